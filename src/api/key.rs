@@ -1,0 +1,66 @@
+//! The types that can be keys and indices.
+
+use super::error::{Error, require};
+use crate::key::KeyType;
+
+/// A number that can be a key: any primitive integer, `f32`, `f64` or [`F16`].
+pub trait Key: Copy + sealed::Key {}
+
+/// An index that [`argsort`](crate::argsort) can write: `u32`, `u64` or `usize`.
+pub trait Index: Key + sealed::Index {}
+
+/// The bits of an IEEE 754 half-precision float, which sort as the number that they stand for.
+#[repr(transparent)]
+#[derive(Clone, Copy, Debug, Default)]
+pub struct F16(pub u16);
+
+mod sealed {
+    /// Implemented only for types of the stated size in which every bit pattern is a value.
+    pub trait Key {
+        const TYPE: crate::key::KeyType;
+    }
+
+    pub trait Index {}
+}
+
+macro_rules! keys {
+    ($($key:ty),* => $key_type:expr) => {$(
+        impl Key for $key {}
+        impl sealed::Key for $key {
+            const TYPE: KeyType = $key_type;
+        }
+    )*};
+}
+keys!(u8, u16, u32, u64, u128, usize => KeyType::unsigned(size_of::<Self>()));
+keys!(i8, i16, i32, i64, i128, isize => KeyType::signed(size_of::<Self>()));
+keys!(F16 => KeyType::F16);
+keys!(f32 => KeyType::F32);
+keys!(f64 => KeyType::F64);
+
+macro_rules! indices {
+    ($($index:ty),*) => {$(
+        impl Index for $index {}
+        impl sealed::Index for $index {}
+    )*};
+}
+indices!(u32, u64, usize);
+
+/// Where in each record `field` finds its key.
+///
+/// Every record is asked, since only that proves a key is there, say in each variant of an enum.
+/// For a plain field the compiler removes the loop.
+pub(super) fn field_offset<T: Copy, K: Key>(
+    records: &[T],
+    field: impl Fn(&T) -> &K,
+) -> Result<usize, Error> {
+    let offset_in = |record: &T| {
+        std::ptr::from_ref(field(record)).addr().wrapping_sub(std::ptr::from_ref(record).addr())
+    };
+    let offset = records.first().map_or(0, offset_in);
+    let is_inside = size_of::<T>().checked_sub(size_of::<K>()).is_some_and(|last| offset <= last);
+    require(
+        is_inside && records.iter().all(|record| offset_in(record) == offset),
+        Error::NotAField,
+    )?;
+    Ok(offset)
+}

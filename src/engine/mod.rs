@@ -1,0 +1,141 @@
+//! The pipeline: survey, split, settle, finish. [`sorter`] is the strategy; this file is the way in.
+
+mod arena;
+mod argsort;
+mod bisect;
+mod classifier;
+mod digit;
+mod in_place;
+mod merge;
+mod parallel;
+mod sample;
+mod settle_keys;
+mod settle_rows;
+mod sorter;
+mod split;
+mod survey;
+mod tally;
+mod threads;
+mod visit;
+mod workspace;
+
+pub use argsort::argsort;
+pub use threads::available_threads;
+pub use visit::{Cancelled, Progress};
+pub use workspace::Memory;
+
+use crate::associative;
+use crate::key::{Encoding, KeyType, Order, with_word};
+use crate::layout::Rows;
+use crate::simd::{self, Isa, Lane};
+use sorter::Sorter;
+use std::ops::Range;
+use visit::Visit;
+
+/// A size limit, lowered under `cargo fuzz` so that short inputs reach every path.
+const fn limit(normal: usize, fuzzing: usize) -> usize {
+    if cfg!(fuzzing) { fuzzing } else { normal }
+}
+
+/// The options that every operation takes.
+#[derive(Default)]
+pub struct Settings<'a> {
+    pub descending: bool,
+    pub stable: bool,
+    /// An upper bound; 0 means 1.
+    pub threads: usize,
+    pub memory: Memory<'a>,
+}
+
+/// Makes the rows at the positions `wanted` those of a full sort, with no row on their wrong side.
+#[inline(always)]
+pub fn sort(
+    rows: Rows,
+    key_type: KeyType,
+    wanted: Range<usize>,
+    settings: Settings,
+    progress: Option<Progress>,
+) -> Result<(), Cancelled> {
+    with_word!(key_type.size, W => sort_as::<W>(rows, key_type.encoding, wanted, settings, progress))
+}
+
+#[inline(always)]
+fn sort_as<W: Lane>(
+    mut rows: Rows,
+    encoding: Encoding,
+    wanted: Range<usize>,
+    settings: Settings,
+    progress: Option<Progress>,
+) -> Result<(), Cancelled> {
+    let (isa, order) = (Isa::get(), Order::<W>::new(encoding, settings.descending));
+    // For a short array, setting up would take longer than sorting.
+    let is_plain =
+        !settings.stable && progress.is_none() && !matches!(settings.memory, Memory::None);
+    if is_plain
+        && rows.len() <= simd::short_max::<W>(isa)
+        && let Some(keys) = rows.as_words()
+    {
+        simd::sort_short(isa, keys, &order);
+        return Ok(());
+    }
+    sort_in_full(
+        rows,
+        Sorter { isa, order, stable: settings.stable },
+        settings,
+        Visit::new(wanted, progress),
+    )
+}
+
+#[inline(never)]
+fn sort_in_full<W: Lane>(
+    rows: Rows,
+    sorter: Sorter<W>,
+    settings: Settings,
+    mut visit: Visit,
+) -> Result<(), Cancelled> {
+    let sorter = sorter.adapted_to(&rows);
+    let threads = parallel::thread_count(rows.len(), settings.threads);
+    let bytes = workspace::bytes_to_sort(
+        rows.len(),
+        rows.row_size(),
+        size_of::<W>(),
+        sorter.stable,
+        threads,
+    );
+    settings
+        .memory
+        .lend(&[bytes], |arena| parallel::sort(&sorter, rows, arena, &mut visit, threads))?;
+    visit.report_end();
+    Ok(())
+}
+
+/// The workspace with which [`sort`] runs at full speed.
+pub fn workspace_size(
+    len: usize,
+    row_size: usize,
+    key_type: KeyType,
+    settings: &Settings,
+) -> usize {
+    let threads = parallel::thread_count(len, settings.threads);
+    workspace::bytes_to_sort(len, row_size, key_type.size, settings.stable, threads)
+}
+
+/// Whether the paper's pass is offered for a key type.
+pub fn has_pass(key_type: KeyType) -> bool {
+    matches!(key_type, KeyType { size: 4 | 8, encoding: Encoding::Unsigned | Encoding::Signed })
+}
+
+/// One pass of the paper's algorithm. Returns the length of the prefix that it made final.
+pub fn pass(mut rows: Rows, key_type: KeyType) -> usize {
+    assert!(has_pass(key_type));
+    if rows.len() == 0 {
+        return 0;
+    }
+    with_word!(key_type.size, W => {
+        let order = Order::<W>::new(key_type.encoding, false);
+        match rows.as_words::<W>() {
+            Some(keys) => associative::pass(keys, order),
+            None => associative::pass(&mut rows, order),
+        }
+    }; 4 => u32, _ => u64)
+}

@@ -1,0 +1,182 @@
+//! Threads share each large split, and take the smaller parts from a queue.
+
+use super::arena::Arena;
+use super::sorter::{Division, Strikes};
+use super::split::split;
+use super::visit::{Cancelled, Visit};
+use super::{Sorter, in_place, limit, survey, threads};
+use crate::layout::Rows;
+use crate::simd::Lane;
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use std::sync::atomic::{AtomicBool, AtomicUsize};
+
+/// Starting a thread for each of three phases costs as much as sorting some 30,000 rows.
+const MIN_ROWS_PER_THREAD: usize = limit(1 << 16, 32);
+/// A split has about a thousand parts at most, and each thread needs a few.
+const MAX_THREADS: usize = 256;
+/// A smaller share of a caller's workspace slows a thread more than the thread helps.
+const MIN_BYTES_PER_THREAD: usize = limit(64 << 10, 1 << 10);
+/// A part above this fraction of one thread's share would leave the others waiting for it.
+const PARTS_PER_THREAD: usize = 4;
+
+pub fn thread_count(len: usize, requested: usize) -> usize {
+    requested.min(len / MIN_ROWS_PER_THREAD).clamp(1, MAX_THREADS)
+}
+
+/// Sorts on up to `threads` threads, or without an arena on this one.
+pub fn sort<W: Lane>(
+    sorter: &Sorter<W>,
+    rows: Rows,
+    arena: Option<Arena>,
+    visit: &mut Visit,
+    threads: usize,
+) -> Result<(), Cancelled> {
+    match arena {
+        Some(arena) => Team { sorter, threads }.sort(rows, arena, visit, Strikes::NONE),
+        None => in_place::sort(sorter, rows, visit),
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Team<'a, W> {
+    sorter: &'a Sorter<W>,
+    threads: usize,
+}
+
+impl<W: Lane> Team<'_, W> {
+    fn sort(
+        self,
+        mut rows: Rows,
+        mut arena: Arena,
+        visit: &mut Visit,
+        strikes: Strikes,
+    ) -> Result<(), Cancelled> {
+        let threads =
+            thread_count(rows.len(), self.threads.min(arena.len() / MIN_BYTES_PER_THREAD));
+        if threads == 1 || !visit.wants(rows.position()) {
+            return self.sorter.sort(rows, arena, visit, strikes);
+        }
+        let bounds = match self.divide(&mut rows, &mut arena, visit, strikes, threads) {
+            Division::Sorted => return visit.finished(rows.position().end),
+            Division::Buckets(bounds) => bounds,
+            _ => return self.sorter.sort(rows, arena, visit, strikes),
+        };
+        let len = rows.len();
+        let large = (len / threads / PARTS_PER_THREAD).max(2 * MIN_ROWS_PER_THREAD);
+        let mut rest = bounds;
+        while let [start, end, ..] = *rest {
+            let small_parts = rest.windows(2).take_while(|part| part[1] - part[0] <= large).count();
+            if small_parts == 0 {
+                self.sort(
+                    rows.slice(start..end),
+                    arena.nested(),
+                    visit,
+                    strikes.after(end - start, len),
+                )?;
+            } else {
+                self.sort_parts(&mut rows, &rest[..=small_parts], arena.nested(), visit, strikes)?;
+            }
+            rest = &rest[small_parts.max(1)..];
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn divide<'a>(
+        self,
+        rows: &mut Rows,
+        arena: &mut Arena<'a>,
+        visit: &Visit,
+        strikes: Strikes,
+        threads: usize,
+    ) -> Division<'a> {
+        if survey::finish_if_monotonic(self.sorter, rows) {
+            return Division::Sorted;
+        }
+        if self.sorter.is_fastest_alone(rows, arena, visit) {
+            return Division::NoRoom;
+        }
+        split(self.sorter, rows, strikes.buckets(), threads, arena)
+            .map_or(Division::NoRoom, Division::Buckets)
+    }
+
+    /// Sorts the parts between `bounds`, each on one thread.
+    #[inline(never)]
+    fn sort_parts(
+        self,
+        rows: &mut Rows,
+        bounds: &[usize],
+        mut arena: Arena,
+        visit: &mut Visit,
+        strikes: Strikes,
+    ) -> Result<(), Cancelled> {
+        let (offset, parts) = (rows.position().start, bounds.len() - 1);
+        let wanted = visit.wanted_in(offset + bounds[0]..offset + bounds[parts]).len();
+        let threads =
+            thread_count(wanted, self.threads.min(arena.len() / MIN_BYTES_PER_THREAD)).min(parts);
+        let mut shared = arena.nested();
+        let done = shared.with(parts, |_| AtomicBool::new(false));
+        let (Some(done), Some([own, helpers @ ..])) =
+            (done, shared.share(threads, |_, arena| Some(arena)))
+        else {
+            return self.sorter.sort_parts(rows, bounds, arena, visit, strikes);
+        };
+        let queue = Queue {
+            sorter: self.sorter,
+            rows,
+            bounds,
+            wanted: visit.wanted(),
+            strikes,
+            next: AtomicUsize::new(0),
+            done,
+        };
+
+        // The calling thread sorts too, and reports between its parts.
+        let mut lead = || {
+            let mut finished = 0;
+            while queue.sort_next(own) {
+                finished += done[finished..].iter().take_while(|done| done.load(Acquire)).count();
+                visit
+                    .finished(offset + bounds[finished])
+                    .inspect_err(|_| queue.next.store(parts, Relaxed))?;
+            }
+            Ok(())
+        };
+        let help = || threads::for_each(helpers, &|arena| while queue.sort_next(arena) {});
+        if threads > 1 {
+            threads::join(lead, help)?
+        } else {
+            lead()?
+        }
+        visit.finished(offset + bounds[parts])
+    }
+}
+
+struct Queue<'a, W> {
+    sorter: &'a Sorter<W>,
+    rows: &'a Rows<'a>,
+    bounds: &'a [usize],
+    wanted: std::ops::Range<usize>,
+    strikes: Strikes,
+    next: AtomicUsize,
+    done: &'a [AtomicBool],
+}
+
+impl<W: Lane> Queue<'_, W> {
+    /// Sorts one more part, if there is one.
+    fn sort_next(&self, arena: &mut Arena) -> bool {
+        let part = self.next.fetch_add(1, Relaxed);
+        let Some(done) = self.done.get(part) else { return false };
+        // SAFETY: the counter hands out each part once, and the rows are borrowed for the queue alone.
+        let rows = unsafe { self.rows.alias(self.bounds[part]..self.bounds[part + 1]) };
+        // Only a callback cancels, and this visit has none.
+        let _ = self.sorter.sort(
+            rows,
+            arena.nested(),
+            &mut Visit::new(self.wanted.clone(), None),
+            self.strikes,
+        );
+        done.store(true, Release);
+        true
+    }
+}

@@ -1,0 +1,86 @@
+//! The split: an in-place distribution of rows into buckets, by blocks.
+//!
+//! The scheme is from Axtmann, Witt, Ferizovic and Sanders, "Engineering In-place (Shared-memory)
+//! Sorting Algorithms". Each thread [deals](deal) a stripe of the rows into one small buffer for
+//! each bucket, and writes full buffers back as blocks. The blocks are [permuted](permute) to their
+//! buckets, and the bucket edges are [patched](patch) from the buffers.
+//!
+//! Rows keep their order within a block, so a stable split only has to keep the blocks in order.
+
+mod deal;
+mod patch;
+mod permute;
+mod shape;
+
+use super::arena::Arena;
+use super::classifier::Classifier;
+use super::{Sorter, threads};
+use crate::layout::Rows;
+use crate::simd::Lane;
+use deal::Stripe;
+use permute::{BlockOrder, Queues};
+use shape::Shape;
+
+/// How to choose the buckets.
+#[derive(Clone, Copy)]
+pub enum Buckets {
+    /// By a sample. Fast on skewed keys, with no guarantee.
+    Balanced,
+    /// Equal pieces of the exact range, so that every level removes bits.
+    Even,
+}
+
+/// What all threads share during one split.
+struct Split<'a, W> {
+    sorter: &'a Sorter<W>,
+    classifier: Classifier<'a, W>,
+    shape: Shape,
+}
+
+/// Distributes the rows, and returns the bounds of the buckets. Returns `None`, with the rows
+/// untouched, if the arena is too small.
+#[inline(never)]
+pub fn split<'a, W: Lane>(
+    sorter: &Sorter<W>,
+    rows: &mut Rows,
+    choice: Buckets,
+    threads: usize,
+    arena: &mut Arena<'a>,
+) -> Option<&'a [usize]> {
+    let shape = Shape::new(rows, sorter.stable, threads, arena.len())?;
+    let bounds = arena.filled(shape.buckets + 1, 0)?;
+    let mut arena = arena.nested();
+    let ranks = sorter.ranks(rows);
+    let classifier = match choice {
+        Buckets::Balanced => Classifier::balanced(ranks, shape.buckets, &mut arena)?,
+        Buckets::Even => Classifier::even(ranks.extent(), shape.buckets),
+    };
+    let shape = Shape { buckets: classifier.buckets(), ..shape };
+    let bounds = &mut bounds[..=shape.buckets];
+    let split = Split { sorter, classifier, shape };
+
+    let slots = rows.len() / shape.block;
+    let order = if sorter.stable { Some(BlockOrder::new(slots, &mut arena)?) } else { None };
+    let queues = Queues::new(&shape, threads, &mut arena)?;
+    let stripes = arena.share(threads, |index, arena| {
+        // SAFETY: `rows` is not used until the stripes are done with. Each deals only its own rows,
+        // and then moves only blocks that it has claimed.
+        Stripe::new(unsafe { rows.alias(0..rows.len()) }, index, &shape, arena)
+    })?;
+
+    threads::for_each(stripes, &|stripe| split.deal(stripe, order.as_ref()));
+    for bucket in 0..shape.buckets {
+        let len: usize = stripes.iter().map(|stripe| stripe.len_of(bucket, &shape)).sum();
+        bounds[bucket + 1] = bounds[bucket] + len;
+    }
+    queues.reset(bounds, stripes, &shape);
+    match &order {
+        Some(order) => {
+            order.assign_slots(&queues);
+            threads::for_each(stripes, &|stripe| split.permute_in_order(stripe, order));
+        }
+        None => threads::for_each(stripes, &|stripe| split.permute(stripe, &queues)),
+    }
+    split.patch(stripes, bounds);
+    Some(bounds)
+}

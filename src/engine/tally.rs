@@ -1,0 +1,166 @@
+//! Dense bare keys need no scatter: count each rank, then write the keys back from the counts.
+//!
+//! This is the paper's own trick: a counter's position implies its key.
+
+use super::Sorter;
+use super::arena::Arena;
+use crate::key::{Extent, Order, Word};
+use crate::simd::{Lane, scan::Ranks};
+use std::mem::MaybeUninit;
+use std::ops::ControlFlow;
+
+/// With more counters than this for each key, reading the empty ones costs more than a settle.
+const MAX_COUNTERS_PER_KEY: usize = 4;
+/// Byte counters are tried up to this mean count; they save cache, but may overflow.
+const BYTE_COUNTERS_MAX_MEAN: usize = 32;
+/// Equal keys in a row wait for one counter. Up to this many counters are kept in four copies.
+const COPIED_COUNTERS_MAX: usize = 1024;
+const COPIES: usize = 4;
+/// Counters are expanded this many at a time, so that a byte names each.
+const BLOCK: usize = 256;
+/// A block whose counts are all at most this is expanded without a branch.
+const SHORT_RUN: usize = 16;
+
+/// Whether `len` keys within `extent` are dense enough, and their counters could fit.
+pub fn suits<W: Word>(len: usize, extent: Extent<W>, arena: &Arena) -> bool {
+    extent.span().is_below(len.saturating_mul(MAX_COUNTERS_PER_KEY).min(arena.len()))
+}
+
+/// Sorts keys that lie within `extent`, or returns `None` with the keys untouched. `repeats` says
+/// that some keys are known to be frequent.
+#[inline(never)]
+pub fn sort<W: Lane>(
+    sorter: &Sorter<W>,
+    keys: &mut [W],
+    extent: Extent<W>,
+    repeats: bool,
+    mut arena: Arena,
+) -> Option<()> {
+    if !suits(keys.len(), extent, &arena) {
+        return None;
+    }
+    let counters = extent.span().index() + 1;
+    if !repeats
+        && keys.len() / BYTE_COUNTERS_MAX_MEAN < counters
+        && sort_with::<W, u8, 1>(sorter, keys, extent, arena.nested()).is_some()
+    {
+        Some(())
+    } else if u32::try_from(keys.len()).is_err() {
+        sort_with::<W, u64, 1>(sorter, keys, extent, arena)
+    } else if counters <= COPIED_COUNTERS_MAX.min(keys.len() / (COPIES * COPIES)) {
+        sort_with::<W, u32, COPIES>(sorter, keys, extent, arena)
+    } else {
+        sort_with::<W, u32, 1>(sorter, keys, extent, arena)
+    }
+}
+
+/// Fails if the counters do not fit or one overflows.
+fn sort_with<W: Lane, C: Word, const COPIES: usize>(
+    sorter: &Sorter<W>,
+    keys: &mut [W],
+    extent: Extent<W>,
+    mut arena: Arena,
+) -> Option<()> {
+    let len = extent.span().index() + 1;
+    let copies = arena.filled(len, [C::ZERO; COPIES])?;
+    let ranks = Ranks::new(sorter.isa, keys, sorter.order);
+    ranks.try_slices(|_, ranks| count(ranks, extent.min, copies)).continue_value()?;
+
+    let counts = copies.as_flattened_mut();
+    if COPIES > 1 {
+        for rank in 0..len {
+            counts[rank] =
+                counts[rank * COPIES..][..COPIES].iter().fold(C::ZERO, |sum, &count| sum + count);
+        }
+    }
+    let (counts, order) = (&counts[..len], sorter.order);
+    sorter.isa.run(
+        #[inline(always)]
+        move || expand(counts, extent.min, order, keys),
+    );
+    Some(())
+}
+
+#[inline(never)]
+fn count<W: Word, C: Word, const COPIES: usize>(
+    ranks: &[W],
+    min: W,
+    counters: &mut [[C; COPIES]],
+) -> ControlFlow<()> {
+    let mut count = |rank: W, copy: usize| {
+        let counter = &mut counters[(rank - min).index()][copy % COPIES];
+        *counter = counter.wrapping_add(C::ONE);
+        // Wider counters are chosen only where they hold the whole length.
+        if C::BITS == u8::BITS && *counter == C::ZERO {
+            ControlFlow::Break(())
+        } else {
+            ControlFlow::Continue(())
+        }
+    };
+    let (groups, rest) = ranks.as_chunks::<8>();
+    for group in groups {
+        for (copy, &rank) in group.iter().enumerate() {
+            count(rank, copy)?;
+        }
+    }
+    rest.iter().try_for_each(|&rank| count(rank, 0))
+}
+
+/// Writes `counts[i]` keys of rank `min + i` for each `i`. The counts add up to `out.len()`.
+#[inline(always)]
+fn expand<W: Word, C: Word>(counts: &[C], min: W, order: Order<W>, mut out: &mut [W]) {
+    let mut offsets = [MaybeUninit::uninit(); (BLOCK + 1) * SHORT_RUN];
+    for (block, counts) in counts.chunks(BLOCK).enumerate() {
+        let first = min + W::from_index(block * BLOCK);
+        if let Some(offsets) = spell_out(counts, &mut offsets) {
+            let keys;
+            (keys, out) = out.split_at_mut(offsets.len());
+            for (key, &offset) in keys.iter_mut().zip(offsets) {
+                *key = order.key(first + offset.cast());
+            }
+        } else {
+            for (offset, count) in counts.iter().enumerate() {
+                out = write_run(out, order.key(first + W::from_index(offset)), count.index());
+            }
+        }
+    }
+}
+
+/// Repeats each index of a block as often as its count says, unless a count is too large.
+#[inline(always)]
+fn spell_out<'a, C: Word>(
+    counts: &[C],
+    out: &'a mut [MaybeUninit<u8>; (BLOCK + 1) * SHORT_RUN],
+) -> Option<&'a [u8]> {
+    static RUNS: [[u8; SHORT_RUN]; BLOCK] = {
+        let (mut runs, mut index) = ([[0; SHORT_RUN]; BLOCK], 0);
+        while index < BLOCK {
+            runs[index] = [index as u8; SHORT_RUN];
+            index += 1;
+        }
+        runs
+    };
+    if !counts.iter().fold(C::ZERO, |most, &count| most.max(count)).is_below(SHORT_RUN + 1) {
+        return None;
+    }
+    let (start, mut len) = (out.as_mut_ptr().cast::<u8>(), 0);
+    // SAFETY: at most `BLOCK` counts of at most `SHORT_RUN` each keep every write within `out`, and
+    // each write covers the bytes that its count adds to `len`.
+    unsafe {
+        for (count, run) in counts.iter().zip(&RUNS) {
+            start.add(len).cast::<[u8; SHORT_RUN]>().write(*run);
+            len += count.index();
+        }
+        Some(std::slice::from_raw_parts(start, len))
+    }
+}
+
+/// Writes `count` copies of `key` and returns the rest of `out`, some of which it may overwrite.
+#[inline(always)]
+pub fn write_run<W: Word>(out: &mut [W], key: W, count: usize) -> &mut [W] {
+    match out.get_mut(..(count + 1).next_multiple_of(SHORT_RUN)) {
+        Some(rounded) => rounded.as_chunks_mut().0.fill([key; SHORT_RUN]),
+        None => out[..count].fill(key),
+    }
+    &mut out[count..]
+}

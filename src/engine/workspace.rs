@@ -1,0 +1,60 @@
+//! How much memory a call uses, and where it comes from.
+
+use super::arena::Arena;
+use crate::layout::Byte;
+
+/// The promised 1 MiB, less what the allocator and a new thread take for themselves.
+const MAX_PER_THREAD: usize = (1 << 20) - (8 << 10);
+
+/// Needs up to this are met from the stack: `malloc` would be a large part of so short a sort.
+const ON_STACK: usize = 16 << 10;
+
+/// Tables that do not grow with the array, and the padding between pieces.
+const FIXED: usize = 4 << 10;
+
+/// A stable sort may use this fraction of the data: half for the split's table of blocks, and half
+/// for its buffers when rows are so large that the usual workspace holds too few.
+const STABLE_SHARE: usize = 64;
+const STABLE_BUFFER_ROWS: usize = 32;
+
+#[derive(Default)]
+pub enum Memory<'a> {
+    #[default]
+    Heap,
+    Caller(&'a mut [Byte]),
+    None,
+}
+
+impl Memory<'_> {
+    /// Calls `body` with the first of `sizes` that can be had, or with no arena. The caller's own
+    /// workspace is lent whatever its size.
+    #[inline]
+    pub fn lend<R>(self, sizes: &[usize], body: impl FnOnce(Option<Arena>) -> R) -> R {
+        let mut stack = [Byte::uninit(); ON_STACK];
+        let mut heap = Vec::<u8>::new();
+        let bytes = match self {
+            Self::None => None,
+            _ if sizes[0] <= ON_STACK => Some(&mut stack[..]),
+            Self::Caller(bytes) => Some(bytes),
+            Self::Heap => {
+                let granted = sizes.iter().any(|&size| heap.try_reserve_exact(size).is_ok());
+                granted.then(|| heap.spare_capacity_mut())
+            }
+        };
+        body(bytes.map(Arena::new))
+    }
+}
+
+pub fn bytes_to_sort(
+    len: usize,
+    row_size: usize,
+    key_size: usize,
+    stable: bool,
+    threads: usize,
+) -> usize {
+    // A settle takes most: a copy of each row, seven slots for its sort word, and small tables.
+    let per_row = row_size.saturating_add(7 * key_size.max(8) + 32);
+    let per_thread = len.saturating_mul(per_row).saturating_add(FIXED).min(MAX_PER_THREAD);
+    let half_share = if stable { len.saturating_mul(row_size) / (2 * STABLE_SHARE) } else { 0 };
+    per_thread * threads + half_share + half_share.min(row_size.saturating_mul(STABLE_BUFFER_ROWS))
+}

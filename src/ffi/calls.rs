@@ -1,0 +1,158 @@
+//! The calls that take an `apsort_array`, and those that take nothing.
+
+use super::status::*;
+use super::types::*;
+use super::validate::{Call, non_null, region};
+use crate::engine::{self, Progress};
+use crate::key::with_word;
+use crate::simd::Isa;
+use libc::{c_char, c_void};
+use std::ops::{ControlFlow, Range};
+
+#[inline(always)]
+pub(super) fn sort(call: Call, wanted: Range<usize>) -> Checked<()> {
+    let Call { key_type, count, options: &apsort_options { progress, user, .. }, .. } = call;
+    let mut report = progress.map(|progress| {
+        // SAFETY: the caller supplied the callback and its argument together.
+        move |sorted| match unsafe { progress(sorted, count, user) } {
+            0 => ControlFlow::Continue(()),
+            _ => ControlFlow::Break(()),
+        }
+    });
+    let (rows, settings) = call.into_rows();
+    let progress = report.as_mut().map(|report| report as Progress);
+    engine::sort(rows, key_type, wanted, settings, progress).map_err(|_| APSORT_CANCELLED)
+}
+
+/// Sorts the array. `options` may be NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn apsort_sort(
+    array: *const apsort_array,
+    options: *const apsort_options,
+) -> apsort_status {
+    // SAFETY: the module's contract.
+    let call = unsafe { Call::new(array, options) };
+    status_of(|| {
+        call.and_then(|call| {
+            let all = 0..call.count;
+            sort(call, all)
+        })
+    })
+}
+
+/// Makes the first `k` elements those of a full sort, for `k <= count`. The others follow in
+/// unspecified order.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn apsort_partial_sort(
+    array: *const apsort_array,
+    k: usize,
+    options: *const apsort_options,
+) -> apsort_status {
+    status_of(|| {
+        // SAFETY: the module's contract.
+        let call = unsafe { Call::new(array, options) }?;
+        require(k <= call.count, APSORT_ERR_RANGE)?;
+        sort(call, 0..k)
+    })
+}
+
+/// Makes element `k` that of a full sort, for `k < count`. No element before it sorts later, and
+/// none after it sorts earlier.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn apsort_select(
+    array: *const apsort_array,
+    k: usize,
+    options: *const apsort_options,
+) -> apsort_status {
+    status_of(|| {
+        // SAFETY: the module's contract.
+        let call = unsafe { Call::new(array, options) }?;
+        require(call.options.progress.is_none(), APSORT_ERR_OPTION)?;
+        require(k < call.count, APSORT_ERR_RANGE)?;
+        sort(call, k..k + 1)
+    })
+}
+
+/// Writes `count` unsigned indices of `index_size` bytes, 4 or 8, such that element `indices[i]`
+/// is the `i`th in sorted order. The array is only read, and may be in read-only memory. Besides
+/// the usual memory, this may allocate one copy of the keys.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn apsort_argsort(
+    array: *const apsort_array,
+    indices: *mut c_void,
+    index_size: usize,
+    options: *const apsort_options,
+) -> apsort_status {
+    status_of(|| {
+        // SAFETY: the module's contract.
+        let call = unsafe { Call::new(array, options) }?;
+        let Call { key_type, count, .. } = call;
+        require(call.options.progress.is_none(), APSORT_ERR_OPTION)?;
+        require(matches!(index_size, 4 | 8), APSORT_ERR_LAYOUT)?;
+        require(index_size == 8 || u32::try_from(count).is_ok(), APSORT_ERR_TOO_LARGE)?;
+        call.check_clear_of(&region(indices, count, index_size)?)?;
+        with_word!(key_type.size, W => with_word!(index_size, I => {
+            let (keys, settings) = call.into_keys::<W>();
+            // SAFETY: the indices are valid, overlap nothing, and need no alignment or value.
+            let indices = unsafe { std::slice::from_raw_parts_mut(non_null(indices), count) };
+            engine::argsort::<W, I>(keys, key_type.encoding, indices, settings);
+        }; 4 => u32, _ => u64));
+        Ok(())
+    })
+}
+
+/// One pass of Cetin's algorithm, in O(count) time and without the heap. It puts a prefix in its
+/// final ascending order and stores its length, which is 0 only if `count` is. While `max - min`
+/// and `count` are both below 2^(w-1), the prefix is exactly the keys in `[min, min + count)`.
+/// Keys must be 32- or 64-bit integers; other key types get `APSORT_ERR_OPTION`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn apsort_pass(
+    array: *const apsort_array,
+    sorted: *mut usize,
+) -> apsort_status {
+    status_of(|| {
+        // SAFETY: the module's contract.
+        let call = unsafe { Call::new(array, std::ptr::null()) }?;
+        let key_type = call.key_type;
+        call.check_clear_of(&region(sorted, 1, size_of::<usize>())?)?;
+        require(engine::has_pass(key_type), APSORT_ERR_OPTION)?;
+        let prefix = engine::pass(call.into_rows().0, key_type);
+        // SAFETY: the pointer is not null, and so valid.
+        unsafe { sorted.write(prefix) };
+        Ok(())
+    })
+}
+
+/// The bytes of `workspace` with which `apsort_sort` runs at full speed on these arguments, or 0
+/// if it would refuse them.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn apsort_workspace_size(
+    array: *const apsort_array,
+    options: *const apsort_options,
+) -> usize {
+    // SAFETY: the module's contract.
+    let call = unsafe { Call::new(array, options) };
+    call.map_or(0, |call| {
+        engine::workspace_size(call.count, call.row_size(), call.key_type, &call.settings())
+    })
+}
+
+/// Static text that names the cause of a status. Any value may be passed.
+#[unsafe(no_mangle)]
+pub extern "C" fn apsort_strerror(status: apsort_status) -> *const c_char {
+    describe(status).as_ptr()
+}
+
+/// The version of the library that is running, as "major.minor.patch".
+#[unsafe(no_mangle)]
+pub extern "C" fn apsort_version() -> *const c_char {
+    concat!(env!("CARGO_PKG_VERSION"), "\0").as_ptr().cast()
+}
+
+/// The instruction set in use: "avx512", "avx2", "neon" or "scalar". The environment variable
+/// `APSORT_ISA`, read once, caps it at one of these names; any other value, or one that the
+/// processor lacks, is ignored.
+#[unsafe(no_mangle)]
+pub extern "C" fn apsort_isa() -> *const c_char {
+    Isa::get().name().as_ptr()
+}

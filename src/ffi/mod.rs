@@ -1,0 +1,16 @@
+//! The C interface: validate, then call the engine. Doc comments here become `apsort.h`.
+//!
+//! Every exported function has the same contract, which no check can enforce: each non-null
+//! pointer is valid for the bytes that the arguments describe, keys are initialised, and nothing
+//! else uses those bytes during the call.
+
+#![allow(non_camel_case_types)]
+
+mod status;
+mod types;
+
+mod calls;
+
+mod typed;
+
+mod validate;

@@ -1,0 +1,81 @@
+use libc::{c_int, c_void};
+
+/// One of the `APSORT_KEY_` constants.
+pub type apsort_key_type = u32;
+
+/// Unsigned integer keys of 8 to 128 bits.
+pub const APSORT_KEY_U8: apsort_key_type = 1;
+pub const APSORT_KEY_U16: apsort_key_type = 2;
+pub const APSORT_KEY_U32: apsort_key_type = 3;
+pub const APSORT_KEY_U64: apsort_key_type = 4;
+pub const APSORT_KEY_U128: apsort_key_type = 5;
+/// Two's complement integer keys of 8 to 128 bits.
+pub const APSORT_KEY_I8: apsort_key_type = 6;
+pub const APSORT_KEY_I16: apsort_key_type = 7;
+pub const APSORT_KEY_I32: apsort_key_type = 8;
+pub const APSORT_KEY_I64: apsort_key_type = 9;
+pub const APSORT_KEY_I128: apsort_key_type = 10;
+/// IEEE 754 binary16, binary32 and binary64 keys.
+pub const APSORT_KEY_F16: apsort_key_type = 11;
+pub const APSORT_KEY_F32: apsort_key_type = 12;
+pub const APSORT_KEY_F64: apsort_key_type = 13;
+
+/// Flag: largest key first. NaNs still come last.
+pub const APSORT_DESCENDING: u32 = 1u32;
+/// Flag: equal keys keep their input order, in either direction. Partial sort, select and argsort
+/// then give the elements of the full stable sort. This takes up to 1/64 of the data in further
+/// memory; without that memory the sort is still stable, in O(n log^2 n) time.
+pub const APSORT_STABLE: u32 = 2u32;
+/// Flag: use no heap, keeping the counters inside the array as Cetin's algorithm does. Several
+/// times slower. The call runs on the calling thread and ignores `workspace`.
+pub const APSORT_NO_WORKSPACE: u32 = 4u32;
+/// For `apsort_options.threads`: one for each processor that the caller may run on.
+pub const APSORT_ALL_THREADS: u32 = 0xFFFF_FFFFu32;
+
+/// An array of satellite data, with one element for each key.
+#[repr(C)]
+pub struct apsort_column {
+    pub data: *mut c_void,
+    /// Bytes in one element, at least 1.
+    pub element_size: usize,
+}
+
+/// The data to sort. Zero the fields that you do not need.
+#[repr(C)]
+pub struct apsort_array {
+    /// The keys, or records that hold them.
+    pub data: *mut c_void,
+    /// The number of elements, here and in each column.
+    pub count: usize,
+    /// Bytes from one record to the next, or 0 for bare keys.
+    pub record_size: usize,
+    /// Bytes from the start of a record to its key.
+    pub key_offset: usize,
+    pub key_type: apsort_key_type,
+    /// Any number of further arrays, whose elements move with the keys.
+    pub columns: *const apsort_column,
+    pub column_count: usize,
+}
+
+/// How to sort. A NULL pointer, or all fields zero, gives an ascending unstable sort on one thread.
+#[repr(C)]
+pub struct apsort_options {
+    /// Any of `APSORT_DESCENDING`, `APSORT_STABLE` and `APSORT_NO_WORKSPACE`.
+    pub flags: u32,
+    /// The most threads to use, the calling one included; 0 means 1. Small arrays use fewer.
+    pub threads: u32,
+    /// If not NULL, memory to use in place of the heap. Any size and alignment works;
+    /// `apsort_workspace_size` tells how much is fastest. Its contents afterwards are unspecified.
+    pub workspace: *mut c_void,
+    pub workspace_size: usize,
+    /// If not NULL, called on the calling thread as the sorted prefix grows, and last with
+    /// `sorted == count` (for a partial sort, with at least `k`). The first `sorted` elements are
+    /// final and may be read there. Returning non-zero before that last call ends the sort with
+    /// `APSORT_CANCELLED`. `apsort_select` and `apsort_argsort` refuse a callback.
+    pub progress:
+        Option<unsafe extern "C" fn(sorted: usize, count: usize, user: *mut c_void) -> c_int>,
+    /// Passed to `progress`.
+    pub user: *mut c_void,
+    /// Must be zero.
+    pub reserved: [usize; 4],
+}

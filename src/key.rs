@@ -1,0 +1,276 @@
+//! Each key type as an order-preserving unsigned word.
+//!
+//! Sign, float order and direction are one mapping from a key's bits to its *rank*. Everything
+//! else sorts ranks in ascending order.
+
+use std::fmt::Debug;
+use std::ops::{Add, BitAnd, BitOr, BitXor, Not, Shl, Shr, Sub};
+
+/// An unsigned integer as wide as a key. Every bit pattern is a value.
+pub trait Word:
+    'static
+    + Copy
+    + Ord
+    + Debug
+    + Send
+    + Sync
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Not<Output = Self>
+    + BitAnd<Output = Self>
+    + BitOr<Output = Self>
+    + BitXor<Output = Self>
+    + Shl<u32, Output = Self>
+    + Shr<u32, Output = Self>
+{
+    const BITS: u32;
+    const ZERO: Self;
+    const ONE: Self;
+    const TOP_BIT: Self;
+    const MAX: Self;
+
+    fn wrapping_add(self, other: Self) -> Self;
+    fn wrapping_sub(self, other: Self) -> Self;
+    fn saturating_add(self, other: Self) -> Self;
+    fn saturating_sub(self, other: Self) -> Self;
+    /// The number of bits up to and including the highest one that is set.
+    fn bit_len(self) -> u32;
+    /// The top bit, copied into every bit.
+    fn sign_fill(self) -> Self;
+    fn widen(self) -> u128;
+    fn truncate(value: u128) -> Self;
+
+    /// Converts to another width, dropping high bits.
+    #[inline(always)]
+    fn cast<T: Word>(self) -> T {
+        T::truncate(self.widen())
+    }
+
+    #[inline(always)]
+    fn from_index(index: usize) -> Self {
+        Self::truncate(index as u128)
+    }
+
+    #[inline(always)]
+    fn index(self) -> usize {
+        self.widen() as usize
+    }
+
+    #[inline(always)]
+    fn is_below(self, limit: usize) -> bool {
+        self.widen() < limit as u128
+    }
+
+    /// A word with its low `bits` set, for `bits < BITS`.
+    #[inline(always)]
+    fn low_mask(bits: u32) -> Self {
+        !(Self::MAX << bits)
+    }
+}
+
+macro_rules! words {
+    ($($word:ty: $signed:ty),*) => {$(
+        impl Word for $word {
+            const BITS: u32 = <$word>::BITS;
+            const ZERO: Self = 0;
+            const ONE: Self = 1;
+            const TOP_BIT: Self = 1 << (<$word>::BITS - 1);
+            const MAX: Self = <$word>::MAX;
+
+            #[inline(always)]
+            fn wrapping_add(self, other: Self) -> Self { <$word>::wrapping_add(self, other) }
+            #[inline(always)]
+            fn wrapping_sub(self, other: Self) -> Self { <$word>::wrapping_sub(self, other) }
+            #[inline(always)]
+            fn saturating_add(self, other: Self) -> Self { <$word>::saturating_add(self, other) }
+            #[inline(always)]
+            fn saturating_sub(self, other: Self) -> Self { <$word>::saturating_sub(self, other) }
+            #[inline(always)]
+            fn bit_len(self) -> u32 { <$word>::BITS - self.leading_zeros() }
+            #[inline(always)]
+            fn sign_fill(self) -> Self { (self as $signed >> (<$word>::BITS - 1)) as Self }
+            #[inline(always)]
+            fn widen(self) -> u128 { self as u128 }
+            #[inline(always)]
+            fn truncate(value: u128) -> Self { value as Self }
+        }
+    )*};
+}
+words!(u8: i8, u16: i16, u32: i32, u64: i64, u128: i128);
+
+/// How a key's bits are to be read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Encoding {
+    Unsigned,
+    Signed,
+    Float { mantissa_bits: u32 },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct KeyType {
+    pub size: usize,
+    pub encoding: Encoding,
+}
+
+impl KeyType {
+    pub const F16: Self = Self::float(2, 10);
+    pub const F32: Self = Self::float(4, 23);
+    pub const F64: Self = Self::float(8, 52);
+
+    pub const fn unsigned(size: usize) -> Self {
+        Self { size, encoding: Encoding::Unsigned }
+    }
+
+    pub const fn signed(size: usize) -> Self {
+        Self { size, encoding: Encoding::Signed }
+    }
+
+    const fn float(size: usize, mantissa_bits: u32) -> Self {
+        Self { size, encoding: Encoding::Float { mantissa_bits } }
+    }
+}
+
+/// Evaluates `$body` with `$word` naming the [`Word`] of `$size` bytes.
+macro_rules! with_word {
+    ($size:expr, $word:ident => $body:expr) => {
+        with_word!($size, $word => $body; 1 => u8, 2 => u16, 4 => u32, 8 => u64, _ => u128)
+    };
+    ($size:expr, $word:ident => $body:expr; $($bytes:pat => $type:ty),*) => {
+        match $size {
+            $($bytes => {
+                type $word = $type;
+                $body
+            })*
+        }
+    };
+}
+pub(crate) use with_word;
+
+/// The mapping between keys and ranks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Order<W> {
+    /// Bits to invert in a negative key: a float's magnitude.
+    pub negative_flip: W,
+    /// Bits to invert in every key: the sign, and all of them to descend.
+    pub flip: W,
+    /// Subtracted last, which wraps the NaNs at the bottom round to the top.
+    pub bias: W,
+    /// The highest rank. Only [`Order::with_equal_nans`] lowers it.
+    pub cap: W,
+}
+
+impl<W: Word> Order<W> {
+    /// Keys that are their own ranks.
+    pub const IDENTITY: Self =
+        Self { negative_flip: W::ZERO, flip: W::ZERO, bias: W::ZERO, cap: W::MAX };
+
+    /// A one-to-one order: each NaN has a rank of its own, above every number's.
+    #[inline(always)]
+    pub fn new(encoding: Encoding, descending: bool) -> Self {
+        let direction = if descending { W::MAX } else { W::ZERO };
+        let signed = Self { flip: direction ^ W::TOP_BIT, ..Self::IDENTITY };
+        match encoding {
+            Encoding::Unsigned => Self { flip: direction, ..Self::IDENTITY },
+            Encoding::Signed => signed,
+            Encoding::Float { mantissa_bits } => {
+                let nans_per_sign = W::low_mask(mantissa_bits);
+                Self { negative_flip: !W::TOP_BIT, bias: nans_per_sign, ..signed }
+            }
+        }
+    }
+
+    /// Gives all NaNs one rank, so that a stable sort keeps them in input order.
+    pub fn with_equal_nans(self) -> Self {
+        let last_number = W::MAX - self.bias - self.bias;
+        Self { cap: last_number.saturating_add(W::ONE), ..self }
+    }
+
+    /// Whether [`Order::key`] undoes [`Order::rank`].
+    #[inline(always)]
+    pub fn is_one_to_one(self) -> bool {
+        self.cap == W::MAX
+    }
+
+    #[inline(always)]
+    pub fn is_identity(self) -> bool {
+        self.flip == W::ZERO
+    }
+
+    #[inline(always)]
+    pub fn is_float(self) -> bool {
+        self.negative_flip != W::ZERO
+    }
+
+    #[inline(always)]
+    pub fn rank(self, key: W) -> W {
+        (self.flip_if_negative(key) ^ self.flip).wrapping_sub(self.bias).min(self.cap)
+    }
+
+    #[inline(always)]
+    pub fn key(self, rank: W) -> W {
+        self.flip_if_negative(rank.wrapping_add(self.bias) ^ self.flip)
+    }
+
+    #[inline(always)]
+    fn flip_if_negative(self, bits: W) -> W {
+        bits ^ (bits.sign_fill() & self.negative_flip)
+    }
+}
+
+/// An inclusive interval of ranks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Extent<W> {
+    pub min: W,
+    pub max: W,
+}
+
+impl<W: Word> Extent<W> {
+    /// The start of a fold: the first rank included replaces both ends.
+    pub const EMPTY: Self = Self { min: W::MAX, max: W::ZERO };
+
+    #[inline(always)]
+    pub fn including(self, rank: W) -> Self {
+        Self { min: self.min.min(rank), max: self.max.max(rank) }
+    }
+
+    #[inline(always)]
+    pub fn span(self) -> W {
+        self.max - self.min
+    }
+
+    pub fn widened(self, margin: W) -> Self {
+        Self { min: self.min.saturating_sub(margin), max: self.max.saturating_add(margin) }
+    }
+
+    /// A rank below `max`, unless the extent is a single rank.
+    pub fn midpoint(self) -> W {
+        self.min + (self.span() >> 1)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_half_float_keeps_its_bits_and_nans_rank_last() {
+        for descending in [false, true] {
+            let order = Order::<u16>::new(KeyType::F16.encoding, descending);
+            let stable = order.with_equal_nans();
+            for key in 0..=u16::MAX {
+                let is_nan = key & 0x7FFF > 0x7C00;
+                assert_eq!(order.key(order.rank(key)), key);
+                assert_eq!(stable.rank(key) == stable.cap, is_nan);
+            }
+        }
+    }
+
+    #[test]
+    fn floats_rank_from_minus_infinity_through_both_zeros() {
+        let order = Order::<u32>::new(KeyType::F32.encoding, false);
+        let floats = [f32::NEG_INFINITY, -1.0, -0.0, 0.0, 1.0, f32::INFINITY, -f32::NAN];
+        let ranks = floats.map(|float| order.rank(float.to_bits()));
+        assert_eq!(ranks[0], 0);
+        assert!(ranks.is_sorted_by(|a, b| a < b));
+    }
+}

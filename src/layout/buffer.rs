@@ -1,0 +1,102 @@
+//! Scratch space for whole rows.
+
+use super::{Byte, Column, Rows};
+use crate::key::Word;
+use std::marker::PhantomData;
+use std::mem::MaybeUninit;
+use std::ops::Range;
+
+/// Room for `capacity` rows, stored column after column.
+pub struct Buffer<'a> {
+    data: *mut Byte,
+    capacity: usize,
+    row_size: usize,
+    borrow: PhantomData<&'a mut [Byte]>,
+}
+
+// SAFETY: this is an exclusive borrow of bytes.
+unsafe impl Send for Buffer<'_> {}
+
+impl<'a> Buffer<'a> {
+    /// As many rows of `row_size` bytes as fit in `bytes`.
+    pub fn new(bytes: &'a mut [Byte], row_size: usize) -> Self {
+        let capacity = bytes.len() / row_size;
+        Self { data: bytes.as_mut_ptr(), capacity, row_size, borrow: PhantomData }
+    }
+
+    #[inline(always)]
+    pub fn of_words<W: Word>(words: &'a mut [MaybeUninit<W>]) -> Self {
+        Self {
+            data: words.as_mut_ptr().cast(),
+            capacity: words.len(),
+            row_size: size_of::<W>(),
+            borrow: PhantomData,
+        }
+    }
+
+    pub fn capacity(&self) -> usize {
+        self.capacity
+    }
+
+    /// Pairs each column of `rows` with the address of its place here.
+    #[inline(always)]
+    pub(super) fn beside(&self, rows: &Rows) -> impl Iterator<Item = (Column, Column)> {
+        let mut row_bytes = 0;
+        rows.columns().map(move |column| {
+            let data = self.data.wrapping_add(row_bytes * self.capacity);
+            row_bytes += column.element_size;
+            assert!(row_bytes <= self.row_size);
+            (column, Column { data, ..column })
+        })
+    }
+
+    /// Copies the rows `from` to the slots that start at `slot`.
+    #[inline]
+    pub fn save(&mut self, slot: usize, rows: &Rows, from: Range<usize>) {
+        rows.check(&from);
+        assert!(slot + from.len() <= self.capacity);
+        for (column, place) in self.beside(rows) {
+            let bytes = from.len() * column.element_size;
+            // SAFETY: both ranges are in bounds, and two exclusive borrows are disjoint.
+            unsafe { column.at(from.start).copy_to_nonoverlapping(place.at(slot), bytes) }
+        }
+    }
+
+    /// Copies `slots` over the rows that start at `to`.
+    ///
+    /// # Safety
+    /// Each of those slots holds a row of this array, so that every key stays initialised.
+    #[inline]
+    pub unsafe fn restore(&self, slots: Range<usize>, rows: &mut Rows, to: usize) {
+        rows.check(&(to..to + slots.len()));
+        assert!(slots.end <= self.capacity);
+        for (column, place) in self.beside(rows) {
+            let bytes = slots.len() * column.element_size;
+            // SAFETY: both ranges are in bounds, and two exclusive borrows are disjoint.
+            unsafe { place.at(slots.start).copy_to_nonoverlapping(column.at(to), bytes) }
+        }
+    }
+}
+
+impl Rows<'_> {
+    /// Asks the processor to start loading the rows in `range`, which may be out of bounds.
+    #[inline]
+    pub fn prefetch(&self, range: Range<usize>) {
+        const CACHE_LINE: usize = 64;
+        for column in self.columns() {
+            let first = column.at(range.start);
+            for offset in (0..range.len() * column.element_size).step_by(CACHE_LINE) {
+                prefetch(first.wrapping_add(offset));
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn prefetch(_address: *const Byte) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch is a hint that accesses no memory, and SSE is part of x86-64.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(_address.cast());
+    }
+}

@@ -1,0 +1,95 @@
+//! A read-only view of the keys alone.
+
+use crate::key::Word;
+use std::marker::PhantomData;
+use std::mem::MaybeUninit;
+use std::ops::Range;
+
+/// A word at any address.
+#[repr(C, packed)]
+#[derive(Clone, Copy)]
+pub struct Unaligned<W: Copy>(pub W);
+
+/// Keys at a fixed distance from each other, with any alignment.
+#[derive(Clone, Copy)]
+pub struct Keys<'a, W> {
+    first: *const u8,
+    stride: usize,
+    len: usize,
+    borrow: PhantomData<&'a [W]>,
+}
+
+// SAFETY: this is a shared borrow of plain integers.
+unsafe impl<W: Word> Sync for Keys<'_, W> {}
+
+impl<'a, W: Word> Keys<'a, W> {
+    /// # Safety
+    /// For each `i < len`, `first + i * stride` holds an initialised `W` that nothing writes
+    /// during `'a`. `first` is not null.
+    pub unsafe fn from_raw(first: *const u8, stride: usize, len: usize) -> Self {
+        Self { first, stride, len, borrow: PhantomData }
+    }
+
+    pub fn from_words(words: &'a [W]) -> Self {
+        // SAFETY: the slice is borrowed for `'a`.
+        unsafe { Self::from_raw(words.as_ptr().cast(), size_of::<W>(), words.len()) }
+    }
+
+    pub fn from_unaligned(words: &'a [Unaligned<W>]) -> Self {
+        // SAFETY: the slice is borrowed for `'a`.
+        unsafe { Self::from_raw(words.as_ptr().cast(), size_of::<W>(), words.len()) }
+    }
+
+    pub fn len(self) -> usize {
+        self.len
+    }
+
+    #[inline(always)]
+    pub fn get(self, index: usize) -> W {
+        assert!(index < self.len);
+        // SAFETY: the index is in bounds.
+        unsafe { self.first.add(index * self.stride).cast::<W>().read_unaligned() }
+    }
+
+    #[inline(always)]
+    pub fn slice(self, range: Range<usize>) -> Self {
+        assert!(range.start <= range.end && range.end <= self.len);
+        Self { first: self.first.wrapping_add(range.start * self.stride), len: range.len(), ..self }
+    }
+
+    /// The keys as a slice, if they are adjacent and aligned.
+    #[inline(always)]
+    pub fn as_words(self) -> Option<&'a [W]> {
+        let first = self.first.cast::<W>();
+        // SAFETY: `len` adjacent, aligned and initialised words are borrowed for `'a`.
+        (self.stride == size_of::<W>() && first.is_aligned())
+            .then(|| unsafe { std::slice::from_raw_parts(first, self.len) })
+    }
+
+    /// Writes `map(key)` for each key to the front of `out`.
+    #[inline(always)]
+    pub fn map_into(self, out: &mut [MaybeUninit<W>], map: impl Fn(W) -> W) -> &mut [W] {
+        // The compiler vectorises the loop where it sees the stride as a constant.
+        let size = size_of::<W>();
+        match self.stride {
+            stride if stride == size => self.map_with_stride(size, out, map),
+            stride if stride == 2 * size => self.map_with_stride(2 * size, out, map),
+            stride => self.map_with_stride(stride, out, map),
+        }
+    }
+
+    #[inline(always)]
+    fn map_with_stride(
+        self,
+        stride: usize,
+        out: &mut [MaybeUninit<W>],
+        map: impl Fn(W) -> W,
+    ) -> &mut [W] {
+        let keys = Self { stride, ..self };
+        super::init_with(
+            &mut out[..self.len],
+            #[inline(always)]
+            |index| map(keys.get(index)),
+        )
+    }
+}

@@ -1,0 +1,81 @@
+//! Where elements live: bare keys, records and columns.
+//!
+//! This module owns the raw pointers. Satellite data is only ever copied as possibly uninitialised
+//! bytes; the key is the one part of a row that is read as a number.
+
+mod buffer;
+mod distribute;
+mod keys;
+mod rows;
+mod width;
+
+pub use buffer::Buffer;
+pub use distribute::{Cursor, MAX_BATCH};
+pub use keys::{Keys, Unaligned};
+pub use rows::{Column, Rows};
+
+use crate::key::Word;
+use std::mem::MaybeUninit;
+use std::ops::Range;
+
+/// A byte of satellite data or of scratch memory.
+pub type Byte = MaybeUninit<u8>;
+
+/// Elements with a key of type `W`, as the algorithms that need no memory see them.
+pub trait Elements<W> {
+    fn len(&self) -> usize;
+    fn key(&self, index: usize) -> W;
+    /// Overwrites a key and leaves its satellite data.
+    fn set_key(&mut self, index: usize, key: W);
+    /// Exchanges two elements, satellite data included.
+    fn swap(&mut self, a: usize, b: usize);
+    /// Calls `visit` on a part of the elements.
+    fn with_part<R>(&mut self, part: Range<usize>, visit: impl FnOnce(&mut Self) -> R) -> R;
+}
+
+impl<W: Word> Elements<W> for [W] {
+    #[inline(always)]
+    fn len(&self) -> usize {
+        self.len()
+    }
+
+    #[inline(always)]
+    fn key(&self, index: usize) -> W {
+        self[index]
+    }
+
+    #[inline(always)]
+    fn set_key(&mut self, index: usize, key: W) {
+        self[index] = key;
+    }
+
+    #[inline(always)]
+    fn swap(&mut self, a: usize, b: usize) {
+        self.swap(a, b);
+    }
+
+    #[inline(always)]
+    fn with_part<R>(&mut self, part: Range<usize>, visit: impl FnOnce(&mut Self) -> R) -> R {
+        visit(&mut self[part])
+    }
+}
+
+/// Initialises every slot from its index.
+#[inline(always)]
+pub fn init_with<T>(slots: &mut [MaybeUninit<T>], mut value: impl FnMut(usize) -> T) -> &mut [T] {
+    #[allow(clippy::needless_range_loop)]
+    // an index loop lets the compiler drop the caller's checks
+    for index in 0..slots.len() {
+        slots[index].write(value(index));
+    }
+    // SAFETY: every slot was just written.
+    unsafe { assume_init(slots) }
+}
+
+/// # Safety
+/// Every slot is initialised.
+#[inline(always)]
+pub unsafe fn assume_init<T>(slots: &mut [MaybeUninit<T>]) -> &mut [T] {
+    // SAFETY: the caller's promise, and `MaybeUninit<T>` has the layout of `T`.
+    unsafe { &mut *(std::ptr::from_mut(slots) as *mut [T]) }
+}

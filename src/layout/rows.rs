@@ -1,0 +1,278 @@
+//! A mutable run of rows: records that hold the keys, and satellite columns beside them.
+
+use super::width::{Width, with_width};
+use super::{Byte, Elements, Keys, Unaligned};
+use crate::key::Word;
+use std::marker::PhantomData;
+use std::ops::Range;
+
+/// An array of equally sized elements. It has the layout of C's `apsort_column`.
+#[repr(C)]
+#[derive(Clone, Copy, Debug)]
+pub struct Column {
+    pub data: *mut Byte,
+    pub element_size: usize,
+}
+
+impl Column {
+    pub fn of<T>(elements: &mut [T]) -> Self {
+        Self { data: elements.as_mut_ptr().cast(), element_size: size_of::<T>() }
+    }
+
+    /// The bytes of one element of this column and of each of `others`.
+    pub fn row_size_with(self, others: &[Self]) -> usize {
+        others.iter().fold(self.element_size, |sum, column| sum.saturating_add(column.element_size))
+    }
+
+    #[inline(always)]
+    pub(super) fn at(self, index: usize) -> *mut Byte {
+        self.data.wrapping_add(index * self.element_size)
+    }
+}
+
+/// An exclusive borrow of some rows of an array, like a `&mut` slice of each column.
+pub struct Rows<'a> {
+    records: Column,
+    key_offset: usize,
+    key_size: usize,
+    satellites: &'a [Column],
+    start: usize,
+    len: usize,
+    borrow: PhantomData<&'a mut [Byte]>,
+}
+
+// SAFETY: the borrow is exclusive, and rows are only copied as bytes: none of their code runs.
+unsafe impl Send for Rows<'_> {}
+// SAFETY: no safe method writes through `&Rows`.
+unsafe impl Sync for Rows<'_> {}
+
+impl<'a> Rows<'a> {
+    /// # Safety
+    /// Each column is non-null and holds `len` elements of non-zero size. The columns are disjoint,
+    /// and nothing else uses them during `'a`. The bytes `key` lie within a record and are
+    /// initialised in each one.
+    #[inline(always)]
+    pub unsafe fn from_raw(
+        records: Column,
+        key: Range<usize>,
+        satellites: &'a [Column],
+        len: usize,
+    ) -> Self {
+        let (key_offset, key_size) = (key.start, key.len());
+        Self { records, key_offset, key_size, satellites, start: 0, len, borrow: PhantomData }
+    }
+
+    #[inline(always)]
+    pub fn from_words<W: Word>(words: &'a mut [W]) -> Self {
+        // SAFETY: the slice is borrowed exclusively, and each element is one initialised key.
+        unsafe { Self::from_raw(Column::of(words), 0..size_of::<W>(), &[], words.len()) }
+    }
+
+    #[inline(always)]
+    pub fn from_unaligned<W: Word>(words: &'a mut [Unaligned<W>]) -> Self {
+        // SAFETY: the slice is borrowed exclusively, and each element is one initialised key.
+        unsafe { Self::from_raw(Column::of(words), 0..size_of::<W>(), &[], words.len()) }
+    }
+
+    /// Calls `visit` on the rows of `keys` with `values` as their satellite column.
+    pub fn with_pairs<W: Word, T, R>(
+        keys: &mut [W],
+        values: &mut [T],
+        visit: impl FnOnce(Rows) -> R,
+    ) -> R {
+        assert!(keys.len() == values.len() && size_of::<T>() > 0);
+        let satellites = [Column::of(values)];
+        // SAFETY: two exclusive borrows are disjoint, and their lengths are equal.
+        visit(unsafe {
+            Rows::from_raw(Column::of(keys), 0..size_of::<W>(), &satellites, keys.len())
+        })
+    }
+
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    /// Where these rows lie in the whole array.
+    #[inline(always)]
+    pub fn position(&self) -> Range<usize> {
+        self.start..self.start + self.len
+    }
+
+    pub fn column_count(&self) -> usize {
+        1 + self.satellites.len()
+    }
+
+    /// The bytes of one row, over all columns.
+    pub fn row_size(&self) -> usize {
+        self.records.row_size_with(self.satellites)
+    }
+
+    /// The largest element size of any column.
+    pub fn widest_column(&self) -> usize {
+        self.columns().fold(0, |widest, column| widest.max(column.element_size))
+    }
+
+    /// Each column, starting at the first of these rows. The records come first.
+    #[inline(always)]
+    pub(super) fn columns(&self) -> impl Iterator<Item = Column> {
+        (0..self.column_count()).map(|index| self.column(index))
+    }
+
+    #[inline(always)]
+    pub(super) fn column(&self, index: usize) -> Column {
+        let whole = index.checked_sub(1).map_or(self.records, |index| self.satellites[index]);
+        Column { data: whole.at(self.start), ..whole }
+    }
+
+    #[inline(always)]
+    pub(super) fn check(&self, range: &Range<usize>) {
+        assert!(range.start <= range.end && range.end <= self.len);
+    }
+
+    #[inline(always)]
+    pub fn slice(&mut self, range: Range<usize>) -> Rows<'_> {
+        // SAFETY: `self` stays borrowed for as long as the result lives.
+        unsafe { self.alias(range) }
+    }
+
+    /// A second view of some of the rows.
+    ///
+    /// # Safety
+    /// While the result lives, no row is written through one view and used through another at once.
+    #[inline(always)]
+    pub unsafe fn alias(&self, range: Range<usize>) -> Rows<'_> {
+        self.check(&range);
+        Rows { start: self.start + range.start, len: range.len(), ..*self }
+    }
+
+    #[inline(always)]
+    fn key_at<W: Word>(&self, index: usize) -> *mut W {
+        assert!(self.key_size == size_of::<W>());
+        self.records.at(self.start + index).wrapping_add(self.key_offset).cast()
+    }
+
+    #[inline(always)]
+    pub fn keys<W: Word>(&self) -> Keys<'_, W> {
+        // SAFETY: each record holds an initialised key of this size, and `&self` bars writes.
+        unsafe { Keys::from_raw(self.key_at::<W>(0).cast(), self.records.element_size, self.len) }
+    }
+
+    /// The rows as a slice, if they are aligned keys without satellite data.
+    #[inline(always)]
+    pub fn as_words<W: Word>(&mut self) -> Option<&mut [W]> {
+        let bare = self.satellites.is_empty() && self.keys::<W>().as_words().is_some();
+        // SAFETY: the keys are adjacent, aligned, initialised and borrowed exclusively.
+        bare.then(|| unsafe { std::slice::from_raw_parts_mut(self.key_at(0), self.len) })
+    }
+
+    #[inline(always)]
+    pub fn swap(&mut self, a: usize, b: usize) {
+        assert!(a < self.len && b < self.len);
+        for column in self.columns() {
+            // SAFETY: both rows are in bounds, and two elements are the same or disjoint.
+            with_width!(column.element_size, width => unsafe { width.swap(column.at(a), column.at(b)) });
+        }
+    }
+
+    #[inline(always)]
+    pub fn reverse(&mut self) {
+        let len = self.len;
+        for column in self.columns() {
+            with_width!(column.element_size, width => for low in 0..len / 2 {
+                let at = |index: usize| column.data.wrapping_add(index * width.bytes());
+                // SAFETY: both rows are in bounds and distinct.
+                unsafe { width.swap(at(low), at(len - 1 - low)) }
+            });
+        }
+    }
+
+    /// Moves the first `count` rows to the end, keeping both groups in order.
+    pub fn rotate_left(&mut self, count: usize) {
+        for Column { data, element_size } in self.columns() {
+            // SAFETY: these are the column's bytes, borrowed exclusively.
+            let bytes = unsafe { std::slice::from_raw_parts_mut(data, self.len * element_size) };
+            bytes.rotate_left(count * element_size);
+        }
+    }
+
+    /// Copies the rows `from` so that they start at row `to`. The two may overlap.
+    pub fn copy_within(&mut self, from: Range<usize>, to: usize) {
+        self.check(&from);
+        self.check(&(to..to + from.len()));
+        for column in self.columns() {
+            // SAFETY: both ranges are in bounds.
+            unsafe {
+                column.at(from.start).copy_to(column.at(to), from.len() * column.element_size)
+            }
+        }
+    }
+
+    /// Reorders the rows so that row `i` is the former row `sources[i]`, a permutation.
+    ///
+    /// A `scratch` that holds the widest column makes this faster.
+    #[inline(always)]
+    pub fn permute(&mut self, sources: &mut [u16], scratch: &mut [Byte]) {
+        let len = self.len;
+        let highest = sources.iter().fold(0, |highest, &source| highest.max(source));
+        assert!(sources.len() == len && usize::from(highest) < len);
+        if len * self.widest_column() > scratch.len() {
+            return self.follow_cycles(sources);
+        }
+        let copy = scratch.as_mut_ptr();
+        for Column { data, element_size } in self.columns() {
+            // SAFETY: the scratch holds the column, and every source is a row of it.
+            unsafe {
+                data.copy_to_nonoverlapping(copy, len * element_size);
+                with_width!(element_size, width => for (row, &source) in sources.iter().enumerate() {
+                    width.copy(copy.add(usize::from(source) * width.bytes()), data.add(row * width.bytes()));
+                });
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn follow_cycles(&mut self, sources: &mut [u16]) {
+        for leader in 0..sources.len() {
+            let mut row = leader;
+            loop {
+                let source = usize::from(std::mem::replace(&mut sources[row], row as u16));
+                if source == leader {
+                    break;
+                }
+                self.swap(row, source);
+                row = source;
+            }
+        }
+    }
+}
+
+impl<W: Word> Elements<W> for Rows<'_> {
+    #[inline(always)]
+    fn len(&self) -> usize {
+        self.len
+    }
+
+    #[inline(always)]
+    fn key(&self, index: usize) -> W {
+        self.keys().get(index)
+    }
+
+    #[inline(always)]
+    fn set_key(&mut self, index: usize, key: W) {
+        assert!(index < self.len);
+        // SAFETY: the row is in bounds, and its key has the size of `W`.
+        unsafe { self.key_at::<W>(index).write_unaligned(key) }
+    }
+
+    #[inline]
+    fn swap(&mut self, a: usize, b: usize) {
+        self.swap(a, b);
+    }
+
+    #[inline(always)]
+    fn with_part<R>(&mut self, part: Range<usize>, visit: impl FnOnce(&mut Self) -> R) -> R {
+        self.check(&part);
+        visit(&mut Rows { start: self.start + part.start, len: part.len(), ..*self })
+    }
+}

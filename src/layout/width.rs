@@ -1,0 +1,136 @@
+//! Copying elements whose size is known only at run time, without a call to `memcpy` for each.
+
+use super::Byte;
+
+/// A way to copy elements of one size.
+pub trait Width: Copy {
+    fn bytes(self) -> usize;
+
+    /// # Safety
+    /// Both pointers are valid for `self.bytes()` bytes, and the two ranges are disjoint.
+    #[inline(always)]
+    unsafe fn copy(self, from: *const Byte, to: *mut Byte) {
+        // SAFETY: the caller's promise.
+        unsafe { from.copy_to_nonoverlapping(to, self.bytes()) }
+    }
+
+    /// # Safety
+    /// Both pointers are valid for `self.bytes()` bytes, and the two ranges are equal or disjoint.
+    unsafe fn swap(self, a: *mut Byte, b: *mut Byte);
+}
+
+/// Exactly `N` bytes.
+#[derive(Clone, Copy)]
+pub struct Exactly<const N: usize>;
+
+impl<const N: usize> Width for Exactly<N> {
+    #[inline(always)]
+    fn bytes(self) -> usize {
+        N
+    }
+
+    #[inline(always)]
+    unsafe fn swap(self, a: *mut Byte, b: *mut Byte) {
+        // SAFETY: the caller's promise; byte arrays need no alignment, and `ptr::swap` allows a == b.
+        unsafe { std::ptr::swap(a.cast::<[Byte; N]>(), b.cast()) }
+    }
+}
+
+/// From `N` to `2 * N` bytes, moved as a head and a tail that overlap.
+#[derive(Clone, Copy)]
+pub struct AtLeast<const N: usize> {
+    tail: usize,
+}
+
+impl<const N: usize> AtLeast<N> {
+    #[inline(always)]
+    pub fn new(bytes: usize) -> Self {
+        Self { tail: bytes - N }
+    }
+
+    /// # Safety
+    /// `from` is valid for `self.bytes()` bytes.
+    #[inline(always)]
+    unsafe fn read(self, from: *const Byte) -> [[Byte; N]; 2] {
+        // SAFETY: the head and the tail both lie within the element.
+        unsafe { [*from.cast(), *from.add(self.tail).cast()] }
+    }
+
+    /// # Safety
+    /// `to` is valid for `self.bytes()` bytes.
+    #[inline(always)]
+    unsafe fn write(self, to: *mut Byte, [head, tail]: [[Byte; N]; 2]) {
+        // SAFETY: the head and the tail both lie within the element.
+        unsafe { (*to.cast(), *to.add(self.tail).cast()) = (head, tail) }
+    }
+}
+
+impl<const N: usize> Width for AtLeast<N> {
+    #[inline(always)]
+    fn bytes(self) -> usize {
+        N + self.tail
+    }
+
+    #[inline(always)]
+    unsafe fn copy(self, from: *const Byte, to: *mut Byte) {
+        // SAFETY: the caller's promise.
+        unsafe {
+            Exactly::<N>.copy(from, to);
+            Exactly::<N>.copy(from.add(self.tail), to.add(self.tail));
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn swap(self, a: *mut Byte, b: *mut Byte) {
+        // SAFETY: the caller's promise; both elements are read whole before either is written.
+        unsafe {
+            let (first, second) = (self.read(a), self.read(b));
+            self.write(a, second);
+            self.write(b, first);
+        }
+    }
+}
+
+/// So many bytes that the cost of a call does not matter.
+#[derive(Clone, Copy)]
+pub struct Large(pub usize);
+
+impl Width for Large {
+    #[inline(always)]
+    fn bytes(self) -> usize {
+        self.0
+    }
+
+    #[inline(always)]
+    unsafe fn swap(self, a: *mut Byte, b: *mut Byte) {
+        if a != b {
+            // SAFETY: the caller's promise, and ranges that are not equal are disjoint.
+            unsafe { std::ptr::swap_nonoverlapping(a, b, self.0) }
+        }
+    }
+}
+
+/// Evaluates `$body` with `$width` bound to the best [`Width`] for `$bytes`.
+macro_rules! with_width {
+    ($bytes:expr, $width:ident => $body:expr) => {{
+        use $crate::layout::width::{AtLeast, Exactly, Large};
+        let bytes = $bytes;
+        with_width!(bytes, $width => $body;
+            1 => Exactly::<1>, 2..=3 => AtLeast::<2>::new(bytes),
+            4 => Exactly::<4>, 5..=7 => AtLeast::<4>::new(bytes),
+            8 => Exactly::<8>, 9..=15 => AtLeast::<8>::new(bytes),
+            16 => Exactly::<16>, 17..=32 => AtLeast::<16>::new(bytes),
+            33..=63 => AtLeast::<32>::new(bytes),
+            64 => Exactly::<64>, 65..=128 => AtLeast::<64>::new(bytes),
+            _ => Large(bytes))
+    }};
+    ($bytes:ident, $width:ident => $body:expr; $($sizes:pat => $value:expr),*) => {
+        match $bytes {
+            $($sizes => {
+                let $width = $value;
+                $body
+            })*
+        }
+    };
+}
+pub(super) use with_width;

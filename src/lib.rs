@@ -1,0 +1,36 @@
+//! A fast in-place sort for numeric keys and their satellite data.
+//!
+//! ```
+//! let mut scores = [2.5, f32::NAN, -1.0, 0.0];
+//! apsort::sort(&mut scores);
+//! assert_eq!(scores[..3], [-1.0, 0.0, 2.5]);
+//! assert!(scores[3].is_nan());
+//! ```
+//!
+//! [`Table`] sorts records by a field and moves columns with their keys; it also has partial sort
+//! and select. [`argsort`] leaves the data where it is. [`Options`] chooses direction, stability,
+//! threads and memory. C and C++ programs use the same engine through `apsort.h`.
+//!
+//! Floats sort from −∞ through −0.0 and +0.0 to +∞. NaNs are equal and come last in either
+//! direction. A sort takes O(n·w) time for keys of w bits, and at most 1 MiB of heap a thread.
+
+// A map of the crate. Imports point down this list:
+//
+//   api, ffi     the Rust and the C interface: check the arguments, then call the engine
+//   engine       the pipeline and all policy: survey, split, settle, finish
+//   associative  the paper's five phases, which need no memory
+//   simd         vector kernels, and the choice of instruction set
+//   layout       where elements live: bare keys, records, columns
+//   key          each key type as an order-preserving unsigned word
+
+#![warn(missing_docs)]
+
+mod api;
+mod associative;
+mod engine;
+mod ffi;
+mod key;
+mod layout;
+mod simd;
+
+pub use api::{Error, F16, Index, Key, Options, Table, argsort, argsort_by_field, isa, sort};

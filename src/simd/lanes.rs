@@ -1,0 +1,238 @@
+//! The narrow vector interface that the shuffling kernels are written against.
+
+use super::Isa;
+use super::isa::baseline;
+use super::scalar::Scalar;
+use crate::key::{Order, Word};
+use std::ops::{BitAnd, BitXor};
+
+/// A vector of words `W` on one instruction set. A value proves that the processor has it.
+pub trait Lanes<W: Word>: Copy {
+    type Vector: Copy + BitAnd<Output = Self::Vector> + BitXor<Output = Self::Vector>;
+    /// Words in a vector: a power of two, at most 16.
+    const LEN: usize;
+    /// What [`Lanes::order`] and [`Lanes::sides`] need flipped in a rank: the top bit where
+    /// the hardware compares only signed numbers.
+    const COMPARE_FLIP: W = W::ZERO;
+
+    fn splat(self, word: W) -> Self::Vector;
+    /// 0, 1, 2 and so on.
+    fn lane_numbers(self) -> Self::Vector;
+    fn add(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn sub(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    /// Each lane's top bit, copied into all of its bits.
+    fn sign_fill(self, vector: Self::Vector) -> Self::Vector;
+    /// `a` in the lanes whose number has `bit` clear, and `b` in the others.
+    fn blend(self, a: Self::Vector, b: Self::Vector, bit: usize) -> Self::Vector;
+    /// Sets all bits of the first `count` lanes.
+    fn fill_first(self, vector: Self::Vector, count: usize) -> Self::Vector;
+    /// `a[0], b[0], a[1], b[1]` and so on.
+    fn zip(self, a: Self::Vector, b: Self::Vector) -> (Self::Vector, Self::Vector);
+    /// Lane `i` becomes `vector[indices[i]]`.
+    fn shuffle(self, vector: Self::Vector, indices: Self::Vector) -> Self::Vector;
+    /// The minimum and the maximum of each pair of lanes.
+    fn order(self, a: Self::Vector, b: Self::Vector) -> (Self::Vector, Self::Vector);
+
+    /// Reorders `keys` so that those whose `ranks` exceed `pivot` come last, and counts them.
+    fn sides(
+        self,
+        keys: Self::Vector,
+        ranks: Self::Vector,
+        pivot: Self::Vector,
+    ) -> (Self::Vector, u32);
+
+    /// # Safety
+    /// `LEN` initialised words are readable at `from`.
+    #[inline(always)]
+    unsafe fn read(self, from: *const W) -> Self::Vector {
+        const { assert!(size_of::<Self::Vector>() == Self::LEN * size_of::<W>()) };
+        // SAFETY: the caller's promise; a vector is `LEN` words, any of whose values are valid.
+        unsafe { from.cast::<Self::Vector>().read_unaligned() }
+    }
+
+    /// # Safety
+    /// `LEN` words are writable at `to`.
+    #[inline(always)]
+    unsafe fn write(self, to: *mut W, vector: Self::Vector) {
+        // SAFETY: the caller's promise; a vector is `LEN` words.
+        unsafe { to.cast::<Self::Vector>().write_unaligned(vector) }
+    }
+
+    #[inline(always)]
+    fn load(self, words: &[W]) -> Self::Vector {
+        // SAFETY: the slice has `LEN` words.
+        unsafe { self.read(words[..Self::LEN].as_ptr()) }
+    }
+
+    #[inline(always)]
+    fn store(self, words: &mut [W], vector: Self::Vector) {
+        // SAFETY: the slice has `LEN` words.
+        unsafe { self.write(words[..Self::LEN].as_mut_ptr(), vector) }
+    }
+
+    /// Lane `i` becomes `vector[i ^ mask]`.
+    #[inline(always)]
+    fn swap_lanes(self, vector: Self::Vector, mask: usize) -> Self::Vector {
+        self.shuffle(vector, self.lane_numbers() ^ self.splat(W::from_index(mask)))
+    }
+
+    /// Moves each lane `by` places up, round the end.
+    #[inline(always)]
+    fn rotate_up(self, vector: Self::Vector, by: usize) -> Self::Vector {
+        let sources = self.sub(self.lane_numbers(), self.splat(W::from_index(by)));
+        self.shuffle(vector, sources & self.splat(W::from_index(Self::LEN - 1)))
+    }
+
+    /// [`Order::rank`] of each lane, for a one-to-one order.
+    #[inline(always)]
+    fn ranks(self, order: Order<W>, keys: Self::Vector) -> Self::Vector {
+        let negative_flip = self.sign_fill(keys) & self.splat(order.negative_flip);
+        self.sub(keys ^ negative_flip ^ self.splat(order.flip), self.splat(order.bias))
+    }
+
+    /// [`Order::key`] of each lane.
+    #[inline(always)]
+    fn keys(self, order: Order<W>, ranks: Self::Vector) -> Self::Vector {
+        let bits = self.add(ranks, self.splat(order.bias)) ^ self.splat(order.flip);
+        bits ^ (self.sign_fill(bits) & self.splat(order.negative_flip))
+    }
+}
+
+/// The methods of [`Lanes`] that `fearless_simd` offers for every instruction set.
+#[allow(unused_macros)] // on targets that have only the scalar lanes
+macro_rules! portable_lanes {
+    ($word:ty, $vector:ident, $len:literal) => {
+        type Vector = fearless_simd::$vector<Self>;
+        const LEN: usize = $len;
+
+        #[inline(always)]
+        fn splat(self, word: $word) -> Self::Vector {
+            Self::Vector::splat(self, word)
+        }
+
+        #[inline(always)]
+        fn lane_numbers(self) -> Self::Vector {
+            Self::Vector::from_fn(self, |lane| lane as $word)
+        }
+
+        #[inline(always)]
+        fn add(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
+            a + b
+        }
+
+        #[inline(always)]
+        fn sub(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
+            a - b
+        }
+
+        #[inline(always)]
+        fn sign_fill(self, vector: Self::Vector) -> Self::Vector {
+            vector.cast_signed().simd_lt(0).to_vector().cast_unsigned()
+        }
+
+        #[inline(always)]
+        fn blend(self, a: Self::Vector, b: Self::Vector, bit: usize) -> Self::Vector {
+            (Lanes::<$word>::lane_numbers(self) & bit as $word).simd_eq(0).select(a, b)
+        }
+
+        #[inline(always)]
+        fn fill_first(self, vector: Self::Vector, count: usize) -> Self::Vector {
+            let count = Self::Vector::splat(self, count as $word).cast_signed();
+            let first = Lanes::<$word>::lane_numbers(self).cast_signed().simd_lt(count);
+            vector | first.to_vector().cast_unsigned()
+        }
+
+        #[inline(always)]
+        fn zip(self, a: Self::Vector, b: Self::Vector) -> (Self::Vector, Self::Vector) {
+            a.interleave(b)
+        }
+    };
+}
+#[allow(unused_imports)]
+pub(super) use portable_lanes;
+
+/// For each mask of lanes, shuffle indices that put its clear lanes first and its set lanes last.
+/// An index names one of a lane's `PARTS / lanes` parts.
+#[allow(dead_code)] // on targets that have only the scalar lanes
+pub const fn sides_table<const MASKS: usize, const PARTS: usize>() -> [[u8; PARTS]; MASKS] {
+    let parts_per_lane = PARTS / MASKS.ilog2() as usize;
+    let mut table = [[0; PARTS]; MASKS];
+    let mut mask = 0;
+    while mask < MASKS {
+        let mut next = [0, PARTS - mask.count_ones() as usize * parts_per_lane];
+        let mut part = 0;
+        while part < PARTS {
+            let side = mask >> (part / parts_per_lane) & 1;
+            table[mask][next[side]] = part as u8;
+            next[side] += 1;
+            part += 1;
+        }
+        mask += 1;
+    }
+    table
+}
+
+/// A computation that is generic over the lanes: a closure with a type parameter.
+pub trait Kernel<W: Word> {
+    type Output;
+    /// Mark this `#[inline(always)]`, as for [`Isa::run`].
+    fn run<L: Lanes<W>>(self, lanes: L) -> Self::Output;
+}
+
+/// A word, and the lanes that each instruction set has for it: by default, one.
+pub trait Lane: Word {
+    #[inline(always)]
+    fn lanes(_: Isa) -> usize {
+        1
+    }
+
+    #[inline(always)]
+    fn dispatch<K: Kernel<Self>>(_: Isa, kernel: K) -> K::Output {
+        baseline(
+            #[inline(always)]
+            || kernel.run(Scalar),
+        )
+    }
+}
+
+impl Lane for u8 {}
+impl Lane for u16 {}
+impl Lane for u128 {}
+
+macro_rules! vector_lane {
+    ($($word:ty),*) => {$(
+        impl Lane for $word {
+            #[inline(always)]
+            fn lanes(isa: Isa) -> usize {
+                const fn len<L: Lanes<$word>>(_: L) -> usize {
+                    L::LEN
+                }
+                match isa {
+                    #[cfg(target_arch = "x86_64")]
+                    Isa::Avx512(lanes) => len(lanes),
+                    #[cfg(target_arch = "x86_64")]
+                    Isa::Avx2(lanes) => len(lanes),
+                    #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+                    Isa::Neon(lanes) => len(lanes),
+                    Isa::Scalar => len(Scalar),
+                }
+            }
+
+            #[inline(always)]
+            fn dispatch<K: Kernel<Self>>(isa: Isa, kernel: K) -> K::Output {
+                #[allow(unused_imports)]
+                use fearless_simd::Simd;
+                match isa {
+                    #[cfg(target_arch = "x86_64")]
+                    Isa::Avx512(lanes) => lanes.vectorize(#[inline(always)] || kernel.run(lanes)),
+                    #[cfg(target_arch = "x86_64")]
+                    Isa::Avx2(lanes) => lanes.vectorize(#[inline(always)] || kernel.run(lanes)),
+                    #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+                    Isa::Neon(lanes) => baseline(#[inline(always)] || kernel.run(lanes)),
+                    Isa::Scalar => baseline(#[inline(always)] || kernel.run(Scalar)),
+                }
+            }
+        }
+    )*};
+}
+vector_lane!(u32, u64);

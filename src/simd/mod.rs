@@ -1,0 +1,23 @@
+//! Vector kernels and the choice of instruction set. No policy lives here.
+//!
+//! Kernels that shuffle are written once over [`lanes::Lanes`]. Plain loops are written once as
+//! scalar code, and [`Isa::run`] has the compiler vectorise them for each instruction set.
+
+mod isa;
+mod lanes;
+#[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+mod neon;
+mod network;
+mod partition;
+mod scalar;
+pub mod scan;
+mod short;
+mod windows;
+#[cfg(target_arch = "x86_64")]
+mod x86;
+
+pub use isa::Isa;
+pub use lanes::Lane;
+pub use partition::partition;
+pub use short::{short_max, sort_short};
+pub use windows::{WINDOW, sort_windows};

@@ -1,0 +1,165 @@
+//! Sorting networks over `R` vectors that stay in registers.
+//!
+//! Every loop here has constant bounds and is meant to be unrolled.
+
+use super::lanes::Lanes;
+use crate::key::{Order, Word};
+
+/// `R` vectors, for a power of two up to 16.
+pub struct Registers<W: Word, L: Lanes<W>, const R: usize> {
+    pub lanes: L,
+    pub vectors: [L::Vector; R],
+}
+
+/// Repeats `$body` for `$index` from 0 up to `$count`, at most 16. The compiler gives up on
+/// unrolling loops of this size, and the vectors would then live in memory.
+macro_rules! unrolled {
+    ($index:ident < $count:expr => $body:expr) => {
+        unrolled!($index < $count => $body; 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15)
+    };
+    ($index:ident < $count:expr => $body:expr; $($value:literal)*) => {{$(
+        if const { $value < $count } {
+            let $index: usize = std::convert::identity($value);
+            $body;
+        }
+    )*}};
+}
+pub(super) use unrolled;
+
+impl<W: Word, L: Lanes<W>, const R: usize> Registers<W, L, R> {
+    #[inline(always)]
+    pub fn new(lanes: L) -> Self {
+        Self { lanes, vectors: [lanes.splat(W::ZERO); R] }
+    }
+
+    #[inline(always)]
+    pub fn keys_to_ranks(&mut self, order: Order<W>) {
+        if !order.is_identity() {
+            unrolled!(r < R => self.vectors[r] = self.lanes.ranks(order, self.vectors[r]));
+        }
+    }
+
+    #[inline(always)]
+    pub fn ranks_to_keys(&mut self, order: Order<W>) {
+        if !order.is_identity() {
+            unrolled!(r < R => self.vectors[r] = self.lanes.keys(order, self.vectors[r]));
+        }
+    }
+
+    /// Sorts all lanes of all vectors, as they would lie in memory.
+    #[inline(always)]
+    pub fn sort_all(&mut self) {
+        self.flip_for_compare();
+        self.sort_columns();
+        self.merge_columns::<1>();
+        self.merge_columns::<2>();
+        self.merge_columns::<4>();
+        self.merge_columns::<8>();
+        self.flip_for_compare();
+        self.transpose::<R>();
+    }
+
+    /// Sorts each lane across the vectors.
+    #[inline(always)]
+    pub fn sort_each_column(&mut self) {
+        self.flip_for_compare();
+        self.sort_columns();
+        self.flip_for_compare();
+    }
+
+    #[inline(always)]
+    fn flip_for_compare(&mut self) {
+        unrolled!(r < R => self.vectors[r] = self.vectors[r] ^ self.lanes.splat(L::COMPARE_FLIP));
+    }
+
+    #[inline(always)]
+    fn order(&mut self, low: usize, high: usize) {
+        (self.vectors[low], self.vectors[high]) =
+            self.lanes.order(self.vectors[low], self.vectors[high]);
+    }
+
+    /// Batcher's odd-even merge sort, which needs no shuffle.
+    #[inline(always)]
+    fn sort_columns(&mut self) {
+        self.odd_even_layer::<1, 1>();
+        self.odd_even_layer::<2, 2>();
+        self.odd_even_layer::<2, 1>();
+        self.odd_even_layer::<4, 4>();
+        self.odd_even_layer::<4, 2>();
+        self.odd_even_layer::<4, 1>();
+        self.odd_even_layer::<8, 8>();
+        self.odd_even_layer::<8, 4>();
+        self.odd_even_layer::<8, 2>();
+        self.odd_even_layer::<8, 1>();
+    }
+
+    /// The comparators at `DISTANCE` in the merge of sorted runs of length `RUN`.
+    #[inline(always)]
+    fn odd_even_layer<const RUN: usize, const DISTANCE: usize>(&mut self) {
+        if const { RUN < R } {
+            unrolled!(low < R => {
+                let starts_pair = (low & DISTANCE == 0) == (DISTANCE == RUN);
+                if starts_pair && low % (2 * RUN) + DISTANCE < 2 * RUN {
+                    self.order(low, low + DISTANCE);
+                }
+            });
+        }
+    }
+
+    /// Batcher's bitonic merge of neighbouring sorted runs, each `COLUMNS` lanes wide.
+    #[inline(always)]
+    fn merge_columns<const COLUMNS: usize>(&mut self) {
+        if const { COLUMNS < L::LEN } {
+            let (lanes, mirror) = (self.lanes, 2 * COLUMNS - 1);
+            unrolled!(r < R.div_ceil(2) => {
+                let opposite = lanes.swap_lanes(self.vectors[R - 1 - r], mirror);
+                let (low, high) = lanes.order(self.vectors[r], opposite);
+                self.vectors[R - 1 - r] = lanes.swap_lanes(lanes.blend(high, low, COLUMNS), mirror);
+                self.vectors[r] = lanes.blend(low, high, COLUMNS);
+            });
+            self.order_lanes::<4, COLUMNS>();
+            self.order_lanes::<2, COLUMNS>();
+            self.order_lanes::<1, COLUMNS>();
+            self.order_vectors::<8>();
+            self.order_vectors::<4>();
+            self.order_vectors::<2>();
+            self.order_vectors::<1>();
+        }
+    }
+
+    #[inline(always)]
+    fn order_lanes<const DISTANCE: usize, const COLUMNS: usize>(&mut self) {
+        if const { DISTANCE < COLUMNS } {
+            unrolled!(r < R => {
+                let other = self.lanes.swap_lanes(self.vectors[r], DISTANCE);
+                let (low, high) = self.lanes.order(self.vectors[r], other);
+                self.vectors[r] = self.lanes.blend(low, high, DISTANCE);
+            });
+        }
+    }
+
+    #[inline(always)]
+    fn order_vectors<const DISTANCE: usize>(&mut self) {
+        if const { DISTANCE < R } {
+            unrolled!(pair < R / 2 => {
+                let low = pair + (pair & !(DISTANCE - 1));
+                self.order(low, low + DISTANCE);
+            });
+        }
+    }
+
+    /// Within each block of `BLOCK` vectors, puts column after column.
+    #[inline(always)]
+    pub fn transpose<const BLOCK: usize>(&mut self) {
+        unrolled!(_round < BLOCK.ilog2() => self.zip_halves::<BLOCK>(); 0 1 2 3);
+    }
+
+    #[inline(always)]
+    fn zip_halves<const BLOCK: usize>(&mut self) {
+        let old = self.vectors;
+        unrolled!(pair < R / 2 => {
+            let first = pair + (pair & !(BLOCK / 2).wrapping_sub(1));
+            (self.vectors[2 * pair], self.vectors[2 * pair + 1]) = self.lanes.zip(old[first], old[first + BLOCK / 2]);
+        });
+    }
+}

@@ -1,0 +1,68 @@
+//! The portable back end: vectors of one lane.
+
+use super::lanes::Lanes;
+use crate::key::Word;
+use std::hint::select_unpredictable;
+
+#[derive(Clone, Copy)]
+pub struct Scalar;
+
+impl<W: Word> Lanes<W> for Scalar {
+    type Vector = W;
+    const LEN: usize = 1;
+
+    #[inline(always)]
+    fn splat(self, word: W) -> W {
+        word
+    }
+
+    #[inline(always)]
+    fn lane_numbers(self) -> W {
+        W::ZERO
+    }
+
+    #[inline(always)]
+    fn add(self, a: W, b: W) -> W {
+        a.wrapping_add(b)
+    }
+
+    #[inline(always)]
+    fn sub(self, a: W, b: W) -> W {
+        a.wrapping_sub(b)
+    }
+
+    #[inline(always)]
+    fn sign_fill(self, word: W) -> W {
+        word.sign_fill()
+    }
+
+    #[inline(always)]
+    fn blend(self, a: W, _: W, _: usize) -> W {
+        a
+    }
+
+    #[inline(always)]
+    fn fill_first(self, word: W, count: usize) -> W {
+        select_unpredictable(count > 0, W::MAX, word)
+    }
+
+    #[inline(always)]
+    fn zip(self, a: W, b: W) -> (W, W) {
+        (a, b)
+    }
+
+    #[inline(always)]
+    fn shuffle(self, word: W, _: W) -> W {
+        word
+    }
+
+    #[inline(always)]
+    fn order(self, a: W, b: W) -> (W, W) {
+        (select_unpredictable(b < a, b, a), select_unpredictable(b < a, a, b))
+    }
+
+    #[inline(always)]
+    fn sides(self, key: W, rank: W, pivot: W) -> (W, u32) {
+        (key, u32::from(rank > pivot))
+    }
+}

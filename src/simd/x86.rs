@@ -1,0 +1,152 @@
+//! AVX-512 and AVX2 lanes.
+
+use super::lanes::{Lanes, portable_lanes, sides_table};
+use fearless_simd::{Avx2, Avx512, kernel, prelude::*, u32x8, u32x16, u64x4, u64x8};
+use std::arch::x86_64::*;
+
+static SIDES_OF_8: [[u8; 8]; 256] = sides_table();
+static SIDES_OF_4: [[u8; 8]; 16] = sides_table();
+
+kernel!(
+    #[inline(always)]
+    fn shuffle_16(isa: Avx512, vector: u32x16<Avx512>, indices: u32x16<Avx512>) -> u32x16<Avx512> {
+        _mm512_permutexvar_epi32(indices.into(), vector.into()).simd_into(isa)
+    }
+);
+
+kernel!(
+    #[inline(always)]
+    fn shuffle_8_wide(isa: Avx512, vector: u64x8<Avx512>, indices: u64x8<Avx512>) -> u64x8<Avx512> {
+        _mm512_permutexvar_epi64(indices.into(), vector.into()).simd_into(isa)
+    }
+);
+
+kernel!(
+    #[inline(always)]
+    fn shuffle_8(isa: Avx2, vector: u32x8<Avx2>, indices: u32x8<Avx2>) -> u32x8<Avx2> {
+        _mm256_permutevar8x32_epi32(vector.into(), indices.into()).simd_into(isa)
+    }
+);
+
+kernel!(
+    #[inline(always)]
+    fn widen_to_u64(isa: Avx512, bytes: [u8; 8]) -> u64x8<Avx512> {
+        _mm512_cvtepu8_epi64(_mm_cvtsi64_si128(i64::from_le_bytes(bytes))).simd_into(isa)
+    }
+);
+
+kernel!(
+    #[inline(always)]
+    fn widen_to_u32(isa: Avx2, bytes: [u8; 8]) -> u32x8<Avx2> {
+        _mm256_cvtepu8_epi32(_mm_cvtsi64_si128(i64::from_le_bytes(bytes))).simd_into(isa)
+    }
+);
+
+impl Lanes<u32> for Avx512 {
+    portable_lanes!(u32, u32x16, 16);
+
+    #[inline(always)]
+    fn shuffle(self, vector: Self::Vector, indices: Self::Vector) -> Self::Vector {
+        shuffle_16(self, vector, indices)
+    }
+
+    #[inline(always)]
+    fn order(self, a: Self::Vector, b: Self::Vector) -> (Self::Vector, Self::Vector) {
+        (a.min(b), a.max(b))
+    }
+
+    /// Sixteen lanes are too many for a table, so each side is compressed and one is mirrored to
+    /// the top. Compress stays in registers: with a memory destination it is microcoded on Zen 4.
+    #[inline(always)]
+    fn sides(
+        self,
+        keys: Self::Vector,
+        ranks: Self::Vector,
+        pivot: Self::Vector,
+    ) -> (Self::Vector, u32) {
+        let above = ranks.simd_gt(pivot);
+        let upper = keys.compress(above).reverse();
+        (keys.compress_merge(!above, upper), above.to_bitmask().count_ones())
+    }
+}
+
+impl Lanes<u64> for Avx512 {
+    portable_lanes!(u64, u64x8, 8);
+
+    #[inline(always)]
+    fn shuffle(self, vector: Self::Vector, indices: Self::Vector) -> Self::Vector {
+        shuffle_8_wide(self, vector, indices)
+    }
+
+    #[inline(always)]
+    fn order(self, a: Self::Vector, b: Self::Vector) -> (Self::Vector, Self::Vector) {
+        (a.min(b), a.max(b))
+    }
+
+    #[inline(always)]
+    fn sides(
+        self,
+        keys: Self::Vector,
+        ranks: Self::Vector,
+        pivot: Self::Vector,
+    ) -> (Self::Vector, u32) {
+        let above = ranks.simd_gt(pivot).to_bitmask() as usize % SIDES_OF_8.len();
+        (shuffle_8_wide(self, keys, widen_to_u64(self, SIDES_OF_8[above])), above.count_ones())
+    }
+}
+
+impl Lanes<u32> for Avx2 {
+    portable_lanes!(u32, u32x8, 8);
+
+    #[inline(always)]
+    fn shuffle(self, vector: Self::Vector, indices: Self::Vector) -> Self::Vector {
+        shuffle_8(self, vector, indices)
+    }
+
+    #[inline(always)]
+    fn order(self, a: Self::Vector, b: Self::Vector) -> (Self::Vector, Self::Vector) {
+        (a.min(b), a.max(b))
+    }
+
+    #[inline(always)]
+    fn sides(
+        self,
+        keys: Self::Vector,
+        ranks: Self::Vector,
+        pivot: Self::Vector,
+    ) -> (Self::Vector, u32) {
+        let above = ranks.simd_gt(pivot).to_bitmask() as usize % SIDES_OF_8.len();
+        (shuffle_8(self, keys, widen_to_u32(self, SIDES_OF_8[above])), above.count_ones())
+    }
+}
+
+impl Lanes<u64> for Avx2 {
+    portable_lanes!(u64, u64x4, 4);
+    const COMPARE_FLIP: u64 = 1 << 63;
+
+    #[inline(always)]
+    fn shuffle(self, vector: Self::Vector, indices: Self::Vector) -> Self::Vector {
+        let low_halves = indices << 1;
+        let halves: u64x4<Self> = low_halves | (low_halves + 1) << 32;
+        shuffle_8(self, vector.bitcast(), halves.bitcast()).bitcast()
+    }
+
+    #[inline(always)]
+    fn order(self, a: Self::Vector, b: Self::Vector) -> (Self::Vector, Self::Vector) {
+        let swap = a.cast_signed().simd_gt(b.cast_signed());
+        (swap.select(b, a), swap.select(a, b))
+    }
+
+    #[inline(always)]
+    fn sides(
+        self,
+        keys: Self::Vector,
+        ranks: Self::Vector,
+        pivot: Self::Vector,
+    ) -> (Self::Vector, u32) {
+        let above = ranks.cast_signed().simd_gt(pivot.cast_signed()).to_bitmask() as usize
+            % SIDES_OF_4.len();
+        let halves = widen_to_u32(self, SIDES_OF_4[above]);
+        (shuffle_8(self, keys.bitcast(), halves).bitcast(), above.count_ones())
+    }
+}
