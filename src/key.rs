@@ -181,8 +181,17 @@ impl<W: Word> Order<W> {
 
     /// Gives all NaNs one rank, so that a stable sort keeps them in input order.
     pub fn with_equal_nans(self) -> Self {
-        let last_number = W::MAX - self.bias - self.bias;
-        Self { cap: last_number.saturating_add(W::ONE), ..self }
+        Self { cap: self.last_number().saturating_add(W::ONE), ..self }
+    }
+
+    /// The highest rank that is no NaN's.
+    fn last_number(self) -> W {
+        W::MAX - self.bias - self.bias
+    }
+
+    /// Whether floats within `extent` are all finite.
+    pub fn is_finite(self, extent: Extent<W>) -> bool {
+        extent.min > W::ZERO && extent.max < self.last_number()
     }
 
     /// Whether [`Order::key`] undoes [`Order::rank`].
@@ -236,6 +245,17 @@ impl<W: Word> Extent<W> {
     #[inline(always)]
     pub fn span(self) -> W {
         self.max - self.min
+    }
+
+    #[inline(always)]
+    pub fn clamp(self, rank: W) -> W {
+        rank.max(self.min).min(self.max)
+    }
+
+    /// How many low bits of `rank - min` are left when the top `bits` are taken.
+    #[inline(always)]
+    pub fn bits_below_top(self, bits: u32) -> u32 {
+        self.span().bit_len().saturating_sub(bits)
     }
 
     pub fn widened(self, margin: W) -> Self {

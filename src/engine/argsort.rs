@@ -10,8 +10,7 @@ use std::mem::MaybeUninit;
 
 /// With fewer spare bits in an index than this, packing takes too many rounds.
 const MIN_SPARE_BITS: u32 = 4;
-/// With this many, one round orders nearly all keys, and beats sorting a copy of them.
-const AMPLE_SPARE_BITS: u32 = 22;
+
 /// Up to this many indices are ordered by comparing the keys that they point to.
 const COMPARE_MAX: usize = 24;
 
@@ -29,7 +28,7 @@ pub fn argsort<W: Lane, I: Lane>(
     }
     let ranks = Ranks { isa, keys, order: Order::new(encoding, descending).with_equal_nans() };
     let indices = &mut indices[..len];
-    if ranks.first_descent().is_none() {
+    if ranks.is_sorted(false) {
         number(isa, indices);
         return;
     }
@@ -47,7 +46,8 @@ pub fn argsort<W: Lane, I: Lane>(
             threads,
         ),
     );
-    let packs_well = task.spare_bits::<I>() >= extent.span().bit_len().min(AMPLE_SPARE_BITS);
+    // Keys that tie in the packed bits cost random reads, and real keys often repeat.
+    let packs_well = task.ignored_bits::<I>(extent) == 0;
     let sizes: &[usize] = if packs_well { &[to_pack] } else { &[to_copy, to_pack] };
     memory.lend(sizes, |mut arena| {
         let has_room =
@@ -71,6 +71,11 @@ fn number<I: Word>(isa: Isa, indices: &mut [MaybeUninit<Unaligned<I>>]) -> &mut 
     )
 }
 
+/// The rank is behind a pointer so that the standard sort is compiled once, not for each key width.
+fn sort_by_rank<I: Word>(indices: &mut [Unaligned<I>], rank_at: &dyn Fn(usize) -> u128) {
+    indices.sort_unstable_by_key(|&Unaligned(index)| (rank_at(index.index()), index));
+}
+
 struct Argsort<'a, W> {
     ranks: Ranks<'a, W>,
     index_bits: u32,
@@ -83,7 +88,7 @@ impl<W: Lane> Argsort<'_, W> {
     }
 
     fn ignored_bits<I: Word>(&self, extent: Extent<W>) -> u32 {
-        extent.span().bit_len().saturating_sub(self.spare_bits::<I>())
+        extent.bits_below_top(self.spare_bits::<I>())
     }
 
     /// Puts the top bits of a rank within `extent` above an index.
@@ -159,7 +164,7 @@ impl<W: Lane> Argsort<'_, W> {
     }
 
     fn sort_by_comparing<I: Word>(&self, indices: &mut [Unaligned<I>]) {
-        indices.sort_unstable_by_key(|&Unaligned(index)| (self.ranks.get(index.index()), index));
+        sort_by_rank(indices, &|index| self.ranks.get(index).widen());
     }
 
     fn sort_beside_copy<I: Word>(

@@ -4,18 +4,66 @@
 //! and select, which wants only one side.
 
 use super::Sorter;
-use super::sample::{SAMPLE_LEN, Sample};
+use super::sample::{self, SAMPLE_LEN, Sample};
 use super::sorter::Division;
 use crate::key::Extent;
-use crate::simd::{self, Lane};
+use crate::layout::Rows;
+use crate::simd::{self, Isa, Lane};
 use std::ops::Range;
 
+/// With narrower vectors, a settle beats a cut and two networks.
+const MIN_LANES_TO_CUT: usize = 8;
+const MAX_BAD_CUTS: u32 = 3;
+/// A cut moves every row twice, which pays only for narrow rows.
+const TWO_VALUED_MAX_BYTES: usize = 16;
 const MEDIAN: usize = SAMPLE_LEN / 2;
 /// A cut aims this many sample keys beyond the wanted positions, so that they are rarely on its
 /// larger side.
 const AIM_MARGIN: usize = 2;
 /// Keys this many times further out than the whole sample reaches are outliers.
 const OUTLIER_FACTOR_BITS: u32 = 3;
+
+/// Whether cuts are cheap enough to rival a settle.
+pub fn is_fast<W: Lane>(isa: Isa) -> bool {
+    W::lanes(isa) >= MIN_LANES_TO_CUT
+}
+
+/// Whether cuts are fast and `len` keys fill at most so many sorting `networks`.
+pub fn suits<W: Lane>(isa: Isa, len: usize, networks: usize) -> bool {
+    is_fast::<W>(isa) && len <= networks * simd::short_max::<W>(isa)
+}
+
+/// A plain vector quicksort. Parts that it cuts badly too often go to `give_up`.
+pub fn sort<W: Lane>(
+    sorter: &Sorter<W>,
+    keys: &mut [W],
+    bad_cuts: u32,
+    give_up: &mut dyn FnMut(&mut [W]),
+) {
+    let Sorter { isa, ref order, .. } = *sorter;
+    let len = keys.len();
+    if len <= simd::short_max::<W>(isa) {
+        return simd::sort_short(isa, keys, order);
+    }
+    if bad_cuts == MAX_BAD_CUTS {
+        return give_up(keys);
+    }
+    let median = |a: W, b: W, c: W| a.min(b).max(a.max(b).min(c));
+    let ninth = |index: usize| order.rank(keys[index * (len / 9)]);
+    let third = |first: usize| median(ninth(first), ninth(first + 3), ninth(first + 6));
+    let pivot = median(third(0), third(1), third(2));
+    let mut lower = simd::partition(isa, keys, *order, pivot);
+    let mut upper = lower;
+    if lower == len {
+        // The pivot is the maximum, so its copies are final at the end.
+        lower =
+            if pivot > W::ZERO { simd::partition(isa, keys, *order, pivot - W::ONE) } else { 0 };
+        upper = len;
+    }
+    let bad_cuts = bad_cuts + u32::from(lower.max(len - upper) > len - len / 8);
+    sort(sorter, &mut keys[..lower], bad_cuts, give_up);
+    sort(sorter, &mut keys[upper..], bad_cuts, give_up);
+}
 
 /// Cuts at the median of the sample, or nearer the `wanted` positions if they lie to one side.
 pub fn by_sample<W: Lane>(
@@ -32,9 +80,9 @@ pub fn by_sample<W: Lane>(
             .min(quantile(wanted.end) + AIM_MARGIN)
             .max(quantile(wanted.start).saturating_sub(AIM_MARGIN))
     };
-    let pivot = sample.0[aim];
-    let below = sample.0.iter().filter(|&&rank| rank < pivot).count();
-    let up_to = sample.0.iter().filter(|&&rank| rank <= pivot).count();
+    let pivot = sample.ranks[aim];
+    let below = sample.ranks.iter().filter(|&&rank| rank < pivot).count();
+    let up_to = sample.ranks.iter().filter(|&&rank| rank <= pivot).count();
     if up_to - below > MEDIAN {
         around(sorter, keys, Extent { min: pivot, max: pivot })
     } else if below > 0 && (up_to == SAMPLE_LEN || aim - below < up_to - aim) {
@@ -63,8 +111,31 @@ pub fn peel_outliers<W: Lane>(
     Some(around(sorter, keys, kept))
 }
 
+/// Moves the rows with ranks up to `pivot` to the front, and returns their number. Not stable.
+pub fn partition<W: Lane>(sorter: &Sorter<W>, rows: &mut Rows, pivot: W) -> usize {
+    let order = sorter.order;
+    match rows.as_words() {
+        Some(keys) => simd::partition(sorter.isa, keys, order, pivot),
+        None if order.is_float() => rows.partition(|key| order.rank(key) <= pivot),
+        None => rows.partition(|key: W| key ^ order.flip <= pivot),
+    }
+}
+
+/// Cuts rows between the only two ranks in a sample of them: half the work of a split.
+pub fn if_two_valued<W: Lane>(sorter: &Sorter<W>, rows: &mut Rows) -> Option<Division<'static>> {
+    if sorter.stable
+        || rows.row_size() > TWO_VALUED_MAX_BYTES
+        || rows.len() < sample::min_len::<W>(sorter.isa)
+    {
+        return None;
+    }
+    let pivot = sample::lower_of_two(sorter.ranks(rows))?;
+    let lower = partition(sorter, rows, pivot);
+    Some(Division::Cuts(lower, lower))
+}
+
 /// Ranks up to `pivot`, then the rest.
-pub fn at<W: Lane>(sorter: &Sorter<W>, keys: &mut [W], pivot: W) -> Division<'static> {
+fn at<W: Lane>(sorter: &Sorter<W>, keys: &mut [W], pivot: W) -> Division<'static> {
     let lower = simd::partition(sorter.isa, keys, sorter.order, pivot);
     Division::Cuts(lower, lower)
 }

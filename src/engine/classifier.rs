@@ -1,6 +1,7 @@
 //! Which bucket of a split each rank belongs to. Buckets are balanced by a sample.
 
 use super::arena::Arena;
+use super::descent::Descent;
 use super::digit::Digit;
 use super::{Sorter, sample};
 use crate::key::Extent;
@@ -26,26 +27,38 @@ pub struct Classifier<'a, W> {
 impl<'a, W: Lane> Classifier<'a, W> {
     /// At most `buckets` equal pieces of `extent`. Every piece is narrower than the whole.
     pub fn even(extent: Extent<W>, buckets: usize) -> Self {
-        let digit = Digit::spread(extent, buckets);
+        Self::by_digit(Digit::spread(extent, buckets))
+    }
+
+    fn by_digit(digit: Digit<W>) -> Self {
         Self { digit, table: None, buckets: digit.count() }
     }
 
     /// At most `buckets` pieces that hold about equal shares of a sample.
-    pub fn balanced(ranks: Ranks<W>, buckets: usize, arena: &mut Arena<'a>) -> Option<Self> {
+    pub fn balanced(
+        ranks: Ranks<W>,
+        buckets: usize,
+        descent: Descent,
+        arena: &mut Arena<'a>,
+    ) -> Option<Self> {
         let sample_len = (buckets * OVERSAMPLING).min(MAX_SAMPLE).min(ranks.len());
         let sample = sample::draw(ranks, arena.uninit(sample_len)?);
-        Sorter::sort_ranks(ranks.isa, sample, arena.nested());
+        Sorter::sort_ranks(ranks.isa, sample, arena.nested(), descent.into_settle().into_settle());
 
         // The spare rank at each end keeps a lone heavy key apart from all others.
-        let even = Self::even(
-            Extent { min: sample[0], max: sample[sample_len - 1] }.widened(W::ONE),
-            buckets,
-        );
+        let extent = Extent { min: sample[0], max: sample[sample_len - 1] }.widened(W::ONE);
         let share = sample_len.div_ceil(buckets);
         let is_overfull =
             |keys: &[W]| keys.len() > MAX_IMBALANCE * (share + 2) && keys.first() != keys.last();
-        if !sample.chunk_by(|&a, &b| even.of(a) == even.of(b)).any(is_overfull) {
-            return Some(even);
+        let is_even = |digit: &Digit<W>| {
+            !sample.chunk_by(|&a, &b| digit.of(a) == digit.of(b)).any(is_overfull)
+        };
+        let digits = [
+            Some(Digit::spread(extent, buckets)),
+            Digit::spread_by_value(extent, buckets, ranks.order),
+        ];
+        if let Some(digit) = digits.into_iter().flatten().find(is_even) {
+            return Some(Self::by_digit(digit));
         }
         let cells = (ranks.len() / 2).min(arena.len() / 8 / size_of::<u16>());
         let bits = cells.max(4).ilog2().min(MAX_TABLE_BITS);
@@ -56,8 +69,7 @@ impl<'a, W: Lane> Classifier<'a, W> {
         let share = sample.len().div_ceil(buckets);
         // Long tails would take most of the cells, so they go to the end buckets whole.
         let bulk = Extent { min: sample[share / 2], max: sample[sample.len() - 1 - share / 2] };
-        let digit =
-            Digit::top_bits(bulk.widened(W::ONE << Digit::top_bits(bulk, bits - 1).shift()), bits);
+        let digit = Digit::top_bits(bulk.widened(W::ONE << bulk.bits_below_top(bits - 1)), bits);
         let table = arena.filled(digit.count(), 0)?;
 
         let (mut bucket, mut first_cell, mut held) = (0, 0, 0);

@@ -1,6 +1,6 @@
 //! The paper's hash function: a monotone map from ranks to a few thousand slots.
 
-use crate::key::{Extent, Word};
+use crate::key::{Extent, Order, Word};
 use crate::simd::scan::Ranks;
 use std::mem::MaybeUninit;
 
@@ -8,71 +8,138 @@ use std::mem::MaybeUninit;
 const SCALED_BITS: u32 = 18;
 pub const MAX_SPREAD: usize = (1 << (u32::BITS - SCALED_BITS)) - 1;
 
-/// Ranks outside the extent that it was made for get the first or the last digit.
+/// Ranks outside its extent get the first or the last digit.
 #[derive(Clone, Copy)]
 pub struct Digit<W> {
+    extent: Extent<W>,
+    scale: Scale<W>,
+}
+
+#[derive(Clone, Copy)]
+enum Scale<W> {
+    Bits(ByBits<W>),
+    Value(ByValue<W>),
+}
+
+#[derive(Clone, Copy)]
+struct ByBits<W> {
     min: W,
     shift: u32,
-    last_cell: W,
-    scale: u32,
-    scale_shift: u32,
+    factor: u32,
+    factor_shift: u32,
+}
+
+impl<W: Word> ByBits<W> {
+    #[inline(always)]
+    fn of(self, rank: W) -> u16 {
+        ((((rank - self.min) >> self.shift).cast::<u32>() * self.factor) >> self.factor_shift)
+            as u16
+    }
+}
+
+/// Floats that are even in value are far from even in their bits: half share the top exponent.
+#[derive(Clone, Copy)]
+struct ByValue<W> {
+    order: Order<W>,
+    origin: f64,
+    factor: f64,
+}
+
+impl<W: Word> ByValue<W> {
+    fn value(order: Order<W>, rank: W) -> f64 {
+        let key = order.key(rank);
+        if W::BITS == 32 { f32::from_bits(key.cast()).into() } else { f64::from_bits(key.cast()) }
+    }
+
+    /// Subtraction and multiplication are monotone in every rounding mode.
+    #[inline(always)]
+    fn of(self, rank: W) -> u16 {
+        let key = self.order.key(rank);
+        // SAFETY: ranks within the extent are finite, and scale to below the digit count.
+        let digit: i32 = unsafe {
+            if W::BITS == 32 {
+                ((f32::from_bits(key.cast()) - self.origin as f32) * self.factor as f32)
+                    .to_int_unchecked()
+            } else {
+                ((f64::from_bits(key.cast()) - self.origin) * self.factor).to_int_unchecked()
+            }
+        };
+        digit as u16
+    }
 }
 
 impl<W: Word> Digit<W> {
     /// The top `bits` of `rank - min`, for `bits <= 16`.
     pub fn top_bits(extent: Extent<W>, bits: u32) -> Self {
-        let shift = extent.span().bit_len().saturating_sub(bits);
-        Self { min: extent.min, shift, last_cell: extent.span() >> shift, scale: 1, scale_shift: 0 }
+        let shift = extent.bits_below_top(bits);
+        Self {
+            extent,
+            scale: Scale::Bits(ByBits { min: extent.min, shift, factor: 1, factor_shift: 0 }),
+        }
     }
 
     /// Cuts `extent` into at most `count` equal pieces, for `count` from 2 to [`MAX_SPREAD`].
     pub fn spread(extent: Extent<W>, count: usize) -> Self {
-        let cells = Self::top_bits(extent, SCALED_BITS);
         if extent.span().is_below(count) {
-            return cells;
+            return Self::top_bits(extent, u16::BITS);
         }
-        let scale = ((count as u32) << SCALED_BITS) / (cells.last_cell.cast::<u32>() + 1);
-        Self { scale, scale_shift: SCALED_BITS, ..cells }
+        let shift = extent.bits_below_top(SCALED_BITS);
+        let factor = ((count as u32) << SCALED_BITS) / ((extent.span() >> shift).cast::<u32>() + 1);
+        Self {
+            extent,
+            scale: Scale::Bits(ByBits {
+                min: extent.min,
+                shift,
+                factor,
+                factor_shift: SCALED_BITS,
+            }),
+        }
     }
 
-    /// How many low bits of `rank - min` are ignored.
-    pub fn shift(self) -> u32 {
-        self.shift
+    /// As [`Digit::spread`], with pieces equal in value, for 32- and 64-bit floats of ordinary size.
+    pub fn spread_by_value(extent: Extent<W>, count: usize, order: Order<W>) -> Option<Self> {
+        /// Within these, no step overflows or meets a subnormal width, even in single precision.
+        const MAGNITUDES: std::ops::Range<f64> = 1e-30..1e30;
+        if W::BITS < 32 || !order.is_float() || !order.is_finite(extent) {
+            return None;
+        }
+        let (first, last) = (ByValue::value(order, extent.min), ByValue::value(order, extent.max));
+        if first.abs().max(last.abs()) >= MAGNITUDES.end || (last - first).abs() < MAGNITUDES.start
+        {
+            return None;
+        }
+        // Half a digit is spare, for rounding. Descending, both the factor and the offsets are negative.
+        let factor = (count as f64 - 0.5) / (last - first);
+        Some(Self { extent, scale: Scale::Value(ByValue { order, origin: first, factor }) })
     }
 
     pub fn count(self) -> usize {
-        usize::from(self.of_cell(self.last_cell)) + 1
+        usize::from(self.of(self.extent.max)) + 1
     }
 
     #[inline(always)]
     pub fn of(self, rank: W) -> u16 {
-        self.of_cell((rank.saturating_sub(self.min) >> self.shift).min(self.last_cell))
-    }
-
-    #[inline(always)]
-    fn of_cell(self, cell: W) -> u16 {
-        ((cell.cast::<u32>() * self.scale) >> self.scale_shift) as u16
+        match self.scale {
+            Scale::Bits(scale) => scale.of(self.extent.clamp(rank)),
+            Scale::Value(scale) => scale.of(self.extent.clamp(rank)),
+        }
     }
 
     /// Writes the digit of each rank to the front of `out`.
     pub fn of_all<'a>(self, ranks: Ranks<W>, out: &'a mut [MaybeUninit<u16>]) -> &'a mut [u16] {
-        ranks.map_into(
-            out,
-            #[inline(always)]
-            move |_, rank| self.of(rank),
-        )
-    }
-
-    /// As [`Digit::of_all`], and faster, for ranks that lie within the extent.
-    pub fn of_all_within<'a>(
-        self,
-        ranks: Ranks<W>,
-        out: &'a mut [MaybeUninit<u16>],
-    ) -> &'a mut [u16] {
-        ranks.map_into(
-            out,
-            #[inline(always)]
-            move |_, rank| self.of_cell((rank - self.min) >> self.shift),
-        )
+        let extent = self.extent;
+        match self.scale {
+            Scale::Value(scale) if const { W::BITS == 32 || W::BITS == 64 } => ranks.map_into(
+                out,
+                #[inline(always)]
+                move |_, rank| scale.of(extent.clamp(rank)),
+            ),
+            Scale::Value(_) => unreachable!("only 32- and 64-bit floats are scaled by value"),
+            Scale::Bits(scale) => ranks.map_into(
+                out,
+                #[inline(always)]
+                move |_, rank| scale.of(extent.clamp(rank)),
+            ),
+        }
     }
 }

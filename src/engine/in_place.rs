@@ -1,38 +1,47 @@
 //! Sorting with no workspace: halve the range until a part fits in cache, then the paper's passes.
 
 use super::visit::{Cancelled, Visit};
-use super::{Sorter, limit, merge, survey};
+use super::{Sorter, bisect, limit, merge, survey};
 use crate::associative;
 use crate::layout::Rows;
-use crate::simd::{self, Lane};
+use crate::simd::Lane;
 
 /// Every phase of a pass makes dependent random accesses, which are cheap only in the L1 cache.
 const PASS_MAX_BYTES: usize = limit(32 << 10, 512);
 
+#[inline(never)]
 pub fn sort<W: Lane>(
     sorter: &Sorter<W>,
     mut rows: Rows,
     visit: &mut Visit,
 ) -> Result<(), Cancelled> {
-    let position = rows.position();
-    if !visit.wants(position.clone()) {
-        return Ok(());
-    }
-    if !survey::finish_if_monotonic(sorter, &mut rows) {
-        if sorter.stable {
-            merge::sort(sorter.order, rows, visit)?;
-        } else if let Some(lower) = halve_or_finish(sorter, &mut rows) {
-            sort(sorter, rows.slice(0..lower), visit)?;
-            return sort(sorter, rows.slice(lower..position.len()), visit);
+    // The ends of the parts that wait. Each has half the range of the one before, or less.
+    let mut ends = [rows.len(); u128::BITS as usize + 1];
+    let (mut start, mut waiting) = (0, 1);
+    while waiting > 0 {
+        let mut part = rows.slice(start..ends[waiting - 1]);
+        let position = part.position();
+        if visit.wants(position.clone()) {
+            let is_sorted = survey::finish_if_monotonic(sorter, &mut part);
+            if !is_sorted && sorter.stable {
+                merge::sort(sorter.order, part, visit)?;
+            } else if !is_sorted && let Some(lower) = halve_or_finish(sorter, &mut part) {
+                ends[waiting] = start + lower;
+                waiting += 1;
+                continue;
+            }
+            visit.finished(position.end)?;
         }
+        waiting -= 1;
+        start = ends[waiting];
     }
-    visit.finished(position.end)
+    Ok(())
 }
 
 /// Takes rows that are not all equal. Returns where it cut them, if it did not sort them.
 #[inline(never)]
 fn halve_or_finish<W: Lane>(sorter: &Sorter<W>, rows: &mut Rows) -> Option<usize> {
-    let Sorter { isa, order, .. } = *sorter;
+    let order = sorter.order;
     if rows.len() <= (PASS_MAX_BYTES / rows.row_size()).max(associative::INSERTION_MAX) {
         match rows.as_words::<W>() {
             Some(keys) => associative::sort(keys, order),
@@ -41,8 +50,5 @@ fn halve_or_finish<W: Lane>(sorter: &Sorter<W>, rows: &mut Rows) -> Option<usize
         return None;
     }
     let pivot = sorter.ranks(rows).extent().midpoint();
-    Some(match rows.as_words() {
-        Some(keys) => simd::partition(isa, keys, order, pivot),
-        None => associative::partition(rows, order, pivot),
-    })
+    Some(bisect::partition(sorter, rows, pivot))
 }

@@ -2,13 +2,17 @@
 
 mod arena;
 mod argsort;
+mod bare;
 mod bisect;
+mod census;
 mod classifier;
+mod descent;
 mod digit;
 mod in_place;
 mod merge;
 mod parallel;
 mod sample;
+mod settle_few;
 mod settle_keys;
 mod settle_rows;
 mod sorter;
@@ -27,7 +31,7 @@ pub use workspace::Memory;
 use crate::associative;
 use crate::key::{Encoding, KeyType, Order, with_word};
 use crate::layout::Rows;
-use crate::simd::{self, Isa, Lane};
+use crate::simd::{Isa, Lane};
 use sorter::Sorter;
 use std::ops::Range;
 use visit::Visit;
@@ -71,19 +75,11 @@ fn sort_as<W: Lane>(
     // For a short array, setting up would take longer than sorting.
     let is_plain =
         !settings.stable && progress.is_none() && !matches!(settings.memory, Memory::None);
-    if is_plain
-        && rows.len() <= simd::short_max::<W>(isa)
-        && let Some(keys) = rows.as_words()
-    {
-        simd::sort_short(isa, keys, &order);
+    let sorter = Sorter { isa, order, stable: settings.stable };
+    if is_plain && sorter.finish_if_short(&mut rows) {
         return Ok(());
     }
-    sort_in_full(
-        rows,
-        Sorter { isa, order, stable: settings.stable },
-        settings,
-        Visit::new(wanted, progress),
-    )
+    sort_in_full(rows, sorter, settings, Visit::new(wanted, progress))
 }
 
 #[inline(never)]

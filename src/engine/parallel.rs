@@ -1,7 +1,8 @@
 //! Threads share each large split, and take the smaller parts from a queue.
 
 use super::arena::Arena;
-use super::sorter::{Division, Strikes};
+use super::descent::Descent;
+use super::sorter::Division;
 use super::split::split;
 use super::visit::{Cancelled, Visit};
 use super::{Sorter, in_place, limit, survey, threads};
@@ -32,7 +33,7 @@ pub fn sort<W: Lane>(
     threads: usize,
 ) -> Result<(), Cancelled> {
     match arena {
-        Some(arena) => Team { sorter, threads }.sort(rows, arena, visit, Strikes::NONE),
+        Some(arena) => Team { sorter, threads }.sort(rows, arena, visit, Descent::START),
         None => in_place::sort(sorter, rows, visit),
     }
 }
@@ -49,17 +50,17 @@ impl<W: Lane> Team<'_, W> {
         mut rows: Rows,
         mut arena: Arena,
         visit: &mut Visit,
-        strikes: Strikes,
+        descent: Descent,
     ) -> Result<(), Cancelled> {
         let threads =
             thread_count(rows.len(), self.threads.min(arena.len() / MIN_BYTES_PER_THREAD));
-        if threads == 1 || !visit.wants(rows.position()) {
-            return self.sorter.sort(rows, arena, visit, strikes);
+        if threads == 1 || descent.is_too_deep() || !visit.wants(rows.position()) {
+            return self.sorter.sort(rows, arena, visit, descent);
         }
-        let bounds = match self.divide(&mut rows, &mut arena, visit, strikes, threads) {
+        let bounds = match self.divide(&mut rows, &mut arena, visit, descent, threads) {
             Division::Sorted => return visit.finished(rows.position().end),
             Division::Buckets(bounds) => bounds,
-            _ => return self.sorter.sort(rows, arena, visit, strikes),
+            _ => return self.sorter.sort(rows, arena, visit, descent),
         };
         let len = rows.len();
         let large = (len / threads / PARTS_PER_THREAD).max(2 * MIN_ROWS_PER_THREAD);
@@ -71,10 +72,10 @@ impl<W: Lane> Team<'_, W> {
                     rows.slice(start..end),
                     arena.nested(),
                     visit,
-                    strikes.after(end - start, len),
+                    descent.into_part(end - start, len),
                 )?;
             } else {
-                self.sort_parts(&mut rows, &rest[..=small_parts], arena.nested(), visit, strikes)?;
+                self.sort_parts(&mut rows, &rest[..=small_parts], arena.nested(), visit, descent)?;
             }
             rest = &rest[small_parts.max(1)..];
         }
@@ -87,7 +88,7 @@ impl<W: Lane> Team<'_, W> {
         rows: &mut Rows,
         arena: &mut Arena<'a>,
         visit: &Visit,
-        strikes: Strikes,
+        descent: Descent,
         threads: usize,
     ) -> Division<'a> {
         if survey::finish_if_monotonic(self.sorter, rows) {
@@ -96,7 +97,7 @@ impl<W: Lane> Team<'_, W> {
         if self.sorter.is_fastest_alone(rows, arena, visit) {
             return Division::NoRoom;
         }
-        split(self.sorter, rows, strikes.buckets(), threads, arena)
+        split(self.sorter, rows, descent, threads, arena)
             .map_or(Division::NoRoom, Division::Buckets)
     }
 
@@ -108,7 +109,7 @@ impl<W: Lane> Team<'_, W> {
         bounds: &[usize],
         mut arena: Arena,
         visit: &mut Visit,
-        strikes: Strikes,
+        descent: Descent,
     ) -> Result<(), Cancelled> {
         let (offset, parts) = (rows.position().start, bounds.len() - 1);
         let wanted = visit.wanted_in(offset + bounds[0]..offset + bounds[parts]).len();
@@ -119,14 +120,14 @@ impl<W: Lane> Team<'_, W> {
         let (Some(done), Some([own, helpers @ ..])) =
             (done, shared.share(threads, |_, arena| Some(arena)))
         else {
-            return self.sorter.sort_parts(rows, bounds, arena, visit, strikes);
+            return self.sorter.sort_parts(rows, bounds, arena, visit, descent);
         };
         let queue = Queue {
             sorter: self.sorter,
             rows,
             bounds,
             wanted: visit.wanted(),
-            strikes,
+            descent,
             next: AtomicUsize::new(0),
             done,
         };
@@ -157,7 +158,7 @@ struct Queue<'a, W> {
     rows: &'a Rows<'a>,
     bounds: &'a [usize],
     wanted: std::ops::Range<usize>,
-    strikes: Strikes,
+    descent: Descent,
     next: AtomicUsize,
     done: &'a [AtomicBool],
 }
@@ -174,7 +175,7 @@ impl<W: Lane> Queue<'_, W> {
             rows,
             arena.nested(),
             &mut Visit::new(self.wanted.clone(), None),
-            self.strikes,
+            self.descent,
         );
         done.store(true, Release);
         true

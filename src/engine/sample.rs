@@ -1,24 +1,28 @@
 //! Samples, which tell how the keys are spread before a pass is spent on them.
 
+use super::digit::Digit;
+use super::limit;
+use crate::associative::insertion_sort;
 use crate::key::{Extent, Order, Word};
 use crate::layout::init_with;
-use crate::simd::{self, Lane, scan::Ranks};
+use crate::simd::{self, Isa, Lane, scan::Ranks};
 use std::mem::MaybeUninit;
+
+/// 2⁶⁴ over the golden ratio. Its multiples are spread as evenly as any number's.
+pub const GOLDEN: u64 = 0x9E37_79B9_7F4A_7C15;
 
 /// Picks one rank from each of `count` equal stretches, at an offset that defeats periodic input.
 ///
 /// The offsets depend on the data alone, so a given input always sorts the same way.
 #[inline(always)]
 fn picker<W: Word>(ranks: Ranks<W>, count: usize) -> impl FnMut(usize) -> W {
-    const GOLDEN: u64 = 0x9E37_79B9_7F4A_7C15;
     let stretch = ranks.len() / count;
     let seed =
         ranks.get(0).cast::<u64>() ^ ranks.get(ranks.len() / 2).cast::<u64>().rotate_left(32);
     let mut state = (seed ^ ranks.len() as u64).wrapping_mul(GOLDEN);
     move |index| {
         state = state.wrapping_add(GOLDEN);
-        let fraction = u128::from(state.wrapping_mul(state | 1));
-        ranks.get(index * stretch + ((fraction * stretch as u128) >> 64) as usize)
+        ranks.get(index * stretch + ((u128::from(state) * stretch as u128) >> 64) as usize)
     }
 }
 
@@ -28,8 +32,28 @@ pub fn draw<'a, W: Word>(ranks: Ranks<W>, slots: &'a mut [MaybeUninit<W>]) -> &'
     init_with(slots, pick)
 }
 
+/// The lower rank of a sample that has exactly two. Most keys show a third at once.
+pub fn lower_of_two<W: Word>(ranks: Ranks<W>) -> Option<W> {
+    let mut sample = (0..SAMPLE_LEN / 2).map(picker(ranks, SAMPLE_LEN / 2));
+    let first = sample.next()?;
+    let second = sample.find(|&rank| rank != first)?;
+    sample.all(|rank| (rank == first) | (rank == second)).then_some(first.min(second))
+}
+
 /// A small sorted sample.
-pub struct Sample<W>(pub [W; SAMPLE_LEN]);
+pub struct Sample<W> {
+    isa: Isa,
+    pub ranks: [W; SAMPLE_LEN],
+}
+
+/// The fewest keys that are worth a sample: more, where no network can sort it.
+pub fn min_len<W: Lane>(isa: Isa) -> usize {
+    if SAMPLE_LEN <= simd::short_max::<W>(isa) {
+        4 * SAMPLE_LEN
+    } else {
+        limit(16 * SAMPLE_LEN, 4 * SAMPLE_LEN)
+    }
+}
 
 /// Enough to tell even keys from skewed ones, and cheap beside the smallest part that is sampled.
 pub const SAMPLE_LEN: usize = 32;
@@ -38,23 +62,36 @@ impl<W: Lane> Sample<W> {
     /// Takes at least [`SAMPLE_LEN`] ranks.
     #[inline(always)]
     pub fn of(ranks: Ranks<W>) -> Self {
-        let mut sample: [W; SAMPLE_LEN] = std::array::from_fn(picker(ranks, SAMPLE_LEN));
-        if SAMPLE_LEN <= simd::short_max::<W>(ranks.isa) {
-            simd::sort_short(ranks.isa, &mut sample, &Order::IDENTITY);
-        } else {
-            sample.sort_unstable();
+        let (isa, order) = (ranks.isa, ranks.order);
+        let mut sample = [W::ZERO; SAMPLE_LEN];
+        // Keys are picked one by one, but ranked a vector at a time.
+        let mut pick = picker(Ranks { order: Order::IDENTITY, ..ranks }, SAMPLE_LEN);
+        sample.iter_mut().enumerate().for_each(|(index, key)| *key = pick(index));
+        if !order.is_identity() {
+            isa.run(
+                #[inline(always)]
+                || sample.iter_mut().for_each(|key| *key = order.rank(*key)),
+            );
         }
-        Self(sample)
+        if SAMPLE_LEN <= simd::short_max::<W>(isa) {
+            simd::sort_short(isa, &mut sample, &Order::IDENTITY);
+        } else {
+            insertion_sort(&mut sample[..], Order::IDENTITY);
+        }
+        Self { isa, ranks: sample }
     }
 
     pub fn extent(&self) -> Extent<W> {
-        Extent { min: self.0[0], max: self.0[SAMPLE_LEN - 1] }
+        Extent { min: self.ranks[0], max: self.ranks[SAMPLE_LEN - 1] }
     }
 
     /// How many neighbours are apart by a distance that `test` accepts.
     #[inline(always)]
     pub fn count_gaps(&self, test: impl Fn(W) -> bool) -> usize {
-        self.0.windows(2).filter(|pair| test(pair[1] - pair[0])).count()
+        self.isa.run(
+            #[inline(always)]
+            || self.ranks.windows(2).filter(|pair| test(pair[1] - pair[0])).count(),
+        )
     }
 
     /// How many different ranks it has.
@@ -62,21 +99,51 @@ impl<W: Lane> Sample<W> {
         1 + self.count_gaps(|gap| gap > W::ZERO)
     }
 
-    /// How many cells it touches, when `extent` is cut into about `2^bits` equal ones.
-    pub fn cells_hit(&self, extent: Extent<W>, bits: u32) -> usize {
-        let shift = extent.span().bit_len().saturating_sub(bits);
-        let cell = |rank: W| (rank - extent.min) >> shift;
-        1 + self.0.windows(2).filter(|pair| cell(pair[0]) != cell(pair[1])).count()
+    pub fn digits(&self, digit: Digit<W>) -> Digits<W> {
+        let mut digits = [0; SAMPLE_LEN];
+        digits.copy_from_slice(digit.of_all(
+            Ranks::from_words(self.isa, &self.ranks),
+            &mut [MaybeUninit::uninit(); SAMPLE_LEN],
+        ));
+        Digits { digit, digits }
     }
 
-    /// Whether the keys look uniform over `extent`: the sample nearly fills it, and no quarter of
-    /// the sample lies within a sixteenth of it.
-    pub fn looks_uniform(&self, extent: Extent<W>) -> bool {
-        let span = extent.span();
-        self.extent().span() >= span - (span >> 2)
-            && self
-                .0
-                .windows(SAMPLE_LEN / 4 + 1)
-                .all(|quarter| quarter[SAMPLE_LEN / 4] - quarter[0] > span >> 4)
+    /// The digit that best spreads the sample when `extent` is cut into `count` pieces.
+    pub fn best_digits(&self, extent: Extent<W>, count: usize, order: Order<W>) -> Digits<W> {
+        let by_bits = self.digits(Digit::spread(extent, count));
+        match Digit::spread_by_value(extent, count, order).map(|digit| self.digits(digit)) {
+            Some(by_value) if by_value.narrowest_quarter() > by_bits.narrowest_quarter() => {
+                by_value
+            }
+            _ => by_bits,
+        }
+    }
+}
+
+/// What a digit makes of a sample.
+pub struct Digits<W> {
+    pub digit: Digit<W>,
+    digits: [u16; SAMPLE_LEN],
+}
+
+impl<W: Word> Digits<W> {
+    pub fn distinct(&self) -> usize {
+        usize::from(
+            self.digits.windows(2).fold(1u16, |count, pair| count + u16::from(pair[0] != pair[1])),
+        )
+    }
+
+    /// The fewest digits that a quarter of the sample spans.
+    fn narrowest_quarter(&self) -> usize {
+        let quarters = self.digits.iter().zip(&self.digits[SAMPLE_LEN / 4..]);
+        quarters.fold(u16::MAX, |narrowest, (first, last)| narrowest.min(last - first)).into()
+    }
+
+    /// Whether the keys seem to fill the digits evenly: the sample spans three quarters of them,
+    /// and no quarter of it lies within a twentieth.
+    pub fn look_uniform(&self) -> bool {
+        let (span, count) =
+            (usize::from(self.digits[SAMPLE_LEN - 1] - self.digits[0]), self.digit.count());
+        span >= count - count / 4 && self.narrowest_quarter() >= count / 20
     }
 }

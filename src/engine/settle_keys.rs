@@ -4,15 +4,15 @@
 //! through the workspace, and a sorting network finishes many of them at once on their way back.
 
 use super::arena::Arena;
+use super::descent::Descent;
 use super::digit::{Digit, MAX_SPREAD};
 use super::{Sorter, limit};
-use crate::key::Extent;
 use crate::layout::{Buffer, Cursor, Rows, assume_init};
 use crate::simd::{self, Lane, WINDOW, scan::Ranks};
 use std::mem::MaybeUninit;
 
 /// Beyond this the scatter leaves the second-level cache.
-const MAX_BYTES: usize = limit(256 << 10, 4 << 10);
+const MAX_BYTES: usize = limit(120 << 10, 4 << 10);
 /// With this mean, four groups in a thousand outgrow a window.
 const MEAN_GROUP: usize = WINDOW / 2;
 /// Uniform keys skip the count: each group gets this many slots. It is no power of two, so that
@@ -27,14 +27,15 @@ pub fn group_count(len: usize) -> usize {
     len.div_ceil(MEAN_GROUP).next_multiple_of(WINDOW)
 }
 
-/// Sorts keys that [fit](fits) and have this exact `extent`, or returns `None` with the keys
-/// untouched. `uniform` says that they look evenly spread.
+/// Sorts keys that [fit](fits), or returns `None` with them untouched. The digit is for
+/// [`group_count`] groups, and `uniform` says that it seems to fill them evenly.
 #[inline(never)]
 pub fn sort<W: Lane>(
     sorter: &Sorter<W>,
     keys: &mut [W],
-    extent: Extent<W>,
+    digit: Digit<W>,
     uniform: bool,
+    descent: Descent,
     mut arena: Arena,
 ) -> Option<()> {
     let (len, groups) = (keys.len(), group_count(keys.len()));
@@ -45,7 +46,8 @@ pub fn sort<W: Lane>(
     };
     let mut scratch = arena.nested();
     let ranks = Ranks::new(sorter.isa, keys, sorter.order);
-    let digits = Digit::spread(extent, groups).of_all_within(ranks, scratch.uninit(len)?);
+    assert!(digit.count() <= groups);
+    let digits = digit.of_all(ranks, scratch.uninit(len)?);
     let slots = scratch.with(groups, |group| (group * SLOTS_PER_GROUP) as u32)?;
     let cursors = scratch.with(groups, |group| Cursor::at(group * SLOTS_PER_GROUP))?;
     let highest = MaybeUninit::new(sorter.order.key(W::MAX));
@@ -60,11 +62,15 @@ pub fn sort<W: Lane>(
             #[inline(always)]
             move || windows.iter_mut().for_each(|slots| slots[..WINDOW].fill(highest)),
         );
-        scatter(keys, digits, cursors, scattered);
+        // SAFETY: every digit is a group, and there are slots for all keys after the last group's first.
+        unsafe { Buffer::of_words(scattered).deal_all(&Rows::from_words(keys), digits, cursors) };
     } else {
         Cursor::count(digits, cursors);
     }
-    layout.accumulate(cursors, slots);
+    sorter.isa.run(
+        #[inline(always)]
+        || layout.accumulate(cursors, slots),
+    );
 
     let mut from = &*slots;
     if !is_scattered || layout.largest > SLOTS_PER_GROUP {
@@ -73,7 +79,8 @@ pub fn sort<W: Lane>(
             .iter_mut()
             .zip(from)
             .for_each(|(cursor, &start)| *cursor = Cursor::at(start as usize));
-        scatter(keys, digits, cursors, scattered);
+        // SAFETY: every digit is a group, and the groups' counted slots are those below `len`.
+        unsafe { Buffer::of_words(scattered).deal_all(&Rows::from_words(keys), digits, cursors) };
         scattered[len..len + WINDOW].fill(highest);
     }
     // SAFETY: either each group's window was filled before the scatter, or the groups are adjacent
@@ -93,18 +100,8 @@ pub fn sort<W: Lane>(
         // SAFETY: the scatter wrote one key for each member of the group.
         keys[run].copy_from_slice(unsafe { assume_init(slots) });
     }
-    finish_crowded(sorter, keys, &layout, arena);
+    finish_crowded(sorter, keys, &layout, descent.into_settle(), arena);
     Some(())
-}
-
-#[inline(never)]
-fn scatter<W: Lane>(
-    keys: &mut [W],
-    digits: &[u16],
-    cursors: &mut [Cursor],
-    out: &mut [MaybeUninit<W>],
-) {
-    Buffer::of_words(out).deal_all(&Rows::from_words(keys), digits, cursors);
 }
 
 /// Where the groups belong in the sorted keys.
@@ -118,16 +115,28 @@ struct Groups<'a> {
 
 impl Groups<'_> {
     /// Takes each group's length from how far its cursor has moved from its first slot.
+    #[inline(always)]
     fn accumulate(&mut self, cursors: &[Cursor], slots: &[u32]) {
         let (mut end, mut crowded) = (0, 0);
-        for (group, ((cursor, &slot), start)) in
-            cursors.iter().zip(slots).zip(&mut self.starts[1..]).enumerate()
+        // The groups come in whole batches, and few batches have a crowded one.
+        let batches = cursors.as_chunks::<WINDOW>().0.iter().zip(slots.as_chunks::<WINDOW>().0);
+        for (batch, ((cursors, slots), ends)) in
+            batches.zip(self.starts[1..].as_chunks_mut::<WINDOW>().0).enumerate()
         {
-            let len = cursor.slot() as u32 - slot;
-            end += len;
-            *start = end;
-            self.crowded[crowded] = group as u16;
-            crowded += usize::from(len as usize > WINDOW);
+            let lens: [u32; WINDOW] =
+                std::array::from_fn(|group| cursors[group].slot() as u32 - slots[group]);
+            for (len, group_end) in lens.iter().zip(ends) {
+                end += len;
+                *group_end = end;
+            }
+            let mut marks = (0..WINDOW).fold(0u32, |marks, group| {
+                marks | u32::from(lens[group] as usize > WINDOW) << group
+            });
+            while marks != 0 {
+                self.crowded[crowded] = (batch * WINDOW) as u16 + marks.trailing_zeros() as u16;
+                crowded += 1;
+                marks &= marks - 1;
+            }
         }
         self.crowded = &mut std::mem::take(&mut self.crowded)[..crowded];
         self.largest = self.crowded().map(|(_, run)| run.len()).max().unwrap_or(0);
@@ -141,7 +150,13 @@ impl Groups<'_> {
 }
 
 /// Sorts the groups that outgrew their windows. Neighbours share a network, which fills it better.
-fn finish_crowded<W: Lane>(sorter: &Sorter<W>, keys: &mut [W], groups: &Groups, mut arena: Arena) {
+fn finish_crowded<W: Lane>(
+    sorter: &Sorter<W>,
+    keys: &mut [W],
+    groups: &Groups,
+    descent: Descent,
+    mut arena: Arena,
+) {
     let short_max = simd::short_max::<W>(sorter.isa);
     let mut runs = groups.crowded().map(|(_, run)| run).peekable();
     while let Some(mut run) = runs.next() {
@@ -150,6 +165,7 @@ fn finish_crowded<W: Lane>(sorter: &Sorter<W>, keys: &mut [W], groups: &Groups, 
         {
             run.end = next.end;
         }
-        sorter.sort_all(Rows::from_words(&mut keys[run]), arena.nested());
+        let descent = descent.into_part(run.len(), keys.len());
+        sorter.sort_all(Rows::from_words(&mut keys[run]), arena.nested(), descent);
     }
 }

@@ -4,6 +4,7 @@
 //! Sparse keys are settled as words that pack the top of the rank with the row's number.
 
 use super::arena::{ALIGN, Arena};
+use super::descent::Descent;
 use super::digit::Digit;
 use super::sample::{SAMPLE_LEN, Sample};
 use super::{Sorter, limit};
@@ -22,12 +23,16 @@ const SAMPLE_MIN_ROWS: usize = limit(512, SAMPLE_LEN);
 
 /// Sorts the rows, or returns `None` with them untouched.
 #[inline(never)]
-pub fn sort<W: Lane>(sorter: &Sorter<W>, rows: &mut Rows, mut arena: Arena) -> Option<()> {
+pub fn sort<W: Lane>(
+    sorter: &Sorter<W>,
+    rows: &mut Rows,
+    descent: Descent,
+    mut arena: Arena,
+) -> Option<()> {
+    let descent = descent.into_settle();
     let (len, widest) = (rows.len(), rows.widest_column());
     let copy = if widest < CYCLE_MIN_BYTES { widest } else { 0 };
-    if len > MAX_ROWS
-        || len * (size_of::<W>() + size_of::<u64>() + size_of::<u16>() + copy) + 3 * ALIGN
-            > arena.len()
+    if len > MAX_ROWS || len * (size_of::<W>() + size_of::<u64>() + copy) + 2 * ALIGN > arena.len()
     {
         return None;
     }
@@ -41,18 +46,24 @@ pub fn sort<W: Lane>(sorter: &Sorter<W>, rows: &mut Rows, mut arena: Arena) -> O
     let node_bits = if is_dense { u16::BITS } else { len.ilog2() - 2 };
     let suits_nodes =
         is_dense || sample.as_ref().is_some_and(|sample| has_few_keys(sample, extent, node_bits));
-    let counted = suits_nodes
-        .then(|| by_nodes(rows, view, Digit::top_bits(extent, node_bits), arena.nested()));
+    let counted = suits_nodes.then(|| by_nodes(rows, view, extent, node_bits, arena.nested()));
     let ignored_bits = match counted.flatten() {
         Some(ignored_bits) => ignored_bits,
         None if sample.is_some_and(|sample| needs_wide_words(&sample, extent, len)) => {
-            by_words::<W, u64>(sorter, rows, ranks, extent, arena.nested())?
+            by_words::<W, u64>(sorter, rows, ranks, extent, descent, arena.nested())?
         }
-        None => by_words::<W, u32>(sorter, rows, ranks, extent, arena.nested())?,
+        None => by_words::<W, u32>(sorter, rows, ranks, extent, descent, arena.nested())?,
     };
     if ignored_bits > 0 {
         let ranks = sorter.ranks(rows).write_to(buffer);
-        finish_groups(sorter, rows, ranks, |rank| (rank - extent.min) >> ignored_bits, arena);
+        finish_groups(
+            sorter,
+            rows,
+            ranks,
+            |rank| (rank - extent.min) >> ignored_bits,
+            descent,
+            arena,
+        );
     }
     Some(())
 }
@@ -60,7 +71,8 @@ pub fn sort<W: Lane>(sorter: &Sorter<W>, rows: &mut Rows, mut arena: Arena) -> O
 /// Whether the sample is a few keys, repeated, that a digit of `bits` tells apart.
 fn has_few_keys<W: Lane>(sample: &Sample<W>, extent: Extent<W>, bits: u32) -> bool {
     let distinct = sample.distinct();
-    distinct <= SAMPLE_LEN * 3 / 4 && sample.cells_hit(extent, bits) + distinct / 8 >= distinct
+    distinct <= SAMPLE_LEN * 3 / 4
+        && sample.digits(Digit::top_bits(extent, bits)).distinct() + distinct / 8 >= distinct
 }
 
 /// Whether so many keys differ only below the bits of a 32-bit word that finishing would be slow.
@@ -73,24 +85,27 @@ fn needs_wide_words<W: Lane>(sample: &Sample<W>, extent: Extent<W>, len: usize) 
             > SAMPLE_LEN / 4
 }
 
-/// Orders the rows by `digit`, and returns how many low bits that ignored.
+/// Orders the rows by the top `bits` of their ranks, and returns how many bits that ignored.
 #[inline(never)]
 fn by_nodes<W: Lane>(
     rows: &mut Rows,
     ranks: Ranks<W>,
-    digit: Digit<W>,
+    extent: Extent<W>,
+    bits: u32,
     mut arena: Arena,
 ) -> Option<u32> {
-    let (len, row_size) = (rows.len(), rows.row_size());
+    let (len, row_size, digit) = (rows.len(), rows.row_size(), Digit::top_bits(extent, bits));
     let mut buffer = Buffer::new(arena.uninit(len.checked_mul(row_size)?)?, row_size);
-    let digits = digit.of_all_within(ranks, arena.uninit(len)?);
+    let digits = digit.of_all(ranks, arena.uninit(len)?);
     let nodes = arena.filled(digit.count(), Cursor::at(0))?;
     Cursor::count(digits, nodes);
     Cursor::accumulate(nodes);
-    buffer.deal_all(rows, digits, nodes);
-    // SAFETY: the tickets are the slots below `len`, each once.
-    unsafe { buffer.restore(0..len, rows, 0) };
-    Some(digit.shift())
+    // SAFETY: every digit was counted at its node, so the tickets are the slots below `len`, each once.
+    unsafe {
+        buffer.deal_all(rows, digits, nodes);
+        buffer.restore(0..len, rows, 0);
+    }
+    Some(extent.bits_below_top(bits))
 }
 
 fn number_bits(len: usize) -> u32 {
@@ -98,7 +113,7 @@ fn number_bits(len: usize) -> u32 {
 }
 
 fn ignored_bits<W: Word, P: Word>(extent: Extent<W>, len: usize) -> u32 {
-    extent.span().bit_len().saturating_sub(P::BITS - number_bits(len))
+    extent.bits_below_top(P::BITS - number_bits(len))
 }
 
 /// Orders the rows by as much of their ranks as fits in a `P`, and returns how many bits did not.
@@ -108,28 +123,20 @@ fn by_words<W: Lane, P: Lane>(
     rows: &mut Rows,
     ranks: &[W],
     extent: Extent<W>,
+    descent: Descent,
     mut arena: Arena,
 ) -> Option<u32> {
     let (isa, len) = (sorter.isa, ranks.len());
     let (shift, number_bits) = (ignored_bits::<W, P>(extent, len), number_bits(len));
-    let (words, sources) = (arena.uninit::<P>(len)?, arena.uninit::<u16>(len)?);
+    let words = arena.uninit::<P>(len)?;
     let pack = move |row, rank: W| {
         ((rank - extent.min) >> shift).cast::<P>() << number_bits | P::from_index(row)
     };
     let words = Ranks::from_words(isa, ranks).map_into(words, pack);
-    Sorter::sort_ranks(isa, words, arena.nested());
-    let sources = Ranks::from_words(isa, words)
-        .map_into(sources, move |_, word| (word & P::low_mask(number_bits)).cast());
-    permute(isa, rows, sources, arena);
+    Sorter::sort_ranks(isa, words, arena.nested(), descent);
+    // SAFETY: the words were only reordered, and each holds the number of one row.
+    unsafe { rows.permute(words, P::low_mask(number_bits), arena.into_bytes()) };
     Some(shift)
-}
-
-#[inline(never)]
-fn permute(isa: crate::simd::Isa, rows: &mut Rows, sources: &mut [u16], arena: Arena) {
-    isa.run(
-        #[inline(always)]
-        move || rows.permute(sources, arena.into_bytes()),
-    );
 }
 
 /// The rows are in order of their `group`. Sorts each group that is not in order within.
@@ -138,14 +145,15 @@ fn finish_groups<W: Lane>(
     rows: &mut Rows,
     ranks: &[W],
     group: impl Fn(W) -> W,
+    descent: Descent,
     mut arena: Arena,
 ) {
     let mut done = 0;
-    while let Some(descent) = Ranks::from_words(sorter.isa, &ranks[done..]).first_descent() {
-        let (before, from) = ranks.split_at(done + descent);
+    while let Some(offset) = Ranks::from_words(sorter.isa, &ranks[done..]).first_descent() {
+        let (before, from) = ranks.split_at(done + offset);
         let in_group = |&&rank: &&W| group(rank) == group(from[0]);
         let start = before.len() - before.iter().rev().take_while(in_group).count();
         done = before.len() + from.iter().take_while(in_group).count();
-        sorter.sort_all(rows.slice(start..done), arena.nested());
+        sorter.sort_all(rows.slice(start..done), arena.nested(), descent);
     }
 }

@@ -23,18 +23,18 @@ pub fn finish_if_monotonic<W: Lane>(sorter: &Sorter<W>, rows: &mut Rows) -> bool
     match (rises, falls) {
         (true, true) => false,
         (false, false) if sorter.order.is_one_to_one() => ranks.all_equal(),
-        (_, false) => ranks.first_descent().is_none(),
+        (_, false) => ranks.is_sorted(false),
         (false, true) => {
             // Reversing would swap equal keys, so a stable sort takes only a strict descent.
-            let obstacle = if sorter.stable {
-                ranks.find_break(|rank, next| rank <= next)
+            let descends = if sorter.stable {
+                ranks.find_break(|rank, next| rank <= next).is_none()
             } else {
-                ranks.find_break(|rank, next| rank < next)
+                ranks.is_sorted(true)
             };
-            if obstacle.is_none() {
+            if descends {
                 reverse(sorter, rows);
             }
-            obstacle.is_none()
+            descends
         }
     }
 }

@@ -6,7 +6,7 @@ use super::Sorter;
 use super::arena::Arena;
 use crate::key::{Extent, Order, Word};
 use crate::simd::{Lane, scan::Ranks};
-use std::mem::MaybeUninit;
+
 use std::ops::ControlFlow;
 
 /// With more counters than this for each key, reading the empty ones costs more than a settle.
@@ -19,7 +19,9 @@ const COPIES: usize = 4;
 /// Counters are expanded this many at a time, so that a byte names each.
 const BLOCK: usize = 256;
 /// A block whose counts are all at most this is expanded without a branch.
-const SHORT_RUN: usize = 16;
+const SHORT_RUN: usize = 8;
+/// Keys are written this many at a time; the surplus is overwritten by the keys that follow.
+const STRIDE: usize = 16;
 
 /// Whether `len` keys within `extent` are dense enough, and their counters could fit.
 pub fn suits<W: Word>(len: usize, extent: Extent<W>, arena: &Arena) -> bool {
@@ -109,15 +111,18 @@ fn count<W: Word, C: Word, const COPIES: usize>(
 /// Writes `counts[i]` keys of rank `min + i` for each `i`. The counts add up to `out.len()`.
 #[inline(always)]
 fn expand<W: Word, C: Word>(counts: &[C], min: W, order: Order<W>, mut out: &mut [W]) {
-    let mut offsets = [MaybeUninit::uninit(); (BLOCK + 1) * SHORT_RUN];
+    let mut offsets = [0; BLOCK * SHORT_RUN + STRIDE];
     for (block, counts) in counts.chunks(BLOCK).enumerate() {
         let first = min + W::from_index(block * BLOCK);
-        if let Some(offsets) = spell_out(counts, &mut offsets) {
-            let keys;
-            (keys, out) = out.split_at_mut(offsets.len());
-            for (key, &offset) in keys.iter_mut().zip(offsets) {
-                *key = order.key(first + offset.cast());
+        if let Some(len) = spell_out(counts, &mut offsets) {
+            let rounded = len.next_multiple_of(STRIDE).min(out.len());
+            let keys = out[..rounded].iter_mut().zip(&offsets);
+            if order.is_identity() {
+                keys.for_each(|(key, &offset)| *key = first.wrapping_add(offset.cast()));
+            } else {
+                keys.for_each(|(key, &offset)| *key = order.key(first.wrapping_add(offset.cast())));
             }
+            out = &mut out[len..];
         } else {
             for (offset, count) in counts.iter().enumerate() {
                 out = write_run(out, order.key(first + W::from_index(offset)), count.index());
@@ -126,40 +131,29 @@ fn expand<W: Word, C: Word>(counts: &[C], min: W, order: Order<W>, mut out: &mut
     }
 }
 
-/// Repeats each index of a block as often as its count says, unless a count is too large.
+/// Repeats each index of a block as often as its count says, and returns how many bytes that
+/// makes, unless a count is too large.
 #[inline(always)]
-fn spell_out<'a, C: Word>(
-    counts: &[C],
-    out: &'a mut [MaybeUninit<u8>; (BLOCK + 1) * SHORT_RUN],
-) -> Option<&'a [u8]> {
-    static RUNS: [[u8; SHORT_RUN]; BLOCK] = {
-        let (mut runs, mut index) = ([[0; SHORT_RUN]; BLOCK], 0);
-        while index < BLOCK {
-            runs[index] = [index as u8; SHORT_RUN];
-            index += 1;
-        }
-        runs
-    };
+fn spell_out<C: Word>(counts: &[C], out: &mut [u8; BLOCK * SHORT_RUN + STRIDE]) -> Option<usize> {
+    const EACH_BYTE: u64 = u64::from_ne_bytes([1; SHORT_RUN]);
     if !counts.iter().fold(C::ZERO, |most, &count| most.max(count)).is_below(SHORT_RUN + 1) {
         return None;
     }
-    let (start, mut len) = (out.as_mut_ptr().cast::<u8>(), 0);
-    // SAFETY: at most `BLOCK` counts of at most `SHORT_RUN` each keep every write within `out`, and
-    // each write covers the bytes that its count adds to `len`.
-    unsafe {
-        for (count, run) in counts.iter().zip(&RUNS) {
-            start.add(len).cast::<[u8; SHORT_RUN]>().write(*run);
-            len += count.index();
-        }
-        Some(std::slice::from_raw_parts(start, len))
+    let (mut len, mut run) = (0, 0u64);
+    for count in &counts[..counts.len().min(BLOCK)] {
+        // SAFETY: at most `BLOCK` counts of at most `SHORT_RUN` each keep every write within `out`.
+        unsafe { out.as_mut_ptr().add(len).cast::<u64>().write_unaligned(run) };
+        len += count.index();
+        run = run.wrapping_add(EACH_BYTE);
     }
+    Some(len)
 }
 
 /// Writes `count` copies of `key` and returns the rest of `out`, some of which it may overwrite.
 #[inline(always)]
 pub fn write_run<W: Word>(out: &mut [W], key: W, count: usize) -> &mut [W] {
-    match out.get_mut(..(count + 1).next_multiple_of(SHORT_RUN)) {
-        Some(rounded) => rounded.as_chunks_mut().0.fill([key; SHORT_RUN]),
+    match out.get_mut(..(count + 1).next_multiple_of(STRIDE)) {
+        Some(rounded) => rounded.as_chunks_mut().0.fill([key; STRIDE]),
         None => out[..count].fill(key),
     }
     &mut out[count..]

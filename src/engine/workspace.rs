@@ -30,11 +30,10 @@ impl Memory<'_> {
     /// workspace is lent whatever its size.
     #[inline]
     pub fn lend<R>(self, sizes: &[usize], body: impl FnOnce(Option<Arena>) -> R) -> R {
-        let mut stack = [Byte::uninit(); ON_STACK];
         let mut heap = Vec::<u8>::new();
         let bytes = match self {
             Self::None => None,
-            _ if sizes[0] <= ON_STACK => Some(&mut stack[..]),
+            _ if sizes[0] <= ON_STACK => return on_stack(body),
             Self::Caller(bytes) => Some(bytes),
             Self::Heap => {
                 let granted = sizes.iter().any(|&size| heap.try_reserve_exact(size).is_ok());
@@ -43,6 +42,11 @@ impl Memory<'_> {
         };
         body(bytes.map(Arena::new))
     }
+}
+
+#[inline(never)]
+fn on_stack<R>(body: impl FnOnce(Option<Arena>) -> R) -> R {
+    body(Some(Arena::new(&mut [Byte::uninit(); ON_STACK])))
 }
 
 pub fn bytes_to_sort(

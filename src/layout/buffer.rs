@@ -34,10 +34,6 @@ impl<'a> Buffer<'a> {
         }
     }
 
-    pub fn capacity(&self) -> usize {
-        self.capacity
-    }
-
     /// Pairs each column of `rows` with the address of its place here.
     #[inline(always)]
     pub(super) fn beside(&self, rows: &Rows) -> impl Iterator<Item = (Column, Column)> {
@@ -75,28 +71,5 @@ impl<'a> Buffer<'a> {
             // SAFETY: both ranges are in bounds, and two exclusive borrows are disjoint.
             unsafe { place.at(slots.start).copy_to_nonoverlapping(column.at(to), bytes) }
         }
-    }
-}
-
-impl Rows<'_> {
-    /// Asks the processor to start loading the rows in `range`, which may be out of bounds.
-    #[inline]
-    pub fn prefetch(&self, range: Range<usize>) {
-        const CACHE_LINE: usize = 64;
-        for column in self.columns() {
-            let first = column.at(range.start);
-            for offset in (0..range.len() * column.element_size).step_by(CACHE_LINE) {
-                prefetch(first.wrapping_add(offset));
-            }
-        }
-    }
-}
-
-#[inline(always)]
-fn prefetch(_address: *const Byte) {
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: a prefetch is a hint that accesses no memory, and SSE is part of x86-64.
-    unsafe {
-        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(_address.cast());
     }
 }

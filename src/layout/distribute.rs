@@ -1,7 +1,7 @@
 //! The inner loop of the sort: dealing rows into a buffer by their digits.
 
 use super::width::{Exactly, Width, with_width};
-use super::{Buffer, Byte, Column, Rows};
+use super::{Buffer, Byte, Column, Rows, assume_init};
 use std::mem::MaybeUninit;
 
 /// The most digits that one call takes, which bounds its stack use.
@@ -59,7 +59,14 @@ trait Target: Copy {
     /// # Safety
     /// `row` and `slot` are within the columns that the target was made from.
     unsafe fn put(self, row: usize, slot: usize);
+
+    /// Starts loading the [`GROUP`] rows from `row` on, which may be out of bounds.
+    #[inline(always)]
+    fn prefetch(self, _row: usize) {}
 }
+
+/// The loop is unrolled this many times; the compiler does not unroll a loop with exits.
+const GROUP: usize = 8;
 
 #[derive(Clone, Copy)]
 struct Copies<S> {
@@ -80,6 +87,11 @@ impl<S: Width> Target for Copies<S> {
         // SAFETY: the caller's promise; an array and a buffer are disjoint.
         unsafe { self.width.copy(self.from.add(row * size), self.to.add(slot * size)) }
     }
+
+    #[inline(always)]
+    fn prefetch(self, row: usize) {
+        self.width.prefetch(self.from, row, GROUP);
+    }
 }
 
 impl<A: Target, B: Target> Target for (A, B) {
@@ -90,6 +102,12 @@ impl<A: Target, B: Target> Target for (A, B) {
             self.0.put(row, slot);
             self.1.put(row, slot);
         }
+    }
+
+    #[inline(always)]
+    fn prefetch(self, row: usize) {
+        self.0.prefetch(row);
+        self.1.prefetch(row);
     }
 }
 
@@ -105,34 +123,36 @@ impl Target for Tickets {
     }
 }
 
-/// Deals rows in order, and returns the row that filled its bucket, if one did.
+/// Deals rows in order, and returns the row that filled its bucket, if one did. Meanwhile it
+/// prefetches `ahead` rows further on, so that waiting for memory overlaps with this work.
 ///
 /// # Safety
-/// `target` takes `digits.len()` rows and has `capacity` slots.
-#[inline(always)]
+/// `target` takes `digits.len()` rows, each digit names a cursor, and each cursor that is used names
+/// a slot of `target`. Checking would make the sort a fifth slower.
+#[inline(never)]
 unsafe fn deal<const FILLS: bool>(
     target: impl Target,
-    capacity: usize,
     digits: &[u16],
     cursors: &mut [Cursor],
+    ahead: usize,
 ) -> Option<usize> {
     let mut deal_row = |row: usize, digit: u16| {
-        let cursor = &mut cursors[usize::from(digit)];
+        // SAFETY: the caller's promise.
+        let cursor = unsafe { cursors.get_unchecked_mut(usize::from(digit)) };
         let slot = if FILLS { cursor.slot() } else { cursor.0 as usize };
         let step = if FILLS { 1 + Cursor::MAX_SLOTS as u32 } else { 1 };
         let (next, full) = cursor.0.overflowing_add(step);
         cursor.0 = next;
-        assert!(slot < capacity);
-        // SAFETY: the row has a digit, and the slot was just checked.
+        // SAFETY: the caller's promise.
         unsafe { target.put(row, slot) };
         FILLS && full
     };
-    // The compiler does not unroll a loop with exits by itself.
-    let (quads, rest) = digits.as_chunks::<4>();
-    for (quad, digits) in quads.iter().enumerate() {
+    let (groups, rest) = digits.as_chunks::<GROUP>();
+    for (first, digits) in (0..).step_by(GROUP).zip(groups) {
+        target.prefetch(first + ahead);
         for (offset, &digit) in digits.iter().enumerate() {
-            if deal_row(4 * quad + offset, digit) {
-                return Some(4 * quad + offset);
+            if deal_row(first + offset, digit) {
+                return Some(first + offset);
             }
         }
     }
@@ -140,45 +160,58 @@ unsafe fn deal<const FILLS: bool>(
 }
 
 impl Buffer<'_> {
-    /// Copies row `i` to the next slot of bucket `digits[i]`, for every row.
+    /// Copies row `i` to the next slot of bucket `digits[i]`, for every row. The rows that follow
+    /// are likely to be the next part, and are prefetched.
+    ///
+    /// # Safety
+    /// Each digit names a cursor, and the buffer has every slot that the cursors will pass.
     #[inline(always)]
-    pub fn deal_all(&mut self, rows: &Rows, digits: &[u16], cursors: &mut [Cursor]) {
-        for (batch, digits) in digits.chunks(MAX_BATCH).enumerate() {
-            self.deal_batch::<false>(rows, batch * MAX_BATCH, digits, cursors);
+    pub unsafe fn deal_all(&mut self, rows: &Rows, digits: &[u16], cursors: &mut [Cursor]) {
+        let batch = if rows.column_count() == 1 { usize::MAX } else { MAX_BATCH };
+        for (index, digits) in digits.chunks(batch).enumerate() {
+            // SAFETY: the caller's promise.
+            unsafe { self.deal_batch::<false>(rows, index * batch, digits, cursors, rows.len()) };
         }
     }
 
     /// Copies row `first + i` to the next slot of bucket `digits[i]`. Stops after a row that fills
     /// its bucket, and returns that `i`.
+    ///
+    /// # Safety
+    /// Each digit names a cursor that is not full, and the buffer has each cursor's room.
     #[inline(always)]
-    pub fn deal_until_full(
+    pub unsafe fn deal_until_full(
         &mut self,
         rows: &Rows,
         first: usize,
         digits: &[u16],
         cursors: &mut [Cursor],
     ) -> Option<usize> {
-        self.deal_batch::<true>(rows, first, digits, cursors)
+        // SAFETY: the caller's promise.
+        unsafe { self.deal_batch::<true>(rows, first, digits, cursors, MAX_BATCH) }
     }
 
+    /// # Safety
+    /// Each digit names a cursor, and each cursor that is used names a slot of this buffer.
     #[inline(always)]
-    fn deal_batch<const FILLS: bool>(
+    unsafe fn deal_batch<const FILLS: bool>(
         &mut self,
         rows: &Rows,
         first: usize,
         digits: &[u16],
         cursors: &mut [Cursor],
+        ahead: usize,
     ) -> Option<usize> {
         rows.check(&(first..first + digits.len()));
-        assert!(digits.len() <= MAX_BATCH);
-        let mut columns = self.beside(rows);
-        let (records, values) = (columns.next()?, columns.next());
+        let (records, values) = {
+            let mut columns = self.beside(rows);
+            (columns.next()?, columns.next())
+        };
         macro_rules! deal_to {
             ($target:expr) => {{
                 let target = $target;
-                // SAFETY: the rows were checked above, each column has `capacity` slots here, and
-                // there are `MAX_BATCH` tickets.
-                unsafe { deal::<FILLS>(target, self.capacity(), digits, cursors) }
+                // SAFETY: the caller's promise; the rows, and the room for tickets, are checked.
+                unsafe { deal::<FILLS>(target, digits, cursors, ahead) }
             }};
         }
         let Some(values) = values else {
@@ -195,18 +228,28 @@ impl Buffer<'_> {
             (2, 8, 4) => deal_to!(pair!(8, 4)),
             (2, 8, 8) => deal_to!(pair!(8, 8)),
             _ => {
-                let mut tickets = MaybeUninit::<[u32; MAX_BATCH]>::uninit();
-                let tickets = tickets.as_mut_ptr().cast::<u32>();
-                let filled = deal_to!(Tickets(tickets));
+                assert!(digits.len() <= MAX_BATCH);
+                let mut tickets = [MaybeUninit::<u32>::uninit(); MAX_BATCH];
+                let filled = deal_to!(Tickets(tickets.as_mut_ptr().cast()));
                 let dealt = filled.map_or(digits.len(), |row| row + 1);
-                for column in self.beside(rows) {
-                    with_width!(column.0.element_size, width => for row in 0..dealt {
-                        // SAFETY: each dealt row has a ticket, which `deal` checked to be a slot.
-                        unsafe { copies(column, first, width).put(row, *tickets.add(row) as usize) }
-                    });
-                }
+                // SAFETY: each dealt row got a ticket, which is a slot by the caller's promise.
+                unsafe { self.follow(rows, first, assume_init(&mut tickets[..dealt])) };
                 filled
             }
+        }
+    }
+
+    /// Copies row `first + i` to slot `tickets[i]`.
+    ///
+    /// # Safety
+    /// Those rows and slots exist.
+    #[inline(never)]
+    unsafe fn follow(&mut self, rows: &Rows, first: usize, tickets: &[u32]) {
+        for column in self.beside(rows) {
+            with_width!(column.0.element_size, width => for (row, &slot) in tickets.iter().enumerate() {
+                // SAFETY: the caller's promise.
+                unsafe { copies(column, first, width).put(row, slot as usize) }
+            });
         }
     }
 }

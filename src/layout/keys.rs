@@ -69,27 +69,28 @@ impl<'a, W: Word> Keys<'a, W> {
     /// Writes `map(key)` for each key to the front of `out`.
     #[inline(always)]
     pub fn map_into(self, out: &mut [MaybeUninit<W>], map: impl Fn(W) -> W) -> &mut [W] {
-        // The compiler vectorises the loop where it sees the stride as a constant.
-        let size = size_of::<W>();
-        match self.stride {
-            stride if stride == size => self.map_with_stride(size, out, map),
-            stride if stride == 2 * size => self.map_with_stride(2 * size, out, map),
-            stride => self.map_with_stride(stride, out, map),
-        }
+        let out = &mut out[..self.len];
+        self.with_stride(
+            #[inline(always)]
+            |keys| {
+                super::init_with(
+                    out,
+                    #[inline(always)]
+                    |index| map(keys.get(index)),
+                )
+            },
+        )
     }
 
+    /// Calls `body` in copies for the common strides: the compiler vectorises a loop only where it
+    /// sees the stride as a constant.
     #[inline(always)]
-    fn map_with_stride(
-        self,
-        stride: usize,
-        out: &mut [MaybeUninit<W>],
-        map: impl Fn(W) -> W,
-    ) -> &mut [W] {
-        let keys = Self { stride, ..self };
-        super::init_with(
-            &mut out[..self.len],
-            #[inline(always)]
-            |index| map(keys.get(index)),
-        )
+    pub fn with_stride<R>(self, body: impl FnOnce(Self) -> R) -> R {
+        let size = size_of::<W>();
+        match self.stride {
+            stride if stride == size => body(Self { stride: size, ..self }),
+            stride if stride == 2 * size => body(Self { stride: 2 * size, ..self }),
+            _ => body(self),
+        }
     }
 }

@@ -6,6 +6,7 @@
 mod buffer;
 mod distribute;
 mod keys;
+mod permute;
 mod rows;
 mod width;
 

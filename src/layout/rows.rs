@@ -1,6 +1,6 @@
 //! A mutable run of rows: records that hold the keys, and satellite columns beside them.
 
-use super::width::{Width, with_width};
+use super::width::{Exactly, Large, Width, with_width};
 use super::{Byte, Elements, Keys, Unaligned};
 use crate::key::Word;
 use std::marker::PhantomData;
@@ -187,6 +187,46 @@ impl<'a> Rows<'a> {
         }
     }
 
+    /// Moves the rows whose key `is_lower` to the front without branching, and returns their number.
+    #[inline(never)]
+    pub fn partition<W: Word>(&mut self, is_lower: impl Fn(W) -> bool) -> usize {
+        let (len, records, key_offset) = (self.len, self.column(0), self.key_offset);
+        assert!(self.key_size == size_of::<W>());
+        let mut lower = 0;
+        macro_rules! partition {
+            ($(($column:expr, $width:expr)),*) => {
+                for row in 0..len {
+                    // SAFETY: `lower <= row < len`, and each record holds a key of this size.
+                    unsafe {
+                        let key = records.at(row).add(key_offset).cast::<W>().read_unaligned();
+                        $($width.swap($column.data.add(lower * $width.bytes()), $column.data.add(row * $width.bytes()));)*
+                        lower += usize::from(is_lower(key));
+                    }
+                }
+            };
+        }
+        match (records.element_size, self.satellites) {
+            (8, []) => partition!((records, Exactly::<8>)),
+            (16, []) => partition!((records, Exactly::<16>)),
+            (4, &[Column { element_size: 4, .. }]) => {
+                let values = self.column(1);
+                partition!((records, Exactly::<4>), (values, Exactly::<4>))
+            }
+            (8, &[Column { element_size: 8, .. }]) => {
+                let values = self.column(1);
+                partition!((records, Exactly::<8>), (values, Exactly::<8>))
+            }
+            _ => {
+                for row in 0..len {
+                    let key = self.keys().get(row);
+                    self.swap(lower, row);
+                    lower += usize::from(is_lower(key));
+                }
+            }
+        }
+        lower
+    }
+
     /// Moves the first `count` rows to the end, keeping both groups in order.
     pub fn rotate_left(&mut self, count: usize) {
         for Column { data, element_size } in self.columns() {
@@ -208,41 +248,11 @@ impl<'a> Rows<'a> {
         }
     }
 
-    /// Reorders the rows so that row `i` is the former row `sources[i]`, a permutation.
-    ///
-    /// A `scratch` that holds the widest column makes this faster.
-    #[inline(always)]
-    pub fn permute(&mut self, sources: &mut [u16], scratch: &mut [Byte]) {
-        let len = self.len;
-        let highest = sources.iter().fold(0, |highest, &source| highest.max(source));
-        assert!(sources.len() == len && usize::from(highest) < len);
-        if len * self.widest_column() > scratch.len() {
-            return self.follow_cycles(sources);
-        }
-        let copy = scratch.as_mut_ptr();
-        for Column { data, element_size } in self.columns() {
-            // SAFETY: the scratch holds the column, and every source is a row of it.
-            unsafe {
-                data.copy_to_nonoverlapping(copy, len * element_size);
-                with_width!(element_size, width => for (row, &source) in sources.iter().enumerate() {
-                    width.copy(copy.add(usize::from(source) * width.bytes()), data.add(row * width.bytes()));
-                });
-            }
-        }
-    }
-
-    #[inline(never)]
-    fn follow_cycles(&mut self, sources: &mut [u16]) {
-        for leader in 0..sources.len() {
-            let mut row = leader;
-            loop {
-                let source = usize::from(std::mem::replace(&mut sources[row], row as u16));
-                if source == leader {
-                    break;
-                }
-                self.swap(row, source);
-                row = source;
-            }
+    /// Starts loading the rows in `range`, which may be out of bounds.
+    #[inline]
+    pub fn prefetch(&self, range: Range<usize>) {
+        for column in self.columns() {
+            Large(column.element_size).prefetch(column.data, range.start, range.len());
         }
     }
 }

@@ -17,6 +17,27 @@ pub trait Width: Copy {
     /// # Safety
     /// Both pointers are valid for `self.bytes()` bytes, and the two ranges are equal or disjoint.
     unsafe fn swap(self, a: *mut Byte, b: *mut Byte);
+
+    /// Starts loading `count` elements from `data[first]` on, which may be out of bounds.
+    #[inline(always)]
+    fn prefetch(self, data: *const Byte, first: usize, count: usize) {
+        const CACHE_LINE: usize = 64;
+        /// The processor follows a longer run by itself.
+        const MAX_BYTES: usize = 2048;
+        let start = data.wrapping_add(first.wrapping_mul(self.bytes()));
+        for line in 0..count.wrapping_mul(self.bytes()).min(MAX_BYTES).div_ceil(CACHE_LINE) {
+            prefetch_line(start.wrapping_add(line * CACHE_LINE));
+        }
+    }
+}
+
+#[inline(always)]
+fn prefetch_line(_address: *const Byte) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch is a hint that accesses no memory, and SSE is part of x86-64.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(_address.cast());
+    }
 }
 
 /// Exactly `N` bytes.

@@ -33,7 +33,8 @@ pub trait Lanes<W: Word>: Copy {
     /// The minimum and the maximum of each pair of lanes.
     fn order(self, a: Self::Vector, b: Self::Vector) -> (Self::Vector, Self::Vector);
 
-    /// Reorders `keys` so that those whose `ranks` exceed `pivot` come last, and counts them.
+    /// Moves the `keys` whose `ranks` exceed `pivot` to the end, and counts them. The others keep
+    /// their order.
     fn sides(
         self,
         keys: Self::Vector,

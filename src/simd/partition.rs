@@ -35,13 +35,11 @@ impl<W: Word, const IDENTITY: bool> Kernel<W> for Partition<'_, W, IDENTITY> {
     fn run<L: Lanes<W>>(self, lanes: L) -> usize {
         let Self { keys, order, pivot } = self;
         let order = if IDENTITY { Order::IDENTITY } else { order };
-        let mut lower = 0;
-        let mut done = 0;
         if keys.len() >= 2 * STEP * L::LEN {
-            done = keys.len() - keys.len() % L::LEN;
-            lower = partition_vectors(lanes, &mut keys[..done], order, pivot);
+            return partition_vectors(lanes, keys, order, pivot);
         }
-        for index in done..keys.len() {
+        let mut lower = 0;
+        for index in 0..keys.len() {
             let is_lower = order.rank(keys[index]) <= pivot;
             keys.swap(lower, index);
             lower += usize::from(is_lower);
@@ -50,7 +48,7 @@ impl<W: Word, const IDENTITY: bool> Kernel<W> for Partition<'_, W, IDENTITY> {
     }
 }
 
-/// Takes a whole number of vectors, at least `2 * STEP`.
+/// Takes at least `2 * STEP` vectors of keys.
 #[inline(always)]
 fn partition_vectors<W: Word, L: Lanes<W>>(
     lanes: L,
@@ -59,10 +57,11 @@ fn partition_vectors<W: Word, L: Lanes<W>>(
     pivot: W,
 ) -> usize {
     let (len, step) = (keys.len(), STEP * L::LEN);
-    assert!(len >= 2 * step && len.is_multiple_of(L::LEN));
+    let odd = len % L::LEN;
+    let odd_keys = lanes.load(keys);
     let mut held = Registers::<W, L, { 2 * STEP }>::new(lanes);
     unrolled!(r < STEP => {
-        held.vectors[r] = lanes.load(&keys[r * L::LEN..]);
+        held.vectors[r] = lanes.load(&keys[odd + r * L::LEN..]);
         held.vectors[STEP + r] = lanes.load(&keys[len - step + r * L::LEN..]);
     });
     let mut ends = Ends {
@@ -71,13 +70,14 @@ fn partition_vectors<W: Word, L: Lanes<W>>(
         pivot: lanes.splat(pivot ^ L::COMPARE_FLIP),
         keys: keys.as_mut_ptr(),
         left: 0,
-        unread: step..len - step,
+        unread: odd + step..len - step,
         right: len,
     };
-    // SAFETY: `2 * STEP` vectors are held, which leaves that much room, and each call has as many
+    // SAFETY: `2 * STEP` vectors are held, which leaves that much room, and each `advance` has as many
     // vectors unread as it takes. Then all free room is one gap of whole vectors, which the held
     // ones fill: its two ends are disjoint until the last vector, where they are the same.
     unsafe {
+        ends.place_first(odd_keys, odd);
         while !ends.unread.len().is_multiple_of(step) {
             ends.advance::<1>();
         }
@@ -125,14 +125,26 @@ impl<W: Word, L: Lanes<W>> Ends<W, L> {
     /// A vector's room is free at `left` and before `right`; the two are the same or disjoint.
     #[inline(always)]
     unsafe fn place(&mut self, keys: L::Vector) {
-        let ranks = self.lanes.ranks(self.order, keys) ^ self.lanes.splat(L::COMPARE_FLIP);
-        let (sides, above) = self.lanes.sides(keys, ranks, self.pivot);
+        // SAFETY: the caller's promise.
+        unsafe { self.place_first(keys, L::LEN) }
+    }
+
+    /// Places only the first `count` lanes. The others get rank 0, which puts them just past the
+    /// lower keys, in free room.
+    ///
+    /// # Safety
+    /// As for [`Ends::place`].
+    #[inline(always)]
+    unsafe fn place_first(&mut self, keys: L::Vector, count: usize) {
+        let lanes = self.lanes;
+        let ranks = lanes.ranks(self.order, keys) & lanes.fill_first(lanes.splat(W::ZERO), count);
+        let (sides, above) = lanes.sides(keys, ranks ^ lanes.splat(L::COMPARE_FLIP), self.pivot);
         // SAFETY: the caller's promise.
         unsafe {
             self.lanes.write(self.keys.add(self.left), sides);
             self.lanes.write(self.keys.add(self.right - L::LEN), sides);
         }
-        self.left += L::LEN - above as usize;
+        self.left += count - above as usize;
         self.right -= above as usize;
     }
 }

@@ -6,8 +6,8 @@ use crate::layout::{Keys, MAX_BATCH, assume_init, init_with};
 use std::mem::MaybeUninit;
 use std::ops::{ControlFlow, Range};
 
-/// Neighbours are compared this many at a time before the loop looks for an exit.
-const CHUNK: usize = 128;
+/// So many keys are tested before a loop looks for an exit.
+const CHUNK: usize = 1024;
 
 /// Keys, read as their ranks.
 #[derive(Clone, Copy)]
@@ -177,23 +177,56 @@ impl<'a, W: Word> Ranks<'a, W> {
     /// Whether every key has the bits of the first.
     #[inline(never)]
     pub fn all_equal(&self) -> bool {
-        let (bits, first) = (Self { order: Order::IDENTITY, ..*self }, self.keys.get(0));
-        let differs =
-            move |keys: &[W]| keys.iter().fold(W::ZERO, |any, &key| any | (key ^ first)) != W::ZERO;
-        let outcome = bits.try_slices(|_, keys| {
-            self.isa.run(
-                #[inline(always)]
-                move || {
-                    for keys in keys.chunks(8 * CHUNK) {
-                        if differs(keys) {
-                            return ControlFlow::Break(());
+        let first = self.keys.get(0);
+        self.all_chunks(
+            #[inline(always)]
+            move |keys| {
+                (0..keys.len()).fold(W::ZERO, |any, index| any | (keys.get(index) ^ first))
+                    == W::ZERO
+            },
+        )
+    }
+
+    /// Whether no rank is above its successor, or with `reverse`, below it.
+    #[inline(never)]
+    pub fn is_sorted(&self, reverse: bool) -> bool {
+        let direction = if reverse { W::MAX } else { W::ZERO };
+        if self.order.is_float() {
+            return self
+                .find_break(move |rank, next| rank ^ direction > next ^ direction)
+                .is_none();
+        }
+        let flip = self.order.flip ^ direction;
+        self.all_chunks(
+            #[inline(always)]
+            move |keys| {
+                let descends = |index: usize| keys.get(index - 1) ^ flip > keys.get(index) ^ flip;
+                !(1..keys.len()).fold(false, |any, index| any | descends(index))
+            },
+        )
+    }
+
+    /// Whether `test` holds for consecutive chunks of the keys, which overlap by one. This reads
+    /// the keys where they are, as fast as memory delivers them.
+    #[inline(always)]
+    fn all_chunks(&self, test: impl Fn(Keys<W>) -> bool) -> bool {
+        let keys = self.keys;
+        self.isa.run(
+            #[inline(always)]
+            move || {
+                keys.with_stride(
+                    #[inline(always)]
+                    |keys| {
+                        for start in (0..keys.len()).step_by(CHUNK) {
+                            if !test(keys.slice(start..keys.len().min(start + CHUNK + 1))) {
+                                return false;
+                            }
                         }
-                    }
-                    ControlFlow::Continue(())
-                },
-            )
-        });
-        outcome.is_continue()
+                        true
+                    },
+                )
+            },
+        )
     }
 }
 

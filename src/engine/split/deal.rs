@@ -55,12 +55,16 @@ impl<W: Lane> Split<'_, W> {
             let batch = self.sorter.ranks(&stripe.rows).slice(first..end.min(first + MAX_BATCH));
             let buckets = self.classifier.of_all(batch, &mut buckets);
             let mut dealt = 0;
-            while let Some(row) = stripe.buffer.deal_until_full(
-                &stripe.rows,
-                first + dealt,
-                &buckets[dealt..],
-                stripe.cursors,
-            ) {
+            // SAFETY: the classifier names only buckets, each has a buffer of a block, and a full
+            // one is flushed before the next call.
+            while let Some(row) = unsafe {
+                stripe.buffer.deal_until_full(
+                    &stripe.rows,
+                    first + dealt,
+                    &buckets[dealt..],
+                    stripe.cursors,
+                )
+            } {
                 dealt += row + 1;
                 self.flush(stripe, usize::from(buckets[dealt - 1]), order);
             }

@@ -14,21 +14,13 @@ mod shape;
 
 use super::arena::Arena;
 use super::classifier::Classifier;
+use super::descent::Descent;
 use super::{Sorter, threads};
 use crate::layout::Rows;
 use crate::simd::Lane;
 use deal::Stripe;
 use permute::{BlockOrder, Queues};
 use shape::Shape;
-
-/// How to choose the buckets.
-#[derive(Clone, Copy)]
-pub enum Buckets {
-    /// By a sample. Fast on skewed keys, with no guarantee.
-    Balanced,
-    /// Equal pieces of the exact range, so that every level removes bits.
-    Even,
-}
 
 /// What all threads share during one split.
 struct Split<'a, W> {
@@ -43,7 +35,7 @@ struct Split<'a, W> {
 pub fn split<'a, W: Lane>(
     sorter: &Sorter<W>,
     rows: &mut Rows,
-    choice: Buckets,
+    descent: Descent,
     threads: usize,
     arena: &mut Arena<'a>,
 ) -> Option<&'a [usize]> {
@@ -51,9 +43,10 @@ pub fn split<'a, W: Lane>(
     let bounds = arena.filled(shape.buckets + 1, 0)?;
     let mut arena = arena.nested();
     let ranks = sorter.ranks(rows);
-    let classifier = match choice {
-        Buckets::Balanced => Classifier::balanced(ranks, shape.buckets, &mut arena)?,
-        Buckets::Even => Classifier::even(ranks.extent(), shape.buckets),
+    let classifier = if descent.trusts_samples() {
+        Classifier::balanced(ranks, shape.buckets, descent, &mut arena)?
+    } else {
+        Classifier::even(ranks.extent(), shape.buckets)
     };
     let shape = Shape { buckets: classifier.buckets(), ..shape };
     let bounds = &mut bounds[..=shape.buckets];

@@ -13,9 +13,13 @@ const PREFERRED_MIN_BUCKETS: usize = limit(32, 4);
 const MIN_BUCKETS: usize = 4;
 /// More buffers than this would not stay in the second-level cache.
 const MAX_BUCKETS: usize = 1024;
-/// Each column's share of a block: enough to stream well from memory, and for a stable split's
-/// four bytes a block to be under 1/128 of the data.
-const BLOCK_BYTES: usize = limit(512, 32);
+/// A block has at least this much for every two columns: enough to stream from memory, and for a
+/// stable split's four bytes a block to be under 1/128 of the data.
+const MIN_BLOCK_BYTES: usize = limit(512, 32);
+/// Each flush is a mispredicted branch, so blocks grow up to this while all buffers together...
+const MAX_BLOCK_BYTES: usize = limit(2048, 64);
+/// ...stay within this much of the second-level cache.
+const BUFFER_BYTES: usize = 384 << 10;
 /// Buffers a power of two apart would compete for the same cache sets.
 const PADDING_BYTES: usize = 64;
 /// A generous bound on the counters, cursors and sample keys of one bucket.
@@ -40,8 +44,12 @@ impl Shape {
         let (len, row_size) = (rows.len(), rows.row_size());
         let part = PART_ROWS.min(PART_BYTES.div_ceil(row_size));
         let wanted = (len / part).clamp(PREFERRED_MIN_BUCKETS, MAX_BUCKETS);
-        let mut block =
-            (BLOCK_BYTES * rows.column_count()).div_ceil(row_size).min(Cursor::MAX_ROOM);
+        let shortest = MIN_BLOCK_BYTES * rows.column_count().div_ceil(2);
+        let mut block = (BUFFER_BYTES / wanted)
+            .min(MAX_BLOCK_BYTES)
+            .max(shortest)
+            .div_ceil(row_size)
+            .min(Cursor::MAX_ROOM);
         // A small workspace buys buckets with shorter blocks.
         loop {
             let order_bytes = if stable { len / block * size_of::<u32>() } else { 0 };

@@ -1,0 +1,13 @@
+//! The Rust test suite. `make test` runs it once for each instruction set.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod edges;
+mod header;
+mod huge;
+mod memory;
+mod progress;
+mod properties;
+mod rust_api;
+mod threads;

@@ -1,0 +1,69 @@
+//! Sorting on many threads, and from many threads.
+
+use crate::support::c_api::*;
+use crate::support::case::{Case, Operation};
+use crate::support::generate::keys;
+use crate::support::patterns::{self, Random};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+#[test]
+fn every_layout_and_operation_on_three_and_eight_threads() {
+    let random = &mut Random(1);
+    for (threads, len) in [(3, 200_001), (8, 530_003)] {
+        for pattern in ["wide", "zipf", "distinct2", "displaced"] {
+            let keys = keys(KeyType::U64, pattern, len, random);
+            let case = Case { threads, ..Case::of(KeyType::U64) };
+            case.check(&keys);
+            Case { padding: (1, 3), flags: STABLE, ..case.clone() }.check(&keys);
+            Case {
+                columns: vec![3, 8],
+                operation: Operation::PartialSort(len / 2),
+                ..case.clone()
+            }
+            .check(&keys);
+            Case {
+                operation: Operation::Argsort { index_size: random.pick(&[4, 8]) },
+                flags: STABLE,
+                ..case
+            }
+            .check(&keys);
+        }
+    }
+}
+
+#[test]
+fn sixty_four_threads() {
+    let keys = keys(KeyType::U32, "sizes", 64 << 16, &mut Random(2));
+    for flags in [0, STABLE] {
+        Case { threads: 64, flags, columns: vec![4], ..Case::of(KeyType::U32) }.check(&keys);
+    }
+}
+
+#[test]
+fn several_callers_at_once() {
+    std::thread::scope(|scope| {
+        for seed in 0..6 {
+            scope.spawn(move || {
+                let keys = keys(KeyType::I64, "wide", 140_000, &mut Random(seed));
+                Case { threads: 2, columns: vec![2], ..Case::of(KeyType::I64) }.check(&keys);
+            });
+        }
+    });
+}
+
+#[test]
+fn a_panicking_callback_waits_for_the_threads_and_loses_nothing() {
+    let original = patterns::generate("wide", 400_000, 64, &mut Random(3));
+    let (mut keys, mut names) =
+        (original.clone(), original.iter().map(u64::to_string).collect::<Vec<_>>());
+    let mut table = apsort::Table::new(&mut keys).column(&mut names).unwrap();
+    let sort = || {
+        table.sort_with_progress(apsort::Options::new().threads(4), |_| {
+            std::panic::resume_unwind(Box::new(()))
+        })
+    };
+    assert!(catch_unwind(AssertUnwindSafe(sort)).is_err());
+    assert!(keys.iter().zip(&names).all(|(key, name)| key.to_string() == *name));
+    let sum = |keys: &[u64]| keys.iter().copied().fold(0, u64::wrapping_add);
+    assert_eq!(sum(&keys), sum(&original));
+}

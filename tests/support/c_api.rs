@@ -1,0 +1,125 @@
+//! The C interface, declared as a C program would see it.
+
+#![allow(dead_code)]
+
+use apsort as _;
+use std::ffi::{c_int, c_void};
+
+pub const OK: i32 = 0;
+pub const CANCELLED: i32 = 7;
+
+pub const DESCENDING: u32 = 1;
+pub const STABLE: u32 = 2;
+pub const NO_WORKSPACE: u32 = 4;
+
+#[repr(u32)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum KeyType {
+    U8 = 1,
+    U16,
+    U32,
+    U64,
+    U128,
+    I8,
+    I16,
+    I32,
+    I64,
+    I128,
+    F16,
+    F32,
+    F64,
+}
+
+impl KeyType {
+    pub const ALL: [Self; 13] = {
+        use KeyType::*;
+        [U8, U16, U32, U64, U128, I8, I16, I32, I64, I128, F16, F32, F64]
+    };
+
+    pub fn size(self) -> usize {
+        [1, 2, 4, 8, 16, 1, 2, 4, 8, 16, 2, 4, 8][self as usize - 1]
+    }
+
+    pub fn bits(self) -> u32 {
+        8 * self.size() as u32
+    }
+
+    /// The bits of +∞, for a float type.
+    pub fn infinity(self) -> Option<u128> {
+        match self {
+            Self::F16 => Some(0x7C00),
+            Self::F32 => Some(f32::INFINITY.to_bits().into()),
+            Self::F64 => Some(f64::INFINITY.to_bits().into()),
+            _ => None,
+        }
+    }
+
+    /// A value that orders keys as the contract does, worked out apart from the library.
+    pub fn sort_key(self, bits: u128, descending: bool) -> (bool, i128) {
+        let sign = 1 << (self.bits() - 1);
+        let magnitude = bits & (sign - 1);
+        let number = match (self.infinity(), bits & sign != 0) {
+            (Some(infinity), _) if magnitude > infinity => return (true, 0),
+            (Some(_), true) => -1 - magnitude as i128,
+            (Some(_), false) => magnitude as i128,
+            // Shifting unsigned keys down lets 128 bits fit.
+            _ if (self as u32) < Self::I8 as u32 => bits.wrapping_sub(sign) as i128,
+            _ => magnitude.wrapping_sub(bits & sign) as i128,
+        };
+        (false, if descending { !number } else { number })
+    }
+}
+
+#[repr(C)]
+pub struct Column {
+    pub data: *mut u8,
+    pub element_size: usize,
+}
+
+#[repr(C)]
+pub struct Array {
+    pub data: *mut u8,
+    pub count: usize,
+    pub record_size: usize,
+    pub key_offset: usize,
+    pub key_type: KeyType,
+    pub columns: *const Column,
+    pub column_count: usize,
+}
+
+impl Array {
+    pub fn bare(key_type: KeyType, data: *mut u8, count: usize) -> Self {
+        Self {
+            data,
+            count,
+            record_size: 0,
+            key_offset: 0,
+            key_type,
+            columns: std::ptr::null(),
+            column_count: 0,
+        }
+    }
+}
+
+#[repr(C)]
+#[derive(Default)]
+pub struct Options {
+    pub flags: u32,
+    pub threads: u32,
+    pub workspace: *mut u8,
+    pub workspace_size: usize,
+    pub progress: Option<unsafe extern "C" fn(usize, usize, *mut c_void) -> c_int>,
+    pub user: *mut c_void,
+    pub reserved: [usize; 4],
+}
+
+unsafe extern "C" {
+    pub fn apsort_u32(keys: *mut u8, count: usize) -> i32;
+    pub fn apsort_u64(keys: *mut u8, count: usize) -> i32;
+    pub fn apsort_sort(array: &Array, options: &Options) -> i32;
+    pub fn apsort_partial_sort(array: &Array, k: usize, options: &Options) -> i32;
+    pub fn apsort_select(array: &Array, k: usize, options: &Options) -> i32;
+    pub fn apsort_argsort(array: &Array, indices: *mut u8, size: usize, options: &Options) -> i32;
+    pub fn apsort_pass(array: &Array, sorted: &mut usize) -> i32;
+    pub fn apsort_workspace_size(array: &Array, options: &Options) -> usize;
+}

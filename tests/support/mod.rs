@@ -1,0 +1,7 @@
+//! What the test suite and the fuzzer share.
+
+pub mod c_api;
+pub mod case;
+pub mod generate;
+pub mod guarded;
+pub mod patterns;
