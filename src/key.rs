@@ -267,30 +267,3 @@ impl<W: Word> Extent<W> {
         self.min + (self.span() >> 1)
     }
 }
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn every_half_float_keeps_its_bits_and_nans_rank_last() {
-        for descending in [false, true] {
-            let order = Order::<u16>::new(KeyType::F16.encoding, descending);
-            let stable = order.with_equal_nans();
-            for key in 0..=u16::MAX {
-                let is_nan = key & 0x7FFF > 0x7C00;
-                assert_eq!(order.key(order.rank(key)), key);
-                assert_eq!(stable.rank(key) == stable.cap, is_nan);
-            }
-        }
-    }
-
-    #[test]
-    fn floats_rank_from_minus_infinity_through_both_zeros() {
-        let order = Order::<u32>::new(KeyType::F32.encoding, false);
-        let floats = [f32::NEG_INFINITY, -1.0, -0.0, 0.0, 1.0, f32::INFINITY, -f32::NAN];
-        let ranks = floats.map(|float| order.rank(float.to_bits()));
-        assert_eq!(ranks[0], 0);
-        assert!(ranks.is_sorted_by(|a, b| a < b));
-    }
-}

@@ -1,0 +1,36 @@
+cmake_minimum_required(VERSION 3.20...4.1)
+
+include(cmake/ReadManifest.cmake)
+project(apsort VERSION ${apsort_manifest_version} LANGUAGES C
+        DESCRIPTION "A fast in-place sort for numeric keys and their satellite data")
+
+string(COMPARE EQUAL "${CMAKE_SOURCE_DIR}" "${PROJECT_SOURCE_DIR}" apsort_is_top_level)
+
+set(APSORT_RUST_TARGET "" CACHE STRING "Rust target triple for a cross build; empty for the host")
+set(APSORT_CARGO_FLAGS "" CACHE STRING "Further arguments for Cargo, as a list, such as --offline")
+set(APSORT_CARGO_TARGET_DIR "${PROJECT_BINARY_DIR}/cargo" CACHE PATH "Where Cargo puts its output")
+option(APSORT_INSTALL "Install apsort with the project" ${apsort_is_top_level})
+
+include(cmake/FindCargo.cmake)
+include(cmake/Platform.cmake)
+include(cmake/Libraries.cmake)
+if(APSORT_INSTALL)
+  include(cmake/Install.cmake)
+endif()
+
+if(apsort_is_top_level)
+  option(BUILD_TESTING "Build apsort's tests and examples" ON)
+  if(BUILD_TESTING)
+    enable_language(CXX)
+    enable_testing()
+    if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+      set(CMAKE_BUILD_TYPE RelWithDebInfo)
+    endif()
+    set(CMAKE_C_STANDARD 99)
+    if(NOT MSVC)
+      add_compile_options(-Wall -Wextra -Wpedantic -Werror)
+    endif()
+    add_subdirectory(examples)
+    add_subdirectory(c-tests)
+  endif()
+endif()

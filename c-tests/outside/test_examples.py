@@ -1,0 +1,106 @@
+"""The example programs, as a user runs them."""
+
+import os
+import pty
+import random
+import signal
+import struct
+import subprocess
+
+from support import BUILD, ScratchTest, attempt, needs, run
+
+EXAMPLES = BUILD / "examples"
+
+
+def records_of(data, size):
+    return [data[at : at + size] for at in range(0, len(data), size)]
+
+
+class SmallExamples(ScratchTest):
+    def test_outputs(self):
+        self.assertEqual(run(EXAMPLES / "by_field"), "Mercury 2440\nMars 3390\nVenus 6052\nEarth 6371\n")
+        self.assertEqual(run(EXAMPLES / "columns").split()[1::3], ["mango", "apple", "lime", "melon", "pear"])
+        for line, best in zip(run(EXAMPLES / "top_k").splitlines(), [999999, 999998, 999997], strict=True):
+            _, row, _, score = line.split()
+            self.assertEqual((int(row) * 7919 % 10**6, int(score)), (best, best))
+
+    def test_demo(self):
+        self.assertRegex(run(EXAMPLES / "demo"), r"(?s)same result as qsort.*ratio")
+        keys = self.folder / "keys"
+        keys.write_bytes(random.Random(1).randbytes(80004))
+        self.assertIn("20001 elements", run(EXAMPLES / "demo", keys, "f32"))
+        for arguments, cause in [([keys, "u64"], "multiple"), ([keys, "x"], "type"), ([self.folder], "directory")]:
+            self.assertIn(cause, attempt(EXAMPLES / "demo", *arguments).stderr)
+
+    @needs("mpiexec")
+    def test_mpi(self):
+        for ranks in [1, 3, 4]:
+            for count, pattern in [(20000, "random"), (999, "skewed"), (999, "equal"), (1, "empty-rank")]:
+                with self.subTest(ranks=ranks, pattern=pattern):
+                    total = count * (ranks - (pattern == "empty-rank"))
+                    output = run("mpiexec", "-n", ranks, EXAMPLES / "mpi_sort", count, pattern)
+                    self.assertIn(f"sorted {total} records on {ranks} ranks", output)
+
+
+class SortFile(ScratchTest):
+    program = EXAMPLES / "sort_file"
+
+    def file_of(self, size):
+        path, data = self.folder / "records", random.Random(size).randbytes(size)
+        path.write_bytes(data)
+        return path, data
+
+    def test_it_sorts_packed_records(self):
+        path, data = self.file_of(7 * 150_000)
+        run(self.program, "--stable", "--descending", path, 7, 3, "i16")
+        expected = sorted(records_of(data, 7), key=lambda record: -struct.unpack_from("h", record, 3)[0])
+        self.assertTrue(path.read_bytes() == b"".join(expected))
+
+    def test_an_empty_file_is_sorted(self):
+        self.assertEqual(run(self.program, self.file_of(0)[0], 4, 0, "u32"), "sorted 0 records\n")
+
+    def test_refusals_name_the_cause_and_touch_nothing(self):
+        path, data = self.file_of(100)
+        for arguments, cause in [
+            ([path, 8, 0, "u32"], "not a multiple of the record size 8"),
+            ([path, 0, 0, "u8"], "does not fit"),
+            ([path, 4, 1, "u32"], "does not fit"),
+            ([path, "4k", 0, "u32"], "not a number"),
+            ([path, 4, "-1", "u32"], "not a number"),
+            ([path, 4, 0, "int"], "unknown key type"),
+            ([self.folder / "missing", 4, 0, "u32"], "No such file"),
+            ([path], "power cut"),
+        ]:
+            result = attempt(self.program, *arguments)
+            self.assertEqual((result.returncode, path.read_bytes()), (1, data))
+            self.assertIn(cause, result.stderr)
+
+    def test_an_unwritable_file_is_refused(self):
+        path, data = self.file_of(100)
+        path.chmod(0o444)
+        # Root may write to any file, unless it gives up that right.
+        as_user = ["setpriv", "--bounding-set=-dac_override"] if os.geteuid() == 0 else []
+        result = attempt(*as_user, self.program, path, 4, 0, "u32")
+        self.assertIn("for writing: Permission denied", result.stderr)
+        self.assertEqual((result.returncode, path.read_bytes()), (1, data))
+
+    def test_ctrl_c_leaves_every_record(self):
+        path, data = self.file_of(16 * 300_000)
+        terminal, screen = pty.openpty()
+        self.addCleanup(os.close, terminal)
+
+        def press_ctrl_c_early():
+            # The signal waits, blocked, until the program has its handler and unblocks it.
+            signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+            os.kill(os.getpid(), signal.SIGINT)
+
+        command = [self.program, path, "16", "8", "u64"]
+        status = subprocess.run(command, stderr=screen, preexec_fn=press_ctrl_c_early, check=False).returncode
+        os.close(screen)
+        shown = b""
+        while b"every record" not in shown:
+            shown += os.read(terminal, 4096)
+        self.assertRegex(shown, rb"\[#* +\] +\d+%")
+        self.assertEqual(status, 128 + signal.SIGINT)
+        self.assertTrue(data != path.read_bytes())
+        self.assertTrue(sorted(records_of(path.read_bytes(), 16)) == sorted(records_of(data, 16)))

@@ -1,0 +1,162 @@
+"""Each way to get apsort into a program, tried outside the checkout."""
+
+import re
+import shlex
+import shutil
+
+from support import (
+    BUILD,
+    CARGO,
+    CMAKE,
+    CONSUMER,
+    CONSUMER_OUTPUT,
+    SOURCE,
+    ScratchTest,
+    attempt,
+    code_blocks,
+    needs,
+    run,
+)
+
+EXPORTS = set(re.findall(r"^\w.*\b(apsort_\w+)\(", (SOURCE / "include/apsort.h").read_text(), re.MULTILINE))
+REUSE_CARGO_OUTPUT = f"-DAPSORT_CARGO_TARGET_DIR={BUILD / 'cargo'}"
+ONE_PROGRAM_FOR_EACH_TARGET = """foreach(name apsort shared static)
+  add_executable(${name} main.c)
+  target_link_libraries(${name} PRIVATE apsort::${name})
+endforeach()
+"""
+FIND_PACKAGE = "find_package(apsort 0.1 CONFIG REQUIRED)\nfind_package(apsort CONFIG REQUIRED)\n"
+
+
+def only(paths):
+    [path] = paths
+    return path
+
+
+class PackageTest(ScratchTest):
+    def check_program(self, program, is_shared, **variables):
+        self.assertEqual(run(program, **variables), CONSUMER_OUTPUT)
+        self.assertEqual("[libapsort.so.0]" in run("readelf", "--dynamic", program), is_shared)
+
+    def check_targets(self, preamble, *options):
+        built = self.build_project(preamble + ONE_PROGRAM_FOR_EACH_TARGET, *options)
+        self.check_program(built / "shared", True)
+        self.check_program(built / "static", False)
+        self.check_program(built / "apsort", "-DBUILD_SHARED_LIBS=OFF" not in options)
+
+    def check_prefix(self, prefix, *options):
+        self.check_targets(FIND_PACKAGE, f"-DCMAKE_PREFIX_PATH={prefix}", *options)
+
+    def check_pkg_config(self, prefix):
+        folder, program = only(prefix.rglob("apsort.pc")).parent, self.folder / "program"
+        for static in [[], ["--static"]]:
+            flags = shlex.split(run("pkg-config", *static, "--cflags", "--libs", "apsort", PKG_CONFIG_PATH=folder))
+            run("cc", self.write("main.c", CONSUMER), *(["-static"] if static else []), *flags, "-o", program)
+            self.check_program(program, not static, LD_LIBRARY_PATH=folder.parent)
+
+    def git_repository(self):
+        source = self.copy_source()
+        identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid", "-c", "commit.gpgsign=false"]
+        for command in [["init", "--initial-branch=main"], ["add", "."], [*identity, "commit", "-m", "Copy"]]:
+            run("git", *command, cwd=source)
+        return source
+
+
+class Installed(PackageTest):
+    @needs("ninja", "pkg-config")
+    def test_a_moved_prefix_with_a_space(self):
+        prefix = self.install().rename(self.folder / "moved prefix")
+        self.check_prefix(prefix, "-GUnix Makefiles")
+        self.check_prefix(prefix, "-GNinja", "-DBUILD_SHARED_LIBS=OFF")
+        self.check_pkg_config(prefix)
+
+    def test_a_newer_version_is_not_found(self):
+        text = 'find_package(apsort 999 CONFIG)\nfile(WRITE ${CMAKE_BINARY_DIR}/found "${apsort_FOUND}")\n'
+        built = self.build_project(text, f"-DCMAKE_PREFIX_PATH={self.install()}")
+        self.assertEqual((built / "found").read_text(), "0")
+
+    def test_destdir(self):
+        run(CMAKE, "--install", BUILD, "--prefix", self.folder / "final", DESTDIR=self.folder / "stage")
+        self.assertFalse((self.folder / "final").exists())
+        self.check_prefix(only((self.folder / "stage").rglob("final")))
+
+    @needs("ninja", "pkg-config")
+    def test_an_absolute_libdir_from_a_source_path_with_a_space(self):
+        source, built, libraries = self.copy_source("the source"), self.folder / "the build", self.folder / "other"
+        before = sorted(source.rglob("*"))
+        places = [f"-DCMAKE_INSTALL_PREFIX={self.folder / 'a prefix'}", f"-DCMAKE_INSTALL_LIBDIR={libraries / 'lib'}"]
+        run(CMAKE, "-S", source, "-B", built, "-GNinja", "-DBUILD_TESTING=OFF", REUSE_CARGO_OUTPUT, *places)
+        run(CMAKE, "--build", built, "--target", "install")
+        self.assertEqual(sorted(source.rglob("*")), before)
+        self.check_prefix(libraries)
+        self.check_pkg_config(libraries)
+
+    @needs("dpkg")
+    def test_binary_packages(self):
+        run(CMAKE.with_name("cpack"), "-G", "TGZ;DEB", "-B", self.folder, cwd=BUILD)
+        shutil.rmtree(self.folder / "_CPack_Packages")
+        run("tar", "-xf", only(self.folder.glob("*.tar.gz")), cwd=self.folder)
+        self.check_prefix(only(self.folder.glob("apsort-*/include")).parent)
+        package = only(self.folder.glob("*.deb"))
+        self.assertNotRegex(run("dpkg", "--field", package, "Depends"), "rust|cargo")
+        run("dpkg", "--extract", package, self.folder / "root")
+        self.check_prefix(self.folder / "root/usr")
+
+
+class Libraries(PackageTest):
+    def test_only_the_header_s_functions_are_global(self):
+        for flag, name in [("--dynamic", "libapsort.so"), ("--extern-only", "libapsort.a")]:
+            symbols = run("nm", flag, "--defined-only", BUILD / "lib" / name)
+            self.assertEqual(set(re.findall(r"^\w+ \w (\S+)$", symbols, re.MULTILINE)), EXPORTS)
+
+    def test_the_stripped_library_is_at_most_two_mebibytes(self):
+        run("strip", "-o", self.folder / "stripped", BUILD / "lib/libapsort.so")
+        self.assertLessEqual((self.folder / "stripped").stat().st_size, 2 << 20)
+
+    def test_beside_another_rust_archive(self):
+        rust = """#[no_mangle] pub extern "C" fn other() -> bool {
+            std::panic::catch_unwind(|| std::panic::resume_unwind(Box::new(()))).is_err() }"""
+        other, ours = self.folder / "libother.a", BUILD / "lib/libapsort.a"
+        run("rustc", "--crate-type=staticlib", "-Clto", "-O", self.write("other.rs", rust), "-o", other)
+        main = self.write("main.c", "_Bool other(void);\n" + CONSUMER.replace("return", "return !other() ||"))
+        for archives in [(ours, other), (other, ours)]:
+            run("cc", main, f"-I{SOURCE / 'include'}", *archives, "-lpthread", "-ldl", "-o", self.folder / "both")
+            self.check_program(self.folder / "both", False)
+
+
+class FromSource(PackageTest):
+    def test_add_subdirectory(self):
+        preamble = f'add_subdirectory("{SOURCE}" apsort-build)\n'
+        self.check_targets(preamble, REUSE_CARGO_OUTPUT, "-DBUILD_SHARED_LIBS=OFF")
+
+    @needs("git")
+    def test_fetch_content_leaves_the_parent_alone(self):
+        snippet = only(code for _, code, _ in code_blocks(SOURCE / "docs/installing.md") if "FetchContent" in code)
+        built = self.build_project("include(CTest)\n" + snippet, f"-DAPSORT_URL={self.git_repository().as_uri()}")
+        self.check_program(built / "app", True)
+        self.assertIn("Total Tests: 0", run(CMAKE.with_name("ctest"), "--show-only", cwd=built))
+        cache = (built / "CMakeCache.txt").read_text()
+        self.assertIn("CMAKE_BUILD_TYPE:STRING=\n", cache)
+        self.assertNotRegex(cache, "CMAKE_CXX_COMPILER:|BUILD_SHARED_LIBS|CPACK_|CMAKE_INSTALL_LIBDIR")
+        self.assertEqual(run("git", "status", "--porcelain", "--ignored", cwd=built / "_deps/apsort-src"), "")
+
+    @needs("git")
+    def test_the_crate_from_git_and_from_cargo_package(self):
+        source, target = self.git_repository(), BUILD / "crate-users"
+        run(CARGO, "package", "--no-verify", "--target-dir", self.folder / "packed", cwd=source)
+        crate = only((self.folder / "packed/package").glob("*.crate"))
+        run("tar", "-xf", crate, cwd=self.folder)
+        main = 'fn main() { let mut keys = [3, -1, 2]; apsort::sort(&mut keys); println!("{keys:?}"); }'
+        self.write("user/src/main.rs", main)
+        for origin in [f'git = "{source.as_uri()}"', f'path = "{self.folder / crate.stem}"']:
+            package = '[package]\nname = "user"\nedition = "2021"\n[profile.dev]\ndebug = false\n'
+            self.write("user/Cargo.toml", f"{package}[dependencies]\napsort = {{ {origin} }}\n")
+            self.assertEqual(run(CARGO, "run", "--target-dir", target, cwd=self.folder / "user"), "[-1, 2, 3]\n")
+
+    def test_a_missing_or_old_cargo_says_what_to_install(self):
+        old = self.write("old-cargo", "#!/bin/sh\necho 'cargo 1.63.0'\n")
+        old.chmod(0o755)
+        for cargo, cause in [(self.folder / "missing", "no working cargo"), (old, "1.63.0, which is too old")]:
+            result = attempt(CMAKE, "-S", SOURCE, "-B", self.folder / "out", f"-DAPSORT_CARGO={cargo}")
+            self.assertNotEqual(result.returncode, 0)
+            self.assertRegex(" ".join(result.stderr.split()), f"{cause}.*Install Rust 1")

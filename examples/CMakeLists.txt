@@ -1,0 +1,17 @@
+function(add_example name)
+  add_executable(${name} ${name}.c)
+  target_link_libraries(${name} PRIVATE apsort::apsort ${ARGN})
+endfunction()
+
+add_example(by_field)
+add_example(columns)
+add_example(top_k)
+if(UNIX)
+  add_example(demo m)
+  add_example(sort_file)
+endif()
+
+find_package(MPI QUIET COMPONENTS C)
+if(MPI_C_FOUND)
+  add_example(mpi_sort MPI::MPI_C)
+endif()

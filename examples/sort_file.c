@@ -1,0 +1,148 @@
+// Sorts a binary file of fixed-size records in place, through mmap. Run it with --help.
+
+#define _POSIX_C_SOURCE 200809L
+#define _FILE_OFFSET_BITS 64
+
+#include <apsort.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <signal.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "key_types.h"
+
+static const char help[] =
+    "usage: sort_file [--descending] [--stable] FILE RECORD_SIZE KEY_OFFSET KEY_TYPE\n"
+    "\n"
+    "Sorts the fixed-size records of FILE in place, on all processors. Sizes are in bytes.\n"
+    "Keys are in this machine's byte order; KEY_TYPE is one of\n"
+    "  " KEY_TYPE_NAMES "\n"
+    "\n"
+    "Ctrl-C cancels at the next safe point and leaves every record in the file.\n"
+    "A kill (SIGKILL), a crash or a power cut midway can lose records: keep a copy of\n"
+    "data that you cannot make again.\n";
+
+static volatile sig_atomic_t stop_signal;
+
+static void note_signal(int number) { stop_signal = number; }
+
+// Whatever would end the process by default cancels the sort instead.
+static void catch_signals(void) {
+    static const int numbers[] = {SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGPIPE};
+    struct sigaction action = {.sa_handler = note_signal, .sa_flags = SA_RESTART}, before;
+    sigemptyset(&action.sa_mask);
+    for (size_t i = 0; i < sizeof numbers / sizeof *numbers; i++) {
+        // Under nohup, a hangup stays ignored.
+        int is_ignored = numbers[i] == SIGHUP && sigaction(SIGHUP, NULL, &before) == 0 && before.sa_handler == SIG_IGN;
+        if (!is_ignored) sigaction(numbers[i], &action, NULL);
+    }
+    // A parent may have left Ctrl-C blocked.
+    sigaddset(&action.sa_mask, SIGINT);
+    sigprocmask(SIG_UNBLOCK, &action.sa_mask, NULL);
+}
+
+static int show_progress(size_t sorted, size_t count, void *is_terminal) {
+    static const char bar[] = "########################################";
+    if (*(int *)is_terminal) {
+        double share = count > 0 ? (double)sorted / (double)count : 1;
+        int width = (int)sizeof bar - 1;
+        fprintf(stderr, "\r[%-*.*s] %3d%%", width, (int)(share * width), bar, (int)(share * 100));
+    }
+    return stop_signal;
+}
+
+static void fail(const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    fputs("sort_file: ", stderr);
+    vfprintf(stderr, format, arguments);
+    fputc('\n', stderr);
+    va_end(arguments);
+    exit(EXIT_FAILURE);
+}
+
+static size_t parse_size(const char *text, const char *name) {
+    char *end;
+    errno = 0;
+    unsigned long long value = strtoull(text, &end, 10);
+    if (*text < '0' || *text > '9' || *end || errno || value > PTRDIFF_MAX) fail("the %s '%s' is not a number of bytes", name, text);
+    return (size_t)value;
+}
+
+// Takes RECORD_SIZE, KEY_OFFSET and KEY_TYPE.
+static apsort_array parse_layout(char **words) {
+    apsort_array array = {.record_size = parse_size(words[0], "record size"), .key_offset = parse_size(words[1], "key offset")};
+    const struct key_type *type = key_type_named(words[2]);
+    if (!type) fail("unknown key type '%s'; the types are " KEY_TYPE_NAMES, words[2]);
+    if (array.key_offset + type->size > array.record_size) {
+        fail("a %s key at offset %zu does not fit a record size of %zu", type->name, array.key_offset, array.record_size);
+    }
+    array.key_type = type->code;
+    return array;
+}
+
+static void map_records(const char *path, apsort_array *array) {
+    struct stat about;
+    int file = open(path, O_RDWR);
+    if (file < 0 || fstat(file, &about) != 0) fail("cannot open %s for writing: %s", path, strerror(errno));
+    if (!S_ISREG(about.st_mode)) fail("%s is not a regular file", path);
+    if ((uintmax_t)about.st_size > PTRDIFF_MAX) fail("%s is too large to map", path);
+    size_t bytes = (size_t)about.st_size;
+    if (bytes % array->record_size != 0) {
+        fail("%s has %zu bytes, which is not a multiple of the record size %zu", path, bytes, array->record_size);
+    }
+    array->count = bytes / array->record_size;
+    if (bytes > 0) {
+#ifdef __linux__
+        // Filling a sparse file's holes on a full disk would kill the process midway.
+        int error = about.st_blocks < about.st_size / 512 ? posix_fallocate(file, 0, about.st_size) : 0;
+        if (error) fail("cannot reserve disk space for %s: %s", path, strerror(error));
+#endif
+        array->data = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_SHARED, file, 0);
+        if (array->data == MAP_FAILED) fail("cannot map %s: %s", path, strerror(errno));
+    }
+    close(file);
+}
+
+int main(int argc, char **argv) {
+    int is_terminal = isatty(STDERR_FILENO), next = 1;
+    apsort_options options = {.threads = APSORT_ALL_THREADS, .progress = show_progress, .user = &is_terminal};
+    for (; next < argc && argv[next][0] == '-'; next++) {
+        if (strcmp(argv[next], "--descending") == 0) {
+            options.flags |= APSORT_DESCENDING;
+        } else if (strcmp(argv[next], "--stable") == 0) {
+            options.flags |= APSORT_STABLE;
+        } else if (strcmp(argv[next], "--help") == 0 || strcmp(argv[next], "-h") == 0) {
+            fputs(help, stdout);
+            return EXIT_SUCCESS;
+        } else {
+            fail("unknown option '%s'; try --help", argv[next]);
+        }
+    }
+    if (argc - next != 4) {
+        fputs(help, stderr);
+        return EXIT_FAILURE;
+    }
+    const char *path = argv[next];
+    apsort_array array = parse_layout(argv + next + 1);
+    catch_signals();
+    map_records(path, &array);
+
+    apsort_status status = apsort_sort(&array, &options);
+    if (is_terminal) fputc('\n', stderr);
+    if (array.count > 0 && msync(array.data, array.count * array.record_size, MS_SYNC) != 0) {
+        fail("cannot write %s back: %s", path, strerror(errno));
+    }
+    if (status == APSORT_CANCELLED) {
+        fprintf(stderr, "sort_file: cancelled; %s holds every record, partly sorted\n", path);
+        return 128 + stop_signal;
+    }
+    if (status != APSORT_OK) fail("%s", apsort_strerror(status));
+    printf("sorted %zu records\n", array.count);
+    return EXIT_SUCCESS;
+}
