@@ -1,6 +1,7 @@
 # Sets APSORT_CARGO, and apsort_triple to the Rust target that is built for.
 
-find_program(APSORT_CARGO cargo HINTS "$ENV{CARGO_HOME}/bin" "$ENV{HOME}/.cargo/bin"
+# The PATH comes first, then the folder where rustup puts it.
+find_program(APSORT_CARGO cargo PATHS "$ENV{HOME}/.cargo/bin" NO_CMAKE_SYSTEM_PATH
              NO_CMAKE_FIND_ROOT_PATH DOC "Rust's build tool")
 if(APSORT_CARGO)
   execute_process(COMMAND "${APSORT_CARGO}" --version --verbose OUTPUT_VARIABLE cargo_about ERROR_QUIET)

@@ -34,3 +34,7 @@ mod layout;
 mod simd;
 
 pub use api::{Error, F16, Index, Key, Options, Table, argsort, argsort_by_field, isa, sort};
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/api.md")]
+struct ManualSnippets;
