@@ -20,7 +20,8 @@ const MAX_BYTES: usize = 64 << 10;
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let Some((header, edits)) = input.split_first_chunk::<11>() else { return };
     let field = |at: usize| u32::from_le_bytes(std::array::from_fn(|byte| header[at + byte]));
-    let len = (usize::from(u16::from_le_bytes([header[8], header[9]])) % MAX_LEN) >> (header[10] % 6);
+    let len =
+        (usize::from(u16::from_le_bytes([header[8], header[9]])) % MAX_LEN) >> (header[10] % 6);
     let case = any_case(len, MAX_BYTES, &mut Random(field(0).into()));
     let mut keys = any_keys(case.key_type, len, &mut Random(field(4).into()));
     for edit in edits.chunks_exact(2 + case.key_type.size()).filter(|_| len > 0) {

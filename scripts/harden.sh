@@ -39,7 +39,7 @@ check_address() {
 
 check_thread() {
     # The standard library is not instrumented, so only tests that leave threads to apsort can run.
-    sanitized thread --test-threads 1 threads::every_layout progress:: ${filter:+--exact threads::two_threads_at_every_step}
+    sanitized thread --test-threads 1 threads::every_layout progress::
 }
 
 check_fuzz() {

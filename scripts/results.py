@@ -107,7 +107,9 @@ def sort_ratios(cells: Iterable[Cell]) -> list[tuple[float, Cell]]:
 def operation_targets(results: Results) -> Iterator[Target]:
     stable = results.where("stable")
     yield from mean("stable, over std::stable_sort", 3, (cell.ratio(other="std::stable_sort") for cell in stable))
-    yield from mean("stable, time over unstable", 1.5, (cell.ratio("apsort unstable", "apsort") for cell in stable), True)
+    yield from mean(
+        "stable, time over unstable", 1.5, (cell.ratio("apsort unstable", "apsort") for cell in stable), True
+    )
     for operation, goal in [("argsort", 3), ("stable_argsort", 8), ("select", 1), ("partial", 1)]:
         yield from mean(f"{operation}, over NumPy", goal, (cell.ratio() for cell in results.where(operation)))
     paper = ((cell.ratio("apsort no workspace", "std::sort"), cell) for cell in results.where("paper"))
@@ -133,7 +135,9 @@ def targets(results: Results, avx2: Results) -> Iterator[Target]:
         yield from mean(f"n = {n}", 0.9, (ratio for ratio, _ in sort_ratios(results.where("sort", sizes=[n]))))
     dense = results.where("sort", ["u32"], ["dense"], [10**6])
     yield from mean("over qsort, 10⁶ dense u32", 35, (cell.ratio(other="qsort") for cell in dense))
-    yield from mean("AVX2 alone", 1.5, (ratio for ratio, _ in sort_ratios(avx2.where("sort", None, UNIFORM, USUAL_SIZES))))
+    yield from mean(
+        "AVX2 alone", 1.5, (ratio for ratio, _ in sort_ratios(avx2.where("sort", None, UNIFORM, USUAL_SIZES)))
+    )
     yield from operation_targets(results)
     growth = slowdowns(results.where("sort", sizes=[10**8]), results.where("sort", sizes=[10**7]), "pattern")
     yield from worst("time at 10⁸ over 10⁷, worst", 1.3, growth, True)

@@ -168,5 +168,8 @@ fn stable_sorts_by_minor_then_major_key_give_the_order_of_both() {
 
 #[test]
 fn every_half_float() {
-    check_all_modes(KeyType::F16, &(0..1 << 16).map(|key| key * 40_503 % (1 << 16)).collect::<Vec<_>>());
+    check_all_modes(
+        KeyType::F16,
+        &(0..1 << 16).map(|key| key * 40_503 % (1 << 16)).collect::<Vec<_>>(),
+    );
 }
