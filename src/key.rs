@@ -184,6 +184,13 @@ impl<W: Word> Order<W> {
         Self { cap: self.last_number().saturating_add(W::ONE), ..self }
     }
 
+    /// The same one-to-one order, for keys at the top of 64-bit words.
+    pub fn widened(self) -> Order<u64> {
+        let up = |bits: W| bits.cast::<u64>() << u64::BITS.saturating_sub(W::BITS);
+        let (negative_flip, flip, bias) = (up(self.negative_flip), up(self.flip), up(self.bias));
+        Order { negative_flip, flip, bias, ..Order::IDENTITY }
+    }
+
     /// The highest rank that is no NaN's.
     fn last_number(self) -> W {
         W::MAX - self.bias - self.bias

@@ -4,28 +4,20 @@ use super::arena::Arena;
 use super::classifier::MAX_TABLE_BITS;
 use super::descent::Descent;
 use super::digit::Digit;
-use super::sample::{self, Digits, SAMPLE_LEN, Sample};
-use super::sorter::Division;
+use super::sample::{self, SAMPLE_LEN, Sample};
+use super::sorter::{Division, Task};
 use super::split::split;
-use super::{Sorter, bisect, census, settle_keys, tally};
+use super::{Sorter, bisect, census, recode, settle_keys, tally};
 use crate::layout::Rows;
-use crate::simd::{Lane, scan::Ranks};
-use std::ops::Range;
+use crate::simd::{self, Isa, Lane, scan::Ranks};
 
-/// Keys that fill at most this many sorting networks are cut without a look at them...
-const BLIND_CUT_NETWORKS: usize = 2;
-/// ...and up to this many, when they turn out to be skewed.
-const SKEWED_CUT_NETWORKS: usize = 16;
-/// A split costs about as much as one cut for each this many lanes of a vector.
-const LANES_PER_CUT: usize = 5;
-
-pub struct Task {
-    /// The positions that must end up sorted.
-    pub wanted: Range<usize>,
-    /// Whether a step may finish all keys at once, without showing progress.
-    pub may_tally: bool,
-    pub descent: Descent,
-}
+/// Up to this many keys are cut without a look at them, if they fill few enough sorting networks.
+const BLIND_CUT_MAX: usize = 512;
+const BLIND_CUT_NETWORKS: usize = 4;
+/// Keys that turn out to be skewed get no second sample, if they fill at most this many networks.
+const SKEWED_CUT_NETWORKS: usize = 8;
+/// A split costs about three cuts for every two lanes of a vector, until memory limits the cuts.
+const MAX_CUTS_PER_SPLIT: usize = 11;
 
 /// Takes keys that are not all equal.
 pub fn divide<'a, W: Lane>(
@@ -34,11 +26,12 @@ pub fn divide<'a, W: Lane>(
     task: Task,
     arena: &mut Arena<'a>,
 ) -> Division<'a> {
+    let len = keys.len();
     if !task.descent.trusts_samples() {
         by_range(sorter, keys, task, arena)
-    } else if bisect::suits::<W>(sorter.isa, keys.len(), BLIND_CUT_NETWORKS) {
+    } else if len <= BLIND_CUT_MAX && suits_quicksort(sorter, len, BLIND_CUT_NETWORKS) {
         quicksort(sorter, keys, task.descent, arena)
-    } else if keys.len() < sample::min_len::<W>(sorter.isa) {
+    } else if len < sample::min_len::<W>(sorter.isa) {
         by_range(sorter, keys, task, arena)
     } else {
         by_sample(sorter, keys, task, arena)
@@ -52,60 +45,79 @@ fn by_sample<'a, W: Lane>(
     task: Task,
     arena: &mut Arena<'a>,
 ) -> Division<'a> {
-    let (Sorter { isa, order, .. }, len) = (*sorter, keys.len());
+    let (Sorter { isa, order, .. }, len, descent) = (*sorter, keys.len(), task.descent);
     let sample = Sample::of(Ranks::new(isa, keys, order));
     if task.wanted.len() < len / 2 {
-        return bisect::by_sample(sorter, keys, &sample, task.wanted);
+        return bisect::by_sample(sorter, &mut Rows::from_words(keys), &sample, task.wanted);
     }
-    let distinct = sample.distinct();
-    let is_dense = task.may_tally
-        && distinct > census::COMPARED_MAX
+    let is_dense = task.at_once
+        && sample.distinct > census::compared_max::<W>(isa) / 2
         && tally::suits(len, sample.extent(), arena);
-    if task.may_tally
+    if task.at_once
         && !is_dense
-        && census::sort(sorter, keys, &sample, task.descent, arena.nested()).is_some()
+        && census::sort(sorter, keys, &sample, descent, arena.nested())
+            .or_else(|| recode::sort(sorter, keys, &sample, descent, arena.nested()))
+            .is_some()
     {
         return Division::Sorted;
     }
 
-    // A pass by digits must do the work of the cuts that it costs, and wider vectors cut faster.
-    // The widest do best by cutting until the keys are uniform.
-    let spreads = |digits: &Digits<W>| digits.distinct() > W::lanes(isa) + 2;
-    let digits_for = |extent| {
-        let groups = settle_keys::fits::<W>(len).then(|| settle_keys::group_count(len))?;
-        let digits = sample.best_digits(extent, groups, order);
-        let is_uniform = digits.look_uniform();
-        (spreads(&digits) && (is_uniform || !bisect::is_fast::<W>(isa)))
-            .then_some((digits.digit, is_uniform))
-    };
-    if is_dense || digits_for(sample.extent()).is_some() {
+    let fits = settle_keys::fits::<W>(isa, len);
+    if is_dense || fits {
         let extent = Ranks::new(isa, keys, order).extent();
-        if task.may_tally
-            && tally::sort(sorter, keys, extent, distinct < SAMPLE_LEN - 1, arena.nested())
-                .is_some()
-        {
+        let repeats = sample.distinct < SAMPLE_LEN - 1;
+        if task.at_once && tally::sort(sorter, keys, extent, repeats, arena.nested()).is_some() {
             return Division::Sorted;
         }
-        if let Some((digit, is_uniform)) = digits_for(extent)
-            && settle_keys::sort(sorter, keys, digit, is_uniform, task.descent, arena.nested())
+        if fits {
+            // Where cuts are fast, they go on until the keys are uniform.
+            let digits = sample.best_digits(extent, settle_keys::group_count(len), order);
+            let is_uniform = digits.look_uniform();
+            if (is_uniform
+                || (!bisect::is_fast::<W>(isa) && outdoes_cuts(sorter, digits.distinct())))
+                && settle_keys::sort(
+                    sorter,
+                    keys,
+                    digits.digit,
+                    is_uniform,
+                    descent,
+                    arena.nested(),
+                )
                 .is_some()
-        {
-            return Division::Sorted;
+            {
+                return Division::Sorted;
+            }
         }
         if let Some(cuts) = bisect::peel_outliers(sorter, keys, &sample, extent) {
             return cuts;
         }
     }
-    if bisect::suits::<W>(isa, len, SKEWED_CUT_NETWORKS) {
-        return quicksort(sorter, keys, task.descent, arena);
+    if suits_quicksort(sorter, len, SKEWED_CUT_NETWORKS) {
+        return quicksort(sorter, keys, descent, arena);
     }
-    if !settle_keys::fits::<W>(len >> (W::lanes(isa) / LANES_PER_CUT))
-        && spreads(&sample.digits(Digit::top_bits(sample.extent(), MAX_TABLE_BITS)))
-        && let Some(bounds) = split(sorter, &mut Rows::from_words(keys), task.descent, 1, arena)
+    let rows = &mut Rows::from_words(keys);
+    let cells = || sample.digits(Digit::top_bits(sample.extent(), MAX_TABLE_BITS)).distinct();
+    if !cuts_suffice::<W>(isa, len)
+        && outdoes_cuts(sorter, cells())
+        && let Some(bounds) = split(sorter, rows, descent, 1, arena)
     {
         return Division::Buckets(bounds);
     }
-    bisect::by_sample(sorter, keys, &sample, 0..len)
+    bisect::by_sample(sorter, rows, &sample, 0..len)
+}
+
+/// Whether cuts bring `len` keys into cache for less than a split.
+pub fn cuts_suffice<W: Lane>(isa: Isa, len: usize) -> bool {
+    settle_keys::fits::<W>(isa, len >> (W::lanes(isa) * 3 / 2).min(MAX_CUTS_PER_SPLIT))
+}
+
+/// Whether a pass that tells so many sample keys apart does the work of the cuts that it costs.
+fn outdoes_cuts<W: Lane>(sorter: &Sorter<W>, distinct_digits: usize) -> bool {
+    distinct_digits > W::lanes(sorter.isa) + 2
+}
+
+fn suits_quicksort<W: Lane>(sorter: &Sorter<W>, len: usize, networks: usize) -> bool {
+    bisect::is_fast::<W>(sorter.isa) && len <= networks * simd::short_max::<W>(sorter.isa)
 }
 
 /// Every step here narrows the range of the keys, whatever they are.
@@ -116,10 +128,10 @@ fn by_range<'a, W: Lane>(
     arena: &mut Arena<'a>,
 ) -> Division<'a> {
     let (len, extent) = (keys.len(), Ranks::new(sorter.isa, keys, sorter.order).extent());
-    if task.may_tally && tally::sort(sorter, keys, extent, false, arena.nested()).is_some() {
+    if task.at_once && tally::sort(sorter, keys, extent, false, arena.nested()).is_some() {
         return Division::Sorted;
     }
-    if settle_keys::fits::<W>(len) {
+    if settle_keys::fits::<W>(sorter.isa, len) {
         let digit = Digit::spread(extent, settle_keys::group_count(len));
         if settle_keys::sort(sorter, keys, digit, false, task.descent, arena.nested()).is_some() {
             return Division::Sorted;

@@ -1,21 +1,19 @@
-//! Cutting bare keys in two or three with the vector partition.
+//! Cutting rows in two or three round a pivot. This is not stable.
 //!
 //! One cut costs a fraction of a split and is blind to skew. It serves keys that no digit spreads,
 //! and select, which wants only one side.
 
 use super::Sorter;
-use super::sample::{self, SAMPLE_LEN, Sample};
+use super::sample::{SAMPLE_LEN, Sample};
 use super::sorter::Division;
 use crate::key::Extent;
 use crate::layout::Rows;
 use crate::simd::{self, Isa, Lane};
 use std::ops::Range;
 
-/// With narrower vectors, a settle beats a cut and two networks.
-const MIN_LANES_TO_CUT: usize = 8;
+/// With narrower vectors, a cut costs a good part of a settle.
+const MIN_LANES_TO_CUT: usize = 4;
 const MAX_BAD_CUTS: u32 = 3;
-/// A cut moves every row twice, which pays only for narrow rows.
-const TWO_VALUED_MAX_BYTES: usize = 16;
 const MEDIAN: usize = SAMPLE_LEN / 2;
 /// A cut aims this many sample keys beyond the wanted positions, so that they are rarely on its
 /// larger side.
@@ -26,11 +24,6 @@ const OUTLIER_FACTOR_BITS: u32 = 3;
 /// Whether cuts are cheap enough to rival a settle.
 pub fn is_fast<W: Lane>(isa: Isa) -> bool {
     W::lanes(isa) >= MIN_LANES_TO_CUT
-}
-
-/// Whether cuts are fast and `len` keys fill at most so many sorting `networks`.
-pub fn suits<W: Lane>(isa: Isa, len: usize, networks: usize) -> bool {
-    is_fast::<W>(isa) && len <= networks * simd::short_max::<W>(isa)
 }
 
 /// A plain vector quicksort. Parts that it cuts badly too often go to `give_up`.
@@ -68,12 +61,12 @@ pub fn sort<W: Lane>(
 /// Cuts at the median of the sample, or nearer the `wanted` positions if they lie to one side.
 pub fn by_sample<W: Lane>(
     sorter: &Sorter<W>,
-    keys: &mut [W],
+    rows: &mut Rows,
     sample: &Sample<W>,
     wanted: Range<usize>,
 ) -> Division<'static> {
-    let quantile = |position: usize| position / keys.len().div_ceil(SAMPLE_LEN);
-    let aim = if wanted.len() == keys.len() {
+    let quantile = |position: usize| position / rows.len().div_ceil(SAMPLE_LEN);
+    let aim = if wanted.len() == rows.len() {
         MEDIAN
     } else {
         MEDIAN
@@ -83,12 +76,12 @@ pub fn by_sample<W: Lane>(
     let pivot = sample.ranks[aim];
     let below = sample.ranks.iter().filter(|&&rank| rank < pivot).count();
     let up_to = sample.ranks.iter().filter(|&&rank| rank <= pivot).count();
-    if up_to - below > MEDIAN {
-        around(sorter, keys, Extent { min: pivot, max: pivot })
+    if up_to - below > MEDIAN && (below > 0) == (up_to < SAMPLE_LEN) {
+        around(sorter, rows, Extent { min: pivot, max: pivot })
     } else if below > 0 && (up_to == SAMPLE_LEN || aim - below < up_to - aim) {
-        at(sorter, keys, pivot - W::ONE)
+        at(sorter, rows, pivot - W::ONE)
     } else {
-        at(sorter, keys, pivot)
+        at(sorter, rows, pivot)
     }
 }
 
@@ -108,42 +101,33 @@ pub fn peel_outliers<W: Lane>(
         min: if extent.min < min { min } else { W::ZERO },
         max: if extent.max > max { max } else { W::MAX },
     };
-    Some(around(sorter, keys, kept))
+    Some(around(sorter, &mut Rows::from_words(keys), kept))
 }
 
-/// Moves the rows with ranks up to `pivot` to the front, and returns their number. Not stable.
+/// Moves the rows with ranks up to `pivot` to the front, and returns their number.
 pub fn partition<W: Lane>(sorter: &Sorter<W>, rows: &mut Rows, pivot: W) -> usize {
-    let order = sorter.order;
-    match rows.as_words() {
-        Some(keys) => simd::partition(sorter.isa, keys, order, pivot),
-        None if order.is_float() => rows.partition(|key| order.rank(key) <= pivot),
-        None => rows.partition(|key: W| key ^ order.flip <= pivot),
+    let Sorter { isa, order, .. } = *sorter;
+    if let Some(keys) = rows.as_words() {
+        simd::partition(isa, keys, order, pivot)
+    } else if let Some(lower) = simd::partition_pairs(isa, rows, order, pivot) {
+        lower
+    } else if order.is_float() {
+        rows.partition(|key| order.rank(key) <= pivot)
+    } else {
+        rows.partition(|key: W| key ^ order.flip <= pivot)
     }
-}
-
-/// Cuts rows between the only two ranks in a sample of them: half the work of a split.
-pub fn if_two_valued<W: Lane>(sorter: &Sorter<W>, rows: &mut Rows) -> Option<Division<'static>> {
-    if sorter.stable
-        || rows.row_size() > TWO_VALUED_MAX_BYTES
-        || rows.len() < sample::min_len::<W>(sorter.isa)
-    {
-        return None;
-    }
-    let pivot = sample::lower_of_two(sorter.ranks(rows))?;
-    let lower = partition(sorter, rows, pivot);
-    Some(Division::Cuts(lower, lower))
 }
 
 /// Ranks up to `pivot`, then the rest.
-fn at<W: Lane>(sorter: &Sorter<W>, keys: &mut [W], pivot: W) -> Division<'static> {
-    let lower = simd::partition(sorter.isa, keys, sorter.order, pivot);
+fn at<W: Lane>(sorter: &Sorter<W>, rows: &mut Rows, pivot: W) -> Division<'static> {
+    let lower = partition(sorter, rows, pivot);
     Division::Cuts(lower, lower)
 }
 
 /// Ranks below `middle`, those in it, and those above.
-fn around<W: Lane>(sorter: &Sorter<W>, keys: &mut [W], middle: Extent<W>) -> Division<'static> {
-    let cut = |keys: &mut [W], pivot| simd::partition(sorter.isa, keys, sorter.order, pivot);
-    let end = if middle.max < W::MAX { cut(keys, middle.max) } else { keys.len() };
-    let start = if middle.min > W::ZERO { cut(&mut keys[..end], middle.min - W::ONE) } else { 0 };
+fn around<W: Lane>(sorter: &Sorter<W>, rows: &mut Rows, middle: Extent<W>) -> Division<'static> {
+    let end = if middle.max < W::MAX { partition(sorter, rows, middle.max) } else { rows.len() };
+    let rest = &mut rows.slice(0..end);
+    let start = if middle.min > W::ZERO { partition(sorter, rest, middle.min - W::ONE) } else { 0 };
     Division::Cuts(start, end)
 }

@@ -1,16 +1,21 @@
 //! Bare keys with few different values, however far apart: count each value, then write them back.
 
-use super::Sorter;
 use super::arena::Arena;
 use super::descent::Descent;
-use super::sample::{GOLDEN, SAMPLE_LEN, Sample};
+use super::sample::{GOLDEN, SAMPLE_LEN, SAMPLE_PAIRS, Sample};
 use super::tally::write_run;
+use super::{Sorter, bisect};
 use crate::key::Word;
-use crate::layout::Rows;
-use crate::simd::Lane;
+use crate::layout::{Rows, cache_line_chunks};
+use crate::simd::{self, Isa, Lane};
 
-/// Up to this many values are counted by comparing each with whole vectors of keys.
-pub const COMPARED_MAX: usize = 4;
+/// Comparing with this many values for each lane of a vector costs as much as hashing.
+const COMPARED_PER_LANE: usize = 3;
+const COMPARED_MAX: usize = 24;
+/// So few values are always worth comparing. Among more, a heavy one is better cut out first.
+const FEW_VALUES: usize = 4;
+/// Finding a value that the sample missed costs about as much as sorting this many keys.
+const KEYS_PER_MISSED_VALUE: usize = 1024;
 /// Keys are compared in batches that stay in the first-level cache for all values.
 const BATCH: usize = 2048;
 /// A new value costs a mispredicted branch, so each has to stand for this many keys.
@@ -22,6 +27,11 @@ const MAX_SLOT_BITS: u32 = 14;
 /// Longer probes mean keys that defeat the hash; giving up then keeps the time linear.
 const MAX_PROBES: usize = 8;
 
+/// Up to this many values are counted by comparing each with whole vectors of keys.
+pub fn compared_max<W: Lane>(isa: Isa) -> usize {
+    (W::lanes(isa) * COMPARED_PER_LANE).clamp(FEW_VALUES, COMPARED_MAX)
+}
+
 /// Sorts keys whose sample suggests that each value occurs many times. Otherwise, or on meeting too
 /// many values, returns `None` with the keys untouched.
 #[inline(never)]
@@ -32,10 +42,17 @@ pub fn sort<W: Lane>(
     descent: Descent,
     arena: Arena,
 ) -> Option<()> {
-    // Among `v` equally likely values, one pair of the sample in `v` is equal.
-    let (distinct, pairs) = (sample.distinct(), SAMPLE_LEN * (SAMPLE_LEN - 1) / 2);
-    let expected = pairs.checked_div(SAMPLE_LEN - distinct)?.min(2 * distinct * distinct);
-    if by_comparing(sorter, keys, sample).is_some() {
+    let distinct = sample.distinct;
+    if distinct > FEW_VALUES && bisect::is_fast::<W>(sorter.isa) && sample.has_heavy_rank() {
+        return None;
+    }
+    let expected = SAMPLE_PAIRS.checked_div(SAMPLE_LEN - distinct)?.min(2 * distinct * distinct);
+    // Each value that the sample has only once hints at another that it has missed.
+    let singles = sample.ranks.chunk_by(|a, b| a == b).filter(|equal| equal.len() == 1).count();
+    if distinct + singles <= compared_max::<W>(sorter.isa)
+        && singles * KEYS_PER_MISSED_VALUE <= keys.len()
+        && by_comparing(sorter, keys, sample).is_some()
+    {
         return Some(());
     }
     let affordable = keys.len() / KEYS_PER_VALUE;
@@ -43,37 +60,58 @@ pub fn sort<W: Lane>(
 }
 
 fn by_comparing<W: Lane>(sorter: &Sorter<W>, keys: &mut [W], sample: &Sample<W>) -> Option<()> {
-    let (mut values, mut len) = ([(W::ZERO, 0); COMPARED_MAX], 0);
+    let (mut table, mut len) = ([(W::ZERO, 0); COMPARED_MAX], 0);
+    let values = &mut table[..compared_max::<W>(sorter.isa)];
     for equal in sample.ranks.chunk_by(|a, b| a == b) {
         values.get_mut(len)?.0 = sorter.order.key(equal[0]);
         len += 1;
     }
-    let values = &mut values[..len];
-    sorter.isa.run(
-        #[inline(always)]
-        || {
-            // Each count fits the key's own width, which keeps the vectors full.
-            for batch in keys.chunks(BATCH.min(W::MAX.cast::<u16>().index())) {
-                let mut unknown = batch.len();
-                for (value, count) in values.iter_mut() {
-                    let found = batch
-                        .iter()
-                        .fold(W::ZERO, |found, key| {
-                            found + W::from_index(usize::from(key == value))
-                        })
-                        .index();
-                    *count += found;
-                    unknown -= found;
-                }
-                if unknown > 0 {
-                    return None;
-                }
+    let mut may_miss = keys.len() / KEYS_PER_MISSED_VALUE;
+    // Each count fits the key's own width, which keeps the vectors full.
+    for batch in cache_line_chunks(keys, BATCH.min(W::MAX.cast::<u16>().index())) {
+        let (mut unknown, mut unseen, mut next) = (batch.len(), batch, 0);
+        while unknown > 0 {
+            if next == len {
+                may_miss = may_miss.checked_sub(1)?;
+                values.get_mut(len)?.0 = find_new(sorter.isa, &mut unseen, &values[..len])?;
+                len += 1;
             }
-            Some(())
-        },
-    )?;
-    write_back(sorter, keys, values.iter().copied());
+            let pair = &mut values[next..len.min(next + 2)];
+            let found = count_pair(sorter.isa, batch, pair);
+            for ((_, count), found) in pair.iter_mut().zip(found) {
+                (*count, unknown, next) = (*count + found, unknown - found, next + 1);
+            }
+        }
+    }
+    for end in 1..len {
+        let rank = sorter.order.rank(values[end].0);
+        let place = values[..end].partition_point(|&(value, _)| sorter.order.rank(value) < rank);
+        values[place..=end].rotate_right(1);
+    }
+    write_back(sorter, keys, values[..len].iter().copied());
     Some(())
+}
+
+/// How many keys have each of one or two values.
+fn count_pair<W: Lane>(
+    isa: Isa,
+    keys: &[W],
+    pair: &[(W, usize)],
+) -> impl Iterator<Item = usize> + use<W> {
+    simd::count_equal(isa, keys, [pair[0].0, pair[pair.len() - 1].0]).into_iter().take(pair.len())
+}
+
+/// The first key that is none of the `values`. Drops the keys before its block.
+fn find_new<W: Lane>(isa: Isa, keys: &mut &[W], values: &[(W, usize)]) -> Option<W> {
+    const BLOCK: usize = 64;
+    let is_new = |key: &&W| values.iter().all(|(value, _)| value != *key);
+    while let Some((block, rest)) = keys.split_at_checked(BLOCK) {
+        if values.chunks(2).flat_map(|pair| count_pair(isa, block, pair)).sum::<usize>() < BLOCK {
+            break;
+        }
+        *keys = rest;
+    }
+    keys.iter().find(is_new).copied()
 }
 
 fn by_hashing<W: Lane>(
@@ -144,14 +182,22 @@ impl<W: Word> Table<'_, W> {
 /// Counts keys up to the first that is not in its home slot, and returns that one's index.
 #[inline(always)]
 fn count_hits<W: Word>(keys: &[W], slots: &mut [(W, u32)], shift: u32) -> Option<usize> {
-    keys.iter().position(|&key| {
+    let mut misses = |&key: &W| {
         let (held, count) = &mut slots[home(key, shift)];
         if *held != key {
             return true;
         }
         *count += 1;
         false
-    })
+    };
+    // The compiler does not unroll a loop with exits.
+    let (groups, rest) = keys.as_chunks::<8>();
+    for (first, group) in (0..).step_by(8).zip(groups) {
+        if let Some(missed) = group.iter().position(&mut misses) {
+            return Some(first + missed);
+        }
+    }
+    rest.iter().position(misses).map(|missed| keys.len() - rest.len() + missed)
 }
 
 fn write_back<W: Lane>(

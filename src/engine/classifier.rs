@@ -5,6 +5,7 @@ use super::descent::Descent;
 use super::digit::Digit;
 use super::{Sorter, sample};
 use crate::key::Extent;
+use crate::layout::Rows;
 use crate::simd::{Lane, scan::Ranks};
 use std::mem::MaybeUninit;
 
@@ -43,7 +44,12 @@ impl<'a, W: Lane> Classifier<'a, W> {
     ) -> Option<Self> {
         let sample_len = (buckets * OVERSAMPLING).min(MAX_SAMPLE).min(ranks.len());
         let sample = sample::draw(ranks, arena.uninit(sample_len)?);
-        Sorter::sort_ranks(ranks.isa, sample, arena.nested(), descent.into_settle().into_settle());
+        let descent = descent.into_settle().into_settle();
+        Sorter::<W>::of_ranks(ranks.isa).sort_all(
+            Rows::from_words(sample),
+            arena.nested(),
+            descent,
+        );
 
         // The spare rank at each end keeps a lone heavy key apart from all others.
         let extent = Extent { min: sample[0], max: sample[sample_len - 1] }.widened(W::ONE);

@@ -11,7 +11,7 @@ pub const MAX_SPREAD: usize = (1 << (u32::BITS - SCALED_BITS)) - 1;
 /// Ranks outside its extent get the first or the last digit.
 #[derive(Clone, Copy)]
 pub struct Digit<W> {
-    extent: Extent<W>,
+    pub extent: Extent<W>,
     scale: Scale<W>,
 }
 
@@ -111,6 +111,11 @@ impl<W: Word> Digit<W> {
         // Half a digit is spare, for rounding. Descending, both the factor and the offsets are negative.
         let factor = (count as f64 - 0.5) / (last - first);
         Some(Self { extent, scale: Scale::Value(ByValue { order, origin: first, factor }) })
+    }
+
+    /// Whether each rank of `extent` has a digit of its own.
+    pub fn tells_apart(self, extent: Extent<W>) -> bool {
+        extent.span() == W::from_index(usize::from(self.of(extent.max) - self.of(extent.min)))
     }
 
     pub fn count(self) -> usize {

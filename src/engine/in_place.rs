@@ -1,7 +1,8 @@
 //! Sorting with no workspace: halve the range until a part fits in cache, then the paper's passes.
 
+use super::survey::{Survey, survey};
 use super::visit::{Cancelled, Visit};
-use super::{Sorter, bisect, limit, merge, survey};
+use super::{Sorter, bisect, limit, merge};
 use crate::associative;
 use crate::layout::Rows;
 use crate::simd::Lane;
@@ -22,7 +23,7 @@ pub fn sort<W: Lane>(
         let mut part = rows.slice(start..ends[waiting - 1]);
         let position = part.position();
         if visit.wants(position.clone()) {
-            let is_sorted = survey::finish_if_monotonic(sorter, &mut part);
+            let is_sorted = survey(sorter, &mut part) == Survey::Sorted;
             if !is_sorted && sorter.stable {
                 merge::sort(sorter.order, part, visit)?;
             } else if !is_sorted && let Some(lower) = halve_or_finish(sorter, &mut part) {

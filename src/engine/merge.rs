@@ -46,10 +46,12 @@ fn merge<W: Word>(
 }
 
 /// The first index for which `holds` is false.
-fn partition_point(mut range: Range<usize>, holds: impl Fn(usize) -> bool) -> usize {
-    while !range.is_empty() {
-        let middle = range.start + range.len() / 2;
-        range = if holds(middle) { middle + 1..range.end } else { range.start..middle };
+pub fn partition_point(range: Range<usize>, holds: impl Fn(usize) -> bool) -> usize {
+    let (mut first, mut len) = (range.start, range.len());
+    while len > 1 {
+        let half = len / 2;
+        first = std::hint::select_unpredictable(holds(first + half), first + half, first);
+        len -= half;
     }
-    range.start
+    first + usize::from(len == 1 && holds(first))
 }

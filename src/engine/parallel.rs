@@ -5,7 +5,7 @@ use super::descent::Descent;
 use super::sorter::Division;
 use super::split::split;
 use super::visit::{Cancelled, Visit};
-use super::{Sorter, in_place, limit, survey, threads};
+use super::{Sorter, bare, in_place, limit, shared_cuts, threads};
 use crate::layout::Rows;
 use crate::simd::Lane;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
@@ -91,11 +91,19 @@ impl<W: Lane> Team<'_, W> {
         descent: Descent,
         threads: usize,
     ) -> Division<'a> {
-        if survey::finish_if_monotonic(self.sorter, rows) {
+        if self.sorter.finish_if_presorted(rows, arena, visit, descent) {
             return Division::Sorted;
         }
         if self.sorter.is_fastest_alone(rows, arena, visit) {
             return Division::NoRoom;
+        }
+        if threads <= shared_cuts::MAX_THREADS
+            && descent.trusts_samples()
+            && let Some(keys) = self.sorter.bare(rows)
+            && bare::cuts_suffice::<W>(self.sorter.isa, keys.len())
+        {
+            return shared_cuts::divide(self.sorter, keys, descent, threads, arena)
+                .map_or(Division::NoRoom, Division::Buckets);
         }
         split(self.sorter, rows, descent, threads, arena)
             .map_or(Division::NoRoom, Division::Buckets)

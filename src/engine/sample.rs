@@ -32,18 +32,12 @@ pub fn draw<'a, W: Word>(ranks: Ranks<W>, slots: &'a mut [MaybeUninit<W>]) -> &'
     init_with(slots, pick)
 }
 
-/// The lower rank of a sample that has exactly two. Most keys show a third at once.
-pub fn lower_of_two<W: Word>(ranks: Ranks<W>) -> Option<W> {
-    let mut sample = (0..SAMPLE_LEN / 2).map(picker(ranks, SAMPLE_LEN / 2));
-    let first = sample.next()?;
-    let second = sample.find(|&rank| rank != first)?;
-    sample.all(|rank| (rank == first) | (rank == second)).then_some(first.min(second))
-}
-
 /// A small sorted sample.
 pub struct Sample<W> {
     isa: Isa,
     pub ranks: [W; SAMPLE_LEN],
+    /// How many different ranks it has.
+    pub distinct: usize,
 }
 
 /// The fewest keys that are worth a sample: more, where no network can sort it.
@@ -57,6 +51,8 @@ pub fn min_len<W: Lane>(isa: Isa) -> usize {
 
 /// Enough to tell even keys from skewed ones, and cheap beside the smallest part that is sampled.
 pub const SAMPLE_LEN: usize = 32;
+/// Among `v` equally likely values, one of these pairs in `v` is equal.
+pub const SAMPLE_PAIRS: usize = SAMPLE_LEN * (SAMPLE_LEN - 1) / 2;
 
 impl<W: Lane> Sample<W> {
     /// Takes at least [`SAMPLE_LEN`] ranks.
@@ -78,11 +74,25 @@ impl<W: Lane> Sample<W> {
         } else {
             insertion_sort(&mut sample[..], Order::IDENTITY);
         }
-        Self { isa, ranks: sample }
+        let mut sample = Self { isa, ranks: sample, distinct: 1 };
+        sample.distinct += sample.count_gaps(|gap| gap > W::ZERO);
+        sample
     }
 
     pub fn extent(&self) -> Extent<W> {
         Extent { min: self.ranks[0], max: self.ranks[SAMPLE_LEN - 1] }
+    }
+
+    /// Whether one rank is more than a third of it.
+    pub fn has_heavy_rank(&self) -> bool {
+        self.ranks.iter().zip(&self.ranks[SAMPLE_LEN / 3..]).any(|(first, last)| first == last)
+    }
+
+    /// Where nearly all ranks seem to lie, but for outliers.
+    pub fn bulk(&self) -> Extent<W> {
+        const TRIMMED: usize = SAMPLE_LEN / 8;
+        let middle = Extent { min: self.ranks[TRIMMED], max: self.ranks[SAMPLE_LEN - 1 - TRIMMED] };
+        middle.widened(middle.span() >> 1)
     }
 
     /// How many neighbours are apart by a distance that `test` accepts.
@@ -92,11 +102,6 @@ impl<W: Lane> Sample<W> {
             #[inline(always)]
             || self.ranks.windows(2).filter(|pair| test(pair[1] - pair[0])).count(),
         )
-    }
-
-    /// How many different ranks it has.
-    pub fn distinct(&self) -> usize {
-        1 + self.count_gaps(|gap| gap > W::ZERO)
     }
 
     pub fn digits(&self, digit: Digit<W>) -> Digits<W> {
@@ -139,11 +144,13 @@ impl<W: Word> Digits<W> {
         quarters.fold(u16::MAX, |narrowest, (first, last)| narrowest.min(last - first)).into()
     }
 
-    /// Whether the keys seem to fill the digits evenly: the sample spans three quarters of them,
-    /// and no quarter of it lies within a twentieth.
+    /// Whether the keys seem to fill the digits evenly: the sample spans three quarters of them, no
+    /// quarter of it lies within a twentieth, and few more share a digit than chance explains.
     pub fn look_uniform(&self) -> bool {
         let (span, count) =
             (usize::from(self.digits[SAMPLE_LEN - 1] - self.digits[0]), self.digit.count());
-        span >= count - count / 4 && self.narrowest_quarter() >= count / 20
+        span >= count - count / 4
+            && self.narrowest_quarter() >= count / 20
+            && (SAMPLE_LEN - self.distinct()).saturating_sub(2) * count <= 3 * SAMPLE_PAIRS / 2
     }
 }

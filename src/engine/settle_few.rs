@@ -1,11 +1,11 @@
-//! The settle for a handful of rows: a row's ticket is the number of rows that sort before it.
+//! The settle for a handful of rows: a key's run starts after the rows that sort before it.
 //!
-//! That takes n² comparisons, but they fill vectors, never branch and need no survey. It is stable.
+//! Counting those takes n² comparisons, but they fill vectors, never branch and need no survey.
+//! It is stable.
 
 use super::Sorter;
-use crate::key::Word;
-use crate::layout::{Byte, Rows};
-use crate::simd::Lane;
+use crate::layout::{Byte, Rows, Unaligned};
+use crate::simd::{self, Lane};
 
 /// Beyond this, the comparisons cost more than setting up a full settle.
 pub const MAX_ROWS: usize = 32;
@@ -14,41 +14,24 @@ const SCRATCH_BYTES: usize = 64 * MAX_ROWS;
 
 #[inline(never)]
 pub fn sort<W: Lane>(sorter: &Sorter<W>, rows: &mut Rows) {
-    let (ranks, mut sources) = (sorter.ranks(rows), [0u32; MAX_ROWS]);
-    let (len, out) = (ranks.len(), &mut sources);
-    sorter.isa.run(
-        #[inline(always)]
-        move || {
-            let mut all = [W::MAX; MAX_ROWS];
-            all[..len].iter_mut().enumerate().for_each(|(row, rank)| *rank = ranks.get(row));
-            if len <= MAX_ROWS / 2 {
-                order_by_counting::<W, { MAX_ROWS / 2 }>(&all, len, out);
-            } else {
-                order_by_counting::<W, MAX_ROWS>(&all, len, out);
-            }
-        },
-    );
-    // SAFETY: ranks with ties broken by row are distinct, so their tickets are a permutation.
-    unsafe { rows.permute(&mut sources[..len], u32::MAX, &mut [Byte::uninit(); SCRATCH_BYTES]) }
-}
+    let (len, order, keys) = (rows.len(), sorter.order, rows.keys());
+    let (mut ranks, mut starts) = ([W::ZERO; MAX_ROWS], [W::ZERO; MAX_ROWS]);
+    let slots = ranks[..len].iter_mut().enumerate();
+    if order.is_float() {
+        slots.for_each(|(row, rank)| *rank = order.rank(keys.get(row)));
+    } else {
+        slots.for_each(|(row, rank)| *rank = keys.get(row) ^ order.flip);
+    }
+    simd::count_lower(sorter.isa, &ranks, len, &mut starts);
 
-#[inline(always)]
-fn order_by_counting<W: Word, const N: usize>(
-    ranks: &[W; MAX_ROWS],
-    len: usize,
-    sources: &mut [u32; MAX_ROWS],
-) {
-    let mut tickets = [W::ZERO; N];
-    for (other, &rank) in ranks[..len].iter().enumerate() {
-        // Were the loop below unrolled first, the compiler would vectorise this one instead.
-        let other = std::hint::black_box(W::from_index(other));
-        for (row, ticket) in tickets.iter_mut().enumerate() {
-            let is_before =
-                (rank < ranks[row]) | ((rank == ranks[row]) & (other < W::from_index(row)));
-            *ticket = *ticket + W::from_index(usize::from(is_before));
-        }
+    let (mut sources, mut taken) = ([Unaligned(0u32); MAX_ROWS], [0u8; MAX_ROWS]);
+    for start in &mut starts[..len] {
+        let taken = &mut taken[start.index() % MAX_ROWS];
+        *start = *start + W::from_index(std::mem::replace(taken, *taken + 1).into());
     }
-    for (row, ticket) in tickets.iter().enumerate().take(len) {
-        sources[ticket.index() % MAX_ROWS] = row as u32;
+    for (row, ticket) in starts[..len].iter().enumerate() {
+        sources[ticket.index() % MAX_ROWS].0 = row as u32;
     }
+    // SAFETY: the runs tile the rows, and the rows of a run each took another place in it.
+    unsafe { rows.permute(&mut sources[..len], u32::MAX, &mut [Byte::uninit(); SCRATCH_BYTES]) }
 }

@@ -1,21 +1,23 @@
 //! The strategy: for each part, the cheapest step that finishes or divides it.
 
 use super::arena::Arena;
-use super::bare::{self, Task};
 use super::descent::Descent;
 use super::sample::{SAMPLE_LEN, Sample};
-use super::split::split;
+use super::survey::{Survey, survey};
 use super::visit::{Cancelled, Visit};
-use super::{bisect, in_place, limit, settle_few, settle_rows, survey};
+use super::{bare, in_place, limit, satellite, settle_few, strays};
 use crate::associative::insertion_sort;
 use crate::key::Order;
 use crate::layout::Rows;
 use crate::simd::{self, Isa, Lane, scan::Ranks};
+use std::ops::Range;
 
 /// Up to this many rows, insertion beats setting up a settle.
 const INSERTION_MAX_ROWS: usize = 3;
-/// A tally shows no progress until it is done, so with a callback larger parts are split first.
-const WATCHED_TALLY_MAX: usize = limit(1 << 16, 64);
+/// With a callback, larger parts skip the steps that show no progress until they are done.
+const WATCHED_AT_ONCE_MAX: usize = limit(1 << 16, 64);
+/// Fewer rows are sorted in full before their strays would be found.
+const STRAYS_MIN_ROWS: usize = limit(512, 32);
 
 /// What stays the same for a whole call.
 #[derive(Clone, Copy)]
@@ -23,6 +25,15 @@ pub struct Sorter<W> {
     pub isa: Isa,
     pub order: Order<W>,
     pub stable: bool,
+}
+
+/// What is asked of one step.
+pub struct Task {
+    /// The positions that must end up sorted.
+    pub wanted: Range<usize>,
+    /// Whether the step may finish all rows at once, without showing progress.
+    pub at_once: bool,
+    pub descent: Descent,
 }
 
 /// What one step made of a part.
@@ -59,16 +70,12 @@ impl<W: Lane> Sorter<W> {
 
     /// The rows as a slice, if ranks are all there is to them.
     #[inline(always)]
-    fn bare<'a>(&self, rows: &'a mut Rows) -> Option<&'a mut [W]> {
+    pub fn bare<'a>(&self, rows: &'a mut Rows) -> Option<&'a mut [W]> {
         rows.as_words().filter(|_| self.order.is_one_to_one())
     }
 
-    pub fn sort_ranks(isa: Isa, ranks: &mut [W], arena: Arena, descent: Descent) {
-        Self { isa, order: Order::IDENTITY, stable: false }.sort_all(
-            Rows::from_words(ranks),
-            arena,
-            descent,
-        );
+    pub fn of_ranks(isa: Isa) -> Self {
+        Self { isa, order: Order::IDENTITY, stable: false }
     }
 
     #[inline]
@@ -124,13 +131,18 @@ impl<W: Lane> Sorter<W> {
     #[inline(always)]
     pub fn finish_if_short(&self, rows: &mut Rows) -> bool {
         let len = rows.len();
-        match self.bare(rows) {
-            Some(keys) if len <= simd::short_max::<W>(self.isa) => {
-                simd::sort_short(self.isa, keys, &self.order)
+        if let Some(keys) = self.bare(rows) {
+            if len > simd::short_max::<W>(self.isa) {
+                return false;
             }
-            None if len <= INSERTION_MAX_ROWS => insertion_sort(rows, self.order),
-            None if len <= settle_few::MAX_ROWS => settle_few::sort(self, rows),
-            _ => return false,
+            simd::sort_short(self.isa, keys, &self.order);
+        } else if len <= INSERTION_MAX_ROWS {
+            insertion_sort(rows, self.order);
+        } else if self.stable || !simd::sort_short_pairs(self.isa, rows, self.order) {
+            if len > settle_few::MAX_ROWS {
+                return false;
+            }
+            settle_few::sort(self, rows);
         }
         true
     }
@@ -144,33 +156,48 @@ impl<W: Lane> Sorter<W> {
         visit: &Visit,
         descent: Descent,
     ) -> Division<'a> {
-        if survey::finish_if_monotonic(self, rows) {
+        if self.finish_if_presorted(rows, arena, visit, descent) {
             return Division::Sorted;
         }
         let wanted = visit.wanted_in(rows.position());
-        let may_tally = !visit.is_watched() || rows.len() <= WATCHED_TALLY_MAX;
-        if let Some(keys) = self.bare(rows) {
-            return bare::divide(self, keys, Task { wanted, may_tally, descent }, arena);
+        let task = Task { wanted, at_once: may_finish_at_once(rows, visit), descent };
+        match self.bare(rows) {
+            Some(keys) => bare::divide(self, keys, task, arena),
+            None => satellite::divide(self, rows, task, arena),
         }
-        if descent.trusts_samples()
-            && let Some(cuts) = bisect::if_two_valued(self, rows)
-        {
-            return cuts;
-        }
-        if settle_rows::sort(self, rows, descent, arena.nested()).is_some() {
-            return Division::Sorted;
-        }
-        split(self, rows, descent, 1, arena).map_or(Division::NoRoom, Division::Buckets)
     }
 
-    /// Whether one thread's step is likely to beat a shared split: a tally, or the cuts of a select.
+    pub fn finish_if_presorted(
+        &self,
+        rows: &mut Rows,
+        arena: &mut Arena,
+        visit: &Visit,
+        descent: Descent,
+    ) -> bool {
+        match survey(self, rows) {
+            Survey::Sorted => true,
+            Survey::NearlySorted => {
+                !self.stable
+                    && rows.len() >= STRAYS_MIN_ROWS
+                    && may_finish_at_once(rows, visit)
+                    && strays::sort(self, rows, descent, arena.nested()).is_some()
+            }
+            Survey::Unsorted => false,
+        }
+    }
+
+    /// Whether one thread's step is likely to beat a shared split: a count, or the cuts of a select.
     pub fn is_fastest_alone(&self, rows: &mut Rows, arena: &Arena, visit: &Visit) -> bool {
         let wanted = visit.wanted_in(rows.position());
         self.bare(rows).is_some_and(|keys| {
             let sample = Sample::of(Ranks::new(self.isa, keys, self.order));
-            wanted.len() < keys.len() / SAMPLE_LEN
-                || (!visit.is_watched()
-                    && sample.extent().span().is_below(arena.len().min(1 << 16)))
+            let is_counted = sample.distinct <= SAMPLE_LEN / 4
+                || sample.extent().span().is_below(arena.len().min(1 << 16));
+            wanted.len() < keys.len() / SAMPLE_LEN || (is_counted && !visit.is_watched())
         })
     }
+}
+
+fn may_finish_at_once(rows: &Rows, visit: &Visit) -> bool {
+    !visit.is_watched() || rows.len() <= WATCHED_AT_ONCE_MAX
 }

@@ -5,6 +5,7 @@
 use super::Sorter;
 use super::arena::Arena;
 use crate::key::{Extent, Order, Word};
+use crate::layout::CACHE_LINE;
 use crate::simd::{Lane, scan::Ranks};
 
 use std::ops::ControlFlow;
@@ -22,10 +23,17 @@ const BLOCK: usize = 256;
 const SHORT_RUN: usize = 8;
 /// Keys are written this many at a time; the surplus is overwritten by the keys that follow.
 const STRIDE: usize = 16;
+/// A longer run is worth aligning.
+const LONG_RUN: usize = 1024;
 
-/// Whether `len` keys within `extent` are dense enough, and their counters could fit.
+/// Whether `len` keys are many enough for a counter at each rank of their `span`.
+pub fn is_dense<W: Word>(len: usize, span: W) -> bool {
+    span.is_below(len.saturating_mul(MAX_COUNTERS_PER_KEY))
+}
+
+/// Whether `len` keys within `extent` are dense, and their counters could fit.
 pub fn suits<W: Word>(len: usize, extent: Extent<W>, arena: &Arena) -> bool {
-    extent.span().is_below(len.saturating_mul(MAX_COUNTERS_PER_KEY).min(arena.len()))
+    is_dense(len, extent.span()) && extent.span().is_below(arena.len())
 }
 
 /// Sorts keys that lie within `extent`, or returns `None` with the keys untouched. `repeats` says
@@ -152,6 +160,14 @@ fn spell_out<C: Word>(counts: &[C], out: &mut [u8; BLOCK * SHORT_RUN + STRIDE]) 
 /// Writes `count` copies of `key` and returns the rest of `out`, some of which it may overwrite.
 #[inline(always)]
 pub fn write_run<W: Word>(out: &mut [W], key: W, count: usize) -> &mut [W] {
+    // Vectors that straddle two cache lines take twice as long.
+    let to_line = out.as_ptr().addr().wrapping_neg() % CACHE_LINE / size_of::<W>();
+    let (out, count) = if count > LONG_RUN {
+        out[..to_line].fill(key);
+        (&mut out[to_line..], count - to_line)
+    } else {
+        (out, count)
+    };
     match out.get_mut(..(count + 1).next_multiple_of(STRIDE)) {
         Some(rounded) => rounded.as_chunks_mut().0.fill([key; STRIDE]),
         None => out[..count].fill(key),

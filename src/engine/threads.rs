@@ -15,6 +15,16 @@ pub fn for_each<T: Send>(items: &mut [T], work: &(impl Fn(&mut T) + Sync)) {
     }
 }
 
+/// Runs two tasks at once, and tells each its half of the `threads`; or with one, in turn.
+pub fn share(threads: usize, first: impl FnOnce(usize), mut second: impl FnMut(usize) + Send) {
+    if threads > 1 {
+        join(|| first(threads / 2), || second(threads - threads / 2));
+    } else {
+        first(1);
+        second(1);
+    }
+}
+
 /// Runs `here` on this thread and `there` on a new one, or afterwards if none can be started.
 pub fn join<R>(here: impl FnOnce() -> R, mut there: impl FnMut() + Send) -> R {
     let (result, was_started) = try_join(here, &mut there);

@@ -7,7 +7,7 @@ use crate::layout::Byte;
 const MAX_PER_THREAD: usize = (1 << 20) - (8 << 10);
 
 /// Needs up to this are met from the stack: `malloc` would be a large part of so short a sort.
-const ON_STACK: usize = 16 << 10;
+const ON_STACK: usize = 18 << 10;
 
 /// Tables that do not grow with the array, and the padding between pieces.
 const FIXED: usize = 4 << 10;
@@ -56,8 +56,9 @@ pub fn bytes_to_sort(
     stable: bool,
     threads: usize,
 ) -> usize {
-    // A settle takes most: a copy of each row, seven slots for its sort word, and small tables.
-    let per_row = row_size.saturating_add(7 * key_size.max(8) + 32);
+    // A settle takes most: a copy of each row, 22 slots for its sort word, and small tables.
+    let word_size = if row_size == key_size { key_size } else { size_of::<u32>() };
+    let per_row = row_size.saturating_add(22 * word_size + 32);
     let per_thread = len.saturating_mul(per_row).saturating_add(FIXED).min(MAX_PER_THREAD);
     let half_share = if stable { len.saturating_mul(row_size) / (2 * STABLE_SHARE) } else { 0 };
     per_thread * threads + half_share + half_share.min(row_size.saturating_mul(STABLE_BUFFER_ROWS))

@@ -138,8 +138,15 @@ impl<'a> Call<'a> {
 
     #[inline(always)]
     fn check_regions(&self) -> Checked<()> {
+        // The usual calls are spelled out, because for a short array the loops would be a large cost.
         if self.columns.is_empty() {
             return disjoint(&self.region(0)?, &self.region(1)?);
+        }
+        if self.columns.len() == 1 && self.workspace.is_none() {
+            let (records, list, column) = (self.region(0)?, self.region(2)?, self.region(3)?);
+            return disjoint(&records, &column)
+                .and(disjoint(&records, &list))
+                .and(disjoint(&list, &column));
         }
         (0..self.region_count()).try_for_each(|index| self.region(index).map(drop))?;
         (1..self.region_count())

@@ -1,9 +1,7 @@
 //! Scratch space for whole rows.
 
 use super::{Byte, Column, Rows};
-use crate::key::Word;
 use std::marker::PhantomData;
-use std::mem::MaybeUninit;
 use std::ops::Range;
 
 /// Room for `capacity` rows, stored column after column.
@@ -22,16 +20,6 @@ impl<'a> Buffer<'a> {
     pub fn new(bytes: &'a mut [Byte], row_size: usize) -> Self {
         let capacity = bytes.len() / row_size;
         Self { data: bytes.as_mut_ptr(), capacity, row_size, borrow: PhantomData }
-    }
-
-    #[inline(always)]
-    pub fn of_words<W: Word>(words: &'a mut [MaybeUninit<W>]) -> Self {
-        Self {
-            data: words.as_mut_ptr().cast(),
-            capacity: words.len(),
-            row_size: size_of::<W>(),
-            borrow: PhantomData,
-        }
     }
 
     /// Pairs each column of `rows` with the address of its place here.

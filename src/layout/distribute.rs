@@ -2,6 +2,7 @@
 
 use super::width::{Exactly, Width, with_width};
 use super::{Buffer, Byte, Column, Rows, assume_init};
+
 use std::mem::MaybeUninit;
 
 /// The most digits that one call takes, which bounds its stack use.
@@ -19,13 +20,7 @@ impl Cursor {
     pub const MAX_SLOTS: usize = 1 << Self::SLOT_BITS;
     pub const MAX_ROOM: usize = 1 << (u32::BITS - Self::SLOT_BITS);
 
-    /// A bucket that never fills, for [`Buffer::deal_all`].
-    #[inline(always)]
-    pub fn at(slot: usize) -> Self {
-        Self(slot as u32)
-    }
-
-    /// A bucket that is full after `room` rows, for [`Buffer::deal_until_full`].
+    /// A bucket that is full after `room` rows.
     #[inline(always)]
     pub fn with_room(slot: usize, room: usize) -> Self {
         Self((slot + ((Self::MAX_ROOM - room) << Self::SLOT_BITS)) as u32)
@@ -36,21 +31,13 @@ impl Cursor {
         self.0 as usize % Self::MAX_SLOTS
     }
 
-    /// Advances each bucket's cursor by the number of its digits.
-    #[inline(never)]
-    pub fn count(digits: &[u16], cursors: &mut [Self]) {
-        let mut count = |&digit: &u16| cursors[usize::from(digit)].0 += 1;
-        let (groups, rest) = digits.as_chunks::<8>();
-        groups.iter().for_each(|group| group.iter().for_each(&mut count));
-        rest.iter().for_each(count);
-    }
-
-    /// Turns counts from zero into the first slots of adjacent buckets.
-    pub fn accumulate(cursors: &mut [Self]) {
-        let mut start = 0;
-        for cursor in cursors {
-            start += std::mem::replace(&mut cursor.0, start);
-        }
+    /// Advances by one slot. Returns the slot that it was at, and whether that filled the bucket.
+    #[inline(always)]
+    fn advance(&mut self) -> (usize, bool) {
+        let (slot, is_full);
+        (slot, (self.0, is_full)) =
+            (self.slot(), self.0.overflowing_add(1 + Self::MAX_SLOTS as u32));
+        (slot, is_full)
     }
 }
 
@@ -124,32 +111,23 @@ impl Target for Tickets {
 }
 
 /// Deals rows in order, and returns the row that filled its bucket, if one did. Meanwhile it
-/// prefetches `ahead` rows further on, so that waiting for memory overlaps with this work.
+/// prefetches the next batch, so that waiting for memory overlaps with this work.
 ///
 /// # Safety
 /// `target` takes `digits.len()` rows, each digit names a cursor, and each cursor that is used names
 /// a slot of `target`. Checking would make the sort a fifth slower.
 #[inline(never)]
-unsafe fn deal<const FILLS: bool>(
-    target: impl Target,
-    digits: &[u16],
-    cursors: &mut [Cursor],
-    ahead: usize,
-) -> Option<usize> {
+unsafe fn deal(target: impl Target, digits: &[u16], cursors: &mut [Cursor]) -> Option<usize> {
     let mut deal_row = |row: usize, digit: u16| {
         // SAFETY: the caller's promise.
-        let cursor = unsafe { cursors.get_unchecked_mut(usize::from(digit)) };
-        let slot = if FILLS { cursor.slot() } else { cursor.0 as usize };
-        let step = if FILLS { 1 + Cursor::MAX_SLOTS as u32 } else { 1 };
-        let (next, full) = cursor.0.overflowing_add(step);
-        cursor.0 = next;
+        let (slot, is_full) = unsafe { cursors.get_unchecked_mut(usize::from(digit)) }.advance();
         // SAFETY: the caller's promise.
         unsafe { target.put(row, slot) };
-        FILLS && full
+        is_full
     };
     let (groups, rest) = digits.as_chunks::<GROUP>();
     for (first, digits) in (0..).step_by(GROUP).zip(groups) {
-        target.prefetch(first + ahead);
+        target.prefetch(first + MAX_BATCH);
         for (offset, &digit) in digits.iter().enumerate() {
             if deal_row(first + offset, digit) {
                 return Some(first + offset);
@@ -160,20 +138,6 @@ unsafe fn deal<const FILLS: bool>(
 }
 
 impl Buffer<'_> {
-    /// Copies row `i` to the next slot of bucket `digits[i]`, for every row. The rows that follow
-    /// are likely to be the next part, and are prefetched.
-    ///
-    /// # Safety
-    /// Each digit names a cursor, and the buffer has every slot that the cursors will pass.
-    #[inline(always)]
-    pub unsafe fn deal_all(&mut self, rows: &Rows, digits: &[u16], cursors: &mut [Cursor]) {
-        let batch = if rows.column_count() == 1 { usize::MAX } else { MAX_BATCH };
-        for (index, digits) in digits.chunks(batch).enumerate() {
-            // SAFETY: the caller's promise.
-            unsafe { self.deal_batch::<false>(rows, index * batch, digits, cursors, rows.len()) };
-        }
-    }
-
     /// Copies row `first + i` to the next slot of bucket `digits[i]`. Stops after a row that fills
     /// its bucket, and returns that `i`.
     ///
@@ -187,21 +151,6 @@ impl Buffer<'_> {
         digits: &[u16],
         cursors: &mut [Cursor],
     ) -> Option<usize> {
-        // SAFETY: the caller's promise.
-        unsafe { self.deal_batch::<true>(rows, first, digits, cursors, MAX_BATCH) }
-    }
-
-    /// # Safety
-    /// Each digit names a cursor, and each cursor that is used names a slot of this buffer.
-    #[inline(always)]
-    unsafe fn deal_batch<const FILLS: bool>(
-        &mut self,
-        rows: &Rows,
-        first: usize,
-        digits: &[u16],
-        cursors: &mut [Cursor],
-        ahead: usize,
-    ) -> Option<usize> {
         rows.check(&(first..first + digits.len()));
         let (records, values) = {
             let mut columns = self.beside(rows);
@@ -211,7 +160,7 @@ impl Buffer<'_> {
             ($target:expr) => {{
                 let target = $target;
                 // SAFETY: the caller's promise; the rows, and the room for tickets, are checked.
-                unsafe { deal::<FILLS>(target, digits, cursors, ahead) }
+                unsafe { deal(target, digits, cursors) }
             }};
         }
         let Some(values) = values else {

@@ -2,7 +2,7 @@
 
 use crate::key::Word;
 use std::marker::PhantomData;
-use std::mem::MaybeUninit;
+
 use std::ops::Range;
 
 /// A word at any address.
@@ -57,6 +57,12 @@ impl<'a, W: Word> Keys<'a, W> {
         Self { first: self.first.wrapping_add(range.start * self.stride), len: range.len(), ..self }
     }
 
+    /// How many more keys would fit before the first one in its cache line.
+    #[inline(always)]
+    pub fn keys_before_in_line(self) -> usize {
+        self.first.addr() % super::CACHE_LINE / self.stride
+    }
+
     /// The keys as a slice, if they are adjacent and aligned.
     #[inline(always)]
     pub fn as_words(self) -> Option<&'a [W]> {
@@ -66,31 +72,22 @@ impl<'a, W: Word> Keys<'a, W> {
             .then(|| unsafe { std::slice::from_raw_parts(first, self.len) })
     }
 
-    /// Writes `map(key)` for each key to the front of `out`.
-    #[inline(always)]
-    pub fn map_into(self, out: &mut [MaybeUninit<W>], map: impl Fn(W) -> W) -> &mut [W] {
-        let out = &mut out[..self.len];
-        self.with_stride(
-            #[inline(always)]
-            |keys| {
-                super::init_with(
-                    out,
-                    #[inline(always)]
-                    |index| map(keys.get(index)),
-                )
-            },
-        )
-    }
-
-    /// Calls `body` in copies for the common strides: the compiler vectorises a loop only where it
-    /// sees the stride as a constant.
+    /// Calls `body` in copies for the common strides: the compiler vectorises a loop well only where
+    /// it sees the stride as a constant. Takes keys that [are packed](Keys::are_packed).
     #[inline(always)]
     pub fn with_stride<R>(self, body: impl FnOnce(Self) -> R) -> R {
         let size = size_of::<W>();
-        match self.stride {
-            stride if stride == size => body(Self { stride: size, ..self }),
-            stride if stride == 2 * size => body(Self { stride: 2 * size, ..self }),
-            _ => body(self),
+        assert!(self.are_packed());
+        if self.stride == size {
+            body(Self { stride: size, ..self })
+        } else {
+            body(Self { stride: 2 * size, ..self })
         }
+    }
+
+    /// Whether the keys fill at least half of their memory.
+    #[inline(always)]
+    pub fn are_packed(self) -> bool {
+        self.stride == size_of::<W>() || self.stride == 2 * size_of::<W>()
     }
 }

@@ -6,18 +6,24 @@
 mod buffer;
 mod distribute;
 mod keys;
+mod partition;
 mod permute;
 mod rows;
+mod scatter;
 mod width;
 
 pub use buffer::Buffer;
 pub use distribute::{Cursor, MAX_BATCH};
 pub use keys::{Keys, Unaligned};
-pub use rows::{Column, Rows};
+pub use rows::{Column, Pairs, Rows};
+pub use scatter::{count_digits, scatter};
+pub use width::prefetch;
 
 use crate::key::Word;
 use std::mem::MaybeUninit;
 use std::ops::Range;
+
+pub const CACHE_LINE: usize = 64;
 
 /// A byte of satellite data or of scratch memory.
 pub type Byte = MaybeUninit<u8>;
@@ -59,6 +65,15 @@ impl<W: Word> Elements<W> for [W] {
     fn with_part<R>(&mut self, part: Range<usize>, visit: impl FnOnce(&mut Self) -> R) -> R {
         visit(&mut self[part])
     }
+}
+
+/// Chunks of at most `max_len` values. Vectors that straddle two cache lines take twice as long, so
+/// in a long slice all chunks but the first start on a line.
+#[inline(always)]
+pub fn cache_line_chunks<T>(values: &[T], max_len: usize) -> impl Iterator<Item = &[T]> {
+    let past_line = values.as_ptr().addr() % CACHE_LINE / size_of::<T>();
+    let first = if values.len() > max_len { max_len - past_line % max_len } else { values.len() };
+    std::iter::once(&values[..first]).chain(values[first..].chunks(max_len))
 }
 
 /// Initialises every slot from its index.

@@ -1,7 +1,7 @@
 //! Applying a permutation to rows.
 
 use super::width::{Width, with_width};
-use super::{Byte, Column, Rows};
+use super::{Byte, Column, Rows, Unaligned};
 use crate::key::Word;
 
 /// The gather is unrolled this many times.
@@ -14,7 +14,12 @@ impl Rows<'_> {
     /// # Safety
     /// The masked sources are a permutation of the row numbers.
     #[inline(never)]
-    pub unsafe fn permute<P: Word>(&mut self, sources: &mut [P], mask: P, scratch: &mut [Byte]) {
+    pub unsafe fn permute<P: Word>(
+        &mut self,
+        sources: &mut [Unaligned<P>],
+        mask: P,
+        scratch: &mut [Byte],
+    ) {
         let len = self.len();
         assert!(sources.len() == len);
         if len * self.widest_column() > scratch.len() {
@@ -29,12 +34,13 @@ impl Rows<'_> {
         }
     }
 
-    fn follow_cycles<P: Word>(&mut self, sources: &mut [P], mask: P) {
+    fn follow_cycles<P: Word>(&mut self, sources: &mut [Unaligned<P>], mask: P) {
         for leader in 0..sources.len() {
             let mut row = leader;
             loop {
                 let source =
-                    (std::mem::replace(&mut sources[row], P::from_index(row)) & mask).index();
+                    (std::mem::replace(&mut sources[row], Unaligned(P::from_index(row))).0 & mask)
+                        .index();
                 if source == leader {
                     break;
                 }
@@ -54,10 +60,10 @@ unsafe fn gather<P: Word>(
     width: impl Width,
     from: *const Byte,
     to: *mut Byte,
-    sources: &[P],
+    sources: &[Unaligned<P>],
     mask: P,
 ) {
-    let fetch = |row: usize, source: P| {
+    let fetch = |row: usize, Unaligned(source): Unaligned<P>| {
         debug_assert!((source & mask).is_below(sources.len()));
         // SAFETY: the caller's promise.
         unsafe {

@@ -1,6 +1,6 @@
 //! A mutable run of rows: records that hold the keys, and satellite columns beside them.
 
-use super::width::{Exactly, Large, Width, with_width};
+use super::width::{Large, Width, with_width};
 use super::{Byte, Elements, Keys, Unaligned};
 use crate::key::Word;
 use std::marker::PhantomData;
@@ -28,6 +28,13 @@ impl Column {
     pub(super) fn at(self, index: usize) -> *mut Byte {
         self.data.wrapping_add(index * self.element_size)
     }
+}
+
+/// Where keys and values of one size lie.
+#[derive(Clone, Copy)]
+pub enum Pairs {
+    Records { data: *mut Byte, key_half: u32 },
+    Columns { keys: *mut Byte, values: *mut Byte },
 }
 
 /// An exclusive borrow of some rows of an array, like a `&mut` slice of each column.
@@ -187,44 +194,33 @@ impl<'a> Rows<'a> {
         }
     }
 
-    /// Moves the rows whose key `is_lower` to the front without branching, and returns their number.
-    #[inline(never)]
-    pub fn partition<W: Word>(&mut self, is_lower: impl Fn(W) -> bool) -> usize {
-        let (len, records, key_offset) = (self.len, self.column(0), self.key_offset);
-        assert!(self.key_size == size_of::<W>());
-        let mut lower = 0;
-        macro_rules! partition {
-            ($(($column:expr, $width:expr)),*) => {
-                for row in 0..len {
-                    // SAFETY: `lower <= row < len`, and each record holds a key of this size.
-                    unsafe {
-                        let key = records.at(row).add(key_offset).cast::<W>().read_unaligned();
-                        $($width.swap($column.data.add(lower * $width.bytes()), $column.data.add(row * $width.bytes()));)*
-                        lower += usize::from(is_lower(key));
-                    }
-                }
-            };
+    /// The rows' addresses, if each is a key and a value of the same size.
+    #[inline(always)]
+    pub fn pairs(&self) -> Option<Pairs> {
+        let (size, Column { data, element_size }) = (self.key_size, self.column(0));
+        match self.satellites {
+            [] if element_size == 2 * size && (self.key_offset == 0 || self.key_offset == size) => {
+                Some(Pairs::Records { data, key_half: (self.key_offset == size).into() })
+            }
+            [values] if element_size == size && values.element_size == size => {
+                Some(Pairs::Columns { keys: data, values: self.column(1).data })
+            }
+            _ => None,
         }
-        match (records.element_size, self.satellites) {
-            (8, []) => partition!((records, Exactly::<8>)),
-            (16, []) => partition!((records, Exactly::<16>)),
-            (4, &[Column { element_size: 4, .. }]) => {
-                let values = self.column(1);
-                partition!((records, Exactly::<4>), (values, Exactly::<4>))
-            }
-            (8, &[Column { element_size: 8, .. }]) => {
-                let values = self.column(1);
-                partition!((records, Exactly::<8>), (values, Exactly::<8>))
-            }
-            _ => {
-                for row in 0..len {
-                    let key = self.keys().get(row);
-                    self.swap(lower, row);
-                    lower += usize::from(is_lower(key));
-                }
+    }
+
+    /// Lets satellite bytes be moved as integers, where the processor is one that can.
+    #[inline(always)]
+    pub fn freeze(&mut self) -> Option<&mut Self> {
+        #[cfg(target_arch = "x86_64")]
+        for column in self.columns() {
+            // SAFETY: this is no instruction. The compiler must assume that it gives uninitialised
+            // bytes a value and exposes any pointers among them, which the exclusive borrow allows.
+            unsafe {
+                std::arch::asm!("/* {} */", in(reg) column.data, options(nostack, preserves_flags))
             }
         }
-        lower
+        cfg!(target_arch = "x86_64").then_some(self)
     }
 
     /// Moves the first `count` rows to the end, keeping both groups in order.

@@ -1,6 +1,6 @@
 //! Copying elements whose size is known only at run time, without a call to `memcpy` for each.
 
-use super::Byte;
+use super::{Byte, CACHE_LINE};
 
 /// A way to copy elements of one size.
 pub trait Width: Copy {
@@ -21,22 +21,35 @@ pub trait Width: Copy {
     /// Starts loading `count` elements from `data[first]` on, which may be out of bounds.
     #[inline(always)]
     fn prefetch(self, data: *const Byte, first: usize, count: usize) {
-        const CACHE_LINE: usize = 64;
         /// The processor follows a longer run by itself.
         const MAX_BYTES: usize = 2048;
         let start = data.wrapping_add(first.wrapping_mul(self.bytes()));
         for line in 0..count.wrapping_mul(self.bytes()).min(MAX_BYTES).div_ceil(CACHE_LINE) {
-            prefetch_line(start.wrapping_add(line * CACHE_LINE));
+            prefetch_line::<false>(start.wrapping_add(line * CACHE_LINE));
         }
     }
 }
 
+/// Starts loading a line into the second-level cache, or if it is needed `SOON`, into the first.
 #[inline(always)]
-fn prefetch_line(_address: *const Byte) {
+fn prefetch_line<const SOON: bool>(_address: *const Byte) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: a prefetch is a hint that accesses no memory, and SSE is part of x86-64.
     unsafe {
-        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(_address.cast());
+        use std::arch::x86_64::{_MM_HINT_T0, _MM_HINT_T1, _mm_prefetch};
+        if SOON {
+            _mm_prefetch::<_MM_HINT_T0>(_address.cast())
+        } else {
+            _mm_prefetch::<_MM_HINT_T1>(_address.cast())
+        }
+    }
+}
+
+/// Starts loading `count` values from `first` on, which are needed soon and may be out of bounds.
+#[inline(always)]
+pub fn prefetch<T>(first: *const T, count: usize) {
+    for line in 0..count * size_of::<T>() / CACHE_LINE {
+        prefetch_line::<true>(first.cast::<Byte>().wrapping_add(line * CACHE_LINE));
     }
 }
 

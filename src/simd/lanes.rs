@@ -4,12 +4,18 @@ use super::Isa;
 use super::isa::baseline;
 use super::scalar::Scalar;
 use crate::key::{Order, Word};
-use std::ops::{BitAnd, BitXor};
+use std::ops::{BitAnd, BitXor, Shl, Shr};
+
+pub const MAX_LANES: usize = 16;
 
 /// A vector of words `W` on one instruction set. A value proves that the processor has it.
 pub trait Lanes<W: Word>: Copy {
-    type Vector: Copy + BitAnd<Output = Self::Vector> + BitXor<Output = Self::Vector>;
-    /// Words in a vector: a power of two, at most 16.
+    type Vector: Copy
+        + BitAnd<Output = Self::Vector>
+        + BitXor<Output = Self::Vector>
+        + Shl<u32, Output = Self::Vector>
+        + Shr<u32, Output = Self::Vector>;
+    /// Words in a vector: a power of two, at most [`MAX_LANES`].
     const LEN: usize;
     /// What [`Lanes::order`] and [`Lanes::sides`] need flipped in a rank: the top bit where
     /// the hardware compares only signed numbers.
@@ -20,6 +26,12 @@ pub trait Lanes<W: Word>: Copy {
     fn lane_numbers(self) -> Self::Vector;
     fn add(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn sub(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    /// All bits set in the lanes where `a` equals `b`.
+    fn equal(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    /// All bits set in the lanes where `a` is below `b`.
+    fn less(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    /// One bit for each of those lanes.
+    fn marks(self, a: Self::Vector, b: Self::Vector) -> u32;
     /// Each lane's top bit, copied into all of its bits.
     fn sign_fill(self, vector: Self::Vector) -> Self::Vector;
     /// `a` in the lanes whose number has `bit` clear, and `b` in the others.
@@ -124,6 +136,21 @@ macro_rules! portable_lanes {
         #[inline(always)]
         fn sub(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
             a - b
+        }
+
+        #[inline(always)]
+        fn equal(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
+            a.simd_eq(b).to_vector().cast_unsigned()
+        }
+
+        #[inline(always)]
+        fn less(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
+            a.simd_lt(b).to_vector().cast_unsigned()
+        }
+
+        #[inline(always)]
+        fn marks(self, a: Self::Vector, b: Self::Vector) -> u32 {
+            a.simd_lt(b).to_bitmask() as u32
         }
 
         #[inline(always)]

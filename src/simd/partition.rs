@@ -1,106 +1,149 @@
-//! Partitioning bare keys in place, a vector at a time.
+//! Partitioning in place, a vector at a time.
 //!
 //! The scheme is Bramas's ("A Novel Hybrid Quicksort Algorithm Vectorized using AVX-512"): hold
-//! the keys at both ends in registers, then always read from the end with less free room.
+//! the words at both ends in registers, then always read from the end with less free room.
 
-use super::lanes::{Kernel, Lanes};
-use super::network::{Registers, unrolled};
+use super::lanes::{Kernel, Lanes, MAX_LANES};
+use super::network::unrolled;
 use super::{Isa, Lane};
 use crate::key::{Order, Word};
-use std::hint::select_unpredictable;
+use crate::layout::prefetch;
 
-/// Vectors read per choice of end. The choice waits for the stores before it.
+/// Vectors read per choice of end.
 const STEP: usize = 4;
+/// So many steps ahead are prefetched. The processor cannot guess which end is next.
+const AHEAD: usize = 8;
+/// So many words fill the registers at both ends, on any instruction set.
+pub(super) const MIN_WORDS: usize = 2 * STEP * MAX_LANES;
 
 /// Moves the keys whose rank is at most `pivot` to the front, and returns their number.
 /// `order` is one-to-one.
 pub fn partition<W: Lane>(isa: Isa, keys: &mut [W], order: Order<W>, pivot: W) -> usize {
-    if order.is_identity() {
-        W::dispatch(isa, Partition::<W, true> { keys, order, pivot })
-    } else {
-        W::dispatch(isa, Partition::<W, false> { keys, order, pivot })
+    let (columns, len) = ([keys.as_mut_ptr()], keys.len());
+    if len < 2 * STEP * W::lanes(isa) {
+        return partition_few(keys, order, pivot);
+    }
+    // SAFETY: the slice is borrowed exclusively and is long enough.
+    unsafe {
+        if order.is_float() {
+            partition_words(isa, columns, len, order, pivot)
+        } else {
+            partition_words(isa, columns, len, Flip(order.flip), pivot)
+        }
     }
 }
 
-struct Partition<'a, W, const IDENTITY: bool> {
-    keys: &'a mut [W],
-    order: Order<W>,
+fn partition_few<W: Word>(keys: &mut [W], order: Order<W>, pivot: W) -> usize {
+    let mut lower = 0;
+    for index in 0..keys.len() {
+        let is_lower = order.rank(keys[index]) <= pivot;
+        keys.swap(lower, index);
+        lower += usize::from(is_lower);
+    }
+    lower
+}
+
+/// How to tell the rank that decides each word's side.
+pub(super) trait Ranking<W: Word>: Copy {
+    fn of<L: Lanes<W>>(self, lanes: L, words: L::Vector) -> L::Vector;
+}
+
+/// The order of integers, which takes fewer steps than that of floats.
+#[derive(Clone, Copy)]
+pub(super) struct Flip<W>(pub W);
+
+impl<W: Word> Ranking<W> for Flip<W> {
+    #[inline(always)]
+    fn of<L: Lanes<W>>(self, lanes: L, words: L::Vector) -> L::Vector {
+        words ^ lanes.splat(self.0)
+    }
+}
+
+impl<W: Word> Ranking<W> for Order<W> {
+    #[inline(always)]
+    fn of<L: Lanes<W>>(self, lanes: L, words: L::Vector) -> L::Vector {
+        lanes.ranks(self, words)
+    }
+}
+
+/// Partitions the first column by its ranks, and moves the words of the others alike.
+///
+/// # Safety
+/// Each column is `len` initialised words at any alignment, which nothing else uses. They fill at
+/// least `2 * STEP` vectors.
+#[inline(always)]
+pub(super) unsafe fn partition_words<W: Lane, const COLUMNS: usize>(
+    isa: Isa,
+    columns: [*mut W; COLUMNS],
+    len: usize,
+    ranking: impl Ranking<W>,
+    pivot: W,
+) -> usize {
+    W::dispatch(isa, Partition { columns, len, ranking, pivot })
+}
+
+struct Partition<W, R, const COLUMNS: usize> {
+    columns: [*mut W; COLUMNS],
+    len: usize,
+    ranking: R,
     pivot: W,
 }
 
-impl<W: Word, const IDENTITY: bool> Kernel<W> for Partition<'_, W, IDENTITY> {
+impl<W: Word, R: Ranking<W>, const COLUMNS: usize> Kernel<W> for Partition<W, R, COLUMNS> {
     type Output = usize;
 
     #[inline(always)]
     fn run<L: Lanes<W>>(self, lanes: L) -> usize {
-        let Self { keys, order, pivot } = self;
-        let order = if IDENTITY { Order::IDENTITY } else { order };
-        if keys.len() >= 2 * STEP * L::LEN {
-            return partition_vectors(lanes, keys, order, pivot);
+        let Self { columns, len, ranking, pivot } = self;
+        let (step, odd) = (STEP * L::LEN, len % L::LEN);
+        let pivot = lanes.splat(pivot ^ L::COMPARE_FLIP);
+        let unread = odd + step..len - step;
+        let mut ends = Ends { lanes, ranking, pivot, columns, left: 0, unread, right: len };
+        // SAFETY: `partition_words` requires `2 * STEP` vectors. Holding them leaves that much room,
+        // and each `advance` has as many vectors unread as it takes. Then all free room is one gap
+        // of whole vectors, which the held ones fill: its two ends are disjoint until the last
+        // vector, where they are the same.
+        unsafe {
+            let ([first], front, back) =
+                (ends.read::<1>(0), ends.read::<STEP>(odd), ends.read::<STEP>(len - step));
+            ends.place(first, odd);
+            while !ends.unread.len().is_multiple_of(step) {
+                ends.advance::<1>();
+            }
+            while !ends.unread.is_empty() {
+                ends.advance::<STEP>();
+            }
+            unrolled!(r < STEP => ends.place(front[r], L::LEN));
+            unrolled!(r < STEP => ends.place(back[r], L::LEN));
         }
-        let mut lower = 0;
-        for index in 0..keys.len() {
-            let is_lower = order.rank(keys[index]) <= pivot;
-            keys.swap(lower, index);
-            lower += usize::from(is_lower);
-        }
-        lower
+        ends.left
     }
 }
 
-/// Takes at least `2 * STEP` vectors of keys.
-#[inline(always)]
-fn partition_vectors<W: Word, L: Lanes<W>>(
+/// Words before `left` and from `right` on are placed. What lies between those and `unread` is free.
+struct Ends<W: Word, L: Lanes<W>, R, const COLUMNS: usize> {
     lanes: L,
-    keys: &mut [W],
-    order: Order<W>,
-    pivot: W,
-) -> usize {
-    let (len, step) = (keys.len(), STEP * L::LEN);
-    let odd = len % L::LEN;
-    let odd_keys = lanes.load(keys);
-    let mut held = Registers::<W, L, { 2 * STEP }>::new(lanes);
-    unrolled!(r < STEP => {
-        held.vectors[r] = lanes.load(&keys[odd + r * L::LEN..]);
-        held.vectors[STEP + r] = lanes.load(&keys[len - step + r * L::LEN..]);
-    });
-    let mut ends = Ends {
-        lanes,
-        order,
-        pivot: lanes.splat(pivot ^ L::COMPARE_FLIP),
-        keys: keys.as_mut_ptr(),
-        left: 0,
-        unread: odd + step..len - step,
-        right: len,
-    };
-    // SAFETY: `2 * STEP` vectors are held, which leaves that much room, and each `advance` has as many
-    // vectors unread as it takes. Then all free room is one gap of whole vectors, which the held
-    // ones fill: its two ends are disjoint until the last vector, where they are the same.
-    unsafe {
-        ends.place_first(odd_keys, odd);
-        while !ends.unread.len().is_multiple_of(step) {
-            ends.advance::<1>();
-        }
-        while !ends.unread.is_empty() {
-            ends.advance::<STEP>();
-        }
-        unrolled!(r < 2 * STEP => ends.place(held.vectors[r]));
-    }
-    ends.left
-}
-
-/// Keys before `left` and from `right` on are placed. What lies between those and `unread` is free.
-struct Ends<W: Word, L: Lanes<W>> {
-    lanes: L,
-    order: Order<W>,
+    ranking: R,
     pivot: L::Vector,
-    keys: *mut W,
+    columns: [*mut W; COLUMNS],
     left: usize,
     unread: std::ops::Range<usize>,
     right: usize,
 }
 
-impl<W: Word, L: Lanes<W>> Ends<W, L> {
+impl<W: Word, L: Lanes<W>, R: Ranking<W>, const COLUMNS: usize> Ends<W, L, R, COLUMNS> {
+    /// # Safety
+    /// The columns hold `N` vectors at `from`.
+    #[inline(always)]
+    unsafe fn read<const N: usize>(&self, from: usize) -> [[L::Vector; COLUMNS]; N] {
+        let mut vectors = [[self.pivot; COLUMNS]; N];
+        unrolled!(r < N => for (vector, column) in vectors[r].iter_mut().zip(self.columns) {
+            // SAFETY: the caller's promise.
+            *vector = unsafe { self.lanes.read(column.add(from + r * L::LEN)) };
+        });
+        vectors
+    }
+
     /// Reads `N` vectors at the end with less room, which leaves room for `N` at both, and places them.
     ///
     /// # Safety
@@ -108,41 +151,45 @@ impl<W: Word, L: Lanes<W>> Ends<W, L> {
     #[inline(always)]
     unsafe fn advance<const N: usize>(&mut self) {
         let (words, start, end) = (N * L::LEN, self.unread.start, self.unread.end);
-        let from_left = start - self.left <= self.right - end;
-        let from = select_unpredictable(from_left, start, end - words);
-        self.unread = select_unpredictable(from_left, start + words, start)
-            ..select_unpredictable(from_left, end, end - words);
-        let mut read = Registers::<W, L, N>::new(self.lanes);
-        // SAFETY: these vectors were unread keys. Now both ends have room for `N` vectors, and each
+        let (from, ahead) = if start - self.left <= self.right - end {
+            // The ends mostly alternate, so a branch beats a select, which waits for the stores before it.
+            std::hint::black_box(());
+            self.unread.start += words;
+            (start, start + AHEAD * words)
+        } else {
+            self.unread.end -= words;
+            (end - words, end.wrapping_sub(AHEAD * words))
+        };
+        for column in self.columns {
+            prefetch(column.wrapping_add(ahead), words);
+        }
+        // SAFETY: these vectors were unread. Now both ends have room for `N` vectors, and each
         // `place` uses up at most one.
         unsafe {
-            unrolled!(r < N => read.vectors[r] = self.lanes.read(self.keys.add(from + r * L::LEN)));
-            unrolled!(r < N => self.place(read.vectors[r]));
+            let vectors = self.read::<N>(from);
+            unrolled!(r < N => self.place(vectors[r], L::LEN));
         }
     }
 
+    /// Places the first `count` lanes. The others get rank 0, which puts them just past the lower
+    /// words, in free room.
+    ///
     /// # Safety
     /// A vector's room is free at `left` and before `right`; the two are the same or disjoint.
     #[inline(always)]
-    unsafe fn place(&mut self, keys: L::Vector) {
-        // SAFETY: the caller's promise.
-        unsafe { self.place_first(keys, L::LEN) }
-    }
-
-    /// Places only the first `count` lanes. The others get rank 0, which puts them just past the
-    /// lower keys, in free room.
-    ///
-    /// # Safety
-    /// As for [`Ends::place`].
-    #[inline(always)]
-    unsafe fn place_first(&mut self, keys: L::Vector, count: usize) {
+    unsafe fn place(&mut self, vectors: [L::Vector; COLUMNS], count: usize) {
         let lanes = self.lanes;
-        let ranks = lanes.ranks(self.order, keys) & lanes.fill_first(lanes.splat(W::ZERO), count);
-        let (sides, above) = lanes.sides(keys, ranks ^ lanes.splat(L::COMPARE_FLIP), self.pivot);
-        // SAFETY: the caller's promise.
-        unsafe {
-            self.lanes.write(self.keys.add(self.left), sides);
-            self.lanes.write(self.keys.add(self.right - L::LEN), sides);
+        let wanted = lanes.fill_first(lanes.splat(W::ZERO), count);
+        let ranks = (self.ranking.of(lanes, vectors[0]) & wanted) ^ lanes.splat(L::COMPARE_FLIP);
+        let mut above = 0;
+        for (vector, column) in vectors.into_iter().zip(self.columns) {
+            let sides;
+            (sides, above) = lanes.sides(vector, ranks, self.pivot);
+            // SAFETY: the caller's promise.
+            unsafe {
+                lanes.write(column.add(self.left), sides);
+                lanes.write(column.add(self.right - L::LEN), sides);
+            }
         }
         self.left += count - above as usize;
         self.right -= above as usize;

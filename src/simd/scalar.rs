@@ -32,6 +32,21 @@ impl<W: Word> Lanes<W> for Scalar {
     }
 
     #[inline(always)]
+    fn equal(self, a: W, b: W) -> W {
+        W::ZERO.wrapping_sub(W::from_index(usize::from(a == b)))
+    }
+
+    #[inline(always)]
+    fn less(self, a: W, b: W) -> W {
+        W::ZERO.wrapping_sub(W::from_index(usize::from(a < b)))
+    }
+
+    #[inline(always)]
+    fn marks(self, a: W, b: W) -> u32 {
+        u32::from(a < b)
+    }
+
+    #[inline(always)]
     fn sign_fill(self, word: W) -> W {
         word.sign_fill()
     }

@@ -1,6 +1,7 @@
 //! Read-only passes over the ranks of any layout.
 
-use super::Isa;
+use super::neighbours::{self, Relation};
+use super::{Isa, Lane};
 use crate::key::{Extent, Order, Word};
 use crate::layout::{Keys, MAX_BATCH, assume_init, init_with};
 use std::mem::MaybeUninit;
@@ -8,6 +9,8 @@ use std::ops::{ControlFlow, Range};
 
 /// So many keys are tested before a loop looks for an exit.
 const CHUNK: usize = 1024;
+/// A search may end early, so at first it copies only this many ranks.
+const FIRST_SEARCH: usize = 64;
 
 /// Keys, read as their ranks.
 #[derive(Clone, Copy)]
@@ -42,29 +45,40 @@ impl<'a, W: Word> Ranks<'a, W> {
     /// Writes all ranks to the front of `out`.
     #[inline(never)]
     pub fn write_to<'o>(&self, out: &'o mut [MaybeUninit<W>]) -> &'o mut [W] {
-        let Self { isa, keys, order } = *self;
+        let order = self.order;
         if order.is_float() {
-            isa.run(
+            self.map_keys(out, move |key| order.rank(key))
+        } else {
+            self.map_keys(out, move |key| key ^ order.flip)
+        }
+    }
+
+    #[inline(always)]
+    fn map_keys<'o>(&self, out: &'o mut [MaybeUninit<W>], map: impl Fn(W) -> W) -> &'o mut [W] {
+        self.scan(
+            #[inline(always)]
+            move |keys| {
+                init_with(
+                    &mut out[..keys.len()],
+                    #[inline(always)]
+                    |index| map(keys.get(index)),
+                )
+            },
+        )
+    }
+
+    /// Runs a loop over the keys: on vectors if they are packed, and else one by one, since the
+    /// compiler would gather them, which is several times slower on many processors.
+    #[inline(always)]
+    fn scan<R>(&self, body: impl FnOnce(Keys<W>) -> R) -> R {
+        let keys = self.keys;
+        if keys.are_packed() {
+            self.isa.run(
                 #[inline(always)]
-                move || {
-                    keys.map_into(
-                        out,
-                        #[inline(always)]
-                        |key| order.rank(key),
-                    )
-                },
+                move || keys.with_stride(body),
             )
         } else {
-            isa.run(
-                #[inline(always)]
-                move || {
-                    keys.map_into(
-                        out,
-                        #[inline(always)]
-                        |key| key ^ order.flip,
-                    )
-                },
-            )
+            body(keys)
         }
     }
 
@@ -83,18 +97,21 @@ impl<'a, W: Word> Ranks<'a, W> {
     }
 
     /// Calls `visit` with the index of the first rank and the ranks, for consecutive slices that
-    /// overlap by `overlap` ranks.
+    /// overlap by `overlap` ranks. Slices that have to be copied grow from `first_batch`.
     #[inline(always)]
     fn try_overlapping<B>(
         &self,
         overlap: usize,
+        first_batch: usize,
         mut visit: impl FnMut(usize, &[W]) -> ControlFlow<B>,
     ) -> ControlFlow<B> {
         let mut buffer = [MaybeUninit::uninit(); MAX_BATCH + 1];
-        let batch = if self.in_place().is_some() { usize::MAX / 2 } else { MAX_BATCH };
-        for start in (0..self.len()).step_by(batch) {
+        let (mut start, mut batch) =
+            (0, if self.in_place().is_some() { usize::MAX / 2 } else { first_batch });
+        while start < self.len() {
             let end = self.len().min(start + batch + overlap);
             visit(start, self.slice(start..end).as_slice(&mut buffer))?;
+            (start, batch) = (start + batch, MAX_BATCH.min(2 * batch));
         }
         ControlFlow::Continue(())
     }
@@ -105,7 +122,7 @@ impl<'a, W: Word> Ranks<'a, W> {
         &self,
         visit: impl FnMut(usize, &[W]) -> ControlFlow<B>,
     ) -> ControlFlow<B> {
-        self.try_overlapping(0, visit)
+        self.try_overlapping(0, MAX_BATCH, visit)
     }
 
     #[inline(always)]
@@ -154,14 +171,14 @@ impl<'a, W: Word> Ranks<'a, W> {
         extent
     }
 
-    /// The first `i` for which `is_break(rank[i], rank[i + 1])`.
+    /// The first `i` for which the relation holds between rank `i` and the next.
     #[inline(never)]
-    pub fn find_break(&self, is_break: impl Fn(W, W) -> bool + Copy) -> Option<usize> {
-        let found = self.try_overlapping(1, |start, ranks| {
-            match self.isa.run(
-                #[inline(always)]
-                move || find_pair(ranks, is_break),
-            ) {
+    pub fn find(&self, relation: Relation<W>) -> Option<usize>
+    where
+        W: Lane,
+    {
+        let found = self.try_overlapping(1, FIRST_SEARCH, |start, ranks| {
+            match neighbours::find(self.isa, ranks, relation) {
                 Some(index) => ControlFlow::Break(start + index),
                 None => ControlFlow::Continue(()),
             }
@@ -169,82 +186,25 @@ impl<'a, W: Word> Ranks<'a, W> {
         found.break_value()
     }
 
-    /// The first `i` whose successor has a lower rank.
-    pub fn first_descent(&self) -> Option<usize> {
-        self.find_break(|rank, next| rank > next)
-    }
-
     /// Whether every key has the bits of the first.
     #[inline(never)]
     pub fn all_equal(&self) -> bool {
         let first = self.keys.get(0);
-        self.all_chunks(
+        self.scan(
             #[inline(always)]
             move |keys| {
-                (0..keys.len()).fold(W::ZERO, |any, index| any | (keys.get(index) ^ first))
-                    == W::ZERO
+                // The second chunk overlaps the first, so that the rest start on cache lines.
+                let mut start = 0;
+                while start < keys.len() {
+                    let chunk = keys.slice(start..keys.len().min(start + CHUNK));
+                    let differing = |any, index| any | (chunk.get(index) ^ first);
+                    if (0..chunk.len()).fold(W::ZERO, differing) != W::ZERO {
+                        return false;
+                    }
+                    start += CHUNK - chunk.keys_before_in_line();
+                }
+                true
             },
         )
     }
-
-    /// Whether no rank is above its successor, or with `reverse`, below it.
-    #[inline(never)]
-    pub fn is_sorted(&self, reverse: bool) -> bool {
-        let direction = if reverse { W::MAX } else { W::ZERO };
-        if self.order.is_float() {
-            return self
-                .find_break(move |rank, next| rank ^ direction > next ^ direction)
-                .is_none();
-        }
-        let flip = self.order.flip ^ direction;
-        self.all_chunks(
-            #[inline(always)]
-            move |keys| {
-                let descends = |index: usize| keys.get(index - 1) ^ flip > keys.get(index) ^ flip;
-                !(1..keys.len()).fold(false, |any, index| any | descends(index))
-            },
-        )
-    }
-
-    /// Whether `test` holds for consecutive chunks of the keys, which overlap by one. This reads
-    /// the keys where they are, as fast as memory delivers them.
-    #[inline(always)]
-    fn all_chunks(&self, test: impl Fn(Keys<W>) -> bool) -> bool {
-        let keys = self.keys;
-        self.isa.run(
-            #[inline(always)]
-            move || {
-                keys.with_stride(
-                    #[inline(always)]
-                    |keys| {
-                        for start in (0..keys.len()).step_by(CHUNK) {
-                            if !test(keys.slice(start..keys.len().min(start + CHUNK + 1))) {
-                                return false;
-                            }
-                        }
-                        true
-                    },
-                )
-            },
-        )
-    }
-}
-
-#[inline(always)]
-fn find_pair<W: Word>(ranks: &[W], is_break: impl Fn(W, W) -> bool) -> Option<usize> {
-    const GROUP: usize = u32::BITS as usize;
-    let pairs = ranks.len().saturating_sub(1);
-    let mut start = 0;
-    while start + GROUP <= pairs {
-        let group = &ranks[start..=start + GROUP];
-        let mut breaks = 0u32;
-        for index in 0..GROUP {
-            breaks |= u32::from(is_break(group[index], group[index + 1])) << index;
-        }
-        if breaks != 0 {
-            return Some(start + breaks.trailing_zeros() as usize);
-        }
-        start += GROUP;
-    }
-    (start..pairs).find(|&index| is_break(ranks[index], ranks[index + 1]))
 }

@@ -1,12 +1,11 @@
 //! Sorting up to sixteen vectors of keys in registers.
 
-use super::lanes::{Kernel, Lanes};
+use super::lanes::{Kernel, Lanes, MAX_LANES};
 use super::network::{Registers, unrolled};
 use super::{Isa, Lane};
 use crate::key::{Order, Word};
 
 const MAX_VECTORS: usize = 16;
-const MAX_LANES: usize = 16;
 
 /// The most keys that [`sort_short`] takes.
 #[inline(always)]

@@ -9,29 +9,30 @@ use std::mem::MaybeUninit;
 /// How many keys of a group are sorted. A multiple of every vector length.
 pub const WINDOW: usize = 16;
 
-/// For each group `g` in turn, sorts the [`WINDOW`] keys at `keys[from[g]..]` and writes them to
-/// `out[to[g]..]`, as far as `out` reaches. The group count is a multiple of `WINDOW`.
+/// For each group `g` in turn, sorts a window of [`WINDOW`] keys and writes them to `out[to[g]..]`,
+/// as far as `out` reaches. A group that is followed by keys no lower than its own thus arrives
+/// sorted, and the next group overwrites the surplus.
 ///
-/// A group that is followed by keys no lower than its own thus arrives sorted, and the next group
-/// overwrites the surplus.
+/// The groups come in batches of `WINDOW`. With a `batch_stride`, the batches lie that far apart in
+/// `keys`, and a batch's windows are interleaved. Without, a window starts at `keys[to[g]]`.
 ///
 /// # Safety
 /// Every window lies within `keys` and is initialised.
 pub unsafe fn sort_windows<W: Lane>(
     isa: Isa,
     keys: &[MaybeUninit<W>],
-    from: &[u32],
+    batch_stride: Option<usize>,
     out: &mut [W],
     to: &[u32],
     order: Order<W>,
 ) {
-    assert!(from.len() == to.len() && from.len().is_multiple_of(WINDOW));
-    W::dispatch(isa, Windows { keys, from, out, to, order });
+    assert!(to.len().is_multiple_of(WINDOW));
+    W::dispatch(isa, Windows { keys, batch_stride, out, to, order });
 }
 
 struct Windows<'a, W> {
     keys: &'a [MaybeUninit<W>],
-    from: &'a [u32],
+    batch_stride: Option<usize>,
     out: &'a mut [W],
     to: &'a [u32],
     order: Order<W>,
@@ -42,19 +43,24 @@ impl<W: Word> Kernel<W> for Windows<'_, W> {
 
     #[inline(always)]
     fn run<L: Lanes<W>>(self, lanes: L) {
-        let Self { keys, from, out, to, order } = self;
-        for (from, to) in from.chunks_exact(L::LEN).zip(to.chunks_exact(L::LEN)) {
-            // Vector `r` holds piece `r / LEN` of the window of group `r % LEN`.
+        let Self { keys, batch_stride, out, to, order } = self;
+        for (first, to) in (0..).step_by(L::LEN).zip(to.chunks_exact(L::LEN)) {
+            // In memory order, vector `r` holds piece `r / LEN` of the window of group `r % LEN`.
             let piece = |r: usize| r / L::LEN * L::LEN;
-            let mut registers = Registers::<W, L, WINDOW>::new(lanes);
-            unrolled!(r < WINDOW => {
-                let start = from[r % L::LEN] as usize + piece(r);
+            let read = |start: usize| {
                 debug_assert!(start + L::LEN <= keys.len());
                 // SAFETY: `sort_windows` requires that each window is in bounds and initialised.
-                registers.vectors[r] = unsafe { lanes.read(keys.as_ptr().add(start).cast()) };
-            });
+                unsafe { lanes.read(keys.as_ptr().add(start).cast()) }
+            };
+            let mut registers = Registers::<W, L, WINDOW>::new(lanes);
+            if let Some(stride) = batch_stride {
+                let start = first / WINDOW * stride + first % WINDOW;
+                unrolled!(r < WINDOW => registers.vectors[r] = read(start + r * WINDOW));
+            } else {
+                unrolled!(r < WINDOW => registers.vectors[r] = read(to[r % L::LEN] as usize + piece(r)));
+                transpose_squares(&mut registers);
+            }
             registers.keys_to_ranks(order);
-            transpose_squares(&mut registers);
             registers.sort_each_column();
             transpose_squares(&mut registers);
             registers.ranks_to_keys(order);

@@ -52,7 +52,9 @@ impl Lanes<u32> for Avx512 {
 
     #[inline(always)]
     fn order(self, a: Self::Vector, b: Self::Vector) -> (Self::Vector, Self::Vector) {
-        (a.min(b), a.max(b))
+        // Intel has one port for minima and maxima of this width, and two for logic.
+        let low = a.min(b);
+        (low, a ^ b ^ low)
     }
 
     /// Sixteen lanes are too many for a table, so each side is compressed and one is mirrored to
@@ -80,7 +82,8 @@ impl Lanes<u64> for Avx512 {
 
     #[inline(always)]
     fn order(self, a: Self::Vector, b: Self::Vector) -> (Self::Vector, Self::Vector) {
-        (a.min(b), a.max(b))
+        let low = a.min(b);
+        (low, a ^ b ^ low)
     }
 
     #[inline(always)]

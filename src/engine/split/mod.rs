@@ -10,6 +10,7 @@
 mod deal;
 mod patch;
 mod permute;
+mod queues;
 mod shape;
 
 use super::arena::Arena;
@@ -19,7 +20,8 @@ use super::{Sorter, threads};
 use crate::layout::Rows;
 use crate::simd::Lane;
 use deal::Stripe;
-use permute::{BlockOrder, Queues};
+use permute::BlockOrder;
+use queues::Queues;
 use shape::Shape;
 
 /// What all threads share during one split.
@@ -66,10 +68,10 @@ pub fn split<'a, W: Lane>(
         let len: usize = stripes.iter().map(|stripe| stripe.len_of(bucket, &shape)).sum();
         bounds[bucket + 1] = bounds[bucket] + len;
     }
-    queues.reset(bounds, stripes, &shape);
+    queues.reset(bounds, stripes);
     match &order {
         Some(order) => {
-            order.assign_slots(&queues);
+            stripes.iter().for_each(|stripe| order.assign_slots(stripe, &queues));
             threads::for_each(stripes, &|stripe| split.permute_in_order(stripe, order));
         }
         None => threads::for_each(stripes, &|stripe| split.permute(stripe, &queues)),

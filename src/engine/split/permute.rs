@@ -3,73 +3,11 @@
 //! A bucket's blocks go to consecutive slots, from the slot that holds its first row. A thread
 //! picks up a block and swaps it onwards until it finds an empty slot.
 
-use super::{Shape, Split, Stripe};
+use super::{Queues, Split, Stripe};
 use crate::engine::arena::Arena;
 use crate::simd::Lane;
+use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
-use std::sync::atomic::{AtomicBool, AtomicU32, AtomicUsize};
-
-/// The slots of one bucket. Those before `write` are final; those from `read` on are empty.
-#[derive(Default)]
-struct Queue {
-    locked: AtomicBool,
-    write: AtomicUsize,
-    read: AtomicUsize,
-}
-
-pub struct Queues<'a> {
-    queues: &'a [Queue],
-    /// For each stripe, the end of the slots that dealing filled.
-    written_ends: &'a [AtomicUsize],
-    stripe_blocks: usize,
-}
-
-impl<'a> Queues<'a> {
-    pub fn new(shape: &Shape, threads: usize, arena: &mut Arena<'a>) -> Option<Self> {
-        let queues = arena.with(shape.buckets, |_| Queue::default())?;
-        let written_ends = arena.with(threads, |_| AtomicUsize::default())?;
-        Some(Self { queues, written_ends, stripe_blocks: shape.stripe_blocks })
-    }
-
-    pub fn reset(&self, bounds: &[usize], stripes: &[Stripe], shape: &Shape) {
-        for (queue, bounds) in self.queues.iter().zip(bounds.windows(2)) {
-            queue.write.store(bounds[0] / shape.block, Relaxed);
-            queue.read.store(bounds[1] / shape.block, Relaxed);
-        }
-        for (end, stripe) in self.written_ends.iter().zip(stripes) {
-            end.store(stripe.written.end, Relaxed);
-        }
-    }
-
-    fn was_written(&self, slot: usize) -> bool {
-        slot < self.written_ends[slot / self.stripe_blocks].load(Relaxed)
-    }
-
-    /// Runs `body` on a bucket's `write` and `read`, with no other thread doing so.
-    #[inline(always)]
-    fn with<R>(&self, bucket: usize, body: impl FnOnce(&mut usize, &mut usize) -> R) -> R {
-        let queue = &self.queues[bucket];
-        // The lock is held for one block's copy at most. `Mutex` allocates on some systems.
-        while self.written_ends.len() > 1 && queue.locked.swap(true, Acquire) {
-            std::thread::yield_now();
-        }
-        let (mut write, mut read) = (queue.write.load(Relaxed), queue.read.load(Relaxed));
-        let result = body(&mut write, &mut read);
-        queue.write.store(write, Relaxed);
-        queue.read.store(read, Relaxed);
-        queue.locked.store(false, Release);
-        result
-    }
-
-    /// Takes the bucket's next slot for a block, and tells whether another block is still in it.
-    #[inline(always)]
-    fn claim(&self, bucket: usize) -> (usize, bool) {
-        self.with(bucket, |write, read| {
-            let slot = std::mem::replace(write, *write + 1);
-            (slot, slot < *read && self.was_written(slot))
-        })
-    }
-}
 
 /// For a stable split, where the block in each slot must go.
 pub struct BlockOrder<'a>(&'a [AtomicU32]);
@@ -89,14 +27,11 @@ impl<'a> BlockOrder<'a> {
         self.0[slot].store(bucket as u32, Relaxed);
     }
 
-    /// Replaces each block's bucket by its slot there, in the order that the blocks were written.
-    pub fn assign_slots(&self, queues: &Queues) {
-        for entry in self.0 {
-            if let Some(queue) = queues.queues.get(entry.load(Relaxed) as usize) {
-                let slot = queue.write.load(Relaxed);
-                queue.write.store(slot + 1, Relaxed);
-                entry.store(slot as u32, Relaxed);
-            }
+    /// Replaces the bucket of each of a stripe's blocks by its slot there, in the order of writing.
+    pub fn assign_slots(&self, stripe: &Stripe, queues: &Queues) {
+        for entry in &self.0[stripe.written.start.min(self.0.len())..][..stripe.written.len()] {
+            let slot = queues.next_in_order(stripe.index, entry.load(Relaxed) as usize);
+            entry.store(slot as u32, Relaxed);
         }
     }
 
@@ -126,13 +61,14 @@ struct Hand(usize);
 
 impl<W: Lane> Split<'_, W> {
     pub(super) fn permute(&self, stripe: &mut Stripe, queues: &Queues) {
-        let buckets = self.shape.buckets;
-        // Threads start at different buckets, to keep out of each other's way.
-        let first = stripe.index * buckets / queues.written_ends.len();
-        for source in (first..buckets).chain(0..first) {
-            while let Some((mut hand, mut bucket)) = self.pick_up_last(stripe, queues, source) {
+        for source in 0..self.shape.buckets {
+            while let Some((mut hand, mut bucket)) =
+                queues.empty_last(stripe.index, source, |slot| {
+                    (self.pick_up(stripe, 0, slot), self.bucket_of(stripe, slot))
+                })
+            {
                 loop {
-                    let (slot, is_occupied) = queues.claim(bucket);
+                    let (slot, is_occupied) = queues.claim(stripe.index, bucket);
                     if !is_occupied {
                         self.put_down(stripe, hand, slot);
                         break;
@@ -145,20 +81,6 @@ impl<W: Lane> Split<'_, W> {
                 }
             }
         }
-    }
-
-    /// Empties the last slot of `source` that holds an unplaced block, and names that block's bucket.
-    fn pick_up_last(
-        &self,
-        stripe: &mut Stripe,
-        queues: &Queues,
-        source: usize,
-    ) -> Option<(Hand, usize)> {
-        queues.with(source, |write, read| {
-            let slot = (*write..*read).rfind(|&slot| queues.was_written(slot));
-            *read = slot.unwrap_or(*write);
-            slot.map(|slot| (self.pick_up(stripe, 0, slot), self.bucket_of(stripe, slot)))
-        })
     }
 
     pub(super) fn permute_in_order(&self, stripe: &mut Stripe, order: &BlockOrder) {

@@ -1,0 +1,46 @@
+//! Counting digits, and scattering bare keys by them.
+
+use std::mem::MaybeUninit;
+
+/// The loops are unrolled this many times.
+const GROUP: usize = 8;
+
+/// Advances each digit's cursor by `STEP`.
+#[inline(never)]
+pub fn count_digits<const STEP: u32>(digits: &[u16], cursors: &mut [u32]) {
+    let mut count = |&digit: &u16| cursors[usize::from(digit)] += STEP;
+    let (groups, rest) = digits.as_chunks::<GROUP>();
+    groups.iter().for_each(|group| group.iter().for_each(&mut count));
+    rest.iter().for_each(count);
+}
+
+/// Copies each key to the slot at its digit's cursor, and advances that by `STEP`.
+///
+/// # Safety
+/// Each digit names a cursor, and `slots` has every slot that the cursors will pass. Checking would
+/// make the sort a fifth slower.
+#[inline(never)]
+pub unsafe fn scatter<W: Copy, const STEP: u32>(
+    keys: &[W],
+    digits: &[u16],
+    cursors: &mut [u32],
+    slots: &mut [MaybeUninit<W>],
+) {
+    let mut take = |&digit: &u16| {
+        // SAFETY: the caller's promise.
+        let cursor = unsafe { cursors.get_unchecked_mut(usize::from(digit)) };
+        std::mem::replace(cursor, *cursor + STEP) as usize
+    };
+    // SAFETY: the caller's promise.
+    let mut put =
+        |(&key, slot): (&W, usize)| _ = unsafe { slots.get_unchecked_mut(slot) }.write(key);
+    let ((keys, last_keys), (digits, last_digits)) =
+        (keys.as_chunks::<GROUP>(), digits.as_chunks::<GROUP>());
+    for (keys, digits) in keys.iter().zip(digits) {
+        // All cursors are read first, or each read could wait for the last key's address.
+        let mut taken = [0; GROUP];
+        taken.iter_mut().zip(digits).for_each(|(slot, digit)| *slot = take(digit));
+        keys.iter().zip(taken).for_each(&mut put);
+    }
+    last_keys.iter().zip(last_digits.iter().map(take)).for_each(put);
+}
