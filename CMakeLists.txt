@@ -1,10 +1,14 @@
 cmake_minimum_required(VERSION 3.20...4.1)
 
 include(cmake/ReadManifest.cmake)
-project(apsort VERSION ${apsort_manifest_version} LANGUAGES C
-        DESCRIPTION "A fast in-place sort for numeric keys and their satellite data")
-
-string(COMPARE EQUAL "${CMAKE_SOURCE_DIR}" "${PROJECT_SOURCE_DIR}" apsort_is_top_level)
+string(COMPARE EQUAL "${CMAKE_SOURCE_DIR}" "${CMAKE_CURRENT_SOURCE_DIR}" apsort_is_top_level)
+set(apsort_description "A fast in-place sort for numeric keys and their satellite data")
+if(apsort_is_top_level)
+  project(apsort VERSION ${apsort_manifest_version} LANGUAGES C DESCRIPTION "${apsort_description}")
+else()
+  # CMake would make this version that of a parent which has none.
+  project(apsort LANGUAGES C)
+endif()
 
 set(APSORT_RUST_TARGET "" CACHE STRING "Rust target triple for a cross build; empty for the host")
 set(APSORT_CARGO_FLAGS "" CACHE STRING "Further arguments for Cargo, as a list, such as --offline")

@@ -20,7 +20,8 @@ set(package_dir "${CMAKE_INSTALL_LIBDIR}/cmake/apsort")
 configure_package_config_file(cmake/apsortConfig.cmake.in "${generated}/apsortConfig.cmake"
   INSTALL_DESTINATION "${package_dir}"
   PATH_VARS CMAKE_INSTALL_INCLUDEDIR CMAKE_INSTALL_LIBDIR CMAKE_INSTALL_BINDIR)
-write_basic_package_version_file("${generated}/apsortConfigVersion.cmake" COMPATIBILITY AnyNewerVersion)
+write_basic_package_version_file("${generated}/apsortConfigVersion.cmake"
+                                 VERSION ${apsort_manifest_version} COMPATIBILITY AnyNewerVersion)
 install(FILES "${generated}/apsortConfig.cmake" "${generated}/apsortConfigVersion.cmake"
               "${PROJECT_BINARY_DIR}/apsortTargets.cmake" DESTINATION "${package_dir}")
 

@@ -1,13 +1,16 @@
 #!/bin/sh
 # Runs the tests under sanitizers, a fuzzer and emulators, on x86-64 Debian. Needs `make build`.
 #
-#   scripts/harden.sh brief|long [valgrind] [address] [thread] [fuzz] [arm] [old_x86]
+#   scripts/harden.sh brief|long [packages] [valgrind] [address] [thread] [fuzz] [arm] [old_x86]
 set -eu
 cd "$(dirname "$0")/.."
 
 case "${1-}" in
-brief) percent=5 fuzz_seconds=20 filter="properties::short_arrays properties::arrays properties::small edges::extreme rust_api::" ;;
-long) percent=300 fuzz_seconds=${FUZZ_SECONDS:-1800} filter= ;;
+brief)
+    percent=5 fuzz_seconds=30 threaded=threads::each_shared_step
+    filter="properties::short_arrays properties::arrays properties::small edges::extreme rust_api::"
+    ;;
+long) percent=300 fuzz_seconds=${FUZZ_SECONDS:-1800} threaded="threads::each_shared_step threads::every_layout progress::" filter= ;;
 *) echo "usage: $0 brief|long [check...]" >&2 && exit 2 ;;
 esac
 shift
@@ -16,8 +19,12 @@ tests=build/cmake/c-tests
 # Sanitizers and build-std are unstable options, which this unlocks on a stable toolchain.
 export RUSTC_BOOTSTRAP=1 APSORT_TEST_PERCENT=$percent
 
+check_packages() {
+    # Debian's Rust comes with the source of the standard library, which is built here for aarch64.
+    scripts/install_packages.sh valgrind qemu-user rustc-web cargo-web rust-web-src gcc-aarch64-linux-gnu libc6-dev-arm64-cross
+}
+
 check_valgrind() {
-    scripts/install_packages.sh valgrind
     # Valgrind has no AVX-512.
     for isa in avx2 scalar; do
         APSORT_ISA=$isa valgrind --quiet --error-exitcode=1 --leak-check=full $tests/calls_shared
@@ -39,20 +46,18 @@ check_address() {
 
 check_thread() {
     # The standard library is not instrumented, so only tests that leave threads to apsort can run.
-    sanitized thread --test-threads 1 threads::every_layout progress::
+    TSAN_OPTIONS="suppressions=$PWD/scripts/thread_sanitizer.supp" sanitized thread --test-threads 1 $threaded
 }
 
 check_fuzz() {
     export PATH="$PWD/build/tools/bin:$PATH"
     command -v cargo-fuzz >/dev/null || cargo install --quiet --locked --debug --root build/tools cargo-fuzz@0.13.1
     for isa in avx512 avx2 scalar; do
-        APSORT_ISA=$isa cargo fuzz run --sanitizer none calls -- -max_total_time=$((fuzz_seconds / 3)) -max_len=2048 -verbosity=0
+        APSORT_ISA=$isa cargo fuzz run --sanitizer none calls -- -max_total_time=$((fuzz_seconds / 3)) -max_len=2048 -verbosity=0 -print_final_stats=1
     done
 }
 
 check_arm() {
-    # Debian's Rust comes with the source of the standard library, which is built here for aarch64.
-    scripts/install_packages.sh rustc-web cargo-web rust-web-src gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user
     for isa in neon scalar; do
         APSORT_ISA=$isa RUSTC=/usr/bin/rustc CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER=aarch64-linux-gnu-gcc \
             CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER="qemu-aarch64 -L /usr/aarch64-linux-gnu" \
@@ -61,12 +66,11 @@ check_arm() {
 }
 
 check_old_x86() {
-    scripts/install_packages.sh qemu-user
     APSORT_ISA=avx512 qemu-x86_64 -cpu core2duo build/cmake/examples/demo /dev/null | grep scalar
     qemu-x86_64 -cpu core2duo $tests/calls_static
 }
 
-for check in ${*:-valgrind address thread fuzz arm old_x86}; do
+for check in ${*:-packages valgrind address thread fuzz arm old_x86}; do
     echo "== $check"
     (check_"$check")
 done

@@ -137,7 +137,8 @@ class FromSource(PackageTest):
         self.assertIn("Total Tests: 0", run(CMAKE.with_name("ctest"), "--show-only", cwd=built))
         cache = (built / "CMakeCache.txt").read_text()
         self.assertIn("CMAKE_BUILD_TYPE:STRING=\n", cache)
-        self.assertNotRegex(cache, "CMAKE_CXX_COMPILER:|BUILD_SHARED_LIBS|CPACK_|CMAKE_INSTALL_LIBDIR")
+        leaks = r"(?m)^(CMAKE_CXX_COMPILER:|BUILD_SHARED_LIBS|CPACK_|CMAKE_INSTALL_LIBDIR|CMAKE_PROJECT_VERSION:.*=.)"
+        self.assertEqual(re.findall(leaks, cache), [])
         self.assertEqual(run("git", "status", "--porcelain", "--ignored", cwd=built / "_deps/apsort-src"), "")
 
     @needs("git")

@@ -31,6 +31,17 @@ fn every_layout_and_operation_on_three_and_eight_threads() {
     }
 }
 
+/// Short enough for ThreadSanitizer.
+#[test]
+fn each_shared_step_on_three_threads() {
+    let keys = keys(KeyType::U32, "sizes", 200_000, &mut Random(4));
+    let bare = Case { threads: 3, ..Case::of(KeyType::U32) };
+    Case { cancel_at: Some(usize::MAX), ..bare.clone() }.check(&keys);
+    for flags in [0, STABLE] {
+        Case { flags, columns: vec![4], ..bare.clone() }.check(&keys);
+    }
+}
+
 #[test]
 fn sixty_four_threads() {
     let keys = keys(KeyType::U32, "sizes", 64 << 16, &mut Random(2));
