@@ -5,7 +5,7 @@ const MAX_STRIKES: u32 = 4;
 /// In units of one level of parts, some 300 bytes. That leaves half of a 64 KiB stack to the steps.
 const MAX_DEPTH: u32 = 64;
 /// A settle stays on the stack, with its sample, while its groups are sorted.
-const SETTLE_DEPTH: u32 = 6;
+const SETTLE_DEPTH: u32 = 8;
 
 /// The way from the whole array down to one part.
 #[derive(Clone, Copy)]

@@ -6,7 +6,7 @@ use std::mem::MaybeUninit;
 
 /// [`Digit::spread`] scales this many top bits; with the digit's own they fill 32-bit lanes.
 const SCALED_BITS: u32 = 18;
-pub const MAX_SPREAD: usize = (1 << (u32::BITS - SCALED_BITS)) - 1;
+const MAX_SPREAD: usize = (1 << (u32::BITS - SCALED_BITS)) - 1;
 
 /// Ranks outside its extent get the first or the last digit.
 #[derive(Clone, Copy)]
@@ -80,6 +80,7 @@ impl<W: Word> Digit<W> {
 
     /// Cuts `extent` into at most `count` equal pieces, for `count` from 2 to [`MAX_SPREAD`].
     pub fn spread(extent: Extent<W>, count: usize) -> Self {
+        assert!(count <= MAX_SPREAD);
         if extent.span().is_below(count) {
             return Self::top_bits(extent, u16::BITS);
         }

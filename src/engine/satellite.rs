@@ -18,6 +18,7 @@ const KEYS_PER_LANE: usize = 6;
 const FEW_KEYS_MIN_ROWS: usize = limit(2048, 128);
 
 /// Takes rows whose keys are not all equal.
+#[inline(never)]
 pub fn divide<'a, W: Lane>(
     sorter: &Sorter<W>,
     rows: &mut Rows,

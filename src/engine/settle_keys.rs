@@ -54,12 +54,7 @@ pub fn sort<W: Lane>(
         std::array::from_fn::<_, BATCH, _>(|group| first_slot(batch * BATCH + group) as u32)
     })?;
     let (cursors, highest) = (cursors.as_flattened_mut(), MaybeUninit::new(order.key(W::MAX)));
-    let for_batches = |visit: &mut dyn FnMut(&[W], &[u16])| {
-        let mut digits = [MaybeUninit::uninit(); DIGITS];
-        for keys in keys.chunks(DIGITS) {
-            visit(keys, digit.of_all(Ranks::new(isa, keys, order), &mut digits));
-        }
-    };
+    let for_batches = |visit: Visit<W>| for_batches(sorter, keys, digit, visit);
 
     // Even if every key goes to the last group, this holds them.
     let roomy = uniform.then(|| scratch.uninit(groups * SLOTS_PER_GROUP + len * BATCH)).flatten();
@@ -105,6 +100,17 @@ pub fn sort<W: Lane>(
     }
     finish_crowded(sorter, keys, crowded.map(run_of), descent.into_settle(), arena);
     Some(())
+}
+
+type Visit<'a, W> = &'a mut dyn FnMut(&[W], &[u16]);
+
+/// Calls `visit` with keys and their digits. Not inlined, to keep those off the stack afterwards.
+#[inline(never)]
+fn for_batches<W: Lane>(sorter: &Sorter<W>, keys: &[W], digit: Digit<W>, visit: Visit<W>) {
+    let mut digits = [MaybeUninit::uninit(); DIGITS];
+    for keys in keys.chunks(DIGITS) {
+        visit(keys, digit.of_all(Ranks::new(sorter.isa, keys, sorter.order), &mut digits));
+    }
 }
 
 #[inline(always)]

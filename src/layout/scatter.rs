@@ -31,9 +31,10 @@ pub unsafe fn scatter<W: Copy, const STEP: u32>(
         let cursor = unsafe { cursors.get_unchecked_mut(usize::from(digit)) };
         std::mem::replace(cursor, *cursor + STEP) as usize
     };
-    // SAFETY: the caller's promise.
-    let mut put =
-        |(&key, slot): (&W, usize)| _ = unsafe { slots.get_unchecked_mut(slot) }.write(key);
+    let mut put = |(&key, slot): (&W, usize)| {
+        // SAFETY: the caller's promise.
+        unsafe { slots.get_unchecked_mut(slot) }.write(key);
+    };
     let ((keys, last_keys), (digits, last_digits)) =
         (keys.as_chunks::<GROUP>(), digits.as_chunks::<GROUP>());
     for (keys, digits) in keys.iter().zip(digits) {

@@ -105,13 +105,19 @@ impl<'a, W: Word> Ranks<'a, W> {
         first_batch: usize,
         mut visit: impl FnMut(usize, &[W]) -> ControlFlow<B>,
     ) -> ControlFlow<B> {
-        let mut buffer = [MaybeUninit::uninit(); MAX_BATCH + 1];
-        let (mut start, mut batch) =
-            (0, if self.in_place().is_some() { usize::MAX / 2 } else { first_batch });
+        let (mut words, mut wide_words) =
+            ([MaybeUninit::uninit(); MAX_BATCH + 1], [MaybeUninit::uninit(); MAX_BATCH / 4 + 1]);
+        // Only one of the two takes stack.
+        let buffer = if const { W::BITS > 64 } { &mut wide_words[..] } else { &mut words[..] };
+        let max_batch = buffer.len() - 1;
+        let (mut start, mut batch) = (
+            0,
+            if self.in_place().is_some() { usize::MAX / 2 } else { first_batch.min(max_batch) },
+        );
         while start < self.len() {
             let end = self.len().min(start + batch + overlap);
-            visit(start, self.slice(start..end).as_slice(&mut buffer))?;
-            (start, batch) = (start + batch, MAX_BATCH.min(2 * batch));
+            visit(start, self.slice(start..end).as_slice(buffer))?;
+            (start, batch) = (start + batch, max_batch.min(2 * batch));
         }
         ControlFlow::Continue(())
     }

@@ -4,7 +4,7 @@ use crate::support::c_api::*;
 use crate::support::case::{Case, Operation};
 use crate::support::generate::{edge_keys, keys};
 use crate::support::guarded::Placement;
-use crate::support::patterns::Random;
+use crate::support::patterns::{Random, mix};
 use apsort::{Options, Table};
 
 /// Each mode and direction, on bare keys and with a satellite.
@@ -172,4 +172,91 @@ fn every_half_float() {
         KeyType::F16,
         &(0..1 << 16).map(|key| key * 40_503 % (1 << 16)).collect::<Vec<_>>(),
     );
+}
+
+/// Pairs move as vector words, which takes a kernel for each place of the key.
+#[test]
+fn pairs_in_every_arrangement() {
+    let random = &mut Random(11);
+    for key_type in [KeyType::U32, KeyType::I32, KeyType::F32, KeyType::I64, KeyType::F64] {
+        let (size, bare) = (key_type.size(), Case::of(key_type));
+        let layouts = [((size, 0), vec![]), ((0, size), vec![]), ((0, 0), vec![size])];
+        for (padding, columns) in layouts {
+            for len in [8, 9, 127, 128, 129, 301, 9001] {
+                let keys: Vec<u128> = (0..len).map(|_| random.pick(&edge_keys(key_type))).collect();
+                for (flags, placement) in [(0, Placement::Back), (DESCENDING, Placement::Front(1))]
+                {
+                    let columns = columns.clone();
+                    let case = Case { padding, columns, flags, placement, ..bare.clone() };
+                    case.check(&keys);
+                    Case { operation: Operation::Select(len / 3), ..case }.check(&keys);
+                }
+            }
+        }
+    }
+}
+
+/// Keys that are sorted as 32-bit codes, and those that just fail to be: one key is off the grid.
+#[test]
+fn keys_on_a_grid() {
+    let random = &mut Random(12);
+    for key_type in [KeyType::U32, KeyType::F32, KeyType::I64, KeyType::F64, KeyType::U128] {
+        let base = (1 << (key_type.bits() - 1)) - (1 << 12);
+        for (shift, span) in [(3, 5000), (9, 300), (0, 1 << 30), (5, 1 << 26)] {
+            for odd_one in
+                [0, 1, (1 << 32) - 1, 1 << 32, ((1 << 32) - 1) << shift, 1 << (32 + shift)]
+            {
+                let mut keys: Vec<u128> =
+                    (0..6001).map(|_| base + ((random.below(span) as u128) << shift)).collect();
+                (keys[1234], keys[4321]) = (base, base + odd_one);
+                Case { flags: random.pick(&[0, DESCENDING]), ..Case::of(key_type) }.check(&keys);
+            }
+        }
+    }
+}
+
+/// From one stray to more than are set aside: scattered, in a bunch, and at both ends.
+#[test]
+fn sorted_keys_with_strays() {
+    let (random, len) = (&mut Random(13), 3000);
+    for strays in [1, 2, 30, 150, 400] {
+        for places in [0..len, 0..strays, len - strays..len, 1400..1400 + 2 * strays] {
+            let mut keys: Vec<u128> = (0..len as u128).map(|row| row / 2 * 1001).collect();
+            for _ in 0..strays {
+                keys[places.start + random.below(places.len())] = random.below(len * 600) as u128;
+            }
+            Case::of(KeyType::U32).check(&keys);
+            for workspace in [None, Some(1000)] {
+                Case { columns: vec![3, 8], workspace, ..Case::of(KeyType::I64) }.check(&keys);
+            }
+        }
+    }
+}
+
+/// Neighbouring groups of tied words are each packed again, after which they must not be mixed up.
+#[test]
+fn ties_beside_ties() {
+    let random = &mut Random(14);
+    for group in [2, 5, 9, 40] {
+        let mut key = |_| (random.below(240 / group) as u128) << 56 | random.below(1 << 8) as u128;
+        let keys: Vec<u128> = (0..240).map(&mut key).collect();
+        let case = Case { flags: STABLE, ..Case::of(KeyType::U64) };
+        Case { columns: vec![2], ..case.clone() }.check(&keys);
+        Case { operation: Operation::Argsort { index_size: 4 }, ..case }.check(&keys);
+    }
+}
+
+#[test]
+fn a_few_values_that_the_sample_misses() {
+    let random = &mut Random(15);
+    for (common, rare) in [(1, 1), (2, 3), (3, 30), (12, 5)] {
+        let value = |choice: usize| u128::from(mix(choice as u64));
+        let mut keys: Vec<u128> = (0..40_000).map(|_| value(random.below(common))).collect();
+        for choice in common..common + rare {
+            keys[random.pick(&[0, 63, 64, 39_999, 1000 * choice])] = value(choice);
+        }
+        for key_type in [KeyType::U32, KeyType::F64, KeyType::I16] {
+            Case::of(key_type).check(&keys);
+        }
+    }
 }
