@@ -212,6 +212,10 @@ impl<W: Word> Order<W> {
         self.flip == W::ZERO
     }
 
+    pub fn descends(self) -> bool {
+        self.flip & W::ONE != W::ZERO
+    }
+
     #[inline(always)]
     pub fn is_float(self) -> bool {
         self.negative_flip != W::ZERO
@@ -219,7 +223,12 @@ impl<W: Word> Order<W> {
 
     #[inline(always)]
     pub fn rank(self, key: W) -> W {
-        (self.flip_if_negative(key) ^ self.flip).wrapping_sub(self.bias).min(self.cap)
+        self.one_to_one_rank(key).min(self.cap)
+    }
+
+    #[inline(always)]
+    pub fn one_to_one_rank(self, key: W) -> W {
+        (self.flip_if_negative(key) ^ self.flip).wrapping_sub(self.bias)
     }
 
     #[inline(always)]

@@ -1,7 +1,7 @@
 //! The benchmark matrix: apsort beside its peers, with every output verified. See `make bench`.
 //!
 //! Each argument is a filter: words joined by commas, one of which must name a cell's operation,
-//! layout, pattern or size. `--quick` leaves out the largest sizes.
+//! layout, pattern or size. `--quick` takes three sizes and the flights.
 
 #[path = "../../tests/support/c_api.rs"]
 mod c_api;
@@ -63,7 +63,7 @@ fn main() -> std::io::Result<()> {
             filter.split(',').any(|word| fields.iter().any(|field| field == word))
         };
         filters.iter().all(is_named)
-            && !(is_quick && (cell.len >= 10 * MILLION || cell.len == 100_000))
+            && (!is_quick || [16, 1000, 100_000, 336_776].contains(&cell.len))
     });
 
     let isa = apsort::isa();

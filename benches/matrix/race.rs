@@ -3,8 +3,12 @@
 use crate::c_api::*;
 use crate::cell::Cell;
 use crate::numpy::Numpy;
-use crate::peers::{self, Aligned};
+use crate::peers::{self, Aligned, Layout::*};
 use std::time::Instant;
+
+/// A shorter run is repeated at once, and only the second counts. Otherwise loading the code and
+/// waking the vector units would be much of its time. NumPy's worker does the same.
+const WARM_UP_NANOSECONDS: f64 = 2e6;
 
 pub struct Race<'a> {
     cell: &'a Cell,
@@ -43,20 +47,10 @@ impl<'a> Race<'a> {
         let (peer, avx2_only) =
             name.strip_suffix(" avx2").map_or((name, false), |peer| (peer, true));
         peers::peer_limit_to_avx2(avx2_only);
-        self.work.copy_from_slice(&self.input);
-        let nanoseconds = match peer {
-            "apsort two arrays" => self.run_two_arrays(),
-            _ if is_ours => timed(|| self.run_apsort(name, &options)),
-            "numpy" if cell.layout.is_bare() => {
-                let output = if cell.is_argsort() { &mut self.indices } else { &mut self.work };
-                Some(
-                    numpy[usize::from(avx2_only)]
-                        .run(cell, &self.input, output)
-                        .expect("NumPy answers"),
-                )
-            }
-            _ => timed(|| peers::sort(peer, cell.layout, &mut self.work, cell.len, self.has_nan)),
-        };
+        let mut nanoseconds = self.time(peer, &options, &mut numpy[usize::from(avx2_only)]);
+        if peer != "numpy" && nanoseconds.is_some_and(|time| time < WARM_UP_NANOSECONDS) {
+            nanoseconds = self.time(peer, &options, &mut numpy[usize::from(avx2_only)]);
+        }
         let is_right = nanoseconds.is_some()
             && if cell.is_argsort() {
                 cell.are_sorting_indices(&self.input, &self.indices)
@@ -76,19 +70,40 @@ impl<'a> Race<'a> {
             .map(|total| total / (self.input.len() / cell.layout.size()) as f64)
     }
 
+    fn time(&mut self, name: &str, options: &Options, numpy: &mut Numpy) -> Option<f64> {
+        let cell = self.cell;
+        self.work.copy_from_slice(&self.input);
+        match name {
+            "apsort two arrays" => self.run_two_arrays(),
+            _ if name.starts_with("apsort") => timed(|| self.run_apsort(name, options)),
+            "numpy" if cell.layout.is_bare() => {
+                let output = if cell.is_argsort() { &mut self.indices } else { &mut self.work };
+                Some(numpy.run(cell, &self.input, output).expect("NumPy answers"))
+            }
+            _ => timed(|| peers::sort(name, cell.layout, &mut self.work, cell.len, self.has_nan)),
+        }
+    }
+
     fn run_apsort(&mut self, name: &str, options: &Options) -> bool {
         let Cell { layout, len, operation, .. } = *self.cell;
         let (indices, k) = (self.indices.as_mut_ptr(), self.cell.k());
-        let arrays = self.work.chunks_mut(len * layout.size()).map(|array| array.as_mut_ptr());
-        let mut arrays = arrays.map(|data| layout.array(data, len)).enumerate();
+        let (size, offset, first) =
+            (layout.size(), layout.key_offset(), layout.array(self.work.as_mut_ptr(), len));
+        let starts = (0..self.work.len()).step_by(len * size);
+        let mut arrays =
+            starts.map(|start| Array { data: first.data.wrapping_add(start), ..first }).enumerate();
         // SAFETY: each array describes `len` elements of `work`, and argsort has 8 bytes for each.
         unsafe {
             match (operation, layout) {
-                ("sort", peers::Layout::U32) => {
-                    arrays.all(|(_, array)| apsort_u32(array.data, len) == OK)
+                ("sort", U32) => arrays.all(|(_, array)| apsort_u32(array.data, len) == OK),
+                ("sort", U64) => arrays.all(|(_, array)| apsort_u64(array.data, len) == OK),
+                ("sort", F32) => arrays.all(|(_, array)| apsort_f32(array.data, len) == OK),
+                ("sort", F64) => arrays.all(|(_, array)| apsort_f64(array.data, len) == OK),
+                ("sort", Pair32) => {
+                    arrays.all(|(_, array)| apsort_u32_records(array.data, len, size, offset) == OK)
                 }
-                ("sort", peers::Layout::U64) => {
-                    arrays.all(|(_, array)| apsort_u64(array.data, len) == OK)
+                ("sort", _) => {
+                    arrays.all(|(_, array)| apsort_u64_records(array.data, len, size, offset) == OK)
                 }
                 ("select", _) => arrays.all(|(_, array)| apsort_select(&array, k, options) == OK),
                 ("partial", _) => {
@@ -112,7 +127,8 @@ impl<'a> Race<'a> {
 
     /// Sorts the keys and the values of pairs as two arrays, and zips the result for checking.
     fn run_two_arrays(&mut self) -> Option<f64> {
-        let (Cell { layout, len, .. }, options) = (*self.cell, Options::default());
+        let Cell { layout, len, .. } = *self.cell;
+        let sort = if layout == Pair32 { apsort_u32_kv } else { apsort_u64_kv };
         let (width, half) = (layout.size() / 2, self.work.len() / 2);
         let place = |field: usize| field % 2 * half + field / 2 * width;
         for (field, bytes) in self.input.chunks(width).enumerate() {
@@ -122,14 +138,8 @@ impl<'a> Race<'a> {
         let nanoseconds = timed(|| {
             keys.chunks_mut(len * width).zip(values.chunks_mut(len * width)).all(
                 |(keys, values)| {
-                    let column = Column { data: values.as_mut_ptr(), element_size: width };
-                    let array = Array {
-                        columns: &column,
-                        column_count: 1,
-                        ..Array::bare(layout.key_type(), keys.as_mut_ptr(), len)
-                    };
                     // SAFETY: both slices hold `len` elements.
-                    unsafe { apsort_sort(&array, &options) == OK }
+                    unsafe { sort(keys.as_mut_ptr(), values.as_mut_ptr(), len, width) == OK }
                 },
             )
         });

@@ -11,6 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+# As in race.rs, a shorter run is repeated at once and only the second counts.
+WARM_UP_NANOSECONDS = 2_000_000
+
 
 def run(operation: str, arrays: NDArray[Any], k: int) -> NDArray[Any]:
     """Each row is one array, so that Python's call overhead is paid once for all of them."""
@@ -27,14 +30,21 @@ def run(operation: str, arrays: NDArray[Any], k: int) -> NDArray[Any]:
     return arrays
 
 
+def timed(operation: str, arrays: NDArray[Any], k: int) -> tuple[int, NDArray[Any]]:
+    start = time.perf_counter_ns()
+    result = run(operation, arrays, k)
+    return time.perf_counter_ns() - start, result
+
+
 def main() -> None:
     source, sink = sys.stdin.buffer, sys.stdout.buffer
     while request := source.readline().decode().split():
         operation, dtype, length, size, k = request
-        arrays = np.frombuffer(source.read(int(size)), dtype).reshape(-1, int(length)).copy()
-        start = time.perf_counter_ns()
-        result = run(operation, arrays, int(k))
-        sink.write(b"%d\n" % (time.perf_counter_ns() - start))
+        arrays = np.frombuffer(source.read(int(size)), dtype).reshape(-1, int(length))
+        nanoseconds, result = timed(operation, arrays.copy(), int(k))
+        if nanoseconds < WARM_UP_NANOSECONDS:
+            nanoseconds, result = timed(operation, arrays.copy(), int(k))
+        sink.write(b"%d\n" % nanoseconds)
         sink.write(result.data)
         sink.flush()
 

@@ -23,9 +23,9 @@ pub fn argsort<W: Lane, I: Lane>(
 ) {
     let Settings { descending, stable, threads, memory } = settings;
     let (isa, len) = (Isa::get(), keys.len());
-    let ranks = Ranks { isa, keys, order: Order::new(encoding, descending).with_equal_nans() };
-    let indices = &mut indices[..len];
-    if ranks.find(Relation::FALL).is_none() {
+    let (order, indices) = (Order::new(encoding, descending), &mut indices[..len]);
+    let ranks = Ranks { isa, keys, order: order.with_equal_nans() };
+    if (Ranks { order, ..ranks }).find(Relation::FALL).is_none() {
         number(isa, indices);
         return;
     }
@@ -36,7 +36,13 @@ pub fn argsort<W: Lane, I: Lane>(
     let to_copy = workspace::bytes_to_sort(len, key_size + index_size, key_size, stable, threads)
         .saturating_add(len * key_size)
         .saturating_add(ALIGN);
-    let packs_well = packed.ignored_bits::<I>(extent) == 0 || len * key_size <= CACHED_BYTES;
+    // Doubles that were once integers or floats have many low bits that tell nothing.
+    let ignored_bits = packed.ignored_bits::<I>(extent);
+    let is_exact = ignored_bits == 0
+        || [ranks.slice(0..len.min(64)), ranks]
+            .iter()
+            .all(|ranks| ranks.shared_low_bits() >= ignored_bits);
+    let packs_well = is_exact || len * key_size <= CACHED_BYTES;
     let sizes: &[usize] = if packs_well { &[to_pack] } else { &[to_copy, to_pack] };
     memory.lend(sizes, |mut arena| {
         let has_room =
@@ -49,9 +55,14 @@ pub fn argsort<W: Lane, I: Lane>(
             sort_by_rank(number(isa, indices), &|index| ranks.get(index).widen());
         } else {
             let words = packed.pack(indices, extent);
-            packed.sort(words, extent, &mut |words| {
+            let mut sort_words = |words: Rows| {
                 sort_rows::<I>(isa, words, false, arena.as_mut().map(Arena::nested), threads)
-            });
+            };
+            if is_exact {
+                sort_words(Rows::from_unaligned(words));
+            } else {
+                packed.sort(words, extent, &mut sort_words);
+            }
             keep_bits(isa, words, packed.number_mask());
         }
     });

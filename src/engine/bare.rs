@@ -7,9 +7,9 @@ use super::digit::Digit;
 use super::sample::{self, SAMPLE_LEN, Sample};
 use super::sorter::{Division, Task};
 use super::split::split;
-use super::{Sorter, bisect, census, recode, settle_keys, tally};
+use super::{Sorter, bisect, census, limit, recode, settle_keys, tally};
 use crate::layout::Rows;
-use crate::simd::{self, Isa, Lane, scan::Ranks};
+use crate::simd::{self, Isa, Lane, MAX_LANES, scan::Ranks};
 
 /// Up to this many keys are cut without a look at them, if they fill few enough sorting networks.
 const BLIND_CUT_MAX: usize = 512;
@@ -17,7 +17,9 @@ const BLIND_CUT_NETWORKS: usize = 4;
 /// Keys that turn out to be skewed get no second sample, if they fill at most this many networks.
 const SKEWED_CUT_NETWORKS: usize = 8;
 /// A split costs about three cuts for every two lanes of a vector, until memory limits the cuts.
-const MAX_CUTS_PER_SPLIT: usize = 11;
+const MAX_CUTS_PER_SPLIT: usize = limit(11, 1);
+/// The widest vectors cut for less than it costs to have more counters than this.
+const COUNTERS_AFTER_CUTS: usize = 200_000;
 
 /// Takes keys that are not all equal.
 pub fn divide<'a, W: Lane>(
@@ -52,14 +54,15 @@ fn by_sample<'a, W: Lane>(
     }
     let is_dense = task.at_once
         && sample.distinct > census::compared_max::<W>(isa) / 2
-        && tally::suits(len, sample.extent(), arena);
-    if task.at_once
-        && !is_dense
-        && census::sort(sorter, keys, &sample, descent, arena.nested())
-            .or_else(|| recode::sort(sorter, keys, &sample, descent, arena.nested()))
-            .is_some()
-    {
-        return Division::Sorted;
+        && tally::suits(len, sample.extent(), arena)
+        && (W::lanes(isa) < MAX_LANES || sample.extent().span().is_below(COUNTERS_AFTER_CUTS));
+    if task.at_once && !is_dense {
+        // Among many values a tally of codes beats hashing, and among few, comparing beats both.
+        let mut steps = [census::sort, recode::sort];
+        steps.rotate_left(usize::from(sample.distinct > SAMPLE_LEN / 2));
+        if steps.iter().any(|step| step(sorter, keys, &sample, descent, arena.nested()).is_some()) {
+            return Division::Sorted;
+        }
     }
 
     let fits = settle_keys::fits::<W>(isa, len);

@@ -20,12 +20,14 @@ const KEYS_PER_MISSED_VALUE: usize = 1024;
 const BATCH: usize = 2048;
 /// A new value costs a mispredicted branch, so each has to stand for this many keys.
 const KEYS_PER_VALUE: usize = 24;
-/// The hash table is at most this full, so that nearly every key is found in its first slot.
-const SLOTS_PER_VALUE: usize = 8;
+/// Once begun, counting goes on up to this many times as many values as were worth beginning for.
+const PERSEVERANCE: usize = 2;
+/// The hash table is at most this full, so that most keys are found in their first slot.
+const SLOTS_PER_VALUE: usize = 4;
 /// A larger table would leave the second-level cache.
 const MAX_SLOT_BITS: u32 = 14;
 /// Longer probes mean keys that defeat the hash; giving up then keeps the time linear.
-const MAX_PROBES: usize = 8;
+const MAX_PROBES: usize = 16;
 
 /// Up to this many values are counted by comparing each with whole vectors of keys.
 pub fn compared_max<W: Lane>(isa: Isa) -> usize {
@@ -56,7 +58,8 @@ pub fn sort<W: Lane>(
         return Some(());
     }
     let affordable = keys.len() / KEYS_PER_VALUE;
-    (expected <= affordable).then(|| by_hashing(sorter, keys, affordable, descent, arena))?
+    (expected <= affordable)
+        .then(|| by_hashing(sorter, keys, PERSEVERANCE * affordable, descent, arena))?
 }
 
 fn by_comparing<W: Lane>(sorter: &Sorter<W>, keys: &mut [W], sample: &Sample<W>) -> Option<()> {

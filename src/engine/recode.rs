@@ -1,54 +1,99 @@
-//! Bare keys that differ in few bits are sorted as 32-bit codes of those bits, in their own place.
+//! Bare keys that 32 bits can stand for are sorted as such codes, in their own place.
 //!
-//! Wide keys then fill twice the lanes. Keys that share their low bits, as aligned addresses and
-//! floats with whole values do, may turn out to be dense.
+//! Wide keys then fill twice the lanes, and floats with whole values may turn out to be dense.
 
 use super::arena::Arena;
 use super::descent::Descent;
-use super::sample::Sample;
-use super::{Sorter, limit, tally};
-use crate::key::{Extent, Word};
+use super::sample::{SAMPLE_LEN, Sample};
+use super::{Sorter, tally};
+use crate::key::{Encoding, Order, Word};
 use crate::layout::{MAX_BATCH, Rows, init_with};
-use crate::simd::{Lane, scan::Ranks};
+use crate::simd::{Isa, Lane};
 use std::mem::MaybeUninit;
+use std::ops::Range;
 
-/// A tally of fewer 32-bit keys saves less than coding them costs.
-const MIN_KEYS_TO_TALLY: usize = limit(2048, 64);
+/// A map to 32 bits that keeps the order of those keys which survive the way there and back.
+trait Code<W>: Copy {
+    fn encode(self, key: W) -> u32;
+    fn decode(self, code: u32) -> W;
+}
 
-/// Ranks that are `extent.min` plus a multiple of `1 << shift`.
+/// For ranks that are `min` plus a multiple of `1 << shift`, such as addresses and times.
 #[derive(Clone, Copy)]
-struct Grid<W> {
-    extent: Extent<W>,
+struct Offset<W> {
+    order: Order<W>,
+    min: W,
     shift: u32,
 }
 
-impl<W: Lane> Grid<W> {
-    fn of(ranks: Ranks<W>) -> Self {
-        let (first, mut extent, mut differing) = (ranks.get(0), Extent::EMPTY, W::ZERO);
-        let include = move |(extent, differing): (Extent<W>, W), &rank: &W| {
-            (extent.including(rank), differing | (rank ^ first))
-        };
-        ranks.for_slices(|_, slice| {
-            (extent, differing) = ranks.isa.run(
-                #[inline(always)]
-                move || slice.iter().fold((extent, differing), include),
-            );
-        });
-        Self { extent, shift: differing.widen().trailing_zeros() % u128::BITS }
+impl<W: Lane> Offset<W> {
+    /// Puts the sample in the middle of the codes, if it takes at most half of them.
+    fn around(sample: &Sample<W>, order: Order<W>) -> Option<Self> {
+        let extent = sample.extent();
+        let differing = sample.ranks.iter().fold(W::ZERO, |bits, &rank| bits | (rank ^ extent.min));
+        let shift = differing.widen().trailing_zeros().min(W::BITS - u32::BITS);
+        let span = extent.span() >> shift;
+        if span.bit_len() >= u32::BITS {
+            return None;
+        }
+        // Every code must stand for a rank, so near the ends of their range the margins are unequal.
+        let (spare, above) = (u32::MAX.cast::<W>() - span, (W::MAX - extent.max) >> shift);
+        let below = (spare >> 1).max(spare.saturating_sub(above)).min(extent.min >> shift);
+        Some(Self { order, min: extent.min - (below << shift), shift })
+    }
+}
+
+impl<W: Word> Code<W> for Offset<W> {
+    #[inline(always)]
+    fn encode(self, key: W) -> u32 {
+        (self.order.one_to_one_rank(key).wrapping_sub(self.min) >> self.shift).cast()
     }
 
-    /// Whether the codes of `len` keys sort faster than the keys.
-    fn pays(self, len: usize) -> bool {
-        let span = self.extent.span() >> self.shift;
-        if W::BITS > u32::BITS {
-            span.bit_len() <= u32::BITS
+    #[inline(always)]
+    fn decode(self, code: u32) -> W {
+        self.order.key(self.min + (code.cast::<W>() << self.shift))
+    }
+}
+
+/// For 32- and 64-bit floats whose values are those of an `i32`.
+#[derive(Clone, Copy)]
+struct Whole {
+    order: Order<u32>,
+}
+
+impl<W: Word> Code<W> for Whole {
+    #[inline(always)]
+    fn encode(self, key: W) -> u32 {
+        const LIMIT: u32 = 1 << 31;
+        let limit: W = if W::BITS == 32 {
+            (LIMIT as f32).to_bits().cast()
         } else {
-            self.shift > 0 && len >= MIN_KEYS_TO_TALLY && tally::is_dense(len, span)
+            f64::from(LIMIT).to_bits().cast()
+        };
+        let key = if key & !W::TOP_BIT < limit { key } else { W::ZERO };
+        // SAFETY: the magnitude is below 2³¹.
+        let value: i32 = unsafe {
+            if W::BITS == 32 {
+                f32::from_bits(key.cast()).to_int_unchecked()
+            } else {
+                f64::from_bits(key.cast()).to_int_unchecked()
+            }
+        };
+        value as u32 ^ self.order.flip
+    }
+
+    #[inline(always)]
+    fn decode(self, code: u32) -> W {
+        let value = (code ^ self.order.flip) as i32;
+        if W::BITS == 32 {
+            (value as f32).to_bits().cast()
+        } else {
+            f64::from(value).to_bits().cast()
         }
     }
 }
 
-/// Sorts keys whose sample suggests that it pays, or returns `None` with them untouched.
+/// Sorts keys whose sample suggests that it pays, or returns `None` with them as they were.
 #[inline(never)]
 pub fn sort<W: Lane>(
     sorter: &Sorter<W>,
@@ -57,44 +102,90 @@ pub fn sort<W: Lane>(
     descent: Descent,
     arena: Arena,
 ) -> Option<()> {
-    let (Sorter { isa, order, .. }, len) = (*sorter, keys.len());
-    if const { W::BITS < u32::BITS } || !Grid::of(Ranks::from_words(isa, &sample.ranks)).pays(len) {
-        return None;
+    let Sorter { isa, order, .. } = *sorter;
+    if const { W::BITS == 32 || W::BITS == 64 } && order.is_float() {
+        let code = Whole { order: Order::new(Encoding::Signed, order.descends()) };
+        let key = |index: usize| order.key(sample.ranks[index]);
+        let middle_half =
+            || code.encode(key(SAMPLE_LEN * 3 / 4)) - code.encode(key(SAMPLE_LEN / 4));
+        if (0..SAMPLE_LEN).map(key).all(|key| key == code.decode(code.encode(key)))
+            && (W::BITS > u32::BITS || tally::is_dense(keys.len() / 2, middle_half()))
+        {
+            return sort_as_codes(isa, keys, code, descent, arena);
+        }
     }
-    let grid = Grid::of(Ranks::new(isa, keys, order));
-    let Grid { extent: Extent { min, .. }, shift } = grid.pays(len).then_some(grid)?;
+    if const { W::BITS > u32::BITS } {
+        return sort_as_codes(isa, keys, Offset::around(sample, order)?, descent, arena);
+    }
+    None
+}
 
-    // Codes are written behind the keys that are being read, and keys ahead of the codes.
-    let batches = (0..len).step_by(MAX_BATCH).map(|start| start..len.min(start + MAX_BATCH));
-    let mut buffer = [MaybeUninit::uninit(); MAX_BATCH];
-    for batch in batches.clone() {
-        let ranks = Ranks::new(isa, &keys[batch.clone()], order);
-        let codes = ranks.map_into(&mut buffer, move |_, rank| ((rank - min) >> shift).cast());
-        as_codes(keys)[batch].copy_from_slice(codes);
+fn sort_as_codes<W: Lane>(
+    isa: Isa,
+    keys: &mut [W],
+    code: impl Code<W>,
+    descent: Descent,
+    arena: Arena,
+) -> Option<()> {
+    let encoded = encode(isa, keys, code);
+    let is_whole = encoded == keys.len();
+    if is_whole {
+        let codes = Rows::from_words(&mut as_codes(keys)[..encoded]);
+        Sorter::<u32>::of_ranks(isa).sort_all(codes, arena, descent.into_settle());
     }
-    let codes = Rows::from_words(&mut as_codes(keys)[..len]);
-    Sorter::<u32>::of_ranks(isa).sort_all(codes, arena, descent.into_settle());
-    for batch in batches.rev() {
-        let source = &as_codes(keys)[batch.clone()];
-        let codes = &*init_with(&mut buffer[..batch.len()], |index| source[index]);
+    decode(isa, &mut keys[..encoded], code);
+    is_whole.then_some(())
+}
+
+fn batches(len: usize) -> impl DoubleEndedIterator<Item = Range<usize>> {
+    (0..len).step_by(MAX_BATCH).map(move |start| start..len.min(start + MAX_BATCH))
+}
+
+/// Writes codes over the keys already read, up to a batch with a key that has none. Returns their number.
+#[inline(never)]
+fn encode<W: Word>(isa: Isa, keys: &mut [W], code: impl Code<W>) -> usize {
+    let mut buffer = [0; MAX_BATCH];
+    for batch in batches(keys.len()) {
+        let pairs = buffer.iter_mut().zip(&keys[batch.clone()]);
+        let lost_bits = isa.run(
+            #[inline(always)]
+            move || {
+                pairs.fold(
+                    W::ZERO,
+                    #[inline(always)]
+                    |lost, (slot, &key)| {
+                        *slot = code.encode(key);
+                        lost | (code.decode(*slot) ^ key)
+                    },
+                )
+            },
+        );
+        if lost_bits != W::ZERO {
+            return batch.start;
+        }
+        as_codes(keys)[batch.clone()].copy_from_slice(&buffer[..batch.len()]);
+    }
+    keys.len()
+}
+
+/// From the back, so that keys are written only over codes already read.
+#[inline(never)]
+fn decode<W: Word>(isa: Isa, keys: &mut [W], code: impl Code<W>) {
+    let mut buffer = [MaybeUninit::uninit(); MAX_BATCH];
+    for batch in batches(keys.len()).rev() {
+        let codes = &as_codes(keys)[batch.clone()];
+        let codes = &*init_with(&mut buffer[..codes.len()], |index| codes[index]);
         let pairs = keys[batch].iter_mut().zip(codes);
         isa.run(
             #[inline(always)]
-            move || {
-                pairs.for_each(|(key, code)| *key = order.key(min + (code.cast::<W>() << shift)))
-            },
+            move || pairs.for_each(|(key, &slot)| *key = code.decode(slot)),
         );
     }
-    Some(())
 }
 
 fn as_codes<W: Word>(keys: &mut [W]) -> &mut [u32] {
     assert!(align_of::<W>() >= align_of::<u32>());
+    let len = size_of_val(keys) / size_of::<u32>();
     // SAFETY: the memory is aligned, and any bits are a value of either type.
-    unsafe {
-        std::slice::from_raw_parts_mut(
-            keys.as_mut_ptr().cast(),
-            size_of_val(keys) / size_of::<u32>(),
-        )
-    }
+    unsafe { std::slice::from_raw_parts_mut(keys.as_mut_ptr().cast(), len) }
 }

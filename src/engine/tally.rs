@@ -23,8 +23,6 @@ const BLOCK: usize = 256;
 const SHORT_RUN: usize = 8;
 /// Keys are written this many at a time; the surplus is overwritten by the keys that follow.
 const STRIDE: usize = 16;
-/// A longer run is worth aligning.
-const LONG_RUN: usize = 1024;
 
 /// Whether `len` keys are many enough for a counter at each rank of their `span`.
 pub fn is_dense<W: Word>(len: usize, span: W) -> bool {
@@ -160,17 +158,22 @@ fn spell_out<C: Word>(counts: &[C], out: &mut [u8; BLOCK * SHORT_RUN + STRIDE]) 
 /// Writes `count` copies of `key` and returns the rest of `out`, some of which it may overwrite.
 #[inline(always)]
 pub fn write_run<W: Word>(out: &mut [W], key: W, count: usize) -> &mut [W] {
-    // Vectors that straddle two cache lines take twice as long.
-    let to_line = out.as_ptr().addr().wrapping_neg() % CACHE_LINE / size_of::<W>();
-    let (out, count) = if count > LONG_RUN {
-        out[..to_line].fill(key);
-        (&mut out[to_line..], count - to_line)
-    } else {
-        (out, count)
-    };
-    match out.get_mut(..(count + 1).next_multiple_of(STRIDE)) {
-        Some(rounded) => rounded.as_chunks_mut().0.fill([key; STRIDE]),
-        None => out[..count].fill(key),
+    match out.first_chunk_mut() {
+        Some(stride) if count <= STRIDE => *stride = [key; STRIDE],
+        _ => fill_aligned(&mut out[..count], key),
     }
     &mut out[count..]
+}
+
+/// Vectors that straddle two cache lines take twice as long.
+#[inline(always)]
+fn fill_aligned<W: Word>(out: &mut [W], key: W) {
+    if out.len() < STRIDE {
+        return out.fill(key);
+    }
+    let (to_line, last) =
+        (out.as_ptr().addr().wrapping_neg() % CACHE_LINE / size_of::<W>(), out.len() - STRIDE);
+    out[..STRIDE].fill(key);
+    out[to_line % STRIDE..].as_chunks_mut().0.fill([key; STRIDE]);
+    out[last..].fill(key);
 }

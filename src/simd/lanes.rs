@@ -111,6 +111,29 @@ pub trait Lanes<W: Word>: Copy {
     }
 }
 
+/// How to tell the rank of each word in a vector.
+pub(super) trait Ranking<W: Word>: Copy {
+    fn of<L: Lanes<W>>(self, lanes: L, words: L::Vector) -> L::Vector;
+}
+
+/// The order of integers, which takes fewer steps than that of floats.
+#[derive(Clone, Copy)]
+pub(super) struct Flip<W>(pub W);
+
+impl<W: Word> Ranking<W> for Flip<W> {
+    #[inline(always)]
+    fn of<L: Lanes<W>>(self, lanes: L, words: L::Vector) -> L::Vector {
+        words ^ lanes.splat(self.0)
+    }
+}
+
+impl<W: Word> Ranking<W> for Order<W> {
+    #[inline(always)]
+    fn of<L: Lanes<W>>(self, lanes: L, words: L::Vector) -> L::Vector {
+        lanes.ranks(self, words)
+    }
+}
+
 /// The methods of [`Lanes`] that `fearless_simd` offers for every instruction set.
 #[allow(unused_macros)] // on targets that have only the scalar lanes
 macro_rules! portable_lanes {

@@ -24,7 +24,7 @@ mod x86;
 pub use equal::count_equal;
 pub use groups::accumulate_groups;
 pub use isa::Isa;
-pub use lanes::Lane;
+pub use lanes::{Lane, MAX_LANES};
 pub use neighbours::Relation;
 pub use pairs::{pairs_per_vector, partition_pairs, sort_short_pairs};
 pub use partition::partition;

@@ -1,7 +1,7 @@
 //! Vector kernels for 32- and 64-bit keys with a value of the same size, which move both as words.
 
-use super::lanes::Lanes;
-use super::partition::{Flip, MIN_WORDS, Ranking, partition_words};
+use super::lanes::{Flip, Lanes, Ranking};
+use super::partition::{MIN_WORDS, partition_words};
 use super::{Isa, Lane, short_max, sort_short};
 use crate::key::Order;
 use crate::layout::{Byte, Pairs, Rows};

@@ -3,7 +3,7 @@
 //! The scheme is Bramas's ("A Novel Hybrid Quicksort Algorithm Vectorized using AVX-512"): hold
 //! the words at both ends in registers, then always read from the end with less free room.
 
-use super::lanes::{Kernel, Lanes, MAX_LANES};
+use super::lanes::{Flip, Kernel, Lanes, MAX_LANES, Ranking};
 use super::network::unrolled;
 use super::{Isa, Lane};
 use crate::key::{Order, Word};
@@ -41,29 +41,6 @@ fn partition_few<W: Word>(keys: &mut [W], order: Order<W>, pivot: W) -> usize {
         lower += usize::from(is_lower);
     }
     lower
-}
-
-/// How to tell the rank that decides each word's side.
-pub(super) trait Ranking<W: Word>: Copy {
-    fn of<L: Lanes<W>>(self, lanes: L, words: L::Vector) -> L::Vector;
-}
-
-/// The order of integers, which takes fewer steps than that of floats.
-#[derive(Clone, Copy)]
-pub(super) struct Flip<W>(pub W);
-
-impl<W: Word> Ranking<W> for Flip<W> {
-    #[inline(always)]
-    fn of<L: Lanes<W>>(self, lanes: L, words: L::Vector) -> L::Vector {
-        words ^ lanes.splat(self.0)
-    }
-}
-
-impl<W: Word> Ranking<W> for Order<W> {
-    #[inline(always)]
-    fn of<L: Lanes<W>>(self, lanes: L, words: L::Vector) -> L::Vector {
-        lanes.ranks(self, words)
-    }
 }
 
 /// Partitions the first column by its ranks, and moves the words of the others alike.

@@ -1,7 +1,6 @@
 //! Read-only passes over the ranks of any layout.
 
-use super::neighbours::{self, Relation};
-use super::{Isa, Lane};
+use super::Isa;
 use crate::key::{Extent, Order, Word};
 use crate::layout::{Keys, MAX_BATCH, assume_init, init_with};
 use std::mem::MaybeUninit;
@@ -9,8 +8,6 @@ use std::ops::{ControlFlow, Range};
 
 /// So many keys are tested before a loop looks for an exit.
 const CHUNK: usize = 1024;
-/// A search may end early, so at first it copies only this many ranks.
-const FIRST_SEARCH: usize = 64;
 
 /// Keys, read as their ranks.
 #[derive(Clone, Copy)]
@@ -96,39 +93,23 @@ impl<'a, W: Word> Ranks<'a, W> {
         self.keys.as_words().filter(|_| self.order.is_identity())
     }
 
-    /// Calls `visit` with the index of the first rank and the ranks, for consecutive slices that
-    /// overlap by `overlap` ranks. Slices that have to be copied grow from `first_batch`.
-    #[inline(always)]
-    fn try_overlapping<B>(
-        &self,
-        overlap: usize,
-        first_batch: usize,
-        mut visit: impl FnMut(usize, &[W]) -> ControlFlow<B>,
-    ) -> ControlFlow<B> {
-        let (mut words, mut wide_words) =
-            ([MaybeUninit::uninit(); MAX_BATCH + 1], [MaybeUninit::uninit(); MAX_BATCH / 4 + 1]);
-        // Only one of the two takes stack.
-        let buffer = if const { W::BITS > 64 } { &mut wide_words[..] } else { &mut words[..] };
-        let max_batch = buffer.len() - 1;
-        let (mut start, mut batch) = (
-            0,
-            if self.in_place().is_some() { usize::MAX / 2 } else { first_batch.min(max_batch) },
-        );
-        while start < self.len() {
-            let end = self.len().min(start + batch + overlap);
-            visit(start, self.slice(start..end).as_slice(buffer))?;
-            (start, batch) = (start + batch, max_batch.min(2 * batch));
-        }
-        ControlFlow::Continue(())
-    }
-
     /// Calls `visit` with the index of the first rank and the ranks, for consecutive slices.
     #[inline(always)]
     pub fn try_slices<B>(
         &self,
-        visit: impl FnMut(usize, &[W]) -> ControlFlow<B>,
+        mut visit: impl FnMut(usize, &[W]) -> ControlFlow<B>,
     ) -> ControlFlow<B> {
-        self.try_overlapping(0, MAX_BATCH, visit)
+        // Only one of the two takes stack.
+        let (mut long, mut short) =
+            ([MaybeUninit::uninit(); MAX_BATCH], [MaybeUninit::uninit(); MAX_BATCH / 4]);
+        let buffer = if const { W::BITS > 64 } { &mut short[..] } else { &mut long[..] };
+        let batch = if self.in_place().is_some() { usize::MAX / 2 } else { buffer.len() };
+        let mut start = 0;
+        while start < self.len() {
+            visit(start, self.slice(start..self.len().min(start + batch)).as_slice(buffer))?;
+            start += batch;
+        }
+        ControlFlow::Continue(())
     }
 
     #[inline(always)]
@@ -177,19 +158,17 @@ impl<'a, W: Word> Ranks<'a, W> {
         extent
     }
 
-    /// The first `i` for which the relation holds between rank `i` and the next.
+    /// How many low bits are the same in all ranks. Takes at least one.
     #[inline(never)]
-    pub fn find(&self, relation: Relation<W>) -> Option<usize>
-    where
-        W: Lane,
-    {
-        let found = self.try_overlapping(1, FIRST_SEARCH, |start, ranks| {
-            match neighbours::find(self.isa, ranks, relation) {
-                Some(index) => ControlFlow::Break(start + index),
-                None => ControlFlow::Continue(()),
-            }
+    pub fn shared_low_bits(&self) -> u32 {
+        let (first, mut differing) = (self.get(0), W::ZERO);
+        self.for_slices(|_, ranks| {
+            differing = self.isa.run(
+                #[inline(always)]
+                move || ranks.iter().fold(differing, |bits, &rank| bits | (rank ^ first)),
+            );
         });
-        found.break_value()
+        differing.widen().trailing_zeros()
     }
 
     /// Whether every key has the bits of the first.

@@ -200,17 +200,39 @@ fn pairs_in_every_arrangement() {
 #[test]
 fn keys_on_a_grid() {
     let random = &mut Random(12);
-    for key_type in [KeyType::U32, KeyType::F32, KeyType::I64, KeyType::F64, KeyType::U128] {
-        let base = (1 << (key_type.bits() - 1)) - (1 << 12);
-        for (shift, span) in [(3, 5000), (9, 300), (0, 1 << 30), (5, 1 << 26)] {
+    for key_type in [KeyType::U64, KeyType::I64, KeyType::F64, KeyType::U128] {
+        for (shift, span) in [(3, 5000), (9, 300), (0, 1 << 30), (5, 1 << 26), (40, 1 << 20)] {
+            // At the bottom of the bit patterns, across their middle, or at their top.
+            let (middle, reach) = (1u128 << (key_type.bits() - 1), (span as u128) << shift);
+            let base = random.pick(&[0, middle - reach / 2, middle - reach + middle]);
             for odd_one in
                 [0, 1, (1 << 32) - 1, 1 << 32, ((1 << 32) - 1) << shift, 1 << (32 + shift)]
             {
                 let mut keys: Vec<u128> =
                     (0..6001).map(|_| base + ((random.below(span) as u128) << shift)).collect();
-                (keys[1234], keys[4321]) = (base, base + odd_one);
+                (keys[1234], keys[4321]) = (base, base.wrapping_add(odd_one));
                 Case { flags: random.pick(&[0, DESCENDING]), ..Case::of(key_type) }.check(&keys);
             }
+        }
+    }
+}
+
+/// Floats that are sorted as integers, and those that just fail to be, however late that shows.
+#[test]
+fn floats_with_whole_values() {
+    let random = &mut Random(16);
+    let limit = 2f64.powi(31);
+    for odd_one in [0.0, -0.0, 0.5, limit - 128.0, limit, -limit, 1e20, f64::INFINITY, -f64::NAN] {
+        for (place, flags) in [(3, 0), (2500, DESCENDING), (2999, 0)] {
+            let mut values: Vec<f64> =
+                (0..3000).map(|_| random.below(2000) as f64 - 700.0).collect();
+            values[place] = odd_one;
+            let (singles, doubles): (Vec<u128>, Vec<u128>) = values
+                .iter()
+                .map(|&value| (u128::from((value as f32).to_bits()), u128::from(value.to_bits())))
+                .unzip();
+            Case { flags, ..Case::of(KeyType::F32) }.check(&singles);
+            Case { flags, ..Case::of(KeyType::F64) }.check(&doubles);
         }
     }
 }

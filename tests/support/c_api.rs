@@ -115,6 +115,22 @@ pub struct Options {
 
 unsafe extern "C" {
     pub fn apsort_u32(keys: *mut u8, count: usize) -> i32;
+    pub fn apsort_f32(keys: *mut u8, count: usize) -> i32;
+    pub fn apsort_f64(keys: *mut u8, count: usize) -> i32;
+    pub fn apsort_u32_kv(keys: *mut u8, values: *mut u8, count: usize, value_size: usize) -> i32;
+    pub fn apsort_u64_kv(keys: *mut u8, values: *mut u8, count: usize, value_size: usize) -> i32;
+    pub fn apsort_u32_records(
+        records: *mut u8,
+        count: usize,
+        size: usize,
+        key_offset: usize,
+    ) -> i32;
+    pub fn apsort_u64_records(
+        records: *mut u8,
+        count: usize,
+        size: usize,
+        key_offset: usize,
+    ) -> i32;
     pub fn apsort_u64(keys: *mut u8, count: usize) -> i32;
     pub fn apsort_sort(array: &Array, options: &Options) -> i32;
     pub fn apsort_partial_sort(array: &Array, k: usize, options: &Options) -> i32;

@@ -58,8 +58,15 @@ pub const STANDARD: [&str; 15] = [
 /// Shaped like real columns: heavy-tailed, clustered and bursty.
 pub const SKEWED: [&str; 3] = ["sizes", "addresses", "timestamps"];
 /// Built to be as slow as possible for this design.
-pub const HOSTILE: [&str; 5] =
-    ["outlier_per_level", "every_scale", "equal_prefixes", "nested_clusters", "against_sample"];
+pub const HOSTILE: [&str; 7] = [
+    "outlier_per_level",
+    "every_scale",
+    "equal_prefixes",
+    "nested_clusters",
+    "against_sample",
+    "late_strays",
+    "late_outliers",
+];
 
 pub fn all() -> Vec<&'static str> {
     [&STANDARD[..], &SKEWED, &HOSTILE].concat()
@@ -130,6 +137,16 @@ pub fn generate(pattern: &str, len: usize, bits: u32, random: &mut Random) -> Ve
             hide_from_sample(&mut keys);
             keys
         }
+        // The steps that these two invite give up only near the end.
+        "late_strays" => {
+            let mut keys = generate("wide", len, bits, random);
+            keys[..len - len / 8].sort_unstable();
+            keys
+        }
+        "late_outliers" => each(&mut |index, random| {
+            let is_late = index as usize >= len - len.div_ceil(100);
+            random.bits() >> if is_late { 0 } else { 64 - bits / 3 }
+        }),
         _ => panic!("no pattern is named {pattern}"),
     }
 }
