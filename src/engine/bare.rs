@@ -12,7 +12,7 @@ use crate::layout::Rows;
 use crate::simd::{self, Isa, Lane, MAX_LANES, scan::Ranks};
 
 /// Up to this many keys are cut without a look at them, if they fill few enough sorting networks.
-const BLIND_CUT_MAX: usize = 512;
+const BLIND_CUT_MAX: usize = limit(512, 128);
 const BLIND_CUT_NETWORKS: usize = 4;
 /// Keys that turn out to be skewed get no second sample, if they fill at most this many networks.
 const SKEWED_CUT_NETWORKS: usize = 8;
@@ -28,15 +28,21 @@ pub fn divide<'a, W: Lane>(
     task: Task,
     arena: &mut Arena<'a>,
 ) -> Division<'a> {
-    let len = keys.len();
-    if !task.descent.trusts_samples() {
+    let (Sorter { isa, order, .. }, len, descent) = (*sorter, keys.len(), task.descent);
+    if recode::sort_widened(sorter, keys, descent, arena.nested()).is_some() {
+        Division::Sorted
+    } else if !descent.trusts_samples() {
         by_range(sorter, keys, task, arena)
-    } else if len <= BLIND_CUT_MAX && suits_quicksort(sorter, len, BLIND_CUT_NETWORKS) {
-        quicksort(sorter, keys, task.descent, arena)
-    } else if len < sample::min_len::<W>(sorter.isa) {
-        by_range(sorter, keys, task, arena)
-    } else {
+    } else if len <= BLIND_CUT_MAX.min(BLIND_CUT_NETWORKS * simd::short_max::<W>(isa)) {
+        quicksort(sorter, keys, descent, arena)
+    } else if len >= sample::min_len::<W>(isa) {
         by_sample(sorter, keys, task, arena)
+    } else {
+        let extent = Ranks::new(isa, keys, order).extent();
+        match tally::sort(sorter, keys, extent, false, arena.nested()) {
+            Some(()) => Division::Sorted,
+            None => quicksort(sorter, keys, descent, arena),
+        }
     }
 }
 
@@ -73,20 +79,11 @@ fn by_sample<'a, W: Lane>(
             return Division::Sorted;
         }
         if fits {
-            // Where cuts are fast, they go on until the keys are uniform.
+            // Cuts go on until the keys are uniform.
             let digits = sample.best_digits(extent, settle_keys::group_count(len), order);
-            let is_uniform = digits.look_uniform();
-            if (is_uniform
-                || (!bisect::is_fast::<W>(isa) && outdoes_cuts(sorter, digits.distinct())))
-                && settle_keys::sort(
-                    sorter,
-                    keys,
-                    digits.digit,
-                    is_uniform,
-                    descent,
-                    arena.nested(),
-                )
-                .is_some()
+            if digits.look_uniform()
+                && settle_keys::sort(sorter, keys, digits.digit, true, descent, arena.nested())
+                    .is_some()
             {
                 return Division::Sorted;
             }
@@ -95,13 +92,14 @@ fn by_sample<'a, W: Lane>(
             return cuts;
         }
     }
-    if suits_quicksort(sorter, len, SKEWED_CUT_NETWORKS) {
+    if len <= SKEWED_CUT_NETWORKS * simd::short_max::<W>(isa) {
         return quicksort(sorter, keys, descent, arena);
     }
     let rows = &mut Rows::from_words(keys);
+    // A split must also tell enough keys apart to do the work of the cuts that it costs.
     let cells = || sample.digits(Digit::top_bits(sample.extent(), MAX_TABLE_BITS)).distinct();
     if !cuts_suffice::<W>(isa, len)
-        && outdoes_cuts(sorter, cells())
+        && cells() > W::lanes(isa) + 2
         && let Some(bounds) = split(sorter, rows, descent, 1, arena)
     {
         return Division::Buckets(bounds);
@@ -112,15 +110,6 @@ fn by_sample<'a, W: Lane>(
 /// Whether cuts bring `len` keys into cache for less than a split.
 pub fn cuts_suffice<W: Lane>(isa: Isa, len: usize) -> bool {
     settle_keys::fits::<W>(isa, len >> (W::lanes(isa) * 3 / 2).min(MAX_CUTS_PER_SPLIT))
-}
-
-/// Whether a pass that tells so many sample keys apart does the work of the cuts that it costs.
-fn outdoes_cuts<W: Lane>(sorter: &Sorter<W>, distinct_digits: usize) -> bool {
-    distinct_digits > W::lanes(sorter.isa) + 2
-}
-
-fn suits_quicksort<W: Lane>(sorter: &Sorter<W>, len: usize, networks: usize) -> bool {
-    bisect::is_fast::<W>(sorter.isa) && len <= networks * simd::short_max::<W>(sorter.isa)
 }
 
 /// Every step here narrows the range of the keys, whatever they are.

@@ -154,8 +154,7 @@ struct Table<'a, W> {
 
 #[inline(always)]
 fn home<W: Word>(key: W, shift: u32) -> usize {
-    let folded = key.cast::<u64>() ^ (key.widen() >> 64) as u64;
-    (folded.wrapping_mul(GOLDEN) >> shift) as usize
+    (key.cast::<u64>().wrapping_mul(GOLDEN) >> shift) as usize
 }
 
 impl<W: Word> Table<'_, W> {

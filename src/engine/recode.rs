@@ -1,6 +1,7 @@
-//! Bare keys that 32 bits can stand for are sorted as such codes, in their own place.
+//! Bare keys that 32 bits can stand for are sorted as such codes.
 //!
-//! Wide keys then fill twice the lanes, and floats with whole values may turn out to be dense.
+//! Wide keys then fill twice the lanes, narrow ones get vectors at all, and floats with whole values
+//! may turn out to be dense.
 
 use super::arena::Arena;
 use super::descent::Descent;
@@ -8,7 +9,7 @@ use super::sample::{SAMPLE_LEN, Sample};
 use super::{Sorter, tally};
 use crate::key::{Encoding, Order, Word};
 use crate::layout::{MAX_BATCH, Rows, init_with};
-use crate::simd::{Isa, Lane};
+use crate::simd::{Isa, Lane, scan::Ranks};
 use std::mem::MaybeUninit;
 use std::ops::Range;
 
@@ -118,6 +119,25 @@ pub fn sort<W: Lane>(
         return sort_as_codes(isa, keys, Offset::around(sample, order)?, descent, arena);
     }
     None
+}
+
+/// Sorts 8- and 16-bit keys that are too few to be dense, through the workspace.
+#[inline(always)]
+pub fn sort_widened<W: Lane>(
+    sorter: &Sorter<W>,
+    keys: &mut [W],
+    descent: Descent,
+    mut arena: Arena,
+) -> Option<()> {
+    if const { W::BITS >= u32::BITS } || tally::is_dense(keys.len(), W::MAX) {
+        return None;
+    }
+    let Sorter { isa, order, .. } = *sorter;
+    let codes = Ranks::new(isa, keys, order)
+        .map_into(arena.uninit(keys.len())?, |_, rank| rank.cast::<u32>());
+    Sorter::<u32>::of_ranks(isa).sort_all(Rows::from_words(codes), arena, descent.into_settle());
+    keys.iter_mut().zip(codes).for_each(|(key, code)| *key = order.key(code.cast()));
+    Some(())
 }
 
 fn sort_as_codes<W: Lane>(

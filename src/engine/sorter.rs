@@ -68,9 +68,13 @@ impl<W: Lane> Sorter<W> {
         Ranks { isa: self.isa, keys: rows.keys(), order: self.order }
     }
 
-    /// The rows as a slice, if ranks are all there is to them.
+    /// The rows as a slice, if ranks are all there is to them. Keys too wide for any vector are
+    /// faster as rows, which are ordered by short words.
     #[inline(always)]
     pub fn bare<'a>(&self, rows: &'a mut Rows) -> Option<&'a mut [W]> {
+        if const { W::BITS > 64 } {
+            return None;
+        }
         rows.as_words().filter(|_| self.order.is_one_to_one())
     }
 

@@ -89,7 +89,7 @@ fn set_aside<W: Lane>(
     (read == len).then_some(kept)
 }
 
-/// The first index below `end` for which `holds` is false, in time that grows with its distance from there.
+/// The first index below `end` for which `holds` is false. The search is fastest near `end`.
 fn partition_point_from_end(end: usize, holds: impl Fn(usize) -> bool) -> usize {
     let mut reach = FIRST_REACH;
     while reach < end && !holds(end - reach) {

@@ -57,7 +57,8 @@ pub fn bytes_to_sort(
     threads: usize,
 ) -> usize {
     // A settle takes most: a copy of each row, 22 slots for its sort word, and small tables.
-    let word_size = if row_size == key_size { key_size.min(8) } else { size_of::<u32>() };
+    let word_size =
+        if (row_size, key_size) == (8, 8) { size_of::<u64>() } else { size_of::<u32>() };
     let per_row = row_size.saturating_add(22 * word_size + 32);
     let per_thread = len.saturating_mul(per_row).saturating_add(FIXED).min(MAX_PER_THREAD);
     let half_share = if stable { len.saturating_mul(row_size) / (2 * STABLE_SHARE) } else { 0 };
