@@ -282,3 +282,20 @@ fn a_few_values_that_the_sample_misses() {
         }
     }
 }
+
+/// The survey reads in chunks and vectors; no place may fall between two of them.
+#[test]
+fn one_key_out_of_place_anywhere() {
+    const LEN: usize = 2100;
+    let patterns: [fn(usize) -> u32; 3] = [|_| 7, |row| row as u32 + 1, |row| (LEN - row) as u32];
+    for pattern in patterns {
+        for place in 0..LEN {
+            let key = |row| if row == place { 0 } else { pattern(row) };
+            let mut keys: Vec<u32> = (0..LEN).map(key).collect();
+            let mut records: Vec<[u32; 2]> = (0..LEN).map(|row| [key(row), 0]).collect();
+            apsort::sort(&mut keys);
+            Table::by_field(&mut records, |record| &record[0]).unwrap().sort(Options::new());
+            assert!(keys.is_sorted() && records.is_sorted(), "at {place}");
+        }
+    }
+}
