@@ -65,6 +65,18 @@ def all_times(cells: list[Cell]) -> str:
     return table(["input", *names], ([str(cell), *(f"{cell.times[name]:.1f}" for name in names)] for cell in cells))
 
 
+def scaling(cells: list[Cell]) -> str:
+    def row(cell: Cell) -> list[str]:
+        speedup = cell.ratio(other="apsort one thread")
+        serial = max(2 / speedup - 1, 0)
+        predictions = (f"{1 / (serial + (1 - serial) / cores):.0f}" for cores in [16, 64])
+        measured = [f"{cell.times['apsort']:.1f}", ratio_text(cell.ratio()), f"{speedup:.2f}", f"{serial:.2f}"]
+        return [str(cell), *measured, *predictions]
+
+    heading = ["input", "ns", "over the parallel peers", "over one thread", "serial fraction"]
+    return table([*heading, "16 cores, predicted", "64 cores, predicted"], map(row, cells))
+
+
 def losses(results: Results) -> str:
     cells = [cell for cell in results.where("sort") if cell.n >= 1000]
     ratios = [ratio for ratio, _ in sort_ratios(cells)]
@@ -105,7 +117,7 @@ def publish(results: Results, avx2: Results) -> None:
         "real": with_times(results.where("sort", patterns=REAL)),
         "losses": losses(results),
         "paper": all_times(results.where("paper")),
-        "threads": all_times(results.where("threads")),
+        "threads": scaling(results.where("threads")),
     }
     pattern = r"(?s)(<!-- (\w+) -->\n).*?(<!-- end -->)"
     PAGE.write_text(re.sub(pattern, lambda match: f"{match[1]}{sections[match[2]]}{match[3]}", PAGE.read_text()))

@@ -291,9 +291,13 @@ fn one_key_out_of_place_anywhere() {
     for pattern in patterns {
         for place in 0..LEN {
             let key = |row| if row == place { 0 } else { pattern(row) };
-            let mut keys: Vec<u32> = (0..LEN).map(key).collect();
+            // Where the chunks end depends on where in a cache line the keys start.
+            let mut memory = vec![0u32; LEN + 32];
+            let start = memory.as_ptr().align_offset(64) + place % 2;
+            let keys = &mut memory[start..start + LEN];
+            keys.iter_mut().enumerate().for_each(|(row, slot)| *slot = key(row));
             let mut records: Vec<[u32; 2]> = (0..LEN).map(|row| [key(row), 0]).collect();
-            apsort::sort(&mut keys);
+            apsort::sort(keys);
             Table::by_field(&mut records, |record| &record[0]).unwrap().sort(Options::new());
             assert!(keys.is_sorted() && records.is_sorted(), "at {place}");
         }
