@@ -35,10 +35,12 @@ fn generate_header() {
 fn compile_peers() {
     println!("cargo::rerun-if-changed=benches/peers/peers.cpp");
     let probe = |metadata| {
-        pkg_config::Config::new()
-            .cargo_metadata(metadata)
+        let mut config = pkg_config::Config::new();
+        // Naming the compiler's own include folder as a system one would hide the C library's headers.
+        config.cargo_metadata(metadata).print_system_cflags(false);
+        config
             .probe("libhwy-contrib")
-            .and_then(|_| pkg_config::Config::new().cargo_metadata(metadata).probe("libhwy"))
+            .and_then(|_| config.probe("libhwy"))
             .expect("Highway is installed; `make bench` does that")
     };
     let highway = probe(false);
