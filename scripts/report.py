@@ -2,12 +2,12 @@
 
 import re
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from statistics import geometric_mean
 
 from matplotlib.figure import Figure
-from results import LAYOUT_TARGETS, REAL, UNIFORM, USUAL_SIZES, Cell, Results, Target, sort_ratios, targets
+from results import LAYOUT_TARGETS, REAL, TWO_ARRAYS, UNIFORM, USUAL_SIZES, Cell, Results, Target, sort_ratios, targets
 
 PAGE = Path("docs/performance.md")
 CHART = Path("docs/speed.png")
@@ -52,12 +52,17 @@ def by_pattern(results: Results) -> str:
     return table(["pattern", *layouts], rows)
 
 
-def with_times(cells: list[Cell]) -> str:
+def with_times(cells: list[Cell], entry: Callable[[Cell], str] = lambda _: "apsort") -> str:
     def row(cell: Cell) -> list[str]:
-        peer = cell.fastest_peer()
-        return [str(cell), f"{cell.times['apsort']:.2f}", f"{cell.times[peer]:.2f}, {peer}", ratio_text(cell.ratio())]
+        ours, peer = entry(cell), cell.fastest_peer()
+        name = f"{cell}, two arrays" if ours == TWO_ARRAYS else str(cell)
+        return [name, f"{cell.times[ours]:.2f}", f"{cell.times[peer]:.2f}, {peer}", ratio_text(cell.ratio(ours))]
 
     return table(["input", "apsort, ns", "fastest peer, ns", "ratio"], map(row, cells))
+
+
+def slower_entry(cell: Cell) -> str:
+    return TWO_ARRAYS if cell.times.get(TWO_ARRAYS, 0) > cell.times["apsort"] else "apsort"
 
 
 def all_times(cells: list[Cell]) -> str:
@@ -82,7 +87,8 @@ def losses(results: Results) -> str:
     ratios = [ratio for ratio, _ in sort_ratios(cells)]
     counts = [sum(ratio < limit for ratio in ratios) for limit in [1, 0.85]]
     summary = f"Of {len(ratios)} cells from 10³ elements up, {counts[0]} are below 1 and {counts[1]} below 0.85."
-    return f"{summary} The worst:\n\n{with_times(sorted(cells, key=Cell.ratio)[:8])}"
+    worst = sorted(cells, key=lambda cell: cell.ratio(slower_entry(cell)))[:8]
+    return f"{summary} The worst:\n\n{with_times(worst, slower_entry)}"
 
 
 def draw_chart(results: Results) -> None:
