@@ -191,6 +191,23 @@ impl<W: Word> Order<W> {
         Order { negative_flip, flip, bias, ..Order::IDENTITY }
     }
 
+    /// A one-to-one order that takes fewer steps but agrees with this one on the keys of `extent`,
+    /// and their extent in it. Numbers of one sign are in the order of their bits, or its reverse.
+    pub fn simplified_within(self, extent: Extent<W>) -> (Self, Extent<W>) {
+        let (first, last) = (self.key(extent.min), self.key(extent.max));
+        if first ^ last >= W::TOP_BIT || extent.max > self.last_number() {
+            return (self, extent);
+        }
+        let flip = if first <= last { W::ZERO } else { W::MAX };
+        (Self { flip, ..Self::IDENTITY }, Extent { min: first ^ flip, max: last ^ flip })
+    }
+
+    /// Calls `body` with this order, in a copy of its own for the identity.
+    #[inline(always)]
+    pub fn specialise<R>(self, body: impl FnOnce(Self) -> R) -> R {
+        if self.is_identity() { body(Self::IDENTITY) } else { body(self) }
+    }
+
     /// The highest rank that is no NaN's.
     fn last_number(self) -> W {
         W::MAX - self.bias - self.bias
@@ -209,7 +226,7 @@ impl<W: Word> Order<W> {
 
     #[inline(always)]
     pub fn is_identity(self) -> bool {
-        self.flip == W::ZERO
+        self.flip | self.bias == W::ZERO
     }
 
     pub fn descends(self) -> bool {

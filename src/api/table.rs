@@ -167,7 +167,7 @@ impl<'a, T: Copy> Table<'a, T> {
     /// The bytes of [workspace](Options::workspace) with which a sort runs at full speed.
     pub fn workspace_size(&self, options: &Options) -> usize {
         let row_size = self.records.row_size_with(&self.columns);
-        engine::workspace_size(self.len, row_size, self.key_type, &options.0)
+        engine::workspace_size(self.len, row_size, &options.0)
     }
 
     fn rows(&mut self) -> Rows<'_> {

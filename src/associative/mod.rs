@@ -23,7 +23,7 @@ pub fn pass<W: Word, E: Elements<W> + ?Sized>(elements: &mut E, order: Order<W>)
         return elements.len();
     }
     if !fits_beside_tag(elements.len(), extent, 0) {
-        let lower = partition(elements, order, extent.midpoint());
+        let lower = halve(elements, order, extent);
         return elements.with_part(0..lower, |lower| pass(lower, order));
     }
     Subspace::new(elements, order, extent.min, 0).sort_window()
@@ -50,7 +50,7 @@ fn sort_prefix<W: Word, E: Elements<W> + ?Sized>(elements: &mut E, order: Order<
     }
     let shift = radix_shift(len, extent.span());
     if !fits_beside_tag(len, extent, shift) {
-        let lower = partition(elements, order, extent.midpoint());
+        let lower = halve(elements, order, extent);
         elements.with_part(0..lower, |lower| sort(lower, order));
         return lower;
     }
@@ -98,19 +98,13 @@ fn extent_of<W: Word, E: Elements<W> + ?Sized>(elements: &E, order: Order<W>) ->
         .fold(Extent::EMPTY, Extent::including)
 }
 
-/// Moves the ranks up to `pivot` to the front without branching on them, and returns their number.
-pub fn partition<W: Word, E: Elements<W> + ?Sized>(
+/// Moves the lower half of `extent` to the front, and returns how many elements that is.
+fn halve<W: Word, E: Elements<W> + ?Sized>(
     elements: &mut E,
     order: Order<W>,
-    pivot: W,
+    extent: Extent<W>,
 ) -> usize {
-    let mut lower = 0;
-    for index in 0..elements.len() {
-        let is_lower = order.rank(elements.key(index)) <= pivot;
-        elements.swap(lower, index);
-        lower += usize::from(is_lower);
-    }
-    lower
+    elements.partition_one_by_one(|key| order.rank(key) <= extent.midpoint())
 }
 
 /// A stable sort for a handful of elements.

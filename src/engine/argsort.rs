@@ -25,23 +25,18 @@ pub fn argsort<W: Lane, I: Lane>(
     let (isa, len) = (Isa::get(), keys.len());
     let (order, indices) = (Order::new(encoding, descending), &mut indices[..len]);
     let ranks = Ranks { isa, keys, order: order.with_equal_nans() };
-    if (Ranks { order, ..ranks }).find(Relation::FALL).is_none() {
+    if !(Ranks { order, ..ranks }).any(Relation::FALL) {
         number(isa, indices);
         return;
     }
     let threads = parallel::thread_count(len, threads);
     let (packed, extent) = (Packed::new(ranks), ranks.extent());
     let (key_size, index_size) = (size_of::<W>(), size_of::<I>());
-    let to_pack = workspace::bytes_to_sort(len, index_size, index_size, false, threads);
-    let to_copy = workspace::bytes_to_sort(len, key_size + index_size, key_size, stable, threads)
+    let to_pack = workspace::bytes_to_sort(len, index_size, false, threads);
+    let to_copy = workspace::bytes_to_sort(len, key_size + index_size, stable, threads)
         .saturating_add(len * key_size)
         .saturating_add(ALIGN);
-    // Doubles that were once integers or floats have many low bits that tell nothing.
-    let ignored_bits = packed.ignored_bits::<I>(extent);
-    let is_exact = ignored_bits == 0
-        || [ranks.slice(0..len.min(64)), ranks]
-            .iter()
-            .all(|ranks| ranks.shared_low_bits() >= ignored_bits);
+    let is_exact = packed.is_exact::<I>(extent);
     let packs_well = is_exact || len * key_size <= CACHED_BYTES;
     let sizes: &[usize] = if packs_well { &[to_pack] } else { &[to_copy, to_pack] };
     memory.lend(sizes, |mut arena| {
@@ -58,11 +53,7 @@ pub fn argsort<W: Lane, I: Lane>(
             let mut sort_words = |words: Rows| {
                 sort_rows::<I>(isa, words, false, arena.as_mut().map(Arena::nested), threads)
             };
-            if is_exact {
-                sort_words(Rows::from_unaligned(words));
-            } else {
-                packed.sort(words, extent, &mut sort_words);
-            }
+            packed.sort(words, is_exact, &mut sort_words);
             keep_bits(isa, words, packed.number_mask());
         }
     });
@@ -97,6 +88,6 @@ fn sort_rows<W: Lane>(
     let sorter = Sorter::<W> { isa, order: Order::IDENTITY, stable };
     if !sorter.finish_if_short(&mut rows) {
         // Only a callback cancels, and this visit has none.
-        let _ = parallel::sort(&sorter, rows, arena, &mut Visit::everything(), threads);
+        let _ = parallel::sort(&sorter, rows, None, arena, &mut Visit::everything(), threads);
     }
 }

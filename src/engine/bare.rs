@@ -4,6 +4,7 @@ use super::arena::Arena;
 use super::classifier::MAX_TABLE_BITS;
 use super::descent::Descent;
 use super::digit::Digit;
+use super::measured::Measured;
 use super::sample::{self, SAMPLE_LEN, Sample};
 use super::sorter::{Division, Task};
 use super::split::split;
@@ -11,13 +12,18 @@ use super::{Sorter, bisect, census, limit, recode, settle_keys, tally};
 use crate::layout::Rows;
 use crate::simd::{self, Isa, Lane, MAX_LANES, scan::Ranks};
 
-/// Up to this many keys are cut without a look at them, if they fill few enough sorting networks.
-const BLIND_CUT_MAX: usize = limit(512, 128);
+/// Keys that fill at most this many sorting networks are cut for less than a settle costs...
 const BLIND_CUT_NETWORKS: usize = 4;
+/// ...and up to this many, without even a look at them.
+const BLIND_CUT_MAX: usize = limit(512, 128);
 /// Keys that turn out to be skewed get no second sample, if they fill at most this many networks.
-const SKEWED_CUT_NETWORKS: usize = 8;
-/// A split costs about three cuts for every two lanes of a vector, until memory limits the cuts.
-const MAX_CUTS_PER_SPLIT: usize = limit(11, 1);
+const SKEWED_CUT_NETWORKS: usize = limit(32, 8);
+/// A split costs about three cuts for every two lanes of a vector, until memory limits the cuts:
+/// to this many for 32-bit keys, and to fewer for wider ones.
+const MAX_CUTS_PER_SPLIT: usize = limit(10, 1);
+const MAX_WIDE_CUTS_PER_SPLIT: usize = limit(7, 1);
+/// Clusters overflow a settle's windows. That costs more than cutting them, with this many lanes.
+const MIN_LANES_TO_CUT_CLUSTERS: usize = 8;
 /// The widest vectors cut for less than it costs to have more counters than this.
 const COUNTERS_AFTER_CUTS: usize = 200_000;
 
@@ -28,7 +34,7 @@ pub fn divide<'a, W: Lane>(
     task: Task,
     arena: &mut Arena<'a>,
 ) -> Division<'a> {
-    let (Sorter { isa, order, .. }, len, descent) = (*sorter, keys.len(), task.descent);
+    let (isa, len, descent) = (sorter.isa, keys.len(), task.descent);
     if recode::sort_widened(sorter, keys, descent, arena.nested()).is_some() {
         Division::Sorted
     } else if !descent.trusts_samples() {
@@ -38,8 +44,7 @@ pub fn divide<'a, W: Lane>(
     } else if len >= sample::min_len::<W>(isa) {
         by_sample(sorter, keys, task, arena)
     } else {
-        let extent = Ranks::new(isa, keys, order).extent();
-        match tally::sort(sorter, keys, extent, false, arena.nested()) {
+        match tally::sort(Measured::new(sorter, keys), false, arena.nested()) {
             Some(()) => Division::Sorted,
             None => quicksort(sorter, keys, descent, arena),
         }
@@ -71,17 +76,25 @@ fn by_sample<'a, W: Lane>(
         }
     }
 
-    let fits = settle_keys::fits::<W>(isa, len);
-    if is_dense || fits {
-        let extent = Ranks::new(isa, keys, order).extent();
-        let repeats = sample.distinct < SAMPLE_LEN - 1;
-        if task.at_once && tally::sort(sorter, keys, extent, repeats, arena.nested()).is_some() {
+    let networks = len.div_ceil(simd::short_max::<W>(isa));
+    let fits = networks > BLIND_CUT_NETWORKS && len <= settle_keys::MAX_KEYS;
+    let digits_in = |extent| sample.best_digits(extent, settle_keys::group_count(len), order);
+    let is_short = networks <= SKEWED_CUT_NETWORKS;
+    if is_dense || (fits && (is_short || digits_in(sample.extent()).look_uniform())) {
+        let measured = Measured::new(sorter, keys);
+        let (extent, repeats) = (measured.extent(), sample.distinct < SAMPLE_LEN - 1);
+        if task.at_once && tally::sort(measured, repeats, arena.nested()).is_some() {
             return Division::Sorted;
         }
         if fits {
             // Cuts go on until the keys are uniform.
-            let digits = sample.best_digits(extent, settle_keys::group_count(len), order);
+            let digits = digits_in(extent);
+            let is_clustered = || {
+                W::lanes(isa) >= MIN_LANES_TO_CUT_CLUSTERS
+                    && sample::shows_clusters(Ranks::new(isa, keys, order), digits.digit)
+            };
             if digits.look_uniform()
+                && !is_clustered()
                 && settle_keys::sort(sorter, keys, digits.digit, true, descent, arena.nested())
                     .is_some()
             {
@@ -92,7 +105,7 @@ fn by_sample<'a, W: Lane>(
             return cuts;
         }
     }
-    if len <= SKEWED_CUT_NETWORKS * simd::short_max::<W>(isa) {
+    if is_short {
         return quicksort(sorter, keys, descent, arena);
     }
     let rows = &mut Rows::from_words(keys);
@@ -109,7 +122,8 @@ fn by_sample<'a, W: Lane>(
 
 /// Whether cuts bring `len` keys into cache for less than a split.
 pub fn cuts_suffice<W: Lane>(isa: Isa, len: usize) -> bool {
-    settle_keys::fits::<W>(isa, len >> (W::lanes(isa) * 3 / 2).min(MAX_CUTS_PER_SPLIT))
+    let most = if W::BITS > u32::BITS { MAX_WIDE_CUTS_PER_SPLIT } else { MAX_CUTS_PER_SPLIT };
+    len >> (W::lanes(isa) * 3 / 2).min(most) <= settle_keys::MAX_KEYS
 }
 
 /// Every step here narrows the range of the keys, whatever they are.
@@ -119,11 +133,12 @@ fn by_range<'a, W: Lane>(
     task: Task,
     arena: &mut Arena<'a>,
 ) -> Division<'a> {
-    let (len, extent) = (keys.len(), Ranks::new(sorter.isa, keys, sorter.order).extent());
-    if task.at_once && tally::sort(sorter, keys, extent, false, arena.nested()).is_some() {
+    let (len, measured) = (keys.len(), Measured::new(sorter, keys));
+    let extent = measured.extent();
+    if task.at_once && tally::sort(measured, false, arena.nested()).is_some() {
         return Division::Sorted;
     }
-    if settle_keys::fits::<W>(sorter.isa, len) {
+    if len <= settle_keys::MAX_KEYS {
         let digit = Digit::spread(extent, settle_keys::group_count(len));
         if settle_keys::sort(sorter, keys, digit, false, task.descent, arena.nested()).is_some() {
             return Division::Sorted;

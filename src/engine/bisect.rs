@@ -4,7 +4,7 @@
 //! and select, which wants only one side.
 
 use super::Sorter;
-use super::sample::{SAMPLE_LEN, Sample};
+use super::sample::{OUTLIER_FACTOR_BITS, SAMPLE_LEN, Sample};
 use super::sorter::Division;
 use crate::key::Extent;
 use crate::layout::Rows;
@@ -18,12 +18,16 @@ const MEDIAN: usize = SAMPLE_LEN / 2;
 /// A cut aims this many sample keys beyond the wanted positions, so that they are rarely on its
 /// larger side.
 const AIM_MARGIN: usize = 2;
-/// Keys this many times further out than the whole sample reaches are outliers.
-const OUTLIER_FACTOR_BITS: u32 = 3;
 
 /// Whether cuts are cheap enough to rival a settle.
 pub fn is_fast<W: Lane>(isa: Isa) -> bool {
     W::lanes(isa) >= MIN_LANES_TO_CUT
+}
+
+/// Whether these rows may be cut, and that by whole vectors.
+pub fn takes_vectors<W: Lane>(sorter: &Sorter<W>, rows: &mut Rows) -> bool {
+    let is_bare = sorter.bare(rows).is_some() && is_fast::<W>(sorter.isa);
+    !sorter.stable && (is_bare || simd::pairs_per_vector::<W>(sorter.isa, rows).is_some())
 }
 
 /// A plain vector quicksort. Parts that it cuts badly too often go to `give_up`.

@@ -43,6 +43,7 @@ struct ByValue<W> {
     order: Order<W>,
     origin: f64,
     factor: f64,
+    last: f64,
 }
 
 impl<W: Word> ByValue<W> {
@@ -51,20 +52,24 @@ impl<W: Word> ByValue<W> {
         if W::BITS == 32 { f32::from_bits(key.cast()).into() } else { f64::from_bits(key.cast()) }
     }
 
-    /// Subtraction and multiplication are monotone in every rounding mode.
     #[inline(always)]
     fn of(self, rank: W) -> u16 {
-        let key = self.order.key(rank);
-        // SAFETY: ranks within the extent are finite, and scale to below the digit count.
-        let digit: i32 = unsafe {
-            if W::BITS == 32 {
-                ((f32::from_bits(key.cast()) - self.origin as f32) * self.factor as f32)
-                    .to_int_unchecked()
-            } else {
-                ((f64::from_bits(key.cast()) - self.origin) * self.factor).to_int_unchecked()
-            }
-        };
-        digit as u16
+        self.of_key(self.order.key(rank))
+    }
+
+    /// Subtraction and multiplication are monotone in every rounding mode.
+    #[inline(always)]
+    fn of_key(self, key: W) -> u16 {
+        macro_rules! scaled {
+            ($float:ty) => {{
+                let scaled = (<$float>::from_bits(key.cast()) - self.origin as $float)
+                    * self.factor as $float;
+                let (scaled, last) = (if scaled > 0.0 { scaled } else { 0.0 }, self.last as $float);
+                // SAFETY: the value is from 0 to the last digit.
+                unsafe { (if scaled < last { scaled } else { last }).to_int_unchecked::<i32>() }
+            }};
+        }
+        (if W::BITS == 32 { scaled!(f32) } else { scaled!(f64) }) as u16
     }
 }
 
@@ -111,7 +116,10 @@ impl<W: Word> Digit<W> {
         }
         // Half a digit is spare, for rounding. Descending, both the factor and the offsets are negative.
         let factor = (count as f64 - 0.5) / (last - first);
-        Some(Self { extent, scale: Scale::Value(ByValue { order, origin: first, factor }) })
+        Some(Self {
+            extent,
+            scale: Scale::Value(ByValue { order, origin: first, factor, last: count as f64 - 1.0 }),
+        })
     }
 
     /// Whether each rank of `extent` has a digit of its own.
@@ -128,6 +136,24 @@ impl<W: Word> Digit<W> {
         match self.scale {
             Scale::Bits(scale) => scale.of(self.extent.clamp(rank)),
             Scale::Value(scale) => scale.of(self.extent.clamp(rank)),
+        }
+    }
+
+    /// As [`Digit::of_all`], for ranks within the extent, whose floats need no guard against NaNs.
+    pub fn of_all_within<'a>(
+        self,
+        ranks: Ranks<W>,
+        out: &'a mut [MaybeUninit<u16>],
+    ) -> &'a mut [u16] {
+        match self.scale {
+            Scale::Value(scale) if const { W::BITS == 32 || W::BITS == 64 } => {
+                Ranks { order: Order::IDENTITY, ..ranks }.map_into(
+                    out,
+                    #[inline(always)]
+                    move |_, key| scale.of_key(key),
+                )
+            }
+            _ => self.of_all(ranks, out),
         }
     }
 

@@ -9,6 +9,7 @@ mod classifier;
 mod descent;
 mod digit;
 mod in_place;
+mod measured;
 mod merge;
 mod packed;
 mod parallel;
@@ -17,6 +18,7 @@ mod sample;
 mod satellite;
 mod settle_few;
 mod settle_keys;
+mod settle_pairs;
 mod settle_rows;
 mod shared_cuts;
 mod sorter;
@@ -25,6 +27,7 @@ mod strays;
 mod survey;
 mod tally;
 mod threads;
+mod ties;
 mod visit;
 mod workspace;
 
@@ -39,6 +42,7 @@ use crate::layout::Rows;
 use crate::simd::{Isa, Lane};
 use sorter::Sorter;
 use std::ops::Range;
+use survey::{Survey, survey};
 use visit::Visit;
 
 /// A size limit, lowered under `cargo fuzz` so that short inputs reach every path.
@@ -89,36 +93,31 @@ fn sort_as<W: Lane>(
 
 #[inline(never)]
 fn sort_in_full<W: Lane>(
-    rows: Rows,
+    mut rows: Rows,
     sorter: Sorter<W>,
     settings: Settings,
     mut visit: Visit,
 ) -> Result<(), Cancelled> {
     let sorter = sorter.adapted_to(&rows);
-    let threads = parallel::thread_count(rows.len(), settings.threads);
-    let bytes = workspace::bytes_to_sort(
-        rows.len(),
-        rows.row_size(),
-        size_of::<W>(),
-        sorter.stable,
-        threads,
-    );
-    settings
-        .memory
-        .lend(&[bytes], |arena| parallel::sort(&sorter, rows, arena, &mut visit, threads))?;
+    // For rows that are in order, getting the workspace would take as long as finding that out.
+    let survey =
+        if visit.wants(rows.position()) { survey(&sorter, &mut rows) } else { Survey::Sorted };
+    if survey != Survey::Sorted {
+        let (len, row_size) = (rows.len(), rows.row_size());
+        let threads = parallel::thread_count(len, settings.threads);
+        let bytes = workspace::bytes_to_sort(len, row_size, sorter.stable, threads);
+        settings.memory.lend(&[bytes], |arena| {
+            parallel::sort(&sorter, rows, Some(survey), arena, &mut visit, threads)
+        })?;
+    }
     visit.report_end();
     Ok(())
 }
 
 /// The workspace with which [`sort`] runs at full speed.
-pub fn workspace_size(
-    len: usize,
-    row_size: usize,
-    key_type: KeyType,
-    settings: &Settings,
-) -> usize {
+pub fn workspace_size(len: usize, row_size: usize, settings: &Settings) -> usize {
     let threads = parallel::thread_count(len, settings.threads);
-    workspace::bytes_to_sort(len, row_size, key_type.size, settings.stable, threads)
+    workspace::bytes_to_sort(len, row_size, settings.stable, threads)
 }
 
 /// Whether the paper's pass is offered for a key type.

@@ -1,26 +1,30 @@
 //! Ordering row numbers by sorting words that hold each number below the top bits of its rank.
 //!
-//! Words that tie are packed again with the next bits. Equal ranks stay in the order of their rows.
+//! Words that tie are then ordered by their whole ranks. Equal ranks stay in the order of their rows.
 
-use crate::key::{Extent, Order, Word};
-use crate::layout::{Keys, Rows, Unaligned};
-use crate::simd::{Lane, Relation, scan::Ranks};
+use super::ties;
+use crate::key::{Extent, Word};
+use crate::layout::{Rows, Unaligned};
+use crate::simd::{self, Lane, scan::Ranks};
 use std::mem::MaybeUninit;
 
-/// Up to this many tied words are ordered by insertion.
-const INSERTION_MAX: usize = 4;
-/// Many ties are of equal keys, and in order. Checking this many ranks costs less than finding each.
-const CHECKED_AFTER_TIE: usize = 32;
+/// A group with this many ties is packed again, with the next bits of its ranks.
+const LONG_GROUP: u32 = 16;
+
+/// So many ranks are a first check of whether all share their low bits.
+const FIRST_CHECKED: usize = 16;
 
 pub struct Packed<'a, W> {
     ranks: Ranks<'a, W>,
+    /// The same, if they need no mapping.
+    plain: Option<&'a [W]>,
     number_bits: u32,
 }
 
 impl<'a, W: Lane> Packed<'a, W> {
     /// Takes at least one rank.
     pub fn new(ranks: Ranks<'a, W>) -> Self {
-        Self { ranks, number_bits: (ranks.len() as u64 - 1).bit_len() }
+        Self { ranks, plain: ranks.in_place(), number_bits: (ranks.len() as u64 - 1).bit_len() }
     }
 
     /// The bits of a word `P` that are left for a rank.
@@ -33,19 +37,30 @@ impl<'a, W: Lane> Packed<'a, W> {
         extent.bits_below_top(self.spare_bits::<P>())
     }
 
+    /// Whether only equal ranks tie, if all lie within `extent`. Doubles that were once integers
+    /// or floats have many low bits that tell nothing.
+    pub fn is_exact<P: Word>(&self, extent: Extent<W>) -> bool {
+        let (ranks, ignored_bits) = (self.ranks, self.ignored_bits::<P>(extent));
+        let first = ranks.slice(0..ranks.len().min(FIRST_CHECKED));
+        ignored_bits == 0
+            || [first, ranks].iter().all(|ranks| ranks.shared_low_bits() >= ignored_bits)
+    }
+
     pub fn number_mask<P: Word>(&self) -> P {
         P::low_mask(self.number_bits)
     }
 
-    /// Writes a word for each rank. They lie within `extent`.
+    /// Writes a word for each rank. Those outside `extent` tie at its ends.
     pub fn pack<'w, P: Word>(
         &self,
         words: &'w mut [MaybeUninit<Unaligned<P>>],
         extent: Extent<W>,
     ) -> &'w mut [Unaligned<P>] {
-        self.ranks.map_into(words, self.packer(extent))
+        let pack = self.packer(extent);
+        self.ranks.map_into(words, move |row, rank| pack(row, extent.clamp(rank)))
     }
 
+    /// Packs ranks that lie within `extent`.
     fn packer<P: Word>(
         &self,
         extent: Extent<W>,
@@ -57,42 +72,37 @@ impl<'a, W: Lane> Packed<'a, W> {
         }
     }
 
-    /// Orders words that were packed for `extent` by the whole of their ranks.
+    /// Orders words by the whole of their ranks. `is_exact` says that only equal ranks tie.
     #[inline(never)]
     pub fn sort<P: Lane>(
         &self,
         words: &mut [Unaligned<P>],
-        extent: Extent<W>,
+        is_exact: bool,
         sort_words: &mut dyn FnMut(Rows),
     ) {
         sort_words(Rows::from_unaligned(words));
-        if self.ignored_bits::<P>(extent) == 0 {
-            return;
-        }
-        let (isa, tie) = (self.ranks.isa, Relation::tie(self.number_mask::<P>()));
-        // Words before `floor` may have been packed again, so they cannot be compared with the rest.
-        let (mut floor, mut done) = (0, 0);
-        loop {
-            let rest =
-                Ranks { isa, keys: Keys::from_unaligned(&words[done..]), order: Order::IDENTITY };
-            let Some(first) = rest.find(tie).map(|offset| done + offset) else { return };
-            let checked = &words[first..words.len().min(first + CHECKED_AFTER_TIE)];
-            let (mut last, mut ranks) = (W::ZERO, checked.iter().map(|&word| self.rank_of(word)));
-            let Some(low) = ranks.position(|rank| std::mem::replace(&mut last, rank) > rank) else {
-                done = first + checked.len() - 1;
-                continue;
-            };
-            let (before, from) = words.split_at(first + low);
-            let start = before.len()
-                - before[floor..]
-                    .iter()
-                    .rev()
-                    .take_while(|word| tie.holds(word.0, from[0].0))
-                    .count();
-            done =
-                before.len() + from.iter().take_while(|word| tie.holds(from[0].0, word.0)).count();
-            self.break_tie(&mut words[start..done], sort_words);
-            floor = done;
+        let ties_in = |words: &[_]| simd::find_ties(self.ranks.isa, words, self.number_mask::<P>());
+        let mut rest = if is_exact { &mut [] } else { words };
+        while rest.len() > 1 {
+            let ties = ties_in(rest);
+            let done;
+            if ties.trailing_ones() >= LONG_GROUP {
+                let (mut last, mut run) = (ties.trailing_ones() as usize, ties);
+                while run == u64::MAX {
+                    run = ties_in(&rest[last..]);
+                    last += run.trailing_ones() as usize;
+                }
+                (done, rest) = rest.split_at_mut(last + 1);
+                self.sort_long_group(done, sort_words);
+            } else {
+                // The block ends before a long group, or one that goes on beyond it.
+                let long = (0..LONG_GROUP.ilog2()).fold(ties, |run, bit| run & run >> (1 << bit));
+                let len = long.trailing_zeros().min(u64::BITS - ties.leading_ones());
+                (done, rest) = rest.split_at_mut(rest.len().min(len as usize));
+                if let ties @ 1.. = ties & u64::MAX >> (u64::BITS - len) {
+                    ties::sort_block(self.ranks.isa, done, ties, |word| self.rank_of(word));
+                }
+            }
         }
     }
 
@@ -103,26 +113,27 @@ impl<'a, W: Lane> Packed<'a, W> {
 
     #[inline(always)]
     fn rank_of<P: Word>(&self, word: Unaligned<P>) -> W {
-        self.ranks.get(self.row_of(word))
+        let row = self.row_of(word);
+        self.plain.map_or_else(|| self.ranks.get(row), |ranks| ranks[row])
     }
 
-    /// Takes words in the order of their rows, whose ranks are not all equal.
-    fn break_tie<P: Lane>(&self, words: &mut [Unaligned<P>], sort_words: &mut dyn FnMut(Rows)) {
-        let rank_of = |word| self.rank_of(word);
-        if words.len() <= INSERTION_MAX {
-            for end in 1..words.len() {
-                for low in (0..end).rev() {
-                    let (a, b) = (words[low], words[low + 1]);
-                    let is_descent = rank_of(a) > rank_of(b);
-                    (words[low], words[low + 1]) =
-                        std::hint::select_unpredictable(is_descent, (b, a), (a, b));
-                }
-            }
+    fn sort_long_group<P: Lane>(
+        &self,
+        words: &mut [Unaligned<P>],
+        sort_words: &mut dyn FnMut(Rows),
+    ) {
+        // Narrow words could take several more rounds for such ranks.
+        if const { W::BITS >= u64::BITS && P::BITS < u64::BITS }
+            && ties::sort_group(self.ranks.isa, words, |word| self.rank_of(word)).is_some()
+        {
             return;
         }
-        let extent = words.iter().copied().map(rank_of).fold(Extent::EMPTY, Extent::including);
-        let pack = self.packer(extent);
-        words.iter_mut().for_each(|word| *word = pack(self.row_of(*word), rank_of(*word)));
-        self.sort(words, extent, sort_words);
+        let extent =
+            words.iter().map(|&word| self.rank_of(word)).fold(Extent::EMPTY, Extent::including);
+        if extent.min < extent.max {
+            let pack = self.packer(extent);
+            words.iter_mut().for_each(|word| *word = pack(self.row_of(*word), self.rank_of(*word)));
+            self.sort(words, self.ignored_bits::<P>(extent) == 0, sort_words);
+        }
     }
 }

@@ -2,8 +2,8 @@
 
 use super::arena::Arena;
 use super::descent::Descent;
-use super::sorter::Division;
 use super::split::split;
+use super::survey::Survey;
 use super::visit::{Cancelled, Visit};
 use super::{Sorter, bare, in_place, limit, shared_cuts, threads};
 use crate::layout::Rows;
@@ -18,7 +18,7 @@ const MAX_THREADS: usize = 256;
 /// A smaller share of a caller's workspace slows a thread more than the thread helps.
 const MIN_BYTES_PER_THREAD: usize = limit(64 << 10, 1 << 10);
 /// A part above this fraction of one thread's share would leave the others waiting for it.
-const PARTS_PER_THREAD: usize = 4;
+const PARTS_PER_THREAD: usize = 2;
 
 pub fn thread_count(len: usize, requested: usize) -> usize {
     requested.min(len / MIN_ROWS_PER_THREAD).clamp(1, MAX_THREADS)
@@ -28,12 +28,13 @@ pub fn thread_count(len: usize, requested: usize) -> usize {
 pub fn sort<W: Lane>(
     sorter: &Sorter<W>,
     rows: Rows,
+    surveyed: Option<Survey>,
     arena: Option<Arena>,
     visit: &mut Visit,
     threads: usize,
 ) -> Result<(), Cancelled> {
     match arena {
-        Some(arena) => Team { sorter, threads }.sort(rows, arena, visit, Descent::START),
+        Some(arena) => Team { sorter, threads }.sort(rows, surveyed, arena, visit, Descent::START),
         None => in_place::sort(sorter, rows, visit),
     }
 }
@@ -48,6 +49,7 @@ impl<W: Lane> Team<'_, W> {
     fn sort(
         self,
         mut rows: Rows,
+        surveyed: Option<Survey>,
         mut arena: Arena,
         visit: &mut Visit,
         descent: Descent,
@@ -55,12 +57,13 @@ impl<W: Lane> Team<'_, W> {
         let threads =
             thread_count(rows.len(), self.threads.min(arena.len() / MIN_BYTES_PER_THREAD));
         if threads == 1 || descent.is_too_deep() || !visit.wants(rows.position()) {
-            return self.sorter.sort(rows, arena, visit, descent);
+            return self.sorter.sort(rows, surveyed, arena, visit, descent);
         }
-        let bounds = match self.divide(&mut rows, &mut arena, visit, descent, threads) {
-            Division::Sorted => return visit.finished(rows.position().end),
-            Division::Buckets(bounds) => bounds,
-            _ => return self.sorter.sort(rows, arena, visit, descent),
+        if self.sorter.finish_if_presorted(&mut rows, surveyed, &mut arena, visit, descent) {
+            return visit.finished(rows.position().end);
+        }
+        let Some(bounds) = self.divide(&mut rows, &mut arena, visit, descent, threads) else {
+            return self.sorter.sort(rows, Some(Survey::Unsorted), arena, visit, descent);
         };
         let len = rows.len();
         let large = (len / threads / PARTS_PER_THREAD).max(2 * MIN_ROWS_PER_THREAD);
@@ -70,6 +73,7 @@ impl<W: Lane> Team<'_, W> {
             if small_parts == 0 {
                 self.sort(
                     rows.slice(start..end),
+                    None,
                     arena.nested(),
                     visit,
                     descent.into_part(end - start, len),
@@ -82,6 +86,7 @@ impl<W: Lane> Team<'_, W> {
         Ok(())
     }
 
+    /// Divides the rows together and returns the bounds, or `None` if one thread should go on.
     #[inline(never)]
     fn divide<'a>(
         self,
@@ -90,23 +95,18 @@ impl<W: Lane> Team<'_, W> {
         visit: &Visit,
         descent: Descent,
         threads: usize,
-    ) -> Division<'a> {
-        if self.sorter.finish_if_presorted(rows, arena, visit, descent) {
-            return Division::Sorted;
-        }
+    ) -> Option<&'a [usize]> {
         if self.sorter.is_fastest_alone(rows, arena, visit) {
-            return Division::NoRoom;
+            return None;
         }
         if threads <= shared_cuts::MAX_THREADS
             && descent.trusts_samples()
             && let Some(keys) = self.sorter.bare(rows)
             && bare::cuts_suffice::<W>(self.sorter.isa, keys.len())
         {
-            return shared_cuts::divide(self.sorter, keys, descent, threads, arena)
-                .map_or(Division::NoRoom, Division::Buckets);
+            return shared_cuts::divide(self.sorter, keys, descent, threads, arena);
         }
         split(self.sorter, rows, descent, threads, arena)
-            .map_or(Division::NoRoom, Division::Buckets)
     }
 
     /// Sorts the parts between `bounds`, each on one thread.
@@ -181,6 +181,7 @@ impl<W: Lane> Queue<'_, W> {
         // Only a callback cancels, and this visit has none.
         let _ = self.sorter.sort(
             rows,
+            None,
             arena.nested(),
             &mut Visit::new(self.wanted.clone(), None),
             self.descent,

@@ -8,9 +8,9 @@ use super::descent::Descent;
 use super::sample::{SAMPLE_LEN, Sample};
 use super::{Sorter, tally};
 use crate::key::{Encoding, Order, Word};
-use crate::layout::{MAX_BATCH, Rows, init_with};
+use crate::layout::{MAX_BATCH, Rows};
 use crate::simd::{Isa, Lane, scan::Ranks};
-use std::mem::MaybeUninit;
+
 use std::ops::Range;
 
 /// A map to 32 bits that keeps the order of those keys which survive the way there and back.
@@ -31,8 +31,7 @@ impl<W: Lane> Offset<W> {
     /// Puts the sample in the middle of the codes, if it takes at most half of them.
     fn around(sample: &Sample<W>, order: Order<W>) -> Option<Self> {
         let extent = sample.extent();
-        let differing = sample.ranks.iter().fold(W::ZERO, |bits, &rank| bits | (rank ^ extent.min));
-        let shift = differing.widen().trailing_zeros().min(W::BITS - u32::BITS);
+        let shift = sample.as_ranks().shared_low_bits().min(W::BITS - u32::BITS);
         let span = extent.span() >> shift;
         if span.bit_len() >= u32::BITS {
             return None;
@@ -108,9 +107,11 @@ pub fn sort<W: Lane>(
         let code = Whole { order: Order::new(Encoding::Signed, order.descends()) };
         let key = |index: usize| order.key(sample.ranks[index]);
         let middle_half =
-            || code.encode(key(SAMPLE_LEN * 3 / 4)) - code.encode(key(SAMPLE_LEN / 4));
-        if (0..SAMPLE_LEN).map(key).all(|key| key == code.decode(code.encode(key)))
-            && (W::BITS > u32::BITS || tally::is_dense(keys.len() / 2, middle_half()))
+            || code.encode(key(SAMPLE_LEN * 3 / 4)).wrapping_sub(code.encode(key(SAMPLE_LEN / 4)));
+        // `encode` finds any other fraction sooner than a look at the whole sample would.
+        let probes = [0, SAMPLE_LEN / 3, SAMPLE_LEN * 2 / 3, SAMPLE_LEN - 1].into_iter();
+        if (W::BITS > u32::BITS || tally::is_dense(keys.len() / 2, middle_half()))
+            && probes.map(key).all(|key| key == code.decode(code.encode(key)))
         {
             return sort_as_codes(isa, keys, code, descent, arena);
         }
@@ -191,11 +192,10 @@ fn encode<W: Word>(isa: Isa, keys: &mut [W], code: impl Code<W>) -> usize {
 /// From the back, so that keys are written only over codes already read.
 #[inline(never)]
 fn decode<W: Word>(isa: Isa, keys: &mut [W], code: impl Code<W>) {
-    let mut buffer = [MaybeUninit::uninit(); MAX_BATCH];
+    let mut buffer = [0; MAX_BATCH];
     for batch in batches(keys.len()).rev() {
-        let codes = &as_codes(keys)[batch.clone()];
-        let codes = &*init_with(&mut buffer[..codes.len()], |index| codes[index]);
-        let pairs = keys[batch].iter_mut().zip(codes);
+        buffer[..batch.len()].copy_from_slice(&as_codes(keys)[batch.clone()]);
+        let pairs = keys[batch].iter_mut().zip(&buffer);
         isa.run(
             #[inline(always)]
             move || pairs.for_each(|(key, &slot)| *key = code.decode(slot)),

@@ -32,6 +32,28 @@ pub fn draw<'a, W: Word>(ranks: Ranks<W>, slots: &'a mut [MaybeUninit<W>]) -> &'
     init_with(slots, pick)
 }
 
+/// Whether the ranks seem to gather in a fraction of their digits, in clusters that are too many
+/// for a [`Sample`] to meet twice.
+#[inline(never)]
+pub fn shows_clusters<W: Word>(ranks: Ranks<W>, digit: Digit<W>) -> bool {
+    /// They make enough pairs for a few to share one of two thousand digits by chance.
+    const PICKS: usize = 128;
+    /// With fewer ranks, a [`Sample`] tells enough.
+    const MIN_LEN: usize = limit(3072, 2 * PICKS);
+    const MAX_DIGITS: usize = 2048;
+    if ranks.len() < MIN_LEN {
+        return false;
+    }
+    let (mut keys, mut digits) = ([MaybeUninit::uninit(); PICKS], [MaybeUninit::uninit(); PICKS]);
+    let keys = draw(Ranks { order: Order::IDENTITY, ..ranks }, &mut keys);
+    let (mut seen, mut repeats) = ([false; MAX_DIGITS], 0);
+    for &digit in &*digit.of_all(Ranks::new(ranks.isa, keys, ranks.order), &mut digits) {
+        repeats += usize::from(std::mem::replace(&mut seen[usize::from(digit) % MAX_DIGITS], true));
+    }
+    let by_chance = PICKS * PICKS / 2 / digit.count();
+    repeats > 2 * by_chance + 3
+}
+
 /// A small sorted sample.
 pub struct Sample<W> {
     isa: Isa,
@@ -53,6 +75,8 @@ pub fn min_len<W: Lane>(isa: Isa) -> usize {
 pub const SAMPLE_LEN: usize = 32;
 /// Among `v` equally likely values, one of these pairs in `v` is equal.
 pub const SAMPLE_PAIRS: usize = SAMPLE_LEN * (SAMPLE_LEN - 1) / 2;
+/// Keys that reach more than 2 to this power times as far as the sample are outliers.
+pub const OUTLIER_FACTOR_BITS: u32 = 3;
 
 impl<W: Lane> Sample<W> {
     /// Takes at least [`SAMPLE_LEN`] ranks.
@@ -77,6 +101,10 @@ impl<W: Lane> Sample<W> {
         let mut sample = Self { isa, ranks: sample, distinct: 1 };
         sample.distinct += sample.count_gaps(|gap| gap > W::ZERO);
         sample
+    }
+
+    pub fn as_ranks(&self) -> Ranks<'_, W> {
+        Ranks::from_words(self.isa, &self.ranks)
     }
 
     pub fn extent(&self) -> Extent<W> {
@@ -106,10 +134,9 @@ impl<W: Lane> Sample<W> {
 
     pub fn digits(&self, digit: Digit<W>) -> Digits<W> {
         let mut digits = [0; SAMPLE_LEN];
-        digits.copy_from_slice(digit.of_all(
-            Ranks::from_words(self.isa, &self.ranks),
-            &mut [MaybeUninit::uninit(); SAMPLE_LEN],
-        ));
+        digits.copy_from_slice(
+            digit.of_all(self.as_ranks(), &mut [MaybeUninit::uninit(); SAMPLE_LEN]),
+        );
         Digits { digit, digits }
     }
 

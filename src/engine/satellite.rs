@@ -4,14 +4,13 @@ use super::arena::Arena;
 use super::sample::{self, SAMPLE_LEN, Sample};
 use super::sorter::{Division, Task};
 use super::split::split;
-use super::{Sorter, bisect, limit, settle_rows};
+use super::{Sorter, bisect, limit, settle_pairs, settle_rows};
 use crate::layout::Rows;
 use crate::simd::{self, Lane};
 
 /// Fewer rows than this are not worth a sample.
 const SAMPLE_MIN_ROWS: usize = limit(256, SAMPLE_LEN);
-/// Cuts go on until this many rows are left, whose words settle within the first-level cache.
-const CUT_PART_ROWS: usize = limit(8192, 64);
+
 /// Cuts are the faster way to tell this many keys apart, for each row in a vector...
 const KEYS_PER_LANE: usize = 6;
 /// ...unless the rows are so few that the samples cost more than the cuts.
@@ -34,6 +33,16 @@ pub fn divide<'a, W: Lane>(
     {
         return bisect::by_sample(sorter, rows, sample, task.wanted);
     }
+    let has_nodes = || {
+        sample.as_ref().is_some_and(|sample| settle_rows::seems_to_suit_nodes(sample, rows.len()))
+    };
+    if const { W::BITS == 32 }
+        && rows.len() <= settle_rows::MAX_ROWS
+        && !has_nodes()
+        && settle_pairs::sort(sorter, rows, task.descent, arena.nested()).is_some()
+    {
+        return Division::Sorted;
+    }
     if settle_rows::sort(sorter, rows, sample.as_ref(), task.descent, arena.nested()).is_some() {
         return Division::Sorted;
     }
@@ -49,5 +58,5 @@ fn cuts_are_cheaper<W: Lane>(sorter: &Sorter<W>, rows: &Rows, distinct: usize) -
     let len = rows.len();
     let few_keys = if len <= FEW_KEYS_MIN_ROWS { per_vector } else { KEYS_PER_LANE * per_vector };
     distinct <= few_keys.min(SAMPLE_LEN - 3)
-        || (len > CUT_PART_ROWS && len >> per_vector <= CUT_PART_ROWS)
+        || (len > settle_rows::MAX_ROWS && len >> per_vector <= settle_rows::MAX_ROWS)
 }

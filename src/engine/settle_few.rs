@@ -1,11 +1,11 @@
-//! The settle for a handful of rows: a key's run starts after the rows that sort before it.
+//! The settle for a handful of rows: each goes after the rows that sort before it.
 //!
 //! Counting those takes n² comparisons, but they fill vectors, never branch and need no survey.
 //! It is stable.
 
 use super::Sorter;
 use crate::layout::{Byte, Rows, Unaligned};
-use crate::simd::{self, Lane};
+use crate::simd::{Lane, Places};
 
 /// Beyond this, the comparisons cost more than setting up a full settle.
 pub const MAX_ROWS: usize = 32;
@@ -15,23 +15,16 @@ const SCRATCH_BYTES: usize = 64 * MAX_ROWS;
 #[inline(never)]
 pub fn sort<W: Lane>(sorter: &Sorter<W>, rows: &mut Rows) {
     let (len, order, keys) = (rows.len(), sorter.order, rows.keys());
-    let (mut ranks, mut starts) = ([W::ZERO; MAX_ROWS], [W::ZERO; MAX_ROWS]);
-    let slots = ranks[..len].iter_mut().enumerate();
+    let mut places = Places::<W>::new();
     if order.is_float() {
-        slots.for_each(|(row, rank)| *rank = order.rank(keys.get(row)));
+        places.set_ranks(len, |row| order.rank(keys.get(row)));
     } else {
-        slots.for_each(|(row, rank)| *rank = keys.get(row) ^ order.flip);
+        places.set_ranks(len, |row| keys.get(row) ^ order.flip);
     }
-    simd::count_lower(sorter.isa, &ranks, len, &mut starts);
-
-    let (mut sources, mut taken) = ([Unaligned(0u32); MAX_ROWS], [0u8; MAX_ROWS]);
-    for start in &mut starts[..len] {
-        let taken = &mut taken[start.index() % MAX_ROWS];
-        *start = *start + W::from_index(std::mem::replace(taken, *taken + 1).into());
+    let mut sources = [Unaligned(0u16); MAX_ROWS];
+    for (row, place) in places.find(sorter.isa, len).iter().enumerate() {
+        sources[place.index() % MAX_ROWS].0 = row as u16;
     }
-    for (row, ticket) in starts[..len].iter().enumerate() {
-        sources[ticket.index() % MAX_ROWS].0 = row as u32;
-    }
-    // SAFETY: the runs tile the rows, and the rows of a run each took another place in it.
-    unsafe { rows.permute(&mut sources[..len], u32::MAX, &mut [Byte::uninit(); SCRATCH_BYTES]) }
+    // SAFETY: each row has another place, below `len`.
+    unsafe { rows.permute(&mut sources[..len], u16::MAX, &mut [Byte::uninit(); SCRATCH_BYTES]) }
 }

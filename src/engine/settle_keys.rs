@@ -6,16 +6,14 @@
 use super::arena::Arena;
 use super::descent::Descent;
 use super::digit::Digit;
-use super::{Sorter, bisect, limit};
+use super::{Sorter, limit};
 use crate::layout::{Rows, count_digits, scatter};
-use crate::simd::{self, Isa, Lane, WINDOW, scan::Ranks};
+use crate::simd::{self, Lane, WINDOW, scan::Ranks};
 use std::mem::MaybeUninit;
 use std::ops::Range;
 
-/// Beyond this the scatter leaves the second-level cache...
-const MAX_KEYS: usize = limit(1 << 14, 512);
-/// ...and beyond this the first, which costs more than a fast cut.
-const MAX_KEYS_AFTER_CUTS: usize = limit(5120, 512);
+/// Beyond this, the scatter misses the cache so often that a cut costs less.
+pub const MAX_KEYS: usize = limit(1 << 14, 512);
 /// Digits are computed for so many keys at a time, which leaves the cache to the scatter.
 const DIGITS: usize = limit(1024, 64);
 /// With this mean, four groups in a thousand outgrow a window.
@@ -27,16 +25,12 @@ const SLOTS_PER_GROUP: usize = 3 * WINDOW;
 const BATCH: usize = WINDOW;
 const BATCH_SLOTS: usize = BATCH * SLOTS_PER_GROUP;
 
-pub fn fits<W: Lane>(isa: Isa, len: usize) -> bool {
-    len <= if bisect::is_fast::<W>(isa) { MAX_KEYS_AFTER_CUTS } else { MAX_KEYS }
-}
-
 pub fn group_count(len: usize) -> usize {
     len.div_ceil(MEAN_GROUP).next_multiple_of(BATCH)
 }
 
-/// Sorts keys that [fit](fits), or returns `None` with them untouched. The digit is for
-/// [`group_count`] groups, and `uniform` says that it seems to fill them evenly.
+/// Sorts at most [`MAX_KEYS`], or returns `None` with them untouched. The digit cuts their extent
+/// into [`group_count`] groups, and `uniform` says that it seems to fill them evenly.
 #[inline(never)]
 pub fn sort<W: Lane>(
     sorter: &Sorter<W>,
@@ -53,12 +47,14 @@ pub fn sort<W: Lane>(
     let cursors = scratch.with(groups / BATCH, |batch| {
         std::array::from_fn::<_, BATCH, _>(|group| first_slot(batch * BATCH + group) as u32)
     })?;
-    let (cursors, highest) = (cursors.as_flattened_mut(), MaybeUninit::new(order.key(W::MAX)));
+    let (cursors, highest) =
+        (cursors.as_flattened_mut(), MaybeUninit::new(order.key(digit.extent.max)));
     let for_batches = |visit: Visit<W>| for_batches(sorter, keys, digit, visit);
 
-    // Even if every key goes to the last group, this holds them.
-    let roomy = uniform.then(|| scratch.uninit(groups * SLOTS_PER_GROUP + len * BATCH)).flatten();
-    let is_scattered = roomy.is_some();
+    // Each batch of digits needs this much after the highest cursor, in case all are that group's.
+    let margin = len.min(DIGITS) * BATCH;
+    let roomy = uniform.then(|| scratch.uninit(groups * SLOTS_PER_GROUP + margin)).flatten();
+    let mut is_scattered = roomy.is_some();
     let slots = roomy.or_else(|| scratch.uninit(len + WINDOW))?;
     if is_scattered {
         let batches = &mut slots.as_chunks_mut::<BATCH_SLOTS>().0[..groups / BATCH];
@@ -66,13 +62,22 @@ pub fn sort<W: Lane>(
             #[inline(always)]
             move || batches.iter_mut().for_each(|slots| slots[..BATCH * WINDOW].fill(highest)),
         );
-        // SAFETY: every digit is a group, and there are slots for all keys after the last group's first.
-        for_batches(&mut |keys, digits| unsafe {
-            scatter::<W, { BATCH as u32 }>(keys, digits, cursors, slots)
-        });
-    } else {
-        for_batches(&mut |_, digits| count_digits::<{ BATCH as u32 }>(digits, cursors));
     }
+    for_batches(&mut |keys, digits| {
+        let highest = || {
+            isa.run(
+                #[inline(always)]
+                || cursors.iter().fold(0, |highest, &cursor| cursor.max(highest)),
+            )
+        };
+        is_scattered = is_scattered && highest() as usize + margin <= slots.len();
+        if is_scattered {
+            // SAFETY: every digit is a group, and there are slots for all these keys after any cursor.
+            unsafe { scatter::<W, { BATCH as u32 }>(keys, digits, cursors, slots) }
+        } else {
+            count_digits::<{ BATCH as u32 }>(digits, cursors)
+        }
+    });
     let listed = simd::accumulate_groups(isa, cursors, BATCH_SLOTS, &mut starts[1..], crowded);
     let crowded = crowded[..listed].iter().map(|&group| usize::from(group));
     let run_of = |group: usize| starts[group] as usize..starts[group + 1] as usize;
@@ -88,7 +93,9 @@ pub fn sort<W: Lane>(
     let batch_stride = is_interleaved.then_some(BATCH_SLOTS);
     // SAFETY: either each group's window was filled before the scatter, or the groups are adjacent
     // and a window of padding follows the last.
-    unsafe { simd::sort_windows(isa, slots, batch_stride, keys, &starts[..groups], order) };
+    unsafe {
+        simd::sort_windows(isa, slots, batch_stride, keys, &starts[..groups], order, digit.extent)
+    };
     for group in crowded.clone() {
         let run = run_of(group);
         let (first, step) =
@@ -109,7 +116,7 @@ type Visit<'a, W> = &'a mut dyn FnMut(&[W], &[u16]);
 fn for_batches<W: Lane>(sorter: &Sorter<W>, keys: &[W], digit: Digit<W>, visit: Visit<W>) {
     let mut digits = [MaybeUninit::uninit(); DIGITS];
     for keys in keys.chunks(DIGITS) {
-        visit(keys, digit.of_all(Ranks::new(sorter.isa, keys, sorter.order), &mut digits));
+        visit(keys, digit.of_all_within(Ranks::new(sorter.isa, keys, sorter.order), &mut digits));
     }
 }
 

@@ -7,22 +7,26 @@ use super::arena::{ALIGN, Arena};
 use super::descent::Descent;
 use super::digit::Digit;
 use super::packed::Packed;
-use super::sample::{SAMPLE_LEN, Sample};
+use super::sample::{OUTLIER_FACTOR_BITS, SAMPLE_LEN, SAMPLE_PAIRS, Sample};
 use super::{Sorter, limit};
 use crate::key::Extent;
 use crate::layout::{Rows, Unaligned, assume_init};
-use crate::simd::{Lane, Relation, scan::Ranks};
+use crate::simd::{self, Lane, Relation, scan::Ranks};
+use std::mem::MaybeUninit;
 
 /// Beyond this, a row's number leaves too few bits of a 32-bit word to its rank.
-const MAX_ROWS: usize = limit(1 << 14, 128);
-/// Elements this large are worth moving along cycles, which needs no copy of them.
-const CYCLE_MIN_BYTES: usize = 256;
+pub const MAX_ROWS: usize = limit(1 << 14, 128);
 /// With more nodes than this for each row, accumulating them costs more than sorting words.
 const MAX_NODES_PER_ROW: usize = 3;
+/// With fewer rows for each key, too many keys share a node.
+const MIN_ROWS_PER_KEY: usize = 8;
 /// Finishing a group costs about as much as sorting the words of this many rows.
 const MIN_ROWS_PER_GROUP: usize = 3;
-/// Nodes are accumulated this many at a time, in one 64-bit word.
-const NODES_PER_WORD: usize = 4;
+/// Uniform keys have up to this many close neighbours in a sample, which are no sign of many ties.
+const CLOSE_GAPS_BY_CHANCE: usize = 2;
+
+/// The loops over rows are unrolled this many times.
+const GROUP: usize = 8;
 
 /// Sorts the rows, or returns `None` with them untouched.
 #[inline(never)]
@@ -34,17 +38,17 @@ pub fn sort<W: Lane>(
     mut arena: Arena,
 ) -> Option<()> {
     let (isa, descent) = (sorter.isa, descent.into_settle());
-    let (len, widest) = (rows.len(), rows.widest_column());
-    let copy = if widest < CYCLE_MIN_BYTES { widest } else { 0 };
-    if len > MAX_ROWS || len * (size_of::<W>() + size_of::<u64>() + copy) + 2 * ALIGN > arena.len()
-    {
+    let len = rows.len();
+    let needed = len * (size_of::<W>() + size_of::<u64>()) + rows.bytes_to_permute() + 2 * ALIGN;
+    if len > MAX_ROWS || needed > arena.len() {
         return None;
     }
     let buffer = arena.uninit(len)?;
     let ranks = Ranks::from_words(isa, sorter.ranks(rows).write_to(buffer));
     let extent = ranks.extent();
 
-    let sample = sample.filter(|_| descent.trusts_samples());
+    let sample =
+        sample.filter(|sample| descent.trusts_samples() && is_typical(sample, ranks, extent));
     if let Some(digit) = node_digit(len, extent, sample)
         && by_nodes(rows, ranks, digit, arena.nested()).is_some()
     {
@@ -53,10 +57,12 @@ pub fn sort<W: Lane>(
             finish_groups(sorter, rows, ranks, digit, descent, arena);
         }
         Some(())
-    } else if sample.is_some_and(|sample| needs_wide_words(sample, ranks, extent)) {
-        by_words::<W, u64>(rows, ranks, extent, descent, arena)
     } else {
-        by_words::<W, u32>(rows, ranks, extent, descent, arena)
+        let packed = Packed::new(ranks);
+        let (is_wide, range) =
+            sample.map_or((false, extent), |sample| packing(sample, &packed, len, extent));
+        let by_words = if is_wide { by_words::<W, u64> } else { by_words::<W, u32> };
+        by_words(rows, ranks, range, range == extent, descent, arena)
     }
 }
 
@@ -65,15 +71,38 @@ fn by_words<W: Lane, P: Lane>(
     rows: &mut Rows,
     ranks: Ranks<W>,
     extent: Extent<W>,
+    holds_all: bool,
     descent: Descent,
     mut arena: Arena,
 ) -> Option<()> {
     let (packed, sorter) = (Packed::new(ranks), Sorter::<P>::of_ranks(ranks.isa));
     let words = packed.pack::<P>(arena.uninit(rows.len())?, extent);
-    packed.sort(words, extent, &mut |words| sorter.sort_all(words, arena.nested(), descent));
+    let is_exact = holds_all && packed.is_exact::<P>(extent);
+    packed.sort(words, is_exact, &mut |words| sorter.sort_all(words, arena.nested(), descent));
     // SAFETY: the words were only reordered, and each holds the number of one row.
     unsafe { rows.permute(words, packed.number_mask(), arena.into_bytes()) };
     Some(())
+}
+
+/// Whether the sample suggests that `len` rows can be settled by nodes, which is the fastest way.
+pub fn seems_to_suit_nodes<W: Lane>(sample: &Sample<W>, len: usize) -> bool {
+    is_dense(len, sample.bulk()) || repeats_much(sample, len)
+}
+
+/// Whether most ranks lie in the sample's bulk. They are counted if that is a small part of `extent`.
+fn is_typical<W: Lane>(sample: &Sample<W>, ranks: Ranks<W>, extent: Extent<W>) -> bool {
+    let bulk = sample.bulk();
+    bulk.span() >= extent.span() >> OUTLIER_FACTOR_BITS
+        || ranks.count_within(bulk) > ranks.len() / 2
+}
+
+fn is_dense<W: Lane>(len: usize, extent: Extent<W>) -> bool {
+    extent.span().is_below(len * MAX_NODES_PER_ROW)
+}
+
+/// Whether each key seems to have so many rows that few keys will share a node.
+fn repeats_much<W: Lane>(sample: &Sample<W>, len: usize) -> bool {
+    (SAMPLE_LEN - sample.distinct) * len >= MIN_ROWS_PER_KEY * SAMPLE_PAIRS
 }
 
 /// A digit with a node for each key: if the keys are dense, or the bulk of them, or if they repeat.
@@ -82,26 +111,41 @@ fn node_digit<W: Lane>(
     extent: Extent<W>,
     sample: Option<&Sample<W>>,
 ) -> Option<Digit<W>> {
-    let if_dense = |extent: Extent<W>| {
-        extent.span().is_below(len * MAX_NODES_PER_ROW).then(|| Digit::top_bits(extent, u16::BITS))
-    };
+    let if_dense =
+        |extent: Extent<W>| is_dense(len, extent).then(|| Digit::top_bits(extent, u16::BITS));
     if_dense(extent).or_else(|| if_dense(sample?.bulk())).or_else(|| {
-        let sample = sample.filter(|sample| sample.distinct < SAMPLE_LEN)?;
+        let sample = sample.filter(|sample| repeats_much(sample, len))?;
         let digits = sample.digits(Digit::top_bits(extent, len.ilog2() + 1));
         (digits.distinct() + sample.distinct / 8 >= sample.distinct).then_some(digits.digit)
     })
 }
 
-/// Whether many different keys would tie in 32-bit words, and most of those not in 64-bit ones.
-fn needs_wide_words<W: Lane>(sample: &Sample<W>, ranks: Ranks<W>, extent: Extent<W>) -> bool {
+/// Whether to pack 64-bit words, and for which ranks, so that few different keys tie.
+fn packing<W: Lane>(
+    sample: &Sample<W>,
+    packed: &Packed<W>,
+    len: usize,
+    extent: Extent<W>,
+) -> (bool, Extent<W>) {
     // Neighbours in the sample have four times this many rows between them.
-    let (packed, crowd) = (Packed::new(ranks), ranks.len() / SAMPLE_LEN / 4);
+    let crowd = len / SAMPLE_LEN / 4;
     let close_gaps = |ignored_bits: u32| match ignored_bits {
         0 => 0,
         _ => sample.count_gaps(|gap| gap > W::ZERO && (gap >> ignored_bits).is_below(crowd)),
     };
     let narrow = close_gaps(packed.ignored_bits::<u32>(extent));
-    narrow > 0 && 2 * close_gaps(packed.ignored_bits::<u64>(extent)) < narrow
+    if narrow <= CLOSE_GAPS_BY_CHANCE {
+        return (false, extent);
+    }
+    let bulk =
+        Extent { min: extent.clamp(sample.bulk().min), max: extent.clamp(sample.bulk().max) };
+    if close_gaps(packed.ignored_bits::<u32>(bulk)) <= CLOSE_GAPS_BY_CHANCE {
+        return (false, bulk);
+    }
+    [extent, bulk]
+        .into_iter()
+        .find(|&range| 3 * close_gaps(packed.ignored_bits::<u64>(range)) <= 2 * narrow)
+        .map_or((false, extent), |range| (true, range))
 }
 
 /// Orders at most [`MAX_ROWS`] rows by a digit of their ranks, unless that would leave many
@@ -116,53 +160,77 @@ fn by_nodes<W: Lane>(
     let len = rows.len();
     let sources = arena.uninit(len)?;
     let mut tables = arena.nested();
-    let digits = digit.of_all(ranks, tables.uninit(len)?);
-    let words = tables.filled(digit.count().div_ceil(NODES_PER_WORD), [0u16; NODES_PER_WORD])?;
-    let nodes = words.as_flattened_mut();
-    take_tickets(digits, nodes, |_, _| {});
+    let digits = &*digit.of_all(ranks, tables.uninit(len)?);
+    let nodes = tables.filled(digit.count().next_multiple_of(simd::COUNT_BATCH), 0)?;
+    let tickets = take_tickets(digits, nodes, tables.uninit(len)?);
     let groups = || nodes.iter().fold(0u16, |groups, &count| groups + u16::from(count > 0));
     if !digit.tells_apart(digit.extent) && usize::from(groups()) > len / MIN_ROWS_PER_GROUP {
         return None;
     }
-    accumulate(words);
-    take_tickets(digits, words.as_flattened_mut(), |row, ticket| {
-        // SAFETY: each digit was counted at its node, so the tickets are the rows' numbers, each once.
-        unsafe { sources.get_unchecked_mut(usize::from(ticket)) }.write(Unaligned(row as u16));
-    });
-    // SAFETY: as above.
-    unsafe { rows.permute(assume_init(sources), u16::MAX, arena.into_bytes()) };
+    simd::accumulate_counts(ranks.isa, nodes);
+    // SAFETY: the nodes' runs tile the rows, and the rows of a run each took another ticket in it.
+    unsafe {
+        let sources = invert(digits, nodes, tickets, sources);
+        rows.permute(sources, u16::MAX, arena.into_bytes());
+    }
     Some(())
 }
 
-/// Gives each row the value of its digit's node, and advances that.
+/// Gives each row the count at its digit's node, and advances that.
 #[inline(never)]
-fn take_tickets(digits: &[u16], nodes: &mut [u16], mut give: impl FnMut(usize, u16)) {
-    let mut take = |digit: u16| {
+fn take_tickets<'a>(
+    digits: &[u16],
+    nodes: &mut [u16],
+    tickets: &'a mut [MaybeUninit<u16>],
+) -> &'a [u16] {
+    let mut take = |(ticket, &digit): (&mut MaybeUninit<u16>, &u16)| {
         let node = &mut nodes[usize::from(digit)];
-        std::mem::replace(node, *node + 1)
+        ticket.write(std::mem::replace(node, *node + 1));
     };
-    // A group's tickets are all taken first, or each node's load would wait for the last `give`.
-    let (groups, rest) = digits.as_chunks::<8>();
-    for (first, group) in (0..).step_by(8).zip(groups) {
-        let mut tickets = [0; 8];
-        tickets.iter_mut().zip(group).for_each(|(ticket, &digit)| *ticket = take(digit));
-        tickets.into_iter().enumerate().for_each(|(offset, ticket)| give(first + offset, ticket));
+    assert!(tickets.len() == digits.len());
+    let ((groups, rest), (slots, last_slots)) =
+        (digits.as_chunks::<GROUP>(), tickets.as_chunks_mut::<GROUP>());
+    for (group, slots) in groups.iter().zip(slots) {
+        // Stores to one line in a row are twice as fast.
+        let mut taken = [MaybeUninit::uninit(); GROUP];
+        taken.iter_mut().zip(group).for_each(&mut take);
+        *slots = taken;
     }
-    (digits.len() - rest.len()..digits.len()).for_each(|row| give(row, take(digits[row])));
+    last_slots.iter_mut().zip(rest).for_each(take);
+    // SAFETY: each digit wrote a ticket.
+    unsafe { assume_init(tickets) }
 }
 
-/// Turns counts into the first positions of their runs. One multiplication adds up a word's nodes.
-fn accumulate(nodes: &mut [[u16; NODES_PER_WORD]]) {
-    const EACH_NODE: u64 = 0x0001_0001_0001_0001;
-    let mut before = 0;
-    for group in nodes {
-        let counts =
-            group.iter().rev().fold(0, |word, &count| word << u16::BITS | u64::from(count));
-        let ends = counts.wrapping_mul(EACH_NODE);
-        let starts = (ends << u16::BITS) + before * EACH_NODE;
-        *group = std::array::from_fn(|node| (starts >> (node as u32 * u16::BITS)) as u16);
-        before += ends >> (u64::BITS - u16::BITS);
+/// Writes each row's number to its place, which is its ticket after the start of its digit's run.
+///
+/// # Safety
+/// Each digit has a start, and those places are a permutation of the `sources`.
+#[inline(never)]
+unsafe fn invert<'a>(
+    digits: &[u16],
+    starts: &[u16],
+    tickets: &[u16],
+    sources: &'a mut [MaybeUninit<Unaligned<u16>>],
+) -> &'a mut [Unaligned<u16>] {
+    let mut put = |first: usize, digits: &[u16], tickets: &[u16]| {
+        for (offset, (&digit, ticket)) in digits.iter().zip(tickets).enumerate() {
+            // SAFETY: the caller's promise.
+            unsafe {
+                let place = starts.get_unchecked(usize::from(digit)) + ticket;
+                sources
+                    .get_unchecked_mut(usize::from(place))
+                    .write(Unaligned((first + offset) as u16));
+            }
+        }
+    };
+    let ((groups, rest), (ticket_groups, last_tickets)) =
+        (digits.as_chunks::<GROUP>(), tickets.as_chunks::<GROUP>());
+    for (index, (digits, tickets)) in groups.iter().zip(ticket_groups).enumerate() {
+        put(index * GROUP, digits, tickets);
     }
+    put(groups.len() * GROUP, rest, last_tickets);
+    // SAFETY: the caller's promise.
+    unsafe { assume_init(sources) }
 }
 
 /// The rows are in order of their `digit`. Sorts each group that is not in order within.

@@ -9,7 +9,7 @@ use crate::simd::{self, Lane, scan::Ranks};
 /// Each doubling of the threads costs a shared cut half a pass more, so many threads share a split.
 pub const MAX_THREADS: usize = 4;
 /// Enough for the threads to even out parts that take unequal times.
-const PARTS_PER_THREAD: usize = 8;
+const PARTS_PER_THREAD: usize = 4;
 /// Sample keys for each part. They make the halves of the first cut equal to a few percent.
 const OVERSAMPLING: usize = limit(64, 2);
 

@@ -9,7 +9,7 @@ use super::{bare, in_place, limit, satellite, settle_few, strays};
 use crate::associative::insertion_sort;
 use crate::key::Order;
 use crate::layout::Rows;
-use crate::simd::{self, Isa, Lane, scan::Ranks};
+use crate::simd::{self, Isa, Lane, PairWords, scan::Ranks};
 use std::ops::Range;
 
 /// Up to this many rows, insertion beats setting up a settle.
@@ -86,13 +86,15 @@ impl<W: Lane> Sorter<W> {
     pub fn sort_all(&self, mut rows: Rows, arena: Arena, descent: Descent) {
         if !self.finish_if_short(&mut rows) {
             // Only a callback cancels, and this visit has none.
-            let _ = self.sort(rows, arena, &mut Visit::everything(), descent);
+            let _ = self.sort(rows, None, arena, &mut Visit::everything(), descent);
         }
     }
 
+    /// `surveyed` is what a survey of these very rows found, if they have had one.
     pub fn sort(
         &self,
         mut rows: Rows,
+        surveyed: Option<Survey>,
         mut arena: Arena,
         visit: &mut Visit,
         descent: Descent,
@@ -107,7 +109,7 @@ impl<W: Lane> Sorter<W> {
             return in_place::sort(self, rows, visit);
         }
         let len = rows.len();
-        match self.divide(&mut rows, &mut arena, visit, descent) {
+        match self.divide(&mut rows, surveyed, &mut arena, visit, descent) {
             Division::Sorted => visit.finished(rows.position().end),
             Division::Cuts(first, second) => {
                 self.sort_parts(&mut rows, &[0, first, second, len], arena, visit, descent)
@@ -127,7 +129,7 @@ impl<W: Lane> Sorter<W> {
     ) -> Result<(), Cancelled> {
         for part in bounds.windows(2).filter(|part| part[0] < part[1]) {
             let descent = descent.into_part(part[1] - part[0], rows.len());
-            self.sort(rows.slice(part[0]..part[1]), arena.nested(), visit, descent)?;
+            self.sort(rows.slice(part[0]..part[1]), None, arena.nested(), visit, descent)?;
         }
         Ok(())
     }
@@ -142,7 +144,7 @@ impl<W: Lane> Sorter<W> {
             simd::sort_short(self.isa, keys, &self.order);
         } else if len <= INSERTION_MAX_ROWS {
             insertion_sort(rows, self.order);
-        } else if self.stable || !simd::sort_short_pairs(self.isa, rows, self.order) {
+        } else if self.stable || !self.finish_if_short_pairs(rows) {
             if len > settle_few::MAX_ROWS {
                 return false;
             }
@@ -151,16 +153,23 @@ impl<W: Lane> Sorter<W> {
         true
     }
 
+    #[inline(always)]
+    fn finish_if_short_pairs(&self, rows: &mut Rows) -> bool {
+        let Some(mut pairs) = PairWords::new::<W>(self.isa, rows) else { return false };
+        pairs.sort_if_short(&self.order.widened())
+    }
+
     /// Not inlined, so that its samples are off the stack before the parts are visited.
     #[inline(never)]
     fn divide<'a>(
         &self,
         rows: &mut Rows,
+        surveyed: Option<Survey>,
         arena: &mut Arena<'a>,
         visit: &Visit,
         descent: Descent,
     ) -> Division<'a> {
-        if self.finish_if_presorted(rows, arena, visit, descent) {
+        if self.finish_if_presorted(rows, surveyed, arena, visit, descent) {
             return Division::Sorted;
         }
         let wanted = visit.wanted_in(rows.position());
@@ -174,11 +183,12 @@ impl<W: Lane> Sorter<W> {
     pub fn finish_if_presorted(
         &self,
         rows: &mut Rows,
+        surveyed: Option<Survey>,
         arena: &mut Arena,
         visit: &Visit,
         descent: Descent,
     ) -> bool {
-        match survey(self, rows) {
+        match surveyed.unwrap_or_else(|| survey(self, rows)) {
             Survey::Sorted => true,
             Survey::NearlySorted => {
                 !self.stable

@@ -1,15 +1,17 @@
 //! Sorted and reversed input ends here.
 
-use super::Sorter;
-use crate::layout::Rows;
+use super::{Sorter, limit};
+use crate::layout::{Rows, swap_reversed};
 use crate::simd::{Lane, Relation};
 
 /// So many evenly spread keys are looked at before any scan. Random keys pass once in 20,000.
 const PROBES: usize = 8;
 /// Rows may be nearly sorted if this many probes are below the next, and at most one is above it.
 const NEARLY_SORTED_MIN_RISES: usize = 5;
+/// So much of each end is checked and then reversed, while it is in the first-level cache.
+const REVERSED_BYTES: usize = limit(16 << 10, 64);
 
-#[derive(PartialEq)]
+#[derive(Clone, Copy, PartialEq)]
 pub enum Survey {
     Sorted,
     /// Perhaps only a few rows are out of order.
@@ -33,17 +35,8 @@ pub fn survey<W: Lane>(sorter: &Sorter<W>, rows: &mut Rows) -> Survey {
     let is_sorted = match (rises > 0, falls > 0) {
         (true, true) => false,
         (false, false) if sorter.order.is_one_to_one() => ranks.all_equal(),
-        (_, false) => ranks.find(Relation::FALL).is_none(),
-        (false, true) => {
-            // Reversing would swap equal keys, so a stable sort takes only a strict descent.
-            let descends = ranks
-                .find(if sorter.stable { Relation::NO_FALL } else { Relation::RISE })
-                .is_none();
-            if descends {
-                reverse(sorter, rows);
-            }
-            descends
-        }
+        (_, false) => !ranks.any(Relation::FALL),
+        (false, true) => reverse_if_descending(sorter, rows),
     };
     if is_sorted {
         Survey::Sorted
@@ -54,12 +47,34 @@ pub fn survey<W: Lane>(sorter: &Sorter<W>, rows: &mut Rows) -> Survey {
     }
 }
 
-fn reverse<W: Lane>(sorter: &Sorter<W>, rows: &mut Rows) {
-    match rows.as_words::<W>() {
-        Some(keys) => sorter.isa.run(
-            #[inline(always)]
-            || keys.reverse(),
-        ),
-        None => rows.reverse(),
+/// Works from both ends to the middle. If it fails, equal keys of a stable sort are still in order.
+#[inline(never)]
+fn reverse_if_descending<W: Lane>(sorter: &Sorter<W>, rows: &mut Rows) -> bool {
+    // Reversing would swap equal keys, so a stable sort takes only a strict descent.
+    let breach = if sorter.stable { Relation::NO_FALL } else { Relation::RISE };
+    let (len, step) = (rows.len(), REVERSED_BYTES.div_ceil(rows.row_size()));
+    for done in (0..len / 2).step_by(step) {
+        let (count, middle) = (step.min(len / 2 - done), &mut rows.slice(done..len - done));
+        let ranks = sorter.ranks(middle);
+        let ends = [0..count + 1, ranks.len() - count - 1..ranks.len()];
+        if ends.into_iter().any(|end| ranks.slice(end).any(breach)) {
+            if sorter.stable {
+                swap_ends(sorter, rows, done);
+            }
+            return false;
+        }
+        swap_ends(sorter, middle, count);
     }
+    true
+}
+
+/// Swaps each of the first `count` rows with the one as far from the end.
+#[inline(never)]
+fn swap_ends<W: Lane>(sorter: &Sorter<W>, rows: &mut Rows, count: usize) {
+    let Some(keys) = rows.as_words::<W>() else { return rows.swap_ends(count) };
+    let (front, back) = keys.split_at_mut(keys.len() - count);
+    sorter.isa.run(
+        #[inline(always)]
+        move || swap_reversed(&mut front[..count], back),
+    );
 }

@@ -4,11 +4,10 @@
 
 use super::Sorter;
 use super::arena::Arena;
-use crate::key::{Extent, Order, Word};
-use crate::layout::CACHE_LINE;
-use crate::simd::{Lane, scan::Ranks};
-
-use std::ops::ControlFlow;
+use super::measured::Measured;
+use crate::key::{Extent, Word};
+use crate::layout::before_in_line;
+use crate::simd::{self, Lane, RUN_BLOCK, Runs, SHORT_RUN, scan::Ranks};
 
 /// With more counters than this for each key, reading the empty ones costs more than a settle.
 const MAX_COUNTERS_PER_KEY: usize = 4;
@@ -17,10 +16,6 @@ const BYTE_COUNTERS_MAX_MEAN: usize = 32;
 /// Equal keys in a row wait for one counter. Up to this many counters are kept in four copies.
 const COPIED_COUNTERS_MAX: usize = 1024;
 const COPIES: usize = 4;
-/// Counters are expanded this many at a time, so that a byte names each.
-const BLOCK: usize = 256;
-/// A block whose counts are all at most this is expanded without a branch.
-const SHORT_RUN: usize = 8;
 /// Keys are written this many at a time; the surplus is overwritten by the keys that follow.
 const STRIDE: usize = 16;
 
@@ -34,125 +29,134 @@ pub fn suits<W: Word>(len: usize, extent: Extent<W>, arena: &Arena) -> bool {
     is_dense(len, extent.span()) && extent.span().is_below(arena.len())
 }
 
-/// Sorts keys that lie within `extent`, or returns `None` with the keys untouched. `repeats` says
-/// that some keys are known to be frequent.
+/// Sorts the keys, or returns `None` with them untouched. `repeats` says that some keys are known
+/// to be frequent.
 #[inline(never)]
-pub fn sort<W: Lane>(
-    sorter: &Sorter<W>,
-    keys: &mut [W],
-    extent: Extent<W>,
-    repeats: bool,
-    mut arena: Arena,
-) -> Option<()> {
+pub fn sort<W: Lane>(keys: Measured<W>, repeats: bool, mut arena: Arena) -> Option<()> {
+    let (keys, sorter, extent) = keys.simplified();
     if !suits(keys.len(), extent, &arena) {
         return None;
     }
-    let counters = extent.span().index() + 1;
+    let (mut tally, counters) = (Tally { sorter, keys, extent }, extent.span().index() + 1);
+    let len = tally.keys.len();
     if !repeats
-        && keys.len() / BYTE_COUNTERS_MAX_MEAN < counters
-        && sort_with::<W, u8, 1>(sorter, keys, extent, arena.nested()).is_some()
+        && len / BYTE_COUNTERS_MAX_MEAN < counters
+        && tally.sort::<u8, 1>(arena.nested()).is_some()
     {
         Some(())
-    } else if u32::try_from(keys.len()).is_err() {
-        sort_with::<W, u64, 1>(sorter, keys, extent, arena)
-    } else if counters <= COPIED_COUNTERS_MAX.min(keys.len() / (COPIES * COPIES)) {
-        sort_with::<W, u32, COPIES>(sorter, keys, extent, arena)
+    } else if u32::try_from(len).is_err() {
+        tally.sort::<u64, 1>(arena)
+    } else if counters <= COPIED_COUNTERS_MAX.min(len / (COPIES * COPIES)) {
+        tally.sort::<u32, COPIES>(arena)
     } else {
-        sort_with::<W, u32, 1>(sorter, keys, extent, arena)
+        tally.sort::<u32, 1>(arena)
     }
 }
 
-/// Fails if the counters do not fit or one overflows.
-fn sort_with<W: Lane, C: Word, const COPIES: usize>(
-    sorter: &Sorter<W>,
-    keys: &mut [W],
+/// Keys whose ranks all lie within `extent`.
+struct Tally<'a, W> {
+    sorter: Sorter<W>,
+    keys: &'a mut [W],
     extent: Extent<W>,
-    mut arena: Arena,
-) -> Option<()> {
-    let len = extent.span().index() + 1;
-    let copies = arena.filled(len, [C::ZERO; COPIES])?;
-    let ranks = Ranks::new(sorter.isa, keys, sorter.order);
-    ranks.try_slices(|_, ranks| count(ranks, extent.min, copies)).continue_value()?;
+}
 
-    let counts = copies.as_flattened_mut();
-    if COPIES > 1 {
-        for rank in 0..len {
-            counts[rank] =
-                counts[rank * COPIES..][..COPIES].iter().fold(C::ZERO, |sum, &count| sum + count);
+impl<W: Lane> Tally<'_, W> {
+    /// Fails if the counters do not fit or one overflows.
+    fn sort<C: Word, const COPIES: usize>(&mut self, mut arena: Arena) -> Option<()> {
+        let (Sorter { isa, order, .. }, min) = (self.sorter, self.extent.min);
+        let len = (self.extent.span().index() + 1).next_multiple_of(RUN_BLOCK);
+        let copies = arena.filled(len, [C::ZERO; COPIES])?;
+        // SAFETY: there is a counter for each rank of the extent.
+        Ranks::new(isa, self.keys, order)
+            .for_slices(|_, ranks| unsafe { count(ranks, min, copies) });
+
+        let counts = copies.as_flattened_mut();
+        if COPIES > 1 {
+            for rank in 0..len {
+                counts[rank] = counts[rank * COPIES..][..COPIES]
+                    .iter()
+                    .fold(C::ZERO, |sum, &count| sum + count);
+            }
+        }
+        let blocks = counts[..len].as_chunks().0;
+        isa.run(
+            #[inline(always)]
+            move || {
+                // Wider counters are chosen only where they hold the whole length.
+                let total = || {
+                    blocks
+                        .iter()
+                        .map(
+                            #[inline(always)]
+                            |block: &[C; RUN_BLOCK]| {
+                                usize::from(
+                                    block
+                                        .iter()
+                                        .fold(0, |sum: u16, count| sum + count.cast::<u16>()),
+                                )
+                            },
+                        )
+                        .sum::<usize>()
+                };
+                (C::BITS > u8::BITS || total() == self.keys.len()).then(
+                    #[inline(always)]
+                    || self.expand(blocks),
+                )
+            },
+        )
+    }
+
+    /// Writes each rank's key as often as its count says. The counts add up to the keys.
+    #[inline(always)]
+    fn expand<C: Word>(&mut self, blocks: &[[C; RUN_BLOCK]]) {
+        let (Sorter { isa, order, .. }, mut out) = (self.sorter, &mut *self.keys);
+        let mut offsets: Runs = [0; size_of::<Runs>()];
+        for (block, counts) in blocks.iter().enumerate() {
+            let first = self.extent.min + W::from_index(block * RUN_BLOCK);
+            if counts.iter().fold(C::ZERO, |most, &count| most.max(count)).is_below(SHORT_RUN + 1) {
+                let mut bytes = [0; RUN_BLOCK];
+                bytes.iter_mut().zip(counts).for_each(|(byte, count)| *byte = count.cast());
+                let len = simd::spell_out(isa, &bytes, &mut offsets);
+                let rounded = len.next_multiple_of(STRIDE).min(out.len());
+                let keys = out[..rounded].iter_mut().zip(&offsets);
+                order.specialise(
+                    #[inline(always)]
+                    |order| {
+                        keys.for_each(
+                            #[inline(always)]
+                            |(key, &offset)| *key = order.key(first.wrapping_add(offset.cast())),
+                        )
+                    },
+                );
+                out = &mut out[len..];
+            } else {
+                let ranks = (self.extent.max - first).index() + 1;
+                for (offset, count) in counts.iter().enumerate().take(ranks) {
+                    out = write_run(out, order.key(first + W::from_index(offset)), count.index());
+                }
+            }
         }
     }
-    let (counts, order) = (&counts[..len], sorter.order);
-    sorter.isa.run(
-        #[inline(always)]
-        move || expand(counts, extent.min, order, keys),
-    );
-    Some(())
 }
 
+/// # Safety
+/// Each rank less `min` names a counter. Checking would make the sort a fifth slower.
 #[inline(never)]
-fn count<W: Word, C: Word, const COPIES: usize>(
+unsafe fn count<W: Word, C: Word, const COPIES: usize>(
     ranks: &[W],
     min: W,
     counters: &mut [[C; COPIES]],
-) -> ControlFlow<()> {
-    let mut count = |rank: W, copy: usize| {
-        let counter = &mut counters[(rank - min).index()][copy % COPIES];
+) {
+    let origin = counters.as_mut_ptr().wrapping_sub(min.index());
+    let count = |(copy, rank): (usize, &W)| {
+        debug_assert!((*rank - min).is_below(counters.len()));
+        // SAFETY: the caller's promise; both offsets wrap alike.
+        let counter = unsafe { &mut (*origin.wrapping_add(rank.index()))[copy % COPIES] };
         *counter = counter.wrapping_add(C::ONE);
-        // Wider counters are chosen only where they hold the whole length.
-        if C::BITS == u8::BITS && *counter == C::ZERO {
-            ControlFlow::Break(())
-        } else {
-            ControlFlow::Continue(())
-        }
     };
     let (groups, rest) = ranks.as_chunks::<8>();
-    for group in groups {
-        for (copy, &rank) in group.iter().enumerate() {
-            count(rank, copy)?;
-        }
-    }
-    rest.iter().try_for_each(|&rank| count(rank, 0))
-}
-
-/// Writes `counts[i]` keys of rank `min + i` for each `i`. The counts add up to `out.len()`.
-#[inline(always)]
-fn expand<W: Word, C: Word>(counts: &[C], min: W, order: Order<W>, mut out: &mut [W]) {
-    let mut offsets = [0; BLOCK * SHORT_RUN + STRIDE];
-    for (block, counts) in counts.chunks(BLOCK).enumerate() {
-        let first = min + W::from_index(block * BLOCK);
-        if let Some(len) = spell_out(counts, &mut offsets) {
-            let rounded = len.next_multiple_of(STRIDE).min(out.len());
-            let keys = out[..rounded].iter_mut().zip(&offsets);
-            if order.is_identity() {
-                keys.for_each(|(key, &offset)| *key = first.wrapping_add(offset.cast()));
-            } else {
-                keys.for_each(|(key, &offset)| *key = order.key(first.wrapping_add(offset.cast())));
-            }
-            out = &mut out[len..];
-        } else {
-            for (offset, count) in counts.iter().enumerate() {
-                out = write_run(out, order.key(first + W::from_index(offset)), count.index());
-            }
-        }
-    }
-}
-
-/// Repeats each index of a block as often as its count says, and returns how many bytes that
-/// makes, unless a count is too large.
-#[inline(always)]
-fn spell_out<C: Word>(counts: &[C], out: &mut [u8; BLOCK * SHORT_RUN + STRIDE]) -> Option<usize> {
-    const EACH_BYTE: u64 = u64::from_ne_bytes([1; SHORT_RUN]);
-    if !counts.iter().fold(C::ZERO, |most, &count| most.max(count)).is_below(SHORT_RUN + 1) {
-        return None;
-    }
-    let (mut len, mut run) = (0, 0u64);
-    for count in &counts[..counts.len().min(BLOCK)] {
-        // SAFETY: at most `BLOCK` counts of at most `SHORT_RUN` each keep every write within `out`.
-        unsafe { out.as_mut_ptr().add(len).cast::<u64>().write_unaligned(run) };
-        len += count.index();
-        run = run.wrapping_add(EACH_BYTE);
-    }
-    Some(len)
+    groups.iter().for_each(|group| group.iter().enumerate().for_each(count));
+    rest.iter().enumerate().for_each(count);
 }
 
 /// Writes `count` copies of `key` and returns the rest of `out`, some of which it may overwrite.
@@ -171,9 +175,8 @@ fn fill_aligned<W: Word>(out: &mut [W], key: W) {
     if out.len() < STRIDE {
         return out.fill(key);
     }
-    let (to_line, last) =
-        (out.as_ptr().addr().wrapping_neg() % CACHE_LINE / size_of::<W>(), out.len() - STRIDE);
+    let (past_line, last) = (before_in_line(out.as_ptr(), size_of::<W>()), out.len() - STRIDE);
     out[..STRIDE].fill(key);
-    out[to_line % STRIDE..].as_chunks_mut().0.fill([key; STRIDE]);
+    out[STRIDE - past_line % STRIDE..].as_chunks_mut().0.fill([key; STRIDE]);
     out[last..].fill(key);
 }

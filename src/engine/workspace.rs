@@ -49,16 +49,10 @@ fn on_stack<R>(body: impl FnOnce(Option<Arena>) -> R) -> R {
     body(Some(Arena::new(&mut [Byte::uninit(); ON_STACK])))
 }
 
-pub fn bytes_to_sort(
-    len: usize,
-    row_size: usize,
-    key_size: usize,
-    stable: bool,
-    threads: usize,
-) -> usize {
-    // A settle takes most: a copy of each row, 22 slots for its sort word, and small tables.
-    let word_size =
-        if (row_size, key_size) == (8, 8) { size_of::<u64>() } else { size_of::<u32>() };
+pub fn bytes_to_sort(len: usize, row_size: usize, stable: bool, threads: usize) -> usize {
+    // A settle takes most: a copy of each row, a few slots for its sort word, and tables.
+    // The slots keep a margin of 16 for each of the first thousand words.
+    let word_size = if row_size == size_of::<u64>() { size_of::<u64>() } else { size_of::<u32>() };
     let per_row = row_size.saturating_add(22 * word_size + 32);
     let per_thread = len.saturating_mul(per_row).saturating_add(FIXED).min(MAX_PER_THREAD);
     let half_share = if stable { len.saturating_mul(row_size) / (2 * STABLE_SHARE) } else { 0 };

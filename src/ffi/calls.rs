@@ -132,9 +132,7 @@ pub unsafe extern "C" fn apsort_workspace_size(
 ) -> usize {
     // SAFETY: the module's contract.
     let call = unsafe { Call::new(array, options) };
-    call.map_or(0, |call| {
-        engine::workspace_size(call.count, call.row_size(), call.key_type, &call.settings())
-    })
+    call.map_or(0, |call| engine::workspace_size(call.count, call.row_size(), &call.settings()))
 }
 
 /// Static text that names the cause of a status. Any value may be passed.

@@ -1,6 +1,6 @@
 //! The inner loop of the sort: dealing rows into a buffer by their digits.
 
-use super::width::{Exactly, Width, with_width};
+use super::width::{Exactly, Width, prefetch_at, with_width};
 use super::{Buffer, Byte, Column, Rows, assume_init};
 
 use std::mem::MaybeUninit;
@@ -73,6 +73,8 @@ impl<S: Width> Target for Copies<S> {
         let size = self.width.bytes();
         // SAFETY: the caller's promise; an array and a buffer are disjoint.
         unsafe { self.width.copy(self.from.add(row * size), self.to.add(slot * size)) }
+        // Or the bucket's next row would hold up all later stores, while its line is fetched.
+        prefetch_at(self.to.wrapping_add(slot * size + size));
     }
 
     #[inline(always)]

@@ -35,11 +35,6 @@ impl<'a, W: Word> Keys<'a, W> {
         unsafe { Self::from_raw(words.as_ptr().cast(), size_of::<W>(), words.len()) }
     }
 
-    pub fn from_unaligned(words: &'a [Unaligned<W>]) -> Self {
-        // SAFETY: the slice is borrowed for `'a`.
-        unsafe { Self::from_raw(words.as_ptr().cast(), size_of::<W>(), words.len()) }
-    }
-
     pub fn len(self) -> usize {
         self.len
     }
@@ -60,7 +55,7 @@ impl<'a, W: Word> Keys<'a, W> {
     /// How many more keys would fit before the first one in its cache line.
     #[inline(always)]
     pub fn keys_before_in_line(self) -> usize {
-        self.first.addr() % super::CACHE_LINE / self.stride
+        super::before_in_line(self.first, self.stride)
     }
 
     /// The keys as a slice, if they are adjacent and aligned.

@@ -17,13 +17,19 @@ pub use distribute::{Cursor, MAX_BATCH};
 pub use keys::{Keys, Unaligned};
 pub use rows::{Column, Pairs, Rows};
 pub use scatter::{count_digits, scatter};
-pub use width::prefetch;
+pub use width::{prefetch, swap_reversed};
 
 use crate::key::Word;
 use std::mem::MaybeUninit;
 use std::ops::Range;
 
-pub const CACHE_LINE: usize = 64;
+const CACHE_LINE: usize = 64;
+
+/// How many elements of `size` bytes would fit before `first` in its cache line.
+#[inline(always)]
+pub fn before_in_line<T>(first: *const T, size: usize) -> usize {
+    first.addr() % CACHE_LINE / size
+}
 
 /// A byte of satellite data or of scratch memory.
 pub type Byte = MaybeUninit<u8>;
@@ -38,6 +44,19 @@ pub trait Elements<W> {
     fn swap(&mut self, a: usize, b: usize);
     /// Calls `visit` on a part of the elements.
     fn with_part<R>(&mut self, part: Range<usize>, visit: impl FnOnce(&mut Self) -> R) -> R;
+
+    /// Moves the elements whose key `is_lower` to the front without branching on it, and returns
+    /// their number.
+    #[inline]
+    fn partition_one_by_one(&mut self, is_lower: impl Fn(W) -> bool) -> usize {
+        let mut lower = 0;
+        for index in 0..self.len() {
+            let is_lower = is_lower(self.key(index));
+            self.swap(lower, index);
+            lower += usize::from(is_lower);
+        }
+        lower
+    }
 }
 
 impl<W: Word> Elements<W> for [W] {
@@ -71,7 +90,7 @@ impl<W: Word> Elements<W> for [W] {
 /// in a long slice all chunks but the first start on a line.
 #[inline(always)]
 pub fn cache_line_chunks<T>(values: &[T], max_len: usize) -> impl Iterator<Item = &[T]> {
-    let past_line = values.as_ptr().addr() % CACHE_LINE / size_of::<T>();
+    let past_line = before_in_line(values.as_ptr(), size_of::<T>());
     let first = if values.len() > max_len { max_len - past_line % max_len } else { values.len() };
     std::iter::once(&values[..first]).chain(values[first..].chunks(max_len))
 }

@@ -3,37 +3,39 @@
 //! The scheme is Edelkamp and Weiß's ("BlockQuicksort"): note the misplaced rows of a block at each
 //! end without branching, then swap them in pairs.
 
-use super::Rows;
 use super::width::{Width, with_width};
+use super::{Keys, Rows};
 use crate::key::Word;
+use std::ops::Range;
 
 /// A byte names each row of a block.
 const BLOCK: usize = 128;
 
 /// The rows of one block that are still on the wrong side.
 struct Misplaced {
-    first_row: usize,
+    block: Range<usize>,
     offsets: [u8; BLOCK],
-    waiting: std::ops::Range<usize>,
+    waiting: Range<usize>,
 }
 
 impl Misplaced {
-    const NONE: Self = Self { first_row: 0, offsets: [0; BLOCK], waiting: 0..0 };
+    const NONE: Self = Self { block: 0..0, offsets: [0; BLOCK], waiting: 0..0 };
 
+    /// Takes the keys of the rows from `first_row` on, at most a block of them.
     #[inline(always)]
-    fn find(&mut self, first_row: usize, is_misplaced: impl Fn(usize) -> bool) {
+    fn find<W: Word>(&mut self, first_row: usize, keys: Keys<W>, is_misplaced: impl Fn(W) -> bool) {
         let mut found = 0;
-        for offset in 0..BLOCK {
+        for offset in 0..keys.len() {
             self.offsets[found % BLOCK] = offset as u8;
-            found += usize::from(is_misplaced(first_row + offset));
+            found += usize::from(is_misplaced(keys.get(offset)));
         }
-        (self.first_row, self.waiting) = (first_row, 0..found);
+        (self.block, self.waiting) = (first_row..first_row + keys.len(), 0..found);
     }
 
-    fn rows(&self) -> impl Iterator<Item = usize> {
+    fn rows(&self) -> impl DoubleEndedIterator<Item = usize> {
         self.offsets[self.waiting.clone()]
             .iter()
-            .map(|&offset| self.first_row + usize::from(offset))
+            .map(|&offset| self.block.start + usize::from(offset))
     }
 }
 
@@ -43,30 +45,34 @@ impl Rows<'_> {
     pub fn partition<W: Word>(&mut self, is_lower: impl Fn(W) -> bool) -> usize {
         let (mut start, mut end) = (0, self.len());
         let (mut front, mut back) = (Misplaced::NONE, Misplaced::NONE);
-        while end - start >= 2 * BLOCK {
-            let keys = self.keys();
+        while start < end {
+            let (keys, len) = (self.keys(), (end - start).div_ceil(2).min(BLOCK));
             if front.waiting.is_empty() {
-                front.find(start, |row| !is_lower(keys.get(row)));
+                front.find(start, keys.slice(start..start + len), |key| !is_lower(key));
+                start += len;
             }
             if back.waiting.is_empty() {
-                back.find(end - BLOCK, |row| is_lower(keys.get(row)));
+                let first = start.max(end - len);
+                back.find(first, keys.slice(first..end), &is_lower);
+                end = first;
             }
             self.exchange(&mut front, &mut back);
-            start += if front.waiting.is_empty() { BLOCK } else { 0 };
-            end -= if back.waiting.is_empty() { BLOCK } else { 0 };
         }
-        let mut lower = start;
-        for row in start..end {
-            let key = self.keys().get(row);
-            self.swap(lower, row);
-            lower += usize::from(is_lower(key));
-        }
-        lower
+        self.finish_partition(start, &front, &back)
+    }
+
+    /// One side may have rows left over. They go to the `middle`, whose new place is returned.
+    #[inline(never)]
+    fn finish_partition(&mut self, middle: usize, front: &Misplaced, back: &Misplaced) -> usize {
+        let upper = front.rows().rev().zip((0..middle).rev());
+        upper.chain(back.rows().zip(middle..)).for_each(|(row, place)| self.swap(row, place));
+        middle + back.waiting.len() - front.waiting.len()
     }
 
     #[inline(never)]
     fn exchange(&mut self, front: &mut Misplaced, back: &mut Misplaced) {
-        self.check(&(front.first_row + BLOCK..back.first_row + BLOCK));
+        self.check(&front.block);
+        self.check(&back.block);
         for column in self.columns() {
             with_width!(column.element_size, width => for (a, b) in front.rows().zip(back.rows()) {
                 // SAFETY: both blocks are in bounds, and two elements are the same or disjoint.

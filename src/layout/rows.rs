@@ -182,15 +182,15 @@ impl<'a> Rows<'a> {
         }
     }
 
-    #[inline(always)]
-    pub fn reverse(&mut self) {
+    /// Swaps each of the first `count` rows with the one as far from the end.
+    #[inline(never)]
+    pub fn swap_ends(&mut self, count: usize) {
         let len = self.len;
+        assert!(count <= len / 2);
         for column in self.columns() {
-            with_width!(column.element_size, width => for low in 0..len / 2 {
-                let at = |index: usize| column.data.wrapping_add(index * width.bytes());
-                // SAFETY: both rows are in bounds and distinct.
-                unsafe { width.swap(at(low), at(len - 1 - low)) }
-            });
+            let (front, back) = (column.data, column.at(len - count));
+            // SAFETY: both runs are in bounds, and they are disjoint.
+            with_width!(column.element_size, width => unsafe { width.swap_reversed(front, back, count) });
         }
     }
 

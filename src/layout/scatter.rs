@@ -1,5 +1,6 @@
 //! Counting digits, and scattering bare keys by them.
 
+use super::width::prefetch_at;
 use std::mem::MaybeUninit;
 
 /// The loops are unrolled this many times.
@@ -32,6 +33,8 @@ pub unsafe fn scatter<W: Copy, const STEP: u32>(
         std::mem::replace(cursor, *cursor + STEP) as usize
     };
     let mut put = |(&key, slot): (&W, usize)| {
+        // Or stores would wait in turn for the lines that have left the first-level cache.
+        prefetch_at(slots.as_ptr().wrapping_add(slot));
         // SAFETY: the caller's promise.
         unsafe { slots.get_unchecked_mut(slot) }.write(key);
     };

@@ -18,6 +18,20 @@ pub trait Width: Copy {
     /// Both pointers are valid for `self.bytes()` bytes, and the two ranges are equal or disjoint.
     unsafe fn swap(self, a: *mut Byte, b: *mut Byte);
 
+    /// Swaps the first element of one run with the last of another, and so on.
+    ///
+    /// # Safety
+    /// Both pointers are valid for `count` elements, and the two runs are disjoint.
+    #[inline(always)]
+    unsafe fn swap_reversed(self, a: *mut Byte, b: *mut Byte, count: usize) {
+        for index in 0..count {
+            // SAFETY: the caller's promise.
+            unsafe {
+                self.swap(a.add(index * self.bytes()), b.add((count - 1 - index) * self.bytes()))
+            }
+        }
+    }
+
     /// Starts loading `count` elements from `data[first]` on, which may be out of bounds.
     #[inline(always)]
     fn prefetch(self, data: *const Byte, first: usize, count: usize) {
@@ -53,6 +67,18 @@ pub fn prefetch<T>(first: *const T, count: usize) {
     }
 }
 
+/// Starts loading the line of a value that is needed soon and may be out of bounds.
+#[inline(always)]
+pub fn prefetch_at<T>(value: *const T) {
+    prefetch_line::<true>(value.cast());
+}
+
+/// Swaps the first value of one slice with the last of the other, and so on, by whole vectors.
+#[inline(always)]
+pub fn swap_reversed<T>(a: &mut [T], b: &mut [T]) {
+    a.iter_mut().zip(b.iter_mut().rev()).for_each(|(a, b)| std::mem::swap(a, b));
+}
+
 /// Exactly `N` bytes.
 #[derive(Clone, Copy)]
 pub struct Exactly<const N: usize>;
@@ -67,6 +93,15 @@ impl<const N: usize> Width for Exactly<N> {
     unsafe fn swap(self, a: *mut Byte, b: *mut Byte) {
         // SAFETY: the caller's promise; byte arrays need no alignment, and `ptr::swap` allows a == b.
         unsafe { std::ptr::swap(a.cast::<[Byte; N]>(), b.cast()) }
+    }
+
+    #[inline(always)]
+    unsafe fn swap_reversed(self, a: *mut Byte, b: *mut Byte, count: usize) {
+        let run = |first: *mut Byte| {
+            // SAFETY: the caller's promise; byte arrays need no alignment.
+            unsafe { std::slice::from_raw_parts_mut(first.cast::<[Byte; N]>(), count) }
+        };
+        swap_reversed(run(a), run(b))
     }
 }
 

@@ -4,7 +4,7 @@ use super::Isa;
 use super::isa::baseline;
 use super::scalar::Scalar;
 use crate::key::{Order, Word};
-use std::ops::{BitAnd, BitXor, Shl, Shr};
+use std::ops::{BitAnd, BitOr, BitXor, Shl, Shr};
 
 pub const MAX_LANES: usize = 16;
 
@@ -12,6 +12,7 @@ pub const MAX_LANES: usize = 16;
 pub trait Lanes<W: Word>: Copy {
     type Vector: Copy
         + BitAnd<Output = Self::Vector>
+        + BitOr<Output = Self::Vector>
         + BitXor<Output = Self::Vector>
         + Shl<u32, Output = Self::Vector>
         + Shr<u32, Output = Self::Vector>;
@@ -20,6 +21,8 @@ pub trait Lanes<W: Word>: Copy {
     /// What [`Lanes::order`] and [`Lanes::sides`] need flipped in a rank: the top bit where
     /// the hardware compares only signed numbers.
     const COMPARE_FLIP: W = W::ZERO;
+    /// Whether [`Lanes::order_doubles`] exists, and is faster than [`Lanes::order`].
+    const PREFERS_DOUBLES: bool = false;
 
     fn splat(self, word: W) -> Self::Vector;
     /// 0, 1, 2 and so on.
@@ -28,9 +31,15 @@ pub trait Lanes<W: Word>: Copy {
     fn sub(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     /// All bits set in the lanes where `a` equals `b`.
     fn equal(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
-    /// All bits set in the lanes where `a` is below `b`.
-    fn less(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
-    /// One bit for each of those lanes.
+    /// Adds `step` to `sum` in the lanes where `a` is below `b` as a signed number.
+    fn add_if_less(
+        self,
+        sum: Self::Vector,
+        step: Self::Vector,
+        a: Self::Vector,
+        b: Self::Vector,
+    ) -> Self::Vector;
+    /// One bit for each lane where `a` is below `b`.
     fn marks(self, a: Self::Vector, b: Self::Vector) -> u32;
     /// Each lane's top bit, copied into all of its bits.
     fn sign_fill(self, vector: Self::Vector) -> Self::Vector;
@@ -44,6 +53,17 @@ pub trait Lanes<W: Word>: Copy {
     fn shuffle(self, vector: Self::Vector, indices: Self::Vector) -> Self::Vector;
     /// The minimum and the maximum of each pair of lanes.
     fn order(self, a: Self::Vector, b: Self::Vector) -> (Self::Vector, Self::Vector);
+
+    /// The same with the least delay, for networks too small to keep the processor busy.
+    #[inline(always)]
+    fn order_at_once(self, a: Self::Vector, b: Self::Vector) -> (Self::Vector, Self::Vector) {
+        self.order(a, b)
+    }
+
+    /// The same for words that are normal or infinite doubles.
+    fn order_doubles(self, _: Self::Vector, _: Self::Vector) -> (Self::Vector, Self::Vector) {
+        unreachable!("these lanes do not prefer doubles")
+    }
 
     /// Moves the `keys` whose `ranks` exceed `pivot` to the end, and counts them. The others keep
     /// their order.
@@ -167,8 +187,14 @@ macro_rules! portable_lanes {
         }
 
         #[inline(always)]
-        fn less(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
-            a.simd_lt(b).to_vector().cast_unsigned()
+        fn add_if_less(
+            self,
+            sum: Self::Vector,
+            step: Self::Vector,
+            a: Self::Vector,
+            b: Self::Vector,
+        ) -> Self::Vector {
+            sum + (a.cast_signed().simd_lt(b.cast_signed()).to_vector().cast_unsigned() & step)
         }
 
         #[inline(always)]

@@ -3,31 +3,38 @@
 //! Kernels that shuffle are written once over [`lanes::Lanes`]. Plain loops are written once as
 //! scalar code, and [`Isa::run`] has the compiler vectorise them for each instruction set.
 
+mod doubles;
 mod equal;
-mod groups;
 mod isa;
 mod lanes;
 mod neighbours;
 #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
 mod neon;
 mod network;
+mod pair_words;
 mod pairs;
 mod partition;
+mod places;
+mod runs;
 mod scalar;
 pub mod scan;
 mod short;
-mod tickets;
+mod sums;
+mod ties;
 mod windows;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
 pub use equal::count_equal;
-pub use groups::accumulate_groups;
 pub use isa::Isa;
 pub use lanes::{Lane, MAX_LANES};
 pub use neighbours::Relation;
-pub use pairs::{pairs_per_vector, partition_pairs, sort_short_pairs};
+pub use pair_words::PairWords;
+pub use pairs::{pairs_per_vector, partition_pairs};
 pub use partition::partition;
+pub use places::Places;
+pub use runs::{RUN_BLOCK, Runs, SHORT_RUN, spell_out};
 pub use short::{short_max, sort_short};
-pub use tickets::count_lower;
+pub use sums::{COUNT_BATCH, accumulate_counts, accumulate_groups};
+pub use ties::{TIE_BLOCK, find_ties};
 pub use windows::{WINDOW, sort_windows};

@@ -2,31 +2,25 @@
 
 use super::Lane;
 use super::lanes::{Flip, Kernel, Lanes, Ranking};
-use super::scan::Ranks;
+use super::scan::{CHUNK, Ranks};
 use crate::key::Word;
-use crate::layout::CACHE_LINE;
+use crate::layout::before_in_line;
 
 /// A relation between a rank and the next: whether the first is below the second, after a mapping.
 #[derive(Clone, Copy)]
 pub struct Relation<W> {
     flip: W,
-    ignored: W,
     is_below: bool,
 }
 
 impl<W: Word> Relation<W> {
-    pub const RISE: Self = Self { flip: W::ZERO, ignored: W::ZERO, is_below: true };
+    pub const RISE: Self = Self { flip: W::ZERO, is_below: true };
     pub const FALL: Self = Self { flip: W::MAX, ..Self::RISE };
     pub const NO_FALL: Self = Self { is_below: false, ..Self::FALL };
 
-    /// In sorted ranks, equal but for the `ignored` low bits.
-    pub fn tie(ignored: W) -> Self {
-        Self { flip: W::ZERO, ignored, is_below: false }
-    }
-
     #[inline(always)]
     pub fn holds(self, rank: W, next: W) -> bool {
-        ((rank ^ self.flip) & !self.ignored < (next ^ self.flip) & !self.ignored) == self.is_below
+        (rank ^ self.flip < next ^ self.flip) == self.is_below
     }
 }
 
@@ -42,7 +36,7 @@ impl<W: Lane> Ranks<'_, W> {
             Some(words) if order.is_one_to_one() => {
                 W::dispatch(isa, Skip { words, ranking: order, relation })
             }
-            _ if !order.is_float() && relation.is_below && relation.ignored == W::ZERO => {
+            _ if !order.is_float() && relation.is_below => {
                 self.skip_one_by_one(order.flip ^ relation.flip)
             }
             _ => 0,
@@ -54,6 +48,41 @@ impl<W: Lane> Ranks<'_, W> {
                 + ranks
                     .position(|next| relation.holds(std::mem::replace(&mut last, next), next))?,
         )
+    }
+
+    /// Whether the relation holds between any rank and the next. This beats [`Ranks::find`] where
+    /// it rarely does.
+    #[inline(never)]
+    pub fn any(&self, relation: Relation<W>) -> bool {
+        /// A loop without exits pays only once this many ranks have passed.
+        const FOUND_FIRST: usize = 64;
+        if self.keys.as_words().is_some()
+            || !self.keys.are_packed()
+            || self.order.is_float()
+            || !relation.is_below
+        {
+            return self.find(relation).is_some();
+        }
+        let (len, flip) = (self.len(), self.order.flip ^ relation.flip);
+        self.slice(0..len.min(FOUND_FIRST + 1)).find(relation).is_some()
+            || self.scan(
+                #[inline(always)]
+                move |keys| {
+                    let mut start = FOUND_FIRST;
+                    while start + 1 < len {
+                        let end = (start + CHUNK).min(len - 1);
+                        let (these, next) =
+                            (keys.slice(start..end), keys.slice(start + 1..end + 1));
+                        let rises =
+                            |any, index| any | (these.get(index) ^ flip < next.get(index) ^ flip);
+                        if (0..these.len()).fold(false, rises) {
+                            return true;
+                        }
+                        start = end;
+                    }
+                    false
+                },
+            )
     }
 
     /// Skips whole groups of integer keys in which none, flipped, is below the next.
@@ -85,15 +114,15 @@ impl<W: Word, R: Ranking<W>> Kernel<W> for Skip<'_, W, R> {
     #[inline(always)]
     fn run<L: Lanes<W>>(self, lanes: L) -> usize {
         let Self { words, ranking, relation } = self;
-        let (flip, kept) = (lanes.splat(relation.flip), lanes.splat(!relation.ignored));
+        let flip = lanes.splat(relation.flip);
         let unwanted = if relation.is_below { 0 } else { u32::low_mask(L::LEN as u32) };
         // The first step is shorter, so that half of the loads lie within one cache line.
         let (mut rest, mut step) =
-            (words, L::LEN - words.as_ptr().addr() % CACHE_LINE / size_of::<W>() % L::LEN);
+            (words, L::LEN - before_in_line(words.as_ptr(), size_of::<W>()) % L::LEN);
         while rest.len() > L::LEN {
             let (rank, next) =
                 (ranking.of(lanes, lanes.load(rest)), ranking.of(lanes, lanes.load(&rest[1..])));
-            let found = lanes.marks((rank ^ flip) & kept, (next ^ flip) & kept) ^ unwanted;
+            let found = lanes.marks(rank ^ flip, next ^ flip) ^ unwanted;
             if found != 0 {
                 return words.len() - rest.len() + found.trailing_zeros() as usize;
             }

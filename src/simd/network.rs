@@ -5,10 +5,22 @@
 use super::lanes::Lanes;
 use crate::key::{Order, Word};
 
+/// A network over so few vectors mostly waits for its own results.
+const FEW_VECTORS: usize = 4;
+
+/// What the words are taken for. Pass it as a constant, so that only its code is kept.
+#[derive(Clone, Copy)]
+pub enum Compare {
+    Integers,
+    /// Only for lanes that [prefer](Lanes::PREFERS_DOUBLES) them.
+    Doubles,
+}
+
 /// `R` vectors, for a power of two up to 16.
 pub struct Registers<W: Word, L: Lanes<W>, const R: usize> {
     pub lanes: L,
     pub vectors: [L::Vector; R],
+    compare: Compare,
 }
 
 /// Repeats `$body` for `$index` from 0 up to `$count`, at most 16. The compiler gives up on
@@ -29,26 +41,38 @@ pub(super) use unrolled;
 impl<W: Word, L: Lanes<W>, const R: usize> Registers<W, L, R> {
     #[inline(always)]
     pub fn new(lanes: L) -> Self {
-        Self { lanes, vectors: [lanes.splat(W::ZERO); R] }
+        Self { lanes, vectors: [lanes.splat(W::ZERO); R], compare: Compare::Integers }
     }
 
     #[inline(always)]
     pub fn keys_to_ranks(&mut self, order: Order<W>) {
-        if !order.is_identity() {
+        if order.is_float() {
             unrolled!(r < R => self.vectors[r] = self.lanes.ranks(order, self.vectors[r]));
+        } else if !order.is_identity() {
+            unrolled!(r < R => self.vectors[r] = self.lanes.ranks(Self::of_integers(order), self.vectors[r]));
         }
     }
 
     #[inline(always)]
     pub fn ranks_to_keys(&mut self, order: Order<W>) {
-        if !order.is_identity() {
+        if order.is_float() {
             unrolled!(r < R => self.vectors[r] = self.lanes.keys(order, self.vectors[r]));
+        } else if !order.is_identity() {
+            unrolled!(r < R => self.vectors[r] = self.lanes.keys(Self::of_integers(order), self.vectors[r]));
         }
+    }
+
+    /// Shows the compiler which steps an integer's order lacks. Only mappings to doubles have a bias.
+    #[inline(always)]
+    fn of_integers(order: Order<W>) -> Order<W> {
+        let bias = if const { L::PREFERS_DOUBLES } { order.bias } else { W::ZERO };
+        Order { negative_flip: W::ZERO, bias, ..order }
     }
 
     /// Sorts all lanes of all vectors, as they would lie in memory.
     #[inline(always)]
-    pub fn sort_all(&mut self) {
+    pub fn sort_all(&mut self, compare: Compare) {
+        self.compare = compare;
         self.flip_for_compare();
         self.sort_columns();
         self.merge_columns::<1>();
@@ -61,7 +85,8 @@ impl<W: Word, L: Lanes<W>, const R: usize> Registers<W, L, R> {
 
     /// Sorts each lane across the vectors.
     #[inline(always)]
-    pub fn sort_each_column(&mut self) {
+    pub fn sort_each_column(&mut self, compare: Compare) {
+        self.compare = compare;
         self.flip_for_compare();
         self.sort_columns();
         self.flip_for_compare();
@@ -69,13 +94,24 @@ impl<W: Word, L: Lanes<W>, const R: usize> Registers<W, L, R> {
 
     #[inline(always)]
     fn flip_for_compare(&mut self) {
-        unrolled!(r < R => self.vectors[r] = self.vectors[r] ^ self.lanes.splat(L::COMPARE_FLIP));
+        if let Compare::Integers = self.compare {
+            unrolled!(r < R => self.vectors[r] = self.vectors[r] ^ self.lanes.splat(L::COMPARE_FLIP));
+        }
+    }
+
+    #[inline(always)]
+    fn ordered(&self, a: L::Vector, b: L::Vector) -> (L::Vector, L::Vector) {
+        match self.compare {
+            Compare::Doubles if const { L::PREFERS_DOUBLES } => self.lanes.order_doubles(a, b),
+            _ if const { R <= FEW_VECTORS } => self.lanes.order_at_once(a, b),
+            _ => self.lanes.order(a, b),
+        }
     }
 
     #[inline(always)]
     fn order(&mut self, low: usize, high: usize) {
         (self.vectors[low], self.vectors[high]) =
-            self.lanes.order(self.vectors[low], self.vectors[high]);
+            self.ordered(self.vectors[low], self.vectors[high]);
     }
 
     /// Batcher's odd-even merge sort, which needs no shuffle.
@@ -113,7 +149,7 @@ impl<W: Word, L: Lanes<W>, const R: usize> Registers<W, L, R> {
             let (lanes, mirror) = (self.lanes, 2 * COLUMNS - 1);
             unrolled!(r < R.div_ceil(2) => {
                 let opposite = lanes.swap_lanes(self.vectors[R - 1 - r], mirror);
-                let (low, high) = lanes.order(self.vectors[r], opposite);
+                let (low, high) = self.ordered(self.vectors[r], opposite);
                 self.vectors[R - 1 - r] = lanes.swap_lanes(lanes.blend(high, low, COLUMNS), mirror);
                 self.vectors[r] = lanes.blend(low, high, COLUMNS);
             });
@@ -129,13 +165,29 @@ impl<W: Word, L: Lanes<W>, const R: usize> Registers<W, L, R> {
 
     #[inline(always)]
     fn order_lanes<const DISTANCE: usize, const COLUMNS: usize>(&mut self) {
-        if const { DISTANCE < COLUMNS } {
+        if const { DISTANCE < COLUMNS && R > 1 } {
+            // Two vectors trade lanes, so that one comparison does the work for both.
+            unrolled!(r < R / 2 => {
+                let (a, b) = self.trade((self.vectors[r], self.vectors[R - 1 - r]), DISTANCE);
+                (self.vectors[r], self.vectors[R - 1 - r]) = self.trade(self.ordered(a, b), DISTANCE);
+            });
+        } else if const { DISTANCE < COLUMNS } {
             unrolled!(r < R => {
                 let other = self.lanes.swap_lanes(self.vectors[r], DISTANCE);
-                let (low, high) = self.lanes.order(self.vectors[r], other);
+                let (low, high) = self.ordered(self.vectors[r], other);
                 self.vectors[r] = self.lanes.blend(low, high, DISTANCE);
             });
         }
+    }
+
+    /// Swaps the lanes of `a` whose number has `bit` set with those of `b` where it is clear.
+    #[inline(always)]
+    fn trade(&self, (a, b): (L::Vector, L::Vector), bit: usize) -> (L::Vector, L::Vector) {
+        let lanes = self.lanes;
+        (
+            lanes.blend(a, lanes.swap_lanes(b, bit), bit),
+            lanes.blend(lanes.swap_lanes(a, bit), b, bit),
+        )
     }
 
     #[inline(always)]

@@ -7,12 +7,15 @@ use super::lanes::{Flip, Kernel, Lanes, MAX_LANES, Ranking};
 use super::network::unrolled;
 use super::{Isa, Lane};
 use crate::key::{Order, Word};
-use crate::layout::prefetch;
+use crate::layout::{Elements, prefetch};
+use std::sync::atomic::{Ordering::SeqCst, compiler_fence};
 
-/// Vectors read per choice of end.
+/// Vectors read per choice of end. Narrow ones are read twice as many at a time, where the
+/// registers hold them.
 const STEP: usize = 4;
-/// So many steps ahead are prefetched. The processor cannot guess which end is next.
-const AHEAD: usize = 8;
+const NARROW_BYTES: usize = 32;
+/// So many vectors ahead are prefetched. The processor cannot guess which end is next.
+const AHEAD: usize = 32;
 /// So many words fill the registers at both ends, on any instruction set.
 pub(super) const MIN_WORDS: usize = 2 * STEP * MAX_LANES;
 
@@ -20,8 +23,8 @@ pub(super) const MIN_WORDS: usize = 2 * STEP * MAX_LANES;
 /// `order` is one-to-one.
 pub fn partition<W: Lane>(isa: Isa, keys: &mut [W], order: Order<W>, pivot: W) -> usize {
     let (columns, len) = ([keys.as_mut_ptr()], keys.len());
-    if len < 2 * STEP * W::lanes(isa) {
-        return partition_few(keys, order, pivot);
+    if len < MIN_WORDS.min(4 * STEP * W::lanes(isa)) {
+        return keys.partition_one_by_one(|key| order.rank(key) <= pivot);
     }
     // SAFETY: the slice is borrowed exclusively and is long enough.
     unsafe {
@@ -33,21 +36,11 @@ pub fn partition<W: Lane>(isa: Isa, keys: &mut [W], order: Order<W>, pivot: W) -
     }
 }
 
-fn partition_few<W: Word>(keys: &mut [W], order: Order<W>, pivot: W) -> usize {
-    let mut lower = 0;
-    for index in 0..keys.len() {
-        let is_lower = order.rank(keys[index]) <= pivot;
-        keys.swap(lower, index);
-        lower += usize::from(is_lower);
-    }
-    lower
-}
-
 /// Partitions the first column by its ranks, and moves the words of the others alike.
 ///
 /// # Safety
-/// Each column is `len` initialised words at any alignment, which nothing else uses. They fill at
-/// least `2 * STEP` vectors.
+/// Each column is `len` initialised words at any alignment, which nothing else uses. They are at
+/// least [`MIN_WORDS`], or fill `4 * STEP` vectors.
 #[inline(always)]
 pub(super) unsafe fn partition_words<W: Lane, const COLUMNS: usize>(
     isa: Isa,
@@ -71,27 +64,44 @@ impl<W: Word, R: Ranking<W>, const COLUMNS: usize> Kernel<W> for Partition<W, R,
 
     #[inline(always)]
     fn run<L: Lanes<W>>(self, lanes: L) -> usize {
+        // SAFETY: `partition_words` requires enough words for either.
+        unsafe {
+            if const { COLUMNS == 1 && size_of::<L::Vector>() <= NARROW_BYTES } {
+                self.by_steps::<L, { 2 * STEP }>(lanes)
+            } else {
+                self.by_steps::<L, STEP>(lanes)
+            }
+        }
+    }
+}
+
+impl<W: Word, R: Ranking<W>, const COLUMNS: usize> Partition<W, R, COLUMNS> {
+    /// # Safety
+    /// The words fill at least `2 * N` vectors.
+    #[inline(always)]
+    unsafe fn by_steps<L: Lanes<W>, const N: usize>(self, lanes: L) -> usize {
         let Self { columns, len, ranking, pivot } = self;
-        let (step, odd) = (STEP * L::LEN, len % L::LEN);
+        let (step, odd) = (N * L::LEN, len % L::LEN);
         let pivot = lanes.splat(pivot ^ L::COMPARE_FLIP);
         let unread = odd + step..len - step;
         let mut ends = Ends { lanes, ranking, pivot, columns, left: 0, unread, right: len };
-        // SAFETY: `partition_words` requires `2 * STEP` vectors. Holding them leaves that much room,
-        // and each `advance` has as many vectors unread as it takes. Then all free room is one gap
-        // of whole vectors, which the held ones fill: its two ends are disjoint until the last
-        // vector, where they are the same.
+        // SAFETY: holding `N` vectors at each end leaves that much room there. The odd words and
+        // the fewer than `N` odd vectors leave a vector of it at the back, and each `advance` has
+        // `N` unread. Then all free room is one gap of whole vectors, which the held ones fill: its
+        // two ends are disjoint until the last vector, where they are the same.
         unsafe {
-            let ([first], front, back) =
-                (ends.read::<1>(0), ends.read::<STEP>(odd), ends.read::<STEP>(len - step));
+            let (first, front, back) =
+                (ends.read::<1>(0), ends.read::<N>(odd), ends.read::<N>(len - step));
             ends.place(first, odd);
             while !ends.unread.len().is_multiple_of(step) {
-                ends.advance::<1>();
+                ends.place(ends.read::<1>(ends.unread.start), L::LEN);
+                ends.unread.start += L::LEN;
             }
             while !ends.unread.is_empty() {
-                ends.advance::<STEP>();
+                ends.advance::<N>();
             }
-            unrolled!(r < STEP => ends.place(front[r], L::LEN));
-            unrolled!(r < STEP => ends.place(back[r], L::LEN));
+            ends.place(front, L::LEN);
+            ends.place(back, L::LEN);
         }
         ends.left
     }
@@ -132,43 +142,50 @@ impl<W: Word, L: Lanes<W>, R: Ranking<W>, const COLUMNS: usize> Ends<W, L, R, CO
             // The ends mostly alternate, so a branch beats a select, which waits for the stores before it.
             std::hint::black_box(());
             self.unread.start += words;
-            (start, start + AHEAD * words)
+            (start, start + AHEAD * L::LEN)
         } else {
             self.unread.end -= words;
-            (end - words, end.wrapping_sub(AHEAD * words))
+            (end - words, end.wrapping_sub(words + AHEAD * L::LEN))
         };
         for column in self.columns {
             prefetch(column.wrapping_add(ahead), words);
         }
-        // SAFETY: these vectors were unread. Now both ends have room for `N` vectors, and each
-        // `place` uses up at most one.
-        unsafe {
-            let vectors = self.read::<N>(from);
-            unrolled!(r < N => self.place(vectors[r], L::LEN));
-        }
+        // SAFETY: these vectors were unread. Now both ends have room for `N` vectors.
+        unsafe { self.place(self.read::<N>(from), L::LEN) }
     }
 
-    /// Places the first `count` lanes. The others get rank 0, which puts them just past the lower
-    /// words, in free room.
+    /// Places the first `count` lanes of each vector. The others get rank 0, which puts them just
+    /// past the lower words, in free room.
     ///
     /// # Safety
-    /// A vector's room is free at `left` and before `right`; the two are the same or disjoint.
+    /// For each vector in turn, its room is free at `left` and before `right`; the two are the same
+    /// or disjoint.
     #[inline(always)]
-    unsafe fn place(&mut self, vectors: [L::Vector; COLUMNS], count: usize) {
-        let lanes = self.lanes;
+    unsafe fn place<const N: usize>(
+        &mut self,
+        mut vectors: [[L::Vector; COLUMNS]; N],
+        count: usize,
+    ) {
+        let (lanes, mut above) = (self.lanes, [0; N]);
         let wanted = lanes.fill_first(lanes.splat(W::ZERO), count);
-        let ranks = (self.ranking.of(lanes, vectors[0]) & wanted) ^ lanes.splat(L::COMPARE_FLIP);
-        let mut above = 0;
-        for (vector, column) in vectors.into_iter().zip(self.columns) {
-            let sides;
-            (sides, above) = lanes.sides(vector, ranks, self.pivot);
-            // SAFETY: the caller's promise.
-            unsafe {
-                lanes.write(column.add(self.left), sides);
-                lanes.write(column.add(self.right - L::LEN), sides);
+        unrolled!(r < N => {
+            let ranks = (self.ranking.of(lanes, vectors[r][0]) & wanted) ^ lanes.splat(L::COMPARE_FLIP);
+            for vector in &mut vectors[r] {
+                (*vector, above[r]) = lanes.sides(*vector, ranks, self.pivot);
             }
-        }
-        self.left += count - above as usize;
-        self.right -= above as usize;
+        });
+        // A table lookup after a store waits for that one's address, which costs a third of the time.
+        compiler_fence(SeqCst);
+        unrolled!(r < N => {
+            for (sides, column) in vectors[r].into_iter().zip(self.columns) {
+                // SAFETY: the caller's promise.
+                unsafe {
+                    lanes.write(column.add(self.left), sides);
+                    lanes.write(column.add(self.right - L::LEN), sides);
+                }
+            }
+            self.left += count - above[r] as usize;
+            self.right -= above[r] as usize;
+        });
     }
 }

@@ -37,8 +37,8 @@ impl<W: Word> Lanes<W> for Scalar {
     }
 
     #[inline(always)]
-    fn less(self, a: W, b: W) -> W {
-        W::ZERO.wrapping_sub(W::from_index(usize::from(a < b)))
+    fn add_if_less(self, sum: W, step: W, a: W, b: W) -> W {
+        sum.wrapping_add(select_unpredictable(a ^ W::TOP_BIT < b ^ W::TOP_BIT, step, W::ZERO))
     }
 
     #[inline(always)]

@@ -4,10 +4,10 @@ use super::Isa;
 use crate::key::{Extent, Order, Word};
 use crate::layout::{Keys, MAX_BATCH, assume_init, init_with};
 use std::mem::MaybeUninit;
-use std::ops::{ControlFlow, Range};
+use std::ops::Range;
 
 /// So many keys are tested before a loop looks for an exit.
-const CHUNK: usize = 1024;
+pub(super) const CHUNK: usize = 1024;
 
 /// Keys, read as their ranks.
 #[derive(Clone, Copy)]
@@ -67,7 +67,7 @@ impl<'a, W: Word> Ranks<'a, W> {
     /// Runs a loop over the keys: on vectors if they are packed, and else one by one, since the
     /// compiler would gather them, which is several times slower on many processors.
     #[inline(always)]
-    fn scan<R>(&self, body: impl FnOnce(Keys<W>) -> R) -> R {
+    pub(super) fn scan<R>(&self, body: impl FnOnce(Keys<W>) -> R) -> R {
         let keys = self.keys;
         if keys.are_packed() {
             self.isa.run(
@@ -88,17 +88,15 @@ impl<'a, W: Word> Ranks<'a, W> {
         self.in_place().unwrap_or_else(|| self.write_to(buffer))
     }
 
+    /// The keys themselves, if they are a slice of ranks.
     #[inline(always)]
-    fn in_place(&self) -> Option<&'a [W]> {
+    pub fn in_place(&self) -> Option<&'a [W]> {
         self.keys.as_words().filter(|_| self.order.is_identity())
     }
 
     /// Calls `visit` with the index of the first rank and the ranks, for consecutive slices.
     #[inline(always)]
-    pub fn try_slices<B>(
-        &self,
-        mut visit: impl FnMut(usize, &[W]) -> ControlFlow<B>,
-    ) -> ControlFlow<B> {
+    pub fn for_slices(&self, mut visit: impl FnMut(usize, &[W])) {
         // Only one of the two takes stack.
         let (mut long, mut short) =
             ([MaybeUninit::uninit(); MAX_BATCH], [MaybeUninit::uninit(); MAX_BATCH / 4]);
@@ -106,18 +104,19 @@ impl<'a, W: Word> Ranks<'a, W> {
         let batch = if self.in_place().is_some() { usize::MAX / 2 } else { buffer.len() };
         let mut start = 0;
         while start < self.len() {
-            visit(start, self.slice(start..self.len().min(start + batch)).as_slice(buffer))?;
+            visit(start, self.slice(start..self.len().min(start + batch)).as_slice(buffer));
             start += batch;
         }
-        ControlFlow::Continue(())
     }
 
+    /// Calls `visit` with the index of the first word, words, and the one-to-one order that makes
+    /// ranks of them, for consecutive slices.
     #[inline(always)]
-    pub fn for_slices(&self, mut visit: impl FnMut(usize, &[W])) {
-        let _ = self.try_slices(|start, ranks| {
-            visit(start, ranks);
-            ControlFlow::<()>::Continue(())
-        });
+    fn for_words(&self, mut visit: impl FnMut(usize, &[W], Order<W>)) {
+        match self.keys.as_words().filter(|_| self.order.is_one_to_one()) {
+            Some(keys) => visit(0, keys, self.order),
+            None => self.for_slices(|start, ranks| visit(start, ranks, Order::IDENTITY)),
+        }
     }
 
     /// Writes `map(index, rank)` for each rank to the front of `out`.
@@ -128,16 +127,21 @@ impl<'a, W: Word> Ranks<'a, W> {
         map: impl Fn(usize, W) -> T + Copy,
     ) -> &'o mut [T] {
         let out = &mut out[..self.len()];
-        self.for_slices(|start, ranks| {
+        self.for_words(|start, words, order| {
             let out = &mut out[start..];
             self.isa.run(
                 #[inline(always)]
                 move || {
-                    init_with(
-                        &mut out[..ranks.len()],
+                    order.specialise(
                         #[inline(always)]
-                        |index| map(start + index, ranks[index]),
-                    );
+                        |order| {
+                            init_with(
+                                &mut out[..words.len()],
+                                #[inline(always)]
+                                |index| map(start + index, order.one_to_one_rank(words[index])),
+                            );
+                        },
+                    )
                 },
             );
         });
@@ -145,30 +149,47 @@ impl<'a, W: Word> Ranks<'a, W> {
         unsafe { assume_init(out) }
     }
 
+    /// Folds the ranks with a `step` that the compiler can vectorise.
+    #[inline(always)]
+    fn fold<T: Copy>(&self, mut state: T, step: impl Fn(T, W) -> T + Copy) -> T {
+        self.for_words(|_, words, order| {
+            state = self.isa.run(
+                #[inline(always)]
+                move || {
+                    order.specialise(
+                        #[inline(always)]
+                        |order| {
+                            words.iter().fold(
+                                state,
+                                #[inline(always)]
+                                |state, &word| step(state, order.one_to_one_rank(word)),
+                            )
+                        },
+                    )
+                },
+            );
+        });
+        state
+    }
+
     /// The least and the greatest rank.
     #[inline(never)]
     pub fn extent(&self) -> Extent<W> {
-        let mut extent = Extent::EMPTY;
-        self.for_slices(|_, ranks| {
-            extent = self.isa.run(
-                #[inline(always)]
-                move || ranks.iter().copied().fold(extent, Extent::including),
-            );
-        });
-        extent
+        self.fold(Extent::EMPTY, Extent::including)
+    }
+
+    /// How many ranks lie within `extent`, of at most `u32::MAX`.
+    #[inline(never)]
+    pub fn count_within(&self, extent: Extent<W>) -> usize {
+        let is_within = move |rank: W| rank.wrapping_sub(extent.min) <= extent.span();
+        self.fold(0, move |count, rank| count + u32::from(is_within(rank))) as usize
     }
 
     /// How many low bits are the same in all ranks. Takes at least one.
     #[inline(never)]
     pub fn shared_low_bits(&self) -> u32 {
-        let (first, mut differing) = (self.get(0), W::ZERO);
-        self.for_slices(|_, ranks| {
-            differing = self.isa.run(
-                #[inline(always)]
-                move || ranks.iter().fold(differing, |bits, &rank| bits | (rank ^ first)),
-            );
-        });
-        differing.widen().trailing_zeros()
+        let first = self.get(0);
+        self.fold(W::ZERO, move |bits, rank| bits | (rank ^ first)).widen().trailing_zeros()
     }
 
     /// Whether every key has the bits of the first.

@@ -1,8 +1,8 @@
 //! Sorting up to sixteen vectors of keys in registers.
 
 use super::lanes::{Kernel, Lanes, MAX_LANES};
-use super::network::{Registers, unrolled};
-use super::{Isa, Lane};
+use super::network::{Compare, Registers, unrolled};
+use super::{Isa, Lane, doubles};
 use crate::key::{Order, Word};
 
 const MAX_VECTORS: usize = 16;
@@ -16,14 +16,10 @@ pub fn short_max<W: Lane>(isa: Isa) -> usize {
 /// Sorts at most [`short_max`] keys by a one-to-one `order`.
 #[inline]
 pub fn sort_short<W: Lane>(isa: Isa, keys: &mut [W], order: &Order<W>) {
-    let lanes = W::lanes(isa);
-    match (keys.len() + lanes - 1) >> lanes.ilog2() {
-        _ if keys.len() < lanes => sort_padded(isa, keys, order),
-        1 => W::dispatch(isa, Short::<W, 1> { keys, order }),
-        2 => W::dispatch(isa, Short::<W, 2> { keys, order }),
-        3..=4 => W::dispatch(isa, Short::<W, 4> { keys, order }),
-        5..=8 => W::dispatch(isa, Short::<W, 8> { keys, order }),
-        _ => W::dispatch(isa, Short::<W, MAX_VECTORS> { keys, order }),
+    if keys.len() < W::lanes(isa) {
+        sort_padded(isa, keys, order)
+    } else {
+        sort_words(isa, keys, order)
     }
 }
 
@@ -33,42 +29,107 @@ fn sort_padded<W: Lane>(isa: Isa, keys: &mut [W], order: &Order<W>) {
     if keys.len() > 1 {
         let mut padded = [order.key(W::MAX); MAX_LANES];
         padded[..keys.len()].copy_from_slice(keys);
-        W::dispatch(isa, Short::<W, 1> { keys: &mut padded[..W::lanes(isa)], order });
+        W::dispatch(isa, Short::<W, _, 1> { words: &mut padded[..W::lanes(isa)], order });
         keys.copy_from_slice(&padded[..keys.len()]);
     }
 }
 
-/// Keys that fill at least one vector and more than half of `R`.
-struct Short<'a, W, const R: usize> {
-    keys: &'a mut [W],
+/// Memory that is sorted as a sequence of words.
+pub(super) trait Words<W: Word> {
+    /// Narrower vectors are never asked to sort it, and get no code.
+    const MIN_LANES: usize = 1;
+
+    fn len(&self) -> usize;
+
+    /// # Safety
+    /// A vector's words follow `start`.
+    unsafe fn read<L: Lanes<W>>(&self, lanes: L, start: usize) -> L::Vector;
+
+    /// # Safety
+    /// A vector's words follow `start`.
+    unsafe fn write<L: Lanes<W>>(&mut self, lanes: L, start: usize, vector: L::Vector);
+}
+
+impl<W: Word> Words<W> for &mut [W] {
+    #[inline(always)]
+    fn len(&self) -> usize {
+        <[W]>::len(self)
+    }
+
+    #[inline(always)]
+    unsafe fn read<L: Lanes<W>>(&self, lanes: L, start: usize) -> L::Vector {
+        // SAFETY: the caller's promise.
+        unsafe { lanes.read(self.as_ptr().add(start)) }
+    }
+
+    #[inline(always)]
+    unsafe fn write<L: Lanes<W>>(&mut self, lanes: L, start: usize, vector: L::Vector) {
+        // SAFETY: the caller's promise.
+        unsafe { lanes.write(self.as_mut_ptr().add(start), vector) }
+    }
+}
+
+/// Takes from one vector of words to [`short_max`].
+#[inline(always)]
+pub(super) fn sort_words<W: Lane>(isa: Isa, words: impl Words<W>, order: &Order<W>) {
+    let lanes = W::lanes(isa);
+    match (words.len() + lanes - 1) >> lanes.ilog2() {
+        1 => W::dispatch(isa, Short::<W, _, 1> { words, order }),
+        2 => W::dispatch(isa, Short::<W, _, 2> { words, order }),
+        3..=4 => W::dispatch(isa, Short::<W, _, 4> { words, order }),
+        5..=8 => W::dispatch(isa, Short::<W, _, 8> { words, order }),
+        _ => W::dispatch(isa, Short::<W, _, MAX_VECTORS> { words, order }),
+    }
+}
+
+/// Words that fill at least one vector and more than half of `R`.
+struct Short<'a, W, S, const R: usize> {
+    words: S,
     order: &'a Order<W>,
 }
 
-impl<W: Word, const R: usize> Kernel<W> for Short<'_, W, R> {
+impl<W: Word, S: Words<W>, const R: usize> Kernel<W> for Short<'_, W, S, R> {
     type Output = ();
 
     /// A vector that would pass the end is read ending there instead, and its repeated lanes become
-    /// the highest rank. Bare keys of equal rank are equal, so padding cannot displace a key.
+    /// the highest rank. Words of equal rank are equal, so padding cannot displace one.
     #[inline(always)]
     fn run<L: Lanes<W>>(self, lanes: L) {
-        let Self { keys, order } = self;
-        assert!((R / 2 * L::LEN).max(L::LEN) <= keys.len() && keys.len() <= R * L::LEN);
-        let last = keys.len() - L::LEN;
+        if const { L::LEN < S::MIN_LANES } {
+            unreachable!("the vectors are too narrow");
+        }
+        let Self { mut words, order } = self;
+        assert!((R / 2 * L::LEN).max(L::LEN) <= words.len() && words.len() <= R * L::LEN);
+        let last = words.len() - L::LEN;
         let overhang = |r: usize| if r < R / 2 { 0 } else { (r * L::LEN).saturating_sub(last) };
 
         let mut registers = Registers::<W, L, R>::new(lanes);
         // SAFETY: less its overhang, each vector starts at `last` or before.
-        unrolled!(r < R => registers.vectors[r] = unsafe { lanes.read(keys.as_ptr().add(r * L::LEN - overhang(r))) });
-        registers.keys_to_ranks(*order);
-        unrolled!(r < R => registers.vectors[r] = lanes.fill_first(registers.vectors[r], overhang(r)));
-        registers.sort_all();
-        registers.ranks_to_keys(*order);
+        unrolled!(r < R => registers.vectors[r] = unsafe { words.read(lanes, r * L::LEN - overhang(r)) });
+        let mapping = if const { L::PREFERS_DOUBLES && R > 2 } {
+            doubles::of_vectors(lanes, &registers.vectors, *order)
+        } else {
+            None
+        };
+        registers.keys_to_ranks(mapping.unwrap_or(*order));
+        if const { L::PREFERS_DOUBLES && R > 2 } && mapping.is_some() {
+            let infinity = lanes.splat(f64::INFINITY.to_bits().cast());
+            unrolled!(r < R => {
+                let (vector, padding) = (registers.vectors[r], lanes.fill_first(lanes.splat(W::ZERO), overhang(r)));
+                registers.vectors[r] = vector ^ ((vector ^ infinity) & padding);
+            });
+            registers.sort_all(Compare::Doubles);
+        } else {
+            unrolled!(r < R => registers.vectors[r] = lanes.fill_first(registers.vectors[r], overhang(r)));
+            registers.sort_all(Compare::Integers);
+        }
+        registers.ranks_to_keys(mapping.unwrap_or(*order));
         // From the back, so that each vector overwrites the padding that the one before wrote.
         unrolled!(back < R => {
             let r = R - 1 - back;
             let vector = lanes.rotate_up(registers.vectors[r], overhang(r));
             // SAFETY: as for the reads.
-            unsafe { lanes.write(keys.as_mut_ptr().add(r * L::LEN - overhang(r)), vector) }
+            unsafe { words.write(lanes, r * L::LEN - overhang(r), vector) }
         });
     }
 }

@@ -1,9 +1,9 @@
 //! Sorting many small groups at once, one in each lane.
 
 use super::lanes::{Kernel, Lanes};
-use super::network::{Registers, unrolled};
-use super::{Isa, Lane};
-use crate::key::{Order, Word};
+use super::network::{Compare, Registers, unrolled};
+use super::{Isa, Lane, doubles};
+use crate::key::{Extent, Order, Word};
 use std::mem::MaybeUninit;
 
 /// How many keys of a group are sorted. A multiple of every vector length.
@@ -16,6 +16,8 @@ pub const WINDOW: usize = 16;
 /// The groups come in batches of `WINDOW`. With a `batch_stride`, the batches lie that far apart in
 /// `keys`, and a batch's windows are interleaved. Without, a window starts at `keys[to[g]]`.
 ///
+/// The ranks of all keys, padding included, lie within `extent`.
+///
 /// # Safety
 /// Every window lies within `keys` and is initialised.
 pub unsafe fn sort_windows<W: Lane>(
@@ -25,9 +27,11 @@ pub unsafe fn sort_windows<W: Lane>(
     out: &mut [W],
     to: &[u32],
     order: Order<W>,
+    extent: Extent<W>,
 ) {
     assert!(to.len().is_multiple_of(WINDOW));
-    W::dispatch(isa, Windows { keys, batch_stride, out, to, order });
+    let (order, extent) = order.simplified_within(extent);
+    W::dispatch(isa, Windows { keys, batch_stride, out, to, order, extent });
 }
 
 struct Windows<'a, W> {
@@ -36,6 +40,7 @@ struct Windows<'a, W> {
     out: &'a mut [W],
     to: &'a [u32],
     order: Order<W>,
+    extent: Extent<W>,
 }
 
 impl<W: Word> Kernel<W> for Windows<'_, W> {
@@ -43,7 +48,9 @@ impl<W: Word> Kernel<W> for Windows<'_, W> {
 
     #[inline(always)]
     fn run<L: Lanes<W>>(self, lanes: L) {
-        let Self { keys, batch_stride, out, to, order } = self;
+        let Self { keys, batch_stride, out, to, order, extent } = self;
+        let mapping = doubles::within(order, extent).filter(|_| L::PREFERS_DOUBLES);
+        let order = mapping.unwrap_or(order);
         for (first, to) in (0..).step_by(L::LEN).zip(to.chunks_exact(L::LEN)) {
             // In memory order, vector `r` holds piece `r / LEN` of the window of group `r % LEN`.
             let piece = |r: usize| r / L::LEN * L::LEN;
@@ -61,7 +68,11 @@ impl<W: Word> Kernel<W> for Windows<'_, W> {
                 transpose_squares(&mut registers);
             }
             registers.keys_to_ranks(order);
-            registers.sort_each_column();
+            if const { L::PREFERS_DOUBLES } && mapping.is_some() {
+                registers.sort_each_column(Compare::Doubles);
+            } else {
+                registers.sort_each_column(Compare::Integers);
+            }
             transpose_squares(&mut registers);
             registers.ranks_to_keys(order);
 

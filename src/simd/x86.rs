@@ -1,7 +1,7 @@
 //! AVX-512 and AVX2 lanes.
 
 use super::lanes::{Lanes, portable_lanes, sides_table};
-use fearless_simd::{Avx2, Avx512, kernel, prelude::*, u32x8, u32x16, u64x4, u64x8};
+use fearless_simd::{Avx2, Avx512, f64x4, kernel, prelude::*, u32x8, u32x16, u64x4, u64x8};
 use std::arch::x86_64::*;
 
 static SIDES_OF_8: [[u8; 8]; 256] = sides_table();
@@ -42,8 +42,61 @@ kernel!(
     }
 );
 
+kernel!(
+    /// Sixteen lanes are too many for a table, so each side is compressed and one is mirrored to
+    /// the top. Compress stays in registers: with a memory destination it is microcoded on Zen 4.
+    #[inline(always)]
+    fn sides_16(isa: Avx512, keys: u32x16<Avx512>, above: u16) -> u32x16<Avx512> {
+        let mirror = _mm512_set_epi32(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
+        let sides: __m512i;
+        // SAFETY: the token proves AVX-512, and only registers are used. The compiler would split
+        // the mirroring in two and repeat the comparison, which makes a cut a third slower.
+        unsafe {
+            std::arch::asm!(
+                "vpcompressd {sides}{{{above}}}{{z}}, {keys}",
+                "knotw {below}, {above}",
+                "vpermd {sides}, {mirror}, {sides}",
+                "vpcompressd {sides}{{{below}}}, {keys}",
+                keys = in(zmm_reg) __m512i::from(keys),
+                above = in(kreg) above,
+                mirror = in(zmm_reg) mirror,
+                below = out(kreg) _,
+                sides = out(zmm_reg) sides,
+                options(pure, nomem, nostack, preserves_flags),
+            );
+        }
+        sides.simd_into(isa)
+    }
+);
+
+kernel!(
+    /// Of `a` and `b`, the one that is not `low`. Intel has one port for maxima of this width, and
+    /// two for logic.
+    #[inline(always)]
+    fn other(_isa: Avx512, a: __m512i, b: __m512i, low: __m512i) -> __m512i {
+        const EXCLUSIVE_OR: i32 = 0x96;
+        _mm512_ternarylogic_epi32::<EXCLUSIVE_OR>(a, b, low)
+    }
+);
+
+macro_rules! avx512_orders {
+    () => {
+        #[inline(always)]
+        fn order(self, a: Self::Vector, b: Self::Vector) -> (Self::Vector, Self::Vector) {
+            let low = a.min(b);
+            (low, other(self, a.into(), b.into(), low.into()).simd_into(self))
+        }
+
+        #[inline(always)]
+        fn order_at_once(self, a: Self::Vector, b: Self::Vector) -> (Self::Vector, Self::Vector) {
+            (a.min(b), a.max(b))
+        }
+    };
+}
+
 impl Lanes<u32> for Avx512 {
     portable_lanes!(u32, u32x16, 16);
+    avx512_orders!();
 
     #[inline(always)]
     fn shuffle(self, vector: Self::Vector, indices: Self::Vector) -> Self::Vector {
@@ -51,39 +104,24 @@ impl Lanes<u32> for Avx512 {
     }
 
     #[inline(always)]
-    fn order(self, a: Self::Vector, b: Self::Vector) -> (Self::Vector, Self::Vector) {
-        // Intel has one port for minima and maxima of this width, and two for logic.
-        let low = a.min(b);
-        (low, a ^ b ^ low)
-    }
-
-    /// Sixteen lanes are too many for a table, so each side is compressed and one is mirrored to
-    /// the top. Compress stays in registers: with a memory destination it is microcoded on Zen 4.
-    #[inline(always)]
     fn sides(
         self,
         keys: Self::Vector,
         ranks: Self::Vector,
         pivot: Self::Vector,
     ) -> (Self::Vector, u32) {
-        let above = ranks.simd_gt(pivot);
-        let upper = keys.compress(above).reverse();
-        (keys.compress_merge(!above, upper), above.to_bitmask().count_ones())
+        let above = ranks.simd_gt(pivot).to_bitmask() as u16;
+        (sides_16(self, keys, above), above.count_ones())
     }
 }
 
 impl Lanes<u64> for Avx512 {
     portable_lanes!(u64, u64x8, 8);
+    avx512_orders!();
 
     #[inline(always)]
     fn shuffle(self, vector: Self::Vector, indices: Self::Vector) -> Self::Vector {
         shuffle_8_wide(self, vector, indices)
-    }
-
-    #[inline(always)]
-    fn order(self, a: Self::Vector, b: Self::Vector) -> (Self::Vector, Self::Vector) {
-        let low = a.min(b);
-        (low, a ^ b ^ low)
     }
 
     #[inline(always)]
@@ -126,6 +164,13 @@ impl Lanes<u32> for Avx2 {
 impl Lanes<u64> for Avx2 {
     portable_lanes!(u64, u64x4, 4);
     const COMPARE_FLIP: u64 = 1 << 63;
+    const PREFERS_DOUBLES: bool = true;
+
+    #[inline(always)]
+    fn order_doubles(self, a: Self::Vector, b: Self::Vector) -> (Self::Vector, Self::Vector) {
+        let (a, b): (f64x4<Self>, f64x4<Self>) = (a.bitcast(), b.bitcast());
+        (a.min(b).bitcast(), a.max(b).bitcast())
+    }
 
     #[inline(always)]
     fn shuffle(self, vector: Self::Vector, indices: Self::Vector) -> Self::Vector {

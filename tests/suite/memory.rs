@@ -134,7 +134,7 @@ fn each_allocation_may_fail() {
 #[test]
 fn the_workspace_size_is_what_a_sort_would_allocate() {
     for (len, flags, threads) in [(5000, 0, 1), (300_000, STABLE, 1), (300_000, 0, 3)] {
-        let mut keys = vec![0u64; len];
+        let mut keys = patterns::generate("wide", len, 64, &mut Random(6));
         let array = Array::bare(KeyType::U64, keys.as_mut_ptr().cast(), len);
         let array = Array { key_type: KeyType::U32, record_size: 8, ..array };
         let options = Options { flags, threads, ..Options::default() };

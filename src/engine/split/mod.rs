@@ -16,7 +16,7 @@ mod shape;
 use super::arena::Arena;
 use super::classifier::Classifier;
 use super::descent::Descent;
-use super::{Sorter, threads};
+use super::{Sorter, bisect, threads};
 use crate::layout::Rows;
 use crate::simd::Lane;
 use deal::Stripe;
@@ -41,7 +41,8 @@ pub fn split<'a, W: Lane>(
     threads: usize,
     arena: &mut Arena<'a>,
 ) -> Option<&'a [usize]> {
-    let shape = Shape::new(rows, sorter.stable, threads, arena.len())?;
+    let cuts_follow = bisect::takes_vectors(sorter, rows);
+    let shape = Shape::new(rows, sorter.stable, cuts_follow, threads, arena.len())?;
     let bounds = arena.filled(shape.buckets + 1, 0)?;
     let mut arena = arena.nested();
     let ranks = sorter.ranks(rows);

@@ -6,13 +6,17 @@ use crate::layout::{Cursor, Rows};
 /// Buckets aim at this many rows, which settle within the first two levels of cache.
 const PART_ROWS: usize = limit(4096, 16);
 /// The same for wide rows.
-const PART_BYTES: usize = 128 << 10;
+const PART_BYTES: usize = 256 << 10;
 /// With fewer buckets, rows in a row hit the same cursor and wait for each other.
 const PREFERRED_MIN_BUCKETS: usize = limit(32, 4);
 /// With fewer still, a split is no better than partitioning without a workspace.
 const MIN_BUCKETS: usize = 4;
 /// More buffers than this would not stay in the second-level cache.
 const MAX_BUCKETS: usize = 1024;
+/// Beyond this, doubling the buckets costs more than a cut by whole vectors...
+const MAX_BUCKETS_BEFORE_CUTS: usize = 256;
+/// ...but each thread needs some parts to even out its time.
+const BUCKETS_PER_THREAD: usize = 16;
 /// A block has at least this much for every two columns: enough to stream from memory, and for a
 /// stable split's four bytes a block to be under 1/128 of the data.
 const MIN_BLOCK_BYTES: usize = limit(512, 32);
@@ -40,10 +44,22 @@ impl Shape {
     /// Besides the buckets' buffers, each thread has two for blocks in transit.
     pub const HANDS: usize = 2;
 
-    pub fn new(rows: &Rows, stable: bool, threads: usize, arena_bytes: usize) -> Option<Self> {
+    /// `cuts_follow` says that large buckets will be cut by whole vectors.
+    pub fn new(
+        rows: &Rows,
+        stable: bool,
+        cuts_follow: bool,
+        threads: usize,
+        arena_bytes: usize,
+    ) -> Option<Self> {
         let (len, row_size) = (rows.len(), rows.row_size());
         let part = PART_ROWS.min(PART_BYTES.div_ceil(row_size));
-        let wanted = (len / part).clamp(PREFERRED_MIN_BUCKETS, MAX_BUCKETS);
+        let most = if cuts_follow {
+            (threads * BUCKETS_PER_THREAD).clamp(MAX_BUCKETS_BEFORE_CUTS, MAX_BUCKETS)
+        } else {
+            MAX_BUCKETS
+        };
+        let wanted = (len / part).clamp(PREFERRED_MIN_BUCKETS, most);
         let shortest = MIN_BLOCK_BYTES * rows.column_count().div_ceil(2);
         let mut block = (BUFFER_BYTES / wanted)
             .min(MAX_BLOCK_BYTES)

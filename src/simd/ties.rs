@@ -1,0 +1,40 @@
+//! Finding neighbours that are equal but for their low bits.
+
+use super::lanes::{Kernel, Lanes};
+use super::{Isa, Lane};
+use crate::key::Word;
+use crate::layout::Unaligned;
+
+/// How many words [`find_ties`] looks at.
+pub const TIE_BLOCK: usize = u64::BITS as usize;
+
+/// Sets bit `i` if word `i` differs from the next only in the bits of `low_mask`.
+#[inline(always)]
+pub fn find_ties<W: Lane>(isa: Isa, words: &[Unaligned<W>], low_mask: W) -> u64 {
+    W::dispatch(isa, Ties { words: &words[..words.len().min(TIE_BLOCK + 1)], low_mask })
+}
+
+struct Ties<'a, W: Word> {
+    words: &'a [Unaligned<W>],
+    low_mask: W,
+}
+
+impl<W: Word> Kernel<W> for Ties<'_, W> {
+    type Output = u64;
+
+    #[inline(always)]
+    fn run<L: Lanes<W>>(self, lanes: L) -> u64 {
+        let Self { words, low_mask } = self;
+        let (limit, mut ties, mut first) = (lanes.splat(low_mask.saturating_add(W::ONE)), 0, 0);
+        while first + L::LEN < words.len() {
+            let at = words[first..].as_ptr().cast::<W>();
+            // SAFETY: a vector and one more word follow `first`.
+            let differing = unsafe { lanes.read(at) ^ lanes.read(at.add(1)) };
+            ties |= u64::from(lanes.marks(differing, limit)) << first;
+            first += L::LEN;
+        }
+        (first..words.len().saturating_sub(1)).fold(ties, |ties, index| {
+            ties | u64::from(words[index].0 ^ words[index + 1].0 <= low_mask) << index
+        })
+    }
+}
