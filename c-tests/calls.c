@@ -6,6 +6,10 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#ifdef __x86_64__
+#include <xmmintrin.h>
+#endif
+
 #include "oracle.h"
 
 #define TYPED_CALL(name, table, layout)                                                            \
@@ -122,6 +126,28 @@ static void test_threads_cancel_and_fork(void) {
     CHECK(waitpid(child, &status, 0) == child && status == 0);
 }
 
+// A program built with -ffast-math has the processor read subnormals as zero, which no key may become.
+static void test_subnormals_read_as_zero(void) {
+#ifdef __x86_64__
+    enum { READ_AS_ZERO = 1 << 6, WRITE_AS_ZERO = 1 << 15, MOST = 5000 };
+    static const size_t counts[] = {12, 30, 64, 700, MOST};
+    static uint64_t keys[MOST];
+    const unsigned mode = _mm_getcsr();
+    _mm_setcsr(mode | READ_AS_ZERO | WRITE_AS_ZERO);
+    for (size_t run = 0; run < 4 * LENGTH(counts); run++) {
+        // With 53 bits, half of the keys are subnormal as doubles, and with 52 all are.
+        const size_t count = counts[run / 4];
+        uint64_t sum = 0;
+        for (size_t row = 0; row < count; row++) sum += keys[row] = random_bits() >> (11 + run % 2);
+        CHECK((run & 2 ? apsort_f64((void *)keys, count) : apsort_u64(keys, count)) == APSORT_OK);
+        for (size_t row = 0; row < count; row++) sum -= keys[row];
+        for (size_t row = 1; row < count; row++) CHECK(keys[row - 1] < keys[row]);
+        CHECK(sum == 0);
+    }
+    _mm_setcsr(mode);
+#endif
+}
+
 static void test_texts(void) {
     char version[32];
     snprintf(version, sizeof version, "%d.%d.%d", APSORT_VERSION_MAJOR, APSORT_VERSION_MINOR, APSORT_VERSION_PATCH);
@@ -138,6 +164,7 @@ int main(void) {
     test_every_type_layout_and_flag();
     test_a_pass_sorts_its_window();
     test_threads_cancel_and_fork();
+    test_subnormals_read_as_zero();
     test_texts();
     return EXIT_SUCCESS;
 }

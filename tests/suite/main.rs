@@ -10,4 +10,5 @@ mod memory;
 mod progress;
 mod properties;
 mod rust_api;
+mod steps;
 mod threads;

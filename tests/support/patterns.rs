@@ -58,11 +58,12 @@ pub const STANDARD: [&str; 15] = [
 /// Shaped like real columns: heavy-tailed, clustered and bursty.
 pub const SKEWED: [&str; 3] = ["sizes", "addresses", "timestamps"];
 /// Built to be as slow as possible for this design.
-pub const HOSTILE: [&str; 7] = [
+pub const HOSTILE: [&str; 8] = [
     "outlier_per_level",
     "every_scale",
     "equal_prefixes",
     "nested_clusters",
+    "tied_groups",
     "against_sample",
     "late_strays",
     "late_outliers",
@@ -132,6 +133,16 @@ pub fn generate(pattern: &str, len: usize, bits: u32, random: &mut Random) -> Ve
             scatter(random.bits() % 3) << (bits / 2) | random.bits() & max >> (bits * 3 / 4)
         }),
         "nested_clusters" => each(&mut |_, random| random.bits() & 0x0303_0303_0303_0303),
+        // Groups too small for a sample to notice share a prefix, but for two outliers at other scales.
+        "tied_groups" => {
+            let rows = generate("permutation", len, 64, random);
+            let key = |row: u64| {
+                let outlier =
+                    if row % 40 < 2 { 1 << (bits / 3 * (1 + row as u32 % 40)) } else { 0 };
+                (scatter(row / 40) ^ outlier ^ (mix(row) % 256)) & max
+            };
+            rows.into_iter().map(key).collect()
+        }
         "against_sample" => {
             let mut keys = generate("wide", len, bits, random);
             hide_from_sample(&mut keys);

@@ -1,0 +1,256 @@
+//! Inputs at the limits of single steps of the engine: each just suits a step, or just fails to.
+
+use crate::support::c_api::*;
+use crate::support::case::{Case, Operation};
+use crate::support::generate::{edge_keys, keys};
+use crate::support::guarded::Placement;
+use crate::support::patterns::{Random, mix};
+use apsort::{Options, Table};
+
+/// Pairs move as vector words, which takes a kernel for each place of the key.
+#[test]
+fn pairs_in_every_arrangement() {
+    let random = &mut Random(11);
+    for key_type in [KeyType::U32, KeyType::I32, KeyType::F32, KeyType::I64, KeyType::F64] {
+        let (size, bare) = (key_type.size(), Case::of(key_type));
+        let layouts = [((size, 0), vec![]), ((0, size), vec![]), ((0, 0), vec![size])];
+        for (padding, columns) in layouts {
+            for len in [7, 8, 9, 17, 33, 65, 127, 128, 129, 301, 17_001] {
+                let keys: Vec<u128> = (0..len).map(|_| random.pick(&edge_keys(key_type))).collect();
+                for (flags, placement) in [(0, Placement::Back), (DESCENDING, Placement::Front(1))]
+                {
+                    let columns = columns.clone();
+                    let case = Case { padding, columns, flags, placement, ..bare.clone() };
+                    case.check(&keys);
+                    Case { operation: Operation::Select(len / 3), ..case }.check(&keys);
+                }
+            }
+        }
+    }
+}
+
+/// Keys that are sorted as 32-bit codes, and those that just fail to be: one key is off the grid.
+#[test]
+fn keys_on_a_grid() {
+    let random = &mut Random(12);
+    for key_type in [KeyType::U64, KeyType::I64, KeyType::F64, KeyType::U128] {
+        for (shift, span) in [(3, 5000), (9, 300), (0, 1 << 30), (5, 1 << 26), (40, 1 << 20)] {
+            // At the bottom of the bit patterns, across their middle, or at their top.
+            let (middle, reach) = (1u128 << (key_type.bits() - 1), (span as u128) << shift);
+            let base = random.pick(&[0, middle - reach / 2, middle - reach + middle]);
+            for odd_one in
+                [0, 1, (1 << 32) - 1, 1 << 32, ((1 << 32) - 1) << shift, 1 << (32 + shift)]
+            {
+                let mut keys: Vec<u128> =
+                    (0..6001).map(|_| base + ((random.below(span) as u128) << shift)).collect();
+                (keys[1234], keys[4321]) = (base, base.wrapping_add(odd_one));
+                Case { flags: random.pick(&[0, DESCENDING]), ..Case::of(key_type) }.check(&keys);
+            }
+        }
+    }
+}
+
+/// Floats that are sorted as integers, and those that just fail to be, however late that shows.
+#[test]
+fn floats_with_whole_values() {
+    let random = &mut Random(16);
+    let limit = 2f64.powi(31);
+    for odd_one in [0.0, -0.0, 0.5, limit - 128.0, limit, -limit, 1e20, f64::INFINITY, -f64::NAN] {
+        for (place, flags) in [(3, 0), (2500, DESCENDING), (2999, 0)] {
+            let mut values: Vec<f64> =
+                (0..3000).map(|_| random.below(2000) as f64 - 700.0).collect();
+            values[place] = odd_one;
+            let (singles, doubles): (Vec<u128>, Vec<u128>) = values
+                .iter()
+                .map(|&value| (u128::from((value as f32).to_bits()), u128::from(value.to_bits())))
+                .unzip();
+            Case { flags, ..Case::of(KeyType::F32) }.check(&singles);
+            Case { flags, ..Case::of(KeyType::F64) }.check(&doubles);
+        }
+    }
+}
+
+/// From one stray to more than are set aside: scattered, in a bunch, and at both ends.
+#[test]
+fn sorted_keys_with_strays() {
+    let (random, len) = (&mut Random(13), 3000);
+    for strays in [1, 2, 30, 150, 400] {
+        for places in [0..len, 0..strays, len - strays..len, 1400..1400 + 2 * strays] {
+            let mut keys: Vec<u128> = (0..len as u128).map(|row| row / 2 * 1001).collect();
+            for _ in 0..strays {
+                keys[places.start + random.below(places.len())] = random.below(len * 600) as u128;
+            }
+            Case::of(KeyType::U32).check(&keys);
+            for workspace in [None, Some(1000)] {
+                Case { columns: vec![3, 8], workspace, ..Case::of(KeyType::I64) }.check(&keys);
+            }
+        }
+    }
+}
+
+/// Groups of tied words: short and long, across the ends of blocks, and with each number of bits
+/// left to tell them apart. Neighbours must not be mixed up once they are packed again.
+#[test]
+fn ties_beside_ties() {
+    let random = &mut Random(14);
+    for group in [2, 3, 9, 16, 17, 40, 64, 65, 66, 130, 256, 257] {
+        for (low_bits, key_type) in [0, 8, 24, 25, 40]
+            .map(|bits| (bits, KeyType::U64))
+            .into_iter()
+            .chain([56, 57, 100].map(|bits| (bits, KeyType::U128)))
+        {
+            let len = random.pick(&[250, 3000]);
+            let mut key = |row: u128| {
+                let low = u128::from(random.bits()) << 64 | u128::from(random.bits());
+                u128::from(mix(row as u64 / group) >> 48) << (key_type.bits() - 16)
+                    | low & ((1 << low_bits) - 1)
+            };
+
+            let keys: Vec<u128> = keys(KeyType::U64, "permutation", len, &mut Random(group))
+                .into_iter()
+                .map(&mut key)
+                .collect();
+            let case = Case { flags: STABLE, ..Case::of(key_type) };
+            Case { columns: vec![2], ..case.clone() }.check(&keys);
+            Case { operation: Operation::Argsort { index_size: 4 }, ..case }.check(&keys);
+        }
+    }
+}
+
+/// Words are packed for the bulk of the keys, so that all keys beyond it tie at its ends.
+#[test]
+fn rows_far_from_the_bulk() {
+    let random = &mut Random(17);
+    for (bulk_bits, far) in [(16, 1), (16, 200), (30, 2), (30, 40), (55, 300)] {
+        let mut keys: Vec<u128> =
+            (0..5000).map(|_| (1 << 62) + u128::from(random.bits() >> (64 - bulk_bits))).collect();
+        (0..far).for_each(|_| keys[random.below(5000)] = random.bits().into());
+        for flags in [STABLE, DESCENDING] {
+            Case { columns: vec![8], flags, ..Case::of(KeyType::U64) }.check(&keys);
+        }
+    }
+}
+
+/// The keys look uniform, but one group outgrows its slots, perhaps at the end of the workspace.
+#[test]
+fn a_crowd_that_the_sample_misses() {
+    let random = &mut Random(18);
+    for (key_type, len) in [(KeyType::U32, 1500), (KeyType::U64, 700), (KeyType::U64, 9000)] {
+        for crowd in [17, 48, 49, len / 16] {
+            for (first, high_bits) in [(0, 0), (0, u64::MAX), (len - crowd, u64::MAX), (5, 1 << 63)]
+            {
+                let mut keys = keys(key_type, "wide", len, random);
+                keys[first..][..crowd].fill_with(|| {
+                    ((high_bits >> (64 - key_type.bits())) ^ (random.bits() % 999)).into()
+                });
+                for workspace in [None, Some(5 * len * key_type.size())] {
+                    Case { workspace, ..Case::of(key_type) }.check(&keys);
+                }
+            }
+        }
+    }
+}
+
+/// Some instruction sets compare 64-bit keys as doubles, if all of them map to normal ones.
+#[test]
+fn keys_that_barely_map_to_doubles() {
+    let random = &mut Random(19);
+    let (unit, infinity) = (f64::MIN_POSITIVE.to_bits(), f64::INFINITY.to_bits());
+    for key_type in [KeyType::U64, KeyType::I64, KeyType::F64] {
+        for len in [9, 16, 31, 64, 900] {
+            for low in [0, unit, 1 << 62, 1 << 63, u64::MAX - (infinity - unit)] {
+                for span in [1, unit, 1 << 62, infinity - 2 * unit, infinity - unit, 1 << 63] {
+                    for step in [-1, 0, 1] {
+                        let span = span.wrapping_add_signed(step).max(1);
+                        let mut keys: Vec<u128> = (0..len)
+                            .map(|_| low.wrapping_add(random.bits() % span).into())
+                            .collect();
+                        (keys[0], keys[len / 2]) = (low.into(), low.wrapping_add(span).into());
+                        Case { flags: random.pick(&[0, DESCENDING]), ..Case::of(key_type) }
+                            .check(&keys);
+                    }
+                }
+            }
+        }
+    }
+}
+
+/// The widest column moves along cycles, which uses up the permutation that the others need.
+#[test]
+fn wide_columns_beside_narrow_ones() {
+    let random = &mut Random(20);
+    for (after_key, columns) in
+        [(60, vec![4]), (0, vec![64, 1]), (0, vec![3, 200, 200]), (96, vec![64, 8])]
+    {
+        for (pattern, len) in [("wide", 20), ("wide", 900), ("dense", 900), ("distinct2", 901)] {
+            let keys = keys(KeyType::U32, pattern, len, random);
+            for (flags, workspace) in [(0, None), (STABLE, None), (STABLE, Some(30_000))] {
+                let columns = columns.clone();
+                Case {
+                    padding: (0, after_key),
+                    columns,
+                    flags,
+                    workspace,
+                    ..Case::of(KeyType::U32)
+                }
+                .check(&keys);
+            }
+        }
+    }
+}
+
+/// Descending rows are reversed from both ends, a chunk at a time. Wherever the descent then turns
+/// out to be broken, equal keys must keep their order.
+#[test]
+fn a_descent_that_breaks_late() {
+    // A chunk has 16 of these rows.
+    let case = Case { columns: vec![1020], ..Case::of(KeyType::U32) };
+    for len in [96, 97, 101] {
+        for (place, rise) in (1..len).flat_map(|place| [(place, 2), (place, 3), (place, 6)]) {
+            let mut keys: Vec<u128> = (0..len).map(|row| 2 * (len - row) as u128).collect();
+            keys[place] += rise;
+            Case { flags: STABLE, ..case.clone() }.check(&keys);
+            case.check(&keys);
+        }
+    }
+    // A key in the middle equals one near the front, which by then has been moved.
+    let mut keys: Vec<u128> = (0..200).rev().collect();
+    keys[99] = keys[3];
+    Case { flags: STABLE, ..case }.check(&keys);
+}
+
+#[test]
+fn a_few_values_that_the_sample_misses() {
+    let random = &mut Random(15);
+    for (common, rare) in [(1, 1), (2, 3), (3, 30), (12, 5)] {
+        let value = |choice: usize| u128::from(mix(choice as u64));
+        let mut keys: Vec<u128> = (0..40_000).map(|_| value(random.below(common))).collect();
+        for choice in common..common + rare {
+            keys[random.pick(&[0, 63, 64, 39_999, 1000 * choice])] = value(choice);
+        }
+        for key_type in [KeyType::U32, KeyType::F64, KeyType::I16] {
+            Case::of(key_type).check(&keys);
+        }
+    }
+}
+
+/// The survey reads in chunks and vectors; no place may fall between two of them.
+#[test]
+fn one_key_out_of_place_anywhere() {
+    const LEN: usize = 2100;
+    let patterns: [fn(usize) -> u32; 3] = [|_| 7, |row| row as u32 + 1, |row| (LEN - row) as u32];
+    for pattern in patterns {
+        for place in 0..LEN {
+            let key = |row| if row == place { 0 } else { pattern(row) };
+            // Where the chunks end depends on where in a cache line the keys start.
+            let mut memory = vec![0u32; LEN + 32];
+            let start = memory.as_ptr().align_offset(64) + place % 2;
+            let keys = &mut memory[start..start + LEN];
+            keys.iter_mut().enumerate().for_each(|(row, slot)| *slot = key(row));
+            let mut records: Vec<[u32; 2]> = (0..LEN).map(|row| [key(row), 0]).collect();
+            apsort::sort(keys);
+            Table::by_field(&mut records, |record| &record[0]).unwrap().sort(Options::new());
+            assert!(keys.is_sorted() && records.is_sorted(), "at {place}");
+        }
+    }
+}
