@@ -6,7 +6,7 @@ use super::sample::{GOLDEN, SAMPLE_LEN, SAMPLE_PAIRS, Sample};
 use super::tally::write_run;
 use super::{Sorter, bisect};
 use crate::key::Word;
-use crate::layout::{Rows, cache_line_chunks};
+use crate::layout::{Rows, cache_line_chunks, load_first};
 use crate::simd::{self, Isa, Lane};
 
 /// Comparing with this many values for each lane of a vector costs as much as hashing.
@@ -195,7 +195,8 @@ fn count_hits<W: Word>(keys: &[W], slots: &mut [(W, u32)], shift: u32) -> Option
     // The compiler does not unroll a loop with exits.
     let (groups, rest) = keys.as_chunks::<8>();
     for (first, group) in (0..).step_by(8).zip(groups) {
-        if let Some(missed) = group.iter().position(&mut misses) {
+        if let Some(missed) = load_first::<_, 8>(|index| group[index]).iter().position(&mut misses)
+        {
             return Some(first + missed);
         }
     }

@@ -10,7 +10,7 @@ use super::packed::Packed;
 use super::sample::{OUTLIER_FACTOR_BITS, SAMPLE_LEN, SAMPLE_PAIRS, Sample};
 use super::{Sorter, limit};
 use crate::key::Extent;
-use crate::layout::{Rows, Unaligned, assume_init};
+use crate::layout::{Rows, Unaligned, assume_init, load_first};
 use crate::simd::{self, Lane, Relation, scan::Ranks};
 use std::mem::MaybeUninit;
 
@@ -193,7 +193,7 @@ fn take_tickets<'a>(
     for (group, slots) in groups.iter().zip(slots) {
         // Stores to one line in a row are twice as fast.
         let mut taken = [MaybeUninit::uninit(); GROUP];
-        taken.iter_mut().zip(group).for_each(&mut take);
+        taken.iter_mut().zip(&load_first::<_, GROUP>(|row| group[row])).for_each(&mut take);
         *slots = taken;
     }
     last_slots.iter_mut().zip(rest).for_each(take);
@@ -212,23 +212,21 @@ unsafe fn invert<'a>(
     tickets: &[u16],
     sources: &'a mut [MaybeUninit<Unaligned<u16>>],
 ) -> &'a mut [Unaligned<u16>] {
-    let mut put = |first: usize, digits: &[u16], tickets: &[u16]| {
-        for (offset, (&digit, ticket)) in digits.iter().zip(tickets).enumerate() {
-            // SAFETY: the caller's promise.
-            unsafe {
-                let place = starts.get_unchecked(usize::from(digit)) + ticket;
-                sources
-                    .get_unchecked_mut(usize::from(place))
-                    .write(Unaligned((first + offset) as u16));
-            }
-        }
+    let place = |(&digit, ticket): (&u16, &u16)| {
+        // SAFETY: the caller's promise.
+        usize::from(unsafe { starts.get_unchecked(usize::from(digit)) } + ticket)
+    };
+    let mut put = |(row, place): (usize, usize)| {
+        // SAFETY: the caller's promise.
+        unsafe { sources.get_unchecked_mut(place) }.write(Unaligned(row as u16));
     };
     let ((groups, rest), (ticket_groups, last_tickets)) =
         (digits.as_chunks::<GROUP>(), tickets.as_chunks::<GROUP>());
     for (index, (digits, tickets)) in groups.iter().zip(ticket_groups).enumerate() {
-        put(index * GROUP, digits, tickets);
+        let places: [_; GROUP] = load_first(|row| place((&digits[row], &tickets[row])));
+        (index * GROUP..).zip(places).for_each(&mut put);
     }
-    put(groups.len() * GROUP, rest, last_tickets);
+    (groups.len() * GROUP..).zip(rest.iter().zip(last_tickets).map(place)).for_each(put);
     // SAFETY: the caller's promise.
     unsafe { assume_init(sources) }
 }

@@ -6,7 +6,7 @@ use super::Sorter;
 use super::arena::Arena;
 use super::measured::Measured;
 use crate::key::{Extent, Word};
-use crate::layout::before_in_line;
+use crate::layout::{before_in_line, load_first};
 use crate::simd::{self, Lane, RUN_BLOCK, Runs, SHORT_RUN, scan::Ranks};
 
 /// With more counters than this for each key, reading the empty ones costs more than a settle.
@@ -155,7 +155,9 @@ unsafe fn count<W: Word, C: Word, const COPIES: usize>(
         *counter = counter.wrapping_add(C::ONE);
     };
     let (groups, rest) = ranks.as_chunks::<8>();
-    groups.iter().for_each(|group| group.iter().enumerate().for_each(count));
+    for group in groups {
+        load_first::<_, 8>(|index| group[index]).iter().enumerate().for_each(count);
+    }
     rest.iter().enumerate().for_each(count);
 }
 

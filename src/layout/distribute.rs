@@ -1,7 +1,7 @@
 //! The inner loop of the sort: dealing rows into a buffer by their digits.
 
 use super::width::{Exactly, Width, prefetch_at, with_width};
-use super::{Buffer, Byte, Column, Rows, assume_init};
+use super::{Buffer, Byte, Column, Rows, assume_init, load_first};
 
 use std::mem::MaybeUninit;
 
@@ -130,7 +130,7 @@ unsafe fn deal(target: impl Target, digits: &[u16], cursors: &mut [Cursor]) -> O
     let (groups, rest) = digits.as_chunks::<GROUP>();
     for (first, digits) in (0..).step_by(GROUP).zip(groups) {
         target.prefetch(first + MAX_BATCH);
-        for (offset, &digit) in digits.iter().enumerate() {
+        for (offset, &digit) in load_first::<_, GROUP>(|row| digits[row]).iter().enumerate() {
             if deal_row(first + offset, digit) {
                 return Some(first + offset);
             }

@@ -22,6 +22,7 @@ pub use width::{prefetch, swap_reversed};
 use crate::key::Word;
 use std::mem::MaybeUninit;
 use std::ops::Range;
+use std::sync::atomic::{Ordering::SeqCst, compiler_fence};
 
 const CACHE_LINE: usize = 64;
 
@@ -93,6 +94,15 @@ pub fn cache_line_chunks<T>(values: &[T], max_len: usize) -> impl Iterator<Item 
     let past_line = before_in_line(values.as_ptr(), size_of::<T>());
     let first = if values.len() > max_len { max_len - past_line % max_len } else { values.len() };
     std::iter::once(&values[..first]).chain(values[first..].chunks(max_len))
+}
+
+/// Computes `N` values before any store that follows. A load after a store may have to wait for that
+/// one's address, so loops whose addresses come from tables are faster with their loads together.
+#[inline(always)]
+pub fn load_first<T, const N: usize>(value: impl FnMut(usize) -> T) -> [T; N] {
+    let values = std::array::from_fn(value);
+    compiler_fence(SeqCst);
+    values
 }
 
 /// Initialises every slot from its index.

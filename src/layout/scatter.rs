@@ -1,5 +1,6 @@
 //! Counting digits, and scattering bare keys by them.
 
+use super::load_first;
 use super::width::prefetch_at;
 use std::mem::MaybeUninit;
 
@@ -11,7 +12,9 @@ const GROUP: usize = 8;
 pub fn count_digits<const STEP: u32>(digits: &[u16], cursors: &mut [u32]) {
     let mut count = |&digit: &u16| cursors[usize::from(digit)] += STEP;
     let (groups, rest) = digits.as_chunks::<GROUP>();
-    groups.iter().for_each(|group| group.iter().for_each(&mut count));
+    for group in groups {
+        load_first::<_, GROUP>(|index| group[index]).iter().for_each(&mut count);
+    }
     rest.iter().for_each(count);
 }
 
@@ -41,9 +44,7 @@ pub unsafe fn scatter<W: Copy, const STEP: u32>(
     let ((keys, last_keys), (digits, last_digits)) =
         (keys.as_chunks::<GROUP>(), digits.as_chunks::<GROUP>());
     for (keys, digits) in keys.iter().zip(digits) {
-        // All cursors are read first, or each read could wait for the last key's address.
-        let mut taken = [0; GROUP];
-        taken.iter_mut().zip(digits).for_each(|(slot, digit)| *slot = take(digit));
+        let taken: [_; GROUP] = load_first(|index| take(&digits[index]));
         keys.iter().zip(taken).for_each(&mut put);
     }
     last_keys.iter().zip(last_digits.iter().map(take)).for_each(put);
