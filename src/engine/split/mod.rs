@@ -16,6 +16,7 @@ mod shape;
 use super::arena::Arena;
 use super::classifier::Classifier;
 use super::descent::Descent;
+use super::sample::{SAMPLE_LEN, Sample};
 use super::{Sorter, bisect, threads};
 use crate::layout::Rows;
 use crate::simd::Lane;
@@ -42,7 +43,8 @@ pub fn split<'a, W: Lane>(
     arena: &mut Arena<'a>,
 ) -> Option<&'a [usize]> {
     let cuts_follow = bisect::takes_vectors(sorter, rows);
-    let shape = Shape::new(rows, sorter.stable, cuts_follow, threads, arena.len())?;
+    let repeats = rows.len() >= SAMPLE_LEN && Sample::of(sorter.ranks(rows)).distinct < SAMPLE_LEN;
+    let shape = Shape::new(rows, sorter.stable, cuts_follow, repeats, threads, arena.len())?;
     let bounds = arena.filled(shape.buckets + 1, 0)?;
     let mut arena = arena.nested();
     let ranks = sorter.ranks(rows);

@@ -7,6 +7,10 @@ use crate::layout::{Cursor, Rows};
 const PART_ROWS: usize = limit(4096, 16);
 /// The same for wide rows.
 const PART_BYTES: usize = 256 << 10;
+/// A bucket with a single key is finished, so keys that repeat get this many buckets...
+const REPEATS_BUCKETS: usize = limit(256, 8);
+/// ...as long as each has this many rows to pay for its own survey and sample.
+const REPEATS_PART_ROWS: usize = limit(256, 8);
 /// With fewer buckets, rows in a row hit the same cursor and wait for each other.
 const PREFERRED_MIN_BUCKETS: usize = limit(32, 4);
 /// With fewer still, a split is no better than partitioning without a workspace.
@@ -44,11 +48,13 @@ impl Shape {
     /// Besides the buckets' buffers, each thread has two for blocks in transit.
     pub const HANDS: usize = 2;
 
-    /// `cuts_follow` says that large buckets will be cut by whole vectors.
+    /// `cuts_follow` says that large buckets will be cut by whole vectors, and `repeats` that a
+    /// sample met some key twice.
     pub fn new(
         rows: &Rows,
         stable: bool,
         cuts_follow: bool,
+        repeats: bool,
         threads: usize,
         arena_bytes: usize,
     ) -> Option<Self> {
@@ -59,7 +65,8 @@ impl Shape {
         } else {
             MAX_BUCKETS
         };
-        let wanted = (len / part).clamp(PREFERRED_MIN_BUCKETS, most);
+        let for_repeats = if repeats { (len / REPEATS_PART_ROWS).min(REPEATS_BUCKETS) } else { 0 };
+        let wanted = (len / part).max(for_repeats).clamp(PREFERRED_MIN_BUCKETS, most);
         let shortest = MIN_BLOCK_BYTES * rows.column_count().div_ceil(2);
         let mut block = (BUFFER_BYTES / wanted)
             .min(MAX_BLOCK_BYTES)
