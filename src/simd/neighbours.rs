@@ -3,7 +3,7 @@
 use super::Lane;
 use super::lanes::{Flip, Kernel, Lanes, Ranking};
 use super::scan::{CHUNK, Ranks};
-use crate::key::Word;
+use crate::key::{Extent, Word};
 use crate::layout::before_in_line;
 
 /// A relation between a rank and the next: whether the first is below the second, after a mapping.
@@ -54,6 +54,24 @@ impl<W: Lane> Ranks<'_, W> {
     /// it rarely does.
     #[inline(never)]
     pub fn any(&self, relation: Relation<W>) -> bool {
+        /// Fewer floats are mapped to ranks for less than it costs to halve them.
+        const HALVED_MIN: usize = 1024;
+        let len = self.len();
+        if !self.order.is_float() || !self.order.is_one_to_one() || len < HALVED_MIN {
+            return self.scan_for(relation);
+        }
+        // Where it never holds, all ranks lie between the ends, and those of one sign need no mapping.
+        let ends = Extent::EMPTY.including(self.get(0)).including(self.get(len - 1));
+        let order = self.order.simplified_within(ends).0;
+        if order.is_float() {
+            self.slice(0..len / 2 + 1).any(relation) || self.slice(len / 2..len).any(relation)
+        } else {
+            Self { order, ..*self }.scan_for(relation)
+        }
+    }
+
+    #[inline(never)]
+    fn scan_for(&self, relation: Relation<W>) -> bool {
         /// A loop without exits pays only once this many ranks have passed.
         const FOUND_FIRST: usize = 64;
         if self.keys.as_words().is_some()
