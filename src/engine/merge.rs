@@ -1,4 +1,4 @@
-//! The stable sort of last resort: merging by rotations, in O(n log² n) time and no memory.
+//! Merging by rotations, and with it the stable sort of last resort: O(n log² n) time and no memory.
 
 use super::visit::{Cancelled, Visit};
 use crate::associative::{INSERTION_MAX, insertion_sort};
@@ -15,34 +15,38 @@ pub fn sort<W: Word>(order: Order<W>, mut rows: Rows, visit: &mut Visit) -> Resu
     // No row is final before the last merge.
     sort(order, rows.slice(0..len / 2), &mut Visit::everything())?;
     sort(order, rows.slice(len / 2..len), &mut Visit::everything())?;
-    merge(order, rows, len / 2, visit)
+    merge(order, rows, len / 2, visit, &mut |_, _| None)
 }
 
-/// Merges the sorted runs before and from `middle`.
-fn merge<W: Word>(
+/// Merges the sorted runs before and from `middle`. Each piece is first offered to `at_once`.
+pub fn merge<W: Word>(
     order: Order<W>,
     mut rows: Rows,
     middle: usize,
     visit: &mut Visit,
+    at_once: &mut impl FnMut(&mut Rows, usize) -> Option<()>,
 ) -> Result<(), Cancelled> {
-    let (len, keys) = (rows.len(), rows.keys::<W>());
-    let rank = |index| order.rank(keys.get(index));
+    let len = rows.len();
+    let rank = |rows: &Rows, index| order.rank(rows.keys().get(index));
     if middle == 0
         || middle == len
-        || rank(middle - 1) <= rank(middle)
+        || rank(&rows, middle - 1) <= rank(&rows, middle)
         || !visit.wants(rows.position())
+        || at_once(&mut rows, middle).is_some()
     {
         return visit.finished(rows.position().end);
     }
-    // The lower half of the result is a prefix of each run. On a tie the left run goes first.
-    let half = len / 2;
-    let candidates = half.saturating_sub(len - middle)..half.min(middle);
-    let from_left =
-        partition_point(candidates, |left| rank(left) <= rank(middle + half - left - 1));
-    let from_right = half - from_left;
+    // A cut at the middle turns the rotation into a swap, which moves half as much.
+    let cut = middle.clamp(len / 3, len - len / 3);
+    // The result before the cut is a prefix of each run. On a tie the left run goes first.
+    let candidates = cut.saturating_sub(len - middle)..cut.min(middle);
+    let from_left = partition_point(candidates, |left| {
+        rank(&rows, left) <= rank(&rows, middle + cut - left - 1)
+    });
+    let from_right = cut - from_left;
     rows.slice(from_left..middle + from_right).rotate_left(middle - from_left);
-    merge(order, rows.slice(0..half), from_left, visit)?;
-    merge(order, rows.slice(half..len), middle - from_left, visit)
+    merge(order, rows.slice(0..cut), from_left, visit, at_once)?;
+    merge(order, rows.slice(cut..len), middle - from_left, visit, at_once)
 }
 
 /// The first index for which `holds` is false.

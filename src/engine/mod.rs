@@ -1,5 +1,6 @@
 //! The pipeline: survey, split, settle, finish. [`sorter`] is the strategy; this file is the way in.
 
+mod appended;
 mod arena;
 mod argsort;
 mod bare;

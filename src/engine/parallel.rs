@@ -3,7 +3,7 @@
 use super::arena::Arena;
 use super::descent::Descent;
 use super::split::split;
-use super::survey::Survey;
+use super::survey::{Survey, survey};
 use super::visit::{Cancelled, Visit};
 use super::{Sorter, bare, in_place, limit, shared_cuts, threads};
 use crate::layout::Rows;
@@ -59,7 +59,8 @@ impl<W: Lane> Team<'_, W> {
         if threads == 1 || descent.is_too_deep() || !visit.wants(rows.position()) {
             return self.sorter.sort(rows, surveyed, arena, visit, descent);
         }
-        if self.sorter.finish_if_presorted(&mut rows, surveyed, &mut arena, visit, descent) {
+        let survey = surveyed.unwrap_or_else(|| survey(self.sorter, &mut rows));
+        if self.sorter.finish_if_presorted(&mut rows, survey, &mut arena, visit, descent) {
             return visit.finished(rows.position().end);
         }
         let Some(bounds) = self.divide(&mut rows, &mut arena, visit, descent, threads) else {

@@ -5,7 +5,7 @@ use super::descent::Descent;
 use super::sample::{SAMPLE_LEN, Sample};
 use super::survey::{Survey, survey};
 use super::visit::{Cancelled, Visit};
-use super::{bare, in_place, limit, satellite, settle_few, strays};
+use super::{appended, bare, in_place, limit, satellite, settle_few, strays};
 use crate::associative::insertion_sort;
 use crate::key::Order;
 use crate::layout::Rows;
@@ -16,8 +16,8 @@ use std::ops::Range;
 const INSERTION_MAX_ROWS: usize = 3;
 /// With a callback, larger parts skip the steps that show no progress until they are done.
 const WATCHED_AT_ONCE_MAX: usize = limit(1 << 16, 64);
-/// Fewer rows are sorted in full before their strays would be found.
-const STRAYS_MIN_ROWS: usize = limit(512, 32);
+/// Fewer rows are sorted in full before their runs or strays would be found.
+const RUNS_MIN_ROWS: usize = limit(512, 32);
 
 /// What stays the same for a whole call.
 #[derive(Clone, Copy)]
@@ -169,11 +169,20 @@ impl<W: Lane> Sorter<W> {
         visit: &Visit,
         descent: Descent,
     ) -> Division<'a> {
-        if self.finish_if_presorted(rows, surveyed, arena, visit, descent) {
+        let survey = surveyed.unwrap_or_else(|| survey(self, rows));
+        if self.finish_if_presorted(rows, survey, arena, visit, descent) {
             return Division::Sorted;
         }
         let wanted = visit.wanted_in(rows.position());
         let task = Task { wanted, at_once: may_finish_at_once(rows, visit), descent };
+        if survey != Survey::Unsorted
+            && task.at_once
+            && task.wanted.len() == rows.len()
+            && rows.len() >= RUNS_MIN_ROWS
+            && appended::sort(self, rows, descent, arena.nested()).is_some()
+        {
+            return Division::Sorted;
+        }
         match self.bare(rows) {
             Some(keys) => bare::divide(self, keys, task, arena),
             None => satellite::divide(self, rows, task, arena),
@@ -183,20 +192,20 @@ impl<W: Lane> Sorter<W> {
     pub fn finish_if_presorted(
         &self,
         rows: &mut Rows,
-        surveyed: Option<Survey>,
+        survey: Survey,
         arena: &mut Arena,
         visit: &Visit,
         descent: Descent,
     ) -> bool {
-        match surveyed.unwrap_or_else(|| survey(self, rows)) {
+        match survey {
             Survey::Sorted => true,
             Survey::NearlySorted => {
                 !self.stable
-                    && rows.len() >= STRAYS_MIN_ROWS
+                    && rows.len() >= RUNS_MIN_ROWS
                     && may_finish_at_once(rows, visit)
                     && strays::sort(self, rows, descent, arena.nested()).is_some()
             }
-            Survey::Unsorted => false,
+            Survey::StartsSorted | Survey::Unsorted => false,
         }
     }
 

@@ -8,6 +8,8 @@ use crate::simd::{Lane, Relation};
 const PROBES: usize = 8;
 /// Rows may be nearly sorted if this many probes are below the next, and at most one is above it.
 const NEARLY_SORTED_MIN_RISES: usize = 5;
+/// So many of the first probes lie within the first half.
+const STARTS_SORTED_RISES: usize = 3;
 /// So much of each end is checked and then reversed, while it is in the first-level cache.
 const REVERSED_BYTES: usize = limit(16 << 10, 64);
 
@@ -16,6 +18,8 @@ pub enum Survey {
     Sorted,
     /// Perhaps only a few rows are out of order.
     NearlySorted,
+    /// Perhaps a long run comes first.
+    StartsSorted,
     Unsorted,
 }
 
@@ -25,11 +29,12 @@ pub fn survey<W: Lane>(sorter: &Sorter<W>, rows: &mut Rows) -> Survey {
     let ranks = sorter.ranks(rows);
     let Some(last) = ranks.len().checked_sub(1) else { return Survey::Sorted };
     let step = last / (PROBES - 1);
-    let (mut rises, mut falls, mut next) = (0, 0, ranks.get(last));
+    let (mut rises, mut falls, mut first_rises, mut next) = (0, 0, 0, ranks.get(last));
     for probe in (0..PROBES - 1).rev() {
         let rank = ranks.get(probe * step);
         rises += usize::from(rank < next);
         falls += usize::from(rank > next);
+        first_rises += usize::from(probe < STARTS_SORTED_RISES && rank < next);
         next = rank;
     }
     let is_sorted = match (rises > 0, falls > 0) {
@@ -42,6 +47,8 @@ pub fn survey<W: Lane>(sorter: &Sorter<W>, rows: &mut Rows) -> Survey {
         Survey::Sorted
     } else if rises >= NEARLY_SORTED_MIN_RISES && falls <= 1 {
         Survey::NearlySorted
+    } else if first_rises == STARTS_SORTED_RISES {
+        Survey::StartsSorted
     } else {
         Survey::Unsorted
     }

@@ -4,7 +4,7 @@ use crate::support::c_api::*;
 use crate::support::case::{Case, Operation};
 use crate::support::generate::{edge_keys, keys};
 use crate::support::guarded::Placement;
-use crate::support::patterns::{Random, mix};
+use crate::support::patterns::{Random, arrange, mix};
 use apsort::{Options, Table};
 
 /// Pairs move as vector words, which takes a kernel for each place of the key.
@@ -83,6 +83,26 @@ fn sorted_keys_with_strays() {
             Case::of(KeyType::U32).check(&keys);
             for workspace in [None, Some(1000)] {
                 Case { columns: vec![3, 8], workspace, ..Case::of(KeyType::I64) }.check(&keys);
+            }
+        }
+    }
+}
+
+/// A sorted run, then rows in any order, in order or in reverse. Each key is in both, for stability.
+#[test]
+fn rows_appended_to_sorted_ones() {
+    let (random, len) = (&mut Random(21), 40_000);
+    let layouts = [vec![], vec![4], vec![1, 70]];
+    for first in [len * 3 / 7 + 1, len / 2, len * 3 / 4 - 1, len * 3 / 4, len - 2000, len - 1] {
+        for pattern in ["wide", "sorted", "reversed"] {
+            let mut keys: Vec<u128> = (0..len).map(|_| random.below(9000) as u128 * 1001).collect();
+            arrange("sorted", &mut keys[..first], random);
+            arrange(pattern, &mut keys[first..], random);
+            for (columns, flags) in layouts.iter().cloned().zip([0, STABLE, STABLE]) {
+                let key_type =
+                    random.pick(&[KeyType::U32, KeyType::F32, KeyType::I64, KeyType::U128]);
+                let workspace = random.pick(&[None, None, Some(3000)]);
+                Case { columns, flags, workspace, ..Case::of(key_type) }.check(&keys);
             }
         }
     }
@@ -251,6 +271,23 @@ fn one_key_out_of_place_anywhere() {
             apsort::sort(keys);
             Table::by_field(&mut records, |record| &record[0]).unwrap().sort(Options::new());
             assert!(keys.is_sorted() && records.is_sorted(), "at {place}");
+        }
+    }
+}
+
+/// Floats of one sign are surveyed by their bits, which is not the order of any other float.
+#[test]
+fn one_float_out_of_place_anywhere() {
+    const LEN: usize = 4500;
+    let intruders = [f32::NEG_INFINITY, -0.5, 0.5, f32::INFINITY, f32::NAN, -f32::NAN];
+    for (first, step) in [(-3000.0, 1.0), (1.0, 1.0), (-5000.0, 1.0), (1000.0, -1.0)] {
+        // Where the halves meet, and some places between.
+        let places = (0..=16).flat_map(|part| [0, 1, 2].map(|past| part * (LEN - 3) / 16 + past));
+        for (place, intruder) in places.flat_map(|place| intruders.map(|key| (place, key))) {
+            let key = |row| if row == place { intruder } else { first + step * row as f32 };
+            let keys: Vec<u128> = (0..LEN).map(|row| key(row).to_bits().into()).collect();
+            let flags = [0, DESCENDING][place % 2];
+            Case { flags, padding: (0, place % 3 * 4), ..Case::of(KeyType::F32) }.check(&keys);
         }
     }
 }

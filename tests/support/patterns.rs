@@ -151,7 +151,7 @@ pub fn generate(pattern: &str, len: usize, bits: u32, random: &mut Random) -> Ve
         // The steps that these two invite give up only near the end.
         "late_strays" => {
             let mut keys = generate("wide", len, bits, random);
-            keys[..len - len / 8].sort_unstable();
+            keys[..len / 100 * 74].sort_unstable();
             keys
         }
         "late_outliers" => each(&mut |index, random| {
