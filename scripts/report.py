@@ -117,7 +117,7 @@ def publish(results: Results, avx2: Results) -> None:
     sections = {
         "targets": table(["measure", "target", "measured", ""], map(target_row, targets(results, avx2))),
         "sizes": by_size(results),
-        "avx2": by_size(avx2),
+        "avx2": "" if results is avx2 else f"With AVX2 alone, for apsort and its peers:\n\n{by_size(avx2)}",
         "times": with_times(results.where("sort", patterns=UNIFORM, sizes=[10**6])),
         "patterns": by_pattern(results),
         "real": with_times(results.where("sort", patterns=REAL)),

@@ -50,8 +50,8 @@ fn on_stack<R>(body: impl FnOnce(Option<Arena>) -> R) -> R {
 }
 
 pub fn bytes_to_sort(len: usize, row_size: usize, stable: bool, threads: usize) -> usize {
-    // A settle takes most: a copy of each row, a few slots for its sort word, and tables.
-    // The slots keep a margin of 16 for each of the first thousand words.
+    // A settle takes most: a copy of each row, tables, and 22 slots for its sort word, of which 6
+    // are its share of a group's and 16 are the scatter's margin.
     let word_size = if row_size == size_of::<u64>() { size_of::<u64>() } else { size_of::<u32>() };
     let per_row = row_size.saturating_add(22 * word_size + 32);
     let per_thread = len.saturating_mul(per_row).saturating_add(FIXED).min(MAX_PER_THREAD);

@@ -52,8 +52,9 @@ impl Kernel<u32> for Counts<'_> {
     }
 }
 
-/// For the groups that [`sort_windows`](super::sort_windows) finishes: writes where each ends in the sorted keys, lists the groups that are longer than a window
-/// in `crowded`, and returns their number.
+/// For the groups that [`sort_windows`](super::sort_windows) finishes: writes where each ends in
+/// the sorted keys, lists the groups that are longer than a window in `crowded`, and returns their
+/// number.
 ///
 /// The groups come in batches of [`WINDOW`]. The cursors of batch `b` started just from
 /// `b * batch_stride` on, and have moved `WINDOW` for each key.
