@@ -52,6 +52,12 @@ impl<'a, W: Word> Keys<'a, W> {
         Self { first: self.first.wrapping_add(range.start * self.stride), len: range.len(), ..self }
     }
 
+    /// Starts loading a key, which may be out of bounds.
+    #[inline(always)]
+    pub fn prefetch(self, index: usize) {
+        super::width::prefetch_at(self.first.wrapping_add(index.wrapping_mul(self.stride)));
+    }
+
     /// How many more keys would fit before the first one in its cache line.
     #[inline(always)]
     pub fn keys_before_in_line(self) -> usize {

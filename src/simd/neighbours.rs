@@ -74,7 +74,10 @@ impl<W: Lane> Ranks<'_, W> {
     fn scan_for(&self, relation: Relation<W>) -> bool {
         /// A loop without exits pays only once this many ranks have passed.
         const FOUND_FIRST: usize = 64;
+        /// Picking wide keys out of records into fewer lanes costs more than comparing one by one.
+        const MIN_WIDE_LANES: usize = 8;
         if self.keys.as_words().is_some()
+            || (W::BITS >= u64::BITS && W::lanes(self.isa) < MIN_WIDE_LANES)
             || !self.keys.are_packed()
             || self.order.is_float()
             || !relation.is_below
@@ -107,9 +110,15 @@ impl<W: Lane> Ranks<'_, W> {
     #[inline(never)]
     fn skip_one_by_one(&self, flip: W) -> usize {
         const GROUP: usize = 8;
+        /// Prefetching this far saves a third beyond the cache. For wide records, it only costs.
+        const AHEAD: usize = 128;
         let mut start = 0;
         while start + GROUP < self.len() {
             let group = self.keys.slice(start..start + GROUP + 1);
+            if group.are_packed() {
+                group.prefetch(AHEAD);
+                group.prefetch(AHEAD + GROUP / 2);
+            }
             if (0..GROUP).any(|index| group.get(index) ^ flip < group.get(index + 1) ^ flip) {
                 break;
             }
