@@ -5,7 +5,7 @@ use super::descent::Descent;
 use super::split::split;
 use super::survey::{Survey, survey};
 use super::visit::{Cancelled, Visit};
-use super::{Sorter, bare, in_place, limit, shared_cuts, threads};
+use super::{Sorter, in_place, limit, shared_cuts, threads};
 use crate::layout::Rows;
 use crate::simd::Lane;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
@@ -100,10 +100,9 @@ impl<W: Lane> Team<'_, W> {
         if self.sorter.is_fastest_alone(rows, arena, visit) {
             return None;
         }
-        if threads <= shared_cuts::MAX_THREADS
-            && descent.trusts_samples()
+        if descent.trusts_samples()
             && let Some(keys) = self.sorter.bare(rows)
-            && bare::cuts_suffice::<W>(self.sorter.isa, keys.len())
+            && shared_cuts::beat_a_split(self.sorter, keys, threads)
         {
             return shared_cuts::divide(self.sorter, keys, descent, threads, arena);
         }

@@ -111,6 +111,11 @@ impl<W: Lane> Sample<W> {
         Extent { min: self.ranks[0], max: self.ranks[SAMPLE_LEN - 1] }
     }
 
+    /// Whether it met some rank twice.
+    pub fn repeats(&self) -> bool {
+        self.distinct < SAMPLE_LEN
+    }
+
     /// Whether one rank is more than a third of it.
     pub fn has_heavy_rank(&self) -> bool {
         self.ranks.iter().zip(&self.ranks[SAMPLE_LEN / 3..]).any(|(first, last)| first == last)

@@ -2,16 +2,25 @@
 
 use super::arena::Arena;
 use super::descent::Descent;
-use super::{Sorter, limit, sample, threads};
+use super::sample::{self, Sample};
+use super::{Sorter, bare, bisect, limit, threads};
 use crate::layout::Rows;
 use crate::simd::{self, Lane, scan::Ranks};
 
 /// Each doubling of the threads costs a shared cut half a pass more, so many threads share a split.
-pub const MAX_THREADS: usize = 4;
+const MAX_THREADS: usize = 4;
 /// Enough for the threads to even out parts that take unequal times.
 const PARTS_PER_THREAD: usize = 4;
 /// Sample keys for each part. They make the halves of the first cut equal to a few percent.
 const OVERSAMPLING: usize = limit(64, 2);
+
+/// Whether the keys are few enough for cuts, or repeat: then large parts are counted whole, and a
+/// split's small ones gain nothing. Takes enough keys for a [`Sample`].
+pub fn beat_a_split<W: Lane>(sorter: &Sorter<W>, keys: &[W], threads: usize) -> bool {
+    let Sorter { isa, order, .. } = *sorter;
+    let repeat = || bisect::is_fast::<W>(isa) && Sample::of(Ranks::new(isa, keys, order)).repeats();
+    threads <= MAX_THREADS && (bare::cuts_suffice::<W>(isa, keys.len()) || repeat())
+}
 
 /// Cuts the keys into parts and returns their bounds, or `None` if the arena is too small.
 #[inline(never)]

@@ -43,6 +43,14 @@ fn each_shared_step_on_three_threads() {
 }
 
 #[test]
+fn repeated_keys_that_few_cuts_leave_beyond_the_cache() {
+    for pattern in ["zipf", "distinct16"] {
+        let keys = keys(KeyType::U64, pattern, 2_200_000, &mut Random(5));
+        Case { threads: 2, ..Case::of(KeyType::U64) }.check(&keys);
+    }
+}
+
+#[test]
 fn sixty_four_threads() {
     let keys = keys(KeyType::U32, "sizes", 64 << 16, &mut Random(2));
     for flags in [0, STABLE] {

@@ -43,7 +43,7 @@ pub fn split<'a, W: Lane>(
     arena: &mut Arena<'a>,
 ) -> Option<&'a [usize]> {
     let cuts_follow = bisect::takes_vectors(sorter, rows);
-    let repeats = rows.len() >= SAMPLE_LEN && Sample::of(sorter.ranks(rows)).distinct < SAMPLE_LEN;
+    let repeats = rows.len() >= SAMPLE_LEN && Sample::of(sorter.ranks(rows)).repeats();
     let shape = Shape::new(rows, sorter.stable, cuts_follow, repeats, threads, arena.len())?;
     let bounds = arena.filled(shape.buckets + 1, 0)?;
     let mut arena = arena.nested();
