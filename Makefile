@@ -40,6 +40,9 @@ harden: build
 fuzz:
 	scripts/harden.sh long fuzz
 
+# Without these, what Clippy has to build would be optimised, and not shared between the two crates.
+lint: export CARGO_PROFILE_DEV_OPT_LEVEL = 0
+lint: export CARGO_PROFILE_DEV_DEBUG = false
 lint: $(VENV)/bin/ruff
 	cargo fmt --check
 	cargo fmt --check --manifest-path fuzz/Cargo.toml

@@ -47,7 +47,6 @@ fn compile_peers() {
     cc::Build::new()
         .cpp(true)
         .std("c++17")
-        .opt_level(3)
         .flags(highway.include_paths.iter().map(|path| format!("-isystem{}", path.display())))
         .warnings_into_errors(true)
         .file("benches/peers/peers.cpp")
