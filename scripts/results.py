@@ -119,11 +119,11 @@ def operation_targets(results: Results) -> Iterator[Target]:
     yield from worst("2 threads, over parallel peers, worst", 1, ((cell.ratio(), cell) for cell in threaded))
 
 
-def slowdowns(cells: list[Cell], baselines: list[Cell], same: str) -> Iterator[tuple[float, Cell]]:
-    """Each cell's time over that of the baseline with its layout and the `same` field."""
+def slowdowns(cells: list[Cell], baselines: list[Cell]) -> Iterator[tuple[float, Cell]]:
+    """Each cell's time over that of the baseline with its layout and pattern."""
     for cell in cells:
         for baseline in baselines:
-            if (baseline.layout, getattr(baseline, same)) == (cell.layout, getattr(cell, same)):
+            if (baseline.layout, baseline.pattern) == (cell.layout, cell.pattern):
                 yield cell.times["apsort"] / baseline.times["apsort"], cell
 
 
@@ -139,7 +139,7 @@ def targets(results: Results, avx2: Results) -> Iterator[Target]:
         "AVX2 alone", 1.5, (ratio for ratio, _ in sort_ratios(avx2.where("sort", None, UNIFORM, USUAL_SIZES)))
     )
     yield from operation_targets(results)
-    growth = slowdowns(results.where("sort", sizes=[10**8]), results.where("sort", sizes=[10**7]), "pattern")
+    growth = slowdowns(results.where("sort", sizes=[10**8]), results.where("sort", sizes=[10**7]))
     yield from worst("time at 10⁸ over 10⁷, worst", 1.3, growth, True)
-    hostile = slowdowns(results.where("hostile"), results.where("hostile", patterns=["wide"]), "n")
+    hostile = ((cell.ratio("apsort on wide keys", "apsort"), cell) for cell in results.where("hostile"))
     yield from worst("hostile time over wide, worst", 3, hostile, True)

@@ -4,6 +4,8 @@ use crate::patterns::{self, Random, mix};
 use crate::peers::Layout::{self, *};
 
 pub const DATA_FOLDER: &str = "build/data";
+/// The contestant that gets wide keys in place of the cell's, to take turns with a hostile input.
+pub const ON_WIDE_KEYS: &str = "apsort on wide keys";
 
 /// Arrays are batched up to this many elements, so that no branch predictor learns one input.
 const MIN_ELEMENTS: usize = 1 << 17;
@@ -45,7 +47,7 @@ pub fn all() -> Vec<Cell> {
         let len = bytes as usize / layout.size();
         add("sort", &[layout, if layout == U64 { Pair64 } else { Pair32 }], &[set], &[len]);
     }
-    add("hostile", &[U32, U64, Pair64], &[&["wide"][..], &patterns::HOSTILE].concat(), usual);
+    add("hostile", &[U32, U64, Pair64], &patterns::HOSTILE, usual);
     add("descending", &[U32, U64, Pair64], &uniform, &[1_000_000]);
     add("stable", &[Pair32, Pair64], &uniform, usual);
     add("argsort", &[U32, U64, F64], &["dense", "wide", "below1000", "sorted"], usual);
@@ -92,7 +94,7 @@ impl Cell {
                 "std::sort",
                 "qsort",
             ],
-            "hostile" => vec!["apsort"],
+            "hostile" => vec!["apsort", ON_WIDE_KEYS],
             "descending" => vec!["apsort", "apsort ascending"],
             "stable" => vec!["apsort", "apsort unstable", "std::stable_sort", "sort", "radsort"],
             "paper" => vec![

@@ -13,7 +13,7 @@ mod patterns;
 mod peers;
 mod race;
 
-use cell::Cell;
+use cell::{Cell, ON_WIDE_KEYS};
 use numpy::Numpy;
 use race::Race;
 use std::io::Write;
@@ -36,16 +36,19 @@ fn fastest_peer(times: &Times) -> Option<(&'static str, f64)> {
 
 /// Each contestant's best time, over rounds in which they take turns.
 fn measure(cell: &Cell, names: Vec<&'static str>, numpy: &mut [Numpy; 2]) -> Times {
-    let mut race = Race::new(cell);
-    let mut times: Times =
-        names.into_iter().filter_map(|name| Some((name, race.run(name, numpy)?))).collect();
+    let (mut race, wide) = (Race::new(cell), Cell { pattern: "wide", ..*cell });
+    let mut baseline = names.contains(&ON_WIDE_KEYS).then(|| Race::new(&wide));
+    let mut run = |name| {
+        baseline.as_mut().filter(|_| name == ON_WIDE_KEYS).unwrap_or(&mut race).run(name, numpy)
+    };
+    let mut times: Times = names.into_iter().filter_map(|name| Some((name, run(name)?))).collect();
     for round in 1..if cell.len > MILLION { 3 } else { 7 } {
         // A first run may be slow for being cold, so a small cell gives a near miss a second one.
         let slack = if round == 1 && cell.len <= MILLION { 2.0 } else { 1.0 };
         let limit = fastest_peer(&times).map_or(0.0, |(_, best)| best * HOPELESS_IN_CELL * slack);
         for (name, best) in &mut times {
             if name.starts_with("apsort") || *best <= limit {
-                *best = race.run(name, numpy).map_or(*best, |time| time.min(*best));
+                *best = run(*name).map_or(*best, |time| time.min(*best));
             }
         }
     }
