@@ -1,13 +1,13 @@
 //! Sorted rows with others after them: sort those, and merge the two runs. It is stable.
 //!
-//! [Rotations](super::merge) divide the merge until its pieces fit in cache.
+//! [Rotations](super::merge) divide the merge until its pieces fit in the workspace.
 
 use super::arena::Arena;
 use super::descent::Descent;
 use super::survey::{Survey, survey};
 use super::visit::Visit;
 use super::{Sorter, limit, merge, tally};
-use crate::layout::{Rows, Unaligned};
+use crate::layout::{Buffer, Rows, Unaligned};
 use crate::simd::{Lane, Relation};
 
 /// A merge costs about half of a sort, so at most one row in this many may need sorting first...
@@ -17,10 +17,15 @@ const ROWS_PER_LEADING: usize = 3;
 /// Each level of rotations moves the rows again. For rows this wide...
 const WIDE_ROW_BYTES: usize = 32;
 /// ...that costs more than a split, once they fill this much.
-const WIDE_MAX_BYTES: usize = 16 << 20;
+const WIDE_MAX_BYTES: usize = 128 << 20;
 /// A piece, its copy and its ranks stay in the second-level cache.
 const PIECE_BYTES: usize = limit(128 << 10, 256);
 const PIECE_MAX_ROWS: usize = 1 << u16::BITS;
+/// Moving rows as they are compared beats ordering their numbers first: for wide rows, and for rows
+/// of this size where it saves rotations.
+const DIRECT_MIN_ROW_BYTES: usize = 16;
+/// With more rows than this for each of the second run, rotations move the first run faster.
+const DIRECT_MAX_ROWS_PER_SAVED: usize = 32;
 
 /// Sorts the rows, or returns `None` with equal keys still in order if the sort is stable.
 #[inline(never)]
@@ -30,8 +35,9 @@ pub fn sort<W: Lane>(
     descent: Descent,
     mut arena: Arena,
 ) -> Option<()> {
-    let (len, ranks) = (rows.len(), sorter.ranks(rows));
-    if rows.row_size() >= WIDE_ROW_BYTES && len * rows.row_size() > WIDE_MAX_BYTES {
+    let (len, row_size, ranks) = (rows.len(), rows.row_size(), sorter.ranks(rows));
+    let is_wide = row_size >= WIDE_ROW_BYTES;
+    if is_wide && len * row_size > WIDE_MAX_BYTES {
         return None;
     }
     let middle = ranks.find(Relation::FALL)? + 1;
@@ -45,8 +51,14 @@ pub fn sort<W: Lane>(
     } else if survey(sorter, &mut rest) != Survey::Sorted {
         return None;
     }
-    let mut merge_piece =
-        |piece: &mut Rows, middle| in_cache(sorter, piece, middle, arena.nested());
+    let is_direct = is_wide || (row_size >= DIRECT_MIN_ROW_BYTES && len * row_size > PIECE_BYTES);
+    let mut merge_piece = |piece: &mut Rows, middle| {
+        if is_direct {
+            directly(sorter, piece, middle, arena.nested())
+        } else {
+            by_row_numbers(sorter, piece, middle, arena.nested())
+        }
+    };
     merge::merge(
         sorter.order,
         rows.slice(0..len),
@@ -58,8 +70,28 @@ pub fn sort<W: Lane>(
 }
 
 /// Merges the runs before and from `middle`, or returns `None` with them untouched.
+fn directly<W: Lane>(
+    sorter: &Sorter<W>,
+    rows: &mut Rows,
+    middle: usize,
+    mut arena: Arena,
+) -> Option<()> {
+    let (len, row_size, order) = (rows.len(), rows.row_size(), sorter.order);
+    if len > PIECE_BYTES / row_size && len / DIRECT_MAX_ROWS_PER_SAVED > len - middle {
+        return None;
+    }
+    let buffer = Buffer::new(arena.uninit((len - middle) * row_size)?, row_size);
+    if order.is_float() {
+        rows.merge(middle, buffer, move |key| order.rank(key));
+    } else {
+        rows.merge(middle, buffer, move |key: W| key ^ order.flip);
+    }
+    Some(())
+}
+
+/// Like [`directly`], for a piece that fits in cache.
 #[inline(never)]
-fn in_cache<W: Lane>(
+fn by_row_numbers<W: Lane>(
     sorter: &Sorter<W>,
     rows: &mut Rows,
     middle: usize,

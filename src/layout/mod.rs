@@ -6,6 +6,7 @@
 mod buffer;
 mod distribute;
 mod keys;
+mod merge;
 mod partition;
 mod permute;
 mod rows;

@@ -153,10 +153,16 @@ impl<'a> Rows<'a> {
         Rows { start: self.start + range.start, len: range.len(), ..*self }
     }
 
+    /// Where each record holds its key, which must be a `W`.
+    #[inline(always)]
+    pub(super) fn key_offset<W: Word>(&self) -> usize {
+        assert!(self.key_size == size_of::<W>());
+        self.key_offset
+    }
+
     #[inline(always)]
     fn key_at<W: Word>(&self, index: usize) -> *mut W {
-        assert!(self.key_size == size_of::<W>());
-        self.records.at(self.start + index).wrapping_add(self.key_offset).cast()
+        self.records.at(self.start + index).wrapping_add(self.key_offset::<W>()).cast()
     }
 
     #[inline(always)]

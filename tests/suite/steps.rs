@@ -108,6 +108,41 @@ fn rows_appended_to_sorted_ones() {
     }
 }
 
+/// Wide rows are merged while the next key of each run is read ahead, so either run may end first,
+/// or wait with one row for all of the other.
+#[test]
+fn two_runs_of_wide_rows() {
+    let random = &mut Random(22);
+    let layouts =
+        [((0, 56), vec![]), ((3, 200), vec![]), ((1, 20), vec![4, 9]), ((0, 0), vec![40])];
+    let lowest_keys = [[100, 100], [100, 900], [900, 100]];
+    for ((padding, columns), lowest) in
+        layouts.iter().flat_map(|layout| lowest_keys.map(|lowest| (layout, lowest)))
+    {
+        for (lengths, lone_low) in
+            [([1100, 1100], 0), ([1100, 1100], 1), ([2000, 513], 0), ([9000, 1], 1)]
+        {
+            let mut runs = [0, 1].map(|run| {
+                let mut keys: Vec<u128> =
+                    (0..lengths[run]).map(|_| (lowest[run] + random.below(1000)) as u128).collect();
+                keys.sort_unstable();
+                keys
+            });
+            runs[lone_low][0] = 0;
+            for (flags, placement) in
+                [(STABLE, Placement::Front(0)), (STABLE | DESCENDING, Placement::Back)]
+            {
+                let key_type =
+                    random.pick(&[KeyType::U16, KeyType::F32, KeyType::I64, KeyType::U128]);
+                let mirror = if flags & DESCENDING == 0 { 0 } else { 4095 };
+                let keys: Vec<u128> = runs.concat().into_iter().map(|key| key ^ mirror).collect();
+                let (padding, columns) = (*padding, columns.clone());
+                Case { padding, columns, flags, placement, ..Case::of(key_type) }.check(&keys);
+            }
+        }
+    }
+}
+
 /// Groups of tied words: short and long, across the ends of blocks, and with each number of bits
 /// left to tell them apart. Neighbours must not be mixed up once they are packed again.
 #[test]
