@@ -24,8 +24,10 @@ pub fn of_vectors<W: Word, L: Lanes<W>>(
     order: Order<W>,
 ) -> Option<Order<W>> {
     let (mapping, kept) = if order.is_float() {
+        // Raising each exponent by one makes zeros normal, and they are common.
         let flip = if order.descends() { W::TOP_BIT } else { W::ZERO };
-        (Order { flip, ..Order::IDENTITY }, !W::TOP_BIT)
+        let bias = W::ZERO.wrapping_sub(LEAST_NORMAL.cast());
+        (Order { flip, bias, ..Order::IDENTITY }, !W::TOP_BIT)
     } else {
         // The positive doubles stand for half of all ranks, with the first key near their middle.
         let mut first = [W::ZERO; MAX_LANES];
