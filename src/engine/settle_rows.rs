@@ -10,7 +10,7 @@ use super::packed::Packed;
 use super::sample::{OUTLIER_FACTOR_BITS, SAMPLE_LEN, SAMPLE_PAIRS, Sample};
 use super::{Sorter, limit};
 use crate::key::Extent;
-use crate::layout::{Rows, Unaligned, assume_init, load_first};
+use crate::layout::{Rows, assume_init, load_first};
 use crate::simd::{self, Lane, Relation, scan::Ranks};
 use std::mem::MaybeUninit;
 
@@ -158,20 +158,21 @@ fn by_nodes<W: Lane>(
     mut arena: Arena,
 ) -> Option<()> {
     let len = rows.len();
-    let sources = arena.uninit(len)?;
+    let (tickets, spare) = (arena.uninit(len)?, arena.uninit(len)?);
     let mut tables = arena.nested();
     let digits = &*digit.of_all(ranks, tables.uninit(len)?);
     let nodes = tables.filled(digit.count().next_multiple_of(simd::COUNT_BATCH), 0)?;
-    let tickets = take_tickets(digits, nodes, tables.uninit(len)?);
+    let tickets = take_tickets(digits, nodes, tickets);
     let groups = || nodes.iter().fold(0u16, |groups, &count| groups + u16::from(count > 0));
     if !digit.tells_apart(digit.extent) && usize::from(groups()) > len / MIN_ROWS_PER_GROUP {
         return None;
     }
     simd::accumulate_counts(ranks.isa, nodes);
-    // SAFETY: the nodes' runs tile the rows, and the rows of a run each took another ticket in it.
+    // SAFETY: each digit has a node. Their runs tile the rows, and the rows of a run each took
+    // another ticket in it.
     unsafe {
-        let sources = invert(digits, nodes, tickets, sources);
-        rows.permute(sources, u16::MAX, arena.into_bytes());
+        add_starts(digits, nodes, tickets);
+        rows.place(tickets, spare, arena.into_bytes());
     }
     Some(())
 }
@@ -182,7 +183,7 @@ fn take_tickets<'a>(
     digits: &[u16],
     nodes: &mut [u16],
     tickets: &'a mut [MaybeUninit<u16>],
-) -> &'a [u16] {
+) -> &'a mut [u16] {
     let mut take = |(ticket, &digit): (&mut MaybeUninit<u16>, &u16)| {
         let node = &mut nodes[usize::from(digit)];
         ticket.write(std::mem::replace(node, *node + 1));
@@ -201,34 +202,16 @@ fn take_tickets<'a>(
     unsafe { assume_init(tickets) }
 }
 
-/// Writes each row's number to its place, which is its ticket after the start of its digit's run.
+/// Turns each ticket into its row's place, by adding the start of its digit's run.
 ///
 /// # Safety
-/// Each digit has a start, and those places are a permutation of the `sources`.
+/// Each digit has a start.
 #[inline(never)]
-unsafe fn invert<'a>(
-    digits: &[u16],
-    starts: &[u16],
-    tickets: &[u16],
-    sources: &'a mut [MaybeUninit<Unaligned<u16>>],
-) -> &'a mut [Unaligned<u16>] {
-    let place = |(&digit, ticket): (&u16, &u16)| {
+unsafe fn add_starts(digits: &[u16], starts: &[u16], tickets: &mut [u16]) {
+    for (ticket, &digit) in tickets.iter_mut().zip(digits) {
         // SAFETY: the caller's promise.
-        usize::from(unsafe { starts.get_unchecked(usize::from(digit)) } + ticket)
-    };
-    let mut put = |(row, place): (usize, usize)| {
-        // SAFETY: the caller's promise.
-        unsafe { sources.get_unchecked_mut(place) }.write(Unaligned(row as u16));
-    };
-    let ((groups, rest), (ticket_groups, last_tickets)) =
-        (digits.as_chunks::<GROUP>(), tickets.as_chunks::<GROUP>());
-    for (index, (digits, tickets)) in groups.iter().zip(ticket_groups).enumerate() {
-        let places: [_; GROUP] = load_first(|row| place((&digits[row], &tickets[row])));
-        (index * GROUP..).zip(places).for_each(&mut put);
+        *ticket += unsafe { starts.get_unchecked(usize::from(digit)) };
     }
-    (groups.len() * GROUP..).zip(rest.iter().zip(last_tickets).map(place)).for_each(put);
-    // SAFETY: the caller's promise.
-    unsafe { assume_init(sources) }
 }
 
 /// The rows are in order of their `digit`. Sorts each group that is not in order within.

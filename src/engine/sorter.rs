@@ -145,7 +145,7 @@ impl<W: Lane> Sorter<W> {
         } else if len <= INSERTION_MAX_ROWS {
             insertion_sort(rows, self.order);
         } else if self.stable || !self.finish_if_short_pairs(rows) {
-            if len > settle_few::MAX_ROWS {
+            if len > settle_few::max_rows::<W>(self.isa) {
                 return false;
             }
             settle_few::sort(self, rows);

@@ -36,7 +36,7 @@ pub fn sort_block<W: Lane, T: Copy>(
         }
         return;
     }
-    let (mut places, mut last, mut is_sorted) = (Places::new(), W::ZERO, true);
+    let (mut places, mut last, mut is_sorted) = (Places::<W, TIE_BLOCK>::new(), W::ZERO, true);
     places.set_ranks(words.len(), |index| {
         let rank = rank_of(words[index]);
         is_sorted &= std::mem::replace(&mut last, rank) <= rank;
@@ -45,7 +45,7 @@ pub fn sort_block<W: Lane, T: Copy>(
     if !is_sorted {
         let mut copy = [MaybeUninit::uninit(); TIE_BLOCK];
         let copy = init_with(&mut copy[..words.len()], |index| words[index]);
-        for (place, &word) in places.find(isa, reach).iter().zip(&*copy) {
+        for (place, &word) in places.find_within(isa, reach).iter().zip(&*copy) {
             words[place.index()] = word;
         }
     }

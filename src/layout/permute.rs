@@ -1,19 +1,30 @@
 //! Applying a permutation to rows.
 
 use super::width::{Width, with_width};
-use super::{Byte, Column, Rows, Unaligned};
+use super::{Byte, Column, Rows, Unaligned, assume_init, load_first};
 use crate::key::Word;
+use std::mem::MaybeUninit;
 
-/// Elements this large are worth moving along cycles, which needs no copy of them.
+/// Elements this large are worth moving along cycles, which needs no copy of them...
 const CYCLE_MIN_BYTES: usize = 64;
-/// The gather is unrolled this many times.
+/// ...unless they take no more than this, and so stay in the second-level cache beside their copy.
+const COPIED_MAX_BYTES: usize = 128 << 10;
+/// The loops over rows are unrolled this many times.
 const GROUP: usize = 8;
 
 impl Rows<'_> {
     /// The scratch with which [`Rows::permute`] runs at full speed.
     pub fn bytes_to_permute(&self) -> usize {
-        let cycled = self.widest_index().filter(|_| self.widest_column() >= CYCLE_MIN_BYTES);
+        let cycled = self.widest_index().filter(|_| !self.are_copied(usize::MAX));
         self.scratch_bytes(cycled)
+    }
+
+    /// Whether every column moves through a copy, given so much scratch.
+    #[inline(always)]
+    fn are_copied(&self, scratch_bytes: usize) -> bool {
+        let widest = self.widest_column();
+        let bytes = self.len() * widest;
+        bytes <= scratch_bytes && (widest < CYCLE_MIN_BYTES || bytes <= COPIED_MAX_BYTES)
     }
 
     fn widest_index(&self) -> Option<usize> {
@@ -39,9 +50,9 @@ impl Rows<'_> {
         mask: P,
         scratch: &mut [Byte],
     ) {
-        let (len, widest, mut cycled) = (self.len(), self.widest_column(), None);
+        let (len, mut cycled) = (self.len(), None);
         assert!(sources.len() == len);
-        if widest >= CYCLE_MIN_BYTES || len * widest > scratch.len() {
+        if !self.are_copied(scratch.len()) {
             cycled = self.widest_index();
             if self.scratch_bytes(cycled) > scratch.len() {
                 return for_cycles(sources, mask, |_| {}, |from, to| self.swap(from, to), |_| {});
@@ -64,6 +75,84 @@ impl Rows<'_> {
             }
         }
     }
+
+    /// Moves each row `i` to `places[i]`. Takes up to 2¹⁶ rows, as many `spare` numbers, and any
+    /// `scratch`.
+    ///
+    /// # Safety
+    /// The places are a permutation of the row numbers.
+    #[inline(always)]
+    pub unsafe fn place<P: Word>(
+        &mut self,
+        places: &[P],
+        spare: &mut [MaybeUninit<Unaligned<u16>>],
+        scratch: &mut [Byte],
+    ) {
+        assert!(places.len() == self.len());
+        if !self.are_copied(scratch.len()) {
+            // SAFETY: the caller's promise, and the inverse of a permutation is one.
+            return unsafe { self.permute(invert(places, spare), u16::MAX, scratch) };
+        }
+        let scratch = scratch.as_mut_ptr();
+        for Column { data, element_size } in self.columns() {
+            // SAFETY: the scratch holds the column, and every place is a row of it.
+            unsafe {
+                data.copy_to_nonoverlapping(scratch, places.len() * element_size);
+                with_width!(element_size, width => spread(width, scratch, data, places));
+            }
+        }
+    }
+}
+
+/// Calls `visit` with each row and its place, and `before_group` with the first row of each group.
+#[inline(always)]
+fn for_places<P: Word>(
+    places: &[P],
+    before_group: impl Fn(usize),
+    mut visit: impl FnMut(usize, usize),
+) {
+    debug_assert!(places.iter().all(|place| place.is_below(places.len())));
+    let (groups, rest) = places.as_chunks::<GROUP>();
+    for (first, group) in (0..).step_by(GROUP).zip(groups) {
+        before_group(first);
+        let group: [P; GROUP] = load_first(|offset| group[offset]);
+        (0..GROUP).for_each(|offset| visit(first + offset, group[offset].index()));
+    }
+    (places.len() - rest.len()..places.len()).for_each(|row| visit(row, places[row].index()));
+}
+
+/// Writes each row's number to its place.
+///
+/// # Safety
+/// The places are a permutation of their own indices.
+#[inline(never)]
+unsafe fn invert<'a, P: Word>(
+    places: &[P],
+    sources: &'a mut [MaybeUninit<Unaligned<u16>>],
+) -> &'a mut [Unaligned<u16>] {
+    assert!(places.len() <= 1 << u16::BITS);
+    let sources = &mut sources[..places.len()];
+    // SAFETY: the caller's promise, so each source is in bounds and is written once.
+    unsafe {
+        let put =
+            |row, place| _ = sources.get_unchecked_mut::<usize>(place).write(Unaligned(row as u16));
+        for_places(places, |_| {}, put);
+        assume_init(sources)
+    }
+}
+
+/// Also prefetches the elements after `to`, which are likely to be the next part. Not inlined, so
+/// that a short call sets up the loop of one width only.
+///
+/// # Safety
+/// `from` and `to` are disjoint and hold `places.len()` elements; every place is less.
+#[inline(never)]
+unsafe fn spread<P: Word>(width: impl Width, from: *const Byte, to: *mut Byte, places: &[P]) {
+    let prefetch = |first| width.prefetch(to, places.len() + first, GROUP);
+    for_places(places, prefetch, |row, place| {
+        // SAFETY: the caller's promise.
+        unsafe { width.copy(from.add(row * width.bytes()), to.add(place * width.bytes())) }
+    });
 }
 
 /// For each cycle of rows that move: `open`s its first row, `step`s into each row from its source,

@@ -10,5 +10,6 @@ mod memory;
 mod progress;
 mod properties;
 mod rust_api;
+mod short;
 mod steps;
 mod threads;

@@ -237,7 +237,14 @@ fn wide_columns_beside_narrow_ones() {
     for (after_key, columns) in
         [(60, vec![4]), (0, vec![64, 1]), (0, vec![3, 200, 200]), (96, vec![64, 8])]
     {
-        for (pattern, len) in [("wide", 20), ("wide", 900), ("dense", 900), ("distinct2", 901)] {
+        for (pattern, len) in [
+            ("wide", 20),
+            ("wide", 900),
+            ("dense", 900),
+            ("wide", 2500),
+            ("dense", 2500),
+            ("distinct2", 901),
+        ] {
             let keys = keys(KeyType::U32, pattern, len, random);
             for (flags, workspace) in [(0, None), (STABLE, None), (STABLE, Some(30_000))] {
                 let columns = columns.clone();
