@@ -12,6 +12,7 @@ mod digit;
 mod in_place;
 mod measured;
 mod merge;
+mod nodes;
 mod packed;
 mod parallel;
 mod recode;

@@ -1,18 +1,17 @@
-//! The settle for rows with satellite data that fit in cache. It is stable, and moves each row once.
+//! The settle for rows with satellite data that fit in cache. It is stable.
 //!
-//! Dense keys take the paper's steps with the nodes in a table: count, accumulate, ticket, permute.
-//! Sparse keys are ordered as [packed](super::packed) words.
+//! Dense keys are counted in [nodes](super::nodes), and so are clustered ones, a digit at a time.
+//! Other keys are ordered as [packed](super::packed) words.
 
 use super::arena::{ALIGN, Arena};
 use super::descent::Descent;
 use super::digit::Digit;
 use super::packed::Packed;
 use super::sample::{OUTLIER_FACTOR_BITS, SAMPLE_LEN, SAMPLE_PAIRS, Sample};
-use super::{Sorter, limit};
-use crate::key::Extent;
-use crate::layout::{Rows, assume_init, load_first};
-use crate::simd::{self, Lane, Relation, scan::Ranks};
-use std::mem::MaybeUninit;
+use super::{Sorter, limit, nodes};
+use crate::key::{Extent, Word};
+use crate::layout::Rows;
+use crate::simd::{Lane, Relation, scan::Ranks};
 
 /// Beyond this, a row's number leaves too few bits of a 32-bit word to its rank.
 pub const MAX_ROWS: usize = limit(1 << 14, 128);
@@ -22,11 +21,10 @@ const MAX_NODES_PER_ROW: usize = 3;
 const MIN_ROWS_PER_KEY: usize = 8;
 /// Finishing a group costs about as much as sorting the words of this many rows.
 const MIN_ROWS_PER_GROUP: usize = 3;
+/// Rows up to this size are moved twice for less than it costs to sort 64-bit words.
+const MOVED_TWICE_MAX_BYTES: usize = 16;
 /// Uniform keys have up to this many close neighbours in a sample, which are no sign of many ties.
 const CLOSE_GAPS_BY_CHANCE: usize = 2;
-
-/// The loops over rows are unrolled this many times.
-const GROUP: usize = 8;
 
 /// Sorts the rows, or returns `None` with them untouched.
 #[inline(never)]
@@ -61,6 +59,9 @@ pub fn sort<W: Lane>(
         let packed = Packed::new(ranks);
         let (is_wide, range) =
             sample.map_or((false, extent), |sample| packing(sample, &packed, len, extent));
+        if is_wide && by_two_digits(sorter, rows, ranks, extent, arena.nested()).is_some() {
+            return Some(());
+        }
         let by_words = if is_wide { by_words::<W, u64> } else { by_words::<W, u32> };
         by_words(rows, ranks, range, range == extent, descent, arena)
     }
@@ -148,70 +149,52 @@ fn packing<W: Lane>(
         .map_or((false, extent), |range| (true, range))
 }
 
-/// Orders at most [`MAX_ROWS`] rows by a digit of their ranks, unless that would leave many
-/// small groups to finish.
-#[inline(never)]
+/// Orders the rows by a digit of their ranks, unless that would leave many small groups to finish.
 fn by_nodes<W: Lane>(
     rows: &mut Rows,
     ranks: Ranks<W>,
     digit: Digit<W>,
-    mut arena: Arena,
+    arena: Arena,
 ) -> Option<()> {
     let len = rows.len();
-    let (tickets, spare) = (arena.uninit(len)?, arena.uninit(len)?);
-    let mut tables = arena.nested();
-    let digits = &*digit.of_all(ranks, tables.uninit(len)?);
-    let nodes = tables.filled(digit.count().next_multiple_of(simd::COUNT_BATCH), 0)?;
-    let tickets = take_tickets(digits, nodes, tickets);
-    let groups = || nodes.iter().fold(0u16, |groups, &count| groups + u16::from(count > 0));
-    if !digit.tells_apart(digit.extent) && usize::from(groups()) > len / MIN_ROWS_PER_GROUP {
+    let max_groups = if digit.tells_apart(digit.extent) { len } else { len / MIN_ROWS_PER_GROUP };
+    nodes::sort(
+        ranks.isa,
+        rows,
+        digit.count(),
+        max_groups,
+        &|_, out| digit.of_all(ranks, out),
+        arena,
+    )
+}
+
+/// Sorts by the lower half of the bits in which the `ranks` differ, and then by the upper half, if
+/// each is dense. Unlike words, digits cost no more where keys form clusters.
+#[inline(never)]
+fn by_two_digits<W: Lane>(
+    sorter: &Sorter<W>,
+    rows: &mut Rows,
+    ranks: Ranks<W>,
+    extent: Extent<W>,
+    mut arena: Arena,
+) -> Option<()> {
+    if rows.row_size() > MOVED_TWICE_MAX_BYTES {
         return None;
     }
-    simd::accumulate_counts(ranks.isa, nodes);
-    // SAFETY: each digit has a node. Their runs tile the rows, and the rows of a run each took
-    // another ticket in it.
-    unsafe {
-        add_starts(digits, nodes, tickets);
-        rows.place(tickets, spare, arena.into_bytes());
+    let (len, low_bits) = (rows.len(), ranks.shared_low_bits());
+    let bits = extent.span().bit_len().checked_sub(low_bits)?.div_ceil(2);
+    if !(2..=(len * MAX_NODES_PER_ROW).ilog2()).contains(&bits) {
+        return None;
     }
-    Some(())
-}
-
-/// Gives each row the count at its digit's node, and advances that.
-#[inline(never)]
-fn take_tickets<'a>(
-    digits: &[u16],
-    nodes: &mut [u16],
-    tickets: &'a mut [MaybeUninit<u16>],
-) -> &'a mut [u16] {
-    let mut take = |(ticket, &digit): (&mut MaybeUninit<u16>, &u16)| {
-        let node = &mut nodes[usize::from(digit)];
-        ticket.write(std::mem::replace(node, *node + 1));
+    let mut by_digit = |shift: u32| {
+        let (min, mask) = (extent.min, u16::low_mask(bits));
+        let digit = move |_, rank: W| ((rank - min) >> shift).cast::<u16>() & mask;
+        let digits: nodes::WriteDigits = &|rows, out| sorter.ranks(rows).map_into(out, digit);
+        nodes::sort(sorter.isa, rows, 1 << bits, len, digits, arena.nested())
     };
-    assert!(tickets.len() == digits.len());
-    let ((groups, rest), (slots, last_slots)) =
-        (digits.as_chunks::<GROUP>(), tickets.as_chunks_mut::<GROUP>());
-    for (group, slots) in groups.iter().zip(slots) {
-        // Stores to one line in a row are twice as fast.
-        let mut taken = [MaybeUninit::uninit(); GROUP];
-        taken.iter_mut().zip(&load_first::<_, GROUP>(|row| group[row])).for_each(&mut take);
-        *slots = taken;
-    }
-    last_slots.iter_mut().zip(rest).for_each(take);
-    // SAFETY: each digit wrote a ticket.
-    unsafe { assume_init(tickets) }
-}
-
-/// Turns each ticket into its row's place, by adding the start of its digit's run.
-///
-/// # Safety
-/// Each digit has a start.
-#[inline(never)]
-unsafe fn add_starts(digits: &[u16], starts: &[u16], tickets: &mut [u16]) {
-    for (ticket, &digit) in tickets.iter_mut().zip(digits) {
-        // SAFETY: the caller's promise.
-        *ticket += unsafe { starts.get_unchecked(usize::from(digit)) };
-    }
+    by_digit(low_bits)?;
+    by_digit(low_bits + bits).expect("the same arena held the first digit");
+    Some(())
 }
 
 /// The rows are in order of their `digit`. Sorts each group that is not in order within.

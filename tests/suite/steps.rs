@@ -206,6 +206,29 @@ fn a_crowd_that_the_sample_misses() {
     }
 }
 
+/// Narrow rows with clustered keys take two digits, if the keys differ in few enough bits.
+#[test]
+fn clusters_that_just_fit_two_digits() {
+    let random = &mut Random(43);
+    for key_type in [KeyType::U32, KeyType::I32, KeyType::F32, KeyType::I64, KeyType::U128] {
+        for (len, bits) in [(3000, 25), (3000, 26), (3000, 27), (12_000, 29), (12_000, 30)] {
+            for shared in [0, 1, key_type.bits() - bits] {
+                let base = random.pick(&edge_keys(key_type)) * u128::from(shared < 2);
+                let keys: Vec<u128> = (0..len)
+                    .map(|_| {
+                        let cluster = mix(random.below(12) as u64) >> (64 - bits + 8) << 8;
+                        base.wrapping_add(u128::from(cluster + random.bits() % 256) << shared)
+                    })
+                    .collect();
+                let flags = STABLE | random.pick(&[0, DESCENDING]);
+                for workspace in [None, Some(27 * len)] {
+                    Case { columns: vec![4], flags, workspace, ..Case::of(key_type) }.check(&keys);
+                }
+            }
+        }
+    }
+}
+
 /// Some instruction sets compare 64-bit keys as doubles, if all of them map to normal ones.
 #[test]
 fn keys_that_barely_map_to_doubles() {
