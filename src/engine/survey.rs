@@ -1,8 +1,8 @@
 //! Sorted and reversed input ends here.
 
 use super::{Sorter, limit};
-use crate::layout::{Rows, swap_reversed};
-use crate::simd::{Lane, Relation};
+use crate::layout::Rows;
+use crate::simd::{Isa, Lane, Relation};
 
 /// So many evenly spread keys are looked at before any scan. Random keys pass once in 20,000.
 const PROBES: usize = 8;
@@ -66,22 +66,20 @@ fn reverse_if_descending<W: Lane>(sorter: &Sorter<W>, rows: &mut Rows) -> bool {
         let ends = [0..count + 1, ranks.len() - count - 1..ranks.len()];
         if ends.into_iter().any(|end| ranks.slice(end).any(breach)) {
             if sorter.stable {
-                swap_ends(sorter, rows, done);
+                swap_ends(sorter.isa, rows, done);
             }
             return false;
         }
-        swap_ends(sorter, middle, count);
+        swap_ends(sorter.isa, middle, count);
     }
     true
 }
 
 /// Swaps each of the first `count` rows with the one as far from the end.
 #[inline(never)]
-fn swap_ends<W: Lane>(sorter: &Sorter<W>, rows: &mut Rows, count: usize) {
-    let Some(keys) = rows.as_words::<W>() else { return rows.swap_ends(count) };
-    let (front, back) = keys.split_at_mut(keys.len() - count);
-    sorter.isa.run(
+fn swap_ends(isa: Isa, rows: &mut Rows, count: usize) {
+    isa.run(
         #[inline(always)]
-        move || swap_reversed(&mut front[..count], back),
+        move || rows.swap_ends(count),
     );
 }

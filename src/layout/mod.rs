@@ -18,7 +18,7 @@ pub use distribute::{Cursor, MAX_BATCH};
 pub use keys::{Keys, Unaligned};
 pub use rows::{Column, Pairs, Rows};
 pub use scatter::{count_digits, scatter};
-pub use width::{prefetch, swap_reversed};
+pub use width::prefetch;
 
 use crate::key::Word;
 use std::mem::MaybeUninit;

@@ -188,8 +188,9 @@ impl<'a> Rows<'a> {
         }
     }
 
-    /// Swaps each of the first `count` rows with the one as far from the end.
-    #[inline(never)]
+    /// Swaps each of the first `count` rows with the one as far from the end. It is inlined, to use
+    /// the vectors of its caller.
+    #[inline(always)]
     pub fn swap_ends(&mut self, count: usize) {
         let len = self.len;
         assert!(count <= len / 2);

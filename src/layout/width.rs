@@ -1,6 +1,7 @@
 //! Copying elements whose size is known only at run time, without a call to `memcpy` for each.
 
 use super::{Byte, CACHE_LINE};
+use std::mem::MaybeUninit;
 
 /// A way to copy elements of one size.
 pub trait Width: Copy {
@@ -73,10 +74,30 @@ pub fn prefetch_at<T>(value: *const T) {
     prefetch_line::<true>(value.cast());
 }
 
-/// Swaps the first value of one slice with the last of the other, and so on, by whole vectors.
+/// [`Width::swap_reversed`] for as many whole vectors of `LEN` words `T` as there are. Returns the
+/// number of words that it swapped.
+///
+/// # Safety
+/// Both pointers are valid for `count` words, and the two runs are disjoint.
 #[inline(always)]
-pub fn swap_reversed<T>(a: &mut [T], b: &mut [T]) {
-    a.iter_mut().zip(b.iter_mut().rev()).for_each(|(a, b)| std::mem::swap(a, b));
+unsafe fn swap_vectors<T: Copy, const LEN: usize>(
+    a: *mut Byte,
+    b: *mut Byte,
+    count: usize,
+) -> usize {
+    let reversed =
+        |words: [MaybeUninit<T>; LEN]| std::array::from_fn(|index| words[LEN - 1 - index]);
+    for done in (0..count / LEN).map(|vector| vector * LEN) {
+        // SAFETY: both vectors lie within their runs, and any bytes are a `MaybeUninit`.
+        unsafe {
+            let front = a.cast::<T>().add(done).cast::<[MaybeUninit<T>; LEN]>();
+            let back = b.cast::<T>().add(count - done - LEN).cast::<[MaybeUninit<T>; LEN]>();
+            let (first, last) = (front.read_unaligned(), back.read_unaligned());
+            front.write_unaligned(reversed(last));
+            back.write_unaligned(reversed(first));
+        }
+    }
+    count / LEN * LEN
 }
 
 /// Exactly `N` bytes.
@@ -97,11 +118,23 @@ impl<const N: usize> Width for Exactly<N> {
 
     #[inline(always)]
     unsafe fn swap_reversed(self, a: *mut Byte, b: *mut Byte, count: usize) {
+        // The compiler puts integers in vectors, but not arrays of bytes.
+        // SAFETY: the caller's promise, and each word has `N` bytes.
+        let done = unsafe {
+            match N {
+                1 => swap_vectors::<u8, 16>(a, b, count),
+                2 => swap_vectors::<u16, 16>(a, b, count),
+                4 => swap_vectors::<u32, 8>(a, b, count),
+                8 => swap_vectors::<u64, 4>(a, b, count),
+                _ => 0,
+            }
+        };
         let run = |first: *mut Byte| {
             // SAFETY: the caller's promise; byte arrays need no alignment.
             unsafe { std::slice::from_raw_parts_mut(first.cast::<[Byte; N]>(), count) }
         };
-        swap_reversed(run(a), run(b))
+        let pairs = run(a)[done..].iter_mut().zip(run(b)[..count - done].iter_mut().rev());
+        pairs.for_each(|(a, b)| std::mem::swap(a, b));
     }
 }
 

@@ -57,13 +57,13 @@ impl<W: Lane> Ranks<'_, W> {
         /// Fewer floats are mapped to ranks for less than it costs to halve them.
         const HALVED_MIN: usize = 1024;
         let len = self.len();
-        if !self.order.is_float() || !self.order.is_one_to_one() || len < HALVED_MIN {
+        if !self.order.is_float() || !self.order.is_one_to_one() || len == 0 {
             return self.scan_for(relation);
         }
         // Where it never holds, all ranks lie between the ends, and those of one sign need no mapping.
         let ends = Extent::EMPTY.including(self.get(0)).including(self.get(len - 1));
         let order = self.order.simplified_within(ends).0;
-        if order.is_float() {
+        if order.is_float() && len >= HALVED_MIN {
             self.slice(0..len / 2 + 1).any(relation) || self.slice(len / 2..len).any(relation)
         } else {
             Self { order, ..*self }.scan_for(relation)

@@ -284,6 +284,18 @@ fn wide_columns_beside_narrow_ones() {
     }
 }
 
+/// Narrow elements are reversed by whole vectors, and those left over one by one.
+#[test]
+fn descending_rows_of_every_width() {
+    for size in [1, 2, 3, 4, 8, 16, 64] {
+        for len in (130..200).chain([9001]) {
+            let keys: Vec<u128> = (0..len).rev().collect();
+            let placement = Placement::Front(size % 3);
+            Case { columns: vec![size], placement, ..Case::of(KeyType::U32) }.check(&keys);
+        }
+    }
+}
+
 /// Descending rows are reversed from both ends, a chunk at a time. Wherever the descent then turns
 /// out to be broken, equal keys must keep their order.
 #[test]
@@ -343,14 +355,14 @@ fn one_key_out_of_place_anywhere() {
 /// Floats of one sign are surveyed by their bits, which is not the order of any other float.
 #[test]
 fn one_float_out_of_place_anywhere() {
-    const LEN: usize = 4500;
     let intruders = [f32::NEG_INFINITY, -0.5, 0.5, f32::INFINITY, f32::NAN, -f32::NAN];
-    for (first, step) in [(-3000.0, 1.0), (1.0, 1.0), (-5000.0, 1.0), (1000.0, -1.0)] {
+    let ramps = [(-3000.0, 1.0), (1.0, 1.0), (-5000.0, 1.0), (1000.0, -1.0)];
+    for ((first, step), len) in ramps.into_iter().flat_map(|ramp| [(ramp, 300), (ramp, 4500)]) {
         // Where the halves meet, and some places between.
-        let places = (0..=16).flat_map(|part| [0, 1, 2].map(|past| part * (LEN - 3) / 16 + past));
+        let places = (0..=16).flat_map(|part| [0, 1, 2].map(|past| part * (len - 3) / 16 + past));
         for (place, intruder) in places.flat_map(|place| intruders.map(|key| (place, key))) {
             let key = |row| if row == place { intruder } else { first + step * row as f32 };
-            let keys: Vec<u128> = (0..LEN).map(|row| key(row).to_bits().into()).collect();
+            let keys: Vec<u128> = (0..len).map(|row| key(row).to_bits().into()).collect();
             let flags = [0, DESCENDING][place % 2];
             Case { flags, padding: (0, place % 3 * 4), ..Case::of(KeyType::F32) }.check(&keys);
         }
