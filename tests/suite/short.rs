@@ -30,13 +30,11 @@ fn tied_and_extreme_keys_keep_their_order_at_every_length() {
 fn doubles_at_both_ends_of_the_exponents() {
     let random = &mut Random(42);
     let (unit, infinity) = (f64::MIN_POSITIVE.to_bits(), f64::INFINITY.to_bits());
-    let magnitudes =
-        [0, 1, unit - 1, unit, infinity - unit - 1, infinity - unit, infinity - 1, infinity];
-    for count in 1..=magnitudes.len() {
+    for top in [unit, infinity - unit - 1, infinity - unit, infinity - 1, infinity, infinity + 1] {
+        let magnitudes = [0, 1, unit - 1, unit, top];
         for len in [9, 16, 33, 64, 100] {
-            let keys: Vec<u128> = (0..len)
-                .map(|_| (random.pick(&magnitudes[..count]) | random.bits() << 63).into())
-                .collect();
+            let keys: Vec<u128> =
+                (0..len).map(|_| (random.pick(&magnitudes) | random.bits() << 63).into()).collect();
             for flags in [0, DESCENDING] {
                 Case { flags, ..Case::of(KeyType::F64) }.check(&keys);
             }
