@@ -8,6 +8,7 @@ CTEST := $(dir $(CMAKE))ctest
 PYTHON := $(VENV)/bin/python
 ISAS := avx512 avx2 neon scalar
 TYPE ?= u32
+HEADER := cargo run --quiet --manifest-path tools/header/Cargo.toml --target-dir target/header
 
 .PHONY: demo test test-huge build header data bench bench-quick report harden fuzz lint clean
 
@@ -20,6 +21,7 @@ build: $(BUILD)/CMakeCache.txt
 
 # The Rust suite runs on each instruction set that the processor has; the demo knows which those are.
 test: build
+	$(HEADER) | diff include/apsort.h - || { echo "Run: make header"; exit 1; }
 	cargo test --release --doc
 	@for isa in $(ISAS); do \
 	  APSORT_ISA=$$isa $(BUILD)/examples/demo /dev/null | grep -q "$$isa" || continue; \
@@ -32,7 +34,8 @@ test-huge:
 	cargo test --release --test suite huge:: -- --ignored --nocapture --test-threads 1
 
 header:
-	cargo test --release --test suite header::update -- --ignored
+	@mkdir -p build
+	$(HEADER) >build/apsort.h && mv build/apsort.h include
 
 harden: build
 	scripts/harden.sh long

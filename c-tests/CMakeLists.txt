@@ -23,12 +23,32 @@ endforeach()
 if(CMAKE_SYSTEM_NAME STREQUAL "Linux")
   add_check(starved apsort::static starved.c oracle.c)
   target_link_options(starved PRIVATE LINKER:--wrap=malloc,--wrap=free,--wrap=pthread_create,--wrap=pthread_join)
+
+  # Each case runs in a process of its own.
+  find_package(Threads REQUIRED)
+  add_executable(guest guest.c)
+  target_link_libraries(guest PRIVATE apsort::static Threads::Threads m)
+  foreach(case IN ITEMS cancel signals floats fork errno nested coroutine columns)
+    add_test(NAME guest_${case} COMMAND guest ${case})
+    set_tests_properties(guest_${case} PROPERTIES TIMEOUT 120)
+  endforeach()
+  foreach(isa IN ITEMS avx2 scalar)
+    add_test(NAME guest_floats_${isa} COMMAND guest floats)
+    set_tests_properties(guest_floats_${isa} PROPERTIES ENVIRONMENT APSORT_ISA=${isa})
+  endforeach()
+  add_check(thread_local apsort::static thread_local.c oracle.c)
+  add_check(processors apsort::static processors.c)
+  target_link_options(processors PRIVATE LINKER:--wrap=open,--wrap=sched_getaffinity)
+  add_executable(unload unload.c)
+  target_link_libraries(unload PRIVATE ${CMAKE_DL_LIBS})
+  target_include_directories(unload PRIVATE "${PROJECT_SOURCE_DIR}/include")
+  add_test(NAME unload COMMAND unload $<TARGET_FILE:apsort::shared>)
 endif()
 
 # These drive programs from outside: the examples, the packages and the manual's snippets.
 find_package(Python3 COMPONENTS Interpreter)
 if(Python3_FOUND AND NOT CMAKE_CROSSCOMPILING)
-  foreach(suite IN ITEMS examples headers manual packages)
+  foreach(suite IN ITEMS examples headers manual packages releases)
     add_test(NAME ${suite} COMMAND Python3::Interpreter -B -m unittest --verbose test_${suite}
              WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}/outside")
     set_property(TEST ${suite} PROPERTY ENVIRONMENT

@@ -114,6 +114,13 @@ void test_columns() {
     CHECK(keys[0] == 1);
 }
 
+void test_several_options_combine() {
+    std::vector<int> keys{1, 2, 1, 2};
+    std::string letters = "abcd";
+    apsort::sort_by_key(keys, letters, apsort::options().descending(), apsort::options().stable());
+    CHECK(letters == "bdac");
+}
+
 void test_errors() {
     std::vector<int> keys{3, 2, 1}, shorter{1, 2}, longer{1, 2, 3, 4};
     CHECK(status_of([&] { apsort::sort_by_key(keys, shorter); }) == APSORT_ERR_LAYOUT);
@@ -135,5 +142,6 @@ int main() {
     test_ranges();
     test_records();
     test_columns();
+    test_several_options_combine();
     test_errors();
 }

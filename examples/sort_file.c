@@ -1,6 +1,6 @@
 // Sorts a binary file of fixed-size records in place, through mmap. Run it with --help.
 
-#define _POSIX_C_SOURCE 200809L
+#define _DEFAULT_SOURCE
 #define _FILE_OFFSET_BITS 64
 
 #include <apsort.h>
@@ -23,27 +23,47 @@ static const char help[] =
     "Keys are in this machine's byte order; KEY_TYPE is one of\n"
     "  " KEY_TYPE_NAMES "\n"
     "\n"
-    "Ctrl-C cancels at the next safe point and leaves every record in the file.\n"
+    "Ctrl-C, like any signal that would end the program and can be caught, cancels at\n"
+    "the next safe point and leaves every record in the file.\n"
     "A kill (SIGKILL), a crash or a power cut midway can lose records: keep a copy of\n"
     "data that you cannot make again.\n";
 
 static volatile sig_atomic_t stop_signal;
 
-static void note_signal(int number) { stop_signal = number; }
+static void note_signal(int number, siginfo_t *about, void *context) {
+    (void)context;
+    int is_fault = number == SIGSEGV || number == SIGBUS || number == SIGFPE || number == SIGILL;
+    // A true fault, which no process sent, would only happen again.
+    if (is_fault && about->si_code > 0) signal(number, SIG_DFL);
+    stop_signal = number;
+}
 
 // Whatever would end the process by default cancels the sort instead.
 static void catch_signals(void) {
-    static const int numbers[] = {SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGPIPE};
-    struct sigaction action = {.sa_handler = note_signal, .sa_flags = SA_RESTART}, before;
+    static const int harmless[] = {SIGCHLD, SIGCONT, SIGTSTP, SIGTTIN, SIGTTOU, SIGURG, SIGWINCH};
+    struct sigaction action = {.sa_sigaction = note_signal, .sa_flags = SA_RESTART | SA_SIGINFO}, before;
     sigemptyset(&action.sa_mask);
-    for (size_t i = 0; i < sizeof numbers / sizeof *numbers; i++) {
-        // Under nohup, a hangup stays ignored.
-        int is_ignored = numbers[i] == SIGHUP && sigaction(SIGHUP, NULL, &before) == 0 && before.sa_handler == SIG_IGN;
-        if (!is_ignored) sigaction(numbers[i], &action, NULL);
+    for (int number = 1; number < NSIG; number++) {
+        // An ignored signal stays so, as a hangup under nohup. A shell's background job still takes Ctrl-C.
+        int is_harmless = number != SIGINT && sigaction(number, NULL, &before) == 0 && before.sa_handler == SIG_IGN;
+        for (size_t i = 0; i < sizeof harmless / sizeof *harmless; i++) is_harmless |= number == harmless[i];
+        if (!is_harmless) sigaction(number, &action, NULL);
     }
     // A parent may have left Ctrl-C blocked.
     sigaddset(&action.sa_mask, SIGINT);
     sigprocmask(SIG_UNBLOCK, &action.sa_mask, NULL);
+}
+
+// No message may land in the file: not through a closed stream, whose number the file would take,
+// and not through one that was redirected to it.
+static void keep_streams_off(const char *path) {
+    struct stat file, stream;
+    int exists = stat(path, &file) == 0 && S_ISREG(file.st_mode);
+    for (int number = STDIN_FILENO; number <= STDERR_FILENO; number++) {
+        if (fstat(number, &stream) == 0 && !(exists && stream.st_dev == file.st_dev && stream.st_ino == file.st_ino)) continue;
+        close(number);
+        if (open("/dev/null", O_RDWR) != number) _exit(EXIT_FAILURE);
+    }
 }
 
 static int show_progress(size_t sorted, size_t count, void *is_terminal) {
@@ -129,6 +149,7 @@ int main(int argc, char **argv) {
         return EXIT_FAILURE;
     }
     const char *path = argv[next];
+    keep_streams_off(path);
     apsort_array array = parse_layout(argv + next + 1);
     catch_signals();
     map_records(path, &array);

@@ -13,15 +13,19 @@
 //  - An error leaves every byte as it was. The library never aborts, unwinds or prints.
 //  - Nothing fails for lack of memory or threads; a slower path is taken instead.
 //  - By default a call allocates at most 1 MiB a thread, whatever the count, and nothing for up to
-//    64 bare keys. A stack of 64 KiB is enough.
+//    64 bare keys. A stack of 64 KiB is enough, or 256 KiB if Cargo built the library unoptimised.
 //  - The time is O(n * w) for n keys of w bits, on any input, and O(n) for dense keys.
 //  - Calls on different arrays may run at once. No thread, lock or allocation outlives a call, so
 //    fork and dlclose are safe.
+//  - No call is a cancellation point, not even in its callback: pthread_cancel waits until it has
+//    returned. Its threads take no asynchronous signal.
+//  - No call raises a floating-point trap, or changes a floating-point flag or mode, or on Unix errno.
 //
 // Not promised:
 //  - Without APSORT_STABLE, the order of equal keys. It may differ between machines and releases.
 //  - What the array holds while a call runs, apart from the prefix that a progress callback is told
-//    of. Do not read it from another thread or a signal handler, and do not longjmp out of a call.
+//    of. Do not read it from another thread or a signal handler, do not longjmp out of a call, and
+//    do not cancel one asynchronously.
 
 #ifndef APSORT_H
 #define APSORT_H
@@ -47,7 +51,8 @@
 // times slower. The call runs on the calling thread and ignores `workspace`.
 #define APSORT_NO_WORKSPACE 4u
 
-// For `apsort_options.threads`: one for each processor that the caller may run on.
+// For `apsort_options.threads`: one for each processor that the caller may run on, or on Linux
+// fewer if the CPU quota of its container is less.
 #define APSORT_ALL_THREADS 4294967295u
 
 // `APSORT_OK`, or why a call did nothing or stopped. `apsort_strerror` puts it into words.
@@ -87,12 +92,16 @@ typedef struct apsort_options {
   uint32_t threads;
   // If not NULL, memory to use in place of the heap. Any size and alignment works;
   // `apsort_workspace_size` tells how much is fastest. Its contents afterwards are unspecified.
+  // With more than one thread, the C library still allocates for each thread that it starts.
   void *workspace;
   size_t workspace_size;
   // If not NULL, called on the calling thread as the sorted prefix grows, and last with
   // `sorted == count` (for a partial sort, with at least `k`). The first `sorted` elements are
   // final and may be read there. Returning non-zero before that last call ends the sort with
   // `APSORT_CANCELLED`. `apsort_select` and `apsort_argsort` refuse a callback.
+  //
+  // It has to return: it may not throw, longjmp or end its thread, and a child that it forks may
+  // not return from it. It runs in the caller's floating-point environment, and may sort other data.
   int (*progress)(size_t sorted, size_t count, void *user);
   // Passed to `progress`.
   void *user;

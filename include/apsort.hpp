@@ -153,14 +153,24 @@ inline void check_length(const apsort_array &array, std::size_t length) {
     if (length != array.count) check(APSORT_ERR_LAYOUT, "apsort: the ranges differ in length");
 }
 
-// Calls operation(array, options). The arguments are columns, and perhaps options at the end.
+// The flags of both, and each other setting of `later` that is not the default.
+inline options combined(options earlier, const options &later) noexcept {
+    earlier.flags |= later.flags;
+    if (later.threads) earlier.threads = later.threads;
+    if (later.workspace) earlier.workspace = later.workspace, earlier.workspace_size = later.workspace_size;
+    if (later.progress) earlier.progress = later.progress, earlier.user = later.user;
+    for (std::size_t i = 0; i < std::size(later.reserved); i++) earlier.reserved[i] |= later.reserved[i];
+    return earlier;
+}
+
+// Calls operation(array, options). The arguments are columns, and any number of options.
 template <class Operation, class... Arguments>
 void with_columns(Operation operation, apsort_array array, Arguments &...arguments) {
     apsort_column columns[sizeof...(Arguments) + 1] = {};
     options chosen;
     [[maybe_unused]] const auto add = [&](auto &argument) {
         if constexpr (std::is_convertible_v<decltype(argument), options>) {
-            chosen = argument;
+            chosen = combined(chosen, argument);
         } else {
             columns[array.column_count++] = {writable(argument), sizeof *first_of(argument)};
             check_length(array, static_cast<std::size_t>(std::size(argument)));

@@ -3,8 +3,8 @@
 //! Sign, float order and direction are one mapping from a key's bits to its *rank*. Everything
 //! else sorts ranks in ascending order.
 
-use std::fmt::Debug;
-use std::ops::{Add, BitAnd, BitOr, BitXor, Not, Shl, Shr, Sub};
+use core::fmt::Debug;
+use core::ops::{Add, BitAnd, BitOr, BitXor, Not, Shl, Shr, Sub};
 
 /// An unsigned integer as wide as a key. Every bit pattern is a value.
 pub trait Word:

@@ -23,16 +23,23 @@
 //   layout       where elements live: bare keys, records, columns
 //   key          each key type as an order-preserving unsigned word
 
+#![no_std]
 #![warn(missing_docs)]
 
+#[cfg(not(c_library))]
+extern crate std;
+
+#[cfg(not(c_library))]
 mod api;
 mod associative;
 mod engine;
 mod ffi;
+mod host;
 mod key;
 mod layout;
 mod simd;
 
+#[cfg(not(c_library))]
 pub use api::{Error, F16, Index, Key, Options, Table, argsort, argsort_by_field, isa, sort};
 
 #[cfg(doctest)]

@@ -84,6 +84,30 @@ class SortFile(ScratchTest):
         self.assertIn("for writing: Permission denied", result.stderr)
         self.assertEqual((result.returncode, path.read_bytes()), (1, data))
 
+    def test_every_signal_leaves_every_record(self):
+        path, data = self.file_of(16 * 300_000)
+        records = sorted(records_of(data, 16))
+        stops = {signal.SIGKILL, signal.SIGSTOP, signal.SIGTSTP, signal.SIGTTIN, signal.SIGTTOU}
+        for number in signal.valid_signals() - stops - set(range(signal.SIGRTMIN + 1, signal.SIGRTMAX)):
+            with self.subTest(number), path.open("r+b", buffering=0) as file:
+                file.write(data)
+                command = [self.program, path, "16", "8", "u64"]
+                sort = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+                while os.pread(file.fileno(), 64, 0) == data[:64] and sort.poll() is None:
+                    pass
+                sort.send_signal(number)
+                self.assertIn(sort.wait(), [0, 128 + number])
+                self.assertTrue(sorted(records_of(path.read_bytes(), 16)) == records)
+
+    def test_no_message_lands_in_the_file(self):
+        path, data = self.file_of(100)
+        for streams in ["2>&-", "<&- >&- 2>&-", '2<>"$1"']:
+            result = attempt("sh", "-c", f'"$0" "$1" 8 0 u32 {streams}', self.program, path)
+            self.assertEqual((result.returncode, path.read_bytes()), (1, data))
+        for streams in [">&-", '>>"$1"']:
+            run("sh", "-c", f'"$0" "$1" 1 0 u8 {streams}', self.program, path)
+            self.assertEqual(path.read_bytes(), bytes(sorted(data)))
+
     def test_ctrl_c_leaves_every_record(self):
         path, data = self.file_of(16 * 300_000)
         terminal, screen = pty.openpty()

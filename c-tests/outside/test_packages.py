@@ -147,12 +147,13 @@ class FromSource(PackageTest):
         run(CARGO, "package", "--no-verify", "--target-dir", self.folder / "packed", cwd=source)
         crate = only((self.folder / "packed/package").glob("*.crate"))
         run("tar", "-xf", crate, cwd=self.folder)
-        main = 'fn main() { let mut keys = [3, -1, 2]; apsort::sort(&mut keys); println!("{keys:?}"); }'
-        self.write("user/src/main.rs", main)
+        self.write("user/src/main.rs", (SOURCE / "c-tests/outside/unoptimised.rs").read_text())
         for origin in [f'git = "{source.as_uri()}"', f'path = "{self.folder / crate.stem}"']:
             package = '[package]\nname = "user"\nedition = "2021"\n[profile.dev]\ndebug = false\n'
             self.write("user/Cargo.toml", f"{package}[dependencies]\napsort = {{ {origin} }}\n")
-            self.assertEqual(run(CARGO, "run", "--target-dir", target, cwd=self.folder / "user"), "[-1, 2, 3]\n")
+            self.assertEqual(run(CARGO, "run", "--target-dir", target, cwd=self.folder / "user"), "sorted\n")
+        for isa in ["avx2", "scalar"]:
+            self.assertEqual(run(target / "debug/user", APSORT_ISA=isa), "sorted\n")
 
     def test_a_missing_or_old_cargo_says_what_to_install(self):
         old = self.write("old-cargo", "#!/bin/sh\necho 'cargo 1.63.0'\n")

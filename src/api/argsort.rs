@@ -53,7 +53,7 @@ pub fn argsort_by_field<T: Copy, K: Key, I: Index>(
         // SAFETY: every record has a key of this size there. An index is a word of its own size, and
         // the engine leaves each one initialised.
         let (keys, indices) = unsafe {
-            (Keys::from_raw(first, size_of::<T>(), len), std::slice::from_raw_parts_mut(indices.as_mut_ptr().cast(), len))
+            (Keys::from_raw(first, size_of::<T>(), len), core::slice::from_raw_parts_mut(indices.as_mut_ptr().cast(), len))
         };
         engine::argsort::<W, Word>(keys, K::TYPE.encoding, indices, options.0);
     }; 4 => u32, _ => u64));

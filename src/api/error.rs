@@ -1,4 +1,4 @@
-use std::fmt;
+use core::fmt;
 
 /// Why an operation did nothing, or stopped early. No element is lost either way.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,7 +31,7 @@ impl fmt::Display for Error {
     }
 }
 
-impl std::error::Error for Error {}
+impl core::error::Error for Error {}
 
 pub(super) fn require(holds: bool, otherwise: Error) -> Result<(), Error> {
     if holds { Ok(()) } else { Err(otherwise) }

@@ -54,7 +54,7 @@ pub(super) fn field_offset<T: Copy, K: Key>(
     field: impl Fn(&T) -> &K,
 ) -> Result<usize, Error> {
     let offset_in = |record: &T| {
-        std::ptr::from_ref(field(record)).addr().wrapping_sub(std::ptr::from_ref(record).addr())
+        core::ptr::from_ref(field(record)).addr().wrapping_sub(core::ptr::from_ref(record).addr())
     };
     let offset = records.first().map_or(0, offset_in);
     let is_inside = size_of::<T>().checked_sub(size_of::<K>()).is_some_and(|last| offset <= last);

@@ -27,5 +27,5 @@ pub fn sort<K: Key>(keys: &mut [K]) {
 ///
 /// The environment variable `APSORT_ISA`, read once, caps it at one of these names.
 pub fn isa() -> &'static str {
-    crate::simd::Isa::get().name().to_str().unwrap_or_default()
+    crate::simd::Isa::name().to_str().unwrap_or_default()
 }

@@ -1,6 +1,6 @@
 use crate::engine::{self, Memory, Settings};
-use std::fmt;
-use std::mem::MaybeUninit;
+use core::fmt;
+use core::mem::MaybeUninit;
 
 /// How to sort. The default is ascending and unstable, on the calling thread.
 ///
@@ -38,7 +38,7 @@ impl<'a> Options<'a> {
 
     /// Uses at most one thread for each available processor.
     pub fn all_threads(self) -> Self {
-        self.threads(engine::available_threads())
+        self.threads(engine::ALL_THREADS)
     }
 
     /// Uses `workspace`, of any size, in place of the heap.

@@ -4,8 +4,9 @@ use super::key::{Key, field_offset};
 use crate::engine::{self, Progress};
 use crate::key::KeyType;
 use crate::layout::{Column, Rows};
-use std::marker::PhantomData;
-use std::ops::{ControlFlow, Range};
+use core::marker::PhantomData;
+use core::ops::{ControlFlow, Range};
+use std::vec::Vec;
 
 /// Keys, or records `T` that hold them, and any columns that move with them.
 ///
@@ -107,7 +108,7 @@ impl<'a, T: Copy> Table<'a, T> {
     ) -> Result<(), Error> {
         let first = self.records.data.cast::<T>();
         // SAFETY: the prefix is whole records, which the engine neither holds nor touches again.
-        let mut report = |sorted| progress(unsafe { std::slice::from_raw_parts(first, sorted) });
+        let mut report = |sorted| progress(unsafe { core::slice::from_raw_parts(first, sorted) });
         self.run(0..self.len, options, Some(&mut report))
     }
 

@@ -126,7 +126,7 @@ impl<'a, W: Word, E: Elements<W> + ?Sized> Subspace<'a, W, E> {
         let mut slot = 0;
         // Correction: the scan ends with the window, which no outside key need follow.
         for i in 0..practiced {
-            slot = std::hint::select_unpredictable(self.is_node(i), self.field(i), slot);
+            slot = core::hint::select_unpredictable(self.is_node(i), self.field(i), slot);
             self.restore_key(i, self.with_field(i, slot));
         }
         for i in practiced..self.elements.len() {

@@ -119,14 +119,14 @@ fn interleave<W: Lane>(ranks: &[W], middle: usize, sources: &mut [Unaligned<u16>
         (rest, back) = rest.split_at_mut(rest.len() - steps);
         for (first, last) in front.iter_mut().zip(back.iter_mut().rev()) {
             let takes_left = ranks[left.start] <= ranks[right.start];
-            first.0 = std::hint::select_unpredictable(takes_left, left.start, right.start) as u16;
+            first.0 = core::hint::select_unpredictable(takes_left, left.start, right.start) as u16;
             left.start += usize::from(takes_left);
             right.start += usize::from(!takes_left);
 
             let takes_left = ranks[left.end - 1] > ranks[right.end - 1];
             left.end -= usize::from(takes_left);
             right.end -= usize::from(!takes_left);
-            last.0 = std::hint::select_unpredictable(takes_left, left.end, right.end) as u16;
+            last.0 = core::hint::select_unpredictable(takes_left, left.end, right.end) as u16;
         }
     }
     for source in rest {

@@ -3,7 +3,7 @@
 //! Each step takes what it needs and sizes itself by what is left, so a workspace of any size works.
 
 use crate::layout::{Byte, assume_init, init_with};
-use std::mem::{MaybeUninit, take};
+use core::mem::{MaybeUninit, take};
 
 /// Every piece starts on a cache line.
 pub const ALIGN: usize = 64;
@@ -42,7 +42,7 @@ impl<'a> Arena<'a> {
         let (piece, rest) = take(&mut self.free).split_at_mut(bytes.next_multiple_of(ALIGN));
         self.free = rest;
         // SAFETY: the piece is aligned, holds `len` values and is no longer part of `self`.
-        Some(unsafe { std::slice::from_raw_parts_mut(piece.as_mut_ptr().cast(), len) })
+        Some(unsafe { core::slice::from_raw_parts_mut(piece.as_mut_ptr().cast(), len) })
     }
 
     /// The values are never dropped.

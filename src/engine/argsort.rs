@@ -7,7 +7,7 @@ use super::{Settings, Sorter, parallel, workspace};
 use crate::key::{Encoding, Order, Word};
 use crate::layout::{Keys, Rows, Unaligned, init_with};
 use crate::simd::{Isa, Lane, Relation, scan::Ranks};
-use std::mem::MaybeUninit;
+use core::mem::MaybeUninit;
 
 /// With fewer spare bits in an index than this, packing takes too many rounds.
 const MIN_SPARE_BITS: u32 = 4;

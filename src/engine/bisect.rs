@@ -9,7 +9,7 @@ use super::sorter::Division;
 use crate::key::Extent;
 use crate::layout::Rows;
 use crate::simd::{self, Isa, Lane};
-use std::ops::Range;
+use core::ops::Range;
 
 /// With narrower vectors, a cut costs a good part of a settle.
 const MIN_LANES_TO_CUT: usize = 4;

@@ -137,7 +137,7 @@ fn by_hashing<W: Lane>(
     table.values[0] = keys[0];
     table.count(keys)?;
 
-    let values = &mut std::mem::take(&mut table.values)[..table.len];
+    let values = &mut core::mem::take(&mut table.values)[..table.len];
     sorter.sort_all(Rows::from_words(values), arena, descent.into_settle());
     let count_of = |value| table.probe(value).map_or(0, |slot| table.slots[slot].1 as usize);
     write_back(sorter, keys, values.iter().map(|&value| (value, count_of(value))));

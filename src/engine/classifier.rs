@@ -7,7 +7,7 @@ use super::{Sorter, sample};
 use crate::key::Extent;
 use crate::layout::Rows;
 use crate::simd::{Lane, scan::Ranks};
-use std::mem::MaybeUninit;
+use core::mem::MaybeUninit;
 
 /// Sample keys for each bucket; fewer make the table's buckets uneven.
 const OVERSAMPLING: usize = 8;

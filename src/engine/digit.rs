@@ -2,7 +2,7 @@
 
 use crate::key::{Extent, Order, Word};
 use crate::simd::scan::Ranks;
-use std::mem::MaybeUninit;
+use core::mem::MaybeUninit;
 
 /// [`Digit::spread`] scales this many top bits; with the digit's own they fill 32-bit lanes.
 const SCALED_BITS: u32 = 18;
@@ -105,8 +105,12 @@ impl<W: Word> Digit<W> {
     /// As [`Digit::spread`], with pieces equal in value, for 32- and 64-bit floats of ordinary size.
     pub fn spread_by_value(extent: Extent<W>, count: usize, order: Order<W>) -> Option<Self> {
         /// Within these, no step overflows or meets a subnormal width, even in single precision.
-        const MAGNITUDES: std::ops::Range<f64> = 1e-30..1e30;
-        if W::BITS < 32 || !order.is_float() || !order.is_finite(extent) {
+        const MAGNITUDES: core::ops::Range<f64> = 1e-30..1e30;
+        if !crate::host::HAS_QUIET_FLOATS
+            || W::BITS < 32
+            || !order.is_float()
+            || !order.is_finite(extent)
+        {
             return None;
         }
         let (first, last) = (ByValue::value(order, extent.min), ByValue::value(order, extent.max));

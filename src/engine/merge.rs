@@ -4,7 +4,7 @@ use super::visit::{Cancelled, Visit};
 use crate::associative::{INSERTION_MAX, insertion_sort};
 use crate::key::{Order, Word};
 use crate::layout::Rows;
-use std::ops::Range;
+use core::ops::Range;
 
 pub fn sort<W: Word>(order: Order<W>, mut rows: Rows, visit: &mut Visit) -> Result<(), Cancelled> {
     let len = rows.len();
@@ -54,7 +54,7 @@ pub fn partition_point(range: Range<usize>, holds: impl Fn(usize) -> bool) -> us
     let (mut first, mut len) = (range.start, range.len());
     while len > 1 {
         let half = len / 2;
-        first = std::hint::select_unpredictable(holds(first + half), first + half, first);
+        first = core::hint::select_unpredictable(holds(first + half), first + half, first);
         len -= half;
     }
     first + usize::from(len == 1 && holds(first))

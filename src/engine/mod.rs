@@ -28,22 +28,22 @@ mod split;
 mod strays;
 mod survey;
 mod tally;
-mod threads;
 mod ties;
 mod visit;
 mod workspace;
 
 pub use argsort::argsort;
-pub use threads::available_threads;
+pub use parallel::ALL_THREADS;
 pub use visit::{Cancelled, Progress};
 pub use workspace::Memory;
 
 use crate::associative;
+use crate::host::{FloatEnvironment, threads};
 use crate::key::{Encoding, KeyType, Order, with_word};
 use crate::layout::Rows;
 use crate::simd::{Isa, Lane};
+use core::ops::Range;
 use sorter::Sorter;
-use std::ops::Range;
 use survey::{Survey, survey};
 use visit::Visit;
 
@@ -90,7 +90,11 @@ fn sort_as<W: Lane>(
     if is_plain && sorter.finish_if_short(&mut rows) {
         return Ok(());
     }
-    sort_in_full(rows, sorter, settings, Visit::new(wanted, progress))
+    FloatEnvironment::quiet(|floats| {
+        let mut report = progress.map(|progress| move |end| floats.as_caller(|| progress(end)));
+        let progress = report.as_mut().map(|report| report as Progress);
+        sort_in_full(rows, sorter, settings, Visit::new(wanted, progress))
+    })
 }
 
 #[inline(never)]

@@ -5,7 +5,7 @@
 use super::arena::Arena;
 use crate::layout::{Rows, assume_init, load_first};
 use crate::simd::{self, Isa};
-use std::mem::MaybeUninit;
+use core::mem::MaybeUninit;
 
 /// The loop over rows is unrolled this many times.
 const GROUP: usize = 8;
@@ -54,7 +54,7 @@ fn take_tickets<'a>(
 ) -> &'a mut [u16] {
     let mut take = |(ticket, &digit): (&mut MaybeUninit<u16>, &u16)| {
         let node = &mut nodes[usize::from(digit)];
-        ticket.write(std::mem::replace(node, *node + 1));
+        ticket.write(core::mem::replace(node, *node + 1));
     };
     assert!(tickets.len() == digits.len());
     let ((groups, rest), (slots, last_slots)) =

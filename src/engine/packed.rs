@@ -6,7 +6,7 @@ use super::ties;
 use crate::key::{Extent, Word};
 use crate::layout::{Rows, Unaligned};
 use crate::simd::{self, Lane, scan::Ranks};
-use std::mem::MaybeUninit;
+use core::mem::MaybeUninit;
 
 /// A group with this many ties is packed again, with the next bits of its ranks.
 const LONG_GROUP: u32 = 16;

@@ -8,8 +8,8 @@ use super::visit::{Cancelled, Visit};
 use super::{Sorter, in_place, limit, shared_cuts, threads};
 use crate::layout::Rows;
 use crate::simd::Lane;
-use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
-use std::sync::atomic::{AtomicBool, AtomicUsize};
+use core::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use core::sync::atomic::{AtomicBool, AtomicUsize};
 
 /// Starting a thread for each of three phases costs as much as sorting some 30,000 rows.
 const MIN_ROWS_PER_THREAD: usize = limit(1 << 16, 32);
@@ -20,8 +20,14 @@ const MIN_BYTES_PER_THREAD: usize = limit(64 << 10, 1 << 10);
 /// A part above this fraction of one thread's share would leave the others waiting for it.
 const PARTS_PER_THREAD: usize = 2;
 
+/// Asks for one thread for each processor.
+pub const ALL_THREADS: usize = u32::MAX as usize;
+
 pub fn thread_count(len: usize, requested: usize) -> usize {
-    requested.min(len / MIN_ROWS_PER_THREAD).clamp(1, MAX_THREADS)
+    let useful = (len / MIN_ROWS_PER_THREAD).min(MAX_THREADS);
+    // Counting the processors reads files, so it waits until a second thread would be of use.
+    let is_open = requested == ALL_THREADS && useful > 1;
+    useful.min(if is_open { threads::processors() } else { requested }).max(1)
 }
 
 /// Sorts on up to `threads` threads, or without an arena on this one.
@@ -165,7 +171,7 @@ struct Queue<'a, W> {
     sorter: &'a Sorter<W>,
     rows: &'a Rows<'a>,
     bounds: &'a [usize],
-    wanted: std::ops::Range<usize>,
+    wanted: core::ops::Range<usize>,
     descent: Descent,
     next: AtomicUsize,
     done: &'a [AtomicBool],

@@ -11,7 +11,7 @@ use crate::key::{Encoding, Order, Word};
 use crate::layout::{MAX_BATCH, Rows};
 use crate::simd::{Isa, Lane, scan::Ranks};
 
-use std::ops::Range;
+use core::ops::Range;
 
 /// A map to 32 bits that keeps the order of those keys which survive the way there and back.
 trait Code<W>: Copy {
@@ -103,7 +103,9 @@ pub fn sort<W: Lane>(
     arena: Arena,
 ) -> Option<()> {
     let Sorter { isa, order, .. } = *sorter;
-    if const { W::BITS == 32 || W::BITS == 64 } && order.is_float() {
+    if const { crate::host::HAS_QUIET_FLOATS && (W::BITS == 32 || W::BITS == 64) }
+        && order.is_float()
+    {
         let code = Whole { order: Order::new(Encoding::Signed, order.descends()) };
         let key = |index: usize| order.key(sample.ranks[index]);
         let middle_half =
@@ -207,5 +209,5 @@ fn as_codes<W: Word>(keys: &mut [W]) -> &mut [u32] {
     assert!(align_of::<W>() >= align_of::<u32>());
     let len = size_of_val(keys) / size_of::<u32>();
     // SAFETY: the memory is aligned, and any bits are a value of either type.
-    unsafe { std::slice::from_raw_parts_mut(keys.as_mut_ptr().cast(), len) }
+    unsafe { core::slice::from_raw_parts_mut(keys.as_mut_ptr().cast(), len) }
 }

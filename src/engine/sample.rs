@@ -6,7 +6,7 @@ use crate::associative::insertion_sort;
 use crate::key::{Extent, Order, Word};
 use crate::layout::init_with;
 use crate::simd::{self, Isa, Lane, scan::Ranks};
-use std::mem::MaybeUninit;
+use core::mem::MaybeUninit;
 
 /// 2⁶⁴ over the golden ratio. Its multiples are spread as evenly as any number's.
 pub const GOLDEN: u64 = 0x9E37_79B9_7F4A_7C15;
@@ -48,7 +48,8 @@ pub fn shows_clusters<W: Word>(ranks: Ranks<W>, digit: Digit<W>) -> bool {
     let keys = draw(Ranks { order: Order::IDENTITY, ..ranks }, &mut keys);
     let (mut seen, mut repeats) = ([false; MAX_DIGITS], 0);
     for &digit in &*digit.of_all(Ranks::new(ranks.isa, keys, ranks.order), &mut digits) {
-        repeats += usize::from(std::mem::replace(&mut seen[usize::from(digit) % MAX_DIGITS], true));
+        repeats +=
+            usize::from(core::mem::replace(&mut seen[usize::from(digit) % MAX_DIGITS], true));
     }
     let by_chance = PICKS * PICKS / 2 / digit.count();
     repeats > 2 * by_chance + 3

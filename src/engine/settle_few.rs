@@ -6,7 +6,7 @@ use super::survey::{Survey, survey};
 use super::{Sorter, limit};
 use crate::layout::{Byte, Rows};
 use crate::simd::{Isa, Lane, Places};
-use std::mem::MaybeUninit;
+use core::mem::MaybeUninit;
 
 /// With more vectors of keys than this, the comparisons cost more than setting up a full settle.
 const MAX_VECTORS: usize = limit(16, 5);

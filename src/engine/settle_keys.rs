@@ -9,8 +9,8 @@ use super::digit::Digit;
 use super::{Sorter, limit};
 use crate::layout::{Rows, count_digits, scatter};
 use crate::simd::{self, Lane, WINDOW, scan::Ranks};
-use std::mem::MaybeUninit;
-use std::ops::Range;
+use core::mem::MaybeUninit;
+use core::ops::Range;
 
 /// Beyond this, the scatter misses the cache so often that a cut costs less.
 pub const MAX_KEYS: usize = limit(1 << 14, 512);
@@ -45,7 +45,7 @@ pub fn sort<W: Lane>(
     let (starts, crowded) = (arena.filled(groups + 1, 0)?, arena.filled(len / WINDOW + 1, 0)?);
     let mut scratch = arena.nested();
     let cursors = scratch.with(groups / BATCH, |batch| {
-        std::array::from_fn::<_, BATCH, _>(|group| first_slot(batch * BATCH + group) as u32)
+        core::array::from_fn::<_, BATCH, _>(|group| first_slot(batch * BATCH + group) as u32)
     })?;
     let (cursors, highest) =
         (cursors.as_flattened_mut(), MaybeUninit::new(order.key(digit.extent.max)));

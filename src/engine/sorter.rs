@@ -10,7 +10,7 @@ use crate::associative::insertion_sort;
 use crate::key::Order;
 use crate::layout::Rows;
 use crate::simd::{self, Isa, Lane, PairWords, scan::Ranks};
-use std::ops::Range;
+use core::ops::Range;
 
 /// Up to this many rows, insertion beats setting up a settle.
 const INSERTION_MAX_ROWS: usize = 3;

@@ -7,7 +7,7 @@ use crate::associative::insertion_sort;
 use crate::key::{Order, Word};
 use crate::layout::init_with;
 use crate::simd::{Isa, Lane, Places, TIE_BLOCK};
-use std::mem::MaybeUninit;
+use core::mem::MaybeUninit;
 
 /// Up to this many ties in a block are broken one by one; for more, all its ranks are read.
 const FEW_TIES: u32 = 8;
@@ -31,7 +31,7 @@ pub fn sort_block<W: Lane, T: Copy>(
             let low = ties.trailing_zeros() as usize;
             let (a, b) = (words[low], words[low + 1]);
             (words[low], words[low + 1]) =
-                std::hint::select_unpredictable(rank_of(a) > rank_of(b), (b, a), (a, b));
+                core::hint::select_unpredictable(rank_of(a) > rank_of(b), (b, a), (a, b));
             ties &= ties - 1;
         }
         return;
@@ -39,7 +39,7 @@ pub fn sort_block<W: Lane, T: Copy>(
     let (mut places, mut last, mut is_sorted) = (Places::<W, TIE_BLOCK>::new(), W::ZERO, true);
     places.set_ranks(words.len(), |index| {
         let rank = rank_of(words[index]);
-        is_sorted &= std::mem::replace(&mut last, rank) <= rank;
+        is_sorted &= core::mem::replace(&mut last, rank) <= rank;
         rank
     });
     if !is_sorted {

@@ -1,7 +1,7 @@
 //! Which parts get visited. Parts are finished from left to right, so partial sort, select,
 //! progress and cancelling are one mechanism.
 
-use std::ops::{ControlFlow, Range};
+use core::ops::{ControlFlow, Range};
 
 /// The callback is called about this often at most, so that its cost does not grow with the array.
 const MAX_REPORTS: usize = 1024;

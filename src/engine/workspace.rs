@@ -1,6 +1,7 @@
 //! How much memory a call uses, and where it comes from.
 
 use super::arena::Arena;
+use crate::host::Allocation;
 use crate::layout::Byte;
 
 /// The promised 1 MiB, less what the allocator and a new thread take for themselves.
@@ -30,14 +31,14 @@ impl Memory<'_> {
     /// workspace is lent whatever its size.
     #[inline]
     pub fn lend<R>(self, sizes: &[usize], body: impl FnOnce(Option<Arena>) -> R) -> R {
-        let mut heap = Vec::<u8>::new();
+        let mut heap;
         let bytes = match self {
             Self::None => None,
             _ if sizes[0] <= ON_STACK => return on_stack(body),
             Self::Caller(bytes) => Some(bytes),
             Self::Heap => {
-                let granted = sizes.iter().any(|&size| heap.try_reserve_exact(size).is_ok());
-                granted.then(|| heap.spare_capacity_mut())
+                heap = sizes.iter().find_map(|&size| Allocation::new(size));
+                heap.as_mut().map(Allocation::bytes)
             }
         };
         body(bytes.map(Arena::new))

@@ -4,17 +4,18 @@ use super::status::*;
 use super::types::*;
 use super::validate::{Call, non_null, region};
 use crate::engine::{self, Progress};
+use crate::host::without_cancelling;
 use crate::key::with_word;
 use crate::simd::Isa;
-use libc::{c_char, c_void};
-use std::ops::{ControlFlow, Range};
+use core::ffi::{c_char, c_void};
+use core::ops::{ControlFlow, Range};
 
 #[inline(always)]
 pub(super) fn sort(call: Call, wanted: Range<usize>) -> Checked<()> {
     let Call { key_type, count, options: &apsort_options { progress, user, .. }, .. } = call;
     let mut report = progress.map(|progress| {
         // SAFETY: the caller supplied the callback and its argument together.
-        move |sorted| match unsafe { progress(sorted, count, user) } {
+        move |sorted| match without_cancelling(|| unsafe { progress(sorted, count, user) }) {
             0 => ControlFlow::Continue(()),
             _ => ControlFlow::Break(()),
         }
@@ -94,7 +95,7 @@ pub unsafe extern "C" fn apsort_argsort(
         with_word!(key_type.size, W => with_word!(index_size, I => {
             let (keys, settings) = call.into_keys::<W>();
             // SAFETY: the indices are valid, overlap nothing, and need no alignment or value.
-            let indices = unsafe { std::slice::from_raw_parts_mut(non_null(indices), count) };
+            let indices = unsafe { core::slice::from_raw_parts_mut(non_null(indices), count) };
             engine::argsort::<W, I>(keys, key_type.encoding, indices, settings);
         }; 4 => u32, _ => u64));
         Ok(())
@@ -112,7 +113,7 @@ pub unsafe extern "C" fn apsort_pass(
 ) -> apsort_status {
     status_of(|| {
         // SAFETY: the module's contract.
-        let call = unsafe { Call::new(array, std::ptr::null()) }?;
+        let call = unsafe { Call::new(array, core::ptr::null()) }?;
         let key_type = call.key_type;
         call.check_clear_of(&region(sorted, 1, size_of::<usize>())?)?;
         require(engine::has_pass(key_type), APSORT_ERR_OPTION)?;
@@ -152,5 +153,5 @@ pub extern "C" fn apsort_version() -> *const c_char {
 /// processor lacks, is ignored.
 #[unsafe(no_mangle)]
 pub extern "C" fn apsort_isa() -> *const c_char {
-    Isa::get().name().as_ptr()
+    Isa::name().as_ptr()
 }

@@ -13,4 +13,5 @@ mod calls;
 
 mod typed;
 
+mod overlap;
 mod validate;

@@ -1,4 +1,4 @@
-use std::ffi::CStr;
+use core::ffi::CStr;
 
 /// `APSORT_OK`, or why a call did nothing or stopped. `apsort_strerror` puts it into words.
 pub type apsort_status = i32;

@@ -4,14 +4,14 @@ use super::calls::sort;
 use super::status::*;
 use super::types::*;
 use super::validate::Call;
-use libc::c_void;
+use core::ffi::c_void;
 
 /// # Safety
 /// The array keeps the module's contract, as do the pointers of the three helpers below.
 #[inline(always)]
 unsafe fn sort_by_default(array: &apsort_array) -> apsort_status {
     // SAFETY: the caller's promise.
-    match unsafe { Call::new(array, std::ptr::null()) } {
+    match unsafe { Call::new(array, core::ptr::null()) } {
         Ok(call) => status_of(
             #[inline(always)]
             || sort(call, 0..array.count),
@@ -28,7 +28,7 @@ fn bare<K>(key_type: apsort_key_type, keys: *mut K, count: usize) -> apsort_arra
         record_size: 0,
         key_offset: 0,
         key_type,
-        columns: std::ptr::null(),
+        columns: core::ptr::null(),
         column_count: 0,
     }
 }

@@ -1,4 +1,4 @@
-use libc::{c_int, c_void};
+use core::ffi::{c_int, c_void};
 
 /// One of the `APSORT_KEY_` constants.
 pub type apsort_key_type = u32;
@@ -29,7 +29,8 @@ pub const APSORT_STABLE: u32 = 2u32;
 /// Flag: use no heap, keeping the counters inside the array as Cetin's algorithm does. Several
 /// times slower. The call runs on the calling thread and ignores `workspace`.
 pub const APSORT_NO_WORKSPACE: u32 = 4u32;
-/// For `apsort_options.threads`: one for each processor that the caller may run on.
+/// For `apsort_options.threads`: one for each processor that the caller may run on, or on Linux
+/// fewer if the CPU quota of its container is less.
 pub const APSORT_ALL_THREADS: u32 = 0xFFFF_FFFFu32;
 
 /// An array of satellite data, with one element for each key.
@@ -66,12 +67,16 @@ pub struct apsort_options {
     pub threads: u32,
     /// If not NULL, memory to use in place of the heap. Any size and alignment works;
     /// `apsort_workspace_size` tells how much is fastest. Its contents afterwards are unspecified.
+    /// With more than one thread, the C library still allocates for each thread that it starts.
     pub workspace: *mut c_void,
     pub workspace_size: usize,
     /// If not NULL, called on the calling thread as the sorted prefix grows, and last with
     /// `sorted == count` (for a partial sort, with at least `k`). The first `sorted` elements are
     /// final and may be read there. Returning non-zero before that last call ends the sort with
     /// `APSORT_CANCELLED`. `apsort_select` and `apsort_argsort` refuse a callback.
+    ///
+    /// It has to return: it may not throw, longjmp or end its thread, and a child that it forks may
+    /// not return from it. It runs in the caller's floating-point environment, and may sort other data.
     pub progress:
         Option<unsafe extern "C" fn(sorted: usize, count: usize, user: *mut c_void) -> c_int>,
     /// Passed to `progress`.

@@ -1,15 +1,18 @@
 //! Every check on the caller's arguments. Nothing is written before all of them have passed.
 
+use super::overlap::any_overlap;
 use super::status::*;
 use super::types::*;
-use crate::engine::{self, Memory, Settings};
+use crate::engine::{Memory, Settings};
 use crate::key::{KeyType, Word};
 use crate::layout::{Column, Keys, Rows};
-use libc::c_void;
-use std::ops::Range;
-use std::ptr::{NonNull, null_mut};
+use core::ffi::c_void;
+use core::ops::Range;
+use core::ptr::{NonNull, null_mut};
 
 const KNOWN_FLAGS: u32 = APSORT_DESCENDING | APSORT_STABLE | APSORT_NO_WORKSPACE;
+
+const _: () = assert!(APSORT_ALL_THREADS as usize == crate::engine::ALL_THREADS);
 
 const DEFAULT_OPTIONS: apsort_options = apsort_options {
     flags: 0,
@@ -99,7 +102,7 @@ impl<'a> Call<'a> {
         let columns = match array.column_count {
             0 => &[],
             // SAFETY: the list is valid, and `Column` has the layout of `apsort_column`.
-            count => unsafe { std::slice::from_raw_parts(array.columns.cast::<Column>(), count) },
+            count => unsafe { core::slice::from_raw_parts(array.columns.cast::<Column>(), count) },
         };
         let has_workspace =
             !options.workspace.is_null() && options.flags & APSORT_NO_WORKSPACE == 0;
@@ -111,7 +114,10 @@ impl<'a> Call<'a> {
             key_offset: array.key_offset,
             columns,
             workspace: has_workspace.then(|| {
-                std::ptr::slice_from_raw_parts_mut(options.workspace.cast(), options.workspace_size)
+                core::ptr::slice_from_raw_parts_mut(
+                    options.workspace.cast(),
+                    options.workspace_size,
+                )
             }),
         };
         call.check_regions()?;
@@ -149,17 +155,19 @@ impl<'a> Call<'a> {
                 .and(disjoint(&list, &column));
         }
         (0..self.region_count()).try_for_each(|index| self.region(index).map(drop))?;
-        (1..self.region_count())
-            .try_for_each(|index| self.clear_of_first(index, &self.region(index)?))
-    }
-
-    fn clear_of_first(&self, regions: usize, other: &Range<usize>) -> Checked<()> {
-        (0..regions).try_for_each(|index| disjoint(&self.region(index)?, other))
+        for index in 0..3 {
+            let region = self.region(index)?;
+            (index + 1..self.region_count())
+                .try_for_each(|other| disjoint(&region, &self.region(other)?))?;
+        }
+        let may_allocate =
+            self.options.workspace.is_null() && self.options.flags & APSORT_NO_WORKSPACE == 0;
+        require(!any_overlap(self.columns, self.count, may_allocate), APSORT_ERR_OVERLAP)
     }
 
     /// Checks that `other` overlaps nothing that the call uses.
     pub fn check_clear_of(&self, other: &Range<usize>) -> Checked<()> {
-        self.clear_of_first(self.region_count(), other)
+        (0..self.region_count()).try_for_each(|index| disjoint(&self.region(index)?, other))
     }
 
     pub fn row_size(&self) -> usize {
@@ -173,11 +181,7 @@ impl<'a> Call<'a> {
         Settings {
             descending: flags & APSORT_DESCENDING != 0,
             stable: flags & APSORT_STABLE != 0,
-            threads: if threads == APSORT_ALL_THREADS {
-                engine::available_threads()
-            } else {
-                threads as usize
-            },
+            threads: threads as usize,
             memory: Memory::Heap,
         }
     }

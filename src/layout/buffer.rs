@@ -1,8 +1,8 @@
 //! Scratch space for whole rows.
 
 use super::{Byte, Column, Rows};
-use std::marker::PhantomData;
-use std::ops::Range;
+use core::marker::PhantomData;
+use core::ops::Range;
 
 /// Room for `capacity` rows, stored column after column.
 pub struct Buffer<'a> {

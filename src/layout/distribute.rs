@@ -3,7 +3,7 @@
 use super::width::{Exactly, Width, prefetch_at, with_width};
 use super::{Buffer, Byte, Column, Rows, assume_init, load_first};
 
-use std::mem::MaybeUninit;
+use core::mem::MaybeUninit;
 
 /// The most digits that one call takes, which bounds its stack use.
 pub const MAX_BATCH: usize = 512;

@@ -1,9 +1,9 @@
 //! A read-only view of the keys alone.
 
 use crate::key::Word;
-use std::marker::PhantomData;
+use core::marker::PhantomData;
 
-use std::ops::Range;
+use core::ops::Range;
 
 /// A word at any address.
 #[repr(C, packed)]
@@ -70,7 +70,7 @@ impl<'a, W: Word> Keys<'a, W> {
         let first = self.first.cast::<W>();
         // SAFETY: `len` adjacent, aligned and initialised words are borrowed for `'a`.
         (self.stride == size_of::<W>() && first.is_aligned())
-            .then(|| unsafe { std::slice::from_raw_parts(first, self.len) })
+            .then(|| unsafe { core::slice::from_raw_parts(first, self.len) })
     }
 
     /// Calls `body` in copies for the common strides: the compiler vectorises a loop well only where

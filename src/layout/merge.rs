@@ -3,7 +3,7 @@
 use super::width::{Width, with_width};
 use super::{Buffer, Byte, Column, Rows};
 use crate::key::Word;
-use std::hint::select_unpredictable;
+use core::hint::select_unpredictable;
 
 /// So many records are merged before the satellite columns follow.
 const BATCH: usize = 512;

@@ -16,14 +16,14 @@ mod width;
 pub use buffer::Buffer;
 pub use distribute::{Cursor, MAX_BATCH};
 pub use keys::{Keys, Unaligned};
-pub use rows::{Column, Pairs, Rows};
+pub use rows::{Column, Frozen, Pairs, Rows};
 pub use scatter::{count_digits, scatter};
 pub use width::prefetch;
 
 use crate::key::Word;
-use std::mem::MaybeUninit;
-use std::ops::Range;
-use std::sync::atomic::{Ordering::SeqCst, compiler_fence};
+use core::mem::MaybeUninit;
+use core::ops::Range;
+use core::sync::atomic::{Ordering::SeqCst, compiler_fence};
 
 const CACHE_LINE: usize = 64;
 
@@ -94,16 +94,22 @@ impl<W: Word> Elements<W> for [W] {
 pub fn cache_line_chunks<T>(values: &[T], max_len: usize) -> impl Iterator<Item = &[T]> {
     let past_line = before_in_line(values.as_ptr(), size_of::<T>());
     let first = if values.len() > max_len { max_len - past_line % max_len } else { values.len() };
-    std::iter::once(&values[..first]).chain(values[first..].chunks(max_len))
+    core::iter::once(&values[..first]).chain(values[first..].chunks(max_len))
 }
 
 /// Computes `N` values before any store that follows. A load after a store may have to wait for that
 /// one's address, so loops whose addresses come from tables are faster with their loads together.
 #[inline(always)]
 pub fn load_first<T, const N: usize>(value: impl FnMut(usize) -> T) -> [T; N] {
-    let values = std::array::from_fn(value);
+    let values = core::array::from_fn(value);
     compiler_fence(SeqCst);
     values
+}
+
+/// As many slots for a `T` as fit in `bytes`, once they are aligned.
+pub fn cast_slots<T>(bytes: &mut [Byte]) -> &mut [MaybeUninit<T>] {
+    // SAFETY: any bytes are a `MaybeUninit`, of either type.
+    unsafe { bytes.align_to_mut() }.1
 }
 
 /// Initialises every slot from its index.
@@ -123,5 +129,5 @@ pub fn init_with<T>(slots: &mut [MaybeUninit<T>], mut value: impl FnMut(usize) -
 #[inline(always)]
 pub unsafe fn assume_init<T>(slots: &mut [MaybeUninit<T>]) -> &mut [T] {
     // SAFETY: the caller's promise, and `MaybeUninit<T>` has the layout of `T`.
-    unsafe { &mut *(std::ptr::from_mut(slots) as *mut [T]) }
+    unsafe { &mut *(core::ptr::from_mut(slots) as *mut [T]) }
 }

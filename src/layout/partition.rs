@@ -6,7 +6,7 @@
 use super::width::{Width, with_width};
 use super::{Keys, Rows};
 use crate::key::Word;
-use std::ops::Range;
+use core::ops::Range;
 
 /// A byte names each row of a block.
 const BLOCK: usize = 128;

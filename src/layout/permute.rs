@@ -3,7 +3,7 @@
 use super::width::{Width, with_width};
 use super::{Byte, Column, Rows, Unaligned, assume_init, load_first};
 use crate::key::Word;
-use std::mem::MaybeUninit;
+use core::mem::MaybeUninit;
 
 /// Elements this large are worth moving along cycles, which needs no copy of them...
 const CYCLE_MIN_BYTES: usize = 64;
@@ -167,7 +167,7 @@ fn for_cycles<P: Word>(
 ) {
     for leader in 0..sources.len() {
         let mut take = |row: usize| {
-            (std::mem::replace(&mut sources[row], Unaligned(P::from_index(row))).0 & mask).index()
+            (core::mem::replace(&mut sources[row], Unaligned(P::from_index(row))).0 & mask).index()
         };
         let (mut row, mut source) = (leader, take(leader));
         if source != leader {

@@ -3,8 +3,8 @@
 use super::width::{Large, Width, with_width};
 use super::{Byte, Elements, Keys, Unaligned};
 use crate::key::Word;
-use std::marker::PhantomData;
-use std::ops::Range;
+use core::marker::PhantomData;
+use core::ops::Range;
 
 /// An array of equally sized elements. It has the layout of C's `apsort_column`.
 #[repr(C)]
@@ -35,6 +35,37 @@ impl Column {
 pub enum Pairs {
     Records { data: *mut Byte, key_half: u32 },
     Columns { keys: *mut Byte, values: *mut Byte },
+}
+
+impl Pairs {
+    /// The compiler must assume that this reads and rewrites every byte: that it gives
+    /// uninitialised ones a value, exposes the pointers among them, and restores exposed ones.
+    #[inline(always)]
+    fn hide_from_compiler(self) {
+        let (_first, _second) = match self {
+            Self::Records { data, .. } => (data, data),
+            Self::Columns { keys, values } => (keys, values),
+        };
+        #[cfg(x86_vectors)]
+        // SAFETY: this is no instruction, and the rows are borrowed exclusively.
+        unsafe {
+            core::arch::asm!("/* {} {} */", in(reg) _first, in(reg) _second, options(nostack, preserves_flags))
+        }
+    }
+}
+
+/// An exclusive borrow of pairs whose bytes may be moved as integers.
+pub struct Frozen<'a> {
+    pub pairs: Pairs,
+    borrow: PhantomData<&'a mut [Byte]>,
+}
+
+impl Drop for Frozen<'_> {
+    /// A pointer that was moved as an integer has to be a pointer again.
+    #[inline(always)]
+    fn drop(&mut self) {
+        self.pairs.hide_from_compiler();
+    }
 }
 
 /// An exclusive borrow of some rows of an array, like a `&mut` slice of each column.
@@ -176,7 +207,7 @@ impl<'a> Rows<'a> {
     pub fn as_words<W: Word>(&mut self) -> Option<&mut [W]> {
         let bare = self.satellites.is_empty() && self.keys::<W>().as_words().is_some();
         // SAFETY: the keys are adjacent, aligned, initialised and borrowed exclusively.
-        bare.then(|| unsafe { std::slice::from_raw_parts_mut(self.key_at(0), self.len) })
+        bare.then(|| unsafe { core::slice::from_raw_parts_mut(self.key_at(0), self.len) })
     }
 
     #[inline(always)]
@@ -218,23 +249,17 @@ impl<'a> Rows<'a> {
 
     /// Lets satellite bytes be moved as integers, where the processor is one that can.
     #[inline(always)]
-    pub fn freeze(&mut self) -> Option<&mut Self> {
-        #[cfg(target_arch = "x86_64")]
-        for column in self.columns() {
-            // SAFETY: this is no instruction. The compiler must assume that it gives uninitialised
-            // bytes a value and exposes any pointers among them, which the exclusive borrow allows.
-            unsafe {
-                std::arch::asm!("/* {} */", in(reg) column.data, options(nostack, preserves_flags))
-            }
-        }
-        cfg!(target_arch = "x86_64").then_some(self)
+    pub fn freeze(&mut self) -> Option<Frozen<'_>> {
+        let pairs = self.pairs().filter(|_| cfg!(x86_vectors))?;
+        pairs.hide_from_compiler();
+        Some(Frozen { pairs, borrow: PhantomData })
     }
 
     /// Moves the first `count` rows to the end, keeping both groups in order.
     pub fn rotate_left(&mut self, count: usize) {
         for Column { data, element_size } in self.columns() {
             // SAFETY: these are the column's bytes, borrowed exclusively.
-            let bytes = unsafe { std::slice::from_raw_parts_mut(data, self.len * element_size) };
+            let bytes = unsafe { core::slice::from_raw_parts_mut(data, self.len * element_size) };
             bytes.rotate_left(count * element_size);
         }
     }

@@ -2,7 +2,7 @@
 
 use super::load_first;
 use super::width::prefetch_at;
-use std::mem::MaybeUninit;
+use core::mem::MaybeUninit;
 
 /// The loops are unrolled this many times.
 const GROUP: usize = 8;
@@ -33,7 +33,7 @@ pub unsafe fn scatter<W: Copy, const STEP: u32>(
     let mut take = |&digit: &u16| {
         // SAFETY: the caller's promise.
         let cursor = unsafe { cursors.get_unchecked_mut(usize::from(digit)) };
-        std::mem::replace(cursor, *cursor + STEP) as usize
+        core::mem::replace(cursor, *cursor + STEP) as usize
     };
     let mut put = |(&key, slot): (&W, usize)| {
         // Or stores would wait in turn for the lines that have left the first-level cache.

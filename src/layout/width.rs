@@ -1,7 +1,7 @@
 //! Copying elements whose size is known only at run time, without a call to `memcpy` for each.
 
 use super::{Byte, CACHE_LINE};
-use std::mem::MaybeUninit;
+use core::mem::MaybeUninit;
 
 /// A way to copy elements of one size.
 pub trait Width: Copy {
@@ -48,10 +48,10 @@ pub trait Width: Copy {
 /// Starts loading a line into the second-level cache, or if it is needed `SOON`, into the first.
 #[inline(always)]
 fn prefetch_line<const SOON: bool>(_address: *const Byte) {
-    #[cfg(target_arch = "x86_64")]
+    #[cfg(x86_vectors)]
     // SAFETY: a prefetch is a hint that accesses no memory, and SSE is part of x86-64.
     unsafe {
-        use std::arch::x86_64::{_MM_HINT_T0, _MM_HINT_T1, _mm_prefetch};
+        use core::arch::x86_64::{_MM_HINT_T0, _MM_HINT_T1, _mm_prefetch};
         if SOON {
             _mm_prefetch::<_MM_HINT_T0>(_address.cast())
         } else {
@@ -86,7 +86,7 @@ unsafe fn swap_vectors<T: Copy, const LEN: usize>(
     count: usize,
 ) -> usize {
     let reversed =
-        |words: [MaybeUninit<T>; LEN]| std::array::from_fn(|index| words[LEN - 1 - index]);
+        |words: [MaybeUninit<T>; LEN]| core::array::from_fn(|index| words[LEN - 1 - index]);
     for done in (0..count / LEN).map(|vector| vector * LEN) {
         // SAFETY: both vectors lie within their runs, and any bytes are a `MaybeUninit`.
         unsafe {
@@ -113,7 +113,7 @@ impl<const N: usize> Width for Exactly<N> {
     #[inline(always)]
     unsafe fn swap(self, a: *mut Byte, b: *mut Byte) {
         // SAFETY: the caller's promise; byte arrays need no alignment, and `ptr::swap` allows a == b.
-        unsafe { std::ptr::swap(a.cast::<[Byte; N]>(), b.cast()) }
+        unsafe { core::ptr::swap(a.cast::<[Byte; N]>(), b.cast()) }
     }
 
     #[inline(always)]
@@ -131,10 +131,10 @@ impl<const N: usize> Width for Exactly<N> {
         };
         let run = |first: *mut Byte| {
             // SAFETY: the caller's promise; byte arrays need no alignment.
-            unsafe { std::slice::from_raw_parts_mut(first.cast::<[Byte; N]>(), count) }
+            unsafe { core::slice::from_raw_parts_mut(first.cast::<[Byte; N]>(), count) }
         };
         let pairs = run(a)[done..].iter_mut().zip(run(b)[..count - done].iter_mut().rev());
-        pairs.for_each(|(a, b)| std::mem::swap(a, b));
+        pairs.for_each(|(a, b)| core::mem::swap(a, b));
     }
 }
 
@@ -207,7 +207,7 @@ impl Width for Large {
     unsafe fn swap(self, a: *mut Byte, b: *mut Byte) {
         if a != b {
             // SAFETY: the caller's promise, and ranges that are not equal are disjoint.
-            unsafe { std::ptr::swap_nonoverlapping(a, b, self.0) }
+            unsafe { core::ptr::swap_nonoverlapping(a, b, self.0) }
         }
     }
 }

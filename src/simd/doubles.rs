@@ -17,7 +17,7 @@ pub fn within<W: Word>(order: Order<W>, extent: Extent<W>) -> Option<Order<W>> {
 }
 
 /// A mapping to doubles in the same order, if all keys in `vectors` become normal ones.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub fn of_vectors<W: Word, L: Lanes<W>>(
     lanes: L,
     vectors: &[L::Vector],

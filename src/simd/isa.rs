@@ -1,76 +1,81 @@
 //! Which instruction set to use, decided once.
 
-#[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")))]
-use fearless_simd::Level;
-#[cfg(target_arch = "x86_64")]
+use crate::host;
+use core::ffi::CStr;
+use core::sync::atomic::{AtomicU8, Ordering::Relaxed};
+#[cfg(x86_vectors)]
 use fearless_simd::Simd;
-use std::ffi::CStr;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 /// An instruction set that this processor has. The tokens are the proof.
 #[derive(Clone, Copy, Debug)]
 pub enum Isa {
-    #[cfg(target_arch = "x86_64")]
+    #[cfg(x86_vectors)]
     Avx512(fearless_simd::Avx512),
-    #[cfg(target_arch = "x86_64")]
+    #[cfg(x86_vectors)]
     Avx2(fearless_simd::Avx2),
-    #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+    #[cfg(neon_vectors)]
     Neon(fearless_simd::Neon),
     Scalar,
 }
 
+/// The names of all instruction sets, from best to worst.
+const NAMES: [&CStr; 4] = [c"avx512", c"avx2", c"neon", c"scalar"];
+const UNDECIDED: u8 = u8::MAX;
+
+/// An index into [`NAMES`] that [`is_available`] has confirmed. Racing first calls all store the
+/// same one, so there is no lock that `fork` could copy.
+static CHOICE: AtomicU8 = AtomicU8::new(UNDECIDED);
+
+fn is_available(index: usize) -> bool {
+    match index {
+        #[cfg(x86_vectors)]
+        0 => super::cpuid::has_avx512(),
+        #[cfg(x86_vectors)]
+        1 => super::cpuid::has_avx2(),
+        2 => cfg!(neon_vectors),
+        3 => true,
+        _ => false,
+    }
+}
+
+#[cold]
+fn choose() -> u8 {
+    let is_named = |&index: &usize| host::environment_has(c"APSORT_ISA", NAMES[index]);
+    let mut candidates = (0..NAMES.len()).filter(is_named).chain(0..NAMES.len());
+    let choice = candidates.find(|&index| is_available(index)).unwrap_or(3) as u8;
+    CHOICE.store(choice, Relaxed);
+    choice
+}
+
+#[inline(always)]
+fn choice() -> u8 {
+    match CHOICE.load(Relaxed) {
+        UNDECIDED => choose(),
+        choice => choice,
+    }
+}
+
 impl Isa {
     /// The best one available, or the one that `APSORT_ISA` names.
-    #[inline]
+    #[inline(always)]
     pub fn get() -> Self {
-        // Racing first calls all store the same value, so no lock is needed that `fork` could copy.
-        static CHOICE: AtomicUsize = AtomicUsize::new(usize::MAX);
-        let choice = CHOICE.load(Relaxed);
-        Self::candidate(choice).unwrap_or_else(|| {
-            let choice = Self::choose();
-            CHOICE.store(choice, Relaxed);
-            Self::candidate(choice).unwrap_or(Self::Scalar)
-        })
-    }
-
-    /// One more than the highest index that [`Isa::candidate`] knows.
-    const CANDIDATES: usize = 4;
-
-    /// The instruction sets from best to worst, where the processor has them.
-    #[inline]
-    fn candidate(index: usize) -> Option<Self> {
-        match index {
-            #[cfg(target_arch = "x86_64")]
-            0 => Level::new().as_avx512().map(Self::Avx512),
-            #[cfg(target_arch = "x86_64")]
-            1 => Level::new().as_avx2().map(Self::Avx2),
-            #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
-            2 => Level::new().as_neon().map(Self::Neon),
-            3 => Some(Self::Scalar),
-            _ => None,
+        match choice() {
+            #[cfg(x86_vectors)]
+            // SAFETY: the processor was asked for every feature of this token.
+            0 => Self::Avx512(unsafe { fearless_simd::Avx512::assume_supported() }),
+            #[cfg(x86_vectors)]
+            // SAFETY: the processor was asked for every feature of this token.
+            1 => Self::Avx2(unsafe { fearless_simd::Avx2::assume_supported() }),
+            #[cfg(neon_vectors)]
+            // SAFETY: NEON is part of the target.
+            2 => Self::Neon(unsafe { fearless_simd::Neon::assume_supported() }),
+            _ => Self::Scalar,
         }
     }
 
-    fn available() -> impl Iterator<Item = (usize, Self)> {
-        (0..Self::CANDIDATES).filter_map(|index| Some((index, Self::candidate(index)?)))
-    }
-
-    #[cold]
-    fn choose() -> usize {
-        let named = Self::available().find(|(_, isa)| is_requested(isa.name()));
-        named.or(Self::available().next()).map_or(0, |(index, _)| index)
-    }
-
-    pub fn name(self) -> &'static CStr {
-        match self {
-            #[cfg(target_arch = "x86_64")]
-            Self::Avx512(_) => c"avx512",
-            #[cfg(target_arch = "x86_64")]
-            Self::Avx2(_) => c"avx2",
-            #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
-            Self::Neon(_) => c"neon",
-            Self::Scalar => c"scalar",
-        }
+    /// The name of the one that [`Isa::get`] returns.
+    pub fn name() -> &'static CStr {
+        NAMES[usize::from(choice())]
     }
 
     /// Compiles `body` for each instruction set and runs this one's copy. Mark the closure and all
@@ -78,11 +83,13 @@ impl Isa {
     #[inline(always)]
     pub fn run<R>(self, body: impl FnOnce() -> R) -> R {
         match self {
-            #[cfg(target_arch = "x86_64")]
+            #[cfg(x86_vectors)]
             Self::Avx512(token) => token.vectorize(body),
-            #[cfg(target_arch = "x86_64")]
+            #[cfg(x86_vectors)]
             Self::Avx2(token) => token.vectorize(body),
-            _ => baseline(body),
+            #[cfg(neon_vectors)]
+            Self::Neon(_) => baseline(body),
+            Self::Scalar => baseline(body),
         }
     }
 }
@@ -91,20 +98,4 @@ impl Isa {
 #[inline(never)]
 pub(super) fn baseline<R>(body: impl FnOnce() -> R) -> R {
     body()
-}
-
-/// Whether `APSORT_ISA` holds `name`. `std::env` would allocate, and abort if that failed.
-#[cfg(any(unix, windows))]
-fn is_requested(name: &CStr) -> bool {
-    // SAFETY: `getenv` returns null or a C string, which is compared at once. Changing the
-    // environment while other threads run is already undefined, in C and in Rust.
-    unsafe {
-        let value = libc::getenv(c"APSORT_ISA".as_ptr());
-        !value.is_null() && CStr::from_ptr(value) == name
-    }
-}
-
-#[cfg(not(any(unix, windows)))]
-fn is_requested(_: &CStr) -> bool {
-    false
 }

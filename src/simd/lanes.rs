@@ -4,7 +4,7 @@ use super::Isa;
 use super::isa::baseline;
 use super::scalar::Scalar;
 use crate::key::{Order, Word};
-use std::ops::{BitAnd, BitOr, BitXor, Shl, Shr};
+use core::ops::{BitAnd, BitOr, BitXor, Shl, Shr};
 
 pub const MAX_LANES: usize = 16;
 
@@ -55,7 +55,7 @@ pub trait Lanes<W: Word>: Copy {
     fn order(self, a: Self::Vector, b: Self::Vector) -> (Self::Vector, Self::Vector);
 
     /// The same with the least delay, for networks too small to keep the processor busy.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn order_at_once(self, a: Self::Vector, b: Self::Vector) -> (Self::Vector, Self::Vector) {
         self.order(a, b)
     }
@@ -76,7 +76,7 @@ pub trait Lanes<W: Word>: Copy {
 
     /// # Safety
     /// `LEN` initialised words are readable at `from`.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     unsafe fn read(self, from: *const W) -> Self::Vector {
         const { assert!(size_of::<Self::Vector>() == Self::LEN * size_of::<W>()) };
         // SAFETY: the caller's promise; a vector is `LEN` words, any of whose values are valid.
@@ -85,46 +85,46 @@ pub trait Lanes<W: Word>: Copy {
 
     /// # Safety
     /// `LEN` words are writable at `to`.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     unsafe fn write(self, to: *mut W, vector: Self::Vector) {
         // SAFETY: the caller's promise; a vector is `LEN` words.
         unsafe { to.cast::<Self::Vector>().write_unaligned(vector) }
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn load(self, words: &[W]) -> Self::Vector {
         // SAFETY: the slice has `LEN` words.
         unsafe { self.read(words[..Self::LEN].as_ptr()) }
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn store(self, words: &mut [W], vector: Self::Vector) {
         // SAFETY: the slice has `LEN` words.
         unsafe { self.write(words[..Self::LEN].as_mut_ptr(), vector) }
     }
 
     /// Lane `i` becomes `vector[i ^ mask]`.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn swap_lanes(self, vector: Self::Vector, mask: usize) -> Self::Vector {
         self.shuffle(vector, self.lane_numbers() ^ self.splat(W::from_index(mask)))
     }
 
     /// Moves each lane `by` places up, round the end.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn rotate_up(self, vector: Self::Vector, by: usize) -> Self::Vector {
         let sources = self.sub(self.lane_numbers(), self.splat(W::from_index(by)));
         self.shuffle(vector, sources & self.splat(W::from_index(Self::LEN - 1)))
     }
 
     /// [`Order::rank`] of each lane, for a one-to-one order.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn ranks(self, order: Order<W>, keys: Self::Vector) -> Self::Vector {
         let negative_flip = self.sign_fill(keys) & self.splat(order.negative_flip);
         self.sub(keys ^ negative_flip ^ self.splat(order.flip), self.splat(order.bias))
     }
 
     /// [`Order::key`] of each lane.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn keys(self, order: Order<W>, ranks: Self::Vector) -> Self::Vector {
         let bits = self.add(ranks, self.splat(order.bias)) ^ self.splat(order.flip);
         bits ^ (self.sign_fill(bits) & self.splat(order.negative_flip))
@@ -141,14 +141,14 @@ pub(super) trait Ranking<W: Word>: Copy {
 pub(super) struct Flip<W>(pub W);
 
 impl<W: Word> Ranking<W> for Flip<W> {
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn of<L: Lanes<W>>(self, lanes: L, words: L::Vector) -> L::Vector {
         words ^ lanes.splat(self.0)
     }
 }
 
 impl<W: Word> Ranking<W> for Order<W> {
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn of<L: Lanes<W>>(self, lanes: L, words: L::Vector) -> L::Vector {
         lanes.ranks(self, words)
     }
@@ -161,32 +161,32 @@ macro_rules! portable_lanes {
         type Vector = fearless_simd::$vector<Self>;
         const LEN: usize = $len;
 
-        #[inline(always)]
+        #[cfg_attr(optimised, inline(always))]
         fn splat(self, word: $word) -> Self::Vector {
             Self::Vector::splat(self, word)
         }
 
-        #[inline(always)]
+        #[cfg_attr(optimised, inline(always))]
         fn lane_numbers(self) -> Self::Vector {
             Self::Vector::from_fn(self, |lane| lane as $word)
         }
 
-        #[inline(always)]
+        #[cfg_attr(optimised, inline(always))]
         fn add(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
             a + b
         }
 
-        #[inline(always)]
+        #[cfg_attr(optimised, inline(always))]
         fn sub(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
             a - b
         }
 
-        #[inline(always)]
+        #[cfg_attr(optimised, inline(always))]
         fn equal(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
             a.simd_eq(b).to_vector().cast_unsigned()
         }
 
-        #[inline(always)]
+        #[cfg_attr(optimised, inline(always))]
         fn add_if_less(
             self,
             sum: Self::Vector,
@@ -197,29 +197,29 @@ macro_rules! portable_lanes {
             sum + (a.cast_signed().simd_lt(b.cast_signed()).to_vector().cast_unsigned() & step)
         }
 
-        #[inline(always)]
+        #[cfg_attr(optimised, inline(always))]
         fn marks(self, a: Self::Vector, b: Self::Vector) -> u32 {
             a.simd_lt(b).to_bitmask() as u32
         }
 
-        #[inline(always)]
+        #[cfg_attr(optimised, inline(always))]
         fn sign_fill(self, vector: Self::Vector) -> Self::Vector {
             vector.cast_signed().simd_lt(0).to_vector().cast_unsigned()
         }
 
-        #[inline(always)]
+        #[cfg_attr(optimised, inline(always))]
         fn blend(self, a: Self::Vector, b: Self::Vector, bit: usize) -> Self::Vector {
             (Lanes::<$word>::lane_numbers(self) & bit as $word).simd_eq(0).select(a, b)
         }
 
-        #[inline(always)]
+        #[cfg_attr(optimised, inline(always))]
         fn fill_first(self, vector: Self::Vector, count: usize) -> Self::Vector {
             let count = Self::Vector::splat(self, count as $word).cast_signed();
             let first = Lanes::<$word>::lane_numbers(self).cast_signed().simd_lt(count);
             vector | first.to_vector().cast_unsigned()
         }
 
-        #[inline(always)]
+        #[cfg_attr(optimised, inline(always))]
         fn zip(self, a: Self::Vector, b: Self::Vector) -> (Self::Vector, Self::Vector) {
             a.interleave(b)
         }
@@ -258,15 +258,15 @@ pub trait Kernel<W: Word> {
 
 /// A word, and the lanes that each instruction set has for it: by default, one.
 pub trait Lane: Word {
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn lanes(_: Isa) -> usize {
         1
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn dispatch<K: Kernel<Self>>(_: Isa, kernel: K) -> K::Output {
         baseline(
-            #[inline(always)]
+            #[cfg_attr(optimised, inline(always))]
             || kernel.run(Scalar),
         )
     }
@@ -279,32 +279,32 @@ impl Lane for u128 {}
 macro_rules! vector_lane {
     ($($word:ty),*) => {$(
         impl Lane for $word {
-            #[inline(always)]
+            #[cfg_attr(optimised, inline(always))]
             fn lanes(isa: Isa) -> usize {
                 const fn len<L: Lanes<$word>>(_: L) -> usize {
                     L::LEN
                 }
                 match isa {
-                    #[cfg(target_arch = "x86_64")]
+                    #[cfg(x86_vectors)]
                     Isa::Avx512(lanes) => len(lanes),
-                    #[cfg(target_arch = "x86_64")]
+                    #[cfg(x86_vectors)]
                     Isa::Avx2(lanes) => len(lanes),
-                    #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+                    #[cfg(neon_vectors)]
                     Isa::Neon(lanes) => len(lanes),
                     Isa::Scalar => len(Scalar),
                 }
             }
 
-            #[inline(always)]
+            #[cfg_attr(optimised, inline(always))]
             fn dispatch<K: Kernel<Self>>(isa: Isa, kernel: K) -> K::Output {
                 #[allow(unused_imports)]
                 use fearless_simd::Simd;
                 match isa {
-                    #[cfg(target_arch = "x86_64")]
+                    #[cfg(x86_vectors)]
                     Isa::Avx512(lanes) => lanes.vectorize(#[inline(always)] || kernel.run(lanes)),
-                    #[cfg(target_arch = "x86_64")]
+                    #[cfg(x86_vectors)]
                     Isa::Avx2(lanes) => lanes.vectorize(#[inline(always)] || kernel.run(lanes)),
-                    #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+                    #[cfg(neon_vectors)]
                     Isa::Neon(lanes) => baseline(#[inline(always)] || kernel.run(lanes)),
                     Isa::Scalar => baseline(#[inline(always)] || kernel.run(Scalar)),
                 }

@@ -3,12 +3,14 @@
 //! Kernels that shuffle are written once over [`lanes::Lanes`]. Plain loops are written once as
 //! scalar code, and [`Isa::run`] has the compiler vectorise them for each instruction set.
 
+#[cfg(x86_vectors)]
+mod cpuid;
 mod doubles;
 mod equal;
 mod isa;
 mod lanes;
 mod neighbours;
-#[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+#[cfg(neon_vectors)]
 mod neon;
 mod network;
 mod pair_words;
@@ -22,7 +24,7 @@ mod short;
 mod sums;
 mod ties;
 mod windows;
-#[cfg(target_arch = "x86_64")]
+#[cfg(x86_vectors)]
 mod x86;
 
 pub use equal::count_equal;

@@ -46,7 +46,7 @@ impl<W: Lane> Ranks<'_, W> {
         Some(
             start
                 + ranks
-                    .position(|next| relation.holds(std::mem::replace(&mut last, next), next))?,
+                    .position(|next| relation.holds(core::mem::replace(&mut last, next), next))?,
         )
     }
 

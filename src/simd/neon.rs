@@ -12,18 +12,18 @@ macro_rules! neon_lanes {
         impl Lanes<$word> for Neon {
             portable_lanes!($word, $vector, $len);
 
-            #[inline(always)]
+            #[cfg_attr(optimised, inline(always))]
             fn shuffle(self, vector: Self::Vector, indices: Self::Vector) -> Self::Vector {
                 let bytes = indices * ($each_byte * size_of::<$word>() as $word) + $bytes;
                 vector.swizzle_dyn(bytes.to_bytes())
             }
 
-            #[inline(always)]
+            #[cfg_attr(optimised, inline(always))]
             fn order(self, a: Self::Vector, b: Self::Vector) -> (Self::Vector, Self::Vector) {
                 (a.min(b), a.max(b))
             }
 
-            #[inline(always)]
+            #[cfg_attr(optimised, inline(always))]
             fn sides(
                 self,
                 keys: Self::Vector,

@@ -31,7 +31,7 @@ macro_rules! unrolled {
     };
     ($index:ident < $count:expr => $body:expr; $($value:literal)*) => {{$(
         if const { $value < $count } {
-            let $index: usize = std::convert::identity($value);
+            let $index: usize = core::convert::identity($value);
             $body;
         }
     )*}};
@@ -39,12 +39,12 @@ macro_rules! unrolled {
 pub(super) use unrolled;
 
 impl<W: Word, L: Lanes<W>, const R: usize> Registers<W, L, R> {
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub fn new(lanes: L) -> Self {
         Self { lanes, vectors: [lanes.splat(W::ZERO); R], compare: Compare::Integers }
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub fn keys_to_ranks(&mut self, order: Order<W>) {
         if order.is_float() {
             unrolled!(r < R => self.vectors[r] = self.lanes.ranks(order, self.vectors[r]));
@@ -53,7 +53,7 @@ impl<W: Word, L: Lanes<W>, const R: usize> Registers<W, L, R> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub fn ranks_to_keys(&mut self, order: Order<W>) {
         if order.is_float() {
             unrolled!(r < R => self.vectors[r] = self.lanes.keys(order, self.vectors[r]));
@@ -63,14 +63,14 @@ impl<W: Word, L: Lanes<W>, const R: usize> Registers<W, L, R> {
     }
 
     /// Shows the compiler which steps an integer's order lacks. Only mappings to doubles have a bias.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn of_integers(order: Order<W>) -> Order<W> {
         let bias = if const { L::PREFERS_DOUBLES } { order.bias } else { W::ZERO };
         Order { negative_flip: W::ZERO, bias, ..order }
     }
 
     /// Sorts all lanes of all vectors, as they would lie in memory.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub fn sort_all(&mut self, compare: Compare) {
         self.compare = compare;
         self.flip_for_compare();
@@ -84,7 +84,7 @@ impl<W: Word, L: Lanes<W>, const R: usize> Registers<W, L, R> {
     }
 
     /// Sorts each lane across the vectors.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub fn sort_each_column(&mut self, compare: Compare) {
         self.compare = compare;
         self.flip_for_compare();
@@ -92,14 +92,14 @@ impl<W: Word, L: Lanes<W>, const R: usize> Registers<W, L, R> {
         self.flip_for_compare();
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn flip_for_compare(&mut self) {
         if let Compare::Integers = self.compare {
             unrolled!(r < R => self.vectors[r] = self.vectors[r] ^ self.lanes.splat(L::COMPARE_FLIP));
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn ordered(&self, a: L::Vector, b: L::Vector) -> (L::Vector, L::Vector) {
         match self.compare {
             Compare::Doubles if const { L::PREFERS_DOUBLES } => self.lanes.order_doubles(a, b),
@@ -108,14 +108,14 @@ impl<W: Word, L: Lanes<W>, const R: usize> Registers<W, L, R> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn order(&mut self, low: usize, high: usize) {
         (self.vectors[low], self.vectors[high]) =
             self.ordered(self.vectors[low], self.vectors[high]);
     }
 
     /// Batcher's odd-even merge sort, which needs no shuffle.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn sort_columns(&mut self) {
         self.odd_even_layer::<1, 1>();
         self.odd_even_layer::<2, 2>();
@@ -130,7 +130,7 @@ impl<W: Word, L: Lanes<W>, const R: usize> Registers<W, L, R> {
     }
 
     /// The comparators at `DISTANCE` in the merge of sorted runs of length `RUN`.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn odd_even_layer<const RUN: usize, const DISTANCE: usize>(&mut self) {
         if const { RUN < R } {
             unrolled!(low < R => {
@@ -143,7 +143,7 @@ impl<W: Word, L: Lanes<W>, const R: usize> Registers<W, L, R> {
     }
 
     /// Batcher's bitonic merge of neighbouring sorted runs, each `COLUMNS` lanes wide.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn merge_columns<const COLUMNS: usize>(&mut self) {
         if const { COLUMNS < L::LEN } {
             let (lanes, mirror) = (self.lanes, 2 * COLUMNS - 1);
@@ -163,7 +163,7 @@ impl<W: Word, L: Lanes<W>, const R: usize> Registers<W, L, R> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn order_lanes<const DISTANCE: usize, const COLUMNS: usize>(&mut self) {
         if const { DISTANCE < COLUMNS && R > 1 } {
             // Two vectors trade lanes, so that one comparison does the work for both.
@@ -181,7 +181,7 @@ impl<W: Word, L: Lanes<W>, const R: usize> Registers<W, L, R> {
     }
 
     /// Swaps the lanes of `a` whose number has `bit` set with those of `b` where it is clear.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn trade(&self, (a, b): (L::Vector, L::Vector), bit: usize) -> (L::Vector, L::Vector) {
         let lanes = self.lanes;
         (
@@ -190,7 +190,7 @@ impl<W: Word, L: Lanes<W>, const R: usize> Registers<W, L, R> {
         )
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn order_vectors<const DISTANCE: usize>(&mut self) {
         if const { DISTANCE < R } {
             unrolled!(pair < R / 2 => {
@@ -201,12 +201,12 @@ impl<W: Word, L: Lanes<W>, const R: usize> Registers<W, L, R> {
     }
 
     /// Within each block of `BLOCK` vectors, puts column after column.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub fn transpose<const BLOCK: usize>(&mut self) {
         unrolled!(_round < BLOCK.ilog2() => self.zip_halves::<BLOCK>(); 0 1 2 3);
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn zip_halves<const BLOCK: usize>(&mut self) {
         let old = self.vectors;
         unrolled!(pair < R / 2 => {

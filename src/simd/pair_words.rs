@@ -7,9 +7,8 @@ use super::lanes::Lanes;
 use super::short::{Words, sort_words};
 use super::{Isa, Lane, short_max};
 use crate::key::Order;
-use crate::layout::{Byte, Pairs, Rows, assume_init};
-use std::marker::PhantomData;
-use std::mem::MaybeUninit;
+use crate::layout::{Byte, Frozen, Pairs, Rows, assume_init};
+use core::mem::MaybeUninit;
 
 /// The 64-bit lanes of AVX-512.
 const LANES: usize = 8;
@@ -17,9 +16,8 @@ const LANES: usize = 8;
 /// An exclusive borrow of at least [`LANES`] frozen pairs.
 pub struct PairWords<'a> {
     isa: Isa,
-    pairs: Pairs,
+    frozen: Frozen<'a>,
     len: usize,
-    borrow: PhantomData<&'a mut [u64]>,
 }
 
 impl<'a> PairWords<'a> {
@@ -30,7 +28,7 @@ impl<'a> PairWords<'a> {
         if W::BITS != 32 || u64::lanes(isa) != LANES || len < LANES {
             return None;
         }
-        Some(Self { isa, pairs: rows.freeze()?.pairs()?, len, borrow: PhantomData })
+        Some(Self { isa, frozen: rows.freeze()?, len })
     }
 
     pub fn len(&self) -> usize {
@@ -60,7 +58,7 @@ impl<'a> PairWords<'a> {
         order: Order<u64>,
         out: &'o mut [MaybeUninit<u64>],
     ) -> &'o mut [u64] {
-        let (pairs, len, out) = (self.pairs, self.len, &mut out[..self.len]);
+        let (pairs, len, out) = (self.frozen.pairs, self.len, &mut out[..self.len]);
         let first = out.as_mut_ptr();
         self.isa.run(
             #[inline(always)]
@@ -82,7 +80,7 @@ impl<'a> PairWords<'a> {
     /// Replaces the words by those with these ranks.
     #[inline(never)]
     pub fn set_ranks(&mut self, order: Order<u64>, ranks: &[u64]) {
-        let (pairs, len, ranks) = (self.pairs, self.len, &ranks[..self.len]);
+        let (pairs, len, ranks) = (self.frozen.pairs, self.len, &ranks[..self.len]);
         self.isa.run(
             #[inline(always)]
             move || {
@@ -110,7 +108,7 @@ impl Words<u64> for &mut PairWords<'_> {
     #[inline(always)]
     unsafe fn read<L: Lanes<u64>>(&self, lanes: L, start: usize) -> L::Vector {
         // SAFETY: the caller's promise, and a vector has at least `LANES` words.
-        lanes.load(&unsafe { read_words(self.pairs, start) })
+        lanes.load(&unsafe { read_words(self.frozen.pairs, start) })
     }
 
     #[inline(always)]
@@ -118,7 +116,7 @@ impl Words<u64> for &mut PairWords<'_> {
         let mut words = [0; LANES];
         lanes.store(&mut words, vector);
         // SAFETY: as for `read`.
-        unsafe { write_words(self.pairs, start, words) }
+        unsafe { write_words(self.frozen.pairs, start, words) }
     }
 }
 
@@ -140,7 +138,7 @@ unsafe fn read_words(pairs: Pairs, start: usize) -> [u64; LANES] {
                     column.cast::<u32>().add(start).cast::<[u32; LANES]>().read_unaligned()
                 };
                 let (keys, values) = (read(keys), read(values));
-                std::array::from_fn(|row| u64::from(keys[row]) << 32 | u64::from(values[row]))
+                core::array::from_fn(|row| u64::from(keys[row]) << 32 | u64::from(values[row]))
             }
         }
     }

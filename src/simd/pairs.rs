@@ -27,13 +27,13 @@ pub fn partition_pairs<W: Lane>(
         return None;
     }
     pairs_per_vector::<W>(isa, rows)?;
-    let (len, pairs, wide) = (rows.len(), rows.freeze()?.pairs()?, order.widened());
+    let (len, frozen, wide) = (rows.len(), rows.freeze()?, order.widened());
     // SAFETY: the rows are borrowed exclusively, there are enough of them, and they are frozen.
     Some(unsafe {
         if order.is_float() {
-            partition_by(isa, pairs, len, (order, wide), pivot)
+            partition_by(isa, frozen.pairs, len, (order, wide), pivot)
         } else {
-            partition_by(isa, pairs, len, (Flip(order.flip), Flip(wide.flip)), pivot)
+            partition_by(isa, frozen.pairs, len, (Flip(order.flip), Flip(wide.flip)), pivot)
         }
     })
 }

@@ -8,7 +8,7 @@ use super::network::unrolled;
 use super::{Isa, Lane};
 use crate::key::{Order, Word};
 use crate::layout::{Elements, prefetch};
-use std::sync::atomic::{Ordering::SeqCst, compiler_fence};
+use core::sync::atomic::{Ordering::SeqCst, compiler_fence};
 
 /// Vectors read per choice of end. Narrow ones are read twice as many at a time, where the
 /// registers hold them.
@@ -41,7 +41,7 @@ pub fn partition<W: Lane>(isa: Isa, keys: &mut [W], order: Order<W>, pivot: W) -
 /// # Safety
 /// Each column is `len` initialised words at any alignment, which nothing else uses. They are at
 /// least [`MIN_WORDS`], or fill `4 * STEP` vectors.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub(super) unsafe fn partition_words<W: Lane, const COLUMNS: usize>(
     isa: Isa,
     columns: [*mut W; COLUMNS],
@@ -62,7 +62,7 @@ struct Partition<W, R, const COLUMNS: usize> {
 impl<W: Word, R: Ranking<W>, const COLUMNS: usize> Kernel<W> for Partition<W, R, COLUMNS> {
     type Output = usize;
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn run<L: Lanes<W>>(self, lanes: L) -> usize {
         // SAFETY: `partition_words` requires enough words for either.
         unsafe {
@@ -78,7 +78,7 @@ impl<W: Word, R: Ranking<W>, const COLUMNS: usize> Kernel<W> for Partition<W, R,
 impl<W: Word, R: Ranking<W>, const COLUMNS: usize> Partition<W, R, COLUMNS> {
     /// # Safety
     /// The words fill at least `2 * N` vectors.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     unsafe fn by_steps<L: Lanes<W>, const N: usize>(self, lanes: L) -> usize {
         let Self { columns, len, ranking, pivot } = self;
         let (step, odd) = (N * L::LEN, len % L::LEN);
@@ -114,14 +114,14 @@ struct Ends<W: Word, L: Lanes<W>, R, const COLUMNS: usize> {
     pivot: L::Vector,
     columns: [*mut W; COLUMNS],
     left: usize,
-    unread: std::ops::Range<usize>,
+    unread: core::ops::Range<usize>,
     right: usize,
 }
 
 impl<W: Word, L: Lanes<W>, R: Ranking<W>, const COLUMNS: usize> Ends<W, L, R, COLUMNS> {
     /// # Safety
     /// The columns hold `N` vectors at `from`.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     unsafe fn read<const N: usize>(&self, from: usize) -> [[L::Vector; COLUMNS]; N] {
         let mut vectors = [[self.pivot; COLUMNS]; N];
         unrolled!(r < N => for (vector, column) in vectors[r].iter_mut().zip(self.columns) {
@@ -135,12 +135,12 @@ impl<W: Word, L: Lanes<W>, R: Ranking<W>, const COLUMNS: usize> Ends<W, L, R, CO
     ///
     /// # Safety
     /// At least `N` vectors are unread, and the two ends together have room for `2 * N`.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     unsafe fn advance<const N: usize>(&mut self) {
         let (words, start, end) = (N * L::LEN, self.unread.start, self.unread.end);
         let (from, ahead) = if start - self.left <= self.right - end {
             // The ends mostly alternate, so a branch beats a select, which waits for the stores before it.
-            std::hint::black_box(());
+            core::hint::black_box(());
             self.unread.start += words;
             (start, start + AHEAD * L::LEN)
         } else {
@@ -160,7 +160,7 @@ impl<W: Word, L: Lanes<W>, R: Ranking<W>, const COLUMNS: usize> Ends<W, L, R, CO
     /// # Safety
     /// For each vector in turn, its room is free at `left` and before `right`; the two are the same
     /// or disjoint.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     unsafe fn place<const N: usize>(
         &mut self,
         mut vectors: [[L::Vector; COLUMNS]; N],

@@ -5,7 +5,7 @@ use super::network::unrolled;
 use super::{Isa, Lane};
 use crate::key::Word;
 use crate::layout::{assume_init, init_with};
-use std::mem::MaybeUninit;
+use core::mem::MaybeUninit;
 
 /// A rank that is loaded is compared with a block of this many vectors, or of [`MAX_LANES`] ranks.
 const MAX_VECTORS: usize = 4;
@@ -29,14 +29,14 @@ struct Padded<W, const N: usize> {
 
 impl<W, const N: usize> Padded<W, N> {
     /// The first rank's address, which is also valid for the padding.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn first(&mut self) -> *mut W {
-        std::ptr::from_mut(self).cast::<W>().wrapping_add(MAX_LANES)
+        core::ptr::from_mut(self).cast::<W>().wrapping_add(MAX_LANES)
     }
 }
 
 impl<W: Lane, const N: usize> Places<W, N> {
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub fn new() -> Self {
         const { assert!(N.is_multiple_of(MAX_LANES) && N <= 1 << u8::BITS) };
         let padding = [MaybeUninit::uninit(); _];
@@ -45,7 +45,7 @@ impl<W: Lane, const N: usize> Places<W, N> {
     }
 
     /// The highest rank pads them to a multiple of [`MAX_LANES`].
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub fn set_ranks(&mut self, len: usize, mut rank_at: impl FnMut(usize) -> W) {
         let slots = &mut self.padded.ranks[..len.next_multiple_of(MAX_LANES)];
         if let Some(last) = slots.last_chunk_mut::<MAX_LANES>() {
@@ -55,7 +55,7 @@ impl<W: Lane, const N: usize> Places<W, N> {
     }
 
     /// The place of each rank in their stable order.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub fn find(&mut self, isa: Isa) -> &[W] {
         W::dispatch(isa, Find(self));
         // SAFETY: the kernel wrote a place for each rank.
@@ -63,7 +63,7 @@ impl<W: Lane, const N: usize> Places<W, N> {
     }
 
     /// The same, given that ranks more than `reach` apart are in order.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub fn find_within(&mut self, isa: Isa, reach: usize) -> &[W] {
         W::dispatch(isa, FindWithin { all: self, reach });
         // SAFETY: the kernel wrote a place for each rank.
@@ -78,7 +78,7 @@ impl<W: Word, const N: usize> Kernel<W> for Find<'_, W, N> {
 
     /// A rank's place is the number of others below a bound: its own value for those after it, and
     /// one more for those before it.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn run<L: Lanes<W>>(self, lanes: L) {
         let Places { padded, places, len } = self.0;
         let (ranks, places, len) = (padded.first(), places.as_mut_ptr().cast::<W>(), *len);
@@ -132,7 +132,7 @@ impl<W: Word, L: Lanes<W>> Block<W, L> {
         if MAX_VECTORS * L::LEN < MAX_LANES { MAX_VECTORS } else { MAX_LANES / L::LEN };
 
     /// Counts `rank` in each lane whose bound is above it.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn count(&mut self, rank: W) {
         let (one, rank) = (self.lanes.splat(W::ONE), self.lanes.splat(rank));
         for (count, &bound) in self.counts.iter_mut().zip(&self.bounds).take(Self::VECTORS) {
@@ -150,12 +150,12 @@ impl<W: Word, const N: usize> Kernel<W> for FindWithin<'_, W, N> {
     type Output = ();
 
     /// A rank moves up for each lower one after it, and down for each higher one before it.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn run<L: Lanes<W>>(self, lanes: L) {
         let Self { all: Places { padded, places, len }, reach } = self;
         let (ranks, len) = (padded.first(), *len);
         // If the compiler saw the 1, it would turn each masked addition into two instructions.
-        let one = lanes.splat(std::hint::black_box(W::ONE));
+        let one = lanes.splat(core::hint::black_box(W::ONE));
         // SAFETY: `len` ranks are set, and every vector that is read holds one of them, so the rest
         // of it is padding. `places` has whole vectors for them all.
         unsafe {

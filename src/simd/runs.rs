@@ -13,7 +13,7 @@ pub type Runs = [u8; RUN_BLOCK * SHORT_RUN + 64];
 /// are at most [`SHORT_RUN`].
 #[inline(always)]
 pub fn spell_out(isa: Isa, counts: &[u8; RUN_BLOCK], out: &mut Runs) -> usize {
-    #[cfg(target_arch = "x86_64")]
+    #[cfg(x86_vectors)]
     if let Isa::Avx512(isa) = isa {
         return by_compressing(isa, counts, out);
     }
@@ -29,12 +29,12 @@ pub fn spell_out(isa: Isa, counts: &[u8; RUN_BLOCK], out: &mut Runs) -> usize {
     len
 }
 
-#[cfg(target_arch = "x86_64")]
+#[cfg(x86_vectors)]
 fearless_simd::kernel!(
     /// Makes the longest runs of eight indices, and drops the bytes beyond their counts.
     #[inline(never)]
     fn by_compressing(_isa: Avx512, counts: &[u8; RUN_BLOCK], out: &mut Runs) -> usize {
-        use std::arch::x86_64::*;
+        use core::arch::x86_64::*;
         const EACH_BYTE: i64 = i64::from_ne_bytes([1; SHORT_RUN]);
         let owners = _mm512_mullo_epi64(
             _mm512_setr_epi64(0, 1, 2, 3, 4, 5, 6, 7),

@@ -2,7 +2,7 @@
 
 use super::lanes::Lanes;
 use crate::key::Word;
-use std::hint::select_unpredictable;
+use core::hint::select_unpredictable;
 
 #[derive(Clone, Copy)]
 pub struct Scalar;
@@ -11,72 +11,72 @@ impl<W: Word> Lanes<W> for Scalar {
     type Vector = W;
     const LEN: usize = 1;
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn splat(self, word: W) -> W {
         word
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn lane_numbers(self) -> W {
         W::ZERO
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn add(self, a: W, b: W) -> W {
         a.wrapping_add(b)
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn sub(self, a: W, b: W) -> W {
         a.wrapping_sub(b)
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn equal(self, a: W, b: W) -> W {
         W::ZERO.wrapping_sub(W::from_index(usize::from(a == b)))
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn add_if_less(self, sum: W, step: W, a: W, b: W) -> W {
         sum.wrapping_add(select_unpredictable(a ^ W::TOP_BIT < b ^ W::TOP_BIT, step, W::ZERO))
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn marks(self, a: W, b: W) -> u32 {
         u32::from(a < b)
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn sign_fill(self, word: W) -> W {
         word.sign_fill()
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn blend(self, a: W, _: W, _: usize) -> W {
         a
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn fill_first(self, word: W, count: usize) -> W {
         select_unpredictable(count > 0, W::MAX, word)
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn zip(self, a: W, b: W) -> (W, W) {
         (a, b)
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn shuffle(self, word: W, _: W) -> W {
         word
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn order(self, a: W, b: W) -> (W, W) {
         (select_unpredictable(b < a, b, a), select_unpredictable(b < a, a, b))
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn sides(self, key: W, rank: W, pivot: W) -> (W, u32) {
         (key, u32::from(rank > pivot))
     }

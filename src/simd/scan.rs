@@ -3,8 +3,8 @@
 use super::Isa;
 use crate::key::{Extent, Order, Word};
 use crate::layout::{Keys, MAX_BATCH, assume_init, init_with};
-use std::mem::MaybeUninit;
-use std::ops::Range;
+use core::mem::MaybeUninit;
+use core::ops::Range;
 
 /// So many keys are tested before a loop looks for an exit.
 pub(super) const CHUNK: usize = 1024;

@@ -4,7 +4,7 @@ use super::lanes::{Kernel, Lanes};
 use super::network::{Compare, Registers, unrolled};
 use super::{Isa, Lane, doubles};
 use crate::key::{Extent, Order, Word};
-use std::mem::MaybeUninit;
+use core::mem::MaybeUninit;
 
 /// How many keys of a group are sorted. A multiple of every vector length.
 pub const WINDOW: usize = 16;

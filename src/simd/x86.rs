@@ -1,8 +1,8 @@
 //! AVX-512 and AVX2 lanes.
 
 use super::lanes::{Lanes, portable_lanes, sides_table};
+use core::arch::x86_64::*;
 use fearless_simd::{Avx2, Avx512, f64x4, kernel, prelude::*, u32x8, u32x16, u64x4, u64x8};
-use std::arch::x86_64::*;
 
 static SIDES_OF_8: [[u8; 8]; 256] = sides_table();
 static SIDES_OF_4: [[u8; 8]; 16] = sides_table();
@@ -52,7 +52,7 @@ kernel!(
         // SAFETY: the token proves AVX-512, and only registers are used. The compiler would split
         // the mirroring in two and repeat the comparison, which makes a cut a third slower.
         unsafe {
-            std::arch::asm!(
+            core::arch::asm!(
                 "vpcompressd {sides}{{{above}}}{{z}}, {keys}",
                 "knotw {below}, {above}",
                 "vpermd {sides}, {mirror}, {sides}",

@@ -4,7 +4,6 @@
 mod support;
 
 mod edges;
-mod header;
 mod huge;
 mod memory;
 mod progress;

@@ -4,8 +4,8 @@ use super::{BlockOrder, Shape, Split};
 use crate::engine::arena::Arena;
 use crate::layout::{Buffer, Cursor, MAX_BATCH, Rows};
 use crate::simd::Lane;
-use std::mem::MaybeUninit;
-use std::ops::Range;
+use core::mem::MaybeUninit;
+use core::ops::Range;
 
 /// One thread's state.
 #[repr(align(64))]

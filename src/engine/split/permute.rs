@@ -6,8 +6,8 @@
 use super::{Queues, Split, Stripe};
 use crate::engine::arena::Arena;
 use crate::simd::Lane;
-use std::sync::atomic::AtomicU32;
-use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
+use core::sync::atomic::AtomicU32;
+use core::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
 
 /// For a stable split, where the block in each slot must go.
 pub struct BlockOrder<'a>(&'a [AtomicU32]);
@@ -41,7 +41,7 @@ impl<'a> BlockOrder<'a> {
         loop {
             match self.0[slot].load(Acquire) {
                 Self::EMPTY => return None,
-                Self::BEING_PICKED_UP => std::thread::yield_now(),
+                Self::BEING_PICKED_UP => crate::host::threads::yield_now(),
                 to if self.0[slot].compare_exchange(to, mark, AcqRel, Relaxed).is_ok() => {
                     return Some(to as usize);
                 }

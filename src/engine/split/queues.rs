@@ -5,9 +5,9 @@
 
 use super::{Shape, Stripe};
 use crate::engine::arena::Arena;
-use std::ops::Range;
-use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
-use std::sync::atomic::{AtomicBool, AtomicUsize};
+use core::ops::Range;
+use core::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use core::sync::atomic::{AtomicBool, AtomicUsize};
 
 /// Slots before `write` are final, those from `read` on are empty, and none is filled from `full` on.
 #[derive(Default)]
@@ -64,7 +64,7 @@ impl<'a> Queues<'a> {
     fn with<R>(&self, queue: &Queue, body: impl FnOnce(&mut Range<usize>) -> R) -> R {
         // The lock is held for one block's copy at most. `Mutex` allocates on some systems.
         while self.written_ends.len() > 1 && queue.locked.swap(true, Acquire) {
-            std::thread::yield_now();
+            crate::host::threads::yield_now();
         }
         let mut waiting = queue.write.load(Relaxed)..queue.read.load(Relaxed);
         let result = body(&mut waiting);

@@ -99,7 +99,7 @@ impl Shape {
     }
 
     /// The rows of the block in `slot`.
-    pub fn rows_of(&self, slot: usize) -> std::ops::Range<usize> {
+    pub fn rows_of(&self, slot: usize) -> core::ops::Range<usize> {
         slot * self.block..(slot + 1) * self.block
     }
 

@@ -1,0 +1,85 @@
+"""Each release's own tests and examples, unchanged, against today's library."""
+
+import json
+import re
+import shutil
+import sys
+import unittest
+
+from support import BUILD, CARGO, CMAKE, ENVIRONMENT, SOURCE, ScratchTest, attempt, needs, run
+
+RELEASES = re.findall(r"(?m)^\w+", (SOURCE / "c-tests/releases.txt").read_text())
+# Stands in for the release's top CMakeLists.txt. Tests that drive its build system are left out.
+PROJECT = """cmake_minimum_required(VERSION 3.20)
+project(released C CXX)
+find_package(apsort CONFIG REQUIRED)
+set(CMAKE_DISABLE_FIND_PACKAGE_Python3 ON)
+set(CMAKE_C_STANDARD 99)
+add_compile_options(-O1 -Wall -Wextra -Wpedantic -Werror)
+enable_testing()
+add_subdirectory(examples)
+add_subdirectory(c-tests)
+"""
+
+
+def with_version_of(header, other):
+    """The one excuse: a test that the header's version is the library's."""
+    lines = r"(?:#define APSORT_VERSION_\w+ \d+\n)+"
+    return re.sub(lines, re.search(lines, other)[0], header)
+
+
+class Releases(ScratchTest):
+    def check_out(self, release):
+        archive, folder = self.folder / f"{release}.tar", self.folder / release
+        if attempt("git", "archive", "-o", archive, release, cwd=SOURCE).returncode != 0:
+            self.assertNotIn("APSORT_NO_SKIPS", ENVIRONMENT, f"this checkout lacks the commit {release}")
+            raise unittest.SkipTest(f"needs the commit {release}")
+        shutil.unpack_archive(archive, folder)
+        return folder
+
+    def run_c_tests(self, with_released_headers):
+        self.assertTrue(RELEASES)
+        for release in RELEASES:
+            source, prefix = self.check_out(release), self.install(f"prefix-{release}")
+            for header in (source / "include").iterdir() if with_released_headers else []:
+                installed = prefix / "include" / header.name
+                text = header.read_text()
+                installed.write_text(with_version_of(text, installed.read_text()) if header.name == "apsort.h" else text)
+            (source / "CMakeLists.txt").write_text(PROJECT)
+            run(CMAKE, "-S", source, "-B", source / "out", f"-DCMAKE_PREFIX_PATH={prefix}")
+            run(CMAKE, "--build", source / "out")
+            run(CMAKE.with_name("ctest"), "--no-tests=error", "--output-on-failure", cwd=source / "out")
+            examples = [sys.executable, "-B", "-m", "unittest", "test_examples"]
+            run(*examples, cwd=source / "c-tests/outside", APSORT_BUILD=source / "out")
+            if not with_released_headers:
+                # Today's examples take the released ones' arguments, and print the same.
+                run(*examples, cwd=source / "c-tests/outside", APSORT_BUILD=BUILD)
+
+    @needs("git")
+    def test_c_and_cpp_rebuilt(self):
+        self.run_c_tests(with_released_headers=False)
+
+    @needs("git")
+    def test_c_and_cpp_with_the_released_headers(self):
+        self.run_c_tests(with_released_headers=True)
+
+    @needs("git")
+    def test_rust(self):
+        """The tests of the Rust interface and the examples in its documentation."""
+        built = run(CARGO, "build", "--release", "--lib", "--message-format=json", cwd=SOURCE).splitlines()
+        files = [name for line in built for name in json.loads(line).get("filenames", [])]
+        crates = {name: next(f for f in files if re.search(rf"/lib{name}(-\w+)?\.rlib", f)) for name in ["apsort", "libc"]}
+        folders = {name.rpartition("/")[0] for name in files}
+        flags = ["--edition=2024", *(f"-Ldependency={folder}" for folder in folders)]
+        flags += [f"--extern={name}={path}" for name, path in crates.items()]
+        for release in RELEASES:
+            source = self.check_out(release)
+            main = source / "tests/suite/main.rs"
+            main.write_text(re.sub(r"(?m)^mod (?!support|memory|rust_api)\w+;", "", main.read_text()))
+            run("rustc", "--test", "-Awarnings", *flags, main, "-o", source / "suite")
+            self.assertRegex(run(source / "suite", "rust_api::"), r"ok\. [1-9]\d* passed")
+
+            pages = [source / "src/lib.rs", *(source / "src/api").rglob("*.rs")]
+            comments = re.findall(r"(?m)^\s*//[/!] ?(.*)$", "".join(page.read_text() for page in pages))
+            examples = self.write("examples.md", "\n".join(comments) + (source / "docs/api.md").read_text())
+            self.assertRegex(run("rustdoc", "--test", *flags, examples), r"ok\. [1-9]\d* passed")

@@ -1,0 +1,59 @@
+// APSORT_ALL_THREADS follows the affinity and the CPU quota. The linker's --wrap sends the static
+// library's questions here, and the workspace that it asks for tells how many threads it would use.
+
+#define _GNU_SOURCE
+
+#include <apsort.h>
+#include <errno.h>
+#include <sched.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "check.h"
+
+// Paths and their contents, in turn.
+static const char *const *files;
+
+int __wrap_open(const char *path, int flags, ...) {
+    int ends[2];
+    (void)flags;
+    for (const char *const *file = files; *file; file += 2) {
+        if (strcmp(file[0], path) != 0) continue;
+        CHECK(pipe(ends) == 0 && write(ends[1], file[1], strlen(file[1])) >= 0 && close(ends[1]) == 0);
+        return ends[0];
+    }
+    return errno = ENOENT, -1;
+}
+
+// Twelve of 4,096 processors.
+int __wrap_sched_getaffinity(pid_t process, size_t size, cpu_set_t *set) {
+    (void)process;
+    if (size < 4096 / 8) return errno = EINVAL, -1;
+    CPU_ZERO_S(size, set);
+    for (int processor = 0; processor < 12; processor++) CPU_SET_S(processor * 340, size, set);
+    return 0;
+}
+
+static size_t threads_with(const char *const *these) {
+    static char byte;
+    apsort_array array = {.data = &byte, .count = 1 << 24, .key_type = APSORT_KEY_U8};
+    files = these;
+    return apsort_workspace_size(&array, &(apsort_options){.threads = APSORT_ALL_THREADS}) / apsort_workspace_size(&array, NULL);
+}
+
+#define THREADS(...) threads_with((const char *const[]){__VA_ARGS__, NULL})
+#define GROUPS "/proc/self/cgroup"
+#define ROOT "/sys/fs/cgroup"
+
+int main(void) {
+    CHECK(THREADS(NULL) == 12);
+    CHECK(THREADS(GROUPS, "0::/\n", ROOT "/cpu.max", "max 100000\n") == 12);
+    CHECK(THREADS(GROUPS, "0::/\n", ROOT "/cpu.max", "250000 100000\n") == 3);
+    CHECK(THREADS(GROUPS, "0::/\n", ROOT "/cpu.max", "5000000 100000\n") == 12);
+    CHECK(THREADS(GROUPS, "0::/a/b:c\n", ROOT "/a/b:c/cpu.max", "1000 100000\n") == 1);
+    CHECK(THREADS(GROUPS, "0::/a/b\n", ROOT "/a/b/cpu.max", "800000 100000\n", ROOT "/a/cpu.max", "500000 100000\n") == 5);
+    CHECK(THREADS(GROUPS, "5:cpuset:/x\n4:cpu,cpuacct:/docker/1\n0::/\n", ROOT "/cpu/cpu.cfs_quota_us", "400000\n", ROOT "/cpu/cpu.cfs_period_us", "100000\n") == 4);
+    CHECK(THREADS(GROUPS, "4:cpu:/\n", ROOT "/cpu/cpu.cfs_quota_us", "-1\n", ROOT "/cpu/cpu.cfs_period_us", "100000\n") == 12);
+    CHECK(THREADS(GROUPS, "nonsense\n0::/", ROOT "/cpu.max", "7 0") == 12);
+    return EXIT_SUCCESS;
+}

@@ -1,0 +1,25 @@
+//! All that the library asks of the program and the system around it.
+//!
+//! A sort is a guest: it takes no lock, and leaves no thread, allocation or changed setting behind.
+//! Nothing here uses Rust's `std`, which aborts when an allocation fails.
+
+mod float_environment;
+mod heap;
+#[cfg(any(target_os = "linux", target_os = "android"))]
+mod linux;
+#[cfg_attr(unix, path = "posix.rs")]
+#[cfg_attr(windows, path = "windows.rs")]
+#[cfg_attr(not(any(unix, windows)), path = "freestanding.rs")]
+mod system;
+pub mod threads;
+
+pub use float_environment::{FloatEnvironment, HAS_QUIET_FLOATS};
+pub use heap::Allocation;
+pub use system::{environment_has, without_cancelling};
+
+/// A panic is a bug in the library, and going on could lose data.
+#[cfg(c_library)]
+#[panic_handler]
+fn on_panic(_: &core::panic::PanicInfo) -> ! {
+    system::abort()
+}

@@ -1,0 +1,191 @@
+//! Threads and the environment on Unix.
+
+use core::ffi::{CStr, c_int, c_void};
+use core::mem::MaybeUninit;
+use core::ptr::null_mut;
+
+/// The stack that a helper must find: what an unoptimised build needs, with room to spare.
+const HELPER_STACK: usize = 384 << 10;
+
+type Task<'a> = &'a mut (dyn FnMut() + Send);
+
+struct Helper<'a> {
+    task: Task<'a>,
+    stack_size: usize,
+}
+
+/// Runs `here`, and meanwhile `there` on a new thread if one can be had. Waits for both.
+#[inline(always)]
+pub fn beside<R>(here: impl FnOnce() -> R, there: Task) -> R {
+    let mut helper = Helper { task: there, stack_size: 0 };
+    // SAFETY: the thread is dropped, and so joined, before `helper`, even if `here` unwinds.
+    let _thread = unsafe { Thread::start(&raw mut helper) };
+    here()
+}
+
+struct Thread(libc::pthread_t);
+
+impl Thread {
+    /// # Safety
+    /// `helper` stays valid and unused until the result is dropped.
+    #[inline(never)]
+    unsafe fn start(helper: *mut Helper) -> Option<Self> {
+        let (mut attributes, mut thread) = (MaybeUninit::uninit(), MaybeUninit::uninit());
+        // SAFETY: the attributes are initialised before their use, and the handle by a success.
+        keeping_errno(|| unsafe {
+            let attributes = attributes.as_mut_ptr();
+            if libc::pthread_attr_init(attributes) != 0 {
+                return None;
+            }
+            // glibc keeps the program's thread-local data in each stack, and makes the default size
+            // only just large enough for it. So the helper's needs come on top of the default.
+            let mut size = 0;
+            libc::pthread_attr_getstacksize(attributes, &mut size);
+            (*helper).stack_size = size.saturating_add(HELPER_STACK + (128 << 10));
+            let is_started = libc::pthread_attr_setstacksize(attributes, (*helper).stack_size) == 0
+                && with_signals_blocked(|| {
+                    libc::pthread_create(thread.as_mut_ptr(), attributes, help, helper.cast()) == 0
+                });
+            libc::pthread_attr_destroy(attributes);
+            is_started.then(|| Self(thread.assume_init()))
+        })
+    }
+}
+
+impl Drop for Thread {
+    #[inline(never)]
+    fn drop(&mut self) {
+        // SAFETY: the thread was started joinable, and is joined only here.
+        without_cancelling(|| keeping_errno(|| unsafe { libc::pthread_join(self.0, null_mut()) }));
+    }
+}
+
+extern "C" fn help(helper: *mut c_void) -> *mut c_void {
+    // SAFETY: `Thread::start` passed this, and it is this thread's until it has been joined.
+    let helper = unsafe { &mut *helper.cast::<Helper>() };
+    if helper.stack_size - stack_taken(helper.stack_size) >= HELPER_STACK {
+        (helper.task)();
+    }
+    null_mut()
+}
+
+/// What thread-local data has taken of this thread's stack. A program can lower the default size
+/// below that. glibc's handle of a thread is an address at the top of its stack.
+fn stack_taken(stack_size: usize) -> usize {
+    if !cfg!(all(target_os = "linux", target_env = "gnu")) {
+        return 0;
+    }
+    // SAFETY: the call has no preconditions.
+    let top = unsafe { libc::pthread_self() } as usize;
+    top.checked_sub((&raw const top).addr()).filter(|&taken| taken <= stack_size).unwrap_or(0)
+}
+
+/// A new thread inherits its creator's mask, so none of the program's signals can land on it.
+/// Faults stay unblocked: they are the thread's own, and a program may handle them to page data in.
+fn with_signals_blocked<R>(body: impl FnOnce() -> R) -> R {
+    use libc::{SIGBUS, SIGFPE, SIGILL, SIGSEGV, SIGSYS, SIGTRAP};
+    let (mut blocked, mut before) = (MaybeUninit::uninit(), MaybeUninit::uninit());
+    // SAFETY: each set is written before it is read.
+    unsafe {
+        libc::sigfillset(blocked.as_mut_ptr());
+        for fault in [SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGTRAP, SIGSYS] {
+            libc::sigdelset(blocked.as_mut_ptr(), fault);
+        }
+        libc::pthread_sigmask(libc::SIG_BLOCK, blocked.as_ptr(), before.as_mut_ptr());
+        let result = body();
+        libc::pthread_sigmask(libc::SIG_SETMASK, before.as_ptr(), null_mut());
+        result
+    }
+}
+
+/// Runs `body` so that `pthread_cancel` waits: at a cancellation point it would end the thread with
+/// rows in the workspace and helpers still running.
+#[cfg(not(target_os = "android"))]
+pub fn without_cancelling<R>(body: impl FnOnce() -> R) -> R {
+    unsafe extern "C" {
+        fn pthread_setcancelstate(state: c_int, before: *mut c_int) -> c_int;
+    }
+    const DISABLED: c_int = if cfg!(target_vendor = "apple") { 0 } else { 1 };
+
+    struct Restore(c_int);
+
+    impl Drop for Restore {
+        fn drop(&mut self) {
+            // SAFETY: this is a state that the thread had.
+            unsafe { pthread_setcancelstate(self.0, &mut 0) };
+        }
+    }
+
+    let mut before = Restore(DISABLED);
+    // SAFETY: the state is valid, and so is the place for the old one.
+    unsafe { pthread_setcancelstate(DISABLED, &mut before.0) };
+    body()
+}
+
+/// Android cannot cancel a thread.
+#[cfg(target_os = "android")]
+pub fn without_cancelling<R>(body: impl FnOnce() -> R) -> R {
+    body()
+}
+
+/// Hides the failures that a sort works round from a program that checks `errno` later.
+pub fn keeping_errno<R>(body: impl FnOnce() -> R) -> R {
+    #[cfg(any(target_os = "android", target_os = "netbsd", target_os = "openbsd"))]
+    use libc::__errno as errno;
+    #[cfg(target_os = "linux")]
+    use libc::__errno_location as errno;
+    #[cfg(any(target_vendor = "apple", target_os = "freebsd"))]
+    use libc::__error as errno;
+    #[cfg(any(
+        target_os = "linux",
+        target_os = "android",
+        target_os = "netbsd",
+        target_os = "openbsd",
+        target_os = "freebsd",
+        target_vendor = "apple"
+    ))]
+    // SAFETY: the address is that of this thread's `errno`.
+    return unsafe {
+        let before = *errno();
+        let result = body();
+        *errno() = before;
+        result
+    };
+    #[allow(unreachable_code)] // where the system's name for `errno` is known
+    body()
+}
+
+pub fn yield_now() {
+    // SAFETY: the call has no preconditions.
+    unsafe { libc::sched_yield() };
+}
+
+/// How many processors this thread can keep busy.
+pub fn processors() -> usize {
+    keeping_errno(|| {
+        // SAFETY: the call has no preconditions.
+        let online = || unsafe { libc::sysconf(libc::_SC_NPROCESSORS_ONLN) }.max(1) as usize;
+        #[cfg(any(target_os = "linux", target_os = "android"))]
+        return without_cancelling(|| {
+            use super::linux::{affinity, quota};
+            affinity().unwrap_or_else(online).min(quota()).max(1)
+        });
+        #[allow(unreachable_code)] // on Linux
+        online()
+    })
+}
+
+pub fn environment_has(name: &CStr, value: &CStr) -> bool {
+    // SAFETY: `getenv` returns null or a C string, which is compared at once. Changing the
+    // environment while other threads run is already undefined, in C and in Rust.
+    unsafe {
+        let found = libc::getenv(name.as_ptr());
+        !found.is_null() && CStr::from_ptr(found) == value
+    }
+}
+
+#[cfg(c_library)]
+pub fn abort() -> ! {
+    // SAFETY: the call has no preconditions.
+    unsafe { libc::abort() }
+}

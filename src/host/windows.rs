@@ -1,0 +1,96 @@
+//! Threads and the environment on Windows.
+
+use core::ffi::{CStr, c_char, c_void};
+use core::ptr::null_mut;
+
+type Handle = *mut c_void;
+type Task<'a> = &'a mut (dyn FnMut() + Send);
+
+#[link(name = "kernel32")]
+unsafe extern "system" {
+    fn CreateThread(
+        security: *mut c_void,
+        stack_size: usize,
+        start: extern "system" fn(*mut c_void) -> u32,
+        argument: *mut c_void,
+        flags: u32,
+        id: *mut u32,
+    ) -> Handle;
+    fn WaitForSingleObject(object: Handle, milliseconds: u32) -> u32;
+    fn CloseHandle(object: Handle) -> i32;
+    safe fn SwitchToThread() -> i32;
+    safe fn GetCurrentProcess() -> Handle;
+    fn GetProcessAffinityMask(process: Handle, own: &mut usize, system: &mut usize) -> i32;
+    safe fn GetActiveProcessorCount(group: u16) -> u32;
+    fn GetEnvironmentVariableA(name: *const c_char, value: *mut u8, size: u32) -> u32;
+}
+
+/// Runs `here`, and meanwhile `there` on a new thread if one can be had. Waits for both.
+pub fn beside<R>(here: impl FnOnce() -> R, mut there: Task) -> R {
+    const STACK_SIZE: usize = 1 << 20;
+    const SIZE_IS_RESERVED: u32 = 0x1_0000;
+
+    extern "system" fn help(task: *mut c_void) -> u32 {
+        // SAFETY: this is `there`, which stays borrowed until the thread has ended.
+        unsafe { (*task.cast::<Task>())() };
+        0
+    }
+
+    struct Thread(Handle);
+
+    impl Drop for Thread {
+        fn drop(&mut self) {
+            // SAFETY: the handle is open, and is closed only here.
+            unsafe {
+                WaitForSingleObject(self.0, u32::MAX);
+                CloseHandle(self.0);
+            }
+        }
+    }
+
+    let task = (&raw mut there).cast();
+    // SAFETY: the thread is waited for before `there` goes away, even if `here` unwinds.
+    let handle =
+        unsafe { CreateThread(null_mut(), STACK_SIZE, help, task, SIZE_IS_RESERVED, null_mut()) };
+    let _thread = (!handle.is_null()).then(|| Thread(handle));
+    here()
+}
+
+pub fn without_cancelling<R>(body: impl FnOnce() -> R) -> R {
+    body()
+}
+
+pub fn keeping_errno<R>(body: impl FnOnce() -> R) -> R {
+    body()
+}
+
+pub fn yield_now() {
+    SwitchToThread();
+}
+
+/// How many processors this thread can keep busy.
+pub fn processors() -> usize {
+    const ALL_GROUPS: u16 = 0xFFFF;
+    let (mut own, mut system) = (0, 0);
+    // SAFETY: the handle is the process's own.
+    unsafe { GetProcessAffinityMask(GetCurrentProcess(), &mut own, &mut system) };
+    // A mask covers one group of 64 processors, so it counts only if it leaves some out.
+    let count = if own == system { GetActiveProcessorCount(ALL_GROUPS) } else { own.count_ones() };
+    count.max(1) as usize
+}
+
+pub fn environment_has(name: &CStr, value: &CStr) -> bool {
+    let mut found = [0; 32];
+    // SAFETY: the name is a C string, and the call is given the buffer's true size.
+    let len =
+        unsafe { GetEnvironmentVariableA(name.as_ptr(), found.as_mut_ptr(), found.len() as u32) };
+    found.get(..len as usize) == Some(value.to_bytes())
+}
+
+#[cfg(c_library)]
+pub fn abort() -> ! {
+    unsafe extern "C" {
+        safe fn abort() -> !;
+    }
+    abort()
+}
