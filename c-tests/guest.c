@@ -131,50 +131,44 @@ static void test_floats(void) {
     }
 }
 
-static void *sort_a_few(void *go) {
+static void sort_a_few(void) {
     uint32_t few[40] = {2, 1};
-    while (go && !__atomic_load_n((int *)go, __ATOMIC_RELAXED)) {}
     CHECK(apsort_u32(few, LENGTH(few)) == APSORT_OK && few[39] == 2);
-    return NULL;
 }
 
-static void in_child(void (*body)(void)) {
+static volatile sig_atomic_t instructions;
+
+// The child has no thread that would finish the interrupted call, so it waits for ever for any lock.
+static void fork_and_sort(int number) {
     int status;
+    if (number == SIGTRAP && instructions++ % 7 != 0) return;
     pid_t child = fork();
-    if (child == 0) {
-        alarm(20);
-        body();
-        _exit(EXIT_SUCCESS);
-    }
+    if (child == 0) alarm(10), sort_a_few(), _exit(EXIT_SUCCESS);
     CHECK(child > 0 && waitpid(child, &status, 0) == child && status == 0);
 }
 
-static void sort_at_once(void) { sort_a_few(NULL); }
-
-static int first_call_may_start;
-
-static void start_first_call(void) { __atomic_store_n(&first_call_may_start, 1, __ATOMIC_RELAXED); }
-
-static void fork_during_first_call(void) {
-    pthread_t thread;
-    CHECK(pthread_create(&thread, NULL, sort_a_few, &first_call_may_start) == 0);
-    pthread_atfork(start_first_call, NULL, NULL);
-    usleep(200);
-    in_child(sort_at_once);
-    CHECK(pthread_join(thread, NULL) == 0);
+// On x86 the trap flag stops this process's first call after every instruction.
+static void test_fork(void) {
+#ifdef __x86_64__
+    signal(SIGTRAP, fork_and_sort);
+    __builtin_ia32_writeeflags_u64(__builtin_ia32_readeflags_u64() | 0x100);
+    sort_a_few();
+    __builtin_ia32_writeeflags_u64(__builtin_ia32_readeflags_u64() & ~0x100ull);
+    CHECK(instructions > 100);
+#endif
+    fork_and_sort(0);
 }
 
-// This process never sorts, so each child makes a first call.
-static void test_fork(void) {
-    for (int trial = 0; trial < 1000; trial++) in_child(fork_during_first_call);
+__attribute__((noinline)) static void grow_stack(void) {
+    volatile char stack[128 << 10];
+    for (size_t i = 0; i < sizeof stack; i++) stack[i] = 0;
 }
 
 // With no address space left, both the allocation and the threads fail.
 static void test_errno(void) {
     static char workspace[2 << 20];
     apsort_options cases[] = {{.threads = APSORT_ALL_THREADS}, {.threads = 2, .workspace = workspace, .workspace_size = sizeof workspace}};
-    volatile char stack[128 << 10];
-    for (size_t i = 0; i < sizeof stack; i++) stack[i] = 0;
+    grow_stack();
     CHECK(setrlimit(RLIMIT_AS, &(struct rlimit){0, 0}) == 0);
     for (size_t i = 0; i < LENGTH(cases); i++) {
         shuffle_keys();

@@ -1,144 +1,64 @@
-//! The layouts that are benchmarked, and the C, C++ and Rust sorts that take them.
+//! The C, C++, Rust and Python sorts that the benchmark compares with.
 
-#![allow(dead_code)]
+mod python;
 
-use crate::c_api::{Array, KeyType};
-use crate::patterns::{self, Random};
+pub use python::Python;
+
+use crate::c_api::Column;
+use crate::layout::Layout;
 use rdst::{RadixKey, RadixSort as _};
 use std::ffi::{CString, c_char, c_int};
 use voracious_radix_sort::{RadixSort, Radixable};
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum Layout {
-    U32,
-    U64,
-    F32,
-    F64,
-    Pair32,
-    Pair64,
-    Wide,
-}
-
-impl Layout {
-    pub const ALL: [Self; 7] =
-        [Self::U32, Self::U64, Self::F32, Self::F64, Self::Pair32, Self::Pair64, Self::Wide];
-
-    pub fn name(self) -> &'static str {
-        ["u32", "u64", "f32", "f64", "4+4", "8+8", "64B"][self as usize]
-    }
-
-    pub fn size(self) -> usize {
-        [4, 8, 4, 8, 8, 16, 64][self as usize]
-    }
-
-    pub fn key_type(self) -> KeyType {
-        use KeyType::*;
-        [U32, U64, F32, F64, U32, U64, U64][self as usize]
-    }
-
-    pub fn is_pair(self) -> bool {
-        matches!(self, Self::Pair32 | Self::Pair64)
-    }
-
-    pub fn is_bare(self) -> bool {
-        self.size() == self.key_type().size()
-    }
-
-    /// Pairs have the key in their upper half, as vqsort wants it.
-    pub fn key_offset(self) -> usize {
-        if self.is_pair() { self.size() / 2 } else { 0 }
-    }
-
-    pub fn array(self, data: *mut u8, count: usize) -> Array {
-        Array {
-            record_size: self.size(),
-            key_offset: self.key_offset(),
-            ..Array::bare(self.key_type(), data, count)
-        }
-    }
-
-    pub fn keys(self, pattern: &str, len: usize, random: &mut Random) -> Vec<u64> {
-        let mut floats = |bits: fn(f64) -> u64| {
-            patterns::generate_floats(pattern, len, random).into_iter().map(bits).collect()
-        };
-        match self {
-            Self::F32 => floats(|key| (key as f32).to_bits().into()),
-            Self::F64 => floats(f64::to_bits),
-            _ => patterns::generate(pattern, len, self.key_type().bits(), random),
-        }
-    }
-
-    /// Elements with these keys, and their row numbers as satellite data.
-    pub fn elements(self, keys: &[u64]) -> Aligned {
-        let mut elements = Aligned::zeroed(keys.len() * self.size());
-        let width = self.key_type().size();
-        for (row, (element, key)) in elements.chunks_mut(self.size()).zip(keys).enumerate() {
-            element
-                .chunks_mut(width)
-                .for_each(|field| field.copy_from_slice(&row.to_le_bytes()[..width]));
-            element[self.key_offset()..][..width].copy_from_slice(&key.to_le_bytes()[..width]);
-        }
-        elements
-    }
-}
-
-/// Bytes that are aligned as `malloc` would align them.
-#[derive(Clone)]
-pub struct Aligned(Vec<u128>, usize);
-
-impl Aligned {
-    pub fn zeroed(bytes: usize) -> Self {
-        Self(vec![0; bytes.div_ceil(16)], bytes)
-    }
-}
-
-impl std::ops::Deref for Aligned {
-    type Target = [u8];
-
-    fn deref(&self) -> &[u8] {
-        // SAFETY: the vector holds at least this many initialised bytes.
-        unsafe { std::slice::from_raw_parts(self.0.as_ptr().cast(), self.1) }
-    }
-}
-
-impl std::ops::DerefMut for Aligned {
-    fn deref_mut(&mut self) -> &mut [u8] {
-        // SAFETY: as above, and any bytes are a `u128`.
-        unsafe { std::slice::from_raw_parts_mut(self.0.as_mut_ptr().cast(), self.1) }
-    }
+/// A batch of arrays, as `arrays.cpp` describes it.
+#[repr(C)]
+pub struct Work {
+    pub data: *mut u8,
+    pub offsets: *const usize,
+    pub arrays: usize,
+    pub k: usize,
+    pub output: *mut u8,
+    pub has_nan: bool,
 }
 
 unsafe extern "C" {
     pub safe fn peer_limit_to_avx2(limit: bool);
-    fn peer_sort(
-        peer: *const c_char,
-        layout: c_int,
-        data: *mut u8,
-        count: usize,
-        arrays: usize,
-        has_nan: bool,
-    ) -> bool;
+    fn peer_sort(peer: *const c_char, layout: c_int, work: &Work) -> bool;
+    fn peer_sort_table(types: *const c_char, columns: *const *mut u8, count: usize) -> f64;
 }
 
-/// Sorts each array of `len` elements in `data`. False if the peer does not take this input.
-pub fn sort(peer: &str, layout: Layout, data: &mut Aligned, len: usize, has_nan: bool) -> bool {
-    let in_rust = match layout {
-        _ if has_nan => false,
-        Layout::U32 => sort_in_rust::<u32, u32>(peer, data, len),
-        Layout::U64 => sort_in_rust::<u64, u64>(peer, data, len),
-        Layout::F32 => sort_in_rust::<f32, f32>(peer, data, len),
-        Layout::F64 => sort_in_rust::<f64, f64>(peer, data, len),
-        Layout::Pair32 => sort_in_rust::<Pair32, u32>(peer, data, len),
-        Layout::Pair64 => sort_in_rust::<Pair64, u64>(peer, data, len),
-        Layout::Wide => sort_in_rust::<Wide, u64>(peer, data, len),
-    };
-    let (name, arrays) =
-        (CString::new(peer).expect("a plain name"), data.len() / layout.size() / len);
-    // SAFETY: `data` is aligned, and holds that many arrays of the layout.
-    in_rust
-        || unsafe {
-            peer_sort(name.as_ptr(), layout as c_int, data.as_mut_ptr(), len, arrays, has_nan)
-        }
+/// Sorts each array. False if the peer does not take this input.
+///
+/// # Safety
+/// `work` describes aligned arrays of this layout, and has room for the peer's output.
+pub unsafe fn sort(peer: &str, layout: Layout, work: &Work) -> bool {
+    let name = CString::new(peer).expect("a plain name");
+    // SAFETY: the caller's promise.
+    unsafe {
+        let in_rust = match layout {
+            _ if work.has_nan => false,
+            Layout::U32 => sort_in_rust::<u32, u32>(peer, work),
+            Layout::U64 => sort_in_rust::<u64, u64>(peer, work),
+            Layout::U128 => sort_in_rust::<u128, u128>(peer, work),
+            Layout::F32 => sort_in_rust::<f32, f32>(peer, work),
+            Layout::F64 => sort_in_rust::<f64, f64>(peer, work),
+            Layout::Pair32 => sort_in_rust::<Pair32, u32>(peer, work),
+            Layout::Pair64 => sort_in_rust::<Pair64, u64>(peer, work),
+            Layout::Wide => sort_in_rust::<Wide, u64>(peer, work),
+            Layout::Scored => false,
+        };
+        in_rust || peer_sort(name.as_ptr(), layout as c_int, work)
+    }
+}
+
+/// Sorts the row numbers that follow the keys by pdqsort, and returns the nanoseconds taken.
+///
+/// # Safety
+/// The columns have these types and this length.
+pub unsafe fn sort_table(types: &str, columns: &[Column], len: usize) -> Option<f64> {
+    let (types, data) = (CString::new(types).ok()?, columns.iter().map(|column| column.data));
+    // SAFETY: the caller's promise.
+    Some(unsafe { peer_sort_table(types.as_ptr(), data.collect::<Vec<_>>().as_ptr(), len) }).filter(|&time| time > 0.0)
 }
 
 macro_rules! record {
@@ -184,9 +104,11 @@ macro_rules! bare_elements {
         }
     )*};
 }
-bare_elements!(u32: cmp, u64: cmp, f32: total_cmp, f64: total_cmp);
+bare_elements!(u32: cmp, u64: cmp, u128: cmp, f32: total_cmp, f64: total_cmp);
 
-fn sort_in_rust<T, K>(peer: &str, data: &mut Aligned, len: usize) -> bool
+/// # Safety
+/// `work` describes aligned arrays of `T`.
+unsafe fn sort_in_rust<T, K>(peer: &str, work: &Work) -> bool
 where
     T: Element<K> + Radixable<K>,
     K: radsort::Key + voracious_radix_sort::RadixKey,
@@ -202,26 +124,29 @@ where
             array.radix_sort_builder().with_parallel(false).with_single_threaded_tuner().sort()
         },
         "rdst_mt" => |array| array.radix_sort_unstable(),
-        "bucket sort" if size_of::<T>() == 4 => {
-            data.chunks_mut(4 * len).for_each(bucket_sort);
-            return true;
-        }
+        "bucket sort" if size_of::<T>() == 4 => |array| {
+            // SAFETY: both types have four bytes, of any value.
+            bucket_sort(unsafe { array.align_to_mut() }.1)
+        },
         _ => return false,
     };
-    // SAFETY: any bytes are valid for these types.
-    unsafe { data.align_to_mut::<T>() }.1.chunks_mut(len).for_each(sort);
+    // SAFETY: the caller's promise; any bytes are valid for these types.
+    unsafe {
+        for ends in std::slice::from_raw_parts(work.offsets, work.arrays + 1).windows(2) {
+            sort(std::slice::from_raw_parts_mut(work.data.cast::<T>().add(ends[0]), ends[1] - ends[0]));
+        }
+    }
     true
 }
 
 /// The paper's baseline for 32-bit keys in `[0, n)`: one bucket for each value.
-fn bucket_sort(bytes: &mut [u8]) {
-    let keys = bytes.as_chunks_mut::<4>().0;
+fn bucket_sort(keys: &mut [u32]) {
     let mut ends = vec![0u32; keys.len() + 1];
-    let copy: Vec<u32> = keys.iter().copied().map(u32::from_ne_bytes).collect();
+    let copy = keys.to_vec();
     copy.iter().for_each(|&key| ends[key as usize + 1] += 1);
     (1..ends.len()).for_each(|bucket| ends[bucket] += ends[bucket - 1]);
     for key in copy {
-        keys[ends[key as usize] as usize] = key.to_ne_bytes();
+        keys[ends[key as usize] as usize] = key;
         ends[key as usize] += 1;
     }
 }

@@ -2,7 +2,6 @@
 
 #![allow(dead_code)]
 
-use apsort as _;
 use std::ffi::{c_int, c_void};
 
 pub const OK: i32 = 0;
@@ -11,6 +10,8 @@ pub const CANCELLED: i32 = 7;
 pub const DESCENDING: u32 = 1;
 pub const STABLE: u32 = 2;
 pub const NO_WORKSPACE: u32 = 4;
+pub const NAN_FIRST: u32 = 8;
+pub const ZEROS_EQUAL: u32 = 16;
 
 #[repr(u32)]
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -111,6 +112,56 @@ pub struct Options {
     pub progress: Option<unsafe extern "C" fn(usize, usize, *mut c_void) -> c_int>,
     pub user: *mut c_void,
     pub reserved: [usize; 4],
+}
+
+#[repr(C)]
+#[derive(Clone, Debug)]
+pub struct Key {
+    pub column: usize,
+    pub offset: usize,
+    pub key_type: u32,
+    pub flags: u32,
+    pub size: usize,
+    pub reserved: [usize; 2],
+}
+
+impl Key {
+    pub fn of(key_type: KeyType) -> Self {
+        Self { key_type: key_type as u32, size: 0, ..Self::of_bytes(0) }
+    }
+
+    pub fn of_bytes(size: usize) -> Self {
+        Self { column: 0, offset: 0, key_type: 15, flags: 0, size, reserved: [0; 2] }
+    }
+}
+
+#[repr(C)]
+pub struct Table {
+    pub columns: *const Column,
+    pub column_count: usize,
+    pub count: usize,
+    pub keys: *const Key,
+    pub key_count: usize,
+    pub offsets: *const u8,
+    pub offset_size: usize,
+    pub segment_count: usize,
+    pub reserved: [usize; 4],
+}
+
+impl Table {
+    pub fn of(columns: &[Column], count: usize, keys: &[Key]) -> Self {
+        Self {
+            columns: columns.as_ptr(),
+            column_count: columns.len(),
+            count,
+            keys: keys.as_ptr(),
+            key_count: keys.len(),
+            offsets: std::ptr::null(),
+            offset_size: 0,
+            segment_count: 0,
+            reserved: [0; 4],
+        }
+    }
 }
 
 unsafe extern "C" {

@@ -5,3 +5,6 @@ pub mod case;
 pub mod generate;
 pub mod guarded;
 pub mod patterns;
+
+// The tests call the library only by the names that it exports to C.
+use apsort as _;

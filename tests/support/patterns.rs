@@ -57,6 +57,10 @@ pub const STANDARD: [&str; 15] = [
 ];
 /// Shaped like real columns: heavy-tailed, clustered and bursty.
 pub const SKEWED: [&str; 3] = ["sizes", "addresses", "timestamps"];
+/// Heavy keys, and bits that are far from even.
+pub const UNEVEN: [&str; 5] = ["heavy", "sparse_bits", "ternary_bytes", "fields", "clusters"];
+/// A few long runs.
+pub const RUNS: [&str; 5] = ["rotated", "prepended", "appended", "runs", "ramps"];
 /// Built to be as slow as possible for this design.
 pub const HOSTILE: [&str; 8] = [
     "outlier_per_level",
@@ -70,7 +74,13 @@ pub const HOSTILE: [&str; 8] = [
 ];
 
 pub fn all() -> Vec<&'static str> {
-    [&STANDARD[..], &SKEWED, &HOSTILE].concat()
+    [&STANDARD[..], &SKEWED, &UNEVEN, &RUNS, &HOSTILE].concat()
+}
+
+/// Whether a pattern, or the last word of its name, is an order that [`arrange`] makes.
+pub fn has_runs(pattern: &str) -> bool {
+    let mut orders = RUNS.iter().chain(&["sorted", "reversed", "displaced", "organ_pipe"]);
+    orders.any(|order| pattern.rsplit('/').next() == Some(order))
 }
 
 /// `len` keys of at most `bits` bits, from 8 to 64.
@@ -106,7 +116,8 @@ pub fn generate(pattern: &str, len: usize, bits: u32, random: &mut Random) -> Ve
             (0..len.min(5)).for_each(|_| keys[random.below(len)] = random.bits() & max);
             keys
         }
-        "sorted" | "reversed" | "displaced" | "organ_pipe" => {
+        "ramps" => ramps(len).map(|key| (key / 100.0 * max as f64) as u64).collect(),
+        _ if has_runs(pattern) => {
             let mut keys = generate("wide", len, bits, random);
             arrange(pattern, &mut keys, random);
             keys
@@ -120,6 +131,17 @@ pub fn generate(pattern: &str, len: usize, bits: u32, random: &mut Random) -> Ve
         "timestamps" => each(&mut |_, random| {
             let burst = scatter(random.below(len.isqrt()) as u64) & max >> (bits / 4);
             max / 3 + burst + (-random.fraction().ln() * 1000.0) as u64
+        }),
+        "heavy" => each(&mut |_, random| if random.below(10) == 0 { random.bits() } else { 0 }),
+        "sparse_bits" => each(&mut |_, random| random.bits() & random.bits() & random.bits()),
+        "ternary_bytes" => {
+            each(&mut |_, random| (0..8).fold(0, |key, _| key << 8 | random.below(3) as u64))
+        }
+        "fields" => each(&mut |_, random| {
+            (random.below(24) as u64) << (bits / 2) | random.bits() >> (64 - bits * 3 / 8)
+        }),
+        "clusters" => each(&mut |_, random| {
+            scatter(random.bits() % 100).wrapping_add(random.bits() >> (64 - bits / 2))
         }),
         "outlier_per_level" => {
             let mut keys = each(&mut |_, random| random.bits() % 64);
@@ -180,8 +202,30 @@ pub fn arrange<T: PartialOrd>(pattern: &str, keys: &mut [T], random: &mut Random
             arrange("sorted", &mut keys[..len / 2], random);
             arrange("reversed", &mut keys[len / 2..], random);
         }
+        "rotated" => {
+            sort(keys);
+            keys.rotate_left(len / 3);
+        }
+        "prepended" => sort(&mut keys[len / 100..]),
+        "appended" => sort(&mut keys[..len - len / 1000]),
+        "runs" => {
+            let mut cuts: Vec<usize> = (0..4).map(|_| random.below(len + 1)).chain([0, len]).collect();
+            cuts.sort_unstable();
+            for run in cuts.windows(2) {
+                arrange(random.pick(&["sorted", "sorted", "reversed"]), &mut keys[run[0]..run[1]], random);
+            }
+        }
         _ => {}
     }
+}
+
+/// A straight rise from 1 to 99, then a geometric one from 0.01 to 99.
+fn ramps(len: usize) -> impl Iterator<Item = f64> {
+    let half = len.div_ceil(2);
+    (0..len).map(move |index| {
+        let along = (index % half) as f64 / half as f64;
+        if index < half { 1.0 + 98.0 * along } else { 0.01 * 9900f64.powf(along) }
+    })
 }
 
 /// Puts tiny keys wherever `engine/sample.rs` looks in the whole array, for every sample size that
@@ -205,7 +249,8 @@ fn hide_from_sample(keys: &mut [u64]) {
 /// The same patterns as floats: the continuous ones keep their fractions, and both signs occur.
 pub fn generate_floats(pattern: &str, len: usize, random: &mut Random) -> Vec<f64> {
     let mut keys: Vec<f64> = match pattern {
-        "wide" | "sorted" | "reversed" | "displaced" | "organ_pipe" => {
+        "ramps" => ramps(len).collect(),
+        _ if pattern == "wide" || has_runs(pattern) => {
             (0..len).map(|_| (random.fraction() - 0.5) * 2e9).collect()
         }
         "normal" => (0..len).map(|_| random.normal()).collect(),

@@ -1,0 +1,166 @@
+//! The cells of the matrix: their inputs, and who competes in each.
+
+use crate::layout::Layout::{self, *};
+use crate::layout::word;
+use crate::patterns::{self, Random};
+use crate::{hunt, tables};
+
+/// Arrays are batched up to this many elements, so that no branch predictor learns one input.
+const MIN_ELEMENTS: usize = 1 << 17;
+const WORKSPACES: [usize; 10] =
+    [0, 256, 1 << 10, 4 << 10, 16 << 10, 32 << 10, 64 << 10, 128 << 10, 256 << 10, 1 << 20];
+
+const REAL: [(&str, Layout); 6] = [
+    ("genome31", U64),
+    ("genome11", U32),
+    ("words", U32),
+    ("flight_times", U64),
+    ("flight_distances", U32),
+    ("flight_delays", F32),
+];
+
+/// A file that `make data` derives, or nothing.
+pub fn data_set(name: &str) -> Vec<u8> {
+    std::fs::read(format!("build/data/{name}.bin")).unwrap_or_default()
+}
+
+#[derive(Clone)]
+pub struct Cell {
+    pub operation: &'static str,
+    pub layout: Layout,
+    pub pattern: String,
+    /// The length of each array; or where they vary, the greatest; or for ragged segments, the mean.
+    pub len: usize,
+    /// The position to select, or the length of a partial sort.
+    pub k: usize,
+}
+
+pub fn all() -> Vec<Cell> {
+    let mut cells = Vec::new();
+    let mut add = |(operation, k): (_, &dyn Fn(usize) -> usize),
+                   layouts: &[Layout],
+                   patterns: &[&str],
+                   sizes: &[usize]| {
+        for &layout in layouts {
+            for &pattern in patterns {
+                let cell = |&len| Cell { operation, layout, pattern: pattern.into(), len, k: k(len) };
+                cells.extend(sizes.iter().map(cell));
+            }
+        }
+    };
+    let whole = |operation| (operation, &(|_| 0usize) as &dyn Fn(usize) -> usize);
+    let sizes = [1_000, 10_000, 100_000, 1_000_000, 10_000_000, 100_000_000];
+    let short: Vec<_> = (2..=16).chain([24, 40, 64, 80, 100, 130, 200, 300, 700]).collect();
+    let (uniform, usual, main) = (["dense", "wide"], &sizes[..5], [U32, U64, Pair32, Pair64]);
+    let others = [&patterns::STANDARD[2..], &patterns::SKEWED, &patterns::UNEVEN, &patterns::RUNS];
+
+    add(whole("sort"), &Layout::USUAL, &uniform, &[&short, &[3000][..], usual].concat());
+    add(whole("sort"), &Layout::USUAL, &["sorted", "displaced"], &[2, 4, 8, 16, 64, 300]);
+    add(whole("varied"), &Layout::USUAL, &["wide", "sorted"], &[4, 16, 100]);
+    add(whole("sort"), &Layout::USUAL, &others.concat(), usual);
+    add(whole("sort"), &[U128], &["wide", "ternary_bytes"], &sizes[1..4]);
+    add(whole("sort"), &[U32, U64, Pair64], &uniform, &sizes[5..]);
+    for (set, layout) in REAL {
+        let len = data_set(set).len() / layout.size();
+        add(whole("sort"), &[layout, if layout == U64 { Pair64 } else { Pair32 }], &[set], &[len]);
+    }
+    add(whole("hostile"), &[U32, U64, Pair64], &patterns::HOSTILE, &sizes[..4]);
+    add(whole("stable"), &[Pair32, Pair64], &uniform, &[&[3, 16], usual].concat());
+    add(whole("stable"), &[Pair64], &patterns::RUNS, &[1_000_000]);
+    add(whole("argsort"), &[U32, U64, F64], &["dense", "wide", "distinct256", "sorted"], usual);
+    add(whole("argsort"), &[F64], &["wide"], &[2, 16]);
+    add(whole("stable_argsort"), &[U32, U64, F64], &["dense", "wide", "rotated"], usual);
+    add(("select", &|len| len / 2), &[U32, U64, F64], &uniform, usual);
+    add(("partial", &|len| len / 100), &[U32, U64, F64], &uniform, usual);
+    for (operation, layouts) in [("top", &[F32, U64, Scored][..]), ("top_indices", &[F32, U64])] {
+        for k in [10, 100, 10_000] {
+            let sizes = [50_000, 1_000_000, 10_000_000];
+            add((operation, &|_| k), layouts, &["normal", "reversed"], &sizes);
+        }
+    }
+    add(whole("unique"), &[U32, U64, Pair64], &["dense", "wide", "distinct256"], &sizes[1..4]);
+    add(whole("segments"), &main, &["wide"], &[2, 4, 8, 16, 32]);
+    add(whole("ragged"), &main, &["wide"], &[3, 5, 10, 30]);
+    add(whole("ragged"), &[U32], &["lines", "paragraphs"], &[data_set("words").len() / 4]);
+    add(whole("table"), &[U64], &tables::SYNTHETIC, &sizes[1..5]);
+    for (pattern, set, size) in tables::REAL {
+        add(whole("table"), &[U64], &[pattern], &[data_set(set).len() / size]);
+    }
+    add(whole("table"), &[U64], &[tables::MANY_COLUMNS], &[2_000_000]);
+    add(whole("no_workspace"), &main, &uniform, &sizes[1..5]);
+    add(whole("no_workspace"), &[U32], &["dense"], &sizes[5..]);
+    add(whole("workspace"), &main, &uniform, &[1_000_000]);
+    add(whole("stable_workspace"), &[Pair32], &uniform, &[1_000_000]);
+    add(whole("paper"), &[U32], &["dense"], &sizes[1..5]);
+    add(whole("threads"), &[U32, U64, Pair64], &["dense", "wide", "zipf"], &sizes[4..5]);
+    cells.retain(|cell| cell.len > 0);
+    cells
+}
+
+impl Cell {
+    pub fn fields(&self) -> [String; 5] {
+        let (len, k) = (self.len.to_string(), self.k.to_string());
+        [self.operation, self.layout.name(), &self.pattern, &len, &k].map(String::from)
+    }
+
+    /// Names that start with `apsort` are this library's; the first is the one that the cell is about.
+    pub fn contestants(&self) -> Vec<String> {
+        let sorts = || {
+            let by_size = if self.len <= 32 { "insertion,std::sort" } else { "voracious,rdst,radsort,spreadsort" };
+            let is_presorted = patterns::has_runs(&self.pattern) && self.len > 32;
+            let merges = if is_presorted { ",spinsort,flat_stable_sort" } else { "" };
+            format!("vqsort,vqsort avx2,x86-simd-sort,numpy,numpy avx2,pdqsort,sort_unstable,sort,{by_size}{merges}")
+        };
+        let pairs = if self.layout.is_pair() { ",apsort two arrays,keyvalue_qsort" } else { "" };
+        let names = match self.operation {
+            "sort" | "varied" | "segments" => format!("apsort,{}{pairs}", sorts()),
+            "ragged" => format!("apsort,{}{pairs},insertion,scipy", sorts()),
+            "unique" => format!("apsort,{}", sorts()),
+            "hostile" => "apsort,apsort on wide keys".into(),
+            "stable" => "apsort,apsort unstable,std::stable_sort,sort,radsort,spinsort,flat_stable_sort".into(),
+            "top" => "apsort,std::partial_sort,vqsort partial,x86-simd-sort partial,numpy".into(),
+            "top_indices" => "apsort,heap,numpy".into(),
+            "table" if self.pattern == tables::MANY_COLUMNS => "apsort,argsort and gather".into(),
+            "table" => "apsort,apsort first key,pdqsort,polars,duckdb,lexsort".into(),
+            "no_workspace" => format!("apsort,vqsort,vqsort avx2,x86-simd-sort,pdqsort,sort_unstable{pairs}"),
+            "workspace" | "stable_workspace" => WORKSPACES.map(|bytes| format!("apsort {bytes} bytes")).join(","),
+            "paper" => "apsort no workspace,apsort,apsort pass,std::sort,qsort,radsort,bucket sort".into(),
+            "threads" => "apsort,apsort one thread,voracious_mt,rdst_mt".into(),
+            _ => "apsort,numpy,numpy avx2".into(),
+        };
+        names.split(',').map(String::from).collect()
+    }
+
+    /// The bits of all keys, and where each array of them starts.
+    pub fn input(&self) -> (Vec<u64>, Vec<usize>) {
+        let numbers = |set: &str, size| data_set(set).chunks(size).map(word).collect::<Vec<_>>();
+        if matches!(&*self.pattern, "lines" | "paragraphs") {
+            let starts = numbers(&self.pattern, 8).into_iter().map(|start| start as usize);
+            return (numbers("words", 4), starts.collect());
+        }
+        if let Some(&(set, source)) = REAL.iter().find(|(set, _)| *set == self.pattern) {
+            // Peers take pairs only with integer keys, so a float's pair holds its rank.
+            let as_integer = |key: u64| match source.key_type().sort_key(key.into(), false) {
+                (true, _) => u32::MAX.into(),
+                (false, rank) => (rank + (1 << 31)) as u64,
+            };
+            let is_mapped = source == F32 && self.layout != F32;
+            let keys = numbers(set, source.size()).into_iter();
+            let keys = keys.map(|key| if is_mapped { as_integer(key) } else { key });
+            return (keys.collect(), vec![0, self.len]);
+        }
+        let (random, mut keys, mut offsets) = (&mut Random(self.len as u64), vec![], vec![0]);
+        while keys.len() < MIN_ELEMENTS {
+            let len = match self.operation {
+                "varied" => 2 + random.below(self.len - 1),
+                // A binomial, as the rows of a random sparse matrix have.
+                "ragged" => (0..8 * self.len).filter(|_| random.below(8) == 0).count(),
+                _ => self.len,
+            };
+            let composed = hunt::keys(&self.pattern, self.layout, len, random);
+            keys.extend(composed.unwrap_or_else(|| self.layout.keys(&self.pattern, len, random)));
+            offsets.push(keys.len());
+        }
+        (keys, offsets)
+    }
+}

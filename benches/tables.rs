@@ -1,0 +1,136 @@
+//! One timed and verified run of one contestant on a table with several keys or columns.
+
+use crate::c_api::*;
+use crate::cell::{Cell, data_set};
+use crate::layout::word;
+use crate::library::{Argsort, Library, SortTable};
+use crate::patterns::{Random, generate, generate_floats};
+use crate::peers::{self, Python};
+use crate::{Race, timed};
+use std::cmp::Ordering;
+
+pub const SYNTHETIC: [&str; 5] = ["no_ties", "small_ties", "two_keys", "three_keys", "letters"];
+/// A pattern, and one of its files with the size of an element there.
+pub const REAL: [(&str, &str, usize); 3] =
+    [("flights_by_carrier", "flight_carriers", 4), ("flights_by_plane", "flight_planes", 6), ("genome24", "genome24", 24)];
+pub const MANY_COLUMNS: &str = "forty_columns";
+
+pub struct Tables {
+    len: usize,
+    /// The keys' types as NumPy names them, with a minus for a descending one.
+    types: &'static str,
+    /// The keys, then the row numbers, then any other columns.
+    input: Vec<Vec<u8>>,
+    work: Vec<Vec<u8>>,
+}
+
+impl Tables {
+    pub fn new(cell: &Cell) -> Self {
+        let (len, random) = (cell.len, &mut Random(cell.len as u64));
+        let falling = generate_floats("normal", len, random).iter().flat_map(|key| key.to_le_bytes()).collect();
+        let mut column = |pattern, range: usize, size: usize| -> Vec<u8> {
+            let keys = generate(pattern, len, 64, random).into_iter();
+            let keys = keys.map(|key| if range > 0 { key % range as u64 } else { key });
+            keys.flat_map(|key| key.to_le_bytes().into_iter().take(size)).collect()
+        };
+        let sets = |names: &[&str]| names.iter().map(|name| data_set(name)).collect();
+        let (types, mut input): (_, Vec<_>) = match &*cell.pattern {
+            "no_ties" => ("u8,u8", vec![column("wide", 0, 8), column("wide", 0, 8)]),
+            "small_ties" => ("u8,u8", vec![column("wide", len / 4, 8), column("wide", 0, 8)]),
+            "two_keys" => ("u8,u8", vec![column("wide", 1000, 8), column("wide", 0, 8)]),
+            "three_keys" => ("u4,u4,-f8", vec![column("wide", 16, 4), column("zipf", 365, 4), falling]),
+            "letters" => ("S24", vec![(0..24 * len).map(|_| b'a' + random.below(26) as u8).collect()]),
+            "flights_by_carrier" => ("u4,u4,-f8", sets(&["flight_carriers", "flight_origins", "flight_departure_delays"])),
+            "flights_by_plane" => ("S6,u8", sets(&["flight_planes", "flight_times"])),
+            "genome24" => ("S24", sets(&["genome24"])),
+            _ => ("u8", vec![column("wide", 0, 8)]),
+        };
+        input.push((0..len as u32).flat_map(u32::to_le_bytes).collect());
+        if cell.pattern == MANY_COLUMNS {
+            input.extend(vec![input[0].clone(); 39]);
+        }
+        Self { len, types, work: input.clone(), input }
+    }
+
+    fn keys(&self) -> Vec<Key> {
+        let key = |(column, name): (usize, &str)| match name {
+            "u4" => Key { column, ..Key::of(KeyType::U32) },
+            "u8" => Key { column, ..Key::of(KeyType::U64) },
+            "-f8" => Key { column, flags: DESCENDING, ..Key::of(KeyType::F64) },
+            _ => Key { column, ..Key::of_bytes(self.input[column].len() / self.len) },
+        };
+        self.types.split(',').enumerate().map(key).collect()
+    }
+
+    fn element<'a>(&self, column: &'a [u8], row: usize) -> &'a [u8] {
+        let size = column.len() / self.len;
+        &column[row * size..][..size]
+    }
+
+    fn argsort_and_gather(&mut self, library: &Library) -> Option<f64> {
+        fn gather<const N: usize>(from: &[u8], to: &mut [u8], rows: &[u32]) {
+            let (from, to) = (from.as_chunks::<N>().0, to.as_chunks_mut::<N>().0);
+            to.iter_mut().zip(rows).for_each(|(slot, &row)| *slot = from[row as usize]);
+        }
+        let (mut rows, mut spare) = (vec![1u32; self.len], self.input[0].clone());
+        let keys = Array::bare(KeyType::U64, self.work[0].as_mut_ptr(), self.len);
+        // SAFETY: this is the function's type.
+        let argsort: Argsort = unsafe { library.function("argsort") }?;
+        timed(|| {
+            // SAFETY: there is an index for each key.
+            let status = unsafe { argsort(&keys, rows.as_mut_ptr().cast(), 4, &Options::default()) };
+            for column in &mut self.work {
+                let (spare, is_wide) = (&mut spare[..column.len()], column.len() == 8 * rows.len());
+                if is_wide { gather::<8>(column, spare, &rows) } else { gather::<4>(column, spare, &rows) }
+                column.copy_from_slice(spare);
+            }
+            status == OK
+        })
+    }
+}
+
+impl Race for Tables {
+    fn time(&mut self, name: &str, ours: Option<&Library>, python: &mut Python) -> Option<f64> {
+        self.work.iter_mut().zip(&self.input).for_each(|(work, input)| work.copy_from_slice(input));
+        let (keys, len) = (self.keys(), self.len);
+        let column = |bytes: &mut Vec<u8>| Column { data: bytes.as_mut_ptr(), element_size: bytes.len() / len };
+        let columns: Vec<_> = self.work.iter_mut().map(column).collect();
+        let total = match (name, ours) {
+            ("argsort and gather", _) => self.argsort_and_gather(ours?),
+            // SAFETY: this is the function's type, and the table describes `work`.
+            (_, Some(library)) => unsafe {
+                let call: SortTable = library.function("table_sort")?;
+                let keys = if name == "apsort first key" { &keys[..1] } else { &keys };
+                timed(|| call(&Table::of(&columns, len, keys), &Options::default()) == OK)
+            },
+            // SAFETY: the columns have these types.
+            ("pdqsort", None) => unsafe { peers::sort_table(self.types, &columns, len) },
+            _ => python.run_table(name, self.types, &self.input, &mut self.work[keys.len()]),
+        };
+        Some(total? / len as f64)
+    }
+
+    /// Peers report only the row numbers; apsort's other columns must have moved with them.
+    fn is_right(&self, name: &str) -> bool {
+        let keys = self.keys();
+        let rows: Vec<_> = self.work[keys.len()].chunks(4).map(|row| word(row) as usize).collect();
+        let compare = |key: &Key, a, b| {
+            let [a, b] = [a, b].map(|row| self.element(&self.input[key.column], row));
+            let falling = |bytes| KeyType::F64.sort_key(word(bytes).into(), true);
+            match key.flags {
+                _ if key.size > 0 => a.cmp(b),
+                DESCENDING => falling(a).cmp(&falling(b)),
+                _ => word(a).cmp(&word(b)),
+            }
+        };
+        let keys = if name == "apsort first key" { &keys[..1] } else { &keys };
+        let order = |a, b| keys.iter().fold(Ordering::Equal, |order, key| order.then_with(|| compare(key, a, b)));
+        let has_moved = |(new, old): (&Vec<u8>, &Vec<u8>)| {
+            rows.iter().enumerate().all(|(place, &row)| self.element(new, place) == self.element(old, row))
+        };
+        let mut seen = vec![false; self.len];
+        rows.iter().all(|&row| !std::mem::replace(&mut seen[row], true))
+            && rows.is_sorted_by(|&a, &b| order(a, b).is_le())
+            && (!name.starts_with("apsort") || self.work.iter().zip(&self.input).all(has_moved))
+    }
+}
