@@ -1,4 +1,4 @@
-# Sets APSORT_CARGO, and apsort_triple to the Rust target that is built for.
+# Sets APSORT_CARGO, apsort_rustc, and apsort_host to the Rust name of this machine.
 
 # The PATH comes first, then the folder where rustup puts it.
 find_program(APSORT_CARGO cargo PATHS "$ENV{HOME}/.cargo/bin" NO_CMAKE_SYSTEM_PATH
@@ -15,12 +15,16 @@ elseif(CMAKE_MATCH_1 VERSION_LESS apsort_oldest_rust)
   message(FATAL_ERROR "${APSORT_CARGO} is version ${CMAKE_MATCH_1}, which is too old. ${cargo_advice}")
 endif()
 
-if(APSORT_RUST_TARGET)
-  set(apsort_triple "${APSORT_RUST_TARGET}")
-elseif(CMAKE_CROSSCOMPILING)
-  message(FATAL_ERROR "For a cross build, set APSORT_RUST_TARGET to the Rust name of the target, "
-                      "such as aarch64-unknown-linux-gnu.")
-else()
-  string(REGEX MATCH "host: ([^\r\n]+)" apsort_triple "${cargo_about}")
-  set(apsort_triple "${CMAKE_MATCH_1}")
+string(REGEX MATCH "host: ([^\r\n]+)" apsort_host "${cargo_about}")
+set(apsort_host "${CMAKE_MATCH_1}")
+
+# Cargo looks for rustc on the PATH, where this Cargo's own may not be.
+get_filename_component(cargo_folder "${APSORT_CARGO}" DIRECTORY)
+find_program(apsort_rustc_beside_cargo rustc PATHS "${cargo_folder}" NO_DEFAULT_PATH NO_CMAKE_FIND_ROOT_PATH)
+set(apsort_rustc rustc)
+if(DEFINED ENV{RUSTC})
+  set(apsort_rustc "$ENV{RUSTC}")
+elseif(apsort_rustc_beside_cargo)
+  set(apsort_rustc "${apsort_rustc_beside_cargo}")
 endif()
+unset(apsort_rustc_beside_cargo CACHE)

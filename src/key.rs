@@ -133,7 +133,7 @@ impl KeyType {
 /// Evaluates `$body` with `$word` naming the [`Word`] of `$size` bytes.
 macro_rules! with_word {
     ($size:expr, $word:ident => $body:expr) => {
-        with_word!($size, $word => $body; 1 => u8, 2 => u16, 4 => u32, 8 => u64, _ => u128)
+        $crate::key::with_word!($size, $word => $body; 1 => u8, 2 => u16, 4 => u32, 8 => u64, _ => u128)
     };
     ($size:expr, $word:ident => $body:expr; $($bytes:pat => $type:ty),*) => {
         match $size {

@@ -17,13 +17,16 @@
 // A map of the crate. Imports point down this list:
 //
 //   api, ffi     the Rust and the C interface: check the arguments, then call the engine
-//   engine       the pipeline and all policy: survey, split, settle, finish
+//   engine       a planner that chooses steps, a driver that runs them, and the steps
 //   associative  the paper's five phases, which need no memory
 //   simd         vector kernels, and the choice of instruction set
 //   layout       where elements live: bare keys, records, columns
+//   host         threads, heap and the floating-point environment
 //   key          each key type as an order-preserving unsigned word
 
 #![no_std]
+// The unit tests leave out the C interface, which would have them compile every step.
+#![cfg_attr(test, allow(unused))]
 #![warn(missing_docs)]
 
 #[cfg(not(c_library))]
@@ -33,6 +36,7 @@ extern crate std;
 mod api;
 mod associative;
 mod engine;
+#[cfg(not(test))]
 mod ffi;
 mod host;
 mod key;

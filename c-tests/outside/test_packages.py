@@ -113,6 +113,31 @@ class Libraries(PackageTest):
         run("strip", "-o", self.folder / "stripped", BUILD / "lib/libapsort.so")
         self.assertLessEqual((self.folder / "stripped").stat().st_size, 2 << 20)
 
+    @needs("pkg-config")
+    def test_a_program_that_sorts_one_type_is_small(self):
+        prefix, source = self.install(), CONSUMER.replace("int32_t", "uint32_t").replace("i32", "u32")
+        text = f"{FIND_PACKAGE}add_executable(app main.c)\ntarget_link_libraries(app PRIVATE apsort::static)\n"
+        programs = [self.build_project(text, f"-DCMAKE_PREFIX_PATH={prefix}", source=source) / "app", self.folder / "app"]
+        for shared in prefix.rglob("libapsort.so*"):
+            shared.unlink()
+        folder = only(prefix.rglob("apsort.pc")).parent
+        flags = shlex.split(run("pkg-config", "--static", "--cflags", "--libs", "apsort", PKG_CONFIG_PATH=folder))
+        run("cc", self.write("main.c", source), *flags, "-o", programs[1])
+        for program in programs:
+            self.assertEqual(run(program), "2 3 -1\n")
+            self.assertNotRegex(run("nm", program), "Satellite|engine5table")
+            run("strip", program)
+            self.assertLessEqual(program.stat().st_size, 400_000)
+
+    def test_only_the_c_library_is_needed(self):
+        needed = re.findall(r"NEEDED.*\[(.*?)\.so", run("readelf", "--dynamic", BUILD / "lib/libapsort.so"))
+        self.assertEqual(set(needed) - {"libpthread"}, {"libc"})
+        archive = ["-Wl,--whole-archive", BUILD / "lib/libapsort.a", "-Wl,--no-whole-archive", "-pthread"]
+        command = ["cc", "-static", self.write("main.c", CONSUMER), f"-I{SOURCE / 'include'}", *archive]
+        result = attempt(*command, "-o", self.folder / "app")
+        self.assertEqual((result.returncode, result.stderr), (0, ""))
+        self.assertNotRegex(run("nm", "--undefined-only", BUILD / "lib/libapsort.a"), "_Unwind|rust_")
+
     def test_beside_another_rust_archive(self):
         rust = """#[no_mangle] pub extern "C" fn other() -> bool {
             std::panic::catch_unwind(|| std::panic::resume_unwind(Box::new(()))).is_err() }"""

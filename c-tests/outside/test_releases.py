@@ -66,7 +66,7 @@ class Releases(ScratchTest):
     @needs("git")
     def test_rust(self):
         """The tests of the Rust interface and the examples in its documentation."""
-        built = run(CARGO, "build", "--release", "--lib", "--message-format=json", cwd=SOURCE).splitlines()
+        built = run(CARGO, "build", "--release", "--lib", "--features=trace", "--message-format=json", cwd=SOURCE).splitlines()
         files = [name for line in built for name in json.loads(line).get("filenames", [])]
         crates = {name: next(f for f in files if re.search(rf"/lib{name}(-\w+)?\.rlib", f)) for name in ["apsort", "libc"]}
         folders = {name.rpartition("/")[0] for name in files}

@@ -20,7 +20,11 @@ pub use table::Table;
 /// assert_eq!(keys, [-1, 2, 3]);
 /// ```
 pub fn sort<K: Key>(keys: &mut [K]) {
-    Table::new(keys).sort(Options::new());
+    crate::key::with_word!(K::TYPE.size, W => {
+        // SAFETY: a key has the size of this word, and any bits are a value of both.
+        let words = unsafe { core::slice::from_raw_parts_mut(keys.as_mut_ptr().cast(), keys.len()) };
+        crate::engine::sort_keys::<W>(words, K::TYPE.encoding)
+    })
 }
 
 /// The instruction set in use: `"avx512"`, `"avx2"`, `"neon"` or `"scalar"`.

@@ -1,13 +1,17 @@
 //! A. Emre Cetin's in-place associative permutation sort, which needs O(1) words of memory.
 //!
-//! [`phases`] holds the paper's algorithms A to E. This file binds them into a pass and a sort, and
-//! lifts the paper's two limits, on the width of the keys and on their number.
+//! The paper's algorithms A to E are here twice: [`tagged`], as published, takes one bit of each word,
+//! and the much faster [`halves`] takes half of it. This file binds the first into a pass and a sort,
+//! and lifts the paper's two limits, on the width of the keys and on their number.
 
-mod phases;
+pub mod halves;
+mod tagged;
+#[cfg(test)]
+mod tests;
 
 use crate::key::{Extent, Order, Word};
 use crate::layout::Elements;
-use phases::Subspace;
+use tagged::Subspace;
 
 /// Up to this many elements, insertion beats the five scans of a pass.
 pub const INSERTION_MAX: usize = 12;
@@ -56,7 +60,12 @@ fn sort_prefix<W: Word, E: Elements<W> + ?Sized>(elements: &mut E, order: Order<
     }
     let placed = Subspace::new(elements, order, extent.min, shift).sort_window();
     if shift > 0 {
-        sort_groups(elements, order, |rank| (rank - extent.min) >> shift);
+        for_groups(
+            elements,
+            order,
+            |rank| (rank - extent.min) >> shift,
+            |group| sort(group, order),
+        );
     }
     placed
 }
@@ -64,9 +73,15 @@ fn sort_prefix<W: Word, E: Elements<W> + ?Sized>(elements: &mut E, order: Order<
 /// How many low bits ride along as satellite data, so that the rest of every rank names a slot.
 fn radix_shift<W: Word>(len: usize, span: W) -> u32 {
     if span.is_below(len.saturating_mul(WINDOW_LOOP_MAX_WINDOWS)) {
-        return 0;
+        0
+    } else {
+        shift_to_fit(len, span)
     }
-    let shift = span.bit_len() - (len as u64).bit_len();
+}
+
+/// The fewest low bits without which `span` is below `len`.
+pub fn shift_to_fit<W: Word>(len: usize, span: W) -> u32 {
+    let shift = span.bit_len().saturating_sub((len as u64).bit_len());
     shift + u32::from(!(span >> shift).is_below(len))
 }
 
@@ -75,18 +90,19 @@ fn fits_beside_tag<W: Word>(len: usize, extent: Extent<W>, shift: u32) -> bool {
     extent.span() < W::TOP_BIT && (len as u64 - 1).bit_len() + shift < W::BITS
 }
 
-/// Sorts each run of elements whose ranks have the same `group`.
-fn sort_groups<W: Word, E: Elements<W> + ?Sized>(
+/// Visits each run of several elements whose ranks have the same `group`.
+pub fn for_groups<W: Word, E: Elements<W> + ?Sized>(
     elements: &mut E,
     order: Order<W>,
     group: impl Fn(W) -> W,
+    mut visit: impl FnMut(&mut E),
 ) {
     let (mut start, len) = (0, elements.len());
     while start < len {
         let group_of = |index| group(order.rank(elements.key(index)));
         let end = (start + 1..len).find(|&index| group_of(index) != group_of(start)).unwrap_or(len);
         if end - start > 1 {
-            elements.with_part(start..end, |run| sort(run, order));
+            elements.with_part(start..end, &mut visit);
         }
         start = end;
     }

@@ -1,55 +1,102 @@
-//! Sorting with no workspace: halve the range until a part fits in cache, then the paper's passes.
+//! The steps that finish a part with O(1) words of memory: the paper's two passes, and a merge sort.
 
-use super::survey::{Survey, survey};
-use super::visit::{Cancelled, Visit};
-use super::{Sorter, bisect, limit, merge};
-use crate::associative;
+use super::context::Context;
+use super::divide::partition::rows_up_to;
+use super::memory::Arena;
+use super::part::{Outcome, Part, Recurse};
+use super::presorted::merge;
+use super::rows::enumeration;
+use super::tuning::BLIND_ENUMERATION_MAX_ROWS;
+use crate::associative::{self, halves, halves::Window, insertion_sort};
+use crate::key::{Extent, Word};
 use crate::layout::Rows;
-use crate::simd::Lane;
+use crate::simd::{self, SimdWord};
 
-/// Every phase of a pass makes dependent random accesses, which are cheap only in the L1 cache.
-const PASS_MAX_BYTES: usize = limit(32 << 10, 512);
-
-#[inline(never)]
-pub fn sort<W: Lane>(
-    sorter: &Sorter<W>,
-    mut rows: Rows,
-    visit: &mut Visit,
-) -> Result<(), Cancelled> {
-    // The ends of the parts that wait. Each has half the range of the one before, or less.
-    let mut ends = [rows.len(); u128::BITS as usize + 1];
-    let (mut start, mut waiting) = (0, 1);
-    while waiting > 0 {
-        let mut part = rows.slice(start..ends[waiting - 1]);
-        let position = part.position();
-        if visit.wants(position.clone()) {
-            let is_sorted = survey(sorter, &mut part) == Survey::Sorted;
-            if !is_sorted && sorter.stable {
-                merge::sort(sorter.order, part, visit)?;
-            } else if !is_sorted && let Some(lower) = halve_or_finish(sorter, &mut part) {
-                ends[waiting] = start + lower;
-                waiting += 1;
-                continue;
-            }
-            visit.finished(position.end)?;
-        }
-        waiting -= 1;
-        start = ends[waiting];
+/// The whole range as one window; or if it has more ranks than there are nodes, its two halves,
+/// which `up_to` sets apart.
+fn windows<W: Word>(
+    len: usize,
+    range: Extent<W>,
+    up_to: impl FnOnce(W) -> usize,
+) -> [Window<W>; 2] {
+    let window = |rows, min, max| Window { rows, delta: min, span: max - min };
+    if range.span().is_below(len) {
+        return [window(0..len, range.min, range.max), window(len..len, range.max, range.max)];
     }
-    Ok(())
+    let (middle, lower) = (range.midpoint(), up_to(range.midpoint()));
+    [window(0..lower, range.min, middle), window(lower..len, middle + W::ONE, range.max)]
 }
 
-/// Takes rows that are not all equal. Returns where it cut them, if it did not sort them.
 #[inline(never)]
-fn halve_or_finish<W: Lane>(sorter: &Sorter<W>, rows: &mut Rows) -> Option<usize> {
-    let order = sorter.order;
-    if rows.len() <= (PASS_MAX_BYTES / rows.row_size()).max(associative::INSERTION_MAX) {
-        match rows.as_words::<W>() {
-            Some(keys) => associative::sort(keys, order),
-            None => associative::sort(rows, order),
+pub fn pass_keys<'a, W: SimdWord>(part: &mut Part<W>) -> Option<Outcome<'a>> {
+    let range = part.range();
+    let (context, keys, _) = part.open_keys()?;
+    let (isa, (order, range)) = (context.isa, context.order.simplified_within(range));
+    let windows = windows(keys.len(), range, |pivot| simd::partition(isa, keys, order, pivot));
+    halves::sort_keys(isa, keys, order, &windows);
+    Some(Outcome::Sorted)
+}
+
+#[inline(never)]
+pub fn pass_rows<'a, W: SimdWord>(part: &mut Part<W>) -> Option<Outcome<'a>> {
+    let range = part.range();
+    let (context, rows, _) = part.open();
+    let windows = windows(rows.len(), range, |pivot| rows_up_to(context, rows, pivot));
+    halves::sort_rows(context.isa, rows, context.order, &windows, 0);
+    Some(Outcome::Sorted)
+}
+
+/// The radix variant: a pass on all but the `shift` low bits, and then each group of rows that
+/// shared a node. It is stable.
+#[inline(never)]
+pub fn radix_pass<'a, W: SimdWord>(
+    part: &mut Part<W>,
+    shift: u32,
+    sort: impl Recurse,
+) -> Option<Outcome<'a>> {
+    let range = part.range();
+    let (context, rows, mut arena) = part.open();
+    let (len, window) =
+        (rows.len(), Window { rows: 0..rows.len(), delta: range.min, span: range.span() });
+    halves::sort_rows(context.isa, rows, context.order, &[window], shift);
+    associative::for_groups(
+        rows,
+        context.order,
+        |rank| (rank - range.min) >> shift,
+        |group| {
+            if group.len() <= associative::INSERTION_MAX {
+                insertion_sort(group, context.order);
+            } else {
+                sort.within(group.len(), len).rows(
+                    context,
+                    group.slice(0..group.len()),
+                    arena.nested(),
+                );
+            }
+        },
+    );
+    Some(Outcome::Sorted)
+}
+
+#[inline(never)]
+pub fn tagged_pass<'a, W: SimdWord>(part: &mut Part<W>) -> Option<Outcome<'a>> {
+    let (context, rows, _) = part.open();
+    associative::sort(rows, context.order);
+    Some(Outcome::Sorted)
+}
+
+/// The stable sort of last resort: O(n log² n) time.
+pub fn merge_sort<'a, W: SimdWord>(part: &mut Part<W>) -> Option<Outcome<'a>> {
+    fn sort<W: SimdWord>(context: &Context<W>, mut rows: Rows, mut arena: Arena) {
+        let len = rows.len();
+        if len <= BLIND_ENUMERATION_MAX_ROWS {
+            return enumeration::sort_short(context, &mut rows);
         }
-        return None;
+        sort(context, rows.slice(0..len / 2), arena.nested());
+        sort(context, rows.slice(len / 2..len), arena.nested());
+        merge::merge(context, rows, len / 2, arena, merge::RowNumbers);
     }
-    let pivot = sorter.ranks(rows).extent().midpoint();
-    Some(bisect::partition(sorter, rows, pivot))
+    let (context, rows, arena) = part.open();
+    sort(context, rows.slice(0..rows.len()), arena);
+    Some(Outcome::Sorted)
 }

@@ -1,116 +1,120 @@
 //! The typed calls. They are spelled out because cbindgen does not expand macros.
 
-use super::calls::sort;
 use super::status::*;
-use super::types::*;
-use super::validate::Call;
+use super::validate::{disjoint, non_null, region};
+use crate::engine;
+use crate::key::{Encoding, KeyType};
+use crate::layout::{Column, Rows};
+use crate::simd::SimdWord;
 use core::ffi::c_void;
 
+const UNSIGNED: Encoding = Encoding::Unsigned;
+const SIGNED: Encoding = Encoding::Signed;
+const SINGLE: Encoding = KeyType::F32.encoding;
+const DOUBLE: Encoding = KeyType::F64.encoding;
+
 /// # Safety
-/// The array keeps the module's contract, as do the pointers of the three helpers below.
+/// The pointer keeps the module's contract, as do those of the two helpers below.
 #[inline(always)]
-unsafe fn sort_by_default(array: &apsort_array) -> apsort_status {
-    // SAFETY: the caller's promise.
-    match unsafe { Call::new(array, core::ptr::null()) } {
-        Ok(call) => status_of(
-            #[inline(always)]
-            || sort(call, 0..array.count),
-        ),
-        Err(status) => status,
-    }
+unsafe fn sort_keys<W: SimdWord>(encoding: Encoding, keys: *mut W, count: usize) -> apsort_status {
+    status_of(
+        #[inline(always)]
+        || {
+            region(keys, count, size_of::<W>())?;
+            // SAFETY: the caller's promise; the size is checked, and these words need no alignment.
+            let keys = unsafe { core::slice::from_raw_parts_mut(non_null(keys.cast()), count) };
+            engine::sort_keys::<W>(keys, encoding);
+            Ok(())
+        },
+    )
 }
 
 #[inline(always)]
-fn bare<K>(key_type: apsort_key_type, keys: *mut K, count: usize) -> apsort_array {
-    apsort_array {
-        data: keys.cast(),
-        count,
-        record_size: 0,
-        key_offset: 0,
-        key_type,
-        columns: core::ptr::null(),
-        column_count: 0,
-    }
-}
-
-#[inline(always)]
-unsafe fn sort_keys<K>(key_type: apsort_key_type, keys: *mut K, count: usize) -> apsort_status {
-    // SAFETY: the caller's promise.
-    unsafe { sort_by_default(&bare(key_type, keys, count)) }
-}
-
-#[inline(always)]
-unsafe fn sort_pairs<K>(
-    key_type: apsort_key_type,
-    keys: *mut K,
+unsafe fn sort_pairs<W: SimdWord>(
+    encoding: Encoding,
+    keys: *mut W,
     values: *mut c_void,
     count: usize,
     value_size: usize,
 ) -> apsort_status {
-    let column = apsort_column { data: values, element_size: value_size };
-    // SAFETY: the caller's promise.
-    unsafe {
-        sort_by_default(&apsort_array {
-            columns: &column,
-            column_count: 1,
-            ..bare(key_type, keys, count)
-        })
-    }
+    status_of(
+        #[inline(always)]
+        || {
+            disjoint(&region(keys, count, size_of::<W>())?, &region(values, count, value_size)?)?;
+            let keys = Column { data: non_null(keys.cast()), element_size: size_of::<W>() };
+            let values = [Column { data: non_null(values), element_size: value_size }];
+            // SAFETY: the caller's promise; the sizes are checked, and the two are disjoint.
+            let rows = unsafe { Rows::from_raw(keys, 0..size_of::<W>(), &values, count) };
+            engine::sort_rows::<W>(rows, encoding);
+            Ok(())
+        },
+    )
 }
 
 #[inline(always)]
-unsafe fn sort_records(
-    key_type: apsort_key_type,
-    records: *mut c_void,
+unsafe fn sort_records<W: SimdWord>(
+    encoding: Encoding,
+    records: *mut W,
     count: usize,
     record_size: usize,
     key_offset: usize,
 ) -> apsort_status {
-    // In an `apsort_array`, this size would mean bare keys.
-    if record_size == 0 {
-        return APSORT_ERR_LAYOUT;
+    if record_size == size_of::<W>() && key_offset == 0 {
+        // SAFETY: the caller's promise.
+        return unsafe { sort_keys(encoding, records, count) };
     }
-    // SAFETY: the caller's promise.
-    unsafe {
-        sort_by_default(&apsort_array { record_size, key_offset, ..bare(key_type, records, count) })
-    }
+    status_of(
+        #[inline(always)]
+        || {
+            let last_offset = record_size.checked_sub(size_of::<W>());
+            require(last_offset.is_some_and(|last| key_offset <= last), APSORT_ERR_LAYOUT)?;
+            region(records, count, record_size)?;
+            let records = Column { data: non_null(records.cast()), element_size: record_size };
+            // SAFETY: the caller's promise; the sizes and the key's place are checked.
+            let rows = unsafe {
+                Rows::from_raw(records, key_offset..key_offset + size_of::<W>(), &[], count)
+            };
+            engine::sort_rows::<W>(rows, encoding);
+            Ok(())
+        },
+    )
 }
 
 /// Sorts `count` keys in ascending order. The next five do the same for other key types.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn apsort_u32(keys: *mut u32, count: usize) -> apsort_status {
     // SAFETY: the module's contract.
-    unsafe { sort_keys(APSORT_KEY_U32, keys, count) }
+    unsafe { sort_keys::<u32>(UNSIGNED, keys, count) }
 }
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn apsort_u64(keys: *mut u64, count: usize) -> apsort_status {
     // SAFETY: the module's contract.
-    unsafe { sort_keys(APSORT_KEY_U64, keys, count) }
+    unsafe { sort_keys::<u64>(UNSIGNED, keys, count) }
 }
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn apsort_i32(keys: *mut i32, count: usize) -> apsort_status {
     // SAFETY: the module's contract.
-    unsafe { sort_keys(APSORT_KEY_I32, keys, count) }
+    unsafe { sort_keys::<u32>(SIGNED, keys.cast(), count) }
 }
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn apsort_i64(keys: *mut i64, count: usize) -> apsort_status {
     // SAFETY: the module's contract.
-    unsafe { sort_keys(APSORT_KEY_I64, keys, count) }
+    unsafe { sort_keys::<u64>(SIGNED, keys.cast(), count) }
 }
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn apsort_f32(keys: *mut f32, count: usize) -> apsort_status {
     // SAFETY: the module's contract.
-    unsafe { sort_keys(APSORT_KEY_F32, keys, count) }
+    unsafe { sort_keys::<u32>(SINGLE, keys.cast(), count) }
 }
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn apsort_f64(keys: *mut f64, count: usize) -> apsort_status {
     // SAFETY: the module's contract.
-    unsafe { sort_keys(APSORT_KEY_F64, keys, count) }
+    unsafe { sort_keys::<u64>(DOUBLE, keys.cast(), count) }
 }
 
 /// Sorts `count` keys in ascending order, and with them `count` values of `value_size` bytes each,
@@ -123,7 +127,7 @@ pub unsafe extern "C" fn apsort_u32_kv(
     value_size: usize,
 ) -> apsort_status {
     // SAFETY: the module's contract.
-    unsafe { sort_pairs(APSORT_KEY_U32, keys, values, count, value_size) }
+    unsafe { sort_pairs::<u32>(UNSIGNED, keys, values, count, value_size) }
 }
 
 #[unsafe(no_mangle)]
@@ -134,7 +138,7 @@ pub unsafe extern "C" fn apsort_u64_kv(
     value_size: usize,
 ) -> apsort_status {
     // SAFETY: the module's contract.
-    unsafe { sort_pairs(APSORT_KEY_U64, keys, values, count, value_size) }
+    unsafe { sort_pairs::<u64>(UNSIGNED, keys, values, count, value_size) }
 }
 
 #[unsafe(no_mangle)]
@@ -145,7 +149,7 @@ pub unsafe extern "C" fn apsort_i32_kv(
     value_size: usize,
 ) -> apsort_status {
     // SAFETY: the module's contract.
-    unsafe { sort_pairs(APSORT_KEY_I32, keys, values, count, value_size) }
+    unsafe { sort_pairs::<u32>(SIGNED, keys.cast(), values, count, value_size) }
 }
 
 #[unsafe(no_mangle)]
@@ -156,7 +160,7 @@ pub unsafe extern "C" fn apsort_i64_kv(
     value_size: usize,
 ) -> apsort_status {
     // SAFETY: the module's contract.
-    unsafe { sort_pairs(APSORT_KEY_I64, keys, values, count, value_size) }
+    unsafe { sort_pairs::<u64>(SIGNED, keys.cast(), values, count, value_size) }
 }
 
 #[unsafe(no_mangle)]
@@ -167,7 +171,7 @@ pub unsafe extern "C" fn apsort_f32_kv(
     value_size: usize,
 ) -> apsort_status {
     // SAFETY: the module's contract.
-    unsafe { sort_pairs(APSORT_KEY_F32, keys, values, count, value_size) }
+    unsafe { sort_pairs::<u32>(SINGLE, keys.cast(), values, count, value_size) }
 }
 
 #[unsafe(no_mangle)]
@@ -178,7 +182,7 @@ pub unsafe extern "C" fn apsort_f64_kv(
     value_size: usize,
 ) -> apsort_status {
     // SAFETY: the module's contract.
-    unsafe { sort_pairs(APSORT_KEY_F64, keys, values, count, value_size) }
+    unsafe { sort_pairs::<u64>(DOUBLE, keys.cast(), values, count, value_size) }
 }
 
 /// Sorts `count` records of `record_size` bytes in ascending order of the key at `key_offset` in
@@ -191,7 +195,7 @@ pub unsafe extern "C" fn apsort_u32_records(
     key_offset: usize,
 ) -> apsort_status {
     // SAFETY: the module's contract.
-    unsafe { sort_records(APSORT_KEY_U32, records, count, record_size, key_offset) }
+    unsafe { sort_records::<u32>(UNSIGNED, records.cast(), count, record_size, key_offset) }
 }
 
 #[unsafe(no_mangle)]
@@ -202,7 +206,7 @@ pub unsafe extern "C" fn apsort_u64_records(
     key_offset: usize,
 ) -> apsort_status {
     // SAFETY: the module's contract.
-    unsafe { sort_records(APSORT_KEY_U64, records, count, record_size, key_offset) }
+    unsafe { sort_records::<u64>(UNSIGNED, records.cast(), count, record_size, key_offset) }
 }
 
 #[unsafe(no_mangle)]
@@ -213,7 +217,7 @@ pub unsafe extern "C" fn apsort_i32_records(
     key_offset: usize,
 ) -> apsort_status {
     // SAFETY: the module's contract.
-    unsafe { sort_records(APSORT_KEY_I32, records, count, record_size, key_offset) }
+    unsafe { sort_records::<u32>(SIGNED, records.cast(), count, record_size, key_offset) }
 }
 
 #[unsafe(no_mangle)]
@@ -224,7 +228,7 @@ pub unsafe extern "C" fn apsort_i64_records(
     key_offset: usize,
 ) -> apsort_status {
     // SAFETY: the module's contract.
-    unsafe { sort_records(APSORT_KEY_I64, records, count, record_size, key_offset) }
+    unsafe { sort_records::<u64>(SIGNED, records.cast(), count, record_size, key_offset) }
 }
 
 #[unsafe(no_mangle)]
@@ -235,7 +239,7 @@ pub unsafe extern "C" fn apsort_f32_records(
     key_offset: usize,
 ) -> apsort_status {
     // SAFETY: the module's contract.
-    unsafe { sort_records(APSORT_KEY_F32, records, count, record_size, key_offset) }
+    unsafe { sort_records::<u32>(SINGLE, records.cast(), count, record_size, key_offset) }
 }
 
 #[unsafe(no_mangle)]
@@ -246,5 +250,5 @@ pub unsafe extern "C" fn apsort_f64_records(
     key_offset: usize,
 ) -> apsort_status {
     // SAFETY: the module's contract.
-    unsafe { sort_records(APSORT_KEY_F64, records, count, record_size, key_offset) }
+    unsafe { sort_records::<u64>(DOUBLE, records.cast(), count, record_size, key_offset) }
 }

@@ -26,8 +26,8 @@ pub const APSORT_DESCENDING: u32 = 1u32;
 /// then give the elements of the full stable sort. This takes up to 1/64 of the data in further
 /// memory; without that memory the sort is still stable, in O(n log^2 n) time.
 pub const APSORT_STABLE: u32 = 2u32;
-/// Flag: use no heap, keeping the counters inside the array as Cetin's algorithm does. Several
-/// times slower. The call runs on the calling thread and ignores `workspace`.
+/// Flag: use no heap, keeping the counters inside the array as Cetin's algorithm does. It is
+/// about as fast as a vector quicksort, and much slower with `APSORT_STABLE`. The call runs on the calling thread and ignores `workspace`.
 pub const APSORT_NO_WORKSPACE: u32 = 4u32;
 /// For `apsort_options.threads`: one for each processor that the caller may run on, or on Linux
 /// fewer if the CPU quota of its container is less.

@@ -59,7 +59,7 @@ pub(super) fn region<T>(
 }
 
 #[inline(always)]
-fn disjoint(a: &Range<usize>, b: &Range<usize>) -> Checked<()> {
+pub(super) fn disjoint(a: &Range<usize>, b: &Range<usize>) -> Checked<()> {
     require(a.start.max(b.start) >= a.end.min(b.end), APSORT_ERR_OVERLAP)
 }
 

@@ -22,6 +22,10 @@ impl<'a> Buffer<'a> {
         Self { data: bytes.as_mut_ptr(), capacity, row_size, borrow: PhantomData }
     }
 
+    pub(super) fn capacity(&self) -> usize {
+        self.capacity
+    }
+
     /// Pairs each column of `rows` with the address of its place here.
     #[inline(always)]
     pub(super) fn beside(&self, rows: &Rows) -> impl Iterator<Item = (Column, Column)> {

@@ -5,11 +5,6 @@ use core::marker::PhantomData;
 
 use core::ops::Range;
 
-/// A word at any address.
-#[repr(C, packed)]
-#[derive(Clone, Copy)]
-pub struct Unaligned<W: Copy>(pub W);
-
 /// Keys at a fixed distance from each other, with any alignment.
 #[derive(Clone, Copy)]
 pub struct Keys<'a, W> {
@@ -50,6 +45,12 @@ impl<'a, W: Word> Keys<'a, W> {
     pub fn slice(self, range: Range<usize>) -> Self {
         assert!(range.start <= range.end && range.end <= self.len);
         Self { first: self.first.wrapping_add(range.start * self.stride), len: range.len(), ..self }
+    }
+
+    /// So many keys, at equal distances.
+    pub fn spread(self, count: usize) -> Self {
+        assert!(0 < count && count <= self.len);
+        Self { stride: self.stride * (self.len / count), len: count, ..self }
     }
 
     /// Starts loading a key, which may be out of bounds.

@@ -1,23 +1,30 @@
 //! Where elements live: bare keys, records and columns.
 //!
-//! This module owns the raw pointers. Satellite data is only ever copied as possibly uninitialised
+//! Satellite data is only ever copied as possibly uninitialised
 //! bytes; the key is the one part of a row that is read as a number.
 
 mod buffer;
 mod distribute;
+mod halves;
 mod keys;
-mod merge;
 mod partition;
 mod permute;
+mod queue;
 mod rows;
+mod saved;
 mod scatter;
+mod unaligned;
 mod width;
 
 pub use buffer::Buffer;
 pub use distribute::{Cursor, MAX_BATCH};
-pub use keys::{Keys, Unaligned};
+pub use halves::Halves;
+pub use keys::Keys;
+pub use permute::{Places, Sources};
 pub use rows::{Column, Frozen, Pairs, Rows};
+pub use saved::{Destination, Saved};
 pub use scatter::{count_digits, scatter};
+pub use unaligned::Unaligned;
 pub use width::prefetch;
 
 use crate::key::Word;
@@ -104,6 +111,35 @@ pub fn load_first<T, const N: usize>(value: impl FnMut(usize) -> T) -> [T; N] {
     let values = core::array::from_fn(value);
     compiler_fence(SeqCst);
     values
+}
+
+/// The same memory as words that are no wider.
+pub fn as_narrower<W: Word, N: Word>(words: &mut [W]) -> &mut [N] {
+    assert!(align_of::<W>() >= align_of::<N>());
+    // SAFETY: the memory is aligned, and any bits are a value of either type.
+    unsafe {
+        core::slice::from_raw_parts_mut(
+            words.as_mut_ptr().cast(),
+            size_of_val(words) / size_of::<N>(),
+        )
+    }
+}
+
+/// Lends words whose values are of no use. They are zeros afterwards.
+pub fn lend_as_scratch<W: Word>(words: &mut [W], body: impl FnOnce(&mut [Byte])) {
+    /// `body` may leave bytes uninitialised, even if it unwinds.
+    struct Refill(*mut Byte, usize);
+
+    impl Drop for Refill {
+        fn drop(&mut self) {
+            // SAFETY: these are the borrowed words.
+            unsafe { self.0.write_bytes(0, self.1) }
+        }
+    }
+
+    let bytes = Refill(words.as_mut_ptr().cast(), size_of_val(words));
+    // SAFETY: the words are borrowed exclusively, and are initialised again before the borrow ends.
+    body(unsafe { core::slice::from_raw_parts_mut(bytes.0, bytes.1) });
 }
 
 /// As many slots for a `T` as fit in `bytes`, once they are aligned.

@@ -4,12 +4,15 @@
 //! end without branching, then swap them in pairs.
 
 use super::width::{Width, with_width};
-use super::{Keys, Rows};
+use super::{Byte, Keys, Places, Rows};
 use crate::key::Word;
+use core::mem::MaybeUninit;
 use core::ops::Range;
 
 /// A byte names each row of a block.
 const BLOCK: usize = 128;
+
+const STABLE_BLOCK: usize = 512;
 
 /// The rows of one block that are still on the wrong side.
 struct Misplaced {
@@ -59,6 +62,47 @@ impl Rows<'_> {
             self.exchange(&mut front, &mut back);
         }
         self.finish_partition(start, &front, &back)
+    }
+
+    /// The same, keeping both sides in order. Blocks are partitioned through any `scratch`, and
+    /// rotations join them, so this moves O(n log n) rows.
+    pub fn partition_stably<W: Word>(
+        &mut self,
+        is_lower: impl Fn(W) -> bool + Copy,
+        scratch: &mut [Byte],
+    ) -> usize {
+        let len = self.len();
+        if len <= (scratch.len() / self.widest_column()).clamp(1, STABLE_BLOCK) {
+            return self.partition_block(is_lower, scratch);
+        }
+        let first = self.slice(0..len / 2).partition_stably(is_lower, scratch);
+        let second = self.slice(len / 2..len).partition_stably(is_lower, scratch);
+        self.slice(first..len / 2 + second).rotate_left(len / 2 - first);
+        first + second
+    }
+
+    #[inline(never)]
+    fn partition_block<W: Word>(
+        &mut self,
+        is_lower: impl Fn(W) -> bool,
+        scratch: &mut [Byte],
+    ) -> usize {
+        const UPPER: u16 = 1 << 15;
+        let (keys, mut slots, mut lower) = (self.keys(), [MaybeUninit::uninit(); STABLE_BLOCK], 0);
+        let places = super::init_with(&mut slots[..keys.len()], |row| {
+            let is_lower = is_lower(keys.get(row));
+            let place =
+                core::hint::select_unpredictable(is_lower, lower, UPPER + row as u16 - lower);
+            lower += u16::from(is_lower);
+            place
+        });
+        places
+            .iter_mut()
+            .for_each(|place| *place -= if *place >= UPPER { UPPER - lower } else { 0 });
+        // SAFETY: each row has its number among those on its side, and the upper side follows the lower.
+        let places = unsafe { Places::new(places) };
+        self.place(places, &mut [MaybeUninit::uninit(); STABLE_BLOCK], scratch);
+        lower.into()
     }
 
     /// One side may have rows left over. They go to the `middle`, whose new place is returned.

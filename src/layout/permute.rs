@@ -12,6 +12,34 @@ const COPIED_MAX_BYTES: usize = 128 << 10;
 /// The loops over rows are unrolled this many times.
 const GROUP: usize = 8;
 
+/// For each row, the position that it goes to: a permutation.
+#[derive(Clone, Copy)]
+pub struct Places<'a, P>(&'a [P]);
+
+impl<'a, P: Word> Places<'a, P> {
+    /// # Safety
+    /// The numbers are a permutation of their own indices.
+    #[inline(always)]
+    pub unsafe fn new(places: &'a [P]) -> Self {
+        Self(places)
+    }
+}
+
+/// For each position, the row that goes there, in the low bits of a word: a permutation.
+pub struct Sources<'a, P: Word> {
+    words: &'a mut [Unaligned<P>],
+    mask: P,
+}
+
+impl<'a, P: Word> Sources<'a, P> {
+    /// # Safety
+    /// The masked words are a permutation of their own indices.
+    #[inline(always)]
+    pub unsafe fn new(words: &'a mut [Unaligned<P>], mask: P) -> Self {
+        Self { words, mask }
+    }
+}
+
 impl Rows<'_> {
     /// The scratch with which [`Rows::permute`] runs at full speed.
     pub fn bytes_to_permute(&self) -> usize {
@@ -38,18 +66,10 @@ impl Rows<'_> {
         })
     }
 
-    /// Reorders the rows so that row `i` is the former row `sources[i] & mask`. The sources are
-    /// used up. Any `scratch` will do.
-    ///
-    /// # Safety
-    /// The masked sources are a permutation of the row numbers.
+    /// Fetches each row from its source. Any `scratch` will do.
     #[inline(never)]
-    pub unsafe fn permute<P: Word>(
-        &mut self,
-        sources: &mut [Unaligned<P>],
-        mask: P,
-        scratch: &mut [Byte],
-    ) {
+    pub fn permute<P: Word>(&mut self, sources: Sources<P>, scratch: &mut [Byte]) {
+        let Sources { words: sources, mask } = sources;
         let (len, mut cycled) = (self.len(), None);
         assert!(sources.len() == len);
         if !self.are_copied(scratch.len()) {
@@ -78,20 +98,17 @@ impl Rows<'_> {
 
     /// Moves each row `i` to `places[i]`. Takes up to 2¹⁶ rows, as many `spare` numbers, and any
     /// `scratch`.
-    ///
-    /// # Safety
-    /// The places are a permutation of the row numbers.
     #[inline(always)]
-    pub unsafe fn place<P: Word>(
+    pub fn place<P: Word>(
         &mut self,
-        places: &[P],
+        Places(places): Places<P>,
         spare: &mut [MaybeUninit<Unaligned<u16>>],
         scratch: &mut [Byte],
     ) {
         assert!(places.len() == self.len());
         if !self.are_copied(scratch.len()) {
-            // SAFETY: the caller's promise, and the inverse of a permutation is one.
-            return unsafe { self.permute(invert(places, spare), u16::MAX, scratch) };
+            // SAFETY: the places are a permutation, and so is their inverse.
+            return self.permute(unsafe { Sources::new(invert(places, spare), u16::MAX) }, scratch);
         }
         let scratch = scratch.as_mut_ptr();
         for Column { data, element_size } in self.columns() {

@@ -1,7 +1,7 @@
 //! A mutable run of rows: records that hold the keys, and satellite columns beside them.
 
 use super::width::{Large, Width, with_width};
-use super::{Byte, Elements, Keys, Unaligned};
+use super::{Byte, Elements, Keys};
 use crate::key::Word;
 use core::marker::PhantomData;
 use core::ops::Range;
@@ -106,12 +106,6 @@ impl<'a> Rows<'a> {
         unsafe { Self::from_raw(Column::of(words), 0..size_of::<W>(), &[], words.len()) }
     }
 
-    #[inline(always)]
-    pub fn from_unaligned<W: Word>(words: &'a mut [Unaligned<W>]) -> Self {
-        // SAFETY: the slice is borrowed exclusively, and each element is one initialised key.
-        unsafe { Self::from_raw(Column::of(words), 0..size_of::<W>(), &[], words.len()) }
-    }
-
     /// Calls `visit` on the rows of `keys` with `values` as their satellite column.
     pub fn with_pairs<W: Word, T, R>(
         keys: &mut [W],
@@ -135,6 +129,16 @@ impl<'a> Rows<'a> {
     #[inline(always)]
     pub fn position(&self) -> Range<usize> {
         self.start..self.start + self.len
+    }
+
+    /// The address of the whole array's first key, which no other array shares.
+    pub(super) fn origin(&self) -> *const Byte {
+        self.records.data.wrapping_add(self.key_offset)
+    }
+
+    /// Where each record holds its key.
+    pub(super) fn key_bytes(&self) -> Range<usize> {
+        self.key_offset..self.key_offset + self.key_size
     }
 
     pub fn column_count(&self) -> usize {
@@ -192,7 +196,7 @@ impl<'a> Rows<'a> {
     }
 
     #[inline(always)]
-    fn key_at<W: Word>(&self, index: usize) -> *mut W {
+    pub(super) fn key_at<W: Word>(&self, index: usize) -> *mut W {
         self.records.at(self.start + index).wrapping_add(self.key_offset::<W>()).cast()
     }
 

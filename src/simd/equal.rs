@@ -1,12 +1,12 @@
 //! Counting the keys that equal given values.
 
 use super::lanes::{Kernel, Lanes, MAX_LANES};
-use super::{Isa, Lane};
+use super::{Isa, SimdWord};
 use crate::key::Word;
 
 /// How many keys equal each of two values. A `W` must be able to hold the number of keys.
 #[inline(never)]
-pub fn count_equal<W: Lane>(isa: Isa, keys: &[W], values: [W; 2]) -> [usize; 2] {
+pub fn count_equal<W: SimdWord>(isa: Isa, keys: &[W], values: [W; 2]) -> [usize; 2] {
     W::dispatch(isa, CountEqual { keys, values })
 }
 

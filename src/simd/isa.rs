@@ -16,10 +16,12 @@ pub enum Isa {
     #[cfg(neon_vectors)]
     Neon(fearless_simd::Neon),
     Scalar,
+    #[cfg(feature = "trace")]
+    Emulated(super::emulated::Emulated),
 }
 
 /// The names of all instruction sets, from best to worst.
-const NAMES: [&CStr; 4] = [c"avx512", c"avx2", c"neon", c"scalar"];
+const NAMES: [&CStr; 5] = [c"avx512", c"avx2", c"neon", c"scalar", c"emulated"];
 const UNDECIDED: u8 = u8::MAX;
 
 /// An index into [`NAMES`] that [`is_available`] has confirmed. Racing first calls all store the
@@ -34,6 +36,7 @@ fn is_available(index: usize) -> bool {
         1 => super::cpuid::has_avx2(),
         2 => cfg!(neon_vectors),
         3 => true,
+        4 => cfg!(feature = "trace"),
         _ => false,
     }
 }
@@ -56,6 +59,9 @@ fn choice() -> u8 {
 }
 
 impl Isa {
+    #[cfg(feature = "trace")]
+    pub const EMULATED: Self = Self::Emulated(super::emulated::Emulated);
+
     /// The best one available, or the one that `APSORT_ISA` names.
     #[inline(always)]
     pub fn get() -> Self {
@@ -69,6 +75,8 @@ impl Isa {
             #[cfg(neon_vectors)]
             // SAFETY: NEON is part of the target.
             2 => Self::Neon(unsafe { fearless_simd::Neon::assume_supported() }),
+            #[cfg(feature = "trace")]
+            4 => Self::EMULATED,
             _ => Self::Scalar,
         }
     }
@@ -90,6 +98,8 @@ impl Isa {
             #[cfg(neon_vectors)]
             Self::Neon(_) => baseline(body),
             Self::Scalar => baseline(body),
+            #[cfg(feature = "trace")]
+            Self::Emulated(_) => baseline(body),
         }
     }
 }

@@ -257,7 +257,7 @@ pub trait Kernel<W: Word> {
 }
 
 /// A word, and the lanes that each instruction set has for it: by default, one.
-pub trait Lane: Word {
+pub trait SimdWord: Word {
     #[cfg_attr(optimised, inline(always))]
     fn lanes(_: Isa) -> usize {
         1
@@ -272,13 +272,13 @@ pub trait Lane: Word {
     }
 }
 
-impl Lane for u8 {}
-impl Lane for u16 {}
-impl Lane for u128 {}
+impl SimdWord for u8 {}
+impl SimdWord for u16 {}
+impl SimdWord for u128 {}
 
 macro_rules! vector_lane {
     ($($word:ty),*) => {$(
-        impl Lane for $word {
+        impl SimdWord for $word {
             #[cfg_attr(optimised, inline(always))]
             fn lanes(isa: Isa) -> usize {
                 const fn len<L: Lanes<$word>>(_: L) -> usize {
@@ -292,12 +292,14 @@ macro_rules! vector_lane {
                     #[cfg(neon_vectors)]
                     Isa::Neon(lanes) => len(lanes),
                     Isa::Scalar => len(Scalar),
+                    #[cfg(feature = "trace")]
+                    Isa::Emulated(lanes) => len(lanes),
                 }
             }
 
             #[cfg_attr(optimised, inline(always))]
             fn dispatch<K: Kernel<Self>>(isa: Isa, kernel: K) -> K::Output {
-                #[allow(unused_imports)]
+                #[cfg(x86_vectors)]
                 use fearless_simd::Simd;
                 match isa {
                     #[cfg(x86_vectors)]
@@ -307,6 +309,8 @@ macro_rules! vector_lane {
                     #[cfg(neon_vectors)]
                     Isa::Neon(lanes) => baseline(#[inline(always)] || kernel.run(lanes)),
                     Isa::Scalar => baseline(#[inline(always)] || kernel.run(Scalar)),
+                    #[cfg(feature = "trace")]
+                    Isa::Emulated(lanes) => baseline(#[inline(always)] || kernel.run(lanes)),
                 }
             }
         }

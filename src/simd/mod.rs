@@ -1,4 +1,6 @@
-//! Vector kernels and the choice of instruction set. No policy lives here.
+//! Vector kernels and the choice of instruction set.
+//!
+//! Kernels choose between their own loops, by layout and length, but never between steps.
 //!
 //! Kernels that shuffle are written once over [`lanes::Lanes`]. Plain loops are written once as
 //! scalar code, and [`Isa::run`] has the compiler vectorise them for each instruction set.
@@ -6,9 +8,14 @@
 #[cfg(x86_vectors)]
 mod cpuid;
 mod doubles;
+#[cfg(feature = "trace")]
+mod emulated;
+mod enumeration;
 mod equal;
+mod frames;
 mod isa;
 mod lanes;
+mod merge;
 mod neighbours;
 #[cfg(neon_vectors)]
 mod neon;
@@ -16,27 +23,30 @@ mod network;
 mod pair_words;
 mod pairs;
 mod partition;
-mod places;
+mod rewrite;
 mod runs;
 mod scalar;
 pub mod scan;
 mod short;
 mod sums;
+mod tickets;
 mod ties;
-mod windows;
 #[cfg(x86_vectors)]
 mod x86;
 
+pub use enumeration::Enumeration;
 pub use equal::count_equal;
+pub use frames::{FRAME, sort_frames};
 pub use isa::Isa;
-pub use lanes::{Lane, MAX_LANES};
+pub use lanes::{MAX_LANES, SimdWord};
+pub use merge::{MERGE_PADDING, merge};
 pub use neighbours::Relation;
 pub use pair_words::PairWords;
 pub use pairs::{pairs_per_vector, partition_pairs};
 pub use partition::partition;
-pub use places::Places;
+pub use rewrite::running_max;
 pub use runs::{RUN_BLOCK, Runs, SHORT_RUN, spell_out};
 pub use short::{short_max, sort_short};
-pub use sums::{COUNT_BATCH, accumulate_counts, accumulate_groups};
+pub use sums::{COUNT_BATCH, accumulate_buckets};
+pub use tickets::Tickets;
 pub use ties::{TIE_BLOCK, find_ties};
-pub use windows::{WINDOW, sort_windows};

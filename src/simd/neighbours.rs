@@ -1,6 +1,6 @@
 //! Finding the first rank that stands in some relation to the next.
 
-use super::Lane;
+use super::SimdWord;
 use super::lanes::{Flip, Kernel, Lanes, Ranking};
 use super::scan::{CHUNK, Ranks};
 use crate::key::{Extent, Word};
@@ -18,13 +18,18 @@ impl<W: Word> Relation<W> {
     pub const FALL: Self = Self { flip: W::MAX, ..Self::RISE };
     pub const NO_FALL: Self = Self { is_below: false, ..Self::FALL };
 
+    /// What ends a falling run. Reversing one would swap equal keys, so a stable sort ends it there.
+    pub fn breaking_descent(stable: bool) -> Self {
+        if stable { Self::NO_FALL } else { Self::RISE }
+    }
+
     #[inline(always)]
     pub fn holds(self, rank: W, next: W) -> bool {
         (rank ^ self.flip < next ^ self.flip) == self.is_below
     }
 }
 
-impl<W: Lane> Ranks<'_, W> {
+impl<W: SimdWord> Ranks<'_, W> {
     /// The first `i` for which the relation holds between rank `i` and the next.
     #[inline(never)]
     pub fn find(&self, relation: Relation<W>) -> Option<usize> {

@@ -83,6 +83,24 @@ impl<W: Word, L: Lanes<W>, const R: usize> Registers<W, L, R> {
         self.transpose::<R>();
     }
 
+    /// Merges the two halves, each sorted as it would lie in memory, by Batcher's bitonic merge.
+    #[cfg_attr(optimised, inline(always))]
+    pub fn merge_halves(&mut self) {
+        // The lower half is the one that is mirrored, since the upper one is the last to be ready.
+        let (lanes, old) = (self.lanes, self.vectors);
+        unrolled!(r < R / 2 => self.vectors[r] = lanes.swap_lanes(old[R / 2 - 1 - r], L::LEN - 1));
+        self.flip_for_compare();
+        self.order_vectors::<4>();
+        self.order_vectors::<2>();
+        self.order_vectors::<1>();
+        unrolled!(bit < L::LEN.ilog2() => unrolled!(pair < R / 2 => {
+            let distance = L::LEN >> (bit + 1);
+            let (a, b) = self.trade((self.vectors[2 * pair], self.vectors[2 * pair + 1]), distance);
+            (self.vectors[2 * pair], self.vectors[2 * pair + 1]) = self.trade(self.ordered(a, b), distance);
+        }; 0 1 2 3); 0 1 2 3);
+        self.flip_for_compare();
+    }
+
     /// Sorts each lane across the vectors.
     #[cfg_attr(optimised, inline(always))]
     pub fn sort_each_column(&mut self, compare: Compare) {

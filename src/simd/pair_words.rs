@@ -5,7 +5,7 @@
 
 use super::lanes::Lanes;
 use super::short::{Words, sort_words};
-use super::{Isa, Lane, short_max};
+use super::{Isa, SimdWord};
 use crate::key::Order;
 use crate::layout::{Byte, Frozen, Pairs, Rows, assume_init};
 use core::mem::MaybeUninit;
@@ -21,11 +21,21 @@ pub struct PairWords<'a> {
 }
 
 impl<'a> PairWords<'a> {
-    /// Takes rows with keys of type `W`.
     #[inline(always)]
-    pub fn new<W: Lane>(isa: Isa, rows: &'a mut Rows) -> Option<Self> {
+    pub fn has_lanes(isa: Isa) -> bool {
+        cfg!(x86_vectors) && u64::lanes(isa) == LANES
+    }
+
+    /// Whether these rows, with keys of type `W`, can be seen as words.
+    #[inline(always)]
+    pub fn takes<W: SimdWord>(isa: Isa, rows: &Rows) -> bool {
+        W::BITS == 32 && Self::has_lanes(isa) && rows.len() >= LANES && rows.pairs().is_some()
+    }
+
+    #[inline(always)]
+    pub fn new<W: SimdWord>(isa: Isa, rows: &'a mut Rows) -> Option<Self> {
         let len = rows.len();
-        if W::BITS != 32 || u64::lanes(isa) != LANES || len < LANES {
+        if !Self::takes::<W>(isa, rows) {
             return None;
         }
         Some(Self { isa, frozen: rows.freeze()?, len })
@@ -35,14 +45,10 @@ impl<'a> PairWords<'a> {
         self.len
     }
 
-    /// Sorts pairs that fit in registers, and returns whether these do. It is not stable.
+    /// Takes pairs that fit in the registers.
     #[inline(never)]
-    pub fn sort_if_short(&mut self, order: &Order<u64>) -> bool {
-        let (isa, is_short) = (self.isa, self.len <= short_max::<u64>(self.isa));
-        if is_short {
-            sort_words(isa, self, order);
-        }
-        is_short
+    pub fn sort_short(&mut self, order: &Order<u64>) {
+        sort_words(self.isa, self, order);
     }
 
     /// Whole vectors, of which the last overlaps the one before.

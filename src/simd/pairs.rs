@@ -2,7 +2,7 @@
 
 use super::lanes::{Flip, Lanes, Ranking};
 use super::partition::{MIN_WORDS, partition_words};
-use super::{Isa, Lane};
+use super::{Isa, SimdWord};
 use crate::key::Order;
 use crate::layout::{Pairs, Rows};
 
@@ -10,14 +10,14 @@ use crate::layout::{Pairs, Rows};
 const MIN_LANES: usize = 4;
 
 /// How many of these rows [`partition_pairs`] moves at once, if it takes them.
-pub fn pairs_per_vector<W: Lane>(isa: Isa, rows: &Rows) -> Option<usize> {
+pub fn pairs_per_vector<W: SimdWord>(isa: Isa, rows: &Rows) -> Option<usize> {
     let takes = u64::lanes(isa) >= MIN_LANES && W::lanes(isa) > 1 && rows.len() >= MIN_WORDS;
     rows.pairs().filter(|_| takes).map(|_| W::lanes(isa) / 2)
 }
 
 /// Moves the rows whose rank is at most `pivot` to the front, and returns their number. Returns
 /// `None` for rows that it does not take. `order` is one-to-one.
-pub fn partition_pairs<W: Lane>(
+pub fn partition_pairs<W: SimdWord>(
     isa: Isa,
     rows: &mut Rows,
     order: Order<W>,
@@ -43,7 +43,7 @@ pub fn partition_pairs<W: Lane>(
 /// # Safety
 /// These are at least [`MIN_WORDS`] initialised pairs of `W`, which nothing else uses.
 #[inline(always)]
-unsafe fn partition_by<W: Lane>(
+unsafe fn partition_by<W: SimdWord>(
     isa: Isa,
     pairs: Pairs,
     len: usize,

@@ -5,7 +5,7 @@
 
 use super::lanes::{Flip, Kernel, Lanes, MAX_LANES, Ranking};
 use super::network::unrolled;
-use super::{Isa, Lane};
+use super::{Isa, SimdWord};
 use crate::key::{Order, Word};
 use crate::layout::{Elements, prefetch};
 use core::sync::atomic::{Ordering::SeqCst, compiler_fence};
@@ -21,7 +21,7 @@ pub(super) const MIN_WORDS: usize = 2 * STEP * MAX_LANES;
 
 /// Moves the keys whose rank is at most `pivot` to the front, and returns their number.
 /// `order` is one-to-one.
-pub fn partition<W: Lane>(isa: Isa, keys: &mut [W], order: Order<W>, pivot: W) -> usize {
+pub fn partition<W: SimdWord>(isa: Isa, keys: &mut [W], order: Order<W>, pivot: W) -> usize {
     let (columns, len) = ([keys.as_mut_ptr()], keys.len());
     if len < MIN_WORDS.min(4 * STEP * W::lanes(isa)) {
         return keys.partition_one_by_one(|key| order.rank(key) <= pivot);
@@ -42,7 +42,7 @@ pub fn partition<W: Lane>(isa: Isa, keys: &mut [W], order: Order<W>, pivot: W) -
 /// Each column is `len` initialised words at any alignment, which nothing else uses. They are at
 /// least [`MIN_WORDS`], or fill `4 * STEP` vectors.
 #[cfg_attr(optimised, inline(always))]
-pub(super) unsafe fn partition_words<W: Lane, const COLUMNS: usize>(
+pub(super) unsafe fn partition_words<W: SimdWord, const COLUMNS: usize>(
     isa: Isa,
     columns: [*mut W; COLUMNS],
     len: usize,
@@ -154,7 +154,7 @@ impl<W: Word, L: Lanes<W>, R: Ranking<W>, const COLUMNS: usize> Ends<W, L, R, CO
         unsafe { self.place(self.read::<N>(from), L::LEN) }
     }
 
-    /// Places the first `count` lanes of each vector. The others get rank 0, which puts them just
+    /// Enumeration the first `count` lanes of each vector. The others get rank 0, which puts them just
     /// past the lower words, in free room.
     ///
     /// # Safety

@@ -50,6 +50,14 @@ impl<'a, W: Word> Ranks<'a, W> {
         }
     }
 
+    /// Writes all ranks to the front of `out`, and the highest rank to the rest of it.
+    pub fn write_padded<'o>(&self, out: &'o mut [MaybeUninit<W>]) -> &'o [W] {
+        self.write_to(out);
+        out[self.len()..].fill(MaybeUninit::new(W::MAX));
+        // SAFETY: both parts were just written.
+        unsafe { assume_init(out) }
+    }
+
     #[inline(always)]
     fn map_keys<'o>(&self, out: &'o mut [MaybeUninit<W>], map: impl Fn(W) -> W) -> &'o mut [W] {
         self.scan(
@@ -176,13 +184,6 @@ impl<'a, W: Word> Ranks<'a, W> {
     #[inline(never)]
     pub fn extent(&self) -> Extent<W> {
         self.fold(Extent::EMPTY, Extent::including)
-    }
-
-    /// How many ranks lie within `extent`, of at most `u32::MAX`.
-    #[inline(never)]
-    pub fn count_within(&self, extent: Extent<W>) -> usize {
-        let is_within = move |rank: W| rank.wrapping_sub(extent.min) <= extent.span();
-        self.fold(0, move |count, rank| count + u32::from(is_within(rank))) as usize
     }
 
     /// How many low bits are the same in all ranks. Takes at least one.

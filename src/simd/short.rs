@@ -2,20 +2,20 @@
 
 use super::lanes::{Kernel, Lanes, MAX_LANES};
 use super::network::{Compare, Registers, unrolled};
-use super::{Isa, Lane, doubles};
+use super::{Isa, SimdWord, doubles};
 use crate::key::{Order, Word};
 
 const MAX_VECTORS: usize = 16;
 
 /// The most keys that [`sort_short`] takes.
 #[inline(always)]
-pub fn short_max<W: Lane>(isa: Isa) -> usize {
+pub fn short_max<W: SimdWord>(isa: Isa) -> usize {
     MAX_VECTORS * W::lanes(isa)
 }
 
 /// Sorts at most [`short_max`] keys by a one-to-one `order`.
 #[inline]
-pub fn sort_short<W: Lane>(isa: Isa, keys: &mut [W], order: &Order<W>) {
+pub fn sort_short<W: SimdWord>(isa: Isa, keys: &mut [W], order: &Order<W>) {
     if keys.len() < W::lanes(isa) {
         sort_padded(isa, keys, order)
     } else {
@@ -25,7 +25,7 @@ pub fn sort_short<W: Lane>(isa: Isa, keys: &mut [W], order: &Order<W>) {
 
 /// Sorts less than one vector through a copy, so that nothing outside `keys` is touched.
 #[inline(never)]
-fn sort_padded<W: Lane>(isa: Isa, keys: &mut [W], order: &Order<W>) {
+fn sort_padded<W: SimdWord>(isa: Isa, keys: &mut [W], order: &Order<W>) {
     if keys.len() > 1 {
         let mut padded = [order.key(W::MAX); MAX_LANES];
         padded[..keys.len()].copy_from_slice(keys);
@@ -71,7 +71,7 @@ impl<W: Word> Words<W> for &mut [W] {
 
 /// Takes from one vector of words to [`short_max`].
 #[inline(always)]
-pub(super) fn sort_words<W: Lane>(isa: Isa, words: impl Words<W>, order: &Order<W>) {
+pub(super) fn sort_words<W: SimdWord>(isa: Isa, words: impl Words<W>, order: &Order<W>) {
     let lanes = W::lanes(isa);
     match (words.len() + lanes - 1) >> lanes.ilog2() {
         1 => W::dispatch(isa, Short::<W, _, 1> { words, order }),

@@ -2,7 +2,7 @@
 
 use super::lanes::{Kernel, Lanes, MAX_LANES};
 use super::network::unrolled;
-use super::{Isa, Lane, WINDOW};
+use super::{FRAME, Isa, SimdWord};
 
 /// Each lane plus all lanes below it and `before`, which then becomes the last of those sums.
 #[inline(always)]
@@ -52,13 +52,13 @@ impl Kernel<u32> for Counts<'_> {
     }
 }
 
-/// For the groups that [`sort_windows`](super::sort_windows) finishes: writes where each ends in
-/// the sorted keys, lists the groups that are longer than a window in `crowded`, and returns their
+/// For the buckets that [`sort_frames`](super::sort_frames) finishes: writes where each ends in
+/// the sorted keys, lists the buckets that are longer than a frame in `crowded`, and returns their
 /// number.
 ///
-/// The groups come in batches of [`WINDOW`]. The cursors of batch `b` started just from
-/// `b * batch_stride` on, and have moved `WINDOW` for each key.
-pub fn accumulate_groups(
+/// The buckets come in batches of [`FRAME`]. The cursors of batch `b` started just from
+/// `b * batch_stride` on, and have moved `FRAME` for each key.
+pub fn accumulate_buckets(
     isa: Isa,
     cursors: &[u32],
     batch_stride: usize,
@@ -84,11 +84,11 @@ impl Kernel<u32> for Accumulate<'_> {
         let (mut before, mut listed) = (lanes.splat(0), 0);
         let vectors = cursors.chunks_exact(L::LEN).zip(ends.chunks_exact_mut(L::LEN));
         for (first, (cursors, ends)) in (0..).step_by(L::LEN).zip(vectors) {
-            let start = lanes.splat((first / WINDOW * batch_stride) as u32);
-            let lens = lanes.sub(lanes.load(cursors), start) >> WINDOW.ilog2();
+            let start = lanes.splat((first / FRAME * batch_stride) as u32);
+            let lens = lanes.sub(lanes.load(cursors), start) >> FRAME.ilog2();
             lanes.store(ends, running_sums(lanes, lens, &mut before));
 
-            let mut marks = lanes.marks(lanes.splat(WINDOW as u32), lens);
+            let mut marks = lanes.marks(lanes.splat(FRAME as u32), lens);
             while marks != 0 {
                 crowded[listed] = first as u16 + marks.trailing_zeros() as u16;
                 listed += 1;

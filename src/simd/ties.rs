@@ -1,7 +1,7 @@
 //! Finding neighbours that are equal but for their low bits.
 
 use super::lanes::{Kernel, Lanes};
-use super::{Isa, Lane};
+use super::{Isa, SimdWord};
 use crate::key::Word;
 use crate::layout::Unaligned;
 
@@ -10,7 +10,7 @@ pub const TIE_BLOCK: usize = u64::BITS as usize;
 
 /// Sets bit `i` if word `i` differs from the next only in the bits of `low_mask`.
 #[inline(always)]
-pub fn find_ties<W: Lane>(isa: Isa, words: &[Unaligned<W>], low_mask: W) -> u64 {
+pub fn find_ties<W: SimdWord>(isa: Isa, words: &[Unaligned<W>], low_mask: W) -> u64 {
     W::dispatch(isa, Ties { words: &words[..words.len().min(TIE_BLOCK + 1)], low_mask })
 }
 

@@ -5,6 +5,7 @@ mod support;
 
 mod edges;
 mod huge;
+mod in_place;
 mod memory;
 mod progress;
 mod properties;
@@ -12,3 +13,4 @@ mod rust_api;
 mod short;
 mod steps;
 mod threads;
+mod trace;

@@ -76,7 +76,12 @@ fn the_environment_caps_the_instruction_set() {
     #[cfg(not(target_arch = "x86_64"))]
     let available = [("neon", cfg!(target_arch = "aarch64"))];
     let names = || {
-        available.iter().filter(|(_, is_there)| *is_there).map(|&(name, _)| name).chain(["scalar"])
+        available
+            .iter()
+            .filter(|(_, is_there)| *is_there)
+            .map(|&(name, _)| name)
+            .chain(["scalar"])
+            .chain(cfg!(feature = "trace").then_some("emulated"))
     };
     let requested = std::env::var("APSORT_ISA").unwrap_or_default();
     assert_eq!(Some(apsort::isa()), names().find(|&name| name == requested).or(names().next()));

@@ -5,6 +5,8 @@ pub mod case;
 pub mod generate;
 pub mod guarded;
 pub mod patterns;
+#[cfg(feature = "trace")]
+pub mod trace;
 
 // The tests call the library only by the names that it exports to C.
 use apsort as _;

@@ -209,10 +209,15 @@ pub fn arrange<T: PartialOrd>(pattern: &str, keys: &mut [T], random: &mut Random
         "prepended" => sort(&mut keys[len / 100..]),
         "appended" => sort(&mut keys[..len - len / 1000]),
         "runs" => {
-            let mut cuts: Vec<usize> = (0..4).map(|_| random.below(len + 1)).chain([0, len]).collect();
+            let mut cuts: Vec<usize> =
+                (0..4).map(|_| random.below(len + 1)).chain([0, len]).collect();
             cuts.sort_unstable();
             for run in cuts.windows(2) {
-                arrange(random.pick(&["sorted", "sorted", "reversed"]), &mut keys[run[0]..run[1]], random);
+                arrange(
+                    random.pick(&["sorted", "sorted", "reversed"]),
+                    &mut keys[run[0]..run[1]],
+                    random,
+                );
             }
         }
         _ => {}

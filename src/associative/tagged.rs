@@ -1,0 +1,174 @@
+//! The five phases of one pass, with a tag of one bit. Step numbers are the paper's; `docs/algorithm.md` lists the five
+//! places where this code corrects it.
+//!
+//! During a pass each key's word holds three fields: `tag | field | low bits`.
+//!
+//! | word     | tag | field                                                           |
+//! |----------|-----|-----------------------------------------------------------------|
+//! | key      | 0   | `(rank - δ) >> shift`: the slot of its node, if below `len`     |
+//! | idle key | 0   | after re-practice, its ticket                                   |
+//! | node     | 1   | its record: a count, then a position, then the slot it came from |
+//!
+//! In the plain algorithm `shift` is 0. In the radix variant the low bits are satellite data.
+
+use crate::key::{Order, Word};
+use crate::layout::Elements;
+
+/// The paper's "imaginary linear subspace", laid over the elements themselves.
+pub struct Subspace<'a, W, E: ?Sized> {
+    elements: &'a mut E,
+    order: Order<W>,
+    delta: W,
+    shift: u32,
+}
+
+impl<'a, W: Word, E: Elements<W> + ?Sized> Subspace<'a, W, E> {
+    /// `delta` is the least rank. Every `rank - delta` and every position `<< shift` must leave
+    /// the top bit clear.
+    pub fn new(elements: &'a mut E, order: Order<W>, delta: W, shift: u32) -> Self {
+        Self { elements, order, delta, shift }
+    }
+
+    /// Orders the elements of the window at the front by their fields, and returns their number.
+    pub fn sort_window(mut self) -> usize {
+        for i in 0..self.elements.len() {
+            self.elements.set_key(i, self.order.rank(self.elements.key(i)) - self.delta);
+        }
+        let practiced = self.practice();
+        self.accumulate();
+        self.repractice();
+        self.permute(practiced);
+        self.restore(practiced);
+        practiced
+    }
+
+    /// Algorithm A. The first occurrence of a key becomes a node; the node counts later ones.
+    fn practice(&mut self) -> usize {
+        let (mut i, mut practiced) = (0, 0);
+        while i < self.elements.len() {
+            // A2, A3: pass over nodes and keys outside the window.
+            let Some(j) = self.slot_named_by(i) else {
+                i += 1;
+                continue;
+            };
+            practiced += 1;
+            if self.is_node(j) {
+                // A6
+                self.set_node(j, self.field(j) + 1);
+                i += 1;
+            } else {
+                // A5. Correction: the paper's "move" would lose one element's satellite data.
+                self.elements.swap(i, j);
+                self.set_node(j, 0);
+                i += usize::from(j <= i);
+            }
+        }
+        practiced
+    }
+
+    /// Algorithm B. Each node learns the last position of its run.
+    fn accumulate(&mut self) {
+        let mut end = 0;
+        for i in 0..self.elements.len() {
+            // B2. Correction: the node itself takes a position too. Half of the words are nodes,
+            // at random, so this selects where the paper branches.
+            let (word, is_node) = (self.elements.key(i), self.is_node(i));
+            let run = if is_node { self.field(i) + 1 } else { 0 };
+            let before = if is_node { end } else { 0 };
+            self.elements.set_key(i, word + (W::from_index(before) << self.shift));
+            end += run;
+        }
+    }
+
+    /// Algorithm C. Each idle key trades its field for a ticket, its final position.
+    fn repractice(&mut self) {
+        for i in (0..self.elements.len()).rev() {
+            if let Some(j) = self.slot_named_by(i) {
+                // C4
+                let ticket = self.field(j);
+                self.set(i, W::ZERO, ticket);
+                self.set_node(j, ticket - 1);
+            }
+        }
+    }
+
+    /// Algorithm D. Cycles follow the tickets; a node that moves remembers where it was.
+    fn permute(&mut self, practiced: usize) {
+        let (mut i, mut outside) = (0, practiced);
+        // Correction: the scan ends with the window.
+        while i < practiced {
+            let ticket = self.slot_named_by(i);
+            if self.is_node(i) || ticket == Some(i) {
+                // D2, D3
+                i += 1;
+                continue;
+            }
+            // D4: a key outside the window goes behind it.
+            let mut j = ticket.unwrap_or(outside);
+            outside += usize::from(ticket.is_none());
+            self.elements.swap(i, j);
+            // D6, D7: the inner cycle, of nodes alone.
+            while self.is_node(i) {
+                let target = self.field(i);
+                self.set_node(i, j);
+                // Correction: the cycle ends where it began.
+                if target == i {
+                    break;
+                }
+                self.elements.swap(i, target);
+                j = target;
+            }
+        }
+    }
+
+    /// Algorithm E. A node's former slot gives the key of its whole run.
+    fn restore(&mut self, practiced: usize) {
+        let mut slot = 0;
+        // Correction: the scan ends with the window, which no outside key need follow.
+        for i in 0..practiced {
+            slot = core::hint::select_unpredictable(self.is_node(i), self.field(i), slot);
+            self.restore_key(i, self.with_field(i, slot));
+        }
+        for i in practiced..self.elements.len() {
+            self.restore_key(i, self.elements.key(i));
+        }
+    }
+
+    #[inline(always)]
+    fn restore_key(&mut self, i: usize, offset: W) {
+        self.elements.set_key(i, self.order.key(self.delta + offset));
+    }
+
+    #[inline(always)]
+    fn is_node(&self, i: usize) -> bool {
+        self.elements.key(i) >= W::TOP_BIT
+    }
+
+    /// The field of an untagged word, unless it points outside the window.
+    #[inline(always)]
+    fn slot_named_by(&self, i: usize) -> Option<usize> {
+        // A node's tag makes its field too large as well.
+        let field = self.elements.key(i) >> self.shift;
+        field.is_below(self.elements.len()).then(|| field.index())
+    }
+
+    #[inline(always)]
+    fn field(&self, i: usize) -> usize {
+        ((self.elements.key(i) & !W::TOP_BIT) >> self.shift).index()
+    }
+
+    #[inline(always)]
+    fn with_field(&self, i: usize, field: usize) -> W {
+        W::from_index(field) << self.shift | self.elements.key(i) & W::low_mask(self.shift)
+    }
+
+    #[inline(always)]
+    fn set(&mut self, i: usize, tag: W, field: usize) {
+        self.elements.set_key(i, tag | self.with_field(i, field));
+    }
+
+    #[inline(always)]
+    fn set_node(&mut self, i: usize, record: usize) {
+        self.set(i, W::TOP_BIT, record);
+    }
+}

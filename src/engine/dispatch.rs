@@ -1,0 +1,198 @@
+//! From the name of a step to its code. Nothing here chooses.
+
+#![forbid(unsafe_code)]
+
+use super::context::Context;
+use super::divide::{partition, quicksort, split};
+use super::inspect::{self, Sample, Trend};
+use super::keys::{self, buckets, codes, few_values};
+use super::part::{Outcome, Part, Recurse};
+use super::plan::{self, Facts, Known};
+use super::presorted::{self, merge, runs, strays};
+use super::rows::{self, enumeration, pair_words, prefix_words};
+use super::step::Step;
+use super::{in_place, parallel, trace};
+use crate::associative::insertion_sort;
+use crate::layout::Rows;
+use crate::simd::{self, SimdWord};
+
+pub enum Report<'a> {
+    Done(Outcome<'a>),
+    /// The facts have grown.
+    Learned,
+    Declined,
+}
+
+impl<'a> From<Option<Outcome<'a>>> for Report<'a> {
+    #[inline(always)]
+    fn from(outcome: Option<Outcome<'a>>) -> Self {
+        outcome.map_or(Self::Declined, Self::Done)
+    }
+}
+
+fn learn<T>(fact: &mut Option<T>, value: T) -> Report<'static> {
+    *fact = Some(value);
+    Report::Learned
+}
+
+/// A kind of part, with its own rules and steps.
+pub trait Kind: Copy + Send + Sync {
+    /// Sorts rows that are too few for any planning, and returns whether these are.
+    fn sort_if_short<W: SimdWord>(context: &Context<W>, rows: &mut Rows) -> bool;
+
+    fn plan<W: SimdWord>(facts: &Facts<W>) -> Step<W>;
+
+    fn run<'a, W: SimdWord>(
+        step: Step<W>,
+        part: &mut Part<'a, W>,
+        facts: &mut Facts<W>,
+        sort: impl Recurse,
+    ) -> Report<'a>;
+}
+
+/// Aligned keys of up to 64 bits with no satellite data, whose order is one-to-one.
+#[derive(Clone, Copy)]
+pub struct Bare;
+
+impl Kind for Bare {
+    #[inline(always)]
+    fn sort_if_short<W: SimdWord>(context: &Context<W>, rows: &mut Rows) -> bool {
+        let step = plan::short_keys(context, rows.len());
+        let (Some(step), Some(keys)) = (step, rows.as_words()) else { return false };
+        trace::note(step.name(), keys.len());
+        simd::sort_short(context.isa, keys, &context.order);
+        true
+    }
+
+    #[inline(always)]
+    fn plan<W: SimdWord>(facts: &Facts<W>) -> Step<W> {
+        plan::for_keys(facts)
+    }
+
+    #[inline(always)]
+    fn run<'a, W: SimdWord>(
+        step: Step<W>,
+        part: &mut Part<'a, W>,
+        facts: &mut Facts<W>,
+        sort: impl Recurse,
+    ) -> Report<'a> {
+        let sample = facts.sample.as_ref();
+        Report::from(match step {
+            Step::Collisions(digit) => {
+                return learn(
+                    &mut facts.is_clustered,
+                    inspect::shows_clusters(part.ranks(), digit),
+                );
+            }
+            Step::Runs => runs::sort(part, sort, merge::Vectors),
+            Step::ByteCounting => keys::counting::sort::<W, u8, 1>(part),
+            Step::Counting(copied) => keys::counting::sort_by_wide_counters(part, copied),
+            Step::Comparing => sample.and_then(|sample| few_values::by_comparing(part, sample)),
+            Step::Hashing => few_values::by_hashing(part, sort),
+            Step::Widen => codes::sort_widened(part, sort),
+            Step::WholeCodes => codes::sort_whole(part, sort),
+            Step::OffsetCodes(offset) => codes::sort_offsets(part, offset, sort),
+            Step::Buckets(digit, is_even) => buckets::sort(part, digit, is_even, sort),
+            Step::Quicksort => quicksort::of_keys(part, sort),
+            Step::Partition(pivot) => partition::of_keys(part, pivot),
+            Step::SharedPartitions(threads) => parallel::partitions(part, threads, sort),
+            Step::Pass => in_place::pass_keys(part),
+            _ => return run_on_any(step, part, facts, sort),
+        })
+    }
+}
+
+/// All other rows.
+#[derive(Clone, Copy)]
+pub struct Satellite;
+
+impl Kind for Satellite {
+    #[inline(always)]
+    fn sort_if_short<W: SimdWord>(context: &Context<W>, rows: &mut Rows) -> bool {
+        plan::short_rows(context, rows).map(|step| run_short_rows(step, context, rows)).is_some()
+    }
+
+    #[inline(always)]
+    fn plan<W: SimdWord>(facts: &Facts<W>) -> Step<W> {
+        plan::for_rows(facts)
+    }
+
+    #[inline(always)]
+    fn run<'a, W: SimdWord>(
+        step: Step<W>,
+        part: &mut Part<'a, W>,
+        facts: &mut Facts<W>,
+        sort: impl Recurse,
+    ) -> Report<'a> {
+        Report::from(match step {
+            Step::Runs => runs::sort(part, sort, merge::RowNumbers),
+            Step::Enumeration => enumeration::sort(part),
+            Step::RowCounting(digit) => rows::counting::by_digit(part, digit, sort),
+            Step::TwoDigits => rows::counting::by_two_digits(part),
+            Step::PrefixWords(extent) => prefix_words::sort::<W, u32>(part, extent, sort),
+            Step::WidePrefixWords(extent) => prefix_words::sort::<W, u64>(part, extent, sort),
+            Step::PairWords => pair_words::sort(part, sort),
+            Step::Partition(pivot) => partition::of_rows(part, pivot),
+            Step::StablePartition(pivot) => partition::stably(part, pivot),
+            Step::Quicksort => {
+                quicksort::of_rows(part, plan::max_enumerated(part.context), sort_short_rows, sort)
+            }
+            Step::Pass => in_place::pass_rows(part),
+            Step::RadixPass(shift) => in_place::radix_pass(part, shift, sort),
+            Step::TaggedPass => in_place::tagged_pass(part),
+            Step::MergeSort => in_place::merge_sort(part),
+            _ => return run_on_any(step, part, facts, sort),
+        })
+    }
+}
+
+#[inline(always)]
+fn run_short_rows<W: SimdWord>(step: Step<W>, context: &Context<W>, rows: &mut Rows) {
+    trace::note(step.name(), rows.len());
+    match step {
+        Step::Insertion => insertion_sort(rows, context.order),
+        Step::PairNetwork => pair_words::sort_short(context, rows),
+        _ => enumeration::sort_short(context, rows),
+    }
+}
+
+/// Takes at most [`plan::max_enumerated`] rows.
+fn sort_short_rows<W: SimdWord>(context: &Context<W>, rows: &mut Rows) {
+    run_short_rows(plan::short_rows(context, rows).unwrap_or(Step::Enumeration), context, rows);
+}
+
+#[inline(always)]
+fn run_on_any<'a, W: SimdWord>(
+    step: Step<W>,
+    part: &mut Part<'a, W>,
+    facts: &mut Facts<W>,
+    sort: impl Recurse,
+) -> Report<'a> {
+    match step {
+        Step::Sample => learn(&mut facts.sample, Sample::of(part.ranks())),
+        Step::Range => match part.range() {
+            range if range.min == range.max => Report::Done(Outcome::Sorted),
+            range => learn(&mut facts.range, range),
+        },
+        Step::Strays => strays::sort(part, sort).into(),
+        Step::Split(request) => split::split(part, request, sort).into(),
+        _ => run_if_ordered(step, part, &mut facts.known),
+    }
+}
+
+#[inline(always)]
+pub fn run_if_ordered<'a, W: SimdWord>(
+    step: Step<W>,
+    part: &mut Part<'a, W>,
+    known: &mut Known,
+) -> Report<'a> {
+    match step {
+        Step::Probe => learn(&mut known.trend, Trend::of(part.ranks())),
+        Step::Verify => {
+            let is_flat = known.trend.is_some_and(Trend::is_flat);
+            inspect::is_sorted(part.ranks(), is_flat).then_some(Outcome::Sorted).into()
+        }
+        Step::Reverse => presorted::reverse(part).into(),
+        _ => unreachable!("the planner chose a step for another kind of part"),
+    }
+}

@@ -1,0 +1,51 @@
+//! First phase: deal each stripe into buffers, and write full buffers over the rows already read.
+
+use super::blocks::{BlockOrder, Split, Stripe, empty_cursor};
+use crate::layout::MAX_BATCH;
+use crate::simd::SimdWord;
+use core::mem::MaybeUninit;
+
+impl<W: SimdWord> Split<'_, W> {
+    pub(super) fn deal(&self, stripe: &mut Stripe, order: Option<&BlockOrder>) {
+        let start = stripe.written.start * self.shape.block;
+        let end = stripe.rows.len().min(start + self.shape.stripe_blocks * self.shape.block);
+        let mut buckets = [MaybeUninit::uninit(); MAX_BATCH];
+        for first in (start..end).step_by(MAX_BATCH) {
+            let batch = self.context.ranks(&stripe.rows).slice(first..end.min(first + MAX_BATCH));
+            let buckets = self.classifier.of_all(batch, &mut buckets);
+            let mut dealt = 0;
+            // SAFETY: the classifier names only buckets, each has a buffer of a block, and a full
+            // one is flushed before the next call.
+            while let Some(row) = unsafe {
+                stripe.buffer.deal_until_full(
+                    &stripe.rows,
+                    first + dealt,
+                    &buckets[dealt..],
+                    stripe.cursors,
+                )
+            } {
+                dealt += row + 1;
+                self.flush(stripe, usize::from(buckets[dealt - 1]), order);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn flush(&self, stripe: &mut Stripe, bucket: usize, order: Option<&BlockOrder>) {
+        let (start, slot) = (self.shape.buffer_start(bucket), stripe.written.end);
+        // SAFETY: the bucket's buffer has just been filled.
+        unsafe {
+            stripe.buffer.restore(
+                start..start + self.shape.block,
+                &mut stripe.rows,
+                slot * self.shape.block,
+            )
+        };
+        stripe.cursors[bucket] = empty_cursor(bucket, &self.shape);
+        stripe.blocks[bucket] += 1;
+        stripe.written.end += 1;
+        if let Some(order) = order {
+            order.note_bucket(slot, bucket);
+        }
+    }
+}

@@ -1,0 +1,73 @@
+//! The split: an in-place distribution of rows into buckets, by blocks.
+//!
+//! The scheme is from Axtmann, Witt, Ferizovic and Sanders, "Engineering In-place (Shared-memory)
+//! Sorting Algorithms". Each thread [deals](deal) a stripe of the rows into one small buffer for
+//! each bucket, and writes full buffers back as blocks. The blocks are [permuted](permute) to their
+//! buckets, and the bucket edges are [patched](patch) from the buffers.
+//!
+//! Rows keep their order within a block, so a stable split only has to keep the blocks in order.
+
+mod blocks;
+mod classifier;
+mod deal;
+mod patch;
+mod permute;
+mod queues;
+mod shape;
+
+pub use shape::Request;
+
+use crate::engine::part::{Outcome, Part, Recurse};
+use crate::host::threads;
+use crate::simd::SimdWord;
+use blocks::{BlockOrder, Split, Stripe};
+use classifier::Classifier;
+use queues::Queues;
+use shape::Shape;
+
+/// Declines, with the rows untouched, if the arena is too small.
+#[inline(never)]
+pub fn split<'a, W: SimdWord>(
+    part: &mut Part<'a, W>,
+    request: Request<W>,
+    sort: impl Recurse,
+) -> Option<Outcome<'a>> {
+    let (shape, threads) = (
+        Shape::new(part.rows(), part.context.stable, &request, part.arena.len())?,
+        request.threads,
+    );
+    let bounds = part.arena.filled(shape.buckets + 1, 0)?;
+    let (context, rows, mut arena) = part.open();
+    let classifier = match request.range {
+        Some(range) => Classifier::even(range, shape.buckets),
+        None => Classifier::balanced(context.ranks(rows), shape.buckets, sort, &mut arena)?,
+    };
+    let shape = Shape { buckets: classifier.buckets(), ..shape };
+    let bounds = &mut bounds[..=shape.buckets];
+    let split = Split { context, classifier, shape };
+
+    let slots = rows.len() / shape.block;
+    let order = if context.stable { Some(BlockOrder::new(slots, &mut arena)?) } else { None };
+    let queues = Queues::new(&shape, threads, &mut arena)?;
+    let stripes = arena.share(threads, |index, arena| {
+        // SAFETY: `rows` is not used until the stripes are done with. Each deals only its own rows,
+        // and then moves only blocks that it has claimed.
+        Stripe::new(unsafe { rows.alias(0..rows.len()) }, index, &shape, arena)
+    })?;
+
+    threads::for_each(stripes, &|stripe| split.deal(stripe, order.as_ref()));
+    for bucket in 0..shape.buckets {
+        let len: usize = stripes.iter().map(|stripe| stripe.len_of(bucket, &shape)).sum();
+        bounds[bucket + 1] = bounds[bucket] + len;
+    }
+    queues.reset(bounds, stripes);
+    match &order {
+        Some(order) => {
+            stripes.iter().for_each(|stripe| permute::assign_slots(order, stripe, &queues));
+            threads::for_each(stripes, &|stripe| split.permute_in_order(stripe, order));
+        }
+        None => threads::for_each(stripes, &|stripe| split.permute(stripe, &queues)),
+    }
+    split.patch(stripes, bounds);
+    Some(Outcome::Distributed(bounds))
+}

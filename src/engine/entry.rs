@@ -1,0 +1,184 @@
+//! The way in: from a call's arguments to a driver with its workspace.
+
+use super::context::Context;
+use super::dispatch::{Bare, Kind, Satellite};
+use super::driver::Driver;
+use super::memory::{Memory, bytes_to_sort};
+use super::plan;
+use super::visit::{Cancelled, Progress, Visit};
+use crate::associative;
+use crate::host::{FloatEnvironment, threads};
+use crate::key::{Encoding, KeyType, Order, with_word};
+use crate::layout::{Rows, Unaligned};
+use crate::simd::{Isa, SimdWord};
+use core::ops::Range;
+
+/// The options that every operation takes.
+#[derive(Default)]
+pub struct Settings<'a> {
+    pub descending: bool,
+    pub stable: bool,
+    /// An upper bound; 0 means 1.
+    pub threads: usize,
+    pub memory: Memory<'a>,
+}
+
+impl Settings<'_> {
+    /// The threads to use on `len` rows.
+    pub(super) fn threads_for(&self, len: usize) -> usize {
+        match plan::useful_threads(len) {
+            // Counting the processors reads files, so it waits until a second one would be of use.
+            useful @ 2.. if self.threads == plan::ALL_THREADS => useful.min(threads::processors()),
+            useful => useful.min(self.threads).max(1),
+        }
+    }
+}
+
+/// Makes the rows at the positions `wanted` those of a full sort, with no row on their wrong side.
+#[inline(always)]
+pub fn sort(
+    mut rows: Rows,
+    key_type: KeyType,
+    wanted: Range<usize>,
+    settings: Settings,
+    progress: Option<Progress>,
+) -> Result<(), Cancelled> {
+    with_word!(key_type.size, W => {
+        let order = Order::<W>::new(key_type.encoding, settings.descending);
+        let (context, is_bare) = context_for(&mut rows, order, settings.stable);
+        if const { size_of::<W>() <= 8 } && is_bare {
+            sort_as::<Bare, W>(&context, rows, wanted, settings, progress)
+        } else {
+            sort_as::<Satellite, W>(&context, rows, wanted, settings, progress)
+        }
+    })
+}
+
+/// Settles what stability means for these rows, and whether ranks are all there is to them. Equal
+/// bare keys cannot be told apart, but NaNs can. Keys too wide for any vector are faster as rows.
+#[inline(always)]
+pub(super) fn context_for<W: SimdWord>(
+    rows: &mut Rows,
+    order: Order<W>,
+    stable: bool,
+) -> (Context<W>, bool) {
+    let plain = Context { isa: Isa::get(), order, stable: false };
+    let is_bare = W::BITS <= 64 && rows.as_words::<W>().is_some();
+    if !stable {
+        return (plain, is_bare);
+    }
+    let stable = Context { order: order.with_equal_nans(), stable, ..plain };
+    let has_nan = || order.is_float() && stable.ranks(rows).extent().max == stable.order.cap;
+    if rows.row_size() > size_of::<W>() || has_nan() { (stable, false) } else { (plain, is_bare) }
+}
+
+/// Sorts bare keys in ascending order. A program that calls only this links no code for rows.
+#[inline(always)]
+pub fn sort_keys<W: SimdWord>(keys: &mut [Unaligned<W>], encoding: Encoding) {
+    let context = Context { isa: Isa::get(), order: Order::new(encoding, false), stable: false };
+    Unaligned::sort_aligned(
+        keys,
+        context.order,
+        #[inline(always)]
+        |keys| {
+            if const { W::BITS > u64::BITS } {
+                sort_all::<Satellite, W>(&context, Rows::from_words(keys))
+            } else {
+                sort_all::<Bare, W>(&context, Rows::from_words(keys))
+            }
+        },
+    );
+}
+
+/// Sorts keys with satellite data in ascending order.
+#[inline(always)]
+pub fn sort_rows<W: SimdWord>(rows: Rows, encoding: Encoding) {
+    let context = Context { isa: Isa::get(), order: Order::new(encoding, false), stable: false };
+    sort_all::<Satellite, W>(&context, rows);
+}
+
+#[inline(always)]
+fn sort_all<K: Kind, W: SimdWord>(context: &Context<W>, rows: Rows) {
+    let all = 0..rows.len();
+    // Only a callback cancels.
+    let _ = sort_as::<K, W>(context, rows, all, Settings::default(), None);
+}
+
+#[inline(always)]
+fn sort_as<K: Kind, W: SimdWord>(
+    context: &Context<W>,
+    mut rows: Rows,
+    wanted: Range<usize>,
+    settings: Settings,
+    progress: Option<Progress>,
+) -> Result<(), Cancelled> {
+    // For a short array, setting up would take longer than sorting.
+    if progress.is_none() && K::sort_if_short(context, &mut rows) {
+        return Ok(());
+    }
+    sort_in_full::<K, W>(context, rows, wanted, settings, progress)
+}
+
+#[inline(never)]
+fn sort_in_full<K: Kind, W: SimdWord>(
+    context: &Context<W>,
+    mut rows: Rows,
+    wanted: Range<usize>,
+    settings: Settings,
+    progress: Option<Progress>,
+) -> Result<(), Cancelled> {
+    let len = rows.len();
+    // For rows that are in order, getting the workspace would take as long as finding that out.
+    let known =
+        if wanted.is_empty() { None } else { Driver::<K>::look_first(context, rows.slice(0..len)) };
+    if known.is_none() && progress.is_none() {
+        return Ok(());
+    }
+    with_visit(wanted, progress, |visit| {
+        let Some(known) = &known else { return Ok(()) };
+        let threads = settings.threads_for(len);
+        let bytes = bytes_to_sort(len, rows.row_size(), context.stable, threads);
+        settings.memory.lend(&[bytes], |arena| {
+            Driver::<K>::new(threads).sort(context, rows, Some(known), arena, visit)
+        })
+    })
+}
+
+/// Runs a sort that may compute with floats, and makes its last report.
+#[inline(always)]
+pub(super) fn with_visit(
+    wanted: Range<usize>,
+    progress: Option<Progress>,
+    sort: impl FnOnce(&mut Visit) -> Result<(), Cancelled>,
+) -> Result<(), Cancelled> {
+    FloatEnvironment::quiet(|floats| {
+        let mut report = progress.map(|progress| move |end| floats.as_caller(|| progress(end)));
+        let mut visit = Visit::new(wanted, report.as_mut().map(|report| report as Progress));
+        sort(&mut visit).map(|()| visit.report_end())
+    })
+}
+
+/// The workspace with which [`sort`] runs at full speed.
+pub fn workspace_size(len: usize, row_size: usize, settings: &Settings) -> usize {
+    bytes_to_sort(len, row_size, settings.stable, settings.threads_for(len))
+}
+
+/// Whether the paper's pass is offered for a key type.
+pub fn has_pass(key_type: KeyType) -> bool {
+    matches!(key_type, KeyType { size: 4 | 8, encoding: Encoding::Unsigned | Encoding::Signed })
+}
+
+/// One pass of the paper's algorithm. Returns the length of the prefix that it made final.
+pub fn pass(mut rows: Rows, key_type: KeyType) -> usize {
+    assert!(has_pass(key_type));
+    if rows.len() == 0 {
+        return 0;
+    }
+    with_word!(key_type.size, W => {
+        let order = Order::<W>::new(key_type.encoding, false);
+        match rows.as_words::<W>() {
+            Some(keys) => associative::pass(keys, order),
+            None => associative::pass(&mut rows, order),
+        }
+    }; 4 => u32, _ => u64)
+}

@@ -1,0 +1,9 @@
+//! Ways to learn about the keys before a pass is spent on them. Nothing here writes to a row.
+
+mod digit;
+mod sample;
+mod trend;
+
+pub use digit::Digit;
+pub use sample::{GOLDEN, Sample, draw, shows_clusters};
+pub use trend::{Trend, is_sorted};

@@ -1,0 +1,182 @@
+//! Samples, which tell how the keys are spread before a pass is spent on them.
+
+use super::digit::Digit;
+use crate::associative::insertion_sort;
+use crate::engine::tuning::{SAMPLE_LEN, SAMPLE_PAIRS};
+use crate::key::{Extent, Order, Word};
+use crate::layout::init_with;
+use crate::simd::{self, Isa, SimdWord, scan::Ranks};
+use core::mem::MaybeUninit;
+
+/// 2⁶⁴ over the golden ratio. Its multiples are spread as evenly as any number's.
+pub const GOLDEN: u64 = 0x9E37_79B9_7F4A_7C15;
+
+/// Picks one rank from each of `count` equal stretches, at an offset that defeats periodic input.
+///
+/// The offsets depend on the data alone, so a given input always sorts the same way.
+#[inline(always)]
+fn picker<W: Word>(ranks: Ranks<W>, count: usize) -> impl FnMut(usize) -> W {
+    let stretch = ranks.len() / count;
+    let seed =
+        ranks.get(0).cast::<u64>() ^ ranks.get(ranks.len() / 2).cast::<u64>().rotate_left(32);
+    let mut state = (seed ^ ranks.len() as u64).wrapping_mul(GOLDEN);
+    move |index| {
+        state = state.wrapping_add(GOLDEN);
+        ranks.get(index * stretch + ((u128::from(state) * stretch as u128) >> 64) as usize)
+    }
+}
+
+/// Fills `slots`, which are no more than the ranks, with an unsorted sample.
+pub fn draw<'a, W: Word>(ranks: Ranks<W>, slots: &'a mut [MaybeUninit<W>]) -> &'a mut [W] {
+    let pick = picker(ranks, slots.len());
+    init_with(slots, pick)
+}
+
+/// Whether the ranks seem to gather in a fraction of their digits, in clusters that are too many
+/// for a [`Sample`] to meet twice.
+#[inline(never)]
+pub fn shows_clusters<W: Word>(ranks: Ranks<W>, digit: Digit<W>) -> bool {
+    /// They make enough pairs for a few to share one of two thousand digits by chance.
+    const PICKS: usize = 128;
+    const MAX_DIGITS: usize = 2048;
+    let (picks, mut digits) =
+        (Ranks { keys: ranks.keys.spread(PICKS), ..ranks }, [MaybeUninit::uninit(); PICKS]);
+    let (mut seen, mut repeats) = ([false; MAX_DIGITS], 0);
+    for &digit in &*digit.of_all(picks, &mut digits) {
+        repeats +=
+            usize::from(core::mem::replace(&mut seen[usize::from(digit) % MAX_DIGITS], true));
+    }
+    let by_chance = PICKS * PICKS / 2 / digit.count();
+    repeats > 2 * by_chance + 3
+}
+
+/// A small sorted sample.
+pub struct Sample<W> {
+    isa: Isa,
+    pub ranks: [W; SAMPLE_LEN],
+    /// How many different ranks it has.
+    pub distinct: usize,
+}
+
+impl<W: SimdWord> Sample<W> {
+    /// Takes at least [`SAMPLE_LEN`] ranks.
+    #[inline(never)]
+    pub fn of(ranks: Ranks<W>) -> Self {
+        let (isa, order) = (ranks.isa, ranks.order);
+        let mut sample = [W::ZERO; SAMPLE_LEN];
+        // Keys are picked one by one, but ranked a vector at a time.
+        let mut pick = picker(Ranks { order: Order::IDENTITY, ..ranks }, SAMPLE_LEN);
+        sample.iter_mut().enumerate().for_each(|(index, key)| *key = pick(index));
+        if !order.is_identity() {
+            isa.run(
+                #[inline(always)]
+                || sample.iter_mut().for_each(|key| *key = order.rank(*key)),
+            );
+        }
+        if SAMPLE_LEN <= simd::short_max::<W>(isa) {
+            simd::sort_short(isa, &mut sample, &Order::IDENTITY);
+        } else {
+            insertion_sort(&mut sample[..], Order::IDENTITY);
+        }
+        let mut sample = Self { isa, ranks: sample, distinct: 1 };
+        sample.distinct += sample.count_gaps(|gap| gap > W::ZERO);
+        sample
+    }
+
+    pub fn as_ranks(&self) -> Ranks<'_, W> {
+        Ranks::from_words(self.isa, &self.ranks)
+    }
+
+    pub fn extent(&self) -> Extent<W> {
+        Extent { min: self.ranks[0], max: self.ranks[SAMPLE_LEN - 1] }
+    }
+
+    /// Whether it met some rank twice.
+    pub fn repeats(&self) -> bool {
+        self.distinct < SAMPLE_LEN
+    }
+
+    /// Whether one rank is more than a third of it.
+    pub fn has_heavy_rank(&self) -> bool {
+        self.ranks.iter().zip(&self.ranks[SAMPLE_LEN / 3..]).any(|(first, last)| first == last)
+    }
+
+    /// How many ranks it met only once.
+    pub fn singles(&self) -> usize {
+        self.ranks.chunk_by(|a, b| a == b).filter(|equal| equal.len() == 1).count()
+    }
+
+    /// About how many different ranks there are in all, if it met some twice.
+    pub fn expected_values(&self) -> Option<usize> {
+        Some(
+            SAMPLE_PAIRS
+                .checked_div(SAMPLE_LEN - self.distinct)?
+                .min(2 * self.distinct * self.distinct),
+        )
+    }
+
+    /// Where nearly all ranks seem to lie, but for outliers.
+    pub fn bulk(&self) -> Extent<W> {
+        const TRIMMED: usize = SAMPLE_LEN / 8;
+        let middle = Extent { min: self.ranks[TRIMMED], max: self.ranks[SAMPLE_LEN - 1 - TRIMMED] };
+        middle.widened(middle.span() >> 1)
+    }
+
+    /// How many neighbours are apart by a distance that `test` accepts.
+    #[inline(always)]
+    pub fn count_gaps(&self, test: impl Fn(W) -> bool) -> usize {
+        self.isa.run(
+            #[inline(always)]
+            || self.ranks.windows(2).filter(|pair| test(pair[1] - pair[0])).count(),
+        )
+    }
+
+    pub fn digits(&self, digit: Digit<W>) -> Digits<W> {
+        let mut digits = [0; SAMPLE_LEN];
+        digits.copy_from_slice(
+            digit.of_all(self.as_ranks(), &mut [MaybeUninit::uninit(); SAMPLE_LEN]),
+        );
+        Digits { digit, digits }
+    }
+
+    /// The digit that best spreads the sample when `extent` is divided into `count` pieces.
+    pub fn best_digits(&self, extent: Extent<W>, count: usize, order: Order<W>) -> Digits<W> {
+        let by_bits = self.digits(Digit::spread(extent, count));
+        match Digit::spread_by_value(extent, count, order).map(|digit| self.digits(digit)) {
+            Some(by_value) if by_value.narrowest_quarter() > by_bits.narrowest_quarter() => {
+                by_value
+            }
+            _ => by_bits,
+        }
+    }
+}
+
+/// What a digit makes of a sample.
+pub struct Digits<W> {
+    pub digit: Digit<W>,
+    digits: [u16; SAMPLE_LEN],
+}
+
+impl<W: Word> Digits<W> {
+    pub fn distinct(&self) -> usize {
+        usize::from(
+            self.digits.windows(2).fold(1u16, |count, pair| count + u16::from(pair[0] != pair[1])),
+        )
+    }
+
+    /// The fewest digits that a quarter of the sample spans.
+    fn narrowest_quarter(&self) -> usize {
+        let quarters = self.digits.iter().zip(&self.digits[SAMPLE_LEN / 4..]);
+        quarters.fold(u16::MAX, |narrowest, (first, last)| narrowest.min(last - first)).into()
+    }
+
+    /// Whether the keys seem to fill the digits evenly: the sample spans three quarters of them, no
+    /// quarter of it lies within a twentieth, and few more share a digit than chance explains.
+    pub fn look_even(&self) -> bool {
+        let (span, count) =
+            (usize::from(self.digits[SAMPLE_LEN - 1] - self.digits[0]), self.digit.count());
+        span >= count - count / 4
+            && self.narrowest_quarter() >= count / 20
+            && (SAMPLE_LEN - self.distinct()).saturating_sub(2) * count <= 3 * SAMPLE_PAIRS / 2
+    }
+}

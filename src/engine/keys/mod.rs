@@ -1,0 +1,6 @@
+//! The steps that finish bare keys. With nothing else to move, keys can be rebuilt from counts.
+
+pub mod buckets;
+pub mod codes;
+pub mod counting;
+pub mod few_values;

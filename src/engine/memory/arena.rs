@@ -1,0 +1,77 @@
+//! The workspace, handed out like a stack.
+//!
+//! Each step takes what it needs and sizes itself by what is left, so a workspace of any size works.
+
+use crate::layout::{Byte, assume_init, init_with};
+use core::mem::{MaybeUninit, take};
+
+/// Every piece starts on a cache line.
+pub const ALIGN: usize = 64;
+
+pub struct Arena<'a> {
+    free: &'a mut [Byte],
+}
+
+impl<'a> Arena<'a> {
+    pub fn empty() -> Self {
+        Self { free: &mut [] }
+    }
+
+    pub fn new(bytes: &'a mut [Byte]) -> Self {
+        let padding = (bytes.as_ptr().addr().wrapping_neg() % ALIGN).min(bytes.len());
+        let usable = (bytes.len() - padding) / ALIGN * ALIGN;
+        Self { free: &mut bytes[padding..padding + usable] }
+    }
+
+    pub fn len(&self) -> usize {
+        self.free.len()
+    }
+
+    /// The free space. What is taken from the result is free again when that is dropped.
+    pub fn nested(&mut self) -> Arena<'_> {
+        Arena { free: self.free }
+    }
+
+    pub fn into_bytes(self) -> &'a mut [Byte] {
+        self.free
+    }
+
+    #[inline]
+    pub fn uninit<T>(&mut self, len: usize) -> Option<&'a mut [MaybeUninit<T>]> {
+        const { assert!(align_of::<T>() <= ALIGN) };
+        let bytes = len.checked_mul(size_of::<T>()).filter(|&bytes| bytes <= self.len())?;
+        if bytes == 0 {
+            return Some(&mut []);
+        }
+        let (piece, rest) = take(&mut self.free).split_at_mut(bytes.next_multiple_of(ALIGN));
+        self.free = rest;
+        // SAFETY: the piece is aligned, holds `len` values and is no longer part of `self`.
+        Some(unsafe { core::slice::from_raw_parts_mut(piece.as_mut_ptr().cast(), len) })
+    }
+
+    /// The values are never dropped.
+    #[inline(always)]
+    pub fn with<T>(&mut self, len: usize, value: impl FnMut(usize) -> T) -> Option<&'a mut [T]> {
+        Some(init_with(self.uninit(len)?, value))
+    }
+
+    #[inline(always)]
+    pub fn filled<T: Copy>(&mut self, len: usize, value: T) -> Option<&'a mut [T]> {
+        self.with(len, |_| value)
+    }
+
+    /// Divides all free space equally between `count` values that `make` builds in their shares.
+    pub fn share<T>(
+        &mut self,
+        count: usize,
+        mut make: impl FnMut(usize, Arena<'a>) -> Option<T>,
+    ) -> Option<&'a mut [T]> {
+        let slots = self.uninit(count)?;
+        let share = self.len() / count / ALIGN * ALIGN;
+        for (index, slot) in slots.iter_mut().enumerate() {
+            slot.write(make(index, Arena { free: self.uninit(share)? })?);
+        }
+        // SAFETY: every slot was just written.
+        Some(unsafe { assume_init(slots) })
+    }
+}

@@ -1,0 +1,7 @@
+//! The one workspace of a call: its size, its source, and how steps share it.
+
+mod arena;
+mod workspace;
+
+pub use arena::{ALIGN, Arena};
+pub use workspace::{MAX_PER_THREAD, Memory, bytes_to_sort};

@@ -1,0 +1,75 @@
+//! The interface that all steps share: each takes a [`Part`], and returns an [`Outcome`] or declines.
+
+use super::context::Context;
+use super::memory::Arena;
+use crate::key::Extent;
+use crate::layout::Rows;
+use crate::simd::{SimdWord, scan::Ranks};
+
+/// Some rows of the array, with the workspace that is free to sort them.
+pub struct Part<'a, W> {
+    pub context: &'a Context<W>,
+    pub arena: Arena<'a>,
+    rows: Rows<'a>,
+    /// The exact range of the ranks, if nothing could have written to the rows since it was found.
+    range: Option<Extent<W>>,
+}
+
+impl<'a, W: SimdWord> Part<'a, W> {
+    #[inline(always)]
+    pub fn new(context: &'a Context<W>, rows: Rows<'a>, arena: Arena<'a>) -> Self {
+        Self { context, arena, rows, range: None }
+    }
+
+    #[inline(always)]
+    pub fn rows(&self) -> &Rows<'a> {
+        &self.rows
+    }
+
+    #[inline(always)]
+    pub fn ranks(&self) -> Ranks<'_, W> {
+        self.context.ranks(&self.rows)
+    }
+
+    /// The rows for writing, and a loan of the workspace.
+    #[inline(always)]
+    pub fn open(&mut self) -> (&'a Context<W>, &mut Rows<'a>, Arena<'_>) {
+        self.range = None;
+        (self.context, &mut self.rows, self.arena.nested())
+    }
+
+    /// The same, for a part of bare keys.
+    #[inline(always)]
+    pub fn open_keys(&mut self) -> Option<(&'a Context<W>, &mut [W], Arena<'_>)> {
+        let (context, rows, arena) = self.open();
+        Some((context, rows.as_words()?, arena))
+    }
+
+    /// The least and the greatest rank. Loops may rely on these without checking.
+    pub fn range(&mut self) -> Extent<W> {
+        let range = self.range.unwrap_or_else(|| self.ranks().extent());
+        *self.range.insert(range)
+    }
+}
+
+/// What a step that moves rows has done. One that declines returns `None`, and has lost no row and
+/// reordered no equal keys of a stable sort.
+pub enum Outcome<'a> {
+    Sorted,
+    /// The rows before, between and after these two positions are parts, some perhaps empty.
+    Partitioned(usize, usize),
+    /// The bounds of many parts.
+    Distributed(&'a [usize]),
+}
+
+/// How a step has other things sorted, without knowing the driver.
+pub trait Recurse: Copy {
+    /// Sorts rows of the kind that the step was given.
+    fn rows<W: SimdWord>(self, context: &Context<W>, rows: Rows, arena: Arena);
+    /// Sorts bare keys.
+    fn keys<W: SimdWord>(self, context: &Context<W>, keys: &mut [W], arena: Arena);
+    /// The same, charged for being left with `part` rows out of `whole`.
+    fn within(self, part: usize, whole: usize) -> Self;
+    /// The same, for rows on which samples have failed.
+    fn distrusting(self) -> Self;
+}

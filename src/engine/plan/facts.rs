@@ -1,0 +1,114 @@
+//! All that the planner knows of a part.
+
+use crate::engine::budget::Budget;
+use crate::engine::context::Context;
+use crate::engine::inspect::{Sample, Trend};
+use crate::engine::part::Part;
+use crate::engine::step::{Name, Steps};
+use crate::engine::visit::Visit;
+use crate::engine::{trace, tuning::*};
+use crate::key::Extent;
+use crate::simd::{self, SimdWord};
+use core::ops::Range;
+
+/// What can be found out before there is a workspace.
+#[derive(Clone, Copy)]
+pub struct Known {
+    pub trend: Option<Trend>,
+    pub declined: Steps,
+}
+
+impl Known {
+    #[inline(always)]
+    pub fn nothing() -> Self {
+        Self { trend: None, declined: trace::switched_off() }
+    }
+
+    #[inline(always)]
+    pub(super) fn allows(&self, step: Name) -> bool {
+        !self.declined.has(step)
+    }
+}
+
+pub struct Facts<W> {
+    pub context: Context<W>,
+    pub len: usize,
+    /// The bytes of a row, over all columns.
+    pub row_size: usize,
+    /// The scratch with which the rows are reordered at full speed.
+    pub bytes_to_permute: usize,
+    /// How many rows a vector partitions at once, if they are keys with values of the same size.
+    pub pairs_per_vector: Option<usize>,
+    /// The bytes of workspace that are free.
+    pub free: usize,
+    /// The positions that must end up sorted.
+    pub wanted: Range<usize>,
+    /// Whether a step may finish all rows at once, without showing progress.
+    pub at_once: bool,
+    pub budget: Budget,
+    /// How many threads could share a step.
+    pub threads: usize,
+
+    // Steps find out the rest.
+    pub known: Known,
+    pub sample: Option<Sample<W>>,
+    pub range: Option<Extent<W>>,
+    pub is_clustered: Option<bool>,
+}
+
+impl<W: SimdWord> Facts<W> {
+    #[inline(always)]
+    pub fn of(part: &Part<W>, known: Known, visit: &Visit, budget: Budget, threads: usize) -> Self {
+        let (context, rows, free) = (*part.context, part.rows(), part.arena.len());
+        Self {
+            context,
+            len: rows.len(),
+            row_size: rows.row_size(),
+            bytes_to_permute: rows.bytes_to_permute(),
+            pairs_per_vector: simd::pairs_per_vector::<W>(context.isa, rows),
+            free,
+            wanted: visit.wanted_in(rows.position()),
+            at_once: !visit.is_watched() || rows.len() <= WATCHED_AT_ONCE_MAX,
+            budget,
+            threads: threads
+                .min(rows.len() / MIN_ROWS_PER_THREAD)
+                .min(free / MIN_BYTES_PER_THREAD)
+                .max(1),
+            known,
+            sample: None,
+            range: None,
+            is_clustered: None,
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn allows(&self, step: Name) -> bool {
+        self.known.allows(step)
+    }
+
+    /// Whether the usual steps would be slower in this workspace than those that need none.
+    pub(super) fn lacks_memory(&self) -> bool {
+        let needed = self.len.saturating_mul(self.row_size.saturating_add(ENOUGH_BYTES_PER_ROW));
+        self.free < needed.min(ENOUGH_BYTES)
+    }
+
+    pub(super) fn lanes(&self) -> usize {
+        self.context.lanes()
+    }
+
+    /// How many sorting networks the keys would fill.
+    pub(super) fn networks(&self) -> usize {
+        self.len.div_ceil(simd::short_max::<W>(self.context.isa))
+    }
+
+    /// Whether partitions move enough keys at once to rival a bucket sort.
+    pub(super) fn partitions_are_fast(&self) -> bool {
+        self.lanes() >= FAST_PARTITION_MIN_LANES
+    }
+
+    /// Whether the keys are enough to pay for a sample: more, where no network can sort it.
+    pub(super) fn is_worth_a_sample(&self) -> bool {
+        let has_network = SAMPLE_LEN <= simd::short_max::<W>(self.context.isa);
+        self.len >= if has_network { SAMPLE_MIN_KEYS } else { SLOW_SAMPLE_MIN_KEYS }
+    }
+}

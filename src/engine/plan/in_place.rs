@@ -1,0 +1,105 @@
+//! The rules for parts with too little workspace for the usual steps. The last of them always holds.
+
+use super::facts::Facts;
+use super::pivot;
+use crate::associative::{self, halves};
+use crate::engine::divide::Pivot;
+use crate::engine::inspect::Sample;
+use crate::engine::keys::codes::{Offset, Whole};
+use crate::engine::step::{Name, Step};
+use crate::engine::tuning::*;
+use crate::key::Extent;
+use crate::simd::SimdWord;
+
+#[inline(never)]
+pub(super) fn for_keys<W: SimdWord>(f: &Facts<W>) -> Step<W> {
+    let suits_pass = |extent| f.len <= PASS_MAX_KEY_BYTES / size_of::<W>() && suits_pass(f, extent);
+    if f.budget.trusts_samples() {
+        rule!(f: f.len <= BLIND_QUICKSORT_MAX_KEYS && f.wanted.len() == f.len => Quicksort);
+        if f.is_worth_a_sample() {
+            let sample = need!(&f.sample => Step::Sample);
+            // A partition leaves the side that nobody wants alone.
+            rule!(f: f.wanted.len() < f.len / 2 => Partition(pivot::by_sample(sample, f.len, &f.wanted)));
+            // Codes take the place of their keys. Those of 64-bit keys leave half of the array free.
+            let whole = || Whole::middle_half(sample, f.context.order);
+            rule!(f: f.at_once && whole().is_some_and(|span| W::BITS > u32::BITS || (span as usize) < f.len) => WholeCodes);
+            rule!(f: let Some(offset) = Offset::around(sample, f.context.order).filter(|_| f.at_once) => OffsetCodes(offset));
+            if suits_pass(sample.extent()) {
+                rule!(f: suits_pass(need!(f.range => Step::Range)) => Pass);
+            }
+            // Sparse keys stay so in every part, and further samples would tell nothing.
+            rule!(f: f.len <= IN_PLACE_QUICKSORT_MAX && !seems_dense(f, sample) => Quicksort);
+            rule!(f: true => Partition(pivot::by_sample(sample, f.len, &(0..f.len))));
+        }
+        rule!(f: true => Quicksort);
+    }
+    let range = need!(f.range => Step::Range);
+    rule!(f: suits_pass(range) => Pass);
+    Step::Partition(Pivot::UpTo(range.midpoint()))
+}
+
+#[inline(never)]
+pub(super) fn for_rows<W: SimdWord>(f: &Facts<W>) -> Step<W> {
+    if f.context.stable {
+        return stably(f);
+    }
+    let is_wide = f.row_size >= WIDE_ROW_BYTES;
+    let is_cached =
+        f.len <= if is_wide { WIDE_PASS_MAX_BYTES } else { PASS_MAX_ROW_BYTES } / f.row_size;
+    let suits_pass = |extent| is_cached && suits_pass(f, extent);
+    if f.budget.trusts_samples() {
+        if f.len >= SAMPLE_MIN_ROWS {
+            let sample = need!(&f.sample => Step::Sample);
+            rule!(f: f.wanted.len() < f.len / 2 => Partition(pivot::by_sample(sample, f.len, &f.wanted)));
+            if suits_pass(sample.extent()) || (is_wide && is_cached) {
+                let range = need!(f.range => Step::Range);
+                rule!(f: suits_pass(range) => Pass);
+                // Wide rows are worth a slow pass that moves them only once or twice.
+                rule!(f: let Some(shift) = radix_shift(f, range).filter(|_| is_wide) => RadixPass(shift));
+                rule!(f: is_wide && sample.distinct > SAMPLE_LEN / 2 && f.context.order.is_one_to_one() => TaggedPass);
+            }
+            let goes_on = f.len > IN_PLACE_QUICKSORT_MAX || is_wide || seems_dense(f, sample);
+            rule!(f: goes_on => Partition(pivot::by_sample(sample, f.len, &(0..f.len))));
+        }
+        rule!(f: true => Quicksort);
+    }
+    let range = need!(f.range => Step::Range);
+    rule!(f: suits_pass(range) => Pass);
+    Step::Partition(Pivot::UpTo(range.midpoint()))
+}
+
+/// A stable partition costs so much that a pass is better even beyond the cache.
+fn stably<W: SimdWord>(f: &Facts<W>) -> Step<W> {
+    if !f.budget.trusts_samples() || f.len < SAMPLE_LEN {
+        return Step::MergeSort;
+    }
+    let sample = need!(&f.sample => Step::Sample);
+    let may_pass = f.at_once && f.wanted.len() >= f.len / 2 && f.len <= STABLE_PASS_MAX_ROWS;
+    if may_pass && radix_shift(f, sample.extent()).is_some() {
+        let shift = radix_shift(f, need!(f.range => Step::Range));
+        rule!(f: shift == Some(0) => Pass);
+        rule!(f: let Some(shift @ 1..) = shift => RadixPass(shift));
+    }
+    rule!(f: true => StablePartition(pivot::by_sample(sample, f.len, &f.wanted)));
+    Step::MergeSort
+}
+
+/// Whether each half of the extent has a node for each rank, and it has too many ranks for a few
+/// partitions to tell apart.
+fn suits_pass<W: SimdWord>(f: &Facts<W>, extent: Extent<W>) -> bool {
+    f.at_once
+        && f.context.order.is_one_to_one()
+        && !extent.span().is_below(PASS_MIN_SPAN)
+        && halves::fits(f.len, extent.span() >> 1, 0)
+}
+
+/// Whether partitions will lead to parts that suit a pass.
+fn seems_dense<W: SimdWord>(f: &Facts<W>, sample: &Sample<W>) -> bool {
+    (sample.bulk().span() >> 1).is_below(f.len) && halves::max_len::<W>() >= SAMPLE_MIN_ROWS
+}
+
+/// How many low bits have to ride along for one window to hold the extent, if they fit.
+fn radix_shift<W: SimdWord>(f: &Facts<W>, extent: Extent<W>) -> Option<u32> {
+    let shift = associative::shift_to_fit(f.len, extent.span());
+    (f.context.order.is_one_to_one() && halves::fits(f.len, extent.span(), shift)).then_some(shift)
+}

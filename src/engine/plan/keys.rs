@@ -1,0 +1,183 @@
+//! The rules for bare keys, which can be counted, and partitioned by whole vectors.
+
+use super::facts::Facts;
+use super::{in_place, pivot, presorted};
+use crate::engine::divide::split::Request;
+use crate::engine::inspect::{Digit, Sample};
+use crate::engine::keys::buckets::{self, bucket_count};
+use crate::engine::keys::codes::{Offset, Whole};
+use crate::engine::keys::few_values::compared_max;
+use crate::engine::step::{Name, Step};
+use crate::engine::tuning::*;
+use crate::key::Extent;
+use crate::simd::{MAX_LANES, SimdWord};
+
+#[inline(never)]
+pub fn for_keys<W: SimdWord>(f: &Facts<W>) -> Step<W> {
+    if let Some(step) = presorted::if_presorted(f) {
+        return step;
+    }
+    if f.lacks_memory() {
+        return in_place::for_keys(f);
+    }
+    // Narrow keys have no vectors of their own. So many that they are dense are counted.
+    rule!(f: W::BITS < u32::BITS && !is_dense(f.len, W::MAX) && f.len * size_of::<u32>() < f.free => Widen);
+    if !f.budget.trusts_samples() {
+        return by_range(f);
+    }
+    // A few partitions cost less than a look at the keys.
+    rule!(f: f.len <= BLIND_QUICKSORT_MAX_KEYS && f.networks() <= QUICKSORT_NETWORKS => Quicksort);
+    if !f.is_worth_a_sample() {
+        let range = need!(f.range => Step::Range);
+        if let Some(step) = counting(f, range, false) {
+            return step;
+        }
+        rule!(f: true => Quicksort);
+        return by_range(f);
+    }
+    let sample = need!(&f.sample => Step::Sample);
+    if f.threads > 1
+        && let Some(step) = for_team(f, sample)
+    {
+        return step;
+    }
+    by_sample(f, sample)
+}
+
+#[inline(always)]
+fn by_sample<W: SimdWord>(f: &Facts<W>, sample: &Sample<W>) -> Step<W> {
+    let (len, order) = (f.len, f.context.order);
+    // A partition leaves the side that nobody wants alone.
+    rule!(f: f.wanted.len() < len / 2 => Partition(pivot::by_sample(sample, len, &f.wanted)));
+
+    let seems_dense = f.at_once
+        && sample.distinct > compared_max::<W>(f.context.isa) / 2
+        && fits_counters(f, sample.extent())
+        && (f.lanes() < MAX_LANES || sample.extent().span().is_below(WIDEST_MAX_COUNTERS));
+    if f.at_once && !seems_dense && f.range.is_none() {
+        // Among few values comparing is fastest. Among many, counting codes beats hashing.
+        rule!(f: has_few_values(f, sample) => Comparing);
+        rule!(f: sample.distinct <= SAMPLE_LEN / 2 && repeats_much(f, sample) => Hashing);
+        rule!(f: are_whole_numbers(f, sample) => WholeCodes);
+        rule!(f: let Some(offset) = Offset::around(sample, order) => OffsetCodes(offset));
+        rule!(f: repeats_much(f, sample) => Hashing);
+    }
+
+    // The exact range costs a pass. Beyond a few networks, only even or dense keys repay it.
+    let fits_buckets = f.networks() > QUICKSORT_NETWORKS
+        && len <= BUCKETS_MAX_KEYS
+        && buckets::fit::<W>(len, f.free);
+    let digits_in = |extent| sample.best_digits(extent, bucket_count(len), order);
+    let is_short = f.networks() <= SKEWED_QUICKSORT_NETWORKS;
+    if f.range.is_some()
+        || seems_dense
+        || (fits_buckets && (is_short || digits_in(sample.extent()).look_even()))
+    {
+        let range = need!(f.range => Step::Range);
+        if let Some(step) = counting(f, range, sample.distinct < SAMPLE_LEN - 1) {
+            return step;
+        }
+        if fits_buckets
+            && let digits = digits_in(range)
+            && digits.look_even()
+        {
+            // Clusters that the sample misses overflow the buckets, and wide vectors partition for less.
+            let checks = len >= CLUSTER_CHECK_MIN_KEYS && f.lanes() >= CLUSTER_CHECK_MIN_LANES;
+            rule!(f: checks && f.is_clustered.is_none() => Collisions(digits.digit));
+            rule!(f: f.is_clustered != Some(true) => Buckets(digits.digit, true));
+        }
+        // Without a few far keys, the rest may be dense or even.
+        rule!(f: let Some(pivot) = pivot::round_outliers(sample, range) => Partition(pivot));
+    }
+    // Skewed keys get no second sample if a few partitions finish them.
+    rule!(f: is_short => Quicksort);
+    // A split must tell enough keys apart to do the work of the partitions that it costs.
+    let cells = || sample.digits(Digit::top_bits(sample.extent(), u16::BITS)).distinct();
+    rule!(f: !partitions_suffice(f) && cells() > f.lanes() + 2 => Split(request(f, sample, 1)));
+    rule!(f: true => Partition(pivot::by_sample(sample, len, &(0..len))));
+    by_range(f)
+}
+
+fn for_team<W: SimdWord>(f: &Facts<W>, sample: &Sample<W>) -> Option<Step<W>> {
+    // One thread counts few values, or selects, in less time than several take to divide them.
+    let is_counted =
+        sample.distinct <= SAMPLE_LEN / 4 || sample.extent().span().is_below(f.free.min(1 << 16));
+    if f.wanted.len() < f.len / SAMPLE_LEN || (is_counted && f.at_once) {
+        return None;
+    }
+    // Large parts of keys that repeat are counted whole, so a split's small ones gain nothing.
+    let suits_partitions = partitions_suffice(f) || (f.partitions_are_fast() && sample.repeats());
+    rule!(f: f.threads <= SHARED_PARTITIONS_MAX_THREADS && suits_partitions => SharedPartitions(f.threads));
+    rule!(f: true => Split(request(f, sample, f.threads)));
+    None
+}
+
+/// For keys that have misled the samples. Every step here narrows their exact range.
+fn by_range<W: SimdWord>(f: &Facts<W>) -> Step<W> {
+    let range = need!(f.range => Step::Range);
+    if let Some(step) = counting(f, range, false) {
+        return step;
+    }
+    rule!(f: f.len <= BUCKETS_MAX_KEYS => Buckets(Digit::spread(range, bucket_count(f.len)), false));
+    rule!(f: true => Split(Request::even(range, f.threads, f.partitions_are_fast())));
+    in_place::for_keys(f)
+}
+
+/// `repeats` says that some keys are known to be frequent.
+#[inline(always)]
+fn counting<W: SimdWord>(f: &Facts<W>, range: Extent<W>, repeats: bool) -> Option<Step<W>> {
+    if !f.at_once || !fits_counters(f, range) {
+        return None;
+    }
+    let counters = range.span().index() + 1;
+    // Bytes save cache, but may overflow.
+    rule!(f: !repeats && f.len / BYTE_COUNTERS_MAX_MEAN < counters => ByteCounting);
+    // Equal keys in a row would wait for one counter.
+    rule!(f: true => Counting(counters <= COPIED_COUNTERS_MAX.min(f.len / (COUNTER_COPIES * COUNTER_COPIES))));
+    None
+}
+
+/// Whether `len` keys are enough for a counter at each rank of their `span`.
+fn is_dense<W: SimdWord>(len: usize, span: W) -> bool {
+    span.is_below(len.saturating_mul(MAX_COUNTERS_PER_KEY))
+}
+
+fn fits_counters<W: SimdWord>(f: &Facts<W>, extent: Extent<W>) -> bool {
+    is_dense(f.len, extent.span()) && extent.span().is_below(f.free)
+}
+
+/// Among more than a few values, a heavy one is better partitioned out first.
+fn is_better_partitioned<W: SimdWord>(f: &Facts<W>, sample: &Sample<W>) -> bool {
+    sample.distinct > FEW_VALUES && f.partitions_are_fast() && sample.has_heavy_rank()
+}
+
+fn has_few_values<W: SimdWord>(f: &Facts<W>, sample: &Sample<W>) -> bool {
+    let most = compared_max::<W>(f.context.isa);
+    // Each value that the sample has only once hints at another that it has missed.
+    let suits =
+        |singles| sample.distinct + singles <= most && singles * KEYS_PER_MISSED_VALUE <= f.len;
+    sample.distinct <= most && !is_better_partitioned(f, sample) && suits(sample.singles())
+}
+
+/// Whether each value seems to stand for enough keys to pay for its slot in a hash table.
+fn repeats_much<W: SimdWord>(f: &Facts<W>, sample: &Sample<W>) -> bool {
+    sample.expected_values().is_some_and(|values| values <= f.len / KEYS_PER_HASHED_VALUE)
+        && !is_better_partitioned(f, sample)
+}
+
+/// Doubles gain lanes as integers. Single floats gain only if that makes them dense.
+fn are_whole_numbers<W: SimdWord>(f: &Facts<W>, sample: &Sample<W>) -> bool {
+    let middle_half = Whole::middle_half(sample, f.context.order);
+    middle_half.is_some_and(|span| W::BITS > u32::BITS || is_dense(f.len / 2, span))
+}
+
+/// Whether partitions bring the keys into cache for less than a split. Each lane makes them
+/// cheaper, until memory is the limit.
+fn partitions_suffice<W: SimdWord>(f: &Facts<W>) -> bool {
+    let most = if W::BITS > u32::BITS { WIDE_PARTITIONS_PER_SPLIT } else { PARTITIONS_PER_SPLIT };
+    f.len >> (f.lanes() * 3 / 2).min(most) <= BUCKETS_MAX_KEYS
+}
+
+fn request<W: SimdWord>(f: &Facts<W>, sample: &Sample<W>, threads: usize) -> Request<W> {
+    Request::balanced(sample.repeats(), threads, f.partitions_are_fast())
+}

@@ -1,0 +1,50 @@
+//! Where to partition.
+
+use crate::engine::divide::Pivot;
+use crate::engine::inspect::Sample;
+use crate::engine::tuning::*;
+use crate::key::Extent;
+use crate::simd::SimdWord;
+use core::ops::Range;
+
+const MEDIAN: usize = SAMPLE_LEN / 2;
+
+/// The median of the sample, or a key nearer the `wanted` positions if they lie to one side.
+pub(super) fn by_sample<W: SimdWord>(
+    sample: &Sample<W>,
+    len: usize,
+    wanted: &Range<usize>,
+) -> Pivot<W> {
+    let quantile = |position: usize| position / len.div_ceil(SAMPLE_LEN);
+    let aim = if wanted.len() == len {
+        MEDIAN
+    } else {
+        MEDIAN
+            .min(quantile(wanted.end) + AIM_MARGIN)
+            .max(quantile(wanted.start).saturating_sub(AIM_MARGIN))
+    };
+    let pivot = sample.ranks[aim];
+    let below = sample.ranks.iter().filter(|&&rank| rank < pivot).count();
+    let up_to = sample.ranks.iter().filter(|&&rank| rank <= pivot).count();
+    if up_to - below > MEDIAN && (below > 0) == (up_to < SAMPLE_LEN) {
+        // A key that fills the middle gets a part of its own.
+        Pivot::Around(Extent { min: pivot, max: pivot })
+    } else if below > 0 && (up_to == SAMPLE_LEN || aim - below < up_to - aim) {
+        Pivot::UpTo(pivot - W::ONE)
+    } else {
+        Pivot::UpTo(pivot)
+    }
+}
+
+/// Sets apart the keys far from the sample, if the exact `range` shows that there are any.
+pub(super) fn round_outliers<W: SimdWord>(
+    sample: &Sample<W>,
+    range: Extent<W>,
+) -> Option<Pivot<W>> {
+    let bulk = sample.extent();
+    let Extent { min, max } = bulk.widened(bulk.span() >> 1);
+    (range.span() >> OUTLIER_FACTOR_BITS > bulk.span()).then_some(Pivot::Around(Extent {
+        min: if range.min < min { min } else { W::ZERO },
+        max: if range.max > max { max } else { W::MAX },
+    }))
+}

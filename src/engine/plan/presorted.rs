@@ -1,0 +1,32 @@
+//! The rules for rows that are partly or wholly in order. They come before all others.
+
+use super::facts::{Facts, Known};
+use crate::engine::step::{Name, Step};
+use crate::engine::tuning::*;
+use crate::simd::SimdWord;
+
+/// The rules that need no workspace.
+#[inline(always)]
+pub fn if_ordered<W>(known: &Known) -> Option<Step<W>> {
+    let trend = need!(known.trend => Step::Probe);
+    // Random keys pass either test once in 40,000 times, and a scan stops at the first breach.
+    rule!(known: trend.falls == 0 => Verify);
+    rule!(known: trend.falls > 0 && trend.rises == 0 => Reverse);
+    None
+}
+
+#[inline(always)]
+pub(super) fn if_presorted<W: SimdWord>(f: &Facts<W>) -> Option<Step<W>> {
+    if let step @ Some(_) = if_ordered(&f.known) {
+        return step;
+    }
+    let trend = f.known.trend?;
+    let mostly_rises = trend.rises >= NEARLY_SORTED_MIN_RISES && trend.falls <= 1;
+    let may_merge = f.len >= RUNS_MIN_ROWS && f.at_once && f.free >= MERGE_MIN_BYTES;
+    // Merging finishes all rows, on one thread.
+    let is_whole = f.wanted.len() == f.len && (f.threads == 1 || mostly_rises);
+    // Finding the runs only reads, and gives up early. So it comes before strays are moved.
+    rule!(f: may_merge && is_whole && (mostly_rises || trend.has_runs) => Runs);
+    rule!(f: may_merge && mostly_rises && !f.context.stable => Strays);
+    None
+}

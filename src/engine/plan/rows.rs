@@ -1,0 +1,135 @@
+//! The rules for keys with satellite data, which has to move with them.
+
+use super::facts::Facts;
+use super::short::max_enumerated;
+use super::{in_place, pivot, presorted};
+use crate::engine::divide::split::Request;
+use crate::engine::inspect::{Digit, Sample};
+use crate::engine::rows::prefix_words::Prefix;
+use crate::engine::rows::{self, counting};
+use crate::engine::step::{Name, Step};
+use crate::engine::tuning::*;
+use crate::key::{Extent, Word};
+use crate::simd::{PairWords, SimdWord};
+
+#[inline(never)]
+pub fn for_rows<W: SimdWord>(f: &Facts<W>) -> Step<W> {
+    if let Some(step) = presorted::if_presorted(f) {
+        return step;
+    }
+    // Comparing each key with all others fills the vectors, and needs no setting up.
+    rule!(f: f.len <= max_enumerated(&f.context) => Enumeration);
+    if f.lacks_memory() {
+        return in_place::for_rows(f);
+    }
+    let (len, stable) = (f.len, f.context.stable);
+    let is_sampled = f.budget.trusts_samples() && len >= SAMPLE_MIN_ROWS && f.is_worth_a_sample();
+    let sample = if is_sampled { Some(need!(&f.sample => Step::Sample)) } else { None };
+    if let Some(sample) = sample
+        && !stable
+        && f.threads == 1
+    {
+        // A partition leaves the side that nobody wants alone.
+        rule!(f: f.wanted.len() < len / 4 => Partition(pivot::by_sample(sample, len, &f.wanted)));
+        rule!(f: partitions_are_cheaper(f, sample) => Partition(pivot::by_sample(sample, len, &f.wanted)));
+    }
+    if len <= IN_CACHE_MAX_ROWS
+        && rows::fit(len, f.bytes_to_permute, f.free)
+        && let Some(step) = in_cache(f, sample)
+    {
+        return step;
+    }
+    let partitions_follow = !stable && f.pairs_per_vector.is_some();
+    rule!(f: let Some(sample) = sample => Split(Request::balanced(sample.repeats(), f.threads, partitions_follow)));
+    // Equal pieces of the exact range make headway on any keys.
+    let range = need!(f.range => Step::Range);
+    rule!(f: sample.is_none() => Split(Request::even(range, f.threads, partitions_follow)));
+    in_place::for_rows(f)
+}
+
+/// Each of these steps finds the order first, and then moves every row to its place.
+#[inline(always)]
+fn in_cache<W: SimdWord>(f: &Facts<W>, sample: Option<&Sample<W>>) -> Option<Step<W>> {
+    let seems_countable =
+        sample.is_some_and(|sample| is_dense(f.len, sample.bulk()) || repeats_much(f, sample));
+    let are_words =
+        W::BITS == 32 && f.pairs_per_vector.is_some() && PairWords::has_lanes(f.context.isa);
+    // Pairs that are one word each need no row numbers.
+    rule!(f: are_words && !f.context.stable && !seems_countable => PairWords);
+
+    let range = need!(f.range => Step::Range);
+    // Counting is the fastest, where nearly every key gets a counter of its own.
+    rule!(f: let Some(digit) = counted_digit(f, range, sample) => RowCounting(digit));
+    if let Some(sample) = sample
+        && let Some((needs_wide, extent)) = against_ties(f, sample, range)
+    {
+        // Digits cost no more where keys form clusters, but move the rows twice.
+        let has_two_digits =
+            || counting::half_width(f.len, range, sample.as_ranks().shared_low_bits()).is_some();
+        rule!(f: needs_wide && f.row_size <= TWO_DIGITS_MAX_ROW_BYTES && has_two_digits() => TwoDigits);
+        rule!(f: needs_wide => WidePrefixWords(extent));
+        rule!(f: !needs_wide => PrefixWords(extent));
+    }
+    rule!(f: true => PrefixWords(range));
+    None
+}
+
+/// Whether so few partitions tell the sample's keys apart, or bring the rows into cache, that they
+/// beat the next step. A split costs about one partition for each row in a vector.
+fn partitions_are_cheaper<W: SimdWord>(f: &Facts<W>, sample: &Sample<W>) -> bool {
+    let Some(per_vector) = f.pairs_per_vector else { return sample.distinct <= 2 };
+    let few_keys =
+        if f.len <= FEW_KEYS_MIN_ROWS { per_vector } else { FEW_KEYS_PER_LANE * per_vector };
+    sample.distinct <= few_keys.min(SAMPLE_LEN - 3)
+        || (f.len > IN_CACHE_MAX_ROWS && f.len >> per_vector <= IN_CACHE_MAX_ROWS)
+}
+
+fn is_dense<W: Word>(len: usize, extent: Extent<W>) -> bool {
+    extent.span().is_below(len * MAX_COUNTERS_PER_ROW)
+}
+
+/// Whether each key seems to have so many rows that few keys will share a counter.
+fn repeats_much<W: SimdWord>(f: &Facts<W>, sample: &Sample<W>) -> bool {
+    (SAMPLE_LEN - sample.distinct) * f.len >= MIN_ROWS_PER_KEY * SAMPLE_PAIRS
+}
+
+/// A digit that tells keys apart: if they are dense, or the bulk of them is, or if they repeat.
+fn counted_digit<W: SimdWord>(
+    f: &Facts<W>,
+    range: Extent<W>,
+    sample: Option<&Sample<W>>,
+) -> Option<Digit<W>> {
+    let if_dense = |extent| is_dense(f.len, extent).then(|| Digit::top_bits(extent, u16::BITS));
+    if_dense(range).or_else(|| if_dense(sample?.bulk())).or_else(|| {
+        let sample = sample.filter(|sample| repeats_much(f, sample))?;
+        let digits = sample.digits(Digit::top_bits(range, f.len.ilog2() + 1));
+        (digits.distinct() + sample.distinct / 8 >= sample.distinct).then_some(digits.digit)
+    })
+}
+
+/// If 32-bit prefixes of the whole range would often tie: whether it takes 64-bit ones to do
+/// better, and prefixes of which extent.
+fn against_ties<W: SimdWord>(
+    f: &Facts<W>,
+    sample: &Sample<W>,
+    range: Extent<W>,
+) -> Option<(bool, Extent<W>)> {
+    // Neighbours in the sample have four times this many rows between them.
+    let crowd = f.len / SAMPLE_LEN / 4;
+    let close_gaps = |ignored_bits: u32| match ignored_bits {
+        0 => 0,
+        _ => sample.count_gaps(|gap| gap > W::ZERO && (gap >> ignored_bits).is_below(crowd)),
+    };
+    let prefix = Prefix::for_rows(f.len);
+    let narrow = close_gaps(prefix.ignored_bits::<W, u32>(range));
+    if narrow <= CLOSE_GAPS_BY_CHANCE {
+        return None;
+    }
+    let bulk = Extent { min: range.clamp(sample.bulk().min), max: range.clamp(sample.bulk().max) };
+    if close_gaps(prefix.ignored_bits::<W, u32>(bulk)) <= CLOSE_GAPS_BY_CHANCE {
+        return Some((false, bulk));
+    }
+    let helps =
+        |&extent: &Extent<W>| 3 * close_gaps(prefix.ignored_bits::<W, u64>(extent)) <= 2 * narrow;
+    [range, bulk].into_iter().find(helps).map(|extent| (true, extent))
+}

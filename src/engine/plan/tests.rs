@@ -1,0 +1,164 @@
+//! The planner's rules as tables: these facts, that step.
+
+use super::{Facts, Known, for_keys, for_rows, queue};
+use crate::engine::budget::Budget;
+use crate::engine::context::Context;
+use crate::engine::inspect::{Sample, Trend};
+use crate::engine::step::Name::{self, *};
+use crate::engine::step::Step;
+use crate::key::Extent;
+use crate::simd::{Isa, SimdWord, scan::Ranks};
+
+const WIDEST: Isa = Isa::EMULATED;
+const MILLION: usize = 1_000_000;
+
+/// Unsorted bare keys, whose sample and range are known. The sample has `key(0)` to `key(31)`.
+fn keys<W: SimdWord>(len: usize, key: impl Fn(u64) -> u64) -> Facts<W> {
+    let ranks: [W; 32] = core::array::from_fn(|index| W::truncate(key(index as u64).into()));
+    let sample = Sample::of(Ranks::from_words(WIDEST, &ranks));
+    Facts {
+        context: Context::of_ranks(WIDEST),
+        len,
+        row_size: size_of::<W>(),
+        bytes_to_permute: 0,
+        pairs_per_vector: None,
+        free: 1 << 20,
+        wanted: 0..len,
+        at_once: true,
+        budget: Budget::FULL,
+        threads: 1,
+        known: Known {
+            trend: Some(Trend { rises: 3, falls: 4, has_runs: false }),
+            ..Known::nothing()
+        },
+        range: None,
+        sample: Some(sample),
+        is_clustered: Some(false),
+    }
+}
+
+fn dense<W: SimdWord>(len: usize) -> Facts<W> {
+    keys(len, |index| index * len as u64 / 32 + index % 3)
+}
+
+fn wide<W: SimdWord>(len: usize) -> Facts<W> {
+    keys(len, |index| (index << (W::BITS - 5)) + index)
+}
+
+fn rows<W: SimdWord>(facts: Facts<W>, row_size: usize) -> Facts<W> {
+    Facts { row_size, bytes_to_permute: facts.len * row_size, ..facts }
+}
+
+fn trending<W: SimdWord>(rises: u8, falls: u8, has_runs: bool) -> Facts<W> {
+    let facts = wide(MILLION);
+    Facts { known: Known { trend: Some(Trend { rises, falls, has_runs }), ..facts.known }, ..facts }
+}
+
+fn stable<W: SimdWord>(facts: Facts<W>) -> Facts<W> {
+    Facts { context: Context { stable: true, ..facts.context }, ..facts }
+}
+
+/// The steps are planned in this order if each declines. The exact range is the sample's.
+#[track_caller]
+fn expect<W: SimdWord>(plan: fn(&Facts<W>) -> Step<W>, mut facts: Facts<W>, steps: &[Name]) {
+    for &expected in steps {
+        assert_eq!(plan(&facts).name(), expected);
+        match expected {
+            Range => facts.range = facts.sample.as_ref().map(Sample::extent),
+            _ => facts.known.declined = facts.known.declined.with(expected),
+        }
+    }
+}
+
+#[test]
+fn facts_are_found_before_they_are_used() {
+    expect(for_keys::<u32>, Facts { known: Known::nothing(), ..wide(MILLION) }, &[Probe]);
+    expect(for_keys::<u32>, Facts { sample: None, ..wide(MILLION) }, &[Name::Sample]);
+    expect(for_keys::<u32>, Facts { is_clustered: None, ..wide(10_000) }, &[Range, Collisions]);
+    expect(for_keys::<u32>, Facts { sample: None, ..wide(400) }, &[Quicksort]);
+}
+
+#[test]
+fn presorted_rows() {
+    expect(for_keys::<u32>, trending(7, 0, false), &[Verify, Runs, Strays, Partition]);
+    expect(for_keys::<u32>, trending(0, 7, false), &[Reverse, Partition]);
+    expect(for_keys::<u32>, trending(4, 3, true), &[Runs, Partition]);
+    expect(for_rows::<u32>, stable(rows(trending(6, 1, false), 12)), &[Runs, Split]);
+    expect(for_keys::<u32>, Facts { at_once: false, ..trending(6, 1, true) }, &[Partition]);
+}
+
+#[test]
+fn bare_keys() {
+    expect(for_keys::<u32>, dense(10_000), &[Range, ByteCounting, Counting, Buckets]);
+    expect(for_keys::<u64>, wide(10_000), &[Range, Buckets, Partition]);
+    expect(for_keys::<u64>, Facts { is_clustered: Some(true), ..wide(4000) }, &[Range, Quicksort]);
+    expect(for_keys::<u64>, wide(10 * MILLION), &[Split, Partition]);
+    expect(for_keys::<u64>, keys(MILLION, |index| index << 20), &[OffsetCodes, Partition]);
+    expect(
+        for_keys::<u32>,
+        keys(MILLION, |index| index % 4 * 1_000_003),
+        &[Comparing, Hashing, Partition],
+    );
+    expect(for_keys::<u16>, wide(1000), &[Widen]);
+    expect(for_keys::<u32>, Facts { wanted: 5..6, ..dense(MILLION) }, &[Partition]);
+    let narrow = Facts { context: Context::of_ranks(Isa::Scalar), ..wide(MILLION) };
+    expect(for_keys::<u32>, narrow, &[Split]);
+}
+
+#[test]
+fn rows_with_satellite_data() {
+    expect(for_rows::<u64>, rows(wide(100), 24), &[Enumeration]);
+    expect(for_rows::<u64>, rows(dense(4000), 24), &[Range, RowCounting, PrefixWords, Split]);
+    expect(for_rows::<u64>, rows(wide(4000), 24), &[Range, PrefixWords]);
+    expect(for_rows::<u64>, rows(wide(MILLION), 24), &[Split]);
+    let clusters = |bits: u32| keys(4000, move |index| ((index / 8) << (bits - 2)) + index * 3);
+    expect(for_rows::<u64>, rows(clusters(26), 16), &[Range, TwoDigits, WidePrefixWords]);
+    expect(for_rows::<u64>, rows(clusters(50), 16), &[Range, WidePrefixWords]);
+    expect(for_rows::<u64>, rows(keys(MILLION, |index| index % 2), 24), &[Partition]);
+    expect(for_rows::<u64>, stable(rows(keys(MILLION, |index| index % 2), 24)), &[Split]);
+}
+
+#[test]
+fn after_misleading_samples_only_the_range_counts() {
+    let distrusted = |facts| Facts { budget: Budget::FULL.distrusting(), ..facts };
+    expect(for_keys::<u64>, distrusted(wide(MILLION)), &[Range, Split, Partition, Partition]);
+    expect(for_rows::<u64>, distrusted(rows(wide(MILLION), 24)), &[Range, Split, Partition]);
+    let facts =
+        Facts { range: Some(Extent { min: 10, max: 20 }), free: 0, ..distrusted(wide(MILLION)) };
+    assert!(matches!(for_keys(&facts), Step::Partition(crate::engine::divide::Pivot::UpTo(15))));
+}
+
+#[test]
+fn without_enough_memory() {
+    fn starved<W: SimdWord>(free: usize, facts: Facts<W>) -> Facts<W> {
+        Facts { free, ..facts }
+    }
+    for free in [0, 4096] {
+        expect(for_keys::<u32>, starved(free, dense(20_000)), &[Range, Pass, Partition]);
+        expect(for_keys::<u32>, starved(free, dense(MILLION)), &[Partition]);
+        expect(for_keys::<u32>, starved(free, wide(4000)), &[Quicksort]);
+        expect(for_keys::<u64>, starved(free, dense(MILLION)), &[OffsetCodes]);
+        expect(for_rows::<u32>, starved(free, rows(dense(4000), 8)), &[Range, Pass]);
+        expect(for_rows::<u64>, starved(free, rows(wide(1000), 500)), &[Range, TaggedPass]);
+        expect(
+            for_rows::<u32>,
+            starved(free, stable(rows(dense(60_000), 8))),
+            &[Range, Pass, StablePartition, MergeSort],
+        );
+    }
+}
+
+#[test]
+fn threads() {
+    expect(for_keys::<u32>, Facts { threads: 2, ..wide(MILLION) }, &[SharedPartitions, Split]);
+    expect(for_keys::<u32>, Facts { threads: 8, ..wide(MILLION) }, &[Split]);
+    expect(
+        for_keys::<u32>,
+        Facts { threads: 8, ..keys(MILLION, |index| index * 9) },
+        &[Range, Counting],
+    );
+    let bounds = [0, 100_000, 200_000, 900_000, MILLION];
+    assert_eq!(queue(&bounds, MILLION, 0..MILLION, 2, 2 << 20), (2, 2));
+    assert_eq!(queue(&bounds, MILLION, 0..10, 2, 2 << 20), (2, 1));
+    assert_eq!(queue(&bounds[2..], MILLION, 0..MILLION, 2, 2 << 20).0, 0);
+}

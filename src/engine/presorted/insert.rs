@@ -1,0 +1,69 @@
+//! Merging a short run with a long one: search for each row's place, and shift the rows between.
+
+use crate::engine::context::Context;
+use crate::engine::memory::Arena;
+use crate::layout::{Rows, Saved};
+use crate::simd::SimdWord;
+use core::hint::select_unpredictable;
+use core::ops::Range;
+
+/// Merges the runs before and from `middle`, stably, if the arena holds the shorter one.
+#[inline(never)]
+pub fn insert_shorter<W: SimdWord>(
+    context: &Context<W>,
+    rows: &mut Rows,
+    middle: usize,
+    mut arena: Arena,
+) -> Option<()> {
+    let len = rows.len();
+    let short = if middle < len - middle { 0..middle } else { middle..len };
+    let (count, reach) = (short.len(), 2 * len / short.len().max(1));
+    let saved = Saved::new(arena.uninit(count * rows.row_size())?, rows, short.clone());
+    // The saved rows leave a gap. Each is put in it first, where its key can be read.
+    let take = |index: usize, rows: &mut Rows, gap: usize| {
+        saved.restore(index..index + 1, rows, gap);
+        context.ranks(rows).get(gap)
+    };
+    if short.start == 0 {
+        let mut start = middle;
+        for index in 0..count {
+            let gap = start - (count - index);
+            let (rank, ranks) = (take(index, rows, gap), context.ranks(rows));
+            let end = start + gallop(len - start, reach, |ahead| ranks.get(start + ahead) < rank);
+            rows.copy_within(start..end, gap);
+            saved.restore(index..index + 1, rows, gap + end - start);
+            start = end;
+        }
+    } else {
+        let mut end = middle;
+        for index in (0..count).rev() {
+            let (rank, ranks) = (take(index, rows, end + index), context.ranks(rows));
+            let start = end - gallop(end, reach, |back| ranks.get(end - 1 - back) > rank);
+            rows.copy_within(start..end, start + index + 1);
+            saved.restore(index..index + 1, rows, start + index);
+            end = start;
+        }
+    }
+    Some(())
+}
+
+/// The first index below `len` for which `holds` is false. It is likely to be below `reach`.
+#[inline(always)]
+fn gallop(len: usize, mut reach: usize, holds: impl Fn(usize) -> bool) -> usize {
+    while reach < len && holds(reach) {
+        reach *= 2;
+    }
+    partition_point(0..reach.min(len), holds)
+}
+
+/// The first index for which `holds` is false.
+#[inline(always)]
+pub fn partition_point(range: Range<usize>, holds: impl Fn(usize) -> bool) -> usize {
+    let (mut first, mut len) = (range.start, range.len());
+    while len > 1 {
+        let half = len / 2;
+        first = select_unpredictable(holds(first + half), first + half, first);
+        len -= half;
+    }
+    first + usize::from(len == 1 && holds(first))
+}

@@ -1,0 +1,252 @@
+//! Merging two neighbouring runs, stably, in any workspace.
+//!
+//! With room for a few blocks and a table, the merge is linear. The rows are seen as a grid of
+//! blocks. Each block of output goes to a block that has been read to its end, or to a spare one in
+//! the workspace while there is none. Last, the blocks are moved to their places. With blocks of two:
+//!
+//! ```text
+//! blocks 0 to 3           spares         output so far
+//! [1 2] [6 7] [3 4] [5 8]                the runs are 1 2 6 7 and 3 4 5 8
+//! [. .] [6 7] [3 4] [5 8] [1 2]          block 0 is now free
+//! [3 4] [6 7] [. .] [5 8] [1 2]          block 2 is now free
+//! [3 4] [. 7] [5 6] [. 8] [1 2]
+//! [3 4] [. .] [5 6] [. .] [1 2] [7 8]    each block then moves once
+//! ```
+//!
+//! With less room, rotations divide the merge until its pieces fit, or are in order.
+
+use super::insert::{insert_shorter, partition_point};
+use crate::engine::context::Context;
+use crate::engine::memory::{ALIGN, Arena};
+use crate::engine::tuning::{MERGE_BLOCK_BYTES, ROWS_PER_INSERTED};
+use crate::layout::{Destination, Rows, Saved};
+use crate::simd::{self, SimdWord, scan::Ranks};
+use core::hint::select_unpredictable;
+use core::ops::Range;
+
+/// The blocks at the front of each run and the one across their border are read only in part. One
+/// more is being written.
+const SPARE_BLOCKS: usize = 4;
+/// A block's rows are numbered in 16 bits.
+const MAX_BLOCK: usize = 1 << 15;
+
+/// How one block of output is made.
+pub trait Kernel: Copy {
+    /// Merges two ranges of the rows, with [`scratch_bytes`] of arena.
+    fn merge<W: SimdWord>(
+        self,
+        context: &Context<W>,
+        rows: &mut Rows,
+        runs: [Range<usize>; 2],
+        to: Destination,
+        arena: Arena,
+    ) -> Option<()>;
+}
+
+fn scratch_bytes<W>(block: usize) -> usize {
+    (2 * block + 3 * simd::MERGE_PADDING) * size_of::<W>().max(2) + 4 * ALIGN
+}
+
+/// For bare keys: a merging network.
+#[derive(Clone, Copy)]
+pub struct Vectors;
+
+impl Kernel for Vectors {
+    fn merge<W: SimdWord>(
+        self,
+        context: &Context<W>,
+        rows: &mut Rows,
+        runs: [Range<usize>; 2],
+        to: Destination,
+        mut arena: Arena,
+    ) -> Option<()> {
+        let mut padded = |run: &Range<usize>| {
+            let slots = arena.uninit(run.len() + simd::MERGE_PADDING)?;
+            Some(context.ranks(rows).slice(run.clone()).write_padded(slots))
+        };
+        let (left, right, len) =
+            (padded(&runs[0])?, padded(&runs[1])?, runs[0].len() + runs[1].len());
+        let merged = simd::merge(
+            context.isa,
+            [left, right],
+            context.order,
+            arena.uninit(len + simd::MERGE_PADDING)?,
+        );
+        rows.copy_from(&Rows::from_words(merged), to);
+        Some(())
+    }
+}
+
+/// For any rows: the order is found first, and then each column follows it.
+#[derive(Clone, Copy)]
+pub struct RowNumbers;
+
+impl Kernel for RowNumbers {
+    fn merge<W: SimdWord>(
+        self,
+        context: &Context<W>,
+        rows: &mut Rows,
+        runs: [Range<usize>; 2],
+        to: Destination,
+        mut arena: Arena,
+    ) -> Option<()> {
+        let (ranks, [left, right]) = (context.ranks(rows), runs.clone());
+        let (left, right) = (ranks.slice(left), ranks.slice(right));
+        let sources = arena.filled(left.len() + right.len(), 0)?;
+        interleave(
+            left.as_slice(arena.uninit(left.len())?),
+            right.as_slice(arena.uninit(right.len())?),
+            sources,
+        );
+        rows.gather_runs(runs, sources, to);
+        Some(())
+    }
+}
+
+/// Numbers the ranks in their merged order, the right ones after the left. Each step waits for the
+/// last, so it works from both ends.
+#[inline(never)]
+pub fn interleave<W: SimdWord>(left: &[W], right: &[W], sources: &mut [u16]) {
+    let (mut l, mut r, mut rest, middle) = (0..left.len(), 0..right.len(), sources, left.len());
+    // Neither run can be used up within so many steps.
+    while let steps @ 1.. = l.len().min(r.len()) / 2 {
+        let (front, back);
+        (front, rest) = rest.split_at_mut(steps);
+        (rest, back) = rest.split_at_mut(rest.len() - steps);
+        for (first, last) in front.iter_mut().zip(back.iter_mut().rev()) {
+            let takes_left = left[l.start] <= right[r.start];
+            *first = select_unpredictable(takes_left, l.start, middle + r.start) as u16;
+            l.start += usize::from(takes_left);
+            r.start += usize::from(!takes_left);
+
+            let takes_left = left[l.end - 1] > right[r.end - 1];
+            l.end -= usize::from(takes_left);
+            r.end -= usize::from(!takes_left);
+            *last = select_unpredictable(takes_left, l.end, middle + r.end) as u16;
+        }
+    }
+    for source in rest {
+        let takes_left = r.is_empty() || (!l.is_empty() && left[l.start] <= right[r.start]);
+        let (run, first) = if takes_left { (&mut l, 0) } else { (&mut r, middle) };
+        *source = (first + run.start) as u16;
+        run.start += 1;
+    }
+}
+
+/// Merges the sorted runs before and from `middle`.
+pub fn merge<W: SimdWord>(
+    context: &Context<W>,
+    mut rows: Rows,
+    middle: usize,
+    mut arena: Arena,
+    kernel: impl Kernel,
+) {
+    let (ranks, len) = (context.ranks(&rows), rows.len());
+    if middle == 0 || middle == len || ranks.get(middle - 1) <= ranks.get(middle) {
+        return;
+    }
+    // Rows below all of the right run, or above all of the left one, are in place.
+    let (lowest, highest) = (ranks.get(middle), ranks.get(middle - 1));
+    let start = partition_point(0..middle, |row| ranks.get(row) <= lowest);
+    let end = partition_point(middle..len, |row| ranks.get(row) < highest);
+    let are_apart = ranks.get(end - 1) < ranks.get(start);
+    let (mut rows, middle, len) = (rows.slice(start..end), middle - start, end - start);
+    let is_lopsided = middle.min(len - middle) <= len / ROWS_PER_INSERTED;
+    if are_apart {
+        return rows.rotate_left(middle);
+    }
+    if (is_lopsided && insert_shorter(context, &mut rows, middle, arena.nested()).is_some())
+        || by_blocks(context, &mut rows, middle, arena.nested(), kernel).is_some()
+    {
+        return;
+    }
+    // Dividing at the middle turns the rotation into a swap, which moves half as much.
+    let half = middle.clamp(len / 3, len - len / 3);
+    let from_left = left_share(context.ranks(&rows), [0..middle, middle..len], half);
+    rows.slice(from_left..middle + half - from_left).rotate_left(middle - from_left);
+    merge(context, rows.slice(0..half), from_left, arena.nested(), kernel);
+    merge(context, rows.slice(half..len), middle - from_left, arena, kernel);
+}
+
+/// How many of the first `count` rows of a merge come from the left run, which wins ties.
+fn left_share<W: SimdWord>(
+    ranks: Ranks<W>,
+    [left, right]: [Range<usize>; 2],
+    count: usize,
+) -> usize {
+    partition_point(count.saturating_sub(right.len())..count.min(left.len()), |taken| {
+        ranks.get(left.start + taken) <= ranks.get(right.start + count - taken - 1)
+    })
+}
+
+#[inline(never)]
+fn by_blocks<W: SimdWord>(
+    context: &Context<W>,
+    rows: &mut Rows,
+    middle: usize,
+    mut arena: Arena,
+    kernel: impl Kernel,
+) -> Option<()> {
+    let (len, row_size) = (rows.len(), rows.row_size());
+    // A quarter of the arena is left for the table.
+    let fitting = (arena.len() - arena.len() / 4).checked_sub(scratch_bytes::<W>(0))?
+        / (row_size.checked_mul(SPARE_BLOCKS)? + 2 * size_of::<W>().max(2));
+    let wanted =
+        (MERGE_BLOCK_BYTES / row_size).max(len.div_ceil(arena.len() / 4 / size_of::<u32>()));
+    let block = Some(wanted.min(fitting).min(MAX_BLOCK)).filter(|&block| block > 0)?;
+    let (whole, rows_of) =
+        (len / block, |index: usize| index * block..len.min((index + 1) * block));
+    // Where each block of output lies. Numbers from `whole` on are spares.
+    let homes = arena.filled(len.div_ceil(block), 0u32)?;
+    let mut spares =
+        Saved::new(arena.uninit(len.min(SPARE_BLOCKS * block) * row_size)?, rows, 0..0);
+    (arena.len() >= scratch_bytes::<W>(block.min(len))).then_some(())?;
+
+    let (mut runs, border) = ([0..middle, middle..len], middle.div_ceil(block));
+    // The first block of each run that has not been written to.
+    let mut unused = [0, border];
+    for (index, home) in homes.iter_mut().enumerate() {
+        let count = rows_of(index).len();
+        let free = (0..2).find(|&run| (unused[run] + 1) * block <= runs[run].start);
+        let from_left = left_share(context.ranks(rows), runs.clone(), count);
+        let taken = [0, 1].map(|run| {
+            let start = runs[run].start;
+            runs[run].start += if run == 0 { from_left } else { count - from_left };
+            start..runs[run].start
+        });
+        let to = if let Some(run) = free {
+            (*home, unused[run]) = (unused[run] as u32, unused[run] + 1);
+            Destination::Rows(rows_of(*home as usize).start)
+        } else {
+            *home = (whole + spares.len() / block) as u32;
+            Destination::Saved(&mut spares)
+        };
+        kernel.merge(context, rows, taken, to, arena.nested()).expect("the scratch was checked");
+    }
+
+    // A chain starts at each block that holds nothing, and ends at a spare. The rest are cycles.
+    let empty = (unused[0]..border).chain(unused[1]..homes.len());
+    for (start, is_cycle) in
+        empty.map(|start| (start, false)).chain((0..whole).map(|start| (start, true)))
+    {
+        if is_cycle && homes[start] as usize == start {
+            continue;
+        } else if is_cycle {
+            spares.clear();
+            spares.push(rows, rows_of(start));
+        }
+        let mut index = start;
+        loop {
+            let (home, to) =
+                (core::mem::replace(&mut homes[index], index as u32) as usize, rows_of(index));
+            if home >= whole || (is_cycle && home == start) {
+                let first = home.saturating_sub(whole) * block;
+                spares.restore(first..first + to.len(), rows, to.start);
+                break;
+            }
+            rows.copy_within(home * block..home * block + to.len(), to.start);
+            index = home;
+        }
+    }
+    Some(())
+}

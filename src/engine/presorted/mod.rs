@@ -1,0 +1,9 @@
+//! The steps for rows that are partly in order, or in reverse order.
+
+mod insert;
+pub mod merge;
+mod reverse;
+pub mod runs;
+pub mod strays;
+
+pub use reverse::reverse;

@@ -1,0 +1,43 @@
+//! The enumeration sort: each row goes after the rows that sort before it.
+//!
+//! Counting those takes n² comparisons, but they fill vectors and never branch. It is stable.
+
+use crate::engine::context::Context;
+use crate::engine::part::{Outcome, Part};
+use crate::engine::tuning::{ENUMERATION_MAX_ROWS, SHORT_SCRATCH_BYTES};
+use crate::layout::{Byte, Rows};
+use crate::simd::{Enumeration, SimdWord};
+use core::mem::MaybeUninit;
+
+pub fn sort<'a, W: SimdWord>(part: &mut Part<W>) -> Option<Outcome<'a>> {
+    match part.open() {
+        (context, rows, arena) if arena.len() > SHORT_SCRATCH_BYTES => {
+            sort_through(context, rows, arena.into_bytes())
+        }
+        (context, rows, _) => sort_short(context, rows),
+    }
+    Some(Outcome::Sorted)
+}
+
+/// Takes at most [`ENUMERATION_MAX_ROWS`].
+#[inline(never)]
+pub fn sort_short<W: SimdWord>(context: &Context<W>, rows: &mut Rows) {
+    sort_through(context, rows, &mut [Byte::uninit(); SHORT_SCRATCH_BYTES]);
+}
+
+/// Rows that do not fit in the scratch move along cycles.
+#[inline(never)]
+fn sort_through<W: SimdWord>(context: &Context<W>, rows: &mut Rows, scratch: &mut [Byte]) {
+    let (len, order, keys) = (rows.len(), context.order, rows.keys());
+    let mut enumeration = Enumeration::<W, ENUMERATION_MAX_ROWS>::new();
+    if order.is_float() {
+        enumeration.set_ranks(len, |row| order.rank(keys.get(row)));
+    } else {
+        enumeration.set_ranks(len, |row| keys.get(row) ^ order.flip);
+    }
+    rows.place(
+        enumeration.find(context.isa),
+        &mut [MaybeUninit::uninit(); ENUMERATION_MAX_ROWS],
+        scratch,
+    );
+}

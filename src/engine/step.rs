@@ -1,0 +1,129 @@
+//! The steps by name: what the planner says and the driver does.
+
+use super::divide::Pivot;
+use super::divide::split::Request;
+use super::inspect::Digit;
+use super::keys::codes::Offset;
+use crate::key::Extent;
+
+macro_rules! steps {
+    ($($(#[$doc:meta])* $name:ident $(($($field:ty),*))?,)*) => {
+        #[derive(Clone, Copy)]
+        pub enum Step<W> {
+            $($(#[$doc])* $name $(($($field),*))?,)*
+        }
+
+        /// A step without its arguments.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub enum Name {
+            $($name,)*
+        }
+
+        impl<W> Step<W> {
+            #[inline(always)]
+            pub fn name(&self) -> Name {
+                match self {
+                    $(Self::$name { .. } => Name::$name,)*
+                }
+            }
+        }
+
+        /// In the order of [`Name`], each ending in a zero for C.
+        #[cfg(feature = "trace")]
+        pub const NAMES: &[&str] = &[$(concat!(stringify!($name), "\0"),)*];
+    };
+}
+
+steps! {
+    /// Looks at a few keys for signs of order.
+    Probe,
+    /// Draws the part's sample.
+    Sample,
+    /// Finds the least and the greatest rank.
+    Range,
+    /// Counts how often keys share this digit.
+    Collisions(Digit<W>),
+    /// Finishes rows that are in order already.
+    Verify,
+
+    Reverse,
+    /// Merges a few long runs.
+    Runs,
+    /// Sets aside the few rows that are out of order, and merges them back.
+    Strays,
+
+    /// A sorting network, for a few vectors of bare keys.
+    Network,
+    /// The same for 32-bit keys with 32-bit values.
+    PairNetwork,
+    Insertion,
+    /// Counts the keys below each one.
+    Enumeration,
+
+    /// A counting sort with a byte for each counter.
+    ByteCounting,
+    /// A counting sort; with `true`, on several copies of the counters.
+    Counting(bool),
+    /// Counts a few values by comparing each with all keys.
+    Comparing,
+    /// Counts values in a hash table.
+    Hashing,
+    /// Sorts 8- and 16-bit keys as 32-bit ones.
+    Widen,
+    /// Sorts floats with whole values as 32-bit integers.
+    WholeCodes,
+    /// Sorts wide keys as 32-bit offsets.
+    OffsetCodes(Offset<W>),
+    /// A bucket sort by this digit; with `true`, one that expects even buckets.
+    Buckets(Digit<W>, bool),
+    Quicksort,
+
+    /// A counting sort of rows by this digit.
+    RowCounting(Digit<W>),
+    /// Two counting sorts of rows, the lower digit first.
+    TwoDigits,
+    /// Sorts 32-bit words of a row's number and a prefix of its rank within this extent.
+    PrefixWords(Extent<W>),
+    /// The same with 64-bit words.
+    WidePrefixWords(Extent<W>),
+    /// Sorts each 32-bit key with its 32-bit value as one word.
+    PairWords,
+
+    Partition(Pivot<W>),
+    /// A partition that keeps equal keys in order.
+    StablePartition(Pivot<W>),
+    /// Distributes rows into many buckets, in place.
+    Split(Request<W>),
+    /// Partitions that so many threads make together.
+    SharedPartitions(usize),
+
+    /// The paper's pass, with a node in half of each word.
+    Pass,
+    /// The same for sparse keys, with so many low bits riding along.
+    RadixPass(u32),
+    /// The paper's pass with one tag bit.
+    TaggedPass,
+    /// The stable sort that needs no memory.
+    MergeSort,
+}
+
+/// A set of steps.
+#[derive(Clone, Copy, Default)]
+pub struct Steps(u64);
+
+impl Steps {
+    #[inline(always)]
+    pub fn has(self, step: Name) -> bool {
+        self.0 >> step as u32 & 1 != 0
+    }
+
+    #[inline(always)]
+    pub fn with(self, step: Name) -> Self {
+        Self(self.0 | 1 << step as u32)
+    }
+
+    #[cfg(feature = "trace")]
+    pub fn from_bits(bits: u64) -> Self {
+        Self(bits)
+    }
+}

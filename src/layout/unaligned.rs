@@ -1,0 +1,43 @@
+//! Words at any address.
+
+use crate::key::{Order, Word};
+
+#[repr(C, packed)]
+#[derive(Clone, Copy)]
+pub struct Unaligned<W: Copy>(pub W);
+
+impl<W: Word> Unaligned<W> {
+    #[inline(always)]
+    pub fn as_aligned(words: &mut [Self]) -> Option<&mut [W]> {
+        let first = words.as_mut_ptr().cast::<W>();
+        // SAFETY: the two types differ only in their alignment.
+        first.is_aligned().then(|| unsafe { core::slice::from_raw_parts_mut(first, words.len()) })
+    }
+
+    /// Sorts words with a `sort` that takes only aligned ones.
+    #[inline(always)]
+    pub fn sort_aligned(words: &mut [Self], order: Order<W>, mut sort: impl FnMut(&mut [W])) {
+        match Self::as_aligned(words) {
+            Some(words) => sort(words),
+            None => Self::sort_shifted(words, order, &mut sort),
+        }
+    }
+
+    /// Without its last word, the array can be shifted onto aligned addresses within itself.
+    #[cold]
+    fn sort_shifted(words: &mut [Self], order: Order<W>, sort: &mut dyn FnMut(&mut [W])) {
+        let Some(&Self(last)) = words.last() else { return };
+        let (first, len) = (words.as_mut_ptr(), words.len() - 1);
+        // SAFETY: the shift is less than a word, so `len` words fit after it. Any bytes are words.
+        unsafe {
+            let aligned = first.byte_add(first.addr().wrapping_neg() % align_of::<W>());
+            first.copy_to(aligned, len);
+            sort(core::slice::from_raw_parts_mut(aligned.cast(), len));
+            aligned.copy_to(first, len);
+        }
+        let place =
+            words[..len].partition_point(|&Self(word)| order.rank(word) <= order.rank(last));
+        words.copy_within(place..len, place + 1);
+        words[place] = Self(last);
+    }
+}

@@ -1,0 +1,141 @@
+//! Each step runs on an input that suits it, and a sort is right without any one of them.
+
+#![cfg(feature = "trace")]
+
+use crate::support::c_api::*;
+use crate::support::case::Case;
+use crate::support::generate::{any_case, any_keys, keys};
+use crate::support::patterns::{Random, mix};
+use crate::support::trace::{all_steps, steps_of, without};
+
+const HAS_FLOAT_STEPS: bool = cfg!(any(target_arch = "x86_64", target_arch = "aarch64"));
+
+/// Each step's name, and an input that it takes; `None` if this instruction set has no use for it.
+fn examples() -> Vec<(&'static str, Option<(Case, Vec<u128>)>)> {
+    let isa = apsort::isa();
+    let has_pair_words = cfg!(target_arch = "x86_64") && matches!(isa, "avx512" | "emulated");
+    let (bare, wide) = (Case::of(KeyType::U32), Case::of(KeyType::U64));
+    let pairs = Case { columns: vec![4], ..bare.clone() };
+    let rows = Case { columns: vec![12], ..wide.clone() };
+    let with_flags = |case: &Case, flags| Case { flags, ..case.clone() };
+    let on = |case: &Case, pattern, len| {
+        Some((case.clone(), keys(case.key_type, pattern, len, &mut Random(1))))
+    };
+    let made = |case: &Case, len, key: fn(u64) -> u64| {
+        Some((case.clone(), (0..len).map(|row| key(mix(row)).into()).collect()))
+    };
+    vec![
+        ("Probe", on(&bare, "wide", 1000)),
+        ("Sample", on(&bare, "wide", 5000)),
+        ("Range", on(&bare, "dense", 5000)),
+        ("Collisions", on(&bare, "wide", 5000).filter(|_| !matches!(isa, "scalar" | "neon"))),
+        ("Verify", on(&rows, "sorted", 1000)),
+        ("Reverse", on(&rows, "reversed", 1000)),
+        ("Runs", on(&wide, "organ_pipe", 100_000)),
+        ("Runs", on(&with_flags(&rows, STABLE), "rotated", 100_000)),
+        ("Strays", on(&rows, "displaced", 20_000)),
+        ("Network", on(&bare, "wide", 16)),
+        ("PairNetwork", on(&pairs, "wide", 40).filter(|_| has_pair_words)),
+        ("Insertion", on(&rows, "wide", 3)),
+        ("Enumeration", on(&rows, "wide", 30)),
+        ("ByteCounting", on(&bare, "dense", 5000)),
+        ("Counting", made(&bare, 50_000, |bits| bits % 100)),
+        ("Comparing", on(&wide, "distinct2", 5000)),
+        ("Hashing", made(&wide, 100_000, |bits| mix(bits % 40))),
+        ("Widen", on(&Case::of(KeyType::I16), "wide", 1000)),
+        (
+            "WholeCodes",
+            made(&Case::of(KeyType::F64), 5000, |bits| ((bits >> 40) as f64).to_bits())
+                .filter(|_| HAS_FLOAT_STEPS),
+        ),
+        ("OffsetCodes", made(&wide, 5000, |bits| bits >> 40 << 8)),
+        ("Buckets", on(&wide, "wide", 5000)),
+        (
+            "Quicksort",
+            on(&bare, "sizes", 60).filter(|_| isa == "scalar").or(on(
+                &wide,
+                "wide",
+                if isa == "neon" { 100 } else { 200 },
+            )),
+        ),
+        ("RowCounting", on(&rows, "dense", 3000)),
+        (
+            "TwoDigits",
+            made(&with_flags(&pairs, STABLE), 3000, |bits| (bits % 8) << 23 | bits >> 53),
+        ),
+        ("PrefixWords", on(&rows, "wide", 3000)),
+        ("WidePrefixWords", made(&rows, 3000, |bits| (bits % 8) << 45 | bits >> 44)),
+        ("PairWords", on(&pairs, "wide", 3000).filter(|_| has_pair_words)),
+        ("Partition", on(&rows, "distinct2", 3000)),
+        ("Split", on(&rows, "wide", 50_000)),
+        (
+            "SharedPartitions",
+            on(&Case { threads: 2, ..bare.clone() }, "wide", 140_000).filter(|_| isa != "scalar"),
+        ),
+        ("Quicksort", on(&with_flags(&rows, NO_WORKSPACE), "wide", 2000)),
+        ("StablePartition", on(&with_flags(&rows, NO_WORKSPACE | STABLE), "wide", 2000)),
+        ("Pass", on(&with_flags(&bare, NO_WORKSPACE), "dense", 5000)),
+        ("Pass", on(&with_flags(&pairs, NO_WORKSPACE | STABLE), "permutation", 5000)),
+        ("RadixPass", made(&with_flags(&rows, NO_WORKSPACE | STABLE), 5000, |bits| bits >> 40)),
+        (
+            "TaggedPass",
+            on(
+                &with_flags(&Case { columns: vec![500], ..wide.clone() }, NO_WORKSPACE),
+                "wide",
+                2000,
+            ),
+        ),
+        ("MergeSort", on(&with_flags(&rows, NO_WORKSPACE | STABLE), "wide", 2000)),
+    ]
+}
+
+#[test]
+fn each_step_takes_the_input_that_it_is_for() {
+    let examples = examples();
+    for step in all_steps() {
+        assert!(examples.iter().any(|(name, _)| *name == step), "{step} has no example");
+    }
+    for (step, example) in examples {
+        let Some((case, keys)) = example else { continue };
+        // Only keys that defeat one sample after another get as far as the last resort.
+        let off: &[_] = if step == "MergeSort" { &["StablePartition"] } else { &[] };
+        let steps = without(off, || steps_of(|| case.check(&keys)));
+        assert!(steps.contains(&step), "{step} is not among {steps:?}");
+    }
+}
+
+#[test]
+fn a_step_that_is_switched_off_does_not_run() {
+    let is_needed = |step| {
+        ["Probe", "Sample", "Range", "Network", "Insertion", "Partition", "MergeSort"]
+            .contains(&step)
+    };
+    for (step, example) in examples() {
+        let Some((case, keys)) = example else { continue };
+        let steps = without(&[step], || steps_of(|| case.check(&keys)));
+        assert!(is_needed(step) || !steps.contains(&step), "{step} ran");
+    }
+}
+
+/// Later rules rarely get the inputs that earlier ones take.
+#[test]
+fn any_steps_may_be_switched_off() {
+    let (random, steps) = (&mut Random(2), all_steps());
+    for _ in 0..600 {
+        let len = random.pick(&[40, 300, 1500, 6000, 20_000]);
+        let case = any_case(len, 1 << 20, random);
+        let off: Vec<_> = steps.iter().copied().filter(|_| random.below(3) == 0).collect();
+        without(&off, || case.check(&any_keys(case.key_type, len, random)));
+    }
+}
+
+#[test]
+fn a_part_is_sampled_once() {
+    let keys = keys(KeyType::U64, "wide", 3000, &mut Random(3));
+    let rows = crate::support::trace::rows_of(|| Case::of(KeyType::U64).check(&keys));
+    // The few buckets that overflow are parts of their own.
+    assert!(
+        rows.iter().any(|&(step, rows)| step == "Sample" && (3000..4000).contains(&rows)),
+        "{rows:?}"
+    );
+}
