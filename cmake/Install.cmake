@@ -3,7 +3,7 @@
 include(GNUInstallDirs)
 include(CMakePackageConfigHelpers)
 
-install(FILES include/apsort.h include/apsort.hpp DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}")
+install(DIRECTORY include/ DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}")
 install(FILES LICENSE DESTINATION "${CMAKE_INSTALL_DATAROOTDIR}/doc/apsort")
 if(APSORT_BUILD_STATIC)
   install(FILES "${apsort_stage}/${apsort_static_file}" DESTINATION "${CMAKE_INSTALL_LIBDIR}")

@@ -2,19 +2,20 @@
 //
 // Start with apsort_u32(keys, count) and its relatives at the end of this file. For other key
 // types, columns, stability, descending order or threads, describe the data in an apsort_array and
-// call apsort_sort.
+// call apsort_sort. For several keys, byte strings or many segments, use an apsort_table.
 //
 // For every call:
 //  - Every key value sorts. Keys are in native byte order and may have any alignment.
 //  - Floats sort from -infinity through -0.0 and +0.0 to +infinity. NaNs are equal to each other
-//    and come last, in descending order too. Every bit pattern survives.
+//    and come last in either direction, unless APSORT_NAN_FIRST is set. Every bit pattern survives.
 //  - Satellite data is opaque bytes of any size. It may hold padding or uninitialised bytes.
 //  - A count of 0 succeeds, even with NULL data.
 //  - An error leaves every byte as it was. The library never aborts, unwinds or prints.
 //  - Nothing fails for lack of memory or threads; a slower path is taken instead.
 //  - By default a call allocates at most 1 MiB a thread, whatever the count, and nothing for up to
 //    64 bare keys. A stack of 64 KiB is enough, or 256 KiB if Cargo built the library unoptimised.
-//  - The time is O(n * w) for n keys of w bits, on any input, and O(n) for dense keys.
+//  - The time is O(n * w) for n rows whose keys have w bits in all, on any input. It is O(n) for
+//    dense keys: those whose greatest and least differ by no more than a few times their number.
 //  - Calls on different arrays may run at once. No thread, lock or allocation outlives a call, so
 //    fork and dlclose are safe.
 //  - No call is a cancellation point, not even in its callback: pthread_cancel waits until it has
@@ -39,7 +40,7 @@
 #define APSORT_VERSION_MINOR 1
 #define APSORT_VERSION_PATCH 0
 
-// Flag: largest key first. NaNs still come last.
+// Order flag: largest key first. This does not move the NaNs.
 #define APSORT_DESCENDING 1u
 
 // Flag: equal keys keep their input order, in either direction. Partial sort, select and argsort
@@ -47,9 +48,15 @@
 // memory; without that memory the sort is still stable, in O(n log^2 n) time.
 #define APSORT_STABLE 2u
 
-// Flag: use no heap, keeping the counters inside the array as Cetin's algorithm does. Several
-// times slower. The call runs on the calling thread and ignores `workspace`.
+// Flag: use no heap, keeping the counters inside the array as Cetin's algorithm does. It is
+// about as fast as a vector quicksort, and much slower with `APSORT_STABLE`. The call runs on the calling thread and ignores `workspace`.
 #define APSORT_NO_WORKSPACE 4u
+
+// Order flag: NaNs come first, in either direction.
+#define APSORT_NAN_FIRST 8u
+
+// Order flag: -0.0 and +0.0 are equal keys, as they are for `<`. Each keeps its bits.
+#define APSORT_ZEROS_EQUAL 16u
 
 // For `apsort_options.threads`: one for each processor that the caller may run on, or on Linux
 // fewer if the CPU quota of its container is less.
@@ -86,7 +93,7 @@ typedef struct apsort_array {
 
 // How to sort. A NULL pointer, or all fields zero, gives an ascending unstable sort on one thread.
 typedef struct apsort_options {
-  // Any of `APSORT_DESCENDING`, `APSORT_STABLE` and `APSORT_NO_WORKSPACE`.
+  // Any of `APSORT_STABLE`, `APSORT_NO_WORKSPACE` and, for an array, the order flags.
   uint32_t flags;
   // The most threads to use, the calling one included; 0 means 1. Small arrays use fewer.
   uint32_t threads;
@@ -98,7 +105,7 @@ typedef struct apsort_options {
   // If not NULL, called on the calling thread as the sorted prefix grows, and last with
   // `sorted == count` (for a partial sort, with at least `k`). The first `sorted` elements are
   // final and may be read there. Returning non-zero before that last call ends the sort with
-  // `APSORT_CANCELLED`. `apsort_select` and `apsort_argsort` refuse a callback.
+  // `APSORT_CANCELLED`. Only `apsort_sort`, `apsort_partial_sort` and `apsort_table_sort` take one.
   //
   // It has to return: it may not throw, longjmp or end its thread, and a child that it forks may
   // not return from it. It runs in the caller's floating-point environment, and may sort other data.
@@ -109,28 +116,73 @@ typedef struct apsort_options {
   size_t reserved[4];
 } apsort_options;
 
+// One key of a table. Zero the fields that you do not need.
+typedef struct apsort_key {
+  // The number of its column, from 0.
+  size_t column;
+  // Bytes from the start of that column's element to the key.
+  size_t offset;
+  apsort_key_type type;
+  // Any of the order flags.
+  uint32_t flags;
+  // For `APSORT_KEY_BYTES`, 1 or more; otherwise 0.
+  size_t size;
+  // Must be zero.
+  size_t reserved[2];
+} apsort_key;
+
+// Rows with several keys, or in several segments. An array of structs is a table with one column.
+// Zero the fields that you do not need.
+//
+// Rows are equal if all their keys are. Each segment is sorted on its own, and may be empty. Rows
+// outside every segment are left alone, as are their slots among any indices.
+typedef struct apsort_table {
+  // One or more. All of them move.
+  const struct apsort_column *columns;
+  size_t column_count;
+  // The number of rows.
+  size_t count;
+  // One or more, the most significant first. They may share a column, or bytes.
+  const struct apsort_key *keys;
+  size_t key_count;
+  // NULL, or `segment_count + 1` row numbers that never fall: segment `s` is the rows from
+  // `offsets[s]` up to `offsets[s + 1]`, as in a CSR matrix.
+  const void *offsets;
+  // Bytes in an offset, 4 or 8, if there are offsets.
+  size_t offset_size;
+  // Without offsets, the rows make so many segments of equal length, and 0 means 1.
+  size_t segment_count;
+  // Must be zero.
+  size_t reserved[4];
+} apsort_table;
+
 #define APSORT_OK 0
 
 // A required pointer is NULL.
 #define APSORT_ERR_NULL 1
 
-// An unknown key type, a key outside its record, an element of size 0, or a bad index size.
+// An unknown key type, a key outside its record, an element of size 0, a bad size of a key, index or
+// offset, a table with no column or no key, or equal segments that do not divide the rows.
 #define APSORT_ERR_LAYOUT 2
 
-// An array's bytes exceed `PTRDIFF_MAX`, or the indices cannot hold the count.
+// An array's bytes exceed `PTRDIFF_MAX`, or the indices or offsets cannot hold their values.
 #define APSORT_ERR_TOO_LARGE 3
 
-// Two of the keys, the columns, the list of columns, the indices and the workspace share bytes.
+// The data, a column, an output or the workspace shares bytes with another of those, or with a list
+// of columns, keys or offsets.
 #define APSORT_ERR_OVERLAP 4
 
 // An unknown flag, a reserved field that is not zero, or a combination that the call lacks.
 #define APSORT_ERR_OPTION 5
 
-// `k` is outside the array.
+// `k` is outside the array or a segment, or an offset falls or exceeds the count.
 #define APSORT_ERR_RANGE 6
 
 // The progress callback asked to stop. The array holds the same elements, partly sorted.
 #define APSORT_CANCELLED 7
+
+// Only from `apsort_mpi_sort`: some rank could not allocate its exchange buffer.
+#define APSORT_ERR_MEMORY 8
 
 // Unsigned integer keys of 8 to 128 bits.
 #define APSORT_KEY_U8 1
@@ -161,6 +213,13 @@ typedef struct apsort_options {
 
 #define APSORT_KEY_F64 13
 
+// bfloat16 keys: the upper half of a binary32.
+#define APSORT_KEY_BF16 14
+
+// A string of `size` bytes in `memcmp` order, such as a hash, a UUID, a name padded with zeros or a
+// big-endian number. Only an `apsort_key` can have this type.
+#define APSORT_KEY_BYTES 15
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
@@ -188,6 +247,23 @@ apsort_status apsort_argsort(const struct apsort_array *array,
                              size_t index_size,
                              const struct apsort_options *options);
 
+// Writes the first `k` indices that `apsort_argsort` would, for `k <= count`, and no more. The array is
+// only read, for a small `k` in one pass. Besides the usual memory, this may allocate 16 bytes for
+// each of the `k`, a thread; it never copies the keys.
+apsort_status apsort_partial_argsort(const struct apsort_array *array,
+                                     size_t k,
+                                     void *indices,
+                                     size_t index_size,
+                                     const struct apsort_options *options);
+
+// Sorts one element for each different key to the front, and stores their number. With
+// `APSORT_STABLE` that element is the first in input order. The others follow in unspecified order,
+// so that what they own can still be freed; only after bare keys without columns is the rest of the
+// array unspecified.
+apsort_status apsort_unique(const struct apsort_array *array,
+                            size_t *unique_count,
+                            const struct apsort_options *options);
+
 // One pass of Cetin's algorithm, in O(count) time and without the heap. It puts a prefix in its
 // final ascending order and stores its length, which is 0 only if `count` is. While `max - min`
 // and `count` are both below 2^(w-1), the prefix is exactly the keys in `[min, min + count)`.
@@ -209,6 +285,47 @@ const char *apsort_version(void);
 // `APSORT_ISA`, read once, caps it at one of these names; any other value, or one that the
 // processor lacks, is ignored.
 const char *apsort_isa(void);
+
+// Sorts each segment of the table by its keys. `options` may be NULL. Here and in the calls below,
+// the order flags belong in each key, and the options may not have them.
+apsort_status apsort_table_sort(const struct apsort_table *table,
+                                const struct apsort_options *options);
+
+// Makes the first `k` rows of each segment, or all of a shorter one, those of a full sort. This
+// call and those below refuse a progress callback.
+apsort_status apsort_table_partial_sort(const struct apsort_table *table,
+                                        size_t k,
+                                        const struct apsort_options *options);
+
+// `apsort_select` in each segment. A segment with no row `k` gives `APSORT_ERR_RANGE`.
+apsort_status apsort_table_select(const struct apsort_table *table,
+                                  size_t k,
+                                  const struct apsort_options *options);
+
+// Writes each segment's sorting permutation to that segment's own positions in `indices`, which has
+// `count` slots of `index_size` bytes, 4 or 8. Indices count from the start of their segment. The
+// table is only read. Besides the usual memory, this may allocate 8 bytes a row.
+apsort_status apsort_table_argsort(const struct apsort_table *table,
+                                   void *indices,
+                                   size_t index_size,
+                                   const struct apsort_options *options);
+
+// Writes the first `k` of those indices for each segment `s`, from `indices[s * k]` on. The slots
+// that a shorter segment leaves have all bits set. Memory is as for `apsort_partial_argsort`.
+apsort_status apsort_table_partial_argsort(const struct apsort_table *table,
+                                           size_t k,
+                                           void *indices,
+                                           size_t index_size,
+                                           const struct apsort_options *options);
+
+// Finds the runs of neighbouring rows with equal keys, which after a sort are the groups, and stores
+// their number. No run spans two segments. Unless `offsets` is NULL, it gets each run's first row and
+// then the end of the last segment, in `offset_size` bytes each, 4 or 8: one value more than there
+// are runs, so at most `count + 1`, fit to be a table's offsets. The table is only read, in one pass.
+apsort_status apsort_table_groups(const struct apsort_table *table,
+                                  void *offsets,
+                                  size_t offset_size,
+                                  size_t *group_count);
 
 // Sorts `count` keys in ascending order. The next five do the same for other key types.
 apsort_status apsort_u32(uint32_t *keys, size_t count);

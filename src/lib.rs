@@ -7,8 +7,8 @@
 //! assert!(scores[3].is_nan());
 //! ```
 //!
-//! [`Table`] sorts records by a field and moves columns with their keys; it also has partial sort
-//! and select. [`argsort`] leaves the data where it is. [`Options`] chooses direction, stability,
+//! [`Table`] sorts records by one field or several, moves columns with their keys, and sorts each of
+//! many segments; it also has partial sort, select and groups. [`argsort`] leaves the data where it is. [`Options`] chooses direction, stability,
 //! threads and memory. C and C++ programs use the same engine through `apsort.h`.
 //!
 //! Floats sort from −∞ through −0.0 and +0.0 to +∞. NaNs are equal and come last in either
@@ -44,7 +44,10 @@ mod layout;
 mod simd;
 
 #[cfg(not(c_library))]
-pub use api::{Error, F16, Index, Key, Options, Table, argsort, argsort_by_field, isa, sort};
+pub use api::{
+    BF16, Error, F16, Index, Key, KeyOrder, Options, Table, argsort, argsort_by_field, isa,
+    partial_argsort, sort, unique,
+};
 
 #[cfg(doctest)]
 #[doc = include_str!("../docs/api.md")]

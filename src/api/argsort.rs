@@ -1,9 +1,9 @@
 use super::Options;
 use super::error::{Error, require};
-use super::key::{Index, Key, field_offset};
-use crate::engine;
-use crate::key::with_word;
-use crate::layout::Keys;
+use super::key::{Index, Key, field_offset, require_room, slots_of};
+use crate::engine::{self, table};
+use crate::key::{KeyType, with_word};
+use crate::layout::{Column, Rows};
 
 /// Fills `indices` so that `keys[indices[i]]` is the `i`th key in sorted order.
 ///
@@ -45,17 +45,51 @@ pub fn argsort_by_field<T: Copy, K: Key, I: Index>(
     indices: &mut [I],
     options: Options,
 ) -> Result<(), Error> {
-    let len = records.len();
-    require(indices.len() == len, Error::LengthMismatch)?;
-    require(size_of::<I>() >= size_of::<usize>() || u32::try_from(len).is_ok(), Error::TooLarge)?;
-    let first = records.as_ptr().cast::<u8>().wrapping_add(field_offset(records, field)?);
-    with_word!(K::TYPE.size, W => with_word!(size_of::<I>(), Word => {
-        // SAFETY: every record has a key of this size there. An index is a word of its own size, and
-        // the engine leaves each one initialised.
-        let (keys, indices) = unsafe {
-            (Keys::from_raw(first, size_of::<T>(), len), core::slice::from_raw_parts_mut(indices.as_mut_ptr().cast(), len))
-        };
-        engine::argsort::<W, Word>(keys, K::TYPE.encoding, indices, options.0);
-    }; 4 => u32, _ => u64));
+    require(indices.len() == records.len(), Error::LengthMismatch)?;
+    require_room::<I>(records.len())?;
+    let rows = read_only(records, field_offset(records, field)?, K::TYPE);
+    with_word!(size_of::<I>(), Word => {
+        let indices = slots_of::<I, Word>(indices);
+        if const { K::TYPE.is_bytes() } {
+            table::with_one_key(rows, K::TYPE, options.0.flags, |table| table::argsort(&table, indices, options.0));
+        } else {
+            with_word!(K::TYPE.size, W => engine::argsort::<W, Word>(rows.keys(), K::TYPE.encoding, indices, options.0));
+        }
+    }; 4 => u32, _ => u64);
     Ok(())
+}
+
+/// Fills `indices` with the first of those that [`argsort`] would write. The keys are never copied.
+///
+/// ```
+/// let mut best = [0usize; 2];
+/// apsort::partial_argsort(&[0.5, 2.0, -1.0, 0.75], &mut best, apsort::Options::new().descending())?;
+/// assert_eq!(best, [1, 3]);
+/// # Ok::<(), apsort::Error>(())
+/// ```
+///
+/// # Errors
+/// [`Error::OutOfRange`] if there are more indices than keys, and [`Error::TooLarge`] if `I` cannot
+/// hold the number of keys.
+pub fn partial_argsort<K: Key, I: Index>(
+    keys: &[K],
+    indices: &mut [I],
+    options: Options,
+) -> Result<(), Error> {
+    require(indices.len() <= keys.len(), Error::OutOfRange)?;
+    require_room::<I>(keys.len())?;
+    table::with_one_key(
+        read_only(keys, 0, K::TYPE),
+        K::TYPE,
+        options.0.flags,
+        |table| with_word!(size_of::<I>(), Word => table::partial_argsort::<Word>(&table, indices.len(), slots_of(indices), options.0); 4 => u32, _ => u64),
+    );
+    Ok(())
+}
+
+/// Rows that the callers here only read. Each record has a key of this type at the offset.
+fn read_only<T>(records: &[T], offset: usize, key_type: KeyType) -> Rows<'_> {
+    let column = Column { data: records.as_ptr().cast_mut().cast(), element_size: size_of::<T>() };
+    // SAFETY: the records are borrowed, their keys are initialised, and nothing writes to these rows.
+    unsafe { Rows::from_raw(column, offset..offset + key_type.size, &[], records.len()) }
 }

@@ -10,9 +10,9 @@ pub enum Error {
     NotAField,
     /// The index type cannot hold the number of keys.
     TooLarge,
-    /// `k` is outside the table.
+    /// `k` is outside the table or a segment, or the segments do not fit the rows.
     OutOfRange,
-    /// The operation is not offered for this key type.
+    /// The operation is not offered for these keys.
     UnsupportedKey,
     /// The progress callback asked to stop.
     Cancelled,
@@ -24,8 +24,10 @@ impl fmt::Display for Error {
             Self::LengthMismatch => "a column or the indices have another length than the keys",
             Self::NotAField => "the accessor does not return the same field of every record",
             Self::TooLarge => "the index type cannot hold the number of keys",
-            Self::OutOfRange => "k is out of range for the table",
-            Self::UnsupportedKey => "a pass needs 32- or 64-bit integer keys",
+            Self::OutOfRange => "k or a segment is out of range for the table",
+            Self::UnsupportedKey => {
+                "a pass needs 32- or 64-bit integer keys, with no further key or segments"
+            }
             Self::Cancelled => "cancelled by the progress callback",
         })
     }

@@ -1,9 +1,12 @@
 //! The types that can be keys and indices.
 
 use super::error::{Error, require};
-use crate::key::KeyType;
+use crate::key::{KeyType, Word};
+use crate::layout::Unaligned;
+use core::mem::MaybeUninit;
 
-/// A number that can be a key: any primitive integer, `f32`, `f64` or [`F16`].
+/// A type that can be a key: any primitive integer, `f32`, `f64`, [`F16`], [`BF16`], or a byte string
+/// `[u8; N]`.
 pub trait Key: Copy + sealed::Key {}
 
 /// An index that [`argsort`](crate::argsort) can write: `u32`, `u64` or `usize`.
@@ -13,6 +16,11 @@ pub trait Index: Key + sealed::Index {}
 #[repr(transparent)]
 #[derive(Clone, Copy, Debug, Default)]
 pub struct F16(pub u16);
+
+/// The bits of a bfloat16, the upper half of an `f32`, which sort as the number that they stand for.
+#[repr(transparent)]
+#[derive(Clone, Copy, Debug, Default)]
+pub struct BF16(pub u16);
 
 mod sealed {
     /// Implemented only for types of the stated size in which every bit pattern is a value.
@@ -34,8 +42,28 @@ macro_rules! keys {
 keys!(u8, u16, u32, u64, u128, usize => KeyType::unsigned(size_of::<Self>()));
 keys!(i8, i16, i32, i64, i128, isize => KeyType::signed(size_of::<Self>()));
 keys!(F16 => KeyType::F16);
+keys!(BF16 => KeyType::BF16);
 keys!(f32 => KeyType::F32);
 keys!(f64 => KeyType::F64);
+
+impl<const N: usize> Key for [u8; N] {}
+impl<const N: usize> sealed::Key for [u8; N] {
+    const TYPE: KeyType = {
+        assert!(N > 0, "a key needs at least one byte");
+        KeyType::bytes(N)
+    };
+}
+
+/// Indices as the slots that the engine writes. It leaves each one initialised.
+pub(super) fn slots_of<I: Index, W: Word>(indices: &mut [I]) -> &mut [MaybeUninit<Unaligned<W>>] {
+    assert!(size_of::<I>() == size_of::<W>());
+    // SAFETY: both types have the same size, and any bits are an index.
+    unsafe { core::slice::from_raw_parts_mut(indices.as_mut_ptr().cast(), indices.len()) }
+}
+
+pub(super) fn require_room<I: Index>(len: usize) -> Result<(), Error> {
+    require(size_of::<I>() >= size_of::<usize>() || u32::try_from(len).is_ok(), Error::TooLarge)
+}
 
 macro_rules! indices {
     ($($index:ty),*) => {$(

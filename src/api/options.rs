@@ -1,4 +1,5 @@
 use crate::engine::{self, Memory, Settings};
+use crate::key::OrderFlags;
 use core::fmt;
 use core::mem::MaybeUninit;
 
@@ -21,9 +22,25 @@ impl<'a> Options<'a> {
         Self::default()
     }
 
-    /// Largest key first. NaNs still come last.
+    /// Largest key first. This does not move the NaNs.
+    ///
+    /// This and the next two order a table's first key. Each further key has its own [`KeyOrder`].
     pub fn descending(self) -> Self {
-        Self(Settings { descending: true, ..self.0 })
+        self.ordered(KeyOrder::descending)
+    }
+
+    /// NaNs come first, in either direction.
+    pub fn nan_first(self) -> Self {
+        self.ordered(KeyOrder::nan_first)
+    }
+
+    /// −0.0 and +0.0 are equal keys, as they are for `<`.
+    pub fn zeros_equal(self) -> Self {
+        self.ordered(KeyOrder::zeros_equal)
+    }
+
+    fn ordered(self, change: fn(KeyOrder) -> KeyOrder) -> Self {
+        Self(Settings { flags: change(KeyOrder(self.0.flags)).0, ..self.0 })
     }
 
     /// Equal keys keep their input order. This takes up to 1/64 of the data in further memory.
@@ -47,7 +64,7 @@ impl<'a> Options<'a> {
         Self(Settings { memory: Memory::Caller(workspace), ..self.0 })
     }
 
-    /// Uses no heap and no further thread, keeping the counters inside the array. This is slower.
+    /// Uses no heap and no further thread, keeping the counters inside the array.
     pub fn no_workspace(self) -> Self {
         Self(Settings { memory: Memory::None, ..self.0 })
     }
@@ -55,12 +72,41 @@ impl<'a> Options<'a> {
 
 impl fmt::Debug for Options<'_> {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        let Settings { descending, stable, threads, .. } = &self.0;
+        let Settings { flags, stable, threads, .. } = &self.0;
         formatter
             .debug_struct("Options")
-            .field("descending", descending)
+            .field("descending", &flags.descending)
+            .field("nan_first", &flags.nan_first)
+            .field("zeros_equal", &flags.zeros_equal)
             .field("stable", stable)
             .field("threads", threads)
             .finish_non_exhaustive()
+    }
+}
+
+/// How one of a table's further keys is ordered. The default is ascending, with NaNs last.
+#[derive(Clone, Copy, Debug, Default)]
+#[must_use]
+pub struct KeyOrder(pub(super) OrderFlags);
+
+impl KeyOrder {
+    /// The default.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Largest key first. This does not move the NaNs.
+    pub fn descending(self) -> Self {
+        Self(OrderFlags { descending: true, ..self.0 })
+    }
+
+    /// NaNs come first, in either direction.
+    pub fn nan_first(self) -> Self {
+        Self(OrderFlags { nan_first: true, ..self.0 })
+    }
+
+    /// −0.0 and +0.0 are equal keys, as they are for `<`.
+    pub fn zeros_equal(self) -> Self {
+        Self(OrderFlags { zeros_equal: true, ..self.0 })
     }
 }

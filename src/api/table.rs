@@ -1,11 +1,12 @@
-use super::Options;
 use super::error::{Error, require};
 use super::key::{Key, field_offset};
+use super::{KeyOrder, Options};
+use crate::engine::table::{self, KeyList, Segments, SortKey, Wanted};
 use crate::engine::{self, Progress};
-use crate::key::KeyType;
+use crate::key::{KeyType, OrderFlags};
 use crate::layout::{Column, Rows};
 use core::marker::PhantomData;
-use core::ops::{ControlFlow, Range};
+use core::ops::ControlFlow;
 use std::vec::Vec;
 
 /// Keys, or records `T` that hold them, and any columns that move with them.
@@ -23,10 +24,12 @@ use std::vec::Vec;
 #[must_use]
 pub struct Table<'a, T> {
     records: Column,
-    len: usize,
+    pub(super) len: usize,
     key_type: KeyType,
     key_offset: usize,
     columns: Vec<Column>,
+    further_keys: Vec<SortKey>,
+    pub(super) segments: Option<Segments<'a>>,
     borrow: PhantomData<&'a mut [T]>,
 }
 
@@ -63,6 +66,8 @@ impl<'a, T: Copy> Table<'a, T> {
             key_type: K::TYPE,
             key_offset,
             columns: Vec::new(),
+            further_keys: Vec::new(),
+            segments: None,
             borrow: PhantomData,
         }
     }
@@ -79,10 +84,63 @@ impl<'a, T: Copy> Table<'a, T> {
         Ok(self)
     }
 
-    /// Sorts the table.
+    /// Adds a field of the records as a further key, which decides between rows that tie so far.
+    ///
+    /// ```
+    /// use apsort::{KeyOrder, Options, Table};
+    ///
+    /// let mut rows = [(2u8, 0.5), (1, 0.25), (2, 4.0)];
+    /// Table::by_field(&mut rows, |row| &row.0)?.then_by(|row| &row.1, KeyOrder::new().descending())?.sort(Options::new());
+    /// assert_eq!(rows, [(1, 0.25), (2, 4.0), (2, 0.5)]);
+    /// # Ok::<(), apsort::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// [`Error::NotAField`] unless the key lies inside every record, at the same place.
+    pub fn then_by<K: Key>(
+        mut self,
+        field: impl Fn(&T) -> &K,
+        order: KeyOrder,
+    ) -> Result<Self, Error> {
+        // SAFETY: these are the borrowed records, and no sort is running.
+        let records = unsafe { core::slice::from_raw_parts(self.records.data.cast(), self.len) };
+        self.further_keys.push(SortKey {
+            column: 0,
+            offset: field_offset(records, field)?,
+            key_type: K::TYPE,
+            flags: order.0,
+        });
+        Ok(self)
+    }
+
+    /// Adds a column that is a further key.
+    ///
+    /// ```
+    /// use apsort::{KeyOrder, Options, Table};
+    ///
+    /// let (mut years, mut codes) = ([1990, 1970, 1990], [*b"no", *b"ch", *b"at"]);
+    /// Table::new(&mut years).then_by_column(&mut codes, KeyOrder::new())?.sort(Options::new());
+    /// assert_eq!(codes, [*b"ch", *b"at", *b"no"]);
+    /// # Ok::<(), apsort::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// [`Error::LengthMismatch`] unless there is one key for each row.
+    pub fn then_by_column<K: Key>(self, keys: &'a mut [K], order: KeyOrder) -> Result<Self, Error> {
+        let mut table = self.column(keys)?;
+        table.further_keys.push(SortKey {
+            column: table.columns.len(),
+            offset: 0,
+            key_type: K::TYPE,
+            flags: order.0,
+        });
+        Ok(table)
+    }
+
+    /// Sorts the table, or each of its segments.
     pub fn sort(&mut self, options: Options) {
         // Only a callback cancels.
-        let _ = self.run(0..self.len, options, None);
+        let _ = self.run(Wanted::All, options, None);
     }
 
     /// Sorts the table, and shows `progress` the sorted prefix as it grows: last, the whole.
@@ -109,10 +167,10 @@ impl<'a, T: Copy> Table<'a, T> {
         let first = self.records.data.cast::<T>();
         // SAFETY: the prefix is whole records, which the engine neither holds nor touches again.
         let mut report = |sorted| progress(unsafe { core::slice::from_raw_parts(first, sorted) });
-        self.run(0..self.len, options, Some(&mut report))
+        self.run(Wanted::All, options, Some(&mut report))
     }
 
-    /// Makes the first `k` rows those of a full sort.
+    /// Makes the first `k` rows those of a full sort; or those of each segment, or all of a shorter one.
     ///
     /// ```
     /// use apsort::{Options, Table};
@@ -124,13 +182,13 @@ impl<'a, T: Copy> Table<'a, T> {
     /// ```
     ///
     /// # Errors
-    /// [`Error::OutOfRange`] if `k` exceeds the length.
+    /// [`Error::OutOfRange`] if `k` exceeds the length of a table without segments.
     pub fn partial_sort(&mut self, k: usize, options: Options) -> Result<(), Error> {
-        require(k <= self.len, Error::OutOfRange)?;
-        self.run(0..k, options, None)
+        require(k <= self.len || self.segments.is_some(), Error::OutOfRange)?;
+        self.run(Wanted::First(k), options, None)
     }
 
-    /// Makes row `k` that of a full sort, with no row on its wrong side.
+    /// Makes row `k` that of a full sort, with no row on its wrong side; or so in each segment.
     ///
     /// ```
     /// use apsort::{Options, Table};
@@ -142,10 +200,35 @@ impl<'a, T: Copy> Table<'a, T> {
     /// ```
     ///
     /// # Errors
-    /// [`Error::OutOfRange`] unless `k` is below the length.
+    /// [`Error::OutOfRange`] unless `k` is below the length, or that of each segment.
     pub fn select(&mut self, k: usize, options: Options) -> Result<(), Error> {
-        require(k < self.len, Error::OutOfRange)?;
-        self.run(k..k + 1, options, None)
+        require(self.all_segments().all(|len| k < len), Error::OutOfRange)?;
+        self.run(Wanted::Row(k), options, None)
+    }
+
+    /// Sorts the first row of each group of equal keys to the front, and returns their number. The
+    /// other rows follow in unspecified order; after bare keys, the rest is unspecified.
+    ///
+    /// ```
+    /// use apsort::{Options, Table};
+    ///
+    /// let (mut ids, mut names) = ([7, 3, 7], ["first", "other", "again"]);
+    /// assert_eq!(Table::new(&mut ids).column(&mut names)?.unique(Options::new().stable()), 2);
+    /// assert_eq!(names, ["other", "first", "again"]);
+    /// # Ok::<(), apsort::Error>(())
+    /// ```
+    ///
+    /// With segments, each keeps its own groups, and the front is that of the first segment.
+    pub fn unique(&mut self, options: Options) -> usize {
+        let (key_type, flags) = (self.key_type, options.0.flags);
+        if self.is_array() {
+            return table::unique(self.rows(), key_type, options.0);
+        }
+        self.sort(options);
+        let starts = self.groups(KeyOrder(flags));
+        let count = starts.len() - 1;
+        self.rows().swap_into(starts[0], starts[..count].iter().copied());
+        count
     }
 
     /// One pass of Cetin's algorithm, in linear time and without the heap. It puts a prefix in its
@@ -161,7 +244,7 @@ impl<'a, T: Copy> Table<'a, T> {
     /// [`Error::UnsupportedKey`] unless the keys are 32- or 64-bit integers.
     pub fn pass(&mut self) -> Result<usize, Error> {
         let key_type = self.key_type;
-        require(engine::has_pass(key_type), Error::UnsupportedKey)?;
+        require(engine::has_pass(key_type) && self.is_array(), Error::UnsupportedKey)?;
         Ok(engine::pass(self.rows(), key_type))
     }
 
@@ -178,14 +261,57 @@ impl<'a, T: Copy> Table<'a, T> {
         unsafe { Rows::from_raw(self.records, key, &self.columns, self.len) }
     }
 
+    /// Whether there is one key, a number, and one segment.
+    fn is_array(&self) -> bool {
+        self.further_keys.is_empty() && self.segments.is_none() && !self.key_type.is_bytes()
+    }
+
+    pub(super) fn all_segments(&self) -> Segments<'a> {
+        self.segments.unwrap_or(Segments::Equal { count: 1, len: self.len })
+    }
+
+    /// `flags` order the first key.
+    pub(super) fn read<R>(&self, flags: OrderFlags, body: impl FnOnce(&table::Table) -> R) -> R {
+        // SAFETY: `body` cannot write through a shared borrow.
+        unsafe { self.with_table(flags, |table| body(&table)) }
+    }
+
+    /// # Safety
+    /// `body` writes to the rows only if `self` is borrowed exclusively.
+    unsafe fn with_table<R>(&self, flags: OrderFlags, body: impl FnOnce(table::Table) -> R) -> R {
+        let (first, further) = (
+            SortKey { column: 0, offset: self.key_offset, key_type: self.key_type, flags },
+            &self.further_keys,
+        );
+        let key = |index: usize| index.checked_sub(1).map_or(first, |index| further[index]);
+        // SAFETY: as for `rows`, and a `Key` was found at each further key's place.
+        let (rows, keys) = unsafe {
+            (
+                Rows::from_raw(self.records, 0..0, &self.columns, self.len),
+                KeyList::new(1 + further.len(), &key),
+            )
+        };
+        body(table::Table { rows, keys, segments: self.all_segments() })
+    }
+
     fn run(
         &mut self,
-        wanted: Range<usize>,
+        wanted: Wanted,
         options: Options,
         progress: Option<Progress>,
     ) -> Result<(), Error> {
-        let key_type = self.key_type;
-        engine::sort(self.rows(), key_type, wanted, options.0, progress)
-            .map_err(|_| Error::Cancelled)
+        let (key_type, settings) = (self.key_type, options.0);
+        let outcome = if self.is_array() {
+            let wanted = wanted.within(0..self.len);
+            engine::sort(self.rows(), key_type, wanted, settings, progress)
+        } else {
+            // SAFETY: `self` is borrowed exclusively.
+            unsafe {
+                self.with_table(settings.flags, |table| {
+                    table::sort(table, wanted, settings, progress)
+                })
+            }
+        };
+        outcome.map_err(|_| Error::Cancelled)
     }
 }

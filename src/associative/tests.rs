@@ -1,14 +1,17 @@
 //! The pass in half words, on every short input of 8-bit keys: a node and a field have four bits each.
 
 use super::halves::{Window, fits, sort_keys, sort_rows};
-use crate::key::{Encoding, Order};
+use crate::key::{Encoding, Order, OrderFlags};
 use crate::layout::Rows;
 use crate::simd::Isa;
 use std::vec::Vec;
 
 /// Checks one pass, bare and with row numbers, over offsets from the least of the given windows.
 fn check(offsets: &[u8], windows: &[Window<u8>], shift: u32) {
-    let order = Order::<u8>::new(Encoding::Signed, offsets.len() % 2 == 1);
+    let order = Order::<u8>::new(
+        Encoding::Signed,
+        OrderFlags { descending: offsets.len() % 2 == 1, ..OrderFlags::default() },
+    );
     let input: Vec<u8> =
         offsets.iter().map(|offset| order.key(windows[0].delta + offset)).collect();
     let mut expected: Vec<u8> = (0..input.len() as u8).collect();

@@ -4,7 +4,8 @@ use super::context::Context;
 use super::dispatch::{Bare, Satellite};
 use super::driver::Driver;
 use super::entry::Settings;
-use super::memory::{ALIGN, bytes_to_sort};
+use super::inspect::TieRuns;
+use super::memory::{ALIGN, Arena, bytes_to_sort};
 use super::part::Recurse;
 use super::rows::prefix_words::{Prefix, Prefixes};
 use super::tuning::{ARGSORT_CACHED_BYTES, ARGSORT_MIN_SPARE_BITS};
@@ -22,8 +23,8 @@ pub fn argsort<W: SimdWord, I: SimdWord>(
     settings: Settings,
 ) {
     let (isa, len, stable) = (Isa::get(), keys.len(), settings.stable);
-    let (order, indices) = (Order::new(encoding, settings.descending), &mut indices[..len]);
-    let ranks = Ranks { isa, keys, order: order.with_equal_nans() };
+    let (order, indices) = (Order::new(encoding, settings.flags), &mut indices[..len]);
+    let ranks = Ranks { isa, keys, order: order.with_ties(settings.flags) };
     if !(Ranks { order, ..ranks }).any(Relation::FALL) {
         number(isa, indices);
         return;
@@ -43,22 +44,21 @@ pub fn argsort<W: SimdWord, I: SimdWord>(
             let has_room = !packs_well && arena.len() >= to_copy - to_pack.min(to_copy) / 2;
             if has_room && let Some(copy) = arena.uninit(len) {
                 let context = Context { stable, ..Context::<W>::of_ranks(isa) };
-                Rows::with_pairs(ranks.write_to(copy), number(isa, indices), |rows| {
-                    Driver::<Satellite>::new(threads).rows(&context, rows, arena)
+                let (copy, indices) = (ranks.write_to(copy), number(isa, indices));
+                Rows::with_pairs(copy, indices, |rows| {
+                    Driver::<Satellite>::new(threads).rows(&context, rows, arena.nested())
                 });
+                // Equal keys come in the order of their rows on every path, so that a partial argsort agrees.
+                let (sorted, mut runs) = (Ranks::from_words(isa, copy), TieRuns::new(0..len, len));
+                while !stable && let Some(run) = runs.next(|start| sorted.ties_from(start)) {
+                    sort_words(Driver::new(threads), isa, &mut indices[run], arena.nested());
+                }
             } else if prefix.spare_bits::<I>() < ARGSORT_MIN_SPARE_BITS {
                 sort_by_rank(number(isa, indices), &|index| ranks.get(index).widen());
             } else {
-                let (words, context) =
-                    (prefixes.pack(indices, extent), Context::<I>::of_ranks(isa));
+                let words = prefixes.pack(indices, extent);
                 prefixes.sort(words, are_exact, &mut |words| {
-                    Unaligned::sort_aligned(words, context.order, |words| {
-                        Driver::<Bare>::new(threads).rows(
-                            &context,
-                            Rows::from_words(words),
-                            arena.nested(),
-                        )
-                    })
+                    sort_words(Driver::new(threads), isa, words, arena.nested())
                 });
                 keep_bits(isa, words, prefix.number_mask());
             }
@@ -66,14 +66,17 @@ pub fn argsort<W: SimdWord, I: SimdWord>(
     });
 }
 
-fn number<I: Word>(isa: Isa, indices: &mut [MaybeUninit<Unaligned<I>>]) -> &mut [Unaligned<I>] {
+pub(super) fn number<I: Word>(
+    isa: Isa,
+    indices: &mut [MaybeUninit<Unaligned<I>>],
+) -> &mut [Unaligned<I>] {
     isa.run(
         #[inline(always)]
         move || init_with(indices, |index| Unaligned(I::from_index(index))),
     )
 }
 
-fn keep_bits<I: Word>(isa: Isa, words: &mut [Unaligned<I>], mask: I) {
+pub(super) fn keep_bits<I: Word>(isa: Isa, words: &mut [Unaligned<I>], mask: I) {
     isa.run(
         #[inline(always)]
         move || words.iter_mut().for_each(|word| word.0 = word.0 & mask),
@@ -83,4 +86,18 @@ fn keep_bits<I: Word>(isa: Isa, words: &mut [Unaligned<I>], mask: I) {
 /// The rank is behind a pointer so that the standard sort is compiled once, not for each key width.
 fn sort_by_rank<I: Word>(indices: &mut [Unaligned<I>], rank_at: &dyn Fn(usize) -> u128) {
     indices.sort_unstable_by_key(|&Unaligned(index)| (rank_at(index.index()), index));
+}
+
+/// Sorts words at any address.
+#[inline(never)]
+pub(super) fn sort_words<I: SimdWord>(
+    driver: Driver<Bare>,
+    isa: Isa,
+    words: &mut [Unaligned<I>],
+    mut arena: Arena,
+) {
+    let context = Context::<I>::of_ranks(isa);
+    Unaligned::sort_aligned(words, context.order, |words| {
+        driver.rows(&context, Rows::from_words(words), arena.nested())
+    });
 }

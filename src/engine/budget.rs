@@ -24,6 +24,16 @@ impl Budget {
         Self { depth: self.depth + STEP_DEPTH, ..self }
     }
 
+    /// For a part that goes through a team's queue.
+    pub fn into_team(self) -> Self {
+        Self { depth: self.depth + STEP_DEPTH / 2, ..self }
+    }
+
+    /// For keys that have had no chance to mislead a sample.
+    pub fn trusting(self) -> Self {
+        Self { strikes: 0, ..self }
+    }
+
     pub fn distrusting(self) -> Self {
         Self { strikes: MAX_STRIKES, ..self }
     }

@@ -3,7 +3,7 @@
 #![forbid(unsafe_code)]
 
 use super::context::Context;
-use super::divide::{partition, quicksort, split};
+use super::divide::{partition, quicksort, split, threshold};
 use super::inspect::{self, Sample, Trend};
 use super::keys::{self, buckets, codes, few_values};
 use super::part::{Outcome, Part, Recurse};
@@ -174,6 +174,7 @@ fn run_on_any<'a, W: SimdWord>(
             range if range.min == range.max => Report::Done(Outcome::Sorted),
             range => learn(&mut facts.range, range),
         },
+        Step::Threshold(k) => threshold::partition(part, k, sort).into(),
         Step::Strays => strays::sort(part, sort).into(),
         Step::Split(request) => split::split(part, request, sort).into(),
         _ => run_if_ordered(step, part, &mut facts.known),

@@ -6,11 +6,10 @@ use super::budget::Budget;
 use super::context::Context;
 use super::dispatch::{self, Bare, Kind, Report};
 use super::memory::Arena;
-use super::parallel;
 use super::part::{Outcome, Part, Recurse};
 use super::plan::{self, Facts, Known};
-use super::trace;
 use super::visit::{Cancelled, Visit};
+use super::{team, trace};
 use crate::layout::Rows;
 use crate::simd::SimdWord;
 use core::marker::PhantomData;
@@ -25,11 +24,11 @@ pub struct Driver<K> {
 
 impl<K: Kind> Driver<K> {
     pub fn new(threads: usize) -> Self {
-        Self { budget: Budget::FULL, threads: threads as u32, kind: PhantomData }
+        Self::resuming(Budget::FULL, threads)
     }
 
-    fn alone<Other>(budget: Budget) -> Driver<Other> {
-        Driver { budget, threads: 1, kind: PhantomData }
+    pub fn resuming(budget: Budget, threads: usize) -> Self {
+        Self { budget, threads: threads as u32, kind: PhantomData }
     }
 
     /// Finishes rows that are in order or in reverse order, which needs no workspace. Otherwise
@@ -92,7 +91,7 @@ impl<K: Kind> Driver<K> {
         let facts = &mut Facts::of(part, known, visit, self.budget, self.threads as usize);
         loop {
             let step = K::plan(facts);
-            let report = K::run(step, part, facts, Self::alone::<K>(self.budget.into_step()));
+            let report = K::run(step, part, facts, Self::resuming(self.budget.into_step(), 1));
             match report {
                 Report::Declined => facts.known.declined = facts.known.declined.with(step.name()),
                 _ => trace::note(step.name(), facts.len),
@@ -103,48 +102,39 @@ impl<K: Kind> Driver<K> {
         }
     }
 
-    /// Large parts keep the whole team. Small ones in a row are queued, each for one thread.
     #[inline(always)]
     fn sort_parts<W: SimdWord>(
         self,
         part: &mut Part<W>,
-        mut bounds: &[usize],
+        bounds: &[usize],
         visit: &mut Visit,
     ) -> Result<(), Cancelled> {
         let (context, rows, mut arena) = part.open();
-        while let [start, end, ..] = *bounds {
-            let queued = match self.threads {
-                1 => 0,
-                _ => self.queue_parts(context, rows, bounds, arena.nested(), visit)?,
-            };
-            if queued == 0 && start < end {
-                let driver = self.within(end - start, rows.len());
-                driver.sort(context, rows.slice(start..end), None, arena.nested(), visit)?;
-            }
-            bounds = &bounds[queued.max(1)..];
+        let len = rows.len();
+        if self.threads > 1 {
+            return team::for_parts(
+                rows,
+                bounds,
+                self.threads as usize,
+                arena,
+                visit,
+                &|rows, arena, visit, threads| {
+                    Self::resuming(self.budget.into_team(), threads)
+                        .within(rows.len(), len)
+                        .sort(context, rows, None, arena, visit)
+                },
+            );
+        }
+        for ends in bounds.windows(2).filter(|ends| ends[0] < ends[1]) {
+            self.within(ends[1] - ends[0], len).sort(
+                context,
+                rows.slice(ends[0]..ends[1]),
+                None,
+                arena.nested(),
+                visit,
+            )?;
         }
         Ok(())
-    }
-
-    /// Returns how many of the first parts the team has sorted.
-    #[inline(never)]
-    fn queue_parts<W: SimdWord>(
-        self,
-        context: &Context<W>,
-        rows: &mut Rows,
-        bounds: &[usize],
-        arena: Arena,
-        visit: &mut Visit,
-    ) -> Result<usize, Cancelled> {
-        let wanted = visit.wanted_in(rows.position());
-        let (parts, threads) =
-            plan::queue(bounds, rows.len(), wanted, self.threads as usize, arena.len());
-        let (budget, len) = (self.budget, rows.len());
-        let sort = |rows: Rows, arena: Arena, visit: &mut Visit| {
-            Self::alone::<K>(budget.into_step().into_part(rows.len(), len))
-                .sort(context, rows, None, arena, visit)
-        };
-        parallel::sort_parts(rows, &bounds[..=parts], threads, arena, visit, &sort).map(|()| parts)
     }
 
     /// With no stack left to recurse, the planner only halves ranges, so a word's bits bound the
@@ -186,7 +176,7 @@ impl<K: Kind> Recurse for Driver<K> {
 
     #[inline]
     fn keys<W: SimdWord>(self, context: &Context<W>, keys: &mut [W], arena: Arena) {
-        Self::alone::<Bare>(self.budget).rows(context, Rows::from_words(keys), arena);
+        Driver::<Bare>::resuming(self.budget, 1).rows(context, Rows::from_words(keys), arena);
     }
 
     fn within(self, part: usize, whole: usize) -> Self {

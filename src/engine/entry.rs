@@ -8,7 +8,7 @@ use super::plan;
 use super::visit::{Cancelled, Progress, Visit};
 use crate::associative;
 use crate::host::{FloatEnvironment, threads};
-use crate::key::{Encoding, KeyType, Order, with_word};
+use crate::key::{Encoding, KeyType, Order, OrderFlags, with_word};
 use crate::layout::{Rows, Unaligned};
 use crate::simd::{Isa, SimdWord};
 use core::ops::Range;
@@ -16,7 +16,7 @@ use core::ops::Range;
 /// The options that every operation takes.
 #[derive(Default)]
 pub struct Settings<'a> {
-    pub descending: bool,
+    pub flags: OrderFlags,
     pub stable: bool,
     /// An upper bound; 0 means 1.
     pub threads: usize,
@@ -44,8 +44,8 @@ pub fn sort(
     progress: Option<Progress>,
 ) -> Result<(), Cancelled> {
     with_word!(key_type.size, W => {
-        let order = Order::<W>::new(key_type.encoding, settings.descending);
-        let (context, is_bare) = context_for(&mut rows, order, settings.stable);
+        let order = Order::<W>::new(key_type.encoding, settings.flags);
+        let (context, is_bare) = context_for(&mut rows, order, settings.flags, settings.stable);
         if const { size_of::<W>() <= 8 } && is_bare {
             sort_as::<Bare, W>(&context, rows, wanted, settings, progress)
         } else {
@@ -55,27 +55,36 @@ pub fn sort(
 }
 
 /// Settles what stability means for these rows, and whether ranks are all there is to them. Equal
-/// bare keys cannot be told apart, but NaNs can. Keys too wide for any vector are faster as rows.
+/// bare keys cannot be told apart, but NaNs and zeros can. Keys too wide for any vector are faster as rows.
 #[inline(always)]
 pub(super) fn context_for<W: SimdWord>(
     rows: &mut Rows,
     order: Order<W>,
+    flags: OrderFlags,
     stable: bool,
 ) -> (Context<W>, bool) {
     let plain = Context { isa: Isa::get(), order, stable: false };
-    let is_bare = W::BITS <= 64 && rows.as_words::<W>().is_some();
+    let is_bare = W::BITS <= 64 && order.is_one_to_one() && rows.as_words::<W>().is_some();
     if !stable {
         return (plain, is_bare);
     }
-    let stable = Context { order: order.with_equal_nans(), stable, ..plain };
-    let has_nan = || order.is_float() && stable.ranks(rows).extent().max == stable.order.cap;
-    if rows.row_size() > size_of::<W>() || has_nan() { (stable, false) } else { (plain, is_bare) }
+    let stable = Context { order: order.with_ties(flags), stable, ..plain };
+    let has_folded = || order.is_float() && stable.ranks(rows).folds_any();
+    if rows.row_size() > size_of::<W>() || has_folded() {
+        (stable, false)
+    } else {
+        (plain, is_bare)
+    }
 }
 
 /// Sorts bare keys in ascending order. A program that calls only this links no code for rows.
 #[inline(always)]
 pub fn sort_keys<W: SimdWord>(keys: &mut [Unaligned<W>], encoding: Encoding) {
-    let context = Context { isa: Isa::get(), order: Order::new(encoding, false), stable: false };
+    let context = Context {
+        isa: Isa::get(),
+        order: Order::new(encoding, OrderFlags::default()),
+        stable: false,
+    };
     Unaligned::sort_aligned(
         keys,
         context.order,
@@ -93,7 +102,11 @@ pub fn sort_keys<W: SimdWord>(keys: &mut [Unaligned<W>], encoding: Encoding) {
 /// Sorts keys with satellite data in ascending order.
 #[inline(always)]
 pub fn sort_rows<W: SimdWord>(rows: Rows, encoding: Encoding) {
-    let context = Context { isa: Isa::get(), order: Order::new(encoding, false), stable: false };
+    let context = Context {
+        isa: Isa::get(),
+        order: Order::new(encoding, OrderFlags::default()),
+        stable: false,
+    };
     sort_all::<Satellite, W>(&context, rows);
 }
 
@@ -175,7 +188,7 @@ pub fn pass(mut rows: Rows, key_type: KeyType) -> usize {
         return 0;
     }
     with_word!(key_type.size, W => {
-        let order = Order::<W>::new(key_type.encoding, false);
+        let order = Order::<W>::new(key_type.encoding, OrderFlags::default());
         match rows.as_words::<W>() {
             Some(keys) => associative::pass(keys, order),
             None => associative::pass(&mut rows, order),

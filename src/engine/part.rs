@@ -38,6 +38,13 @@ impl<'a, W: SimdWord> Part<'a, W> {
         (self.context, &mut self.rows, self.arena.nested())
     }
 
+    /// The same, with the workspace itself: what is taken from it lasts as long as the part.
+    #[inline(always)]
+    pub fn open_for_good(&mut self) -> (&'a Context<W>, &mut Rows<'a>, &mut Arena<'a>) {
+        self.range = None;
+        (self.context, &mut self.rows, &mut self.arena)
+    }
+
     /// The same, for a part of bare keys.
     #[inline(always)]
     pub fn open_keys(&mut self) -> Option<(&'a Context<W>, &mut [W], Arena<'_>)> {

@@ -9,6 +9,7 @@ use crate::key::Extent;
 macro_rules! steps {
     ($($(#[$doc:meta])* $name:ident $(($($field:ty),*))?,)*) => {
         #[derive(Clone, Copy)]
+        #[allow(dead_code)] // the last few are planned by their names alone
         pub enum Step<W> {
             $($(#[$doc])* $name $(($($field),*))?,)*
         }
@@ -90,6 +91,8 @@ steps! {
     PairWords,
 
     Partition(Pivot<W>),
+    /// A partition for the first so many rows, which moves only those.
+    Threshold(usize),
     /// A partition that keeps equal keys in order.
     StablePartition(Pivot<W>),
     /// Distributes rows into many buckets, in place.
@@ -105,6 +108,21 @@ steps! {
     TaggedPass,
     /// The stable sort that needs no memory.
     MergeSort,
+
+    /// Goes on to a table's next field, if all rows tie on this one.
+    NextField,
+    /// Sorts words that hold as many fields as fit.
+    FieldWords,
+    /// Sorts by one field, and then each run that ties on it.
+    FieldThenTies,
+    /// Sorts short segments of bare keys, one in each lane.
+    SegmentNetworks,
+    /// The same for words that hold fields and row numbers.
+    SegmentWords,
+    /// Collects the rows within a threshold, for the indices of the first few.
+    Candidates,
+    /// The same with no memory.
+    Heap,
 }
 
 /// A set of steps.

@@ -133,6 +133,14 @@ pub const FAST_PARTITION_MIN_LANES: usize = 4;
 /// A partition aims this many sample keys beyond the wanted positions, so that they are rarely on
 /// its larger side.
 pub const AIM_MARGIN: usize = 2;
+/// A threshold serves if at most one in this many bare keys, or rows, is wanted...
+pub const KEYS_PER_WANTED: usize = limit(256, 8);
+pub const ROWS_PER_WANTED: usize = limit(24, 8);
+/// ...out of at least this many.
+pub const THRESHOLD_MIN_ROWS: usize = limit(2048, 256);
+/// Picking a row costs about as much as scanning this many.
+pub const ROWS_PER_THRESHOLD_PICK: usize = 256;
+pub const THRESHOLD_MAX_PICKS: usize = 256;
 /// A split costs at most this many partitions of 32-bit keys, or of wider ones.
 pub const PARTITIONS_PER_SPLIT: usize = limit(10, 1);
 pub const WIDE_PARTITIONS_PER_SPLIT: usize = limit(7, 1);
@@ -211,3 +219,18 @@ pub const SHARED_OVERSAMPLING: usize = limit(64, 2);
 pub const ARGSORT_MIN_SPARE_BITS: u32 = 4;
 /// Prefixes that tie cost random reads, which are cheap while the keys take this little.
 pub const ARGSORT_CACHED_BYTES: usize = limit(1 << 20, 1 << 10);
+
+// Tables
+
+/// Up to this many rows that tie are compared, rather than packed again.
+pub const COMPARED_TIE_MAX: usize = 3;
+/// Segments up to this long share a batch of at most so many rows and bytes, which stays in cache.
+pub const BATCH_MAX_SEGMENT: usize = 64;
+pub const BATCH_MAX_ROWS: usize = limit(1024, 100);
+pub const BATCH_MAX_BYTES: usize = 128 << 10;
+/// Taking up to this many finished rows into a batch costs less than starting another.
+pub const BATCH_MAX_GAP: usize = 12;
+/// Threads take a table's segments in so many chunks.
+pub const SEGMENT_CHUNKS: usize = 128;
+/// The buffer for the first k rows holds twice k, and so many more.
+pub const SPARE_CANDIDATES: usize = limit(1024, 16);

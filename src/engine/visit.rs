@@ -27,6 +27,11 @@ impl<'a> Visit<'a> {
         Self::new(0..usize::MAX, None)
     }
 
+    /// The same positions, with no reports.
+    pub fn unwatched(&self) -> Visit<'static> {
+        Visit::new(self.wanted(), None)
+    }
+
     pub fn wanted(&self) -> Range<usize> {
         self.wanted.clone()
     }

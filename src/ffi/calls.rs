@@ -2,27 +2,23 @@
 
 use super::status::*;
 use super::types::*;
-use super::validate::{Call, non_null, region};
-use crate::engine::{self, Progress};
-use crate::host::without_cancelling;
+use super::validate::{Call, non_null, region, with_progress};
+use crate::engine::{self, table};
 use crate::key::with_word;
 use crate::simd::Isa;
 use core::ffi::{c_char, c_void};
-use core::ops::{ControlFlow, Range};
+use core::ops::Range;
 
 #[inline(always)]
-pub(super) fn sort(call: Call, wanted: Range<usize>) -> Checked<()> {
-    let Call { key_type, count, options: &apsort_options { progress, user, .. }, .. } = call;
-    let mut report = progress.map(|progress| {
-        // SAFETY: the caller supplied the callback and its argument together.
-        move |sorted| match without_cancelling(|| unsafe { progress(sorted, count, user) }) {
-            0 => ControlFlow::Continue(()),
-            _ => ControlFlow::Break(()),
-        }
-    });
+fn sort(call: Call, wanted: Range<usize>) -> Checked<()> {
+    let Call { key_type, count, options, .. } = call;
     let (rows, settings) = call.into_rows();
-    let progress = report.as_mut().map(|report| report as Progress);
-    engine::sort(rows, key_type, wanted, settings, progress).map_err(|_| APSORT_CANCELLED)
+    with_progress(
+        options,
+        count,
+        #[inline(always)]
+        |progress| engine::sort(rows, key_type, wanted, settings, progress),
+    )
 }
 
 /// Sorts the array. `options` may be NULL.
@@ -68,7 +64,7 @@ pub unsafe extern "C" fn apsort_select(
     status_of(|| {
         // SAFETY: the module's contract.
         let call = unsafe { Call::new(array, options) }?;
-        require(call.options.progress.is_none(), APSORT_ERR_OPTION)?;
+        call.options.refuse_progress()?;
         require(k < call.count, APSORT_ERR_RANGE)?;
         sort(call, k..k + 1)
     })
@@ -88,16 +84,66 @@ pub unsafe extern "C" fn apsort_argsort(
         // SAFETY: the module's contract.
         let call = unsafe { Call::new(array, options) }?;
         let Call { key_type, count, .. } = call;
-        require(call.options.progress.is_none(), APSORT_ERR_OPTION)?;
-        require(matches!(index_size, 4 | 8), APSORT_ERR_LAYOUT)?;
-        require(index_size == 8 || u32::try_from(count).is_ok(), APSORT_ERR_TOO_LARGE)?;
-        call.check_clear_of(&region(indices, count, index_size)?)?;
+        call.check_indices(indices, count, index_size)?;
+        let (rows, settings) = call.into_rows();
         with_word!(key_type.size, W => with_word!(index_size, I => {
-            let (keys, settings) = call.into_keys::<W>();
             // SAFETY: the indices are valid, overlap nothing, and need no alignment or value.
             let indices = unsafe { core::slice::from_raw_parts_mut(non_null(indices), count) };
-            engine::argsort::<W, I>(keys, key_type.encoding, indices, settings);
+            engine::argsort::<W, I>(rows.keys(), key_type.encoding, indices, settings);
         }; 4 => u32, _ => u64));
+        Ok(())
+    })
+}
+
+/// Writes the first `k` indices that `apsort_argsort` would, for `k <= count`, and no more. The array is
+/// only read, for a small `k` in one pass. Besides the usual memory, this may allocate 64 bytes for
+/// each of the `k`, a thread; it never copies the keys.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn apsort_partial_argsort(
+    array: *const apsort_array,
+    k: usize,
+    indices: *mut c_void,
+    index_size: usize,
+    options: *const apsort_options,
+) -> apsort_status {
+    status_of(|| {
+        // SAFETY: the module's contract.
+        let call = unsafe { Call::new(array, options) }?;
+        let key_type = call.key_type;
+        require(k <= call.count, APSORT_ERR_RANGE)?;
+        call.check_indices(indices, k, index_size)?;
+        let (rows, settings) = call.into_rows();
+        table::with_one_key(rows, key_type, settings.flags, |table| {
+            with_word!(index_size, I => {
+            // SAFETY: the indices are valid, overlap nothing, and need no alignment or value.
+            let indices = unsafe { core::slice::from_raw_parts_mut(non_null(indices), k) };
+            table::partial_argsort::<I>(&table, k, indices, settings)
+        }; 4 => u32, _ => u64)
+        });
+        Ok(())
+    })
+}
+
+/// Sorts one element for each different key to the front, and stores their number. With
+/// `APSORT_STABLE` that element is the first in input order. The others follow in unspecified order,
+/// so that what they own can still be freed; only after bare keys without columns is the rest of the
+/// array unspecified.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn apsort_unique(
+    array: *const apsort_array,
+    unique_count: *mut usize,
+    options: *const apsort_options,
+) -> apsort_status {
+    status_of(|| {
+        // SAFETY: the module's contract.
+        let call = unsafe { Call::new(array, options) }?;
+        let key_type = call.key_type;
+        call.options.refuse_progress()?;
+        call.check_clear_of(&region(unique_count, 1, size_of::<usize>())?)?;
+        let (rows, settings) = call.into_rows();
+        let count = table::unique(rows, key_type, settings);
+        // SAFETY: the pointer is not null, and so valid.
+        unsafe { unique_count.write(count) };
         Ok(())
     })
 }
@@ -133,7 +179,9 @@ pub unsafe extern "C" fn apsort_workspace_size(
 ) -> usize {
     // SAFETY: the module's contract.
     let call = unsafe { Call::new(array, options) };
-    call.map_or(0, |call| engine::workspace_size(call.count, call.row_size(), &call.settings()))
+    call.map_or(0, |call| {
+        engine::workspace_size(call.count, call.row_size(), &call.options.settings())
+    })
 }
 
 /// Static text that names the cause of a status. Any value may be passed.

@@ -11,7 +11,10 @@ mod types;
 
 mod calls;
 
+mod tables;
+
 mod typed;
 
 mod overlap;
 mod validate;
+mod validate_table;

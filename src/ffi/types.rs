@@ -19,8 +19,13 @@ pub const APSORT_KEY_I128: apsort_key_type = 10;
 pub const APSORT_KEY_F16: apsort_key_type = 11;
 pub const APSORT_KEY_F32: apsort_key_type = 12;
 pub const APSORT_KEY_F64: apsort_key_type = 13;
+/// bfloat16 keys: the upper half of a binary32.
+pub const APSORT_KEY_BF16: apsort_key_type = 14;
+/// A string of `size` bytes in `memcmp` order, such as a hash, a UUID, a name padded with zeros or a
+/// big-endian number. Only an `apsort_key` can have this type.
+pub const APSORT_KEY_BYTES: apsort_key_type = 15;
 
-/// Flag: largest key first. NaNs still come last.
+/// Order flag: largest key first. This does not move the NaNs.
 pub const APSORT_DESCENDING: u32 = 1u32;
 /// Flag: equal keys keep their input order, in either direction. Partial sort, select and argsort
 /// then give the elements of the full stable sort. This takes up to 1/64 of the data in further
@@ -29,6 +34,10 @@ pub const APSORT_STABLE: u32 = 2u32;
 /// Flag: use no heap, keeping the counters inside the array as Cetin's algorithm does. It is
 /// about as fast as a vector quicksort, and much slower with `APSORT_STABLE`. The call runs on the calling thread and ignores `workspace`.
 pub const APSORT_NO_WORKSPACE: u32 = 4u32;
+/// Order flag: NaNs come first, in either direction.
+pub const APSORT_NAN_FIRST: u32 = 8u32;
+/// Order flag: -0.0 and +0.0 are equal keys, as they are for `<`. Each keeps its bits.
+pub const APSORT_ZEROS_EQUAL: u32 = 16u32;
 /// For `apsort_options.threads`: one for each processor that the caller may run on, or on Linux
 /// fewer if the CPU quota of its container is less.
 pub const APSORT_ALL_THREADS: u32 = 0xFFFF_FFFFu32;
@@ -61,7 +70,7 @@ pub struct apsort_array {
 /// How to sort. A NULL pointer, or all fields zero, gives an ascending unstable sort on one thread.
 #[repr(C)]
 pub struct apsort_options {
-    /// Any of `APSORT_DESCENDING`, `APSORT_STABLE` and `APSORT_NO_WORKSPACE`.
+    /// Any of `APSORT_STABLE`, `APSORT_NO_WORKSPACE` and, for an array, the order flags.
     pub flags: u32,
     /// The most threads to use, the calling one included; 0 means 1. Small arrays use fewer.
     pub threads: u32,
@@ -73,7 +82,7 @@ pub struct apsort_options {
     /// If not NULL, called on the calling thread as the sorted prefix grows, and last with
     /// `sorted == count` (for a partial sort, with at least `k`). The first `sorted` elements are
     /// final and may be read there. Returning non-zero before that last call ends the sort with
-    /// `APSORT_CANCELLED`. `apsort_select` and `apsort_argsort` refuse a callback.
+    /// `APSORT_CANCELLED`. Only `apsort_sort`, `apsort_partial_sort` and `apsort_table_sort` take one.
     ///
     /// It has to return: it may not throw, longjmp or end its thread, and a child that it forks may
     /// not return from it. It runs in the caller's floating-point environment, and may sort other data.
@@ -81,6 +90,48 @@ pub struct apsort_options {
         Option<unsafe extern "C" fn(sorted: usize, count: usize, user: *mut c_void) -> c_int>,
     /// Passed to `progress`.
     pub user: *mut c_void,
+    /// Must be zero.
+    pub reserved: [usize; 4],
+}
+
+/// One key of a table. Zero the fields that you do not need.
+#[repr(C)]
+pub struct apsort_key {
+    /// The number of its column, from 0.
+    pub column: usize,
+    /// Bytes from the start of that column's element to the key.
+    pub offset: usize,
+    pub r#type: apsort_key_type,
+    /// Any of the order flags.
+    pub flags: u32,
+    /// For `APSORT_KEY_BYTES`, 1 or more; otherwise 0.
+    pub size: usize,
+    /// Must be zero.
+    pub reserved: [usize; 2],
+}
+
+/// Rows with several keys, or in several segments. An array of structs is a table with one column.
+/// Zero the fields that you do not need.
+///
+/// Rows are equal if all their keys are. Each segment is sorted on its own, and may be empty. Rows
+/// outside every segment are left alone, as are their slots among any indices.
+#[repr(C)]
+pub struct apsort_table {
+    /// One or more. All of them move.
+    pub columns: *const apsort_column,
+    pub column_count: usize,
+    /// The number of rows.
+    pub count: usize,
+    /// One or more, the most significant first. They may share a column, or bytes.
+    pub keys: *const apsort_key,
+    pub key_count: usize,
+    /// NULL, or `segment_count + 1` row numbers that never fall: segment `s` is the rows from
+    /// `offsets[s]` up to `offsets[s + 1]`, as in a CSR matrix.
+    pub offsets: *const c_void,
+    /// Bytes in an offset, 4 or 8, if there are offsets.
+    pub offset_size: usize,
+    /// Without offsets, the rows make so many segments of equal length, and 0 means 1.
+    pub segment_count: usize,
     /// Must be zero.
     pub reserved: [usize; 4],
 }

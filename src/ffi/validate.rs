@@ -1,16 +1,18 @@
-//! Every check on the caller's arguments. Nothing is written before all of them have passed.
+//! Every check on an array and on the options. Nothing is written before all of them have passed.
 
 use super::overlap::any_overlap;
 use super::status::*;
 use super::types::*;
-use crate::engine::{Memory, Settings};
-use crate::key::{KeyType, Word};
-use crate::layout::{Column, Keys, Rows};
+use crate::engine::{Cancelled, Memory, Progress, Settings};
+use crate::host::without_cancelling;
+use crate::key::{KeyType, OrderFlags};
+use crate::layout::{Column, Rows};
 use core::ffi::c_void;
-use core::ops::Range;
+use core::ops::{ControlFlow, Range};
 use core::ptr::{NonNull, null_mut};
 
-const KNOWN_FLAGS: u32 = APSORT_DESCENDING | APSORT_STABLE | APSORT_NO_WORKSPACE;
+pub(super) const ORDER_FLAGS: u32 = APSORT_DESCENDING | APSORT_NAN_FIRST | APSORT_ZEROS_EQUAL;
+const KNOWN_FLAGS: u32 = ORDER_FLAGS | APSORT_STABLE | APSORT_NO_WORKSPACE;
 
 const _: () = assert!(APSORT_ALL_THREADS as usize == crate::engine::ALL_THREADS);
 
@@ -25,7 +27,7 @@ const DEFAULT_OPTIONS: apsort_options = apsort_options {
 };
 
 #[inline(always)]
-fn key_type(code: apsort_key_type) -> Checked<KeyType> {
+pub(super) fn key_type(code: apsort_key_type) -> Checked<KeyType> {
     Ok(match code {
         APSORT_KEY_U8 => KeyType::unsigned(1),
         APSORT_KEY_U16 => KeyType::unsigned(2),
@@ -38,6 +40,7 @@ fn key_type(code: apsort_key_type) -> Checked<KeyType> {
         APSORT_KEY_I64 => KeyType::signed(8),
         APSORT_KEY_I128 => KeyType::signed(16),
         APSORT_KEY_F16 => KeyType::F16,
+        APSORT_KEY_BF16 => KeyType::BF16,
         APSORT_KEY_F32 => KeyType::F32,
         APSORT_KEY_F64 => KeyType::F64,
         _ => return Err(APSORT_ERR_LAYOUT),
@@ -69,15 +72,130 @@ pub(super) fn non_null<T>(data: *mut c_void) -> *mut T {
     NonNull::new(data.cast()).unwrap_or(NonNull::dangling()).as_ptr()
 }
 
+/// A list of the caller's, and its addresses.
+///
+/// # Safety
+/// `first` is null, or valid for `count` values during `'a`.
+#[inline(always)]
+pub(super) unsafe fn list<'a, T>(
+    first: *const T,
+    count: usize,
+) -> Checked<(&'a [T], Range<usize>)> {
+    let bytes = region(first, count, size_of::<T>())?;
+    // SAFETY: the caller's promise, and the size is checked.
+    Ok((if count == 0 { &[] } else { unsafe { core::slice::from_raw_parts(first, count) } }, bytes))
+}
+
+#[inline(always)]
+pub(super) fn order_flags(flags: u32) -> OrderFlags {
+    let has = |flag| flags & flag != 0;
+    OrderFlags {
+        descending: has(APSORT_DESCENDING),
+        nan_first: has(APSORT_NAN_FIRST),
+        zeros_equal: has(APSORT_ZEROS_EQUAL),
+    }
+}
+
+/// Options with known flags.
+#[derive(Clone, Copy)]
+pub(super) struct Options<'a>(&'a apsort_options);
+
+impl<'a> Options<'a> {
+    /// # Safety
+    /// The pointer keeps the contract of this module for `'a`.
+    #[inline(always)]
+    pub unsafe fn new(options: *const apsort_options) -> Checked<Self> {
+        // SAFETY: the pointer is null or valid.
+        let options = unsafe { options.as_ref() }.unwrap_or(&DEFAULT_OPTIONS);
+        let [a, b, c, d] = options.reserved;
+        require(options.flags & !KNOWN_FLAGS == 0 && a | b | c | d == 0, APSORT_ERR_OPTION)
+            .map(|()| Self(options))
+    }
+
+    pub fn flags(self) -> u32 {
+        self.0.flags
+    }
+
+    pub fn refuse_progress(self) -> Checked<()> {
+        require(self.0.progress.is_none(), APSORT_ERR_OPTION)
+    }
+
+    #[inline(always)]
+    fn has_workspace(self) -> bool {
+        !self.0.workspace.is_null() && self.0.flags & APSORT_NO_WORKSPACE == 0
+    }
+
+    pub fn may_allocate(self) -> bool {
+        self.0.workspace.is_null() && self.0.flags & APSORT_NO_WORKSPACE == 0
+    }
+
+    #[inline(always)]
+    pub fn workspace_region(self) -> Checked<Range<usize>> {
+        if self.has_workspace() {
+            region(self.0.workspace, self.0.workspace_size, 1)
+        } else {
+            Ok(0..0)
+        }
+    }
+
+    /// The settings, but for the memory.
+    #[inline(always)]
+    pub fn settings(self) -> Settings<'a> {
+        let apsort_options { flags, threads, .. } = *self.0;
+        Settings {
+            flags: order_flags(flags),
+            stable: flags & APSORT_STABLE != 0,
+            threads: threads as usize,
+            memory: Memory::Heap,
+        }
+    }
+
+    /// # Safety
+    /// The workspace has been checked and overlaps nothing. This is called once, since it borrows that.
+    #[inline(always)]
+    pub unsafe fn settings_with_memory(self) -> Settings<'a> {
+        let memory = if self.has_workspace() {
+            // SAFETY: the caller's promise.
+            Memory::Caller(unsafe {
+                core::slice::from_raw_parts_mut(self.0.workspace.cast(), self.0.workspace_size)
+            })
+        } else if self.may_allocate() {
+            Memory::Heap
+        } else {
+            Memory::None
+        };
+        Settings { memory, ..self.settings() }
+    }
+}
+
+/// Runs a sort of `count` rows with the caller's callback, if there is one.
+#[inline(always)]
+pub(super) fn with_progress(
+    options: Options,
+    count: usize,
+    sort: impl FnOnce(Option<Progress>) -> Result<(), Cancelled>,
+) -> Checked<()> {
+    let apsort_options { progress, user, .. } = *options.0;
+    let mut report = progress.map(|progress| {
+        // SAFETY: the caller supplied the callback and its argument together.
+        move |sorted| match without_cancelling(|| unsafe { progress(sorted, count, user) }) {
+            0 => ControlFlow::Continue(()),
+            _ => ControlFlow::Break(()),
+        }
+    });
+    sort(report.as_mut().map(|report| report as Progress)).map_err(|_| APSORT_CANCELLED)
+}
+
 /// Arguments that have passed every check.
 pub(super) struct Call<'a> {
     pub key_type: KeyType,
     pub count: usize,
-    pub options: &'a apsort_options,
+    pub options: Options<'a>,
     records: Column,
     key_offset: usize,
     columns: &'a [Column],
-    workspace: Option<*mut [crate::layout::Byte]>,
+    /// The records, the workspace, and the list of columns, which is read throughout the call.
+    regions: [Range<usize>; 3],
 }
 
 impl<'a> Call<'a> {
@@ -86,117 +204,58 @@ impl<'a> Call<'a> {
     #[inline(always)]
     pub unsafe fn new(array: *const apsort_array, options: *const apsort_options) -> Checked<Self> {
         // SAFETY: each pointer is null or valid.
-        let (array, options) = unsafe { (array.as_ref(), options.as_ref()) };
-        let (array, options) = (array.ok_or(APSORT_ERR_NULL)?, options.unwrap_or(&DEFAULT_OPTIONS));
-        require(
-            options.flags & !KNOWN_FLAGS == 0 && options.reserved == [0; 4],
-            APSORT_ERR_OPTION,
-        )?;
-
+        let (array, options) =
+            unsafe { (array.as_ref().ok_or(APSORT_ERR_NULL)?, Options::new(options)?) };
         let key_type = key_type(array.key_type)?;
         let element_size = if array.record_size == 0 { key_type.size } else { array.record_size };
         let key_end = array.key_offset.checked_add(key_type.size);
         require(key_end.is_some_and(|end| end <= element_size), APSORT_ERR_LAYOUT)?;
 
-        region(array.columns, array.column_count, size_of::<apsort_column>())?;
-        let columns = match array.column_count {
-            0 => &[],
-            // SAFETY: the list is valid, and `Column` has the layout of `apsort_column`.
-            count => unsafe { core::slice::from_raw_parts(array.columns.cast::<Column>(), count) },
-        };
-        let has_workspace =
-            !options.workspace.is_null() && options.flags & APSORT_NO_WORKSPACE == 0;
-        let call = Self {
+        // SAFETY: the list is valid, and `Column` has the layout of `apsort_column`.
+        let (columns, of_list) =
+            unsafe { list(array.columns.cast::<Column>(), array.column_count) }?;
+        let (count, records) = (array.count, Column { data: array.data.cast(), element_size });
+        let regions =
+            [region(records.data, count, element_size)?, options.workspace_region()?, of_list];
+        disjoint(&regions[0], &regions[1])?;
+        if !columns.is_empty() {
+            check_columns(columns, count, &regions, options)?;
+        }
+        Ok(Self {
             key_type,
-            count: array.count,
+            count,
             options,
-            records: Column { data: array.data.cast(), element_size },
+            records,
             key_offset: array.key_offset,
             columns,
-            workspace: has_workspace.then(|| {
-                core::ptr::slice_from_raw_parts_mut(
-                    options.workspace.cast(),
-                    options.workspace_size,
-                )
-            }),
-        };
-        call.check_regions()?;
-        Ok(call)
+            regions,
+        })
     }
 
-    fn region_count(&self) -> usize {
-        3 + self.columns.len()
-    }
-
-    /// The list of columns counts as a region, because it is read throughout the sort.
+    /// Checks that an output overlaps nothing that the call uses.
     #[inline(always)]
-    fn region(&self, index: usize) -> Checked<Range<usize>> {
-        let of = |column: Column| region(column.data, self.count, column.element_size);
-        match index {
-            0 => of(self.records),
-            1 => {
-                self.workspace.map_or(Ok(0..0), |bytes| region(bytes.cast::<u8>(), bytes.len(), 1))
-            }
-            2 => region(self.columns.as_ptr(), self.columns.len(), size_of::<Column>()),
-            _ => of(self.columns[index - 3]),
-        }
+    pub fn check_clear_of(&self, output: &Range<usize>) -> Checked<()> {
+        self.regions.iter().try_for_each(|region| disjoint(region, output))?;
+        self.columns.iter().try_for_each(|column| {
+            disjoint(&region(column.data, self.count, column.element_size)?, output)
+        })
     }
 
     #[inline(always)]
-    fn check_regions(&self) -> Checked<()> {
-        // The usual calls are spelled out, because for a short array the loops would be a large cost.
-        if self.columns.is_empty() {
-            return disjoint(&self.region(0)?, &self.region(1)?);
-        }
-        if self.columns.len() == 1 && self.workspace.is_none() {
-            let (records, list, column) = (self.region(0)?, self.region(2)?, self.region(3)?);
-            return disjoint(&records, &column)
-                .and(disjoint(&records, &list))
-                .and(disjoint(&list, &column));
-        }
-        (0..self.region_count()).try_for_each(|index| self.region(index).map(drop))?;
-        for index in 0..3 {
-            let region = self.region(index)?;
-            (index + 1..self.region_count())
-                .try_for_each(|other| disjoint(&region, &self.region(other)?))?;
-        }
-        let may_allocate =
-            self.options.workspace.is_null() && self.options.flags & APSORT_NO_WORKSPACE == 0;
-        require(!any_overlap(self.columns, self.count, may_allocate), APSORT_ERR_OVERLAP)
-    }
-
-    /// Checks that `other` overlaps nothing that the call uses.
-    pub fn check_clear_of(&self, other: &Range<usize>) -> Checked<()> {
-        (0..self.region_count()).try_for_each(|index| disjoint(&self.region(index)?, other))
+    pub fn check_indices(
+        &self,
+        indices: *mut c_void,
+        count: usize,
+        index_size: usize,
+    ) -> Checked<()> {
+        self.options.refuse_progress()?;
+        require(matches!(index_size, 4 | 8), APSORT_ERR_LAYOUT)?;
+        require(index_size == 8 || u32::try_from(self.count).is_ok(), APSORT_ERR_TOO_LARGE)?;
+        self.check_clear_of(&region(indices, count, index_size)?)
     }
 
     pub fn row_size(&self) -> usize {
         self.records.row_size_with(self.columns)
-    }
-
-    /// The settings, but for the memory.
-    #[inline(always)]
-    pub fn settings(&self) -> Settings<'a> {
-        let apsort_options { flags, threads, .. } = *self.options;
-        Settings {
-            descending: flags & APSORT_DESCENDING != 0,
-            stable: flags & APSORT_STABLE != 0,
-            threads: threads as usize,
-            memory: Memory::Heap,
-        }
-    }
-
-    /// # Safety
-    /// This is called once, since it borrows the workspace.
-    #[inline(always)]
-    unsafe fn settings_with_memory(&self) -> Settings<'a> {
-        let memory = match self.workspace {
-            _ if self.options.flags & APSORT_NO_WORKSPACE != 0 => Memory::None,
-            // SAFETY: the workspace is valid, overlaps nothing, and is borrowed only here.
-            Some(bytes) => Memory::Caller(unsafe { &mut *bytes }),
-            None => Memory::Heap,
-        };
-        Settings { memory, ..self.settings() }
     }
 
     #[inline(always)]
@@ -207,18 +266,28 @@ impl<'a> Call<'a> {
         let columns = if self.count == 0 { &[] } else { self.columns };
         // SAFETY: `new` checked the sizes, the key's place and that nothing overlaps, its caller
         // vouched for the memory, and `self` is consumed.
-        unsafe { (Rows::from_raw(records, key, columns, self.count), self.settings_with_memory()) }
-    }
-
-    pub fn into_keys<W: Word>(self) -> (Keys<'a, W>, Settings<'a>) {
-        assert!(self.key_type.size == size_of::<W>());
-        let first = non_null::<u8>(self.records.data.cast()).wrapping_add(self.key_offset);
-        // SAFETY: as for `into_rows`.
         unsafe {
-            (
-                Keys::from_raw(first, self.records.element_size, self.count),
-                self.settings_with_memory(),
-            )
+            (Rows::from_raw(records, key, columns, self.count), self.options.settings_with_memory())
         }
     }
+}
+
+#[inline(always)]
+fn check_columns(
+    columns: &[Column],
+    count: usize,
+    regions: &[Range<usize>; 3],
+    options: Options,
+) -> Checked<()> {
+    let of = |column: &Column| region(column.data, count, column.element_size);
+    columns.iter().try_for_each(|column| of(column).map(drop))?;
+    disjoint(&regions[0], &regions[2]).and(disjoint(&regions[1], &regions[2]))?;
+    for column in columns {
+        let own = of(column)?;
+        regions.iter().try_for_each(|region| disjoint(region, &own))?;
+    }
+    require(
+        columns.len() < 2 || !any_overlap(columns, count, options.may_allocate()),
+        APSORT_ERR_OVERLAP,
+    )
 }

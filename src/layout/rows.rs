@@ -4,7 +4,8 @@ use super::width::{Large, Width, with_width};
 use super::{Byte, Elements, Keys};
 use crate::key::Word;
 use core::marker::PhantomData;
-use core::ops::Range;
+use core::mem::MaybeUninit;
+use core::ops::{Deref, Range};
 
 /// An array of equally sized elements. It has the layout of C's `apsort_column`.
 #[repr(C)]
@@ -74,6 +75,8 @@ pub struct Rows<'a> {
     key_offset: usize,
     key_size: usize,
     satellites: &'a [Column],
+    /// Where a satellite holds the keys for now: its number, and the column that takes its place.
+    displaced: Option<&'a (usize, Column)>,
     start: usize,
     len: usize,
     borrow: PhantomData<&'a mut [Byte]>,
@@ -97,7 +100,16 @@ impl<'a> Rows<'a> {
         len: usize,
     ) -> Self {
         let (key_offset, key_size) = (key.start, key.len());
-        Self { records, key_offset, key_size, satellites, start: 0, len, borrow: PhantomData }
+        Self {
+            records,
+            key_offset,
+            key_size,
+            satellites,
+            displaced: None,
+            start: 0,
+            len,
+            borrow: PhantomData,
+        }
     }
 
     #[inline(always)]
@@ -137,7 +149,7 @@ impl<'a> Rows<'a> {
     }
 
     /// Where each record holds its key.
-    pub(super) fn key_bytes(&self) -> Range<usize> {
+    pub fn key_bytes(&self) -> Range<usize> {
         self.key_offset..self.key_offset + self.key_size
     }
 
@@ -147,7 +159,7 @@ impl<'a> Rows<'a> {
 
     /// The bytes of one row, over all columns.
     pub fn row_size(&self) -> usize {
-        self.records.row_size_with(self.satellites)
+        self.columns().fold(0, |sum, column| sum.saturating_add(column.element_size))
     }
 
     /// The largest element size of any column.
@@ -163,7 +175,11 @@ impl<'a> Rows<'a> {
 
     #[inline(always)]
     pub(super) fn column(&self, index: usize) -> Column {
-        let whole = index.checked_sub(1).map_or(self.records, |index| self.satellites[index]);
+        let whole = match (index, self.displaced) {
+            (0, _) => self.records,
+            (_, Some(&(place, column))) if place == index => column,
+            _ => self.satellites[index - 1],
+        };
         Column { data: whole.at(self.start), ..whole }
     }
 
@@ -176,6 +192,22 @@ impl<'a> Rows<'a> {
     pub fn slice(&mut self, range: Range<usize>) -> Rows<'_> {
         // SAFETY: `self` stays borrowed for as long as the result lives.
         unsafe { self.alias(range) }
+    }
+
+    /// Some of the rows, for reading.
+    #[inline(always)]
+    pub fn view(&self, range: Range<usize>) -> impl Deref<Target = Rows<'_>> {
+        struct View<'v>(Rows<'v>);
+
+        impl<'v> Deref for View<'v> {
+            type Target = Rows<'v>;
+
+            fn deref(&self) -> &Rows<'v> {
+                &self.0
+            }
+        }
+        // SAFETY: neither view can write while the result lives.
+        View(unsafe { self.alias(range) })
     }
 
     /// A second view of some of the rows.
@@ -223,6 +255,19 @@ impl<'a> Rows<'a> {
         }
     }
 
+    /// Swaps each of `rows` in turn with the next row from `first` on.
+    #[inline(never)]
+    pub fn swap_into(&mut self, first: usize, rows: impl Iterator<Item = usize> + Clone) {
+        let len = self.len;
+        for column in self.columns() {
+            with_width!(column.element_size, width => for (place, row) in (first..).zip(rows.clone()) {
+                assert!(place < len && row < len);
+                // SAFETY: both rows are in bounds, and two elements are the same or disjoint.
+                unsafe { width.swap(column.at(place), column.at(row)) }
+            });
+        }
+    }
+
     /// Swaps each of the first `count` rows with the one as far from the end. It is inlined, to use
     /// the vectors of its caller.
     #[inline(always)]
@@ -244,7 +289,7 @@ impl<'a> Rows<'a> {
             [] if element_size == 2 * size && (self.key_offset == 0 || self.key_offset == size) => {
                 Some(Pairs::Records { data, key_half: (self.key_offset == size).into() })
             }
-            [values] if element_size == size && values.element_size == size => {
+            [_] if element_size == size && self.column(1).element_size == size => {
                 Some(Pairs::Columns { keys: data, values: self.column(1).data })
             }
             _ => None,
@@ -316,5 +361,58 @@ impl<W: Word> Elements<W> for Rows<'_> {
     fn with_part<R>(&mut self, part: Range<usize>, visit: impl FnOnce(&mut Self) -> R) -> R {
         self.check(&part);
         visit(&mut Rows { start: self.start + part.start, len: part.len(), ..*self })
+    }
+}
+
+/// Rows whose key is chosen later, or that have none.
+impl<'a> Rows<'a> {
+    /// Output that threads can share: each row is so many slots.
+    pub fn from_slots<T>(slots: &'a mut [MaybeUninit<T>], per_row: usize) -> Self {
+        let column = Column { element_size: per_row * size_of::<T>(), ..Column::of(slots) };
+        // SAFETY: the slots are borrowed exclusively, and no byte is a key.
+        unsafe { Self::from_raw(column, 0..0, &[], slots.len() / per_row) }
+    }
+
+    /// # Safety
+    /// The rows were made [from such slots](Rows::from_slots).
+    pub unsafe fn as_slots<T>(&mut self) -> &mut [MaybeUninit<T>] {
+        let Column { data, element_size } = self.column(0);
+        // SAFETY: the caller's promise, and these rows are borrowed exclusively.
+        unsafe {
+            core::slice::from_raw_parts_mut(data.cast(), self.len * (element_size / size_of::<T>()))
+        }
+    }
+
+    /// # Safety
+    /// A `W` at `offset` is initialised in each element of the column.
+    #[inline(always)]
+    pub unsafe fn keys_in<W: Word>(&self, column: usize, offset: usize) -> Keys<'_, W> {
+        let Column { data, element_size } = self.column(column);
+        assert!(offset + size_of::<W>() <= element_size);
+        // SAFETY: the caller's promise, and `&self` bars writes.
+        unsafe { Keys::from_raw(data.wrapping_add(offset).cast(), element_size, self.len) }
+    }
+
+    /// Calls `body` with the same rows, whose key is some bytes of one column.
+    ///
+    /// # Safety
+    /// Those bytes are initialised in each element.
+    #[inline(always)]
+    pub unsafe fn keyed_by<R>(
+        &mut self,
+        column: usize,
+        key: Range<usize>,
+        body: impl FnOnce(Rows) -> R,
+    ) -> R {
+        let records = column.checked_sub(1).map_or(self.records, |index| self.satellites[index]);
+        assert!(self.displaced.is_none() && key.end <= records.element_size);
+        let displaced = (column > 0).then_some((column, self.records));
+        body(Rows {
+            records,
+            key_offset: key.start,
+            key_size: key.len(),
+            displaced: displaced.as_ref(),
+            ..*self
+        })
     }
 }

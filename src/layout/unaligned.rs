@@ -3,7 +3,7 @@
 use crate::key::{Order, Word};
 
 #[repr(C, packed)]
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub struct Unaligned<W: Copy>(pub W);
 
 impl<W: Word> Unaligned<W> {
@@ -12,6 +12,12 @@ impl<W: Word> Unaligned<W> {
         let first = words.as_mut_ptr().cast::<W>();
         // SAFETY: the two types differ only in their alignment.
         first.is_aligned().then(|| unsafe { core::slice::from_raw_parts_mut(first, words.len()) })
+    }
+
+    #[inline(always)]
+    pub fn from_aligned(words: &[W]) -> &[Self] {
+        // SAFETY: the two types differ only in their alignment.
+        unsafe { core::slice::from_raw_parts(words.as_ptr().cast(), words.len()) }
     }
 
     /// Sorts words with a `sort` that takes only aligned ones.

@@ -92,7 +92,7 @@ impl<W: Word> Kernel<W> for Frames<'_, W> {
 }
 
 #[inline(always)]
-fn transpose_squares<W: Word, L: Lanes<W>>(registers: &mut Registers<W, L, FRAME>) {
+pub(super) fn transpose_squares<W: Word, L: Lanes<W>>(registers: &mut Registers<W, L, FRAME>) {
     if const { L::LEN == 16 } {
         registers.transpose::<16>();
     } else if const { L::LEN == 8 } {
@@ -106,7 +106,7 @@ fn transpose_squares<W: Word, L: Lanes<W>>(registers: &mut Registers<W, L, FRAME
 
 /// The bucket and the vector of the `index`th store, when buckets are written one after the other.
 #[inline(always)]
-fn in_output_order<W: Word, L: Lanes<W>>(index: usize) -> (usize, usize) {
+pub(super) fn in_output_order<W: Word, L: Lanes<W>>(index: usize) -> (usize, usize) {
     let pieces = FRAME / L::LEN;
     (index / pieces, index % pieces * L::LEN + index / pieces)
 }

@@ -35,13 +35,13 @@ impl<W: SimdWord> Ranks<'_, W> {
     pub fn find(&self, relation: Relation<W>) -> Option<usize> {
         let Self { isa, keys, order } = *self;
         let start = match keys.as_words() {
-            Some(words) if !order.is_float() => {
+            Some(words) if order.is_plain() => {
                 W::dispatch(isa, Skip { words, ranking: Flip(order.flip), relation })
             }
             Some(words) if order.is_one_to_one() => {
                 W::dispatch(isa, Skip { words, ranking: order, relation })
             }
-            _ if !order.is_float() && relation.is_below => {
+            _ if order.is_plain() && relation.is_below => {
                 self.skip_one_by_one(order.flip ^ relation.flip)
             }
             _ => 0,
@@ -84,7 +84,7 @@ impl<W: SimdWord> Ranks<'_, W> {
         if self.keys.as_words().is_some()
             || (W::BITS >= u64::BITS && W::lanes(self.isa) < MIN_WIDE_LANES)
             || !self.keys.are_packed()
-            || self.order.is_float()
+            || !self.order.is_plain()
             || !relation.is_below
         {
             return self.find(relation).is_some();

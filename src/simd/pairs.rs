@@ -16,7 +16,7 @@ pub fn pairs_per_vector<W: SimdWord>(isa: Isa, rows: &Rows) -> Option<usize> {
 }
 
 /// Moves the rows whose rank is at most `pivot` to the front, and returns their number. Returns
-/// `None` for rows that it does not take. `order` is one-to-one.
+/// `None` for rows that it does not take.
 pub fn partition_pairs<W: SimdWord>(
     isa: Isa,
     rows: &mut Rows,
@@ -26,7 +26,7 @@ pub fn partition_pairs<W: SimdWord>(
     if const { W::BITS != 32 && W::BITS != 64 } {
         return None;
     }
-    pairs_per_vector::<W>(isa, rows)?;
+    pairs_per_vector::<W>(isa, rows).filter(|_| order.is_one_to_one())?;
     let (len, frozen, wide) = (rows.len(), rows.freeze()?, order.widened());
     // SAFETY: the rows are borrowed exclusively, there are enough of them, and they are frozen.
     Some(unsafe {

@@ -43,10 +43,18 @@ impl<'a, W: Word> Ranks<'a, W> {
     #[inline(never)]
     pub fn write_to<'o>(&self, out: &'o mut [MaybeUninit<W>]) -> &'o mut [W] {
         let order = self.order;
-        if order.is_float() {
-            self.map_keys(out, move |key| order.rank(key))
-        } else {
+        if order.is_plain() {
             self.map_keys(out, move |key| key ^ order.flip)
+        } else if const { W::BITS == 8 } {
+            unreachable!("a byte is no float, and has no other byte order")
+        } else if order.is_float() && W::BITS <= 64 && order.is_one_to_one() {
+            self.map_keys(out, move |key| order.one_to_one_rank(key))
+        } else if order.is_float() && W::BITS <= 64 {
+            self.map_keys(out, move |key| order.one_to_one_rank(order.fold_float(key)))
+        } else {
+            init_with(&mut out[..self.len()], |index| {
+                self.keys.get(index).swap_bytes() ^ order.flip
+            })
         }
     }
 
@@ -191,6 +199,23 @@ impl<'a, W: Word> Ranks<'a, W> {
     pub fn shared_low_bits(&self) -> u32 {
         let first = self.get(0);
         self.fold(W::ZERO, move |bits, rank| bits | (rank ^ first)).widen().trailing_zeros()
+    }
+
+    /// Whether all ranks are equal.
+    pub fn all_tie(&self) -> bool {
+        self.all_equal()
+            || (self.order.is_float()
+                && !self.order.is_one_to_one()
+                && self.extent().span() == W::ZERO)
+    }
+
+    /// Whether ties give some float the rank of another key.
+    #[inline(never)]
+    pub fn folds_any(&self) -> bool {
+        let order = self.order;
+        Self { order: Order::IDENTITY, ..*self }
+            .fold(W::ZERO, move |bits, key| bits | (key ^ order.fold_float(key)))
+            != W::ZERO
     }
 
     /// Whether every key has the bits of the first.

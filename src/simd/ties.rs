@@ -1,9 +1,11 @@
 //! Finding neighbours that are equal but for their low bits.
 
 use super::lanes::{Kernel, Lanes};
+use super::scan::Ranks;
 use super::{Isa, SimdWord};
-use crate::key::Word;
+use crate::key::{Order, Word};
 use crate::layout::Unaligned;
+use core::mem::MaybeUninit;
 
 /// How many words [`find_ties`] looks at.
 pub const TIE_BLOCK: usize = u64::BITS as usize;
@@ -12,6 +14,26 @@ pub const TIE_BLOCK: usize = u64::BITS as usize;
 #[inline(always)]
 pub fn find_ties<W: SimdWord>(isa: Isa, words: &[Unaligned<W>], low_mask: W) -> u64 {
     W::dispatch(isa, Ties { words: &words[..words.len().min(TIE_BLOCK + 1)], low_mask })
+}
+
+impl<W: SimdWord> Ranks<'_, W> {
+    /// Sets bit `i` if rank `start + i` equals the next.
+    #[inline(never)]
+    pub fn ties_from(&self, start: usize) -> u64 {
+        let block = self.slice(start..self.len().min(start + TIE_BLOCK + 1));
+        let mut slots = [MaybeUninit::uninit(); TIE_BLOCK + 1];
+        // Unless floats are folded, equal ranks are equal keys.
+        let order = if self.order.is_float() && !self.order.is_one_to_one() {
+            self.order
+        } else {
+            Order::IDENTITY
+        };
+        find_ties(
+            self.isa,
+            Unaligned::from_aligned(Ranks { order, ..block }.as_slice(&mut slots)),
+            W::ZERO,
+        )
+    }
 }
 
 struct Ties<'a, W: Word> {

@@ -12,5 +12,6 @@ mod properties;
 mod rust_api;
 mod short;
 mod steps;
+mod tables;
 mod threads;
 mod trace;

@@ -4,6 +4,8 @@ use crate::support::c_api::*;
 use crate::support::case::{Case, Operation};
 use crate::support::generate::{any_case, any_keys, keys};
 use crate::support::patterns::{self, Random};
+use crate::support::table_case::{Call, TableCase};
+use crate::support::table_generate::any_table;
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 use std::ops::Range;
@@ -149,20 +151,67 @@ fn the_workspace_size_is_what_a_sort_would_allocate() {
     }
 }
 
+fn random_tables(seed: u64, mut check: impl FnMut(TableCase)) {
+    let random = &mut Random(seed);
+    for _ in 0..150 {
+        let len = random.pick(&[64, 1000, 20_000, 100_000]);
+        check(TableCase { cancel_at: None, ..any_table(len, 2 * MIB, random) });
+    }
+}
+
+fn table_usage(case: &TableCase, refused: Range<usize>) -> Usage {
+    let mut usage = Usage::default();
+    case.check_around(|call| {
+        let status;
+        (status, usage) = measure(refused, call);
+        status
+    });
+    usage
+}
+
+#[test]
+fn the_heap_of_a_table_stays_within_the_contract() {
+    random_tables(7, |case| {
+        let threads = case.threads.clamp(1, 256) as usize;
+        let bytes: usize = case.columns.0.iter().map(|column| column.bytes.len()).sum();
+        let limit = match case.call {
+            _ if case.flags & NO_WORKSPACE != 0 || case.workspace.is_some() => 0,
+            Call::Groups => 0,
+            Call::Argsort => MIB * threads + 8 * case.len,
+            Call::PartialArgsort(k) => (MIB + 64 * k) * threads,
+            _ => MIB * threads + if case.flags & STABLE != 0 { bytes / 64 } else { 0 },
+        };
+        assert!(table_usage(&case, 0..0).peak <= limit, "{case:?}");
+    });
+}
+
+#[test]
+fn a_table_needs_no_heap() {
+    random_tables(8, |case| assert_eq!(table_usage(&case, 0..usize::MAX).peak, 0));
+}
+
+fn on_small_stack(call: &mut dyn FnMut() -> i32) -> i32 {
+    struct Sent<'a>(&'a mut dyn FnMut() -> i32);
+    // SAFETY: the call's owner waits while the other thread runs it.
+    unsafe impl Send for Sent<'_> {}
+    let call = &mut Sent(call);
+    // A few pages of the 64 KiB are left for the caller.
+    let thread = std::thread::Builder::new().stack_size(56 << 10);
+    std::thread::scope(|scope| {
+        thread.spawn_scoped(scope, move || (call.0)()).unwrap().join().unwrap()
+    })
+}
+
+#[test]
+#[cfg_attr(debug_assertions, ignore = "the promise is about the release build")]
+fn a_small_stack_is_enough_for_any_table() {
+    random_tables(9, |case| case.check_around(on_small_stack));
+    crate::tables::deep_ties().for_each(|case| case.check_around(on_small_stack));
+}
+
 #[test]
 #[cfg_attr(debug_assertions, ignore = "the promise is about the release build")]
 fn a_small_stack_is_enough() {
-    struct Call<'a>(&'a mut dyn FnMut() -> i32);
-    // SAFETY: the call's owner waits while the other thread runs it.
-    unsafe impl Send for Call<'_> {}
-    let on_small_stack = |call: &mut dyn FnMut() -> i32| {
-        let call = &mut Call(call);
-        // A few pages of the 64 KiB are left for the caller.
-        let thread = std::thread::Builder::new().stack_size(56 << 10);
-        std::thread::scope(|scope| {
-            thread.spawn_scoped(scope, move || (call.0)()).unwrap().join().unwrap()
-        })
-    };
     random_calls(4, 100, |case, keys| _ = case.check_around(keys, on_small_stack));
 
     // One key for each bit makes every step peel off the least that it can.

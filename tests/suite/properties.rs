@@ -8,7 +8,11 @@ use proptest::prelude::*;
 use proptest::test_runner::{RngSeed, TestRunner};
 
 /// `APSORT_TEST_PERCENT` scales the number of cases, for slow tools and for long runs.
-fn check_random_calls(cases: u32, lengths: impl Strategy<Value = usize>) {
+pub fn check_random(
+    cases: u32,
+    lengths: impl Strategy<Value = usize>,
+    check: impl Fn(usize, &mut Random),
+) {
     let percent: u32 =
         std::env::var("APSORT_TEST_PERCENT").map_or(100, |text| text.parse().expect("a number"));
     let config = ProptestConfig {
@@ -20,12 +24,17 @@ fn check_random_calls(cases: u32, lengths: impl Strategy<Value = usize>) {
     };
     let outcome =
         TestRunner::new(config).run(&(any::<u64>().no_shrink(), lengths), |(seed, len)| {
-            let random = &mut Random(seed);
-            let case = any_case(len, 4 << 20, random);
-            case.check(&any_keys(case.key_type, len, random));
+            check(len, &mut Random(seed));
             Ok(())
         });
     outcome.unwrap();
+}
+
+fn check_random_calls(cases: u32, lengths: impl Strategy<Value = usize>) {
+    check_random(cases, lengths, |len, random| {
+        let case = any_case(len, 4 << 20, random);
+        case.check(&any_keys(case.key_type, len, random));
+    });
 }
 
 /// Every threshold in the engine is a power of two, in elements or in bytes, or below 32.

@@ -3,9 +3,11 @@
 #![cfg(feature = "trace")]
 
 use crate::support::c_api::*;
-use crate::support::case::Case;
+use crate::support::case::{Case, Operation};
 use crate::support::generate::{any_case, any_keys, keys};
 use crate::support::patterns::{Random, mix};
+use crate::support::table_case::{Call, Segments, TableCase};
+use crate::support::table_generate::any_table;
 use crate::support::trace::{all_steps, steps_of, without};
 
 const HAS_FLOAT_STEPS: bool = cfg!(any(target_arch = "x86_64", target_arch = "aarch64"));
@@ -67,6 +69,10 @@ fn examples() -> Vec<(&'static str, Option<(Case, Vec<u128>)>)> {
         ("WidePrefixWords", made(&rows, 3000, |bits| (bits % 8) << 45 | bits >> 44)),
         ("PairWords", on(&pairs, "wide", 3000).filter(|_| has_pair_words)),
         ("Partition", on(&rows, "distinct2", 3000)),
+        (
+            "Threshold",
+            on(&Case { operation: Operation::PartialSort(10), ..rows.clone() }, "wide", 50_000),
+        ),
         ("Split", on(&rows, "wide", 50_000)),
         (
             "SharedPartitions",
@@ -89,11 +95,38 @@ fn examples() -> Vec<(&'static str, Option<(Case, Vec<u128>)>)> {
     ]
 }
 
+fn table_examples() -> Vec<(&'static str, TableCase)> {
+    let of = |patterns: &[&str], len| {
+        let column =
+            |pattern: &&str| (KeyType::U32, keys(KeyType::U32, pattern, len, &mut Random(1)));
+        TableCase::of(&patterns.iter().map(column).collect::<Vec<_>>())
+    };
+    let top = TableCase { call: Call::PartialArgsort(10), ..of(&["wide"], 5000) };
+    vec![
+        ("NextField", of(&["equal", "wide"], 5000)),
+        ("FieldWords", of(&["distinct16", "wide"], 5000)),
+        ("FieldThenTies", of(&["wide", "wide"], 5000)),
+        ("SegmentNetworks", TableCase { segments: Segments::Equal(1000), ..of(&["wide"], 5000) }),
+        (
+            "SegmentWords",
+            TableCase { segments: Segments::Equal(1000), ..of(&["wide", "wide"], 5000) },
+        ),
+        ("Candidates", top.clone()),
+        ("Heap", TableCase { flags: NO_WORKSPACE, ..top }),
+    ]
+}
+
 #[test]
 fn each_step_takes_the_input_that_it_is_for() {
-    let examples = examples();
+    let (examples, tables) = (examples(), table_examples());
+    let names: Vec<_> =
+        examples.iter().map(|it| it.0).chain(tables.iter().map(|it| it.0)).collect();
     for step in all_steps() {
-        assert!(examples.iter().any(|(name, _)| *name == step), "{step} has no example");
+        assert!(names.contains(&step), "{step} has no example");
+    }
+    for (step, case) in tables {
+        let steps = steps_of(|| case.check());
+        assert!(steps.contains(&step), "{step} is not among {steps:?}");
     }
     for (step, example) in examples {
         let Some((case, keys)) = example else { continue };
@@ -126,6 +159,7 @@ fn any_steps_may_be_switched_off() {
         let case = any_case(len, 1 << 20, random);
         let off: Vec<_> = steps.iter().copied().filter(|_| random.below(3) == 0).collect();
         without(&off, || case.check(&any_keys(case.key_type, len, random)));
+        without(&off, || any_table(len / 4, 1 << 20, random).check());
     }
 }
 

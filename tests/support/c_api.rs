@@ -13,6 +13,25 @@ pub const NO_WORKSPACE: u32 = 4;
 pub const NAN_FIRST: u32 = 8;
 pub const ZEROS_EQUAL: u32 = 16;
 
+pub type SortKey = (bool, i128);
+
+/// The number that the bytes hold, in this machine's byte order.
+pub fn number(bytes: &[u8]) -> u128 {
+    let push = |number: u128, byte: &u8| number << 8 | u128::from(*byte);
+    if cfg!(target_endian = "big") {
+        bytes.iter().fold(0, push)
+    } else {
+        bytes.iter().rev().fold(0, push)
+    }
+}
+
+pub fn store_number(number: u128, bytes: &mut [u8]) {
+    bytes.copy_from_slice(&number.to_le_bytes()[..bytes.len()]);
+    if cfg!(target_endian = "big") {
+        bytes.reverse();
+    }
+}
+
 #[repr(u32)]
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum KeyType {
@@ -29,16 +48,17 @@ pub enum KeyType {
     F16,
     F32,
     F64,
+    BF16,
 }
 
 impl KeyType {
-    pub const ALL: [Self; 13] = {
+    pub const ALL: [Self; 14] = {
         use KeyType::*;
-        [U8, U16, U32, U64, U128, I8, I16, I32, I64, I128, F16, F32, F64]
+        [U8, U16, U32, U64, U128, I8, I16, I32, I64, I128, F16, F32, F64, BF16]
     };
 
     pub fn size(self) -> usize {
-        [1, 2, 4, 8, 16, 1, 2, 4, 8, 16, 2, 4, 8][self as usize - 1]
+        [1, 2, 4, 8, 16, 1, 2, 4, 8, 16, 2, 4, 8, 2][self as usize - 1]
     }
 
     pub fn bits(self) -> u32 {
@@ -49,6 +69,7 @@ impl KeyType {
     pub fn infinity(self) -> Option<u128> {
         match self {
             Self::F16 => Some(0x7C00),
+            Self::BF16 => Some(0x7F80),
             Self::F32 => Some(f32::INFINITY.to_bits().into()),
             Self::F64 => Some(f64::INFINITY.to_bits().into()),
             _ => None,
@@ -56,18 +77,19 @@ impl KeyType {
     }
 
     /// A value that orders keys as the contract does, worked out apart from the library.
-    pub fn sort_key(self, bits: u128, descending: bool) -> (bool, i128) {
+    pub fn sort_key(self, bits: u128, flags: u32) -> SortKey {
         let sign = 1 << (self.bits() - 1);
         let magnitude = bits & (sign - 1);
         let number = match (self.infinity(), bits & sign != 0) {
-            (Some(infinity), _) if magnitude > infinity => return (true, 0),
+            (Some(infinity), _) if magnitude > infinity => return (flags & NAN_FIRST == 0, 0),
+            (Some(_), true) if magnitude == 0 && flags & ZEROS_EQUAL != 0 => 0,
             (Some(_), true) => -1 - magnitude as i128,
             (Some(_), false) => magnitude as i128,
             // Shifting unsigned keys down lets 128 bits fit.
             _ if (self as u32) < Self::I8 as u32 => bits.wrapping_sub(sign) as i128,
             _ => magnitude.wrapping_sub(bits & sign) as i128,
         };
-        (false, if descending { !number } else { number })
+        (flags & NAN_FIRST != 0, if flags & DESCENDING != 0 { !number } else { number })
     }
 }
 
@@ -187,6 +209,36 @@ unsafe extern "C" {
     pub fn apsort_partial_sort(array: &Array, k: usize, options: &Options) -> i32;
     pub fn apsort_select(array: &Array, k: usize, options: &Options) -> i32;
     pub fn apsort_argsort(array: &Array, indices: *mut u8, size: usize, options: &Options) -> i32;
+    pub fn apsort_partial_argsort(
+        array: &Array,
+        k: usize,
+        indices: *mut u8,
+        size: usize,
+        options: &Options,
+    ) -> i32;
+    pub fn apsort_unique(array: &Array, count: &mut usize, options: &Options) -> i32;
+    pub fn apsort_table_sort(table: &Table, options: &Options) -> i32;
+    pub fn apsort_table_partial_sort(table: &Table, k: usize, options: &Options) -> i32;
+    pub fn apsort_table_select(table: &Table, k: usize, options: &Options) -> i32;
+    pub fn apsort_table_argsort(
+        table: &Table,
+        indices: *mut u8,
+        size: usize,
+        options: &Options,
+    ) -> i32;
+    pub fn apsort_table_partial_argsort(
+        table: &Table,
+        k: usize,
+        indices: *mut u8,
+        size: usize,
+        options: &Options,
+    ) -> i32;
+    pub fn apsort_table_groups(
+        table: &Table,
+        offsets: *mut u8,
+        size: usize,
+        count: &mut usize,
+    ) -> i32;
     pub fn apsort_pass(array: &Array, sorted: &mut usize) -> i32;
     pub fn apsort_workspace_size(array: &Array, options: &Options) -> usize;
 }

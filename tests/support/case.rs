@@ -39,14 +39,14 @@ pub struct Outcome {
 }
 
 /// The arrays of one call: the records, then the columns.
-struct Data {
-    sizes: Vec<usize>,
-    arrays: Vec<Guarded>,
+pub struct Data {
+    pub sizes: Vec<usize>,
+    pub arrays: Vec<Guarded>,
 }
 
 impl Data {
     /// A hash of all bytes of each of the rows.
-    fn hashes(&self, rows: Range<usize>) -> Vec<u64> {
+    pub fn hashes(&self, rows: Range<usize>) -> Vec<u64> {
         let mut hashes = vec![0; rows.len()];
         for (array, &size) in self.arrays.iter().zip(&self.sizes) {
             // SAFETY: the rows exist, and the callers name none that a thread may be writing.
@@ -63,11 +63,7 @@ impl Data {
     }
 }
 
-fn number(bytes: &[u8]) -> u128 {
-    bytes.iter().rev().fold(0, |number, &byte| number << 8 | u128::from(byte))
-}
-
-struct Watcher<'a> {
+pub struct Watcher<'a> {
     data: &'a Data,
     cancel_at: usize,
     caller: libc::pthread_t,
@@ -77,7 +73,7 @@ struct Watcher<'a> {
     seen: Vec<u64>,
 }
 
-unsafe extern "C" fn watch(sorted: usize, count: usize, user: *mut c_void) -> c_int {
+pub unsafe extern "C" fn watch(sorted: usize, count: usize, user: *mut c_void) -> c_int {
     // SAFETY: `user` is the watcher, and `pthread_self` has no preconditions.
     let (watcher, thread) = unsafe { (&mut *user.cast::<Watcher>(), libc::pthread_self()) };
     assert_eq!(thread, watcher.caller, "progress on another thread");
@@ -120,8 +116,7 @@ impl Case {
             bytes.truncate(keys.len() * size);
             if column == 0 {
                 for (record, key) in bytes.chunks_mut(size).zip(keys) {
-                    record[self.padding.0..][..self.key_type.size()]
-                        .copy_from_slice(&key.to_le_bytes()[..self.key_type.size()]);
+                    store_number(*key, &mut record[self.padding.0..][..self.key_type.size()]);
                 }
             }
             Guarded::new(&bytes, self.placement)
@@ -129,12 +124,10 @@ impl Case {
         Data { arrays: arrays.collect(), sizes }
     }
 
-    fn sort_keys(&self, data: &Data) -> Vec<(bool, i128)> {
+    fn sort_keys(&self, data: &Data) -> Vec<SortKey> {
         let key = |record: &[u8]| number(&record[self.padding.0..][..self.key_type.size()]);
         let records = data.arrays[0].bytes().chunks(self.record_size());
-        records
-            .map(|record| self.key_type.sort_key(key(record), self.flags & DESCENDING != 0))
-            .collect()
+        records.map(|record| self.key_type.sort_key(key(record), self.flags)).collect()
     }
 
     pub fn check(&self, keys: &[u128]) -> Outcome {
@@ -166,16 +159,7 @@ impl Case {
             ..Array::bare(self.key_type, columns[0].data, len)
         };
         let workspace = self.workspace.map(|size| Guarded::new(&vec![0xEE; size], self.placement));
-        // SAFETY: the call has no preconditions.
-        let caller = unsafe { libc::pthread_self() };
-        let mut watcher = Watcher {
-            data: &data,
-            cancel_at: self.cancel_at.unwrap_or(0),
-            caller,
-            reports: vec![],
-            counts: vec![],
-            seen: vec![],
-        };
+        let mut watcher = Watcher::new(&data, self.cancel_at.unwrap_or(0));
         let options = Options {
             flags: self.flags,
             threads: self.threads,
@@ -232,7 +216,7 @@ impl Case {
             }
         };
         if self.cancel_at.is_some() {
-            promised = self.check_progress(&watcher, status, promised.end, &new_rows);
+            promised = watcher.check(self, status, promised.end, &new_rows);
         } else {
             assert_eq!(status, OK, "{self:?}");
         }
@@ -261,7 +245,7 @@ impl Case {
         Outcome { status, reports: watcher.reports }
     }
 
-    fn check_window(&self, keys: &[(bool, i128)], passed: usize) {
+    fn check_window(&self, keys: &[SortKey], passed: usize) {
         let (Some(min), Some(max)) = (keys.iter().min(), keys.iter().max()) else {
             return assert_eq!(passed, 0);
         };
@@ -274,30 +258,38 @@ impl Case {
             );
         }
     }
+}
+
+impl<'a> Watcher<'a> {
+    pub fn new(data: &'a Data, cancel_at: usize) -> Self {
+        // SAFETY: the call has no preconditions.
+        let caller = unsafe { libc::pthread_self() };
+        Self { data, cancel_at, caller, reports: vec![], counts: vec![], seen: vec![] }
+    }
 
     /// Returns the rows that the callback was promised.
-    fn check_progress(
+    pub fn check(
         &self,
-        watcher: &Watcher,
+        case: &impl std::fmt::Debug,
         status: i32,
         goal: usize,
         rows: &[u64],
     ) -> Range<usize> {
-        let (&last, earlier) = watcher.reports.split_last().expect("at least one report");
-        assert!(watcher.reports.is_sorted_by(|a, b| a < b), "the prefix did not grow: {self:?}");
-        assert!(watcher.counts.iter().all(|&count| count == rows.len()));
+        let (&last, earlier) = self.reports.split_last().expect("at least one report");
+        assert!(self.reports.is_sorted_by(|a, b| a < b), "the prefix did not grow: {case:?}");
+        assert!(self.counts.iter().all(|&count| count == rows.len()));
         assert!(
-            earlier.iter().all(|&sorted| sorted < watcher.cancel_at),
-            "a cancel was ignored: {self:?}"
+            earlier.iter().all(|&sorted| sorted < self.cancel_at),
+            "a cancel was ignored: {case:?}"
         );
-        assert!(last >= goal.min(watcher.cancel_at), "the last report was early: {self:?}");
-        assert_eq!(status, if last < goal { CANCELLED } else { OK }, "{self:?}");
-        assert!(watcher.seen == rows[..last], "a reported row changed later: {self:?}");
+        assert!(last >= goal.min(self.cancel_at), "the last report was early: {case:?}");
+        assert_eq!(status, if last < goal { CANCELLED } else { OK }, "{case:?}");
+        assert!(self.seen == rows[..last], "a reported row changed later: {case:?}");
         0..last
     }
 }
 
-fn sorted<T: Ord + Clone>(values: &[T]) -> Vec<T> {
+pub fn sorted<T: Ord + Clone>(values: &[T]) -> Vec<T> {
     let mut values = values.to_vec();
     values.sort_unstable();
     values

@@ -38,6 +38,12 @@ pub fn any_keys(key_type: KeyType, len: usize, random: &mut Random) -> Vec<u128>
     keys
 }
 
+pub fn any_order(random: &mut Random) -> u32 {
+    random.pick(&[0, DESCENDING])
+        | random.pick(&[0, 0, NAN_FIRST])
+        | random.pick(&[0, 0, ZEROS_EQUAL])
+}
+
 /// Any valid call on `len` elements, with at most about `max_bytes` of data.
 pub fn any_case(len: usize, max_bytes: usize, random: &mut Random) -> Case {
     let key_type = if random.below(2) == 0 {
@@ -80,7 +86,7 @@ pub fn any_case(len: usize, max_bytes: usize, random: &mut Random) -> Case {
         }
         _ => Operation::Sort,
     };
-    case.flags = random.pick(&[0, DESCENDING])
+    case.flags = any_order(random)
         | random.pick(&[0, 0, STABLE])
         | random.pick(&[0, 0, 0, 0, 0, NO_WORKSPACE]);
     case.threads = random.pick(&[0, 1, 2, 3, 8, u32::MAX]);

@@ -5,6 +5,8 @@ pub mod case;
 pub mod generate;
 pub mod guarded;
 pub mod patterns;
+pub mod table_case;
+pub mod table_generate;
 #[cfg(feature = "trace")]
 pub mod trace;
 

@@ -3,5 +3,6 @@
 pub mod partition;
 pub mod quicksort;
 pub mod split;
+pub mod threshold;
 
 pub use partition::Pivot;

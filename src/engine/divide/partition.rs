@@ -61,7 +61,7 @@ pub fn rows_up_to<W: SimdWord>(context: &Context<W>, rows: &mut Rows, pivot: W) 
     let Context { isa, order, .. } = *context;
     if let Some(lower) = simd::partition_pairs(isa, rows, order, pivot) {
         lower
-    } else if order.is_float() {
+    } else if !order.is_plain() {
         rows.partition(|key| order.rank(key) <= pivot)
     } else {
         rows.partition(|key: W| key ^ order.flip <= pivot)

@@ -2,8 +2,10 @@
 
 mod digit;
 mod sample;
+mod ties;
 mod trend;
 
 pub use digit::Digit;
 pub use sample::{GOLDEN, Sample, draw, shows_clusters};
+pub use ties::TieRuns;
 pub use trend::{Trend, is_sorted};

@@ -9,7 +9,7 @@ use crate::engine::memory::{Arena, MAX_PER_THREAD};
 use crate::engine::part::{Outcome, Part, Recurse};
 use crate::engine::tuning::SAMPLE_LEN;
 use crate::host::HAS_QUIET_FLOATS;
-use crate::key::{Encoding, Order, Word};
+use crate::key::{Encoding, Order, OrderFlags, Word};
 use crate::layout::{as_narrower, lend_as_scratch};
 use crate::simd::{Isa, SimdWord, scan::Ranks};
 use core::ops::Range;
@@ -71,8 +71,12 @@ pub struct Whole {
 impl Whole {
     fn of<W: Word>(order: Order<W>) -> Option<Self> {
         let is_offered = const { HAS_QUIET_FLOATS && (W::BITS == 32 || W::BITS == 64) };
-        (is_offered && order.is_float())
-            .then(|| Self { order: Order::new(Encoding::Signed, order.descends()) })
+        (is_offered && order.is_float()).then(|| Self {
+            order: Order::new(
+                Encoding::Signed,
+                OrderFlags { descending: order.descends(), ..OrderFlags::default() },
+            ),
+        })
     }
 
     /// If the sample seems to hold whole numbers, how many codes its middle half spans.

@@ -65,7 +65,8 @@ impl<W: SimdWord> Facts<W> {
             len: rows.len(),
             row_size: rows.row_size(),
             bytes_to_permute: rows.bytes_to_permute(),
-            pairs_per_vector: simd::pairs_per_vector::<W>(context.isa, rows),
+            pairs_per_vector: simd::pairs_per_vector::<W>(context.isa, rows)
+                .filter(|_| context.order.is_one_to_one()),
             free,
             wanted: visit.wanted_in(rows.position()),
             at_once: !visit.is_watched() || rows.len() <= WATCHED_AT_ONCE_MAX,
@@ -94,6 +95,14 @@ impl<W: SimdWord> Facts<W> {
 
     pub(super) fn lanes(&self) -> usize {
         self.context.lanes()
+    }
+
+    /// Whether only the first rows are wanted, at most one in `rows_per_wanted`, in any order of ties.
+    pub(super) fn wants_few(&self, rows_per_wanted: usize) -> bool {
+        self.wanted.end <= self.len / rows_per_wanted
+            && self.len >= THRESHOLD_MIN_ROWS
+            && !self.context.stable
+            && self.budget.trusts_samples()
     }
 
     /// How many sorting networks the keys would fill.

@@ -17,6 +17,8 @@ pub fn for_keys<W: SimdWord>(f: &Facts<W>) -> Step<W> {
     if let Some(step) = presorted::if_presorted(f) {
         return step;
     }
+    // Reading costs less than a partition, which writes every key.
+    rule!(f: f.wants_few(KEYS_PER_WANTED) => Threshold(f.wanted.end));
     if f.lacks_memory() {
         return in_place::for_keys(f);
     }

@@ -34,6 +34,7 @@ mod pivot;
 mod presorted;
 mod rows;
 mod short;
+mod table;
 mod team;
 #[cfg(all(test, feature = "trace"))]
 mod tests;
@@ -43,4 +44,7 @@ pub use keys::for_keys;
 pub use presorted::if_ordered;
 pub use rows::for_rows;
 pub use short::{max_enumerated, short_keys, short_rows};
+pub use table::{
+    BatchLimits, IndexWords, batch_limits, candidates, for_batch, for_table, for_top, index_words,
+};
 pub use team::{ALL_THREADS, queue, useful_threads};

@@ -19,6 +19,8 @@ pub fn for_rows<W: SimdWord>(f: &Facts<W>) -> Step<W> {
     }
     // Comparing each key with all others fills the vectors, and needs no setting up.
     rule!(f: f.len <= max_enumerated(&f.context) => Enumeration);
+    // A partition would move half of the rows.
+    rule!(f: f.wants_few(ROWS_PER_WANTED) => Threshold(f.wanted.end));
     if f.lacks_memory() {
         return in_place::for_rows(f);
     }

@@ -22,7 +22,7 @@ pub fn short_rows<W: SimdWord>(context: &Context<W>, rows: &Rows) -> Option<Step
     let is_pair_network =
         || PairWords::takes::<W>(context.isa, rows) && len <= simd::short_max::<u64>(context.isa);
     // A network moves pairs as it compares them, but does not keep equal keys in order.
-    rule!(known: !context.stable && is_pair_network() => PairNetwork);
+    rule!(known: !context.stable && context.order.is_one_to_one() && is_pair_network() => PairNetwork);
     // So few rows are cheap with any vectors.
     rule!(known: len <= BLIND_ENUMERATION_MAX_ROWS => Enumeration);
     None

@@ -6,4 +6,5 @@ mod reverse;
 pub mod runs;
 pub mod strays;
 
+pub use insert::partition_point;
 pub use reverse::reverse;

@@ -30,7 +30,7 @@ pub fn sort_short<W: SimdWord>(context: &Context<W>, rows: &mut Rows) {
 fn sort_through<W: SimdWord>(context: &Context<W>, rows: &mut Rows, scratch: &mut [Byte]) {
     let (len, order, keys) = (rows.len(), context.order, rows.keys());
     let mut enumeration = Enumeration::<W, ENUMERATION_MAX_ROWS>::new();
-    if order.is_float() {
+    if !order.is_plain() {
         enumeration.set_ranks(len, |row| order.rank(keys.get(row)));
     } else {
         enumeration.set_ranks(len, |row| keys.get(row) ^ order.flip);

@@ -17,8 +17,7 @@ pub fn sort_block<W: SimdWord, T: Copy>(
     order: Order<W>,
     key_of: impl Fn(T) -> W,
 ) {
-    let rank_of =
-        |word| if order.is_float() { order.rank(key_of(word)) } else { key_of(word) ^ order.flip };
+    let rank_of = |word| order.rank(key_of(word));
     let (mut reach, mut run) = (0, ties);
     while run != 0 {
         (reach, run) = (reach + 1, run & run >> 1);

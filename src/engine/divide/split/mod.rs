@@ -17,27 +17,40 @@ mod shape;
 
 pub use shape::Request;
 
+use crate::engine::context::Context;
+use crate::engine::memory::Arena;
 use crate::engine::part::{Outcome, Part, Recurse};
 use crate::host::threads;
+use crate::layout::Rows;
 use crate::simd::SimdWord;
 use blocks::{BlockOrder, Split, Stripe};
 use classifier::Classifier;
 use queues::Queues;
 use shape::Shape;
 
-/// Declines, with the rows untouched, if the arena is too small.
-#[inline(never)]
+#[inline(always)]
 pub fn split<'a, W: SimdWord>(
     part: &mut Part<'a, W>,
     request: Request<W>,
     sort: impl Recurse,
 ) -> Option<Outcome<'a>> {
-    let (shape, threads) = (
-        Shape::new(part.rows(), part.context.stable, &request, part.arena.len())?,
-        request.threads,
-    );
-    let bounds = part.arena.filled(shape.buckets + 1, 0)?;
-    let (context, rows, mut arena) = part.open();
+    let (context, rows, arena) = part.open_for_good();
+    distribute(context, rows, arena, request, sort).map(Outcome::Distributed)
+}
+
+/// Returns the bounds of the buckets. Declines, with the rows untouched, if the arena is too small.
+#[inline(never)]
+pub fn distribute<'a, W: SimdWord>(
+    context: &Context<W>,
+    rows: &mut Rows,
+    arena: &mut Arena<'a>,
+    request: Request<W>,
+    sort: impl Recurse,
+) -> Option<&'a [usize]> {
+    let (shape, threads) =
+        (Shape::new(rows, context.stable, &request, arena.len())?, request.threads);
+    let bounds = arena.filled(shape.buckets + 1, 0)?;
+    let mut arena = arena.nested();
     let classifier = match request.range {
         Some(range) => Classifier::even(range, shape.buckets),
         None => Classifier::balanced(context.ranks(rows), shape.buckets, sort, &mut arena)?,
@@ -69,5 +82,5 @@ pub fn split<'a, W: SimdWord>(
         None => threads::for_each(stripes, &|stripe| split.permute(stripe, &queues)),
     }
     split.patch(stripes, bounds);
-    Some(Outcome::Distributed(bounds))
+    Some(bounds)
 }

@@ -1,0 +1,154 @@
+// Part of apsort.hpp: which types are keys, and the fields that they consist of.
+
+#ifndef APSORT_KEYS_HPP
+#define APSORT_KEYS_HPP
+
+#include <array>
+#include <chrono>
+#include <cstddef>
+#include <cstdint>
+#include <tuple>
+#include <type_traits>
+#include <utility>
+
+#include "../apsort.h"
+
+namespace apsort {
+
+// A member or a projection, with the order flags that it has.
+template <class Key>
+struct ordered {
+    Key key;
+    std::uint32_t flags;
+};
+
+namespace detail {
+
+template <class Key>
+constexpr ordered<Key> with_flags(Key key, std::uint32_t flags) {
+    return {std::move(key), flags};
+}
+template <class Key>
+constexpr ordered<Key> with_flags(ordered<Key> key, std::uint32_t flags) {
+    return {std::move(key.key), key.flags | flags};
+}
+
+// 0 for a type that is no number.
+template <class T>
+constexpr apsort_key_type number_type() {
+    if constexpr (std::is_enum_v<T>) {
+        return number_type<std::underlying_type_t<T>>();
+    } else if constexpr (std::is_same_v<T, float>) {
+        return APSORT_KEY_F32;
+    } else if constexpr (std::is_same_v<T, double>) {
+        return APSORT_KEY_F64;
+#ifdef __FLT16_MANT_DIG__
+    } else if constexpr (std::is_same_v<T, _Float16>) {
+        return APSORT_KEY_F16;
+#endif
+#ifdef __BFLT16_MANT_DIG__
+    } else if constexpr (std::is_same_v<T, __bf16>) {
+        return APSORT_KEY_BF16;
+#endif
+#ifdef __SIZEOF_INT128__
+    } else if constexpr (std::is_same_v<T, __uint128_t>) {
+        return APSORT_KEY_U128;
+    } else if constexpr (std::is_same_v<T, __int128_t>) {
+        return APSORT_KEY_I128;
+#endif
+    } else if constexpr (std::is_integral_v<T>) {
+        constexpr apsort_key_type doublings = (sizeof(T) >= 2) + (sizeof(T) >= 4) + (sizeof(T) >= 8);
+        return (std::is_signed_v<T> ? APSORT_KEY_I8 : APSORT_KEY_U8) + doublings;
+    } else {
+        return 0;
+    }
+}
+
+template <class T>
+inline constexpr bool is_number = number_type<std::remove_cv_t<T>>() != 0;
+
+inline std::uintptr_t address_of(const volatile void *pointer) { return reinterpret_cast<std::uintptr_t>(pointer); }
+
+// A key is `count` fields of `size` bytes in all, and a type with none is no key. Unless it holds
+// references, its fields lie inside it. visit() calls see(address, type, size) for each in turn.
+template <class T, apsort_key_type type>
+struct one_field {
+    static constexpr std::size_t count = type != 0, size = sizeof(T);
+    static constexpr bool is_inside = true, has_bytes = type == APSORT_KEY_BYTES;
+    template <class See>
+    static void visit(const T &key, See &see) {
+        see(address_of(&key), type, size);
+    }
+};
+
+template <class T>
+struct fields : one_field<T, number_type<T>()> {};
+
+template <class T>
+using fields_of = fields<std::remove_cv_t<std::remove_reference_t<T>>>;
+
+template <>
+struct fields<void> {
+    static constexpr std::size_t count = 0;
+};
+template <class T>
+struct fields<T *> : one_field<T *, number_type<std::uintptr_t>()> {};
+template <class Count, class Period>
+struct fields<std::chrono::duration<Count, Period>> : one_field<std::chrono::duration<Count, Period>, number_type<Count>()> {};
+template <class Clock, class Duration>
+struct fields<std::chrono::time_point<Clock, Duration>>
+    : one_field<std::chrono::time_point<Clock, Duration>, number_type<typename Duration::rep>()> {};
+
+template <class Array, class T, std::size_t length>
+struct array_fields {
+    static constexpr std::size_t count = length * fields_of<T>::count, size = length * fields_of<T>::size;
+    static constexpr bool is_inside = fields_of<T>::is_inside, has_bytes = fields_of<T>::has_bytes;
+    template <class See>
+    static void visit(const Array &key, See &see) {
+        for (const auto &each : key) fields_of<T>::visit(each, see);
+    }
+};
+
+template <class T>
+inline constexpr bool is_byte = std::is_same_v<T, unsigned char> || std::is_same_v<T, std::byte>;
+
+template <class T, std::size_t length>
+struct fields<T[length]> : std::conditional_t<is_byte<T> || std::is_same_v<T, char>, one_field<T[length], APSORT_KEY_BYTES>,
+                                              array_fields<T[length], T, length>> {};
+template <class T, std::size_t length>
+struct fields<std::array<T, length>>
+    : std::conditional_t<is_byte<T> && sizeof(std::array<T, length>) == length, one_field<std::array<T, length>, APSORT_KEY_BYTES>,
+                         array_fields<std::array<T, length>, T, length>> {};
+
+template <class Tuple, class... T>
+struct tuple_fields {
+    static constexpr std::size_t count = ((fields_of<T>::count > 0) && ...) ? (fields_of<T>::count + ... + 0) : 0;
+    static constexpr std::size_t size = (fields_of<T>::size + ... + 0);
+    static constexpr bool is_inside = ((fields_of<T>::is_inside && !std::is_reference_v<T>) && ...);
+    static constexpr bool has_bytes = (fields_of<T>::has_bytes || ...);
+    template <class See>
+    static void visit(const Tuple &key, See &see) {
+        std::apply([&](const auto &...each) { (fields_of<T>::visit(each, see), ...); }, key);
+    }
+};
+
+template <class... T>
+struct fields<std::tuple<T...>> : tuple_fields<std::tuple<T...>, T...> {};
+template <class First, class Second>
+struct fields<std::pair<First, Second>> : tuple_fields<std::pair<First, Second>, First, Second> {};
+
+// Whether moving its bytes moves a value. Pairs and tuples are not trivially copyable only because
+// of their assignment operators.
+template <class T>
+inline constexpr bool is_relocatable = std::is_trivially_copyable_v<T>;
+template <class First, class Second>
+inline constexpr bool is_relocatable<std::pair<First, Second>> = is_relocatable<First> && is_relocatable<Second>;
+template <class... T>
+inline constexpr bool is_relocatable<std::tuple<T...>> = (is_relocatable<T> && ...);
+template <class T, std::size_t length>
+inline constexpr bool is_relocatable<std::array<T, length>> = is_relocatable<T>;
+
+}  // namespace detail
+}  // namespace apsort
+
+#endif

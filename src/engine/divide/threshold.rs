@@ -1,0 +1,52 @@
+//! The partition for the first few rows: a scan that moves only the rows within a low threshold.
+
+use crate::engine::context::Context;
+use crate::engine::inspect::draw;
+use crate::engine::memory::Arena;
+use crate::engine::part::{Outcome, Part, Recurse};
+use crate::engine::tuning::{ROWS_PER_THRESHOLD_PICK, SAMPLE_LEN, THRESHOLD_MAX_PICKS};
+use crate::key::Word;
+use crate::simd::{SIEVE_BATCH, SimdWord, scan::Ranks};
+use core::mem::MaybeUninit;
+
+/// A rank that a little more than `k` rows are likely not to exceed. `None` if the rows are too few
+/// to pick from, or that rank would let very many pass.
+#[inline(never)]
+pub fn guess<W: SimdWord>(
+    ranks: Ranks<W>,
+    k: usize,
+    sort: impl Recurse,
+    arena: Arena,
+) -> Option<W> {
+    let (len, mut slots) = (ranks.len(), [MaybeUninit::uninit(); THRESHOLD_MAX_PICKS]);
+    let count = (len / ROWS_PER_THRESHOLD_PICK).clamp(SAMPLE_LEN, THRESHOLD_MAX_PICKS);
+    (len >= 8 * count).then_some(())?;
+    // In sixteenths: how many picks are expected among the first k, and two standard deviations.
+    let expected = (16 * count as u64).saturating_mul(k as u64) / len as u64;
+    let index = ((expected + 8 * u64::from(expected.cast::<u32>().isqrt()) + 12) / 16) as usize;
+    let picks = draw(ranks, &mut slots[..count]);
+    sort.keys(&Context::of_ranks(ranks.isa), picks, arena);
+    picks.get(index).copied().filter(|rank| picks.get(index + count / 8) != Some(rank))
+}
+
+/// Moves the first `k` rows, and some more, to the front. This is not stable.
+#[inline(never)]
+pub fn partition<'a, W: SimdWord>(
+    part: &mut Part<W>,
+    k: usize,
+    sort: impl Recurse,
+) -> Option<Outcome<'a>> {
+    if const { W::BITS > u64::BITS } {
+        return None;
+    }
+    let (context, rows, arena) = part.open();
+    let threshold = guess(context.ranks(rows), k, sort, arena)?;
+    let (len, mut kept, mut start, mut slots) =
+        (rows.len(), 0, 0, [MaybeUninit::uninit(); SIEVE_BATCH]);
+    while start < len {
+        let (hits, scanned) = context.ranks(rows).slice(start..len).sieve(threshold, &mut slots);
+        rows.swap_into(kept, hits.iter().map(|&hit| start + hit as usize));
+        (kept, start) = (kept + hits.len(), start + scanned);
+    }
+    Some(Outcome::Partitioned(kept, kept))
+}

@@ -1,0 +1,163 @@
+//! Every check on a table. Nothing is written before all of them have passed.
+
+use super::overlap::any_overlap;
+use super::status::*;
+use super::types::*;
+use super::validate::{
+    ORDER_FLAGS, Options, disjoint, key_type, list, non_null, order_flags, region,
+};
+use crate::engine::Settings;
+use crate::engine::table::{KeyList, Segments, SortKey, Table};
+use crate::key::KeyType;
+use crate::layout::{Column, Rows};
+use core::ffi::c_void;
+use core::ops::Range;
+
+fn sort_key(key: &apsort_key) -> Checked<SortKey> {
+    require(key.flags & !ORDER_FLAGS == 0 && key.reserved == [0; 2], APSORT_ERR_OPTION)?;
+    require((key.size > 0) == (key.r#type == APSORT_KEY_BYTES), APSORT_ERR_LAYOUT)?;
+    let key_type = if key.size > 0 { KeyType::bytes(key.size) } else { key_type(key.r#type)? };
+    Ok(SortKey { column: key.column, offset: key.offset, key_type, flags: order_flags(key.flags) })
+}
+
+/// Arguments that have passed every check.
+pub(super) struct TableCall<'a> {
+    pub count: usize,
+    pub segments: Segments<'a>,
+    pub options: Options<'a>,
+    columns: &'a [Column],
+    keys: &'a [apsort_key],
+    /// The lists of columns, keys and offsets, which are read throughout the call.
+    lists: [Range<usize>; 3],
+}
+
+impl<'a> TableCall<'a> {
+    /// # Safety
+    /// The pointers keep the contract of this module for `'a`.
+    #[inline(never)]
+    pub unsafe fn new(table: *const apsort_table, options: *const apsort_options) -> Checked<Self> {
+        // SAFETY: each pointer is null or valid.
+        let (table, options) =
+            unsafe { (table.as_ref().ok_or(APSORT_ERR_NULL)?, Options::new(options)?) };
+        require(options.flags() & ORDER_FLAGS == 0 && table.reserved == [0; 4], APSORT_ERR_OPTION)?;
+        require(table.column_count > 0 && table.key_count > 0, APSORT_ERR_LAYOUT)?;
+        // SAFETY: the lists are valid, and `Column` has the layout of `apsort_column`.
+        let ((columns, of_columns), (keys, of_keys)) = unsafe {
+            (
+                list(table.columns.cast::<Column>(), table.column_count)?,
+                list(table.keys, table.key_count)?,
+            )
+        };
+        for key in keys {
+            let SortKey { column, offset, key_type, .. } = sort_key(key)?;
+            let ends = columns.get(column).zip(offset.checked_add(key_type.size));
+            require(
+                ends.is_some_and(|(column, end)| end <= column.element_size),
+                APSORT_ERR_LAYOUT,
+            )?;
+        }
+        // SAFETY: the offsets are valid.
+        let (segments, of_offsets) = unsafe { segments_of(table) }?;
+        let call = Self {
+            count: table.count,
+            segments,
+            options,
+            columns,
+            keys,
+            lists: [of_columns, of_keys, of_offsets],
+        };
+
+        let workspace = options.workspace_region()?;
+        call.check_clear_of_columns(&workspace)?;
+        for list in &call.lists {
+            call.check_clear_of_columns(list).and(disjoint(list, &workspace))?;
+        }
+        require(!any_overlap(columns, call.count, options.may_allocate()), APSORT_ERR_OVERLAP)?;
+        require(segments.lie_within(call.count), APSORT_ERR_RANGE)?;
+        Ok(call)
+    }
+
+    pub fn unwatched(self) -> Checked<Self> {
+        self.options.refuse_progress().map(|()| self)
+    }
+
+    fn check_clear_of_columns(&self, other: &Range<usize>) -> Checked<()> {
+        self.columns.iter().try_for_each(|column| {
+            disjoint(&region(column.data, self.count, column.element_size)?, other)
+        })
+    }
+
+    /// Checks that an output overlaps nothing that the call uses.
+    pub fn check_clear_of(&self, output: &Range<usize>) -> Checked<()> {
+        self.check_clear_of_columns(output)?;
+        self.lists
+            .iter()
+            .chain([&self.options.workspace_region()?])
+            .try_for_each(|other| disjoint(other, output))
+    }
+
+    pub fn check_indices(
+        &self,
+        indices: *mut c_void,
+        count: usize,
+        index_size: usize,
+    ) -> Checked<()> {
+        require(matches!(index_size, 4 | 8), APSORT_ERR_LAYOUT)?;
+        let fits = |len| u32::try_from(len).is_ok();
+        require(
+            index_size == 8 || fits(self.count) || self.segments.all(fits),
+            APSORT_ERR_TOO_LARGE,
+        )?;
+        self.check_clear_of(&region(indices, count, index_size)?)
+    }
+
+    pub fn run<R>(self, body: impl FnOnce(Table, Settings) -> R) -> R {
+        // SAFETY: `self` is consumed, so the table and the workspace are borrowed only here.
+        unsafe { self.with_table(|table| body(table, self.options.settings_with_memory())) }
+    }
+
+    pub fn read<R>(&self, body: impl FnOnce(&Table) -> R) -> R {
+        // SAFETY: `body` cannot write through a shared borrow.
+        unsafe { self.with_table(|table| body(&table)) }
+    }
+
+    /// # Safety
+    /// No other table of this call is in use, unless neither is written.
+    unsafe fn with_table<R>(&self, body: impl FnOnce(Table) -> R) -> R {
+        let (keys, first) =
+            (self.keys, Column { data: non_null(self.columns[0].data.cast()), ..self.columns[0] });
+        let key = |index: usize| {
+            sort_key(&keys[index]).unwrap_or_else(|_| unreachable!("each key was checked"))
+        };
+        // SAFETY: `new` checked the sizes, the keys' places and that nothing overlaps, and its
+        // caller vouched for the memory. A null column is empty, and is never used.
+        let (rows, keys) = unsafe {
+            (
+                Rows::from_raw(first, 0..0, &self.columns[1..], self.count),
+                KeyList::new(keys.len(), &key),
+            )
+        };
+        body(Table { rows, keys, segments: self.segments })
+    }
+}
+
+/// # Safety
+/// The offsets are null or valid for `'a`.
+unsafe fn segments_of<'a>(table: &apsort_table) -> Checked<(Segments<'a>, Range<usize>)> {
+    if table.offsets.is_null() {
+        let count = table.segment_count.max(1);
+        require(table.count.is_multiple_of(count), APSORT_ERR_LAYOUT)?;
+        return Ok((Segments::Equal { count, len: table.count / count }, 0..0));
+    }
+    let len = table.segment_count.checked_add(1).ok_or(APSORT_ERR_TOO_LARGE)?;
+    // SAFETY: the caller's promise; these words need no alignment.
+    unsafe {
+        match table.offset_size {
+            4 => list(table.offsets.cast(), len)
+                .map(|(offsets, bytes)| (Segments::Narrow(offsets), bytes)),
+            8 => list(table.offsets.cast(), len)
+                .map(|(offsets, bytes)| (Segments::Wide(offsets), bytes)),
+            _ => Err(APSORT_ERR_LAYOUT),
+        }
+    }
+}

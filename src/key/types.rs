@@ -1,0 +1,57 @@
+//! The kinds of key, and the ways to order one.
+
+/// How a key's bits are to be read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Encoding {
+    Unsigned,
+    Signed,
+    Float {
+        mantissa_bits: u32,
+    },
+    /// A string in `memcmp` order. As a word, it is big-endian.
+    Bytes,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct KeyType {
+    pub size: usize,
+    pub encoding: Encoding,
+}
+
+impl KeyType {
+    pub const F16: Self = Self::float(2, 10);
+    pub const BF16: Self = Self::float(2, 7);
+    pub const F32: Self = Self::float(4, 23);
+    pub const F64: Self = Self::float(8, 52);
+
+    pub const fn unsigned(size: usize) -> Self {
+        Self { size, encoding: Encoding::Unsigned }
+    }
+
+    pub const fn signed(size: usize) -> Self {
+        Self { size, encoding: Encoding::Signed }
+    }
+
+    pub const fn bytes(size: usize) -> Self {
+        Self { size, encoding: Encoding::Bytes }
+    }
+
+    pub const fn is_bytes(self) -> bool {
+        matches!(self.encoding, Encoding::Bytes)
+    }
+
+    pub fn is_float(self) -> bool {
+        matches!(self.encoding, Encoding::Float { .. })
+    }
+
+    const fn float(size: usize, mantissa_bits: u32) -> Self {
+        Self { size, encoding: Encoding::Float { mantissa_bits } }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct OrderFlags {
+    pub descending: bool,
+    pub nan_first: bool,
+    pub zeros_equal: bool,
+}

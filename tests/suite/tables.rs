@@ -1,0 +1,106 @@
+//! Tables, segments, the indices of the first few, and unique.
+
+use crate::properties::check_random;
+use crate::support::c_api::*;
+use crate::support::generate::{edge_keys, keys};
+use crate::support::patterns::Random;
+use crate::support::table_case::{Call, Elements, Segments, TableCase};
+use crate::support::table_generate::any_table;
+
+#[test]
+fn short_tables() {
+    check_random(15_000, 0..300usize, |len, random| any_table(len, 1 << 20, random).check());
+}
+
+#[test]
+fn tables_in_cache() {
+    check_random(1000, 300..12_000usize, |len, random| any_table(len, 1 << 20, random).check());
+}
+
+#[test]
+fn tables_that_split() {
+    check_random(60, 20_000..300_000usize, |len, random| any_table(len, 8 << 20, random).check());
+}
+
+/// The case as each call, with and without memory, stable and not.
+fn variants(case: TableCase) -> impl Iterator<Item = TableCase> {
+    let k = case.len / 3;
+    let calls = [
+        Call::Sort,
+        Call::PartialSort(k),
+        Call::Select(k),
+        Call::Argsort,
+        Call::PartialArgsort(9),
+        Call::Groups,
+    ];
+    let settings = [0, STABLE, NO_WORKSPACE, STABLE | NO_WORKSPACE];
+    let pairs = calls.into_iter().flat_map(move |call| settings.map(|flags| (call, flags)));
+    pairs.map(move |(call, flags)| TableCase { call, flags, ..case.clone() })
+}
+
+/// Rows of 500 keys, or of one key of 4,096 bytes, that differ only at the end or one in each place.
+pub fn deep_ties() -> impl Iterator<Item = TableCase> {
+    const LEN: usize = 600;
+    let many = || (0..500).map(|key| Key { offset: 4 * key, ..Key::of(KeyType::I32) }).collect();
+    let layouts = [(2000, many()), (4096, vec![Key::of_bytes(4096)])];
+    let cases = layouts.into_iter().flat_map(|(size, keys): (usize, Vec<Key>)| {
+        [false, true].map(|peels| {
+            let (mut bytes, random) = (vec![7; size * LEN], &mut Random(1));
+            for element in bytes.chunks_mut(size) {
+                element[if peels { random.below(size) } else { size - 1 }] = random.bits() as u8;
+            }
+            TableCase::with(vec![Elements { size, bytes }], keys.clone())
+        })
+    });
+    cases.flat_map(variants)
+}
+
+#[test]
+fn long_ties_are_broken_at_their_end() {
+    deep_ties().for_each(|case| case.check());
+}
+
+#[test]
+fn a_million_short_segments_beside_a_huge_one() {
+    let (random, mut offsets) = (&mut Random(2), vec![5]);
+    for segment in 0..1_000_000 {
+        offsets.push(offsets[segment] + if segment == 400_000 { 500_000 } else { random.below(4) });
+    }
+    let column = (KeyType::U32, keys(KeyType::U32, "wide", offsets[1_000_000] + 5, random));
+    let segments = Segments::Offsets { offsets, size: 4 };
+    let case = TableCase { segments, threads: 3, ..TableCase::of(&[column]) };
+    case.check();
+    TableCase { call: Call::Argsort, ..case }.check();
+}
+
+#[test]
+fn a_minor_key_decides_among_nans_and_zeros() {
+    let random = &mut Random(3);
+    for major in [KeyType::F16, KeyType::BF16, KeyType::F32, KeyType::F64] {
+        for flags in (0..32).filter(|flags| flags & (STABLE | NO_WORKSPACE) == 0) {
+            let edges = edge_keys(major);
+            let majors = (0..700).map(|_| random.pick(&edges)).collect();
+            let mut case = TableCase::of(&[
+                (major, majors),
+                (KeyType::U32, keys(KeyType::U32, "wide", 700, random)),
+            ]);
+            case.keys[0].flags = flags;
+            variants(case).for_each(|case| case.check());
+        }
+    }
+}
+
+#[test]
+fn the_first_few_of_any_order() {
+    const LEN: usize = 60_000;
+    for pattern in ["wide", "sorted", "reversed", "equal", "distinct2"] {
+        let column = (KeyType::U64, keys(KeyType::U64, pattern, LEN, &mut Random(4)));
+        let rows = (KeyType::U32, (0..LEN as u128).collect());
+        let mut case = TableCase { flags: STABLE, ..TableCase::of(&[column, rows]) };
+        case.keys.truncate(1);
+        for k in [0, 1, 100, LEN] {
+            TableCase { call: Call::PartialArgsort(k), as_array: true, ..case.clone() }.check();
+            TableCase { call: Call::PartialSort(k), ..case.clone() }.check();
+        }
+    }
+}

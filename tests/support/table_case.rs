@@ -1,0 +1,353 @@
+//! One call on a table, on guarded memory, checked against a plain comparison sort.
+
+use super::c_api::*;
+use super::case::{Data, Watcher, sorted, watch};
+use super::guarded::{Guarded, Placement};
+use std::cmp::Ordering;
+use std::fmt;
+use std::ops::Range;
+
+const UNTOUCHED: u8 = 0xEE;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Call {
+    Sort,
+    PartialSort(usize),
+    Select(usize),
+    Argsort,
+    PartialArgsort(usize),
+    Groups,
+    /// Only for a table that is an array.
+    Unique,
+}
+
+#[derive(Clone)]
+pub enum Segments {
+    Equal(usize),
+    Offsets { offsets: Vec<usize>, size: usize },
+}
+
+#[derive(Clone)]
+pub struct Elements {
+    pub size: usize,
+    pub bytes: Vec<u8>,
+}
+
+#[derive(Clone)]
+pub struct Columns(pub Vec<Elements>);
+
+#[derive(Clone, Debug)]
+pub struct TableCase {
+    pub call: Call,
+    pub len: usize,
+    pub columns: Columns,
+    pub keys: Vec<Key>,
+    pub segments: Segments,
+    /// Makes the call for arrays. That takes one key, in the first column, and one segment.
+    pub as_array: bool,
+    /// Bytes in each index or offset that the call writes.
+    pub output_size: usize,
+    pub flags: u32,
+    pub threads: u32,
+    pub workspace: Option<usize>,
+    pub cancel_at: Option<usize>,
+    pub placement: Placement,
+}
+
+impl fmt::Debug for Columns {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.debug_list().entries(self.0.iter().map(|column| column.size)).finish()
+    }
+}
+
+impl fmt::Debug for Segments {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Equal(count) => write!(out, "{count} equal"),
+            Self::Offsets { offsets, size } => {
+                write!(out, "{} offsets of {size} bytes", offsets.len())
+            }
+        }
+    }
+}
+
+pub fn packed(numbers: impl IntoIterator<Item = u128>, size: usize) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    for number in numbers {
+        let at = bytes.len();
+        bytes.resize(at + size, 0);
+        store_number(number, &mut bytes[at..]);
+    }
+    bytes
+}
+
+/// `None` for bytes.
+fn type_of(key: &Key) -> Option<KeyType> {
+    KeyType::ALL.get(key.key_type as usize - 1).copied()
+}
+
+impl TableCase {
+    /// A plain sort of columns, each of them a key.
+    pub fn of(columns: &[(KeyType, Vec<u128>)]) -> Self {
+        let elements = columns.iter().map(|(key_type, keys)| Elements {
+            size: key_type.size(),
+            bytes: packed(keys.iter().copied(), key_type.size()),
+        });
+        let keys = (0..).zip(columns).map(|(column, it)| Key { column, ..Key::of(it.0) });
+        Self::with(elements.collect(), keys.collect())
+    }
+
+    pub fn with(columns: Vec<Elements>, keys: Vec<Key>) -> Self {
+        Self {
+            call: Call::Sort,
+            len: columns[0].bytes.len() / columns[0].size,
+            columns: Columns(columns),
+            keys,
+            segments: Segments::Equal(0),
+            as_array: false,
+            output_size: 4,
+            flags: 0,
+            threads: 0,
+            workspace: None,
+            cancel_at: None,
+            placement: Placement::Back,
+        }
+    }
+
+    pub fn segments(&self) -> Vec<Range<usize>> {
+        match &self.segments {
+            &Segments::Equal(count) => {
+                let len = self.len / count.max(1);
+                (0..count.max(1)).map(|segment| segment * len..(segment + 1) * len).collect()
+            }
+            Segments::Offsets { offsets, .. } => {
+                offsets.windows(2).map(|two| two[0]..two[1]).collect()
+            }
+        }
+    }
+
+    /// Compares two rows, each given with the bytes of its table's columns.
+    fn compare(&self, a: (&[&[u8]], usize), b: (&[&[u8]], usize)) -> Ordering {
+        let by_key = |key: &Key| {
+            let size = self.columns.0[key.column].size;
+            let [a, b] =
+                [a, b].map(|(columns, row)| &columns[key.column][row * size + key.offset..]);
+            match type_of(key) {
+                Some(it) => {
+                    let [a, b] =
+                        [a, b].map(|bytes| it.sort_key(number(&bytes[..it.size()]), key.flags));
+                    a.cmp(&b)
+                }
+                None if key.flags & DESCENDING != 0 => b[..key.size].cmp(&a[..key.size]),
+                None => a[..key.size].cmp(&b[..key.size]),
+            }
+        };
+        self.keys.iter().map(by_key).find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
+    }
+
+    pub fn check(&self) {
+        self.check_around(|call| call());
+    }
+
+    /// As [`TableCase::check`], with `around` making the call, to watch it or to hinder it.
+    pub fn check_around(&self, around: impl FnOnce(&mut dyn FnMut() -> i32) -> i32) {
+        let columns = &self.columns.0;
+        let data = Data {
+            sizes: columns.iter().map(|column| column.size).collect(),
+            arrays: columns
+                .iter()
+                .map(|column| Guarded::new(&column.bytes, self.placement))
+                .collect(),
+        };
+        let (segments, old_rows) = (self.segments(), data.hashes(0..self.len));
+        let old: &[&[u8]] = &columns.iter().map(|column| &column.bytes[..]).collect::<Vec<_>>();
+        let is_tie = |a, b| self.compare((old, a), (old, b)).is_eq();
+        let mut expected: Vec<usize> = (0..self.len).collect();
+        for segment in segments.iter().filter(|_| self.call != Call::Groups) {
+            expected[segment.clone()].sort_by(|&a, &b| self.compare((old, a), (old, b)));
+        }
+        let mut starts = Vec::new();
+        if self.call == Call::Groups {
+            let firsts = |it: &Range<usize>| {
+                let start = it.start;
+                it.clone().filter(move |&row| row == start || !is_tie(row - 1, row))
+            };
+            starts.extend(segments.iter().flat_map(firsts));
+            starts.push(match &self.segments {
+                Segments::Equal(_) => self.len,
+                Segments::Offsets { offsets, .. } => offsets[offsets.len() - 1],
+            });
+        }
+        let slots = match self.call {
+            Call::Argsort => self.len,
+            Call::PartialArgsort(k) => k * segments.len(),
+            _ => starts.len(),
+        };
+        let output = Guarded::new(&vec![UNTOUCHED; slots * self.output_size], self.placement);
+        if matches!(self.call, Call::Argsort | Call::PartialArgsort(_) | Call::Groups) {
+            data.arrays.iter().for_each(|array| array.protect(libc::PROT_READ));
+        }
+        let mut watcher = Watcher::new(&data, self.cancel_at.unwrap_or(0));
+        let (status, count) = self.call(&data, &output, &mut watcher, around);
+
+        let new: &[&[u8]] = &data.arrays.iter().map(Guarded::bytes).collect::<Vec<_>>();
+        let new_rows = data.hashes(0..self.len);
+        let output: Vec<u128> = output.bytes().chunks(self.output_size).map(number).collect();
+        let promised = match self.cancel_at {
+            Some(_) => watcher.check(self, status, self.len, &new_rows).end,
+            None => {
+                assert_eq!(status, OK, "{self:?}");
+                self.len
+            }
+        };
+        let is_stable = self.flags & STABLE != 0;
+        let check_row = |row: usize, wanted: usize| {
+            assert!(
+                self.compare((new, row), (old, wanted)).is_eq(),
+                "row {row} has the wrong key: {self:?}"
+            );
+            assert!(
+                !is_stable || new_rows[row] == old_rows[wanted],
+                "row {row} is not the stable one: {self:?}"
+            );
+        };
+        let check_indices = |indices: &[u128], segment: &Range<usize>| {
+            for (&index, &wanted) in indices.iter().zip(&expected[segment.clone()]) {
+                assert!(
+                    index < segment.len() as u128,
+                    "index {index} is outside its segment: {self:?}"
+                );
+                let row = segment.start + index as usize;
+                assert!(
+                    if is_stable { row == wanted } else { is_tie(row, wanted) },
+                    "index {index} is wrong: {self:?}"
+                );
+            }
+            assert!(sorted(indices).is_sorted_by(|a, b| a < b), "an index repeats: {self:?}");
+        };
+
+        if self.call == Call::Unique {
+            expected.dedup_by(|a, b| is_tie(*a, *b));
+            assert_eq!(count, expected.len(), "{self:?}");
+            expected.iter().enumerate().for_each(|(row, &wanted)| check_row(row, wanted));
+            let is_bare = data.sizes == [type_of(&self.keys[0]).unwrap().size()];
+            assert!(is_bare || sorted(&new_rows) == sorted(&old_rows), "a row was lost: {self:?}");
+            return;
+        }
+        if self.call == Call::Groups {
+            assert_eq!(count, starts.len() - 1, "{self:?}");
+            assert!(output.iter().map(|&offset| offset as usize).eq(starts), "{self:?}");
+        }
+        for (number, segment) in segments.iter().enumerate() {
+            let (start, rows) = (segment.start, || segment.clone());
+            assert!(
+                sorted(&new_rows[rows()]) == sorted(&old_rows[rows()]),
+                "a row was lost: {self:?}"
+            );
+            match self.call {
+                Call::Sort => rows()
+                    .filter(|&row| row < promised)
+                    .for_each(|row| check_row(row, expected[row])),
+                Call::PartialSort(k) => {
+                    rows().take(k).for_each(|row| check_row(row, expected[row]))
+                }
+                Call::Select(k) => {
+                    check_row(start + k, expected[start + k]);
+                    let is_placed = |row: usize| {
+                        let order = self.compare((new, row), (new, start + k));
+                        order.is_eq() || order == row.cmp(&(start + k))
+                    };
+                    assert!(rows().all(is_placed), "a row is on the wrong side of k: {self:?}");
+                }
+                Call::Argsort => check_indices(&output[rows()], segment),
+                Call::PartialArgsort(k) => {
+                    let (indices, rest) = output[number * k..][..k].split_at(k.min(segment.len()));
+                    check_indices(indices, segment);
+                    assert!(
+                        rest.iter().all(|&slot| slot == (1 << (8 * self.output_size)) - 1),
+                        "{self:?}"
+                    );
+                }
+                Call::Groups | Call::Unique => {}
+            }
+        }
+        let inside =
+            segments.first().map_or(0, |it| it.start)..segments.last().map_or(0, |it| it.end);
+        let untouched = number(&vec![UNTOUCHED; self.output_size]);
+        for row in (0..inside.start).chain(inside.end..self.len) {
+            assert_eq!(new_rows[row], old_rows[row], "a row outside the segments moved: {self:?}");
+            assert!(self.call != Call::Argsort || output[row] == untouched, "{self:?}");
+        }
+    }
+
+    /// Returns the status, and the count that the call stores.
+    fn call(
+        &self,
+        data: &Data,
+        output: &Guarded,
+        watcher: &mut Watcher,
+        around: impl FnOnce(&mut dyn FnMut() -> i32) -> i32,
+    ) -> (i32, usize) {
+        let column =
+            |(array, &element_size): (&Guarded, _)| Column { data: array.data(), element_size };
+        let columns: Vec<_> = data.arrays.iter().zip(&data.sizes).map(column).collect();
+        let mut table = Table::of(&columns, self.len, &self.keys);
+        let _offsets = match &self.segments {
+            Segments::Equal(count) => {
+                table.segment_count = *count;
+                None
+            }
+            Segments::Offsets { offsets, size } => {
+                let guarded = Guarded::new(
+                    &packed(offsets.iter().map(|&it| it as u128), *size),
+                    self.placement,
+                );
+                guarded.protect(libc::PROT_READ);
+                (table.offsets, table.offset_size) = (guarded.data(), *size);
+                table.segment_count = offsets.len() - 1;
+                Some(guarded)
+            }
+        };
+        let key = &self.keys[0];
+        let array = self.as_array.then(|| Array {
+            record_size: columns[0].element_size,
+            key_offset: key.offset,
+            columns: columns[1..].as_ptr(),
+            column_count: columns.len() - 1,
+            ..Array::bare(type_of(key).unwrap(), columns[0].data, self.len)
+        });
+        let workspace =
+            self.workspace.map(|size| Guarded::new(&vec![UNTOUCHED; size], self.placement));
+        let options = &Options {
+            flags: self.flags | if self.as_array { key.flags } else { 0 },
+            threads: self.threads,
+            workspace: workspace.as_ref().map_or(std::ptr::null_mut(), Guarded::data),
+            workspace_size: self.workspace.unwrap_or(0),
+            progress: self.cancel_at.map(|_| watch as _),
+            user: std::ptr::from_mut(watcher).cast(),
+            reserved: [0; 4],
+        };
+        let (out, size, mut count) = (output.data(), self.output_size, usize::MAX);
+        // SAFETY: every pointer is valid for the size given with it.
+        let status = around(&mut || unsafe {
+            match (self.call, &array) {
+                (Call::Unique, array) => {
+                    apsort_unique(array.as_ref().unwrap(), &mut count, options)
+                }
+                (Call::PartialArgsort(k), Some(array)) => {
+                    apsort_partial_argsort(array, k, out, size, options)
+                }
+                (Call::PartialArgsort(k), None) => {
+                    apsort_table_partial_argsort(&table, k, out, size, options)
+                }
+                (Call::Sort, _) => apsort_table_sort(&table, options),
+                (Call::PartialSort(k), _) => apsort_table_partial_sort(&table, k, options),
+                (Call::Select(k), _) => apsort_table_select(&table, k, options),
+                (Call::Argsort, _) => apsort_table_argsort(&table, out, size, options),
+                (Call::Groups, _) => apsort_table_groups(&table, out, size, &mut count),
+            }
+        });
+        workspace.iter().for_each(|memory| _ = memory.bytes());
+        (status, count)
+    }
+}
