@@ -7,10 +7,12 @@ CMAKE ?= $(or $(shell command -v cmake),$(VENV)/bin/cmake)
 CTEST := $(dir $(CMAKE))ctest
 PYTHON := $(VENV)/bin/python
 ISAS := avx512 avx2 neon scalar
+SUITE := cargo test --release --features trace
+BENCH := target/bench/release/bench
 TYPE ?= u32
 HEADER := cargo run --quiet --manifest-path tools/header/Cargo.toml --target-dir target/header
 
-.PHONY: demo test test-huge build header data bench bench-quick report harden fuzz lint clean
+.PHONY: demo test test-huge build header data bench bench-quick bench-steps hunt report ports source-archive harden fuzz lint clean
 
 demo: $(BUILD)/CMakeCache.txt
 	$(CMAKE) --build $(BUILD) --target demo
@@ -22,20 +24,30 @@ build: $(BUILD)/CMakeCache.txt
 # The Rust suite runs on each instruction set that the processor has; the demo knows which those are.
 test: build
 	$(HEADER) | diff include/apsort.h - || { echo "Run: make header"; exit 1; }
-	cargo test --release --doc
+	$(SUITE) --doc
+	$(SUITE) --quiet --lib
 	@for isa in $(ISAS); do \
 	  APSORT_ISA=$$isa $(BUILD)/examples/demo /dev/null | grep -q "$$isa" || continue; \
 	  echo "APSORT_ISA=$$isa"; \
-	  APSORT_ISA=$$isa cargo test --release --quiet --test suite && APSORT_ISA=$$isa $(BUILD)/c-tests/calls_shared || exit 1; \
+	  APSORT_ISA=$$isa $(SUITE) --quiet --test suite && APSORT_ISA=$$isa $(BUILD)/c-tests/calls_shared || exit 1; \
 	done
+	@# Without AVX-512, its rules and kernels still run, on lanes that are emulated.
+	$(BUILD)/examples/demo /dev/null | grep -q avx512 || APSORT_ISA=emulated APSORT_TEST_PERCENT=20 $(SUITE) --quiet --test suite -- --skip stack
 	$(CTEST) --test-dir $(BUILD) --output-on-failure --parallel 2
 
-test-huge:
-	cargo test --release --test suite huge:: -- --ignored --nocapture --test-threads 1
+test-huge: build
+	$(SUITE) --test suite huge:: -- --ignored --nocapture --test-threads 1
+	mpiexec -n 2 $(BUILD)/c-tests/mpi huge
 
 header:
 	@mkdir -p build
 	$(HEADER) >build/apsort.h && mv build/apsort.h include
+
+ports: | $(CMAKE) $(PYTHON)
+	scripts/ports.sh $(PORTS)
+
+source-archive:
+	scripts/source_archive.sh build
 
 harden: build
 	scripts/harden.sh long
@@ -47,13 +59,16 @@ fuzz:
 lint: export CARGO_PROFILE_DEV_OPT_LEVEL = 0
 lint: export CARGO_PROFILE_DEV_DEBUG = false
 lint: $(VENV)/bin/ruff
-	cargo fmt --check
-	cargo fmt --check --manifest-path fuzz/Cargo.toml
-	cargo clippy --all-targets --all-features -- -D warnings
-	cargo clippy --manifest-path fuzz/Cargo.toml --target-dir target -- -D warnings
+	scripts/install_packages.sh libhwy-dev libboost-dev pkg-config
+	for crate in . fuzz benches tools/header; do \
+	  cargo fmt --check --manifest-path $$crate/Cargo.toml && \
+	  cargo clippy --quiet --manifest-path $$crate/Cargo.toml --target-dir target --all-targets --all-features -- -D warnings || exit 1; \
+	done
+	cargo clippy --quiet --profile c-library -- --cfg c_library -D warnings
+	$(PYTHON) scripts/check_imports.py src/engine
 	$(VENV)/bin/ruff check
 	$(VENV)/bin/ruff format --check
-	$(VENV)/bin/mypy --strict scripts benches
+	$(VENV)/bin/mypy --strict --ignore-missing-imports scripts benches conanfile.py
 
 bench bench-quick: data
 	scripts/install_packages.sh libhwy-dev libboost-dev pkg-config

@@ -1,7 +1,3 @@
-if(NOT UNIX)
-  return()
-endif()
-
 # add_check(name library source...)
 function(add_check name library)
   add_executable(${name} ${ARGN})
@@ -10,17 +6,33 @@ function(add_check name library)
 endfunction()
 
 foreach(kind IN ITEMS shared static)
+  if(NOT TARGET apsort::${kind})
+    continue()
+  endif()
+  add_check(tables_${kind} apsort::${kind} tables.c)
   add_check(calls_${kind} apsort::${kind} calls.c oracle.c)
   add_check(errors_${kind} apsort::${kind} errors.c)
   add_check(compatibility_${kind} apsort::${kind} compatibility.c)
 endforeach()
 
-foreach(standard IN ITEMS 17 20)
-  add_check(cpp${standard} apsort::apsort cpp.cpp)
-  set_target_properties(cpp${standard} PROPERTIES CXX_STANDARD ${standard} CXX_EXTENSIONS OFF)
-endforeach()
+if(CMAKE_CXX_COMPILER_LOADED)
+  foreach(standard IN ITEMS 17 20)
+    add_check(cpp${standard} apsort::apsort cpp.cpp)
+    add_check(cpp_std${standard} apsort::apsort cpp_std.cpp)
+    set_target_properties(cpp${standard} cpp_std${standard} PROPERTIES CXX_STANDARD ${standard} CXX_EXTENSIONS OFF)
+  endforeach()
+  # This holds hundreds of the standard library's sorts, which take minutes to optimise.
+  set_source_files_properties(cpp_std.cpp PROPERTIES COMPILE_OPTIONS "$<$<NOT:$<BOOL:${MSVC}>>:-O0;-g0>")
+endif()
 
-if(CMAKE_SYSTEM_NAME STREQUAL "Linux")
+# The suite `toolchains` runs this from an installed package. Here it is built for `make test-huge`.
+find_package(MPI QUIET COMPONENTS C)
+if(MPI_C_FOUND)
+  add_executable(mpi mpi.c oracle.c)
+  target_link_libraries(mpi PRIVATE apsort::mpi)
+endif()
+
+if(CMAKE_SYSTEM_NAME STREQUAL "Linux" AND NOT CMAKE_CROSSCOMPILING AND TARGET apsort::shared AND TARGET apsort::static)
   add_check(starved apsort::static starved.c oracle.c)
   target_link_options(starved PRIVATE LINKER:--wrap=malloc,--wrap=free,--wrap=pthread_create,--wrap=pthread_join)
 
@@ -47,10 +59,11 @@ endif()
 
 # These drive programs from outside: the examples, the packages and the manual's snippets.
 find_package(Python3 COMPONENTS Interpreter)
-if(Python3_FOUND AND NOT CMAKE_CROSSCOMPILING)
-  foreach(suite IN ITEMS examples headers manual packages releases)
+if(Python3_FOUND AND TARGET guest)
+  foreach(suite IN ITEMS examples headers manual packages releases toolchains)
     add_test(NAME ${suite} COMMAND Python3::Interpreter -B -m unittest --verbose test_${suite}
              WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}/outside")
+    set_property(TEST ${suite} PROPERTY LABELS outside)
     set_property(TEST ${suite} PROPERTY ENVIRONMENT
                  "APSORT_BUILD=${PROJECT_BINARY_DIR}" "APSORT_CMAKE=${CMAKE_COMMAND}" "APSORT_CARGO=${APSORT_CARGO}")
   endforeach()

@@ -1,10 +1,13 @@
-// Every exported function, against qsort.
+// The calls on arrays, against qsort.
 
 #define _POSIX_C_SOURCE 200809L
 
 #include <string.h>
+
+#ifdef __unix__
 #include <sys/wait.h>
 #include <unistd.h>
+#endif
 
 #ifdef __x86_64__
 #include <xmmintrin.h>
@@ -79,10 +82,11 @@ static void check_operations(struct table *table) {
 
 static void test_every_type_layout_and_flag(void) {
     static const size_t counts[] = {1, 5, 30, 70, 300, 2000, 6000};
-    for (apsort_key_type type = APSORT_KEY_U8; type <= APSORT_KEY_F64; type++) {
+    for (apsort_key_type type = APSORT_KEY_U8; type <= APSORT_KEY_BF16; type++) {
         for (enum layout layout = BARE; layout < LAYOUTS; layout++) {
             for (uint32_t flags = 0; flags < 2 * APSORT_NO_WORKSPACE; flags++) {
-                struct table *table = table_new(type, layout, random_bits() % PATTERNS, counts[random_bits() % LENGTH(counts)], flags);
+                uint32_t order = random_bits() & (APSORT_NAN_FIRST | APSORT_ZEROS_EQUAL);
+                struct table *table = table_new(type, layout, random_bits() % PATTERNS, counts[random_bits() % LENGTH(counts)], flags | order);
                 check_operations(table);
                 table_free(table);
             }
@@ -114,16 +118,20 @@ static void test_threads_cancel_and_fork(void) {
     CHECK(apsort_sort(&table->array, &options) == APSORT_CANCELLED);
     check_rows(table, 0, prefix);
 
+#ifdef __unix__
     pid_t child = fork();
     CHECK(child >= 0);
-    options.progress = NULL;
     options.threads = child ? APSORT_ALL_THREADS : 3;
+#endif
+    options.progress = NULL;
     CHECK(apsort_sort(&table->array, &options) == APSORT_OK);
     check_rows(table, 0, table->array.count);
     table_free(table);
+#ifdef __unix__
     if (child == 0) _exit(EXIT_SUCCESS);
     int status;
     CHECK(waitpid(child, &status, 0) == child && status == 0);
+#endif
 }
 
 // A program built with -ffast-math has the processor read subnormals as zero, which no key may become.
@@ -153,7 +161,7 @@ static void test_texts(void) {
     snprintf(version, sizeof version, "%d.%d.%d", APSORT_VERSION_MAJOR, APSORT_VERSION_MINOR, APSORT_VERSION_PATCH);
     CHECK(strcmp(apsort_version(), version) == 0);
     CHECK(*apsort_isa() && strstr("avx512 avx2 neon scalar", apsort_isa()));
-    for (apsort_status status = APSORT_OK; status <= APSORT_CANCELLED; status++) {
+    for (apsort_status status = APSORT_OK; status <= APSORT_ERR_MEMORY; status++) {
         for (apsort_status other = -1; other < status; other++) CHECK(strcmp(apsort_strerror(status), apsort_strerror(other)) != 0);
     }
     CHECK(strstr(apsort_strerror(INT32_MIN), "unknown"));

@@ -35,6 +35,14 @@ static void pin_functions(void) {
     FUNCTION(const char *, apsort_strerror, int32_t);
     FUNCTION(const char *, apsort_version, void);
     FUNCTION(const char *, apsort_isa, void);
+    FUNCTION(int32_t, apsort_partial_argsort, const apsort_array *, size_t, void *, size_t, const apsort_options *);
+    FUNCTION(int32_t, apsort_unique, const apsort_array *, size_t *, const apsort_options *);
+    FUNCTION(int32_t, apsort_table_sort, const apsort_table *, const apsort_options *);
+    FUNCTION(int32_t, apsort_table_partial_sort, const apsort_table *, size_t, const apsort_options *);
+    FUNCTION(int32_t, apsort_table_select, const apsort_table *, size_t, const apsort_options *);
+    FUNCTION(int32_t, apsort_table_argsort, const apsort_table *, void *, size_t, const apsort_options *);
+    FUNCTION(int32_t, apsort_table_partial_argsort, const apsort_table *, size_t, void *, size_t, const apsort_options *);
+    FUNCTION(int32_t, apsort_table_groups, const apsort_table *, void *, size_t, size_t *);
 }
 
 static void pin_structs(void) {
@@ -61,6 +69,25 @@ static void pin_structs(void) {
     FIELD(apsort_options, reserved, 8 + 4 * WORD, 4 * WORD);
     int (*progress)(size_t, size_t, void *) = (apsort_options){0}.progress;
     CHECK(!progress);
+
+    CHECK(sizeof(apsort_key) == 8 + 5 * WORD);
+    FIELD(apsort_key, column, 0, WORD);
+    FIELD(apsort_key, offset, WORD, WORD);
+    FIELD(apsort_key, type, 2 * WORD, 4);
+    FIELD(apsort_key, flags, 4 + 2 * WORD, 4);
+    FIELD(apsort_key, size, 8 + 2 * WORD, WORD);
+    FIELD(apsort_key, reserved, 8 + 3 * WORD, 2 * WORD);
+
+    CHECK(sizeof(apsort_table) == 12 * WORD);
+    FIELD(apsort_table, columns, 0 * WORD, WORD);
+    FIELD(apsort_table, column_count, 1 * WORD, WORD);
+    FIELD(apsort_table, count, 2 * WORD, WORD);
+    FIELD(apsort_table, keys, 3 * WORD, WORD);
+    FIELD(apsort_table, key_count, 4 * WORD, WORD);
+    FIELD(apsort_table, offsets, 5 * WORD, WORD);
+    FIELD(apsort_table, offset_size, 6 * WORD, WORD);
+    FIELD(apsort_table, segment_count, 7 * WORD, WORD);
+    FIELD(apsort_table, reserved, 8 * WORD, 4 * WORD);
 }
 
 static void pin_constants(void) {
@@ -70,6 +97,7 @@ static void pin_constants(void) {
     CHECK(APSORT_KEY_I8 == 6 && APSORT_KEY_I16 == 7 && APSORT_KEY_I32 == 8 && APSORT_KEY_I64 == 9 && APSORT_KEY_I128 == 10);
     CHECK(APSORT_KEY_F16 == 11 && APSORT_KEY_F32 == 12 && APSORT_KEY_F64 == 13);
     CHECK(APSORT_DESCENDING == 1u && APSORT_STABLE == 2u && APSORT_NO_WORKSPACE == 4u && APSORT_ALL_THREADS == 0xFFFFFFFFu);
+    CHECK(APSORT_KEY_BF16 == 14 && APSORT_KEY_BYTES == 15 && APSORT_NAN_FIRST == 8u && APSORT_ZEROS_EQUAL == 16u && APSORT_ERR_MEMORY == 8);
 }
 
 int main(void) {

@@ -5,29 +5,42 @@
 enum { ROW_NUMBER_SIZE = sizeof(uint32_t), KEY_OFFSET = ROW_NUMBER_SIZE + 1, VALUE_SIZE = ROW_NUMBER_SIZE + 3 };
 
 static size_t key_size(apsort_key_type type) {
-    static const size_t sizes[] = {0, 1, 2, 4, 8, 16, 1, 2, 4, 8, 16, 2, 4, 8};
+    static const size_t sizes[] = {0, 1, 2, 4, 8, 16, 1, 2, 4, 8, 16, 2, 4, 8, 2};
     return sizes[type];
 }
 
 // The bits of +infinity, or 0 for an integer type.
 static uint64_t infinity_of(apsort_key_type type) {
+    if (type == APSORT_KEY_BF16) return 0x7F80;
     return type == APSORT_KEY_F16 ? 0x7C00 : type == APSORT_KEY_F32 ? 0x7F800000 : type == APSORT_KEY_F64 ? UINT64_C(0x7FF) << 52 : 0;
 }
 
-// Keys are read as little-endian here.
-static int is_nan(apsort_key_type type, const unsigned char *key) {
+// Where a key has its byte of this significance, from 0 for the lowest.
+static size_t place_of(size_t byte, apsort_key_type type) {
+    const uint16_t one = 1;
+    return *(const unsigned char *)&one ? byte : key_size(type) - 1 - byte;
+}
+
+// Only for floats.
+static uint64_t magnitude_of(apsort_key_type type, const unsigned char *key) {
     uint64_t bits = 0;
-    if (!infinity_of(type)) return 0;
-    memcpy(&bits, key, key_size(type));
-    return (bits & (UINT64_MAX >> (65 - 8 * key_size(type)))) > infinity_of(type);
+    for (size_t byte = 0; byte < key_size(type); byte++) bits |= (uint64_t)key[place_of(byte, type)] << 8 * byte;
+    return bits & UINT64_MAX >> (65 - 8 * key_size(type));
 }
 
 static int compare_keys(const struct table *table, const unsigned char *a, const unsigned char *b) {
     apsort_key_type type = table->array.key_type;
-    if (is_nan(type, a) || is_nan(type, b)) return is_nan(type, a) - is_nan(type, b);
-    size_t top = key_size(type) - 1;
+    if (infinity_of(type)) {
+        int a_is_nan = magnitude_of(type, a) > infinity_of(type), b_is_nan = magnitude_of(type, b) > infinity_of(type);
+        if (a_is_nan || b_is_nan) return table->flags & APSORT_NAN_FIRST ? b_is_nan - a_is_nan : a_is_nan - b_is_nan;
+        if (table->flags & APSORT_ZEROS_EQUAL && !magnitude_of(type, a) && !magnitude_of(type, b)) return 0;
+    }
+    size_t top = place_of(key_size(type) - 1, type);
     int order = 0, a_negative = a[top] >> 7, b_negative = b[top] >> 7;
-    for (size_t byte = 0; byte <= top; byte++) order = a[byte] == b[byte] ? order : a[byte] - b[byte];
+    for (size_t byte = 0; byte < key_size(type); byte++) {
+        size_t at = place_of(byte, type);
+        order = a[at] == b[at] ? order : a[at] - b[at];
+    }
     if (type >= APSORT_KEY_I8 && a_negative != b_negative) {
         order = b_negative - a_negative;
     } else if (infinity_of(type) && a_negative) {
@@ -70,8 +83,8 @@ static void make_key(unsigned char *key, apsort_key_type type, enum pattern patt
         words[0] = magnitudes[words[0] % LENGTH(magnitudes)];
         words[1] = words[0] == UINT64_MAX ? UINT64_MAX : 0;
     }
-    memcpy(key, words, size);
-    if (pattern == EDGES) key[size - 1] ^= (unsigned char)(random_bits() & 0x80);
+    for (size_t byte = 0; byte < size; byte++) key[place_of(byte, type)] = (unsigned char)(words[byte / 8] >> byte % 8 * 8);
+    if (pattern == EDGES) key[place_of(size - 1, type)] ^= (unsigned char)(random_bits() & 0x80);
 }
 
 static void *allocate(size_t bytes) {

@@ -10,15 +10,10 @@ int main(void) {
     float price[ROWS] = {1.5f, 0.5f, 4.0f, 3.0f, 2.0f};
     char item[ROWS][6] = {"pear", "lime", "melon", "mango", "apple"};
 
-    // The minor key goes first. The stable sort by the major key then keeps that order within ties.
-    apsort_column beside_price[] = {{store, sizeof *store}, {item, sizeof *item}};
-    apsort_array by_price = {.data = price, .count = ROWS, .key_type = APSORT_KEY_F32, .columns = beside_price, .column_count = 2};
-    apsort_status status = apsort_sort(&by_price, &(apsort_options){.flags = APSORT_DESCENDING});
-
-    apsort_column beside_store[] = {{price, sizeof *price}, {item, sizeof *item}};
-    apsort_array by_store = {.data = store, .count = ROWS, .key_type = APSORT_KEY_U16, .columns = beside_store, .column_count = 2};
-    if (status == APSORT_OK) status = apsort_sort(&by_store, &(apsort_options){.flags = APSORT_STABLE});
-
+    apsort_column columns[] = {{store, sizeof *store}, {price, sizeof *price}, {item, sizeof *item}};
+    apsort_key keys[] = {{.column = 0, .type = APSORT_KEY_U16}, {.column = 1, .type = APSORT_KEY_F32, .flags = APSORT_DESCENDING}};
+    apsort_table table = {.columns = columns, .column_count = 3, .count = ROWS, .keys = keys, .key_count = 2};
+    apsort_status status = apsort_table_sort(&table, NULL);
     if (status != APSORT_OK) {
         fprintf(stderr, "%s\n", apsort_strerror(status));
         return 1;

@@ -17,11 +17,13 @@
 #include "key_types.h"
 
 static const char help[] =
-    "usage: sort_file [--descending] [--stable] FILE RECORD_SIZE KEY_OFFSET KEY_TYPE\n"
+    "usage: sort_file [--descending] [--stable] FILE RECORD_SIZE KEY_OFFSET KEY_TYPE [KEY_OFFSET KEY_TYPE]...\n"
     "\n"
     "Sorts the fixed-size records of FILE in place, on all processors. Sizes are in bytes.\n"
-    "Keys are in this machine's byte order; KEY_TYPE is one of\n"
+    "The first key is the most significant. KEY_TYPE is a number in this machine's byte order,\n"
     "  " KEY_TYPE_NAMES "\n"
+    "or bytesN for a string of N bytes. For the records of the Sort Benchmark:\n"
+    "  sort_file FILE 100 0 bytes10\n"
     "\n"
     "Ctrl-C, like any signal that would end the program and can be caught, cancels at\n"
     "the next safe point and leaves every record in the file.\n"
@@ -94,47 +96,52 @@ static size_t parse_size(const char *text, const char *name) {
     return (size_t)value;
 }
 
-// Takes RECORD_SIZE, KEY_OFFSET and KEY_TYPE.
-static apsort_array parse_layout(char **words) {
-    apsort_array array = {.record_size = parse_size(words[0], "record size"), .key_offset = parse_size(words[1], "key offset")};
-    const struct key_type *type = key_type_named(words[2]);
-    if (!type) fail("unknown key type '%s'; the types are " KEY_TYPE_NAMES, words[2]);
-    if (array.key_offset + type->size > array.record_size) {
-        fail("a %s key at offset %zu does not fit a record size of %zu", type->name, array.key_offset, array.record_size);
+// Takes KEY_OFFSET and KEY_TYPE.
+static apsort_key parse_key(char **words, size_t record_size, uint32_t flags) {
+    apsort_key key = {.offset = parse_size(words[0], "key offset"), .type = APSORT_KEY_BYTES, .flags = flags};
+    const struct key_type *type = key_type_named(words[1]);
+    if (type) {
+        key.type = type->code;
+    } else if (strncmp(words[1], "bytes", 5) != 0 || (key.size = parse_size(words[1] + 5, "key size")) == 0) {
+        fail("unknown key type '%s'; the types are " KEY_TYPE_NAMES " and bytesN", words[1]);
     }
-    array.key_type = type->code;
-    return array;
+    if (key.offset + (type ? type->size : key.size) > record_size) {
+        fail("a %s key at offset %zu does not fit a record size of %zu", words[1], key.offset, record_size);
+    }
+    return key;
 }
 
-static void map_records(const char *path, apsort_array *array) {
+// Returns the number of records.
+static size_t map_records(const char *path, apsort_column *records) {
     struct stat about;
     int file = open(path, O_RDWR);
     if (file < 0 || fstat(file, &about) != 0) fail("cannot open %s for writing: %s", path, strerror(errno));
     if (!S_ISREG(about.st_mode)) fail("%s is not a regular file", path);
     if ((uintmax_t)about.st_size > PTRDIFF_MAX) fail("%s is too large to map", path);
     size_t bytes = (size_t)about.st_size;
-    if (bytes % array->record_size != 0) {
-        fail("%s has %zu bytes, which is not a multiple of the record size %zu", path, bytes, array->record_size);
+    if (bytes % records->element_size != 0) {
+        fail("%s has %zu bytes, which is not a multiple of the record size %zu", path, bytes, records->element_size);
     }
-    array->count = bytes / array->record_size;
     if (bytes > 0) {
 #ifdef __linux__
         // Filling a sparse file's holes on a full disk would kill the process midway.
         int error = about.st_blocks < about.st_size / 512 ? posix_fallocate(file, 0, about.st_size) : 0;
         if (error) fail("cannot reserve disk space for %s: %s", path, strerror(error));
 #endif
-        array->data = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_SHARED, file, 0);
-        if (array->data == MAP_FAILED) fail("cannot map %s: %s", path, strerror(errno));
+        records->data = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_SHARED, file, 0);
+        if (records->data == MAP_FAILED) fail("cannot map %s: %s", path, strerror(errno));
     }
     close(file);
+    return bytes / records->element_size;
 }
 
 int main(int argc, char **argv) {
     int is_terminal = isatty(STDERR_FILENO), next = 1;
+    uint32_t order = 0;
     apsort_options options = {.threads = APSORT_ALL_THREADS, .progress = show_progress, .user = &is_terminal};
     for (; next < argc && argv[next][0] == '-'; next++) {
         if (strcmp(argv[next], "--descending") == 0) {
-            options.flags |= APSORT_DESCENDING;
+            order = APSORT_DESCENDING;
         } else if (strcmp(argv[next], "--stable") == 0) {
             options.flags |= APSORT_STABLE;
         } else if (strcmp(argv[next], "--help") == 0 || strcmp(argv[next], "-h") == 0) {
@@ -144,19 +151,22 @@ int main(int argc, char **argv) {
             fail("unknown option '%s'; try --help", argv[next]);
         }
     }
-    if (argc - next != 4) {
+    if (argc - next < 4 || (argc - next) % 2 != 0) {
         fputs(help, stderr);
         return EXIT_FAILURE;
     }
     const char *path = argv[next];
     keep_streams_off(path);
-    apsort_array array = parse_layout(argv + next + 1);
+    apsort_column records = {NULL, parse_size(argv[next + 1], "record size")};
+    apsort_key keys[(argc - next) / 2];
+    apsort_table table = {.columns = &records, .column_count = 1, .keys = keys};
+    for (next += 2; next < argc; next += 2) keys[table.key_count++] = parse_key(argv + next, records.element_size, order);
     catch_signals();
-    map_records(path, &array);
+    table.count = map_records(path, &records);
 
-    apsort_status status = apsort_sort(&array, &options);
+    apsort_status status = apsort_table_sort(&table, &options);
     if (is_terminal) fputc('\n', stderr);
-    if (array.count > 0 && msync(array.data, array.count * array.record_size, MS_SYNC) != 0) {
+    if (table.count > 0 && msync(records.data, table.count * records.element_size, MS_SYNC) != 0) {
         fail("cannot write %s back: %s", path, strerror(errno));
     }
     if (status == APSORT_CANCELLED) {
@@ -164,6 +174,6 @@ int main(int argc, char **argv) {
         return 128 + stop_signal;
     }
     if (status != APSORT_OK) fail("%s", apsort_strerror(status));
-    printf("sorted %zu records\n", array.count);
+    printf("sorted %zu records\n", table.count);
     return EXIT_SUCCESS;
 }

@@ -24,6 +24,12 @@ class SmallExamples(ScratchTest):
             _, row, _, score = line.split()
             self.assertEqual((int(row) * 7919 % 10**6, int(score)), (best, best))
 
+    def test_tables(self):
+        groups = ["AA JFK: 37 minutes, the worst of 3", "UA EWR: 25 minutes, the worst of 2", "UA LGA: 11 minutes, the worst of 1"]
+        self.assertEqual(run(EXAMPLES / "groups").splitlines(), groups)
+        self.assertEqual(run(EXAMPLES / "sparse"), "row 0: [0]=1 [3]=2\nrow 1: [1]=3\nrow 2:\nrow 3: [0]=4 [1]=5 [2]=6\n")
+        self.assertEqual([line.split()[3::2] for line in run(EXAMPLES / "top_k_rows").splitlines()], [["1", "3"], ["4", "0"], ["2", "3"]])
+
     def test_demo(self):
         self.assertRegex(run(EXAMPLES / "demo"), r"(?s)same result as qsort.*ratio")
         keys = self.folder / "keys"
@@ -56,6 +62,12 @@ class SortFile(ScratchTest):
         expected = sorted(records_of(data, 7), key=lambda record: -struct.unpack_from("h", record, 3)[0])
         self.assertTrue(path.read_bytes() == b"".join(expected))
 
+    def test_byte_strings_and_several_keys(self):
+        path, data = self.file_of(100 * 30_000)
+        for keys, key in [([0, "bytes10"], lambda it: it[:10]), ([50, "u8", 3, "bytes9"], lambda it: (it[50], it[3:12]))]:
+            run(self.program, path, 100, *keys)
+            self.assertTrue(path.read_bytes() == b"".join(sorted(records_of(data, 100), key=key)))
+
     def test_an_empty_file_is_sorted(self):
         self.assertEqual(run(self.program, self.file_of(0)[0], 4, 0, "u32"), "sorted 0 records\n")
 
@@ -67,6 +79,8 @@ class SortFile(ScratchTest):
             ([path, 4, 1, "u32"], "does not fit"),
             ([path, "4k", 0, "u32"], "not a number"),
             ([path, 4, "-1", "u32"], "not a number"),
+            ([path, 4, 0, "u8", 1, "bytes4"], "does not fit"),
+            ([path, 4, 0, "bytes0"], "unknown key type"),
             ([path, 4, 0, "int"], "unknown key type"),
             ([self.folder / "missing", 4, 0, "u32"], "No such file"),
             ([path], "power cut"),

@@ -1,6 +1,6 @@
 """The headers compile cleanly, and a misuse of the C++ one is a readable error."""
 
-from support import SOURCE, WARNINGS, ScratchTest, attempt, run
+from support import SOURCE, WARNINGS, ScratchTest, attempt, needs, run
 
 MISUSES = {
     "std::vector<std::string> v; apsort::sort(v);": "trivially copyable",
@@ -11,6 +11,12 @@ MISUSES = {
     "std::vector<int> v; apsort::sort(v, &Row::id);": "a member of the range's elements",
     "const std::vector<int> v; apsort::sort(v);": "a const range",
     "std::list<int> v; apsort::sort(v);": "contiguous",
+    "std::list<int> v; apsort::sort(v.begin(), v.end());": "contiguous",
+    "std::vector<int> v; apsort::partial_sort(v.rbegin(), v.rend(), v.rend());": "contiguous",
+    "std::vector<int> v; apsort::sort(v.begin(), v.end(), [](auto a, auto b) { return a < b; });": "pass the key",
+    "std::vector<std::pair<int, std::string>> v; apsort::sort(v);": "name the key",
+    "std::vector<int> v; apsort::sort(v, [](int) { return std::string(); });": "a key must be",
+    "std::vector<int> v, w; apsort::sort(v, w);": "take columns",
     "std::vector<int> v; (void)apsort::argsort<short>(v);": "an index must be",
 }
 PRELUDE = """#include <apsort.hpp>
@@ -30,9 +36,16 @@ class Headers(ScratchTest):
         use = self.write("use.cpp", "#include <apsort.hpp>\nint main() { int k[] = {1}; apsort::sort(k); }\n")
         run("c++", "-std=c++17", "-fno-exceptions", *strict, use)
 
-    def test_the_first_error_names_the_misuse(self):
+    @needs("clang++")
+    def test_the_cpp_forms_compile_everywhere(self):
+        strict = [*CHECK_ONLY, *WARNINGS, "-Wshadow", "-fno-exceptions", SOURCE / "c-tests/cpp_std.cpp"]
+        for compiler, standard in [("c++", 17), ("clang++", 17), ("clang++", 20)]:
+            run(compiler, f"-std=c++{standard}", *strict)
+
+    def test_a_misuse_is_one_error_that_names_it(self):
         for misuse, message in MISUSES.items():
             with self.subTest(misuse):
                 source = self.write("bad.cpp", f"{PRELUDE}int main() {{ {misuse} }}\n")
-                errors = attempt("c++", "-std=c++17", *CHECK_ONLY, source).stderr.splitlines()
-                self.assertRegex(next(line for line in errors if "error" in line), f"apsort: .*{message}")
+                output = attempt("c++", "-std=c++17", *CHECK_ONLY, source).stderr
+                [error] = [line for line in output.splitlines() if "error:" in line]
+                self.assertRegex(error, f"apsort: .*{message}")

@@ -99,6 +99,7 @@ class Installed(PackageTest):
         self.check_prefix(only(self.folder.glob("apsort-*/include")).parent)
         package = only(self.folder.glob("*.deb"))
         self.assertNotRegex(run("dpkg", "--field", package, "Depends"), "rust|cargo")
+        self.assertRegex(run("dpkg", "--field", package, "Depends"), r"libc6 \(>= ")
         run("dpkg", "--extract", package, self.folder / "root")
         self.check_prefix(self.folder / "root/usr")
 
@@ -109,9 +110,9 @@ class Libraries(PackageTest):
             symbols = run("nm", flag, "--defined-only", BUILD / "lib" / name)
             self.assertEqual(set(re.findall(r"^\w+ \w (\S+)$", symbols, re.MULTILINE)), EXPORTS)
 
-    def test_the_stripped_library_is_at_most_two_mebibytes(self):
+    def test_the_stripped_library_is_at_most_three_mebibytes(self):
         run("strip", "-o", self.folder / "stripped", BUILD / "lib/libapsort.so")
-        self.assertLessEqual((self.folder / "stripped").stat().st_size, 2 << 20)
+        self.assertLessEqual((self.folder / "stripped").stat().st_size, 3 << 20)
 
     @needs("pkg-config")
     def test_a_program_that_sorts_one_type_is_small(self):

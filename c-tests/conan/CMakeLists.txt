@@ -1,0 +1,5 @@
+cmake_minimum_required(VERSION 3.20)
+project(consumer C)
+find_package(apsort CONFIG REQUIRED)
+add_executable(tables ../tables.c)
+target_link_libraries(tables PRIVATE apsort::apsort)
