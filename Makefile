@@ -70,13 +70,29 @@ lint: $(VENV)/bin/ruff
 	$(VENV)/bin/ruff format --check
 	$(VENV)/bin/mypy --strict --ignore-missing-imports scripts benches conanfile.py
 
-bench bench-quick: data
+# BASELINE names a commit whose library runs beside this one.
+RACE = PYTHON=$(PYTHON) $(BENCH) $(if $(BASELINE),--baseline=$$(scripts/build_library.sh $(CMAKE) $(BASELINE)))
+
+bench bench-quick: build $(BENCH)
+	$(RACE) --library=$(BUILD)/lib/libapsort.so $(if $(findstring quick,$@),--quick) $(FILTER)
+	$(PYTHON) scripts/targets.py
+
+bench-steps: $(BENCH)
+	cargo build --release --features trace
+	$(RACE) --library=target/release/libapsort.so --steps $(FILTER)
+
+hunt: build $(BENCH)
+	$(RACE) --library=$(BUILD)/lib/libapsort.so --hunt=$(or $(SEED),$$(date +%s)) $(FILTER)
+
+# Cargo knows best whether it is out of date.
+.PHONY: $(BENCH)
+$(BENCH): data
 	scripts/install_packages.sh libhwy-dev libboost-dev pkg-config
-	PYTHON=$(PYTHON) cargo bench --features peers --bench matrix -- $(if $(findstring quick,$@),--quick) $(FILTER)
-	$(PYTHON) scripts/report.py
+	$(PYTHON) -m pip install --quiet -r benches/requirements.txt
+	cargo build --release --manifest-path benches/Cargo.toml --target-dir target/bench
 
 report: $(VENV)/bin/ruff
-	$(PYTHON) scripts/report.py --publish
+	$(PYTHON) scripts/report.py
 
 data: build/data/words.bin
 

@@ -35,7 +35,8 @@ pub struct Cell {
     pub k: usize,
 }
 
-pub fn all() -> Vec<Cell> {
+/// The cells that would take most of the time are there only if it `is_long`.
+pub fn all(is_long: bool) -> Vec<Cell> {
     let mut cells = Vec::new();
     let mut add = |(operation, k): (_, &dyn Fn(usize) -> usize),
                    layouts: &[Layout],
@@ -93,7 +94,12 @@ pub fn all() -> Vec<Cell> {
     add(whole("stable_workspace"), &[Pair32], &uniform, &[1_000_000]);
     add(whole("paper"), &[U32], &["dense"], &sizes[1..5]);
     add(whole("threads"), &[U32, U64, Pair64], &["dense", "wide", "zipf"], &sizes[4..5]);
-    cells.retain(|cell| cell.len > 0);
+    let is_slow = |cell: &Cell| match cell.operation {
+        "sort" | "argsort" | "stable_argsort" if !uniform.contains(&&*cell.pattern) => cell.len == sizes[4],
+        "table" | "paper" => cell.len == sizes[4],
+        _ => cell.len == sizes[5],
+    };
+    cells.retain(|cell| cell.len > 0 && (is_long || !is_slow(cell)));
     cells
 }
 
@@ -140,7 +146,7 @@ impl Cell {
         }
         if let Some(&(set, source)) = REAL.iter().find(|(set, _)| *set == self.pattern) {
             // Peers take pairs only with integer keys, so a float's pair holds its rank.
-            let as_integer = |key: u64| match source.key_type().sort_key(key.into(), false) {
+            let as_integer = |key: u64| match source.key_type().sort_key(key.into(), 0) {
                 (true, _) => u32::MAX.into(),
                 (false, rank) => (rank + (1 << 31)) as u64,
             };

@@ -10,6 +10,7 @@
 //! | `--no-peers`      | only those two run                                                  |
 //! | `--steps`         | with a `trace` build: shows each cell's steps, and what each is worth |
 //! | `--quick`         | a few sizes                                                         |
+//! | `--long`          | adds 10⁸ elements, and 10⁷ for all patterns                         |
 //! | `--hunt=SEED`     | `--count=N` random cells in place of the matrix                     |
 
 mod arrays;
@@ -144,7 +145,7 @@ fn main() -> std::io::Result<()> {
     let number = |name| option(name).map(|text| text.parse::<usize>().expect("a number"));
     let mut cells = match number("hunt") {
         Some(seed) => hunt::cells(seed as u64, number("count").unwrap_or(2000)),
-        None => cell::all(),
+        None => cell::all(option("long").is_some()),
     };
     cells.retain(|cell| {
         filters.iter().all(|filter| is_named(cell, filter))

@@ -106,6 +106,8 @@ static void test_what_only_looks_bad(void) {
     CHECK(apsort_u32(NULL, 0) == APSORT_OK && apsort_f64_kv(NULL, NULL, 0, 1) == APSORT_OK);
     CHECK(apsort_i64_records(NULL, 0, 8, 0) == APSORT_OK && apsort_partial_sort(&empty, 0, NULL) == APSORT_OK);
     CHECK(apsort_argsort(&empty, NULL, 4, NULL) == APSORT_OK && apsort_pass(&empty, &sorted) == APSORT_OK && sorted == 0);
+    // apsort_mpi.h checks its arguments this way.
+    REFUSED(apsort_partial_sort(&good, 0, NULL), APSORT_OK);
     // Arrays may touch, and a workspace that is ignored may lie anywhere.
     CHECK(apsort_u32_kv(memory.keys, memory.values, COUNT, 4) == APSORT_OK && memory.keys[0] == 1);
     apsort_options ignored = {.flags = APSORT_NO_WORKSPACE | APSORT_DESCENDING, .workspace = memory.keys, .workspace_size = 8};

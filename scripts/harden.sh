@@ -55,7 +55,7 @@ check_fuzz() {
     # A panic names its line without debug information, which takes long to build.
     export RUSTFLAGS=-Cdebuginfo=0
     for isa in avx512 avx2 scalar; do
-        APSORT_ISA=$isa cargo fuzz run --sanitizer none --no-trace-compares calls -- -max_total_time=$((fuzz_seconds / 3)) -max_len=2048 -verbosity=0 -print_final_stats=1
+        APSORT_ISA=$isa cargo fuzz run --sanitizer none --no-trace-compares calls -- -max_total_time=$((fuzz_seconds / 3)) -max_len=2048 -verbosity=0 -print_funcs=0 -print_final_stats=1
     done
 }
 

@@ -36,7 +36,7 @@ on_linux() {
 
 # zig_for TARGET: prints the path of a C compiler.
 zig_for() {
-    python -m pip install --quiet ziglang==0.15.2 >&2
+    python -m pip install --quiet ziglang==0.17.1 >&2
     printf '#!/bin/sh\nexec "%s" -m ziglang cc -target %s "$@"\n' "$(command -v python)" "$1" >"$out/cc-$1"
     chmod +x "$out/cc-$1"
     echo "$out/cc-$1"

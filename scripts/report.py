@@ -1,16 +1,30 @@
-"""Prints each target as met or missed. With --publish, also rewrites the manual's tables and chart."""
+"""Rewrites the manual's tables and chart from the last whole run of the benchmark."""
 
 import re
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from pathlib import Path
-from statistics import geometric_mean
+from statistics import geometric_mean, quantiles
 
 from matplotlib.figure import Figure
-from results import LAYOUT_TARGETS, REAL, TWO_ARRAYS, UNIFORM, USUAL_SIZES, Cell, Results, Target, sort_ratios, targets
+from results import LAYOUTS, NOT_IN_PLACE, REAL, TWO_ARRAYS, UNIFORM, Cell, Results, entries, ratios
 
 PAGE = Path("docs/performance.md")
 CHART = Path("docs/speed.png")
+SIZES = [2, 4, 8, 16, 40, 100, 300, 10**3, 10**4, 10**5, 10**6, 10**7]
+OPERATIONS = {
+    "stable": "stable sort of pairs",
+    "argsort": "argsort",
+    "stable_argsort": "stable argsort",
+    "select": "select the median",
+    "partial": "sort the first 1%",
+    "top": "the first 10 to 10⁴, in place",
+    "top_indices": "the first 10 to 10⁴, as indices",
+    "unique": "unique",
+    "segments": "equal segments of 2 to 32",
+    "ragged": "ragged segments",
+    "varied": "short arrays of varying length",
+}
 
 
 def table(heading: list[str], rows: Iterable[list[str]]) -> str:
@@ -29,116 +43,115 @@ def size_text(n: int) -> str:
     return str(n) if n < 1000 else "10" + "⁰¹²³⁴⁵⁶⁷⁸⁹"[len(str(n)) - 1]
 
 
-def target_row(target: Target) -> list[str]:
-    goal = f"{'≤' if target.is_ceiling else '≥'} {target.goal:g}"
-    return [target.name, goal, f"{target.measured:.2f}", "met" if target.is_met() else "**missed**"]
-
-
-def by_size(results: Results) -> str:
-    sizes = sorted({cell.n for cell in results.where("sort", patterns=UNIFORM)})
+def by_size(results: Results, operation: str, sizes: list[int]) -> str:
     rows = (
-        [f"{name}, {pattern}", *(mean_text(results.where("sort", layouts, [pattern], [n]), ours) for n in sizes)]
-        for name, layouts, ours, _ in LAYOUT_TARGETS
+        [f"{name}, {pattern}", *(mean_text(results.where(operation, [layout], [pattern], [n]), ours) for n in sizes)]
+        for name, layout, ours in LAYOUTS
         for pattern in UNIFORM
+        if results.where(operation, [layout])
     )
     return table(["elements", *map(size_text, sizes)], rows)
 
 
 def by_pattern(results: Results) -> str:
-    cells = results.where("sort")
-    layouts = list(dict.fromkeys(cell.layout for cell in cells))
-    patterns = dict.fromkeys(cell.pattern for cell in cells if cell.pattern not in UNIFORM + REAL)
-    rows = ([name, *(mean_text(results.where("sort", [layout], [name])) for layout in layouts)] for name in patterns)
-    return table(["pattern", *layouts], rows)
+    groups = {layout: results.other_patterns(layout) for _, layout, _ in LAYOUTS}
+    patterns = dict.fromkeys(cell.pattern for cell in groups["u64"] if cell.pattern not in REAL)
+    rows = (
+        [name, *(mean_text([cell for cell in cells if cell.pattern == name]) for cells in groups.values())]
+        for name in patterns
+    )
+    return table(["pattern", *groups], rows)
 
 
-def with_times(cells: list[Cell], entry: Callable[[Cell], str] = lambda _: "apsort") -> str:
-    def row(cell: Cell) -> list[str]:
-        ours, peer = entry(cell), cell.fastest_peer()
+def by_operation(results: Results) -> str:
+    def row(operation: str, name: str) -> list[str]:
+        values = ratios(results.where(operation))
+        return [name, *map(ratio_text, [geometric_mean(values), min(values), max(values)])]
+
+    return table(["operation", "mean", "worst", "best"], (row(*item) for item in OPERATIONS.items()))
+
+
+def with_times(chosen: list[tuple[Cell, str]], names_in_place: bool = True) -> str:
+    def row(cell: Cell, ours: str) -> list[str]:
+        def against(peer: str) -> str:
+            return f"{ratio_text(cell.ratio(ours, peer))}, {peer}"
+
+        best, in_place = cell.fastest_peer(), cell.fastest_peer(NOT_IN_PLACE)
         name = f"{cell}, two arrays" if ours == TWO_ARRAYS else str(cell)
-        return [name, f"{cell.times[ours]:.2f}", f"{cell.times[peer]:.2f}, {peer}", ratio_text(cell.ratio(ours))]
+        return [name, f"{cell.times[ours]:.2f}", against(best), "" if in_place == best else against(in_place)]
 
-    return table(["input", "apsort, ns", "fastest peer, ns", "ratio"], map(row, cells))
+    columns = 4 if names_in_place else 3
+    heading = ["input", "apsort, ns", "over the fastest peer", "over the fastest in place, if another"]
+    return table(heading[:columns], (row(*entry)[:columns] for entry in chosen))
 
 
-def slower_entry(cell: Cell) -> str:
-    return TWO_ARRAYS if cell.times.get(TWO_ARRAYS, 0) > cell.times["apsort"] else "apsort"
+def as_records(cells: list[Cell]) -> list[tuple[Cell, str]]:
+    return [(cell, "apsort") for cell in cells]
 
 
 def all_times(cells: list[Cell]) -> str:
-    names = list(cells[0].times)
+    names = [name for name in cells[0].times if not name.startswith("baseline")]
     return table(["input", *names], ([str(cell), *(f"{cell.times[name]:.1f}" for name in names)] for cell in cells))
 
 
-def scaling(cells: list[Cell]) -> str:
-    def row(cell: Cell) -> list[str]:
-        speedup = cell.ratio(other="apsort one thread")
-        serial = max(2 / speedup - 1, 0)
-        predictions = (f"{1 / (serial + (1 - serial) / cores):.0f}" for cores in [16, 64])
-        measured = [f"{cell.times['apsort']:.1f}", ratio_text(cell.ratio()), f"{speedup:.2f}", f"{serial:.2f}"]
-        return [str(cell), *measured, *predictions]
-
-    heading = ["input", "ns", "over the parallel peers", "over one thread", "serial fraction"]
-    return table([*heading, "16 cores, predicted", "64 cores, predicted"], map(row, cells))
+def losses(cells: list[Cell], count: int) -> str:
+    every = sorted(entries(cells), key=lambda entry: entry[0].ratio(entry[1]))
+    below = sum(cell.ratio(ours) < 1 for cell, ours in every)
+    clear = [(cell, ours) for cell, ours in every if cell.ratio(ours) < 0.9 and cell.lag(ours) > 5]
+    return (
+        f"Of {len(every):,} cells, {below} are below 1, and {len(clear)} are both below 0.9 and more than 5 ns a call"
+        f" behind. The worst of those:\n\n{with_times(clear[:count], names_in_place=False)}"
+    )
 
 
-def losses(results: Results) -> str:
-    cells = [cell for cell in results.where("sort") if cell.n >= 1000]
-    ratios = [ratio for ratio, _ in sort_ratios(cells)]
-    counts = [sum(ratio < limit for ratio in ratios) for limit in [1, 0.85]]
-    summary = f"Of {len(ratios)} cells from 10³ elements up, {counts[0]} are below 1 and {counts[1]} below 0.85."
-    worst = sorted(cells, key=lambda cell: cell.ratio(slower_entry(cell)))[:8]
-    return f"{summary} The worst:\n\n{with_times(worst, slower_entry)}"
+def distribution(cells: list[Cell]) -> str:
+    values, marks = ratios(cells), [1, 5, 10, 25, 50, 75, 90]
+    percentiles = quantiles(values, n=100)
+    row = ["ratio", *(ratio_text(percentiles[mark - 1]) for mark in marks), ratio_text(geometric_mean(values))]
+    return f"{table(['percentile', *map(str, marks), 'mean'], [row])}\n{losses(cells, 5)}"
 
 
 def draw_chart(results: Results) -> None:
-    figure = Figure(figsize=(9, 3.6), layout="constrained")
-    axes = figure.subplots()
-    kinds = {"dense keys": ["dense"], "full-width keys": ["wide"], "real data": REAL}
-    rows = [row for row in LAYOUT_TARGETS if row[2] == "apsort"]
-    for offset, (kind, patterns) in enumerate(kinds.items()):
-        sizes = None if patterns is REAL else USUAL_SIZES
-        groups = [(at, results.where("sort", row[1], patterns, sizes)) for at, row in enumerate(rows)]
-        places = [at + (offset - 1) * 0.28 for at, cells in groups if cells]
-        heights = [geometric_mean(cell.ratio() for cell in cells) for _, cells in groups if cells]
-        bars = axes.bar(places, heights, 0.26, label=kind, color=["#1f5f99", "#7fb2dd", "#e0912f"][offset], zorder=2)
-        axes.bar_label(bars, fmt="%.1f", fontsize=8)
-    axes.axhline(1, color="black", linewidth=1, linestyle="--", label="fastest peer", zorder=1)
-    axes.set_xticks(range(len(rows)), [row[0] for row in rows])
-    axes.set_ylabel("speed over the fastest peer")
-    axes.set_title("One thread; geometric mean over 10³ to 10⁷ elements, or over the real data sets", fontsize=10)
-    axes.margins(y=0.2)
-    axes.legend(frameon=False, ncols=4, loc="upper right", fontsize=9)
-    axes.spines[["top", "right"]].set_visible(False)
+    figure = Figure(figsize=(9, 3.8), layout="constrained")
+    for axes, pattern in zip(figure.subplots(1, 2, sharey=True), UNIFORM, strict=True):
+        for name, layout, ours in LAYOUTS:
+            if ours != TWO_ARRAYS:
+                cells = sorted(results.where("sort", [layout], [pattern]), key=lambda cell: cell.n)
+                axes.loglog([cell.n for cell in cells], [cell.ratio() for cell in cells], label=name, linewidth=1.3)
+        axes.axhline(1, color="black", linewidth=1, linestyle="--")
+        axes.set_yticks([0.25, 0.5, 1, 2, 4, 8], ["¼", "½", "1", "2", "4", "8"])
+        axes.minorticks_off()
+        axes.set(title=f"{pattern} keys", xlabel="elements")
+        axes.spines[["top", "right"]].set_visible(False)
+    figure.axes[0].set_ylabel("speed over the fastest peer")
+    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=7, frameon=False)
     figure.savefig(CHART, dpi=110, metadata={"Software": None})
 
 
-def publish(results: Results, avx2: Results) -> None:
-    sections = {
-        "targets": table(["measure", "target", "measured", ""], map(target_row, targets(results, avx2))),
-        "sizes": by_size(results),
-        "avx2": "" if results is avx2 else f"With AVX2 alone, for apsort and its peers:\n\n{by_size(avx2)}",
-        "times": with_times(results.where("sort", patterns=UNIFORM, sizes=[10**6])),
-        "patterns": by_pattern(results),
-        "real": with_times(results.where("sort", patterns=REAL)),
-        "losses": losses(results),
-        "paper": all_times(results.where("paper")),
-        "threads": scaling(results.where("threads")),
-    }
-    pattern = r"(?s)(<!-- (\w+) -->\n).*?(<!-- end -->)"
-    PAGE.write_text(re.sub(pattern, lambda match: f"{match[1]}{sections[match[2]]}{match[3]}", PAGE.read_text()))
-    draw_chart(results)
-
-
 def main() -> None:
-    runs = [Results(isa) for isa in ["avx512", "avx2", "neon", "scalar"]]
-    best = next((results for results in runs if results.cells), None)
-    if best is None:
+    isa = next((isa for isa in ["avx512", "avx2", "neon", "scalar"] if Results(isa).cells), None)
+    if isa is None:
         sys.exit("There are no results yet: run `make bench`.")
-    for name, goal, measured, verdict in map(target_row, targets(best, runs[1])):
-        print(f"{verdict.strip('*'):7}{measured:>7} {goal:7} {name}")
-    if "--publish" in sys.argv:
-        publish(best, runs[1])
+    results, hunt = Results(isa), Results(f"{isa}-hunt")
+    shown_tables = [cell for cell in results.where("table") if cell.n not in [10**4, 10**5, 10**7]]
+    # The table of each other instruction set stays until that is measured again.
+    sections = {
+        isa: by_size(results, "sort", SIZES),
+        "times": with_times(as_records(results.where("sort", patterns=UNIFORM, sizes=[10**6]))),
+        "patterns": by_pattern(results),
+        "real": with_times(as_records(results.where("sort", patterns=REAL))),
+        "losses": losses(results.where("sort varied"), 10),
+        "operations": by_operation(results),
+        "tables": with_times(as_records(shown_tables), names_in_place=False),
+        "no_workspace": by_size(results, "no_workspace", SIZES[-4:]),
+        "paper": all_times(results.where("paper")),
+        "threads": all_times(results.where("threads")),
+    }
+    if hunt.cells:
+        sections["hunt"] = distribution(hunt.cells)
+    pattern = r"(?s)(<!-- (\w+) -->\n)(.*?)(<!-- end -->)"
+    PAGE.write_text(re.sub(pattern, lambda it: it[1] + sections.get(it[2], it[3]) + it[4], PAGE.read_text()))
+    draw_chart(results)
 
 
 if __name__ == "__main__":

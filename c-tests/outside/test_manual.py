@@ -6,10 +6,7 @@ from support import BUILD, CONSUMER, CONSUMER_OUTPUT, SOURCE, WARNINGS, ScratchT
 
 PAGES = [SOURCE / "README.md", *sorted((SOURCE / "docs").glob("*.md"))]
 BLOCKS = [block for page in PAGES for block in code_blocks(page)]
-COMPILERS = {
-    "c": (["cc", "-std=c99"], ["apsort.h", "stdio.h", "stdlib.h"]),
-    "cpp": (["c++", "-std=c++17"], ["apsort.hpp", "iostream", "vector"]),
-}
+COMPILERS = {"c": ["cc", "-std=c99"], "cpp": ["c++", "-std=c++17"]}
 
 
 def blocks_in(language):
@@ -24,11 +21,11 @@ class Manual(ScratchTest):
 
     def test_c_and_cpp(self):
         library = [f"-I{SOURCE / 'include'}", f"-L{BUILD / 'lib'}", "-lapsort", f"-Wl,-rpath,{BUILD / 'lib'}"]
-        for language, (compiler, headers) in COMPILERS.items():
-            includes = "".join(f"#include <{header}>\n" for header in headers)
+        for language, compiler in COMPILERS.items():
             for code, output in blocks_in(language):
                 with self.subTest(code):
-                    program = code if "int main(" in code else f"{includes}int main(void) {{\n{code}}}\n"
+                    includes, _, body = code.partition("\n\n")
+                    program = code if "int main(" in code else f"{includes}\nint main(void) {{\n{body}}}\n"
                     source = self.write(f"snippet.{language}", program)
                     run(*compiler, *WARNINGS, source, *library, "-o", self.folder / "snippet")
                     self.assertEqual(run(self.folder / "snippet"), output)

@@ -27,7 +27,7 @@ pub fn sort<K: Key>(keys: &mut [K]) {
     crate::key::with_word!(K::TYPE.size, W => {
         // SAFETY: a key has the size of this word, and any bits are a value of both.
         let words = unsafe { core::slice::from_raw_parts_mut(keys.as_mut_ptr().cast(), keys.len()) };
-        crate::engine::sort_keys::<W>(words, K::TYPE.encoding)
+        crate::engine::sort_keys::<W>(words, &crate::key::Order::new(K::TYPE.encoding, Default::default()))
     })
 }
 

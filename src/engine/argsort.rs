@@ -7,16 +7,36 @@ use super::entry::Settings;
 use super::inspect::TieRuns;
 use super::memory::{ALIGN, Arena, bytes_to_sort};
 use super::part::Recurse;
+use super::rows::enumeration;
+use super::step::Name;
+use super::{plan, trace};
 use super::rows::prefix_words::{Prefix, Prefixes};
 use super::tuning::{ARGSORT_CACHED_BYTES, ARGSORT_MIN_SPARE_BITS};
 use crate::host::FloatEnvironment;
 use crate::key::{Encoding, Order, Word};
-use crate::layout::{Keys, Rows, Unaligned, init_with};
+use crate::layout::{Keys, Rows, Unaligned, argsort_few, init_with};
 use crate::simd::{Isa, Relation, SimdWord, scan::Ranks};
 use core::mem::MaybeUninit;
 
 /// Writes the permutation that sorts `keys`. `I` must be able to hold their number.
+#[inline(always)]
 pub fn argsort<W: SimdWord, I: SimdWord>(
+    keys: Keys<W>,
+    encoding: Encoding,
+    indices: &mut [MaybeUninit<Unaligned<I>>],
+    settings: Settings,
+) {
+    if plan::are_few::<W>(keys.len()) {
+        trace::note(Name::ScalarEnumeration, keys.len());
+        let order = Order::new(encoding, settings.flags).with_ties(settings.flags);
+        argsort_few(keys, &order, &mut indices[..keys.len()], |row| Unaligned(I::from_index(row)))
+    } else {
+        argsort_more(keys, encoding, indices, settings)
+    }
+}
+
+#[inline(never)]
+fn argsort_more<W: SimdWord, I: SimdWord>(
     keys: Keys<W>,
     encoding: Encoding,
     indices: &mut [MaybeUninit<Unaligned<I>>],
@@ -28,6 +48,15 @@ pub fn argsort<W: SimdWord, I: SimdWord>(
     if !(Ranks { order, ..ranks }).any(Relation::FALL) {
         number(isa, indices);
         return;
+    }
+    let context = Context { isa, order: ranks.order, stable };
+    if plan::enumerates_indices(&context, len) {
+        trace::note(Name::Enumeration, len);
+        return enumeration::with_places(&context, keys, |places| {
+            for (row, place) in places.as_slice().iter().enumerate() {
+                indices[place.index()].write(Unaligned(I::from_index(row)));
+            }
+        });
     }
     let threads = settings.threads_for(len);
     let (prefixes, prefix, extent) = (Prefixes::new(ranks), Prefix::for_rows(len), ranks.extent());

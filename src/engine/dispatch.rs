@@ -12,7 +12,6 @@ use super::presorted::{self, merge, runs, strays};
 use super::rows::{self, enumeration, pair_words, prefix_words};
 use super::step::Step;
 use super::{in_place, parallel, trace};
-use crate::associative::insertion_sort;
 use crate::layout::Rows;
 use crate::simd::{self, SimdWord};
 
@@ -84,11 +83,12 @@ impl Kind for Bare {
                     inspect::shows_clusters(part.ranks(), digit),
                 );
             }
-            Step::Runs => runs::sort(part, sort, merge::Vectors),
+            Step::Runs(most) => runs::sort(part, most, sort, merge::Vectors),
             Step::ByteCounting => keys::counting::sort::<W, u8, 1>(part),
             Step::Counting(copied) => keys::counting::sort_by_wide_counters(part, copied),
             Step::Comparing => sample.and_then(|sample| few_values::by_comparing(part, sample)),
             Step::Hashing => few_values::by_hashing(part, sort),
+            Step::HeavyKey(rank) => keys::heavy::sort(part, rank, sort),
             Step::Widen => codes::sort_widened(part, sort),
             Step::WholeCodes => codes::sort_whole(part, sort),
             Step::OffsetCodes(offset) => codes::sort_offsets(part, offset, sort),
@@ -125,7 +125,7 @@ impl Kind for Satellite {
         sort: impl Recurse,
     ) -> Report<'a> {
         Report::from(match step {
-            Step::Runs => runs::sort(part, sort, merge::RowNumbers),
+            Step::Runs(most) => runs::sort(part, most, sort, merge::RowNumbers),
             Step::Enumeration => enumeration::sort(part),
             Step::RowCounting(digit) => rows::counting::by_digit(part, digit, sort),
             Step::TwoDigits => rows::counting::by_two_digits(part),
@@ -150,7 +150,7 @@ impl Kind for Satellite {
 fn run_short_rows<W: SimdWord>(step: Step<W>, context: &Context<W>, rows: &mut Rows) {
     trace::note(step.name(), rows.len());
     match step {
-        Step::Insertion => insertion_sort(rows, context.order),
+        Step::ScalarEnumeration => rows.sort_few(&context.order),
         Step::PairNetwork => pair_words::sort_short(context, rows),
         _ => enumeration::sort_short(context, rows),
     }

@@ -179,6 +179,13 @@ impl<K: Kind> Recurse for Driver<K> {
         Driver::<Bare>::resuming(self.budget, 1).rows(context, Rows::from_words(keys), arena);
     }
 
+    #[inline]
+    fn words<W: SimdWord>(self, context: &Context<W>, words: &mut [W], arena: Arena) {
+        let (driver, known) = (Driver::<Bare>::resuming(self.budget, 1), Known::unordered());
+        // Only a callback cancels, and this visit has none.
+        let _ = driver.sort(context, Rows::from_words(words), Some(&known), arena, &mut Visit::everything());
+    }
+
     fn within(self, part: usize, whole: usize) -> Self {
         Self { budget: self.budget.into_part(part, whole), ..self }
     }

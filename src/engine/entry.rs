@@ -4,12 +4,13 @@ use super::context::Context;
 use super::dispatch::{Bare, Kind, Satellite};
 use super::driver::Driver;
 use super::memory::{Memory, bytes_to_sort};
-use super::plan;
+use super::step::Name;
+use super::{inspect, plan, trace};
 use super::visit::{Cancelled, Progress, Visit};
 use crate::associative;
 use crate::host::{FloatEnvironment, threads};
 use crate::key::{Encoding, KeyType, Order, OrderFlags, with_word};
-use crate::layout::{Rows, Unaligned};
+use crate::layout::{Rows, Unaligned, sort_few_keys};
 use crate::simd::{Isa, SimdWord};
 use core::ops::Range;
 
@@ -43,8 +44,15 @@ pub fn sort(
     settings: Settings,
     progress: Option<Progress>,
 ) -> Result<(), Cancelled> {
+    if wanted.is_empty() && progress.is_none() {
+        return Ok(());
+    }
     with_word!(key_type.size, W => {
         let order = Order::<W>::new(key_type.encoding, settings.flags);
+        if plan::are_few::<W>(rows.len()) && progress.is_none() {
+            sort_few(&mut rows, &if settings.stable { order.with_ties(settings.flags) } else { order });
+            return Ok(());
+        }
         let (context, is_bare) = context_for(&mut rows, order, settings.flags, settings.stable);
         if const { size_of::<W>() <= 8 } && is_bare {
             sort_as::<Bare, W>(&context, rows, wanted, settings, progress)
@@ -77,42 +85,52 @@ pub(super) fn context_for<W: SimdWord>(
     }
 }
 
-/// Sorts bare keys in ascending order. A program that calls only this links no code for rows.
 #[inline(always)]
-pub fn sort_keys<W: SimdWord>(keys: &mut [Unaligned<W>], encoding: Encoding) {
-    let context = Context {
-        isa: Isa::get(),
-        order: Order::new(encoding, OrderFlags::default()),
-        stable: false,
-    };
-    Unaligned::sort_aligned(
-        keys,
-        context.order,
-        #[inline(always)]
-        |keys| {
-            if const { W::BITS > u64::BITS } {
-                sort_all::<Satellite, W>(&context, Rows::from_words(keys))
-            } else {
-                sort_all::<Bare, W>(&context, Rows::from_words(keys))
-            }
-        },
-    );
+fn sort_few<W: SimdWord>(rows: &mut Rows, order: &Order<W>) {
+    trace::note(Name::ScalarEnumeration, rows.len());
+    rows.sort_few(order);
 }
 
-/// Sorts keys with satellite data in ascending order.
+/// Sorts bare keys. A program that calls only this links no code for rows.
 #[inline(always)]
-pub fn sort_rows<W: SimdWord>(rows: Rows, encoding: Encoding) {
-    let context = Context {
-        isa: Isa::get(),
-        order: Order::new(encoding, OrderFlags::default()),
-        stable: false,
-    };
-    sort_all::<Satellite, W>(&context, rows);
+pub fn sort_keys<W: SimdWord>(keys: &mut [Unaligned<W>], order: &Order<W>) {
+    #[inline(never)]
+    fn sort_more<W: SimdWord>(keys: &mut [Unaligned<W>], order: &Order<W>) {
+        Unaligned::sort_aligned(
+            keys,
+            *order,
+            #[inline(always)]
+            |keys| {
+                if const { W::BITS > u64::BITS } {
+                    sort_all::<Satellite, W>(Rows::from_words(keys), order)
+                } else {
+                    sort_all::<Bare, W>(Rows::from_words(keys), order)
+                }
+            },
+        );
+    }
+    match Unaligned::as_aligned(keys) {
+        Some(keys) if plan::are_few::<W>(keys.len()) => {
+            trace::note(Name::Network, keys.len());
+            sort_few_keys(keys, order)
+        }
+        _ => sort_more(keys, order),
+    }
+}
+
+/// Sorts keys with satellite data.
+#[inline(always)]
+pub fn sort_rows<W: SimdWord>(mut rows: Rows, order: &Order<W>) {
+    #[inline(never)]
+    fn sort_more<W: SimdWord>(rows: Rows, order: &Order<W>) {
+        sort_all::<Satellite, W>(rows, order);
+    }
+    if plan::are_few::<W>(rows.len()) { sort_few(&mut rows, order) } else { sort_more(rows, order) }
 }
 
 #[inline(always)]
-fn sort_all<K: Kind, W: SimdWord>(context: &Context<W>, rows: Rows) {
-    let all = 0..rows.len();
+fn sort_all<K: Kind, W: SimdWord>(rows: Rows, &order: &Order<W>) {
+    let (context, all) = (&Context { isa: Isa::get(), order, stable: false }, 0..rows.len());
     // Only a callback cancels.
     let _ = sort_as::<K, W>(context, rows, all, Settings::default(), None);
 }
@@ -126,10 +144,16 @@ fn sort_as<K: Kind, W: SimdWord>(
     progress: Option<Progress>,
 ) -> Result<(), Cancelled> {
     // For a short array, setting up would take longer than sorting.
-    if progress.is_none() && K::sort_if_short(context, &mut rows) {
+    if progress.is_none() && (is_short_and_sorted(context, &rows) || K::sort_if_short(context, &mut rows)) {
         return Ok(());
     }
     sort_in_full::<K, W>(context, rows, wanted, settings, progress)
+}
+
+/// Short rows get no [`Name::Probe`], but a caller's are often in order already.
+#[inline(always)]
+fn is_short_and_sorted<W: SimdWord>(context: &Context<W>, rows: &Rows) -> bool {
+    plan::is_glanced_at(context, rows.len()) && inspect::is_sorted_at_a_glance(context.ranks(rows))
 }
 
 #[inline(never)]

@@ -75,6 +75,8 @@ pub trait Recurse: Copy {
     fn rows<W: SimdWord>(self, context: &Context<W>, rows: Rows, arena: Arena);
     /// Sorts bare keys.
     fn keys<W: SimdWord>(self, context: &Context<W>, keys: &mut [W], arena: Arena);
+    /// The same, for words that stand for rows which have shown no sign of order.
+    fn words<W: SimdWord>(self, context: &Context<W>, words: &mut [W], arena: Arena);
     /// The same, charged for being left with `part` rows out of `whole`.
     fn within(self, part: usize, whole: usize) -> Self;
     /// The same, for rows on which samples have failed.

@@ -48,8 +48,8 @@ steps! {
     Verify,
 
     Reverse,
-    /// Merges a few long runs.
-    Runs,
+    /// Merges a few runs, of which at most so many are long.
+    Runs(usize),
     /// Sets aside the few rows that are out of order, and merges them back.
     Strays,
 
@@ -57,8 +57,9 @@ steps! {
     Network,
     /// The same for 32-bit keys with 32-bit values.
     PairNetwork,
-    Insertion,
-    /// Counts the keys below each one.
+    /// Counts the keys below each one, for a few rows in scalar registers.
+    ScalarEnumeration,
+    /// The same in vectors.
     Enumeration,
 
     /// A counting sort with a byte for each counter.
@@ -69,6 +70,8 @@ steps! {
     Comparing,
     /// Counts values in a hash table.
     Hashing,
+    /// Sorts the keys other than this rank, and then writes that back.
+    HeavyKey(W),
     /// Sorts 8- and 16-bit keys as 32-bit ones.
     Widen,
     /// Sorts floats with whole values as 32-bit integers.

@@ -40,16 +40,25 @@ pub const CLUSTER_CHECK_MIN_LANES: usize = 8;
 
 /// Rows may be nearly sorted if this many of the eight probes are below the next.
 pub const NEARLY_SORTED_MIN_RISES: u8 = 5;
+/// No more rows than this are sorted for less than a look at their order would save.
+pub const GLANCE_MIN_ROWS: usize = 8;
+/// Up to this many rows, one comparison after another tells soonest whether they are in order.
+pub const SCALAR_VERIFY_MAX_ROWS: usize = 24;
 /// So much of each end is checked and then reversed, while it is in the first-level cache.
 pub const REVERSED_BYTES: usize = limit(16 << 10, 64);
-/// Fewer rows are sorted in full before their runs or strays would be found.
+/// Fewer rows are sorted in full before their runs would be found, and fewer bytes before their strays.
 pub const RUNS_MIN_ROWS: usize = limit(512, 32);
+pub const STRAYS_MIN_BYTES: usize = limit(2048, 128);
 /// A run counts if it holds one row in this many.
 pub const ROWS_PER_RUN: usize = 32;
 /// A merge costs about a third of a sort, so this many runs are the most that are worth merging...
 pub const MAX_RUNS: usize = 8;
 /// ...and at most one row in this many may lie outside them.
 pub const ROWS_PER_UNSORTED: usize = 3;
+/// Rows with satellite data cost more to merge, so an unstable sort takes only so many long runs.
+pub const MAX_ROW_RUNS: usize = 4;
+/// From this many rows on, runs are looked for before strays.
+pub const RUNS_FIRST_MIN_ROWS: usize = limit(4096, 256);
 /// With more than one stray in this many rows, a full sort is faster.
 pub const ROWS_PER_STRAY: usize = 16;
 /// So many more strays are let pass at any point, for their being bunched.
@@ -98,13 +107,13 @@ pub const DIGIT_BATCH: usize = limit(1024, 64);
 
 // Rows with satellite data
 
-/// Up to this many rows, insertion beats setting anything up.
-pub const INSERTION_MAX_ROWS: usize = 3;
 /// So many rows are enumerated without a look at their order.
 pub const BLIND_ENUMERATION_MAX_ROWS: usize = 32;
 /// With more vectors of keys than this, or more rows, the comparisons cost more than sorting words.
 pub const ENUMERATION_MAX_VECTORS: usize = limit(16, 5);
 pub const ENUMERATION_MAX_ROWS: usize = 128;
+/// The widest vectors compare no more 64-bit keys in a cycle than narrower ones.
+pub const WIDE_ENUMERATION_MAX_ROWS: usize = 48;
 /// Beyond this, a row's number leaves too few bits of a 32-bit word to its rank.
 pub const IN_CACHE_MAX_ROWS: usize = limit(1 << 14, 128);
 /// With more counters than this for each row, accumulating them costs more than sorting words.
@@ -187,6 +196,8 @@ pub const PASS_MAX_ROW_BYTES: usize = limit(128 << 10, 4 << 10);
 pub const WIDE_PASS_MAX_BYTES: usize = limit(1 << 20, 64 << 10);
 /// Beyond this many rows, even a stable partition costs less than a pass's cache misses.
 pub const STABLE_PASS_MAX_ROWS: usize = 1 << 18;
+/// Vectors that partition this many pairs at once sort them for less than a pass.
+pub const PASS_MAX_PAIRS_PER_VECTOR: usize = 8;
 /// Fewer ranks than this are told apart by partitions for less than a pass costs.
 pub const PASS_MIN_SPAN: usize = 16;
 /// For rows of this size, moving them is most of the time.

@@ -3,27 +3,30 @@
 use super::status::*;
 use super::validate::{disjoint, non_null, region};
 use crate::engine;
-use crate::key::{Encoding, KeyType};
+use crate::key::Order;
 use crate::layout::{Column, Rows};
 use crate::simd::SimdWord;
 use core::ffi::c_void;
 
-const UNSIGNED: Encoding = Encoding::Unsigned;
-const SIGNED: Encoding = Encoding::Signed;
-const SINGLE: Encoding = KeyType::F32.encoding;
-const DOUBLE: Encoding = KeyType::F64.encoding;
+const U32: &Order<u32> = &Order::IDENTITY;
+const U64: &Order<u64> = &Order::IDENTITY;
+const I32: &Order<u32> = &Order { flip: 1 << 31, ..*U32 };
+const I64: &Order<u64> = &Order { flip: 1 << 63, ..*U64 };
+// These are what `Order::new` gives, ready made, since a short call has no time for that.
+const F32: &Order<u32> = &Order { negative_flip: !0 >> 1, bias: (1 << 23) - 1, ..*I32 };
+const F64: &Order<u64> = &Order { negative_flip: !0 >> 1, bias: (1 << 52) - 1, ..*I64 };
 
 /// # Safety
 /// The pointer keeps the module's contract, as do those of the two helpers below.
 #[inline(always)]
-unsafe fn sort_keys<W: SimdWord>(encoding: Encoding, keys: *mut W, count: usize) -> apsort_status {
+unsafe fn sort_keys<W: SimdWord>(order: &Order<W>, keys: *mut W, count: usize) -> apsort_status {
     status_of(
         #[inline(always)]
         || {
             region(keys, count, size_of::<W>())?;
             // SAFETY: the caller's promise; the size is checked, and these words need no alignment.
             let keys = unsafe { core::slice::from_raw_parts_mut(non_null(keys.cast()), count) };
-            engine::sort_keys::<W>(keys, encoding);
+            engine::sort_keys::<W>(keys, order);
             Ok(())
         },
     )
@@ -31,7 +34,7 @@ unsafe fn sort_keys<W: SimdWord>(encoding: Encoding, keys: *mut W, count: usize)
 
 #[inline(always)]
 unsafe fn sort_pairs<W: SimdWord>(
-    encoding: Encoding,
+    order: &Order<W>,
     keys: *mut W,
     values: *mut c_void,
     count: usize,
@@ -45,7 +48,7 @@ unsafe fn sort_pairs<W: SimdWord>(
             let values = [Column { data: non_null(values), element_size: value_size }];
             // SAFETY: the caller's promise; the sizes are checked, and the two are disjoint.
             let rows = unsafe { Rows::from_raw(keys, 0..size_of::<W>(), &values, count) };
-            engine::sort_rows::<W>(rows, encoding);
+            engine::sort_rows::<W>(rows, order);
             Ok(())
         },
     )
@@ -53,7 +56,7 @@ unsafe fn sort_pairs<W: SimdWord>(
 
 #[inline(always)]
 unsafe fn sort_records<W: SimdWord>(
-    encoding: Encoding,
+    order: &Order<W>,
     records: *mut W,
     count: usize,
     record_size: usize,
@@ -61,7 +64,7 @@ unsafe fn sort_records<W: SimdWord>(
 ) -> apsort_status {
     if record_size == size_of::<W>() && key_offset == 0 {
         // SAFETY: the caller's promise.
-        return unsafe { sort_keys(encoding, records, count) };
+        return unsafe { sort_keys(order, records, count) };
     }
     status_of(
         #[inline(always)]
@@ -74,7 +77,7 @@ unsafe fn sort_records<W: SimdWord>(
             let rows = unsafe {
                 Rows::from_raw(records, key_offset..key_offset + size_of::<W>(), &[], count)
             };
-            engine::sort_rows::<W>(rows, encoding);
+            engine::sort_rows::<W>(rows, order);
             Ok(())
         },
     )
@@ -84,37 +87,37 @@ unsafe fn sort_records<W: SimdWord>(
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn apsort_u32(keys: *mut u32, count: usize) -> apsort_status {
     // SAFETY: the module's contract.
-    unsafe { sort_keys::<u32>(UNSIGNED, keys, count) }
+    unsafe { sort_keys::<u32>(U32, keys, count) }
 }
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn apsort_u64(keys: *mut u64, count: usize) -> apsort_status {
     // SAFETY: the module's contract.
-    unsafe { sort_keys::<u64>(UNSIGNED, keys, count) }
+    unsafe { sort_keys::<u64>(U64, keys, count) }
 }
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn apsort_i32(keys: *mut i32, count: usize) -> apsort_status {
     // SAFETY: the module's contract.
-    unsafe { sort_keys::<u32>(SIGNED, keys.cast(), count) }
+    unsafe { sort_keys::<u32>(I32, keys.cast(), count) }
 }
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn apsort_i64(keys: *mut i64, count: usize) -> apsort_status {
     // SAFETY: the module's contract.
-    unsafe { sort_keys::<u64>(SIGNED, keys.cast(), count) }
+    unsafe { sort_keys::<u64>(I64, keys.cast(), count) }
 }
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn apsort_f32(keys: *mut f32, count: usize) -> apsort_status {
     // SAFETY: the module's contract.
-    unsafe { sort_keys::<u32>(SINGLE, keys.cast(), count) }
+    unsafe { sort_keys::<u32>(F32, keys.cast(), count) }
 }
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn apsort_f64(keys: *mut f64, count: usize) -> apsort_status {
     // SAFETY: the module's contract.
-    unsafe { sort_keys::<u64>(DOUBLE, keys.cast(), count) }
+    unsafe { sort_keys::<u64>(F64, keys.cast(), count) }
 }
 
 /// Sorts `count` keys in ascending order, and with them `count` values of `value_size` bytes each,
@@ -127,7 +130,7 @@ pub unsafe extern "C" fn apsort_u32_kv(
     value_size: usize,
 ) -> apsort_status {
     // SAFETY: the module's contract.
-    unsafe { sort_pairs::<u32>(UNSIGNED, keys, values, count, value_size) }
+    unsafe { sort_pairs::<u32>(U32, keys, values, count, value_size) }
 }
 
 #[unsafe(no_mangle)]
@@ -138,7 +141,7 @@ pub unsafe extern "C" fn apsort_u64_kv(
     value_size: usize,
 ) -> apsort_status {
     // SAFETY: the module's contract.
-    unsafe { sort_pairs::<u64>(UNSIGNED, keys, values, count, value_size) }
+    unsafe { sort_pairs::<u64>(U64, keys, values, count, value_size) }
 }
 
 #[unsafe(no_mangle)]
@@ -149,7 +152,7 @@ pub unsafe extern "C" fn apsort_i32_kv(
     value_size: usize,
 ) -> apsort_status {
     // SAFETY: the module's contract.
-    unsafe { sort_pairs::<u32>(SIGNED, keys.cast(), values, count, value_size) }
+    unsafe { sort_pairs::<u32>(I32, keys.cast(), values, count, value_size) }
 }
 
 #[unsafe(no_mangle)]
@@ -160,7 +163,7 @@ pub unsafe extern "C" fn apsort_i64_kv(
     value_size: usize,
 ) -> apsort_status {
     // SAFETY: the module's contract.
-    unsafe { sort_pairs::<u64>(SIGNED, keys.cast(), values, count, value_size) }
+    unsafe { sort_pairs::<u64>(I64, keys.cast(), values, count, value_size) }
 }
 
 #[unsafe(no_mangle)]
@@ -171,7 +174,7 @@ pub unsafe extern "C" fn apsort_f32_kv(
     value_size: usize,
 ) -> apsort_status {
     // SAFETY: the module's contract.
-    unsafe { sort_pairs::<u32>(SINGLE, keys.cast(), values, count, value_size) }
+    unsafe { sort_pairs::<u32>(F32, keys.cast(), values, count, value_size) }
 }
 
 #[unsafe(no_mangle)]
@@ -182,7 +185,7 @@ pub unsafe extern "C" fn apsort_f64_kv(
     value_size: usize,
 ) -> apsort_status {
     // SAFETY: the module's contract.
-    unsafe { sort_pairs::<u64>(DOUBLE, keys.cast(), values, count, value_size) }
+    unsafe { sort_pairs::<u64>(F64, keys.cast(), values, count, value_size) }
 }
 
 /// Sorts `count` records of `record_size` bytes in ascending order of the key at `key_offset` in
@@ -195,7 +198,7 @@ pub unsafe extern "C" fn apsort_u32_records(
     key_offset: usize,
 ) -> apsort_status {
     // SAFETY: the module's contract.
-    unsafe { sort_records::<u32>(UNSIGNED, records.cast(), count, record_size, key_offset) }
+    unsafe { sort_records::<u32>(U32, records.cast(), count, record_size, key_offset) }
 }
 
 #[unsafe(no_mangle)]
@@ -206,7 +209,7 @@ pub unsafe extern "C" fn apsort_u64_records(
     key_offset: usize,
 ) -> apsort_status {
     // SAFETY: the module's contract.
-    unsafe { sort_records::<u64>(UNSIGNED, records.cast(), count, record_size, key_offset) }
+    unsafe { sort_records::<u64>(U64, records.cast(), count, record_size, key_offset) }
 }
 
 #[unsafe(no_mangle)]
@@ -217,7 +220,7 @@ pub unsafe extern "C" fn apsort_i32_records(
     key_offset: usize,
 ) -> apsort_status {
     // SAFETY: the module's contract.
-    unsafe { sort_records::<u32>(SIGNED, records.cast(), count, record_size, key_offset) }
+    unsafe { sort_records::<u32>(I32, records.cast(), count, record_size, key_offset) }
 }
 
 #[unsafe(no_mangle)]
@@ -228,7 +231,7 @@ pub unsafe extern "C" fn apsort_i64_records(
     key_offset: usize,
 ) -> apsort_status {
     // SAFETY: the module's contract.
-    unsafe { sort_records::<u64>(SIGNED, records.cast(), count, record_size, key_offset) }
+    unsafe { sort_records::<u64>(I64, records.cast(), count, record_size, key_offset) }
 }
 
 #[unsafe(no_mangle)]
@@ -239,7 +242,7 @@ pub unsafe extern "C" fn apsort_f32_records(
     key_offset: usize,
 ) -> apsort_status {
     // SAFETY: the module's contract.
-    unsafe { sort_records::<u32>(SINGLE, records.cast(), count, record_size, key_offset) }
+    unsafe { sort_records::<u32>(F32, records.cast(), count, record_size, key_offset) }
 }
 
 #[unsafe(no_mangle)]
@@ -250,5 +253,5 @@ pub unsafe extern "C" fn apsort_f64_records(
     key_offset: usize,
 ) -> apsort_status {
     // SAFETY: the module's contract.
-    unsafe { sort_records::<u64>(DOUBLE, records.cast(), count, record_size, key_offset) }
+    unsafe { sort_records::<u64>(F64, records.cast(), count, record_size, key_offset) }
 }

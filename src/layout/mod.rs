@@ -5,6 +5,7 @@
 
 mod buffer;
 mod distribute;
+mod few;
 mod halves;
 mod keys;
 mod partition;
@@ -19,6 +20,7 @@ mod width;
 pub use buffer::Buffer;
 pub use distribute::{Cursor, MAX_BATCH};
 pub use halves::Halves;
+pub use few::{argsort_few, few_max, sort_few_keys};
 pub use keys::Keys;
 pub use permute::{Places, Sources};
 pub use rows::{Column, Frozen, Pairs, Rows};

@@ -23,6 +23,11 @@ impl<'a, P: Word> Places<'a, P> {
     pub unsafe fn new(places: &'a [P]) -> Self {
         Self(places)
     }
+
+    #[inline(always)]
+    pub fn as_slice(self) -> &'a [P] {
+        self.0
+    }
 }
 
 /// For each position, the row that goes there, in the low bits of a word: a permutation.

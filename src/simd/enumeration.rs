@@ -82,11 +82,12 @@ impl<W: Word, const N: usize> Kernel<W> for Find<'_, W, N> {
     fn run<L: Lanes<W>>(self, lanes: L) {
         let Enumeration { padded, places, len } = self.0;
         let (ranks, places, len) = (padded.first(), places.as_mut_ptr().cast::<W>(), *len);
-        let (vectors, one) = (Block::<W, L>::VECTORS, lanes.splat(W::ONE));
+        // If the compiler saw the 1, it would turn each masked addition into two instructions.
+        let (vectors, one) = (Block::<W, L>::VECTORS, lanes.splat(core::hint::black_box(W::ONE)));
         let mut first = 0;
         while first < len {
             let (end, zeros) = (first + vectors * L::LEN, [lanes.splat(W::ZERO); MAX_VECTORS]);
-            let (mut own, mut block) = (zeros, Block { lanes, bounds: zeros, counts: zeros });
+            let (mut own, mut block) = (zeros, Block { lanes, one, bounds: zeros, counts: zeros });
             // SAFETY: a block and a group both divide `MAX_LANES`, so each access is within the
             // padded ranks, or within as many places.
             unsafe {
@@ -123,6 +124,7 @@ impl<W: Word, const N: usize> Kernel<W> for Find<'_, W, N> {
 /// The vectors that stay in registers while all ranks pass by.
 struct Block<W: Word, L: Lanes<W>> {
     lanes: L,
+    one: L::Vector,
     bounds: [L::Vector; MAX_VECTORS],
     counts: [L::Vector; MAX_VECTORS],
 }
@@ -134,7 +136,7 @@ impl<W: Word, L: Lanes<W>> Block<W, L> {
     /// Counts `rank` in each lane whose bound is above it.
     #[cfg_attr(optimised, inline(always))]
     fn count(&mut self, rank: W) {
-        let (one, rank) = (self.lanes.splat(W::ONE), self.lanes.splat(rank));
+        let (one, rank) = (self.one, self.lanes.splat(rank));
         for (count, &bound) in self.counts.iter_mut().zip(&self.bounds).take(Self::VECTORS) {
             *count = self.lanes.add_if_less(*count, one, rank, bound);
         }

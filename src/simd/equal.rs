@@ -1,6 +1,7 @@
-//! Counting the keys that equal given values.
+//! Counting, and dropping, the keys that equal given values.
 
 use super::lanes::{Kernel, Lanes, MAX_LANES};
+use super::network::unrolled;
 use super::{Isa, SimdWord};
 use crate::key::Word;
 
@@ -36,5 +37,46 @@ impl<W: Word> Kernel<W> for CountEqual<'_, W> {
             *total += rest.iter().filter(|&&key| key == value).count();
         }
         totals
+    }
+}
+
+/// Moves the keys that are not `value` to the front, and returns their number. The rest is garbage.
+#[inline(never)]
+pub fn drop_equal<W: SimdWord>(isa: Isa, keys: &mut [W], value: W) -> usize {
+    W::dispatch(isa, DropEqual { keys, value })
+}
+
+struct DropEqual<'a, W> {
+    keys: &'a mut [W],
+    value: W,
+}
+
+impl<W: Word> Kernel<W> for DropEqual<'_, W> {
+    type Output = usize;
+
+    /// Under this flip the value alone has the highest rank, so it goes to the end of each vector.
+    #[inline(always)]
+    fn run<L: Lanes<W>>(self, lanes: L) -> usize {
+        const STEP: usize = 4;
+        let Self { keys, value } = self;
+        let (flip, pivot) = (lanes.splat(!value ^ L::COMPARE_FLIP), lanes.splat((W::MAX - W::ONE) ^ L::COMPARE_FLIP));
+        let (whole, mut kept) = (keys.len() - keys.len() % (STEP * L::LEN), 0);
+        for start in (0..whole).step_by(STEP * L::LEN) {
+            let mut sides = [(flip, 0); STEP];
+            unrolled!(r < STEP => {
+                let vector = lanes.load(&keys[start + r * L::LEN..]);
+                sides[r] = lanes.sides(vector, vector ^ flip, pivot);
+            });
+            unrolled!(r < STEP => {
+                // SAFETY: no more keys are kept than were read before this vector.
+                unsafe { lanes.write(keys.as_mut_ptr().add(kept), sides[r].0) };
+                kept += L::LEN - sides[r].1 as usize;
+            });
+        }
+        for row in whole..keys.len() {
+            keys[kept] = keys[row];
+            kept += usize::from(keys[row] != value);
+        }
+        kept
     }
 }

@@ -81,6 +81,17 @@ impl Isa {
         }
     }
 
+    /// One whose vectors hold at most eight words.
+    #[inline(always)]
+    pub(super) fn narrower(self) -> Self {
+        match self {
+            #[cfg(x86_vectors)]
+            // SAFETY: the features of the one token include those of the other.
+            Self::Avx512(_) => Self::Avx2(unsafe { fearless_simd::Avx2::assume_supported() }),
+            _ => Self::Scalar,
+        }
+    }
+
     /// The name of the one that [`Isa::get`] returns.
     pub fn name() -> &'static CStr {
         NAMES[usize::from(choice())]

@@ -37,7 +37,7 @@ mod ties;
 mod x86;
 
 pub use enumeration::Enumeration;
-pub use equal::count_equal;
+pub use equal::{count_equal, drop_equal};
 pub use frames::{FRAME, sort_frames};
 pub use isa::Isa;
 pub use lanes::{MAX_LANES, SimdWord};

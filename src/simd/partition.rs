@@ -154,7 +154,7 @@ impl<W: Word, L: Lanes<W>, R: Ranking<W>, const COLUMNS: usize> Ends<W, L, R, CO
         unsafe { self.place(self.read::<N>(from), L::LEN) }
     }
 
-    /// Enumeration the first `count` lanes of each vector. The others get rank 0, which puts them just
+    /// Places the first `count` lanes of each vector. The others get rank 0, which puts them just
     /// past the lower words, in free room.
     ///
     /// # Safety

@@ -1,9 +1,10 @@
 //! Sorting up to sixteen vectors of keys in registers.
 
-use super::lanes::{Kernel, Lanes, MAX_LANES};
+use super::lanes::{Kernel, Lanes};
 use super::network::{Compare, Registers, unrolled};
 use super::{Isa, SimdWord, doubles};
 use crate::key::{Order, Word};
+use crate::layout::{few_max, sort_few_keys};
 
 const MAX_VECTORS: usize = 16;
 
@@ -16,21 +17,12 @@ pub fn short_max<W: SimdWord>(isa: Isa) -> usize {
 /// Sorts at most [`short_max`] keys by a one-to-one `order`.
 #[inline]
 pub fn sort_short<W: SimdWord>(isa: Isa, keys: &mut [W], order: &Order<W>) {
-    if keys.len() < W::lanes(isa) {
-        sort_padded(isa, keys, order)
+    // A vector's network is faster, once the keys fill one.
+    if keys.len() <= few_max::<W>() && keys.len() < W::lanes(isa).min(8) {
+        sort_few_keys(keys, order)
     } else {
-        sort_words(isa, keys, order)
-    }
-}
-
-/// Sorts less than one vector through a copy, so that nothing outside `keys` is touched.
-#[inline(never)]
-fn sort_padded<W: SimdWord>(isa: Isa, keys: &mut [W], order: &Order<W>) {
-    if keys.len() > 1 {
-        let mut padded = [order.key(W::MAX); MAX_LANES];
-        padded[..keys.len()].copy_from_slice(keys);
-        W::dispatch(isa, Short::<W, _, 1> { words: &mut padded[..W::lanes(isa)], order });
-        keys.copy_from_slice(&padded[..keys.len()]);
+        // Padding one vector would take a copy of the keys, so two narrower ones serve.
+        sort_words(if keys.len() < W::lanes(isa) { isa.narrower() } else { isa }, keys, order)
     }
 }
 

@@ -38,12 +38,13 @@ fn examples() -> Vec<(&'static str, Option<(Case, Vec<u128>)>)> {
         ("Strays", on(&rows, "displaced", 20_000)),
         ("Network", on(&bare, "wide", 16)),
         ("PairNetwork", on(&pairs, "wide", 40).filter(|_| has_pair_words)),
-        ("Insertion", on(&rows, "wide", 3)),
+        ("ScalarEnumeration", on(&rows, "wide", 3)),
         ("Enumeration", on(&rows, "wide", 30)),
         ("ByteCounting", on(&bare, "dense", 5000)),
         ("Counting", made(&bare, 50_000, |bits| bits % 100)),
         ("Comparing", on(&wide, "distinct2", 5000)),
         ("Hashing", made(&wide, 100_000, |bits| mix(bits % 40))),
+        ("HeavyKey", on(&bare, "heavy", 5000).filter(|_| isa != "scalar")),
         ("Widen", on(&Case::of(KeyType::I16), "wide", 1000)),
         (
             "WholeCodes",
@@ -140,7 +141,7 @@ fn each_step_takes_the_input_that_it_is_for() {
 #[test]
 fn a_step_that_is_switched_off_does_not_run() {
     let is_needed = |step| {
-        ["Probe", "Sample", "Range", "Network", "Insertion", "Partition", "MergeSort"]
+        ["Sample", "Range", "Network", "ScalarEnumeration", "Partition", "MergeSort"]
             .contains(&step)
     };
     for (step, example) in examples() {

@@ -97,8 +97,9 @@ impl<W: SimdWord> Sample<W> {
     }
 
     /// Whether one rank is more than a third of it.
-    pub fn has_heavy_rank(&self) -> bool {
-        self.ranks.iter().zip(&self.ranks[SAMPLE_LEN / 3..]).any(|(first, last)| first == last)
+    pub fn heavy_rank(&self) -> Option<W> {
+        let mut spans = self.ranks.iter().zip(&self.ranks[SAMPLE_LEN / 3..]);
+        spans.find(|(first, last)| first == last).map(|(&rank, _)| rank)
     }
 
     /// How many ranks it met only once.

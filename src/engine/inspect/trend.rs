@@ -1,6 +1,6 @@
 //! Signs that rows are in order, from a few probes.
 
-use crate::engine::tuning::RUNS_MIN_ROWS;
+use crate::engine::tuning::{RUNS_MIN_ROWS, SCALAR_VERIFY_MAX_ROWS};
 use crate::key::Word;
 use crate::simd::{Relation, SimdWord, scan::Ranks};
 
@@ -61,4 +61,26 @@ pub fn is_sorted<W: SimdWord>(ranks: Ranks<W>, is_flat: bool) -> bool {
     } else {
         !ranks.any(Relation::FALL)
     }
+}
+
+/// Whether the ranks are in order, at the least cost for those that are not. Takes at least five.
+#[inline(always)]
+pub fn is_sorted_at_a_glance<W: SimdWord>(ranks: Ranks<W>) -> bool {
+    #[inline(never)]
+    fn is_all_sorted<W: SimdWord>(ranks: &Ranks<W>) -> bool {
+        let (keys, order) = (ranks.keys, ranks.order);
+        if ranks.len() <= SCALAR_VERIFY_MAX_ROWS && order.is_plain() {
+            (4..keys.len()).map(|row| keys.get(row) ^ order.flip).is_sorted()
+        } else if ranks.len() <= SCALAR_VERIFY_MAX_ROWS && order.is_one_to_one() {
+            (0..keys.len()).map(|row| order.one_to_one_rank(keys.get(row))).is_sorted()
+        } else {
+            !ranks.any(Relation::FALL)
+        }
+    }
+    // Keys with a sign or a NaN among them may fail this test wrongly, which only costs a sort.
+    let flip = ranks.order.flip ^ (ranks.keys.get(0).sign_fill() & ranks.order.negative_flip);
+    let [a, b, c, d, e] = core::array::from_fn(|row| ranks.keys.get(row) ^ flip);
+    let falls = u8::from(a > b) + u8::from(b > c) + u8::from(c > d) + u8::from(d > e);
+    // Unless the sum is hidden, the compiler turns it into a branch for each pair.
+    core::hint::black_box(falls) == 0 && is_all_sorted(&ranks)
 }

@@ -149,7 +149,7 @@ pub fn sort_widened<'a, W: SimdWord>(
     let (&Context { isa, order, .. }, keys, mut arena) = part.open_keys()?;
     let codes = Ranks::new(isa, keys, order)
         .map_into(arena.uninit(keys.len())?, |_, rank| rank.cast::<u32>());
-    sort.keys(&Context::of_ranks(isa), codes, arena);
+    sort.words(&Context::of_ranks(isa), codes, arena);
     keys.iter_mut().zip(codes).for_each(|(key, code)| *key = order.key(code.cast()));
     Some(Outcome::Sorted)
 }
@@ -171,10 +171,10 @@ fn sort_as_codes<'a, W: SimdWord>(
             (free.len().min(MAX_PER_THREAD / size_of::<u32>()), Context::of_ranks(isa));
         if free_len * size_of::<u32>() > arena.len() {
             lend_as_scratch(&mut free[..free_len], |bytes| {
-                sort.keys(&of_codes, codes, Arena::new(bytes))
+                sort.words(&of_codes, codes, Arena::new(bytes))
             });
         } else {
-            sort.keys(&of_codes, codes, arena);
+            sort.words(&of_codes, codes, arena);
         }
     }
     decode(isa, &mut keys[..encoded], code);

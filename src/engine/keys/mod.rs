@@ -4,3 +4,4 @@ pub mod buckets;
 pub mod codes;
 pub mod counting;
 pub mod few_values;
+pub mod heavy;

@@ -24,6 +24,12 @@ impl Known {
         Self { trend: None, declined: trace::switched_off() }
     }
 
+    /// For rows that are not worth a probe.
+    #[inline(always)]
+    pub fn unordered() -> Self {
+        Self { trend: None, declined: trace::switched_off().with(Name::Probe) }
+    }
+
     #[inline(always)]
     pub(super) fn allows(&self, step: Name) -> bool {
         !self.declined.has(step)

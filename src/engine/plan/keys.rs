@@ -52,6 +52,10 @@ fn by_sample<W: SimdWord>(f: &Facts<W>, sample: &Sample<W>) -> Step<W> {
     // A partition leaves the side that nobody wants alone.
     rule!(f: f.wanted.len() < len / 2 => Partition(pivot::by_sample(sample, len, &f.wanted)));
 
+    // Every other step would do its whole work for each copy of a heavy key.
+    let has_others = || sample.distinct > FEW_VALUES || sample.singles() > 0;
+    rule!(f: let Some(rank) = sample.heavy_rank().filter(|_| f.at_once && f.partitions_are_fast() && has_others()) => HeavyKey(rank));
+
     let seems_dense = f.at_once
         && sample.distinct > compared_max::<W>(f.context.isa) / 2
         && fits_counters(f, sample.extent())
@@ -148,23 +152,17 @@ fn fits_counters<W: SimdWord>(f: &Facts<W>, extent: Extent<W>) -> bool {
     is_dense(f.len, extent.span()) && extent.span().is_below(f.free)
 }
 
-/// Among more than a few values, a heavy one is better partitioned out first.
-fn is_better_partitioned<W: SimdWord>(f: &Facts<W>, sample: &Sample<W>) -> bool {
-    sample.distinct > FEW_VALUES && f.partitions_are_fast() && sample.has_heavy_rank()
-}
-
 fn has_few_values<W: SimdWord>(f: &Facts<W>, sample: &Sample<W>) -> bool {
     let most = compared_max::<W>(f.context.isa);
     // Each value that the sample has only once hints at another that it has missed.
     let suits =
         |singles| sample.distinct + singles <= most && singles * KEYS_PER_MISSED_VALUE <= f.len;
-    sample.distinct <= most && !is_better_partitioned(f, sample) && suits(sample.singles())
+    sample.distinct <= most && suits(sample.singles())
 }
 
 /// Whether each value seems to stand for enough keys to pay for its slot in a hash table.
 fn repeats_much<W: SimdWord>(f: &Facts<W>, sample: &Sample<W>) -> bool {
     sample.expected_values().is_some_and(|values| values <= f.len / KEYS_PER_HASHED_VALUE)
-        && !is_better_partitioned(f, sample)
 }
 
 /// Doubles gain lanes as integers. Single floats gain only if that makes them dense.

@@ -8,7 +8,8 @@ use crate::simd::SimdWord;
 /// The rules that need no workspace.
 #[inline(always)]
 pub fn if_ordered<W>(known: &Known) -> Option<Step<W>> {
-    let trend = need!(known.trend => Step::Probe);
+    rule!(known: known.trend.is_none() => Probe);
+    let trend = known.trend?;
     // Random keys pass either test once in 40,000 times, and a scan stops at the first breach.
     rule!(known: trend.falls == 0 => Verify);
     rule!(known: trend.falls > 0 && trend.rises == 0 => Reverse);
@@ -22,11 +23,15 @@ pub(super) fn if_presorted<W: SimdWord>(f: &Facts<W>) -> Option<Step<W>> {
     }
     let trend = f.known.trend?;
     let mostly_rises = trend.rises >= NEARLY_SORTED_MIN_RISES && trend.falls <= 1;
-    let may_merge = f.len >= RUNS_MIN_ROWS && f.at_once && f.free >= MERGE_MIN_BYTES;
+    let may_merge = f.at_once && f.free >= MERGE_MIN_BYTES;
     // Merging finishes all rows, on one thread.
-    let is_whole = f.wanted.len() == f.len && (f.threads == 1 || mostly_rises);
-    // Finding the runs only reads, and gives up early. So it comes before strays are moved.
-    rule!(f: may_merge && is_whole && (mostly_rises || trend.has_runs) => Runs);
-    rule!(f: may_merge && mostly_rises && !f.context.stable => Strays);
+    let is_whole = f.len >= RUNS_MIN_ROWS && f.wanted.len() == f.len && (f.threads == 1 || mostly_rises);
+    let may_stray = may_merge && f.len * f.row_size >= STRAYS_MIN_BYTES && mostly_rises && !f.context.stable;
+    // Finding the runs only reads, and gives up early. So it comes before strays are moved, unless
+    // the rows are so few that the gaps between strays pass for runs.
+    rule!(f: may_stray && f.len < RUNS_FIRST_MIN_ROWS && trend.falls == 0 => Strays);
+    let most = if f.row_size > size_of::<W>() && !f.context.stable { MAX_ROW_RUNS } else { MAX_RUNS };
+    rule!(f: may_merge && is_whole && (mostly_rises || trend.has_runs) => Runs(most));
+    rule!(f: may_stray => Strays);
     None
 }

@@ -56,7 +56,8 @@ fn in_cache<W: SimdWord>(f: &Facts<W>, sample: Option<&Sample<W>>) -> Option<Ste
         sample.is_some_and(|sample| is_dense(f.len, sample.bulk()) || repeats_much(f, sample));
     let are_words =
         W::BITS == 32 && f.pairs_per_vector.is_some() && PairWords::has_lanes(f.context.isa);
-    // Pairs that are one word each need no row numbers.
+    // Pairs that are one word each need no row numbers, and a few of them no copy either.
+    rule!(f: are_words && !f.context.stable && f.len <= BLIND_QUICKSORT_MAX_KEYS && !seems_countable => Quicksort);
     rule!(f: are_words && !f.context.stable && !seems_countable => PairWords);
 
     let range = need!(f.range => Step::Range);
@@ -76,9 +77,12 @@ fn in_cache<W: SimdWord>(f: &Facts<W>, sample: Option<&Sample<W>>) -> Option<Ste
     None
 }
 
-/// Whether so few partitions tell the sample's keys apart, or bring the rows into cache, that they
+/// Whether so few partitions set a heavy key aside, tell the sample's keys apart, or bring the rows into cache, that they
 /// beat the next step. A split costs about one partition for each row in a vector.
 fn partitions_are_cheaper<W: SimdWord>(f: &Facts<W>, sample: &Sample<W>) -> bool {
+    if sample.heavy_rank().is_some() {
+        return true;
+    }
     let Some(per_vector) = f.pairs_per_vector else { return sample.distinct <= 2 };
     let few_keys =
         if f.len <= FEW_KEYS_MIN_ROWS { per_vector } else { FEW_KEYS_PER_LANE * per_vector };

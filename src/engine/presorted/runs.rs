@@ -25,11 +25,16 @@ struct Pieces {
 #[inline(never)]
 pub fn sort<'a, W: SimdWord>(
     part: &mut Part<W>,
+    most_long: usize,
     sort: impl Recurse,
     kernel: impl Kernel,
 ) -> Option<Outcome<'a>> {
     let Pieces { mut bounds, shapes, mut count } = find(part.context, part.rows())?;
     let (context, rows, mut arena) = part.open();
+    let is_long = |ends: &&[usize]| ends[1] - ends[0] > rows.len() / (2 * MAX_RUNS);
+    if bounds[..=count].windows(2).filter(is_long).count() > most_long {
+        return None;
+    }
     for (ends, shape) in bounds.windows(2).zip(&shapes[..count]) {
         let mut piece = rows.slice(ends[0]..ends[1]);
         match shape {

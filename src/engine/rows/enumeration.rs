@@ -5,7 +5,7 @@
 use crate::engine::context::Context;
 use crate::engine::part::{Outcome, Part};
 use crate::engine::tuning::{ENUMERATION_MAX_ROWS, SHORT_SCRATCH_BYTES};
-use crate::layout::{Byte, Rows};
+use crate::layout::{Byte, Keys, Places, Rows};
 use crate::simd::{Enumeration, SimdWord};
 use core::mem::MaybeUninit;
 
@@ -28,16 +28,23 @@ pub fn sort_short<W: SimdWord>(context: &Context<W>, rows: &mut Rows) {
 /// Rows that do not fit in the scratch move along cycles.
 #[inline(never)]
 fn sort_through<W: SimdWord>(context: &Context<W>, rows: &mut Rows, scratch: &mut [Byte]) {
-    let (len, order, keys) = (rows.len(), context.order, rows.keys());
-    let mut enumeration = Enumeration::<W, ENUMERATION_MAX_ROWS>::new();
+    let enumeration = &mut Enumeration::new();
+    let places = find(context, rows.keys(), enumeration);
+    rows.place(places, &mut [MaybeUninit::uninit(); ENUMERATION_MAX_ROWS], scratch);
+}
+
+#[inline(always)]
+pub fn with_places<W: SimdWord>(context: &Context<W>, keys: Keys<W>, take: impl FnOnce(Places<W>)) {
+    take(find(context, keys, &mut Enumeration::new()));
+}
+
+#[inline(always)]
+fn find<'a, W: SimdWord>(context: &Context<W>, keys: Keys<W>, enumeration: &'a mut Enumeration<W, ENUMERATION_MAX_ROWS>) -> Places<'a, W> {
+    let (len, order) = (keys.len(), context.order);
     if !order.is_plain() {
         enumeration.set_ranks(len, |row| order.rank(keys.get(row)));
     } else {
         enumeration.set_ranks(len, |row| keys.get(row) ^ order.flip);
     }
-    rows.place(
-        enumeration.find(context.isa),
-        &mut [MaybeUninit::uninit(); ENUMERATION_MAX_ROWS],
-        scratch,
-    );
+    enumeration.find(context.isa)
 }

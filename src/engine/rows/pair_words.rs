@@ -19,7 +19,7 @@ pub fn sort<'a, W: SimdWord>(part: &mut Part<W>, sort: impl Recurse) -> Option<O
     let (context, rows, mut arena) = part.open();
     let (mut pairs, order) = (PairWords::new::<W>(context.isa, rows)?, context.order.widened());
     let words = pairs.write_ranks(order, arena.uninit(pairs.len())?);
-    sort.keys(&Context::of_ranks(context.isa), words, arena);
+    sort.words(&Context::of_ranks(context.isa), words, arena);
     pairs.set_ranks(order, words);
     Some(Outcome::Sorted)
 }

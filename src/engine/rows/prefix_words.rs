@@ -32,7 +32,7 @@ pub fn sort<'a, W: SimdWord, P: SimdWord>(
     let (prefixes, prefix) = (Prefixes::new(ranks), Prefix::for_rows(rows.len()));
     let words = prefixes.pack::<P>(arena.uninit(rows.len())?, extent);
     prefixes.sort(words, holds_all && prefixes.are_exact::<P>(extent), &mut |words| {
-        sort.keys(
+        sort.words(
             &of_words,
             Unaligned::as_aligned(words).expect("the arena aligns"),
             arena.nested(),

@@ -1,6 +1,6 @@
 //! Each segment's sorting permutation.
 
-use super::batch::Batch;
+use super::batch::{Batch, Source};
 use super::fields::{KeyList, Level};
 use super::segments::Table;
 use super::top::{Slots, sort_by_heap};
@@ -28,13 +28,13 @@ pub fn argsort<I: SimdWord>(table: &Table, indices: &mut Slots<I>, settings: Set
         let (position, slots) = (chunk.position(), unsafe { chunk.as_slots::<Unaligned<I>>() });
         let (rows, limits) = (rows.view(position.clone()), plan::batch_limits(isa, 0, arena.len()));
         let mut segments = segments.within(position);
-        let mut pending = segments.next();
+        let mut pending = segments.next(&rows);
         while let Some(segment) = pending.clone() {
             if limits.take(segment.len()) {
                 let mut arena = arena.nested();
                 let Batch { rows: range, bounds } = Batch::gather(
                     &mut pending,
-                    || segments.next(),
+                    &mut segments, &rows,
                     limits.within(rows.len()),
                     &mut arena,
                 );
@@ -48,7 +48,7 @@ pub fn argsort<I: SimdWord>(table: &Table, indices: &mut Slots<I>, settings: Set
                     arena.nested(),
                     threads,
                 );
-                pending = segments.next();
+                pending = segments.next(&rows);
             }
         }
         Ok(())

@@ -3,7 +3,27 @@
 use crate::engine::memory::Arena;
 use crate::engine::plan::BatchLimits;
 use crate::engine::tuning::BATCH_MAX_GAP;
+use crate::layout::Rows;
 use core::ops::Range;
+
+/// Gives segments from left to right.
+pub trait Source {
+    fn next(&mut self, rows: &Rows) -> Option<Range<usize>>;
+
+    /// Takes any number of the next segments that follow without a gap and fit a batch from row
+    /// `first` on. Writes where they end within the batch, and returns their number.
+    #[inline(always)]
+    fn take_short(&mut self, _first: usize, _: BatchLimits, _ends: &mut [u32]) -> usize {
+        0
+    }
+}
+
+impl<F: FnMut(&Rows) -> Option<Range<usize>>> Source for F {
+    #[inline(always)]
+    fn next(&mut self, rows: &Rows) -> Option<Range<usize>> {
+        self(rows)
+    }
+}
 
 /// Neighbouring short segments.
 pub struct Batch<'a> {
@@ -13,12 +33,13 @@ pub struct Batch<'a> {
 }
 
 impl<'a> Batch<'a> {
-    /// Starts with the segment in `pending`, and takes more from `next` while they fit. Leaves the
+    /// Starts with the segment in `pending`, and takes more from `source` while they fit. Leaves the
     /// first that does not in `pending`. A few rows between two segments are segments of their own.
     #[inline(always)]
     pub fn gather(
         pending: &mut Option<Range<usize>>,
-        mut next: impl FnMut() -> Option<Range<usize>>,
+        source: &mut impl Source,
+        rows: &Rows,
         limits: BatchLimits,
         arena: &mut Arena<'a>,
     ) -> Self {
@@ -37,9 +58,9 @@ impl<'a> Batch<'a> {
             for row in end + 1..segment.start + 1 {
                 (bounds[count + 1], count) = ((row - first) as u32, count + 1);
             }
-            (bounds[count + 1], count, end) =
-                ((segment.end - first) as u32, count + 1, segment.end);
-            candidate = next();
+            (bounds[count + 1], count) = ((segment.end - first) as u32, count + 1);
+            count += source.take_short(first, limits, &mut bounds[count + 1..]);
+            (end, candidate) = (first + bounds[count] as usize, source.next(rows));
         }
         *pending = candidate;
         Self { rows: first..end, bounds: &bounds[..=count] }

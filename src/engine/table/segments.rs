@@ -1,12 +1,14 @@
 //! A table, its segments, and how threads share those.
 
+use super::batch::Source;
+use crate::engine::plan::BatchLimits;
 use super::fields::{KeyList, SortKey};
 use crate::engine::memory::Arena;
 use crate::engine::presorted::partition_point;
 use crate::engine::team::{self, Work};
 use crate::engine::tuning::SEGMENT_CHUNKS;
 use crate::engine::visit::{Cancelled, Visit};
-use crate::key::{KeyType, OrderFlags};
+use crate::key::{KeyType, OrderFlags, Word};
 use crate::layout::{Rows, Unaligned};
 use core::ops::Range;
 
@@ -42,7 +44,7 @@ pub enum Segments<'a> {
     Wide(&'a [Unaligned<u64>]),
 }
 
-impl Segments<'_> {
+impl<'a> Segments<'a> {
     pub fn count(self) -> usize {
         match self {
             Self::Equal { count, .. } => count,
@@ -101,11 +103,9 @@ impl Segments<'_> {
     }
 
     /// The rows of each segment that starts within `rows`, counted from the first of those.
-    pub(super) fn within(self, rows: Range<usize>) -> impl Iterator<Item = Range<usize>> {
-        let segments = self.first_from(rows.start)..self.first_from(rows.end);
-        segments.map(move |segment| {
-            self.start(segment) - rows.start..self.start(segment + 1) - rows.start
-        })
+    pub(super) fn within(self, rows: Range<usize>) -> Within<'a> {
+        let numbers = self.first_from(rows.start)..self.first_from(rows.end);
+        Within { segments: self, numbers, origin: rows.start }
     }
 
     /// Calls `work` on chunks of whole segments of `rows`, with the threads that it may use.
@@ -132,5 +132,49 @@ impl Segments<'_> {
             visit,
             work,
         )
+    }
+}
+
+/// Some of the segments, with their rows counted from `origin`.
+pub(super) struct Within<'a> {
+    segments: Segments<'a>,
+    numbers: Range<usize>,
+    origin: usize,
+}
+
+impl Source for Within<'_> {
+    #[inline(always)]
+    fn next(&mut self, _: &Rows) -> Option<Range<usize>> {
+        let Range { start, end } = self.segments.get(self.numbers.next()?);
+        Some(start - self.origin..end - self.origin)
+    }
+
+    #[inline(always)]
+    fn take_short(&mut self, first: usize, limits: BatchLimits, ends: &mut [u32]) -> usize {
+        #[inline(always)]
+        fn take<T: Word>(offsets: &[Unaligned<T>], first: usize, limits: BatchLimits, ends: &mut [u32]) -> usize {
+            let pairs = offsets.iter().zip(&offsets[1..]).map(|(&start, &end)| (start.0.index(), end.0.index()));
+            let fitting = pairs.take_while(|&(start, end)| limits.take(end - start) && end - first <= limits.rows);
+            fitting.zip(ends).fold(0, |count, ((_, end), slot)| {
+ *slot = (end - first) as u32;
+ count + 1
+})
+        }
+        let (first, Range { start, end }) = (first + self.origin, self.numbers.clone());
+        let count = match self.segments {
+            // The batch has one of them already, so they are short.
+            Segments::Equal { len, .. } => {
+                let filled = start * len - first;
+                let count = ((limits.rows - filled) / len.max(1)).min(end - start).min(ends.len());
+                for (slot, number) in ends[..count].iter_mut().zip(1..) {
+                    *slot = filled as u32 + number * len as u32;
+                }
+                count
+            }
+            Segments::Narrow(offsets) => take(&offsets[start..=end], first, limits, ends),
+            Segments::Wide(offsets) => take(&offsets[start..=end], first, limits, ends),
+        };
+        self.numbers.start += count;
+        count
     }
 }

@@ -1,6 +1,6 @@
 //! Sorting a table in place: the driver for fields and segments.
 
-use super::batch::Batch;
+use super::batch::{Batch, Source};
 use super::fields::{Field, KeyList, Level, with_field};
 use super::segments::Table;
 use super::words::Words;
@@ -60,7 +60,7 @@ pub fn sort(
             sorter
                 .sort_segments(
                     &mut rows,
-                    &mut |_| segments.next(),
+                    &mut segments,
                     Level::FIRST,
                     Some(wanted),
                     arena,
@@ -280,7 +280,7 @@ impl Sorter<'_> {
         let sorter = Self { budget: self.budget.trusting().into_team(), ..self };
         sorter.sort_segments(
             rows,
-            &mut |rows| runs.next(|start| ties_from(rows, start)),
+            &mut |rows: &Rows| runs.next(|start| ties_from(rows, start)),
             next,
             None,
             arena,
@@ -288,13 +288,13 @@ impl Sorter<'_> {
         )
     }
 
-    /// Sorts each segment that `next` gives, from left to right. Without `wanted` they are runs of
+    /// Sorts each segment that `source` gives, from left to right. Without `wanted` they are runs of
     /// ties, and one that has most of the rows is returned unsorted.
     #[inline(always)]
     fn sort_segments(
         self,
         rows: &mut Rows,
-        next: &mut impl FnMut(&Rows) -> Option<Range<usize>>,
+        source: &mut impl Source,
         level: Level,
         wanted: Option<Wanted>,
         mut arena: Arena,
@@ -302,10 +302,10 @@ impl Sorter<'_> {
     ) -> Result<Option<Range<usize>>, Cancelled> {
         let (first, limits) =
             (rows.position().start, plan::batch_limits(self.isa, rows.row_size(), arena.len()));
-        let (mut pending, mut deferred) = (next(rows), None);
+        let (mut pending, mut deferred) = (source.next(rows), None);
         while let Some(segment) = pending.clone() {
             if limits.take(segment.len()) {
-                let end = self.sort_batch(rows, &mut pending, next, limits, level, arena.nested());
+                let end = self.sort_batch(rows, &mut pending, source, limits, level, arena.nested());
                 if deferred.is_none() {
                     visit.finished(first + end)?;
                 }
@@ -324,7 +324,7 @@ impl Sorter<'_> {
                 _ if deferred.is_some() => sort(&mut visit.unwatched())?,
                 _ => sort(visit)?,
             }
-            pending = next(rows);
+            pending = source.next(rows);
         }
         Ok(deferred)
     }
@@ -335,13 +335,13 @@ impl Sorter<'_> {
         self,
         rows: &mut Rows,
         pending: &mut Option<Range<usize>>,
-        next: &mut impl FnMut(&Rows) -> Option<Range<usize>>,
+        source: &mut impl Source,
         limits: BatchLimits,
         level: Level,
         mut arena: Arena,
     ) -> usize {
         let Batch { rows: range, bounds } =
-            Batch::gather(pending, || next(rows), limits.within(rows.len()), &mut arena);
+            Batch::gather(pending, source, rows, limits.within(rows.len()), &mut arena);
         if range.len() > 1 {
             self.sort_short_segments(&mut rows.slice(range.clone()), bounds, level, arena)
                 .expect("the limits suit the arena");

@@ -1,0 +1,89 @@
+"""Prints each of the project's speed targets as met or missed in the last run of the benchmark."""
+
+from collections.abc import Callable, Iterable
+from itertools import combinations
+from statistics import geometric_mean
+
+from results import LAYOUTS, UNIFORM, USUAL_SIZES, Cell, Results, entries, ratios
+
+# For dense keys, wide keys and all others.
+LAYOUT_GOALS = {
+    "u32": (3, 1.6, 2),
+    "f32": (3, 1.6, 2),
+    "u64": (4.5, 2, 2.1),
+    "f64": (4.5, 2, 2.1),
+    "4+4": (2.3, 1.6, 1.8),
+    "8+8": (2.3, 1.9, 1.8),
+    "64B": (2, 1.8, 1.5),
+}
+BARE, PAIRS = ["u32", "u64"], ["4+4", "8+8"]
+
+
+def show(
+    name: str,
+    goal: float,
+    measured: Iterable[float],
+    summary: Callable[[list[float]], float] = geometric_mean,
+    is_ceiling: bool = False,
+) -> None:
+    if values := list(measured):
+        value = summary(values)
+        is_met = value <= goal if is_ceiling else value >= goal
+        print(f"{'met' if is_met else 'missed':7}{value:7.2f} {'≤' if is_ceiling else '≥'} {goal:<5.3g} {name}")
+
+
+def share(marks: list[float]) -> float:
+    return sum(marks) / len(marks)
+
+
+def sorts(results: Results) -> None:
+    for name, layout, ours in LAYOUTS:
+        groups = [*(results.where("sort", [layout], [it], USUAL_SIZES) for it in UNIFORM), results.other_patterns(layout)]
+        for kind, goal, cells in zip([*UNIFORM, "other and real"], LAYOUT_GOALS[layout], groups, strict=True):
+            show(f"{name}, {kind}", goal, (cell.ratio(ours) for cell in cells))
+        short = results.where("sort varied", [layout], None, range(2, 1001))
+        show(f"{name}, 2 to 1,000 elements", 1.3, (cell.ratio(ours) for cell in short))
+    every = entries(results.where("sort varied"))
+    show("worst cell over 5 ns a call behind", 0.9, (cell.ratio(ours) for cell, ours in every if cell.lag(ours) > 5), min)
+    show("share of cells below 1", 1 / 30, (cell.ratio(ours) < 1 for cell, ours in every), share, is_ceiling=True)
+    show("two threads over one, worst", 1.7, (it.ratio(other="apsort one thread") for it in results.where("threads")), min)
+    hostile = (1 / cell.ratio(other="apsort on wide keys") for cell in results.where("hostile"))
+    show("hostile time over wide, worst", 3, hostile, max, is_ceiling=True)
+
+
+def worst_growth(cell: Cell) -> float:
+    """The benchmark lists the workspaces from the smallest up."""
+    times = [time for name, time in cell.times.items() if name.startswith("apsort")]
+    return max(larger / smaller for smaller, larger in combinations(times, 2))
+
+
+def memory(results: Results) -> None:
+    show("no workspace, dense keys", 1.3, ratios(results.where("no_workspace", BARE, ["dense"])))
+    show("no workspace, dense pairs", 1.1, ratios(results.where("no_workspace", PAIRS, ["dense"])))
+    show("no workspace, wide", 0.85, ratios(results.where("no_workspace", None, ["wide"])))
+    sweeps = results.where("workspace stable_workspace")
+    show("a larger workspace's time over a smaller's, worst", 1.15, map(worst_growth, sweeps), max, is_ceiling=True)
+
+
+def tables(results: Results) -> None:
+    cells = [cell for cell in results.where("table") if "apsort first key" in cell.times]
+    show("several keys, or bytes", 4, ratios(cells))
+    untied = (1 / cell.ratio(other="apsort first key") for cell in cells if cell.pattern == "no_ties")
+    show("time over a first key with no ties", 1.2, untied, is_ceiling=True)
+    show("equal segments", 2, ratios(results.where("segments")))
+    show("ragged segments", 1.3, ratios(results.where("ragged")))
+    top = results.where("top top_indices")
+    show("the first k ≤ 100", 2.5, ratios(cell for cell in top if cell.k <= 100 and cell.pattern == "normal"))
+    show("the first k, worst", 1, ratios(top), min)
+
+
+def against_baseline(results: Results) -> None:
+    cells = [cell for cell in results.cells if "baseline" in cell.times]
+    for operation in dict.fromkeys(cell.operation for cell in cells):
+        gains = (cell.ratio(other="baseline") for cell in cells if cell.operation == operation)
+        show(f"{operation}, over the baseline", 1, gains)
+
+
+if __name__ == "__main__":
+    for part in [against_baseline, sorts, memory, tables]:
+        part(Results("last"))

@@ -1,0 +1,210 @@
+//! Ordering and moving a few rows in registers, with no branch on their keys and no scratch.
+
+use super::{Byte, Column, Keys, Rows};
+use crate::key::{Order, Word};
+use core::array::from_fn;
+use core::hint::select_unpredictable;
+use core::mem::MaybeUninit;
+
+/// So many random keys are rarely in order, so a test for that is a branch that is predicted.
+const CHECKED_MIN: usize = 5;
+/// What every processor moves at once.
+const PIECE: usize = 16;
+
+/// The most rows that this module takes. More would not fit in the registers, and keys of other
+/// widths are too rare to repay the code.
+#[inline(always)]
+pub const fn few_max<W: Word>() -> usize {
+    if W::BITS == u32::BITS || W::BITS == u64::BITS { 8 } else { 1 }
+}
+
+/// Evaluates `$body` with `$n` as a constant, for a `$len` from 2 to [`few_max`].
+macro_rules! with_len {
+    ($len:expr, $n:ident => $body:expr) => {
+        with_len!($len, $n => $body; 2 3 4 5 6 7 8)
+    };
+    ($len:expr, $n:ident => $body:expr; $($each:literal)*) => {
+        match $len {
+            $($each => if const { few_max::<W>() > 1 } {
+                const $n: usize = $each;
+                $body
+            } else {
+                unreachable!("there are too many rows")
+            })*
+            len => assert!(len < 2),
+        }
+    };
+}
+
+#[inline(always)]
+fn ranks_of<W: Word, const N: usize>(keys: [W; N], order: &Order<W>) -> [W; N] {
+    if order.is_plain() {
+        from_fn(|row| keys[row] ^ order.flip)
+    } else if order.is_one_to_one() {
+        from_fn(|row| order.one_to_one_rank(keys[row]))
+    } else {
+        from_fn(|row| order.rank(keys[row]))
+    }
+}
+
+#[inline(always)]
+fn is_sorted<W: Word, const N: usize>(ranks: &[W; N]) -> bool {
+    // Unless the sum is hidden, the compiler turns it into a branch for each pair.
+    core::hint::black_box((1..N).map(|row| u8::from(ranks[row] < ranks[row - 1])).sum::<u8>()) == 0
+}
+
+/// A permutation: for each position, the row that goes there, in four bits.
+#[derive(Clone, Copy)]
+struct Sources(u32);
+
+impl Sources {
+    /// The enumeration sort: each row goes after the rows that sort before it. It is stable.
+    #[inline(always)]
+    fn of<W: Word, const N: usize>(ranks: &[W; N]) -> Self {
+        let mut places: [u32; N] = from_fn(|row| row as u32);
+        for later in 1..N {
+            for earlier in 0..later {
+                let crosses = u32::from(ranks[later] < ranks[earlier]);
+                places[earlier] += crosses;
+                places[later] -= crosses;
+            }
+        }
+        // Moving rows by their sources leaves no store whose address has to be waited for.
+        Self((1..N).fold(0, |sources, row| sources | (row as u32) << (4 * places[row])))
+    }
+
+    #[inline(always)]
+    fn get(self, position: usize) -> usize {
+        (self.0 >> (4 * position) & 15) as usize
+    }
+}
+
+/// The pairs of Batcher's merge exchange for `len` keys, and their number.
+const fn merge_exchange(len: usize) -> ([(usize, usize); 19], usize) {
+    let (mut pairs, mut count) = ([(0, 0); _], 0);
+    let mut bit = len.next_power_of_two() / 2;
+    while bit > 0 {
+        let (mut limit, mut side, mut distance) = (len.next_power_of_two() / 2, 0, bit);
+        while distance > 0 {
+            let mut low = 0;
+            while low + distance < len {
+                if low & bit == side {
+                    (pairs[count], count) = ((low, low + distance), count + 1);
+                }
+                low += 1;
+            }
+            (distance, limit, side) = (limit - bit, limit / 2, bit);
+        }
+        bit /= 2;
+    }
+    (pairs, count)
+}
+
+/// Sorts up to [`few_max`] bare keys by a one-to-one order.
+#[inline(always)]
+pub fn sort_few_keys<W: Word>(keys: &mut [W], order: &Order<W>) {
+    #[inline(never)]
+    fn sort<W: Word, const N: usize>(keys: &mut [W; N], order: &Order<W>) {
+        let is_unsigned = order.flip == W::ZERO;
+        let mut ranks = if is_unsigned { *keys } else { from_fn(|row| order.one_to_one_rank(keys[row])) };
+        if N >= CHECKED_MIN && is_sorted(&ranks) {
+            return;
+        }
+        let (pairs, count) = const { merge_exchange(N) };
+        for &(low, high) in &pairs[..count] {
+            let (a, b) = (ranks[low], ranks[high]);
+            (ranks[low], ranks[high]) = (select_unpredictable(b < a, b, a), select_unpredictable(b < a, a, b));
+        }
+        *keys = if is_unsigned { ranks } else { from_fn(|row| order.key(ranks[row])) };
+    }
+    with_len!(keys.len(), N => sort::<W, N>(keys.try_into().expect("the length is N"), order));
+}
+
+/// Writes the stable permutation that sorts up to [`few_max`] keys.
+#[inline(always)]
+pub fn argsort_few<W: Word, I>(keys: Keys<W>, order: &Order<W>, indices: &mut [MaybeUninit<I>], index: impl Fn(usize) -> I) {
+    #[inline(never)]
+    fn find<W: Word>(keys: Keys<W>, order: &Order<W>) -> Sources {
+        let mut sources = Sources(0);
+        with_len!(keys.len(), N => sources = Sources::of::<W, N>(&ranks_of(from_fn(|row| keys.get(row)), order)));
+        sources
+    }
+    let sources = find(keys, order);
+    for (position, slot) in indices.iter_mut().enumerate() {
+        slot.write(index(sources.get(position)));
+    }
+}
+
+impl Rows<'_> {
+    /// Sorts up to [`few_max`] rows, stably.
+    #[inline(always)]
+    pub fn sort_few<W: Word>(&mut self, order: &Order<W>) {
+        with_len!(self.len(), N => self.sort_exactly::<W, N>(order));
+    }
+
+    #[inline(never)]
+    fn sort_exactly<W: Word, const N: usize>(&mut self, order: &Order<W>) {
+        assert!(self.len() == N);
+        let (keys, records) = (self.keys(), self.column(0));
+        let ranks = ranks_of::<W, N>(from_fn(|row| keys.get(row)), order);
+        if (N >= CHECKED_MIN || records.element_size > PIECE) && is_sorted(&ranks) {
+            return;
+        }
+        let sources = Sources::of(&ranks);
+        // SAFETY: each column has `N` elements, borrowed exclusively, and the sources permute them.
+        unsafe {
+            gather::<N>(records, sources);
+            (1..self.column_count()).for_each(|index| gather::<N>(self.column(index), sources));
+        }
+    }
+}
+
+/// Moves the elements piece by piece, each piece of them all at once.
+///
+/// # Safety
+/// The column has `N` elements that nothing else uses, and `sources` is a permutation of them.
+#[inline(always)]
+unsafe fn gather<const N: usize>(Column { data, element_size: size }: Column, sources: Sources) {
+    // SAFETY: the caller's promise, and each piece is the whole element.
+    unsafe {
+        match size {
+            4 => gather_piece::<u32, N>(data, 4, sources),
+            8 => gather_piece::<u64, N>(data, 8, sources),
+            PIECE => gather_piece::<[u64; 2], N>(data, PIECE, sources),
+            _ => gather_any::<N>(data, size, sources),
+        }
+    }
+}
+
+/// # Safety
+/// As for [`gather`].
+#[inline(never)]
+unsafe fn gather_any<const N: usize>(data: *mut Byte, size: usize, sources: Sources) {
+    // SAFETY: the caller's promise. Each bit of the size stands for a piece, after the larger ones.
+    unsafe {
+        for piece in 0..size / PIECE {
+            gather_piece::<[u64; 2], N>(data.add(piece * PIECE), size, sources);
+        }
+        if size & 8 != 0 {
+            gather_piece::<u64, N>(data.add(size & !15), size, sources);
+        }
+        if size & 4 != 0 {
+            gather_piece::<u32, N>(data.add(size & !7), size, sources);
+        }
+        for byte in size & !3..size {
+            gather_piece::<u8, N>(data.add(byte), size, sources);
+        }
+    }
+}
+
+/// # Safety
+/// As for [`gather`], and each element has the bytes of a `T` from where `first` is in the first.
+#[inline(always)]
+unsafe fn gather_piece<T: Copy, const N: usize>(first: *mut Byte, stride: usize, sources: Sources) {
+    // SAFETY: the caller's promise, and any bytes are a `MaybeUninit`.
+    unsafe {
+        let at = |row: usize| first.add(row * stride).cast::<MaybeUninit<T>>();
+        let pieces: [_; N] = from_fn(|row| at(sources.get(row)).read_unaligned());
+        (0..N).for_each(|row| at(row).write_unaligned(pieces[row]));
+    }
+}
