@@ -43,11 +43,15 @@ impl Race for Arrays<'_> {
         let key = |data: &[u8], row: usize| layout.sort_key(&data[row * size..], false);
         let is_right = |(array, rows): (usize, Range<usize>)| {
             let (first, len) = (rows.start, rows.len());
-            let (old, new) = (|row| key(&self.input, first + row), |row| key(&self.work, first + row));
+            let (old, new) =
+                (|row| key(&self.input, first + row), |row| key(&self.work, first + row));
             let output = |slot: usize| word(&self.output[8 * slot..]) as usize;
-            let number = |row| if is_stable { word(&self.work[(first + row) * size..][..4]) } else { 0 };
+            let number =
+                |row| if is_stable { word(&self.work[(first + row) * size..][..4]) } else { 0 };
             let is_sorted = |len| (0..len).map(|row| (new(row), number(row))).is_sorted();
-            let divides = |k| (0..len).all(|row| if row < k { new(row) <= new(k) } else { new(row) >= new(k) });
+            let divides = |k| {
+                (0..len).all(|row| if row < k { new(row) <= new(k) } else { new(row) >= new(k) })
+            };
             match operation {
                 "argsort" | "stable_argsort" | "top_indices" => {
                     let (start, k) = if k > 0 { (array * k, k) } else { (first, len) };
@@ -77,7 +81,11 @@ impl<'a> Arrays<'a> {
         let (keys, offsets) = cell.input();
         let has_nan = keys.iter().any(|&key| cell.layout.key_type().sort_key(key.into(), false).0);
         let input = cell.layout.elements(&keys);
-        let slots = if cell.operation.ends_with("argsort") { keys.len() } else { offsets.len() * cell.k.max(1) };
+        let slots = if cell.operation.ends_with("argsort") {
+            keys.len()
+        } else {
+            offsets.len() * cell.k.max(1)
+        };
         let (work, output) = (input.clone(), Aligned::zeroed(8 * slots));
         let mut race = Self { cell, input, offsets, work, output, fingerprint: 0, has_nan };
         race.fingerprint = race.fingerprint_of(&race.input);
@@ -93,7 +101,8 @@ impl<'a> Arrays<'a> {
         let layout = self.cell.layout;
         // Some peers rewrite NaNs with a payload of their own; that is let pass.
         let is_nan = |bits: u64| layout == Layout::F32 && f32::from_bits(bits as u32).is_nan();
-        let of_field = |hash: u64, bits: u64| mix(hash ^ if is_nan(bits) { u64::MAX } else { bits });
+        let of_field =
+            |hash: u64, bits: u64| mix(hash ^ if is_nan(bits) { u64::MAX } else { bits });
         let of_element = |element: &[u8]| element.chunks(8).map(word).fold(1, of_field);
         self.arrays().fold(0, |hash, rows| {
             let array = &data[rows.start * layout.size()..rows.end * layout.size()];
@@ -117,7 +126,8 @@ impl<'a> Arrays<'a> {
     fn time_peer(&mut self, name: &str, python: &mut Python) -> Option<f64> {
         let Cell { layout, operation, k, .. } = *self.cell;
         let is_unique = operation == "unique";
-        let (name, avx2_only) = name.strip_suffix(" avx2").map_or((name, false), |peer| (peer, true));
+        let (name, avx2_only) =
+            name.strip_suffix(" avx2").map_or((name, false), |peer| (peer, true));
         peers::peer_limit_to_avx2(avx2_only);
         let work = Work {
             data: self.work.as_mut_ptr(),
@@ -147,15 +157,18 @@ impl<'a> Arrays<'a> {
 
     fn time_ours(&mut self, name: &str, library: &Library) -> Option<f64> {
         let Cell { layout, operation, k, len, .. } = *self.cell;
-        let (size, half, mut options) = (layout.size(), layout.size() / 2, options(self.cell, name));
+        let (size, half, mut options) =
+            (layout.size(), layout.size() / 2, options(self.cell, name));
         let mut workspace = vec![1u8; options.workspace_size + 1];
         if name.ends_with("bytes") {
             options.workspace = workspace.as_mut_ptr();
         }
         let (data, output, options) = (self.work.as_mut_ptr(), self.output.as_mut_ptr(), &options);
         let keys = data.wrapping_add(self.work.len() / 2);
-        let (is_unzipped, type_name) = (name == "apsort two arrays", format!("{:?}", layout.key_type()).to_lowercase());
-        let array = |rows: Range<usize>| layout.array(data.wrapping_add(rows.start * size), rows.len());
+        let (is_unzipped, type_name) =
+            (name == "apsort two arrays", format!("{:?}", layout.key_type()).to_lowercase());
+        let array =
+            |rows: Range<usize>| layout.array(data.wrapping_add(rows.start * size), rows.len());
         // A macro, so that each loop is compiled with its call.
         macro_rules! each {
             ($name:expr, $type:ty, |$call:ident, $index:pat_param, $rows:ident| $body:expr) => {{
@@ -170,10 +183,15 @@ impl<'a> Arrays<'a> {
             "segments" | "ragged" => {
                 let whole = [Column { data, element_size: size }];
                 let parts = [keys, data].map(|data| Column { data, element_size: half });
-                let (columns, offset) = if is_unzipped { (&parts[..], 0) } else { (&whole[..], layout.key_offset()) };
+                let (columns, offset) =
+                    if is_unzipped { (&parts[..], 0) } else { (&whole[..], layout.key_offset()) };
                 let key = [Key { offset, ..Key::of(layout.key_type()) }];
                 let table = Table {
-                    offsets: if operation == "ragged" { self.offsets.as_ptr().cast() } else { std::ptr::null() },
+                    offsets: if operation == "ragged" {
+                        self.offsets.as_ptr().cast()
+                    } else {
+                        std::ptr::null()
+                    },
                     offset_size: size_of::<usize>(),
                     segment_count: self.offsets.len() - 1,
                     ..Table::of(columns, self.work.len() / size, &key)
@@ -184,16 +202,21 @@ impl<'a> Arrays<'a> {
                     timed(|| call(&table, options) == OK)
                 }
             }
-            _ if is_typed && is_unzipped => each!(&format!("{type_name}_kv"), SortPairs, |call, _, rows| {
-                call(keys.add(rows.start * half), data.add(rows.start * half), rows.len(), half)
-            }),
+            _ if is_typed && is_unzipped => {
+                each!(&format!("{type_name}_kv"), SortPairs, |call, _, rows| {
+                    call(keys.add(rows.start * half), data.add(rows.start * half), rows.len(), half)
+                })
+            }
             _ if is_unzipped => each!("sort", Sort, |call, _, rows| {
                 let values = Column { data: data.add(rows.start * half), element_size: half };
                 let keys = Array::bare(layout.key_type(), keys.add(rows.start * half), rows.len());
                 call(&Array { columns: &values, column_count: 1, ..keys }, options)
             }),
             _ if is_typed && size == layout.key_type().size() => {
-                each!(&type_name, SortKeys, |call, _, rows| call(data.add(rows.start * size), rows.len()))
+                each!(&type_name, SortKeys, |call, _, rows| call(
+                    data.add(rows.start * size),
+                    rows.len()
+                ))
             }
             _ if is_typed => {
                 let offset = layout.key_offset();
@@ -202,14 +225,20 @@ impl<'a> Arrays<'a> {
                 })
             }
             "select" => each!("select", SortSome, |call, _, rows| call(&array(rows), k, options)),
-            "partial" | "top" => each!("partial_sort", SortSome, |call, _, rows| call(&array(rows), k, options)),
+            "partial" | "top" => {
+                each!("partial_sort", SortSome, |call, _, rows| call(&array(rows), k, options))
+            }
             "argsort" | "stable_argsort" => each!("argsort", Argsort, |call, index, rows| {
                 call(&array(rows), output.add(8 * len * index), 8, options)
             }),
             "top_indices" => each!("partial_argsort", PartialArgsort, |call, index, rows| {
                 call(&array(rows), k, output.add(8 * k * index), 8, options)
             }),
-            "unique" => each!("unique", Unique, |call, index, rows| call(&array(rows), output.add(8 * index).cast(), options)),
+            "unique" => each!("unique", Unique, |call, index, rows| call(
+                &array(rows),
+                output.add(8 * index).cast(),
+                options
+            )),
             _ if name == "apsort pass" => each!("pass", Pass, |call, _, rows| {
                 let (mut rest, mut sorted) = (rows, 0);
                 while !rest.is_empty() && call(&array(rest.clone()), &mut sorted) == OK {

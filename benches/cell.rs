@@ -44,7 +44,8 @@ pub fn all(is_long: bool) -> Vec<Cell> {
                    sizes: &[usize]| {
         for &layout in layouts {
             for &pattern in patterns {
-                let cell = |&len| Cell { operation, layout, pattern: pattern.into(), len, k: k(len) };
+                let cell =
+                    |&len| Cell { operation, layout, pattern: pattern.into(), len, k: k(len) };
                 cells.extend(sizes.iter().map(cell));
             }
         }
@@ -95,7 +96,9 @@ pub fn all(is_long: bool) -> Vec<Cell> {
     add(whole("paper"), &[U32], &["dense"], &sizes[1..5]);
     add(whole("threads"), &[U32, U64, Pair64], &["dense", "wide", "zipf"], &sizes[4..5]);
     let is_slow = |cell: &Cell| match cell.operation {
-        "sort" | "argsort" | "stable_argsort" if !uniform.contains(&&*cell.pattern) => cell.len == sizes[4],
+        "sort" | "argsort" | "stable_argsort" if !uniform.contains(&&*cell.pattern) => {
+            cell.len == sizes[4]
+        }
         "table" | "paper" => cell.len == sizes[4],
         _ => cell.len == sizes[5],
     };
@@ -112,10 +115,16 @@ impl Cell {
     /// Names that start with `apsort` are this library's; the first is the one that the cell is about.
     pub fn contestants(&self) -> Vec<String> {
         let sorts = || {
-            let by_size = if self.len <= 32 { "insertion,std::sort" } else { "voracious,rdst,radsort,spreadsort" };
+            let by_size = if self.len <= 32 {
+                "insertion,std::sort"
+            } else {
+                "voracious,rdst,radsort,spreadsort"
+            };
             let is_presorted = patterns::has_runs(&self.pattern) && self.len > 32;
             let merges = if is_presorted { ",spinsort,flat_stable_sort" } else { "" };
-            format!("vqsort,vqsort avx2,x86-simd-sort,numpy,numpy avx2,pdqsort,sort_unstable,sort,{by_size}{merges}")
+            format!(
+                "vqsort,vqsort avx2,x86-simd-sort,numpy,numpy avx2,pdqsort,sort_unstable,sort,{by_size}{merges}"
+            )
         };
         let pairs = if self.layout.is_pair() { ",apsort two arrays,keyvalue_qsort" } else { "" };
         let names = match self.operation {
@@ -123,14 +132,23 @@ impl Cell {
             "ragged" => format!("apsort,{}{pairs},insertion,scipy", sorts()),
             "unique" => format!("apsort,{}", sorts()),
             "hostile" => "apsort,apsort on wide keys".into(),
-            "stable" => "apsort,apsort unstable,std::stable_sort,sort,radsort,spinsort,flat_stable_sort".into(),
+            "stable" => {
+                "apsort,apsort unstable,std::stable_sort,sort,radsort,spinsort,flat_stable_sort"
+                    .into()
+            }
             "top" => "apsort,std::partial_sort,vqsort partial,x86-simd-sort partial,numpy".into(),
             "top_indices" => "apsort,heap,numpy".into(),
             "table" if self.pattern == tables::MANY_COLUMNS => "apsort,argsort and gather".into(),
             "table" => "apsort,apsort first key,pdqsort,polars,duckdb,lexsort".into(),
-            "no_workspace" => format!("apsort,vqsort,vqsort avx2,x86-simd-sort,pdqsort,sort_unstable{pairs}"),
-            "workspace" | "stable_workspace" => WORKSPACES.map(|bytes| format!("apsort {bytes} bytes")).join(","),
-            "paper" => "apsort no workspace,apsort,apsort pass,std::sort,qsort,radsort,bucket sort".into(),
+            "no_workspace" => {
+                format!("apsort,vqsort,vqsort avx2,x86-simd-sort,pdqsort,sort_unstable{pairs}")
+            }
+            "workspace" | "stable_workspace" => {
+                WORKSPACES.map(|bytes| format!("apsort {bytes} bytes")).join(",")
+            }
+            "paper" => {
+                "apsort no workspace,apsort,apsort pass,std::sort,qsort,radsort,bucket sort".into()
+            }
             "threads" => "apsort,apsort one thread,voracious_mt,rdst_mt".into(),
             _ => "apsort,numpy,numpy avx2".into(),
         };

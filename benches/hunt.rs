@@ -48,7 +48,8 @@ pub fn cells(seed: u64, count: usize) -> Vec<Cell> {
     let random = &mut Random(seed);
     let cell = |_| {
         let (distribution, change) = (random.pick(&DISTRIBUTIONS), random.pick(&CHANGES));
-        let pattern = format!("{distribution}/{change}/{}/{}", random.below(100), random.pick(&ORDERS));
+        let pattern =
+            format!("{distribution}/{change}/{}/{}", random.below(100), random.pick(&ORDERS));
         let len = 2f64.powf(1.0 + random.below(2000) as f64 / 100.0) as usize;
         Cell { operation: "sort", layout: random.pick(&Layout::USUAL), pattern, len, k: 0 }
     };

@@ -48,7 +48,8 @@ impl Library {
             let mut rows = 0;
             let name = take(step, &mut rows);
             // SAFETY: a name is static text.
-            (!name.is_null()).then(|| (unsafe { CStr::from_ptr(name) }.to_string_lossy().into(), rows))
+            (!name.is_null())
+                .then(|| (unsafe { CStr::from_ptr(name) }.to_string_lossy().into(), rows))
         });
         steps.filter(|&(_, rows)| rows > 0).collect()
     }
@@ -57,7 +58,9 @@ impl Library {
     pub fn switch_off(&self, step: &str) {
         // SAFETY: this is its type, and it is given the name's true length.
         unsafe {
-            if let Some(call) = self.function::<unsafe extern "C" fn(*const u8, usize)>("trace_switch_off") {
+            if let Some(call) =
+                self.function::<unsafe extern "C" fn(*const u8, usize)>("trace_switch_off")
+            {
                 call(step.as_ptr(), step.len());
             }
         }

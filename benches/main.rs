@@ -80,7 +80,9 @@ impl Bench {
         };
         let name = &name.replace("baseline", "apsort");
         let mut time = race.time(name, library, &mut self.python)?;
-        if time * 1e-9 * (cell.len.max(1 << 17) as f64) < WARM_UP_SECONDS && !name.starts_with("numpy") {
+        if time * 1e-9 * (cell.len.max(1 << 17) as f64) < WARM_UP_SECONDS
+            && !name.starts_with("numpy")
+        {
             time = race.time(name, library, &mut self.python)?;
         }
         if verifies && !race.is_right(name) {
@@ -117,7 +119,8 @@ impl Bench {
         for round in 1..if cell.len > 2 * MILLION { 2 } else { 5 } {
             // A first run may be slow for being cold, so a small cell gives a near miss a second one.
             let slack = if round == 1 && cell.len < MILLION { 2.0 } else { 1.0 };
-            let limit = fastest_peer(&times).map_or(0.0, |(_, best)| best * HOPELESS_IN_CELL * slack);
+            let limit =
+                fastest_peer(&times).map_or(0.0, |(_, best)| best * HOPELESS_IN_CELL * slack);
             for (name, best) in &mut times {
                 if !is_peer(name) || *best <= limit {
                     *best = run(name, false).map_or(*best, |time| time.min(*best));
@@ -131,13 +134,16 @@ impl Bench {
 fn is_named(cell: &Cell, filter: &str) -> bool {
     let fields = cell.fields();
     filter.split(',').any(|word| match word.split_once("..") {
-        Some((least, most)) => (least.parse().unwrap_or(0)..=most.parse().unwrap_or(usize::MAX)).contains(&cell.len),
+        Some((least, most)) => {
+            (least.parse().unwrap_or(0)..=most.parse().unwrap_or(usize::MAX)).contains(&cell.len)
+        }
         None => fields[..4].iter().any(|field| field == word),
     })
 }
 
 fn main() -> std::io::Result<()> {
-    let (options, filters): (Vec<_>, Vec<_>) = std::env::args().skip(1).partition(|word| word.starts_with("--"));
+    let (options, filters): (Vec<_>, Vec<_>) =
+        std::env::args().skip(1).partition(|word| word.starts_with("--"));
     let option = |name: &str| {
         let value = options.iter().find_map(|word| word[2..].strip_prefix(name));
         value.map(|value| value.trim_start_matches('='))
@@ -158,8 +164,15 @@ fn main() -> std::io::Result<()> {
     };
 
     // Only a whole run replaces the results that are published.
-    let is_whole = filters.is_empty() && ["quick", "steps", "no-peers"].iter().all(|name| option(name).is_none());
-    let kind = if !is_whole { "-part" } else if option("hunt").is_some() { "-hunt" } else { "" };
+    let is_whole = filters.is_empty()
+        && ["quick", "steps", "no-peers"].iter().all(|name| option(name).is_none());
+    let kind = if !is_whole {
+        "-part"
+    } else if option("hunt").is_some() {
+        "-hunt"
+    } else {
+        ""
+    };
     let isa = bench.library.isa();
     std::fs::create_dir_all("build/bench")?;
     let mut results = String::from("operation,layout,pattern,n,k,contestant,ns\n");
@@ -192,7 +205,10 @@ fn main() -> std::io::Result<()> {
             if !is_peer(name) {
                 print!(" | {name} {time:.2}");
                 peer.inspect(|(_, best)| print!(" = {:.2}x", best / time));
-            } else if cell.len == MILLION && *operation != "paper" && peer.is_some_and(|(_, best)| *time > best * HOPELESS_WHEN_LARGER) {
+            } else if cell.len == MILLION
+                && *operation != "paper"
+                && peer.is_some_and(|(_, best)| *time > best * HOPELESS_WHEN_LARGER)
+            {
                 hopeless.push(row(name));
             }
         }

@@ -11,8 +11,11 @@ use std::cmp::Ordering;
 
 pub const SYNTHETIC: [&str; 5] = ["no_ties", "small_ties", "two_keys", "three_keys", "letters"];
 /// A pattern, and one of its files with the size of an element there.
-pub const REAL: [(&str, &str, usize); 3] =
-    [("flights_by_carrier", "flight_carriers", 4), ("flights_by_plane", "flight_planes", 6), ("genome24", "genome24", 24)];
+pub const REAL: [(&str, &str, usize); 3] = [
+    ("flights_by_carrier", "flight_carriers", 4),
+    ("flights_by_plane", "flight_planes", 6),
+    ("genome24", "genome24", 24),
+];
 pub const MANY_COLUMNS: &str = "forty_columns";
 
 pub struct Tables {
@@ -27,7 +30,10 @@ pub struct Tables {
 impl Tables {
     pub fn new(cell: &Cell) -> Self {
         let (len, random) = (cell.len, &mut Random(cell.len as u64));
-        let falling = generate_floats("normal", len, random).iter().flat_map(|key| key.to_le_bytes()).collect();
+        let falling = generate_floats("normal", len, random)
+            .iter()
+            .flat_map(|key| key.to_le_bytes())
+            .collect();
         let mut column = |pattern, range: usize, size: usize| -> Vec<u8> {
             let keys = generate(pattern, len, 64, random).into_iter();
             let keys = keys.map(|key| if range > 0 { key % range as u64 } else { key });
@@ -38,9 +44,16 @@ impl Tables {
             "no_ties" => ("u8,u8", vec![column("wide", 0, 8), column("wide", 0, 8)]),
             "small_ties" => ("u8,u8", vec![column("wide", len / 4, 8), column("wide", 0, 8)]),
             "two_keys" => ("u8,u8", vec![column("wide", 1000, 8), column("wide", 0, 8)]),
-            "three_keys" => ("u4,u4,-f8", vec![column("wide", 16, 4), column("zipf", 365, 4), falling]),
-            "letters" => ("S24", vec![(0..24 * len).map(|_| b'a' + random.below(26) as u8).collect()]),
-            "flights_by_carrier" => ("u4,u4,-f8", sets(&["flight_carriers", "flight_origins", "flight_departure_delays"])),
+            "three_keys" => {
+                ("u4,u4,-f8", vec![column("wide", 16, 4), column("zipf", 365, 4), falling])
+            }
+            "letters" => {
+                ("S24", vec![(0..24 * len).map(|_| b'a' + random.below(26) as u8).collect()])
+            }
+            "flights_by_carrier" => (
+                "u4,u4,-f8",
+                sets(&["flight_carriers", "flight_origins", "flight_departure_delays"]),
+            ),
             "flights_by_plane" => ("S6,u8", sets(&["flight_planes", "flight_times"])),
             "genome24" => ("S24", sets(&["genome24"])),
             _ => ("u8", vec![column("wide", 0, 8)]),
@@ -78,10 +91,15 @@ impl Tables {
         let argsort: Argsort = unsafe { library.function("argsort") }?;
         timed(|| {
             // SAFETY: there is an index for each key.
-            let status = unsafe { argsort(&keys, rows.as_mut_ptr().cast(), 4, &Options::default()) };
+            let status =
+                unsafe { argsort(&keys, rows.as_mut_ptr().cast(), 4, &Options::default()) };
             for column in &mut self.work {
                 let (spare, is_wide) = (&mut spare[..column.len()], column.len() == 8 * rows.len());
-                if is_wide { gather::<8>(column, spare, &rows) } else { gather::<4>(column, spare, &rows) }
+                if is_wide {
+                    gather::<8>(column, spare, &rows)
+                } else {
+                    gather::<4>(column, spare, &rows)
+                }
                 column.copy_from_slice(spare);
             }
             status == OK
@@ -93,7 +111,10 @@ impl Race for Tables {
     fn time(&mut self, name: &str, ours: Option<&Library>, python: &mut Python) -> Option<f64> {
         self.work.iter_mut().zip(&self.input).for_each(|(work, input)| work.copy_from_slice(input));
         let (keys, len) = (self.keys(), self.len);
-        let column = |bytes: &mut Vec<u8>| Column { data: bytes.as_mut_ptr(), element_size: bytes.len() / len };
+        let column = |bytes: &mut Vec<u8>| Column {
+            data: bytes.as_mut_ptr(),
+            element_size: bytes.len() / len,
+        };
         let columns: Vec<_> = self.work.iter_mut().map(column).collect();
         let total = match (name, ours) {
             ("argsort and gather", _) => self.argsort_and_gather(ours?),
@@ -124,9 +145,13 @@ impl Race for Tables {
             }
         };
         let keys = if name == "apsort first key" { &keys[..1] } else { &keys };
-        let order = |a, b| keys.iter().fold(Ordering::Equal, |order, key| order.then_with(|| compare(key, a, b)));
+        let order = |a, b| {
+            keys.iter().fold(Ordering::Equal, |order, key| order.then_with(|| compare(key, a, b)))
+        };
         let has_moved = |(new, old): (&Vec<u8>, &Vec<u8>)| {
-            rows.iter().enumerate().all(|(place, &row)| self.element(new, place) == self.element(old, row))
+            rows.iter()
+                .enumerate()
+                .all(|(place, &row)| self.element(new, place) == self.element(old, row))
         };
         let mut seen = vec![false; self.len];
         rows.iter().all(|&row| !std::mem::replace(&mut seen[row], true))

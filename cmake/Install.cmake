@@ -6,7 +6,7 @@ include(CMakePackageConfigHelpers)
 install(DIRECTORY include/ DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}")
 install(FILES LICENSE DESTINATION "${CMAKE_INSTALL_DATAROOTDIR}/doc/apsort")
 if(APSORT_BUILD_STATIC)
-  install(FILES "${apsort_stage}/${apsort_static_file}" DESTINATION "${CMAKE_INSTALL_LIBDIR}")
+  install(DIRECTORY "${apsort_stage}/" DESTINATION "${CMAKE_INSTALL_LIBDIR}" FILES_MATCHING PATTERN "${apsort_static_file}")
 endif()
 if(APSORT_BUILD_SHARED)
   install(TARGETS apsort_shared_library RUNTIME DESTINATION "${CMAKE_INSTALL_BINDIR}"

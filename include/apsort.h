@@ -37,7 +37,7 @@
 #include <stdint.h>
 
 #define APSORT_VERSION_MAJOR 0
-#define APSORT_VERSION_MINOR 1
+#define APSORT_VERSION_MINOR 2
 #define APSORT_VERSION_PATCH 0
 
 // Order flag: largest key first. This does not move the NaNs.
@@ -49,7 +49,8 @@
 #define APSORT_STABLE 2u
 
 // Flag: use no heap, keeping the counters inside the array as Cetin's algorithm does. It is
-// about as fast as a vector quicksort, and much slower with `APSORT_STABLE`. The call runs on the calling thread and ignores `workspace`.
+// about as fast as a vector quicksort, and much slower with `APSORT_STABLE`. The call runs
+// on the calling thread and ignores `workspace`.
 #define APSORT_NO_WORKSPACE 4u
 
 // Order flag: NaNs come first, in either direction.
@@ -248,7 +249,7 @@ apsort_status apsort_argsort(const struct apsort_array *array,
                              const struct apsort_options *options);
 
 // Writes the first `k` indices that `apsort_argsort` would, for `k <= count`, and no more. The array is
-// only read, for a small `k` in one pass. Besides the usual memory, this may allocate 16 bytes for
+// only read, for a small `k` in one pass. Besides the usual memory, this may allocate 64 bytes for
 // each of the `k`, a thread; it never copies the keys.
 apsort_status apsort_partial_argsort(const struct apsort_array *array,
                                      size_t k,

@@ -38,15 +38,25 @@ def share(marks: list[float]) -> float:
 
 def sorts(results: Results) -> None:
     for name, layout, ours in LAYOUTS:
-        groups = [*(results.where("sort", [layout], [it], USUAL_SIZES) for it in UNIFORM), results.other_patterns(layout)]
+        groups = [
+            *(results.where("sort", [layout], [it], USUAL_SIZES) for it in UNIFORM),
+            results.other_patterns(layout),
+        ]
         for kind, goal, cells in zip([*UNIFORM, "other and real"], LAYOUT_GOALS[layout], groups, strict=True):
             show(f"{name}, {kind}", goal, (cell.ratio(ours) for cell in cells))
         short = results.where("sort varied", [layout], None, range(2, 1001))
         show(f"{name}, 2 to 1,000 elements", 1.3, (cell.ratio(ours) for cell in short))
     every = entries(results.where("sort varied"))
-    show("worst cell over 5 ns a call behind", 0.9, (cell.ratio(ours) for cell, ours in every if cell.lag(ours) > 5), min)
+    show(
+        "worst cell over 5 ns a call behind", 0.9, (cell.ratio(ours) for cell, ours in every if cell.lag(ours) > 5), min
+    )
     show("share of cells below 1", 1 / 30, (cell.ratio(ours) < 1 for cell, ours in every), share, is_ceiling=True)
-    show("two threads over one, worst", 1.7, (it.ratio(other="apsort one thread") for it in results.where("threads")), min)
+    show(
+        "two threads over one, worst",
+        1.7,
+        (it.ratio(other="apsort one thread") for it in results.where("threads")),
+        min,
+    )
     hostile = (1 / cell.ratio(other="apsort on wide keys") for cell in results.where("hostile"))
     show("hostile time over wide, worst", 3, hostile, max, is_ceiling=True)
 

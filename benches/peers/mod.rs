@@ -58,7 +58,8 @@ pub unsafe fn sort(peer: &str, layout: Layout, work: &Work) -> bool {
 pub unsafe fn sort_table(types: &str, columns: &[Column], len: usize) -> Option<f64> {
     let (types, data) = (CString::new(types).ok()?, columns.iter().map(|column| column.data));
     // SAFETY: the caller's promise.
-    Some(unsafe { peer_sort_table(types.as_ptr(), data.collect::<Vec<_>>().as_ptr(), len) }).filter(|&time| time > 0.0)
+    Some(unsafe { peer_sort_table(types.as_ptr(), data.collect::<Vec<_>>().as_ptr(), len) })
+        .filter(|&time| time > 0.0)
 }
 
 macro_rules! record {
@@ -133,7 +134,10 @@ where
     // SAFETY: the caller's promise; any bytes are valid for these types.
     unsafe {
         for ends in std::slice::from_raw_parts(work.offsets, work.arrays + 1).windows(2) {
-            sort(std::slice::from_raw_parts_mut(work.data.cast::<T>().add(ends[0]), ends[1] - ends[0]));
+            sort(std::slice::from_raw_parts_mut(
+                work.data.cast::<T>().add(ends[0]),
+                ends[1] - ends[0],
+            ));
         }
     }
     true

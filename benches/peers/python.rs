@@ -40,15 +40,28 @@ impl Python {
     }
 
     /// Writes the sorted row numbers to `output`.
-    pub fn run_table(&mut self, peer: &str, types: &str, columns: &[Vec<u8>], output: &mut [u8]) -> Option<f64> {
+    pub fn run_table(
+        &mut self,
+        peer: &str,
+        types: &str,
+        columns: &[Vec<u8>],
+        output: &mut [u8],
+    ) -> Option<f64> {
         let columns: Vec<_> = columns.iter().map(Vec::as_slice).collect();
         self.ask(false, &format!("{peer} table {types} 0"), &columns, output)
     }
 
     /// The nanoseconds that the request took, unless the peer cannot do it.
-    fn ask(&mut self, avx2_only: bool, request: &str, inputs: &[&[u8]], output: &mut [u8]) -> Option<f64> {
+    fn ask(
+        &mut self,
+        avx2_only: bool,
+        request: &str,
+        inputs: &[&[u8]],
+        output: &mut [u8],
+    ) -> Option<f64> {
         let worker = &mut self.0[usize::from(avx2_only)];
-        let (requests, mut replies) = (worker.stdin.as_mut()?, BufReader::new(worker.stdout.as_mut()?));
+        let (requests, mut replies) =
+            (worker.stdin.as_mut()?, BufReader::new(worker.stdout.as_mut()?));
         let sizes: Vec<_> = inputs.iter().map(|input| input.len().to_string()).collect();
         let mut exchange = || {
             writeln!(requests, "{request} {}", sizes.join(" "))?;
@@ -56,7 +69,9 @@ impl Python {
             let mut reply = String::new();
             replies.read_line(&mut reply)?;
             let numbers: Vec<usize> = reply.split_whitespace().flat_map(str::parse).collect();
-            let [nanoseconds, bytes] = numbers[..] else { return Err(std::io::Error::other(reply)) };
+            let [nanoseconds, bytes] = numbers[..] else {
+                return Err(std::io::Error::other(reply));
+            };
             replies.read_exact(&mut output[..bytes]).map(|()| nanoseconds as f64)
         };
         Some(exchange().expect("Python answers")).filter(|&nanoseconds| nanoseconds > 0.0)

@@ -25,10 +25,19 @@ class SmallExamples(ScratchTest):
             self.assertEqual((int(row) * 7919 % 10**6, int(score)), (best, best))
 
     def test_tables(self):
-        groups = ["AA JFK: 37 minutes, the worst of 3", "UA EWR: 25 minutes, the worst of 2", "UA LGA: 11 minutes, the worst of 1"]
+        groups = [
+            "AA JFK: 37 minutes, the worst of 3",
+            "UA EWR: 25 minutes, the worst of 2",
+            "UA LGA: 11 minutes, the worst of 1",
+        ]
         self.assertEqual(run(EXAMPLES / "groups").splitlines(), groups)
-        self.assertEqual(run(EXAMPLES / "sparse"), "row 0: [0]=1 [3]=2\nrow 1: [1]=3\nrow 2:\nrow 3: [0]=4 [1]=5 [2]=6\n")
-        self.assertEqual([line.split()[3::2] for line in run(EXAMPLES / "top_k_rows").splitlines()], [["1", "3"], ["4", "0"], ["2", "3"]])
+        self.assertEqual(
+            run(EXAMPLES / "sparse"), "row 0: [0]=1 [3]=2\nrow 1: [1]=3\nrow 2:\nrow 3: [0]=4 [1]=5 [2]=6\n"
+        )
+        self.assertEqual(
+            [line.split()[3::2] for line in run(EXAMPLES / "top_k_rows").splitlines()],
+            [["1", "3"], ["4", "0"], ["2", "3"]],
+        )
 
     def test_demo(self):
         self.assertRegex(run(EXAMPLES / "demo"), r"(?s)same result as qsort.*ratio")
@@ -64,7 +73,10 @@ class SortFile(ScratchTest):
 
     def test_byte_strings_and_several_keys(self):
         path, data = self.file_of(100 * 30_000)
-        for keys, key in [([0, "bytes10"], lambda it: it[:10]), ([50, "u8", 3, "bytes9"], lambda it: (it[50], it[3:12]))]:
+        for keys, key in [
+            ([0, "bytes10"], lambda it: it[:10]),
+            ([50, "u8", 3, "bytes9"], lambda it: (it[50], it[3:12])),
+        ]:
             run(self.program, path, 100, *keys)
             self.assertTrue(path.read_bytes() == b"".join(sorted(records_of(data, 100), key=key)))
 

@@ -118,7 +118,10 @@ class Libraries(PackageTest):
     def test_a_program_that_sorts_one_type_is_small(self):
         prefix, source = self.install(), CONSUMER.replace("int32_t", "uint32_t").replace("i32", "u32")
         text = f"{FIND_PACKAGE}add_executable(app main.c)\ntarget_link_libraries(app PRIVATE apsort::static)\n"
-        programs = [self.build_project(text, f"-DCMAKE_PREFIX_PATH={prefix}", source=source) / "app", self.folder / "app"]
+        programs = [
+            self.build_project(text, f"-DCMAKE_PREFIX_PATH={prefix}", source=source) / "app",
+            self.folder / "app",
+        ]
         for shared in prefix.rglob("libapsort.so*"):
             shared.unlink()
         folder = only(prefix.rglob("apsort.pc")).parent

@@ -44,7 +44,9 @@ class Releases(ScratchTest):
             for header in (source / "include").iterdir() if with_released_headers else []:
                 installed = prefix / "include" / header.name
                 text = header.read_text()
-                installed.write_text(with_version_of(text, installed.read_text()) if header.name == "apsort.h" else text)
+                installed.write_text(
+                    with_version_of(text, installed.read_text()) if header.name == "apsort.h" else text
+                )
             (source / "CMakeLists.txt").write_text(PROJECT)
             run(CMAKE, "-S", source, "-B", source / "out", f"-DCMAKE_PREFIX_PATH={prefix}")
             run(CMAKE, "--build", source / "out")
@@ -66,9 +68,13 @@ class Releases(ScratchTest):
     @needs("git")
     def test_rust(self):
         """The tests of the Rust interface and the examples in its documentation."""
-        built = run(CARGO, "build", "--release", "--lib", "--features=trace", "--message-format=json", cwd=SOURCE).splitlines()
+        built = run(
+            CARGO, "build", "--release", "--lib", "--features=trace", "--message-format=json", cwd=SOURCE
+        ).splitlines()
         files = [name for line in built for name in json.loads(line).get("filenames", [])]
-        crates = {name: next(f for f in files if re.search(rf"/lib{name}(-\w+)?\.rlib", f)) for name in ["apsort", "libc"]}
+        crates = {
+            name: next(f for f in files if re.search(rf"/lib{name}(-\w+)?\.rlib", f)) for name in ["apsort", "libc"]
+        }
         folders = {name.rpartition("/")[0] for name in files}
         flags = ["--edition=2024", *(f"-Ldependency={folder}" for folder in folders)]
         flags += [f"--extern={name}={path}" for name, path in crates.items()]

@@ -56,7 +56,9 @@ class Toolchains(PackageTest):
         for program in os.listdir("/usr/bin"):
             if program not in ["rustc", "cargo"]:
                 (tools / program).symlink_to(f"/usr/bin/{program}")
-        self.check_prefix(self.build_and_install(f"-DAPSORT_CARGO={CARGO}", PATH=os.pathsep.join([*folders, str(tools)])))
+        self.check_prefix(
+            self.build_and_install(f"-DAPSORT_CARGO={CARGO}", PATH=os.pathsep.join([*folders, str(tools)]))
+        )
 
     @needs("git")
     def test_the_source_archive_needs_no_network(self):
@@ -65,7 +67,9 @@ class Toolchains(PackageTest):
         offline = {"CARGO_HOME": self.folder / "no crates", "CARGO_NET_OFFLINE": "true"}
         # Compiling the library once more would take minutes, so this stops when Cargo has got as far as that.
         run(CMAKE, "-S", only((self.folder / "unpacked").iterdir()), "-B", self.folder / "out", "-DBUILD_TESTING=OFF")
-        wrapper = self.write("wrapper", '#!/bin/sh\ncase "$*" in *c_library*) echo reached apsort >&2; exit 1; esac\nexec "$@"\n')
+        wrapper = self.write(
+            "wrapper", '#!/bin/sh\ncase "$*" in *c_library*) echo reached apsort >&2; exit 1; esac\nexec "$@"\n'
+        )
         wrapper.chmod(0o755)
         result = attempt(CMAKE, "--build", self.folder / "out", RUSTC_WORKSPACE_WRAPPER=wrapper, **offline)
         self.assertIn("reached apsort", result.stderr)

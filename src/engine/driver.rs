@@ -183,7 +183,13 @@ impl<K: Kind> Recurse for Driver<K> {
     fn words<W: SimdWord>(self, context: &Context<W>, words: &mut [W], arena: Arena) {
         let (driver, known) = (Driver::<Bare>::resuming(self.budget, 1), Known::unordered());
         // Only a callback cancels, and this visit has none.
-        let _ = driver.sort(context, Rows::from_words(words), Some(&known), arena, &mut Visit::everything());
+        let _ = driver.sort(
+            context,
+            Rows::from_words(words),
+            Some(&known),
+            arena,
+            &mut Visit::everything(),
+        );
     }
 
     fn within(self, part: usize, whole: usize) -> Self {

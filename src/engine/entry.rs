@@ -5,8 +5,8 @@ use super::dispatch::{Bare, Kind, Satellite};
 use super::driver::Driver;
 use super::memory::{Memory, bytes_to_sort};
 use super::step::Name;
-use super::{inspect, plan, trace};
 use super::visit::{Cancelled, Progress, Visit};
+use super::{inspect, plan, trace};
 use crate::associative;
 use crate::host::{FloatEnvironment, threads};
 use crate::key::{Encoding, KeyType, Order, OrderFlags, with_word};
@@ -55,9 +55,9 @@ pub fn sort(
         }
         let (context, is_bare) = context_for(&mut rows, order, settings.flags, settings.stable);
         if const { size_of::<W>() <= 8 } && is_bare {
-            sort_as::<Bare, W>(&context, rows, wanted, settings, progress)
+            sort_as::<Bare, W>(&context, &mut rows, wanted, settings, progress)
         } else {
-            sort_as::<Satellite, W>(&context, rows, wanted, settings, progress)
+            sort_as::<Satellite, W>(&context, &mut rows, wanted, settings, progress)
         }
     })
 }
@@ -102,9 +102,9 @@ pub fn sort_keys<W: SimdWord>(keys: &mut [Unaligned<W>], order: &Order<W>) {
             #[inline(always)]
             |keys| {
                 if const { W::BITS > u64::BITS } {
-                    sort_all::<Satellite, W>(Rows::from_words(keys), order)
+                    sort_all::<Satellite, W>(&mut Rows::from_words(keys), order)
                 } else {
-                    sort_all::<Bare, W>(Rows::from_words(keys), order)
+                    sort_all::<Bare, W>(&mut Rows::from_words(keys), order)
                 }
             },
         );
@@ -122,14 +122,18 @@ pub fn sort_keys<W: SimdWord>(keys: &mut [Unaligned<W>], order: &Order<W>) {
 #[inline(always)]
 pub fn sort_rows<W: SimdWord>(mut rows: Rows, order: &Order<W>) {
     #[inline(never)]
-    fn sort_more<W: SimdWord>(rows: Rows, order: &Order<W>) {
+    fn sort_more<W: SimdWord>(rows: &mut Rows, order: &Order<W>) {
         sort_all::<Satellite, W>(rows, order);
     }
-    if plan::are_few::<W>(rows.len()) { sort_few(&mut rows, order) } else { sort_more(rows, order) }
+    if plan::are_few::<W>(rows.len()) {
+        sort_few(&mut rows, order)
+    } else {
+        sort_more(&mut rows, order)
+    }
 }
 
 #[inline(always)]
-fn sort_all<K: Kind, W: SimdWord>(rows: Rows, &order: &Order<W>) {
+fn sort_all<K: Kind, W: SimdWord>(rows: &mut Rows, &order: &Order<W>) {
     let (context, all) = (&Context { isa: Isa::get(), order, stable: false }, 0..rows.len());
     // Only a callback cancels.
     let _ = sort_as::<K, W>(context, rows, all, Settings::default(), None);
@@ -138,13 +142,14 @@ fn sort_all<K: Kind, W: SimdWord>(rows: Rows, &order: &Order<W>) {
 #[inline(always)]
 fn sort_as<K: Kind, W: SimdWord>(
     context: &Context<W>,
-    mut rows: Rows,
+    rows: &mut Rows,
     wanted: Range<usize>,
     settings: Settings,
     progress: Option<Progress>,
 ) -> Result<(), Cancelled> {
     // For a short array, setting up would take longer than sorting.
-    if progress.is_none() && (is_short_and_sorted(context, &rows) || K::sort_if_short(context, &mut rows)) {
+    if progress.is_none() && (is_short_and_sorted(context, rows) || K::sort_if_short(context, rows))
+    {
         return Ok(());
     }
     sort_in_full::<K, W>(context, rows, wanted, settings, progress)
@@ -159,7 +164,7 @@ fn is_short_and_sorted<W: SimdWord>(context: &Context<W>, rows: &Rows) -> bool {
 #[inline(never)]
 fn sort_in_full<K: Kind, W: SimdWord>(
     context: &Context<W>,
-    mut rows: Rows,
+    rows: &mut Rows,
     wanted: Range<usize>,
     settings: Settings,
     progress: Option<Progress>,
@@ -176,7 +181,7 @@ fn sort_in_full<K: Kind, W: SimdWord>(
         let threads = settings.threads_for(len);
         let bytes = bytes_to_sort(len, rows.row_size(), context.stable, threads);
         settings.memory.lend(&[bytes], |arena| {
-            Driver::<K>::new(threads).sort(context, rows, Some(known), arena, visit)
+            Driver::<K>::new(threads).sort(context, rows.slice(0..len), Some(known), arena, visit)
         })
     })
 }

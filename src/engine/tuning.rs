@@ -32,7 +32,7 @@ pub const SAMPLE_MIN_ROWS: usize = limit(256, SAMPLE_LEN);
 /// Keys that reach more than 2 to this power times as far as the sample are outliers.
 pub const OUTLIER_FACTOR_BITS: u32 = 3;
 /// With fewer keys than this, the sample tells enough about clusters.
-pub const CLUSTER_CHECK_MIN_KEYS: usize = limit(3072, 256);
+pub const CLUSTER_CHECK_MIN_KEYS: usize = limit(2048, 256);
 /// With fewer lanes than this, overflowing buckets still cost less than partitions.
 pub const CLUSTER_CHECK_MIN_LANES: usize = 8;
 
@@ -139,6 +139,8 @@ pub const FEW_TIES: u32 = 8;
 
 /// With narrower vectors, a partition costs a good part of a bucket sort.
 pub const FAST_PARTITION_MIN_LANES: usize = 4;
+/// Vectors that partition this many pairs at once sort them for less than a pass, or two merges.
+pub const FAST_PAIRS_PER_VECTOR: usize = 8;
 /// A partition aims this many sample keys beyond the wanted positions, so that they are rarely on
 /// its larger side.
 pub const AIM_MARGIN: usize = 2;
@@ -196,8 +198,6 @@ pub const PASS_MAX_ROW_BYTES: usize = limit(128 << 10, 4 << 10);
 pub const WIDE_PASS_MAX_BYTES: usize = limit(1 << 20, 64 << 10);
 /// Beyond this many rows, even a stable partition costs less than a pass's cache misses.
 pub const STABLE_PASS_MAX_ROWS: usize = 1 << 18;
-/// Vectors that partition this many pairs at once sort them for less than a pass.
-pub const PASS_MAX_PAIRS_PER_VECTOR: usize = 8;
 /// Fewer ranks than this are told apart by partitions for less than a pass costs.
 pub const PASS_MIN_SPAN: usize = 16;
 /// For rows of this size, moving them is most of the time.

@@ -32,7 +32,8 @@ pub const APSORT_DESCENDING: u32 = 1u32;
 /// memory; without that memory the sort is still stable, in O(n log^2 n) time.
 pub const APSORT_STABLE: u32 = 2u32;
 /// Flag: use no heap, keeping the counters inside the array as Cetin's algorithm does. It is
-/// about as fast as a vector quicksort, and much slower with `APSORT_STABLE`. The call runs on the calling thread and ignores `workspace`.
+/// about as fast as a vector quicksort, and much slower with `APSORT_STABLE`. The call runs
+/// on the calling thread and ignores `workspace`.
 pub const APSORT_NO_WORKSPACE: u32 = 4u32;
 /// Order flag: NaNs come first, in either direction.
 pub const APSORT_NAN_FIRST: u32 = 8u32;

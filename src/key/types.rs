@@ -36,6 +36,7 @@ impl KeyType {
         Self { size, encoding: Encoding::Bytes }
     }
 
+    #[cfg(not(c_library))]
     pub const fn is_bytes(self) -> bool {
         matches!(self.encoding, Encoding::Bytes)
     }

@@ -106,14 +106,16 @@ pub fn sort_few_keys<W: Word>(keys: &mut [W], order: &Order<W>) {
     #[inline(never)]
     fn sort<W: Word, const N: usize>(keys: &mut [W; N], order: &Order<W>) {
         let is_unsigned = order.flip == W::ZERO;
-        let mut ranks = if is_unsigned { *keys } else { from_fn(|row| order.one_to_one_rank(keys[row])) };
+        let mut ranks =
+            if is_unsigned { *keys } else { from_fn(|row| order.one_to_one_rank(keys[row])) };
         if N >= CHECKED_MIN && is_sorted(&ranks) {
             return;
         }
         let (pairs, count) = const { merge_exchange(N) };
         for &(low, high) in &pairs[..count] {
             let (a, b) = (ranks[low], ranks[high]);
-            (ranks[low], ranks[high]) = (select_unpredictable(b < a, b, a), select_unpredictable(b < a, a, b));
+            (ranks[low], ranks[high]) =
+                (select_unpredictable(b < a, b, a), select_unpredictable(b < a, a, b));
         }
         *keys = if is_unsigned { ranks } else { from_fn(|row| order.key(ranks[row])) };
     }
@@ -122,7 +124,12 @@ pub fn sort_few_keys<W: Word>(keys: &mut [W], order: &Order<W>) {
 
 /// Writes the stable permutation that sorts up to [`few_max`] keys.
 #[inline(always)]
-pub fn argsort_few<W: Word, I>(keys: Keys<W>, order: &Order<W>, indices: &mut [MaybeUninit<I>], index: impl Fn(usize) -> I) {
+pub fn argsort_few<W: Word, I>(
+    keys: Keys<W>,
+    order: &Order<W>,
+    indices: &mut [MaybeUninit<I>],
+    index: impl Fn(usize) -> I,
+) {
     #[inline(never)]
     fn find<W: Word>(keys: Keys<W>, order: &Order<W>) -> Sources {
         let mut sources = Sources(0);

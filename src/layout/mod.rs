@@ -19,8 +19,8 @@ mod width;
 
 pub use buffer::Buffer;
 pub use distribute::{Cursor, MAX_BATCH};
-pub use halves::Halves;
 pub use few::{argsort_few, few_max, sort_few_keys};
+pub use halves::Halves;
 pub use keys::Keys;
 pub use permute::{Places, Sources};
 pub use rows::{Column, Frozen, Pairs, Rows};

@@ -13,11 +13,11 @@ pub fn sort_segments<W: SimdWord>(isa: Isa, words: &[W], bounds: &[u32], out: &m
     let highest = bounds.iter().fold(0, |highest, &bound| highest.max(bound)) as usize;
     assert!(highest + FRAME <= words.len().min(out.len()));
     if W::dispatch(isa, Segments { words, bounds, out }) {
-        for ends in bounds.windows(2).filter(|ends| ends[1] - ends[0] > FRAME as u32) {
-            let segment = ends[0] as usize..ends[1] as usize;
-            out[segment.clone()].copy_from_slice(&words[segment.clone()]);
-            sort_short(isa, &mut out[segment], &Order::IDENTITY);
-        }
+        let segments = bounds.windows(2).map(|ends| ends[0] as usize..ends[1] as usize);
+        let longer = segments.filter(|segment| segment.len() > FRAME);
+        // A network that read what was only just copied would wait for those stores.
+        longer.clone().for_each(|segment| out[segment.clone()].copy_from_slice(&words[segment]));
+        longer.for_each(|segment| sort_short(isa, &mut out[segment], &Order::IDENTITY));
     }
 }
 

@@ -5,8 +5,9 @@ fn main() {
     let version = manifest.lines().find_map(|line| line.strip_prefix("version = "));
     let numbers = version.expect("the crate has a version").trim_matches('"').split('.');
     let names = ["MAJOR", "MINOR", "PATCH"].into_iter();
-    let macros =
-        names.zip(numbers).map(|(name, number)| format!("\n#define APSORT_VERSION_{name} {number}"));
+    let macros = names
+        .zip(numbers)
+        .map(|(name, number)| format!("\n#define APSORT_VERSION_{name} {number}"));
 
     let mut config = cbindgen::Config::from_file("tools/header/cbindgen.toml").expect("a config");
     config.after_includes = Some(macros.collect());

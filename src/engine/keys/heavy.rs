@@ -5,7 +5,11 @@ use crate::engine::part::{Outcome, Part, Recurse};
 use crate::simd::{self, SimdWord};
 
 #[inline(never)]
-pub fn sort<'a, W: SimdWord>(part: &mut Part<W>, rank: W, sort: impl Recurse) -> Option<Outcome<'a>> {
+pub fn sort<'a, W: SimdWord>(
+    part: &mut Part<W>,
+    rank: W,
+    sort: impl Recurse,
+) -> Option<Outcome<'a>> {
     let (context, keys, arena) = part.open_keys()?;
     let (len, heavy) = (keys.len(), context.order.key(rank));
     let others = simd::drop_equal(context.isa, keys, heavy);

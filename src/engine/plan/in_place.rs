@@ -46,7 +46,7 @@ pub(super) fn for_rows<W: SimdWord>(f: &Facts<W>) -> Step<W> {
     let is_wide = f.row_size >= WIDE_ROW_BYTES;
     let is_cached =
         f.len <= if is_wide { WIDE_PASS_MAX_BYTES } else { PASS_MAX_ROW_BYTES } / f.row_size;
-    let has_wide_vectors = f.pairs_per_vector >= Some(PASS_MAX_PAIRS_PER_VECTOR);
+    let has_wide_vectors = f.pairs_per_vector >= Some(FAST_PAIRS_PER_VECTOR);
     let suits_pass = |extent| is_cached && !has_wide_vectors && suits_pass(f, extent);
     if f.budget.trusts_samples() {
         if f.len >= SAMPLE_MIN_ROWS {
@@ -59,7 +59,9 @@ pub(super) fn for_rows<W: SimdWord>(f: &Facts<W>) -> Step<W> {
                 rule!(f: let Some(shift) = radix_shift(f, range).filter(|_| is_wide) => RadixPass(shift));
                 rule!(f: is_wide && sample.distinct > SAMPLE_LEN / 2 && f.context.order.is_one_to_one() => TaggedPass);
             }
-            let goes_on = f.len > IN_PLACE_QUICKSORT_MAX || is_wide || (!has_wide_vectors && seems_dense(f, sample));
+            let goes_on = f.len > IN_PLACE_QUICKSORT_MAX
+                || is_wide
+                || (!has_wide_vectors && seems_dense(f, sample));
             rule!(f: goes_on => Partition(pivot::by_sample(sample, f.len, &(0..f.len))));
         }
         rule!(f: true => Quicksort);

@@ -53,7 +53,8 @@ fn by_sample<W: SimdWord>(f: &Facts<W>, sample: &Sample<W>) -> Step<W> {
     rule!(f: f.wanted.len() < len / 2 => Partition(pivot::by_sample(sample, len, &f.wanted)));
 
     // Every other step would do its whole work for each copy of a heavy key.
-    let has_others = || sample.distinct > FEW_VALUES || sample.singles() > 0;
+    let has_others =
+        || sample.distinct > FEW_VALUES || sample.singles() > 0 || !f.allows(Name::Comparing);
     rule!(f: let Some(rank) = sample.heavy_rank().filter(|_| f.at_once && f.partitions_are_fast() && has_others()) => HeavyKey(rank));
 
     let seems_dense = f.at_once
@@ -72,6 +73,8 @@ fn by_sample<W: SimdWord>(f: &Facts<W>, sample: &Sample<W>) -> Step<W> {
     // The exact range costs a pass. Beyond a few networks, only even or dense keys repay it.
     let fits_buckets = f.networks() > QUICKSORT_NETWORKS
         && len <= BUCKETS_MAX_KEYS
+        // The widest vectors gain too little from buckets to risk clusters unchecked.
+        && (f.lanes() < MAX_LANES || len >= CLUSTER_CHECK_MIN_KEYS)
         && buckets::fit::<W>(len, f.free);
     let digits_in = |extent| sample.best_digits(extent, bucket_count(len), order);
     let is_short = f.networks() <= SKEWED_QUICKSORT_NETWORKS;

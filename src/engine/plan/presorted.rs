@@ -25,13 +25,23 @@ pub(super) fn if_presorted<W: SimdWord>(f: &Facts<W>) -> Option<Step<W>> {
     let mostly_rises = trend.rises >= NEARLY_SORTED_MIN_RISES && trend.falls <= 1;
     let may_merge = f.at_once && f.free >= MERGE_MIN_BYTES;
     // Merging finishes all rows, on one thread.
-    let is_whole = f.len >= RUNS_MIN_ROWS && f.wanted.len() == f.len && (f.threads == 1 || mostly_rises);
-    let may_stray = may_merge && f.len * f.row_size >= STRAYS_MIN_BYTES && mostly_rises && !f.context.stable;
+    let is_whole =
+        f.len >= RUNS_MIN_ROWS && f.wanted.len() == f.len && (f.threads == 1 || mostly_rises);
+    let may_stray =
+        may_merge && f.len * f.row_size >= STRAYS_MIN_BYTES && mostly_rises && !f.context.stable;
     // Finding the runs only reads, and gives up early. So it comes before strays are moved, unless
     // the rows are so few that the gaps between strays pass for runs.
     rule!(f: may_stray && f.len < RUNS_FIRST_MIN_ROWS && trend.falls == 0 => Strays);
-    let most = if f.row_size > size_of::<W>() && !f.context.stable { MAX_ROW_RUNS } else { MAX_RUNS };
-    rule!(f: may_merge && is_whole && (mostly_rises || trend.has_runs) => Runs(most));
+    rule!(f: may_merge && is_whole && (mostly_rises || trend.has_runs) => Runs(most_long_runs(f)));
     rule!(f: may_stray => Strays);
     None
+}
+
+/// Each doubling of the long runs costs one more merge of all rows.
+fn most_long_runs<W: SimdWord>(f: &Facts<W>) -> usize {
+    match f.pairs_per_vector {
+        _ if f.row_size == size_of::<W>() || f.context.stable => MAX_RUNS,
+        Some(FAST_PAIRS_PER_VECTOR..) => MAX_ROW_RUNS / 2,
+        _ => MAX_ROW_RUNS,
+    }
 }

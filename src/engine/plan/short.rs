@@ -17,13 +17,16 @@ pub fn are_few<W: SimdWord>(len: usize) -> bool {
 /// Whether so many rows may go to a step for short ones, and so are first checked for order.
 #[inline(always)]
 pub fn is_glanced_at<W: SimdWord>(context: &Context<W>, len: usize) -> bool {
-    len > GLANCE_MIN_ROWS && len <= simd::short_max::<W>(context.isa).max(BLIND_ENUMERATION_MAX_ROWS) && Known::nothing().allows(Name::Verify)
+    len > GLANCE_MIN_ROWS
+        && len <= simd::short_max::<W>(context.isa).max(BLIND_ENUMERATION_MAX_ROWS)
+        && Known::nothing().allows(Name::Verify)
 }
 
 /// Whether the indices of so many keys come from [`Step::Enumeration`].
 #[inline(always)]
 pub fn enumerates_indices<W: SimdWord>(context: &Context<W>, len: usize) -> bool {
-    len <= max_enumerated(context).min(WIDE_ENUMERATION_MAX_ROWS) && Known::nothing().allows(Name::Enumeration)
+    len <= max_enumerated(context).min(WIDE_ENUMERATION_MAX_ROWS)
+        && Known::nothing().allows(Name::Enumeration)
 }
 
 #[inline(always)]

@@ -39,7 +39,11 @@ pub fn with_places<W: SimdWord>(context: &Context<W>, keys: Keys<W>, take: impl 
 }
 
 #[inline(always)]
-fn find<'a, W: SimdWord>(context: &Context<W>, keys: Keys<W>, enumeration: &'a mut Enumeration<W, ENUMERATION_MAX_ROWS>) -> Places<'a, W> {
+fn find<'a, W: SimdWord>(
+    context: &Context<W>,
+    keys: Keys<W>,
+    enumeration: &'a mut Enumeration<W, ENUMERATION_MAX_ROWS>,
+) -> Places<'a, W> {
     let (len, order) = (keys.len(), context.order);
     if !order.is_plain() {
         enumeration.set_ranks(len, |row| order.rank(keys.get(row)));

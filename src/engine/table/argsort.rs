@@ -34,7 +34,8 @@ pub fn argsort<I: SimdWord>(table: &Table, indices: &mut Slots<I>, settings: Set
                 let mut arena = arena.nested();
                 let Batch { rows: range, bounds } = Batch::gather(
                     &mut pending,
-                    &mut segments, &rows,
+                    &mut segments,
+                    &rows,
                     limits.within(rows.len()),
                     &mut arena,
                 );

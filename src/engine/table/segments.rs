@@ -1,9 +1,9 @@
 //! A table, its segments, and how threads share those.
 
 use super::batch::Source;
-use crate::engine::plan::BatchLimits;
 use super::fields::{KeyList, SortKey};
 use crate::engine::memory::Arena;
+use crate::engine::plan::BatchLimits;
 use crate::engine::presorted::partition_point;
 use crate::engine::team::{self, Work};
 use crate::engine::tuning::SEGMENT_CHUNKS;
@@ -152,13 +152,22 @@ impl Source for Within<'_> {
     #[inline(always)]
     fn take_short(&mut self, first: usize, limits: BatchLimits, ends: &mut [u32]) -> usize {
         #[inline(always)]
-        fn take<T: Word>(offsets: &[Unaligned<T>], first: usize, limits: BatchLimits, ends: &mut [u32]) -> usize {
-            let pairs = offsets.iter().zip(&offsets[1..]).map(|(&start, &end)| (start.0.index(), end.0.index()));
-            let fitting = pairs.take_while(|&(start, end)| limits.take(end - start) && end - first <= limits.rows);
+        fn take<T: Word>(
+            offsets: &[Unaligned<T>],
+            first: usize,
+            limits: BatchLimits,
+            ends: &mut [u32],
+        ) -> usize {
+            let pairs = offsets
+                .iter()
+                .zip(&offsets[1..])
+                .map(|(&start, &end)| (start.0.index(), end.0.index()));
+            let fitting = pairs
+                .take_while(|&(start, end)| limits.take(end - start) && end - first <= limits.rows);
             fitting.zip(ends).fold(0, |count, ((_, end), slot)| {
- *slot = (end - first) as u32;
- count + 1
-})
+                *slot = (end - first) as u32;
+                count + 1
+            })
         }
         let (first, Range { start, end }) = (first + self.origin, self.numbers.clone());
         let count = match self.segments {

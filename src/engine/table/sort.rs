@@ -58,14 +58,7 @@ pub fn sort(
                 Sorter { isa: Isa::get(), keys: &keys, stable, threads, budget: Budget::FULL };
             let mut segments = segments.within(rows.position());
             sorter
-                .sort_segments(
-                    &mut rows,
-                    &mut segments,
-                    Level::FIRST,
-                    Some(wanted),
-                    arena,
-                    visit,
-                )
+                .sort_segments(&mut rows, &mut segments, Level::FIRST, Some(wanted), arena, visit)
                 .map(drop)
         };
         let bytes = bytes_to_sort(len, rows.row_size(), stable, threads);
@@ -305,7 +298,8 @@ impl Sorter<'_> {
         let (mut pending, mut deferred) = (source.next(rows), None);
         while let Some(segment) = pending.clone() {
             if limits.take(segment.len()) {
-                let end = self.sort_batch(rows, &mut pending, source, limits, level, arena.nested());
+                let end =
+                    self.sort_batch(rows, &mut pending, source, limits, level, arena.nested());
                 if deferred.is_none() {
                     visit.finished(first + end)?;
                 }
