@@ -29,7 +29,7 @@ class Apsort(ConanFile):  # type: ignore[misc]  # Conan has no type annotations
 
     def generate(self) -> None:
         toolchain = CMakeToolchain(self)
-        is_shared = bool(self.options.get_safe("shared"))
+        is_shared = bool(self.options.shared)  # type: ignore[attr-defined]  # Conan replaces the dict
         toolchain.cache_variables.update(
             BUILD_TESTING=False, APSORT_BUILD_SHARED=is_shared, APSORT_BUILD_STATIC=not is_shared
         )

@@ -1,6 +1,6 @@
 //! The planner's rules as tables: these facts, that step.
 
-use super::{Facts, Known, for_keys, for_rows, queue};
+use super::{Facts, Known, for_keys, for_rows, for_table, queue};
 use crate::engine::budget::Budget;
 use crate::engine::context::Context;
 use crate::engine::inspect::{Sample, Trend};
@@ -99,6 +99,8 @@ fn bare_keys() {
         keys(MILLION, |index| index % 4 * 1_000_003),
         &[Comparing, Hashing, Partition],
     );
+    expect(for_keys::<u64>, keys(MILLION, |index| index.saturating_sub(28) << 50), &[HeavyKey]);
+    expect(for_keys::<u32>, wide(1500), &[Quicksort]);
     expect(for_keys::<u16>, wide(1000), &[Widen]);
     expect(for_keys::<u32>, Facts { wanted: 5..6, ..dense(MILLION) }, &[Partition]);
     let narrow = Facts { context: Context::of_ranks(Isa::Scalar), ..wide(MILLION) };
@@ -107,7 +109,13 @@ fn bare_keys() {
 
 #[test]
 fn rows_with_satellite_data() {
-    expect(for_rows::<u64>, rows(wide(100), 24), &[Enumeration]);
+    expect(for_rows::<u64>, rows(wide(48), 24), &[Enumeration]);
+    expect(for_rows::<u64>, rows(wide(100), 24), &[Range, PrefixWords]);
+    expect(
+        for_rows::<u64>,
+        rows(keys(4000, |index| index.saturating_sub(20) << 50), 24),
+        &[Partition],
+    );
     expect(for_rows::<u64>, rows(dense(4000), 24), &[Range, RowCounting, PrefixWords, Split]);
     expect(for_rows::<u64>, rows(wide(4000), 24), &[Range, PrefixWords]);
     expect(for_rows::<u64>, rows(wide(MILLION), 24), &[Split]);
@@ -146,6 +154,16 @@ fn without_enough_memory() {
             &[Range, Pass, StablePartition, MergeSort],
         );
     }
+}
+
+#[test]
+fn tables() {
+    let pairs = |facts| rows(facts, 16);
+    expect(for_table::<u64>, pairs(wide(100)), &[FieldWords, FieldThenTies]);
+    expect(for_table::<u64>, pairs(wide(4000)), &[FieldThenTies]);
+    expect(for_table::<u64>, pairs(keys(4000, |index| index % 5)), &[FieldWords]);
+    expect(for_table::<u64>, pairs(wide(MILLION)), &[Split, FieldThenTies]);
+    expect(for_table::<u64>, pairs(trending(0, 0, false)), &[NextField]);
 }
 
 #[test]
