@@ -26,7 +26,6 @@ if(CMAKE_CXX_COMPILER_LOADED)
 endif()
 
 # The suite `toolchains` runs this from an installed package. Here it is built for `make test-huge`.
-find_package(MPI QUIET COMPONENTS C)
 if(MPI_C_FOUND)
   add_executable(mpi mpi.c oracle.c)
   target_link_libraries(mpi PRIVATE apsort::mpi)

@@ -14,7 +14,6 @@ if(UNIX)
   add_example(sort_file)
 endif()
 
-find_package(MPI QUIET COMPONENTS C)
 if(MPI_C_FOUND)
   add_example(mpi_sort apsort::mpi)
 endif()
