@@ -74,11 +74,11 @@ class ScratchTest(unittest.TestCase):
         run(CMAKE, "--install", BUILD, "--prefix", self.folder / name)
         return self.folder / name
 
-    def build_project(self, text, *options, source=CONSUMER):
+    def build_project(self, text, *options, source=CONSUMER, **variables):
         """Builds a CMake project in C alone, and returns its build folder."""
         project = Path(tempfile.mkdtemp(prefix="my project ", dir=self.folder))
         (project / "main.c").write_text(source)
         (project / "CMakeLists.txt").write_text(f"cmake_minimum_required(VERSION 3.20)\nproject(app C)\n{text}")
         run(CMAKE, "-S", project, "-B", project / "out", *options)
-        run(CMAKE, "--build", project / "out")
+        run(CMAKE, "--build", project / "out", **variables)
         return project / "out"

@@ -161,7 +161,9 @@ class FromSource(PackageTest):
     @needs("git")
     def test_fetch_content_leaves_the_parent_alone(self):
         snippet = only(code for _, code, _ in code_blocks(SOURCE / "docs/installing.md") if "FetchContent" in code)
-        built = self.build_project("include(CTest)\n" + snippet, f"-DAPSORT_URL={self.git_repository().as_uri()}")
+        # A fresh clone shares nothing with earlier builds, and optimising it would take minutes.
+        url = f"-DAPSORT_URL={self.git_repository().as_uri()}"
+        built = self.build_project("include(CTest)\n" + snippet, url, CARGO_PROFILE_C_LIBRARY_OPT_LEVEL=0)
         self.check_program(built / "app", True)
         self.assertIn("Total Tests: 0", run(CMAKE.with_name("ctest"), "--show-only", cwd=built))
         cache = (built / "CMakeCache.txt").read_text()
