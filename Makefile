@@ -12,7 +12,7 @@ BENCH := target/bench/release/bench
 TYPE ?= u32
 HEADER := cargo run --quiet --manifest-path tools/header/Cargo.toml --target-dir target/header
 
-.PHONY: demo test test-huge build header data bench bench-quick bench-steps hunt report ports source-archive harden fuzz lint clean
+.PHONY: demo test test-rust rust-suite test-c test-huge build header data bench bench-quick bench-steps hunt report ports source-archive harden fuzz lint clean
 
 demo: $(BUILD)/CMakeCache.txt
 	$(CMAKE) --build $(BUILD) --target demo
@@ -21,19 +21,29 @@ demo: $(BUILD)/CMakeCache.txt
 build: $(BUILD)/CMakeCache.txt
 	$(CMAKE) --build $(BUILD)
 
-# The Rust suite runs on each instruction set that the processor has; the demo knows which those are.
-test: build
-	$(HEADER) | diff include/apsort.h - || { echo "Run: make header"; exit 1; }
-	$(SUITE) --doc
+# Most of the time goes to two builds that each keep one core busy.
+test:
+	$(MAKE) --jobs=2 --output-sync=target test-rust test-c
+
+# The suite runs on each instruction set that the processor has; the demo knows which those are.
+# Without AVX-512, its rules and kernels still run, on lanes that are emulated.
+test-rust: build rust-suite
 	$(SUITE) --quiet --lib
 	@for isa in $(ISAS); do \
 	  APSORT_ISA=$$isa $(BUILD)/examples/demo /dev/null | grep -q "$$isa" || continue; \
 	  echo "APSORT_ISA=$$isa"; \
 	  APSORT_ISA=$$isa $(SUITE) --quiet --test suite && APSORT_ISA=$$isa $(BUILD)/c-tests/calls_shared || exit 1; \
 	done
-	@# Without AVX-512, its rules and kernels still run, on lanes that are emulated.
-	$(BUILD)/examples/demo /dev/null | grep -q avx512 || APSORT_ISA=emulated APSORT_TEST_PERCENT=20 $(SUITE) --quiet --test suite -- --skip stack
-	$(CTEST) --test-dir $(BUILD) --output-on-failure --parallel 2
+	$(BUILD)/examples/demo /dev/null | grep -q avx512 || \
+	  APSORT_ISA=emulated APSORT_TEST_PERCENT=20 $(SUITE) --quiet --test suite -- --skip stack
+	$(SUITE) --quiet --doc
+
+rust-suite:
+	$(SUITE) --quiet --test suite --no-run
+
+test-c: build
+	$(HEADER) | diff include/apsort.h - || { echo "Run: make header"; exit 1; }
+	$(CTEST) --test-dir $(BUILD) --output-on-failure
 
 test-huge: build
 	$(SUITE) --test suite huge:: -- --ignored --nocapture --test-threads 1

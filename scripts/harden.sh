@@ -8,7 +8,9 @@ cd "$(dirname "$0")/.."
 case "${1-}" in
 brief)
     percent=5 fuzz_seconds=30 threaded=threads::each_shared_step
-    filter="properties::short_arrays properties::arrays properties::small edges::extreme rust_api::"
+    filter="properties::short_arrays properties::arrays properties::small edges::extreme rust_api:: tables::short tables::tables_in_cache"
+    # Building takes most of the time.
+    export CARGO_PROFILE_DEV_OPT_LEVEL=1
     ;;
 long) percent=300 fuzz_seconds=${FUZZ_SECONDS:-1800} threaded="threads::each_shared_step threads::every_layout progress::" filter= ;;
 *) echo "usage: $0 brief|long [check...]" >&2 && exit 2 ;;
@@ -73,6 +75,6 @@ check_old_x86() {
 }
 
 for check in ${*:-packages valgrind address thread fuzz arm old_x86}; do
-    echo "== $check"
+    echo "== $check, at $(date +%T)"
     (check_"$check")
 done

@@ -74,11 +74,13 @@ class ScratchTest(unittest.TestCase):
         run(CMAKE, "--install", BUILD, "--prefix", self.folder / name)
         return self.folder / name
 
-    def build_project(self, text, *options, source=CONSUMER, **variables):
+    def build_project(self, text, *options, source=CONSUMER, before_build=None):
         """Builds a CMake project in C alone, and returns its build folder."""
         project = Path(tempfile.mkdtemp(prefix="my project ", dir=self.folder))
         (project / "main.c").write_text(source)
         (project / "CMakeLists.txt").write_text(f"cmake_minimum_required(VERSION 3.20)\nproject(app C)\n{text}")
         run(CMAKE, "-S", project, "-B", project / "out", *options)
-        run(CMAKE, "--build", project / "out", **variables)
+        if before_build:
+            before_build(project / "out")
+        run(CMAKE, "--build", project / "out")
         return project / "out"

@@ -1,5 +1,6 @@
 """Each way to get apsort into a program, tried outside the checkout."""
 
+import os
 import re
 import shlex
 import shutil
@@ -161,9 +162,14 @@ class FromSource(PackageTest):
     @needs("git")
     def test_fetch_content_leaves_the_parent_alone(self):
         snippet = only(code for _, code, _ in code_blocks(SOURCE / "docs/installing.md") if "FetchContent" in code)
-        # A fresh clone shares nothing with earlier builds, and optimising it would take minutes.
+
+        def age_the_clone(built):
+            """It has the checkout's contents, so Cargo may as well reuse what it has built of those."""
+            for path in (built / "_deps/apsort-src").rglob("*.rs"):
+                os.utime(path, (1, 1))
+
         url = f"-DAPSORT_URL={self.git_repository().as_uri()}"
-        built = self.build_project("include(CTest)\n" + snippet, url, CARGO_PROFILE_C_LIBRARY_OPT_LEVEL=0)
+        built = self.build_project("include(CTest)\n" + snippet, url, REUSE_CARGO_OUTPUT, before_build=age_the_clone)
         self.check_program(built / "app", True)
         self.assertIn("Total Tests: 0", run(CMAKE.with_name("ctest"), "--show-only", cwd=built))
         cache = (built / "CMakeCache.txt").read_text()
@@ -179,11 +185,14 @@ class FromSource(PackageTest):
         crate = only((self.folder / "packed/package").glob("*.crate"))
         run("tar", "-xf", crate, cwd=self.folder)
         self.write("user/src/main.rs", (SOURCE / "c-tests/outside/unoptimised.rs").read_text())
-        for origin in [f'git = "{source.as_uri()}"', f'path = "{self.folder / crate.stem}"']:
+        for command, origin in [
+            ("check", f'git = "{source.as_uri()}"'),
+            ("build", f'path = "{self.folder / crate.stem}"'),
+        ]:
             package = '[package]\nname = "user"\nedition = "2021"\n[profile.dev]\ndebug = false\n'
             self.write("user/Cargo.toml", f"{package}[dependencies]\napsort = {{ {origin} }}\n")
-            self.assertEqual(run(CARGO, "run", "--target-dir", target, cwd=self.folder / "user"), "sorted\n")
-        for isa in ["avx2", "scalar"]:
+            run(CARGO, command, "--target-dir", target, cwd=self.folder / "user")
+        for isa in ["avx512", "avx2", "scalar"]:
             self.assertEqual(run(target / "debug/user", APSORT_ISA=isa), "sorted\n")
 
     def test_a_missing_or_old_cargo_says_what_to_install(self):
