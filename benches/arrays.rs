@@ -79,7 +79,7 @@ impl Race for Arrays<'_> {
 impl<'a> Arrays<'a> {
     pub fn new(cell: &'a Cell) -> Self {
         let (keys, offsets) = cell.input();
-        let has_nan = keys.iter().any(|&key| cell.layout.key_type().sort_key(key.into(), false).0);
+        let has_nan = keys.iter().any(|&key| cell.layout.key_type().sort_key(key.into(), 0).0);
         let input = cell.layout.elements(&keys);
         let slots = if cell.operation.ends_with("argsort") {
             keys.len()

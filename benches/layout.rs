@@ -1,6 +1,6 @@
 //! The element layouts that are benchmarked.
 
-use crate::c_api::{Array, KeyType};
+use crate::c_api::{Array, DESCENDING, KeyType};
 use crate::patterns::{self, Random};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -92,7 +92,7 @@ impl Layout {
             16 => u128::from(word(&key[8..16])) << 64 | u128::from(word(&key[..8])),
             size => word(&key[..size]).into(),
         };
-        self.key_type().sort_key(bits, descending)
+        self.key_type().sort_key(bits, if descending { DESCENDING } else { 0 })
     }
 }
 

@@ -137,7 +137,7 @@ impl Race for Tables {
         let rows: Vec<_> = self.work[keys.len()].chunks(4).map(|row| word(row) as usize).collect();
         let compare = |key: &Key, a, b| {
             let [a, b] = [a, b].map(|row| self.element(&self.input[key.column], row));
-            let falling = |bytes| KeyType::F64.sort_key(word(bytes).into(), true);
+            let falling = |bytes| KeyType::F64.sort_key(word(bytes).into(), DESCENDING);
             match key.flags {
                 _ if key.size > 0 => a.cmp(b),
                 DESCENDING => falling(a).cmp(&falling(b)),

@@ -55,8 +55,8 @@ pub const ROWS_PER_RUN: usize = 32;
 pub const MAX_RUNS: usize = 8;
 /// ...and at most one row in this many may lie outside them.
 pub const ROWS_PER_UNSORTED: usize = 3;
-/// Rows with satellite data cost more to merge, so an unstable sort takes only so many long runs.
-pub const MAX_ROW_RUNS: usize = 4;
+/// Satellite data, or a short array, makes merging dearer. An unstable sort then takes so many long runs.
+pub const FEW_RUNS: usize = 2;
 /// From this many rows on, runs are looked for before strays.
 pub const RUNS_FIRST_MIN_ROWS: usize = limit(4096, 256);
 /// With more than one stray in this many rows, a full sort is faster.
@@ -139,7 +139,7 @@ pub const FEW_TIES: u32 = 8;
 
 /// With narrower vectors, a partition costs a good part of a bucket sort.
 pub const FAST_PARTITION_MIN_LANES: usize = 4;
-/// Vectors that partition this many pairs at once sort them for less than a pass, or two merges.
+/// Vectors that partition this many pairs at once sort them for less than a pass.
 pub const FAST_PAIRS_PER_VECTOR: usize = 8;
 /// A partition aims this many sample keys beyond the wanted positions, so that they are rarely on
 /// its larger side.

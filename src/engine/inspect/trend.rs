@@ -37,16 +37,17 @@ impl Trend {
 }
 
 /// Four random keys are in order or in reverse order once in twelve times, so those rarely get past
-/// the first three probes. Four equal keys say nothing either way.
+/// the first three probes. Four keys with only two values say nothing either way.
 #[inline(always)]
 fn has_runs<W: Word>(ranks: Ranks<W>) -> bool {
     let (step, mut steady, mut unsteady) = (ranks.len() / PROBES, 0, 0);
     for probe in 0..PROBES {
         let four = ranks.slice(probe * step..probe * step + 4);
         let [a, b, c, d] = [four.get(0), four.get(1), four.get(2), four.get(3)];
-        let (rises, falls) = ((a < b) | (b < c) | (c < d), (a > b) | (b > c) | (c > d));
-        steady += u8::from(rises != falls);
-        unsteady += u8::from(rises & falls);
+        let rises = u8::from(a < b) + u8::from(b < c) + u8::from(c < d);
+        let falls = u8::from(a > b) + u8::from(b > c) + u8::from(c > d);
+        steady += u8::from(rises.min(falls) == 0 && rises + falls > 1);
+        unsteady += u8::from(rises.min(falls) > 0);
         if unsteady > 2 {
             return false;
         }

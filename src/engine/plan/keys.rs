@@ -55,7 +55,8 @@ fn by_sample<W: SimdWord>(f: &Facts<W>, sample: &Sample<W>) -> Step<W> {
     // Every other step would do its whole work for each copy of a heavy key.
     let has_others =
         || sample.distinct > FEW_VALUES || sample.singles() > 0 || !f.allows(Name::Comparing);
-    rule!(f: let Some(rank) = sample.heavy_rank().filter(|_| f.at_once && f.partitions_are_fast() && has_others()) => HeavyKey(rank));
+    let may_drop = f.at_once && f.partitions_are_fast() && sample.repeats() && has_others();
+    rule!(f: let Some(rank) = may_drop.then(|| sample.heavy_rank()).flatten() => HeavyKey(rank));
 
     let seems_dense = f.at_once
         && sample.distinct > compared_max::<W>(f.context.isa) / 2
@@ -73,8 +74,8 @@ fn by_sample<W: SimdWord>(f: &Facts<W>, sample: &Sample<W>) -> Step<W> {
     // The exact range costs a pass. Beyond a few networks, only even or dense keys repay it.
     let fits_buckets = f.networks() > QUICKSORT_NETWORKS
         && len <= BUCKETS_MAX_KEYS
-        // The widest vectors gain too little from buckets to risk clusters unchecked.
-        && (f.lanes() < MAX_LANES || len >= CLUSTER_CHECK_MIN_KEYS)
+        // The widest vectors gain too little from buckets of integers to risk clusters unchecked.
+        && (f.lanes() < MAX_LANES || len >= CLUSTER_CHECK_MIN_KEYS || order.is_float())
         && buckets::fit::<W>(len, f.free);
     let digits_in = |extent| sample.best_digits(extent, bucket_count(len), order);
     let is_short = f.networks() <= SKEWED_QUICKSORT_NETWORKS;
@@ -116,7 +117,9 @@ fn for_team<W: SimdWord>(f: &Facts<W>, sample: &Sample<W>) -> Option<Step<W>> {
     }
     // Large parts of keys that repeat are counted whole, so a split's small ones gain nothing.
     let suits_partitions = partitions_suffice(f) || (f.partitions_are_fast() && sample.repeats());
-    rule!(f: f.threads <= SHARED_PARTITIONS_MAX_THREADS && suits_partitions => SharedPartitions(f.threads));
+    // One thread would count most of such keys after fewer partitions than many parts take.
+    let parts_each = if sample.repeats() { MIN_PARTS_PER_THREAD } else { SHARED_PARTS_PER_THREAD };
+    rule!(f: f.threads <= SHARED_PARTITIONS_MAX_THREADS && suits_partitions => SharedPartitions(f.threads, f.threads * parts_each));
     rule!(f: true => Split(request(f, sample, f.threads)));
     None
 }

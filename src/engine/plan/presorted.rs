@@ -39,9 +39,6 @@ pub(super) fn if_presorted<W: SimdWord>(f: &Facts<W>) -> Option<Step<W>> {
 
 /// Each doubling of the long runs costs one more merge of all rows.
 fn most_long_runs<W: SimdWord>(f: &Facts<W>) -> usize {
-    match f.pairs_per_vector {
-        _ if f.row_size == size_of::<W>() || f.context.stable => MAX_RUNS,
-        Some(FAST_PAIRS_PER_VECTOR..) => MAX_ROW_RUNS / 2,
-        _ => MAX_ROW_RUNS,
-    }
+    let merges_cheaply = f.row_size == size_of::<W>() && f.len >= RUNS_FIRST_MIN_ROWS;
+    if merges_cheaply || f.context.stable { MAX_RUNS } else { FEW_RUNS }
 }

@@ -80,7 +80,7 @@ fn in_cache<W: SimdWord>(f: &Facts<W>, sample: Option<&Sample<W>>) -> Option<Ste
 /// Whether so few partitions set a heavy key aside, tell the sample's keys apart, or bring the rows into cache, that they
 /// beat the next step. A split costs about one partition for each row in a vector.
 fn partitions_are_cheaper<W: SimdWord>(f: &Facts<W>, sample: &Sample<W>) -> bool {
-    if sample.heavy_rank().is_some() {
+    if sample.repeats() && sample.heavy_rank().is_some() {
         return true;
     }
     let Some(per_vector) = f.pairs_per_vector else { return sample.distinct <= 2 };
