@@ -95,9 +95,7 @@ impl Kind for Bare {
             Step::Buckets(digit, is_even) => buckets::sort(part, digit, is_even, sort),
             Step::Quicksort => quicksort::of_keys(part, sort),
             Step::Partition(pivot) => partition::of_keys(part, pivot),
-            Step::SharedPartitions(threads, parts) => {
-                parallel::partitions(part, threads, parts, sort)
-            }
+            Step::SharedPartitions(threads) => parallel::partitions(part, threads, sort),
             Step::Pass => in_place::pass_keys(part),
             _ => return run_on_any(step, part, facts, sort),
         })

@@ -100,8 +100,8 @@ steps! {
     StablePartition(Pivot<W>),
     /// Distributes rows into many buckets, in place.
     Split(Request<W>),
-    /// Partitions that so many threads make together, into so many parts.
-    SharedPartitions(usize, usize),
+    /// Partitions that so many threads make together.
+    SharedPartitions(usize),
 
     /// The paper's pass, with a node in half of each word.
     Pass,

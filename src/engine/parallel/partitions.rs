@@ -3,7 +3,7 @@
 use crate::engine::context::Context;
 use crate::engine::inspect::draw;
 use crate::engine::part::{Outcome, Part, Recurse};
-use crate::engine::tuning::SHARED_OVERSAMPLING as OVERSAMPLING;
+use crate::engine::tuning::{SHARED_OVERSAMPLING as OVERSAMPLING, SHARED_PARTS_PER_THREAD};
 use crate::host::threads;
 use crate::simd::{self, SimdWord, scan::Ranks};
 
@@ -11,9 +11,9 @@ use crate::simd::{self, SimdWord, scan::Ranks};
 pub fn partitions<'a, W: SimdWord>(
     part: &mut Part<'a, W>,
     threads: usize,
-    parts: usize,
     sort: impl Recurse,
 ) -> Option<Outcome<'a>> {
+    let parts = threads * SHARED_PARTS_PER_THREAD;
     let bounds = part.arena.filled(parts + 1, part.rows().len())?;
     let (context, keys, mut arena) = part.open_keys()?;
     let pivots = arena.filled(parts - 1, W::ZERO)?;

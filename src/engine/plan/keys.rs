@@ -117,9 +117,7 @@ fn for_team<W: SimdWord>(f: &Facts<W>, sample: &Sample<W>) -> Option<Step<W>> {
     }
     // Large parts of keys that repeat are counted whole, so a split's small ones gain nothing.
     let suits_partitions = partitions_suffice(f) || (f.partitions_are_fast() && sample.repeats());
-    // One thread would count most of such keys after fewer partitions than many parts take.
-    let parts_each = if sample.repeats() { MIN_PARTS_PER_THREAD } else { SHARED_PARTS_PER_THREAD };
-    rule!(f: f.threads <= SHARED_PARTITIONS_MAX_THREADS && suits_partitions => SharedPartitions(f.threads, f.threads * parts_each));
+    rule!(f: f.threads <= SHARED_PARTITIONS_MAX_THREADS && suits_partitions => SharedPartitions(f.threads));
     rule!(f: true => Split(request(f, sample, f.threads)));
     None
 }

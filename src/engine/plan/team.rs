@@ -20,9 +20,7 @@ pub fn queue(
     threads: usize,
     free: usize,
 ) -> (usize, usize) {
-    // Parts that were meant to have just that size are let pass.
-    let share = len / threads / MIN_PARTS_PER_THREAD;
-    let large = (share + share / 4).max(2 * MIN_ROWS_PER_THREAD);
+    let large = (len / threads / MIN_PARTS_PER_THREAD).max(2 * MIN_ROWS_PER_THREAD);
     let parts = bounds.windows(2).take_while(|part| part[1] - part[0] <= large).count();
     let rows = wanted.end.min(bounds[parts]).saturating_sub(wanted.start.max(bounds[0]));
     (parts, threads.min(useful_threads(rows)).min(parts).min(free / MIN_BYTES_PER_THREAD).max(1))
