@@ -71,6 +71,7 @@ void check_calls(const std::vector<T> &values, Less less, Keys... keys) {
     CHECK(std::equal(v.data(), v.data() + kept, expected.data(), std::unique(expected.data(), expected.data() + expected.size(), ties)));
     v.clear();
     apsort::sort(v.begin(), v.end(), keys...);
+    apsort::select(v.begin(), v.end(), v.end(), keys...);
 }
 
 void test_elements_as_keys() {

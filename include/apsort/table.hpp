@@ -293,6 +293,8 @@ result_of<what, Index> on_any(const request &asked, Argument &...arguments) {
 template <task what, class Index, class First, class Second, class Third, class... Argument>
 result_of<what, Index> on_iterators_with_k(request asked, First &first, Second &second, Third &third, Argument &...arguments) {
     if constexpr (has_iterators<First, Third>) {
+        // For std::nth_element, the end is a place where there is nothing to do.
+        if (what == task::select && std::decay_t<First>(second) == std::decay_t<First>(third)) return {};
         asked.k = span_of<std::decay_t<First>>(first, second).size;
         return on_iterators<what, Index>(asked, first, third, arguments...);
     } else {
