@@ -7,10 +7,11 @@ CMAKE ?= $(or $(shell command -v cmake),$(VENV)/bin/cmake)
 CTEST := $(dir $(CMAKE))ctest
 PYTHON := $(VENV)/bin/python
 ISAS := avx512 avx2 neon scalar
-SUITE := cargo test --release --features trace
+# Cargo cannot reach this make's job server, and would warn of that.
+SUITE := MAKEFLAGS= cargo test --release --features trace
 BENCH := target/bench/release/bench
 TYPE ?= u32
-HEADER := cargo run --quiet --manifest-path tools/header/Cargo.toml --target-dir target/header
+HEADER := MAKEFLAGS= cargo run --quiet --manifest-path tools/header/Cargo.toml --target-dir target/header
 
 .PHONY: demo test test-rust rust-suite test-c test-huge build header data bench bench-quick bench-steps hunt report ports source-archive harden fuzz lint clean
 

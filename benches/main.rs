@@ -187,7 +187,8 @@ fn main() -> std::io::Result<()> {
             let is_too_wide = std::env::var("APSORT_ISA").is_ok()
                 && matches!(&**name, "vqsort" | "numpy" | "x86-simd-sort" | "keyvalue_qsort");
             let is_left_out = is_too_wide || (option("no-peers").is_some() && is_peer(name));
-            !is_left_out && !(cell.len > MILLION && hopeless.contains(&row(name)))
+            let is_hopeless = cell.len > MILLION && hopeless.contains(&row(name));
+            !is_left_out && !is_hopeless
         });
         if bench.baseline.is_some() {
             let ours = names.iter().filter(|name| !is_peer(name));

@@ -50,7 +50,10 @@ archive_for() {
 
 port_windows() {
     scripts/install_packages.sh gcc-mingw-w64-x86-64-posix g++-mingw-w64-x86-64-posix wine wine64
-    export WINEPREFIX="$out/wine" WINEDEBUG=-all WINEDLLOVERRIDES="mscoree=;mshtml="
+    # Wine's folder links to the root of the file system, so it stays out of the tree that Cargo scans.
+    WINEPREFIX=$(mktemp -d)
+    trap 'wineserver --kill || true; rm -rf "$WINEPREFIX"' EXIT
+    export WINEPREFIX WINEDEBUG=-all WINEDLLOVERRIDES="mscoree=;mshtml="
     build_and_test windows -DCMAKE_SYSTEM_NAME=Windows -DCMAKE_CROSSCOMPILING_EMULATOR=wine -DCMAKE_EXE_LINKER_FLAGS=-static \
         -DCMAKE_C_COMPILER=x86_64-w64-mingw32-gcc-posix -DCMAKE_CXX_COMPILER=x86_64-w64-mingw32-g++-posix
 }

@@ -201,7 +201,8 @@ impl Subspace {
         while open > 0 {
             let (mut words, mut noted) = (Halves::<W>::of(rows), 0);
             'batch: while noted + CYCLES <= SWAPS {
-                for cycle in 0..open {
+                let cycles = 0..open;
+                for cycle in cycles {
                     let mut leader = leaders[cycle];
                     if words.field(leader) >> self.shift == leader {
                         // This cycle is done, which happens only about log(n) times.

@@ -12,8 +12,10 @@ use crate::support::trace::{all_steps, steps_of, without};
 
 const HAS_FLOAT_STEPS: bool = cfg!(any(target_arch = "x86_64", target_arch = "aarch64"));
 
+type Input = (Case, Vec<u128>);
+
 /// Each step's name, and an input that it takes; `None` if this instruction set has no use for it.
-fn examples() -> Vec<(&'static str, Option<(Case, Vec<u128>)>)> {
+fn examples() -> Vec<(&'static str, Option<Input>)> {
     let isa = apsort::isa();
     let has_pair_words = cfg!(target_arch = "x86_64") && matches!(isa, "avx512" | "emulated");
     let (bare, wide) = (Case::of(KeyType::U32), Case::of(KeyType::U64));
