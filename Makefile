@@ -79,7 +79,7 @@ lint: $(VENV)/bin/ruff
 	$(PYTHON) scripts/check_imports.py src/engine
 	$(VENV)/bin/ruff check
 	$(VENV)/bin/ruff format --check
-	$(VENV)/bin/mypy --strict --ignore-missing-imports scripts benches conanfile.py
+	$(VENV)/bin/mypy --strict scripts benches conanfile.py
 
 # BASELINE names a commit whose library runs beside this one.
 RACE = PYTHON=$(PYTHON) $(BENCH) $(if $(BASELINE),--baseline=$$(scripts/build_library.sh $(CMAKE) $(BASELINE)))
