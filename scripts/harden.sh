@@ -42,8 +42,14 @@ sanitized() {
         cargo test --quiet --target $host --target-dir target/hardened --test suite -- "$@"
 }
 
+# Asking for one that the processor lacks would only run the next one twice.
+instruction_sets() {
+    if grep -qw avx512_vbmi2 /proc/cpuinfo; then echo avx512; fi
+    echo avx2 scalar
+}
+
 check_address() {
-    for isa in avx512 avx2 scalar; do APSORT_ISA=$isa sanitized address $filter; done
+    for isa in $(instruction_sets); do APSORT_ISA=$isa sanitized address $filter; done
 }
 
 check_thread() {
@@ -56,8 +62,9 @@ check_fuzz() {
     command -v cargo-fuzz >/dev/null || cargo install --quiet --locked --debug --root build/tools cargo-fuzz@0.13.1
     # A panic names its line without debug information, which takes long to build.
     export RUSTFLAGS=-Cdebuginfo=0
-    for isa in avx512 avx2 scalar; do
-        APSORT_ISA=$isa cargo fuzz run --sanitizer none --no-trace-compares calls -- -max_total_time=$((fuzz_seconds / 3)) -max_len=2048 -verbosity=0 -print_funcs=0 -print_final_stats=1
+    set -- $(instruction_sets)
+    for isa; do
+        APSORT_ISA=$isa cargo fuzz run --sanitizer none --no-trace-compares calls -- -max_total_time=$((fuzz_seconds / $#)) -max_len=2048 -verbosity=0 -print_funcs=0 -print_final_stats=1
     done
 }
 
