@@ -2,7 +2,7 @@
 
 use super::status::*;
 use super::types::*;
-use super::validate::{Call, non_null, region, with_progress};
+use super::validate::{Call, region, with_indices, with_progress};
 use crate::engine::{self, table};
 use crate::key::with_word;
 use crate::simd::Isa;
@@ -86,11 +86,7 @@ pub unsafe extern "C" fn apsort_argsort(
         let Call { key_type, count, .. } = call;
         call.check_indices(indices, count, index_size)?;
         let (rows, settings) = call.into_rows();
-        with_word!(key_type.size, W => with_word!(index_size, I => {
-            // SAFETY: the indices are valid, overlap nothing, and need no alignment or value.
-            let indices = unsafe { core::slice::from_raw_parts_mut(non_null(indices), count) };
-            engine::argsort::<W, I>(rows.keys(), key_type.encoding, indices, settings);
-        }; 4 => u32, _ => u64));
+        with_word!(key_type.size, W => with_indices!(indices, count, index_size, I => engine::argsort::<W, I>(rows.keys(), key_type.encoding, indices, settings)));
         Ok(())
     })
 }
@@ -113,13 +109,12 @@ pub unsafe extern "C" fn apsort_partial_argsort(
         require(k <= call.count, APSORT_ERR_RANGE)?;
         call.check_indices(indices, k, index_size)?;
         let (rows, settings) = call.into_rows();
-        table::with_one_key(rows, key_type, settings.flags, |table| {
-            with_word!(index_size, I => {
-            // SAFETY: the indices are valid, overlap nothing, and need no alignment or value.
-            let indices = unsafe { core::slice::from_raw_parts_mut(non_null(indices), k) };
-            table::partial_argsort::<I>(&table, k, indices, settings)
-        }; 4 => u32, _ => u64)
-        });
+        table::with_one_key(
+            rows,
+            key_type,
+            settings.flags,
+            |table| with_indices!(indices, k, index_size, I => table::partial_argsort::<I>(&table, k, indices, settings)),
+        );
         Ok(())
     })
 }

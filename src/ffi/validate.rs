@@ -54,6 +54,16 @@ pub(super) fn region<T>(
     count: usize,
     element_size: usize,
 ) -> Checked<Range<usize>> {
+    /// Two factors below this cannot carry an address of the lower half past the end.
+    const SMALL: usize = 1 << (usize::BITS / 2 - 1);
+    #[cold]
+    fn is_unusual() {}
+
+    // The usual array passes the fewest checks, since a short call has no time for more.
+    if data.addr().cast_signed() > 0 && count < SMALL && (1..SMALL).contains(&element_size) {
+        return Ok(data.addr()..data.addr() + count * element_size);
+    }
+    is_unusual();
     require(element_size > 0, APSORT_ERR_LAYOUT)?;
     require(count == 0 || !data.is_null(), APSORT_ERR_NULL)?;
     let bytes = count.checked_mul(element_size).filter(|&bytes| isize::try_from(bytes).is_ok());
@@ -71,6 +81,20 @@ pub(super) fn disjoint(a: &Range<usize>, b: &Range<usize>) -> Checked<()> {
 pub(super) fn non_null<T>(data: *mut c_void) -> *mut T {
     NonNull::new(data.cast()).unwrap_or(NonNull::dangling()).as_ptr()
 }
+
+/// Evaluates `$body` with `$indices` as a slice of `$count` slots for a `$word`. They must have passed
+/// `check_indices`.
+macro_rules! with_indices {
+    ($indices:ident, $count:expr, $size:expr, $word:ident => $body:expr) => {
+        $crate::key::with_word!($size, $word => {
+            let first = $crate::ffi::validate::non_null($indices);
+            // SAFETY: the indices are valid, overlap nothing, and need no alignment or value.
+            let $indices = unsafe { core::slice::from_raw_parts_mut(first, $count) };
+            $body
+        }; 4 => u32, _ => u64)
+    };
+}
+pub(super) use with_indices;
 
 /// A list of the caller's, and its addresses.
 ///
