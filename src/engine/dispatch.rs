@@ -5,15 +5,16 @@
 use super::context::Context;
 use super::divide::{partition, quicksort, split, threshold};
 use super::inspect::{self, Sample, Trend};
-use super::keys::{self, buckets, codes, few_values};
+use super::keys::{self, bitonic, buckets, codes, few_values};
 use super::part::{Outcome, Part, Recurse};
 use super::plan::{self, Facts, Known};
 use super::presorted::{self, merge, runs, strays};
 use super::rows::{self, enumeration, pair_words, prefix_words};
 use super::step::Step;
 use super::{in_place, parallel, trace};
+use crate::key::Order;
 use crate::layout::Rows;
-use crate::simd::{self, SimdWord};
+use crate::simd::{self, Isa, SimdWord};
 
 pub enum Report<'a> {
     Done(Outcome<'a>),
@@ -34,8 +35,16 @@ fn learn<T>(fact: &mut Option<T>, value: T) -> Report<'static> {
     Report::Learned
 }
 
+#[inline(always)]
+fn unless_tied<W: SimdWord>(step: Step<W>, context: &Context<W>, rows: &Rows) -> Step<W> {
+    plan::short_tied(step, context, rows.len(), || inspect::shows_ties(rows.keys::<W>()))
+        .unwrap_or(step)
+}
+
 /// A kind of part, with its own rules and steps.
 pub trait Kind: Copy + Send + Sync {
+    const IS_BARE: bool;
+
     /// Sorts rows that are too few for any planning, and returns whether these are.
     fn sort_if_short<W: SimdWord>(context: &Context<W>, rows: &mut Rows) -> bool;
 
@@ -54,12 +63,14 @@ pub trait Kind: Copy + Send + Sync {
 pub struct Bare;
 
 impl Kind for Bare {
+    const IS_BARE: bool = true;
+
     #[inline(always)]
     fn sort_if_short<W: SimdWord>(context: &Context<W>, rows: &mut Rows) -> bool {
         let step = plan::short_keys(context, rows.len());
-        let (Some(step), Some(keys)) = (step, rows.as_words()) else { return false };
-        trace::note(step.name(), keys.len());
-        simd::sort_short(context.isa, keys, &context.order);
+        let Some(step) = step.map(|step| unless_tied(step, context, rows)) else { return false };
+        let Some(keys) = rows.as_words() else { return false };
+        run_short_keys(step, context, keys);
         true
     }
 
@@ -92,8 +103,10 @@ impl Kind for Bare {
             Step::Widen => codes::sort_widened(part, sort),
             Step::WholeCodes => codes::sort_whole(part, sort),
             Step::OffsetCodes(offset) => codes::sort_offsets(part, offset, sort),
-            Step::Buckets(digit, is_even) => buckets::sort(part, digit, is_even, sort),
-            Step::Quicksort => quicksort::of_keys(part, sort),
+            Step::Buckets(digit, is_even) => buckets::sort(part, digit, is_even, None, sort),
+            Step::HalfBuckets(digit, bases) => buckets::sort(part, digit, true, Some(bases), sort),
+            Step::Bitonic => bitonic::sort(part, sort),
+            Step::Quicksort(short) => quicksort::of_keys(part, short, sort_short_keys, sort),
             Step::Partition(pivot) => partition::of_keys(part, pivot),
             Step::SharedPartitions(threads) => parallel::partitions(part, threads, sort),
             Step::Pass => in_place::pass_keys(part),
@@ -102,14 +115,34 @@ impl Kind for Bare {
     }
 }
 
+#[inline(always)]
+fn run_short_keys<W: SimdWord>(step: Step<W>, context: &Context<W>, keys: &mut [W]) {
+    trace::note(step.name(), keys.len());
+    match step {
+        Step::Bitonic => bitonic::sort_short(context, keys),
+        Step::TiedQuicksort(short) => {
+            quicksort::of_tied_keys(context, keys, short, sort_short_keys)
+        }
+        _ => simd::sort_short(context.isa, keys, &context.order),
+    }
+}
+
+/// Takes keys for which the planner has a short step, or words for as many rows.
+fn sort_short_keys<W: SimdWord>(context: &Context<W>, keys: &mut [W]) {
+    run_short_keys(plan::short_keys(context, keys.len()).unwrap_or(Step::Bitonic), context, keys);
+}
+
 /// All other rows.
 #[derive(Clone, Copy)]
 pub struct Satellite;
 
 impl Kind for Satellite {
+    const IS_BARE: bool = false;
+
     #[inline(always)]
     fn sort_if_short<W: SimdWord>(context: &Context<W>, rows: &mut Rows) -> bool {
-        plan::short_rows(context, rows).map(|step| run_short_rows(step, context, rows)).is_some()
+        let step = plan::short_rows(context, rows).map(|step| unless_tied(step, context, rows));
+        step.map(|step| run_short_rows(step, context, rows)).is_some()
     }
 
     #[inline(always)]
@@ -131,12 +164,11 @@ impl Kind for Satellite {
             Step::TwoDigits => rows::counting::by_two_digits(part),
             Step::PrefixWords(extent) => prefix_words::sort::<W, u32>(part, extent, sort),
             Step::WidePrefixWords(extent) => prefix_words::sort::<W, u64>(part, extent, sort),
+            Step::SqueezedWords => rows::squeezed::sort(part, sort),
             Step::PairWords => pair_words::sort(part, sort),
             Step::Partition(pivot) => partition::of_rows(part, pivot),
             Step::StablePartition(pivot) => partition::stably(part, pivot),
-            Step::Quicksort => {
-                quicksort::of_rows(part, plan::max_enumerated(part.context), sort_short_rows, sort)
-            }
+            Step::Quicksort(short) => quicksort::of_rows(part, short, sort_short_rows, sort),
             Step::Pass => in_place::pass_rows(part),
             Step::RadixPass(shift) => in_place::radix_pass(part, shift, sort),
             Step::TaggedPass => in_place::tagged_pass(part),
@@ -146,17 +178,49 @@ impl Kind for Satellite {
     }
 }
 
+/// Returns whether the step has sorted the rows.
 #[inline(always)]
-fn run_short_rows<W: SimdWord>(step: Step<W>, context: &Context<W>, rows: &mut Rows) {
+pub fn run_after_glance<W: SimdWord>(step: Step<W>, context: &Context<W>, rows: &mut Rows) -> bool {
+    let is_sorted = match step {
+        Step::Insertion(fall) => presorted::insertion::sort(context, rows, fall),
+        _ => presorted::reverse(context, rows),
+    };
+    if is_sorted {
+        trace::note(step.name(), rows.len());
+    }
+    is_sorted
+}
+
+#[inline(always)]
+pub fn run_few_rows<W: SimdWord>(step: Step<W>, rows: &mut Rows, order: &Order<W>) {
     trace::note(step.name(), rows.len());
     match step {
-        Step::ScalarEnumeration => rows.sort_few(&context.order),
+        Step::ScalarEnumeration => rows.sort_few(order),
+        _ => simd::enumerate_pairs(
+            Isa::get(),
+            rows.as_few_pairs().expect("the planner has asked"),
+            order,
+        ),
+    }
+}
+
+#[inline(always)]
+fn run_short_rows<W: SimdWord>(step: Step<W>, context: &Context<W>, rows: &mut Rows) {
+    if let Step::ScalarEnumeration | Step::PairEnumeration = step {
+        return run_few_rows(step, rows, &context.order);
+    }
+    trace::note(step.name(), rows.len());
+    match step {
         Step::PairNetwork => pair_words::sort_short(context, rows),
+        Step::TiedQuicksort(short) => {
+            quicksort::of_tied_rows(context, rows, short, sort_short_rows)
+        }
+        Step::ShortWords => prefix_words::sort_short(context, rows, sort_short_keys),
         _ => enumeration::sort_short(context, rows),
     }
 }
 
-/// Takes at most [`plan::max_enumerated`] rows.
+/// Takes rows for which the planner has a short step, or few enough to enumerate.
 fn sort_short_rows<W: SimdWord>(context: &Context<W>, rows: &mut Rows) {
     run_short_rows(plan::short_rows(context, rows).unwrap_or(Step::Enumeration), context, rows);
 }
@@ -193,7 +257,10 @@ pub fn run_if_ordered<'a, W: SimdWord>(
             let is_flat = known.trend.is_some_and(Trend::is_flat);
             inspect::is_sorted(part.ranks(), is_flat).then_some(Outcome::Sorted).into()
         }
-        Step::Reverse => presorted::reverse(part).into(),
+        Step::Reverse => {
+            let (context, rows, _) = part.open();
+            presorted::reverse(context, rows).then_some(Outcome::Sorted).into()
+        }
         _ => unreachable!("the planner chose a step for another kind of part"),
     }
 }

@@ -168,6 +168,8 @@ impl<K: Kind> Driver<K> {
 }
 
 impl<K: Kind> Recurse for Driver<K> {
+    const IS_BARE: bool = K::IS_BARE;
+
     #[inline]
     fn rows<W: SimdWord>(self, context: &Context<W>, rows: Rows, arena: Arena) {
         // Only a callback cancels, and this visit has none.

@@ -1,8 +1,9 @@
 //! The way in: from a call's arguments to a driver with its workspace.
 
 use super::context::Context;
-use super::dispatch::{Bare, Kind, Satellite};
+use super::dispatch::{Bare, Kind, Satellite, run_after_glance, run_few_rows};
 use super::driver::Driver;
+use super::inspect::Glance;
 use super::memory::{Memory, bytes_to_sort};
 use super::step::Name;
 use super::visit::{Cancelled, Progress, Visit};
@@ -49,8 +50,9 @@ pub fn sort(
     }
     with_word!(key_type.size, W => {
         let order = Order::<W>::new(key_type.encoding, settings.flags);
-        if plan::are_few::<W>(rows.len()) && progress.is_none() {
-            sort_few(&mut rows, &if settings.stable { order.with_ties(settings.flags) } else { order });
+        let few_order = if settings.stable { order.with_ties(settings.flags) } else { order };
+        if progress.is_none() && let Some(step) = plan::few_rows(&rows, &few_order) {
+            run_few_rows(step, &mut rows, &few_order);
             return Ok(());
         }
         let (context, is_bare) = context_for(&mut rows, order, settings.flags, settings.stable);
@@ -63,7 +65,7 @@ pub fn sort(
 }
 
 /// Settles what stability means for these rows, and whether ranks are all there is to them. Equal
-/// bare keys cannot be told apart, but NaNs and zeros can. Keys too wide for any vector are faster as rows.
+/// bare keys cannot be told apart, but NaNs and zeros can.
 #[inline(always)]
 pub(super) fn context_for<W: SimdWord>(
     rows: &mut Rows,
@@ -72,7 +74,7 @@ pub(super) fn context_for<W: SimdWord>(
     stable: bool,
 ) -> (Context<W>, bool) {
     let plain = Context { isa: Isa::get(), order, stable: false };
-    let is_bare = W::BITS <= 64 && order.is_one_to_one() && rows.as_words::<W>().is_some();
+    let is_bare = plan::are_bare(&order, rows.as_words::<W>().is_some());
     if !stable {
         return (plain, is_bare);
     }
@@ -83,12 +85,6 @@ pub(super) fn context_for<W: SimdWord>(
     } else {
         (plain, is_bare)
     }
-}
-
-#[inline(always)]
-fn sort_few<W: SimdWord>(rows: &mut Rows, order: &Order<W>) {
-    trace::note(Name::ScalarEnumeration, rows.len());
-    rows.sort_few(order);
 }
 
 /// Sorts bare keys. A program that calls only this links no code for rows.
@@ -125,10 +121,11 @@ pub fn sort_rows<W: SimdWord>(mut rows: Rows, order: &Order<W>) {
     fn sort_more<W: SimdWord>(rows: &mut Rows, order: &Order<W>) {
         sort_all::<Satellite, W>(rows, order);
     }
-    if plan::are_few::<W>(rows.len()) {
-        sort_few(&mut rows, order)
+    if let Some(step) = plan::few_rows(&rows, order) {
+        run_few_rows(step, &mut rows, order)
     } else {
-        sort_more(&mut rows, order)
+        // Only this copy has to be in memory.
+        sort_more(&mut rows.slice(0..rows.len()), order)
     }
 }
 
@@ -148,8 +145,7 @@ fn sort_as<K: Kind, W: SimdWord>(
     progress: Option<Progress>,
 ) -> Result<(), Cancelled> {
     // For a short array, setting up would take longer than sorting.
-    if progress.is_none() && (is_short_and_sorted(context, rows) || K::sort_if_short(context, rows))
-    {
+    if progress.is_none() && sort_if_short::<K, W>(context, rows) {
         return Ok(());
     }
     sort_in_full::<K, W>(context, rows, wanted, settings, progress)
@@ -157,8 +153,17 @@ fn sort_as<K: Kind, W: SimdWord>(
 
 /// Short rows get no [`Name::Probe`], but a caller's are often in order already.
 #[inline(always)]
-fn is_short_and_sorted<W: SimdWord>(context: &Context<W>, rows: &Rows) -> bool {
-    plan::is_glanced_at(context, rows.len()) && inspect::is_sorted_at_a_glance(context.ranks(rows))
+fn sort_if_short<K: Kind, W: SimdWord>(context: &Context<W>, rows: &mut Rows) -> bool {
+    if plan::is_glanced_at(rows.len()) {
+        let glance = inspect::glance(context.ranks(rows));
+        if matches!(glance, Glance::Sorted)
+            || plan::after_glance(glance, rows)
+                .is_some_and(|step| run_after_glance(step, context, rows))
+        {
+            return true;
+        }
+    }
+    K::sort_if_short(context, rows)
 }
 
 #[inline(never)]

@@ -71,6 +71,9 @@ pub enum Outcome<'a> {
 
 /// How a step has other things sorted, without knowing the driver.
 pub trait Recurse: Copy {
+    /// Whether that step was given bare keys, so that it needs no code for other layouts.
+    const IS_BARE: bool;
+
     /// Sorts rows of the kind that the step was given.
     fn rows<W: SimdWord>(self, context: &Context<W>, rows: Rows, arena: Arena);
     /// Sorts bare keys.

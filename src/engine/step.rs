@@ -5,6 +5,7 @@ use super::divide::split::Request;
 use super::inspect::Digit;
 use super::keys::codes::Offset;
 use crate::key::Extent;
+use crate::simd::Bases;
 
 macro_rules! steps {
     ($($(#[$doc:meta])* $name:ident $(($($field:ty),*))?,)*) => {
@@ -52,6 +53,8 @@ steps! {
     Runs(usize),
     /// Sets aside the few rows that are out of order, and merges them back.
     Strays,
+    /// Moves each of them to its place, in a short array that first falls at this row.
+    Insertion(usize),
 
     /// A sorting network, for a few vectors of bare keys.
     Network,
@@ -61,6 +64,8 @@ steps! {
     ScalarEnumeration,
     /// The same in vectors.
     Enumeration,
+    /// The same for keys with values of their size, which also finishes those that are in order.
+    PairEnumeration,
 
     /// A counting sort with a byte for each counter.
     ByteCounting,
@@ -80,7 +85,14 @@ steps! {
     OffsetCodes(Offset<W>),
     /// A bucket sort by this digit; with `true`, one that expects even buckets.
     Buckets(Digit<W>, bool),
-    Quicksort,
+    /// The same for even buckets with these bases, which hold only the low halves of their keys.
+    HalfBuckets(Digit<W>, Bases),
+    /// A sorting network in the first-level cache, on 32-bit keys or on prefixes of wider ones.
+    Bitonic,
+    /// A quicksort down to parts of at most so many rows.
+    Quicksort(usize),
+    /// The same for a short array, only as long as keys are frequent.
+    TiedQuicksort(usize),
 
     /// A counting sort of rows by this digit.
     RowCounting(Digit<W>),
@@ -90,6 +102,10 @@ steps! {
     PrefixWords(Extent<W>),
     /// The same with 64-bit words.
     WidePrefixWords(Extent<W>),
+    /// The same on the stack, for a few hundred rows.
+    ShortWords,
+    /// The same with only those bits of the ranks that vary.
+    SqueezedWords,
     /// Sorts each 32-bit key with its 32-bit value as one word.
     PairWords,
 

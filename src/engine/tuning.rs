@@ -31,8 +31,6 @@ pub const SLOW_SAMPLE_MIN_KEYS: usize = limit(16 * SAMPLE_LEN, 4 * SAMPLE_LEN);
 pub const SAMPLE_MIN_ROWS: usize = limit(256, SAMPLE_LEN);
 /// Keys that reach more than 2 to this power times as far as the sample are outliers.
 pub const OUTLIER_FACTOR_BITS: u32 = 3;
-/// With fewer keys than this, the sample tells enough about clusters.
-pub const CLUSTER_CHECK_MIN_KEYS: usize = limit(2048, 256);
 /// With fewer lanes than this, overflowing buckets still cost less than partitions.
 pub const CLUSTER_CHECK_MIN_LANES: usize = 8;
 
@@ -42,6 +40,12 @@ pub const CLUSTER_CHECK_MIN_LANES: usize = 8;
 pub const NEARLY_SORTED_MIN_RISES: u8 = 5;
 /// No more rows than this are sorted for less than a look at their order would save.
 pub const GLANCE_MIN_ROWS: usize = 8;
+/// Fewer rows are sorted for less than it costs to find that they fall, and to reverse them.
+pub const REVERSE_MIN_ROWS: usize = 48;
+/// Fewer bytes are sorted for less than it costs to insert two rows.
+pub const INSERTION_MIN_BYTES: usize = limit(512, 128);
+/// Inserting one row costs about as much as sorting this many.
+pub const ROWS_PER_INSERTION: usize = limit(32, 8);
 /// Up to this many rows, one comparison after another tells soonest whether they are in order.
 pub const SCALAR_VERIFY_MAX_ROWS: usize = 24;
 /// So much of each end is checked and then reversed, while it is in the first-level cache.
@@ -72,12 +76,25 @@ pub const MERGE_MIN_BYTES: usize = limit(8 << 10, 1 << 10);
 
 // Bare keys
 
+/// Up to this many keys get the bitonic sort without a look at them.
+pub const BLIND_BITONIC_MAX_KEYS: usize = limit(512, 288);
+/// The same for words that stand for rows, which a sample rarely has anything to say about.
+pub const BLIND_BITONIC_MAX_WORDS: usize = limit(2048, 320);
+/// Beyond this, a further level of its merges costs more than a partition.
+pub const BITONIC_MAX_BYTES: usize = limit(32 << 10, 3 << 10);
+/// From this many on, even keys cost less in buckets.
+pub const BUCKETS_OVER_BITONIC_MIN_KEYS: usize = limit(2560, 384);
+/// Doubles below the greatest by more than so many powers of two all share a prefix.
+pub const KEPT_BINADES: u64 = 16;
 /// Keys that fill at most this many networks are partitioned for less than buckets cost...
 pub const QUICKSORT_NETWORKS: usize = 4;
 /// ...and up to this many, without even a look at them.
 pub const BLIND_QUICKSORT_MAX_KEYS: usize = limit(512, 128);
 /// Skewed keys get no second sample if they fill at most this many networks.
 pub const SKEWED_QUICKSORT_NETWORKS: usize = limit(32, 8);
+/// A short array is partitioned only at a key that so many of nine picks have, and only so often.
+pub const TIED_MIN_PICKS: usize = 3;
+pub const TIED_MAX_DEPTH: u32 = 4;
 /// After so many lopsided partitions, a quicksort hands its keys back.
 pub const MAX_BAD_PARTITIONS: u32 = 3;
 /// With more counters than this for each key, reading the empty ones costs more than buckets.
@@ -102,6 +119,8 @@ pub const KEYS_PER_HASHED_VALUE: usize = 24;
 pub const HASH_MAX_SLOT_BITS: u32 = 14;
 /// Beyond this, scattering to buckets misses the cache so often that a partition costs less.
 pub const BUCKETS_MAX_KEYS: usize = limit(1 << 14, 512);
+/// Halves of keys take half the cache.
+pub const HALF_BUCKETS_MAX_KEYS: usize = 2 * BUCKETS_MAX_KEYS;
 /// Digits are computed for so many keys at a time, which leaves the cache to the buckets.
 pub const DIGIT_BATCH: usize = limit(1024, 64);
 
@@ -109,6 +128,12 @@ pub const DIGIT_BATCH: usize = limit(1024, 64);
 
 /// So many rows are enumerated without a look at their order.
 pub const BLIND_ENUMERATION_MAX_ROWS: usize = 32;
+/// Up to this many rows cost less to sort than to partition, however many tie.
+pub const TIED_SHORT_ROWS: usize = limit(63, 36);
+/// So many rows are sorted by words without a look at them...
+pub const BLIND_WORDS_MAX_ROWS: usize = limit(256, 48);
+/// ...if this much stack holds each column. It also holds their ranks, with padding.
+pub const BLIND_WORDS_SCRATCH_BYTES: usize = 16 * (BLIND_WORDS_MAX_ROWS + 16);
 /// With more vectors of keys than this, or more rows, the comparisons cost more than sorting words.
 pub const ENUMERATION_MAX_VECTORS: usize = limit(16, 5);
 pub const ENUMERATION_MAX_ROWS: usize = 128;
@@ -124,6 +149,10 @@ pub const MIN_ROWS_PER_KEY: usize = 8;
 pub const MIN_ROWS_PER_GROUP: usize = 3;
 /// Rows up to this size are moved twice for less than it costs to sort 64-bit words.
 pub const TWO_DIGITS_MAX_ROW_BYTES: usize = 16;
+/// Squeezing ranks costs a pass, so it has to take out this many bits.
+pub const SQUEEZED_MIN_BITS: u32 = 6;
+/// If 32-bit words would leave out more of the other bits than this, ties cost more than wide words.
+pub const SQUEEZED_IGNORED_BITS: u32 = 14;
 /// Even keys have up to this many close neighbours in a sample, which are no sign of many ties.
 pub const CLOSE_GAPS_BY_CHANCE: usize = 2;
 /// Partitions are the faster way to tell this many keys apart, for each row in a vector...

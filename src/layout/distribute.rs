@@ -190,6 +190,31 @@ impl Buffer<'_> {
         }
     }
 
+    /// The same for bare keys.
+    ///
+    /// # Safety
+    /// As for [`Buffer::deal_until_full`].
+    #[inline(always)]
+    pub unsafe fn deal_keys_until_full<W>(
+        &mut self,
+        rows: &Rows,
+        first: usize,
+        digits: &[u16],
+        cursors: &mut [Cursor],
+    ) -> Option<usize> {
+        rows.check(&(first..first + digits.len()));
+        assert!(rows.column_count() == 1 && rows.row_size() == size_of::<W>());
+        let keys = self.beside(rows).next()?;
+        // SAFETY: the caller's promise; the rows and their size are checked.
+        unsafe {
+            match const { size_of::<W>() } {
+                4 => deal(copies(keys, first, Exactly::<4>), digits, cursors),
+                8 => deal(copies(keys, first, Exactly::<8>), digits, cursors),
+                _ => self.deal_until_full(rows, first, digits, cursors),
+            }
+        }
+    }
+
     /// Copies row `first + i` to slot `tickets[i]`.
     ///
     /// # Safety

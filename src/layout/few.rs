@@ -1,6 +1,6 @@
 //! Ordering and moving a few rows in registers, with no branch on their keys and no scratch.
 
-use super::{Byte, Column, Keys, Rows};
+use super::{Byte, Column, Keys, Pairs, Rows};
 use crate::key::{Order, Word};
 use core::array::from_fn;
 use core::hint::select_unpredictable;
@@ -8,6 +8,8 @@ use core::mem::MaybeUninit;
 
 /// So many random keys are rarely in order, so a test for that is a branch that is predicted.
 const CHECKED_MIN: usize = 5;
+/// More bytes take longer to move than a branch that is mispredicted.
+const CHECKED_BYTES: usize = 192;
 /// What every processor moves at once.
 const PIECE: usize = 16;
 
@@ -51,6 +53,11 @@ fn ranks_of<W: Word, const N: usize>(keys: [W; N], order: &Order<W>) -> [W; N] {
 fn is_sorted<W: Word, const N: usize>(ranks: &[W; N]) -> bool {
     // Unless the sum is hidden, the compiler turns it into a branch for each pair.
     core::hint::black_box((1..N).map(|row| u8::from(ranks[row] < ranks[row - 1])).sum::<u8>()) == 0
+}
+
+#[inline(always)]
+fn is_worth_a_check(len: usize, size: usize) -> bool {
+    len >= CHECKED_MIN || len * size > CHECKED_BYTES
 }
 
 /// A permutation: for each position, the row that goes there, in four bits.
@@ -143,10 +150,27 @@ pub fn argsort_few<W: Word, I>(
 }
 
 impl Rows<'_> {
-    /// Sorts up to [`few_max`] rows, stably.
+    /// Sorts up to [`few_max`] rows, stably. Pairs get code that knows their sizes.
     #[inline(always)]
     pub fn sort_few<W: Word>(&mut self, order: &Order<W>) {
-        with_len!(self.len(), N => self.sort_exactly::<W, N>(order));
+        let (len, key_offset) = (self.len(), self.key_offset::<W>());
+        // SAFETY: these are `N` rows with keys `W`, borrowed exclusively, and laid out as each call needs.
+        unsafe {
+            match self.pairs().filter(|_| order.is_one_to_one()) {
+                Some(Pairs::Records { data, .. }) => {
+                    with_len!(len, N => sort_records::<W, N>(data, key_offset, order))
+                }
+                Some(Pairs::Columns { keys, values }) => {
+                    with_len!(len, N => sort_columns::<W, N>(keys, values, order))
+                }
+                None if self.column_count() == 1 && order.is_one_to_one() => {
+                    let records = self.column(0);
+                    with_len!(len, N => sort_any_records::<W, N>(records, key_offset, order))
+                }
+                // Only this copy has to be in memory.
+                None => with_len!(len, N => self.slice(0..len).sort_exactly::<W, N>(order)),
+            }
+        }
     }
 
     #[inline(never)]
@@ -154,7 +178,7 @@ impl Rows<'_> {
         assert!(self.len() == N);
         let (keys, records) = (self.keys(), self.column(0));
         let ranks = ranks_of::<W, N>(from_fn(|row| keys.get(row)), order);
-        if (N >= CHECKED_MIN || records.element_size > PIECE) && is_sorted(&ranks) {
+        if is_worth_a_check(N, records.element_size) && is_sorted(&ranks) {
             return;
         }
         let sources = Sources::of(&ranks);
@@ -163,6 +187,79 @@ impl Rows<'_> {
             gather::<N>(records, sources);
             (1..self.column_count()).for_each(|index| gather::<N>(self.column(index), sources));
         }
+    }
+}
+
+/// Returns `None` for rows that it has found to be in order.
+///
+/// # Safety
+/// There are `N` keys, `stride` bytes apart from `first` on. The order is one-to-one.
+#[inline(always)]
+unsafe fn sources_of<W: Word, const N: usize>(
+    first: *const Byte,
+    stride: usize,
+    order: &Order<W>,
+) -> Option<Sources> {
+    // SAFETY: the caller's promise.
+    let keys: [W; N] = unsafe { Keys::from_raw(first.cast(), stride, N).group_at(0) };
+    let ranks =
+        if order.flip == W::ZERO { keys } else { from_fn(|row| order.one_to_one_rank(keys[row])) };
+    let is_checked = is_worth_a_check(N, stride);
+    (!is_checked || !is_sorted(&ranks)).then(|| Sources::of(&ranks))
+}
+
+/// # Safety
+/// There are `N` records of two `W` that nothing else uses, each with a key at this offset.
+#[inline(never)]
+unsafe fn sort_records<W: Word, const N: usize>(
+    data: *mut Byte,
+    key_offset: usize,
+    order: &Order<W>,
+) {
+    let size = size_of::<[W; 2]>();
+    // SAFETY: the caller's promise, and the sources permute the rows.
+    unsafe {
+        let Some(sources) = sources_of::<W, N>(data.add(key_offset), size, order) else { return };
+        if size == PIECE {
+            store::<[u64; 2], N>(data, size, load(data, size, sources));
+        } else {
+            store::<u64, N>(data, size, load(data, size, sources));
+        }
+    }
+}
+
+/// # Safety
+/// There are `N` records that nothing else uses, each with a key at this offset.
+#[inline(never)]
+unsafe fn sort_any_records<W: Word, const N: usize>(
+    Column { data, element_size }: Column,
+    key_offset: usize,
+    order: &Order<W>,
+) {
+    // SAFETY: the caller's promise, and the sources permute the rows.
+    unsafe {
+        if let Some(sources) = sources_of::<W, N>(data.add(key_offset), element_size, order) {
+            gather_any::<N>(data, element_size, sources);
+        }
+    }
+}
+
+/// # Safety
+/// Each column is `N` of `W` that nothing else uses.
+#[inline(never)]
+unsafe fn sort_columns<W: Word, const N: usize>(
+    keys: *mut Byte,
+    values: *mut Byte,
+    order: &Order<W>,
+) {
+    let size = size_of::<W>();
+    // SAFETY: the caller's promise, and the sources permute the rows.
+    unsafe {
+        let Some(sources) = sources_of::<W, N>(keys, size, order) else { return };
+        // Columns often lie whole pages apart, and then a load from one would wait for a store to the other.
+        let (sorted_keys, sorted_values) = (load(keys, size, sources), load(values, size, sources));
+        store::<W, N>(keys, size, sorted_keys);
+        store::<W, N>(values, size, sorted_values);
     }
 }
 
@@ -208,10 +305,34 @@ unsafe fn gather_any<const N: usize>(data: *mut Byte, size: usize, sources: Sour
 /// As for [`gather`], and each element has the bytes of a `T` from where `first` is in the first.
 #[inline(always)]
 unsafe fn gather_piece<T: Copy, const N: usize>(first: *mut Byte, stride: usize, sources: Sources) {
+    // SAFETY: the caller's promise.
+    unsafe { store::<T, N>(first, stride, load(first, stride, sources)) }
+}
+
+/// # Safety
+/// Each of the sources has the bytes of a `T`, `stride` bytes apart from `first` on.
+#[inline(always)]
+unsafe fn load<T, const N: usize>(
+    first: *const Byte,
+    stride: usize,
+    sources: Sources,
+) -> [MaybeUninit<T>; N] {
     // SAFETY: the caller's promise, and any bytes are a `MaybeUninit`.
-    unsafe {
-        let at = |row: usize| first.add(row * stride).cast::<MaybeUninit<T>>();
-        let pieces: [_; N] = from_fn(|row| at(sources.get(row)).read_unaligned());
-        (0..N).for_each(|row| at(row).write_unaligned(pieces[row]));
-    }
+    from_fn(|row| unsafe {
+        first.add(sources.get(row) * stride).cast::<MaybeUninit<T>>().read_unaligned()
+    })
+}
+
+/// # Safety
+/// The same for the first `N` rows, which nothing else uses.
+#[inline(always)]
+unsafe fn store<T: Copy, const N: usize>(
+    first: *mut Byte,
+    stride: usize,
+    pieces: [MaybeUninit<T>; N],
+) {
+    // SAFETY: the caller's promise.
+    (0..N).for_each(|row| unsafe {
+        first.add(row * stride).cast::<MaybeUninit<T>>().write_unaligned(pieces[row])
+    });
 }

@@ -41,6 +41,17 @@ impl<'a, W: Word> Keys<'a, W> {
         unsafe { self.first.add(index * self.stride).cast::<W>().read_unaligned() }
     }
 
+    /// # Safety
+    /// There are `N` keys from `first` on.
+    #[inline(always)]
+    pub unsafe fn group_at<const N: usize>(self, first: usize) -> [W; N] {
+        debug_assert!(first + N <= self.len);
+        // SAFETY: the caller's promise.
+        core::array::from_fn(|row| unsafe {
+            self.first.add((first + row) * self.stride).cast::<W>().read_unaligned()
+        })
+    }
+
     #[inline(always)]
     pub fn slice(self, range: Range<usize>) -> Self {
         assert!(range.start <= range.end && range.end <= self.len);

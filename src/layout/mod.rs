@@ -6,6 +6,7 @@
 mod buffer;
 mod distribute;
 mod few;
+mod groups;
 mod halves;
 mod keys;
 mod partition;
@@ -20,6 +21,7 @@ mod width;
 pub use buffer::Buffer;
 pub use distribute::{Cursor, MAX_BATCH};
 pub use few::{argsort_few, few_max, sort_few_keys};
+pub use groups::{FewPairs, GROUP, for_groups};
 pub use halves::Halves;
 pub use keys::Keys;
 pub use permute::{Places, Sources};
@@ -30,6 +32,7 @@ pub use unaligned::Unaligned;
 pub use width::prefetch;
 
 use crate::key::Word;
+use core::hint::select_unpredictable;
 use core::mem::MaybeUninit;
 use core::ops::Range;
 use core::sync::atomic::{Ordering::SeqCst, compiler_fence};
@@ -144,10 +147,11 @@ pub fn lend_as_scratch<W: Word>(words: &mut [W], body: impl FnOnce(&mut [Byte]))
     body(unsafe { core::slice::from_raw_parts_mut(bytes.0, bytes.1) });
 }
 
-/// As many slots for a `T` as fit in `bytes`, once they are aligned.
-pub fn cast_slots<T>(bytes: &mut [Byte]) -> &mut [MaybeUninit<T>] {
+/// As many slots for a `T` as fit in other slots, once they are aligned.
+#[inline(always)]
+pub fn cast_slots<T>(slots: &mut [MaybeUninit<impl Sized>]) -> &mut [MaybeUninit<T>] {
     // SAFETY: any bytes are a `MaybeUninit`, of either type.
-    unsafe { bytes.align_to_mut() }.1
+    unsafe { slots.align_to_mut() }.1
 }
 
 /// Initialises every slot from its index.
@@ -168,4 +172,16 @@ pub fn init_with<T>(slots: &mut [MaybeUninit<T>], mut value: impl FnMut(usize) -
 pub unsafe fn assume_init<T>(slots: &mut [MaybeUninit<T>]) -> &mut [T] {
     // SAFETY: the caller's promise, and `MaybeUninit<T>` has the layout of `T`.
     unsafe { &mut *(core::ptr::from_mut(slots) as *mut [T]) }
+}
+
+/// The first index for which `holds` is false.
+#[inline(always)]
+pub fn partition_point(range: Range<usize>, holds: impl Fn(usize) -> bool) -> usize {
+    let (mut first, mut len) = (range.start, range.len());
+    while len > 1 {
+        let half = len / 2;
+        first = select_unpredictable(holds(first + half), first + half, first);
+        len -= half;
+    }
+    first + usize::from(len == 1 && holds(first))
 }

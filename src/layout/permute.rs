@@ -1,7 +1,7 @@
 //! Applying a permutation to rows.
 
-use super::width::{Width, with_width};
-use super::{Byte, Column, Rows, Unaligned, assume_init, load_first};
+use super::width::{Large, Width, with_width};
+use super::{Byte, Column, GROUP, Rows, Unaligned, assume_init, load_first};
 use crate::key::Word;
 use core::mem::MaybeUninit;
 
@@ -9,8 +9,6 @@ use core::mem::MaybeUninit;
 const CYCLE_MIN_BYTES: usize = 64;
 /// ...unless they take no more than this, and so stay in the second-level cache beside their copy.
 const COPIED_MAX_BYTES: usize = 128 << 10;
-/// The loops over rows are unrolled this many times.
-const GROUP: usize = 8;
 
 /// For each row, the position that it goes to: a permutation.
 #[derive(Clone, Copy)]
@@ -43,13 +41,31 @@ impl<'a, P: Word> Sources<'a, P> {
     pub unsafe fn new(words: &'a mut [Unaligned<P>], mask: P) -> Self {
         Self { words, mask }
     }
+
+    #[inline(always)]
+    pub(super) fn parts(&self) -> (&[Unaligned<P>], P) {
+        (self.words, self.mask)
+    }
+
+    /// Fills each position of `to` from its source in `from`.
+    #[inline(always)]
+    pub fn fetch<T: Copy>(&self, from: &[T], to: &mut [T]) {
+        assert!(from.len() == self.words.len() && to.len() == from.len());
+        let (from, to) = (from.as_ptr().cast(), to.as_mut_ptr().cast());
+        // SAFETY: two borrows are disjoint, and both have an element for each source.
+        unsafe { gather(Large(size_of::<T>()), from, to, self.words, self.mask) }
+    }
 }
 
 impl Rows<'_> {
     /// The scratch with which [`Rows::permute`] runs at full speed.
+    #[inline]
     pub fn bytes_to_permute(&self) -> usize {
-        let cycled = self.widest_index().filter(|_| !self.are_copied(usize::MAX));
-        self.scratch_bytes(cycled)
+        if self.are_copied(usize::MAX) {
+            self.len() * self.widest_column()
+        } else {
+            self.scratch_bytes(self.widest_index())
+        }
     }
 
     /// Whether every column moves through a copy, given so much scratch.

@@ -6,22 +6,27 @@ use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 pub struct Queue<'a> {
     rows: &'a Rows<'a>,
     bounds: &'a [usize],
+    from_both_ends: bool,
     next: AtomicUsize,
 }
 
 impl Rows<'_> {
-    /// A queue of the parts between `bounds`.
-    pub fn queue<'a>(&'a mut self, bounds: &'a [usize]) -> Queue<'a> {
+    /// A queue of the parts between `bounds`, from the first to the last or from both ends in turn.
+    pub fn queue<'a>(&'a mut self, bounds: &'a [usize], from_both_ends: bool) -> Queue<'a> {
         assert!(bounds.is_sorted());
-        Queue { rows: self, bounds, next: AtomicUsize::new(0) }
+        Queue { rows: self, bounds, from_both_ends, next: AtomicUsize::new(0) }
     }
 }
 
 impl<'a> Queue<'a> {
     /// The next part and its number.
     pub fn take(&self) -> Option<(usize, Rows<'a>)> {
-        let advance = |part| (part + 1 < self.bounds.len()).then_some(part + 1);
-        let part = self.next.fetch_update(Relaxed, Relaxed, advance).ok()?;
+        let advance = |turn| (turn + 1 < self.bounds.len()).then_some(turn + 1);
+        let part = match self.next.fetch_update(Relaxed, Relaxed, advance).ok()? {
+            turn if !self.from_both_ends => turn,
+            turn if turn.is_multiple_of(2) => turn / 2,
+            turn => self.bounds.len() - 2 - turn / 2,
+        };
         // SAFETY: the parts are disjoint, each is handed out once, and the queue borrows the rows.
         Some((part, unsafe { self.rows.alias(self.bounds[part]..self.bounds[part + 1]) }))
     }

@@ -1,6 +1,6 @@
 //! A mutable run of rows: records that hold the keys, and satellite columns beside them.
 
-use super::width::{Large, Width, with_width};
+use super::width::{Exactly, Large, Width, with_width};
 use super::{Byte, Elements, Keys};
 use crate::key::Word;
 use core::marker::PhantomData;
@@ -99,7 +99,7 @@ impl<'a> Rows<'a> {
         satellites: &'a [Column],
         len: usize,
     ) -> Self {
-        let (key_offset, key_size) = (key.start, key.len());
+        let (key_offset, key_size) = (key.start, key.end - key.start);
         Self {
             records,
             key_offset,
@@ -158,13 +158,29 @@ impl<'a> Rows<'a> {
     }
 
     /// The bytes of one row, over all columns.
+    #[inline(always)]
     pub fn row_size(&self) -> usize {
-        self.columns().fold(0, |sum, column| sum.saturating_add(column.element_size))
+        self.fold_sizes(usize::saturating_add)
     }
 
     /// The largest element size of any column.
+    #[inline(always)]
     pub fn widest_column(&self) -> usize {
-        self.columns().fold(0, |widest, column| widest.max(column.element_size))
+        self.fold_sizes(usize::max)
+    }
+
+    /// Most rows have one or two columns, and a short call has no time to set up a loop.
+    #[inline(always)]
+    fn fold_sizes(&self, join: fn(usize, usize) -> usize) -> usize {
+        #[inline(never)]
+        fn of_many(rows: &Rows, join: fn(usize, usize) -> usize) -> usize {
+            rows.columns().fold(0, |joined, column| join(joined, column.element_size))
+        }
+        match self.satellites {
+            [] => self.records.element_size,
+            [_] => join(self.records.element_size, self.column(1).element_size),
+            _ => of_many(self, join),
+        }
     }
 
     /// Each column, starting at the first of these rows. The records come first.
@@ -269,15 +285,29 @@ impl<'a> Rows<'a> {
     }
 
     /// Swaps each of the first `count` rows with the one as far from the end. It is inlined, to use
-    /// the vectors of its caller.
+    /// the vectors of its caller for the usual sizes.
     #[inline(always)]
     pub fn swap_ends(&mut self, count: usize) {
+        /// # Safety
+        /// As for [`Width::swap_reversed`].
+        #[inline(never)]
+        unsafe fn of_any_size(size: usize, front: *mut Byte, back: *mut Byte, count: usize) {
+            // SAFETY: the caller's promise.
+            with_width!(size, width => unsafe { width.swap_reversed(front, back, count) });
+        }
         let len = self.len;
         assert!(count <= len / 2);
         for column in self.columns() {
             let (front, back) = (column.data, column.at(len - count));
             // SAFETY: both runs are in bounds, and they are disjoint.
-            with_width!(column.element_size, width => unsafe { width.swap_reversed(front, back, count) });
+            unsafe {
+                match column.element_size {
+                    4 => Exactly::<4>.swap_reversed(front, back, count),
+                    8 => Exactly::<8>.swap_reversed(front, back, count),
+                    16 => Exactly::<16>.swap_reversed(front, back, count),
+                    size => of_any_size(size, front, back, count),
+                }
+            }
         }
     }
 

@@ -1,11 +1,9 @@
 //! Counting digits, and scattering bare keys by them.
 
-use super::load_first;
 use super::width::prefetch_at;
+use super::{GROUP, load_first};
+use crate::key::Word;
 use core::mem::MaybeUninit;
-
-/// The loops are unrolled this many times.
-const GROUP: usize = 8;
 
 /// Advances each digit's cursor by `STEP`.
 #[inline(never)]
@@ -18,17 +16,17 @@ pub fn count_digits<const STEP: u32>(digits: &[u16], cursors: &mut [u32]) {
     rest.iter().for_each(count);
 }
 
-/// Copies each key to the slot at its digit's cursor, and advances that by `STEP`.
+/// Copies each key, or as many low bits as fit, to the slot at its digit's cursor, and advances that by `STEP`.
 ///
 /// # Safety
 /// Each digit names a cursor, and `slots` has every slot that the cursors will pass. Checking would
 /// make the sort a fifth slower.
 #[inline(never)]
-pub unsafe fn scatter<W: Copy, const STEP: u32>(
+pub unsafe fn scatter<W: Word, T: Word, const STEP: u32>(
     keys: &[W],
     digits: &[u16],
     cursors: &mut [u32],
-    slots: &mut [MaybeUninit<W>],
+    slots: &mut [MaybeUninit<T>],
 ) {
     let mut take = |&digit: &u16| {
         // SAFETY: the caller's promise.
@@ -39,7 +37,7 @@ pub unsafe fn scatter<W: Copy, const STEP: u32>(
         // Or stores would wait in turn for the lines that have left the first-level cache.
         prefetch_at(slots.as_ptr().wrapping_add(slot));
         // SAFETY: the caller's promise.
-        unsafe { slots.get_unchecked_mut(slot) }.write(key);
+        unsafe { slots.get_unchecked_mut(slot) }.write(key.cast());
     };
     let ((keys, last_keys), (digits, last_digits)) =
         (keys.as_chunks::<GROUP>(), digits.as_chunks::<GROUP>());

@@ -20,6 +20,12 @@ impl<W: Word> Unaligned<W> {
         unsafe { core::slice::from_raw_parts(words.as_ptr().cast(), words.len()) }
     }
 
+    #[inline(always)]
+    pub fn from_aligned_mut(words: &mut [W]) -> &mut [Self] {
+        // SAFETY: the two types differ only in their alignment.
+        unsafe { core::slice::from_raw_parts_mut(words.as_mut_ptr().cast(), words.len()) }
+    }
+
     /// Sorts words with a `sort` that takes only aligned ones.
     #[inline(always)]
     pub fn sort_aligned(words: &mut [Self], order: Order<W>, mut sort: impl FnMut(&mut [W])) {

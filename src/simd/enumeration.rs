@@ -1,10 +1,12 @@
 //! Ordering a handful of ranks by comparing each with the others.
 
+use super::grouped::map_groups;
 use super::lanes::{Kernel, Lanes, MAX_LANES};
 use super::network::unrolled;
 use super::{Isa, SimdWord};
-use crate::key::Word;
-use crate::layout::{Places, assume_init, init_with};
+use crate::key::{Order, Word};
+use crate::layout::{FewPairs, Places, assume_init, init_with};
+use core::hint::black_box;
 use core::mem::MaybeUninit;
 
 /// A rank that is loaded is compared with a block of this many vectors, or of [`MAX_LANES`] ranks.
@@ -27,7 +29,17 @@ struct Padded<W, const N: usize> {
     after: [MaybeUninit<W>; MAX_LANES],
 }
 
-impl<W, const N: usize> Padded<W, N> {
+impl<W: Word, const N: usize> Padded<W, N> {
+    /// Room for `len` ranks, which the highest one pads to a multiple of [`MAX_LANES`].
+    #[cfg_attr(optimised, inline(always))]
+    fn slots(&mut self, len: usize) -> &mut [MaybeUninit<W>] {
+        let slots = &mut self.ranks[..len.next_multiple_of(MAX_LANES)];
+        if let Some(last) = slots.last_chunk_mut::<MAX_LANES>() {
+            last.fill(MaybeUninit::new(!W::TOP_BIT));
+        }
+        &mut slots[..len]
+    }
+
     /// The first rank's address, which is also valid for the padding.
     #[cfg_attr(optimised, inline(always))]
     fn first(&mut self) -> *mut W {
@@ -44,14 +56,9 @@ impl<W: SimdWord, const N: usize> Enumeration<W, N> {
         Self { padded, places: [MaybeUninit::uninit(); _], len: 0 }
     }
 
-    /// The highest rank pads them to a multiple of [`MAX_LANES`].
     #[cfg_attr(optimised, inline(always))]
     pub fn set_ranks(&mut self, len: usize, mut rank_at: impl FnMut(usize) -> W) {
-        let slots = &mut self.padded.ranks[..len.next_multiple_of(MAX_LANES)];
-        if let Some(last) = slots.last_chunk_mut::<MAX_LANES>() {
-            last.fill(MaybeUninit::new(!W::TOP_BIT));
-        }
-        self.len = init_with(&mut slots[..len], |index| rank_at(index) ^ W::TOP_BIT).len();
+        self.len = init_with(self.padded.slots(len), |index| rank_at(index) ^ W::TOP_BIT).len();
     }
 
     /// The place of each rank in their stable order.
@@ -71,6 +78,63 @@ impl<W: SimdWord, const N: usize> Enumeration<W, N> {
     }
 }
 
+/// The most rows that [`enumerate_pairs`] takes.
+pub const MAX_ENUMERATED_PAIRS: usize = 2 * MAX_LANES;
+
+/// Sorts pairs by a one-to-one order, stably. All is done in one kernel, since calls between the
+/// parts would take as long as the parts.
+#[inline(always)]
+pub fn enumerate_pairs<W: SimdWord>(isa: Isa, pairs: FewPairs<W>, order: &Order<W>) {
+    if const { W::BITS == 32 || W::BITS == 64 } {
+        W::dispatch(isa, OfPairs { pairs, order })
+    } else {
+        unreachable!("keys of other widths make no pairs")
+    }
+}
+
+struct OfPairs<'a, W> {
+    pairs: FewPairs<'a, W>,
+    order: &'a Order<W>,
+}
+
+impl<W: SimdWord> Kernel<W> for OfPairs<'_, W> {
+    type Output = ();
+
+    #[cfg_attr(optimised, inline(always))]
+    fn run<L: Lanes<W>>(self, lanes: L) {
+        let Self { mut pairs, order } = self;
+        let (keys, all) = (pairs.keys(), &mut Enumeration::<W, MAX_ENUMERATED_PAIRS>::new());
+        let (len, order) = (keys.len(), Order { bias: order.bias ^ W::TOP_BIT, ..*order });
+        assert!(len <= MAX_ENUMERATED_PAIRS);
+        let slots = all.padded.slots(len);
+        keys.with_stride(
+            #[inline(always)]
+            |keys| map_groups(keys, &mut *slots, move |key| order.one_to_one_rank(key)),
+        );
+        // SAFETY: every slot was just written.
+        let ranks = unsafe { assume_init(slots) };
+        let rises = |row: usize| ranks[row - 1] ^ W::TOP_BIT <= ranks[row] ^ W::TOP_BIT;
+        // Random keys rarely get past the first test, so its branch is predicted.
+        if black_box((1..6).map(|row| u8::from(rises(row))).sum::<u8>()) == 5 && (6..len).all(rises)
+        {
+            return;
+        }
+        all.len = len;
+        Find(all).run(lanes);
+        // SAFETY: the kernel wrote each rank's position in a strict order of them all.
+        let places = unsafe { Places::new(assume_init(&mut all.places[..len])) };
+        pairs.place(places, &mut [MaybeUninit::uninit(); MAX_ENUMERATED_PAIRS]);
+    }
+}
+
+/// Where an addition can be masked, a 1 that the compiler saw would turn it into two instructions.
+/// Elsewhere it lets the compiler subtract the comparison.
+#[cfg_attr(optimised, inline(always))]
+fn one<W: Word, L: Lanes<W>>(lanes: L) -> L::Vector {
+    let has_masks = size_of::<L::Vector>() == MAX_LANES * size_of::<u32>();
+    lanes.splat(if has_masks { black_box(W::ONE) } else { W::ONE })
+}
+
 struct Find<'a, W, const N: usize>(&'a mut Enumeration<W, N>);
 
 impl<W: Word, const N: usize> Kernel<W> for Find<'_, W, N> {
@@ -82,8 +146,8 @@ impl<W: Word, const N: usize> Kernel<W> for Find<'_, W, N> {
     fn run<L: Lanes<W>>(self, lanes: L) {
         let Enumeration { padded, places, len } = self.0;
         let (ranks, places, len) = (padded.first(), places.as_mut_ptr().cast::<W>(), *len);
-        // If the compiler saw the 1, it would turn each masked addition into two instructions.
-        let (vectors, one) = (Block::<W, L>::VECTORS, lanes.splat(core::hint::black_box(W::ONE)));
+        // Loading a rank into all lanes is free, but the compiler would take it from its vector.
+        let (vectors, one, others) = (Block::<W, L>::VECTORS, one(lanes), black_box(ranks));
         let mut first = 0;
         while first < len {
             let (end, zeros) = (first + vectors * L::LEN, [lanes.splat(W::ZERO); MAX_VECTORS]);
@@ -106,7 +170,7 @@ impl<W: Word, const N: usize> Kernel<W> for Find<'_, W, N> {
                     unrolled!(lane < L::LEN => {
                         let other = lanes.splat(W::from_index(lane));
                         block.bounds[v] = lanes.add_if_less(own[v], one, other, lanes.lane_numbers());
-                        block.count(*ranks.add(first + v * L::LEN + lane));
+                        block.count(*others.add(first + v * L::LEN + lane));
                     });
                 });
                 for group in end / GROUP..len.div_ceil(GROUP) {
@@ -156,8 +220,7 @@ impl<W: Word, const N: usize> Kernel<W> for FindWithin<'_, W, N> {
     fn run<L: Lanes<W>>(self, lanes: L) {
         let Self { all: Enumeration { padded, places, len }, reach } = self;
         let (ranks, len) = (padded.first(), *len);
-        // If the compiler saw the 1, it would turn each masked addition into two instructions.
-        let one = lanes.splat(core::hint::black_box(W::ONE));
+        let one = one(lanes);
         // SAFETY: `len` ranks are set, and every vector that is read holds one of them, so the rest
         // of it is padding. `places` has whole vectors for them all.
         unsafe {

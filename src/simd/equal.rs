@@ -59,10 +59,8 @@ impl<W: Word> Kernel<W> for DropEqual<'_, W> {
     fn run<L: Lanes<W>>(self, lanes: L) -> usize {
         const STEP: usize = 4;
         let Self { keys, value } = self;
-        let (flip, pivot) = (
-            lanes.splat(!value ^ L::COMPARE_FLIP),
-            lanes.splat((W::MAX - W::ONE) ^ L::COMPARE_FLIP),
-        );
+        let (flip, pivot) =
+            (lanes.splat(!value ^ L::SIDES_FLIP), lanes.splat((W::MAX - W::ONE) ^ L::SIDES_FLIP));
         let (whole, mut kept) = (keys.len() - keys.len() % (STEP * L::LEN), 0);
         for start in (0..whole).step_by(STEP * L::LEN) {
             let mut sides = [(flip, 0); STEP];

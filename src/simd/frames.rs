@@ -112,7 +112,7 @@ pub(super) fn in_output_order<W: Word, L: Lanes<W>>(index: usize) -> (usize, usi
 }
 
 #[inline(always)]
-fn copy_what_fits<W: Word>(frames: &[[W; FRAME]], out: &mut [W], to: &[u32]) {
+pub(super) fn copy_what_fits<W: Word>(frames: &[[W; FRAME]], out: &mut [W], to: &[u32]) {
     for (frame, &start) in frames.iter().zip(to) {
         match &mut out[start as usize..] {
             [] => break,

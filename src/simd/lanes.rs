@@ -18,9 +18,11 @@ pub trait Lanes<W: Word>: Copy {
         + Shr<u32, Output = Self::Vector>;
     /// Words in a vector: a power of two, at most [`MAX_LANES`].
     const LEN: usize;
-    /// What [`Lanes::order`] and [`Lanes::sides`] need flipped in a rank: the top bit where
-    /// the hardware compares only signed numbers.
+    /// What [`Lanes::order`] needs flipped in a rank: the top bit where the hardware compares only
+    /// signed numbers.
     const COMPARE_FLIP: W = W::ZERO;
+    /// The same for [`Lanes::sides`].
+    const SIDES_FLIP: W = Self::COMPARE_FLIP;
     /// Whether [`Lanes::order_doubles`] exists, and is faster than [`Lanes::order`].
     const PREFERS_DOUBLES: bool = false;
 
@@ -63,6 +65,16 @@ pub trait Lanes<W: Word>: Copy {
     /// The same for words that are normal or infinite doubles.
     fn order_doubles(self, _: Self::Vector, _: Self::Vector) -> (Self::Vector, Self::Vector) {
         unreachable!("these lanes do not prefer doubles")
+    }
+
+    /// The same for each half of 32-bit words, in vectors of four or eight.
+    fn order_halves(self, _: Self::Vector, _: Self::Vector) -> (Self::Vector, Self::Vector) {
+        unreachable!("these lanes have no halves")
+    }
+
+    /// [`Lanes::sub`] for those halves.
+    fn sub_halves(self, _: Self::Vector, _: Self::Vector) -> Self::Vector {
+        unreachable!("these lanes have no halves")
     }
 
     /// Moves the `keys` whose `ranks` exceed `pivot` to the end, and counts them. The others keep
@@ -225,8 +237,26 @@ macro_rules! portable_lanes {
         }
     };
 }
+
+/// The methods for halves, given the vector of those.
+#[allow(unused_macros)] // on targets that have only the scalar lanes
+macro_rules! portable_halves {
+    ($halves:ident) => {
+        #[cfg_attr(optimised, inline(always))]
+        fn order_halves(self, a: Self::Vector, b: Self::Vector) -> (Self::Vector, Self::Vector) {
+            let [a, b]: [fearless_simd::$halves<Self>; 2] = [a.bitcast(), b.bitcast()];
+            (a.min(b).bitcast(), a.max(b).bitcast())
+        }
+
+        #[cfg_attr(optimised, inline(always))]
+        fn sub_halves(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
+            let [a, b]: [fearless_simd::$halves<Self>; 2] = [a.bitcast(), b.bitcast()];
+            (a - b).bitcast()
+        }
+    };
+}
 #[allow(unused_imports)]
-pub(super) use portable_lanes;
+pub(super) use {portable_halves, portable_lanes};
 
 /// For each mask of lanes, shuffle indices that put its clear lanes first and its set lanes last.
 /// An index names one of a lane's `PARTS / lanes` parts.

@@ -5,6 +5,7 @@
 //! Kernels that shuffle are written once over [`lanes::Lanes`]. Plain loops are written once as
 //! scalar code, and [`Isa::run`] has the compiler vectorise them for each instruction set.
 
+mod bitonic;
 #[cfg(x86_vectors)]
 mod cpuid;
 mod doubles;
@@ -13,6 +14,9 @@ mod emulated;
 mod enumeration;
 mod equal;
 mod frames;
+mod grouped;
+mod half_frames;
+mod interleave;
 mod isa;
 mod lanes;
 mod merge;
@@ -36,9 +40,13 @@ mod ties;
 #[cfg(x86_vectors)]
 mod x86;
 
-pub use enumeration::Enumeration;
+pub use bitonic::{BITONIC_MIN_LANES, bitonic_slots, bitonic_sort};
+pub use enumeration::{Enumeration, MAX_ENUMERATED_PAIRS, enumerate_pairs};
 pub use equal::{count_equal, drop_equal};
 pub use frames::{FRAME, sort_frames};
+pub use grouped::{grouped_len, ranks_to_keys};
+pub use half_frames::{Bases, has_half_frames, sort_half_frames};
+pub use interleave::{interleave, interleave_padding};
 pub use isa::Isa;
 pub use lanes::{MAX_LANES, SimdWord};
 pub use merge::{MERGE_PADDING, merge};

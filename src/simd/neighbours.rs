@@ -4,7 +4,7 @@ use super::SimdWord;
 use super::lanes::{Flip, Kernel, Lanes, Ranking};
 use super::scan::{CHUNK, Ranks};
 use crate::key::{Extent, Word};
-use crate::layout::before_in_line;
+use crate::layout::{GROUP, Keys, before_in_line};
 
 /// A relation between a rank and the next: whether the first is below the second, after a mapping.
 #[derive(Clone, Copy)]
@@ -34,19 +34,24 @@ impl<W: SimdWord> Ranks<'_, W> {
     #[inline(never)]
     pub fn find(&self, relation: Relation<W>) -> Option<usize> {
         let Self { isa, keys, order } = *self;
-        let start = match keys.as_words() {
+        let start = match keys.as_words().filter(|words| words.len() > W::lanes(isa)) {
             Some(words) if order.is_plain() => {
-                W::dispatch(isa, Skip { words, ranking: Flip(order.flip), relation })
+                return W::dispatch(isa, Find { words, ranking: Flip(order.flip), relation });
             }
             Some(words) if order.is_one_to_one() => {
-                W::dispatch(isa, Skip { words, ranking: order, relation })
+                return W::dispatch(isa, Find { words, ranking: order, relation });
             }
-            _ if order.is_plain() && relation.is_below => {
-                self.skip_one_by_one(order.flip ^ relation.flip)
+            _ if order.is_plain() && relation.is_below && keys.len() > GROUP => {
+                self.skip_one_by_one(order.flip ^ relation.flip)?
             }
             _ => 0,
         };
-        let mut ranks = (start..keys.len()).map(|index| self.get(index));
+        self.find_from(start, relation)
+    }
+
+    #[inline(never)]
+    fn find_from(&self, start: usize, relation: Relation<W>) -> Option<usize> {
+        let mut ranks = (start..self.len()).map(|index| self.get(index));
         let mut last = ranks.next()?;
         Some(
             start
@@ -57,12 +62,23 @@ impl<W: SimdWord> Ranks<'_, W> {
 
     /// Whether the relation holds between any rank and the next. This beats [`Ranks::find`] where
     /// it rarely does.
-    #[inline(never)]
+    #[inline(always)]
     pub fn any(&self, relation: Relation<W>) -> bool {
+        /// Fewer ranks do not repay the choice of a better loop.
+        const CHOSEN_MIN: usize = 128;
+        if self.len() < CHOSEN_MIN {
+            self.find(relation).is_some()
+        } else {
+            self.any_of_many(relation)
+        }
+    }
+
+    #[inline(never)]
+    fn any_of_many(&self, relation: Relation<W>) -> bool {
         /// Fewer floats are mapped to ranks for less than it costs to halve them.
         const HALVED_MIN: usize = 1024;
         let len = self.len();
-        if !self.order.is_float() || !self.order.is_one_to_one() || len == 0 {
+        if !self.order.is_float() || !self.order.is_one_to_one() {
             return self.scan_for(relation);
         }
         // Where it never holds, all ranks lie between the ends, and those of one sign need no mapping.
@@ -111,55 +127,92 @@ impl<W: SimdWord> Ranks<'_, W> {
             )
     }
 
-    /// Skips whole groups of integer keys in which none, flipped, is below the next.
+    /// The start of the first group of integer keys in which one, flipped, is below the next. Takes
+    /// more than a group.
     #[inline(never)]
-    fn skip_one_by_one(&self, flip: W) -> usize {
-        const GROUP: usize = 8;
-        /// Prefetching this far saves a third beyond the cache. For wide records, it only costs.
-        const AHEAD: usize = 128;
-        let mut start = 0;
-        while start + GROUP < self.len() {
-            let group = self.keys.slice(start..start + GROUP + 1);
-            if group.are_packed() {
-                group.prefetch(AHEAD);
-                group.prefetch(AHEAD + GROUP / 2);
+    fn skip_one_by_one(&self, flip: W) -> Option<usize> {
+        #[inline(always)]
+        fn skip<W: Word>(keys: Keys<W>, flip: W) -> Option<usize> {
+            /// Prefetching this far saves a third beyond the cache. For wide records, it only costs.
+            const AHEAD: usize = 128;
+            let breaks_from = core::convert::identity(
+                #[inline(always)]
+                |first: usize| {
+                    let group = keys.slice(first..first + GROUP + 1);
+                    (0..GROUP).any(|row| group.get(row) ^ flip < group.get(row + 1) ^ flip)
+                },
+            );
+            let (last, mut first) = (keys.len() - GROUP - 1, 0);
+            while first < last {
+                if keys.are_packed() {
+                    keys.prefetch(first + AHEAD);
+                    keys.prefetch(first + AHEAD + GROUP / 2);
+                }
+                if breaks_from(first) {
+                    return Some(first);
+                }
+                first += GROUP;
             }
-            if (0..GROUP).any(|index| group.get(index) ^ flip < group.get(index + 1) ^ flip) {
-                break;
-            }
-            start += GROUP;
+            // The last group overlaps the one before.
+            breaks_from(last).then_some(last)
         }
-        start
+        // A fall among unsigned pairs is the usual question, and needs no flip.
+        if flip == W::MAX && self.keys.are_packed() {
+            self.keys.with_stride(
+                #[inline(always)]
+                |keys| skip(keys, W::MAX),
+            )
+        } else {
+            skip(self.keys, flip)
+        }
     }
 }
 
-/// Skips words until the relation holds, or less than a vector is left.
-struct Skip<'a, W, R> {
+/// Takes more than a vector of words.
+struct Find<'a, W, R> {
     words: &'a [W],
     ranking: R,
     relation: Relation<W>,
 }
 
-impl<W: Word, R: Ranking<W>> Kernel<W> for Skip<'_, W, R> {
-    type Output = usize;
+impl<W: Word, R: Ranking<W>> Kernel<W> for Find<'_, W, R> {
+    type Output = Option<usize>;
 
     #[inline(always)]
-    fn run<L: Lanes<W>>(self, lanes: L) -> usize {
+    fn run<L: Lanes<W>>(self, lanes: L) -> Option<usize> {
         let Self { words, ranking, relation } = self;
-        let flip = lanes.splat(relation.flip);
+        let (flip, last) = (lanes.splat(relation.flip), words.len().checked_sub(L::LEN + 1)?);
         let unwanted = if relation.is_below { 0 } else { u32::low_mask(L::LEN as u32) };
+        let marks_at = core::convert::identity(
+            #[inline(always)]
+            |first: usize| {
+                debug_assert!(first <= last);
+                // SAFETY: a vector and one more word follow each start up to `last`.
+                let [rank, next] = unsafe {
+                    [
+                        lanes.read(words.as_ptr().add(first)),
+                        lanes.read(words.as_ptr().add(first + 1)),
+                    ]
+                };
+                lanes.marks(ranking.of(lanes, rank) ^ flip, ranking.of(lanes, next) ^ flip)
+                    ^ unwanted
+            },
+        );
         // The first step is shorter, so that half of the loads lie within one cache line.
-        let (mut rest, mut step) =
-            (words, L::LEN - before_in_line(words.as_ptr(), size_of::<W>()) % L::LEN);
-        while rest.len() > L::LEN {
-            let (rank, next) =
-                (ranking.of(lanes, lanes.load(rest)), ranking.of(lanes, lanes.load(&rest[1..])));
-            let found = lanes.marks(rank ^ flip, next ^ flip) ^ unwanted;
+        let (mut first, mut step) =
+            (0, L::LEN - before_in_line(words.as_ptr(), size_of::<W>()) % L::LEN);
+        let mut found = 0;
+        while first < last {
+            found = marks_at(first);
             if found != 0 {
-                return words.len() - rest.len() + found.trailing_zeros() as usize;
+                break;
             }
-            (rest, step) = (&rest[step..], L::LEN);
+            (first, step) = (first + step, L::LEN);
         }
-        words.len() - rest.len()
+        if found == 0 {
+            // The last vector overlaps the one before.
+            (first, found) = (last, marks_at(last));
+        }
+        (found != 0).then(|| first + found.trailing_zeros() as usize)
     }
 }

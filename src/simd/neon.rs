@@ -1,6 +1,6 @@
 //! NEON lanes.
 
-use super::lanes::{Lanes, portable_lanes, sides_table};
+use super::lanes::{Lanes, portable_halves, portable_lanes, sides_table};
 use fearless_simd::{Neon, prelude::*, u8x16};
 
 static SIDES_OF_4: [[u8; 16]; 16] = sides_table();
@@ -11,6 +11,7 @@ macro_rules! neon_lanes {
     ($word:ty, $vector:ident, $len:literal, $sides:ident, $each_byte:literal, $bytes:literal) => {
         impl Lanes<$word> for Neon {
             portable_lanes!($word, $vector, $len);
+            portable_halves!(u16x8);
 
             #[cfg_attr(optimised, inline(always))]
             fn shuffle(self, vector: Self::Vector, indices: Self::Vector) -> Self::Vector {

@@ -14,6 +14,8 @@ pub enum Compare {
     Integers,
     /// Only for lanes that [prefer](Lanes::PREFERS_DOUBLES) them.
     Doubles,
+    /// Two integers in each, for lanes that [have halves](Lanes::order_halves).
+    Halves,
 }
 
 /// `R` vectors, for a power of two up to 16.
@@ -41,7 +43,13 @@ pub(super) use unrolled;
 impl<W: Word, L: Lanes<W>, const R: usize> Registers<W, L, R> {
     #[cfg_attr(optimised, inline(always))]
     pub fn new(lanes: L) -> Self {
-        Self { lanes, vectors: [lanes.splat(W::ZERO); R], compare: Compare::Integers }
+        Self::comparing(lanes, Compare::Integers)
+    }
+
+    /// For the parts of a merge, whose integers come with [`Lanes::COMPARE_FLIP`] flipped.
+    #[cfg_attr(optimised, inline(always))]
+    pub fn comparing(lanes: L, compare: Compare) -> Self {
+        Self { lanes, vectors: [lanes.splat(W::ZERO); R], compare }
     }
 
     #[cfg_attr(optimised, inline(always))]
@@ -89,16 +97,45 @@ impl<W: Word, L: Lanes<W>, const R: usize> Registers<W, L, R> {
         // The lower half is the one that is mirrored, since the upper one is the last to be ready.
         let (lanes, old) = (self.lanes, self.vectors);
         unrolled!(r < R / 2 => self.vectors[r] = lanes.swap_lanes(old[R / 2 - 1 - r], L::LEN - 1));
-        self.flip_for_compare();
+        self.clean_vectors();
+        self.clean_lanes();
+    }
+
+    /// The first layers of a bitonic merge of the two halves. It leaves the lanes of the upper half
+    /// in reverse, which is bitonic too.
+    #[cfg_attr(optimised, inline(always))]
+    pub fn mirror_vectors(&mut self) {
+        unrolled!(r < R / 2 => {
+            self.vectors[R - 1 - r] = self.lanes.swap_lanes(self.vectors[R - 1 - r], L::LEN - 1);
+            self.order(r, R - 1 - r);
+        });
+        if const { R > 4 } {
+            self.order_vectors::<2>();
+        }
+        if const { R > 2 } {
+            self.order_vectors::<1>();
+        }
+    }
+
+    /// The half-cleaners between up to eight vectors, which are bitonic.
+    #[cfg_attr(optimised, inline(always))]
+    pub fn clean_vectors(&mut self) {
         self.order_vectors::<4>();
         self.order_vectors::<2>();
         self.order_vectors::<1>();
+    }
+
+    /// Sorts each vector, which is bitonic. Two vectors trade lanes, so that one comparison does the
+    /// work for both; all those trades together are undone by one zip.
+    #[cfg_attr(optimised, inline(always))]
+    pub fn clean_lanes(&mut self) {
         unrolled!(bit < L::LEN.ilog2() => unrolled!(pair < R / 2 => {
-            let distance = L::LEN >> (bit + 1);
-            let (a, b) = self.trade((self.vectors[2 * pair], self.vectors[2 * pair + 1]), distance);
-            (self.vectors[2 * pair], self.vectors[2 * pair + 1]) = self.trade(self.ordered(a, b), distance);
+            let (a, b) = self.trade((self.vectors[2 * pair], self.vectors[2 * pair + 1]), L::LEN >> (bit + 1));
+            (self.vectors[2 * pair], self.vectors[2 * pair + 1]) = self.ordered(a, b);
         }; 0 1 2 3); 0 1 2 3);
-        self.flip_for_compare();
+        unrolled!(pair < R / 2 => {
+            (self.vectors[2 * pair], self.vectors[2 * pair + 1]) = self.lanes.zip(self.vectors[2 * pair], self.vectors[2 * pair + 1]);
+        }; 0 1 2 3);
     }
 
     /// Sorts each lane across the vectors.
@@ -121,6 +158,7 @@ impl<W: Word, L: Lanes<W>, const R: usize> Registers<W, L, R> {
     fn ordered(&self, a: L::Vector, b: L::Vector) -> (L::Vector, L::Vector) {
         match self.compare {
             Compare::Doubles if const { L::PREFERS_DOUBLES } => self.lanes.order_doubles(a, b),
+            Compare::Halves if const { W::BITS == u32::BITS } => self.lanes.order_halves(a, b),
             _ if const { R <= FEW_VECTORS } => self.lanes.order_at_once(a, b),
             _ => self.lanes.order(a, b),
         }

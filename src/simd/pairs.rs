@@ -1,7 +1,7 @@
 //! Partitioning 32- and 64-bit keys with a value of the same size, by moving both as words.
 
 use super::lanes::{Flip, Lanes, Ranking};
-use super::partition::{MIN_WORDS, partition_words};
+use super::partition::{min_words, partition_words};
 use super::{Isa, SimdWord};
 use crate::key::Order;
 use crate::layout::{Pairs, Rows};
@@ -9,9 +9,16 @@ use crate::layout::{Pairs, Rows};
 /// Narrower vectors are no faster than swapping rows.
 const MIN_LANES: usize = 4;
 
+/// Enough for records, which are one column of 64-bit words, and for two columns.
+#[inline(always)]
+fn min_pairs<W: SimdWord>(isa: Isa) -> usize {
+    min_words::<u64>(isa, 1).max(min_words::<W>(isa, 2))
+}
+
 /// How many of these rows [`partition_pairs`] moves at once, if it takes them.
 pub fn pairs_per_vector<W: SimdWord>(isa: Isa, rows: &Rows) -> Option<usize> {
-    let takes = u64::lanes(isa) >= MIN_LANES && W::lanes(isa) > 1 && rows.len() >= MIN_WORDS;
+    let takes =
+        u64::lanes(isa) >= MIN_LANES && W::lanes(isa) > 1 && rows.len() >= min_pairs::<W>(isa);
     rows.pairs().filter(|_| takes).map(|_| W::lanes(isa) / 2)
 }
 
@@ -41,7 +48,7 @@ pub fn partition_pairs<W: SimdWord>(
 /// Takes the same ranking for keys, and for keys at the top of 64-bit words.
 ///
 /// # Safety
-/// These are at least [`MIN_WORDS`] initialised pairs of `W`, which nothing else uses.
+/// These are at least [`min_pairs`] initialised pairs of `W`, which nothing else uses.
 #[inline(always)]
 unsafe fn partition_by<W: SimdWord>(
     isa: Isa,

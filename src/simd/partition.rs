@@ -3,7 +3,7 @@
 //! The scheme is Bramas's ("A Novel Hybrid Quicksort Algorithm Vectorized using AVX-512"): hold
 //! the words at both ends in registers, then always read from the end with less free room.
 
-use super::lanes::{Flip, Kernel, Lanes, MAX_LANES, Ranking};
+use super::lanes::{Flip, Kernel, Lanes, Ranking};
 use super::network::unrolled;
 use super::{Isa, SimdWord};
 use crate::key::{Order, Word};
@@ -16,14 +16,20 @@ const STEP: usize = 4;
 const NARROW_BYTES: usize = 32;
 /// So many vectors ahead are prefetched. The processor cannot guess which end is next.
 const AHEAD: usize = 32;
-/// So many words fill the registers at both ends, on any instruction set.
-pub(super) const MIN_WORDS: usize = 2 * STEP * MAX_LANES;
+
+/// So many words of each of so many columns fill the registers at both ends.
+#[inline(always)]
+pub(super) fn min_words<W: SimdWord>(isa: Isa, columns: usize) -> usize {
+    let lanes = W::lanes(isa);
+    2 * STEP
+        * if columns == 1 && lanes * size_of::<W>() <= NARROW_BYTES { 2 * lanes } else { lanes }
+}
 
 /// Moves the keys whose rank is at most `pivot` to the front, and returns their number.
 /// `order` is one-to-one.
 pub fn partition<W: SimdWord>(isa: Isa, keys: &mut [W], order: Order<W>, pivot: W) -> usize {
     let (columns, len) = ([keys.as_mut_ptr()], keys.len());
-    if len < MIN_WORDS.min(4 * STEP * W::lanes(isa)) {
+    if len < min_words::<W>(isa, 1) {
         return keys.partition_one_by_one(|key| order.rank(key) <= pivot);
     }
     // SAFETY: the slice is borrowed exclusively and is long enough.
@@ -40,7 +46,7 @@ pub fn partition<W: SimdWord>(isa: Isa, keys: &mut [W], order: Order<W>, pivot: 
 ///
 /// # Safety
 /// Each column is `len` initialised words at any alignment, which nothing else uses. They are at
-/// least [`MIN_WORDS`], or fill `4 * STEP` vectors.
+/// least [`min_words`].
 #[cfg_attr(optimised, inline(always))]
 pub(super) unsafe fn partition_words<W: SimdWord, const COLUMNS: usize>(
     isa: Isa,
@@ -82,7 +88,8 @@ impl<W: Word, R: Ranking<W>, const COLUMNS: usize> Partition<W, R, COLUMNS> {
     unsafe fn by_steps<L: Lanes<W>, const N: usize>(self, lanes: L) -> usize {
         let Self { columns, len, ranking, pivot } = self;
         let (step, odd) = (N * L::LEN, len % L::LEN);
-        let pivot = lanes.splat(pivot ^ L::COMPARE_FLIP);
+        // If the compiler saw both flips, it would go back to an unsigned comparison in three steps.
+        let pivot = lanes.splat(core::hint::black_box(pivot ^ L::SIDES_FLIP));
         let unread = odd + step..len - step;
         let mut ends = Ends { lanes, ranking, pivot, columns, left: 0, unread, right: len };
         // SAFETY: holding `N` vectors at each end leaves that much room there. The odd words and
@@ -169,7 +176,7 @@ impl<W: Word, L: Lanes<W>, R: Ranking<W>, const COLUMNS: usize> Ends<W, L, R, CO
         let (lanes, mut above) = (self.lanes, [0; N]);
         let wanted = lanes.fill_first(lanes.splat(W::ZERO), count);
         unrolled!(r < N => {
-            let ranks = (self.ranking.of(lanes, vectors[r][0]) & wanted) ^ lanes.splat(L::COMPARE_FLIP);
+            let ranks = (self.ranking.of(lanes, vectors[r][0]) & wanted) ^ lanes.splat(L::SIDES_FLIP);
             for vector in &mut vectors[r] {
                 (*vector, above[r]) = lanes.sides(*vector, ranks, self.pivot);
             }

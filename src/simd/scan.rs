@@ -59,7 +59,7 @@ impl<'a, W: Word> Ranks<'a, W> {
     }
 
     /// Writes all ranks to the front of `out`, and the highest rank to the rest of it.
-    pub fn write_padded<'o>(&self, out: &'o mut [MaybeUninit<W>]) -> &'o [W] {
+    pub fn write_padded<'o>(&self, out: &'o mut [MaybeUninit<W>]) -> &'o mut [W] {
         self.write_to(out);
         out[self.len()..].fill(MaybeUninit::new(W::MAX));
         // SAFETY: both parts were just written.
@@ -194,11 +194,16 @@ impl<'a, W: Word> Ranks<'a, W> {
         self.fold(Extent::EMPTY, Extent::including)
     }
 
-    /// How many low bits are the same in all ranks. Takes at least one.
+    /// The bits that are not the same in all ranks. Takes at least one.
     #[inline(never)]
-    pub fn shared_low_bits(&self) -> u32 {
+    pub fn varying_bits(&self) -> W {
         let first = self.get(0);
-        self.fold(W::ZERO, move |bits, rank| bits | (rank ^ first)).widen().trailing_zeros()
+        self.fold(W::ZERO, move |bits, rank| bits | (rank ^ first))
+    }
+
+    /// How many low bits are the same in all ranks. Takes at least one.
+    pub fn shared_low_bits(&self) -> u32 {
+        self.varying_bits().widen().trailing_zeros()
     }
 
     /// Whether all ranks are equal.

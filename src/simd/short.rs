@@ -6,7 +6,7 @@ use super::{Isa, SimdWord, doubles};
 use crate::key::{Order, Word};
 use crate::layout::{few_max, sort_few_keys};
 
-const MAX_VECTORS: usize = 16;
+pub(super) const MAX_VECTORS: usize = 16;
 
 /// The most keys that [`sort_short`] takes.
 #[inline(always)]
@@ -18,7 +18,7 @@ pub fn short_max<W: SimdWord>(isa: Isa) -> usize {
 #[inline]
 pub fn sort_short<W: SimdWord>(isa: Isa, keys: &mut [W], order: &Order<W>) {
     // A vector's network is faster, once the keys fill one.
-    if keys.len() <= few_max::<W>() && keys.len() < W::lanes(isa).min(8) {
+    if keys.len() < W::lanes(isa).min(few_max::<W>()) {
         sort_few_keys(keys, order)
     } else {
         // Padding one vector would take a copy of the keys, so two narrower ones serve.

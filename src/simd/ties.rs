@@ -47,16 +47,21 @@ impl<W: Word> Kernel<W> for Ties<'_, W> {
     #[inline(always)]
     fn run<L: Lanes<W>>(self, lanes: L) -> u64 {
         let Self { words, low_mask } = self;
-        let (limit, mut ties, mut first) = (lanes.splat(low_mask.saturating_add(W::ONE)), 0, 0);
-        while first + L::LEN < words.len() {
-            let at = words[first..].as_ptr().cast::<W>();
+        let Some(last) = words.len().checked_sub(L::LEN + 1) else {
+            return (1..words.len()).fold(0, |ties, next| {
+                ties | u64::from(words[next - 1].0 ^ words[next].0 <= low_mask) << (next - 1)
+            });
+        };
+        let (limit, mut ties, mut next) = (lanes.splat(low_mask.saturating_add(W::ONE)), 0, 0);
+        while next < last + L::LEN {
+            // The last vector overlaps the one before.
+            let first = next.min(last);
+            let at = words.as_ptr().wrapping_add(first).cast::<W>();
             // SAFETY: a vector and one more word follow `first`.
             let differing = unsafe { lanes.read(at) ^ lanes.read(at.add(1)) };
             ties |= u64::from(lanes.marks(differing, limit)) << first;
-            first += L::LEN;
+            next += L::LEN;
         }
-        (first..words.len().saturating_sub(1)).fold(ties, |ties, index| {
-            ties | u64::from(words[index].0 ^ words[index + 1].0 <= low_mask) << index
-        })
+        ties
     }
 }

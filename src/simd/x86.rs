@@ -1,6 +1,6 @@
 //! AVX-512 and AVX2 lanes.
 
-use super::lanes::{Lanes, portable_lanes, sides_table};
+use super::lanes::{Lanes, portable_halves, portable_lanes, sides_table};
 use core::arch::x86_64::*;
 use fearless_simd::{Avx2, Avx512, f64x4, kernel, prelude::*, u32x8, u32x16, u64x4, u64x8};
 
@@ -138,6 +138,8 @@ impl Lanes<u64> for Avx512 {
 
 impl Lanes<u32> for Avx2 {
     portable_lanes!(u32, u32x8, 8);
+    portable_halves!(u16x16);
+    const SIDES_FLIP: u32 = 1 << 31;
 
     #[inline(always)]
     fn shuffle(self, vector: Self::Vector, indices: Self::Vector) -> Self::Vector {
@@ -156,7 +158,8 @@ impl Lanes<u32> for Avx2 {
         ranks: Self::Vector,
         pivot: Self::Vector,
     ) -> (Self::Vector, u32) {
-        let above = ranks.simd_gt(pivot).to_bitmask() as usize % SIDES_OF_8.len();
+        let above = ranks.cast_signed().simd_gt(pivot.cast_signed()).to_bitmask() as usize
+            % SIDES_OF_8.len();
         (shuffle_8(self, keys, widen_to_u32(self, SIDES_OF_8[above])), above.count_ones())
     }
 }

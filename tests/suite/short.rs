@@ -3,7 +3,7 @@
 use crate::support::c_api::*;
 use crate::support::case::Case;
 use crate::support::generate::{edge_keys, keys};
-use crate::support::patterns::Random;
+use crate::support::patterns::{self, Random};
 
 /// Ties cross the vectors and blocks of the comparisons, and the highest key has no next one.
 #[test]
@@ -39,5 +39,77 @@ fn doubles_at_both_ends_of_the_exponents() {
                 Case { flags, ..Case::of(KeyType::F64) }.check(&keys);
             }
         }
+    }
+}
+
+fn layouts(key_type: KeyType) -> [Case; 5] {
+    let (bare, size) = (Case::of(key_type), key_type.size());
+    [
+        Case { columns: vec![size], ..bare.clone() },
+        Case { padding: (0, size), ..bare.clone() },
+        Case { padding: (size, 0), ..bare.clone() },
+        Case { padding: (1, 22), ..bare.clone() },
+        bare,
+    ]
+}
+
+const VECTOR_TYPES: [KeyType; 4] = [KeyType::U32, KeyType::F32, KeyType::I64, KeyType::F64];
+
+/// Pairs have code of their own for each length, and their last group overlaps the one before.
+#[test]
+fn pairs_and_records_at_every_length() {
+    let random = &mut Random(43);
+    for key_type in VECTOR_TYPES {
+        let edges = edge_keys(key_type);
+        for (len, case) in (2..=40).flat_map(|len| layouts(key_type).map(|case| (len, case))) {
+            let tied = (0..len).map(|_| random.pick(&edges)).collect();
+            for keys in
+                [tied, keys(key_type, "wide", len, random), keys(key_type, "sorted", len, random)]
+            {
+                for flags in [0, STABLE | DESCENDING] {
+                    Case { flags, ..case.clone() }.check(&keys);
+                }
+            }
+        }
+    }
+}
+
+/// The last run and the last block of a bitonic sort can have any length, and the padding is a key too.
+#[test]
+fn lengths_round_every_block_of_a_bitonic_sort() {
+    let random = &mut Random(44);
+    for key_type in VECTOR_TYPES {
+        let edges = edge_keys(key_type);
+        for len in (64..2400).step_by(32).flat_map(|len| [len - 1, len, len + 1]) {
+            let pattern =
+                random.pick(&["wide", "normal", "clusters", "every_scale", "distinct2", "heavy"]);
+            let mut keys = keys(key_type, pattern, len, random);
+            (0..random.below(3) * 4).for_each(|_| keys[random.below(len)] = random.pick(&edges));
+            let flags = random.pick(&[0, DESCENDING, NO_WORKSPACE, STABLE]);
+            let case = layouts(key_type)[random.below(8).min(4)].clone();
+            Case { flags, ..case }.check(&keys);
+        }
+    }
+}
+
+/// Rows that are out of place lie alone or side by side, and tie with those that they have to pass.
+#[test]
+fn a_few_rows_out_of_place() {
+    let random = &mut Random(45);
+    for _ in 0..3000 {
+        let (len, values) = (9 + random.below(300), random.pick(&[3, 40, 1 << 20]));
+        let mut keys: Vec<u128> = (0..len).map(|_| random.below(values) as u128).collect();
+        patterns::arrange(
+            random.pick(&["sorted", "sorted", "rotated", "reversed"]),
+            &mut keys,
+            random,
+        );
+        for _ in 0..random.below(4) {
+            let first = random.below(len);
+            keys[first..len.min(first + 1 + random.below(4))]
+                .fill_with(|| random.below(values) as u128);
+        }
+        let case = layouts(KeyType::U64)[random.below(5)].clone();
+        Case { flags: random.pick(&[0, STABLE]), ..case }.check(&keys);
     }
 }

@@ -368,3 +368,49 @@ fn one_float_out_of_place_anywhere() {
         }
     }
 }
+
+/// Only some bits vary, in any number of fields, and perhaps one key that no sample meets has others.
+#[test]
+fn keys_made_of_fields() {
+    let random = &mut Random(46);
+    for _ in 0..400 {
+        let key_type = random.pick(&[
+            KeyType::U32,
+            KeyType::I32,
+            KeyType::U64,
+            KeyType::I64,
+            KeyType::F64,
+            KeyType::U128,
+        ]);
+        let (bits, len) = (key_type.bits() as usize, random.pick(&[600, 3000, 9000]));
+        let all = u128::MAX >> (128 - bits);
+        let mask = (0..random.pick(&[1, 2, 2, 9])).fold(0, |mask, _| {
+            mask | all >> (bits - 1 - random.below(14))
+                << (random.pick(&[0, 1, 1]) * random.below(bits))
+        });
+        let mut any = || u128::from(random.bits()) << 64 | u128::from(random.bits());
+        let fixed = any() & !mask;
+        let mut keys: Vec<_> = (0..len).map(|_| (fixed | any() & mask) & all).collect();
+        keys[len - 2] ^= random.pick(&[0, 1]) << random.below(bits);
+        let (columns, flags) = (vec![4; random.below(2)], random.pick(&[0, DESCENDING, STABLE]));
+        Case { columns, flags, ..Case::of(key_type) }.check(&keys);
+    }
+}
+
+/// Buckets are just narrow enough for 16 bits or just too wide, lie across the sign, and some overflow.
+#[test]
+fn buckets_that_imply_the_high_bits() {
+    let random = &mut Random(47);
+    for _ in 0..200 {
+        let len = 2560 + random.below(14_000);
+        let width = random.pick(&[40, 3000, 60_000]) + random.below(8000);
+        let span = len / 8 * width;
+        let first =
+            random.pick(&[0, (1 << 31) - span as u64 / 2, (1 << 32) - span as u64, 0x1234_5678]);
+        let mut keys: Vec<u128> =
+            (0..len).map(|_| (first + random.below(span) as u64).into()).collect();
+        let (crowd, near) = (random.pick(&[0, 20, 60]), keys[0]);
+        keys[..crowd].fill_with(|| near ^ random.below(8) as u128);
+        Case::of(random.pick(&[KeyType::U32, KeyType::I32])).check(&keys);
+    }
+}

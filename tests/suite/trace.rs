@@ -18,6 +18,7 @@ type Input = (Case, Vec<u128>);
 fn examples() -> Vec<(&'static str, Option<Input>)> {
     let isa = apsort::isa();
     let has_pair_words = cfg!(target_arch = "x86_64") && matches!(isa, "avx512" | "emulated");
+    let has_bitonic = isa != "scalar";
     let (bare, wide) = (Case::of(KeyType::U32), Case::of(KeyType::U64));
     let pairs = Case { columns: vec![4], ..bare.clone() };
     let rows = Case { columns: vec![12], ..wide.clone() };
@@ -27,6 +28,10 @@ fn examples() -> Vec<(&'static str, Option<Input>)> {
     };
     let made = |case: &Case, len, key: fn(u64) -> u64| {
         Some((case.clone(), (0..len).map(|row| key(mix(row)).into()).collect()))
+    };
+    let unsorted = |(case, mut keys): Input| {
+        keys[1] ^= 1;
+        (case, keys)
     };
     vec![
         ("Probe", on(&bare, "wide", 1000)),
@@ -38,10 +43,13 @@ fn examples() -> Vec<(&'static str, Option<Input>)> {
         ("Runs", on(&wide, "organ_pipe", 100_000)),
         ("Runs", on(&with_flags(&rows, STABLE), "rotated", 100_000)),
         ("Strays", on(&rows, "displaced", 20_000)),
+        ("Insertion", on(&rows, "rotated", 200)),
+        ("Reverse", on(&rows, "reversed", 100)),
         ("Network", on(&bare, "wide", 16)),
         ("PairNetwork", on(&pairs, "wide", 40).filter(|_| has_pair_words)),
         ("ScalarEnumeration", on(&rows, "wide", 3)),
         ("Enumeration", on(&rows, "wide", 30)),
+        ("PairEnumeration", on(&pairs, "wide", 30)),
         ("ByteCounting", on(&bare, "dense", 5000)),
         ("Counting", made(&bare, 50_000, |bits| bits % 100)),
         ("Comparing", on(&wide, "distinct2", 5000)),
@@ -54,22 +62,30 @@ fn examples() -> Vec<(&'static str, Option<Input>)> {
                 .filter(|_| HAS_FLOAT_STEPS),
         ),
         ("OffsetCodes", made(&wide, 5000, |bits| bits >> 40 << 8)),
+        ("OffsetCodes", made(&wide, 5000, |bits| (bits % 20) << 32 | bits >> 44)),
+        ("OffsetCodes", made(&bare, 50_000, |bits| (bits % 20) << 24 | bits >> 53)),
+        (
+            "HalfBuckets",
+            made(&bare, 5000, |bits| bits >> 41).filter(|_| matches!(isa, "avx2" | "neon")),
+        ),
         ("Buckets", on(&wide, "wide", 5000)),
         (
             "Quicksort",
-            on(&bare, "sizes", 60).filter(|_| isa == "scalar").or(on(
-                &wide,
-                "wide",
-                if isa == "neon" { 100 } else { 200 },
-            )),
+            on(&bare, "sizes", 60).filter(|_| !has_bitonic).or(on(&wide, "addresses", 1000)),
         ),
+        ("Bitonic", on(&bare, "wide", 300).filter(|_| has_bitonic)),
+        ("Bitonic", on(&wide, "normal", 2000).filter(|_| has_bitonic)),
+        ("TiedQuicksort", on(&bare, "equal", 400).map(unsorted).filter(|_| has_bitonic)),
+        ("TiedQuicksort", on(&rows, "equal", 200).map(unsorted).filter(|_| has_bitonic)),
+        ("ShortWords", on(&rows, "wide", 200).filter(|_| has_bitonic)),
+        ("SqueezedWords", on(&rows, "ternary_bytes", 3000)),
         ("RowCounting", on(&rows, "dense", 3000)),
         (
             "TwoDigits",
-            made(&with_flags(&pairs, STABLE), 3000, |bits| (bits % 8) << 23 | bits >> 53),
+            made(&with_flags(&pairs, STABLE), 3000, |bits| (bits % 8) * 0x7F_1234 + (bits >> 53)),
         ),
         ("PrefixWords", on(&rows, "wide", 3000)),
-        ("WidePrefixWords", made(&rows, 3000, |bits| (bits % 8) << 45 | bits >> 44)),
+        ("WidePrefixWords", made(&rows, 3000, |bits| (bits % 8) * 0x1FED_CBA9_8765 + (bits >> 44))),
         ("PairWords", on(&pairs, "wide", 3000).filter(|_| has_pair_words)),
         ("Partition", on(&rows, "distinct2", 3000)),
         (

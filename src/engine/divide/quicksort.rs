@@ -3,16 +3,23 @@
 use super::partition::rows_up_to;
 use crate::engine::context::Context;
 use crate::engine::part::{Outcome, Part, Recurse};
-use crate::engine::tuning::MAX_BAD_PARTITIONS;
+use crate::engine::tuning::{MAX_BAD_PARTITIONS, TIED_MAX_DEPTH, TIED_MIN_PICKS};
 use crate::layout::Rows;
-use crate::simd::{self, SimdWord};
+use crate::simd::{self, SimdWord, scan::Ranks};
+use core::array::from_fn;
 use core::ops::Range;
 
+/// `finish` sorts up to `short_max` keys.
 #[inline(never)]
-pub fn of_keys<'a, W: SimdWord>(part: &mut Part<W>, sort: impl Recurse) -> Option<Outcome<'a>> {
+pub fn of_keys<'a, W: SimdWord>(
+    part: &mut Part<W>,
+    short_max: usize,
+    finish: fn(&Context<W>, &mut [W]),
+    sort: impl Recurse,
+) -> Option<Outcome<'a>> {
     let (context, keys, mut arena) = part.open_keys()?;
     let all = 0..keys.len();
-    quicksort(&mut Keys { context, keys }, all, 0, &mut |bare, rest| {
+    quicksort(&mut Keys { context, keys, short_max, finish }, all, 0, &mut |bare, rest| {
         sort.distrusting().keys(context, &mut bare.keys[rest], arena.nested())
     });
     Some(Outcome::Sorted)
@@ -35,12 +42,72 @@ pub fn of_rows<'a, W: SimdWord>(
     Some(Outcome::Sorted)
 }
 
+/// Partitions keys that `finish` could take all at once, for as long as some are frequent.
+#[inline(never)]
+pub fn of_tied_keys<W: SimdWord>(
+    context: &Context<W>,
+    keys: &mut [W],
+    short_max: usize,
+    finish: fn(&Context<W>, &mut [W]),
+) {
+    let all = 0..keys.len();
+    while_tied(&mut Keys { context, keys, short_max, finish }, all, 0);
+}
+
+/// The same for rows.
+#[inline(never)]
+pub fn of_tied_rows<W: SimdWord>(
+    context: &Context<W>,
+    rows: &mut Rows,
+    short_max: usize,
+    finish: fn(&Context<W>, &mut Rows),
+) {
+    let all = 0..rows.len();
+    while_tied(&mut Table { context, rows: rows.slice(all.clone()), short_max, finish }, all, 0);
+}
+
 trait Partitionable<W> {
-    fn rank(&self, row: usize) -> W;
+    fn ranks(&self) -> Ranks<'_, W>;
     /// Moves the ranks up to `pivot` to the front of `range`, and returns where they end.
     fn partition(&mut self, range: Range<usize>, pivot: W) -> usize;
-    /// Sorts the range if it is short enough, and returns whether it is.
-    fn sort_if_short(&mut self, range: Range<usize>) -> bool;
+    fn is_short(&self, range: &Range<usize>) -> bool;
+    fn finish(&mut self, range: Range<usize>);
+}
+
+/// Nine ranks from all over the range, and a median of their medians.
+#[inline(always)]
+fn ninther<W: SimdWord>(ranks: Ranks<W>) -> ([W; 9], W) {
+    let (keys, order) = (ranks.keys.spread(9), ranks.order);
+    let picks: [W; 9] = if order.is_one_to_one() {
+        from_fn(|index| order.one_to_one_rank(keys.get(index)))
+    } else {
+        from_fn(|index| order.rank(keys.get(index)))
+    };
+    let median = |a: W, b: W, c: W| a.min(b).max(a.max(b).min(c));
+    let third = |first: usize| median(picks[first], picks[first + 3], picks[first + 6]);
+    (picks, median(third(0), third(1), third(2)))
+}
+
+/// A frequent key is soon alone in a range, which then takes only a look.
+fn while_tied<W: SimdWord, P: Partitionable<W>>(rows: &mut P, range: Range<usize>, depth: u32) {
+    if rows.is_short(&range) || depth == TIED_MAX_DEPTH {
+        return rows.finish(range);
+    }
+    let ranks = rows.ranks().slice(range.clone());
+    let (picks, pivot) = ninther(ranks);
+    let copies = picks.iter().filter(|&&pick| pick == pivot).count();
+    if copies < TIED_MIN_PICKS {
+        return rows.finish(range);
+    } else if copies == picks.len() && ranks.all_equal() {
+        return;
+    }
+    let has_lower = picks.iter().any(|&pick| pick < pivot);
+    let mut middle = if has_lower { range.end } else { rows.partition(range.clone(), pivot) };
+    if middle == range.end && pivot > W::ZERO {
+        middle = rows.partition(range.clone(), pivot - W::ONE);
+    }
+    while_tied(rows, range.start..middle, depth + 1);
+    while_tied(rows, middle..range.end, depth + 1);
 }
 
 /// Ranges that it divides badly too often go to `give_up`.
@@ -50,17 +117,14 @@ fn quicksort<W: SimdWord, P: Partitionable<W>>(
     bad: u32,
     give_up: &mut dyn FnMut(&mut P, Range<usize>),
 ) {
-    if rows.sort_if_short(range.clone()) {
-        return;
+    if rows.is_short(&range) {
+        return rows.finish(range);
     }
     if bad == MAX_BAD_PARTITIONS {
         return give_up(rows, range);
     }
     let (Range { start, end }, len) = (range.clone(), range.len());
-    let median = |a: W, b: W, c: W| a.min(b).max(a.max(b).min(c));
-    let ninth = |index: usize| rows.rank(start + index * (len / 9));
-    let third = |first: usize| median(ninth(first), ninth(first + 3), ninth(first + 6));
-    let pivot = median(third(0), third(1), third(2));
+    let pivot = ninther(rows.ranks().slice(range.clone())).1;
     let upper = rows.partition(range.clone(), pivot);
     // If the pivot is the maximum, its copies are final at the end.
     let lower = match upper == end {
@@ -76,12 +140,14 @@ fn quicksort<W: SimdWord, P: Partitionable<W>>(
 struct Keys<'a, W> {
     context: &'a Context<W>,
     keys: &'a mut [W],
+    short_max: usize,
+    finish: fn(&Context<W>, &mut [W]),
 }
 
 impl<W: SimdWord> Partitionable<W> for Keys<'_, W> {
     #[inline(always)]
-    fn rank(&self, row: usize) -> W {
-        self.context.order.one_to_one_rank(self.keys[row])
+    fn ranks(&self) -> Ranks<'_, W> {
+        Ranks::new(self.context.isa, self.keys, self.context.order)
     }
 
     #[inline(always)]
@@ -91,12 +157,13 @@ impl<W: SimdWord> Partitionable<W> for Keys<'_, W> {
     }
 
     #[inline(always)]
-    fn sort_if_short(&mut self, range: Range<usize>) -> bool {
-        let is_short = range.len() <= simd::short_max::<W>(self.context.isa);
-        if is_short {
-            simd::sort_short(self.context.isa, &mut self.keys[range], &self.context.order);
-        }
-        is_short
+    fn is_short(&self, range: &Range<usize>) -> bool {
+        range.len() <= self.short_max
+    }
+
+    #[inline(always)]
+    fn finish(&mut self, range: Range<usize>) {
+        (self.finish)(self.context, &mut self.keys[range]);
     }
 }
 
@@ -109,19 +176,19 @@ struct Table<'a, W> {
 
 impl<W: SimdWord> Partitionable<W> for Table<'_, W> {
     #[inline(always)]
-    fn rank(&self, row: usize) -> W {
-        self.context.ranks(&self.rows).get(row)
+    fn ranks(&self) -> Ranks<'_, W> {
+        self.context.ranks(&self.rows)
     }
 
     fn partition(&mut self, range: Range<usize>, pivot: W) -> usize {
         range.start + rows_up_to(self.context, &mut self.rows.slice(range), pivot)
     }
 
-    fn sort_if_short(&mut self, range: Range<usize>) -> bool {
-        let is_short = range.len() <= self.short_max;
-        if is_short && range.len() > 1 {
-            (self.finish)(self.context, &mut self.rows.slice(range));
-        }
-        is_short
+    fn is_short(&self, range: &Range<usize>) -> bool {
+        range.len() <= self.short_max
+    }
+
+    fn finish(&mut self, range: Range<usize>) {
+        (self.finish)(self.context, &mut self.rows.slice(range));
     }
 }

@@ -31,10 +31,10 @@ pub fn guess<W: SimdWord>(
 
 /// Moves the first `k` rows, and some more, to the front. This is not stable.
 #[inline(never)]
-pub fn partition<'a, W: SimdWord>(
+pub fn partition<'a, W: SimdWord, R: Recurse>(
     part: &mut Part<W>,
     k: usize,
-    sort: impl Recurse,
+    sort: R,
 ) -> Option<Outcome<'a>> {
     if const { W::BITS > u64::BITS } {
         return None;
@@ -45,7 +45,13 @@ pub fn partition<'a, W: SimdWord>(
         (rows.len(), 0, 0, [MaybeUninit::uninit(); SIEVE_BATCH]);
     while start < len {
         let (hits, scanned) = context.ranks(rows).slice(start..len).sieve(threshold, &mut slots);
-        rows.swap_into(kept, hits.iter().map(|&hit| start + hit as usize));
+        let hit_rows = hits.iter().map(|&hit| start + hit as usize);
+        if const { R::IS_BARE } {
+            let keys = rows.as_words::<W>()?;
+            (kept..).zip(hit_rows).for_each(|(place, row)| keys.swap(place, row));
+        } else {
+            rows.swap_into(kept, hit_rows);
+        }
         (kept, start) = (kept + hits.len(), start + scanned);
     }
     Some(Outcome::Partitioned(kept, kept))

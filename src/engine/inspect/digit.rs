@@ -128,6 +128,16 @@ impl<W: Word> Digit<W> {
         extent.span() == W::from_index(usize::from(self.of(extent.max) - self.of(extent.min)))
     }
 
+    /// A width such that the ranks with digit `d` are less than 2¹⁶ above `min + d * width`.
+    pub fn step_for_halves(self) -> Option<u32> {
+        let Scale::Bits(ByBits { shift, factor, factor_shift, .. }) = self.scale else {
+            return None;
+        };
+        let width = 1u64.checked_shl(shift + factor_shift)? / u64::from(factor);
+        // Rounding the width down loses up to a rank for each digit, and the shift blurs each end.
+        (width + self.count() as u64 + (1 << shift) < 1 << u16::BITS).then_some(width as u32)
+    }
+
     pub fn count(self) -> usize {
         usize::from(self.of(self.extent.max)) + 1
     }

@@ -8,4 +8,4 @@ mod trend;
 pub use digit::Digit;
 pub use sample::{GOLDEN, Sample, draw, shows_clusters};
 pub use ties::TieRuns;
-pub use trend::{Trend, is_sorted, is_sorted_at_a_glance};
+pub use trend::{Glance, Trend, glance, is_sorted, shows_ties};

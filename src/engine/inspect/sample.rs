@@ -4,7 +4,7 @@ use super::digit::Digit;
 use crate::associative::insertion_sort;
 use crate::engine::tuning::{SAMPLE_LEN, SAMPLE_PAIRS};
 use crate::key::{Extent, Order, Word};
-use crate::layout::init_with;
+use crate::layout::{Unaligned, init_with};
 use crate::simd::{self, Isa, SimdWord, scan::Ranks};
 use core::mem::MaybeUninit;
 
@@ -46,7 +46,7 @@ pub fn shows_clusters<W: Word>(ranks: Ranks<W>, digit: Digit<W>) -> bool {
         repeats +=
             usize::from(core::mem::replace(&mut seen[usize::from(digit) % MAX_DIGITS], true));
     }
-    let by_chance = PICKS * PICKS / 2 / digit.count();
+    let by_chance = PICKS * PICKS / 2 / digit.count().min(MAX_DIGITS);
     repeats > 2 * by_chance + 3
 }
 
@@ -56,6 +56,8 @@ pub struct Sample<W> {
     pub ranks: [W; SAMPLE_LEN],
     /// How many different ranks it has.
     pub distinct: usize,
+    /// A bit for each rank that equals the next.
+    ties: u64,
 }
 
 impl<W: SimdWord> Sample<W> {
@@ -78,9 +80,8 @@ impl<W: SimdWord> Sample<W> {
         } else {
             insertion_sort(&mut sample[..], Order::IDENTITY);
         }
-        let mut sample = Self { isa, ranks: sample, distinct: 1 };
-        sample.distinct += sample.count_gaps(|gap| gap > W::ZERO);
-        sample
+        let ties = simd::find_ties(isa, Unaligned::from_aligned(&sample), W::ZERO);
+        Self { isa, ranks: sample, distinct: SAMPLE_LEN - ties.count_ones() as usize, ties }
     }
 
     pub fn as_ranks(&self) -> Ranks<'_, W> {
@@ -96,15 +97,25 @@ impl<W: SimdWord> Sample<W> {
         self.distinct < SAMPLE_LEN
     }
 
-    /// Whether one rank is more than a third of it.
+    /// A rank that is more than a third of it.
     pub fn heavy_rank(&self) -> Option<W> {
-        let mut spans = self.ranks.iter().zip(&self.ranks[SAMPLE_LEN / 3..]);
-        spans.find(|(first, last)| first == last).map(|(&rank, _)| rank)
+        let starts = (1..SAMPLE_LEN / 3).fold(self.ties, |starts, next| starts & self.ties >> next);
+        self.ranks.get(starts.trailing_zeros() as usize).copied()
+    }
+
+    /// Each of its ranks once.
+    pub fn distinct_ranks(&self) -> impl Iterator<Item = W> {
+        let mut lasts = !self.ties;
+        core::iter::from_fn(move || {
+            let rank = self.ranks.get(lasts.trailing_zeros() as usize);
+            lasts &= lasts - 1;
+            rank.copied()
+        })
     }
 
     /// How many ranks it met only once.
     pub fn singles(&self) -> usize {
-        self.ranks.chunk_by(|a, b| a == b).filter(|equal| equal.len() == 1).count()
+        SAMPLE_LEN - (self.ties | self.ties << 1).count_ones() as usize
     }
 
     /// About how many different ranks there are in all, if it met some twice.

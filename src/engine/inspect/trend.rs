@@ -2,6 +2,7 @@
 
 use crate::engine::tuning::{RUNS_MIN_ROWS, SCALAR_VERIFY_MAX_ROWS};
 use crate::key::Word;
+use crate::layout::Keys;
 use crate::simd::{Relation, SimdWord, scan::Ranks};
 
 const PROBES: usize = 8;
@@ -19,15 +20,29 @@ impl Trend {
     /// Takes at least one rank.
     #[inline(never)]
     pub fn of<W: Word>(ranks: Ranks<W>) -> Self {
-        let last = ranks.len() - 1;
-        let (step, mut rises, mut falls, mut next) = (last / (PROBES - 1), 0, 0, ranks.get(last));
+        let (keys, order) = (ranks.keys, ranks.order);
+        if order.is_plain() {
+            Self::by(keys, |key| key ^ order.flip)
+        } else if order.is_one_to_one() {
+            Self::by(keys, |key| order.one_to_one_rank(key))
+        } else {
+            Self::by(keys, &(|key| order.rank(key)) as &dyn Fn(W) -> W)
+        }
+    }
+
+    #[inline(always)]
+    fn by<W: Word>(keys: Keys<W>, rank_of: impl Fn(W) -> W + Copy) -> Self {
+        let last = keys.len() - 1;
+        let (step, mut rises, mut falls, mut next) =
+            (last / (PROBES - 1), 0, 0, rank_of(keys.get(last)));
         for probe in (0..PROBES - 1).rev() {
-            let rank = ranks.get(probe * step);
+            let rank = rank_of(keys.get(probe * step));
             rises += u8::from(rank < next);
             falls += u8::from(rank > next);
             next = rank;
         }
-        let has_runs = falls > 0 && rises > 0 && ranks.len() >= RUNS_MIN_ROWS && has_runs(ranks);
+        let has_runs =
+            falls > 0 && rises > 0 && keys.len() >= RUNS_MIN_ROWS && has_runs(keys, rank_of);
         Self { rises, falls, has_runs }
     }
 
@@ -39,11 +54,11 @@ impl Trend {
 /// Four random keys are in order or in reverse order once in twelve times, so those rarely get past
 /// the first three probes. Four keys with only two values say nothing either way.
 #[inline(always)]
-fn has_runs<W: Word>(ranks: Ranks<W>) -> bool {
-    let (step, mut steady, mut unsteady) = (ranks.len() / PROBES, 0, 0);
+fn has_runs<W: Word>(keys: Keys<W>, rank_of: impl Fn(W) -> W) -> bool {
+    let (step, mut steady, mut unsteady) = (keys.len() / PROBES, 0, 0);
     for probe in 0..PROBES {
-        let four = ranks.slice(probe * step..probe * step + 4);
-        let [a, b, c, d] = [four.get(0), four.get(1), four.get(2), four.get(3)];
+        let four = keys.slice(probe * step..probe * step + 4);
+        let [a, b, c, d] = core::array::from_fn(|row| rank_of(four.get(row)));
         let rises = u8::from(a < b) + u8::from(b < c) + u8::from(c < d);
         let falls = u8::from(a > b) + u8::from(b > c) + u8::from(c > d);
         steady += u8::from(rises.min(falls) == 0 && rises + falls > 1);
@@ -64,24 +79,48 @@ pub fn is_sorted<W: SimdWord>(ranks: Ranks<W>, is_flat: bool) -> bool {
     }
 }
 
+#[derive(Clone, Copy)]
+pub enum Glance {
+    Sorted,
+    /// The ranks are in order up to this one, which is above the next.
+    RisesTo(usize),
+    /// The first few fall.
+    Falls,
+    Unsorted,
+}
+
 /// Whether the ranks are in order, at the least cost for those that are not. Takes at least five.
 #[inline(always)]
-pub fn is_sorted_at_a_glance<W: SimdWord>(ranks: Ranks<W>) -> bool {
-    #[inline(never)]
-    fn is_all_sorted<W: SimdWord>(ranks: &Ranks<W>) -> bool {
+pub fn glance<W: SimdWord>(ranks: Ranks<W>) -> Glance {
+    #[inline(always)]
+    fn first_fall<W: SimdWord>(ranks: Ranks<W>) -> Option<usize> {
         let (keys, order) = (ranks.keys, ranks.order);
-        if ranks.len() <= SCALAR_VERIFY_MAX_ROWS && order.is_plain() {
-            (4..keys.len()).map(|row| keys.get(row) ^ order.flip).is_sorted()
-        } else if ranks.len() <= SCALAR_VERIFY_MAX_ROWS && order.is_one_to_one() {
-            (0..keys.len()).map(|row| order.one_to_one_rank(keys.get(row))).is_sorted()
+        if keys.len() <= SCALAR_VERIFY_MAX_ROWS && order.is_plain() {
+            (5..keys.len())
+                .position(|next| keys.get(next - 1) ^ order.flip > keys.get(next) ^ order.flip)
+                .map(|row| row + 4)
         } else {
-            !ranks.any(Relation::FALL)
+            ranks.find(Relation::FALL)
         }
     }
     // Keys with a sign or a NaN among them may fail this test wrongly, which only costs a sort.
-    let flip = ranks.order.flip ^ (ranks.keys.get(0).sign_fill() & ranks.order.negative_flip);
-    let [a, b, c, d, e] = core::array::from_fn(|row| ranks.keys.get(row) ^ flip);
+    let first = ranks.keys.slice(0..5);
+    let flip = ranks.order.flip ^ (first.get(0).sign_fill() & ranks.order.negative_flip);
+    let [a, b, c, d, e] = core::array::from_fn(|row| first.get(row) ^ flip);
     let falls = u8::from(a > b) + u8::from(b > c) + u8::from(c > d) + u8::from(d > e);
     // Unless the sum is hidden, the compiler turns it into a branch for each pair.
-    core::hint::black_box(falls) == 0 && is_all_sorted(&ranks)
+    match core::hint::black_box(falls) {
+        0 => first_fall(ranks).map_or(Glance::Sorted, Glance::RisesTo),
+        4 => Glance::Falls,
+        _ => Glance::Unsorted,
+    }
+}
+
+/// Whether some keys seem to be frequent. Takes at least seven.
+#[inline(always)]
+pub fn shows_ties<W: Word>(keys: Keys<W>) -> bool {
+    const PICKS: usize = 7;
+    let picks = keys.spread(PICKS);
+    let ties = (1..PICKS).map(|pick| u8::from(picks.get(pick - 1) == picks.get(pick)));
+    core::hint::black_box(ties.sum::<u8>()) >= 2
 }

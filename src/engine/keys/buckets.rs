@@ -9,8 +9,9 @@ use crate::engine::inspect::Digit;
 use crate::engine::memory::{ALIGN, Arena};
 use crate::engine::part::{Outcome, Part, Recurse};
 use crate::engine::tuning::DIGIT_BATCH;
-use crate::layout::{count_digits, scatter};
-use crate::simd::{self, FRAME, SimdWord, scan::Ranks};
+use crate::key::Word;
+use crate::layout::{as_narrower, cast_slots, count_digits, scatter};
+use crate::simd::{self, Bases, FRAME, SimdWord, scan::Ranks};
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
@@ -33,12 +34,13 @@ pub fn fit<W>(len: usize, free: usize) -> bool {
 }
 
 /// The digit divides the keys' range into [`bucket_count`] buckets, and `uniform` says that it
-/// seems to fill them evenly.
+/// seems to fill them evenly. With `bases`, even buckets hold only the keys' low halves.
 #[inline(never)]
 pub fn sort<'a, W: SimdWord>(
     part: &mut Part<W>,
     digit: Digit<W>,
     uniform: bool,
+    bases: Option<Bases>,
     sort: impl Recurse,
 ) -> Option<Outcome<'a>> {
     let (context, keys, mut arena) = part.open_keys()?;
@@ -59,7 +61,18 @@ pub fn sort<'a, W: SimdWord>(
     let roomy = uniform.then(|| scratch.uninit(buckets * SLOTS_PER_BUCKET + margin)).flatten();
     let mut is_scattered = roomy.is_some();
     let slots = roomy.or_else(|| scratch.uninit(len + FRAME))?;
-    if is_scattered {
+    let bases = bases.filter(|_| const { W::BITS == u32::BITS } && is_scattered);
+    if let Some(bases) = bases {
+        let batches = &mut cast_slots(slots).as_chunks_mut::<BATCH_SLOTS>().0[..buckets / BATCH];
+        isa.run(
+            #[inline(always)]
+            move || {
+                for (batch, slots) in batches.iter_mut().enumerate() {
+                    slots[..BATCH * FRAME].as_chunks_mut().0.fill(bases.padding(batch));
+                }
+            },
+        );
+    } else if is_scattered {
         let batches = &mut slots.as_chunks_mut::<BATCH_SLOTS>().0[..buckets / BATCH];
         isa.run(
             #[inline(always)]
@@ -74,9 +87,12 @@ pub fn sort<'a, W: SimdWord>(
             )
         };
         is_scattered = is_scattered && highest() as usize + margin <= slots.len();
-        if is_scattered {
+        if is_scattered && bases.is_some() {
             // SAFETY: every digit is a bucket, and there are slots for all these keys after any cursor.
-            unsafe { scatter::<W, { BATCH as u32 }>(keys, digits, cursors, slots) }
+            unsafe { scatter::<W, u16, { BATCH as u32 }>(keys, digits, cursors, cast_slots(slots)) }
+        } else if is_scattered {
+            // SAFETY: as above.
+            unsafe { scatter::<W, W, { BATCH as u32 }>(keys, digits, cursors, slots) }
         } else {
             count_digits::<{ BATCH as u32 }>(digits, cursors)
         }
@@ -90,26 +106,57 @@ pub fn sort<'a, W: SimdWord>(
     if !is_interleaved {
         cursors.copy_from_slice(&starts[..buckets]);
         // SAFETY: every digit is a bucket, and the buckets' counted slots are those below `len`.
-        for_batches(&mut |keys, digits| unsafe { scatter::<W, 1>(keys, digits, cursors, slots) });
+        for_batches(&mut |keys, digits| unsafe {
+            scatter::<W, W, 1>(keys, digits, cursors, slots)
+        });
         slots[len..len + FRAME].fill(highest);
     }
-    let batch_stride = is_interleaved.then_some(BATCH_SLOTS);
+    let (batch_stride, to) = (is_interleaved.then_some(BATCH_SLOTS), &starts[..buckets]);
     // SAFETY: either each bucket's frame was filled before the scatter, or the buckets are adjacent
-    // and a frame of padding follows the last.
+    // and a frame of padding follows the last. The scatter wrote a slot for each key of a bucket.
     unsafe {
-        simd::sort_frames(isa, slots, batch_stride, keys, &starts[..buckets], order, digit.extent)
-    };
-    for bucket in crowded.clone() {
-        let run = run_of(bucket);
-        let (first, step) =
-            if is_interleaved { (first_slot(bucket), BATCH) } else { (run.start, 1) };
-        for (index, key) in keys[run].iter_mut().enumerate() {
-            // SAFETY: the scatter wrote one key for each member of the bucket.
-            *key = unsafe { slots[first + index * step].assume_init() };
+        if let Some(bases) = bases.filter(|_| is_interleaved) {
+            let halves = &*cast_slots::<u16>(slots);
+            simd::sort_half_frames(isa, halves, BATCH_SLOTS, as_narrower(keys), to, bases);
+            copy_back(keys, crowded.clone(), starts, |bucket, index| {
+                bases.key(bucket, halves[first_slot(bucket) + index * BATCH].assume_init()).cast()
+            });
+        } else {
+            simd::sort_frames(isa, slots, batch_stride, keys, to, order, digit.extent);
+            copy_back(keys, crowded.clone(), starts, |bucket, index| {
+                let slot = if is_interleaved {
+                    first_slot(bucket) + index * BATCH
+                } else {
+                    to[bucket] as usize + index
+                };
+                slots[slot].assume_init()
+            });
         }
     }
     finish_crowded(context, keys, crowded.map(run_of), sort, arena);
     Some(Outcome::Sorted)
+}
+
+/// Writes all keys of some `buckets`, for which a frame was too short.
+#[inline(always)]
+fn copy_back<W>(
+    keys: &mut [W],
+    buckets: impl Iterator<Item = usize>,
+    starts: &[u32],
+    key_at: impl Fn(usize, usize) -> W,
+) {
+    for bucket in buckets {
+        let run = &mut keys[starts[bucket] as usize..starts[bucket + 1] as usize];
+        run.iter_mut().enumerate().for_each(|(index, key)| *key = key_at(bucket, index));
+    }
+}
+
+/// Where each bucket of a digit starts, if its keys are rising integers that differ in 16 bits.
+pub fn bases<W: SimdWord>(context: &Context<W>, digit: Digit<W>) -> Option<Bases> {
+    let (Context { isa, order, .. }, is_narrow) = (*context, const { W::BITS == u32::BITS });
+    let suits = is_narrow && order.is_plain() && !order.descends() && simd::has_half_frames(isa);
+    let width = suits.then(|| digit.step_for_halves())??;
+    Some(Bases { first: order.key(digit.extent.min).cast(), width })
 }
 
 type Visit<'a, W> = &'a mut dyn FnMut(&[W], &[u16]);

@@ -1,7 +1,7 @@
 //! Bare keys that 32 bits can stand for are sorted as such codes.
 //!
-//! Wide keys then fill twice the lanes, narrow ones get vectors at all, and floats with whole values
-//! may turn out to be dense.
+//! Wide keys then fill twice the lanes, narrow ones get vectors at all, and floats with whole values or
+//! keys made of fields may turn out to be dense.
 
 use crate::engine::context::Context;
 use crate::engine::inspect::Sample;
@@ -23,42 +23,86 @@ trait Code<W>: Copy {
     fn decode(self, code: u32) -> W;
 }
 
-/// For ranks that are `min` plus a multiple of `1 << shift`, such as addresses and times.
+/// For ranks that are `min` plus a number with a run of bits that never vary: its lowest, as in
+/// addresses and times, or those between two fields, as in `id << 32 | position`.
 #[derive(Clone, Copy)]
 pub struct Offset<W> {
     order: Order<W>,
     min: W,
+    /// The bits below that run, and its length.
+    low_mask: W,
     shift: u32,
 }
 
 impl<W: SimdWord> Offset<W> {
-    /// Puts the sample in the middle of the codes, if it takes at most half of them.
+    /// For wide keys. Puts the sample in the middle of the codes, if it takes at most half of them.
     pub fn around(sample: &Sample<W>, order: Order<W>) -> Option<Self> {
         if const { W::BITS <= u32::BITS } {
             return None;
         }
-        let extent = sample.extent();
-        let shift = sample.as_ranks().shared_low_bits().min(W::BITS - u32::BITS);
-        let span = extent.span() >> shift;
-        if span.bit_len() >= u32::BITS {
+        let varying = sample.as_ranks().varying_bits();
+        let low_run = 0..varying.widen().trailing_zeros().min(W::BITS);
+        // The lowest bits are the safer guess, since a field may be wider than the sample shows.
+        Self::without(low_run, sample, order)
+            .or_else(|| Self::without(longest_gap(varying), sample, order))
+    }
+
+    /// For 32-bit keys, if that leaves the sample a span of fewer than `max_span` codes.
+    pub fn denser(sample: &Sample<W>, order: Order<W>, max_span: usize) -> Option<Self> {
+        if const { W::BITS != u32::BITS } {
+            return None;
+        }
+        let (gap, span) = (longest_gap(sample.as_ranks().varying_bits()), sample.extent().span());
+        let is_denser = !span.is_below(max_span) && (span >> gap.len() as u32).is_below(max_span);
+        is_denser.then(|| Self::without(gap, sample, order))?
+    }
+
+    fn without(gap: Range<u32>, sample: &Sample<W>, order: Order<W>) -> Option<Self> {
+        let (extent, code_bits) =
+            (sample.extent(), u32::BITS.checked_sub(gap.start).filter(|&bits| bits > 0)?);
+        // All that follows counts in units of the bit above the gap.
+        let unit = gap.end.min(W::BITS - 1);
+        let code_bits = code_bits.min(W::BITS - unit);
+        let (first, last) = (extent.min >> unit, extent.max >> unit);
+        if (last - first).bit_len() >= code_bits && unit + code_bits < W::BITS {
             return None;
         }
         // Every code must stand for a rank, so near the ends of their range the margins are unequal.
-        let (spare, above) = (u32::MAX.cast::<W>() - span, (W::MAX - extent.max) >> shift);
-        let below = (spare >> 1).max(spare.saturating_sub(above)).min(extent.min >> shift);
-        Some(Self { order, min: extent.min - (below << shift), shift })
+        let spare = (W::MAX >> (W::BITS - code_bits)) - (last - first);
+        let below = (spare >> 1).max(spare.saturating_sub((W::MAX >> unit) - last)).min(first);
+        let low_mask = W::low_mask(gap.start);
+        Some(Self {
+            order,
+            min: (extent.min & !low_mask) - (below << unit),
+            low_mask,
+            shift: unit - gap.start,
+        })
     }
+}
+
+/// The longest run of clear bits below the highest set one.
+fn longest_gap<W: Word>(bits: W) -> Range<u32> {
+    // Each round shortens every run from the top.
+    let (mut clear, mut longest) = (!bits & W::low_mask(bits.bit_len().saturating_sub(1)), 0..0);
+    while clear != W::ZERO {
+        let start = clear.widen().trailing_zeros();
+        longest = start..start + longest.len() as u32 + 1;
+        clear = clear & clear >> 1;
+    }
+    longest
 }
 
 impl<W: Word> Code<W> for Offset<W> {
     #[inline(always)]
     fn encode(self, key: W) -> u32 {
-        (self.order.one_to_one_rank(key).wrapping_sub(self.min) >> self.shift).cast()
+        let offset = self.order.one_to_one_rank(key).wrapping_sub(self.min);
+        (offset >> self.shift & !self.low_mask | offset & self.low_mask).cast()
     }
 
     #[inline(always)]
     fn decode(self, code: u32) -> W {
-        self.order.key(self.min + (code.cast::<W>() << self.shift))
+        let code = code.cast::<W>();
+        self.order.key(self.min + ((code & !self.low_mask) << self.shift | code & self.low_mask))
     }
 }
 
@@ -134,7 +178,7 @@ pub fn sort_offsets<'a, W: SimdWord>(
     offset: Offset<W>,
     sort: impl Recurse,
 ) -> Option<Outcome<'a>> {
-    if const { W::BITS > u32::BITS } { sort_as_codes(part, offset, sort) } else { None }
+    if const { W::BITS >= u32::BITS } { sort_as_codes(part, offset, sort) } else { None }
 }
 
 /// The codes of 8- and 16-bit keys need the workspace.

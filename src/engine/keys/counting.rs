@@ -7,7 +7,7 @@ use crate::engine::part::{Outcome, Part};
 use crate::engine::tuning::COUNTER_COPIES;
 use crate::key::{Extent, Word};
 use crate::layout::{before_in_line, load_first};
-use crate::simd::{self, RUN_BLOCK, Runs, SHORT_RUN, SimdWord, scan::Ranks};
+use crate::simd::{self, Isa, RUN_BLOCK, Runs, SHORT_RUN, SimdWord, scan::Ranks};
 
 /// Keys are written this many at a time; the surplus is overwritten by the keys that follow.
 const STRIDE: usize = 16;
@@ -49,7 +49,9 @@ pub fn sort<'a, W: SimdWord, C: Word, const COPIES: usize>(
         counts[..len].as_chunks().0,
         Output { context: Context { order, ..*context }, keys, extent },
     );
-    isa.run(
+    // The widest counters serve so many keys that nearly all time goes to counting them.
+    let vectors = if const { C::BITS == u64::BITS } { Isa::Scalar } else { isa };
+    vectors.run(
         #[inline(always)]
         move || {
             if C::BITS == u8::BITS {

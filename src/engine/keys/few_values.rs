@@ -31,8 +31,8 @@ pub fn by_comparing<'a, W: SimdWord>(
     let (context, keys, _) = part.open_keys()?;
     let (mut table, mut len) = ([(W::ZERO, 0); COMPARED_MAX], 0);
     let values = &mut table[..compared_max::<W>(context.isa)];
-    for equal in sample.ranks.chunk_by(|a, b| a == b) {
-        values.get_mut(len)?.0 = context.order.key(equal[0]);
+    for rank in sample.distinct_ranks() {
+        values.get_mut(len)?.0 = context.order.key(rank);
         len += 1;
     }
     let mut may_miss = keys.len() / KEYS_PER_MISSED_VALUE;

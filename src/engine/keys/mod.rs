@@ -1,5 +1,6 @@
 //! The steps that finish bare keys. With nothing else to move, keys can be rebuilt from counts.
 
+pub mod bitonic;
 pub mod buckets;
 pub mod codes;
 pub mod counting;

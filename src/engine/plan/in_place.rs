@@ -2,6 +2,7 @@
 
 use super::facts::Facts;
 use super::pivot;
+use super::short::{max_short_keys, max_short_rows};
 use crate::associative::{self, halves};
 use crate::engine::divide::Pivot;
 use crate::engine::inspect::Sample;
@@ -15,7 +16,7 @@ use crate::simd::SimdWord;
 pub(super) fn for_keys<W: SimdWord>(f: &Facts<W>) -> Step<W> {
     let suits_pass = |extent| f.len <= PASS_MAX_KEY_BYTES / size_of::<W>() && suits_pass(f, extent);
     if f.budget.trusts_samples() {
-        rule!(f: f.len <= BLIND_QUICKSORT_MAX_KEYS && f.wanted.len() == f.len => Quicksort);
+        rule!(f: f.len <= BLIND_QUICKSORT_MAX_KEYS && f.wanted.len() == f.len => Quicksort(max_short_keys(&f.context)));
         if f.is_worth_a_sample() {
             let sample = need!(&f.sample => Step::Sample);
             // A partition leaves the side that nobody wants alone.
@@ -28,10 +29,10 @@ pub(super) fn for_keys<W: SimdWord>(f: &Facts<W>) -> Step<W> {
                 rule!(f: suits_pass(need!(f.range => Step::Range)) => Pass);
             }
             // Sparse keys stay so in every part, and further samples would tell nothing.
-            rule!(f: f.len <= IN_PLACE_QUICKSORT_MAX && !seems_dense(f, sample) => Quicksort);
+            rule!(f: f.len <= IN_PLACE_QUICKSORT_MAX && !seems_dense(f, sample) => Quicksort(max_short_keys(&f.context)));
             rule!(f: true => Partition(pivot::by_sample(sample, f.len, &(0..f.len))));
         }
-        rule!(f: true => Quicksort);
+        rule!(f: true => Quicksort(max_short_keys(&f.context)));
     }
     let range = need!(f.range => Step::Range);
     rule!(f: suits_pass(range) => Pass);
@@ -64,7 +65,7 @@ pub(super) fn for_rows<W: SimdWord>(f: &Facts<W>) -> Step<W> {
                 || (!has_wide_vectors && seems_dense(f, sample));
             rule!(f: goes_on => Partition(pivot::by_sample(sample, f.len, &(0..f.len))));
         }
-        rule!(f: true => Quicksort);
+        rule!(f: true => Quicksort(max_short_rows(&f.context, f.row_size)));
     }
     let range = need!(f.range => Step::Range);
     rule!(f: suits_pass(range) => Pass);

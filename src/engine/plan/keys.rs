@@ -1,16 +1,25 @@
 //! The rules for bare keys, which can be counted, and partitioned by whole vectors.
 
 use super::facts::Facts;
+use super::short::has_bitonic;
 use super::{in_place, pivot, presorted};
 use crate::engine::divide::split::Request;
 use crate::engine::inspect::{Digit, Sample};
+use crate::engine::keys::bitonic;
 use crate::engine::keys::buckets::{self, bucket_count};
 use crate::engine::keys::codes::{Offset, Whole};
 use crate::engine::keys::few_values::compared_max;
 use crate::engine::step::{Name, Step};
 use crate::engine::tuning::*;
-use crate::key::Extent;
-use crate::simd::{MAX_LANES, SimdWord};
+use crate::key::{Extent, Order};
+use crate::simd::{self, MAX_LANES, SimdWord};
+
+/// Whether rows get these rules, given that they `are_words`: aligned keys with no satellite data.
+/// Keys too wide for any vector are faster as rows.
+#[inline(always)]
+pub fn are_bare<W: SimdWord>(order: &Order<W>, are_words: bool) -> bool {
+    W::BITS <= u64::BITS && order.is_one_to_one() && are_words
+}
 
 #[inline(never)]
 pub fn for_keys<W: SimdWord>(f: &Facts<W>) -> Step<W> {
@@ -27,14 +36,18 @@ pub fn for_keys<W: SimdWord>(f: &Facts<W>) -> Step<W> {
     if !f.budget.trusts_samples() {
         return by_range(f);
     }
+    // Words that stand for rows are not worth a sample either, as they are not worth a probe.
+    let stand_for_rows = !f.allows(Name::Probe) && W::BITS == u32::BITS && has_bitonic(&f.context);
+    rule!(f: stand_for_rows && f.len <= BLIND_BITONIC_MAX_WORDS => Bitonic);
+    let network = simd::short_max::<W>(f.context.isa);
     // A few partitions cost less than a look at the keys.
-    rule!(f: f.len <= BLIND_QUICKSORT_MAX_KEYS && f.networks() <= QUICKSORT_NETWORKS => Quicksort);
+    rule!(f: f.len <= BLIND_QUICKSORT_MAX_KEYS && f.networks() <= QUICKSORT_NETWORKS => Quicksort(network));
     if !f.is_worth_a_sample() {
         let range = need!(f.range => Step::Range);
         if let Some(step) = counting(f, range, false) {
             return step;
         }
-        rule!(f: true => Quicksort);
+        rule!(f: true => Quicksort(network));
         return by_range(f);
     }
     let sample = need!(&f.sample => Step::Sample);
@@ -48,7 +61,7 @@ pub fn for_keys<W: SimdWord>(f: &Facts<W>) -> Step<W> {
 
 #[inline(always)]
 fn by_sample<W: SimdWord>(f: &Facts<W>, sample: &Sample<W>) -> Step<W> {
-    let (len, order) = (f.len, f.context.order);
+    let (len, order, network) = (f.len, f.context.order, simd::short_max::<W>(f.context.isa));
     // A partition leaves the side that nobody wants alone.
     rule!(f: f.wanted.len() < len / 2 => Partition(pivot::by_sample(sample, len, &f.wanted)));
 
@@ -69,17 +82,22 @@ fn by_sample<W: SimdWord>(f: &Facts<W>, sample: &Sample<W>) -> Step<W> {
         rule!(f: are_whole_numbers(f, sample) => WholeCodes);
         rule!(f: let Some(offset) = Offset::around(sample, order) => OffsetCodes(offset));
         rule!(f: repeats_much(f, sample) => Hashing);
+        rule!(f: let Some(offset) = Offset::denser(sample, order, len.saturating_mul(MAX_COUNTERS_PER_KEY)) => OffsetCodes(offset));
     }
 
+    let has_bases =
+        || buckets::bases(&f.context, Digit::spread(sample.extent(), bucket_count(len))).is_some();
     // The exact range costs a pass. Beyond a few networks, only even or dense keys repay it.
     let fits_buckets = f.networks() > QUICKSORT_NETWORKS
-        && len <= BUCKETS_MAX_KEYS
-        // The widest vectors gain too little from buckets of integers to risk clusters unchecked.
-        && (f.lanes() < MAX_LANES || len >= CLUSTER_CHECK_MIN_KEYS || order.is_float())
+        && (len <= BUCKETS_MAX_KEYS || (len <= HALF_BUCKETS_MAX_KEYS && has_bases()))
+        && (len >= BUCKETS_OVER_BITONIC_MIN_KEYS || !has_bitonic(&f.context))
         && buckets::fit::<W>(len, f.free);
     let digits_in = |extent| sample.best_digits(extent, bucket_count(len), order);
-    let is_short = f.networks() <= SKEWED_QUICKSORT_NETWORKS;
+    let is_short = !has_bitonic(&f.context) && f.networks() <= SKEWED_QUICKSORT_NETWORKS;
+    let fits_bitonic = has_bitonic(&f.context) && len <= BITONIC_MAX_BYTES / size_of::<W>();
     if f.range.is_some()
+        // Prefixes need the range.
+        || (fits_bitonic && W::BITS > u32::BITS)
         || seems_dense
         || (fits_buckets && (is_short || digits_in(sample.extent()).look_even()))
     {
@@ -92,15 +110,21 @@ fn by_sample<W: SimdWord>(f: &Facts<W>, sample: &Sample<W>) -> Step<W> {
             && digits.look_even()
         {
             // Clusters that the sample misses overflow the buckets, and wide vectors partition for less.
-            let checks = len >= CLUSTER_CHECK_MIN_KEYS && f.lanes() >= CLUSTER_CHECK_MIN_LANES;
+            let checks = f.lanes() >= CLUSTER_CHECK_MIN_LANES;
             rule!(f: checks && f.is_clustered.is_none() => Collisions(digits.digit));
-            rule!(f: f.is_clustered != Some(true) => Buckets(digits.digit, true));
+            if f.is_clustered != Some(true) {
+                rule!(f: let Some(bases) = buckets::bases(&f.context, digits.digit) => HalfBuckets(digits.digit, bases));
+                rule!(f: true => Buckets(digits.digit, true));
+            }
         }
         // Without a few far keys, the rest may be dense or even.
         rule!(f: let Some(pivot) = pivot::round_outliers(sample, range) => Partition(pivot));
     }
+    // Wide keys that share a prefix would be sorted twice.
+    let are_apart = || bitonic::close_prefixes(sample, order, len) <= CLOSE_GAPS_BY_CHANCE;
+    rule!(f: fits_bitonic && (W::BITS == u32::BITS || are_apart()) => Bitonic);
     // Skewed keys get no second sample if a few partitions finish them.
-    rule!(f: is_short => Quicksort);
+    rule!(f: is_short || fits_bitonic => Quicksort(network));
     // A split must tell enough keys apart to do the work of the partitions that it costs.
     let cells = || sample.digits(Digit::top_bits(sample.extent(), u16::BITS)).distinct();
     rule!(f: !partitions_suffice(f) && cells() > f.lanes() + 2 => Split(request(f, sample, 1)));

@@ -40,11 +40,12 @@ mod team;
 mod tests;
 
 pub use facts::{Facts, Known};
-pub use keys::for_keys;
+pub use keys::{are_bare, for_keys};
 pub use presorted::if_ordered;
 pub use rows::for_rows;
 pub use short::{
-    are_few, enumerates_indices, is_glanced_at, max_enumerated, short_keys, short_rows,
+    after_glance, are_few, enumerates_indices, few_rows, is_glanced_at, short_keys, short_rows,
+    short_tied,
 };
 pub use table::{
     BatchLimits, IndexWords, batch_limits, candidates, for_batch, for_table, for_top, index_words,

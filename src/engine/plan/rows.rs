@@ -1,7 +1,7 @@
 //! The rules for keys with satellite data, which has to move with them.
 
 use super::facts::Facts;
-use super::short::max_enumerated;
+use super::short::{max_enumerated, max_short_rows};
 use super::{in_place, pivot, presorted};
 use crate::engine::divide::split::Request;
 use crate::engine::inspect::{Digit, Sample};
@@ -57,7 +57,7 @@ fn in_cache<W: SimdWord>(f: &Facts<W>, sample: Option<&Sample<W>>) -> Option<Ste
     let are_words =
         W::BITS == 32 && f.pairs_per_vector.is_some() && PairWords::has_lanes(f.context.isa);
     // Pairs that are one word each need no row numbers, and a few of them no copy either.
-    rule!(f: are_words && !f.context.stable && f.len <= BLIND_QUICKSORT_MAX_KEYS && !seems_countable => Quicksort);
+    rule!(f: are_words && !f.context.stable && f.len <= BLIND_QUICKSORT_MAX_KEYS && !seems_countable => Quicksort(max_short_rows(&f.context, f.row_size)));
     rule!(f: are_words && !f.context.stable && !seems_countable => PairWords);
 
     let range = need!(f.range => Step::Range);
@@ -66,6 +66,11 @@ fn in_cache<W: SimdWord>(f: &Facts<W>, sample: Option<&Sample<W>>) -> Option<Ste
     if let Some(sample) = sample
         && let Some((needs_wide, extent)) = against_ties(f, sample, range)
     {
+        // Bits that never vary take the place of those that would tell the keys apart.
+        let varying = sample.as_ranks().varying_bits();
+        let (kept, all) =
+            (varying.widen().count_ones(), varying.bit_len() - varying.widen().trailing_zeros());
+        rule!(f: kept <= u64::BITS && kept + SQUEEZED_MIN_BITS <= all => SqueezedWords);
         // Digits cost no more where keys form clusters, but move the rows twice.
         let has_two_digits =
             || counting::half_width(f.len, range, sample.as_ranks().shared_low_bits()).is_some();

@@ -2,8 +2,10 @@
 
 use super::facts::Known;
 use crate::engine::context::Context;
+use crate::engine::inspect::Glance;
 use crate::engine::step::{Name, Step};
 use crate::engine::tuning::*;
+use crate::key::Order;
 use crate::layout::{Rows, few_max};
 use crate::simd::{self, PairWords, SimdWord};
 
@@ -14,12 +16,43 @@ pub fn are_few<W: SimdWord>(len: usize) -> bool {
     len <= few_max::<W>()
 }
 
+/// The steps that cost less than setting up for any other.
+#[inline(always)]
+pub fn few_rows<W: SimdWord>(rows: &Rows, order: &Order<W>) -> Option<Step<W>> {
+    if are_few::<W>(rows.len()) {
+        return Some(Step::ScalarEnumeration);
+    }
+    let known = Known::nothing();
+    let are_pairs =
+        || const { few_max::<W>() > 1 } && order.is_one_to_one() && rows.pairs().is_some();
+    rule!(known: rows.len() <= simd::MAX_ENUMERATED_PAIRS && are_pairs() => PairEnumeration);
+    None
+}
+
 /// Whether so many rows may go to a step for short ones, and so are first checked for order.
 #[inline(always)]
-pub fn is_glanced_at<W: SimdWord>(context: &Context<W>, len: usize) -> bool {
-    len > GLANCE_MIN_ROWS
-        && len <= simd::short_max::<W>(context.isa).max(BLIND_ENUMERATION_MAX_ROWS)
-        && Known::nothing().allows(Name::Verify)
+pub fn is_glanced_at(len: usize) -> bool {
+    len > GLANCE_MIN_ROWS && len <= BLIND_BITONIC_MAX_KEYS && Known::nothing().allows(Name::Verify)
+}
+
+/// The step to try before the one for short rows, if they may be nearly in order or in reverse order.
+#[inline(always)]
+pub fn after_glance<W: SimdWord>(glance: Glance, rows: &Rows) -> Option<Step<W>> {
+    let known = Known::nothing();
+    match glance {
+        Glance::Falls => rule!(known: rows.len() >= REVERSE_MIN_ROWS => Reverse),
+        Glance::RisesTo(fall) => {
+            rule!(known: rows.len() * rows.row_size() >= INSERTION_MIN_BYTES => Insertion(fall))
+        }
+        Glance::Sorted | Glance::Unsorted => {}
+    }
+    None
+}
+
+/// Whether vectors sort 32-bit words for less than keys of this width cost in any other way.
+#[inline(always)]
+pub(super) fn has_bitonic<W: SimdWord>(context: &Context<W>) -> bool {
+    W::BITS >= u32::BITS && u32::lanes(context.isa) >= simd::BITONIC_MIN_LANES
 }
 
 /// Whether the indices of so many keys come from [`Step::Enumeration`].
@@ -32,14 +65,44 @@ pub fn enumerates_indices<W: SimdWord>(context: &Context<W>, len: usize) -> bool
 #[inline(always)]
 pub fn short_keys<W: SimdWord>(context: &Context<W>, len: usize) -> Option<Step<W>> {
     // Keys that fit in the registers are sorted there. No other step takes so few.
-    (len <= simd::short_max::<W>(context.isa)).then_some(Step::Network)
+    if len <= simd::short_max::<W>(context.isa) {
+        return Some(Step::Network);
+    }
+    (len <= max_short_keys(context)).then_some(Step::Bitonic)
+}
+
+/// What to do instead of a short `step`, which would take as long for few values as for many.
+#[inline(always)]
+pub fn short_tied<W: SimdWord>(
+    step: Step<W>,
+    context: &Context<W>,
+    len: usize,
+    shows_ties: impl Fn() -> bool,
+) -> Option<Step<W>> {
+    let (known, network) = (Known::nothing(), simd::short_max::<W>(context.isa));
+    match step {
+        // No vector partitions fewer keys than a network takes.
+        Step::Bitonic => rule!(known: shows_ties() => TiedQuicksort(network)),
+        Step::ShortWords if len > TIED_SHORT_ROWS && !context.stable => {
+            rule!(known: shows_ties() => TiedQuicksort(TIED_SHORT_ROWS))
+        }
+        _ => {}
+    }
+    None
+}
+
+/// Up to this many keys are sorted for less than it costs to look at them.
+#[inline(always)]
+pub(super) fn max_short_keys<W: SimdWord>(context: &Context<W>) -> usize {
+    let is_bitonic = has_bitonic(context) && Known::nothing().allows(Name::Bitonic);
+    if is_bitonic { BLIND_BITONIC_MAX_KEYS } else { simd::short_max::<W>(context.isa) }
 }
 
 #[inline(always)]
 pub fn short_rows<W: SimdWord>(context: &Context<W>, rows: &Rows) -> Option<Step<W>> {
     let (known, len) = (Known::nothing(), rows.len());
-    if are_few::<W>(len) {
-        return Some(Step::ScalarEnumeration);
+    if let step @ Some(_) = few_rows(rows, &context.order) {
+        return step;
     }
     let is_pair_network =
         || PairWords::takes::<W>(context.isa, rows) && len <= simd::short_max::<u64>(context.isa);
@@ -47,11 +110,29 @@ pub fn short_rows<W: SimdWord>(context: &Context<W>, rows: &Rows) -> Option<Step
     rule!(known: !context.stable && context.order.is_one_to_one() && is_pair_network() => PairNetwork);
     // So few rows are cheap with any vectors.
     rule!(known: len <= BLIND_ENUMERATION_MAX_ROWS => Enumeration);
+    rule!(known: len > BLIND_ENUMERATION_MAX_ROWS && len <= max_short_words(context, rows.widest_column()) => ShortWords);
     None
 }
 
+/// The most rows for [`Step::ShortWords`], whose scratch has to hold their `widest` column.
+#[inline(always)]
+fn max_short_words<W: SimdWord>(context: &Context<W>, widest: usize) -> usize {
+    if !has_bitonic(context) || !Known::nothing().allows(Name::ShortWords) {
+        0
+    } else if widest <= BLIND_WORDS_SCRATCH_BYTES / BLIND_WORDS_MAX_ROWS {
+        BLIND_WORDS_MAX_ROWS
+    } else {
+        BLIND_WORDS_SCRATCH_BYTES / widest
+    }
+}
+
+/// The most rows that some step sorts without a workspace or a look at them.
+pub(super) fn max_short_rows<W: SimdWord>(context: &Context<W>, row_size: usize) -> usize {
+    max_short_words(context, row_size).max(max_enumerated(context))
+}
+
 /// With more rows than this, comparing each key with all others costs more than any other step.
-pub fn max_enumerated<W: SimdWord>(context: &Context<W>) -> usize {
+pub(super) fn max_enumerated<W: SimdWord>(context: &Context<W>) -> usize {
     let most = if W::BITS > u32::BITS { WIDE_ENUMERATION_MAX_ROWS } else { ENUMERATION_MAX_ROWS };
     (ENUMERATION_MAX_VECTORS * context.lanes()).clamp(BLIND_ENUMERATION_MAX_ROWS, most)
 }

@@ -3,7 +3,7 @@
 use super::{Facts, Known, for_keys, for_rows, for_table, queue};
 use crate::engine::budget::Budget;
 use crate::engine::context::Context;
-use crate::engine::inspect::{Sample, Trend};
+use crate::engine::inspect::{GOLDEN, Sample, Trend};
 use crate::engine::step::Name::{self, *};
 use crate::engine::step::Step;
 use crate::key::Extent;
@@ -42,7 +42,7 @@ fn dense<W: SimdWord>(len: usize) -> Facts<W> {
 }
 
 fn wide<W: SimdWord>(len: usize) -> Facts<W> {
-    keys(len, |index| (index << (W::BITS - 5)) + index)
+    keys(len, |index| (index << (W::BITS - 5)) + (index.wrapping_mul(GOLDEN) >> (71 - W::BITS)))
 }
 
 fn rows<W: SimdWord>(facts: Facts<W>, row_size: usize) -> Facts<W> {
@@ -91,7 +91,26 @@ fn presorted_rows() {
 fn bare_keys() {
     expect(for_keys::<u32>, dense(10_000), &[Range, ByteCounting, Counting, Buckets]);
     expect(for_keys::<u64>, wide(10_000), &[Range, Buckets, Partition]);
-    expect(for_keys::<u64>, Facts { is_clustered: Some(true), ..wide(4000) }, &[Range, Quicksort]);
+    expect(
+        for_keys::<u64>,
+        Facts { is_clustered: Some(true), ..wide(4000) },
+        &[Range, Bitonic, Quicksort],
+    );
+    expect(
+        for_keys::<u64>,
+        keys(2000, |index| index / 4 * 0x0FED_CBA9_8765_4321 + index),
+        &[Range, Quicksort],
+    );
+    expect(
+        for_keys::<u64>,
+        keys(MILLION, |index| ((index % 8) << 40) | (index * 999)),
+        &[OffsetCodes],
+    );
+    expect(
+        for_keys::<u32>,
+        keys(MILLION, |index| ((index % 8) << 28) | (index * 999)),
+        &[OffsetCodes],
+    );
     expect(for_keys::<u64>, wide(10 * MILLION), &[Split, Partition]);
     expect(for_keys::<u64>, keys(MILLION, |index| index << 20), &[OffsetCodes, Partition]);
     expect(
@@ -100,7 +119,7 @@ fn bare_keys() {
         &[Comparing, Hashing, Partition],
     );
     expect(for_keys::<u64>, keys(MILLION, |index| index.saturating_sub(28) << 50), &[HeavyKey]);
-    expect(for_keys::<u32>, wide(1500), &[Quicksort]);
+    expect(for_keys::<u32>, wide(1500), &[Bitonic, Quicksort]);
     expect(for_keys::<u16>, wide(1000), &[Widen]);
     expect(for_keys::<u32>, Facts { wanted: 5..6, ..dense(MILLION) }, &[Threshold, Partition]);
     let narrow = Facts { context: Context::of_ranks(Isa::Scalar), ..wide(MILLION) };
@@ -120,8 +139,12 @@ fn rows_with_satellite_data() {
     expect(for_rows::<u64>, rows(wide(4000), 24), &[Range, PrefixWords]);
     expect(for_rows::<u64>, rows(wide(MILLION), 24), &[Split]);
     let clusters = |bits: u32| keys(4000, move |index| ((index / 8) << (bits - 2)) + index * 3);
-    expect(for_rows::<u64>, rows(clusters(26), 16), &[Range, TwoDigits, WidePrefixWords]);
-    expect(for_rows::<u64>, rows(clusters(50), 16), &[Range, WidePrefixWords]);
+    expect(
+        for_rows::<u64>,
+        rows(clusters(26), 16),
+        &[Range, SqueezedWords, TwoDigits, WidePrefixWords],
+    );
+    expect(for_rows::<u64>, rows(clusters(50), 16), &[Range, SqueezedWords, WidePrefixWords]);
     expect(for_rows::<u64>, rows(keys(MILLION, |index| index % 2), 24), &[Partition]);
     expect(for_rows::<u64>, stable(rows(keys(MILLION, |index| index % 2), 24)), &[Split]);
 }

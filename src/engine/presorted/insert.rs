@@ -2,10 +2,8 @@
 
 use crate::engine::context::Context;
 use crate::engine::memory::Arena;
-use crate::layout::{Rows, Saved};
+use crate::layout::{Rows, Saved, partition_point};
 use crate::simd::SimdWord;
-use core::hint::select_unpredictable;
-use core::ops::Range;
 
 /// Merges the runs before and from `middle`, stably, if the arena holds the shorter one.
 #[inline(never)]
@@ -54,16 +52,4 @@ fn gallop(len: usize, mut reach: usize, holds: impl Fn(usize) -> bool) -> usize 
         reach *= 2;
     }
     partition_point(0..reach.min(len), holds)
-}
-
-/// The first index for which `holds` is false.
-#[inline(always)]
-pub fn partition_point(range: Range<usize>, holds: impl Fn(usize) -> bool) -> usize {
-    let (mut first, mut len) = (range.start, range.len());
-    while len > 1 {
-        let half = len / 2;
-        first = select_unpredictable(holds(first + half), first + half, first);
-        len -= half;
-    }
-    first + usize::from(len == 1 && holds(first))
 }

@@ -1,4 +1,4 @@
-//! Merging two neighbouring runs, stably, in any workspace.
+//! Merging two neighbouring runs in any workspace, stably if the sort is stable.
 //!
 //! With room for a few blocks and a table, the merge is linear. The rows are seen as a grid of
 //! blocks. Each block of output goes to a block that has been read to its end, or to a spare one in
@@ -15,13 +15,12 @@
 //!
 //! With less room, rotations divide the merge until its pieces fit, or are in order.
 
-use super::insert::{insert_shorter, partition_point};
+use super::insert::insert_shorter;
 use crate::engine::context::Context;
 use crate::engine::memory::{ALIGN, Arena};
 use crate::engine::tuning::{MERGE_BLOCK_BYTES, ROWS_PER_INSERTED};
-use crate::layout::{Destination, Rows, Saved};
+use crate::layout::{Destination, Rows, Saved, partition_point};
 use crate::simd::{self, SimdWord, scan::Ranks};
-use core::hint::select_unpredictable;
 use core::ops::Range;
 
 /// The blocks at the front of each run and the one across their border are read only in part. One
@@ -44,7 +43,7 @@ pub trait Kernel: Copy {
 }
 
 fn scratch_bytes<W>(block: usize) -> usize {
-    (2 * block + 3 * simd::MERGE_PADDING) * size_of::<W>().max(2) + 4 * ALIGN
+    (2 * block + 3 * simd::MERGE_PADDING) * size_of::<W>().max(size_of::<u32>()) + 4 * ALIGN
 }
 
 /// For bare keys: a merging network.
@@ -91,45 +90,14 @@ impl Kernel for RowNumbers {
         mut arena: Arena,
     ) -> Option<()> {
         let (ranks, [left, right]) = (context.ranks(rows), runs.clone());
-        let (left, right) = (ranks.slice(left), ranks.slice(right));
         let sources = arena.filled(left.len() + right.len(), 0)?;
-        interleave(
-            left.as_slice(arena.uninit(left.len())?),
-            right.as_slice(arena.uninit(right.len())?),
-            sources,
-        );
+        let mut padded = |run: Range<usize>, padding: usize| {
+            Some(&*ranks.slice(run.clone()).write_padded(arena.uninit(run.len() + padding)?))
+        };
+        let (middle, padding) = (left.len(), simd::interleave_padding(sources.len()));
+        simd::interleave(padded(left, padding)?, middle, padded(right, 1)?, sources);
         rows.gather_runs(runs, sources, to);
         Some(())
-    }
-}
-
-/// Numbers the ranks in their merged order, the right ones after the left. Each step waits for the
-/// last, so it works from both ends.
-#[inline(never)]
-pub fn interleave<W: SimdWord>(left: &[W], right: &[W], sources: &mut [u16]) {
-    let (mut l, mut r, mut rest, middle) = (0..left.len(), 0..right.len(), sources, left.len());
-    // Neither run can be used up within so many steps.
-    while let steps @ 1.. = l.len().min(r.len()) / 2 {
-        let (front, back);
-        (front, rest) = rest.split_at_mut(steps);
-        (rest, back) = rest.split_at_mut(rest.len() - steps);
-        for (first, last) in front.iter_mut().zip(back.iter_mut().rev()) {
-            let takes_left = left[l.start] <= right[r.start];
-            *first = select_unpredictable(takes_left, l.start, middle + r.start) as u16;
-            l.start += usize::from(takes_left);
-            r.start += usize::from(!takes_left);
-
-            let takes_left = left[l.end - 1] > right[r.end - 1];
-            l.end -= usize::from(takes_left);
-            r.end -= usize::from(!takes_left);
-            *last = select_unpredictable(takes_left, l.end, middle + r.end) as u16;
-        }
-    }
-    for source in rest {
-        let takes_left = r.is_empty() || (!l.is_empty() && left[l.start] <= right[r.start]);
-        let (run, first) = if takes_left { (&mut l, 0) } else { (&mut r, middle) };
-        *source = (first + run.start) as u16;
-        run.start += 1;
     }
 }
 
@@ -149,11 +117,11 @@ pub fn merge<W: SimdWord>(
     let (lowest, highest) = (ranks.get(middle), ranks.get(middle - 1));
     let start = partition_point(0..middle, |row| ranks.get(row) <= lowest);
     let end = partition_point(middle..len, |row| ranks.get(row) < highest);
-    let are_apart = ranks.get(end - 1) < ranks.get(start);
+    let are_apart = context.may_overtake(ranks.get(end - 1), ranks.get(start));
     let (mut rows, middle, len) = (rows.slice(start..end), middle - start, end - start);
     let is_lopsided = middle.min(len - middle) <= len / ROWS_PER_INSERTED;
     if are_apart {
-        return rows.rotate_left(middle);
+        return rotate(&mut rows, middle, arena);
     }
     if (is_lopsided && insert_shorter(context, &mut rows, middle, arena.nested()).is_some())
         || by_blocks(context, &mut rows, middle, arena.nested(), kernel).is_some()
@@ -166,6 +134,20 @@ pub fn merge<W: SimdWord>(
     rows.slice(from_left..middle + half - from_left).rotate_left(middle - from_left);
     merge(context, rows.slice(0..half), from_left, arena.nested(), kernel);
     merge(context, rows.slice(half..len), middle - from_left, arena, kernel);
+}
+
+/// Moves the first `count` rows to the end. Saving the shorter side moves fewer rows than swapping.
+fn rotate(rows: &mut Rows, count: usize, mut arena: Arena) {
+    let (len, rest) = (rows.len(), rows.len() - count);
+    let Some(bytes) = arena.uninit(count.min(rest) * rows.row_size()) else {
+        return rows.rotate_left(count);
+    };
+    let (front, back) = ((0..count, rest), (count..len, 0));
+    let ((short, short_to), (long, long_to)) =
+        if count < rest { (front, back) } else { (back, front) };
+    let saved = Saved::new(bytes, rows, short);
+    rows.copy_within(long, long_to);
+    saved.restore(0..saved.len(), rows, short_to);
 }
 
 /// How many of the first `count` rows of a merge come from the left run, which wins ties.
@@ -190,7 +172,7 @@ fn by_blocks<W: SimdWord>(
     let (len, row_size) = (rows.len(), rows.row_size());
     // A quarter of the arena is left for the table.
     let fitting = (arena.len() - arena.len() / 4).checked_sub(scratch_bytes::<W>(0))?
-        / (row_size.checked_mul(SPARE_BLOCKS)? + 2 * size_of::<W>().max(2));
+        / (row_size.checked_mul(SPARE_BLOCKS)? + 2 * size_of::<W>().max(size_of::<u32>()));
     let wanted =
         (MERGE_BLOCK_BYTES / row_size).max(len.div_ceil(arena.len() / 4 / size_of::<u32>()));
     let block = Some(wanted.min(fitting).min(MAX_BLOCK)).filter(|&block| block > 0)?;

@@ -1,10 +1,10 @@
 //! The steps for rows that are partly in order, or in reverse order.
 
 mod insert;
+pub mod insertion;
 pub mod merge;
 mod reverse;
 pub mod runs;
 pub mod strays;
 
-pub use insert::partition_point;
 pub use reverse::reverse;

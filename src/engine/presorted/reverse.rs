@@ -1,14 +1,14 @@
 //! Rows that fall all the way.
 
-use crate::engine::part::{Outcome, Part};
+use crate::engine::context::Context;
 use crate::engine::tuning::REVERSED_BYTES;
 use crate::layout::Rows;
 use crate::simd::{Isa, Relation, SimdWord};
 
-/// Checks and reverses from both ends to the middle, so that each row is loaded once.
+/// Checks and reverses from both ends to the middle, so that each row is loaded once. Returns
+/// whether they all fell.
 #[inline(never)]
-pub fn reverse<'a, W: SimdWord>(part: &mut Part<W>) -> Option<Outcome<'a>> {
-    let (context, rows, _) = part.open();
+pub fn reverse<W: SimdWord>(context: &Context<W>, rows: &mut Rows) -> bool {
     let breach = Relation::breaking_descent(context.stable);
     let (len, step) = (rows.len(), REVERSED_BYTES.div_ceil(rows.row_size()));
     for done in (0..len / 2).step_by(step) {
@@ -18,11 +18,11 @@ pub fn reverse<'a, W: SimdWord>(part: &mut Part<W>) -> Option<Outcome<'a>> {
         if ends.into_iter().any(|end| ranks.slice(end).any(breach)) {
             // Equal keys get their order back, and runs their length.
             reverse_rows(context.isa, rows, done);
-            return None;
+            return false;
         }
         reverse_rows(context.isa, middle, count);
     }
-    Some(Outcome::Sorted)
+    true
 }
 
 /// Swaps each of the first `count` rows with the one as far from the end.

@@ -4,6 +4,7 @@ pub mod counting;
 pub mod enumeration;
 pub mod pair_words;
 pub mod prefix_words;
+pub mod squeezed;
 mod ties;
 
 use super::memory::ALIGN;

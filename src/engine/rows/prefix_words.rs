@@ -12,10 +12,11 @@
 
 use super::ties;
 use crate::engine::context::Context;
+use crate::engine::memory::Arena;
 use crate::engine::part::{Outcome, Part, Recurse};
-use crate::engine::tuning::LONG_TIE;
+use crate::engine::tuning::{BLIND_WORDS_MAX_ROWS, BLIND_WORDS_SCRATCH_BYTES, LONG_TIE};
 use crate::key::{Extent, Word};
-use crate::layout::{Sources, Unaligned};
+use crate::layout::{Byte, Rows, Sources, Unaligned, cast_slots};
 use crate::simd::{self, SimdWord, scan::Ranks};
 use core::mem::MaybeUninit;
 
@@ -28,9 +29,34 @@ pub fn sort<'a, W: SimdWord, P: SimdWord>(
 ) -> Option<Outcome<'a>> {
     let holds_all = extent == part.range();
     let (context, rows, mut arena) = part.open();
-    let (ranks, of_words) = (context.ranks(rows), Context::of_ranks(context.isa));
-    let (prefixes, prefix) = (Prefixes::new(ranks), Prefix::for_rows(rows.len()));
-    let words = prefixes.pack::<P>(arena.uninit(rows.len())?, extent);
+    let sources = find::<W, P>(context.ranks(rows), extent, holds_all, &mut arena, sort)?;
+    rows.permute(sources, arena.into_bytes());
+    Some(Outcome::Sorted)
+}
+
+/// The same by other ranks, one for each row.
+#[inline(never)]
+pub(super) fn sort_by<'a, W: SimdWord, P: SimdWord>(
+    ranks: Ranks<W>,
+    rows: &mut Rows,
+    mut arena: Arena,
+    sort: impl Recurse,
+) -> Option<Outcome<'a>> {
+    let sources = find::<W, P>(ranks, ranks.extent(), true, &mut arena, sort)?;
+    rows.permute(sources, arena.into_bytes());
+    Some(Outcome::Sorted)
+}
+
+#[inline(always)]
+fn find<'a, W: SimdWord, P: SimdWord>(
+    ranks: Ranks<W>,
+    extent: Extent<W>,
+    holds_all: bool,
+    arena: &mut Arena<'a>,
+    sort: impl Recurse,
+) -> Option<Sources<'a, P>> {
+    let (prefixes, of_words) = (Prefixes::new(ranks), Context::of_ranks(ranks.isa));
+    let words = prefixes.pack::<P>(arena.uninit(ranks.len())?, extent);
     prefixes.sort(words, holds_all && prefixes.are_exact::<P>(extent), &mut |words| {
         sort.words(
             &of_words,
@@ -39,8 +65,35 @@ pub fn sort<'a, W: SimdWord, P: SimdWord>(
         )
     });
     // SAFETY: each word was given the number of another row, and the words were only reordered.
-    rows.permute(unsafe { Sources::new(words, prefix.number_mask()) }, arena.into_bytes());
-    Some(Outcome::Sorted)
+    Some(unsafe { Sources::new(words, prefixes.prefix.number_mask()) })
+}
+
+/// Takes from a group of rows to [`BLIND_WORDS_MAX_ROWS`], and needs no workspace.
+#[inline(never)]
+pub fn sort_short<W: SimdWord>(
+    context: &Context<W>,
+    rows: &mut Rows,
+    sort_words: impl Fn(&Context<u32>, &mut [u32]),
+) {
+    #[repr(align(64))]
+    struct Aligned<T>(T);
+
+    let (len, of_words) = (rows.len(), Context::of_ranks(context.isa));
+    let slots = &mut Aligned([MaybeUninit::uninit(); BLIND_WORDS_MAX_ROWS]).0;
+    let scratch = &mut Aligned([Byte::uninit(); BLIND_WORDS_SCRATCH_BYTES]).0;
+    let ranks =
+        Ranks::from_words(context.isa, context.ranks(rows).write_grouped(cast_slots(scratch)));
+    let (prefixes, extent) = (Prefixes::new(ranks), ranks.extent());
+    let words = &mut ranks.map_into(slots, prefixes.prefix.packer::<W, u32>(extent))[..len];
+    prefixes.sort(words, prefixes.prefix.ignored_bits::<W, u32>(extent) == 0, &mut |words| {
+        sort_words(&of_words, Unaligned::as_aligned(words).expect("the slots are aligned"))
+    });
+    // SAFETY: each word was given the number of another row, and the words were only reordered.
+    let sources = unsafe { Sources::new(words, prefixes.prefix.number_mask()) };
+    match rows.as_few_pairs::<W>() {
+        Some(mut pairs) => pairs.permute(&sources, cast_slots(scratch)),
+        None => rows.permute(sources, scratch),
+    }
 }
 
 /// How a word is shared between a row's number and its prefix.
@@ -163,6 +216,12 @@ impl<'a, W: SimdWord> Prefixes<'a, W> {
     /// Packs the words again, for the extent of their own ranks.
     fn sort_long_tie<P: SimdWord>(&self, words: &mut [Unaligned<P>], sort_words: SortWords<P>) {
         let rank_of = |word| self.ranks.get(self.row_of(word));
+        let keys = self.ranks.keys;
+        // Most long ties are equal keys, which need no ranks to tell.
+        let key = keys.get(self.row_of(words[0]));
+        if words.iter().all(|&word| keys.get(self.row_of(word)) == key) {
+            return;
+        }
         let extent = words.iter().map(|&word| rank_of(word)).fold(Extent::EMPTY, Extent::including);
         if extent.min < extent.max {
             let pack = self.prefix.packer(extent);

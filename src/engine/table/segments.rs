@@ -4,11 +4,11 @@ use super::batch::Source;
 use super::fields::{KeyList, SortKey};
 use crate::engine::memory::Arena;
 use crate::engine::plan::BatchLimits;
-use crate::engine::presorted::partition_point;
 use crate::engine::team::{self, Work};
 use crate::engine::tuning::SEGMENT_CHUNKS;
 use crate::engine::visit::{Cancelled, Visit};
 use crate::key::{KeyType, OrderFlags, Word};
+use crate::layout::partition_point;
 use crate::layout::{Rows, Unaligned};
 use core::ops::Range;
 

@@ -1,12 +1,13 @@
 //! First phase: deal each stripe into buffers, and write full buffers over the rows already read.
 
 use super::blocks::{BlockOrder, Split, Stripe, empty_cursor};
+use crate::engine::part::Recurse;
 use crate::layout::MAX_BATCH;
 use crate::simd::SimdWord;
 use core::mem::MaybeUninit;
 
 impl<W: SimdWord> Split<'_, W> {
-    pub(super) fn deal(&self, stripe: &mut Stripe, order: Option<&BlockOrder>) {
+    pub(super) fn deal<R: Recurse>(&self, stripe: &mut Stripe, order: Option<&BlockOrder>) {
         let start = stripe.written.start * self.shape.block;
         let end = stripe.rows.len().min(start + self.shape.stripe_blocks * self.shape.block);
         let mut buckets = [MaybeUninit::uninit(); MAX_BATCH];
@@ -17,12 +18,12 @@ impl<W: SimdWord> Split<'_, W> {
             // SAFETY: the classifier names only buckets, each has a buffer of a block, and a full
             // one is flushed before the next call.
             while let Some(row) = unsafe {
-                stripe.buffer.deal_until_full(
-                    &stripe.rows,
-                    first + dealt,
-                    &buckets[dealt..],
-                    stripe.cursors,
-                )
+                let (rows, first, buckets) = (&stripe.rows, first + dealt, &buckets[dealt..]);
+                if const { R::IS_BARE } {
+                    stripe.buffer.deal_keys_until_full::<W>(rows, first, buckets, stripe.cursors)
+                } else {
+                    stripe.buffer.deal_until_full(rows, first, buckets, stripe.cursors)
+                }
             } {
                 dealt += row + 1;
                 self.flush(stripe, usize::from(buckets[dealt - 1]), order);

@@ -40,12 +40,12 @@ pub fn split<'a, W: SimdWord>(
 
 /// Returns the bounds of the buckets. Declines, with the rows untouched, if the arena is too small.
 #[inline(never)]
-pub fn distribute<'a, W: SimdWord>(
+pub fn distribute<'a, W: SimdWord, R: Recurse>(
     context: &Context<W>,
     rows: &mut Rows,
     arena: &mut Arena<'a>,
     request: Request<W>,
-    sort: impl Recurse,
+    sort: R,
 ) -> Option<&'a [usize]> {
     let (shape, threads) =
         (Shape::new(rows, context.stable, &request, arena.len())?, request.threads);
@@ -68,7 +68,7 @@ pub fn distribute<'a, W: SimdWord>(
         Stripe::new(unsafe { rows.alias(0..rows.len()) }, index, &shape, arena)
     })?;
 
-    threads::for_each(stripes, &|stripe| split.deal(stripe, order.as_ref()));
+    threads::for_each(stripes, &|stripe| split.deal::<R>(stripe, order.as_ref()));
     for bucket in 0..shape.buckets {
         let len: usize = stripes.iter().map(|stripe| stripe.len_of(bucket, &shape)).sum();
         bounds[bucket + 1] = bounds[bucket] + len;

@@ -1,0 +1,192 @@
+//! The bitonic sort for bare keys in the first-level cache. It compares 32-bit words.
+//!
+//! A 32-bit key's word is its rank. A 64-bit key's is a prefix of its rank above its number, which
+//! fills twice the lanes. The keys follow their words, and then those that share a prefix are sorted.
+
+use crate::engine::context::Context;
+use crate::engine::inspect::Sample;
+use crate::engine::memory::{ALIGN, Arena};
+use crate::engine::part::{Outcome, Part, Recurse};
+use crate::engine::tuning::{BLIND_BITONIC_MAX_KEYS, KEPT_BINADES, SAMPLE_LEN};
+use crate::key::{Extent, Order, Word};
+use crate::layout::{Byte, Sources, Unaligned, as_narrower, cast_slots, partition_point};
+use crate::simd::{self, Isa, Relation, SimdWord, scan::Ranks};
+
+/// The workspace for so many keys.
+const fn bytes<W>(len: usize) -> usize {
+    let copy =
+        if size_of::<W>() > size_of::<u32>() { simd::grouped_len(len) * size_of::<W>() } else { 0 };
+    simd::bitonic_slots(len) * size_of::<u32>() + copy + ALIGN
+}
+
+#[inline(never)]
+pub fn sort<'a, W: SimdWord>(part: &mut Part<W>, sort: impl Recurse) -> Option<Outcome<'a>> {
+    let range = (W::BITS > u32::BITS).then(|| part.range());
+    let (context, keys, mut arena) = part.open_keys()?;
+    let (len, of_ranks) = (keys.len(), &Context::of_ranks(context.isa));
+    if let Some(prefix) = order(context, keys, range, arena.nested())? {
+        finish(context, keys, prefix, &mut |ranks| {
+            sort.within(ranks.len(), len).keys(of_ranks, ranks, arena.nested())
+        });
+    }
+    Some(Outcome::Sorted)
+}
+
+/// Takes at most [`BLIND_BITONIC_MAX_KEYS`]. Ranks are no floats, so each level of the recursion
+/// narrows their range by a whole prefix.
+#[inline(never)]
+pub fn sort_short<W: SimdWord>(context: &Context<W>, keys: &mut [W]) {
+    #[inline(never)]
+    fn on_stack<W: SimdWord>(context: &Context<W>, keys: &mut [W]) -> Option<Prefix<W>> {
+        // Only one of the two takes stack.
+        let mut narrow = [Byte::uninit(); bytes::<u32>(BLIND_BITONIC_MAX_KEYS)];
+        let mut wide = [Byte::uninit(); bytes::<u64>(BLIND_BITONIC_MAX_KEYS)];
+        let arena = Arena::new(if const { W::BITS > u32::BITS } { &mut wide } else { &mut narrow });
+        order(context, keys, None, arena).expect("the keys are few enough")
+    }
+    if keys.len() <= simd::short_max::<W>(context.isa) {
+        simd::sort_short(context.isa, keys, &context.order);
+    } else if let Some(prefix) = on_stack(context, keys) {
+        finish(context, keys, prefix, &mut |ranks| {
+            sort_short(&Context::of_ranks(context.isa), ranks)
+        });
+    }
+}
+
+/// Sorts 32-bit keys. Replaces wider ones by their ranks, in the order of the prefix that it returns.
+/// Declines, with the keys untouched, if the arena is too small.
+#[inline(always)]
+fn order<W: SimdWord>(
+    &Context { isa, order, .. }: &Context<W>,
+    keys: &mut [W],
+    range: Option<Extent<W>>,
+    mut arena: Arena,
+) -> Option<Option<Prefix<W>>> {
+    let (len, ranks) = (keys.len(), Ranks::new(isa, keys, order));
+    let slots = arena.uninit(simd::bitonic_slots(len))?;
+    if const { W::BITS == u32::BITS } {
+        let words = simd::bitonic_sort(isa, slots, |slots| {
+            as_narrower(&mut ranks.write_grouped(cast_slots(slots))[..len])
+        });
+        simd::ranks_to_keys(isa, as_narrower(words), order, keys);
+        return Some(None);
+    } else if const { W::BITS != u64::BITS } {
+        return None;
+    }
+    let copy = &*ranks.write_grouped(arena.uninit(simd::grouped_len(len))?);
+    let ranks = Ranks::from_words(isa, copy);
+    let prefix = Prefix::new(range.unwrap_or_else(|| ranks.extent()), order, len);
+    let words = simd::bitonic_sort(isa, slots, |slots| {
+        &mut ranks
+            .map_into(slots, move |row, rank| prefix.of(rank) << prefix.number_bits | row as u32)
+            [..len]
+    });
+    // SAFETY: each word was given the number of another key, and the words were only reordered.
+    unsafe { Sources::new(Unaligned::from_aligned_mut(words), u32::low_mask(prefix.number_bits)) }
+        .fetch(&copy[..len], keys);
+    Some(Some(prefix))
+}
+
+/// Sorts each group of `ranks` that shares a prefix and is out of order, and makes keys of them all.
+#[inline(always)]
+fn finish<W: SimdWord>(
+    context: &Context<W>,
+    ranks: &mut [W],
+    prefix: Prefix<W>,
+    sort: &mut dyn FnMut(&mut [W]),
+) {
+    if const { W::BITS == u64::BITS } {
+        sort_groups(context.isa, ranks, prefix, sort);
+        let order = context.order;
+        if !order.is_identity() {
+            context.isa.run(
+                #[inline(always)]
+                move || ranks.iter_mut().for_each(|rank| *rank = order.key(*rank)),
+            );
+        }
+    }
+}
+
+#[inline(never)]
+fn sort_groups<W: SimdWord>(
+    isa: Isa,
+    mut ranks: &mut [W],
+    prefix: Prefix<W>,
+    sort: &mut dyn FnMut(&mut [W]),
+) {
+    while let Some(fall) = Ranks::from_words(isa, ranks).find(Relation::FALL) {
+        let (group, len) = (prefix.of(ranks[fall]), ranks.len());
+        let is_in_group = |row: usize| ranks.get(row).is_some_and(|&rank| prefix.of(rank) == group);
+        let mut end = fall + 2;
+        if is_in_group(fall.wrapping_sub(1)) || is_in_group(end) {
+            let start_of = |group, rows| partition_point(rows, |row| prefix.of(ranks[row]) < group);
+            let start = start_of(group, 0..fall);
+            // Where one group is out of order its neighbours often are, so they share a network.
+            let reach = start + simd::short_max::<W>(isa) / 2;
+            end = match ranks.get(reach).map(|&rank| prefix.of(rank)) {
+                None => len,
+                Some(next) if next > group => start_of(next, end..reach),
+                Some(_) => start_of(group + 1, reach..len),
+            };
+            sort(&mut ranks[start..end]);
+        } else {
+            ranks.swap(fall, fall + 1);
+        }
+        ranks = &mut ranks[end..];
+    }
+}
+
+/// How many neighbours in a sample of `len` wide keys have more keys between them than prefixes.
+pub fn close_prefixes<W: SimdWord>(sample: &Sample<W>, order: Order<W>, len: usize) -> usize {
+    let (prefix, crowd) = (Prefix::new(sample.extent(), order, len), (len / SAMPLE_LEN) as u32);
+    let are_close =
+        |pair: &&[W]| pair[0] < pair[1] && prefix.of(pair[1]) - prefix.of(pair[0]) < crowd;
+    sample.ranks.windows(2).filter(are_close).count()
+}
+
+/// A monotone map from ranks to the bits of a word that a key's number leaves.
+#[derive(Clone, Copy)]
+struct Prefix<W> {
+    min: W,
+    /// Leaves the top 32 bits of a rank's distance from `min`.
+    shift: u32,
+    /// Those of them that all get one prefix.
+    gap: Extent<u32>,
+    last_shift: u32,
+    number_bits: u32,
+}
+
+impl<W: Word> Prefix<W> {
+    #[inline(always)]
+    fn new(range: Extent<W>, order: Order<W>, len: usize) -> Self {
+        let (shift, number_bits) = (range.bits_below_top(u32::BITS), (len as u64 - 1).bit_len());
+        let mut prefix = Self {
+            min: range.min,
+            shift,
+            gap: Extent { min: 0, max: 0 },
+            last_shift: 0,
+            number_bits,
+        };
+        if order.is_float() {
+            // Tiny magnitudes are most of the ranks between two doubles, but hold few keys.
+            let magnitude = |rank| order.key(rank) & !W::TOP_BIT;
+            let binades = (KEPT_BINADES << (f64::MANTISSA_DIGITS - 1)).cast();
+            let tiny = magnitude(range.min).max(magnitude(range.max)).saturating_sub(binades);
+            let top = |key| prefix.top_bits(range.clamp(order.one_to_one_rank(key)));
+            prefix.gap = Extent::EMPTY.including(top(tiny)).including(top(tiny | W::TOP_BIT));
+        }
+        let last_shift = (prefix.of(range.max).bit_len() + number_bits).saturating_sub(u32::BITS);
+        Self { last_shift, ..prefix }
+    }
+
+    #[inline(always)]
+    fn top_bits(self, rank: W) -> u32 {
+        ((rank - self.min) >> self.shift).cast()
+    }
+
+    #[inline(always)]
+    fn of(self, rank: W) -> u32 {
+        let top = self.top_bits(rank);
+        (top.min(self.gap.min) + top.saturating_sub(self.gap.max)) >> self.last_shift
+    }
+}
