@@ -35,12 +35,6 @@ fn learn<T>(fact: &mut Option<T>, value: T) -> Report<'static> {
     Report::Learned
 }
 
-#[inline(always)]
-fn unless_tied<W: SimdWord>(step: Step<W>, context: &Context<W>, rows: &Rows) -> Step<W> {
-    plan::short_tied(step, context, rows.len(), || inspect::shows_ties(rows.keys::<W>()))
-        .unwrap_or(step)
-}
-
 /// A kind of part, with its own rules and steps.
 pub trait Kind: Copy + Send + Sync {
     const IS_BARE: bool;
@@ -67,8 +61,8 @@ impl Kind for Bare {
 
     #[inline(always)]
     fn sort_if_short<W: SimdWord>(context: &Context<W>, rows: &mut Rows) -> bool {
-        let step = plan::short_keys(context, rows.len());
-        let Some(step) = step.map(|step| unless_tied(step, context, rows)) else { return false };
+        let Some(step) = plan::short_keys(context, rows.len()) else { return false };
+        let step = plan::unless_tied(step, context, rows.keys());
         let Some(keys) = rows.as_words() else { return false };
         run_short_keys(step, context, keys);
         true
@@ -141,8 +135,9 @@ impl Kind for Satellite {
 
     #[inline(always)]
     fn sort_if_short<W: SimdWord>(context: &Context<W>, rows: &mut Rows) -> bool {
-        let step = plan::short_rows(context, rows).map(|step| unless_tied(step, context, rows));
-        step.map(|step| run_short_rows(step, context, rows)).is_some()
+        let Some(step) = plan::short_rows(context, rows) else { return false };
+        run_short_rows(plan::unless_tied(step, context, rows.keys()), context, rows);
+        true
     }
 
     #[inline(always)]

@@ -156,9 +156,11 @@ fn sort_as<K: Kind, W: SimdWord>(
 fn sort_if_short<K: Kind, W: SimdWord>(context: &Context<W>, rows: &mut Rows) -> bool {
     if plan::is_glanced_at(rows.len()) {
         let glance = inspect::glance(context.ranks(rows));
-        if matches!(glance, Glance::Sorted)
-            || plan::after_glance(glance, rows)
-                .is_some_and(|step| run_after_glance(step, context, rows))
+        if let Glance::Sorted = glance {
+            return true;
+        }
+        if let Some(step) = plan::after_glance(glance, rows)
+            && run_after_glance(step, context, rows)
         {
             return true;
         }

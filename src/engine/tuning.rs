@@ -161,6 +161,8 @@ pub const FEW_KEYS_PER_LANE: usize = 6;
 pub const FEW_KEYS_MIN_ROWS: usize = limit(2048, 128);
 /// So many words that tie are packed again, with the next bits of their ranks.
 pub const LONG_TIE: u32 = 16;
+/// With this many lanes, those that fit in a block are compared instead.
+pub const ENUMERATED_TIE_MIN_LANES: usize = 4;
 /// Up to this many ties in a block are broken one by one; for more, all its ranks are read.
 pub const FEW_TIES: u32 = 8;
 
@@ -168,8 +170,6 @@ pub const FEW_TIES: u32 = 8;
 
 /// With narrower vectors, a partition costs a good part of a bucket sort.
 pub const FAST_PARTITION_MIN_LANES: usize = 4;
-/// Vectors that partition this many pairs at once sort them for less than a pass.
-pub const FAST_PAIRS_PER_VECTOR: usize = 8;
 /// A partition aims this many sample keys beyond the wanted positions, so that they are rarely on
 /// its larger side.
 pub const AIM_MARGIN: usize = 2;

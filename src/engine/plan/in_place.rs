@@ -47,8 +47,9 @@ pub(super) fn for_rows<W: SimdWord>(f: &Facts<W>) -> Step<W> {
     let is_wide = f.row_size >= WIDE_ROW_BYTES;
     let is_cached =
         f.len <= if is_wide { WIDE_PASS_MAX_BYTES } else { PASS_MAX_ROW_BYTES } / f.row_size;
-    let has_wide_vectors = f.pairs_per_vector >= Some(FAST_PAIRS_PER_VECTOR);
-    let suits_pass = |extent| is_cached && !has_wide_vectors && suits_pass(f, extent);
+    // Pairs that vectors partition are sorted for less than a pass costs.
+    let has_vectors = f.pairs_per_vector.is_some();
+    let suits_pass = |extent| is_cached && !has_vectors && suits_pass(f, extent);
     if f.budget.trusts_samples() {
         if f.len >= SAMPLE_MIN_ROWS {
             let sample = need!(&f.sample => Step::Sample);
@@ -62,7 +63,7 @@ pub(super) fn for_rows<W: SimdWord>(f: &Facts<W>) -> Step<W> {
             }
             let goes_on = f.len > IN_PLACE_QUICKSORT_MAX
                 || is_wide
-                || (!has_wide_vectors && seems_dense(f, sample));
+                || (!has_vectors && seems_dense(f, sample));
             rule!(f: goes_on => Partition(pivot::by_sample(sample, f.len, &(0..f.len))));
         }
         rule!(f: true => Quicksort(max_short_rows(&f.context, f.row_size)));

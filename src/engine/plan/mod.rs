@@ -45,7 +45,7 @@ pub use presorted::if_ordered;
 pub use rows::for_rows;
 pub use short::{
     after_glance, are_few, enumerates_indices, few_rows, is_glanced_at, short_keys, short_rows,
-    short_tied,
+    unless_tied,
 };
 pub use table::{
     BatchLimits, IndexWords, batch_limits, candidates, for_batch, for_table, for_top, index_words,

@@ -2,11 +2,11 @@
 
 use super::facts::Known;
 use crate::engine::context::Context;
-use crate::engine::inspect::Glance;
+use crate::engine::inspect::{Glance, shows_ties};
 use crate::engine::step::{Name, Step};
 use crate::engine::tuning::*;
 use crate::key::Order;
-use crate::layout::{Rows, few_max};
+use crate::layout::{Keys, Rows, few_max};
 use crate::simd::{self, PairWords, SimdWord};
 
 /// Whether [`Step::ScalarEnumeration`] takes so many rows, which costs less than finding out
@@ -42,11 +42,17 @@ pub fn after_glance<W: SimdWord>(glance: Glance, rows: &Rows) -> Option<Step<W>>
     match glance {
         Glance::Falls => rule!(known: rows.len() >= REVERSE_MIN_ROWS => Reverse),
         Glance::RisesTo(fall) => {
-            rule!(known: rows.len() * rows.row_size() >= INSERTION_MIN_BYTES => Insertion(fall))
+            rule!(known: is_worth_shifting(rows.len(), rows.row_size()) => Insertion(fall))
         }
         Glance::Sorted | Glance::Unsorted => {}
     }
     None
+}
+
+/// An insertion shifts all rows between two places, while a sort moves no wide row that is in place.
+#[inline(always)]
+fn is_worth_shifting(len: usize, row_size: usize) -> bool {
+    row_size < WIDE_ROW_BYTES && len * row_size >= INSERTION_MIN_BYTES
 }
 
 /// Whether vectors sort 32-bit words for less than keys of this width cost in any other way.
@@ -71,24 +77,21 @@ pub fn short_keys<W: SimdWord>(context: &Context<W>, len: usize) -> Option<Step<
     (len <= max_short_keys(context)).then_some(Step::Bitonic)
 }
 
-/// What to do instead of a short `step`, which would take as long for few values as for many.
+/// A short `step` takes as long for few values as for many, so frequent keys are partitioned first.
 #[inline(always)]
-pub fn short_tied<W: SimdWord>(
-    step: Step<W>,
-    context: &Context<W>,
-    len: usize,
-    shows_ties: impl Fn() -> bool,
-) -> Option<Step<W>> {
-    let (known, network) = (Known::nothing(), simd::short_max::<W>(context.isa));
+pub fn unless_tied<W: SimdWord>(step: Step<W>, context: &Context<W>, keys: Keys<W>) -> Step<W> {
+    let known = Known::nothing();
     match step {
         // No vector partitions fewer keys than a network takes.
-        Step::Bitonic => rule!(known: shows_ties() => TiedQuicksort(network)),
-        Step::ShortWords if len > TIED_SHORT_ROWS && !context.stable => {
-            rule!(known: shows_ties() => TiedQuicksort(TIED_SHORT_ROWS))
+        Step::Bitonic => {
+            rule!(known: shows_ties(keys) => TiedQuicksort(simd::short_max::<W>(context.isa)))
+        }
+        Step::ShortWords if keys.len() > TIED_SHORT_ROWS && !context.stable => {
+            rule!(known: shows_ties(keys) => TiedQuicksort(TIED_SHORT_ROWS))
         }
         _ => {}
     }
-    None
+    step
 }
 
 /// Up to this many keys are sorted for less than it costs to look at them.

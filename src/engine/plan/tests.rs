@@ -170,6 +170,8 @@ fn without_enough_memory() {
         expect(for_keys::<u32>, starved(free, wide(4000)), &[Quicksort]);
         expect(for_keys::<u64>, starved(free, dense(MILLION)), &[OffsetCodes]);
         expect(for_rows::<u32>, starved(free, rows(dense(4000), 8)), &[Range, Pass]);
+        let pairs = Facts { pairs_per_vector: Some(4), ..rows(dense(4000), 8) };
+        expect(for_rows::<u32>, starved(free, pairs), &[Quicksort]);
         expect(for_rows::<u64>, starved(free, rows(wide(1000), 500)), &[Range, TaggedPass]);
         expect(
             for_rows::<u32>,

@@ -14,7 +14,9 @@ use super::ties;
 use crate::engine::context::Context;
 use crate::engine::memory::Arena;
 use crate::engine::part::{Outcome, Part, Recurse};
-use crate::engine::tuning::{BLIND_WORDS_MAX_ROWS, BLIND_WORDS_SCRATCH_BYTES, LONG_TIE};
+use crate::engine::tuning::{
+    BLIND_WORDS_MAX_ROWS, BLIND_WORDS_SCRATCH_BYTES, ENUMERATED_TIE_MIN_LANES, LONG_TIE,
+};
 use crate::key::{Extent, Word};
 use crate::layout::{Byte, Rows, Sources, Unaligned, cast_slots};
 use crate::simd::{self, SimdWord, scan::Ranks};
@@ -221,6 +223,12 @@ impl<'a, W: SimdWord> Prefixes<'a, W> {
         let key = keys.get(self.row_of(words[0]));
         if words.iter().all(|&word| keys.get(self.row_of(word)) == key) {
             return;
+        }
+        // Packing again may have to be repeated, while vectors compare so few ranks in one go.
+        if words.len() <= simd::TIE_BLOCK && W::lanes(self.ranks.isa) >= ENUMERATED_TIE_MIN_LANES {
+            let (Ranks { isa, order, .. }, all) =
+                (self.ranks, u64::low_mask(words.len() as u32 - 1));
+            return ties::sort_block(isa, words, all, order, |word| keys.get(self.row_of(word)));
         }
         let extent = words.iter().map(|&word| rank_of(word)).fold(Extent::EMPTY, Extent::including);
         if extent.min < extent.max {
