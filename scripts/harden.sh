@@ -60,8 +60,9 @@ check_thread() {
 check_fuzz() {
     export PATH="$PWD/build/tools/bin:$PATH"
     command -v cargo-fuzz >/dev/null || cargo install --quiet --locked --debug --root build/tools cargo-fuzz@0.13.1
-    # A panic names its line without debug information, which takes long to build.
-    export RUSTFLAGS=-Cdebuginfo=0
+    # A panic names its line without debug information, which takes long to build. So does putting
+    # the coverage counters of unrolled networks into vectors.
+    export RUSTFLAGS="-Cdebuginfo=0 -Cno-vectorize-slp"
     set -- $(instruction_sets)
     for isa; do
         APSORT_ISA=$isa cargo fuzz run --sanitizer none --no-trace-compares calls -- -max_total_time=$((fuzz_seconds / $#)) -max_len=2048 -verbosity=0 -print_funcs=0 -print_final_stats=1
