@@ -24,7 +24,9 @@ fn large_sorts_report_often_and_can_be_cancelled() {
                 assert!((4..=1025).contains(&finished.reports.len()), "{case:?}");
             }
             let cancelled = Case { cancel_at: Some(1), ..case.clone() }.check(&keys);
-            assert_eq!(cancelled.status, CANCELLED, "{case:?}");
+            // Helpers may finish before the calling thread reports, and the last report cancels nothing.
+            let is_too_late = threads > 1 && cancelled.reports == [LEN];
+            assert_eq!(cancelled.status, if is_too_late { OK } else { CANCELLED }, "{case:?}");
         }
     }
 }
