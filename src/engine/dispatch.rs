@@ -177,8 +177,8 @@ impl Kind for Satellite {
 #[inline(always)]
 pub fn run_after_glance<W: SimdWord>(step: Step<W>, context: &Context<W>, rows: &mut Rows) -> bool {
     let is_sorted = match step {
-        Step::Insertion(fall) => presorted::insertion::sort(context, rows, fall),
-        _ => presorted::reverse(context, rows),
+        Step::Insertion(sorted) => presorted::insertion::sort(context, rows, sorted),
+        _ => presorted::reverse_short(context, rows),
     };
     if is_sorted {
         trace::note(step.name(), rows.len());

@@ -5,13 +5,13 @@ use super::dispatch::{Bare, Kind, Satellite, run_after_glance, run_few_rows};
 use super::driver::Driver;
 use super::inspect::Glance;
 use super::memory::{Memory, bytes_to_sort};
-use super::step::Name;
+use super::step::{Name, Step};
 use super::visit::{Cancelled, Progress, Visit};
 use super::{inspect, plan, trace};
 use crate::associative;
 use crate::host::{FloatEnvironment, threads};
 use crate::key::{Encoding, KeyType, Order, OrderFlags, with_word};
-use crate::layout::{Rows, Unaligned, sort_few_keys};
+use crate::layout::{Keys, Rows, Unaligned, sort_few_keys};
 use crate::simd::{Isa, SimdWord};
 use core::ops::Range;
 
@@ -51,15 +51,21 @@ pub fn sort(
     with_word!(key_type.size, W => {
         let order = Order::<W>::new(key_type.encoding, settings.flags);
         let few_order = if settings.stable { order.with_ties(settings.flags) } else { order };
-        if progress.is_none() && let Some(step) = plan::few_rows(&rows, &few_order) {
-            run_few_rows(step, &mut rows, &few_order);
-            return Ok(());
+        let mut glance = Glance::Unsorted;
+        if progress.is_none() {
+            glance = match rows.as_words().filter(|_| few_order.is_one_to_one()) {
+                Some(keys) => sort_if_few_keys(keys, &few_order),
+                None => sort_if_few_rows(&mut rows, &few_order),
+            };
+            if let Glance::Sorted = glance {
+                return Ok(());
+            }
         }
         let (context, is_bare) = context_for(&mut rows, order, settings.flags, settings.stable);
         if const { size_of::<W>() <= 8 } && is_bare {
-            sort_as::<Bare, W>(&context, &mut rows, wanted, settings, progress)
+            sort_as::<Bare, W>(&context, &mut rows, glance, wanted, settings, progress)
         } else {
-            sort_as::<Satellite, W>(&context, &mut rows, wanted, settings, progress)
+            sort_as::<Satellite, W>(&context, &mut rows, glance, wanted, settings, progress)
         }
     })
 }
@@ -91,26 +97,21 @@ pub(super) fn context_for<W: SimdWord>(
 #[inline(always)]
 pub fn sort_keys<W: SimdWord>(keys: &mut [Unaligned<W>], order: &Order<W>) {
     #[inline(never)]
-    fn sort_more<W: SimdWord>(keys: &mut [Unaligned<W>], order: &Order<W>) {
-        Unaligned::sort_aligned(
-            keys,
-            *order,
-            #[inline(always)]
-            |keys| {
-                if const { W::BITS > u64::BITS } {
-                    sort_all::<Satellite, W>(&mut Rows::from_words(keys), order)
-                } else {
-                    sort_all::<Bare, W>(&mut Rows::from_words(keys), order)
-                }
-            },
-        );
-    }
-    match Unaligned::as_aligned(keys) {
-        Some(keys) if plan::are_few::<W>(keys.len()) => {
-            trace::note(Name::Network, keys.len());
-            sort_few_keys(keys, order)
+    fn sort_more<W: SimdWord>(keys: &mut [W], order: &Order<W>, glance: Glance) {
+        if const { W::BITS > u64::BITS } {
+            sort_all::<Satellite, W>(&mut Rows::from_words(keys), order, glance)
+        } else {
+            sort_all::<Bare, W>(&mut Rows::from_words(keys), order, glance)
         }
-        _ => sort_more(keys, order),
+    }
+    #[cold]
+    fn sort_unaligned<W: SimdWord>(keys: &mut [Unaligned<W>], order: &Order<W>) {
+        Unaligned::sort_aligned(keys, *order, |keys| sort_more(keys, order, Glance::Unsorted));
+    }
+    let Some(keys) = Unaligned::as_aligned(keys) else { return sort_unaligned(keys, order) };
+    match sort_if_few_keys(keys, order) {
+        Glance::Sorted => {}
+        glance => sort_more(keys, order, glance),
     }
 }
 
@@ -118,54 +119,74 @@ pub fn sort_keys<W: SimdWord>(keys: &mut [Unaligned<W>], order: &Order<W>) {
 #[inline(always)]
 pub fn sort_rows<W: SimdWord>(mut rows: Rows, order: &Order<W>) {
     #[inline(never)]
-    fn sort_more<W: SimdWord>(rows: &mut Rows, order: &Order<W>) {
-        sort_all::<Satellite, W>(rows, order);
+    fn sort_more<W: SimdWord>(rows: &mut Rows, order: &Order<W>, glance: Glance) {
+        sort_all::<Satellite, W>(rows, order, glance);
     }
-    if let Some(step) = plan::few_rows(&rows, order) {
-        run_few_rows(step, &mut rows, order)
-    } else {
+    match sort_if_few_rows(&mut rows, order) {
+        Glance::Sorted => {}
         // Only this copy has to be in memory.
-        sort_more(&mut rows.slice(0..rows.len()), order)
+        glance => sort_more(&mut rows.slice(0..rows.len()), order, glance),
     }
 }
 
+/// Sorts keys that are too few for any setting up. Returns how the keys look then.
 #[inline(always)]
-fn sort_all<K: Kind, W: SimdWord>(rows: &mut Rows, &order: &Order<W>) {
+fn sort_if_few_keys<W: SimdWord>(keys: &mut [W], order: &Order<W>) -> Glance {
+    if !plan::are_few::<W>(keys.len()) {
+        return glance_at(Keys::from_words(keys), order);
+    }
+    trace::note(Name::Network, keys.len());
+    sort_few_keys(keys, order);
+    Glance::Sorted
+}
+
+/// The same for rows.
+#[inline(always)]
+fn sort_if_few_rows<W: SimdWord>(rows: &mut Rows, order: &Order<W>) -> Glance {
+    if plan::are_few::<W>(rows.len()) {
+        run_few_rows(Step::ScalarEnumeration, rows, order);
+        return Glance::Sorted;
+    }
+    let glance = glance_at(rows.keys(), order);
+    let (Glance::Unsorted, Some(step)) = (glance, plan::few_rows(rows, order)) else {
+        return glance;
+    };
+    run_few_rows(step, rows, order);
+    Glance::Sorted
+}
+
+/// Short rows get no [`Name::Probe`], but a caller's are often in order already.
+#[inline(always)]
+fn glance_at<W: SimdWord>(keys: Keys<W>, order: &Order<W>) -> Glance {
+    if plan::is_glanced_at(keys.len()) { inspect::glance(keys, order) } else { Glance::Unsorted }
+}
+
+#[inline(always)]
+fn sort_all<K: Kind, W: SimdWord>(rows: &mut Rows, &order: &Order<W>, glance: Glance) {
     let (context, all) = (&Context { isa: Isa::get(), order, stable: false }, 0..rows.len());
     // Only a callback cancels.
-    let _ = sort_as::<K, W>(context, rows, all, Settings::default(), None);
+    let _ = sort_as::<K, W>(context, rows, glance, all, Settings::default(), None);
 }
 
 #[inline(always)]
 fn sort_as<K: Kind, W: SimdWord>(
     context: &Context<W>,
     rows: &mut Rows,
+    glance: Glance,
     wanted: Range<usize>,
     settings: Settings,
     progress: Option<Progress>,
 ) -> Result<(), Cancelled> {
+    if let Some(step) = plan::after_glance(glance, rows)
+        && run_after_glance(step, context, rows)
+    {
+        return Ok(());
+    }
     // For a short array, setting up would take longer than sorting.
-    if progress.is_none() && sort_if_short::<K, W>(context, rows) {
+    if progress.is_none() && K::sort_if_short(context, rows) {
         return Ok(());
     }
     sort_in_full::<K, W>(context, rows, wanted, settings, progress)
-}
-
-/// Short rows get no [`Name::Probe`], but a caller's are often in order already.
-#[inline(always)]
-fn sort_if_short<K: Kind, W: SimdWord>(context: &Context<W>, rows: &mut Rows) -> bool {
-    if plan::is_glanced_at(rows.len()) {
-        let glance = inspect::glance(context.ranks(rows));
-        if let Glance::Sorted = glance {
-            return true;
-        }
-        if let Some(step) = plan::after_glance(glance, rows)
-            && run_after_glance(step, context, rows)
-        {
-            return true;
-        }
-    }
-    K::sort_if_short(context, rows)
 }
 
 #[inline(never)]

@@ -27,4 +27,5 @@ pub use argsort::argsort;
 pub use entry::{Settings, has_pass, pass, sort, sort_keys, sort_rows, workspace_size};
 pub use memory::Memory;
 pub use plan::ALL_THREADS;
+pub use plan::are_few;
 pub use visit::{Cancelled, Progress};

@@ -53,7 +53,7 @@ steps! {
     Runs(usize),
     /// Sets aside the few rows that are out of order, and merges them back.
     Strays,
-    /// Moves each of them to its place, in a short array that first falls at this row.
+    /// Moves each of them to its place, in a short array that seems sorted up to this row.
     Insertion(usize),
 
     /// A sorting network, for a few vectors of bare keys.
@@ -64,7 +64,7 @@ steps! {
     ScalarEnumeration,
     /// The same in vectors.
     Enumeration,
-    /// The same for keys with values of their size, which also finishes those that are in order.
+    /// The same for keys with values of their size.
     PairEnumeration,
 
     /// A counting sort with a byte for each counter.

@@ -40,14 +40,12 @@ pub const CLUSTER_CHECK_MIN_LANES: usize = 8;
 pub const NEARLY_SORTED_MIN_RISES: u8 = 5;
 /// No more rows than this are sorted for less than a look at their order would save.
 pub const GLANCE_MIN_ROWS: usize = 8;
-/// Fewer rows are sorted for less than it costs to find that they fall, and to reverse them.
-pub const REVERSE_MIN_ROWS: usize = 48;
+/// Fewer bytes are sorted for less than it costs to find that they fall, and to reverse them.
+pub const REVERSE_MIN_BYTES: usize = 72;
 /// Fewer bytes are sorted for less than it costs to insert two rows.
 pub const INSERTION_MIN_BYTES: usize = limit(512, 128);
 /// Inserting one row costs about as much as sorting this many.
 pub const ROWS_PER_INSERTION: usize = limit(32, 8);
-/// Up to this many rows, one comparison after another tells soonest whether they are in order.
-pub const SCALAR_VERIFY_MAX_ROWS: usize = 24;
 /// So much of each end is checked and then reversed, while it is in the first-level cache.
 pub const REVERSED_BYTES: usize = limit(16 << 10, 64);
 /// Fewer rows are sorted in full before their runs would be found, and fewer bytes before their strays.
@@ -59,7 +57,7 @@ pub const ROWS_PER_RUN: usize = 32;
 pub const MAX_RUNS: usize = 8;
 /// ...and at most one row in this many may lie outside them.
 pub const ROWS_PER_UNSORTED: usize = 3;
-/// Satellite data, or a short array, makes merging dearer. An unstable sort then takes so many long runs.
+/// Rows in cache, or a few bare keys, are sorted for less. An unstable sort then takes so many long runs.
 pub const FEW_RUNS: usize = 2;
 /// From this many rows on, runs are looked for before strays.
 pub const RUNS_FIRST_MIN_ROWS: usize = limit(4096, 256);
@@ -69,8 +67,10 @@ pub const ROWS_PER_STRAY: usize = 16;
 pub const STRAY_SLACK: usize = 16;
 /// A run is merged by searching for each of its rows if the other is this many times as long.
 pub const ROWS_PER_INSERTED: usize = 32;
-/// A block of a merge, and its ranks, stay in the first two levels of cache.
+/// A block of a merge, and its ranks, stay in the first two levels of cache...
 pub const MERGE_BLOCK_BYTES: usize = limit(32 << 10, 128);
+/// ...but it takes so many rows to repay the searches for its ends.
+pub const MERGE_BLOCK_ROWS: usize = limit(2048, 2);
 /// With less workspace than this, merging costs more than sorting.
 pub const MERGE_MIN_BYTES: usize = limit(8 << 10, 1 << 10);
 
@@ -137,6 +137,8 @@ pub const BLIND_WORDS_SCRATCH_BYTES: usize = 16 * (BLIND_WORDS_MAX_ROWS + 16);
 /// With more vectors of keys than this, or more rows, the comparisons cost more than sorting words.
 pub const ENUMERATION_MAX_VECTORS: usize = limit(16, 5);
 pub const ENUMERATION_MAX_ROWS: usize = 128;
+/// The same for 32-bit pairs, against words on the stack.
+pub const PAIR_ENUMERATION_MAX_VECTORS: usize = 8;
 /// The widest vectors compare no more 64-bit keys in a cycle than narrower ones.
 pub const WIDE_ENUMERATION_MAX_ROWS: usize = 48;
 /// Beyond this, a row's number leaves too few bits of a 32-bit word to its rank.

@@ -16,10 +16,73 @@ const I64: &Order<u64> = &Order { flip: 1 << 63, ..*U64 };
 const F32: &Order<u32> = &Order { negative_flip: !0 >> 1, bias: (1 << 23) - 1, ..*I32 };
 const F64: &Order<u64> = &Order { negative_flip: !0 >> 1, bias: (1 << 52) - 1, ..*I64 };
 
+/// An order in the form of a type, so that each gets code of its own.
+trait Typed<W: 'static>: Fn() -> &'static Order<W> + Copy {}
+
+impl<W: 'static, F: Fn() -> &'static Order<W> + Copy> Typed<W> for F {}
+
+/// Calls a helper, which is inlined only for a few elements. Those then pay for none of the
+/// registers that more would need.
+macro_rules! call {
+    ($helper:ident($order:expr, $count:ident; $($argument:ident: $type:ty),*)) => {{
+        #[inline(never)]
+        unsafe fn apart<W: SimdWord>($($argument: $type,)* order: impl Typed<W>) -> apsort_status {
+            // SAFETY: the caller's promise.
+            unsafe { $helper($($argument,)* order()) }
+        }
+        if engine::are_few::<W>($count) {
+            $helper($($argument,)* $order())
+        } else {
+            apart($($argument,)* $order)
+        }
+    }};
+}
+
 /// # Safety
-/// The pointer keeps the module's contract, as do those of the two helpers below.
+/// The pointer keeps the module's contract, as do those of the helpers below.
 #[inline(always)]
-unsafe fn sort_keys<W: SimdWord>(order: &Order<W>, keys: *mut W, count: usize) -> apsort_status {
+unsafe fn sort_keys<W: SimdWord>(
+    order: impl Typed<W>,
+    keys: *mut W,
+    count: usize,
+) -> apsort_status {
+    // SAFETY: the caller's promise.
+    unsafe { call!(on_keys(order, count; keys: *mut W, count: usize)) }
+}
+
+#[inline(always)]
+unsafe fn sort_pairs<W: SimdWord>(
+    order: impl Typed<W>,
+    keys: *mut W,
+    values: *mut c_void,
+    count: usize,
+    value_size: usize,
+) -> apsort_status {
+    // SAFETY: the caller's promise.
+    unsafe {
+        call!(on_pairs(order, count; keys: *mut W, values: *mut c_void, count: usize, value_size: usize))
+    }
+}
+
+#[inline(always)]
+unsafe fn sort_records<W: SimdWord>(
+    order: impl Typed<W>,
+    records: *mut W,
+    count: usize,
+    record_size: usize,
+    key_offset: usize,
+) -> apsort_status {
+    // SAFETY: the caller's promise.
+    unsafe {
+        if record_size == size_of::<W>() && key_offset == 0 {
+            return sort_keys(order, records, count);
+        }
+        call!(on_records(order, count; records: *mut W, count: usize, record_size: usize, key_offset: usize))
+    }
+}
+
+#[inline(always)]
+unsafe fn on_keys<W: SimdWord>(keys: *mut W, count: usize, order: &Order<W>) -> apsort_status {
     status_of(
         #[inline(always)]
         || {
@@ -33,12 +96,12 @@ unsafe fn sort_keys<W: SimdWord>(order: &Order<W>, keys: *mut W, count: usize) -
 }
 
 #[inline(always)]
-unsafe fn sort_pairs<W: SimdWord>(
-    order: &Order<W>,
+unsafe fn on_pairs<W: SimdWord>(
     keys: *mut W,
     values: *mut c_void,
     count: usize,
     value_size: usize,
+    order: &Order<W>,
 ) -> apsort_status {
     status_of(
         #[inline(always)]
@@ -55,17 +118,13 @@ unsafe fn sort_pairs<W: SimdWord>(
 }
 
 #[inline(always)]
-unsafe fn sort_records<W: SimdWord>(
-    order: &Order<W>,
+unsafe fn on_records<W: SimdWord>(
     records: *mut W,
     count: usize,
     record_size: usize,
     key_offset: usize,
+    order: &Order<W>,
 ) -> apsort_status {
-    if record_size == size_of::<W>() && key_offset == 0 {
-        // SAFETY: the caller's promise.
-        return unsafe { sort_keys(order, records, count) };
-    }
     status_of(
         #[inline(always)]
         || {
@@ -87,37 +146,37 @@ unsafe fn sort_records<W: SimdWord>(
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn apsort_u32(keys: *mut u32, count: usize) -> apsort_status {
     // SAFETY: the module's contract.
-    unsafe { sort_keys::<u32>(U32, keys, count) }
+    unsafe { sort_keys::<u32>(|| U32, keys, count) }
 }
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn apsort_u64(keys: *mut u64, count: usize) -> apsort_status {
     // SAFETY: the module's contract.
-    unsafe { sort_keys::<u64>(U64, keys, count) }
+    unsafe { sort_keys::<u64>(|| U64, keys, count) }
 }
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn apsort_i32(keys: *mut i32, count: usize) -> apsort_status {
     // SAFETY: the module's contract.
-    unsafe { sort_keys::<u32>(I32, keys.cast(), count) }
+    unsafe { sort_keys::<u32>(|| I32, keys.cast(), count) }
 }
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn apsort_i64(keys: *mut i64, count: usize) -> apsort_status {
     // SAFETY: the module's contract.
-    unsafe { sort_keys::<u64>(I64, keys.cast(), count) }
+    unsafe { sort_keys::<u64>(|| I64, keys.cast(), count) }
 }
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn apsort_f32(keys: *mut f32, count: usize) -> apsort_status {
     // SAFETY: the module's contract.
-    unsafe { sort_keys::<u32>(F32, keys.cast(), count) }
+    unsafe { sort_keys::<u32>(|| F32, keys.cast(), count) }
 }
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn apsort_f64(keys: *mut f64, count: usize) -> apsort_status {
     // SAFETY: the module's contract.
-    unsafe { sort_keys::<u64>(F64, keys.cast(), count) }
+    unsafe { sort_keys::<u64>(|| F64, keys.cast(), count) }
 }
 
 /// Sorts `count` keys in ascending order, and with them `count` values of `value_size` bytes each,
@@ -130,7 +189,7 @@ pub unsafe extern "C" fn apsort_u32_kv(
     value_size: usize,
 ) -> apsort_status {
     // SAFETY: the module's contract.
-    unsafe { sort_pairs::<u32>(U32, keys, values, count, value_size) }
+    unsafe { sort_pairs::<u32>(|| U32, keys, values, count, value_size) }
 }
 
 #[unsafe(no_mangle)]
@@ -141,7 +200,7 @@ pub unsafe extern "C" fn apsort_u64_kv(
     value_size: usize,
 ) -> apsort_status {
     // SAFETY: the module's contract.
-    unsafe { sort_pairs::<u64>(U64, keys, values, count, value_size) }
+    unsafe { sort_pairs::<u64>(|| U64, keys, values, count, value_size) }
 }
 
 #[unsafe(no_mangle)]
@@ -152,7 +211,7 @@ pub unsafe extern "C" fn apsort_i32_kv(
     value_size: usize,
 ) -> apsort_status {
     // SAFETY: the module's contract.
-    unsafe { sort_pairs::<u32>(I32, keys.cast(), values, count, value_size) }
+    unsafe { sort_pairs::<u32>(|| I32, keys.cast(), values, count, value_size) }
 }
 
 #[unsafe(no_mangle)]
@@ -163,7 +222,7 @@ pub unsafe extern "C" fn apsort_i64_kv(
     value_size: usize,
 ) -> apsort_status {
     // SAFETY: the module's contract.
-    unsafe { sort_pairs::<u64>(I64, keys.cast(), values, count, value_size) }
+    unsafe { sort_pairs::<u64>(|| I64, keys.cast(), values, count, value_size) }
 }
 
 #[unsafe(no_mangle)]
@@ -174,7 +233,7 @@ pub unsafe extern "C" fn apsort_f32_kv(
     value_size: usize,
 ) -> apsort_status {
     // SAFETY: the module's contract.
-    unsafe { sort_pairs::<u32>(F32, keys.cast(), values, count, value_size) }
+    unsafe { sort_pairs::<u32>(|| F32, keys.cast(), values, count, value_size) }
 }
 
 #[unsafe(no_mangle)]
@@ -185,7 +244,7 @@ pub unsafe extern "C" fn apsort_f64_kv(
     value_size: usize,
 ) -> apsort_status {
     // SAFETY: the module's contract.
-    unsafe { sort_pairs::<u64>(F64, keys.cast(), values, count, value_size) }
+    unsafe { sort_pairs::<u64>(|| F64, keys.cast(), values, count, value_size) }
 }
 
 /// Sorts `count` records of `record_size` bytes in ascending order of the key at `key_offset` in
@@ -198,7 +257,7 @@ pub unsafe extern "C" fn apsort_u32_records(
     key_offset: usize,
 ) -> apsort_status {
     // SAFETY: the module's contract.
-    unsafe { sort_records::<u32>(U32, records.cast(), count, record_size, key_offset) }
+    unsafe { sort_records::<u32>(|| U32, records.cast(), count, record_size, key_offset) }
 }
 
 #[unsafe(no_mangle)]
@@ -209,7 +268,7 @@ pub unsafe extern "C" fn apsort_u64_records(
     key_offset: usize,
 ) -> apsort_status {
     // SAFETY: the module's contract.
-    unsafe { sort_records::<u64>(U64, records.cast(), count, record_size, key_offset) }
+    unsafe { sort_records::<u64>(|| U64, records.cast(), count, record_size, key_offset) }
 }
 
 #[unsafe(no_mangle)]
@@ -220,7 +279,7 @@ pub unsafe extern "C" fn apsort_i32_records(
     key_offset: usize,
 ) -> apsort_status {
     // SAFETY: the module's contract.
-    unsafe { sort_records::<u32>(I32, records.cast(), count, record_size, key_offset) }
+    unsafe { sort_records::<u32>(|| I32, records.cast(), count, record_size, key_offset) }
 }
 
 #[unsafe(no_mangle)]
@@ -231,7 +290,7 @@ pub unsafe extern "C" fn apsort_i64_records(
     key_offset: usize,
 ) -> apsort_status {
     // SAFETY: the module's contract.
-    unsafe { sort_records::<u64>(I64, records.cast(), count, record_size, key_offset) }
+    unsafe { sort_records::<u64>(|| I64, records.cast(), count, record_size, key_offset) }
 }
 
 #[unsafe(no_mangle)]
@@ -242,7 +301,7 @@ pub unsafe extern "C" fn apsort_f32_records(
     key_offset: usize,
 ) -> apsort_status {
     // SAFETY: the module's contract.
-    unsafe { sort_records::<u32>(F32, records.cast(), count, record_size, key_offset) }
+    unsafe { sort_records::<u32>(|| F32, records.cast(), count, record_size, key_offset) }
 }
 
 #[unsafe(no_mangle)]
@@ -253,5 +312,5 @@ pub unsafe extern "C" fn apsort_f64_records(
     key_offset: usize,
 ) -> apsort_status {
     // SAFETY: the module's contract.
-    unsafe { sort_records::<u64>(F64, records.cast(), count, record_size, key_offset) }
+    unsafe { sort_records::<u64>(|| F64, records.cast(), count, record_size, key_offset) }
 }

@@ -184,7 +184,19 @@ impl<W: Word> Order<W> {
 
     #[inline(always)]
     pub fn one_to_one_rank(self, key: W) -> W {
-        (self.flip_if_negative(key) ^ self.flip).wrapping_sub(self.bias)
+        self.unbiased_rank(key).wrapping_sub(self.bias)
+    }
+
+    /// A rank that takes fewer steps, but leaves NaNs at both ends.
+    #[inline(always)]
+    pub fn unbiased_rank(self, key: W) -> W {
+        self.flip_if_negative(key) ^ self.flip
+    }
+
+    /// Whether the order of two keys is not that of their unbiased ranks.
+    #[inline(always)]
+    pub fn wraps_between(self, a: W, b: W) -> bool {
+        (self.unbiased_rank(a) < self.bias) != (self.unbiased_rank(b) < self.bias)
     }
 
     #[inline(always)]

@@ -1,6 +1,6 @@
 //! Ordering and moving a few rows in registers, with no branch on their keys and no scratch.
 
-use super::{Byte, Column, Keys, Pairs, Rows};
+use super::{Byte, Column, Keys, Pairs, Rows, count_unpredictably};
 use crate::key::{Order, Word};
 use core::array::from_fn;
 use core::hint::select_unpredictable;
@@ -8,8 +8,8 @@ use core::mem::MaybeUninit;
 
 /// So many random keys are rarely in order, so a test for that is a branch that is predicted.
 const CHECKED_MIN: usize = 5;
-/// More bytes take longer to move than a branch that is mispredicted.
-const CHECKED_BYTES: usize = 192;
+/// More bytes take longer to move than the test, even if it is mispredicted now and then.
+const CHECKED_BYTES: usize = 24;
 /// What every processor moves at once.
 const PIECE: usize = 16;
 
@@ -20,13 +20,18 @@ pub const fn few_max<W: Word>() -> usize {
     if W::BITS == u32::BITS || W::BITS == u64::BITS { 8 } else { 1 }
 }
 
-/// Evaluates `$body` with `$n` as a constant, for a `$len` from 2 to [`few_max`].
+/// Evaluates `$body` with `$n` as a constant, for a `$len` from 2 to [`few_max`]. With `$two`, that
+/// takes the place of the shortest.
 macro_rules! with_len {
     ($len:expr, $n:ident => $body:expr) => {
-        with_len!($len, $n => $body; 2 3 4 5 6 7 8)
+        with_len!($len, $n => $body, 2 => { const $n: usize = 2; $body })
     };
-    ($len:expr, $n:ident => $body:expr; $($each:literal)*) => {
+    ($len:expr, $n:ident => $body:expr, 2 => $two:expr) => {
+        with_len!($len, $n => $body, $two; 3 4 5 6 7 8)
+    };
+    ($len:expr, $n:ident => $body:expr, $two:expr; $($each:literal)*) => {
         match $len {
+            2 if const { few_max::<W>() > 1 } => $two,
             $($each => if const { few_max::<W>() > 1 } {
                 const $n: usize = $each;
                 $body
@@ -49,15 +54,11 @@ fn ranks_of<W: Word, const N: usize>(keys: [W; N], order: &Order<W>) -> [W; N] {
     }
 }
 
+/// Whether rows of this size are worth a test for order, and pass it.
 #[inline(always)]
-fn is_sorted<W: Word, const N: usize>(ranks: &[W; N]) -> bool {
-    // Unless the sum is hidden, the compiler turns it into a branch for each pair.
-    core::hint::black_box((1..N).map(|row| u8::from(ranks[row] < ranks[row - 1])).sum::<u8>()) == 0
-}
-
-#[inline(always)]
-fn is_worth_a_check(len: usize, size: usize) -> bool {
-    len >= CHECKED_MIN || len * size > CHECKED_BYTES
+fn are_found_sorted<W: Word, const N: usize>(ranks: &[W; N], size: usize) -> bool {
+    (N >= CHECKED_MIN || (N > 2 && N * size > CHECKED_BYTES))
+        && count_unpredictably((1..N).map(|row| ranks[row] < ranks[row - 1])) == 0
 }
 
 /// A permutation: for each position, the row that goes there, in four bits.
@@ -68,6 +69,9 @@ impl Sources {
     /// The enumeration sort: each row goes after the rows that sort before it. It is stable.
     #[inline(always)]
     fn of<W: Word, const N: usize>(ranks: &[W; N]) -> Self {
+        if N == 2 {
+            return Self(select_unpredictable(ranks[1] < ranks[0], 0x01, 0x10));
+        }
         let mut places: [u32; N] = from_fn(|row| row as u32);
         for later in 1..N {
             for earlier in 0..later {
@@ -115,7 +119,8 @@ pub fn sort_few_keys<W: Word>(keys: &mut [W], order: &Order<W>) {
         let is_unsigned = order.flip == W::ZERO;
         let mut ranks =
             if is_unsigned { *keys } else { from_fn(|row| order.one_to_one_rank(keys[row])) };
-        if N >= CHECKED_MIN && is_sorted(&ranks) {
+        // A network has nothing more to move.
+        if are_found_sorted(&ranks, 0) {
             return;
         }
         let (pairs, count) = const { merge_exchange(N) };
@@ -126,7 +131,10 @@ pub fn sort_few_keys<W: Word>(keys: &mut [W], order: &Order<W>) {
         }
         *keys = if is_unsigned { ranks } else { from_fn(|row| order.key(ranks[row])) };
     }
-    with_len!(keys.len(), N => sort::<W, N>(keys.try_into().expect("the length is N"), order));
+    with_len!(keys.len(), N => sort::<W, N>(keys.try_into().expect("the length is N"), order), 2 => {
+        let falls = order.one_to_one_rank(keys[1]) < order.one_to_one_rank(keys[0]);
+        (keys[0], keys[1]) = select_unpredictable(falls, (keys[1], keys[0]), (keys[0], keys[1]));
+    });
 }
 
 /// Writes the stable permutation that sorts up to [`few_max`] keys.
@@ -157,12 +165,15 @@ impl Rows<'_> {
         // SAFETY: these are `N` rows with keys `W`, borrowed exclusively, and laid out as each call needs.
         unsafe {
             match self.pairs().filter(|_| order.is_one_to_one()) {
-                Some(Pairs::Records { data, .. }) => {
-                    with_len!(len, N => sort_records::<W, N>(data, key_offset, order))
-                }
-                Some(Pairs::Columns { keys, values }) => {
-                    with_len!(len, N => sort_columns::<W, N>(keys, values, order))
-                }
+                Some(Pairs::Records { data, .. }) => with_len!(len,
+                    N => sort_records_apart::<W, N>(data, key_offset, order),
+                    2 => sort_records::<W, 2>(data, key_offset, order)),
+                Some(Pairs::Columns { keys, values }) => with_len!(len,
+                    N => sort_columns_apart::<W, N>(keys, values, order),
+                    2 => sort_columns::<W, 2>(keys, values, order)),
+                // A branch that is mispredicted costs less than moving rows of any size.
+                None if len == 2
+                    && order.rank(self.keys().get(0)) <= order.rank(self.keys().get(1)) => {}
                 None if self.column_count() == 1 && order.is_one_to_one() => {
                     let records = self.column(0);
                     with_len!(len, N => sort_any_records::<W, N>(records, key_offset, order))
@@ -178,7 +189,7 @@ impl Rows<'_> {
         assert!(self.len() == N);
         let (keys, records) = (self.keys(), self.column(0));
         let ranks = ranks_of::<W, N>(from_fn(|row| keys.get(row)), order);
-        if is_worth_a_check(N, records.element_size) && is_sorted(&ranks) {
+        if are_found_sorted(&ranks, self.row_size()) {
             return;
         }
         let sources = Sources::of(&ranks);
@@ -204,13 +215,12 @@ unsafe fn sources_of<W: Word, const N: usize>(
     let keys: [W; N] = unsafe { Keys::from_raw(first.cast(), stride, N).group_at(0) };
     let ranks =
         if order.flip == W::ZERO { keys } else { from_fn(|row| order.one_to_one_rank(keys[row])) };
-    let is_checked = is_worth_a_check(N, stride);
-    (!is_checked || !is_sorted(&ranks)).then(|| Sources::of(&ranks))
+    (!are_found_sorted(&ranks, stride.max(2 * size_of::<W>()))).then(|| Sources::of(&ranks))
 }
 
 /// # Safety
 /// There are `N` records of two `W` that nothing else uses, each with a key at this offset.
-#[inline(never)]
+#[inline(always)]
 unsafe fn sort_records<W: Word, const N: usize>(
     data: *mut Byte,
     key_offset: usize,
@@ -219,13 +229,22 @@ unsafe fn sort_records<W: Word, const N: usize>(
     let size = size_of::<[W; 2]>();
     // SAFETY: the caller's promise, and the sources permute the rows.
     unsafe {
-        let Some(sources) = sources_of::<W, N>(data.add(key_offset), size, order) else { return };
-        if size == PIECE {
-            store::<[u64; 2], N>(data, size, load(data, size, sources));
-        } else {
-            store::<u64, N>(data, size, load(data, size, sources));
+        if let Some(sources) = sources_of::<W, N>(data.add(key_offset), size, order) {
+            gather::<N>(Column { data, element_size: size }, sources);
         }
     }
+}
+
+/// # Safety
+/// As for [`sort_records`].
+#[inline(never)]
+unsafe fn sort_records_apart<W: Word, const N: usize>(
+    data: *mut Byte,
+    key_offset: usize,
+    order: &Order<W>,
+) {
+    // SAFETY: the caller's promise.
+    unsafe { sort_records::<W, N>(data, key_offset, order) }
 }
 
 /// # Safety
@@ -246,7 +265,7 @@ unsafe fn sort_any_records<W: Word, const N: usize>(
 
 /// # Safety
 /// Each column is `N` of `W` that nothing else uses.
-#[inline(never)]
+#[inline(always)]
 unsafe fn sort_columns<W: Word, const N: usize>(
     keys: *mut Byte,
     values: *mut Byte,
@@ -261,6 +280,18 @@ unsafe fn sort_columns<W: Word, const N: usize>(
         store::<W, N>(keys, size, sorted_keys);
         store::<W, N>(values, size, sorted_values);
     }
+}
+
+/// # Safety
+/// As for [`sort_columns`].
+#[inline(never)]
+unsafe fn sort_columns_apart<W: Word, const N: usize>(
+    keys: *mut Byte,
+    values: *mut Byte,
+    order: &Order<W>,
+) {
+    // SAFETY: the caller's promise.
+    unsafe { sort_columns::<W, N>(keys, values, order) }
 }
 
 /// Moves the elements piece by piece, each piece of them all at once.

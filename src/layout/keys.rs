@@ -58,6 +58,37 @@ impl<'a, W: Word> Keys<'a, W> {
         Self { first: self.first.wrapping_add(range.start * self.stride), len: range.len(), ..self }
     }
 
+    /// The start of the first group of `N` keys in which one ranks below the next. Neighbouring groups
+    /// share a key, or at the end more. Takes at least a group, and calls `visit` with each start.
+    #[inline(always)]
+    pub fn first_rising_group<const N: usize>(
+        self,
+        rank_of: impl Fn(W) -> W,
+        visit: impl Fn(usize),
+    ) -> Option<usize> {
+        let (last, mut first) = (self.len.checked_sub(N).expect("the keys fill a group"), 0);
+        let mut rest = self;
+        while first < last {
+            visit(first);
+            // SAFETY: more than a group is left.
+            if rises::<W, N>(unsafe { rest.group_at(0) }, &rank_of) {
+                return Some(first);
+            }
+            (first, rest.first) = (first + N - 1, rest.first.wrapping_add((N - 1) * self.stride));
+        }
+        // SAFETY: a group follows `last`.
+        rises::<W, N>(unsafe { self.group_at(last) }, &rank_of).then_some(last)
+    }
+
+    pub(super) fn stride(self) -> usize {
+        self.stride
+    }
+
+    /// Where key 0 would be, if the first of these were key `first`.
+    pub(super) fn numbered_from(self, first: usize) -> *const u8 {
+        self.first.wrapping_sub(first * self.stride)
+    }
+
     /// So many keys, at equal distances.
     pub fn spread(self, count: usize) -> Self {
         assert!(0 < count && count <= self.len);
@@ -103,4 +134,15 @@ impl<'a, W: Word> Keys<'a, W> {
     pub fn are_packed(self) -> bool {
         self.stride == size_of::<W>() || self.stride == 2 * size_of::<W>()
     }
+}
+
+#[inline(always)]
+fn rises<W: Word, const N: usize>(keys: [W; N], rank_of: impl Fn(W) -> W) -> bool {
+    let mut low = rank_of(keys[0]);
+    for &key in &keys[1..] {
+        if core::mem::replace(&mut low, rank_of(key)) < low {
+            return true;
+        }
+    }
+    false
 }

@@ -8,6 +8,7 @@ mod distribute;
 mod few;
 mod groups;
 mod halves;
+mod interleave;
 mod keys;
 mod partition;
 mod permute;
@@ -23,6 +24,7 @@ pub use distribute::{Cursor, MAX_BATCH};
 pub use few::{argsort_few, few_max, sort_few_keys};
 pub use groups::{FewPairs, GROUP, for_groups};
 pub use halves::Halves;
+pub use interleave::{Interleaving, left_share};
 pub use keys::Keys;
 pub use permute::{Places, Sources};
 pub use rows::{Column, Frozen, Pairs, Rows};
@@ -47,6 +49,11 @@ pub fn before_in_line<T>(first: *const T, size: usize) -> usize {
 
 /// A byte of satellite data or of scratch memory.
 pub type Byte = MaybeUninit<u8>;
+
+/// A way to run a loop on the vectors of some instruction set.
+pub trait Vectorise: Copy {
+    fn run<R>(self, body: impl FnOnce() -> R) -> R;
+}
 
 /// Elements with a key of type `W`, as the algorithms that need no memory see them.
 pub trait Elements<W> {
@@ -116,6 +123,19 @@ pub fn load_first<T, const N: usize>(value: impl FnMut(usize) -> T) -> [T; N] {
     let values = core::array::from_fn(value);
     compiler_fence(SeqCst);
     values
+}
+
+/// How many tests hold. Unless the sum is hidden, the compiler turns it into a branch for each.
+#[inline(always)]
+pub fn count_unpredictably(tests: impl Iterator<Item = bool>) -> usize {
+    #[allow(unused_mut)]
+    let mut count = tests.map(usize::from).sum();
+    #[cfg(any(x86_vectors, neon_vectors))]
+    // SAFETY: this is no instruction. It saves the store and the load of `black_box`.
+    unsafe {
+        core::arch::asm!("/* {} */", inout(reg) count, options(pure, nomem, nostack, preserves_flags));
+    }
+    count
 }
 
 /// The same memory as words that are no wider.

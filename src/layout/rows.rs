@@ -1,7 +1,7 @@
 //! A mutable run of rows: records that hold the keys, and satellite columns beside them.
 
 use super::width::{Exactly, Large, Width, with_width};
-use super::{Byte, Elements, Keys};
+use super::{Byte, Elements, Keys, Vectorise};
 use crate::key::Word;
 use core::marker::PhantomData;
 use core::mem::MaybeUninit;
@@ -284,10 +284,10 @@ impl<'a> Rows<'a> {
         }
     }
 
-    /// Swaps each of the first `count` rows with the one as far from the end. It is inlined, to use
-    /// the vectors of its caller for the usual sizes.
+    /// Swaps each of the first `count` rows with the one as far from the end. The usual sizes each
+    /// get a loop of their own from `vectorise`.
     #[inline(always)]
-    pub fn swap_ends(&mut self, count: usize) {
+    pub fn swap_ends(&mut self, count: usize, vectorise: impl Vectorise) {
         /// # Safety
         /// As for [`Width::swap_reversed`].
         #[inline(never)]
@@ -299,12 +299,20 @@ impl<'a> Rows<'a> {
         assert!(count <= len / 2);
         for column in self.columns() {
             let (front, back) = (column.data, column.at(len - count));
+            macro_rules! exactly {
+                ($size:literal) => {
+                    vectorise.run(
+                        #[inline(always)]
+                        move || Exactly::<$size>.swap_reversed(front, back, count),
+                    )
+                };
+            }
             // SAFETY: both runs are in bounds, and they are disjoint.
             unsafe {
                 match column.element_size {
-                    4 => Exactly::<4>.swap_reversed(front, back, count),
-                    8 => Exactly::<8>.swap_reversed(front, back, count),
-                    16 => Exactly::<16>.swap_reversed(front, back, count),
+                    4 => exactly!(4),
+                    8 => exactly!(8),
+                    16 => exactly!(16),
                     size => of_any_size(size, front, back, count),
                 }
             }

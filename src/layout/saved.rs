@@ -1,8 +1,7 @@
 //! Rows that are kept in the workspace for a while.
 
 use super::width::{Width, with_width};
-use super::{Buffer, Byte, Column, Rows};
-use core::hint::select_unpredictable;
+use super::{Buffer, Byte, Column, GROUP, Interleaving, Rows, load_first};
 use core::ops::Range;
 
 /// A [`Buffer`] that is filled from the front, and so knows which of its slots hold rows.
@@ -84,28 +83,26 @@ impl Rows<'_> {
         });
     }
 
-    /// Copies rows of two runs to a destination outside both. The `sources` number the rows of the
-    /// first run, and then those of the second.
+    /// Copies the rows of two runs, in their merged order, to a destination outside both.
     #[inline(never)]
-    pub fn gather_runs(&mut self, runs: [Range<usize>; 2], sources: &[u16], to: Destination) {
-        let [left, right] = &runs;
-        assert!(
-            usize::from(sources.iter().fold(0, |most, &source| most.max(source)))
-                < left.len() + right.len()
-        );
+    pub fn gather_runs(&mut self, Interleaving { runs, rows }: Interleaving, to: Destination) {
         for run in &runs {
             self.check(run);
             assert!(
-                !matches!(to, Destination::Rows(start) if start.max(run.start) < run.end.min(start + sources.len()))
+                !matches!(to, Destination::Rows(start) if start.max(run.start) < run.end.min(start + rows.len()))
             );
         }
-        let (middle, shifts) = (left.len(), [left.start, right.start.wrapping_sub(left.len())]);
-        self.write_to(sources.len(), to, &move |column, place| {
-            with_width!(column.element_size, width => for (index, &source) in sources.iter().enumerate() {
-                let source = usize::from(source);
-                let row = source.wrapping_add(select_unpredictable(source < middle, shifts[0], shifts[1]));
+        self.write_to(rows.len(), to, &move |Column { data, element_size }, place| {
+            with_width!(element_size, width => {
                 // SAFETY: the row lies in one of the runs, and the place has room outside them.
-                unsafe { width.copy(column.data.add(row * width.bytes()), place.add(index * width.bytes())) }
+                let copy = |(index, row): (usize, usize)| unsafe {
+                    width.copy(data.add(row * width.bytes()), place.add(index * width.bytes()))
+                };
+                let (groups, rest) = rows.as_chunks::<GROUP>();
+                for (first, group) in (0..).step_by(GROUP).zip(groups) {
+                    (first..).zip(load_first::<_, GROUP>(|offset| group[offset])).for_each(copy);
+                }
+                (rows.len() - rest.len()..).zip(rest.iter().copied()).for_each(copy);
             })
         });
     }

@@ -23,24 +23,25 @@ pub fn of_vectors<W: Word, L: Lanes<W>>(
     vectors: &[L::Vector],
     order: Order<W>,
 ) -> Option<Order<W>> {
-    let (mapping, kept) = if order.is_float() {
+    let (two_exponents, mut signs) = (lanes.splat((2 * LEAST_NORMAL).cast()), lanes.splat(W::ZERO));
+    let mapping = if order.is_float() {
+        // The two highest exponents carry into the sign bit.
+        for &keys in vectors {
+            signs = signs | (lanes.add(keys, two_exponents) ^ keys);
+        }
         // Raising each exponent by one makes zeros normal, and they are common.
         let flip = if order.descends() { W::TOP_BIT } else { W::ZERO };
-        let bias = W::ZERO.wrapping_sub(LEAST_NORMAL.cast());
-        (Order { flip, bias, ..Order::IDENTITY }, !W::TOP_BIT)
+        Order { flip, bias: W::ZERO.wrapping_sub(LEAST_NORMAL.cast()), ..Order::IDENTITY }
     } else {
         // The positive doubles stand for half of all ranks, with the first key near their middle.
         let mut first = [W::ZERO; MAX_LANES];
         lanes.store(&mut first, vectors[0]);
         let below = (first[0] ^ order.flip).saturating_sub(W::TOP_BIT >> 1).min(W::TOP_BIT);
-        (Order { bias: below.wrapping_sub(LEAST_NORMAL.cast()), ..order }, W::MAX)
+        for &keys in vectors {
+            let offsets = lanes.sub(keys ^ lanes.splat(order.flip), lanes.splat(below));
+            signs = signs | offsets | lanes.add(offsets, two_exponents);
+        }
+        Order { bias: below.wrapping_sub(LEAST_NORMAL.cast()), ..order }
     };
-    let (unit, mut signs) = (lanes.splat(LEAST_NORMAL.cast()), lanes.splat(W::ZERO));
-    for &keys in vectors {
-        let bits = lanes.sub(keys ^ lanes.splat(mapping.flip), lanes.splat(mapping.bias));
-        let magnitude = bits & lanes.splat(kept);
-        // The lowest exponent borrows from the sign bit, and the highest carries into it.
-        signs = signs | lanes.sub(magnitude, unit) | lanes.add(magnitude, unit);
-    }
-    (lanes.marks(lanes.splat(!W::TOP_BIT), signs) == 0).then_some(mapping)
+    (lanes.signed_marks(signs, lanes.splat(W::ZERO)) == 0).then_some(mapping)
 }

@@ -79,7 +79,7 @@ impl<W: SimdWord, const N: usize> Enumeration<W, N> {
 }
 
 /// The most rows that [`enumerate_pairs`] takes.
-pub const MAX_ENUMERATED_PAIRS: usize = 2 * MAX_LANES;
+pub const MAX_ENUMERATED_PAIRS: usize = 4 * MAX_LANES;
 
 /// Sorts pairs by a one-to-one order, stably. All is done in one kernel, since calls between the
 /// parts would take as long as the parts.
@@ -109,16 +109,8 @@ impl<W: SimdWord> Kernel<W> for OfPairs<'_, W> {
         let slots = all.padded.slots(len);
         keys.with_stride(
             #[inline(always)]
-            |keys| map_groups(keys, &mut *slots, move |key| order.one_to_one_rank(key)),
+            |keys| map_groups(keys, slots, move |key| order.one_to_one_rank(key)),
         );
-        // SAFETY: every slot was just written.
-        let ranks = unsafe { assume_init(slots) };
-        let rises = |row: usize| ranks[row - 1] ^ W::TOP_BIT <= ranks[row] ^ W::TOP_BIT;
-        // Random keys rarely get past the first test, so its branch is predicted.
-        if black_box((1..6).map(|row| u8::from(rises(row))).sum::<u8>()) == 5 && (6..len).all(rises)
-        {
-            return;
-        }
         all.len = len;
         Find(all).run(lanes);
         // SAFETY: the kernel wrote each rank's position in a strict order of them all.

@@ -1,6 +1,7 @@
 //! Which instruction set to use, decided once.
 
 use crate::host;
+use crate::layout::Vectorise;
 use core::ffi::CStr;
 use core::sync::atomic::{AtomicU8, Ordering::Relaxed};
 #[cfg(x86_vectors)]
@@ -112,6 +113,13 @@ impl Isa {
             #[cfg(feature = "trace")]
             Self::Emulated(_) => baseline(body),
         }
+    }
+}
+
+impl Vectorise for Isa {
+    #[inline(always)]
+    fn run<R>(self, body: impl FnOnce() -> R) -> R {
+        self.run(body)
     }
 }
 

@@ -121,6 +121,12 @@ pub trait Lanes<W: Word>: Copy {
         self.shuffle(vector, self.lane_numbers() ^ self.splat(W::from_index(mask)))
     }
 
+    /// [`Lanes::marks`] for signed numbers.
+    #[cfg_attr(optimised, inline(always))]
+    fn signed_marks(self, a: Self::Vector, b: Self::Vector) -> u32 {
+        self.marks(a ^ self.splat(W::TOP_BIT), b ^ self.splat(W::TOP_BIT))
+    }
+
     /// Moves each lane `by` places up, round the end.
     #[cfg_attr(optimised, inline(always))]
     fn rotate_up(self, vector: Self::Vector, by: usize) -> Self::Vector {
@@ -212,6 +218,11 @@ macro_rules! portable_lanes {
         #[cfg_attr(optimised, inline(always))]
         fn marks(self, a: Self::Vector, b: Self::Vector) -> u32 {
             a.simd_lt(b).to_bitmask() as u32
+        }
+
+        #[cfg_attr(optimised, inline(always))]
+        fn signed_marks(self, a: Self::Vector, b: Self::Vector) -> u32 {
+            a.cast_signed().simd_lt(b.cast_signed()).to_bitmask() as u32
         }
 
         #[cfg_attr(optimised, inline(always))]

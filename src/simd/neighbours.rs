@@ -1,9 +1,9 @@
 //! Finding the first rank that stands in some relation to the next.
 
-use super::SimdWord;
-use super::lanes::{Flip, Kernel, Lanes, Ranking};
+use super::lanes::{Kernel, Lanes};
 use super::scan::{CHUNK, Ranks};
-use crate::key::{Extent, Word};
+use super::{Isa, SimdWord};
+use crate::key::{Order, Word};
 use crate::layout::{GROUP, Keys, before_in_line};
 
 /// A relation between a rank and the next: whether the first is below the second, after a mapping.
@@ -34,17 +34,25 @@ impl<W: SimdWord> Ranks<'_, W> {
     #[inline(never)]
     pub fn find(&self, relation: Relation<W>) -> Option<usize> {
         let Self { isa, keys, order } = *self;
-        let start = match keys.as_words().filter(|words| words.len() > W::lanes(isa)) {
-            Some(words) if order.is_plain() => {
-                return W::dispatch(isa, Find { words, ranking: Flip(order.flip), relation });
+        let (flip, is_below) = (order.flip ^ relation.flip, relation.is_below);
+        let words = keys.as_words().filter(|words| words.len() > W::lanes(isa));
+        let start = if order.is_plain() {
+            match words {
+                Some(words) => return W::dispatch(isa, Find::<W, false> { words, flip, is_below }),
+                None if is_below && keys.len() > GROUP => skip_integers(keys, flip)?,
+                None => 0,
             }
-            Some(words) if order.is_one_to_one() => {
-                return W::dispatch(isa, Find { words, ranking: order, relation });
-            }
-            _ if order.is_plain() && relation.is_below && keys.len() > GROUP => {
-                self.skip_one_by_one(order.flip ^ relation.flip)?
-            }
-            _ => 0,
+        } else if order.is_float() && (is_below || order.is_one_to_one()) {
+            let found = match words {
+                Some(words) => W::dispatch(isa, Find::<W, true> { words, flip, is_below }),
+                None if is_below && keys.len() > GROUP => skip_floats(keys, flip),
+                None => return self.find_from(0, relation),
+            };
+            // The loops take no notice of NaNs, which can only be at the ends of what they pass.
+            let end = found.unwrap_or(keys.len() - 1);
+            if order.wraps_between(keys.get(0), keys.get(end)) { 0 } else { found? }
+        } else {
+            0
         };
         self.find_from(start, relation)
     }
@@ -69,25 +77,7 @@ impl<W: SimdWord> Ranks<'_, W> {
         if self.len() < CHOSEN_MIN {
             self.find(relation).is_some()
         } else {
-            self.any_of_many(relation)
-        }
-    }
-
-    #[inline(never)]
-    fn any_of_many(&self, relation: Relation<W>) -> bool {
-        /// Fewer floats are mapped to ranks for less than it costs to halve them.
-        const HALVED_MIN: usize = 1024;
-        let len = self.len();
-        if !self.order.is_float() || !self.order.is_one_to_one() {
-            return self.scan_for(relation);
-        }
-        // Where it never holds, all ranks lie between the ends, and those of one sign need no mapping.
-        let ends = Extent::EMPTY.including(self.get(0)).including(self.get(len - 1));
-        let order = self.order.simplified_within(ends).0;
-        if order.is_float() && len >= HALVED_MIN {
-            self.slice(0..len / 2 + 1).any(relation) || self.slice(len / 2..len).any(relation)
-        } else {
-            Self { order, ..*self }.scan_for(relation)
+            self.scan_for(relation)
         }
     }
 
@@ -126,81 +116,95 @@ impl<W: SimdWord> Ranks<'_, W> {
                 },
             )
     }
+}
 
-    /// The start of the first group of integer keys in which one, flipped, is below the next. Takes
-    /// more than a group.
-    #[inline(never)]
-    fn skip_one_by_one(&self, flip: W) -> Option<usize> {
-        #[inline(always)]
-        fn skip<W: Word>(keys: Keys<W>, flip: W) -> Option<usize> {
-            /// Prefetching this far saves a third beyond the cache. For wide records, it only costs.
-            const AHEAD: usize = 128;
-            let breaks_from = core::convert::identity(
-                #[inline(always)]
-                |first: usize| {
-                    let group = keys.slice(first..first + GROUP + 1);
-                    (0..GROUP).any(|row| group.get(row) ^ flip < group.get(row + 1) ^ flip)
-                },
-            );
-            let (last, mut first) = (keys.len() - GROUP - 1, 0);
-            while first < last {
-                if keys.are_packed() {
-                    keys.prefetch(first + AHEAD);
-                    keys.prefetch(first + AHEAD + GROUP / 2);
-                }
-                if breaks_from(first) {
-                    return Some(first);
-                }
-                first += GROUP;
-            }
-            // The last group overlaps the one before.
-            breaks_from(last).then_some(last)
-        }
-        // A fall among unsigned pairs is the usual question, and needs no flip.
-        if flip == W::MAX && self.keys.are_packed() {
-            self.keys.with_stride(
-                #[inline(always)]
-                |keys| skip(keys, W::MAX),
-            )
-        } else {
-            skip(self.keys, flip)
-        }
+/// The start of the first group of integers in which one, flipped, is below the next. Takes more
+/// than a group.
+#[inline(never)]
+fn skip_integers<W: Word>(keys: Keys<W>, flip: W) -> Option<usize> {
+    // A fall among unsigned pairs is the usual question, and needs no flip.
+    if flip == W::MAX && keys.are_packed() {
+        keys.with_stride(
+            #[inline(always)]
+            |keys| skip(keys, |key| !key),
+        )
+    } else {
+        skip(keys, move |key| key ^ flip)
     }
 }
 
-/// Takes more than a vector of words.
-struct Find<'a, W, R> {
-    words: &'a [W],
-    ranking: R,
-    relation: Relation<W>,
+/// The same for floats.
+#[inline(never)]
+fn skip_floats<W: Word>(keys: Keys<W>, flip: W) -> Option<usize> {
+    let order = Order { negative_flip: !W::TOP_BIT, flip, ..Order::IDENTITY };
+    skip(keys, move |key| order.unbiased_rank(key))
 }
 
-impl<W: Word, R: Ranking<W>> Kernel<W> for Find<'_, W, R> {
+#[inline(always)]
+fn skip<W: Word>(keys: Keys<W>, rank_of: impl Fn(W) -> W) -> Option<usize> {
+    /// Prefetching this far saves a third beyond the cache. For wide records, it only costs.
+    const AHEAD: usize = 128;
+    keys.first_rising_group::<{ GROUP + 1 }>(rank_of, |first| {
+        if keys.are_packed() {
+            keys.prefetch(first + AHEAD);
+            keys.prefetch(first + AHEAD + GROUP / 2);
+        }
+    })
+}
+
+/// The first of a few keys whose [unbiased rank](Order::unbiased_rank) is below the next one's, or
+/// one shortly before it. Takes more than a group. It is inlined, since a call would double its time.
+#[inline(always)]
+pub fn near_first_rise<W: SimdWord>(keys: Keys<W>, order: Order<W>) -> Option<usize> {
+    let (flip, is_below) = (order.flip, true);
+    let Some(words) = keys.as_words() else {
+        return keys.first_rising_group::<5>(|key| order.unbiased_rank(key), |_| {});
+    };
+    let isa = Isa::get();
+    let isa = if words.len() > W::lanes(isa) { isa } else { isa.narrower() };
+    if order.is_float() {
+        W::dispatch(isa, Find::<W, true> { words, flip, is_below })
+    } else {
+        W::dispatch(isa, Find::<W, false> { words, flip, is_below })
+    }
+}
+
+/// Takes more than a vector of words, and compares their [unbiased ranks](Order::unbiased_rank).
+struct Find<'a, W, const ARE_FLOATS: bool> {
+    words: &'a [W],
+    flip: W,
+    is_below: bool,
+}
+
+impl<W: Word, const ARE_FLOATS: bool> Kernel<W> for Find<'_, W, ARE_FLOATS> {
     type Output = Option<usize>;
 
     #[inline(always)]
     fn run<L: Lanes<W>>(self, lanes: L) -> Option<usize> {
-        let Self { words, ranking, relation } = self;
-        let (flip, last) = (lanes.splat(relation.flip), words.len().checked_sub(L::LEN + 1)?);
-        let unwanted = if relation.is_below { 0 } else { u32::low_mask(L::LEN as u32) };
+        /// For fewer words, a number of steps that varies costs more than loads across cache lines.
+        const ALIGNED_MIN: usize = 256;
+        let Self { words, flip, is_below } = self;
+        let (flip, last) = (lanes.splat(flip ^ W::TOP_BIT), words.len().checked_sub(L::LEN + 1)?);
+        let unwanted = if is_below { 0 } else { u32::low_mask(L::LEN as u32) };
         let marks_at = core::convert::identity(
             #[inline(always)]
             |first: usize| {
                 debug_assert!(first <= last);
                 // SAFETY: a vector and one more word follow each start up to `last`.
-                let [rank, next] = unsafe {
+                let [key, next] = unsafe {
                     [
                         lanes.read(words.as_ptr().add(first)),
                         lanes.read(words.as_ptr().add(first + 1)),
                     ]
                 };
-                lanes.marks(ranking.of(lanes, rank) ^ flip, ranking.of(lanes, next) ^ flip)
-                    ^ unwanted
+                // One key's sign serves for both: where signs differ, they alone decide.
+                let flip = if ARE_FLOATS { flip ^ (lanes.sign_fill(key) >> 1) } else { flip };
+                lanes.signed_marks(key ^ flip, next ^ flip) ^ unwanted
             },
         );
         // The first step is shorter, so that half of the loads lie within one cache line.
-        let (mut first, mut step) =
-            (0, L::LEN - before_in_line(words.as_ptr(), size_of::<W>()) % L::LEN);
+        let past_line = before_in_line(words.as_ptr(), size_of::<W>()) % L::LEN;
+        let (mut first, mut step) = (0, L::LEN - if last < ALIGNED_MIN { 0 } else { past_line });
         let mut found = 0;
         while first < last {
             found = marks_at(first);

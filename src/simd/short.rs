@@ -5,8 +5,12 @@ use super::network::{Compare, Registers, unrolled};
 use super::{Isa, SimdWord, doubles};
 use crate::key::{Order, Word};
 use crate::layout::{few_max, sort_few_keys};
+use core::mem::MaybeUninit;
 
 pub(super) const MAX_VECTORS: usize = 16;
+/// With so many vectors, fetching the last words from a copy costs less than rotating each vector
+/// that may hold them.
+const COPIED_MIN_VECTORS: usize = 8;
 
 /// The most keys that [`sort_short`] takes.
 #[inline(always)]
@@ -93,35 +97,51 @@ impl<W: Word, S: Words<W>, const R: usize> Kernel<W> for Short<'_, W, S, R> {
         let Self { mut words, order } = self;
         assert!((R / 2 * L::LEN).max(L::LEN) <= words.len() && words.len() <= R * L::LEN);
         let last = words.len() - L::LEN;
-        let overhang = |r: usize| if r < R / 2 { 0 } else { (r * L::LEN).saturating_sub(last) };
+        let start = |r: usize| if r < R / 2 { r * L::LEN } else { last.min(r * L::LEN) };
+        let places = lanes.add(lanes.lane_numbers(), lanes.splat(W::from_index(last)));
 
         let mut registers = Registers::<W, L, R>::new(lanes);
-        // SAFETY: less its overhang, each vector starts at `last` or before.
-        unrolled!(r < R => registers.vectors[r] = unsafe { words.read(lanes, r * L::LEN - overhang(r)) });
+        // SAFETY: each vector starts at `last` or before.
+        unrolled!(r < R => registers.vectors[r] = unsafe { words.read(lanes, start(r)) });
         let mapping = if const { L::PREFERS_DOUBLES && R > 2 } {
             doubles::of_vectors(lanes, &registers.vectors, *order)
         } else {
             None
         };
         registers.keys_to_ranks(mapping.unwrap_or(*order));
+        let repeated = core::convert::identity(
+            #[inline(always)]
+            |r: usize| lanes.sign_fill(lanes.sub(places, lanes.splat(W::from_index(r * L::LEN)))),
+        );
         if const { L::PREFERS_DOUBLES && R > 2 } && mapping.is_some() {
             let infinity = lanes.splat(f64::INFINITY.to_bits().cast());
-            unrolled!(r < R => {
-                let (vector, padding) = (registers.vectors[r], lanes.fill_first(lanes.splat(W::ZERO), overhang(r)));
-                registers.vectors[r] = vector ^ ((vector ^ infinity) & padding);
+            unrolled!(r < R => if r >= R / 2 {
+                let vector = registers.vectors[r];
+                registers.vectors[r] = vector ^ ((vector ^ infinity) & repeated(r));
             });
             registers.sort_all(Compare::Doubles);
         } else {
-            unrolled!(r < R => registers.vectors[r] = lanes.fill_first(registers.vectors[r], overhang(r)));
+            unrolled!(r < R => if r >= R.div_ceil(2) {
+                registers.vectors[r] = registers.vectors[r] | repeated(r);
+            });
             registers.sort_all(Compare::Integers);
         }
         registers.ranks_to_keys(mapping.unwrap_or(*order));
         // From the back, so that each vector overwrites the padding that the one before wrote.
         unrolled!(back < R => {
-            let r = R - 1 - back;
-            let vector = lanes.rotate_up(registers.vectors[r], overhang(r));
+            let (r, vector) = (R - 1 - back, registers.vectors[R - 1 - back]);
+            let vector = if R < COPIED_MIN_VECTORS { lanes.rotate_up(vector, r * L::LEN - start(r)) } else { vector };
             // SAFETY: as for the reads.
-            unsafe { words.write(lanes, r * L::LEN - overhang(r), vector) }
+            unsafe { words.write(lanes, start(r), vector) }
         });
+        if const { R >= COPIED_MIN_VECTORS } {
+            let mut copy = [MaybeUninit::<L::Vector>::uninit(); R];
+            unrolled!(r < R => if r + 1 >= R / 2 {
+                copy[r].write(registers.vectors[r]);
+            });
+            // SAFETY: a vector follows `last` in the words, and in the copy, whose upper half and
+            // the vector before are written.
+            unsafe { words.write(lanes, last, lanes.read(copy.as_ptr().cast::<W>().add(last))) }
+        }
     }
 }

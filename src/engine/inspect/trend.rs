@@ -1,6 +1,6 @@
 //! Signs that rows are in order, from a few probes.
 
-use crate::engine::tuning::{RUNS_MIN_ROWS, SCALAR_VERIFY_MAX_ROWS};
+use crate::engine::tuning::RUNS_MIN_ROWS;
 use crate::key::Word;
 use crate::layout::Keys;
 use crate::simd::{Relation, SimdWord, scan::Ranks};
@@ -77,50 +77,4 @@ pub fn is_sorted<W: SimdWord>(ranks: Ranks<W>, is_flat: bool) -> bool {
     } else {
         !ranks.any(Relation::FALL)
     }
-}
-
-#[derive(Clone, Copy)]
-pub enum Glance {
-    Sorted,
-    /// The ranks are in order up to this one, which is above the next.
-    RisesTo(usize),
-    /// The first few fall.
-    Falls,
-    Unsorted,
-}
-
-/// Whether the ranks are in order, at the least cost for those that are not. Takes at least five.
-#[inline(always)]
-pub fn glance<W: SimdWord>(ranks: Ranks<W>) -> Glance {
-    #[inline(always)]
-    fn first_fall<W: SimdWord>(ranks: Ranks<W>) -> Option<usize> {
-        let (keys, order) = (ranks.keys, ranks.order);
-        if keys.len() <= SCALAR_VERIFY_MAX_ROWS && order.is_plain() {
-            (5..keys.len())
-                .position(|next| keys.get(next - 1) ^ order.flip > keys.get(next) ^ order.flip)
-                .map(|row| row + 4)
-        } else {
-            ranks.find(Relation::FALL)
-        }
-    }
-    // Keys with a sign or a NaN among them may fail this test wrongly, which only costs a sort.
-    let first = ranks.keys.slice(0..5);
-    let flip = ranks.order.flip ^ (first.get(0).sign_fill() & ranks.order.negative_flip);
-    let [a, b, c, d, e] = core::array::from_fn(|row| first.get(row) ^ flip);
-    let falls = u8::from(a > b) + u8::from(b > c) + u8::from(c > d) + u8::from(d > e);
-    // Unless the sum is hidden, the compiler turns it into a branch for each pair.
-    match core::hint::black_box(falls) {
-        0 => first_fall(ranks).map_or(Glance::Sorted, Glance::RisesTo),
-        4 => Glance::Falls,
-        _ => Glance::Unsorted,
-    }
-}
-
-/// Whether some keys seem to be frequent. Takes at least seven.
-#[inline(always)]
-pub fn shows_ties<W: Word>(keys: Keys<W>) -> bool {
-    const PICKS: usize = 7;
-    let picks = keys.spread(PICKS);
-    let ties = (1..PICKS).map(|pick| u8::from(picks.get(pick - 1) == picks.get(pick)));
-    core::hint::black_box(ties.sum::<u8>()) >= 2
 }

@@ -39,6 +39,6 @@ pub(super) fn if_presorted<W: SimdWord>(f: &Facts<W>) -> Option<Step<W>> {
 
 /// Each doubling of the long runs costs one more merge of all rows.
 fn most_long_runs<W: SimdWord>(f: &Facts<W>) -> usize {
-    let merges_cheaply = f.row_size == size_of::<W>() && f.len >= RUNS_FIRST_MIN_ROWS;
-    if merges_cheaply || f.context.stable { MAX_RUNS } else { FEW_RUNS }
+    let least = if f.row_size == size_of::<W>() { RUNS_FIRST_MIN_ROWS } else { IN_CACHE_MAX_ROWS };
+    if f.len >= least || f.context.stable { MAX_RUNS } else { FEW_RUNS }
 }

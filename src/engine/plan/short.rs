@@ -23,10 +23,13 @@ pub fn few_rows<W: SimdWord>(rows: &Rows, order: &Order<W>) -> Option<Step<W>> {
         return Some(Step::ScalarEnumeration);
     }
     let known = Known::nothing();
-    let are_pairs =
-        || const { few_max::<W>() > 1 } && order.is_one_to_one() && rows.pairs().is_some();
-    rule!(known: rows.len() <= simd::MAX_ENUMERATED_PAIRS && are_pairs() => PairEnumeration);
+    rule!(known: rows.len() <= BLIND_ENUMERATION_MAX_ROWS && are_pairs(rows, order) => PairEnumeration);
     None
+}
+
+#[inline(always)]
+fn are_pairs<W: SimdWord>(rows: &Rows, order: &Order<W>) -> bool {
+    (const { few_max::<W>() > 1 }) && order.is_one_to_one() && rows.pairs().is_some()
 }
 
 /// Whether so many rows may go to a step for short ones, and so are first checked for order.
@@ -38,11 +41,11 @@ pub fn is_glanced_at(len: usize) -> bool {
 /// The step to try before the one for short rows, if they may be nearly in order or in reverse order.
 #[inline(always)]
 pub fn after_glance<W: SimdWord>(glance: Glance, rows: &Rows) -> Option<Step<W>> {
-    let known = Known::nothing();
+    let (known, len) = (Known::nothing(), rows.len());
     match glance {
-        Glance::Falls => rule!(known: rows.len() >= REVERSE_MIN_ROWS => Reverse),
-        Glance::RisesTo(fall) => {
-            rule!(known: is_worth_shifting(rows.len(), rows.row_size()) => Insertion(fall))
+        Glance::Falls => rule!(known: len * rows.row_size() >= REVERSE_MIN_BYTES => Reverse),
+        Glance::RisesTo(row) => {
+            rule!(known: is_worth_shifting(len, rows.row_size()) => Insertion(row as usize))
         }
         Glance::Sorted | Glance::Unsorted => {}
     }
@@ -111,6 +114,9 @@ pub fn short_rows<W: SimdWord>(context: &Context<W>, rows: &Rows) -> Option<Step
         || PairWords::takes::<W>(context.isa, rows) && len <= simd::short_max::<u64>(context.isa);
     // A network moves pairs as it compares them, but does not keep equal keys in order.
     rule!(known: !context.stable && context.order.is_one_to_one() && is_pair_network() => PairNetwork);
+    let most_pairs =
+        (PAIR_ENUMERATION_MAX_VECTORS * context.lanes()).min(simd::MAX_ENUMERATED_PAIRS);
+    rule!(known: W::BITS == u32::BITS && len <= most_pairs && are_pairs(rows, &context.order) => PairEnumeration);
     // So few rows are cheap with any vectors.
     rule!(known: len <= BLIND_ENUMERATION_MAX_ROWS => Enumeration);
     rule!(known: len > BLIND_ENUMERATION_MAX_ROWS && len <= max_short_words(context, rows.widest_column()) => ShortWords);

@@ -18,16 +18,14 @@
 use super::insert::insert_shorter;
 use crate::engine::context::Context;
 use crate::engine::memory::{ALIGN, Arena};
-use crate::engine::tuning::{MERGE_BLOCK_BYTES, ROWS_PER_INSERTED};
-use crate::layout::{Destination, Rows, Saved, partition_point};
+use crate::engine::tuning::{MERGE_BLOCK_BYTES, MERGE_BLOCK_ROWS, ROWS_PER_INSERTED};
+use crate::layout::{self, Destination, Interleaving, Keys, Rows, Saved, partition_point};
 use crate::simd::{self, SimdWord, scan::Ranks};
 use core::ops::Range;
 
 /// The blocks at the front of each run and the one across their border are read only in part. One
 /// more is being written.
 const SPARE_BLOCKS: usize = 4;
-/// A block's rows are numbered in 16 bits.
-const MAX_BLOCK: usize = 1 << 15;
 
 /// How one block of output is made.
 pub trait Kernel: Copy {
@@ -42,8 +40,13 @@ pub trait Kernel: Copy {
     ) -> Option<()>;
 }
 
+/// What either kernel takes for each row of a block.
+fn scratch_per_row<W>() -> usize {
+    size_of::<W>() + size_of::<W>().max(size_of::<usize>())
+}
+
 fn scratch_bytes<W>(block: usize) -> usize {
-    (2 * block + 3 * simd::MERGE_PADDING) * size_of::<W>().max(size_of::<u32>()) + 4 * ALIGN
+    block * scratch_per_row::<W>() + 3 * simd::MERGE_PADDING * size_of::<W>() + 4 * ALIGN
 }
 
 /// For bare keys: a merging network.
@@ -89,14 +92,15 @@ impl Kernel for RowNumbers {
         to: Destination,
         mut arena: Arena,
     ) -> Option<()> {
-        let (ranks, [left, right]) = (context.ranks(rows), runs.clone());
-        let sources = arena.filled(left.len() + right.len(), 0)?;
-        let mut padded = |run: Range<usize>, padding: usize| {
-            Some(&*ranks.slice(run.clone()).write_padded(arena.uninit(run.len() + padding)?))
+        let (ranks, order) = (context.ranks(rows), context.order);
+        let slots = arena.uninit(runs[0].len() + runs[1].len())?;
+        let mut keys_of = |run: &Range<usize>| match ranks.slice(run.clone()) {
+            ranks if order.is_plain() => Some(ranks.keys),
+            ranks => Some(Keys::from_words(ranks.write_to(arena.uninit(run.len())?))),
         };
-        let (middle, padding) = (left.len(), simd::interleave_padding(sources.len()));
-        simd::interleave(padded(left, padding)?, middle, padded(right, 1)?, sources);
-        rows.gather_runs(runs, sources, to);
+        let keys = [keys_of(&runs[0])?, keys_of(&runs[1])?];
+        let flip = if order.is_plain() { order.flip } else { W::ZERO };
+        rows.gather_runs(Interleaving::new(runs, keys, flip, slots), to);
         Some(())
     }
 }
@@ -156,9 +160,12 @@ fn left_share<W: SimdWord>(
     [left, right]: [Range<usize>; 2],
     count: usize,
 ) -> usize {
-    partition_point(count.saturating_sub(right.len())..count.min(left.len()), |taken| {
-        ranks.get(left.start + taken) <= ranks.get(right.start + count - taken - 1)
-    })
+    layout::left_share(
+        [left.len(), right.len()],
+        count,
+        #[inline(always)]
+        |l, r| ranks.get(left.start + l) <= ranks.get(right.start + r),
+    )
 }
 
 #[inline(never)]
@@ -172,10 +179,11 @@ fn by_blocks<W: SimdWord>(
     let (len, row_size) = (rows.len(), rows.row_size());
     // A quarter of the arena is left for the table.
     let fitting = (arena.len() - arena.len() / 4).checked_sub(scratch_bytes::<W>(0))?
-        / (row_size.checked_mul(SPARE_BLOCKS)? + 2 * size_of::<W>().max(size_of::<u32>()));
-    let wanted =
-        (MERGE_BLOCK_BYTES / row_size).max(len.div_ceil(arena.len() / 4 / size_of::<u32>()));
-    let block = Some(wanted.min(fitting).min(MAX_BLOCK)).filter(|&block| block > 0)?;
+        / (row_size.checked_mul(SPARE_BLOCKS)? + scratch_per_row::<W>());
+    let wanted = MERGE_BLOCK_ROWS
+        .max(MERGE_BLOCK_BYTES / row_size)
+        .max(len.div_ceil(arena.len() / 4 / size_of::<u32>()));
+    let block = Some(wanted.min(fitting)).filter(|&block| block > 0)?;
     let (whole, rows_of) =
         (len / block, |index: usize| index * block..len.min((index + 1) * block));
     // Where each block of output lies. Numbers from `whole` on are spares.

@@ -2,34 +2,60 @@
 
 use crate::engine::context::Context;
 use crate::engine::tuning::REVERSED_BYTES;
+use crate::key::Order;
 use crate::layout::Rows;
-use crate::simd::{Isa, Relation, SimdWord};
+use crate::simd::{Isa, Relation, SimdWord, near_first_rise};
 
 /// Checks and reverses from both ends to the middle, so that each row is loaded once. Returns
 /// whether they all fell.
 #[inline(never)]
 pub fn reverse<W: SimdWord>(context: &Context<W>, rows: &mut Rows) -> bool {
     let breach = Relation::breaking_descent(context.stable);
-    let (len, step) = (rows.len(), REVERSED_BYTES.div_ceil(rows.row_size()));
-    for done in (0..len / 2).step_by(step) {
-        let (count, middle) = (step.min(len / 2 - done), &mut rows.slice(done..len - done));
+    let (len, row_size, mut done) = (rows.len(), rows.row_size(), 0);
+    while (len - 2 * done) * row_size > 2 * REVERSED_BYTES.max(row_size) {
+        let (count, middle) =
+            ((REVERSED_BYTES / row_size).max(1), &mut rows.slice(done..len - done));
         let ranks = context.ranks(middle);
         let ends = [0..count + 1, ranks.len() - count - 1..ranks.len()];
         if ends.into_iter().any(|end| ranks.slice(end).any(breach)) {
-            // Equal keys get their order back, and runs their length.
-            reverse_rows(context.isa, rows, done);
-            return false;
+            break;
         }
         reverse_rows(context.isa, middle, count);
+        done += count;
     }
-    true
+    let middle = &mut rows.slice(done..len - done);
+    let falls = !context.ranks(middle).any(breach);
+    if falls {
+        reverse_rows(context.isa, middle, len / 2 - done);
+    } else if done > 0 {
+        // Equal keys get their order back, and runs their length.
+        reverse_rows(context.isa, rows, done);
+    }
+    falls
+}
+
+/// The same in fewer steps, for a short array. Takes more than eight rows.
+#[inline(never)]
+pub fn reverse_short<W: SimdWord>(context: &Context<W>, rows: &mut Rows) -> bool {
+    let (keys, order) = (rows.keys(), context.order);
+    if context.stable || !order.is_one_to_one() {
+        return reverse(context, rows);
+    }
+    let falls = !order.wraps_between(keys.get(0), keys.get(keys.len() - 1))
+        && if order.is_float() {
+            near_first_rise(keys, order)
+        } else {
+            near_first_rise(keys, Order { flip: order.flip, ..Order::IDENTITY })
+        }
+        .is_none();
+    if falls {
+        reverse_rows(context.isa, rows, rows.len() / 2);
+    }
+    falls
 }
 
 /// Swaps each of the first `count` rows with the one as far from the end.
 #[inline(never)]
 pub fn reverse_rows(isa: Isa, rows: &mut Rows, count: usize) {
-    isa.run(
-        #[inline(always)]
-        move || rows.swap_ends(count),
-    );
+    rows.swap_ends(count, isa);
 }

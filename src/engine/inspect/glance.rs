@@ -1,0 +1,59 @@
+//! What a few comparisons tell of a short array, at the least cost for one that is in no order.
+
+use crate::key::{Order, Word};
+use crate::layout::{Keys, count_unpredictably};
+use crate::simd::{SimdWord, near_first_rise};
+use core::array::from_fn;
+
+/// So many random keys are in order, or in reverse order, once in sixty times.
+const WINDOW: usize = 5;
+
+#[derive(Clone, Copy)]
+pub enum Glance {
+    Sorted,
+    /// The middle does not fall, and the keys are in order at least up to this one.
+    RisesTo(u32),
+    /// The middle does not rise, and the last key is below the first.
+    Falls,
+    Unsorted,
+}
+
+/// Looks at the middle, since rows are added to sorted arrays at their ends. Takes more than eight.
+#[inline(always)]
+pub fn glance<W: SimdWord>(keys: Keys<W>, order: &Order<W>) -> Glance {
+    if order.is_plain() {
+        by(keys, Order { flip: order.flip, ..Order::IDENTITY })
+    } else if order.is_float() {
+        by(keys, Order { negative_flip: !W::TOP_BIT, ..*order })
+    } else {
+        Glance::Unsorted
+    }
+}
+
+#[inline(always)]
+fn by<W: SimdWord>(keys: Keys<W>, order: Order<W>) -> Glance {
+    let (last, middle) = (keys.len() - 1, keys.len() / 2 + 1);
+    let window = keys.slice(middle - WINDOW..middle);
+    let window: [W; WINDOW] = from_fn(|row| order.unbiased_rank(window.get(row)));
+    let falls = count_unpredictably((1..WINDOW).map(|row| window[row] < window[row - 1]));
+    let mut glance = Glance::Unsorted;
+    if falls == 0 && !order.wraps_between(keys.get(0), keys.get(last)) {
+        match near_first_rise(keys, Order { flip: !order.flip, ..order }) {
+            None => return Glance::Sorted,
+            Some(row) => glance = Glance::RisesTo(row as u32),
+        }
+    }
+    let rises = count_unpredictably((1..WINDOW).map(|row| window[row - 1] < window[row]));
+    if rises == 0 && order.unbiased_rank(keys.get(last)) < order.unbiased_rank(keys.get(0)) {
+        glance = Glance::Falls;
+    }
+    glance
+}
+
+/// Whether some keys seem to be frequent. Takes at least seven.
+#[inline(always)]
+pub fn shows_ties<W: Word>(keys: Keys<W>) -> bool {
+    const PICKS: usize = 7;
+    let picks = keys.spread(PICKS);
+    count_unpredictably((1..PICKS).map(|pick| picks.get(pick - 1) == picks.get(pick))) >= 2
+}
