@@ -13,7 +13,7 @@ use super::rows::{self, enumeration, pair_words, prefix_words};
 use super::step::Step;
 use super::{in_place, parallel, trace};
 use crate::key::Order;
-use crate::layout::Rows;
+use crate::layout::{Keys, Rows};
 use crate::simd::{self, Isa, SimdWord};
 
 pub enum Report<'a> {
@@ -33,6 +33,18 @@ impl<'a> From<Option<Outcome<'a>>> for Report<'a> {
 fn learn<T>(fact: &mut Option<T>, value: T) -> Report<'static> {
     *fact = Some(value);
     Report::Learned
+}
+
+impl<W: SimdWord> plan::Picks for Keys<'_, W> {
+    #[inline(always)]
+    fn show_ties(&self) -> bool {
+        inspect::shows_ties(*self)
+    }
+
+    #[inline(always)]
+    fn show_clusters(&self) -> bool {
+        inspect::shows_close_keys(Isa::get(), *self)
+    }
 }
 
 /// A kind of part, with its own rules and steps.
@@ -62,7 +74,7 @@ impl Kind for Bare {
     #[inline(always)]
     fn sort_if_short<W: SimdWord>(context: &Context<W>, rows: &mut Rows) -> bool {
         let Some(step) = plan::short_keys(context, rows.len()) else { return false };
-        let step = plan::unless_tied(step, context, rows.keys());
+        let step = plan::unless_partitioned(step, context, rows.len(), rows.keys::<W>());
         let Some(keys) = rows.as_words() else { return false };
         run_short_keys(step, context, keys);
         true
@@ -92,7 +104,7 @@ impl Kind for Bare {
             Step::ByteCounting => keys::counting::sort::<W, u8, 1>(part),
             Step::Counting(copied) => keys::counting::sort_by_wide_counters(part, copied),
             Step::Comparing => sample.and_then(|sample| few_values::by_comparing(part, sample)),
-            Step::Hashing => few_values::by_hashing(part, sort),
+            Step::Hashing(slots) => keys::hashing::sort(part, slots, sort),
             Step::HeavyKey(rank) => keys::heavy::sort(part, rank, sort),
             Step::Widen => codes::sort_widened(part, sort),
             Step::WholeCodes => codes::sort_whole(part, sort),
@@ -117,6 +129,9 @@ fn run_short_keys<W: SimdWord>(step: Step<W>, context: &Context<W>, keys: &mut [
         Step::TiedQuicksort(short) => {
             quicksort::of_tied_keys(context, keys, short, sort_short_keys)
         }
+        Step::Quicksort(short) if const { W::BITS == u64::BITS } => {
+            quicksort::of_short_keys(context, keys, short, sort_short_keys)
+        }
         _ => simd::sort_short(context.isa, keys, &context.order),
     }
 }
@@ -136,7 +151,11 @@ impl Kind for Satellite {
     #[inline(always)]
     fn sort_if_short<W: SimdWord>(context: &Context<W>, rows: &mut Rows) -> bool {
         let Some(step) = plan::short_rows(context, rows) else { return false };
-        run_short_rows(plan::unless_tied(step, context, rows.keys()), context, rows);
+        run_short_rows(
+            plan::unless_partitioned(step, context, rows.len(), rows.keys::<W>()),
+            context,
+            rows,
+        );
         true
     }
 

@@ -73,8 +73,8 @@ steps! {
     Counting(bool),
     /// Counts a few values by comparing each with all keys.
     Comparing,
-    /// Counts values in a hash table.
-    Hashing,
+    /// Counts the frequent values in a hash table of at most so many slots.
+    Hashing(usize),
     /// Sorts the keys other than this rank, and then writes that back.
     HeavyKey(W),
     /// Sorts 8- and 16-bit keys as 32-bit ones.

@@ -84,6 +84,10 @@ pub const BLIND_BITONIC_MAX_WORDS: usize = limit(2048, 320);
 pub const BITONIC_MAX_BYTES: usize = limit(32 << 10, 3 << 10);
 /// From this many on, even keys cost less in buckets.
 pub const BUCKETS_OVER_BITONIC_MIN_KEYS: usize = limit(2560, 384);
+/// Wide keys have to fill so many quarters of a network before their prefixes cost less than partitions...
+pub const PREFIXES_MIN_QUARTERS: usize = 7;
+/// ...and more than this many keys, if they form clusters.
+pub const CLUSTERED_QUICKSORT_MAX_KEYS: usize = limit(384, 200);
 /// Doubles below the greatest by more than so many powers of two all share a prefix.
 pub const KEPT_BINADES: u64 = 16;
 /// Keys that fill at most this many networks are partitioned for less than buckets cost...
@@ -113,8 +117,19 @@ pub const COMPARED_PER_LANE: usize = 3;
 pub const COMPARED_MAX: usize = 24;
 /// Finding a value that the sample missed costs about as much as sorting this many keys.
 pub const KEYS_PER_MISSED_VALUE: usize = 1024;
-/// A new value costs a mispredicted branch, so each has to stand for this many keys.
+/// Writing a value back costs a mispredicted branch, so each has to stand for this many keys.
 pub const KEYS_PER_HASHED_VALUE: usize = 24;
+/// Filling and reading a slot costs more than counting a key, so each has to stand for this many.
+pub const KEYS_PER_HASH_SLOT: usize = 3;
+/// With this many keys for each, they cost next to nothing.
+pub const KEYS_PER_SPARE_SLOT: usize = 24;
+/// With so many slots for each, few values share one.
+pub const HASH_SLOTS_PER_VALUE: usize = 32;
+/// Of so many keys, so many have to be in the table. Counting costs about a third of a sort.
+pub const HASH_TRIALS: usize = 128;
+pub const HASH_MIN_HITS: usize = 64;
+/// With so many, a branch for the others costs less than doing without.
+pub const HASH_PREDICTED_HITS: usize = 124;
 /// A larger hash table would leave the second-level cache.
 pub const HASH_MAX_SLOT_BITS: u32 = 14;
 /// Beyond this, scattering to buckets misses the cache so often that a partition costs less.

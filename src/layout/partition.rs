@@ -24,11 +24,19 @@ struct Misplaced {
 impl Misplaced {
     const NONE: Self = Self { block: 0..0, offsets: [0; BLOCK], waiting: 0..0 };
 
-    /// Takes the keys of the rows from `first_row` on, at most a block of them.
+    /// Takes the keys of the rows from `first_row` on, at most a block of them. The next block starts
+    /// `ahead` of this one, which wraps.
     #[inline(always)]
-    fn find<W: Word>(&mut self, first_row: usize, keys: Keys<W>, is_misplaced: impl Fn(W) -> bool) {
+    fn find<W: Word>(
+        &mut self,
+        first_row: usize,
+        keys: Keys<W>,
+        ahead: usize,
+        is_misplaced: impl Fn(W) -> bool,
+    ) {
         let mut found = 0;
         for offset in 0..keys.len() {
+            keys.prefetch(offset.wrapping_add(ahead));
             self.offsets[found % BLOCK] = offset as u8;
             found += usize::from(is_misplaced(keys.get(offset)));
         }
@@ -51,12 +59,12 @@ impl Rows<'_> {
         while start < end {
             let (keys, len) = (self.keys(), (end - start).div_ceil(2).min(BLOCK));
             if front.waiting.is_empty() {
-                front.find(start, keys.slice(start..start + len), |key| !is_lower(key));
+                front.find(start, keys.slice(start..start + len), BLOCK, |key| !is_lower(key));
                 start += len;
             }
             if back.waiting.is_empty() {
                 let first = start.max(end - len);
-                back.find(first, keys.slice(first..end), &is_lower);
+                back.find(first, keys.slice(first..end), BLOCK.wrapping_neg(), &is_lower);
                 end = first;
             }
             self.exchange(&mut front, &mut back);

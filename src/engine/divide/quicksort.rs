@@ -42,7 +42,19 @@ pub fn of_rows<'a, W: SimdWord>(
     Some(Outcome::Sorted)
 }
 
-/// Partitions keys that `finish` could take all at once, for as long as some are frequent.
+/// Partitions keys that `finish` could take all at once.
+#[inline(never)]
+pub fn of_short_keys<W: SimdWord>(
+    context: &Context<W>,
+    keys: &mut [W],
+    short_max: usize,
+    finish: fn(&Context<W>, &mut [W]),
+) {
+    let all = 0..keys.len();
+    quicksort(&mut Keys { context, keys, short_max, finish }, all, 0, &mut Keys::finish);
+}
+
+/// The same, only for as long as some are frequent.
 #[inline(never)]
 pub fn of_tied_keys<W: SimdWord>(
     context: &Context<W>,
@@ -90,16 +102,18 @@ fn ninther<W: SimdWord>(ranks: Ranks<W>) -> ([W; 9], W) {
 
 /// A frequent key is soon alone in a range, which then takes only a look.
 fn while_tied<W: SimdWord, P: Partitionable<W>>(rows: &mut P, range: Range<usize>, depth: u32) {
-    if rows.is_short(&range) || depth == TIED_MAX_DEPTH {
+    let ranks = rows.ranks().slice(range.clone());
+    if range.is_empty()
+        || (ranks.keys.get(0) == ranks.keys.get(range.len() - 1) && ranks.all_equal())
+    {
+        return;
+    } else if rows.is_short(&range) || depth == TIED_MAX_DEPTH {
         return rows.finish(range);
     }
-    let ranks = rows.ranks().slice(range.clone());
     let (picks, pivot) = ninther(ranks);
     let copies = picks.iter().filter(|&&pick| pick == pivot).count();
     if copies < TIED_MIN_PICKS {
         return rows.finish(range);
-    } else if copies == picks.len() && ranks.all_equal() {
-        return;
     }
     let has_lower = picks.iter().any(|&pick| pick < pivot);
     let mut middle = if has_lower { range.end } else { rows.partition(range.clone(), pivot) };

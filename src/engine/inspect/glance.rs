@@ -2,7 +2,7 @@
 
 use crate::key::{Order, Word};
 use crate::layout::{Keys, count_unpredictably};
-use crate::simd::{SimdWord, near_first_rise};
+use crate::simd::{Isa, SimdWord, near_first_rise};
 use core::array::from_fn;
 
 /// So many random keys are in order, or in reverse order, once in sixty times.
@@ -11,7 +11,7 @@ const WINDOW: usize = 5;
 #[derive(Clone, Copy)]
 pub enum Glance {
     Sorted,
-    /// The middle does not fall, and the keys are in order at least up to this one.
+    /// The middle rises, and the keys are in order at least up to this one.
     RisesTo(u32),
     /// The middle does not rise, and the last key is below the first.
     Falls,
@@ -44,10 +44,14 @@ fn by<W: SimdWord>(keys: Keys<W>, order: Order<W>) -> Glance {
         }
     }
     let rises = count_unpredictably((1..WINDOW).map(|row| window[row - 1] < window[row]));
-    if rises == 0 && order.unbiased_rank(keys.get(last)) < order.unbiased_rank(keys.get(0)) {
-        glance = Glance::Falls;
+    if rises > 0 {
+        glance
+    } else if order.unbiased_rank(keys.get(last)) < order.unbiased_rank(keys.get(0)) {
+        Glance::Falls
+    } else {
+        // A level middle is a sign of a frequent key rather than of order.
+        Glance::Unsorted
     }
-    glance
 }
 
 /// Whether some keys seem to be frequent. Takes at least seven.
@@ -56,4 +60,34 @@ pub fn shows_ties<W: Word>(keys: Keys<W>) -> bool {
     const PICKS: usize = 7;
     let picks = keys.spread(PICKS);
     count_unpredictably((1..PICKS).map(|pick| picks.get(pick - 1) == picks.get(pick))) >= 2
+}
+
+/// Whether some keys seem to differ only in bits that a prefix of them leaves out. Takes at least
+/// sixteen.
+#[inline(never)]
+pub fn shows_close_keys<W: Word>(isa: Isa, keys: Keys<W>) -> bool {
+    const PICKS: usize = 16;
+    /// What a 32-bit word has beside the number of one of a few hundred keys.
+    const PREFIX_BITS: u32 = 24;
+    let keys = keys.spread(PICKS);
+    let picks: [W; PICKS] = from_fn(|pick| keys.get(pick));
+    isa.run(
+        #[inline(always)]
+        move || {
+            let varying = picks.iter().fold(W::ZERO, |bits, &pick| bits | (pick ^ picks[0]));
+            let shift = varying.bit_len().saturating_sub(PREFIX_BITS);
+            let prefixes: [u32; PICKS] = from_fn(|pick| (picks[pick] >> shift).cast());
+            // Doubles that were once integers have only zeros at the end.
+            let rests: [u32; PICKS] =
+                from_fn(|pick| (picks[pick] >> shift.saturating_sub(u32::BITS)).cast());
+            let mut marks = [0u32; PICKS];
+            for pick in 0..PICKS / 2 {
+                for other in 0..PICKS {
+                    marks[other] |= (rests[other] ^ rests[pick])
+                        & u32::from(prefixes[other] == prefixes[pick]).wrapping_neg();
+                }
+            }
+            marks.iter().fold(0, |any, mark| any | mark) != 0
+        },
+    )
 }

@@ -7,7 +7,7 @@ mod ties;
 mod trend;
 
 pub use digit::Digit;
-pub use glance::{Glance, glance, shows_ties};
+pub use glance::{Glance, glance, shows_close_keys, shows_ties};
 pub use sample::{GOLDEN, Sample, draw, shows_clusters};
 pub use ties::TieRuns;
 pub use trend::{Trend, is_sorted};

@@ -1,22 +1,17 @@
 //! Bare keys with few different values, however far apart: count each value, then write them back.
 //!
-//! Both steps decline with the keys untouched on meeting too many values.
+//! It declines with the keys untouched on meeting too many values.
 
 use super::counting::write_run;
-use crate::engine::context::Context;
-use crate::engine::inspect::{GOLDEN, Sample};
-use crate::engine::part::{Outcome, Part, Recurse};
+use crate::engine::inspect::Sample;
+use crate::engine::part::{Outcome, Part};
 use crate::engine::tuning::*;
 use crate::key::Word;
-use crate::layout::{cache_line_chunks, load_first};
+use crate::layout::cache_line_chunks;
 use crate::simd::{self, Isa, SimdWord};
 
 /// Keys are compared in batches that stay in the first-level cache for all values.
 const BATCH: usize = 2048;
-/// The hash table is at most this full, so that most keys are found in their first slot.
-const SLOTS_PER_VALUE: usize = 4;
-/// Longer probes mean keys that defeat the hash; giving up then keeps the time linear.
-const MAX_PROBES: usize = 16;
 
 /// Up to this many values are counted by comparing each with whole vectors of keys.
 pub fn compared_max<W: SimdWord>(isa: Isa) -> usize {
@@ -57,7 +52,17 @@ pub fn by_comparing<'a, W: SimdWord>(
         let place = values[..end].partition_point(|&(value, _)| context.order.rank(value) < rank);
         values[place..=end].rotate_right(1);
     }
-    write_back(context, keys, values[..len].iter().copied());
+    let values = &values[..len];
+    context.isa.run(
+        #[inline(always)]
+        move || {
+            _ = values.iter().fold(
+                keys,
+                #[inline(always)]
+                |out, &(value, count)| write_run(out, value, count),
+            )
+        },
+    );
     Some(Outcome::Sorted)
 }
 
@@ -81,103 +86,4 @@ fn find_new<W: SimdWord>(isa: Isa, keys: &mut &[W], values: &[(W, usize)]) -> Op
         *keys = rest;
     }
     keys.iter().find(is_new).copied()
-}
-
-#[inline(never)]
-pub fn by_hashing<'a, W: SimdWord>(part: &mut Part<W>, sort: impl Recurse) -> Option<Outcome<'a>> {
-    let (context, keys, mut arena) = part.open_keys()?;
-    // Once begun, counting goes on up to twice as many values as were worth beginning for.
-    let max_values = 2 * (keys.len() / KEYS_PER_HASHED_VALUE);
-    u32::try_from(keys.len()).ok()?;
-    let bits = (keys.len() / 2).ilog2().min(HASH_MAX_SLOT_BITS);
-    let values = arena.filled(max_values.min((1 << bits) / SLOTS_PER_VALUE), W::ZERO)?;
-    // A free slot has a count of 0. It holds the first key, which is counted before any other.
-    let mut table = Table {
-        slots: arena.filled(1 << bits, (keys[0], 0))?,
-        shift: u64::BITS - bits,
-        values,
-        len: 1,
-    };
-    table.values[0] = keys[0];
-    table.count(keys)?;
-
-    let values = &mut core::mem::take(&mut table.values)[..table.len];
-    sort.keys(context, values, arena);
-    let count_of = |value| table.probe(value).map_or(0, |slot| table.slots[slot].1 as usize);
-    write_back(context, keys, values.iter().map(|&value| (value, count_of(value))));
-    Some(Outcome::Sorted)
-}
-
-struct Table<'a, W> {
-    slots: &'a mut [(W, u32)],
-    shift: u32,
-    /// The first `len` are the keys that have a slot.
-    values: &'a mut [W],
-    len: usize,
-}
-
-#[inline(always)]
-fn home<W: Word>(key: W, shift: u32) -> usize {
-    (key.cast::<u64>().wrapping_mul(GOLDEN) >> shift) as usize
-}
-
-impl<W: Word> Table<'_, W> {
-    #[inline(never)]
-    fn count(&mut self, mut keys: &[W]) -> Option<()> {
-        while let Some(missed) = count_hits(keys, self.slots, self.shift) {
-            let (key, slot) = (keys[missed], self.probe(keys[missed])?);
-            if self.slots[slot].1 == 0 {
-                *self.values.get_mut(self.len)? = key;
-                self.len += 1;
-            }
-            self.slots[slot] = (key, self.slots[slot].1 + 1);
-            keys = &keys[missed + 1..];
-        }
-        Some(())
-    }
-
-    /// The slot that holds `key`, or else the free one where it belongs.
-    #[inline(always)]
-    fn probe(&self, key: W) -> Option<usize> {
-        let mut slots =
-            (0..MAX_PROBES).map(|step| (home(key, self.shift) + step) & (self.slots.len() - 1));
-        slots.find(|&slot| self.slots[slot].0 == key || self.slots[slot].1 == 0)
-    }
-}
-
-/// Counts keys up to the first that is not in its home slot, and returns that one's index.
-#[inline(always)]
-fn count_hits<W: Word>(keys: &[W], slots: &mut [(W, u32)], shift: u32) -> Option<usize> {
-    let mut misses = |&key: &W| {
-        let (held, count) = &mut slots[home(key, shift)];
-        if *held != key {
-            return true;
-        }
-        *count += 1;
-        false
-    };
-    // The compiler does not unroll a loop with exits.
-    let (groups, rest) = keys.as_chunks::<8>();
-    for (first, group) in (0..).step_by(8).zip(groups) {
-        if let Some(missed) = load_first::<_, 8>(|index| group[index]).iter().position(&mut misses)
-        {
-            return Some(first + missed);
-        }
-    }
-    rest.iter().position(misses).map(|missed| keys.len() - rest.len() + missed)
-}
-
-fn write_back<W: SimdWord>(
-    context: &Context<W>,
-    mut out: &mut [W],
-    runs: impl Iterator<Item = (W, usize)>,
-) {
-    context.isa.run(
-        #[inline(always)]
-        move || {
-            for (value, count) in runs {
-                out = write_run(out, value, count);
-            }
-        },
-    );
 }

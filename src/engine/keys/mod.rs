@@ -5,4 +5,5 @@ pub mod buckets;
 pub mod codes;
 pub mod counting;
 pub mod few_values;
+pub mod hashing;
 pub mod heavy;

@@ -78,10 +78,10 @@ fn by_sample<W: SimdWord>(f: &Facts<W>, sample: &Sample<W>) -> Step<W> {
     if f.at_once && !seems_dense && f.range.is_none() {
         // Among few values comparing is fastest. Among many, counting codes beats hashing.
         rule!(f: has_few_values(f, sample) => Comparing);
-        rule!(f: sample.distinct <= SAMPLE_LEN / 2 && repeats_much(f, sample) => Hashing);
+        rule!(f: let Some(slots) = hash_slots(f, sample).filter(|_| sample.distinct <= SAMPLE_LEN / 2) => Hashing(slots));
         rule!(f: are_whole_numbers(f, sample) => WholeCodes);
         rule!(f: let Some(offset) = Offset::around(sample, order) => OffsetCodes(offset));
-        rule!(f: repeats_much(f, sample) => Hashing);
+        rule!(f: let Some(slots) = hash_slots(f, sample) => Hashing(slots));
         rule!(f: let Some(offset) = Offset::denser(sample, order, len.saturating_mul(MAX_COUNTERS_PER_KEY)) => OffsetCodes(offset));
     }
 
@@ -188,9 +188,15 @@ fn has_few_values<W: SimdWord>(f: &Facts<W>, sample: &Sample<W>) -> bool {
     sample.distinct <= most && suits(sample.singles())
 }
 
-/// Whether each value seems to stand for enough keys to pay for its slot in a hash table.
-fn repeats_much<W: SimdWord>(f: &Facts<W>, sample: &Sample<W>) -> bool {
-    sample.expected_values().is_some_and(|values| values <= f.len / KEYS_PER_HASHED_VALUE)
+/// The size of a hash table, if each value seems to stand for enough keys to pay for one.
+fn hash_slots<W: SimdWord>(f: &Facts<W>, sample: &Sample<W>) -> Option<usize> {
+    let values =
+        sample.expected_values().filter(|&values| values <= f.len / KEYS_PER_HASHED_VALUE)?;
+    // A sample misses a long tail of rare values, so a table that costs little is never smaller.
+    Some(
+        (values * HASH_SLOTS_PER_VALUE)
+            .clamp(f.len / KEYS_PER_SPARE_SLOT, f.len / KEYS_PER_HASH_SLOT),
+    )
 }
 
 /// Doubles gain lanes as integers. Single floats gain only if that makes them dense.

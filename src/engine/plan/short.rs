@@ -2,11 +2,11 @@
 
 use super::facts::Known;
 use crate::engine::context::Context;
-use crate::engine::inspect::{Glance, shows_ties};
+use crate::engine::inspect::Glance;
 use crate::engine::step::{Name, Step};
 use crate::engine::tuning::*;
 use crate::key::Order;
-use crate::layout::{Keys, Rows, few_max};
+use crate::layout::{Rows, few_max};
 use crate::simd::{self, PairWords, SimdWord};
 
 /// Whether [`Step::ScalarEnumeration`] takes so many rows, which costs less than finding out
@@ -80,17 +80,32 @@ pub fn short_keys<W: SimdWord>(context: &Context<W>, len: usize) -> Option<Step<
     (len <= max_short_keys(context)).then_some(Step::Bitonic)
 }
 
+/// What a few picks from a short array say. Each answer costs time, so only a rule asks for it.
+pub trait Picks {
+    fn show_ties(&self) -> bool;
+    fn show_clusters(&self) -> bool;
+}
+
 /// A short `step` takes as long for few values as for many, so frequent keys are partitioned first.
+/// So are wide keys that would not repay their prefixes.
 #[inline(always)]
-pub fn unless_tied<W: SimdWord>(step: Step<W>, context: &Context<W>, keys: Keys<W>) -> Step<W> {
+pub fn unless_partitioned<W: SimdWord>(
+    step: Step<W>,
+    context: &Context<W>,
+    len: usize,
+    picks: impl Picks,
+) -> Step<W> {
     let known = Known::nothing();
     match step {
         // No vector partitions fewer keys than a network takes.
         Step::Bitonic => {
-            rule!(known: shows_ties(keys) => TiedQuicksort(simd::short_max::<W>(context.isa)))
+            let (network, is_wide) = (simd::short_max::<W>(context.isa), W::BITS > u32::BITS);
+            rule!(known: picks.show_ties() => TiedQuicksort(network));
+            rule!(known: is_wide && 4 * len <= PREFIXES_MIN_QUARTERS * network => Quicksort(network));
+            rule!(known: is_wide && len <= CLUSTERED_QUICKSORT_MAX_KEYS && picks.show_clusters() => Quicksort(network));
         }
-        Step::ShortWords if keys.len() > TIED_SHORT_ROWS && !context.stable => {
-            rule!(known: shows_ties(keys) => TiedQuicksort(TIED_SHORT_ROWS))
+        Step::ShortWords if len > TIED_SHORT_ROWS && !context.stable => {
+            rule!(known: picks.show_ties() => TiedQuicksort(TIED_SHORT_ROWS))
         }
         _ => {}
     }
