@@ -134,6 +134,8 @@ steps! {
     FieldWords,
     /// Sorts by one field, and then each run that ties on it.
     FieldThenTies,
+    /// Orders segments of two bare keys, many in a vector.
+    SegmentsOfTwo,
     /// Sorts short segments of bare keys, one in each lane.
     SegmentNetworks,
     /// The same for words that hold fields and row numbers.

@@ -158,6 +158,11 @@ pub const PAIR_ENUMERATION_MAX_VECTORS: usize = 8;
 pub const WIDE_ENUMERATION_MAX_ROWS: usize = 48;
 /// Beyond this, a row's number leaves too few bits of a 32-bit word to its rank.
 pub const IN_CACHE_MAX_ROWS: usize = limit(1 << 14, 128);
+/// Rows of this size cost so much to move that a quarter more are worth those ties...
+pub const DEAR_ROW_BYTES: usize = 48;
+/// ...and rows that are counted have no ties. That pays up to here, for more than so many bytes a row.
+pub const COUNTED_MAX_ROWS: usize = limit(3 << 14, 384);
+pub const CHEAP_ROW_BYTES: usize = 8;
 /// With more counters than this for each row, accumulating them costs more than sorting words.
 pub const MAX_COUNTERS_PER_ROW: usize = 3;
 /// With fewer rows for each key, too many keys share a counter.
@@ -198,6 +203,9 @@ pub const THRESHOLD_MIN_ROWS: usize = limit(2048, 256);
 /// Picking a row costs about as much as scanning this many.
 pub const ROWS_PER_THRESHOLD_PICK: usize = 256;
 pub const THRESHOLD_MAX_PICKS: usize = 256;
+/// With so many times the wanted rows found, the threshold is lowered, but only so often.
+pub const KEPT_PER_WANTED: usize = 2;
+pub const MAX_THRESHOLD_CUTS: u32 = 2;
 /// A split costs at most this many partitions of 32-bit keys, or of wider ones.
 pub const PARTITIONS_PER_SPLIT: usize = limit(10, 1);
 pub const WIDE_PARTITIONS_PER_SPLIT: usize = limit(7, 1);
@@ -285,6 +293,8 @@ pub const COMPARED_TIE_MAX: usize = 3;
 pub const BATCH_MAX_SEGMENT: usize = 64;
 pub const BATCH_MAX_ROWS: usize = limit(1024, 100);
 pub const BATCH_MAX_BYTES: usize = 128 << 10;
+/// Equal segments of up to so many pairs are sorted in registers for less than their words cost.
+pub const ENUMERATED_SEGMENT_MAX: usize = 6;
 /// Taking up to this many finished rows into a batch costs less than starting another.
 pub const BATCH_MAX_GAP: usize = 12;
 /// Threads take a table's segments in so many chunks.

@@ -158,29 +158,45 @@ pub fn argsort_few<W: Word, I>(
 }
 
 impl Rows<'_> {
-    /// Sorts up to [`few_max`] rows, stably. Pairs get code that knows their sizes.
+    /// Sorts up to [`few_max`] rows, stably.
     #[inline(always)]
     pub fn sort_few<W: Word>(&mut self, order: &Order<W>) {
         let (len, key_offset) = (self.len(), self.key_offset::<W>());
-        // SAFETY: these are `N` rows with keys `W`, borrowed exclusively, and laid out as each call needs.
-        unsafe {
-            match self.pairs().filter(|_| order.is_one_to_one()) {
-                Some(Pairs::Records { data, .. }) => with_len!(len,
-                    N => sort_records_apart::<W, N>(data, key_offset, order),
-                    2 => sort_records::<W, 2>(data, key_offset, order)),
-                Some(Pairs::Columns { keys, values }) => with_len!(len,
-                    N => sort_columns_apart::<W, N>(keys, values, order),
-                    2 => sort_columns::<W, 2>(keys, values, order)),
-                // A branch that is mispredicted costs less than moving rows of any size.
-                None if len == 2
-                    && order.rank(self.keys().get(0)) <= order.rank(self.keys().get(1)) => {}
-                None if self.column_count() == 1 && order.is_one_to_one() => {
-                    let records = self.column(0);
-                    with_len!(len, N => sort_any_records::<W, N>(records, key_offset, order))
+        if order.is_one_to_one() && self.pairs().is_some() {
+            self.sort_few_pairs(len, 1, order)
+        } else if len == 2 && order.rank(self.keys().get(0)) <= order.rank(self.keys().get(1)) {
+            // A branch that is mispredicted costs less than moving rows of any size.
+        } else if self.column_count() == 1 && order.is_one_to_one() {
+            let records = self.column(0);
+            // SAFETY: these are `N` records with keys `W`, borrowed exclusively.
+            with_len!(len, N => unsafe { sort_any_records::<W, N>(records, key_offset, order) })
+        } else {
+            // Only this copy has to be in memory.
+            with_len!(len, N => self.slice(0..len).sort_exactly::<W, N>(order))
+        }
+    }
+
+    /// The same for `count` segments of `len` pairs each, by a one-to-one order.
+    #[inline(always)]
+    pub fn sort_few_pairs<W: Word>(&mut self, len: usize, count: usize, order: &Order<W>) {
+        assert!(len.checked_mul(count) == Some(self.len()));
+        let key_offset = self.key_offset::<W>();
+        macro_rules! each {
+            ($offset:ident => $sort:expr) => {
+                for segment in 0..count {
+                    let $offset = segment * len * size_of::<W>();
+                    // SAFETY: the segment is `N` of these pairs, which are borrowed exclusively.
+                    unsafe { $sort }
                 }
-                // Only this copy has to be in memory.
-                None => with_len!(len, N => self.slice(0..len).sort_exactly::<W, N>(order)),
-            }
+            };
+        }
+        match self.pairs().expect("the rows are pairs") {
+            Pairs::Records { data, .. } => with_len!(len,
+                N => each!(at => sort_records_apart::<W, N>(data.add(2 * at), key_offset, order)),
+                2 => each!(at => sort_records::<W, 2>(data.add(2 * at), key_offset, order))),
+            Pairs::Columns { keys, values } => with_len!(len,
+                N => each!(at => sort_columns_apart::<W, N>(keys.add(at), values.add(at), order)),
+                2 => each!(at => sort_columns::<W, 2>(keys.add(at), values.add(at), order))),
         }
     }
 

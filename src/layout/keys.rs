@@ -1,8 +1,8 @@
 //! A read-only view of the keys alone.
 
+use super::GROUP;
 use crate::key::Word;
 use core::marker::PhantomData;
-
 use core::ops::Range;
 
 /// Keys at a fixed distance from each other, with any alignment.
@@ -78,6 +78,22 @@ impl<'a, W: Word> Keys<'a, W> {
         }
         // SAFETY: a group follows `last`.
         rises::<W, N>(unsafe { self.group_at(last) }, &rank_of).then_some(last)
+    }
+
+    /// The first key that passes a test. The loop is unrolled, since the compiler leaves one with exits.
+    #[inline(always)]
+    pub fn position(self, passes: impl Fn(W) -> bool) -> Option<usize> {
+        let mut rest = self;
+        while rest.len >= GROUP {
+            let group = Self { len: GROUP, ..rest };
+            for row in 0..GROUP {
+                if passes(group.get(row)) {
+                    return Some(self.len - rest.len + row);
+                }
+            }
+            rest = rest.slice(GROUP..rest.len);
+        }
+        (self.len - rest.len..self.len).find(|&row| passes(self.get(row)))
     }
 
     pub(super) fn stride(self) -> usize {

@@ -5,12 +5,12 @@ use super::lanes::{Kernel, Lanes, MAX_LANES};
 use super::network::unrolled;
 use super::scan::Ranks;
 use crate::key::{Interval, Word};
-use crate::layout::assume_init;
+use crate::layout::{Keys, assume_init};
 use core::mem::MaybeUninit;
 
 /// The most rows that one call finds.
 pub const SIEVE_BATCH: usize = 256;
-/// So many vectors, or keys that are not adjacent, share one branch.
+/// So many vectors share one branch.
 const STEP: usize = 4;
 
 impl<W: SimdWord> Ranks<'_, W> {
@@ -29,9 +29,9 @@ impl<W: SimdWord> Ranks<'_, W> {
                 W::dispatch(self.isa, Sieve { words, intervals, found: &mut found })
             }
             (None, Some([one, other])) if one == other => {
-                found.scan(ranks.len(), |row| one.holds(ranks.keys.get(row)))
+                found.scan(ranks.keys, |key| one.holds(key))
             }
-            _ => found.scan(ranks.len(), |row| ranks.get(row) <= threshold),
+            _ => found.scan(ranks.keys, |key| self.order.rank(key) <= threshold),
         };
         // Less than a step is left, unless the slots are full.
         while scanned < ranks.len()
@@ -64,15 +64,16 @@ impl Found<'_> {
         self.len += 1;
     }
 
-    /// Scans whole steps, and returns how many rows those are.
+    /// Returns how many keys it has scanned.
     #[inline(always)]
-    fn scan(&mut self, len: usize, passes: impl Fn(usize) -> bool) -> usize {
+    fn scan<W: Word>(&mut self, keys: Keys<W>, passes: impl Fn(W) -> bool + Copy) -> usize {
         let mut start = 0;
-        while len - start >= STEP && self.len + STEP <= SIEVE_BATCH {
-            unrolled!(offset < STEP => if passes(start + offset) {
-                self.push(start + offset);
-            });
-            start += STEP;
+        while self.len < SIEVE_BATCH {
+            let Some(offset) = keys.slice(start..keys.len()).position(passes) else {
+                return keys.len();
+            };
+            self.push(start + offset);
+            start += offset + 1;
         }
         start
     }

@@ -125,6 +125,7 @@ fn table_examples() -> Vec<(&'static str, TableCase)> {
         ("NextField", of(&["equal", "wide"], 5000)),
         ("FieldWords", of(&["distinct16", "wide"], 5000)),
         ("FieldThenTies", of(&["wide", "wide"], 5000)),
+        ("SegmentsOfTwo", TableCase { segments: Segments::Equal(2500), ..of(&["wide"], 5000) }),
         ("SegmentNetworks", TableCase { segments: Segments::Equal(1000), ..of(&["wide"], 5000) }),
         (
             "SegmentWords",

@@ -4,7 +4,7 @@ use crate::engine::context::Context;
 use crate::engine::inspect::draw;
 use crate::engine::memory::Arena;
 use crate::engine::part::{Outcome, Part, Recurse};
-use crate::engine::tuning::{ROWS_PER_THRESHOLD_PICK, SAMPLE_LEN, THRESHOLD_MAX_PICKS};
+use crate::engine::tuning::*;
 use crate::key::Word;
 use crate::simd::{SIEVE_BATCH, SimdWord, scan::Ranks};
 use core::mem::MaybeUninit;
@@ -39,8 +39,9 @@ pub fn partition<'a, W: SimdWord, R: Recurse>(
     if const { W::BITS > u64::BITS } {
         return None;
     }
-    let (context, rows, arena) = part.open();
-    let threshold = guess(context.ranks(rows), k, sort, arena)?;
+    let (context, rows, mut arena) = part.open();
+    let mut threshold = guess(context.ranks(rows), k, sort, arena.nested())?;
+    let mut cuts = 0;
     let (len, mut kept, mut start, mut slots) =
         (rows.len(), 0, 0, [MaybeUninit::uninit(); SIEVE_BATCH]);
     while start < len {
@@ -53,6 +54,11 @@ pub fn partition<'a, W: SimdWord, R: Recurse>(
             rows.swap_into(kept, hit_rows);
         }
         (kept, start) = (kept + hits.len(), start + scanned);
+        // The rows so far are a larger sample than the guess had, so they give a lower threshold.
+        if kept >= KEPT_PER_WANTED * k && start < len / 2 && cuts < MAX_THRESHOLD_CUTS {
+            sort.within(kept, len).rows(context, rows.slice(0..kept), arena.nested());
+            (threshold, kept, cuts) = (context.ranks(rows).get(k - 1), k, cuts + 1);
+        }
     }
     Some(Outcome::Partitioned(kept, kept))
 }

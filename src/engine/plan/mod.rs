@@ -48,6 +48,7 @@ pub use short::{
     short_rows, unless_partitioned,
 };
 pub use table::{
-    BatchLimits, IndexWords, batch_limits, candidates, for_batch, for_table, for_top, index_words,
+    BatchLimits, IndexWords, batch_limits, candidates, for_batch, for_each_segment, for_table,
+    for_top, index_words,
 };
 pub use team::{ALL_THREADS, queue, useful_threads};

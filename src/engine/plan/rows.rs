@@ -27,18 +27,16 @@ pub fn for_rows<W: SimdWord>(f: &Facts<W>) -> Step<W> {
     let (len, stable) = (f.len, f.context.stable);
     let is_sampled = f.budget.trusts_samples() && len >= SAMPLE_MIN_ROWS && f.is_worth_a_sample();
     let sample = if is_sampled { Some(need!(&f.sample => Step::Sample)) } else { None };
+    let fits = len <= max_in_cache(f, sample) && rows::fit(len, f.bytes_to_permute, f.free);
     if let Some(sample) = sample
         && !stable
         && f.threads == 1
     {
         // A partition leaves the side that nobody wants alone.
         rule!(f: f.wanted.len() < len / 4 => Partition(pivot::by_sample(sample, len, &f.wanted)));
-        rule!(f: partitions_are_cheaper(f, sample) => Partition(pivot::by_sample(sample, len, &f.wanted)));
+        rule!(f: partitions_are_cheaper(f, sample, fits) => Partition(pivot::by_sample(sample, len, &f.wanted)));
     }
-    if len <= IN_CACHE_MAX_ROWS
-        && rows::fit(len, f.bytes_to_permute, f.free)
-        && let Some(step) = in_cache(f, sample)
-    {
+    if fits && let Some(step) = in_cache(f, sample) {
         return step;
     }
     let partitions_follow = !stable && f.pairs_per_vector.is_some();
@@ -49,11 +47,23 @@ pub fn for_rows<W: SimdWord>(f: &Facts<W>) -> Step<W> {
     in_place::for_rows(f)
 }
 
+fn max_in_cache<W: SimdWord>(f: &Facts<W>, sample: Option<&Sample<W>>) -> usize {
+    if f.row_size > CHEAP_ROW_BYTES
+        && sample.is_some_and(|sample| has_counters(f.len, sample.bulk()))
+    {
+        COUNTED_MAX_ROWS
+    } else if f.row_size >= DEAR_ROW_BYTES {
+        IN_CACHE_MAX_ROWS + IN_CACHE_MAX_ROWS / 4
+    } else {
+        IN_CACHE_MAX_ROWS
+    }
+}
+
 /// Each of these steps finds the order first, and then moves every row to its place.
 #[inline(always)]
 fn in_cache<W: SimdWord>(f: &Facts<W>, sample: Option<&Sample<W>>) -> Option<Step<W>> {
     let seems_countable =
-        sample.is_some_and(|sample| is_dense(f.len, sample.bulk()) || repeats_much(f, sample));
+        sample.is_some_and(|sample| has_counters(f.len, sample.bulk()) || repeats_much(f, sample));
     let are_words =
         W::BITS == 32 && f.pairs_per_vector.is_some() && PairWords::has_lanes(f.context.isa);
     // Pairs that are one word each need no row numbers, and a few of them no copy either.
@@ -84,7 +94,7 @@ fn in_cache<W: SimdWord>(f: &Facts<W>, sample: Option<&Sample<W>>) -> Option<Ste
 
 /// Whether so few partitions set a heavy key aside, tell the sample's keys apart, or bring the rows into cache, that they
 /// beat the next step. A split costs about one partition for each row in a vector.
-fn partitions_are_cheaper<W: SimdWord>(f: &Facts<W>, sample: &Sample<W>) -> bool {
+fn partitions_are_cheaper<W: SimdWord>(f: &Facts<W>, sample: &Sample<W>, fits: bool) -> bool {
     if sample.repeats() && sample.heavy_rank().is_some() {
         return true;
     }
@@ -92,11 +102,12 @@ fn partitions_are_cheaper<W: SimdWord>(f: &Facts<W>, sample: &Sample<W>) -> bool
     let few_keys =
         if f.len <= FEW_KEYS_MIN_ROWS { per_vector } else { FEW_KEYS_PER_LANE * per_vector };
     sample.distinct <= few_keys.min(SAMPLE_LEN - 3)
-        || (f.len > IN_CACHE_MAX_ROWS && f.len >> per_vector <= IN_CACHE_MAX_ROWS)
+        || (!fits && f.len > IN_CACHE_MAX_ROWS && f.len >> per_vector <= IN_CACHE_MAX_ROWS)
 }
 
-fn is_dense<W: Word>(len: usize, extent: Extent<W>) -> bool {
-    extent.span().is_below(len * MAX_COUNTERS_PER_ROW)
+/// Whether `len` rows are enough for a counter at each rank of `extent`, and a digit can name those.
+fn has_counters<W: Word>(len: usize, extent: Extent<W>) -> bool {
+    extent.span().is_below((len * MAX_COUNTERS_PER_ROW).min(1 << u16::BITS))
 }
 
 /// Whether each key seems to have so many rows that few keys will share a counter.
@@ -110,7 +121,7 @@ fn counted_digit<W: SimdWord>(
     range: Extent<W>,
     sample: Option<&Sample<W>>,
 ) -> Option<Digit<W>> {
-    let if_dense = |extent| is_dense(f.len, extent).then(|| Digit::top_bits(extent, u16::BITS));
+    let if_dense = |extent| has_counters(f.len, extent).then(|| Digit::top_bits(extent, u16::BITS));
     if_dense(range).or_else(|| if_dense(sample?.bulk())).or_else(|| {
         let sample = sample.filter(|sample| repeats_much(f, sample))?;
         let digits = sample.digits(Digit::top_bits(range, f.len.ilog2() + 1));

@@ -28,7 +28,7 @@ pub fn few_rows<W: SimdWord>(rows: &Rows, order: &Order<W>) -> Option<Step<W>> {
 }
 
 #[inline(always)]
-fn are_pairs<W: SimdWord>(rows: &Rows, order: &Order<W>) -> bool {
+pub(super) fn are_pairs<W: SimdWord>(rows: &Rows, order: &Order<W>) -> bool {
     (const { few_max::<W>() > 1 }) && order.is_one_to_one() && rows.pairs().is_some()
 }
 

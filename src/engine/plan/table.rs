@@ -1,12 +1,15 @@
 //! The rules for tables: for a field that is not the last, for short segments, and for indices.
 
 use super::facts::{Facts, Known};
+use super::keys::are_bare;
+use super::short::are_pairs;
 use crate::engine::divide::split::Request;
 use crate::engine::memory::ALIGN;
 use crate::engine::rows::{self, prefix_words::Prefix};
 use crate::engine::step::{Name, Step};
 use crate::engine::tuning::*;
-use crate::key::{Encoding, KeyType};
+use crate::key::{Encoding, KeyType, Order};
+use crate::layout::Rows;
 use crate::simd::{self, FRAME, Isa, SimdWord};
 
 #[inline(never)]
@@ -66,6 +69,30 @@ pub fn batch_limits(isa: Isa, row_size: usize, free: usize) -> BatchLimits {
     let longest = simd::short_max::<u64>(isa).min(BATCH_MAX_SEGMENT).min(rows);
     let is_allowed = rows >= FRAME && Known::nothing().allows(Name::SegmentWords);
     BatchLimits { too_long: if is_allowed { longest + 1 } else { 0 }, rows }
+}
+
+/// The step for each segment of a batch by itself, if sharing would cost more than it saves. The rows
+/// are keyed by their last field.
+#[inline(always)]
+pub fn for_each_segment<W: SimdWord>(
+    order: &Order<W>,
+    rows: &Rows,
+    bounds: &[u32],
+) -> Option<Step<W>> {
+    let (known, len, count) = (Known::nothing(), bounds[1] as usize, bounds.len() - 1);
+    let are_equal = || {
+        bounds
+            .iter()
+            .zip(&bounds[1..])
+            .fold(true, |all, (start, end)| all & (end - start == bounds[1]))
+    };
+    let are_keys = rows.column_count() == 1 && rows.keys::<W>().as_words().is_some();
+    if are_bare(order, are_keys) {
+        rule!(known: rows.len() > count * FRAME => Network);
+        rule!(known: len == 2 && are_equal() => SegmentsOfTwo);
+    }
+    rule!(known: len <= ENUMERATED_SEGMENT_MAX && are_pairs(rows, order) && are_equal() => ScalarEnumeration);
+    None
 }
 
 pub fn for_batch(field: KeyType, is_last: bool, row_size: usize, stable: bool) -> Name {

@@ -22,7 +22,14 @@ pub fn by_digit<'a, W: SimdWord>(
     let (context, rows, mut arena) = part.open();
     let len = rows.len();
     let max_groups = if digit.tells_apart(digit.extent) { len } else { len / MIN_ROWS_PER_GROUP };
-    let digits: WriteDigits = &|rows, out| digit.of_all(context.ranks(rows), out);
+    let digits: WriteDigits = &|rows, out| match context.ranks(rows) {
+        // Dense keys need neither a shift nor a clamp.
+        ranks if digit.extent == range && digit.tells_apart(range) => {
+            let min = range.min.cast::<u16>();
+            ranks.map_into(out, move |_, rank| rank.cast::<u16>().wrapping_sub(min))
+        }
+        ranks => digit.of_all(ranks, out),
+    };
     count_and_move(context.isa, rows, digit.count(), max_groups, digits, arena.nested())?;
     if !digit.tells_apart(range) {
         finish_groups(context, rows, digit, sort, arena);
@@ -34,7 +41,7 @@ pub fn by_digit<'a, W: SimdWord>(
 /// differ in few enough.
 pub fn half_width<W: Word>(len: usize, range: Extent<W>, low_bits: u32) -> Option<u32> {
     let bits = range.span().bit_len().checked_sub(low_bits)?.div_ceil(2);
-    (2..=(len * MAX_COUNTERS_PER_ROW).ilog2()).contains(&bits).then_some(bits)
+    (2..=(len * MAX_COUNTERS_PER_ROW).ilog2().min(u16::BITS - 1)).contains(&bits).then_some(bits)
 }
 
 /// Orders the rows by the lower half of the bits in which their ranks differ, and then by the upper.

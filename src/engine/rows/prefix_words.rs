@@ -58,7 +58,12 @@ fn find<'a, W: SimdWord, P: SimdWord>(
     sort: impl Recurse,
 ) -> Option<Sources<'a, P>> {
     let (prefixes, of_words) = (Prefixes::new(ranks), Context::of_ranks(ranks.isa));
-    let words = prefixes.pack::<P>(arena.uninit(ranks.len())?, extent);
+    let slots = arena.uninit(ranks.len())?;
+    let words = if holds_all && const { W::BITS == u64::BITS } {
+        ranks.map_into(slots, prefixes.prefix.packer::<W, P>(extent))
+    } else {
+        prefixes.pack::<P>(slots, extent)
+    };
     prefixes.sort(words, holds_all && prefixes.are_exact::<P>(extent), &mut |words| {
         sort.words(
             &of_words,

@@ -8,6 +8,7 @@ mod batch;
 mod fields;
 mod groups;
 mod segments;
+mod short;
 mod sort;
 mod top;
 mod words;

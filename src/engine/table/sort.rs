@@ -3,6 +3,7 @@
 use super::batch::{Batch, Source};
 use super::fields::{Field, KeyList, Level, with_field};
 use super::segments::Table;
+use super::short::{sort_bare_segments, sort_singly};
 use super::words::Words;
 use crate::engine::budget::Budget;
 use crate::engine::context::Context;
@@ -18,7 +19,7 @@ use crate::engine::step::{Name, Step};
 use crate::engine::visit::{Cancelled, Progress, Visit};
 use crate::engine::{team, trace};
 use crate::layout::{Rows, Sources};
-use crate::simd::{self, FRAME, Isa, SimdWord};
+use crate::simd::{self, Isa, SimdWord};
 use core::ops::Range;
 
 /// The rows of each segment that have to be those of a full sort.
@@ -352,6 +353,14 @@ impl Sorter<'_> {
         mut arena: Arena,
     ) -> Option<()> {
         let field = self.keys.field(level);
+        let is_sorted = match (field.next, field.key_type.size) {
+            (None, 4) => sort_singly::<u32>(self.isa, rows, &field, self.stable, bounds),
+            (None, 8) => sort_singly::<u64>(self.isa, rows, &field, self.stable, bounds),
+            _ => None,
+        };
+        if is_sorted.is_some() {
+            return is_sorted;
+        }
         let step =
             plan::for_batch(field.key_type, field.next.is_none(), rows.row_size(), self.stable);
         trace::note(step, rows.len());
@@ -370,33 +379,4 @@ impl Sorter<'_> {
         rows.permute(unsafe { Sources::new(words, mask) }, arena.into_bytes());
         Some(())
     }
-}
-
-/// Sorts the keys as ranks `P`, and rebuilds them.
-#[inline(never)]
-fn sort_bare_segments<W: SimdWord, P: SimdWord>(
-    isa: Isa,
-    rows: &mut Rows,
-    field: &Field,
-    bounds: &[u32],
-    mut arena: Arena,
-) -> Option<()> {
-    let (order, len) = (field.one_to_one_order::<W>(), rows.len());
-    let (ranks, sorted) =
-        (arena.filled(len + FRAME, P::ZERO)?, arena.filled(len + FRAME, P::ZERO)?);
-    field.as_key(rows, |mut rows| {
-        let keys = rows.key_words::<W>()?;
-        let pairs = ranks.iter_mut().zip(&*keys);
-        isa.run(
-            #[inline(always)]
-            move || pairs.for_each(|(rank, key)| *rank = order.one_to_one_rank(key.0).cast()),
-        );
-        simd::sort_segments(isa, ranks, bounds, sorted);
-        let pairs = keys.iter_mut().zip(&*sorted);
-        isa.run(
-            #[inline(always)]
-            move || pairs.for_each(|(key, rank)| key.0 = order.key(rank.cast())),
-        );
-        Some(())
-    })
 }
