@@ -51,6 +51,8 @@ pub const REVERSED_BYTES: usize = limit(16 << 10, 64);
 /// Fewer rows are sorted in full before their runs would be found, and fewer bytes before their strays.
 pub const RUNS_MIN_ROWS: usize = limit(512, 32);
 pub const STRAYS_MIN_BYTES: usize = limit(2048, 128);
+/// From this many bytes on, a vain search for runs costs little even beside the sort of a heavy key.
+pub const LEVEL_RUNS_MIN_BYTES: usize = limit(64 << 10, 1 << 10);
 /// A run counts if it holds one row in this many.
 pub const ROWS_PER_RUN: usize = 32;
 /// A merge costs about a third of a sort, so this many runs are the most that are worth merging...

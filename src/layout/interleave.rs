@@ -31,7 +31,7 @@ pub struct Interleaving<'a> {
 }
 
 impl<'a> Interleaving<'a> {
-    /// Takes two runs with their keys, which are sorted once `flip` is applied, and a slot for each
+    /// Takes two runs that are not empty, with their keys, which are sorted once `flip` is applied, and a slot for each
     /// row. It is stable.
     #[inline(never)]
     pub fn new<W: Word>(
@@ -44,11 +44,11 @@ impl<'a> Interleaving<'a> {
         assert!(lens == [runs[0].len(), runs[1].len()] && left_len + right_len == slots.len());
         let goes_first = |l: usize, r: usize| left.get(l) ^ flip <= right.get(r) ^ flip;
         // Once a run is used up, the rest of the other needs no comparing.
-        let rest = if left_len > 0 && (right_len == 0 || !goes_first(left_len - 1, right_len - 1)) {
-            let is_before = |l| right_len > 0 && goes_first(l, right_len - 1);
+        let rest = if !goes_first(left_len - 1, right_len - 1) {
+            let is_before = |l| goes_first(l, right_len - 1);
             runs[0].start + partition_point(0..left_len, is_before)..runs[0].end
         } else {
-            let is_before = |r| left_len > 0 && !goes_first(left_len - 1, r);
+            let is_before = |r| !goes_first(left_len - 1, r);
             runs[1].start + partition_point(0..right_len, is_before)..runs[1].end
         };
         let (compared, others) = slots.split_at_mut(left_len + right_len - rest.len());

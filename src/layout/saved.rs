@@ -83,15 +83,35 @@ impl Rows<'_> {
         });
     }
 
+    /// Checks that runs lie within the rows, and outside the place for them all.
+    fn check_apart(&self, runs: &[Range<usize>; 2], to: &Destination) {
+        let len = runs[0].len() + runs[1].len();
+        for run in runs {
+            self.check(run);
+            assert!(
+                !matches!(*to, Destination::Rows(start) if start.max(run.start) < run.end.min(start + len))
+            );
+        }
+    }
+
+    /// Copies one run and then another to a destination outside both.
+    #[inline(never)]
+    pub fn concatenate(&mut self, runs: [Range<usize>; 2], to: Destination) {
+        self.check_apart(&runs, &to);
+        self.write_to(runs[0].len() + runs[1].len(), to, &|column, mut place| {
+            for run in &runs {
+                let bytes = run.len() * column.element_size;
+                // SAFETY: the run is in bounds, and the place has room for both outside them.
+                unsafe { column.at(run.start).copy_to_nonoverlapping(place, bytes) };
+                place = place.wrapping_add(bytes);
+            }
+        });
+    }
+
     /// Copies the rows of two runs, in their merged order, to a destination outside both.
     #[inline(never)]
     pub fn gather_runs(&mut self, Interleaving { runs, rows }: Interleaving, to: Destination) {
-        for run in &runs {
-            self.check(run);
-            assert!(
-                !matches!(to, Destination::Rows(start) if start.max(run.start) < run.end.min(start + rows.len()))
-            );
-        }
+        self.check_apart(&runs, &to);
         self.write_to(rows.len(), to, &move |Column { data, element_size }, place| {
             with_width!(element_size, width => {
                 // SAFETY: the row lies in one of the runs, and the place has room outside them.

@@ -7,7 +7,7 @@
 //! follow them, so a length that is no power of two costs little more than its share.
 
 use super::lanes::{Kernel, Lanes, MAX_LANES};
-use super::network::{Compare, Registers, unrolled};
+use super::network::{Registers, unrolled};
 use super::short::MAX_VECTORS;
 use super::{Isa, SimdWord, short_max, sort_short};
 use crate::key::Order;
@@ -36,14 +36,9 @@ pub fn bitonic_sort(
     #[inline(never)]
     unsafe fn sort(isa: Isa, slots: &mut [MaybeUninit<u32>], len: usize) -> &mut [u32] {
         let run = short_max::<u32>(isa);
-        // A last run that is short has a smaller network of its own.
-        let last = if len <= run {
-            len
-        } else {
-            Some(len & (run - 1)).filter(|&last| 2 * last <= run).unwrap_or(0)
-        };
         // SAFETY: the caller's promise.
-        sort_short(isa, unsafe { assume_init(&mut slots[len - last..len]) }, &Order::IDENTITY);
+        let words = unsafe { assume_init(&mut slots[..len]) };
+        words.chunks_mut(run).for_each(|words| sort_short(isa, words, &Order::IDENTITY));
         if len > run {
             u32::dispatch(isa, Bitonic { slots, len });
         }
@@ -58,7 +53,7 @@ pub fn bitonic_sort(
     unsafe { sort(isa, slots, len) }
 }
 
-/// The first `len` slots are words. Those after the last whole run are sorted, if they fit in a block.
+/// The first `len` slots are words, in sorted runs of [`MAX_VECTORS`] vectors.
 struct Bitonic<'a> {
     slots: &'a mut [MaybeUninit<u32>],
     len: usize,
@@ -79,12 +74,6 @@ impl Kernel<u32> for Bitonic<'_> {
         slots[count * block..][..block].fill(MaybeUninit::new(u32::MAX));
         // SAFETY: the words are followed by padding to the end.
         let words = unsafe { assume_init(slots) };
-        for words in words[..count * block].chunks_exact_mut(run * block) {
-            let mut registers = Registers::<u32, L, MAX_VECTORS>::new(lanes);
-            unrolled!(r < MAX_VECTORS => registers.vectors[r] = lanes.load(&words[r * L::LEN..]));
-            registers.sort_all(Compare::Integers);
-            unrolled!(r < MAX_VECTORS => lanes.store(&mut words[r * L::LEN..], registers.vectors[r]));
-        }
         let mut half = run * block;
         while half < count * block {
             let mut first = 0;

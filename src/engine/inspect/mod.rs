@@ -8,6 +8,6 @@ mod trend;
 
 pub use digit::Digit;
 pub use glance::{Glance, glance, shows_close_keys, shows_ties};
-pub use sample::{GOLDEN, Sample, draw, shows_clusters};
+pub use sample::{GOLDEN, Sample, draw, picker, shows_clusters};
 pub use ties::TieRuns;
 pub use trend::{Trend, is_sorted};

@@ -15,7 +15,7 @@ pub const GOLDEN: u64 = 0x9E37_79B9_7F4A_7C15;
 ///
 /// The offsets depend on the data alone, so a given input always sorts the same way.
 #[inline(always)]
-fn picker<W: Word>(ranks: Ranks<W>, count: usize) -> impl FnMut(usize) -> W {
+pub fn picker<W: Word>(ranks: Ranks<W>, count: usize) -> impl FnMut(usize) -> W {
     let stretch = ranks.len() / count;
     let seed =
         ranks.get(0).cast::<u64>() ^ ranks.get(ranks.len() / 2).cast::<u64>().rotate_left(32);

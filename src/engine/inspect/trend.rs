@@ -14,6 +14,8 @@ pub struct Trend {
     pub falls: u8,
     /// Whether most probes lie where neighbours rise or fall steadily.
     pub has_runs: bool,
+    /// Whether some of the keys that it met are equal.
+    pub has_ties: bool,
 }
 
 impl Trend {
@@ -41,9 +43,12 @@ impl Trend {
             falls += u8::from(rank > next);
             next = rank;
         }
-        let has_runs =
-            falls > 0 && rises > 0 && keys.len() >= RUNS_MIN_ROWS && has_runs(keys, rank_of);
-        Self { rises, falls, has_runs }
+        let mut has_ties = usize::from(rises + falls) < PROBES - 1;
+        let has_runs = falls > 0
+            && rises > 0
+            && keys.len() >= RUNS_MIN_ROWS
+            && has_runs(keys, rank_of, &mut has_ties);
+        Self { rises, falls, has_runs, has_ties }
     }
 
     pub fn is_flat(self) -> bool {
@@ -52,22 +57,24 @@ impl Trend {
 }
 
 /// Four random keys are in order or in reverse order once in twelve times, so those rarely get past
-/// the first three probes. Four keys with only two values say nothing either way.
+/// the first three probes. They lie apart, to see past keys that repeat. Four equal ones say nothing.
 #[inline(always)]
-fn has_runs<W: Word>(keys: Keys<W>, rank_of: impl Fn(W) -> W) -> bool {
+fn has_runs<W: Word>(keys: Keys<W>, rank_of: impl Fn(W) -> W, has_ties: &mut bool) -> bool {
     let (step, mut steady, mut unsteady) = (keys.len() / PROBES, 0, 0);
     for probe in 0..PROBES {
-        let four = keys.slice(probe * step..probe * step + 4);
-        let [a, b, c, d] = core::array::from_fn(|row| rank_of(four.get(row)));
+        let [a, b, c, d] =
+            core::array::from_fn(|row| rank_of(keys.get(probe * step + row * (step / 16))));
         let rises = u8::from(a < b) + u8::from(b < c) + u8::from(c < d);
         let falls = u8::from(a > b) + u8::from(b > c) + u8::from(c > d);
-        steady += u8::from(rises.min(falls) == 0 && rises + falls > 1);
+        steady += if rises.min(falls) == 0 { (rises + falls).min(2) } else { 0 };
+        *has_ties |= rises + falls < 3;
         unsteady += u8::from(rises.min(falls) > 0);
         if unsteady > 2 {
             return false;
         }
     }
-    steady >= 3
+    // One change is half a sign, since two values in no order often show it.
+    steady >= 3 + 2 * unsteady
 }
 
 /// `is_flat` says that the keys may well be all equal, which is quicker to check.

@@ -6,15 +6,11 @@
 
 use super::counting::write_run;
 use crate::engine::context::Context;
-use crate::engine::inspect::GOLDEN;
+use crate::engine::inspect::{GOLDEN, picker};
 use crate::engine::part::{Outcome, Part, Recurse};
 use crate::engine::tuning::{HASH_MAX_SLOT_BITS, HASH_MIN_HITS, HASH_PREDICTED_HITS, HASH_TRIALS};
-use crate::key::Word;
 use crate::layout::{GROUP, load_first};
-use crate::simd::SimdWord;
-
-/// The table learns from the start of so many stretches of the keys, and is tried on their ends.
-const STRETCHES: usize = 16;
+use crate::simd::{Isa, SimdWord, scan::Ranks};
 
 /// Declines, with the keys untouched, if too few of them seem to be in the table.
 #[inline(never)]
@@ -27,10 +23,11 @@ pub fn sort<'a, W: SimdWord>(
     let len = u32::try_from(keys.len()).ok()? as usize;
     let fitting = arena.len() / (2 * (size_of::<(W, u32)>() + size_of::<W>()));
     let bits = slots.min(fitting).checked_ilog2()?.min(HASH_MAX_SLOT_BITS);
-    (len >= (1 << bits) + HASH_TRIALS && 1 << bits >= STRETCHES).then_some(())?;
+    (bits > 0 && len > HASH_TRIALS.max(1 << bits)).then_some(())?;
     let mut table =
         Table { slots: arena.filled(1 << bits, (keys[0], 0))?, shift: u64::BITS - bits };
-    let hits = Some(table.learn(keys)).filter(|&hits| hits >= HASH_MIN_HITS)?;
+    let hits = table.learn(context.isa, keys);
+    (hits >= HASH_MIN_HITS).then_some(())?;
     let values = arena.filled(1 << bits, W::ZERO)?;
     let others = if hits >= HASH_PREDICTED_HITS {
         table.count::<true>(keys)
@@ -59,19 +56,15 @@ impl<W: SimdWord> Table<'_, W> {
 
     /// Returns how many of [`HASH_TRIALS`] other keys it has then.
     #[inline(never)]
-    fn learn(&mut self, keys: &[W]) -> usize {
-        let stretches = || keys.chunks_exact(keys.len() / STRETCHES).take(STRETCHES);
-        for stretch in stretches() {
-            for &key in &stretch[..(self.slots.len() / 2).div_ceil(STRETCHES)] {
-                let home = self.home(key);
-                self.slots[home].0 = key;
-            }
+    fn learn(&mut self, isa: Isa, keys: &[W]) -> usize {
+        let keys = Ranks::from_words(isa, keys);
+        let count = self.slots.len() / 2;
+        for key in (0..count).map(picker(keys, count)) {
+            let home = self.home(key);
+            self.slots[home].0 = key;
         }
-        let hits_in = |stretch: &[W]| {
-            let tried = &stretch[stretch.len() - HASH_TRIALS / STRETCHES..];
-            tried.iter().filter(|&&key| self.slots[self.home(key)].0 == key).count()
-        };
-        stretches().map(hits_in).sum()
+        let trials = (0..HASH_TRIALS).map(picker(keys.slice(1..keys.len()), HASH_TRIALS));
+        trials.filter(|&key| self.slots[self.home(key)].0 == key).count()
     }
 
     /// Counts the keys that have a slot. Moves the others to the front, and returns their number.

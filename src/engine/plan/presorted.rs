@@ -1,6 +1,7 @@
 //! The rules for rows that are partly or wholly in order. They come before all others.
 
 use super::facts::{Facts, Known};
+use crate::engine::inspect::Trend;
 use crate::engine::step::{Name, Step};
 use crate::engine::tuning::*;
 use crate::simd::SimdWord;
@@ -29,16 +30,18 @@ pub(super) fn if_presorted<W: SimdWord>(f: &Facts<W>) -> Option<Step<W>> {
         f.len >= RUNS_MIN_ROWS && f.wanted.len() == f.len && (f.threads == 1 || mostly_rises);
     let may_stray =
         may_merge && f.len * f.row_size >= STRAYS_MIN_BYTES && mostly_rises && !f.context.stable;
+    // A heavy key hides any rise from the probes.
+    let may_be_tied_runs = trend.falls == 0 && f.len * f.row_size >= LEVEL_RUNS_MIN_BYTES;
     // Finding the runs only reads, and gives up early. So it comes before strays are moved, unless
     // the rows are so few that the gaps between strays pass for runs.
     rule!(f: may_stray && f.len < RUNS_FIRST_MIN_ROWS && trend.falls == 0 => Strays);
-    rule!(f: may_merge && is_whole && (mostly_rises || trend.has_runs) => Runs(most_long_runs(f)));
+    rule!(f: may_merge && is_whole && (mostly_rises || trend.has_runs || may_be_tied_runs) => Runs(most_long_runs(f, trend)));
     rule!(f: may_stray => Strays);
     None
 }
 
-/// Each doubling of the long runs costs one more merge of all rows.
-fn most_long_runs<W: SimdWord>(f: &Facts<W>) -> usize {
+/// Each doubling of the long runs costs one more merge of all rows, while ties make a sort cheaper.
+fn most_long_runs<W: SimdWord>(f: &Facts<W>, trend: Trend) -> usize {
     let least = if f.row_size == size_of::<W>() { RUNS_FIRST_MIN_ROWS } else { IN_CACHE_MAX_ROWS };
-    if f.len >= least || f.context.stable { MAX_RUNS } else { FEW_RUNS }
+    if (f.len >= least && !trend.has_ties) || f.context.stable { MAX_RUNS } else { FEW_RUNS }
 }

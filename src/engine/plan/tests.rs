@@ -28,7 +28,7 @@ fn keys<W: SimdWord>(len: usize, key: impl Fn(u64) -> u64) -> Facts<W> {
         budget: Budget::FULL,
         threads: 1,
         known: Known {
-            trend: Some(Trend { rises: 3, falls: 4, has_runs: false }),
+            trend: Some(Trend { rises: 3, falls: 4, has_runs: false, has_ties: false }),
             ..Known::nothing()
         },
         range: None,
@@ -51,7 +51,13 @@ fn rows<W: SimdWord>(facts: Facts<W>, row_size: usize) -> Facts<W> {
 
 fn trending<W: SimdWord>(rises: u8, falls: u8, has_runs: bool) -> Facts<W> {
     let facts = wide(MILLION);
-    Facts { known: Known { trend: Some(Trend { rises, falls, has_runs }), ..facts.known }, ..facts }
+    Facts {
+        known: Known {
+            trend: Some(Trend { rises, falls, has_runs, has_ties: false }),
+            ..facts.known
+        },
+        ..facts
+    }
 }
 
 fn stable<W: SimdWord>(facts: Facts<W>) -> Facts<W> {

@@ -29,7 +29,7 @@ const SPARE_BLOCKS: usize = 4;
 
 /// How one block of output is made.
 pub trait Kernel: Copy {
-    /// Merges two ranges of the rows, with [`scratch_bytes`] of arena.
+    /// Merges two ranges of the rows, neither empty, with [`scratch_bytes`] of arena.
     fn merge<W: SimdWord>(
         self,
         context: &Context<W>,
@@ -211,7 +211,16 @@ fn by_blocks<W: SimdWord>(
             *home = (whole + spares.len() / block) as u32;
             Destination::Saved(&mut spares)
         };
-        kernel.merge(context, rows, taken, to, arena.nested()).expect("the scratch was checked");
+        // Where keys repeat or runs barely overlap, most blocks need no comparing.
+        let ([left, right], ranks) = (&taken, context.ranks(rows));
+        if left.is_empty() || right.is_empty() || ranks.get(left.end - 1) <= ranks.get(right.start)
+        {
+            rows.concatenate(taken, to);
+        } else {
+            kernel
+                .merge(context, rows, taken, to, arena.nested())
+                .expect("the scratch was checked");
+        }
     }
 
     // A chain starts at each block that holds nothing, and ends at a spare. The rest are cycles.
