@@ -75,9 +75,9 @@ impl fmt::Debug for Options<'_> {
         let Settings { flags, stable, threads, .. } = &self.0;
         formatter
             .debug_struct("Options")
-            .field("descending", &flags.descending)
-            .field("nan_first", &flags.nan_first)
-            .field("zeros_equal", &flags.zeros_equal)
+            .field("descending", &flags.has(OrderFlags::DESCENDING))
+            .field("nan_first", &flags.has(OrderFlags::NAN_FIRST))
+            .field("zeros_equal", &flags.has(OrderFlags::ZEROS_EQUAL))
             .field("stable", stable)
             .field("threads", threads)
             .finish_non_exhaustive()
@@ -97,16 +97,16 @@ impl KeyOrder {
 
     /// Largest key first. This does not move the NaNs.
     pub fn descending(self) -> Self {
-        Self(OrderFlags { descending: true, ..self.0 })
+        Self(self.0.with(OrderFlags::DESCENDING, true))
     }
 
     /// NaNs come first, in either direction.
     pub fn nan_first(self) -> Self {
-        Self(OrderFlags { nan_first: true, ..self.0 })
+        Self(self.0.with(OrderFlags::NAN_FIRST, true))
     }
 
     /// −0.0 and +0.0 are equal keys, as they are for `<`.
     pub fn zeros_equal(self) -> Self {
-        Self(OrderFlags { zeros_equal: true, ..self.0 })
+        Self(self.0.with(OrderFlags::ZEROS_EQUAL, true))
     }
 }

@@ -10,7 +10,7 @@ use std::vec::Vec;
 fn check(offsets: &[u8], windows: &[Window<u8>], shift: u32) {
     let order = Order::<u8>::new(
         Encoding::Signed,
-        OrderFlags { descending: offsets.len() % 2 == 1, ..OrderFlags::default() },
+        OrderFlags::default().with(OrderFlags::DESCENDING, offsets.len() % 2 == 1),
     );
     let input: Vec<u8> =
         offsets.iter().map(|offset| order.key(windows[0].delta + offset)).collect();

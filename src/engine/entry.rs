@@ -48,24 +48,68 @@ pub fn sort(
     if wanted.is_empty() && progress.is_none() {
         return Ok(());
     }
+    if progress.is_none() && sort_if_short(&mut rows, key_type, settings.flags, settings.stable) {
+        return Ok(());
+    }
+    sort_long(&mut rows, key_type, wanted, settings, progress)
+}
+
+/// Sorts rows for which setting up would take longer than sorting, and returns whether these are.
+#[inline(always)]
+pub fn sort_if_short(rows: &mut Rows, key_type: KeyType, flags: OrderFlags, stable: bool) -> bool {
+    plan::may_be_short(rows.len())
+        && with_word!(key_type.size, W => try_short::<W>(rows, key_type.encoding, flags, stable))
+}
+
+#[inline(never)]
+fn try_short<W: SimdWord>(
+    rows: &mut Rows,
+    encoding: Encoding,
+    flags: OrderFlags,
+    stable: bool,
+) -> bool {
+    #[inline(never)]
+    fn sort_more<W: SimdWord>(
+        rows: &mut Rows,
+        encoding: Encoding,
+        flags: OrderFlags,
+        stable: bool,
+        glance: Glance,
+    ) -> bool {
+        let (context, is_bare) = context_for(rows, Order::<W>::new(encoding, flags), flags, stable);
+        if const { size_of::<W>() <= 8 } && is_bare {
+            sort_after_glance::<Bare, W>(&context, rows, glance)
+        } else {
+            sort_after_glance::<Satellite, W>(&context, rows, glance)
+        }
+    }
+    let mut order = Order::<W>::new(encoding, flags);
+    if stable {
+        order.fold = order.with_ties(flags).fold;
+    }
+    let glance = match rows.as_words().filter(|_| order.is_one_to_one()) {
+        Some(keys) => sort_if_few_keys(keys, &order),
+        None => sort_if_few_rows(rows, &order),
+    };
+    matches!(glance, Glance::Sorted) || sort_more::<W>(rows, encoding, flags, stable, glance)
+}
+
+/// The rest of [`sort`], which takes any rows.
+#[inline(never)]
+pub fn sort_long(
+    rows: &mut Rows,
+    key_type: KeyType,
+    wanted: Range<usize>,
+    settings: Settings,
+    progress: Option<Progress>,
+) -> Result<(), Cancelled> {
     with_word!(key_type.size, W => {
         let order = Order::<W>::new(key_type.encoding, settings.flags);
-        let few_order = if settings.stable { order.with_ties(settings.flags) } else { order };
-        let mut glance = Glance::Unsorted;
-        if progress.is_none() {
-            glance = match rows.as_words().filter(|_| few_order.is_one_to_one()) {
-                Some(keys) => sort_if_few_keys(keys, &few_order),
-                None => sort_if_few_rows(&mut rows, &few_order),
-            };
-            if let Glance::Sorted = glance {
-                return Ok(());
-            }
-        }
-        let (context, is_bare) = context_for(&mut rows, order, settings.flags, settings.stable);
+        let (context, is_bare) = context_for(rows, order, settings.flags, settings.stable);
         if const { size_of::<W>() <= 8 } && is_bare {
-            sort_as::<Bare, W>(&context, &mut rows, glance, wanted, settings, progress)
+            sort_in_full::<Bare, W>(&context, rows, wanted, settings, progress)
         } else {
-            sort_as::<Satellite, W>(&context, &mut rows, glance, wanted, settings, progress)
+            sort_in_full::<Satellite, W>(&context, rows, wanted, settings, progress)
         }
     })
 }
@@ -164,29 +208,25 @@ fn glance_at<W: SimdWord>(keys: Keys<W>, order: &Order<W>) -> Glance {
 #[inline(always)]
 fn sort_all<K: Kind, W: SimdWord>(rows: &mut Rows, &order: &Order<W>, glance: Glance) {
     let (context, all) = (&Context { isa: Isa::get(), order, stable: false }, 0..rows.len());
-    // Only a callback cancels.
-    let _ = sort_as::<K, W>(context, rows, glance, all, Settings::default(), None);
+    if !sort_after_glance::<K, W>(context, rows, glance) {
+        // Only a callback cancels.
+        let _ = sort_in_full::<K, W>(context, rows, all, Settings::default(), None);
+    }
 }
 
+/// Returns whether the rows were short enough.
 #[inline(always)]
-fn sort_as<K: Kind, W: SimdWord>(
+fn sort_after_glance<K: Kind, W: SimdWord>(
     context: &Context<W>,
     rows: &mut Rows,
     glance: Glance,
-    wanted: Range<usize>,
-    settings: Settings,
-    progress: Option<Progress>,
-) -> Result<(), Cancelled> {
+) -> bool {
     if let Some(step) = plan::after_glance(glance, rows)
         && run_after_glance(step, context, rows)
     {
-        return Ok(());
+        return true;
     }
-    // For a short array, setting up would take longer than sorting.
-    if progress.is_none() && K::sort_if_short(context, rows) {
-        return Ok(());
-    }
-    sort_in_full::<K, W>(context, rows, wanted, settings, progress)
+    K::sort_if_short(context, rows)
 }
 
 #[inline(never)]

@@ -24,7 +24,9 @@ mod tuning;
 mod visit;
 
 pub use argsort::argsort;
-pub use entry::{Settings, has_pass, pass, sort, sort_keys, sort_rows, workspace_size};
+pub use entry::{
+    Settings, has_pass, pass, sort, sort_if_short, sort_keys, sort_long, sort_rows, workspace_size,
+};
 pub use memory::Memory;
 pub use plan::ALL_THREADS;
 pub use plan::are_few;

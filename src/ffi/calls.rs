@@ -3,7 +3,7 @@
 use super::status::*;
 use super::types::*;
 use super::validate::{Call, region, with_indices, with_progress};
-use crate::engine::{self, table};
+use crate::engine::{self, Settings, table};
 use crate::key::with_word;
 use crate::simd::Isa;
 use core::ffi::{c_char, c_void};
@@ -27,14 +27,31 @@ pub unsafe extern "C" fn apsort_sort(
     array: *const apsort_array,
     options: *const apsort_options,
 ) -> apsort_status {
-    // SAFETY: the module's contract.
-    let call = unsafe { Call::new(array, options) };
-    status_of(|| {
-        call.and_then(|call| {
-            let all = 0..call.count;
-            sort(call, all)
+    /// Checking the arguments again costs a long array nothing, and a short one keeps less at hand.
+    #[inline(never)]
+    unsafe fn sort_long(array: *const apsort_array, options: *const apsort_options) -> Checked<()> {
+        // SAFETY: the module's contract.
+        let call = unsafe { Call::new(array, options) }?;
+        let Call { key_type, count, options, .. } = call;
+        let (mut rows, settings) = call.into_rows();
+        with_progress(options, count, |progress| {
+            engine::sort_long(&mut rows, key_type, 0..count, settings, progress)
         })
-    })
+    }
+    status_of(
+        #[inline(always)]
+        || {
+            // SAFETY: the module's contract.
+            let call = unsafe { Call::new(array, options) }?;
+            let (key_type, is_watched) = (call.key_type, call.options.refuse_progress().is_err());
+            let (mut rows, Settings { flags, stable, .. }) = call.into_rows();
+            if !is_watched && engine::sort_if_short(&mut rows, key_type, flags, stable) {
+                return Ok(());
+            }
+            // SAFETY: the module's contract, and the rows are not used again.
+            unsafe { sort_long(array, options) }
+        },
+    )
 }
 
 /// Makes the first `k` elements those of a full sort, for `k <= count`. The others follow in

@@ -26,9 +26,21 @@ const DEFAULT_OPTIONS: apsort_options = apsort_options {
     reserved: [0; 4],
 };
 
+/// A table takes a short call less time than a jump.
 #[inline(always)]
 pub(super) fn key_type(code: apsort_key_type) -> Checked<KeyType> {
-    Ok(match code {
+    const TYPES: [Option<KeyType>; APSORT_KEY_BYTES as usize] = {
+        let (mut types, mut code) = ([None; _], 0);
+        while code < types.len() {
+            (types[code], code) = (describe_key(code as apsort_key_type), code + 1);
+        }
+        types
+    };
+    TYPES.get(code as usize).copied().flatten().ok_or(APSORT_ERR_LAYOUT)
+}
+
+const fn describe_key(code: apsort_key_type) -> Option<KeyType> {
+    Some(match code {
         APSORT_KEY_U8 => KeyType::unsigned(1),
         APSORT_KEY_U16 => KeyType::unsigned(2),
         APSORT_KEY_U32 => KeyType::unsigned(4),
@@ -43,7 +55,7 @@ pub(super) fn key_type(code: apsort_key_type) -> Checked<KeyType> {
         APSORT_KEY_BF16 => KeyType::BF16,
         APSORT_KEY_F32 => KeyType::F32,
         APSORT_KEY_F64 => KeyType::F64,
-        _ => return Err(APSORT_ERR_LAYOUT),
+        _ => return None,
     })
 }
 
@@ -105,19 +117,21 @@ pub(super) unsafe fn list<'a, T>(
     first: *const T,
     count: usize,
 ) -> Checked<(&'a [T], Range<usize>)> {
+    if count == 0 {
+        return Ok((&[], 0..0));
+    }
     let bytes = region(first, count, size_of::<T>())?;
     // SAFETY: the caller's promise, and the size is checked.
-    Ok((if count == 0 { &[] } else { unsafe { core::slice::from_raw_parts(first, count) } }, bytes))
+    Ok((unsafe { core::slice::from_raw_parts(first, count) }, bytes))
 }
 
 #[inline(always)]
 pub(super) fn order_flags(flags: u32) -> OrderFlags {
     let has = |flag| flags & flag != 0;
-    OrderFlags {
-        descending: has(APSORT_DESCENDING),
-        nan_first: has(APSORT_NAN_FIRST),
-        zeros_equal: has(APSORT_ZEROS_EQUAL),
-    }
+    OrderFlags::default()
+        .with(OrderFlags::DESCENDING, has(APSORT_DESCENDING))
+        .with(OrderFlags::NAN_FIRST, has(APSORT_NAN_FIRST))
+        .with(OrderFlags::ZEROS_EQUAL, has(APSORT_ZEROS_EQUAL))
 }
 
 /// Options with known flags.
@@ -241,7 +255,9 @@ impl<'a> Call<'a> {
         let (count, records) = (array.count, Column { data: array.data.cast(), element_size });
         let regions =
             [region(records.data, count, element_size)?, options.workspace_region()?, of_list];
-        disjoint(&regions[0], &regions[1])?;
+        if options.has_workspace() {
+            disjoint(&regions[0], &regions[1])?;
+        }
         if !columns.is_empty() {
             check_columns(columns, count, &regions, options)?;
         }
@@ -259,7 +275,12 @@ impl<'a> Call<'a> {
     /// Checks that an output overlaps nothing that the call uses.
     #[inline(always)]
     pub fn check_clear_of(&self, output: &Range<usize>) -> Checked<()> {
-        self.regions.iter().try_for_each(|region| disjoint(region, output))?;
+        let [records, workspace, of_list] = &self.regions;
+        disjoint(records, output)?;
+        if workspace.is_empty() && self.columns.is_empty() {
+            return Ok(());
+        }
+        disjoint(workspace, output).and(disjoint(of_list, output))?;
         self.columns.iter().try_for_each(|column| {
             disjoint(&region(column.data, self.count, column.element_size)?, output)
         })

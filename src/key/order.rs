@@ -35,8 +35,10 @@ impl<W: Word> Order<W> {
     /// An order in which each NaN and each zero has a rank of its own.
     #[inline(always)]
     pub fn new(encoding: Encoding, flags: OrderFlags) -> Self {
-        let unsigned =
-            Self { flip: if flags.descending { W::MAX } else { W::ZERO }, ..Self::IDENTITY };
+        let unsigned = Self {
+            flip: if flags.has(OrderFlags::DESCENDING) { W::MAX } else { W::ZERO },
+            ..Self::IDENTITY
+        };
         let signed = Self { flip: unsigned.flip ^ W::TOP_BIT, ..unsigned };
         match encoding {
             Encoding::Bytes if W::BITS > u8::BITS && cfg!(target_endian = "little") => {
@@ -46,7 +48,7 @@ impl<W: Word> Order<W> {
             Encoding::Signed => signed,
             Encoding::Float { mantissa_bits } => {
                 let nans_per_sign = W::low_mask(mantissa_bits);
-                let bias = if flags.nan_first {
+                let bias = if flags.has(OrderFlags::NAN_FIRST) {
                     W::ZERO.wrapping_sub(nans_per_sign)
                 } else {
                     nans_per_sign
@@ -59,7 +61,7 @@ impl<W: Word> Order<W> {
     /// Gives keys that are equal one rank, so that a stable sort or a further key decides between them.
     #[inline(always)]
     pub fn with_ties(self, flags: OrderFlags) -> Self {
-        let fold = if flags.zeros_equal { Fold::NansAndZeros } else { Fold::Nans };
+        let fold = if flags.has(OrderFlags::ZEROS_EQUAL) { Fold::NansAndZeros } else { Fold::Nans };
         if self.is_float() { Self { fold, ..self } } else { self }
     }
 

@@ -50,9 +50,23 @@ impl KeyType {
     }
 }
 
+/// One byte, since a load that spans several fresh stores would take as long as a short sort.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct OrderFlags {
-    pub descending: bool,
-    pub nan_first: bool,
-    pub zeros_equal: bool,
+pub struct OrderFlags(u8);
+
+impl OrderFlags {
+    pub const DESCENDING: Self = Self(1);
+    pub const NAN_FIRST: Self = Self(8);
+    pub const ZEROS_EQUAL: Self = Self(16);
+
+    /// Adds a flag if a condition `holds`.
+    #[inline(always)]
+    pub const fn with(self, flag: Self, holds: bool) -> Self {
+        Self(self.0 | if holds { flag.0 } else { 0 })
+    }
+
+    #[inline(always)]
+    pub const fn has(self, flag: Self) -> bool {
+        self.0 & flag.0 != 0
+    }
 }

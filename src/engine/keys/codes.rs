@@ -118,7 +118,7 @@ impl Whole {
         (is_offered && order.is_float()).then(|| Self {
             order: Order::new(
                 Encoding::Signed,
-                OrderFlags { descending: order.descends(), ..OrderFlags::default() },
+                OrderFlags::default().with(OrderFlags::DESCENDING, order.descends()),
             ),
         })
     }

@@ -44,8 +44,8 @@ pub use keys::{are_bare, for_keys};
 pub use presorted::if_ordered;
 pub use rows::for_rows;
 pub use short::{
-    Picks, after_glance, are_few, enumerates_indices, few_rows, is_glanced_at, short_keys,
-    short_rows, unless_partitioned,
+    Picks, after_glance, are_few, enumerates_indices, few_rows, is_glanced_at, may_be_short,
+    short_keys, short_rows, unless_partitioned,
 };
 pub use table::{
     BatchLimits, IndexWords, batch_limits, candidates, for_batch, for_each_segment, for_table,

@@ -32,10 +32,16 @@ pub(super) fn are_pairs<W: SimdWord>(rows: &Rows, order: &Order<W>) -> bool {
     (const { few_max::<W>() > 1 }) && order.is_one_to_one() && rows.pairs().is_some()
 }
 
-/// Whether so many rows may go to a step for short ones, and so are first checked for order.
+/// No step for short arrays takes more rows.
+#[inline(always)]
+pub fn may_be_short(len: usize) -> bool {
+    len <= BLIND_BITONIC_MAX_KEYS
+}
+
+/// Whether so many rows are first checked for order.
 #[inline(always)]
 pub fn is_glanced_at(len: usize) -> bool {
-    len > GLANCE_MIN_ROWS && len <= BLIND_BITONIC_MAX_KEYS && Known::nothing().allows(Name::Verify)
+    len > GLANCE_MIN_ROWS && may_be_short(len) && Known::nothing().allows(Name::Verify)
 }
 
 /// The step to try before the one for short rows, if they may be nearly in order or in reverse order.

@@ -29,12 +29,8 @@ pub fn sort<'a, W: SimdWord>(
     sort: impl Recurse,
     kernel: impl Kernel,
 ) -> Option<Outcome<'a>> {
-    let Pieces { mut bounds, shapes, mut count } = find(part.context, part.rows())?;
+    let Pieces { mut bounds, shapes, mut count } = find(part.context, part.rows(), most_long)?;
     let (context, rows, mut arena) = part.open();
-    let is_long = |ends: &&[usize]| ends[1] - ends[0] > rows.len() / (2 * MAX_RUNS);
-    if bounds[..=count].windows(2).filter(is_long).count() > most_long {
-        return None;
-    }
     for (ends, shape) in bounds.windows(2).zip(&shapes[..count]) {
         let mut piece = rows.slice(ends[0]..ends[1]);
         match shape {
@@ -56,7 +52,7 @@ pub fn sort<'a, W: SimdWord>(
 }
 
 /// Where no long run starts, a run's length is skipped. So random rows cost a few looks.
-fn find<W: SimdWord>(context: &Context<W>, rows: &Rows) -> Option<Pieces> {
+fn find<W: SimdWord>(context: &Context<W>, rows: &Rows, mut most_long: usize) -> Option<Pieces> {
     let (ranks, len) = (context.ranks(rows), rows.len());
     let shortest = len.div_ceil(ROWS_PER_RUN);
     let mut pieces = Pieces { bounds: [0; _], shapes: [Shape::Rising; _], count: 0 };
@@ -84,6 +80,7 @@ fn find<W: SimdWord>(context: &Context<W>, rows: &Rows) -> Option<Pieces> {
             pieces.count += 1;
         }
         unsorted += if shape == Shape::Unsorted { end - start } else { 0 };
+        most_long = most_long.checked_sub(usize::from(end - start > len / (2 * MAX_RUNS)))?;
         if unsorted > len / ROWS_PER_UNSORTED {
             return None;
         }
