@@ -43,6 +43,28 @@ struct job : request {
     std::size_t index_size = 0;
 };
 
+template <class Key, class Records, class Pairs>
+apsort_status sort_typed(const apsort_array &array, Records of_records, Pairs of_pairs) {
+    if (array.column_count == 0) return of_records(array.data, array.count, array.record_size, array.key_offset);
+    return of_pairs(static_cast<Key *>(array.data), array.columns->data, array.count, array.columns->element_size);
+}
+
+// The typed calls take a short array a third of the time. Unless a sort is stable, equal zeros may be in any order.
+inline apsort_status sort_array(const apsort_array &array, const options &chosen) {
+    const bool is_plain = (chosen.flags & ~APSORT_ZEROS_EQUAL) == 0 && chosen.threads <= 1 && !chosen.workspace && !chosen.progress &&
+                          (chosen.reserved[0] | chosen.reserved[1] | chosen.reserved[2] | chosen.reserved[3]) == 0;
+    const auto fits = [&](std::size_t key_size) {
+        return is_plain && (array.column_count == 0 || (array.column_count == 1 && array.record_size == key_size));
+    };
+    if (array.key_type == APSORT_KEY_U32 && fits(4)) return sort_typed<std::uint32_t>(array, apsort_u32_records, apsort_u32_kv);
+    if (array.key_type == APSORT_KEY_I32 && fits(4)) return sort_typed<std::int32_t>(array, apsort_i32_records, apsort_i32_kv);
+    if (array.key_type == APSORT_KEY_F32 && fits(4)) return sort_typed<float>(array, apsort_f32_records, apsort_f32_kv);
+    if (array.key_type == APSORT_KEY_U64 && fits(8)) return sort_typed<std::uint64_t>(array, apsort_u64_records, apsort_u64_kv);
+    if (array.key_type == APSORT_KEY_I64 && fits(8)) return sort_typed<std::int64_t>(array, apsort_i64_records, apsort_i64_kv);
+    if (array.key_type == APSORT_KEY_F64 && fits(8)) return sort_typed<double>(array, apsort_f64_records, apsort_f64_kv);
+    return apsort_sort(&array, &chosen);
+}
+
 template <task what>
 std::size_t run_on_array(const job &it) {
     const apsort_key &key = it.keys[0];
@@ -50,7 +72,7 @@ std::size_t run_on_array(const job &it) {
     options chosen = it.chosen;
     chosen.flags |= key.flags;
     std::size_t kept = 0;
-    if constexpr (what == task::sort) check(apsort_sort(&array, &chosen));
+    if constexpr (what == task::sort) check(sort_array(array, chosen));
     if constexpr (what == task::partial_sort) check(apsort_partial_sort(&array, it.k, &chosen));
     if constexpr (what == task::select) check(apsort_select(&array, it.k, &chosen));
     if constexpr (what == task::unique) check(apsort_unique(&array, &kept, &chosen));
