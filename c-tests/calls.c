@@ -38,10 +38,13 @@ static void test_typed_calls(void) {
     for (size_t type = 0; type < LENGTH(types); type++) {
         for (enum layout layout = BARE; layout < LAYOUTS; layout++) {
             for (size_t size = 0; size < LENGTH(counts); size++) {
-                struct table *table = table_new(types[type], layout, (type + layout + size) % PATTERNS, counts[size], 0);
-                CHECK(typed_call(table, layout) == APSORT_OK);
-                check_rows(table, 0, counts[size]);
-                table_free(table);
+                // Each typed call has code of its own for short arrays, so those get every pattern.
+                for (size_t turn = 0; turn < (counts[size] < 1000 ? PATTERNS : 1); turn++) {
+                    struct table *table = table_new(types[type], layout, (type + layout + size + turn) % PATTERNS, counts[size], 0);
+                    CHECK(typed_call(table, layout) == APSORT_OK);
+                    check_rows(table, 0, counts[size]);
+                    table_free(table);
+                }
             }
         }
     }

@@ -72,6 +72,14 @@ static int compare_rows(const void *left, const void *right) {
     return order ? order : (a > b) - (a < b);
 }
 
+static int compare_rising(const void *a, const void *b) {
+    return compare_keys(table_being_sorted, a, b);
+}
+
+static int compare_falling(const void *a, const void *b) {
+    return compare_rising(b, a);
+}
+
 static void make_key(unsigned char *key, apsort_key_type type, enum pattern pattern, size_t count) {
     size_t size = key_size(type);
     uint64_t words[2] = {random_bits(), random_bits()};
@@ -104,13 +112,14 @@ struct table *table_new(apsort_key_type type, enum layout layout, enum pattern p
         .expected = allocate(count * sizeof(uint32_t)),
         .flags = flags,
     };
+    table_being_sorted = table;
+    for (uint32_t row = 0; row < count; row++) make_key(original_key(table, row), type, pattern, count);
+    if (pattern == SORTED || pattern == REVERSED) qsort(table->original_keys, count, size, pattern == SORTED ? compare_rising : compare_falling);
     for (uint32_t row = 0; row < count; row++) {
-        make_key(original_key(table, row), type, pattern, count);
         memcpy(key_at(table, row), original_key(table, row), size);
         if (layout != BARE) memcpy(row_number_at(table, row), &row, sizeof row);
         table->expected[row] = row;
     }
-    table_being_sorted = table;
     qsort(table->expected, count, sizeof(uint32_t), compare_rows);
     return table;
 }

@@ -8,7 +8,7 @@
 #include "check.h"
 
 enum layout { BARE, KEYS_AND_VALUES, RECORDS, LAYOUTS };
-enum pattern { DENSE, WIDE, EDGES, PATTERNS };
+enum pattern { DENSE, WIDE, EDGES, SORTED, REVERSED, PATTERNS };
 
 // Each row that has satellite data holds its number there. A record has the key at an odd offset,
 // and records and values both have bytes that are never initialised.

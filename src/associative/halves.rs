@@ -20,12 +20,10 @@
 //! name a slot, and its `shift` low bits ride along as satellite data.
 
 use crate::key::{Order, Word};
-use crate::layout::{Halves, Rows, load_first};
+use crate::layout::{GROUP, Halves, Rows, load_first};
 use crate::simd::{self, Isa, SimdWord};
 use core::ops::Range;
 
-/// So many fields are read before the nodes that they name are written.
-const GROUP: usize = 8;
 /// So many cycles are followed at once, since each waits for its own loads.
 const CYCLES: usize = 8;
 /// So many swaps are noted before the satellite data repeats them.

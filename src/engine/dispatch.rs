@@ -125,7 +125,7 @@ impl Kind for Bare {
 fn run_short_keys<W: SimdWord>(step: Step<W>, context: &Context<W>, keys: &mut [W]) {
     trace::note(step.name(), keys.len());
     match step {
-        Step::Bitonic => bitonic::sort_short(context, keys),
+        Step::Bitonic => bitonic::sort_short(context, keys, sort_short_keys),
         Step::TiedQuicksort(short) => {
             quicksort::of_tied_keys(context, keys, short, sort_short_keys)
         }
@@ -178,7 +178,11 @@ impl Kind for Satellite {
             Step::TwoDigits => rows::counting::by_two_digits(part),
             Step::PrefixWords(extent) => prefix_words::sort::<W, u32>(part, extent, sort),
             Step::WidePrefixWords(extent) => prefix_words::sort::<W, u64>(part, extent, sort),
-            Step::SqueezedWords => rows::squeezed::sort(part, sort),
+            Step::VaryingBits => return learn(&mut facts.varying, part.ranks().varying_bits()),
+            Step::SqueezedWords(bits, are_wide) => {
+                rows::squeezed::by_words(part, bits, are_wide, sort)
+            }
+            Step::SqueezedCounting(bits) => rows::squeezed::by_counting(part, bits),
             Step::PairWords => pair_words::sort(part, sort),
             Step::Partition(pivot) => partition::of_rows(part, pivot),
             Step::StablePartition(pivot) => partition::stably(part, pivot),

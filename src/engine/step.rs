@@ -43,6 +43,8 @@ steps! {
     Sample,
     /// Finds the least and the greatest rank.
     Range,
+    /// Finds the bits that are not the same in all ranks.
+    VaryingBits,
     /// Counts how often keys share this digit.
     Collisions(Digit<W>),
     /// Finishes rows that are in order already.
@@ -53,7 +55,7 @@ steps! {
     Runs(usize),
     /// Sets aside the few rows that are out of order, and merges them back.
     Strays,
-    /// Moves each of them to its place, in a short array that seems sorted up to this row.
+    /// Moves each of them to its place, in a short array that is in order up to this row.
     Insertion(usize),
 
     /// A sorting network, for a few vectors of bare keys.
@@ -104,8 +106,10 @@ steps! {
     WidePrefixWords(Extent<W>),
     /// The same on the stack, for a few hundred rows.
     ShortWords,
-    /// The same with only those bits of the ranks that vary.
-    SqueezedWords,
+    /// The same with only these bits of the ranks; with `true`, in 64-bit words.
+    SqueezedWords(W, bool),
+    /// A counting sort of rows by these bits.
+    SqueezedCounting(W),
     /// Sorts each 32-bit key with its 32-bit value as one word.
     PairWords,
 

@@ -2,7 +2,7 @@
 
 use super::status::*;
 use super::types::*;
-use super::validate::{Call, region, with_indices, with_progress};
+use super::validate::{Call, index_slots, region, with_progress};
 use crate::engine::{self, Settings, table};
 use crate::key::with_word;
 use crate::simd::Isa;
@@ -103,7 +103,11 @@ pub unsafe extern "C" fn apsort_argsort(
         let Call { key_type, count, .. } = call;
         call.check_indices(indices, count, index_size)?;
         let (rows, settings) = call.into_rows();
-        with_word!(key_type.size, W => with_indices!(indices, count, index_size, I => engine::argsort::<W, I>(rows.keys(), key_type.encoding, indices, settings)));
+        with_word!(key_type.size, W => with_word!(index_size, I => {
+            // SAFETY: the indices have passed their check.
+            let indices = unsafe { index_slots(indices, count) };
+            engine::argsort::<W, I>(rows.keys(), key_type.encoding, indices, settings)
+        }; 4 => u32, _ => u64));
         Ok(())
     })
 }
@@ -126,12 +130,13 @@ pub unsafe extern "C" fn apsort_partial_argsort(
         require(k <= call.count, APSORT_ERR_RANGE)?;
         call.check_indices(indices, k, index_size)?;
         let (rows, settings) = call.into_rows();
-        table::with_one_key(
-            rows,
-            key_type,
-            settings.flags,
-            |table| with_indices!(indices, k, index_size, I => table::partial_argsort::<I>(&table, k, indices, settings)),
-        );
+        table::with_one_key(rows, key_type, settings.flags, |table| {
+            with_word!(index_size, I => {
+                // SAFETY: the indices have passed their check.
+                let indices = unsafe { index_slots(indices, k) };
+                table::partial_argsort::<I>(&table, k, indices, settings)
+            }; 4 => u32, _ => u64)
+        });
         Ok(())
     })
 }

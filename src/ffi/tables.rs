@@ -2,7 +2,7 @@
 
 use super::status::*;
 use super::types::*;
-use super::validate::{region, with_indices, with_progress};
+use super::validate::{index_slots, region, with_progress};
 use super::validate_table::TableCall;
 use crate::engine::table::{self, Wanted};
 use crate::key::with_word;
@@ -70,7 +70,11 @@ pub unsafe extern "C" fn apsort_table_argsort(
         let count = call.count;
         call.check_indices(indices, count, index_size)?;
         call.run(|table, settings| {
-            with_indices!(indices, count, index_size, I => table::argsort::<I>(&table, indices, settings))
+            with_word!(index_size, I => {
+                // SAFETY: the indices have passed their check.
+                let indices = unsafe { index_slots(indices, count) };
+                table::argsort::<I>(&table, indices, settings)
+            }; 4 => u32, _ => u64)
         });
         Ok(())
     })
@@ -93,7 +97,11 @@ pub unsafe extern "C" fn apsort_table_partial_argsort(
         let count = k.checked_mul(call.segments.count()).ok_or(APSORT_ERR_TOO_LARGE)?;
         call.check_indices(indices, count, index_size)?;
         call.run(|table, settings| {
-            with_indices!(indices, count, index_size, I => table::partial_argsort::<I>(&table, k, indices, settings))
+            with_word!(index_size, I => {
+                // SAFETY: the indices have passed their check.
+                let indices = unsafe { index_slots(indices, count) };
+                table::partial_argsort::<I>(&table, k, indices, settings)
+            }; 4 => u32, _ => u64)
         });
         Ok(())
     })

@@ -6,8 +6,9 @@ use super::types::*;
 use crate::engine::{Cancelled, Memory, Progress, Settings};
 use crate::host::without_cancelling;
 use crate::key::{KeyType, OrderFlags};
-use crate::layout::{Column, Rows};
+use crate::layout::{Column, Rows, Unaligned};
 use core::ffi::c_void;
+use core::mem::MaybeUninit;
 use core::ops::{ControlFlow, Range};
 use core::ptr::{NonNull, null_mut};
 
@@ -94,19 +95,18 @@ pub(super) fn non_null<T>(data: *mut c_void) -> *mut T {
     NonNull::new(data.cast()).unwrap_or(NonNull::dangling()).as_ptr()
 }
 
-/// Evaluates `$body` with `$indices` as a slice of `$count` slots for a `$word`. They must have passed
-/// `check_indices`.
-macro_rules! with_indices {
-    ($indices:ident, $count:expr, $size:expr, $word:ident => $body:expr) => {
-        $crate::key::with_word!($size, $word => {
-            let first = $crate::ffi::validate::non_null($indices);
-            // SAFETY: the indices are valid, overlap nothing, and need no alignment or value.
-            let $indices = unsafe { core::slice::from_raw_parts_mut(first, $count) };
-            $body
-        }; 4 => u32, _ => u64)
-    };
+/// The caller's room for indices.
+///
+/// # Safety
+/// They have passed `check_indices` with the size of `I`, and this is called once.
+#[inline(always)]
+pub(super) unsafe fn index_slots<'a, I: Copy>(
+    indices: *mut c_void,
+    count: usize,
+) -> &'a mut [MaybeUninit<Unaligned<I>>] {
+    // SAFETY: the indices are valid, overlap nothing, and need no alignment or value.
+    unsafe { core::slice::from_raw_parts_mut(non_null(indices), count) }
 }
-pub(super) use with_indices;
 
 /// A list of the caller's, and its addresses.
 ///

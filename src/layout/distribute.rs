@@ -1,7 +1,7 @@
 //! The inner loop of the sort: dealing rows into a buffer by their digits.
 
 use super::width::{Exactly, Width, prefetch_at, with_width};
-use super::{Buffer, Byte, Column, Rows, assume_init, load_first};
+use super::{Buffer, Byte, Column, GROUP, Rows, assume_init, load_first};
 
 use core::mem::MaybeUninit;
 
@@ -51,9 +51,6 @@ trait Target: Copy {
     #[inline(always)]
     fn prefetch(self, _row: usize) {}
 }
-
-/// The loop is unrolled this many times; the compiler does not unroll a loop with exits.
-const GROUP: usize = 8;
 
 #[derive(Clone, Copy)]
 struct Copies<S> {

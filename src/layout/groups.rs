@@ -5,7 +5,7 @@ use crate::key::Word;
 use core::marker::PhantomData;
 use core::mem::MaybeUninit;
 
-/// The loops over rows are unrolled this many times.
+/// The loops over rows are unrolled this many times; the compiler does not unroll a loop with exits.
 pub const GROUP: usize = 8;
 
 /// Calls `visit` with the first row of each group. The last group overlaps the one before, so a row

@@ -156,9 +156,14 @@ fn skip<W: Word>(keys: Keys<W>, rank_of: impl Fn(W) -> W) -> Option<usize> {
 /// one shortly before it. Takes more than a group. It is inlined, since a call would double its time.
 #[inline(always)]
 pub fn near_first_rise<W: SimdWord>(keys: Keys<W>, order: Order<W>) -> Option<usize> {
+    const SHORT_GROUP: usize = GROUP / 2 + 1;
     let (flip, is_below) = (order.flip, true);
     let Some(words) = keys.as_words() else {
-        return keys.first_rising_group::<5>(|key| order.unbiased_rank(key), |_| {});
+        return if order.is_float() {
+            keys.first_rising_group::<SHORT_GROUP>(|key| order.unbiased_rank(key), |_| {})
+        } else {
+            keys.first_rising_group::<SHORT_GROUP>(|key| key ^ flip, |_| {})
+        };
     };
     let isa = Isa::get();
     let isa = if words.len() > W::lanes(isa) { isa } else { isa.narrower() };

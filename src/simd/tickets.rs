@@ -2,11 +2,8 @@
 
 use super::Isa;
 use super::sums::accumulate_counts;
-use crate::layout::{Places, assume_init, init_with, load_first};
+use crate::layout::{GROUP, Places, assume_init, init_with, load_first};
 use core::mem::MaybeUninit;
-
-/// The loop over rows is unrolled this many times.
-const GROUP: usize = 8;
 
 /// Each row's number among the rows with its digit, and how many rows each digit has.
 pub struct Tickets<'t, 'a> {

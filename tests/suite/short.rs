@@ -2,7 +2,7 @@
 
 use crate::support::c_api::*;
 use crate::support::case::Case;
-use crate::support::generate::{edge_keys, keys};
+use crate::support::generate::{any_order, edge_keys, keys};
 use crate::support::patterns::{self, Random};
 
 /// Ties cross the vectors and blocks of the comparisons, and the highest key has no next one.
@@ -61,7 +61,7 @@ fn pairs_and_records_at_every_length() {
     let random = &mut Random(43);
     for key_type in VECTOR_TYPES {
         let edges = edge_keys(key_type);
-        for (len, case) in (2..=40).flat_map(|len| layouts(key_type).map(|case| (len, case))) {
+        for (len, case) in (2..=66).flat_map(|len| layouts(key_type).map(|case| (len, case))) {
             let tied = (0..len).map(|_| random.pick(&edges)).collect();
             for keys in
                 [tied, keys(key_type, "wide", len, random), keys(key_type, "sorted", len, random)]
@@ -111,5 +111,37 @@ fn a_few_rows_out_of_place() {
         }
         let case = layouts(KeyType::U64)[random.below(5)].clone();
         Case { flags: random.pick(&[0, STABLE]), ..case }.check(&keys);
+    }
+}
+
+/// Order is checked by bits that put NaNs at both ends, and tell apart the floats that a stable sort ties.
+#[test]
+fn floats_in_the_order_of_their_bits() {
+    let random = &mut Random(46);
+    for _ in 0..4000 {
+        let key_type = random.pick(&[KeyType::F32, KeyType::F64, KeyType::F16]);
+        let (sign, edges) = (1 << (key_type.bits() - 1), edge_keys(key_type));
+        let len = 9 + random.pick(&[10, 70, 700]) * random.below(100) / 100;
+        let mut keys = keys(key_type, "wide", len, random);
+        (0..random.pick(&[0, 2, len])).for_each(|_| keys[random.below(len)] = random.pick(&edges));
+        keys.sort_by_key(|&key| if key & sign == 0 { key + sign } else { 2 * sign - 1 - key });
+        keys.rotate_left(random.pick(&[0, 0, 1, len - 1]));
+        if random.below(2) == 0 {
+            keys.reverse();
+        }
+        let flags = any_order(random) | random.pick(&[0, STABLE]);
+        Case { flags, ..layouts(key_type)[random.below(5)].clone() }.check(&keys);
+    }
+}
+
+/// A network's last vector is written apart from the others, and may hold any number of keys.
+#[test]
+fn bare_keys_at_every_length() {
+    let random = &mut Random(47);
+    for key_type in VECTOR_TYPES {
+        for len in 2..=520 {
+            let keys = keys(key_type, random.pick(&["wide", "dense", "timestamps"]), len, random);
+            Case { flags: random.pick(&[0, DESCENDING]), ..Case::of(key_type) }.check(&keys);
+        }
     }
 }

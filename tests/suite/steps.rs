@@ -108,7 +108,7 @@ fn rows_appended_to_sorted_ones() {
     }
 }
 
-/// Wide rows are merged while the next key of each run is read ahead, so either run may end first,
+/// A merge reads keys where they lie, up to the end of the array. Either run may end first,
 /// or wait with one row for all of the other.
 #[test]
 fn two_runs_of_wide_rows() {
@@ -352,13 +352,13 @@ fn one_key_out_of_place_anywhere() {
     }
 }
 
-/// Floats of one sign are surveyed by their bits, which is not the order of any other float.
+/// Floats are surveyed by their bits, which is not the order of NaNs.
 #[test]
 fn one_float_out_of_place_anywhere() {
     let intruders = [f32::NEG_INFINITY, -0.5, 0.5, f32::INFINITY, f32::NAN, -f32::NAN];
     let ramps = [(-3000.0, 1.0), (1.0, 1.0), (-5000.0, 1.0), (1000.0, -1.0)];
     for ((first, step), len) in ramps.into_iter().flat_map(|ramp| [(ramp, 300), (ramp, 4500)]) {
-        // Where the halves meet, and some places between.
+        // Both ends, and some places between.
         let places = (0..=16).flat_map(|part| [0, 1, 2].map(|past| part * (len - 3) / 16 + past));
         for (place, intruder) in places.flat_map(|place| intruders.map(|key| (place, key))) {
             let key = |row| if row == place { intruder } else { first + step * row as f32 };
@@ -412,5 +412,76 @@ fn buckets_that_imply_the_high_bits() {
         let (crowd, near) = (random.pick(&[0, 20, 60]), keys[0]);
         keys[..crowd].fill_with(|| near ^ random.below(8) as u128);
         Case::of(random.pick(&[KeyType::U32, KeyType::I32])).check(&keys);
+    }
+}
+
+/// Rare values lie between the frequent ones, at both ends, and in the table as well as outside it.
+#[test]
+fn frequent_values_among_rare_ones() {
+    let random = &mut Random(48);
+    for _ in 0..150 {
+        let key_type = random.pick(&[KeyType::U32, KeyType::F32, KeyType::I64, KeyType::F64]);
+        let (len, values) = (random.pick(&[1000, 9001, 70_003]), random.pick(&[30, 200, 1500]));
+        let (percent, edges) = (random.pick(&[0, 1, 10, 45]), edge_keys(key_type));
+        let key = |_| match random.below(100) {
+            draw if draw < percent => random.bits().into(),
+            99 => random.pick(&edges),
+            _ => mix(random.below(values) as u64).into(),
+        };
+        let keys: Vec<u128> = (0..len).map(key).collect();
+        let (flags, workspace) =
+            (random.pick(&[0, DESCENDING]), random.pick(&[None, Some(140_000)]));
+        Case { flags, workspace, ..Case::of(key_type) }.check(&keys);
+    }
+}
+
+/// Blocks of a merge are copied whole where keys repeat, which must keep those in order.
+#[test]
+fn runs_of_a_few_values() {
+    let random = &mut Random(49);
+    for _ in 0..60 {
+        let (key_type, len) =
+            (random.pick(&[KeyType::U32, KeyType::F64]), 20_000 + random.below(40_000));
+        let values = random.pick(&[2, 5, 40]);
+        let mut keys: Vec<u128> = (0..len).map(|_| random.below(values) as u128 * 77).collect();
+        arrange(random.pick(&["runs", "organ_pipe", "rotated"]), &mut keys, random);
+        let (columns, flags) =
+            (vec![random.pick(&[4, 24]); random.below(3)], random.pick(&[0, STABLE]));
+        Case { columns, flags, ..Case::of(key_type) }.check(&keys);
+    }
+}
+
+/// More rows are counted than are sorted by words. Their range just fits a digit, or just does not.
+#[test]
+fn the_most_rows_that_are_counted() {
+    let random = &mut Random(50);
+    for len in [16_385, 21_846, 32_768, 49_152, 49_153] {
+        for (span, far) in [(len / 3, 0), (len, 3), (65_536, 0), (65_537, 0), (1 << 31, 0)] {
+            let mut keys: Vec<u128> =
+                (0..len).map(|_| 65_000 + random.below(span) as u128).collect();
+            (keys[0], keys[1]) = (65_000, 64_999 + span as u128);
+            (0..far).for_each(|_| keys[random.below(len)] = (random.bits() >> 32).into());
+            let (key_type, size) =
+                random.pick(&[(KeyType::U32, 8), (KeyType::I64, 8), (KeyType::U64, 56)]);
+            Case { columns: vec![size], flags: STABLE, ..Case::of(key_type) }.check(&keys);
+        }
+    }
+}
+
+/// The threshold falls as rows are found, and more rows may tie with it than are wanted.
+#[test]
+fn the_first_few_of_many() {
+    let random = &mut Random(51);
+    for pattern in ["wide", "dense", "distinct256", "sorted", "reversed", "organ_pipe"] {
+        for (key_type, padding) in
+            [(KeyType::U32, (0, 0)), (KeyType::F32, (0, 8)), (KeyType::I64, (3, 0))]
+        {
+            let keys = keys(key_type, pattern, 300_000, random);
+            let k = random.pick(&[1, 2, 10, 100]);
+            for operation in [Operation::PartialSort(k), Operation::Select(k)] {
+                let flags = random.pick(&[0, DESCENDING]);
+                Case { operation, padding, flags, ..Case::of(key_type) }.check(&keys);
+            }
+        }
     }
 }

@@ -104,3 +104,37 @@ fn the_first_few_of_any_order() {
         }
     }
 }
+
+/// The shortest and the longest segments of a batch are sorted one by one, by whichever column has the key.
+#[test]
+fn equal_segments_of_every_short_length() {
+    let random = &mut Random(52);
+    for key_type in [KeyType::U32, KeyType::F32, KeyType::I64, KeyType::F64] {
+        for (len, columns) in (1..=66).flat_map(|len| [(len, 1), (len, 2)]) {
+            let (count, edges) = (2 + 2500 / len, edge_keys(key_type));
+            let mut column = |_| {
+                let mut keys = keys(key_type, "wide", count * len, random);
+                (0..count).for_each(|_| keys[random.below(count * len)] = random.pick(&edges));
+                (key_type, keys)
+            };
+            let all = TableCase::of(&(0..columns).map(&mut column).collect::<Vec<_>>());
+            let flags = random.pick(&[0, DESCENDING]);
+            let keys = vec![Key { flags, ..all.keys[random.below(columns)] }];
+            let flags = random.pick(&[0, 0, STABLE]);
+            TableCase { segments: Segments::Equal(count), keys, flags, ..all }.check();
+        }
+    }
+}
+
+/// The rows that tie with the last wanted one on the first key all have to reach the second.
+#[test]
+fn the_first_few_of_many_by_two_keys() {
+    let random = &mut Random(53);
+    for (values, k) in [(300, 1), (3000, 10), (10_000, 40)] {
+        let first = (0..100_000).map(|_| random.below(values) as u128).collect();
+        let second = keys(KeyType::U32, "wide", 100_000, random);
+        let table = TableCase::of(&[(KeyType::I64, first), (KeyType::U32, second)]);
+        TableCase { call: Call::PartialSort(k), ..table.clone() }.check();
+        TableCase { call: Call::Select(k), ..table }.check();
+    }
+}

@@ -78,7 +78,9 @@ fn examples() -> Vec<(&'static str, Option<Input>)> {
         ("TiedQuicksort", on(&bare, "equal", 400).map(unsorted).filter(|_| has_bitonic)),
         ("TiedQuicksort", on(&rows, "equal", 200).map(unsorted).filter(|_| has_bitonic)),
         ("ShortWords", on(&rows, "wide", 200).filter(|_| has_bitonic)),
+        ("VaryingBits", on(&rows, "ternary_bytes", 3000)),
         ("SqueezedWords", on(&rows, "ternary_bytes", 3000)),
+        ("SqueezedCounting", made(&rows, 3000, |bits| bits & 0x0700_0000_0000_01FF)),
         ("RowCounting", on(&rows, "dense", 3000)),
         (
             "TwoDigits",

@@ -6,6 +6,7 @@ use crate::engine::memory::Arena;
 use crate::engine::part::{Outcome, Part, Recurse};
 use crate::engine::tuning::*;
 use crate::key::Word;
+use crate::layout::partition_point;
 use crate::simd::{SIEVE_BATCH, SimdWord, scan::Ranks};
 use core::mem::MaybeUninit;
 
@@ -57,7 +58,10 @@ pub fn partition<'a, W: SimdWord, R: Recurse>(
         // The rows so far are a larger sample than the guess had, so they give a lower threshold.
         if kept >= KEPT_PER_WANTED * k && start < len / 2 && cuts < MAX_THRESHOLD_CUTS {
             sort.within(kept, len).rows(context, rows.slice(0..kept), arena.nested());
-            (threshold, kept, cuts) = (context.ranks(rows).get(k - 1), k, cuts + 1);
+            let ranks = context.ranks(rows);
+            (threshold, cuts) = (ranks.get(k - 1), cuts + 1);
+            // Equal keys stay in one part, since a table's next field decides between them.
+            kept = partition_point(k..kept, |row| ranks.get(row) <= threshold);
         }
     }
     Some(Outcome::Partitioned(kept, kept))

@@ -37,11 +37,15 @@ fn by<W: SimdWord>(keys: Keys<W>, order: Order<W>) -> Glance {
     let window: [W; WINDOW] = from_fn(|row| order.unbiased_rank(window.get(row)));
     let falls = count_unpredictably((1..WINDOW).map(|row| window[row] < window[row - 1]));
     let mut glance = Glance::Unsorted;
-    if falls == 0 && !order.wraps_between(keys.get(0), keys.get(last)) {
-        match near_first_rise(keys, Order { flip: !order.flip, ..order }) {
+    if falls == 0 {
+        let fall = near_first_rise(keys, Order { flip: !order.flip, ..order });
+        glance = match fall {
+            _ if order.wraps_between(keys.get(0), keys.get(fall.unwrap_or(last))) => {
+                Glance::Unsorted
+            }
+            Some(row) => Glance::RisesTo(row as u32),
             None => return Glance::Sorted,
-            Some(row) => glance = Glance::RisesTo(row as u32),
-        }
+        };
     }
     let rises = count_unpredictably((1..WINDOW).map(|row| window[row - 1] < window[row]));
     if rises > 0 {

@@ -21,61 +21,80 @@ const fn bytes<W>(len: usize) -> usize {
 
 #[inline(never)]
 pub fn sort<'a, W: SimdWord>(part: &mut Part<W>, sort: impl Recurse) -> Option<Outcome<'a>> {
-    let range = (W::BITS > u32::BITS).then(|| part.range());
+    if const { W::BITS != u64::BITS } {
+        let (context, keys, arena) = part.open_keys()?;
+        return sort_narrow(context, keys, arena).map(|()| Outcome::Sorted);
+    }
+    let range = part.range();
     let (context, keys, mut arena) = part.open_keys()?;
     let (len, of_ranks) = (keys.len(), &Context::of_ranks(context.isa));
-    if let Some(prefix) = order(context, keys, range, arena.nested())? {
-        finish(context, keys, prefix, &mut |ranks| {
-            sort.within(ranks.len(), len).keys(of_ranks, ranks, arena.nested())
-        });
-    }
+    let prefix = order_by_prefix(context, keys, Some(range), arena.nested())?;
+    finish(context, keys, prefix, &mut |ranks| {
+        sort.within(ranks.len(), len).keys(of_ranks, ranks, arena.nested())
+    });
     Some(Outcome::Sorted)
 }
 
-/// Takes at most [`BLIND_BITONIC_MAX_KEYS`]. Ranks are no floats, so each level of the recursion
-/// narrows their range by a whole prefix.
+/// Takes at most [`BLIND_BITONIC_MAX_KEYS`], and so does `sort_group`. Ranks are no floats, so each
+/// level of that recursion narrows their range by a whole prefix.
 #[inline(never)]
-pub fn sort_short<W: SimdWord>(context: &Context<W>, keys: &mut [W]) {
+pub fn sort_short<W: SimdWord>(
+    context: &Context<W>,
+    keys: &mut [W],
+    sort_group: fn(&Context<W>, &mut [W]),
+) {
+    /// The workspace is off the stack before any group is sorted.
     #[inline(never)]
-    fn on_stack<W: SimdWord>(context: &Context<W>, keys: &mut [W]) -> Option<Prefix<W>> {
-        // Only one of the two takes stack.
-        let mut narrow = [Byte::uninit(); bytes::<u32>(BLIND_BITONIC_MAX_KEYS)];
-        let mut wide = [Byte::uninit(); bytes::<u64>(BLIND_BITONIC_MAX_KEYS)];
-        let arena = Arena::new(if const { W::BITS > u32::BITS } { &mut wide } else { &mut narrow });
-        order(context, keys, None, arena).expect("the keys are few enough")
+    fn on_stack<W: SimdWord>(context: &Context<W>, keys: &mut [W]) -> Option<KeyPrefix<W>> {
+        let bytes = &mut [Byte::uninit(); bytes::<u64>(BLIND_BITONIC_MAX_KEYS)];
+        order_by_prefix(context, keys, None, Arena::new(bytes))
     }
-    if keys.len() <= simd::short_max::<W>(context.isa) {
-        simd::sort_short(context.isa, keys, &context.order);
-    } else if let Some(prefix) = on_stack(context, keys) {
-        finish(context, keys, prefix, &mut |ranks| {
-            sort_short(&Context::of_ranks(context.isa), ranks)
-        });
+    if const { W::BITS == u64::BITS } {
+        let (prefix, of_ranks) = (
+            on_stack(context, keys).expect("the keys are few enough"),
+            Context::of_ranks(context.isa),
+        );
+        finish(context, keys, prefix, &mut |ranks| sort_group(&of_ranks, ranks));
+    } else {
+        let bytes = &mut [Byte::uninit(); bytes::<u32>(BLIND_BITONIC_MAX_KEYS)];
+        sort_narrow(context, keys, Arena::new(bytes)).expect("the keys are few enough");
     }
 }
 
-/// Sorts 32-bit keys. Replaces wider ones by their ranks, in the order of the prefix that it returns.
-/// Declines, with the keys untouched, if the arena is too small.
+/// Sorts 32-bit keys. Declines, with the keys untouched, if the arena is too small.
 #[inline(always)]
-fn order<W: SimdWord>(
+fn sort_narrow<W: SimdWord>(
+    &Context { isa, order, .. }: &Context<W>,
+    keys: &mut [W],
+    mut arena: Arena,
+) -> Option<()> {
+    if const { W::BITS != u32::BITS } {
+        return None;
+    }
+    let (len, ranks) = (keys.len(), Ranks::new(isa, keys, order));
+    let words = simd::bitonic_sort(isa, arena.uninit(simd::bitonic_slots(len))?, |slots| {
+        as_narrower(&mut ranks.write_grouped(cast_slots(slots))[..len])
+    });
+    simd::ranks_to_keys(isa, as_narrower(words), order, keys);
+    Some(())
+}
+
+/// Replaces 64-bit keys by their ranks, in the order of the prefix that it returns. Declines likewise.
+#[inline(always)]
+fn order_by_prefix<W: SimdWord>(
     &Context { isa, order, .. }: &Context<W>,
     keys: &mut [W],
     range: Option<Extent<W>>,
     mut arena: Arena,
-) -> Option<Option<Prefix<W>>> {
-    let (len, ranks) = (keys.len(), Ranks::new(isa, keys, order));
-    let slots = arena.uninit(simd::bitonic_slots(len))?;
-    if const { W::BITS == u32::BITS } {
-        let words = simd::bitonic_sort(isa, slots, |slots| {
-            as_narrower(&mut ranks.write_grouped(cast_slots(slots))[..len])
-        });
-        simd::ranks_to_keys(isa, as_narrower(words), order, keys);
-        return Some(None);
-    } else if const { W::BITS != u64::BITS } {
+) -> Option<KeyPrefix<W>> {
+    if const { W::BITS != u64::BITS } {
         return None;
     }
+    let (len, ranks) = (keys.len(), Ranks::new(isa, keys, order));
+    let slots = arena.uninit(simd::bitonic_slots(len))?;
     let copy = &*ranks.write_grouped(arena.uninit(simd::grouped_len(len))?);
     let ranks = Ranks::from_words(isa, copy);
-    let prefix = Prefix::new(range.unwrap_or_else(|| ranks.extent()), order, len);
+    let prefix = KeyPrefix::new(range.unwrap_or_else(|| ranks.extent()), order, len);
     let words = simd::bitonic_sort(isa, slots, |slots| {
         &mut ranks
             .map_into(slots, move |row, rank| prefix.of(rank) << prefix.number_bits | row as u32)
@@ -84,7 +103,7 @@ fn order<W: SimdWord>(
     // SAFETY: each word was given the number of another key, and the words were only reordered.
     unsafe { Sources::new(Unaligned::from_aligned_mut(words), u32::low_mask(prefix.number_bits)) }
         .fetch(&copy[..len], keys);
-    Some(Some(prefix))
+    Some(prefix)
 }
 
 /// Sorts each group of `ranks` that shares a prefix and is out of order, and makes keys of them all.
@@ -92,7 +111,7 @@ fn order<W: SimdWord>(
 fn finish<W: SimdWord>(
     context: &Context<W>,
     ranks: &mut [W],
-    prefix: Prefix<W>,
+    prefix: KeyPrefix<W>,
     sort: &mut dyn FnMut(&mut [W]),
 ) {
     if const { W::BITS == u64::BITS } {
@@ -111,7 +130,7 @@ fn finish<W: SimdWord>(
 fn sort_groups<W: SimdWord>(
     isa: Isa,
     mut ranks: &mut [W],
-    prefix: Prefix<W>,
+    prefix: KeyPrefix<W>,
     sort: &mut dyn FnMut(&mut [W]),
 ) {
     while let Some(fall) = Ranks::from_words(isa, ranks).find(Relation::FALL) {
@@ -138,7 +157,7 @@ fn sort_groups<W: SimdWord>(
 
 /// How many neighbours in a sample of `len` wide keys have more keys between them than prefixes.
 pub fn close_prefixes<W: SimdWord>(sample: &Sample<W>, order: Order<W>, len: usize) -> usize {
-    let (prefix, crowd) = (Prefix::new(sample.extent(), order, len), (len / SAMPLE_LEN) as u32);
+    let (prefix, crowd) = (KeyPrefix::new(sample.extent(), order, len), (len / SAMPLE_LEN) as u32);
     let are_close =
         |pair: &&[W]| pair[0] < pair[1] && prefix.of(pair[1]) - prefix.of(pair[0]) < crowd;
     sample.ranks.windows(2).filter(are_close).count()
@@ -146,7 +165,7 @@ pub fn close_prefixes<W: SimdWord>(sample: &Sample<W>, order: Order<W>, len: usi
 
 /// A monotone map from ranks to the bits of a word that a key's number leaves.
 #[derive(Clone, Copy)]
-struct Prefix<W> {
+struct KeyPrefix<W> {
     min: W,
     /// Leaves the top 32 bits of a rank's distance from `min`.
     shift: u32,
@@ -156,7 +175,7 @@ struct Prefix<W> {
     number_bits: u32,
 }
 
-impl<W: Word> Prefix<W> {
+impl<W: Word> KeyPrefix<W> {
     #[inline(always)]
     fn new(range: Extent<W>, order: Order<W>, len: usize) -> Self {
         let (shift, number_bits) = (range.bits_below_top(u32::BITS), (len as u64 - 1).bit_len());

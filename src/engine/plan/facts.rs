@@ -59,6 +59,7 @@ pub struct Facts<W> {
     pub known: Known,
     pub sample: Option<Sample<W>>,
     pub range: Option<Extent<W>>,
+    pub varying: Option<W>,
     pub is_clustered: Option<bool>,
 }
 
@@ -84,6 +85,7 @@ impl<W: SimdWord> Facts<W> {
             known,
             sample: None,
             range: None,
+            varying: None,
             is_clustered: None,
         }
     }

@@ -30,8 +30,9 @@ pub(super) fn if_presorted<W: SimdWord>(f: &Facts<W>) -> Option<Step<W>> {
         f.len >= RUNS_MIN_ROWS && f.wanted.len() == f.len && (f.threads == 1 || mostly_rises);
     let may_stray =
         may_merge && f.len * f.row_size >= STRAYS_MIN_BYTES && mostly_rises && !f.context.stable;
-    // A heavy key hides any rise from the probes.
-    let may_be_tied_runs = trend.falls == 0 && f.len * f.row_size >= LEVEL_RUNS_MIN_BYTES;
+    // A heavy key hides most rises from the probes.
+    let may_be_tied_runs =
+        trend.falls == 0 && (trend.rises > 1 || f.len * f.row_size >= LEVEL_RUNS_MIN_BYTES);
     // Finding the runs only reads, and gives up early. So it comes before strays are moved, unless
     // the rows are so few that the gaps between strays pass for runs.
     rule!(f: may_stray && f.len < RUNS_FIRST_MIN_ROWS && trend.falls == 0 => Strays);

@@ -80,7 +80,12 @@ fn in_cache<W: SimdWord>(f: &Facts<W>, sample: Option<&Sample<W>>) -> Option<Ste
         let varying = sample.as_ranks().varying_bits();
         let (kept, all) =
             (varying.widen().count_ones(), varying.bit_len() - varying.widen().trailing_zeros());
-        rule!(f: kept <= u64::BITS && kept + SQUEEZED_MIN_BITS <= all => SqueezedWords);
+        if kept <= u64::BITS
+            && kept + SQUEEZED_MIN_BITS <= all
+            && let step @ Some(_) = squeezed(f)
+        {
+            return step;
+        }
         // Digits cost no more where keys form clusters, but move the rows twice.
         let has_two_digits =
             || counting::half_width(f.len, range, sample.as_ranks().shared_low_bits()).is_some();
@@ -89,6 +94,16 @@ fn in_cache<W: SimdWord>(f: &Facts<W>, sample: Option<&Sample<W>>) -> Option<Ste
         rule!(f: !needs_wide => PrefixWords(extent));
     }
     rule!(f: true => PrefixWords(range));
+    None
+}
+
+/// For ranks whose sample has many bits that never vary.
+fn squeezed<W: SimdWord>(f: &Facts<W>) -> Option<Step<W>> {
+    rule!(f: f.varying.is_none() => VaryingBits);
+    let (varying, bits) = f.varying.map(|varying| (varying, varying.widen().count_ones()))?;
+    rule!(f: bits <= (f.len * MAX_COUNTERS_PER_ROW).ilog2().min(u16::BITS) => SqueezedCounting(varying));
+    let are_wide = bits > Prefix::for_rows(f.len).spare_bits::<u32>() + SQUEEZED_IGNORED_BITS;
+    rule!(f: bits <= u64::BITS => SqueezedWords(varying, are_wide));
     None
 }
 

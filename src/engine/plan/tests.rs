@@ -32,6 +32,7 @@ fn keys<W: SimdWord>(len: usize, key: impl Fn(u64) -> u64) -> Facts<W> {
             ..Known::nothing()
         },
         range: None,
+        varying: None,
         sample: Some(sample),
         is_clustered: Some(false),
     }
@@ -64,13 +65,16 @@ fn stable<W: SimdWord>(facts: Facts<W>) -> Facts<W> {
     Facts { context: Context { stable: true, ..facts.context }, ..facts }
 }
 
-/// The steps are planned in this order if each declines. The exact range is the sample's.
+/// The steps are planned in this order if each declines. The exact facts are the sample's.
 #[track_caller]
 fn expect<W: SimdWord>(plan: fn(&Facts<W>) -> Step<W>, mut facts: Facts<W>, steps: &[Name]) {
     for &expected in steps {
         assert_eq!(plan(&facts).name(), expected);
         match expected {
             Range => facts.range = facts.sample.as_ref().map(Sample::extent),
+            VaryingBits => {
+                facts.varying = facts.sample.as_ref().map(|it| it.as_ranks().varying_bits())
+            }
             _ => facts.known.declined = facts.known.declined.with(expected),
         }
     }
@@ -144,13 +148,19 @@ fn rows_with_satellite_data() {
     expect(for_rows::<u64>, rows(dense(4000), 24), &[Range, RowCounting, PrefixWords, Split]);
     expect(for_rows::<u64>, rows(wide(4000), 24), &[Range, PrefixWords]);
     expect(for_rows::<u64>, rows(wide(MILLION), 24), &[Split]);
+    expect(for_rows::<u64>, rows(dense(30_000), 24), &[Range, RowCounting]);
+    expect(for_rows::<u64>, rows(wide(30_000), 24), &[Split]);
     let clusters = |bits: u32| keys(4000, move |index| ((index / 8) << (bits - 2)) + index * 3);
     expect(
         for_rows::<u64>,
         rows(clusters(26), 16),
-        &[Range, SqueezedWords, TwoDigits, WidePrefixWords],
+        &[Range, VaryingBits, SqueezedCounting, SqueezedWords, TwoDigits, WidePrefixWords],
     );
-    expect(for_rows::<u64>, rows(clusters(50), 16), &[Range, SqueezedWords, WidePrefixWords]);
+    expect(
+        for_rows::<u64>,
+        rows(clusters(50), 16),
+        &[Range, VaryingBits, SqueezedCounting, SqueezedWords, WidePrefixWords],
+    );
     expect(for_rows::<u64>, rows(keys(MILLION, |index| index % 2), 24), &[Partition]);
     expect(for_rows::<u64>, stable(rows(keys(MILLION, |index| index % 2), 24)), &[Split]);
 }

@@ -8,15 +8,11 @@ use crate::simd::{Relation, SimdWord};
 /// So many rows before a fall may all be too high.
 const MAX_BUNCH: usize = 3;
 
-/// Returns whether it has finished. It gives up after a few rows, or at a fall between long runs,
-/// unless those only have to trade places.
+/// Takes rows that are in order up to row `sorted`, and returns whether it has finished. It gives up
+/// after a few rows, or at a fall between long runs, unless those only have to trade places.
 #[inline(never)]
 pub fn sort<W: SimdWord>(context: &Context<W>, rows: &mut Rows, mut sorted: usize) -> bool {
-    let (len, ranks) = (rows.len(), context.ranks(rows));
-    if ranks.get(sorted) < ranks.get(0) {
-        // A glance takes no notice of NaNs.
-        sorted = 0;
-    }
+    let len = rows.len();
     for _ in 0..=MAX_BUNCH + len / ROWS_PER_INSERTION {
         let ranks = context.ranks(rows);
         let Some(offset) = ranks.slice(sorted..len).find(Relation::FALL) else { return true };

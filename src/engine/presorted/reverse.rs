@@ -2,7 +2,6 @@
 
 use crate::engine::context::Context;
 use crate::engine::tuning::REVERSED_BYTES;
-use crate::key::Order;
 use crate::layout::Rows;
 use crate::simd::{Isa, Relation, SimdWord, near_first_rise};
 
@@ -42,12 +41,7 @@ pub fn reverse_short<W: SimdWord>(context: &Context<W>, rows: &mut Rows) -> bool
         return reverse(context, rows);
     }
     let falls = !order.wraps_between(keys.get(0), keys.get(keys.len() - 1))
-        && if order.is_float() {
-            near_first_rise(keys, order)
-        } else {
-            near_first_rise(keys, Order { flip: order.flip, ..Order::IDENTITY })
-        }
-        .is_none();
+        && near_first_rise(keys, order).is_none();
     if falls {
         reverse_rows(context.isa, rows, rows.len() / 2);
     }

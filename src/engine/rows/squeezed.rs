@@ -1,38 +1,46 @@
 //! Ordering rows by the bits of their ranks that vary, where those that never do would fill a prefix.
 
 use super::counting::{WriteDigits, count_and_move};
-use super::prefix_words::{self, Prefix};
+use super::prefix_words;
 use crate::engine::part::{Outcome, Part, Recurse};
-use crate::engine::tuning::{MAX_COUNTERS_PER_ROW, SQUEEZED_IGNORED_BITS};
 use crate::key::Word;
 use crate::simd::{SimdWord, scan::Ranks};
 
-/// Declines if more than 64 bits vary.
+/// The counting sort, for at most 16 `varying` bits.
 #[inline(never)]
-pub fn sort<'a, W: SimdWord>(part: &mut Part<W>, sort: impl Recurse) -> Option<Outcome<'a>> {
+pub fn by_counting<'a, W: SimdWord>(part: &mut Part<W>, varying: W) -> Option<Outcome<'a>> {
     if const { W::BITS < u32::BITS } {
         return None;
     }
-    let (context, rows, mut arena) = part.open();
-    let (ranks, varying) = (context.ranks(rows), context.ranks(rows).varying_bits());
-    let (bits, squeeze) = (varying.widen().count_ones(), Squeeze::new(varying));
-    if bits <= (rows.len() * MAX_COUNTERS_PER_ROW).ilog2() {
-        let digit = move |_, rank| squeeze.of(rank).cast::<u16>();
-        let digits: WriteDigits = &|rows, out| context.ranks(rows).map_into(out, digit);
-        return count_and_move(context.isa, rows, 1 << bits, usize::MAX, digits, arena)
-            .map(|()| Outcome::Sorted);
+    let ((context, rows, arena), squeeze) = (part.open(), Squeeze::new(varying));
+    let digit = move |_, rank| squeeze.of(rank).cast::<u16>();
+    let digits: WriteDigits = &|rows, out| context.ranks(rows).map_into(out, digit);
+    let count = 1 << varying.widen().count_ones();
+    count_and_move(context.isa, rows, count, usize::MAX, digits, arena).map(|()| Outcome::Sorted)
+}
+
+/// Sorts words of 32 bits, or of 64 if they `are_wide`, for at most 64 `varying` bits.
+#[inline(never)]
+pub fn by_words<'a, W: SimdWord>(
+    part: &mut Part<W>,
+    varying: W,
+    are_wide: bool,
+    sort: impl Recurse,
+) -> Option<Outcome<'a>> {
+    if const { W::BITS < u32::BITS } {
+        return None;
     }
-    let slots = arena.uninit(ranks.len()).filter(|_| bits <= u64::BITS)?;
-    let codes = ranks.map_into(
-        slots,
+    let ((context, rows, mut arena), squeeze) = (part.open(), Squeeze::new(varying));
+    let codes = context.ranks(rows).map_into(
+        arena.uninit(rows.len())?,
         #[inline(always)]
         move |_, rank| squeeze.of(rank).cast::<u64>(),
     );
     let codes = Ranks::from_words(context.isa, codes);
-    if bits <= Prefix::for_rows(rows.len()).spare_bits::<u32>() + SQUEEZED_IGNORED_BITS {
-        prefix_words::sort_by::<u64, u32>(codes, rows, arena, sort)
-    } else {
+    if are_wide {
         prefix_words::sort_by::<u64, u64>(codes, rows, arena, sort)
+    } else {
+        prefix_words::sort_by::<u64, u32>(codes, rows, arena, sort)
     }
 }
 
