@@ -1,17 +1,18 @@
 //! The way in: from a call's arguments to a driver with its workspace.
 
 use super::context::Context;
-use super::dispatch::{Bare, Kind, Satellite, run_after_glance, run_few_rows};
+use super::dispatch::{Bare, Kind, Satellite};
 use super::driver::Driver;
 use super::inspect::Glance;
 use super::memory::{Memory, bytes_to_sort};
-use super::step::{Name, Step};
+use super::plan;
+use super::short::{sort_after_glance, sort_if_few_keys, sort_if_few_rows, sort_if_short};
+use super::stability::context_for;
 use super::visit::{Cancelled, Progress, Visit};
-use super::{inspect, plan, trace};
 use crate::associative;
 use crate::host::{FloatEnvironment, threads};
 use crate::key::{Encoding, KeyType, Order, OrderFlags, with_word};
-use crate::layout::{Keys, Rows, Unaligned, sort_few_keys};
+use crate::layout::{Rows, Unaligned};
 use crate::simd::{Isa, SimdWord};
 use core::ops::Range;
 
@@ -54,46 +55,6 @@ pub fn sort(
     sort_long(&mut rows, key_type, wanted, settings, progress)
 }
 
-/// Sorts rows for which setting up would take longer than sorting, and returns whether these are.
-#[inline(always)]
-pub fn sort_if_short(rows: &mut Rows, key_type: KeyType, flags: OrderFlags, stable: bool) -> bool {
-    plan::may_be_short(rows.len())
-        && with_word!(key_type.size, W => try_short::<W>(rows, key_type.encoding, flags, stable))
-}
-
-#[inline(never)]
-fn try_short<W: SimdWord>(
-    rows: &mut Rows,
-    encoding: Encoding,
-    flags: OrderFlags,
-    stable: bool,
-) -> bool {
-    #[inline(never)]
-    fn sort_more<W: SimdWord>(
-        rows: &mut Rows,
-        encoding: Encoding,
-        flags: OrderFlags,
-        stable: bool,
-        glance: Glance,
-    ) -> bool {
-        let (context, is_bare) = context_for(rows, Order::<W>::new(encoding, flags), flags, stable);
-        if const { size_of::<W>() <= 8 } && is_bare {
-            sort_after_glance::<Bare, W>(&context, rows, glance)
-        } else {
-            sort_after_glance::<Satellite, W>(&context, rows, glance)
-        }
-    }
-    let mut order = Order::<W>::new(encoding, flags);
-    if stable {
-        order.fold = order.with_ties(flags).fold;
-    }
-    let glance = match rows.as_words().filter(|_| order.is_one_to_one()) {
-        Some(keys) => sort_if_few_keys(keys, &order),
-        None => sort_if_few_rows(rows, &order),
-    };
-    matches!(glance, Glance::Sorted) || sort_more::<W>(rows, encoding, flags, stable, glance)
-}
-
 /// The rest of [`sort`], which takes any rows.
 #[inline(never)]
 pub fn sort_long(
@@ -112,29 +73,6 @@ pub fn sort_long(
             sort_in_full::<Satellite, W>(&context, rows, wanted, settings, progress)
         }
     })
-}
-
-/// Settles what stability means for these rows, and whether ranks are all there is to them. Equal
-/// bare keys cannot be told apart, but NaNs and zeros can.
-#[inline(always)]
-pub(super) fn context_for<W: SimdWord>(
-    rows: &mut Rows,
-    order: Order<W>,
-    flags: OrderFlags,
-    stable: bool,
-) -> (Context<W>, bool) {
-    let plain = Context { isa: Isa::get(), order, stable: false };
-    let is_bare = plan::are_bare(&order, rows.as_words::<W>().is_some());
-    if !stable {
-        return (plain, is_bare);
-    }
-    let stable = Context { order: order.with_ties(flags), stable, ..plain };
-    let has_folded = || order.is_float() && stable.ranks(rows).folds_any();
-    if rows.row_size() > size_of::<W>() || has_folded() {
-        (stable, false)
-    } else {
-        (plain, is_bare)
-    }
 }
 
 /// Sorts bare keys. A program that calls only this links no code for rows.
@@ -173,38 +111,6 @@ pub fn sort_rows<W: SimdWord>(mut rows: Rows, order: &Order<W>) {
     }
 }
 
-/// Sorts keys that are too few for any setting up. Returns how the keys look then.
-#[inline(always)]
-fn sort_if_few_keys<W: SimdWord>(keys: &mut [W], order: &Order<W>) -> Glance {
-    if !plan::are_few::<W>(keys.len()) {
-        return glance_at(Keys::from_words(keys), order);
-    }
-    trace::note(Name::Network, keys.len());
-    sort_few_keys(keys, order);
-    Glance::Sorted
-}
-
-/// The same for rows.
-#[inline(always)]
-fn sort_if_few_rows<W: SimdWord>(rows: &mut Rows, order: &Order<W>) -> Glance {
-    if plan::are_few::<W>(rows.len()) {
-        run_few_rows(Step::ScalarEnumeration, rows, order);
-        return Glance::Sorted;
-    }
-    let glance = glance_at(rows.keys(), order);
-    let (Glance::Unsorted, Some(step)) = (glance, plan::few_rows(rows, order)) else {
-        return glance;
-    };
-    run_few_rows(step, rows, order);
-    Glance::Sorted
-}
-
-/// Short rows get no [`Name::Probe`], but a caller's are often in order already.
-#[inline(always)]
-fn glance_at<W: SimdWord>(keys: Keys<W>, order: &Order<W>) -> Glance {
-    if plan::is_glanced_at(keys.len()) { inspect::glance(keys, order) } else { Glance::Unsorted }
-}
-
 #[inline(always)]
 fn sort_all<K: Kind, W: SimdWord>(rows: &mut Rows, &order: &Order<W>, glance: Glance) {
     let (context, all) = (&Context { isa: Isa::get(), order, stable: false }, 0..rows.len());
@@ -212,21 +118,6 @@ fn sort_all<K: Kind, W: SimdWord>(rows: &mut Rows, &order: &Order<W>, glance: Gl
         // Only a callback cancels.
         let _ = sort_in_full::<K, W>(context, rows, all, Settings::default(), None);
     }
-}
-
-/// Returns whether the rows were short enough.
-#[inline(always)]
-fn sort_after_glance<K: Kind, W: SimdWord>(
-    context: &Context<W>,
-    rows: &mut Rows,
-    glance: Glance,
-) -> bool {
-    if let Some(step) = plan::after_glance(glance, rows)
-        && run_after_glance(step, context, rows)
-    {
-        return true;
-    }
-    K::sort_if_short(context, rows)
 }
 
 #[inline(never)]

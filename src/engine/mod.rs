@@ -16,6 +16,8 @@ mod part;
 mod plan;
 mod presorted;
 mod rows;
+mod short;
+mod stability;
 mod step;
 pub mod table;
 mod team;
@@ -24,10 +26,8 @@ mod tuning;
 mod visit;
 
 pub use argsort::argsort;
-pub use entry::{
-    Settings, has_pass, pass, sort, sort_if_short, sort_keys, sort_long, sort_rows, workspace_size,
-};
+pub use entry::{Settings, has_pass, pass, sort, sort_keys, sort_long, sort_rows, workspace_size};
 pub use memory::Memory;
-pub use plan::ALL_THREADS;
-pub use plan::are_few;
+pub use plan::{ALL_THREADS, are_few};
+pub use short::sort_if_short;
 pub use visit::{Cancelled, Progress};

@@ -138,7 +138,7 @@ steps! {
     FieldWords,
     /// Sorts by one field, and then each run that ties on it.
     FieldThenTies,
-    /// Orders segments of two bare keys, many in a vector.
+    /// Orders segments of two bare keys in one loop.
     SegmentsOfTwo,
     /// Sorts short segments of bare keys, one in each lane.
     SegmentNetworks,

@@ -144,7 +144,7 @@ fn counted_digit<W: SimdWord>(
     })
 }
 
-/// If 32-bit prefixes of the whole range would often tie: whether it takes 64-bit ones to do
+/// If 32-bit prefixes of the whole range would often tie: whether 64-bit ones do
 /// better, and prefixes of which extent.
 fn against_ties<W: SimdWord>(
     f: &Facts<W>,
@@ -168,5 +168,5 @@ fn against_ties<W: SimdWord>(
     }
     let helps =
         |&extent: &Extent<W>| 3 * close_gaps(prefix.ignored_bits::<W, u64>(extent)) <= 2 * narrow;
-    [range, bulk].into_iter().find(helps).map(|extent| (true, extent))
+    Some([range, bulk].into_iter().find(helps).map_or((false, range), |extent| (true, extent)))
 }

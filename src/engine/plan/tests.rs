@@ -98,6 +98,19 @@ fn presorted_rows() {
 }
 
 #[test]
+fn ties_and_runs() {
+    expect(for_keys::<u32>, trending(2, 0, false), &[Verify, Runs, Partition]);
+    let short = |rises| Facts { len: 1500, wanted: 0..1500, ..trending(rises, 0, false) };
+    expect(for_keys::<u32>, short(1), &[Verify, Bitonic]);
+    expect(for_keys::<u32>, short(2), &[Verify, Runs, Bitonic]);
+    for (has_ties, most) in [(false, 8), (true, 2)] {
+        let mut facts = rows(trending::<u32>(4, 3, true), 12);
+        facts.known.trend = facts.known.trend.map(|trend| Trend { has_ties, ..trend });
+        assert!(matches!(for_rows(&facts), Step::Runs(runs) if runs == most));
+    }
+}
+
+#[test]
 fn bare_keys() {
     expect(for_keys::<u32>, dense(10_000), &[Range, ByteCounting, Counting, Buckets]);
     expect(for_keys::<u64>, wide(10_000), &[Range, Buckets, Partition]);
