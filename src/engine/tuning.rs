@@ -131,7 +131,7 @@ pub const HASH_SLOTS_PER_VALUE: usize = 32;
 pub const HASH_TRIALS: usize = 128;
 pub const HASH_MIN_HITS: usize = 64;
 /// With so many, a branch for the others costs less than doing without.
-pub const HASH_PREDICTED_HITS: usize = 124;
+pub const HASH_PREDICTED_HITS: usize = 122;
 /// A larger hash table would leave the second-level cache.
 pub const HASH_MAX_SLOT_BITS: u32 = 14;
 /// Beyond this, scattering to buckets misses the cache so often that a partition costs less.

@@ -8,8 +8,6 @@ use core::mem::MaybeUninit;
 
 /// So many random keys are rarely in order, so a test for that is a branch that is predicted.
 const CHECKED_MIN: usize = 5;
-/// More bytes take longer to move than the test, even if it is mispredicted now and then.
-const CHECKED_BYTES: usize = 24;
 /// What every processor moves at once.
 const PIECE: usize = 16;
 
@@ -54,10 +52,11 @@ fn ranks_of<W: Word, const N: usize>(keys: [W; N], order: &Order<W>) -> [W; N] {
     }
 }
 
-/// Whether rows of this size are worth a test for order, and pass it.
+/// Whether rows of this size are worth a test for order, and pass it. The more there is to move,
+/// the fewer rows are worth a branch that is mispredicted now and then.
 #[inline(always)]
 fn are_found_sorted<W: Word, const N: usize>(ranks: &[W; N], size: usize) -> bool {
-    (N >= CHECKED_MIN || (N > 2 && N * size > CHECKED_BYTES))
+    N + usize::from(size > size_of::<W>()) + usize::from(size > PIECE) >= CHECKED_MIN
         && count_unpredictably((1..N).map(|row| ranks[row] < ranks[row - 1])) == 0
 }
 
@@ -119,8 +118,7 @@ pub fn sort_few_keys<W: Word>(keys: &mut [W], order: &Order<W>) {
         let is_unsigned = order.flip == W::ZERO;
         let mut ranks =
             if is_unsigned { *keys } else { from_fn(|row| order.one_to_one_rank(keys[row])) };
-        // A network has nothing more to move.
-        if are_found_sorted(&ranks, 0) {
+        if are_found_sorted(&ranks, size_of::<W>()) {
             return;
         }
         let (pairs, count) = const { merge_exchange(N) };

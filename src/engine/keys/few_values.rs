@@ -52,15 +52,13 @@ pub fn by_comparing<'a, W: SimdWord>(
         let place = values[..end].partition_point(|&(value, _)| context.order.rank(value) < rank);
         values[place..=end].rotate_right(1);
     }
-    let values = &values[..len];
+    let (values, mut out) = (&values[..len], keys);
     context.isa.run(
         #[inline(always)]
         move || {
-            _ = values.iter().fold(
-                keys,
-                #[inline(always)]
-                |out, &(value, count)| write_run(out, value, count),
-            )
+            for &(value, count) in values {
+                out = write_run(out, value, count);
+            }
         },
     );
     Some(Outcome::Sorted)
