@@ -28,6 +28,6 @@ mod visit;
 pub use argsort::argsort;
 pub use entry::{Settings, has_pass, pass, sort, sort_keys, sort_long, sort_rows, workspace_size};
 pub use memory::Memory;
-pub use plan::{ALL_THREADS, are_few};
+pub use plan::{ALL_THREADS, are_few, may_be_short};
 pub use short::sort_if_short;
 pub use visit::{Cancelled, Progress};

@@ -27,7 +27,7 @@ pub unsafe extern "C" fn apsort_sort(
     array: *const apsort_array,
     options: *const apsort_options,
 ) -> apsort_status {
-    /// Checking the arguments again costs a long array nothing, and a short one keeps less at hand.
+    /// This checks the arguments itself, so that the try for a short array keeps less at hand.
     #[inline(never)]
     unsafe fn sort_long(array: *const apsort_array, options: *const apsort_options) -> Checked<()> {
         // SAFETY: the module's contract.
@@ -42,11 +42,15 @@ pub unsafe extern "C" fn apsort_sort(
         #[inline(always)]
         || {
             // SAFETY: the module's contract.
-            let call = unsafe { Call::new(array, options) }?;
-            let (key_type, is_watched) = (call.key_type, call.options.refuse_progress().is_err());
-            let (mut rows, Settings { flags, stable, .. }) = call.into_rows();
-            if !is_watched && engine::sort_if_short(&mut rows, key_type, flags, stable) {
-                return Ok(());
+            if unsafe { array.as_ref() }.is_some_and(|array| engine::may_be_short(array.count)) {
+                // SAFETY: the module's contract.
+                let call = unsafe { Call::new(array, options) }?;
+                let (key_type, is_watched) =
+                    (call.key_type, call.options.refuse_progress().is_err());
+                let (mut rows, Settings { flags, stable, .. }) = call.into_rows();
+                if !is_watched && engine::sort_if_short(&mut rows, key_type, flags, stable) {
+                    return Ok(());
+                }
             }
             // SAFETY: the module's contract, and the rows are not used again.
             unsafe { sort_long(array, options) }

@@ -55,6 +55,7 @@ impl KeyType {
 pub struct OrderFlags(u8);
 
 impl OrderFlags {
+    // These are the bits of the C flags, so that converting is one mask.
     pub const DESCENDING: Self = Self(1);
     pub const NAN_FIRST: Self = Self(8);
     pub const ZEROS_EQUAL: Self = Self(16);

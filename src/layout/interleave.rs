@@ -31,8 +31,8 @@ pub struct Interleaving<'a> {
 }
 
 impl<'a> Interleaving<'a> {
-    /// Takes two runs that are not empty, with their keys, which are sorted once `flip` is applied, and a slot for each
-    /// row. It is stable.
+    /// Takes two runs that are not empty, with their keys, which are sorted once `flip` is applied,
+    /// and a slot for each row. It is stable.
     #[inline(never)]
     pub fn new<W: Word>(
         runs: [Range<usize>; 2],

@@ -11,19 +11,21 @@ use crate::simd::{Isa, Relation, SimdWord, near_first_rise};
 pub fn reverse<W: SimdWord>(context: &Context<W>, rows: &mut Rows) -> bool {
     let breach = Relation::breaking_descent(context.stable);
     let (len, row_size, mut done) = (rows.len(), rows.row_size(), 0);
+    let mut ends_fall = true;
     while (len - 2 * done) * row_size > 2 * REVERSED_BYTES.max(row_size) {
         let (count, middle) =
             ((REVERSED_BYTES / row_size).max(1), &mut rows.slice(done..len - done));
         let ranks = context.ranks(middle);
         let ends = [0..count + 1, ranks.len() - count - 1..ranks.len()];
-        if ends.into_iter().any(|end| ranks.slice(end).any(breach)) {
+        ends_fall = !ends.into_iter().any(|end| ranks.slice(end).any(breach));
+        if !ends_fall {
             break;
         }
         reverse_rows(context.isa, middle, count);
         done += count;
     }
     let middle = &mut rows.slice(done..len - done);
-    let falls = !context.ranks(middle).any(breach);
+    let falls = ends_fall && !context.ranks(middle).any(breach);
     if falls {
         reverse_rows(context.isa, middle, len / 2 - done);
     } else if done > 0 {
