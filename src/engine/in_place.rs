@@ -94,7 +94,7 @@ pub fn merge_sort<'a, W: SimdWord>(part: &mut Part<W>) -> Option<Outcome<'a>> {
         }
         sort(context, rows.slice(0..len / 2), arena.nested());
         sort(context, rows.slice(len / 2..len), arena.nested());
-        merge::merge(context, rows, len / 2, arena, merge::RowNumbers);
+        merge::merge(context, rows, len / 2, arena, merge::Scalars);
     }
     let (context, rows, arena) = part.open();
     sort(context, rows.slice(0..rows.len()), arena);

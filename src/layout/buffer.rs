@@ -39,7 +39,7 @@ impl<'a> Buffer<'a> {
     }
 
     /// Copies the rows `from` to the slots that start at `slot`.
-    #[inline]
+    #[inline(never)]
     pub fn save(&mut self, slot: usize, rows: &Rows, from: Range<usize>) {
         rows.check(&from);
         assert!(slot + from.len() <= self.capacity);

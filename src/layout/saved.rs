@@ -1,7 +1,9 @@
 //! Rows that are kept in the workspace for a while.
 
+use super::interleave::merge_copying;
 use super::width::{Width, with_width};
 use super::{Buffer, Byte, Column, GROUP, Interleaving, Rows, load_first};
+use crate::key::Word;
 use core::ops::Range;
 
 /// A [`Buffer`] that is filled from the front, and so knows which of its slots hold rows.
@@ -44,7 +46,7 @@ impl<'a> Saved<'a> {
     }
 
     /// Copies `slots` over the rows that start at `to`.
-    #[inline]
+    #[inline(never)]
     pub fn restore(&self, slots: Range<usize>, rows: &mut Rows, to: usize) {
         assert!(slots.end <= self.len && rows.origin() == self.origin);
         // SAFETY: those slots hold rows of this array.
@@ -54,7 +56,13 @@ impl<'a> Saved<'a> {
 
 impl Rows<'_> {
     /// Writes `count` rows to a destination, by having `write` fill each column's place there.
-    fn write_to(&mut self, count: usize, to: Destination, write: &dyn Fn(Column, *mut Byte)) {
+    #[inline(never)]
+    fn write_to(
+        &mut self,
+        count: usize,
+        to: Destination,
+        write: &mut dyn FnMut(Column, *mut Byte),
+    ) {
         match to {
             Destination::Rows(start) => {
                 self.check(&(start..start + count));
@@ -78,7 +86,7 @@ impl Rows<'_> {
         let (from, size) = (keys.column(0), keys.key_bytes().len());
         assert!(self.row_size() == size && keys.row_size() == size);
         // SAFETY: the place has room for the keys, and belongs to another exclusive borrow.
-        self.write_to(keys.len(), to, &|_, place| unsafe {
+        self.write_to(keys.len(), to, &mut |_, place| unsafe {
             from.data.copy_to_nonoverlapping(place, keys.len() * size)
         });
     }
@@ -98,7 +106,7 @@ impl Rows<'_> {
     #[inline(never)]
     pub fn concatenate(&mut self, runs: [Range<usize>; 2], to: Destination) {
         self.check_apart(&runs, &to);
-        self.write_to(runs[0].len() + runs[1].len(), to, &|column, mut place| {
+        self.write_to(runs[0].len() + runs[1].len(), to, &mut |column, mut place| {
             for run in &runs {
                 let bytes = run.len() * column.element_size;
                 // SAFETY: the run is in bounds, and the place has room for both outside them.
@@ -108,11 +116,36 @@ impl Rows<'_> {
         });
     }
 
+    /// Whether one count of bytes finds a row in each column.
+    pub fn merge_in_one_pass(&self) -> bool {
+        self.column_count() == 1 || self.pairs().is_some()
+    }
+
+    /// Merges two runs of [such rows](Rows::merge_in_one_pass), which are not empty, to a destination
+    /// outside both. Their keys are sorted once `flip` is applied. It is stable.
+    pub fn merge_runs<W: Word>(&mut self, runs: [Range<usize>; 2], flip: W, to: Destination) {
+        self.check_apart(&runs, &to);
+        assert!(self.merge_in_one_pass());
+        let len = runs[0].len() + runs[1].len();
+        let (mut places, mut count) = ([core::ptr::null_mut(); 2], 0);
+        self.write_to(len, to, &mut |_, place| (places[count], count) = (place, count + 1));
+        // SAFETY: the runs are in bounds, and each place has room for both outside them.
+        unsafe {
+            let rest = merge_copying(self, runs, flip, places);
+            for (column, place) in self.columns().zip(places) {
+                let (size, done) = (column.element_size, len - rest.len());
+                column
+                    .at(rest.start)
+                    .copy_to_nonoverlapping(place.add(done * size), rest.len() * size);
+            }
+        }
+    }
+
     /// Copies the rows of two runs, in their merged order, to a destination outside both.
     #[inline(never)]
     pub fn gather_runs(&mut self, Interleaving { runs, rows }: Interleaving, to: Destination) {
         self.check_apart(&runs, &to);
-        self.write_to(rows.len(), to, &move |Column { data, element_size }, place| {
+        self.write_to(rows.len(), to, &mut move |Column { data, element_size }, place| {
             with_width!(element_size, width => {
                 // SAFETY: the row lies in one of the runs, and the place has room outside them.
                 let copy = |(index, row): (usize, usize)| unsafe {

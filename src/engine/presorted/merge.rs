@@ -79,11 +79,11 @@ impl Kernel for Vectors {
     }
 }
 
-/// For any rows: the order is found first, and then each column follows it.
+/// For any rows: scalar comparisons. Many columns, and floats, follow a list of row numbers.
 #[derive(Clone, Copy)]
-pub struct RowNumbers;
+pub struct Scalars;
 
-impl Kernel for RowNumbers {
+impl Kernel for Scalars {
     fn merge<W: SimdWord>(
         self,
         context: &Context<W>,
@@ -93,6 +93,11 @@ impl Kernel for RowNumbers {
         mut arena: Arena,
     ) -> Option<()> {
         let (ranks, order) = (context.ranks(rows), context.order);
+        if const { W::BITS == 32 || W::BITS == 64 } && order.is_plain() && rows.merge_in_one_pass()
+        {
+            rows.merge_runs(runs, order.flip, to);
+            return Some(());
+        }
         let slots = arena.uninit(runs[0].len() + runs[1].len())?;
         let mut keys_of = |run: &Range<usize>| match ranks.slice(run.clone()) {
             ranks if order.is_plain() => Some(ranks.keys),
