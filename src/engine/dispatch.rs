@@ -172,7 +172,7 @@ impl Kind for Satellite {
         sort: impl Recurse,
     ) -> Report<'a> {
         Report::from(match step {
-            Step::Runs(most) => runs::sort(part, most, sort, merge::RowNumbers),
+            Step::Runs(most) => runs::sort(part, most, sort, merge::Scalars),
             Step::Enumeration => enumeration::sort(part),
             Step::RowCounting(digit) => rows::counting::by_digit(part, digit, sort),
             Step::TwoDigits => rows::counting::by_two_digits(part),
@@ -187,6 +187,9 @@ impl Kind for Satellite {
             Step::Partition(pivot) => partition::of_rows(part, pivot),
             Step::StablePartition(pivot) => partition::stably(part, pivot),
             Step::Quicksort(short) => quicksort::of_rows(part, short, sort_short_rows, sort),
+            Step::TiedQuicksort(short) => {
+                quicksort::of_many_tied_rows(part, short, sort_short_rows, sort)
+            }
             Step::Pass => in_place::pass_rows(part),
             Step::RadixPass(shift) => in_place::radix_pass(part, shift, sort),
             Step::TaggedPass => in_place::tagged_pass(part),

@@ -68,9 +68,9 @@ pub fn sort_long(
         let order = Order::<W>::new(key_type.encoding, settings.flags);
         let (context, is_bare) = context_for(rows, order, settings.flags, settings.stable);
         if const { size_of::<W>() <= 8 } && is_bare {
-            sort_in_full::<Bare, W>(&context, rows, wanted, settings, progress)
+            sort_in_full::<Bare, W>(&context, rows, wanted, settings, Settings::threads_for, progress)
         } else {
-            sort_in_full::<Satellite, W>(&context, rows, wanted, settings, progress)
+            sort_in_full::<Satellite, W>(&context, rows, wanted, settings, Settings::threads_for, progress)
         }
     })
 }
@@ -116,16 +116,18 @@ fn sort_all<K: Kind, W: SimdWord>(rows: &mut Rows, &order: &Order<W>, glance: Gl
     let (context, all) = (&Context { isa: Isa::get(), order, stable: false }, 0..rows.len());
     if !sort_after_glance::<K, W>(context, rows, glance) {
         // Only a callback cancels.
-        let _ = sort_in_full::<K, W>(context, rows, all, Settings::default(), None);
+        let _ = sort_in_full::<K, W>(context, rows, all, Settings::default(), |_, _| 1, None);
     }
 }
 
+/// The caller names `threads_for`, so that a program without threads links no code to count processors.
 #[inline(never)]
-fn sort_in_full<K: Kind, W: SimdWord>(
+fn sort_in_full<'s, K: Kind, W: SimdWord>(
     context: &Context<W>,
     rows: &mut Rows,
     wanted: Range<usize>,
-    settings: Settings,
+    settings: Settings<'s>,
+    threads_for: fn(&Settings<'s>, usize) -> usize,
     progress: Option<Progress>,
 ) -> Result<(), Cancelled> {
     let len = rows.len();
@@ -137,7 +139,7 @@ fn sort_in_full<K: Kind, W: SimdWord>(
     }
     with_visit(wanted, progress, |visit| {
         let Some(known) = &known else { return Ok(()) };
-        let threads = settings.threads_for(len);
+        let threads = threads_for(&settings, len);
         let bytes = bytes_to_sort(len, rows.row_size(), context.stable, threads);
         settings.memory.lend(&[bytes], |arena| {
             Driver::<K>::new(threads).sort(context, rows.slice(0..len), Some(known), arena, visit)

@@ -43,7 +43,7 @@ pub const GLANCE_MIN_ROWS: usize = 8;
 /// Fewer bytes are sorted for less than it costs to find that they fall, and to reverse them.
 pub const REVERSE_MIN_BYTES: usize = 72;
 /// Fewer bytes are sorted for less than it costs to insert two rows.
-pub const INSERTION_MIN_BYTES: usize = limit(512, 128);
+pub const INSERTION_MIN_BYTES: usize = limit(384, 128);
 /// Inserting one row costs about as much as sorting this many.
 pub const ROWS_PER_INSERTION: usize = limit(32, 8);
 /// So much of each end is checked and then reversed, while it is in the first-level cache.
@@ -69,6 +69,9 @@ pub const ROWS_PER_STRAY: usize = 16;
 pub const STRAY_SLACK: usize = 16;
 /// A run is merged by searching for each of its rows if the other is this many times as long.
 pub const ROWS_PER_INSERTED: usize = 32;
+/// Rows that take this much are prefetched for those searches, if each passes at most so many bytes.
+pub const FETCHED_MIN_BYTES: usize = limit(4 << 20, 1 << 10);
+pub const FETCHED_MAX_REACH: usize = 64 << 10;
 /// A block of a merge, and its ranks, stay in the first two levels of cache...
 pub const MERGE_BLOCK_BYTES: usize = limit(32 << 10, 128);
 /// ...but it takes so many rows to repay the searches for its ends.
@@ -147,6 +150,8 @@ pub const DIGIT_BATCH: usize = limit(1024, 64);
 pub const BLIND_ENUMERATION_MAX_ROWS: usize = 32;
 /// Up to this many rows cost less to sort than to partition, however many tie.
 pub const TIED_SHORT_ROWS: usize = limit(63, 36);
+/// Up to this many, frequent keys are set apart with no sample, and with no look for runs.
+pub const TIED_MAX_ROWS: usize = limit(2048, 100);
 /// So many rows are sorted by words without a look at them...
 pub const BLIND_WORDS_MAX_ROWS: usize = limit(256, 48);
 /// ...if this much stack holds each column. It also holds their ranks, with padding.
@@ -179,10 +184,12 @@ pub const SQUEEZED_MIN_BITS: u32 = 6;
 pub const SQUEEZED_IGNORED_BITS: u32 = 14;
 /// Even keys have up to this many close neighbours in a sample, which are no sign of many ties.
 pub const CLOSE_GAPS_BY_CHANCE: usize = 2;
-/// Partitions are the faster way to tell this many keys apart, for each row in a vector...
-pub const FEW_KEYS_PER_LANE: usize = 6;
-/// ...unless the rows are so few that the samples cost more than the partitions.
-pub const FEW_KEYS_MIN_ROWS: usize = limit(2048, 128);
+/// Partitions are the faster way to tell this many keys apart, for each row in a vector: than a split,
+/// and than the steps in cache...
+pub const FEW_KEYS_PER_LANE: usize = 8;
+pub const FEW_CACHED_KEYS_PER_LANE: usize = 5;
+/// ...as long as each key has so many rows to pay for its sample.
+pub const ROWS_PER_FEW_KEY: usize = limit(256, 16);
 /// So many words that tie are packed again, with the next bits of their ranks.
 pub const LONG_TIE: u32 = 16;
 /// With this many lanes, those that fit in a block are compared instead.
@@ -208,6 +215,8 @@ pub const THRESHOLD_MAX_PICKS: usize = 256;
 /// With so many times the wanted rows found, the threshold is lowered, but only so often.
 pub const KEPT_PER_WANTED: usize = 2;
 pub const MAX_THRESHOLD_CUTS: u32 = 2;
+/// That is checked after each of so many stretches of the rows.
+pub const THRESHOLD_STRETCHES: usize = 12;
 /// A split costs at most this many partitions of 32-bit keys, or of wider ones.
 pub const PARTITIONS_PER_SPLIT: usize = limit(10, 1);
 pub const WIDE_PARTITIONS_PER_SPLIT: usize = limit(7, 1);

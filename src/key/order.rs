@@ -175,6 +175,21 @@ impl<W: Word> Order<W> {
         })
     }
 
+    /// The same in less code, where no loop would be vectorised.
+    #[inline(always)]
+    pub fn lone_rank(self, key: W) -> W {
+        #[cold]
+        #[inline(never)]
+        fn folded<W: Word>(key: W, fold: Fold, bias: W) -> W {
+            Order { fold, bias, ..Order::IDENTITY }.fold_float(key)
+        }
+        self.one_to_one_rank(match self.fold {
+            Fold::None => key,
+            Fold::SwapBytes => key.swap_bytes(),
+            fold => folded(key, fold, self.bias),
+        })
+    }
+
     /// The one key that stands for all floats equal to this one.
     #[inline(always)]
     pub fn fold_float(self, key: W) -> W {

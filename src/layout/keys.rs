@@ -117,6 +117,13 @@ impl<'a, W: Word> Keys<'a, W> {
         super::width::prefetch_at(self.first.wrapping_add(index.wrapping_mul(self.stride)));
     }
 
+    /// The same for `count` keys from `first` on.
+    #[inline(never)]
+    pub fn prefetch_run(self, first: usize, count: usize) {
+        let per_line = (super::CACHE_LINE / self.stride).max(1);
+        (0..count).step_by(per_line).for_each(|offset| self.prefetch(first.wrapping_add(offset)));
+    }
+
     /// How many more keys would fit before the first one in its cache line.
     #[inline(always)]
     pub fn keys_before_in_line(self) -> usize {

@@ -43,7 +43,7 @@ impl Misplaced {
         (self.block, self.waiting) = (first_row..first_row + keys.len(), 0..found);
     }
 
-    fn rows(&self) -> impl DoubleEndedIterator<Item = usize> {
+    fn rows(&self) -> impl Iterator<Item = usize> {
         self.offsets[self.waiting.clone()]
             .iter()
             .map(|&offset| self.block.start + usize::from(offset))
@@ -69,7 +69,17 @@ impl Rows<'_> {
             }
             self.exchange(&mut front, &mut back);
         }
-        self.finish_partition(start, &front, &back)
+        // One block may have rows left over, which move the border into it. Only those that are then
+        // on the wrong side are swapped.
+        let (keys, border) = (self.keys(), start + back.waiting.len() - front.waiting.len());
+        if border < start {
+            back.find(border, keys.slice(border..start), 0, &is_lower);
+        } else {
+            front.find(start, keys.slice(start..border), 0, |key| !is_lower(key));
+            back.waiting.start = back.waiting.end - front.waiting.len();
+        }
+        self.exchange(&mut front, &mut back);
+        border
     }
 
     /// The same, keeping both sides in order. Blocks are partitioned through any `scratch`, and
@@ -111,14 +121,6 @@ impl Rows<'_> {
         let places = unsafe { Places::new(places) };
         self.place(places, &mut [MaybeUninit::uninit(); STABLE_BLOCK], scratch);
         lower.into()
-    }
-
-    /// One side may have rows left over. They go to the `middle`, whose new place is returned.
-    #[inline(never)]
-    fn finish_partition(&mut self, middle: usize, front: &Misplaced, back: &Misplaced) -> usize {
-        let upper = front.rows().rev().zip((0..middle).rev());
-        upper.chain(back.rows().zip(middle..)).for_each(|(row, place)| self.swap(row, place));
-        middle + back.waiting.len() - front.waiting.len()
     }
 
     #[inline(never)]

@@ -292,6 +292,8 @@ impl<'a> Rows<'a> {
         /// As for [`Width::swap_reversed`].
         #[inline(never)]
         unsafe fn of_any_size(size: usize, front: *mut Byte, back: *mut Byte, count: usize) {
+            // Those have their own loops, so the compiler can leave them out here.
+            assert!(!matches!(size, 4 | 8 | 16));
             // SAFETY: the caller's promise.
             with_width!(size, width => unsafe { width.swap_reversed(front, back, count) });
         }
@@ -343,6 +345,7 @@ impl<'a> Rows<'a> {
     }
 
     /// Moves the first `count` rows to the end, keeping both groups in order.
+    #[inline(never)]
     pub fn rotate_left(&mut self, count: usize) {
         for Column { data, element_size } in self.columns() {
             // SAFETY: these are the column's bytes, borrowed exclusively.
@@ -352,6 +355,7 @@ impl<'a> Rows<'a> {
     }
 
     /// Copies the rows `from` so that they start at row `to`. The two may overlap.
+    #[inline(never)]
     pub fn copy_within(&mut self, from: Range<usize>, to: usize) {
         self.check(&from);
         self.check(&(to..to + from.len()));

@@ -115,6 +115,12 @@ pub trait Lanes<W: Word>: Copy {
         unsafe { self.write(words[..Self::LEN].as_mut_ptr(), vector) }
     }
 
+    /// [`Lanes::shuffle`] for indices that each name their own lane `i`, or lane `i ^ 1`.
+    #[cfg_attr(optimised, inline(always))]
+    fn shuffle_in_pairs(self, vector: Self::Vector, indices: Self::Vector) -> Self::Vector {
+        self.shuffle(vector, indices)
+    }
+
     /// Lane `i` becomes `vector[i ^ mask]`.
     #[cfg_attr(optimised, inline(always))]
     fn swap_lanes(self, vector: Self::Vector, mask: usize) -> Self::Vector {

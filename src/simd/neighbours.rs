@@ -1,7 +1,7 @@
 //! Finding the first rank that stands in some relation to the next.
 
 use super::lanes::{Kernel, Lanes};
-use super::scan::{CHUNK, Ranks};
+use super::scan::Ranks;
 use super::{Isa, SimdWord};
 use crate::key::{Order, Word};
 use crate::layout::{GROUP, Keys, before_in_line};
@@ -85,6 +85,8 @@ impl<W: SimdWord> Ranks<'_, W> {
     fn scan_for(&self, relation: Relation<W>) -> bool {
         /// A loop without exits pays only once this many ranks have passed.
         const FOUND_FIRST: usize = 64;
+        /// So many ranks are tested before it looks for one.
+        const CHUNK: usize = 1024;
         /// Picking wide keys out of records into fewer lanes costs more than comparing one by one.
         const MIN_WIDE_LANES: usize = 8;
         if self.keys.as_words().is_some()

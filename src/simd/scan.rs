@@ -6,8 +6,8 @@ use crate::layout::{Keys, MAX_BATCH, assume_init, init_with};
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
-/// So many keys are tested before a loop looks for an exit.
-pub(super) const CHUNK: usize = 1024;
+/// So many bytes of keys are tested for equality before the loop looks for an exit.
+const EQUAL_BLOCK_BYTES: usize = 128;
 
 /// Keys, read as their ranks.
 #[derive(Clone, Copy)]
@@ -32,7 +32,7 @@ impl<'a, W: Word> Ranks<'a, W> {
 
     #[inline(always)]
     pub fn get(&self, index: usize) -> W {
-        self.order.rank(self.keys.get(index))
+        self.order.lone_rank(self.keys.get(index))
     }
 
     pub fn slice(&self, range: Range<usize>) -> Self {
@@ -227,20 +227,32 @@ impl<'a, W: Word> Ranks<'a, W> {
     #[inline(never)]
     pub fn all_equal(&self) -> bool {
         let first = self.keys.get(0);
+        if self.len() < EQUAL_BLOCK_BYTES / size_of::<W>() || !self.keys.are_packed() {
+            return self.keys.position(|key| key != first).is_none();
+        }
         self.scan(
             #[inline(always)]
             move |keys| {
-                // The second chunk overlaps the first, so that the rest start on cache lines.
-                let mut start = 0;
-                while start < keys.len() {
-                    let chunk = keys.slice(start..keys.len().min(start + CHUNK));
-                    let differing = |any, index| any | (chunk.get(index) ^ first);
-                    if (0..chunk.len()).fold(W::ZERO, differing) != W::ZERO {
+                let differ = core::convert::identity(
+                    #[inline(always)]
+                    |keys: Keys<W>| {
+                        (0..keys.len()).fold(W::ZERO, |any, index| any | (keys.get(index) ^ first))
+                            != W::ZERO
+                    },
+                );
+                // Blocks overlap, so that they start on cache lines and leave no odd keys.
+                let block = EQUAL_BLOCK_BYTES / size_of::<W>();
+                let (mut start, last) = (block - keys.keys_before_in_line(), keys.len() - block);
+                if differ(keys.slice(0..block)) {
+                    return false;
+                }
+                while start < last {
+                    if differ(keys.slice(start..start + block)) {
                         return false;
                     }
-                    start += CHUNK - chunk.keys_before_in_line();
+                    start += block;
                 }
-                true
+                !differ(keys.slice(last..last + block))
             },
         )
     }

@@ -70,39 +70,50 @@ impl<W: Word> Words<W> for &mut [W] {
 pub(super) fn sort_words<W: SimdWord>(isa: Isa, words: impl Words<W>, order: &Order<W>) {
     let lanes = W::lanes(isa);
     match (words.len() + lanes - 1) >> lanes.ilog2() {
-        1 => W::dispatch(isa, Short::<W, _, 1> { words, order }),
-        2 => W::dispatch(isa, Short::<W, _, 2> { words, order }),
-        3..=4 => W::dispatch(isa, Short::<W, _, 4> { words, order }),
-        5..=8 => W::dispatch(isa, Short::<W, _, 8> { words, order }),
-        _ => W::dispatch(isa, Short::<W, _, MAX_VECTORS> { words, order }),
+        1 => W::dispatch(isa, Short::<W, _, 1, 1> { words, order }),
+        2 => W::dispatch(isa, Short::<W, _, 2, 2> { words, order }),
+        3..=4 => W::dispatch(isa, Short::<W, _, 4, 4> { words, order }),
+        5..=6 if has_pruned(lanes) => W::dispatch(isa, Short::<W, _, 8, 6> { words, order }),
+        5..=8 => W::dispatch(isa, Short::<W, _, 8, 8> { words, order }),
+        9..=12 if has_pruned(lanes) => W::dispatch(isa, Short::<W, _, 16, 12> { words, order }),
+        _ => W::dispatch(isa, Short::<W, _, MAX_VECTORS, MAX_VECTORS> { words, order }),
     }
 }
 
-/// Words that fill at least one vector and more than half of `R`.
-struct Short<'a, W, S, const R: usize> {
+/// Whether so many lanes have networks whose last quarter is known to be padding, so that the compiler
+/// drops its comparisons. For the others, those would not repay their code.
+#[inline(always)]
+const fn has_pruned(lanes: usize) -> bool {
+    lanes == 4 || lanes == 8
+}
+
+/// Words that fill at least one vector and more than half of `R`, but no more than `USED`.
+struct Short<'a, W, S, const R: usize, const USED: usize> {
     words: S,
     order: &'a Order<W>,
 }
 
-impl<W: Word, S: Words<W>, const R: usize> Kernel<W> for Short<'_, W, S, R> {
+impl<W: Word, S: Words<W>, const R: usize, const USED: usize> Kernel<W>
+    for Short<'_, W, S, R, USED>
+{
     type Output = ();
 
     /// A vector that would pass the end is read ending there instead, and its repeated lanes become
     /// the highest rank. Words of equal rank are equal, so padding cannot displace one.
     #[inline(always)]
     fn run<L: Lanes<W>>(self, lanes: L) {
-        if const { L::LEN < S::MIN_LANES } {
-            unreachable!("the vectors are too narrow");
+        if const { L::LEN < S::MIN_LANES || (USED < R && !has_pruned(L::LEN)) } {
+            unreachable!("these vectors have no such network");
         }
         let Self { mut words, order } = self;
-        assert!((R / 2 * L::LEN).max(L::LEN) <= words.len() && words.len() <= R * L::LEN);
+        assert!((R / 2 * L::LEN).max(L::LEN) <= words.len() && words.len() <= USED * L::LEN);
         let last = words.len() - L::LEN;
         let start = |r: usize| if r < R / 2 { r * L::LEN } else { last.min(r * L::LEN) };
         let places = lanes.add(lanes.lane_numbers(), lanes.splat(W::from_index(last)));
 
         let mut registers = Registers::<W, L, R>::new(lanes);
         // SAFETY: each vector starts at `last` or before.
-        unrolled!(r < R => registers.vectors[r] = unsafe { words.read(lanes, start(r)) });
+        unrolled!(r < R => registers.vectors[r] = unsafe { words.read(lanes, start(r.min(USED - 1))) });
         let mapping = if const { L::PREFERS_DOUBLES && R > 2 } {
             doubles::of_vectors(lanes, &registers.vectors, *order)
         } else {
@@ -117,30 +128,30 @@ impl<W: Word, S: Words<W>, const R: usize> Kernel<W> for Short<'_, W, S, R> {
             let infinity = lanes.splat(f64::INFINITY.to_bits().cast());
             unrolled!(r < R => if r >= R / 2 {
                 let vector = registers.vectors[r];
-                registers.vectors[r] = vector ^ ((vector ^ infinity) & repeated(r));
+                registers.vectors[r] = if r < USED { vector ^ ((vector ^ infinity) & repeated(r)) } else { infinity };
             });
             registers.sort_all(Compare::Doubles);
         } else {
             unrolled!(r < R => if r >= R.div_ceil(2) {
-                registers.vectors[r] = registers.vectors[r] | repeated(r);
+                registers.vectors[r] = if r < USED { registers.vectors[r] | repeated(r) } else { lanes.splat(W::MAX) };
             });
             registers.sort_all(Compare::Integers);
         }
         registers.ranks_to_keys(mapping.unwrap_or(*order));
         // From the back, so that each vector overwrites the padding that the one before wrote.
-        unrolled!(back < R => {
-            let (r, vector) = (R - 1 - back, registers.vectors[R - 1 - back]);
+        unrolled!(back < USED => {
+            let (r, vector) = (USED - 1 - back, registers.vectors[USED - 1 - back]);
             let vector = if R < COPIED_MIN_VECTORS { lanes.rotate_up(vector, r * L::LEN - start(r)) } else { vector };
             // SAFETY: as for the reads.
             unsafe { words.write(lanes, start(r), vector) }
         });
         if const { R >= COPIED_MIN_VECTORS } {
             let mut copy = [MaybeUninit::<L::Vector>::uninit(); R];
-            unrolled!(r < R => if r + 1 >= R / 2 {
+            unrolled!(r < USED => if r + 1 >= R / 2 {
                 copy[r].write(registers.vectors[r]);
             });
-            // SAFETY: a vector follows `last` in the words, and in the copy, whose upper half and
-            // the vector before are written.
+            // SAFETY: a vector follows `last` in the words, and in the copy, which is written from
+            // the vector before its upper half to the last one used.
             unsafe { words.write(lanes, last, lanes.read(copy.as_ptr().cast::<W>().add(last))) }
         }
     }

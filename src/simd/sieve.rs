@@ -29,9 +29,13 @@ impl<W: SimdWord> Ranks<'_, W> {
                 W::dispatch(self.isa, Sieve { words, intervals, found: &mut found })
             }
             (None, Some([one, other])) if one == other => {
-                found.scan(ranks.keys, |key| one.holds(key))
+                found.scan(ranks.keys, |keys| keys.position(|key| one.holds(key)))
             }
-            _ => found.scan(ranks.keys, |key| self.order.rank(key) <= threshold),
+            (None, Some([one, other])) => found
+                .scan(ranks.keys, |keys| keys.position(|key| one.holds(key) || other.holds(key))),
+            (_, None) => found.scan(ranks.keys, |keys| {
+                (0..keys.len()).position(|row| self.order.lone_rank(keys.get(row)) <= threshold)
+            }),
         };
         // Less than a step is left, unless the slots are full.
         while scanned < ranks.len()
@@ -64,12 +68,12 @@ impl Found<'_> {
         self.len += 1;
     }
 
-    /// Returns how many keys it has scanned.
+    /// Takes the rows that `find` gives, one after another. Returns how many keys it has scanned.
     #[inline(always)]
-    fn scan<W: Word>(&mut self, keys: Keys<W>, passes: impl Fn(W) -> bool + Copy) -> usize {
+    fn scan<W: Word>(&mut self, keys: Keys<W>, find: impl Fn(Keys<W>) -> Option<usize>) -> usize {
         let mut start = 0;
         while self.len < SIEVE_BATCH {
-            let Some(offset) = keys.slice(start..keys.len()).position(passes) else {
+            let Some(offset) = find(keys.slice(start..keys.len())) else {
                 return keys.len();
             };
             self.push(start + offset);
@@ -91,7 +95,29 @@ impl<W: Word> Kernel<W> for Sieve<'_, '_, W> {
     #[inline(always)]
     fn run<L: Lanes<W>>(self, lanes: L) -> usize {
         let (Self { words, intervals: [one, other], found }, mut start) = (self, 0);
+        let tests = if one == other { STEP } else { 2 * STEP };
         for step in words.chunks_exact(STEP * L::LEN) {
+            // Each lane counts down the tests that its keys fail. Most steps end with that.
+            let mut passed = lanes.splat(W::from_index(tests));
+            let mut test = core::convert::identity(
+                #[inline(always)]
+                |Interval { first, span }| {
+                    let (first, span) =
+                        (lanes.splat(first ^ W::TOP_BIT), lanes.splat(span ^ W::TOP_BIT));
+                    unrolled!(v < STEP => {
+                        let offsets = lanes.sub(lanes.load(&step[v * L::LEN..]), first);
+                        passed = lanes.add_if_less(passed, lanes.splat(W::MAX), span, offsets);
+                    });
+                },
+            );
+            test(one);
+            if tests > STEP {
+                test(other);
+            }
+            if lanes.signed_marks(lanes.splat(W::ZERO), passed) == 0 {
+                start += step.len();
+                continue;
+            }
             let mut outside = 0u64;
             unrolled!(v < STEP => {
                 let keys = lanes.load(&step[v * L::LEN..]);

@@ -43,6 +43,15 @@ kernel!(
 );
 
 kernel!(
+    /// No lane crosses the halves of the vector, for which processors have fewer ports.
+    #[inline(always)]
+    fn shuffle_in_pairs(isa: Avx2, vector: u64x4<Avx2>, indices: u64x4<Avx2>) -> u64x4<Avx2> {
+        let (vector, indices) = (_mm256_castsi256_pd(vector.into()), (indices << 1).into());
+        _mm256_castpd_si256(_mm256_permutevar_pd(vector, indices)).simd_into(isa)
+    }
+);
+
+kernel!(
     /// Sixteen lanes are too many for a table, so each side is compressed and one is mirrored to
     /// the top. Compress stays in registers: with a memory destination it is microcoded on Zen 4.
     #[inline(always)]
@@ -180,6 +189,11 @@ impl Lanes<u64> for Avx2 {
         let low_halves = indices << 1;
         let halves: u64x4<Self> = low_halves | (low_halves + 1) << 32;
         shuffle_8(self, vector.bitcast(), halves.bitcast()).bitcast()
+    }
+
+    #[inline(always)]
+    fn shuffle_in_pairs(self, vector: Self::Vector, indices: Self::Vector) -> Self::Vector {
+        shuffle_in_pairs(self, vector, indices)
     }
 
     #[inline(always)]

@@ -63,7 +63,7 @@ pub fn of_tied_keys<W: SimdWord>(
     finish: fn(&Context<W>, &mut [W]),
 ) {
     let all = 0..keys.len();
-    while_tied(&mut Keys { context, keys, short_max, finish }, all, 0);
+    while_tied(&mut Keys { context, keys, short_max, finish }, all, 0, &mut Keys::finish);
 }
 
 /// The same for rows.
@@ -75,7 +75,26 @@ pub fn of_tied_rows<W: SimdWord>(
     finish: fn(&Context<W>, &mut Rows),
 ) {
     let all = 0..rows.len();
-    while_tied(&mut Table { context, rows: rows.slice(all.clone()), short_max, finish }, all, 0);
+    let table = &mut Table { context, rows: rows.slice(all.clone()), short_max, finish };
+    while_tied(table, all, 0, &mut Table::finish);
+}
+
+/// The same for more rows than `finish` takes. Declines if no key is frequent after all.
+#[inline(never)]
+pub fn of_many_tied_rows<'a, W: SimdWord>(
+    part: &mut Part<W>,
+    short_max: usize,
+    finish: fn(&Context<W>, &mut Rows),
+    sort: impl Recurse,
+) -> Option<Outcome<'a>> {
+    let (context, rows, mut arena) = part.open();
+    let (len, mut is_divided) = (rows.len(), true);
+    let table = &mut Table { context, rows: rows.slice(0..len), short_max, finish };
+    while_tied(table, 0..len, 0, &mut |table, rest| match rest.len() {
+        count if count == len => is_divided = false,
+        count => sort.within(count, len).rows(context, table.rows.slice(rest), arena.nested()),
+    });
+    is_divided.then_some(Outcome::Sorted)
 }
 
 trait Partitionable<W> {
@@ -100,28 +119,33 @@ fn ninther<W: SimdWord>(ranks: Ranks<W>) -> ([W; 9], W) {
     (picks, median(third(0), third(1), third(2)))
 }
 
-/// A frequent key is soon alone in a range, which then takes only a look.
-fn while_tied<W: SimdWord, P: Partitionable<W>>(rows: &mut P, range: Range<usize>, depth: u32) {
+/// A frequent key is soon alone in a range, which then takes only a look. The others go to `give_up`.
+fn while_tied<W: SimdWord, P: Partitionable<W>>(
+    rows: &mut P,
+    range: Range<usize>,
+    depth: u32,
+    give_up: &mut dyn FnMut(&mut P, Range<usize>),
+) {
     let ranks = rows.ranks().slice(range.clone());
     if range.is_empty()
         || (ranks.keys.get(0) == ranks.keys.get(range.len() - 1) && ranks.all_equal())
     {
         return;
     } else if rows.is_short(&range) || depth == TIED_MAX_DEPTH {
-        return rows.finish(range);
+        return give_up(rows, range);
     }
     let (picks, pivot) = ninther(ranks);
     let copies = picks.iter().filter(|&&pick| pick == pivot).count();
     if copies < TIED_MIN_PICKS {
-        return rows.finish(range);
+        return give_up(rows, range);
     }
     let has_lower = picks.iter().any(|&pick| pick < pivot);
     let mut middle = if has_lower { range.end } else { rows.partition(range.clone(), pivot) };
     if middle == range.end && pivot > W::ZERO {
         middle = rows.partition(range.clone(), pivot - W::ONE);
     }
-    while_tied(rows, range.start..middle, depth + 1);
-    while_tied(rows, middle..range.end, depth + 1);
+    while_tied(rows, range.start..middle, depth + 1, give_up);
+    while_tied(rows, middle..range.end, depth + 1, give_up);
 }
 
 /// Ranges that it divides badly too often go to `give_up`.

@@ -46,7 +46,8 @@ pub fn partition<'a, W: SimdWord, R: Recurse>(
     let (len, mut kept, mut start, mut slots) =
         (rows.len(), 0, 0, [MaybeUninit::uninit(); SIEVE_BATCH]);
     while start < len {
-        let (hits, scanned) = context.ranks(rows).slice(start..len).sieve(threshold, &mut slots);
+        let end = len.min(start + (len / THRESHOLD_STRETCHES).next_multiple_of(SIEVE_BATCH));
+        let (hits, scanned) = context.ranks(rows).slice(start..end).sieve(threshold, &mut slots);
         let hit_rows = hits.iter().map(|&hit| start + hit as usize);
         if const { R::IS_BARE } {
             let keys = rows.as_words::<W>()?;

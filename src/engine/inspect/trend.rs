@@ -1,6 +1,6 @@
 //! Signs that rows are in order, from a few probes.
 
-use crate::engine::tuning::RUNS_MIN_ROWS;
+use crate::engine::tuning::{RUNS_MIN_ROWS, TIED_MAX_ROWS};
 use crate::key::Word;
 use crate::layout::Keys;
 use crate::simd::{Relation, SimdWord, scan::Ranks};
@@ -25,10 +25,8 @@ impl Trend {
         let (keys, order) = (ranks.keys, ranks.order);
         if order.is_plain() {
             Self::by(keys, |key| key ^ order.flip)
-        } else if order.is_one_to_one() {
-            Self::by(keys, |key| order.one_to_one_rank(key))
         } else {
-            Self::by(keys, &(|key| order.rank(key)) as &dyn Fn(W) -> W)
+            Self::by(keys, |key| order.lone_rank(key))
         }
     }
 
@@ -43,12 +41,19 @@ impl Trend {
             falls += u8::from(rank > next);
             next = rank;
         }
-        let mut has_ties = usize::from(rises + falls) < PROBES - 1;
-        let has_runs = falls > 0
+        let has_ties = usize::from(rises + falls) < PROBES - 1;
+        let mut trend = Self { rises, falls, has_runs: false, has_ties };
+        let least = if trend.has_frequent_keys() { TIED_MAX_ROWS } else { RUNS_MIN_ROWS };
+        trend.has_runs = falls > 0
             && rises > 0
-            && keys.len() >= RUNS_MIN_ROWS
-            && has_runs(keys, rank_of, &mut has_ties);
-        Self { rises, falls, has_runs, has_ties }
+            && keys.len() >= least
+            && has_runs(keys, rank_of, &mut trend.has_ties);
+        trend
+    }
+
+    /// Whether several probes equal the next.
+    pub fn has_frequent_keys(self) -> bool {
+        usize::from(self.rises + self.falls) < PROBES - 2
     }
 
     pub fn is_flat(self) -> bool {

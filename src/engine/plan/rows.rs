@@ -4,7 +4,7 @@ use super::facts::Facts;
 use super::short::{max_enumerated, max_short_rows};
 use super::{in_place, pivot, presorted};
 use crate::engine::divide::split::Request;
-use crate::engine::inspect::{Digit, Sample};
+use crate::engine::inspect::{Digit, Sample, Trend};
 use crate::engine::rows::prefix_words::Prefix;
 use crate::engine::rows::{self, counting};
 use crate::engine::step::{Name, Step};
@@ -17,6 +17,10 @@ pub fn for_rows<W: SimdWord>(f: &Facts<W>) -> Step<W> {
     if let Some(step) = presorted::if_presorted(f) {
         return step;
     }
+    // A sample for each part would cost as much as the partitions that set frequent keys apart.
+    let is_tied = f.known.trend.is_some_and(Trend::has_frequent_keys) && f.len > TIED_SHORT_ROWS;
+    let may_partition = !f.context.stable && f.budget.trusts_samples() && f.wanted.len() == f.len;
+    rule!(f: is_tied && may_partition && f.len <= TIED_MAX_ROWS => TiedQuicksort(TIED_SHORT_ROWS));
     // Comparing each key with all others fills the vectors, and needs no setting up.
     rule!(f: f.len <= max_enumerated(&f.context) => Enumeration);
     // A partition would move half of the rows.
@@ -114,8 +118,8 @@ fn partitions_are_cheaper<W: SimdWord>(f: &Facts<W>, sample: &Sample<W>, fits: b
         return true;
     }
     let Some(per_vector) = f.pairs_per_vector else { return sample.distinct <= 2 };
-    let few_keys =
-        if f.len <= FEW_KEYS_MIN_ROWS { per_vector } else { FEW_KEYS_PER_LANE * per_vector };
+    let per_lane = if fits { FEW_CACHED_KEYS_PER_LANE } else { FEW_KEYS_PER_LANE };
+    let few_keys = (per_lane * per_vector).min(f.len / ROWS_PER_FEW_KEY).max(per_vector);
     sample.distinct <= few_keys.min(SAMPLE_LEN - 3)
         || (!fits && f.len > IN_CACHE_MAX_ROWS && f.len >> per_vector <= IN_CACHE_MAX_ROWS)
 }

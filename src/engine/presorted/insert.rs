@@ -2,8 +2,10 @@
 
 use crate::engine::context::Context;
 use crate::engine::memory::Arena;
+use crate::engine::tuning::{FETCHED_MAX_REACH, FETCHED_MIN_BYTES};
 use crate::layout::{Rows, Saved, partition_point};
 use crate::simd::SimdWord;
+use core::ops::Range;
 
 /// Merges the runs before and from `middle`, stably, if the arena holds the shorter one.
 #[inline(never)]
@@ -22,12 +24,21 @@ pub fn insert_shorter<W: SimdWord>(
         saved.restore(index..index + 1, rows, gap);
         context.ranks(rows).get(gap)
     };
+    // A search runs ahead of the shifts, where the processor has not started to load by itself.
+    let fetches =
+        len * rows.row_size() >= FETCHED_MIN_BYTES && reach * rows.row_size() <= FETCHED_MAX_REACH;
+    let fetch = |rows: &Rows, shifted: Range<usize>, ahead: usize| {
+        if fetches {
+            rows.keys::<W>().prefetch_run(shifted.start.wrapping_add(ahead), shifted.len());
+        }
+    };
     if short.start == 0 {
         let mut start = middle;
         for index in 0..count {
             let gap = start - (count - index);
             let (rank, ranks) = (take(index, rows, gap), context.ranks(rows));
             let end = start + gallop(len - start, reach, |ahead| ranks.get(start + ahead) < rank);
+            fetch(rows, start..end, 2 * reach);
             rows.copy_within(start..end, gap);
             saved.restore(index..index + 1, rows, gap + end - start);
             start = end;
@@ -37,6 +48,7 @@ pub fn insert_shorter<W: SimdWord>(
         for index in (0..count).rev() {
             let (rank, ranks) = (take(index, rows, end + index), context.ranks(rows));
             let start = end - gallop(end, reach, |back| ranks.get(end - 1 - back) > rank);
+            fetch(rows, start..end, (2 * reach).wrapping_neg());
             rows.copy_within(start..end, start + index + 1);
             saved.restore(index..index + 1, rows, start + index);
             end = start;
