@@ -42,8 +42,8 @@ pub const NEARLY_SORTED_MIN_RISES: u8 = 5;
 pub const GLANCE_MIN_ROWS: usize = 8;
 /// Fewer bytes are sorted for less than it costs to find that they fall, and to reverse them.
 pub const REVERSE_MIN_BYTES: usize = 72;
-/// Fewer bytes are sorted for less than it costs to insert two rows.
-pub const INSERTION_MIN_BYTES: usize = limit(384, 128);
+/// Fewer bytes are sorted for less than it costs to insert two rows. Satellite data counts twice.
+pub const INSERTION_MIN_BYTES: usize = limit(520, 128);
 /// Inserting one row costs about as much as sorting this many.
 pub const ROWS_PER_INSERTION: usize = limit(32, 8);
 /// So much of each end is checked and then reversed, while it is in the first-level cache.

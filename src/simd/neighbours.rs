@@ -209,16 +209,21 @@ impl<W: Word, const ARE_FLOATS: bool> Kernel<W> for Find<'_, W, ARE_FLOATS> {
                 lanes.signed_marks(key ^ flip, next ^ flip) ^ unwanted
             },
         );
-        // The first step is shorter, so that half of the loads lie within one cache line.
-        let past_line = before_in_line(words.as_ptr(), size_of::<W>()) % L::LEN;
-        let (mut first, mut step) = (0, L::LEN - if last < ALIGNED_MIN { 0 } else { past_line });
-        let mut found = 0;
+        let (mut first, mut found) = (0, 0);
+        if last >= ALIGNED_MIN && marks_at(0) == 0 {
+            // Half of the loads then lie within one cache line. With one vector in a round, the loop's
+            // speed would depend on its address.
+            first = L::LEN - before_in_line(words.as_ptr(), size_of::<W>()) % L::LEN;
+            while first + L::LEN < last && marks_at(first) | marks_at(first + L::LEN) == 0 {
+                first += 2 * L::LEN;
+            }
+        }
         while first < last {
             found = marks_at(first);
             if found != 0 {
                 break;
             }
-            (first, step) = (first + step, L::LEN);
+            first += L::LEN;
         }
         if found == 0 {
             // The last vector overlaps the one before.

@@ -30,7 +30,7 @@ pub(super) fn min_words<W: SimdWord>(isa: Isa, columns: usize) -> usize {
 pub fn partition<W: SimdWord>(isa: Isa, keys: &mut [W], order: Order<W>, pivot: W) -> usize {
     let (columns, len) = ([keys.as_mut_ptr()], keys.len());
     if len < min_words::<W>(isa, 1) {
-        return keys.partition_one_by_one(|key| order.rank(key) <= pivot);
+        return keys.partition_one_by_one(|key| order.one_to_one_rank(key) <= pivot);
     }
     // SAFETY: the slice is borrowed exclusively and is long enough.
     unsafe {

@@ -92,15 +92,16 @@ fn lengths_round_every_block_of_a_bitonic_sort() {
     }
 }
 
-/// Rows that are out of place lie alone or side by side, and tie with those that they have to pass.
+/// Rows that are out of place lie alone, side by side or in each other's places, and tie with those
+/// that they have to pass.
 #[test]
 fn a_few_rows_out_of_place() {
     let random = &mut Random(45);
     for _ in 0..3000 {
-        let (len, values) = (9 + random.below(300), random.pick(&[3, 40, 1 << 20]));
+        let (len, values) = (9 + random.below(504), random.pick(&[3, 40, 1 << 20]));
         let mut keys: Vec<u128> = (0..len).map(|_| random.below(values) as u128).collect();
         patterns::arrange(
-            random.pick(&["sorted", "sorted", "rotated", "reversed"]),
+            random.pick(&["sorted", "sorted", "prepended", "rotated", "reversed", "organ_pipe"]),
             &mut keys,
             random,
         );
@@ -109,6 +110,7 @@ fn a_few_rows_out_of_place() {
             keys[first..len.min(first + 1 + random.below(4))]
                 .fill_with(|| random.below(values) as u128);
         }
+        (0..random.below(3)).for_each(|_| keys.swap(random.below(len), random.below(len)));
         let case = layouts(KeyType::U64)[random.below(5)].clone();
         Case { flags: random.pick(&[0, STABLE]), ..case }.check(&keys);
     }

@@ -63,7 +63,12 @@ fn by<W: SimdWord>(keys: Keys<W>, order: Order<W>) -> Glance {
 pub fn shows_ties<W: Word>(keys: Keys<W>) -> bool {
     const PICKS: usize = 7;
     let picks = keys.spread(PICKS);
-    count_unpredictably((1..PICKS).map(|pick| picks.get(pick - 1) == picks.get(pick))) >= 2
+    let picks: [W; PICKS] = from_fn(|pick| picks.get(pick));
+    let ties = |apart: usize| {
+        count_unpredictably((apart..PICKS).map(|pick| picks[pick - apart] == picks[pick]))
+    };
+    // Two values always make so many.
+    ties(1) + ties(2) >= 3
 }
 
 /// Whether some keys seem to differ only in bits that a prefix of them leaves out. Takes at least

@@ -66,8 +66,12 @@ fn by_sample<W: SimdWord>(f: &Facts<W>, sample: &Sample<W>) -> Step<W> {
     rule!(f: f.wanted.len() < len / 2 => Partition(pivot::by_sample(sample, len, &f.wanted)));
 
     // Every other step would do its whole work for each copy of a heavy key.
-    let has_others =
-        || sample.distinct > FEW_VALUES || sample.singles() > 0 || !f.allows(Name::Comparing);
+    // A sample with one value says nothing of the others.
+    let has_others = || {
+        !(2..=FEW_VALUES).contains(&sample.distinct)
+            || sample.singles() > 0
+            || !f.allows(Name::Comparing)
+    };
     let may_drop = f.at_once && f.partitions_are_fast() && sample.repeats() && has_others();
     rule!(f: let Some(rank) = may_drop.then(|| sample.heavy_rank()).flatten() => HeavyKey(rank));
 

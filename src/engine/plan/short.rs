@@ -51,7 +51,7 @@ pub fn after_glance<W: SimdWord>(glance: Glance, rows: &Rows) -> Option<Step<W>>
     match glance {
         Glance::Falls => rule!(known: len * rows.row_size() >= REVERSE_MIN_BYTES => Reverse),
         Glance::RisesTo(row) => {
-            rule!(known: is_worth_shifting(len, rows.row_size()) => Insertion(row as usize))
+            rule!(known: is_worth_shifting::<W>(len, rows.row_size()) => Insertion(row as usize))
         }
         Glance::Sorted | Glance::Unsorted => {}
     }
@@ -60,8 +60,8 @@ pub fn after_glance<W: SimdWord>(glance: Glance, rows: &Rows) -> Option<Step<W>>
 
 /// An insertion shifts all rows between two places, while a sort moves no wide row that is in place.
 #[inline(always)]
-fn is_worth_shifting(len: usize, row_size: usize) -> bool {
-    row_size < WIDE_ROW_BYTES && len * row_size >= INSERTION_MIN_BYTES
+fn is_worth_shifting<W>(len: usize, row_size: usize) -> bool {
+    row_size < WIDE_ROW_BYTES && len * (2 * row_size - size_of::<W>()) >= INSERTION_MIN_BYTES
 }
 
 /// Whether vectors sort 32-bit words for less than keys of this width cost in any other way.

@@ -22,6 +22,14 @@ pub fn sort<W: SimdWord>(context: &Context<W>, rows: &mut Rows, mut sorted: usiz
         let Some(offset) = ranks.slice(sorted..len).find(Relation::FALL) else { return true };
         let fall = sorted + offset;
         let (high, low, rest) = (ranks.get(fall), ranks.get(fall + 1), ranks.slice(fall + 1..len));
+        if fall > most
+            && rest.len() > MAX_BUNCH + most
+            && rest.get(2) < rest.get(1)
+            && rest.get(1) < low
+        {
+            // So many falls in a row are most likely the start of a falling run.
+            return false;
+        }
         let level =
             if fall < MAX_BUNCH.max(most / 2) { W::ZERO } else { ranks.get(fall - MAX_BUNCH) };
         let before = fall.checked_sub(1).map_or(W::ZERO, |row| ranks.get(row));

@@ -74,7 +74,8 @@ pub fn distribute<'a, W: SimdWord, R: Recurse>(
         bounds[bucket + 1] = bounds[bucket] + len;
     }
     queues.reset(bounds, stripes);
-    match &order {
+    // Equal bare keys are alike, so a program that sorts only those needs no code to keep their order.
+    match order.as_ref().filter(|_| const { !R::IS_BARE }) {
         Some(order) => {
             stripes.iter().for_each(|stripe| permute::assign_slots(order, stripe, &queues));
             threads::for_each(stripes, &|stripe| split.permute_in_order(stripe, order));
