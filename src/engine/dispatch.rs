@@ -187,9 +187,7 @@ impl Kind for Satellite {
             Step::Partition(pivot) => partition::of_rows(part, pivot),
             Step::StablePartition(pivot) => partition::stably(part, pivot),
             Step::Quicksort(short) => quicksort::of_rows(part, short, sort_short_rows, sort),
-            Step::TiedQuicksort(short) => {
-                quicksort::of_many_tied_rows(part, short, sort_short_rows, sort)
-            }
+            Step::TiedQuicksort(short) => quicksort::of_many_tied_rows(part, short, sort),
             Step::Pass => in_place::pass_rows(part),
             Step::RadixPass(shift) => in_place::radix_pass(part, shift, sort),
             Step::TaggedPass => in_place::tagged_pass(part),

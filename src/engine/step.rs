@@ -93,7 +93,7 @@ steps! {
     Bitonic,
     /// A quicksort down to parts of at most so many rows.
     Quicksort(usize),
-    /// The same for a short array, only as long as keys are frequent.
+    /// The same for few rows, only as long as keys are frequent.
     TiedQuicksort(usize),
 
     /// A counting sort of rows by this digit.

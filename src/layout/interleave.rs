@@ -1,4 +1,4 @@
-//! The order in which a merge takes the rows of two runs.
+//! The scalar merge of two runs, which lists their rows or copies them.
 
 use super::width::{Large, Width, with_width};
 use super::{Byte, Column, Keys, Rows, assume_init, partition_point};
@@ -106,6 +106,7 @@ pub(super) unsafe fn merge_copying<W: Word>(
     merge.rest
 }
 
+/// A merge in pieces that take turns.
 struct Merge<W> {
     /// Where each piece starts in each run.
     heads: [[usize; 2]; PIECES],

@@ -116,16 +116,16 @@ impl Rows<'_> {
         });
     }
 
-    /// Whether one count of bytes finds a row in each column.
-    pub fn merge_in_one_pass(&self) -> bool {
+    /// Whether the rows are records alone or pairs, so that one offset finds a row in each column.
+    pub fn have_one_stride(&self) -> bool {
         self.column_count() == 1 || self.pairs().is_some()
     }
 
-    /// Merges two runs of [such rows](Rows::merge_in_one_pass), which are not empty, to a destination
+    /// Merges two runs of [such rows](Rows::have_one_stride), which are not empty, to a destination
     /// outside both. Their keys are sorted once `flip` is applied. It is stable.
     pub fn merge_runs<W: Word>(&mut self, runs: [Range<usize>; 2], flip: W, to: Destination) {
         self.check_apart(&runs, &to);
-        assert!(self.merge_in_one_pass());
+        assert!(self.have_one_stride());
         let len = runs[0].len() + runs[1].len();
         let (mut places, mut count) = ([core::ptr::null_mut(); 2], 0);
         self.write_to(len, to, &mut |_, place| (places[count], count) = (place, count + 1));

@@ -66,7 +66,7 @@ unsafe fn partition_by<W: SimdWord>(
             }
             Pairs::Records { data, key_half } if const { W::BITS == 32 } => {
                 let ranking = HalfOfWord { wide, shift: 32 * (1 - key_half) };
-                partition_words(isa, [data.cast()], len, ranking, wide_pivot | u64::from(u32::MAX))
+                partition_words(isa, [data.cast()], len, ranking, wide_pivot)
             }
             Pairs::Records { data, key_half } => {
                 let ranking = OneOfTwoWords { wide, key_word: key_half.into() };
@@ -76,8 +76,8 @@ unsafe fn partition_by<W: SimdWord>(
     }
 }
 
-/// A record is one word, and `shift` brings its key to the upper half. The pivot's lower half is
-/// all ones, so a value there decides nothing.
+/// A record is one word, and `shift` brings its key to the upper half. The value is masked out,
+/// since valgrind reports a comparison of its padding.
 #[derive(Clone, Copy)]
 struct HalfOfWord<R> {
     wide: R,
@@ -87,7 +87,7 @@ struct HalfOfWord<R> {
 impl<R: Ranking<u64>> Ranking<u64> for HalfOfWord<R> {
     #[inline(always)]
     fn of<L: Lanes<u64>>(self, lanes: L, words: L::Vector) -> L::Vector {
-        self.wide.of(lanes, words << self.shift)
+        self.wide.of(lanes, (words << self.shift) & lanes.splat(u64::MAX << 32))
     }
 }
 

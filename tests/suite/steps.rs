@@ -143,6 +143,29 @@ fn two_runs_of_wide_rows() {
     }
 }
 
+/// Records and pairs are copied as they are merged, by a loop for each class of size.
+#[test]
+fn two_runs_of_records_of_every_size() {
+    let random = &mut Random(52);
+    for key_type in [KeyType::U32, KeyType::I64] {
+        let pairs = Case { columns: vec![key_type.size()], ..Case::of(key_type) };
+        let records = (1..140)
+            .map(|extra| Case { padding: (extra / 3, extra - extra / 3), ..Case::of(key_type) });
+        for case in records.chain([pairs]) {
+            let mut keys: Vec<u128> =
+                (0..600 + random.below(3000)).map(|_| random.below(900) as u128).collect();
+            let middle = keys.len() / 3;
+            keys[..middle].sort_unstable();
+            keys[middle..].sort_unstable();
+            let flags = random.pick(&[STABLE, STABLE | DESCENDING]);
+            if flags & DESCENDING != 0 {
+                keys.reverse();
+            }
+            Case { flags, ..case }.check(&keys);
+        }
+    }
+}
+
 /// Groups of tied words: short and long, across the ends of blocks, and with each number of bits
 /// left to tell them apart. Neighbours must not be mixed up once they are packed again.
 #[test]

@@ -19,9 +19,13 @@ pub fn of_keys<'a, W: SimdWord>(
 ) -> Option<Outcome<'a>> {
     let (context, keys, mut arena) = part.open_keys()?;
     let all = 0..keys.len();
-    quicksort(&mut Keys { context, keys, short_max, finish }, all, 0, &mut |bare, rest| {
-        sort.distrusting().keys(context, &mut bare.keys[rest], arena.nested())
-    });
+    quicksort(
+        &mut Keys { context, keys, short_max },
+        all,
+        0,
+        &mut Keys::by(finish),
+        &mut |bare, rest| sort.distrusting().keys(context, &mut bare.keys[rest], arena.nested()),
+    );
     Some(Outcome::Sorted)
 }
 
@@ -35,8 +39,8 @@ pub fn of_rows<'a, W: SimdWord>(
 ) -> Option<Outcome<'a>> {
     let (context, rows, mut arena) = part.open();
     let all = 0..rows.len();
-    let table = &mut Table { context, rows: rows.slice(all.clone()), short_max, finish };
-    quicksort(table, all, 0, &mut |table, rest| {
+    let table = &mut Table { context, rows: rows.slice(all.clone()), short_max };
+    quicksort(table, all, 0, &mut Table::by(finish), &mut |table, rest| {
         sort.distrusting().rows(context, table.rows.slice(rest), arena.nested())
     });
     Some(Outcome::Sorted)
@@ -51,7 +55,13 @@ pub fn of_short_keys<W: SimdWord>(
     finish: fn(&Context<W>, &mut [W]),
 ) {
     let all = 0..keys.len();
-    quicksort(&mut Keys { context, keys, short_max, finish }, all, 0, &mut Keys::finish);
+    quicksort(
+        &mut Keys { context, keys, short_max },
+        all,
+        0,
+        &mut Keys::by(finish),
+        &mut Keys::by(finish),
+    );
 }
 
 /// The same, only for as long as some are frequent.
@@ -63,7 +73,7 @@ pub fn of_tied_keys<W: SimdWord>(
     finish: fn(&Context<W>, &mut [W]),
 ) {
     let all = 0..keys.len();
-    while_tied(&mut Keys { context, keys, short_max, finish }, all, 0, &mut Keys::finish);
+    while_tied(&mut Keys { context, keys, short_max }, all, 0, &mut Keys::by(finish));
 }
 
 /// The same for rows.
@@ -75,21 +85,20 @@ pub fn of_tied_rows<W: SimdWord>(
     finish: fn(&Context<W>, &mut Rows),
 ) {
     let all = 0..rows.len();
-    let table = &mut Table { context, rows: rows.slice(all.clone()), short_max, finish };
-    while_tied(table, all, 0, &mut Table::finish);
+    let table = &mut Table { context, rows: rows.slice(all.clone()), short_max };
+    while_tied(table, all, 0, &mut Table::by(finish));
 }
 
-/// The same for more rows than `finish` takes. Declines if no key is frequent after all.
+/// The same for rows that have a driver to finish them. Declines if no key is frequent after all.
 #[inline(never)]
 pub fn of_many_tied_rows<'a, W: SimdWord>(
     part: &mut Part<W>,
     short_max: usize,
-    finish: fn(&Context<W>, &mut Rows),
     sort: impl Recurse,
 ) -> Option<Outcome<'a>> {
     let (context, rows, mut arena) = part.open();
     let (len, mut is_divided) = (rows.len(), true);
-    let table = &mut Table { context, rows: rows.slice(0..len), short_max, finish };
+    let table = &mut Table { context, rows: rows.slice(0..len), short_max };
     while_tied(table, 0..len, 0, &mut |table, rest| match rest.len() {
         count if count == len => is_divided = false,
         count => sort.within(count, len).rows(context, table.rows.slice(rest), arena.nested()),
@@ -102,8 +111,10 @@ trait Partitionable<W> {
     /// Moves the ranks up to `pivot` to the front of `range`, and returns where they end.
     fn partition(&mut self, range: Range<usize>, pivot: W) -> usize;
     fn is_short(&self, range: &Range<usize>) -> bool;
-    fn finish(&mut self, range: Range<usize>);
 }
+
+/// Sorts a range of the rows.
+type Finish<'a, P> = &'a mut dyn FnMut(&mut P, Range<usize>);
 
 /// Nine ranks from all over the range, and a median of their medians.
 #[inline(always)]
@@ -119,12 +130,12 @@ fn ninther<W: SimdWord>(ranks: Ranks<W>) -> ([W; 9], W) {
     (picks, median(third(0), third(1), third(2)))
 }
 
-/// A frequent key is soon alone in a range, which then takes only a look. The others go to `give_up`.
+/// A frequent key is soon alone in a range, which then takes only a look. The others go to `finish`.
 fn while_tied<W: SimdWord, P: Partitionable<W>>(
     rows: &mut P,
     range: Range<usize>,
     depth: u32,
-    give_up: &mut dyn FnMut(&mut P, Range<usize>),
+    finish: Finish<P>,
 ) {
     let ranks = rows.ranks().slice(range.clone());
     if range.is_empty()
@@ -132,31 +143,32 @@ fn while_tied<W: SimdWord, P: Partitionable<W>>(
     {
         return;
     } else if rows.is_short(&range) || depth == TIED_MAX_DEPTH {
-        return give_up(rows, range);
+        return finish(rows, range);
     }
     let (picks, pivot) = ninther(ranks);
     let copies = picks.iter().filter(|&&pick| pick == pivot).count();
     if copies < TIED_MIN_PICKS {
-        return give_up(rows, range);
+        return finish(rows, range);
     }
     let has_lower = picks.iter().any(|&pick| pick < pivot);
     let mut middle = if has_lower { range.end } else { rows.partition(range.clone(), pivot) };
     if middle == range.end && pivot > W::ZERO {
         middle = rows.partition(range.clone(), pivot - W::ONE);
     }
-    while_tied(rows, range.start..middle, depth + 1, give_up);
-    while_tied(rows, middle..range.end, depth + 1, give_up);
+    while_tied(rows, range.start..middle, depth + 1, finish);
+    while_tied(rows, middle..range.end, depth + 1, finish);
 }
 
-/// Ranges that it divides badly too often go to `give_up`.
+/// Short ranges go to `finish`, and those that it divides badly too often to `give_up`.
 fn quicksort<W: SimdWord, P: Partitionable<W>>(
     rows: &mut P,
     range: Range<usize>,
     bad: u32,
-    give_up: &mut dyn FnMut(&mut P, Range<usize>),
+    finish: Finish<P>,
+    give_up: Finish<P>,
 ) {
     if rows.is_short(&range) {
-        return rows.finish(range);
+        return finish(rows, range);
     }
     if bad == MAX_BAD_PARTITIONS {
         return give_up(rows, range);
@@ -171,15 +183,20 @@ fn quicksort<W: SimdWord, P: Partitionable<W>>(
         false => upper,
     };
     let bad = bad + u32::from((lower - start).max(end - upper) > len - len / 8);
-    quicksort(rows, start..lower, bad, give_up);
-    quicksort(rows, upper..end, bad, give_up);
+    quicksort(rows, start..lower, bad, finish, give_up);
+    quicksort(rows, upper..end, bad, finish, give_up);
 }
 
 struct Keys<'a, W> {
     context: &'a Context<W>,
     keys: &'a mut [W],
     short_max: usize,
-    finish: fn(&Context<W>, &mut [W]),
+}
+
+impl<W> Keys<'_, W> {
+    fn by(sort: fn(&Context<W>, &mut [W])) -> impl FnMut(&mut Self, Range<usize>) {
+        move |bare, range| sort(bare.context, &mut bare.keys[range])
+    }
 }
 
 impl<W: SimdWord> Partitionable<W> for Keys<'_, W> {
@@ -198,18 +215,18 @@ impl<W: SimdWord> Partitionable<W> for Keys<'_, W> {
     fn is_short(&self, range: &Range<usize>) -> bool {
         range.len() <= self.short_max
     }
-
-    #[inline(always)]
-    fn finish(&mut self, range: Range<usize>) {
-        (self.finish)(self.context, &mut self.keys[range]);
-    }
 }
 
 struct Table<'a, W> {
     context: &'a Context<W>,
     rows: Rows<'a>,
     short_max: usize,
-    finish: fn(&Context<W>, &mut Rows),
+}
+
+impl<W> Table<'_, W> {
+    fn by(sort: fn(&Context<W>, &mut Rows)) -> impl FnMut(&mut Self, Range<usize>) {
+        move |table, range| sort(table.context, &mut table.rows.slice(range))
+    }
 }
 
 impl<W: SimdWord> Partitionable<W> for Table<'_, W> {
@@ -224,9 +241,5 @@ impl<W: SimdWord> Partitionable<W> for Table<'_, W> {
 
     fn is_short(&self, range: &Range<usize>) -> bool {
         range.len() <= self.short_max
-    }
-
-    fn finish(&mut self, range: Range<usize>) {
-        (self.finish)(self.context, &mut self.rows.slice(range));
     }
 }

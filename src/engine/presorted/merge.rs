@@ -93,8 +93,7 @@ impl Kernel for Scalars {
         mut arena: Arena,
     ) -> Option<()> {
         let (ranks, order) = (context.ranks(rows), context.order);
-        if const { W::BITS == 32 || W::BITS == 64 } && order.is_plain() && rows.merge_in_one_pass()
-        {
+        if const { W::BITS == 32 || W::BITS == 64 } && order.is_plain() && rows.have_one_stride() {
             rows.merge_runs(runs, order.flip, to);
             return Some(());
         }
