@@ -350,7 +350,7 @@ impl<'a> Rows<'a> {
         for Column { data, element_size } in self.columns() {
             // SAFETY: these are the column's bytes, borrowed exclusively.
             let bytes = unsafe { core::slice::from_raw_parts_mut(data, self.len * element_size) };
-            bytes.rotate_left(count * element_size);
+            rotate_bytes(bytes, count * element_size);
         }
     }
 
@@ -374,6 +374,20 @@ impl<'a> Rows<'a> {
             Large(column.element_size).prefetch(column.data, range.start, range.len());
         }
     }
+}
+
+/// Gries and Mills's block swaps, until one side is short. The standard rotation would swap to the
+/// end, a few bytes at a time where one side is nearly a multiple of the other.
+fn rotate_bytes(mut bytes: &mut [Byte], mut count: usize) {
+    /// The standard rotation saves a side of this size on the stack, and shifts the other.
+    const SAVED: usize = 32 * size_of::<usize>();
+    while count.min(bytes.len() - count) > SAVED {
+        let (front, back) = bytes.split_at_mut(count);
+        let short = count.min(back.len());
+        front[count - short..].swap_with_slice(&mut back[..short]);
+        (bytes, count) = if short == count { (back, count) } else { (front, count - short) };
+    }
+    bytes.rotate_left(count);
 }
 
 impl<W: Word> Elements<W> for Rows<'_> {

@@ -166,6 +166,24 @@ fn two_runs_of_records_of_every_size() {
     }
 }
 
+/// Two runs that only trade places are swapped block by block, which leaves a rest of any size.
+#[test]
+fn runs_that_are_nearly_multiples_of_each_other() {
+    let random = &mut Random(53);
+    for (short, times) in [(70, 1), (70, 3), (3000, 1), (3000, 2), (3000, 5)] {
+        for (rest, is_first) in
+            [0, 1, 17, 65, 600].into_iter().flat_map(|rest| [(rest, true), (rest, false)])
+        {
+            let len = short * (times + 1) + rest;
+            let mut keys: Vec<u128> = (0..len as u128).collect();
+            keys.rotate_left(if is_first { len - short } else { short });
+            let (columns, flags) =
+                (vec![random.pick(&[1, 4, 40])], random.pick(&[0, STABLE | NO_WORKSPACE]));
+            Case { columns, flags, ..Case::of(KeyType::U32) }.check(&keys);
+        }
+    }
+}
+
 /// Groups of tied words: short and long, across the ends of blocks, and with each number of bits
 /// left to tell them apart. Neighbours must not be mixed up once they are packed again.
 #[test]
