@@ -168,11 +168,7 @@ impl<W: Word> Order<W> {
 
     #[inline(always)]
     pub fn rank(self, key: W) -> W {
-        self.one_to_one_rank(match self.fold {
-            Fold::None => key,
-            Fold::SwapBytes => key.swap_bytes(),
-            _ => self.fold_float(key),
-        })
+        self.rank_folding(key, Self::fold_float)
     }
 
     /// The same in less code, where no loop would be vectorised.
@@ -183,10 +179,15 @@ impl<W: Word> Order<W> {
         fn folded<W: Word>(key: W, fold: Fold, bias: W) -> W {
             Order { fold, bias, ..Order::IDENTITY }.fold_float(key)
         }
+        self.rank_folding(key, |order, key| folded(key, order.fold, order.bias))
+    }
+
+    #[inline(always)]
+    fn rank_folding(self, key: W, fold_float: impl Fn(Self, W) -> W) -> W {
         self.one_to_one_rank(match self.fold {
             Fold::None => key,
             Fold::SwapBytes => key.swap_bytes(),
-            fold => folded(key, fold, self.bias),
+            _ => fold_float(self, key),
         })
     }
 

@@ -57,6 +57,11 @@ fn examples() -> Vec<(&'static str, Option<Input>)> {
         ("Comparing", on(&wide, "distinct2", 5000)),
         ("Hashing", made(&wide, 100_000, |bits| mix(bits % 40))),
         ("HeavyKey", on(&bare, "heavy", 5000).filter(|_| isa != "scalar")),
+        (
+            "HeavyKey",
+            made(&bare, 50_000, |bits| if bits % 2000 == 1 { bits >> 32 } else { 7 })
+                .filter(|_| isa != "scalar"),
+        ),
         ("Widen", on(&Case::of(KeyType::I16), "wide", 1000)),
         (
             "WholeCodes",

@@ -65,7 +65,6 @@ fn by_sample<W: SimdWord>(f: &Facts<W>, sample: &Sample<W>) -> Step<W> {
     // A partition leaves the side that nobody wants alone.
     rule!(f: f.wanted.len() < len / 2 => Partition(pivot::by_sample(sample, len, &f.wanted)));
 
-    // Every other step would do its whole work for each copy of a heavy key.
     // A sample with one value says nothing of the others.
     let has_others = || {
         !(2..=FEW_VALUES).contains(&sample.distinct)
@@ -73,6 +72,7 @@ fn by_sample<W: SimdWord>(f: &Facts<W>, sample: &Sample<W>) -> Step<W> {
             || !f.allows(Name::Comparing)
     };
     let may_drop = f.at_once && f.partitions_are_fast() && sample.repeats() && has_others();
+    // Every other step would do its whole work for each copy of a heavy key.
     rule!(f: let Some(rank) = may_drop.then(|| sample.heavy_rank()).flatten() => HeavyKey(rank));
 
     let seems_dense = f.at_once
