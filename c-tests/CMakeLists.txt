@@ -11,6 +11,7 @@ foreach(kind IN ITEMS shared static)
   endif()
   add_check(tables_${kind} apsort::${kind} tables.c)
   add_check(calls_${kind} apsort::${kind} calls.c oracle.c)
+  add_check(short_rows_${kind} apsort::${kind} short_rows.c)
   add_check(errors_${kind} apsort::${kind} errors.c)
   add_check(compatibility_${kind} apsort::${kind} compatibility.c)
 endforeach()
@@ -21,8 +22,12 @@ if(CMAKE_CXX_COMPILER_LOADED)
     add_check(cpp_std${standard} apsort::apsort cpp_std.cpp)
     set_target_properties(cpp${standard} cpp_std${standard} PROPERTIES CXX_STANDARD ${standard} CXX_EXTENSIONS OFF)
   endforeach()
-  # This holds hundreds of the standard library's sorts, which take minutes to optimise.
-  set_source_files_properties(cpp_std.cpp PROPERTIES COMPILE_OPTIONS "$<$<NOT:$<BOOL:${MSVC}>>:-O0;-g0>")
+  add_check(cpp_edges apsort::apsort cpp_edges.cpp)
+  set_target_properties(cpp_edges PROPERTIES CXX_STANDARD 17)
+  find_package(Threads)
+  target_link_libraries(cpp_edges PRIVATE ${CMAKE_THREAD_LIBS_INIT})
+  # These hold hundreds of the standard library's sorts, which take minutes to optimise.
+  set_source_files_properties(cpp_std.cpp cpp_edges.cpp PROPERTIES COMPILE_OPTIONS "$<$<NOT:$<BOOL:${MSVC}>>:-O0;-g0>")
 endif()
 
 # The suite `toolchains` runs this from an installed package. Here it is built for `make test-huge`.

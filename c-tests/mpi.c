@@ -1,5 +1,5 @@
 // apsort_mpi_sort, under mpiexec. With the argument "huge", 2.2 GB pass from each of two ranks to the
-// other. With "phases", it times each phase.
+// other. With "phases", it times each phase. With "failing", MPI fails, which has to end the job.
 
 #include <mpi.h>
 #include <stdlib.h>
@@ -7,6 +7,8 @@
 
 static int has_memory = 1;
 #define malloc(bytes) (has_memory ? malloc(bytes) : NULL)
+static int mpi_fails = 0;
+#define MPI_Comm_dup(old, copy) (mpi_fails ? MPI_ERR_OTHER : MPI_Comm_dup(old, copy))
 #include <apsort_mpi.h>
 #undef malloc
 
@@ -80,6 +82,24 @@ static void test_errors(void) {
     LAST_RANK_FAILS(APSORT_ERR_MEMORY, has_memory = 0);
 }
 
+static void test_an_inter_communicator_is_refused(void) {
+    const int is_upper = rank >= ranks / 2;
+    MPI_Comm half, both;
+    MPI_Comm_split(MPI_COMM_WORLD, is_upper, rank, &half);
+    MPI_Intercomm_create(half, 0, MPI_COMM_WORLD, is_upper ? 0 : ranks / 2, 0, &both);
+    uint32_t keys[] = {3, 2, 1};
+    apsort_array array = {.data = keys, .count = 3, .key_type = APSORT_KEY_U32};
+    CHECK(apsort_mpi_sort(&array, NULL, both) == APSORT_ERR_OPTION && keys[0] == 3 && keys[2] == 1);
+    MPI_Comm_free(&both);
+    MPI_Comm_free(&half);
+}
+
+static void sort_while_mpi_fails(void) {
+    mpi_fails = 1;
+    MPI_Comm_set_errhandler(MPI_COMM_WORLD, MPI_ERRORS_RETURN);
+    printf("returned %d\n", (int)apsort_mpi_sort(&(apsort_array){.key_type = APSORT_KEY_U32}, NULL, MPI_COMM_WORLD));
+}
+
 static void test_huge(void) {
     enum { WORDS = 512, COUNT = 540000 };
     uint64_t(*records)[WORDS] = malloc(sizeof *records * COUNT);
@@ -121,7 +141,7 @@ int main(int argc, char **argv) {
     MPI_Comm_size(MPI_COMM_WORLD, &ranks);
     CHECK(ranks <= 64);
     if (argc > 1) {
-        strcmp(argv[1], "huge") == 0 ? test_huge() : time_phases();
+        strcmp(argv[1], "huge") == 0 ? test_huge() : strcmp(argv[1], "failing") == 0 ? sort_while_mpi_fails() : time_phases();
     } else {
         // Ranks that outnumber the processors wait for each other slowly.
         for (unsigned run = 0; run < (ranks <= 2 ? 840u : ranks == 3 ? 14u : 3u); run++) {
@@ -129,6 +149,7 @@ int main(int argc, char **argv) {
         }
         test_equal_keys_stay_in_rank_order();
         test_errors();
+        if (ranks > 1) test_an_inter_communicator_is_refused();
     }
     MPI_Finalize();
     return EXIT_SUCCESS;

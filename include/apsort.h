@@ -9,11 +9,12 @@
 //  - Floats sort from -infinity through -0.0 and +0.0 to +infinity. NaNs are equal to each other
 //    and come last in either direction, unless APSORT_NAN_FIRST is set. Every bit pattern survives.
 //  - Satellite data is opaque bytes of any size. It may hold padding or uninitialised bytes.
-//  - A count of 0 succeeds, even with NULL data.
+//  - A count of 0 succeeds, even with NULL data; but a select has no such row, and gives
+//    APSORT_ERR_RANGE.
 //  - An error leaves every byte as it was. The library never aborts, unwinds or prints.
 //  - Nothing fails for lack of memory or threads; a slower path is taken instead.
 //  - By default a call allocates at most 1 MiB a thread, whatever the count, and nothing for up to
-//    64 bare keys. A stack of 64 KiB is enough, or 256 KiB if Cargo built the library unoptimised.
+//    64 bare numbers. A stack of 64 KiB is enough, or 256 KiB if Cargo built the library unoptimised.
 //  - The time is O(n * w) for n rows whose keys have w bits in all, on any input. It is O(n) for
 //    dense keys: those whose greatest and least differ by no more than a few times their number.
 //  - Calls on different arrays may run at once. No thread, lock or allocation outlives a call, so

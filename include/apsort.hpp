@@ -16,14 +16,24 @@
 // A key is an integer, enum, float, double, pointer, std::chrono duration or time point; a char[N]
 // or std::array<unsigned char, N>, in memcmp order; or a pair, tuple or array of keys.
 //
-// -0.0 and +0.0 are equal, as they are for `<`, except in sort, partial_sort, select and argsort of
-// a whole range by one plain number. There, as in apsort.h, -0.0 is the lower.
+// An enum is ordered by its own operator<, if its namespace declares one before the call.
 //
-// Trivially copyable elements, and pairs and tuples of those, are sorted in place. These need O(n)
-// memory: computed keys, which are computed once for each element; other elements, which are
-// ordered by index and then moved; and unique by several keys or by bytes. If that allocation or a
-// key's function throws, the range is unchanged. Bad arguments throw apsort::error before anything
-// is changed, or abort if exceptions are disabled.
+// -0.0 and +0.0 are equal, as they are for `<`, with one exception. -0.0 is the lower, as in
+// apsort.h, where all of these hold and the options do not say zeros_equal():
+//  - the call starts with a range, not with iterators;
+//  - it is not unique, partial_argsort or one of the _segments calls;
+//  - it names no key, and the elements are numbers; or it names just one data member that is a
+//    number, of the elements themselves, without descending() or nan_first();
+//  - it has no std::less or std::greater;
+//  - if it moves elements by a member, they are trivially copyable.
+//
+// Trivially copyable elements, and pairs and tuples of those, are sorted in place, as bytes; so none
+// may point into itself. These need O(n) memory: computed keys, which are computed once for each
+// element; other elements, which are ordered by index and then moved; and unique by several keys or
+// by bytes. A key of more than 64 numbers needs 48 bytes for each. If such an allocation or a key's
+// function throws, the range is unchanged. If moving an element throws, the range still holds every
+// element, in some order, provided that the failed move changed nothing and one more succeeds.
+// Bad arguments throw apsort::error before anything is changed, or abort if exceptions are disabled.
 
 #ifndef APSORT_HPP
 #define APSORT_HPP
@@ -85,6 +95,25 @@ template <class Index = std::size_t, class First, class... Rest>
 [[nodiscard]] std::vector<Index> partial_argsort(First &&first, Rest &&...rest) {
     return detail::on_any_with_k<detail::task::partial_argsort, Index>({APSORT_ZEROS_EQUAL}, first, rest...);
 }
+
+// Two built-in arrays would pass for iterators. That is most likely a slip, so it gets a warning,
+// and an apsort::error unless they could be rows of one matrix.
+#define APSORT_ON_TWO_ARRAYS_(name)                                                                                           \
+    template <class... Index, class T, std::size_t first_length, std::size_t last_length, class... Rest>                      \
+    [[deprecated("apsort: two arrays are taken as iterators; to move values with their keys, call sort_by_key")]] auto name( \
+        T(&first)[first_length], T(&last)[last_length], Rest &&...rest) {                                                     \
+        detail::require_one_matrix(first, last);                                                                              \
+        return apsort::name<Index...>(first + 0, last + 0, rest...);                                                          \
+    }
+APSORT_ON_TWO_ARRAYS_(sort)
+APSORT_ON_TWO_ARRAYS_(stable_sort)
+APSORT_ON_TWO_ARRAYS_(partial_sort)
+APSORT_ON_TWO_ARRAYS_(select)
+APSORT_ON_TWO_ARRAYS_(unique)
+APSORT_ON_TWO_ARRAYS_(argsort)
+APSORT_ON_TWO_ARRAYS_(stable_argsort)
+APSORT_ON_TWO_ARRAYS_(partial_argsort)
+#undef APSORT_ON_TWO_ARRAYS_
 
 // The same for a range of keys, with any number of columns that move with them.
 template <class Range, class... Columns>

@@ -19,7 +19,8 @@
 // Each rank allocates a copy of its widest column or of its records, and 280 bytes for each rank.
 // If any rank has bad arguments or lacks that memory (APSORT_ERR_MEMORY), or the ranks differ in
 // layout (APSORT_ERR_LAYOUT) or in order flags or stability (APSORT_ERR_OPTION), then all return
-// the same error and nothing has changed. A failure of MPI itself ends the job.
+// the same error and nothing has changed. So they do for an inter-communicator (APSORT_ERR_OPTION).
+// A failure of MPI itself ends the job, whatever the communicator's error handler.
 static inline apsort_status apsort_mpi_sort(const apsort_array *array, const apsort_options *options, MPI_Comm communicator);
 
 // The rest of this file is private.
@@ -116,8 +117,15 @@ static inline uint64_t apsort_mpi_count_below_(const apsort_mpi_job_ *job, apsor
     return start;
 }
 
+// For the calls made under the caller's error handler, which may return.
+static inline void apsort_mpi_require_(int code, MPI_Comm communicator) {
+    if (code == MPI_SUCCESS) return;
+    MPI_Abort(communicator, code);
+    abort();
+}
+
 static inline apsort_status apsort_mpi_worst_(apsort_status status, MPI_Comm communicator) {
-    int mine = (int)status, worst;
+    int mine = (int)status, worst = mine;
     MPI_Allreduce(&mine, &worst, 1, MPI_INT, MPI_MAX, communicator);
     return worst;
 }
@@ -236,9 +244,12 @@ static inline void apsort_mpi_exchange_(const apsort_mpi_job_ *job, apsort_colum
 static inline apsort_status apsort_mpi_sort(const apsort_array *array, const apsort_options *options, MPI_Comm communicator) {
     apsort_mpi_job_ job = {array, options ? options->flags : 0, MPI_COMM_NULL, 0, 0, NULL, NULL, NULL, NULL, NULL};
     if (communicator == MPI_COMM_NULL) return APSORT_ERR_NULL;
+    int is_inter = 0;
+    apsort_mpi_require_(MPI_Comm_test_inter(communicator, &is_inter), communicator);
+    if (is_inter) return APSORT_ERR_OPTION;
     // On a communicator of its own, no message can be taken for one of the caller's.
-    MPI_Comm_dup(communicator, &job.communicator);
-    MPI_Comm_set_errhandler(job.communicator, MPI_ERRORS_ARE_FATAL);
+    apsort_mpi_require_(MPI_Comm_dup(communicator, &job.communicator), communicator);
+    apsort_mpi_require_(MPI_Comm_set_errhandler(job.communicator, MPI_ERRORS_ARE_FATAL), communicator);
     MPI_Comm_rank(job.communicator, &job.rank);
     MPI_Comm_size(job.communicator, &job.ranks);
     apsort_status status = apsort_mpi_check_(array, options, job.communicator);

@@ -2,7 +2,7 @@
 # Builds apsort for other platforms through its own CMake project, on x86-64 Debian, and runs the C
 # suite on those that can be emulated. See `make ports`.
 #
-#   scripts/ports.sh [windows] [i686] [s390x] [aarch64] [musl] [wasm] [macos] [msvc] [no_os] [oldest_rust] [conan]
+#   scripts/ports.sh [windows] [i686] [s390x] [aarch64] [musl] [wasm] [macos] [msvc] [no_os] [oldest_rust] [conan] [mpi]
 set -eu
 cd "$(dirname "$0")/.."
 
@@ -44,7 +44,7 @@ zig_for() {
 
 # archive_for TARGET
 archive_for() {
-    RUSTC=/usr/bin/rustc /usr/bin/cargo rustc --quiet --locked --lib --profile c-library --crate-type staticlib \
+    RUSTC=/usr/bin/rustc /usr/bin/cargo rustc --quiet --locked --package apsort --lib --profile c-library --crate-type staticlib \
         -Zbuild-std=core --target "$1" --target-dir "$out/cargo" -- --cfg c_library -Dwarnings
 }
 
@@ -90,7 +90,7 @@ port_oldest_rust() {
         [ -x "$cargo" ] || micromamba create --quiet -y -p "$out/rust" -c conda-forge "rust=$version"
     fi
     unset RUSTC_BOOTSTRAP
-    RUSTC=${cargo%/*}/rustc "$cargo" check --quiet --locked --target-dir "$out/oldest_rust/cargo"
+    RUSTC=${cargo%/*}/rustc "$cargo" check --quiet --locked --package apsort --target-dir "$out/oldest_rust/cargo"
     build oldest_rust -DAPSORT_CARGO="$cargo" -DAPSORT_CARGO_FLAGS= -DAPSORT_CARGO_TARGET_DIR="$out/oldest_rust/cargo"
     ctest --test-dir "$out/oldest_rust" --no-tests=error --output-on-failure --label-exclude outside
 }
@@ -105,7 +105,16 @@ port_conan() {
     done
 }
 
-for port in ${*:-windows i686 s390x aarch64 musl wasm macos msvc no_os oldest_rust conan}; do
+port_mpi() {
+    scripts/install_packages.sh mpich libmpich-dev openmpi-bin libopenmpi-dev
+    make build
+    export APSORT_BUILD="$PWD/build/cmake" APSORT_CMAKE="$(command -v cmake)" APSORT_CARGO="$(command -v cargo)"
+    unset RUSTC_BOOTSTRAP
+    cd c-tests/outside
+    for mpi in .mpich .openmpi; do APSORT_MPI=$mpi python -B -m unittest test_toolchains.Mpi; done
+}
+
+for port in ${*:-windows i686 s390x aarch64 musl wasm macos msvc no_os oldest_rust conan mpi}; do
     echo "== $port"
     (port_"$port")
 done

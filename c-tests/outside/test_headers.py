@@ -1,6 +1,8 @@
 """The headers compile cleanly, and a misuse of the C++ one is a readable error."""
 
-from support import SOURCE, WARNINGS, ScratchTest, attempt, needs, run
+import re
+
+from support import BUILD, SOURCE, WARNINGS, ScratchTest, attempt, needs, run
 
 MISUSES = {
     "std::vector<std::string> v; apsort::sort(v);": "trivially copyable",
@@ -18,9 +20,11 @@ MISUSES = {
     "std::vector<int> v; apsort::sort(v, [](int) { return std::string(); });": "a key must be",
     "std::vector<int> v, w; apsort::sort(v, w);": "take columns",
     "std::vector<int> v; (void)apsort::argsort<short>(v);": "an index must be",
+    "struct Guarded { int id; std::mutex lock; } v[2]; apsort::sort(v, &Guarded::id);": "cannot be moved",
 }
 PRELUDE = """#include <apsort.hpp>
 #include <list>
+#include <mutex>
 #include <string>
 struct Row { int id; const char *name; };
 """
@@ -49,3 +53,27 @@ class Headers(ScratchTest):
                 output = attempt("c++", "-std=c++17", *CHECK_ONLY, source).stderr
                 [error] = [line for line in output.splitlines() if "error:" in line]
                 self.assertRegex(error, f"apsort: .*{message}")
+
+    @needs("clang++")
+    def test_two_arrays_get_a_warning(self):
+        source = self.write("slip.cpp", "#include <apsort.hpp>\nint k[3], v[3];\nint main() { apsort::sort(k, v); }\n")
+        for compiler in ["c++", "clang++"]:
+            # CMake names the package's headers as the system's, which silences warnings within them.
+            result = attempt(compiler, "-std=c++17", "-fsyntax-only", "-isystem", SOURCE / "include", source)
+            self.assertEqual(result.returncode, 0, result.stderr)
+            self.assertRegex(result.stderr, "warning: .*sort_by_key")
+
+    def test_no_function_of_the_program_is_taken_for_the_header_s(self):
+        text = "".join(path.read_text() for path in (SOURCE / "include/apsort").iterdir())
+        names = set(re.findall(r"(?m)^(?!template|using|struct|static_assert)\w[^=(\n]*?[ &*](\w+)\(", text))
+        self.assertLessEqual({"span_of", "column_of"}, names)
+        # Lookup by argument type finds these, and each is a better match than any of the header's.
+        rivals = "".join(f"template <class... T> void {name}(T &&...) = delete;\n" for name in names)
+        tests = (SOURCE / "c-tests/cpp_std.cpp").read_text().replace("namespace {\n", f"namespace {{\n{rivals}", 1)
+        run("c++", "-std=c++17", *CHECK_ONLY, f"-I{SOURCE / 'c-tests'}", self.write("rivals.cpp", tests))
+
+    def test_under_the_sanitizers(self):
+        flags = ["-std=c++20", "-fsanitize=address,undefined", "-fno-sanitize-recover=all", f"-I{SOURCE / 'include'}"]
+        for name in ["cpp_edges"]:
+            run("c++", *flags, SOURCE / f"c-tests/{name}.cpp", BUILD / "lib/libapsort.a", "-o", self.folder / name)
+            run(self.folder / name)

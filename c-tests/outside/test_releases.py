@@ -41,8 +41,8 @@ class Releases(ScratchTest):
         self.assertTrue(RELEASES)
         for release in RELEASES:
             source, prefix = self.check_out(release), self.install(f"prefix-{release}")
-            for header in (source / "include").iterdir() if with_released_headers else []:
-                installed = prefix / "include" / header.name
+            for header in (source / "include").rglob("*.h*") if with_released_headers else []:
+                installed = prefix / header.relative_to(source)
                 text = header.read_text()
                 installed.write_text(
                     with_version_of(text, installed.read_text()) if header.name == "apsort.h" else text
@@ -69,7 +69,14 @@ class Releases(ScratchTest):
     def test_rust(self):
         """The tests of the Rust interface and the examples in its documentation."""
         built = run(
-            CARGO, "build", "--release", "--lib", "--features=trace", "--message-format=json", cwd=SOURCE
+            CARGO,
+            "build",
+            "--package=apsort",
+            "--release",
+            "--lib",
+            "--features=trace",
+            "--message-format=json",
+            cwd=SOURCE,
         ).splitlines()
         files = [name for line in built for name in json.loads(line).get("filenames", [])]
         crates = {

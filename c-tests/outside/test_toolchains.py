@@ -2,7 +2,6 @@
 
 import os
 import shutil
-import subprocess
 
 from support import CARGO, CMAKE, ENVIRONMENT, SOURCE, attempt, needs, run
 from test_packages import FIND_PACKAGE, REUSE_CARGO_OUTPUT, PackageTest, only
@@ -76,20 +75,48 @@ class Toolchains(PackageTest):
 
 
 class Mpi(PackageTest):
-    @needs("mpiexec")
-    def test_from_an_installed_package(self):
-        tests = SOURCE / "c-tests"
-        text = f"""find_package(apsort CONFIG REQUIRED COMPONENTS mpi)
-add_executable(app "{tests}/mpi.c" "{tests}/oracle.c")
+    """APSORT_MPI picks one of several, by the suffix of its programs, such as ".openmpi"."""
+
+    suffix = os.environ.get("APSORT_MPI", "")
+
+    def build_app(self, preamble, *options):
+        text = f"""{preamble}
+add_executable(app "{SOURCE}/c-tests/mpi.c" "{SOURCE}/c-tests/oracle.c")
 target_compile_options(app PRIVATE -O1 -Wall -Wextra -Wpedantic -Werror)
 target_link_libraries(app PRIVATE apsort::mpi)
 """
-        app = self.build_project(text, f"-DCMAKE_PREFIX_PATH={self.install()}") / "app"
+        return self.build_project(text, f"-DMPI_EXECUTABLE_SUFFIX={self.suffix}", *options) / "app"
+
+    def launch(self, ranks, *command):
+        # Unless it is told to, Open MPI runs neither as root nor with more ranks than processors.
+        rules = ["OMPI_ALLOW_RUN_AS_ROOT", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "OMPI_MCA_rmaps_base_oversubscribe"]
+        return attempt("timeout", 240, f"mpiexec{self.suffix}", "-n", ranks, *command, **dict.fromkeys(rules, 1))
+
+    @needs("mpiexec")
+    def test_from_an_installed_package(self):
+        app = self.build_app(
+            "find_package(apsort CONFIG REQUIRED COMPONENTS mpi)", f"-DCMAKE_PREFIX_PATH={self.install()}"
+        )
         for ranks in [1, 2, 3, 8]:
             with self.subTest(ranks=ranks):
-                subprocess.run(["mpiexec", "-n", str(ranks), app], check=True, timeout=240)
+                result = self.launch(ranks, app)
+                self.assertEqual(result.returncode, 0, result.stderr)
+        result = self.launch(2, app, "failing")
+        self.assertNotIn(result.returncode, [0, 124])
+        self.assertNotIn("returned", result.stdout)
+
+    @needs("mpiexec")
+    def test_from_a_subdirectory(self):
+        app = self.build_app(f'add_subdirectory("{SOURCE}" apsort-build)', REUSE_CARGO_OUTPUT)
+        self.assertEqual(self.launch(1, app).returncode, 0)
 
     @needs("mpicxx")
     def test_the_header_is_cpp_too(self):
-        source = self.write("use.cpp", "#include <apsort_mpi.h>\n")
-        run("mpicxx", "-fsyntax-only", "-Wall", "-Wextra", "-Wconversion", "-Werror", f"-I{SOURCE / 'include'}", source)
+        # Open MPI's own C++ bindings do not compile without warnings.
+        flags = ["-fsyntax-only", "-Wall", "-Wextra", "-Wconversion", "-Werror", "-DOMPI_SKIP_MPICXX"]
+        run(
+            f"mpicxx{self.suffix}",
+            *flags,
+            f"-I{SOURCE / 'include'}",
+            self.write("use.cpp", "#include <apsort_mpi.h>\n"),
+        )

@@ -36,14 +36,16 @@ span<element_of<Range>> span_of(Range &range) {
 // C++17 cannot ask whether an iterator is contiguous, so the standard ones are listed.
 template <class Iterator, class = void>
 inline constexpr bool is_standard_contiguous = false;
-template <class Iterator>
-inline constexpr bool is_standard_contiguous<Iterator, std::enable_if_t<std::is_object_v<typename Iterator::value_type>>> =
 #ifdef __cpp_lib_ranges
-    std::contiguous_iterator<Iterator>;
+template <class Iterator>
+inline constexpr bool is_standard_contiguous<Iterator> = std::contiguous_iterator<Iterator>;
 #else
-    (std::is_same_v<Iterator, typename std::vector<typename Iterator::value_type>::iterator> && !std::is_same_v<typename Iterator::value_type, bool>) ||
-    std::is_same_v<Iterator, std::string::iterator> || std::is_same_v<Iterator, std::string::const_iterator> ||
-    (std::is_same_v<Iterator, typename std::vector<typename Iterator::value_type>::const_iterator> && !std::is_same_v<typename Iterator::value_type, bool>);
+template <class Iterator, class Value = std::remove_cv_t<typename Iterator::value_type>>
+inline constexpr bool is_vector_iterator = !std::is_same_v<Value, bool> && (std::is_same_v<Iterator, typename std::vector<Value>::iterator> ||
+                                                                            std::is_same_v<Iterator, typename std::vector<Value>::const_iterator>);
+template <class Iterator>
+inline constexpr bool is_standard_contiguous<Iterator, std::enable_if_t<std::is_object_v<typename Iterator::value_type>, std::void_t<typename Iterator::iterator_category>>> =
+    is_vector_iterator<Iterator> || std::is_same_v<Iterator, std::string::iterator> || std::is_same_v<Iterator, std::string::const_iterator>;
 #endif
 
 template <class Iterator>
@@ -65,8 +67,19 @@ inline constexpr bool has_iterators<First, Second, Rest...> =
 template <class Iterator>
 auto span_of(Iterator first, Iterator last) {
     using T = std::remove_reference_t<decltype(*first)>;
-    if (last < first) check(APSORT_ERR_RANGE, "apsort: the iterators are out of order");
+    if (last < first) detail::throw_on_error(APSORT_ERR_RANGE, "apsort: the iterators are out of order");
     return span<T>{first == last ? nullptr : std::addressof(*first), static_cast<std::size_t>(last - first)};
+}
+
+// Two built-in arrays are iterators only as rows of one matrix. Any others have strangers between them.
+template <class First, class Last>
+void require_one_matrix([[maybe_unused]] First &first, [[maybe_unused]] Last &last) {
+    if constexpr (std::is_array_v<First> && std::is_array_v<Last>) {
+        const std::uintptr_t start = detail::address_of(first), end = detail::address_of(last);
+        if (std::extent_v<First> != std::extent_v<Last> || end < start || (end - start) % (sizeof *first * std::max<std::size_t>(std::extent_v<First>, 1)) != 0) {
+            detail::throw_on_error(APSORT_ERR_LAYOUT, "apsort: two arrays are no pair of iterators; to move values with their keys, call sort_by_key");
+        }
+    }
 }
 
 // 1 for std::less, and -1 for std::greater, if they compare a Key as it is.
@@ -92,9 +105,9 @@ auto keys_in([[maybe_unused]] Argument &argument) {
     if constexpr (is_options<Argument> || is_range<Argument> || direction<std::remove_cv_t<Argument>, std::remove_cv_t<T>> != 0) {
         return std::tuple<>();
     } else if constexpr (std::is_copy_constructible_v<std::decay_t<Argument>>) {
-        return std::make_tuple(with_flags(argument, 0));
+        return std::make_tuple(detail::with_flags(argument, 0));
     } else {
-        return std::make_tuple(with_flags(std::ref(argument), 0));
+        return std::make_tuple(detail::with_flags(std::ref(argument), 0));
     }
 }
 
@@ -109,6 +122,11 @@ struct itself {
 template <class T, class Key>
 using key_of = std::remove_cv_t<std::remove_reference_t<std::invoke_result_t<Key &, T &>>>;
 
+template <class T>
+inline constexpr bool is_reference_wrapper = false;
+template <class T>
+inline constexpr bool is_reference_wrapper<std::reference_wrapper<T>> = true;
+
 // Whether a key lies inside its element, so that it can be read where it is.
 template <class T, class Key>
 inline constexpr bool is_inside = std::is_same_v<Key, itself> && fields_of<T>::is_inside;
@@ -120,6 +138,35 @@ inline constexpr bool is_inside<T, Member Row::*> = [] {
         return std::is_base_of_v<Row, std::remove_cv_t<T>> && fields_of<Member>::is_inside;
     }
 }();
+
+// The address of a data member of an element, or of what that points to. A packed struct's member
+// may be misaligned, so no reference is bound to it.
+template <class Member, class Row, class T>
+std::uintptr_t address_of_member(Member Row::*member, T &element) {
+    if constexpr (std::is_base_of_v<Row, std::remove_cv_t<T>>) {
+        return detail::address_of(&(element.*member));
+    } else if constexpr (is_reference_wrapper<std::remove_cv_t<T>>) {
+        return detail::address_of(&(element.get().*member));
+    } else {
+        return detail::address_of(&((*element).*member));
+    }
+}
+
+// Calls see(field) for each field of an element's key.
+template <class Key, class T, class See>
+void visit_key(Key &key, T &element, See &see) {
+    using Value = key_of<T, Key>;
+    if constexpr (std::is_member_object_pointer_v<Key> && fields<Value>::is_inside) {
+        // An aligned stand-in, which is never read, tells where the fields lie in the member.
+        alignas(Value) static unsigned char stand_in[sizeof(Value)];
+        const std::uintptr_t shift = detail::address_of_member(key, element) - detail::address_of(stand_in);
+        auto see_shifted = [&](field each) { each.address += shift, see(each); };
+        fields<Value>::visit(*static_cast<const Value *>(static_cast<void *>(stand_in)), see_shifted);
+    } else {
+        auto &&value = std::invoke(key, element);
+        fields<Value>::visit(const_cast<const Value &>(value), see);
+    }
+}
 
 // Each function below makes at most one compile error, and returns whether it made none.
 
@@ -144,10 +191,10 @@ constexpr bool is_valid_key() {
 
 template <class T, class Key, class... Others>
 constexpr bool are_valid_keys() {
-    if constexpr (!is_valid_key<T, Key>()) {
+    if constexpr (!detail::is_valid_key<T, Key>()) {
         return false;
     } else if constexpr (sizeof...(Others) > 0) {
-        return are_valid_keys<T, Others...>();
+        return detail::are_valid_keys<T, Others...>();
     } else {
         return true;
     }
@@ -172,7 +219,7 @@ constexpr bool is_valid_if_column() {
         static_assert(!takes_columns, "apsort: columns are moved as bytes, so they must be trivially copyable; use apsort::argsort for other types");
         return false;
     } else {
-        return is_writable<element_of<Argument>>();
+        return detail::is_writable<element_of<Argument>>();
     }
 }
 

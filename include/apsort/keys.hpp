@@ -3,13 +3,16 @@
 #ifndef APSORT_KEYS_HPP
 #define APSORT_KEYS_HPP
 
+#include <algorithm>
 #include <array>
 #include <chrono>
 #include <cstddef>
 #include <cstdint>
+#include <cstring>
 #include <tuple>
 #include <type_traits>
 #include <utility>
+#include <vector>
 
 #include "../apsort.h"
 
@@ -37,7 +40,7 @@ constexpr ordered<Key> with_flags(ordered<Key> key, std::uint32_t flags) {
 template <class T>
 constexpr apsort_key_type number_type() {
     if constexpr (std::is_enum_v<T>) {
-        return number_type<std::underlying_type_t<T>>();
+        return detail::number_type<std::underlying_type_t<T>>();
     } else if constexpr (std::is_same_v<T, float>) {
         return APSORT_KEY_F32;
     } else if constexpr (std::is_same_v<T, double>) {
@@ -69,20 +72,73 @@ inline constexpr bool is_number = number_type<std::remove_cv_t<T>>() != 0;
 
 inline std::uintptr_t address_of(const volatile void *pointer) { return reinterpret_cast<std::uintptr_t>(pointer); }
 
+// Rewrites `count` values, `stride` bytes apart, as unsigned numbers in the same order.
+using ranker = void (*)(unsigned char *first, std::size_t stride, std::size_t count);
+
+// One number or byte string of a key.
+struct field {
+    std::uintptr_t address;
+    apsort_key_type type;
+    std::size_t size;
+    ranker rank;
+};
+
 // A key is `count` fields of `size` bytes in all, and a type with none is no key. Unless it holds
-// references, its fields lie inside it. visit() calls see(address, type, size) for each in turn.
+// references, its fields lie inside it. visit() calls see(field) for each in turn.
 template <class T, apsort_key_type type>
 struct one_field {
     static constexpr std::size_t count = type != 0, size = sizeof(T);
-    static constexpr bool is_inside = true, has_bytes = type == APSORT_KEY_BYTES;
+    static constexpr bool is_inside = true, has_bytes = type == APSORT_KEY_BYTES, is_ranked = false;
     template <class See>
     static void visit(const T &key, See &see) {
-        see(address_of(&key), type, size);
+        see(field{detail::address_of(&key), type, size, nullptr});
     }
 };
 
+// Only an operator that the program declares can be called by its name.
+template <class T, class = void>
+inline constexpr bool has_own_less = false;
 template <class T>
-struct fields : one_field<T, number_type<T>()> {};
+inline constexpr bool has_own_less<T, std::void_t<decltype(operator<(std::declval<const T &>(), std::declval<const T &>()))>> = true;
+template <class T, class = void>
+inline constexpr bool has_own_three_way = false;
+#ifdef __cpp_impl_three_way_comparison
+template <class T>
+inline constexpr bool has_own_three_way<T, std::void_t<decltype(operator<=>(std::declval<const T &>(), std::declval<const T &>()))>> = true;
+#endif
+
+// An enum with its own `<` is sorted by each value's place among those that occur.
+template <class T>
+struct ranked_field : one_field<T, number_type<T>()> {
+    static constexpr bool is_ranked = true;
+    using Rank = std::make_unsigned_t<T>;
+
+    static void rank(unsigned char *first, std::size_t stride, std::size_t count) {
+        const auto less = [](const T &a, const T &b) { return a < b; };
+        std::vector<T> values(count);
+        for (std::size_t row = 0; row < count; row++) std::memcpy(&values[row], first + row * stride, sizeof(T));
+        std::sort(values.begin(), values.end(), less);
+        values.erase(std::unique(values.begin(), values.end(), [&](const T &a, const T &b) { return !less(a, b); }), values.end());
+        for (std::size_t row = 0; row < count; row++) {
+            T value;
+            std::memcpy(&value, first + row * stride, sizeof value);
+            const auto place = static_cast<Rank>(std::lower_bound(values.begin(), values.end(), value, less) - values.begin());
+            std::memcpy(first + row * stride, &place, sizeof place);
+        }
+    }
+    template <class See>
+    static void visit(const T &key, See &see) {
+        see(field{detail::address_of(&key), detail::number_type<Rank>(), sizeof(T), rank});
+    }
+};
+
+template <class T, bool = std::is_enum_v<T>>
+inline constexpr bool has_own_order = false;
+template <class T>
+inline constexpr bool has_own_order<T, true> = has_own_less<T> || has_own_three_way<T>;
+
+template <class T>
+struct fields : std::conditional_t<has_own_order<T>, ranked_field<T>, one_field<T, number_type<T>()>> {};
 
 template <class T>
 using fields_of = fields<std::remove_cv_t<std::remove_reference_t<T>>>;
@@ -97,12 +153,12 @@ template <class Count, class Period>
 struct fields<std::chrono::duration<Count, Period>> : one_field<std::chrono::duration<Count, Period>, number_type<Count>()> {};
 template <class Clock, class Duration>
 struct fields<std::chrono::time_point<Clock, Duration>>
-    : one_field<std::chrono::time_point<Clock, Duration>, number_type<typename Duration::rep>()> {};
+    : one_field<std::chrono::time_point<Clock, Duration>, detail::number_type<typename Duration::rep>()> {};
 
 template <class Array, class T, std::size_t length>
 struct array_fields {
     static constexpr std::size_t count = length * fields_of<T>::count, size = length * fields_of<T>::size;
-    static constexpr bool is_inside = fields_of<T>::is_inside, has_bytes = fields_of<T>::has_bytes;
+    static constexpr bool is_inside = fields_of<T>::is_inside, has_bytes = fields_of<T>::has_bytes, is_ranked = fields_of<T>::is_ranked;
     template <class See>
     static void visit(const Array &key, See &see) {
         for (const auto &each : key) fields_of<T>::visit(each, see);
@@ -125,7 +181,7 @@ struct tuple_fields {
     static constexpr std::size_t count = ((fields_of<T>::count > 0) && ...) ? (fields_of<T>::count + ... + 0) : 0;
     static constexpr std::size_t size = (fields_of<T>::size + ... + 0);
     static constexpr bool is_inside = ((fields_of<T>::is_inside && !std::is_reference_v<T>) && ...);
-    static constexpr bool has_bytes = (fields_of<T>::has_bytes || ...);
+    static constexpr bool has_bytes = (fields_of<T>::has_bytes || ...), is_ranked = (fields_of<T>::is_ranked || ...);
     template <class See>
     static void visit(const Tuple &key, See &see) {
         std::apply([&](const auto &...each) { (fields_of<T>::visit(each, see), ...); }, key);
@@ -138,9 +194,12 @@ template <class First, class Second>
 struct fields<std::pair<First, Second>> : tuple_fields<std::pair<First, Second>, First, Second> {};
 
 // Whether moving its bytes moves a value. Pairs and tuples are not trivially copyable only because
-// of their assignment operators.
+// of their assignment operators. A type that forbids every move, as a mutex does, may pass for that.
+template <class T, class Element = std::remove_cv_t<std::remove_all_extents_t<T>>>
+inline constexpr bool is_movable_at_all = std::is_move_constructible_v<Element> || std::is_move_assignable_v<Element> ||
+                                          std::is_copy_constructible_v<Element> || std::is_copy_assignable_v<Element>;
 template <class T>
-inline constexpr bool is_relocatable = std::is_trivially_copyable_v<T>;
+inline constexpr bool is_relocatable = std::is_trivially_copyable_v<T> && is_movable_at_all<T>;
 template <class First, class Second>
 inline constexpr bool is_relocatable<std::pair<First, Second>> = is_relocatable<First> && is_relocatable<Second>;
 template <class... T>

@@ -11,6 +11,19 @@
 
 #include "../apsort.h"
 
+// APSORT_TRY_ { ... } APSORT_ON_THROW_(repair) repairs and throws again, where there are exceptions.
+#if defined(__cpp_exceptions) || defined(_CPPUNWIND)
+#define APSORT_TRY_ try
+#define APSORT_ON_THROW_(repair) \
+    catch (...) {                \
+        repair;                  \
+        throw;                   \
+    }
+#else
+#define APSORT_TRY_
+#define APSORT_ON_THROW_(repair)
+#endif
+
 namespace apsort {
 
 // The C options, zeroed, with setters that chain: apsort::options().descending().use_threads(4).
@@ -50,7 +63,7 @@ class error : public std::invalid_argument {
 
 namespace detail {
 
-inline void check(apsort_status status, const char *message = nullptr) {
+inline void throw_on_error(apsort_status status, const char *message = nullptr) {
     if (status == APSORT_OK) return;
 #if defined(__cpp_exceptions) || defined(_CPPUNWIND)
     throw error(status, message ? message : apsort_strerror(status));

@@ -56,12 +56,12 @@ inline apsort_status sort_array(const apsort_array &array, const options &chosen
     const auto fits = [&](std::size_t key_size) {
         return is_plain && (array.column_count == 0 || (array.column_count == 1 && array.record_size == key_size));
     };
-    if (array.key_type == APSORT_KEY_U32 && fits(4)) return sort_typed<std::uint32_t>(array, apsort_u32_records, apsort_u32_kv);
-    if (array.key_type == APSORT_KEY_I32 && fits(4)) return sort_typed<std::int32_t>(array, apsort_i32_records, apsort_i32_kv);
-    if (array.key_type == APSORT_KEY_F32 && fits(4)) return sort_typed<float>(array, apsort_f32_records, apsort_f32_kv);
-    if (array.key_type == APSORT_KEY_U64 && fits(8)) return sort_typed<std::uint64_t>(array, apsort_u64_records, apsort_u64_kv);
-    if (array.key_type == APSORT_KEY_I64 && fits(8)) return sort_typed<std::int64_t>(array, apsort_i64_records, apsort_i64_kv);
-    if (array.key_type == APSORT_KEY_F64 && fits(8)) return sort_typed<double>(array, apsort_f64_records, apsort_f64_kv);
+    if (array.key_type == APSORT_KEY_U32 && fits(4)) return detail::sort_typed<std::uint32_t>(array, apsort_u32_records, apsort_u32_kv);
+    if (array.key_type == APSORT_KEY_I32 && fits(4)) return detail::sort_typed<std::int32_t>(array, apsort_i32_records, apsort_i32_kv);
+    if (array.key_type == APSORT_KEY_F32 && fits(4)) return detail::sort_typed<float>(array, apsort_f32_records, apsort_f32_kv);
+    if (array.key_type == APSORT_KEY_U64 && fits(8)) return detail::sort_typed<std::uint64_t>(array, apsort_u64_records, apsort_u64_kv);
+    if (array.key_type == APSORT_KEY_I64 && fits(8)) return detail::sort_typed<std::int64_t>(array, apsort_i64_records, apsort_i64_kv);
+    if (array.key_type == APSORT_KEY_F64 && fits(8)) return detail::sort_typed<double>(array, apsort_f64_records, apsort_f64_kv);
     return apsort_sort(&array, &chosen);
 }
 
@@ -72,21 +72,21 @@ std::size_t run_on_array(const job &it) {
     options chosen = it.chosen;
     chosen.flags |= key.flags;
     std::size_t kept = 0;
-    if constexpr (what == task::sort) check(sort_array(array, chosen));
-    if constexpr (what == task::partial_sort) check(apsort_partial_sort(&array, it.k, &chosen));
-    if constexpr (what == task::select) check(apsort_select(&array, it.k, &chosen));
-    if constexpr (what == task::unique) check(apsort_unique(&array, &kept, &chosen));
-    if constexpr (what == task::argsort) check(apsort_argsort(&array, it.indices, it.index_size, &chosen));
-    if constexpr (what == task::partial_argsort) check(apsort_partial_argsort(&array, it.k, it.indices, it.index_size, &chosen));
+    if constexpr (what == task::sort) detail::throw_on_error(detail::sort_array(array, chosen));
+    if constexpr (what == task::partial_sort) detail::throw_on_error(apsort_partial_sort(&array, it.k, &chosen));
+    if constexpr (what == task::select) detail::throw_on_error(apsort_select(&array, it.k, &chosen));
+    if constexpr (what == task::unique) detail::throw_on_error(apsort_unique(&array, &kept, &chosen));
+    if constexpr (what == task::argsort) detail::throw_on_error(apsort_argsort(&array, it.indices, it.index_size, &chosen));
+    if constexpr (what == task::partial_argsort) detail::throw_on_error(apsort_partial_argsort(&array, it.k, it.indices, it.index_size, &chosen));
     return kept;
 }
 
 inline std::size_t unique_rows(const apsort_table &table, const options &chosen) {
-    if (chosen.progress) check(APSORT_ERR_OPTION);
+    if (chosen.progress) detail::throw_on_error(APSORT_ERR_OPTION);
     std::vector<std::size_t> starts(table.count + 1);
     std::size_t kept = 0;
-    check(apsort_table_sort(&table, &chosen));
-    check(apsort_table_groups(&table, starts.data(), sizeof starts[0], &kept));
+    detail::throw_on_error(apsort_table_sort(&table, &chosen));
+    detail::throw_on_error(apsort_table_groups(&table, starts.data(), sizeof starts[0], &kept));
     for (const apsort_column *column = table.columns; column < table.columns + table.column_count; column++) {
         const auto at = [&](std::size_t row) { return static_cast<unsigned char *>(column->data) + row * column->element_size; };
         for (std::size_t row = 0; row < kept; row++) {
@@ -99,12 +99,12 @@ inline std::size_t unique_rows(const apsort_table &table, const options &chosen)
 template <task what>
 std::size_t run_on_table(const job &it) {
     const apsort_table table{it.columns, it.column_count, it.count, it.keys, it.key_count, it.offsets, it.offset_size, it.segment_count, {}};
-    if constexpr (what == task::sort) check(apsort_table_sort(&table, &it.chosen));
-    if constexpr (what == task::partial_sort) check(apsort_table_partial_sort(&table, it.k, &it.chosen));
-    if constexpr (what == task::select) check(apsort_table_select(&table, it.k, &it.chosen));
-    if constexpr (what == task::unique) return unique_rows(table, it.chosen);
-    if constexpr (what == task::argsort) check(apsort_table_argsort(&table, it.indices, it.index_size, &it.chosen));
-    if constexpr (what == task::partial_argsort) check(apsort_table_partial_argsort(&table, it.k, it.indices, it.index_size, &it.chosen));
+    if constexpr (what == task::sort) detail::throw_on_error(apsort_table_sort(&table, &it.chosen));
+    if constexpr (what == task::partial_sort) detail::throw_on_error(apsort_table_partial_sort(&table, it.k, &it.chosen));
+    if constexpr (what == task::select) detail::throw_on_error(apsort_table_select(&table, it.k, &it.chosen));
+    if constexpr (what == task::unique) return detail::unique_rows(table, it.chosen);
+    if constexpr (what == task::argsort) detail::throw_on_error(apsort_table_argsort(&table, it.indices, it.index_size, &it.chosen));
+    if constexpr (what == task::partial_argsort) detail::throw_on_error(apsort_table_partial_argsort(&table, it.k, it.indices, it.index_size, &it.chosen));
     return 0;
 }
 
@@ -117,62 +117,97 @@ inline void move_order_to_keys(job &it) {
     it.chosen.flags &= ~(shared | APSORT_DESCENDING);
 }
 
-// Adds the fields of a key. offset_of(address, size) says where each is in the first column.
-template <class Value, class OffsetOf>
-void add_fields(job &it, const Value &value, std::uint32_t flags, OffsetOf &offset_of) {
-    auto see = [&](std::uintptr_t address, apsort_key_type type, std::size_t size) {
-        it.keys[it.key_count++] = {0, offset_of(address, size), type, flags, type == APSORT_KEY_BYTES ? size : 0, {}};
-    };
-    fields_of<Value>::visit(value, see);
+inline void add_key(job &it, const field &each, std::size_t offset, std::uint32_t flags) {
+    it.keys[it.key_count++] = {0, offset, each.type, flags, each.type == APSORT_KEY_BYTES ? each.size : 0, {}};
 }
 
+// Describes keys that lie inside the elements.
 template <class T, class... Key>
 void find_keys(job &it, T &first, ordered<Key> &...keys) {
-    auto offset_of = [&](std::uintptr_t address, std::size_t) -> std::size_t { return address - address_of(std::addressof(first)); };
-    (add_fields(it, const_cast<const key_of<T, Key> &>(std::invoke(keys.key, first)), keys.flags, offset_of), ...);
+    std::uint32_t flags = 0;
+    auto see = [&](const field &each) { detail::add_key(it, each, each.address - detail::address_of(std::addressof(first)), flags); };
+    ((flags = keys.flags, detail::visit_key(keys.key, first, see)), ...);
 }
 
-// Copies each row's keys to `packed`, field after field.
+// Copies each row's keys to `packed`, field after field, and describes them there.
 template <class T, class... Key>
 void compute_keys(job &it, span<T> rows, unsigned char *packed, ordered<Key> &...keys) {
     unsigned char *next = packed;
-    auto copy = [&](std::uintptr_t address, apsort_key_type, std::size_t size) {
-        std::memcpy(next, reinterpret_cast<const void *>(address), size);
-        next += size;
+    std::uint32_t flags = 0;
+    std::vector<std::pair<unsigned char *, ranker>> ranked;
+    auto copy_field = [&](const field &each) {
+        std::memcpy(next, reinterpret_cast<const void *>(each.address), each.size);
+        next += each.size;
     };
-    auto offset_of = [&](std::uintptr_t address, std::size_t size) {
-        copy(address, 0, size);
-        return static_cast<std::size_t>(next - packed) - size;
+    auto describe_field = [&](const field &each) {
+        detail::add_key(it, each, static_cast<std::size_t>(next - packed), flags);
+        if (each.rank) ranked.emplace_back(next, each.rank);
+        copy_field(each);
     };
-    (add_fields(it, std::invoke(keys.key, rows.data[0]), keys.flags, offset_of), ...);
-    for (T *row = rows.data + 1; row < rows.data + rows.size; row++) {
-        (fields<key_of<T, Key>>::visit(std::invoke(keys.key, *row), copy), ...);
-    }
+    ((flags = keys.flags, detail::visit_key(keys.key, rows.data[0], describe_field)), ...);
+    const auto stride = static_cast<std::size_t>(next - packed);
+    for (T *row = rows.data + 1; row < rows.data + rows.size; row++) (detail::visit_key(keys.key, *row, copy_field), ...);
+    for (const auto &[first, rank] : ranked) rank(first, stride, rows.size);
 }
 
 template <class T>
 apsort_column column_of(T *first) {
-    return {reinterpret_cast<void *>(address_of(first)), sizeof(T)};
+    return {reinterpret_cast<void *>(detail::address_of(first)), sizeof(T)};
+}
+
+// Moves each row from its source along cycles. Only one element is ever outside the range, and if
+// a move throws, that one goes back into the gap.
+template <class Number, class T>
+void move_along_cycles(span<T> rows, std::vector<Number> &sources) {
+    for (std::size_t leader = 0; leader < rows.size; leader++) {
+        if (sources[leader] == leader) continue;
+        T held(std::move(rows.data[leader]));
+        std::size_t gap = leader;
+        APSORT_TRY_ {
+            while (sources[gap] != leader) {
+                rows.data[gap] = std::move(rows.data[sources[gap]]);
+                gap = std::exchange(sources[gap], static_cast<Number>(gap));
+            }
+            rows.data[gap] = std::move(held);
+            sources[gap] = static_cast<Number>(gap);
+        }
+        APSORT_ON_THROW_(rows.data[gap] = std::move(held))
+    }
 }
 
 // Sorts row numbers in place of the rows, and then moves the rows.
 template <class Number, class T, class Run>
 std::size_t move_by_index(job &it, span<T> rows, Run run) {
-    if (it.chosen.progress) check(APSORT_ERR_OPTION, "apsort: no progress can be shown for elements that are moved last");
+    if (it.chosen.progress) detail::throw_on_error(APSORT_ERR_OPTION, "apsort: no progress can be shown for elements that are moved last");
     std::vector<Number> sources(rows.size);
-    std::vector<T> moved;
-    moved.reserve(rows.size);
     std::iota(sources.begin(), sources.end(), Number{0});
-    it.columns[it.column_count++] = column_of(sources.data());
+    it.columns[it.column_count++] = detail::column_of(sources.data());
     const std::size_t result = run();
-    for (std::size_t row = 0; row < rows.size; row++) {
-        if (sources[row] != row) moved.push_back(std::move(rows.data[sources[row]]));
-    }
-    auto next = moved.begin();
-    for (std::size_t row = 0; row < rows.size; row++) {
-        if (sources[row] != row) rows.data[row] = std::move(*next++);
+    if constexpr (std::is_nothrow_move_constructible_v<T> && std::is_nothrow_move_assignable_v<T>) {
+        // Gathering into a copy is faster, since its loads do not wait for each other.
+        std::vector<T> moved;
+        moved.reserve(rows.size);
+        for (std::size_t row = 0; row < rows.size; row++) {
+            if (sources[row] != row) moved.push_back(std::move(rows.data[sources[row]]));
+        }
+        auto next = moved.begin();
+        for (std::size_t row = 0; row < rows.size; row++) {
+            if (sources[row] != row) rows.data[row] = std::move(*next++);
+        }
+    } else {
+        detail::move_along_cycles(rows, sources);
     }
     return result;
+}
+
+// Room to describe so many fields: on the stack, unless that would take much of 64 KiB.
+template <std::size_t count>
+auto room_for_keys() {
+    if constexpr (count <= 64) {
+        return std::array<apsort_key, count>{};
+    } else {
+        return std::vector<apsort_key>(count);
+    }
 }
 
 // The first column is left for this to fill in, and there is room for one more.
@@ -181,30 +216,31 @@ std::size_t run_by_keys(job &it, span<T> rows, ordered<Key> &...keys) {
     constexpr bool is_moved_by_index = writes<what> && !is_relocatable<std::remove_cv_t<T>>;
     constexpr std::size_t field_count = (fields<key_of<T, Key>>::count + ...);
     // An empty range has no row to find the keys in, and any key does for it.
-    apsort_key found[field_count] = {{0, 0, APSORT_KEY_U8, 0, 0, {}}};
-    it.keys = found;
+    auto found = detail::room_for_keys<field_count>();
+    found[0].type = APSORT_KEY_U8;
+    it.keys = found.data();
     it.key_count = rows.size == 0;
     const auto run = [&] {
-        move_order_to_keys(it);
+        detail::move_order_to_keys(it);
         if constexpr (field_count == 1 && !(fields<key_of<T, Key>>::has_bytes || ...) && !in_segments) {
-            return run_on_array<what>(it);
+            return detail::run_on_array<what>(it);
         } else {
-            return run_on_table<what>(it);
+            return detail::run_on_table<what>(it);
         }
     };
-    if constexpr ((is_inside<T, Key> && ...) && !is_moved_by_index) {
-        it.columns[0] = column_of(rows.data);
-        if (rows.size > 0) find_keys(it, rows.data[0], keys...);
+    if constexpr (((is_inside<T, Key> && !fields<key_of<T, Key>>::is_ranked) && ...) && !is_moved_by_index) {
+        it.columns[0] = detail::column_of(rows.data);
+        if (rows.size > 0) detail::find_keys(it, rows.data[0], keys...);
         return run();
     } else {
         using Packed = std::array<unsigned char, (fields<key_of<T, Key>>::size + ...)>;
         const std::unique_ptr<Packed[]> packed(new Packed[rows.size]);
-        it.columns[0] = column_of(packed.get());
-        if (rows.size > 0) compute_keys(it, rows, reinterpret_cast<unsigned char *>(packed.get()), keys...);
+        it.columns[0] = detail::column_of(packed.get());
+        if (rows.size > 0) detail::compute_keys(it, rows, reinterpret_cast<unsigned char *>(packed.get()), keys...);
         if constexpr (is_moved_by_index) {
-            return rows.size <= UINT32_MAX ? move_by_index<std::uint32_t>(it, rows, run) : move_by_index<std::size_t>(it, rows, run);
+            return rows.size <= UINT32_MAX ? detail::move_by_index<std::uint32_t>(it, rows, run) : detail::move_by_index<std::size_t>(it, rows, run);
         } else {
-            if (writes<what>) it.columns[it.column_count++] = column_of(rows.data);
+            if (writes<what>) it.columns[it.column_count++] = detail::column_of(rows.data);
             return run();
         }
     }
@@ -228,8 +264,8 @@ constexpr bool is_by_one_number() {
 template <task what, bool in_segments, class T, class... Key, class... Argument>
 std::size_t run_checked(job &it, span<T> rows, std::tuple<ordered<Key>...> keys, Argument &...arguments) {
     if constexpr (sizeof...(Key) == 0) {
-        return run_checked<what, in_segments>(it, rows, std::make_tuple(ordered<itself>{}), arguments...);
-    } else if constexpr (!are_valid_keys<T, Key...>()) {
+        return detail::run_checked<what, in_segments>(it, rows, std::make_tuple(ordered<itself>{}), arguments...);
+    } else if constexpr (!detail::are_valid_keys<T, Key...>()) {
         return 0;
     } else {
         apsort_column columns[sizeof...(Argument) + 2] = {};
@@ -237,20 +273,20 @@ std::size_t run_checked(job &it, span<T> rows, std::tuple<ordered<Key>...> keys,
         it.column_count = 1;
         it.count = rows.size;
         it.chosen.flags = it.flags;
-        if (!is_by_one_number<what, T, Argument...>()) it.chosen.flags |= APSORT_ZEROS_EQUAL;
+        if (!detail::is_by_one_number<what, T, Argument...>()) it.chosen.flags |= APSORT_ZEROS_EQUAL;
         [[maybe_unused]] const auto add = [&](auto &argument) {
             using Type = std::remove_reference_t<decltype(argument)>;
             if constexpr (is_options<Type>) {
-                it.chosen = combined(it.chosen, argument);
+                it.chosen = detail::combined(it.chosen, argument);
             } else if constexpr (is_range<Type>) {
-                if (span_of(argument).size != rows.size) check(APSORT_ERR_LAYOUT, "apsort: the ranges differ in length");
-                columns[it.column_count++] = column_of(std::data(argument));
+                if (detail::span_of(argument).size != rows.size) detail::throw_on_error(APSORT_ERR_LAYOUT, "apsort: the ranges differ in length");
+                columns[it.column_count++] = detail::column_of(std::data(argument));
             } else if constexpr (direction<std::remove_cv_t<Type>, std::remove_cv_t<T>> < 0) {
                 it.chosen.flags |= APSORT_DESCENDING;
             }
         };
         (add(arguments), ...);
-        return std::apply([&](auto &...each) { return run_by_keys<what, in_segments>(it, rows, each...); }, keys);
+        return std::apply([&](auto &...each) { return detail::run_by_keys<what, in_segments>(it, rows, each...); }, keys);
     }
 }
 
@@ -263,29 +299,29 @@ enum class form { plain, with_columns, in_segments };
 template <task what, class Index, form shape, class T, class... Argument>
 result_of<what, Index> on_span(const request &asked, span<T> rows, Argument &...arguments) {
     constexpr bool in_segments = shape == form::in_segments;
-    if (!in_segments && asked.k > rows.size) check(APSORT_ERR_RANGE);
+    if (!in_segments && asked.k > rows.size) detail::throw_on_error(APSORT_ERR_RANGE);
     job it{asked};
     result_of<what, Index> result{};
-    if constexpr (!(is_valid_if_column<writes<what> && shape != form::plain, Argument>() && ...)) {
+    if constexpr (!(detail::is_valid_if_column<writes<what> && shape != form::plain, Argument>() && ...)) {
         static_cast<void>(it);
     } else if constexpr (!writes<what>) {
         static_assert(std::is_integral_v<Index> && std::is_unsigned_v<Index> && (sizeof(Index) == 4 || sizeof(Index) == 8), "apsort: an index must be an unsigned integer of 32 or 64 bits");
         const std::size_t segments = it.offsets || it.segment_count > 0 ? it.segment_count : 1;
-        if (segments > 0 && it.k > SIZE_MAX / segments) check(APSORT_ERR_TOO_LARGE);
+        if (segments > 0 && it.k > SIZE_MAX / segments) detail::throw_on_error(APSORT_ERR_TOO_LARGE);
         result.resize(what == task::argsort ? rows.size : it.k * segments);
         it.indices = result.data();
         it.index_size = sizeof(Index);
-        run_checked<what, in_segments>(it, rows, std::tuple_cat(keys_in<T>(arguments)...), arguments...);
-    } else if constexpr (is_writable<T>()) {
-        result = run_checked<what, in_segments>(it, rows, std::tuple_cat(keys_in<T>(arguments)...), arguments...);
+        detail::run_checked<what, in_segments>(it, rows, std::tuple_cat(detail::keys_in<T>(arguments)...), arguments...);
+    } else if constexpr (detail::is_writable<T>()) {
+        result = detail::run_checked<what, in_segments>(it, rows, std::tuple_cat(detail::keys_in<T>(arguments)...), arguments...);
     }
     return result;
 }
 
 template <task what, class Index = int, form shape = form::plain, class Range, class... Argument>
 result_of<what, Index> on_range(const request &asked, Range &range, Argument &...arguments) {
-    if constexpr (is_valid_range<Range>()) {
-        return on_span<what, Index, shape>(asked, span_of(range), arguments...);
+    if constexpr (detail::is_valid_range<Range>()) {
+        return detail::on_span<what, Index, shape>(asked, detail::span_of(range), arguments...);
     } else {
         return {};
     }
@@ -293,35 +329,37 @@ result_of<what, Index> on_range(const request &asked, Range &range, Argument &..
 
 template <task what, class... Argument>
 void on_columns(const request &asked, Argument &...arguments) {
-    on_range<what, int, form::with_columns>(asked, arguments...);
+    detail::on_range<what, int, form::with_columns>(asked, arguments...);
 }
 
 template <task what, class Index, class First, class Last, class... Argument>
 result_of<what, Index> on_iterators(request asked, First &first, Last &last, Argument &...arguments) {
+    detail::require_one_matrix(first, last);
     asked.flags |= APSORT_ZEROS_EQUAL;
-    return on_span<what, Index, form::plain>(asked, span_of<std::decay_t<First>>(first, last), arguments...);
+    return detail::on_span<what, Index, form::plain>(asked, detail::span_of<std::decay_t<First>>(first, last), arguments...);
 }
 
 // The arguments start with a range, or with (first, last).
 template <task what, class Index = int, class... Argument>
 result_of<what, Index> on_any(const request &asked, Argument &...arguments) {
     if constexpr (has_iterators<Argument...>) {
-        return on_iterators<what, Index>(asked, arguments...);
+        return detail::on_iterators<what, Index>(asked, arguments...);
     } else {
-        return on_range<what, Index>(asked, arguments...);
+        return detail::on_range<what, Index>(asked, arguments...);
     }
 }
 
 template <task what, class Index, class First, class Second, class Third, class... Argument>
 result_of<what, Index> on_iterators_with_k(request asked, First &first, Second &second, Third &third, Argument &...arguments) {
     if constexpr (has_iterators<First, Third>) {
+        detail::require_one_matrix(first, second);
         // For std::nth_element, the end is a place where there is nothing to do.
         if (what == task::select && std::decay_t<First>(second) == std::decay_t<First>(third)) return {};
-        asked.k = span_of<std::decay_t<First>>(first, second).size;
-        return on_iterators<what, Index>(asked, first, third, arguments...);
+        asked.k = detail::span_of<std::decay_t<First>>(first, second).size;
+        return detail::on_iterators<what, Index>(asked, first, third, arguments...);
     } else {
         asked.k = static_cast<std::size_t>(third);
-        return on_iterators<what, Index>(asked, first, second, arguments...);
+        return detail::on_iterators<what, Index>(asked, first, second, arguments...);
     }
 }
 
@@ -329,10 +367,10 @@ result_of<what, Index> on_iterators_with_k(request asked, First &first, Second &
 template <task what, class Index = int, class First, class Second, class... Argument>
 result_of<what, Index> on_any_with_k(request asked, First &first, Second &second, Argument &...arguments) {
     if constexpr (has_iterators<First, Second>) {
-        return on_iterators_with_k<what, Index>(asked, first, second, arguments...);
-    } else if constexpr (is_valid_range<First>()) {
+        return detail::on_iterators_with_k<what, Index>(asked, first, second, arguments...);
+    } else if constexpr (detail::is_valid_range<First>()) {
         asked.k = static_cast<std::size_t>(second);
-        return on_range<what, Index>(asked, first, arguments...);
+        return detail::on_range<what, Index>(asked, first, arguments...);
     } else {
         return {};
     }
@@ -343,15 +381,15 @@ result_of<what, Index> on_segments(request asked, Range &range, const Offsets &o
     asked.flags |= APSORT_ZEROS_EQUAL;
     if constexpr (std::is_same_v<Offsets, equal_segments>) {
         asked.segment_count = offsets.count;
-    } else if constexpr (is_valid_range<const Offsets>()) {
+    } else if constexpr (detail::is_valid_range<const Offsets>()) {
         using Offset = element_of<const Offsets>;
         static_assert(std::is_integral_v<Offset> && (sizeof(Offset) == 4 || sizeof(Offset) == 8), "apsort: an offset must be an integer of 32 or 64 bits");
-        if (std::size(offsets) == 0) check(APSORT_ERR_LAYOUT, "apsort: there is one offset more than there are segments");
+        if (std::size(offsets) == 0) detail::throw_on_error(APSORT_ERR_LAYOUT, "apsort: there is one offset more than there are segments");
         asked.offsets = std::data(offsets);
         asked.offset_size = sizeof(Offset);
-        asked.segment_count = span_of(offsets).size - 1;
+        asked.segment_count = detail::span_of(offsets).size - 1;
     }
-    return on_range<what, Index, form::in_segments>(asked, range, arguments...);
+    return detail::on_range<what, Index, form::in_segments>(asked, range, arguments...);
 }
 
 }  // namespace detail

@@ -1,6 +1,6 @@
 //! All that the library asks of the program and the system around it.
 //!
-//! A sort is a guest: it takes no lock, and leaves no thread, allocation or changed setting behind.
+//! A sort is a guest: it shares no lock with other calls, and leaves no thread, allocation or changed setting behind.
 //! Nothing here uses Rust's `std`, which aborts when an allocation fails.
 
 mod float_environment;

@@ -66,6 +66,10 @@ struct Sources(u32);
 
 impl Sources {
     /// The enumeration sort: each row goes after the rows that sort before it. It is stable.
+    ///
+    /// Do not replace this by a network of `min` and `max` on words that hold a rank above a row's
+    /// number. Rust 1.95 miscompiles an index taken from the low bits of such a result on x86-64, so
+    /// that even safe code reads out of bounds. `c-tests/short_rows.c` tries every order.
     #[inline(always)]
     fn of<W: Word, const N: usize>(ranks: &[W; N]) -> Self {
         if N == 2 {
