@@ -8,10 +8,10 @@ CTEST := $(dir $(CMAKE))ctest
 PYTHON := $(VENV)/bin/python
 ISAS := avx512 avx2 neon scalar
 # Cargo cannot reach this make's job server, and would warn of that.
-SUITE := MAKEFLAGS= cargo test --release --features trace
+SUITE := MAKEFLAGS= cargo test --package apsort --release --features trace
 BENCH := target/bench/release/bench
 TYPE ?= u32
-HEADER := MAKEFLAGS= cargo run --quiet --manifest-path tools/header/Cargo.toml --target-dir target/header
+HEADER := MAKEFLAGS= cargo run --quiet --package apsort-header --profile tool --target-dir target/header
 
 .PHONY: demo test test-rust rust-suite test-c test-huge build header data bench bench-quick bench-steps hunt report ports source-archive harden fuzz lint clean
 
@@ -48,7 +48,7 @@ test-c: build
 
 test-huge: build
 	$(SUITE) --test suite huge:: -- --ignored --nocapture --test-threads 1
-	mpiexec -n 2 $(BUILD)/c-tests/mpi huge
+	OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 mpiexec -n 2 $(BUILD)/c-tests/mpi huge
 
 header:
 	@mkdir -p build
@@ -71,11 +71,11 @@ lint: export CARGO_PROFILE_DEV_OPT_LEVEL = 0
 lint: export CARGO_PROFILE_DEV_DEBUG = false
 lint: $(VENV)/bin/ruff
 	scripts/install_packages.sh libhwy-dev libboost-dev pkg-config
-	for crate in . fuzz benches tools/header; do \
-	  cargo fmt --check --manifest-path $$crate/Cargo.toml && \
-	  cargo clippy --quiet --manifest-path $$crate/Cargo.toml --target-dir target --all-targets --all-features -- -D warnings || exit 1; \
+	for crate in . fuzz benches; do \
+	  cargo fmt --all --check --manifest-path $$crate/Cargo.toml && \
+	  cargo clippy --quiet --workspace --manifest-path $$crate/Cargo.toml --target-dir target --all-targets --all-features -- -D warnings || exit 1; \
 	done
-	cargo clippy --quiet --profile c-library -- --cfg c_library -D warnings
+	cargo clippy --quiet --package apsort --profile c-library -- --cfg c_library -D warnings
 	$(PYTHON) scripts/check_imports.py src/engine
 	$(VENV)/bin/ruff check
 	$(VENV)/bin/ruff format --check
@@ -89,7 +89,7 @@ bench bench-quick: build $(BENCH)
 	$(PYTHON) scripts/targets.py
 
 bench-steps: $(BENCH)
-	cargo build --release --features trace
+	cargo build --package apsort --release --features trace
 	$(RACE) --library=target/release/libapsort.so --steps $(FILTER)
 
 hunt: build $(BENCH)

@@ -17,7 +17,11 @@ class Apsort(ConanFile):  # type: ignore[misc]  # Conan has no type annotations
     settings = "os", "arch", "compiler", "build_type"
     options: ClassVar = {"shared": [True, False]}
     default_options: ClassVar = {"shared": False}
-    exports_sources = "CMakeLists.txt", "Cargo.*", "LICENSE", "build.rs", "cmake/*", "include/*", "src/*"
+    # Cargo reads the manifests of the whole workspace, though it builds only the library.
+    exports_sources = (
+        *("CMakeLists.txt", "Cargo.*", "LICENSE", "build.rs", "cmake/*", "include/*", "src/*"),
+        *("benches/criterion/*", "tools/header/*"),
+    )
     test_package_folder = "c-tests/conan"
 
     def set_version(self) -> None:

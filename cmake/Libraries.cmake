@@ -33,7 +33,7 @@ endif()
 # where it finds the settings for vendored crates.
 add_custom_target(apsort_cargo ALL
   COMMAND "${CMAKE_COMMAND}" -E env "RUSTC=${apsort_rustc}"
-          "${APSORT_CARGO}" rustc --lib --profile c-library --locked --crate-type staticlib
+          "${APSORT_CARGO}" rustc --package apsort --lib --profile c-library --locked --crate-type staticlib
           --target "${apsort_triple}" --target-dir "${APSORT_CARGO_TARGET_DIR}"
           ${APSORT_CARGO_FLAGS} -- --cfg c_library
   COMMAND ${stage}

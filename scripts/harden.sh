@@ -39,7 +39,7 @@ sanitized() {
     sanitizer=$1
     shift
     RUSTFLAGS="-Zsanitizer=$sanitizer -Cunsafe-allow-abi-mismatch=sanitizer" \
-        cargo test --quiet --target $host --target-dir target/hardened --test suite -- "$@"
+        cargo test --quiet --package apsort --target $host --target-dir target/hardened --test suite -- "$@"
 }
 
 # Asking for one that the processor lacks would only run the next one twice.
@@ -73,7 +73,7 @@ check_arm() {
     for isa in neon scalar; do
         APSORT_ISA=$isa RUSTC=/usr/bin/rustc CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER=aarch64-linux-gnu-gcc \
             CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER="qemu-aarch64 -L /usr/aarch64-linux-gnu" \
-            /usr/bin/cargo test --quiet -Zbuild-std --target aarch64-unknown-linux-gnu --target-dir target/arm --test suite -- $filter
+            /usr/bin/cargo test --quiet --package apsort -Zbuild-std --target aarch64-unknown-linux-gnu --target-dir target/arm --test suite -- $filter
     done
 }
 

@@ -174,14 +174,16 @@ class FromSource(PackageTest):
         self.assertIn("Total Tests: 0", run(CMAKE.with_name("ctest"), "--show-only", cwd=built))
         cache = (built / "CMakeCache.txt").read_text()
         self.assertIn("CMAKE_BUILD_TYPE:STRING=\n", cache)
-        leaks = r"(?m)^(CMAKE_CXX_COMPILER:|BUILD_SHARED_LIBS|CPACK_|CMAKE_INSTALL_LIBDIR|CMAKE_PROJECT_VERSION:.*=.)"
+        leaks = (
+            r"(?m)^(CMAKE_CXX_COMPILER:|MPI_|BUILD_SHARED_LIBS|CPACK_|CMAKE_INSTALL_LIBDIR|CMAKE_PROJECT_VERSION:.*=.)"
+        )
         self.assertEqual(re.findall(leaks, cache), [])
         self.assertEqual(run("git", "status", "--porcelain", "--ignored", cwd=built / "_deps/apsort-src"), "")
 
     @needs("git")
     def test_the_crate_from_git_and_from_cargo_package(self):
         source, target = self.git_repository(), BUILD / "crate-users"
-        run(CARGO, "package", "--no-verify", "--target-dir", self.folder / "packed", cwd=source)
+        run(CARGO, "package", "--package=apsort", "--no-verify", "--target-dir", self.folder / "packed", cwd=source)
         crate = only((self.folder / "packed/package").glob("*.crate"))
         run("tar", "-xf", crate, cwd=self.folder)
         self.write("user/src/main.rs", (SOURCE / "c-tests/outside/unoptimised.rs").read_text())
