@@ -53,7 +53,7 @@ impl Race for Arrays<'_> {
                 (0..len).all(|row| if row < k { new(row) <= new(k) } else { new(row) >= new(k) })
             };
             match operation {
-                "argsort" | "stable_argsort" | "top_indices" => {
+                _ if self.cell.has_indices() => {
                     let (start, k) = if k > 0 { (array * k, k) } else { (first, len) };
                     let (rows, mut seen) = (|| (start..start + k).map(output), vec![false; len]);
                     rows().all(|row| !std::mem::replace(&mut seen[row], true))
@@ -146,8 +146,8 @@ impl<'a> Arrays<'a> {
         let run = |name| timed(|| unsafe { peers::sort(name, layout, &work) });
         let time = match name {
             "numpy" | "scipy" => {
-                let has_indices = operation.ends_with("argsort") || operation == "top_indices";
-                let output = if has_indices { &mut self.output } else { &mut self.work };
+                let output =
+                    if self.cell.has_indices() { &mut self.output } else { &mut self.work };
                 python.run_arrays(name, avx2_only, self.cell, &self.input, &self.offsets, output)
             }
             _ => run(name),
@@ -180,7 +180,7 @@ impl<'a> Arrays<'a> {
         }
         let is_typed = matches!(operation, "sort" | "varied") && layout != Layout::U128;
         match operation {
-            "segments" | "ragged" => {
+            "segments" | "ragged" | "top_segments" | "table_argsort" => {
                 let whole = [Column { data, element_size: size }];
                 let parts = [keys, data].map(|data| Column { data, element_size: half });
                 let (columns, offset) =
@@ -198,8 +198,17 @@ impl<'a> Arrays<'a> {
                 };
                 // SAFETY: this is the function's type, and the table describes `work`.
                 unsafe {
-                    let call: SortTable = library.function("table_sort")?;
-                    timed(|| call(&table, options) == OK)
+                    if operation == "top_segments" {
+                        let call: TablePartialArgsort =
+                            library.function("table_partial_argsort")?;
+                        timed(|| call(&table, k, output, 8, options) == OK)
+                    } else if operation == "table_argsort" {
+                        let call: TableArgsort = library.function("table_argsort")?;
+                        timed(|| call(&table, output, 8, options) == OK)
+                    } else {
+                        let call: SortTable = library.function("table_sort")?;
+                        timed(|| call(&table, options) == OK)
+                    }
                 }
             }
             _ if is_typed && is_unzipped => {

@@ -15,6 +15,7 @@ fn main() {
         .std("c++17")
         .flags(folders.map(|path| format!("-isystem{}", path.display())))
         .define("HAS_X86_SIMD_SORT", if intel.is_some() { "1" } else { "0" })
+        .define("NDEBUG", None)
         .warnings_into_errors(true)
         .files(["peers/arrays.cpp", "peers/tables.cpp"])
         .compile("apsort_peers");

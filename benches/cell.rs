@@ -89,6 +89,16 @@ pub fn all(is_long: bool) -> Vec<Cell> {
         add(whole("table"), &[U64], &[pattern], &[data_set(set).len() / size]);
     }
     add(whole("table"), &[U64], &[tables::MANY_COLUMNS], &[2_000_000]);
+    add(whole("table"), &[U64], &["in_order"], &[2_000_000]);
+    add(whole("table"), &[U64], &tables::LONG_KEYS, &[30_000]);
+    add(whole("table"), &[U64], &tables::LONG_KEYS[..3], &[200_000]);
+    add(("table_top", &|_| 10), &[U64], &tables::TWO_KEYS, &[2_000_000]);
+    add(("top_indices", &|_| 100), &[U128], &["wide", "low_half"], &[2_000_000]);
+    add(whole("table_argsort"), &[U32, F64], &["dense", "wide", "sorted"], &sizes[1..4]);
+    add(("select", &|len| len / 2), &[F64], &["displaced"], &sizes[1..4]);
+    for k in [1, 2, 4] {
+        add(("top_segments", &move |_| k), &[F32], &["normal"], &[8, 32, 128]);
+    }
     add(whole("no_workspace"), &main, &uniform, &sizes[1..5]);
     add(whole("no_workspace"), &[U32], &["dense"], &sizes[5..]);
     add(whole("workspace"), &main, &uniform, &[1_000_000]);
@@ -110,6 +120,11 @@ impl Cell {
     pub fn fields(&self) -> [String; 5] {
         let (len, k) = (self.len.to_string(), self.k.to_string());
         [self.operation, self.layout.name(), &self.pattern, &len, &k].map(String::from)
+    }
+
+    pub fn has_indices(&self) -> bool {
+        self.operation.ends_with("argsort")
+            || matches!(self.operation, "top_indices" | "top_segments")
     }
 
     /// Names that start with `apsort` are this library's; the first is the one that the cell is about.
@@ -136,8 +151,12 @@ impl Cell {
                 "apsort,apsort unstable,std::stable_sort,sort,radsort,spinsort,flat_stable_sort"
                     .into()
             }
-            "top" => "apsort,std::partial_sort,vqsort partial,x86-simd-sort partial,numpy".into(),
-            "top_indices" => "apsort,heap,numpy".into(),
+            "select" => "apsort,std::nth_element,vqsort select,x86-simd-sort select,numpy".into(),
+            "top" | "partial" => {
+                "apsort,std::partial_sort,vqsort partial,x86-simd-sort partial,numpy".into()
+            }
+            "top_indices" | "top_segments" => "apsort,heap,numpy".into(),
+            "table_top" => "apsort,heap".into(),
             "table" if self.pattern == tables::MANY_COLUMNS => "apsort,argsort and gather".into(),
             "table" => "apsort,apsort first key,pdqsort,polars,duckdb,lexsort".into(),
             "no_workspace" => {

@@ -54,6 +54,7 @@ impl Layout {
     /// The bits of each key.
     pub fn keys(self, pattern: &str, len: usize, random: &mut Random) -> Vec<u64> {
         match self.key_type() {
+            _ if pattern == "low_half" => vec![0; len],
             KeyType::F32 | KeyType::F64 => {
                 let floats = patterns::generate_floats(pattern, len, random);
                 floats.into_iter().map(|key| self.bits_of(key)).collect()
@@ -67,12 +68,13 @@ impl Layout {
     }
 
     /// Elements with these keys, and their row numbers as satellite data. A 128-bit key has another
-    /// row's key as its lower half.
+    /// row's key as its lower half, or random bits below a zero.
     pub fn elements(self, keys: &[u64]) -> Aligned {
         let mut elements = Aligned::zeroed(keys.len() * self.size());
         let width = self.key_type().size().min(8);
         for (row, (element, key)) in elements.chunks_mut(self.size()).zip(keys).enumerate() {
             let (rest, offset) = match self {
+                Self::U128 if *key == 0 => (patterns::mix(row as u64), 8),
                 Self::U128 => (keys[(row + 1) % keys.len()], 8),
                 _ => (row as u64, self.key_offset()),
             };

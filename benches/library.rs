@@ -15,6 +15,8 @@ pub type PartialArgsort = unsafe extern "C" fn(&Array, usize, *mut u8, usize, &O
 pub type Unique = unsafe extern "C" fn(&Array, *mut usize, &Options) -> i32;
 pub type Pass = unsafe extern "C" fn(&Array, &mut usize) -> i32;
 pub type SortTable = unsafe extern "C" fn(&Table, &Options) -> i32;
+pub type TableArgsort = unsafe extern "C" fn(&Table, *mut u8, usize, &Options) -> i32;
+pub type TablePartialArgsort = unsafe extern "C" fn(&Table, usize, *mut u8, usize, &Options) -> i32;
 
 impl Library {
     pub fn open(path: &str) -> Self {

@@ -98,7 +98,7 @@ impl Bench {
         let wide = Cell { pattern: "wide".into(), ..cell.clone() };
         let mut on_wide = (cell.operation == "hostile").then(|| arrays::Arrays::new(&wide));
         let race: &mut dyn Race = match cell.operation {
-            "table" => &mut tables::Tables::new(cell),
+            "table" | "table_top" => &mut tables::Tables::new(cell),
             _ => &mut arrays::Arrays::new(cell),
         };
         if shows_steps {
@@ -185,7 +185,10 @@ fn main() -> std::io::Result<()> {
         names.retain(|name| {
             // Peers with a choice run on both instruction sets, or on AVX2 alone when apsort is held to it.
             let is_too_wide = std::env::var("APSORT_ISA").is_ok()
-                && matches!(&**name, "vqsort" | "numpy" | "x86-simd-sort" | "keyvalue_qsort");
+                && ["vqsort", "numpy", "x86-simd-sort", "keyvalue_qsort"]
+                    .iter()
+                    .any(|peer| name.starts_with(peer))
+                && !name.ends_with(" avx2");
             let is_left_out = is_too_wide || (option("no-peers").is_some() && is_peer(name));
             let is_hopeless = cell.len > MILLION && hopeless.contains(&row(name));
             !is_left_out && !is_hopeless

@@ -3,13 +3,17 @@
 use crate::c_api::*;
 use crate::cell::{Cell, data_set};
 use crate::layout::word;
-use crate::library::{Argsort, Library, SortTable};
-use crate::patterns::{Random, generate, generate_floats};
+use crate::library::{Argsort, Library, SortTable, TablePartialArgsort};
+use crate::patterns::{Random, generate, generate_floats, mix};
 use crate::peers::{self, Python};
 use crate::{Race, timed};
 use std::cmp::Ordering;
 
 pub const SYNTHETIC: [&str; 5] = ["no_ties", "small_ties", "two_keys", "three_keys", "letters"];
+/// Inputs with ties or order, each after the random one of its shape.
+pub const TWO_KEYS: [&str; 4] = ["no_ties", "first_zero", "first_mostly_zero", "in_order"];
+pub const LONG_KEYS: [&str; 5] =
+    ["random256", "one_hot256", "padded256", "random4096", "one_hot4096"];
 /// A pattern, and one of its files with the size of an element there.
 pub const REAL: [(&str, &str, usize); 3] = [
     ("flights_by_carrier", "flight_carriers", 4),
@@ -20,11 +24,28 @@ pub const MANY_COLUMNS: &str = "forty_columns";
 
 pub struct Tables {
     len: usize,
+    /// How many indices are wanted, or 0 for a sort.
+    k: usize,
     /// The keys' types as NumPy names them, with a minus for a descending one.
     types: &'static str,
     /// The keys, then the row numbers, then any other columns.
     input: Vec<Vec<u8>>,
     work: Vec<Vec<u8>>,
+}
+
+fn long_keys(pattern: &str, len: usize, size: usize, random: &mut Random) -> Vec<u8> {
+    let mut keys = vec![0; len * size];
+    for key in keys.chunks_mut(size) {
+        if pattern.starts_with("one_hot") {
+            key[random.below(size)] = 1 + random.below(255) as u8;
+        } else if pattern.starts_with("padded") {
+            let word = random.pick(&["north", "south", "east", "west"]);
+            key[..word.len()].copy_from_slice(word.as_bytes());
+        } else {
+            key.fill_with(|| random.bits() as u8);
+        }
+    }
+    keys
 }
 
 impl Tables {
@@ -39,11 +60,25 @@ impl Tables {
             let keys = keys.map(|key| if range > 0 { key % range as u64 } else { key });
             keys.flat_map(|key| key.to_le_bytes().into_iter().take(size)).collect()
         };
+        let numbers = |of: &dyn Fn(u64) -> u64| {
+            (0..len as u64).flat_map(|row| of(row).to_le_bytes()).collect()
+        };
         let sets = |names: &[&str]| names.iter().map(|name| data_set(name)).collect();
         let (types, mut input): (_, Vec<_>) = match &*cell.pattern {
             "no_ties" => ("u8,u8", vec![column("wide", 0, 8), column("wide", 0, 8)]),
             "small_ties" => ("u8,u8", vec![column("wide", len / 4, 8), column("wide", 0, 8)]),
             "two_keys" => ("u8,u8", vec![column("wide", 1000, 8), column("wide", 0, 8)]),
+            "first_zero" => ("u8,u8", vec![column("wide", 1, 8), column("wide", 0, 8)]),
+            "first_mostly_zero" => {
+                let first = numbers(&|row| u64::from(mix(row).is_multiple_of(100)));
+                ("u8,u8", vec![first, column("wide", 0, 8)])
+            }
+            "in_order" => ("u8,u8", vec![numbers(&|row| row / 1000), numbers(&|row| row)]),
+            pattern if LONG_KEYS.contains(&pattern) => {
+                let (types, size) =
+                    if pattern.ends_with("256") { ("S256", 256) } else { ("S4096", 4096) };
+                (types, vec![long_keys(pattern, len, size, random)])
+            }
             "three_keys" => {
                 ("u4,u4,-f8", vec![column("wide", 16, 4), column("zipf", 365, 4), falling])
             }
@@ -62,7 +97,7 @@ impl Tables {
         if cell.pattern == MANY_COLUMNS {
             input.extend(vec![input[0].clone(); 39]);
         }
-        Self { len, types, work: input.clone(), input }
+        Self { len, k: cell.k, types, work: input.clone(), input }
     }
 
     fn keys(&self) -> Vec<Key> {
@@ -118,6 +153,13 @@ impl Race for Tables {
         let columns: Vec<_> = self.work.iter_mut().map(column).collect();
         let total = match (name, ours) {
             ("argsort and gather", _) => self.argsort_and_gather(ours?),
+            // SAFETY: this is the function's type, and the indices are no column of the table.
+            (_, Some(library)) if self.k > 0 => unsafe {
+                let call: TablePartialArgsort = library.function("table_partial_argsort")?;
+                let (table, indices) =
+                    (Table::of(&columns[..keys.len()], len, &keys), columns[keys.len()].data);
+                timed(|| call(&table, self.k, indices, 4, &Options::default()) == OK)
+            },
             // SAFETY: this is the function's type, and the table describes `work`.
             (_, Some(library)) => unsafe {
                 let call: SortTable = library.function("table_sort")?;
@@ -125,7 +167,9 @@ impl Race for Tables {
                 timed(|| call(&Table::of(&columns, len, keys), &Options::default()) == OK)
             },
             // SAFETY: the columns have these types.
-            ("pdqsort", None) => unsafe { peers::sort_table(self.types, &columns, len) },
+            ("pdqsort" | "heap", None) => unsafe {
+                peers::sort_table(self.types, &columns, len, self.k)
+            },
             _ => python.run_table(name, self.types, &self.input, &mut self.work[keys.len()]),
         };
         Some(total? / len as f64)
@@ -134,7 +178,9 @@ impl Race for Tables {
     /// Peers report only the row numbers; apsort's other columns must have moved with them.
     fn is_right(&self, name: &str) -> bool {
         let keys = self.keys();
-        let rows: Vec<_> = self.work[keys.len()].chunks(4).map(|row| word(row) as usize).collect();
+        let wanted = if self.k > 0 { self.k } else { self.len };
+        let rows: Vec<_> =
+            self.work[keys.len()].chunks(4).take(wanted).map(|row| word(row) as usize).collect();
         let compare = |key: &Key, a, b| {
             let [a, b] = [a, b].map(|row| self.element(&self.input[key.column], row));
             let falling = |bytes| KeyType::F64.sort_key(word(bytes).into(), DESCENDING);
@@ -156,6 +202,9 @@ impl Race for Tables {
         let mut seen = vec![false; self.len];
         rows.iter().all(|&row| !std::mem::replace(&mut seen[row], true))
             && rows.is_sorted_by(|&a, &b| order(a, b).is_le())
-            && (!name.starts_with("apsort") || self.work.iter().zip(&self.input).all(has_moved))
+            && (0..self.len).all(|row| seen[row] || order(row, rows[wanted - 1]).is_ge())
+            && (!name.starts_with("apsort")
+                || self.k > 0
+                || self.work.iter().zip(&self.input).all(has_moved))
     }
 }

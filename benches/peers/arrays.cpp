@@ -114,6 +114,7 @@ bool run(std::string_view peer, Work work) {
     if (peer == "spinsort") return each([&](T *first, T *last) { boost::sort::spinsort(first, last, less); });
     if (peer == "flat_stable_sort") return each([&](T *first, T *last) { boost::sort::flat_stable_sort(first, last, less); });
     if (peer == "std::partial_sort") return each([&](T *first, T *last) { std::partial_sort(first, first + work.k, last, less); });
+    if (peer == "std::nth_element") return each([&](T *first, T *last) { std::nth_element(first, first + work.k, last, less); });
     if (peer == "heap") return each([&](T *first, T *last) { indices_by_heap(first, last, work.k, work.output), work.output += work.k; });
     if (peer == "std::unique") {
         return each([&](T *first, T *last) {
@@ -137,6 +138,7 @@ bool run(std::string_view peer, Work work) {
         const bool has_nan = work.has_nan;
         if (peer == "x86-simd-sort") return work.has_nan = false, each([&](T *first, T *last) { x86simdsort::qsort(first, last - first, has_nan); });
         if (peer == "x86-simd-sort partial") return each([&](T *first, T *last) { x86simdsort::partial_qsort(first, work.k, last - first); });
+        if (peer == "x86-simd-sort select") return each([&](T *first, T *last) { x86simdsort::qselect(first, work.k, last - first); });
         // The values come first, then as many keys.
         if (peer == "keyvalue_qsort") {
             const size_t total = work.offsets[work.arrays];
@@ -148,6 +150,7 @@ bool run(std::string_view peer, Work work) {
 #if HAS_NEW_HIGHWAY
         work.has_nan = false;  // Newer releases order NaNs themselves.
         if (peer == "vqsort partial") return each([&](T *first, T *last) { hwy::VQPartialSort(first, last - first, work.k, hwy::SortAscending()); });
+        if (peer == "vqsort select") return each([&](T *first, T *last) { hwy::VQSelect(first, last - first, work.k, hwy::SortAscending()); });
 #endif
         if (peer == "vqsort") return each([](T *first, T *last) { vqsort(first, last); });
     }

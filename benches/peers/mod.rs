@@ -21,10 +21,20 @@ pub struct Work {
     pub has_nan: bool,
 }
 
+/// A table, as `tables.cpp` describes it.
+#[repr(C)]
+struct TableWork {
+    columns: *const *mut u8,
+    key_count: usize,
+    first_size: usize,
+    count: usize,
+    k: usize,
+}
+
 unsafe extern "C" {
     pub safe fn peer_limit_to_avx2(limit: bool);
     fn peer_sort(peer: *const c_char, layout: c_int, work: &Work) -> bool;
-    fn peer_sort_table(types: *const c_char, columns: *const *mut u8, count: usize) -> f64;
+    fn peer_sort_table(types: *const c_char, work: &TableWork) -> f64;
 }
 
 /// Sorts each array. False if the peer does not take this input.
@@ -51,14 +61,17 @@ pub unsafe fn sort(peer: &str, layout: Layout, work: &Work) -> bool {
     }
 }
 
-/// Sorts the row numbers that follow the keys by pdqsort, and returns the nanoseconds taken.
+/// Sorts the row numbers that follow the keys, or finds the first `k` unless that is 0. Returns the
+/// nanoseconds taken.
 ///
 /// # Safety
 /// The columns have these types and this length.
-pub unsafe fn sort_table(types: &str, columns: &[Column], len: usize) -> Option<f64> {
-    let (types, data) = (CString::new(types).ok()?, columns.iter().map(|column| column.data));
+pub unsafe fn sort_table(types: &str, columns: &[Column], count: usize, k: usize) -> Option<f64> {
+    let data: Vec<_> = columns.iter().map(|column| column.data).collect();
+    let (key_count, first_size) = (types.split(',').count(), columns[0].element_size);
+    let work = TableWork { columns: data.as_ptr(), key_count, first_size, count, k };
     // SAFETY: the caller's promise.
-    Some(unsafe { peer_sort_table(types.as_ptr(), data.collect::<Vec<_>>().as_ptr(), len) })
+    Some(unsafe { peer_sort_table(CString::new(types).ok()?.as_ptr(), &work) })
         .filter(|&time| time > 0.0)
 }
 

@@ -26,7 +26,11 @@ def along_rows(operation: str, arrays: Array, k: int) -> Array:
     """Each row is one array, so that Python's call overhead is paid once for all of them."""
     if operation.endswith("argsort"):
         return arrays.argsort(axis=1, kind="stable" if operation == "stable_argsort" else None)
-    if operation == "top_indices":
+    if operation.startswith("top_") and k == 1:
+        return np.asarray(arrays.argmin(axis=1))
+    if operation.startswith("top_") and arrays.shape[1] <= 8:
+        return arrays.argsort(axis=1)[:, :k]
+    if operation.startswith("top_"):
         best = arrays.argpartition(k - 1, axis=1)[:, :k]
         return np.take_along_axis(best, np.take_along_axis(arrays, best, 1).argsort(axis=1), 1)
     if operation in ("select", "partial", "top"):
