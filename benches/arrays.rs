@@ -6,7 +6,7 @@ use crate::layout::{Aligned, Layout, word};
 use crate::library::*;
 use crate::patterns::mix;
 use crate::peers::{self, Python, Work};
-use crate::{Race, timed};
+use crate::race::{Race, on_fresh_pages, timed};
 use std::ops::Range;
 
 pub struct Arrays<'a> {
@@ -28,6 +28,9 @@ impl Race for Arrays<'_> {
             self.transpose(true);
         }
         let total = match ours {
+            Some(library) if self.cell.operation == "fresh" && name != "apsort warm" => {
+                on_fresh_pages(|| self.time_ours(name, library))
+            }
             Some(library) => self.time_ours(name, library),
             None => self.time_peer(name, python),
         };
@@ -178,7 +181,7 @@ impl<'a> Arrays<'a> {
                 timed(|| self.arrays().enumerate().all(|($index, $rows)| unsafe { $body } == OK))
             }};
         }
-        let is_typed = matches!(operation, "sort" | "varied") && layout != Layout::U128;
+        let is_typed = matches!(operation, "sort" | "varied") && !matches!(layout, Layout::U128 | Layout::U16);
         match operation {
             "segments" | "ragged" | "top_segments" | "table_argsort" => {
                 let whole = [Column { data, element_size: size }];

@@ -3,7 +3,7 @@
 use crate::layout::Layout::{self, *};
 use crate::layout::word;
 use crate::patterns::{self, Random};
-use crate::{hunt, tables};
+use crate::recipe;
 
 /// Arrays are batched up to this many elements, so that no branch predictor learns one input.
 const MIN_ELEMENTS: usize = 1 << 17;
@@ -18,6 +18,19 @@ const REAL: [(&str, Layout); 6] = [
     ("flight_distances", U32),
     ("flight_delays", F32),
 ];
+
+const SYNTHETIC_TABLES: [&str; 5] = ["no_ties", "small_ties", "two_keys", "three_keys", "letters"];
+/// Inputs with ties or order, each after the random one of its shape.
+const TWO_KEYS: [&str; 4] = ["no_ties", "first_zero", "first_mostly_zero", "in_order"];
+pub const LONG_KEYS: [&str; 5] =
+    ["random256", "one_hot256", "padded256", "random4096", "one_hot4096"];
+/// A pattern, and one of its files with the size of an element there.
+const REAL_TABLES: [(&str, &str, usize); 3] = [
+    ("flights_by_carrier", "flight_carriers", 4),
+    ("flights_by_plane", "flight_planes", 6),
+    ("genome24", "genome24", 24),
+];
+pub const MANY_COLUMNS: &str = "forty_columns";
 
 /// A file that `make data` derives, or nothing.
 pub fn data_set(name: &str) -> Vec<u8> {
@@ -72,7 +85,13 @@ pub fn all(is_long: bool) -> Vec<Cell> {
     add(whole("argsort"), &[U32, U64, F64], &["dense", "wide", "distinct256", "sorted"], usual);
     add(whole("argsort"), &[F64], &["wide"], &[2, 16]);
     add(whole("stable_argsort"), &[U32, U64, F64], &["dense", "wide", "rotated"], usual);
-    add(("select", &|len| len / 2), &[U32, U64, F64], &uniform, usual);
+    add(whole("sort"), &[U16], &["wide", "normal"], &[&[9, 16, 40, 100, 300, 3000, 7000], &sizes[..4]].concat());
+    add(whole("described"), &[U32], &["wide"], &[9, 30, 100, 300, 900]);
+    add(whole("fresh"), &[U32, U64, F64, Pair32, Pair64], &uniform, &[1500, 5000, 12_000, 40_000, 600_000]);
+    let windows = [&[9, 25, 100, 300, 3000], usual].concat();
+    add(("select", &|len| len / 2), &[U32, F32, U64, F64], &uniform, &windows);
+    add(("select", &|len| len / 2), &[U16], &["wide"], &[100]);
+    add(("top", &|_| 2), &[F32], &["normal"], &[100]);
     add(("partial", &|len| len / 100), &[U32, U64, F64], &uniform, usual);
     for (operation, layouts) in [("top", &[F32, U64, Scored][..]), ("top_indices", &[F32, U64])] {
         for k in [10, 100, 10_000] {
@@ -84,15 +103,17 @@ pub fn all(is_long: bool) -> Vec<Cell> {
     add(whole("segments"), &main, &["wide"], &[2, 4, 8, 16, 32]);
     add(whole("ragged"), &main, &["wide"], &[3, 5, 10, 30]);
     add(whole("ragged"), &[U32], &["lines", "paragraphs"], &[data_set("words").len() / 4]);
-    add(whole("table"), &[U64], &tables::SYNTHETIC, &sizes[1..5]);
-    for (pattern, set, size) in tables::REAL {
+    add(whole("table"), &[U64], &SYNTHETIC_TABLES, &sizes[1..5]);
+    for (pattern, set, size) in REAL_TABLES {
         add(whole("table"), &[U64], &[pattern], &[data_set(set).len() / size]);
     }
-    add(whole("table"), &[U64], &[tables::MANY_COLUMNS], &[2_000_000]);
-    add(whole("table"), &[U64], &["in_order"], &[2_000_000]);
-    add(whole("table"), &[U64], &tables::LONG_KEYS, &[30_000]);
-    add(whole("table"), &[U64], &tables::LONG_KEYS[..3], &[200_000]);
-    add(("table_top", &|_| 10), &[U64], &tables::TWO_KEYS, &[2_000_000]);
+    add(whole("table"), &[U64], &[MANY_COLUMNS], &[2_000_000]);
+    add(whole("table"), &[U64], &["in_order"], &[20, 2_000_000]);
+    add(whole("table"), &[U64], &["no_ties"], &[5, 20]);
+    add(whole("table"), &[U64], &[MANY_COLUMNS], &[200_000]);
+    add(whole("table"), &[U64], &LONG_KEYS, &[30_000]);
+    add(whole("table"), &[U64], &LONG_KEYS[..3], &[200_000]);
+    add(("table_top", &|_| 10), &[U64], &TWO_KEYS, &[2_000_000]);
     add(("top_indices", &|_| 100), &[U128], &["wide", "low_half"], &[2_000_000]);
     add(whole("table_argsort"), &[U32, F64], &["dense", "wide", "sorted"], &sizes[1..4]);
     add(("select", &|len| len / 2), &[F64], &["displaced"], &sizes[1..4]);
@@ -143,7 +164,8 @@ impl Cell {
         };
         let pairs = if self.layout.is_pair() { ",apsort two arrays,keyvalue_qsort" } else { "" };
         let names = match self.operation {
-            "sort" | "varied" | "segments" => format!("apsort,{}{pairs}", sorts()),
+            "fresh" => "apsort,apsort warm,apsort no workspace,vqsort,x86-simd-sort".into(),
+            "sort" | "described" | "varied" | "segments" => format!("apsort,{}{pairs}", sorts()),
             "ragged" => format!("apsort,{}{pairs},insertion,scipy", sorts()),
             "unique" => format!("apsort,{}", sorts()),
             "hostile" => "apsort,apsort on wide keys".into(),
@@ -157,7 +179,8 @@ impl Cell {
             }
             "top_indices" | "top_segments" => "apsort,heap,numpy".into(),
             "table_top" => "apsort,heap".into(),
-            "table" if self.pattern == tables::MANY_COLUMNS => "apsort,argsort and gather".into(),
+            "table" if self.pattern == MANY_COLUMNS => "apsort,argsort and gather".into(),
+            "table" if self.len < 1000 => "apsort,std::sort".into(),
             "table" => "apsort,apsort first key,pdqsort,polars,duckdb,lexsort".into(),
             "no_workspace" => {
                 format!("apsort,vqsort,vqsort avx2,x86-simd-sort,pdqsort,sort_unstable{pairs}")
@@ -200,7 +223,7 @@ impl Cell {
                 "ragged" => (0..8 * self.len).filter(|_| random.below(8) == 0).count(),
                 _ => self.len,
             };
-            let composed = hunt::keys(&self.pattern, self.layout, len, random);
+            let composed = recipe::keys(&self.pattern, self.layout, len, random);
             keys.extend(composed.unwrap_or_else(|| self.layout.keys(&self.pattern, len, random)));
             offsets.push(keys.len());
         }

@@ -15,6 +15,7 @@ pub enum Layout {
     U128,
     /// A float and eight more bytes.
     Scored,
+    U16,
 }
 
 impl Layout {
@@ -22,16 +23,16 @@ impl Layout {
         [Self::U32, Self::U64, Self::F32, Self::F64, Self::Pair32, Self::Pair64, Self::Wide];
 
     pub fn name(self) -> &'static str {
-        ["u32", "u64", "f32", "f64", "4+4", "8+8", "64B", "u128", "12B"][self as usize]
+        ["u32", "u64", "f32", "f64", "4+4", "8+8", "64B", "u128", "12B", "u16"][self as usize]
     }
 
     pub fn size(self) -> usize {
-        [4, 8, 4, 8, 8, 16, 64, 16, 12][self as usize]
+        [4, 8, 4, 8, 8, 16, 64, 16, 12, 2][self as usize]
     }
 
     pub fn key_type(self) -> KeyType {
         use KeyType::*;
-        [U32, U64, F32, F64, U32, U64, U64, U128, F32][self as usize]
+        [U32, U64, F32, F64, U32, U64, U64, U128, F32, U16][self as usize]
     }
 
     pub fn is_pair(self) -> bool {
@@ -102,7 +103,7 @@ impl Layout {
 pub fn word(bytes: &[u8]) -> u64 {
     match bytes.first_chunk() {
         Some(&bytes) => u64::from_le_bytes(bytes),
-        None => u32::from_le_bytes(bytes.try_into().expect("4 or 8 bytes")).into(),
+        None => bytes.iter().rfold(0, |word, &byte| word << 8 | u64::from(byte)),
     }
 }
 

@@ -23,13 +23,15 @@ mod library;
 #[path = "../tests/support/patterns.rs"]
 mod patterns;
 mod peers;
+mod race;
+mod recipe;
 mod tables;
 
 use cell::Cell;
 use library::Library;
 use peers::Python;
+use race::Race;
 use std::io::Write;
-use std::time::Instant;
 
 /// A peer this many times slower than the best one is not run again in the same cell...
 const HOPELESS_IN_CELL: f64 = 1.5;
@@ -39,19 +41,6 @@ const MILLION: usize = 1_000_000;
 /// A shorter run is repeated at once, and only the second counts. Otherwise loading the code and
 /// waking the vector units would be much of its time.
 const WARM_UP_SECONDS: f64 = 2e-3;
-
-/// One input, and the means to run any contestant on it.
-trait Race {
-    /// Nanoseconds for each element, or `None` if the contestant cannot take this input.
-    fn time(&mut self, name: &str, ours: Option<&Library>, python: &mut Python) -> Option<f64>;
-    /// Whether the last run's output is right.
-    fn is_right(&self, name: &str) -> bool;
-}
-
-fn timed(body: impl FnOnce() -> bool) -> Option<f64> {
-    let start = Instant::now();
-    body().then(|| start.elapsed().as_nanos() as f64)
-}
 
 type Times = Vec<(String, f64)>;
 

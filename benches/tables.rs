@@ -1,29 +1,18 @@
 //! One timed and verified run of one contestant on a table with several keys or columns.
 
 use crate::c_api::*;
-use crate::cell::{Cell, data_set};
+use crate::cell::{Cell, LONG_KEYS, MANY_COLUMNS, data_set};
 use crate::layout::word;
 use crate::library::{Argsort, Library, SortTable, TablePartialArgsort};
 use crate::patterns::{Random, generate, generate_floats, mix};
 use crate::peers::{self, Python};
-use crate::{Race, timed};
+use crate::race::{Race, timed};
 use std::cmp::Ordering;
-
-pub const SYNTHETIC: [&str; 5] = ["no_ties", "small_ties", "two_keys", "three_keys", "letters"];
-/// Inputs with ties or order, each after the random one of its shape.
-pub const TWO_KEYS: [&str; 4] = ["no_ties", "first_zero", "first_mostly_zero", "in_order"];
-pub const LONG_KEYS: [&str; 5] =
-    ["random256", "one_hot256", "padded256", "random4096", "one_hot4096"];
-/// A pattern, and one of its files with the size of an element there.
-pub const REAL: [(&str, &str, usize); 3] = [
-    ("flights_by_carrier", "flight_carriers", 4),
-    ("flights_by_plane", "flight_planes", 6),
-    ("genome24", "genome24", 24),
-];
-pub const MANY_COLUMNS: &str = "forty_columns";
 
 pub struct Tables {
     len: usize,
+    /// The rows of one table. Short ones come in a batch.
+    each: usize,
     /// How many indices are wanted, or 0 for a sort.
     k: usize,
     /// The keys' types as NumPy names them, with a minus for a descending one.
@@ -50,7 +39,8 @@ fn long_keys(pattern: &str, len: usize, size: usize, random: &mut Random) -> Vec
 
 impl Tables {
     pub fn new(cell: &Cell) -> Self {
-        let (len, random) = (cell.len, &mut Random(cell.len as u64));
+        let batch = if cell.len < 1000 { 100_000 / cell.len } else { 1 };
+ let (len, random) = (batch * cell.len, &mut Random(cell.len as u64));
         let falling = generate_floats("normal", len, random)
             .iter()
             .flat_map(|key| key.to_le_bytes())
@@ -97,7 +87,7 @@ impl Tables {
         if cell.pattern == MANY_COLUMNS {
             input.extend(vec![input[0].clone(); 39]);
         }
-        Self { len, k: cell.k, types, work: input.clone(), input }
+        Self { len, each: cell.len, k: cell.k, types, work: input.clone(), input }
     }
 
     fn keys(&self) -> Vec<Key> {
@@ -164,11 +154,16 @@ impl Race for Tables {
             (_, Some(library)) => unsafe {
                 let call: SortTable = library.function("table_sort")?;
                 let keys = if name == "apsort first key" { &keys[..1] } else { &keys };
-                timed(|| call(&Table::of(&columns, len, keys), &Options::default()) == OK)
+                let (mut columns, options) = (columns, Options::default());
+                timed(|| (0..len / self.each).all(|_| {
+                    let status = call(&Table::of(&columns, self.each, keys), &options);
+                    columns.iter_mut().for_each(|it| it.data = it.data.add(self.each * it.element_size));
+                    status == OK
+                }))
             },
             // SAFETY: the columns have these types.
-            ("pdqsort" | "heap", None) => unsafe {
-                peers::sort_table(self.types, &columns, len, self.k)
+            ("pdqsort" | "std::sort" | "heap", None) => unsafe {
+                peers::sort_table(self.types, &columns, len, self.each, self.k)
             },
             _ => python.run_table(name, self.types, &self.input, &mut self.work[keys.len()]),
         };
@@ -201,7 +196,7 @@ impl Race for Tables {
         };
         let mut seen = vec![false; self.len];
         rows.iter().all(|&row| !std::mem::replace(&mut seen[row], true))
-            && rows.is_sorted_by(|&a, &b| order(a, b).is_le())
+            && rows.chunks(self.each).all(|rows| rows.is_sorted_by(|&a, &b| order(a, b).is_le()))
             && (0..self.len).all(|row| seen[row] || order(row, rows[wanted - 1]).is_ge())
             && (!name.starts_with("apsort")
                 || self.k > 0

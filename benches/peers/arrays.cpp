@@ -140,9 +140,9 @@ bool run(std::string_view peer, Work work) {
         if (peer == "x86-simd-sort partial") return each([&](T *first, T *last) { x86simdsort::partial_qsort(first, work.k, last - first); });
         if (peer == "x86-simd-sort select") return each([&](T *first, T *last) { x86simdsort::qselect(first, work.k, last - first); });
         // The values come first, then as many keys.
-        if (peer == "keyvalue_qsort") {
+        if constexpr (sizeof(T) > 2) {
             const size_t total = work.offsets[work.arrays];
-            return each([&](T *first, T *last) { x86simdsort::keyvalue_qsort(first + total, first, last - first); });
+            if (peer == "keyvalue_qsort") return each([&](T *first, T *last) { x86simdsort::keyvalue_qsort(first + total, first, last - first); });
         }
     }
 #endif
@@ -170,7 +170,7 @@ extern "C" void peer_limit_to_avx2(bool limit) {
 // `layout` counts in the order of `Layout` in layout.rs.
 extern "C" bool peer_sort(const char *peer, int layout, const Work *work) {
     constexpr decltype(&run<Wide>) layouts[] = {
-        run<uint32_t>, run<uint64_t>, run<float>, run<double>, run<hwy::K32V32>, run<hwy::K64V64>, run<Wide>, run<hwy::uint128_t>, run<Scored>,
+        run<uint32_t>, run<uint64_t>, run<float>, run<double>, run<hwy::K32V32>, run<hwy::K64V64>, run<Wide>, run<hwy::uint128_t>, run<Scored>, run<uint16_t>,
     };
     return layouts[layout](peer, *work);
 }

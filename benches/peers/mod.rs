@@ -28,6 +28,7 @@ struct TableWork {
     key_count: usize,
     first_size: usize,
     count: usize,
+    each: usize,
     k: usize,
 }
 
@@ -55,21 +56,22 @@ pub unsafe fn sort(peer: &str, layout: Layout, work: &Work) -> bool {
             Layout::Pair32 => sort_in_rust::<Pair32, u32>(peer, work),
             Layout::Pair64 => sort_in_rust::<Pair64, u64>(peer, work),
             Layout::Wide => sort_in_rust::<Wide, u64>(peer, work),
-            Layout::Scored => false,
+            Layout::U16 => sort_in_rust::<u16, u16>(peer, work),
+Layout::Scored => false,
         };
         in_rust || peer_sort(name.as_ptr(), layout as c_int, work)
     }
 }
 
-/// Sorts the row numbers that follow the keys, or finds the first `k` unless that is 0. Returns the
+/// Sorts the row numbers that follow the keys, in tables of `each` rows, or finds the first `k` unless that is 0. Returns the
 /// nanoseconds taken.
 ///
 /// # Safety
 /// The columns have these types and this length.
-pub unsafe fn sort_table(types: &str, columns: &[Column], count: usize, k: usize) -> Option<f64> {
+pub unsafe fn sort_table(types: &str, columns: &[Column], count: usize, each: usize, k: usize) -> Option<f64> {
     let data: Vec<_> = columns.iter().map(|column| column.data).collect();
     let (key_count, first_size) = (types.split(',').count(), columns[0].element_size);
-    let work = TableWork { columns: data.as_ptr(), key_count, first_size, count, k };
+    let work = TableWork { columns: data.as_ptr(), key_count, first_size, count, each, k };
     // SAFETY: the caller's promise.
     Some(unsafe { peer_sort_table(CString::new(types).ok()?.as_ptr(), &work) })
         .filter(|&time| time > 0.0)
@@ -118,7 +120,7 @@ macro_rules! bare_elements {
         }
     )*};
 }
-bare_elements!(u32: cmp, u64: cmp, u128: cmp, f32: total_cmp, f64: total_cmp);
+bare_elements!(u16: cmp, u32: cmp, u64: cmp, u128: cmp, f32: total_cmp, f64: total_cmp);
 
 /// # Safety
 /// `work` describes aligned arrays of `T`.

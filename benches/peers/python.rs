@@ -1,6 +1,7 @@
 //! The peers that are Python libraries, in processes of their own.
 
 use crate::cell::Cell;
+use crate::layout::Layout;
 use std::io::{BufRead, BufReader, Read, Write};
 use std::process::{Child, Command, Stdio};
 
@@ -29,7 +30,10 @@ impl Python {
         offsets: &[usize],
         output: &mut [u8],
     ) -> Option<f64> {
-        let dtype = ["u4", "u8", "f4", "f8", "u4,u4", "u8,u8"].get(cell.layout as usize)?;
+        let dtype = match cell.layout {
+            Layout::U16 => "u2",
+            layout => ["u4", "u8", "f4", "f8", "u4,u4", "u8,u8"].get(layout as usize)?,
+        };
         let is_ragged = matches!(cell.operation, "varied" | "ragged");
         if peer == "numpy" && (is_ragged || cell.layout.is_pair()) {
             return None;

@@ -18,7 +18,9 @@ using Wide = __uint128_t;
 struct Work {
     // The keys, and then room for the sorted row numbers.
     void *const *columns;
-    size_t key_count, first_size, count, k;
+    size_t key_count, first_size, count;
+    // The rows of one table; short ones come in a batch.
+    size_t each, k;
 };
 
 struct Widest {
@@ -60,6 +62,10 @@ double run(const Work &work, Pack pack) {
     std::vector<Row> rows(work.k ? work.k : work.count);
     for (uint32_t row = 0; row < rows.size(); row++) rows[row] = {pack(row), row};
     const double time = timed([&] {
+        if (work.each < work.count) {
+            for (auto first = rows.begin(); first < rows.end(); first += work.each) std::sort(first, first + work.each, less);
+            return;
+        }
         if (!work.k) return boost::sort::pdqsort_branchless(rows.begin(), rows.end(), less);
         std::make_heap(rows.begin(), rows.end(), less);
         auto worst = rows[0].key;
@@ -90,7 +96,7 @@ double run_on_long_keys(const Work &work) {
 
 }  // namespace
 
-// Branchless pdqsort, or a heap for the first k. Returns the nanoseconds taken, or 0 for other columns.
+// Branchless pdqsort, std::sort for short tables, or a heap for the first k. Returns the nanoseconds taken, or 0 for other columns.
 extern "C" double peer_sort_table(const char *columns_text, const Work *work) {
     const std::string_view types = columns_text;
     const auto *bytes = static_cast<const unsigned char *>(work->columns[0]);
