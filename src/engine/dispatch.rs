@@ -106,7 +106,6 @@ impl Kind for Bare {
             Step::Comparing => sample.and_then(|sample| few_values::by_comparing(part, sample)),
             Step::Hashing(slots) => keys::hashing::sort(part, slots, sort),
             Step::HeavyKey(rank) => keys::heavy::sort(part, rank, sort),
-            Step::Widen => codes::sort_widened(part, sort),
             Step::WholeCodes => codes::sort_whole(part, sort),
             Step::OffsetCodes(offset) => codes::sort_offsets(part, offset, sort),
             Step::Buckets(digit, is_even) => buckets::sort(part, digit, is_even, None, sort),

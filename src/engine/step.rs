@@ -79,8 +79,6 @@ steps! {
     Hashing(usize),
     /// Sorts the keys other than this rank, and then writes that back.
     HeavyKey(W),
-    /// Sorts 8- and 16-bit keys as 32-bit ones.
-    Widen,
     /// Sorts floats with whole values as 32-bit integers.
     WholeCodes,
     /// Sorts wide keys as 32-bit offsets.

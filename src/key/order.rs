@@ -65,9 +65,9 @@ impl<W: Word> Order<W> {
         if self.is_float() { Self { fold, ..self } } else { self }
     }
 
-    /// The same one-to-one order, for keys at the top of 64-bit words.
-    pub fn widened(self) -> Order<u64> {
-        let up = |bits: W| bits.cast::<u64>() << u64::BITS.saturating_sub(W::BITS);
+    /// The same one-to-one order, for keys at the top of wider words.
+    pub fn widened<T: Word>(self) -> Order<T> {
+        let up = |bits: W| bits.cast::<T>() << T::BITS.saturating_sub(W::BITS);
         let (negative_flip, flip, bias) = (up(self.negative_flip), up(self.flip), up(self.bias));
         Order { negative_flip, flip, bias, ..Order::IDENTITY }
     }

@@ -1,4 +1,4 @@
-//! Batcher's bitonic sort, for 32-bit words that fit in the first-level cache but not in the registers.
+//! Batcher's bitonic sort, for 16- or 32-bit words that fit in the first-level cache but not in the registers.
 //!
 //! Networks in registers sort short runs. Passes over the words then merge them, each pass making up
 //! to three layers of comparisons. No branch depends on a word, so skew and clusters cost nothing.
@@ -6,11 +6,11 @@
 //! The words are seen as blocks of eight vectors. One block of padding stands for all that would
 //! follow them, so a length that is no power of two costs little more than its share.
 
-use super::lanes::{Kernel, Lanes, MAX_LANES};
+use super::lanes::{Kernel, Lanes};
 use super::network::{Registers, unrolled};
 use super::short::MAX_VECTORS;
 use super::{Isa, SimdWord, short_max, sort_short};
-use crate::key::Order;
+use crate::key::{Order, Word};
 use crate::layout::assume_init;
 use core::mem::MaybeUninit;
 
@@ -20,27 +20,28 @@ const BLOCK: usize = 8;
 pub const BITONIC_MIN_LANES: usize = 4;
 
 /// The slots that it takes to sort `len` words.
-pub const fn bitonic_slots(len: usize) -> usize {
-    len.next_multiple_of(BLOCK * MAX_LANES) + BLOCK * MAX_LANES
+pub const fn bitonic_slots<P>(len: usize) -> usize {
+    let widest_block = BLOCK * size_of::<[u64; 8]>() / size_of::<P>();
+    len.next_multiple_of(widest_block) + widest_block
 }
 
 /// Sorts the words that `write` puts at the front of the slots, of which there are enough for them.
 #[inline(always)]
-pub fn bitonic_sort(
+pub fn bitonic_sort<P: SimdWord>(
     isa: Isa,
-    slots: &mut [MaybeUninit<u32>],
-    write: impl FnOnce(&mut [MaybeUninit<u32>]) -> &mut [u32],
-) -> &mut [u32] {
+    slots: &mut [MaybeUninit<P>],
+    write: impl FnOnce(&mut [MaybeUninit<P>]) -> &mut [P],
+) -> &mut [P] {
     /// # Safety
     /// The first `len` slots are initialised.
     #[inline(never)]
-    unsafe fn sort(isa: Isa, slots: &mut [MaybeUninit<u32>], len: usize) -> &mut [u32] {
-        let run = short_max::<u32>(isa);
+    unsafe fn sort<P: SimdWord>(isa: Isa, slots: &mut [MaybeUninit<P>], len: usize) -> &mut [P] {
+        let run = short_max::<P>(isa);
         // SAFETY: the caller's promise.
         let words = unsafe { assume_init(&mut slots[..len]) };
         words.chunks_mut(run).for_each(|words| sort_short(isa, words, &Order::IDENTITY));
         if len > run {
-            u32::dispatch(isa, Bitonic { slots, len });
+            P::dispatch_network(isa, Bitonic { slots, len });
         }
         // SAFETY: the caller's promise, and the kernel writes only words.
         unsafe { assume_init(&mut slots[..len]) }
@@ -54,24 +55,24 @@ pub fn bitonic_sort(
 }
 
 /// The first `len` slots are words, in sorted runs of [`MAX_VECTORS`] vectors.
-struct Bitonic<'a> {
-    slots: &'a mut [MaybeUninit<u32>],
+struct Bitonic<'a, P> {
+    slots: &'a mut [MaybeUninit<P>],
     len: usize,
 }
 
-impl Kernel<u32> for Bitonic<'_> {
+impl<P: Word> Kernel<P> for Bitonic<'_, P> {
     type Output = ();
 
     #[inline(always)]
-    fn run<L: Lanes<u32>>(self, lanes: L) {
-        if const { L::LEN < BITONIC_MIN_LANES || L::COMPARE_FLIP != 0 } {
+    fn run<L: Lanes<P>>(self, lanes: L) {
+        if const { L::LEN < BITONIC_MIN_LANES || P::BITS > u32::BITS } {
             unreachable!("the vectors are too narrow");
         }
         let (Self { slots, len }, block) = (self, BLOCK * L::LEN);
         let (count, run) = (len.div_ceil(block), MAX_VECTORS / BLOCK);
         let slots = &mut slots[..(count + 1) * block];
-        slots[len..][..block].fill(MaybeUninit::new(u32::MAX));
-        slots[count * block..][..block].fill(MaybeUninit::new(u32::MAX));
+        slots[len..][..block].fill(MaybeUninit::new(P::MAX));
+        slots[count * block..][..block].fill(MaybeUninit::new(P::MAX));
         // SAFETY: the words are followed by padding to the end.
         let words = unsafe { assume_init(slots) };
         let mut half = run * block;
@@ -87,12 +88,12 @@ impl Kernel<u32> for Bitonic<'_> {
 }
 
 /// Whole blocks, of which the last is the padding. All sizes are in words, and powers of two.
-struct Blocks<'a, L> {
+struct Blocks<'a, P, L> {
     lanes: L,
-    words: &'a mut [u32],
+    words: &'a mut [P],
 }
 
-impl<L: Lanes<u32>> Blocks<'_, L> {
+impl<P: Word, L: Lanes<P>> Blocks<'_, P, L> {
     const WORDS: usize = BLOCK * L::LEN;
 
     /// Merges the sorted halves of the first `size` words.
@@ -114,7 +115,7 @@ impl<L: Lanes<u32>> Blocks<'_, L> {
             size /= 8;
         }
         for words in self.words[..end].chunks_exact_mut(Self::WORDS) {
-            let mut registers = Registers::<u32, L, BLOCK>::new(lanes);
+            let mut registers = Registers::<P, L, BLOCK>::new(lanes);
             unrolled!(r < BLOCK => registers.vectors[r] = lanes.load(&words[r * L::LEN..]));
             registers.clean_vectors();
             registers.clean_lanes();
@@ -142,7 +143,7 @@ impl<L: Lanes<u32>> Blocks<'_, L> {
                         L::LEN * if is_mirrored(r) { BLOCK - 1 - vector } else { vector },
                     )
                 };
-                let mut registers = Registers::<u32, L, R>::new(lanes);
+                let mut registers = Registers::<P, L, R>::new(lanes);
                 // SAFETY: no block starts after the padding, which is a whole one.
                 unrolled!(r < R => registers.vectors[r] = unsafe { lanes.read(at(r)) }; 0 1 2 3 4 5 6 7);
                 if MIRRORS {

@@ -1,53 +1,116 @@
 //! Asks an x86 processor what it has. The standard library's answers need `std`, and
 //! `fearless_simd` keeps its own behind a lock, which `fork` could copy while it is held.
 
-use raw_cpuid::CpuId;
+use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use raw_cpuid::{CpuId, CpuIdReader};
 
-/// Whether there is all that `fearless_simd::Avx2` stands for.
-pub fn has_avx2() -> bool {
-    /// The system saves the SSE and AVX registers.
-    const SAVED: u64 = 0b110;
-    let cpuid = CpuId::new();
+/// What the library can use. Each level includes those before it.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+pub enum Level {
+    Baseline,
+    /// x86-64-v3, which is what `fearless_simd::Avx2` stands for.
+    V3,
+    /// x86-64-v4: AVX-512 as Skylake servers have it.
+    V4,
+    /// With VBMI2, which compresses bytes.
+    V4AndVbmi2,
+}
+
+/// The processor is asked once, since that takes microseconds in a virtual machine.
+#[inline]
+pub fn level() -> Level {
+    const LEVELS: [Level; 4] = [Level::Baseline, Level::V3, Level::V4, Level::V4AndVbmi2];
+    static KNOWN: AtomicUsize = AtomicUsize::new(LEVELS.len());
+    #[cold]
+    fn ask() -> Level {
+        // SAFETY: this runs only if the system has enabled the instruction, and register 0 always exists.
+        let level = level_of(CpuId::new(), || unsafe { core::arch::x86_64::_xgetbv(0) });
+        KNOWN.store(level as usize, Relaxed);
+        level
+    }
+    LEVELS.get(KNOWN.load(Relaxed)).copied().unwrap_or_else(ask)
+}
+
+/// `saved_registers` tells which ones the system keeps when it switches between threads.
+fn level_of(cpuid: CpuId<impl CpuIdReader>, saved_registers: impl FnOnce() -> u64) -> Level {
+    const SSE_AND_AVX: u64 = 0b110;
+    const MASKS_AND_ZMM: u64 = 0b1110_0000;
     let (Some(basic), Some(more), Some(amd)) = (
-        cpuid.get_feature_info(),
+        cpuid.get_feature_info().filter(|basic| basic.has_oxsave()),
         cpuid.get_extended_feature_info(),
         cpuid.get_extended_processor_and_feature_identifiers(),
     ) else {
-        return false;
+        return Level::Baseline;
     };
-    (basic.has_avx() && basic.has_cmpxchg16b() && basic.has_f16c() && basic.has_fma())
+    let saved = saved_registers();
+    let has_v3 = (basic.has_avx() && basic.has_cmpxchg16b() && basic.has_f16c() && basic.has_fma())
         && (basic.has_fxsave_fxstor() && basic.has_movbe() && basic.has_popcnt())
         && (more.has_avx2() && more.has_bmi1() && more.has_bmi2() && amd.has_lzcnt())
-        && saved_registers() & SAVED == SAVED
-}
-
-/// Whether there is all that `fearless_simd::Avx512` stands for: Ice Lake's set.
-pub fn has_avx512() -> bool {
-    /// The system saves the mask registers and all of the wide ones.
-    const SAVED: u64 = 0b1110_0000;
-    let cpuid = CpuId::new();
-    let (Some(basic), Some(more), Some(state)) = (
-        cpuid.get_feature_info(),
-        cpuid.get_extended_feature_info(),
-        cpuid.get_extended_state_info(),
-    ) else {
-        return false;
-    };
-    has_avx2()
-        && (more.has_avx512f() && more.has_avx512bw() && more.has_avx512cd() && more.has_avx512dq())
-        && (more.has_avx512vl() && more.has_avx512_ifma() && more.has_avx512bitalg())
-        && (more.has_avx512vbmi() && more.has_avx512vbmi2() && more.has_avx512vnni())
-        && (more.has_avx512vpopcntdq() && more.has_gfni() && more.has_vaes())
-        && (more.has_vpclmulqdq() && more.has_adx() && more.has_rdseed() && more.has_sha())
-        && (basic.has_aesni() && basic.has_pclmulqdq() && basic.has_rdrand())
-        && (state.has_xsavec() && state.has_xsaveopt() && state.has_xsaves_xrstors())
-        && saved_registers() & SAVED == SAVED
-}
-
-fn saved_registers() -> u64 {
-    if !CpuId::new().get_feature_info().is_some_and(|basic| basic.has_oxsave()) {
-        return 0;
+        && saved & SSE_AND_AVX == SSE_AND_AVX;
+    let has_v4 = (more.has_avx512f() && more.has_avx512bw() && more.has_avx512cd())
+        && (more.has_avx512dq() && more.has_avx512vl())
+        && saved & MASKS_AND_ZMM == MASKS_AND_ZMM;
+    match (has_v3, has_v4, more.has_avx512vbmi2()) {
+        (false, ..) => Level::Baseline,
+        (true, false, _) => Level::V3,
+        (true, true, false) => Level::V4,
+        (true, true, true) => Level::V4AndVbmi2,
     }
-    // SAFETY: the system has enabled the instruction, and register 0 always exists.
-    unsafe { core::arch::x86_64::_xgetbv(0) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Level::{self, *};
+    use raw_cpuid::{CpuId, CpuIdResult};
+
+    /// Leaf 1's ECX, leaf 7's EBX and ECX, and the registers that the system saves.
+    type Processor = (u32, u32, u32, u64);
+
+    const HASWELL: Processor = (0x7FFA_FBFF, 0x0000_27AB, 0, 0x07);
+    const SKYLAKE_SERVER: Processor = (0x7FFE_FBFF, 0xD39F_FFFB, 0x08, 0xFF);
+    const KNIGHTS_LANDING: Processor = (0x7FF8_F3BF, 0x1C0D_23AB, 0x01, 0xE7);
+    const ZEN_5: Processor = (0x7EFA_320B, 0xF1BF_97AB, 0x1940_5FDE, 0x2E7);
+
+    fn level((basic, more, most, saved): Processor) -> Level {
+        let registers = move |leaf: u32, _: u32| {
+            let [eax, ebx, ecx, edx] = match leaf {
+                0 => [7, 0, 0, 0],
+                1 => [0, 0, basic, 0x178B_FBFF],
+                7 => [0, more, most, 0],
+                0x8000_0000 => [0x8000_0001, 0, 0, 0],
+                0x8000_0001 => [0, 0, 0x21, 0],
+                _ => [0; 4],
+            };
+            CpuIdResult { eax, ebx, ecx, edx }
+        };
+        super::level_of(CpuId::with_cpuid_reader(registers), || {
+            assert!(basic & 1 << 27 != 0, "XGETBV would fault");
+            saved
+        })
+    }
+
+    #[test]
+    fn each_processor_gets_its_level() {
+        let levels = [HASWELL, KNIGHTS_LANDING, SKYLAKE_SERVER, ZEN_5].map(level);
+        assert_eq!(levels, [V3, V3, V4, V4AndVbmi2]);
+    }
+
+    #[test]
+    fn only_the_features_in_use_matter() {
+        let (basic, more, most, saved) = ZEN_5;
+        let (rdseed, sha, aes) = (1 << 18, 1 << 29, 1 << 25);
+        assert_eq!(level((basic & !aes, more & !rdseed & !sha, most, saved)), V4AndVbmi2);
+        for avx512_bit in [16, 17, 28, 30, 31] {
+            assert_eq!(level((basic, more & !(1 << avx512_bit), most, saved)), V3);
+        }
+        assert_eq!(level((basic, more & !(1 << 8), most, saved)), Baseline, "no BMI2");
+    }
+
+    #[test]
+    fn registers_that_the_system_does_not_save_are_not_used() {
+        let (basic, more, most, _) = ZEN_5;
+        assert_eq!(level((basic, more, most, 0b111)), V3);
+        assert_eq!(level((basic, more, most, 0b11)), Baseline);
+        assert_eq!(level((basic & !(1 << 27), more, most, 0)), Baseline);
+    }
 }

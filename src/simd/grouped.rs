@@ -27,7 +27,7 @@ impl<W: Word> Ranks<'_, W> {
                 #[inline(always)]
                 move |keys| map_groups(keys, ranks, move |key| key ^ order.flip),
             );
-        } else if order.is_one_to_one() && const { W::BITS == 32 || W::BITS == 64 } {
+        } else if order.is_one_to_one() && const { 16 <= W::BITS && W::BITS <= 64 } {
             self.scan(
                 #[inline(always)]
                 move |keys| map_groups(keys, ranks, move |key| order.one_to_one_rank(key)),

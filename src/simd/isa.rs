@@ -1,5 +1,10 @@
 //! Which instruction set to use, decided once.
 
+#[cfg(x86_vectors)]
+use super::{
+    avx512::Avx512,
+    cpuid::{self, Level},
+};
 use crate::host;
 use crate::layout::Vectorise;
 use core::ffi::CStr;
@@ -11,7 +16,7 @@ use fearless_simd::Simd;
 #[derive(Clone, Copy, Debug)]
 pub enum Isa {
     #[cfg(x86_vectors)]
-    Avx512(fearless_simd::Avx512),
+    Avx512(Avx512),
     #[cfg(x86_vectors)]
     Avx2(fearless_simd::Avx2),
     #[cfg(neon_vectors)]
@@ -32,9 +37,9 @@ static CHOICE: AtomicU8 = AtomicU8::new(UNDECIDED);
 fn is_available(index: usize) -> bool {
     match index {
         #[cfg(x86_vectors)]
-        0 => super::cpuid::has_avx512(),
+        0 => cpuid::level() >= Level::V4,
         #[cfg(x86_vectors)]
-        1 => super::cpuid::has_avx2(),
+        1 => cpuid::level() >= Level::V3,
         2 => cfg!(neon_vectors),
         3 => true,
         4 => cfg!(feature = "trace"),
@@ -69,7 +74,7 @@ impl Isa {
         match choice() {
             #[cfg(x86_vectors)]
             // SAFETY: the processor was asked for every feature of this token.
-            0 => Self::Avx512(unsafe { fearless_simd::Avx512::assume_supported() }),
+            0 => Self::Avx512(unsafe { Avx512::assume_supported() }),
             #[cfg(x86_vectors)]
             // SAFETY: the processor was asked for every feature of this token.
             1 => Self::Avx2(unsafe { fearless_simd::Avx2::assume_supported() }),
@@ -82,14 +87,16 @@ impl Isa {
         }
     }
 
-    /// One whose vectors hold at most eight words.
+    /// The same, or if its vectors are the widest, one whose vectors are half as wide.
     #[inline(always)]
     pub(super) fn narrower(self) -> Self {
         match self {
             #[cfg(x86_vectors)]
             // SAFETY: the features of the one token include those of the other.
             Self::Avx512(_) => Self::Avx2(unsafe { fearless_simd::Avx2::assume_supported() }),
-            _ => Self::Scalar,
+            #[cfg(feature = "trace")]
+            Self::Emulated(_) => Self::Scalar,
+            narrow => narrow,
         }
     }
 

@@ -6,6 +6,7 @@ use super::scalar::Scalar;
 use crate::key::{Order, Word};
 use core::ops::{BitAnd, BitOr, BitXor, Shl, Shr};
 
+/// The most lanes of 32-bit or wider words.
 pub const MAX_LANES: usize = 16;
 
 /// A vector of words `W` on one instruction set. A value proves that the processor has it.
@@ -16,7 +17,7 @@ pub trait Lanes<W: Word>: Copy {
         + BitXor<Output = Self::Vector>
         + Shl<u32, Output = Self::Vector>
         + Shr<u32, Output = Self::Vector>;
-    /// Words in a vector: a power of two, at most [`MAX_LANES`].
+    /// Words in a vector: a power of two.
     const LEN: usize;
     /// What [`Lanes::order`] needs flipped in a rank: the top bit where the hardware compares only
     /// signed numbers.
@@ -81,10 +82,12 @@ pub trait Lanes<W: Word>: Copy {
     /// their order.
     fn sides(
         self,
-        keys: Self::Vector,
-        ranks: Self::Vector,
-        pivot: Self::Vector,
-    ) -> (Self::Vector, u32);
+        _keys: Self::Vector,
+        _ranks: Self::Vector,
+        _pivot: Self::Vector,
+    ) -> (Self::Vector, u32) {
+        unreachable!("these lanes serve only networks")
+    }
 
     /// # Safety
     /// `LEN` initialised words are readable at `from`.
@@ -304,6 +307,9 @@ pub trait Kernel<W: Word> {
 }
 
 /// A word, and the lanes that each instruction set has for it: by default, one.
+///
+/// 16-bit words have lanes only for sorting networks. Few processors can partition them, and many
+/// such keys are counted anyway.
 pub trait SimdWord: Word {
     #[cfg_attr(optimised, inline(always))]
     fn lanes(_: Isa) -> usize {
@@ -317,17 +323,26 @@ pub trait SimdWord: Word {
             || kernel.run(Scalar),
         )
     }
+
+    #[cfg_attr(optimised, inline(always))]
+    fn network_lanes(isa: Isa) -> usize {
+        Self::lanes(isa)
+    }
+
+    #[cfg_attr(optimised, inline(always))]
+    fn dispatch_network<K: Kernel<Self>>(isa: Isa, kernel: K) -> K::Output {
+        Self::dispatch(isa, kernel)
+    }
 }
 
 impl SimdWord for u8 {}
-impl SimdWord for u16 {}
 impl SimdWord for u128 {}
 
-macro_rules! vector_lane {
-    ($($word:ty),*) => {$(
+macro_rules! vector_words {
+    ($($word:ty: $lanes:ident, $dispatch:ident;)*) => {$(
         impl SimdWord for $word {
             #[cfg_attr(optimised, inline(always))]
-            fn lanes(isa: Isa) -> usize {
+            fn $lanes(isa: Isa) -> usize {
                 const fn len<L: Lanes<$word>>(_: L) -> usize {
                     L::LEN
                 }
@@ -345,7 +360,7 @@ macro_rules! vector_lane {
             }
 
             #[cfg_attr(optimised, inline(always))]
-            fn dispatch<K: Kernel<Self>>(isa: Isa, kernel: K) -> K::Output {
+            fn $dispatch<K: Kernel<Self>>(isa: Isa, kernel: K) -> K::Output {
                 #[cfg(x86_vectors)]
                 use fearless_simd::Simd;
                 match isa {
@@ -363,4 +378,8 @@ macro_rules! vector_lane {
         }
     )*};
 }
-vector_lane!(u32, u64);
+vector_words! {
+    u16: network_lanes, dispatch_network;
+    u32: lanes, dispatch;
+    u64: lanes, dispatch;
+}

@@ -5,6 +5,10 @@
 //! Kernels that shuffle are written once over [`lanes::Lanes`]. Plain loops are written once as
 //! scalar code, and [`Isa::run`] has the compiler vectorise them for each instruction set.
 
+#[cfg(x86_vectors)]
+mod avx2;
+#[cfg(x86_vectors)]
+mod avx512;
 mod bitonic;
 #[cfg(x86_vectors)]
 mod cpuid;
@@ -36,8 +40,6 @@ mod sieve;
 mod sums;
 mod tickets;
 mod ties;
-#[cfg(x86_vectors)]
-mod x86;
 
 pub use bitonic::{BITONIC_MIN_LANES, bitonic_slots, bitonic_sort};
 pub use enumeration::{Enumeration, MAX_ENUMERATED_PAIRS, enumerate_pairs};

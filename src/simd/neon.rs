@@ -3,6 +3,7 @@
 use super::lanes::{Lanes, portable_halves, portable_lanes, sides_table};
 use fearless_simd::{Neon, prelude::*, u8x16};
 
+static SIDES_OF_8: [[u8; 16]; 256] = sides_table();
 static SIDES_OF_4: [[u8; 16]; 16] = sides_table();
 static SIDES_OF_2: [[u8; 16]; 4] = sides_table();
 
@@ -38,5 +39,6 @@ macro_rules! neon_lanes {
     };
 }
 
+neon_lanes!(u16, u16x8, 8, SIDES_OF_8, 0x0101, 0x0100);
 neon_lanes!(u32, u32x4, 4, SIDES_OF_4, 0x0101_0101, 0x0302_0100);
 neon_lanes!(u64, u64x2, 2, SIDES_OF_2, 0x0101_0101_0101_0101, 0x0706_0504_0302_0100);

@@ -87,6 +87,7 @@ impl<W: Word, L: Lanes<W>, const R: usize> Registers<W, L, R> {
         self.merge_columns::<2>();
         self.merge_columns::<4>();
         self.merge_columns::<8>();
+        self.merge_columns::<16>();
         self.flip_for_compare();
         self.transpose::<R>();
     }
@@ -132,7 +133,7 @@ impl<W: Word, L: Lanes<W>, const R: usize> Registers<W, L, R> {
         unrolled!(bit < L::LEN.ilog2() => unrolled!(pair < R / 2 => {
             let (a, b) = self.trade((self.vectors[2 * pair], self.vectors[2 * pair + 1]), L::LEN >> (bit + 1));
             (self.vectors[2 * pair], self.vectors[2 * pair + 1]) = self.ordered(a, b);
-        }; 0 1 2 3); 0 1 2 3);
+        }; 0 1 2 3); 0 1 2 3 4);
         unrolled!(pair < R / 2 => {
             (self.vectors[2 * pair], self.vectors[2 * pair + 1]) = self.lanes.zip(self.vectors[2 * pair], self.vectors[2 * pair + 1]);
         }; 0 1 2 3);
@@ -209,6 +210,7 @@ impl<W: Word, L: Lanes<W>, const R: usize> Registers<W, L, R> {
                 self.vectors[R - 1 - r] = lanes.swap_lanes(lanes.blend(high, low, COLUMNS), mirror);
                 self.vectors[r] = lanes.blend(low, high, COLUMNS);
             });
+            self.order_lanes::<8, COLUMNS>();
             self.order_lanes::<4, COLUMNS>();
             self.order_lanes::<2, COLUMNS>();
             self.order_lanes::<1, COLUMNS>();

@@ -34,7 +34,7 @@ pub fn partition_pairs<W: SimdWord>(
         return None;
     }
     pairs_per_vector::<W>(isa, rows).filter(|_| order.is_one_to_one())?;
-    let (len, frozen, wide) = (rows.len(), rows.freeze()?, order.widened());
+    let (len, frozen, wide) = (rows.len(), rows.freeze()?, order.widened::<u64>());
     // SAFETY: the rows are borrowed exclusively, there are enough of them, and they are frozen.
     Some(unsafe {
         if order.is_float() {

@@ -1,6 +1,6 @@
 //! Sorting up to sixteen vectors of keys in registers.
 
-use super::lanes::{Kernel, Lanes};
+use super::lanes::{Kernel, Lanes, MAX_LANES};
 use super::network::{Compare, Registers, unrolled};
 use super::{Isa, SimdWord, doubles};
 use crate::key::{Order, Word};
@@ -15,18 +15,53 @@ const COPIED_MIN_VECTORS: usize = 8;
 /// The most keys that [`sort_short`] takes.
 #[inline(always)]
 pub fn short_max<W: SimdWord>(isa: Isa) -> usize {
-    MAX_VECTORS * W::lanes(isa)
+    MAX_VECTORS * W::network_lanes(isa)
 }
 
 /// Sorts at most [`short_max`] keys by a one-to-one `order`.
 #[inline]
 pub fn sort_short<W: SimdWord>(isa: Isa, keys: &mut [W], order: &Order<W>) {
-    // A vector's network is faster, once the keys fill one.
-    if keys.len() < W::lanes(isa).min(few_max::<W>()) {
+    // Padding one vector would take a copy of the keys, so two narrower ones serve.
+    let (len, narrower) = (keys.len(), isa.narrower());
+    if len >= W::network_lanes(isa) {
+        sort_words(isa, keys, order)
+    } else if len < few_max::<W>() {
         sort_few_keys(keys, order)
+    } else if const { W::BITS != u16::BITS } || len >= W::network_lanes(narrower) {
+        sort_words(narrower, keys, order)
+    } else if u32::lanes(narrower) == Widened::<W>::MIN_LANES && len > u32::lanes(narrower) {
+        u32::dispatch(
+            narrower,
+            Short::<u32, _, 2, 2> { words: Widened(keys), order: &order.widened() },
+        )
     } else {
-        // Padding one vector would take a copy of the keys, so two narrower ones serve.
-        sort_words(if keys.len() < W::lanes(isa) { isa.narrower() } else { isa }, keys, order)
+        sort_words(Isa::Scalar, keys, order)
+    }
+}
+
+/// 16-bit keys that fill no vector of their own, seen at the top of 32-bit words.
+struct Widened<'a, W>(&'a mut [W]);
+
+impl<W: Word> Words<u32> for Widened<'_, W> {
+    const MIN_LANES: usize = 8;
+
+    #[inline(always)]
+    fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    #[inline(always)]
+    unsafe fn read<L: Lanes<u32>>(&self, lanes: L, start: usize) -> L::Vector {
+        let (keys, mut words) = (&self.0[start..][..L::LEN], [0; MAX_LANES]);
+        words.iter_mut().zip(keys).for_each(|(word, key)| *word = key.cast());
+        lanes.load(&words) << u16::BITS
+    }
+
+    #[inline(always)]
+    unsafe fn write<L: Lanes<u32>>(&mut self, lanes: L, start: usize, vector: L::Vector) {
+        let (keys, mut words) = (&mut self.0[start..][..L::LEN], [0; MAX_LANES]);
+        lanes.store(&mut words, vector >> u16::BITS);
+        keys.iter_mut().zip(words).for_each(|(key, word)| *key = word.cast());
     }
 }
 
@@ -68,15 +103,19 @@ impl<W: Word> Words<W> for &mut [W] {
 /// Takes from one vector of words to [`short_max`].
 #[inline(always)]
 pub(super) fn sort_words<W: SimdWord>(isa: Isa, words: impl Words<W>, order: &Order<W>) {
-    let lanes = W::lanes(isa);
+    let lanes = W::network_lanes(isa);
     match (words.len() + lanes - 1) >> lanes.ilog2() {
-        1 => W::dispatch(isa, Short::<W, _, 1, 1> { words, order }),
-        2 => W::dispatch(isa, Short::<W, _, 2, 2> { words, order }),
-        3..=4 => W::dispatch(isa, Short::<W, _, 4, 4> { words, order }),
-        5..=6 if has_pruned(lanes) => W::dispatch(isa, Short::<W, _, 8, 6> { words, order }),
-        5..=8 => W::dispatch(isa, Short::<W, _, 8, 8> { words, order }),
-        9..=12 if has_pruned(lanes) => W::dispatch(isa, Short::<W, _, 16, 12> { words, order }),
-        _ => W::dispatch(isa, Short::<W, _, MAX_VECTORS, MAX_VECTORS> { words, order }),
+        1 => W::dispatch_network(isa, Short::<W, _, 1, 1> { words, order }),
+        2 => W::dispatch_network(isa, Short::<W, _, 2, 2> { words, order }),
+        3..=4 => W::dispatch_network(isa, Short::<W, _, 4, 4> { words, order }),
+        5..=6 if has_pruned(lanes) => {
+            W::dispatch_network(isa, Short::<W, _, 8, 6> { words, order })
+        }
+        5..=8 => W::dispatch_network(isa, Short::<W, _, 8, 8> { words, order }),
+        9..=12 if has_pruned(lanes) => {
+            W::dispatch_network(isa, Short::<W, _, 16, 12> { words, order })
+        }
+        _ => W::dispatch_network(isa, Short::<W, _, MAX_VECTORS, MAX_VECTORS> { words, order }),
     }
 }
 

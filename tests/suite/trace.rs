@@ -62,7 +62,7 @@ fn examples() -> Vec<(&'static str, Option<Input>)> {
             made(&bare, 50_000, |bits| if bits % 2000 == 1 { bits >> 32 } else { 7 })
                 .filter(|_| isa != "scalar"),
         ),
-        ("Widen", on(&Case::of(KeyType::I16), "wide", 1000)),
+        ("Bitonic", on(&Case::of(KeyType::I16), "wide", 1000).filter(|_| has_bitonic)),
         (
             "WholeCodes",
             made(&Case::of(KeyType::F64), 5000, |bits| ((bits >> 40) as f64).to_bits())

@@ -1,6 +1,6 @@
-//! The bitonic sort for bare keys in the first-level cache. It compares 32-bit words.
+//! The bitonic sort for bare keys in the first-level cache. It compares words of 16 or 32 bits.
 //!
-//! A 32-bit key's word is its rank. A 64-bit key's is a prefix of its rank above its number, which
+//! A narrow key's word is its rank. A 64-bit key's is a prefix of its rank above its number, which
 //! fills twice the lanes. The keys follow their words, and then those that share a prefix are sorted.
 
 use crate::engine::context::Context;
@@ -9,14 +9,14 @@ use crate::engine::memory::{ALIGN, Arena};
 use crate::engine::part::{Outcome, Part, Recurse};
 use crate::engine::tuning::{BLIND_BITONIC_MAX_KEYS, KEPT_BINADES, SAMPLE_LEN};
 use crate::key::{Extent, Order, Word};
-use crate::layout::{Byte, Sources, Unaligned, as_narrower, cast_slots, partition_point};
+use crate::layout::{Byte, Sources, Unaligned, partition_point};
 use crate::simd::{self, Isa, Relation, SimdWord, scan::Ranks};
 
 /// The workspace for so many keys.
 const fn bytes<W>(len: usize) -> usize {
     let copy =
         if size_of::<W>() > size_of::<u32>() { simd::grouped_len(len) * size_of::<W>() } else { 0 };
-    simd::bitonic_slots(len) * size_of::<u32>() + copy + ALIGN
+    simd::bitonic_slots::<u32>(len) * size_of::<u32>() + copy + ALIGN
 }
 
 #[inline(never)]
@@ -61,21 +61,27 @@ pub fn sort_short<W: SimdWord>(
     }
 }
 
-/// Sorts 32-bit keys. Declines, with the keys untouched, if the arena is too small.
+/// Sorts keys of up to 32 bits. Declines, with the keys untouched, if the arena is too small.
 #[inline(always)]
 fn sort_narrow<W: SimdWord>(
     &Context { isa, order, .. }: &Context<W>,
     keys: &mut [W],
     mut arena: Arena,
 ) -> Option<()> {
-    if const { W::BITS != u32::BITS } {
+    let (len, ranks) = (keys.len(), Ranks::new(isa, keys, order));
+    if const { W::BITS == u8::BITS } {
+        let slots = arena.uninit(simd::bitonic_slots::<u16>(len))?;
+        let words = simd::bitonic_sort(isa, slots, |slots| {
+            ranks.map_into(slots, |_, rank| rank.cast::<u16>())
+        });
+        keys.iter_mut().zip(words).for_each(|(key, word)| *key = order.key(word.cast()));
+    } else if const { W::BITS <= u32::BITS } {
+        let slots = arena.uninit(simd::bitonic_slots::<W>(len))?;
+        let words = simd::bitonic_sort(isa, slots, |slots| &mut ranks.write_grouped(slots)[..len]);
+        simd::ranks_to_keys(isa, words, order, keys);
+    } else {
         return None;
     }
-    let (len, ranks) = (keys.len(), Ranks::new(isa, keys, order));
-    let words = simd::bitonic_sort(isa, arena.uninit(simd::bitonic_slots(len))?, |slots| {
-        as_narrower(&mut ranks.write_grouped(cast_slots(slots))[..len])
-    });
-    simd::ranks_to_keys(isa, as_narrower(words), order, keys);
     Some(())
 }
 
@@ -91,7 +97,7 @@ fn order_by_prefix<W: SimdWord>(
         return None;
     }
     let (len, ranks) = (keys.len(), Ranks::new(isa, keys, order));
-    let slots = arena.uninit(simd::bitonic_slots(len))?;
+    let slots = arena.uninit(simd::bitonic_slots::<u32>(len))?;
     let copy = &*ranks.write_grouped(arena.uninit(simd::grouped_len(len))?);
     let ranks = Ranks::from_words(isa, copy);
     let prefix = KeyPrefix::new(range.unwrap_or_else(|| ranks.extent()), order, len);

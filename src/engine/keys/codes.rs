@@ -1,6 +1,6 @@
 //! Bare keys that 32 bits can stand for are sorted as such codes.
 //!
-//! Wide keys then fill twice the lanes, narrow ones get vectors at all, and floats with whole values or
+//! Wide keys then fill twice the lanes, and floats with whole values or
 //! keys made of fields may turn out to be dense.
 
 use crate::engine::context::Context;
@@ -11,7 +11,7 @@ use crate::engine::tuning::SAMPLE_LEN;
 use crate::host::HAS_QUIET_FLOATS;
 use crate::key::{Encoding, Order, OrderFlags, Word};
 use crate::layout::{as_narrower, lend_as_scratch};
-use crate::simd::{Isa, SimdWord, scan::Ranks};
+use crate::simd::{Isa, SimdWord};
 use core::ops::Range;
 
 /// Codes pass through a buffer of sixteen of the widest vectors.
@@ -179,23 +179,6 @@ pub fn sort_offsets<'a, W: SimdWord>(
     sort: impl Recurse,
 ) -> Option<Outcome<'a>> {
     if const { W::BITS >= u32::BITS } { sort_as_codes(part, offset, sort) } else { None }
-}
-
-/// The codes of 8- and 16-bit keys need the workspace.
-#[inline(always)]
-pub fn sort_widened<'a, W: SimdWord>(
-    part: &mut Part<W>,
-    sort: impl Recurse,
-) -> Option<Outcome<'a>> {
-    if const { W::BITS >= u32::BITS } {
-        return None;
-    }
-    let (&Context { isa, order, .. }, keys, mut arena) = part.open_keys()?;
-    let codes = Ranks::new(isa, keys, order)
-        .map_into(arena.uninit(keys.len())?, |_, rank| rank.cast::<u32>());
-    sort.words(&Context::of_ranks(isa), codes, arena);
-    keys.iter_mut().zip(codes).for_each(|(key, code)| *key = order.key(code.cast()));
-    Some(Outcome::Sorted)
 }
 
 /// Declines, with the keys as they were, on meeting one that has no code.

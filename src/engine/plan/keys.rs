@@ -31,8 +31,8 @@ pub fn for_keys<W: SimdWord>(f: &Facts<W>) -> Step<W> {
     if f.lacks_memory() {
         return in_place::for_keys(f);
     }
-    // Narrow keys have no vectors of their own. So many that they are dense are counted.
-    rule!(f: W::BITS < u32::BITS && !is_dense(f.len, W::MAX) && f.len * size_of::<u32>() < f.free => Widen);
+    // Narrow keys have no fast partition. So many that they are dense are counted.
+    rule!(f: W::BITS < u32::BITS && !is_dense(f.len, W::MAX) && has_bitonic(&f.context) => Bitonic);
     if !f.budget.trusts_samples() {
         return by_range(f);
     }

@@ -64,10 +64,10 @@ fn is_worth_shifting<W>(len: usize, row_size: usize) -> bool {
     row_size < WIDE_ROW_BYTES && len * (2 * row_size - size_of::<W>()) >= INSERTION_MIN_BYTES
 }
 
-/// Whether vectors sort 32-bit words for less than keys of this width cost in any other way.
+/// Whether the vectors are wide enough for the bitonic sort.
 #[inline(always)]
 pub(super) fn has_bitonic<W: SimdWord>(context: &Context<W>) -> bool {
-    W::BITS >= u32::BITS && u32::lanes(context.isa) >= simd::BITONIC_MIN_LANES
+    u32::lanes(context.isa) >= simd::BITONIC_MIN_LANES
 }
 
 /// Whether the indices of so many keys come from [`Step::Enumeration`].

@@ -143,7 +143,7 @@ fn bare_keys() {
     );
     expect(for_keys::<u64>, keys(MILLION, |index| index.saturating_sub(28) << 50), &[HeavyKey]);
     expect(for_keys::<u32>, wide(1500), &[Bitonic, Quicksort]);
-    expect(for_keys::<u16>, wide(1000), &[Widen]);
+    expect(for_keys::<u16>, wide(1000), &[Bitonic]);
     expect(for_keys::<u32>, Facts { wanted: 5..6, ..dense(MILLION) }, &[Threshold, Partition]);
     let narrow = Facts { context: Context::of_ranks(Isa::Scalar), ..wide(MILLION) };
     expect(for_keys::<u32>, narrow, &[Split]);
