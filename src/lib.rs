@@ -18,6 +18,7 @@
 //
 //   api, ffi     the Rust and the C interface: check the arguments, then call the engine
 //   engine       a planner that chooses steps, a driver that runs them, and the steps
+//   source       where keys come from: in the rows, behind pointers, strings
 //   associative  the paper's five phases, which need no memory
 //   simd         vector kernels, and the choice of instruction set
 //   layout       where elements live: bare keys, records, columns
@@ -42,6 +43,7 @@ mod host;
 mod key;
 mod layout;
 mod simd;
+mod source;
 
 #[cfg(not(c_library))]
 pub use api::{

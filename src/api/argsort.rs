@@ -1,9 +1,12 @@
-use super::Options;
+//! Sorting permutations of a slice that is only read.
+
 use super::error::{Error, require};
-use super::key::{Index, Key, field_offset, require_room, slots_of};
-use crate::engine::{self, table};
-use crate::key::{KeyType, with_word};
+use super::key::{Index, Key, field_offset, require_room, write_indices};
+use super::options::Options;
+use crate::engine::{self, Segments, Table};
+use crate::key::with_word;
 use crate::layout::{Column, Rows};
+use crate::source::{KeyList, SortKey};
 
 /// Fills `indices` so that `keys[indices[i]]` is the `i`th key in sorted order.
 ///
@@ -46,17 +49,7 @@ pub fn argsort_by_field<T: Copy, K: Key, I: Index>(
     options: Options,
 ) -> Result<(), Error> {
     require(indices.len() == records.len(), Error::LengthMismatch)?;
-    require_room::<I>(records.len())?;
-    let rows = read_only(records, field_offset(records, field)?, K::TYPE);
-    with_word!(size_of::<I>(), Word => {
-        let indices = slots_of::<I, Word>(indices);
-        if const { K::TYPE.is_bytes() } {
-            table::with_one_key(rows, K::TYPE, options.0.flags, |table| table::argsort(&table, indices, options.0));
-        } else {
-            with_word!(K::TYPE.size, W => engine::argsort::<W, Word>(rows.keys(), K::TYPE.encoding, indices, options.0));
-        }
-    }; 4 => u32, _ => u64);
-    Ok(())
+    write(records, field, None, indices, options)
 }
 
 /// Fills `indices` with the first of those that [`argsort`] would write. The keys are never copied.
@@ -77,19 +70,35 @@ pub fn partial_argsort<K: Key, I: Index>(
     options: Options,
 ) -> Result<(), Error> {
     require(indices.len() <= keys.len(), Error::OutOfRange)?;
-    require_room::<I>(keys.len())?;
-    table::with_one_key(
-        read_only(keys, 0, K::TYPE),
-        K::TYPE,
-        options.0.flags,
-        |table| with_word!(size_of::<I>(), Word => table::partial_argsort::<Word>(&table, indices.len(), slots_of(indices), options.0); 4 => u32, _ => u64),
-    );
-    Ok(())
+    write(keys, |key| key, Some(indices.len()), indices, options)
 }
 
-/// Rows that the callers here only read. Each record has a key of this type at the offset.
-fn read_only<T>(records: &[T], offset: usize, key_type: KeyType) -> Rows<'_> {
+fn write<T: Copy, K: Key, I: Index>(
+    records: &[T],
+    field: impl Fn(&T) -> &K,
+    first: Option<usize>,
+    indices: &mut [I],
+    Options(settings): Options,
+) -> Result<(), Error> {
+    require_room::<I>(records.len())?;
+    let (offset, flags) = (field_offset(records, field)?, settings.flags);
     let column = Column { data: records.as_ptr().cast_mut().cast(), element_size: size_of::<T>() };
-    // SAFETY: the records are borrowed, their keys are initialised, and nothing writes to these rows.
-    unsafe { Rows::from_raw(column, offset..offset + key_type.size, &[], records.len()) }
+    // SAFETY: the records are borrowed, each has a key there, and these rows are only lent for reading.
+    let rows = unsafe { Rows::from_raw(column, offset..offset + K::TYPE.size, &[], records.len()) };
+    if const { K::TYPE.is_number() } {
+        with_word!(size_of::<I>(), W => {
+            // SAFETY: both types have the same size, any bits are an index, and an argsort writes only indices.
+            let slots = unsafe { core::slice::from_raw_parts_mut(indices.as_mut_ptr().cast(), indices.len()) };
+            engine::argsort_array::<W>(&rows, K::TYPE, first, slots, settings)
+        }; 4 => u32, _ => u64);
+    } else {
+        let key = |_| SortKey { column: 0, offset, key_type: K::TYPE, flags };
+        // SAFETY: this is the rows' own key.
+        let (keys, segments) = (
+            unsafe { KeyList::new(&rows, 1, &key) },
+            Segments::Equal { count: 1, len: records.len() },
+        );
+        write_indices(&Table { rows, keys, segments }, first, indices, settings);
+    }
+    Ok(())
 }

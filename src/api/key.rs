@@ -1,9 +1,8 @@
 //! The types that can be keys and indices.
 
 use super::error::{Error, require};
-use crate::key::{KeyType, Word};
-use crate::layout::Unaligned;
-use core::mem::MaybeUninit;
+use crate::engine::{self, Settings, Table};
+use crate::key::{KeyType, with_word};
 
 /// A type that can be a key: any primitive integer, `f32`, `f64`, [`F16`], [`BF16`], or a byte string
 /// `[u8; N]`.
@@ -54,11 +53,18 @@ impl<const N: usize> sealed::Key for [u8; N] {
     };
 }
 
-/// Indices as the slots that the engine writes. It leaves each one initialised.
-pub(super) fn slots_of<I: Index, W: Word>(indices: &mut [I]) -> &mut [MaybeUninit<Unaligned<W>>] {
-    assert!(size_of::<I>() == size_of::<W>());
-    // SAFETY: both types have the same size, and any bits are an index.
-    unsafe { core::slice::from_raw_parts_mut(indices.as_mut_ptr().cast(), indices.len()) }
+/// Writes the indices of a table, or the `first` few of each segment.
+pub(super) fn write_indices<I: Index>(
+    table: &Table,
+    first: Option<usize>,
+    indices: &mut [I],
+    settings: Settings,
+) {
+    with_word!(size_of::<I>(), W => {
+        // SAFETY: both types have the same size, any bits are an index, and an argsort writes only indices.
+        let slots = unsafe { core::slice::from_raw_parts_mut(indices.as_mut_ptr().cast(), indices.len()) };
+        engine::argsort::<W>(table, first, slots, settings)
+    }; 4 => u32, _ => u64)
 }
 
 pub(super) fn require_room<I: Index>(len: usize) -> Result<(), Error> {

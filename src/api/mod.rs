@@ -21,7 +21,7 @@ pub use table::Table;
 /// assert_eq!(keys, [-1, 2, 3]);
 /// ```
 pub fn sort<K: Key>(keys: &mut [K]) {
-    if const { K::TYPE.is_bytes() } {
+    if const { !K::TYPE.is_number() } {
         return Table::new(keys).sort(Options::new());
     }
     crate::key::with_word!(K::TYPE.size, W => {

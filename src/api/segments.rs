@@ -1,11 +1,10 @@
 //! The methods of a [`Table`] that make segments, and those that only read it.
 
 use super::error::{Error, require};
-use super::key::{Index, require_room, slots_of};
+use super::key::{Index, require_room, write_indices};
 use super::options::{KeyOrder, Options};
 use super::table::Table;
-use crate::engine::table::{self, Segments};
-use crate::key::with_word;
+use crate::engine::{self, Segments};
 use std::vec::Vec;
 
 impl<'a, T: Copy> Table<'a, T> {
@@ -70,7 +69,7 @@ impl<'a, T: Copy> Table<'a, T> {
     pub fn argsort<I: Index>(&self, indices: &mut [I], options: Options) -> Result<(), Error> {
         require(indices.len() == self.len, Error::LengthMismatch)?;
         self.require_room::<I>()?;
-        self.read(options.0.flags, |table| with_word!(size_of::<I>(), W => table::argsort::<W>(table, slots_of(indices), options.0); 4 => u32, _ => u64));
+        self.read(options.0.flags, |table| write_indices(table, None, indices, options.0));
         Ok(())
     }
 
@@ -100,7 +99,7 @@ impl<'a, T: Copy> Table<'a, T> {
             Error::LengthMismatch,
         )?;
         self.require_room::<I>()?;
-        self.read(options.0.flags, |table| with_word!(size_of::<I>(), W => table::partial_argsort::<W>(table, k, slots_of(indices), options.0); 4 => u32, _ => u64));
+        self.read(options.0.flags, |table| write_indices(table, Some(k), indices, options.0));
         Ok(())
     }
 
@@ -112,7 +111,7 @@ impl<'a, T: Copy> Table<'a, T> {
     /// ```
     pub fn groups(&self, order: KeyOrder) -> Vec<usize> {
         let mut starts = Vec::new();
-        self.read(order.0, |table| table::groups(table, |row| starts.push(row)));
+        self.read(order.0, |table| engine::groups(table, |row| starts.push(row)));
         starts.push(self.all_segments().rows().end);
         starts
     }

@@ -1,10 +1,10 @@
 use super::error::{Error, require};
 use super::key::{Key, field_offset};
 use super::{KeyOrder, Options};
-use crate::engine::table::{self, KeyList, Segments, SortKey, Wanted};
-use crate::engine::{self, Progress};
+use crate::engine::{self, Progress, Segments, Wanted};
 use crate::key::{KeyType, OrderFlags};
 use crate::layout::{Column, Rows};
+use crate::source::{KeyList, SortKey};
 use core::marker::PhantomData;
 use core::ops::ControlFlow;
 use std::vec::Vec;
@@ -222,9 +222,13 @@ impl<'a, T: Copy> Table<'a, T> {
     pub fn unique(&mut self, options: Options) -> usize {
         let (key_type, flags) = (self.key_type, options.0.flags);
         if self.is_array() {
-            return table::unique(self.rows(), key_type, options.0);
+            return engine::unique(self.rows(), key_type, options.0);
         }
         self.sort(options);
+        if self.segments.is_none() {
+            // SAFETY: `self` is borrowed exclusively.
+            return unsafe { self.with_table(flags, |table| engine::keep_firsts(table, false)) };
+        }
         let starts = self.groups(KeyOrder(flags));
         let count = starts.len() - 1;
         self.rows().swap_into(starts[0], starts[..count].iter().copied());
@@ -263,7 +267,7 @@ impl<'a, T: Copy> Table<'a, T> {
 
     /// Whether there is one key, a number, and one segment.
     fn is_array(&self) -> bool {
-        self.further_keys.is_empty() && self.segments.is_none() && !self.key_type.is_bytes()
+        self.further_keys.is_empty() && self.segments.is_none() && self.key_type.is_number()
     }
 
     pub(super) fn all_segments(&self) -> Segments<'a> {
@@ -271,14 +275,14 @@ impl<'a, T: Copy> Table<'a, T> {
     }
 
     /// `flags` order the first key.
-    pub(super) fn read<R>(&self, flags: OrderFlags, body: impl FnOnce(&table::Table) -> R) -> R {
+    pub(super) fn read<R>(&self, flags: OrderFlags, body: impl FnOnce(&engine::Table) -> R) -> R {
         // SAFETY: `body` cannot write through a shared borrow.
         unsafe { self.with_table(flags, |table| body(&table)) }
     }
 
     /// # Safety
     /// `body` writes to the rows only if `self` is borrowed exclusively.
-    unsafe fn with_table<R>(&self, flags: OrderFlags, body: impl FnOnce(table::Table) -> R) -> R {
+    unsafe fn with_table<R>(&self, flags: OrderFlags, body: impl FnOnce(engine::Table) -> R) -> R {
         let (first, further) = (
             SortKey { column: 0, offset: self.key_offset, key_type: self.key_type, flags },
             &self.further_keys,
@@ -286,12 +290,11 @@ impl<'a, T: Copy> Table<'a, T> {
         let key = |index: usize| index.checked_sub(1).map_or(first, |index| further[index]);
         // SAFETY: as for `rows`, and a `Key` was found at each further key's place.
         let (rows, keys) = unsafe {
-            (
-                Rows::from_raw(self.records, 0..0, &self.columns, self.len),
-                KeyList::new(1 + further.len(), &key),
-            )
+            let rows = Rows::from_raw(self.records, 0..0, &self.columns, self.len);
+            let keys = KeyList::new(&rows, 1 + further.len(), &key);
+            (rows, keys)
         };
-        body(table::Table { rows, keys, segments: self.all_segments() })
+        body(engine::Table { rows, keys, segments: self.all_segments() })
     }
 
     fn run(
@@ -302,13 +305,12 @@ impl<'a, T: Copy> Table<'a, T> {
     ) -> Result<(), Error> {
         let (key_type, settings) = (self.key_type, options.0);
         let outcome = if self.is_array() {
-            let wanted = wanted.within(0..self.len);
             engine::sort(self.rows(), key_type, wanted, settings, progress)
         } else {
             // SAFETY: `self` is borrowed exclusively.
             unsafe {
                 self.with_table(settings.flags, |table| {
-                    table::sort(table, wanted, settings, progress)
+                    engine::sort_table(table, wanted, settings, progress)
                 })
             }
         };

@@ -1,6 +1,16 @@
 //! The two budgets that bound time and stack for any input.
 
-use super::tuning::{MAX_DEPTH, MAX_STRIKES, STEP_DEPTH};
+/// Lopsided steps after which samples are no longer trusted. Honest keys earn a few, for outliers and
+/// heavy keys.
+const MAX_STRIKES: u32 = 4;
+/// Levels of the driver, of some 300 bytes each, that fit the stack. That leaves half of 64 KiB to the
+/// steps.
+const MAX_DEPTH: u32 = 64;
+/// The levels that a step counts for while it sorts something else. It stays on the stack, with its
+/// part's facts.
+const STEP_DEPTH: u32 = 8;
+/// The levels that a workspace on the stack counts for.
+const WORKSPACE_DEPTH: u32 = 20;
 
 /// What the way from the whole array down to one part has used up.
 #[derive(Clone, Copy)]
@@ -14,9 +24,20 @@ pub struct Budget {
 impl Budget {
     pub const FULL: Self = Self { strikes: 0, depth: 0 };
 
+    /// For the words of a few hundred rows. These may lie at any depth, so they get little more.
+    pub const SHORT: Self = Self { strikes: 0, depth: MAX_DEPTH - STEP_DEPTH };
+
+    /// For a sort whose workspace is on the stack too.
+    pub const BESIDE_WORKSPACE: Self = Self { strikes: 0, depth: WORKSPACE_DEPTH };
+
     /// For `part` rows out of `whole`.
     pub fn into_part(self, part: usize, whole: usize) -> Self {
-        Self { strikes: self.strikes + u32::from(part > whole - whole / 4), depth: self.depth + 1 }
+        Self { depth: self.depth + 1, ..self.left_with(part, whole) }
+    }
+
+    /// The same for a part that takes the place of the whole on the stack.
+    pub fn left_with(self, part: usize, whole: usize) -> Self {
+        Self { strikes: self.strikes + u32::from(part > whole - whole / 4), ..self }
     }
 
     /// For a sort that a step starts, while the step stays on the stack.

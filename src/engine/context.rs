@@ -2,7 +2,7 @@
 
 use crate::key::Order;
 use crate::layout::Rows;
-use crate::simd::{Isa, SimdWord, scan::Ranks};
+use crate::simd::{Isa, Ranks, SimdWord};
 
 #[derive(Clone, Copy)]
 pub struct Context<W> {

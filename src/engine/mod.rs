@@ -1,33 +1,28 @@
-//! The engine: a [planner](plan) chooses each step, and a [driver] runs it.
+//! The engine: a [planner](plan) chooses each [step](steps), and a [driver](drive) runs it.
 
-mod argsort;
 mod budget;
 mod context;
-mod dispatch;
-mod divide;
-mod driver;
-mod entry;
-mod in_place;
+mod drive;
 mod inspect;
-mod keys;
+mod limit;
 mod memory;
-mod parallel;
+mod names;
+mod operations;
 mod part;
 mod plan;
-mod presorted;
-mod rows;
-mod short;
-mod stability;
-mod step;
-pub mod table;
-mod team;
+mod steps;
+mod threads;
 mod trace;
-mod tuning;
 mod visit;
 
-pub use argsort::argsort;
-pub use entry::{Settings, has_pass, pass, sort, sort_keys, sort_long, sort_rows, workspace_size};
+pub use drive::short::sort_keys_if_few;
 pub use memory::Memory;
-pub use plan::{ALL_THREADS, are_few, may_be_short};
-pub use short::sort_if_short;
-pub use visit::{Cancelled, Progress};
+pub use operations::argsort::{argsort, argsort_array};
+pub use operations::groups::{groups, keep_firsts};
+pub use operations::segments::{Segments, Table};
+pub use operations::settings::Settings;
+pub use operations::sort::{
+    has_pass, pass, sort, sort_keys, sort_rows, sort_table, unique, workspace_size,
+};
+pub use plan::{ALL_THREADS, are_few};
+pub use visit::{Cancelled, Progress, Wanted};

@@ -4,25 +4,26 @@ use super::context::Context;
 use super::memory::Arena;
 use crate::key::Extent;
 use crate::layout::Rows;
-use crate::simd::{SimdWord, scan::Ranks};
+use crate::simd::{Isa, Ranks, SimdWord};
+use core::ops::Range;
 
 /// Some rows of the array, with the workspace that is free to sort them.
-pub struct Part<'a, W> {
-    pub context: &'a Context<W>,
-    pub arena: Arena<'a>,
-    rows: Rows<'a>,
+pub struct Part<'p, 'a, W> {
+    pub context: &'p Context<W>,
+    pub arena: &'p mut Arena<'a>,
+    rows: Rows<'p>,
     /// The exact range of the ranks, if nothing could have written to the rows since it was found.
     range: Option<Extent<W>>,
 }
 
-impl<'a, W: SimdWord> Part<'a, W> {
+impl<'p, 'a, W: SimdWord> Part<'p, 'a, W> {
     #[inline(always)]
-    pub fn new(context: &'a Context<W>, rows: Rows<'a>, arena: Arena<'a>) -> Self {
+    pub fn new(context: &'p Context<W>, rows: Rows<'p>, arena: &'p mut Arena<'a>) -> Self {
         Self { context, arena, rows, range: None }
     }
 
     #[inline(always)]
-    pub fn rows(&self) -> &Rows<'a> {
+    pub fn rows(&self) -> &Rows<'p> {
         &self.rows
     }
 
@@ -33,21 +34,21 @@ impl<'a, W: SimdWord> Part<'a, W> {
 
     /// The rows for writing, and a loan of the workspace.
     #[inline(always)]
-    pub fn open(&mut self) -> (&'a Context<W>, &mut Rows<'a>, Arena<'_>) {
+    pub fn open(&mut self) -> (&'p Context<W>, &mut Rows<'p>, Arena<'_>) {
         self.range = None;
         (self.context, &mut self.rows, self.arena.nested())
     }
 
     /// The same, with the workspace itself: what is taken from it lasts as long as the part.
     #[inline(always)]
-    pub fn open_for_good(&mut self) -> (&'a Context<W>, &mut Rows<'a>, &mut Arena<'a>) {
+    pub fn open_for_good(&mut self) -> (&'p Context<W>, &mut Rows<'p>, &mut Arena<'a>) {
         self.range = None;
-        (self.context, &mut self.rows, &mut self.arena)
+        (self.context, &mut self.rows, self.arena)
     }
 
     /// The same, for a part of bare keys.
     #[inline(always)]
-    pub fn open_keys(&mut self) -> Option<(&'a Context<W>, &mut [W], Arena<'_>)> {
+    pub fn open_keys(&mut self) -> Option<(&'p Context<W>, &mut [W], Arena<'_>)> {
         let (context, rows, arena) = self.open();
         Some((context, rows.as_words()?, arena))
     }
@@ -67,6 +68,8 @@ pub enum Outcome<'a> {
     Partitioned(usize, usize),
     /// The bounds of many parts.
     Distributed(&'a [usize]),
+    /// All rows are in place but these, which tie on the piece of their keys that was read.
+    Ties(Range<usize>),
 }
 
 /// How a step has other things sorted, without knowing the driver.
@@ -78,10 +81,19 @@ pub trait Recurse: Copy {
     fn rows<W: SimdWord>(self, context: &Context<W>, rows: Rows, arena: Arena);
     /// Sorts bare keys.
     fn keys<W: SimdWord>(self, context: &Context<W>, keys: &mut [W], arena: Arena);
-    /// The same, for words that stand for rows which have shown no sign of order.
-    fn words<W: SimdWord>(self, context: &Context<W>, words: &mut [W], arena: Arena);
+    /// What sorts words that stand for rows which have shown no sign of order.
+    fn for_words(self) -> impl SortWords;
+
     /// The same, charged for being left with `part` rows out of `whole`.
     fn within(self, part: usize, whole: usize) -> Self;
     /// The same, for rows on which samples have failed.
     fn distrusting(self) -> Self;
+}
+
+/// How a step has words sorted that are their own ranks.
+///
+/// # Safety
+/// `sort` only reorders the words. Rows follow the numbers in them without a check.
+pub unsafe trait SortWords: Copy {
+    fn sort<P: SimdWord>(self, isa: Isa, words: &mut [P], arena: Arena);
 }

@@ -1,7 +1,7 @@
 //! With the `trace` feature, each thread counts the rows that each step takes, and can switch a step
 //! off. The tests and `make bench-steps` use that. Without the feature, nothing here makes any code.
 
-use super::step::{Name, Steps};
+use super::names::{Name, Steps};
 
 /// The steps that the planner is to pass over.
 #[inline(always)]
@@ -19,9 +19,15 @@ pub fn note(_step: Name, _rows: usize) {
     recording::ROWS.with(|rows| rows[_step as usize].update(|rows| rows + _rows));
 }
 
+/// Notes that a piece of so many keys is read for their words.
+#[inline(always)]
+pub fn note_read(rows: usize) {
+    note(Name::ReadPiece, rows);
+}
+
 #[cfg(feature = "trace")]
 mod recording {
-    use crate::engine::step::NAMES;
+    use crate::engine::names::NAMES;
     use core::cell::Cell;
 
     std::thread_local! {

@@ -71,3 +71,22 @@ impl<'a> Visit<'a> {
         }
     }
 }
+
+/// The rows of each segment that have to be those of a full sort.
+#[derive(Clone, Copy)]
+pub enum Wanted {
+    All,
+    First(usize),
+    Row(usize),
+}
+
+impl Wanted {
+    /// These rows of a segment, as positions.
+    pub fn within(self, segment: Range<usize>) -> Range<usize> {
+        match self {
+            Self::All => segment,
+            Self::First(k) => segment.start..segment.start + k.min(segment.len()),
+            Self::Row(k) => segment.start + k..segment.start + k + 1,
+        }
+    }
+}

@@ -2,15 +2,15 @@
 
 use super::status::*;
 use super::types::*;
-use super::validate::{Call, index_slots, region, with_progress};
-use crate::engine::{self, Settings, table};
-use crate::key::with_word;
-use crate::simd::Isa;
+use super::validate::{Call, Plain, index_slots, region, with_progress};
+use crate::engine::{self, Wanted};
+use crate::key::{Encoding, Order, OrderFlags, with_word};
+use crate::simd::{Isa, SimdWord};
 use core::ffi::{c_char, c_void};
 use core::ops::Range;
 
 #[inline(always)]
-fn sort(call: Call, wanted: Range<usize>) -> Checked<()> {
+fn sort(call: Call, wanted: Wanted) -> Checked<()> {
     let Call { key_type, count, options, .. } = call;
     let (rows, settings) = call.into_rows();
     with_progress(
@@ -21,41 +21,86 @@ fn sort(call: Call, wanted: Range<usize>) -> Checked<()> {
     )
 }
 
+/// Sorts the wanted ones among a few bare numbers, and returns whether the call is such a plain one.
+/// The full checks would take as long as the sort.
+///
+/// # Safety
+/// The pointers keep the module's contract.
+#[inline(always)]
+unsafe fn sort_if_plain(
+    array: *const apsort_array,
+    options: *const apsort_options,
+    wanted: Wanted,
+) -> bool {
+    #[inline(never)]
+    fn sort<W: SimdWord>(
+        keys: &mut [W],
+        encoding: Encoding,
+        flags: OrderFlags,
+        wanted: Range<usize>,
+    ) -> bool {
+        engine::sort_keys_if_few(keys, &Order::new(encoding, flags), wanted)
+    }
+    // SAFETY: the caller's promise.
+    let Some(Plain { data, count, key_type, flags }) = (unsafe { Plain::new(array, options) })
+    else {
+        return false;
+    };
+    let wanted = match wanted {
+        Wanted::All => 0..count,
+        Wanted::First(k) if (1..=count).contains(&k) => 0..k,
+        Wanted::Row(k) if k < count => k..k + 1,
+        Wanted::First(_) | Wanted::Row(_) => return false,
+    };
+    with_word!(key_type.size, W => {
+        // SAFETY: the caller's promise; these are `count` aligned keys.
+        sort::<W>(unsafe { core::slice::from_raw_parts_mut(data.cast(), count) }, key_type.encoding, flags, wanted)
+    }; 2 => u16, 4 => u32, _ => u64)
+}
+
 /// Sorts the array. `options` may be NULL.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn apsort_sort(
     array: *const apsort_array,
     options: *const apsort_options,
 ) -> apsort_status {
-    /// This checks the arguments itself, so that the try for a short array keeps less at hand.
+    // SAFETY: the module's contract.
+    unsafe { sort_some(array, Wanted::All, options) }
+}
+
+/// # Safety
+/// The pointers keep the module's contract.
+#[inline(always)]
+unsafe fn sort_some(
+    array: *const apsort_array,
+    wanted: Wanted,
+    options: *const apsort_options,
+) -> apsort_status {
     #[inline(never)]
-    unsafe fn sort_long(array: *const apsort_array, options: *const apsort_options) -> Checked<()> {
-        // SAFETY: the module's contract.
+    unsafe fn check_and_sort(
+        array: *const apsort_array,
+        wanted: Wanted,
+        options: *const apsort_options,
+    ) -> Checked<()> {
+        // SAFETY: the caller's promise.
         let call = unsafe { Call::new(array, options) }?;
-        let Call { key_type, count, options, .. } = call;
-        let (mut rows, settings) = call.into_rows();
-        with_progress(options, count, |progress| {
-            engine::sort_long(&mut rows, key_type, 0..count, settings, progress)
-        })
-    }
-    status_of(
-        #[inline(always)]
-        || {
-            // SAFETY: the module's contract.
-            if unsafe { array.as_ref() }.is_some_and(|array| engine::may_be_short(array.count)) {
-                // SAFETY: the module's contract.
-                let call = unsafe { Call::new(array, options) }?;
-                let (key_type, is_watched) =
-                    (call.key_type, call.options.refuse_progress().is_err());
-                let (mut rows, Settings { flags, stable, .. }) = call.into_rows();
-                if !is_watched && engine::sort_if_short(&mut rows, key_type, flags, stable) {
-                    return Ok(());
-                }
+        match wanted {
+            Wanted::All => {}
+            Wanted::First(k) => require(k <= call.count, APSORT_ERR_RANGE)?,
+            Wanted::Row(k) => {
+                call.options.refuse_progress().and(require(k < call.count, APSORT_ERR_RANGE))?
             }
-            // SAFETY: the module's contract, and the rows are not used again.
-            unsafe { sort_long(array, options) }
-        },
-    )
+        }
+        sort(call, wanted)
+    }
+    // SAFETY: the caller's promise.
+    unsafe {
+        if sort_if_plain(array, options, wanted) {
+            APSORT_OK
+        } else {
+            status_of(|| check_and_sort(array, wanted, options))
+        }
+    }
 }
 
 /// Makes the first `k` elements those of a full sort, for `k <= count`. The others follow in
@@ -66,12 +111,8 @@ pub unsafe extern "C" fn apsort_partial_sort(
     k: usize,
     options: *const apsort_options,
 ) -> apsort_status {
-    status_of(|| {
-        // SAFETY: the module's contract.
-        let call = unsafe { Call::new(array, options) }?;
-        require(k <= call.count, APSORT_ERR_RANGE)?;
-        sort(call, 0..k)
-    })
+    // SAFETY: the module's contract.
+    unsafe { sort_some(array, Wanted::First(k), options) }
 }
 
 /// Makes element `k` that of a full sort, for `k < count`. No element before it sorts later, and
@@ -82,13 +123,8 @@ pub unsafe extern "C" fn apsort_select(
     k: usize,
     options: *const apsort_options,
 ) -> apsort_status {
-    status_of(|| {
-        // SAFETY: the module's contract.
-        let call = unsafe { Call::new(array, options) }?;
-        call.options.refuse_progress()?;
-        require(k < call.count, APSORT_ERR_RANGE)?;
-        sort(call, k..k + 1)
-    })
+    // SAFETY: the module's contract.
+    unsafe { sort_some(array, Wanted::Row(k), options) }
 }
 
 /// Writes `count` unsigned indices of `index_size` bytes, 4 or 8, such that element `indices[i]`
@@ -107,11 +143,11 @@ pub unsafe extern "C" fn apsort_argsort(
         let Call { key_type, count, .. } = call;
         call.check_indices(indices, count, index_size)?;
         let (rows, settings) = call.into_rows();
-        with_word!(key_type.size, W => with_word!(index_size, I => {
+        with_word!(index_size, I => {
             // SAFETY: the indices have passed their check.
             let indices = unsafe { index_slots(indices, count) };
-            engine::argsort::<W, I>(rows.keys(), key_type.encoding, indices, settings)
-        }; 4 => u32, _ => u64));
+            engine::argsort_array::<I>(&rows, key_type, None, indices, settings)
+        }; 4 => u32, _ => u64);
         Ok(())
     })
 }
@@ -134,13 +170,11 @@ pub unsafe extern "C" fn apsort_partial_argsort(
         require(k <= call.count, APSORT_ERR_RANGE)?;
         call.check_indices(indices, k, index_size)?;
         let (rows, settings) = call.into_rows();
-        table::with_one_key(rows, key_type, settings.flags, |table| {
-            with_word!(index_size, I => {
-                // SAFETY: the indices have passed their check.
-                let indices = unsafe { index_slots(indices, k) };
-                table::partial_argsort::<I>(&table, k, indices, settings)
-            }; 4 => u32, _ => u64)
-        });
+        with_word!(index_size, I => {
+            // SAFETY: the indices have passed their check.
+            let indices = unsafe { index_slots(indices, k) };
+            engine::argsort_array::<I>(&rows, key_type, Some(k), indices, settings)
+        }; 4 => u32, _ => u64);
         Ok(())
     })
 }
@@ -162,7 +196,7 @@ pub unsafe extern "C" fn apsort_unique(
         call.options.refuse_progress()?;
         call.check_clear_of(&region(unique_count, 1, size_of::<usize>())?)?;
         let (rows, settings) = call.into_rows();
-        let count = table::unique(rows, key_type, settings);
+        let count = engine::unique(rows, key_type, settings);
         // SAFETY: the pointer is not null, and so valid.
         unsafe { unique_count.write(count) };
         Ok(())

@@ -4,7 +4,7 @@ use super::status::*;
 use super::types::*;
 use super::validate::{index_slots, region, with_progress};
 use super::validate_table::TableCall;
-use crate::engine::table::{self, Wanted};
+use crate::engine::{self, Wanted};
 use crate::key::with_word;
 use crate::layout::Unaligned;
 use core::ffi::c_void;
@@ -12,7 +12,7 @@ use core::ffi::c_void;
 fn sort(call: TableCall, wanted: Wanted) -> Checked<()> {
     let (options, count) = (call.options, call.count);
     with_progress(options, count, |progress| {
-        call.run(|table, settings| table::sort(table, wanted, settings, progress))
+        call.run(|table, settings| engine::sort_table(table, wanted, settings, progress))
     })
 }
 
@@ -73,7 +73,7 @@ pub unsafe extern "C" fn apsort_table_argsort(
             with_word!(index_size, I => {
                 // SAFETY: the indices have passed their check.
                 let indices = unsafe { index_slots(indices, count) };
-                table::argsort::<I>(&table, indices, settings)
+                engine::argsort::<I>(&table, None, indices, settings)
             }; 4 => u32, _ => u64)
         });
         Ok(())
@@ -100,7 +100,7 @@ pub unsafe extern "C" fn apsort_table_partial_argsort(
             with_word!(index_size, I => {
                 // SAFETY: the indices have passed their check.
                 let indices = unsafe { index_slots(indices, count) };
-                table::partial_argsort::<I>(&table, k, indices, settings)
+                engine::argsort::<I>(&table, Some(k), indices, settings)
             }; 4 => u32, _ => u64)
         });
         Ok(())
@@ -123,7 +123,7 @@ pub unsafe extern "C" fn apsort_table_groups(
         let call = unsafe { TableCall::new(table, core::ptr::null()) }?;
         let (result, end) = (region(group_count, 1, size_of::<usize>())?, call.segments.rows().end);
         call.check_clear_of(&result)?;
-        let count_only = || call.read(|table| table::groups(table, |_| {}));
+        let count_only = || call.read(|table| engine::groups(table, |_| {}));
         let count = if offsets.is_null() {
             count_only()
         } else {
@@ -142,7 +142,7 @@ pub unsafe extern "C" fn apsort_table_groups(
                     next.write(Unaligned(row as I));
                     next = next.add(1);
                 };
-                let count = call.read(|table| table::groups(table, &mut write));
+                let count = call.read(|table| engine::groups(table, &mut write));
                 write(end);
                 count
             }; 4 => u32, _ => u64)

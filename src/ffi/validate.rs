@@ -224,6 +224,38 @@ pub(super) fn with_progress(
     sort(report.as_mut().map(|report| report as Progress)).map_err(|_| APSORT_CANCELLED)
 }
 
+/// A short array of aligned bare numbers of 2 to 8 bytes, with no option but their order. Every check
+/// would pass.
+pub(super) struct Plain {
+    pub data: *mut c_void,
+    pub count: usize,
+    pub key_type: KeyType,
+    pub flags: OrderFlags,
+}
+
+impl Plain {
+    /// Beyond this, the full checks are too little of the time to matter.
+    const MAX_COUNT: usize = 4096;
+
+    /// # Safety
+    /// The pointers keep the contract of this module.
+    #[inline(always)]
+    pub unsafe fn new(array: *const apsort_array, options: *const apsort_options) -> Option<Self> {
+        // SAFETY: each pointer is null or valid.
+        let (array, options) =
+            unsafe { (array.as_ref()?, options.as_ref().unwrap_or(&DEFAULT_OPTIONS)) };
+        let (&apsort_array { data, count, .. }, key_type) = (array, key_type(array.key_type).ok()?);
+        let [a, b, c, d] = options.reserved;
+        let unusual =
+            (a | b | c | d | options.workspace.addr() | usize::from(options.progress.is_some()))
+                | (options.flags & !ORDER_FLAGS) as usize
+                | (array.column_count | array.key_offset | array.record_size & !key_type.size)
+                | (data.addr() & (key_type.size - 1) | key_type.size & !0b1110);
+        let is_plain = unusual == 0 && data.addr().cast_signed() > 0 && count <= Self::MAX_COUNT;
+        is_plain.then(|| Self { data, count, key_type, flags: order_flags(options.flags) })
+    }
+}
+
 /// Arguments that have passed every check.
 pub(super) struct Call<'a> {
     pub key_type: KeyType,

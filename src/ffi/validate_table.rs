@@ -6,10 +6,10 @@ use super::types::*;
 use super::validate::{
     ORDER_FLAGS, Options, disjoint, key_type, list, non_null, order_flags, region,
 };
-use crate::engine::Settings;
-use crate::engine::table::{KeyList, Segments, SortKey, Table};
+use crate::engine::{Segments, Settings, Table};
 use crate::key::KeyType;
 use crate::layout::{Column, Rows};
+use crate::source::{KeyList, SortKey};
 use core::ffi::c_void;
 use core::ops::Range;
 
@@ -132,10 +132,9 @@ impl<'a> TableCall<'a> {
         // SAFETY: `new` checked the sizes, the keys' places and that nothing overlaps, and its
         // caller vouched for the memory. A null column is empty, and is never used.
         let (rows, keys) = unsafe {
-            (
-                Rows::from_raw(first, 0..0, &self.columns[1..], self.count),
-                KeyList::new(keys.len(), &key),
-            )
+            let rows = Rows::from_raw(first, 0..0, &self.columns[1..], self.count);
+            let keys = KeyList::new(&rows, keys.len(), &key);
+            (rows, keys)
         };
         body(Table { rows, keys, segments: self.segments })
     }

@@ -6,6 +6,9 @@ use core::ptr::NonNull;
 pub struct Allocation(NonNull<[MaybeUninit<u8>]>);
 
 impl Allocation {
+    /// musl maps every large block anew.
+    pub const IS_ALWAYS_FRESH: bool = cfg!(target_env = "musl");
+
     pub fn new(bytes: usize) -> Option<Self> {
         if bytes == 0 || bytes > isize::MAX as usize {
             return None;
@@ -13,6 +16,22 @@ impl Allocation {
         // SAFETY: the size was just checked.
         let first = super::system::keeping_errno(|| unsafe { source::allocate(bytes) });
         Some(Self(NonNull::slice_from_raw_parts(NonNull::new(first.cast())?, bytes)))
+    }
+
+    /// Whether the block was just mapped, so that each page will cost a fault when it is first
+    /// touched. glibc's mapped blocks reach from a header at the start of a page to the end of one.
+    /// For other allocators this is unknown, and taken to be false.
+    pub fn is_fresh(&self) -> bool {
+        #[cfg(all(c_library, target_os = "linux", target_env = "gnu"))]
+        {
+            const PAGE: usize = 4096;
+            // SAFETY: the block came from `malloc`.
+            let size = || unsafe { libc::malloc_usable_size(self.0.as_ptr().cast()) };
+            let start = self.0.addr().get();
+            start % PAGE == 2 * size_of::<usize>() && (start + size()).is_multiple_of(PAGE)
+        }
+        #[cfg(not(all(c_library, target_os = "linux", target_env = "gnu")))]
+        Self::IS_ALWAYS_FRESH
     }
 
     pub fn bytes(&mut self) -> &mut [MaybeUninit<u8>] {

@@ -1,6 +1,7 @@
 //! All that the library asks of the program and the system around it.
 //!
-//! A sort is a guest: it shares no lock with other calls, and leaves no thread, allocation or changed setting behind.
+//! A sort is a guest: it shares no lock with other calls, and leaves no thread, allocation or
+//! changed setting behind.
 //! Nothing here uses Rust's `std`, which aborts when an allocation fails.
 
 mod float_environment;
@@ -22,4 +23,19 @@ pub use system::{environment_has, without_cancelling};
 #[panic_handler]
 fn on_panic(_: &core::panic::PanicInfo) -> ! {
     system::abort()
+}
+
+/// The bytes before the first NUL, but at most `most`.
+///
+/// # Safety
+/// Those bytes are readable, and so is the NUL if it is among the first `most`.
+#[inline(always)]
+pub unsafe fn length_within(text: *const u8, most: usize) -> usize {
+    // SAFETY: the caller's promise.
+    unsafe {
+        #[cfg(unix)]
+        return libc::strnlen(text.cast(), most);
+        #[cfg(not(unix))]
+        (0..most).find(|&index| *text.add(index) == 0).unwrap_or(most)
+    }
 }

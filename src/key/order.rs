@@ -44,7 +44,11 @@ impl<W: Word> Order<W> {
             Encoding::Bytes if W::BITS > u8::BITS && cfg!(target_endian = "little") => {
                 Self { fold: Fold::SwapBytes, ..unsigned }
             }
-            Encoding::Unsigned | Encoding::Bytes => unsigned,
+            Encoding::Unsigned
+            | Encoding::Bytes
+            | Encoding::Chars
+            | Encoding::CString
+            | Encoding::View => unsigned,
             Encoding::Signed => signed,
             Encoding::Float { mantissa_bits } => {
                 let nans_per_sign = W::low_mask(mantissa_bits);

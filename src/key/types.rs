@@ -10,6 +10,12 @@ pub enum Encoding {
     },
     /// A string in `memcmp` order. As a word, it is big-endian.
     Bytes,
+    /// A string in `strncmp` order, which a NUL may end early.
+    Chars,
+    /// A pointer to a string that ends at a NUL, or a null.
+    CString,
+    /// A pointer to a string, and then its size.
+    View,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,9 +42,13 @@ impl KeyType {
         Self { size, encoding: Encoding::Bytes }
     }
 
-    #[cfg(not(c_library))]
-    pub const fn is_bytes(self) -> bool {
-        matches!(self.encoding, Encoding::Bytes)
+    pub const fn is_number(self) -> bool {
+        matches!(self.encoding, Encoding::Unsigned | Encoding::Signed | Encoding::Float { .. })
+    }
+
+    /// Whether it is a string of no fixed length.
+    pub const fn is_text(self) -> bool {
+        matches!(self.encoding, Encoding::Chars | Encoding::CString | Encoding::View)
     }
 
     pub fn is_float(self) -> bool {
@@ -59,6 +69,9 @@ impl OrderFlags {
     pub const DESCENDING: Self = Self(1);
     pub const NAN_FIRST: Self = Self(8);
     pub const ZEROS_EQUAL: Self = Self(16);
+    pub const NULLS_FIRST: Self = Self(32);
+    pub const FOLD_CASE: Self = Self(64);
+    pub const INDIRECT: Self = Self(128);
 
     /// Adds a flag if a condition `holds`.
     #[inline(always)]

@@ -1,6 +1,7 @@
 //! Copying elements whose size is known only at run time, without a call to `memcpy` for each.
 
-use super::{Byte, CACHE_LINE};
+use super::loops::CACHE_LINE;
+use super::slots::Byte;
 use core::mem::MaybeUninit;
 
 /// A way to copy elements of one size.

@@ -33,11 +33,14 @@ fn examples() -> Vec<(&'static str, Option<Input>)> {
         keys[1] ^= 1;
         (case, keys)
     };
+    let in_eight_runs = |(case, mut keys): Input| {
+        keys.chunks_mut(10_000).for_each(<[u128]>::sort_unstable);
+        (case, keys)
+    };
     vec![
         ("Probe", on(&bare, "wide", 1000)),
         ("Sample", on(&bare, "wide", 5000)),
         ("Range", on(&bare, "dense", 5000)),
-        ("Collisions", on(&bare, "wide", 5000).filter(|_| !matches!(isa, "scalar" | "neon"))),
         ("Verify", on(&rows, "sorted", 1000)),
         ("Reverse", on(&rows, "reversed", 1000)),
         ("Runs", on(&wide, "organ_pipe", 100_000)),
@@ -51,7 +54,33 @@ fn examples() -> Vec<(&'static str, Option<Input>)> {
         ("PairNetwork", on(&pairs, "wide", 40).filter(|_| has_pair_words)),
         ("ScalarEnumeration", on(&rows, "wide", 3)),
         ("Enumeration", on(&rows, "wide", 30)),
-        ("PairEnumeration", on(&pairs, "wide", 30)),
+        ("PairEnumeration", on(&with_flags(&pairs, STABLE), "wide", 30).filter(|_| has_bitonic)),
+        ("Quicksort", on(&pairs, "wide", 300).filter(|_| has_pair_words)),
+        (
+            "Quickselect",
+            on(&Case { operation: Operation::Select(500), ..bare.clone() }, "wide", 1000),
+        ),
+        (
+            "Quickselect",
+            on(&Case { operation: Operation::Select(9000), ..wide.clone() }, "displaced", 20_000),
+        ),
+        ("Counting", made(&Case::of(KeyType::U8), 80_000, |bits| bits % 256).map(in_eight_runs)),
+        (
+            "CopiedKeys",
+            on(
+                &Case { operation: Operation::Argsort { index_size: 4 }, ..bare.clone() },
+                "wide",
+                300_000,
+            ),
+        ),
+        (
+            "WidePieceWords",
+            on(
+                &Case { operation: Operation::Argsort { index_size: 4 }, ..wide.clone() },
+                "wide",
+                300_000,
+            ),
+        ),
         ("ByteCounting", on(&bare, "dense", 5000)),
         ("Counting", made(&bare, 50_000, |bits| bits % 100)),
         ("Comparing", on(&wide, "distinct2", 5000)),
@@ -71,10 +100,6 @@ fn examples() -> Vec<(&'static str, Option<Input>)> {
         ("OffsetCodes", made(&wide, 5000, |bits| bits >> 40 << 8)),
         ("OffsetCodes", made(&wide, 5000, |bits| (bits % 20) << 32 | bits >> 44)),
         ("OffsetCodes", made(&bare, 50_000, |bits| (bits % 20) << 24 | bits >> 53)),
-        (
-            "HalfBuckets",
-            made(&bare, 5000, |bits| bits >> 41).filter(|_| matches!(isa, "avx2" | "neon")),
-        ),
         ("Buckets", on(&wide, "wide", 5000)),
         (
             "Quicksort",
@@ -99,7 +124,7 @@ fn examples() -> Vec<(&'static str, Option<Input>)> {
         ("PairWords", on(&pairs, "wide", 3000).filter(|_| has_pair_words)),
         ("Partition", on(&rows, "distinct2", 3000)),
         (
-            "Threshold",
+            "Candidates",
             on(&Case { operation: Operation::PartialSort(10), ..rows.clone() }, "wide", 50_000),
         ),
         ("Split", on(&rows, "wide", 50_000)),
@@ -132,8 +157,20 @@ fn table_examples() -> Vec<(&'static str, TableCase)> {
     };
     let top = TableCase { call: Call::PartialArgsort(10), ..of(&["wide"], 5000) };
     vec![
-        ("NextField", of(&["equal", "wide"], 5000)),
-        ("FieldWords", of(&["distinct16", "wide"], 5000)),
+        ("LastField", of(&["wide"], 5000)),
+        ("Verify", of(&["sorted", "wide"], 5000)),
+        ("Verify", TableCase { call: Call::Argsort, ..of(&["sorted"], 5000) }),
+        ("ReadPiece", of(&["wide", "wide"], 50)),
+        (
+            "Minima",
+            TableCase {
+                segments: Segments::Equal(50),
+                call: Call::PartialArgsort(2),
+                ..of(&["wide"], 5000)
+            },
+        ),
+        ("SkipShared", of(&["equal", "wide"], 5000)),
+        ("PieceWords", of(&["distinct16", "wide"], 5000)),
         ("FieldThenTies", of(&["wide", "wide"], 5000)),
         ("SegmentsOfTwo", TableCase { segments: Segments::Equal(2500), ..of(&["wide"], 5000) }),
         ("SegmentNetworks", TableCase { segments: Segments::Equal(1000), ..of(&["wide"], 5000) }),

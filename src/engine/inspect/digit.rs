@@ -2,7 +2,7 @@
 
 use crate::host::HAS_QUIET_FLOATS;
 use crate::key::{Extent, Order, Word};
-use crate::simd::scan::Ranks;
+use crate::simd::Ranks;
 use core::mem::MaybeUninit;
 
 /// [`Digit::spread`] scales this many top bits; with the digit's own they fill 32-bit lanes.
@@ -126,16 +126,6 @@ impl<W: Word> Digit<W> {
     /// Whether each rank of `extent` has a digit of its own.
     pub fn tells_apart(self, extent: Extent<W>) -> bool {
         extent.span() == W::from_index(usize::from(self.of(extent.max) - self.of(extent.min)))
-    }
-
-    /// A width such that the ranks with digit `d` are less than 2¹⁶ above `min + d * width`.
-    pub fn step_for_halves(self) -> Option<u32> {
-        let Scale::Bits(ByBits { shift, factor, factor_shift, .. }) = self.scale else {
-            return None;
-        };
-        let width = 1u64.checked_shl(shift + factor_shift)? / u64::from(factor);
-        // Rounding the width down loses up to a rank for each digit, and the shift blurs each end.
-        (width + self.count() as u64 + (1 << shift) < 1 << u16::BITS).then_some(width as u32)
     }
 
     pub fn count(self) -> usize {

@@ -3,11 +3,11 @@
 mod digit;
 mod glance;
 mod sample;
-mod ties;
+mod tie_runs;
 mod trend;
 
 pub use digit::Digit;
 pub use glance::{Glance, glance, shows_close_keys, shows_ties};
-pub use sample::{GOLDEN, Sample, draw, picker, shows_clusters};
-pub use ties::TieRuns;
-pub use trend::{Trend, is_sorted};
+pub use sample::{GOLDEN, SAMPLE_LEN, SAMPLE_PAIRS, Sample, draw, picker, places};
+pub use tie_runs::TieRuns;
+pub use trend::{PROBES, RunLimits, Trend, is_sorted};

@@ -2,52 +2,43 @@
 
 use super::digit::Digit;
 use crate::associative::insertion_sort;
-use crate::engine::tuning::{SAMPLE_LEN, SAMPLE_PAIRS};
 use crate::key::{Extent, Order, Word};
 use crate::layout::{Unaligned, init_with};
-use crate::simd::{self, Isa, SimdWord, scan::Ranks};
+use crate::simd::{self, Isa, Ranks, SimdWord};
 use core::mem::MaybeUninit;
+
+/// Keys in a sample: enough to tell even keys from skewed ones, and cheap beside the smallest part that
+/// is sampled.
+pub const SAMPLE_LEN: usize = 32;
+/// The pairs of keys in a sample. Among `v` equally likely values, one in `v` of them is equal.
+pub const SAMPLE_PAIRS: usize = SAMPLE_LEN * (SAMPLE_LEN - 1) / 2;
 
 /// 2⁶⁴ over the golden ratio. Its multiples are spread as evenly as any number's.
 pub const GOLDEN: u64 = 0x9E37_79B9_7F4A_7C15;
 
-/// Picks one rank from each of `count` equal stretches, at an offset that defeats periodic input.
-///
-/// The offsets depend on the data alone, so a given input always sorts the same way.
+/// Picks one row from each of `count` equal stretches of `len`, at an offset that defeats periodic input.
 #[inline(always)]
-pub fn picker<W: Word>(ranks: Ranks<W>, count: usize) -> impl FnMut(usize) -> W {
-    let stretch = ranks.len() / count;
-    let seed =
-        ranks.get(0).cast::<u64>() ^ ranks.get(ranks.len() / 2).cast::<u64>().rotate_left(32);
-    let mut state = (seed ^ ranks.len() as u64).wrapping_mul(GOLDEN);
+pub fn places(len: usize, count: usize, seed: u64) -> impl FnMut(usize) -> usize {
+    let (stretch, mut state) = (len / count, (seed ^ len as u64).wrapping_mul(GOLDEN));
     move |index| {
         state = state.wrapping_add(GOLDEN);
-        ranks.get(index * stretch + ((u128::from(state) * stretch as u128) >> 64) as usize)
+        index * stretch + ((u128::from(state) * stretch as u128) >> 64) as usize
     }
+}
+
+/// The ranks at such places. Those depend on the data alone, so a given input always sorts the same way.
+#[inline(always)]
+pub fn picker<W: Word>(ranks: Ranks<W>, count: usize) -> impl FnMut(usize) -> W {
+    let seed =
+        ranks.get(0).cast::<u64>() ^ ranks.get(ranks.len() / 2).cast::<u64>().rotate_left(32);
+    let mut place = places(ranks.len(), count, seed);
+    move |index| ranks.get(place(index))
 }
 
 /// Fills `slots`, which are no more than the ranks, with an unsorted sample.
 pub fn draw<'a, W: Word>(ranks: Ranks<W>, slots: &'a mut [MaybeUninit<W>]) -> &'a mut [W] {
     let pick = picker(ranks, slots.len());
     init_with(slots, pick)
-}
-
-/// Whether the ranks seem to gather in a fraction of their digits, in clusters that are too many
-/// for a [`Sample`] to meet twice.
-#[inline(never)]
-pub fn shows_clusters<W: Word>(ranks: Ranks<W>, digit: Digit<W>) -> bool {
-    /// They make enough pairs for a few to share one of two thousand digits by chance.
-    const PICKS: usize = 128;
-    const MAX_DIGITS: usize = 2048;
-    let (picks, mut digits) =
-        (Ranks { keys: ranks.keys.spread(PICKS), ..ranks }, [MaybeUninit::uninit(); PICKS]);
-    let (mut seen, mut repeats) = ([false; MAX_DIGITS], 0);
-    for &digit in &*digit.of_all(picks, &mut digits) {
-        repeats +=
-            usize::from(core::mem::replace(&mut seen[usize::from(digit) % MAX_DIGITS], true));
-    }
-    let by_chance = PICKS * PICKS / 2 / digit.count().min(MAX_DIGITS);
-    repeats > 2 * by_chance + 3
 }
 
 /// A small sorted sample.

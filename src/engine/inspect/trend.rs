@@ -1,11 +1,17 @@
 //! Signs that rows are in order, from a few probes.
 
-use crate::engine::tuning::{RUNS_MIN_ROWS, TIED_MAX_ROWS};
 use crate::key::Word;
 use crate::layout::Keys;
-use crate::simd::{Relation, SimdWord, scan::Ranks};
+use crate::simd::{Ranks, Relation, SimdWord};
 
-const PROBES: usize = 8;
+pub const PROBES: usize = 8;
+
+/// The fewest rows in which runs are looked for: in general, and where some keys are frequent.
+#[derive(Clone, Copy)]
+pub struct RunLimits {
+    pub min_rows: usize,
+    pub min_tied_rows: usize,
+}
 
 #[derive(Clone, Copy)]
 pub struct Trend {
@@ -21,17 +27,17 @@ pub struct Trend {
 impl Trend {
     /// Takes at least one rank.
     #[inline(never)]
-    pub fn of<W: Word>(ranks: Ranks<W>) -> Self {
+    pub fn of<W: Word>(ranks: Ranks<W>, limits: RunLimits) -> Self {
         let (keys, order) = (ranks.keys, ranks.order);
         if order.is_plain() {
-            Self::by(keys, |key| key ^ order.flip)
+            Self::by(keys, limits, |key| key ^ order.flip)
         } else {
-            Self::by(keys, |key| order.lone_rank(key))
+            Self::by(keys, limits, |key| order.lone_rank(key))
         }
     }
 
     #[inline(always)]
-    fn by<W: Word>(keys: Keys<W>, rank_of: impl Fn(W) -> W + Copy) -> Self {
+    fn by<W: Word>(keys: Keys<W>, limits: RunLimits, rank_of: impl Fn(W) -> W + Copy) -> Self {
         let last = keys.len() - 1;
         let (step, mut rises, mut falls, mut next) =
             (last / (PROBES - 1), 0, 0, rank_of(keys.get(last)));
@@ -43,7 +49,7 @@ impl Trend {
         }
         let has_ties = usize::from(rises + falls) < PROBES - 1;
         let mut trend = Self { rises, falls, has_runs: false, has_ties };
-        let least = if trend.has_frequent_keys() { TIED_MAX_ROWS } else { RUNS_MIN_ROWS };
+        let least = if trend.has_frequent_keys() { limits.min_tied_rows } else { limits.min_rows };
         trend.has_runs = falls > 0
             && rises > 0
             && keys.len() >= least

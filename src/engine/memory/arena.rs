@@ -10,17 +10,19 @@ pub const ALIGN: usize = 64;
 
 pub struct Arena<'a> {
     free: &'a mut [Byte],
+    /// How many bytes at the end lie in fresh pages that are not worth their faults.
+    dear: usize,
 }
 
 impl<'a> Arena<'a> {
     pub fn empty() -> Self {
-        Self { free: &mut [] }
+        Self { free: &mut [], dear: 0 }
     }
 
     pub fn new(bytes: &'a mut [Byte]) -> Self {
         let padding = (bytes.as_ptr().addr().wrapping_neg() % ALIGN).min(bytes.len());
         let usable = (bytes.len() - padding) / ALIGN * ALIGN;
-        Self { free: &mut bytes[padding..padding + usable] }
+        Self { free: &mut bytes[padding..padding + usable], dear: 0 }
     }
 
     pub fn len(&self) -> usize {
@@ -29,7 +31,19 @@ impl<'a> Arena<'a> {
 
     /// The free space. What is taken from the result is free again when that is dropped.
     pub fn nested(&mut self) -> Arena<'_> {
-        Arena { free: self.free }
+        Arena { free: self.free, dear: self.dear }
+    }
+
+    /// Marks all but the first `cheap` bytes as dear.
+    pub(super) fn dear_beyond(self, cheap: usize) -> Self {
+        Self { dear: self.len().saturating_sub(cheap) / ALIGN * ALIGN, ..self }
+    }
+
+    /// Only the bytes that are not dear. Bare keys make do with those, since their result is the same
+    /// with any workspace; the order of equal keys with satellite data is not.
+    pub fn cheap(self) -> Self {
+        let len = self.len().saturating_sub(self.dear);
+        Self { free: &mut self.free[..len], dear: 0 }
     }
 
     pub fn into_bytes(self) -> &'a mut [Byte] {
@@ -69,7 +83,7 @@ impl<'a> Arena<'a> {
         let slots = self.uninit(count)?;
         let share = self.len() / count / ALIGN * ALIGN;
         for (index, slot) in slots.iter_mut().enumerate() {
-            slot.write(make(index, Arena { free: self.uninit(share)? })?);
+            slot.write(make(index, Arena { free: self.uninit(share)?, dear: 0 })?);
         }
         // SAFETY: every slot was just written.
         Some(unsafe { assume_init(slots) })

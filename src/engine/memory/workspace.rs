@@ -1,9 +1,14 @@
 //! How much memory a call uses, and where it comes from.
 
-use super::arena::Arena;
-use crate::engine::tuning::STACK_WORKSPACE;
+use super::arena::{ALIGN, Arena};
 use crate::host::Allocation;
 use crate::layout::Byte;
+
+/// The largest workspace that comes from the stack. `malloc` would be much of so short a sort.
+pub const STACK_WORKSPACE: usize = 24 << 10;
+/// Bytes of bare keys for each byte of fresh pages that they use. A fault costs as much as sorting a
+/// thousand keys.
+const KEY_BYTES_PER_FRESH_BYTE: usize = 16;
 
 /// The promised 1 MiB, less what the allocator and a new thread take for themselves.
 pub const MAX_PER_THREAD: usize = (1 << 20) - (8 << 10);
@@ -26,20 +31,45 @@ pub enum Memory<'a> {
 
 impl Memory<'_> {
     /// Calls `body` with the first of `sizes` that can be had, or with an empty arena. The caller's own
-    /// workspace is lent whatever its size.
+    /// workspace is lent whatever its size. Of fresh pages, only `data_bytes` count as cheap.
     #[inline]
-    pub fn lend<R>(self, sizes: &[usize], body: impl FnOnce(Arena) -> R) -> R {
+    pub fn lend<R>(self, sizes: &[usize], data_bytes: usize, body: impl FnOnce(Arena) -> R) -> R {
         let mut heap;
-        let bytes = match self {
-            Self::None => None,
+        let arena = match self {
+            Self::None => Arena::empty(),
             _ if sizes[0] <= STACK_WORKSPACE => return on_stack(body),
-            Self::Caller(bytes) => Some(bytes),
+            Self::Caller(bytes) => Arena::new(bytes),
             Self::Heap => {
                 heap = sizes.iter().find_map(|&size| Allocation::new(size));
-                heap.as_mut().map(Allocation::bytes)
+                match &mut heap {
+                    Some(heap) if heap.is_fresh() => {
+                        Arena::new(heap.bytes()).dear_beyond(data_bytes)
+                    }
+                    Some(heap) => Arena::new(heap.bytes()),
+                    None => Arena::empty(),
+                }
             }
         };
-        body(bytes.map_or(Arena::empty(), Arena::new))
+        body(arena)
+    }
+
+    /// The same for bare keys on one thread, which gain too little from the heap to pay for many faults.
+    #[inline]
+    pub fn lend_to_keys<R>(
+        self,
+        size: usize,
+        data_bytes: usize,
+        body: impl FnOnce(Arena) -> R,
+    ) -> R {
+        let cheap = data_bytes / KEY_BYTES_PER_FRESH_BYTE;
+        if matches!(self, Self::Heap) && Allocation::IS_ALWAYS_FRESH && cheap <= STACK_WORKSPACE {
+            return on_stack(body);
+        }
+        let is_heap = matches!(self, Self::Heap) && size > STACK_WORKSPACE;
+        self.lend(&[size], cheap, |arena| match arena.cheap() {
+            arena if is_heap && arena.len() + ALIGN < STACK_WORKSPACE => on_stack(body),
+            arena => body(arena),
+        })
     }
 }
 
@@ -48,7 +78,15 @@ fn on_stack<R>(body: impl FnOnce(Arena) -> R) -> R {
     body(Arena::new(&mut [Byte::uninit(); STACK_WORKSPACE]))
 }
 
+/// The workspace with which `len` rows are sorted at full speed, or nearly so if the stack holds that.
 pub fn bytes_to_sort(len: usize, row_size: usize, stable: bool, threads: usize) -> usize {
+    // The bitonic sort takes a word for each key, and a copy of any row that is more than that.
+    let frugal = len
+        .saturating_mul(row_size.saturating_add(if row_size > size_of::<u32>() { 12 } else { 1 }))
+        .saturating_add(FIXED / 2);
+    if frugal <= STACK_WORKSPACE {
+        return frugal;
+    }
     // Rows in cache take most: a copy of each, tables, and 22 slots for its word, of which 6
     // are its share of a bucket's and 16 are the scatter's margin.
     let word_size = if row_size == size_of::<u64>() { size_of::<u64>() } else { size_of::<u32>() };

@@ -1,14 +1,16 @@
 //! All that the planner knows of a part.
 
+use super::tuning::*;
 use crate::engine::budget::Budget;
 use crate::engine::context::Context;
-use crate::engine::inspect::{Sample, Trend};
-use crate::engine::part::Part;
-use crate::engine::step::{Name, Steps};
+use crate::engine::inspect::{SAMPLE_LEN, Sample, Trend};
+use crate::engine::names::{Name, Steps};
+use crate::engine::trace;
 use crate::engine::visit::Visit;
-use crate::engine::{trace, tuning::*};
 use crate::key::Extent;
+use crate::layout::Rows;
 use crate::simd::{self, SimdWord};
+use crate::source::Piece;
 use core::ops::Range;
 
 /// What can be found out before there is a workspace.
@@ -16,18 +18,14 @@ use core::ops::Range;
 pub struct Known {
     pub trend: Option<Trend>,
     pub declined: Steps,
+    /// Whether these are words for rows that have shown no sign of order.
+    pub are_row_words: bool,
 }
 
 impl Known {
     #[inline(always)]
     pub fn nothing() -> Self {
-        Self { trend: None, declined: trace::switched_off() }
-    }
-
-    /// For rows that are not worth a probe.
-    #[inline(always)]
-    pub fn unordered() -> Self {
-        Self { trend: None, declined: trace::switched_off().with(Name::Probe) }
+        Self { trend: None, declined: trace::switched_off(), are_row_words: false }
     }
 
     #[inline(always)]
@@ -60,13 +58,19 @@ pub struct Facts<W> {
     pub sample: Option<Sample<W>>,
     pub range: Option<Extent<W>>,
     pub varying: Option<W>,
-    pub is_clustered: Option<bool>,
 }
 
 impl<W: SimdWord> Facts<W> {
     #[inline(always)]
-    pub fn of(part: &Part<W>, known: Known, visit: &Visit, budget: Budget, threads: usize) -> Self {
-        let (context, rows, free) = (*part.context, part.rows(), part.arena.len());
+    pub fn of(
+        &context: &Context<W>,
+        rows: &Rows,
+        free: usize,
+        known: Known,
+        visit: &Visit,
+        budget: Budget,
+        threads: usize,
+    ) -> Self {
         Self {
             context,
             len: rows.len(),
@@ -86,7 +90,6 @@ impl<W: SimdWord> Facts<W> {
             sample: None,
             range: None,
             varying: None,
-            is_clustered: None,
         }
     }
 
@@ -98,19 +101,16 @@ impl<W: SimdWord> Facts<W> {
     /// Whether the usual steps would be slower in this workspace than those that need none.
     pub(super) fn lacks_memory(&self) -> bool {
         let needed = self.len.saturating_mul(self.row_size.saturating_add(ENOUGH_BYTES_PER_ROW));
-        self.free < needed.min(ENOUGH_BYTES)
+        let enough = if self.row_size == size_of::<W>() && W::BITS <= u64::BITS {
+            ENOUGH_KEY_BYTES
+        } else {
+            ENOUGH_BYTES
+        };
+        self.free < needed.min(enough)
     }
 
     pub(super) fn lanes(&self) -> usize {
         self.context.lanes()
-    }
-
-    /// Whether only the first rows are wanted, at most one in `rows_per_wanted`, in any order of ties.
-    pub(super) fn wants_few(&self, rows_per_wanted: usize) -> bool {
-        self.wanted.end <= self.len / rows_per_wanted
-            && self.len >= THRESHOLD_MIN_ROWS
-            && !self.context.stable
-            && self.budget.trusts_samples()
     }
 
     /// How many sorting networks the keys would fill.
@@ -127,5 +127,28 @@ impl<W: SimdWord> Facts<W> {
     pub(super) fn is_worth_a_sample(&self) -> bool {
         let has_network = SAMPLE_LEN <= simd::short_max::<W>(self.context.isa);
         self.len >= if has_network { SAMPLE_MIN_KEYS } else { SLOW_SAMPLE_MIN_KEYS }
+    }
+}
+
+/// What kind of piece a table's keys go on with.
+#[derive(Clone, Copy)]
+pub struct KeyShape {
+    /// Its size, if it is a number that lies in the rows.
+    pub field_size: Option<usize>,
+    /// Whether it is such a number, and no piece follows.
+    pub is_last_field: bool,
+    /// Whether many more pieces of the same key may follow.
+    pub is_long: bool,
+}
+
+impl KeyShape {
+    #[inline(always)]
+    pub fn of(piece: &Piece) -> Self {
+        let field_size = piece.as_field().map(|field| field.key_type().size);
+        Self {
+            field_size,
+            is_last_field: piece.as_last_field().is_some(),
+            is_long: piece.is_long(),
+        }
     }
 }

@@ -3,30 +3,31 @@
 use super::facts::Facts;
 use super::pivot;
 use super::short::{max_short_keys, max_short_rows};
+use super::step::NumberStep::{Range, Sample};
+use super::step::{KeyStep, RowStep};
+use super::tuning::*;
 use crate::associative::{self, halves};
-use crate::engine::divide::Pivot;
-use crate::engine::inspect::Sample;
-use crate::engine::keys::codes::{Offset, Whole};
-use crate::engine::step::{Name, Step};
-use crate::engine::tuning::*;
+use crate::engine::inspect::{self, SAMPLE_LEN};
+use crate::engine::names::Name;
+use crate::engine::steps::divide::Pivot;
+use crate::engine::steps::keys::codes::{Offset, Whole};
 use crate::key::Extent;
 use crate::simd::SimdWord;
 
 #[inline(never)]
-pub(super) fn for_keys<W: SimdWord>(f: &Facts<W>) -> Step<W> {
+pub(super) fn for_keys<W: SimdWord>(f: &Facts<W>) -> KeyStep<W> {
+    use KeyStep::*;
     let suits_pass = |extent| f.len <= PASS_MAX_KEY_BYTES / size_of::<W>() && suits_pass(f, extent);
     if f.budget.trusts_samples() {
         rule!(f: f.len <= BLIND_QUICKSORT_MAX_KEYS && f.wanted.len() == f.len => Quicksort(max_short_keys(&f.context)));
         if f.is_worth_a_sample() {
-            let sample = need!(&f.sample => Step::Sample);
-            // A partition leaves the side that nobody wants alone.
-            rule!(f: f.wanted.len() < f.len / 2 => Partition(pivot::by_sample(sample, f.len, &f.wanted)));
+            let sample = need!(&f.sample => Sample);
             // Codes take the place of their keys. Those of 64-bit keys leave half of the array free.
             let whole = || Whole::middle_half(sample, f.context.order);
             rule!(f: f.at_once && whole().is_some_and(|span| W::BITS > u32::BITS || (span as usize) < f.len) => WholeCodes);
             rule!(f: let Some(offset) = Offset::around(sample, f.context.order).filter(|_| f.at_once) => OffsetCodes(offset));
             if suits_pass(sample.extent()) {
-                rule!(f: suits_pass(need!(f.range => Step::Range)) => Pass);
+                rule!(f: suits_pass(need!(f.range => Range)) => Pass);
             }
             // Sparse keys stay so in every part, and further samples would tell nothing.
             rule!(f: f.len <= IN_PLACE_QUICKSORT_MAX && !seems_dense(f, sample) => Quicksort(max_short_keys(&f.context)));
@@ -34,13 +35,14 @@ pub(super) fn for_keys<W: SimdWord>(f: &Facts<W>) -> Step<W> {
         }
         rule!(f: true => Quicksort(max_short_keys(&f.context)));
     }
-    let range = need!(f.range => Step::Range);
+    let range = need!(f.range => Range);
     rule!(f: suits_pass(range) => Pass);
-    Step::Partition(Pivot::UpTo(range.midpoint()))
+    Partition(Pivot::UpTo(range.midpoint()))
 }
 
 #[inline(never)]
-pub(super) fn for_rows<W: SimdWord>(f: &Facts<W>) -> Step<W> {
+pub(super) fn for_rows<W: SimdWord>(f: &Facts<W>) -> RowStep<W> {
+    use RowStep::*;
     if f.context.stable {
         return stably(f);
     }
@@ -52,10 +54,10 @@ pub(super) fn for_rows<W: SimdWord>(f: &Facts<W>) -> Step<W> {
     let suits_pass = |extent| is_cached && !has_vectors && suits_pass(f, extent);
     if f.budget.trusts_samples() {
         if f.len >= SAMPLE_MIN_ROWS {
-            let sample = need!(&f.sample => Step::Sample);
+            let sample = need!(&f.sample => Sample);
             rule!(f: f.wanted.len() < f.len / 2 => Partition(pivot::by_sample(sample, f.len, &f.wanted)));
             if suits_pass(sample.extent()) || (is_wide && is_cached) {
-                let range = need!(f.range => Step::Range);
+                let range = need!(f.range => Range);
                 rule!(f: suits_pass(range) => Pass);
                 // Wide rows are worth a slow pass that moves them only once or twice.
                 rule!(f: let Some(shift) = radix_shift(f, range).filter(|_| is_wide) => RadixPass(shift));
@@ -68,25 +70,26 @@ pub(super) fn for_rows<W: SimdWord>(f: &Facts<W>) -> Step<W> {
         }
         rule!(f: true => Quicksort(max_short_rows(&f.context, f.row_size)));
     }
-    let range = need!(f.range => Step::Range);
+    let range = need!(f.range => Range);
     rule!(f: suits_pass(range) => Pass);
-    Step::Partition(Pivot::UpTo(range.midpoint()))
+    Partition(Pivot::UpTo(range.midpoint()))
 }
 
 /// A stable partition costs so much that a pass is better even beyond the cache.
-fn stably<W: SimdWord>(f: &Facts<W>) -> Step<W> {
+fn stably<W: SimdWord>(f: &Facts<W>) -> RowStep<W> {
+    use RowStep::*;
     if !f.budget.trusts_samples() || f.len < SAMPLE_LEN {
-        return Step::MergeSort;
+        return MergeSort;
     }
-    let sample = need!(&f.sample => Step::Sample);
+    let sample = need!(&f.sample => Sample);
     let may_pass = f.at_once && f.wanted.len() >= f.len / 2 && f.len <= STABLE_PASS_MAX_ROWS;
     if may_pass && radix_shift(f, sample.extent()).is_some() {
-        let shift = radix_shift(f, need!(f.range => Step::Range));
+        let shift = radix_shift(f, need!(f.range => Range));
         rule!(f: shift == Some(0) => Pass);
         rule!(f: let Some(shift @ 1..) = shift => RadixPass(shift));
     }
     rule!(f: true => StablePartition(pivot::by_sample(sample, f.len, &f.wanted)));
-    Step::MergeSort
+    MergeSort
 }
 
 /// Whether each half of the extent has a node for each rank, and it has too many ranks for a few
@@ -99,7 +102,7 @@ fn suits_pass<W: SimdWord>(f: &Facts<W>, extent: Extent<W>) -> bool {
 }
 
 /// Whether partitions will lead to parts that suit a pass.
-fn seems_dense<W: SimdWord>(f: &Facts<W>, sample: &Sample<W>) -> bool {
+fn seems_dense<W: SimdWord>(f: &Facts<W>, sample: &inspect::Sample<W>) -> bool {
     (sample.bulk().span() >> 1).is_below(f.len) && halves::max_len::<W>() >= SAMPLE_MIN_ROWS
 }
 

@@ -1,16 +1,21 @@
 //! The rules for bare keys, which can be counted, and partitioned by whole vectors.
 
 use super::facts::Facts;
-use super::short::has_bitonic;
+use super::short::{has_bitonic, selected_max};
+use super::step::{
+    KeyStep::{self, *},
+    NumberStep::{Range, Sample, Split},
+};
+use super::tuning::*;
 use super::{in_place, pivot, presorted};
-use crate::engine::divide::split::Request;
-use crate::engine::inspect::{Digit, Sample};
-use crate::engine::keys::bitonic;
-use crate::engine::keys::buckets::{self, bucket_count};
-use crate::engine::keys::codes::{Offset, Whole};
-use crate::engine::keys::few_values::compared_max;
-use crate::engine::step::{Name, Step};
-use crate::engine::tuning::*;
+use crate::engine::inspect::{self, Digit, SAMPLE_LEN};
+use crate::engine::names::Name;
+use crate::engine::steps::divide::split::Request;
+use crate::engine::steps::keys::bitonic;
+use crate::engine::steps::keys::buckets::{self, bucket_count};
+use crate::engine::steps::keys::codes::{Offset, Whole};
+use crate::engine::steps::keys::counting::COUNTER_COPIES;
+use crate::engine::steps::keys::few_values::{FEW_VALUES, KEYS_PER_MISSED_VALUE, compared_max};
 use crate::key::{Extent, Order};
 use crate::simd::{self, MAX_LANES, SimdWord};
 
@@ -22,49 +27,43 @@ pub fn are_bare<W: SimdWord>(order: &Order<W>, are_words: bool) -> bool {
 }
 
 #[inline(never)]
-pub fn for_keys<W: SimdWord>(f: &Facts<W>) -> Step<W> {
-    if let Some(step) = presorted::if_presorted(f) {
-        return step;
-    }
-    // Reading costs less than a partition, which writes every key.
-    rule!(f: f.wants_few(KEYS_PER_WANTED) => Threshold(f.wanted.end));
+pub fn for_keys<W: SimdWord>(f: &Facts<W>) -> KeyStep<W> {
+    ask!(presorted::if_presorted(f));
+    // A partition leaves the side that nobody wants alone. Narrow keys have no fast one.
+    let selects = f.wanted.len() < f.len / 2 && W::BITS >= u32::BITS;
+    rule!(f: selects && f.budget.trusts_samples() => Quickselect(selected_max(&f.context)));
     if f.lacks_memory() {
         return in_place::for_keys(f);
-    }
-    // Narrow keys have no fast partition. So many that they are dense are counted.
-    rule!(f: W::BITS < u32::BITS && !is_dense(f.len, W::MAX) && has_bitonic(&f.context) => Bitonic);
-    if !f.budget.trusts_samples() {
+    } else if !f.budget.trusts_samples() {
         return by_range(f);
     }
-    // Words that stand for rows are not worth a sample either, as they are not worth a probe.
-    let stand_for_rows = !f.allows(Name::Probe) && W::BITS == u32::BITS && has_bitonic(&f.context);
-    rule!(f: stand_for_rows && f.len <= BLIND_BITONIC_MAX_WORDS => Bitonic);
-    let network = simd::short_max::<W>(f.context.isa);
-    // A few partitions cost less than a look at the keys.
-    rule!(f: f.len <= BLIND_QUICKSORT_MAX_KEYS && f.networks() <= QUICKSORT_NETWORKS => Quicksort(network));
-    if !f.is_worth_a_sample() {
-        let range = need!(f.range => Step::Range);
-        if let Some(step) = counting(f, range, false) {
-            return step;
-        }
-        rule!(f: true => Quicksort(network));
-        return by_range(f);
-    }
-    let sample = need!(&f.sample => Step::Sample);
-    if f.threads > 1
-        && let Some(step) = for_team(f, sample)
-    {
-        return step;
-    }
-    by_sample(f, sample)
+    ask!(without_a_sample(f));
+    let sample = need!(&f.sample => Sample);
+    ask!(for_team(f, sample));
+    ask!(if_few_values(f, sample));
+    ask!(if_narrower_codes(f, sample));
+    ask!(if_in_cache(f, sample));
+    divide(f, sample)
 }
 
+/// Is there nothing that a sample could tell, or would it cost too much?
 #[inline(always)]
-fn by_sample<W: SimdWord>(f: &Facts<W>, sample: &Sample<W>) -> Step<W> {
-    let (len, order, network) = (f.len, f.context.order, simd::short_max::<W>(f.context.isa));
-    // A partition leaves the side that nobody wants alone.
-    rule!(f: f.wanted.len() < len / 2 => Partition(pivot::by_sample(sample, len, &f.wanted)));
+fn without_a_sample<W: SimdWord>(f: &Facts<W>) -> Option<KeyStep<W>> {
+    let (network, has_bitonic) = (simd::short_max::<W>(f.context.isa), has_bitonic(&f.context));
+    rule!(f: has_bitonic && W::BITS < u32::BITS && !is_dense(f.len, W::MAX) => Bitonic);
+    rule!(f: has_bitonic && W::BITS == u32::BITS && f.known.are_row_words && f.len <= BLIND_BITONIC_MAX_WORDS => Bitonic);
+    rule!(f: f.len <= BLIND_QUICKSORT_MAX_KEYS && f.networks() <= QUICKSORT_NETWORKS => Quicksort(network));
+    if f.is_worth_a_sample() {
+        return None;
+    }
+    ask!(counting(f, need!(f.range => Range), false));
+    rule!(f: true => Quicksort(network));
+    Some(by_range(f))
+}
 
+/// Are a few values most of the keys?
+#[inline(always)]
+fn if_few_values<W: SimdWord>(f: &Facts<W>, sample: &inspect::Sample<W>) -> Option<KeyStep<W>> {
     // A sample with one value says nothing of the others.
     let has_others = || {
         !(2..=FEW_VALUES).contains(&sample.distinct)
@@ -74,73 +73,93 @@ fn by_sample<W: SimdWord>(f: &Facts<W>, sample: &Sample<W>) -> Step<W> {
     let may_drop = f.at_once && f.partitions_are_fast() && sample.repeats() && has_others();
     // Every other step would do its whole work for each copy of a heavy key.
     rule!(f: let Some(rank) = may_drop.then(|| sample.heavy_rank()).flatten() => HeavyKey(rank));
-
-    let seems_dense = f.at_once
-        && sample.distinct > compared_max::<W>(f.context.isa) / 2
-        && fits_counters(f, sample.extent())
-        && (f.lanes() < MAX_LANES || sample.extent().span().is_below(WIDEST_MAX_COUNTERS));
-    if f.at_once && !seems_dense && f.range.is_none() {
-        // Among few values comparing is fastest. Among many, counting codes beats hashing.
-        rule!(f: has_few_values(f, sample) => Comparing);
-        rule!(f: let Some(slots) = hash_slots(f, sample).filter(|_| sample.distinct <= SAMPLE_LEN / 2) => Hashing(slots));
-        rule!(f: are_whole_numbers(f, sample) => WholeCodes);
-        rule!(f: let Some(offset) = Offset::around(sample, order) => OffsetCodes(offset));
-        rule!(f: let Some(slots) = hash_slots(f, sample) => Hashing(slots));
-        rule!(f: let Some(offset) = Offset::denser(sample, order, len.saturating_mul(MAX_COUNTERS_PER_KEY)) => OffsetCodes(offset));
+    if !may_recode(f, sample) {
+        return None;
     }
+    rule!(f: has_few_values(f, sample) => Comparing);
+    rule!(f: let Some(slots) = hash_slots(f, sample).filter(|_| sample.distinct <= SAMPLE_LEN / 2) => Hashing(slots));
+    None
+}
 
-    let has_bases =
-        || buckets::bases(&f.context, Digit::spread(sample.extent(), bucket_count(len))).is_some();
-    // The exact range costs a pass. Beyond a few networks, only even or dense keys repay it.
+/// Can 32-bit codes stand for the keys? Counting those beats hashing many values.
+#[inline(always)]
+fn if_narrower_codes<W: SimdWord>(f: &Facts<W>, sample: &inspect::Sample<W>) -> Option<KeyStep<W>> {
+    if !may_recode(f, sample) {
+        return None;
+    }
+    let (order, counters) = (f.context.order, f.len.saturating_mul(MAX_COUNTERS_PER_KEY));
+    rule!(f: are_whole_numbers(f, sample) => WholeCodes);
+    rule!(f: let Some(offset) = Offset::around(sample, order) => OffsetCodes(offset));
+    rule!(f: let Some(slots) = hash_slots(f, sample) => Hashing(slots));
+    rule!(f: let Some(offset) = Offset::denser(sample, order, counters) => OffsetCodes(offset));
+    None
+}
+
+/// Do the keys, or their counters, fit in the cache?
+#[inline(always)]
+fn if_in_cache<W: SimdWord>(f: &Facts<W>, sample: &inspect::Sample<W>) -> Option<KeyStep<W>> {
+    let (len, order, has_bitonic) = (f.len, f.context.order, has_bitonic(&f.context));
+    // Keys that repeat would overflow their buckets.
     let fits_buckets = f.networks() > QUICKSORT_NETWORKS
-        && (len <= BUCKETS_MAX_KEYS || (len <= HALF_BUCKETS_MAX_KEYS && has_bases()))
-        && (len >= BUCKETS_OVER_BITONIC_MIN_KEYS || !has_bitonic(&f.context))
+        && (if has_bitonic { BUCKETS_OVER_BITONIC_MIN_KEYS } else { 0 }..=BUCKETS_MAX_KEYS)
+            .contains(&len)
+        && !(sample.repeats() && f.lanes() >= REPEATS_PARTITION_MIN_LANES)
         && buckets::fit::<W>(len, f.free);
-    let digits_in = |extent| sample.best_digits(extent, bucket_count(len), order);
-    let is_short = !has_bitonic(&f.context) && f.networks() <= SKEWED_QUICKSORT_NETWORKS;
-    let fits_bitonic = has_bitonic(&f.context) && len <= BITONIC_MAX_BYTES / size_of::<W>();
-    if f.range.is_some()
-        // Prefixes need the range.
+    let fits_bitonic = has_bitonic
+        && len <= BITONIC_MAX_BYTES / size_of::<W>()
+        && bitonic::bytes::<W>(len) <= f.free;
+    let is_short = !has_bitonic && f.networks() <= SKEWED_QUICKSORT_NETWORKS;
+    let even_digits = |extent| {
+        Some(sample.best_digits(extent, bucket_count(len), order))
+            .filter(|digits| digits.look_even())
+    };
+    // The exact range costs a pass, which only dense keys, even keys and prefixes repay.
+    let needs_range = seems_dense(f, sample)
         || (fits_bitonic && W::BITS > u32::BITS)
-        || seems_dense
-        || (fits_buckets && (is_short || digits_in(sample.extent()).look_even()))
-    {
-        let range = need!(f.range => Step::Range);
-        if let Some(step) = counting(f, range, sample.distinct < SAMPLE_LEN - 1) {
-            return step;
-        }
-        if fits_buckets
-            && let digits = digits_in(range)
-            && digits.look_even()
-        {
-            // Clusters that the sample misses overflow the buckets, and wide vectors partition for less.
-            let checks = f.lanes() >= CLUSTER_CHECK_MIN_LANES;
-            rule!(f: checks && f.is_clustered.is_none() => Collisions(digits.digit));
-            if f.is_clustered != Some(true) {
-                rule!(f: let Some(bases) = buckets::bases(&f.context, digits.digit) => HalfBuckets(digits.digit, bases));
-                rule!(f: true => Buckets(digits.digit, true));
-            }
-        }
+        || (fits_buckets
+            && (is_short || f.range.is_some() || even_digits(sample.extent()).is_some()));
+    if needs_range {
+        let range = need!(f.range => Range);
+        ask!(counting(f, range, sample.distinct < SAMPLE_LEN - 1));
+        rule!(f: let Some(digits) = fits_buckets.then(|| even_digits(range)).flatten() => Buckets(digits.digit, true));
         // Without a few far keys, the rest may be dense or even.
         rule!(f: let Some(pivot) = pivot::round_outliers(sample, range) => Partition(pivot));
     }
     // Wide keys that share a prefix would be sorted twice.
     let are_apart = || bitonic::close_prefixes(sample, order, len) <= CLOSE_GAPS_BY_CHANCE;
-    rule!(f: fits_bitonic && (W::BITS == u32::BITS || are_apart()) => Bitonic);
+    rule!(f: fits_bitonic && (W::BITS <= u32::BITS || are_apart()) => Bitonic);
     // Skewed keys get no second sample if a few partitions finish them.
-    rule!(f: is_short || fits_bitonic => Quicksort(network));
-    // A split must tell enough keys apart to do the work of the partitions that it costs.
+    rule!(f: is_short || fits_bitonic => Quicksort(simd::short_max::<W>(f.context.isa)));
+    None
+}
+
+/// A split must tell enough keys apart to do the work of the partitions that it costs.
+#[inline(always)]
+fn divide<W: SimdWord>(f: &Facts<W>, sample: &inspect::Sample<W>) -> KeyStep<W> {
     let cells = || sample.digits(Digit::top_bits(sample.extent(), u16::BITS)).distinct();
-    rule!(f: !partitions_suffice(f) && cells() > f.lanes() + 2 => Split(request(f, sample, 1)));
-    rule!(f: true => Partition(pivot::by_sample(sample, len, &(0..len))));
+    rule!(f: !partitions_suffice(f) && f.free >= ENOUGH_BYTES && cells() > f.lanes() + 2 => Split(request(f, sample, 1)));
+    rule!(f: true => Partition(pivot::by_sample(sample, f.len, &(0..f.len))));
     by_range(f)
 }
 
-fn for_team<W: SimdWord>(f: &Facts<W>, sample: &Sample<W>) -> Option<Step<W>> {
-    // One thread counts few values, or selects, in less time than several take to divide them.
+fn seems_dense<W: SimdWord>(f: &Facts<W>, sample: &inspect::Sample<W>) -> bool {
+    f.at_once
+        && sample.distinct > compared_max::<W>(f.context.isa) / 2
+        && fits_counters(f, sample.extent())
+        && (f.lanes() < MAX_LANES || sample.extent().span().is_below(WIDEST_MAX_COUNTERS))
+}
+
+/// Whether the keys may be replaced by counts or codes. Dense ones are better counted as they are,
+/// and the range is only asked for once these rules have failed.
+fn may_recode<W: SimdWord>(f: &Facts<W>, sample: &inspect::Sample<W>) -> bool {
+    f.at_once && f.range.is_none() && !seems_dense(f, sample)
+}
+
+fn for_team<W: SimdWord>(f: &Facts<W>, sample: &inspect::Sample<W>) -> Option<KeyStep<W>> {
+    // One thread counts few values in less time than several take to divide them.
     let is_counted =
         sample.distinct <= SAMPLE_LEN / 4 || sample.extent().span().is_below(f.free.min(1 << 16));
-    if f.wanted.len() < f.len / SAMPLE_LEN || (is_counted && f.at_once) {
+    if f.threads == 1 || (is_counted && f.at_once) {
         return None;
     }
     // Large parts of keys that repeat are counted whole, so a split's small ones gain nothing.
@@ -151,11 +170,9 @@ fn for_team<W: SimdWord>(f: &Facts<W>, sample: &Sample<W>) -> Option<Step<W>> {
 }
 
 /// For keys that have misled the samples. Every step here narrows their exact range.
-fn by_range<W: SimdWord>(f: &Facts<W>) -> Step<W> {
-    let range = need!(f.range => Step::Range);
-    if let Some(step) = counting(f, range, false) {
-        return step;
-    }
+fn by_range<W: SimdWord>(f: &Facts<W>) -> KeyStep<W> {
+    let range = need!(f.range => Range);
+    ask!(counting(f, range, false));
     rule!(f: f.len <= BUCKETS_MAX_KEYS => Buckets(Digit::spread(range, bucket_count(f.len)), false));
     rule!(f: true => Split(Request::even(range, f.threads, f.partitions_are_fast())));
     in_place::for_keys(f)
@@ -163,7 +180,7 @@ fn by_range<W: SimdWord>(f: &Facts<W>) -> Step<W> {
 
 /// `repeats` says that some keys are known to be frequent.
 #[inline(always)]
-fn counting<W: SimdWord>(f: &Facts<W>, range: Extent<W>, repeats: bool) -> Option<Step<W>> {
+fn counting<W: SimdWord>(f: &Facts<W>, range: Extent<W>, repeats: bool) -> Option<KeyStep<W>> {
     if !f.at_once || !fits_counters(f, range) {
         return None;
     }
@@ -184,7 +201,7 @@ fn fits_counters<W: SimdWord>(f: &Facts<W>, extent: Extent<W>) -> bool {
     is_dense(f.len, extent.span()) && extent.span().is_below(f.free)
 }
 
-fn has_few_values<W: SimdWord>(f: &Facts<W>, sample: &Sample<W>) -> bool {
+fn has_few_values<W: SimdWord>(f: &Facts<W>, sample: &inspect::Sample<W>) -> bool {
     let most = compared_max::<W>(f.context.isa);
     // Each value that the sample has only once hints at another that it has missed.
     let suits =
@@ -193,7 +210,7 @@ fn has_few_values<W: SimdWord>(f: &Facts<W>, sample: &Sample<W>) -> bool {
 }
 
 /// The size of a hash table, if each value seems to stand for enough keys to pay for one.
-fn hash_slots<W: SimdWord>(f: &Facts<W>, sample: &Sample<W>) -> Option<usize> {
+fn hash_slots<W: SimdWord>(f: &Facts<W>, sample: &inspect::Sample<W>) -> Option<usize> {
     let values =
         sample.expected_values().filter(|&values| values <= f.len / KEYS_PER_HASHED_VALUE)?;
     // A sample misses a long tail of rare values, so a table that costs little is never smaller.
@@ -204,7 +221,7 @@ fn hash_slots<W: SimdWord>(f: &Facts<W>, sample: &Sample<W>) -> Option<usize> {
 }
 
 /// Doubles gain lanes as integers. Single floats gain only if that makes them dense.
-fn are_whole_numbers<W: SimdWord>(f: &Facts<W>, sample: &Sample<W>) -> bool {
+fn are_whole_numbers<W: SimdWord>(f: &Facts<W>, sample: &inspect::Sample<W>) -> bool {
     let middle_half = Whole::middle_half(sample, f.context.order);
     middle_half.is_some_and(|span| W::BITS > u32::BITS || is_dense(f.len / 2, span))
 }
@@ -216,6 +233,6 @@ fn partitions_suffice<W: SimdWord>(f: &Facts<W>) -> bool {
     f.len >> (f.lanes() * 3 / 2).min(most) <= BUCKETS_MAX_KEYS
 }
 
-fn request<W: SimdWord>(f: &Facts<W>, sample: &Sample<W>, threads: usize) -> Request<W> {
+fn request<W: SimdWord>(f: &Facts<W>, sample: &inspect::Sample<W>, threads: usize) -> Request<W> {
     Request::balanced(sample.repeats(), threads, f.partitions_are_fast())
 }

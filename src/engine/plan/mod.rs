@@ -9,11 +9,20 @@
 macro_rules! rule {
     ($known:ident: let $pattern:pat = $value:expr => $name:ident $($arguments:tt)?) => {
         if $known.allows(Name::$name) && let $pattern = $value {
-            return Step::$name $($arguments)?.into();
+            return $name $($arguments)?.into();
         }
     };
     ($known:ident: $condition:expr => $name:ident $($arguments:tt)?) => {
         rule!($known: let true = $condition => $name $($arguments)?)
+    };
+}
+
+/// Returns the step that a group of rules gives, if it gives one.
+macro_rules! ask {
+    ($rules:expr) => {
+        if let Some(step) = $rules {
+            return step.into();
+        }
     };
 }
 
@@ -33,22 +42,24 @@ mod keys;
 mod pivot;
 mod presorted;
 mod rows;
+mod segments;
 mod short;
+pub mod step;
 mod table;
 mod team;
 #[cfg(all(test, feature = "trace"))]
 mod tests;
+mod tuning;
 
-pub use facts::{Facts, Known};
+pub use facts::{Facts, KeyShape, Known};
 pub use keys::{are_bare, for_keys};
 pub use presorted::if_ordered;
 pub use rows::for_rows;
+pub use segments::{BatchFacts, batch_limits, for_batch, for_index_batch, index_batch_limits};
 pub use short::{
-    Picks, after_glance, are_few, enumerates_indices, few_rows, is_glanced_at, may_be_short,
-    short_keys, short_rows, unless_partitioned,
+    Picks, after_glance, are_few, enumerates_indices, few_rows, is_glanced_at,
+    keys_unless_partitioned, may_be_short, rows_unless_partitioned, short_keys, short_rows,
+    short_select,
 };
-pub use table::{
-    BatchLimits, IndexWords, batch_limits, candidates, for_batch, for_each_segment, for_table,
-    for_top, index_words,
-};
+pub use table::{IndexFacts, for_indices, for_table, glances_at_table, is_short_table, wants_few};
 pub use team::{ALL_THREADS, queue, useful_threads};

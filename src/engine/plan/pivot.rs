@@ -1,8 +1,8 @@
 //! Where to partition.
 
-use crate::engine::divide::Pivot;
-use crate::engine::inspect::Sample;
-use crate::engine::tuning::*;
+use super::tuning::*;
+use crate::engine::inspect::{SAMPLE_LEN, Sample};
+use crate::engine::steps::divide::Pivot;
 use crate::key::Extent;
 use crate::simd::SimdWord;
 use core::ops::Range;

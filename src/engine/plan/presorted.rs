@@ -1,15 +1,22 @@
 //! The rules for rows that are partly or wholly in order. They come before all others.
 
 use super::facts::{Facts, Known};
-use crate::engine::inspect::Trend;
-use crate::engine::step::{Name, Step};
-use crate::engine::tuning::*;
+use super::step::{
+    NumberStep::{self, *},
+    OrderStep::{self, *},
+};
+use super::tuning::*;
+use crate::engine::inspect::{RunLimits, Trend};
+use crate::engine::names::Name;
+use crate::engine::steps::presorted::runs::MAX_RUNS;
 use crate::simd::SimdWord;
+
+const RUN_LIMITS: RunLimits = RunLimits { min_rows: RUNS_MIN_ROWS, min_tied_rows: TIED_MAX_ROWS };
 
 /// The rules that need no workspace.
 #[inline(always)]
-pub fn if_ordered<W>(known: &Known) -> Option<Step<W>> {
-    rule!(known: known.trend.is_none() => Probe);
+pub fn if_ordered(known: &Known) -> Option<OrderStep> {
+    rule!(known: known.trend.is_none() && !known.are_row_words => Probe(RUN_LIMITS));
     let trend = known.trend?;
     // Random keys pass either test once in 40,000 times, and a scan stops at the first breach.
     rule!(known: trend.falls == 0 => Verify);
@@ -18,13 +25,14 @@ pub fn if_ordered<W>(known: &Known) -> Option<Step<W>> {
 }
 
 #[inline(always)]
-pub(super) fn if_presorted<W: SimdWord>(f: &Facts<W>) -> Option<Step<W>> {
-    if let step @ Some(_) = if_ordered(&f.known) {
-        return step;
-    }
+pub(super) fn if_presorted<W: SimdWord>(f: &Facts<W>) -> Option<NumberStep<W>> {
+    ask!(if_ordered(&f.known).map(NumberStep::from));
     let trend = f.known.trend?;
     let mostly_rises = trend.rises >= NEARLY_SORTED_MIN_RISES && trend.falls <= 1;
-    let may_merge = f.at_once && f.free >= MERGE_MIN_BYTES;
+    // Narrow keys are counted, and a few wanted rows are selected, for less than a merge costs.
+    let is_cheap = (f.row_size < size_of::<u32>() && f.row_size == size_of::<W>())
+        || f.wanted.len() < f.len / 2;
+    let may_merge = f.at_once && f.free >= MERGE_MIN_BYTES && !is_cheap;
     // Merging finishes all rows, on one thread.
     let is_whole =
         f.len >= RUNS_MIN_ROWS && f.wanted.len() == f.len && (f.threads == 1 || mostly_rises);

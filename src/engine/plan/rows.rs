@@ -1,36 +1,38 @@
 //! The rules for keys with satellite data, which has to move with them.
 
 use super::facts::Facts;
-use super::short::{max_enumerated, max_short_rows};
+use super::short::max_enumerated;
+use super::step::{
+    NumberStep::{Range, Sample, Split},
+    RowStep::{self, *},
+};
+use super::tuning::*;
 use super::{in_place, pivot, presorted};
-use crate::engine::divide::split::Request;
-use crate::engine::inspect::{Digit, Sample, Trend};
-use crate::engine::rows::prefix_words::Prefix;
-use crate::engine::rows::{self, counting};
-use crate::engine::step::{Name, Step};
-use crate::engine::tuning::*;
+use crate::engine::inspect::{self, Digit, SAMPLE_LEN, SAMPLE_PAIRS, Trend};
+use crate::engine::names::Name;
+use crate::engine::steps::divide::split::Request;
+use crate::engine::steps::rows::counting::{self, MAX_COUNTERS_PER_ROW};
+use crate::engine::steps::rows::{self};
+use crate::engine::steps::words::prefixes::ignored_bits;
+use crate::engine::steps::words::spare_bits;
 use crate::key::{Extent, Word};
-use crate::simd::{PairWords, SimdWord};
+use crate::simd::{self, SimdWord};
 
 #[inline(never)]
-pub fn for_rows<W: SimdWord>(f: &Facts<W>) -> Step<W> {
-    if let Some(step) = presorted::if_presorted(f) {
-        return step;
-    }
+pub fn for_rows<W: SimdWord>(f: &Facts<W>) -> RowStep<W> {
+    ask!(presorted::if_presorted(f));
     // A sample for each part would cost as much as the partitions that set frequent keys apart.
     let is_tied = f.known.trend.is_some_and(Trend::has_frequent_keys) && f.len > TIED_SHORT_ROWS;
     let may_partition = !f.context.stable && f.budget.trusts_samples() && f.wanted.len() == f.len;
     rule!(f: is_tied && may_partition && f.len <= TIED_MAX_ROWS => TiedQuicksort(TIED_SHORT_ROWS));
     // Comparing each key with all others fills the vectors, and needs no setting up.
     rule!(f: f.len <= max_enumerated(&f.context) => Enumeration);
-    // A partition would move half of the rows.
-    rule!(f: f.wants_few(ROWS_PER_WANTED) => Threshold(f.wanted.end));
     if f.lacks_memory() {
         return in_place::for_rows(f);
     }
     let (len, stable) = (f.len, f.context.stable);
     let is_sampled = f.budget.trusts_samples() && len >= SAMPLE_MIN_ROWS && f.is_worth_a_sample();
-    let sample = if is_sampled { Some(need!(&f.sample => Step::Sample)) } else { None };
+    let sample = if is_sampled { Some(need!(&f.sample => Sample)) } else { None };
     let fits = len <= max_in_cache(f, sample) && rows::fit(len, f.bytes_to_permute, f.free);
     if let Some(sample) = sample
         && !stable
@@ -46,12 +48,12 @@ pub fn for_rows<W: SimdWord>(f: &Facts<W>) -> Step<W> {
     let partitions_follow = !stable && f.pairs_per_vector.is_some();
     rule!(f: let Some(sample) = sample => Split(Request::balanced(sample.repeats(), f.threads, partitions_follow)));
     // Equal pieces of the exact range make headway on any keys.
-    let range = need!(f.range => Step::Range);
+    let range = need!(f.range => Range);
     rule!(f: sample.is_none() => Split(Request::even(range, f.threads, partitions_follow)));
     in_place::for_rows(f)
 }
 
-fn max_in_cache<W: SimdWord>(f: &Facts<W>, sample: Option<&Sample<W>>) -> usize {
+fn max_in_cache<W: SimdWord>(f: &Facts<W>, sample: Option<&inspect::Sample<W>>) -> usize {
     if f.row_size > CHEAP_ROW_BYTES
         && sample.is_some_and(|sample| has_counters(f.len, sample.bulk()))
     {
@@ -65,16 +67,15 @@ fn max_in_cache<W: SimdWord>(f: &Facts<W>, sample: Option<&Sample<W>>) -> usize 
 
 /// Each of these steps finds the order first, and then moves every row to its place.
 #[inline(always)]
-fn in_cache<W: SimdWord>(f: &Facts<W>, sample: Option<&Sample<W>>) -> Option<Step<W>> {
+fn in_cache<W: SimdWord>(f: &Facts<W>, sample: Option<&inspect::Sample<W>>) -> Option<RowStep<W>> {
     let seems_countable =
         sample.is_some_and(|sample| has_counters(f.len, sample.bulk()) || repeats_much(f, sample));
     let are_words =
-        W::BITS == 32 && f.pairs_per_vector.is_some() && PairWords::has_lanes(f.context.isa);
-    // Pairs that are one word each need no row numbers, and a few of them no copy either.
-    rule!(f: are_words && !f.context.stable && f.len <= BLIND_QUICKSORT_MAX_KEYS && !seems_countable => Quicksort(max_short_rows(&f.context, f.row_size)));
+        W::BITS == 32 && f.pairs_per_vector.is_some() && simd::PairWords::has_lanes(f.context.isa);
+    // Pairs that are one word each need no row numbers.
     rule!(f: are_words && !f.context.stable && !seems_countable => PairWords);
 
-    let range = need!(f.range => Step::Range);
+    let range = need!(f.range => Range);
     // Counting is the fastest, where nearly every key gets a counter of its own.
     rule!(f: let Some(digit) = counted_digit(f, range, sample) => RowCounting(digit));
     if let Some(sample) = sample
@@ -102,18 +103,22 @@ fn in_cache<W: SimdWord>(f: &Facts<W>, sample: Option<&Sample<W>>) -> Option<Ste
 }
 
 /// For ranks whose sample has many bits that never vary.
-fn squeezed<W: SimdWord>(f: &Facts<W>) -> Option<Step<W>> {
+fn squeezed<W: SimdWord>(f: &Facts<W>) -> Option<RowStep<W>> {
     rule!(f: f.varying.is_none() => VaryingBits);
     let (varying, bits) = f.varying.map(|varying| (varying, varying.widen().count_ones()))?;
     rule!(f: bits <= (f.len * MAX_COUNTERS_PER_ROW).ilog2().min(u16::BITS) => SqueezedCounting(varying));
-    let are_wide = bits > Prefix::for_rows(f.len).spare_bits::<u32>() + SQUEEZED_IGNORED_BITS;
+    let are_wide = bits > spare_bits::<u32>(f.len) + SQUEEZED_IGNORED_BITS;
     rule!(f: bits <= u64::BITS => SqueezedWords(varying, are_wide));
     None
 }
 
 /// Whether so few partitions set a heavy key aside, tell the sample's keys apart, or bring the rows into cache, that they
 /// beat the next step. A split costs about one partition for each row in a vector.
-fn partitions_are_cheaper<W: SimdWord>(f: &Facts<W>, sample: &Sample<W>, fits: bool) -> bool {
+fn partitions_are_cheaper<W: SimdWord>(
+    f: &Facts<W>,
+    sample: &inspect::Sample<W>,
+    fits: bool,
+) -> bool {
     if sample.repeats() && sample.heavy_rank().is_some() {
         return true;
     }
@@ -130,7 +135,7 @@ fn has_counters<W: Word>(len: usize, extent: Extent<W>) -> bool {
 }
 
 /// Whether each key seems to have so many rows that few keys will share a counter.
-fn repeats_much<W: SimdWord>(f: &Facts<W>, sample: &Sample<W>) -> bool {
+fn repeats_much<W: SimdWord>(f: &Facts<W>, sample: &inspect::Sample<W>) -> bool {
     (SAMPLE_LEN - sample.distinct) * f.len >= MIN_ROWS_PER_KEY * SAMPLE_PAIRS
 }
 
@@ -138,7 +143,7 @@ fn repeats_much<W: SimdWord>(f: &Facts<W>, sample: &Sample<W>) -> bool {
 fn counted_digit<W: SimdWord>(
     f: &Facts<W>,
     range: Extent<W>,
-    sample: Option<&Sample<W>>,
+    sample: Option<&inspect::Sample<W>>,
 ) -> Option<Digit<W>> {
     let if_dense = |extent| has_counters(f.len, extent).then(|| Digit::top_bits(extent, u16::BITS));
     if_dense(range).or_else(|| if_dense(sample?.bulk())).or_else(|| {
@@ -152,25 +157,24 @@ fn counted_digit<W: SimdWord>(
 /// better, and prefixes of which extent.
 fn against_ties<W: SimdWord>(
     f: &Facts<W>,
-    sample: &Sample<W>,
+    sample: &inspect::Sample<W>,
     range: Extent<W>,
 ) -> Option<(bool, Extent<W>)> {
     // Neighbours in the sample have four times this many rows between them.
     let crowd = f.len / SAMPLE_LEN / 4;
-    let close_gaps = |ignored_bits: u32| match ignored_bits {
+    let close_gaps = |ignored: u32| match ignored {
         0 => 0,
-        _ => sample.count_gaps(|gap| gap > W::ZERO && (gap >> ignored_bits).is_below(crowd)),
+        _ => sample.count_gaps(|gap| gap > W::ZERO && (gap >> ignored).is_below(crowd)),
     };
-    let prefix = Prefix::for_rows(f.len);
-    let narrow = close_gaps(prefix.ignored_bits::<W, u32>(range));
+    let narrow = close_gaps(ignored_bits::<W, u32>(f.len, range));
     if narrow <= CLOSE_GAPS_BY_CHANCE {
         return None;
     }
     let bulk = Extent { min: range.clamp(sample.bulk().min), max: range.clamp(sample.bulk().max) };
-    if close_gaps(prefix.ignored_bits::<W, u32>(bulk)) <= CLOSE_GAPS_BY_CHANCE {
+    if close_gaps(ignored_bits::<W, u32>(f.len, bulk)) <= CLOSE_GAPS_BY_CHANCE {
         return Some((false, bulk));
     }
     let helps =
-        |&extent: &Extent<W>| 3 * close_gaps(prefix.ignored_bits::<W, u64>(extent)) <= 2 * narrow;
+        |&extent: &Extent<W>| 3 * close_gaps(ignored_bits::<W, u64>(f.len, extent)) <= 2 * narrow;
     Some([range, bulk].into_iter().find(helps).map_or((false, range), |extent| (true, extent)))
 }

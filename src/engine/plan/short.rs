@@ -1,29 +1,41 @@
-//! The rules for rows that are too few to be worth a look.
+//! The rules for rows that are too few to be worth a sample or a workspace.
 
 use super::facts::Known;
+use super::step::{GlanceStep, ShortKeyStep, ShortRowStep};
+use super::tuning::*;
 use crate::engine::context::Context;
 use crate::engine::inspect::Glance;
-use crate::engine::step::{Name, Step};
-use crate::engine::tuning::*;
+use crate::engine::names::Name;
+use crate::engine::steps::keys::bitonic::BLIND_BITONIC_MAX_KEYS;
+use crate::engine::steps::rows::enumeration::ENUMERATION_MAX_ROWS;
+use crate::engine::steps::words::{BLIND_WORDS_MAX_ROWS, BLIND_WORDS_SCRATCH_BYTES};
 use crate::key::Order;
 use crate::layout::{Rows, few_max};
-use crate::simd::{self, PairWords, SimdWord};
+use crate::simd::{self, Isa, PairWords, SimdWord};
 
-/// Whether [`Step::ScalarEnumeration`] takes so many rows, which costs less than finding out
+/// Whether [`ShortRowStep::ScalarEnumeration`] takes this many rows, which costs less than finding out
 /// anything else about them.
 #[inline(always)]
 pub fn are_few<W: SimdWord>(len: usize) -> bool {
     len <= few_max::<W>()
 }
 
-/// The steps that cost less than setting up for any other.
+/// The steps for pairs that cost less than setting up for any other. Takes more than a few.
 #[inline(always)]
-pub fn few_rows<W: SimdWord>(rows: &Rows, order: &Order<W>) -> Option<Step<W>> {
-    if are_few::<W>(rows.len()) {
-        return Some(Step::ScalarEnumeration);
+pub fn few_rows<W: SimdWord>(
+    isa: Isa,
+    rows: &Rows,
+    order: &Order<W>,
+    stable: bool,
+) -> Option<ShortRowStep> {
+    use ShortRowStep::*;
+    let (known, len) = (Known::nothing(), rows.len());
+    if W::BITS != u32::BITS || !are_pairs(rows, order) {
+        return None;
     }
-    let known = Known::nothing();
-    rule!(known: rows.len() <= BLIND_ENUMERATION_MAX_ROWS && are_pairs(rows, order) => PairEnumeration);
+    // A network moves pairs as it compares them, but does not keep equal keys in order.
+    rule!(known: !stable && PairWords::has_lanes(isa) && len <= simd::short_max::<u64>(isa) => PairNetwork);
+    rule!(known: len <= (PAIR_ENUMERATION_MAX_VECTORS * W::lanes(isa)).min(simd::MAX_ENUMERATED_PAIRS) => PairEnumeration);
     None
 }
 
@@ -38,7 +50,7 @@ pub fn may_be_short(len: usize) -> bool {
     len <= BLIND_BITONIC_MAX_KEYS
 }
 
-/// Whether so many rows are first checked for order.
+/// Whether this many rows are first checked for order.
 #[inline(always)]
 pub fn is_glanced_at(len: usize) -> bool {
     len > GLANCE_MIN_ROWS && may_be_short(len) && Known::nothing().allows(Name::Verify)
@@ -46,7 +58,8 @@ pub fn is_glanced_at(len: usize) -> bool {
 
 /// The step to try before the one for short rows, if they may be nearly in order or in reverse order.
 #[inline(always)]
-pub fn after_glance<W: SimdWord>(glance: Glance, rows: &Rows) -> Option<Step<W>> {
+pub fn after_glance<W: SimdWord>(glance: Glance, rows: &Rows) -> Option<GlanceStep> {
+    use GlanceStep::*;
     let (known, len) = (Known::nothing(), rows.len());
     match glance {
         Glance::Falls => rule!(known: len * rows.row_size() >= REVERSE_MIN_BYTES => Reverse),
@@ -70,7 +83,7 @@ pub(super) fn has_bitonic<W: SimdWord>(context: &Context<W>) -> bool {
     u32::lanes(context.isa) >= simd::BITONIC_MIN_LANES
 }
 
-/// Whether the indices of so many keys come from [`Step::Enumeration`].
+/// Whether the indices of this many keys come from [`ShortRowStep::Enumeration`].
 #[inline(always)]
 pub fn enumerates_indices<W: SimdWord>(context: &Context<W>, len: usize) -> bool {
     len <= max_enumerated(context).min(WIDE_ENUMERATION_MAX_ROWS)
@@ -78,12 +91,12 @@ pub fn enumerates_indices<W: SimdWord>(context: &Context<W>, len: usize) -> bool
 }
 
 #[inline(always)]
-pub fn short_keys<W: SimdWord>(context: &Context<W>, len: usize) -> Option<Step<W>> {
+pub fn short_keys<W: SimdWord>(context: &Context<W>, len: usize) -> Option<ShortKeyStep> {
     // Keys that fit in the registers are sorted there. No other step takes so few.
     if len <= simd::short_max::<W>(context.isa) {
-        return Some(Step::Network);
+        return Some(ShortKeyStep::Network);
     }
-    (len <= max_short_keys(context)).then_some(Step::Bitonic)
+    (len <= max_short_keys(context)).then_some(ShortKeyStep::Bitonic)
 }
 
 /// What a few picks from a short array say. Each answer costs time, so only a rule asks for it.
@@ -95,27 +108,53 @@ pub trait Picks {
 /// A short `step` takes as long for few values as for many, so frequent keys are partitioned first.
 /// So are wide keys that would not repay their prefixes.
 #[inline(always)]
-pub fn unless_partitioned<W: SimdWord>(
-    step: Step<W>,
+pub fn keys_unless_partitioned<W: SimdWord>(
+    step: ShortKeyStep,
     context: &Context<W>,
     len: usize,
     picks: impl Picks,
-) -> Step<W> {
-    let known = Known::nothing();
-    match step {
-        // No vector partitions fewer keys than a network takes.
-        Step::Bitonic => {
-            let (network, is_wide) = (simd::short_max::<W>(context.isa), W::BITS > u32::BITS);
-            rule!(known: picks.show_ties() => TiedQuicksort(network));
-            rule!(known: is_wide && 4 * len <= PREFIXES_MIN_QUARTERS * network => Quicksort(network));
-            rule!(known: is_wide && len <= CLUSTERED_QUICKSORT_MAX_KEYS && picks.show_clusters() => Quicksort(network));
-        }
-        Step::ShortWords if len > TIED_SHORT_ROWS && !context.stable => {
-            rule!(known: picks.show_ties() => TiedQuicksort(TIED_SHORT_ROWS))
-        }
-        _ => {}
+) -> ShortKeyStep {
+    use ShortKeyStep::*;
+    let (known, network, is_wide) =
+        (Known::nothing(), simd::short_max::<W>(context.isa), W::BITS > u32::BITS);
+    // No vector partitions narrow keys, or fewer than a network takes.
+    if matches!(step, Bitonic) && W::BITS >= u32::BITS {
+        rule!(known: picks.show_ties() => TiedQuicksort(network));
+        rule!(known: is_wide && 4 * len <= PREFIXES_MIN_QUARTERS * network => Quicksort(network));
+        rule!(known: is_wide && len <= CLUSTERED_QUICKSORT_MAX_KEYS && picks.show_clusters() => Quicksort(network));
     }
     step
+}
+
+/// The same for rows.
+#[inline(always)]
+pub fn rows_unless_partitioned<W: SimdWord>(
+    step: ShortRowStep,
+    context: &Context<W>,
+    len: usize,
+    picks: impl Picks,
+) -> ShortRowStep {
+    use ShortRowStep::*;
+    let (known, may_partition) =
+        (Known::nothing(), matches!(step, ShortWords) && len > TIED_SHORT_ROWS && !context.stable);
+    rule!(known: may_partition && picks.show_ties() => TiedQuicksort(TIED_SHORT_ROWS));
+    step
+}
+
+/// A select partitions bare keys until no more than this many are left.
+#[inline(always)]
+pub(super) fn selected_max<W: SimdWord>(context: &Context<W>) -> usize {
+    simd::partitioned_min::<W>(context.isa).min(simd::short_max::<W>(context.isa))
+}
+
+/// That number, if `len` bare keys get a quickselect without a look at them, for so many `wanted` ones.
+#[inline(always)]
+pub fn short_select<W: SimdWord>(context: &Context<W>, len: usize, wanted: usize) -> Option<usize> {
+    let enough = selected_max(context);
+    let suits = W::BITS >= u32::BITS
+        && (enough + 1..=BLIND_SELECT_MAX_KEYS).contains(&len)
+        && wanted <= enough / 2;
+    (suits && Known::nothing().allows(Name::Quickselect)).then_some(enough)
 }
 
 /// Up to this many keys are sorted for less than it costs to look at them.
@@ -126,25 +165,28 @@ pub(super) fn max_short_keys<W: SimdWord>(context: &Context<W>) -> usize {
 }
 
 #[inline(always)]
-pub fn short_rows<W: SimdWord>(context: &Context<W>, rows: &Rows) -> Option<Step<W>> {
+pub fn short_rows<W: SimdWord>(context: &Context<W>, rows: &Rows) -> Option<ShortRowStep> {
+    use ShortRowStep::*;
     let (known, len) = (Known::nothing(), rows.len());
-    if let step @ Some(_) = few_rows(rows, &context.order) {
-        return step;
+    if are_few::<W>(len) {
+        return Some(ScalarEnumeration);
     }
-    let is_pair_network =
-        || PairWords::takes::<W>(context.isa, rows) && len <= simd::short_max::<u64>(context.isa);
-    // A network moves pairs as it compares them, but does not keep equal keys in order.
-    rule!(known: !context.stable && context.order.is_one_to_one() && is_pair_network() => PairNetwork);
-    let most_pairs =
-        (PAIR_ENUMERATION_MAX_VECTORS * context.lanes()).min(simd::MAX_ENUMERATED_PAIRS);
-    rule!(known: W::BITS == u32::BITS && len <= most_pairs && are_pairs(rows, &context.order) => PairEnumeration);
-    // So few rows are cheap with any vectors.
+    ask!(few_rows(context.isa, rows, &context.order, context.stable));
+    // A few partitions bring pairs down to a network for less than their row numbers cost.
+    let has_network = || {
+        !context.stable
+            && are_pairs(rows, &context.order)
+            && PairWords::takes::<W>(context.isa, rows)
+    };
+    let may_partition = len <= BLIND_QUICKSORT_MAX_KEYS && known.allows(Name::PairNetwork);
+    rule!(known: may_partition && has_network() => Quicksort(simd::short_max::<u64>(context.isa)));
+    // These are few enough for any vectors.
     rule!(known: len <= BLIND_ENUMERATION_MAX_ROWS => Enumeration);
     rule!(known: len > BLIND_ENUMERATION_MAX_ROWS && len <= max_short_words(context, rows.widest_column()) => ShortWords);
     None
 }
 
-/// The most rows for [`Step::ShortWords`], whose scratch has to hold their `widest` column.
+/// The most rows for [`ShortRowStep::ShortWords`], whose scratch has to hold their `widest` column.
 #[inline(always)]
 fn max_short_words<W: SimdWord>(context: &Context<W>, widest: usize) -> usize {
     if !has_bitonic(context) || !Known::nothing().allows(Name::ShortWords) {

@@ -1,143 +1,130 @@
-//! The rules for tables: for a field that is not the last, for short segments, and for indices.
+//! The rules for keys that are read a piece at a time: for sorting their rows, and for their indices.
 
-use super::facts::{Facts, Known};
-use super::keys::are_bare;
-use super::short::are_pairs;
-use crate::engine::divide::split::Request;
+use super::facts::{Facts, KeyShape, Known};
+use super::presorted::if_ordered;
+use super::step::{IndexStep, TableStep};
+use super::tuning::*;
+use crate::engine::inspect::Trend;
 use crate::engine::memory::ALIGN;
-use crate::engine::rows::{self, prefix_words::Prefix};
-use crate::engine::step::{Name, Step};
-use crate::engine::tuning::*;
-use crate::key::{Encoding, KeyType, Order};
-use crate::layout::Rows;
-use crate::simd::{self, FRAME, Isa, SimdWord};
+use crate::engine::names::Name;
+use crate::engine::steps::divide::split::Request;
+use crate::engine::steps::rows;
+use crate::engine::steps::words::{BLIND_WORDS_MAX_ROWS, candidates, spare_bits};
+use crate::key::Word;
 
+/// Whether this many rows are sorted by words on the stack.
+#[inline(always)]
+pub fn is_short_table(len: usize) -> bool {
+    len <= BLIND_WORDS_MAX_ROWS
+}
+
+/// Whether those are first checked for order.
+#[inline(always)]
+pub fn glances_at_table(len: usize) -> bool {
+    len > GLANCE_MIN_ROWS && Known::nothing().allows(Name::Verify)
+}
+
+/// Whether a scan for the first `k` rows costs less than partitions, which write half of them.
+#[inline(always)]
+pub fn wants_few(k: usize, len: usize, are_bare: bool) -> bool {
+    if are_bare {
+        len >= CANDIDATES_MIN_KEYS && k <= len / KEYS_PER_WANTED
+    } else {
+        len >= CANDIDATES_MIN_ROWS && k <= len / ROWS_PER_WANTED
+    }
+}
+
+/// The trend and the sample are those of the piece.
 #[inline(never)]
-pub fn for_table<W: SimdWord>(f: &Facts<W>) -> Step<W> {
-    let fits_words = f.len <= IN_CACHE_MAX_ROWS
-        && rows::fit(f.len, f.bytes_to_permute, f.free)
-        && !f.lacks_memory();
-    // One sort of words does for as many fields as fit in them.
-    rule!(f: fits_words && f.len < SAMPLE_MIN_ROWS => FieldWords);
-    if f.len >= SAMPLE_MIN_ROWS {
-        let trend = need!(f.known.trend => Step::Probe);
-        rule!(f: trend.is_flat() => NextField);
-        // Rows that are in order of this field already, or nearly, are best left to the engine.
-        let is_presorted =
-            !trend.is_flat() && (trend.falls == 0 || trend.rises == 0 || trend.has_runs);
-        if (!is_presorted || f.threads > 1 || !f.at_once)
-            && !f.lacks_memory()
-            && f.budget.trusts_samples()
-        {
-            let sample = need!(&f.sample => Step::Sample);
-            // A field with a value for every row may well settle the order alone.
-            let may_decide = !sample.repeats() && !sample.extent().span().is_below(f.len / 2);
-            rule!(f: fits_words && !may_decide => FieldWords);
-            // A split brings the rows into cache, where their ties are cheap, and shows progress.
-            let is_whole = f.wanted.len() >= f.len / 2;
-            rule!(f: !fits_words && is_whole => Split(Request::balanced(sample.repeats(), f.threads, false)));
+pub fn for_table(f: &Facts<u64>, key: KeyShape) -> TableStep {
+    use TableStep::*;
+    let fits_words = f.at_once && f.threads == 1 && rows::fit(f.len, f.bytes_to_permute, f.free);
+    let in_cache = fits_words && f.len <= IN_CACHE_MAX_ROWS && !f.lacks_memory();
+    if f.budget.is_too_deep() {
+        return MergeSort;
+    }
+    let (k, are_bare) = (f.wanted.end, key.is_last_field && key.field_size == Some(f.row_size));
+    let holds_candidates = || candidates::capacity(k, f.len) * size_of::<u64>() <= f.free / 2;
+    rule!(f: wants_few(k, f.len, are_bare) && holds_candidates() => Candidates(k));
+    rule!(f: key.is_last_field => LastField);
+    ask!(if_ordered(&f.known));
+    // Words skip what all keys share by themselves, but a pass that moves rows would be wasted on it.
+    let is_flat = f.known.trend.is_some_and(Trend::is_flat);
+    rule!(f: if key.is_long { !in_cache } else { is_flat && (key.field_size.is_some() || !fits_words) } => SkipShared);
+    // Words move each row once. That matters most for wide rows, and for keys that are slow to fetch.
+    let is_whole = f.wanted.len() >= f.len / 2;
+    let suits_words = key.field_size.is_none() || f.row_size >= WIDE_ROW_BYTES;
+    rule!(f: fits_words && suits_words && (is_whole || f.len <= CANDIDATES_MIN_ROWS) => PieceWords);
+    let may_split = !f.lacks_memory() && f.budget.trusts_samples();
+    if key.field_size.is_some() && (!key.is_long || f.budget.trusts_samples()) {
+        // Rows that are in order of this field already, or nearly, are best left to the steps for numbers.
+        let is_presorted = f
+            .known
+            .trend
+            .is_some_and(|trend| trend.falls == 0 || trend.rises == 0 || trend.has_runs);
+        if !may_split || (is_presorted && !is_flat && f.threads == 1 && f.at_once) {
+            return FieldThenTies;
+        }
+        let sample = need!(&f.sample => Sample);
+        // A field with a value for every row may well settle the order alone.
+        let may_decide = !sample.repeats() && !sample.extent().span().is_below(f.len / 2);
+        rule!(f: in_cache && !may_decide => PieceWords);
+        // A long key may have a heavy piece again and again, and each would cost a pass over whole rows.
+        if !key.is_long || sample.heavy_rank().is_none() {
+            rule!(f: !in_cache && is_whole => Split(Request::balanced(sample.repeats(), f.threads, false)));
+            return FieldThenTies;
         }
     }
-    Step::FieldThenTies
+    rule!(f: fits_words && is_whole => PieceWords);
+    // Narrow rows cost less to split many times than to merge.
+    let insists = f.context.stable && !f.lacks_memory() && f.row_size < WIDE_ROW_BYTES;
+    rule!(f: (may_split && key.field_size.is_none()) || insists => Split(Request::balanced(true, f.threads, false)));
+    rule!(f: !f.context.stable => Partition);
+    MergeSort
 }
 
-/// How short segments have to be to share a batch, and how many rows that takes.
-#[derive(Clone, Copy)]
-pub struct BatchLimits {
-    /// One more than the longest segment.
-    too_long: usize,
-    pub rows: usize,
+/// All that the planner knows of a segment whose indices are wanted.
+pub struct IndexFacts {
+    pub len: usize,
+    /// How many of the first indices are wanted.
+    pub wanted: usize,
+    pub index_size: usize,
+    pub key: KeyShape,
+    /// The bytes of workspace that are free.
+    pub free: usize,
+    pub known: Known,
 }
 
-impl BatchLimits {
-    #[inline(always)]
-    pub fn take(self, segment_len: usize) -> bool {
-        segment_len < self.too_long
-    }
-
-    /// The same, for no more than `len` rows.
-    pub fn within(self, len: usize) -> Self {
-        Self { rows: self.rows.min(len), ..self }
-    }
-}
-
-pub fn batch_limits(isa: Isa, row_size: usize, free: usize) -> BatchLimits {
-    // Each row has two words, a bound, and room to be moved.
-    let fitting =
-        free.saturating_sub(2 * FRAME * size_of::<u64>() + 4 * ALIGN) / row_size.saturating_add(20);
-    let rows = fitting.min(BATCH_MAX_ROWS).min(BATCH_MAX_BYTES / row_size.max(1));
-    let longest = simd::short_max::<u64>(isa).min(BATCH_MAX_SEGMENT).min(rows);
-    let is_allowed = rows >= FRAME && Known::nothing().allows(Name::SegmentWords);
-    BatchLimits { too_long: if is_allowed { longest + 1 } else { 0 }, rows }
-}
-
-/// The step for each segment of a batch by itself, if sharing would cost more than it saves. The rows
-/// are keyed by their last field.
-#[inline(always)]
-pub fn for_each_segment<W: SimdWord>(
-    order: &Order<W>,
-    rows: &Rows,
-    bounds: &[u32],
-) -> Option<Step<W>> {
-    let (known, len, count) = (Known::nothing(), bounds[1] as usize, bounds.len() - 1);
-    let are_equal = || {
-        bounds
-            .iter()
-            .zip(&bounds[1..])
-            .fold(true, |all, (start, end)| all & (end - start == bounds[1]))
-    };
-    let are_keys = rows.column_count() == 1 && rows.keys::<W>().as_words().is_some();
-    if are_bare(order, are_keys) {
-        rule!(known: rows.len() > count * FRAME => Network);
-        rule!(known: len == 2 && are_equal() => SegmentsOfTwo);
-    }
-    rule!(known: len <= ENUMERATED_SEGMENT_MAX && are_pairs(rows, order) && are_equal() => ScalarEnumeration);
-    None
-}
-
-pub fn for_batch(field: KeyType, is_last: bool, row_size: usize, stable: bool) -> Name {
-    // Bare keys are rebuilt from their ranks, unless equal ones could be told apart.
-    let is_rebuilt = matches!(field.encoding, Encoding::Unsigned | Encoding::Signed)
-        || (field.is_float() && !stable);
-    let is_bare = is_last && row_size == field.size && is_rebuilt;
-    if is_bare && Known::nothing().allows(Name::SegmentNetworks) {
-        Name::SegmentNetworks
-    } else {
-        Name::SegmentWords
+impl IndexFacts {
+    /// The bytes for each row that are worth having beside the usual workspace.
+    pub fn copy_size(&self) -> usize {
+        let (lone_size, wide) =
+            (self.key.field_size.filter(|_| self.key.is_last_field), size_of::<u64>());
+        // Prefixes that tie cost random reads, which are cheap while the keys are in cache.
+        let in_cache = match lone_size {
+            Some(size) => self.len <= ARGSORT_CACHED_BYTES / size,
+            None => self.len <= IN_CACHE_MAX_ROWS && self.key.field_size.is_some(),
+        };
+        if self.index_size == wide || in_cache { 0 } else { lone_size.unwrap_or(wide) }
     }
 }
 
-/// Where the words of an argsort are sorted.
-#[derive(PartialEq)]
-pub enum IndexWords {
-    InPlace,
-    /// As 64-bit words, where the indices leave too few bits to the keys.
-    InWorkspace,
-    /// Nowhere: rows are compared.
-    None,
-}
-
-pub fn index_words<I: SimdWord>(len: usize, free: usize) -> IndexWords {
-    let spare_bits = Prefix::for_rows(len.max(1)).spare_bits::<I>();
-    let has_room = free >= len.saturating_mul(size_of::<u64>()).saturating_add(ENOUGH_BYTES);
-    match spare_bits {
-        _ if I::BITS == u64::BITS || len <= IN_CACHE_MAX_ROWS => IndexWords::InPlace,
-        _ if has_room => IndexWords::InWorkspace,
-        ARGSORT_MIN_SPARE_BITS.. => IndexWords::InPlace,
-        _ => IndexWords::None,
+pub fn for_indices(f: &IndexFacts) -> IndexStep {
+    use IndexStep::*;
+    let known = &f.known;
+    if f.wanted < f.len {
+        rule!(known: candidates::capacity(f.wanted, f.len) <= f.free / size_of::<u64>() => Candidates);
+        return Heap;
     }
-}
-
-/// How many rows are collected for the first `k` of `len`, before they are cut back.
-pub fn candidates(k: usize, len: usize) -> usize {
-    k.saturating_mul(2).saturating_add(SPARE_CANDIDATES).min(len)
-}
-
-pub fn for_top(k: usize, len: usize, free: usize) -> Name {
-    let has_room = candidates(k, len) <= free / size_of::<u64>();
-    if has_room && Known::nothing().allows(Name::Candidates) {
-        Name::Candidates
-    } else {
-        Name::Heap
-    }
+    rule!(known: true => Verify);
+    let copy_size = f.copy_size();
+    let has_room = f.free
+        >= f.len.saturating_mul(copy_size).saturating_add(ENOUGH_KEY_BYTES.min(f.len) + ALIGN);
+    rule!(known: has_room && copy_size == size_of::<u64>() => WidePieceWords);
+    rule!(known: has_room && (1..size_of::<u64>()).contains(&copy_size) => CopiedKeys);
+    let has_bits =
+        f.index_size == size_of::<u64>() || spare_bits::<u32>(f.len) >= ARGSORT_MIN_SPARE_BITS;
+    rule!(known: has_bits && f.key.is_last_field => PrefixWords);
+    rule!(known: has_bits => PieceWords);
+    Heap
 }

@@ -1,6 +1,6 @@
 //! How many threads a job is worth.
 
-use crate::engine::tuning::*;
+use super::tuning::*;
 use core::ops::Range;
 
 /// Asks for one thread for each processor.

@@ -1,13 +1,13 @@
 //! The planner's rules as tables: these facts, that step.
 
-use super::{Facts, Known, for_keys, for_rows, for_table, queue};
+use super::step::{KeyStep, NumberStep, RowStep, Step, TableStep};
+use super::{Facts, KeyShape, Known, for_keys, for_rows, for_table, queue};
 use crate::engine::budget::Budget;
 use crate::engine::context::Context;
 use crate::engine::inspect::{GOLDEN, Sample, Trend};
-use crate::engine::step::Name::{self, *};
-use crate::engine::step::Step;
+use crate::engine::names::Name::{self, *};
 use crate::key::Extent;
-use crate::simd::{Isa, SimdWord, scan::Ranks};
+use crate::simd::{Isa, Ranks, SimdWord};
 
 const WIDEST: Isa = Isa::EMULATED;
 const MILLION: usize = 1_000_000;
@@ -34,7 +34,6 @@ fn keys<W: SimdWord>(len: usize, key: impl Fn(u64) -> u64) -> Facts<W> {
         range: None,
         varying: None,
         sample: Some(sample),
-        is_clustered: Some(false),
     }
 }
 
@@ -67,7 +66,7 @@ fn stable<W: SimdWord>(facts: Facts<W>) -> Facts<W> {
 
 /// The steps are planned in this order if each declines. The exact facts are the sample's.
 #[track_caller]
-fn expect<W: SimdWord>(plan: fn(&Facts<W>) -> Step<W>, mut facts: Facts<W>, steps: &[Name]) {
+fn expect<W: SimdWord, S: Step>(plan: fn(&Facts<W>) -> S, mut facts: Facts<W>, steps: &[Name]) {
     for &expected in steps {
         assert_eq!(plan(&facts).name(), expected);
         match expected {
@@ -84,7 +83,6 @@ fn expect<W: SimdWord>(plan: fn(&Facts<W>) -> Step<W>, mut facts: Facts<W>, step
 fn facts_are_found_before_they_are_used() {
     expect(for_keys::<u32>, Facts { known: Known::nothing(), ..wide(MILLION) }, &[Probe]);
     expect(for_keys::<u32>, Facts { sample: None, ..wide(MILLION) }, &[Name::Sample]);
-    expect(for_keys::<u32>, Facts { is_clustered: None, ..wide(10_000) }, &[Range, Collisions]);
     expect(for_keys::<u32>, Facts { sample: None, ..wide(400) }, &[Quicksort]);
 }
 
@@ -106,7 +104,9 @@ fn ties_and_runs() {
     for (has_ties, most) in [(false, 8), (true, 2)] {
         let mut facts = rows(trending::<u32>(4, 3, true), 12);
         facts.known.trend = facts.known.trend.map(|trend| Trend { has_ties, ..trend });
-        assert!(matches!(for_rows(&facts), Step::Runs(runs) if runs == most));
+        assert!(
+            matches!(for_rows(&facts), RowStep::Number(NumberStep::Runs(runs)) if runs == most)
+        );
     }
 }
 
@@ -114,11 +114,7 @@ fn ties_and_runs() {
 fn bare_keys() {
     expect(for_keys::<u32>, dense(10_000), &[Range, ByteCounting, Counting, Buckets]);
     expect(for_keys::<u64>, wide(10_000), &[Range, Buckets, Partition]);
-    expect(
-        for_keys::<u64>,
-        Facts { is_clustered: Some(true), ..wide(4000) },
-        &[Range, Bitonic, Quicksort],
-    );
+    expect(for_keys::<u64>, wide(2000), &[Range, Bitonic, Quicksort]);
     expect(
         for_keys::<u64>,
         keys(2000, |index| index / 4 * 0x0FED_CBA9_8765_4321 + index),
@@ -144,7 +140,7 @@ fn bare_keys() {
     expect(for_keys::<u64>, keys(MILLION, |index| index.saturating_sub(28) << 50), &[HeavyKey]);
     expect(for_keys::<u32>, wide(1500), &[Bitonic, Quicksort]);
     expect(for_keys::<u16>, wide(1000), &[Bitonic]);
-    expect(for_keys::<u32>, Facts { wanted: 5..6, ..dense(MILLION) }, &[Threshold, Partition]);
+    expect(for_keys::<u32>, Facts { wanted: 5..6, ..dense(MILLION) }, &[Quickselect]);
     let narrow = Facts { context: Context::of_ranks(Isa::Scalar), ..wide(MILLION) };
     expect(for_keys::<u32>, narrow, &[Split]);
 }
@@ -185,7 +181,10 @@ fn after_misleading_samples_only_the_range_counts() {
     expect(for_rows::<u64>, distrusted(rows(wide(MILLION), 24)), &[Range, Split, Partition]);
     let facts =
         Facts { range: Some(Extent { min: 10, max: 20 }), free: 0, ..distrusted(wide(MILLION)) };
-    assert!(matches!(for_keys(&facts), Step::Partition(crate::engine::divide::Pivot::UpTo(15))));
+    assert!(matches!(
+        for_keys(&facts),
+        KeyStep::Partition(crate::engine::steps::divide::Pivot::UpTo(15))
+    ));
 }
 
 #[test]
@@ -212,12 +211,54 @@ fn without_enough_memory() {
 
 #[test]
 fn tables() {
+    const FIELD: KeyShape = KeyShape { field_size: Some(8), is_last_field: false, is_long: false };
+    const TEXT: KeyShape = KeyShape { field_size: None, is_last_field: false, is_long: true };
+    let by_field: fn(&Facts<u64>) -> TableStep = |facts| for_table(facts, FIELD);
+    let by_text: fn(&Facts<u64>) -> TableStep = |facts| for_table(facts, TEXT);
     let pairs = |facts| rows(facts, 16);
-    expect(for_table::<u64>, pairs(wide(100)), &[FieldWords, FieldThenTies]);
-    expect(for_table::<u64>, pairs(wide(4000)), &[FieldThenTies]);
-    expect(for_table::<u64>, pairs(keys(4000, |index| index % 5)), &[FieldWords]);
-    expect(for_table::<u64>, pairs(wide(MILLION)), &[Split, FieldThenTies]);
-    expect(for_table::<u64>, pairs(trending(0, 0, false)), &[NextField]);
+    expect(by_field, pairs(wide(4000)), &[FieldThenTies]);
+    expect(by_field, pairs(keys(4000, |index| index % 5)), &[PieceWords, FieldThenTies]);
+    expect(by_field, pairs(wide(MILLION)), &[Split, FieldThenTies]);
+    expect(by_field, pairs(trending(0, 0, false)), &[Verify, SkipShared]);
+    expect(by_field, Facts { wanted: 0..10, ..pairs(wide(MILLION)) }, &[Candidates, FieldThenTies]);
+    expect(by_text, pairs(wide(4000)), &[PieceWords]);
+    expect(by_text, pairs(wide(MILLION)), &[SkipShared, Split, Partition, MergeSort]);
+    expect(by_text, Facts { free: 0, ..stable(pairs(wide(4000))) }, &[SkipShared, MergeSort]);
+}
+
+/// Eight lanes of 32 bits, and four of 64.
+#[test]
+#[cfg(x86_vectors)]
+fn with_the_lanes_of_avx2() {
+    let Some(isa) = Isa::all().find(|&isa| u32::lanes(isa) == 8) else { return };
+    fn on<W: SimdWord>(isa: Isa, facts: Facts<W>) -> Facts<W> {
+        Facts { context: Context { isa, ..facts.context }, ..facts }
+    }
+    expect(for_keys::<u32>, on(isa, wide(1500)), &[Bitonic, Quicksort]);
+    expect(for_keys::<u32>, on(isa, wide(10_000)), &[Range, Buckets, Partition]);
+    expect(for_keys::<u32>, on(isa, dense(500_000)), &[Range, ByteCounting, Counting]);
+    expect(for_keys::<u32>, dense(500_000), &[Partition]);
+    expect(for_keys::<u64>, on(isa, wide(2 * MILLION)), &[Split]);
+    expect(for_keys::<u64>, wide(2 * MILLION), &[Partition]);
+    let pairs =
+        |per_vector| Facts { pairs_per_vector: Some(per_vector), ..rows(wide::<u32>(4000), 8) };
+    expect(for_rows, on(isa, pairs(4)), &[Range, PrefixWords]);
+    expect(for_rows, pairs(8), &[PairWords]);
+}
+
+#[test]
+fn presorted_keys_are_not_merged_where_counting_or_selecting_costs_less() {
+    let runs = trending::<u32>(4, 3, true).known;
+    expect(
+        for_keys::<u8>,
+        Facts { known: runs, ..keys(MILLION, |index| index * 8) },
+        &[Range, Counting],
+    );
+    expect(
+        for_keys::<u64>,
+        Facts { wanted: 500..501, ..trending(7, 0, false) },
+        &[Verify, Quickselect],
+    );
 }
 
 #[test]

@@ -1,0 +1,209 @@
+//! The loop that plans a step, runs it and plans again, and then visits the parts from left to right.
+
+#![forbid(unsafe_code)]
+
+use crate::engine::budget::Budget;
+use crate::engine::memory::{Arena, STACK_WORKSPACE};
+use crate::engine::part::Outcome;
+use crate::engine::plan::step::Step;
+use crate::engine::plan::{Facts, Known};
+use crate::engine::threads::team;
+use crate::engine::trace;
+use crate::engine::visit::{Cancelled, Visit};
+use crate::layout::Rows;
+use core::ops::Range;
+
+/// A kind of part, with its own rules and steps. A program links only the families that it sorts.
+pub trait Family: Copy + Sync {
+    /// Sorts rows that are too few for any planning, and returns whether these are.
+    fn sort_if_short(&self, rows: &mut Rows, wanted: Range<usize>) -> bool;
+
+    /// Takes steps until one has sorted or divided the rows. After [`Outcome::Ties`], the family and
+    /// the driver are those for the ties. Do not inline this, so that the facts are off the stack
+    /// before the parts are visited.
+    fn take_steps<'a>(
+        &mut self,
+        driver: &mut Driver,
+        rows: &mut Rows,
+        known: Option<&Known>,
+        arena: &mut Arena<'a>,
+        visit: &mut Visit,
+    ) -> Result<Outcome<'a>, Cancelled>;
+}
+
+/// What became of one step.
+pub enum Report<T> {
+    Done(T),
+    /// The facts have grown.
+    Learned,
+    Declined,
+}
+
+impl<T> From<Option<T>> for Report<T> {
+    #[inline(always)]
+    fn from(result: Option<T>) -> Self {
+        result.map_or(Self::Declined, Self::Done)
+    }
+}
+
+pub fn learn<F, T>(fact: &mut Option<F>, value: F) -> Report<T> {
+    *fact = Some(value);
+    Report::Learned
+}
+
+impl Known {
+    /// Notes what became of a step on `len` rows, and gives its result if it is done.
+    #[inline(always)]
+    pub fn note<T>(&mut self, step: impl Step, len: usize, report: Report<T>) -> Option<T> {
+        match report {
+            Report::Declined => self.declined = self.declined.with(step.name()),
+            _ => trace::note(step.name(), len),
+        }
+        if let Report::Done(result) = report { Some(result) } else { None }
+    }
+}
+
+/// Plans and runs steps until one is done.
+#[inline(always)]
+pub fn until_done<W, S: Step, T>(
+    facts: &mut Facts<W>,
+    plan: impl Fn(&Facts<W>) -> S,
+    mut run: impl FnMut(S, &mut Facts<W>) -> Report<T>,
+) -> T {
+    loop {
+        let step = plan(facts);
+        let report = run(step, facts);
+        if let Some(result) = facts.known.note(step, facts.len, report) {
+            return result;
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Driver {
+    pub budget: Budget,
+    pub threads: u32,
+}
+
+impl Driver {
+    /// For a whole call, whose workspace this is.
+    pub fn new(threads: usize, arena: &Arena) -> Self {
+        let is_on_stack = (1..=STACK_WORKSPACE).contains(&arena.len());
+        Self {
+            budget: if is_on_stack { Budget::BESIDE_WORKSPACE } else { Budget::FULL },
+            threads: threads as u32,
+        }
+    }
+
+    /// For what a step has sorted meanwhile.
+    pub fn within_step(self) -> Self {
+        Self { budget: self.budget.into_step(), threads: 1 }
+    }
+
+    /// For `part` rows out of `whole`.
+    pub fn within(self, part: usize, whole: usize) -> Self {
+        Self { budget: self.budget.into_part(part, whole), ..self }
+    }
+
+    /// Sorts the positions that the visit wants. `known` is about these very rows.
+    pub fn sort<F: Family>(
+        mut self,
+        mut family: F,
+        mut rows: Rows,
+        mut known: Option<&Known>,
+        mut arena: Arena,
+        visit: &mut Visit,
+    ) -> Result<(), Cancelled> {
+        let (position, mut range) = (rows.position(), 0..rows.len());
+        if !visit.wants(position.clone()) {
+            return Ok(());
+        }
+        loop {
+            let (rows, mut arena) = (&mut rows.slice(range.clone()), arena.nested());
+            if family.sort_if_short(rows, visit.wanted_in(rows.position())) {
+                return visit.finished(position.end);
+            } else if self.budget.is_too_deep() {
+                self.sort_without_recursion(family, rows, visit)?;
+                return visit.finished(position.end);
+            }
+            match family.take_steps(&mut self, rows, known.take(), &mut arena, visit)? {
+                Outcome::Sorted => {}
+                Outcome::Partitioned(first, second) => {
+                    self.sort_parts(family, rows, &[0, first, second, range.len()], arena, visit)?
+                }
+                Outcome::Distributed(bounds) => {
+                    self.sort_parts(family, rows, bounds, arena, visit)?
+                }
+                Outcome::Ties(run) => {
+                    range = range.start + run.start..range.start + run.end;
+                    continue;
+                }
+            }
+            return visit.finished(position.end);
+        }
+    }
+
+    #[inline(always)]
+    fn sort_parts<F: Family>(
+        self,
+        family: F,
+        rows: &mut Rows,
+        bounds: &[usize],
+        mut arena: Arena,
+        visit: &mut Visit,
+    ) -> Result<(), Cancelled> {
+        let len = rows.len();
+        if self.threads > 1 {
+            return team::for_parts(
+                rows,
+                bounds,
+                self.threads as usize,
+                arena,
+                visit,
+                &|rows, arena, visit, threads| {
+                    let driver = Self { budget: self.budget.into_team(), threads: threads as u32 };
+                    driver.within(rows.len(), len).sort(family, rows, None, arena, visit)
+                },
+            );
+        }
+        for ends in bounds.windows(2).filter(|ends| ends[0] < ends[1]) {
+            self.within(ends[1] - ends[0], len).sort(
+                family,
+                rows.slice(ends[0]..ends[1]),
+                None,
+                arena.nested(),
+                visit,
+            )?;
+        }
+        Ok(())
+    }
+
+    /// With no stack left to recurse, the planner only finishes parts or halves their ranges, so a
+    /// word's bits bound the parts that wait.
+    #[inline(never)]
+    fn sort_without_recursion<F: Family>(
+        mut self,
+        mut family: F,
+        rows: &mut Rows,
+        visit: &mut Visit,
+    ) -> Result<(), Cancelled> {
+        let (mut ends, mut start, mut waiting) = ([rows.len(); u128::BITS as usize + 1], 0, 1);
+        while waiting > 0 {
+            let rows = &mut rows.slice(start..ends[waiting - 1]);
+            let position = rows.position();
+            if visit.wants(position.clone()) {
+                if !family.sort_if_short(rows, 0..position.len())
+                    && let Outcome::Partitioned(lower, _) =
+                        family.take_steps(&mut self, rows, None, &mut Arena::empty(), visit)?
+                {
+                    (ends[waiting], waiting) = (start + lower, waiting + 1);
+                    continue;
+                }
+                visit.finished(position.end)?;
+            }
+            waiting -= 1;
+            start = ends[waiting];
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,442 @@
+//! The two families whose key is one number in each row: bare keys, and those with satellite data.
+
+use super::driver::{Driver, Family, Report, learn, until_done};
+use crate::engine::budget::Budget;
+use crate::engine::context::Context;
+use crate::engine::inspect::{self, Sample, Trend};
+use crate::engine::memory::Arena;
+use crate::engine::names::Name;
+use crate::engine::part::{Outcome, Part, Recurse, SortWords};
+use crate::engine::plan::step::{
+    KeyStep, NumberStep, OrderStep, RowStep, ShortKeyStep, ShortRowStep, Step,
+};
+use crate::engine::plan::{self, Facts, Known};
+use crate::engine::steps::divide::{partition, quickselect, quicksort, shared, split};
+use crate::engine::steps::in_place;
+use crate::engine::steps::keys::{self, bitonic, buckets, codes, few_values};
+use crate::engine::steps::presorted::{self, merge, runs, strays};
+use crate::engine::steps::rows::{self, enumeration, pair_words};
+use crate::engine::steps::words::prefixes;
+use crate::engine::trace;
+use crate::engine::visit::{Cancelled, Visit};
+use crate::key::Order;
+use crate::layout::{Keys, Rows};
+use crate::simd::{self, Isa, SimdWord};
+use core::marker::PhantomData;
+use core::ops::Range;
+
+/// What tells the two apart.
+pub trait Kind: Copy + Send + Sync {
+    const IS_BARE: bool;
+    type Step<W: SimdWord>: Step;
+
+    fn sort_if_short<W: SimdWord>(
+        context: &Context<W>,
+        rows: &mut Rows,
+        wanted: Range<usize>,
+    ) -> bool;
+
+    fn plan<W: SimdWord>(facts: &Facts<W>) -> Self::Step<W>;
+
+    fn run<'a, W: SimdWord>(
+        step: Self::Step<W>,
+        part: &mut Part<'_, 'a, W>,
+        facts: &mut Facts<W>,
+        sort: Nested<Self>,
+    ) -> Report<Outcome<'a>>;
+}
+
+#[derive(Clone, Copy)]
+pub struct Numbers<'a, K, W>(&'a Context<W>, PhantomData<K>);
+
+impl<'a, K: Kind, W: SimdWord> Numbers<'a, K, W> {
+    pub fn new(context: &'a Context<W>) -> Self {
+        Self(context, PhantomData)
+    }
+}
+
+impl<K: Kind, W: SimdWord> Family for Numbers<'_, K, W> {
+    #[inline(always)]
+    fn sort_if_short(&self, rows: &mut Rows, wanted: Range<usize>) -> bool {
+        K::sort_if_short(self.0, rows, wanted)
+    }
+
+    #[inline(never)]
+    fn take_steps<'a>(
+        &mut self,
+        driver: &mut Driver,
+        rows: &mut Rows,
+        known: Option<&Known>,
+        arena: &mut Arena<'a>,
+        visit: &mut Visit,
+    ) -> Result<Outcome<'a>, Cancelled> {
+        let known = known.copied().unwrap_or_else(Known::nothing);
+        let facts = &mut Facts::of(
+            self.0,
+            rows,
+            arena.len(),
+            known,
+            visit,
+            driver.budget,
+            driver.threads as usize,
+        );
+        let (part, sort) = (
+            &mut Part::new(self.0, rows.slice(0..facts.len), arena),
+            Nested(driver.within_step(), PhantomData),
+        );
+        Ok(until_done(
+            facts,
+            K::plan,
+            #[inline(always)]
+            |step, facts| K::run(step, part, facts, sort),
+        ))
+    }
+}
+
+/// Finishes rows that are in order or in reverse order, which needs no workspace. Otherwise returns
+/// what it has found out.
+#[inline(never)]
+pub fn look_first<W: SimdWord>(context: &Context<W>, rows: Rows) -> Option<Known> {
+    let (len, arena, mut known) = (rows.len(), &mut Arena::empty(), Known::nothing());
+    let part = &mut Part::new(context, rows, arena);
+    while let Some(step) = plan::if_ordered(&known) {
+        let report = run_if_ordered(step, part, &mut known);
+        if known.note(step, len, report).is_some() {
+            return None;
+        }
+    }
+    Some(known)
+}
+
+#[inline(always)]
+fn run_if_ordered<'a, W: SimdWord>(
+    step: OrderStep,
+    part: &mut Part<W>,
+    known: &mut Known,
+) -> Report<Outcome<'a>> {
+    let is_sorted = match step {
+        OrderStep::Probe(limits) => {
+            return learn(&mut known.trend, Trend::of(part.ranks(), limits));
+        }
+        OrderStep::Verify => {
+            inspect::is_sorted(part.ranks(), known.trend.is_some_and(Trend::is_flat))
+        }
+        OrderStep::Reverse => {
+            let (context, rows, _) = part.open();
+            presorted::reverse(context, rows)
+        }
+    };
+    is_sorted.then_some(Outcome::Sorted).into()
+}
+
+#[inline(always)]
+fn run_on_either<'a, W: SimdWord>(
+    step: NumberStep<W>,
+    part: &mut Part<'_, 'a, W>,
+    facts: &mut Facts<W>,
+    sort: impl Recurse,
+    kernel: impl merge::BlockMerge,
+) -> Report<Outcome<'a>> {
+    match step {
+        NumberStep::Order(step) => run_if_ordered(step, part, &mut facts.known),
+        NumberStep::Sample => learn(&mut facts.sample, Sample::of(part.ranks())),
+        NumberStep::Range => match part.range() {
+            range if range.min == range.max => Report::Done(Outcome::Sorted),
+            range => learn(&mut facts.range, range),
+        },
+        NumberStep::Runs(most) => runs::sort(part, most, sort, kernel).into(),
+        NumberStep::Strays => strays::sort(part, sort).into(),
+        NumberStep::Split(request) => split::split(part, request, sort).into(),
+    }
+}
+
+/// Aligned keys of up to 64 bits with no satellite data, whose order is one-to-one.
+#[derive(Clone, Copy)]
+pub struct Bare;
+
+impl Kind for Bare {
+    const IS_BARE: bool = true;
+    type Step<W: SimdWord> = KeyStep<W>;
+
+    #[inline(always)]
+    fn sort_if_short<W: SimdWord>(
+        context: &Context<W>,
+        rows: &mut Rows,
+        wanted: Range<usize>,
+    ) -> bool {
+        rows.as_words().is_some_and(|keys| sort_keys_if_short(context, keys, wanted))
+    }
+
+    #[inline(always)]
+    fn plan<W: SimdWord>(facts: &Facts<W>) -> KeyStep<W> {
+        plan::for_keys(facts)
+    }
+
+    #[inline(always)]
+    fn run<'a, W: SimdWord>(
+        step: KeyStep<W>,
+        part: &mut Part<'_, 'a, W>,
+        facts: &mut Facts<W>,
+        sort: Nested<Self>,
+    ) -> Report<Outcome<'a>> {
+        use KeyStep::*;
+        Report::from(match step {
+            Number(step) => return run_on_either(step, part, facts, sort, merge::Vectors),
+            ByteCounting => keys::counting::sort::<W, u8, 1>(part),
+            Counting(copied) => keys::counting::sort_by_wide_counters(part, copied),
+            Comparing => {
+                facts.sample.as_ref().and_then(|sample| few_values::by_comparing(part, sample))
+            }
+            Hashing(slots) => keys::hashing::sort(part, slots, sort),
+            HeavyKey(rank) => keys::heavy::sort(part, rank, sort),
+            WholeCodes => codes::sort_whole(part, sort),
+            OffsetCodes(offset) => codes::sort_offsets(part, offset, sort),
+            Buckets(digit, is_even) => buckets::sort(part, digit, is_even, sort),
+            Bitonic => bitonic::sort(part, sort),
+            Quicksort(short) => quicksort::of_keys(part, short, sort_short_keys, sort),
+            Quickselect(enough) => quickselect::partition(part, facts.wanted.clone(), enough),
+            Partition(pivot) => partition::of_keys(part, pivot),
+            SharedPartitions(threads) => shared::partitions(part, threads, sort),
+            Pass => in_place::pass_keys(part),
+        })
+    }
+}
+
+/// Returns whether the keys were few enough.
+#[inline(always)]
+pub fn sort_keys_if_short<W: SimdWord>(
+    context: &Context<W>,
+    mut keys: &mut [W],
+    wanted: Range<usize>,
+) -> bool {
+    if let Some(enough) = plan::short_select(context, keys.len(), wanted.len()) {
+        trace::note(Name::Quickselect, keys.len());
+        let left = quickselect::narrow(context, keys, wanted, enough);
+        keys = &mut keys[left];
+    }
+    let Some(step) = plan::short_keys(context, keys.len()) else { return false };
+    run_short_keys(
+        plan::keys_unless_partitioned(step, context, keys.len(), Keys::from_words(keys)),
+        context,
+        keys,
+    );
+    true
+}
+
+#[inline(always)]
+fn run_short_keys<W: SimdWord>(step: ShortKeyStep, context: &Context<W>, keys: &mut [W]) {
+    trace::note(step.name(), keys.len());
+    match step {
+        ShortKeyStep::Network => simd::sort_short(context.isa, keys, &context.order),
+        ShortKeyStep::Bitonic => bitonic::sort_short(context, keys, sort_short_keys),
+        ShortKeyStep::Quicksort(short) => {
+            quicksort::of_short_keys(context, keys, short, sort_short_keys)
+        }
+        ShortKeyStep::TiedQuicksort(short) => {
+            quicksort::of_tied_keys(context, keys, short, sort_short_keys)
+        }
+    }
+}
+
+/// Takes keys for which the planner has a short step, or words for as many rows.
+fn sort_short_keys<W: SimdWord>(context: &Context<W>, keys: &mut [W]) {
+    run_short_keys(
+        plan::short_keys(context, keys.len()).unwrap_or(ShortKeyStep::Bitonic),
+        context,
+        keys,
+    );
+}
+
+/// All other rows.
+#[derive(Clone, Copy)]
+pub struct Satellite;
+
+impl Kind for Satellite {
+    const IS_BARE: bool = false;
+    type Step<W: SimdWord> = RowStep<W>;
+
+    #[inline(always)]
+    fn sort_if_short<W: SimdWord>(context: &Context<W>, rows: &mut Rows, _: Range<usize>) -> bool {
+        let Some(step) = plan::short_rows(context, rows) else { return false };
+        run_short_rows(
+            plan::rows_unless_partitioned(step, context, rows.len(), rows.keys::<W>()),
+            context,
+            rows,
+        );
+        true
+    }
+
+    #[inline(always)]
+    fn plan<W: SimdWord>(facts: &Facts<W>) -> RowStep<W> {
+        plan::for_rows(facts)
+    }
+
+    #[inline(always)]
+    fn run<'a, W: SimdWord>(
+        step: RowStep<W>,
+        part: &mut Part<'_, 'a, W>,
+        facts: &mut Facts<W>,
+        sort: Nested<Self>,
+    ) -> Report<Outcome<'a>> {
+        use RowStep::*;
+        Report::from(match step {
+            Number(step) => return run_on_either(step, part, facts, sort, merge::Scalars),
+            VaryingBits => return learn(&mut facts.varying, part.ranks().varying_bits()),
+            Enumeration => enumeration::sort(part),
+            RowCounting(digit) => rows::counting::by_digit(part, digit, sort),
+            TwoDigits => rows::counting::by_two_digits(part),
+            SqueezedCounting(bits) => rows::squeezed::by_counting(part, bits),
+            PrefixWords(extent) => prefixes::sort::<W, u32>(part, extent, sort),
+            WidePrefixWords(extent) => prefixes::sort::<W, u64>(part, extent, sort),
+            SqueezedWords(bits, are_wide) => rows::squeezed::by_words(part, bits, are_wide, sort),
+            PairWords => pair_words::sort(part, sort),
+            Quicksort(short) => quicksort::of_rows(part, short, sort_short_rows, sort),
+            TiedQuicksort(short) => quicksort::of_many_tied_rows(part, short, sort),
+            Partition(pivot) => partition::of_rows(part, pivot),
+            StablePartition(pivot) => partition::stably(part, pivot),
+            Pass => in_place::pass_rows(part),
+            RadixPass(shift) => in_place::radix_pass(part, shift, sort),
+            TaggedPass => in_place::tagged_pass(part),
+            MergeSort => in_place::merge_sort(part),
+        })
+    }
+}
+
+#[inline(always)]
+pub fn run_short_rows<W: SimdWord>(step: ShortRowStep, context: &Context<W>, rows: &mut Rows) {
+    use ShortRowStep::*;
+    trace::note(step.name(), rows.len());
+    match step {
+        ScalarEnumeration => rows.sort_few(&context.order),
+        PairEnumeration => simd::enumerate_pairs(
+            context.isa,
+            rows.as_few_pairs().expect("the planner has asked"),
+            &context.order,
+        ),
+        PairNetwork => pair_words::sort_short(context, rows),
+        Enumeration => enumeration::sort_short(context, rows),
+        ShortWords => prefixes::sort_short(context, rows, WordSorter::SHORT),
+        Quicksort(short) => {
+            quicksort::of_short_rows(context, rows, short, false, finish_short_rows)
+        }
+        TiedQuicksort(short) => {
+            quicksort::of_short_rows(context, rows, short, true, sort_short_rows)
+        }
+    }
+}
+
+/// Takes rows for which the planner has a short step, or few enough to enumerate.
+fn sort_short_rows<W: SimdWord>(context: &Context<W>, rows: &mut Rows) {
+    run_short_rows(
+        plan::short_rows(context, rows).unwrap_or(ShortRowStep::Enumeration),
+        context,
+        rows,
+    );
+}
+
+/// The same after a quicksort, which hands back its parts if it fails to divide them.
+fn finish_short_rows<W: SimdWord>(context: &Context<W>, rows: &mut Rows) {
+    match plan::short_rows(context, rows) {
+        Some(ShortRowStep::Quicksort(_)) => {
+            in_place::merge_sort_rows(context, rows.slice(0..rows.len()), Arena::empty())
+        }
+        _ => sort_short_rows(context, rows),
+    }
+}
+
+impl<W: SimdWord> plan::Picks for Keys<'_, W> {
+    #[inline(always)]
+    fn show_ties(&self) -> bool {
+        inspect::shows_ties(*self)
+    }
+
+    #[inline(always)]
+    fn show_clusters(&self) -> bool {
+        inspect::shows_close_keys(Isa::get(), *self)
+    }
+}
+
+/// The driver as a step for rows of one kind sees it.
+#[derive(Clone, Copy)]
+pub struct Nested<K>(pub Driver, pub PhantomData<K>);
+
+impl Driver {
+    /// Sorts all rows, with no callback.
+    #[inline(always)]
+    pub fn sort_all<K: Kind, W: SimdWord>(
+        self,
+        context: &Context<W>,
+        rows: Rows,
+        known: Option<&Known>,
+        arena: Arena,
+    ) {
+        // Only a callback cancels.
+        let _ =
+            self.sort(Numbers::<K, W>::new(context), rows, known, arena, &mut Visit::everything());
+    }
+}
+
+impl<K: Kind> Recurse for Nested<K> {
+    const IS_BARE: bool = K::IS_BARE;
+
+    #[inline]
+    fn rows<W: SimdWord>(self, context: &Context<W>, rows: Rows, arena: Arena) {
+        self.0.sort_all::<K, W>(context, rows, None, arena);
+    }
+
+    #[inline]
+    fn keys<W: SimdWord>(self, context: &Context<W>, keys: &mut [W], arena: Arena) {
+        self.0.sort_all::<Bare, W>(context, Rows::from_words(keys), None, arena);
+    }
+
+    fn for_words(self) -> impl SortWords {
+        WordSorter { driver: self.0, may_be_ordered: false }
+    }
+
+    fn within(self, part: usize, whole: usize) -> Self {
+        Self(self.0.within(part, whole), PhantomData)
+    }
+
+    fn distrusting(self) -> Self {
+        Self(Driver { budget: self.0.budget.distrusting(), ..self.0 }, PhantomData)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct WordSorter {
+    pub driver: Driver,
+    /// Whether the words are worth a probe for order.
+    pub may_be_ordered: bool,
+}
+
+impl WordSorter {
+    /// For the words of rows that have no driver.
+    pub const SHORT: Self =
+        Self { driver: Driver { budget: Budget::SHORT, threads: 1 }, may_be_ordered: false };
+}
+
+// SAFETY: every step for bare keys gives back the keys that it was given.
+unsafe impl SortWords for WordSorter {
+    #[inline(always)]
+    fn sort<P: SimdWord>(self, isa: Isa, words: &mut [P], arena: Arena) {
+        #[inline(never)]
+        fn sort_more<P: SimdWord>(sorter: WordSorter, isa: Isa, words: &mut [P], arena: Arena) {
+            let (context, known) = (
+                &Context::<P>::of_ranks(isa),
+                &Known { are_row_words: !sorter.may_be_ordered, ..Known::nothing() },
+            );
+            sorter.driver.sort_all::<Bare, P>(
+                context,
+                Rows::from_words(words),
+                Some(known),
+                arena.cheap(),
+            );
+        }
+        if words.len() <= simd::short_max::<P>(isa) {
+            trace::note(Name::Network, words.len());
+            simd::sort_short(isa, words, &Order::IDENTITY)
+        } else {
+            sort_more(self, isa, words, arena)
+        }
+    }
+}

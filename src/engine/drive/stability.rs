@@ -1,0 +1,30 @@
+//! What stability means for some rows.
+
+use crate::engine::context::Context;
+use crate::engine::plan;
+use crate::key::{Order, OrderFlags};
+use crate::layout::Rows;
+use crate::simd::{Isa, SimdWord};
+
+/// The context for these rows, and whether ranks are all there is to them. Equal bare keys
+/// cannot be told apart, but NaNs and zeros can.
+#[inline(always)]
+pub fn context_for<W: SimdWord>(
+    rows: &mut Rows,
+    order: Order<W>,
+    flags: OrderFlags,
+    stable: bool,
+) -> (Context<W>, bool) {
+    let plain = Context { isa: Isa::get(), order, stable: false };
+    let is_bare = plan::are_bare(&order, rows.as_words::<W>().is_some());
+    if !stable {
+        return (plain, is_bare);
+    }
+    let stable = Context { order: order.with_ties(flags), stable, ..plain };
+    let has_folded = || order.is_float() && stable.ranks(rows).folds_any();
+    if rows.row_size() > size_of::<W>() || has_folded() {
+        (stable, false)
+    } else {
+        (plain, is_bare)
+    }
+}

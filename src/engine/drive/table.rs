@@ -1,0 +1,396 @@
+//! The family whose keys are read a piece at a time. Rows that tie on one piece are a segment for the next.
+
+use super::driver::{Driver, Family, Report, learn, until_done};
+use super::numbers::{Bare, Nested, Numbers, Satellite, WordSorter};
+use super::stability::context_for;
+use crate::engine::context::Context;
+use crate::engine::inspect::{self, PROBES, SAMPLE_LEN, TieRuns, Trend, places};
+use crate::engine::memory::Arena;
+use crate::engine::names::Name;
+use crate::engine::part::Outcome;
+use crate::engine::plan::step::{BatchStep, OrderStep, Step, TableStep};
+use crate::engine::plan::{self, BatchFacts, Facts, KeyShape, Known};
+use crate::engine::steps::comparing;
+use crate::engine::steps::divide::split;
+use crate::engine::steps::segments::batch::{Batch, SegmentSource};
+use crate::engine::steps::segments::networks;
+use crate::engine::steps::words::{candidates, pieces};
+use crate::engine::trace;
+use crate::engine::visit::{Cancelled, Visit, Wanted};
+use crate::key::with_word;
+use crate::layout::Rows;
+use crate::simd::{self, Ranks, SimdWord};
+use crate::source::{Field, Level, Piece, Tied, with_field};
+use core::array::from_fn;
+use core::marker::PhantomData;
+use core::ops::Range;
+
+#[derive(Clone, Copy)]
+pub struct Keyed<'a> {
+    pub keys: Tied<'a>,
+    pub stable: bool,
+}
+
+impl Family for Keyed<'_> {
+    #[inline(never)]
+    fn sort_if_short(&self, rows: &mut Rows, _: Range<usize>) -> bool {
+        let len = rows.len();
+        if len < 2 || !plan::is_short_table(len) {
+            return len < 2;
+        }
+        let piece = self.keys.piece(rows);
+        if piece.as_last_field().is_some() {
+            return false;
+        }
+        if plan::glances_at_table(len) {
+            // The middle tells most, since rows are added to sorted ones at their ends.
+            let (first, second) =
+                (piece.compare(len / 2 - 2, len / 2 - 1), piece.compare(len / 2, len / 2 + 1));
+            if first.is_le()
+                && second.is_le()
+                && piece.compare(0, len - 1).is_le()
+                && comparing::is_sorted(&piece)
+            {
+                trace::note(Name::Verify, len);
+                return true;
+            } else if first.is_gt()
+                && second.is_gt()
+                && piece.compare(0, len - 1).is_gt()
+                && comparing::reverse(&self.keys, rows, self.stable)
+            {
+                trace::note(Name::Reverse, len);
+                return true;
+            }
+        }
+        trace::note(Name::PieceWords, len);
+        pieces::sort_short(&self.keys, rows, WordSorter::SHORT);
+        true
+    }
+
+    #[inline(never)]
+    fn take_steps<'a>(
+        &mut self,
+        driver: &mut Driver,
+        rows: &mut Rows,
+        _: Option<&Known>,
+        arena: &mut Arena<'a>,
+        visit: &mut Visit,
+    ) -> Result<Outcome<'a>, Cancelled> {
+        let (len, context) =
+            (rows.len(), Context { stable: self.stable, ..Context::of_ranks(self.keys.isa) });
+        let facts = &mut Facts::of(
+            &context,
+            rows,
+            arena.len(),
+            Known::nothing(),
+            visit,
+            driver.budget,
+            driver.threads as usize,
+        );
+        let shape = KeyShape::of(&self.keys.piece(rows));
+        let outcome = until_done(
+            facts,
+            |facts| plan::for_table(facts, shape),
+            |step, facts| self.run(step, *driver, rows, facts, arena, visit),
+        );
+        let (outcome, next) = outcome?;
+        if let (Outcome::Ties(run), Some(level)) = (&outcome, next) {
+            // A new key has had no chance to mislead a sample. Within one, the strikes add up.
+            driver.budget = match level.is_in_key_of(self.keys.level()) {
+                false => driver.budget.trusting(),
+                true if run.len() < len => driver.budget.left_with(run.len(), len),
+                true => driver.budget,
+            };
+            // SAFETY: the driver goes on only with that run, which ties up to there.
+            self.keys = unsafe { self.keys.at(level) };
+        }
+        Ok(outcome)
+    }
+}
+
+/// What a step has done, and where any ties go on.
+type Done<'a> = Result<(Outcome<'a>, Option<Level>), Cancelled>;
+
+impl Keyed<'_> {
+    #[inline(always)]
+    fn run<'a>(
+        &self,
+        step: TableStep,
+        driver: Driver,
+        rows: &mut Rows,
+        facts: &mut Facts<u64>,
+        arena: &mut Arena<'a>,
+        visit: &mut Visit,
+    ) -> Report<Done<'a>> {
+        use TableStep::*;
+        let (keys, len) = (&self.keys, rows.len());
+        let (piece, sort) =
+            (keys.piece(rows), WordSorter { driver: driver.within_step(), may_be_ordered: true });
+        let sorted = |is_sorted: bool| is_sorted.then_some(Outcome::Sorted);
+        let field = piece.as_field();
+        let outcome = match step {
+            Order(OrderStep::Probe(limits)) => {
+                let trend = match field {
+                    Some(field) => {
+                        with_field!(field, W => Trend::of(field.ranks::<W>(keys.isa, rows), limits))
+                    }
+                    None => with_picks::<PROBES, _>(
+                        &piece,
+                        |probe| probe * (len - 1) / (PROBES - 1),
+                        |ranks| Trend::of(ranks, limits),
+                    ),
+                };
+                return learn(&mut facts.known.trend, trend);
+            }
+            Order(OrderStep::Verify) => sorted(comparing::is_sorted(&piece)),
+            Order(OrderStep::Reverse) => sorted(comparing::reverse(keys, rows, self.stable)),
+            Sample => {
+                let place = places(len, SAMPLE_LEN, piece.rank(0));
+                return learn(
+                    &mut facts.sample,
+                    with_picks::<SAMPLE_LEN, _>(&piece, place, inspect::Sample::of),
+                );
+            }
+            Candidates(k) => candidates::partition(keys, rows, k, sort, arena.nested()),
+            SkipShared => {
+                let ties = |next: Option<Level>| {
+                    Ok((next.map_or(Outcome::Sorted, |_| Outcome::Ties(0..len)), next))
+                };
+                return Some(piece.after_shared())
+                    .filter(|&next| next != Some(piece.level()))
+                    .map(ties)
+                    .into();
+            }
+            LastField | FieldThenTies => {
+                let (field, next) = (field.expect("the planner has asked"), piece.next(0));
+                return Report::Done(self.sort_by_field(
+                    driver,
+                    rows,
+                    &field,
+                    next,
+                    arena.nested(),
+                    visit,
+                ));
+            }
+            PieceWords => sorted(pieces::sort(keys, rows, sort, arena.nested()).is_some()),
+            Split(request) => {
+                self.split(rows, field, request, driver, arena).map(Outcome::Distributed)
+            }
+            Partition => Some(comparing::partition(keys, rows, sort)),
+            MergeSort => {
+                let sort_few = &mut |rows: &mut Rows| self.sort_few(rows, sort, arena.nested());
+                comparing::merge_sort(rows, &|rows, a, b| keys.piece(rows).compare(a, b), sort_few);
+                sorted(true)
+            }
+        };
+        outcome.map(|outcome| Ok((outcome, None))).into()
+    }
+
+    fn sort_few(&self, rows: &mut Rows, sort: WordSorter, arena: Arena) -> bool {
+        if !plan::is_short_table(rows.len()) {
+            return pieces::sort(&self.keys, rows, sort, arena).is_some();
+        } else if rows.len() > 1 {
+            pieces::sort_short(&self.keys, rows, WordSorter::SHORT);
+        }
+        true
+    }
+
+    #[inline(never)]
+    fn split<'a>(
+        &self,
+        rows: &mut Rows,
+        field: Option<Field>,
+        request: split::Request<u64>,
+        driver: Driver,
+        arena: &mut Arena<'a>,
+    ) -> Option<&'a [usize]> {
+        let (isa, stable, sort) =
+            (self.keys.isa, self.stable, Nested::<Satellite>(driver.within_step(), PhantomData));
+        let Some(field) = field else {
+            let load = |rows: &Rows, slots: &mut [u64]| self.keys.piece(rows).load(slots);
+            return split::distribute(
+                &Context { stable, ..Context::of_ranks(isa) },
+                rows,
+                Some(&load),
+                arena,
+                request,
+                sort,
+            );
+        };
+        field.as_key(rows, |mut rows| with_field!(field, W => {
+            split::distribute::<W, _>(&Context { isa, order: field.order(), stable }, &mut rows, None, arena, request.for_any_rank(), sort)
+        }))
+    }
+
+    /// Sorts by a field as by any number, and then each run that ties on it from the `next` level on.
+    /// A run with most of the rows is left to the caller, which keeps the stack small.
+    #[inline(never)]
+    fn sort_by_field<'a>(
+        &self,
+        driver: Driver,
+        rows: &mut Rows,
+        field: &Field,
+        next: Option<Level>,
+        mut arena: Arena,
+        visit: &mut Visit,
+    ) -> Done<'a> {
+        let driver = Driver { budget: driver.budget.into_team(), ..driver };
+        let Some(level) = next else {
+            with_field!(field, W => self.sort_numbers::<W>(driver, rows, field, true, arena, visit))?;
+            return Ok((Outcome::Sorted, None));
+        };
+        with_field!(field, W => self.sort_numbers::<W>(driver, rows, field, false, arena.nested(), &mut visit.unwatched()))?;
+        let (len, mut wanted) = (rows.len(), visit.wanted_in(rows.position()));
+        let ties_from = |rows: &Rows, start| with_field!(field, W => field.ranks::<W>(self.keys.isa, rows).ties_from(start));
+        // The first wanted row may lie within a run.
+        while wanted.start > 0 {
+            let back = wanted.start.min(simd::TIE_BLOCK);
+            let tied = (ties_from(rows, wanted.start - back) << (simd::TIE_BLOCK - back))
+                .leading_ones() as usize;
+            wanted.start -= tied;
+            if tied < back {
+                break;
+            }
+        }
+        let mut runs = TieRuns::new(wanted, len);
+        // SAFETY: a piece that follows a field reads no string past its start.
+        let ties = Self { keys: unsafe { self.keys.at(level) }, ..*self };
+        let budget = if level.is_in_key_of(self.keys.level()) {
+            driver.budget
+        } else {
+            driver.budget.trusting()
+        };
+        let runs = &mut |rows: &Rows| runs.next(|start| ties_from(rows, start));
+        let largest =
+            ties.sort_segments(Driver { budget, ..driver }, rows, runs, None, arena, visit)?;
+        Ok((largest.map_or(Outcome::Sorted, Outcome::Ties), next))
+    }
+
+    #[inline(never)]
+    fn sort_numbers<W: SimdWord>(
+        &self,
+        driver: Driver,
+        rows: &mut Rows,
+        field: &Field,
+        is_last: bool,
+        arena: Arena,
+        visit: &mut Visit,
+    ) -> Result<(), Cancelled> {
+        field.as_key(rows, |mut rows| {
+            let (context, is_bare) = if is_last || field.order::<W>().is_one_to_one() {
+                context_for::<W>(&mut rows, field.one_to_one_order(), field.flags(), self.stable)
+            } else {
+                (Context { isa: self.keys.isa, order: field.order(), stable: self.stable }, false)
+            };
+            if is_bare {
+                driver.sort(Numbers::<Bare, W>::new(&context), rows, None, arena, visit)
+            } else {
+                driver.sort(Numbers::<Satellite, W>::new(&context), rows, None, arena, visit)
+            }
+        })
+    }
+
+    /// Sorts each segment that `source` gives, from left to right. Without `wanted` they are runs of
+    /// ties, and one that has most of the rows is returned unsorted.
+    #[inline(always)]
+    pub fn sort_segments(
+        &self,
+        driver: Driver,
+        rows: &mut Rows,
+        source: &mut impl SegmentSource,
+        wanted: Option<Wanted>,
+        mut arena: Arena,
+        visit: &mut Visit,
+    ) -> Result<Option<Range<usize>>, Cancelled> {
+        let (first, limits) = (
+            rows.position().start,
+            plan::batch_limits(self.keys.isa, rows.row_size(), arena.len()),
+        );
+        let (mut pending, mut deferred) = (source.next(rows), None);
+        while let Some(segment) = pending.clone() {
+            if limits.take(segment.len()) {
+                let mut arena = arena.nested();
+                let batch = Batch::gather(
+                    &mut pending,
+                    source,
+                    rows,
+                    limits.within(rows.len()),
+                    &mut arena,
+                );
+                if batch.rows.len() > 1 {
+                    self.sort_batch(&mut rows.slice(batch.rows.clone()), batch.bounds, arena)
+                        .expect("the limits suit the arena");
+                }
+                if deferred.is_none() {
+                    visit.finished(first + batch.rows.end)?;
+                }
+                continue;
+            }
+            let (start, has_most) = (first + segment.start, segment.len() > rows.len() / 2);
+            let mut sort = |visit: &mut Visit| {
+                driver.sort(*self, rows.slice(segment.clone()), None, arena.nested(), visit)
+            };
+            match wanted {
+                None if has_most => deferred = Some(segment),
+                Some(some @ (Wanted::First(_) | Wanted::Row(_))) => {
+                    sort(&mut Visit::new(some.within(start..start + segment.len()), None))?
+                }
+                // No row after the deferred run is final before that is.
+                _ if deferred.is_some() => sort(&mut visit.unwatched())?,
+                _ => sort(visit)?,
+            }
+            pending = source.next(rows);
+        }
+        Ok(deferred)
+    }
+
+    #[inline(never)]
+    fn sort_batch(&self, rows: &mut Rows, bounds: &[u32], mut arena: Arena) -> Option<()> {
+        let (isa, stable, len) = (self.keys.isa, self.stable, rows.len());
+        let field = self.keys.piece(rows).as_last_field();
+        let plan = |field| {
+            Field::as_key(field, rows, |rows| {
+                plan::for_batch(&BatchFacts { rows: &rows, field, bounds, stable })
+            })
+        };
+        let step = field.as_ref().map_or(BatchStep::SegmentWords, plan);
+        trace::note(step.name(), len);
+        match step {
+            BatchStep::Network => field?.as_key(rows, |mut rows| with_word!(rows.row_size(), W => {
+                networks::sort_singly::<W>(isa, rows.as_words()?, &field?.one_to_one_order(), bounds);
+                Some(())
+            }; 2 => u16, 4 => u32, _ => u64)),
+            BatchStep::SegmentsOfTwo => field?.as_key(rows, |mut rows| with_word!(rows.row_size(), W => {
+                networks::sort_twos::<W>(isa, rows.as_words()?, field?.one_to_one_order());
+                Some(())
+            }; 4 => u32, _ => u64)),
+            BatchStep::ScalarEnumeration => field?.as_key(rows, |mut rows| with_word!(field?.key_type().size, W => {
+                rows.sort_few_pairs::<W>(bounds[1] as usize, bounds.len() - 1, &field?.one_to_one_order());
+                Some(())
+            }; 4 => u32, _ => u64)),
+            BatchStep::SegmentNetworks => match field?.key_type().size {
+                1 => networks::sort_bare_segments::<u8, u32>(isa, rows, &field?, bounds, arena),
+                2 => networks::sort_bare_segments::<u16, u32>(isa, rows, &field?, bounds, arena),
+                4 => networks::sort_bare_segments::<u32, u32>(isa, rows, &field?, bounds, arena),
+                _ => networks::sort_bare_segments::<u64, u64>(isa, rows, &field?, bounds, arena),
+            },
+            BatchStep::SegmentWords => {
+                let words = pieces::order_segments(&self.keys.piece(rows), bounds, WordSorter::SHORT, &mut arena)?;
+                rows.permute(words.into_sources(), arena.into_bytes());
+                Some(())
+            }
+        }
+    }
+}
+
+/// Calls `body` with the ranks of `N` rows.
+#[inline(never)]
+fn with_picks<const N: usize, R>(
+    piece: &Piece,
+    mut place: impl FnMut(usize) -> usize,
+    body: impl FnOnce(Ranks<u64>) -> R,
+) -> R {
+    let picks: &mut [u64; N] = &mut from_fn(|index| place(index) as u64);
+    piece.load(picks);
+    body(Ranks::from_words(piece.isa, picks))
+}

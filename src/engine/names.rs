@@ -1,0 +1,48 @@
+//! The name of each step, for the trace and for the sets of steps that have declined.
+//! [`plan::step`](super::plan::step) says what each does.
+
+macro_rules! names {
+    ($($name:ident)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub enum Name {
+            $($name,)*
+        }
+
+        /// In the order of [`Name`], each ending in a zero for C.
+        #[cfg(feature = "trace")]
+        pub const NAMES: &[&str] = &[$(concat!(stringify!($name), "\0"),)*];
+    };
+}
+
+names! {
+    Probe Sample Range VaryingBits ReadPiece
+    Verify Reverse Runs Strays Insertion
+    Network PairNetwork ScalarEnumeration Enumeration PairEnumeration ShortWords
+    ByteCounting Counting Comparing Hashing HeavyKey WholeCodes OffsetCodes Buckets Bitonic
+    RowCounting TwoDigits SqueezedCounting SqueezedWords PrefixWords WidePrefixWords PairWords
+    Quicksort TiedQuicksort Quickselect Partition StablePartition Split SharedPartitions
+    Pass RadixPass TaggedPass MergeSort
+    LastField FieldThenTies SkipShared PieceWords WidePieceWords Candidates CopiedKeys Heap
+    SegmentsOfTwo SegmentNetworks SegmentWords Minima
+}
+
+/// A set of steps.
+#[derive(Clone, Copy, Default)]
+pub struct Steps(u64);
+
+impl Steps {
+    #[inline(always)]
+    pub fn has(self, step: Name) -> bool {
+        self.0 >> step as u32 & 1 != 0
+    }
+
+    #[inline(always)]
+    pub fn with(self, step: Name) -> Self {
+        Self(self.0 | 1 << step as u32)
+    }
+
+    #[cfg(feature = "trace")]
+    pub fn from_bits(bits: u64) -> Self {
+        Self(bits)
+    }
+}

@@ -1,0 +1,72 @@
+//! The runs of neighbouring rows with equal keys.
+
+use super::segments::Table;
+use crate::key::with_word;
+use crate::layout::Rows;
+use crate::simd::Isa;
+use crate::source::{BLOCK_ROWS, KeyList, Marks, Other, Tied, set_bits};
+use core::array::from_fn;
+
+/// Marks each row of the block from `first` on, and before `end`, whose keys differ from the row before.
+#[inline(never)]
+fn starts(keys: &KeyList, rows: &Rows, first: usize, end: usize) -> Marks {
+    let block = first - 1..end.min(first + BLOCK_ROWS) - 1;
+    let found = Tied::new(Isa::get(), keys).piece(rows).compare_block(block, Other::Next);
+    from_fn(|word| found.less[word] | found.greater[word])
+}
+
+/// Calls `start` with the first row of each group, and returns their number.
+#[inline(always)]
+pub fn groups(table: &Table, mut start: impl FnMut(usize)) -> usize {
+    let (all, mut count) = (table.segments.rows(), 1);
+    if all.is_empty() {
+        return 0;
+    }
+    start(all.start);
+    let mut borders =
+        (0..table.segments.count()).map(|segment| table.segments.start(segment)).peekable();
+    for first in (all.start + 1..all.end).step_by(BLOCK_ROWS) {
+        let mut starts = starts(&table.keys, &table.rows, first, all.end);
+        while let Some(border) = borders.next_if(|&border| border < all.end.min(first + BLOCK_ROWS))
+        {
+            if let Some(bit) = border.checked_sub(first) {
+                starts[bit / 64] |= 1 << (bit % 64);
+            }
+        }
+        count += starts.iter().map(|word| word.count_ones() as usize).sum::<usize>();
+        set_bits(starts).for_each(|bit| start(first + bit));
+    }
+    count
+}
+
+/// Moves the first row of each group of one sorted segment to the front, and returns their number.
+/// The others follow, unless they are bare numbers, which `may_overwrite` gives up.
+#[inline(never)]
+pub fn keep_firsts(Table { mut rows, keys, .. }: Table, may_overwrite: bool) -> usize {
+    let len = rows.len();
+    let mut kept = len.min(1);
+    // A row that moves forward leaves a stranger behind, so the next block is compared first.
+    let mut ahead = if len > 1 { starts(&keys, &rows, 1, len) } else { [0; _] };
+    for first in (1..len).step_by(BLOCK_ROWS) {
+        let own = ahead;
+        if first + BLOCK_ROWS < len {
+            ahead = starts(&keys, &rows, first + BLOCK_ROWS, len);
+        }
+        let (count, firsts) = (
+            own.iter().map(|word| word.count_ones() as usize).sum::<usize>(),
+            set_bits(own).map(|bit| first + bit),
+        );
+        if count == BLOCK_ROWS && kept == first {
+            // These are in place.
+        } else if may_overwrite {
+            with_word!(rows.row_size(), W => {
+                let keys = rows.key_words::<W>().expect("the keys are bare");
+                (kept..).zip(firsts).for_each(|(place, row)| keys[place] = keys[row]);
+            });
+        } else {
+            rows.swap_into(kept, firsts);
+        }
+        kept += count;
+    }
+    kept
+}

@@ -1,0 +1,196 @@
+//! A table, its segments, and how threads share those.
+
+use crate::engine::memory::Arena;
+use crate::engine::steps::segments::batch::{BatchLimits, SegmentSource};
+use crate::engine::threads::team::{self, SEGMENT_CHUNKS, Work};
+use crate::engine::visit::{Cancelled, Visit};
+use crate::key::{KeyType, OrderFlags, Word};
+use crate::layout::{Rows, Unaligned, partition_point};
+use crate::source::{KeyList, SortKey};
+use core::ops::Range;
+
+pub struct Table<'a> {
+    /// All columns. None is the key column until a field makes it so.
+    pub rows: Rows<'a>,
+    pub keys: KeyList<'a>,
+    pub segments: Segments<'a>,
+}
+
+/// Calls `body` with an array of numbers as a table of one segment.
+pub fn with_one_key<R>(
+    rows: Rows,
+    key_type: KeyType,
+    flags: OrderFlags,
+    body: impl FnOnce(Table) -> R,
+) -> R {
+    let (offset, segments) =
+        (rows.key_bytes().start, Segments::Equal { count: 1, len: rows.len() });
+    assert!(
+        key_type.is_number()
+            && !flags.has(OrderFlags::INDIRECT)
+            && rows.key_bytes().len() == key_type.size
+    );
+    let key = |_| SortKey { column: 0, offset, key_type, flags };
+    // SAFETY: this is the rows' own key, which is initialised.
+    let keys = unsafe { KeyList::new(&rows, 1, &key) };
+    body(Table { rows, keys, segments })
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Segments<'a> {
+    Equal {
+        count: usize,
+        len: usize,
+    },
+    /// One more offset than there are segments.
+    Narrow(&'a [Unaligned<u32>]),
+    Wide(&'a [Unaligned<u64>]),
+}
+
+impl<'a> Segments<'a> {
+    pub fn count(self) -> usize {
+        match self {
+            Self::Equal { count, .. } => count,
+            Self::Narrow(offsets) => offsets.len() - 1,
+            Self::Wide(offsets) => offsets.len() - 1,
+        }
+    }
+
+    /// The first row of a segment; or for their count, the end of the last.
+    #[inline(always)]
+    pub fn start(self, segment: usize) -> usize {
+        match self {
+            Self::Equal { len, .. } => segment * len,
+            Self::Narrow(offsets) => offsets[segment].0 as usize,
+            Self::Wide(offsets) => offsets[segment].0 as usize,
+        }
+    }
+
+    #[inline(always)]
+    pub fn get(self, segment: usize) -> Range<usize> {
+        self.start(segment)..self.start(segment + 1)
+    }
+
+    /// All rows that belong to a segment.
+    pub fn rows(self) -> Range<usize> {
+        self.start(0)..self.start(self.count())
+    }
+
+    /// Whether the offsets never fall, and stay within `len` rows.
+    pub fn lie_within(self, len: usize) -> bool {
+        fn check<T: Copy + Into<u64>>(offsets: &[Unaligned<T>], len: usize) -> bool {
+            let pairs = offsets.iter().zip(&offsets[1..]).map(|(&a, &b)| (a.0.into(), b.0.into()));
+            pairs.fold(
+                offsets[offsets.len() - 1].0.into() <= len as u64,
+                |holds, (a, b): (u64, u64)| holds & (a <= b),
+            )
+        }
+        match self {
+            Self::Equal { .. } => true,
+            Self::Narrow(offsets) => check(offsets, len),
+            Self::Wide(offsets) => check(offsets, len),
+        }
+    }
+
+    /// Whether the length of every segment passes a test.
+    pub fn all(self, test: impl Fn(usize) -> bool) -> bool {
+        match self {
+            Self::Equal { len, .. } => test(len),
+            _ => (0..self.count()).all(|segment| test(self.get(segment).len())),
+        }
+    }
+
+    /// The first segment that starts at `row` or later.
+    pub(super) fn first_from(self, row: usize) -> usize {
+        partition_point(0..self.count(), |segment| self.start(segment) < row)
+    }
+
+    /// The rows of each segment that starts within `rows`, counted from the first of those.
+    pub(super) fn within(self, rows: Range<usize>) -> Within<'a> {
+        self.numbered(self.first_from(rows.start)..self.first_from(rows.end), rows.start)
+    }
+
+    /// The rows of these segments, counted from `origin`.
+    pub(super) fn numbered(self, numbers: Range<usize>, origin: usize) -> Within<'a> {
+        Within { segments: self, numbers, origin }
+    }
+
+    /// Calls `work` on chunks of whole segments of `rows`, with the threads that it may use.
+    pub(super) fn share(
+        self,
+        rows: &mut Rows,
+        threads: usize,
+        arena: Arena,
+        visit: &mut Visit,
+        work: Work,
+    ) -> Result<(), Cancelled> {
+        let all = self.rows();
+        if threads == 1 || self.count() == 1 {
+            return work(rows.slice(all), arena, visit, threads);
+        }
+        let bound = |chunk: usize| {
+            self.start(self.first_from(all.start + all.len().div_ceil(SEGMENT_CHUNKS) * chunk))
+        };
+        team::for_parts(
+            rows,
+            &core::array::from_fn::<_, { SEGMENT_CHUNKS + 1 }, _>(bound),
+            threads,
+            arena,
+            visit,
+            work,
+        )
+    }
+}
+
+/// Some of the segments, with their rows counted from `origin`.
+pub(super) struct Within<'a> {
+    segments: Segments<'a>,
+    numbers: Range<usize>,
+    origin: usize,
+}
+
+impl SegmentSource for Within<'_> {
+    #[inline(always)]
+    fn next(&mut self, _: &Rows) -> Option<Range<usize>> {
+        let Range { start, end } = self.segments.get(self.numbers.next()?);
+        Some(start - self.origin..end - self.origin)
+    }
+
+    #[inline(always)]
+    fn take_short(&mut self, first: usize, limits: BatchLimits, ends: &mut [u32]) -> usize {
+        #[inline(always)]
+        fn take<T: Word>(
+            offsets: &[Unaligned<T>],
+            first: usize,
+            limits: BatchLimits,
+            ends: &mut [u32],
+        ) -> usize {
+            let pairs = offsets
+                .iter()
+                .zip(&offsets[1..])
+                .map(|(&start, &end)| (start.0.index(), end.0.index()));
+            let fitting = pairs
+                .take_while(|&(start, end)| limits.take(end - start) && end - first <= limits.rows);
+            fitting.zip(ends).fold(0, |count, ((_, end), slot)| {
+                *slot = (end - first) as u32;
+                count + 1
+            })
+        }
+        let (first, Range { start, end }) = (first + self.origin, self.numbers.clone());
+        let count = match self.segments {
+            // The batch has one of them already, so they are short.
+            Segments::Equal { len, .. } => {
+                let filled = start * len - first;
+                let count = ((limits.rows - filled) / len.max(1)).min(end - start).min(ends.len());
+                for (slot, number) in ends[..count].iter_mut().zip(1..) {
+                    *slot = filled as u32 + number * len as u32;
+                }
+                count
+            }
+            Segments::Narrow(offsets) => take(&offsets[start..=end], first, limits, ends),
+            Segments::Wide(offsets) => take(&offsets[start..=end], first, limits, ends),
+        };
+        self.numbers.start += count;
+        count
+    }
+}

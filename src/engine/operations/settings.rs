@@ -1,0 +1,43 @@
+//! What all operations share: their options, and the visit that reports progress.
+
+use crate::engine::memory::Memory;
+use crate::engine::plan;
+use crate::engine::visit::{Cancelled, Progress, Visit};
+use crate::host::{FloatEnvironment, threads};
+use crate::key::OrderFlags;
+use core::ops::Range;
+
+/// The options that every operation takes.
+#[derive(Default)]
+pub struct Settings<'a> {
+    pub flags: OrderFlags,
+    pub stable: bool,
+    /// An upper bound; 0 means 1.
+    pub threads: usize,
+    pub memory: Memory<'a>,
+}
+
+impl Settings<'_> {
+    /// The threads to use on `len` rows.
+    pub(super) fn threads_for(&self, len: usize) -> usize {
+        match plan::useful_threads(len) {
+            // Counting the processors reads files, so it waits until a second one would be of use.
+            useful @ 2.. if self.threads == plan::ALL_THREADS => useful.min(threads::processors()),
+            useful => useful.min(self.threads).max(1),
+        }
+    }
+}
+
+/// Runs a sort that may compute with floats, and makes its last report.
+#[inline(always)]
+pub(super) fn with_visit(
+    wanted: Range<usize>,
+    progress: Option<Progress>,
+    sort: impl FnOnce(&mut Visit) -> Result<(), Cancelled>,
+) -> Result<(), Cancelled> {
+    FloatEnvironment::quiet(|floats| {
+        let mut report = progress.map(|progress| move |end| floats.as_caller(|| progress(end)));
+        let mut visit = Visit::new(wanted, report.as_mut().map(|report| report as Progress));
+        sort(&mut visit).map(|()| visit.report_end())
+    })
+}

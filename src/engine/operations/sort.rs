@@ -1,0 +1,231 @@
+//! Sorting in place, in full or in part.
+
+use super::groups::keep_firsts;
+use super::segments::{Segments, Table, with_one_key};
+use super::settings::{Settings, with_visit};
+use crate::associative;
+use crate::engine::context::Context;
+use crate::engine::drive::driver::{Driver, Family};
+use crate::engine::drive::numbers::{Bare, Kind, Numbers, Satellite, look_first};
+use crate::engine::drive::short::{
+    sort_after_glance, sort_if_few_keys, sort_if_few_rows, sort_if_short,
+};
+use crate::engine::drive::stability::context_for;
+use crate::engine::drive::table::Keyed;
+use crate::engine::inspect::Glance;
+use crate::engine::memory::{Arena, bytes_to_sort};
+use crate::engine::plan;
+use crate::engine::visit::{Cancelled, Progress, Visit, Wanted};
+use crate::key::{Encoding, KeyType, Order, OrderFlags, with_word};
+use crate::layout::{Rows, Unaligned};
+use crate::simd::{Isa, SimdWord};
+use crate::source::Tied;
+use core::ops::Range;
+
+/// Makes the wanted rows of each segment those of a full sort, with no row on their wrong side.
+#[inline(never)]
+pub fn sort_table(
+    table: Table,
+    wanted: Wanted,
+    settings: Settings,
+    progress: Option<Progress>,
+) -> Result<(), Cancelled> {
+    let Table { mut rows, keys, segments } = table;
+    let (len, family) = (
+        segments.rows().len(),
+        Keyed { keys: Tied::new(Isa::get(), &keys), stable: settings.stable },
+    );
+    let is_whole = progress.is_none() && matches!(segments, Segments::Equal { count: 1, .. });
+    if is_whole && family.sort_if_short(&mut rows, 0..len) {
+        return Ok(());
+    }
+    let end = if let (Wanted::First(k), Some(_)) = (wanted, &progress) { k } else { rows.len() };
+    with_visit(0..end, progress, |visit| {
+        if len < 2 || matches!(wanted, Wanted::First(0)) {
+            return Ok(());
+        }
+        // The visit of a watched call knows what is wanted, since that has only one segment or wants all.
+        let (threads, wanted) =
+            (settings.threads_for(len), if visit.is_watched() { Wanted::All } else { wanted });
+        let sort_chunk = |mut rows: Rows, arena: Arena, visit: &mut Visit, threads| {
+            let (driver, segments) =
+                (Driver::new(threads, &arena), &mut segments.within(rows.position()));
+            family.sort_segments(driver, &mut rows, segments, Some(wanted), arena, visit).map(drop)
+        };
+        let bytes = bytes_to_sort(len, rows.row_size(), family.stable, threads);
+        settings.memory.lend(&[bytes], len * rows.row_size(), |arena| {
+            segments.share(&mut rows, threads, arena, visit, &sort_chunk)
+        })
+    })
+}
+
+/// The same for an array of numbers: one segment, with one key.
+#[inline(always)]
+pub fn sort(
+    mut rows: Rows,
+    key_type: KeyType,
+    wanted: Wanted,
+    settings: Settings,
+    progress: Option<Progress>,
+) -> Result<(), Cancelled> {
+    let (len, flags) = (rows.len(), settings.flags);
+    let positions = wanted.within(0..len);
+    if progress.is_none()
+        && (positions.is_empty() || sort_if_short(&mut rows, key_type, flags, settings.stable))
+    {
+        return Ok(());
+    }
+    if plan::wants_few(
+        positions.end,
+        len,
+        rows.row_size() == key_type.size && key_type.size <= size_of::<u64>(),
+    ) {
+        return with_one_key(rows, key_type, flags, |table| {
+            sort_table(table, wanted, settings, progress)
+        });
+    }
+    sort_long(&mut rows, key_type, positions, settings, progress)
+}
+
+/// The rest of [`sort`], which takes any rows.
+#[inline(never)]
+fn sort_long(
+    rows: &mut Rows,
+    key_type: KeyType,
+    wanted: Range<usize>,
+    settings: Settings,
+    progress: Option<Progress>,
+) -> Result<(), Cancelled> {
+    with_word!(key_type.size, W => {
+        let order = Order::<W>::new(key_type.encoding, settings.flags);
+        let (context, is_bare) = context_for(rows, order, settings.flags, settings.stable);
+        if const { size_of::<W>() <= 8 } && is_bare {
+            sort_in_full::<Bare, W>(&context, rows, wanted, settings, Settings::threads_for, progress)
+        } else {
+            sort_in_full::<Satellite, W>(&context, rows, wanted, settings, Settings::threads_for, progress)
+        }
+    })
+}
+
+/// Sorts bare keys. A program that calls only this links no code for rows.
+#[inline(always)]
+pub fn sort_keys<W: SimdWord>(keys: &mut [Unaligned<W>], order: &Order<W>) {
+    #[inline(never)]
+    fn sort_more<W: SimdWord>(keys: &mut [W], order: &Order<W>, glance: Glance) {
+        if const { W::BITS > u64::BITS } {
+            sort_all::<Satellite, W>(&mut Rows::from_words(keys), order, glance)
+        } else {
+            sort_all::<Bare, W>(&mut Rows::from_words(keys), order, glance)
+        }
+    }
+    #[cold]
+    fn sort_unaligned<W: SimdWord>(keys: &mut [Unaligned<W>], order: &Order<W>) {
+        Unaligned::sort_aligned(keys, *order, |keys| sort_more(keys, order, Glance::Unsorted));
+    }
+    let Some(keys) = Unaligned::as_aligned(keys) else { return sort_unaligned(keys, order) };
+    match sort_if_few_keys(keys, order) {
+        Glance::Sorted => {}
+        glance => sort_more(keys, order, glance),
+    }
+}
+
+/// Sorts keys with satellite data.
+#[inline(always)]
+pub fn sort_rows<W: SimdWord>(mut rows: Rows, order: &Order<W>) {
+    #[inline(never)]
+    fn sort_more<W: SimdWord>(rows: &mut Rows, order: &Order<W>, glance: Glance) {
+        sort_all::<Satellite, W>(rows, order, glance);
+    }
+    match sort_if_few_rows(&mut rows, order, false) {
+        Glance::Sorted => {}
+        // Only this copy has to be in memory.
+        glance => sort_more(&mut rows.slice(0..rows.len()), order, glance),
+    }
+}
+
+#[inline(always)]
+fn sort_all<K: Kind, W: SimdWord>(rows: &mut Rows, &order: &Order<W>, glance: Glance) {
+    let (context, all) = (&Context { isa: Isa::get(), order, stable: false }, 0..rows.len());
+    if !sort_after_glance::<K, W>(context, rows, glance) {
+        // Only a callback cancels.
+        let _ = sort_in_full::<K, W>(context, rows, all, Settings::default(), |_, _| 1, None);
+    }
+}
+
+/// The caller names `threads_for`, so that a program without threads links no code to count processors.
+#[inline(never)]
+fn sort_in_full<'s, K: Kind, W: SimdWord>(
+    context: &Context<W>,
+    rows: &mut Rows,
+    wanted: Range<usize>,
+    settings: Settings<'s>,
+    threads_for: fn(&Settings<'s>, usize) -> usize,
+    progress: Option<Progress>,
+) -> Result<(), Cancelled> {
+    let len = rows.len();
+    // For rows that are in order, getting the workspace would take as long as finding that out.
+    let known = if wanted.is_empty() { None } else { look_first(context, rows.slice(0..len)) };
+    if known.is_none() && progress.is_none() {
+        return Ok(());
+    }
+    with_visit(wanted, progress, |visit| {
+        let Some(known) = &known else { return Ok(()) };
+        let threads = threads_for(&settings, len);
+        let (row_size, is_whole) = (rows.row_size(), visit.wanted().len() == len);
+        // A quickselect needs no workspace, and leaves about twice the wanted keys.
+        let sorted = if K::IS_BARE && W::BITS >= u32::BITS {
+            len.min(visit.wanted().len().saturating_mul(2))
+        } else {
+            len
+        };
+        let bytes = bytes_to_sort(sorted, row_size, context.stable, threads);
+        let sort = |arena: Arena| {
+            Driver::new(threads, &arena).sort(
+                Numbers::<K, W>::new(context),
+                rows.slice(0..len),
+                Some(known),
+                arena,
+                visit,
+            )
+        };
+        if K::IS_BARE && threads == 1 && is_whole {
+            settings.memory.lend_to_keys(bytes, len * row_size, sort)
+        } else {
+            settings.memory.lend(&[bytes], len * row_size, sort)
+        }
+    })
+}
+
+/// Sorts an array of numbers, moves the first row of each group to the front, and returns their number.
+#[inline(never)]
+pub fn unique(mut rows: Rows, key_type: KeyType, settings: Settings) -> usize {
+    let (flags, are_bare) = (settings.flags, rows.row_size() == key_type.size);
+    // Only a callback cancels.
+    let _ = sort(rows.slice(0..rows.len()), key_type, Wanted::All, settings, None);
+    with_one_key(rows, key_type, flags, |table| keep_firsts(table, are_bare))
+}
+
+/// The workspace with which [`sort`] runs at full speed.
+pub fn workspace_size(len: usize, row_size: usize, settings: &Settings) -> usize {
+    bytes_to_sort(len, row_size, settings.stable, settings.threads_for(len))
+}
+
+/// Whether the paper's pass is offered for a key type.
+pub fn has_pass(key_type: KeyType) -> bool {
+    matches!(key_type, KeyType { size: 4 | 8, encoding: Encoding::Unsigned | Encoding::Signed })
+}
+
+/// One pass of the paper's algorithm. Returns the length of the prefix that it made final.
+pub fn pass(mut rows: Rows, key_type: KeyType) -> usize {
+    assert!(has_pass(key_type));
+    if rows.len() == 0 {
+        return 0;
+    }
+    with_word!(key_type.size, W => {
+        let order = Order::<W>::new(key_type.encoding, OrderFlags::default());
+        match rows.as_words::<W>() {
+            Some(keys) => associative::pass(keys, order),
+            None => associative::pass(&mut rows, order),
+        }
+    }; 4 => u32, _ => u64)
+}

@@ -1,0 +1,75 @@
+//! The rules for batches of short segments.
+
+use super::facts::{KeyShape, Known};
+use super::step::{BatchStep, IndexBatchStep};
+use super::tuning::*;
+use crate::engine::memory::ALIGN;
+use crate::engine::names::Name;
+use crate::engine::steps::segments::batch::BatchLimits;
+use crate::key::Encoding;
+use crate::layout::Rows;
+use crate::simd::{self, FRAME, Isa};
+use crate::source::Field;
+
+pub fn batch_limits(isa: Isa, row_size: usize, free: usize) -> BatchLimits {
+    // Each row has two words, a bound, and room to be moved.
+    let fitting =
+        free.saturating_sub(2 * FRAME * size_of::<u64>() + 4 * ALIGN) / row_size.saturating_add(20);
+    let rows = fitting.min(BATCH_MAX_ROWS).min(BATCH_MAX_BYTES / row_size.max(1));
+    let longest = simd::short_max::<u64>(isa).min(BATCH_MAX_SEGMENT).min(rows);
+    let is_allowed = rows >= FRAME && Known::nothing().allows(Name::SegmentWords);
+    BatchLimits { too_long: if is_allowed { longest + 1 } else { 0 }, rows }
+}
+
+/// The same for indices, of which the first `k` of each segment are wanted.
+pub fn index_batch_limits(isa: Isa, key: KeyShape, k: usize, free: usize) -> BatchLimits {
+    let limits = batch_limits(isa, 0, free);
+    let takes_minima = limits.too_long > 0 && key.is_last_field && k <= MINIMA_MAX;
+    BatchLimits { too_long: if takes_minima { limits.rows + 1 } else { limits.too_long }, ..limits }
+}
+
+/// For `count` segments of `len` rows in all.
+pub fn for_index_batch(
+    known: &Known,
+    key: KeyShape,
+    k: usize,
+    count: usize,
+    len: usize,
+) -> IndexBatchStep {
+    use IndexBatchStep::*;
+    rule!(known: key.is_last_field && k <= MINIMA_MAX && k * count * ROWS_PER_MINIMUM <= len => Minima);
+    SegmentWords
+}
+
+/// A batch whose keys go on with one number in the rows, and with nothing after that.
+pub struct BatchFacts<'a> {
+    /// The rows, keyed by that field.
+    pub rows: &'a Rows<'a>,
+    pub field: &'a Field,
+    pub bounds: &'a [u32],
+    pub stable: bool,
+}
+
+pub fn for_batch(&BatchFacts { rows, field, bounds, stable }: &BatchFacts) -> BatchStep {
+    use BatchStep::*;
+    let (known, key_type, len, count) =
+        (Known::nothing(), field.key_type(), bounds[1] as usize, bounds.len() - 1);
+    let are_equal = || {
+        bounds
+            .iter()
+            .zip(&bounds[1..])
+            .fold(true, |all, (start, end)| all & (end - start == bounds[1]))
+    };
+    // Keys are rebuilt from their ranks, unless equal ones could be told apart.
+    let is_one_to_one = matches!(key_type.encoding, Encoding::Unsigned | Encoding::Signed)
+        || (key_type.is_float() && !stable);
+    let are_bare = is_one_to_one && rows.row_size() == key_type.size;
+    let has_lanes = matches!(key_type.size, 4 | 8);
+    if are_bare && key_type.size > 1 && rows.address().is_multiple_of(key_type.size) {
+        rule!(known: rows.len() > count * FRAME => Network);
+        rule!(known: has_lanes && len == 2 && are_equal() => SegmentsOfTwo);
+    }
+    rule!(known: is_one_to_one && has_lanes && len <= ENUMERATED_SEGMENT_MAX && rows.pairs().is_some() && are_equal() => ScalarEnumeration);
+    rule!(known: are_bare => SegmentNetworks);
+    SegmentWords
+}

@@ -1,0 +1,271 @@
+//! The steps, family by family: what the planner says and the driver does.
+
+use crate::engine::inspect::{Digit, RunLimits};
+use crate::engine::names::Name;
+use crate::engine::steps::divide::Pivot;
+use crate::engine::steps::divide::split::Request;
+use crate::engine::steps::keys::codes::Offset;
+use crate::key::Extent;
+
+pub trait Step: Copy {
+    fn name(&self) -> Name;
+}
+
+/// An enum of steps. With `or`, it includes the steps of another.
+macro_rules! family {
+    (
+        $(#[$about:meta])* $family:ident $(<$word:ident>)? {
+            $($(#[$doc:meta])* $name:ident $(($($field:ty),*))?,)*
+        } $(or $shared:ident($other:ty))?
+    ) => {
+        $(#[$about])*
+        #[derive(Clone, Copy)]
+        pub enum $family $(<$word>)? {
+            $($(#[$doc])* $name $(($($field),*))?,)*
+            $($shared($other),)?
+        }
+
+        impl $(<$word: Copy>)? Step for $family $(<$word>)? {
+            #[inline(always)]
+            fn name(&self) -> Name {
+                match self {
+                    $(Self::$name { .. } => Name::$name,)*
+                    $(Self::$shared(step) => step.name(),)?
+                }
+            }
+        }
+    };
+}
+
+/// Lets a rule name an included step by itself.
+macro_rules! includes {
+    ($($family:ident $(<$word:ident>)?: $shared:ident($other:ty);)*) => {$(
+        impl $(<$word>)? From<$other> for $family $(<$word>)? {
+            #[inline(always)]
+            fn from(step: $other) -> Self {
+                Self::$shared(step)
+            }
+        }
+
+        impl $(<$word>)? From<$other> for Option<$family $(<$word>)?> {
+            #[inline(always)]
+            fn from(step: $other) -> Self {
+                Some(step.into())
+            }
+        }
+    )*};
+}
+
+includes! {
+    NumberStep<W>: Order(OrderStep);
+    KeyStep<W>: Number(NumberStep<W>);
+    RowStep<W>: Number(NumberStep<W>);
+    TableStep: Order(OrderStep);
+}
+
+family! {
+    /// For rows that may be in order already. These need no workspace.
+    OrderStep {
+        /// Looks at a few keys for signs of order.
+        Probe(RunLimits),
+        /// Finishes rows that are in order.
+        Verify,
+        /// Finishes rows that are in reverse order.
+        Reverse,
+    }
+}
+
+family! {
+    /// For any rows whose key is one number.
+    NumberStep<W> {
+        /// Draws the part's sample.
+        Sample,
+        /// Finds the least and the greatest rank.
+        Range,
+        /// Merges a few runs, of which at most this many are long.
+        Runs(usize),
+        /// Sets aside the few rows that are out of order, and merges them back.
+        Strays,
+        /// Distributes rows into many buckets, in place.
+        Split(Request<W>),
+    } or Order(OrderStep)
+}
+
+family! {
+    /// For bare keys.
+    KeyStep<W> {
+        /// A counting sort with a byte for each counter.
+        ByteCounting,
+        /// A counting sort; with `true`, on several copies of the counters.
+        Counting(bool),
+        /// Counts a few values by comparing each with all keys.
+        Comparing,
+        /// Counts the frequent values in a hash table of at most this many slots.
+        Hashing(usize),
+        /// Sorts the keys other than this rank, and then writes that back.
+        HeavyKey(W),
+        /// Sorts floats with whole values as 32-bit integers.
+        WholeCodes,
+        /// Sorts keys as 32-bit offsets.
+        OffsetCodes(Offset<W>),
+        /// A bucket sort by this digit; with `true`, one that expects even buckets.
+        Buckets(Digit<W>, bool),
+        /// A sorting network in the first-level cache, on narrow keys or on prefixes of 64-bit ones.
+        Bitonic,
+        /// A quicksort down to parts of this length.
+        Quicksort(usize),
+        /// Partitions round the wanted positions, down to a part of this length.
+        Quickselect(usize),
+        Partition(Pivot<W>),
+        /// Partitions that this many threads make together.
+        SharedPartitions(usize),
+        /// The paper's pass, with a node in half of each word.
+        Pass,
+    } or Number(NumberStep<W>)
+}
+
+family! {
+    /// For numbers with satellite data.
+    RowStep<W> {
+        /// Finds the bits that are not the same in all ranks.
+        VaryingBits,
+        /// Counts the keys below each one, in vectors.
+        Enumeration,
+        /// A counting sort by this digit.
+        RowCounting(Digit<W>),
+        /// Two counting sorts, the lower digit first.
+        TwoDigits,
+        /// A counting sort by these bits of the ranks.
+        SqueezedCounting(W),
+        /// Sorts 32-bit words of a row's number and a prefix of its rank within this extent.
+        PrefixWords(Extent<W>),
+        /// The same with 64-bit words.
+        WidePrefixWords(Extent<W>),
+        /// The same with only these bits of the ranks; with `true`, in 64-bit words.
+        SqueezedWords(W, bool),
+        /// Sorts each 32-bit key with its 32-bit value as one word.
+        PairWords,
+        /// A quicksort down to parts of this length.
+        Quicksort(usize),
+        /// The same, only as long as keys are frequent.
+        TiedQuicksort(usize),
+        Partition(Pivot<W>),
+        /// A partition that keeps equal keys in order.
+        StablePartition(Pivot<W>),
+        /// The paper's pass, with a node in half of each word.
+        Pass,
+        /// The same for sparse keys, with this many low bits riding along.
+        RadixPass(u32),
+        /// The paper's pass with one tag bit.
+        TaggedPass,
+        /// The stable sort that needs no memory.
+        MergeSort,
+    } or Number(NumberStep<W>)
+}
+
+family! {
+    /// For rows whose keys are read a piece at a time.
+    TableStep {
+        /// Draws a sample of this piece.
+        Sample,
+        /// Moves this many first rows to the front, after a scan that finds them.
+        Candidates(usize),
+        /// Goes on to the next piece, if all rows tie on this one.
+        SkipShared,
+        /// Sorts by the one number that is left of the keys.
+        LastField,
+        /// Sorts by one number, and then each run that ties on it.
+        FieldThenTies,
+        /// Sorts words of a row's number and as many pieces as fit.
+        PieceWords,
+        /// Distributes rows by this piece.
+        Split(Request<u64>),
+        /// Divides rows in three by comparing their whole keys with a pivot.
+        Partition,
+        /// The stable sort that needs no memory.
+        MergeSort,
+    } or Order(OrderStep)
+}
+
+family! {
+    /// For a short array that seems nearly in order, or in reverse order.
+    GlanceStep {
+        /// Moves each stray to its place. The rows are in order up to this one.
+        Insertion(usize),
+        Reverse,
+    }
+}
+
+family! {
+    /// For bare keys that are too few for a workspace or a sample.
+    ShortKeyStep {
+        /// A sorting network in registers.
+        Network,
+        Bitonic,
+        Quicksort(usize),
+        TiedQuicksort(usize),
+    }
+}
+
+family! {
+    /// The same with satellite data.
+    ShortRowStep {
+        /// Counts the keys below each one, in scalar registers.
+        ScalarEnumeration,
+        /// The same in vectors.
+        Enumeration,
+        /// The same for 32-bit keys with 32-bit values, which it moves as well.
+        PairEnumeration,
+        /// A sorting network for such pairs.
+        PairNetwork,
+        /// Row words on the stack.
+        ShortWords,
+        Quicksort(usize),
+        TiedQuicksort(usize),
+    }
+}
+
+family! {
+    /// For a batch of short segments.
+    BatchStep {
+        /// A network for each segment of bare keys.
+        Network,
+        /// Orders segments of two bare keys in one loop.
+        SegmentsOfTwo,
+        /// Sorts equal segments of a few pairs in registers.
+        ScalarEnumeration,
+        /// Sorts segments of bare keys, one in each lane.
+        SegmentNetworks,
+        /// The same for row words.
+        SegmentWords,
+    }
+}
+
+family! {
+    /// For the indices of a batch of short segments.
+    IndexBatchStep {
+        /// Finds the least key of each segment, then the next, and so on.
+        Minima,
+        SegmentWords,
+    }
+}
+
+family! {
+    /// For the indices of one segment.
+    IndexStep {
+        /// Numbers rows that are in order.
+        Verify,
+        /// Scans for the first few rows.
+        Candidates,
+        /// Sorts the indices as row words, by one number.
+        PrefixWords,
+        /// The same by any keys.
+        PieceWords,
+        /// Sorts 64-bit row words in the workspace, where the indices leave too few bits.
+        WidePieceWords,
+        /// Sorts a copy of narrow keys, with the indices as satellite data.
+        CopiedKeys,
+        /// Compares rows, which needs no memory.
+        Heap,
+    }
+}

@@ -1,0 +1,69 @@
+//! Dividing rows in two or three round a pivot.
+//!
+//! A partition costs a fraction of a split and is blind to skew. It serves keys that no digit
+//! spreads, and select, which wants only one side.
+
+use crate::engine::context::Context;
+use crate::engine::part::{Outcome, Part};
+use crate::engine::steps::rows::enumeration::SHORT_SCRATCH_BYTES;
+use crate::key::Extent;
+use crate::layout::{Byte, Rows};
+use crate::simd::{self, SimdWord};
+
+#[derive(Clone, Copy)]
+pub enum Pivot<W> {
+    /// The ranks up to this one, then the rest.
+    UpTo(W),
+    /// The ranks below these, then these, then the rest.
+    Around(Extent<W>),
+}
+
+impl<W: SimdWord> Pivot<W> {
+    /// `up_to(len, rank)` partitions the first `len` rows, and returns how many have at most `rank`.
+    #[inline(always)]
+    fn divide<'a>(self, len: usize, mut up_to: impl FnMut(usize, W) -> usize) -> Outcome<'a> {
+        let (Self::UpTo(max) | Self::Around(Extent { max, .. })) = self;
+        let end = if max < W::MAX { up_to(len, max) } else { len };
+        match self {
+            Self::Around(Extent { min, .. }) if min > W::ZERO => {
+                Outcome::Partitioned(up_to(end, min - W::ONE), end)
+            }
+            _ => Outcome::Partitioned(end, end),
+        }
+    }
+}
+
+pub fn of_keys<'a, W: SimdWord>(part: &mut Part<W>, pivot: Pivot<W>) -> Option<Outcome<'a>> {
+    let (context, keys, _) = part.open_keys()?;
+    Some(pivot.divide(keys.len(), |len, rank| {
+        simd::partition(context.isa, &mut keys[..len], context.order, rank)
+    }))
+}
+
+pub fn of_rows<'a, W: SimdWord>(part: &mut Part<W>, pivot: Pivot<W>) -> Option<Outcome<'a>> {
+    let (context, rows, _) = part.open();
+    Some(pivot.divide(rows.len(), |len, rank| rows_up_to(context, &mut rows.slice(0..len), rank)))
+}
+
+/// Keeps the rows of each side in order.
+#[inline(never)]
+pub fn stably<'a, W: SimdWord>(part: &mut Part<W>, pivot: Pivot<W>) -> Option<Outcome<'a>> {
+    let (&Context { order, .. }, rows, _) = part.open();
+    let scratch = &mut [Byte::uninit(); SHORT_SCRATCH_BYTES];
+    Some(pivot.divide(rows.len(), |len, rank| {
+        rows.slice(0..len).partition_stably(move |key| order.rank(key) <= rank, scratch)
+    }))
+}
+
+/// Moves the rows with ranks up to `pivot` to the front, and returns their number.
+#[inline(never)]
+pub fn rows_up_to<W: SimdWord>(context: &Context<W>, rows: &mut Rows, pivot: W) -> usize {
+    let Context { isa, order, .. } = *context;
+    if let Some(lower) = simd::partition_pairs(isa, rows, order, pivot) {
+        lower
+    } else if !order.is_plain() {
+        rows.partition(|key| order.rank(key) <= pivot)
+    } else {
+        rows.partition(|key: W| key ^ order.flip <= pivot)
+    }
+}

@@ -1,0 +1,100 @@
+//! The state that the three phases of a split share.
+
+use super::classifier::Classifier;
+use super::shape::Shape;
+use crate::engine::context::Context;
+use crate::engine::memory::Arena;
+use crate::host::threads::yield_now;
+use crate::layout::{Buffer, Cursor, Rows};
+use core::ops::Range;
+use core::sync::atomic::AtomicU32;
+use core::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed};
+
+/// Replaces the numbers of some rows by their ranks.
+pub type Load<'a, W> = &'a (dyn Fn(&Rows, &mut [W]) + Sync);
+
+/// What all threads share.
+pub struct Split<'a, W> {
+    pub context: &'a Context<W>,
+    pub load: Option<Load<'a, W>>,
+    pub classifier: Classifier<'a, W>,
+    pub shape: Shape,
+}
+
+/// One thread's state.
+#[repr(align(64))]
+pub struct Stripe<'a> {
+    /// All rows of the split, shared with the other stripes.
+    pub rows: Rows<'a>,
+    pub index: usize,
+    pub buffer: Buffer<'a>,
+    pub cursors: &'a mut [Cursor],
+    /// The blocks written for each bucket.
+    pub blocks: &'a mut [usize],
+    /// The slots that hold those blocks, at the front of the stripe.
+    pub written: Range<usize>,
+}
+
+impl<'a> Stripe<'a> {
+    pub fn new(rows: Rows<'a>, index: usize, shape: &Shape, mut arena: Arena<'a>) -> Option<Self> {
+        let cursors = arena.with(shape.buckets, |bucket| empty_cursor(bucket, shape))?;
+        let blocks = arena.filled(shape.buckets, 0)?;
+        let capacity = shape.buffer_start(shape.buckets + Shape::HANDS);
+        let buffer = Buffer::new(arena.uninit(capacity * rows.row_size())?, rows.row_size());
+        let first_slot = index * shape.stripe_blocks;
+        Some(Self { rows, index, buffer, cursors, blocks, written: first_slot..first_slot })
+    }
+
+    /// The slots of the buffer that hold a bucket's rows beyond its last block.
+    pub fn leftover(&self, bucket: usize, shape: &Shape) -> Range<usize> {
+        shape.buffer_start(bucket)..self.cursors[bucket].slot()
+    }
+
+    /// How many of this stripe's rows belong to a bucket.
+    pub fn len_of(&self, bucket: usize, shape: &Shape) -> usize {
+        self.blocks[bucket] * shape.block + self.leftover(bucket, shape).len()
+    }
+}
+
+pub fn empty_cursor(bucket: usize, shape: &Shape) -> Cursor {
+    Cursor::with_room(shape.buffer_start(bucket), shape.block)
+}
+
+/// For a stable split, where the block in each slot must go.
+pub struct BlockOrder<'a>(pub &'a [AtomicU32]);
+
+impl<'a> BlockOrder<'a> {
+    pub const EMPTY: u32 = u32::MAX;
+    pub const BEING_PICKED_UP: u32 = u32::MAX - 1;
+
+    pub fn new(slots: usize, arena: &mut Arena<'a>) -> Option<Self> {
+        if slots >= Self::BEING_PICKED_UP as usize {
+            return None;
+        }
+        Some(Self(arena.with(slots, |_| AtomicU32::new(Self::EMPTY))?))
+    }
+
+    pub fn note_bucket(&self, slot: usize, bucket: usize) {
+        self.0[slot].store(bucket as u32, Relaxed);
+    }
+
+    /// Claims the block in `slot`, leaves `mark` there and returns its destination, or `None` once
+    /// the slot is empty.
+    pub fn take(&self, slot: usize, mark: u32) -> Option<usize> {
+        loop {
+            match self.0[slot].load(Acquire) {
+                Self::EMPTY => return None,
+                Self::BEING_PICKED_UP => yield_now(),
+                to if self.0[slot].compare_exchange(to, mark, AcqRel, Relaxed).is_ok() => {
+                    return Some(to as usize);
+                }
+                _ => {}
+            }
+        }
+    }
+
+    /// Where the block in `slot` is going, as a hint for prefetching.
+    pub fn peek(&self, slot: usize) -> usize {
+        self.0.get(slot).map_or(slot, |entry| entry.load(Relaxed) as usize)
+    }
+}

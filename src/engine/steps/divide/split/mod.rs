@@ -1,0 +1,102 @@
+//! The split: an in-place distribution of rows into buckets, by blocks.
+//!
+//! The scheme is from Axtmann, Witt, Ferizovic and Sanders, "Engineering In-place (Shared-memory)
+//! Sorting Algorithms". Each thread [deals](deal) a stripe of the rows into one small buffer for
+//! each bucket, and writes full buffers back as blocks. The blocks are [permuted](exchange) to their
+//! buckets, and the bucket edges are [patched](patch) from the buffers.
+//!
+//! Rows keep their order within a block, so a stable split only has to keep the blocks in order.
+
+mod blocks;
+mod classifier;
+mod deal;
+mod exchange;
+mod patch;
+mod queues;
+mod shape;
+
+pub use shape::Request;
+
+use crate::engine::context::Context;
+use crate::engine::inspect::{draw, places};
+use crate::engine::memory::Arena;
+use crate::engine::part::{Outcome, Part, Recurse};
+use crate::host::threads;
+use crate::layout::{Rows, init_with};
+use crate::simd::SimdWord;
+use blocks::{BlockOrder, Load, Split, Stripe};
+use classifier::Classifier;
+use queues::Queues;
+use shape::Shape;
+
+#[inline(always)]
+pub fn split<'a, W: SimdWord>(
+    part: &mut Part<'_, 'a, W>,
+    request: Request<W>,
+    sort: impl Recurse,
+) -> Option<Outcome<'a>> {
+    let (context, rows, arena) = part.open_for_good();
+    distribute(context, rows, None, arena, request, sort).map(Outcome::Distributed)
+}
+
+/// Returns the bounds of the buckets. Declines, with the rows untouched, if the arena is too small.
+/// With `load`, the ranks come from that, and not from the rows' own key.
+#[inline(never)]
+pub fn distribute<'a, W: SimdWord, R: Recurse>(
+    context: &Context<W>,
+    rows: &mut Rows,
+    load: Option<Load<W>>,
+    arena: &mut Arena<'a>,
+    request: Request<W>,
+    sort: R,
+) -> Option<&'a [usize]> {
+    let (shape, threads) =
+        (Shape::new(rows, context.stable, &request, arena.len())?, request.threads);
+    let bounds = arena.filled(shape.buckets + 1, 0)?;
+    let mut arena = arena.nested();
+    let classifier = match request.range {
+        Some(range) => Classifier::even(range, shape.buckets),
+        None => {
+            let slots = arena.uninit(Classifier::<W>::picks(shape.buckets, rows.len()))?;
+            let sample = match load {
+                None => draw(context.ranks(rows), slots),
+                Some(load) => {
+                    let mut place = places(rows.len(), slots.len(), 0);
+                    let picks = init_with(slots, |index| W::from_index(place(index)));
+                    load(rows, picks);
+                    picks
+                }
+            };
+            Classifier::balanced(context, sample, rows.len(), shape.buckets, sort, &mut arena)?
+        }
+    };
+    let shape = Shape { buckets: classifier.buckets(), ..shape };
+    let bounds = &mut bounds[..=shape.buckets];
+    let split = Split { context, load, classifier, shape };
+
+    let slots = rows.len() / shape.block;
+    let order = if context.stable { Some(BlockOrder::new(slots, &mut arena)?) } else { None };
+    let queues = Queues::new(&shape, threads, &mut arena)?;
+    let stripes = arena.share(threads, |index, arena| {
+        // SAFETY: `rows` is not used until the stripes are done with. Each deals only its own rows,
+        // and then moves only blocks that it has claimed.
+        Stripe::new(unsafe { rows.alias(0..rows.len()) }, index, &shape, arena)
+    })?;
+
+    threads::for_each(stripes, &|stripe| split.deal::<R>(stripe, order.as_ref()));
+    for bucket in 0..shape.buckets {
+        let len: usize = stripes.iter().map(|stripe| stripe.len_of(bucket, &shape)).sum();
+        bounds[bucket + 1] = bounds[bucket] + len;
+    }
+    queues.reset(bounds, stripes);
+    // Equal bare keys are alike, so a program that sorts only those needs no code to keep their order.
+    match order.as_ref().filter(|_| const { !R::IS_BARE }) {
+        Some(order) => {
+            stripes.iter().for_each(|stripe| exchange::assign_slots(order, stripe, &queues));
+            threads::for_each(stripes, &|stripe| split.permute_in_order(stripe, order));
+        }
+        None => threads::for_each(stripes, &|stripe| split.permute(stripe, &queues)),
+    }
+    split.patch(stripes, bounds);
+    Some(bounds)
+}

@@ -1,0 +1,218 @@
+//! The bitonic sort for bare keys in the first-level cache. It compares words of 16 or 32 bits.
+//!
+//! A narrow key's word is its rank. A 64-bit key's is a prefix of its rank above its number, which
+//! fills twice the lanes. The keys follow their words, and then those that share a prefix are sorted.
+
+use crate::engine::context::Context;
+use crate::engine::inspect::{SAMPLE_LEN, Sample};
+use crate::engine::limit::limit;
+use crate::engine::memory::{ALIGN, Arena};
+use crate::engine::part::{Outcome, Part, Recurse};
+use crate::engine::steps::words::{RowWords, spare_bits};
+use crate::key::{Extent, Order, Word};
+use crate::layout::{Byte, partition_point};
+use crate::simd::{self, Isa, Ranks, Relation, SimdWord};
+
+/// The most keys that are sorted on the stack, without a look at them.
+pub const BLIND_BITONIC_MAX_KEYS: usize = limit(512, 288);
+/// Powers of two below the greatest double that get prefixes of their own. All smaller doubles share
+/// one.
+const KEPT_BINADES: u64 = 16;
+
+/// The workspace for so many keys.
+pub const fn bytes<W>(len: usize) -> usize {
+    let copy =
+        if size_of::<W>() > size_of::<u32>() { simd::grouped_len(len) * size_of::<W>() } else { 0 };
+    let words = if size_of::<W>() < size_of::<u32>() {
+        simd::bitonic_slots::<u16>(len) * 2
+    } else {
+        simd::bitonic_slots::<u32>(len) * 4
+    };
+    words + copy + ALIGN
+}
+
+#[inline(never)]
+pub fn sort<'a, W: SimdWord>(part: &mut Part<W>, sort: impl Recurse) -> Option<Outcome<'a>> {
+    if const { W::BITS != u64::BITS } {
+        let (context, keys, arena) = part.open_keys()?;
+        return sort_narrow(context, keys, arena).map(|()| Outcome::Sorted);
+    }
+    let range = part.range();
+    let (context, keys, mut arena) = part.open_keys()?;
+    let (len, of_ranks) = (keys.len(), &Context::of_ranks(context.isa));
+    let prefix = order_by_prefix(context, keys, Some(range), arena.nested())?;
+    finish(context, keys, prefix, &mut |ranks| {
+        sort.within(ranks.len(), len).keys(of_ranks, ranks, arena.nested())
+    });
+    Some(Outcome::Sorted)
+}
+
+/// Takes at most [`BLIND_BITONIC_MAX_KEYS`], and so does `sort_group`. Ranks are no floats, so each
+/// level of that recursion narrows their range by a whole prefix.
+#[inline(never)]
+pub fn sort_short<W: SimdWord>(
+    context: &Context<W>,
+    keys: &mut [W],
+    sort_group: fn(&Context<W>, &mut [W]),
+) {
+    /// The workspace is off the stack before any group is sorted.
+    #[inline(never)]
+    fn on_stack<W: SimdWord>(context: &Context<W>, keys: &mut [W]) -> Option<KeyPrefix<W>> {
+        let bytes = &mut [Byte::uninit(); bytes::<u64>(BLIND_BITONIC_MAX_KEYS)];
+        order_by_prefix(context, keys, None, Arena::new(bytes))
+    }
+    if const { W::BITS == u64::BITS } {
+        let (prefix, of_ranks) = (
+            on_stack(context, keys).expect("the keys are few enough"),
+            Context::of_ranks(context.isa),
+        );
+        finish(context, keys, prefix, &mut |ranks| sort_group(&of_ranks, ranks));
+    } else {
+        let bytes = &mut [Byte::uninit(); bytes::<u32>(BLIND_BITONIC_MAX_KEYS)];
+        sort_narrow(context, keys, Arena::new(bytes)).expect("the keys are few enough");
+    }
+}
+
+/// Sorts keys of up to 32 bits. Declines, with the keys untouched, if the arena is too small.
+#[inline(always)]
+fn sort_narrow<W: SimdWord>(
+    &Context { isa, order, .. }: &Context<W>,
+    keys: &mut [W],
+    mut arena: Arena,
+) -> Option<()> {
+    let (len, ranks) = (keys.len(), Ranks::new(isa, keys, order));
+    if const { W::BITS == u8::BITS } {
+        let slots = arena.uninit(simd::bitonic_slots::<u16>(len))?;
+        let words = simd::bitonic_sort(isa, slots, |slots| {
+            ranks.map_into(slots, |_, rank| rank.cast::<u16>())
+        });
+        keys.iter_mut().zip(words).for_each(|(key, word)| *key = order.key(word.cast()));
+    } else if const { W::BITS <= u32::BITS } {
+        let slots = arena.uninit(simd::bitonic_slots::<W>(len))?;
+        let words = simd::bitonic_sort(isa, slots, |slots| &mut ranks.write_grouped(slots)[..len]);
+        simd::ranks_to_keys(isa, words, order, keys);
+    } else {
+        return None;
+    }
+    Some(())
+}
+
+/// Replaces 64-bit keys by their ranks, in the order of the prefix that it returns. Declines likewise.
+#[inline(always)]
+fn order_by_prefix<W: SimdWord>(
+    &Context { isa, order, .. }: &Context<W>,
+    keys: &mut [W],
+    range: Option<Extent<W>>,
+    mut arena: Arena,
+) -> Option<KeyPrefix<W>> {
+    if const { W::BITS != u64::BITS } {
+        return None;
+    }
+    let (len, ranks) = (keys.len(), Ranks::new(isa, keys, order));
+    let slots = arena.uninit(simd::bitonic_slots::<u32>(len))?;
+    let copy = &*ranks.write_grouped(arena.uninit(simd::grouped_len(len))?);
+    let ranks = Ranks::from_words(isa, copy);
+    let prefix = KeyPrefix::new(range.unwrap_or_else(|| ranks.extent()), order, len);
+    RowWords::by_bitonic(slots, ranks, len, move |rank| prefix.of(rank))
+        .into_sources()
+        .fetch(&copy[..len], keys);
+    Some(prefix)
+}
+
+/// Sorts each group of `ranks` that shares a prefix and is out of order, and makes keys of them all.
+#[inline(always)]
+fn finish<W: SimdWord>(
+    context: &Context<W>,
+    ranks: &mut [W],
+    prefix: KeyPrefix<W>,
+    sort: &mut dyn FnMut(&mut [W]),
+) {
+    if const { W::BITS == u64::BITS } {
+        sort_groups(context.isa, ranks, prefix, sort);
+        let order = context.order;
+        if !order.is_identity() {
+            context.isa.run(
+                #[inline(always)]
+                move || ranks.iter_mut().for_each(|rank| *rank = order.key(*rank)),
+            );
+        }
+    }
+}
+
+#[inline(never)]
+fn sort_groups<W: SimdWord>(
+    isa: Isa,
+    mut ranks: &mut [W],
+    prefix: KeyPrefix<W>,
+    sort: &mut dyn FnMut(&mut [W]),
+) {
+    while let Some(fall) = Ranks::from_words(isa, ranks).find(Relation::FALL) {
+        let (group, len) = (prefix.of(ranks[fall]), ranks.len());
+        let is_in_group = |row: usize| ranks.get(row).is_some_and(|&rank| prefix.of(rank) == group);
+        let mut end = fall + 2;
+        if is_in_group(fall.wrapping_sub(1)) || is_in_group(end) {
+            let start_of = |group, rows| partition_point(rows, |row| prefix.of(ranks[row]) < group);
+            let start = start_of(group, 0..fall);
+            // Where one group is out of order its neighbours often are, so they share a network.
+            let reach = start + simd::short_max::<W>(isa) / 2;
+            end = match ranks.get(reach).map(|&rank| prefix.of(rank)) {
+                None => len,
+                Some(next) if next > group => start_of(next, end..reach),
+                Some(_) => start_of(group + 1, reach..len),
+            };
+            sort(&mut ranks[start..end]);
+        } else {
+            ranks.swap(fall, fall + 1);
+        }
+        ranks = &mut ranks[end..];
+    }
+}
+
+/// How many neighbours in a sample of `len` wide keys have more keys between them than prefixes.
+pub fn close_prefixes<W: SimdWord>(sample: &Sample<W>, order: Order<W>, len: usize) -> usize {
+    let (prefix, crowd) = (KeyPrefix::new(sample.extent(), order, len), (len / SAMPLE_LEN) as u32);
+    let are_close =
+        |pair: &&[W]| pair[0] < pair[1] && prefix.of(pair[1]) - prefix.of(pair[0]) < crowd;
+    sample.ranks.windows(2).filter(are_close).count()
+}
+
+/// A monotone map from ranks to the bits of a word that a key's number leaves.
+#[derive(Clone, Copy)]
+struct KeyPrefix<W> {
+    min: W,
+    /// Leaves the top 32 bits of a rank's distance from `min`.
+    shift: u32,
+    /// Those of them that all get one prefix.
+    gap: Extent<u32>,
+    last_shift: u32,
+}
+
+impl<W: Word> KeyPrefix<W> {
+    #[inline(always)]
+    fn new(range: Extent<W>, order: Order<W>, len: usize) -> Self {
+        let shift = range.bits_below_top(u32::BITS);
+        let mut prefix =
+            Self { min: range.min, shift, gap: Extent { min: 0, max: 0 }, last_shift: 0 };
+        if order.is_float() {
+            // Tiny magnitudes are most of the ranks between two doubles, but hold few keys.
+            let magnitude = |rank| order.key(rank) & !W::TOP_BIT;
+            let binades = (KEPT_BINADES << (f64::MANTISSA_DIGITS - 1)).cast();
+            let tiny = magnitude(range.min).max(magnitude(range.max)).saturating_sub(binades);
+            let top = |key| prefix.top_bits(range.clamp(order.one_to_one_rank(key)));
+            prefix.gap = Extent::EMPTY.including(top(tiny)).including(top(tiny | W::TOP_BIT));
+        }
+        let last_shift = prefix.of(range.max).bit_len().saturating_sub(spare_bits::<u32>(len));
+        Self { last_shift, ..prefix }
+    }
+
+    #[inline(always)]
+    fn top_bits(self, rank: W) -> u32 {
+        ((rank - self.min) >> self.shift).cast()
+    }
+
+    #[inline(always)]
+    fn of(self, rank: W) -> u32 {
+        let top = self.top_bits(rank);
+        (top.min(self.gap.min) + top.saturating_sub(self.gap.max)) >> self.last_shift
+    }
+}

@@ -1,0 +1,158 @@
+//! The counting sort for dense bare keys: count each rank, then write the keys back from the counts.
+//!
+//! This is the paper's own trick: a counter's position implies its key.
+
+use crate::engine::context::Context;
+use crate::engine::part::{Outcome, Part};
+use crate::key::{Extent, Word};
+use crate::layout::{before_in_line, load_first};
+use crate::simd::{self, Isa, RUN_BLOCK, Ranks, Runs, SHORT_RUN, SimdWord};
+
+/// Copies of each counter, where equal keys in a row would wait for one.
+pub const COUNTER_COPIES: usize = 4;
+
+/// Keys are written this many at a time; the surplus is overwritten by the keys that follow.
+const STRIDE: usize = 16;
+
+/// With counters that cannot overflow.
+pub fn sort_by_wide_counters<'a, W: SimdWord>(
+    part: &mut Part<W>,
+    copied: bool,
+) -> Option<Outcome<'a>> {
+    match u32::try_from(part.rows().len()) {
+        Err(_) => sort::<W, u64, 1>(part),
+        Ok(_) if copied => sort::<W, u32, COUNTER_COPIES>(part),
+        Ok(_) => sort::<W, u32, 1>(part),
+    }
+}
+
+/// Declines if the counters `C` do not fit, or are bytes and one overflows.
+#[inline(never)]
+pub fn sort<'a, W: SimdWord, C: Word, const COPIES: usize>(
+    part: &mut Part<W>,
+) -> Option<Outcome<'a>> {
+    let range = part.range();
+    let (context, keys, mut arena) = part.open_keys()?;
+    let (isa, (order, extent)) = (context.isa, context.order.simplified_within(range));
+    let len = (extent.span().is_below(arena.len()).then_some(extent.span())?.index() + 1)
+        .next_multiple_of(RUN_BLOCK);
+    let copies = arena.filled(len, [C::ZERO; COPIES])?;
+    // SAFETY: the part's range is exact, and there is a counter for each rank in it.
+    Ranks::new(isa, keys, order).for_slices(|_, ranks| unsafe { count(ranks, extent.min, copies) });
+
+    let counts = copies.as_flattened_mut();
+    if COPIES > 1 {
+        for rank in 0..len {
+            counts[rank] =
+                counts[rank * COPIES..][..COPIES].iter().fold(C::ZERO, |sum, &count| sum + count);
+        }
+    }
+    let (blocks, mut output) = (
+        counts[..len].as_chunks().0,
+        Output { context: Context { order, ..*context }, keys, extent },
+    );
+    // The widest counters serve so many keys that nearly all time goes to counting them.
+    let vectors = if const { C::BITS == u64::BITS } { Isa::Scalar } else { isa };
+    vectors.run(
+        #[inline(always)]
+        move || {
+            if C::BITS == u8::BITS {
+                let mut total = 0;
+                for block in blocks {
+                    let block: &[C; RUN_BLOCK] = block;
+                    total += usize::from(
+                        block.iter().fold(0, |sum: u16, count| sum + count.cast::<u16>()),
+                    );
+                }
+                (total == output.keys.len()).then_some(())?;
+            }
+            output.expand(blocks);
+            Some(Outcome::Sorted)
+        },
+    )
+}
+
+/// Room for keys whose ranks all lie within `extent`.
+struct Output<'a, W> {
+    context: Context<W>,
+    keys: &'a mut [W],
+    extent: Extent<W>,
+}
+
+impl<W: SimdWord> Output<'_, W> {
+    /// Writes each rank's key as often as its count says. The counts add up to the keys.
+    #[inline(always)]
+    fn expand<C: Word>(&mut self, blocks: &[[C; RUN_BLOCK]]) {
+        let (Context { isa, order, .. }, mut out) = (self.context, &mut *self.keys);
+        let mut offsets: Runs = [0; size_of::<Runs>()];
+        for (block, counts) in blocks.iter().enumerate() {
+            let first = self.extent.min + W::from_index(block * RUN_BLOCK);
+            if counts.iter().fold(C::ZERO, |most, &count| most.max(count)).is_below(SHORT_RUN + 1) {
+                let mut bytes = [0; RUN_BLOCK];
+                bytes.iter_mut().zip(counts).for_each(|(byte, count)| *byte = count.cast());
+                let len = simd::spell_out(isa, &bytes, &mut offsets);
+                let rounded = len.next_multiple_of(STRIDE).min(out.len());
+                let keys = out[..rounded].iter_mut().zip(&offsets);
+                order.specialise(
+                    #[inline(always)]
+                    |order| {
+                        keys.for_each(
+                            #[inline(always)]
+                            |(key, &offset)| *key = order.key(first.wrapping_add(offset.cast())),
+                        )
+                    },
+                );
+                out = &mut out[len..];
+            } else {
+                let ranks = (self.extent.max - first).index() + 1;
+                for (offset, count) in counts.iter().enumerate().take(ranks) {
+                    out = write_run(out, order.key(first + W::from_index(offset)), count.index());
+                }
+            }
+        }
+    }
+}
+
+/// # Safety
+/// Each rank less `min` names a counter. Checking would make the sort a fifth slower.
+#[inline(never)]
+unsafe fn count<W: Word, C: Word, const COPIES: usize>(
+    ranks: &[W],
+    min: W,
+    counters: &mut [[C; COPIES]],
+) {
+    let origin = counters.as_mut_ptr().wrapping_sub(min.index());
+    let count = |(copy, rank): (usize, &W)| {
+        debug_assert!((*rank - min).is_below(counters.len()));
+        // SAFETY: the caller's promise; both offsets wrap alike.
+        let counter = unsafe { &mut (*origin.wrapping_add(rank.index()))[copy % COPIES] };
+        *counter = counter.wrapping_add(C::ONE);
+    };
+    let (groups, rest) = ranks.as_chunks::<8>();
+    for group in groups {
+        load_first::<_, 8>(|index| group[index]).iter().enumerate().for_each(count);
+    }
+    rest.iter().enumerate().for_each(count);
+}
+
+/// Writes `count` copies of `key` and returns the rest of `out`, some of which it may overwrite.
+#[inline(always)]
+pub fn write_run<W: Word>(out: &mut [W], key: W, count: usize) -> &mut [W] {
+    match out.first_chunk_mut() {
+        Some(stride) if count <= STRIDE => *stride = [key; STRIDE],
+        _ => fill_aligned(&mut out[..count], key),
+    }
+    &mut out[count..]
+}
+
+/// Vectors that straddle two cache lines take twice as long.
+#[inline(always)]
+fn fill_aligned<W: Word>(out: &mut [W], key: W) {
+    if out.len() < STRIDE {
+        return out.fill(key);
+    }
+    let (past_line, last) = (before_in_line(out.as_ptr(), size_of::<W>()), out.len() - STRIDE);
+    out[..STRIDE].fill(key);
+    out[STRIDE - past_line % STRIDE..].as_chunks_mut().0.fill([key; STRIDE]);
+    out[last..].fill(key);
+}

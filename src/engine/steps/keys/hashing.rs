@@ -1,0 +1,155 @@
+//! Bare keys that are mostly copies of frequent values, however far apart: count those in a hash
+//! table, sort the others, and merge the two.
+//!
+//! Some keys are first written to their slots, so a value is the likelier to hold its slot the more
+//! frequent it is. The table then stays as it is, so a rare value costs no mispredicted branch.
+
+use super::counting::write_run;
+use crate::engine::context::Context;
+use crate::engine::inspect::{GOLDEN, picker};
+use crate::engine::part::{Outcome, Part, Recurse};
+use crate::layout::{GROUP, load_first};
+use crate::simd::{Isa, Ranks, SimdWord};
+
+/// Keys that are tried before the table is trusted.
+const HASH_TRIALS: usize = 128;
+/// Trials that must hit: half, since counting costs a third of a sort.
+const HASH_MIN_HITS: usize = 64;
+/// Hits from which a branch for the misses costs less than doing without.
+const HASH_PREDICTED_HITS: usize = 122;
+/// The logarithm of the most slots. A larger table would leave the second-level cache.
+const HASH_MAX_SLOT_BITS: u32 = 14;
+
+/// Declines, with the keys untouched, if too few of them seem to be in the table.
+#[inline(never)]
+pub fn sort<'a, W: SimdWord>(
+    part: &mut Part<W>,
+    slots: usize,
+    sort: impl Recurse,
+) -> Option<Outcome<'a>> {
+    let (context, keys, mut arena) = part.open_keys()?;
+    let len = u32::try_from(keys.len()).ok()? as usize;
+    let fitting = arena.len() / (2 * (size_of::<(W, u32)>() + size_of::<W>()));
+    let bits = slots.min(fitting).checked_ilog2()?.min(HASH_MAX_SLOT_BITS);
+    (bits > 0 && len > HASH_TRIALS.max(1 << bits)).then_some(())?;
+    let mut table =
+        Tally { slots: arena.filled(1 << bits, (keys[0], 0))?, shift: u64::BITS - bits };
+    let hits = table.learn(context.isa, keys);
+    (hits >= HASH_MIN_HITS).then_some(())?;
+    let values = arena.filled(1 << bits, W::ZERO)?;
+    let others = if hits >= HASH_PREDICTED_HITS {
+        table.count::<true>(keys)
+    } else {
+        table.count::<false>(keys)
+    };
+    let (values, others) = table.list(values, keys, others);
+    sort.keys(context, values, arena.nested());
+    keys.copy_within(..others, len - others);
+    sort.within(others, len).keys(context, &mut keys[len - others..], arena);
+    table.merge(context, values, keys, len - others);
+    Some(Outcome::Sorted)
+}
+
+struct Tally<'a, W> {
+    /// Values with their counts.
+    slots: &'a mut [(W, u32)],
+    shift: u32,
+}
+
+impl<W: SimdWord> Tally<'_, W> {
+    #[inline(always)]
+    fn home(&self, key: W) -> usize {
+        (key.cast::<u64>().wrapping_mul(GOLDEN) >> self.shift) as usize
+    }
+
+    /// Returns how many of [`HASH_TRIALS`] other keys it has then.
+    #[inline(never)]
+    fn learn(&mut self, isa: Isa, keys: &[W]) -> usize {
+        let keys = Ranks::from_words(isa, keys);
+        let count = self.slots.len() / 2;
+        for key in (0..count).map(picker(keys, count)) {
+            let home = self.home(key);
+            self.slots[home].0 = key;
+        }
+        let trials = (0..HASH_TRIALS).map(picker(keys.slice(1..keys.len()), HASH_TRIALS));
+        trials.filter(|&key| self.slots[self.home(key)].0 == key).count()
+    }
+
+    /// Counts the keys that have a slot. Moves the others to the front, and returns their number.
+    #[inline(never)]
+    fn count<const BRANCHES: bool>(&mut self, keys: &mut [W]) -> usize {
+        assert!(self.slots.len() as u64 == (u64::MAX >> self.shift) + 1);
+        let (mut others, whole) = (0, keys.len() - keys.len() % GROUP);
+        let table = Tally { slots: &mut *self.slots, shift: self.shift };
+        let mut take = |key: W, keys: &mut [W]| {
+            // SAFETY: there is a slot for each hash, and no more keys are kept than have been read.
+            unsafe {
+                let home = table.home(key);
+                let (value, count) = table.slots.get_unchecked_mut(home);
+                let is_held = *value == key;
+                if BRANCHES && is_held {
+                    *count += 1;
+                } else {
+                    *count += u32::from(is_held);
+                    *keys.get_unchecked_mut(others) = key;
+                    others += usize::from(!is_held);
+                }
+            }
+        };
+        for first in (0..whole).step_by(GROUP) {
+            let group = &keys[first..first + GROUP];
+            load_first::<_, GROUP>(|index| group[index])
+                .into_iter()
+                .for_each(|key| take(key, keys));
+        }
+        (whole..keys.len()).for_each(|row| take(keys[row], keys));
+        others
+    }
+
+    /// Lists the values that repeat. Those that do not are added to the `others` among the keys.
+    fn list<'v>(
+        &self,
+        values: &'v mut [W],
+        keys: &mut [W],
+        mut others: usize,
+    ) -> (&'v mut [W], usize) {
+        let mut len = 0;
+        for &(value, count) in &*self.slots {
+            values[len] = value;
+            len += usize::from(count > 1);
+            if let Some(free) = keys.get_mut(others) {
+                *free = value;
+            }
+            others += usize::from(count == 1);
+        }
+        (&mut values[..len], others)
+    }
+
+    /// Merges the copies of sorted `values` with the sorted keys from `next` on.
+    fn merge(
+        &self,
+        &Context { isa, order, .. }: &Context<W>,
+        values: &[W],
+        keys: &mut [W],
+        mut next: usize,
+    ) {
+        isa.run(
+            #[inline(always)]
+            move || {
+                let mut done = 0;
+                for &value in values {
+                    let (rank, count) =
+                        (order.one_to_one_rank(value), self.slots[self.home(value)].1);
+                    while let Some(&key) =
+                        keys.get(next).filter(|&&key| order.one_to_one_rank(key) < rank)
+                    {
+                        keys[done] = key;
+                        (done, next) = (done + 1, next + 1);
+                    }
+                    write_run(&mut keys[done..next], value, count as usize);
+                    done += count as usize;
+                }
+            },
+        );
+    }
+}

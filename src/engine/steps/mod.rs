@@ -1,0 +1,10 @@
+//! The steps. Each inspects, divides or finishes a part, and none knows the planner or the driver.
+
+pub mod comparing;
+pub mod divide;
+pub mod in_place;
+pub mod keys;
+pub mod presorted;
+pub mod rows;
+pub mod segments;
+pub mod words;

@@ -1,0 +1,72 @@
+//! Merging a short run with a long one: search for each row's place, and shift the rows between.
+
+use crate::engine::context::Context;
+use crate::engine::limit::limit;
+use crate::engine::memory::Arena;
+use crate::layout::{Rows, Saved, partition_point};
+use crate::simd::SimdWord;
+use core::ops::Range;
+
+/// The size of the rows from which searches prefetch, since those have left the cache.
+const FETCHED_MIN_BYTES: usize = limit(4 << 20, 1 << 10);
+/// The most bytes that one search may pass for that to help.
+const FETCHED_MAX_REACH: usize = 64 << 10;
+
+/// Merges the runs before and from `middle`, stably, if the arena holds the shorter one.
+#[inline(never)]
+pub fn insert_shorter<W: SimdWord>(
+    context: &Context<W>,
+    rows: &mut Rows,
+    middle: usize,
+    mut arena: Arena,
+) -> Option<()> {
+    let len = rows.len();
+    let short = if middle < len - middle { 0..middle } else { middle..len };
+    let (count, reach) = (short.len(), 2 * len / short.len().max(1));
+    let saved = Saved::new(arena.uninit(count * rows.row_size())?, rows, short.clone());
+    // The saved rows leave a gap. Each is put in it first, where its key can be read.
+    let take = |index: usize, rows: &mut Rows, gap: usize| {
+        saved.restore(index..index + 1, rows, gap);
+        context.ranks(rows).get(gap)
+    };
+    // A search runs ahead of the shifts, where the processor has not started to load by itself.
+    let fetches =
+        len * rows.row_size() >= FETCHED_MIN_BYTES && reach * rows.row_size() <= FETCHED_MAX_REACH;
+    let fetch = |rows: &Rows, shifted: Range<usize>, ahead: usize| {
+        if fetches {
+            rows.keys::<W>().prefetch_run(shifted.start.wrapping_add(ahead), shifted.len());
+        }
+    };
+    if short.start == 0 {
+        let mut start = middle;
+        for index in 0..count {
+            let gap = start - (count - index);
+            let (rank, ranks) = (take(index, rows, gap), context.ranks(rows));
+            let end = start + gallop(len - start, reach, |ahead| ranks.get(start + ahead) < rank);
+            fetch(rows, start..end, 2 * reach);
+            rows.copy_within(start..end, gap);
+            saved.restore(index..index + 1, rows, gap + end - start);
+            start = end;
+        }
+    } else {
+        let mut end = middle;
+        for index in (0..count).rev() {
+            let (rank, ranks) = (take(index, rows, end + index), context.ranks(rows));
+            let start = end - gallop(end, reach, |back| ranks.get(end - 1 - back) > rank);
+            fetch(rows, start..end, (2 * reach).wrapping_neg());
+            rows.copy_within(start..end, start + index + 1);
+            saved.restore(index..index + 1, rows, start + index);
+            end = start;
+        }
+    }
+    Some(())
+}
+
+/// The first index below `len` for which `holds` is false. It is likely to be below `reach`.
+#[inline(always)]
+fn gallop(len: usize, mut reach: usize, holds: impl Fn(usize) -> bool) -> usize {
+    while reach < len && holds(reach) {
+        reach *= 2;
+    }
+    partition_point(0..reach.min(len), holds)
+}

@@ -1,0 +1,111 @@
+//! The counting sort for rows: the paper's phases, with the counters in a table. It is stable.
+
+use crate::engine::context::Context;
+use crate::engine::inspect::Digit;
+use crate::engine::memory::Arena;
+use crate::engine::part::{Outcome, Part, Recurse};
+use crate::key::{Extent, Word};
+use crate::layout::Rows;
+use crate::simd::{self, Isa, Relation, SimdWord, Tickets};
+use core::mem::MaybeUninit;
+
+/// The most counters for each row. Accumulating more costs more than sorting words.
+pub const MAX_COUNTERS_PER_ROW: usize = 3;
+/// Rows whose words cost as much to sort as it does to finish the rows of one counter.
+const MIN_ROWS_PER_GROUP: usize = 3;
+
+/// Orders the rows by a digit, and then the rows of each digit that stands for several keys.
+/// Declines if that would leave many small groups to finish.
+#[inline(never)]
+pub fn by_digit<'a, W: SimdWord>(
+    part: &mut Part<W>,
+    digit: Digit<W>,
+    sort: impl Recurse,
+) -> Option<Outcome<'a>> {
+    let range = part.range();
+    let (context, rows, mut arena) = part.open();
+    let len = rows.len();
+    let max_groups = if digit.tells_apart(digit.extent) { len } else { len / MIN_ROWS_PER_GROUP };
+    let digits: WriteDigits = &|rows, out| match context.ranks(rows) {
+        // Dense keys need neither a shift nor a clamp.
+        ranks if digit.extent == range && digit.tells_apart(range) => {
+            let min = range.min.cast::<u16>();
+            ranks.map_into(out, move |_, rank| rank.cast::<u16>().wrapping_sub(min))
+        }
+        ranks => digit.of_all(ranks, out),
+    };
+    count_and_move(context.isa, rows, digit.count(), max_groups, digits, arena.nested())?;
+    if !digit.tells_apart(range) {
+        finish_groups(context, rows, digit, sort, arena);
+    }
+    Some(Outcome::Sorted)
+}
+
+/// The bits of each of two digits for `len` rows, if ranks in `range` that share their `low_bits`
+/// differ in few enough.
+pub fn half_width<W: Word>(len: usize, range: Extent<W>, low_bits: u32) -> Option<u32> {
+    let bits = range.span().bit_len().checked_sub(low_bits)?.div_ceil(2);
+    (2..=(len * MAX_COUNTERS_PER_ROW).ilog2().min(u16::BITS - 1)).contains(&bits).then_some(bits)
+}
+
+/// Orders the rows by the lower half of the bits in which their ranks differ, and then by the upper.
+#[inline(never)]
+pub fn by_two_digits<'a, W: SimdWord>(part: &mut Part<W>) -> Option<Outcome<'a>> {
+    let (range, low_bits) = (part.range(), part.ranks().shared_low_bits());
+    let (context, rows, mut arena) = part.open();
+    let (len, min) = (rows.len(), range.min);
+    let bits = half_width(len, range, low_bits)?;
+    for shift in [low_bits, low_bits + bits] {
+        let digit = move |_, rank: W| ((rank - min) >> shift).cast::<u16>() & u16::low_mask(bits);
+        let digits: WriteDigits = &|rows, out| context.ranks(rows).map_into(out, digit);
+        count_and_move(context.isa, rows, 1 << bits, len, digits, arena.nested())?;
+    }
+    Some(Outcome::Sorted)
+}
+
+/// Fills the slots with a digit for each row.
+pub(super) type WriteDigits<'f> =
+    &'f dyn for<'a> Fn(&Rows, &'a mut [MaybeUninit<u16>]) -> &'a mut [u16];
+
+/// Orders the rows by digits below `count`. Declines with the rows untouched if the arena is too
+/// small, or more than `max_groups` digits occur.
+#[inline(never)]
+pub(super) fn count_and_move(
+    isa: Isa,
+    rows: &mut Rows,
+    count: usize,
+    max_groups: usize,
+    write_digits: WriteDigits,
+    mut arena: Arena,
+) -> Option<()> {
+    let len = rows.len();
+    let (tickets, spare) = (arena.uninit(len)?, arena.uninit(len)?);
+    let mut tables = arena.nested();
+    let digits = write_digits(rows, tables.uninit(len)?);
+    let tickets =
+        Tickets::take(digits, tables.uninit(count.next_multiple_of(simd::COUNT_BATCH))?, tickets);
+    if max_groups < len && tickets.distinct_digits() > max_groups {
+        return None;
+    }
+    rows.place(tickets.into_places(isa), spare, arena.into_bytes());
+    Some(())
+}
+
+/// The rows are in order of their `digit`. Sorts each group that is not in order within.
+fn finish_groups<W: SimdWord>(
+    context: &Context<W>,
+    rows: &mut Rows,
+    digit: Digit<W>,
+    sort: impl Recurse,
+    mut arena: Arena,
+) {
+    let (len, mut done) = (rows.len(), 0);
+    while let Some(offset) = context.ranks(rows).slice(done..len).find(Relation::FALL) {
+        let (ranks, fall) = (context.ranks(rows), done + offset);
+        let group = digit.of(ranks.get(fall));
+        let in_group = |&row: &usize| digit.of(ranks.get(row)) == group;
+        let start = fall - (done..fall).rev().take_while(in_group).count();
+        done = fall + (fall..len).take_while(in_group).count();
+        sort.within(done - start, len).rows(context, rows.slice(start..done), arena.nested());
+    }
+}

@@ -1,0 +1,13 @@
+//! The steps that finish rows with satellite data, once they are in cache.
+
+pub mod counting;
+pub mod enumeration;
+pub mod pair_words;
+pub mod squeezed;
+
+use crate::engine::memory::ALIGN;
+
+/// Whether so much workspace holds any of these steps' tables for `len` rows, and scratch to move them.
+pub fn fit(len: usize, bytes_to_permute: usize, free: usize) -> bool {
+    len * size_of::<u64>() + bytes_to_permute + 2 * ALIGN <= free
+}

@@ -1,0 +1,100 @@
+//! Ordering rows by the bits of their ranks that vary, where those that never do would fill a prefix.
+
+use super::counting::{WriteDigits, count_and_move};
+use crate::engine::part::{Outcome, Part, Recurse};
+use crate::engine::steps::words::prefixes;
+use crate::key::Word;
+use crate::simd::{Ranks, SimdWord};
+
+/// The counting sort, for at most 16 `varying` bits.
+#[inline(never)]
+pub fn by_counting<'a, W: SimdWord>(part: &mut Part<W>, varying: W) -> Option<Outcome<'a>> {
+    if const { W::BITS < u32::BITS } {
+        return None;
+    }
+    let ((context, rows, arena), squeeze) = (part.open(), Squeeze::new(varying));
+    let digit = move |_, rank| squeeze.of(rank).cast::<u16>();
+    let digits: WriteDigits = &|rows, out| context.ranks(rows).map_into(out, digit);
+    let count = 1 << varying.widen().count_ones();
+    count_and_move(context.isa, rows, count, usize::MAX, digits, arena).map(|()| Outcome::Sorted)
+}
+
+/// Sorts words of 32 bits, or of 64 if they `are_wide`, for at most 64 `varying` bits.
+#[inline(never)]
+pub fn by_words<'a, W: SimdWord>(
+    part: &mut Part<W>,
+    varying: W,
+    are_wide: bool,
+    sort: impl Recurse,
+) -> Option<Outcome<'a>> {
+    if const { W::BITS < u32::BITS } {
+        return None;
+    }
+    let ((context, rows, mut arena), squeeze) = (part.open(), Squeeze::new(varying));
+    let codes = context.ranks(rows).map_into(
+        arena.uninit(rows.len())?,
+        #[inline(always)]
+        move |_, rank| squeeze.of(rank).cast::<u64>(),
+    );
+    let codes = Ranks::from_words(context.isa, codes);
+    let (extent, len, sort) = (codes.extent(), rows.len(), sort.for_words());
+    if are_wide {
+        let words = prefixes::order::<u64, u64>(
+            codes,
+            extent,
+            true,
+            arena.uninit(len)?,
+            sort,
+            arena.nested(),
+        );
+        rows.permute(words.into_sources(), arena.into_bytes());
+    } else {
+        let words = prefixes::order::<u64, u32>(
+            codes,
+            extent,
+            true,
+            arena.uninit(len)?,
+            sort,
+            arena.nested(),
+        );
+        rows.permute(words.into_sources(), arena.into_bytes());
+    }
+    Some(Outcome::Sorted)
+}
+
+/// Moves the bits of a mask to the low end, in order. Each moves down by the number of clear bits
+/// below it, in one round for each bit of that number, as in Warren's "Hacker's Delight".
+#[derive(Clone, Copy)]
+struct Squeeze<W> {
+    mask: W,
+    /// The bits that move in each round, where they are by then.
+    moving: [W; u128::BITS.ilog2() as usize],
+}
+
+impl<W: Word> Squeeze<W> {
+    fn new(mask: W) -> Self {
+        let (mut moving, mut rest, mut place) = ([W::ZERO; _], mask, 0);
+        while rest != W::ZERO {
+            // A run of set bits moves as one.
+            let mut start = rest.widen().trailing_zeros();
+            let len = (rest >> start).widen().trailing_ones();
+            let (run, distance) = (W::MAX >> (W::BITS - len), start - place);
+            (rest, place) = (rest ^ run << start, place + len);
+            for round in (0..W::BITS.ilog2()).filter(|round| distance >> round & 1 != 0) {
+                moving[round as usize] = moving[round as usize] | run << start;
+                start -= 1 << round;
+            }
+        }
+        Self { mask, moving }
+    }
+
+    #[inline(always)]
+    fn of(&self, rank: W) -> W {
+        let mut bits = rank & self.mask;
+        for round in 0..W::BITS.ilog2() {
+            let moved = bits & self.moving[round as usize];
+            bits = bits ^ moved | moved >> (1 << round);
+        }
+        bits
+    }
+}

@@ -1,0 +1,90 @@
+//! Short segments are sorted many at once, so that the cost of starting a sort is shared.
+
+use crate::engine::memory::Arena;
+use crate::layout::Rows;
+use core::ops::Range;
+
+/// The most finished rows between two segments of a batch. Taking them along costs less than starting
+/// another.
+const BATCH_MAX_GAP: usize = 12;
+
+/// How short segments have to be to share a batch, and how many rows that takes.
+#[derive(Clone, Copy)]
+pub struct BatchLimits {
+    /// One more than the longest segment.
+    pub too_long: usize,
+    pub rows: usize,
+}
+
+impl BatchLimits {
+    #[inline(always)]
+    pub fn take(self, segment_len: usize) -> bool {
+        segment_len < self.too_long
+    }
+
+    /// The same, for no more than `len` rows.
+    pub fn within(self, len: usize) -> Self {
+        Self { rows: self.rows.min(len), ..self }
+    }
+}
+
+/// Gives segments from left to right.
+pub trait SegmentSource {
+    fn next(&mut self, rows: &Rows) -> Option<Range<usize>>;
+
+    /// Takes any number of the next segments that follow without a gap and fit a batch from row
+    /// `first` on. Writes where they end within the batch, and returns their number.
+    #[inline(always)]
+    fn take_short(&mut self, _first: usize, _: BatchLimits, _ends: &mut [u32]) -> usize {
+        0
+    }
+}
+
+impl<F: FnMut(&Rows) -> Option<Range<usize>>> SegmentSource for F {
+    #[inline(always)]
+    fn next(&mut self, rows: &Rows) -> Option<Range<usize>> {
+        self(rows)
+    }
+}
+
+/// Neighbouring short segments.
+pub struct Batch<'a> {
+    pub rows: Range<usize>,
+    /// Where each starts and the last ends, counted from the first row.
+    pub bounds: &'a [u32],
+}
+
+impl<'a> Batch<'a> {
+    /// Starts with the segment in `pending`, and takes more from `source` while they fit. Leaves the
+    /// first that does not in `pending`. A few rows between two segments are segments of their own.
+    #[inline(always)]
+    pub fn gather(
+        pending: &mut Option<Range<usize>>,
+        source: &mut impl SegmentSource,
+        rows: &Rows,
+        limits: BatchLimits,
+        arena: &mut Arena<'a>,
+    ) -> Self {
+        let bounds = arena.filled(limits.rows / 2 + 2, 0).expect("the limits suit the arena");
+        let first = pending.as_ref().map_or(0, |segment| segment.start);
+        let (mut count, mut end, mut candidate) = (0, first, pending.take());
+        while let Some(segment) = &candidate {
+            let gap = segment.start - end;
+            if !limits.take(segment.len())
+                || segment.end - first > limits.rows
+                || gap > BATCH_MAX_GAP
+                || count + gap + 1 >= bounds.len()
+            {
+                break;
+            }
+            for row in end + 1..segment.start + 1 {
+                (bounds[count + 1], count) = ((row - first) as u32, count + 1);
+            }
+            (bounds[count + 1], count) = ((segment.end - first) as u32, count + 1);
+            count += source.take_short(first, limits, &mut bounds[count + 1..]);
+            (end, candidate) = (first + bounds[count] as usize, source.next(rows));
+        }
+        *pending = candidate;
+        Self { rows: first..end, bounds: &bounds[..=count] }
+    }
+}

@@ -1,0 +1,78 @@
+//! The steps for short segments by one field alone, which need no words with row numbers.
+
+use crate::engine::memory::Arena;
+use crate::key::Order;
+use crate::layout::{Rows, sort_few_keys};
+use crate::simd::{self, FRAME, Isa, MAX_LANES, SimdWord};
+use crate::source::{Field, with_field};
+
+/// Sorts one segment of bare keys after another.
+#[inline(never)]
+pub fn sort_singly<W: SimdWord>(isa: Isa, keys: &mut [W], order: &Order<W>, bounds: &[u32]) {
+    for ends in bounds.windows(2) {
+        simd::sort_short(isa, &mut keys[ends[0] as usize..ends[1] as usize], order);
+    }
+}
+
+#[inline(never)]
+pub fn sort_twos<W: SimdWord>(isa: Isa, keys: &mut [W], order: Order<W>) {
+    isa.run(
+        #[inline(always)]
+        move || {
+            keys.as_chunks_mut::<2>().0.iter_mut().for_each(
+                #[inline(always)]
+                |keys| sort_few_keys(keys, &order),
+            )
+        },
+    );
+}
+
+/// Sorts the keys as ranks `P`, and rebuilds them.
+#[inline(never)]
+pub fn sort_bare_segments<W: SimdWord, P: SimdWord>(
+    isa: Isa,
+    rows: &mut Rows,
+    field: &Field,
+    bounds: &[u32],
+    mut arena: Arena,
+) -> Option<()> {
+    let (order, len) = (field.one_to_one_order::<W>(), rows.len());
+    let (ranks, sorted) =
+        (arena.filled(len + FRAME, P::ZERO)?, arena.filled(len + FRAME, P::ZERO)?);
+    field.as_key(rows, |mut rows| {
+        let keys = rows.key_words::<W>()?;
+        let pairs = ranks.iter_mut().zip(&*keys);
+        isa.run(
+            #[inline(always)]
+            move || pairs.for_each(|(rank, key)| *rank = order.one_to_one_rank(key.0).cast()),
+        );
+        simd::sort_segments(isa, ranks, bounds, sorted);
+        let pairs = keys.iter_mut().zip(&*sorted);
+        isa.run(
+            #[inline(always)]
+            move || pairs.for_each(|(key, rank)| key.0 = order.key(rank.cast())),
+        );
+        Some(())
+    })
+}
+
+/// For each segment, the places of its first `k` rows, round after round: those of all segments'
+/// first rows, then their second rows, and so on. Declines if a segment runs out of ranks.
+#[inline(never)]
+pub fn minima<'a, P: SimdWord>(
+    isa: Isa,
+    rows: &Rows,
+    field: &Field,
+    bounds: &[u32],
+    k: usize,
+    arena: &mut Arena<'a>,
+) -> Option<&'a [u16]> {
+    let (len, segments) = (rows.len(), bounds.len() - 1);
+    let (places, slots) = (arena.filled(k * segments, 0)?, arena.uninit(len + MAX_LANES)?);
+    let ranks: &mut [P] =
+        with_field!(field, W => field.ranks::<W>(isa, rows).write_padded_as(slots));
+    places
+        .chunks_mut(segments)
+        .all(|places| simd::take_minima(isa, ranks, bounds, places))
+        .then_some(places)
+}

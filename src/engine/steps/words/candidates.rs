@@ -1,0 +1,182 @@
+//! The first k rows, found in one pass that copies no key.
+//!
+//! A scan collects the rows that do not sort after a *bound*. When their buffer is full, it is sorted
+//! and cut back to k, and the last of those is a tighter bound. The first bound comes from a few
+//! picked rows, so input in the opposite order is no worst case.
+
+use super::packer::RowWords;
+use super::pieces::order_some;
+use crate::engine::inspect::{SAMPLE_LEN, places};
+use crate::engine::limit::limit;
+use crate::engine::memory::Arena;
+use crate::engine::part::{Outcome, SortWords};
+use crate::key::Word;
+use crate::layout::{Rows, Unaligned, init_with};
+use crate::simd::SIEVE_BATCH;
+use crate::source::{BLOCK_ROWS, Other, Piece, Tied, set_bits, with_field};
+use core::mem::MaybeUninit;
+
+/// Rows for each one that is picked for the first bound. Picking one costs about as much as scanning
+/// that many.
+const ROWS_PER_BOUND_PICK: usize = 256;
+/// The most rows that are picked, which is what the stack holds.
+const BOUND_MAX_PICKS: usize = 256;
+/// Rows that the buffer holds beyond twice k, so that a small k is rarely cut back.
+const SPARE_CANDIDATES: usize = limit(1024, 16);
+
+/// If more than one row in this many ties with the bound on the first field, whole blocks are compared.
+const ROWS_PER_TIE: usize = 64;
+/// The rows that are then compared in blocks, before the first field gets another chance.
+const COMPARED_STRETCH: usize = 1 << 16;
+
+/// The rows that are collected for the first `k` of `len`, before they are cut back.
+pub fn capacity(k: usize, len: usize) -> usize {
+    k.saturating_mul(2).saturating_add(SPARE_CANDIDATES).min(len)
+}
+
+/// Words in the order of their keys, of which the first `k` are the first of all rows.
+pub fn first<'a>(
+    piece: &Piece,
+    k: usize,
+    sort: impl SortWords,
+    arena: &mut Arena<'a>,
+) -> Option<RowWords<'a, u64>> {
+    let mut words = collect(piece, k, sort, arena)?;
+    order_some(piece, &mut words, sort, arena.nested());
+    Some(words)
+}
+
+/// Moves the first `k` rows, and some others, to the front. Those keep their order, so it is stable.
+#[inline(never)]
+pub fn partition<'a>(
+    keys: &Tied,
+    rows: &mut Rows,
+    k: usize,
+    sort: impl SortWords,
+    mut arena: Arena,
+) -> Option<Outcome<'a>> {
+    let mut words = collect(&keys.piece(rows), k, sort, &mut arena)?;
+    words.clear_prefixes();
+    words.sort(sort, arena);
+    rows.swap_into(0, (0..words.len()).map(|index| words.row(index)));
+    Some(Outcome::Partitioned(words.len(), words.len()))
+}
+
+/// Sorts `count` rows from all over, at most [`BOUND_MAX_PICKS`], and returns the one at `index`.
+#[inline(never)]
+pub fn pick(piece: &Piece, count: usize, index: usize, sort: impl SortWords) -> usize {
+    let (mut slots, mut place) =
+        ([MaybeUninit::uninit(); BOUND_MAX_PICKS], places(piece.len(), count, piece.rank(0)));
+    let picks = init_with(&mut slots[..count], |index| Unaligned(place(index) as u64));
+    let mut words = RowWords::of_some(piece.isa, picks, piece.len());
+    order_some(piece, &mut words, sort, Arena::empty());
+    words.row(index)
+}
+
+#[derive(Clone, Copy)]
+struct Bound {
+    row: usize,
+    /// Whether equal rows pass. Those after a row that is already among the first k need not.
+    is_inclusive: bool,
+}
+
+/// A row that a little more than `k` rows are likely not to exceed, if there are enough to pick from.
+fn guess(piece: &Piece, k: usize, sort: impl SortWords) -> Option<Bound> {
+    let len = piece.len();
+    let count = (len / ROWS_PER_BOUND_PICK).clamp(SAMPLE_LEN, BOUND_MAX_PICKS);
+    // In sixteenths: how many picks are expected among the first k, and two standard deviations.
+    let expected = (16 * count as u64).saturating_mul(k as u64) / len as u64;
+    let index = ((expected + 8 * u64::from(expected.cast::<u32>().isqrt()) + 12) / 16) as usize;
+    (len >= 8 * count && index < count)
+        .then(|| Bound { row: pick(piece, count, index, sort), is_inclusive: true })
+}
+
+/// At least `k` rows, among which are the first `k`. Equal ones are in the order of their numbers.
+#[inline(never)]
+fn collect<'a>(
+    piece: &Piece,
+    k: usize,
+    sort: impl SortWords,
+    arena: &mut Arena<'a>,
+) -> Option<RowWords<'a, u64>> {
+    let (isa, len) = (piece.isa, piece.len());
+    let buffer = arena.filled(capacity(k, len), Unaligned(0))?;
+    let (mut bound, mut count, mut scan) = (guess(piece, k, sort), 0, Scan::default());
+    let slots = &mut [MaybeUninit::uninit(); SIEVE_BATCH];
+    while scan.next < len {
+        let start = scan.next;
+        for &hit in scan.advance(piece, bound, slots) {
+            if count == buffer.len() {
+                let mut words = RowWords::of_some(isa, buffer, len);
+                order_some(piece, &mut words, sort, arena.nested());
+                (bound, count) = (Some(Bound { row: words.row(k - 1), is_inclusive: false }), k);
+            }
+            (buffer[count], count) = (Unaligned((start + hit as usize) as u64), count + 1);
+        }
+        // If the guess lets too few rows pass, the scan starts again without it.
+        if scan.next == len && count < k {
+            (bound, count, scan) = (None, 0, Scan::default());
+        }
+    }
+    Some(RowWords::of_some(isa, &mut buffer[..count], len))
+}
+
+#[derive(Default)]
+struct Scan {
+    next: usize,
+    /// Before this row, the first field says too little to be sieved.
+    compared_until: usize,
+}
+
+impl Scan {
+    /// Passes some rows. Returns those within the bound, counted from the first.
+    #[inline(never)]
+    fn advance<'s>(
+        &mut self,
+        piece: &Piece,
+        bound: Option<Bound>,
+        slots: &'s mut [MaybeUninit<u32>; SIEVE_BATCH],
+    ) -> &'s [u32] {
+        const { assert!(BLOCK_ROWS <= SIEVE_BATCH) };
+        let (start, len) = (self.next, piece.len());
+        let block = start..len.min(start + BLOCK_ROWS);
+        self.next = block.end;
+        let Some(Bound { row: bound, is_inclusive }) = bound else {
+            return init_with(&mut slots[..block.len()], |offset| offset as u32);
+        };
+        let Some(field) = piece.as_field().filter(|_| start >= self.compared_until) else {
+            let found = piece.compare_block(block, Other::Row(bound));
+            let passed = core::array::from_fn(|word| {
+                found.less[word] | if is_inclusive { found.equal[word] } else { 0 }
+            });
+            let (count, mut bits) = (
+                passed.iter().map(|word: &u64| word.count_ones() as usize).sum(),
+                set_bits(passed),
+            );
+            return init_with(&mut slots[..count], |_| bits.next().unwrap_or(0) as u32);
+        };
+        let (rank, is_last) = (piece.rank(bound), piece.next(0).is_none());
+        let Some(highest) = rank.checked_sub(u64::from(is_last && !is_inclusive)) else {
+            self.next = len;
+            return &[];
+        };
+        let (hits, scanned) = with_field!(field, W => field.ranks::<W>(piece.isa, piece.rows()).slice(start..len).sieve(highest.cast(), slots));
+        self.next = start + scanned;
+        if is_last {
+            return hits;
+        }
+        let (mut kept, mut ties) = (0, 0);
+        for index in 0..hits.len() {
+            let row = start + hits[index] as usize;
+            let is_tied = piece.rank(row) == rank;
+            hits[kept] = hits[index];
+            kept +=
+                usize::from(!is_tied || (piece.compare(row, bound) as i8) < i8::from(is_inclusive));
+            ties += usize::from(is_tied);
+        }
+        if ties * ROWS_PER_TIE > scanned {
+            self.compared_until = self.next.saturating_add(COMPARED_STRETCH);
+        }
+        &hits[..kept]
+    }
+}

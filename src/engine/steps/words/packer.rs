@@ -1,0 +1,227 @@
+//! The one place where prefixes are packed above row numbers.
+//!
+//! No method changes a number or loses a word. So words that start with the number of each row stay a
+//! permutation, and rows can follow them without a check.
+
+use super::short_ties;
+use crate::engine::limit::limit;
+use crate::engine::memory::Arena;
+use crate::engine::part::SortWords;
+use crate::key::{Order, Word};
+use crate::layout::{Keys, Sources, Unaligned, init_with};
+use crate::simd::{self, FRAME, Isa, Ranks, SimdWord};
+use core::mem::MaybeUninit;
+use core::ops::Range;
+
+/// The most rows whose words are sorted on the stack, without a look at them.
+pub const BLIND_WORDS_MAX_ROWS: usize = limit(256, 48);
+/// The stack through which a column of those moves. It also holds their ranks, with padding.
+pub const BLIND_WORDS_SCRATCH_BYTES: usize = 16 * (BLIND_WORDS_MAX_ROWS + 16);
+
+/// The bits that a word `P` has beside the number of one of `rows` rows.
+#[inline(always)]
+pub fn spare_bits<P: Word>(rows: usize) -> u32 {
+    P::BITS - (rows.saturating_sub(1) as u64).bit_len().max(1)
+}
+
+pub struct RowWords<'a, P: Word> {
+    pub isa: Isa,
+    words: &'a mut [Unaligned<P>],
+    number_bits: u32,
+    /// Whether there is a word for each row.
+    are_all: bool,
+}
+
+impl<'a, P: SimdWord> RowWords<'a, P> {
+    /// Words that are so far only the numbers of some of `rows` rows.
+    #[inline(always)]
+    pub fn of_some(isa: Isa, words: &'a mut [Unaligned<P>], rows: usize) -> Self {
+        Self { isa, words, number_bits: P::BITS - spare_bits::<P>(rows), are_all: false }
+    }
+
+    /// A word with no prefix for each of as many rows as there are slots.
+    #[inline(never)]
+    pub fn numbered(isa: Isa, slots: &'a mut [MaybeUninit<Unaligned<P>>]) -> Self {
+        let len = slots.len();
+        let words = isa.run(
+            #[inline(always)]
+            move || init_with(slots, |row| Unaligned(P::from_index(row))),
+        );
+        Self { are_all: true, ..Self::of_some(isa, words, len) }
+    }
+
+    /// A word with the `prefix` of each of the first `len` ranks. Any further ranks are padding, and
+    /// need slots too.
+    #[inline(always)]
+    pub fn of_ranks<W: Word>(
+        slots: &'a mut [MaybeUninit<Unaligned<P>>],
+        ranks: Ranks<W>,
+        len: usize,
+        prefix: impl Fn(W) -> P + Copy,
+    ) -> Self {
+        let bits = P::BITS - spare_bits::<P>(len);
+        let words = ranks
+            .map_into(slots, move |row, rank| Unaligned(prefix(rank) << bits | P::from_index(row)));
+        Self { are_all: true, ..Self::of_some(ranks.isa, &mut words[..len], len) }
+    }
+
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.words.len()
+    }
+
+    #[inline(always)]
+    pub fn spare_bits(&self) -> u32 {
+        P::BITS - self.number_bits
+    }
+
+    #[inline(always)]
+    fn mask(&self) -> P {
+        P::low_mask(self.number_bits)
+    }
+
+    #[inline(always)]
+    pub fn row(&self, index: usize) -> usize {
+        (self.words[index].0 & self.mask()).index()
+    }
+
+    #[inline(always)]
+    pub fn prefix(&self, index: usize) -> u64 {
+        (self.words[index].0 >> self.number_bits).cast()
+    }
+
+    /// Writes the numbers of some words to the front of `out`.
+    #[inline(always)]
+    pub fn rows_into<'o>(
+        &self,
+        range: Range<usize>,
+        out: &'o mut [MaybeUninit<u64>],
+    ) -> &'o mut [u64] {
+        let (words, mask) = (&self.words[range], self.mask());
+        init_with(&mut out[..words.len()], |index| (words[index].0 & mask).cast())
+    }
+
+    #[inline(always)]
+    pub fn slice(&mut self, range: Range<usize>) -> RowWords<'_, P> {
+        RowWords { words: &mut self.words[range], are_all: false, ..*self }
+    }
+
+    #[inline(always)]
+    pub fn swap(&mut self, a: usize, b: usize) {
+        self.words.swap(a, b);
+    }
+
+    /// Sets bit `i` if word `start + i` has the prefix of the next.
+    #[inline(always)]
+    pub fn ties_from(&self, start: usize) -> u64 {
+        simd::find_ties(self.isa, &self.words[start..], self.mask())
+    }
+
+    /// Gives each word the `prefix` of its row in place of the one that it has.
+    #[inline(always)]
+    pub fn repack(&mut self, prefix: impl Fn(usize) -> P) {
+        let (mask, bits) = (self.mask(), self.number_bits);
+        self.words
+            .iter_mut()
+            .for_each(|word| word.0 = prefix((word.0 & mask).index()) << bits | word.0 & mask);
+    }
+
+    #[inline(never)]
+    pub fn clear_prefixes(&mut self) {
+        let (mask, words) = (self.mask(), &mut *self.words);
+        self.isa.run(
+            #[inline(always)]
+            move || words.iter_mut().for_each(|word| word.0 = word.0 & mask),
+        );
+    }
+
+    /// From word `start` on, shifts each prefix up by `taken` bits, and puts `(rank - min) >> dropped` below it.
+    #[inline(never)]
+    pub fn append<W: Word>(&mut self, start: usize, ranks: &[W], min: W, dropped: u32, taken: u32) {
+        let (mask, bits, words) = (self.mask(), self.number_bits, &mut self.words[start..]);
+        self.isa.run(
+            #[inline(always)]
+            move || {
+                for (word, &rank) in words.iter_mut().zip(ranks) {
+                    let own = (rank.wrapping_sub(min) >> dropped).cast::<P>();
+                    word.0 = (word.0 & !mask) << taken | own << bits | word.0 & mask;
+                }
+            },
+        );
+    }
+
+    #[inline(always)]
+    pub fn sort(&mut self, sort: impl SortWords, mut arena: Arena) {
+        let isa = self.isa;
+        Unaligned::sort_aligned(self.words, Order::IDENTITY, |words| {
+            sort.sort(isa, words, arena.nested())
+        });
+    }
+
+    /// Orders the groups of a block of sorted words that `ties` marks by their whole keys, of which the
+    /// prefixes are a monotone map.
+    #[inline(always)]
+    pub(super) fn sort_short_ties<W: SimdWord>(
+        &mut self,
+        ties: u64,
+        keys: Keys<W>,
+        order: Order<W>,
+    ) {
+        let mask = self.mask();
+        short_ties::sort_block(self.isa, self.words, ties, order, |word| {
+            keys.get((word.0 & mask).index())
+        });
+    }
+
+    /// The order that the words are in, for the rows to follow.
+    #[inline(always)]
+    pub fn into_sources(self) -> Sources<'a, P> {
+        assert!(self.are_all);
+        let mask = self.mask();
+        // SAFETY: the words started with the number of each row. Since then only their prefixes have
+        // changed, and their order.
+        unsafe { Sources::new(self.words, mask) }
+    }
+
+    pub fn into_numbers(mut self) -> &'a mut [Unaligned<P>] {
+        self.clear_prefixes();
+        self.words
+    }
+}
+
+impl<'a> RowWords<'a, u32> {
+    /// [`RowWords::of_ranks`], sorted by the bitonic sort in its own slots.
+    #[inline(always)]
+    pub fn by_bitonic<W: Word>(
+        slots: &'a mut [MaybeUninit<u32>],
+        ranks: Ranks<W>,
+        len: usize,
+        prefix: impl Fn(W) -> u32 + Copy,
+    ) -> Self {
+        let bits = u32::BITS - spare_bits::<u32>(len);
+        let words = simd::bitonic_sort(ranks.isa, slots, |slots| {
+            &mut ranks.map_into(slots, move |row, rank| prefix(rank) << bits | row as u32)[..len]
+        });
+        Self { are_all: true, ..Self::of_some(ranks.isa, Unaligned::from_aligned_mut(words), len) }
+    }
+
+    /// A word for each row, which `pack` gives its prefix, sorted within the short segments between `bounds`.
+    pub fn by_segments<R>(
+        isa: Isa,
+        bounds: &[u32],
+        arena: &mut Arena<'a>,
+        pack: impl FnOnce(&mut RowWords<u32>) -> R,
+    ) -> Option<(Self, R)> {
+        assert!(
+            bounds[0] == 0
+                && bounds.iter().zip(&bounds[1..]).fold(true, |rise, (a, b)| rise & (a <= b))
+        );
+        let len = bounds[bounds.len() - 1] as usize;
+        let (sorted, mut arena) = (arena.filled(len + FRAME, 0)?, arena.nested());
+        let padded = RowWords::<u32>::numbered(isa, arena.uninit(len + FRAME)?).words;
+        let packed = pack(&mut RowWords::of_some(isa, &mut padded[..len], len));
+        simd::sort_segments(isa, Unaligned::as_aligned(padded)?, bounds, sorted);
+        let words = Unaligned::from_aligned_mut(&mut sorted[..len]);
+        Some((Self { are_all: true, ..Self::of_some(isa, words, len) }, packed))
+    }
+}

@@ -1,0 +1,287 @@
+//! Row words for any keys: as many pieces as fit are packed into one prefix.
+//!
+//! A field takes only the bits that its range needs. Words that tie are packed again from the first
+//! piece that did not fit whole.
+//!
+//! Long keys such as `aaab`, `aab` and `ab` shed only a few rows with each piece. After a few such
+//! rounds, the prefix becomes how far each key agrees with a pivot, and on which side it lies. Rows
+//! that then tie go on from that byte, so no byte is read more than a few times.
+
+use super::packer::{BLIND_WORDS_MAX_ROWS, BLIND_WORDS_SCRATCH_BYTES, RowWords};
+use super::refine::{Unread, refine, sort_long_tie};
+use crate::engine::inspect::TieRuns;
+use crate::engine::memory::Arena;
+use crate::engine::part::SortWords;
+use crate::engine::trace;
+use crate::key::{Extent, Word};
+use crate::layout::{Byte, LineAligned, Rows, Unaligned, cast_slots};
+use crate::simd::{Ranks, SimdWord};
+use crate::source::{Piece, Tied, with_field};
+use core::cmp::Ordering;
+use core::mem::MaybeUninit;
+
+/// Rounds that may leave most words in one tie before a pivot is used. A round with a pivot costs about
+/// twice as much.
+const MAX_STALLS: u32 = 3;
+
+/// Ranks that are loaded at a time, if the workspace does not hold them all.
+const LOADED: usize = 256;
+
+/// Declines if the arena does not hold the words.
+#[inline(never)]
+pub fn sort(keys: &Tied, rows: &mut Rows, sort: impl SortWords, mut arena: Arena) -> Option<()> {
+    let slots = arena.uninit(rows.len())?;
+    let words = order::<u64>(&keys.piece(rows), slots, sort, arena.nested());
+    rows.permute(words.into_sources(), arena.into_bytes());
+    Some(())
+}
+
+/// Takes up to [`BLIND_WORDS_MAX_ROWS`], and needs no workspace.
+#[inline(never)]
+pub fn sort_short(keys: &Tied, rows: &mut Rows, sort: impl SortWords) {
+    let slots = &mut LineAligned([MaybeUninit::<u64>::uninit(); BLIND_WORDS_MAX_ROWS]).0;
+    let words =
+        order::<u64>(&keys.piece(rows), cast_slots(&mut slots[..rows.len()]), sort, Arena::empty());
+    rows.permute(
+        words.into_sources(),
+        &mut LineAligned([Byte::uninit(); BLIND_WORDS_SCRATCH_BYTES]).0,
+    );
+}
+
+/// Writes a word for each row, in the order of their keys.
+pub fn order<'a, P: SimdWord>(
+    piece: &Piece,
+    slots: &'a mut [MaybeUninit<Unaligned<P>>],
+    sort: impl SortWords,
+    mut arena: Arena,
+) -> RowWords<'a, P> {
+    let mut words = RowWords::numbered(piece.isa, slots);
+    let rest = pack(piece, &mut words, true, arena.nested());
+    words.sort(sort, arena.nested());
+    if let Some(rest) = rest {
+        refine(&mut words, rest, sort, arena);
+    }
+    words
+}
+
+/// Orders the words of any rows.
+pub fn order_some(piece: &Piece, words: &mut RowWords<u64>, sort: impl SortWords, arena: Arena) {
+    let all = Rest { piece: *piece, packed: Packed::Nothing, stalls: 0 };
+    sort_long_tie(words, usize::MAX, &all, sort, arena);
+}
+
+/// Like [`order`], within each of the short segments between `bounds`.
+pub fn order_segments<'a>(
+    piece: &Piece,
+    bounds: &[u32],
+    sort: impl SortWords,
+    arena: &mut Arena<'a>,
+) -> Option<RowWords<'a, u32>> {
+    let (mut words, rest) = RowWords::by_segments(piece.isa, bounds, arena, |words| {
+        pack(piece, words, true, Arena::empty())
+    })?;
+    let (len, mut ends) = (words.len(), bounds);
+    let mut runs = TieRuns::new(0..len, len);
+    while let Some(rest) = &rest
+        && let Some(mut run) = runs.next(|start| words.ties_from(start))
+    {
+        // A run may reach into the next segments.
+        while run.len() > 1 {
+            ends = &ends[ends.iter().take_while(|&&end| end as usize <= run.start).count()..];
+            let tie = &mut words.slice(run.start..run.end.min(ends[0] as usize));
+            match tie.len() as u32 {
+                len @ ..=Rest::SHORT_MAX => rest.sort_short(tie, u64::low_mask(len - 1)),
+                _ => sort_long_tie(tie, len, rest, sort, arena.nested()),
+            }
+            run.start += tie.len();
+        }
+    }
+    Some(words)
+}
+
+/// What the low bits of the prefixes hold of the last piece that was read.
+#[derive(Clone, Copy)]
+enum Packed {
+    /// Nothing that would spare reading it again.
+    Nothing,
+    /// Its rank, which tells whether the string goes on.
+    Text,
+    /// How each key compares with this row's, within so many bytes.
+    AgainstPivot { row: usize, limit: usize },
+}
+
+#[derive(Clone, Copy)]
+struct Rest<'a> {
+    piece: Piece<'a>,
+    packed: Packed,
+    /// The rounds in a row that left most words in one tie.
+    stalls: u32,
+}
+
+impl<'a> Rest<'a> {
+    /// Where the rows with this prefix may differ.
+    #[inline(always)]
+    fn after(&self, prefix: u64) -> Option<Piece<'a>> {
+        let piece = &self.piece;
+        let level = match self.packed {
+            Packed::Nothing => return Some(*piece),
+            Packed::Text => piece.next(prefix)?,
+            Packed::AgainstPivot { row, limit } if prefix as usize == limit => {
+                let own = piece.common_prefix(row, row, limit).0;
+                piece.after_bytes(own, own < limit)?
+            }
+            Packed::AgainstPivot { limit, .. } => {
+                piece.after_bytes(limit - limit.abs_diff(prefix as usize), false)?
+            }
+        };
+        // SAFETY: the result serves only the rows with this prefix, which says that they tie up to there.
+        Some(unsafe { piece.at(level) })
+    }
+}
+
+impl Unread for Rest<'_> {
+    const SHORT_MAX: u32 = 4;
+
+    /// An insertion sort of each tie.
+    #[inline(never)]
+    fn sort_short<P: SimdWord>(&self, words: &mut RowWords<P>, mut ties: u64) {
+        while ties != 0 {
+            let start = ties.trailing_zeros() as usize;
+            let end = start + 1 + (ties >> start).trailing_ones() as usize;
+            ties &= ties.wrapping_add(1 << start);
+            let Some(piece) = self.after(words.prefix(start)) else { continue };
+            for next in start + 1..end {
+                for at in (start + 1..=next).rev() {
+                    if piece.compare(words.row(at - 1), words.row(at)).is_le() {
+                        break;
+                    }
+                    words.swap(at - 1, at);
+                }
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn sort_long<P: SimdWord>(
+        &self,
+        words: &mut RowWords<P>,
+        whole: usize,
+        sort: impl SortWords,
+        mut arena: Arena,
+    ) -> Option<Self> {
+        let piece = self.after(words.prefix(0))?;
+        // A pivot reads no new byte, so a round of the usual kind follows it.
+        let stalls = match self.packed {
+            Packed::AgainstPivot { .. } => MAX_STALLS - 1,
+            _ if words.len() > whole - whole / 4 => self.stalls + 1,
+            _ => 0,
+        };
+        let lacks_bits = piece.is_text() && piece.text_within(words.spare_bits()).is_none();
+        let rest = if lacks_bits || (piece.is_long() && stalls >= MAX_STALLS) {
+            Some(pack_against_pivot(piece, words))
+        } else {
+            words.clear_prefixes();
+            pack(&piece, words, false, arena.nested())
+        };
+        words.sort(sort, arena);
+        rest.map(|rest| Self { stalls, ..rest })
+    }
+}
+
+fn pack_against_pivot<'a, P: SimdWord>(piece: Piece<'a>, words: &mut RowWords<P>) -> Rest<'a> {
+    let (pivot, limit) =
+        (words.row(words.len() / 2), 1 << (words.spare_bits().min(u32::BITS - 1) - 2));
+    trace::note_read(words.len());
+    words.repack(|row| {
+        P::from_index(match piece.common_prefix(row, pivot, limit) {
+            (shared, Ordering::Less) => shared,
+            (_, Ordering::Equal) => limit,
+            (shared, Ordering::Greater) => 2 * limit - shared,
+        })
+    });
+    Rest { piece, packed: Packed::AgainstPivot { row: pivot, limit }, stalls: 0 }
+}
+
+/// Fills empty prefixes from `piece` on. `are_all` says that word `i` is row `i`'s.
+#[inline(never)]
+fn pack<'a, P: SimdWord>(
+    piece: &Piece<'a>,
+    words: &mut RowWords<P>,
+    are_all: bool,
+    mut arena: Arena,
+) -> Option<Rest<'a>> {
+    let (mut piece, mut spare, len) = (*piece, words.spare_bits(), words.len());
+    let stack = &mut [MaybeUninit::uninit(); LOADED];
+    loop {
+        if piece.is_long() {
+            piece = piece.skip_shared(len, &|index| words.row(index))?;
+        }
+        trace::note_read(len);
+        if piece.is_text() {
+            let Some((piece, bits)) = piece.text_within(spare) else { break };
+            for start in (0..len).step_by(LOADED) {
+                let ranks = words.rows_into(start..len.min(start + LOADED), stack);
+                piece.load(ranks);
+                words.append(start, ranks, 0, 0, bits);
+            }
+            return Some(Rest { piece, packed: Packed::Text, stalls: 0 });
+        }
+        let bits = match piece.as_field().filter(|_| are_all) {
+            Some(field) => {
+                with_field!(field, W => append_all(words, field.ranks::<W>(piece.isa, piece.rows()), spare))
+            }
+            None => append_some(words, &piece, spare, arena.nested().uninit(len).unwrap_or(stack)),
+        };
+        let Some(left) = spare.checked_sub(bits) else { break };
+        // SAFETY: this piece is no text, so the next is a field, or the start of a key or a string.
+        (spare, piece) = (left, unsafe { piece.at(piece.next(0)?) });
+        if spare == 0 {
+            break;
+        }
+    }
+    Some(Rest { piece, packed: Packed::Nothing, stalls: 0 })
+}
+
+/// Appends up to `spare` bits of each rank. Returns how many it takes to tell them apart.
+#[inline(never)]
+fn append_all<W: SimdWord, P: SimdWord>(
+    words: &mut RowWords<P>,
+    ranks: Ranks<W>,
+    spare: u32,
+) -> u32 {
+    let extent = ranks.extent();
+    let (bits, dropped) = (extent.span().bit_len(), extent.bits_below_top(spare));
+    if bits > 0 {
+        ranks.for_slices(|start, ranks| {
+            words.append(start, ranks, extent.min, dropped, bits - dropped)
+        });
+    }
+    if ranks.share_low_bits(dropped) { bits - dropped } else { bits }
+}
+
+/// The same for ranks that have to be loaded: twice, unless the slots hold them all.
+#[inline(never)]
+fn append_some<P: SimdWord>(
+    words: &mut RowWords<P>,
+    piece: &Piece,
+    spare: u32,
+    slots: &mut [MaybeUninit<u64>],
+) -> u32 {
+    let (len, step, mut extent) = (words.len(), slots.len(), Extent::EMPTY);
+    for start in (0..len).step_by(step) {
+        let ranks = words.rows_into(start..len.min(start + step), slots);
+        piece.load(ranks);
+        if ranks.len() == len {
+            return append_all(words, Ranks::from_words(piece.isa, ranks), spare);
+        }
+        let own = Ranks::from_words(piece.isa, ranks).extent();
+        extent = extent.including(own.min).including(own.max);
+    }
+    let (bits, dropped) = (extent.span().bit_len(), extent.bits_below_top(spare));
+    for start in (0..if bits > 0 { len } else { 0 }).step_by(step) {
+        let ranks = words.rows_into(start..len.min(start + step), slots);
+        piece.load(ranks);
+        words.append(start, ranks, extent.min, dropped, bits - dropped);
+    }
+    bits
+}

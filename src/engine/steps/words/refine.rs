@@ -1,0 +1,90 @@
+//! Finding the sorted words that tie, and having them ordered until none is left.
+
+use super::packer::RowWords;
+use crate::engine::memory::Arena;
+use crate::engine::part::SortWords;
+use crate::simd::SimdWord;
+
+/// What is still unread of the keys, for words that tie.
+pub trait Unread: Copy {
+    /// A power of two. More words than this that tie are a long tie.
+    const SHORT_MAX: u32;
+
+    /// Orders the short ties of a block of words. Bit `i` is set if word `i` ties with the next.
+    fn sort_short<P: SimdWord>(&self, words: &mut RowWords<P>, ties: u64);
+
+    /// Gives new prefixes to a long tie, one among `whole` words, and sorts by those. Returns what is
+    /// unread then, unless only equal keys can tie.
+    fn sort_long<P: SimdWord>(
+        &self,
+        words: &mut RowWords<P>,
+        whole: usize,
+        sort: impl SortWords,
+        arena: Arena,
+    ) -> Option<Self>;
+}
+
+/// Recurses into the smaller ties and loops on one that has most words, so the stack stays small.
+#[inline(never)]
+pub fn refine<U: Unread, P: SimdWord>(
+    words: &mut RowWords<P>,
+    mut unread: U,
+    sort: impl SortWords,
+    mut arena: Arena,
+) {
+    let mut range = 0..words.len();
+    loop {
+        let (first, mut words) = (range.start, words.slice(range));
+        let (len, mut start, mut largest) = (words.len(), 0, None);
+        while start + 1 < len {
+            let ties = words.ties_from(start);
+            if ties.trailing_ones() < U::SHORT_MAX {
+                // The block ends before a long tie, or one that goes on beyond it.
+                let long = (0..U::SHORT_MAX.ilog2()).fold(ties, |run, bit| run & run >> (1 << bit));
+                let count = long.trailing_zeros().min(u64::BITS - ties.leading_ones());
+                let end = len.min(start + count as usize);
+                if let ties @ 1.. = ties & u64::MAX >> (u64::BITS - count) {
+                    unread.sort_short(&mut words.slice(start..end), ties);
+                }
+                start = end;
+                continue;
+            }
+            let (mut last, mut run) = (start + ties.trailing_ones() as usize, ties);
+            while run == u64::MAX {
+                run = words.ties_from(last);
+                last += run.trailing_ones() as usize;
+            }
+            if last + 1 - start > len / 2 {
+                largest = Some(start..last + 1);
+            } else {
+                sort_long_tie(
+                    &mut words.slice(start..last + 1),
+                    len,
+                    &unread,
+                    sort,
+                    arena.nested(),
+                );
+            }
+            start = last + 1;
+        }
+        let Some(run) = largest else { return };
+        let Some(next) = unread.sort_long(&mut words.slice(run.clone()), len, sort, arena.nested())
+        else {
+            return;
+        };
+        (range, unread) = (first + run.start..first + run.end, next);
+    }
+}
+
+#[inline(always)]
+pub fn sort_long_tie<U: Unread, P: SimdWord>(
+    words: &mut RowWords<P>,
+    whole: usize,
+    unread: &U,
+    sort: impl SortWords,
+    mut arena: Arena,
+) {
+    if let Some(next) = unread.sort_long(words, whole, sort, arena.nested()) {
+        refine(words, next, sort, arena);
+    }
+}

@@ -1,0 +1,197 @@
+//! The scalar merge of two runs, which lists their rows or copies them.
+
+use crate::key::Word;
+use crate::layout::loops::partition_point;
+use crate::layout::slots::{Byte, assume_init};
+use crate::layout::view::keys::Keys;
+use crate::layout::view::rows::{Column, Rows};
+use crate::layout::width::{Large, Width, with_width};
+use core::array::from_fn;
+use core::hint::select_unpredictable;
+use core::mem::MaybeUninit;
+use core::ops::Range;
+
+/// Each step waits for the last, so this many pieces of the merge take turns. More would not fit in
+/// the registers.
+const PIECES: usize = 3;
+
+/// How many of the first `count` rows of a stable merge come from the left run. `goes_first` compares
+/// a row of that with one of the right run.
+#[inline(always)]
+pub fn left_share(
+    [left, right]: [usize; 2],
+    count: usize,
+    goes_first: impl Fn(usize, usize) -> bool,
+) -> usize {
+    partition_point(count.saturating_sub(right)..count.min(left), |taken| {
+        goes_first(taken, count - taken - 1)
+    })
+}
+
+/// The rows of two runs in their merged order. None lies outside the runs.
+pub struct Interleaving<'a> {
+    pub(in crate::layout) runs: [Range<usize>; 2],
+    pub(in crate::layout) rows: &'a [usize],
+}
+
+impl<'a> Interleaving<'a> {
+    /// Takes two runs that are not empty, with their keys, which are sorted once `flip` is applied,
+    /// and a slot for each row. It is stable.
+    #[inline(never)]
+    pub fn new<W: Word>(
+        runs: [Range<usize>; 2],
+        [left, right]: [Keys<W>; 2],
+        flip: W,
+        slots: &'a mut [MaybeUninit<usize>],
+    ) -> Self {
+        let (merge, stride) = (Merge::new(runs.clone(), [left, right], flip), left.stride());
+        assert!(merge.compared + merge.rest.len() == slots.len() && stride == right.stride());
+        let (compared, others) = slots.split_at_mut(merge.compared);
+        others.iter_mut().zip(merge.rest.clone()).for_each(|(slot, row)| _ = slot.write(row));
+
+        let sides = [left.numbered_from(runs[0].start), right.numbered_from(runs[1].start)];
+        let origin = compared.as_mut_ptr().wrapping_sub(runs[0].start + runs[1].start);
+        // SAFETY: each place of the compared rows has a slot.
+        let put = |place: usize, row| _ = unsafe { (*origin.wrapping_add(place)).write(row) };
+        // SAFETY: the keys of each run lie `stride` apart.
+        unsafe {
+            if stride == size_of::<W>() {
+                merge.run(1, |side, row| sides[side].wrapping_add(row * size_of::<W>()), put)
+            } else {
+                merge.run(1, |side, row| sides[side].wrapping_add(row * stride), put)
+            }
+        }
+        // SAFETY: the compared rows and the rest have filled all slots.
+        Self { runs, rows: unsafe { assume_init(slots) } }
+    }
+}
+
+/// Merges two runs whose keys are sorted once `flip` is applied, and copies each row as soon as it is
+/// chosen. Returns the rows at the end of one run that are left to copy.
+///
+/// # Safety
+/// The runs lie within the rows and are not empty. The rows are one column, or pairs. Each column has
+/// room for both runs at its place in `to`, outside them.
+#[inline(never)]
+pub(in crate::layout) unsafe fn merge_copying<W: Word>(
+    rows: &Rows,
+    runs: [Range<usize>; 2],
+    flip: W,
+    to: [*mut Byte; 2],
+) -> Range<usize> {
+    let (skipped, keys) = (runs[0].start + runs[1].start, rows.keys::<W>());
+    let merge = Merge::new(runs.clone(), runs.map(|run| keys.slice(run)), flip);
+    let first_key = keys.numbered_from(0);
+    let key_at = move |_, offset| first_key.wrapping_add(offset);
+    let ends = |index: usize| {
+        let Column { data, element_size } = rows.column(index);
+        (data, to[index].wrapping_sub(skipped * element_size))
+    };
+    let (from, to) = ends(0);
+    if rows.column_count() == 1 {
+        with_width!(keys.stride(), width => {
+            // SAFETY: rows are counted in bytes. Each lies in a run, and the caller has room for it.
+            unsafe {
+                let put = move |place, row| width.copy(from.add(row), to.wrapping_add(place));
+                merge.run(width.bytes(), key_at, put)
+            }
+        })
+    } else {
+        let (width, (values, values_to)) = (Large(size_of::<W>()), ends(1));
+        // SAFETY: as above, and a row has as many bytes in either column.
+        unsafe {
+            merge.run(width.bytes(), key_at, move |place, row| {
+                width.copy(from.add(row), to.wrapping_add(place));
+                width.copy(values.add(row), values_to.wrapping_add(place));
+            })
+        }
+    }
+    merge.rest
+}
+
+/// A merge in pieces that take turns.
+struct Merge<W> {
+    /// Where each piece starts in each run.
+    heads: [[usize; 2]; PIECES],
+    ends: [usize; 2],
+    flip: W,
+    /// After so many rows one run is used up, and the `rest` of the other needs no comparing.
+    compared: usize,
+    rest: Range<usize>,
+}
+
+impl<W: Word> Merge<W> {
+    #[inline(never)]
+    fn new(runs: [Range<usize>; 2], [left, right]: [Keys<W>; 2], flip: W) -> Self {
+        let lens @ [left_len, right_len] = [left.len(), right.len()];
+        assert!(lens == [runs[0].len(), runs[1].len()]);
+        let goes_first = |l: usize, r: usize| left.get(l) ^ flip <= right.get(r) ^ flip;
+        let rest = if !goes_first(left_len - 1, right_len - 1) {
+            let is_before = |l| goes_first(l, right_len - 1);
+            runs[0].start + partition_point(0..left_len, is_before)..runs[0].end
+        } else {
+            let is_before = |r| !goes_first(left_len - 1, r);
+            runs[1].start + partition_point(0..right_len, is_before)..runs[1].end
+        };
+        let compared = left_len + right_len - rest.len();
+        let heads = from_fn(|index| {
+            let before = compared / PIECES * index;
+            let from_left = left_share(lens, before, goes_first);
+            [runs[0].start + from_left, runs[1].start + before - from_left]
+        });
+        Self { heads, ends: [runs[0].end, runs[1].end], flip, compared, rest }
+    }
+
+    /// Calls `put` with a place and a row, for each compared row. Places start at the sum of the runs'
+    /// starts. Both are multiplied by `unit`, which can save a multiplication for each address.
+    ///
+    /// # Safety
+    /// For either side and each row of its run, times `unit`, `key_at` gives an initialised key.
+    #[inline(always)]
+    unsafe fn run(
+        &self,
+        unit: usize,
+        key_at: impl Fn(usize, usize) -> *const u8 + Copy,
+        put: impl Fn(usize, usize) + Copy,
+    ) {
+        let heads = self.heads.map(|heads| heads.map(|head| head * unit));
+        // SAFETY: the caller's promise.
+        unsafe {
+            let [.., last] = self.take(heads, self.compared / PIECES, unit, key_at, put);
+            self.take([last], self.compared % PIECES, unit, key_at, put);
+        }
+    }
+
+    /// Takes `count` rows from each pair of `heads`, and returns where those are then.
+    ///
+    /// # Safety
+    /// As for [`Merge::run`].
+    #[inline(always)]
+    unsafe fn take<const N: usize>(
+        &self,
+        mut heads: [[usize; 2]; N],
+        mut count: usize,
+        unit: usize,
+        key_at: impl Fn(usize, usize) -> *const u8,
+        put: impl Fn(usize, usize),
+    ) -> [[usize; 2]; N] {
+        let Self { ends, flip, .. } = *self;
+        // SAFETY: no head reaches the end of its run in fewer steps.
+        let rank = |side, row| unsafe { key_at(side, row).cast::<W>().read_unaligned() ^ flip };
+        while count > 0 {
+            let reach = |[l, r]: [usize; 2]| (ends[0] - l / unit).min(ends[1] - r / unit);
+            let steps = heads.into_iter().map(reach).fold(count, usize::min);
+            assert!(steps > 0, "the runs are sorted");
+            for _ in 0..steps {
+                for [l, r] in &mut heads {
+                    let takes_right = rank(1, *r) < rank(0, *l);
+                    put(*l + *r, select_unpredictable(takes_right, *r, *l));
+                    *l = select_unpredictable(takes_right, *l, *l + unit);
+                    *r = select_unpredictable(takes_right, *r + unit, *r);
+                }
+            }
+            count -= steps;
+        }
+        heads
+    }
+}

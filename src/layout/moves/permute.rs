@@ -1,0 +1,276 @@
+//! Applying a permutation to rows.
+
+use crate::key::Word;
+use crate::layout::loops::{GROUP, load_first};
+use crate::layout::slots::{Byte, assume_init};
+use crate::layout::view::rows::{Column, Rows};
+use crate::layout::view::unaligned::Unaligned;
+use crate::layout::width::{Large, Width, with_width};
+use core::mem::MaybeUninit;
+
+/// Elements this large are worth moving along cycles, which needs no copy of them...
+const CYCLE_MIN_BYTES: usize = 64;
+/// ...unless they take no more than this, and so stay in the second-level cache beside their copy.
+const COPIED_MAX_BYTES: usize = 128 << 10;
+
+/// For each row, the position that it goes to: a permutation.
+#[derive(Clone, Copy)]
+pub struct Places<'a, P>(&'a [P]);
+
+impl<'a, P: Word> Places<'a, P> {
+    /// # Safety
+    /// The numbers are a permutation of their own indices.
+    #[inline(always)]
+    pub unsafe fn new(places: &'a [P]) -> Self {
+        Self(places)
+    }
+
+    #[inline(always)]
+    pub fn as_slice(self) -> &'a [P] {
+        self.0
+    }
+}
+
+/// For each position, the row that goes there, in the low bits of a word: a permutation.
+pub struct Sources<'a, P: Word> {
+    words: &'a mut [Unaligned<P>],
+    mask: P,
+}
+
+impl<'a, P: Word> Sources<'a, P> {
+    /// # Safety
+    /// The masked words are a permutation of their own indices.
+    #[inline(always)]
+    pub unsafe fn new(words: &'a mut [Unaligned<P>], mask: P) -> Self {
+        Self { words, mask }
+    }
+
+    #[inline(always)]
+    pub(in crate::layout) fn parts(&self) -> (&[Unaligned<P>], P) {
+        (self.words, self.mask)
+    }
+
+    /// Fills each position of `to` from its source in `from`.
+    #[inline(always)]
+    pub fn fetch<T: Copy>(&self, from: &[T], to: &mut [T]) {
+        assert!(from.len() == self.words.len() && to.len() == from.len());
+        let (from, to) = (from.as_ptr().cast(), to.as_mut_ptr().cast());
+        // SAFETY: two borrows are disjoint, and both have an element for each source.
+        unsafe { gather(Large(size_of::<T>()), from, to, self.words, self.mask) }
+    }
+}
+
+impl Rows<'_> {
+    /// The scratch with which [`Rows::permute`] runs at full speed.
+    #[inline]
+    pub fn bytes_to_permute(&self) -> usize {
+        if self.are_copied(usize::MAX) {
+            self.len() * self.widest_column()
+        } else {
+            self.scratch_bytes(self.widest_index())
+        }
+    }
+
+    /// Whether every column moves through a copy, given so much scratch.
+    #[inline(always)]
+    fn are_copied(&self, scratch_bytes: usize) -> bool {
+        let widest = self.widest_column();
+        let bytes = self.len() * widest;
+        bytes <= scratch_bytes && (widest < CYCLE_MIN_BYTES || bytes <= COPIED_MAX_BYTES)
+    }
+
+    fn widest_index(&self) -> Option<usize> {
+        self.columns().position(|column| column.element_size == self.widest_column())
+    }
+
+    /// Room for one element of the `cycled` column, or for all of any other.
+    fn scratch_bytes(&self, cycled: Option<usize>) -> usize {
+        self.columns().enumerate().fold(0, |most, (index, column)| {
+            most.max(column.element_size * if Some(index) == cycled { 1 } else { self.len() })
+        })
+    }
+
+    /// Fetches each row from its source. Any `scratch` will do.
+    #[inline(never)]
+    pub fn permute<P: Word>(&mut self, sources: Sources<P>, scratch: &mut [Byte]) {
+        let Sources { words: sources, mask } = sources;
+        let (len, mut cycled) = (self.len(), None);
+        assert!(sources.len() == len);
+        if !self.are_copied(scratch.len()) {
+            cycled = self.widest_index();
+            if self.scratch_bytes(cycled) > scratch.len() {
+                return for_cycles(sources, mask, |_| {}, |from, to| self.swap(from, to), |_| {});
+            }
+        }
+        let scratch = scratch.as_mut_ptr();
+        for (index, Column { data, element_size }) in self.columns().enumerate() {
+            if Some(index) != cycled {
+                // SAFETY: the scratch holds the column, and every source is a row of it.
+                unsafe {
+                    data.copy_to_nonoverlapping(scratch, len * element_size);
+                    with_width!(element_size, width => gather(width, scratch, data, sources, mask));
+                }
+            }
+        }
+        if let Some(Column { data, element_size }) = cycled.map(|index| self.column(index)) {
+            // SAFETY: the scratch holds an element, and the sources are a permutation of the column.
+            unsafe {
+                with_width!(element_size, width => rotate(width, data, scratch, sources, mask))
+            }
+        }
+    }
+
+    /// Moves each row `i` to `places[i]`. Takes up to 2¹⁶ rows, as many `spare` numbers, and any
+    /// `scratch`.
+    #[inline(always)]
+    pub fn place<P: Word>(
+        &mut self,
+        Places(places): Places<P>,
+        spare: &mut [MaybeUninit<Unaligned<u16>>],
+        scratch: &mut [Byte],
+    ) {
+        assert!(places.len() == self.len());
+        if !self.are_copied(scratch.len()) {
+            // SAFETY: the places are a permutation, and so is their inverse.
+            return self.permute(unsafe { Sources::new(invert(places, spare), u16::MAX) }, scratch);
+        }
+        let scratch = scratch.as_mut_ptr();
+        for Column { data, element_size } in self.columns() {
+            // SAFETY: the scratch holds the column, and every place is a row of it.
+            unsafe {
+                data.copy_to_nonoverlapping(scratch, places.len() * element_size);
+                with_width!(element_size, width => spread(width, scratch, data, places));
+            }
+        }
+    }
+}
+
+/// Calls `visit` with each row and its place, and `before_group` with the first row of each group.
+#[inline(always)]
+fn for_places<P: Word>(
+    places: &[P],
+    before_group: impl Fn(usize),
+    mut visit: impl FnMut(usize, usize),
+) {
+    debug_assert!(places.iter().all(|place| place.is_below(places.len())));
+    let (groups, rest) = places.as_chunks::<GROUP>();
+    for (first, group) in (0..).step_by(GROUP).zip(groups) {
+        before_group(first);
+        let group: [P; GROUP] = load_first(|offset| group[offset]);
+        (0..GROUP).for_each(|offset| visit(first + offset, group[offset].index()));
+    }
+    (places.len() - rest.len()..places.len()).for_each(|row| visit(row, places[row].index()));
+}
+
+/// Writes each row's number to its place.
+///
+/// # Safety
+/// The places are a permutation of their own indices.
+#[inline(never)]
+unsafe fn invert<'a, P: Word>(
+    places: &[P],
+    sources: &'a mut [MaybeUninit<Unaligned<u16>>],
+) -> &'a mut [Unaligned<u16>] {
+    assert!(places.len() <= 1 << u16::BITS);
+    let sources = &mut sources[..places.len()];
+    // SAFETY: the caller's promise, so each source is in bounds and is written once.
+    unsafe {
+        let put =
+            |row, place| _ = sources.get_unchecked_mut::<usize>(place).write(Unaligned(row as u16));
+        for_places(places, |_| {}, put);
+        assume_init(sources)
+    }
+}
+
+/// Also prefetches the elements after `to`, which are likely to be the next part. Not inlined, so
+/// that a short call sets up the loop of one width only.
+///
+/// # Safety
+/// `from` and `to` are disjoint and hold `places.len()` elements; every place is less.
+#[inline(never)]
+unsafe fn spread<P: Word>(width: impl Width, from: *const Byte, to: *mut Byte, places: &[P]) {
+    let prefetch = |first| width.prefetch(to, places.len() + first, GROUP);
+    for_places(places, prefetch, |row, place| {
+        // SAFETY: the caller's promise.
+        unsafe { width.copy(from.add(row * width.bytes()), to.add(place * width.bytes())) }
+    });
+}
+
+/// For each cycle of rows that move: `open`s its first row, `step`s into each row from its source,
+/// and `close`s the row whose source was the first.
+#[inline(always)]
+fn for_cycles<P: Word>(
+    sources: &mut [Unaligned<P>],
+    mask: P,
+    open: impl Fn(usize),
+    mut step: impl FnMut(usize, usize),
+    close: impl Fn(usize),
+) {
+    for leader in 0..sources.len() {
+        let mut take = |row: usize| {
+            (core::mem::replace(&mut sources[row], Unaligned(P::from_index(row))).0 & mask).index()
+        };
+        let (mut row, mut source) = (leader, take(leader));
+        if source != leader {
+            open(leader);
+            while source != leader {
+                step(source, row);
+                (row, source) = (source, take(source));
+            }
+            close(row);
+        }
+    }
+}
+
+/// Also prefetches the elements after `data`, which are likely to be the next part.
+///
+/// # Safety
+/// `data` holds the elements that the masked sources permute, and `spare` has room for another.
+#[inline(always)]
+unsafe fn rotate<P: Word>(
+    width: impl Width,
+    data: *mut Byte,
+    spare: *mut Byte,
+    sources: &mut [Unaligned<P>],
+    mask: P,
+) {
+    let (at, mut ahead) = (|row: usize| data.wrapping_add(row * width.bytes()), sources.len());
+    // SAFETY: the caller's promise; no row that moves is its own source.
+    let copy = |from, to| unsafe { width.copy(from, to) };
+    let step = |source, row| {
+        width.prefetch(data, ahead, 1);
+        ahead += 1;
+        copy(at(source), at(row));
+    };
+    for_cycles(sources, mask, |row| copy(at(row), spare), step, |row| copy(spare, at(row)));
+}
+
+/// Also prefetches the elements after `to`, which are likely to be the next part.
+///
+/// # Safety
+/// `from` and `to` are disjoint and hold `sources.len()` elements; every masked source is less.
+#[inline(always)]
+unsafe fn gather<P: Word>(
+    width: impl Width,
+    from: *const Byte,
+    to: *mut Byte,
+    sources: &[Unaligned<P>],
+    mask: P,
+) {
+    let fetch = |row: usize, Unaligned(source): Unaligned<P>| {
+        debug_assert!((source & mask).is_below(sources.len()));
+        // SAFETY: the caller's promise.
+        unsafe {
+            width.copy(
+                from.add((source & mask).index() * width.bytes()),
+                to.add(row * width.bytes()),
+            )
+        }
+    };
+    let (groups, rest) = sources.as_chunks::<GROUP>();
+    for (first, group) in (0..).step_by(GROUP).zip(groups) {
+        width.prefetch(to, sources.len() + first, GROUP);
+        group.iter().enumerate().for_each(|(offset, &source)| fetch(first + offset, source));
+    }
+    (sources.len() - rest.len()..sources.len()).for_each(|row| fetch(row, sources[row]));
+}

@@ -1,0 +1,390 @@
+//! Ordering and moving a few rows in registers, with no branch on their keys and no scratch.
+
+use crate::key::{Order, Word};
+use crate::layout::loops::count_unpredictably;
+use crate::layout::slots::Byte;
+use crate::layout::view::keys::Keys;
+use crate::layout::view::rows::{Column, Pairs, Rows};
+use core::array::from_fn;
+use core::hint::select_unpredictable;
+use core::mem::MaybeUninit;
+
+/// So many random keys are rarely in order, so a test for that is a branch that is predicted.
+const CHECKED_MIN: usize = 5;
+/// What every processor moves at once.
+const PIECE: usize = 16;
+
+/// The most rows that this module takes. More would not fit in the registers, and keys of other
+/// widths are too rare to repay the code.
+#[inline(always)]
+pub const fn few_max<W: Word>() -> usize {
+    if W::BITS == u32::BITS || W::BITS == u64::BITS { 8 } else { 1 }
+}
+
+/// Evaluates `$body` with `$n` as a constant, for a `$len` from 2 to [`few_max`]. With `$two`, that
+/// takes the place of the shortest.
+macro_rules! with_len {
+    ($len:expr, $n:ident => $body:expr) => {
+        with_len!($len, $n => $body, 2 => { const $n: usize = 2; $body })
+    };
+    ($len:expr, $n:ident => $body:expr, 2 => $two:expr) => {
+        with_len!($len, $n => $body, $two; 3 4 5 6 7 8)
+    };
+    ($len:expr, $n:ident => $body:expr, $two:expr; $($each:literal)*) => {
+        match $len {
+            2 if const { few_max::<W>() > 1 } => $two,
+            $($each => if const { few_max::<W>() > 1 } {
+                const $n: usize = $each;
+                $body
+            } else {
+                unreachable!("there are too many rows")
+            })*
+            len => assert!(len < 2),
+        }
+    };
+}
+
+#[inline(always)]
+fn ranks_of<W: Word, const N: usize>(keys: [W; N], order: &Order<W>) -> [W; N] {
+    if order.is_plain() {
+        from_fn(|row| keys[row] ^ order.flip)
+    } else if order.is_one_to_one() {
+        from_fn(|row| order.one_to_one_rank(keys[row]))
+    } else {
+        from_fn(|row| order.rank(keys[row]))
+    }
+}
+
+/// Whether rows of this size are worth a test for order, and pass it. The more there is to move,
+/// the fewer rows are worth a branch that is mispredicted now and then.
+#[inline(always)]
+fn are_found_sorted<W: Word, const N: usize>(ranks: &[W; N], size: usize) -> bool {
+    N + usize::from(size > size_of::<W>()) + usize::from(size > PIECE) >= CHECKED_MIN
+        && count_unpredictably((1..N).map(|row| ranks[row] < ranks[row - 1])) == 0
+}
+
+/// A permutation: for each position, the row that goes there, in four bits.
+#[derive(Clone, Copy)]
+struct Sources(u32);
+
+impl Sources {
+    /// The enumeration sort: each row goes after the rows that sort before it. It is stable.
+    ///
+    /// Do not replace this by a network of `min` and `max` on words that hold a rank above a row's
+    /// number. Rust 1.95 miscompiles an index taken from the low bits of such a result on x86-64, so
+    /// that even safe code reads out of bounds. `c-tests/short_rows.c` tries every order.
+    #[inline(always)]
+    fn of<W: Word, const N: usize>(ranks: &[W; N]) -> Self {
+        if N == 2 {
+            return Self(select_unpredictable(ranks[1] < ranks[0], 0x01, 0x10));
+        }
+        let mut places: [u32; N] = from_fn(|row| row as u32);
+        for later in 1..N {
+            for earlier in 0..later {
+                let crosses = u32::from(ranks[later] < ranks[earlier]);
+                places[earlier] += crosses;
+                places[later] -= crosses;
+            }
+        }
+        // Moving rows by their sources leaves no store whose address has to be waited for.
+        Self((1..N).fold(0, |sources, row| sources | (row as u32) << (4 * places[row])))
+    }
+
+    #[inline(always)]
+    fn get(self, position: usize) -> usize {
+        (self.0 >> (4 * position) & 15) as usize
+    }
+}
+
+/// The pairs of Batcher's merge exchange for `len` keys, and their number.
+const fn merge_exchange(len: usize) -> ([(usize, usize); 19], usize) {
+    let (mut pairs, mut count) = ([(0, 0); _], 0);
+    let mut bit = len.next_power_of_two() / 2;
+    while bit > 0 {
+        let (mut limit, mut side, mut distance) = (len.next_power_of_two() / 2, 0, bit);
+        while distance > 0 {
+            let mut low = 0;
+            while low + distance < len {
+                if low & bit == side {
+                    (pairs[count], count) = ((low, low + distance), count + 1);
+                }
+                low += 1;
+            }
+            (distance, limit, side) = (limit - bit, limit / 2, bit);
+        }
+        bit /= 2;
+    }
+    (pairs, count)
+}
+
+/// Sorts up to [`few_max`] bare keys by a one-to-one order.
+#[inline(always)]
+pub fn sort_few_keys<W: Word>(keys: &mut [W], order: &Order<W>) {
+    #[inline(never)]
+    fn sort<W: Word, const N: usize>(keys: &mut [W; N], order: &Order<W>) {
+        let is_unsigned = order.flip == W::ZERO;
+        let mut ranks =
+            if is_unsigned { *keys } else { from_fn(|row| order.one_to_one_rank(keys[row])) };
+        if are_found_sorted(&ranks, size_of::<W>()) {
+            return;
+        }
+        let (pairs, count) = const { merge_exchange(N) };
+        for &(low, high) in &pairs[..count] {
+            let (a, b) = (ranks[low], ranks[high]);
+            (ranks[low], ranks[high]) =
+                (select_unpredictable(b < a, b, a), select_unpredictable(b < a, a, b));
+        }
+        *keys = if is_unsigned { ranks } else { from_fn(|row| order.key(ranks[row])) };
+    }
+    with_len!(keys.len(), N => sort::<W, N>(keys.try_into().expect("the length is N"), order), 2 => {
+        let falls = order.one_to_one_rank(keys[1]) < order.one_to_one_rank(keys[0]);
+        (keys[0], keys[1]) = select_unpredictable(falls, (keys[1], keys[0]), (keys[0], keys[1]));
+    });
+}
+
+/// Writes the stable permutation that sorts up to [`few_max`] keys.
+#[inline(always)]
+pub fn argsort_few<W: Word, I>(
+    keys: Keys<W>,
+    order: &Order<W>,
+    indices: &mut [MaybeUninit<I>],
+    index: impl Fn(usize) -> I,
+) {
+    #[inline(never)]
+    fn find<W: Word>(keys: Keys<W>, order: &Order<W>) -> Sources {
+        let mut sources = Sources(0);
+        with_len!(keys.len(), N => sources = Sources::of::<W, N>(&ranks_of(from_fn(|row| keys.get(row)), order)));
+        sources
+    }
+    let sources = find(keys, order);
+    for (position, slot) in indices.iter_mut().enumerate() {
+        slot.write(index(sources.get(position)));
+    }
+}
+
+impl Rows<'_> {
+    /// Sorts up to [`few_max`] rows, stably.
+    #[inline(always)]
+    pub fn sort_few<W: Word>(&mut self, order: &Order<W>) {
+        let (len, key_offset) = (self.len(), self.key_offset::<W>());
+        if order.is_one_to_one() && self.pairs().is_some() {
+            self.sort_few_pairs(len, 1, order)
+        } else if len == 2 && order.rank(self.keys().get(0)) <= order.rank(self.keys().get(1)) {
+            // A branch that is mispredicted costs less than moving rows of any size.
+        } else if self.column_count() == 1 && order.is_one_to_one() {
+            let records = self.column(0);
+            // SAFETY: these are `N` records with keys `W`, borrowed exclusively.
+            with_len!(len, N => unsafe { sort_any_records::<W, N>(records, key_offset, order) })
+        } else {
+            // Only this copy has to be in memory.
+            with_len!(len, N => self.slice(0..len).sort_exactly::<W, N>(order))
+        }
+    }
+
+    /// The same for `count` segments of `len` pairs each, by a one-to-one order.
+    #[inline(always)]
+    pub fn sort_few_pairs<W: Word>(&mut self, len: usize, count: usize, order: &Order<W>) {
+        assert!(len.checked_mul(count) == Some(self.len()));
+        let key_offset = self.key_offset::<W>();
+        macro_rules! each {
+            ($offset:ident => $sort:expr) => {
+                for segment in 0..count {
+                    let $offset = segment * len * size_of::<W>();
+                    // SAFETY: the segment is `N` of these pairs, which are borrowed exclusively.
+                    unsafe { $sort }
+                }
+            };
+        }
+        match self.pairs().expect("the rows are pairs") {
+            Pairs::Records { data, .. } => with_len!(len,
+                N => each!(at => sort_records_apart::<W, N>(data.add(2 * at), key_offset, order)),
+                2 => each!(at => sort_records::<W, 2>(data.add(2 * at), key_offset, order))),
+            Pairs::Columns { keys, values } => with_len!(len,
+                N => each!(at => sort_columns_apart::<W, N>(keys.add(at), values.add(at), order)),
+                2 => each!(at => sort_columns::<W, 2>(keys.add(at), values.add(at), order))),
+        }
+    }
+
+    #[inline(never)]
+    fn sort_exactly<W: Word, const N: usize>(&mut self, order: &Order<W>) {
+        assert!(self.len() == N);
+        let (keys, records) = (self.keys(), self.column(0));
+        let ranks = ranks_of::<W, N>(from_fn(|row| keys.get(row)), order);
+        if are_found_sorted(&ranks, self.row_size()) {
+            return;
+        }
+        let sources = Sources::of(&ranks);
+        // SAFETY: each column has `N` elements, borrowed exclusively, and the sources permute them.
+        unsafe {
+            gather::<N>(records, sources);
+            (1..self.column_count()).for_each(|index| gather::<N>(self.column(index), sources));
+        }
+    }
+}
+
+/// Returns `None` for rows that it has found to be in order.
+///
+/// # Safety
+/// There are `N` keys, `stride` bytes apart from `first` on. The order is one-to-one.
+#[inline(always)]
+unsafe fn sources_of<W: Word, const N: usize>(
+    first: *const Byte,
+    stride: usize,
+    order: &Order<W>,
+) -> Option<Sources> {
+    // SAFETY: the caller's promise.
+    let keys: [W; N] = unsafe { Keys::from_raw(first.cast(), stride, N).group_at(0) };
+    let ranks =
+        if order.flip == W::ZERO { keys } else { from_fn(|row| order.one_to_one_rank(keys[row])) };
+    (!are_found_sorted(&ranks, stride.max(2 * size_of::<W>()))).then(|| Sources::of(&ranks))
+}
+
+/// # Safety
+/// There are `N` records of two `W` that nothing else uses, each with a key at this offset.
+#[inline(always)]
+unsafe fn sort_records<W: Word, const N: usize>(
+    data: *mut Byte,
+    key_offset: usize,
+    order: &Order<W>,
+) {
+    let size = size_of::<[W; 2]>();
+    // SAFETY: the caller's promise, and the sources permute the rows.
+    unsafe {
+        if let Some(sources) = sources_of::<W, N>(data.add(key_offset), size, order) {
+            gather::<N>(Column { data, element_size: size }, sources);
+        }
+    }
+}
+
+/// # Safety
+/// As for [`sort_records`].
+#[inline(never)]
+unsafe fn sort_records_apart<W: Word, const N: usize>(
+    data: *mut Byte,
+    key_offset: usize,
+    order: &Order<W>,
+) {
+    // SAFETY: the caller's promise.
+    unsafe { sort_records::<W, N>(data, key_offset, order) }
+}
+
+/// # Safety
+/// There are `N` records that nothing else uses, each with a key at this offset.
+#[inline(never)]
+unsafe fn sort_any_records<W: Word, const N: usize>(
+    Column { data, element_size }: Column,
+    key_offset: usize,
+    order: &Order<W>,
+) {
+    // SAFETY: the caller's promise, and the sources permute the rows.
+    unsafe {
+        if let Some(sources) = sources_of::<W, N>(data.add(key_offset), element_size, order) {
+            gather_any::<N>(data, element_size, sources);
+        }
+    }
+}
+
+/// # Safety
+/// Each column is `N` of `W` that nothing else uses.
+#[inline(always)]
+unsafe fn sort_columns<W: Word, const N: usize>(
+    keys: *mut Byte,
+    values: *mut Byte,
+    order: &Order<W>,
+) {
+    let size = size_of::<W>();
+    // SAFETY: the caller's promise, and the sources permute the rows.
+    unsafe {
+        let Some(sources) = sources_of::<W, N>(keys, size, order) else { return };
+        // Columns often lie whole pages apart, and then a load from one would wait for a store to the other.
+        let (sorted_keys, sorted_values) = (load(keys, size, sources), load(values, size, sources));
+        store::<W, N>(keys, size, sorted_keys);
+        store::<W, N>(values, size, sorted_values);
+    }
+}
+
+/// # Safety
+/// As for [`sort_columns`].
+#[inline(never)]
+unsafe fn sort_columns_apart<W: Word, const N: usize>(
+    keys: *mut Byte,
+    values: *mut Byte,
+    order: &Order<W>,
+) {
+    // SAFETY: the caller's promise.
+    unsafe { sort_columns::<W, N>(keys, values, order) }
+}
+
+/// Moves the elements piece by piece, each piece of them all at once.
+///
+/// # Safety
+/// The column has `N` elements that nothing else uses, and `sources` is a permutation of them.
+#[inline(always)]
+unsafe fn gather<const N: usize>(Column { data, element_size: size }: Column, sources: Sources) {
+    // SAFETY: the caller's promise, and each piece is the whole element.
+    unsafe {
+        match size {
+            4 => gather_piece::<u32, N>(data, 4, sources),
+            8 => gather_piece::<u64, N>(data, 8, sources),
+            PIECE => gather_piece::<[u64; 2], N>(data, PIECE, sources),
+            _ => gather_any::<N>(data, size, sources),
+        }
+    }
+}
+
+/// # Safety
+/// As for [`gather`].
+#[inline(never)]
+unsafe fn gather_any<const N: usize>(data: *mut Byte, size: usize, sources: Sources) {
+    // SAFETY: the caller's promise. Each bit of the size stands for a piece, after the larger ones.
+    unsafe {
+        for piece in 0..size / PIECE {
+            gather_piece::<[u64; 2], N>(data.add(piece * PIECE), size, sources);
+        }
+        if size & 8 != 0 {
+            gather_piece::<u64, N>(data.add(size & !15), size, sources);
+        }
+        if size & 4 != 0 {
+            gather_piece::<u32, N>(data.add(size & !7), size, sources);
+        }
+        for byte in size & !3..size {
+            gather_piece::<u8, N>(data.add(byte), size, sources);
+        }
+    }
+}
+
+/// # Safety
+/// As for [`gather`], and each element has the bytes of a `T` from where `first` is in the first.
+#[inline(always)]
+unsafe fn gather_piece<T: Copy, const N: usize>(first: *mut Byte, stride: usize, sources: Sources) {
+    // SAFETY: the caller's promise.
+    unsafe { store::<T, N>(first, stride, load(first, stride, sources)) }
+}
+
+/// # Safety
+/// Each of the sources has the bytes of a `T`, `stride` bytes apart from `first` on.
+#[inline(always)]
+unsafe fn load<T, const N: usize>(
+    first: *const Byte,
+    stride: usize,
+    sources: Sources,
+) -> [MaybeUninit<T>; N] {
+    // SAFETY: the caller's promise, and any bytes are a `MaybeUninit`.
+    from_fn(|row| unsafe {
+        first.add(sources.get(row) * stride).cast::<MaybeUninit<T>>().read_unaligned()
+    })
+}
+
+/// # Safety
+/// The same for the first `N` rows, which nothing else uses.
+#[inline(always)]
+unsafe fn store<T: Copy, const N: usize>(
+    first: *mut Byte,
+    stride: usize,
+    pieces: [MaybeUninit<T>; N],
+) {
+    // SAFETY: the caller's promise.
+    (0..N).for_each(|row| unsafe {
+        first.add(row * stride).cast::<MaybeUninit<T>>().write_unaligned(pieces[row])
+    });
+}

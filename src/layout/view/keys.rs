@@ -1,0 +1,172 @@
+//! A read-only view of the keys alone.
+
+use crate::key::Word;
+use crate::layout::loops::{CACHE_LINE, GROUP, before_in_line};
+use crate::layout::width::prefetch_at;
+use core::marker::PhantomData;
+use core::ops::Range;
+
+/// Keys at a fixed distance from each other, with any alignment.
+#[derive(Clone, Copy)]
+pub struct Keys<'a, W> {
+    first: *const u8,
+    stride: usize,
+    len: usize,
+    borrow: PhantomData<&'a [W]>,
+}
+
+// SAFETY: this is a shared borrow of plain integers.
+unsafe impl<W: Word> Sync for Keys<'_, W> {}
+
+impl<'a, W: Word> Keys<'a, W> {
+    /// # Safety
+    /// For each `i < len`, `first + i * stride` holds an initialised `W` that nothing writes
+    /// during `'a`. `first` is not null.
+    pub unsafe fn from_raw(first: *const u8, stride: usize, len: usize) -> Self {
+        Self { first, stride, len, borrow: PhantomData }
+    }
+
+    pub fn from_words(words: &'a [W]) -> Self {
+        // SAFETY: the slice is borrowed for `'a`.
+        unsafe { Self::from_raw(words.as_ptr().cast(), size_of::<W>(), words.len()) }
+    }
+
+    pub fn len(self) -> usize {
+        self.len
+    }
+
+    #[inline(always)]
+    pub fn get(self, index: usize) -> W {
+        assert!(index < self.len);
+        // SAFETY: the index is in bounds.
+        unsafe { self.first.add(index * self.stride).cast::<W>().read_unaligned() }
+    }
+
+    /// # Safety
+    /// There are `N` keys from `first` on.
+    #[inline(always)]
+    pub unsafe fn group_at<const N: usize>(self, first: usize) -> [W; N] {
+        debug_assert!(first + N <= self.len);
+        // SAFETY: the caller's promise.
+        core::array::from_fn(|row| unsafe {
+            self.first.add((first + row) * self.stride).cast::<W>().read_unaligned()
+        })
+    }
+
+    #[inline(always)]
+    pub fn slice(self, range: Range<usize>) -> Self {
+        assert!(range.start <= range.end && range.end <= self.len);
+        Self { first: self.first.wrapping_add(range.start * self.stride), len: range.len(), ..self }
+    }
+
+    /// The start of the first group of `N` keys in which one ranks below the next. Neighbouring groups
+    /// share a key, or at the end more. Takes at least a group, and calls `visit` with each start.
+    #[inline(always)]
+    pub fn first_rising_group<const N: usize>(
+        self,
+        rank_of: impl Fn(W) -> W,
+        visit: impl Fn(usize),
+    ) -> Option<usize> {
+        let (last, mut first) = (self.len.checked_sub(N).expect("the keys fill a group"), 0);
+        let mut rest = self;
+        while first < last {
+            visit(first);
+            // SAFETY: more than a group is left.
+            if rises::<W, N>(unsafe { rest.group_at(0) }, &rank_of) {
+                return Some(first);
+            }
+            (first, rest.first) = (first + N - 1, rest.first.wrapping_add((N - 1) * self.stride));
+        }
+        // SAFETY: a group follows `last`.
+        rises::<W, N>(unsafe { self.group_at(last) }, &rank_of).then_some(last)
+    }
+
+    /// The first key that passes a test. The loop is unrolled, since the compiler leaves one with exits.
+    #[inline(always)]
+    pub fn position(self, passes: impl Fn(W) -> bool) -> Option<usize> {
+        let mut rest = self;
+        while rest.len >= GROUP {
+            let group = Self { len: GROUP, ..rest };
+            for row in 0..GROUP {
+                if passes(group.get(row)) {
+                    return Some(self.len - rest.len + row);
+                }
+            }
+            rest = rest.slice(GROUP..rest.len);
+        }
+        (self.len - rest.len..self.len).find(|&row| passes(self.get(row)))
+    }
+
+    pub(in crate::layout) fn stride(self) -> usize {
+        self.stride
+    }
+
+    /// Where key 0 would be, if the first of these were key `first`.
+    pub(in crate::layout) fn numbered_from(self, first: usize) -> *const u8 {
+        self.first.wrapping_sub(first * self.stride)
+    }
+
+    /// So many keys, at equal distances.
+    pub fn spread(self, count: usize) -> Self {
+        assert!(0 < count && count <= self.len);
+        Self { stride: self.stride * (self.len / count), len: count, ..self }
+    }
+
+    /// Starts loading a key, which may be out of bounds.
+    #[inline(always)]
+    pub fn prefetch(self, index: usize) {
+        prefetch_at(self.first.wrapping_add(index.wrapping_mul(self.stride)));
+    }
+
+    /// The same for `count` keys from `first` on.
+    #[inline(never)]
+    pub fn prefetch_run(self, first: usize, count: usize) {
+        let per_line = (CACHE_LINE / self.stride).max(1);
+        (0..count).step_by(per_line).for_each(|offset| self.prefetch(first.wrapping_add(offset)));
+    }
+
+    /// How many more keys would fit before the first one in its cache line.
+    #[inline(always)]
+    pub fn keys_before_in_line(self) -> usize {
+        before_in_line(self.first, self.stride)
+    }
+
+    /// The keys as a slice, if they are adjacent and aligned.
+    #[inline(always)]
+    pub fn as_words(self) -> Option<&'a [W]> {
+        let first = self.first.cast::<W>();
+        // SAFETY: `len` adjacent, aligned and initialised words are borrowed for `'a`.
+        (self.stride == size_of::<W>() && first.is_aligned())
+            .then(|| unsafe { core::slice::from_raw_parts(first, self.len) })
+    }
+
+    /// Calls `body` in copies for the common strides: the compiler vectorises a loop well only where
+    /// it sees the stride as a constant. Takes keys that [are packed](Keys::are_packed).
+    #[inline(always)]
+    pub fn with_stride<R>(self, body: impl FnOnce(Self) -> R) -> R {
+        let size = size_of::<W>();
+        assert!(self.are_packed());
+        if self.stride == size {
+            body(Self { stride: size, ..self })
+        } else {
+            body(Self { stride: 2 * size, ..self })
+        }
+    }
+
+    /// Whether the keys fill at least half of their memory.
+    #[inline(always)]
+    pub fn are_packed(self) -> bool {
+        self.stride == size_of::<W>() || self.stride == 2 * size_of::<W>()
+    }
+}
+
+#[inline(always)]
+fn rises<W: Word, const N: usize>(keys: [W; N], rank_of: impl Fn(W) -> W) -> bool {
+    let mut low = rank_of(keys[0]);
+    for &key in &keys[1..] {
+        if core::mem::replace(&mut low, rank_of(key)) < low {
+            return true;
+        }
+    }
+    false
+}

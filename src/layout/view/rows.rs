@@ -1,0 +1,483 @@
+//! A mutable run of rows: records that hold the keys, and satellite columns beside them.
+
+use super::elements::Elements;
+use super::keys::Keys;
+use crate::key::Word;
+use crate::layout::loops::Vectorise;
+use crate::layout::slots::Byte;
+use crate::layout::width::{Exactly, Large, Width, with_width};
+use core::marker::PhantomData;
+use core::mem::MaybeUninit;
+use core::ops::{Deref, Range};
+
+/// An array of equally sized elements. It has the layout of C's `apsort_column`.
+#[repr(C)]
+#[derive(Clone, Copy, Debug)]
+pub struct Column {
+    pub data: *mut Byte,
+    pub element_size: usize,
+}
+
+impl Column {
+    pub fn of<T>(elements: &mut [T]) -> Self {
+        Self { data: elements.as_mut_ptr().cast(), element_size: size_of::<T>() }
+    }
+
+    /// The bytes of one element of this column and of each of `others`.
+    pub fn row_size_with(self, others: &[Self]) -> usize {
+        others.iter().fold(self.element_size, |sum, column| sum.saturating_add(column.element_size))
+    }
+
+    #[inline(always)]
+    pub fn at(self, index: usize) -> *mut Byte {
+        self.data.wrapping_add(index * self.element_size)
+    }
+}
+
+/// Where keys and values of one size lie.
+#[derive(Clone, Copy)]
+pub enum Pairs {
+    Records { data: *mut Byte, key_half: u32 },
+    Columns { keys: *mut Byte, values: *mut Byte },
+}
+
+impl Pairs {
+    /// The compiler must assume that this reads and rewrites every byte: that it gives
+    /// uninitialised ones a value, exposes the pointers among them, and restores exposed ones.
+    #[inline(always)]
+    fn hide_from_compiler(self) {
+        let (_first, _second) = match self {
+            Self::Records { data, .. } => (data, data),
+            Self::Columns { keys, values } => (keys, values),
+        };
+        #[cfg(x86_vectors)]
+        // SAFETY: this is no instruction, and the rows are borrowed exclusively.
+        unsafe {
+            core::arch::asm!("/* {} {} */", in(reg) _first, in(reg) _second, options(nostack, preserves_flags))
+        }
+    }
+}
+
+/// An exclusive borrow of pairs whose bytes may be moved as integers.
+pub struct Frozen<'a> {
+    pub pairs: Pairs,
+    borrow: PhantomData<&'a mut [Byte]>,
+}
+
+impl Drop for Frozen<'_> {
+    /// A pointer that was moved as an integer has to be a pointer again.
+    #[inline(always)]
+    fn drop(&mut self) {
+        self.pairs.hide_from_compiler();
+    }
+}
+
+/// An exclusive borrow of some rows of an array, like a `&mut` slice of each column.
+pub struct Rows<'a> {
+    records: Column,
+    key_offset: usize,
+    key_size: usize,
+    satellites: &'a [Column],
+    /// Where a satellite holds the keys for now: its number, and the column that takes its place.
+    displaced: Option<&'a (usize, Column)>,
+    start: usize,
+    len: usize,
+    borrow: PhantomData<&'a mut [Byte]>,
+}
+
+// SAFETY: the borrow is exclusive, and rows are only copied as bytes: none of their code runs.
+unsafe impl Send for Rows<'_> {}
+// SAFETY: no safe method writes through `&Rows`.
+unsafe impl Sync for Rows<'_> {}
+
+impl<'a> Rows<'a> {
+    /// # Safety
+    /// Each column is non-null and holds `len` elements of non-zero size. The columns are disjoint,
+    /// and nothing else uses them during `'a`. The bytes `key` lie within a record and are
+    /// initialised in each one.
+    #[inline(always)]
+    pub unsafe fn from_raw(
+        records: Column,
+        key: Range<usize>,
+        satellites: &'a [Column],
+        len: usize,
+    ) -> Self {
+        let (key_offset, key_size) = (key.start, key.end - key.start);
+        Self {
+            records,
+            key_offset,
+            key_size,
+            satellites,
+            displaced: None,
+            start: 0,
+            len,
+            borrow: PhantomData,
+        }
+    }
+
+    #[inline(always)]
+    pub fn from_words<W: Word>(words: &'a mut [W]) -> Self {
+        // SAFETY: the slice is borrowed exclusively, and each element is one initialised key.
+        unsafe { Self::from_raw(Column::of(words), 0..size_of::<W>(), &[], words.len()) }
+    }
+
+    /// Calls `visit` on the rows of `keys` with `values` as their satellite column.
+    pub fn with_pairs<W: Word, T, R>(
+        keys: &mut [W],
+        values: &mut [T],
+        visit: impl FnOnce(Rows) -> R,
+    ) -> R {
+        assert!(keys.len() == values.len() && size_of::<T>() > 0);
+        let satellites = [Column::of(values)];
+        // SAFETY: two exclusive borrows are disjoint, and their lengths are equal.
+        visit(unsafe {
+            Rows::from_raw(Column::of(keys), 0..size_of::<W>(), &satellites, keys.len())
+        })
+    }
+
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    /// Where these rows lie in the whole array.
+    #[inline(always)]
+    pub fn position(&self) -> Range<usize> {
+        self.start..self.start + self.len
+    }
+
+    /// The address of the whole array's first key, which no other array shares.
+    pub(in crate::layout) fn origin(&self) -> *const Byte {
+        self.records.data.wrapping_add(self.key_offset)
+    }
+
+    /// The address of the whole array's first column, which no other array shares.
+    #[inline(always)]
+    pub fn address(&self) -> usize {
+        self.records.data.addr()
+    }
+
+    /// Where each record holds its key.
+    pub fn key_bytes(&self) -> Range<usize> {
+        self.key_offset..self.key_offset + self.key_size
+    }
+
+    pub fn column_count(&self) -> usize {
+        1 + self.satellites.len()
+    }
+
+    /// The bytes of one row, over all columns.
+    #[inline(always)]
+    pub fn row_size(&self) -> usize {
+        self.fold_sizes(usize::saturating_add)
+    }
+
+    /// The largest element size of any column.
+    #[inline(always)]
+    pub fn widest_column(&self) -> usize {
+        self.fold_sizes(usize::max)
+    }
+
+    /// Most rows have one or two columns, and a short call has no time to set up a loop.
+    #[inline(always)]
+    fn fold_sizes(&self, join: fn(usize, usize) -> usize) -> usize {
+        #[inline(never)]
+        fn of_many(rows: &Rows, join: fn(usize, usize) -> usize) -> usize {
+            rows.columns().fold(0, |joined, column| join(joined, column.element_size))
+        }
+        match self.satellites {
+            [] => self.records.element_size,
+            [_] => join(self.records.element_size, self.column(1).element_size),
+            _ => of_many(self, join),
+        }
+    }
+
+    /// Each column, starting at the first of these rows. The records come first.
+    #[inline(always)]
+    pub(in crate::layout) fn columns(&self) -> impl Iterator<Item = Column> {
+        (0..self.column_count()).map(|index| self.column(index))
+    }
+
+    #[inline(always)]
+    pub fn column(&self, index: usize) -> Column {
+        let whole = match (index, self.displaced) {
+            (0, _) => self.records,
+            (_, Some(&(place, column))) if place == index => column,
+            _ => self.satellites[index - 1],
+        };
+        Column { data: whole.at(self.start), ..whole }
+    }
+
+    #[inline(always)]
+    pub(in crate::layout) fn check(&self, range: &Range<usize>) {
+        assert!(range.start <= range.end && range.end <= self.len);
+    }
+
+    #[inline(always)]
+    pub fn slice(&mut self, range: Range<usize>) -> Rows<'_> {
+        // SAFETY: `self` stays borrowed for as long as the result lives.
+        unsafe { self.alias(range) }
+    }
+
+    /// Some of the rows, for reading.
+    #[inline(always)]
+    pub fn view(&self, range: Range<usize>) -> impl Deref<Target = Rows<'_>> {
+        struct View<'v>(Rows<'v>);
+
+        impl<'v> Deref for View<'v> {
+            type Target = Rows<'v>;
+
+            fn deref(&self) -> &Rows<'v> {
+                &self.0
+            }
+        }
+        // SAFETY: neither view can write while the result lives.
+        View(unsafe { self.alias(range) })
+    }
+
+    /// A second view of some of the rows.
+    ///
+    /// # Safety
+    /// While the result lives, no row is written through one view and used through another at once.
+    #[inline(always)]
+    pub unsafe fn alias(&self, range: Range<usize>) -> Rows<'_> {
+        self.check(&range);
+        Rows { start: self.start + range.start, len: range.len(), ..*self }
+    }
+
+    /// Where each record holds its key, which must be a `W`.
+    #[inline(always)]
+    pub(in crate::layout) fn key_offset<W: Word>(&self) -> usize {
+        assert!(self.key_size == size_of::<W>());
+        self.key_offset
+    }
+
+    #[inline(always)]
+    pub(in crate::layout) fn key_at<W: Word>(&self, index: usize) -> *mut W {
+        self.records.at(self.start + index).wrapping_add(self.key_offset::<W>()).cast()
+    }
+
+    #[inline(always)]
+    pub fn keys<W: Word>(&self) -> Keys<'_, W> {
+        // SAFETY: each record holds an initialised key of this size, and `&self` bars writes.
+        unsafe { Keys::from_raw(self.key_at::<W>(0).cast(), self.records.element_size, self.len) }
+    }
+
+    /// The rows as a slice, if they are aligned keys without satellite data.
+    #[inline(always)]
+    pub fn as_words<W: Word>(&mut self) -> Option<&mut [W]> {
+        let bare = self.satellites.is_empty() && self.keys::<W>().as_words().is_some();
+        // SAFETY: the keys are adjacent, aligned, initialised and borrowed exclusively.
+        bare.then(|| unsafe { core::slice::from_raw_parts_mut(self.key_at(0), self.len) })
+    }
+
+    #[inline(always)]
+    pub fn swap(&mut self, a: usize, b: usize) {
+        assert!(a < self.len && b < self.len);
+        for column in self.columns() {
+            // SAFETY: both rows are in bounds, and two elements are the same or disjoint.
+            with_width!(column.element_size, width => unsafe { width.swap(column.at(a), column.at(b)) });
+        }
+    }
+
+    /// Swaps each of `rows` in turn with the next row from `first` on.
+    #[inline(never)]
+    pub fn swap_into(&mut self, first: usize, rows: impl Iterator<Item = usize> + Clone) {
+        let len = self.len;
+        for column in self.columns() {
+            with_width!(column.element_size, width => for (place, row) in (first..).zip(rows.clone()) {
+                assert!(place < len && row < len);
+                // SAFETY: both rows are in bounds, and two elements are the same or disjoint.
+                unsafe { width.swap(column.at(place), column.at(row)) }
+            });
+        }
+    }
+
+    /// Swaps each of the first `count` rows with the one as far from the end. The usual sizes each
+    /// get a loop of their own from `vectorise`.
+    #[inline(always)]
+    pub fn swap_ends(&mut self, count: usize, vectorise: impl Vectorise) {
+        /// # Safety
+        /// As for [`Width::swap_reversed`].
+        #[inline(never)]
+        unsafe fn of_any_size(size: usize, front: *mut Byte, back: *mut Byte, count: usize) {
+            // Those have their own loops, so the compiler can leave them out here.
+            assert!(!matches!(size, 4 | 8 | 16));
+            // SAFETY: the caller's promise.
+            with_width!(size, width => unsafe { width.swap_reversed(front, back, count) });
+        }
+        let len = self.len;
+        assert!(count <= len / 2);
+        for column in self.columns() {
+            let (front, back) = (column.data, column.at(len - count));
+            macro_rules! exactly {
+                ($size:literal) => {
+                    vectorise.run(
+                        #[inline(always)]
+                        move || Exactly::<$size>.swap_reversed(front, back, count),
+                    )
+                };
+            }
+            // SAFETY: both runs are in bounds, and they are disjoint.
+            unsafe {
+                match column.element_size {
+                    4 => exactly!(4),
+                    8 => exactly!(8),
+                    16 => exactly!(16),
+                    size => of_any_size(size, front, back, count),
+                }
+            }
+        }
+    }
+
+    /// The rows' addresses, if each is a key and a value of the same size.
+    #[inline(always)]
+    pub fn pairs(&self) -> Option<Pairs> {
+        let (size, Column { data, element_size }) = (self.key_size, self.column(0));
+        match self.satellites {
+            [] if element_size == 2 * size && (self.key_offset == 0 || self.key_offset == size) => {
+                Some(Pairs::Records { data, key_half: (self.key_offset == size).into() })
+            }
+            [_] if element_size == size && self.column(1).element_size == size => {
+                Some(Pairs::Columns { keys: data, values: self.column(1).data })
+            }
+            _ => None,
+        }
+    }
+
+    /// Lets satellite bytes be moved as integers, where the processor is one that can.
+    #[inline(always)]
+    pub fn freeze(&mut self) -> Option<Frozen<'_>> {
+        let pairs = self.pairs().filter(|_| cfg!(x86_vectors))?;
+        pairs.hide_from_compiler();
+        Some(Frozen { pairs, borrow: PhantomData })
+    }
+
+    /// Moves the first `count` rows to the end, keeping both groups in order.
+    #[inline(never)]
+    pub fn rotate_left(&mut self, count: usize) {
+        for Column { data, element_size } in self.columns() {
+            // SAFETY: these are the column's bytes, borrowed exclusively.
+            let bytes = unsafe { core::slice::from_raw_parts_mut(data, self.len * element_size) };
+            rotate_bytes(bytes, count * element_size);
+        }
+    }
+
+    /// Copies the rows `from` so that they start at row `to`. The two may overlap.
+    #[inline(never)]
+    pub fn copy_within(&mut self, from: Range<usize>, to: usize) {
+        self.check(&from);
+        self.check(&(to..to + from.len()));
+        for column in self.columns() {
+            // SAFETY: both ranges are in bounds.
+            unsafe {
+                column.at(from.start).copy_to(column.at(to), from.len() * column.element_size)
+            }
+        }
+    }
+
+    /// Starts loading the rows in `range`, which may be out of bounds.
+    #[inline]
+    pub fn prefetch(&self, range: Range<usize>) {
+        for column in self.columns() {
+            Large(column.element_size).prefetch(column.data, range.start, range.len());
+        }
+    }
+}
+
+/// Gries and Mills's block swaps, until one side is short. The standard rotation would swap to the
+/// end, a few bytes at a time where one side is nearly a multiple of the other.
+fn rotate_bytes(mut bytes: &mut [Byte], mut count: usize) {
+    /// The standard rotation saves a side of this size on the stack, and shifts the other.
+    const SAVED: usize = 32 * size_of::<usize>();
+    while count.min(bytes.len() - count) > SAVED {
+        let (front, back) = bytes.split_at_mut(count);
+        let short = count.min(back.len());
+        front[count - short..].swap_with_slice(&mut back[..short]);
+        (bytes, count) = if short == count { (back, count) } else { (front, count - short) };
+    }
+    bytes.rotate_left(count);
+}
+
+impl<W: Word> Elements<W> for Rows<'_> {
+    #[inline(always)]
+    fn len(&self) -> usize {
+        self.len
+    }
+
+    #[inline(always)]
+    fn key(&self, index: usize) -> W {
+        self.keys().get(index)
+    }
+
+    #[inline(always)]
+    fn set_key(&mut self, index: usize, key: W) {
+        assert!(index < self.len);
+        // SAFETY: the row is in bounds, and its key has the size of `W`.
+        unsafe { self.key_at::<W>(index).write_unaligned(key) }
+    }
+
+    #[inline]
+    fn swap(&mut self, a: usize, b: usize) {
+        self.swap(a, b);
+    }
+
+    #[inline(always)]
+    fn with_part<R>(&mut self, part: Range<usize>, visit: impl FnOnce(&mut Self) -> R) -> R {
+        self.check(&part);
+        visit(&mut Rows { start: self.start + part.start, len: part.len(), ..*self })
+    }
+}
+
+/// Rows whose key is chosen later, or that have none.
+impl<'a> Rows<'a> {
+    /// Output that threads can share: each row is so many slots.
+    pub fn from_slots<T>(slots: &'a mut [MaybeUninit<T>], per_row: usize) -> Self {
+        let column = Column { element_size: per_row * size_of::<T>(), ..Column::of(slots) };
+        // SAFETY: the slots are borrowed exclusively, and no byte is a key.
+        unsafe { Self::from_raw(column, 0..0, &[], slots.len() / per_row) }
+    }
+
+    /// # Safety
+    /// The rows were made [from such slots](Rows::from_slots).
+    pub unsafe fn as_slots<T>(&mut self) -> &mut [MaybeUninit<T>] {
+        let Column { data, element_size } = self.column(0);
+        // SAFETY: the caller's promise, and these rows are borrowed exclusively.
+        unsafe {
+            core::slice::from_raw_parts_mut(data.cast(), self.len * (element_size / size_of::<T>()))
+        }
+    }
+
+    /// # Safety
+    /// A `W` at `offset` is initialised in each element of the column.
+    #[inline(always)]
+    pub unsafe fn keys_in<W: Word>(&self, column: usize, offset: usize) -> Keys<'_, W> {
+        let Column { data, element_size } = self.column(column);
+        assert!(offset + size_of::<W>() <= element_size);
+        // SAFETY: the caller's promise, and `&self` bars writes.
+        unsafe { Keys::from_raw(data.wrapping_add(offset).cast(), element_size, self.len) }
+    }
+
+    /// Calls `body` with the same rows, whose key is some bytes of one column.
+    ///
+    /// # Safety
+    /// Those bytes are initialised in each element.
+    #[inline(always)]
+    pub unsafe fn keyed_by<R>(
+        &mut self,
+        column: usize,
+        key: Range<usize>,
+        body: impl FnOnce(Rows) -> R,
+    ) -> R {
+        let records = column.checked_sub(1).map_or(self.records, |index| self.satellites[index]);
+        assert!(self.displaced.is_none() && key.end <= records.element_size);
+        let displaced = (column > 0).then_some((column, self.records));
+        body(Rows {
+            records,
+            key_offset: key.start,
+            key_size: key.len(),
+            displaced: displaced.as_ref(),
+            ..*self
+        })
+    }
+}

@@ -1,0 +1,38 @@
+//! Handing out the parts of an array to several threads.
+
+use super::rows::Rows;
+use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+pub struct Queue<'a> {
+    rows: &'a Rows<'a>,
+    bounds: &'a [usize],
+    from_both_ends: bool,
+    next: AtomicUsize,
+}
+
+impl Rows<'_> {
+    /// A queue of the parts between `bounds`, from the first to the last or from both ends in turn.
+    pub fn queue<'a>(&'a mut self, bounds: &'a [usize], from_both_ends: bool) -> Queue<'a> {
+        assert!(bounds.is_sorted());
+        Queue { rows: self, bounds, from_both_ends, next: AtomicUsize::new(0) }
+    }
+}
+
+impl<'a> Queue<'a> {
+    /// The next part and its number.
+    pub fn take(&self) -> Option<(usize, Rows<'a>)> {
+        let advance = |turn| (turn + 1 < self.bounds.len()).then_some(turn + 1);
+        let part = match self.next.fetch_update(Relaxed, Relaxed, advance).ok()? {
+            turn if !self.from_both_ends => turn,
+            turn if turn.is_multiple_of(2) => turn / 2,
+            turn => self.bounds.len() - 2 - turn / 2,
+        };
+        // SAFETY: the parts are disjoint, each is handed out once, and the queue borrows the rows.
+        Some((part, unsafe { self.rows.alias(self.bounds[part]..self.bounds[part + 1]) }))
+    }
+
+    /// Hands out no more parts.
+    pub fn close(&self) {
+        self.next.store(self.bounds.len(), Relaxed);
+    }
+}

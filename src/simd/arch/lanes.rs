@@ -1,0 +1,270 @@
+//! The narrow vector interface that the shuffling kernels are written against.
+
+use crate::key::{Order, Word};
+use core::ops::{BitAnd, BitOr, BitXor, Shl, Shr};
+
+/// The most lanes of 32-bit or wider words.
+pub const MAX_LANES: usize = 16;
+
+/// A vector of words `W` on one instruction set. A value proves that the processor has it.
+pub trait Lanes<W: Word>: Copy {
+    type Vector: Copy
+        + BitAnd<Output = Self::Vector>
+        + BitOr<Output = Self::Vector>
+        + BitXor<Output = Self::Vector>
+        + Shl<u32, Output = Self::Vector>
+        + Shr<u32, Output = Self::Vector>;
+    /// Words in a vector: a power of two.
+    const LEN: usize;
+    /// What [`Lanes::order`] needs flipped in a rank: the top bit where the hardware compares only
+    /// signed numbers.
+    const COMPARE_FLIP: W = W::ZERO;
+    /// The same for [`Lanes::sides`].
+    const SIDES_FLIP: W = Self::COMPARE_FLIP;
+    /// Whether [`Lanes::order_doubles`] exists, and is faster than [`Lanes::order`].
+    const PREFERS_DOUBLES: bool = false;
+
+    fn splat(self, word: W) -> Self::Vector;
+    /// 0, 1, 2 and so on.
+    fn lane_numbers(self) -> Self::Vector;
+    fn add(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn sub(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    /// All bits set in the lanes where `a` equals `b`.
+    fn equal(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    /// Adds `step` to `sum` in the lanes where `a` is below `b` as a signed number.
+    fn add_if_less(
+        self,
+        sum: Self::Vector,
+        step: Self::Vector,
+        a: Self::Vector,
+        b: Self::Vector,
+    ) -> Self::Vector;
+    /// One bit for each lane where `a` is below `b`.
+    fn marks(self, a: Self::Vector, b: Self::Vector) -> u32;
+    /// Each lane's top bit, copied into all of its bits.
+    fn sign_fill(self, vector: Self::Vector) -> Self::Vector;
+    /// `a` in the lanes whose number has `bit` clear, and `b` in the others.
+    fn blend(self, a: Self::Vector, b: Self::Vector, bit: usize) -> Self::Vector;
+    /// Sets all bits of the first `count` lanes.
+    fn fill_first(self, vector: Self::Vector, count: usize) -> Self::Vector;
+    /// `a[0], b[0], a[1], b[1]` and so on.
+    fn zip(self, a: Self::Vector, b: Self::Vector) -> (Self::Vector, Self::Vector);
+    /// Lane `i` becomes `vector[indices[i]]`.
+    fn shuffle(self, vector: Self::Vector, indices: Self::Vector) -> Self::Vector;
+    /// The minimum and the maximum of each pair of lanes.
+    fn order(self, a: Self::Vector, b: Self::Vector) -> (Self::Vector, Self::Vector);
+
+    /// The same with the least delay, for networks too small to keep the processor busy.
+    #[cfg_attr(optimised, inline(always))]
+    fn order_at_once(self, a: Self::Vector, b: Self::Vector) -> (Self::Vector, Self::Vector) {
+        self.order(a, b)
+    }
+
+    /// The same for words that are normal or infinite doubles.
+    fn order_doubles(self, _: Self::Vector, _: Self::Vector) -> (Self::Vector, Self::Vector) {
+        unreachable!("these lanes do not prefer doubles")
+    }
+
+    /// Moves the `keys` whose `ranks` exceed `pivot` to the end, and counts them. The others keep
+    /// their order.
+    fn sides(
+        self,
+        _keys: Self::Vector,
+        _ranks: Self::Vector,
+        _pivot: Self::Vector,
+    ) -> (Self::Vector, u32) {
+        unreachable!("these lanes serve only networks")
+    }
+
+    /// # Safety
+    /// `LEN` initialised words are readable at `from`.
+    #[cfg_attr(optimised, inline(always))]
+    unsafe fn read(self, from: *const W) -> Self::Vector {
+        const { assert!(size_of::<Self::Vector>() == Self::LEN * size_of::<W>()) };
+        // SAFETY: the caller's promise; a vector is `LEN` words, any of whose values are valid.
+        unsafe { from.cast::<Self::Vector>().read_unaligned() }
+    }
+
+    /// # Safety
+    /// `LEN` words are writable at `to`.
+    #[cfg_attr(optimised, inline(always))]
+    unsafe fn write(self, to: *mut W, vector: Self::Vector) {
+        // SAFETY: the caller's promise; a vector is `LEN` words.
+        unsafe { to.cast::<Self::Vector>().write_unaligned(vector) }
+    }
+
+    #[cfg_attr(optimised, inline(always))]
+    fn load(self, words: &[W]) -> Self::Vector {
+        // SAFETY: the slice has `LEN` words.
+        unsafe { self.read(words[..Self::LEN].as_ptr()) }
+    }
+
+    #[cfg_attr(optimised, inline(always))]
+    fn store(self, words: &mut [W], vector: Self::Vector) {
+        // SAFETY: the slice has `LEN` words.
+        unsafe { self.write(words[..Self::LEN].as_mut_ptr(), vector) }
+    }
+
+    /// [`Lanes::shuffle`] for indices that each name their own lane `i`, or lane `i ^ 1`.
+    #[cfg_attr(optimised, inline(always))]
+    fn shuffle_in_pairs(self, vector: Self::Vector, indices: Self::Vector) -> Self::Vector {
+        self.shuffle(vector, indices)
+    }
+
+    /// Lane `i` becomes `vector[i ^ mask]`.
+    #[cfg_attr(optimised, inline(always))]
+    fn swap_lanes(self, vector: Self::Vector, mask: usize) -> Self::Vector {
+        self.shuffle(vector, self.lane_numbers() ^ self.splat(W::from_index(mask)))
+    }
+
+    /// [`Lanes::marks`] for signed numbers.
+    #[cfg_attr(optimised, inline(always))]
+    fn signed_marks(self, a: Self::Vector, b: Self::Vector) -> u32 {
+        self.marks(a ^ self.splat(W::TOP_BIT), b ^ self.splat(W::TOP_BIT))
+    }
+
+    /// Moves each lane `by` places up, round the end.
+    #[cfg_attr(optimised, inline(always))]
+    fn rotate_up(self, vector: Self::Vector, by: usize) -> Self::Vector {
+        let sources = self.sub(self.lane_numbers(), self.splat(W::from_index(by)));
+        self.shuffle(vector, sources & self.splat(W::from_index(Self::LEN - 1)))
+    }
+
+    /// [`Order::rank`] of each lane, for a one-to-one order.
+    #[cfg_attr(optimised, inline(always))]
+    fn ranks(self, order: Order<W>, keys: Self::Vector) -> Self::Vector {
+        let negative_flip = self.sign_fill(keys) & self.splat(order.negative_flip);
+        self.sub(keys ^ negative_flip ^ self.splat(order.flip), self.splat(order.bias))
+    }
+
+    /// [`Order::key`] of each lane.
+    #[cfg_attr(optimised, inline(always))]
+    fn keys(self, order: Order<W>, ranks: Self::Vector) -> Self::Vector {
+        let bits = self.add(ranks, self.splat(order.bias)) ^ self.splat(order.flip);
+        bits ^ (self.sign_fill(bits) & self.splat(order.negative_flip))
+    }
+}
+
+/// How to tell the rank of each word in a vector.
+pub(in crate::simd) trait Ranking<W: Word>: Copy {
+    fn of<L: Lanes<W>>(self, lanes: L, words: L::Vector) -> L::Vector;
+}
+
+/// The order of integers, which takes fewer steps than that of floats.
+#[derive(Clone, Copy)]
+pub(in crate::simd) struct Flip<W>(pub W);
+
+impl<W: Word> Ranking<W> for Flip<W> {
+    #[cfg_attr(optimised, inline(always))]
+    fn of<L: Lanes<W>>(self, lanes: L, words: L::Vector) -> L::Vector {
+        words ^ lanes.splat(self.0)
+    }
+}
+
+impl<W: Word> Ranking<W> for Order<W> {
+    #[cfg_attr(optimised, inline(always))]
+    fn of<L: Lanes<W>>(self, lanes: L, words: L::Vector) -> L::Vector {
+        lanes.ranks(self, words)
+    }
+}
+
+/// The methods of [`Lanes`] that `fearless_simd` offers for every instruction set.
+#[allow(unused_macros)] // on targets that have only the scalar lanes
+macro_rules! portable_lanes {
+    ($word:ty, $vector:ident, $len:literal) => {
+        type Vector = fearless_simd::$vector<Self>;
+        const LEN: usize = $len;
+
+        #[cfg_attr(optimised, inline(always))]
+        fn splat(self, word: $word) -> Self::Vector {
+            Self::Vector::splat(self, word)
+        }
+
+        #[cfg_attr(optimised, inline(always))]
+        fn lane_numbers(self) -> Self::Vector {
+            Self::Vector::from_fn(self, |lane| lane as $word)
+        }
+
+        #[cfg_attr(optimised, inline(always))]
+        fn add(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
+            a + b
+        }
+
+        #[cfg_attr(optimised, inline(always))]
+        fn sub(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
+            a - b
+        }
+
+        #[cfg_attr(optimised, inline(always))]
+        fn equal(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
+            a.simd_eq(b).to_vector().cast_unsigned()
+        }
+
+        #[cfg_attr(optimised, inline(always))]
+        fn add_if_less(
+            self,
+            sum: Self::Vector,
+            step: Self::Vector,
+            a: Self::Vector,
+            b: Self::Vector,
+        ) -> Self::Vector {
+            sum + (a.cast_signed().simd_lt(b.cast_signed()).to_vector().cast_unsigned() & step)
+        }
+
+        #[cfg_attr(optimised, inline(always))]
+        fn marks(self, a: Self::Vector, b: Self::Vector) -> u32 {
+            a.simd_lt(b).to_bitmask() as u32
+        }
+
+        #[cfg_attr(optimised, inline(always))]
+        fn signed_marks(self, a: Self::Vector, b: Self::Vector) -> u32 {
+            a.cast_signed().simd_lt(b.cast_signed()).to_bitmask() as u32
+        }
+
+        #[cfg_attr(optimised, inline(always))]
+        fn sign_fill(self, vector: Self::Vector) -> Self::Vector {
+            vector.cast_signed().simd_lt(0).to_vector().cast_unsigned()
+        }
+
+        #[cfg_attr(optimised, inline(always))]
+        fn blend(self, a: Self::Vector, b: Self::Vector, bit: usize) -> Self::Vector {
+            (Lanes::<$word>::lane_numbers(self) & bit as $word).simd_eq(0).select(a, b)
+        }
+
+        #[cfg_attr(optimised, inline(always))]
+        fn fill_first(self, vector: Self::Vector, count: usize) -> Self::Vector {
+            let count = Self::Vector::splat(self, count as $word).cast_signed();
+            let first = Lanes::<$word>::lane_numbers(self).cast_signed().simd_lt(count);
+            vector | first.to_vector().cast_unsigned()
+        }
+
+        #[cfg_attr(optimised, inline(always))]
+        fn zip(self, a: Self::Vector, b: Self::Vector) -> (Self::Vector, Self::Vector) {
+            a.interleave(b)
+        }
+    };
+}
+
+#[allow(unused_imports)]
+pub(in crate::simd) use portable_lanes;
+
+/// For each mask of lanes, shuffle indices that put its clear lanes first and its set lanes last.
+/// An index names one of a lane's `PARTS / lanes` parts.
+#[allow(dead_code)] // on targets that have only the scalar lanes
+pub const fn sides_table<const MASKS: usize, const PARTS: usize>() -> [[u8; PARTS]; MASKS] {
+    let parts_per_lane = PARTS / MASKS.ilog2() as usize;
+    let mut table = [[0; PARTS]; MASKS];
+    let mut mask = 0;
+    while mask < MASKS {
+        let mut next = [0, PARTS - mask.count_ones() as usize * parts_per_lane];
+        let mut part = 0;
+        while part < PARTS {
+            let side = mask >> (part / parts_per_lane) & 1;
+            table[mask][next[side]] = part as u8;
+            next[side] += 1;
+            part += 1;
+        }
+        mask += 1;
+    }
+    table
+}

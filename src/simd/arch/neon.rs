@@ -1,0 +1,43 @@
+//! NEON lanes.
+
+use super::lanes::{Lanes, portable_lanes, sides_table};
+use fearless_simd::{Neon, prelude::*, u8x16};
+
+static SIDES_OF_8: [[u8; 16]; 256] = sides_table();
+static SIDES_OF_4: [[u8; 16]; 16] = sides_table();
+static SIDES_OF_2: [[u8; 16]; 4] = sides_table();
+
+/// NEON shuffles bytes. `$each_byte` has a 1 in every byte of a lane; `$bytes` numbers them.
+macro_rules! neon_lanes {
+    ($word:ty, $vector:ident, $len:literal, $sides:ident, $each_byte:literal, $bytes:literal) => {
+        impl Lanes<$word> for Neon {
+            portable_lanes!($word, $vector, $len);
+
+            #[cfg_attr(optimised, inline(always))]
+            fn shuffle(self, vector: Self::Vector, indices: Self::Vector) -> Self::Vector {
+                let bytes = indices * ($each_byte * size_of::<$word>() as $word) + $bytes;
+                vector.swizzle_dyn(bytes.to_bytes())
+            }
+
+            #[cfg_attr(optimised, inline(always))]
+            fn order(self, a: Self::Vector, b: Self::Vector) -> (Self::Vector, Self::Vector) {
+                (a.min(b), a.max(b))
+            }
+
+            #[cfg_attr(optimised, inline(always))]
+            fn sides(
+                self,
+                keys: Self::Vector,
+                ranks: Self::Vector,
+                pivot: Self::Vector,
+            ) -> (Self::Vector, u32) {
+                let above = ranks.simd_gt(pivot).to_bitmask() as usize % $sides.len();
+                (keys.swizzle_dyn(u8x16::from_slice(self, &$sides[above])), above.count_ones())
+            }
+        }
+    };
+}
+
+neon_lanes!(u16, u16x8, 8, SIDES_OF_8, 0x0101, 0x0100);
+neon_lanes!(u32, u32x4, 4, SIDES_OF_4, 0x0101_0101, 0x0302_0100);
+neon_lanes!(u64, u64x2, 2, SIDES_OF_2, 0x0101_0101_0101_0101, 0x0706_0504_0302_0100);

@@ -1,0 +1,236 @@
+//! Ordering a handful of ranks by comparing each with the others.
+
+use crate::key::{Order, Word};
+use crate::layout::{FewPairs, Places, assume_init, init_with};
+use crate::simd::arch::isa::Isa;
+use crate::simd::arch::kernel::{Kernel, SimdWord};
+use crate::simd::arch::lanes::{Lanes, MAX_LANES};
+use crate::simd::network::registers::unrolled;
+use crate::simd::scan::grouped::map_groups;
+use core::hint::black_box;
+use core::mem::MaybeUninit;
+
+/// A rank that is loaded is compared with a block of this many vectors, or of [`MAX_LANES`] ranks.
+const MAX_VECTORS: usize = 4;
+/// The loops over ranks outside a block are unrolled this many times.
+const GROUP: usize = 4;
+
+/// Room for up to `N` ranks and their places.
+pub struct Enumeration<W, const N: usize> {
+    padded: Padded<W, N>,
+    places: [MaybeUninit<W>; N],
+    len: usize,
+}
+
+/// The ranks have their top bit flipped, since not every instruction set compares unsigned lanes.
+#[repr(C, align(64))]
+struct Padded<W, const N: usize> {
+    before: [MaybeUninit<W>; MAX_LANES],
+    ranks: [MaybeUninit<W>; N],
+    after: [MaybeUninit<W>; MAX_LANES],
+}
+
+impl<W: Word, const N: usize> Padded<W, N> {
+    /// Room for `len` ranks, which the highest one pads to a multiple of [`MAX_LANES`].
+    #[cfg_attr(optimised, inline(always))]
+    fn slots(&mut self, len: usize) -> &mut [MaybeUninit<W>] {
+        let slots = &mut self.ranks[..len.next_multiple_of(MAX_LANES)];
+        if let Some(last) = slots.last_chunk_mut::<MAX_LANES>() {
+            last.fill(MaybeUninit::new(!W::TOP_BIT));
+        }
+        &mut slots[..len]
+    }
+
+    /// The first rank's address, which is also valid for the padding.
+    #[cfg_attr(optimised, inline(always))]
+    fn first(&mut self) -> *mut W {
+        core::ptr::from_mut(self).cast::<W>().wrapping_add(MAX_LANES)
+    }
+}
+
+impl<W: SimdWord, const N: usize> Enumeration<W, N> {
+    #[cfg_attr(optimised, inline(always))]
+    pub fn new() -> Self {
+        const { assert!(N.is_multiple_of(MAX_LANES) && N <= 1 << u8::BITS) };
+        let padding = [MaybeUninit::uninit(); _];
+        let padded = Padded { before: padding, ranks: [MaybeUninit::uninit(); _], after: padding };
+        Self { padded, places: [MaybeUninit::uninit(); _], len: 0 }
+    }
+
+    #[cfg_attr(optimised, inline(always))]
+    pub fn set_ranks(&mut self, len: usize, mut rank_at: impl FnMut(usize) -> W) {
+        self.len = init_with(self.padded.slots(len), |index| rank_at(index) ^ W::TOP_BIT).len();
+    }
+
+    /// The place of each rank in their stable order.
+    #[cfg_attr(optimised, inline(always))]
+    pub fn find(&mut self, isa: Isa) -> Places<'_, W> {
+        W::dispatch(isa, Find(self));
+        // SAFETY: the kernel wrote each rank's position in a strict order of them all.
+        unsafe { Places::new(assume_init(&mut self.places[..self.len])) }
+    }
+
+    /// The same, given that ranks more than `reach` apart are in order.
+    #[cfg_attr(optimised, inline(always))]
+    pub fn find_within(&mut self, isa: Isa, reach: usize) -> &[W] {
+        W::dispatch(isa, FindWithin { all: self, reach });
+        // SAFETY: the kernel wrote a place for each rank.
+        unsafe { assume_init(&mut self.places[..self.len]) }
+    }
+}
+
+/// The most rows that [`enumerate_pairs`] takes.
+pub const MAX_ENUMERATED_PAIRS: usize = 4 * MAX_LANES;
+
+/// Sorts pairs by a one-to-one order, stably. All is done in one kernel, since calls between the
+/// parts would take as long as the parts.
+#[inline(always)]
+pub fn enumerate_pairs<W: SimdWord>(isa: Isa, pairs: FewPairs<W>, order: &Order<W>) {
+    if const { W::BITS == 32 || W::BITS == 64 } {
+        W::dispatch(isa, OfPairs { pairs, order })
+    } else {
+        unreachable!("keys of other widths make no pairs")
+    }
+}
+
+struct OfPairs<'a, W> {
+    pairs: FewPairs<'a, W>,
+    order: &'a Order<W>,
+}
+
+impl<W: SimdWord> Kernel<W> for OfPairs<'_, W> {
+    type Output = ();
+
+    #[cfg_attr(optimised, inline(always))]
+    fn run<L: Lanes<W>>(self, lanes: L) {
+        let Self { mut pairs, order } = self;
+        let (keys, all) = (pairs.keys(), &mut Enumeration::<W, MAX_ENUMERATED_PAIRS>::new());
+        let (len, order) = (keys.len(), Order { bias: order.bias ^ W::TOP_BIT, ..*order });
+        assert!(len <= MAX_ENUMERATED_PAIRS);
+        let slots = all.padded.slots(len);
+        keys.with_stride(
+            #[inline(always)]
+            |keys| map_groups(keys, slots, move |key| order.one_to_one_rank(key)),
+        );
+        all.len = len;
+        Find(all).run(lanes);
+        // SAFETY: the kernel wrote each rank's position in a strict order of them all.
+        let places = unsafe { Places::new(assume_init(&mut all.places[..len])) };
+        pairs.place(places, &mut [MaybeUninit::uninit(); MAX_ENUMERATED_PAIRS]);
+    }
+}
+
+/// Where an addition can be masked, a 1 that the compiler saw would turn it into two instructions.
+/// Elsewhere it lets the compiler subtract the comparison.
+#[cfg_attr(optimised, inline(always))]
+fn one<W: Word, L: Lanes<W>>(lanes: L) -> L::Vector {
+    let has_masks = size_of::<L::Vector>() == MAX_LANES * size_of::<u32>();
+    lanes.splat(if has_masks { black_box(W::ONE) } else { W::ONE })
+}
+
+struct Find<'a, W, const N: usize>(&'a mut Enumeration<W, N>);
+
+impl<W: Word, const N: usize> Kernel<W> for Find<'_, W, N> {
+    type Output = ();
+
+    /// A rank's place is the number of others below a bound: its own value for those after it, and
+    /// one more for those before it.
+    #[cfg_attr(optimised, inline(always))]
+    fn run<L: Lanes<W>>(self, lanes: L) {
+        let Enumeration { padded, places, len } = self.0;
+        let (ranks, places, len) = (padded.first(), places.as_mut_ptr().cast::<W>(), *len);
+        // Loading a rank into all lanes is free, but the compiler would take it from its vector.
+        let (vectors, one, others) = (Block::<W, L>::VECTORS, one(lanes), black_box(ranks));
+        let mut first = 0;
+        while first < len {
+            let (end, zeros) = (first + vectors * L::LEN, [lanes.splat(W::ZERO); MAX_VECTORS]);
+            let (mut own, mut block) = (zeros, Block { lanes, one, bounds: zeros, counts: zeros });
+            // SAFETY: a block and a group both divide `MAX_LANES`, so each access is within the
+            // padded ranks, or within as many places.
+            unsafe {
+                unrolled!(v < Block::<W, L>::VECTORS => {
+                    let start = first + v * L::LEN;
+                    own[v] = lanes.read(ranks.add(start));
+                    block.bounds[v] = lanes.add(own[v], one);
+                    // The highest rank's bound wraps to the lowest, so it starts with those before it.
+                    let before = lanes.add(lanes.lane_numbers(), lanes.splat(W::from_index(start)));
+                    block.counts[v] = before & lanes.equal(own[v], lanes.splat(!W::TOP_BIT));
+                });
+                for group in 0..first / GROUP {
+                    unrolled!(other < GROUP => block.count(*ranks.add(group * GROUP + other)));
+                }
+                unrolled!(v < Block::<W, L>::VECTORS => if first + v * L::LEN < len {
+                    unrolled!(lane < L::LEN => {
+                        let other = lanes.splat(W::from_index(lane));
+                        block.bounds[v] = lanes.add_if_less(own[v], one, other, lanes.lane_numbers());
+                        block.count(*others.add(first + v * L::LEN + lane));
+                    });
+                });
+                for group in end / GROUP..len.div_ceil(GROUP) {
+                    unrolled!(other < GROUP => block.count(*ranks.add(group * GROUP + other)));
+                }
+                unrolled!(v < Block::<W, L>::VECTORS => {
+                    lanes.write(places.add(first + v * L::LEN), block.counts[v]);
+                });
+            }
+            first = end;
+        }
+    }
+}
+
+/// The vectors that stay in registers while all ranks pass by.
+struct Block<W: Word, L: Lanes<W>> {
+    lanes: L,
+    one: L::Vector,
+    bounds: [L::Vector; MAX_VECTORS],
+    counts: [L::Vector; MAX_VECTORS],
+}
+
+impl<W: Word, L: Lanes<W>> Block<W, L> {
+    const VECTORS: usize =
+        if MAX_VECTORS * L::LEN < MAX_LANES { MAX_VECTORS } else { MAX_LANES / L::LEN };
+
+    /// Counts `rank` in each lane whose bound is above it.
+    #[cfg_attr(optimised, inline(always))]
+    fn count(&mut self, rank: W) {
+        let (one, rank) = (self.one, self.lanes.splat(rank));
+        for (count, &bound) in self.counts.iter_mut().zip(&self.bounds).take(Self::VECTORS) {
+            *count = self.lanes.add_if_less(*count, one, rank, bound);
+        }
+    }
+}
+
+struct FindWithin<'a, W, const N: usize> {
+    all: &'a mut Enumeration<W, N>,
+    reach: usize,
+}
+
+impl<W: Word, const N: usize> Kernel<W> for FindWithin<'_, W, N> {
+    type Output = ();
+
+    /// A rank moves up for each lower one after it, and down for each higher one before it.
+    #[cfg_attr(optimised, inline(always))]
+    fn run<L: Lanes<W>>(self, lanes: L) {
+        let Self { all: Enumeration { padded, places, len }, reach } = self;
+        let (ranks, len) = (padded.first(), *len);
+        let one = one(lanes);
+        // SAFETY: `len` ranks are set, and every vector that is read holds one of them, so the rest
+        // of it is padding. `places` has whole vectors for them all.
+        unsafe {
+            lanes.write(ranks.sub(L::LEN), lanes.splat(W::TOP_BIT));
+            lanes.write(ranks.add(len), lanes.splat(!W::TOP_BIT));
+            for first in (0..len).step_by(L::LEN) {
+                let (at, mut down) = (ranks.add(first), lanes.splat(W::ZERO));
+                let own = lanes.read(at);
+                let mut up = lanes.add(lanes.lane_numbers(), lanes.splat(W::from_index(first)));
+                for distance in 1..(len - first).min(reach + 1) {
+                    up = lanes.add_if_less(up, one, lanes.read(at.add(distance)), own);
+                }
+                for distance in 1..(first + L::LEN).min(len).min(reach + 1) {
+                    down = lanes.add_if_less(down, one, own, lanes.read(at.sub(distance)));
+                }
+                lanes.write(places.as_mut_ptr().add(first).cast(), lanes.sub(up, down));
+            }
+        }
+    }
+}

@@ -1,0 +1,90 @@
+//! Merging two sorted runs of ranks, a few vectors at a time.
+//!
+//! The registers hold the highest ranks read so far. Each round reads from the run whose next rank
+//! is lower, merges by a network, and writes the lower half.
+
+use super::doubles;
+use super::registers::{Compare, Registers, unrolled};
+use crate::key::{Extent, Order, Word};
+use crate::layout::assume_init;
+use crate::simd::arch::isa::Isa;
+use crate::simd::arch::kernel::{Kernel, SimdWord};
+use crate::simd::arch::lanes::{Lanes, MAX_LANES};
+use core::hint::select_unpredictable;
+use core::mem::MaybeUninit;
+
+/// Vectors read in a round. With fewer, each round would mostly wait for the one before.
+const STEP: usize = 4;
+/// So many spare words follow each run, and so many spare slots the output.
+pub const MERGE_PADDING: usize = STEP * MAX_LANES;
+
+/// Writes the keys of two padded runs, which are not both empty, to the front of `out`, in order.
+pub fn merge<'o, W: SimdWord>(
+    isa: Isa,
+    mut runs: [&mut [W]; 2],
+    order: Order<W>,
+    out: &'o mut [MaybeUninit<W>],
+) -> &'o mut [W] {
+    let len = runs[0].len() + runs[1].len() - 2 * MERGE_PADDING;
+    let out = &mut out[..len + MERGE_PADDING];
+    let mut extent = Extent::EMPTY;
+    for ranks in runs.iter().map(|run| &run[..run.len() - MERGE_PADDING]) {
+        extent =
+            ranks.first().into_iter().chain(ranks.last()).copied().fold(extent, Extent::including);
+    }
+    // Padding within the extent lets the ranks be compared as doubles.
+    for run in &mut runs {
+        *run.last_chunk_mut().expect("the run is padded") = [extent.max; MERGE_PADDING];
+    }
+    W::dispatch(isa, Merge { runs: runs.map(|run| &*run), extent, order, out });
+    // SAFETY: the kernel writes whole rounds until it has passed `len`.
+    unsafe { assume_init(&mut out[..len]) }
+}
+
+struct Merge<'a, W> {
+    runs: [&'a [W]; 2],
+    extent: Extent<W>,
+    order: Order<W>,
+    out: &'a mut [MaybeUninit<W>],
+}
+
+impl<W: Word> Kernel<W> for Merge<'_, W> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<L: Lanes<W>>(self, lanes: L) {
+        match doubles::within(Order::IDENTITY, self.extent).filter(|_| L::PREFERS_DOUBLES) {
+            Some(mapping) if const { L::PREFERS_DOUBLES } => {
+                self.by(lanes, Compare::Doubles, mapping.bias)
+            }
+            _ => self.by(lanes, Compare::Integers, L::COMPARE_FLIP),
+        }
+    }
+}
+
+impl<W: Word> Merge<'_, W> {
+    /// The registers hold the ranks less `bias`.
+    #[inline(always)]
+    fn by<L: Lanes<W>>(self, lanes: L, compare: Compare, bias: W) {
+        let (Self { runs: [left, right], order, out, .. }, step) = (self, STEP * L::LEN);
+        let (order, bias) =
+            (Order { bias: order.bias.wrapping_add(bias), ..order }, lanes.splat(bias));
+        let mut registers = Registers::<W, L, { 2 * STEP }>::comparing(lanes, compare);
+        unrolled!(r < STEP => registers.vectors[STEP + r] = lanes.sub(lanes.load(&left[r * L::LEN..]), bias));
+        // A run that has only padding left is read again and again.
+        let lasts = [left.len() - step, right.len() - step];
+        let [mut l, mut r] = lasts.map(|last| last.min(step));
+        let (mut next, rounds) = (&right[..step], (out.len() - MERGE_PADDING).div_ceil(step));
+        for out in out.chunks_exact_mut(step).take(rounds) {
+            unrolled!(v < STEP => registers.vectors[v] = lanes.sub(lanes.load(&next[v * L::LEN..]), bias));
+            registers.merge_halves();
+            // SAFETY: the chunk has `STEP` vectors.
+            unrolled!(v < STEP => unsafe { lanes.write(out.as_mut_ptr().add(v * L::LEN).cast(), lanes.keys(order, registers.vectors[v])) });
+            let takes_left = left[l] <= right[r];
+            next =
+                &select_unpredictable(takes_left, &left[l..l + step], &right[r..r + step])[..step];
+            l = lasts[0].min(l + step * usize::from(takes_left));
+            r = lasts[1].min(r + step * usize::from(!takes_left));
+        }
+    }
+}

@@ -1,0 +1,4 @@
+//! Partitioning a vector at a time.
+
+pub mod of_pairs;
+pub mod of_words;

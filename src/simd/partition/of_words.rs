@@ -1,0 +1,205 @@
+//! Partitioning in place, a vector at a time.
+//!
+//! The scheme is Bramas's ("A Novel Hybrid Quicksort Algorithm Vectorized using AVX-512"): hold
+//! the words at both ends in registers, then always read from the end with less free room.
+
+use crate::key::{Order, Word};
+use crate::layout::{Elements, prefetch};
+use crate::simd::arch::isa::Isa;
+use crate::simd::arch::kernel::{Kernel, SimdWord};
+use crate::simd::arch::lanes::{Flip, Lanes, Ranking};
+use crate::simd::network::registers::unrolled;
+use core::sync::atomic::{Ordering::SeqCst, compiler_fence};
+
+/// Vectors read per choice of end. Narrow ones are read twice as many at a time, where the
+/// registers hold them.
+const STEP: usize = 4;
+const NARROW_BYTES: usize = 32;
+/// So many vectors ahead are prefetched. The processor cannot guess which end is next.
+const AHEAD: usize = 32;
+
+/// So many words of each of so many columns fill the registers at both ends.
+#[inline(always)]
+pub(in crate::simd) fn min_words<W: SimdWord>(isa: Isa, columns: usize) -> usize {
+    let lanes = W::lanes(isa);
+    2 * STEP
+        * if columns == 1 && lanes * size_of::<W>() <= NARROW_BYTES { 2 * lanes } else { lanes }
+}
+
+/// The fewest bare keys that are partitioned by vectors.
+#[inline(always)]
+pub fn partitioned_min<W: SimdWord>(isa: Isa) -> usize {
+    min_words::<W>(isa, 1)
+}
+
+/// Moves the keys whose rank is at most `pivot` to the front, and returns their number.
+/// `order` is one-to-one.
+pub fn partition<W: SimdWord>(isa: Isa, keys: &mut [W], order: Order<W>, pivot: W) -> usize {
+    let (columns, len) = ([keys.as_mut_ptr()], keys.len());
+    if len < min_words::<W>(isa, 1) {
+        return keys.partition_one_by_one(|key| order.one_to_one_rank(key) <= pivot);
+    }
+    // SAFETY: the slice is borrowed exclusively and is long enough.
+    unsafe {
+        if order.is_float() {
+            partition_words(isa, columns, len, order, pivot)
+        } else {
+            partition_words(isa, columns, len, Flip(order.flip), pivot)
+        }
+    }
+}
+
+/// Partitions the first column by its ranks, and moves the words of the others alike.
+///
+/// # Safety
+/// Each column is `len` initialised words at any alignment, which nothing else uses. They are at
+/// least [`min_words`].
+#[cfg_attr(optimised, inline(always))]
+pub(in crate::simd) unsafe fn partition_words<W: SimdWord, const COLUMNS: usize>(
+    isa: Isa,
+    columns: [*mut W; COLUMNS],
+    len: usize,
+    ranking: impl Ranking<W>,
+    pivot: W,
+) -> usize {
+    W::dispatch(isa, Partition { columns, len, ranking, pivot })
+}
+
+struct Partition<W, R, const COLUMNS: usize> {
+    columns: [*mut W; COLUMNS],
+    len: usize,
+    ranking: R,
+    pivot: W,
+}
+
+impl<W: Word, R: Ranking<W>, const COLUMNS: usize> Kernel<W> for Partition<W, R, COLUMNS> {
+    type Output = usize;
+
+    #[cfg_attr(optimised, inline(always))]
+    fn run<L: Lanes<W>>(self, lanes: L) -> usize {
+        // SAFETY: `partition_words` requires enough words for either.
+        unsafe {
+            if const { COLUMNS == 1 && size_of::<L::Vector>() <= NARROW_BYTES } {
+                self.by_steps::<L, { 2 * STEP }>(lanes)
+            } else {
+                self.by_steps::<L, STEP>(lanes)
+            }
+        }
+    }
+}
+
+impl<W: Word, R: Ranking<W>, const COLUMNS: usize> Partition<W, R, COLUMNS> {
+    /// # Safety
+    /// The words fill at least `2 * N` vectors.
+    #[cfg_attr(optimised, inline(always))]
+    unsafe fn by_steps<L: Lanes<W>, const N: usize>(self, lanes: L) -> usize {
+        let Self { columns, len, ranking, pivot } = self;
+        let (step, odd) = (N * L::LEN, len % L::LEN);
+        // If the compiler saw both flips, it would go back to an unsigned comparison in three steps.
+        let pivot = lanes.splat(core::hint::black_box(pivot ^ L::SIDES_FLIP));
+        let unread = odd + step..len - step;
+        let mut ends = Ends { lanes, ranking, pivot, columns, left: 0, unread, right: len };
+        // SAFETY: holding `N` vectors at each end leaves that much room there. The odd words and
+        // the fewer than `N` odd vectors leave a vector of it at the back, and each `advance` has
+        // `N` unread. Then all free room is one gap of whole vectors, which the held ones fill: its
+        // two ends are disjoint until the last vector, where they are the same.
+        unsafe {
+            let (first, front, back) =
+                (ends.read::<1>(0), ends.read::<N>(odd), ends.read::<N>(len - step));
+            ends.place(first, odd);
+            while !ends.unread.len().is_multiple_of(step) {
+                ends.place(ends.read::<1>(ends.unread.start), L::LEN);
+                ends.unread.start += L::LEN;
+            }
+            while !ends.unread.is_empty() {
+                ends.advance::<N>();
+            }
+            ends.place(front, L::LEN);
+            ends.place(back, L::LEN);
+        }
+        ends.left
+    }
+}
+
+/// Words before `left` and from `right` on are placed. What lies between those and `unread` is free.
+struct Ends<W: Word, L: Lanes<W>, R, const COLUMNS: usize> {
+    lanes: L,
+    ranking: R,
+    pivot: L::Vector,
+    columns: [*mut W; COLUMNS],
+    left: usize,
+    unread: core::ops::Range<usize>,
+    right: usize,
+}
+
+impl<W: Word, L: Lanes<W>, R: Ranking<W>, const COLUMNS: usize> Ends<W, L, R, COLUMNS> {
+    /// # Safety
+    /// The columns hold `N` vectors at `from`.
+    #[cfg_attr(optimised, inline(always))]
+    unsafe fn read<const N: usize>(&self, from: usize) -> [[L::Vector; COLUMNS]; N] {
+        let mut vectors = [[self.pivot; COLUMNS]; N];
+        unrolled!(r < N => for (vector, column) in vectors[r].iter_mut().zip(self.columns) {
+            // SAFETY: the caller's promise.
+            *vector = unsafe { self.lanes.read(column.add(from + r * L::LEN)) };
+        });
+        vectors
+    }
+
+    /// Reads `N` vectors at the end with less room, which leaves room for `N` at both, and places them.
+    ///
+    /// # Safety
+    /// At least `N` vectors are unread, and the two ends together have room for `2 * N`.
+    #[cfg_attr(optimised, inline(always))]
+    unsafe fn advance<const N: usize>(&mut self) {
+        let (words, start, end) = (N * L::LEN, self.unread.start, self.unread.end);
+        let (from, ahead) = if start - self.left <= self.right - end {
+            // The ends mostly alternate, so a branch beats a select, which waits for the stores before it.
+            core::hint::black_box(());
+            self.unread.start += words;
+            (start, start + AHEAD * L::LEN)
+        } else {
+            self.unread.end -= words;
+            (end - words, end.wrapping_sub(words + AHEAD * L::LEN))
+        };
+        for column in self.columns {
+            prefetch(column.wrapping_add(ahead), words);
+        }
+        // SAFETY: these vectors were unread. Now both ends have room for `N` vectors.
+        unsafe { self.place(self.read::<N>(from), L::LEN) }
+    }
+
+    /// Places the first `count` lanes of each vector. The others get rank 0, which puts them just
+    /// past the lower words, in free room.
+    ///
+    /// # Safety
+    /// For each vector in turn, its room is free at `left` and before `right`; the two are the same
+    /// or disjoint.
+    #[cfg_attr(optimised, inline(always))]
+    unsafe fn place<const N: usize>(
+        &mut self,
+        mut vectors: [[L::Vector; COLUMNS]; N],
+        count: usize,
+    ) {
+        let (lanes, mut above) = (self.lanes, [0; N]);
+        let wanted = lanes.fill_first(lanes.splat(W::ZERO), count);
+        unrolled!(r < N => {
+            let ranks = (self.ranking.of(lanes, vectors[r][0]) & wanted) ^ lanes.splat(L::SIDES_FLIP);
+            for vector in &mut vectors[r] {
+                (*vector, above[r]) = lanes.sides(*vector, ranks, self.pivot);
+            }
+        });
+        // A table lookup after a store waits for that one's address, which costs a third of the time.
+        compiler_fence(SeqCst);
+        unrolled!(r < N => {
+            for (sides, column) in vectors[r].into_iter().zip(self.columns) {
+                // SAFETY: the caller's promise.
+                unsafe {
+                    lanes.write(column.add(self.left), sides);
+                    lanes.write(column.add(self.right - L::LEN), sides);
+                }
+            }
+            self.left += count - above[r] as usize;
+            self.right -= above[r] as usize;
+        });
+    }
+}

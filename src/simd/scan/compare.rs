@@ -1,0 +1,53 @@
+//! Comparing ranks with their neighbours or with one rank, for a bit each.
+
+use crate::key::Word;
+use crate::simd::arch::isa::Isa;
+use crate::simd::arch::kernel::{Kernel, SimdWord};
+use crate::simd::arch::lanes::Lanes;
+
+/// For each 64 ranks but the last one, marks those below the next, and those above it.
+#[inline(never)]
+pub fn compare_with_next<W: SimdWord>(isa: Isa, ranks: &[W], marks: &mut [[u64; 2]]) {
+    W::dispatch(isa, MarkOrder { ranks: &ranks[..ranks.len() - 1], others: Ok(&ranks[1..]), marks })
+}
+
+/// For each 64 ranks, marks those below `other`, and those above it.
+#[inline(never)]
+pub fn compare_with<W: SimdWord>(isa: Isa, ranks: &[W], other: W, marks: &mut [[u64; 2]]) {
+    W::dispatch(isa, MarkOrder { ranks, others: Err(other), marks })
+}
+
+struct MarkOrder<'a, W> {
+    ranks: &'a [W],
+    /// One for each rank, or else one for all.
+    others: Result<&'a [W], W>,
+    marks: &'a mut [[u64; 2]],
+}
+
+impl<W: Word> Kernel<W> for MarkOrder<'_, W> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<L: Lanes<W>>(self, lanes: L) {
+        let Self { ranks, others, marks } = self;
+        for (word, (ranks, marks)) in ranks.chunks(64).zip(marks).enumerate() {
+            let others = others.map(|others| &others[64 * word..][..ranks.len()]);
+            let (mut less, mut greater, whole) = (0, 0, ranks.len() / L::LEN * L::LEN);
+            for first in (0..whole).step_by(L::LEN) {
+                let own = lanes.load(&ranks[first..]);
+                let other = match others {
+                    Ok(others) => lanes.load(&others[first..]),
+                    Err(other) => lanes.splat(other),
+                };
+                less |= u64::from(lanes.marks(own, other)) << first;
+                greater |= u64::from(lanes.marks(other, own)) << first;
+            }
+            for (row, &own) in ranks.iter().enumerate().skip(whole) {
+                let other = others.map_or_else(|other| other, |others| others[row]);
+                less |= u64::from(own < other) << row;
+                greater |= u64::from(other < own) << row;
+            }
+            *marks = [less, greater];
+        }
+    }
+}

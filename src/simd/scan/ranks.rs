@@ -1,0 +1,281 @@
+//! Read-only passes over the ranks of any layout.
+
+use crate::key::{Extent, Order, Word};
+use crate::layout::{Keys, MAX_BATCH, as_narrower, assume_init, cast_slots, init_with};
+use crate::simd::arch::isa::Isa;
+use core::mem::MaybeUninit;
+use core::ops::Range;
+
+/// So many bytes of keys are tested for equality before the loop looks for an exit.
+const EQUAL_BLOCK_BYTES: usize = 128;
+
+/// Keys, read as their ranks.
+#[derive(Clone, Copy)]
+pub struct Ranks<'a, W> {
+    pub isa: Isa,
+    pub keys: Keys<'a, W>,
+    pub order: Order<W>,
+}
+
+impl<'a, W: Word> Ranks<'a, W> {
+    pub fn new(isa: Isa, keys: &'a [W], order: Order<W>) -> Self {
+        Self { isa, keys: Keys::from_words(keys), order }
+    }
+
+    pub fn from_words(isa: Isa, ranks: &'a [W]) -> Self {
+        Self::new(isa, ranks, Order::IDENTITY)
+    }
+
+    pub fn len(&self) -> usize {
+        self.keys.len()
+    }
+
+    #[inline(always)]
+    pub fn get(&self, index: usize) -> W {
+        self.order.lone_rank(self.keys.get(index))
+    }
+
+    pub fn slice(&self, range: Range<usize>) -> Self {
+        Self { keys: self.keys.slice(range), ..*self }
+    }
+
+    /// Writes all ranks to the front of `out`.
+    #[inline(never)]
+    pub fn write_to<'o>(&self, out: &'o mut [MaybeUninit<W>]) -> &'o mut [W] {
+        let order = self.order;
+        if order.is_plain() {
+            self.map_keys(out, move |key| key ^ order.flip)
+        } else if const { W::BITS == 8 } {
+            unreachable!("a byte is no float, and has no other byte order")
+        } else if order.is_float() && W::BITS <= 64 && order.is_one_to_one() {
+            self.map_keys(out, move |key| order.one_to_one_rank(key))
+        } else if order.is_float() && W::BITS <= 64 {
+            self.map_keys(out, move |key| order.one_to_one_rank(order.fold_float(key)))
+        } else {
+            init_with(&mut out[..self.len()], |index| {
+                self.keys.get(index).swap_bytes() ^ order.flip
+            })
+        }
+    }
+
+    /// Writes all ranks to the front of `out`, and the highest rank to the rest of it.
+    pub fn write_padded<'o>(&self, out: &'o mut [MaybeUninit<W>]) -> &'o mut [W] {
+        self.write_to(out);
+        out[self.len()..].fill(MaybeUninit::new(W::MAX));
+        // SAFETY: both parts were just written.
+        unsafe { assume_init(out) }
+    }
+
+    /// The same as words that are at least as wide.
+    #[inline(always)]
+    pub fn write_padded_as<'o, P: Word>(&self, out: &'o mut [MaybeUninit<P>]) -> &'o mut [P] {
+        if const { W::BITS > P::BITS } {
+            unreachable!("the words are too narrow");
+        } else if const { W::BITS == P::BITS } {
+            return as_narrower(self.write_padded(cast_slots(out)));
+        }
+        self.map_into(out, |_, rank| rank.cast());
+        out[self.len()..].fill(MaybeUninit::new(P::MAX));
+        // SAFETY: both parts were just written.
+        unsafe { assume_init(out) }
+    }
+
+    #[inline(always)]
+    fn map_keys<'o>(&self, out: &'o mut [MaybeUninit<W>], map: impl Fn(W) -> W) -> &'o mut [W] {
+        self.scan(
+            #[inline(always)]
+            move |keys| {
+                init_with(
+                    &mut out[..keys.len()],
+                    #[inline(always)]
+                    |index| map(keys.get(index)),
+                )
+            },
+        )
+    }
+
+    /// Runs a loop over the keys: on vectors if they are packed, and else one by one, since the
+    /// compiler would gather them, which is several times slower on many processors.
+    #[inline(always)]
+    pub(in crate::simd) fn scan<R>(&self, body: impl FnOnce(Keys<W>) -> R) -> R {
+        let keys = self.keys;
+        if keys.are_packed() {
+            self.isa.run(
+                #[inline(always)]
+                move || keys.with_stride(body),
+            )
+        } else {
+            body(keys)
+        }
+    }
+
+    /// The ranks as a slice: the keys themselves where they are one, or else a copy in `buffer`.
+    #[inline(always)]
+    pub fn as_slice<'o>(&self, buffer: &'o mut [MaybeUninit<W>]) -> &'o [W]
+    where
+        'a: 'o,
+    {
+        self.in_place().unwrap_or_else(|| self.write_to(buffer))
+    }
+
+    /// The keys themselves, if they are a slice of ranks.
+    #[inline(always)]
+    pub fn in_place(&self) -> Option<&'a [W]> {
+        self.keys.as_words().filter(|_| self.order.is_identity())
+    }
+
+    /// Calls `visit` with the index of the first rank and the ranks, for consecutive slices.
+    #[inline(always)]
+    pub fn for_slices(&self, mut visit: impl FnMut(usize, &[W])) {
+        // Only one of the two takes stack.
+        let (mut long, mut short) =
+            ([MaybeUninit::uninit(); MAX_BATCH], [MaybeUninit::uninit(); MAX_BATCH / 4]);
+        let buffer = if const { W::BITS > 64 } { &mut short[..] } else { &mut long[..] };
+        let batch = if self.in_place().is_some() { usize::MAX / 2 } else { buffer.len() };
+        let mut start = 0;
+        while start < self.len() {
+            visit(start, self.slice(start..self.len().min(start + batch)).as_slice(buffer));
+            start += batch;
+        }
+    }
+
+    /// Calls `visit` with the index of the first word, words, and the one-to-one order that makes
+    /// ranks of them, for consecutive slices.
+    #[inline(always)]
+    fn for_words(&self, mut visit: impl FnMut(usize, &[W], Order<W>)) {
+        match self.keys.as_words().filter(|_| self.order.is_one_to_one()) {
+            Some(keys) => visit(0, keys, self.order),
+            None => self.for_slices(|start, ranks| visit(start, ranks, Order::IDENTITY)),
+        }
+    }
+
+    /// Writes `map(index, rank)` for each rank to the front of `out`.
+    #[inline(never)]
+    pub fn map_into<'o, T>(
+        &self,
+        out: &'o mut [MaybeUninit<T>],
+        map: impl Fn(usize, W) -> T + Copy,
+    ) -> &'o mut [T] {
+        let out = &mut out[..self.len()];
+        self.for_words(|start, words, order| {
+            let out = &mut out[start..];
+            self.isa.run(
+                #[inline(always)]
+                move || {
+                    order.specialise(
+                        #[inline(always)]
+                        |order| {
+                            init_with(
+                                &mut out[..words.len()],
+                                #[inline(always)]
+                                |index| map(start + index, order.one_to_one_rank(words[index])),
+                            );
+                        },
+                    )
+                },
+            );
+        });
+        // SAFETY: the slices cover all ranks, so every slot was written.
+        unsafe { assume_init(out) }
+    }
+
+    /// Folds the ranks with a `step` that the compiler can vectorise.
+    #[inline(always)]
+    fn fold<T: Copy>(&self, mut state: T, step: impl Fn(T, W) -> T + Copy) -> T {
+        self.for_words(|_, words, order| {
+            state = self.isa.run(
+                #[inline(always)]
+                move || {
+                    order.specialise(
+                        #[inline(always)]
+                        |order| {
+                            words.iter().fold(
+                                state,
+                                #[inline(always)]
+                                |state, &word| step(state, order.one_to_one_rank(word)),
+                            )
+                        },
+                    )
+                },
+            );
+        });
+        state
+    }
+
+    /// The least and the greatest rank.
+    #[inline(never)]
+    pub fn extent(&self) -> Extent<W> {
+        self.fold(Extent::EMPTY, Extent::including)
+    }
+
+    /// The bits that are not the same in all ranks. Takes at least one.
+    #[inline(never)]
+    pub fn varying_bits(&self) -> W {
+        let first = self.get(0);
+        self.fold(W::ZERO, move |bits, rank| bits | (rank ^ first))
+    }
+
+    /// How many low bits are the same in all ranks. Takes at least one.
+    pub fn shared_low_bits(&self) -> u32 {
+        self.varying_bits().widen().trailing_zeros()
+    }
+
+    /// Whether all ranks have the same low `bits`, as doubles do that were once integers or floats.
+    pub fn share_low_bits(&self, bits: u32) -> bool {
+        /// Ranks that are checked first, so that others cost no pass.
+        const FIRST: usize = 16;
+        let first = self.slice(0..self.len().min(FIRST));
+        bits == 0 || [first, *self].iter().all(|ranks| ranks.shared_low_bits() >= bits)
+    }
+
+    /// Whether all ranks are equal.
+    pub fn all_tie(&self) -> bool {
+        self.all_equal()
+            || (self.order.is_float()
+                && !self.order.is_one_to_one()
+                && self.extent().span() == W::ZERO)
+    }
+
+    /// Whether ties give some float the rank of another key.
+    #[inline(never)]
+    pub fn folds_any(&self) -> bool {
+        let order = self.order;
+        Self { order: Order::IDENTITY, ..*self }
+            .fold(W::ZERO, move |bits, key| bits | (key ^ order.fold_float(key)))
+            != W::ZERO
+    }
+
+    /// Whether every key has the bits of the first.
+    #[inline(never)]
+    pub fn all_equal(&self) -> bool {
+        let first = self.keys.get(0);
+        if self.len() < EQUAL_BLOCK_BYTES / size_of::<W>() || !self.keys.are_packed() {
+            return self.keys.position(|key| key != first).is_none();
+        }
+        self.scan(
+            #[inline(always)]
+            move |keys| {
+                let differ = core::convert::identity(
+                    #[inline(always)]
+                    |keys: Keys<W>| {
+                        (0..keys.len()).fold(W::ZERO, |any, index| any | (keys.get(index) ^ first))
+                            != W::ZERO
+                    },
+                );
+                // Blocks overlap, so that they start on cache lines and leave no odd keys.
+                let block = EQUAL_BLOCK_BYTES / size_of::<W>();
+                let (mut start, last) = (block - keys.keys_before_in_line(), keys.len() - block);
+                if differ(keys.slice(0..block)) {
+                    return false;
+                }
+                while start < last {
+                    if differ(keys.slice(start..start + block)) {
+                        return false;
+                    }
+                    start += block;
+                }
+                !differ(keys.slice(last..last + block))
+            },
+        )
+    }
+}

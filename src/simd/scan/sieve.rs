@@ -1,0 +1,140 @@
+//! Finding the few ranks that are within a threshold, without computing the others.
+
+use super::ranks::Ranks;
+use crate::key::{Interval, Word};
+use crate::layout::{Keys, assume_init};
+use crate::simd::arch::kernel::{Kernel, SimdWord};
+use crate::simd::arch::lanes::{Lanes, MAX_LANES};
+use crate::simd::network::registers::unrolled;
+use core::mem::MaybeUninit;
+
+/// The most rows that one call finds.
+pub const SIEVE_BATCH: usize = 256;
+/// So many vectors share one branch.
+const STEP: usize = 4;
+
+impl<W: SimdWord> Ranks<'_, W> {
+    /// Scans until the slots are nearly full. Returns the rows whose rank is at most `threshold`,
+    /// and how many rows it has scanned.
+    #[inline(never)]
+    pub fn sieve<'s>(
+        &self,
+        threshold: W,
+        slots: &'s mut [MaybeUninit<u32>; SIEVE_BATCH],
+    ) -> (&'s mut [u32], usize) {
+        let ranks = self.slice(0..self.len().min(u32::MAX as usize));
+        let (mut found, intervals) = (Found { slots, len: 0 }, self.order.keys_up_to(threshold));
+        let mut scanned = match (ranks.keys.as_words(), intervals) {
+            (Some(words), Some(intervals)) => {
+                W::dispatch(self.isa, Sieve { words, intervals, found: &mut found })
+            }
+            (None, Some([one, other])) if one == other => {
+                found.scan(ranks.keys, |keys| keys.position(|key| one.holds(key)))
+            }
+            (None, Some([one, other])) => found
+                .scan(ranks.keys, |keys| keys.position(|key| one.holds(key) || other.holds(key))),
+            (_, None) => found.scan(ranks.keys, |keys| {
+                (0..keys.len()).position(|row| self.order.lone_rank(keys.get(row)) <= threshold)
+            }),
+        };
+        // Less than a step is left, unless the slots are full.
+        while scanned < ranks.len()
+            && found.len < SIEVE_BATCH
+            && ranks.len() - scanned < STEP * MAX_LANES
+        {
+            found.push(scanned);
+            scanned += 1;
+        }
+        // SAFETY: `push` wrote these slots.
+        let (rows, mut kept) = (unsafe { assume_init(&mut found.slots[..found.len]) }, 0);
+        // The intervals may hold more keys than the threshold allows, such as NaNs.
+        for index in 0..rows.len() {
+            rows[kept] = rows[index];
+            kept += usize::from(ranks.get(rows[index] as usize) <= threshold);
+        }
+        (&mut rows[..kept], scanned)
+    }
+}
+
+struct Found<'s> {
+    slots: &'s mut [MaybeUninit<u32>; SIEVE_BATCH],
+    len: usize,
+}
+
+impl Found<'_> {
+    #[inline(always)]
+    fn push(&mut self, row: usize) {
+        self.slots[self.len].write(row as u32);
+        self.len += 1;
+    }
+
+    /// Takes the rows that `find` gives, one after another. Returns how many keys it has scanned.
+    #[inline(always)]
+    fn scan<W: Word>(&mut self, keys: Keys<W>, find: impl Fn(Keys<W>) -> Option<usize>) -> usize {
+        let mut start = 0;
+        while self.len < SIEVE_BATCH {
+            let Some(offset) = find(keys.slice(start..keys.len())) else {
+                return keys.len();
+            };
+            self.push(start + offset);
+            start += offset + 1;
+        }
+        start
+    }
+}
+
+struct Sieve<'a, 's, W> {
+    words: &'a [W],
+    intervals: [Interval<W>; 2],
+    found: &'a mut Found<'s>,
+}
+
+impl<W: Word> Kernel<W> for Sieve<'_, '_, W> {
+    type Output = usize;
+
+    #[inline(always)]
+    fn run<L: Lanes<W>>(self, lanes: L) -> usize {
+        let (Self { words, intervals: [one, other], found }, mut start) = (self, 0);
+        let tests = if one == other { STEP } else { 2 * STEP };
+        for step in words.chunks_exact(STEP * L::LEN) {
+            // Each lane counts down the tests that its keys fail. Most steps end with that.
+            let mut passed = lanes.splat(W::from_index(tests));
+            let mut test = core::convert::identity(
+                #[inline(always)]
+                |Interval { first, span }| {
+                    let (first, span) =
+                        (lanes.splat(first ^ W::TOP_BIT), lanes.splat(span ^ W::TOP_BIT));
+                    unrolled!(v < STEP => {
+                        let offsets = lanes.sub(lanes.load(&step[v * L::LEN..]), first);
+                        passed = lanes.add_if_less(passed, lanes.splat(W::MAX), span, offsets);
+                    });
+                },
+            );
+            test(one);
+            if tests > STEP {
+                test(other);
+            }
+            if lanes.signed_marks(lanes.splat(W::ZERO), passed) == 0 {
+                start += step.len();
+                continue;
+            }
+            let mut outside = 0u64;
+            unrolled!(v < STEP => {
+                let keys = lanes.load(&step[v * L::LEN..]);
+                let outside_one = lanes.marks(lanes.splat(one.span), lanes.sub(keys, lanes.splat(one.first)));
+                let outside_other = lanes.marks(lanes.splat(other.span), lanes.sub(keys, lanes.splat(other.first)));
+                outside |= u64::from(outside_one & outside_other) << (v * L::LEN);
+            });
+            let mut hits = !outside & u64::MAX >> (u64::BITS as usize - step.len());
+            if hits != 0 && found.len + step.len() > SIEVE_BATCH {
+                break;
+            }
+            while hits != 0 {
+                found.push(start + hits.trailing_zeros() as usize);
+                hits &= hits - 1;
+            }
+            start += step.len();
+        }
+        start
+    }
+}

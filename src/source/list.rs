@@ -1,0 +1,66 @@
+//! The keys of a table, and places in the sequence of their pieces.
+
+use crate::key::{KeyType, OrderFlags};
+use crate::layout::Rows;
+
+/// Where a key lies in a row, and how it is ordered.
+#[derive(Clone, Copy, Debug)]
+pub struct SortKey {
+    pub column: usize,
+    /// From the start of the column's element; or for an indirect key, from where that points.
+    pub offset: usize,
+    pub key_type: KeyType,
+    pub flags: OrderFlags,
+}
+
+/// A place in the sequence of pieces.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Level {
+    pub(super) key: usize,
+    /// How many of that key's bytes lie before it, or `None` before the test for a null.
+    pub(super) byte: Option<usize>,
+}
+
+impl Level {
+    pub const FIRST: Self = Self { key: 0, byte: None };
+
+    pub fn is_in_key_of(self, other: Self) -> bool {
+        self.key == other.key
+    }
+}
+
+/// One or more keys of one array of rows, the most significant first.
+#[derive(Clone, Copy)]
+pub struct KeyList<'a> {
+    count: usize,
+    key: &'a (dyn Fn(usize) -> SortKey + Sync),
+    /// The address of those rows. Others might not hold these keys.
+    origin: usize,
+}
+
+impl<'a> KeyList<'a> {
+    /// # Safety
+    /// Each key is initialised in all of the rows. Pointers that lead to a key are null or valid,
+    /// and nothing writes to what they point to during `'a`.
+    #[inline]
+    pub unsafe fn new(
+        rows: &Rows,
+        count: usize,
+        key: &'a (dyn Fn(usize) -> SortKey + Sync),
+    ) -> Self {
+        assert!(count > 0);
+        Self { count, key, origin: rows.address() }
+    }
+
+    #[inline(always)]
+    pub(super) fn get(&self, index: usize, rows: &Rows) -> SortKey {
+        assert!(rows.address() == self.origin);
+        (self.key)(index)
+    }
+
+    /// The start of the key after the one of `level`.
+    #[inline(always)]
+    pub(super) fn next_key(&self, level: Level) -> Option<Level> {
+        (level.key + 1 < self.count).then_some(Level { key: level.key + 1, byte: None })
+    }
+}

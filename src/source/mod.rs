@@ -1,0 +1,17 @@
+//! Where keys come from.
+//!
+//! A row's keys are read as one sequence of *pieces*, each a rank of up to 64 bits. Rows that tie on
+//! one piece are told apart by the next. The engine knows nothing else of a key, so a new kind of key
+//! is a new loader in [`piece`], and no new step.
+
+mod blocks;
+mod field;
+mod list;
+mod piece;
+mod text;
+
+pub use blocks::{BLOCK_ROWS, Comparison, Marks, Other, set_bits};
+pub use field::Field;
+pub(crate) use field::with_field;
+pub use list::{KeyList, Level, SortKey};
+pub use piece::{Piece, Tied};

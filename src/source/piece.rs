@@ -1,0 +1,437 @@
+//! One piece of the keys of some rows, with a loader for each kind of key.
+//!
+//! | loader | its rank |
+//! | --- | --- |
+//! | validity | one bit that sets the nulls apart; their other pieces are all the same |
+//! | field | up to eight bytes of a number or of a byte string, in the row or behind its pointer |
+//! | text | up to seven bytes of a string, and unless a NUL ends it, how many of those it has |
+
+use super::field::{Field, with_field};
+use super::list::{KeyList, Level, SortKey};
+use super::text::{Collation, PIECE_BYTES, Text, fold_case};
+use crate::key::{Encoding, OrderFlags, Word};
+use crate::layout::{Column, Rows, init_with, prefetch_at};
+use crate::simd::Isa;
+use core::cmp::Ordering;
+use core::mem::MaybeUninit;
+use core::ops::Range;
+
+/// A loader starts fetching the key this many rows ahead, which hides the wait for memory.
+const AHEAD: usize = 24;
+/// The bits that tell how many of its bytes a piece of text has: from none to more than all seven.
+const LENGTH_BITS: u32 = 4;
+
+#[derive(Clone, Copy)]
+enum Loader {
+    Validity,
+    /// The field, and the byte of its key that follows it.
+    Field(Field, usize),
+    /// How many bytes the piece takes.
+    Text(usize),
+}
+
+/// The keys of some rows from one level on. A loader is chosen once for a batch, never for a row.
+#[derive(Clone, Copy)]
+pub struct Piece<'a> {
+    pub isa: Isa,
+    keys: &'a KeyList<'a>,
+    rows: &'a Rows<'a>,
+    level: Level,
+    key: SortKey,
+    column: Column,
+    loader: Loader,
+}
+
+/// The keys of rows that tie before one level.
+#[derive(Clone, Copy)]
+pub struct Tied<'a> {
+    pub isa: Isa,
+    keys: &'a KeyList<'a>,
+    level: Level,
+}
+
+impl<'a> Tied<'a> {
+    /// Any rows tie before the first level.
+    pub fn new(isa: Isa, keys: &'a KeyList<'a>) -> Self {
+        Self { isa, keys, level: Level::FIRST }
+    }
+
+    /// # Safety
+    /// The result is only used with rows that tie before `level`. A string may end there, and
+    /// reading it from that level on would pass its end.
+    pub unsafe fn at(self, level: Level) -> Self {
+        Self { level, ..self }
+    }
+
+    pub fn level(&self) -> Level {
+        self.level
+    }
+
+    #[inline(always)]
+    pub fn piece<'r>(&self, rows: &'r Rows) -> Piece<'r>
+    where
+        'a: 'r,
+    {
+        let (Self { isa, keys, level }, key) = (*self, self.keys.get(self.level.key, rows));
+        Piece {
+            isa,
+            keys,
+            rows,
+            level,
+            key,
+            column: rows.column(key.column),
+            loader: Loader::Validity,
+        }
+        .within_key(level.byte)
+    }
+}
+
+impl<'a> Piece<'a> {
+    #[inline(always)]
+    fn within_key(self, byte: Option<usize>) -> Self {
+        let may_be_null = self.is_indirect() || self.key.key_type.encoding == Encoding::CString;
+        let byte = byte.or((!may_be_null).then_some(0));
+        let loader = match byte {
+            None => Loader::Validity,
+            Some(_) if self.key.key_type.is_text() => Loader::Text(PIECE_BYTES),
+            Some(byte) => {
+                let (field, end) = Field::within(self.key, byte, self.rows);
+                Loader::Field(field, end)
+            }
+        };
+        Self { level: Level { byte, ..self.level }, loader, ..self }
+    }
+
+    /// Another piece of the same rows.
+    ///
+    /// # Safety
+    /// As for [`Tied::at`].
+    #[inline]
+    pub unsafe fn at(&self, level: Level) -> Self {
+        if level.key == self.level.key {
+            self.within_key(level.byte)
+        } else {
+            Tied { isa: self.isa, keys: self.keys, level }.piece(self.rows)
+        }
+    }
+
+    pub fn level(&self) -> Level {
+        self.level
+    }
+
+    pub fn len(&self) -> usize {
+        self.rows.len()
+    }
+
+    pub fn rows(&self) -> &'a Rows<'a> {
+        self.rows
+    }
+
+    fn byte(&self) -> usize {
+        self.level.byte.unwrap_or(0)
+    }
+
+    fn has(&self, flag: OrderFlags) -> bool {
+        self.key.flags.has(flag)
+    }
+
+    fn is_indirect(&self) -> bool {
+        self.has(OrderFlags::INDIRECT)
+    }
+
+    /// The piece as a field, if it lies in the rows. All steps for numbers can then sort by it.
+    #[inline(always)]
+    pub fn as_field(&self) -> Option<Field> {
+        match self.loader {
+            Loader::Field(field, _) if !self.is_indirect() => Some(field),
+            _ => None,
+        }
+    }
+
+    /// The same, if no piece follows it.
+    #[inline(always)]
+    pub fn as_last_field(&self) -> Option<Field> {
+        self.as_field().filter(|_| self.next(0).is_none())
+    }
+
+    pub fn is_text(&self) -> bool {
+        matches!(self.loader, Loader::Text(_))
+    }
+
+    /// Whether many more pieces of the same key may follow.
+    pub fn is_long(&self) -> bool {
+        match self.loader {
+            Loader::Validity => false,
+            Loader::Field(_, end) => self.key.key_type.size - end > size_of::<u128>(),
+            Loader::Text(_) => true,
+        }
+    }
+
+    fn collation(&self) -> Collation {
+        Collation {
+            ends_at_nul: matches!(self.key.key_type.encoding, Encoding::Chars | Encoding::CString),
+            folds_case: self.has(OrderFlags::FOLD_CASE) && self.key.key_type.is_text(),
+        }
+    }
+
+    fn length_bits(&self) -> u32 {
+        if self.collation().ends_at_nul { 0 } else { LENGTH_BITS }
+    }
+
+    /// For text: a piece whose ranks take at most `bits`, and how many they take.
+    pub fn text_within(&self, bits: u32) -> Option<(Self, u32)> {
+        let bytes = (bits.checked_sub(self.length_bits())? / u8::BITS).min(PIECE_BYTES as u32);
+        let loader = Loader::Text(bytes as usize);
+        (bytes > 0).then_some((Self { loader, ..*self }, bytes * u8::BITS + self.length_bits()))
+    }
+
+    /// Where rows that have this rank may still differ. Only for text does the rank matter.
+    #[inline(always)]
+    pub fn next(&self, rank: u64) -> Option<Level> {
+        let byte = match self.loader {
+            Loader::Validity => Some(0),
+            Loader::Field(_, end) => (end < self.key.key_type.size).then_some(end),
+            Loader::Text(bytes) => {
+                let rank = if self.has(OrderFlags::DESCENDING) { !rank } else { rank };
+                let goes_on = match self.length_bits() {
+                    0 => rank as u8 != 0,
+                    bits => (rank & u64::low_mask(bits)) as usize > bytes,
+                };
+                goes_on.then_some(self.byte() + bytes)
+            }
+        };
+        byte.map(|byte| Level { byte: Some(byte), ..self.level })
+            .or_else(|| self.keys.next_key(self.level))
+    }
+
+    /// Where a row's key lies, or null if its pointer is.
+    #[inline(always)]
+    fn address(&self, row: usize, offset: usize) -> *const u8 {
+        assert!(row < self.rows.len());
+        let element = self.column.at(row).cast_const().cast::<u8>();
+        if !self.is_indirect() {
+            return element.wrapping_add(offset);
+        }
+        // SAFETY: the list's maker promised a pointer at the start of each element.
+        let target = unsafe { element.cast::<*const u8>().read_unaligned() };
+        if target.is_null() { target } else { target.wrapping_add(offset) }
+    }
+
+    /// A row's key as a string, or `None` for a null.
+    #[inline(always)]
+    fn whole_text(&self, row: usize, encoding: Encoding) -> Option<Text> {
+        let key = Some(self.address(row, self.key.offset)).filter(|key| !key.is_null())?;
+        // SAFETY: the list's maker promised a key of this type there.
+        unsafe {
+            match encoding {
+                Encoding::View => Some(key.cast::<Text>().read_unaligned()),
+                Encoding::CString => {
+                    let data = key.cast::<*const u8>().read_unaligned();
+                    (!data.is_null()).then_some(Text { data, size: usize::MAX })
+                }
+                _ => Some(Text { data: key, size: self.key.key_type.size }),
+            }
+        }
+    }
+
+    /// The rest of a row's key, from this piece on. A null is empty.
+    #[inline(always)]
+    fn text(&self, row: usize, encoding: Encoding) -> Text {
+        self.whole_text(row, encoding).unwrap_or(Text::EMPTY).after(self.byte())
+    }
+
+    /// Starts fetching a row's piece.
+    #[inline(always)]
+    pub fn prefetch(&self, row: usize) {
+        prefetch_at(self.text(row, self.key.key_type.encoding).data);
+    }
+
+    /// Replaces each row's number by its rank.
+    #[inline(never)]
+    pub fn load(&self, slots: &mut [u64]) {
+        match self.loader {
+            Loader::Validity => {
+                let (encoding, nulls) =
+                    (self.key.key_type.encoding, !self.has(OrderFlags::NULLS_FIRST));
+                for slot in slots {
+                    *slot = u64::from(self.whole_text(*slot as usize, encoding).is_none() == nulls);
+                }
+            }
+            Loader::Field(field, _) => with_field!(field, W => self.load_field::<W>(field, slots)),
+            Loader::Text(bytes) => self.load_text(bytes, slots),
+        }
+    }
+
+    #[inline(always)]
+    fn load_field<W: Word>(&self, field: Field, slots: &mut [u64]) {
+        let (address, order) = (|row| self.address(row, field.offset()), field.order::<W>());
+        // SAFETY: the field is part of a key that the list's maker promised, unless the row has none.
+        let key = |at: *const u8| {
+            if at.is_null() { W::ZERO } else { unsafe { at.cast::<W>().read_unaligned() } }
+        };
+        replace_ahead(slots, address, |row| order.rank(key(address(row))).cast());
+    }
+
+    #[inline(always)]
+    fn load_text(&self, bytes: usize, slots: &mut [u64]) {
+        if self.is_indirect() {
+            slots.iter().for_each(|&row| prefetch_at(self.address(row as usize, self.key.offset)));
+        }
+        let (encoding, length_bits) = (self.key.key_type.encoding, self.length_bits());
+        let text = |row| self.text(row, encoding);
+        // SAFETY: the list's maker promised these strings, and none ends before this level.
+        unsafe {
+            match encoding {
+                Encoding::View => replace_ahead(
+                    slots,
+                    |row| self.text(row, Encoding::View).data,
+                    |row| {
+                        let text = self.text(row, Encoding::View);
+                        text.first_bytes() | text.size.min(bytes + 1) as u64
+                    },
+                ),
+                Encoding::CString => replace_ahead(
+                    slots,
+                    |row| self.text(row, Encoding::CString).data,
+                    |row| self.text(row, Encoding::CString).first_bytes_to_nul(PIECE_BYTES),
+                ),
+                _ => replace_ahead(
+                    slots,
+                    |row| text(row).data,
+                    |row| text(row).first_bytes_to_nul(text(row).size.min(PIECE_BYTES)),
+                ),
+            }
+        }
+        let (folds_case, unused) =
+            (self.collation().folds_case, u64::BITS - u8::BITS * bytes as u32);
+        let flip =
+            if self.has(OrderFlags::DESCENDING) { u64::MAX >> (unused - length_bits) } else { 0 };
+        self.isa.run(
+            #[inline(always)]
+            move || {
+                for slot in slots {
+                    let word = if folds_case { fold_case(*slot) } else { *slot };
+                    *slot =
+                        (word >> unused << length_bits | word & u64::low_mask(length_bits)) ^ flip;
+                }
+            },
+        );
+    }
+
+    /// Writes the ranks of some neighbouring rows to the front of `out`.
+    pub fn load_range<'o>(
+        &self,
+        rows: Range<usize>,
+        out: &'o mut [MaybeUninit<u64>],
+    ) -> &'o mut [u64] {
+        let slots = init_with(&mut out[..rows.len()], |offset| (rows.start + offset) as u64);
+        self.load(slots);
+        slots
+    }
+
+    #[inline(always)]
+    pub fn rank(&self, row: usize) -> u64 {
+        if let Some(field) = self.as_field() {
+            return with_field!(field, W => field.ranks::<W>(self.isa, self.rows).get(row).cast());
+        }
+        let mut slot = [row as u64];
+        self.load(&mut slot);
+        slot[0]
+    }
+
+    /// For a [long](Piece::is_long) key: how many more bytes two rows share, up to `limit`, and the
+    /// order that those and the next give them.
+    #[inline(never)]
+    pub fn common_prefix(&self, a: usize, b: usize, limit: usize) -> (usize, Ordering) {
+        let [a, b] = [a, b].map(|row| self.text(row, self.key.key_type.encoding));
+        // SAFETY: the list's maker promised these strings, and neither ends before this level.
+        let (shared, order) = unsafe { self.collation().common_prefix(a, b, limit) };
+        (shared, if self.has(OrderFlags::DESCENDING) { order.reverse() } else { order })
+    }
+
+    /// The level after `shared` more bytes of a long key; or if the key `has_ended`, the next key's.
+    pub fn after_bytes(&self, shared: usize, has_ended: bool) -> Option<Level> {
+        let level = Level { byte: Some(self.byte() + shared), ..self.level };
+        if has_ended { self.keys.next_key(level) } else { Some(level) }
+    }
+
+    /// Passes over the bytes of a long key that all of `count` rows share. `None` if they are equal.
+    #[inline(never)]
+    pub fn skip_shared(&self, count: usize, row: &dyn Fn(usize) -> usize) -> Option<Self> {
+        /// Bytes compared in one pass. This bounds the waste when only the last row differs.
+        const WINDOW: usize = 256;
+        /// A shorter prefix saves less than the pass that finds it costs.
+        const WORTH_SKIPPING: usize = 4;
+        let mut piece = *self;
+        while piece.is_long() {
+            let (first, mut shared, mut are_equal) = (row(0), WINDOW + 1, true);
+            for index in [count - 1, count / 2].into_iter().chain(1..count - 1) {
+                if index + AHEAD < count {
+                    piece.prefetch(row(index + AHEAD));
+                }
+                let (own, order) =
+                    piece.common_prefix(first, row(index), shared + usize::from(are_equal));
+                (shared, are_equal) = (shared.min(own), are_equal && order.is_eq());
+                if shared < WORTH_SKIPPING && !are_equal {
+                    return Some(piece);
+                }
+            }
+            // SAFETY: all of the rows tie up to there.
+            piece = unsafe { piece.at(piece.after_bytes(shared, are_equal && shared <= WINDOW)?) };
+            if !are_equal && shared <= WINDOW {
+                break;
+            }
+        }
+        Some(piece)
+    }
+
+    /// Where all rows may first differ: at this very level, unless they tie on the piece or on some
+    /// bytes of a long key. `None` if they are equal.
+    pub fn after_shared(&self) -> Option<Level> {
+        if self.is_long() {
+            return self.skip_shared(self.len(), &|row| row).map(|piece| piece.level);
+        }
+        let (first, slots) = (self.rank(0), &mut [MaybeUninit::uninit(); 256]);
+        let all_tie = match self.as_field() {
+            Some(field) => with_field!(field, W => field.ranks::<W>(self.isa, self.rows).all_tie()),
+            None => (0..self.len()).step_by(slots.len()).all(|start| {
+                self.load_range(start..self.len().min(start + slots.len()), slots)
+                    .iter()
+                    .all(|&rank| rank == first)
+            }),
+        };
+        if all_tie { self.next(first) } else { Some(self.level) }
+    }
+
+    /// The order of two rows by all that is left of their keys.
+    #[inline(never)]
+    pub fn compare(&self, a: usize, b: usize) -> Ordering {
+        let (mut piece, mut later) = (self, MaybeUninit::uninit());
+        loop {
+            let (order, next) = if piece.is_long() {
+                (piece.common_prefix(a, b, usize::MAX).1, piece.after_bytes(0, true))
+            } else {
+                (piece.rank(a).cmp(&piece.rank(b)), piece.next(0))
+            };
+            let (Ordering::Equal, Some(level)) = (order, next) else { return order };
+            // SAFETY: the two rows tie up to there.
+            let following = unsafe { piece.at(level) };
+            piece = later.write(following);
+        }
+    }
+}
+
+/// Replaces each row's number by its `rank`, and meanwhile fetches the `address` of a later row.
+#[inline(always)]
+fn replace_ahead(
+    slots: &mut [u64],
+    address: impl Fn(usize) -> *const u8,
+    rank: impl Fn(usize) -> u64,
+) {
+    for index in 0..slots.len() {
+        if let Some(&later) = slots.get(index + AHEAD) {
+            prefetch_at(address(later as usize));
+        }
+        slots[index] = rank(slots[index] as usize);
+    }
+}

@@ -1,0 +1,169 @@
+//! Reading strings. No byte before a string's start or after its end is touched.
+
+use crate::host::length_within;
+use core::cmp::Ordering;
+use core::hint::select_unpredictable;
+
+/// The most bytes of a string in one piece. The eighth is left for telling where it ends.
+pub const PIECE_BYTES: usize = 7;
+
+/// Read in place of bytes that a string lacks.
+static ZEROS: [u8; 4] = [0; 4];
+
+/// The address and size of a string. It is laid out as C's `apsort_string`.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct Text {
+    pub data: *const u8,
+    /// Its bytes; or if a NUL ends it, the most that it may have.
+    pub size: usize,
+}
+
+impl Text {
+    pub const EMPTY: Self = Self { data: ZEROS.as_ptr(), size: 0 };
+
+    /// The same without its first bytes.
+    #[inline(always)]
+    pub fn after(self, bytes: usize) -> Self {
+        let bytes = bytes.min(self.size);
+        Self { data: self.data.wrapping_add(bytes), size: self.size - bytes }
+    }
+
+    /// The first [`PIECE_BYTES`] at the top of a word, padded with zeros. No branch depends on the
+    /// length, which is hard to predict.
+    ///
+    /// # Safety
+    /// `size` bytes are readable.
+    #[inline(always)]
+    pub unsafe fn first_bytes(self) -> u64 {
+        let len = self.size.min(PIECE_BYTES);
+        let if_has = |bytes: usize, at: usize| {
+            select_unpredictable(len >= bytes, self.data.wrapping_add(at), ZEROS.as_ptr())
+        };
+        // Each load goes to its place in the word, and those that overlap agree.
+        let place = |bytes: u64, end: usize| bytes.wrapping_shl(u64::BITS - 8 * end as u32);
+        // SAFETY: each address has that many bytes of the string after it, or is that of the zeros.
+        unsafe {
+            let four = |at: usize| u32::from_be_bytes(*if_has(4, at).cast()).into();
+            let one = |at: usize| (*if_has(1, at)).into();
+            place(four(0), 4)
+                | place(four(len.wrapping_sub(4)), len)
+                | place(one(0), 1)
+                | place(one(len / 2), len / 2 + 1)
+                | place(one(len.wrapping_sub(1)), len)
+        }
+    }
+
+    /// The same for a string that ends at a NUL, and only for `count` bytes. The address stops at
+    /// the NUL, which is then read again.
+    ///
+    /// # Safety
+    /// The bytes up to the first NUL, or `count` bytes, are readable.
+    #[inline(always)]
+    pub unsafe fn first_bytes_to_nul(self, count: usize) -> u64 {
+        let (mut at, mut word) = (self.data, 0);
+        for place in 0..count {
+            // SAFETY: the caller's promise.
+            let byte = unsafe { *at };
+            word |= u64::from(byte) << (56 - 8 * place);
+            at = at.wrapping_add(usize::from(byte != 0));
+        }
+        word
+    }
+
+    /// Its first `most` bytes, or all if it has fewer.
+    ///
+    /// # Safety
+    /// The string is readable and stays as it is during `'a`.
+    #[inline(always)]
+    unsafe fn bytes<'a>(self, most: usize, ends_at_nul: bool) -> &'a [u8] {
+        // SAFETY: the caller's promise. An empty string may have any address.
+        unsafe {
+            match self.size.min(most) {
+                0 => &[],
+                most if ends_at_nul => {
+                    core::slice::from_raw_parts(self.data, length_within(self.data, most))
+                }
+                len => core::slice::from_raw_parts(self.data, len),
+            }
+        }
+    }
+}
+
+/// Turns each byte from A to Z into its lower case.
+#[inline(always)]
+pub fn fold_case(bytes: u64) -> u64 {
+    const EACH: u64 = u64::from_ne_bytes([1; 8]);
+    // Each sum carries into the byte's top bit from one letter on.
+    let from = |letter: u8| (bytes & (0x7F * EACH)) + u64::from(0x80 - letter) * EACH;
+    bytes | (from(b'A') & !from(b'Z' + 1) & !bytes & (0x80 * EACH)) >> 2
+}
+
+/// How two strings are compared.
+#[derive(Clone, Copy)]
+pub struct Collation {
+    pub ends_at_nul: bool,
+    pub folds_case: bool,
+}
+
+impl Collation {
+    /// How many bytes two strings share, up to `limit`, and their order within those and the next.
+    /// They are `Equal` if both end there, or at the limit.
+    ///
+    /// # Safety
+    /// Both strings are readable.
+    #[inline(always)]
+    pub unsafe fn common_prefix(self, a: Text, b: Text, limit: usize) -> (usize, Ordering) {
+        /// Most strings differ within this many bytes, which cost less than measuring both.
+        const READ_SINGLY: usize = 16;
+        /// The rest is measured this many bytes at a time, so that little is read beyond the difference.
+        const MEASURED: usize = 512;
+        let mut shared = 0;
+        while self.ends_at_nul && shared < READ_SINGLY.min(limit).min(a.size).min(b.size) {
+            // SAFETY: neither string has ended before this byte.
+            let (x, y) =
+                unsafe { (self.fold(*a.data.add(shared)), self.fold(*b.data.add(shared))) };
+            if x != y || x == 0 {
+                return (shared, x.cmp(&y));
+            }
+            shared += 1;
+        }
+        loop {
+            let most = (limit - shared).min(if self.ends_at_nul { MEASURED } else { usize::MAX });
+            // SAFETY: neither string has ended before the bytes that they share.
+            let [a, b] =
+                [a, b].map(|text| unsafe { text.after(shared).bytes(most, self.ends_at_nul) });
+            let (equal, order) = self.of_slices(a, b);
+            shared += equal;
+            if equal < most || shared == limit {
+                return (shared, order);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn fold(self, byte: u8) -> u8 {
+        if self.folds_case { byte.to_ascii_lowercase() } else { byte }
+    }
+
+    #[inline(always)]
+    fn of_slices(self, a: &[u8], b: &[u8]) -> (usize, Ordering) {
+        let blocks = a.as_chunks::<32>().0.iter().zip(b.as_chunks::<32>().0);
+        let mut shared = 32 * blocks.take_while(|(a, b)| a == b).count();
+        let word = |bytes: &[u8]| bytes.first_chunk().map(|&bytes| u64::from_be_bytes(bytes));
+        while let (Some(x), Some(y)) = (word(&a[shared..]), word(&b[shared..])) {
+            let (x, y) = if self.folds_case { (fold_case(x), fold_case(y)) } else { (x, y) };
+            if x != y {
+                return (shared + (x ^ y).leading_zeros() as usize / 8, x.cmp(&y));
+            }
+            shared += 8;
+        }
+        for (&x, &y) in a[shared..].iter().zip(&b[shared..]) {
+            if self.fold(x) != self.fold(y) {
+                return (shared, self.fold(x).cmp(&self.fold(y)));
+            }
+            shared += 1;
+        }
+        (shared, a.len().cmp(&b.len()))
+    }
+}
