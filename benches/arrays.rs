@@ -181,7 +181,8 @@ impl<'a> Arrays<'a> {
                 timed(|| self.arrays().enumerate().all(|($index, $rows)| unsafe { $body } == OK))
             }};
         }
-        let is_typed = matches!(operation, "sort" | "varied") && !matches!(layout, Layout::U128 | Layout::U16);
+        let is_typed =
+            matches!(operation, "sort" | "varied") && !matches!(layout, Layout::U128 | Layout::U16);
         match operation {
             "segments" | "ragged" | "top_segments" | "table_argsort" => {
                 let whole = [Column { data, element_size: size }];

@@ -7,6 +7,7 @@ fn probe(name: &str, links: bool) -> Option<pkg_config::Library> {
 
 fn main() {
     println!("cargo::rerun-if-changed=peers");
+    println!("cargo::rerun-if-changed=../include");
     let highway = probe("libhwy-contrib", false).expect("Highway is installed by `make bench`");
     let intel = probe("x86simdsortcpp", false);
     let folders = highway.include_paths.iter().chain(intel.iter().flat_map(|it| &it.include_paths));
@@ -17,7 +18,7 @@ fn main() {
         .define("HAS_X86_SIMD_SORT", if intel.is_some() { "1" } else { "0" })
         .define("NDEBUG", None)
         .warnings_into_errors(true)
-        .files(["peers/arrays.cpp", "peers/tables.cpp"])
+        .files(["peers/arrays.cpp", "peers/strings.cpp", "peers/tables.cpp"])
         .compile("apsort_peers");
     // The linker needs the libraries after the code that calls them.
     for name in ["libhwy-contrib", "libhwy", "x86simdsortcpp"] {

@@ -6,7 +6,7 @@ use crate::patterns::{self, Random};
 use crate::recipe;
 
 /// Arrays are batched up to this many elements, so that no branch predictor learns one input.
-const MIN_ELEMENTS: usize = 1 << 17;
+pub const MIN_ELEMENTS: usize = 1 << 17;
 const WORKSPACES: [usize; 10] =
     [0, 256, 1 << 10, 4 << 10, 16 << 10, 32 << 10, 64 << 10, 128 << 10, 256 << 10, 1 << 20];
 
@@ -31,6 +31,9 @@ const REAL_TABLES: [(&str, &str, usize); 3] = [
     ("genome24", "genome24", 24),
 ];
 pub const MANY_COLUMNS: &str = "forty_columns";
+const TEXTS: [&str; 6] = ["words", "paths", "source", "hashes", "dna", "carriers"];
+const NATURAL_TEXTS: [&str; 3] = ["words_natural", "paths_natural", "source_natural"];
+pub const HARD_TEXTS: [&str; 3] = ["equal", "staircase", "suffixes"];
 
 /// A file that `make data` derives, or nothing.
 pub fn data_set(name: &str) -> Vec<u8> {
@@ -85,9 +88,19 @@ pub fn all(is_long: bool) -> Vec<Cell> {
     add(whole("argsort"), &[U32, U64, F64], &["dense", "wide", "distinct256", "sorted"], usual);
     add(whole("argsort"), &[F64], &["wide"], &[2, 16]);
     add(whole("stable_argsort"), &[U32, U64, F64], &["dense", "wide", "rotated"], usual);
-    add(whole("sort"), &[U16], &["wide", "normal"], &[&[9, 16, 40, 100, 300, 3000, 7000], &sizes[..4]].concat());
+    add(
+        whole("sort"),
+        &[U16],
+        &["wide", "normal"],
+        &[&[9, 16, 40, 100, 300, 3000, 7000], &sizes[..4]].concat(),
+    );
     add(whole("described"), &[U32], &["wide"], &[9, 30, 100, 300, 900]);
-    add(whole("fresh"), &[U32, U64, F64, Pair32, Pair64], &uniform, &[1500, 5000, 12_000, 40_000, 600_000]);
+    add(
+        whole("fresh"),
+        &[U32, U64, F64, Pair32, Pair64],
+        &uniform,
+        &[1500, 5000, 12_000, 40_000, 600_000],
+    );
     let windows = [&[9, 25, 100, 300, 3000], usual].concat();
     add(("select", &|len| len / 2), &[U32, F32, U64, F64], &uniform, &windows);
     add(("select", &|len| len / 2), &[U16], &["wide"], &[100]);
@@ -120,6 +133,15 @@ pub fn all(is_long: bool) -> Vec<Cell> {
     for k in [1, 2, 4] {
         add(("top_segments", &move |_| k), &[F32], &["normal"], &[8, 32, 128]);
     }
+    let counts = [10, 100, 1000, 30_000, 1_000_000];
+    for operation in ["strings", "views"] {
+        add(whole(operation), &[U64], &TEXTS, &counts);
+        add(whole(operation), &[U64], &HARD_TEXTS, &[3000]);
+    }
+    add(whole("strings"), &[U64], &NATURAL_TEXTS, &counts[1..]);
+    add(whole("std_strings"), &[U64], &TEXTS[..3], &counts);
+    add(whole("pointers"), &[U64], &["one_field", "two_fields"], &counts);
+    add(whole("computed"), &[U64], &["distance"], &counts);
     add(whole("no_workspace"), &main, &uniform, &sizes[1..5]);
     add(whole("no_workspace"), &[U32], &["dense"], &sizes[5..]);
     add(whole("workspace"), &main, &uniform, &[1_000_000]);
@@ -178,6 +200,13 @@ impl Cell {
                 "apsort,std::partial_sort,vqsort partial,x86-simd-sort partial,numpy".into()
             }
             "top_indices" | "top_segments" => "apsort,heap,numpy".into(),
+            "strings" | "views" | "std_strings" | "pointers" | "computed" => {
+                let takes_workspace =
+                    matches!(self.operation, "strings" | "views") && self.len > 100_000;
+                let ours = if takes_workspace { "apsort,apsort with workspace" } else { "apsort" };
+                let zilla = if self.operation == "views" { ",stringzilla" } else { "" };
+                format!("{ours},qsort,std::sort,pdqsort,pdqsort branchless,string_sort,tlx{zilla}")
+            }
             "table_top" => "apsort,heap".into(),
             "table" if self.pattern == MANY_COLUMNS => "apsort,argsort and gather".into(),
             "table" if self.len < 1000 => "apsort,std::sort".into(),

@@ -55,4 +55,3 @@ pub fn cells(seed: u64, count: usize) -> Vec<Cell> {
     };
     (0..count).map(cell).collect()
 }
-

@@ -1,7 +1,7 @@
 //! A build of apsort, loaded as a C program would load it. Several can take turns in one run.
 
 use crate::c_api::{Array, Options, Table};
-use std::ffi::{CStr, c_char};
+use std::ffi::{CStr, c_char, c_void};
 
 pub struct Library(libloading::Library);
 
@@ -15,6 +15,10 @@ pub type PartialArgsort = unsafe extern "C" fn(&Array, usize, *mut u8, usize, &O
 pub type Unique = unsafe extern "C" fn(&Array, *mut usize, &Options) -> i32;
 pub type Pass = unsafe extern "C" fn(&Array, &mut usize) -> i32;
 pub type SortTable = unsafe extern "C" fn(&Table, &Options) -> i32;
+pub type WorkspaceSize = unsafe extern "C" fn(&Array, &Options) -> usize;
+pub type KeyOf<Row> = extern "C" fn(&Row, *mut c_void) -> u64;
+pub type SortBy<Row> =
+    unsafe extern "C" fn(*mut u8, usize, usize, KeyOf<Row>, *mut c_void, &Options) -> i32;
 pub type TableArgsort = unsafe extern "C" fn(&Table, *mut u8, usize, &Options) -> i32;
 pub type TablePartialArgsort = unsafe extern "C" fn(&Table, usize, *mut u8, usize, &Options) -> i32;
 

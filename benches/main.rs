@@ -25,6 +25,7 @@ mod patterns;
 mod peers;
 mod race;
 mod recipe;
+mod strings;
 mod tables;
 
 use cell::Cell;
@@ -88,6 +89,9 @@ impl Bench {
         let mut on_wide = (cell.operation == "hostile").then(|| arrays::Arrays::new(&wide));
         let race: &mut dyn Race = match cell.operation {
             "table" | "table_top" => &mut tables::Tables::new(cell),
+            "strings" | "views" | "std_strings" | "pointers" | "computed" => {
+                &mut strings::Strings::new(cell)
+            }
             _ => &mut arrays::Arrays::new(cell),
         };
         if shows_steps {

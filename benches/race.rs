@@ -17,7 +17,6 @@ pub fn timed(body: impl FnOnce() -> bool) -> Option<f64> {
     body().then(|| start.elapsed().as_nanos() as f64)
 }
 
-
 /// Runs `body` where `malloc` maps new pages for every block of 32 KiB or more, as musl's does.
 /// A new thread has an arena of its own, which holds no free block that could serve.
 pub fn on_fresh_pages<R: Send>(body: impl FnOnce() -> R + Send) -> R {

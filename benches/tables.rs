@@ -40,7 +40,7 @@ fn long_keys(pattern: &str, len: usize, size: usize, random: &mut Random) -> Vec
 impl Tables {
     pub fn new(cell: &Cell) -> Self {
         let batch = if cell.len < 1000 { 100_000 / cell.len } else { 1 };
- let (len, random) = (batch * cell.len, &mut Random(cell.len as u64));
+        let (len, random) = (batch * cell.len, &mut Random(cell.len as u64));
         let falling = generate_floats("normal", len, random)
             .iter()
             .flat_map(|key| key.to_le_bytes())
@@ -155,11 +155,15 @@ impl Race for Tables {
                 let call: SortTable = library.function("table_sort")?;
                 let keys = if name == "apsort first key" { &keys[..1] } else { &keys };
                 let (mut columns, options) = (columns, Options::default());
-                timed(|| (0..len / self.each).all(|_| {
-                    let status = call(&Table::of(&columns, self.each, keys), &options);
-                    columns.iter_mut().for_each(|it| it.data = it.data.add(self.each * it.element_size));
-                    status == OK
-                }))
+                timed(|| {
+                    (0..len / self.each).all(|_| {
+                        let status = call(&Table::of(&columns, self.each, keys), &options);
+                        columns
+                            .iter_mut()
+                            .for_each(|it| it.data = it.data.add(self.each * it.element_size));
+                        status == OK
+                    })
+                })
             },
             // SAFETY: the columns have these types.
             ("pdqsort" | "std::sort" | "heap", None) => unsafe {

@@ -43,6 +43,11 @@ static void pin_functions(void) {
     FUNCTION(int32_t, apsort_table_argsort, const apsort_table *, void *, size_t, const apsort_options *);
     FUNCTION(int32_t, apsort_table_partial_argsort, const apsort_table *, size_t, void *, size_t, const apsort_options *);
     FUNCTION(int32_t, apsort_table_groups, const apsort_table *, void *, size_t, size_t *);
+    FUNCTION(int32_t, apsort_strings, const char **, size_t);
+    FUNCTION(int32_t, apsort_by_u64, void *, size_t, size_t, uint64_t (*)(const void *, void *), void *, const apsort_options *);
+    FUNCTION(int32_t, apsort_by_i64, void *, size_t, size_t, int64_t (*)(const void *, void *), void *, const apsort_options *);
+    FUNCTION(int32_t, apsort_by_f64, void *, size_t, size_t, double (*)(const void *, void *), void *, const apsort_options *);
+    FUNCTION(int32_t, apsort_by_string, void *, size_t, size_t, const char *(*)(const void *, void *), void *, const apsort_options *);
 }
 
 static void pin_structs(void) {
@@ -88,6 +93,10 @@ static void pin_structs(void) {
     FIELD(apsort_table, offset_size, 6 * WORD, WORD);
     FIELD(apsort_table, segment_count, 7 * WORD, WORD);
     FIELD(apsort_table, reserved, 8 * WORD, 4 * WORD);
+
+    CHECK(sizeof(apsort_string) == 2 * WORD);
+    FIELD(apsort_string, data, 0, WORD);
+    FIELD(apsort_string, size, WORD, WORD);
 }
 
 static void pin_constants(void) {
@@ -98,6 +107,8 @@ static void pin_constants(void) {
     CHECK(APSORT_KEY_F16 == 11 && APSORT_KEY_F32 == 12 && APSORT_KEY_F64 == 13);
     CHECK(APSORT_DESCENDING == 1u && APSORT_STABLE == 2u && APSORT_NO_WORKSPACE == 4u && APSORT_ALL_THREADS == 0xFFFFFFFFu);
     CHECK(APSORT_KEY_BF16 == 14 && APSORT_KEY_BYTES == 15 && APSORT_NAN_FIRST == 8u && APSORT_ZEROS_EQUAL == 16u && APSORT_ERR_MEMORY == 8);
+    CHECK(APSORT_KEY_CHARS == 16 && APSORT_KEY_CSTRING == 17 && APSORT_KEY_STRING == 18);
+    CHECK(APSORT_NULLS_FIRST == 32u && APSORT_FOLD_CASE == 64u && APSORT_INDIRECT == 128u);
 }
 
 int main(void) {

@@ -74,6 +74,9 @@ static void test_errors(void) {
     LAST_RANK_FAILS(APSORT_ERR_NULL, array.data = NULL);
     LAST_RANK_FAILS(APSORT_ERR_LAYOUT, array.key_type = APSORT_KEY_BYTES);
     LAST_RANK_FAILS(APSORT_ERR_OPTION, options.progress = never_called);
+    LAST_RANK_FAILS(APSORT_ERR_OPTION, options.flags = APSORT_INDIRECT);
+    LAST_RANK_FAILS(APSORT_ERR_OPTION, array.key_type = APSORT_KEY_CSTRING);
+    LAST_RANK_FAILS(APSORT_ERR_OPTION, array.key_type = APSORT_KEY_STRING);
     if (ranks == 1) return;
     LAST_RANK_FAILS(APSORT_ERR_LAYOUT, array.key_type = APSORT_KEY_I32);
     LAST_RANK_FAILS(APSORT_ERR_LAYOUT, array.column_count = 0);

@@ -12,6 +12,7 @@ add_example(top_k_rows)
 if(UNIX)
   add_example(demo m)
   add_example(sort_file)
+  add_example(sort_lines)
 endif()
 
 if(MPI_C_FOUND)

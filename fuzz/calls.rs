@@ -27,7 +27,9 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     if header[10] >= 128 {
         let mut table =
             any_table(len, MAX_BYTES, &mut Random(u64::from(field(0)) << 32 | u64::from(field(4))));
-        for edit in edits.chunks_exact(4).filter(|_| len > 0) {
+        // An edit would spoil a pointer.
+        let takes_edits = len > 0 && table.pointees.0.is_empty();
+        for edit in edits.chunks_exact(4).filter(|_| takes_edits) {
             let column = usize::from(edit[2]) % table.columns.0.len();
             let bytes = &mut table.columns.0[column].bytes;
             let at = usize::from(u16::from_le_bytes([edit[0], edit[1]])) % bytes.len();

@@ -1,13 +1,17 @@
-// apsort: a fast in-place sort for numeric keys and their satellite data. MIT licence.
+// apsort: a fast in-place sort for numbers, strings and their satellite data. MIT licence.
 //
-// Start with apsort_u32(keys, count) and its relatives at the end of this file. For other key
-// types, columns, stability, descending order or threads, describe the data in an apsort_array and
-// call apsort_sort. For several keys, byte strings or many segments, use an apsort_table.
+// Start with apsort_u32(keys, count) and its relatives at the end of this file, or apsort_strings. For
+// other key types, pointers to structs, columns, stability, descending order or threads, describe the
+// data in an apsort_array and call apsort_sort. For several keys, char arrays or many segments, use an
+// apsort_table. For a key that a function computes, use apsort_by_u64 and its relatives.
 //
 // For every call:
 //  - Every key value sorts. Keys are in native byte order and may have any alignment.
 //  - Floats sort from -infinity through -0.0 and +0.0 to +infinity. NaNs are equal to each other
 //    and come last in either direction, unless APSORT_NAN_FIRST is set. Every bit pattern survives.
+//  - Strings sort by their bytes as unsigned, which for UTF-8 is the order of code points; there is no
+//    locale. Only their pointers move. They may be read-only and may overlap, and no byte outside
+//    them is read. Nothing that a row points to may lie in memory that the call writes.
 //  - Satellite data is opaque bytes of any size. It may hold padding or uninitialised bytes.
 //  - A count of 0 succeeds, even with NULL data; but a select has no such row, and gives
 //    APSORT_ERR_RANGE.
@@ -16,7 +20,8 @@
 //  - By default a call allocates at most 1 MiB a thread, whatever the count, and nothing for up to
 //    64 bare numbers. A stack of 64 KiB is enough, or 256 KiB if Cargo built the library unoptimised.
 //  - The time is O(n * w) for n rows whose keys have w bits in all, on any input. It is O(n) for
-//    dense keys: those whose greatest and least differ by no more than a few times their number.
+//    dense keys: those whose greatest and least differ by no more than a few times their number. For
+//    strings it is O(n log n), plus the bytes that tell them apart.
 //  - Calls on different arrays may run at once. No thread, lock or allocation outlives a call, so
 //    fork and dlclose are safe.
 //  - No call is a cancellation point, not even in its callback: pthread_cancel waits until it has
@@ -59,6 +64,18 @@
 
 // Order flag: -0.0 and +0.0 are equal keys, as they are for `<`. Each keeps its bits.
 #define APSORT_ZEROS_EQUAL 16u
+
+// Order flag: nulls come first. Without it they come last, in either direction. Nulls are equal to
+// each other, and lie outside the NaNs.
+#define APSORT_NULLS_FIRST 32u
+
+// Order flag: A to Z count as a to z, as they do for `strcasecmp` in the C locale. It changes only
+// keys of the types CHARS, CSTRING and STRING.
+#define APSORT_FOLD_CASE 64u
+
+// Order flag: each element starts with a pointer, and the key's offset counts from where that
+// points. An array's `record_size` of 0 then means bare pointers. A NULL pointer is a null.
+#define APSORT_INDIRECT 128u
 
 // For `apsort_options.threads`: one for each processor that the caller may run on, or on Linux
 // fewer if the CPU quota of its container is less.
@@ -127,7 +144,7 @@ typedef struct apsort_key {
   apsort_key_type type;
   // Any of the order flags.
   uint32_t flags;
-  // For `APSORT_KEY_BYTES`, 1 or more; otherwise 0.
+  // For `APSORT_KEY_BYTES` and `APSORT_KEY_CHARS`, 1 or more; otherwise 0.
   size_t size;
   // Must be zero.
   size_t reserved[2];
@@ -157,6 +174,12 @@ typedef struct apsort_table {
   // Must be zero.
   size_t reserved[4];
 } apsort_table;
+
+// A string of any bytes. `data` may be NULL if `size` is 0.
+typedef struct apsort_string {
+  const char *data;
+  size_t size;
+} apsort_string;
 
 #define APSORT_OK 0
 
@@ -222,12 +245,25 @@ typedef struct apsort_table {
 // big-endian number. Only an `apsort_key` can have this type.
 #define APSORT_KEY_BYTES 15
 
+// A `char` array of `size` bytes in `strncmp` order: what follows a NUL is ignored. Only an
+// `apsort_key` can have this type.
+#define APSORT_KEY_CHARS 16
+
+// A `const char *` to a string that ends at a NUL, in `strcmp` order. NULL is a null.
+#define APSORT_KEY_CSTRING 17
+
+// An `apsort_string`, in `memcmp` order. A prefix sorts first, even if only NULs follow it.
+#define APSORT_KEY_STRING 18
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
 
 // Sorts the array. `options` may be NULL.
 apsort_status apsort_sort(const struct apsort_array *array, const struct apsort_options *options);
+
+// Sorts pointers to strings as `qsort` does with a comparator that calls `strcmp`. NULLs come last.
+apsort_status apsort_strings(const char **strings, size_t count);
 
 // Makes the first `k` elements those of a full sort, for `k <= count`. The others follow in
 // unspecified order.
@@ -260,7 +296,7 @@ apsort_status apsort_partial_argsort(const struct apsort_array *array,
 
 // Sorts one element for each different key to the front, and stores their number. With
 // `APSORT_STABLE` that element is the first in input order. The others follow in unspecified order,
-// so that what they own can still be freed; only after bare keys without columns is the rest of the
+// so that what they own can still be freed; only after bare numbers without columns is the rest of the
 // array unspecified.
 apsort_status apsort_unique(const struct apsort_array *array,
                             size_t *unique_count,
@@ -273,7 +309,8 @@ apsort_status apsort_unique(const struct apsort_array *array,
 apsort_status apsort_pass(const struct apsort_array *array, size_t *sorted);
 
 // The bytes of `workspace` with which `apsort_sort` runs at full speed on these arguments, or 0
-// if it would refuse them.
+// if it would refuse them. For strings and indirect keys this grows with the count, and is more
+// than the call would allocate by itself.
 size_t apsort_workspace_size(const struct apsort_array *array,
                              const struct apsort_options *options);
 
@@ -287,6 +324,43 @@ const char *apsort_version(void);
 // `APSORT_ISA`, read once, caps it at one of these names; any other value, or one that the
 // processor lacks, is ignored.
 const char *apsort_isa(void);
+
+// Sorts `count` rows of `row_size` bytes by what `key` returns for each. The next three do the same
+// for other key types. `options` may be NULL; it takes no progress callback and no `APSORT_INDIRECT`.
+//
+// The function gets `user`, and a row of the array itself, never a copy. It runs on the calling thread,
+// in the caller's floating-point environment, and has to return. Besides the usual memory, the call may
+// allocate 16 bytes a row. It then asks for each key once, before any row moves; without that memory,
+// as often as it needs, and it takes O(n log^2 n) time. If the function contradicts itself the order
+// is unspecified, but the call ends and loses no row.
+apsort_status apsort_by_u64(void *rows,
+                            size_t count,
+                            size_t row_size,
+                            uint64_t (*key)(const void *row, void *user),
+                            void *user,
+                            const struct apsort_options *options);
+
+apsort_status apsort_by_i64(void *rows,
+                            size_t count,
+                            size_t row_size,
+                            int64_t (*key)(const void *row, void *user),
+                            void *user,
+                            const struct apsort_options *options);
+
+apsort_status apsort_by_f64(void *rows,
+                            size_t count,
+                            size_t row_size,
+                            double (*key)(const void *row, void *user),
+                            void *user,
+                            const struct apsort_options *options);
+
+// The string may lie in the row, and has to stay as it is while that row does. NULL is a null.
+apsort_status apsort_by_string(void *rows,
+                               size_t count,
+                               size_t row_size,
+                               const char *(*key)(const void *row, void *user),
+                               void *user,
+                               const struct apsort_options *options);
 
 // Sorts each segment of the table by its keys. `options` may be NULL. Here and in the calls below,
 // the order flags belong in each key, and the options may not have them.

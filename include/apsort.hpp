@@ -1,20 +1,24 @@
-// apsort for C++17: std::sort, wherever the order comes from numbers. A header-only layer over
+// apsort for C++17: std::sort, wherever a key expresses the order. A header-only layer over
 // apsort.h, whose promises all hold here. MIT licence.
 //
-//   apsort::sort(keys);                     // a vector, array, span or built-in array
+//   apsort::sort(keys);                     // a vector, deque, array, span or built-in array
 //   apsort::sort(v.begin() + 1, v.end(), std::greater<>{});
 //   apsort::sort(rows, &Row::day, apsort::descending(&Row::score));
 //   apsort::sort(rows, [](const Row &row) { return row.x * row.y; });
+//   apsort::sort(files, apsort::fold_case(&File::name));
+//   apsort::sort(rows, {}, &Row::id);       // as for std::ranges::sort
 //   apsort::sort_by_key(keys, names, ages); // columns that move with the keys
 //
-// A call starts with a range or two contiguous iterators. After that, in any order, it takes:
+// A call starts with a range or two random-access iterators. After that, in any order, it takes:
 //  - keys, the most significant first: members, or functions of one element. With none, the
 //    elements are the keys.
 //  - std::less or std::greater, but no other comparator.
 //  - an apsort::options.
 //
-// A key is an integer, enum, float, double, pointer, std::chrono duration or time point; a char[N]
-// or std::array<unsigned char, N>, in memcmp order; or a pair, tuple or array of keys.
+// A key is an integer, enum, float, double, pointer, std::chrono duration or time point; a std::string
+// or std::string_view; a char[N] or std::array<unsigned char, N>, in memcmp order; or a pair, tuple,
+// array or std::optional of keys. A const char * sorts by its address, as it does for `<`: for its
+// text, use apsort::c_string.
 //
 // An enum is ordered by its own operator<, if its namespace declares one before the call.
 //
@@ -29,8 +33,9 @@
 //
 // Trivially copyable elements, and pairs and tuples of those, are sorted in place, as bytes; so none
 // may point into itself. These need O(n) memory: computed keys, which are computed once for each
-// element; other elements, which are ordered by index and then moved; and unique by several keys or
-// by bytes. A key of more than 64 numbers needs 48 bytes for each. If such an allocation or a key's
+// element; strings and optionals; other elements, and those that are not contiguous, which are ordered
+// by index and then moved; and unique by several keys or by bytes.
+// A key of more than 64 numbers needs 48 bytes for each. If such an allocation or a key's
 // function throws, the range is unchanged. If moving an element throws, the range still holds every
 // element, in some order, provided that the failed move changed nothing and one more succeeds.
 // Bad arguments throw apsort::error before anything is changed, or abort if exceptions are disabled.
@@ -52,6 +57,20 @@ constexpr auto nan_first(Key key) {
     return detail::with_flags(std::move(key), APSORT_NAN_FIRST);
 }
 
+// Makes A to Z count as a to z in a key's strings, or in the elements if it names none. A char[N] is
+// then read as c_string reads it.
+template <class Key = detail::itself>
+constexpr auto fold_case(Key key = {}) {
+    return detail::with_flags(std::move(key), APSORT_FOLD_CASE);
+}
+
+// A const char * or a char[N] as strcmp reads it; or the elements, if it names no key. Null pointers come last.
+template <class Key = detail::itself>
+constexpr auto c_string(Key key = {}) {
+    auto it = detail::with_flags(std::move(key), 0);
+    return detail::with_flags(detail::c_string_key<decltype(it.key)>{std::move(it.key)}, it.flags);
+}
+
 // Sorts. The stable_ forms keep equal keys in their input order.
 template <class First, class... Rest>
 void sort(First &&first, Rest &&...rest) {
@@ -59,7 +78,7 @@ void sort(First &&first, Rest &&...rest) {
 }
 template <class First, class... Rest>
 void stable_sort(First &&first, Rest &&...rest) {
-    detail::on_any<detail::task::sort>({APSORT_STABLE}, first, rest...);
+    detail::on_any<detail::task::stable_sort>({}, first, rest...);
 }
 
 // Makes the first k elements those of a full sort, for k <= size. It starts with (range, k) or
@@ -75,6 +94,32 @@ template <class First, class... Rest, class = std::enable_if_t<!std::is_arithmet
 void select(First &&first, Rest &&...rest) {
     detail::on_any_with_k<detail::task::select>({}, first, rest...);
 }
+
+// The same under the standard's name.
+template <class First, class... Rest>
+void nth_element(First &&first, Rest &&...rest) {
+    detail::on_any_with_k<detail::task::select>({}, first, rest...);
+}
+
+// The forms of std::ranges, with {} for the comparator and then a projection.
+#define APSORT_WITH_PROJECTION_(name)                                               \
+    template <class A, class Key>                                                   \
+    void name(A &&a, detail::rising, Key key) {                                     \
+        apsort::name(a, std::less<>{}, key);                                        \
+    }                                                                               \
+    template <class A, class B, class Key>                                          \
+    void name(A &&a, B &&b, detail::rising, Key key) {                              \
+        apsort::name(a, b, std::less<>{}, key);                                     \
+    }                                                                               \
+    template <class A, class B, class C, class Key>                                 \
+    void name(A &&a, B &&b, C &&c, detail::rising, Key key) {                       \
+        apsort::name(a, b, c, std::less<>{}, key);                                  \
+    }
+APSORT_WITH_PROJECTION_(sort)
+APSORT_WITH_PROJECTION_(stable_sort)
+APSORT_WITH_PROJECTION_(partial_sort)
+APSORT_WITH_PROJECTION_(nth_element)
+#undef APSORT_WITH_PROJECTION_
 
 // Sorts one element for each different key to the front, and returns their number.
 template <class First, class... Rest>
@@ -109,6 +154,7 @@ APSORT_ON_TWO_ARRAYS_(sort)
 APSORT_ON_TWO_ARRAYS_(stable_sort)
 APSORT_ON_TWO_ARRAYS_(partial_sort)
 APSORT_ON_TWO_ARRAYS_(select)
+APSORT_ON_TWO_ARRAYS_(nth_element)
 APSORT_ON_TWO_ARRAYS_(unique)
 APSORT_ON_TWO_ARRAYS_(argsort)
 APSORT_ON_TWO_ARRAYS_(stable_argsort)
@@ -122,7 +168,7 @@ void sort_by_key(Range &&keys, Columns &&...columns) {
 }
 template <class Range, class... Columns>
 void stable_sort_by_key(Range &&keys, Columns &&...columns) {
-    detail::on_columns<detail::task::sort>({APSORT_STABLE}, keys, columns...);
+    detail::on_columns<detail::task::stable_sort>({}, keys, columns...);
 }
 template <class Range, class... Columns>
 void partial_sort_by_key(Range &&keys, std::size_t k, Columns &&...columns) {
@@ -141,7 +187,7 @@ void sort_segments(Range &&keys, const Offsets &offsets, Rest &&...rest) {
 }
 template <class Range, class Offsets, class... Rest>
 void stable_sort_segments(Range &&keys, const Offsets &offsets, Rest &&...rest) {
-    detail::on_segments<detail::task::sort>({APSORT_STABLE}, keys, offsets, rest...);
+    detail::on_segments<detail::task::stable_sort>({}, keys, offsets, rest...);
 }
 template <class Range, class Offsets, class... Rest>
 void partial_sort_segments(Range &&keys, const Offsets &offsets, std::size_t k, Rest &&...rest) {
@@ -167,20 +213,28 @@ template <class Index = std::size_t, class Range, class Offsets, class... Rest>
 // The calls by one key again, with their parameters spelt out. These also take options in braces,
 // and can be named by their template arguments.
 template <class Range>
-void sort(Range &&keys, const options &chosen = {}) {
+void sort(Range &&keys, const options &chosen) {
     detail::on_range<detail::task::sort>({}, keys, chosen);
 }
 template <class Range, class Key, class Row>
-void sort(Range &&rows, Key Row::*key, const options &chosen = {}) {
+void sort(Range &&rows, Key Row::*key, const options &chosen) {
     detail::on_range<detail::task::sort>({}, rows, key, chosen);
 }
+template <class Range, class Key, class Row>
+void sort(Range &&rows, Key Row::*key) {
+    detail::on_range<detail::task::sort>({}, rows, key);
+}
 template <class Range>
-void stable_sort(Range &&keys, const options &chosen = {}) {
+void stable_sort(Range &&keys, const options &chosen) {
     apsort::sort(keys, chosen.stable());
 }
 template <class Range, class Key, class Row>
-void stable_sort(Range &&rows, Key Row::*key, const options &chosen = {}) {
+void stable_sort(Range &&rows, Key Row::*key, const options &chosen) {
     apsort::sort(rows, key, chosen.stable());
+}
+template <class Range, class Key, class Row>
+void stable_sort(Range &&rows, Key Row::*key) {
+    detail::on_range<detail::task::stable_sort>({}, rows, key);
 }
 template <class Range>
 void partial_sort(Range &&keys, std::size_t k, const options &chosen = {}) {

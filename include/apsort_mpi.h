@@ -14,7 +14,8 @@
 
 // Collective. Each rank ends with as many elements as it gave, and the ranks' arrays, taken in rank
 // order, are sorted. With APSORT_STABLE, equal keys stay in that order too. `options` may be NULL;
-// its threads and workspace are each rank's own, and a progress callback is refused.
+// its threads and workspace are each rank's own. A progress callback, strings and APSORT_INDIRECT are
+// refused with APSORT_ERR_OPTION.
 //
 // Each rank allocates a copy of its widest column or of its records, and 280 bytes for each rank.
 // If any rank has bad arguments or lacks that memory (APSORT_ERR_MEMORY), or the ranks differ in
@@ -139,8 +140,11 @@ static inline int apsort_mpi_is_same_(uint64_t value, MPI_Comm communicator) {
 
 // Returns the same status on every rank.
 static inline apsort_status apsort_mpi_check_(const apsort_array *array, const apsort_options *options, MPI_Comm communicator) {
+    // A pointer means nothing on another rank.
+    const int has_pointers = (array && (array->key_type == APSORT_KEY_CSTRING || array->key_type == APSORT_KEY_STRING)) ||
+                             (options && options->flags & APSORT_INDIRECT);
     // Sorting the first 0 elements checks the arguments and moves nothing.
-    apsort_status status = options && options->progress ? APSORT_ERR_OPTION : apsort_partial_sort(array, 0, options);
+    apsort_status status = has_pointers || (options && options->progress) ? APSORT_ERR_OPTION : apsort_partial_sort(array, 0, options);
     if ((status = apsort_mpi_worst_(status, communicator)) != APSORT_OK) return status;
     int is_same = apsort_mpi_is_same_((uint64_t)array->column_count << 8 | array->key_type, communicator) &&
                   apsort_mpi_is_same_(array->key_offset, communicator);

@@ -1,6 +1,7 @@
-"""Fails if the engine's modules import each other in a circle, or a step imports what chooses it."""
+"""Fails if a crate's files or folders import each other in a circle, or a step imports what chooses it."""
 
 import graphlib
+import os
 import re
 import sys
 from collections.abc import Iterator
@@ -8,8 +9,8 @@ from pathlib import Path
 
 Module = tuple[str, ...]
 
-STEPS = {"inspect", "presorted", "keys", "rows", "divide", "in_place", "parallel"}
-CHOOSERS = {"plan", "driver", "dispatch", "step"}
+STEPS = {("engine", "steps"), ("engine", "inspect")}
+CHOOSERS = {("engine", "plan"), ("engine", "drive"), ("engine", "operations")}
 
 
 def paths_in(tree: str) -> Iterator[list[str]]:
@@ -21,13 +22,14 @@ def paths_in(tree: str) -> Iterator[list[str]]:
 
 
 def imports(module: Module, text: str, modules: set[Module]) -> Iterator[Module]:
-    code = re.sub(r"//.*", "", text)
+    # Comments, visibilities and the paths in macros import nothing.
+    code = re.sub(r"//.*|pub\(in [\w:]+\)|\$crate", "", text.split("#[cfg(test)]\nmod tests {")[0])
     trees = re.findall(r"\buse ([^;<]+);", code)
     trees += re.findall(r"\b(?:super|crate)(?:::\w+)+", re.sub(r"\buse [^;<]+;", "", code))
     for path in (path for tree in trees for path in paths_in(tree)):
         target = module
-        if path[:2] == ["crate", "engine"]:
-            target, path = (), path[2:]
+        if path[0] == "crate":
+            target, path = (), path[1:]
         elif path[0] != "super" and (*module, path[0]) not in modules:
             continue
         for name in path:
@@ -41,22 +43,28 @@ def imports(module: Module, text: str, modules: set[Module]) -> Iterator[Module]
             yield target
 
 
-def problems(engine: Path) -> Iterator[str]:
+def problems(root: Path) -> Iterator[str]:
     files = {
-        tuple(part for part in path.relative_to(engine).with_suffix("").parts if part != "mod"): path
-        for path in engine.rglob("*.rs")
-        if path.stem != "tests"
+        tuple(part for part in path.relative_to(root).with_suffix("").parts if part not in ("mod", "lib", "main")): path
+        for path in root.rglob("*.rs")
+        if path.stem != "tests" and "target" not in path.relative_to(root).parts
     }
-    graph = {module: set(imports(module, path.read_text(), set(files))) for module, path in files.items()}
-    for module, targets in graph.items():
-        for target in targets:
-            if STEPS & set(module[:1]) and CHOOSERS & set(target[:1]):
-                yield f"{files[module]} is a step, and imports {files[target]}"
+    # A module whose file lies outside the crate's folder.
+    outside = {(name,) for name in re.findall(r"^mod (\w+);", files[()].read_text(), re.MULTILINE)}
+    graph: dict[Module, set[Module]] = {module: set() for module in files}
+    for module, path in files.items():
+        for target in imports(module, path.read_text(), outside | set(files)):
+            if module[:2] in STEPS and target[:2] in CHOOSERS:
+                yield f"{path} is a step, and imports {files[target]}"
+            # An import also counts between the two folders where the paths part.
+            depth = 1 + len(os.path.commonprefix([module, target]))
+            graph[module].add(target)
+            graph.setdefault(module[:depth], set()).add(target[:depth])
     try:
         graphlib.TopologicalSorter(graph).prepare()
     except graphlib.CycleError as error:
-        yield "these import each other: " + ", ".join(str(files[module]) for module in error.args[1])
+        yield f"in {root}, these import each other: " + ", ".join("::".join(module) for module in error.args[1])
 
 
 if __name__ == "__main__":
-    sys.exit("\n".join(problems(Path(sys.argv[1]))) or None)
+    sys.exit("\n".join(problem for root in sys.argv[1:] for problem in problems(Path(root))) or None)

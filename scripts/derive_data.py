@@ -1,4 +1,4 @@
-"""Derives the benchmark's real data sets, as files of little-endian keys. See `make data`."""
+"""Derives the benchmark's real data sets, as files of little-endian keys or of C strings. See `make data`."""
 
 import csv
 import gzip
@@ -7,6 +7,8 @@ import io
 import re
 import sys
 import zipfile
+from collections.abc import Iterable
+from itertools import count, islice
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +17,7 @@ from numpy.typing import NDArray
 
 GENOME = Path("/usr/share/doc/bowtie/examples/genomes/NC_008253.fna.gz")
 DICTIONARY = Path("/usr/share/dictd/gcide.dict.dz")
+HEADERS = Path("/usr/include")
 
 KeySets = dict[str, NDArray[Any]]
 
@@ -23,6 +26,11 @@ def read_packaged(path: Path, package: str) -> bytes:
     if not path.exists():
         sys.exit(f"{path} is missing: install the Debian package {package}, with its docs")
     return gzip.decompress(path.read_bytes())
+
+
+def terminated(strings: Iterable[bytes]) -> NDArray[Any]:
+    """Up to a million strings, each with a NUL after it."""
+    return np.frombuffer(b"".join(string + b"\0" for string in islice(strings, 10**6)), np.uint8)
 
 
 def genome() -> KeySets:
@@ -40,7 +48,13 @@ def genome() -> KeySets:
         return keys
 
     strings = np.lib.stride_tricks.sliding_window_view(np.frombuffer(letters, np.uint8), 24)
-    return {"genome31": kmers(31, "<u8"), "genome11": kmers(11, "<u4"), "genome24": strings.copy()}
+    reads = np.random.default_rng(1).integers([0, 20], [len(letters) - 100, 101], (10**6, 2))
+    return {
+        "genome31": kmers(31, "<u8"),
+        "genome11": kmers(11, "<u4"),
+        "genome24": strings.copy(),
+        "text_dna": terminated(letters[start : start + length] for start, length in reads),
+    }
 
 
 def words() -> KeySets:
@@ -56,6 +70,7 @@ def words() -> KeySets:
             paragraphs.append(len(keys))
     return {
         "words": np.array(keys, "<u4"),
+        "text_words": terminated(match[0] for match in re.finditer(rb"[a-z]+", text)),
         "lines": np.array(lines, "<u8"),
         "paragraphs": np.array([*paragraphs, len(keys)], "<u8"),
     }
@@ -81,15 +96,26 @@ def flights() -> KeySets:
         "flight_delays": np.array(delays("arr_delay"), "<f4"),
         "flight_departure_delays": np.array(delays("dep_delay"), "<f8"),
         "flight_carriers": codes("carrier"),
+        "text_carriers": terminated(row["carrier"].encode() for row in rows),
         "flight_origins": codes("origin"),
         "flight_planes": np.array([row["tailnum"] for row in rows], "S6"),
     }
 
 
+def headers() -> KeySets:
+    """The lines of Boost's headers, and their paths as many users' checkouts would have them."""
+    paths = [path for path in (HEADERS / "boost").rglob("*") if path.is_file()]
+    if not paths:
+        sys.exit(f"{HEADERS / 'boost'} is missing: install the Debian package libboost-dev")
+    copies = (f"/home/user{user}/{path.relative_to(HEADERS)}".encode() for user in count() for path in paths)
+    lines = (line for path in sorted(paths) for line in path.read_bytes().splitlines())
+    return {"text_paths": terminated(copies), "text_source": terminated(lines)}
+
+
 def main() -> None:
     folder = Path(sys.argv[1])
     folder.mkdir(parents=True, exist_ok=True)
-    for name, keys in (genome() | words() | flights()).items():
+    for name, keys in (genome() | words() | flights() | headers()).items():
         keys.tofile(folder / f"{name}.bin")
         print(f"{name}: {len(keys):,} keys of type {keys.dtype}")
 

@@ -1,4 +1,4 @@
-//! A fast in-place sort for numeric keys and their satellite data.
+//! A fast in-place sort for numbers, strings and their satellite data.
 //!
 //! ```
 //! let mut scores = [2.5, f32::NAN, -1.0, 0.0];
@@ -47,8 +47,8 @@ mod source;
 
 #[cfg(not(c_library))]
 pub use api::{
-    BF16, Error, F16, Index, Key, KeyOrder, Options, Table, argsort, argsort_by_field, isa,
-    partial_argsort, sort, unique,
+    BF16, Error, F16, Index, Key, KeyOrder, Options, Sortable, Table, argsort, argsort_by_field,
+    isa, partial_argsort, sort, sort_by_key, sort_by_text, unique,
 };
 
 #[cfg(doctest)]

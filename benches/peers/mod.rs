@@ -6,6 +6,7 @@ pub use python::Python;
 
 use crate::c_api::Column;
 use crate::layout::Layout;
+use crate::library::{Argsort, Library, Sort};
 use rdst::{RadixKey, RadixSort as _};
 use std::ffi::{CString, c_char, c_int};
 use voracious_radix_sort::{RadixSort, Radixable};
@@ -36,6 +37,15 @@ unsafe extern "C" {
     pub safe fn peer_limit_to_avx2(limit: bool);
     fn peer_sort(peer: *const c_char, layout: c_int, work: &Work) -> bool;
     fn peer_sort_table(types: *const c_char, work: &TableWork) -> f64;
+    fn peer_sort_rows(
+        peer: *const c_char,
+        kind: *const c_char,
+        rows: *mut usize,
+        count: usize,
+        each: usize,
+    ) -> f64;
+    static mut loaded_argsort: Argsort;
+    static mut loaded_sort: Sort;
 }
 
 /// Sorts each array. False if the peer does not take this input.
@@ -57,7 +67,7 @@ pub unsafe fn sort(peer: &str, layout: Layout, work: &Work) -> bool {
             Layout::Pair64 => sort_in_rust::<Pair64, u64>(peer, work),
             Layout::Wide => sort_in_rust::<Wide, u64>(peer, work),
             Layout::U16 => sort_in_rust::<u16, u16>(peer, work),
-Layout::Scored => false,
+            Layout::Scored => false,
         };
         in_rust || peer_sort(name.as_ptr(), layout as c_int, work)
     }
@@ -68,13 +78,46 @@ Layout::Scored => false,
 ///
 /// # Safety
 /// The columns have these types and this length.
-pub unsafe fn sort_table(types: &str, columns: &[Column], count: usize, each: usize, k: usize) -> Option<f64> {
+pub unsafe fn sort_table(
+    types: &str,
+    columns: &[Column],
+    count: usize,
+    each: usize,
+    k: usize,
+) -> Option<f64> {
     let data: Vec<_> = columns.iter().map(|column| column.data).collect();
     let (key_count, first_size) = (types.split(',').count(), columns[0].element_size);
     let work = TableWork { columns: data.as_ptr(), key_count, first_size, count, each, k };
     // SAFETY: the caller's promise.
     Some(unsafe { peer_sort_table(CString::new(types).ok()?.as_ptr(), &work) })
         .filter(|&time| time > 0.0)
+}
+
+/// Sorts arrays of `each` rows of a kind that `strings.cpp` knows, with a peer or with `apsort.hpp` on
+/// our library. Returns the nanoseconds taken.
+///
+/// # Safety
+/// There are `count` rows of that kind, and no other thread makes this call.
+pub unsafe fn sort_rows(
+    peer: &str,
+    ours: Option<&Library>,
+    kind: &str,
+    rows: &mut [usize],
+    count: usize,
+    each: usize,
+) -> Option<f64> {
+    let (peer, kind) = (CString::new(peer).ok()?, CString::new(kind).ok()?);
+    // SAFETY: the caller's promise. These are the functions' types.
+    unsafe {
+        if let Some(library) = ours {
+            // A release without this call has no string keys.
+            library.function::<Sort>("strings")?;
+            (loaded_argsort, loaded_sort) =
+                (library.function("argsort")?, library.function("sort")?);
+        }
+        Some(peer_sort_rows(peer.as_ptr(), kind.as_ptr(), rows.as_mut_ptr(), count, each))
+            .filter(|&time| time > 0.0)
+    }
 }
 
 macro_rules! record {

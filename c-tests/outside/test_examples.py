@@ -57,6 +57,37 @@ class SmallExamples(ScratchTest):
                     self.assertIn(f"sorted {total} records on {ranks} ranks", output)
 
 
+class SortLines(ScratchTest):
+    program = EXAMPLES / "sort_lines"
+
+    def test_it_sorts_as_sort_does(self):
+        numbers = random.Random(1)
+        texts = {
+            "empty": b"",
+            "blank lines": b"\n\n",
+            "CRLF": b"b\r\nB\r\na\r\na\n\r\na\r",
+            "no last newline": b"b\na\nb",
+            "NULs": b"a\0b\na\na\0\na\0A\n\0\n",
+            "a byte order mark and UTF-8": "\ufeffz\né\nÉ\ne\n".encode(),
+            "one long line": b"x" * (1 << 16),
+            "many": bytes(numbers.choices(b"aAbB_[ \0\r\xff\n\n", k=400_000)),
+        }
+        path, environment = self.folder / "lines", os.environ | {"LC_ALL": "C"}
+        for name, text in texts.items():
+            path.write_bytes(text)
+            for flags in [[], ["-r"], ["-f"], ["-u"], ["-rf"], ["-r", "-u"], ["-fu"], ["-rfu"]]:
+                with self.subTest(name, flags=flags):
+                    expected = subprocess.check_output(["sort", *flags, path], env=environment)
+                    self.assertTrue(subprocess.check_output([self.program, *flags, path]) == expected)
+                    self.assertTrue(subprocess.check_output([self.program, *flags], input=text) == expected)
+
+    def test_bad_arguments(self):
+        for arguments, cause in [(["-x"], "usage"), (["a", "b"], "usage"), (["none"], "No such"), (["."], "directory")]:
+            result = attempt(self.program, *arguments, cwd=self.folder)
+            self.assertEqual((result.returncode, result.stdout), (2, ""))
+            self.assertIn(cause, result.stderr)
+
+
 class SortFile(ScratchTest):
     program = EXAMPLES / "sort_file"
 

@@ -5,19 +5,21 @@ import re
 from support import BUILD, SOURCE, WARNINGS, ScratchTest, attempt, needs, run
 
 MISUSES = {
-    "std::vector<std::string> v; apsort::sort(v);": "trivially copyable",
+    "std::vector<std::wstring> v; apsort::sort(v);": "a key must be",
+    "std::vector<Row> v; apsort::sort(v, apsort::c_string(&Row::id));": "c_string takes",
+    "std::vector<Row> v; apsort::sort(v, [](int id) { return id; });": "cannot be called with an element",
     "std::vector<int> k; std::vector<std::string> v; apsort::sort_by_key(k, v);": "trivially copyable",
     "std::vector<Row> v; apsort::sort(v);": "name the key",
-    "std::vector<Row> v; apsort::sort(v, &Row::name);": "a key must be",
+    "std::vector<Row> v; apsort::sort(v, &Row::name);": "c_string",
     "std::vector<long double> v; apsort::sort(v);": "a key must be",
     "std::vector<int> v; apsort::sort(v, &Row::id);": "a member of the range's elements",
     "const std::vector<int> v; apsort::sort(v);": "a const range",
-    "std::list<int> v; apsort::sort(v);": "contiguous",
-    "std::list<int> v; apsort::sort(v.begin(), v.end());": "contiguous",
-    "std::vector<int> v; apsort::partial_sort(v.rbegin(), v.rend(), v.rend());": "contiguous",
+    "std::list<int> v; apsort::sort(v);": "random access",
+    "std::list<int> v; apsort::sort(v.begin(), v.end());": "random access",
+    "std::vector<bool> v; apsort::partial_sort(v.begin(), v.end(), v.end());": "random access",
     "std::vector<int> v; apsort::sort(v.begin(), v.end(), [](auto a, auto b) { return a < b; });": "pass the key",
-    "std::vector<std::pair<int, std::string>> v; apsort::sort(v);": "name the key",
-    "std::vector<int> v; apsort::sort(v, [](int) { return std::string(); });": "a key must be",
+    "std::vector<std::pair<int, Row>> v; apsort::sort(v);": "name the key",
+    "std::vector<int> v; apsort::sort(v, [](int) { return Row(); });": "a key must be",
     "std::vector<int> v, w; apsort::sort(v, w);": "take columns",
     "std::vector<int> v; (void)apsort::argsort<short>(v);": "an index must be",
     "struct Guarded { int id; std::mutex lock; } v[2]; apsort::sort(v, &Guarded::id);": "cannot be moved",
@@ -54,6 +56,10 @@ class Headers(ScratchTest):
                 [error] = [line for line in output.splitlines() if "error:" in line]
                 self.assertRegex(error, f"apsort: .*{message}")
 
+    def test_the_report_of_a_misuse_names_the_type(self):
+        source = self.write("bad.cpp", f"{PRELUDE}int main() {{ Row v[1]; apsort::sort(v); }}\n")
+        self.assertIn("is_usable<Row>", attempt("c++", "-std=c++17", *CHECK_ONLY, source).stderr)
+
     @needs("clang++")
     def test_two_arrays_get_a_warning(self):
         source = self.write("slip.cpp", "#include <apsort.hpp>\nint k[3], v[3];\nint main() { apsort::sort(k, v); }\n")
@@ -74,6 +80,6 @@ class Headers(ScratchTest):
 
     def test_under_the_sanitizers(self):
         flags = ["-std=c++20", "-fsanitize=address,undefined", "-fno-sanitize-recover=all", f"-I{SOURCE / 'include'}"]
-        for name in ["cpp_edges"]:
+        for name in ["cpp_edges", "cpp_keys"]:
             run("c++", *flags, SOURCE / f"c-tests/{name}.cpp", BUILD / "lib/libapsort.a", "-o", self.folder / name)
             run(self.folder / name)

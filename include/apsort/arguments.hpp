@@ -22,10 +22,13 @@ inline constexpr bool is_range<T, std::void_t<decltype(std::data(std::declval<T 
 template <class Range>
 using element_of = std::remove_pointer_t<decltype(std::data(std::declval<Range &>()))>;
 
-template <class T>
+// The elements from an iterator on: a pointer, wherever they are known to be contiguous.
+template <class T, class Iterator = T *>
 struct span {
-    T *data;
+    Iterator data;
     std::size_t size;
+
+    T &operator[](std::size_t index) const { return *(data + static_cast<typename std::iterator_traits<Iterator>::difference_type>(index)); }
 };
 
 template <class Range>
@@ -57,19 +60,51 @@ template <class T, class Container>
 inline constexpr bool is_contiguous<__gnu_cxx::__normal_iterator<T *, Container>> = true;
 #endif
 
+// Proxies, such as those of std::vector<bool>, have no elements to find keys in.
+template <class Iterator, class = void>
+inline constexpr bool is_random_access = false;
+template <class Iterator>
+inline constexpr bool is_random_access<Iterator, std::enable_if_t<std::is_base_of_v<std::random_access_iterator_tag, typename Iterator::iterator_category>>> =
+    std::is_lvalue_reference_v<decltype(*std::declval<Iterator &>())>;
+
+template <class Iterator>
+inline constexpr bool is_iterator = is_contiguous<Iterator> || is_random_access<Iterator>;
+
+template <class Range, class = void>
+inline constexpr bool has_random_access = false;
+template <class Range>
+inline constexpr bool has_random_access<Range, std::void_t<decltype(std::declval<Range &>().begin())>> = is_iterator<decltype(std::declval<Range &>().begin())>;
+
 // Whether a call starts with two iterators. A built-in array may stand for the first, as in sort(a, a + n).
 template <class First, class... Rest>
 inline constexpr bool has_iterators = false;
 template <class First, class Second, class... Rest>
 inline constexpr bool has_iterators<First, Second, Rest...> =
-    std::is_same_v<std::decay_t<First>, std::decay_t<Second>> && is_contiguous<std::decay_t<First>>;
+    std::is_same_v<std::decay_t<First>, std::decay_t<Second>> && is_iterator<std::decay_t<First>>;
 
 template <class Iterator>
 auto span_of(Iterator first, Iterator last) {
     using T = std::remove_reference_t<decltype(*first)>;
     if (last < first) detail::throw_on_error(APSORT_ERR_RANGE, "apsort: the iterators are out of order");
-    return span<T>{first == last ? nullptr : std::addressof(*first), static_cast<std::size_t>(last - first)};
+    const auto size = static_cast<std::size_t>(last - first);
+    if constexpr (is_contiguous<Iterator>) {
+        return span<T>{size == 0 ? nullptr : std::addressof(*first), size};
+    } else {
+        return span<T, Iterator>{first, size};
+    }
 }
+
+template <class Range>
+auto elements_of(Range &range) {
+    if constexpr (is_range<Range>) {
+        return detail::span_of(range);
+    } else {
+        return detail::span_of(range.begin(), range.end());
+    }
+}
+
+// What the {} of sort(rows, {}, &Row::id) makes.
+struct rising {};
 
 // Two built-in arrays are iterators only as rows of one matrix. Any others have strangers between them.
 template <class First, class Last>
@@ -122,6 +157,45 @@ struct itself {
 template <class T, class Key>
 using key_of = std::remove_cv_t<std::remove_reference_t<std::invoke_result_t<Key &, T &>>>;
 
+// A key that is read as strcmp reads it. The call is only there to tell its type.
+template <class Key>
+struct c_string_key {
+    Key key;
+
+    template <class T>
+    c_text<key_of<T, Key>> operator()(T &) const;
+};
+
+template <class Key>
+inline constexpr bool is_c_string = false;
+template <class Key>
+inline constexpr bool is_c_string<c_string_key<Key>> = true;
+
+// A function whose results hold strings, which have to outlive the sort.
+template <class Value, class Key>
+struct keeping_key {
+    Key &key;
+    std::vector<Value> kept;
+
+    template <class T>
+    const Value &operator()(T &element) {
+        return kept.emplace_back(std::invoke(key, element));
+    }
+};
+
+// The key, made to keep its results for `count` elements if it has to.
+template <class T, class Key>
+decltype(auto) kept_for([[maybe_unused]] std::size_t count, ordered<Key> &it) {
+    using Result = std::invoke_result_t<Key &, T &>;
+    if constexpr (!std::is_reference_v<Result> && (fields_of<Result>::traits & owns_text) != 0) {
+        ordered<keeping_key<key_of<T, Key>, Key>> keeping{{it.key, {}}, it.flags};
+        keeping.key.kept.reserve(count);
+        return keeping;
+    } else {
+        return (it);
+    }
+}
+
 template <class T>
 inline constexpr bool is_reference_wrapper = false;
 template <class T>
@@ -138,6 +212,9 @@ inline constexpr bool is_inside<T, Member Row::*> = [] {
         return std::is_base_of_v<Row, std::remove_cv_t<T>> && fields_of<Member>::is_inside;
     }
 }();
+
+template <class T, class Key>
+inline constexpr bool is_inside<T, c_string_key<Key>> = is_inside<T, Key>;
 
 // The address of a data member of an element, or of what that points to. A packed struct's member
 // may be misaligned, so no reference is bound to it.
@@ -156,7 +233,10 @@ std::uintptr_t address_of_member(Member Row::*member, T &element) {
 template <class Key, class T, class See>
 void visit_key(Key &key, T &element, See &see) {
     using Value = key_of<T, Key>;
-    if constexpr (std::is_member_object_pointer_v<Key> && fields<Value>::is_inside) {
+    if constexpr (is_c_string<Key>) {
+        auto see_text = [&](field each) { each.type = fields<Value>::is_pointer ? APSORT_KEY_CSTRING : APSORT_KEY_CHARS, see(each); };
+        detail::visit_key(key.key, element, see_text);
+    } else if constexpr (std::is_member_object_pointer_v<Key> && fields<Value>::is_inside) {
         // An aligned stand-in, which is never read, tells where the fields lie in the member.
         alignas(Value) static unsigned char stand_in[sizeof(Value)];
         const std::uintptr_t shift = detail::address_of_member(key, element) - detail::address_of(stand_in);
@@ -170,23 +250,31 @@ void visit_key(Key &key, T &element, See &see) {
 
 // Each function below makes at most one compile error, and returns whether it made none.
 
+// A condition that names its types, so that the compiler's report of it does too.
+template <class... Types>
+inline constexpr bool is_usable = false;
+
 template <class T, class Key>
 constexpr bool is_valid_key() {
-    if constexpr (!std::is_invocable_v<Key &, T &>) {
-        constexpr bool is_member = std::is_member_pointer_v<Key>;
-        static_assert(!is_member, "apsort: the key must be a member of the range's elements");
-        static_assert(is_member, "apsort: a comparator of two arguments cannot be used; pass the key instead, as in apsort::sort(rows, &Row::id) or apsort::sort(rows, [](const Row &row) { return row.x + row.y; })");
-        return false;
-    } else {
+    if constexpr (std::is_invocable_v<Key &, T &>) {
         using Value = key_of<T, Key>;
-        constexpr bool is_itself = std::is_same_v<Key, itself>;
-        constexpr bool is_text = !is_itself && (std::is_same_v<Value, char *> || std::is_same_v<Value, const char *>);
-        constexpr bool is_key = fields<Value>::count > 0, is_plain = !is_itself || is_relocatable<Value>;
-        static_assert(!is_text, "apsort: a key must be a number or a char[N]; a char * would be ordered by its address, not by its text");
-        static_assert(is_key || !is_plain, "apsort: a key must be an integer, enum, float, double, pointer, std::chrono time or char[N], or a pair, tuple or array of those; for records, name the key as in apsort::sort(rows, &Row::id)");
-        static_assert(is_key || is_plain, "apsort: these elements are neither numbers nor trivially copyable; name the key as in apsort::sort(people, &Person::age)");
-        return is_key && !is_text;
+        if constexpr (!std::is_same_v<Key, itself> && (std::is_same_v<Value, char *> || std::is_same_v<Value, const char *>)) {
+            static_assert(is_usable<Value>, "apsort: a key must be marked as text if it is a char *, as in apsort::sort(rows, apsort::c_string(&Row::name))");
+        } else if constexpr (fields<Value>::count > 0) {
+            return true;
+        } else if constexpr (is_c_string<Key>) {
+            static_assert(is_usable<Value>, "apsort: c_string takes a const char * or a char[N]; pass a std::string as it is");
+        } else {
+            static_assert(is_usable<Value>, "apsort: a key must be an integer, enum, float, double, pointer, std::chrono time, std::string, std::string_view or char[N], or a pair, tuple, array or optional of those; for records, name the key as in apsort::sort(rows, &Row::id)");
+        }
+    } else if constexpr (std::is_member_pointer_v<Key>) {
+        static_assert(is_usable<Key, T>, "apsort: the key must be a member of the range's elements");
+    } else if constexpr (std::is_invocable_v<Key &, T &, T &>) {
+        static_assert(is_usable<Key, T>, "apsort: a comparator of two arguments cannot be used; pass the key instead, as in apsort::sort(rows, &Row::id) or apsort::sort(rows, [](const Row &row) { return row.x + row.y; })");
+    } else {
+        static_assert(is_usable<Key, T>, "apsort: this cannot be called with an element; pass the key as a member, or as a function of one element such as [](const Row &row) { return row.id; }");
     }
+    return false;
 }
 
 template <class T, class Key, class... Others>
@@ -225,8 +313,9 @@ constexpr bool is_valid_if_column() {
 
 template <class Range>
 constexpr bool is_valid_range() {
-    static_assert(is_range<Range>, "apsort: a range must be contiguous, such as a std::vector, std::array, std::span or built-in array, or two iterators into one; for a falling order, pass std::greater<>{}");
-    return is_range<Range>;
+    constexpr bool is_valid = is_range<Range> || has_random_access<Range>;
+    static_assert(is_valid, "apsort: a range must have random access to its elements, as a std::vector, std::deque, std::span or built-in array has, or be two iterators into one");
+    return is_valid;
 }
 
 }  // namespace apsort::detail

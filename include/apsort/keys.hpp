@@ -9,6 +9,9 @@
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
+#include <optional>
+#include <string>
+#include <string_view>
 #include <tuple>
 #include <type_traits>
 #include <utility>
@@ -75,7 +78,7 @@ inline std::uintptr_t address_of(const volatile void *pointer) { return reinterp
 // Rewrites `count` values, `stride` bytes apart, as unsigned numbers in the same order.
 using ranker = void (*)(unsigned char *first, std::size_t stride, std::size_t count);
 
-// One number or byte string of a key.
+// One number or string of a key. Its address is valid for as long as it is being seen.
 struct field {
     std::uintptr_t address;
     apsort_key_type type;
@@ -83,12 +86,21 @@ struct field {
     ranker rank;
 };
 
+// What a key needs beyond being a number.
+enum : unsigned {
+    needs_table = 1,    // the calls for arrays lack its type
+    needs_ranks = 2,    // it is an enum with its own order
+    points_to_text = 4, // what it points to may lie in its element
+    owns_text = 8,      // that dies with it
+};
+
 // A key is `count` fields of `size` bytes in all, and a type with none is no key. Unless it holds
 // references, its fields lie inside it. visit() calls see(field) for each in turn.
 template <class T, apsort_key_type type>
 struct one_field {
     static constexpr std::size_t count = type != 0, size = sizeof(T);
-    static constexpr bool is_inside = true, has_bytes = type == APSORT_KEY_BYTES, is_ranked = false;
+    static constexpr bool is_inside = true;
+    static constexpr unsigned traits = type == APSORT_KEY_BYTES ? needs_table : 0u;
     template <class See>
     static void visit(const T &key, See &see) {
         see(field{detail::address_of(&key), type, size, nullptr});
@@ -110,7 +122,7 @@ inline constexpr bool has_own_three_way<T, std::void_t<decltype(operator<=>(std:
 // An enum with its own `<` is sorted by each value's place among those that occur.
 template <class T>
 struct ranked_field : one_field<T, number_type<T>()> {
-    static constexpr bool is_ranked = true;
+    static constexpr unsigned traits = needs_ranks;
     using Rank = std::make_unsigned_t<T>;
 
     static void rank(unsigned char *first, std::size_t stride, std::size_t count) {
@@ -158,7 +170,8 @@ struct fields<std::chrono::time_point<Clock, Duration>>
 template <class Array, class T, std::size_t length>
 struct array_fields {
     static constexpr std::size_t count = length * fields_of<T>::count, size = length * fields_of<T>::size;
-    static constexpr bool is_inside = fields_of<T>::is_inside, has_bytes = fields_of<T>::has_bytes, is_ranked = fields_of<T>::is_ranked;
+    static constexpr bool is_inside = fields_of<T>::is_inside;
+    static constexpr unsigned traits = fields_of<T>::traits;
     template <class See>
     static void visit(const Array &key, See &see) {
         for (const auto &each : key) fields_of<T>::visit(each, see);
@@ -181,7 +194,7 @@ struct tuple_fields {
     static constexpr std::size_t count = ((fields_of<T>::count > 0) && ...) ? (fields_of<T>::count + ... + 0) : 0;
     static constexpr std::size_t size = (fields_of<T>::size + ... + 0);
     static constexpr bool is_inside = ((fields_of<T>::is_inside && !std::is_reference_v<T>) && ...);
-    static constexpr bool has_bytes = (fields_of<T>::has_bytes || ...), is_ranked = (fields_of<T>::is_ranked || ...);
+    static constexpr unsigned traits = (fields_of<T>::traits | ... | 0u);
     template <class See>
     static void visit(const Tuple &key, See &see) {
         std::apply([&](const auto &...each) { (fields_of<T>::visit(each, see), ...); }, key);
@@ -192,6 +205,50 @@ template <class... T>
 struct fields<std::tuple<T...>> : tuple_fields<std::tuple<T...>, T...> {};
 template <class First, class Second>
 struct fields<std::pair<First, Second>> : tuple_fields<std::pair<First, Second>, First, Second> {};
+
+template <unsigned ownership>
+struct string_field {
+    static constexpr std::size_t count = 1, size = sizeof(apsort_string);
+    static constexpr bool is_inside = false;
+    static constexpr unsigned traits = points_to_text | ownership;
+    template <class String, class See>
+    static void visit(const String &key, See &see) {
+        const apsort_string text{key.data(), key.size()};
+        see(field{detail::address_of(&text), APSORT_KEY_STRING, size, nullptr});
+    }
+};
+
+template <class Allocator>
+struct fields<std::basic_string<char, std::char_traits<char>, Allocator>> : string_field<owns_text> {};
+template <>
+struct fields<std::string_view> : string_field<0> {};
+
+// Whether it has a value, and then that value or a stand-in.
+template <class T>
+struct fields<std::optional<T>> {
+    static constexpr std::size_t count = fields_of<T>::count > 0 ? 1 + fields_of<T>::count : 0, size = 1 + fields_of<T>::size;
+    static constexpr bool is_inside = false;
+    static constexpr unsigned traits = fields_of<T>::traits;
+    template <class See>
+    static void visit(const std::optional<T> &key, See &see) {
+        static const std::remove_cv_t<T> stand_in{};
+        const unsigned char has_value = key.has_value();
+        fields<unsigned char>::visit(has_value, see);
+        fields_of<T>::visit(key ? *key : stand_in, see);
+    }
+};
+
+// Stands for the value of a key that apsort::c_string has marked.
+template <class T>
+struct c_text {};
+
+template <class T>
+struct fields<c_text<T>> {
+    static constexpr bool is_pointer = std::is_same_v<T, char *> || std::is_same_v<T, const char *>;
+    static constexpr std::size_t count = is_pointer || std::is_same_v<std::remove_extent_t<T>, char>, size = sizeof(T);
+    static constexpr bool is_inside = true;
+    static constexpr unsigned traits = is_pointer ? points_to_text : needs_table;
+};
 
 // Whether moving its bytes moves a value. Pairs and tuples are not trivially copyable only because
 // of their assignment operators. A type that forbids every move, as a mutex does, may pass for that.

@@ -1,12 +1,12 @@
 //! Sorting permutations of a slice that is only read.
 
 use super::error::{Error, require};
-use super::key::{Index, Key, field_offset, require_room, write_indices};
+use super::key::{Index, Sortable, field_offset, require_room, sort_key, write_indices};
 use super::options::Options;
 use crate::engine::{self, Segments, Table};
 use crate::key::with_word;
 use crate::layout::{Column, Rows};
-use crate::source::{KeyList, SortKey};
+use crate::source::KeyList;
 
 /// Fills `indices` so that `keys[indices[i]]` is the `i`th key in sorted order.
 ///
@@ -22,12 +22,13 @@ use crate::source::{KeyList, SortKey};
 /// # Errors
 /// [`Error::LengthMismatch`] unless there is one index for each key, and [`Error::TooLarge`] if
 /// `I` cannot hold their number.
-pub fn argsort<K: Key, I: Index>(
+pub fn argsort<K: Sortable, I: Index>(
     keys: &[K],
     indices: &mut [I],
     options: Options,
 ) -> Result<(), Error> {
-    argsort_by_field(keys, |key| key, indices, options)
+    require(indices.len() == keys.len(), Error::LengthMismatch)?;
+    write(keys, |key| key, None, indices, options)
 }
 
 /// As [`argsort`], for records whose key is the field that `field` returns.
@@ -42,7 +43,7 @@ pub fn argsort<K: Key, I: Index>(
 /// # Errors
 /// Those of [`argsort`], and [`Error::NotAField`] unless the key lies inside every record, at the
 /// same place.
-pub fn argsort_by_field<T: Copy, K: Key, I: Index>(
+pub fn argsort_by_field<T: Copy, K: Sortable, I: Index>(
     records: &[T],
     field: impl Fn(&T) -> &K,
     indices: &mut [I],
@@ -64,7 +65,7 @@ pub fn argsort_by_field<T: Copy, K: Key, I: Index>(
 /// # Errors
 /// [`Error::OutOfRange`] if there are more indices than keys, and [`Error::TooLarge`] if `I` cannot
 /// hold the number of keys.
-pub fn partial_argsort<K: Key, I: Index>(
+pub fn partial_argsort<K: Sortable, I: Index>(
     keys: &[K],
     indices: &mut [I],
     options: Options,
@@ -73,7 +74,7 @@ pub fn partial_argsort<K: Key, I: Index>(
     write(keys, |key| key, Some(indices.len()), indices, options)
 }
 
-fn write<T: Copy, K: Key, I: Index>(
+fn write<T, K: Sortable, I: Index>(
     records: &[T],
     field: impl Fn(&T) -> &K,
     first: Option<usize>,
@@ -92,7 +93,7 @@ fn write<T: Copy, K: Key, I: Index>(
             engine::argsort_array::<W>(&rows, K::TYPE, first, slots, settings)
         }; 4 => u32, _ => u64);
     } else {
-        let key = |_| SortKey { column: 0, offset, key_type: K::TYPE, flags };
+        let key = |_| sort_key::<K>(offset, flags);
         // SAFETY: this is the rows' own key.
         let (keys, segments) = (
             unsafe { KeyList::new(&rows, 1, &key) },

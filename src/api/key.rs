@@ -2,11 +2,18 @@
 
 use super::error::{Error, require};
 use crate::engine::{self, Settings, Table};
-use crate::key::{KeyType, with_word};
+use crate::key::{KeyType, OrderFlags, with_word};
+use crate::source::{SortKey, Text};
+use std::string::String;
+use std::vec::Vec;
 
 /// A type that can be a key: any primitive integer, `f32`, `f64`, [`F16`], [`BF16`], or a byte string
 /// `[u8; N]`.
-pub trait Key: Copy + sealed::Key {}
+pub trait Key: Copy + Sortable {}
+
+/// A [`Key`], or a string of any length: `&str`, `String`, `&[u8]` or `Vec<u8>`. Strings sort by their
+/// bytes, as they do for `<`.
+pub trait Sortable: sealed::Key {}
 
 /// An index that [`argsort`](crate::argsort) can write: `u32`, `u64` or `usize`.
 pub trait Index: Key + sealed::Index {}
@@ -22,9 +29,12 @@ pub struct F16(pub u16);
 pub struct BF16(pub u16);
 
 mod sealed {
-    /// Implemented only for types of the stated size in which every bit pattern is a value.
+    /// Implemented only for types of the stated size in which every bit pattern is a value, and for
+    /// strings that nothing can change while they are borrowed.
     pub trait Key {
         const TYPE: crate::key::KeyType;
+        /// Finds the string of the value at an address.
+        const VIEW: Option<unsafe fn(*const u8) -> crate::source::Text> = None;
     }
 
     pub trait Index {}
@@ -33,6 +43,7 @@ mod sealed {
 macro_rules! keys {
     ($($key:ty),* => $key_type:expr) => {$(
         impl Key for $key {}
+        impl Sortable for $key {}
         impl sealed::Key for $key {
             const TYPE: KeyType = $key_type;
         }
@@ -46,11 +57,36 @@ keys!(f32 => KeyType::F32);
 keys!(f64 => KeyType::F64);
 
 impl<const N: usize> Key for [u8; N] {}
+impl<const N: usize> Sortable for [u8; N] {}
 impl<const N: usize> sealed::Key for [u8; N] {
     const TYPE: KeyType = {
         assert!(N > 0, "a key needs at least one byte");
         KeyType::bytes(N)
     };
+}
+
+macro_rules! strings {
+    ($($string:ty),*) => {$(
+        impl Sortable for $string {}
+        impl sealed::Key for $string {
+            const TYPE: KeyType = KeyType { size: size_of::<Self>(), ..KeyType::VIEW };
+            const VIEW: Option<unsafe fn(*const u8) -> Text> = Some(view::<Self>);
+        }
+    )*};
+}
+strings!(&str, String, &[u8], Vec<u8>);
+
+/// # Safety
+/// There is an `S` at this address.
+unsafe fn view<S: AsRef<[u8]>>(string: *const u8) -> Text {
+    // SAFETY: the caller's promise.
+    let bytes = unsafe { &*string.cast::<S>() }.as_ref();
+    Text { data: bytes.as_ptr(), size: bytes.len() }
+}
+
+/// A `K` at an offset in the first column.
+pub(super) fn sort_key<K: Sortable>(offset: usize, flags: OrderFlags) -> SortKey {
+    SortKey { view: K::VIEW, ..SortKey::new(offset, K::TYPE, flags) }
 }
 
 /// Writes the indices of a table, or the `first` few of each segment.
@@ -83,10 +119,7 @@ indices!(u32, u64, usize);
 ///
 /// Every record is asked, since only that proves a key is there, say in each variant of an enum.
 /// For a plain field the compiler removes the loop.
-pub(super) fn field_offset<T: Copy, K: Key>(
-    records: &[T],
-    field: impl Fn(&T) -> &K,
-) -> Result<usize, Error> {
+pub(super) fn field_offset<T, K>(records: &[T], field: impl Fn(&T) -> &K) -> Result<usize, Error> {
     let offset_in = |record: &T| {
         core::ptr::from_ref(field(record)).addr().wrapping_sub(core::ptr::from_ref(record).addr())
     };

@@ -1,6 +1,7 @@
 //! The safe Rust interface.
 
 mod argsort;
+mod computed;
 mod error;
 mod key;
 mod options;
@@ -8,8 +9,9 @@ mod segments;
 mod table;
 
 pub use argsort::{argsort, argsort_by_field, partial_argsort};
+pub use computed::{sort_by_key, sort_by_text};
 pub use error::Error;
-pub use key::{BF16, F16, Index, Key};
+pub use key::{BF16, F16, Index, Key, Sortable};
 pub use options::{KeyOrder, Options};
 pub use table::Table;
 
@@ -20,7 +22,27 @@ pub use table::Table;
 /// apsort::sort(&mut keys);
 /// assert_eq!(keys, [-1, 2, 3]);
 /// ```
-pub fn sort<K: Key>(keys: &mut [K]) {
+///
+/// Strings sort by their bytes, whether borrowed or owned:
+///
+/// ```
+/// let mut words = ["pear", "fig", "Plum"];
+/// apsort::sort(&mut words);
+/// assert_eq!(words, ["Plum", "fig", "pear"]);
+///
+/// let mut names = ["Oslo", "Bern"].map(String::from);
+/// apsort::sort(&mut names);
+/// assert_eq!(names, ["Bern", "Oslo"]);
+///
+/// let mut slices: [&[u8]; 3] = [b"a\0", b"a", b""];
+/// apsort::sort(&mut slices);
+/// assert_eq!(slices, [&b""[..], b"a", b"a\0"]);
+///
+/// let mut blobs = [vec![2u8], vec![1, 255]];
+/// apsort::sort(&mut blobs);
+/// assert_eq!(blobs, [vec![1, 255], vec![2]]);
+/// ```
+pub fn sort<K: Sortable>(keys: &mut [K]) {
     if const { !K::TYPE.is_number() } {
         return Table::new(keys).sort(Options::new());
     }
@@ -37,7 +59,7 @@ pub fn sort<K: Key>(keys: &mut [K]) {
 /// let mut keys = [3, 1, 3, 2, 1];
 /// assert_eq!(apsort::unique(&mut keys), [1, 2, 3]);
 /// ```
-pub fn unique<K: Key>(keys: &mut [K]) -> &mut [K] {
+pub fn unique<K: Sortable>(keys: &mut [K]) -> &mut [K] {
     let count = Table::new(keys).unique(Options::new());
     &mut keys[..count]
 }

@@ -24,7 +24,7 @@ impl<'a> Options<'a> {
 
     /// Largest key first. This does not move the NaNs.
     ///
-    /// This and the next two order a table's first key. Each further key has its own [`KeyOrder`].
+    /// This and the next three order a table's first key. Each further key has its own [`KeyOrder`].
     pub fn descending(self) -> Self {
         self.ordered(KeyOrder::descending)
     }
@@ -37,6 +37,11 @@ impl<'a> Options<'a> {
     /// −0.0 and +0.0 are equal keys, as they are for `<`.
     pub fn zeros_equal(self) -> Self {
         self.ordered(KeyOrder::zeros_equal)
+    }
+
+    /// In strings of any length, A to Z count as a to z.
+    pub fn fold_case(self) -> Self {
+        self.ordered(KeyOrder::fold_case)
     }
 
     fn ordered(self, change: fn(KeyOrder) -> KeyOrder) -> Self {
@@ -78,6 +83,7 @@ impl fmt::Debug for Options<'_> {
             .field("descending", &flags.has(OrderFlags::DESCENDING))
             .field("nan_first", &flags.has(OrderFlags::NAN_FIRST))
             .field("zeros_equal", &flags.has(OrderFlags::ZEROS_EQUAL))
+            .field("fold_case", &flags.has(OrderFlags::FOLD_CASE))
             .field("stable", stable)
             .field("threads", threads)
             .finish_non_exhaustive()
@@ -108,5 +114,10 @@ impl KeyOrder {
     /// −0.0 and +0.0 are equal keys, as they are for `<`.
     pub fn zeros_equal(self) -> Self {
         Self(self.0.with(OrderFlags::ZEROS_EQUAL, true))
+    }
+
+    /// In strings of any length, A to Z count as a to z.
+    pub fn fold_case(self) -> Self {
+        Self(self.0.with(OrderFlags::FOLD_CASE, true))
     }
 }

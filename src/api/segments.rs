@@ -7,7 +7,7 @@ use super::table::Table;
 use crate::engine::{self, Segments};
 use std::vec::Vec;
 
-impl<'a, T: Copy> Table<'a, T> {
+impl<'a, T> Table<'a, T> {
     /// Makes segment `s` the rows from `offsets[s]` up to `offsets[s + 1]`, as in a CSR matrix. Each is
     /// sorted on its own, and rows outside all of them are left alone.
     ///

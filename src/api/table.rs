@@ -1,8 +1,8 @@
 use super::error::{Error, require};
-use super::key::{Key, field_offset};
-use super::{KeyOrder, Options};
+use super::key::{Sortable, field_offset, sort_key};
+use super::options::{KeyOrder, Options};
 use crate::engine::{self, Progress, Segments, Wanted};
-use crate::key::{KeyType, OrderFlags};
+use crate::key::OrderFlags;
 use crate::layout::{Column, Rows};
 use crate::source::{KeyList, SortKey};
 use core::marker::PhantomData;
@@ -25,22 +25,22 @@ use std::vec::Vec;
 pub struct Table<'a, T> {
     records: Column,
     pub(super) len: usize,
-    key_type: KeyType,
-    key_offset: usize,
+    /// The first key, whose order comes with each call.
+    key: SortKey,
     columns: Vec<Column>,
     further_keys: Vec<SortKey>,
     pub(super) segments: Option<Segments<'a>>,
     borrow: PhantomData<&'a mut [T]>,
 }
 
-impl<'a, K: Key> Table<'a, K> {
+impl<'a, K: Sortable> Table<'a, K> {
     /// A table of bare keys.
     pub fn new(keys: &'a mut [K]) -> Self {
         Self::with_key::<K>(keys, 0)
     }
 }
 
-impl<'a, T: Copy> Table<'a, T> {
+impl<'a, T> Table<'a, T> {
     /// A table of records, whose key is the field that `field` returns.
     ///
     /// ```
@@ -54,17 +54,22 @@ impl<'a, T: Copy> Table<'a, T> {
     ///
     /// # Errors
     /// [`Error::NotAField`] unless the key lies inside every record, at the same place.
-    pub fn by_field<K: Key>(records: &'a mut [T], field: impl Fn(&T) -> &K) -> Result<Self, Error> {
+    pub fn by_field<K: Sortable>(
+        records: &'a mut [T],
+        field: impl Fn(&T) -> &K,
+    ) -> Result<Self, Error>
+    where
+        T: Copy,
+    {
         let offset = field_offset(records, field)?;
         Ok(Self::with_key::<K>(records, offset))
     }
 
-    fn with_key<K: Key>(records: &'a mut [T], key_offset: usize) -> Self {
+    fn with_key<K: Sortable>(records: &'a mut [T], key_offset: usize) -> Self {
         Self {
             len: records.len(),
             records: Column::of(records),
-            key_type: K::TYPE,
-            key_offset,
+            key: sort_key::<K>(key_offset, OrderFlags::default()),
             columns: Vec::new(),
             further_keys: Vec::new(),
             segments: None,
@@ -97,19 +102,17 @@ impl<'a, T: Copy> Table<'a, T> {
     ///
     /// # Errors
     /// [`Error::NotAField`] unless the key lies inside every record, at the same place.
-    pub fn then_by<K: Key>(
+    pub fn then_by<K: Sortable>(
         mut self,
         field: impl Fn(&T) -> &K,
         order: KeyOrder,
-    ) -> Result<Self, Error> {
+    ) -> Result<Self, Error>
+    where
+        T: Copy,
+    {
         // SAFETY: these are the borrowed records, and no sort is running.
         let records = unsafe { core::slice::from_raw_parts(self.records.data.cast(), self.len) };
-        self.further_keys.push(SortKey {
-            column: 0,
-            offset: field_offset(records, field)?,
-            key_type: K::TYPE,
-            flags: order.0,
-        });
+        self.further_keys.push(sort_key::<K>(field_offset(records, field)?, order.0));
         Ok(self)
     }
 
@@ -126,14 +129,15 @@ impl<'a, T: Copy> Table<'a, T> {
     ///
     /// # Errors
     /// [`Error::LengthMismatch`] unless there is one key for each row.
-    pub fn then_by_column<K: Key>(self, keys: &'a mut [K], order: KeyOrder) -> Result<Self, Error> {
+    pub fn then_by_column<K: Sortable>(
+        self,
+        keys: &'a mut [K],
+        order: KeyOrder,
+    ) -> Result<Self, Error> {
         let mut table = self.column(keys)?;
-        table.further_keys.push(SortKey {
-            column: table.columns.len(),
-            offset: 0,
-            key_type: K::TYPE,
-            flags: order.0,
-        });
+        table
+            .further_keys
+            .push(SortKey { column: table.columns.len(), ..sort_key::<K>(0, order.0) });
         Ok(table)
     }
 
@@ -207,7 +211,7 @@ impl<'a, T: Copy> Table<'a, T> {
     }
 
     /// Sorts the first row of each group of equal keys to the front, and returns their number. The
-    /// other rows follow in unspecified order; after bare keys, the rest is unspecified.
+    /// other rows follow in unspecified order; after bare numbers, the rest is unspecified.
     ///
     /// ```
     /// use apsort::{Options, Table};
@@ -220,15 +224,17 @@ impl<'a, T: Copy> Table<'a, T> {
     ///
     /// With segments, each keeps its own groups, and the front is that of the first segment.
     pub fn unique(&mut self, options: Options) -> usize {
-        let (key_type, flags) = (self.key_type, options.0.flags);
+        let (key_type, flags) = (self.key.key_type, options.0.flags);
         if self.is_array() {
             return engine::unique(self.rows(), key_type, options.0);
         }
-        self.sort(options);
         if self.segments.is_none() {
             // SAFETY: `self` is borrowed exclusively.
-            return unsafe { self.with_table(flags, |table| engine::keep_firsts(table, false)) };
+            return unsafe {
+                self.with_table(flags, |table| engine::unique_table(table, options.0))
+            };
         }
+        self.sort(options);
         let starts = self.groups(KeyOrder(flags));
         let count = starts.len() - 1;
         self.rows().swap_into(starts[0], starts[..count].iter().copied());
@@ -247,7 +253,7 @@ impl<'a, T: Copy> Table<'a, T> {
     /// # Errors
     /// [`Error::UnsupportedKey`] unless the keys are 32- or 64-bit integers.
     pub fn pass(&mut self) -> Result<usize, Error> {
-        let key_type = self.key_type;
+        let key_type = self.key.key_type;
         require(engine::has_pass(key_type) && self.is_array(), Error::UnsupportedKey)?;
         Ok(engine::pass(self.rows(), key_type))
     }
@@ -255,11 +261,11 @@ impl<'a, T: Copy> Table<'a, T> {
     /// The bytes of [workspace](Options::workspace) with which a sort runs at full speed.
     pub fn workspace_size(&self, options: &Options) -> usize {
         let row_size = self.records.row_size_with(&self.columns);
-        engine::workspace_size(self.len, row_size, &options.0)
+        engine::workspace_size(self.len, row_size, !self.key.key_type.is_text(), &options.0)
     }
 
     fn rows(&mut self) -> Rows<'_> {
-        let key = self.key_offset..self.key_offset + self.key_type.size;
+        let key = self.key.offset..self.key.offset + self.key.key_type.size;
         // SAFETY: the columns are exclusive borrows of equal length and non-zero element size, and
         // a `Key` was found at this offset in every record.
         unsafe { Rows::from_raw(self.records, key, &self.columns, self.len) }
@@ -267,7 +273,7 @@ impl<'a, T: Copy> Table<'a, T> {
 
     /// Whether there is one key, a number, and one segment.
     fn is_array(&self) -> bool {
-        self.further_keys.is_empty() && self.segments.is_none() && self.key_type.is_number()
+        self.further_keys.is_empty() && self.segments.is_none() && self.key.key_type.is_number()
     }
 
     pub(super) fn all_segments(&self) -> Segments<'a> {
@@ -283,10 +289,7 @@ impl<'a, T: Copy> Table<'a, T> {
     /// # Safety
     /// `body` writes to the rows only if `self` is borrowed exclusively.
     unsafe fn with_table<R>(&self, flags: OrderFlags, body: impl FnOnce(engine::Table) -> R) -> R {
-        let (first, further) = (
-            SortKey { column: 0, offset: self.key_offset, key_type: self.key_type, flags },
-            &self.further_keys,
-        );
+        let (first, further) = (SortKey { flags, ..self.key }, &self.further_keys);
         let key = |index: usize| index.checked_sub(1).map_or(first, |index| further[index]);
         // SAFETY: as for `rows`, and a `Key` was found at each further key's place.
         let (rows, keys) = unsafe {
@@ -303,7 +306,7 @@ impl<'a, T: Copy> Table<'a, T> {
         options: Options,
         progress: Option<Progress>,
     ) -> Result<(), Error> {
-        let (key_type, settings) = (self.key_type, options.0);
+        let (key_type, settings) = (self.key.key_type, options.0);
         let outcome = if self.is_array() {
             engine::sort(self.rows(), key_type, wanted, settings, progress)
         } else {

@@ -24,9 +24,9 @@ use crate::layout::{GROUP, Halves, Rows, load_first};
 use crate::simd::{self, Isa, SimdWord};
 use core::ops::Range;
 
-/// So many cycles are followed at once, since each waits for its own loads.
+/// The cycles that are followed at once. Each waits for its own loads.
 const CYCLES: usize = 8;
-/// So many swaps are noted before the satellite data repeats them.
+/// The swaps that are noted before the satellite data repeats them.
 const SWAPS: usize = 64;
 
 /// The most rows of a pass: their number has to fit in a node.

@@ -19,7 +19,7 @@ pub fn note(_step: Name, _rows: usize) {
     recording::ROWS.with(|rows| rows[_step as usize].update(|rows| rows + _rows));
 }
 
-/// Notes that a piece of so many keys is read for their words.
+/// Notes that a piece of each of these rows' keys is read for its word.
 #[inline(always)]
 pub fn note_read(rows: usize) {
     note(Name::ReadPiece, rows);

@@ -4,21 +4,51 @@ use super::status::*;
 use super::types::*;
 use super::validate::{Call, Plain, index_slots, region, with_progress};
 use crate::engine::{self, Wanted};
-use crate::key::{Encoding, Order, OrderFlags, with_word};
-use crate::simd::{Isa, SimdWord};
+use crate::key::with_word;
+use crate::simd::Isa;
 use core::ffi::{c_char, c_void};
-use core::ops::Range;
 
 #[inline(always)]
 fn sort(call: Call, wanted: Wanted) -> Checked<()> {
-    let Call { key_type, count, options, .. } = call;
-    let (rows, settings) = call.into_rows();
+    let Call { key, count, options, .. } = call;
     with_progress(
         options,
         count,
         #[inline(always)]
-        |progress| engine::sort(rows, key_type, wanted, settings, progress),
+        |progress| {
+            if !key.is_number() {
+                return call.with_table(|table, settings| {
+                    engine::sort_table(table, wanted, settings, progress)
+                });
+            }
+            let (rows, settings) = call.into_rows();
+            engine::sort(rows, key.key_type, wanted, settings, progress)
+        },
     )
+}
+
+/// # Safety
+/// `indices` keeps the module's contract.
+#[inline(always)]
+unsafe fn argsort(
+    call: Call,
+    first: Option<usize>,
+    indices: *mut c_void,
+    index_size: usize,
+) -> Checked<()> {
+    let (key, count) = (call.key, first.unwrap_or(call.count));
+    call.check_indices(indices, count, index_size)?;
+    with_word!(index_size, I => {
+        // SAFETY: the indices have passed their check.
+        let indices = unsafe { index_slots(indices, count) };
+        if key.is_number() {
+            let (rows, settings) = call.into_rows();
+            engine::argsort_array::<I>(&rows, key.key_type, first, indices, settings)
+        } else {
+            call.with_table(|table, settings| engine::argsort::<I>(&table, first, indices, settings))
+        }
+    }; 4 => u32, _ => u64);
+    Ok(())
 }
 
 /// Sorts the wanted ones among a few bare numbers, and returns whether the call is such a plain one.
@@ -32,15 +62,6 @@ unsafe fn sort_if_plain(
     options: *const apsort_options,
     wanted: Wanted,
 ) -> bool {
-    #[inline(never)]
-    fn sort<W: SimdWord>(
-        keys: &mut [W],
-        encoding: Encoding,
-        flags: OrderFlags,
-        wanted: Range<usize>,
-    ) -> bool {
-        engine::sort_keys_if_few(keys, &Order::new(encoding, flags), wanted)
-    }
     // SAFETY: the caller's promise.
     let Some(Plain { data, count, key_type, flags }) = (unsafe { Plain::new(array, options) })
     else {
@@ -54,7 +75,7 @@ unsafe fn sort_if_plain(
     };
     with_word!(key_type.size, W => {
         // SAFETY: the caller's promise; these are `count` aligned keys.
-        sort::<W>(unsafe { core::slice::from_raw_parts_mut(data.cast(), count) }, key_type.encoding, flags, wanted)
+        engine::sort_keys_if_few::<W>(unsafe { core::slice::from_raw_parts_mut(data.cast(), count) }, key_type.encoding, flags, wanted)
     }; 2 => u16, 4 => u32, _ => u64)
 }
 
@@ -103,6 +124,34 @@ unsafe fn sort_some(
     }
 }
 
+/// Sorts pointers to strings as `qsort` does with a comparator that calls `strcmp`. NULLs come last.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn apsort_strings(
+    strings: *mut *const c_char,
+    count: usize,
+) -> apsort_status {
+    let (data, key_type, columns) = (strings.cast(), APSORT_KEY_CSTRING, core::ptr::null());
+    let array = apsort_array {
+        data,
+        count,
+        record_size: 0,
+        key_offset: 0,
+        key_type,
+        columns,
+        column_count: 0,
+    };
+    // SAFETY: the module's contract.
+    let call = unsafe { Call::new(&array, core::ptr::null()) };
+    // Only a callback cancels.
+    status_of(|| {
+        call.map(|call| {
+            _ = call.with_table(|table, settings| {
+                engine::sort_table(table, Wanted::All, settings, None)
+            })
+        })
+    })
+}
+
 /// Makes the first `k` elements those of a full sort, for `k <= count`. The others follow in
 /// unspecified order.
 #[unsafe(no_mangle)]
@@ -137,19 +186,8 @@ pub unsafe extern "C" fn apsort_argsort(
     index_size: usize,
     options: *const apsort_options,
 ) -> apsort_status {
-    status_of(|| {
-        // SAFETY: the module's contract.
-        let call = unsafe { Call::new(array, options) }?;
-        let Call { key_type, count, .. } = call;
-        call.check_indices(indices, count, index_size)?;
-        let (rows, settings) = call.into_rows();
-        with_word!(index_size, I => {
-            // SAFETY: the indices have passed their check.
-            let indices = unsafe { index_slots(indices, count) };
-            engine::argsort_array::<I>(&rows, key_type, None, indices, settings)
-        }; 4 => u32, _ => u64);
-        Ok(())
-    })
+    // SAFETY: the module's contract.
+    status_of(|| unsafe { argsort(Call::new(array, options)?, None, indices, index_size) })
 }
 
 /// Writes the first `k` indices that `apsort_argsort` would, for `k <= count`, and no more. The array is
@@ -163,25 +201,17 @@ pub unsafe extern "C" fn apsort_partial_argsort(
     index_size: usize,
     options: *const apsort_options,
 ) -> apsort_status {
-    status_of(|| {
-        // SAFETY: the module's contract.
-        let call = unsafe { Call::new(array, options) }?;
-        let key_type = call.key_type;
+    // SAFETY: the module's contract.
+    status_of(|| unsafe {
+        let call = Call::new(array, options)?;
         require(k <= call.count, APSORT_ERR_RANGE)?;
-        call.check_indices(indices, k, index_size)?;
-        let (rows, settings) = call.into_rows();
-        with_word!(index_size, I => {
-            // SAFETY: the indices have passed their check.
-            let indices = unsafe { index_slots(indices, k) };
-            engine::argsort_array::<I>(&rows, key_type, Some(k), indices, settings)
-        }; 4 => u32, _ => u64);
-        Ok(())
+        argsort(call, Some(k), indices, index_size)
     })
 }
 
 /// Sorts one element for each different key to the front, and stores their number. With
 /// `APSORT_STABLE` that element is the first in input order. The others follow in unspecified order,
-/// so that what they own can still be freed; only after bare keys without columns is the rest of the
+/// so that what they own can still be freed; only after bare numbers without columns is the rest of the
 /// array unspecified.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn apsort_unique(
@@ -192,11 +222,14 @@ pub unsafe extern "C" fn apsort_unique(
     status_of(|| {
         // SAFETY: the module's contract.
         let call = unsafe { Call::new(array, options) }?;
-        let key_type = call.key_type;
         call.options.refuse_progress()?;
         call.check_clear_of(&region(unique_count, 1, size_of::<usize>())?)?;
-        let (rows, settings) = call.into_rows();
-        let count = engine::unique(rows, key_type, settings);
+        let count = if call.key.is_number() {
+            let (key_type, (rows, settings)) = (call.key.key_type, call.into_rows());
+            engine::unique(rows, key_type, settings)
+        } else {
+            call.with_table(engine::unique_table)
+        };
         // SAFETY: the pointer is not null, and so valid.
         unsafe { unique_count.write(count) };
         Ok(())
@@ -215,7 +248,7 @@ pub unsafe extern "C" fn apsort_pass(
     status_of(|| {
         // SAFETY: the module's contract.
         let call = unsafe { Call::new(array, core::ptr::null()) }?;
-        let key_type = call.key_type;
+        let key_type = call.key.key_type;
         call.check_clear_of(&region(sorted, 1, size_of::<usize>())?)?;
         require(engine::has_pass(key_type), APSORT_ERR_OPTION)?;
         let prefix = engine::pass(call.into_rows().0, key_type);
@@ -226,7 +259,8 @@ pub unsafe extern "C" fn apsort_pass(
 }
 
 /// The bytes of `workspace` with which `apsort_sort` runs at full speed on these arguments, or 0
-/// if it would refuse them.
+/// if it would refuse them. For strings and indirect keys this grows with the count, and is more
+/// than the call would allocate by itself.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn apsort_workspace_size(
     array: *const apsort_array,
@@ -235,7 +269,12 @@ pub unsafe extern "C" fn apsort_workspace_size(
     // SAFETY: the module's contract.
     let call = unsafe { Call::new(array, options) };
     call.map_or(0, |call| {
-        engine::workspace_size(call.count, call.row_size(), &call.options.settings())
+        engine::workspace_size(
+            call.count,
+            call.row_size(),
+            call.key.is_number(),
+            &call.options.settings(),
+        )
     })
 }
 

@@ -11,6 +11,7 @@ mod types;
 
 mod calls;
 
+mod computed;
 mod tables;
 
 mod typed;

@@ -4,7 +4,7 @@ use crate::host::Allocation;
 use crate::layout::{Column, cast_slots, init_with};
 use core::mem::MaybeUninit;
 
-/// So many columns are sorted at a time on the stack, or on the heap.
+/// The columns that are sorted at a time on the stack, or on the heap.
 const BATCH_ON_STACK: usize = 1024;
 const BATCH_ON_HEAP: usize = 1 << 15;
 

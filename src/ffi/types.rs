@@ -1,4 +1,4 @@
-use core::ffi::{c_int, c_void};
+use core::ffi::{c_char, c_int, c_void};
 
 /// One of the `APSORT_KEY_` constants.
 pub type apsort_key_type = u32;
@@ -24,6 +24,13 @@ pub const APSORT_KEY_BF16: apsort_key_type = 14;
 /// A string of `size` bytes in `memcmp` order, such as a hash, a UUID, a name padded with zeros or a
 /// big-endian number. Only an `apsort_key` can have this type.
 pub const APSORT_KEY_BYTES: apsort_key_type = 15;
+/// A `char` array of `size` bytes in `strncmp` order: what follows a NUL is ignored. Only an
+/// `apsort_key` can have this type.
+pub const APSORT_KEY_CHARS: apsort_key_type = 16;
+/// A `const char *` to a string that ends at a NUL, in `strcmp` order. NULL is a null.
+pub const APSORT_KEY_CSTRING: apsort_key_type = 17;
+/// An `apsort_string`, in `memcmp` order. A prefix sorts first, even if only NULs follow it.
+pub const APSORT_KEY_STRING: apsort_key_type = 18;
 
 /// Order flag: largest key first. This does not move the NaNs.
 pub const APSORT_DESCENDING: u32 = 1u32;
@@ -39,9 +46,28 @@ pub const APSORT_NO_WORKSPACE: u32 = 4u32;
 pub const APSORT_NAN_FIRST: u32 = 8u32;
 /// Order flag: -0.0 and +0.0 are equal keys, as they are for `<`. Each keeps its bits.
 pub const APSORT_ZEROS_EQUAL: u32 = 16u32;
+/// Order flag: nulls come first. Without it they come last, in either direction. Nulls are equal to
+/// each other, and lie outside the NaNs.
+pub const APSORT_NULLS_FIRST: u32 = 32u32;
+/// Order flag: A to Z count as a to z, as they do for `strcasecmp` in the C locale. It changes only
+/// keys of the types CHARS, CSTRING and STRING.
+pub const APSORT_FOLD_CASE: u32 = 64u32;
+/// Order flag: each element starts with a pointer, and the key's offset counts from where that
+/// points. An array's `record_size` of 0 then means bare pointers. A NULL pointer is a null.
+pub const APSORT_INDIRECT: u32 = 128u32;
 /// For `apsort_options.threads`: one for each processor that the caller may run on, or on Linux
 /// fewer if the CPU quota of its container is less.
 pub const APSORT_ALL_THREADS: u32 = 0xFFFF_FFFFu32;
+
+/// A string of any bytes. `data` may be NULL if `size` is 0.
+#[repr(C)]
+pub struct apsort_string {
+    pub data: *const c_char,
+    pub size: usize,
+}
+
+// The engine reads a string as two words.
+const _: () = assert!(size_of::<apsort_string>() == size_of::<[usize; 2]>());
 
 /// An array of satellite data, with one element for each key.
 #[repr(C)]
@@ -105,7 +131,7 @@ pub struct apsort_key {
     pub r#type: apsort_key_type,
     /// Any of the order flags.
     pub flags: u32,
-    /// For `APSORT_KEY_BYTES`, 1 or more; otherwise 0.
+    /// For `APSORT_KEY_BYTES` and `APSORT_KEY_CHARS`, 1 or more; otherwise 0.
     pub size: usize,
     /// Must be zero.
     pub reserved: [usize; 2],
@@ -131,7 +157,7 @@ pub struct apsort_table {
     pub offsets: *const c_void,
     /// Bytes in an offset, 4 or 8, if there are offsets.
     pub offset_size: usize,
-    /// Without offsets, the rows make so many segments of equal length, and 0 means 1.
+    /// Without offsets, the number of segments, all of equal length; 0 means 1.
     pub segment_count: usize,
     /// Must be zero.
     pub reserved: [usize; 4],

@@ -3,16 +3,19 @@
 use super::overlap::any_overlap;
 use super::status::*;
 use super::types::*;
-use crate::engine::{Cancelled, Memory, Progress, Settings};
+use crate::engine::{Cancelled, Memory, Progress, Segments, Settings, Table};
 use crate::host::without_cancelling;
 use crate::key::{KeyType, OrderFlags};
 use crate::layout::{Column, Rows, Unaligned};
+use crate::source::{KeyList, SortKey};
 use core::ffi::c_void;
 use core::mem::MaybeUninit;
 use core::ops::{ControlFlow, Range};
 use core::ptr::{NonNull, null_mut};
 
-pub(super) const ORDER_FLAGS: u32 = APSORT_DESCENDING | APSORT_NAN_FIRST | APSORT_ZEROS_EQUAL;
+const NUMBER_FLAGS: u32 = APSORT_DESCENDING | APSORT_NAN_FIRST | APSORT_ZEROS_EQUAL;
+pub(super) const ORDER_FLAGS: u32 =
+    NUMBER_FLAGS | APSORT_NULLS_FIRST | APSORT_FOLD_CASE | APSORT_INDIRECT;
 const KNOWN_FLAGS: u32 = ORDER_FLAGS | APSORT_STABLE | APSORT_NO_WORKSPACE;
 
 const _: () = assert!(APSORT_ALL_THREADS as usize == crate::engine::ALL_THREADS);
@@ -30,7 +33,7 @@ const DEFAULT_OPTIONS: apsort_options = apsort_options {
 /// A table takes a short call less time than a jump.
 #[inline(always)]
 pub(super) fn key_type(code: apsort_key_type) -> Checked<KeyType> {
-    const TYPES: [Option<KeyType>; APSORT_KEY_BYTES as usize] = {
+    const TYPES: [Option<KeyType>; APSORT_KEY_STRING as usize + 1] = {
         let (mut types, mut code) = ([None; _], 0);
         while code < types.len() {
             (types[code], code) = (describe_key(code as apsort_key_type), code + 1);
@@ -56,6 +59,8 @@ const fn describe_key(code: apsort_key_type) -> Option<KeyType> {
         APSORT_KEY_BF16 => KeyType::BF16,
         APSORT_KEY_F32 => KeyType::F32,
         APSORT_KEY_F64 => KeyType::F64,
+        APSORT_KEY_CSTRING => KeyType::C_STRING,
+        APSORT_KEY_STRING => KeyType::VIEW,
         _ => return None,
     })
 }
@@ -132,13 +137,16 @@ pub(super) fn order_flags(flags: u32) -> OrderFlags {
         .with(OrderFlags::DESCENDING, has(APSORT_DESCENDING))
         .with(OrderFlags::NAN_FIRST, has(APSORT_NAN_FIRST))
         .with(OrderFlags::ZEROS_EQUAL, has(APSORT_ZEROS_EQUAL))
+        .with(OrderFlags::NULLS_FIRST, has(APSORT_NULLS_FIRST))
+        .with(OrderFlags::FOLD_CASE, has(APSORT_FOLD_CASE))
+        .with(OrderFlags::INDIRECT, has(APSORT_INDIRECT))
 }
 
 /// Options with known flags.
 #[derive(Clone, Copy)]
-pub(super) struct Options<'a>(&'a apsort_options);
+pub(super) struct CheckedOptions<'a>(&'a apsort_options);
 
-impl<'a> Options<'a> {
+impl<'a> CheckedOptions<'a> {
     /// # Safety
     /// The pointer keeps the contract of this module for `'a`.
     #[inline(always)]
@@ -209,7 +217,7 @@ impl<'a> Options<'a> {
 /// Runs a sort of `count` rows with the caller's callback, if there is one.
 #[inline(always)]
 pub(super) fn with_progress(
-    options: Options,
+    options: CheckedOptions,
     count: usize,
     sort: impl FnOnce(Option<Progress>) -> Result<(), Cancelled>,
 ) -> Checked<()> {
@@ -248,7 +256,8 @@ impl Plain {
         let [a, b, c, d] = options.reserved;
         let unusual =
             (a | b | c | d | options.workspace.addr() | usize::from(options.progress.is_some()))
-                | (options.flags & !ORDER_FLAGS) as usize
+                | (options.flags & !NUMBER_FLAGS) as usize
+                | usize::from(!key_type.is_number())
                 | (array.column_count | array.key_offset | array.record_size & !key_type.size)
                 | (data.addr() & (key_type.size - 1) | key_type.size & !0b1110);
         let is_plain = unusual == 0 && data.addr().cast_signed() > 0 && count <= Self::MAX_COUNT;
@@ -258,11 +267,10 @@ impl Plain {
 
 /// Arguments that have passed every check.
 pub(super) struct Call<'a> {
-    pub key_type: KeyType,
+    pub key: SortKey,
     pub count: usize,
-    pub options: Options<'a>,
+    pub options: CheckedOptions<'a>,
     records: Column,
-    key_offset: usize,
     columns: &'a [Column],
     /// The records, the workspace, and the list of columns, which is read throughout the call.
     regions: [Range<usize>; 3],
@@ -275,12 +283,12 @@ impl<'a> Call<'a> {
     pub unsafe fn new(array: *const apsort_array, options: *const apsort_options) -> Checked<Self> {
         // SAFETY: each pointer is null or valid.
         let (array, options) =
-            unsafe { (array.as_ref().ok_or(APSORT_ERR_NULL)?, Options::new(options)?) };
-        let key_type = key_type(array.key_type)?;
-        let element_size = if array.record_size == 0 { key_type.size } else { array.record_size };
-        let key_end = array.key_offset.checked_add(key_type.size);
-        require(key_end.is_some_and(|end| end <= element_size), APSORT_ERR_LAYOUT)?;
-
+            unsafe { (array.as_ref().ok_or(APSORT_ERR_NULL)?, CheckedOptions::new(options)?) };
+        let key =
+            SortKey::new(array.key_offset, key_type(array.key_type)?, order_flags(options.flags()));
+        let bytes = key.bytes_in_element().ok_or(APSORT_ERR_LAYOUT)?;
+        let element_size = if array.record_size == 0 { bytes.len() } else { array.record_size };
+        require(bytes.end <= element_size, APSORT_ERR_LAYOUT)?;
         // SAFETY: the list is valid, and `Column` has the layout of `apsort_column`.
         let (columns, of_list) =
             unsafe { list(array.columns.cast::<Column>(), array.column_count) }?;
@@ -293,15 +301,7 @@ impl<'a> Call<'a> {
         if !columns.is_empty() {
             check_columns(columns, count, &regions, options)?;
         }
-        Ok(Self {
-            key_type,
-            count,
-            options,
-            records,
-            key_offset: array.key_offset,
-            columns,
-            regions,
-        })
+        Ok(Self { key, count, options, records, columns, regions })
     }
 
     /// Checks that an output overlaps nothing that the call uses.
@@ -335,10 +335,20 @@ impl<'a> Call<'a> {
         self.records.row_size_with(self.columns)
     }
 
+    /// Calls `body` with the array as a table of one segment, which any key can have.
+    #[inline(always)]
+    pub fn with_table<R>(self, body: impl FnOnce(Table, Settings) -> R) -> R {
+        let (key, segments) = (self.key, Segments::Equal { count: 1, len: self.count });
+        let ((rows, settings), key) = (self.into_rows(), |_| key);
+        // SAFETY: `new` checked the key's place, and its caller vouched for all that the key points to.
+        let keys = unsafe { KeyList::new(&rows, 1, &key) };
+        body(Table { rows, keys, segments }, settings)
+    }
+
     #[inline(always)]
     pub fn into_rows(self) -> (Rows<'a>, Settings<'a>) {
         let records = Column { data: non_null(self.records.data.cast()), ..self.records };
-        let key = self.key_offset..self.key_offset + self.key_type.size;
+        let key = self.key.bytes_in_element().unwrap_or(0..0);
         // Only empty columns can be null, and an empty array has no use for them.
         let columns = if self.count == 0 { &[] } else { self.columns };
         // SAFETY: `new` checked the sizes, the key's place and that nothing overlaps, its caller
@@ -354,7 +364,7 @@ fn check_columns(
     columns: &[Column],
     count: usize,
     regions: &[Range<usize>; 3],
-    options: Options,
+    options: CheckedOptions,
 ) -> Checked<()> {
     let of = |column: &Column| region(column.data, count, column.element_size);
     columns.iter().try_for_each(|column| of(column).map(drop))?;

@@ -4,27 +4,42 @@ use super::overlap::any_overlap;
 use super::status::*;
 use super::types::*;
 use super::validate::{
-    ORDER_FLAGS, Options, disjoint, key_type, list, non_null, order_flags, region,
+    CheckedOptions, ORDER_FLAGS, disjoint, key_type, list, non_null, order_flags, region,
 };
 use crate::engine::{Segments, Settings, Table};
-use crate::key::KeyType;
+use crate::key::{Encoding, KeyType};
 use crate::layout::{Column, Rows};
 use crate::source::{KeyList, SortKey};
 use core::ffi::c_void;
 use core::ops::Range;
 
-fn sort_key(key: &apsort_key) -> Checked<SortKey> {
+fn check_key(key: &apsort_key, columns: &[Column]) -> Checked<()> {
     require(key.flags & !ORDER_FLAGS == 0 && key.reserved == [0; 2], APSORT_ERR_OPTION)?;
-    require((key.size > 0) == (key.r#type == APSORT_KEY_BYTES), APSORT_ERR_LAYOUT)?;
-    let key_type = if key.size > 0 { KeyType::bytes(key.size) } else { key_type(key.r#type)? };
-    Ok(SortKey { column: key.column, offset: key.offset, key_type, flags: order_flags(key.flags) })
+    let has_size = matches!(key.r#type, APSORT_KEY_BYTES | APSORT_KEY_CHARS);
+    require(
+        (key.size > 0) == has_size && (has_size || key_type(key.r#type).is_ok()),
+        APSORT_ERR_LAYOUT,
+    )?;
+    let place = columns.get(key.column).zip(sort_key(key).bytes_in_element());
+    require(
+        place.is_some_and(|(column, bytes)| bytes.end <= column.element_size),
+        APSORT_ERR_LAYOUT,
+    )
+}
+
+/// Takes a key whose type has been checked.
+#[inline(always)]
+fn sort_key(key: &apsort_key) -> SortKey {
+    let encoding = if key.r#type == APSORT_KEY_CHARS { Encoding::Chars } else { Encoding::Bytes };
+    let key_type = key_type(key.r#type).unwrap_or(KeyType { size: key.size, encoding });
+    SortKey { column: key.column, ..SortKey::new(key.offset, key_type, order_flags(key.flags)) }
 }
 
 /// Arguments that have passed every check.
 pub(super) struct TableCall<'a> {
     pub count: usize,
     pub segments: Segments<'a>,
-    pub options: Options<'a>,
+    pub options: CheckedOptions<'a>,
     columns: &'a [Column],
     keys: &'a [apsort_key],
     /// The lists of columns, keys and offsets, which are read throughout the call.
@@ -38,7 +53,7 @@ impl<'a> TableCall<'a> {
     pub unsafe fn new(table: *const apsort_table, options: *const apsort_options) -> Checked<Self> {
         // SAFETY: each pointer is null or valid.
         let (table, options) =
-            unsafe { (table.as_ref().ok_or(APSORT_ERR_NULL)?, Options::new(options)?) };
+            unsafe { (table.as_ref().ok_or(APSORT_ERR_NULL)?, CheckedOptions::new(options)?) };
         require(options.flags() & ORDER_FLAGS == 0 && table.reserved == [0; 4], APSORT_ERR_OPTION)?;
         require(table.column_count > 0 && table.key_count > 0, APSORT_ERR_LAYOUT)?;
         // SAFETY: the lists are valid, and `Column` has the layout of `apsort_column`.
@@ -48,14 +63,7 @@ impl<'a> TableCall<'a> {
                 list(table.keys, table.key_count)?,
             )
         };
-        for key in keys {
-            let SortKey { column, offset, key_type, .. } = sort_key(key)?;
-            let ends = columns.get(column).zip(offset.checked_add(key_type.size));
-            require(
-                ends.is_some_and(|(column, end)| end <= column.element_size),
-                APSORT_ERR_LAYOUT,
-            )?;
-        }
+        keys.iter().try_for_each(|key| check_key(key, columns))?;
         // SAFETY: the offsets are valid.
         let (segments, of_offsets) = unsafe { segments_of(table) }?;
         let call = Self {
@@ -67,11 +75,16 @@ impl<'a> TableCall<'a> {
             lists: [of_columns, of_keys, of_offsets],
         };
 
-        let workspace = options.workspace_region()?;
-        call.check_clear_of_columns(&workspace)?;
-        for list in &call.lists {
-            call.check_clear_of_columns(list).and(disjoint(list, &workspace))?;
+        let (workspace, mut is_clear) = (options.workspace_region()?, true);
+        for column in columns {
+            let own = region(column.data, call.count, column.element_size)?;
+            is_clear &=
+                call.lists.iter().chain([&workspace]).all(|other| disjoint(&own, other).is_ok());
         }
+        require(
+            is_clear && call.lists.iter().all(|list| disjoint(list, &workspace).is_ok()),
+            APSORT_ERR_OVERLAP,
+        )?;
         require(!any_overlap(columns, call.count, options.may_allocate()), APSORT_ERR_OVERLAP)?;
         require(segments.lie_within(call.count), APSORT_ERR_RANGE)?;
         Ok(call)
@@ -126,9 +139,7 @@ impl<'a> TableCall<'a> {
     unsafe fn with_table<R>(&self, body: impl FnOnce(Table) -> R) -> R {
         let (keys, first) =
             (self.keys, Column { data: non_null(self.columns[0].data.cast()), ..self.columns[0] });
-        let key = |index: usize| {
-            sort_key(&keys[index]).unwrap_or_else(|_| unreachable!("each key was checked"))
-        };
+        let key = |index: usize| sort_key(&keys[index]);
         // SAFETY: `new` checked the sizes, the keys' places and that nothing overlaps, and its
         // caller vouched for the memory. A null column is empty, and is never used.
         let (rows, keys) = unsafe {

@@ -30,6 +30,9 @@ impl KeyType {
     pub const F32: Self = Self::float(4, 23);
     pub const F64: Self = Self::float(8, 52);
 
+    pub const C_STRING: Self = Self { size: size_of::<*const u8>(), encoding: Encoding::CString };
+    pub const VIEW: Self = Self { size: 2 * size_of::<usize>(), encoding: Encoding::View };
+
     pub const fn unsigned(size: usize) -> Self {
         Self { size, encoding: Encoding::Unsigned }
     }

@@ -194,7 +194,7 @@ impl<const N: usize> Width for AtLeast<N> {
     }
 }
 
-/// So many bytes that the cost of a call does not matter.
+/// A width at which the cost of calling `memcpy` does not matter.
 #[derive(Clone, Copy)]
 pub struct Large(pub usize);
 

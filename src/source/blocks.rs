@@ -29,6 +29,10 @@ pub struct Comparison {
     pub greater: Marks,
 }
 
+pub fn count_bits(marks: Marks) -> usize {
+    marks.iter().map(|word| word.count_ones() as usize).sum()
+}
+
 /// The numbers of the bits that are set, from the lowest on.
 pub fn set_bits(marks: Marks) -> impl Iterator<Item = usize> + Clone {
     let (mut word, mut bits) = (0, marks[0]);
@@ -68,7 +72,7 @@ impl Piece<'_> {
                     )
                 }
             }
-            let tied = found.equal.iter().map(|marks| marks.count_ones() as usize).sum::<usize>();
+            let tied = count_bits(found.equal);
             if tied > 0 && piece.is_long() {
                 break;
             }

@@ -1,7 +1,9 @@
 //! The keys of a table, and places in the sequence of their pieces.
 
+use super::text::Text;
 use crate::key::{KeyType, OrderFlags};
 use crate::layout::Rows;
+use core::ops::Range;
 
 /// Where a key lies in a row, and how it is ordered.
 #[derive(Clone, Copy, Debug)]
@@ -11,6 +13,31 @@ pub struct SortKey {
     pub offset: usize,
     pub key_type: KeyType,
     pub flags: OrderFlags,
+    /// For a view whose layout is not C's: what finds its string.
+    pub view: Option<unsafe fn(*const u8) -> Text>,
+}
+
+impl SortKey {
+    /// A key in the first column.
+    pub fn new(offset: usize, key_type: KeyType, flags: OrderFlags) -> Self {
+        Self { column: 0, offset, key_type, flags, view: None }
+    }
+
+    /// Whether it is one number in the row itself.
+    #[inline(always)]
+    pub fn is_number(&self) -> bool {
+        self.key_type.is_number() && !self.flags.has(OrderFlags::INDIRECT)
+    }
+
+    /// The bytes of its element that it takes, or `None` if its offset is beyond any memory.
+    #[inline(always)]
+    pub fn bytes_in_element(&self) -> Option<Range<usize>> {
+        let end = self.offset.checked_add(self.key_type.size)?;
+        match self.flags.has(OrderFlags::INDIRECT) {
+            true => isize::try_from(end).is_ok().then_some(0..size_of::<*const u8>()),
+            false => Some(self.offset..end),
+        }
+    }
 }
 
 /// A place in the sequence of pieces.

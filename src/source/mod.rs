@@ -10,8 +10,10 @@ mod list;
 mod piece;
 mod text;
 
-pub use blocks::{BLOCK_ROWS, Comparison, Marks, Other, set_bits};
+pub use blocks::{BLOCK_ROWS, Comparison, Marks, Other, count_bits, set_bits};
 pub use field::Field;
 pub(crate) use field::with_field;
 pub use list::{KeyList, Level, SortKey};
 pub use piece::{Piece, Tied};
+#[cfg(not(c_library))]
+pub use text::Text;

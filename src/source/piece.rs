@@ -224,7 +224,10 @@ impl<'a> Piece<'a> {
         // SAFETY: the list's maker promised a key of this type there.
         unsafe {
             match encoding {
-                Encoding::View => Some(key.cast::<Text>().read_unaligned()),
+                Encoding::View => Some(match self.key.view {
+                    Some(view) if cfg!(not(c_library)) => view(key),
+                    _ => key.cast::<Text>().read_unaligned(),
+                }),
                 Encoding::CString => {
                     let data = key.cast::<*const u8>().read_unaligned();
                     (!data.is_null()).then_some(Text { data, size: usize::MAX })

@@ -12,6 +12,7 @@ mod properties;
 mod rust_api;
 mod short;
 mod steps;
+mod strings;
 mod tables;
 mod threads;
 mod trace;

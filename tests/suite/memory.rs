@@ -116,6 +116,11 @@ fn sixty_four_bare_keys_need_no_heap() {
     {
         let keys = keys(key_type, "wide", 64, &mut Random(2));
         assert_eq!(usage_of(&Case { flags, ..Case::of(key_type) }, &keys, 0..0).requests, 0);
+        let array = TableCase { as_array: true, flags, ..TableCase::of(&[(key_type, keys)]) };
+        for call in [Call::PartialArgsort(3), Call::Argsort, Call::Select(9), Call::Unique] {
+            let case = TableCase { call, ..array.clone() };
+            assert_eq!(table_usage(&case, 0..0).requests, 0, "{case:?}");
+        }
     }
 }
 
@@ -206,7 +211,8 @@ fn on_small_stack(call: &mut dyn FnMut() -> i32) -> i32 {
 #[cfg_attr(debug_assertions, ignore = "the promise is about the release build")]
 fn a_small_stack_is_enough_for_any_table() {
     random_tables(9, |case| case.check_around(on_small_stack));
-    crate::tables::deep_ties().for_each(|case| case.check_around(on_small_stack));
+    let strings = crate::strings::hard_strings(700).flat_map(crate::tables::variants);
+    crate::tables::deep_ties().chain(strings).for_each(|case| case.check_around(on_small_stack));
 }
 
 #[test]

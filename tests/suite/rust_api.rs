@@ -1,5 +1,7 @@
 //! What only the Rust interface decides. Its doc examples cover the ordinary calls.
 
+use crate::support::patterns::Random;
+use crate::support::pointer_generate::any_strings;
 use apsort::{Error, F16, Options, Table, argsort, argsort_by_field};
 use std::mem::MaybeUninit;
 
@@ -18,6 +20,33 @@ fn every_key_type_has_its_own_order() {
     let mut halves = [minus_nan, one, minus_one].map(F16);
     apsort::sort(&mut halves);
     assert_eq!(halves.map(|half| half.0), [minus_one, one, minus_nan]);
+}
+
+#[test]
+fn strings_sort_as_the_standard_library_sorts_them() {
+    fn check<T: apsort::Sortable + Ord + Clone + std::fmt::Debug>(mut strings: Vec<T>) {
+        let mut expected = strings.clone();
+        expected.sort();
+        apsort::sort(&mut strings);
+        assert_eq!(strings, expected);
+    }
+    let random = &mut Random(1);
+    for len in [0, 3, 30, 300, 3000, 70_000] {
+        let bytes = any_strings(len, 70, random);
+        let texts: Vec<String> =
+            bytes.iter().map(|it| String::from_utf8_lossy(it).into()).collect();
+        check(bytes.iter().map(Vec::as_slice).collect());
+        check(texts.iter().map(String::as_str).collect());
+
+        let mut expected: Vec<_> = texts.iter().cloned().zip(0..).collect();
+        let (mut by_key, mut by_text) = (expected.clone(), expected.clone());
+        expected.sort_by(|a, b| a.0.cmp(&b.0));
+        apsort::sort_by_key(&mut by_key, |row| row.0.clone());
+        apsort::sort_by_text(&mut by_text, |row| &row.0);
+        assert!(by_key == expected && by_text == expected);
+        check(bytes);
+        check(texts);
+    }
 }
 
 #[test]
@@ -70,7 +99,7 @@ fn a_workspace_replaces_the_heap() {
 fn the_environment_caps_the_instruction_set() {
     #[cfg(target_arch = "x86_64")]
     let available = [
-        ("avx512", is_x86_feature_detected!("avx512vbmi2") && is_x86_feature_detected!("gfni")),
+        ("avx512", is_x86_feature_detected!("avx512bw") && is_x86_feature_detected!("avx512vl")),
         ("avx2", is_x86_feature_detected!("avx2")),
     ];
     #[cfg(not(target_arch = "x86_64"))]

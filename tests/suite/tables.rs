@@ -23,7 +23,7 @@ fn tables_that_split() {
 }
 
 /// The case as each call, with and without memory, stable and not.
-fn variants(case: TableCase) -> impl Iterator<Item = TableCase> {
+pub fn variants(case: TableCase) -> impl Iterator<Item = TableCase> {
     let k = case.len / 3;
     let calls = [
         Call::Sort,

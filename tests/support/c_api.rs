@@ -12,6 +12,14 @@ pub const STABLE: u32 = 2;
 pub const NO_WORKSPACE: u32 = 4;
 pub const NAN_FIRST: u32 = 8;
 pub const ZEROS_EQUAL: u32 = 16;
+pub const NULLS_FIRST: u32 = 32;
+pub const FOLD_CASE: u32 = 64;
+pub const INDIRECT: u32 = 128;
+
+pub const BYTES: u32 = 15;
+pub const CHARS: u32 = 16;
+pub const CSTRING: u32 = KeyType::CString as u32;
+pub const STRING: u32 = KeyType::String as u32;
 
 pub type SortKey = (bool, i128);
 
@@ -49,16 +57,23 @@ pub enum KeyType {
     F32,
     F64,
     BF16,
+    CString = 17,
+    String,
 }
 
 impl KeyType {
+    /// The numbers.
     pub const ALL: [Self; 14] = {
         use KeyType::*;
         [U8, U16, U32, U64, U128, I8, I16, I32, I64, I128, F16, F32, F64, BF16]
     };
 
     pub fn size(self) -> usize {
-        [1, 2, 4, 8, 16, 1, 2, 4, 8, 16, 2, 4, 8, 2][self as usize - 1]
+        match self {
+            Self::CString => size_of::<usize>(),
+            Self::String => size_of::<[usize; 2]>(),
+            number => [1, 2, 4, 8, 16, 1, 2, 4, 8, 16, 2, 4, 8, 2][number as usize - 1],
+        }
     }
 
     pub fn bits(self) -> u32 {
@@ -153,7 +168,7 @@ impl Key {
     }
 
     pub fn of_bytes(size: usize) -> Self {
-        Self { column: 0, offset: 0, key_type: 15, flags: 0, size, reserved: [0; 2] }
+        Self { column: 0, offset: 0, key_type: BYTES, flags: 0, size, reserved: [0; 2] }
     }
 }
 

@@ -5,6 +5,7 @@ pub mod case;
 pub mod generate;
 pub mod guarded;
 pub mod patterns;
+pub mod pointer_generate;
 pub mod table_case;
 pub mod table_generate;
 #[cfg(feature = "trace")]

@@ -4,8 +4,10 @@ use super::c_api::*;
 use super::case::{Data, Watcher, sorted, watch};
 use super::guarded::{Guarded, Placement};
 use std::cmp::Ordering;
+use std::ffi::CStr;
 use std::fmt;
 use std::ops::Range;
+use std::rc::Rc;
 
 const UNTOUCHED: u8 = 0xEE;
 
@@ -36,11 +38,17 @@ pub struct Elements {
 #[derive(Clone)]
 pub struct Columns(pub Vec<Elements>);
 
+/// The memory that rows point to.
+#[derive(Clone, Default)]
+pub struct Pointees(pub Vec<Rc<Guarded>>);
+
 #[derive(Clone, Debug)]
 pub struct TableCase {
     pub call: Call,
     pub len: usize,
     pub columns: Columns,
+    /// Each pointer that a key follows is null, or leads here.
+    pub pointees: Pointees,
     pub keys: Vec<Key>,
     pub segments: Segments,
     /// Makes the call for arrays. That takes one key, in the first column, and one segment.
@@ -57,6 +65,12 @@ pub struct TableCase {
 impl fmt::Debug for Columns {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         out.debug_list().entries(self.0.iter().map(|column| column.size)).finish()
+    }
+}
+
+impl fmt::Debug for Pointees {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        write!(out, "{} blocks", self.0.len())
     }
 }
 
@@ -81,9 +95,51 @@ pub fn packed(numbers: impl IntoIterator<Item = u128>, size: usize) -> Vec<u8> {
     bytes
 }
 
-/// `None` for bytes.
+/// `None` for bytes and char arrays.
 fn type_of(key: &Key) -> Option<KeyType> {
-    KeyType::ALL.get(key.key_type as usize - 1).copied()
+    let mut types = KeyType::ALL.into_iter().chain([KeyType::CString, KeyType::String]);
+    types.find(|&it| it as u32 == key.key_type)
+}
+
+/// The bytes of an element's key, or `None` for a null.
+///
+/// # Safety
+/// The pointers that the key follows are valid.
+unsafe fn key_bytes<'a>(key: &Key, element: &'a [u8]) -> Option<&'a [u8]> {
+    let word = |bytes: &[u8], at: usize| number(&bytes[at..][..size_of::<usize>()]) as usize;
+    let pointer = |bytes: &[u8]| Some(word(bytes, 0) as *const u8).filter(|it| !it.is_null());
+    let size = type_of(key).map_or(key.size, KeyType::size);
+    // SAFETY: the caller's promise.
+    unsafe {
+        let field = match key.flags & INDIRECT {
+            0 => &element[key.offset..][..size],
+            _ => std::slice::from_raw_parts(pointer(element)?.add(key.offset), size),
+        };
+        match key.key_type {
+            CHARS => field.split(|&byte| byte == 0).next(),
+            CSTRING => Some(CStr::from_ptr(pointer(field)?.cast()).to_bytes()),
+            STRING => Some(pointer(field).map_or(&[], |data| {
+                std::slice::from_raw_parts(data, word(field, size_of::<usize>()))
+            })),
+            _ => Some(field),
+        }
+    }
+}
+
+fn compare_keys(key: &Key, a: Option<&[u8]>, b: Option<&[u8]>) -> Ordering {
+    let (Some(a), Some(b)) = (a, b) else {
+        let order = a.is_none().cmp(&b.is_none());
+        return if key.flags & NULLS_FIRST != 0 { order.reverse() } else { order };
+    };
+    if let Some(it) = KeyType::ALL.get(key.key_type as usize - 1) {
+        return it.sort_key(number(a), key.flags).cmp(&it.sort_key(number(b), key.flags));
+    }
+    let order = if key.flags & FOLD_CASE != 0 && key.key_type != BYTES {
+        a.iter().map(u8::to_ascii_lowercase).cmp(b.iter().map(u8::to_ascii_lowercase))
+    } else {
+        a.cmp(b)
+    };
+    if key.flags & DESCENDING != 0 { order.reverse() } else { order }
 }
 
 impl TableCase {
@@ -102,6 +158,7 @@ impl TableCase {
             call: Call::Sort,
             len: columns[0].bytes.len() / columns[0].size,
             columns: Columns(columns),
+            pointees: Pointees::default(),
             keys,
             segments: Segments::Equal(0),
             as_array: false,
@@ -130,17 +187,9 @@ impl TableCase {
     fn compare(&self, a: (&[&[u8]], usize), b: (&[&[u8]], usize)) -> Ordering {
         let by_key = |key: &Key| {
             let size = self.columns.0[key.column].size;
-            let [a, b] =
-                [a, b].map(|(columns, row)| &columns[key.column][row * size + key.offset..]);
-            match type_of(key) {
-                Some(it) => {
-                    let [a, b] =
-                        [a, b].map(|bytes| it.sort_key(number(&bytes[..it.size()]), key.flags));
-                    a.cmp(&b)
-                }
-                None if key.flags & DESCENDING != 0 => b[..key.size].cmp(&a[..key.size]),
-                None => a[..key.size].cmp(&b[..key.size]),
-            }
+            let [a, b] = [a, b].map(|(columns, row)| &columns[key.column][row * size..]);
+            // SAFETY: the pointers lead to the case's own memory.
+            unsafe { compare_keys(key, key_bytes(key, a), key_bytes(key, b)) }
         };
         self.keys.iter().map(by_key).find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
     }
@@ -230,7 +279,8 @@ impl TableCase {
             expected.dedup_by(|a, b| is_tie(*a, *b));
             assert_eq!(count, expected.len(), "{self:?}");
             expected.iter().enumerate().for_each(|(row, &wanted)| check_row(row, wanted));
-            let is_bare = data.sizes == [type_of(&self.keys[0]).unwrap().size()];
+            let is_bare = data.sizes == [type_of(&self.keys[0]).unwrap().size()]
+                && self.pointees.0.is_empty();
             assert!(is_bare || sorted(&new_rows) == sorted(&old_rows), "a row was lost: {self:?}");
             return;
         }
@@ -340,6 +390,10 @@ impl TableCase {
                 (Call::PartialArgsort(k), None) => {
                     apsort_table_partial_argsort(&table, k, out, size, options)
                 }
+                (Call::Sort, Some(array)) => apsort_sort(array, options),
+                (Call::Argsort, Some(array)) => apsort_argsort(array, out, size, options),
+                (Call::Select(k), Some(array)) => apsort_select(array, k, options),
+                (Call::PartialSort(k), Some(array)) => apsort_partial_sort(array, k, options),
                 (Call::Sort, _) => apsort_table_sort(&table, options),
                 (Call::PartialSort(k), _) => apsort_table_partial_sort(&table, k, options),
                 (Call::Select(k), _) => apsort_table_select(&table, k, options),

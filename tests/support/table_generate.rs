@@ -3,6 +3,7 @@
 use super::c_api::*;
 use super::generate::{any_case, any_keys, any_order, edge_keys};
 use super::patterns::Random;
+use super::pointer_generate::put_behind_pointers;
 use super::table_case::{Call, Elements, Segments, TableCase};
 
 /// Keys that often tie, so that later keys decide.
@@ -86,6 +87,12 @@ pub fn any_table(len: usize, max_bytes: usize, random: &mut Random) -> TableCase
     let first = random.below(keys.len());
     keys.rotate_left(first);
 
+    let mut table = TableCase::with(columns, keys);
+    let has_pointers = random.below(3) == 0;
+    if has_pointers {
+        put_behind_pointers(&mut table, as_array, max_bytes, random);
+    }
+
     let like = any_case(len, max_bytes, random);
     let mut case = TableCase {
         segments: if as_array { Segments::Equal(0) } else { any_segments(len, random) },
@@ -95,14 +102,16 @@ pub fn any_table(len: usize, max_bytes: usize, random: &mut Random) -> TableCase
         threads: like.threads,
         workspace: like.workspace,
         placement: like.placement,
-        ..TableCase::with(columns, keys)
+        ..table
     };
     let segments = case.segments();
     let (inside, shortest) = (random.below(len + 1), segments.iter().map(|it| it.len()).min());
     let k = random.pick(&[0, 1, 1, 3, 10, 100, len / 50, inside, len]).min(len);
     case.call = match random.below(10) {
-        ..4 if as_array => Call::Unique,
-        _ if as_array => Call::PartialArgsort(k),
+        // Arrays of numbers have a generator of their own for the other calls.
+        4.. if as_array && !has_pointers => Call::PartialArgsort(k),
+        _ if as_array && !has_pointers => Call::Unique,
+        5 | 6 if as_array => Call::Unique,
         0 => Call::PartialSort(k),
         1 if shortest > Some(0) => Call::Select(k.min(shortest.unwrap() - 1)),
         2 | 3 => Call::Argsort,

@@ -14,17 +14,20 @@ use crate::simd::{Isa, SimdWord};
 use core::ops::Range;
 
 /// Sorts the wanted ones among bare keys that are too few for a workspace, and returns whether these are.
-#[inline(always)]
+#[inline(never)]
 pub fn sort_keys_if_few<W: SimdWord>(
     keys: &mut [W],
-    order: &Order<W>,
+    encoding: Encoding,
+    flags: OrderFlags,
     wanted: Range<usize>,
 ) -> bool {
-    let context = || Context { isa: Isa::get(), order: *order, stable: false };
-    match sort_if_few_keys(keys, order) {
+    // The order is made in its place. Copying a value that was just written has to wait for all
+    // earlier stores, which keeps one short sort from overlapping with the next.
+    let context = &Context { isa: Isa::get(), order: Order::new(encoding, flags), stable: false };
+    match sort_if_few_keys(keys, &context.order) {
         Glance::Sorted => true,
-        Glance::Unsorted => sort_keys_if_short(&context(), keys, wanted),
-        glance => sort_after_glance::<Bare, W>(&context(), &mut Rows::from_words(keys), glance),
+        Glance::Unsorted => sort_keys_if_short(context, keys, wanted),
+        glance => sort_after_glance::<Bare, W>(context, &mut Rows::from_words(keys), glance),
     }
 }
 

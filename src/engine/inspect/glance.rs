@@ -5,7 +5,7 @@ use crate::layout::{Keys, count_unpredictably};
 use crate::simd::{Isa, SimdWord, near_first_rise};
 use core::array::from_fn;
 
-/// So many random keys are in order, or in reverse order, once in sixty times.
+/// The keys that a glance looks at. Five random ones are in order, or in reverse order, once in sixty times.
 const WINDOW: usize = 5;
 
 #[derive(Clone, Copy)]
@@ -67,7 +67,7 @@ pub fn shows_ties<W: Word>(keys: Keys<W>) -> bool {
     let ties = |apart: usize| {
         count_unpredictably((apart..PICKS).map(|pick| picks[pick - apart] == picks[pick]))
     };
-    // Two values always make so many.
+    // Two values always make three.
     ties(1) + ties(2) >= 3
 }
 

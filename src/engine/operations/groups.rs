@@ -4,7 +4,7 @@ use super::segments::Table;
 use crate::key::with_word;
 use crate::layout::Rows;
 use crate::simd::Isa;
-use crate::source::{BLOCK_ROWS, KeyList, Marks, Other, Tied, set_bits};
+use crate::source::{BLOCK_ROWS, KeyList, Marks, Other, Tied, count_bits, set_bits};
 use core::array::from_fn;
 
 /// Marks each row of the block from `first` on, and before `end`, whose keys differ from the row before.
@@ -33,7 +33,7 @@ pub fn groups(table: &Table, mut start: impl FnMut(usize)) -> usize {
                 starts[bit / 64] |= 1 << (bit % 64);
             }
         }
-        count += starts.iter().map(|word| word.count_ones() as usize).sum::<usize>();
+        count += count_bits(starts);
         set_bits(starts).for_each(|bit| start(first + bit));
     }
     count
@@ -52,10 +52,7 @@ pub fn keep_firsts(Table { mut rows, keys, .. }: Table, may_overwrite: bool) -> 
         if first + BLOCK_ROWS < len {
             ahead = starts(&keys, &rows, first + BLOCK_ROWS, len);
         }
-        let (count, firsts) = (
-            own.iter().map(|word| word.count_ones() as usize).sum::<usize>(),
-            set_bits(own).map(|bit| first + bit),
-        );
+        let (count, firsts) = (count_bits(own), set_bits(own).map(|bit| first + bit));
         if count == BLOCK_ROWS && kept == first {
             // These are in place.
         } else if may_overwrite {

@@ -30,7 +30,7 @@ pub fn with_one_key<R>(
             && !flags.has(OrderFlags::INDIRECT)
             && rows.key_bytes().len() == key_type.size
     );
-    let key = |_| SortKey { column: 0, offset, key_type, flags };
+    let key = |_| SortKey::new(offset, key_type, flags);
     // SAFETY: this is the rows' own key, which is initialised.
     let keys = unsafe { KeyList::new(&rows, 1, &key) };
     body(Table { rows, keys, segments })

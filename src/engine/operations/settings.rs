@@ -18,6 +18,16 @@ pub struct Settings<'a> {
 }
 
 impl Settings<'_> {
+    /// The same for one of several operations, which use the memory in turn.
+    pub(super) fn reborrow(&mut self) -> Settings<'_> {
+        let memory = match &mut self.memory {
+            Memory::Heap => Memory::Heap,
+            Memory::Caller(bytes) => Memory::Caller(bytes),
+            Memory::None => Memory::None,
+        };
+        Settings { memory, ..*self }
+    }
+
     /// The threads to use on `len` rows.
     pub(super) fn threads_for(&self, len: usize) -> usize {
         match plan::useful_threads(len) {

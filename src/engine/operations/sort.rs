@@ -205,9 +205,34 @@ pub fn unique(mut rows: Rows, key_type: KeyType, settings: Settings) -> usize {
     with_one_key(rows, key_type, flags, |table| keep_firsts(table, are_bare))
 }
 
-/// The workspace with which [`sort`] runs at full speed.
-pub fn workspace_size(len: usize, row_size: usize, settings: &Settings) -> usize {
-    bytes_to_sort(len, row_size, settings.stable, settings.threads_for(len))
+/// The same for a table of one segment, which keeps every row.
+pub fn unique_table(mut table: Table, settings: Settings) -> usize {
+    // Only a callback cancels.
+    let _ = sort_table(
+        Table { rows: table.rows.slice(0..table.rows.len()), ..table },
+        Wanted::All,
+        settings,
+        None,
+    );
+    keep_firsts(table, false)
+}
+
+/// The workspace with which a sort runs at full speed. Keys other than numbers in the rows are slow
+/// to fetch, so one thread gains from having words for all rows at once.
+pub fn workspace_size(
+    len: usize,
+    row_size: usize,
+    are_numbers: bool,
+    settings: &Settings,
+) -> usize {
+    let threads = settings.threads_for(len);
+    let usual = bytes_to_sort(len, row_size, settings.stable, threads);
+    let words = len.saturating_mul(size_of::<u64>() + row_size.min(64));
+    if are_numbers || threads > 1 || words < usual / 2 {
+        usual
+    } else {
+        usual.saturating_add(words)
+    }
 }
 
 /// Whether the paper's pass is offered for a key type.

@@ -112,8 +112,8 @@ fn squeezed<W: SimdWord>(f: &Facts<W>) -> Option<RowStep<W>> {
     None
 }
 
-/// Whether so few partitions set a heavy key aside, tell the sample's keys apart, or bring the rows into cache, that they
-/// beat the next step. A split costs about one partition for each row in a vector.
+/// Whether partitions beat the next step. They do if a few of them set a heavy key aside, tell the
+/// sample's keys apart, or bring the rows into cache. A split costs about one partition for each row in a vector.
 fn partitions_are_cheaper<W: SimdWord>(
     f: &Facts<W>,
     sample: &inspect::Sample<W>,
@@ -134,7 +134,7 @@ fn has_counters<W: Word>(len: usize, extent: Extent<W>) -> bool {
     extent.span().is_below((len * MAX_COUNTERS_PER_ROW).min(1 << u16::BITS))
 }
 
-/// Whether each key seems to have so many rows that few keys will share a counter.
+/// Whether each key seems to have many rows. Then few keys will share a counter.
 fn repeats_much<W: SimdWord>(f: &Facts<W>, sample: &inspect::Sample<W>) -> bool {
     (SAMPLE_LEN - sample.distinct) * f.len >= MIN_ROWS_PER_KEY * SAMPLE_PAIRS
 }

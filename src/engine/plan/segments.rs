@@ -24,8 +24,12 @@ pub fn batch_limits(isa: Isa, row_size: usize, free: usize) -> BatchLimits {
 /// The same for indices, of which the first `k` of each segment are wanted.
 pub fn index_batch_limits(isa: Isa, key: KeyShape, k: usize, free: usize) -> BatchLimits {
     let limits = batch_limits(isa, 0, free);
-    let takes_minima = limits.too_long > 0 && key.is_last_field && k <= MINIMA_MAX;
-    BatchLimits { too_long: if takes_minima { limits.rows + 1 } else { limits.too_long }, ..limits }
+    if limits.too_long == 0 || !key.is_last_field || k > MINIMA_MAX {
+        return limits;
+    }
+    // Minima are found so quickly that it takes a larger batch to share the cost of starting one.
+    let rows = limits.rows.max(MINIMA_BATCH_ROWS.min(free / 32));
+    BatchLimits { too_long: limits.rows + 1, rows }
 }
 
 /// For `count` segments of `len` rows in all.

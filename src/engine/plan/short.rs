@@ -92,7 +92,7 @@ pub fn enumerates_indices<W: SimdWord>(context: &Context<W>, len: usize) -> bool
 
 #[inline(always)]
 pub fn short_keys<W: SimdWord>(context: &Context<W>, len: usize) -> Option<ShortKeyStep> {
-    // Keys that fit in the registers are sorted there. No other step takes so few.
+    // Keys that fit in the registers are sorted there. No other step takes that few.
     if len <= simd::short_max::<W>(context.isa) {
         return Some(ShortKeyStep::Network);
     }
@@ -147,12 +147,14 @@ pub(super) fn selected_max<W: SimdWord>(context: &Context<W>) -> usize {
     simd::partitioned_min::<W>(context.isa).min(simd::short_max::<W>(context.isa))
 }
 
-/// That number, if `len` bare keys get a quickselect without a look at them, for so many `wanted` ones.
+/// That number, if `len` bare keys get a quickselect without a look at them, when `wanted` of them are asked for.
 #[inline(always)]
 pub fn short_select<W: SimdWord>(context: &Context<W>, len: usize, wanted: usize) -> Option<usize> {
     let enough = selected_max(context);
+    // A network for twice as many costs less than one partition and a shorter one.
+    let least = (2 * enough).min(simd::short_max::<W>(context.isa));
     let suits = W::BITS >= u32::BITS
-        && (enough + 1..=BLIND_SELECT_MAX_KEYS).contains(&len)
+        && (least + 1..=BLIND_SELECT_MAX_KEYS).contains(&len)
         && wanted <= enough / 2;
     (suits && Known::nothing().allows(Name::Quickselect)).then_some(enough)
 }

@@ -205,3 +205,5 @@ pub const ENUMERATED_SEGMENT_MAX: usize = 6;
 pub const MINIMA_MAX: usize = 8;
 /// Rows whose words cost as much to sort as it does to find one more minimum of a segment.
 pub const ROWS_PER_MINIMUM: usize = 6;
+/// The most rows in a batch whose minima may be wanted.
+pub const MINIMA_BATCH_ROWS: usize = limit(4096, 100);

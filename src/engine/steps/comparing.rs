@@ -5,7 +5,7 @@ use super::words::candidates;
 use crate::engine::part::{Outcome, SortWords};
 use crate::key::Word;
 use crate::layout::{Rows, Unaligned, init_with, left_share};
-use crate::source::{BLOCK_ROWS, Comparison, Other, Piece, Tied, set_bits};
+use crate::source::{BLOCK_ROWS, Comparison, Other, Piece, Tied, count_bits, set_bits};
 use core::cmp::Ordering;
 use core::mem::MaybeUninit;
 
@@ -41,22 +41,23 @@ pub fn reverse(keys: &Tied, rows: &mut Rows, stable: bool) -> bool {
     falls
 }
 
-/// Divides the rows into those before a pivot, those equal to it and the rest. It is not stable.
+/// Divides the rows into those before a pivot, some or all equal to it, and the rest. It is not stable.
 #[inline(never)]
 pub fn partition<'a>(keys: &Tied, rows: &mut Rows, sort: impl SortWords) -> Outcome<'a> {
     const PICKS: usize = 15;
     let (len, count) = (rows.len(), rows.len().min(PICKS));
     rows.swap(0, candidates::pick(&keys.piece(rows), count, count / 2, sort));
-    // The pivot waits in the first row. The equal rows get a pass of their own, if there are any.
-    let (mut ends, mut next, mut has_equal) = ([1; 2], 1, false);
+    // The pivot waits in the first row. Equal rows get a pass of their own if they are many.
+    let (mut ends, mut next, mut equal) = ([1; 2], 1, 0);
     for (side, end) in ends.iter_mut().enumerate() {
-        for start in (next..if side == 0 || has_equal { len } else { 0 }).step_by(BLOCK_ROWS) {
+        for start in
+            (next..if side == 0 || equal > len / PICKS { len } else { 0 }).step_by(BLOCK_ROWS)
+        {
             let found =
                 keys.piece(rows).compare_block(start..len.min(start + BLOCK_ROWS), Other::Row(0));
             let marks = if side == 0 { found.less } else { found.equal };
             rows.swap_into(next, set_bits(marks).map(|bit| start + bit));
-            next += marks.iter().map(|word| word.count_ones() as usize).sum::<usize>();
-            has_equal |= found.equal != [0; _];
+            (next, equal) = (next + count_bits(marks), equal + count_bits(found.equal));
         }
         *end = next;
     }
@@ -65,14 +66,14 @@ pub fn partition<'a>(keys: &Tied, rows: &mut Rows, sort: impl SortWords) -> Outc
 }
 
 /// The order of two rows.
-pub type Compare<'a> = &'a dyn Fn(&Rows, usize, usize) -> Ordering;
+pub type Comparator<'a> = &'a dyn Fn(&Rows, usize, usize) -> Ordering;
 /// Sorts rows stably if they are few enough, and returns whether they are. It takes any two.
 pub type SortFew<'a> = &'a mut dyn FnMut(&mut Rows) -> bool;
 
 /// The stable sort of last resort: rotations make the merges, in O(n log² n) moves. Whatever
 /// `compare` says, it ends and loses no row.
-pub fn merge_sort(rows: &mut Rows, compare: Compare, sort_few: SortFew) {
-    fn merge(rows: &mut Rows, middle: usize, compare: Compare, sort_few: SortFew) {
+pub fn merge_sort(rows: &mut Rows, compare: Comparator, sort_few: SortFew) {
+    fn merge(rows: &mut Rows, middle: usize, compare: Comparator, sort_few: SortFew) {
         let (len, half) = (rows.len(), rows.len() / 2);
         if middle == 0
             || middle == len

@@ -9,7 +9,7 @@ use core::sync::atomic::Ordering::{Acquire, Release};
 
 pub type SortPart<'a> = &'a (dyn Fn(Rows, Arena, &mut Visit) -> Result<(), Cancelled> + Sync);
 
-/// Sorts the parts between `bounds` on up to so many threads.
+/// Sorts the parts between `bounds` on at most `threads` threads.
 #[inline(never)]
 pub fn sort_parts(
     rows: &mut Rows,

@@ -9,7 +9,7 @@ use crate::layout::Rows;
 /// The chunks in which threads take a table's segments.
 pub const SEGMENT_CHUNKS: usize = 128;
 
-/// What to do with one part, on so many threads.
+/// What to do with one part. The last argument is the number of threads for it.
 pub type Work<'a> = &'a (dyn Fn(Rows, Arena, &mut Visit, usize) -> Result<(), Cancelled> + Sync);
 
 /// Large parts keep the whole team. Small ones in a row are queued, each for one thread.

@@ -102,9 +102,9 @@ impl<A: Target, B: Target> Target for (A, B) {
 
 /// Notes each row's slot, so that any number of columns can follow one at a time.
 #[derive(Clone, Copy)]
-struct Tickets(*mut u32);
+struct NotedSlots(*mut u32);
 
-impl Target for Tickets {
+impl Target for NotedSlots {
     #[inline(always)]
     unsafe fn put(self, row: usize, slot: usize) {
         // SAFETY: the caller's promise.
@@ -181,7 +181,7 @@ impl Buffer<'_> {
             _ => {
                 assert!(digits.len() <= MAX_BATCH);
                 let mut tickets = [MaybeUninit::<u32>::uninit(); MAX_BATCH];
-                let filled = deal_to!(Tickets(tickets.as_mut_ptr().cast()));
+                let filled = deal_to!(NotedSlots(tickets.as_mut_ptr().cast()));
                 let dealt = filled.map_or(digits.len(), |row| row + 1);
                 // SAFETY: each dealt row got a ticket, which is a slot by the caller's promise.
                 unsafe { self.follow(rows, first, assume_init(&mut tickets[..dealt])) };

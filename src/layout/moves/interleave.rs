@@ -115,7 +115,7 @@ struct Merge<W> {
     heads: [[usize; 2]; PIECES],
     ends: [usize; 2],
     flip: W,
-    /// After so many rows one run is used up, and the `rest` of the other needs no comparing.
+    /// The rows merged when one run is used up. The `rest` of the other needs no comparing.
     compared: usize,
     rest: Range<usize>,
 }

@@ -9,7 +9,7 @@ use core::array::from_fn;
 use core::hint::select_unpredictable;
 use core::mem::MaybeUninit;
 
-/// So many random keys are rarely in order, so a test for that is a branch that is predicted.
+/// The fewest keys that are tested for order. Five random ones rarely are, so the branch is predicted.
 const CHECKED_MIN: usize = 5;
 /// What every processor moves at once.
 const PIECE: usize = 16;
@@ -65,9 +65,9 @@ fn are_found_sorted<W: Word, const N: usize>(ranks: &[W; N], size: usize) -> boo
 
 /// A permutation: for each position, the row that goes there, in four bits.
 #[derive(Clone, Copy)]
-struct Sources(u32);
+struct PackedSources(u32);
 
-impl Sources {
+impl PackedSources {
     /// The enumeration sort: each row goes after the rows that sort before it. It is stable.
     ///
     /// Do not replace this by a network of `min` and `max` on words that hold a rank above a row's
@@ -151,9 +151,9 @@ pub fn argsort_few<W: Word, I>(
     index: impl Fn(usize) -> I,
 ) {
     #[inline(never)]
-    fn find<W: Word>(keys: Keys<W>, order: &Order<W>) -> Sources {
-        let mut sources = Sources(0);
-        with_len!(keys.len(), N => sources = Sources::of::<W, N>(&ranks_of(from_fn(|row| keys.get(row)), order)));
+    fn find<W: Word>(keys: Keys<W>, order: &Order<W>) -> PackedSources {
+        let mut sources = PackedSources(0);
+        with_len!(keys.len(), N => sources = PackedSources::of::<W, N>(&ranks_of(from_fn(|row| keys.get(row)), order)));
         sources
     }
     let sources = find(keys, order);
@@ -213,7 +213,7 @@ impl Rows<'_> {
         if are_found_sorted(&ranks, self.row_size()) {
             return;
         }
-        let sources = Sources::of(&ranks);
+        let sources = PackedSources::of(&ranks);
         // SAFETY: each column has `N` elements, borrowed exclusively, and the sources permute them.
         unsafe {
             gather::<N>(records, sources);
@@ -231,12 +231,12 @@ unsafe fn sources_of<W: Word, const N: usize>(
     first: *const Byte,
     stride: usize,
     order: &Order<W>,
-) -> Option<Sources> {
+) -> Option<PackedSources> {
     // SAFETY: the caller's promise.
     let keys: [W; N] = unsafe { Keys::from_raw(first.cast(), stride, N).group_at(0) };
     let ranks =
         if order.flip == W::ZERO { keys } else { from_fn(|row| order.one_to_one_rank(keys[row])) };
-    (!are_found_sorted(&ranks, stride.max(2 * size_of::<W>()))).then(|| Sources::of(&ranks))
+    (!are_found_sorted(&ranks, stride.max(2 * size_of::<W>()))).then(|| PackedSources::of(&ranks))
 }
 
 /// # Safety
@@ -320,7 +320,10 @@ unsafe fn sort_columns_apart<W: Word, const N: usize>(
 /// # Safety
 /// The column has `N` elements that nothing else uses, and `sources` is a permutation of them.
 #[inline(always)]
-unsafe fn gather<const N: usize>(Column { data, element_size: size }: Column, sources: Sources) {
+unsafe fn gather<const N: usize>(
+    Column { data, element_size: size }: Column,
+    sources: PackedSources,
+) {
     // SAFETY: the caller's promise, and each piece is the whole element.
     unsafe {
         match size {
@@ -335,7 +338,7 @@ unsafe fn gather<const N: usize>(Column { data, element_size: size }: Column, so
 /// # Safety
 /// As for [`gather`].
 #[inline(never)]
-unsafe fn gather_any<const N: usize>(data: *mut Byte, size: usize, sources: Sources) {
+unsafe fn gather_any<const N: usize>(data: *mut Byte, size: usize, sources: PackedSources) {
     // SAFETY: the caller's promise. Each bit of the size stands for a piece, after the larger ones.
     unsafe {
         for piece in 0..size / PIECE {
@@ -356,7 +359,11 @@ unsafe fn gather_any<const N: usize>(data: *mut Byte, size: usize, sources: Sour
 /// # Safety
 /// As for [`gather`], and each element has the bytes of a `T` from where `first` is in the first.
 #[inline(always)]
-unsafe fn gather_piece<T: Copy, const N: usize>(first: *mut Byte, stride: usize, sources: Sources) {
+unsafe fn gather_piece<T: Copy, const N: usize>(
+    first: *mut Byte,
+    stride: usize,
+    sources: PackedSources,
+) {
     // SAFETY: the caller's promise.
     unsafe { store::<T, N>(first, stride, load(first, stride, sources)) }
 }
@@ -367,7 +374,7 @@ unsafe fn gather_piece<T: Copy, const N: usize>(first: *mut Byte, stride: usize,
 unsafe fn load<T, const N: usize>(
     first: *const Byte,
     stride: usize,
-    sources: Sources,
+    sources: PackedSources,
 ) -> [MaybeUninit<T>; N] {
     // SAFETY: the caller's promise, and any bytes are a `MaybeUninit`.
     from_fn(|row| unsafe {

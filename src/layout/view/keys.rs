@@ -106,7 +106,7 @@ impl<'a, W: Word> Keys<'a, W> {
         self.first.wrapping_sub(first * self.stride)
     }
 
-    /// So many keys, at equal distances.
+    /// `count` of the keys, at equal distances.
     pub fn spread(self, count: usize) -> Self {
         assert!(0 < count && count <= self.len);
         Self { stride: self.stride * (self.len / count), len: count, ..self }

@@ -431,7 +431,7 @@ impl<W: Word> Elements<W> for Rows<'_> {
 
 /// Rows whose key is chosen later, or that have none.
 impl<'a> Rows<'a> {
-    /// Output that threads can share: each row is so many slots.
+    /// Output that threads can share: each row is `per_row` slots.
     pub fn from_slots<T>(slots: &'a mut [MaybeUninit<T>], per_row: usize) -> Self {
         let column = Column { element_size: per_row * size_of::<T>(), ..Column::of(slots) };
         // SAFETY: the slots are borrowed exclusively, and no byte is a key.

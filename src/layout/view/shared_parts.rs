@@ -3,7 +3,7 @@
 use super::rows::Rows;
 use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-pub struct Queue<'a> {
+pub struct SharedParts<'a> {
     rows: &'a Rows<'a>,
     bounds: &'a [usize],
     from_both_ends: bool,
@@ -12,13 +12,13 @@ pub struct Queue<'a> {
 
 impl Rows<'_> {
     /// A queue of the parts between `bounds`, from the first to the last or from both ends in turn.
-    pub fn queue<'a>(&'a mut self, bounds: &'a [usize], from_both_ends: bool) -> Queue<'a> {
+    pub fn queue<'a>(&'a mut self, bounds: &'a [usize], from_both_ends: bool) -> SharedParts<'a> {
         assert!(bounds.is_sorted());
-        Queue { rows: self, bounds, from_both_ends, next: AtomicUsize::new(0) }
+        SharedParts { rows: self, bounds, from_both_ends, next: AtomicUsize::new(0) }
     }
 }
 
-impl<'a> Queue<'a> {
+impl<'a> SharedParts<'a> {
     /// The next part and its number.
     pub fn take(&self) -> Option<(usize, Rows<'a>)> {
         let advance = |turn| (turn + 1 < self.bounds.len()).then_some(turn + 1);

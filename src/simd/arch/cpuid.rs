@@ -6,7 +6,7 @@ use raw_cpuid::{CpuId, CpuIdReader};
 
 /// What the library can use. Each level includes those before it.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
-pub enum Level {
+pub enum Support {
     Baseline,
     /// x86-64-v3, which is what `fearless_simd::Avx2` stands for.
     V3,
@@ -18,11 +18,11 @@ pub enum Level {
 
 /// The processor is asked once, since that takes microseconds in a virtual machine.
 #[inline]
-pub fn level() -> Level {
-    const LEVELS: [Level; 4] = [Level::Baseline, Level::V3, Level::V4, Level::V4AndVbmi2];
+pub fn level() -> Support {
+    const LEVELS: [Support; 4] = [Support::Baseline, Support::V3, Support::V4, Support::V4AndVbmi2];
     static KNOWN: AtomicUsize = AtomicUsize::new(LEVELS.len());
     #[cold]
-    fn ask() -> Level {
+    fn ask() -> Support {
         // SAFETY: this runs only if the system has enabled the instruction, and register 0 always exists.
         let level = level_of(CpuId::new(), || unsafe { core::arch::x86_64::_xgetbv(0) });
         KNOWN.store(level as usize, Relaxed);
@@ -32,7 +32,7 @@ pub fn level() -> Level {
 }
 
 /// `saved_registers` tells which ones the system keeps when it switches between threads.
-fn level_of(cpuid: CpuId<impl CpuIdReader>, saved_registers: impl FnOnce() -> u64) -> Level {
+fn level_of(cpuid: CpuId<impl CpuIdReader>, saved_registers: impl FnOnce() -> u64) -> Support {
     const SSE_AND_AVX: u64 = 0b110;
     const MASKS_AND_ZMM: u64 = 0b1110_0000;
     let (Some(basic), Some(more), Some(amd)) = (
@@ -40,7 +40,7 @@ fn level_of(cpuid: CpuId<impl CpuIdReader>, saved_registers: impl FnOnce() -> u6
         cpuid.get_extended_feature_info(),
         cpuid.get_extended_processor_and_feature_identifiers(),
     ) else {
-        return Level::Baseline;
+        return Support::Baseline;
     };
     let saved = saved_registers();
     let has_v3 = (basic.has_avx() && basic.has_cmpxchg16b() && basic.has_f16c() && basic.has_fma())
@@ -51,16 +51,16 @@ fn level_of(cpuid: CpuId<impl CpuIdReader>, saved_registers: impl FnOnce() -> u6
         && (more.has_avx512dq() && more.has_avx512vl())
         && saved & MASKS_AND_ZMM == MASKS_AND_ZMM;
     match (has_v3, has_v4, more.has_avx512vbmi2()) {
-        (false, ..) => Level::Baseline,
-        (true, false, _) => Level::V3,
-        (true, true, false) => Level::V4,
-        (true, true, true) => Level::V4AndVbmi2,
+        (false, ..) => Support::Baseline,
+        (true, false, _) => Support::V3,
+        (true, true, false) => Support::V4,
+        (true, true, true) => Support::V4AndVbmi2,
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use super::Level::{self, *};
+    use super::Support::{self, *};
     use raw_cpuid::{CpuId, CpuIdResult};
 
     /// Leaf 1's ECX, leaf 7's EBX and ECX, and the registers that the system saves.
@@ -71,7 +71,7 @@ mod tests {
     const KNIGHTS_LANDING: Processor = (0x7FF8_F3BF, 0x1C0D_23AB, 0x01, 0xE7);
     const ZEN_5: Processor = (0x7EFA_320B, 0xF1BF_97AB, 0x1940_5FDE, 0x2E7);
 
-    fn level((basic, more, most, saved): Processor) -> Level {
+    fn level((basic, more, most, saved): Processor) -> Support {
         let registers = move |leaf: u32, _: u32| {
             let [eax, ebx, ecx, edx] = match leaf {
                 0 => [7, 0, 0, 0],

@@ -3,7 +3,7 @@
 #[cfg(x86_vectors)]
 use super::avx512::Avx512;
 #[cfg(x86_vectors)]
-use super::cpuid::{self, Level};
+use super::cpuid::{self, Support};
 use crate::host;
 use crate::layout::Vectorise;
 use core::ffi::CStr;
@@ -36,9 +36,9 @@ static CHOICE: AtomicU8 = AtomicU8::new(UNDECIDED);
 fn is_available(index: usize) -> bool {
     match index {
         #[cfg(x86_vectors)]
-        0 => cpuid::level() >= Level::V4,
+        0 => cpuid::level() >= Support::V4,
         #[cfg(x86_vectors)]
-        1 => cpuid::level() >= Level::V3,
+        1 => cpuid::level() >= Support::V3,
         2 => cfg!(neon_vectors),
         3 => true,
         4 => cfg!(feature = "trace"),

@@ -65,7 +65,7 @@ impl<W: SimdWord, const N: usize> Enumeration<W, N> {
     /// The place of each rank in their stable order.
     #[cfg_attr(optimised, inline(always))]
     pub fn find(&mut self, isa: Isa) -> Places<'_, W> {
-        W::dispatch(isa, Find(self));
+        W::dispatch(isa, FindPlaces(self));
         // SAFETY: the kernel wrote each rank's position in a strict order of them all.
         unsafe { Places::new(assume_init(&mut self.places[..self.len])) }
     }
@@ -113,7 +113,7 @@ impl<W: SimdWord> Kernel<W> for OfPairs<'_, W> {
             |keys| map_groups(keys, slots, move |key| order.one_to_one_rank(key)),
         );
         all.len = len;
-        Find(all).run(lanes);
+        FindPlaces(all).run(lanes);
         // SAFETY: the kernel wrote each rank's position in a strict order of them all.
         let places = unsafe { Places::new(assume_init(&mut all.places[..len])) };
         pairs.place(places, &mut [MaybeUninit::uninit(); MAX_ENUMERATED_PAIRS]);
@@ -128,9 +128,9 @@ fn one<W: Word, L: Lanes<W>>(lanes: L) -> L::Vector {
     lanes.splat(if has_masks { black_box(W::ONE) } else { W::ONE })
 }
 
-struct Find<'a, W, const N: usize>(&'a mut Enumeration<W, N>);
+struct FindPlaces<'a, W, const N: usize>(&'a mut Enumeration<W, N>);
 
-impl<W: Word, const N: usize> Kernel<W> for Find<'_, W, N> {
+impl<W: Word, const N: usize> Kernel<W> for FindPlaces<'_, W, N> {
     type Output = ();
 
     /// A rank's place is the number of others below a bound: its own value for those after it, and

@@ -4,7 +4,7 @@
 use crate::simd::arch::cpuid;
 use crate::simd::arch::isa::Isa;
 
-/// So many counts are taken at a time, so that a byte names each.
+/// The counts that are taken at a time: 256, so that a byte names each.
 pub const RUN_BLOCK: usize = 256;
 /// The highest count.
 pub const SHORT_RUN: usize = 8;
@@ -16,7 +16,7 @@ pub type Runs = [u8; RUN_BLOCK * SHORT_RUN + 64];
 #[inline(always)]
 pub fn spell_out(isa: Isa, counts: &[u8; RUN_BLOCK], out: &mut Runs) -> usize {
     #[cfg(x86_vectors)]
-    if matches!(isa, Isa::Avx512(_)) && cpuid::level() == cpuid::Level::V4AndVbmi2 {
+    if matches!(isa, Isa::Avx512(_)) && cpuid::level() == cpuid::Support::V4AndVbmi2 {
         // SAFETY: the processor was just asked.
         return unsafe { by_compressing(counts, out) };
     }

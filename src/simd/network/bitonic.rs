@@ -51,7 +51,7 @@ pub fn bitonic_sort<P: SimdWord>(
     let words = write(slots);
     let len = words.len();
     assert!(words.as_ptr().addr() == first);
-    // SAFETY: so many slots at the front were lent out as words.
+    // SAFETY: the first `len` slots were lent out as words.
     unsafe { sort(isa, slots, len) }
 }
 

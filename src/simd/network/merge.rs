@@ -15,7 +15,7 @@ use core::mem::MaybeUninit;
 
 /// Vectors read in a round. With fewer, each round would mostly wait for the one before.
 const STEP: usize = 4;
-/// So many spare words follow each run, and so many spare slots the output.
+/// The spare words after each run, and the spare slots after the output.
 pub const MERGE_PADDING: usize = STEP * MAX_LANES;
 
 /// Writes the keys of two padded runs, which are not both empty, to the front of `out`, in order.
@@ -36,19 +36,19 @@ pub fn merge<'o, W: SimdWord>(
     for run in &mut runs {
         *run.last_chunk_mut().expect("the run is padded") = [extent.max; MERGE_PADDING];
     }
-    W::dispatch(isa, Merge { runs: runs.map(|run| &*run), extent, order, out });
+    W::dispatch(isa, BitonicMerge { runs: runs.map(|run| &*run), extent, order, out });
     // SAFETY: the kernel writes whole rounds until it has passed `len`.
     unsafe { assume_init(&mut out[..len]) }
 }
 
-struct Merge<'a, W> {
+struct BitonicMerge<'a, W> {
     runs: [&'a [W]; 2],
     extent: Extent<W>,
     order: Order<W>,
     out: &'a mut [MaybeUninit<W>],
 }
 
-impl<W: Word> Kernel<W> for Merge<'_, W> {
+impl<W: Word> Kernel<W> for BitonicMerge<'_, W> {
     type Output = ();
 
     #[inline(always)]
@@ -62,7 +62,7 @@ impl<W: Word> Kernel<W> for Merge<'_, W> {
     }
 }
 
-impl<W: Word> Merge<'_, W> {
+impl<W: Word> BitonicMerge<'_, W> {
     /// The registers hold the ranks less `bias`.
     #[inline(always)]
     fn by<L: Lanes<W>>(self, lanes: L, compare: Compare, bias: W) {

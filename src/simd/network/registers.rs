@@ -5,7 +5,7 @@
 use crate::key::{Order, Word};
 use crate::simd::arch::lanes::Lanes;
 
-/// A network over so few vectors mostly waits for its own results.
+/// The most vectors in a small network. Such a network mostly waits for its own results.
 const FEW_VECTORS: usize = 4;
 
 /// What the words are taken for. Pass it as a constant, so that only its code is kept.

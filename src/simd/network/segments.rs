@@ -14,7 +14,7 @@ use crate::simd::arch::lanes::{Lanes, MAX_LANES};
 pub fn sort_segments<W: SimdWord>(isa: Isa, words: &[W], bounds: &[u32], out: &mut [W]) {
     let highest = bounds.iter().fold(0, |highest, &bound| highest.max(bound)) as usize;
     assert!(highest + FRAME <= words.len().min(out.len()));
-    if W::dispatch(isa, Segments { words, bounds, out }) {
+    if W::dispatch(isa, SortSegments { words, bounds, out }) {
         let segments = bounds.windows(2).map(|ends| ends[0] as usize..ends[1] as usize);
         let longer = segments.filter(|segment| segment.len() > FRAME);
         // A network that read what was only just copied would wait for those stores.
@@ -24,13 +24,13 @@ pub fn sort_segments<W: SimdWord>(isa: Isa, words: &[W], bounds: &[u32], out: &m
 }
 
 /// Every bound has a frame of words after it, in both slices.
-struct Segments<'a, W> {
+struct SortSegments<'a, W> {
     words: &'a [W],
     bounds: &'a [u32],
     out: &'a mut [W],
 }
 
-impl<W: Word> Kernel<W> for Segments<'_, W> {
+impl<W: Word> Kernel<W> for SortSegments<'_, W> {
     /// Whether some segment is longer than a frame, and so still to be sorted.
     type Output = bool;
 
@@ -64,7 +64,7 @@ impl<W: Word> Kernel<W> for Segments<'_, W> {
     }
 }
 
-impl<W: Word> Segments<'_, W> {
+impl<W: Word> SortSegments<'_, W> {
     /// Sorts the first `R` words from each bound, of which those past a segment's end count as the
     /// highest. They are written in order, so the next segment overwrites that surplus.
     #[cfg_attr(optimised, inline(always))]

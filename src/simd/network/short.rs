@@ -10,8 +10,8 @@ use crate::simd::arch::lanes::{Lanes, MAX_LANES};
 use core::mem::MaybeUninit;
 
 pub(in crate::simd) const MAX_VECTORS: usize = 16;
-/// With so many vectors, fetching the last words from a copy costs less than rotating each vector
-/// that may hold them.
+/// The fewest vectors whose last words are fetched from a copy. With fewer, it costs less to rotate
+/// each vector that may hold them.
 const COPIED_MIN_VECTORS: usize = 8;
 
 /// The most keys that [`sort_short`] takes.
@@ -121,7 +121,7 @@ pub(in crate::simd) fn sort_words<W: SimdWord>(isa: Isa, words: impl Words<W>, o
     }
 }
 
-/// Whether so many lanes have networks whose last quarter is known to be padding, so that the compiler
+/// Whether vectors of this many lanes have networks whose last quarter is known to be padding, so that the compiler
 /// drops its comparisons. For the others, those would not repay their code.
 #[inline(always)]
 const fn has_pruned(lanes: usize) -> bool {

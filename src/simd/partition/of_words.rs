@@ -15,10 +15,10 @@ use core::sync::atomic::{Ordering::SeqCst, compiler_fence};
 /// registers hold them.
 const STEP: usize = 4;
 const NARROW_BYTES: usize = 32;
-/// So many vectors ahead are prefetched. The processor cannot guess which end is next.
+/// The distance of the prefetch, in vectors. The processor cannot guess which end is next.
 const AHEAD: usize = 32;
 
-/// So many words of each of so many columns fill the registers at both ends.
+/// The words of each column that fill the registers at both ends.
 #[inline(always)]
 pub(in crate::simd) fn min_words<W: SimdWord>(isa: Isa, columns: usize) -> usize {
     let lanes = W::lanes(isa);

@@ -1,9 +1,14 @@
 //! Comparing ranks with their neighbours or with one rank, for a bit each.
 
 use crate::key::Word;
+use crate::layout::prefetch;
 use crate::simd::arch::isa::Isa;
 use crate::simd::arch::kernel::{Kernel, SimdWord};
 use crate::simd::arch::lanes::Lanes;
+use crate::simd::network::registers::unrolled;
+
+/// How many ranks ahead are prefetched.
+const AHEAD: usize = 512;
 
 /// For each 64 ranks but the last one, marks those below the next, and those above it.
 #[inline(never)]
@@ -33,14 +38,24 @@ impl<W: Word> Kernel<W> for MarkOrder<'_, W> {
         for (word, (ranks, marks)) in ranks.chunks(64).zip(marks).enumerate() {
             let others = others.map(|others| &others[64 * word..][..ranks.len()]);
             let (mut less, mut greater, whole) = (0, 0, ranks.len() / L::LEN * L::LEN);
-            for first in (0..whole).step_by(L::LEN) {
-                let own = lanes.load(&ranks[first..]);
-                let other = match others {
-                    Ok(others) => lanes.load(&others[first..]),
-                    Err(other) => lanes.splat(other),
-                };
-                less |= u64::from(lanes.marks(own, other)) << first;
-                greater |= u64::from(lanes.marks(other, own)) << first;
+            // The caller turns to another column for each block, which the processor does not foresee.
+            prefetch(ranks.as_ptr().wrapping_add(AHEAD), 64);
+            let mut mark = core::convert::identity(
+                #[inline(always)]
+                |first: usize| {
+                    let own = lanes.load(&ranks[first..]);
+                    let other = match others {
+                        Ok(others) => lanes.load(&others[first..]),
+                        Err(other) => lanes.splat(other),
+                    };
+                    less |= u64::from(lanes.marks(own, other)) << first;
+                    greater |= u64::from(lanes.marks(other, own)) << first;
+                },
+            );
+            if const { L::LEN >= 4 } && whole == 64 {
+                unrolled!(vector < 64 / L::LEN => mark(vector * L::LEN));
+            } else {
+                (0..whole).step_by(L::LEN).for_each(mark);
             }
             for (row, &own) in ranks.iter().enumerate().skip(whole) {
                 let other = others.map_or_else(|other| other, |others| others[row]);

@@ -50,16 +50,14 @@ impl<W: Word> Kernel<W> for Minima<'_, W> {
                 return false;
             }
             // From the back, so that the first one wins without a branch.
-            let mut found = 0;
-            for first in (0..=last / L::LEN).rev().map(|vector| vector * L::LEN) {
-                let above = lanes.marks(least, lanes.load(&ranks[first..]));
-                let hits = !(above
-                    | if first == last { u32::MAX << (len - last) } else { u32::MAX << L::LEN });
-                found = core::hint::select_unpredictable(
-                    hits != 0,
-                    first + hits.trailing_zeros() as usize,
-                    found,
-                );
+            let above = core::convert::identity(
+                #[inline(always)]
+                |first: usize| lanes.marks(least, lanes.load(&ranks[first..])),
+            );
+            let mut found = last + above(last).trailing_ones() as usize;
+            for first in (0..last / L::LEN).rev().map(|vector| vector * L::LEN) {
+                let lane = above(first).trailing_ones() as usize;
+                found = core::hint::select_unpredictable(lane < L::LEN, first + lane, found);
             }
             *place = found as u16;
         }

@@ -86,7 +86,7 @@ impl<W: SimdWord> Ranks<'_, W> {
     fn scan_for(&self, relation: Relation<W>) -> bool {
         /// A loop without exits pays only once this many ranks have passed.
         const FOUND_FIRST: usize = 64;
-        /// So many ranks are tested before it looks for one.
+        /// The ranks that are tested between two looks at the result.
         const CHUNK: usize = 1024;
         /// Picking wide keys out of records into fewer lanes costs more than comparing one by one.
         const MIN_WIDE_LANES: usize = 8;

@@ -6,7 +6,7 @@ use crate::simd::arch::isa::Isa;
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
-/// So many bytes of keys are tested for equality before the loop looks for an exit.
+/// The bytes of keys that are tested for equality before the loop looks for an exit.
 const EQUAL_BLOCK_BYTES: usize = 128;
 
 /// Keys, read as their ranks.

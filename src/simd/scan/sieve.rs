@@ -10,7 +10,7 @@ use core::mem::MaybeUninit;
 
 /// The most rows that one call finds.
 pub const SIEVE_BATCH: usize = 256;
-/// So many vectors share one branch.
+/// The vectors that share one branch.
 const STEP: usize = 4;
 
 impl<W: SimdWord> Ranks<'_, W> {

@@ -78,7 +78,7 @@ fn aim<W: SimdWord>(context: &Context<W>, keys: &[W], wanted: &Range<usize>, att
     let picks =
         init_with(&mut slots[..count], |index| keys[index * step + (step * (2 * attempt + 1)) / 8]);
     simd::sort_short(context.isa, picks, &context.order);
-    // The picks that are expected among so many keys at one end, and a standard deviation more.
+    // The picks that are expected among the `keys` at one end, and a standard deviation more.
     let beyond = |keys: usize| {
         let expected = keys / step;
         (expected + 1 + (1 << (expected.max(1).ilog2() / 2))).min(count / 2)

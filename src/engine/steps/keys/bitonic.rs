@@ -19,7 +19,7 @@ pub const BLIND_BITONIC_MAX_KEYS: usize = limit(512, 288);
 /// one.
 const KEPT_BINADES: u64 = 16;
 
-/// The workspace for so many keys.
+/// The workspace for `len` keys.
 pub const fn bytes<W>(len: usize) -> usize {
     let copy =
         if size_of::<W>() > size_of::<u32>() { simd::grouped_len(len) * size_of::<W>() } else { 0 };

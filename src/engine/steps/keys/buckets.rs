@@ -22,7 +22,7 @@ const MEAN_BUCKET: usize = FRAME / 2;
 /// Uniform keys skip the count: each bucket gets this many slots. It is no power of two, so that
 /// the buckets use all cache sets.
 const SLOTS_PER_BUCKET: usize = 3 * FRAME;
-/// Those slots are interleaved for a batch of so many buckets, so that a vector holds a key of each.
+/// The buckets in a batch. Their slots are interleaved, so that a vector holds a key of each.
 const BATCH: usize = FRAME;
 const BATCH_SLOTS: usize = BATCH * SLOTS_PER_BUCKET;
 

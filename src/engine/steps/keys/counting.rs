@@ -51,7 +51,7 @@ pub fn sort<'a, W: SimdWord, C: Word, const COPIES: usize>(
         counts[..len].as_chunks().0,
         Output { context: Context { order, ..*context }, keys, extent },
     );
-    // The widest counters serve so many keys that nearly all time goes to counting them.
+    // The widest counters serve billions of keys, so nearly all time goes to counting.
     let vectors = if const { C::BITS == u64::BITS } { Isa::Scalar } else { isa };
     vectors.run(
         #[inline(always)]

@@ -10,7 +10,7 @@ use core::ops::Range;
 /// Rows for each one that may be inserted. An insertion costs about as much as sorting that many.
 const ROWS_PER_INSERTION: usize = limit(32, 8);
 
-/// So many rows before a fall may all be too high, or more at the very front.
+/// The most rows before a fall that may all be too high. The very front may have more.
 const MAX_BUNCH: usize = 3;
 
 /// Takes rows that are in order up to row `sorted`, and returns whether it has finished. It gives up
@@ -30,7 +30,7 @@ pub fn sort<W: SimdWord>(context: &Context<W>, rows: &mut Rows, mut sorted: usiz
             && rest.get(2) < rest.get(1)
             && rest.get(1) < low
         {
-            // So many falls in a row are most likely the start of a falling run.
+            // This many falls in a row are most likely the start of a falling run.
             return false;
         }
         let level =

@@ -13,7 +13,7 @@ use crate::engine::part::{Outcome, SortWords};
 use crate::key::Word;
 use crate::layout::{Rows, Unaligned, init_with};
 use crate::simd::SIEVE_BATCH;
-use crate::source::{BLOCK_ROWS, Other, Piece, Tied, set_bits, with_field};
+use crate::source::{BLOCK_ROWS, Other, Piece, Tied, count_bits, set_bits, with_field};
 use core::mem::MaybeUninit;
 
 /// Rows for each one that is picked for the first bound. Picking one costs about as much as scanning
@@ -27,7 +27,7 @@ const SPARE_CANDIDATES: usize = limit(1024, 16);
 /// If more than one row in this many ties with the bound on the first field, whole blocks are compared.
 const ROWS_PER_TIE: usize = 64;
 /// The rows that are then compared in blocks, before the first field gets another chance.
-const COMPARED_STRETCH: usize = 1 << 16;
+const COMPARED_STRETCH: usize = 1 << 18;
 
 /// The rows that are collected for the first `k` of `len`, before they are cut back.
 pub fn capacity(k: usize, len: usize) -> usize {
@@ -149,10 +149,7 @@ impl Scan {
             let passed = core::array::from_fn(|word| {
                 found.less[word] | if is_inclusive { found.equal[word] } else { 0 }
             });
-            let (count, mut bits) = (
-                passed.iter().map(|word: &u64| word.count_ones() as usize).sum(),
-                set_bits(passed),
-            );
+            let (count, mut bits) = (count_bits(passed), set_bits(passed));
             return init_with(&mut slots[..count], |_| bits.next().unwrap_or(0) as u32);
         };
         let (rank, is_last) = (piece.rank(bound), piece.next(0).is_none());

@@ -106,7 +106,7 @@ enum Packed {
     Nothing,
     /// Its rank, which tells whether the string goes on.
     Text,
-    /// How each key compares with this row's, within so many bytes.
+    /// How each key compares with this row's, within `limit` bytes.
     AgainstPivot { row: usize, limit: usize },
 }
 
@@ -173,6 +173,7 @@ impl Unread for Rest<'_> {
         // A pivot reads no new byte, so a round of the usual kind follows it.
         let stalls = match self.packed {
             Packed::AgainstPivot { .. } => MAX_STALLS - 1,
+            _ if words.len() > whole - whole / 16 => self.stalls + 2,
             _ if words.len() > whole - whole / 4 => self.stalls + 1,
             _ => 0,
         };

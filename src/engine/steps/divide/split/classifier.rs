@@ -36,7 +36,7 @@ impl<'a, W: SimdWord> Classifier<'a, W> {
         Self { digit, table: None, buckets: digit.count() }
     }
 
-    /// The size of the sample for so many buckets of `len` rows.
+    /// The size of the sample that divides `len` rows into `buckets`.
     pub fn picks(buckets: usize, len: usize) -> usize {
         (buckets * SPLIT_OVERSAMPLING).min(SPLIT_MAX_PICKS).min(len)
     }

@@ -1,0 +1,120 @@
+//! Sorting rows by keys that a function computes.
+//!
+//! The keys are computed into a column of their own, and sorted like any others. If the workspace
+//! does not hold them all, as many rows as it does are sorted at a time, and merged.
+
+use super::argsort::argsort;
+use super::segments::{Segments, Table};
+use super::settings::Settings;
+use super::sort::sort;
+use crate::engine::memory::{ALIGN, Arena, Memory, STACK_WORKSPACE, bytes_to_sort};
+use crate::engine::steps::comparing::merge_sort;
+use crate::engine::steps::words::BLIND_WORDS_MAX_ROWS;
+use crate::engine::visit::Wanted;
+use crate::key::KeyType;
+use crate::layout::{Byte, Column, Rows, assume_init, init_with};
+use crate::simd::Isa;
+use crate::source::{KeyList, SortKey, Tied};
+use core::mem::MaybeUninit;
+
+/// Room for one key: a number, or a pointer to a string.
+type Slot = MaybeUninit<u64>;
+
+/// Writes the key of the row at an address to a slot.
+pub type KeyFunction<'a> = &'a dyn Fn(*const Byte, &mut Slot);
+
+/// Takes rows of one column.
+///
+/// # Safety
+/// `key` writes a 64-bit number or a C string's pointer, as `key_type` says. Such a string stays as it
+/// is while its row does.
+pub unsafe fn sort_by(mut rows: Rows, key_type: KeyType, key: KeyFunction, mut settings: Settings) {
+    let (len, memory) = (rows.len(), core::mem::take(&mut settings.memory));
+    let by = Computed { key: SortKey::new(0, key_type, settings.flags), function: key, settings };
+    if by.sort_on_stack(&mut rows) {
+        return;
+    }
+    // The sort of the keys may want the stack for its own workspace.
+    let usual = bytes_to_sort(
+        len,
+        rows.row_size() + size_of::<Slot>(),
+        by.settings.stable,
+        by.settings.threads_for(len),
+    )
+    .max(STACK_WORKSPACE + 1);
+    let all = len.saturating_mul(by.bytes_per_row()).saturating_add(usual + 2 * ALIGN);
+    memory.lend(&[all, usual], usize::MAX, |mut arena| {
+        let sort_few = &mut |rows: &mut Rows| {
+            by.sort_on_stack(rows) || by.sort(rows, arena.nested()).is_some()
+        };
+        merge_sort(&mut rows, &|rows, a, b| by.compare(rows, [a, b]), sort_few)
+    });
+}
+
+struct Computed<'a> {
+    key: SortKey,
+    function: KeyFunction<'a>,
+    settings: Settings<'a>,
+}
+
+impl Computed<'_> {
+    /// A string may lie in its row, so its rows stay where they are until an argsort is done.
+    fn bytes_per_row(&self) -> usize {
+        if self.key.is_number() { size_of::<Slot>() } else { 2 * size_of::<Slot>() }
+    }
+
+    /// Calls `body` with the keys that these slots have been given, as a table.
+    fn with_keys<R>(&self, slots: &mut [Slot], body: impl FnOnce(Table) -> R) -> R {
+        let (key, segments) = (self.key, Segments::Equal { count: 1, len: slots.len() });
+        let key = |_| key;
+        let rows = Rows::from_slots(slots, 1);
+        // SAFETY: both callers have had the function fill each slot, and `sort_by`'s vouched for that.
+        let keys = unsafe { KeyList::new(&rows, 1, &key) };
+        body(Table { rows, keys, segments })
+    }
+
+    fn compare(&self, rows: &Rows, pair: [usize; 2]) -> core::cmp::Ordering {
+        let mut slots = [Slot::uninit(); 2];
+        slots
+            .iter_mut()
+            .zip(pair)
+            .for_each(|(slot, row)| (self.function)(rows.column(0).at(row), slot));
+        self.with_keys(&mut slots, |table| {
+            Tied::new(Isa::Scalar, &table.keys).piece(&table.rows).compare(0, 1)
+        })
+    }
+
+    #[inline(never)]
+    fn sort_on_stack(&self, rows: &mut Rows) -> bool {
+        let bytes = &mut [Byte::uninit(); 2 * BLIND_WORDS_MAX_ROWS * size_of::<Slot>() + 2 * ALIGN];
+        rows.len() <= BLIND_WORDS_MAX_ROWS && self.sort(rows, Arena::new(bytes)).is_some()
+    }
+
+    /// Declines, before any key is computed, if the arena does not hold them.
+    fn sort(&self, rows: &mut Rows, mut arena: Arena) -> Option<()> {
+        let (len, column, mut key_type) = (rows.len(), rows.column(0), self.key.key_type);
+        let slots = arena.uninit::<u64>(len)?;
+        let indices = arena.uninit(if self.key.is_number() { 0 } else { len })?;
+        slots.iter_mut().enumerate().for_each(|(row, slot)| (self.function)(column.at(row), slot));
+        let mut settings = Settings { memory: Memory::Caller(arena.into_bytes()), ..self.settings };
+        if !self.key.is_number() {
+            self.with_keys(slots, |table| {
+                argsort::<u64>(&table, None, indices, settings.reborrow())
+            });
+            // The rows are then sorted by their places, which misses the cache less than following cycles.
+            let places = init_with(slots, |_| 0);
+            // SAFETY: the argsort wrote every index.
+            for (place, index) in (0..).zip(unsafe { assume_init(indices) }) {
+                places[index.0 as usize] = place;
+            }
+            (key_type, settings.flags, settings.stable) =
+                (KeyType::unsigned(8), Default::default(), false);
+        }
+        let satellites = [column];
+        // SAFETY: each slot holds a number, and the rows are borrowed exclusively for as long as these live.
+        let keyed =
+            unsafe { Rows::from_raw(Column::of(slots), 0..size_of::<Slot>(), &satellites, len) };
+        // Only a callback cancels.
+        sort(keyed, key_type, Wanted::All, settings, None).ok()
+    }
+}
