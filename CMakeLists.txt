@@ -2,7 +2,7 @@ cmake_minimum_required(VERSION 3.20...4.1)
 
 include(cmake/ReadManifest.cmake)
 string(COMPARE EQUAL "${CMAKE_SOURCE_DIR}" "${CMAKE_CURRENT_SOURCE_DIR}" apsort_is_top_level)
-set(apsort_description "A fast in-place sort for numeric keys and their satellite data")
+set(apsort_description "A fast in-place sort for numbers, strings and their satellite data")
 if(apsort_is_top_level)
   project(apsort VERSION ${apsort_manifest_version} LANGUAGES C DESCRIPTION "${apsort_description}")
 else()

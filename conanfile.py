@@ -10,7 +10,7 @@ from conan.tools.cmake import CMake, CMakeToolchain, cmake_layout
 
 class Apsort(ConanFile):  # type: ignore[misc]  # Conan has no type annotations
     name = "apsort"
-    description = "A fast in-place sort for numeric keys and their satellite data"
+    description = "A fast in-place sort for numbers, strings and their satellite data"
     license = "MIT"
     package_type = "library"
     languages = "C"

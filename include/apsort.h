@@ -169,7 +169,7 @@ typedef struct apsort_table {
   const void *offsets;
   // Bytes in an offset, 4 or 8, if there are offsets.
   size_t offset_size;
-  // Without offsets, the rows make so many segments of equal length, and 0 means 1.
+  // Without offsets, the number of segments, all of equal length; 0 means 1.
   size_t segment_count;
   // Must be zero.
   size_t reserved[4];

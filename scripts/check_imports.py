@@ -49,11 +49,13 @@ def problems(root: Path) -> Iterator[str]:
         for path in root.rglob("*.rs")
         if path.stem != "tests" and "target" not in path.relative_to(root).parts
     }
-    # A module whose file lies outside the crate's folder.
-    outside = {(name,) for name in re.findall(r"^mod (\w+);", files[()].read_text(), re.MULTILINE)}
+    # These include the modules whose files have other names.
+    declared = {
+        (*module, name) for module, path in files.items() for name in re.findall(r"\bmod (\w+);", path.read_text())
+    }
     graph: dict[Module, set[Module]] = {module: set() for module in files}
     for module, path in files.items():
-        for target in imports(module, path.read_text(), outside | set(files)):
+        for target in imports(module, path.read_text(), declared):
             if module[:2] in STEPS and target[:2] in CHOOSERS:
                 yield f"{path} is a step, and imports {files[target]}"
             # An import also counts between the two folders where the paths part.

@@ -130,9 +130,17 @@ class Libraries(PackageTest):
         run("cc", self.write("main.c", source), *flags, "-o", programs[1])
         for program in programs:
             self.assertEqual(run(program), "2 3 -1\n")
-            self.assertNotRegex(run("nm", program), "Satellite|engine5table")
+            self.assertNotRegex(run("nm", program), "Satellite|Keyed|source5piece")
             run("strip", program)
             self.assertLessEqual(program.stat().st_size, 400_000)
+
+    def test_a_vector_of_ints_links_only_their_sort(self):
+        text = "#include <apsort.hpp>\nint main(int n, char **) { std::vector<int> v(n); apsort::sort(v); return v[0]; }"
+        libraries = [f"-I{SOURCE / 'include'}", BUILD / "lib/libapsort.a", "-pthread", "-Wl,--gc-sections"]
+        for level in ["-O0", "-O2"]:
+            run("c++", "-std=c++17", level, "-s", self.write("main.cpp", text), *libraries, "-o", self.folder / "app")
+            run(self.folder / "app")
+            self.assertLessEqual((self.folder / "app").stat().st_size, 450_000)
 
     def test_only_the_c_library_is_needed(self):
         needed = re.findall(r"NEEDED.*\[(.*?)\.so", run("readelf", "--dynamic", BUILD / "lib/libapsort.so"))

@@ -61,7 +61,7 @@ impl<const N: usize> Sortable for [u8; N] {}
 impl<const N: usize> sealed::Key for [u8; N] {
     const TYPE: KeyType = {
         assert!(N > 0, "a key needs at least one byte");
-        KeyType::bytes(N)
+        KeyType { size: N, encoding: crate::key::Encoding::Bytes }
     };
 }
 

@@ -4,6 +4,7 @@
 //! changed setting behind.
 //! Nothing here uses Rust's `std`, which aborts when an allocation fails.
 
+mod c_strings;
 mod float_environment;
 mod heap;
 #[cfg(any(target_os = "linux", target_os = "android"))]
@@ -14,6 +15,7 @@ mod linux;
 mod system;
 pub mod threads;
 
+pub use c_strings::{compare_c_strings, length_within};
 pub use float_environment::{FloatEnvironment, HAS_QUIET_FLOATS};
 pub use heap::Allocation;
 pub use system::{environment_has, without_cancelling};
@@ -23,19 +25,4 @@ pub use system::{environment_has, without_cancelling};
 #[panic_handler]
 fn on_panic(_: &core::panic::PanicInfo) -> ! {
     system::abort()
-}
-
-/// The bytes before the first NUL, but at most `most`.
-///
-/// # Safety
-/// Those bytes are readable, and so is the NUL if it is among the first `most`.
-#[inline(always)]
-pub unsafe fn length_within(text: *const u8, most: usize) -> usize {
-    // SAFETY: the caller's promise.
-    unsafe {
-        #[cfg(unix)]
-        return libc::strnlen(text.cast(), most);
-        #[cfg(not(unix))]
-        (0..most).find(|&index| *text.add(index) == 0).unwrap_or(most)
-    }
 }

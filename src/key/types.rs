@@ -41,10 +41,6 @@ impl KeyType {
         Self { size, encoding: Encoding::Signed }
     }
 
-    pub const fn bytes(size: usize) -> Self {
-        Self { size, encoding: Encoding::Bytes }
-    }
-
     pub const fn is_number(self) -> bool {
         matches!(self.encoding, Encoding::Unsigned | Encoding::Signed | Encoding::Float { .. })
     }

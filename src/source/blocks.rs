@@ -56,7 +56,7 @@ impl Piece<'_> {
             u64::MAX.checked_shr(unused as u32).unwrap_or(0)
         });
         let mut found = Comparison { less: [0; _], equal: all, greater: [0; _] };
-        let mut piece = *self;
+        let (mut piece, mut ended) = (*self, [0; WORDS]);
         loop {
             match piece.as_field() {
                 Some(field) => with_field!(field, W => {
@@ -65,11 +65,12 @@ impl Piece<'_> {
                 }),
                 None => {
                     let mut slots = [MaybeUninit::uninit(); BLOCK_ROWS + 1];
-                    found.refine(
-                        &piece,
-                        piece.load_range(with_other(&rows, other), &mut slots),
-                        other,
-                    )
+                    let ranks = piece.load_range(with_other(&rows, other), &mut slots);
+                    found.refine(&piece, ranks, other);
+                    for bit in set_bits(found.equal).take_while(|_| piece.is_text()) {
+                        ended[bit / 64] |=
+                            u64::from(piece.next(ranks[bit]).is_none()) << (bit % 64);
+                    }
                 }
             }
             let tied = count_bits(found.equal);
@@ -83,7 +84,7 @@ impl Piece<'_> {
                 break;
             }
         }
-        for bit in set_bits(found.equal) {
+        for bit in set_bits(core::array::from_fn(|word| found.equal[word] & !ended[word])) {
             let (row, word) = (rows.start + bit, bit / 64);
             let order =
                 piece.compare(row, if let Other::Row(other) = other { other } else { row + 1 });

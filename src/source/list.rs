@@ -1,7 +1,7 @@
 //! The keys of a table, and places in the sequence of their pieces.
 
 use super::text::Text;
-use crate::key::{KeyType, OrderFlags};
+use crate::key::{Encoding, KeyType, OrderFlags};
 use crate::layout::Rows;
 use core::ops::Range;
 
@@ -44,12 +44,14 @@ impl SortKey {
 #[derive(Clone, Copy, PartialEq)]
 pub struct Level {
     pub(super) key: usize,
-    /// How many of that key's bytes lie before it, or `None` before the test for a null.
-    pub(super) byte: Option<usize>,
+    /// How many of that key's bytes lie before it, or [`Level::VALIDITY`].
+    pub(super) byte: usize,
 }
 
 impl Level {
-    pub const FIRST: Self = Self { key: 0, byte: None };
+    /// In place of a byte: the test for a null comes first.
+    pub(super) const VALIDITY: usize = usize::MAX;
+    pub const FIRST: Self = Self { key: 0, byte: Self::VALIDITY };
 
     pub fn is_in_key_of(self, other: Self) -> bool {
         self.key == other.key
@@ -63,6 +65,8 @@ pub struct KeyList<'a> {
     key: &'a (dyn Fn(usize) -> SortKey + Sync),
     /// The address of those rows. Others might not hold these keys.
     origin: usize,
+    /// A bit for each of the first 64 keys that is known to have no nulls.
+    without_nulls: u64,
 }
 
 impl<'a> KeyList<'a> {
@@ -76,7 +80,35 @@ impl<'a> KeyList<'a> {
         key: &'a (dyn Fn(usize) -> SortKey + Sync),
     ) -> Self {
         assert!(count > 0);
-        Self { count, key, origin: rows.address() }
+        Self { count, key, origin: rows.address(), without_nulls: 0 }
+    }
+
+    /// The same list for use within these rows. One pass over a key's pointers spares every later step
+    /// its test for nulls.
+    #[inline]
+    pub fn looking_for_nulls(mut self, rows: &Rows, within: Range<usize>) -> Self {
+        assert!(within.end <= rows.len());
+        for index in 0..self.count.min(u64::BITS as usize) {
+            let key = self.get(index, rows);
+            let offset = match (key.flags.has(OrderFlags::INDIRECT), key.key_type.encoding) {
+                (false, Encoding::CString) => key.offset,
+                (true, encoding) if encoding != Encoding::CString => 0,
+                _ => continue,
+            };
+            let column = rows.column(key.column);
+            // SAFETY: the list's maker promised a pointer there in each row.
+            let pointer =
+                |row| unsafe { column.at(row).add(offset).cast::<*const u8>().read_unaligned() };
+            self.without_nulls |=
+                u64::from(!within.clone().any(|row| pointer(row).is_null())) << index;
+        }
+        self
+    }
+
+    #[inline(always)]
+    pub(super) fn may_be_null(&self, index: usize, key: &SortKey) -> bool {
+        (key.flags.has(OrderFlags::INDIRECT) || key.key_type.encoding == Encoding::CString)
+            && (index >= u64::BITS as usize || self.without_nulls >> index & 1 == 0)
     }
 
     #[inline(always)]
@@ -88,6 +120,6 @@ impl<'a> KeyList<'a> {
     /// The start of the key after the one of `level`.
     #[inline(always)]
     pub(super) fn next_key(&self, level: Level) -> Option<Level> {
-        (level.key + 1 < self.count).then_some(Level { key: level.key + 1, byte: None })
+        (level.key + 1 < self.count).then_some(Level { key: level.key + 1, ..Level::FIRST })
     }
 }

@@ -8,7 +8,7 @@
 
 use super::field::{Field, with_field};
 use super::list::{KeyList, Level, SortKey};
-use super::text::{Collation, PIECE_BYTES, Text, fold_case};
+use super::text::{Collation, PIECE_BYTES, Text, first_bytes_to_nul, fold_case};
 use crate::key::{Encoding, OrderFlags, Word};
 use crate::layout::{Column, Rows, init_with, prefetch_at};
 use crate::simd::Isa;
@@ -18,16 +18,17 @@ use core::ops::Range;
 
 /// A loader starts fetching the key this many rows ahead, which hides the wait for memory.
 const AHEAD: usize = 24;
+/// The strings that are all asked for before the first is read, for the same reason.
+const FETCHED: usize = 128;
 /// The bits that tell how many of its bytes a piece of text has: from none to more than all seven.
 const LENGTH_BITS: u32 = 4;
 
 #[derive(Clone, Copy)]
 enum Loader {
     Validity,
-    /// The field, and the byte of its key that follows it.
-    Field(Field, usize),
+    Field,
     /// How many bytes the piece takes.
-    Text(usize),
+    Text(u8),
 }
 
 /// The keys of some rows from one level on. A loader is chosen once for a batch, never for a row.
@@ -88,18 +89,22 @@ impl<'a> Tied<'a> {
 
 impl<'a> Piece<'a> {
     #[inline(always)]
-    fn within_key(self, byte: Option<usize>) -> Self {
-        let may_be_null = self.is_indirect() || self.key.key_type.encoding == Encoding::CString;
-        let byte = byte.or((!may_be_null).then_some(0));
-        let loader = match byte {
-            None => Loader::Validity,
-            Some(_) if self.key.key_type.is_text() => Loader::Text(PIECE_BYTES),
-            Some(byte) => {
-                let (field, end) = Field::within(self.key, byte, self.rows);
-                Loader::Field(field, end)
+    fn within_key(self, byte: usize) -> Self {
+        let is_at_start = byte == Level::VALIDITY;
+        let (byte, loader) = match if is_at_start { 0 } else { byte } {
+            _ if is_at_start && self.keys.may_be_null(self.level.key, &self.key) => {
+                (byte, Loader::Validity)
             }
+            byte if self.key.key_type.is_text() => (byte, Loader::Text(PIECE_BYTES as u8)),
+            byte => (byte, Loader::Field),
         };
         Self { level: Level { byte, ..self.level }, loader, ..self }
+    }
+
+    /// For the loader of fields: the field, and the byte of its key that follows it.
+    #[inline(always)]
+    fn field(&self) -> (Field, usize) {
+        Field::within(self.key, self.level.byte, self.rows)
     }
 
     /// Another piece of the same rows.
@@ -127,10 +132,6 @@ impl<'a> Piece<'a> {
         self.rows
     }
 
-    fn byte(&self) -> usize {
-        self.level.byte.unwrap_or(0)
-    }
-
     fn has(&self, flag: OrderFlags) -> bool {
         self.key.flags.has(flag)
     }
@@ -143,7 +144,7 @@ impl<'a> Piece<'a> {
     #[inline(always)]
     pub fn as_field(&self) -> Option<Field> {
         match self.loader {
-            Loader::Field(field, _) if !self.is_indirect() => Some(field),
+            Loader::Field if !self.is_indirect() => Some(self.field().0),
             _ => None,
         }
     }
@@ -162,7 +163,7 @@ impl<'a> Piece<'a> {
     pub fn is_long(&self) -> bool {
         match self.loader {
             Loader::Validity => false,
-            Loader::Field(_, end) => self.key.key_type.size - end > size_of::<u128>(),
+            Loader::Field => self.key.key_type.size - self.field().1 > size_of::<u128>(),
             Loader::Text(_) => true,
         }
     }
@@ -181,7 +182,7 @@ impl<'a> Piece<'a> {
     /// For text: a piece whose ranks take at most `bits`, and how many they take.
     pub fn text_within(&self, bits: u32) -> Option<(Self, u32)> {
         let bytes = (bits.checked_sub(self.length_bits())? / u8::BITS).min(PIECE_BYTES as u32);
-        let loader = Loader::Text(bytes as usize);
+        let loader = Loader::Text(bytes as u8);
         (bytes > 0).then_some((Self { loader, ..*self }, bytes * u8::BITS + self.length_bits()))
     }
 
@@ -190,18 +191,18 @@ impl<'a> Piece<'a> {
     pub fn next(&self, rank: u64) -> Option<Level> {
         let byte = match self.loader {
             Loader::Validity => Some(0),
-            Loader::Field(_, end) => (end < self.key.key_type.size).then_some(end),
+            Loader::Field => Some(self.field().1).filter(|&end| end < self.key.key_type.size),
             Loader::Text(bytes) => {
+                let bytes = usize::from(bytes);
                 let rank = if self.has(OrderFlags::DESCENDING) { !rank } else { rank };
                 let goes_on = match self.length_bits() {
                     0 => rank as u8 != 0,
                     bits => (rank & u64::low_mask(bits)) as usize > bytes,
                 };
-                goes_on.then_some(self.byte() + bytes)
+                goes_on.then_some(self.level.byte + bytes)
             }
         };
-        byte.map(|byte| Level { byte: Some(byte), ..self.level })
-            .or_else(|| self.keys.next_key(self.level))
+        byte.map(|byte| Level { byte, ..self.level }).or_else(|| self.keys.next_key(self.level))
     }
 
     /// Where a row's key lies, or null if its pointer is.
@@ -240,7 +241,7 @@ impl<'a> Piece<'a> {
     /// The rest of a row's key, from this piece on. A null is empty.
     #[inline(always)]
     fn text(&self, row: usize, encoding: Encoding) -> Text {
-        self.whole_text(row, encoding).unwrap_or(Text::EMPTY).after(self.byte())
+        self.whole_text(row, encoding).unwrap_or(Text::EMPTY).after(self.level.byte)
     }
 
     /// Starts fetching a row's piece.
@@ -260,19 +261,42 @@ impl<'a> Piece<'a> {
                     *slot = u64::from(self.whole_text(*slot as usize, encoding).is_none() == nulls);
                 }
             }
-            Loader::Field(field, _) => with_field!(field, W => self.load_field::<W>(field, slots)),
-            Loader::Text(bytes) => self.load_text(bytes, slots),
+            Loader::Field => with_field!(self.field().0, W => self.load_field::<W>(slots)),
+            Loader::Text(bytes) => {
+                slots.chunks_mut(FETCHED).for_each(|slots| self.load_text(bytes.into(), slots))
+            }
         }
     }
 
     #[inline(always)]
-    fn load_field<W: Word>(&self, field: Field, slots: &mut [u64]) {
-        let (address, order) = (|row| self.address(row, field.offset()), field.order::<W>());
-        // SAFETY: the field is part of a key that the list's maker promised, unless the row has none.
-        let key = |at: *const u8| {
-            if at.is_null() { W::ZERO } else { unsafe { at.cast::<W>().read_unaligned() } }
-        };
-        replace_ahead(slots, address, |row| order.rank(key(address(row))).cast());
+    fn load_field<W: Word>(&self, slots: &mut [u64]) {
+        let field = self.field().0;
+        let (address, order) =
+            (|row: u64| self.address(row as usize, field.offset()), field.order::<W>());
+        for index in 0..slots.len() {
+            if let Some(&later) = slots.get(index + AHEAD) {
+                prefetch_at(address(later));
+            }
+            let at = address(slots[index]).cast::<W>();
+            // SAFETY: the field is part of a key that the list's maker promised, unless the row has none.
+            let key = if at.is_null() { W::ZERO } else { unsafe { at.read_unaligned() } };
+            slots[index] = order.rank(key).cast();
+        }
+    }
+
+    /// Finds each row's string, and starts fetching it.
+    #[inline(always)]
+    fn find_texts<'t>(
+        &self,
+        rows: &[u64],
+        encoding: Encoding,
+        texts: &'t mut [MaybeUninit<Text>],
+    ) -> &'t [Text] {
+        init_with(&mut texts[..rows.len()], |index| {
+            let text = self.text(rows[index] as usize, encoding);
+            prefetch_at(text.data);
+            text
+        })
     }
 
     #[inline(always)]
@@ -280,29 +304,25 @@ impl<'a> Piece<'a> {
         if self.is_indirect() {
             slots.iter().for_each(|&row| prefetch_at(self.address(row as usize, self.key.offset)));
         }
-        let (encoding, length_bits) = (self.key.key_type.encoding, self.length_bits());
-        let text = |row| self.text(row, encoding);
+        let (texts, length_bits) = (&mut [MaybeUninit::uninit(); FETCHED], self.length_bits());
         // SAFETY: the list's maker promised these strings, and none ends before this level.
         unsafe {
-            match encoding {
-                Encoding::View => replace_ahead(
+            match self.key.key_type.encoding {
+                Encoding::View => {
+                    let texts = self.find_texts(slots, Encoding::View, texts);
+                    for (slot, text) in slots.iter_mut().zip(texts) {
+                        *slot = text.first_bytes() | text.size.min(bytes + 1) as u64;
+                    }
+                }
+                Encoding::CString => first_bytes_to_nul(
+                    self.find_texts(slots, Encoding::CString, texts),
+                    bytes,
                     slots,
-                    |row| self.text(row, Encoding::View).data,
-                    |row| {
-                        let text = self.text(row, Encoding::View);
-                        text.first_bytes() | text.size.min(bytes + 1) as u64
-                    },
                 ),
-                Encoding::CString => replace_ahead(
-                    slots,
-                    |row| self.text(row, Encoding::CString).data,
-                    |row| self.text(row, Encoding::CString).first_bytes_to_nul(PIECE_BYTES),
-                ),
-                _ => replace_ahead(
-                    slots,
-                    |row| text(row).data,
-                    |row| text(row).first_bytes_to_nul(text(row).size.min(PIECE_BYTES)),
-                ),
+                chars => {
+                    let left = self.key.key_type.size.saturating_sub(self.level.byte);
+                    first_bytes_to_nul(self.find_texts(slots, chars, texts), bytes.min(left), slots)
+                }
             }
         }
         let (folds_case, unused) =
@@ -342,6 +362,26 @@ impl<'a> Piece<'a> {
         slot[0]
     }
 
+    #[inline(always)]
+    fn ranks_of(&self, rows: [usize; 2]) -> [u64; 2] {
+        if self.as_field().is_some() {
+            return rows.map(|row| self.rank(row));
+        }
+        let mut slots = rows.map(|row| row as u64);
+        self.load(&mut slots);
+        slots
+    }
+
+    /// The order of [`Piece::common_prefix`] alone, which the C library finds faster.
+    #[inline(always)]
+    fn order_within(&self, a: usize, b: usize, limit: usize) -> Ordering {
+        let encoding = self.key.key_type.encoding;
+        let (a, b) = (self.text(a, encoding), self.text(b, encoding));
+        // SAFETY: the list's maker promised these strings, and neither ends before this level.
+        let order = unsafe { self.collation().order_within(a, b, limit) };
+        if self.has(OrderFlags::DESCENDING) { order.reverse() } else { order }
+    }
+
     /// For a [long](Piece::is_long) key: how many more bytes two rows share, up to `limit`, and the
     /// order that those and the next give them.
     #[inline(never)]
@@ -354,7 +394,7 @@ impl<'a> Piece<'a> {
 
     /// The level after `shared` more bytes of a long key; or if the key `has_ended`, the next key's.
     pub fn after_bytes(&self, shared: usize, has_ended: bool) -> Option<Level> {
-        let level = Level { byte: Some(self.byte() + shared), ..self.level };
+        let level = Level { byte: self.level.byte + shared, ..self.level };
         if has_ended { self.keys.next_key(level) } else { Some(level) }
     }
 
@@ -372,8 +412,11 @@ impl<'a> Piece<'a> {
                 if index + AHEAD < count {
                     piece.prefetch(row(index + AHEAD));
                 }
-                let (own, order) =
-                    piece.common_prefix(first, row(index), shared + usize::from(are_equal));
+                let limit = shared + usize::from(are_equal);
+                if index + 1 < count && piece.order_within(first, row(index), limit).is_eq() {
+                    continue;
+                }
+                let (own, order) = piece.common_prefix(first, row(index), limit);
                 (shared, are_equal) = (shared.min(own), are_equal && order.is_eq());
                 if shared < WORTH_SKIPPING && !are_equal {
                     return Some(piece);
@@ -412,29 +455,15 @@ impl<'a> Piece<'a> {
         let (mut piece, mut later) = (self, MaybeUninit::uninit());
         loop {
             let (order, next) = if piece.is_long() {
-                (piece.common_prefix(a, b, usize::MAX).1, piece.after_bytes(0, true))
+                (piece.order_within(a, b, usize::MAX), piece.after_bytes(0, true))
             } else {
-                (piece.rank(a).cmp(&piece.rank(b)), piece.next(0))
+                let [a, b] = piece.ranks_of([a, b]);
+                (a.cmp(&b), piece.next(0))
             };
             let (Ordering::Equal, Some(level)) = (order, next) else { return order };
             // SAFETY: the two rows tie up to there.
             let following = unsafe { piece.at(level) };
             piece = later.write(following);
         }
-    }
-}
-
-/// Replaces each row's number by its `rank`, and meanwhile fetches the `address` of a later row.
-#[inline(always)]
-fn replace_ahead(
-    slots: &mut [u64],
-    address: impl Fn(usize) -> *const u8,
-    rank: impl Fn(usize) -> u64,
-) {
-    for index in 0..slots.len() {
-        if let Some(&later) = slots.get(index + AHEAD) {
-            prefetch_at(address(later as usize));
-        }
-        slots[index] = rank(slots[index] as usize);
     }
 }

@@ -1,6 +1,7 @@
 //! Reading strings. No byte before a string's start or after its end is touched.
 
-use crate::host::length_within;
+use crate::host::{compare_c_strings, length_within};
+use core::array::from_fn;
 use core::cmp::Ordering;
 use core::hint::select_unpredictable;
 
@@ -54,23 +55,6 @@ impl Text {
         }
     }
 
-    /// The same for a string that ends at a NUL, and only for `count` bytes. The address stops at
-    /// the NUL, which is then read again.
-    ///
-    /// # Safety
-    /// The bytes up to the first NUL, or `count` bytes, are readable.
-    #[inline(always)]
-    pub unsafe fn first_bytes_to_nul(self, count: usize) -> u64 {
-        let (mut at, mut word) = (self.data, 0);
-        for place in 0..count {
-            // SAFETY: the caller's promise.
-            let byte = unsafe { *at };
-            word |= u64::from(byte) << (56 - 8 * place);
-            at = at.wrapping_add(usize::from(byte != 0));
-        }
-        word
-    }
-
     /// Its first `most` bytes, or all if it has fewer.
     ///
     /// # Safety
@@ -87,6 +71,31 @@ impl Text {
                 len => core::slice::from_raw_parts(self.data, len),
             }
         }
+    }
+}
+
+/// Writes the first `count` bytes of each string that ends at a NUL, as [`Text::first_bytes`] does.
+///
+/// An address stops at the NUL, which is then read again. So each byte has to wait for the one before
+/// it, and several strings take turns.
+///
+/// # Safety
+/// The bytes of each string up to its first NUL, or `count` bytes, are readable.
+#[inline(always)]
+pub unsafe fn first_bytes_to_nul(texts: &[Text], count: usize, words: &mut [u64]) {
+    const TURNS: usize = 5;
+    for (texts, words) in texts.chunks(TURNS).zip(words.chunks_mut(TURNS)) {
+        let mut at: [_; TURNS] = from_fn(|turn| texts.get(turn).unwrap_or(&Text::EMPTY).data);
+        let mut read = [0u64; TURNS];
+        for _ in 0..count {
+            for (at, read) in at.iter_mut().zip(&mut read) {
+                // SAFETY: the caller's promise.
+                let byte = unsafe { **at };
+                (*read, *at) =
+                    (*read << 8 | u64::from(byte), at.wrapping_add(usize::from(byte != 0)));
+            }
+        }
+        words.iter_mut().zip(read).for_each(|(word, read)| *word = read << 8 << (56 - 8 * count));
     }
 }
 
@@ -139,6 +148,32 @@ impl Collation {
                 return (shared, order);
             }
         }
+    }
+
+    /// The order that [`Collation::common_prefix`] gives.
+    ///
+    /// # Safety
+    /// Both strings are readable.
+    #[inline(always)]
+    pub unsafe fn order_within(self, a: Text, b: Text, limit: usize) -> Ordering {
+        // SAFETY: the caller's promise.
+        unsafe {
+            match self {
+                Self { folds_case: true, .. } => self.folded_order(a, b, limit),
+                Self { ends_at_nul: true, .. } => {
+                    compare_c_strings(a.data, b.data, limit.min(a.size).min(b.size))
+                }
+                _ => a.bytes(limit, false).cmp(b.bytes(limit, false)),
+            }
+        }
+    }
+
+    /// # Safety
+    /// Both strings are readable.
+    #[inline(never)]
+    unsafe fn folded_order(self, a: Text, b: Text, limit: usize) -> Ordering {
+        // SAFETY: the caller's promise.
+        unsafe { self.common_prefix(a, b, limit).1 }
     }
 
     #[inline(always)]

@@ -7,6 +7,14 @@ use crate::support::guarded::Placement;
 use crate::support::patterns::{Random, arrange, mix};
 use apsort::{Options, Table};
 
+/// Fails the test unless one of these steps runs in it. Instruction sets differ in which they take.
+macro_rules! is_for {
+    ($($step:ident)|*) => {
+        #[cfg(feature = "trace")]
+        let _steps = crate::support::trace::OneOf(&[$(stringify!($step)),*]);
+    };
+}
+
 /// Pairs move as vector words, which takes a kernel for each place of the key.
 #[test]
 fn pairs_in_every_arrangement() {
@@ -32,6 +40,7 @@ fn pairs_in_every_arrangement() {
 /// Keys that are sorted as 32-bit codes, and those that just fail to be: one key is off the grid.
 #[test]
 fn keys_on_a_grid() {
+    is_for!(OffsetCodes);
     let random = &mut Random(12);
     for key_type in [KeyType::U64, KeyType::I64, KeyType::F64, KeyType::U128] {
         for (shift, span) in [(3, 5000), (9, 300), (0, 1 << 30), (5, 1 << 26), (40, 1 << 20)] {
@@ -53,6 +62,7 @@ fn keys_on_a_grid() {
 /// Floats that are sorted as integers, and those that just fail to be, however late that shows.
 #[test]
 fn floats_with_whole_values() {
+    is_for!(WholeCodes);
     let random = &mut Random(16);
     let limit = 2f64.powi(31);
     for odd_one in [0.0, -0.0, 0.5, limit - 128.0, limit, -limit, 1e20, f64::INFINITY, -f64::NAN] {
@@ -73,6 +83,7 @@ fn floats_with_whole_values() {
 /// From one stray to more than are set aside: scattered, in a bunch, and at both ends.
 #[test]
 fn sorted_keys_with_strays() {
+    is_for!(Strays);
     let (random, len) = (&mut Random(13), 3000);
     for strays in [1, 2, 30, 150, 400] {
         for places in [0..len, 0..strays, len - strays..len, 1400..1400 + 2 * strays] {
@@ -91,6 +102,7 @@ fn sorted_keys_with_strays() {
 /// A sorted run, then rows in any order, in order or in reverse. Each key is in both, for stability.
 #[test]
 fn rows_appended_to_sorted_ones() {
+    is_for!(Runs);
     let (random, len) = (&mut Random(21), 40_000);
     let layouts = [vec![], vec![4], vec![1, 70]];
     for first in [len * 3 / 7 + 1, len / 2, len * 3 / 4 - 1, len * 3 / 4, len - 2000, len - 1] {
@@ -112,6 +124,7 @@ fn rows_appended_to_sorted_ones() {
 /// or wait with one row for all of the other.
 #[test]
 fn two_runs_of_wide_rows() {
+    is_for!(Runs);
     let random = &mut Random(22);
     let layouts =
         [((0, 56), vec![]), ((3, 200), vec![]), ((1, 20), vec![4, 9]), ((0, 0), vec![40])];
@@ -146,6 +159,7 @@ fn two_runs_of_wide_rows() {
 /// Records and pairs are copied as they are merged, by a loop for each class of size.
 #[test]
 fn two_runs_of_records_of_every_size() {
+    is_for!(Runs);
     let random = &mut Random(52);
     for key_type in [KeyType::U32, KeyType::I64] {
         let pairs = Case { columns: vec![key_type.size()], ..Case::of(key_type) };
@@ -169,6 +183,7 @@ fn two_runs_of_records_of_every_size() {
 /// Two runs that only trade places are swapped block by block, which leaves a rest of any size.
 #[test]
 fn runs_that_are_nearly_multiples_of_each_other() {
+    is_for!(Runs);
     let random = &mut Random(53);
     for (short, times) in [(70, 1), (70, 3), (3000, 1), (3000, 2), (3000, 5)] {
         for (rest, is_first) in
@@ -188,6 +203,7 @@ fn runs_that_are_nearly_multiples_of_each_other() {
 /// left to tell them apart. Neighbours must not be mixed up once they are packed again.
 #[test]
 fn ties_beside_ties() {
+    is_for!(PrefixWords | WidePrefixWords);
     let random = &mut Random(14);
     for group in [2, 3, 9, 16, 17, 40, 64, 65, 66, 130, 256, 257] {
         for (low_bits, key_type) in [0, 8, 24, 25, 40]
@@ -216,6 +232,7 @@ fn ties_beside_ties() {
 /// Words are packed for the bulk of the keys, so that all keys beyond it tie at its ends.
 #[test]
 fn rows_far_from_the_bulk() {
+    is_for!(PrefixWords);
     let random = &mut Random(17);
     for (bulk_bits, far) in [(16, 1), (16, 200), (30, 2), (30, 40), (55, 300)] {
         let mut keys: Vec<u128> =
@@ -230,6 +247,7 @@ fn rows_far_from_the_bulk() {
 /// The keys look uniform, but one group outgrows its slots, perhaps at the end of the workspace.
 #[test]
 fn a_crowd_that_the_sample_misses() {
+    is_for!(Buckets);
     let random = &mut Random(18);
     for (key_type, len) in [(KeyType::U32, 1500), (KeyType::U64, 700), (KeyType::U64, 9000)] {
         for crowd in [17, 48, 49, len / 16] {
@@ -250,6 +268,7 @@ fn a_crowd_that_the_sample_misses() {
 /// Narrow rows with clustered keys take two digits, if the keys differ in few enough bits.
 #[test]
 fn clusters_that_just_fit_two_digits() {
+    is_for!(TwoDigits);
     let random = &mut Random(43);
     for key_type in [KeyType::U32, KeyType::I32, KeyType::F32, KeyType::I64, KeyType::U128] {
         for (len, bits) in [(3000, 25), (3000, 26), (3000, 27), (12_000, 29), (12_000, 30)] {
@@ -328,6 +347,7 @@ fn wide_columns_beside_narrow_ones() {
 /// Narrow elements are reversed by whole vectors, and those left over one by one.
 #[test]
 fn descending_rows_of_every_width() {
+    is_for!(Reverse);
     for size in [1, 2, 3, 4, 8, 16, 64] {
         for len in (130..200).chain([9001]) {
             let keys: Vec<u128> = (0..len).rev().collect();
@@ -341,6 +361,7 @@ fn descending_rows_of_every_width() {
 /// out to be broken, equal keys must keep their order.
 #[test]
 fn a_descent_that_breaks_late() {
+    is_for!(Reverse);
     // A chunk has 16 of these rows.
     let case = Case { columns: vec![1020], ..Case::of(KeyType::U32) };
     for len in [96, 97, 101] {
@@ -359,6 +380,7 @@ fn a_descent_that_breaks_late() {
 
 #[test]
 fn a_few_values_that_the_sample_misses() {
+    is_for!(Comparing | Hashing);
     let random = &mut Random(15);
     for (common, rare) in [(1, 1), (2, 3), (3, 30), (12, 5)] {
         let value = |choice: usize| u128::from(mix(choice as u64));
@@ -375,6 +397,7 @@ fn a_few_values_that_the_sample_misses() {
 /// The survey reads in chunks and vectors; no place may fall between two of them.
 #[test]
 fn one_key_out_of_place_anywhere() {
+    is_for!(Insertion | Strays | Runs);
     const LEN: usize = 2100;
     let patterns: [fn(usize) -> u32; 3] = [|_| 7, |row| row as u32 + 1, |row| (LEN - row) as u32];
     for pattern in patterns {
@@ -396,6 +419,7 @@ fn one_key_out_of_place_anywhere() {
 /// Floats are surveyed by their bits, which is not the order of NaNs.
 #[test]
 fn one_float_out_of_place_anywhere() {
+    is_for!(Insertion | Strays | Runs);
     let intruders = [f32::NEG_INFINITY, -0.5, 0.5, f32::INFINITY, f32::NAN, -f32::NAN];
     let ramps = [(-3000.0, 1.0), (1.0, 1.0), (-5000.0, 1.0), (1000.0, -1.0)];
     for ((first, step), len) in ramps.into_iter().flat_map(|ramp| [(ramp, 300), (ramp, 4500)]) {
@@ -413,6 +437,7 @@ fn one_float_out_of_place_anywhere() {
 /// Only some bits vary, in any number of fields, and perhaps one key that no sample meets has others.
 #[test]
 fn keys_made_of_fields() {
+    is_for!(SqueezedCounting | SqueezedWords);
     let random = &mut Random(46);
     for _ in 0..400 {
         let key_type = random.pick(&[
@@ -438,9 +463,10 @@ fn keys_made_of_fields() {
     }
 }
 
-/// Buckets are just narrow enough for 16 bits or just too wide, lie across the sign, and some overflow.
+/// Narrow buckets lie across the sign, and some overflow.
 #[test]
-fn buckets_that_imply_the_high_bits() {
+fn narrow_buckets_across_the_sign() {
+    is_for!(Buckets);
     let random = &mut Random(47);
     for _ in 0..200 {
         let len = 2560 + random.below(14_000);
@@ -459,6 +485,7 @@ fn buckets_that_imply_the_high_bits() {
 /// Rare values lie between the frequent ones, at both ends, and in the table as well as outside it.
 #[test]
 fn frequent_values_among_rare_ones() {
+    is_for!(Hashing);
     let random = &mut Random(48);
     for _ in 0..150 {
         let key_type = random.pick(&[KeyType::U32, KeyType::F32, KeyType::I64, KeyType::F64]);
@@ -479,6 +506,7 @@ fn frequent_values_among_rare_ones() {
 /// Blocks of a merge are copied whole where keys repeat, which must keep those in order.
 #[test]
 fn runs_of_a_few_values() {
+    is_for!(Runs);
     let random = &mut Random(49);
     for _ in 0..60 {
         let (key_type, len) =
@@ -495,6 +523,7 @@ fn runs_of_a_few_values() {
 /// More rows are counted than are sorted by words. Their range just fits a digit, or just does not.
 #[test]
 fn the_most_rows_that_are_counted() {
+    is_for!(RowCounting);
     let random = &mut Random(50);
     for len in [16_385, 21_846, 32_768, 49_152, 49_153] {
         for (span, far) in [(len / 3, 0), (len, 3), (65_536, 0), (65_537, 0), (1 << 31, 0)] {
@@ -512,6 +541,7 @@ fn the_most_rows_that_are_counted() {
 /// The threshold falls as rows are found, and more rows may tie with it than are wanted.
 #[test]
 fn the_first_few_of_many() {
+    is_for!(Candidates);
     let random = &mut Random(51);
     for pattern in ["wide", "dense", "distinct256", "sorted", "reversed", "organ_pipe"] {
         for (key_type, padding) in

@@ -30,11 +30,17 @@ fn long_shared_prefixes_in_every_call() {
     hard_strings(700).flat_map(variants).for_each(|case| case.check());
 }
 
+/// Random numbers of up to nine digits, as C strings.
+pub fn numerals(len: usize) -> TableCase {
+    let random = &mut Random(2);
+    let words = (0..len)
+        .map(|_| ((random.bits() % 300_000_000) >> random.below(20)).to_string().into_bytes());
+    table_of(KeyType::CString, words.collect())
+}
+
 #[test]
 fn many_strings_in_little_or_much_memory() {
-    let random = &mut Random(2);
-    let words = (0..200_000).map(|_| (random.bits() % 3_000_000).to_string().into_bytes());
-    let case = table_of(KeyType::CString, words.collect());
+    let case = numerals(200_000);
     for (workspace, threads) in [(None, 1), (None, 3), (Some(20_000), 1), (Some(8 << 20), 1)] {
         TableCase { workspace, threads, flags: STABLE, ..case.clone() }.check();
     }

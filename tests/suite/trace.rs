@@ -171,6 +171,8 @@ fn table_examples() -> Vec<(&'static str, TableCase)> {
         ),
         ("SkipShared", of(&["equal", "wide"], 5000)),
         ("PieceWords", of(&["distinct16", "wide"], 5000)),
+        ("Insertion", of(&["wide", "wide"], 3)),
+        ("RanksThenTies", crate::strings::numerals(100_000)),
         ("FieldThenTies", of(&["wide", "wide"], 5000)),
         ("SegmentsOfTwo", TableCase { segments: Segments::Equal(2500), ..of(&["wide"], 5000) }),
         ("SegmentNetworks", TableCase { segments: Segments::Equal(1000), ..of(&["wide"], 5000) }),

@@ -40,3 +40,13 @@ pub fn without<R>(steps: &[&str], call: impl FnOnce() -> R) -> R {
     switch_off("");
     result
 }
+
+/// Asserts, as it is dropped, that one of these steps has run on this thread.
+pub struct OneOf(pub &'static [&'static str]);
+
+impl Drop for OneOf {
+    fn drop(&mut self) {
+        let has_run = take().iter().any(|(step, rows)| *rows > 0 && self.0.contains(step));
+        assert!(has_run || std::thread::panicking(), "none of {:?} ran", self.0);
+    }
+}

@@ -42,7 +42,13 @@ impl Family for Keyed<'_> {
         if piece.as_last_field().is_some() {
             return false;
         }
-        if plan::glances_at_table(len) {
+        let share = |bytes| piece.is_long() && piece.common_prefix(0, len - 1, bytes).0 == bytes;
+        if plan::inserts_table(len, share) {
+            trace::note(Name::Insertion, len);
+            pieces::sort_by_insertion(&self.keys, rows);
+            return true;
+        }
+        if plan::glances_at_table(len, piece.as_field().is_some()) {
             // The middle tells most, since rows are added to sorted ones at their ends.
             let (first, second) =
                 (piece.compare(len / 2 - 2, len / 2 - 1), piece.compare(len / 2, len / 2 + 1));
@@ -172,6 +178,9 @@ impl Keyed<'_> {
                     visit,
                 ));
             }
+            RanksThenTies => {
+                return self.sort_by_ranks(driver, rows, arena.nested()).map(Ok).into();
+            }
             PieceWords => sorted(pieces::sort(keys, rows, sort, arena.nested()).is_some()),
             Split(request) => {
                 self.split(rows, field, request, driver, arena).map(Outcome::Distributed)
@@ -264,6 +273,49 @@ impl Keyed<'_> {
         let largest =
             ties.sort_segments(Driver { budget, ..driver }, rows, runs, None, arena, visit)?;
         Ok((largest.map_or(Outcome::Sorted, Outcome::Ties), next))
+    }
+
+    /// The same for a piece that lies elsewhere, in rows of one column. Its ranks move with the rows, so
+    /// each key is fetched once. Declines if the arena does not hold them.
+    #[inline(never)]
+    fn sort_by_ranks<'a>(
+        &self,
+        driver: Driver,
+        rows: &mut Rows,
+        mut arena: Arena,
+    ) -> Option<(Outcome<'a>, Option<Level>)> {
+        let (len, isa, mut largest) = (rows.len(), self.keys.isa, (Outcome::Sorted, None));
+        let ranks = self.keys.piece(rows).load_range(0..len, arena.uninit(len)?);
+        let context = Context { stable: self.stable, ..Context::of_ranks(isa) };
+        // Only a callback cancels, and these visits have none.
+        _ = rows.beside_keys(ranks, |rows| {
+            let family = Numbers::<Satellite, u64>::new(&context);
+            driver.within_step().sort(
+                family,
+                rows,
+                None,
+                arena.nested(),
+                &mut Visit::new(0..len, None),
+            )
+        });
+        let (mut runs, visit) = (TieRuns::new(0..len, len), &mut Visit::new(rows.position(), None));
+        while let Some(run) = runs.next(|start| Ranks::from_words(isa, ranks).ties_from(start)) {
+            let Some(level) = self.keys.piece(rows).next(ranks[run.start]) else { continue };
+            if run.len() > len / 2 {
+                largest = (Outcome::Ties(run), Some(level));
+                continue;
+            }
+            // SAFETY: the rows of the run have that rank, so they tie up to there.
+            let ties = Self { keys: unsafe { self.keys.at(level) }, ..*self };
+            _ = driver.within(run.len(), len).sort(
+                ties,
+                rows.slice(run),
+                None,
+                arena.nested(),
+                visit,
+            );
+        }
+        Some(largest)
     }
 
     #[inline(never)]

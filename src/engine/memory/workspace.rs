@@ -6,9 +6,9 @@ use crate::layout::Byte;
 
 /// The largest workspace that comes from the stack. `malloc` would be much of so short a sort.
 pub const STACK_WORKSPACE: usize = 24 << 10;
-/// Bytes of bare keys for each byte of fresh pages that they use. A fault costs as much as sorting a
+/// Bytes of narrow rows for each byte of fresh pages that they use. A fault costs as much as sorting a
 /// thousand keys.
-const KEY_BYTES_PER_FRESH_BYTE: usize = 16;
+const DATA_BYTES_PER_FRESH_BYTE: usize = 16;
 
 /// The promised 1 MiB, less what the allocator and a new thread take for themselves.
 pub const MAX_PER_THREAD: usize = (1 << 20) - (8 << 10);
@@ -53,15 +53,15 @@ impl Memory<'_> {
         body(arena)
     }
 
-    /// The same for bare keys on one thread, which gain too little from the heap to pay for many faults.
+    /// The same for narrow rows on one thread, which gain too little from the heap to pay for many faults.
     #[inline]
-    pub fn lend_to_keys<R>(
+    pub fn lend_sparingly<R>(
         self,
         size: usize,
         data_bytes: usize,
         body: impl FnOnce(Arena) -> R,
     ) -> R {
-        let cheap = data_bytes / KEY_BYTES_PER_FRESH_BYTE;
+        let cheap = data_bytes / DATA_BYTES_PER_FRESH_BYTE;
         if matches!(self, Self::Heap) && Allocation::IS_ALWAYS_FRESH && cheap <= STACK_WORKSPACE {
             return on_stack(body);
         }

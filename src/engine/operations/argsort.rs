@@ -89,6 +89,7 @@ pub fn argsort<I: SimdWord>(
     if indices.is_empty() {
         return;
     }
+    let keys = &keys.looking_for_nulls(rows, segments.rows());
     let (keys, len, count) = (Tied::new(Isa::get(), keys), segments.rows().len(), segments.count());
     let (key, held) =
         (KeyShape::of(&keys.piece(rows)), first.map_or(len, |k| candidates::capacity(k, len)));

@@ -31,6 +31,7 @@ pub fn sort_table(
     progress: Option<Progress>,
 ) -> Result<(), Cancelled> {
     let Table { mut rows, keys, segments } = table;
+    let keys = keys.looking_for_nulls(&rows, segments.rows());
     let (len, family) = (
         segments.rows().len(),
         Keyed { keys: Tied::new(Isa::get(), &keys), stable: settings.stable },
@@ -188,8 +189,8 @@ fn sort_in_full<'s, K: Kind, W: SimdWord>(
                 visit,
             )
         };
-        if K::IS_BARE && threads == 1 && is_whole {
-            settings.memory.lend_to_keys(bytes, len * row_size, sort)
+        if plan::gains_little_from_heap(row_size, context.stable) && threads == 1 && is_whole {
+            settings.memory.lend_sparingly(bytes, len * row_size, sort)
         } else {
             settings.memory.lend(&[bytes], len * row_size, sort)
         }
@@ -218,7 +219,7 @@ pub fn unique_table(mut table: Table, settings: Settings) -> usize {
 }
 
 /// The workspace with which a sort runs at full speed. Keys other than numbers in the rows are slow
-/// to fetch, so one thread gains from having words for all rows at once.
+/// to fetch, so one thread gains from holding a piece of them all.
 pub fn workspace_size(
     len: usize,
     row_size: usize,
@@ -226,12 +227,14 @@ pub fn workspace_size(
     settings: &Settings,
 ) -> usize {
     let threads = settings.threads_for(len);
-    let usual = bytes_to_sort(len, row_size, settings.stable, threads);
-    let words = len.saturating_mul(size_of::<u64>() + row_size.min(64));
-    if are_numbers || threads > 1 || words < usual / 2 {
+    let (usual, ranks) = (
+        bytes_to_sort(len, row_size, settings.stable, threads),
+        len.saturating_mul(size_of::<u64>()),
+    );
+    if are_numbers || threads > 1 || ranks < usual / 2 {
         usual
     } else {
-        usual.saturating_add(words)
+        usual.saturating_add(ranks)
     }
 }
 

@@ -139,6 +139,8 @@ pub struct KeyShape {
     pub is_last_field: bool,
     /// Whether many more pieces of the same key may follow.
     pub is_long: bool,
+    /// Whether the rows have one column, beside which ranks can stand as a second.
+    pub has_one_column: bool,
 }
 
 impl KeyShape {
@@ -149,6 +151,7 @@ impl KeyShape {
             field_size,
             is_last_field: piece.as_last_field().is_some(),
             is_long: piece.is_long(),
+            has_one_column: piece.rows().column_count() == 1,
         }
     }
 }

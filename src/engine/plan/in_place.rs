@@ -111,3 +111,9 @@ fn radix_shift<W: SimdWord>(f: &Facts<W>, extent: Extent<W>) -> Option<u32> {
     let shift = associative::shift_to_fit(f.len, extent.span());
     (f.context.order.is_one_to_one() && halves::fits(f.len, extent.span(), shift)).then_some(shift)
 }
+
+/// Whether the steps that need no workspace are nearly as fast, and so beat any that wait for fresh pages.
+#[inline(always)]
+pub fn gains_little_from_heap(row_size: usize, stable: bool) -> bool {
+    row_size <= IN_PLACE_MAX_ROW_BYTES && !stable
+}

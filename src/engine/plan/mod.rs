@@ -52,6 +52,7 @@ mod tests;
 mod tuning;
 
 pub use facts::{Facts, KeyShape, Known};
+pub use in_place::gains_little_from_heap;
 pub use keys::{are_bare, for_keys};
 pub use presorted::if_ordered;
 pub use rows::for_rows;
@@ -61,5 +62,7 @@ pub use short::{
     keys_unless_partitioned, may_be_short, rows_unless_partitioned, short_keys, short_rows,
     short_select,
 };
-pub use table::{IndexFacts, for_indices, for_table, glances_at_table, is_short_table, wants_few};
+pub use table::{
+    IndexFacts, for_indices, for_table, glances_at_table, inserts_table, is_short_table, wants_few,
+};
 pub use team::{ALL_THREADS, queue, useful_threads};

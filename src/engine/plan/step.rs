@@ -178,6 +178,8 @@ family! {
         FieldThenTies,
         /// Sorts words of a row's number and as many pieces as fit.
         PieceWords,
+        /// Sorts by a copy of this piece's ranks, and then each run that ties on it.
+        RanksThenTies,
         /// Distributes rows by this piece.
         Split(Request<u64>),
         /// Divides rows in three by comparing their whole keys with a pivot.

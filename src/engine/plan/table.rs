@@ -20,8 +20,17 @@ pub fn is_short_table(len: usize) -> bool {
 
 /// Whether those are first checked for order.
 #[inline(always)]
-pub fn glances_at_table(len: usize) -> bool {
-    len > GLANCE_MIN_ROWS && Known::nothing().allows(Name::Verify)
+pub fn glances_at_table(len: usize, has_field: bool) -> bool {
+    len > if has_field { GLANCE_MIN_ROWS } else { 2 * GLANCE_MIN_ROWS }
+        && Known::nothing().allows(Name::Verify)
+}
+
+/// Whether those get an insertion sort instead. A few long keys that `share` their first bytes would
+/// take several rounds of words.
+#[inline(always)]
+pub fn inserts_table(len: usize, share: impl FnOnce(usize) -> bool) -> bool {
+    (len <= INSERTED_MAX_ROWS || (len <= INSERTED_MAX_STRINGS && share(size_of::<u64>())))
+        && Known::nothing().allows(Name::Insertion)
 }
 
 /// Whether a scan for the first `k` rows costs less than partitions, which write half of them.
@@ -53,7 +62,11 @@ pub fn for_table(f: &Facts<u64>, key: KeyShape) -> TableStep {
     rule!(f: if key.is_long { !in_cache } else { is_flat && (key.field_size.is_some() || !fits_words) } => SkipShared);
     // Words move each row once. That matters most for wide rows, and for keys that are slow to fetch.
     let is_whole = f.wanted.len() >= f.len / 2;
-    let suits_words = key.field_size.is_none() || f.row_size >= WIDE_ROW_BYTES;
+    let is_far =
+        key.field_size.is_none() && f.len > FAR_WORDS_MAX_ROWS && f.budget.trusts_samples();
+    let holds_ranks = f.free.saturating_sub(ENOUGH_BYTES) / size_of::<u64>() >= f.len;
+    rule!(f: is_far && key.has_one_column && holds_ranks && f.at_once && f.threads == 1 && f.wanted.len() == f.len => RanksThenTies);
+    let suits_words = (key.field_size.is_none() && !is_far) || f.row_size >= WIDE_ROW_BYTES;
     rule!(f: fits_words && suits_words && (is_whole || f.len <= CANDIDATES_MIN_ROWS) => PieceWords);
     let may_split = !f.lacks_memory() && f.budget.trusts_samples();
     if key.field_size.is_some() && (!key.is_long || f.budget.trusts_samples()) {
@@ -75,7 +88,7 @@ pub fn for_table(f: &Facts<u64>, key: KeyShape) -> TableStep {
             return FieldThenTies;
         }
     }
-    rule!(f: fits_words && is_whole => PieceWords);
+    rule!(f: fits_words && is_whole && !(is_far && may_split) => PieceWords);
     // Narrow rows cost less to split many times than to merge.
     let insists = f.context.stable && !f.lacks_memory() && f.row_size < WIDE_ROW_BYTES;
     rule!(f: (may_split && key.field_size.is_none()) || insists => Split(Request::balanced(true, f.threads, false)));

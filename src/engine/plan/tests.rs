@@ -211,8 +211,14 @@ fn without_enough_memory() {
 
 #[test]
 fn tables() {
-    const FIELD: KeyShape = KeyShape { field_size: Some(8), is_last_field: false, is_long: false };
-    const TEXT: KeyShape = KeyShape { field_size: None, is_last_field: false, is_long: true };
+    const FIELD: KeyShape = KeyShape {
+        field_size: Some(8),
+        is_last_field: false,
+        is_long: false,
+        has_one_column: false,
+    };
+    const TEXT: KeyShape =
+        KeyShape { field_size: None, is_last_field: false, is_long: true, has_one_column: false };
     let by_field: fn(&Facts<u64>) -> TableStep = |facts| for_table(facts, FIELD);
     let by_text: fn(&Facts<u64>) -> TableStep = |facts| for_table(facts, TEXT);
     let pairs = |facts| rows(facts, 16);

@@ -149,8 +149,20 @@ pub const CANDIDATES_MIN_KEYS: usize = limit(1 << 15, 256);
 /// The same with satellite data.
 pub const CANDIDATES_MIN_ROWS: usize = limit(2048, 256);
 
+// Tables
+
+/// The most rows that cost less to compare than to make words for.
+pub const INSERTED_MAX_ROWS: usize = 3;
+/// The same for long keys with a common prefix.
+pub const INSERTED_MAX_STRINGS: usize = 12;
+/// The most rows that get words if their keys lie elsewhere. With more, each round of words misses
+/// the cache twice for each row: at the row, and at its key.
+pub const FAR_WORDS_MAX_ROWS: usize = limit(1 << 16, 128);
+
 // Without a workspace
 
+/// The size up to which rows take at most about twice as long without a workspace.
+pub const IN_PLACE_MAX_ROW_BYTES: usize = 16;
 /// Workspace beside each row's own size with which the usual steps beat those that need none.
 pub const ENOUGH_BYTES_PER_ROW: usize = 12;
 /// Workspace that is enough for that with any number of rows.

@@ -121,6 +121,14 @@ impl<'a> Rows<'a> {
         unsafe { Self::from_raw(Column::of(words), 0..size_of::<W>(), &[], words.len()) }
     }
 
+    /// Calls `visit` on the rows of `keys`, with the one column of these rows as their satellite.
+    pub fn beside_keys<W: Word, R>(&mut self, keys: &mut [W], visit: impl FnOnce(Rows) -> R) -> R {
+        assert!(keys.len() == self.len && self.column_count() == 1);
+        let satellites = [self.column(0)];
+        // SAFETY: two exclusive borrows are disjoint, and their lengths are equal.
+        visit(unsafe { Rows::from_raw(Column::of(keys), 0..size_of::<W>(), &satellites, self.len) })
+    }
+
     /// Calls `visit` on the rows of `keys` with `values` as their satellite column.
     pub fn with_pairs<W: Word, T, R>(
         keys: &mut [W],

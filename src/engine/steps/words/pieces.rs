@@ -27,6 +27,11 @@ const MAX_STALLS: u32 = 3;
 /// Ranks that are loaded at a time, if the workspace does not hold them all.
 const LOADED: usize = 256;
 
+const INSERTED_MAX: usize = 16;
+
+/// The most keys that stay in cache from one round to the next.
+const CACHED_KEYS: usize = 4096;
+
 /// Declines if the arena does not hold the words.
 #[inline(never)]
 pub fn sort(keys: &Tied, rows: &mut Rows, sort: impl SortWords, mut arena: Arena) -> Option<()> {
@@ -46,6 +51,28 @@ pub fn sort_short(keys: &Tied, rows: &mut Rows, sort: impl SortWords) {
         words.into_sources(),
         &mut LineAligned([Byte::uninit(); BLIND_WORDS_SCRATCH_BYTES]).0,
     );
+}
+
+/// Takes up to [`INSERTED_MAX`] rows, and compares their whole keys. Each row still moves once.
+#[inline(never)]
+pub fn sort_by_insertion(keys: &Tied, rows: &mut Rows) {
+    let slots = &mut [MaybeUninit::uninit(); INSERTED_MAX];
+    let mut words = RowWords::<u64>::numbered(keys.isa, &mut slots[..rows.len()]);
+    insert(&keys.piece(rows), &mut words);
+    rows.permute(words.into_sources(), &mut LineAligned([Byte::uninit(); 64 * INSERTED_MAX]).0);
+}
+
+/// A stable insertion sort.
+#[inline(always)]
+fn insert<P: SimdWord>(piece: &Piece, words: &mut RowWords<P>) {
+    for next in 1..words.len() {
+        for at in (1..=next).rev() {
+            if piece.compare(words.row(at - 1), words.row(at)).is_le() {
+                break;
+            }
+            words.swap(at - 1, at);
+        }
+    }
 }
 
 /// Writes a word for each row, in the order of their keys.
@@ -107,7 +134,7 @@ enum Packed {
     /// Its rank, which tells whether the string goes on.
     Text,
     /// How each key compares with this row's, within `limit` bytes.
-    AgainstPivot { row: usize, limit: usize },
+    AgainstPivot { row: usize, limit: u32 },
 }
 
 #[derive(Clone, Copy)]
@@ -126,12 +153,13 @@ impl<'a> Rest<'a> {
         let level = match self.packed {
             Packed::Nothing => return Some(*piece),
             Packed::Text => piece.next(prefix)?,
-            Packed::AgainstPivot { row, limit } if prefix as usize == limit => {
+            Packed::AgainstPivot { row, limit } if prefix == limit.into() => {
+                let limit = limit as usize;
                 let own = piece.common_prefix(row, row, limit).0;
                 piece.after_bytes(own, own < limit)?
             }
             Packed::AgainstPivot { limit, .. } => {
-                piece.after_bytes(limit - limit.abs_diff(prefix as usize), false)?
+                piece.after_bytes((limit - limit.abs_diff(prefix as u32)) as usize, false)?
             }
         };
         // SAFETY: the result serves only the rows with this prefix, which says that they tie up to there.
@@ -145,18 +173,18 @@ impl Unread for Rest<'_> {
     /// An insertion sort of each tie.
     #[inline(never)]
     fn sort_short<P: SimdWord>(&self, words: &mut RowWords<P>, mut ties: u64) {
+        // The keys of a long array have left the cache since they were read.
+        let mut tied = if self.piece.len() > CACHED_KEYS { ties | ties << 1 } else { 0 };
+        while tied != 0 {
+            self.piece.prefetch(words.row(tied.trailing_zeros() as usize));
+            tied &= tied - 1;
+        }
         while ties != 0 {
             let start = ties.trailing_zeros() as usize;
             let end = start + 1 + (ties >> start).trailing_ones() as usize;
             ties &= ties.wrapping_add(1 << start);
-            let Some(piece) = self.after(words.prefix(start)) else { continue };
-            for next in start + 1..end {
-                for at in (start + 1..=next).rev() {
-                    if piece.compare(words.row(at - 1), words.row(at)).is_le() {
-                        break;
-                    }
-                    words.swap(at - 1, at);
-                }
+            if let Some(piece) = self.after(words.prefix(start)) {
+                insert(&piece, &mut words.slice(start..end));
             }
         }
     }
@@ -200,7 +228,7 @@ fn pack_against_pivot<'a, P: SimdWord>(piece: Piece<'a>, words: &mut RowWords<P>
             (shared, Ordering::Greater) => 2 * limit - shared,
         })
     });
-    Rest { piece, packed: Packed::AgainstPivot { row: pivot, limit }, stalls: 0 }
+    Rest { piece, packed: Packed::AgainstPivot { row: pivot, limit: limit as u32 }, stalls: 0 }
 }
 
 /// Fills empty prefixes from `piece` on. `are_all` says that word `i` is row `i`'s.
