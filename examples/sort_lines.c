@@ -16,7 +16,7 @@ typedef struct {
     apsort_string key, text;
 } line;
 
-_Noreturn static void fail(const char *subject) {
+static void fail(const char *subject) {
     perror(subject);
     exit(2);
 }

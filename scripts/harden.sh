@@ -32,6 +32,7 @@ check_valgrind() {
         APSORT_ISA=$isa valgrind --quiet --error-exitcode=1 --leak-check=full $tests/calls_shared
     done
     valgrind --quiet --error-exitcode=1 $tests/errors_static
+    valgrind --quiet --error-exitcode=1 --partial-loads-ok=no --leak-check=full $tests/strings_shared
 }
 
 # sanitized SANITIZER ARGUMENT...: the Rust suite, with debug assertions and overflow checks too.
@@ -44,7 +45,7 @@ sanitized() {
 
 # Asking for one that the processor lacks would only run the next one twice.
 instruction_sets() {
-    if grep -qw avx512_vbmi2 /proc/cpuinfo; then echo avx512; fi
+    if grep -qw avx512bw /proc/cpuinfo; then echo avx512; fi
     echo avx2 scalar
 }
 

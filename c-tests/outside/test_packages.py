@@ -1,9 +1,11 @@
 """Each way to get apsort into a program, tried outside the checkout."""
 
 import os
+import platform
 import re
 import shlex
 import shutil
+import unittest
 
 from support import (
     BUILD,
@@ -135,12 +137,26 @@ class Libraries(PackageTest):
             self.assertLessEqual(program.stat().st_size, 400_000)
 
     def test_a_vector_of_ints_links_only_their_sort(self):
-        text = "#include <apsort.hpp>\nint main(int n, char **) { std::vector<int> v(n); apsort::sort(v); return v[0]; }"
+        text = (
+            "#include <apsort.hpp>\nint main(int n, char **) { std::vector<int> v(n); apsort::sort(v); return v[0]; }"
+        )
         libraries = [f"-I{SOURCE / 'include'}", BUILD / "lib/libapsort.a", "-pthread", "-Wl,--gc-sections"]
         for level in ["-O0", "-O2"]:
             run("c++", "-std=c++17", level, "-s", self.write("main.cpp", text), *libraries, "-o", self.folder / "app")
             run(self.folder / "app")
             self.assertLessEqual((self.folder / "app").stat().st_size, 450_000)
+
+    @unittest.skipUnless(platform.machine() == "x86_64", "for x86-64")
+    def test_only_one_function_needs_more_than_x86_64_v4(self):
+        """That one is called after a test for VBMI2. The assembler knows which instructions are later ones."""
+        functions = run("objdump", "--disassemble", "--no-show-raw-insn", BUILD / "lib/libapsort.so").split("\n\n")
+        found = [dict(re.findall(r"\t((?:v|k|gf|sha[12]|aes|pclm|ad[co]x|rd)\w*) ([^#\n]*)", it)) for it in functions]
+        examples = {name: operands for instructions in found for name, operands in instructions.items()}
+        source = self.write("all.s", "".join(f"{name} {operands}\n" for name, operands in examples.items()))
+        level = "-march=generic64+avx2+fma+f16c+avx512f+avx512bw+avx512cd+avx512dq+avx512vl"
+        errors = attempt("as", level, source, "-o", self.folder / "all.o", LC_ALL="C").stderr
+        self.assertEqual(re.findall(r"Error: (\S+)", errors), ["`vpcompressb'"])
+        self.assertEqual(sum("vpcompressb" in instructions for instructions in found), 1)
 
     def test_only_the_c_library_is_needed(self):
         needed = re.findall(r"NEEDED.*\[(.*?)\.so", run("readelf", "--dynamic", BUILD / "lib/libapsort.so"))

@@ -449,6 +449,15 @@ impl<'a> Piece<'a> {
         if all_tie { self.next(first) } else { Some(self.level) }
     }
 
+    /// [`Piece::compare`] for a loop, out of which the compiler then lifts what all rows share.
+    #[inline(always)]
+    pub fn compare_in_loop(&self, a: usize, b: usize) -> Ordering {
+        match self.is_text().then(|| self.order_within(a, b, usize::MAX)) {
+            Some(order) if order.is_ne() || self.after_bytes(0, true).is_none() => order,
+            _ => self.compare(a, b),
+        }
+    }
+
     /// The order of two rows by all that is left of their keys.
     #[inline(never)]
     pub fn compare(&self, a: usize, b: usize) -> Ordering {

@@ -95,7 +95,12 @@ pub unsafe fn first_bytes_to_nul(texts: &[Text], count: usize, words: &mut [u64]
                     (*read << 8 | u64::from(byte), at.wrapping_add(usize::from(byte != 0)));
             }
         }
-        words.iter_mut().zip(read).for_each(|(word, read)| *word = read << 8 << (56 - 8 * count));
+        // A loop of fixed length keeps the words in registers.
+        for (turn, read) in read.into_iter().enumerate() {
+            if let Some(word) = words.get_mut(turn) {
+                *word = read << 8 << (56 - 8 * count);
+            }
+        }
     }
 }
 

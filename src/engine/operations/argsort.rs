@@ -280,7 +280,10 @@ impl Indexer<'_> {
                 IndexStep::CopiedKeys => piece.as_field().and_then(|field| {
                     with_word!(field.key_type().size, W => by_copied_keys::<W, I>(piece, &field, slots, sort, arena); 1 => u8, 2 => u16, _ => u32)
                 }),
-                IndexStep::Heap => Some(comparing::first_by_heap(piece, slots)),
+                IndexStep::Heap => {
+                    comparing::first_by_heap(piece, slots);
+                    Some(())
+                }
             };
             if facts.known.note(step, len, Report::from(result)).is_some() {
                 return;

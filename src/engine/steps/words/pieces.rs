@@ -18,6 +18,7 @@ use crate::layout::{Byte, LineAligned, Rows, Unaligned, cast_slots};
 use crate::simd::{Ranks, SimdWord};
 use crate::source::{Piece, Tied, with_field};
 use core::cmp::Ordering;
+use core::hint::select_unpredictable;
 use core::mem::MaybeUninit;
 
 /// Rounds that may leave most words in one tie before a pivot is used. A round with a pivot costs about
@@ -62,16 +63,19 @@ pub fn sort_by_insertion(keys: &Tied, rows: &mut Rows) {
     rows.permute(words.into_sources(), &mut LineAligned([Byte::uninit(); 64 * INSERTED_MAX]).0);
 }
 
-/// A stable insertion sort.
+/// A stable binary insertion sort. While rows stay where they are, each is first compared with the last.
 #[inline(always)]
 fn insert<P: SimdWord>(piece: &Piece, words: &mut RowWords<P>) {
+    let mut has_stayed = true;
     for next in 1..words.len() {
-        for at in (1..=next).rev() {
-            if piece.compare(words.row(at - 1), words.row(at)).is_le() {
-                break;
-            }
-            words.swap(at - 1, at);
+        let (mut low, mut high) = (0, next);
+        while low < high {
+            let middle = if has_stayed && high == next { next - 1 } else { (low + high) / 2 };
+            let is_later = piece.compare_in_loop(words.row(middle), words.row(next)).is_le();
+            (low, high) = select_unpredictable(is_later, (middle + 1, high), (low, middle));
         }
+        (low..next).for_each(|at| words.swap(at, next));
+        has_stayed = low == next;
     }
 }
 
