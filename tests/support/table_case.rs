@@ -294,6 +294,15 @@ impl TableCase {
                 sorted(&new_rows[rows()]) == sorted(&old_rows[rows()]),
                 "a row was lost: {self:?}"
             );
+            if is_stable && matches!(self.call, Call::PartialSort(_) | Call::Select(_)) {
+                // Equal keys are still in order for a later sort.
+                let mut order: Vec<_> = rows().collect();
+                order.sort_by(|&a, &b| self.compare((new, a), (new, b)));
+                order
+                    .into_iter()
+                    .zip(rows())
+                    .for_each(|(row, place)| check_row(row, expected[place]));
+            }
             match self.call {
                 Call::Sort => rows()
                     .filter(|&row| row < promised)

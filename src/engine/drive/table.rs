@@ -157,7 +157,9 @@ impl Keyed<'_> {
                     with_picks::<SAMPLE_LEN, _>(&piece, place, inspect::Sample::of),
                 );
             }
-            Candidates(k) => candidates::partition(keys, rows, k, sort, arena.nested()),
+            Candidates(k) => {
+                candidates::partition(keys, rows, k, self.stable, sort, arena.nested())
+            }
             SkipShared => {
                 let ties = |next: Option<Level>| {
                     Ok((next.map_or(Outcome::Sorted, |_| Outcome::Ties(0..len)), next))

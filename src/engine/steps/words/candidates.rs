@@ -11,7 +11,7 @@ use crate::engine::limit::limit;
 use crate::engine::memory::Arena;
 use crate::engine::part::{Outcome, SortWords};
 use crate::key::Word;
-use crate::layout::{Rows, Unaligned, init_with};
+use crate::layout::{Rows, Saved, Unaligned, init_with};
 use crate::simd::SIEVE_BATCH;
 use crate::source::{BLOCK_ROWS, Other, Piece, Tied, count_bits, set_bits, with_field};
 use core::mem::MaybeUninit;
@@ -46,20 +46,38 @@ pub fn first<'a>(
     Some(words)
 }
 
-/// Moves the first `k` rows, and some others, to the front. Those keep their order, so it is stable.
+/// Moves the first `k` rows, and perhaps some others, to the front, in the order that they have. If it
+/// is `stable`, the rest keep their order too.
 #[inline(never)]
 pub fn partition<'a>(
     keys: &Tied,
     rows: &mut Rows,
     k: usize,
+    stable: bool,
     sort: impl SortWords,
     mut arena: Arena,
 ) -> Option<Outcome<'a>> {
     let mut words = collect(&keys.piece(rows), k, sort, &mut arena)?;
+    // A further candidate might pass an equal row that was not collected.
+    if stable {
+        order_some(&keys.piece(rows), &mut words, sort, arena.nested());
+    }
+    let mut words = words.slice(0..if stable { k } else { words.len() });
     words.clear_prefixes();
-    words.sort(sort, arena);
-    rows.swap_into(0, (0..words.len()).map(|index| words.row(index)));
-    Some(Outcome::Partitioned(words.len(), words.len()))
+    words.sort(sort, arena.nested());
+    let count = words.len();
+    if stable {
+        let mut saved = Saved::new(arena.uninit(count * rows.row_size())?, rows, 0..0);
+        (0..count).for_each(|index| saved.push(rows, words.row(index)..words.row(index) + 1));
+        for index in (0..count).rev() {
+            let start = index.checked_sub(1).map_or(0, |before| words.row(before) + 1);
+            rows.copy_within(start..words.row(index), start + count - index);
+        }
+        saved.restore(0..count, rows, 0);
+    } else {
+        rows.swap_into(0, (0..count).map(|index| words.row(index)));
+    }
+    Some(Outcome::Partitioned(count, count))
 }
 
 /// Sorts `count` rows from all over, at most [`BOUND_MAX_PICKS`], and returns the one at `index`.
