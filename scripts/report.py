@@ -16,15 +16,27 @@ OPERATIONS = {
     "stable": "stable sort of pairs",
     "argsort": "argsort",
     "stable_argsort": "stable argsort",
+    "table_argsort": "argsort through a table",
     "select": "select the median",
     "partial": "sort the first 1%",
-    "top": "the first 10 to 10⁴, in place",
+    "top": "the first 2 to 10⁴, in place",
     "top_indices": "the first 10 to 10⁴, as indices",
+    "table_top": "the first 10 by two keys",
+    "top_segments": "the first 1 to 4 of each short segment",
     "unique": "unique",
     "segments": "equal segments of 2 to 32",
     "ragged": "ragged segments",
     "varied": "short arrays of varying length",
+    "described": "9 to 900 u32 through `apsort_sort`",
 }
+ROW_KINDS = {
+    "strings": "`char *`",
+    "views": "`apsort_string`",
+    "std_strings": "`std::string`",
+    "pointers": "pointers to structs",
+    "computed": "`apsort_by_u64`",
+}
+TEXTS = ["words", "paths", "source", "hashes", "dna", "carriers"]
 
 
 def table(heading: list[str], rows: Iterable[list[str]]) -> str:
@@ -40,7 +52,7 @@ def mean_text(cells: list[Cell], ours: str = "apsort") -> str:
 
 
 def size_text(n: int) -> str:
-    return str(n) if n < 1000 else "10" + "⁰¹²³⁴⁵⁶⁷⁸⁹"[len(str(n)) - 1]
+    return "10" + "⁰¹²³⁴⁵⁶⁷⁸⁹"[len(str(n)) - 1] if re.fullmatch("1000+", str(n)) else f"{n:,}"
 
 
 def by_size(results: Results, operation: str, sizes: list[int]) -> str:
@@ -48,13 +60,13 @@ def by_size(results: Results, operation: str, sizes: list[int]) -> str:
         [f"{name}, {pattern}", *(mean_text(results.where(operation, [layout], [pattern], [n]), ours) for n in sizes)]
         for name, layout, ours in LAYOUTS
         for pattern in UNIFORM
-        if results.where(operation, [layout])
+        if results.where(operation, [layout], [pattern])
     )
     return table(["elements", *map(size_text, sizes)], rows)
 
 
 def by_pattern(results: Results) -> str:
-    groups = {layout: results.other_patterns(layout) for _, layout, _ in LAYOUTS}
+    groups = {layout: results.other_patterns(layout) for _, layout, _ in LAYOUTS if layout != "u16"}
     patterns = dict.fromkeys(cell.pattern for cell in groups["u64"] if cell.pattern not in REAL)
     rows = (
         [name, *(mean_text([cell for cell in cells if cell.pattern == name]) for cells in groups.values())]
@@ -69,6 +81,39 @@ def by_operation(results: Results) -> str:
         return [name, *map(ratio_text, [geometric_mean(values), min(values), max(values)])]
 
     return table(["operation", "mean", "worst", "best"], (row(*item) for item in OPERATIONS.items()))
+
+
+def by_kind_of_row(results: Results) -> str:
+    sizes = [10, 100, 1000, 30_000, 10**6]
+
+    def row(name: str, cells: list[Cell], ours: str = "apsort", other: str | None = None) -> list[str]:
+        groups = ([it.ratio(ours, other) for it in cells if it.n == n and ours in it.times] for n in sizes)
+        return [name, *(ratio_text(geometric_mean(group)) if group else "" for group in groups)]
+
+    shuffled = results.where("strings", patterns=TEXTS)
+    rows = [row(f"`char *`, {text}", results.where("strings", patterns=[text])) for text in TEXTS]
+    rows += [
+        row("`char *`, mean", shuffled),
+        row("the same, over `qsort`", shuffled, other="qsort"),
+        row("the same with the largest workspace", shuffled, "apsort with workspace"),
+        row("in their natural order", results.where("strings", patterns=[f"{text}_natural" for text in TEXTS])),
+        *(row(name, results.where(kind)) for kind, name in ROW_KINDS.items() if kind != "strings"),
+        row("the last two, over `qsort`", results.where("pointers computed"), other="qsort"),
+    ]
+    hard = (f"{ratio_text(cell.ratio())} on {cell.pattern}" for cell in results.where("strings", sizes=[3000]))
+    return f"{table(['elements', *map(size_text, sizes)], rows)}\n3,000 long C strings give {', '.join(hard)}.\n"
+
+
+def on_fresh_pages(results: Results) -> str:
+    sizes = sorted({cell.n for cell in results.where("fresh")})
+
+    def row(name: str, layouts: list[str]) -> list[str]:
+        groups = (results.where("fresh", layouts, sizes=[n]) for n in sizes)
+        return [name, *(f"{geometric_mean(1 / it.ratio(other='apsort warm') for it in own):.1f}" for own in groups)]
+
+    peers = ["over the fastest vector sort", *(mean_text(results.where("fresh", sizes=[n])) for n in sizes)]
+    rows = [row("keys: times the warm time", ["u32", "u64", "f64"]), row("pairs: the same", ["4+4", "8+8"]), peers]
+    return table(["elements", *map(size_text, sizes)], rows)
 
 
 def with_times(chosen: list[tuple[Cell, str]], names_in_place: bool = True) -> str:
@@ -115,7 +160,7 @@ def draw_chart(results: Results) -> None:
     figure = Figure(figsize=(9, 3.8), layout="constrained")
     for axes, pattern in zip(figure.subplots(1, 2, sharey=True), UNIFORM, strict=True):
         for name, layout, ours in LAYOUTS:
-            if ours != TWO_ARRAYS:
+            if ours != TWO_ARRAYS and layout != "u16":
                 cells = sorted(results.where("sort", [layout], [pattern]), key=lambda cell: cell.n)
                 axes.loglog([cell.n for cell in cells], [cell.ratio() for cell in cells], label=name, linewidth=1.3)
         axes.axhline(1, color="black", linewidth=1, linestyle="--")
@@ -133,20 +178,23 @@ def main() -> None:
     if isa is None:
         sys.exit("There are no results yet: run `make bench`.")
     results, hunt = Results(isa), Results(f"{isa}-hunt")
-    shown_tables = [cell for cell in results.where("table") if cell.n not in [10**4, 10**5, 10**7]]
-    # The table of each other instruction set stays until that is measured again.
+    shown_tables = [cell for cell in results.where("table") if cell.n not in [10**4, 10**5, 200_000, 10**7]]
     sections = {
-        isa: by_size(results, "sort", SIZES),
+        "uniform": by_size(results, "sort", SIZES),
         "times": with_times(as_records(results.where("sort", patterns=UNIFORM, sizes=[10**6]))),
         "patterns": by_pattern(results),
         "real": with_times(as_records(results.where("sort", patterns=REAL))),
         "losses": losses(results.where("sort varied"), 10),
+        "strings": by_kind_of_row(results),
+        "fresh": on_fresh_pages(results),
         "operations": by_operation(results),
         "tables": with_times(as_records(shown_tables), names_in_place=False),
         "no_workspace": by_size(results, "no_workspace", SIZES[-4:]),
         "paper": all_times(results.where("paper")),
         "threads": all_times(results.where("threads")),
     }
+    if (narrow := Results("avx2-part")).where("sort"):
+        sections["avx2"] = by_size(narrow, "sort", [16, 100, 10**3, 10**4, 10**5, 10**6])
     if hunt.cells:
         sections["hunt"] = distribution(hunt.cells)
     pattern = r"(?s)(<!-- (\w+) -->\n)(.*?)(<!-- end -->)"

@@ -14,6 +14,7 @@ TWO_ARRAYS = "apsort two arrays"
 NOT_IN_PLACE = {"voracious", "rdst", "radsort", "sort", "spinsort", "std::stable_sort"}
 # A name, the benchmark's layout, and apsort's entry.
 LAYOUTS = [
+    ("u16", "u16", "apsort"),
     ("u32", "u32", "apsort"),
     ("f32", "f32", "apsort"),
     ("u64", "u64", "apsort"),

@@ -37,7 +37,7 @@ def share(marks: list[float]) -> float:
 
 
 def sorts(results: Results) -> None:
-    for name, layout, ours in LAYOUTS:
+    for name, layout, ours in (it for it in LAYOUTS if it[1] in LAYOUT_GOALS):
         groups = [
             *(results.where("sort", [layout], [it], USUAL_SIZES) for it in UNIFORM),
             results.other_patterns(layout),
@@ -87,6 +87,26 @@ def tables(results: Results) -> None:
     show("the first k, worst", 1, ratios(top), min)
 
 
+def short_calls(results: Results) -> None:
+    show("select", 1.3, ratios(results.where("select")))
+    show("16-bit keys, worst", 0.9, ratios(results.where("sort", ["u16"])), min)
+    show("the first k of tables and segments, worst", 0.9, ratios(results.where("table_top top_segments")), min)
+    fresh = [cell.ratio(other="apsort warm") for cell in results.where("fresh")]
+    show("warm time over fresh", 0.55, fresh)
+    show("warm time over fresh, worst", 0.3, fresh, min)
+
+
+def strings(results: Results) -> None:
+    for sizes, goal in [([10], 1.25), ([100, 1000], 2.2), ([30_000], 1.8), ([10**6], 1.5)]:
+        show(f"{sizes} strings", goal, ratios(results.where("strings views", sizes=sizes)))
+    longer = range(100, 10**6 + 1)
+    show("strings over qsort", 6.5, (it.ratio(other="qsort") for it in results.where("strings views", sizes=longer)))
+    show("std::string", 1.5, ratios(results.where("std_strings", sizes=longer)))
+    show("pointers and computed keys", 2, ratios(results.where("pointers computed", sizes=longer)))
+    with_qsort = results.where("strings views pointers computed")
+    show("any of them over qsort, worst", 1, (cell.ratio(other="qsort") for cell in with_qsort), min)
+
+
 def against_baseline(results: Results) -> None:
     cells = [cell for cell in results.cells if "baseline" in cell.times]
     for operation in dict.fromkeys(cell.operation for cell in cells):
@@ -95,5 +115,5 @@ def against_baseline(results: Results) -> None:
 
 
 if __name__ == "__main__":
-    for part in [against_baseline, sorts, memory, tables]:
+    for part in [against_baseline, sorts, memory, tables, short_calls, strings]:
         part(Results("last"))
