@@ -105,6 +105,12 @@ static void check_bare_strings(const entry *entries, size_t count) {
     CHECK(apsort_strings(names, count + 1) == APSORT_OK && names[count] == NULL);
     for (size_t i = 0; i < count; i++) CHECK(strcmp(names[i], expected[i].name) == 0);
 
+    // A NULL ties with no string, even where all rows are looked at for a common prefix.
+    const char *mixed[] = {"", NULL, NULL, NULL, "a", ""};
+    const apsort_table pairs = {.columns = &(apsort_column){(void *)mixed, sizeof *mixed}, .column_count = 1, .count = 6,
+                                .keys = &(apsort_key){.type = APSORT_KEY_CSTRING}, .key_count = 1, .segment_count = 3};
+    CHECK(apsort_table_sort(&pairs, NULL) == APSORT_OK && !*mixed[4] && *mixed[5]);
+
     // Unique keeps every pointer.
     size_t different = 0, found;
     uintptr_t sum = 0;

@@ -158,7 +158,7 @@ impl Collation {
     /// The order that [`Collation::common_prefix`] gives.
     ///
     /// # Safety
-    /// Both strings are readable.
+    /// Both strings are readable. If a NUL may end them, they have one size, or one is [`Text::EMPTY`].
     #[inline(always)]
     pub unsafe fn order_within(self, a: Text, b: Text, limit: usize) -> Ordering {
         // SAFETY: the caller's promise.
@@ -166,7 +166,7 @@ impl Collation {
             match self {
                 Self { folds_case: true, .. } => self.folded_order(a, b, limit),
                 Self { ends_at_nul: true, .. } => {
-                    compare_c_strings(a.data, b.data, limit.min(a.size).min(b.size))
+                    compare_c_strings(a.data, b.data, limit.min(a.size.max(b.size)))
                 }
                 _ => a.bytes(limit, false).cmp(b.bytes(limit, false)),
             }

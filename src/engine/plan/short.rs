@@ -30,7 +30,10 @@ pub fn few_rows<W: SimdWord>(
 ) -> Option<ShortRowStep> {
     use ShortRowStep::*;
     let (known, len) = (Known::nothing(), rows.len());
-    if W::BITS != u32::BITS || !are_pairs(rows, order) {
+    if !are_pairs(rows, order) {
+        return None;
+    } else if W::BITS != u32::BITS {
+        rule!(known: len <= BLIND_ENUMERATION_MAX_ROWS => PairEnumeration);
         return None;
     }
     // A network moves pairs as it compares them, but does not keep equal keys in order.

@@ -216,9 +216,9 @@ family! {
         ScalarEnumeration,
         /// The same in vectors.
         Enumeration,
-        /// The same for 32-bit keys with 32-bit values, which it moves as well.
+        /// The same for keys with values of their own size, which it moves as well.
         PairEnumeration,
-        /// A sorting network for such pairs.
+        /// A sorting network for such pairs of 32 bits each.
         PairNetwork,
         /// Row words on the stack.
         ShortWords,
