@@ -5,7 +5,8 @@ use super::words::candidates;
 use crate::engine::part::{Outcome, SortWords};
 use crate::key::Word;
 use crate::layout::{Rows, Unaligned, init_with, left_share};
-use crate::source::{BLOCK_ROWS, Comparison, Other, Piece, Tied, count_bits, set_bits};
+use crate::simd::Relation;
+use crate::source::{BLOCK_ROWS, Comparison, Other, Piece, Tied, count_bits, set_bits, with_field};
 use core::cmp::Ordering;
 use core::mem::MaybeUninit;
 
@@ -27,7 +28,12 @@ fn all_blocks(piece: &Piece, breach: impl Fn(&Comparison, usize) -> u64) -> bool
 }
 
 pub fn is_sorted(piece: &Piece) -> bool {
-    all_blocks(piece, |found, word| found.greater[word])
+    match piece.as_last_field() {
+        Some(field) => {
+            with_field!(field, W => !field.ranks::<W>(piece.isa, piece.rows()).any(Relation::FALL))
+        }
+        None => all_blocks(piece, |found, word| found.greater[word]),
+    }
 }
 
 /// Reverses rows that fall all the way, and returns whether they do.
