@@ -12,10 +12,10 @@ RELEASES = re.findall(r"(?m)^\w+", (SOURCE / "c-tests/releases.txt").read_text()
 # Stands in for the release's top CMakeLists.txt. Tests that drive its build system are left out.
 PROJECT = """cmake_minimum_required(VERSION 3.20)
 project(released C CXX)
-find_package(apsort CONFIG REQUIRED)
+find_package(apsort CONFIG REQUIRED OPTIONAL_COMPONENTS mpi)
 set(CMAKE_DISABLE_FIND_PACKAGE_Python3 ON)
 set(CMAKE_C_STANDARD 99)
-add_compile_options(-O1 -Wall -Wextra -Wpedantic -Werror)
+add_compile_options(-Wall -Wextra -Wpedantic -Werror)
 enable_testing()
 add_subdirectory(examples)
 add_subdirectory(c-tests)
@@ -49,7 +49,7 @@ class Releases(ScratchTest):
                 )
             (source / "CMakeLists.txt").write_text(PROJECT)
             run(CMAKE, "-S", source, "-B", source / "out", f"-DCMAKE_PREFIX_PATH={prefix}")
-            run(CMAKE, "--build", source / "out")
+            run(CMAKE, "--build", source / "out", "--parallel", 2)
             run(CMAKE.with_name("ctest"), "--no-tests=error", "--output-on-failure", cwd=source / "out")
             examples = [sys.executable, "-B", "-m", "unittest", "test_examples"]
             run(*examples, cwd=source / "c-tests/outside", APSORT_BUILD=source / "out")
@@ -89,6 +89,9 @@ class Releases(ScratchTest):
             source = self.check_out(release)
             main = source / "tests/suite/main.rs"
             main.write_text(re.sub(r"(?m)^mod (?!support|memory|rust_api)\w+;", "", main.read_text()))
+            # Only its counting allocator is needed.
+            memory = source / "tests/suite/memory.rs"
+            memory.write_text(memory.read_text().partition("#[test]")[0])
             run("rustc", "--test", "-Awarnings", *flags, main, "-o", source / "suite")
             self.assertRegex(run(source / "suite", "rust_api::"), r"ok\. [1-9]\d* passed")
 
