@@ -3,8 +3,16 @@
 
 #include <apsort.h>
 #include <string.h>
-#ifdef _MSC_VER
-#define strcasecmp _stricmp
+#ifdef _WIN32
+#include <ctype.h>
+
+// Under Wine, the C library's own orders the bytes above 127 differently.
+static int compare_folded(const char *a, const char *b) {
+    while (*a && tolower((unsigned char)*a) == tolower((unsigned char)*b)) a++, b++;
+    return tolower((unsigned char)*a) - tolower((unsigned char)*b);
+}
+#undef strcasecmp
+#define strcasecmp compare_folded
 #else
 #include <strings.h>
 #endif
