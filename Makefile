@@ -12,8 +12,9 @@ SUITE := MAKEFLAGS= cargo test --package apsort --release --features trace
 BENCH := target/bench/release/bench
 TYPE ?= u32
 HEADER := MAKEFLAGS= cargo run --quiet --package apsort-header --profile tool --target-dir target/header
+HEADERS := apsort.h apsort_arrow.h
 
-.PHONY: demo test test-rust rust-suite test-c test-huge build header data bench bench-quick bench-steps hunt report ports source-archive harden fuzz lint clean
+.PHONY: demo test test-rust rust-suite test-c test-arrow test-huge build header data bench bench-quick bench-arrow bench-threads bench-steps hunt report ports source-archive harden fuzz lint clean
 
 demo: $(BUILD)/CMakeCache.txt
 	$(CMAKE) --build $(BUILD) --target demo
@@ -24,7 +25,7 @@ build: $(BUILD)/CMakeCache.txt
 
 # Most of the time goes to two builds that each keep one core busy.
 test:
-	$(MAKE) --jobs=2 --output-sync=target test-rust test-c
+	$(MAKE) --jobs=2 --output-sync=target test-rust test-c test-arrow
 
 # The suite runs on each instruction set that the processor has; the demo knows which those are.
 # Without AVX-512, its rules and kernels still run, on lanes that are emulated.
@@ -43,8 +44,11 @@ rust-suite:
 	$(SUITE) --quiet --test suite --no-run
 
 test-c: build
-	$(HEADER) | diff include/apsort.h - || { echo "Run: make header"; exit 1; }
+	for name in $(HEADERS); do $(HEADER) $$name | diff include/$$name - || { echo "Run: make header"; exit 1; }; done
 	$(CTEST) --test-dir $(BUILD) --output-on-failure
+
+test-arrow: build $(VENV)/clients
+	APSORT_LIBRARY=$(abspath $(BUILD))/lib/libapsort.so $(PYTHON) -B c-tests/arrow/test_clients.py
 
 test-huge: build
 	$(SUITE) --test suite huge:: -- --ignored --nocapture --test-threads 1
@@ -52,7 +56,7 @@ test-huge: build
 
 header:
 	@mkdir -p build
-	$(HEADER) >build/apsort.h && mv build/apsort.h include
+	for name in $(HEADERS); do $(HEADER) $$name >build/$$name && mv build/$$name include || exit 1; done
 
 ports: | $(CMAKE) $(PYTHON)
 	scripts/ports.sh $(PORTS)
@@ -69,7 +73,7 @@ fuzz:
 # Without these, what Clippy has to build would be optimised, and not shared between the two crates.
 lint: export CARGO_PROFILE_DEV_OPT_LEVEL = 0
 lint: export CARGO_PROFILE_DEV_DEBUG = false
-lint: $(VENV)/bin/ruff
+lint: $(VENV)/bin/ruff $(VENV)/clients
 	scripts/install_packages.sh libhwy-dev libboost-dev pkg-config
 	for crate in . fuzz benches; do \
 	  cargo fmt --all --check --manifest-path $$crate/Cargo.toml && \
@@ -79,7 +83,8 @@ lint: $(VENV)/bin/ruff
 	$(PYTHON) scripts/check_imports.py src benches
 	$(VENV)/bin/ruff check
 	$(VENV)/bin/ruff format --check
-	$(VENV)/bin/mypy --strict scripts benches conanfile.py
+	$(VENV)/bin/mypy --strict scripts benches examples conanfile.py
+	$(CXX) -std=c++17 -fsyntax-only -Wall -Wextra -Werror -Iinclude benches/team.cpp
 
 # BASELINE names a commit whose library runs beside this one.
 RACE = PYTHON=$(PYTHON) $(BENCH) $(if $(BASELINE),--baseline=$$(scripts/build_library.sh $(CMAKE) $(BASELINE)))
@@ -87,6 +92,15 @@ RACE = PYTHON=$(PYTHON) $(BENCH) $(if $(BASELINE),--baseline=$$(scripts/build_li
 bench bench-quick: build $(BENCH)
 	$(RACE) --library=$(BUILD)/lib/libapsort.so $(if $(findstring quick,$@),--quick) $(FILTER)
 	$(PYTHON) scripts/targets.py
+
+bench-arrow: build data
+	$(PYTHON) -m pip install --quiet -r benches/requirements.txt
+	$(PYTHON) -B benches/arrow.py $(BUILD)/lib/libapsort.so $(FILTER)
+
+bench-threads: build
+	@mkdir -p build/bench
+	$(CXX) -std=c++17 -O2 -Wall -Wextra -Werror -Iinclude benches/team.cpp -L$(BUILD)/lib -lapsort -ldl -Wl,-rpath,$(abspath $(BUILD))/lib -o build/bench/team
+	build/bench/team $(FILTER) | tee build/bench/threads$(if $(FILTER),-part).csv
 
 bench-steps: $(BENCH)
 	cargo build --package apsort --release --features trace
@@ -122,6 +136,10 @@ $(VENV)/bin/cmake: | $(PYTHON)
 	$(PYTHON) -m pip install --quiet cmake
 
 $(VENV)/bin/ruff: scripts/requirements.txt | $(PYTHON)
+	$(PYTHON) -m pip install --quiet -r $<
+	touch $@
+
+$(VENV)/clients: c-tests/arrow/requirements.txt | $(PYTHON)
 	$(PYTHON) -m pip install --quiet -r $<
 	touch $@
 

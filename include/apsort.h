@@ -124,7 +124,8 @@ typedef struct apsort_options {
   // If not NULL, called on the calling thread as the sorted prefix grows, and last with
   // `sorted == count` (for a partial sort, with at least `k`). The first `sorted` elements are
   // final and may be read there. Returning non-zero before that last call ends the sort with
-  // `APSORT_CANCELLED`. Only `apsort_sort`, `apsort_partial_sort` and `apsort_table_sort` take one.
+  // `APSORT_CANCELLED`. Only `apsort_sort`, `apsort_partial_sort`, `apsort_table_sort` and the full
+  // argsorts take one.
   //
   // It has to return: it may not throw, longjmp or end its thread, and a child that it forks may
   // not return from it. It runs in the caller's floating-point environment, and may sort other data.
@@ -187,20 +188,22 @@ typedef struct apsort_string {
 #define APSORT_ERR_NULL 1
 
 // An unknown key type, a key outside its record, an element of size 0, a bad size of a key, index or
-// offset, a table with no column or no key, or equal segments that do not divide the rows.
+// offset, a table with no column or no key, equal segments that do not divide the rows, or an Arrow
+// struct that is malformed or has no key's type.
 #define APSORT_ERR_LAYOUT 2
 
 // An array's bytes exceed `PTRDIFF_MAX`, or the indices or offsets cannot hold their values.
 #define APSORT_ERR_TOO_LARGE 3
 
 // The data, a column, an output or the workspace shares bytes with another of those, or with a list
-// of columns, keys or offsets.
+// of columns, keys, offsets or positions. In a call that only reads its input, inputs may share bytes.
 #define APSORT_ERR_OVERLAP 4
 
 // An unknown flag, a reserved field that is not zero, or a combination that the call lacks.
 #define APSORT_ERR_OPTION 5
 
-// `k` is outside the array or a segment, or an offset falls or exceeds the count.
+// `k` is outside the array or a segment, an offset falls or exceeds the count, or an index is outside
+// its dictionary.
 #define APSORT_ERR_RANGE 6
 
 // The progress callback asked to stop. The array holds the same elements, partly sorted.
@@ -277,9 +280,17 @@ apsort_status apsort_select(const struct apsort_array *array,
                             size_t k,
                             const struct apsort_options *options);
 
+// `apsort_select` for each of `k_count` positions at once, such as some quantiles. They may come in any
+// order, and repeat.
+apsort_status apsort_select_many(const struct apsort_array *array,
+                                 const size_t *ks,
+                                 size_t k_count,
+                                 const struct apsort_options *options);
+
 // Writes `count` unsigned indices of `index_size` bytes, 4 or 8, such that element `indices[i]`
 // is the `i`th in sorted order. The array is only read, and may be in read-only memory. Besides
-// the usual memory, this may allocate one copy of the keys.
+// the usual memory, this may allocate one copy of the keys. A progress callback is told how many
+// indices are final; after a cancel they are all unspecified.
 apsort_status apsort_argsort(const struct apsort_array *array,
                              void *indices,
                              size_t index_size,
@@ -310,7 +321,7 @@ apsort_status apsort_pass(const struct apsort_array *array, size_t *sorted);
 
 // The bytes of `workspace` with which `apsort_sort` runs at full speed on these arguments, or 0
 // if it would refuse them. For strings and indirect keys this grows with the count, and is more
-// than the call would allocate by itself.
+// than the call would allocate by itself. An argsort needs more: see `apsort_table_workspace_size`.
 size_t apsort_workspace_size(const struct apsort_array *array,
                              const struct apsort_options *options);
 
@@ -368,7 +379,7 @@ apsort_status apsort_table_sort(const struct apsort_table *table,
                                 const struct apsort_options *options);
 
 // Makes the first `k` rows of each segment, or all of a shorter one, those of a full sort. This
-// call and those below refuse a progress callback.
+// call, the select and the partial argsort refuse a progress callback.
 apsort_status apsort_table_partial_sort(const struct apsort_table *table,
                                         size_t k,
                                         const struct apsort_options *options);
@@ -380,9 +391,27 @@ apsort_status apsort_table_select(const struct apsort_table *table,
 
 // Writes each segment's sorting permutation to that segment's own positions in `indices`, which has
 // `count` slots of `index_size` bytes, 4 or 8. Indices count from the start of their segment. The
-// table is only read. Besides the usual memory, this may allocate 8 bytes a row.
+// table is only read. Besides the usual memory, this may allocate 8 bytes a row. Progress is as for
+// `apsort_argsort`.
 apsort_status apsort_table_argsort(const struct apsort_table *table,
                                    void *indices,
+                                   size_t index_size,
+                                   const struct apsort_options *options);
+
+// `apsort_table_argsort`, and in the same work what `apsort_table_groups` would find after that sort.
+// This is all that ranks, unique with its inverse and counts, and GROUP BY need. Unless `offsets` is
+// NULL, it has room for one more than the rows, of `index_size` bytes each. After a cancel, all
+// outputs are unspecified.
+apsort_status apsort_table_argsort_groups(const struct apsort_table *table,
+                                          void *indices,
+                                          void *offsets,
+                                          size_t index_size,
+                                          size_t *group_count,
+                                          const struct apsort_options *options);
+
+// The bytes of `workspace` with which `apsort_table_argsort` runs at full speed on these arguments, or 0
+// if it would refuse them. They are also enough for `apsort_table_sort`.
+size_t apsort_table_workspace_size(const struct apsort_table *table,
                                    size_t index_size,
                                    const struct apsort_options *options);
 

@@ -99,7 +99,7 @@ fn write<T, K: Sortable, I: Index>(
             unsafe { KeyList::new(&rows, 1, &key) },
             Segments::Equal { count: 1, len: records.len() },
         );
-        write_indices(&Table { rows, keys, segments }, first, indices, settings);
+        write_indices(&Table { rows, keys, segments }, first, indices, None, settings);
     }
     Ok(())
 }

@@ -1,7 +1,7 @@
 //! The types that can be keys and indices.
 
 use super::error::{Error, require};
-use crate::engine::{self, Settings, Table};
+use crate::engine::{self, Indices, Settings, Table};
 use crate::key::{KeyType, OrderFlags, with_word};
 use crate::source::{SortKey, Text};
 use std::string::String;
@@ -94,12 +94,14 @@ pub(super) fn write_indices<I: Index>(
     table: &Table,
     first: Option<usize>,
     indices: &mut [I],
+    groups: Option<&mut dyn FnMut(usize)>,
     settings: Settings,
 ) {
     with_word!(size_of::<I>(), W => {
         // SAFETY: both types have the same size, any bits are an index, and an argsort writes only indices.
         let slots = unsafe { core::slice::from_raw_parts_mut(indices.as_mut_ptr().cast(), indices.len()) };
-        engine::argsort::<W>(table, first, slots, settings)
+        // Only a callback cancels.
+        _ = engine::argsort::<W>(table, Indices { groups: groups.map(|groups| groups as _), ..Indices::new(slots, first) }, settings)
     }; 4 => u32, _ => u64)
 }
 

@@ -69,8 +69,41 @@ impl<'a, T> Table<'a, T> {
     pub fn argsort<I: Index>(&self, indices: &mut [I], options: Options) -> Result<(), Error> {
         require(indices.len() == self.len, Error::LengthMismatch)?;
         self.require_room::<I>()?;
-        self.read(options.0.flags, |table| write_indices(table, None, indices, options.0));
+        self.read(options.0.flags, |table| write_indices(table, None, indices, None, options.0));
         Ok(())
+    }
+
+    /// [`Table::argsort`], and in the same work what [`Table::groups`] would return after that sort.
+    ///
+    /// ```
+    /// let mut indices = [0u32; 4];
+    /// let offsets = apsort::Table::new(&mut [7, 3, 7, 5]).argsort_groups(&mut indices, apsort::Options::new())?;
+    /// assert_eq!((indices, offsets), ([1, 3, 0, 2], vec![0, 1, 2, 4]));
+    /// # Ok::<(), apsort::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// Those of [`Table::argsort`].
+    pub fn argsort_groups<I: Index>(
+        &self,
+        indices: &mut [I],
+        options: Options,
+    ) -> Result<Vec<usize>, Error> {
+        require(indices.len() == self.len, Error::LengthMismatch)?;
+        self.require_room::<I>()?;
+        let mut starts = Vec::new();
+        self.read(options.0.flags, |table| {
+            write_indices(table, None, indices, Some(&mut |row| starts.push(row)), options.0)
+        });
+        starts.push(self.all_segments().rows().end);
+        Ok(starts)
+    }
+
+    /// The bytes of [workspace](Options::workspace) with which an argsort into indices `I` runs at full speed.
+    pub fn argsort_workspace_size<I: Index>(&self, options: &Options) -> usize {
+        self.read(options.0.flags, |table| {
+            engine::table_workspace_size(table, size_of::<I>(), &options.0)
+        })
     }
 
     /// Writes the first `k` of those indices for each segment, one segment after the other. The slots
@@ -99,7 +132,7 @@ impl<'a, T> Table<'a, T> {
             Error::LengthMismatch,
         )?;
         self.require_room::<I>()?;
-        self.read(options.0.flags, |table| write_indices(table, Some(k), indices, options.0));
+        self.read(options.0.flags, |table| write_indices(table, Some(k), indices, None, options.0));
         Ok(())
     }
 

@@ -210,6 +210,26 @@ impl<'a, T> Table<'a, T> {
         self.run(Wanted::Row(k), options, None)
     }
 
+    /// [`Table::select`] for each of `ks` at once. They may come in any order, and repeat.
+    ///
+    /// ```
+    /// let mut times = [40, 10, 90, 30, 20];
+    /// apsort::Table::new(&mut times).select_many(&[3, 1], apsort::Options::new())?;
+    /// assert_eq!((times[1], times[3]), (20, 40));
+    /// # Ok::<(), apsort::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// [`Error::OutOfRange`] unless each is below the length, or that of each segment.
+    pub fn select_many(&mut self, ks: &[usize], options: Options) -> Result<(), Error> {
+        let end = ks.iter().max().map_or(0, |last| last.saturating_add(1));
+        require(self.all_segments().all(|len| end <= len), Error::OutOfRange)?;
+        match self.segments {
+            None => engine::select_many(ks, |wanted| self.run(wanted, options, None)),
+            Some(_) => self.run(Wanted::First(end), options, None),
+        }
+    }
+
     /// Sorts the first row of each group of equal keys to the front, and returns their number. The
     /// other rows follow in unspecified order; after bare numbers, the rest is unspecified.
     ///

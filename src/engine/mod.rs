@@ -10,20 +10,23 @@ mod names;
 mod operations;
 mod part;
 mod plan;
+mod queue;
 mod steps;
-mod threads;
+mod team;
 mod trace;
 mod visit;
 
 pub use drive::short::sort_keys_if_few;
 pub use memory::Memory;
-pub use operations::argsort::{argsort, argsort_array};
+pub use operations::argsort::{Indices, argsort, argsort_array, table_workspace_size};
+pub use operations::arrow::argsort_arrow;
 pub use operations::computed::sort_by;
 pub use operations::groups::groups;
 pub use operations::segments::{Segments, Table};
-pub use operations::settings::Settings;
+pub use operations::settings::{ALL_THREADS, Settings};
 pub use operations::sort::{
-    has_pass, pass, sort, sort_keys, sort_rows, sort_table, unique, unique_table, workspace_size,
+    has_pass, pass, select_many, sort, sort_keys, sort_rows, sort_table, unique, unique_table,
+    workspace_size,
 };
-pub use plan::{ALL_THREADS, are_few};
+pub use plan::are_few;
 pub use visit::{Cancelled, Progress, Wanted};

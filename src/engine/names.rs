@@ -18,11 +18,11 @@ names! {
     Probe Sample Range Collisions VaryingBits ReadPiece
     Verify Reverse Runs Strays Insertion
     Network PairNetwork ScalarEnumeration Enumeration PairEnumeration ShortWords
-    ByteCounting Counting Comparing Hashing HeavyKey WholeCodes OffsetCodes Buckets Bitonic
+    ByteCounting Counting SharedCounting Comparing Hashing HeavyKey WholeCodes OffsetCodes Buckets Bitonic
     RowCounting TwoDigits SqueezedCounting SqueezedWords PrefixWords WidePrefixWords PairWords
     Quicksort TiedQuicksort Quickselect Partition StablePartition Split SharedPartitions
     Pass RadixPass TaggedPass MergeSort
-    LastField FieldThenTies SkipShared PieceWords WidePieceWords RanksThenTies Candidates CopiedKeys Heap
+    LastField FieldThenTies SkipShared PieceWords WidePieceWords RanksThenTies Candidates CopiedKeys IndexCounting Heap
     SegmentsOfTwo SegmentNetworks SegmentWords Minima
 }
 

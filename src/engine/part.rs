@@ -2,6 +2,7 @@
 
 use super::context::Context;
 use super::memory::Arena;
+use super::team::Team;
 use crate::key::Extent;
 use crate::layout::Rows;
 use crate::simd::{Isa, Ranks, SimdWord};
@@ -55,9 +56,24 @@ impl<'p, 'a, W: SimdWord> Part<'p, 'a, W> {
 
     /// The least and the greatest rank. Loops may rely on these without checking.
     pub fn range(&mut self) -> Extent<W> {
-        let range = self.range.unwrap_or_else(|| self.ranks().extent());
+        let range = self.range.unwrap_or_else(|| extent(self.ranks(), self.arena.team()));
         *self.range.insert(range)
     }
+}
+
+/// The least and the greatest rank.
+#[inline(always)]
+pub fn extent<W: SimdWord>(ranks: Ranks<W>, team: Team) -> Extent<W> {
+    team.fold(ranks.len(), |stripe| ranks.slice(stripe).extent(), Extent::joined)
+}
+
+/// Whether all ranks have the same low `bits`, as doubles do that were once integers or floats.
+#[inline(always)]
+pub fn share_low_bits<W: SimdWord>(ranks: Ranks<W>, bits: u32, team: Team) -> bool {
+    /// Ranks that are checked first, so that others cost no pass.
+    const FIRST: usize = 16;
+    let share = |rows| ranks.slice(rows).shared_low_bits() >= bits;
+    bits == 0 || (share(0..ranks.len().min(FIRST)) && team.all(ranks.len(), share))
 }
 
 /// What a step that moves rows has done. One that declines returns `None`, and has lost no row and
@@ -94,6 +110,6 @@ pub trait Recurse: Copy {
 ///
 /// # Safety
 /// `sort` only reorders the words. Rows follow the numbers in them without a check.
-pub unsafe trait SortWords: Copy {
+pub unsafe trait SortWords: Copy + Sync {
     fn sort<P: SimdWord>(self, isa: Isa, words: &mut [P], arena: Arena);
 }

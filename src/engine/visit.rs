@@ -1,6 +1,7 @@
 //! Which parts get visited. Parts are finished from left to right, so partial sort, select,
 //! progress and cancelling are one mechanism.
 
+use crate::layout::partition_point;
 use core::ops::{ControlFlow, Range};
 
 /// The callback is called about this often at most, so that its cost does not grow with the array.
@@ -12,15 +13,31 @@ pub type Progress<'a> = &'a mut dyn FnMut(usize) -> ControlFlow<()>;
 #[derive(Debug)]
 pub struct Cancelled;
 
+/// The positions that have to be those of a full sort.
+#[derive(Clone)]
+pub struct Positions<'a> {
+    pub range: Range<usize>,
+    /// Unless it is empty, only these within that range. They rise.
+    only: &'a [usize],
+}
+
+impl From<Range<usize>> for Positions<'_> {
+    #[inline(always)]
+    fn from(range: Range<usize>) -> Self {
+        Self { range, only: &[] }
+    }
+}
+
 pub struct Visit<'a> {
-    wanted: Range<usize>,
+    wanted: Positions<'a>,
     progress: Option<Progress<'a>>,
     next_report: usize,
 }
 
 impl<'a> Visit<'a> {
-    pub fn new(wanted: Range<usize>, progress: Option<Progress<'a>>) -> Self {
-        Self { wanted, progress, next_report: 1 }
+    #[inline(always)]
+    pub fn new(wanted: impl Into<Positions<'a>>, progress: Option<Progress<'a>>) -> Self {
+        Self { wanted: wanted.into(), progress, next_report: 1 }
     }
 
     pub fn everything() -> Self {
@@ -28,22 +45,34 @@ impl<'a> Visit<'a> {
     }
 
     /// The same positions, with no reports.
-    pub fn unwatched(&self) -> Visit<'static> {
-        Visit::new(self.wanted(), None)
+    pub fn unwatched(&self) -> Self {
+        Self::new(self.positions(), None)
     }
 
-    pub fn wanted(&self) -> Range<usize> {
+    pub fn positions(&self) -> Positions<'a> {
         self.wanted.clone()
     }
 
-    /// The wanted positions within `part`, counted from its start.
+    /// From the first wanted position within `part` to the last, counted from its start.
+    #[inline(always)]
     pub fn wanted_in(&self, part: Range<usize>) -> Range<usize> {
-        let within = |position: usize| position.clamp(part.start, part.end) - part.start;
-        within(self.wanted.start)..within(self.wanted.end)
+        #[inline(never)]
+        fn hull(only: &[usize], part: Range<usize>) -> Range<usize> {
+            let from = |position| partition_point(0..only.len(), |index| only[index] < position);
+            match only[from(part.start)..from(part.end)] {
+                [first, .., last] | [first @ last] => first..last + 1,
+                [] => 0..0,
+            }
+        }
+        let Positions { range, only } = &self.wanted;
+        let range = if only.is_empty() { range.clone() } else { hull(only, part.clone()) };
+        let within = |position: usize| position.max(part.start).min(part.end) - part.start;
+        within(range.start)..within(range.end)
     }
 
+    #[inline(always)]
     pub fn wants(&self, part: Range<usize>) -> bool {
-        part.start.max(self.wanted.start) < part.end.min(self.wanted.end)
+        !self.wanted_in(part).is_empty()
     }
 
     pub fn is_watched(&self) -> bool {
@@ -54,9 +83,9 @@ impl<'a> Visit<'a> {
     #[inline]
     pub fn finished(&mut self, end: usize) -> Result<(), Cancelled> {
         if let Some(progress) = &mut self.progress
-            && (self.next_report..self.wanted.end).contains(&end)
+            && (self.next_report..self.wanted.range.end).contains(&end)
         {
-            self.next_report = end + 1 + self.wanted.end / MAX_REPORTS;
+            self.next_report = end + 1 + self.wanted.range.end / MAX_REPORTS;
             if progress(end).is_break() {
                 return Err(Cancelled);
             }
@@ -67,26 +96,30 @@ impl<'a> Visit<'a> {
     pub fn report_end(self) {
         if let Some(progress) = self.progress {
             // There is nothing left to cancel.
-            let _ = progress(self.wanted.end);
+            let _ = progress(self.wanted.range.end);
         }
     }
 }
 
 /// The rows of each segment that have to be those of a full sort.
 #[derive(Clone, Copy)]
-pub enum Wanted {
+pub enum Wanted<'a> {
     All,
     First(usize),
     Row(usize),
+    /// One or more that rise, of a table with one segment.
+    Rows(&'a [usize]),
 }
 
-impl Wanted {
-    /// These rows of a segment, as positions.
-    pub fn within(self, segment: Range<usize>) -> Range<usize> {
+impl<'a> Wanted<'a> {
+    /// These rows of a segment.
+    #[inline(always)]
+    pub fn within(self, segment: Range<usize>) -> Positions<'a> {
         match self {
-            Self::All => segment,
-            Self::First(k) => segment.start..segment.start + k.min(segment.len()),
-            Self::Row(k) => segment.start + k..segment.start + k + 1,
+            Self::All => segment.into(),
+            Self::First(k) => (segment.start..segment.start + k.min(segment.len())).into(),
+            Self::Row(k) => (segment.start + k..segment.start + k + 1).into(),
+            Self::Rows(only) => Positions { range: only[0]..only[only.len() - 1] + 1, only },
         }
     }
 }

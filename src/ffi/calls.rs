@@ -1,8 +1,9 @@
 //! The calls that take an `apsort_array`, and those that take nothing.
 
+use super::output::{index_slots, write_indices};
 use super::status::*;
 use super::types::*;
-use super::validate::{Call, Plain, index_slots, region, with_progress};
+use super::validate::{Access, Call, Plain, list, region, with_progress};
 use crate::engine::{self, Wanted};
 use crate::key::with_word;
 use crate::simd::Isa;
@@ -36,19 +37,17 @@ unsafe fn argsort(
     indices: *mut c_void,
     index_size: usize,
 ) -> Checked<()> {
-    let (key, count) = (call.key, first.unwrap_or(call.count));
+    let (key, options, count) = (call.key, call.options, first.unwrap_or(call.count));
     call.check_indices(indices, count, index_size)?;
-    with_word!(index_size, I => {
-        // SAFETY: the indices have passed their check.
-        let indices = unsafe { index_slots(indices, count) };
-        if key.is_number() {
+    // SAFETY: the indices have passed their check.
+    with_word!(index_size, I => unsafe {
+        if key.is_number() && !options.is_watched() {
             let (rows, settings) = call.into_rows();
-            engine::argsort_array::<I>(&rows, key.key_type, first, indices, settings)
-        } else {
-            call.with_table(|table, settings| engine::argsort::<I>(&table, first, indices, settings))
+            engine::argsort_array::<I>(&rows, key.key_type, first, index_slots(indices, count), settings);
+            return Ok(());
         }
-    }; 4 => u32, _ => u64);
-    Ok(())
+        write_indices::<I>(indices, count, first, None, options, |indices| call.with_table(|table, settings| engine::argsort(&table, indices, settings)))
+    }; 4 => u32, _ => u64)
 }
 
 /// Sorts the wanted ones among a few bare numbers, and returns whether the call is such a plain one.
@@ -71,7 +70,7 @@ unsafe fn sort_if_plain(
         Wanted::All => 0..count,
         Wanted::First(k) if (1..=count).contains(&k) => 0..k,
         Wanted::Row(k) if k < count => k..k + 1,
-        Wanted::First(_) | Wanted::Row(_) => return false,
+        Wanted::First(_) | Wanted::Row(_) | Wanted::Rows(_) => return false,
     };
     with_word!(key_type.size, W => {
         // SAFETY: the caller's promise; these are `count` aligned keys.
@@ -104,9 +103,9 @@ unsafe fn sort_some(
         options: *const apsort_options,
     ) -> Checked<()> {
         // SAFETY: the caller's promise.
-        let call = unsafe { Call::new(array, options) }?;
+        let call = unsafe { Call::new(array, options, Access::Write) }?;
         match wanted {
-            Wanted::All => {}
+            Wanted::All | Wanted::Rows(_) => {}
             Wanted::First(k) => require(k <= call.count, APSORT_ERR_RANGE)?,
             Wanted::Row(k) => {
                 call.options.refuse_progress().and(require(k < call.count, APSORT_ERR_RANGE))?
@@ -141,7 +140,7 @@ pub unsafe extern "C" fn apsort_strings(
         column_count: 0,
     };
     // SAFETY: the module's contract.
-    let call = unsafe { Call::new(&array, core::ptr::null()) };
+    let call = unsafe { Call::new(&array, core::ptr::null(), Access::Write) };
     // Only a callback cancels.
     status_of(|| {
         call.map(|call| {
@@ -176,9 +175,29 @@ pub unsafe extern "C" fn apsort_select(
     unsafe { sort_some(array, Wanted::Row(k), options) }
 }
 
+/// `apsort_select` for each of `k_count` positions at once, such as some quantiles. They may come in any
+/// order, and repeat.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn apsort_select_many(
+    array: *const apsort_array,
+    ks: *const usize,
+    k_count: usize,
+    options: *const apsort_options,
+) -> apsort_status {
+    status_of(|| {
+        // SAFETY: the module's contract.
+        let (call, (ks, of_ks)) =
+            unsafe { (Call::new(array, options, Access::Write)?, list(ks, k_count)?) };
+        call.options.refuse_progress().and(call.check_clear_of(&of_ks))?;
+        require(ks.iter().all(|&k| k < call.count), APSORT_ERR_RANGE)?;
+        engine::select_many(ks, |wanted| sort(call, wanted))
+    })
+}
+
 /// Writes `count` unsigned indices of `index_size` bytes, 4 or 8, such that element `indices[i]`
 /// is the `i`th in sorted order. The array is only read, and may be in read-only memory. Besides
-/// the usual memory, this may allocate one copy of the keys.
+/// the usual memory, this may allocate one copy of the keys. A progress callback is told how many
+/// indices are final; after a cancel they are all unspecified.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn apsort_argsort(
     array: *const apsort_array,
@@ -187,7 +206,9 @@ pub unsafe extern "C" fn apsort_argsort(
     options: *const apsort_options,
 ) -> apsort_status {
     // SAFETY: the module's contract.
-    status_of(|| unsafe { argsort(Call::new(array, options)?, None, indices, index_size) })
+    status_of(|| unsafe {
+        argsort(Call::new(array, options, Access::Read)?, None, indices, index_size)
+    })
 }
 
 /// Writes the first `k` indices that `apsort_argsort` would, for `k <= count`, and no more. The array is
@@ -203,8 +224,8 @@ pub unsafe extern "C" fn apsort_partial_argsort(
 ) -> apsort_status {
     // SAFETY: the module's contract.
     status_of(|| unsafe {
-        let call = Call::new(array, options)?;
-        require(k <= call.count, APSORT_ERR_RANGE)?;
+        let call = Call::new(array, options, Access::Read)?;
+        require(k <= call.count, APSORT_ERR_RANGE).and(call.options.refuse_progress())?;
         argsort(call, Some(k), indices, index_size)
     })
 }
@@ -221,7 +242,7 @@ pub unsafe extern "C" fn apsort_unique(
 ) -> apsort_status {
     status_of(|| {
         // SAFETY: the module's contract.
-        let call = unsafe { Call::new(array, options) }?;
+        let call = unsafe { Call::new(array, options, Access::Write) }?;
         call.options.refuse_progress()?;
         call.check_clear_of(&region(unique_count, 1, size_of::<usize>())?)?;
         let count = if call.key.is_number() {
@@ -247,7 +268,7 @@ pub unsafe extern "C" fn apsort_pass(
 ) -> apsort_status {
     status_of(|| {
         // SAFETY: the module's contract.
-        let call = unsafe { Call::new(array, core::ptr::null()) }?;
+        let call = unsafe { Call::new(array, core::ptr::null(), Access::Write) }?;
         let key_type = call.key.key_type;
         call.check_clear_of(&region(sorted, 1, size_of::<usize>())?)?;
         require(engine::has_pass(key_type), APSORT_ERR_OPTION)?;
@@ -260,14 +281,14 @@ pub unsafe extern "C" fn apsort_pass(
 
 /// The bytes of `workspace` with which `apsort_sort` runs at full speed on these arguments, or 0
 /// if it would refuse them. For strings and indirect keys this grows with the count, and is more
-/// than the call would allocate by itself.
+/// than the call would allocate by itself. An argsort needs more: see `apsort_table_workspace_size`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn apsort_workspace_size(
     array: *const apsort_array,
     options: *const apsort_options,
 ) -> usize {
     // SAFETY: the module's contract.
-    let call = unsafe { Call::new(array, options) };
+    let call = unsafe { Call::new(array, options, Access::Write) };
     call.map_or(0, |call| {
         engine::workspace_size(
             call.count,

@@ -16,6 +16,13 @@ mod tables;
 
 mod typed;
 
+/// cbindgen:ignore
+mod arrow;
+/// cbindgen:ignore
+mod arrow_types;
+
+mod output;
 mod overlap;
 mod validate;
+mod validate_arrow;
 mod validate_table;

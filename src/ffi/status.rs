@@ -7,16 +7,18 @@ pub const APSORT_OK: apsort_status = 0;
 /// A required pointer is NULL.
 pub const APSORT_ERR_NULL: apsort_status = 1;
 /// An unknown key type, a key outside its record, an element of size 0, a bad size of a key, index or
-/// offset, a table with no column or no key, or equal segments that do not divide the rows.
+/// offset, a table with no column or no key, equal segments that do not divide the rows, or an Arrow
+/// struct that is malformed or has no key's type.
 pub const APSORT_ERR_LAYOUT: apsort_status = 2;
 /// An array's bytes exceed `PTRDIFF_MAX`, or the indices or offsets cannot hold their values.
 pub const APSORT_ERR_TOO_LARGE: apsort_status = 3;
 /// The data, a column, an output or the workspace shares bytes with another of those, or with a list
-/// of columns, keys or offsets.
+/// of columns, keys, offsets or positions. In a call that only reads its input, inputs may share bytes.
 pub const APSORT_ERR_OVERLAP: apsort_status = 4;
 /// An unknown flag, a reserved field that is not zero, or a combination that the call lacks.
 pub const APSORT_ERR_OPTION: apsort_status = 5;
-/// `k` is outside the array or a segment, or an offset falls or exceeds the count.
+/// `k` is outside the array or a segment, an offset falls or exceeds the count, or an index is outside
+/// its dictionary.
 pub const APSORT_ERR_RANGE: apsort_status = 6;
 /// The progress callback asked to stop. The array holds the same elements, partly sorted.
 pub const APSORT_CANCELLED: apsort_status = 7;
@@ -39,11 +41,11 @@ pub(super) fn describe(status: apsort_status) -> &'static CStr {
     match status {
         APSORT_OK => c"success",
         APSORT_ERR_NULL => c"a required pointer is NULL",
-        APSORT_ERR_LAYOUT => c"bad layout: unknown key type, key outside its record, element of size 0, index or offset size not 4 or 8, no column or key, or segments that do not divide the rows",
+        APSORT_ERR_LAYOUT => c"bad layout: unknown key type, key outside its record, element of size 0, index or offset size not 4 or 8, no column or key, segments that do not divide the rows, or a malformed Arrow struct",
         APSORT_ERR_TOO_LARGE => c"too large: the array exceeds PTRDIFF_MAX bytes, or the indices cannot hold the count",
         APSORT_ERR_OVERLAP => c"the keys, columns, indices or workspace overlap",
         APSORT_ERR_OPTION => c"bad option: unknown flag, non-zero reserved field, or a combination that this call lacks",
-        APSORT_ERR_RANGE => c"k is out of range for the array, or an offset for the table",
+        APSORT_ERR_RANGE => c"k is out of range for the array, an offset for the table, or an index for its dictionary",
         APSORT_CANCELLED => c"cancelled by the progress callback",
         APSORT_ERR_MEMORY => c"some rank lacks the memory for the exchange",
         _ => c"unknown apsort status",

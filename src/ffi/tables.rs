@@ -1,12 +1,12 @@
 //! The calls that take an `apsort_table`.
 
+use super::output::{Groups, write_indices};
 use super::status::*;
 use super::types::*;
-use super::validate::{index_slots, region, with_progress};
+use super::validate::{Access, disjoint, region, with_progress};
 use super::validate_table::TableCall;
 use crate::engine::{self, Wanted};
 use crate::key::with_word;
-use crate::layout::Unaligned;
 use core::ffi::c_void;
 
 fn sort(call: TableCall, wanted: Wanted) -> Checked<()> {
@@ -14,6 +14,31 @@ fn sort(call: TableCall, wanted: Wanted) -> Checked<()> {
     with_progress(options, count, |progress| {
         call.run(|table, settings| engine::sort_table(table, wanted, settings, progress))
     })
+}
+
+/// # Safety
+/// The outputs keep the module's contract.
+unsafe fn argsort(
+    call: TableCall,
+    first: Option<usize>,
+    indices: *mut c_void,
+    index_size: usize,
+    groups: Option<Groups>,
+) -> Checked<()> {
+    call.check_index_size(index_size)?;
+    let count = first
+        .map_or(Some(call.count), |k| k.checked_mul(call.segments.count()))
+        .ok_or(APSORT_ERR_TOO_LARGE)?;
+    let written = region(indices, count, index_size)?;
+    call.check_clear_of(&written)?;
+    if let Some(groups) = groups {
+        let is_clear = |output: &_| call.check_clear_of(output).and(disjoint(output, &written));
+        groups.check(call.segments.rows().len(), index_size, &is_clear)?;
+    }
+    // SAFETY: the outputs have passed their checks.
+    with_word!(index_size, I => unsafe {
+        write_indices::<I>(indices, count, first, groups, call.options, |indices| call.run(|table, settings| engine::argsort(&table, indices, settings)))
+    }; 4 => u32, _ => u64)
 }
 
 /// Sorts each segment of the table by its keys. `options` may be NULL. Here and in the calls below,
@@ -24,11 +49,11 @@ pub unsafe extern "C" fn apsort_table_sort(
     options: *const apsort_options,
 ) -> apsort_status {
     // SAFETY: the module's contract.
-    status_of(|| sort(unsafe { TableCall::new(table, options) }?, Wanted::All))
+    status_of(|| sort(unsafe { TableCall::new(table, options, Access::Write) }?, Wanted::All))
 }
 
 /// Makes the first `k` rows of each segment, or all of a shorter one, those of a full sort. This
-/// call and those below refuse a progress callback.
+/// call, the select and the partial argsort refuse a progress callback.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn apsort_table_partial_sort(
     table: *const apsort_table,
@@ -36,7 +61,12 @@ pub unsafe extern "C" fn apsort_table_partial_sort(
     options: *const apsort_options,
 ) -> apsort_status {
     // SAFETY: the module's contract.
-    status_of(|| sort(unsafe { TableCall::new(table, options) }?.unwatched()?, Wanted::First(k)))
+    status_of(|| {
+        sort(
+            unsafe { TableCall::new(table, options, Access::Write) }?.unwatched()?,
+            Wanted::First(k),
+        )
+    })
 }
 
 /// `apsort_select` in each segment. A segment with no row `k` gives `APSORT_ERR_RANGE`.
@@ -48,7 +78,7 @@ pub unsafe extern "C" fn apsort_table_select(
 ) -> apsort_status {
     status_of(|| {
         // SAFETY: the module's contract.
-        let call = unsafe { TableCall::new(table, options) }?.unwatched()?;
+        let call = unsafe { TableCall::new(table, options, Access::Write) }?.unwatched()?;
         require(call.segments.all(|len| k < len), APSORT_ERR_RANGE)?;
         sort(call, Wanted::Row(k))
     })
@@ -56,7 +86,8 @@ pub unsafe extern "C" fn apsort_table_select(
 
 /// Writes each segment's sorting permutation to that segment's own positions in `indices`, which has
 /// `count` slots of `index_size` bytes, 4 or 8. Indices count from the start of their segment. The
-/// table is only read. Besides the usual memory, this may allocate 8 bytes a row.
+/// table is only read. Besides the usual memory, this may allocate 8 bytes a row. Progress is as for
+/// `apsort_argsort`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn apsort_table_argsort(
     table: *const apsort_table,
@@ -64,19 +95,46 @@ pub unsafe extern "C" fn apsort_table_argsort(
     index_size: usize,
     options: *const apsort_options,
 ) -> apsort_status {
-    status_of(|| {
-        // SAFETY: the module's contract.
-        let call = unsafe { TableCall::new(table, options) }?.unwatched()?;
-        let count = call.count;
-        call.check_indices(indices, count, index_size)?;
-        call.run(|table, settings| {
-            with_word!(index_size, I => {
-                // SAFETY: the indices have passed their check.
-                let indices = unsafe { index_slots(indices, count) };
-                engine::argsort::<I>(&table, None, indices, settings)
-            }; 4 => u32, _ => u64)
-        });
-        Ok(())
+    // SAFETY: the module's contract.
+    status_of(|| unsafe {
+        argsort(TableCall::new(table, options, Access::Read)?, None, indices, index_size, None)
+    })
+}
+
+/// `apsort_table_argsort`, and in the same work what `apsort_table_groups` would find after that sort.
+/// This is all that ranks, unique with its inverse and counts, and GROUP BY need. Unless `offsets` is
+/// NULL, it has room for one more than the rows, of `index_size` bytes each. After a cancel, all
+/// outputs are unspecified.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn apsort_table_argsort_groups(
+    table: *const apsort_table,
+    indices: *mut c_void,
+    offsets: *mut c_void,
+    index_size: usize,
+    group_count: *mut usize,
+    options: *const apsort_options,
+) -> apsort_status {
+    // SAFETY: the module's contract.
+    status_of(|| unsafe {
+        let call = TableCall::new(table, options, Access::Read)?;
+        let groups = Groups { offsets, count: group_count, end: call.segments.rows().end };
+        argsort(call, None, indices, index_size, Some(groups))
+    })
+}
+
+/// The bytes of `workspace` with which `apsort_table_argsort` runs at full speed on these arguments, or 0
+/// if it would refuse them. They are also enough for `apsort_table_sort`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn apsort_table_workspace_size(
+    table: *const apsort_table,
+    index_size: usize,
+    options: *const apsort_options,
+) -> usize {
+    // SAFETY: the module's contract.
+    let call = unsafe { TableCall::new(table, options, Access::Read) };
+    let call = call.ok().filter(|call| call.check_index_size(index_size).is_ok());
+    call.map_or(0, |call| {
+        call.read(|table| engine::table_workspace_size(table, index_size, &call.options.settings()))
     })
 }
 
@@ -90,20 +148,15 @@ pub unsafe extern "C" fn apsort_table_partial_argsort(
     index_size: usize,
     options: *const apsort_options,
 ) -> apsort_status {
-    status_of(|| {
-        // SAFETY: the module's contract.
-        let call = unsafe { TableCall::new(table, options) }?.unwatched()?;
-        require(matches!(index_size, 4 | 8), APSORT_ERR_LAYOUT)?;
-        let count = k.checked_mul(call.segments.count()).ok_or(APSORT_ERR_TOO_LARGE)?;
-        call.check_indices(indices, count, index_size)?;
-        call.run(|table, settings| {
-            with_word!(index_size, I => {
-                // SAFETY: the indices have passed their check.
-                let indices = unsafe { index_slots(indices, count) };
-                engine::argsort::<I>(&table, Some(k), indices, settings)
-            }; 4 => u32, _ => u64)
-        });
-        Ok(())
+    // SAFETY: the module's contract.
+    status_of(|| unsafe {
+        argsort(
+            TableCall::new(table, options, Access::Read)?.unwatched()?,
+            Some(k),
+            indices,
+            index_size,
+            None,
+        )
     })
 }
 
@@ -120,35 +173,21 @@ pub unsafe extern "C" fn apsort_table_groups(
 ) -> apsort_status {
     status_of(|| {
         // SAFETY: the module's contract.
-        let call = unsafe { TableCall::new(table, core::ptr::null()) }?;
-        let (result, end) = (region(group_count, 1, size_of::<usize>())?, call.segments.rows().end);
-        call.check_clear_of(&result)?;
+        let call = unsafe { TableCall::new(table, core::ptr::null(), Access::Read) }?;
+        let groups = Groups { offsets, count: group_count, end: call.segments.rows().end };
+        let has_room =
+            |most| groups.check(most, offset_size, &|output| call.check_clear_of(output));
         let count_only = || call.read(|table| engine::groups(table, |_| {}));
-        let count = if offsets.is_null() {
-            count_only()
-        } else {
-            require(matches!(offset_size, 4 | 8), APSORT_ERR_LAYOUT)?;
-            require(offset_size == 8 || u32::try_from(end).is_ok(), APSORT_ERR_TOO_LARGE)?;
-            let has_room = |groups: usize| {
-                let written = region(offsets, groups + 1, offset_size)?;
-                call.check_clear_of(&written).and(super::validate::disjoint(&written, &result))
-            };
-            // A caller who has counted the groups may have room for only those.
-            has_room(call.count).or_else(|_| has_room(count_only()))?;
-            with_word!(offset_size, I => {
-                let mut next = offsets.cast::<Unaligned<I>>();
-                // SAFETY: there is room for an offset for each group, and one more.
-                let mut write = |row| unsafe {
-                    next.write(Unaligned(row as I));
-                    next = next.add(1);
-                };
-                let count = call.read(|table| engine::groups(table, &mut write));
-                write(end);
-                count
-            }; 4 => u32, _ => u64)
-        };
-        // SAFETY: the pointer is not null, and so valid.
-        unsafe { group_count.write(count) };
+        // A caller who has counted the groups may have room for only those.
+        has_room(0).and_then(|()| has_room(call.count).or_else(|_| has_room(count_only())))?;
+        // SAFETY: the outputs have passed their check.
+        unsafe {
+            if offsets.is_null() {
+                group_count.write(count_only());
+            } else {
+                with_word!(offset_size, I => groups.store::<I, _>(|store| call.read(|table| engine::groups(table, store))); 4 => u32, _ => u64);
+            }
+        }
         Ok(())
     })
 }

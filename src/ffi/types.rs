@@ -109,7 +109,8 @@ pub struct apsort_options {
     /// If not NULL, called on the calling thread as the sorted prefix grows, and last with
     /// `sorted == count` (for a partial sort, with at least `k`). The first `sorted` elements are
     /// final and may be read there. Returning non-zero before that last call ends the sort with
-    /// `APSORT_CANCELLED`. Only `apsort_sort`, `apsort_partial_sort` and `apsort_table_sort` take one.
+    /// `APSORT_CANCELLED`. Only `apsort_sort`, `apsort_partial_sort`, `apsort_table_sort` and the full
+    /// argsorts take one.
     ///
     /// It has to return: it may not throw, longjmp or end its thread, and a child that it forks may
     /// not return from it. It runs in the caller's floating-point environment, and may sort other data.

@@ -6,10 +6,9 @@ use super::types::*;
 use crate::engine::{Cancelled, Memory, Progress, Segments, Settings, Table};
 use crate::host::without_cancelling;
 use crate::key::{KeyType, OrderFlags};
-use crate::layout::{Column, Rows, Unaligned};
+use crate::layout::{Column, Rows};
 use crate::source::{KeyList, SortKey};
 use core::ffi::c_void;
-use core::mem::MaybeUninit;
 use core::ops::{ControlFlow, Range};
 use core::ptr::{NonNull, null_mut};
 
@@ -100,19 +99,6 @@ pub(super) fn non_null<T>(data: *mut c_void) -> *mut T {
     NonNull::new(data.cast()).unwrap_or(NonNull::dangling()).as_ptr()
 }
 
-/// The caller's room for indices.
-///
-/// # Safety
-/// They have passed `check_indices` with the size of `I`, and this is called once.
-#[inline(always)]
-pub(super) unsafe fn index_slots<'a, I: Copy>(
-    indices: *mut c_void,
-    count: usize,
-) -> &'a mut [MaybeUninit<Unaligned<I>>] {
-    // SAFETY: the indices are valid, overlap nothing, and need no alignment or value.
-    unsafe { core::slice::from_raw_parts_mut(non_null(indices), count) }
-}
-
 /// A list of the caller's, and its addresses.
 ///
 /// # Safety
@@ -162,8 +148,12 @@ impl<'a> CheckedOptions<'a> {
         self.0.flags
     }
 
+    pub fn is_watched(self) -> bool {
+        self.0.progress.is_some()
+    }
+
     pub fn refuse_progress(self) -> Checked<()> {
-        require(self.0.progress.is_none(), APSORT_ERR_OPTION)
+        require(!self.is_watched(), APSORT_ERR_OPTION)
     }
 
     #[inline(always)]
@@ -265,6 +255,13 @@ impl Plain {
     }
 }
 
+/// What a call does with its input. Inputs that are only read may share bytes with each other.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Access {
+    Read,
+    Write,
+}
+
 /// Arguments that have passed every check.
 pub(super) struct Call<'a> {
     pub key: SortKey,
@@ -280,7 +277,11 @@ impl<'a> Call<'a> {
     /// # Safety
     /// The pointers keep the contract of this module for `'a`.
     #[inline(always)]
-    pub unsafe fn new(array: *const apsort_array, options: *const apsort_options) -> Checked<Self> {
+    pub unsafe fn new(
+        array: *const apsort_array,
+        options: *const apsort_options,
+        access: Access,
+    ) -> Checked<Self> {
         // SAFETY: each pointer is null or valid.
         let (array, options) =
             unsafe { (array.as_ref().ok_or(APSORT_ERR_NULL)?, CheckedOptions::new(options)?) };
@@ -299,7 +300,7 @@ impl<'a> Call<'a> {
             disjoint(&regions[0], &regions[1])?;
         }
         if !columns.is_empty() {
-            check_columns(columns, count, &regions, options)?;
+            check_columns(columns, count, &regions, options, access)?;
         }
         Ok(Self { key, count, options, records, columns, regions })
     }
@@ -325,7 +326,6 @@ impl<'a> Call<'a> {
         count: usize,
         index_size: usize,
     ) -> Checked<()> {
-        self.options.refuse_progress()?;
         require(matches!(index_size, 4 | 8), APSORT_ERR_LAYOUT)?;
         require(index_size == 8 || u32::try_from(self.count).is_ok(), APSORT_ERR_TOO_LARGE)?;
         self.check_clear_of(&region(indices, count, index_size)?)
@@ -365,10 +365,15 @@ fn check_columns(
     count: usize,
     regions: &[Range<usize>; 3],
     options: CheckedOptions,
+    access: Access,
 ) -> Checked<()> {
     let of = |column: &Column| region(column.data, count, column.element_size);
     columns.iter().try_for_each(|column| of(column).map(drop))?;
-    disjoint(&regions[0], &regions[2]).and(disjoint(&regions[1], &regions[2]))?;
+    disjoint(&regions[1], &regions[2])?;
+    if access == Access::Read {
+        return columns.iter().try_for_each(|column| disjoint(&regions[1], &of(column)?));
+    }
+    disjoint(&regions[0], &regions[2])?;
     for column in columns {
         let own = of(column)?;
         regions.iter().try_for_each(|region| disjoint(region, &own))?;

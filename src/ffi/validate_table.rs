@@ -4,13 +4,12 @@ use super::overlap::any_overlap;
 use super::status::*;
 use super::types::*;
 use super::validate::{
-    CheckedOptions, ORDER_FLAGS, disjoint, key_type, list, non_null, order_flags, region,
+    Access, CheckedOptions, ORDER_FLAGS, disjoint, key_type, list, non_null, order_flags, region,
 };
 use crate::engine::{Segments, Settings, Table};
 use crate::key::{Encoding, KeyType};
 use crate::layout::{Column, Rows};
 use crate::source::{KeyList, SortKey};
-use core::ffi::c_void;
 use core::ops::Range;
 
 fn check_key(key: &apsort_key, columns: &[Column]) -> Checked<()> {
@@ -50,7 +49,11 @@ impl<'a> TableCall<'a> {
     /// # Safety
     /// The pointers keep the contract of this module for `'a`.
     #[inline(never)]
-    pub unsafe fn new(table: *const apsort_table, options: *const apsort_options) -> Checked<Self> {
+    pub unsafe fn new(
+        table: *const apsort_table,
+        options: *const apsort_options,
+        access: Access,
+    ) -> Checked<Self> {
         // SAFETY: each pointer is null or valid.
         let (table, options) =
             unsafe { (table.as_ref().ok_or(APSORT_ERR_NULL)?, CheckedOptions::new(options)?) };
@@ -78,14 +81,21 @@ impl<'a> TableCall<'a> {
         let (workspace, mut is_clear) = (options.workspace_region()?, true);
         for column in columns {
             let own = region(column.data, call.count, column.element_size)?;
-            is_clear &=
-                call.lists.iter().chain([&workspace]).all(|other| disjoint(&own, other).is_ok());
+            is_clear &= call
+                .lists
+                .iter()
+                .filter(|_| access == Access::Write)
+                .chain([&workspace])
+                .all(|other| disjoint(&own, other).is_ok());
         }
         require(
             is_clear && call.lists.iter().all(|list| disjoint(list, &workspace).is_ok()),
             APSORT_ERR_OVERLAP,
         )?;
-        require(!any_overlap(columns, call.count, options.may_allocate()), APSORT_ERR_OVERLAP)?;
+        require(
+            access == Access::Read || !any_overlap(columns, call.count, options.may_allocate()),
+            APSORT_ERR_OVERLAP,
+        )?;
         require(segments.lie_within(call.count), APSORT_ERR_RANGE)?;
         Ok(call)
     }
@@ -109,19 +119,13 @@ impl<'a> TableCall<'a> {
             .try_for_each(|other| disjoint(other, output))
     }
 
-    pub fn check_indices(
-        &self,
-        indices: *mut c_void,
-        count: usize,
-        index_size: usize,
-    ) -> Checked<()> {
+    pub fn check_index_size(&self, index_size: usize) -> Checked<()> {
         require(matches!(index_size, 4 | 8), APSORT_ERR_LAYOUT)?;
         let fits = |len| u32::try_from(len).is_ok();
         require(
             index_size == 8 || fits(self.count) || self.segments.all(fits),
             APSORT_ERR_TOO_LARGE,
-        )?;
-        self.check_clear_of(&region(indices, count, index_size)?)
+        )
     }
 
     pub fn run<R>(self, body: impl FnOnce(Table, Settings) -> R) -> R {

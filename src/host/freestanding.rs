@@ -3,8 +3,25 @@
 use core::ffi::CStr;
 
 /// Runs `here`. No thread can be had for the other task.
-pub fn beside<R>(here: impl FnOnce() -> R, _: &mut (dyn FnMut() + Send)) -> R {
-    here()
+pub fn beside(here: impl FnOnce(bool), _: &(dyn Fn(bool) + Sync)) {
+    here(false)
+}
+
+/// There is no lock either.
+pub enum Monitor {}
+
+impl Monitor {
+    pub fn with(body: impl FnOnce(Option<&Self>)) {
+        body(None)
+    }
+
+    pub fn lock(&self) {}
+
+    pub unsafe fn unlock(&self) {}
+
+    pub unsafe fn wait(&self, _: usize) {}
+
+    pub fn wake_one(&self, _: usize) {}
 }
 
 pub fn without_cancelling<R>(body: impl FnOnce() -> R) -> R {

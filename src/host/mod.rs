@@ -9,16 +9,17 @@ mod float_environment;
 mod heap;
 #[cfg(any(target_os = "linux", target_os = "android"))]
 mod linux;
+mod pool;
 #[cfg_attr(unix, path = "posix.rs")]
 #[cfg_attr(windows, path = "windows.rs")]
 #[cfg_attr(not(any(unix, windows)), path = "freestanding.rs")]
 mod system;
-pub mod threads;
 
 pub use c_strings::{compare_c_strings, length_within};
 pub use float_environment::{FloatEnvironment, HAS_QUIET_FLOATS};
 pub use heap::Allocation;
-pub use system::{environment_has, without_cancelling};
+pub use pool::Pool;
+pub use system::{environment_has, processors, without_cancelling, yield_now};
 
 /// A panic is a bug in the library, and going on could lose data.
 #[cfg(c_library)]

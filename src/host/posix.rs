@@ -1,5 +1,6 @@
 //! Threads and the environment on Unix.
 
+use core::cell::UnsafeCell;
 use core::ffi::{CStr, c_int, c_void};
 use core::mem::MaybeUninit;
 use core::ptr::null_mut;
@@ -7,20 +8,22 @@ use core::ptr::null_mut;
 /// The stack that a helper must find: what an unoptimised build needs, with room to spare.
 const HELPER_STACK: usize = 384 << 10;
 
-type Task<'a> = &'a mut (dyn FnMut() + Send);
+/// It is told whether its thread has enough stack for a sort.
+type Task<'a> = &'a (dyn Fn(bool) + Sync);
 
 struct Helper<'a> {
     task: Task<'a>,
     stack_size: usize,
 }
 
-/// Runs `here`, and meanwhile `there` on a new thread if one can be had. Waits for both.
+/// Runs `here`, and meanwhile `there` on a new thread if one can be had, which `here` is told. Waits
+/// for both.
 #[inline(always)]
-pub fn beside<R>(here: impl FnOnce() -> R, there: Task) -> R {
+pub fn beside(here: impl FnOnce(bool), there: Task) {
     let mut helper = Helper { task: there, stack_size: 0 };
     // SAFETY: the thread is dropped, and so joined, before `helper`, even if `here` unwinds.
-    let _thread = unsafe { Thread::start(&raw mut helper) };
-    here()
+    let thread = unsafe { Thread::start(&raw mut helper) };
+    here(thread.is_some())
 }
 
 struct Thread(libc::pthread_t);
@@ -63,10 +66,72 @@ impl Drop for Thread {
 extern "C" fn help(helper: *mut c_void) -> *mut c_void {
     // SAFETY: `Thread::start` passed this, and it is this thread's until it has been joined.
     let helper = unsafe { &mut *helper.cast::<Helper>() };
-    if helper.stack_size - stack_taken(helper.stack_size) >= HELPER_STACK {
-        (helper.task)();
-    }
+    (helper.task)(helper.stack_size - stack_taken(helper.stack_size) >= HELPER_STACK);
     null_mut()
+}
+
+/// A lock, and two events that its holder can sleep for.
+pub struct Monitor {
+    mutex: UnsafeCell<libc::pthread_mutex_t>,
+    events: [UnsafeCell<libc::pthread_cond_t>; 2],
+}
+
+impl Monitor {
+    /// Lends one, if the system can make it. It never moves, and is free when `body` ends.
+    pub fn with(body: impl FnOnce(Option<&Self>)) {
+        let monitor = Self {
+            mutex: UnsafeCell::new(libc::PTHREAD_MUTEX_INITIALIZER),
+            events: [const { UnsafeCell::new(libc::PTHREAD_COND_INITIALIZER) }; 2],
+        };
+        // Some systems would allocate on first use, when a failure could not be handled.
+        // SAFETY: no thread uses these yet.
+        let is_made = keeping_errno(|| unsafe {
+            libc::pthread_mutex_init(monitor.mutex.get(), null_mut()) == 0
+                && monitor
+                    .events
+                    .iter()
+                    .all(|event| libc::pthread_cond_init(event.get(), null_mut()) == 0)
+        });
+        body(is_made.then_some(&monitor))
+    }
+
+    pub fn lock(&self) {
+        // SAFETY: the mutex is initialised.
+        unsafe { libc::pthread_mutex_lock(self.mutex.get()) };
+    }
+
+    /// # Safety
+    /// This thread holds the lock.
+    pub unsafe fn unlock(&self) {
+        // SAFETY: the caller's promise.
+        unsafe { libc::pthread_mutex_unlock(self.mutex.get()) };
+    }
+
+    /// Frees the lock while it sleeps. It may wake for no reason.
+    ///
+    /// # Safety
+    /// This thread holds the lock.
+    pub unsafe fn wait(&self, event: usize) {
+        // SAFETY: the caller's promise.
+        let wait =
+            || unsafe { libc::pthread_cond_wait(self.events[event].get(), self.mutex.get()) };
+        without_cancelling(|| keeping_errno(wait));
+    }
+
+    pub fn wake_one(&self, event: usize) {
+        // SAFETY: the event is initialised.
+        unsafe { libc::pthread_cond_signal(self.events[event].get()) };
+    }
+}
+
+impl Drop for Monitor {
+    fn drop(&mut self) {
+        // SAFETY: each has its static initialiser or has been initialised, and no thread is left to use it.
+        unsafe {
+            libc::pthread_mutex_destroy(self.mutex.get());
+            self.events.iter().for_each(|event| _ = libc::pthread_cond_destroy(event.get()));
+        }
+    }
 }
 
 /// What thread-local data has taken of this thread's stack. A program can lower the default size

@@ -2,9 +2,11 @@
 
 use core::ffi::{CStr, c_char, c_void};
 use core::ptr::null_mut;
+use core::sync::atomic::AtomicUsize;
 
 type Handle = *mut c_void;
-type Task<'a> = &'a mut (dyn FnMut() + Send);
+/// It is told whether its thread has enough stack for a sort.
+type Task<'a> = &'a (dyn Fn(bool) + Sync);
 
 #[link(name = "kernel32")]
 unsafe extern "system" {
@@ -18,6 +20,15 @@ unsafe extern "system" {
     ) -> Handle;
     fn WaitForSingleObject(object: Handle, milliseconds: u32) -> u32;
     fn CloseHandle(object: Handle) -> i32;
+    fn AcquireSRWLockExclusive(lock: &AtomicUsize);
+    fn ReleaseSRWLockExclusive(lock: &AtomicUsize);
+    fn SleepConditionVariableSRW(
+        event: &AtomicUsize,
+        lock: &AtomicUsize,
+        milliseconds: u32,
+        flags: u32,
+    ) -> i32;
+    fn WakeConditionVariable(event: &AtomicUsize);
     safe fn SwitchToThread() -> i32;
     safe fn GetCurrentProcess() -> Handle;
     fn GetProcessAffinityMask(process: Handle, own: &mut usize, system: &mut usize) -> i32;
@@ -25,14 +36,15 @@ unsafe extern "system" {
     fn GetEnvironmentVariableA(name: *const c_char, value: *mut u8, size: u32) -> u32;
 }
 
-/// Runs `here`, and meanwhile `there` on a new thread if one can be had. Waits for both.
-pub fn beside<R>(here: impl FnOnce() -> R, mut there: Task) -> R {
+/// Runs `here`, and meanwhile `there` on a new thread if one can be had, which `here` is told. Waits
+/// for both.
+pub fn beside(here: impl FnOnce(bool), mut there: Task) {
     const STACK_SIZE: usize = 1 << 20;
     const SIZE_IS_RESERVED: u32 = 0x1_0000;
 
     extern "system" fn help(task: *mut c_void) -> u32 {
         // SAFETY: this is `there`, which stays borrowed until the thread has ended.
-        unsafe { (*task.cast::<Task>())() };
+        unsafe { (*task.cast::<Task>())(true) };
         0
     }
 
@@ -52,8 +64,47 @@ pub fn beside<R>(here: impl FnOnce() -> R, mut there: Task) -> R {
     // SAFETY: the thread is waited for before `there` goes away, even if `here` unwinds.
     let handle =
         unsafe { CreateThread(null_mut(), STACK_SIZE, help, task, SIZE_IS_RESERVED, null_mut()) };
-    let _thread = (!handle.is_null()).then(|| Thread(handle));
-    here()
+    let thread = (!handle.is_null()).then(|| Thread(handle));
+    here(thread.is_some())
+}
+
+/// A lock, and two events that its holder can sleep for. Each is a word that starts as zero.
+#[derive(Default)]
+pub struct Monitor {
+    lock: AtomicUsize,
+    events: [AtomicUsize; 2],
+}
+
+impl Monitor {
+    pub fn with(body: impl FnOnce(Option<&Self>)) {
+        body(Some(&Self::default()))
+    }
+
+    pub fn lock(&self) {
+        // SAFETY: the word is a lock.
+        unsafe { AcquireSRWLockExclusive(&self.lock) }
+    }
+
+    /// # Safety
+    /// This thread holds the lock.
+    pub unsafe fn unlock(&self) {
+        // SAFETY: the caller's promise.
+        unsafe { ReleaseSRWLockExclusive(&self.lock) }
+    }
+
+    /// Frees the lock while it sleeps. It may wake for no reason.
+    ///
+    /// # Safety
+    /// This thread holds the lock.
+    pub unsafe fn wait(&self, event: usize) {
+        // SAFETY: the caller's promise.
+        unsafe { SleepConditionVariableSRW(&self.events[event], &self.lock, u32::MAX, 0) };
+    }
+
+    pub fn wake_one(&self, event: usize) {
+        // SAFETY: the word is an event.
+        unsafe { WakeConditionVariable(&self.events[event]) }
+    }
 }
 
 pub fn without_cancelling<R>(body: impl FnOnce() -> R) -> R {

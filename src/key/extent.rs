@@ -19,6 +19,11 @@ impl<W: Word> Extent<W> {
     }
 
     #[inline(always)]
+    pub fn joined(self, other: Self) -> Self {
+        Self { min: self.min.min(other.min), max: self.max.max(other.max) }
+    }
+
+    #[inline(always)]
     pub fn span(self) -> W {
         self.max - self.min
     }

@@ -3,7 +3,9 @@
 use super::field::with_field;
 use super::piece::Piece;
 use crate::key::Word;
+use crate::layout::init_with;
 use crate::simd::{self, SimdWord};
+use core::array::from_fn;
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
@@ -47,47 +49,84 @@ pub fn set_bits(marks: Marks) -> impl Iterator<Item = usize> + Clone {
     })
 }
 
+/// The marks of the first `count` rows.
+pub fn first_marks(count: usize) -> Marks {
+    from_fn(|word| {
+        u64::MAX.checked_shr((64 * (word + 1)).saturating_sub(count) as u32).unwrap_or(0)
+    })
+}
+
 impl Piece<'_> {
     /// Takes at most [`BLOCK_ROWS`].
-    #[inline(never)]
+    #[inline(always)]
     pub fn compare_block(&self, rows: Range<usize>, other: Other) -> Comparison {
-        let all = core::array::from_fn(|word| {
-            let unused = (64 * (word + 1)).saturating_sub(rows.len());
-            u64::MAX.checked_shr(unused as u32).unwrap_or(0)
-        });
-        let mut found = Comparison { less: [0; _], equal: all, greater: [0; _] };
+        self.compare_marked(rows.clone(), None, first_marks(rows.len()), other)
+    }
+
+    /// Which of the `marked` rows of a list equal the next in it.
+    #[inline(always)]
+    pub fn equal_to_next(&self, rows: &[u64], marked: Marks) -> Marks {
+        self.compare_marked(0..rows.len() - 1, Some(rows), marked, Other::Next).equal
+    }
+
+    /// With a `list`, the rows are places in that.
+    #[inline(never)]
+    fn compare_marked(
+        &self,
+        rows: Range<usize>,
+        list: Option<&[u64]>,
+        marked: Marks,
+        other: Other,
+    ) -> Comparison {
+        let mut found = Comparison { less: [0; _], equal: marked, greater: [0; _] };
         let (mut piece, mut ended) = (*self, [0; WORDS]);
-        loop {
-            match piece.as_field() {
+        while count_bits(found.equal) * ROWS_PER_COMPARISON >= rows.len() {
+            let mut next = piece.next(0);
+            match piece.as_field().filter(|_| list.is_none()) {
                 Some(field) => with_field!(field, W => {
                     let (ranks, mut slots) = (field.ranks::<W>(piece.isa, piece.rows()), [MaybeUninit::uninit(); BLOCK_ROWS + 1]);
                     found.refine(&piece, ranks.slice(with_other(&rows, other)).as_slice(&mut slots), other)
                 }),
                 None => {
                     let mut slots = [MaybeUninit::uninit(); BLOCK_ROWS + 1];
-                    let ranks = piece.load_range(with_other(&rows, other), &mut slots);
+                    let ranks = match list {
+                        None => piece.load_range(with_other(&rows, other), &mut slots),
+                        Some(list) => init_with(&mut slots[..list.len()], |index| list[index]),
+                    };
+                    if list.is_some() {
+                        piece.load(ranks);
+                    }
                     found.refine(&piece, ranks, other);
-                    for bit in set_bits(found.equal).take_while(|_| piece.is_text()) {
-                        ended[bit / 64] |=
-                            u64::from(piece.next(ranks[bit]).is_none()) << (bit % 64);
+                    if piece.is_text() {
+                        // Blocks go on only if all strings that tie have ended.
+                        let (mut all_ended, next_key) = (true, piece.after_bytes(0, true));
+                        for bit in set_bits(found.equal) {
+                            let has_ended = piece.next(ranks[bit]) == next_key;
+                            ended[bit / 64] |=
+                                u64::from(has_ended && next_key.is_none()) << (bit % 64);
+                            all_ended &= has_ended;
+                        }
+                        if !all_ended {
+                            break;
+                        }
+                        next = next_key;
                     }
                 }
             }
-            let tied = count_bits(found.equal);
-            if tied > 0 && piece.is_long() {
+            if piece.is_long() && !piece.is_text() {
                 break;
             }
-            let Some(level) = piece.next(0).filter(|_| tied > 0) else { return found };
-            // SAFETY: this piece was no text, so the next is a field, or the start of a key or a string.
+            let Some(level) = next.filter(|_| found.equal != [0; _]) else { return found };
+            // SAFETY: the next piece is a field, or the start of a key or a string.
             piece = unsafe { piece.at(level) };
-            if tied * ROWS_PER_COMPARISON < rows.len() {
-                break;
-            }
         }
-        for bit in set_bits(core::array::from_fn(|word| found.equal[word] & !ended[word])) {
-            let (row, word) = (rows.start + bit, bit / 64);
-            let order =
-                piece.compare(row, if let Other::Row(other) = other { other } else { row + 1 });
+        let row_at = |place: usize| list.map_or(place, |list| list[place] as usize);
+        for bit in set_bits(from_fn(|word| found.equal[word] & !ended[word])) {
+            let (place, word) = (rows.start + bit, bit / 64);
+            let order = piece.compare(
+                row_at(place),
+                if let Other::Row(other) = other { other } else { row_at(place + 1) },
+            );
             found.less[word] |= u64::from(order.is_lt()) << (bit % 64);
             found.greater[word] |= u64::from(order.is_gt()) << (bit % 64);
             found.equal[word] ^= u64::from(order.is_ne()) << (bit % 64);

@@ -1,5 +1,6 @@
 //! The keys of a table, and places in the sequence of their pieces.
 
+use super::arrow::{Columns, Values};
 use super::text::Text;
 use crate::key::{Encoding, KeyType, OrderFlags};
 use crate::layout::Rows;
@@ -56,6 +57,11 @@ impl Level {
     pub fn is_in_key_of(self, other: Self) -> bool {
         self.key == other.key
     }
+
+    /// The one that comes first. `None` lies after all.
+    pub fn earlier(a: Option<Self>, b: Option<Self>) -> Option<Self> {
+        a.into_iter().chain(b).min_by_key(|level| (level.key, level.byte.wrapping_add(1)))
+    }
 }
 
 /// One or more keys of one array of rows, the most significant first.
@@ -67,6 +73,8 @@ pub struct KeyList<'a> {
     origin: usize,
     /// A bit for each of the first 64 keys that is known to have no nulls.
     without_nulls: u64,
+    /// Where the keys lie if the rows are only numbers. Each is then marked as indirect.
+    pub(super) arrow: Option<&'a Columns<'a>>,
 }
 
 impl<'a> KeyList<'a> {
@@ -80,7 +88,27 @@ impl<'a> KeyList<'a> {
         key: &'a (dyn Fn(usize) -> SortKey + Sync),
     ) -> Self {
         assert!(count > 0);
-        Self { count, key, origin: rows.address(), without_nulls: 0 }
+        Self { count, key, origin: rows.address(), without_nulls: 0, arrow: None }
+    }
+
+    /// Calls `body` with a row for each of those of some Arrow columns, and the columns as their keys.
+    pub fn of_arrow<R>(columns: &Columns, body: impl FnOnce(Rows, KeyList) -> R) -> R {
+        let (rows, count) = (Rows::without_bytes(columns.len()), columns.key_count());
+        let key = |index| {
+            let Values { offset, key_type, flags, .. } = columns.key(index).values();
+            SortKey::new(offset, key_type, flags.with(OrderFlags::INDIRECT, true))
+        };
+        let without_nulls = (0..count.min(u64::BITS as usize))
+            .map(|index| u64::from(!columns.key(index).values().may_be_null) << index)
+            .sum();
+        let keys = KeyList {
+            count,
+            key: &key,
+            origin: rows.address(),
+            without_nulls,
+            arrow: Some(columns),
+        };
+        body(rows, keys)
     }
 
     /// The same list for use within these rows. One pass over a key's pointers spares every later step
@@ -88,7 +116,7 @@ impl<'a> KeyList<'a> {
     #[inline]
     pub fn looking_for_nulls(mut self, rows: &Rows, within: Range<usize>) -> Self {
         assert!(within.end <= rows.len());
-        for index in 0..self.count.min(u64::BITS as usize) {
+        for index in 0..if self.arrow.is_none() { self.count.min(u64::BITS as usize) } else { 0 } {
             let key = self.get(index, rows);
             let offset = match (key.flags.has(OrderFlags::INDIRECT), key.key_type.encoding) {
                 (false, Encoding::CString) => key.offset,

@@ -4,13 +4,14 @@
 //! one piece are told apart by the next. The engine knows nothing else of a key, so a new kind of key
 //! is a new loader in [`piece`], and no new step.
 
+pub mod arrow;
 mod blocks;
 mod field;
 mod list;
 mod piece;
 mod text;
 
-pub use blocks::{BLOCK_ROWS, Comparison, Marks, Other, count_bits, set_bits};
+pub use blocks::{BLOCK_ROWS, Comparison, Marks, Other, count_bits, first_marks, set_bits};
 pub use field::Field;
 pub(crate) use field::with_field;
 pub use list::{KeyList, Level, SortKey};

@@ -6,6 +6,7 @@
 //! | field | up to eight bytes of a number or of a byte string, in the row or behind its pointer |
 //! | text | up to seven bytes of a string, and unless a NUL ends it, how many of those it has |
 
+use super::arrow::Columns;
 use super::field::{Field, with_field};
 use super::list::{KeyList, Level, SortKey};
 use super::text::{Collation, PIECE_BYTES, Text, first_bytes_to_nul, fold_case};
@@ -42,6 +43,11 @@ pub struct Piece<'a> {
     column: Column,
     loader: Loader,
 }
+
+// SAFETY: the column is one of those of the rows, which are borrowed for reading.
+unsafe impl Send for Piece<'_> {}
+// SAFETY: likewise.
+unsafe impl Sync for Piece<'_> {}
 
 /// The keys of rows that tie before one level.
 #[derive(Clone, Copy)]
@@ -155,6 +161,10 @@ impl<'a> Piece<'a> {
         self.as_field().filter(|_| self.next(0).is_none())
     }
 
+    pub fn is_validity(&self) -> bool {
+        matches!(self.loader, Loader::Validity)
+    }
+
     pub fn is_text(&self) -> bool {
         matches!(self.loader, Loader::Text(_))
     }
@@ -163,7 +173,10 @@ impl<'a> Piece<'a> {
     pub fn is_long(&self) -> bool {
         match self.loader {
             Loader::Validity => false,
-            Loader::Field => self.key.key_type.size - self.field().1 > size_of::<u128>(),
+            Loader::Field => {
+                self.key.key_type.size - self.field().1 > size_of::<u128>()
+                    && self.key.key_type.encoding == Encoding::Bytes
+            }
             Loader::Text(_) => true,
         }
     }
@@ -205,6 +218,12 @@ impl<'a> Piece<'a> {
         byte.map(|byte| Level { byte, ..self.level }).or_else(|| self.keys.next_key(self.level))
     }
 
+    /// The columns that hold the keys, if the rows do not lead to them.
+    #[inline(always)]
+    fn arrow(&self) -> Option<&'a Columns<'a>> {
+        self.keys.arrow.inspect(|_| assert!(self.rows.position().start == 0))
+    }
+
     /// Where a row's key lies, or null if its pointer is.
     #[inline(always)]
     fn address(&self, row: usize, offset: usize) -> *const u8 {
@@ -221,6 +240,9 @@ impl<'a> Piece<'a> {
     /// A row's key as a string, or `None` for a null.
     #[inline(always)]
     fn whole_text(&self, row: usize, encoding: Encoding) -> Option<Text> {
+        if let Some(columns) = self.arrow() {
+            return columns.value(self.level.key, row);
+        }
         let key = Some(self.address(row, self.key.offset)).filter(|key| !key.is_null())?;
         // SAFETY: the list's maker promised a key of this type there.
         unsafe {
@@ -254,6 +276,9 @@ impl<'a> Piece<'a> {
     #[inline(never)]
     pub fn load(&self, slots: &mut [u64]) {
         match self.loader {
+            Loader::Validity | Loader::Field if self.keys.arrow.is_some() => {
+                self.load_from_arrow(slots)
+            }
             Loader::Validity => {
                 let (encoding, nulls) =
                     (self.key.key_type.encoding, !self.has(OrderFlags::NULLS_FIRST));
@@ -264,6 +289,17 @@ impl<'a> Piece<'a> {
             Loader::Field => with_field!(self.field().0, W => self.load_field::<W>(slots)),
             Loader::Text(bytes) => {
                 slots.chunks_mut(FETCHED).for_each(|slots| self.load_text(bytes.into(), slots))
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn load_from_arrow(&self, slots: &mut [u64]) {
+        let (columns, key) = (self.arrow().expect("the caller has asked"), self.level.key);
+        match self.loader {
+            Loader::Validity => columns.load_validity(key, slots),
+            _ => {
+                with_field!(self.field().0, W => columns.load_field::<W>(key, self.field().0.offset(), self.field().0.order(), slots))
             }
         }
     }
@@ -292,6 +328,9 @@ impl<'a> Piece<'a> {
         encoding: Encoding,
         texts: &'t mut [MaybeUninit<Text>],
     ) -> &'t [Text] {
+        if let Some(columns) = self.arrow().filter(|_| encoding == Encoding::View) {
+            return columns.find_texts(self.level.key, self.level.byte, rows, texts);
+        }
         init_with(&mut texts[..rows.len()], |index| {
             let text = self.text(rows[index] as usize, encoding);
             prefetch_at(text.data);
@@ -301,7 +340,7 @@ impl<'a> Piece<'a> {
 
     #[inline(always)]
     fn load_text(&self, bytes: usize, slots: &mut [u64]) {
-        if self.is_indirect() {
+        if self.is_indirect() && self.keys.arrow.is_none() {
             slots.iter().for_each(|&row| prefetch_at(self.address(row as usize, self.key.offset)));
         }
         let (texts, length_bits) = (&mut [MaybeUninit::uninit(); FETCHED], self.length_bits());
@@ -342,12 +381,28 @@ impl<'a> Piece<'a> {
     }
 
     /// Writes the ranks of some neighbouring rows to the front of `out`.
+    #[inline(never)]
     pub fn load_range<'o>(
         &self,
         rows: Range<usize>,
         out: &'o mut [MaybeUninit<u64>],
     ) -> &'o mut [u64] {
-        let slots = init_with(&mut out[..rows.len()], |offset| (rows.start + offset) as u64);
+        let (key, out) = (self.level.key, &mut out[..rows.len()]);
+        match (self.loader, self.arrow()) {
+            (Loader::Validity, Some(columns)) => {
+                return columns.load_validity_from(key, self.isa, rows.start, out);
+            }
+            (Loader::Field, Some(columns)) => {
+                let field = self.field().0;
+                return with_field!(field, W => columns.load_field_from::<W>(key, self.isa, field.offset(), field.order(), rows.start, out));
+            }
+            (Loader::Field, None) if !self.is_indirect() => {
+                let field = self.field().0;
+                return with_field!(field, W => field.ranks::<W>(self.isa, self.rows).slice(rows).write_wide(out));
+            }
+            _ => {}
+        }
+        let slots = init_with(out, |offset| (rows.start + offset) as u64);
         self.load(slots);
         slots
     }
@@ -431,17 +486,21 @@ impl<'a> Piece<'a> {
         Some(piece)
     }
 
-    /// Where all rows may first differ: at this very level, unless they tie on the piece or on some
+    /// Where some rows may first differ: at this very level, unless they tie on the piece or on some
     /// bytes of a long key. `None` if they are equal.
-    pub fn after_shared(&self) -> Option<Level> {
+    pub fn after_shared(&self, rows: Range<usize>) -> Option<Level> {
         if self.is_long() {
-            return self.skip_shared(self.len(), &|row| row).map(|piece| piece.level);
+            return self
+                .skip_shared(rows.len(), &|index| rows.start + index)
+                .map(|piece| piece.level);
         }
-        let (first, slots) = (self.rank(0), &mut [MaybeUninit::uninit(); 256]);
+        let (first, slots) = (self.rank(rows.start), &mut [MaybeUninit::uninit(); 256]);
         let all_tie = match self.as_field() {
-            Some(field) => with_field!(field, W => field.ranks::<W>(self.isa, self.rows).all_tie()),
-            None => (0..self.len()).step_by(slots.len()).all(|start| {
-                self.load_range(start..self.len().min(start + slots.len()), slots)
+            Some(field) => {
+                with_field!(field, W => field.ranks::<W>(self.isa, self.rows).slice(rows).all_tie())
+            }
+            None => rows.clone().step_by(slots.len()).all(|start| {
+                self.load_range(start..rows.end.min(start + slots.len()), slots)
                     .iter()
                     .all(|&rank| rank == first)
             }),

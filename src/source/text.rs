@@ -20,6 +20,9 @@ pub struct Text {
     pub size: usize,
 }
 
+// SAFETY: strings are only read, and whoever reads one vouches for it.
+unsafe impl Sync for Text {}
+
 impl Text {
     pub const EMPTY: Self = Self { data: ZEROS.as_ptr(), size: 0 };
 

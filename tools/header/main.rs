@@ -1,6 +1,20 @@
-//! Prints `apsort.h`, made from `src/ffi`. `make header` runs this in the project's folder.
+//! Prints `apsort.h`, or the header that its argument names, made from `src`. `make header` runs this in
+//! the project's folder.
 
-fn main() {
+use cbindgen::{Builder, Config, Style};
+
+fn generate(config: Config, sources: &[&str]) -> String {
+    let builder = sources.iter().fold(Builder::new().with_config(config), Builder::with_src);
+    let mut text = Vec::new();
+    builder.generate().expect("the source is valid Rust").write(&mut text);
+    String::from_utf8(text).expect("a header is text")
+}
+
+fn config(name: &str) -> Config {
+    Config::from_file(format!("tools/header/{name}.toml")).expect("a config")
+}
+
+fn main_header() -> String {
     let manifest = std::fs::read_to_string("Cargo.toml").expect("this is the project's folder");
     let version = manifest.lines().find_map(|line| line.strip_prefix("version = "));
     let numbers = version.expect("the crate has a version").trim_matches('"').split('.');
@@ -8,9 +22,43 @@ fn main() {
     let macros = names
         .zip(numbers)
         .map(|(name, number)| format!("\n#define APSORT_VERSION_{name} {number}"));
-
-    let mut config = cbindgen::Config::from_file("tools/header/cbindgen.toml").expect("a config");
+    let mut config = config("cbindgen");
     config.after_includes = Some(macros.collect());
-    let header = cbindgen::Builder::new().with_config(config).with_src("src/ffi/mod.rs").generate();
-    header.expect("src/ffi is valid Rust").write(std::io::stdout());
+    generate(config, &["src/ffi/mod.rs"])
+}
+
+/// Some of Arrow's own declarations, under the guard that all of their copies share.
+fn guarded(guard: &str, source: &str, structs: &[&str]) -> String {
+    let mut config = Config::default();
+    (config.language, config.style, config.no_includes) = (cbindgen::Language::C, Style::Tag, true);
+    config.documentation_style = cbindgen::DocumentationStyle::C99;
+    config.include_guard = Some(guard.into());
+    config.export.include = structs.iter().map(|&name| name.into()).collect();
+    generate(config, &[source])
+}
+
+/// cbindgen adds `struct` only to the names that it has declared in the same run.
+fn with_tags(text: String) -> String {
+    ["ArrowSchema", "ArrowArray"].iter().fold(text, |text, name| {
+        text.replace(&format!("{name} *"), &format!("struct {name} *"))
+            .replace("struct struct", "struct")
+    })
+}
+
+fn arrow_header() -> String {
+    let data = guarded(
+        "ARROW_C_DATA_INTERFACE",
+        "src/source/arrow/interface.rs",
+        &["ArrowSchema", "ArrowArray"],
+    );
+    let stream =
+        guarded("ARROW_C_STREAM_INTERFACE", "tools/header/arrow_stream.rs", &["ArrowArrayStream"]);
+    let mut config = config("arrow");
+    config.after_includes = Some(format!("\n{data}\n{}", stream.trim_end()));
+    with_tags(generate(config, &["src/ffi/arrow_types.rs", "src/ffi/arrow.rs"]))
+}
+
+fn main() {
+    let is_arrow = std::env::args().nth(1).is_some_and(|name| name == "apsort_arrow.h");
+    print!("{}", if is_arrow { arrow_header() } else { main_header() });
 }

@@ -7,7 +7,7 @@ use crate::engine::memory::{Arena, STACK_WORKSPACE};
 use crate::engine::part::Outcome;
 use crate::engine::plan::step::Step;
 use crate::engine::plan::{Facts, Known};
-use crate::engine::threads::team;
+use crate::engine::queue;
 use crate::engine::trace;
 use crate::engine::visit::{Cancelled, Visit};
 use crate::layout::Rows;
@@ -82,27 +82,23 @@ pub fn until_done<W, S: Step, T>(
 #[derive(Clone, Copy)]
 pub struct Driver {
     pub budget: Budget,
-    pub threads: u32,
 }
 
 impl Driver {
     /// For a whole call, whose workspace this is.
-    pub fn new(threads: usize, arena: &Arena) -> Self {
+    pub fn new(arena: &Arena) -> Self {
         let is_on_stack = (1..=STACK_WORKSPACE).contains(&arena.len());
-        Self {
-            budget: if is_on_stack { Budget::BESIDE_WORKSPACE } else { Budget::FULL },
-            threads: threads as u32,
-        }
+        Self { budget: if is_on_stack { Budget::BESIDE_WORKSPACE } else { Budget::FULL } }
     }
 
     /// For what a step has sorted meanwhile.
     pub fn within_step(self) -> Self {
-        Self { budget: self.budget.into_step(), threads: 1 }
+        Self { budget: self.budget.into_step() }
     }
 
     /// For `part` rows out of `whole`.
     pub fn within(self, part: usize, whole: usize) -> Self {
-        Self { budget: self.budget.into_part(part, whole), ..self }
+        Self { budget: self.budget.into_part(part, whole) }
     }
 
     /// Sorts the positions that the visit wants. `known` is about these very rows.
@@ -153,18 +149,12 @@ impl Driver {
         visit: &mut Visit,
     ) -> Result<(), Cancelled> {
         let len = rows.len();
-        if self.threads > 1 {
-            return team::for_parts(
-                rows,
-                bounds,
-                self.threads as usize,
-                arena,
-                visit,
-                &|rows, arena, visit, threads| {
-                    let driver = Self { budget: self.budget.into_team(), threads: threads as u32 };
-                    driver.within(rows.len(), len).sort(family, rows, None, arena, visit)
-                },
-            );
+        if arena.team().threads_for(len) > 1 {
+            return queue::for_parts(rows, bounds, arena, visit, &|rows, arena, visit| {
+                Self { budget: self.budget.into_team() }
+                    .within(rows.len(), len)
+                    .sort(family, rows, None, arena, visit)
+            });
         }
         for ends in bounds.windows(2).filter(|ends| ends[0] < ends[1]) {
             self.within(ends[1] - ends[0], len).sort(

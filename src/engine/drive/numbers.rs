@@ -17,6 +17,7 @@ use crate::engine::steps::keys::{self, bitonic, buckets, codes, few_values};
 use crate::engine::steps::presorted::{self, merge, runs, strays};
 use crate::engine::steps::rows::{self, enumeration, pair_words};
 use crate::engine::steps::words::prefixes;
+use crate::engine::team::Team;
 use crate::engine::trace;
 use crate::engine::visit::{Cancelled, Visit};
 use crate::key::Order;
@@ -71,15 +72,7 @@ impl<K: Kind, W: SimdWord> Family for Numbers<'_, K, W> {
         visit: &mut Visit,
     ) -> Result<Outcome<'a>, Cancelled> {
         let known = known.copied().unwrap_or_else(Known::nothing);
-        let facts = &mut Facts::of(
-            self.0,
-            rows,
-            arena.len(),
-            known,
-            visit,
-            driver.budget,
-            driver.threads as usize,
-        );
+        let facts = &mut Facts::of(self.0, rows, arena, known, visit, driver.budget);
         let (part, sort) = (
             &mut Part::new(self.0, rows.slice(0..facts.len), arena),
             Nested(driver.within_step(), PhantomData),
@@ -119,11 +112,14 @@ fn run_if_ordered<'a, W: SimdWord>(
             return learn(&mut known.trend, Trend::of(part.ranks(), limits));
         }
         OrderStep::Verify => {
-            inspect::is_sorted(part.ranks(), known.trend.is_some_and(Trend::is_flat))
+            let (ranks, is_flat) = (part.ranks(), known.trend.is_some_and(Trend::is_flat));
+            part.arena
+                .team()
+                .all(ranks.len(), |stripe| inspect::is_sorted(ranks.slice(stripe), is_flat))
         }
         OrderStep::Reverse => {
-            let (context, rows, _) = part.open();
-            presorted::reverse(context, rows)
+            let (context, rows, arena) = part.open();
+            presorted::reverse(context, rows, arena.team())
         }
     };
     is_sorted.then_some(Outcome::Sorted).into()
@@ -190,6 +186,7 @@ impl Kind for Bare {
             }
             ByteCounting => keys::counting::sort::<W, u8, 1>(part),
             Counting(copied) => keys::counting::sort_by_wide_counters(part, copied),
+            SharedCounting => keys::counting::sort_shared(part),
             Comparing => {
                 facts.sample.as_ref().and_then(|sample| few_values::by_comparing(part, sample))
             }
@@ -202,7 +199,7 @@ impl Kind for Bare {
             Quicksort(short) => quicksort::of_keys(part, short, sort_short_keys, sort),
             Quickselect(enough) => quickselect::partition(part, facts.wanted.clone(), enough),
             Partition(pivot) => partition::of_keys(part, pivot),
-            SharedPartitions(threads) => shared::partitions(part, threads, sort),
+            SharedPartitions => shared::partitions(part, sort),
             Pass => in_place::pass_keys(part),
         })
     }
@@ -217,7 +214,7 @@ pub fn sort_keys_if_short<W: SimdWord>(
 ) -> bool {
     if let Some(enough) = plan::short_select(context, keys.len(), wanted.len()) {
         trace::note(Name::Quickselect, keys.len());
-        let left = quickselect::narrow(context, keys, wanted, enough);
+        let left = quickselect::narrow(context, keys, wanted, enough, Team::ALONE);
         keys = &mut keys[left];
     }
     let Some(step) = plan::short_keys(context, keys.len()) else { return false };
@@ -404,7 +401,7 @@ impl<K: Kind> Recurse for Nested<K> {
     }
 
     fn distrusting(self) -> Self {
-        Self(Driver { budget: self.0.budget.distrusting(), ..self.0 }, PhantomData)
+        Self(Driver { budget: self.0.budget.distrusting() }, PhantomData)
     }
 }
 
@@ -418,7 +415,7 @@ pub struct WordSorter {
 impl WordSorter {
     /// For the words of rows that have no driver.
     pub const SHORT: Self =
-        Self { driver: Driver { budget: Budget::SHORT, threads: 1 }, may_be_ordered: false };
+        Self { driver: Driver { budget: Budget::SHORT }, may_be_ordered: false };
 }
 
 // SAFETY: every step for bare keys gives back the keys that it was given.

@@ -15,6 +15,7 @@ use crate::engine::steps::divide::split;
 use crate::engine::steps::segments::batch::{Batch, SegmentSource};
 use crate::engine::steps::segments::networks;
 use crate::engine::steps::words::{candidates, pieces};
+use crate::engine::team::Team;
 use crate::engine::trace;
 use crate::engine::visit::{Cancelled, Visit, Wanted};
 use crate::key::with_word;
@@ -55,14 +56,14 @@ impl Family for Keyed<'_> {
             if first.is_le()
                 && second.is_le()
                 && piece.compare(0, len - 1).is_le()
-                && comparing::is_sorted(&piece)
+                && comparing::is_sorted(&piece, Team::ALONE)
             {
                 trace::note(Name::Verify, len);
                 return true;
             } else if first.is_gt()
                 && second.is_gt()
                 && piece.compare(0, len - 1).is_gt()
-                && comparing::reverse(&self.keys, rows, self.stable)
+                && comparing::reverse(&self.keys, rows, self.stable, Team::ALONE)
             {
                 trace::note(Name::Reverse, len);
                 return true;
@@ -84,15 +85,7 @@ impl Family for Keyed<'_> {
     ) -> Result<Outcome<'a>, Cancelled> {
         let (len, context) =
             (rows.len(), Context { stable: self.stable, ..Context::of_ranks(self.keys.isa) });
-        let facts = &mut Facts::of(
-            &context,
-            rows,
-            arena.len(),
-            Known::nothing(),
-            visit,
-            driver.budget,
-            driver.threads as usize,
-        );
+        let facts = &mut Facts::of(&context, rows, arena, Known::nothing(), visit, driver.budget);
         let shape = KeyShape::of(&self.keys.piece(rows));
         let outcome = until_done(
             facts,
@@ -148,8 +141,10 @@ impl Keyed<'_> {
                 };
                 return learn(&mut facts.known.trend, trend);
             }
-            Order(OrderStep::Verify) => sorted(comparing::is_sorted(&piece)),
-            Order(OrderStep::Reverse) => sorted(comparing::reverse(keys, rows, self.stable)),
+            Order(OrderStep::Verify) => sorted(comparing::is_sorted(&piece, arena.team())),
+            Order(OrderStep::Reverse) => {
+                sorted(comparing::reverse(keys, rows, self.stable, arena.team()))
+            }
             Sample => {
                 let place = places(len, SAMPLE_LEN, piece.rank(0));
                 return learn(
@@ -164,7 +159,7 @@ impl Keyed<'_> {
                 let ties = |next: Option<Level>| {
                     Ok((next.map_or(Outcome::Sorted, |_| Outcome::Ties(0..len)), next))
                 };
-                return Some(piece.after_shared())
+                return Some(pieces::after_shared(&piece, arena.team()))
                     .filter(|&next| next != Some(piece.level()))
                     .map(ties)
                     .into();
@@ -245,7 +240,7 @@ impl Keyed<'_> {
         mut arena: Arena,
         visit: &mut Visit,
     ) -> Done<'a> {
-        let driver = Driver { budget: driver.budget.into_team(), ..driver };
+        let driver = Driver { budget: driver.budget.into_team() };
         let Some(level) = next else {
             with_field!(field, W => self.sort_numbers::<W>(driver, rows, field, true, arena, visit))?;
             return Ok((Outcome::Sorted, None));
@@ -272,8 +267,7 @@ impl Keyed<'_> {
             driver.budget.trusting()
         };
         let runs = &mut |rows: &Rows| runs.next(|start| ties_from(rows, start));
-        let largest =
-            ties.sort_segments(Driver { budget, ..driver }, rows, runs, None, arena, visit)?;
+        let largest = ties.sort_segments(Driver { budget }, rows, runs, None, arena, visit)?;
         Ok((largest.map_or(Outcome::Sorted, Outcome::Ties), next))
     }
 
@@ -386,7 +380,7 @@ impl Keyed<'_> {
             };
             match wanted {
                 None if has_most => deferred = Some(segment),
-                Some(some @ (Wanted::First(_) | Wanted::Row(_))) => {
+                Some(some @ (Wanted::First(_) | Wanted::Row(_) | Wanted::Rows(_))) => {
                     sort(&mut Visit::new(some.within(start..start + segment.len()), None))?
                 }
                 // No row after the deferred run is final before that is.

@@ -1,7 +1,9 @@
 //! The workspace, handed out like a stack.
 //!
 //! Each step takes what it needs and sizes itself by what is left, so a workspace of any size works.
+//! The threads go with the memory: one thread's share has none.
 
+use crate::engine::team::Team;
 use crate::layout::{Byte, assume_init, init_with};
 use core::mem::{MaybeUninit, take};
 
@@ -12,17 +14,18 @@ pub struct Arena<'a> {
     free: &'a mut [Byte],
     /// How many bytes at the end lie in fresh pages that are not worth their faults.
     dear: usize,
+    team: Team<'a>,
 }
 
 impl<'a> Arena<'a> {
     pub fn empty() -> Self {
-        Self { free: &mut [], dear: 0 }
+        Self { free: &mut [], dear: 0, team: Team::ALONE }
     }
 
     pub fn new(bytes: &'a mut [Byte]) -> Self {
         let padding = (bytes.as_ptr().addr().wrapping_neg() % ALIGN).min(bytes.len());
         let usable = (bytes.len() - padding) / ALIGN * ALIGN;
-        Self { free: &mut bytes[padding..padding + usable], dear: 0 }
+        Self { free: &mut bytes[padding..padding + usable], ..Self::empty() }
     }
 
     pub fn len(&self) -> usize {
@@ -31,7 +34,16 @@ impl<'a> Arena<'a> {
 
     /// The free space. What is taken from the result is free again when that is dropped.
     pub fn nested(&mut self) -> Arena<'_> {
-        Arena { free: self.free, dear: self.dear }
+        Arena { free: self.free, ..*self }
+    }
+
+    #[inline(always)]
+    pub fn team(&self) -> Team<'a> {
+        self.team
+    }
+
+    pub(super) fn with_team(self, team: Team<'a>) -> Self {
+        Self { team, ..self }
     }
 
     /// Marks all but the first `cheap` bytes as dear.
@@ -43,7 +55,7 @@ impl<'a> Arena<'a> {
     /// with any workspace; the order of equal keys with satellite data is not.
     pub fn cheap(self) -> Self {
         let len = self.len().saturating_sub(self.dear);
-        Self { free: &mut self.free[..len], dear: 0 }
+        Self { free: &mut self.free[..len], dear: 0, ..self }
     }
 
     pub fn into_bytes(self) -> &'a mut [Byte] {
@@ -83,7 +95,7 @@ impl<'a> Arena<'a> {
         let slots = self.uninit(count)?;
         let share = self.len() / count / ALIGN * ALIGN;
         for (index, slot) in slots.iter_mut().enumerate() {
-            slot.write(make(index, Arena { free: self.uninit(share)?, dear: 0 })?);
+            slot.write(make(index, Arena { free: self.uninit(share)?, ..Arena::empty() })?);
         }
         // SAFETY: every slot was just written.
         Some(unsafe { assume_init(slots) })

@@ -1,6 +1,7 @@
 //! How much memory a call uses, and where it comes from.
 
 use super::arena::{ALIGN, Arena};
+use crate::engine::team::{MIN_BYTES_PER_THREAD, Team};
 use crate::host::Allocation;
 use crate::layout::Byte;
 
@@ -27,16 +28,40 @@ pub enum Memory<'a> {
     Heap,
     Caller(&'a mut [Byte]),
     None,
+    /// What another operation of the same call has got, with its threads.
+    Lent(Arena<'a>),
 }
 
 impl Memory<'_> {
+    /// [`Memory::lend`], with as many of `threads` as the memory suffices for.
+    #[inline]
+    pub fn lend_to_team<R>(
+        self,
+        threads: usize,
+        sizes: &[usize],
+        data_bytes: usize,
+        body: impl FnOnce(Arena) -> R,
+    ) -> R {
+        let threads = match &self {
+            Self::Heap => threads,
+            Self::Caller(bytes) => threads.min(bytes.len() / MIN_BYTES_PER_THREAD),
+            Self::None | Self::Lent(_) => 1,
+        };
+        self.lend(sizes, data_bytes, |arena| match threads {
+            ..=1 => body(arena),
+            _ => Team::with(threads, |team| body(arena.with_team(team))),
+        })
+    }
+
     /// Calls `body` with the first of `sizes` that can be had, or with an empty arena. The caller's own
     /// workspace is lent whatever its size. Of fresh pages, only `data_bytes` count as cheap.
     #[inline]
-    pub fn lend<R>(self, sizes: &[usize], data_bytes: usize, body: impl FnOnce(Arena) -> R) -> R {
+    fn lend<R>(self, sizes: &[usize], data_bytes: usize, body: impl FnOnce(Arena) -> R) -> R {
         let mut heap;
         let arena = match self {
             Self::None => Arena::empty(),
+            Self::Lent(arena) if sizes[0] > STACK_WORKSPACE || arena.team().size() > 1 => arena,
+            Self::Lent(_) => return on_stack(body),
             _ if sizes[0] <= STACK_WORKSPACE => return on_stack(body),
             Self::Caller(bytes) => Arena::new(bytes),
             Self::Heap => {
@@ -53,14 +78,18 @@ impl Memory<'_> {
         body(arena)
     }
 
-    /// The same for narrow rows on one thread, which gain too little from the heap to pay for many faults.
+    /// The same on one thread. Rows that `gain_little` from the heap do not pay for many faults.
     #[inline]
-    pub fn lend_sparingly<R>(
+    pub fn lend_alone<R>(
         self,
         size: usize,
         data_bytes: usize,
+        gain_little: bool,
         body: impl FnOnce(Arena) -> R,
     ) -> R {
+        if !gain_little {
+            return self.lend(&[size], data_bytes, body);
+        }
         let cheap = data_bytes / DATA_BYTES_PER_FRESH_BYTE;
         if matches!(self, Self::Heap) && Allocation::IS_ALWAYS_FRESH && cheap <= STACK_WORKSPACE {
             return on_stack(body);

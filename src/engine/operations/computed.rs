@@ -3,7 +3,7 @@
 //! The keys are computed into a column of their own, and sorted like any others. If the workspace
 //! does not hold them all, as many rows as it does are sorted at a time, and merged.
 
-use super::argsort::argsort;
+use super::argsort::{Indices, argsort};
 use super::segments::{Segments, Table};
 use super::settings::Settings;
 use super::sort::sort;
@@ -12,7 +12,7 @@ use crate::engine::steps::comparing::merge_sort;
 use crate::engine::steps::words::BLIND_WORDS_MAX_ROWS;
 use crate::engine::visit::Wanted;
 use crate::key::KeyType;
-use crate::layout::{Byte, Column, Rows, assume_init, init_with};
+use crate::layout::{Byte, Rows, assume_init, init_with};
 use crate::simd::Isa;
 use crate::source::{KeyList, SortKey, Tied};
 use core::mem::MaybeUninit;
@@ -43,7 +43,7 @@ pub unsafe fn sort_by(mut rows: Rows, key_type: KeyType, key: KeyFunction, mut s
     )
     .max(STACK_WORKSPACE + 1);
     let all = len.saturating_mul(by.bytes_per_row()).saturating_add(usual + 2 * ALIGN);
-    memory.lend(&[all, usual], usize::MAX, |mut arena| {
+    memory.lend_to_team(by.settings.threads_for(len), &[all, usual], usize::MAX, |mut arena| {
         let sort_few = &mut |rows: &mut Rows| {
             by.sort_on_stack(rows) || by.sort(rows, arena.nested()).is_some()
         };
@@ -96,11 +96,12 @@ impl Computed<'_> {
         let slots = arena.uninit::<u64>(len)?;
         let indices = arena.uninit(if self.key.is_number() { 0 } else { len })?;
         slots.iter_mut().enumerate().for_each(|(row, slot)| (self.function)(column.at(row), slot));
-        let mut settings = Settings { memory: Memory::Caller(arena.into_bytes()), ..self.settings };
+        let mut settings = Settings { memory: Memory::Lent(arena), ..self.settings };
         if !self.key.is_number() {
             self.with_keys(slots, |table| {
-                argsort::<u64>(&table, None, indices, settings.reborrow())
-            });
+                argsort::<u64>(&table, Indices::new(indices, None), settings.reborrow())
+            })
+            .ok()?;
             // The rows are then sorted by their places, which misses the cache less than following cycles.
             let places = init_with(slots, |_| 0);
             // SAFETY: the argsort wrote every index.
@@ -110,11 +111,9 @@ impl Computed<'_> {
             (key_type, settings.flags, settings.stable) =
                 (KeyType::unsigned(8), Default::default(), false);
         }
-        let satellites = [column];
-        // SAFETY: each slot holds a number, and the rows are borrowed exclusively for as long as these live.
-        let keyed =
-            unsafe { Rows::from_raw(Column::of(slots), 0..size_of::<Slot>(), &satellites, len) };
+        // SAFETY: each slot holds a number.
+        let keys = unsafe { assume_init(slots) };
         // Only a callback cancels.
-        sort(keyed, key_type, Wanted::All, settings, None).ok()
+        rows.beside_keys(keys, |keyed| sort(keyed, key_type, Wanted::All, settings, None)).ok()
     }
 }

@@ -1,8 +1,8 @@
 //! A table, its segments, and how threads share those.
 
 use crate::engine::memory::Arena;
+use crate::engine::queue::{self, CHUNKS, Work};
 use crate::engine::steps::segments::batch::{BatchLimits, SegmentSource};
-use crate::engine::threads::team::{self, SEGMENT_CHUNKS, Work};
 use crate::engine::visit::{Cancelled, Visit};
 use crate::key::{KeyType, OrderFlags, Word};
 use crate::layout::{Rows, Unaligned, partition_point};
@@ -115,26 +115,24 @@ impl<'a> Segments<'a> {
         Within { segments: self, numbers, origin }
     }
 
-    /// Calls `work` on chunks of whole segments of `rows`, with the threads that it may use.
+    /// Calls `work` on chunks of whole segments of `rows`.
     pub(super) fn share(
         self,
         rows: &mut Rows,
-        threads: usize,
         arena: Arena,
         visit: &mut Visit,
         work: Work,
     ) -> Result<(), Cancelled> {
         let all = self.rows();
-        if threads == 1 || self.count() == 1 {
-            return work(rows.slice(all), arena, visit, threads);
+        if arena.team().size() == 1 || self.count() == 1 {
+            return work(rows.slice(all), arena, visit);
         }
         let bound = |chunk: usize| {
-            self.start(self.first_from(all.start + all.len().div_ceil(SEGMENT_CHUNKS) * chunk))
+            self.start(self.first_from(all.start + all.len().div_ceil(CHUNKS) * chunk))
         };
-        team::for_parts(
+        queue::for_parts(
             rows,
-            &core::array::from_fn::<_, { SEGMENT_CHUNKS + 1 }, _>(bound),
-            threads,
+            &core::array::from_fn::<_, { CHUNKS + 1 }, _>(bound),
             arena,
             visit,
             work,

@@ -1,11 +1,13 @@
 //! What all operations share: their options, and the visit that reports progress.
 
 use crate::engine::memory::Memory;
-use crate::engine::plan;
-use crate::engine::visit::{Cancelled, Progress, Visit};
-use crate::host::{FloatEnvironment, threads};
+use crate::engine::team::useful_threads;
+use crate::engine::visit::{Cancelled, Positions, Progress, Visit};
+use crate::host::{FloatEnvironment, processors};
 use crate::key::OrderFlags;
-use core::ops::Range;
+
+/// Asks for one thread for each processor.
+pub const ALL_THREADS: usize = u32::MAX as usize;
 
 /// The options that every operation takes.
 #[derive(Default)]
@@ -24,15 +26,16 @@ impl Settings<'_> {
             Memory::Heap => Memory::Heap,
             Memory::Caller(bytes) => Memory::Caller(bytes),
             Memory::None => Memory::None,
+            Memory::Lent(arena) => Memory::Lent(arena.nested()),
         };
         Settings { memory, ..*self }
     }
 
     /// The threads to use on `len` rows.
     pub(super) fn threads_for(&self, len: usize) -> usize {
-        match plan::useful_threads(len) {
+        match useful_threads(len) {
             // Counting the processors reads files, so it waits until a second one would be of use.
-            useful @ 2.. if self.threads == plan::ALL_THREADS => useful.min(threads::processors()),
+            useful @ 2.. if self.threads == ALL_THREADS => useful.min(processors()),
             useful => useful.min(self.threads).max(1),
         }
     }
@@ -41,7 +44,7 @@ impl Settings<'_> {
 /// Runs a sort that may compute with floats, and makes its last report.
 #[inline(always)]
 pub(super) fn with_visit(
-    wanted: Range<usize>,
+    wanted: Positions,
     progress: Option<Progress>,
     sort: impl FnOnce(&mut Visit) -> Result<(), Cancelled>,
 ) -> Result<(), Cancelled> {

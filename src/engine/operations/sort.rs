@@ -13,14 +13,14 @@ use crate::engine::drive::short::{
 use crate::engine::drive::stability::context_for;
 use crate::engine::drive::table::Keyed;
 use crate::engine::inspect::Glance;
-use crate::engine::memory::{Arena, bytes_to_sort};
-use crate::engine::plan;
-use crate::engine::visit::{Cancelled, Progress, Visit, Wanted};
+use crate::engine::memory::{Arena, Memory, bytes_to_sort};
+use crate::engine::plan::{self, Known};
+use crate::engine::visit::{Cancelled, Positions, Progress, Visit, Wanted};
 use crate::key::{Encoding, KeyType, Order, OrderFlags, with_word};
-use crate::layout::{Rows, Unaligned};
+use crate::layout::{Rows, Unaligned, init_with};
 use crate::simd::{Isa, SimdWord};
 use crate::source::Tied;
-use core::ops::Range;
+use core::mem::MaybeUninit;
 
 /// Makes the wanted rows of each segment those of a full sort, with no row on their wrong side.
 #[inline(never)]
@@ -41,21 +41,22 @@ pub fn sort_table(
         return Ok(());
     }
     let end = if let (Wanted::First(k), Some(_)) = (wanted, &progress) { k } else { rows.len() };
-    with_visit(0..end, progress, |visit| {
+    with_visit((0..end).into(), progress, |visit| {
         if len < 2 || matches!(wanted, Wanted::First(0)) {
             return Ok(());
         }
         // The visit of a watched call knows what is wanted, since that has only one segment or wants all.
         let (threads, wanted) =
             (settings.threads_for(len), if visit.is_watched() { Wanted::All } else { wanted });
-        let sort_chunk = |mut rows: Rows, arena: Arena, visit: &mut Visit, threads| {
-            let (driver, segments) =
-                (Driver::new(threads, &arena), &mut segments.within(rows.position()));
-            family.sort_segments(driver, &mut rows, segments, Some(wanted), arena, visit).map(drop)
+        let sort_chunk = |mut rows: Rows, arena: Arena, visit: &mut Visit| {
+            let segments = &mut segments.within(rows.position());
+            family
+                .sort_segments(Driver::new(&arena), &mut rows, segments, Some(wanted), arena, visit)
+                .map(drop)
         };
         let bytes = bytes_to_sort(len, rows.row_size(), family.stable, threads);
-        settings.memory.lend(&[bytes], len * rows.row_size(), |arena| {
-            segments.share(&mut rows, threads, arena, visit, &sort_chunk)
+        settings.memory.lend_to_team(threads, &[bytes], len * rows.row_size(), |arena| {
+            segments.share(&mut rows, arena, visit, &sort_chunk)
         })
     })
 }
@@ -72,12 +73,13 @@ pub fn sort(
     let (len, flags) = (rows.len(), settings.flags);
     let positions = wanted.within(0..len);
     if progress.is_none()
-        && (positions.is_empty() || sort_if_short(&mut rows, key_type, flags, settings.stable))
+        && (positions.range.is_empty()
+            || sort_if_short(&mut rows, key_type, flags, settings.stable))
     {
         return Ok(());
     }
     if plan::wants_few(
-        positions.end,
+        positions.range.end,
         len,
         rows.row_size() == key_type.size && key_type.size <= size_of::<u64>(),
     ) {
@@ -93,17 +95,18 @@ pub fn sort(
 fn sort_long(
     rows: &mut Rows,
     key_type: KeyType,
-    wanted: Range<usize>,
+    wanted: Positions,
     settings: Settings,
     progress: Option<Progress>,
 ) -> Result<(), Cancelled> {
     with_word!(key_type.size, W => {
         let order = Order::<W>::new(key_type.encoding, settings.flags);
         let (context, is_bare) = context_for(rows, order, settings.flags, settings.stable);
+        let crew = Some(settings.threads_for(rows.len())).filter(|&threads| threads > 1).map(|threads| (threads, lend_to_team as _));
         if const { size_of::<W>() <= 8 } && is_bare {
-            sort_in_full::<Bare, W>(&context, rows, wanted, settings, Settings::threads_for, progress)
+            sort_in_full::<Bare, W>(&context, rows, wanted, settings.memory, crew, progress)
         } else {
-            sort_in_full::<Satellite, W>(&context, rows, wanted, settings, Settings::threads_for, progress)
+            sort_in_full::<Satellite, W>(&context, rows, wanted, settings.memory, crew, progress)
         }
     })
 }
@@ -149,39 +152,46 @@ fn sort_all<K: Kind, W: SimdWord>(rows: &mut Rows, &order: &Order<W>, glance: Gl
     let (context, all) = (&Context { isa: Isa::get(), order, stable: false }, 0..rows.len());
     if !sort_after_glance::<K, W>(context, rows, glance) {
         // Only a callback cancels.
-        let _ = sort_in_full::<K, W>(context, rows, all, Settings::default(), |_, _| 1, None);
+        let _ = sort_in_full::<K, W>(context, rows, all.into(), Memory::Heap, None, None);
     }
 }
 
-/// The caller names `threads_for`, so that a program without threads links no code to count processors.
+type Sort<'a> = &'a mut dyn FnMut(Arena) -> Result<(), Cancelled>;
+
+/// Some threads, and what starts them. A program that never names that links no code for it.
+type Crew = (usize, fn(Memory, usize, usize, Sort) -> Result<(), Cancelled>);
+
+fn lend_to_team(memory: Memory, threads: usize, bytes: usize, sort: Sort) -> Result<(), Cancelled> {
+    memory.lend_to_team(threads, &[bytes], usize::MAX, sort)
+}
+
 #[inline(never)]
-fn sort_in_full<'s, K: Kind, W: SimdWord>(
+fn sort_in_full<K: Kind, W: SimdWord>(
     context: &Context<W>,
     rows: &mut Rows,
-    wanted: Range<usize>,
-    settings: Settings<'s>,
-    threads_for: fn(&Settings<'s>, usize) -> usize,
+    wanted: Positions,
+    memory: Memory,
+    crew: Option<Crew>,
     progress: Option<Progress>,
 ) -> Result<(), Cancelled> {
-    let len = rows.len();
+    let (len, count, threads) = (rows.len(), wanted.range.len(), crew.map_or(1, |crew| crew.0));
     // For rows that are in order, getting the workspace would take as long as finding that out.
-    let known = if wanted.is_empty() { None } else { look_first(context, rows.slice(0..len)) };
+    let known = match count {
+        0 => None,
+        _ if plan::looks_alone(len, threads) => look_first(context, rows.slice(0..len)),
+        _ => Some(Known::nothing()),
+    };
     if known.is_none() && progress.is_none() {
         return Ok(());
     }
     with_visit(wanted, progress, |visit| {
-        let Some(known) = &known else { return Ok(()) };
-        let threads = threads_for(&settings, len);
-        let (row_size, is_whole) = (rows.row_size(), visit.wanted().len() == len);
+        let (Some(known), row_size) = (&known, rows.row_size()) else { return Ok(()) };
         // A quickselect needs no workspace, and leaves about twice the wanted keys.
-        let sorted = if K::IS_BARE && W::BITS >= u32::BITS {
-            len.min(visit.wanted().len().saturating_mul(2))
-        } else {
-            len
-        };
+        let sorted =
+            if K::IS_BARE && W::BITS >= u32::BITS { len.min(count.saturating_mul(2)) } else { len };
         let bytes = bytes_to_sort(sorted, row_size, context.stable, threads);
-        let sort = |arena: Arena| {
-            Driver::new(threads, &arena).sort(
+        let mut sort = |arena: Arena| {
+            Driver::new(&arena).sort(
                 Numbers::<K, W>::new(context),
                 rows.slice(0..len),
                 Some(known),
@@ -189,12 +199,29 @@ fn sort_in_full<'s, K: Kind, W: SimdWord>(
                 visit,
             )
         };
-        if plan::gains_little_from_heap(row_size, context.stable) && threads == 1 && is_whole {
-            settings.memory.lend_sparingly(bytes, len * row_size, sort)
-        } else {
-            settings.memory.lend(&[bytes], len * row_size, sort)
+        match crew {
+            Some((threads, lend)) => lend(memory, threads, bytes, &mut sort),
+            None => {
+                let gain_little =
+                    plan::gains_little_from_heap(row_size, context.stable) && count == len;
+                memory.lend_alone(bytes, len * row_size, gain_little, sort)
+            }
         }
     })
+}
+
+/// Makes each of the rows `ks` that of a full sort. Those may come in any order, and repeat. `select`
+/// does so for the rows that it is given.
+pub fn select_many<R>(ks: &[usize], select: impl FnOnce(Wanted) -> R) -> R {
+    /// Finding more rows than this costs about as much as sorting all that come before the last.
+    const MOST: usize = 256;
+    let slots = &mut [MaybeUninit::uninit(); MOST];
+    let Some(slots) = slots.get_mut(..ks.len()).filter(|slots| !slots.is_empty()) else {
+        return select(Wanted::First(ks.iter().max().map_or(0, |last| last + 1)));
+    };
+    let sorted = init_with(slots, |index| ks[index]);
+    sorted.sort_unstable();
+    select(Wanted::Rows(sorted))
 }
 
 /// Sorts an array of numbers, moves the first row of each group to the front, and returns their number.

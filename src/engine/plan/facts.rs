@@ -4,7 +4,9 @@ use super::tuning::*;
 use crate::engine::budget::Budget;
 use crate::engine::context::Context;
 use crate::engine::inspect::{SAMPLE_LEN, Sample, Trend};
+use crate::engine::memory::Arena;
 use crate::engine::names::{Name, Steps};
+use crate::engine::team::MIN_BYTES_PER_THREAD;
 use crate::engine::trace;
 use crate::engine::visit::Visit;
 use crate::key::Extent;
@@ -66,12 +68,12 @@ impl<W: SimdWord> Facts<W> {
     pub fn of(
         &context: &Context<W>,
         rows: &Rows,
-        free: usize,
+        arena: &Arena,
         known: Known,
         visit: &Visit,
         budget: Budget,
-        threads: usize,
     ) -> Self {
+        let free = arena.len();
         Self {
             context,
             len: rows.len(),
@@ -83,10 +85,7 @@ impl<W: SimdWord> Facts<W> {
             wanted: visit.wanted_in(rows.position()),
             at_once: !visit.is_watched() || rows.len() <= WATCHED_AT_ONCE_MAX,
             budget,
-            threads: threads
-                .min(rows.len() / MIN_ROWS_PER_THREAD)
-                .min(free / MIN_BYTES_PER_THREAD)
-                .max(1),
+            threads: arena.team().threads_for(rows.len()).min(free / MIN_BYTES_PER_THREAD).max(1),
             known,
             sample: None,
             range: None,

@@ -160,15 +160,19 @@ fn may_recode<W: SimdWord>(f: &Facts<W>, sample: &inspect::Sample<W>) -> bool {
 }
 
 fn for_team<W: SimdWord>(f: &Facts<W>, sample: &inspect::Sample<W>) -> Option<KeyStep<W>> {
-    // One thread counts few values in less time than several take to divide them.
-    let is_counted =
-        sample.distinct <= SAMPLE_LEN / 4 || sample.extent().span().is_below(f.free.min(1 << 16));
-    if f.threads == 1 || (is_counted && f.at_once) {
+    if f.threads == 1 {
         return None;
     }
+    // Each thread counts its own stripe.
+    let counters =
+        (f.len / KEYS_PER_SHARED_COUNTER).min(f.free / (2 * size_of::<u32>())) / f.threads;
+    if f.at_once && sample.extent().span().is_below(counters) {
+        rule!(f: need!(f.range => Range).span().is_below(counters) => SharedCounting);
+    }
+    rule!(f: let Some(slots) = hash_slots(f, sample).filter(|_| f.at_once) => Hashing(slots.min(counters)));
     // Large parts of keys that repeat are counted whole, so a split's small ones gain nothing.
     let suits_partitions = partitions_suffice(f) || (f.partitions_are_fast() && sample.repeats());
-    rule!(f: f.threads <= SHARED_PARTITIONS_MAX_THREADS && suits_partitions => SharedPartitions(f.threads));
+    rule!(f: f.threads <= SHARED_PARTITIONS_MAX_THREADS && suits_partitions => SharedPartitions);
     rule!(f: true => Split(request(f, sample, f.threads)));
     None
 }

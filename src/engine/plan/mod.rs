@@ -46,7 +46,6 @@ mod segments;
 mod short;
 pub mod step;
 mod table;
-mod team;
 #[cfg(all(test, feature = "trace"))]
 mod tests;
 mod tuning;
@@ -54,7 +53,7 @@ mod tuning;
 pub use facts::{Facts, KeyShape, Known};
 pub use in_place::gains_little_from_heap;
 pub use keys::{are_bare, for_keys};
-pub use presorted::if_ordered;
+pub use presorted::{if_ordered, looks_alone};
 pub use rows::for_rows;
 pub use segments::{BatchFacts, batch_limits, for_batch, for_index_batch, index_batch_limits};
 pub use short::{
@@ -63,6 +62,6 @@ pub use short::{
     short_select,
 };
 pub use table::{
-    IndexFacts, for_indices, for_table, glances_at_table, inserts_table, is_short_table, wants_few,
+    IndexFacts, codes_dictionary, copy_size, for_indices, for_table, glances_at_table,
+    inserts_table, is_short_table, wants_few,
 };
-pub use team::{ALL_THREADS, queue, useful_threads};

@@ -13,6 +13,12 @@ use crate::simd::SimdWord;
 
 const RUN_LIMITS: RunLimits = RunLimits { min_rows: RUNS_MIN_ROWS, min_tied_rows: TIED_MAX_ROWS };
 
+/// Whether the rules below are tried before the call gets its workspace and its `threads`.
+#[inline(always)]
+pub fn looks_alone(len: usize, threads: usize) -> bool {
+    threads == 1 || len <= LONE_LOOK_MAX_ROWS
+}
+
 /// The rules that need no workspace.
 #[inline(always)]
 pub fn if_ordered(known: &Known) -> Option<OrderStep> {
@@ -32,7 +38,8 @@ pub(super) fn if_presorted<W: SimdWord>(f: &Facts<W>) -> Option<NumberStep<W>> {
     // Narrow keys are counted, and a few wanted rows are selected, for less than a merge costs.
     let is_cheap = (f.row_size < size_of::<u32>() && f.row_size == size_of::<W>())
         || f.wanted.len() < f.len / 2;
-    let may_merge = f.at_once && f.free >= MERGE_MIN_BYTES && !is_cheap;
+    let may_merge =
+        f.at_once && f.free >= MERGE_MIN_BYTES && !is_cheap && f.threads <= MERGE_MAX_THREADS;
     // Merging finishes all rows, on one thread.
     let is_whole =
         f.len >= RUNS_MIN_ROWS && f.wanted.len() == f.len && (f.threads == 1 || mostly_rises);

@@ -36,11 +36,10 @@ pub fn for_rows<W: SimdWord>(f: &Facts<W>) -> RowStep<W> {
     let fits = len <= max_in_cache(f, sample) && rows::fit(len, f.bytes_to_permute, f.free);
     if let Some(sample) = sample
         && !stable
-        && f.threads == 1
     {
         // A partition leaves the side that nobody wants alone.
         rule!(f: f.wanted.len() < len / 4 => Partition(pivot::by_sample(sample, len, &f.wanted)));
-        rule!(f: partitions_are_cheaper(f, sample, fits) => Partition(pivot::by_sample(sample, len, &f.wanted)));
+        rule!(f: f.threads == 1 && partitions_are_cheaper(f, sample, fits) => Partition(pivot::by_sample(sample, len, &f.wanted)));
     }
     if fits && let Some(step) = in_cache(f, sample) {
         return step;

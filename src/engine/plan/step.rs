@@ -100,6 +100,8 @@ family! {
         ByteCounting,
         /// A counting sort; with `true`, on several copies of the counters.
         Counting(bool),
+        /// The same, with counters for each thread.
+        SharedCounting,
         /// Counts a few values by comparing each with all keys.
         Comparing,
         /// Counts the frequent values in a hash table of at most this many slots.
@@ -119,8 +121,8 @@ family! {
         /// Partitions round the wanted positions, down to a part of this length.
         Quickselect(usize),
         Partition(Pivot<W>),
-        /// Partitions that this many threads make together.
-        SharedPartitions(usize),
+        /// Partitions into a few parts for each thread.
+        SharedPartitions,
         /// The paper's pass, with a node in half of each word.
         Pass,
     } or Number(NumberStep<W>)
@@ -263,10 +265,12 @@ family! {
         Candidates,
         /// Sorts the indices as row words, by one number.
         PrefixWords,
-        /// The same by any keys.
-        PieceWords,
+        /// The same by any keys. This many levels of partitions make the parts that progress shows.
+        PieceWords(u32),
         /// Sorts 64-bit row words in the workspace, where the indices leave too few bits.
-        WidePieceWords,
+        WidePieceWords(u32),
+        /// A counting sort by all keys at once, with at most this many counters.
+        IndexCounting(usize),
         /// Sorts a copy of narrow keys, with the indices as satellite data.
         CopiedKeys,
         /// Compares rows, which needs no memory.

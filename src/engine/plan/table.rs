@@ -105,21 +105,28 @@ pub struct IndexFacts {
     pub key: KeyShape,
     /// The bytes of workspace that are free.
     pub free: usize,
+    pub threads: usize,
+    /// Whether progress is shown, and whether the groups are wanted too.
+    pub is_watched: bool,
+    pub has_groups: bool,
     pub known: Known,
 }
 
-impl IndexFacts {
-    /// The bytes for each row that are worth having beside the usual workspace.
-    pub fn copy_size(&self) -> usize {
-        let (lone_size, wide) =
-            (self.key.field_size.filter(|_| self.key.is_last_field), size_of::<u64>());
-        // Prefixes that tie cost random reads, which are cheap while the keys are in cache.
-        let in_cache = match lone_size {
-            Some(size) => self.len <= ARGSORT_CACHED_BYTES / size,
-            None => self.len <= IN_CACHE_MAX_ROWS && self.key.field_size.is_some(),
-        };
-        if self.index_size == wide || in_cache { 0 } else { lone_size.unwrap_or(wide) }
-    }
+/// The bytes for each of `len` rows that are worth having beside the usual workspace.
+pub fn copy_size(len: usize, index_size: usize, key: KeyShape) -> usize {
+    let (lone_size, wide) = (key.field_size.filter(|_| key.is_last_field), size_of::<u64>());
+    // Prefixes that tie cost random reads, which are cheap while the keys are in cache.
+    let in_cache = match lone_size {
+        Some(size) => len <= ARGSORT_CACHED_BYTES / size,
+        None => len <= IN_CACHE_MAX_ROWS && key.field_size.is_some(),
+    };
+    if index_size == wide || in_cache { 0 } else { lone_size.unwrap_or(wide) }
+}
+
+/// Whether the `values` of a dictionary get codes, for the indices of all `len` rows or the first few.
+pub fn codes_dictionary(values: usize, len: usize, wants_all: bool) -> bool {
+    values <= len / if wants_all { ROWS_PER_CODE } else { SCANNED_ROWS_PER_CODE }
+        && u32::try_from(values).is_ok_and(|values| values < u32::MAX)
 }
 
 pub fn for_indices(f: &IndexFacts) -> IndexStep {
@@ -130,14 +137,22 @@ pub fn for_indices(f: &IndexFacts) -> IndexStep {
         return Heap;
     }
     rule!(known: true => Verify);
-    let copy_size = f.copy_size();
+    let levels = if f.is_watched {
+        (f.len / WATCHED_AT_ONCE_MAX).max(1).ilog2().min(WATCHED_MAX_LEVELS)
+    } else {
+        0
+    };
+    let may_count =
+        f.len >= INDEX_COUNTING_MIN_ROWS && f.threads <= INDEX_COUNTING_MAX_THREADS && levels == 0;
+    rule!(known: may_count && !f.key.is_long => IndexCounting(f.len.min(INDEX_COUNTERS_MAX)));
+    let copy_size = copy_size(f.len, f.index_size, f.key);
     let has_room = f.free
         >= f.len.saturating_mul(copy_size).saturating_add(ENOUGH_KEY_BYTES.min(f.len) + ALIGN);
-    rule!(known: has_room && copy_size == size_of::<u64>() => WidePieceWords);
-    rule!(known: has_room && (1..size_of::<u64>()).contains(&copy_size) => CopiedKeys);
     let has_bits =
         f.index_size == size_of::<u64>() || spare_bits::<u32>(f.len) >= ARGSORT_MIN_SPARE_BITS;
-    rule!(known: has_bits && f.key.is_last_field => PrefixWords);
-    rule!(known: has_bits => PieceWords);
+    rule!(known: has_room && copy_size == size_of::<u64>() => WidePieceWords(levels));
+    rule!(known: has_room && (1..size_of::<u64>()).contains(&copy_size) && (levels == 0 || !has_bits) => CopiedKeys);
+    rule!(known: has_bits && f.key.is_last_field && levels == 0 && !f.has_groups => PrefixWords);
+    rule!(known: has_bits => PieceWords(levels));
     Heap
 }

@@ -1,7 +1,7 @@
 //! The planner's rules as tables: these facts, that step.
 
 use super::step::{KeyStep, NumberStep, RowStep, Step, TableStep};
-use super::{Facts, KeyShape, Known, for_keys, for_rows, for_table, queue};
+use super::{Facts, KeyShape, Known, for_keys, for_rows, for_table};
 use crate::engine::budget::Budget;
 use crate::engine::context::Context;
 use crate::engine::inspect::{GOLDEN, Sample, Trend};
@@ -275,10 +275,7 @@ fn threads() {
     expect(
         for_keys::<u32>,
         Facts { threads: 8, ..keys(MILLION, |index| index * 9) },
-        &[Range, Counting],
+        &[Range, SharedCounting],
     );
-    let bounds = [0, 100_000, 200_000, 900_000, MILLION];
-    assert_eq!(queue(&bounds, MILLION, 0..MILLION, 2, 2 << 20), (2, 2));
-    assert_eq!(queue(&bounds, MILLION, 0..10, 2, 2 << 20), (2, 1));
-    assert_eq!(queue(&bounds[2..], MILLION, 0..MILLION, 2, 2 << 20).0, 0);
+    expect(for_keys::<u64>, Facts { threads: 8, ..trending(7, 0, false) }, &[Verify, Split]);
 }

@@ -3,6 +3,7 @@
 
 use crate::engine::inspect::SAMPLE_LEN;
 use crate::engine::limit::limit;
+use crate::engine::steps::words::pieces::INSERTED_MAX;
 
 // Progress and samples
 
@@ -154,7 +155,7 @@ pub const CANDIDATES_MIN_ROWS: usize = limit(2048, 256);
 /// The most rows that cost less to compare than to make words for.
 pub const INSERTED_MAX_ROWS: usize = 3;
 /// The same for long keys with a common prefix.
-pub const INSERTED_MAX_STRINGS: usize = 12;
+pub const INSERTED_MAX_STRINGS: usize = INSERTED_MAX;
 /// The most rows that get words if their keys lie elsewhere. With more, each round of words misses
 /// the cache twice for each row: at the row, and at its key.
 pub const FAR_WORDS_MAX_ROWS: usize = limit(1 << 16, 128);
@@ -187,15 +188,12 @@ pub const IN_PLACE_QUICKSORT_MAX: usize = limit(8192, 512);
 
 // Threads
 
-/// The fewest rows for a thread. Starting one for each of three phases costs as much as sorting some
-/// 30,000.
-pub const MIN_ROWS_PER_THREAD: usize = limit(1 << 16, 32);
-/// The most threads. A split has about a thousand parts at most, and each thread needs a few.
-pub const MAX_THREADS: usize = 256;
-/// The least share of a caller's workspace. With less, a thread is slowed more than it helps.
-pub const MIN_BYTES_PER_THREAD: usize = limit(64 << 10, 1 << 10);
-/// Parts in one thread's share of the rows. A larger part would leave the others waiting for it.
-pub const MIN_PARTS_PER_THREAD: usize = 2;
+/// The most rows whose order one thread checks in less time than it takes to start others.
+pub const LONE_LOOK_MAX_ROWS: usize = limit(1 << 20, 256);
+/// The most threads that one thread's merge keeps up with.
+pub const MERGE_MAX_THREADS: usize = 4;
+/// Keys for each of a team's counters, since one thread at a time adds those up.
+pub const KEYS_PER_SHARED_COUNTER: usize = limit(16, 1);
 /// The most threads that share partitions. Each doubling costs half a pass more, so more share a split.
 pub const SHARED_PARTITIONS_MAX_THREADS: usize = 4;
 
@@ -205,6 +203,18 @@ pub const SHARED_PARTITIONS_MAX_THREADS: usize = 4;
 pub const ARGSORT_MIN_SPARE_BITS: u32 = 4;
 /// The most bytes of keys that stay in cache, where reading those that tie again is cheap.
 pub const ARGSORT_CACHED_BYTES: usize = limit(1 << 20, 1 << 10);
+/// The most times that the words of a watched argsort are halved. That gives 256 reports.
+pub const WATCHED_MAX_LEVELS: u32 = 8;
+/// The fewest rows that repay the sample which tells whether their indices can be counted.
+pub const INDEX_COUNTING_MIN_ROWS: usize = limit(4096, 64);
+/// The most counters for that. With more, writing to so many places costs more than sorting words.
+pub const INDEX_COUNTERS_MAX: usize = 1 << 14;
+/// The most threads that one thread's counting keeps up with.
+pub const INDEX_COUNTING_MAX_THREADS: usize = 2;
+/// Rows for each value of a dictionary from which ordering its values first pays.
+pub const ROWS_PER_CODE: usize = 2;
+/// The same if only the first few rows are wanted, since a scan reads most strings just once.
+pub const SCANNED_ROWS_PER_CODE: usize = limit(32, 4);
 /// The longest segment that shares a batch.
 pub const BATCH_MAX_SEGMENT: usize = 64;
 /// The most rows in a batch, which has to stay in cache.

@@ -1,8 +1,9 @@
 //! The steps for tables that compare whole keys. They need no memory, and no key can mislead them.
 
-use super::presorted::reverse_rows;
+use super::presorted::reverse_all;
 use super::words::candidates;
 use crate::engine::part::{Outcome, SortWords};
+use crate::engine::team::Team;
 use crate::key::Word;
 use crate::layout::{Rows, Unaligned, init_with, left_share};
 use crate::simd::Relation;
@@ -12,37 +13,43 @@ use core::mem::MaybeUninit;
 
 /// Whether no block of rows, each compared with the next, has a `breach`.
 #[inline(always)]
-fn all_blocks(piece: &Piece, breach: impl Fn(&Comparison, usize) -> u64) -> bool {
+fn all_blocks(
+    piece: &Piece,
+    team: Team,
+    breach: impl Fn(&Comparison, usize) -> u64 + Sync,
+) -> bool {
     /// Rows in no order show that at once, so the first block is short.
     const FIRST_BLOCK: usize = 32;
-    let (last, mut start) = (piece.len() - 1, 0);
-    while start < last {
-        let end = last.min(start + if start == 0 { FIRST_BLOCK } else { BLOCK_ROWS });
-        let found = piece.compare_block(start..end, Other::Next);
-        if (0..found.less.len()).any(|word| breach(&found, word) != 0) {
-            return false;
+    team.all(piece.len(), |rows| {
+        let (last, mut start) = (rows.end - 1, rows.start);
+        while start < last {
+            let end = last.min(start + if start == rows.start { FIRST_BLOCK } else { BLOCK_ROWS });
+            let found = piece.compare_block(start..end, Other::Next);
+            if (0..found.less.len()).any(|word| breach(&found, word) != 0) {
+                return false;
+            }
+            start = end;
         }
-        start = end;
-    }
-    true
+        true
+    })
 }
 
-pub fn is_sorted(piece: &Piece) -> bool {
+pub fn is_sorted(piece: &Piece, team: Team) -> bool {
     match piece.as_last_field() {
-        Some(field) => {
-            with_field!(field, W => !field.ranks::<W>(piece.isa, piece.rows()).any(Relation::FALL))
-        }
-        None => all_blocks(piece, |found, word| found.greater[word]),
+        Some(field) => team.all(piece.len(), |rows| {
+            with_field!(field, W => !field.ranks::<W>(piece.isa, piece.rows()).slice(rows).any(Relation::FALL))
+        }),
+        None => all_blocks(piece, team, |found, word| found.greater[word]),
     }
 }
 
 /// Reverses rows that fall all the way, and returns whether they do.
-pub fn reverse(keys: &Tied, rows: &mut Rows, stable: bool) -> bool {
-    let falls = all_blocks(&keys.piece(rows), |found, word| {
+pub fn reverse(keys: &Tied, rows: &mut Rows, stable: bool, team: Team) -> bool {
+    let falls = all_blocks(&keys.piece(rows), team, |found, word| {
         found.less[word] | if stable { found.equal[word] } else { 0 }
     });
     if falls {
-        reverse_rows(keys.isa, rows, rows.len() / 2);
+        reverse_all(keys.isa, rows, team);
     }
     falls
 }

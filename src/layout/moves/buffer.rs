@@ -15,6 +15,8 @@ pub struct Buffer<'a> {
 
 // SAFETY: this is an exclusive borrow of bytes.
 unsafe impl Send for Buffer<'_> {}
+// SAFETY: nothing writes through `&Buffer`.
+unsafe impl Sync for Buffer<'_> {}
 
 impl<'a> Buffer<'a> {
     /// As many rows of `row_size` bytes as fit in `bytes`.

@@ -92,8 +92,8 @@ unsafe impl Sync for Rows<'_> {}
 
 impl<'a> Rows<'a> {
     /// # Safety
-    /// Each column is non-null and holds `len` elements of non-zero size. The columns are disjoint,
-    /// and nothing else uses them during `'a`. The bytes `key` lie within a record and are
+    /// Each column is non-null and holds `len` elements. Unless the rows are only read, no element
+    /// is empty, the columns are disjoint, and nothing else uses them during `'a`. The bytes `key` lie within a record and are
     /// initialised in each one.
     #[inline(always)]
     pub unsafe fn from_raw(
@@ -288,6 +288,21 @@ impl<'a> Rows<'a> {
         }
     }
 
+    /// Swaps the `count` rows from `a` on with as many later ones from `b` on.
+    pub fn swap_runs(&mut self, a: usize, b: usize, count: usize) {
+        assert!(a + count <= b && b + count <= self.len);
+        for column in self.columns() {
+            // SAFETY: the two runs are in bounds, and disjoint.
+            unsafe {
+                core::ptr::swap_nonoverlapping(
+                    column.at(a),
+                    column.at(b),
+                    count * column.element_size,
+                )
+            }
+        }
+    }
+
     /// Swaps each of `rows` in turn with the next row from `first` on.
     #[inline(never)]
     pub fn swap_into(&mut self, first: usize, rows: impl Iterator<Item = usize> + Clone) {
@@ -439,6 +454,12 @@ impl<W: Word> Elements<W> for Rows<'_> {
 
 /// Rows whose key is chosen later, or that have none.
 impl<'a> Rows<'a> {
+    /// Rows that are only numbers: they have no bytes, and their keys lie elsewhere.
+    pub fn without_bytes(len: usize) -> Self {
+        // SAFETY: an element of no bytes needs no memory.
+        unsafe { Self::from_raw(Column::of::<()>(&mut []), 0..0, &[], len) }
+    }
+
     /// Output that threads can share: each row is `per_row` slots.
     pub fn from_slots<T>(slots: &'a mut [MaybeUninit<T>], per_row: usize) -> Self {
         let column = Column { element_size: per_row * size_of::<T>(), ..Column::of(slots) };
@@ -447,7 +468,7 @@ impl<'a> Rows<'a> {
     }
 
     /// # Safety
-    /// The rows were made [from such slots](Rows::from_slots).
+    /// The rows are one column of values `T`, as those [from slots](Rows::from_slots) are.
     pub unsafe fn as_slots<T>(&mut self) -> &mut [MaybeUninit<T>] {
         let Column { data, element_size } = self.column(0);
         // SAFETY: the caller's promise, and these rows are borrowed exclusively.

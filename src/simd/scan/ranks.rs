@@ -58,6 +58,14 @@ impl<'a, W: Word> Ranks<'a, W> {
         }
     }
 
+    /// The same as the widest words that a piece has.
+    pub fn write_wide<'o>(&self, out: &'o mut [MaybeUninit<u64>]) -> &'o mut [u64] {
+        if const { W::BITS == u64::BITS } {
+            return as_narrower(self.write_to(cast_slots(out)));
+        }
+        self.map_into(out, |_, rank| rank.cast())
+    }
+
     /// Writes all ranks to the front of `out`, and the highest rank to the rest of it.
     pub fn write_padded<'o>(&self, out: &'o mut [MaybeUninit<W>]) -> &'o mut [W] {
         self.write_to(out);
@@ -218,14 +226,6 @@ impl<'a, W: Word> Ranks<'a, W> {
     /// How many low bits are the same in all ranks. Takes at least one.
     pub fn shared_low_bits(&self) -> u32 {
         self.varying_bits().widen().trailing_zeros()
-    }
-
-    /// Whether all ranks have the same low `bits`, as doubles do that were once integers or floats.
-    pub fn share_low_bits(&self, bits: u32) -> bool {
-        /// Ranks that are checked first, so that others cost no pass.
-        const FIRST: usize = 16;
-        let first = self.slice(0..self.len().min(FIRST));
-        bits == 0 || [first, *self].iter().all(|ranks| ranks.shared_low_bits() >= bits)
     }
 
     /// Whether all ranks are equal.

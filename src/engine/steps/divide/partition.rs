@@ -3,6 +3,7 @@
 //! A partition costs a fraction of a split and is blind to skew. It serves keys that no digit
 //! spreads, and select, which wants only one side.
 
+use super::shared::{by_stripes, keys_up_to};
 use crate::engine::context::Context;
 use crate::engine::part::{Outcome, Part};
 use crate::engine::steps::rows::enumeration::SHORT_SCRATCH_BYTES;
@@ -34,15 +35,25 @@ impl<W: SimdWord> Pivot<W> {
 }
 
 pub fn of_keys<'a, W: SimdWord>(part: &mut Part<W>, pivot: Pivot<W>) -> Option<Outcome<'a>> {
-    let (context, keys, _) = part.open_keys()?;
-    Some(pivot.divide(keys.len(), |len, rank| {
-        simd::partition(context.isa, &mut keys[..len], context.order, rank)
-    }))
+    let (context, keys, arena) = part.open_keys()?;
+    Some(
+        pivot.divide(keys.len(), |len, rank| {
+            keys_up_to(context, &mut keys[..len], rank, arena.team())
+        }),
+    )
 }
 
 pub fn of_rows<'a, W: SimdWord>(part: &mut Part<W>, pivot: Pivot<W>) -> Option<Outcome<'a>> {
-    let (context, rows, _) = part.open();
-    Some(pivot.divide(rows.len(), |len, rank| rows_up_to(context, &mut rows.slice(0..len), rank)))
+    let (context, rows, arena) = part.open();
+    Some(pivot.divide(rows.len(), |len, rank| {
+        let (rows, alone) =
+            (&mut rows.slice(0..len), |rows: &mut Rows| rows_up_to(context, rows, rank));
+        if arena.team().threads_for(len) == 1 {
+            alone(rows)
+        } else {
+            by_stripes(rows, arena.team(), &alone)
+        }
+    }))
 }
 
 /// Keeps the rows of each side in order.

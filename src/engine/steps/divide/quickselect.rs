@@ -5,8 +5,10 @@
 //! the next keeps only a small share. It needs no memory.
 
 use super::quicksort::MAX_BAD_PARTITIONS;
+use super::shared::keys_up_to;
 use crate::engine::context::Context;
 use crate::engine::part::{Outcome, Part};
+use crate::engine::team::Team;
 use crate::layout::init_with;
 use crate::simd::{self, SimdWord};
 use core::mem::MaybeUninit;
@@ -23,8 +25,8 @@ pub fn partition<'a, W: SimdWord>(
     wanted: Range<usize>,
     enough: usize,
 ) -> Option<Outcome<'a>> {
-    let (context, keys, _) = part.open_keys()?;
-    let left = narrow(context, keys, wanted, enough);
+    let (context, keys, arena) = part.open_keys()?;
+    let left = narrow(context, keys, wanted, enough, arena.team());
     Some(if left.is_empty() { Outcome::Sorted } else { Outcome::Partitioned(left.start, left.end) })
 }
 
@@ -36,13 +38,14 @@ pub fn narrow<W: SimdWord>(
     keys: &mut [W],
     wanted: Range<usize>,
     enough: usize,
+    team: Team,
 ) -> Range<usize> {
-    let (Context { isa, order, .. }, mut range, mut bad) = (*context, 0..keys.len(), 0);
+    let (mut range, mut bad) = (0..keys.len(), 0);
     while range.len() > enough.max(2 * wanted.len()) && bad < MAX_BAD_PARTITIONS {
         let (start, keys) = (range.start, &mut keys[range.clone()]);
         let (len, wanted) = (keys.len(), wanted.start - start..wanted.end - start);
         let pivot = aim(context, keys, &wanted, bad as usize);
-        let upper = simd::partition(isa, keys, order, pivot);
+        let upper = keys_up_to(context, keys, pivot, team);
         let kept = if upper <= wanted.start {
             upper..len
         } else if upper < wanted.end {
@@ -52,7 +55,7 @@ pub fn narrow<W: SimdWord>(
         } else {
             // The pivot may be a frequent key. Its copies are final at the end of their side.
             let lower = if pivot > W::ZERO {
-                simd::partition(isa, &mut keys[..upper], order, pivot - W::ONE)
+                keys_up_to(context, &mut keys[..upper], pivot - W::ONE, team)
             } else {
                 0
             };

@@ -1,24 +1,27 @@
-//! Dividing bare keys between a few threads by partitions, which they make together.
+//! Partitions that a team makes together.
 
 use crate::engine::context::Context;
 use crate::engine::inspect::draw;
 use crate::engine::limit::limit;
 use crate::engine::part::{Outcome, Part, Recurse};
-use crate::host::threads;
+use crate::engine::team::{MAX_THREADS, Team};
+use crate::layout::Rows;
 use crate::simd::{self, Ranks, SimdWord};
+use core::ops::Range;
 
 /// Parts for each thread: enough to even out unequal times.
 const SHARED_PARTS_PER_THREAD: usize = 4;
 /// Sample keys for each part. They make the halves of the first partition equal to a few percent.
 const SHARED_OVERSAMPLING: usize = limit(64, 2);
 
+/// Divides bare keys into a few parts for each thread.
 #[inline(never)]
 pub fn partitions<'a, W: SimdWord>(
     part: &mut Part<'_, 'a, W>,
-    threads: usize,
     sort: impl Recurse,
 ) -> Option<Outcome<'a>> {
-    let parts = threads * SHARED_PARTS_PER_THREAD;
+    let team = part.arena.team();
+    let parts = team.threads_for(part.rows().len()) * SHARED_PARTS_PER_THREAD;
     let bounds = part.arena.filled(parts + 1, part.rows().len())?;
     let (context, keys, mut arena) = part.open_keys()?;
     let pivots = arena.filled(parts - 1, W::ZERO)?;
@@ -46,7 +49,7 @@ pub fn partitions<'a, W: SimdWord>(
         }
     }
     bounds[0] = 0;
-    partition_at_all(context, keys, 0, &pivots[..count], &mut bounds[1..=count], threads);
+    partition_at_all(context, keys, 0, &pivots[..count], &mut bounds[1..=count], team);
     Some(Outcome::Distributed(&bounds[..count + 2]))
 }
 
@@ -57,60 +60,72 @@ fn partition_at_all<W: SimdWord>(
     start: usize,
     pivots: &[W],
     bounds: &mut [usize],
-    threads: usize,
+    team: Team,
 ) {
     let middle = pivots.len() / 2;
     let (lower_bounds, [bound, upper_bounds @ ..]) = bounds.split_at_mut(middle) else { return };
-    let lower_len = partition(context, keys, pivots[middle], threads);
+    let lower_len = keys_up_to(context, keys, pivots[middle], team);
     *bound = start + lower_len;
     let (lower, upper) = keys.split_at_mut(lower_len);
-    threads::share(
-        threads,
-        |threads| partition_at_all(context, lower, start, &pivots[..middle], lower_bounds, threads),
-        |threads| {
-            partition_at_all(
-                context,
-                upper,
-                start + lower_len,
-                &pivots[middle + 1..],
-                upper_bounds,
-                threads,
-            )
-        },
-    );
+    partition_at_all(context, lower, start, &pivots[..middle], lower_bounds, team);
+    partition_at_all(context, upper, *bound, &pivots[middle + 1..], upper_bounds, team);
 }
 
-/// Partitions two stripes, then swaps the upper keys of the first with the lower keys of the second.
-fn partition<W: SimdWord>(context: &Context<W>, keys: &mut [W], pivot: W, threads: usize) -> usize {
-    if threads == 1 {
-        return simd::partition(context.isa, keys, context.order, pivot);
+/// Moves the keys with ranks up to `pivot` to the front, and returns their number.
+#[inline(always)]
+pub fn keys_up_to<W: SimdWord>(
+    context: &Context<W>,
+    keys: &mut [W],
+    pivot: W,
+    team: Team,
+) -> usize {
+    let alone = |keys: &mut [W]| simd::partition(context.isa, keys, context.order, pivot);
+    if team.threads_for(keys.len()) == 1 {
+        return alone(keys);
     }
-    let (first, second) = keys.split_at_mut(keys.len() / threads * (threads / 2));
-    let (mut first_lower, mut second_lower) = (0, 0);
-    threads::share(
-        threads,
-        |threads| first_lower = partition(context, first, pivot, threads),
-        |threads| second_lower = partition(context, second, pivot, threads),
-    );
-    let misplaced = second_lower.min(first.len() - first_lower);
-    swap(
-        &mut first[first_lower..][..misplaced],
-        &mut second[second_lower - misplaced..second_lower],
-        threads,
-    );
-    first_lower + second_lower
+    by_stripes(&mut Rows::from_words(keys), team, &|stripe| {
+        alone(stripe.as_words().expect("these are words"))
+    })
 }
 
-fn swap<W: SimdWord>(a: &mut [W], b: &mut [W], threads: usize) {
-    if threads == 1 {
-        return a.swap_with_slice(b);
+/// Has each thread partition a stripe `alone`. Then the upper rows that lie before the border change
+/// places with the lower rows that lie after it. Returns the border.
+#[inline(never)]
+pub fn by_stripes(
+    rows: &mut Rows,
+    team: Team,
+    alone: &(dyn Fn(&mut Rows) -> usize + Sync),
+) -> usize {
+    let (len, size, middles) = (rows.len(), team.stripe_len(rows.len()), &mut [0; MAX_THREADS]);
+    team.for_each(rows.chunks(size).zip(&mut *middles), |(mut stripe, lower)| {
+        *lower = alone(&mut stripe).min(stripe.len())
+    });
+    let border: usize = middles.iter().sum();
+    let stripes =
+        || (0..len).step_by(size).zip(&*middles).map(|(start, lower)| (start, start + lower));
+    let early = || stripes().map(|(start, middle)| middle..border.min(start + size));
+    let late = || stripes().map(|(start, middle)| start.max(border)..middle);
+    let swap = |mut own: Range<usize>| {
+        // SAFETY: the rows are borrowed exclusively, and each misplaced row is one thread's to swap.
+        let mut rows = unsafe { rows.alias(0..len) };
+        while !own.is_empty() {
+            let (a, b) = (from_row(own.start, &mut early()), from_row(own.start, &mut late()));
+            let count = own.len().min(a.len()).min(b.len());
+            rows.swap_runs(a.start, b.start, count);
+            own.start += count;
+        }
+    };
+    team.fold(early().map(|run| run.len()).sum(), swap, |(), ()| ());
+    border
+}
+
+/// The rest of the run that holds row `index` of all that the runs have.
+fn from_row(mut index: usize, runs: &mut dyn Iterator<Item = Range<usize>>) -> Range<usize> {
+    for run in runs {
+        match index.checked_sub(run.len()) {
+            Some(rest) => index = rest,
+            None => return run.start + index..run.end,
+        }
     }
-    let middle = a.len() / threads * (threads / 2);
-    let ((a_first, a_second), (b_first, b_second)) =
-        (a.split_at_mut(middle), b.split_at_mut(middle));
-    threads::share(
-        threads,
-        |threads| swap(a_first, b_first, threads),
-        |threads| swap(a_second, b_second, threads),
-    );
+    unreachable!("as many rows are early as late")
 }

@@ -5,7 +5,7 @@
 use crate::engine::context::Context;
 use crate::engine::part::{Outcome, Part};
 use crate::key::{Extent, Word};
-use crate::layout::{before_in_line, load_first};
+use crate::layout::{before_in_line, init_with, load_first};
 use crate::simd::{self, Isa, RUN_BLOCK, Ranks, Runs, SHORT_RUN, SimdWord};
 
 /// Copies of each counter, where equal keys in a row would wait for one.
@@ -33,43 +33,82 @@ pub fn sort<'a, W: SimdWord, C: Word, const COPIES: usize>(
 ) -> Option<Outcome<'a>> {
     let range = part.range();
     let (context, keys, mut arena) = part.open_keys()?;
-    let (isa, (order, extent)) = (context.isa, context.order.simplified_within(range));
-    let len = (extent.span().is_below(arena.len()).then_some(extent.span())?.index() + 1)
-        .next_multiple_of(RUN_BLOCK);
-    let copies = arena.filled(len, [C::ZERO; COPIES])?;
+    let (context, extent, len) = counters_for(context, range, arena.len())?;
     // SAFETY: the part's range is exact, and there is a counter for each rank in it.
-    Ranks::new(isa, keys, order).for_slices(|_, ranks| unsafe { count(ranks, extent.min, copies) });
+    let counts =
+        unsafe { tally(&context, keys, extent.min, arena.filled(len, [C::ZERO; COPIES])?) };
+    Output { context, keys, extent }.write(counts).map(|()| Outcome::Sorted)
+}
 
-    let counts = copies.as_flattened_mut();
+/// Each thread counts a stripe, and then writes one: the part of each run that falls there.
+#[inline(never)]
+pub fn sort_shared<'a, W: SimdWord>(part: &mut Part<W>) -> Option<Outcome<'a>> {
+    u32::try_from(part.rows().len()).ok()?;
+    let range = part.range();
+    let (context, keys, mut arena) = part.open_keys()?;
+    let (context, extent, len) = counters_for(context, range, arena.len())?;
+    let (team, size) = (arena.team(), arena.team().stripe_len(keys.len()));
+    let (totals, tables) =
+        (arena.uninit(len)?, arena.uninit::<[u32; 1]>(len * keys.len().div_ceil(size))?);
+    let sums = team.reduce(
+        keys.chunks(size).zip(tables.chunks_mut(len)),
+        // SAFETY: the part's range is exact, and there is a counter for each rank in it.
+        |(keys, slots)| unsafe { tally(&context, keys, extent.min, init_with(slots, |_| [0])) },
+        |sums, counts| {
+            sums.iter_mut().zip(counts).for_each(|(sum, count)| *sum += *count);
+            sums
+        },
+    )?;
+    let totals = &*init_with(totals, |rank| sums[rank]);
+    team.for_each(
+        keys.chunks_mut(size).zip(tables.chunks_mut(len)).enumerate(),
+        |(stripe, (keys, slots))| {
+            let (mut before, mut room) = ((stripe * size) as u32, keys.len() as u32);
+            let counts = init_with(slots, |rank| {
+                let own = totals[rank].saturating_sub(before).min(room);
+                (before, room) = (before.saturating_sub(totals[rank]), room - own);
+                [own]
+            });
+            Output { context, keys, extent }.write(counts.as_flattened());
+        },
+    );
+    Some(Outcome::Sorted)
+}
+
+/// The simplest order for keys in `range`, their extent in that, and their counters: fewer than `most`.
+#[inline(always)]
+fn counters_for<W: SimdWord>(
+    context: &Context<W>,
+    range: Extent<W>,
+    most: usize,
+) -> Option<(Context<W>, Extent<W>, usize)> {
+    let (order, extent) = context.order.simplified_within(range);
+    let len = extent.span().is_below(most).then_some(extent.span())?.index() + 1;
+    Some((Context { order, ..*context }, extent, len.next_multiple_of(RUN_BLOCK)))
+}
+
+/// Counts each rank, and adds up the copies of its counter.
+///
+/// # Safety
+/// Each rank less `min` names a counter.
+#[inline(never)]
+unsafe fn tally<'c, W: SimdWord, C: Word, const COPIES: usize>(
+    context: &Context<W>,
+    keys: &[W],
+    min: W,
+    copies: &'c mut [[C; COPIES]],
+) -> &'c mut [C] {
+    // SAFETY: the caller's promise.
+    Ranks::new(context.isa, keys, context.order)
+        .for_slices(|_, ranks| unsafe { count(ranks, min, copies) });
+    let (len, counts) = (copies.len(), copies.as_flattened_mut());
     if COPIES > 1 {
         for rank in 0..len {
             counts[rank] =
                 counts[rank * COPIES..][..COPIES].iter().fold(C::ZERO, |sum, &count| sum + count);
         }
     }
-    let (blocks, mut output) = (
-        counts[..len].as_chunks().0,
-        Output { context: Context { order, ..*context }, keys, extent },
-    );
-    // The widest counters serve billions of keys, so nearly all time goes to counting.
-    let vectors = if const { C::BITS == u64::BITS } { Isa::Scalar } else { isa };
-    vectors.run(
-        #[inline(always)]
-        move || {
-            if C::BITS == u8::BITS {
-                let mut total = 0;
-                for block in blocks {
-                    let block: &[C; RUN_BLOCK] = block;
-                    total += usize::from(
-                        block.iter().fold(0, |sum: u16, count| sum + count.cast::<u16>()),
-                    );
-                }
-                (total == output.keys.len()).then_some(())?;
-            }
-            output.expand(blocks);
-            Some(Outcome::Sorted)
-        },
-    )
+    &mut counts[..len]
 }
 
 /// Room for keys whose ranks all lie within `extent`.
@@ -80,6 +119,30 @@ struct Output<'a, W> {
 }
 
 impl<W: SimdWord> Output<'_, W> {
+    /// Declines if the counters are bytes, and one has overflowed.
+    #[inline(never)]
+    fn write<C: Word>(mut self, counts: &[C]) -> Option<()> {
+        let blocks = counts.as_chunks::<RUN_BLOCK>().0;
+        // The widest counters serve billions of keys, so nearly all time goes to counting.
+        let vectors = if const { C::BITS == u64::BITS } { Isa::Scalar } else { self.context.isa };
+        vectors.run(
+            #[inline(always)]
+            move || {
+                if C::BITS == u8::BITS {
+                    let mut total = 0;
+                    for block in blocks {
+                        total += usize::from(
+                            block.iter().fold(0, |sum: u16, count| sum + count.cast::<u16>()),
+                        );
+                    }
+                    (total == self.keys.len()).then_some(())?;
+                }
+                self.expand(blocks);
+                Some(())
+            },
+        )
+    }
+
     /// Writes each rank's key as often as its count says. The counts add up to the keys.
     #[inline(always)]
     fn expand<C: Word>(&mut self, blocks: &[[C; RUN_BLOCK]]) {

@@ -7,8 +7,10 @@
 use super::counting::write_run;
 use crate::engine::context::Context;
 use crate::engine::inspect::{GOLDEN, picker};
+use crate::engine::memory::Arena;
 use crate::engine::part::{Outcome, Part, Recurse};
-use crate::layout::{GROUP, load_first};
+use crate::engine::team::Team;
+use crate::layout::{GROUP, init_with, load_first};
 use crate::simd::{Isa, Ranks, SimdWord};
 
 /// Keys that are tried before the table is trusted.
@@ -29,15 +31,20 @@ pub fn sort<'a, W: SimdWord>(
 ) -> Option<Outcome<'a>> {
     let (context, keys, mut arena) = part.open_keys()?;
     let len = u32::try_from(keys.len()).ok()? as usize;
-    let fitting = arena.len() / (2 * (size_of::<(W, u32)>() + size_of::<W>()));
+    let (team, threads) = (arena.team(), arena.team().threads_for(len));
+    let fitting = arena.len() / threads / (2 * (size_of::<(W, u32)>() + size_of::<W>()));
     let bits = slots.min(fitting).checked_ilog2()?.min(HASH_MAX_SLOT_BITS);
     (bits > 0 && len > HASH_TRIALS.max(1 << bits)).then_some(())?;
     let mut table =
         Tally { slots: arena.filled(1 << bits, (keys[0], 0))?, shift: u64::BITS - bits };
     let hits = table.learn(context.isa, keys);
-    (hits >= HASH_MIN_HITS).then_some(())?;
+    // One thread moves the other keys, so a team needs nearly all to hit.
+    (hits >= if threads > 1 { HASH_PREDICTED_HITS } else { HASH_MIN_HITS }).then_some(())?;
     let values = arena.filled(1 << bits, W::ZERO)?;
-    let others = if hits >= HASH_PREDICTED_HITS {
+    let starts = arena.filled(if threads > 1 { 1 << bits } else { 0 }, 0)?;
+    let others = if threads > 1 {
+        table.count_shared(keys, arena.nested())?
+    } else if hits >= HASH_PREDICTED_HITS {
         table.count::<true>(keys)
     } else {
         table.count::<false>(keys)
@@ -46,7 +53,10 @@ pub fn sort<'a, W: SimdWord>(
     sort.keys(context, values, arena.nested());
     keys.copy_within(..others, len - others);
     sort.within(others, len).keys(context, &mut keys[len - others..], arena);
-    table.merge(context, values, keys, len - others);
+    table.merge(context, values, keys, len - others, starts);
+    if threads > 1 {
+        table.fill_gaps(values, keys, starts, team);
+    }
     Some(Outcome::Sorted)
 }
 
@@ -106,6 +116,32 @@ impl<W: SimdWord> Tally<'_, W> {
         others
     }
 
+    /// The same, with a copy of the table for each thread. Declines if the arena does not hold those.
+    #[inline(never)]
+    fn count_shared(&mut self, keys: &mut [W], mut arena: Arena) -> Option<usize> {
+        let (size, slots) = (arena.team().stripe_len(keys.len()), self.slots.len());
+        let stripes = keys.len().div_ceil(size);
+        let (others, copies) = (arena.filled(stripes, 0)?, arena.uninit(stripes * slots)?);
+        let sums = arena.team().reduce(
+            keys.chunks_mut(size).zip(copies.chunks_mut(slots)).zip(&mut *others),
+            |((keys, copy), others)| {
+                let mut own =
+                    Tally { slots: init_with(copy, |slot| self.slots[slot]), shift: self.shift };
+                *others = own.count::<true>(keys);
+                own.slots
+            },
+            |sums, own| {
+                sums.iter_mut().zip(own).for_each(|(sum, own)| sum.1 += own.1);
+                sums
+            },
+        )?;
+        self.slots.copy_from_slice(sums);
+        Some(others.iter().enumerate().fold(0, |kept, (stripe, &count)| {
+            keys.copy_within(stripe * size..stripe * size + count, kept);
+            kept + count
+        }))
+    }
+
     /// Lists the values that repeat. Those that do not are added to the `others` among the keys.
     fn list<'v>(
         &self,
@@ -125,31 +161,51 @@ impl<W: SimdWord> Tally<'_, W> {
         (&mut values[..len], others)
     }
 
-    /// Merges the copies of sorted `values` with the sorted keys from `next` on.
+    /// Merges the copies of sorted `values` with the sorted keys from `next` on. With room for where
+    /// each run `starts`, it only leaves a gap for it.
     fn merge(
         &self,
         &Context { isa, order, .. }: &Context<W>,
         values: &[W],
         keys: &mut [W],
         mut next: usize,
+        starts: &mut [usize],
     ) {
         isa.run(
             #[inline(always)]
             move || {
                 let mut done = 0;
-                for &value in values {
-                    let (rank, count) =
-                        (order.one_to_one_rank(value), self.slots[self.home(value)].1);
+                for (index, &value) in values.iter().enumerate() {
+                    let (rank, count) = (order.one_to_one_rank(value), self.count_of(value));
                     while let Some(&key) =
                         keys.get(next).filter(|&&key| order.one_to_one_rank(key) < rank)
                     {
                         keys[done] = key;
                         (done, next) = (done + 1, next + 1);
                     }
-                    write_run(&mut keys[done..next], value, count as usize);
-                    done += count as usize;
+                    match starts.get_mut(index) {
+                        Some(start) => *start = done,
+                        None => _ = write_run(&mut keys[done..next], value, count),
+                    }
+                    done += count;
                 }
             },
         );
+    }
+
+    #[inline(always)]
+    fn count_of(&self, value: W) -> usize {
+        self.slots[self.home(value)].1 as usize
+    }
+
+    #[inline(never)]
+    fn fill_gaps(&self, values: &[W], keys: &mut [W], starts: &[usize], team: Team) {
+        team.for_stripes(keys, |first, keys| {
+            for (&value, &start) in values.iter().zip(starts) {
+                let [start, end] = [start, start + self.count_of(value)]
+                    .map(|row| row.saturating_sub(first).min(keys.len()));
+                keys[start..end].fill(value);
+            }
+        })
     }
 }

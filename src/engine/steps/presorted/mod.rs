@@ -7,4 +7,4 @@ mod reverse;
 pub mod runs;
 pub mod strays;
 
-pub use reverse::{reverse, reverse_rows, reverse_short};
+pub use reverse::{reverse, reverse_all, reverse_short};

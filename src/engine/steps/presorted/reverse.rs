@@ -2,8 +2,10 @@
 
 use crate::engine::context::Context;
 use crate::engine::limit::limit;
+use crate::engine::team::Team;
 use crate::layout::Rows;
 use crate::simd::{Isa, Relation, SimdWord, near_first_rise};
+use core::ops::Range;
 
 /// Bytes at each end that are checked and then reversed, while they are in the first-level cache.
 const REVERSED_BYTES: usize = limit(16 << 10, 64);
@@ -11,8 +13,13 @@ const REVERSED_BYTES: usize = limit(16 << 10, 64);
 /// Checks and reverses from both ends to the middle, so that each row is loaded once. Returns
 /// whether they all fell.
 #[inline(never)]
-pub fn reverse<W: SimdWord>(context: &Context<W>, rows: &mut Rows) -> bool {
+pub fn reverse<W: SimdWord>(context: &Context<W>, rows: &mut Rows, team: Team) -> bool {
     let breach = Relation::breaking_descent(context.stable);
+    if team.threads_for(rows.len()) > 1 {
+        let ranks = context.ranks(rows);
+        let falls = team.all(ranks.len(), |stripe| !ranks.slice(stripe).any(breach));
+        return falls.then(|| reverse_all(context.isa, rows, team)).is_some();
+    }
     let (len, row_size, mut done) = (rows.len(), rows.row_size(), 0);
     let mut ends_fall = true;
     while (len - 2 * done) * row_size > 2 * REVERSED_BYTES.max(row_size) {
@@ -43,7 +50,7 @@ pub fn reverse<W: SimdWord>(context: &Context<W>, rows: &mut Rows) -> bool {
 pub fn reverse_short<W: SimdWord>(context: &Context<W>, rows: &mut Rows) -> bool {
     let (keys, order) = (rows.keys(), context.order);
     if context.stable || !order.is_one_to_one() {
-        return reverse(context, rows);
+        return reverse(context, rows, Team::ALONE);
     }
     let falls = !order.wraps_between(keys.get(0), keys.get(keys.len() - 1))
         && near_first_rise(keys, order).is_none();
@@ -57,4 +64,18 @@ pub fn reverse_short<W: SimdWord>(context: &Context<W>, rows: &mut Rows) -> bool
 #[inline(never)]
 pub fn reverse_rows(isa: Isa, rows: &mut Rows, count: usize) {
     rows.swap_ends(count, isa);
+}
+
+#[inline(never)]
+pub fn reverse_all(isa: Isa, rows: &mut Rows, team: Team) {
+    let (len, rows) = (rows.len(), &*rows);
+    // SAFETY: the rows are borrowed exclusively. Each stripe swaps only its own and their mirror images.
+    let swap = |stripe: Range<usize>| {
+        reverse_rows(
+            isa,
+            &mut unsafe { rows.alias(stripe.start..len - stripe.start) },
+            stripe.len(),
+        )
+    };
+    team.fold(len / 2, swap, |(), ()| ())
 }

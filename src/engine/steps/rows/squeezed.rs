@@ -1,9 +1,11 @@
 //! Ordering rows by the bits of their ranks that vary, where those that never do would fill a prefix.
 
 use super::counting::{WriteDigits, count_and_move};
-use crate::engine::part::{Outcome, Part, Recurse};
+use crate::engine::memory::Arena;
+use crate::engine::part::{Outcome, Part, Recurse, SortWords};
 use crate::engine::steps::words::prefixes;
 use crate::key::Word;
+use crate::layout::Rows;
 use crate::simd::{Ranks, SimdWord};
 
 /// The counting sort, for at most 16 `varying` bits.
@@ -37,28 +39,28 @@ pub fn by_words<'a, W: SimdWord>(
         move |_, rank| squeeze.of(rank).cast::<u64>(),
     );
     let codes = Ranks::from_words(context.isa, codes);
-    let (extent, len, sort) = (codes.extent(), rows.len(), sort.for_words());
     if are_wide {
-        let words = prefixes::order::<u64, u64>(
-            codes,
-            extent,
-            true,
-            arena.uninit(len)?,
-            sort,
-            arena.nested(),
-        );
-        rows.permute(words.into_sources(), arena.into_bytes());
+        by_codes::<u64>(rows, codes, sort.for_words(), arena)
     } else {
-        let words = prefixes::order::<u64, u32>(
-            codes,
-            extent,
-            true,
-            arena.uninit(len)?,
-            sort,
-            arena.nested(),
-        );
-        rows.permute(words.into_sources(), arena.into_bytes());
+        by_codes::<u32>(rows, codes, sort.for_words(), arena)
     }
+}
+
+fn by_codes<'a, P: SimdWord>(
+    rows: &mut Rows,
+    codes: Ranks<u64>,
+    sort: impl SortWords,
+    mut arena: Arena,
+) -> Option<Outcome<'a>> {
+    let words = prefixes::order::<u64, P>(
+        codes,
+        codes.extent(),
+        true,
+        arena.uninit(rows.len())?,
+        sort,
+        arena.nested(),
+    );
+    rows.permute(words.into_sources(), arena.into_bytes());
     Some(Outcome::Sorted)
 }
 

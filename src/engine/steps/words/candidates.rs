@@ -15,6 +15,7 @@ use crate::layout::{Rows, Saved, Unaligned, init_with};
 use crate::simd::SIEVE_BATCH;
 use crate::source::{BLOCK_ROWS, Other, Piece, Tied, count_bits, set_bits, with_field};
 use core::mem::MaybeUninit;
+use core::ops::Range;
 
 /// Rows for each one that is picked for the first bound. Picking one costs about as much as scanning
 /// that many.
@@ -63,7 +64,7 @@ pub fn partition<'a>(
         order_some(&keys.piece(rows), &mut words, sort, arena.nested());
     }
     let mut words = words.slice(0..if stable { k } else { words.len() });
-    words.clear_prefixes();
+    words.clear_prefixes(arena.team());
     words.sort(sort, arena.nested());
     let count = words.len();
     if stable {
@@ -117,31 +118,74 @@ fn collect<'a>(
     sort: impl SortWords,
     arena: &mut Arena<'a>,
 ) -> Option<RowWords<'a, u64>> {
-    let (isa, len) = (piece.isa, piece.len());
-    let buffer = arena.filled(capacity(k, len), Unaligned(0))?;
-    let (mut bound, mut count, mut scan) = (guess(piece, k, sort), 0, Scan::default());
+    let (len, team) = (piece.len(), arena.team());
+    // Each thread has a buffer of its own, which must be a small part of its stripe.
+    let most = (arena.len() / size_of::<u64>()).min(len / 2) / 2 / capacity(k, len);
+    let size = len.div_ceil(team.threads_for(len).min(most).max(1));
+    let (room, stripes) = (capacity(k, size), len.div_ceil(size));
+    let buffer = arena.filled(room * stripes, Unaligned(0))?;
+    let mut collect_within = |bound| {
+        if stripes == 1 {
+            return Some(scan(piece, 0..len, k, bound, buffer, sort, arena.nested()));
+        }
+        let mut arena = arena.nested();
+        let shares = arena.share(stripes, |_, arena| Some((0, arena)))?;
+        team.for_each(
+            buffer.chunks_mut(room).zip(&mut *shares).enumerate(),
+            |(stripe, (buffer, (count, arena)))| {
+                *count = scan(
+                    piece,
+                    stripe * size..len.min(stripe * size + size),
+                    k,
+                    bound,
+                    buffer,
+                    sort,
+                    arena.nested(),
+                );
+            },
+        );
+        Some(shares.iter().enumerate().fold(0, |kept, (stripe, &(count, _))| {
+            buffer.copy_within(stripe * room..stripe * room + count, kept);
+            kept + count
+        }))
+    };
+    // If the guess lets too few rows pass, the scan starts again without it.
+    let count = collect_within(guess(piece, k, sort))
+        .filter(|&count| count >= k)
+        .or_else(|| collect_within(None))?;
+    Some(RowWords::of_some(piece.isa, &mut buffer[..count], len))
+}
+
+/// Collects those of some rows that may be among the first `k`, and returns their number.
+#[inline(never)]
+fn scan(
+    piece: &Piece,
+    rows: Range<usize>,
+    k: usize,
+    mut bound: Option<Bound>,
+    buffer: &mut [Unaligned<u64>],
+    sort: impl SortWords,
+    mut arena: Arena,
+) -> usize {
+    let (mut count, mut scan) = (0, Scan { next: rows.start, end: rows.end, compared_until: 0 });
     let slots = &mut [MaybeUninit::uninit(); SIEVE_BATCH];
-    while scan.next < len {
+    while scan.next < scan.end {
         let start = scan.next;
         for &hit in scan.advance(piece, bound, slots) {
             if count == buffer.len() {
-                let mut words = RowWords::of_some(isa, buffer, len);
+                let mut words = RowWords::of_some(piece.isa, buffer, piece.len());
                 order_some(piece, &mut words, sort, arena.nested());
                 (bound, count) = (Some(Bound { row: words.row(k - 1), is_inclusive: false }), k);
             }
             (buffer[count], count) = (Unaligned((start + hit as usize) as u64), count + 1);
         }
-        // If the guess lets too few rows pass, the scan starts again without it.
-        if scan.next == len && count < k {
-            (bound, count, scan) = (None, 0, Scan::default());
-        }
     }
-    Some(RowWords::of_some(isa, &mut buffer[..count], len))
+    count
 }
 
-#[derive(Default)]
 struct Scan {
     next: usize,
+    end: usize,
     /// Before this row, the first field says too little to be sieved.
     compared_until: usize,
 }
@@ -156,7 +200,7 @@ impl Scan {
         slots: &'s mut [MaybeUninit<u32>; SIEVE_BATCH],
     ) -> &'s [u32] {
         const { assert!(BLOCK_ROWS <= SIEVE_BATCH) };
-        let (start, len) = (self.next, piece.len());
+        let (start, len) = (self.next, self.end);
         let block = start..len.min(start + BLOCK_ROWS);
         self.next = block.end;
         let Some(Bound { row: bound, is_inclusive }) = bound else {

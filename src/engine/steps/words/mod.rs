@@ -12,6 +12,7 @@
 //! ```
 
 pub mod candidates;
+mod fill;
 mod packer;
 pub mod pieces;
 pub mod prefixes;
@@ -19,3 +20,4 @@ mod refine;
 mod short_ties;
 
 pub use packer::{BLIND_WORDS_MAX_ROWS, BLIND_WORDS_SCRATCH_BYTES, RowWords, spare_bits};
+pub use refine::bounds_between_ties;

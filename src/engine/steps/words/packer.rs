@@ -4,11 +4,16 @@
 //! permutation, and rows can follow them without a check.
 
 use super::short_ties;
+use crate::engine::context::Context;
 use crate::engine::limit::limit;
 use crate::engine::memory::Arena;
 use crate::engine::part::SortWords;
+use crate::engine::queue;
+use crate::engine::steps::divide::shared::keys_up_to;
+use crate::engine::team::Team;
+use crate::engine::visit::Visit;
 use crate::key::{Order, Word};
-use crate::layout::{Keys, Sources, Unaligned, init_with};
+use crate::layout::{Column, Keys, Rows, Sources, Unaligned, assume_init, init_with};
 use crate::simd::{self, FRAME, Isa, Ranks, SimdWord};
 use core::mem::MaybeUninit;
 use core::ops::Range;
@@ -41,12 +46,15 @@ impl<'a, P: SimdWord> RowWords<'a, P> {
 
     /// A word with no prefix for each of as many rows as there are slots.
     #[inline(never)]
-    pub fn numbered(isa: Isa, slots: &'a mut [MaybeUninit<Unaligned<P>>]) -> Self {
-        let len = slots.len();
-        let words = isa.run(
-            #[inline(always)]
-            move || init_with(slots, |row| Unaligned(P::from_index(row))),
-        );
+    pub fn numbered(isa: Isa, slots: &'a mut [MaybeUninit<Unaligned<P>>], team: Team) -> Self {
+        team.for_stripes(slots, |first, slots| {
+            isa.run(
+                #[inline(always)]
+                move || _ = init_with(slots, |row| Unaligned(P::from_index(first + row))),
+            )
+        });
+        // SAFETY: each stripe was just written.
+        let (len, words) = (slots.len(), unsafe { assume_init(slots) });
         Self { are_all: true, ..Self::of_some(isa, words, len) }
     }
 
@@ -57,11 +65,17 @@ impl<'a, P: SimdWord> RowWords<'a, P> {
         slots: &'a mut [MaybeUninit<Unaligned<P>>],
         ranks: Ranks<W>,
         len: usize,
-        prefix: impl Fn(W) -> P + Copy,
+        team: Team,
+        prefix: impl Fn(W) -> P + Copy + Sync,
     ) -> Self {
-        let bits = P::BITS - spare_bits::<P>(len);
-        let words = ranks
-            .map_into(slots, move |row, rank| Unaligned(prefix(rank) << bits | P::from_index(row)));
+        let (bits, slots) = (P::BITS - spare_bits::<P>(len), &mut slots[..ranks.len()]);
+        team.for_stripes(slots, |first, slots| {
+            let word =
+                move |row, rank| Unaligned(prefix(rank) << bits | P::from_index(first + row));
+            ranks.slice(first..first + slots.len()).map_into(slots, word);
+        });
+        // SAFETY: each stripe was just written.
+        let words = unsafe { assume_init(slots) };
         Self { are_all: true, ..Self::of_some(ranks.isa, &mut words[..len], len) }
     }
 
@@ -106,6 +120,55 @@ impl<'a, P: SimdWord> RowWords<'a, P> {
         RowWords { words: &mut self.words[range], are_all: false, ..*self }
     }
 
+    /// Calls `work` with the index of the first word of each stripe, and its words.
+    #[inline(always)]
+    pub fn for_stripes(&mut self, team: Team, work: impl Fn(usize, &mut RowWords<P>) + Sync) {
+        let Self { isa, number_bits, .. } = *self;
+        team.for_stripes(self.words, |first, words| {
+            work(first, &mut RowWords { isa, words, number_bits, are_all: false })
+        })
+    }
+
+    /// The same for the parts between `bounds`, each with its share of the arena.
+    #[inline(never)]
+    pub fn for_parts(
+        &mut self,
+        bounds: &[usize],
+        arena: Arena,
+        work: &(dyn Fn(usize, &mut RowWords<P>, Arena) + Sync),
+    ) {
+        let Self { isa, number_bits, .. } = *self;
+        // SAFETY: the words are borrowed exclusively, and no byte of them counts as a key.
+        let rows =
+            &mut unsafe { Rows::from_raw(Column::of(self.words), 0..0, &[], self.words.len()) };
+        // Only a callback cancels.
+        _ = queue::for_parts(
+            rows,
+            bounds,
+            arena,
+            &mut Visit::everything(),
+            &|mut rows, arena, _| {
+                // SAFETY: these rows are some of the words.
+                let (first, words) =
+                    (rows.position().start, unsafe { assume_init(rows.as_slots()) });
+                work(first, &mut RowWords { isa, words, number_bits, are_all: false }, arena);
+                Ok(())
+            },
+        );
+    }
+
+    /// Moves the words with prefixes up to `prefix` to the front, and returns their number. Declines if
+    /// the words are not aligned.
+    pub fn partition(&mut self, prefix: u64, team: Team) -> Option<usize> {
+        let pivot = prefix.cast::<P>() << self.number_bits | self.mask();
+        Some(keys_up_to(
+            &Context::of_ranks(self.isa),
+            Unaligned::as_aligned(self.words)?,
+            pivot,
+            team,
+        ))
+    }
+
     #[inline(always)]
     pub fn swap(&mut self, a: usize, b: usize) {
         self.words.swap(a, b);
@@ -127,12 +190,24 @@ impl<'a, P: SimdWord> RowWords<'a, P> {
     }
 
     #[inline(never)]
-    pub fn clear_prefixes(&mut self) {
-        let (mask, words) = (self.mask(), &mut *self.words);
-        self.isa.run(
-            #[inline(always)]
-            move || words.iter_mut().for_each(|word| word.0 = word.0 & mask),
-        );
+    pub fn clear_prefixes(&mut self, team: Team) {
+        let (isa, mask) = (self.isa, self.mask());
+        team.for_stripes(self.words, |_, words| {
+            isa.run(
+                #[inline(always)]
+                move || words.iter_mut().for_each(|word| word.0 = word.0 & mask),
+            )
+        });
+    }
+
+    /// Writes the numbers of the first words.
+    #[inline(never)]
+    pub fn write_rows<I: Word>(&self, slots: &mut [MaybeUninit<Unaligned<I>>], team: Team) {
+        let mask = self.mask();
+        team.for_stripes(slots, |first, slots| {
+            let words = &self.words[first..][..slots.len()];
+            init_with(slots, |index| Unaligned((words[index].0 & mask).cast()));
+        });
     }
 
     /// From word `start` on, shifts each prefix up by `taken` bits, and puts `(rank - min) >> dropped` below it.
@@ -183,8 +258,8 @@ impl<'a, P: SimdWord> RowWords<'a, P> {
         unsafe { Sources::new(self.words, mask) }
     }
 
-    pub fn into_numbers(mut self) -> &'a mut [Unaligned<P>] {
-        self.clear_prefixes();
+    /// The words as they are.
+    pub fn into_words(self) -> &'a mut [Unaligned<P>] {
         self.words
     }
 }
@@ -218,7 +293,7 @@ impl<'a> RowWords<'a, u32> {
         );
         let len = bounds[bounds.len() - 1] as usize;
         let (sorted, mut arena) = (arena.filled(len + FRAME, 0)?, arena.nested());
-        let padded = RowWords::<u32>::numbered(isa, arena.uninit(len + FRAME)?).words;
+        let padded = RowWords::<u32>::numbered(isa, arena.uninit(len + FRAME)?, Team::ALONE).words;
         let packed = pack(&mut RowWords::of_some(isa, &mut padded[..len], len));
         simd::sort_segments(isa, Unaligned::as_aligned(padded)?, bounds, sorted);
         let words = Unaligned::from_aligned_mut(&mut sorted[..len]);

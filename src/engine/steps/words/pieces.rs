@@ -7,28 +7,29 @@
 //! rounds, the prefix becomes how far each key agrees with a pivot, and on which side it lies. Rows
 //! that then tie go on from that byte, so no byte is read more than a few times.
 
+use super::fill;
 use super::packer::{BLIND_WORDS_MAX_ROWS, BLIND_WORDS_SCRATCH_BYTES, RowWords};
 use super::refine::{Unread, refine, sort_long_tie};
 use crate::engine::inspect::TieRuns;
 use crate::engine::memory::Arena;
 use crate::engine::part::SortWords;
+use crate::engine::team::Team;
 use crate::engine::trace;
-use crate::key::{Extent, Word};
+use crate::key::Word;
 use crate::layout::{Byte, LineAligned, Rows, Unaligned, cast_slots};
-use crate::simd::{Ranks, SimdWord};
-use crate::source::{Piece, Tied, with_field};
+use crate::simd::SimdWord;
+use crate::source::{Level, Piece, Tied};
 use core::cmp::Ordering;
 use core::hint::select_unpredictable;
 use core::mem::MaybeUninit;
+use core::ops::Range;
 
 /// Rounds that may leave most words in one tie before a pivot is used. A round with a pivot costs about
 /// twice as much.
 const MAX_STALLS: u32 = 3;
 
-/// Ranks that are loaded at a time, if the workspace does not hold them all.
-const LOADED: usize = 256;
-
-const INSERTED_MAX: usize = 16;
+/// The most rows for [`sort_by_insertion`].
+pub const INSERTED_MAX: usize = 12;
 
 /// The most keys that stay in cache from one round to the next.
 const CACHED_KEYS: usize = 4096;
@@ -58,7 +59,7 @@ pub fn sort_short(keys: &Tied, rows: &mut Rows, sort: impl SortWords) {
 #[inline(never)]
 pub fn sort_by_insertion(keys: &Tied, rows: &mut Rows) {
     let slots = &mut [MaybeUninit::uninit(); INSERTED_MAX];
-    let mut words = RowWords::<u64>::numbered(keys.isa, &mut slots[..rows.len()]);
+    let mut words = RowWords::<u64>::numbered(keys.isa, &mut slots[..rows.len()], Team::ALONE);
     insert(&keys.piece(rows), &mut words);
     rows.permute(words.into_sources(), &mut LineAligned([Byte::uninit(); 64 * INSERTED_MAX]).0);
 }
@@ -86,13 +87,44 @@ pub fn order<'a, P: SimdWord>(
     sort: impl SortWords,
     mut arena: Arena,
 ) -> RowWords<'a, P> {
-    let mut words = RowWords::numbered(piece.isa, slots);
-    let rest = pack(piece, &mut words, true, arena.nested());
+    let (mut words, rest) = packed(piece, slots, arena.nested());
+    finish(&mut words, rest, sort, arena);
+    words
+}
+
+/// The first half of [`order`]: a word for each row, and what those leave unread.
+#[inline(always)]
+pub fn packed<'a, 'p, P: SimdWord>(
+    piece: &Piece<'p>,
+    slots: &'a mut [MaybeUninit<Unaligned<P>>],
+    arena: Arena,
+) -> (RowWords<'a, P>, Option<Rest<'p>>) {
+    let mut words = RowWords::numbered(piece.isa, slots, arena.team());
+    let rest = pack(piece, &mut words, true, arena);
+    (words, rest)
+}
+
+/// The second half, for all of those words or for a part that cuts no tie.
+#[inline(always)]
+pub fn finish<P: SimdWord>(
+    words: &mut RowWords<P>,
+    rest: Option<Rest>,
+    sort: impl SortWords,
+    mut arena: Arena,
+) {
     words.sort(sort, arena.nested());
     if let Some(rest) = rest {
-        refine(&mut words, rest, sort, arena);
+        refine(words, rest, sort, arena);
     }
-    words
+}
+
+/// [`Piece::after_shared`] for all rows.
+pub fn after_shared(piece: &Piece, team: Team) -> Option<Level> {
+    team.fold(
+        piece.len(),
+        |rows| piece.after_shared(rows.start.saturating_sub(1)..rows.end),
+        Level::earlier,
+    )
 }
 
 /// Orders the words of any rows.
@@ -142,7 +174,7 @@ enum Packed {
 }
 
 #[derive(Clone, Copy)]
-struct Rest<'a> {
+pub struct Rest<'a> {
     piece: Piece<'a>,
     packed: Packed,
     /// The rounds in a row that left most words in one tie.
@@ -211,9 +243,9 @@ impl Unread for Rest<'_> {
         };
         let lacks_bits = piece.is_text() && piece.text_within(words.spare_bits()).is_none();
         let rest = if lacks_bits || (piece.is_long() && stalls >= MAX_STALLS) {
-            Some(pack_against_pivot(piece, words))
+            Some(pack_against_pivot(piece, words, arena.team()))
         } else {
-            words.clear_prefixes();
+            words.clear_prefixes(arena.team());
             pack(&piece, words, false, arena.nested())
         };
         words.sort(sort, arena);
@@ -221,15 +253,21 @@ impl Unread for Rest<'_> {
     }
 }
 
-fn pack_against_pivot<'a, P: SimdWord>(piece: Piece<'a>, words: &mut RowWords<P>) -> Rest<'a> {
+fn pack_against_pivot<'a, P: SimdWord>(
+    piece: Piece<'a>,
+    words: &mut RowWords<P>,
+    team: Team,
+) -> Rest<'a> {
     let (pivot, limit) =
         (words.row(words.len() / 2), 1 << (words.spare_bits().min(u32::BITS - 1) - 2));
     trace::note_read(words.len());
-    words.repack(|row| {
-        P::from_index(match piece.common_prefix(row, pivot, limit) {
-            (shared, Ordering::Less) => shared,
-            (_, Ordering::Equal) => limit,
-            (shared, Ordering::Greater) => 2 * limit - shared,
+    words.for_stripes(team, |_, words| {
+        words.repack(|row| {
+            P::from_index(match piece.common_prefix(row, pivot, limit) {
+                (shared, Ordering::Less) => shared,
+                (_, Ordering::Equal) => limit,
+                (shared, Ordering::Greater) => 2 * limit - shared,
+            })
         })
     });
     Rest { piece, packed: Packed::AgainstPivot { row: pivot, limit: limit as u32 }, stalls: 0 }
@@ -244,27 +282,17 @@ fn pack<'a, P: SimdWord>(
     mut arena: Arena,
 ) -> Option<Rest<'a>> {
     let (mut piece, mut spare, len) = (*piece, words.spare_bits(), words.len());
-    let stack = &mut [MaybeUninit::uninit(); LOADED];
     loop {
         if piece.is_long() {
-            piece = piece.skip_shared(len, &|index| words.row(index))?;
+            piece = skip_shared(&piece, words, arena.team())?;
         }
         trace::note_read(len);
         if piece.is_text() {
             let Some((piece, bits)) = piece.text_within(spare) else { break };
-            for start in (0..len).step_by(LOADED) {
-                let ranks = words.rows_into(start..len.min(start + LOADED), stack);
-                piece.load(ranks);
-                words.append(start, ranks, 0, 0, bits);
-            }
+            fill::append_whole(words, &piece, are_all, bits, arena.team());
             return Some(Rest { piece, packed: Packed::Text, stalls: 0 });
         }
-        let bits = match piece.as_field().filter(|_| are_all) {
-            Some(field) => {
-                with_field!(field, W => append_all(words, field.ranks::<W>(piece.isa, piece.rows()), spare))
-            }
-            None => append_some(words, &piece, spare, arena.nested().uninit(len).unwrap_or(stack)),
-        };
+        let bits = fill::append_top(words, &piece, are_all, spare, arena.nested());
         let Some(left) = spare.checked_sub(bits) else { break };
         // SAFETY: this piece is no text, so the next is a field, or the start of a key or a string.
         (spare, piece) = (left, unsafe { piece.at(piece.next(0)?) });
@@ -275,46 +303,19 @@ fn pack<'a, P: SimdWord>(
     Some(Rest { piece, packed: Packed::Nothing, stalls: 0 })
 }
 
-/// Appends up to `spare` bits of each rank. Returns how many it takes to tell them apart.
-#[inline(never)]
-fn append_all<W: SimdWord, P: SimdWord>(
-    words: &mut RowWords<P>,
-    ranks: Ranks<W>,
-    spare: u32,
-) -> u32 {
-    let extent = ranks.extent();
-    let (bits, dropped) = (extent.span().bit_len(), extent.bits_below_top(spare));
-    if bits > 0 {
-        ranks.for_slices(|start, ranks| {
-            words.append(start, ranks, extent.min, dropped, bits - dropped)
-        });
-    }
-    if ranks.share_low_bits(dropped) { bits - dropped } else { bits }
-}
-
-/// The same for ranks that have to be loaded: twice, unless the slots hold them all.
-#[inline(never)]
-fn append_some<P: SimdWord>(
-    words: &mut RowWords<P>,
-    piece: &Piece,
-    spare: u32,
-    slots: &mut [MaybeUninit<u64>],
-) -> u32 {
-    let (len, step, mut extent) = (words.len(), slots.len(), Extent::EMPTY);
-    for start in (0..len).step_by(step) {
-        let ranks = words.rows_into(start..len.min(start + step), slots);
-        piece.load(ranks);
-        if ranks.len() == len {
-            return append_all(words, Ranks::from_words(piece.isa, ranks), spare);
-        }
-        let own = Ranks::from_words(piece.isa, ranks).extent();
-        extent = extent.including(own.min).including(own.max);
-    }
-    let (bits, dropped) = (extent.span().bit_len(), extent.bits_below_top(spare));
-    for start in (0..if bits > 0 { len } else { 0 }).step_by(step) {
-        let ranks = words.rows_into(start..len.min(start + step), slots);
-        piece.load(ranks);
-        words.append(start, ranks, extent.min, dropped, bits - dropped);
-    }
-    bits
+/// [`Piece::skip_shared`] for the rows of some words.
+#[inline(always)]
+fn skip_shared<'a, P: SimdWord>(
+    piece: &Piece<'a>,
+    words: &RowWords<P>,
+    team: Team,
+) -> Option<Piece<'a>> {
+    let within = |stripe: Range<usize>| {
+        let first = stripe.start.saturating_sub(1);
+        piece.skip_shared(stripe.end - first, &|index| words.row(first + index))
+    };
+    team.fold(words.len(), within, |a, b| {
+        let level = Level::earlier(a.map(|a| a.level()), b.map(|b| b.level()));
+        a.filter(|a| Some(a.level()) == level).or(b)
+    })
 }

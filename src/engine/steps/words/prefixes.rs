@@ -4,11 +4,13 @@ use super::packer::{BLIND_WORDS_MAX_ROWS, BLIND_WORDS_SCRATCH_BYTES, RowWords, s
 use super::refine::{Unread, refine};
 use crate::engine::context::Context;
 use crate::engine::memory::Arena;
-use crate::engine::part::{Outcome, Part, Recurse, SortWords};
+use crate::engine::part::{Outcome, Part, Recurse, SortWords, share_low_bits};
+use crate::engine::team::Team;
 use crate::key::{Extent, Word};
 use crate::layout::{Byte, LineAligned, Rows, Unaligned, cast_slots};
 use crate::simd::{Ranks, SimdWord, TIE_BLOCK};
 use core::mem::MaybeUninit;
+use core::ops::Range;
 
 /// Lanes from which a long tie that fits in a block is compared, rather than packed again.
 const ENUMERATED_TIE_MIN_LANES: usize = 4;
@@ -48,14 +50,14 @@ pub fn order<'a, W: SimdWord, P: SimdWord>(
     let (len, shift) = (ranks.len(), ignored_bits::<W, P>(ranks.len(), extent));
     // Only for 64-bit ranks does the clamp cost enough to be worth a loop without it.
     let mut words = if holds_all && const { W::BITS == u64::BITS } {
-        RowWords::of_ranks(slots, ranks, len, top_bits(extent, shift))
+        RowWords::of_ranks(slots, ranks, len, arena.team(), top_bits(extent, shift))
     } else {
-        RowWords::of_ranks(slots, ranks, len, move |rank| {
+        RowWords::of_ranks(slots, ranks, len, arena.team(), move |rank| {
             top_bits(extent, shift)(extent.clamp(rank))
         })
     };
     words.sort(sort, arena.nested());
-    if !holds_all || !ranks.share_low_bits(shift) {
+    if !holds_all || !share_low_bits(ranks, shift, arena.team()) {
         refine(&mut words, ranks, sort, arena);
     }
     words
@@ -70,7 +72,8 @@ pub fn sort_short<W: SimdWord>(context: &Context<W>, rows: &mut Rows, sort: impl
         Ranks::from_words(context.isa, context.ranks(rows).write_grouped(cast_slots(scratch)));
     let extent = ranks.extent();
     let shift = ignored_bits::<W, u32>(rows.len(), extent);
-    let mut words = RowWords::<u32>::of_ranks(slots, ranks, rows.len(), top_bits(extent, shift));
+    let mut words =
+        RowWords::<u32>::of_ranks(slots, ranks, rows.len(), Team::ALONE, top_bits(extent, shift));
     words.sort(sort, Arena::empty());
     if shift > 0 {
         refine(&mut words, ranks, sort, Arena::empty());
@@ -87,7 +90,7 @@ pub fn ignored_bits<W: Word, P: Word>(len: usize, extent: Extent<W>) -> u32 {
 }
 
 #[inline(always)]
-fn top_bits<W: Word, P: Word>(extent: Extent<W>, shift: u32) -> impl Fn(W) -> P + Copy {
+fn top_bits<W: Word, P: Word>(extent: Extent<W>, shift: u32) -> impl Fn(W) -> P + Copy + Sync {
     move |rank| ((rank - extent.min) >> shift).cast()
 }
 
@@ -110,7 +113,9 @@ impl<W: SimdWord> Unread for Ranks<'_, W> {
     ) -> Option<Self> {
         let (len, first) = (words.len(), self.keys.get(words.row(0)));
         // Most long ties are equal keys, which need no ranks to tell.
-        if (1..len).all(|index| self.keys.get(words.row(index)) == first) {
+        let team = arena.team();
+        if team.all(len, |mut stripe| stripe.all(|index| self.keys.get(words.row(index)) == first))
+        {
             return None;
         }
         // Packing again may have to be repeated, while vectors compare one block in one go.
@@ -118,10 +123,14 @@ impl<W: SimdWord> Unread for Ranks<'_, W> {
             self.sort_short(words, u64::low_mask(len as u32 - 1));
             return None;
         }
-        let extent =
-            (0..len).map(|index| self.get(words.row(index))).fold(Extent::EMPTY, Extent::including);
+        let extent_of = |stripe: Range<usize>| {
+            stripe.map(|index| self.get(words.row(index))).fold(Extent::EMPTY, Extent::including)
+        };
+        let extent = team.fold(len, extent_of, Extent::joined);
         let shift = extent.bits_below_top(words.spare_bits());
-        words.repack(|row| top_bits(extent, shift)(self.get(row)));
+        words.for_stripes(team, |_, words| {
+            words.repack(|row| top_bits(extent, shift)(self.get(row)))
+        });
         words.sort(sort, arena);
         (shift > 0).then_some(*self)
     }

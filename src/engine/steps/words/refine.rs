@@ -3,10 +3,13 @@
 use super::packer::RowWords;
 use crate::engine::memory::Arena;
 use crate::engine::part::SortWords;
+use crate::engine::queue::CHUNKS;
+use crate::layout::partition_point;
 use crate::simd::SimdWord;
+use core::ops::Range;
 
 /// What is still unread of the keys, for words that tie.
-pub trait Unread: Copy {
+pub trait Unread: Copy + Sync {
     /// A power of two. More words than this that tie are a long tie.
     const SHORT_MAX: u32;
 
@@ -36,6 +39,9 @@ pub fn refine<U: Unread, P: SimdWord>(
     loop {
         let (first, mut words) = (range.start, words.slice(range));
         let (len, mut start, mut largest) = (words.len(), 0, None);
+        if arena.team().threads_for(len) > 1 {
+            (start, largest) = (len, refine_shared(&mut words, &unread, sort, arena.nested()));
+        }
         while start + 1 < len {
             let ties = words.ties_from(start);
             if ties.trailing_ones() < U::SHORT_MAX {
@@ -87,4 +93,51 @@ pub fn sort_long_tie<U: Unread, P: SimdWord>(
     if let Some(next) = unread.sort_long(words, whole, sort, arena.nested()) {
         refine(words, next, sort, arena);
     }
+}
+
+/// Refines all ties but one that has most words, which it returns.
+#[inline(never)]
+fn refine_shared<U: Unread, P: SimdWord>(
+    words: &mut RowWords<P>,
+    unread: &U,
+    sort: impl SortWords,
+    mut arena: Arena,
+) -> Option<Range<usize>> {
+    let len = words.len();
+    let Some(bounds) = bounds_between_ties(len, &|index| words.prefix(index), &mut arena) else {
+        refine(words, *unread, sort, Arena::empty());
+        return None;
+    };
+    words.for_parts(bounds, arena, &|_, words, arena| match words.len() {
+        own if own > len / 2 => {}
+        own if own > U::SHORT_MAX as usize && words.prefix(0) == words.prefix(own - 1) => {
+            sort_long_tie(words, len, unread, sort, arena)
+        }
+        _ => refine(words, *unread, sort, arena),
+    });
+    bounds.windows(2).map(|ends| ends[0]..ends[1]).find(|part| part.len() > len / 2)
+}
+
+/// Divides `len` sorted ranks into parts that cut no tie. A large part is one tie.
+#[inline(never)]
+pub fn bounds_between_ties<'a>(
+    len: usize,
+    rank: &dyn Fn(usize) -> u64,
+    arena: &mut Arena<'a>,
+) -> Option<&'a [usize]> {
+    /// A search this far from the start of a chunk stays in the lines that it has loaded.
+    const NEAR: usize = 16;
+    let bounds = arena.filled(2 * CHUNKS + 1, len)?;
+    for (chunk, ends) in bounds.as_chunks_mut().0.iter_mut().enumerate() {
+        let middle = len / CHUNKS * chunk;
+        let (own, near) = (rank(middle), middle.saturating_sub(NEAR)..len.min(middle + NEAR));
+        let within = if rank(near.start) < own && own < rank(near.end - 1) { near } else { 0..len };
+        *ends = [
+            partition_point(within.clone(), |index| rank(index) < own),
+            partition_point(within, |index| rank(index) <= own),
+        ];
+    }
+    // A long tie is met several times.
+    (1..bounds.len()).for_each(|index| bounds[index] = bounds[index].max(bounds[index - 1]));
+    Some(bounds)
 }

@@ -4,7 +4,7 @@ use super::classifier::Classifier;
 use super::shape::Shape;
 use crate::engine::context::Context;
 use crate::engine::memory::Arena;
-use crate::host::threads::yield_now;
+use crate::host::yield_now;
 use crate::layout::{Buffer, Cursor, Rows};
 use core::ops::Range;
 use core::sync::atomic::AtomicU32;

@@ -21,7 +21,7 @@ use crate::engine::context::Context;
 use crate::engine::inspect::{draw, places};
 use crate::engine::memory::Arena;
 use crate::engine::part::{Outcome, Part, Recurse};
-use crate::host::threads;
+use crate::engine::team::Team;
 use crate::layout::{Rows, init_with};
 use crate::simd::SimdWord;
 use blocks::{BlockOrder, Load, Split, Stripe};
@@ -53,7 +53,7 @@ pub fn distribute<'a, W: SimdWord, R: Recurse>(
     let (shape, threads) =
         (Shape::new(rows, context.stable, &request, arena.len())?, request.threads);
     let bounds = arena.filled(shape.buckets + 1, 0)?;
-    let mut arena = arena.nested();
+    let (team, mut arena) = (arena.team(), arena.nested());
     let classifier = match request.range {
         Some(range) => Classifier::even(range, shape.buckets),
         None => {
@@ -83,7 +83,7 @@ pub fn distribute<'a, W: SimdWord, R: Recurse>(
         Stripe::new(unsafe { rows.alias(0..rows.len()) }, index, &shape, arena)
     })?;
 
-    threads::for_each(stripes, &|stripe| split.deal::<R>(stripe, order.as_ref()));
+    on_each(team, stripes, &|stripe| split.deal::<R>(stripe, order.as_ref()));
     for bucket in 0..shape.buckets {
         let len: usize = stripes.iter().map(|stripe| stripe.len_of(bucket, &shape)).sum();
         bounds[bucket + 1] = bounds[bucket] + len;
@@ -93,10 +93,15 @@ pub fn distribute<'a, W: SimdWord, R: Recurse>(
     match order.as_ref().filter(|_| const { !R::IS_BARE }) {
         Some(order) => {
             stripes.iter().for_each(|stripe| exchange::assign_slots(order, stripe, &queues));
-            threads::for_each(stripes, &|stripe| split.permute_in_order(stripe, order));
+            on_each(team, stripes, &|stripe| split.permute_in_order(stripe, order));
         }
-        None => threads::for_each(stripes, &|stripe| split.permute(stripe, &queues)),
+        None => on_each(team, stripes, &|stripe| split.permute(stripe, &queues)),
     }
-    split.patch(stripes, bounds);
+    patch::patch(stripes, bounds, &shape, context.stable, team);
     Some(bounds)
+}
+
+#[inline(never)]
+fn on_each(team: Team, stripes: &mut [Stripe], work: &(dyn Fn(&mut Stripe) + Sync)) {
+    team.for_each(stripes.iter_mut(), work)
 }

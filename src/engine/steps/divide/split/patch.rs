@@ -1,34 +1,61 @@
 //! Last phase: buckets do not start on block boundaries, and their last rows are still in buffers.
 //!
 //! A bucket's blocks begin up to one block too early, in the buckets before it. Going from right to
-//! left moves those rows away before anything is written there.
+//! left moves those rows away before anything is written there. Each thread takes some neighbouring
+//! buckets, and has saved beforehand what lies before the first of them.
 
-use super::blocks::{Split, Stripe};
-use crate::simd::SimdWord;
+use super::blocks::Stripe;
+use super::shape::Shape;
+use crate::engine::team::Team;
+use crate::layout::Rows;
+use core::ops::Range;
 
-impl<W: SimdWord> Split<'_, W> {
-    pub(super) fn patch(&self, stripes: &mut [Stripe], bounds: &[usize]) {
-        let block = self.shape.block;
-        for bucket in (0..self.shape.buckets).rev() {
+#[inline(never)]
+pub(super) fn patch(
+    stripes: &mut [Stripe],
+    bounds: &[usize],
+    shape: &Shape,
+    stable: bool,
+    team: Team,
+) {
+    let (threads, block, hand) = (stripes.len(), shape.block, shape.buffer_start(shape.buckets));
+    let first_bucket = |thread: usize| thread * shape.buckets / threads;
+    for stripe in &mut *stripes {
+        let first = bounds[first_bucket(stripe.index)];
+        stripe.buffer.save(hand, &stripe.rows, first - first % block..first);
+    }
+    team.for_each(stripes.iter(), |own| {
+        let buckets = first_bucket(own.index)..first_bucket(own.index + 1);
+        let first = bounds[buckets.start];
+        // SAFETY: each thread reads and writes only the rows of its own buckets.
+        let mut rows = unsafe { own.rows.alias(0..own.rows.len()) };
+        // Moves rows from the start of a block on, which may lie before this thread's.
+        let shift = |rows: &mut Rows, from: Range<usize>, to: usize| {
+            let saved = first.saturating_sub(from.start);
+            rows.copy_within(from.start + saved..from.end, to + saved);
+            // SAFETY: these are the rows that were saved above.
+            unsafe { own.buffer.restore(hand..hand + saved, rows, to) }
+        };
+        for bucket in buckets.rev() {
             let (start, mut end) = (bounds[bucket], bounds[bucket + 1]);
             let blocks_start = start - start % block;
             let blocks: usize = stripes.iter().map(|stripe| stripe.blocks[bucket]).sum();
             let mut blocks_end = blocks_start + blocks * block;
-            if !self.context.stable && blocks > 0 {
-                stripes[0].rows.copy_within(blocks_start..start, blocks_end);
+            if !stable && blocks > 0 {
+                shift(&mut rows, blocks_start..start, blocks_end);
             }
-            for stripe in stripes.iter_mut().rev() {
-                let leftover = stripe.leftover(bucket, &self.shape);
+            for stripe in stripes.iter().rev() {
+                let (leftover, len) =
+                    (stripe.leftover(bucket, shape), stripe.blocks[bucket] * block);
                 end -= leftover.len();
                 // SAFETY: these are the slots that dealing wrote since the last flush.
-                unsafe { stripe.buffer.restore(leftover, &mut stripe.rows, end) };
+                unsafe { stripe.buffer.restore(leftover, &mut rows, end) };
                 // In input order, each stripe's blocks are followed by its own leftover rows.
-                if self.context.stable {
-                    let len = stripe.blocks[bucket] * block;
+                if stable && len > 0 {
                     (blocks_end, end) = (blocks_end - len, end - len);
-                    stripe.rows.copy_within(blocks_end..blocks_end + len, end);
+                    shift(&mut rows, blocks_end..blocks_end + len, end);
                 }
             }
         }
-    }
+    })
 }

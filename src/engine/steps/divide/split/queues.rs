@@ -6,7 +6,7 @@
 use super::blocks::Stripe;
 use super::shape::Shape;
 use crate::engine::memory::Arena;
-use crate::host::threads::yield_now;
+use crate::host::yield_now;
 use core::ops::Range;
 use core::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use core::sync::atomic::{AtomicBool, AtomicUsize};

@@ -1,0 +1,271 @@
+"""Tables that pyarrow, Polars and DuckDB export get each engine's own order, under the manual's flags."""
+
+import datetime
+import decimal
+import itertools
+import math
+import os
+import random
+import subprocess
+import sys
+import tempfile
+import unittest
+from ctypes import CDLL, byref, c_size_t, c_uint32
+from pathlib import Path
+
+import duckdb
+import polars as pl
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+import pyarrow.parquet
+
+SOURCE = Path(__file__).resolve().parents[2]
+sys.path.append(str(SOURCE / "examples"))
+from order_by import DESCENDING, NAN_FIRST, NULLS_FIRST, ZEROS_EQUAL, Exported, argsort  # noqa: E402
+
+LIBRARY = CDLL(os.environ["APSORT_LIBRARY"])
+ROWS = 6000
+RANDOM = random.Random(1)
+
+
+def flags_of(engine, falls):
+    """The table in docs/arrow.md."""
+    direction = ZEROS_EQUAL | DESCENDING * falls
+    if engine == "pyarrow":
+        return direction
+    return direction | NAN_FIRST * falls | NULLS_FIRST * (engine == "polars")
+
+
+def integers(bits, is_signed):
+    low = -(1 << bits - 1) if is_signed else 0
+    return [low, low + (1 << bits) - 1, 0, *(low + RANDOM.getrandbits(bits) for _ in range(200))]
+
+
+def decimals(digits):
+    values = [10**digits - 1, 1 - 10**digits, 0, 1, -1]
+    values += [RANDOM.randrange(-(10**size), 10**size) for size in range(1, digits) for _ in range(4)]
+    return [decimal.Decimal(f"{value}e-2") for value in values]
+
+
+FLOATS = [0.0, -0.0, math.nan, -math.nan, math.inf, -math.inf, *(RANDOM.randrange(-999, 999) / 4 for _ in range(200))]
+TEXTS = [
+    "",
+    "a",
+    "a\0",
+    "é",
+    "Z",
+    *(RANDOM.choice(["", "shared prefix, and a long one "]) + "ab" * RANDOM.randrange(9) + str(n) for n in range(200)),
+]
+BYTES = [text.encode() for text in TEXTS]
+VALUES = {
+    pa.bool_(): [False, True],
+    **{
+        pa.type_for_alias(f"{sign}int{bits}"): integers(bits, not sign)
+        for sign in ["", "u"]
+        for bits in [8, 16, 32, 64]
+    },
+    pa.float32(): FLOATS,
+    pa.float64(): FLOATS,
+    pa.decimal32(9, 2): decimals(9),
+    pa.decimal64(18, 2): decimals(18),
+    pa.decimal128(18, 2): decimals(18),
+    pa.decimal128(38, 2): decimals(38),
+    pa.date32(): [datetime.date(1900 + n, 1, 1) for n in range(200)],
+    pa.date64(): [datetime.date(1900 + n, 1, 1) for n in range(200)],
+    **{kind: range(0, 86_400, 431) for kind in [pa.time32("s"), pa.time32("ms"), pa.time64("us"), pa.time64("ns")]},
+    **{
+        kind: range(-(10**9), 10**9, 10**7)
+        for kind in [pa.timestamp("ms"), pa.timestamp("ns"), pa.timestamp("us", "UTC")]
+    },
+    pa.binary(3): [bytes(RANDOM.choices(b"\0a\xff", k=3)) for _ in range(50)],
+    pa.binary(40): [bytes(39 - n) + b"\xff" * (n + 1) for n in range(40)],
+    **dict.fromkeys([pa.string(), pa.large_string(), pa.string_view()], TEXTS),
+    **dict.fromkeys([pa.binary(), pa.large_binary(), pa.binary_view()], BYTES),
+}
+DURATIONS = {pa.duration(unit): range(-(10**9), 10**9, 10**7) for unit in ["ms", "ns"]}
+WIDEST = {pa.decimal256(76, 2): decimals(76), pa.decimal256(40, 2): decimals(18)}
+
+
+def column(kind, values, rows=ROWS, nulls=0.1):
+    return pa.array([None if RANDOM.random() < nulls else RANDOM.choice(values) for _ in range(rows)], kind)
+
+
+def in_batches(table):
+    """Slices of all sizes, some of them empty."""
+    ends = sorted([3, 3, len(table), len(table), *(RANDOM.randrange(3, len(table)) for _ in range(5))])
+    [batch] = table.combine_chunks().to_batches()
+    return pa.Table.from_batches([batch[start:end] for start, end in itertools.pairwise(ends)])
+
+
+def groups(exported):
+    indices, offsets, count = (c_uint32 * exported.rows)(), (c_uint32 * (exported.rows + 1))(), c_size_t()
+    assert not LIBRARY.apsort_arrow_argsort_groups(
+        byref(exported.table), indices, offsets, c_size_t(4), byref(count), None
+    )
+    return [indices[start:end] for start, end in itertools.pairwise(offsets[: count.value + 1])]
+
+
+class Clients(unittest.TestCase):
+    def check(self, engine, source, falling, expected):
+        exported = Exported(source, [(number, flags_of(engine, falls)) for number, falls in enumerate(falling)])
+        for k in [len(expected), 7]:
+            # A report of how two long lists differ would take minutes.
+            self.assertTrue(argsort(LIBRARY, exported, k).to_pylist() == expected[:k], f"the first {k} are wrong")
+
+    def check_pyarrow(self, table, plain=None):
+        """`plain` has the same values, in types that pyarrow sorts."""
+        for falling in itertools.product([False, True], repeat=table.num_columns):
+            keys = [
+                (name, "descending" if falls else "ascending")
+                for name, falls in zip(table.column_names, falling, strict=True)
+            ]
+            self.check("pyarrow", table, falling, pc.sort_indices(plain or table, keys).to_pylist())
+
+    def check_polars(self, frame):
+        for falling in itertools.product([False, True], repeat=frame.width):
+            rows = frame.with_row_index().sort(frame.columns, descending=falling, maintain_order=True)
+            self.check("polars", frame, falling, rows["index"].to_list())
+
+    def check_duckdb(self, table, selected="*"):
+        database = duckdb.connect(config={"threads": 1})
+        database.register("source", table)
+        database.execute(f"create table input as select {selected} from source")
+        for falling in itertools.product([False, True], repeat=table.num_columns):
+            order = ", ".join(
+                f"{name} {'desc' * falls}" for name, falls in zip(table.column_names, falling, strict=True)
+            )
+            rows = database.sql(f"select rowid from input order by {order}, rowid").fetchall()
+            self.check("duckdb", database.sql("from input"), falling, [row for (row,) in rows])
+
+    def test_each_type_from_pyarrow(self):
+        sortable = {pa.string_view(): pa.string(), pa.binary_view(): pa.binary()}
+        for (kind, values), nulls in itertools.product((VALUES | DURATIONS | WIDEST).items(), [0, 0.1, 1]):
+            with self.subTest(kind=kind, nulls=nulls):
+                table = in_batches(pa.table({"a": column(kind, values, nulls=nulls)}))
+                plain = (
+                    pa.decimal128(18, 2)
+                    if pa.types.is_decimal(kind) and kind.bit_width < 128
+                    else sortable.get(kind, kind)
+                )
+                self.check_pyarrow(table, table.cast(pa.schema({"a": plain})))
+
+    def test_half_floats_and_the_null_type(self):
+        plain = pa.table({"a": pa.nulls(ROWS), "b": column(pa.float32(), FLOATS)})
+        self.check_pyarrow(plain.cast(pa.schema({"a": pa.null(), "b": pa.float16()})), plain)
+        self.check_polars(pl.DataFrame(plain))
+
+    def test_each_type_from_polars_and_duckdb(self):
+        for kind, values in (VALUES | DURATIONS).items():
+            with self.subTest(kind):
+                table = pa.table({"a": column(kind, values)})
+                frame = pl.DataFrame(table)
+                self.check_polars(frame[5:])
+                self.check_polars(pl.concat([frame[5:900], frame[:0], frame[1000:]], rechunk=False))
+                # DuckDB exports a duration as an interval, which has no order.
+                if kind not in DURATIONS:
+                    self.check_duckdb(table)
+
+    def test_several_keys(self):
+        for _ in range(12):
+            kinds = RANDOM.sample(
+                [kind for kind in VALUES if "view" not in str(kind) and "decimal" not in str(kind)], 3
+            )
+            with self.subTest(kinds):
+                table = pa.table(
+                    {name: column(kind, VALUES[kind][:9]) for name, kind in zip("abc", kinds, strict=True)}
+                )
+                self.check_pyarrow(in_batches(table))
+                self.check_polars(pl.DataFrame(table))
+                self.check_duckdb(table)
+
+    def test_dictionaries_that_differ_repeat_and_hold_nulls(self):
+        for kind, index, size in itertools.product(
+            [pa.string(), pa.float64(), pa.bool_()], [pa.int8(), pa.uint64()], [20, 120]
+        ):
+            with self.subTest(kind=kind, index=index, size=size):
+                chunks = [
+                    (column(index, range(size), rows), column(kind, VALUES[kind], size + 2)[2:])
+                    for rows in [90, 0, 70, 50]
+                ]
+                coded = pa.chunked_array(pa.DictionaryArray.from_arrays(*chunk) for chunk in chunks)
+                plain = pa.chunked_array(values.take(indices) for indices, values in chunks)
+                self.check_pyarrow(pa.table({"a": coded}), pa.table({"a": plain}))
+
+    def test_categories_and_enums(self):
+        names = sorted(f"name {number}" for number in range(300))
+        table = pa.table({"a": column(pa.string(), names), "b": column(pa.int32(), range(50))})
+        self.check_polars(pl.DataFrame(table).cast({"a": pl.Categorical}))
+        self.check_polars(pl.DataFrame(table).cast({"a": pl.Enum(names)}))
+        self.check_duckdb(table, f"a::enum{tuple(names)} as a, b")
+
+    def test_what_lies_under_nulls_does_not_outrank_the_next_key(self):
+        validity, noise = pa.py_buffer(RANDOM.randbytes(ROWS // 8)), pa.py_buffer(RANDOM.randbytes(8 * ROWS))
+        first = pa.Array.from_buffers(pa.int64(), ROWS, [validity, noise])
+        self.check_pyarrow(in_batches(pa.table({"a": first, "b": column(pa.int16(), range(999))})))
+
+    def test_null_rows_of_a_struct_and_columns_that_are_no_key(self):
+        mask = column(pa.bool_(), [False, False, True], nulls=0)
+        rows = pa.StructArray.from_arrays(
+            [column(pa.string(), TEXTS), pa.array([[1]] * ROWS)], ["a", "list"], mask=mask
+        )[11:]
+        self.check("pyarrow", pa.chunked_array([rows]), [False], pc.sort_indices(rows.flatten()[0]).to_pylist())
+        with self.assertRaisesRegex(ValueError, "bad layout"):
+            argsort(LIBRARY, Exported(pa.chunked_array([rows]), [(1, 0)]), 1)
+
+    def test_a_lone_column_and_no_rows(self):
+        values = pa.chunked_array([column(pa.float64(), FLOATS)[9:], column(pa.float64(), FLOATS)])
+        self.check("pyarrow", values, [False], pc.sort_indices(values).to_pylist())
+        self.check("pyarrow", pa.chunked_array([], pa.string()), [False], [])
+
+    def test_groups_give_dense_ranks(self):
+        for kind in [pa.int8(), pa.int64(), pa.float64(), pa.string(), pa.binary(40)]:
+            values = column(kind, VALUES[kind])
+            expected = pc.rank(values, tiebreaker="dense").to_pylist()
+            for source in [values, values.dictionary_encode()]:
+                found = groups(Exported(pa.chunked_array([source]), [(0, ZEROS_EQUAL)]))
+                self.assertEqual(
+                    [{expected[row] for row in group} for group in found],
+                    [{rank} for rank in range(1, max(expected) + 1)],
+                )
+
+
+class Files(unittest.TestCase):
+    def setUp(self):
+        self.folder = Path(self.enterContext(tempfile.TemporaryDirectory()))
+
+    def order_by(self, *arguments):
+        command = [sys.executable, "-B", SOURCE / "examples/order_by.py", os.environ["APSORT_LIBRARY"], *arguments]
+        return subprocess.run(command, capture_output=True, text=True, check=False, cwd=self.folder)
+
+    def test_the_example(self):
+        table = pa.table({"city": ["Oslo", "Bern", "Oslo", "Bern"], "age": [30, None, 41, 7]})
+        pyarrow.csv.write_csv(table, self.folder / "people.csv")
+        pyarrow.parquet.write_table(table, self.folder / "people.parquet")
+        for name in ["people.csv", "people.parquet"]:
+            result = self.order_by(name, "3", "city", "age:desc")
+            self.assertEqual((result.returncode, result.stdout), (0, "Bern\t7\nBern\tNone\nOslo\t41\n"))
+            self.assertRegex(result.stderr, r"apsort: \S+ ms\npyarrow: \S+ ms")
+        self.assertEqual(self.order_by("people.csv", "3", "town").stderr, "order_by.py: no column is named town\n")
+        self.assertRegex(self.order_by("none.csv", "3", "city").stderr, "^order_by.py: .*none.csv")
+
+    def test_the_header_compiles_beside_arrow_s_own(self):
+        ours, theirs = "#include <apsort_arrow.h>\n", "#include <arrow/c/abi.h>\n"
+        # nanoarrow declares the same, unless this flag is defined. Then it uses the stream.
+        guarded = f"#ifndef ARROW_FLAG_DICTIONARY_ORDERED\n{theirs}#endif\nextern char size[sizeof(struct ArrowArrayStream)];\n"
+        flags = [
+            "-fsyntax-only",
+            "-Wall",
+            "-Wextra",
+            "-Wpedantic",
+            "-Werror",
+            f"-I{SOURCE / 'include'}",
+            f"-I{pa.get_include()}",
+        ]
+        for other, compiler in itertools.product([theirs, guarded], [["cc", "-xc", "-std=c99"], ["c++", "-xc++"]]):
+            for text in [ours + other, other + ours]:
+                subprocess.run([*compiler, *flags, "-"], input=text, text=True, check=True)
+
+
+if __name__ == "__main__":
+    unittest.main()

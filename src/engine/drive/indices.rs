@@ -1,0 +1,320 @@
+//! The steps that write the indices of segments.
+
+use super::driver::Report;
+use super::numbers::{Satellite, WordSorter};
+use crate::engine::context::Context;
+use crate::engine::inspect::{TieRuns, places};
+use crate::engine::memory::Arena;
+use crate::engine::part::{extent, share_low_bits};
+use crate::engine::plan::step::{IndexBatchStep, IndexStep};
+use crate::engine::plan::{self, IndexFacts, KeyShape, Known};
+use crate::engine::steps::group_starts::{self, Starts};
+use crate::engine::steps::segments::batch::{Batch, SegmentSource};
+use crate::engine::steps::segments::networks;
+use crate::engine::steps::words::{
+    RowWords, bounds_between_ties, candidates, pieces, prefixes, spare_bits,
+};
+use crate::engine::steps::{comparing, index_counting};
+use crate::engine::team::Team;
+use crate::engine::visit::{Cancelled, Visit};
+use crate::key::{Word, with_word};
+use crate::layout::{Rows, Unaligned, assume_init, init_with};
+use crate::simd::{Ranks, SimdWord};
+use crate::source::{Field, Piece, Tied, with_field};
+use core::mem::MaybeUninit;
+
+pub type Slots<I> = [MaybeUninit<Unaligned<I>>];
+
+/// Who is told of the indices as they become final.
+pub struct Observers<'o, 'v, 'g> {
+    pub visit: &'o mut Visit<'v>,
+    /// A step that finds the groups of a segment takes this.
+    pub groups: &'o mut Option<Starts<'g>>,
+}
+
+pub struct Indexer<'a> {
+    pub keys: Tied<'a>,
+    pub key: KeyShape,
+    pub first: Option<usize>,
+    pub sorter: WordSorter,
+}
+
+impl Indexer<'_> {
+    /// Takes the slots of the next segment, of `len` rows, off the front. Returns those that get an index.
+    #[inline(always)]
+    fn take<'s, I: Word>(&self, slots: &mut &'s mut Slots<I>, len: usize) -> &'s mut Slots<I> {
+        let own =
+            slots.split_off_mut(..self.first.unwrap_or(len)).expect("each segment has its slots");
+        let (used, missing) = own.split_at_mut(own.len().min(len));
+        missing.fill(MaybeUninit::new(Unaligned(I::MAX)));
+        used
+    }
+
+    pub fn segments<I: SimdWord>(
+        &self,
+        rows: &Rows,
+        segments: &mut impl SegmentSource,
+        mut slots: &mut Slots<I>,
+        observers: &mut Observers,
+        mut arena: Arena,
+    ) -> Result<(), Cancelled> {
+        let limits = plan::index_batch_limits(
+            self.keys.isa,
+            self.key,
+            self.first.unwrap_or(usize::MAX),
+            arena.len(),
+        );
+        let mut pending = segments.next(rows);
+        while let Some(segment) = pending.clone() {
+            let mut arena = arena.nested();
+            if limits.take(segment.len()) {
+                let batch = Batch::gather(
+                    &mut pending,
+                    segments,
+                    rows,
+                    limits.within(rows.len()),
+                    &mut arena,
+                );
+                self.batch(&rows.view(batch.rows.clone()), batch.bounds, &mut slots, arena);
+                observers.visit.finished(rows.position().start + batch.rows.end)?;
+            } else {
+                self.segment(
+                    &rows.view(segment.clone()),
+                    self.take(&mut slots, segment.len()),
+                    observers,
+                    arena,
+                )?;
+                pending = segments.next(rows);
+            }
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn batch<I: SimdWord>(
+        &self,
+        rows: &Rows,
+        bounds: &[u32],
+        slots: &mut &mut Slots<I>,
+        mut arena: Arena,
+    ) {
+        let (isa, piece, count, k) = (
+            self.keys.isa,
+            self.keys.piece(rows),
+            bounds.len() - 1,
+            self.first.unwrap_or(usize::MAX),
+        );
+        let (segments, mut known) =
+            (bounds.windows(2).map(|ends| ends[0] as usize..ends[1] as usize), Known::nothing());
+        let longest = plan::batch_limits(isa, 0, usize::MAX);
+        loop {
+            let (step, mut arena) =
+                (plan::for_index_batch(&known, self.key, k, count, rows.len()), arena.nested());
+            let result = match step {
+                IndexBatchStep::Minima => piece.as_field().and_then(|field| {
+                    let size = field.key_type().size;
+                    let places = with_word!(size, P => networks::minima::<P>(isa, rows, &field, bounds, k, &mut arena); 8 => u64, _ => u32)?;
+                    for (segment, slots) in self.take_all(slots, count).chunks_exact_mut(k).enumerate() {
+                        init_with(slots, |round| Unaligned(places[round * count + segment].cast()));
+                    }
+                    Some(())
+                }),
+                // A batch that was gathered for its minima may have segments that no network takes.
+                IndexBatchStep::SegmentWords if rows.len() == 0 || (k < usize::MAX && !segments.clone().all(|segment| longest.take(segment.len()))) => {
+                    let nobody = &mut Observers { visit: &mut Visit::everything(), groups: &mut None };
+                    segments.clone().try_for_each(|segment| self.segment(&rows.view(segment.clone()), self.take(slots, segment.len()), nobody, arena.nested())).ok()
+                }
+                IndexBatchStep::SegmentWords => {
+                    let words = pieces::order_segments(&piece, bounds, WordSorter::SHORT, &mut arena).expect("the limits suit the arena");
+                    for segment in segments.clone() {
+                        init_with(self.take(slots, segment.len()), |place| Unaligned(I::from_index(words.row(segment.start + place) - segment.start)));
+                    }
+                    Some(())
+                }
+            };
+            if known.note(step, rows.len(), result.into()).is_some() {
+                return;
+            }
+        }
+    }
+
+    /// The slots of `count` segments that each have all of the first few rows.
+    fn take_all<'s, I: Word>(
+        &self,
+        slots: &mut &'s mut Slots<I>,
+        count: usize,
+    ) -> &'s mut Slots<I> {
+        slots.split_off_mut(..self.first.unwrap_or(0) * count).expect("each segment has its slots")
+    }
+
+    #[inline(never)]
+    fn segment<I: SimdWord>(
+        &self,
+        rows: &Rows,
+        slots: &mut Slots<I>,
+        observers: &mut Observers,
+        mut arena: Arena,
+    ) -> Result<(), Cancelled> {
+        let (isa, piece, sort, len, team) =
+            (self.keys.isa, &self.keys.piece(rows), self.sorter, rows.len(), arena.team());
+        let facts = &mut IndexFacts {
+            len,
+            wanted: slots.len(),
+            index_size: size_of::<I>(),
+            key: self.key,
+            free: arena.len(),
+            threads: team.threads_for(len),
+            is_watched: observers.visit.is_watched(),
+            has_groups: observers.groups.is_some(),
+            known: Known::nothing(),
+        };
+        while !slots.is_empty() {
+            let (step, mut arena, mut result) = (plan::for_indices(facts), arena.nested(), Ok(()));
+            let is_done = match step {
+                IndexStep::Verify => comparing::is_sorted(piece, team).then(|| _ = RowWords::numbered(isa, slots, team)),
+                IndexStep::Candidates => candidates::first(piece, slots.len(), sort, &mut arena).map(|words| words.write_rows(slots, team)),
+                IndexStep::IndexCounting(most) => index_counting::order(piece, most, slots, observers.groups, arena),
+                IndexStep::PrefixWords => piece.as_field().map(|field| with_field!(field, W => {
+                    let ranks = field.ranks::<W>(isa, rows);
+                    prefixes::order(ranks, extent(ranks, team), true, slots, sort, arena).clear_prefixes(team);
+                })),
+                IndexStep::PieceWords(levels) => {
+                    result = self.by_words(piece, slots, levels, observers, arena, &mut |_, words| words.clear_prefixes(team));
+                    Some(())
+                }
+                IndexStep::WidePieceWords(levels) => arena.uninit(len).map(|words| {
+                    let write = &mut |start, words: &mut RowWords<u64>| words.write_rows(&mut slots[start..][..words.len()], team);
+                    result = self.by_words(piece, words, levels, observers, arena, write);
+                }),
+                IndexStep::CopiedKeys => piece.as_field().and_then(|field| {
+                    with_word!(field.key_type().size, W => by_copied_keys::<W, I>(piece, &field, slots, observers.groups, sort, arena); 1 => u8, 2 => u16, _ => u32)
+                }),
+                IndexStep::Heap => {
+                    comparing::first_by_heap(piece, slots);
+                    Some(())
+                }
+            };
+            if facts.known.note(step, len, Report::from(is_done)).is_some() {
+                return result.and_then(|()| observers.visit.finished(rows.position().end));
+            }
+        }
+        Ok(())
+    }
+
+    /// Orders a word for each row, and has them written as indices: part by part, after some `levels`
+    /// of partitions.
+    #[inline(never)]
+    fn by_words<P: SimdWord>(
+        &self,
+        piece: &Piece,
+        slots: &mut Slots<P>,
+        levels: u32,
+        observers: &mut Observers,
+        mut arena: Arena,
+        write: &mut dyn FnMut(usize, &mut RowWords<P>),
+    ) -> Result<(), Cancelled> {
+        let (team, origin, mut groups) =
+            (arena.team(), piece.rows().position().start, observers.groups.take());
+        let (mut words, rest) = pieces::packed(piece, slots, arena.nested());
+        in_parts(&mut words, 0, levels, team, &mut |start, words| {
+            pieces::finish(words, rest, self.sorter, arena.nested());
+            if let Some(groups) = &mut groups {
+                // Equal keys have had equal prefixes in every round.
+                let unread = rest.is_some().then_some(piece);
+                group_starts::among_ties(
+                    words.len(),
+                    origin + start,
+                    &|first| words.ties_from(first),
+                    unread,
+                    &|index| words.row(index),
+                    groups,
+                );
+            }
+            write(start, words);
+            observers.visit.finished(origin + start + words.len())
+        })
+    }
+}
+
+type Finish<'a, P> = &'a mut dyn FnMut(usize, &mut RowWords<P>) -> Result<(), Cancelled>;
+
+/// Halves the words from `start` on `levels` times between two prefixes, and finishes the parts in order.
+fn in_parts<P: SimdWord>(
+    words: &mut RowWords<P>,
+    start: usize,
+    levels: u32,
+    team: Team,
+    finish: Finish<P>,
+) -> Result<(), Cancelled> {
+    const PICKS: usize = 15;
+    let len = words.len();
+    if levels == 0 || len <= PICKS {
+        return finish(start, words);
+    }
+    let mut place = places(len, PICKS, words.prefix(0));
+    let mut picks: [u64; PICKS] = core::array::from_fn(|index| words.prefix(place(index)));
+    picks.sort_unstable();
+    let median = picks[PICKS / 2];
+    let pivot = if median == picks[PICKS - 1] { median.saturating_sub(1) } else { median };
+    match words.partition(pivot, team).filter(|middle| (1..len).contains(middle)) {
+        Some(middle) => {
+            in_parts(&mut words.slice(0..middle), start, levels - 1, team, finish)?;
+            in_parts(&mut words.slice(middle..len), start + middle, levels - 1, team, finish)
+        }
+        None => finish(start, words),
+    }
+}
+
+/// Declines if the keys' whole range fits beside the indices, where they need no copy.
+#[inline(never)]
+fn by_copied_keys<W: SimdWord, I: SimdWord>(
+    piece: &Piece,
+    field: &Field,
+    slots: &mut Slots<I>,
+    groups: &mut Option<Starts>,
+    sort: WordSorter,
+    mut arena: Arena,
+) -> Option<()> {
+    let (isa, len, team, ranks) =
+        (piece.isa, slots.len(), arena.team(), field.ranks::<W>(piece.isa, piece.rows()));
+    if const { I::BITS == u64::BITS }
+        || share_low_bits(ranks, extent(ranks, team).bits_below_top(spare_bits::<I>(len)), team)
+    {
+        return None;
+    }
+    let copy = arena.uninit(len)?;
+    team.for_stripes(copy, |first, copy| _ = ranks.slice(first..first + copy.len()).write_to(copy));
+    // SAFETY: each stripe was just written.
+    let (copy, indices) =
+        (unsafe { assume_init(copy) }, RowWords::numbered(isa, slots, team).into_words());
+    Rows::with_pairs(copy, indices, |rows| {
+        sort.driver.sort_all::<Satellite, W>(&Context::of_ranks(isa), rows, None, arena.nested())
+    });
+    // Equal keys come in the order of their rows on every path, so that a partial argsort agrees.
+    let sorted = Ranks::from_words(isa, copy);
+    let sort_ties = |first: usize, words: &mut RowWords<I>, mut arena: Arena| {
+        let (own, mut runs) =
+            (sorted.slice(first..first + words.len()), TieRuns::new(0..words.len(), words.len()));
+        while let Some(run) = runs.next(|start| own.ties_from(start)) {
+            words.slice(run).sort(sort, arena.nested());
+        }
+    };
+    let bounds = (team.threads_for(len) > 1)
+        .then(|| bounds_between_ties(len, &|index| sorted.get(index).cast(), &mut arena));
+    RowWords::of_some(isa, indices, len).for_parts(
+        bounds.flatten().unwrap_or(&[0, len]),
+        arena,
+        &sort_ties,
+    );
+    if let Some(groups) = &mut groups.take() {
+        group_starts::among_ties(
+            len,
+            piece.rows().position().start,
+            &|first| sorted.ties_from(first),
+            None,
+            &|index| index,
+            groups,
+        );
+    }
+    Some(())
+}

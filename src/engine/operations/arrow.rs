@@ -1,0 +1,131 @@
+//! The argsort of an Arrow table. It orders the values of dictionaries first, so that codes can stand
+//! for them, and then hands the columns to the usual argsort.
+
+use super::argsort::{Indices, argsort, sizes};
+use super::segments::{Segments, Table};
+use super::settings::Settings;
+use crate::engine::memory::{ALIGN, Arena, Memory};
+use crate::engine::plan::{self, KeyShape};
+use crate::engine::visit::Cancelled;
+use crate::key::OrderFlags;
+use crate::layout::{Unaligned, assume_init};
+use crate::simd::SimdWord;
+use crate::source::KeyList;
+use crate::source::arrow::{Codes, Columns, Place};
+use core::mem::MaybeUninit;
+
+/// The first keys, whose formats are parsed only once. Later ones rarely decide.
+const KNOWN_KEYS: usize = 12;
+/// The entries of a directory of batches on the stack, and the most in the workspace.
+const PLACES_ON_STACK: usize = 64;
+const MAX_PLACES: usize = 1 << 13;
+
+/// What the argsort sees of any Arrow key.
+const SHAPE: KeyShape =
+    KeyShape { field_size: None, is_last_field: false, is_long: false, has_one_column: true };
+
+pub fn argsort_arrow<I: SimdWord>(
+    columns: Columns,
+    indices: Indices<I>,
+    mut settings: Settings,
+) -> Result<(), Cancelled> {
+    let (len, memory) = (columns.len(), core::mem::take(&mut settings.memory));
+    let (wants_all, threads) = (indices.first.is_none(), settings.threads_for(len));
+    let coded = |key| {
+        columns
+            .with_dictionaries(key, |values| values.len())
+            .filter(|&values| plan::codes_dictionary(values, len, wants_all))
+    };
+    // Each value has a code and a word, and each batch may have a start.
+    let for_codes = (0..columns.key_count().min(KNOWN_KEYS))
+        .filter_map(coded)
+        .map(|values| values.saturating_mul(16).saturating_add(4 * ALIGN));
+    let [all, usual] =
+        sizes(Segments::Equal { count: 1, len }, SHAPE, indices.first, size_of::<I>(), threads);
+    let all = for_codes.fold(all, usize::saturating_add);
+    memory.lend_to_team(threads, &[all, usual], usize::MAX, |mut arena| {
+        let (places, keys) = (
+            &mut [MaybeUninit::uninit(); PLACES_ON_STACK],
+            &mut [MaybeUninit::uninit(); KNOWN_KEYS],
+        );
+        let listed = columns.with_directory(directory_slots(&columns, places, &mut arena));
+        let known = listed.with_known(keys, |index, key| {
+            let codes = coded(index).and_then(|_| {
+                columns.with_dictionaries(index, |values| codes_of(values, &mut arena))?
+            });
+            codes.map_or(key, |codes| key.with_codes(codes))
+        });
+        argsort_columns(&known, indices, Settings { memory: Memory::Lent(arena), ..settings })
+    })
+}
+
+fn argsort_columns<I: SimdWord>(
+    columns: &Columns,
+    indices: Indices<I>,
+    settings: Settings,
+) -> Result<(), Cancelled> {
+    let segments = Segments::Equal { count: 1, len: columns.len() };
+    KeyList::of_arrow(columns, |rows, keys| {
+        argsort(&Table { rows, keys, segments }, indices, settings)
+    })
+}
+
+/// Two entries for each batch, in a small part of the workspace if the `stack` has too few.
+fn directory_slots<'s, 'a: 's>(
+    columns: &Columns,
+    stack: &'s mut [MaybeUninit<Place>],
+    arena: &mut Arena<'a>,
+) -> &'s mut [MaybeUninit<Place>] {
+    let count =
+        (2 * columns.lengths().len()).min(MAX_PLACES).min(arena.len() / 8 / size_of::<Place>());
+    (count > stack.len()).then(|| arena.uninit(count)).flatten().unwrap_or(stack)
+}
+
+/// Gives equal values one code, whichever dictionaries they are in. Declines if the arena is too small.
+#[inline(never)]
+fn codes_of<'a>(values: Columns, arena: &mut Arena<'a>) -> Option<Codes<'a>> {
+    let (len, are_one) = (values.len(), values.lengths().skip(1).all(|len| len == 0));
+    let mut lengths = values.lengths().take(if are_one { 0 } else { usize::MAX });
+    (arena.len() / 12 > len + lengths.len() + ALIGN).then_some(())?;
+    // A batch that adds no values has the dictionary of the one before, or an empty one.
+    let (mut start, mut end) = (0, 0);
+    let starts = arena.with(lengths.len(), |_| {
+        if let Some(own @ 1..) = lengths.next() {
+            (start, end) = (end, end + own as u32);
+        }
+        start
+    })?;
+    let (codes, mut arena) = (arena.filled(len + 1, 0)?, arena.nested());
+    let (places, key) =
+        (&mut [MaybeUninit::uninit(); PLACES_ON_STACK], &mut [MaybeUninit::uninit(); 1]);
+    let values = values
+        .with_directory(directory_slots(&values, places, &mut arena))
+        .with_known(key, |_, key| key);
+    // Until the order is known, the codes mark the positions at which groups start.
+    let (slots, mut starts_group) =
+        (arena.uninit::<Unaligned<u64>>(len)?, |position: usize| codes[position] = 1);
+    let settings = Settings { memory: Memory::Lent(arena), ..Settings::default() };
+    argsort_columns(
+        &values,
+        Indices { groups: Some(&mut starts_group), ..Indices::new(slots, None) },
+        settings,
+    )
+    .ok()?;
+    // SAFETY: the argsort wrote every index.
+    let (order, mut code) = (unsafe { assume_init(slots) }, 0);
+    for (index, &is_first) in order.iter_mut().zip(&*codes) {
+        code += u64::from(is_first);
+        index.0 |= code << u32::BITS;
+    }
+    order
+        .iter()
+        .for_each(|&Unaligned(word)| codes[word as u32 as usize] = (word >> u32::BITS) as u32);
+    // Nulls among the values lie at one end, and other nulls equal them.
+    let (end, beyond) = match values.key(0).values().flags.has(OrderFlags::NULLS_FIRST) {
+        true => (order.first(), 0),
+        false => (order.last(), code as u32 + 1),
+    };
+    let null = end.map(|word| word.0 as u32 as usize).filter(|&row| values.value(0, row).is_none());
+    codes[len] = null.map_or(beyond, |row| codes[row]);
+    Some(Codes { codes, starts })
+}

@@ -1,0 +1,53 @@
+//! Where the groups of equal keys start, among rows whose order is known but which have not moved.
+
+use crate::key::Word;
+use crate::layout::{Unaligned, init_with};
+use crate::source::{BLOCK_ROWS, Piece, first_marks, set_bits};
+use core::array::from_fn;
+use core::mem::MaybeUninit;
+
+/// It is told the position at which each group starts, from left to right.
+pub type Starts<'a> = &'a mut dyn FnMut(usize);
+
+/// For `len` places from position `origin` on. `ties_from` marks each of 64 places that may equal the
+/// next. If there are `unread` keys, those of the `row` in each place decide.
+#[inline(never)]
+pub fn among_ties(
+    len: usize,
+    origin: usize,
+    ties_from: &dyn Fn(usize) -> u64,
+    unread: Option<&Piece>,
+    row: &dyn Fn(usize) -> usize,
+    starts: Starts,
+) {
+    let slots = &mut [MaybeUninit::uninit(); BLOCK_ROWS + 1];
+    (0..len.min(1)).for_each(|_| starts(origin));
+    for first in (0..len.saturating_sub(1)).step_by(BLOCK_ROWS) {
+        let count = (len - 1 - first).min(BLOCK_ROWS);
+        let all = first_marks(count);
+        let mut equal =
+            from_fn(
+                |word| if all[word] == 0 { 0 } else { all[word] & ties_from(first + 64 * word) },
+            );
+        if let Some(piece) = unread.filter(|_| equal != [0; _]) {
+            equal = piece.equal_to_next(
+                init_with(&mut slots[..=count], |place| row(first + place) as u64),
+                equal,
+            );
+        }
+        set_bits(from_fn(|word| all[word] & !equal[word]))
+            .for_each(|bit| starts(origin + first + bit + 1));
+    }
+}
+
+/// For all indices of a piece's rows.
+pub fn of_indices<I: Word>(piece: &Piece, indices: &[Unaligned<I>], starts: Starts) {
+    among_ties(
+        indices.len(),
+        piece.rows().position().start,
+        &|_| u64::MAX,
+        Some(piece),
+        &|place| { indices[place].0 }.index(),
+        starts,
+    )
+}

@@ -1,0 +1,189 @@
+//! How a step shares a pass with the call's other threads: each takes one stripe of the rows.
+//!
+//! A team of one runs the same code on one stripe, so a step is written only once.
+
+use super::limit::limit;
+use crate::host::Pool;
+use core::cell::UnsafeCell;
+use core::ops::Range;
+
+/// The fewest rows for a thread. Starting it and waking it cost as much as sorting some 30,000.
+pub const MIN_ROWS_PER_THREAD: usize = limit(1 << 16, 32);
+/// The least workspace for a thread that sorts. With less, it is slowed more than it helps.
+pub const MIN_BYTES_PER_THREAD: usize = limit(64 << 10, 1 << 10);
+/// The most threads. A split has about a thousand parts at most, and each thread needs a few.
+pub const MAX_THREADS: usize = 256;
+
+/// The most threads that `len` rows keep busy.
+#[inline(always)]
+pub fn useful_threads(len: usize) -> usize {
+    (len / MIN_ROWS_PER_THREAD).clamp(1, MAX_THREADS)
+}
+
+#[derive(Clone, Copy)]
+pub struct Team<'a>(Option<&'a Pool<'a>>);
+
+impl Team<'_> {
+    pub const ALONE: Self = Self(None);
+
+    /// Calls `body` with a team of `size` threads, this one among them.
+    #[inline(always)]
+    pub fn with<R>(size: usize, body: impl FnOnce(Team) -> R) -> R {
+        let (mut body, mut result) = (Some(body), None);
+        Pool::with(size, &mut |pool| result = body.take().map(|body| body(Team(pool))));
+        result.expect("the pool calls once")
+    }
+
+    #[inline(always)]
+    pub fn size(self) -> usize {
+        self.0.map_or(1, Pool::size)
+    }
+
+    /// How many of its threads `len` rows keep busy.
+    #[inline(always)]
+    pub fn threads_for(self, len: usize) -> usize {
+        self.0.map_or(1, |pool| pool.size().min(useful_threads(len)))
+    }
+
+    /// The rows of each stripe but the last, and at least one.
+    #[inline(always)]
+    pub fn stripe_len(self, len: usize) -> usize {
+        match self.threads_for(len) {
+            1 => len.max(1),
+            threads => len.div_ceil(threads),
+        }
+    }
+
+    /// Runs `lead` on this thread, and meanwhile `work` on each item.
+    #[inline(always)]
+    pub fn beside<I: ExactSizeIterator + Send>(
+        self,
+        lead: &mut dyn FnMut(),
+        items: I,
+        work: impl Fn(I::Item) + Sync,
+    ) {
+        let (count, items) = (items.len(), Guarded::new(self, items));
+        self.run(lead, count, &|| items.with(Iterator::next).map_or((), &work));
+    }
+
+    #[inline(never)]
+    fn run(self, lead: &mut dyn FnMut(), count: usize, task: &(dyn Fn() + Sync)) {
+        match self.0 {
+            Some(pool) => pool.run(lead, count, task),
+            None => {
+                lead();
+                (0..count).for_each(|_| task());
+            }
+        }
+    }
+
+    /// Maps each item on a thread of its own, and joins the results in any order.
+    #[inline(always)]
+    pub fn reduce<I: ExactSizeIterator + Send, T: Send>(
+        self,
+        items: I,
+        map: impl Fn(I::Item) -> T + Sync,
+        join: impl Fn(T, T) -> T + Sync,
+    ) -> Option<T> {
+        let count = items.len();
+        let (items, total) = (Guarded::new(self, items), Guarded::new(self, None));
+        let task = || {
+            if let Some(item) = items.with(Iterator::next) {
+                let own = map(item);
+                total.with(|total| {
+                    *total = Some(match total.take() {
+                        Some(others) => join(others, own),
+                        None => own,
+                    })
+                });
+            }
+        };
+        self.run(&mut &task, count.saturating_sub(1), &task);
+        total.value.into_inner()
+    }
+
+    #[inline(always)]
+    pub fn for_each<I: ExactSizeIterator + Send>(self, items: I, work: impl Fn(I::Item) + Sync) {
+        self.reduce(items, work, |(), ()| ());
+    }
+
+    /// Maps the stripes of `len` rows, and joins the results in any order.
+    #[inline(always)]
+    pub fn fold<T: Send>(
+        self,
+        len: usize,
+        map: impl Fn(Range<usize>) -> T + Sync,
+        join: impl Fn(T, T) -> T + Sync,
+    ) -> T {
+        match self.stripe_len(len) {
+            stripe if stripe >= len => map(0..len),
+            stripe => self.fold_stripes(len, stripe, &map, &join),
+        }
+    }
+
+    #[inline(never)]
+    fn fold_stripes<T: Send>(
+        self,
+        len: usize,
+        stripe: usize,
+        map: &(dyn Fn(Range<usize>) -> T + Sync),
+        join: &(dyn Fn(T, T) -> T + Sync),
+    ) -> T {
+        let stripes = (0..len).step_by(stripe).map(|start| start..len.min(start + stripe));
+        self.reduce(stripes, map, join).expect("there are stripes")
+    }
+
+    /// Whether each stripe of `len` rows passes a test. Neighbouring stripes share a row.
+    #[inline(always)]
+    pub fn all(self, len: usize, test: impl Fn(Range<usize>) -> bool + Sync) -> bool {
+        self.fold(len, |stripe| test(stripe.start.saturating_sub(1)..stripe.end), |a, b| a & b)
+    }
+
+    /// Calls `work` with the start of each stripe, and its values.
+    #[inline(always)]
+    pub fn for_stripes<T: Send>(self, values: &mut [T], work: impl Fn(usize, &mut [T]) + Sync) {
+        #[inline(never)]
+        fn shared<T: Send>(
+            team: Team,
+            values: &mut [T],
+            stripe: usize,
+            work: &(dyn Fn(usize, &mut [T]) + Sync),
+        ) {
+            team.for_each(values.chunks_mut(stripe).enumerate(), |(index, values)| {
+                work(index * stripe, values)
+            })
+        }
+        match self.stripe_len(values.len()) {
+            stripe if stripe >= values.len() => work(0, values),
+            stripe => shared(self, values, stripe, &work),
+        }
+    }
+}
+
+/// A value that the threads of a team use in turn.
+struct Guarded<'a, T> {
+    team: Team<'a>,
+    value: UnsafeCell<T>,
+}
+
+// SAFETY: with a pool, its lock guards the value. Without one, `Team::run` uses only this thread.
+unsafe impl<T: Send> Sync for Guarded<'_, T> {}
+
+impl<'a, T> Guarded<'a, T> {
+    fn new(team: Team<'a>, value: T) -> Self {
+        Self { team, value: UnsafeCell::new(value) }
+    }
+
+    #[inline(always)]
+    fn with<R>(&self, body: impl FnOnce(&mut T) -> R) -> R {
+        let (mut body, mut result) = (Some(body), None);
+        // SAFETY: no other thread is here, and `body` cannot name this value.
+        let turn: &mut dyn FnMut() =
+            &mut || result = body.take().map(|body| body(unsafe { &mut *self.value.get() }));
+        match self.team.0 {
+            Some(pool) => pool.exclusively(turn),
+            None => turn(),
+        }
+        result.expect("the turn was taken")
+    }
+}

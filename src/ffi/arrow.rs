@@ -1,0 +1,74 @@
+//! The calls that take Arrow columns. Doc comments here become `apsort_arrow.h`.
+
+use super::arrow_types::apsort_arrow_table;
+use super::output::{Groups, write_indices};
+use super::status::*;
+use super::types::apsort_options;
+use super::validate::{disjoint, region};
+use super::validate_arrow::ArrowCall;
+use crate::engine;
+use crate::key::with_word;
+use core::ffi::c_void;
+
+/// # Safety
+/// The pointers keep the module's contract.
+unsafe fn argsort(
+    table: *const apsort_arrow_table,
+    k: usize,
+    indices: *mut c_void,
+    index_size: usize,
+    groups: Option<(*mut c_void, *mut usize)>,
+    options: *const apsort_options,
+) -> Checked<()> {
+    // SAFETY: the caller's promise.
+    let call = unsafe { ArrowCall::new(table, options) }?;
+    let (len, options) = (call.len, call.options);
+    let (count, first) = (k.min(len), (k < len).then_some(k));
+    require(first.is_none() || !options.is_watched(), APSORT_ERR_OPTION)?;
+    require(matches!(index_size, 4 | 8), APSORT_ERR_LAYOUT)?;
+    require(index_size == 8 || u32::try_from(len).is_ok(), APSORT_ERR_TOO_LARGE)?;
+    let written = region(indices, count, index_size)?;
+    call.check_clear_of(&written)?;
+    let groups = groups.map(|(offsets, count)| Groups { offsets, count, end: len });
+    if let Some(groups) = groups {
+        groups.check(len, index_size, &|output| {
+            call.check_clear_of(output).and(disjoint(output, &written))
+        })?;
+    }
+    // SAFETY: the outputs have passed their checks.
+    call.run(|columns, settings| with_word!(index_size, I => unsafe {
+        write_indices::<I>(indices, count, first, groups, options, |indices| engine::argsort_arrow(columns, indices, settings))
+    }; 4 => u32, _ => u64))
+}
+
+/// Writes the first `k` indices of the sorting permutation, or all of them if there are no more than
+/// `k` rows. Each has `index_size` bytes, 4 or 8. `options` may be NULL, and may not have order flags.
+/// A progress callback is taken only for all indices. Memory is as for the argsorts of a table, plus
+/// at most 16 bytes for each value of a dictionary.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn apsort_arrow_argsort(
+    table: *const apsort_arrow_table,
+    k: usize,
+    indices: *mut c_void,
+    index_size: usize,
+    options: *const apsort_options,
+) -> apsort_status {
+    // SAFETY: the module's contract.
+    status_of(|| unsafe { argsort(table, k, indices, index_size, None, options) })
+}
+
+/// As `apsort_table_argsort_groups`. Nulls are one group.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn apsort_arrow_argsort_groups(
+    table: *const apsort_arrow_table,
+    indices: *mut c_void,
+    offsets: *mut c_void,
+    index_size: usize,
+    group_count: *mut usize,
+    options: *const apsort_options,
+) -> apsort_status {
+    // SAFETY: the module's contract.
+    status_of(|| unsafe {
+        argsort(table, usize::MAX, indices, index_size, Some((offsets, group_count)), options)
+    })
+}

@@ -1,0 +1,201 @@
+//! Reading one array: its bitmap of nulls, and its values in each layout.
+
+use super::format::Layout;
+use super::interface::ArrowArray;
+use crate::source::text::Text;
+use core::hint::select_unpredictable;
+use core::ops::Range;
+
+/// Read in place of a bit, or of a value that has no bytes.
+static BYTES: [u8; 2] = [0, 1];
+
+const VIEW_BYTES: usize = 16;
+/// The longest string that lies in its view.
+const INLINE_BYTES: usize = 12;
+
+/// Bits from the lowest of each byte on. Without a buffer, all are set.
+#[derive(Clone, Copy)]
+pub struct Bitmap {
+    bytes: *const u8,
+    offset: usize,
+}
+
+impl Bitmap {
+    pub const FULL: Self = Self { bytes: core::ptr::null(), offset: 0 };
+
+    /// The bits of the rows from `skip` on that are not null.
+    ///
+    /// # Safety
+    /// The array has passed its checks.
+    #[inline(always)]
+    pub unsafe fn of(array: &ArrowArray, skip: usize) -> Self {
+        if array.null_count == 0 || array.n_buffers == 0 {
+            return Self::FULL;
+        }
+        // SAFETY: the caller's promise.
+        Self { bytes: unsafe { *array.buffers }.cast(), offset: array.offset as usize + skip }
+    }
+
+    #[inline(always)]
+    pub fn is_full(self) -> bool {
+        self.bytes.is_null()
+    }
+
+    /// # Safety
+    /// The array has this row.
+    #[inline(always)]
+    pub unsafe fn get(self, row: usize) -> bool {
+        let bit = self.offset + row;
+        // SAFETY: the caller's promise.
+        self.is_full() || unsafe { *self.bytes.add(bit / 8) } >> (bit % 8) & 1 != 0
+    }
+
+    /// The bits of 1 to 64 rows. Those above them are unspecified.
+    ///
+    /// # Safety
+    /// The array has these rows.
+    #[inline(always)]
+    pub unsafe fn word(self, rows: Range<usize>) -> u64 {
+        if self.is_full() {
+            return u64::MAX;
+        }
+        let (start, end) = (self.offset + rows.start, self.offset + rows.end);
+        // SAFETY: the caller's promise.
+        let bytes = unsafe {
+            core::slice::from_raw_parts(self.bytes.add(start / 8), end.div_ceil(8) - start / 8)
+        };
+        let word = match bytes.first_chunk() {
+            Some(&first) => {
+                u128::from(u64::from_le_bytes(first)) | u128::from(bytes[bytes.len() - 1]) << 64
+            }
+            None => bytes.iter().rfold(0, |word, &byte| word << 8 | u128::from(byte)),
+        };
+        (word >> (start % 8)) as u64
+    }
+}
+
+/// The values of an array, from one row on.
+#[derive(Clone, Copy)]
+pub struct Buffers {
+    pub layout: Layout,
+    pub validity: Bitmap,
+    /// The second buffer, and those that follow it.
+    data: *const u8,
+    strings: *const *const u8,
+    offset: usize,
+}
+
+impl Buffers {
+    /// # Safety
+    /// The array has passed its checks for this layout.
+    #[inline(always)]
+    pub unsafe fn of(array: &ArrowArray, layout: Layout, skip: usize) -> Self {
+        let (list, offset) =
+            (array.buffers.cast::<*const u8>().cast_const(), array.offset as usize + skip);
+        // SAFETY: the caller's promise.
+        let (validity, data) = unsafe {
+            match layout {
+                Layout::Null => (Bitmap::FULL, BYTES.as_ptr()),
+                Layout::Fixed(0) => (Bitmap::of(array, skip), BYTES.as_ptr()),
+                _ => (Bitmap::of(array, skip), *list.add(1)),
+            }
+        };
+        Self { layout, validity, data, strings: list.wrapping_add(2), offset }
+    }
+
+    /// Whether two arrays are one and the same part of the same buffers.
+    ///
+    /// # Safety
+    /// Both have passed their checks.
+    pub unsafe fn are_same(a: &ArrowArray, b: &ArrowArray) -> bool {
+        // Only for views is the last buffer not the second or third. It holds sizes, and is each export's own.
+        let count = (a.n_buffers - i64::from(a.n_buffers > 3)) as usize;
+        // SAFETY: the caller's promise.
+        let share = |buffer| unsafe { *a.buffers.add(buffer) == *b.buffers.add(buffer) };
+        let shape = |array: &ArrowArray| {
+            (array.length, array.offset, array.n_buffers, array.null_count == 0)
+        };
+        shape(a) == shape(b) && (0..count).all(share)
+    }
+
+    pub fn may_be_null(&self) -> bool {
+        self.layout == Layout::Null || !self.validity.is_full()
+    }
+
+    /// Where a row's `size` bytes lie in the second buffer.
+    #[inline(always)]
+    pub fn at(&self, row: usize, size: usize) -> *const u8 {
+        self.data.wrapping_add((self.offset + row) * size)
+    }
+
+    /// Reads a row's `size` bytes there as an unsigned number.
+    ///
+    /// # Safety
+    /// The buffer has those bytes.
+    #[inline(always)]
+    pub unsafe fn number(&self, row: usize, size: usize) -> u64 {
+        // SAFETY: the caller's promise.
+        unsafe {
+            match size {
+                4 => self.at(row, 4).cast::<u32>().read_unaligned().into(),
+                8 => self.at(row, 8).cast::<u64>().read_unaligned(),
+                2 => self.at(row, 2).cast::<u16>().read_unaligned().into(),
+                _ => self.at(row, 1).read().into(),
+            }
+        }
+    }
+
+    /// A row's bytes, or `None` for a null, whose slot is not read.
+    ///
+    /// # Safety
+    /// The array has this row.
+    #[inline(always)]
+    pub unsafe fn value(&self, row: usize) -> Option<Text> {
+        // SAFETY: the caller's promise, and the array's maker vouched for the offsets and views in it.
+        unsafe {
+            self.validity.get(row).then_some(())?;
+            let (data, size) = match self.layout {
+                Layout::Null => return None,
+                Layout::Bits => (
+                    &raw const BYTES
+                        [usize::from(Bitmap { bytes: self.data, offset: self.offset }.get(row))],
+                    1,
+                ),
+                Layout::Fixed(size) => (self.at(row, size), size),
+                Layout::Offsets(size) => {
+                    let [start, end] = [row, row + 1].map(|row| self.number(row, size) as usize);
+                    ((*self.strings).wrapping_add(start), end - start)
+                }
+                Layout::Views => {
+                    let view = self.at(row, VIEW_BYTES);
+                    let [size, _, buffer, start] =
+                        view.cast::<[u32; 4]>().read_unaligned().map(|part| part as usize);
+                    // Lengths are hard to predict. There is always a buffer after the views.
+                    let is_inline = size <= INLINE_BYTES;
+                    let far = (*self.strings.add(select_unpredictable(is_inline, 0, buffer)))
+                        .wrapping_add(start);
+                    (select_unpredictable(is_inline, view.add(4), far), size)
+                }
+            };
+            Some(Text { data, size })
+        }
+    }
+}
+
+/// For each of an array's first two buffers: the bytes of it that its rows take. `None` if those
+/// exceed any memory.
+pub fn buffers_of(layout: Layout, rows: Range<usize>) -> Option<[Range<usize>; 2]> {
+    let bits = rows.start / 8..rows.end.div_ceil(8);
+    let slots = |size: usize, more| {
+        Some(rows.start.checked_mul(size)?..rows.end.checked_add(more)?.checked_mul(size)?)
+    };
+    let values = match layout {
+        _ if rows.is_empty() => return Some([0..0, 0..0]),
+        Layout::Null => 0..0,
+        Layout::Bits => bits.clone(),
+        Layout::Fixed(size) => slots(size, 0)?,
+        Layout::Offsets(size) => slots(size, 1)?,
+        Layout::Views => slots(VIEW_BYTES, 0)?,
+    };
+    Some([bits, values])
+}

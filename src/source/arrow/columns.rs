@@ -1,0 +1,215 @@
+//! The keys of an Arrow table, whose rows are numbered through all of its batches.
+
+use super::format::Layout;
+use super::interface::ArrowArray;
+use super::key::{Chunk, Key, Values};
+use crate::key::{Encoding, KeyType, Order, Word, with_word};
+use crate::layout::{Keys, init_with};
+use crate::simd::{Isa, Ranks};
+use crate::source::text::Text;
+use core::mem::MaybeUninit;
+use core::ops::Range;
+
+/// The first rows, among which a key's filler is looked for.
+const FILLER_ROWS: usize = 1024;
+
+/// A batch, and the number of its first row.
+#[derive(Clone, Copy, Default)]
+pub struct Place {
+    batch: usize,
+    start: usize,
+}
+
+#[derive(Clone, Copy)]
+pub struct Columns<'a> {
+    batches: &'a [ArrowArray],
+    len: usize,
+    key_count: usize,
+    describe: &'a (dyn Fn(usize) -> Key<'static> + Sync),
+    /// The first keys, with what has been found out about them.
+    known: &'a [Key<'a>],
+    /// The batch of every row whose low `shift` bits are zero. Without it, a search starts at the first.
+    directory: &'a [Place],
+    shift: u32,
+}
+
+/// A chunk, and which of the table's rows it has.
+pub(super) struct Cursor<'a> {
+    batch: usize,
+    pub rows: Range<usize>,
+    pub chunk: Chunk<'a>,
+}
+
+impl<'a> Columns<'a> {
+    /// # Safety
+    /// The batches have passed their checks for each key that `describe` gives, and nothing changes
+    /// them during `'a`. No row is read unless [`Columns::has_indices_in_range`] holds.
+    pub unsafe fn new(
+        batches: &'a [ArrowArray],
+        key_count: usize,
+        describe: &'a (dyn Fn(usize) -> Key<'static> + Sync),
+    ) -> Self {
+        let mut columns =
+            Self { batches, len: 0, key_count, describe, known: &[], directory: &[], shift: 0 };
+        columns.len = columns.lengths().fold(0, usize::saturating_add);
+        columns
+    }
+
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    pub fn key_count(&self) -> usize {
+        self.key_count
+    }
+
+    #[inline(always)]
+    pub fn key(&self, index: usize) -> Key<'a> {
+        self.known.get(index).copied().unwrap_or_else(|| (self.describe)(index))
+    }
+
+    /// The rows of each batch.
+    pub fn lengths(&self) -> impl ExactSizeIterator<Item = usize> + use<'a> {
+        let (key, batches) = (self.key(0), self.batches);
+        // SAFETY: the maker's promise.
+        (0..batches.len()).map(move |batch| unsafe { key.len_in(batches, batch) })
+    }
+
+    /// Calls `body` with the values of a key's dictionaries as a column, if it has any.
+    pub fn with_dictionaries<R>(&self, key: usize, body: impl FnOnce(Columns) -> R) -> Option<R> {
+        let values = (self.describe)(key).dictionaries()?;
+        let describe = |_| values;
+        // SAFETY: the checks for a key include its dictionaries, which have no indices.
+        Some(body(unsafe { Columns::new(self.batches, 1, &describe) }))
+    }
+
+    /// The same table with a directory of its batches in some of the slots, which are at least one.
+    pub fn with_directory(self, slots: &'a mut [MaybeUninit<Place>]) -> Self {
+        let count = slots.len().min(2 * self.batches.len()).max(1);
+        let (shift, key, mut place) =
+            ((self.len as u64 / count as u64).bit_len(), self.key(0), Place::default());
+        let count = ((self.len as u64).div_ceil(1 << shift) as usize).min(count);
+        let directory = init_with(&mut slots[..count], |index| {
+            place = self.search(&key, place, ((index as u64) << shift) as usize).0;
+            place
+        });
+        Self { directory, shift, ..self }
+    }
+
+    /// The same table, with its first keys as `improve` makes them after a look at their values.
+    pub fn with_known(
+        self,
+        slots: &'a mut [MaybeUninit<Key<'a>>],
+        mut improve: impl FnMut(usize, Key<'a>) -> Key<'a>,
+    ) -> Self {
+        let count = slots.len().min(self.key_count);
+        Self {
+            known: init_with(&mut slots[..count], |index| improve(index, self.examined(index))),
+            ..self
+        }
+    }
+
+    fn chunks(&self, key: Key<'a>) -> impl Iterator<Item = (usize, usize, Chunk<'a>)> {
+        let filled = self.lengths().enumerate().filter(|&(_, len)| len > 0);
+        // SAFETY: the maker's promise.
+        filled.map(move |(batch, len)| (batch, len, unsafe { key.chunk(self.batches, batch) }))
+    }
+
+    fn examined(&self, index: usize) -> Key<'a> {
+        let key = self.key(index);
+        let mut values = Values {
+            may_be_null: self.chunks(key).any(|(.., chunk)| chunk.may_be_null()),
+            ..key.values()
+        };
+        // Decimals mostly fit in 64 bits. Their upper words then only repeat the sign.
+        if let KeyType { size: size @ 9.., encoding: Encoding::Signed } = values.key_type
+            && key.index.is_none()
+            && self.chunks(key).all(|(_, len, chunk)| are_narrow(&chunk, len, size))
+        {
+            let offset = if cfg!(target_endian = "big") { size - size_of::<u64>() } else { 0 };
+            values = Values { offset, key_type: KeyType::signed(size_of::<u64>()), ..values };
+        }
+        let rows = 0..if values.may_be_null { self.len.min(FILLER_ROWS) } else { 0 };
+        key.with_values(values, rows.into_iter().find_map(|row| self.value(index, row)))
+    }
+
+    /// Whether each row of a key that is not null has an index within its dictionary.
+    pub fn has_indices_in_range(&self, key: usize) -> bool {
+        let key = self.key(key);
+        let Some(KeyType { size, encoding }) = key.index else { return true };
+        self.chunks(key).all(|(batch, len, chunk)| {
+            // SAFETY: the maker's promise; the chunk has these rows.
+            unsafe {
+                let values = (*key.array(&self.batches[batch]).0.dictionary).length as u64;
+                // A negative index reads as a large one.
+                let end = if encoding == Encoding::Signed {
+                    values.min(1 << (8 * size - 1))
+                } else {
+                    values
+                };
+                let greatest: u64 = with_word!(size, W => {
+                    let keys = Keys::<W>::from_raw(chunk.own.at(0, size), size, len);
+                    Ranks { isa: Isa::get(), keys, order: Order::IDENTITY }.extent().max.cast()
+                }; 1 => u8, 2 => u16, 4 => u32, _ => u64);
+                greatest < end
+                    || (0..len).all(|row| {
+                        chunk.nulls(row..row + 1) != 0 || chunk.own.number(row, size) < end
+                    })
+            }
+        })
+    }
+
+    /// The batch that has a row, which lies at `place` or later, and its end.
+    #[inline(always)]
+    fn search(&self, key: &Key, mut place: Place, row: usize) -> (Place, usize) {
+        loop {
+            // SAFETY: the maker's promise.
+            let end = place.start + unsafe { key.len_in(self.batches, place.batch) };
+            if row < end {
+                return (place, end);
+            }
+            place = Place { batch: place.batch + 1, start: end };
+        }
+    }
+
+    /// The chunk that has a row. A search may start from an `earlier` result.
+    #[inline(always)]
+    pub(super) fn seek(&self, key: &Key<'a>, row: usize, earlier: Option<&Cursor>) -> Cursor<'a> {
+        assert!(row < self.len);
+        let listed =
+            self.directory.get(((row as u64) >> self.shift) as usize).copied().unwrap_or_default();
+        let earlier = earlier.filter(|cursor| (listed.start..=row).contains(&cursor.rows.start));
+        let from = earlier
+            .map_or(listed, |cursor| Place { batch: cursor.batch, start: cursor.rows.start });
+        let (Place { batch, start }, end) = self.search(key, from, row);
+        // SAFETY: the maker's promise.
+        Cursor { batch, rows: start..end, chunk: unsafe { key.chunk(self.batches, batch) } }
+    }
+
+    /// A row's bytes, or `None` for a null.
+    #[inline(never)]
+    pub fn value(&self, key: usize, row: usize) -> Option<Text> {
+        let Cursor { rows, chunk, .. } = self.seek(&self.key(key), row, None);
+        // SAFETY: the chunk has this row, and the maker's promise.
+        unsafe { chunk.value(row - rows.start) }
+    }
+}
+
+/// Whether each of `len` signed numbers of `size` bytes has the value of its lowest word.
+fn are_narrow(chunk: &Chunk, len: usize, size: usize) -> bool {
+    /// Rows between two looks for an exit.
+    const BLOCK: usize = 256;
+    assert!(chunk.own.layout == Layout::Fixed(size));
+    let words = size / size_of::<u64>();
+    let word = |row: usize, word: usize| {
+        let place = if cfg!(target_endian = "big") { words - 1 - word } else { word };
+        // SAFETY: the chunk has `len` rows of this size.
+        unsafe { chunk.own.at(row, size).cast::<i64>().add(place).read_unaligned() }
+    };
+    let excess = |row, upper| word(row, upper) ^ (word(row, 0) >> (i64::BITS - 1));
+    (0..len).step_by(BLOCK).all(|start| {
+        (1..words).all(|upper| {
+            (start..len.min(start + BLOCK)).fold(0, |any, row| any | excess(row, upper)) == 0
+        })
+    })
+}

@@ -1,0 +1,87 @@
+//! The parser of format strings, which name a column's type.
+
+use crate::key::{Encoding, KeyType};
+
+/// How an array's buffers hold its values.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Layout {
+    /// All values are null, and there is no buffer.
+    Null,
+    /// A bit for each.
+    Bits,
+    /// This many bytes for each.
+    Fixed(usize),
+    /// Offsets of this many bytes into one buffer of strings.
+    Offsets(usize),
+    /// Sixteen bytes for each string: its length, and then itself or where it lies.
+    Views,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Format {
+    pub layout: Layout,
+    /// What a value is read as. One that has no bytes of its own is a byte.
+    pub key_type: KeyType,
+}
+
+impl Format {
+    /// `None` for a type that has no order, and for anything that is no format.
+    pub fn parse(text: &[u8]) -> Option<Self> {
+        let fixed = |key_type: KeyType| Self { layout: Layout::Fixed(key_type.size), key_type };
+        let (signed, unsigned) =
+            (|size| fixed(KeyType::signed(size)), |size| fixed(KeyType::unsigned(size)));
+        let strings = |layout| Self { layout, key_type: KeyType::VIEW };
+        Some(match text {
+            b"n" => Self { layout: Layout::Null, ..unsigned(1) },
+            b"b" => Self { layout: Layout::Bits, ..unsigned(1) },
+            b"c" => signed(1),
+            b"s" => signed(2),
+            b"i" | b"tdD" | b"tts" | b"ttm" => signed(4),
+            b"l" | b"tdm" | b"ttu" | b"ttn" => signed(8),
+            // A timestamp ends with its time zone.
+            [b't', b'D', unit] | [b't', b's', unit, b':', ..] if b"smun".contains(unit) => {
+                signed(8)
+            }
+            b"C" => unsigned(1),
+            b"S" => unsigned(2),
+            b"I" => unsigned(4),
+            b"L" => unsigned(8),
+            b"e" => fixed(KeyType::F16),
+            b"f" => fixed(KeyType::F32),
+            b"g" => fixed(KeyType::F64),
+            b"z" | b"u" => strings(Layout::Offsets(4)),
+            b"Z" | b"U" => strings(Layout::Offsets(8)),
+            b"vz" | b"vu" => strings(Layout::Views),
+            [b'w', b':', size @ ..] => match number(size)? {
+                0 => Self { layout: Layout::Fixed(0), ..unsigned(1) },
+                size => fixed(KeyType { size, encoding: Encoding::Bytes }),
+            },
+            [b'd', b':', parameters @ ..] => signed(decimal_bits(parameters)? / 8),
+            _ => return None,
+        })
+    }
+
+    /// The same for a dictionary's indices, which are integers.
+    pub fn parse_index(text: &[u8]) -> Option<Self> {
+        Self::parse(text).filter(|_| matches!(text, [letter] if b"cCsSiIlL".contains(letter)))
+    }
+}
+
+/// Takes a precision, a scale that may be negative, and perhaps the bits.
+fn decimal_bits(parameters: &[u8]) -> Option<usize> {
+    let mut parts = parameters.split(|&byte| byte == b',');
+    let (precision, scale) = (parts.next()?, parts.next()?);
+    number(precision).and(number(scale.strip_prefix(b"-").unwrap_or(scale)))?;
+    let bits = parts.next().map_or(Some(128), number)?;
+    (matches!(bits, 32 | 64 | 128 | 256) && parts.next().is_none()).then_some(bits)
+}
+
+/// Digits alone, whose value is that of an `i32`.
+fn number(digits: &[u8]) -> Option<usize> {
+    let value: i32 = str::from_utf8(digits)
+        .ok()
+        .filter(|_| digits.iter().all(u8::is_ascii_digit))?
+        .parse()
+        .ok()?;
+    value.try_into().ok()
+}

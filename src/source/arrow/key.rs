@@ -1,0 +1,204 @@
+//! One key of an Arrow table, and its chunk in each batch.
+
+use super::array::{Bitmap, Buffers};
+use super::format::{Format, Layout};
+use super::interface::ArrowArray;
+use crate::key::{KeyType, OrderFlags};
+use crate::source::text::Text;
+use core::ops::Range;
+
+/// What the engine is told of a key's values.
+#[derive(Clone, Copy)]
+pub struct Values {
+    /// The bytes of a value before those that count.
+    pub offset: usize,
+    pub key_type: KeyType,
+    pub flags: OrderFlags,
+    pub may_be_null: bool,
+}
+
+/// Numbers in the order of a dictionary's values, which then stand for those.
+#[derive(Clone, Copy)]
+pub struct Codes<'a> {
+    /// One for each value of each different dictionary, and last, one for a null.
+    pub codes: &'a [u32],
+    /// Where the codes of each batch start; or empty if all have one dictionary.
+    pub starts: &'a [u32],
+}
+
+#[derive(Clone, Copy)]
+pub struct Key<'a> {
+    /// Its column, if the batches are structs.
+    child: Option<usize>,
+    /// The type of its indices, if it has a dictionary.
+    pub(super) index: Option<KeyType>,
+    layout: Layout,
+    values: Values,
+    pub(super) codes: Option<Codes<'a>>,
+    /// Whether its rows are the values of its dictionaries, each different one once.
+    is_dictionary: bool,
+    /// What a null is read as. Some value of the column does not widen its range.
+    pub(super) filler: Option<Text>,
+}
+
+/// The rows of a key that one batch holds.
+#[derive(Clone, Copy)]
+pub(super) struct Chunk<'a> {
+    /// The rows in which the struct is not null.
+    pub parent: Bitmap,
+    /// The values, or their indices.
+    pub own: Buffers,
+    pub dictionary: Option<Buffers>,
+    /// The codes from this batch's first on.
+    pub codes: Option<&'a [u32]>,
+}
+
+impl<'a> Key<'a> {
+    pub fn new(
+        child: Option<usize>,
+        index: Option<Format>,
+        format: Format,
+        flags: OrderFlags,
+    ) -> Self {
+        let values = Values { offset: 0, key_type: format.key_type, flags, may_be_null: true };
+        let index = index.map(|index| index.key_type);
+        Self {
+            child,
+            index,
+            layout: format.layout,
+            values,
+            codes: None,
+            is_dictionary: false,
+            filler: None,
+        }
+    }
+
+    #[inline(always)]
+    pub fn values(&self) -> Values {
+        self.values
+    }
+
+    /// The key of its dictionaries' own values, if it has any.
+    pub fn dictionaries(&self) -> Option<Self> {
+        self.index.map(|_| Self { index: None, is_dictionary: true, ..*self })
+    }
+
+    /// The same, read as codes. Reading a row panics if its value has none.
+    pub fn with_codes(self, codes: Codes<'a>) -> Self {
+        let values = Values {
+            offset: 0,
+            key_type: KeyType::unsigned(4),
+            flags: OrderFlags::default(),
+            may_be_null: false,
+        };
+        Self { codes: Some(codes), values, ..self }
+    }
+
+    pub(super) fn with_values(self, values: Values, filler: Option<Text>) -> Self {
+        Self { values, filler, ..self }
+    }
+
+    /// Its array in a batch, and how many of that array's rows come before the batch's first.
+    ///
+    /// # Safety
+    /// The batch has passed its checks for this key. So it is for the methods below.
+    #[inline(always)]
+    pub(super) unsafe fn array<'b>(&self, batch: &'b ArrowArray) -> (&'b ArrowArray, usize) {
+        // SAFETY: the caller's promise.
+        unsafe {
+            let (array, skip) = self
+                .child
+                .map_or((batch, 0), |child| (&**batch.children.add(child), batch.offset as usize));
+            if self.is_dictionary { (&*array.dictionary, 0) } else { (array, skip) }
+        }
+    }
+
+    /// Its rows in a batch.
+    #[inline(always)]
+    pub(super) unsafe fn len_in(&self, batches: &[ArrowArray], batch: usize) -> usize {
+        if !self.is_dictionary {
+            return batches[batch].length as usize;
+        }
+        // SAFETY: the caller's promise.
+        unsafe {
+            let (array, _) = self.array(&batches[batch]);
+            let before = batch.checked_sub(1).map(|before| self.array(&batches[before]).0);
+            if before.is_some_and(|before| Buffers::are_same(array, before)) {
+                0
+            } else {
+                array.length as usize
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub(super) unsafe fn chunk(&self, batches: &[ArrowArray], batch: usize) -> Chunk<'a> {
+        // SAFETY: the caller's promise.
+        unsafe {
+            let (array, skip) = self.array(&batches[batch]);
+            let has_parent = self.child.is_some() && !self.is_dictionary;
+            Chunk {
+                parent: if has_parent { Bitmap::of(&batches[batch], 0) } else { Bitmap::FULL },
+                own: Buffers::of(
+                    array,
+                    self.index.map_or(self.layout, |index| Layout::Fixed(index.size)),
+                    skip,
+                ),
+                dictionary: self.index.map(|_| Buffers::of(&*array.dictionary, self.layout, 0)),
+                codes: self.codes.map(|Codes { codes, starts }| {
+                    &codes[starts.get(batch).map_or(0, |&start| start as usize)..]
+                }),
+            }
+        }
+    }
+}
+
+impl Chunk<'_> {
+    /// The bytes of each value or index, if all have as many.
+    #[inline(always)]
+    pub fn fixed_size(&self) -> Option<usize> {
+        if let Layout::Fixed(size @ 1..) = self.own.layout { Some(size) } else { None }
+    }
+
+    pub fn may_be_null(&self) -> bool {
+        !self.parent.is_full()
+            || self.own.may_be_null()
+            || self.dictionary.is_some_and(|values| values.may_be_null())
+    }
+
+    /// A bit for each of 1 to 64 rows that a bitmap of the batch marks as null.
+    ///
+    /// # Safety
+    /// The chunk has these rows.
+    #[inline(always)]
+    pub unsafe fn nulls(&self, rows: Range<usize>) -> u64 {
+        // SAFETY: the caller's promise.
+        let valid =
+            unsafe { self.parent.word(rows.clone()) & self.own.validity.word(rows.clone()) };
+        !valid & u64::MAX >> (u64::BITS as usize - rows.len())
+    }
+
+    /// A row's bytes, or `None` for a null.
+    ///
+    /// # Safety
+    /// The chunk has this row, and its indices have passed their check.
+    #[inline(always)]
+    pub unsafe fn value(&self, row: usize) -> Option<Text> {
+        // SAFETY: the caller's promise.
+        unsafe {
+            let Some(dictionary) = &self.dictionary else {
+                return if self.parent.get(row) { self.own.value(row) } else { None };
+            };
+            let is_valid = self.parent.get(row) && self.own.validity.get(row);
+            let index =
+                is_valid.then(|| self.own.number(row, self.fixed_size().unwrap_or(1)) as usize);
+            match self.codes {
+                Some(codes) => Some(Text {
+                    data: (&raw const codes[index.unwrap_or(codes.len() - 1)]).cast(),
+                    size: size_of::<u32>(),
+                }),
+                None => dictionary.value(index?),
+            }
+        }
+    }
+}
