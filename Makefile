@@ -99,7 +99,7 @@ bench-arrow: build data
 
 bench-threads: build
 	@mkdir -p build/bench
-	$(CXX) -std=c++17 -O2 -Wall -Wextra -Werror -Iinclude benches/team.cpp -L$(BUILD)/lib -lapsort -ldl -Wl,-rpath,$(abspath $(BUILD))/lib -o build/bench/team
+	$(CXX) -std=c++17 -O2 -Wall -Wextra -Werror -Iinclude benches/team.cpp -L$(BUILD)/lib -lapsort -ldl -pthread -Wl,-rpath,$(abspath $(BUILD))/lib -o build/bench/team
 	build/bench/team $(FILTER) | tee build/bench/threads$(if $(FILTER),-part).csv
 
 bench-steps: $(BENCH)

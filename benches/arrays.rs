@@ -70,6 +70,7 @@ impl Race for Arrays<'_> {
                     (0..output(array)).map(new).eq(expected)
                 }
                 "select" => divides(k),
+                "quantiles" => quantiles(len, k).into_iter().all(divides),
                 "partial" | "top" => divides(k - 1) && is_sorted(k),
                 _ => is_sorted(len),
             }
@@ -238,6 +239,15 @@ impl<'a> Arrays<'a> {
                 })
             }
             "select" => each!("select", SortSome, |call, _, rows| call(&array(rows), k, options)),
+            "quantiles" => {
+                let ks = quantiles(len, k);
+                each!("select_many", SelectMany, |call, _, rows| call(
+                    &array(rows),
+                    ks.as_ptr(),
+                    k,
+                    options
+                ))
+            }
             "partial" | "top" => {
                 each!("partial_sort", SortSome, |call, _, rows| call(&array(rows), k, options))
             }
@@ -262,6 +272,10 @@ impl<'a> Arrays<'a> {
             _ => each!("sort", Sort, |call, _, rows| call(&array(rows), options)),
         }
     }
+}
+
+fn quantiles(len: usize, count: usize) -> Vec<usize> {
+    (1..=count).map(|part| part * len / (count + 1)).collect()
 }
 
 fn options(cell: &Cell, name: &str) -> Options {

@@ -11,6 +11,7 @@ import time
 import zipfile
 from collections.abc import Callable, Iterator
 from ctypes import CDLL, byref, c_char_p, c_size_t, c_void_p
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -139,14 +140,18 @@ def races(library: CDLL, table: pa.Table) -> Iterator[tuple[str, int, Contestant
             "duckdb": query(f"select row from input order by {order}"),
         },
     )
+    # pyarrow's select crashes on a table with a dictionary.
+    has_select = not pa.types.is_dictionary(table.schema.types[0])
     for k in [10, 1000]:
         yield (
             "arrow_top",
             k,
             {
-                "apsort": lambda k=k: argsort(library, exported, k),  # type: ignore[misc]
-                "pyarrow": lambda k=k: pc.select_k_unstable(ours, k, keys),  # type: ignore[misc]
-                "polars": lambda k=k: numbered.bottom_k(k, by=names),  # type: ignore[misc]
+                "apsort": partial(argsort, library, exported, k),
+                "pyarrow": partial(pc.select_k_unstable, ours, k, keys)
+                if has_select
+                else partial(pc.sort_indices, ours, keys),
+                "polars": partial(numbered.bottom_k, k, by=names),
                 "duckdb": query(f"select row from input order by {order} limit {k}"),
             },
         )

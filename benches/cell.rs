@@ -47,7 +47,7 @@ pub struct Cell {
     pub pattern: String,
     /// The length of each array; or where they vary, the greatest; or for ragged segments, the mean.
     pub len: usize,
-    /// The position to select, or the length of a partial sort.
+    /// The position to select, the length of a partial sort, or the number of quantiles.
     pub k: usize,
 }
 
@@ -104,6 +104,7 @@ pub fn all(is_long: bool) -> Vec<Cell> {
     let windows = [&[9, 25, 100, 300, 3000], usual].concat();
     add(("select", &|len| len / 2), &[U32, F32, U64, F64], &uniform, &windows);
     add(("select", &|len| len / 2), &[U16], &["wide"], &[100]);
+    add(("quantiles", &|_| 9), &[F32, U64, F64], &["normal"], &sizes[1..5]);
     add(("top", &|_| 2), &[F32], &["normal"], &[100]);
     add(("partial", &|len| len / 100), &[U32, U64, F64], &uniform, usual);
     for (operation, layouts) in [("top", &[F32, U64, Scored][..]), ("top_indices", &[F32, U64])] {
@@ -139,6 +140,7 @@ pub fn all(is_long: bool) -> Vec<Cell> {
         add(whole(operation), &[U64], &HARD_TEXTS, &[3000]);
     }
     add(whole("strings"), &[U64], &NATURAL_TEXTS, &counts[1..]);
+    add(whole("strings"), &[U64], &["words_displaced", "paths_displaced"], &counts[2..]);
     add(whole("std_strings"), &[U64], &TEXTS[..3], &counts);
     add(whole("pointers"), &[U64], &["one_field", "two_fields"], &counts);
     add(whole("computed"), &[U64], &["distance"], &counts);
@@ -196,6 +198,7 @@ impl Cell {
                     .into()
             }
             "select" => "apsort,std::nth_element,vqsort select,x86-simd-sort select,numpy".into(),
+            "quantiles" => "apsort,numpy,vqsort,x86-simd-sort".into(),
             "top" | "partial" => {
                 "apsort,std::partial_sort,vqsort partial,x86-simd-sort partial,numpy".into()
             }

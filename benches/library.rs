@@ -10,6 +10,7 @@ pub type SortPairs = unsafe extern "C" fn(*mut u8, *mut u8, usize, usize) -> i32
 pub type SortRecords = unsafe extern "C" fn(*mut u8, usize, usize, usize) -> i32;
 pub type Sort = unsafe extern "C" fn(&Array, &Options) -> i32;
 pub type SortSome = unsafe extern "C" fn(&Array, usize, &Options) -> i32;
+pub type SelectMany = unsafe extern "C" fn(&Array, *const usize, usize, &Options) -> i32;
 pub type Argsort = unsafe extern "C" fn(&Array, *mut u8, usize, &Options) -> i32;
 pub type PartialArgsort = unsafe extern "C" fn(&Array, usize, *mut u8, usize, &Options) -> i32;
 pub type Unique = unsafe extern "C" fn(&Array, *mut usize, &Options) -> i32;

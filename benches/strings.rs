@@ -69,13 +69,20 @@ impl Strings {
                 entries.iter().map(|entry| [std::ptr::from_ref(entry) as usize, 0]).collect()
             }
             _ => {
-                text = text_of(&cell.pattern.replace("_natural", ""), len, each, random);
+                text =
+                    text_of(cell.pattern.split('_').next().unwrap_or_default(), len, each, random);
                 let strings = text.split_inclusive(|&byte| byte == 0);
                 strings.map(|string| [string.as_ptr() as usize, string.len() - 1]).collect()
             }
         };
         for array in rows.chunks_mut(each).filter(|_| !cell.pattern.ends_with("_natural")) {
-            (0..each).for_each(|row| array.swap(row, random.below(row + 1)));
+            if cell.pattern.ends_with("_displaced") {
+                // SAFETY: each row is a string of the text.
+                array.sort_by_key(|row| unsafe { CStr::from_ptr(row[0] as _) });
+                (0..each / 200).for_each(|_| array.swap(random.below(each), random.below(each)));
+            } else {
+                (0..each).for_each(|row| array.swap(row, random.below(row + 1)));
+            }
         }
         let words = if matches!(cell.operation, "strings" | "pointers") { 1 } else { 2 };
         let input: Vec<_> = rows.iter().flat_map(|row| &row[..words]).copied().collect();

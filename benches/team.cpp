@@ -16,6 +16,7 @@
 #include <functional>
 #include <random>
 #include <string>
+#include <thread>
 #include <vector>
 
 namespace {
@@ -108,7 +109,17 @@ std::vector<Case> cases() {
         const apsort_arrow_table table{&schema, &column, 1, &key, 1, {}};
         return apsort_arrow_argsort(&table, COUNT, values.data(), sizeof values[0], &options);
     };
+    // No sort: what the memory allows a pass that reads and writes each key.
+    const auto plain_pass = [](const apsort_options &options) {
+        const auto pass = [&](size_t stripe) { std::memmove(&keys[COUNT / options.threads * stripe], &keys[COUNT / options.threads * stripe + 1], COUNT / options.threads * 8 - 8); };
+        std::vector<std::thread> others;
+        for (size_t stripe = 1; stripe < options.threads; stripe++) others.emplace_back(pass, stripe);
+        pass(0);
+        for (std::thread &other : others) other.join();
+        return APSORT_OK;
+    };
     return {
+        {"memmove", "wide", plain_pass, [] { return keys[0] == input[1]; }},
         {"sort", "wide", sort, is_sorted},
         {"stable_pairs", "wide", stable_pairs, is_sorted},
         {"argsort", "wide", [](auto &options) { return apsort_argsort(&array, values.data(), sizeof values[0], &options); }, has_indices},

@@ -1,6 +1,7 @@
 // Pins what released programs rely on. Add to this file; never change or remove a line.
 
 #include <apsort.h>
+#include <apsort_arrow.h>
 
 #include "check.h"
 
@@ -48,6 +49,11 @@ static void pin_functions(void) {
     FUNCTION(int32_t, apsort_by_i64, void *, size_t, size_t, int64_t (*)(const void *, void *), void *, const apsort_options *);
     FUNCTION(int32_t, apsort_by_f64, void *, size_t, size_t, double (*)(const void *, void *), void *, const apsort_options *);
     FUNCTION(int32_t, apsort_by_string, void *, size_t, size_t, const char *(*)(const void *, void *), void *, const apsort_options *);
+    FUNCTION(int32_t, apsort_select_many, const apsort_array *, const size_t *, size_t, const apsort_options *);
+    FUNCTION(int32_t, apsort_table_argsort_groups, const apsort_table *, void *, void *, size_t, size_t *, const apsort_options *);
+    FUNCTION(size_t, apsort_table_workspace_size, const apsort_table *, size_t, const apsort_options *);
+    FUNCTION(int32_t, apsort_arrow_argsort, const apsort_arrow_table *, size_t, void *, size_t, const apsort_options *);
+    FUNCTION(int32_t, apsort_arrow_argsort_groups, const apsort_arrow_table *, void *, void *, size_t, size_t *, const apsort_options *);
 }
 
 static void pin_structs(void) {
@@ -97,6 +103,18 @@ static void pin_structs(void) {
     CHECK(sizeof(apsort_string) == 2 * WORD);
     FIELD(apsort_string, data, 0, WORD);
     FIELD(apsort_string, size, WORD, WORD);
+
+    CHECK(sizeof(apsort_arrow_key) == 2 * WORD);
+    FIELD(apsort_arrow_key, column, 0, WORD);
+    FIELD(apsort_arrow_key, flags, WORD, 4);
+
+    CHECK(sizeof(apsort_arrow_table) == 9 * WORD);
+    FIELD(apsort_arrow_table, schema, 0, WORD);
+    FIELD(apsort_arrow_table, batches, WORD, WORD);
+    FIELD(apsort_arrow_table, batch_count, 2 * WORD, WORD);
+    FIELD(apsort_arrow_table, keys, 3 * WORD, WORD);
+    FIELD(apsort_arrow_table, key_count, 4 * WORD, WORD);
+    FIELD(apsort_arrow_table, reserved, 5 * WORD, 4 * WORD);
 }
 
 static void pin_constants(void) {

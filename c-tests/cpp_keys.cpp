@@ -145,9 +145,36 @@ void numbers(std::size_t count) {
     CHECK(std::is_sorted(owners.begin(), owners.end(), [](const auto &a, const auto &b) { return a->city < b->city; }));
 }
 
+void ranks(std::size_t count) {
+    std::vector<Person> rows;
+    for (std::size_t id = 0; id < count; id++) rows.push_back({any_text(), static_cast<int>(below(90)), {}, id});
+    const auto agree = [&](auto key, auto... keys) {
+        std::vector<Person> sorted = rows, selected = rows;
+        std::stable_sort(sorted.begin(), sorted.end(), [&](const Person &a, const Person &b) { return key(a) < key(b); });
+        const auto [indices, offsets] = apsort::argsort_groups<std::uint32_t>(rows, keys...);
+        std::vector<std::uint32_t> starts;
+        for (std::uint32_t place = 0; place <= count; place++) {
+            if (place == 0 || place == count || key(sorted[place - 1]) < key(sorted[place])) starts.push_back(place);
+            CHECK(place == count || indices[place] == sorted[place].id);
+        }
+        CHECK(offsets == starts);
+        if (count == 0) return;
+        apsort::select_many(selected, {count / 2, count / 4, count - 1}, keys...);
+        for (std::size_t k : {count / 2, count / 4, count - 1}) CHECK(key(selected[k]) == key(sorted[k]));
+    };
+    agree([](const Person &it) { return it.age; }, &Person::age);
+    agree([](const Person &it) { return std::make_pair(it.age, it.city); }, &Person::age, &Person::city);
+    try {
+        apsort::select_many(rows, {0, SIZE_MAX}, &Person::age);
+        CHECK(false);
+    } catch (const apsort::error &error) {
+        CHECK(error.status() == APSORT_ERR_RANGE);
+    }
+}
+
 }  // namespace
 
 int main() {
-    for (std::size_t count : {0, 1, 2, 2, 2, 3, 9, 24, 25, 300, 5000}) strings(count), people(count), entries(count), numbers(count);
+    for (std::size_t count : {0, 1, 2, 2, 2, 3, 9, 24, 25, 300, 5000}) strings(count), people(count), entries(count), numbers(count), ranks(count);
     return 0;
 }

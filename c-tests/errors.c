@@ -15,14 +15,20 @@ static struct {
 
 #define REFUSED(call, status) CHECK((call) == (status) && memcmp(&memory, &original, sizeof memory) == 0)
 
-// Every call that takes an array refuses the same ones.
-#define ALL_REFUSE(array, options, status)                                   \
+// Every call that takes an array refuses the same ones. But inputs that are only read may share bytes.
+#define WRITERS_REFUSE(array, options, status)                               \
     do {                                                                     \
         REFUSED(apsort_sort(array, options), status);                        \
         REFUSED(apsort_partial_sort(array, 1, options), status);             \
         REFUSED(apsort_select(array, 1, options), status);                   \
-        REFUSED(apsort_argsort(array, memory.indices, 8, options), status);  \
+        REFUSED(apsort_select_many(array, NULL, 0, options), status);        \
         REFUSED(apsort_workspace_size(array, options), 0);                   \
+    } while (0)
+
+#define ALL_REFUSE(array, options, status)                                   \
+    do {                                                                     \
+        WRITERS_REFUSE(array, options, status);                              \
+        REFUSED(apsort_argsort(array, memory.indices, 8, options), status);  \
     } while (0)
 
 #define BAD_ARRAY(status, change)                             \
@@ -32,7 +38,8 @@ static struct {
         array.columns = &column;                              \
         array.column_count = 1;                               \
         change;                                               \
-        ALL_REFUSE(&array, NULL, status);                     \
+        WRITERS_REFUSE(&array, NULL, status);                 \
+        check_argsort(&array, status);                        \
         REFUSED(apsort_pass(&array, &memory.sorted), status); \
     } while (0)
 
@@ -43,6 +50,12 @@ static const apsort_array good = {.data = memory.keys, .count = COUNT, .key_type
 static int never_called(size_t sorted, size_t count, void *user) {
     (void)sorted, (void)count, (void)user;
     abort();
+}
+
+static void check_argsort(const apsort_array *array, apsort_status status) {
+    uint64_t indices[COUNT] = {0};
+    REFUSED(apsort_argsort(array, indices, 8, NULL), status == APSORT_ERR_OVERLAP ? APSORT_OK : status);
+    CHECK(indices[0] == (status == APSORT_ERR_OVERLAP ? COUNT - 1 : 0));
 }
 
 static void test_bad_arrays(void) {
@@ -73,12 +86,17 @@ static void test_bad_options(void) {
     BAD_OPTIONS(APSORT_ERR_TOO_LARGE, .workspace = memory.values, .workspace_size = SIZE_MAX);
     apsort_options watched = {.progress = never_called};
     REFUSED(apsort_select(&good, 0, &watched), APSORT_ERR_OPTION);
-    REFUSED(apsort_argsort(&good, memory.indices, 8, &watched), APSORT_ERR_OPTION);
+    REFUSED(apsort_select_many(&good, NULL, 0, &watched), APSORT_ERR_OPTION);
+    REFUSED(apsort_partial_argsort(&good, 1, memory.indices, 8, &watched), APSORT_ERR_OPTION);
 }
 
 static void test_bad_arguments_of_one_call(void) {
     REFUSED(apsort_partial_sort(&good, COUNT + 1, NULL), APSORT_ERR_RANGE);
     REFUSED(apsort_select(&good, COUNT, NULL), APSORT_ERR_RANGE);
+    REFUSED(apsort_select_many(&good, (size_t[]){0, COUNT}, 2, NULL), APSORT_ERR_RANGE);
+    REFUSED(apsort_select_many(&good, NULL, 1, NULL), APSORT_ERR_NULL);
+    REFUSED(apsort_select_many(&good, NULL, 0, NULL), APSORT_OK);
+    REFUSED(apsort_select_many(&good, (const size_t *)&memory, 1, NULL), APSORT_ERR_OVERLAP);
     REFUSED(apsort_argsort(&good, NULL, 4, NULL), APSORT_ERR_NULL);
     REFUSED(apsort_argsort(&good, memory.indices, 2, NULL), APSORT_ERR_LAYOUT);
     REFUSED(apsort_argsort(&good, &memory.keys[COUNT - 1], 4, NULL), APSORT_ERR_OVERLAP);

@@ -64,7 +64,8 @@ static int sort_refusing(int request, enum layout layout, size_t count, apsort_o
 static void refuse_each_in_turn(enum layout layout, apsort_options options) {
     enum { COUNT = 200000 };
     int wanted = sort_refusing(NEVER, layout, COUNT, options);
-    CHECK(wanted >= (int)options.threads);
+    // One block unless it has a workspace, and each helper once.
+    CHECK(wanted == (int)options.threads - (options.workspace != NULL));
     for (int request = 0; request < wanted; request++) sort_refusing(request, layout, COUNT, options);
     sort_refusing(ALWAYS, layout, COUNT, options);
 }

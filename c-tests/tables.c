@@ -86,6 +86,9 @@ static void test_arrays(void) {
         REFUSED(apsort_table_sort(&table, NULL), status);                          \
         REFUSED(apsort_table_partial_sort(&table, 1, NULL), status);               \
         REFUSED(apsort_table_select(&table, 1, NULL), status);                     \
+        if (status == APSORT_ERR_OVERLAP) break; /* the others only read */        \
+        REFUSED(apsort_table_workspace_size(&table, 4, NULL), 0);                  \
+        REFUSED(apsort_table_argsort_groups(&table, output, NULL, 4, &found, NULL), status); \
         REFUSED(apsort_table_argsort(&table, output, 4, NULL), status);            \
         REFUSED(apsort_table_partial_argsort(&table, 1, output, 4, NULL), status); \
         REFUSED(apsort_table_groups(&table, output, 4, &found), status);           \
@@ -120,6 +123,23 @@ static void test_refusals(void) {
     apsort_table halves = good;
     halves.segment_count = 2;
     REFUSED(apsort_table_partial_argsort(&halves, SIZE_MAX / 2 + 1, output, 4, NULL), APSORT_ERR_TOO_LARGE);
+    size_t found;
+    REFUSED(apsort_table_argsort_groups(&good, output, output + 1, 4, &found, NULL), APSORT_ERR_OVERLAP);
+    REFUSED(apsort_table_argsort_groups(&good, output, NULL, 4, NULL, NULL), APSORT_ERR_NULL);
+    REFUSED(apsort_table_workspace_size(&good, 3, NULL), 0);
+}
+
+// The same numbers are the keys, twice over, and the offsets.
+static void test_inputs_that_share_bytes(void) {
+    uint32_t numbers[] = {0, 4, 1, 1}, indices[4], offsets[5];
+    const apsort_column columns[] = {{numbers, 4}, {numbers, 4}};
+    const apsort_key key = {.column = 1, .type = APSORT_KEY_U32};
+    const apsort_table table = {columns, 2, 4, &key, 1, numbers, 4, 1, {0}};
+    size_t found;
+    CHECK(apsort_table_argsort_groups(&table, indices, offsets, 4, &found, NULL) == APSORT_OK && found == 3);
+    CHECK(!memcmp(indices, (uint32_t[]){0, 2, 3, 1}, 16) && !memcmp(offsets, (uint32_t[]){0, 1, 3, 4}, 16));
+    CHECK(apsort_table_partial_argsort(&table, 2, indices, 4, NULL) == APSORT_OK && indices[1] == 2);
+    CHECK(apsort_table_groups(&table, NULL, 0, &found) == APSORT_OK && found == 3);
 }
 
 int main(void) {
@@ -135,5 +155,6 @@ int main(void) {
     }
     test_arrays();
     test_refusals();
+    test_inputs_that_share_bytes();
     return EXIT_SUCCESS;
 }

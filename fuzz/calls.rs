@@ -9,6 +9,8 @@
 #[path = "../tests/support/mod.rs"]
 mod support;
 
+use support::arrow_api::check_format;
+use support::arrow_case::ArrowCase;
 use support::generate::{any_case, any_keys};
 use support::patterns::Random;
 use support::table_generate::any_table;
@@ -18,13 +20,19 @@ const MAX_BYTES: usize = 64 << 10;
 
 // An input is a seed for the call (operation, type, layout, flags, workspace, k, threads), a seed
 // for the keys, a length, and then edits: each names a key and gives its new bytes, or
-// for a table, one byte.
+// for a table, one byte. In place of edits, the rest may be an Arrow format string.
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let Some((header, edits)) = input.split_first_chunk::<11>() else { return };
     let field = |at: usize| u32::from_le_bytes(std::array::from_fn(|byte| header[at + byte]));
     let len =
         (usize::from(u16::from_le_bytes([header[8], header[9]])) % MAX_LEN) >> (header[10] % 6);
-    if header[10] >= 128 {
+    if header[10] >= 248 {
+        let text = edits.split(|&byte| byte == 0).next().unwrap_or_default();
+        return check_format(&std::ffi::CString::new(text).expect("it has no NUL"));
+    } else if header[10] >= 208 {
+        return ArrowCase::any(len, &mut Random(u64::from(field(0)) << 32 | u64::from(field(4))))
+            .check();
+    } else if header[10] >= 112 {
         let mut table =
             any_table(len, MAX_BYTES, &mut Random(u64::from(field(0)) << 32 | u64::from(field(4))));
         // An edit would spoil a pointer.

@@ -25,7 +25,7 @@
 // -0.0 and +0.0 are equal, as they are for `<`, with one exception. -0.0 is the lower, as in
 // apsort.h, where all of these hold and the options do not say zeros_equal():
 //  - the call starts with a range, not with iterators;
-//  - it is not unique, partial_argsort or one of the _segments calls;
+//  - it is not unique, partial_argsort, argsort_groups or one of the _segments calls;
 //  - it names no key, and the elements are numbers; or it names just one data member that is a
 //    number, of the elements themselves, without descending() or nan_first();
 //  - it has no std::less or std::greater;
@@ -95,7 +95,17 @@ void select(First &&first, Rest &&...rest) {
     detail::on_any_with_k<detail::task::select>({}, first, rest...);
 }
 
-// The same under the standard's name.
+// The same for each of several positions, such as some quantiles. They may come in any order, and repeat.
+template <class Range, class... Rest>
+void select_many(Range &&range, const std::vector<std::size_t> &ks, Rest &&...rest) {
+    detail::request asked;
+    // A position beyond any range stays one.
+    for (const std::size_t k : ks) asked.k = (std::max)(asked.k, k + (k < SIZE_MAX));
+    asked.ks = ks.data(), asked.k_count = ks.size();
+    detail::on_range<detail::task::select_many>(asked, range, rest...);
+}
+
+// select under the standard's name.
 template <class First, class... Rest>
 void nth_element(First &&first, Rest &&...rest) {
     detail::on_any_with_k<detail::task::select>({}, first, rest...);
@@ -139,6 +149,24 @@ template <class Index = std::size_t, class First, class... Rest>
 template <class Index = std::size_t, class First, class... Rest>
 [[nodiscard]] std::vector<Index> partial_argsort(First &&first, Rest &&...rest) {
     return detail::on_any_with_k<detail::task::partial_argsort, Index>({APSORT_ZEROS_EQUAL}, first, rest...);
+}
+
+// Group g is the elements from indices[offsets[g]] up to indices[offsets[g + 1]], in their input order.
+template <class Index>
+struct grouped_indices {
+    std::vector<Index> indices, offsets;
+};
+
+// An argsort, and in the same work its groups of equal keys.
+template <class Index = std::size_t, class Range, class... Rest>
+[[nodiscard]] grouped_indices<Index> argsort_groups(const Range &range, Rest &&...rest) {
+    std::vector<Index> offsets(std::size(range) + 1);
+    std::size_t count = 0;
+    detail::request asked{APSORT_ZEROS_EQUAL | APSORT_STABLE};
+    asked.group_offsets = offsets.data(), asked.group_count = &count;
+    std::vector<Index> indices = detail::on_range<detail::task::argsort_groups, Index>(asked, range, rest...);
+    offsets.resize(count + 1);
+    return {std::move(indices), std::move(offsets)};
 }
 
 // Two built-in arrays would pass for iterators. That is most likely a slip, so it gets a warning,

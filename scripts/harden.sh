@@ -8,11 +8,11 @@ cd "$(dirname "$0")/.."
 case "${1-}" in
 brief)
     percent=5 fuzz_seconds=30 threaded=threads::each_shared_step
-    filter="properties::short_arrays properties::arrays properties::small edges::extreme rust_api:: tables::short tables::tables_in_cache"
+    filter="properties::short_arrays properties::arrays properties::small edges::extreme rust_api:: tables::short tables::tables_in_cache arrow::short arrow::tables_in_cache"
     # Building takes most of the time.
     export CARGO_PROFILE_DEV_OPT_LEVEL=1
     ;;
-long) percent=300 fuzz_seconds=${FUZZ_SECONDS:-1800} threaded="threads::each_shared_step threads::every_layout progress::" filter= ;;
+long) percent=300 fuzz_seconds=${FUZZ_SECONDS:-1800} threaded="threads::each_shared_step threads::every_layout threads::any_call arrow::tables_for_threads progress::" filter= ;;
 *) echo "usage: $0 brief|long [check...]" >&2 && exit 2 ;;
 esac
 shift
@@ -32,6 +32,7 @@ check_valgrind() {
         APSORT_ISA=$isa valgrind --quiet --error-exitcode=1 --leak-check=full $tests/calls_shared
     done
     valgrind --quiet --error-exitcode=1 $tests/errors_static
+    valgrind --quiet --error-exitcode=1 $tests/arrow_static
     valgrind --quiet --error-exitcode=1 --partial-loads-ok=no --leak-check=full $tests/strings_shared
 }
 

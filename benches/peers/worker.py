@@ -33,7 +33,9 @@ def along_rows(operation: str, arrays: Array, k: int) -> Array:
     if operation.startswith("top_"):
         best = arrays.argpartition(k - 1, axis=1)[:, :k]
         return np.take_along_axis(best, np.take_along_axis(arrays, best, 1).argsort(axis=1), 1)
-    if operation in ("select", "partial", "top"):
+    if operation == "quantiles":
+        arrays.partition([part * arrays.shape[1] // (k + 1) for part in range(1, k + 1)], axis=1)
+    elif operation in ("select", "partial", "top"):
         arrays.partition(k, axis=1)
         if operation != "select":
             arrays[:, :k].sort(axis=1)

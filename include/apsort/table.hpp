@@ -19,12 +19,12 @@ struct equal_segments {
 namespace detail {
 
 // The task is a template argument below, so that a program links only the calls that it makes.
-enum class task { sort, stable_sort, partial_sort, select, unique, argsort, partial_argsort };
+enum class task { sort, stable_sort, partial_sort, select, select_many, unique, argsort, argsort_groups, partial_argsort };
 
 template <task what>
 inline constexpr bool sorts = what == task::sort || what == task::stable_sort;
 template <task what>
-inline constexpr bool writes = what != task::argsort && what != task::partial_argsort;
+inline constexpr bool writes = what != task::argsort && what != task::argsort_groups && what != task::partial_argsort;
 
 // What the name of a call and its first arguments ask for.
 struct request {
@@ -34,6 +34,10 @@ struct request {
     std::size_t offset_size = 0, segment_count = 0;
     void *indices = nullptr;
     std::size_t index_size = 0;
+    const std::size_t *ks = nullptr;
+    std::size_t k_count = 0;
+    void *group_offsets = nullptr;
+    std::size_t *group_count = nullptr;
 };
 
 // The work of a call, with the types gone.
@@ -78,6 +82,7 @@ std::size_t run_on_array(const job &it) {
     if constexpr (sorts<what> && !is_text) detail::throw_on_error(detail::sort_array(array, chosen));
     if constexpr (what == task::partial_sort) detail::throw_on_error(apsort_partial_sort(&array, it.k, &chosen));
     if constexpr (what == task::select) detail::throw_on_error(apsort_select(&array, it.k, &chosen));
+    if constexpr (what == task::select_many) detail::throw_on_error(apsort_select_many(&array, it.ks, it.k_count, &chosen));
     if constexpr (what == task::unique) detail::throw_on_error(apsort_unique(&array, &kept, &chosen));
     if constexpr (what == task::argsort) detail::throw_on_error(apsort_argsort(&array, it.indices, it.index_size, &chosen));
     if constexpr (what == task::partial_argsort) detail::throw_on_error(apsort_partial_argsort(&array, it.k, it.indices, it.index_size, &chosen));
@@ -103,10 +108,12 @@ template <task what>
 std::size_t run_on_table(const job &it) {
     const apsort_table table{it.columns, it.column_count, it.count, it.keys, it.key_count, it.offsets, it.offset_size, it.segment_count, {}};
     if constexpr (sorts<what>) detail::throw_on_error(apsort_table_sort(&table, &it.chosen));
-    if constexpr (what == task::partial_sort) detail::throw_on_error(apsort_table_partial_sort(&table, it.k, &it.chosen));
+    // Tables have no such call of their own, so their rows are sorted up to the last position.
+    if constexpr (what == task::partial_sort || what == task::select_many) detail::throw_on_error(apsort_table_partial_sort(&table, it.k, &it.chosen));
     if constexpr (what == task::select) detail::throw_on_error(apsort_table_select(&table, it.k, &it.chosen));
     if constexpr (what == task::unique) return detail::unique_rows(table, it.chosen);
     if constexpr (what == task::argsort) detail::throw_on_error(apsort_table_argsort(&table, it.indices, it.index_size, &it.chosen));
+    if constexpr (what == task::argsort_groups) detail::throw_on_error(apsort_table_argsort_groups(&table, it.indices, it.group_offsets, it.index_size, it.group_count, &it.chosen));
     if constexpr (what == task::partial_argsort) detail::throw_on_error(apsort_table_partial_argsort(&table, it.k, it.indices, it.index_size, &it.chosen));
     return 0;
 }
@@ -242,7 +249,7 @@ std::size_t run_by_keys(job &it, span<T, Iterator> rows, ordered<Key> &...keys) 
     it.key_count = rows.size == 0;
     const auto run = [&](auto to_do) {
         detail::move_order_to_keys(it);
-        if constexpr (field_count == 1 && !(traits & needs_table) && !in_segments) {
+        if constexpr (field_count == 1 && !(traits & needs_table) && !in_segments && what != task::argsort_groups) {
             return detail::run_on_array<decltype(to_do)::value, (traits & points_to_text) != 0>(it);
         } else {
             return detail::run_on_table<decltype(to_do)::value>(it);
@@ -399,7 +406,7 @@ result_of<what, Index> on_span(request it, span<T, Iterator> rows, Argument &...
         static_assert(std::is_integral_v<Index> && std::is_unsigned_v<Index> && (sizeof(Index) == 4 || sizeof(Index) == 8), "apsort: an index must be an unsigned integer of 32 or 64 bits");
         const std::size_t segments = it.offsets || it.segment_count > 0 ? it.segment_count : 1;
         if (segments > 0 && it.k > SIZE_MAX / segments) detail::throw_on_error(APSORT_ERR_TOO_LARGE);
-        result.resize(what == task::argsort ? rows.size : it.k * segments);
+        result.resize(what == task::partial_argsort ? it.k * segments : rows.size);
         it.indices = result.data();
         it.index_size = sizeof(Index);
         detail::run_checked<what, in_segments>(it, rows, std::tuple_cat(detail::keys_in<T>(arguments)...), arguments...);

@@ -18,7 +18,7 @@ names! {
     Probe Sample Range Collisions VaryingBits ReadPiece
     Verify Reverse Runs Strays Insertion
     Network PairNetwork ScalarEnumeration Enumeration PairEnumeration ShortWords
-    ByteCounting Counting SharedCounting Comparing Hashing HeavyKey WholeCodes OffsetCodes Buckets Bitonic
+    ByteCounting Counting SharedCounting SharedHashing Comparing Hashing HeavyKey WholeCodes OffsetCodes Buckets Bitonic
     RowCounting TwoDigits SqueezedCounting SqueezedWords PrefixWords WidePrefixWords PairWords
     Quicksort TiedQuicksort Quickselect Partition StablePartition Split SharedPartitions
     Pass RadixPass TaggedPass MergeSort

@@ -8,6 +8,7 @@ use crate::engine::Settings;
 use crate::source::arrow::{ArrowArray, ArrowSchema, Columns, Format, Key, Layout, buffers_of};
 use core::ffi::CStr;
 use core::ops::Range;
+use core::slice::from_raw_parts;
 
 /// A struct has only a bitmap.
 const STRUCT: &[u8] = b"+s";
@@ -228,6 +229,16 @@ unsafe fn check_array<'a>(
                 writes,
             )?;
         }
+    }
+    if let Some(Layout::Offsets(size)) = layout.filter(|_| array.length > 0) {
+        // SAFETY: it has three buffers, and an offset after its last row.
+        let (strings, last) = unsafe {
+            (
+                *array.buffers.add(2),
+                from_raw_parts((*array.buffers.add(1)).cast::<u8>().add(end * size), size),
+            )
+        };
+        require(!strings.is_null() || last.iter().all(|&byte| byte == 0), APSORT_ERR_LAYOUT)?;
     }
     Ok((array, end))
 }

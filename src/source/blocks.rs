@@ -14,6 +14,8 @@ const WORDS: usize = 4;
 pub const BLOCK_ROWS: usize = WORDS * u64::BITS as usize;
 /// Comparing two rows by themselves costs as much as loading a piece of this many.
 const ROWS_PER_COMPARISON: usize = 16;
+/// The pairs of rows whose keys are fetched at a time.
+const PAIRS: usize = 16;
 
 /// What each row is compared with.
 #[derive(Clone, Copy)]
@@ -80,7 +82,10 @@ impl Piece<'_> {
     ) -> Comparison {
         let mut found = Comparison { less: [0; _], equal: marked, greater: [0; _] };
         let (mut piece, mut ended) = (*self, [0; WORDS]);
-        while count_bits(found.equal) * ROWS_PER_COMPARISON >= rows.len() {
+        // The listed strings that are marked are likely to be equal, which a piece would not show.
+        while count_bits(found.equal) * ROWS_PER_COMPARISON >= rows.len()
+            && !(list.is_some() && piece.is_long())
+        {
             let mut next = piece.next(0);
             match piece.as_field().filter(|_| list.is_none()) {
                 Some(field) => with_field!(field, W => {
@@ -120,18 +125,38 @@ impl Piece<'_> {
             // SAFETY: the next piece is a field, or the start of a key or a string.
             piece = unsafe { piece.at(level) };
         }
-        let row_at = |place: usize| list.map_or(place, |list| list[place] as usize);
-        for bit in set_bits(from_fn(|word| found.equal[word] & !ended[word])) {
-            let (place, word) = (rows.start + bit, bit / 64);
-            let order = piece.compare(
-                row_at(place),
-                if let Other::Row(other) = other { other } else { row_at(place + 1) },
-            );
-            found.less[word] |= u64::from(order.is_lt()) << (bit % 64);
-            found.greater[word] |= u64::from(order.is_gt()) << (bit % 64);
-            found.equal[word] ^= u64::from(order.is_ne()) << (bit % 64);
+        let row_at = |place: usize| list.map_or(place as u64, |list| list[place]);
+        let pair = |bit: usize| {
+            [
+                row_at(rows.start + bit),
+                if let Other::Row(other) = other {
+                    other as u64
+                } else {
+                    row_at(rows.start + bit + 1)
+                },
+            ]
+        };
+        let mut undecided = set_bits(from_fn(|word| found.equal[word] & !ended[word]));
+        let (pairs, texts) = (&mut [[0; 2]; PAIRS], &mut [MaybeUninit::uninit(); 2 * PAIRS]);
+        loop {
+            let bits = undecided.clone().take(PAIRS);
+            let count =
+                pairs.iter_mut().zip(&mut undecided).map(|(slot, bit)| *slot = pair(bit)).count();
+            if count == 0 {
+                return found;
+            }
+            let strings =
+                piece.is_long().then(|| piece.strings(pairs[..count].as_flattened(), texts));
+            for (index, bit) in bits.enumerate() {
+                let order = match &strings {
+                    Some(strings) => strings.compare(2 * index, 2 * index + 1),
+                    None => piece.compare(pairs[index][0] as usize, pairs[index][1] as usize),
+                };
+                found.less[bit / 64] |= u64::from(order.is_lt()) << (bit % 64);
+                found.greater[bit / 64] |= u64::from(order.is_gt()) << (bit % 64);
+                found.equal[bit / 64] ^= u64::from(order.is_ne()) << (bit % 64);
+            }
         }
-        found
     }
 }
 

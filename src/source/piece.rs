@@ -12,7 +12,7 @@ use super::list::{KeyList, Level, SortKey};
 use super::text::{Collation, PIECE_BYTES, Text, first_bytes_to_nul, fold_case};
 use crate::key::{Encoding, OrderFlags, Word};
 use crate::layout::{Column, Rows, init_with, prefetch_at};
-use crate::simd::Isa;
+use crate::simd::{Isa, Ranks, SIEVE_BATCH};
 use core::cmp::Ordering;
 use core::mem::MaybeUninit;
 use core::ops::Range;
@@ -276,9 +276,7 @@ impl<'a> Piece<'a> {
     #[inline(never)]
     pub fn load(&self, slots: &mut [u64]) {
         match self.loader {
-            Loader::Validity | Loader::Field if self.keys.arrow.is_some() => {
-                self.load_from_arrow(slots)
-            }
+            _ if self.keys.arrow.is_some() => self.load_from_arrow(slots),
             Loader::Validity => {
                 let (encoding, nulls) =
                     (self.key.key_type.encoding, !self.has(OrderFlags::NULLS_FIRST));
@@ -298,7 +296,11 @@ impl<'a> Piece<'a> {
         let (columns, key) = (self.arrow().expect("the caller has asked"), self.level.key);
         match self.loader {
             Loader::Validity => columns.load_validity(key, slots),
-            _ => {
+            Loader::Text(bytes) => {
+                columns.load_text(key, self.level.byte, bytes.into(), slots);
+                self.make_ranks(bytes.into(), slots)
+            }
+            Loader::Field => {
                 with_field!(self.field().0, W => columns.load_field::<W>(key, self.field().0.offset(), self.field().0.order(), slots))
             }
         }
@@ -328,8 +330,8 @@ impl<'a> Piece<'a> {
         encoding: Encoding,
         texts: &'t mut [MaybeUninit<Text>],
     ) -> &'t [Text] {
-        if let Some(columns) = self.arrow().filter(|_| encoding == Encoding::View) {
-            return columns.find_texts(self.level.key, self.level.byte, rows, texts);
+        if let Some(columns) = self.arrow().filter(|_| encoding != Encoding::CString) {
+            return columns.find(self.level.key, self.level.byte, Text::EMPTY, rows, texts);
         }
         init_with(&mut texts[..rows.len()], |index| {
             let text = self.text(rows[index] as usize, encoding);
@@ -340,10 +342,10 @@ impl<'a> Piece<'a> {
 
     #[inline(always)]
     fn load_text(&self, bytes: usize, slots: &mut [u64]) {
-        if self.is_indirect() && self.keys.arrow.is_none() {
+        if self.is_indirect() {
             slots.iter().for_each(|&row| prefetch_at(self.address(row as usize, self.key.offset)));
         }
-        let (texts, length_bits) = (&mut [MaybeUninit::uninit(); FETCHED], self.length_bits());
+        let texts = &mut [MaybeUninit::uninit(); FETCHED];
         // SAFETY: the list's maker promised these strings, and none ends before this level.
         unsafe {
             match self.key.key_type.encoding {
@@ -364,6 +366,13 @@ impl<'a> Piece<'a> {
                 }
             }
         }
+        self.make_ranks(bytes, slots)
+    }
+
+    /// Takes words with the first bytes of a string at the top, and in the lowest how many it has.
+    #[inline(always)]
+    fn make_ranks(&self, bytes: usize, slots: &mut [u64]) {
+        let length_bits = self.length_bits();
         let (folds_case, unused) =
             (self.collation().folds_case, u64::BITS - u8::BITS * bytes as u32);
         let flip =
@@ -392,6 +401,12 @@ impl<'a> Piece<'a> {
             (Loader::Validity, Some(columns)) => {
                 return columns.load_validity_from(key, self.isa, rows.start, out);
             }
+            (Loader::Text(bytes), Some(columns)) => {
+                let slots =
+                    columns.load_text_from(key, self.level.byte, bytes.into(), rows.start, out);
+                self.make_ranks(bytes.into(), slots);
+                return slots;
+            }
             (Loader::Field, Some(columns)) => {
                 let field = self.field().0;
                 return with_field!(field, W => columns.load_field_from::<W>(key, self.isa, field.offset(), field.order(), rows.start, out));
@@ -405,6 +420,65 @@ impl<'a> Piece<'a> {
         let slots = init_with(out, |offset| (rows.start + offset) as u64);
         self.load(slots);
         slots
+    }
+
+    /// For rows that tie with this one so far: the next key if it is a null, or else this piece.
+    #[inline(always)]
+    pub fn after_null(self, row: usize) -> Option<Self> {
+        if self.is_validity()
+            || !self.keys.may_be_null(self.level.key, &self.key)
+            || self.whole_text(row, self.key.key_type.encoding).is_some()
+        {
+            return Some(self);
+        }
+        // SAFETY: any rows may be read from the start of a key.
+        self.keys.next_key(self.level).map(|level| unsafe { self.at(level) })
+    }
+
+    /// The piece that [`Piece::sieve`] takes to find all rows up to `bound`, if there is one.
+    pub fn for_sieve(&self, bound: usize) -> Option<Self> {
+        if !self.is_validity() {
+            return Some(*self);
+        }
+        let drops_nulls = !self.has(OrderFlags::NULLS_FIRST)
+            && self.arrow().is_some_and(|columns| columns.value(self.level.key, bound).is_some());
+        drops_nulls.then(|| self.within_key(0))
+    }
+
+    /// Scans the first of some rows, as [`Ranks::sieve`] does. No null passes.
+    #[inline(always)]
+    pub fn sieve<'s>(
+        &self,
+        rows: Range<usize>,
+        highest: u64,
+        slots: &'s mut [MaybeUninit<u32>; SIEVE_BATCH],
+    ) -> (&'s mut [u32], usize) {
+        let (isa, key, start) = (self.isa, self.level.key, rows.start);
+        if let Some(field) = self.as_field() {
+            return with_field!(field, W => field.ranks::<W>(isa, self.rows).slice(rows).sieve(highest.cast(), slots));
+        }
+        let columns = self.arrow();
+        let direct = columns
+            .filter(|_| matches!(self.loader, Loader::Field))
+            .and_then(|columns| columns.stretch(key, rows.clone()));
+        let (hits, scanned) = match direct {
+            Some(stretch) => with_field!(self.field().0, W => {
+                let field = self.field().0;
+                Ranks::<W> { isa, keys: stretch.keys(field.offset()), order: field.order() }.sieve(highest.cast(), slots)
+            }),
+            None => {
+                let ranks = &mut [MaybeUninit::uninit(); SIEVE_BATCH];
+                Ranks::from_words(
+                    isa,
+                    self.load_range(start..rows.end.min(start + SIEVE_BATCH), ranks),
+                )
+                .sieve(highest, slots)
+            }
+        };
+        match columns.filter(|_| self.keys.may_be_null(key, &self.key)) {
+            Some(columns) => (columns.drop_nulls(key, start, hits), scanned),
+            None => (hits, scanned),
+        }
     }
 
     #[inline(always)]
@@ -431,7 +505,12 @@ impl<'a> Piece<'a> {
     #[inline(always)]
     fn order_within(&self, a: usize, b: usize, limit: usize) -> Ordering {
         let encoding = self.key.key_type.encoding;
-        let (a, b) = (self.text(a, encoding), self.text(b, encoding));
+        self.order_of(self.text(a, encoding), self.text(b, encoding), limit)
+    }
+
+    /// Takes what [`Piece::text`] gives.
+    #[inline(always)]
+    fn order_of(&self, a: Text, b: Text, limit: usize) -> Ordering {
         // SAFETY: the list's maker promised these strings, and neither ends before this level.
         let order = unsafe { self.collation().order_within(a, b, limit) };
         if self.has(OrderFlags::DESCENDING) { order.reverse() } else { order }
@@ -453,6 +532,20 @@ impl<'a> Piece<'a> {
         if has_ended { self.keys.next_key(level) } else { Some(level) }
     }
 
+    /// For a [long](Piece::is_long) key: finds the rest of it in each of some rows.
+    #[inline(never)]
+    pub fn strings<'t>(
+        &'t self,
+        rows: &'t [u64],
+        slots: &'t mut [MaybeUninit<Text>],
+    ) -> Strings<'t> {
+        Strings {
+            piece: self,
+            rows,
+            texts: self.find_texts(rows, self.key.key_type.encoding, slots),
+        }
+    }
+
     /// Passes over the bytes of a long key that all of `count` rows share. `None` if they are equal.
     #[inline(never)]
     pub fn skip_shared(&self, count: usize, row: &dyn Fn(usize) -> usize) -> Option<Self> {
@@ -460,21 +553,38 @@ impl<'a> Piece<'a> {
         const WINDOW: usize = 256;
         /// A shorter prefix saves less than the pass that finds it costs.
         const WORTH_SKIPPING: usize = 4;
-        let mut piece = *self;
+        /// Rows that are found at a time, after the first.
+        const FOUND: usize = 31;
+        let (mut piece, first) = (*self, row(0));
+        let (rows, texts) =
+            (&mut [MaybeUninit::uninit(); FOUND + 1], &mut [MaybeUninit::uninit(); FOUND + 1]);
         while piece.is_long() {
-            let (first, mut shared, mut are_equal) = (row(0), WINDOW + 1, true);
-            for index in [count - 1, count / 2].into_iter().chain(1..count - 1) {
-                if index + AHEAD < count {
-                    piece.prefetch(row(index + AHEAD));
-                }
-                let limit = shared + usize::from(are_equal);
-                if index + 1 < count && piece.order_within(first, row(index), limit).is_eq() {
-                    continue;
-                }
-                let (own, order) = piece.common_prefix(first, row(index), limit);
-                (shared, are_equal) = (shared.min(own), are_equal && order.is_eq());
-                if shared < WORTH_SKIPPING && !are_equal {
-                    return Some(piece);
+            let (mut shared, mut are_equal) = (WINDOW + 1, true);
+            let narrow = |(shared, are_equal): (&mut usize, &mut bool), other| {
+                let (own, order) =
+                    piece.common_prefix(first, other, *shared + usize::from(*are_equal));
+                (*shared, *are_equal) = (own.min(*shared), *are_equal && order.is_eq());
+                *shared >= WORTH_SKIPPING || *are_equal
+            };
+            if ![count - 1, count / 2]
+                .into_iter()
+                .all(|index| narrow((&mut shared, &mut are_equal), row(index)))
+            {
+                return Some(piece);
+            }
+            for start in (0..count - 1).step_by(FOUND) {
+                let len = (count - 1 - start).min(FOUND + 1);
+                let rows = init_with(
+                    &mut rows[..len],
+                    |index| if index == 0 { first } else { row(start + index) } as u64,
+                );
+                let strings = piece.strings(rows, texts);
+                for (index, &other) in rows.iter().enumerate().skip(1) {
+                    let differs =
+                        strings.order_within(0, index, shared + usize::from(are_equal)).is_ne();
+                    if differs && !narrow((&mut shared, &mut are_equal), other as usize) {
+                        return Some(piece);
+                    }
                 }
             }
             // SAFETY: all of the rows tie up to there.
@@ -508,15 +618,6 @@ impl<'a> Piece<'a> {
         if all_tie { self.next(first) } else { Some(self.level) }
     }
 
-    /// [`Piece::compare`] for a loop, out of which the compiler then lifts what all rows share.
-    #[inline(always)]
-    pub fn compare_in_loop(&self, a: usize, b: usize) -> Ordering {
-        match self.is_text().then(|| self.order_within(a, b, usize::MAX)) {
-            Some(order) if order.is_ne() || self.after_bytes(0, true).is_none() => order,
-            _ => self.compare(a, b),
-        }
-    }
-
     /// The order of two rows by all that is left of their keys.
     #[inline(never)]
     pub fn compare(&self, a: usize, b: usize) -> Ordering {
@@ -532,6 +633,31 @@ impl<'a> Piece<'a> {
             // SAFETY: the two rows tie up to there.
             let following = unsafe { piece.at(level) };
             piece = later.write(following);
+        }
+    }
+}
+
+/// The rest of a long key in some rows, which are then named by their places among those.
+pub struct Strings<'a> {
+    piece: &'a Piece<'a>,
+    rows: &'a [u64],
+    texts: &'a [Text],
+}
+
+impl Strings<'_> {
+    #[inline(always)]
+    fn order_within(&self, a: usize, b: usize, limit: usize) -> Ordering {
+        self.piece.order_of(self.texts[a], self.texts[b], limit)
+    }
+
+    /// As [`Piece::compare`].
+    #[inline(always)]
+    pub fn compare(&self, a: usize, b: usize) -> Ordering {
+        match (self.order_within(a, b, usize::MAX), self.piece.after_bytes(0, true)) {
+            // SAFETY: any rows may be read from the start of a key.
+            (Ordering::Equal, Some(level)) => unsafe { self.piece.at(level) }
+                .compare(self.rows[a] as usize, self.rows[b] as usize),
+            (order, _) => order,
         }
     }
 }

@@ -3,6 +3,7 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod arrow;
 mod edges;
 mod huge;
 mod in_place;

@@ -32,6 +32,7 @@ pub fn variants(case: TableCase) -> impl Iterator<Item = TableCase> {
         Call::Argsort,
         Call::PartialArgsort(9),
         Call::Groups,
+        Call::ArgsortGroups,
     ];
     let settings = [0, STABLE, NO_WORKSPACE, STABLE | NO_WORKSPACE];
     let pairs = calls.into_iter().flat_map(move |call| settings.map(|flags| (call, flags)));
@@ -137,4 +138,44 @@ fn the_first_few_of_many_by_two_keys() {
         TableCase { call: Call::PartialSort(k), ..table.clone() }.check();
         TableCase { call: Call::Select(k), ..table }.check();
     }
+}
+
+#[test]
+fn a_long_argsort_shows_its_progress_and_stops_early() {
+    let wide = |key_type| (key_type, keys(key_type, "wide", 600_000, &mut Random(1)));
+    for (key_type, output_size) in [(KeyType::U32, 4), (KeyType::F64, 4), (KeyType::U64, 8)] {
+        let case = TableCase {
+            call: Call::Argsort,
+            output_size,
+            as_array: true,
+            cancel_at: Some(1),
+            ..TableCase::of(&[wide(key_type)])
+        };
+        case.check_around(|call| {
+            let status = call();
+            assert_eq!(status, CANCELLED);
+            status
+        });
+    }
+}
+
+#[cfg(feature = "trace")]
+#[test]
+fn the_workspace_that_is_asked_for_gives_the_steps_of_the_heap() {
+    use crate::support::trace::steps_of;
+    let wide = keys(KeyType::U64, "wide", 300_000, &mut Random(1));
+    let case = TableCase { call: Call::Argsort, ..TableCase::of(&[(KeyType::U64, wide)]) };
+    let columns = [Column { data: case.columns.0[0].bytes.as_ptr().cast_mut(), element_size: 8 }];
+    // SAFETY: the table describes the case's own column.
+    let size = unsafe {
+        apsort_table_workspace_size(
+            &Table::of(&columns, case.len, &case.keys),
+            4,
+            &Options::default(),
+        )
+    };
+    let takes_wide_words = |workspace| {
+        steps_of(|| TableCase { workspace, ..case.clone() }.check()).contains(&"WidePieceWords")
+    };
+    assert_eq!([None, Some(size), Some(size / 2)].map(takes_wide_words), [true, true, false]);
 }

@@ -4,6 +4,8 @@ use crate::support::c_api::*;
 use crate::support::case::{Case, Operation};
 use crate::support::generate::keys;
 use crate::support::patterns::{self, Random};
+use crate::support::table_case::{Call, TableCase};
+use crate::support::table_generate::any_table;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 #[test]
@@ -40,6 +42,39 @@ fn each_shared_step_on_three_threads() {
     for flags in [0, STABLE] {
         Case { flags, columns: vec![4], ..bare.clone() }.check(&keys);
     }
+    for operation in [
+        Operation::Select(90_000),
+        Operation::PartialSort(20),
+        Operation::Argsort { index_size: 8 },
+    ] {
+        Case { operation, ..bare.clone() }.check(&keys);
+    }
+    for modulus in [1, 9, 1000] {
+        bare.check(&keys.iter().map(|key| key % modulus).collect::<Vec<_>>());
+        bare.check(&keys.iter().map(|key| key % modulus * 400_000_009).collect::<Vec<_>>());
+    }
+    bare.check(&(0..200_000).rev().collect::<Vec<_>>());
+    let tied = [keys.iter().map(|key| key % 5 * 0x3FFF_FFFF_FFFF_FFF1).collect(), keys]
+        .map(|keys| (KeyType::U64, keys));
+    for case in [TableCase::of(&tied), crate::strings::numerals(200_000)] {
+        for call in [Call::Sort, Call::ArgsortGroups, Call::PartialArgsort(20)] {
+            TableCase { call, threads: 3, ..case.clone() }.check();
+        }
+    }
+}
+
+#[test]
+fn any_call_on_any_table() {
+    crate::properties::check_random(24, 140_000..400_000usize, |len, random| {
+        let case = any_table(len, 8 << 20, random);
+        TableCase {
+            threads: random.pick(&[2, 5]),
+            flags: case.flags & STABLE,
+            workspace: None,
+            ..case
+        }
+        .check()
+    });
 }
 
 #[test]

@@ -83,6 +83,13 @@ fn examples() -> Vec<(&'static str, Option<Input>)> {
         ),
         ("ByteCounting", on(&bare, "dense", 5000)),
         ("Counting", made(&bare, 50_000, |bits| bits % 100)),
+        ("SharedCounting", made(&Case { threads: 3, ..bare.clone() }, 200_000, |bits| bits % 100)),
+        (
+            "SharedHashing",
+            made(&Case { threads: 3, ..wide.clone() }, 200_000, |bits| {
+                mix(if bits % 500 == 0 { bits } else { bits % 9 })
+            }),
+        ),
         ("Comparing", on(&wide, "distinct2", 5000)),
         ("Hashing", made(&wide, 100_000, |bits| mix(bits % 40))),
         ("HeavyKey", on(&bare, "heavy", 5000).filter(|_| isa != "scalar")),
@@ -180,6 +187,15 @@ fn table_examples() -> Vec<(&'static str, TableCase)> {
         (
             "SegmentWords",
             TableCase { segments: Segments::Equal(1000), ..of(&["wide", "wide"], 5000) },
+        ),
+        (
+            "IndexCounting",
+            TableCase {
+                call: Call::ArgsortGroups,
+                ..TableCase::of(&[7, 90].map(|values| {
+                    (KeyType::I16, (0..5000).map(|row| (mix(row) % values).into()).collect())
+                }))
+            },
         ),
         ("Candidates", top.clone()),
         ("Heap", TableCase { flags: NO_WORKSPACE, ..top }),

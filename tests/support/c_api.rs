@@ -5,6 +5,7 @@
 use std::ffi::{c_int, c_void};
 
 pub const OK: i32 = 0;
+pub const ERR_LAYOUT: i32 = 2;
 pub const CANCELLED: i32 = 7;
 
 pub const DESCENDING: u32 = 1;
@@ -253,6 +254,21 @@ unsafe extern "C" {
         offsets: *mut u8,
         size: usize,
         count: &mut usize,
+    ) -> i32;
+    pub fn apsort_table_argsort_groups(
+        table: &Table,
+        indices: *mut u8,
+        offsets: *mut u8,
+        size: usize,
+        count: &mut usize,
+        options: &Options,
+    ) -> i32;
+    pub fn apsort_table_workspace_size(table: &Table, size: usize, options: &Options) -> usize;
+    pub fn apsort_select_many(
+        array: &Array,
+        ks: *const usize,
+        count: usize,
+        options: &Options,
     ) -> i32;
     pub fn apsort_pass(array: &Array, sorted: &mut usize) -> i32;
     pub fn apsort_workspace_size(array: &Array, options: &Options) -> usize;

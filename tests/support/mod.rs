@@ -1,5 +1,7 @@
 //! What the test suite and the fuzzer share.
 
+pub mod arrow_api;
+pub mod arrow_case;
 pub mod c_api;
 pub mod case;
 pub mod generate;

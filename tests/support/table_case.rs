@@ -19,8 +19,11 @@ pub enum Call {
     Argsort,
     PartialArgsort(usize),
     Groups,
-    /// Only for a table that is an array.
+    ArgsortGroups,
+    /// These two are only for a table that is an array.
     Unique,
+    /// This many positions, which [`TableCase::positions`] gives.
+    SelectMany(usize),
 }
 
 #[derive(Clone)]
@@ -126,7 +129,7 @@ unsafe fn key_bytes<'a>(key: &Key, element: &'a [u8]) -> Option<&'a [u8]> {
     }
 }
 
-fn compare_keys(key: &Key, a: Option<&[u8]>, b: Option<&[u8]>) -> Ordering {
+pub fn compare_keys(key: &Key, a: Option<&[u8]>, b: Option<&[u8]>) -> Ordering {
     let (Some(a), Some(b)) = (a, b) else {
         let order = a.is_none().cmp(&b.is_none());
         return if key.flags & NULLS_FIRST != 0 { order.reverse() } else { order };
@@ -142,7 +145,75 @@ fn compare_keys(key: &Key, a: Option<&[u8]>, b: Option<&[u8]>) -> Ordering {
     if key.flags & DESCENDING != 0 { order.reverse() } else { order }
 }
 
+/// A progress callback's state, for an argsort.
+pub struct IndexWatcher<'a> {
+    indices: &'a Guarded,
+    size: usize,
+    cancel_at: usize,
+    reports: Vec<(usize, usize)>,
+    /// Each index, as it was when it was reported.
+    seen: Vec<u8>,
+}
+
+/// # Safety
+/// `user` is an [`IndexWatcher`].
+pub unsafe extern "C" fn watch_indices(
+    sorted: usize,
+    count: usize,
+    user: *mut std::ffi::c_void,
+) -> i32 {
+    // SAFETY: the caller's promise; and the library does not write the indices that it has reported.
+    let (watcher, all) = unsafe {
+        let watcher = &mut *user.cast::<IndexWatcher>();
+        let all = std::slice::from_raw_parts(watcher.indices.data(), sorted * watcher.size);
+        (watcher, all)
+    };
+    watcher.seen.extend(&all[watcher.seen.len().min(all.len())..]);
+    watcher.reports.push((sorted, count));
+    i32::from(sorted >= watcher.cancel_at)
+}
+
+impl<'a> IndexWatcher<'a> {
+    pub fn new(indices: &'a Guarded, size: usize, cancel_at: usize) -> Self {
+        // A test may count the call's allocations.
+        Self {
+            indices,
+            size,
+            cancel_at,
+            reports: Vec::with_capacity(2000),
+            seen: Vec::with_capacity(indices.bytes().len()),
+        }
+    }
+
+    /// Checks the reports against all `expected` bytes, and returns whether the call ran to its end.
+    pub fn check(&self, case: &impl fmt::Debug, status: i32, expected: &[u8]) -> bool {
+        let (len, (&(last, _), earlier)) =
+            (expected.len() / self.size, self.reports.split_last().expect("a report"));
+        assert!(
+            self.reports.is_sorted_by(|a, b| a < b) && self.reports.iter().all(|it| it.1 == len),
+            "{case:?}"
+        );
+        assert!(
+            earlier.iter().all(|it| it.0 < self.cancel_at) && last >= len.min(self.cancel_at),
+            "{case:?}"
+        );
+        assert_eq!(status, if last < len { CANCELLED } else { OK }, "{case:?}");
+        assert!(
+            self.seen == expected[..last * self.size],
+            "a reported index was not final: {case:?}"
+        );
+        last == len
+    }
+}
+
 impl TableCase {
+    /// The positions of a [`Call::SelectMany`], in no order and perhaps with repeats.
+    fn positions(&self, count: usize) -> Vec<usize> {
+        (0..count as u64)
+            .map(|index| super::patterns::mix(index + count as u64) as usize % self.len)
+            .collect()
+    }
+
     /// A plain sort of columns, each of them a key.
     pub fn of(columns: &[(KeyType, Vec<u128>)]) -> Self {
         let elements = columns.iter().map(|(key_type, keys)| Elements {
@@ -216,10 +287,13 @@ impl TableCase {
             expected[segment.clone()].sort_by(|&a, &b| self.compare((old, a), (old, b)));
         }
         let mut starts = Vec::new();
-        if self.call == Call::Groups {
+        let has_groups = matches!(self.call, Call::Groups | Call::ArgsortGroups);
+        let has_indices = matches!(self.call, Call::Argsort | Call::ArgsortGroups);
+        if has_groups {
             let firsts = |it: &Range<usize>| {
-                let start = it.start;
-                it.clone().filter(move |&row| row == start || !is_tie(row - 1, row))
+                let (start, expected) = (it.start, &expected);
+                it.clone()
+                    .filter(move |&row| row == start || !is_tie(expected[row - 1], expected[row]))
             };
             starts.extend(segments.iter().flat_map(firsts));
             starts.push(match &self.segments {
@@ -229,22 +303,41 @@ impl TableCase {
         }
         let slots = match self.call {
             Call::Argsort => self.len,
+            Call::ArgsortGroups => 2 * self.len + 1,
             Call::PartialArgsort(k) => k * segments.len(),
             _ => starts.len(),
         };
         let output = Guarded::new(&vec![UNTOUCHED; slots * self.output_size], self.placement);
-        if matches!(self.call, Call::Argsort | Call::PartialArgsort(_) | Call::Groups) {
+        if has_indices || matches!(self.call, Call::PartialArgsort(_) | Call::Groups) {
             data.arrays.iter().for_each(|array| array.protect(libc::PROT_READ));
         }
         let mut watcher = Watcher::new(&data, self.cancel_at.unwrap_or(0));
-        let (status, count) = self.call(&data, &output, &mut watcher, around);
+        let mut of_indices =
+            IndexWatcher::new(&output, self.output_size, self.cancel_at.unwrap_or(0));
+        let callback = if has_indices {
+            (watch_indices as _, (&raw mut of_indices).cast())
+        } else {
+            (watch as _, (&raw mut watcher).cast())
+        };
+        let (status, count) = self.call(&data, &output, callback, around);
+        if has_indices && self.cancel_at.is_some() {
+            let mut indices = vec![u128::MAX / 0xFF * u128::from(UNTOUCHED); self.len];
+            for segment in &segments {
+                segment
+                    .clone()
+                    .for_each(|row| indices[row] = (expected[row] - segment.start) as u128);
+            }
+            if !of_indices.check(self, status, &packed(indices, self.output_size)) {
+                return;
+            }
+        }
 
         let new: &[&[u8]] = &data.arrays.iter().map(Guarded::bytes).collect::<Vec<_>>();
         let new_rows = data.hashes(0..self.len);
         let output: Vec<u128> = output.bytes().chunks(self.output_size).map(number).collect();
         let promised = match self.cancel_at {
-            Some(_) => watcher.check(self, status, self.len, &new_rows).end,
-            None => {
+            Some(_) if !has_indices => watcher.check(self, status, self.len, &new_rows).end,
+            _ => {
                 assert_eq!(status, OK, "{self:?}");
                 self.len
             }
@@ -284,9 +377,10 @@ impl TableCase {
             assert!(is_bare || sorted(&new_rows) == sorted(&old_rows), "a row was lost: {self:?}");
             return;
         }
-        if self.call == Call::Groups {
+        if has_groups {
             assert_eq!(count, starts.len() - 1, "{self:?}");
-            assert!(output.iter().map(|&offset| offset as usize).eq(starts), "{self:?}");
+            let offsets = &output[if has_indices { self.len } else { 0 }..][..starts.len()];
+            assert!(offsets.iter().map(|&offset| offset as usize).eq(starts), "{self:?}");
         }
         for (number, segment) in segments.iter().enumerate() {
             let (start, rows) = (segment.start, || segment.clone());
@@ -294,7 +388,9 @@ impl TableCase {
                 sorted(&new_rows[rows()]) == sorted(&old_rows[rows()]),
                 "a row was lost: {self:?}"
             );
-            if is_stable && matches!(self.call, Call::PartialSort(_) | Call::Select(_)) {
+            if is_stable
+                && matches!(self.call, Call::PartialSort(_) | Call::Select(_) | Call::SelectMany(_))
+            {
                 // Equal keys are still in order for a later sort.
                 let mut order: Vec<_> = rows().collect();
                 order.sort_by(|&a, &b| self.compare((new, a), (new, b)));
@@ -318,7 +414,20 @@ impl TableCase {
                     };
                     assert!(rows().all(is_placed), "a row is on the wrong side of k: {self:?}");
                 }
-                Call::Argsort => check_indices(&output[rows()], segment),
+                Call::SelectMany(count) => {
+                    let ks = sorted(&self.positions(count));
+                    ks.iter().for_each(|&k| check_row(k, expected[k]));
+                    let is_placed = |row: usize| {
+                        let next = ks.partition_point(|&k| k < row);
+                        let mut nearest = ks[next.saturating_sub(1)..].iter().take(2);
+                        nearest.all(|&k| {
+                            [Ordering::Equal, row.cmp(&k)]
+                                .contains(&self.compare((new, row), (new, k)))
+                        })
+                    };
+                    assert!(rows().all(is_placed), "a row is on the wrong side of a k: {self:?}");
+                }
+                Call::Argsort | Call::ArgsortGroups => check_indices(&output[rows()], segment),
                 Call::PartialArgsort(k) => {
                     let (indices, rest) = output[number * k..][..k].split_at(k.min(segment.len()));
                     check_indices(indices, segment);
@@ -335,7 +444,7 @@ impl TableCase {
         let untouched = number(&vec![UNTOUCHED; self.output_size]);
         for row in (0..inside.start).chain(inside.end..self.len) {
             assert_eq!(new_rows[row], old_rows[row], "a row outside the segments moved: {self:?}");
-            assert!(self.call != Call::Argsort || output[row] == untouched, "{self:?}");
+            assert!(!has_indices || output[row] == untouched, "{self:?}");
         }
     }
 
@@ -344,7 +453,10 @@ impl TableCase {
         &self,
         data: &Data,
         output: &Guarded,
-        watcher: &mut Watcher,
+        (callback, user): (
+            unsafe extern "C" fn(usize, usize, *mut std::ffi::c_void) -> i32,
+            *mut std::ffi::c_void,
+        ),
         around: impl FnOnce(&mut dyn FnMut() -> i32) -> i32,
     ) -> (i32, usize) {
         let column =
@@ -382,17 +494,29 @@ impl TableCase {
             threads: self.threads,
             workspace: workspace.as_ref().map_or(std::ptr::null_mut(), Guarded::data),
             workspace_size: self.workspace.unwrap_or(0),
-            progress: self.cancel_at.map(|_| watch as _),
-            user: std::ptr::from_mut(watcher).cast(),
+            progress: self.cancel_at.map(|_| callback),
+            user,
             reserved: [0; 4],
         };
         let (out, size, mut count) = (output.data(), self.output_size, usize::MAX);
+        let ks = self.positions(if let Call::SelectMany(count) = self.call { count } else { 0 });
         // SAFETY: every pointer is valid for the size given with it.
         let status = around(&mut || unsafe {
             match (self.call, &array) {
                 (Call::Unique, array) => {
                     apsort_unique(array.as_ref().unwrap(), &mut count, options)
                 }
+                (Call::SelectMany(_), array) => {
+                    apsort_select_many(array.as_ref().unwrap(), ks.as_ptr(), ks.len(), options)
+                }
+                (Call::ArgsortGroups, _) => apsort_table_argsort_groups(
+                    &table,
+                    out,
+                    out.add(self.len * size),
+                    size,
+                    &mut count,
+                    options,
+                ),
                 (Call::PartialArgsort(k), Some(array)) => {
                     apsort_partial_argsort(array, k, out, size, options)
                 }

@@ -108,18 +108,23 @@ pub fn any_table(len: usize, max_bytes: usize, random: &mut Random) -> TableCase
     let (inside, shortest) = (random.below(len + 1), segments.iter().map(|it| it.len()).min());
     let k = random.pick(&[0, 1, 1, 3, 10, 100, len / 50, inside, len]).min(len);
     case.call = match random.below(10) {
+        7.. if as_array && len > 0 => Call::SelectMany(random.pick(&[0, 1, 2, 3, 9, 100, 300])),
+        3 if as_array => Call::Argsort,
         // Arrays of numbers have a generator of their own for the other calls.
         4.. if as_array && !has_pointers => Call::PartialArgsort(k),
         _ if as_array && !has_pointers => Call::Unique,
         5 | 6 if as_array => Call::Unique,
         0 => Call::PartialSort(k),
         1 if shortest > Some(0) => Call::Select(k.min(shortest.unwrap() - 1)),
-        2 | 3 => Call::Argsort,
+        2 => Call::Argsort,
+        3 if random.below(3) == 0 => Call::Argsort,
+        3 => Call::ArgsortGroups,
         4 => Call::PartialArgsort(k.min(4 * (len + 9) / segments.len().max(1))),
         5 => Call::Groups,
         _ => Call::Sort,
     };
-    if case.call == Call::Sort && random.below(4) == 0 {
+    if matches!(case.call, Call::Sort | Call::Argsort | Call::ArgsortGroups) && random.below(4) == 0
+    {
         case.cancel_at = Some(random.pick(&[0, inside, usize::MAX]));
     }
     case

@@ -15,6 +15,9 @@ use core::ops::Range;
 
 /// A kind of part, with its own rules and steps. A program links only the families that it sorts.
 pub trait Family: Copy + Sync {
+    /// Whether it uses the threads that an arena has.
+    const HAS_TEAM: bool;
+
     /// Sorts rows that are too few for any planning, and returns whether these are.
     fn sort_if_short(&self, rows: &mut Rows, wanted: Range<usize>) -> bool;
 
@@ -149,7 +152,7 @@ impl Driver {
         visit: &mut Visit,
     ) -> Result<(), Cancelled> {
         let len = rows.len();
-        if arena.team().threads_for(len) > 1 {
+        if F::HAS_TEAM && arena.team().threads_for(len) > 1 {
             return queue::for_parts(rows, bounds, arena, visit, &|rows, arena, visit| {
                 Self { budget: self.budget.into_team() }
                     .within(rows.len(), len)

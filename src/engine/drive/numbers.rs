@@ -8,7 +8,7 @@ use crate::engine::memory::Arena;
 use crate::engine::names::Name;
 use crate::engine::part::{Outcome, Part, Recurse, SortWords};
 use crate::engine::plan::step::{
-    KeyStep, NumberStep, OrderStep, RowStep, ShortKeyStep, ShortRowStep, Step,
+    KeyStep, NumberStep, OrderStep, RowStep, SharedStep, ShortKeyStep, ShortRowStep, Step,
 };
 use crate::engine::plan::{self, Facts, Known};
 use crate::engine::steps::divide::{partition, quickselect, quicksort, shared, split};
@@ -29,7 +29,10 @@ use core::ops::Range;
 /// What tells the two apart.
 pub trait Kind: Copy + Send + Sync {
     const IS_BARE: bool;
+    const HAS_TEAM: bool;
     type Step<W: SimdWord>: Step;
+    /// The kind that its steps have words sorted as.
+    type Words: Kind;
 
     fn sort_if_short<W: SimdWord>(
         context: &Context<W>,
@@ -57,6 +60,8 @@ impl<'a, K: Kind, W: SimdWord> Numbers<'a, K, W> {
 }
 
 impl<K: Kind, W: SimdWord> Family for Numbers<'_, K, W> {
+    const HAS_TEAM: bool = K::HAS_TEAM;
+
     #[inline(always)]
     fn sort_if_short(&self, rows: &mut Rows, wanted: Range<usize>) -> bool {
         K::sort_if_short(self.0, rows, wanted)
@@ -73,6 +78,7 @@ impl<K: Kind, W: SimdWord> Family for Numbers<'_, K, W> {
     ) -> Result<Outcome<'a>, Cancelled> {
         let known = known.copied().unwrap_or_else(Known::nothing);
         let facts = &mut Facts::of(self.0, rows, arena, known, visit, driver.budget);
+        facts.threads = if K::HAS_TEAM { facts.threads } else { 1 };
         let (part, sort) = (
             &mut Part::new(self.0, rows.slice(0..facts.len), arena),
             Nested(driver.within_step(), PhantomData),
@@ -148,10 +154,15 @@ fn run_on_either<'a, W: SimdWord>(
 
 /// Aligned keys of up to 64 bits with no satellite data, whose order is one-to-one.
 #[derive(Clone, Copy)]
-pub struct Bare;
+pub struct BareKeys<const HAS_TEAM: bool>;
+pub type Bare = BareKeys<true>;
+/// The same on one thread. A program that sorts only these links none of the steps for a team.
+pub type LoneBare = BareKeys<false>;
 
-impl Kind for Bare {
+impl<const HAS_TEAM: bool> Kind for BareKeys<HAS_TEAM> {
     const IS_BARE: bool = true;
+    const HAS_TEAM: bool = HAS_TEAM;
+    type Words = LoneBare;
     type Step<W: SimdWord> = KeyStep<W>;
 
     #[inline(always)]
@@ -176,6 +187,7 @@ impl Kind for Bare {
         sort: Nested<Self>,
     ) -> Report<Outcome<'a>> {
         use KeyStep::*;
+        let sort = Nested::<LoneBare>(sort.0, PhantomData);
         Report::from(match step {
             Number(step) => return run_on_either(step, part, facts, sort, merge::Vectors),
             Collisions(digit) => {
@@ -186,22 +198,42 @@ impl Kind for Bare {
             }
             ByteCounting => keys::counting::sort::<W, u8, 1>(part),
             Counting(copied) => keys::counting::sort_by_wide_counters(part, copied),
-            SharedCounting => keys::counting::sort_shared(part),
+            Shared(step) => {
+                if HAS_TEAM {
+                    run_shared(step, part, sort)
+                } else {
+                    None
+                }
+            }
             Comparing => {
                 facts.sample.as_ref().and_then(|sample| few_values::by_comparing(part, sample))
             }
-            Hashing(slots) => keys::hashing::sort(part, slots, sort),
+            Hashing(slots) => keys::hashing::sort::<W, false>(part, slots, sort),
             HeavyKey(rank) => keys::heavy::sort(part, rank, sort),
             WholeCodes => codes::sort_whole(part, sort),
             OffsetCodes(offset) => codes::sort_offsets(part, offset, sort),
             Buckets(digit, is_even) => buckets::sort(part, digit, is_even, sort),
             Bitonic => bitonic::sort(part, sort),
             Quicksort(short) => quicksort::of_keys(part, short, sort_short_keys, sort),
-            Quickselect(enough) => quickselect::partition(part, facts.wanted.clone(), enough),
+            Quickselect(enough) => {
+                quickselect::partition::<W, HAS_TEAM>(part, facts.wanted.clone(), enough)
+            }
             Partition(pivot) => partition::of_keys(part, pivot),
-            SharedPartitions => shared::partitions(part, sort),
             Pass => in_place::pass_keys(part),
         })
+    }
+}
+
+#[inline(always)]
+fn run_shared<'a, W: SimdWord>(
+    step: SharedStep,
+    part: &mut Part<'_, 'a, W>,
+    sort: impl Recurse,
+) -> Option<Outcome<'a>> {
+    match step {
+        SharedStep::SharedCounting => keys::counting::sort_shared(part),
+        SharedStep::SharedHashing(slots) => keys::hashing::sort::<W, true>(part, slots, sort),
+        SharedStep::SharedPartitions => shared::partitions(part, sort),
     }
 }
 
@@ -214,7 +246,7 @@ pub fn sort_keys_if_short<W: SimdWord>(
 ) -> bool {
     if let Some(enough) = plan::short_select(context, keys.len(), wanted.len()) {
         trace::note(Name::Quickselect, keys.len());
-        let left = quickselect::narrow(context, keys, wanted, enough, Team::ALONE);
+        let left = quickselect::narrow::<W, false>(context, keys, wanted, enough, Team::ALONE);
         keys = &mut keys[left];
     }
     let Some(step) = plan::short_keys(context, keys.len()) else { return false };
@@ -256,6 +288,8 @@ pub struct Satellite;
 
 impl Kind for Satellite {
     const IS_BARE: bool = false;
+    const HAS_TEAM: bool = true;
+    type Words = Bare;
     type Step<W: SimdWord> = RowStep<W>;
 
     #[inline(always)]
@@ -389,11 +423,11 @@ impl<K: Kind> Recurse for Nested<K> {
 
     #[inline]
     fn keys<W: SimdWord>(self, context: &Context<W>, keys: &mut [W], arena: Arena) {
-        self.0.sort_all::<Bare, W>(context, Rows::from_words(keys), None, arena);
+        self.0.sort_all::<K::Words, W>(context, Rows::from_words(keys), None, arena);
     }
 
     fn for_words(self) -> impl SortWords {
-        WordSorter { driver: self.0, may_be_ordered: false }
+        WordSorter::<K::Words>::new(self.0, false)
     }
 
     fn within(self, part: usize, whole: usize) -> Self {
@@ -406,29 +440,40 @@ impl<K: Kind> Recurse for Nested<K> {
 }
 
 #[derive(Clone, Copy)]
-pub struct WordSorter {
+pub struct WordSorter<K = Bare> {
     pub driver: Driver,
     /// Whether the words are worth a probe for order.
-    pub may_be_ordered: bool,
+    may_be_ordered: bool,
+    kind: PhantomData<K>,
+}
+
+impl<K> WordSorter<K> {
+    pub const fn new(driver: Driver, may_be_ordered: bool) -> Self {
+        Self { driver, may_be_ordered, kind: PhantomData }
+    }
 }
 
 impl WordSorter {
     /// For the words of rows that have no driver.
-    pub const SHORT: Self =
-        Self { driver: Driver { budget: Budget::SHORT }, may_be_ordered: false };
+    pub const SHORT: Self = Self::new(Driver { budget: Budget::SHORT }, false);
 }
 
 // SAFETY: every step for bare keys gives back the keys that it was given.
-unsafe impl SortWords for WordSorter {
+unsafe impl<K: Kind> SortWords for WordSorter<K> {
     #[inline(always)]
     fn sort<P: SimdWord>(self, isa: Isa, words: &mut [P], arena: Arena) {
         #[inline(never)]
-        fn sort_more<P: SimdWord>(sorter: WordSorter, isa: Isa, words: &mut [P], arena: Arena) {
+        fn sort_more<K: Kind, P: SimdWord>(
+            sorter: WordSorter<K>,
+            isa: Isa,
+            words: &mut [P],
+            arena: Arena,
+        ) {
             let (context, known) = (
                 &Context::<P>::of_ranks(isa),
                 &Known { are_row_words: !sorter.may_be_ordered, ..Known::nothing() },
             );
-            sorter.driver.sort_all::<Bare, P>(
+            sorter.driver.sort_all::<K, P>(
                 context,
                 Rows::from_words(words),
                 Some(known),

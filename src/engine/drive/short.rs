@@ -1,6 +1,6 @@
 //! The way in for short arrays, which get neither a driver nor a workspace.
 
-use super::numbers::{Bare, Kind, Satellite, run_short_rows, sort_keys_if_short};
+use super::numbers::{Kind, LoneBare, Satellite, run_short_rows, sort_keys_if_short};
 use super::stability::context_for;
 use crate::engine::context::Context;
 use crate::engine::inspect::{self, Glance};
@@ -27,7 +27,7 @@ pub fn sort_keys_if_few<W: SimdWord>(
     match sort_if_few_keys(keys, &context.order) {
         Glance::Sorted => true,
         Glance::Unsorted => sort_keys_if_short(context, keys, wanted),
-        glance => sort_after_glance::<Bare, W>(context, &mut Rows::from_words(keys), glance),
+        glance => sort_after_glance::<LoneBare, W>(context, &mut Rows::from_words(keys), glance),
     }
 }
 
@@ -55,7 +55,7 @@ fn try_short<W: SimdWord>(
     ) -> bool {
         let (context, is_bare) = context_for(rows, Order::<W>::new(encoding, flags), flags, stable);
         if const { size_of::<W>() <= 8 } && is_bare {
-            sort_after_glance::<Bare, W>(&context, rows, glance)
+            sort_after_glance::<LoneBare, W>(&context, rows, glance)
         } else {
             sort_after_glance::<Satellite, W>(&context, rows, glance)
         }

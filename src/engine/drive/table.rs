@@ -33,6 +33,8 @@ pub struct Keyed<'a> {
 }
 
 impl Family for Keyed<'_> {
+    const HAS_TEAM: bool = true;
+
     #[inline(never)]
     fn sort_if_short(&self, rows: &mut Rows, _: Range<usize>) -> bool {
         let len = rows.len();
@@ -123,8 +125,7 @@ impl Keyed<'_> {
     ) -> Report<Done<'a>> {
         use TableStep::*;
         let (keys, len) = (&self.keys, rows.len());
-        let (piece, sort) =
-            (keys.piece(rows), WordSorter { driver: driver.within_step(), may_be_ordered: true });
+        let (piece, sort) = (keys.piece(rows), WordSorter::new(driver.within_step(), true));
         let sorted = |is_sorted: bool| is_sorted.then_some(Outcome::Sorted);
         let field = piece.as_field();
         let outcome = match step {

@@ -112,7 +112,7 @@ pub fn argsort<I: SimdWord>(
                     Some(_) => (segments.numbered(own, 0), 0),
                     None => (segments.within(own.clone()), own.start),
                 };
-                let sorter = WordSorter { driver: Driver::new(&arena), may_be_ordered: true };
+                let sorter = WordSorter::new(Driver::new(&arena), true);
                 let (rows, observers) =
                     (rows.view(origin..rows.len()), &mut Observers { visit, groups });
                 Indexer { keys, key, first, sorter }.segments(
@@ -164,9 +164,13 @@ pub(super) fn sizes(
         threads,
     );
     let more = match first {
-        Some(_) => {
-            held.saturating_mul(size_of::<u64>()).saturating_add(ALIGN).saturating_mul(threads)
-        }
+        // The usual workspace holds the spare candidates.
+        Some(k) => k
+            .saturating_mul(2)
+            .min(len)
+            .saturating_mul(size_of::<u64>())
+            .saturating_add(ALIGN)
+            .saturating_mul(threads),
         None if segments.all(|len| copy_size(len) == 0) => 0,
         None => len.saturating_mul(copy_size(len)).saturating_add(ALIGN),
     };

@@ -6,14 +6,14 @@ use super::settings::{Settings, with_visit};
 use crate::associative;
 use crate::engine::context::Context;
 use crate::engine::drive::driver::{Driver, Family};
-use crate::engine::drive::numbers::{Bare, Kind, Numbers, Satellite, look_first};
+use crate::engine::drive::numbers::{Bare, Kind, LoneBare, Numbers, Satellite, look_first};
 use crate::engine::drive::short::{
     sort_after_glance, sort_if_few_keys, sort_if_few_rows, sort_if_short,
 };
 use crate::engine::drive::stability::context_for;
 use crate::engine::drive::table::Keyed;
 use crate::engine::inspect::Glance;
-use crate::engine::memory::{Arena, Memory, bytes_to_sort};
+use crate::engine::memory::{Arena, bytes_to_sort};
 use crate::engine::plan::{self, Known};
 use crate::engine::visit::{Cancelled, Positions, Progress, Visit, Wanted};
 use crate::key::{Encoding, KeyType, Order, OrderFlags, with_word};
@@ -102,11 +102,10 @@ fn sort_long(
     with_word!(key_type.size, W => {
         let order = Order::<W>::new(key_type.encoding, settings.flags);
         let (context, is_bare) = context_for(rows, order, settings.flags, settings.stable);
-        let crew = Some(settings.threads_for(rows.len())).filter(|&threads| threads > 1).map(|threads| (threads, lend_to_team as _));
         if const { size_of::<W>() <= 8 } && is_bare {
-            sort_in_full::<Bare, W>(&context, rows, wanted, settings.memory, crew, progress)
+            sort_in_full::<Bare, W>(&context, rows, wanted, settings, progress)
         } else {
-            sort_in_full::<Satellite, W>(&context, rows, wanted, settings.memory, crew, progress)
+            sort_in_full::<Satellite, W>(&context, rows, wanted, settings, progress)
         }
     })
 }
@@ -119,7 +118,7 @@ pub fn sort_keys<W: SimdWord>(keys: &mut [Unaligned<W>], order: &Order<W>) {
         if const { W::BITS > u64::BITS } {
             sort_all::<Satellite, W>(&mut Rows::from_words(keys), order, glance)
         } else {
-            sort_all::<Bare, W>(&mut Rows::from_words(keys), order, glance)
+            sort_all::<LoneBare, W>(&mut Rows::from_words(keys), order, glance)
         }
     }
     #[cold]
@@ -152,17 +151,8 @@ fn sort_all<K: Kind, W: SimdWord>(rows: &mut Rows, &order: &Order<W>, glance: Gl
     let (context, all) = (&Context { isa: Isa::get(), order, stable: false }, 0..rows.len());
     if !sort_after_glance::<K, W>(context, rows, glance) {
         // Only a callback cancels.
-        let _ = sort_in_full::<K, W>(context, rows, all.into(), Memory::Heap, None, None);
+        let _ = sort_in_full::<K, W>(context, rows, all.into(), Settings::default(), None);
     }
-}
-
-type Sort<'a> = &'a mut dyn FnMut(Arena) -> Result<(), Cancelled>;
-
-/// Some threads, and what starts them. A program that never names that links no code for it.
-type Crew = (usize, fn(Memory, usize, usize, Sort) -> Result<(), Cancelled>);
-
-fn lend_to_team(memory: Memory, threads: usize, bytes: usize, sort: Sort) -> Result<(), Cancelled> {
-    memory.lend_to_team(threads, &[bytes], usize::MAX, sort)
 }
 
 #[inline(never)]
@@ -170,11 +160,11 @@ fn sort_in_full<K: Kind, W: SimdWord>(
     context: &Context<W>,
     rows: &mut Rows,
     wanted: Positions,
-    memory: Memory,
-    crew: Option<Crew>,
+    settings: Settings,
     progress: Option<Progress>,
 ) -> Result<(), Cancelled> {
-    let (len, count, threads) = (rows.len(), wanted.range.len(), crew.map_or(1, |crew| crew.0));
+    let (len, count) = (rows.len(), wanted.range.len());
+    let threads = if K::HAS_TEAM { settings.threads_for(len) } else { 1 };
     // For rows that are in order, getting the workspace would take as long as finding that out.
     let known = match count {
         0 => None,
@@ -190,7 +180,7 @@ fn sort_in_full<K: Kind, W: SimdWord>(
         let sorted =
             if K::IS_BARE && W::BITS >= u32::BITS { len.min(count.saturating_mul(2)) } else { len };
         let bytes = bytes_to_sort(sorted, row_size, context.stable, threads);
-        let mut sort = |arena: Arena| {
+        let sort = |arena: Arena| {
             Driver::new(&arena).sort(
                 Numbers::<K, W>::new(context),
                 rows.slice(0..len),
@@ -199,14 +189,11 @@ fn sort_in_full<K: Kind, W: SimdWord>(
                 visit,
             )
         };
-        match crew {
-            Some((threads, lend)) => lend(memory, threads, bytes, &mut sort),
-            None => {
-                let gain_little =
-                    plan::gains_little_from_heap(row_size, context.stable) && count == len;
-                memory.lend_alone(bytes, len * row_size, gain_little, sort)
-            }
+        if K::HAS_TEAM && threads > 1 {
+            return settings.memory.lend_to_team(threads, &[bytes], len * row_size, sort);
         }
+        let gain_little = plan::gains_little_from_heap(row_size, context.stable) && count == len;
+        settings.memory.lend_alone(bytes, len * row_size, gain_little, sort)
     })
 }
 

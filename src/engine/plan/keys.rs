@@ -5,6 +5,7 @@ use super::short::{has_bitonic, selected_max};
 use super::step::{
     KeyStep::{self, *},
     NumberStep::{Range, Sample, Split},
+    SharedStep::*,
 };
 use super::tuning::*;
 use super::{in_place, pivot, presorted};
@@ -169,7 +170,7 @@ fn for_team<W: SimdWord>(f: &Facts<W>, sample: &inspect::Sample<W>) -> Option<Ke
     if f.at_once && sample.extent().span().is_below(counters) {
         rule!(f: need!(f.range => Range).span().is_below(counters) => SharedCounting);
     }
-    rule!(f: let Some(slots) = hash_slots(f, sample).filter(|_| f.at_once) => Hashing(slots.min(counters)));
+    rule!(f: let Some(slots) = hash_slots(f, sample).filter(|_| f.at_once) => SharedHashing(slots.min(counters)));
     // Large parts of keys that repeat are counted whole, so a split's small ones gain nothing.
     let suits_partitions = partitions_suffice(f) || (f.partitions_are_fast() && sample.repeats());
     rule!(f: f.threads <= SHARED_PARTITIONS_MAX_THREADS && suits_partitions => SharedPartitions);

@@ -11,18 +11,18 @@ pub trait Step: Copy {
     fn name(&self) -> Name;
 }
 
-/// An enum of steps. With `or`, it includes the steps of another.
+/// An enum of steps. With `or`, it includes the steps of others.
 macro_rules! family {
     (
         $(#[$about:meta])* $family:ident $(<$word:ident>)? {
             $($(#[$doc:meta])* $name:ident $(($($field:ty),*))?,)*
-        } $(or $shared:ident($other:ty))?
+        } $(or $shared:ident($other:ty))*
     ) => {
         $(#[$about])*
         #[derive(Clone, Copy)]
         pub enum $family $(<$word>)? {
             $($(#[$doc])* $name $(($($field),*))?,)*
-            $($shared($other),)?
+            $($shared($other),)*
         }
 
         impl $(<$word: Copy>)? Step for $family $(<$word>)? {
@@ -30,7 +30,7 @@ macro_rules! family {
             fn name(&self) -> Name {
                 match self {
                     $(Self::$name { .. } => Name::$name,)*
-                    $(Self::$shared(step) => step.name(),)?
+                    $(Self::$shared(step) => step.name(),)*
                 }
             }
         }
@@ -59,6 +59,7 @@ macro_rules! includes {
 includes! {
     NumberStep<W>: Order(OrderStep);
     KeyStep<W>: Number(NumberStep<W>);
+    KeyStep<W>: Shared(SharedStep);
     RowStep<W>: Number(NumberStep<W>);
     TableStep: Order(OrderStep);
 }
@@ -100,8 +101,6 @@ family! {
         ByteCounting,
         /// A counting sort; with `true`, on several copies of the counters.
         Counting(bool),
-        /// The same, with counters for each thread.
-        SharedCounting,
         /// Counts a few values by comparing each with all keys.
         Comparing,
         /// Counts the frequent values in a hash table of at most this many slots.
@@ -121,11 +120,21 @@ family! {
         /// Partitions round the wanted positions, down to a part of this length.
         Quickselect(usize),
         Partition(Pivot<W>),
-        /// Partitions into a few parts for each thread.
-        SharedPartitions,
         /// The paper's pass, with a node in half of each word.
         Pass,
-    } or Number(NumberStep<W>)
+    } or Number(NumberStep<W>) or Shared(SharedStep)
+}
+
+family! {
+    /// For bare keys that several threads share.
+    SharedStep {
+        /// A counting sort with counters for each thread.
+        SharedCounting,
+        /// The same with hash tables of at most this many slots.
+        SharedHashing(usize),
+        /// Partitions into a few parts for each thread.
+        SharedPartitions,
+    }
 }
 
 family! {

@@ -7,7 +7,7 @@ use core::hint::select_unpredictable;
 use core::ops::Range;
 
 /// Read in place of a bit, or of a value that has no bytes.
-static BYTES: [u8; 2] = [0, 1];
+static BYTES: [u8; 8] = [0, 1, 0, 0, 0, 0, 0, 0];
 
 const VIEW_BYTES: usize = 16;
 /// The longest string that lies in its view.
@@ -162,23 +162,84 @@ impl Buffers {
                     1,
                 ),
                 Layout::Fixed(size) => (self.at(row, size), size),
-                Layout::Offsets(size) => {
-                    let [start, end] = [row, row + 1].map(|row| self.number(row, size) as usize);
-                    ((*self.strings).wrapping_add(start), end - start)
-                }
-                Layout::Views => {
-                    let view = self.at(row, VIEW_BYTES);
-                    let [size, _, buffer, start] =
-                        view.cast::<[u32; 4]>().read_unaligned().map(|part| part as usize);
-                    // Lengths are hard to predict. There is always a buffer after the views.
-                    let is_inline = size <= INLINE_BYTES;
-                    let far = (*self.strings.add(select_unpredictable(is_inline, 0, buffer)))
-                        .wrapping_add(start);
-                    (select_unpredictable(is_inline, view.add(4), far), size)
-                }
+                Layout::Offsets(_) | Layout::Views => return Some(self.window(row, true).text),
             };
             Some(Text { data, size })
         }
+    }
+
+    /// A row's string, which is empty unless it `is_valid`. No branch depends on that or on its length,
+    /// which are hard to predict.
+    ///
+    /// # Safety
+    /// The array has this row and holds strings. If the row `is_valid`, it is no null.
+    #[inline(always)]
+    pub unsafe fn window(&self, row: usize, is_valid: bool) -> Window {
+        // SAFETY: the caller's promise. There is always a buffer after the offsets or the views.
+        let (data, size, has_word) = unsafe {
+            if let Layout::Offsets(size) = self.layout {
+                let (start, end) =
+                    (self.number(row, size) as usize, self.number(row + 1, size) as usize);
+                (
+                    (*self.strings).wrapping_add(start),
+                    end.wrapping_sub(start),
+                    end >= size_of::<u64>(),
+                )
+            } else {
+                let view = self.at(row, VIEW_BYTES);
+                let [size, _, buffer, start] = view.cast::<[u32; 4]>().read_unaligned();
+                let is_far = is_valid & (size as usize > INLINE_BYTES);
+                let far = (*self.strings.add(select_unpredictable(is_far, buffer as usize, 0)))
+                    .wrapping_add(start as usize);
+                (select_unpredictable(is_far, far, view.add(4)), size as usize, row > 0)
+            }
+        };
+        let text = Text {
+            data: select_unpredictable(is_valid, data, Window::EMPTY.text.data),
+            size: select_unpredictable(is_valid, size, 0),
+        };
+        Window { text, has_word }
+    }
+}
+
+/// A string, and whether its buffer has eight bytes before its end. One load then reads any piece of it.
+#[derive(Clone, Copy)]
+pub struct Window {
+    pub text: Text,
+    has_word: bool,
+}
+
+impl Window {
+    pub const EMPTY: Self = Self {
+        text: Text { data: BYTES.as_ptr().wrapping_add(BYTES.len()), size: 0 },
+        has_word: true,
+    };
+
+    #[inline(always)]
+    pub fn after(self, bytes: usize) -> Self {
+        Self { text: self.text.after(bytes), ..self }
+    }
+
+    /// [`Text::first_bytes`], and below them its size, up to one more than `bytes`.
+    ///
+    /// # Safety
+    /// Its buffer is readable.
+    #[inline(always)]
+    pub unsafe fn word(self, bytes: usize) -> u64 {
+        let (Text { data, size }, len) = (self.text, self.text.size.min(size_of::<u64>()));
+        // SAFETY: the caller's promise. The word ends with the string, or lies within it.
+        let first = unsafe {
+            match self.has_word {
+                true => {
+                    u64::from_be_bytes(*data.add(len).sub(size_of::<u64>()).cast())
+                        << (32 - 4 * len)
+                        << (32 - 4 * len)
+                        & !0xFF
+                }
+                false => self.text.first_bytes(),
+            }
+        };
+        first | size.min(bytes + 1) as u64
     }
 }
 

@@ -1,6 +1,6 @@
 //! One key of an Arrow table, and its chunk in each batch.
 
-use super::array::{Bitmap, Buffers};
+use super::array::{Bitmap, Buffers, Window};
 use super::format::{Format, Layout};
 use super::interface::ArrowArray;
 use crate::key::{KeyType, OrderFlags};
@@ -176,6 +176,61 @@ impl Chunk<'_> {
         let valid =
             unsafe { self.parent.word(rows.clone()) & self.own.validity.word(rows.clone()) };
         !valid & u64::MAX >> (u64::BITS as usize - rows.len())
+    }
+
+    /// Calls `body` with this chunk, in a copy of its own for each usual layout of strings.
+    #[inline(always)]
+    pub fn specialise(&self, body: impl FnOnce(&Self)) {
+        let plain = |layout| {
+            let mut chunk = Self { parent: Bitmap::FULL, dictionary: None, ..*self };
+            chunk.own.layout = layout;
+            chunk
+        };
+        match self.own.layout {
+            _ if !self.parent.is_full() => body(self),
+            Layout::Offsets(4) => body(&plain(Layout::Offsets(4))),
+            Layout::Offsets(_) => body(&plain(Layout::Offsets(8))),
+            Layout::Views => body(&plain(Layout::Views)),
+            _ => body(self),
+        }
+    }
+
+    /// # Safety
+    /// The chunk has this row, and its indices have passed their check.
+    #[inline(always)]
+    pub unsafe fn is_valid(&self, row: usize) -> bool {
+        // SAFETY: the caller's promise.
+        unsafe {
+            match self.dictionary {
+                None => {
+                    self.parent.get(row)
+                        & self.own.validity.get(row)
+                        & (self.own.layout != Layout::Null)
+                }
+                Some(_) => self.value(row).is_some(),
+            }
+        }
+    }
+
+    /// For strings: a row's from byte `skip` on. A null is empty.
+    ///
+    /// # Safety
+    /// The same.
+    #[inline(always)]
+    pub unsafe fn window(&self, row: usize, skip: usize) -> Window {
+        // SAFETY: the caller's promise.
+        let window = unsafe {
+            let is_valid = self.parent.get(row) & self.own.validity.get(row);
+            match &self.dictionary {
+                None => self.own.window(row, is_valid),
+                Some(_) if !is_valid => Window::EMPTY,
+                Some(values) => {
+                    let index = self.own.number(row, self.fixed_size().unwrap_or(1)) as usize;
+                    values.window(index, values.validity.get(index))
+                }
+            }
+        };
+        window.after(skip)
     }
 
     /// A row's bytes, or `None` for a null.

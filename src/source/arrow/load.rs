@@ -1,12 +1,13 @@
 //! The loaders for Arrow columns: for rows from all over, and faster ones for neighbouring rows.
 
-use super::columns::Columns;
+use super::columns::{Columns, Cursor};
 use super::format::Layout;
 use super::key::Chunk;
 use crate::key::{Order, OrderFlags, Word, with_word};
 use crate::layout::{Keys, assume_init, init_with, prefetch_at};
 use crate::simd::{Isa, Ranks};
 use crate::source::text::Text;
+use core::marker::PhantomData;
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
@@ -18,7 +19,7 @@ const NO_SIZE: usize = usize::MAX;
 impl Columns<'_> {
     /// Finds each row's value from byte `skip` on, or else gives `null`, and starts fetching it.
     #[inline(never)]
-    fn find<'t>(
+    pub(in crate::source) fn find<'t>(
         &self,
         key: usize,
         skip: usize,
@@ -40,18 +41,6 @@ impl Columns<'_> {
             prefetch_at(text.data);
             text
         })
-    }
-
-    /// The same for strings, of which a null is empty.
-    #[inline(always)]
-    pub(in crate::source) fn find_texts<'t>(
-        &self,
-        key: usize,
-        skip: usize,
-        rows: &[u64],
-        out: &'t mut [MaybeUninit<Text>],
-    ) -> &'t [Text] {
-        self.find(key, skip, Text::EMPTY, rows, out)
     }
 
     /// Replaces each row's number by the `rank` of its value.
@@ -87,6 +76,78 @@ impl Columns<'_> {
         self.load(key, self.key(key).filler.unwrap_or(Text::EMPTY), slots, |text| {
             rank_of(text, offset, order)
         })
+    }
+
+    /// For strings: from byte `skip` on, what [`Window::word`](super::array::Window::word) gives.
+    #[inline(never)]
+    pub(in crate::source) fn load_text(
+        &self,
+        key: usize,
+        skip: usize,
+        bytes: usize,
+        slots: &mut [u64],
+    ) {
+        let (key, windows) = (&self.key(key), &mut [MaybeUninit::uninit(); FETCHED]);
+        for slots in slots.chunks_mut(FETCHED) {
+            let (mut done, mut earlier) = (0, None);
+            while let Some(&row) = slots.get(done) {
+                let cursor = earlier.insert(self.seek(key, row as usize, earlier.as_ref()));
+                cursor.chunk.specialise(
+                    #[inline(always)]
+                    |chunk| {
+                        while let Some(row) = slots
+                            .get(done)
+                            .map(|&row| row as usize)
+                            .filter(|row| cursor.rows.contains(row))
+                        {
+                            // SAFETY: the chunk has this row, and the maker of the columns vouched for its indices.
+                            prefetch_at(
+                                windows[done]
+                                    .write(unsafe { chunk.window(row - cursor.rows.start, skip) })
+                                    .text
+                                    .data,
+                            );
+                            done += 1;
+                        }
+                    },
+                );
+            }
+            // SAFETY: each row has been given its window.
+            slots
+                .iter_mut()
+                .zip(&*windows)
+                .for_each(|(slot, window)| *slot = unsafe { window.assume_init().word(bytes) });
+        }
+    }
+
+    /// Keeps the rows that are not null, which count from `start`.
+    #[inline(never)]
+    pub(in crate::source) fn drop_nulls<'h>(
+        &self,
+        key: usize,
+        start: usize,
+        rows: &'h mut [u32],
+    ) -> &'h mut [u32] {
+        let (key, mut kept) = (&self.key(key), 0);
+        let mut cursor = self.seek(key, start, None);
+        for index in 0..rows.len() {
+            let row = start + rows[index] as usize;
+            if !cursor.rows.contains(&row) {
+                cursor = self.seek(key, row, Some(&cursor));
+            }
+            rows[kept] = rows[index];
+            // SAFETY: the chunk has this row, and the maker of the columns vouched for its indices.
+            kept += usize::from(unsafe { cursor.chunk.is_valid(row - cursor.rows.start) });
+        }
+        &mut rows[..kept]
+    }
+
+    /// The values of the first of some rows, if they lie side by side. A null's may be anything.
+    pub(in crate::source) fn stretch(&self, key: usize, rows: Range<usize>) -> Option<Stretch<'_>> {
+        let Cursor { rows: own, chunk, .. } = self.seek(&self.key(key), rows.start, None);
+        chunk.dictionary.is_none().then(|| {
+            Stretch::of(&chunk, rows.start - own.start..rows.end.min(own.end) - own.start)
+        })?
     }
 
     /// Calls `fill` with each chunk of the rows from `start` on: its own rows among those, and their
@@ -146,6 +207,37 @@ impl Columns<'_> {
     }
 
     #[inline(never)]
+    pub(in crate::source) fn load_text_from<'o>(
+        &self,
+        key: usize,
+        skip: usize,
+        bytes: usize,
+        start: usize,
+        out: &'o mut [MaybeUninit<u64>],
+    ) -> &'o mut [u64] {
+        let fill = |chunk: &Chunk, rows: Range<usize>, slots: &mut [MaybeUninit<u64>]| {
+            // The strings of a dictionary lie all over, so they are better fetched first.
+            chunk.dictionary.is_none().then(|| {
+                chunk.specialise(
+                    #[inline(always)]
+                    // SAFETY: the chunk has these rows.
+                    |chunk| {
+                        _ = init_with(
+                            slots,
+                            #[inline(always)]
+                            |index| unsafe { chunk.window(rows.start + index, skip).word(bytes) },
+                        )
+                    },
+                )
+            })
+        };
+        // SAFETY: there is a slot for each row, and `fill` writes it.
+        unsafe {
+            self.load_from(key, start, out, fill, |slots| self.load_text(key, skip, bytes, slots))
+        }
+    }
+
+    #[inline(never)]
     pub(in crate::source) fn load_field_from<'o, W: Word>(
         &self,
         key: usize,
@@ -157,30 +249,22 @@ impl Columns<'_> {
     ) -> &'o mut [u64] {
         let null = rank_of(self.key(key).filler.unwrap_or(Text::EMPTY), offset, order);
         let fill = |chunk: &Chunk, rows: Range<usize>, slots: &mut [MaybeUninit<u64>]| {
-            let size = chunk.fixed_size()?;
-            let (first, len) = (chunk.own.at(rows.start, size), rows.len());
-            // SAFETY: the chunk has these rows, and a field lies within its value.
-            let (ranks, null) = unsafe {
-                match (chunk.dictionary, chunk.codes) {
-                    (None, _) => (
-                        Ranks { isa, keys: Keys::from_raw(first.add(offset), size, len), order }
-                            .write_wide(slots),
-                        null,
-                    ),
-                    (Some(_), None) => return None,
-                    (Some(_), Some(codes)) => {
-                        let (last, indices) = (
-                            codes.len() - 1,
-                            with_word!(size, I => {
-                            Ranks::<I> { isa, keys: Keys::from_raw(first, size, len), order: Order::IDENTITY }.write_wide(slots)
-                        }; 1 => u8, 2 => u16, 4 => u32, _ => u64),
-                        );
-                        // A null's index may be anything.
-                        indices
-                            .iter_mut()
-                            .for_each(|index| *index = codes[(*index as usize).min(last)].into());
-                        (indices, codes[last].into())
-                    }
+            let stretch = Stretch::of(chunk, rows.clone())?;
+            let (ranks, null) = match (chunk.dictionary, chunk.codes) {
+                (None, _) => {
+                    (Ranks { isa, keys: stretch.keys(offset), order }.write_wide(slots), null)
+                }
+                (Some(_), None) => return None,
+                (Some(_), Some(codes)) => {
+                    let indices = with_word!(stretch.size, I => {
+                        Ranks::<I> { isa, keys: stretch.keys(0), order: Order::IDENTITY }.write_wide(slots)
+                    }; 1 => u8, 2 => u16, 4 => u32, _ => u64);
+                    // A null's index may be anything.
+                    let last = codes.len() - 1;
+                    indices
+                        .iter_mut()
+                        .for_each(|index| *index = codes[(*index as usize).min(last)].into());
+                    (indices, codes[last].into())
                 }
             };
             if !(chunk.parent.is_full() && chunk.own.validity.is_full()) {
@@ -205,6 +289,34 @@ impl Columns<'_> {
                 self.load_field(key, offset, order, slots)
             })
         }
+    }
+}
+
+/// Values of one size that lie side by side.
+pub struct Stretch<'a> {
+    first: *const u8,
+    size: usize,
+    len: usize,
+    borrow: PhantomData<&'a [u8]>,
+}
+
+impl<'a> Stretch<'a> {
+    /// Takes rows that the chunk has.
+    #[inline(always)]
+    fn of(chunk: &Chunk, rows: Range<usize>) -> Option<Self> {
+        chunk.fixed_size().map(|size| Self {
+            first: chunk.own.at(rows.start, size),
+            size,
+            len: rows.len(),
+            borrow: PhantomData,
+        })
+    }
+
+    #[inline(always)]
+    pub fn keys<W: Word>(&self, offset: usize) -> Keys<'a, W> {
+        assert!(offset + size_of::<W>() <= self.size);
+        // SAFETY: each of the values has those bytes.
+        unsafe { Keys::from_raw(self.first.add(offset), self.size, self.len) }
     }
 }
 

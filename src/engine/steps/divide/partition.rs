@@ -3,7 +3,7 @@
 //! A partition costs a fraction of a split and is blind to skew. It serves keys that no digit
 //! spreads, and select, which wants only one side.
 
-use super::shared::{by_stripes, keys_up_to};
+use super::shared::by_stripes;
 use crate::engine::context::Context;
 use crate::engine::part::{Outcome, Part};
 use crate::engine::steps::rows::enumeration::SHORT_SCRATCH_BYTES;
@@ -35,12 +35,10 @@ impl<W: SimdWord> Pivot<W> {
 }
 
 pub fn of_keys<'a, W: SimdWord>(part: &mut Part<W>, pivot: Pivot<W>) -> Option<Outcome<'a>> {
-    let (context, keys, arena) = part.open_keys()?;
-    Some(
-        pivot.divide(keys.len(), |len, rank| {
-            keys_up_to(context, &mut keys[..len], rank, arena.team())
-        }),
-    )
+    let (context, keys, _) = part.open_keys()?;
+    Some(pivot.divide(keys.len(), |len, rank| {
+        simd::partition(context.isa, &mut keys[..len], context.order, rank)
+    }))
 }
 
 pub fn of_rows<'a, W: SimdWord>(part: &mut Part<W>, pivot: Pivot<W>) -> Option<Outcome<'a>> {

@@ -20,27 +20,27 @@ const MAX_PICKS: usize = 256;
 /// and a miss costs two whole passes.
 const CAUTIOUS_MIN_KEYS: usize = 1 << 14;
 
-pub fn partition<'a, W: SimdWord>(
+pub fn partition<'a, W: SimdWord, const HAS_TEAM: bool>(
     part: &mut Part<W>,
     wanted: Range<usize>,
     enough: usize,
 ) -> Option<Outcome<'a>> {
     let (context, keys, arena) = part.open_keys()?;
-    let left = narrow(context, keys, wanted, enough, arena.team());
+    let left = narrow::<W, HAS_TEAM>(context, keys, wanted, enough, arena.team());
     Some(if left.is_empty() { Outcome::Sorted } else { Outcome::Partitioned(left.start, left.end) })
 }
 
 /// Returns the keys that are still to be sorted: at most `enough`, or twice the wanted ones, unless
 /// several partitions have failed. All others are on the right side of those.
 #[inline(never)]
-pub fn narrow<W: SimdWord>(
+pub fn narrow<W: SimdWord, const HAS_TEAM: bool>(
     context: &Context<W>,
     keys: &mut [W],
     wanted: Range<usize>,
     enough: usize,
     team: Team,
 ) -> Range<usize> {
-    let (mut range, mut bad) = (0..keys.len(), 0);
+    let (team, mut range, mut bad) = (if HAS_TEAM { team } else { Team::ALONE }, 0..keys.len(), 0);
     while range.len() > enough.max(2 * wanted.len()) && bad < MAX_BAD_PARTITIONS {
         let (start, keys) = (range.start, &mut keys[range.clone()]);
         let (len, wanted) = (keys.len(), wanted.start - start..wanted.end - start);

@@ -24,14 +24,14 @@ const HASH_MAX_SLOT_BITS: u32 = 14;
 
 /// Declines, with the keys untouched, if too few of them seem to be in the table.
 #[inline(never)]
-pub fn sort<'a, W: SimdWord>(
+pub fn sort<'a, W: SimdWord, const IS_SHARED: bool>(
     part: &mut Part<W>,
     slots: usize,
     sort: impl Recurse,
 ) -> Option<Outcome<'a>> {
     let (context, keys, mut arena) = part.open_keys()?;
     let len = u32::try_from(keys.len()).ok()? as usize;
-    let (team, threads) = (arena.team(), arena.team().threads_for(len));
+    let (team, threads) = (arena.team(), if IS_SHARED { arena.team().threads_for(len) } else { 1 });
     let fitting = arena.len() / threads / (2 * (size_of::<(W, u32)>() + size_of::<W>()));
     let bits = slots.min(fitting).checked_ilog2()?.min(HASH_MAX_SLOT_BITS);
     (bits > 0 && len > HASH_TRIALS.max(1 << bits)).then_some(())?;
@@ -39,10 +39,10 @@ pub fn sort<'a, W: SimdWord>(
         Tally { slots: arena.filled(1 << bits, (keys[0], 0))?, shift: u64::BITS - bits };
     let hits = table.learn(context.isa, keys);
     // One thread moves the other keys, so a team needs nearly all to hit.
-    (hits >= if threads > 1 { HASH_PREDICTED_HITS } else { HASH_MIN_HITS }).then_some(())?;
+    (hits >= if IS_SHARED { HASH_PREDICTED_HITS } else { HASH_MIN_HITS }).then_some(())?;
     let values = arena.filled(1 << bits, W::ZERO)?;
-    let starts = arena.filled(if threads > 1 { 1 << bits } else { 0 }, 0)?;
-    let others = if threads > 1 {
+    let starts = arena.filled(if IS_SHARED { 1 << bits } else { 0 }, 0)?;
+    let others = if IS_SHARED {
         table.count_shared(keys, arena.nested())?
     } else if hits >= HASH_PREDICTED_HITS {
         table.count::<true>(keys)
@@ -54,7 +54,7 @@ pub fn sort<'a, W: SimdWord>(
     keys.copy_within(..others, len - others);
     sort.within(others, len).keys(context, &mut keys[len - others..], arena);
     table.merge(context, values, keys, len - others, starts);
-    if threads > 1 {
+    if IS_SHARED {
         table.fill_gaps(values, keys, starts, team);
     }
     Some(Outcome::Sorted)

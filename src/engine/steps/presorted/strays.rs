@@ -37,6 +37,10 @@ fn set_aside<W: SimdWord>(
     capacity: usize,
 ) -> Option<usize> {
     let (len, mut kept, mut read) = (rows.len(), 0, 0);
+    // It gives up early at a rate of strays that would not fit in the end.
+    let allowed = |read: usize| {
+        (read / ROWS_PER_STRAY).min(read / (len / capacity.max(1)) + capacity / 8) + STRAY_SLACK
+    };
     while read < len {
         let (ranks, count) = (context.ranks(rows), read - kept);
         if kept == 0 || ranks.get(kept - 1) <= ranks.get(read) {
@@ -44,7 +48,7 @@ fn set_aside<W: SimdWord>(
                 ranks.slice(read..len).find(Relation::FALL).map_or(len, |last| read + last + 1);
             rows.copy_within(read..end, kept);
             (kept, read) = (kept + end - read, end);
-        } else if count + 2 <= capacity.min(read / ROWS_PER_STRAY + STRAY_SLACK) {
+        } else if count + 2 <= capacity.min(allowed(read)) {
             let (high, low) = (ranks.get(kept - 1), ranks.get(read));
             let low_fits = kept < 2 || ranks.get(kept - 2) <= low;
             let high_fits = !low_fits && read + 1 < len && high <= ranks.get(read + 1);

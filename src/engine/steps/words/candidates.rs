@@ -13,7 +13,7 @@ use crate::engine::part::{Outcome, SortWords};
 use crate::key::Word;
 use crate::layout::{Rows, Saved, Unaligned, init_with};
 use crate::simd::SIEVE_BATCH;
-use crate::source::{BLOCK_ROWS, Other, Piece, Tied, count_bits, set_bits, with_field};
+use crate::source::{BLOCK_ROWS, Other, Piece, Tied, count_bits, set_bits};
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
@@ -25,9 +25,9 @@ const BOUND_MAX_PICKS: usize = 256;
 /// Rows that the buffer holds beyond twice k, so that a small k is rarely cut back.
 const SPARE_CANDIDATES: usize = limit(1024, 16);
 
-/// If more than one row in this many ties with the bound on the first field, whole blocks are compared.
+/// If more than one row in this many ties with the bound on the first piece, whole blocks are compared.
 const ROWS_PER_TIE: usize = 64;
-/// The rows that are then compared in blocks, before the first field gets another chance.
+/// The rows that are then compared in blocks, before the first piece gets another chance.
 const COMPARED_STRETCH: usize = 1 << 18;
 
 /// The rows that are collected for the first `k` of `len`, before they are cut back.
@@ -167,7 +167,8 @@ fn scan(
     sort: impl SortWords,
     mut arena: Arena,
 ) -> usize {
-    let (mut count, mut scan) = (0, Scan { next: rows.start, end: rows.end, compared_until: 0 });
+    let (mut count, mut scan) =
+        (0, Scan { next: rows.start, end: rows.end, compared_until: 0, known: None });
     let slots = &mut [MaybeUninit::uninit(); SIEVE_BATCH];
     while scan.next < scan.end {
         let start = scan.next;
@@ -186,8 +187,10 @@ fn scan(
 struct Scan {
     next: usize,
     end: usize,
-    /// Before this row, the first field says too little to be sieved.
+    /// Before this row, the first piece says too little to be sieved.
     compared_until: usize,
+    /// The last bound, and its rank.
+    known: Option<(usize, u64)>,
 }
 
 impl Scan {
@@ -206,7 +209,8 @@ impl Scan {
         let Some(Bound { row: bound, is_inclusive }) = bound else {
             return init_with(&mut slots[..block.len()], |offset| offset as u32);
         };
-        let Some(field) = piece.as_field().filter(|_| start >= self.compared_until) else {
+        let Some(first) = (start >= self.compared_until).then(|| piece.for_sieve(bound)).flatten()
+        else {
             let found = piece.compare_block(block, Other::Row(bound));
             let passed = core::array::from_fn(|word| {
                 found.less[word] | if is_inclusive { found.equal[word] } else { 0 }
@@ -214,20 +218,27 @@ impl Scan {
             let (count, mut bits) = (count_bits(passed), set_bits(passed));
             return init_with(&mut slots[..count], |_| bits.next().unwrap_or(0) as u32);
         };
-        let (rank, is_last) = (piece.rank(bound), piece.next(0).is_none());
+        let rank = self
+            .known
+            .filter(|&(row, _)| row == bound)
+            .map_or_else(|| first.rank(bound), |(_, rank)| rank);
+        let is_last = first.next(rank).is_none();
+        self.known = Some((bound, rank));
         let Some(highest) = rank.checked_sub(u64::from(is_last && !is_inclusive)) else {
             self.next = len;
             return &[];
         };
-        let (hits, scanned) = with_field!(field, W => field.ranks::<W>(piece.isa, piece.rows()).slice(start..len).sieve(highest.cast(), slots));
+        let (hits, scanned) = first.sieve(start..len, highest, slots);
         self.next = start + scanned;
         if is_last {
             return hits;
         }
-        let (mut kept, mut ties) = (0, 0);
+        let (mut kept, mut ties, ranks) = (0, 0, &mut [MaybeUninit::uninit(); SIEVE_BATCH]);
+        let ranks =
+            init_with(&mut ranks[..hits.len()], |index| (start + hits[index] as usize) as u64);
+        first.load(ranks);
         for index in 0..hits.len() {
-            let row = start + hits[index] as usize;
-            let is_tied = piece.rank(row) == rank;
+            let (row, is_tied) = (start + hits[index] as usize, ranks[index] == rank);
             hits[kept] = hits[index];
             kept +=
                 usize::from(!is_tied || (piece.compare(row, bound) as i8) < i8::from(is_inclusive));

@@ -67,14 +67,25 @@ pub fn sort_by_insertion(keys: &Tied, rows: &mut Rows) {
 /// A stable binary insertion sort. While rows stay where they are, each is first compared with the last.
 #[inline(always)]
 fn insert<P: SimdWord>(piece: &Piece, words: &mut RowWords<P>) {
-    let mut has_stayed = true;
-    for next in 1..words.len() {
+    let (rows, texts) =
+        (&mut [MaybeUninit::uninit(); INSERTED_MAX], &mut [MaybeUninit::uninit(); INSERTED_MAX]);
+    let rows = &*words.rows_into(0..words.len(), rows);
+    let strings = piece.is_long().then(|| piece.strings(rows, texts));
+    let is_in_order = |a: usize, b: usize| match &strings {
+        Some(strings) => strings.compare(a, b).is_le(),
+        None => piece.compare(rows[a] as usize, rows[b] as usize).is_le(),
+    };
+    // Each four bits say which of the rows is in one place.
+    let (mut places, mut has_stayed) = (0u64, true);
+    for next in 1..rows.len() {
         let (mut low, mut high) = (0, next);
         while low < high {
             let middle = if has_stayed && high == next { next - 1 } else { (low + high) / 2 };
-            let is_later = piece.compare_in_loop(words.row(middle), words.row(next)).is_le();
+            let is_later = is_in_order((places >> (4 * middle) & 15) as usize, next);
             (low, high) = select_unpredictable(is_later, (middle + 1, high), (low, middle));
         }
+        let before = u64::low_mask(4 * low as u32);
+        places = places & before | (next as u64) << (4 * low) | (places & !before) << 4;
         (low..next).for_each(|at| words.swap(at, next));
         has_stayed = low == next;
     }
@@ -233,7 +244,7 @@ impl Unread for Rest<'_> {
         sort: impl SortWords,
         mut arena: Arena,
     ) -> Option<Self> {
-        let piece = self.after(words.prefix(0))?;
+        let piece = self.after(words.prefix(0))?.after_null(words.row(0))?;
         // A pivot reads no new byte, so a round of the usual kind follows it.
         let stalls = match self.packed {
             Packed::AgainstPivot { .. } => MAX_STALLS - 1,
