@@ -22,7 +22,7 @@ names! {
     RowCounting TwoDigits SqueezedCounting SqueezedWords PrefixWords WidePrefixWords PairWords
     Quicksort TiedQuicksort Quickselect Partition StablePartition Split SharedPartitions
     Pass RadixPass TaggedPass MergeSort
-    LastField FieldThenTies SkipShared PieceWords WidePieceWords RanksThenTies Candidates CopiedKeys IndexCounting Heap
+    LastField FieldThenTies SkipShared PieceWords WidePieceWords RanksThenTies Candidates CopiedKeys Heap
     SegmentsOfTwo SegmentNetworks SegmentWords Minima
 }
 

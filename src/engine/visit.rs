@@ -75,6 +75,12 @@ impl<'a> Visit<'a> {
         !self.wanted_in(part).is_empty()
     }
 
+    /// How many positions are wanted in all, if they are scattered.
+    #[inline(always)]
+    pub fn scattered(&self) -> Option<usize> {
+        Some(self.wanted.only.len()).filter(|&count| count > 0)
+    }
+
     pub fn is_watched(&self) -> bool {
         self.progress.is_some()
     }

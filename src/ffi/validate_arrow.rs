@@ -5,7 +5,9 @@ use super::status::*;
 use super::types::*;
 use super::validate::{CheckedOptions, ORDER_FLAGS, disjoint, list, order_flags, region};
 use crate::engine::Settings;
-use crate::source::arrow::{ArrowArray, ArrowSchema, Columns, Format, Key, Layout, buffers_of};
+use crate::source::arrow::{
+    ArrowArray, ArrowColumns, ArrowKey, ArrowSchema, Format, Layout, buffers_of,
+};
 use core::ffi::CStr;
 use core::ops::Range;
 use core::slice::from_raw_parts;
@@ -91,7 +93,7 @@ impl<'a> ArrowCall<'a> {
         self.lists.iter().try_for_each(|list| disjoint(list, writes))
     }
 
-    pub fn run(self, body: impl FnOnce(Columns, Settings) -> Checked<()>) -> Checked<()> {
+    pub fn run(self, body: impl FnOnce(ArrowColumns, Settings) -> Checked<()>) -> Checked<()> {
         let Self { schema, batches, keys, options, .. } = self;
         let describe = |index: usize| {
             // SAFETY: the maker's promise.
@@ -100,10 +102,10 @@ impl<'a> ArrowCall<'a> {
             else {
                 unreachable!("the schema has passed its check")
             };
-            Key::new(child, of_index, values, order_flags(keys[index].flags))
+            ArrowKey::new(child, of_index, values, order_flags(keys[index].flags))
         };
         // SAFETY: the batches have passed their checks, and the indices get theirs next.
-        let columns = unsafe { Columns::new(batches, keys.len(), &describe) };
+        let columns = unsafe { ArrowColumns::new(batches, keys.len(), &describe) };
         require((0..keys.len()).all(|key| columns.has_indices_in_range(key)), APSORT_ERR_RANGE)?;
         // SAFETY: the workspace overlaps nothing, and `self` is consumed.
         body(columns, unsafe { options.settings_with_memory() })

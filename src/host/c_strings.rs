@@ -26,7 +26,10 @@ pub unsafe fn compare_c_strings(a: *const u8, b: *const u8, most: usize) -> Orde
     // SAFETY: the caller's promise.
     unsafe {
         #[cfg(unix)]
-        return libc::strncmp(a.cast(), b.cast(), most.min(isize::MAX as usize)).cmp(&0);
+        return match isize::try_from(most) {
+            Ok(_) => libc::strncmp(a.cast(), b.cast(), most).cmp(&0),
+            Err(_) => libc::strcmp(a.cast(), b.cast()).cmp(&0),
+        };
         #[cfg(not(unix))]
         {
             let mut pairs = (0..most).map(|index| (*a.add(index), *b.add(index)));

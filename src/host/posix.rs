@@ -9,17 +9,17 @@ use core::ptr::null_mut;
 const HELPER_STACK: usize = 384 << 10;
 
 /// It is told whether its thread has enough stack for a sort.
-type Task<'a> = &'a (dyn Fn(bool) + Sync);
+type Errand<'a> = &'a (dyn Fn(bool) + Sync);
 
 struct Helper<'a> {
-    task: Task<'a>,
+    task: Errand<'a>,
     stack_size: usize,
 }
 
 /// Runs `here`, and meanwhile `there` on a new thread if one can be had, which `here` is told. Waits
 /// for both.
 #[inline(always)]
-pub fn beside(here: impl FnOnce(bool), there: Task) {
+pub fn beside(here: impl FnOnce(bool), there: Errand) {
     let mut helper = Helper { task: there, stack_size: 0 };
     // SAFETY: the thread is dropped, and so joined, before `helper`, even if `here` unwinds.
     let thread = unsafe { Thread::start(&raw mut helper) };

@@ -6,7 +6,7 @@ use core::sync::atomic::AtomicUsize;
 
 type Handle = *mut c_void;
 /// It is told whether its thread has enough stack for a sort.
-type Task<'a> = &'a (dyn Fn(bool) + Sync);
+type Errand<'a> = &'a (dyn Fn(bool) + Sync);
 
 #[link(name = "kernel32")]
 unsafe extern "system" {
@@ -38,13 +38,13 @@ unsafe extern "system" {
 
 /// Runs `here`, and meanwhile `there` on a new thread if one can be had, which `here` is told. Waits
 /// for both.
-pub fn beside(here: impl FnOnce(bool), mut there: Task) {
+pub fn beside(here: impl FnOnce(bool), mut there: Errand) {
     const STACK_SIZE: usize = 1 << 20;
     const SIZE_IS_RESERVED: u32 = 0x1_0000;
 
     extern "system" fn help(task: *mut c_void) -> u32 {
         // SAFETY: this is `there`, which stays borrowed until the thread has ended.
-        unsafe { (*task.cast::<Task>())(true) };
+        unsafe { (*task.cast::<Errand>())(true) };
         0
     }
 

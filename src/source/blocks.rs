@@ -65,6 +65,38 @@ impl Piece<'_> {
         self.compare_marked(rows.clone(), None, first_marks(rows.len()), other)
     }
 
+    /// The first of some rows that sorts before the one before it, or else their end. Takes at least one.
+    #[inline(never)]
+    pub fn first_fall(&self, rows: Range<usize>) -> usize {
+        let (numbers, texts) = (
+            &mut [MaybeUninit::uninit(); 2 * PAIRS + 1],
+            &mut [MaybeUninit::uninit(); 2 * PAIRS + 1],
+        );
+        // The blocks grow, so little is compared beyond the fall.
+        let (last, mut start, mut size) = (rows.end - 1, rows.start, PAIRS);
+        while start < last {
+            let count = size.min(last - start);
+            // Strings that are in order mostly share a piece with the next, so loading one would be in vain.
+            let fall = if self.is_long() {
+                let strings = self.strings(
+                    init_with(&mut numbers[..=count], |index| (start + index) as u64),
+                    texts,
+                );
+                (0..count).find(|&index| strings.compare(index, index + 1).is_gt())
+            } else {
+                set_bits(self.compare_block(start..start + count, Other::Next).greater).next()
+            };
+            if let Some(index) = fall {
+                return start + index + 1;
+            }
+            (start, size) = (
+                start + count,
+                (4 * size).min(if self.is_long() { 2 * PAIRS } else { BLOCK_ROWS }),
+            );
+        }
+        rows.end
+    }
+
     /// Which of the `marked` rows of a list equal the next in it.
     #[inline(always)]
     pub fn equal_to_next(&self, rows: &[u64], marked: Marks) -> Marks {

@@ -1,6 +1,6 @@
 //! The keys of a table, and places in the sequence of their pieces.
 
-use super::arrow::{Columns, Values};
+use super::arrow::{ArrowColumns, Values};
 use super::text::Text;
 use crate::key::{Encoding, KeyType, OrderFlags};
 use crate::layout::Rows;
@@ -74,7 +74,7 @@ pub struct KeyList<'a> {
     /// A bit for each of the first 64 keys that is known to have no nulls.
     without_nulls: u64,
     /// Where the keys lie if the rows are only numbers. Each is then marked as indirect.
-    pub(super) arrow: Option<&'a Columns<'a>>,
+    pub(super) arrow: Option<&'a ArrowColumns<'a>>,
 }
 
 impl<'a> KeyList<'a> {
@@ -92,7 +92,7 @@ impl<'a> KeyList<'a> {
     }
 
     /// Calls `body` with a row for each of those of some Arrow columns, and the columns as their keys.
-    pub fn of_arrow<R>(columns: &Columns, body: impl FnOnce(Rows, KeyList) -> R) -> R {
+    pub fn of_arrow<R>(columns: &ArrowColumns, body: impl FnOnce(Rows, KeyList) -> R) -> R {
         let (rows, count) = (Rows::without_bytes(columns.len()), columns.key_count());
         let key = |index| {
             let Values { offset, key_type, flags, .. } = columns.key(index).values();

@@ -79,15 +79,25 @@ impl Text {
 
 /// Writes the first `count` bytes of each string that ends at a NUL, as [`Text::first_bytes`] does.
 ///
-/// An address stops at the NUL, which is then read again. So each byte has to wait for the one before
-/// it, and several strings take turns.
+/// While no string ends that early, a branch for each byte costs least. After that, an address stops at
+/// the NUL, which is then read again. So each byte has to wait for the one before it, and several
+/// strings take turns.
 ///
 /// # Safety
-/// The bytes of each string up to its first NUL, or `count` bytes, are readable.
+/// The bytes of each string up to its first NUL, or its size, are readable. All have `count` bytes or a NUL.
 #[inline(always)]
 pub unsafe fn first_bytes_to_nul(texts: &[Text], count: usize, words: &mut [u64]) {
     const TURNS: usize = 5;
-    for (texts, words) in texts.chunks(TURNS).zip(words.chunks_mut(TURNS)) {
+    let mut done = 0;
+    while let Some(Text { data, size: 8.. }) = texts.get(done)
+        // SAFETY: each byte follows others that are no NUL.
+        && (0..PIECE_BYTES).all(|byte| unsafe { *data.add(byte) } != 0)
+    {
+        // SAFETY: so does the eighth, and the string may have it.
+        let all = u64::from_be_bytes(unsafe { *data.cast() });
+        (words[done], done) = (all & !(u64::MAX >> (8 * count)), done + 1);
+    }
+    for (texts, words) in texts[done..].chunks(TURNS).zip(words[done..].chunks_mut(TURNS)) {
         let mut at: [_; TURNS] = from_fn(|turn| texts.get(turn).unwrap_or(&Text::EMPTY).data);
         let mut read = [0u64; TURNS];
         for _ in 0..count {

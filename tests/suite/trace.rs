@@ -188,15 +188,6 @@ fn table_examples() -> Vec<(&'static str, TableCase)> {
             "SegmentWords",
             TableCase { segments: Segments::Equal(1000), ..of(&["wide", "wide"], 5000) },
         ),
-        (
-            "IndexCounting",
-            TableCase {
-                call: Call::ArgsortGroups,
-                ..TableCase::of(&[7, 90].map(|values| {
-                    (KeyType::I16, (0..5000).map(|row| (mix(row) % values).into()).collect())
-                }))
-            },
-        ),
         ("Candidates", top.clone()),
         ("Heap", TableCase { flags: NO_WORKSPACE, ..top }),
     ]

@@ -8,13 +8,13 @@ use crate::engine::memory::Arena;
 use crate::engine::part::{extent, share_low_bits};
 use crate::engine::plan::step::{IndexBatchStep, IndexStep};
 use crate::engine::plan::{self, IndexFacts, KeyShape, Known};
+use crate::engine::steps::comparing;
 use crate::engine::steps::group_starts::{self, Starts};
 use crate::engine::steps::segments::batch::{Batch, SegmentSource};
 use crate::engine::steps::segments::networks;
 use crate::engine::steps::words::{
     RowWords, bounds_between_ties, candidates, pieces, prefixes, spare_bits,
 };
-use crate::engine::steps::{comparing, index_counting};
 use crate::engine::team::Team;
 use crate::engine::visit::{Cancelled, Visit};
 use crate::key::{Word, with_word};
@@ -163,7 +163,6 @@ impl Indexer<'_> {
             index_size: size_of::<I>(),
             key: self.key,
             free: arena.len(),
-            threads: team.threads_for(len),
             is_watched: observers.visit.is_watched(),
             has_groups: observers.groups.is_some(),
             known: Known::nothing(),
@@ -173,7 +172,6 @@ impl Indexer<'_> {
             let is_done = match step {
                 IndexStep::Verify => comparing::is_sorted(piece, team).then(|| _ = RowWords::numbered(isa, slots, team)),
                 IndexStep::Candidates => candidates::first(piece, slots.len(), sort, &mut arena).map(|words| words.write_rows(slots, team)),
-                IndexStep::IndexCounting(most) => index_counting::order(piece, most, slots, observers.groups, arena),
                 IndexStep::PrefixWords => piece.as_field().map(|field| with_field!(field, W => {
                     let ranks = field.ranks::<W>(isa, rows);
                     prefixes::order(ranks, extent(ranks, team), true, slots, sort, arena).clear_prefixes(team);
@@ -236,7 +234,7 @@ impl Indexer<'_> {
     }
 }
 
-type Finish<'a, P> = &'a mut dyn FnMut(usize, &mut RowWords<P>) -> Result<(), Cancelled>;
+type FinishPart<'a, P> = &'a mut dyn FnMut(usize, &mut RowWords<P>) -> Result<(), Cancelled>;
 
 /// Halves the words from `start` on `levels` times between two prefixes, and finishes the parts in order.
 fn in_parts<P: SimdWord>(
@@ -244,7 +242,7 @@ fn in_parts<P: SimdWord>(
     start: usize,
     levels: u32,
     team: Team,
-    finish: Finish<P>,
+    finish: FinishPart<P>,
 ) -> Result<(), Cancelled> {
     const PICKS: usize = 15;
     let len = words.len();

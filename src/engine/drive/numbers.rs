@@ -154,12 +154,12 @@ fn run_on_either<'a, W: SimdWord>(
 
 /// Aligned keys of up to 64 bits with no satellite data, whose order is one-to-one.
 #[derive(Clone, Copy)]
-pub struct BareKeys<const HAS_TEAM: bool>;
-pub type Bare = BareKeys<true>;
+pub struct OfKeys<const HAS_TEAM: bool>;
+pub type Bare = OfKeys<true>;
 /// The same on one thread. A program that sorts only these links none of the steps for a team.
-pub type LoneBare = BareKeys<false>;
+pub type LoneBare = OfKeys<false>;
 
-impl<const HAS_TEAM: bool> Kind for BareKeys<HAS_TEAM> {
+impl<const HAS_TEAM: bool> Kind for OfKeys<HAS_TEAM> {
     const IS_BARE: bool = true;
     const HAS_TEAM: bool = HAS_TEAM;
     type Words = LoneBare;

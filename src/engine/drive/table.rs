@@ -6,15 +6,15 @@ use super::stability::context_for;
 use crate::engine::context::Context;
 use crate::engine::inspect::{self, PROBES, SAMPLE_LEN, TieRuns, Trend, places};
 use crate::engine::memory::Arena;
-use crate::engine::names::Name;
 use crate::engine::part::Outcome;
-use crate::engine::plan::step::{BatchStep, OrderStep, Step, TableStep};
+use crate::engine::plan::step::{BatchStep, OrderStep, ShortTableStep, Step, TableStep};
 use crate::engine::plan::{self, BatchFacts, Facts, KeyShape, Known};
 use crate::engine::steps::comparing;
 use crate::engine::steps::divide::split;
+use crate::engine::steps::presorted::strays;
 use crate::engine::steps::segments::batch::{Batch, SegmentSource};
 use crate::engine::steps::segments::networks;
-use crate::engine::steps::words::{candidates, pieces};
+use crate::engine::steps::words::{candidates, few, pieces};
 use crate::engine::team::Team;
 use crate::engine::trace;
 use crate::engine::visit::{Cancelled, Visit, Wanted};
@@ -41,39 +41,36 @@ impl Family for Keyed<'_> {
         if len < 2 || !plan::is_short_table(len) {
             return len < 2;
         }
-        let piece = self.keys.piece(rows);
-        if piece.as_last_field().is_some() {
-            return false;
-        }
-        let share = |bytes| piece.is_long() && piece.common_prefix(0, len - 1, bytes).0 == bytes;
-        if plan::inserts_table(len, share) {
-            trace::note(Name::Insertion, len);
-            pieces::sort_by_insertion(&self.keys, rows);
-            return true;
-        }
-        if plan::glances_at_table(len, piece.as_field().is_some()) {
-            // The middle tells most, since rows are added to sorted ones at their ends.
-            let (first, second) =
-                (piece.compare(len / 2 - 2, len / 2 - 1), piece.compare(len / 2, len / 2 + 1));
-            if first.is_le()
-                && second.is_le()
-                && piece.compare(0, len - 1).is_le()
-                && comparing::is_sorted(&piece, Team::ALONE)
-            {
-                trace::note(Name::Verify, len);
-                return true;
-            } else if first.is_gt()
-                && second.is_gt()
-                && piece.compare(0, len - 1).is_gt()
-                && comparing::reverse(&self.keys, rows, self.stable, Team::ALONE)
-            {
-                trace::note(Name::Reverse, len);
+        let mut known = Known::nothing();
+        loop {
+            let piece = self.keys.piece(rows);
+            if piece.as_last_field().is_some() {
+                return false;
+            }
+            let share =
+                |bytes| piece.is_long() && piece.common_prefix(0, len - 1, bytes).0 == bytes;
+            let step =
+                plan::for_short_table(&known, len, piece.as_field().is_some(), share, || {
+                    comparing::seeming_order(&piece)
+                });
+            let is_sorted = match step {
+                ShortTableStep::Verify => comparing::is_sorted(&piece, Team::ALONE),
+                ShortTableStep::Reverse => {
+                    comparing::reverse(&self.keys, rows, self.stable, Team::ALONE)
+                }
+                ShortTableStep::Insertion(says_little) => {
+                    few::sort(&self.keys, rows, says_little);
+                    true
+                }
+                ShortTableStep::PieceWords => {
+                    pieces::sort_short(&self.keys, rows, WordSorter::SHORT);
+                    true
+                }
+            };
+            if known.note(step, len, is_sorted.then_some(()).into()).is_some() {
                 return true;
             }
         }
-        trace::note(Name::PieceWords, len);
-        pieces::sort_short(&self.keys, rows, WordSorter::SHORT);
-        true
     }
 
     #[inline(never)]
@@ -155,6 +152,18 @@ impl Keyed<'_> {
             }
             Candidates(k) => {
                 candidates::partition(keys, rows, k, self.stable, sort, arena.nested())
+            }
+            Strays => {
+                let sort = &|rows: Rows, arena: Arena| {
+                    _ = driver.within_step().sort(
+                        *self,
+                        rows,
+                        None,
+                        arena,
+                        &mut Visit::everything(),
+                    )
+                };
+                strays::of_table(keys, rows, sort, arena.nested())
             }
             SkipShared => {
                 let ties = |next: Option<Level>| {

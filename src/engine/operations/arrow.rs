@@ -11,7 +11,7 @@ use crate::key::OrderFlags;
 use crate::layout::{Unaligned, assume_init};
 use crate::simd::SimdWord;
 use crate::source::KeyList;
-use crate::source::arrow::{Codes, Columns, Place};
+use crate::source::arrow::{ArrowColumns, BatchStart, Codes};
 use core::mem::MaybeUninit;
 
 /// The first keys, whose formats are parsed only once. Later ones rarely decide.
@@ -25,7 +25,7 @@ const SHAPE: KeyShape =
     KeyShape { field_size: None, is_last_field: false, is_long: false, has_one_column: true };
 
 pub fn argsort_arrow<I: SimdWord>(
-    columns: Columns,
+    columns: ArrowColumns,
     indices: Indices<I>,
     mut settings: Settings,
 ) -> Result<(), Cancelled> {
@@ -60,7 +60,7 @@ pub fn argsort_arrow<I: SimdWord>(
 }
 
 fn argsort_columns<I: SimdWord>(
-    columns: &Columns,
+    columns: &ArrowColumns,
     indices: Indices<I>,
     settings: Settings,
 ) -> Result<(), Cancelled> {
@@ -72,18 +72,19 @@ fn argsort_columns<I: SimdWord>(
 
 /// Two entries for each batch, in a small part of the workspace if the `stack` has too few.
 fn directory_slots<'s, 'a: 's>(
-    columns: &Columns,
-    stack: &'s mut [MaybeUninit<Place>],
+    columns: &ArrowColumns,
+    stack: &'s mut [MaybeUninit<BatchStart>],
     arena: &mut Arena<'a>,
-) -> &'s mut [MaybeUninit<Place>] {
-    let count =
-        (2 * columns.lengths().len()).min(MAX_PLACES).min(arena.len() / 8 / size_of::<Place>());
+) -> &'s mut [MaybeUninit<BatchStart>] {
+    let count = (2 * columns.lengths().len())
+        .min(MAX_PLACES)
+        .min(arena.len() / 8 / size_of::<BatchStart>());
     (count > stack.len()).then(|| arena.uninit(count)).flatten().unwrap_or(stack)
 }
 
 /// Gives equal values one code, whichever dictionaries they are in. Declines if the arena is too small.
 #[inline(never)]
-fn codes_of<'a>(values: Columns, arena: &mut Arena<'a>) -> Option<Codes<'a>> {
+fn codes_of<'a>(values: ArrowColumns, arena: &mut Arena<'a>) -> Option<Codes<'a>> {
     let (len, are_one) = (values.len(), values.lengths().skip(1).all(|len| len == 0));
     let mut lengths = values.lengths().take(if are_one { 0 } else { usize::MAX });
     (arena.len() / 12 > len + lengths.len() + ALIGN).then_some(())?;

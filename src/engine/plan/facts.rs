@@ -49,6 +49,8 @@ pub struct Facts<W> {
     pub free: usize,
     /// The positions that must end up sorted.
     pub wanted: Range<usize>,
+    /// Whether those are only a few of that range.
+    pub wants_scattered: bool,
     /// Whether a step may finish all rows at once, without showing progress.
     pub at_once: bool,
     pub budget: Budget,
@@ -83,6 +85,7 @@ impl<W: SimdWord> Facts<W> {
                 .filter(|_| context.order.is_one_to_one()),
             free,
             wanted: visit.wanted_in(rows.position()),
+            wants_scattered: visit.scattered().is_some_and(|count| count <= SCATTERED_MAX),
             at_once: !visit.is_watched() || rows.len() <= WATCHED_AT_ONCE_MAX,
             budget,
             threads: arena.team().threads_for(rows.len()).min(free / MIN_BYTES_PER_THREAD).max(1),

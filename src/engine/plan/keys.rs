@@ -31,7 +31,8 @@ pub fn are_bare<W: SimdWord>(order: &Order<W>, are_words: bool) -> bool {
 pub fn for_keys<W: SimdWord>(f: &Facts<W>) -> KeyStep<W> {
     ask!(presorted::if_presorted(f));
     // A partition leaves the side that nobody wants alone. Narrow keys have no fast one.
-    let selects = f.wanted.len() < f.len / 2 && W::BITS >= u32::BITS;
+    let selects =
+        f.wanted.len() < f.len / if f.wants_scattered { 8 } else { 2 } && W::BITS >= u32::BITS;
     rule!(f: selects && f.budget.trusts_samples() => Quickselect(selected_max(&f.context)));
     if f.lacks_memory() {
         return in_place::for_keys(f);
@@ -42,6 +43,7 @@ pub fn for_keys<W: SimdWord>(f: &Facts<W>) -> KeyStep<W> {
     let sample = need!(&f.sample => Sample);
     ask!(for_team(f, sample));
     ask!(if_few_values(f, sample));
+    rule!(f: f.wants_scattered && f.partitions_are_fast() && !seems_dense(f, sample) => Partition(pivot::by_sample(sample, f.len, &(0..f.len))));
     ask!(if_narrower_codes(f, sample));
     ask!(if_in_cache(f, sample));
     divide(f, sample)

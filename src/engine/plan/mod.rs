@@ -62,6 +62,6 @@ pub use short::{
     short_select,
 };
 pub use table::{
-    IndexFacts, codes_dictionary, copy_size, for_indices, for_table, glances_at_table,
-    inserts_table, is_short_table, wants_few,
+    IndexFacts, codes_dictionary, copy_size, for_indices, for_short_table, for_table,
+    is_short_table, wants_few,
 };

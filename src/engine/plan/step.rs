@@ -183,6 +183,8 @@ family! {
         Sample,
         /// Moves this many first rows to the front, after a scan that finds them.
         Candidates(usize),
+        /// Sets aside the few rows that are out of order, and merges them back.
+        Strays,
         /// Goes on to the next piece, if all rows tie on this one.
         SkipShared,
         /// Sorts by the one number that is left of the keys.
@@ -200,6 +202,18 @@ family! {
         /// The stable sort that needs no memory.
         MergeSort,
     } or Order(OrderStep)
+}
+
+family! {
+    /// For a table that is too short for a workspace or a sample.
+    ShortTableStep {
+        /// Orders a few rows by one piece, unless told that it says little, and then by comparing them.
+        Insertion(bool),
+        Verify,
+        Reverse,
+        /// Row words on the stack.
+        PieceWords,
+    }
 }
 
 family! {
@@ -278,8 +292,6 @@ family! {
         PieceWords(u32),
         /// Sorts 64-bit row words in the workspace, where the indices leave too few bits.
         WidePieceWords(u32),
-        /// A counting sort by all keys at once, with at most this many counters.
-        IndexCounting(usize),
         /// Sorts a copy of narrow keys, with the indices as satellite data.
         CopiedKeys,
         /// Compares rows, which needs no memory.

@@ -2,15 +2,16 @@
 
 use super::facts::{Facts, KeyShape, Known};
 use super::presorted::if_ordered;
-use super::step::{IndexStep, TableStep};
+use super::step::{IndexStep, ShortTableStep, TableStep};
 use super::tuning::*;
 use crate::engine::inspect::Trend;
 use crate::engine::memory::ALIGN;
 use crate::engine::names::Name;
 use crate::engine::steps::divide::split::Request;
 use crate::engine::steps::rows;
-use crate::engine::steps::words::{BLIND_WORDS_MAX_ROWS, candidates, spare_bits};
+use crate::engine::steps::words::{BLIND_WORDS_MAX_ROWS, candidates, few, spare_bits};
 use crate::key::Word;
+use core::cmp::Ordering;
 
 /// Whether this many rows are sorted by words on the stack.
 #[inline(always)]
@@ -18,19 +19,24 @@ pub fn is_short_table(len: usize) -> bool {
     len <= BLIND_WORDS_MAX_ROWS
 }
 
-/// Whether those are first checked for order.
+/// The step for so few rows, given what a glance shows: whether long keys `share` some first bytes, and
+/// whether the rows `seem_ordered`. It has to be asked again after a step has declined.
 #[inline(always)]
-pub fn glances_at_table(len: usize, has_field: bool) -> bool {
-    len > if has_field { GLANCE_MIN_ROWS } else { 2 * GLANCE_MIN_ROWS }
-        && Known::nothing().allows(Name::Verify)
-}
-
-/// Whether those get an insertion sort instead. A few long keys that `share` their first bytes would
-/// take several rounds of words.
-#[inline(always)]
-pub fn inserts_table(len: usize, share: impl FnOnce(usize) -> bool) -> bool {
-    (len <= INSERTED_MAX_ROWS || (len <= INSERTED_MAX_STRINGS && share(size_of::<u64>())))
-        && Known::nothing().allows(Name::Insertion)
+pub fn for_short_table(
+    known: &Known,
+    len: usize,
+    has_field: bool,
+    share: impl FnOnce(usize) -> bool,
+    seem_ordered: impl FnOnce() -> Option<Ordering>,
+) -> ShortTableStep {
+    use ShortTableStep::*;
+    rule!(known: len <= if has_field { INSERTED_MAX_ROWS } else { few::MAX_ROWS } => Insertion(share(size_of::<u64>())));
+    match (len > GLANCE_MIN_ROWS).then(seem_ordered).flatten() {
+        Some(Ordering::Greater) => rule!(known: true => Reverse),
+        Some(_) => rule!(known: true => Verify),
+        None => {}
+    }
+    PieceWords
 }
 
 /// Whether a scan for the first `k` rows costs less than partitions, which write half of them.
@@ -57,6 +63,13 @@ pub fn for_table(f: &Facts<u64>, key: KeyShape) -> TableStep {
     rule!(f: wants_few(k, f.len, are_bare) && holds_candidates() => Candidates(k));
     rule!(f: key.is_last_field => LastField);
     ask!(if_ordered(&f.known));
+    let may_stray = !f.context.stable
+        && f.at_once
+        && f.wanted.len() == f.len
+        && f.threads <= MERGE_MAX_THREADS
+        && f.free >= MERGE_MIN_BYTES;
+    // A first piece that all share hides any order from the probes, and the step gives up early.
+    rule!(f: may_stray && f.known.trend.is_some_and(|trend| trend.falls <= u8::from(trend.rises >= NEARLY_SORTED_MIN_RISES)) => Strays);
     // Words skip what all keys share by themselves, but a pass that moves rows would be wasted on it.
     let is_flat = f.known.trend.is_some_and(Trend::is_flat);
     rule!(f: if key.is_long { !in_cache } else { is_flat && (key.field_size.is_some() || !fits_words) } => SkipShared);
@@ -105,7 +118,6 @@ pub struct IndexFacts {
     pub key: KeyShape,
     /// The bytes of workspace that are free.
     pub free: usize,
-    pub threads: usize,
     /// Whether progress is shown, and whether the groups are wanted too.
     pub is_watched: bool,
     pub has_groups: bool,
@@ -142,9 +154,6 @@ pub fn for_indices(f: &IndexFacts) -> IndexStep {
     } else {
         0
     };
-    let may_count =
-        f.len >= INDEX_COUNTING_MIN_ROWS && f.threads <= INDEX_COUNTING_MAX_THREADS && levels == 0;
-    rule!(known: may_count && !f.key.is_long => IndexCounting(f.len.min(INDEX_COUNTERS_MAX)));
     let copy_size = copy_size(f.len, f.index_size, f.key);
     let has_room = f.free
         >= f.len.saturating_mul(copy_size).saturating_add(ENOUGH_KEY_BYTES.min(f.len) + ALIGN);

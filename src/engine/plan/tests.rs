@@ -24,6 +24,7 @@ fn keys<W: SimdWord>(len: usize, key: impl Fn(u64) -> u64) -> Facts<W> {
         pairs_per_vector: None,
         free: 1 << 20,
         wanted: 0..len,
+        wants_scattered: false,
         at_once: true,
         budget: Budget::FULL,
         threads: 1,

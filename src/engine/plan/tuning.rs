@@ -3,7 +3,6 @@
 
 use crate::engine::inspect::SAMPLE_LEN;
 use crate::engine::limit::limit;
-use crate::engine::steps::words::pieces::INSERTED_MAX;
 
 // Progress and samples
 
@@ -137,6 +136,8 @@ pub const FAST_PARTITION_MIN_LANES: usize = 4;
 /// Sample keys by which a pivot lies beyond the wanted positions, so that those are rarely on its
 /// larger side.
 pub const AIM_MARGIN: usize = 2;
+/// The most scattered positions that partitions close in on for less than a sort costs.
+pub const SCATTERED_MAX: usize = 64;
 /// Partitions of 32-bit keys that cost as much as one split.
 pub const PARTITIONS_PER_SPLIT: usize = limit(10, 1);
 /// The same for 64-bit keys.
@@ -152,10 +153,8 @@ pub const CANDIDATES_MIN_ROWS: usize = limit(2048, 256);
 
 // Tables
 
-/// The most rows that cost less to compare than to make words for.
-pub const INSERTED_MAX_ROWS: usize = 3;
-/// The same for long keys with a common prefix.
-pub const INSERTED_MAX_STRINGS: usize = INSERTED_MAX;
+/// The most rows whose first key lies in them that cost less to insert than to make words for.
+pub const INSERTED_MAX_ROWS: usize = 8;
 /// The most rows that get words if their keys lie elsewhere. With more, each round of words misses
 /// the cache twice for each row: at the row, and at its key.
 pub const FAR_WORDS_MAX_ROWS: usize = limit(1 << 16, 128);
@@ -205,12 +204,6 @@ pub const ARGSORT_MIN_SPARE_BITS: u32 = 4;
 pub const ARGSORT_CACHED_BYTES: usize = limit(1 << 20, 1 << 10);
 /// The most times that the words of a watched argsort are halved. That gives 256 reports.
 pub const WATCHED_MAX_LEVELS: u32 = 8;
-/// The fewest rows that repay the sample which tells whether their indices can be counted.
-pub const INDEX_COUNTING_MIN_ROWS: usize = limit(4096, 64);
-/// The most counters for that. With more, writing to so many places costs more than sorting words.
-pub const INDEX_COUNTERS_MAX: usize = 1 << 14;
-/// The most threads that one thread's counting keeps up with.
-pub const INDEX_COUNTING_MAX_THREADS: usize = 2;
 /// Rows for each value of a dictionary from which ordering its values first pays.
 pub const ROWS_PER_CODE: usize = 2;
 /// The same if only the first few rows are wanted, since a scan reads most strings just once.

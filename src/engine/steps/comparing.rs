@@ -7,31 +7,20 @@ use crate::engine::team::Team;
 use crate::key::Word;
 use crate::layout::{Rows, Unaligned, init_with, left_share};
 use crate::simd::Relation;
-use crate::source::{BLOCK_ROWS, Comparison, Other, Piece, Tied, count_bits, set_bits, with_field};
+use crate::source::{BLOCK_ROWS, Other, Piece, Tied, count_bits, set_bits, with_field};
 use core::cmp::Ordering;
 use core::mem::MaybeUninit;
 
-/// Whether no block of rows, each compared with the next, has a `breach`.
+/// `Less` if a few rows never fall, and `Greater` if they all do. The middle tells most, since rows are
+/// added to sorted ones at their ends. Takes at least four.
 #[inline(always)]
-fn all_blocks(
-    piece: &Piece,
-    team: Team,
-    breach: impl Fn(&Comparison, usize) -> u64 + Sync,
-) -> bool {
-    /// Rows in no order show that at once, so the first block is short.
-    const FIRST_BLOCK: usize = 32;
-    team.all(piece.len(), |rows| {
-        let (last, mut start) = (rows.end - 1, rows.start);
-        while start < last {
-            let end = last.min(start + if start == rows.start { FIRST_BLOCK } else { BLOCK_ROWS });
-            let found = piece.compare_block(start..end, Other::Next);
-            if (0..found.less.len()).any(|word| breach(&found, word) != 0) {
-                return false;
-            }
-            start = end;
-        }
-        true
-    })
+pub fn seeming_order(piece: &Piece) -> Option<Ordering> {
+    let (last, middle) = (piece.len() - 1, piece.len() / 2);
+    let falls = piece.compare(middle - 2, middle - 1).is_gt();
+    let agrees = [(middle, middle + 1), (0, last)]
+        .into_iter()
+        .all(|(a, b)| piece.compare(a, b).is_gt() == falls);
+    agrees.then_some(if falls { Ordering::Greater } else { Ordering::Less })
 }
 
 pub fn is_sorted(piece: &Piece, team: Team) -> bool {
@@ -39,14 +28,19 @@ pub fn is_sorted(piece: &Piece, team: Team) -> bool {
         Some(field) => team.all(piece.len(), |rows| {
             with_field!(field, W => !field.ranks::<W>(piece.isa, piece.rows()).slice(rows).any(Relation::FALL))
         }),
-        None => all_blocks(piece, team, |found, word| found.greater[word]),
+        None => team.all(piece.len(), |rows| piece.first_fall(rows.clone()) == rows.end),
     }
 }
 
 /// Reverses rows that fall all the way, and returns whether they do.
 pub fn reverse(keys: &Tied, rows: &mut Rows, stable: bool, team: Team) -> bool {
-    let falls = all_blocks(&keys.piece(rows), team, |found, word| {
-        found.less[word] | if stable { found.equal[word] } else { 0 }
+    let piece = keys.piece(rows);
+    let falls = team.all(piece.len(), |rows| {
+        (rows.start..rows.end - 1).step_by(BLOCK_ROWS).all(|start| {
+            let found =
+                piece.compare_block(start..(rows.end - 1).min(start + BLOCK_ROWS), Other::Next);
+            found.less == [0; _] && (!stable || found.equal == [0; _])
+        })
     });
     if falls {
         reverse_all(keys.isa, rows, team);

@@ -4,7 +4,6 @@ pub mod comparing;
 pub mod divide;
 pub mod group_starts;
 pub mod in_place;
-pub mod index_counting;
 pub mod keys;
 pub mod presorted;
 pub mod rows;

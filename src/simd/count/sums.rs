@@ -54,7 +54,7 @@ impl Kernel<u32> for Counts<'_> {
     }
 }
 
-/// For the buckets that [`sort_frames`](super::sort_frames) finishes: writes where each ends in
+/// For the buckets that [`sort_frames`](crate::simd::sort_frames) finishes: writes where each ends in
 /// the sorted keys, lists the buckets that are longer than a frame in `crowded`, and returns their
 /// number.
 ///

@@ -9,7 +9,7 @@ use crate::simd::arch::kernel::{Kernel, SimdWord};
 use crate::simd::arch::lanes::{Lanes, MAX_LANES};
 
 /// Sorts each segment between `bounds` into the same place in `out`. No segment exceeds
-/// [`short_max`](super::short_max), and both slices have a [`FRAME`] of words after the last.
+/// [`short_max`](crate::simd::short_max), and both slices have a [`FRAME`] of words after the last.
 #[inline(never)]
 pub fn sort_segments<W: SimdWord>(isa: Isa, words: &[W], bounds: &[u32], out: &mut [W]) {
     let highest = bounds.iter().fold(0, |highest, &bound| highest.max(bound)) as usize;

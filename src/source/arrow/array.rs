@@ -118,6 +118,12 @@ impl Buffers {
         shape(a) == shape(b) && (0..count).all(share)
     }
 
+    /// The values, if they are bits.
+    #[inline(always)]
+    pub fn bits(&self) -> Bitmap {
+        Bitmap { bytes: self.data, offset: self.offset }
+    }
+
     pub fn may_be_null(&self) -> bool {
         self.layout == Layout::Null || !self.validity.is_full()
     }
@@ -156,13 +162,9 @@ impl Buffers {
             self.validity.get(row).then_some(())?;
             let (data, size) = match self.layout {
                 Layout::Null => return None,
-                Layout::Bits => (
-                    &raw const BYTES
-                        [usize::from(Bitmap { bytes: self.data, offset: self.offset }.get(row))],
-                    1,
-                ),
+                Layout::Bits => (&raw const BYTES[usize::from(self.bits().get(row))], 1),
                 Layout::Fixed(size) => (self.at(row, size), size),
-                Layout::Offsets(_) | Layout::Views => return Some(self.window(row, true).text),
+                Layout::Offsets(_) | Layout::Views => return Some(self.text(row, true).text),
             };
             Some(Text { data, size })
         }
@@ -174,7 +176,7 @@ impl Buffers {
     /// # Safety
     /// The array has this row and holds strings. If the row `is_valid`, it is no null.
     #[inline(always)]
-    pub unsafe fn window(&self, row: usize, is_valid: bool) -> Window {
+    pub unsafe fn text(&self, row: usize, is_valid: bool) -> BufferedText {
         // SAFETY: the caller's promise. There is always a buffer after the offsets or the views.
         let (data, size, has_word) = unsafe {
             if let Layout::Offsets(size) = self.layout {
@@ -195,21 +197,21 @@ impl Buffers {
             }
         };
         let text = Text {
-            data: select_unpredictable(is_valid, data, Window::EMPTY.text.data),
+            data: select_unpredictable(is_valid, data, BufferedText::EMPTY.text.data),
             size: select_unpredictable(is_valid, size, 0),
         };
-        Window { text, has_word }
+        BufferedText { text, has_word }
     }
 }
 
 /// A string, and whether its buffer has eight bytes before its end. One load then reads any piece of it.
 #[derive(Clone, Copy)]
-pub struct Window {
+pub struct BufferedText {
     pub text: Text,
     has_word: bool,
 }
 
-impl Window {
+impl BufferedText {
     pub const EMPTY: Self = Self {
         text: Text { data: BYTES.as_ptr().wrapping_add(BYTES.len()), size: 0 },
         has_word: true,

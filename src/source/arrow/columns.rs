@@ -1,8 +1,8 @@
 //! The keys of an Arrow table, whose rows are numbered through all of its batches.
 
+use super::chunks::{ArrowKey, Chunk, Values};
 use super::format::Layout;
 use super::interface::ArrowArray;
-use super::key::{Chunk, Key, Values};
 use crate::key::{Encoding, KeyType, Order, Word, with_word};
 use crate::layout::{Keys, init_with};
 use crate::simd::{Isa, Ranks};
@@ -15,39 +15,39 @@ const FILLER_ROWS: usize = 1024;
 
 /// A batch, and the number of its first row.
 #[derive(Clone, Copy, Default)]
-pub struct Place {
+pub struct BatchStart {
     batch: usize,
     start: usize,
 }
 
 #[derive(Clone, Copy)]
-pub struct Columns<'a> {
+pub struct ArrowColumns<'a> {
     batches: &'a [ArrowArray],
     len: usize,
     key_count: usize,
-    describe: &'a (dyn Fn(usize) -> Key<'static> + Sync),
+    describe: &'a (dyn Fn(usize) -> ArrowKey<'static> + Sync),
     /// The first keys, with what has been found out about them.
-    known: &'a [Key<'a>],
+    known: &'a [ArrowKey<'a>],
     /// The batch of every row whose low `shift` bits are zero. Without it, a search starts at the first.
-    directory: &'a [Place],
+    directory: &'a [BatchStart],
     shift: u32,
 }
 
 /// A chunk, and which of the table's rows it has.
-pub(super) struct Cursor<'a> {
+pub(super) struct Located<'a> {
     batch: usize,
     pub rows: Range<usize>,
     pub chunk: Chunk<'a>,
 }
 
-impl<'a> Columns<'a> {
+impl<'a> ArrowColumns<'a> {
     /// # Safety
     /// The batches have passed their checks for each key that `describe` gives, and nothing changes
-    /// them during `'a`. No row is read unless [`Columns::has_indices_in_range`] holds.
+    /// them during `'a`. No row is read unless [`ArrowColumns::has_indices_in_range`] holds.
     pub unsafe fn new(
         batches: &'a [ArrowArray],
         key_count: usize,
-        describe: &'a (dyn Fn(usize) -> Key<'static> + Sync),
+        describe: &'a (dyn Fn(usize) -> ArrowKey<'static> + Sync),
     ) -> Self {
         let mut columns =
             Self { batches, len: 0, key_count, describe, known: &[], directory: &[], shift: 0 };
@@ -64,7 +64,7 @@ impl<'a> Columns<'a> {
     }
 
     #[inline(always)]
-    pub fn key(&self, index: usize) -> Key<'a> {
+    pub fn key(&self, index: usize) -> ArrowKey<'a> {
         self.known.get(index).copied().unwrap_or_else(|| (self.describe)(index))
     }
 
@@ -76,18 +76,22 @@ impl<'a> Columns<'a> {
     }
 
     /// Calls `body` with the values of a key's dictionaries as a column, if it has any.
-    pub fn with_dictionaries<R>(&self, key: usize, body: impl FnOnce(Columns) -> R) -> Option<R> {
+    pub fn with_dictionaries<R>(
+        &self,
+        key: usize,
+        body: impl FnOnce(ArrowColumns) -> R,
+    ) -> Option<R> {
         let values = (self.describe)(key).dictionaries()?;
         let describe = |_| values;
         // SAFETY: the checks for a key include its dictionaries, which have no indices.
-        Some(body(unsafe { Columns::new(self.batches, 1, &describe) }))
+        Some(body(unsafe { ArrowColumns::new(self.batches, 1, &describe) }))
     }
 
     /// The same table with a directory of its batches in some of the slots, which are at least one.
-    pub fn with_directory(self, slots: &'a mut [MaybeUninit<Place>]) -> Self {
+    pub fn with_directory(self, slots: &'a mut [MaybeUninit<BatchStart>]) -> Self {
         let count = slots.len().min(2 * self.batches.len()).max(1);
         let (shift, key, mut place) =
-            ((self.len as u64 / count as u64).bit_len(), self.key(0), Place::default());
+            ((self.len as u64 / count as u64).bit_len(), self.key(0), BatchStart::default());
         let count = ((self.len as u64).div_ceil(1 << shift) as usize).min(count);
         let directory = init_with(&mut slots[..count], |index| {
             place = self.search(&key, place, ((index as u64) << shift) as usize).0;
@@ -99,8 +103,8 @@ impl<'a> Columns<'a> {
     /// The same table, with its first keys as `improve` makes them after a look at their values.
     pub fn with_known(
         self,
-        slots: &'a mut [MaybeUninit<Key<'a>>],
-        mut improve: impl FnMut(usize, Key<'a>) -> Key<'a>,
+        slots: &'a mut [MaybeUninit<ArrowKey<'a>>],
+        mut improve: impl FnMut(usize, ArrowKey<'a>) -> ArrowKey<'a>,
     ) -> Self {
         let count = slots.len().min(self.key_count);
         Self {
@@ -109,13 +113,13 @@ impl<'a> Columns<'a> {
         }
     }
 
-    fn chunks(&self, key: Key<'a>) -> impl Iterator<Item = (usize, usize, Chunk<'a>)> {
+    fn chunks(&self, key: ArrowKey<'a>) -> impl Iterator<Item = (usize, usize, Chunk<'a>)> {
         let filled = self.lengths().enumerate().filter(|&(_, len)| len > 0);
         // SAFETY: the maker's promise.
         filled.map(move |(batch, len)| (batch, len, unsafe { key.chunk(self.batches, batch) }))
     }
 
-    fn examined(&self, index: usize) -> Key<'a> {
+    fn examined(&self, index: usize) -> ArrowKey<'a> {
         let key = self.key(index);
         let mut values = Values {
             may_be_null: self.chunks(key).any(|(.., chunk)| chunk.may_be_null()),
@@ -161,35 +165,40 @@ impl<'a> Columns<'a> {
 
     /// The batch that has a row, which lies at `place` or later, and its end.
     #[inline(always)]
-    fn search(&self, key: &Key, mut place: Place, row: usize) -> (Place, usize) {
+    fn search(&self, key: &ArrowKey, mut place: BatchStart, row: usize) -> (BatchStart, usize) {
         loop {
             // SAFETY: the maker's promise.
             let end = place.start + unsafe { key.len_in(self.batches, place.batch) };
             if row < end {
                 return (place, end);
             }
-            place = Place { batch: place.batch + 1, start: end };
+            place = BatchStart { batch: place.batch + 1, start: end };
         }
     }
 
     /// The chunk that has a row. A search may start from an `earlier` result.
     #[inline(always)]
-    pub(super) fn seek(&self, key: &Key<'a>, row: usize, earlier: Option<&Cursor>) -> Cursor<'a> {
+    pub(super) fn seek(
+        &self,
+        key: &ArrowKey<'a>,
+        row: usize,
+        earlier: Option<&Located>,
+    ) -> Located<'a> {
         assert!(row < self.len);
         let listed =
             self.directory.get(((row as u64) >> self.shift) as usize).copied().unwrap_or_default();
         let earlier = earlier.filter(|cursor| (listed.start..=row).contains(&cursor.rows.start));
         let from = earlier
-            .map_or(listed, |cursor| Place { batch: cursor.batch, start: cursor.rows.start });
-        let (Place { batch, start }, end) = self.search(key, from, row);
+            .map_or(listed, |cursor| BatchStart { batch: cursor.batch, start: cursor.rows.start });
+        let (BatchStart { batch, start }, end) = self.search(key, from, row);
         // SAFETY: the maker's promise.
-        Cursor { batch, rows: start..end, chunk: unsafe { key.chunk(self.batches, batch) } }
+        Located { batch, rows: start..end, chunk: unsafe { key.chunk(self.batches, batch) } }
     }
 
     /// A row's bytes, or `None` for a null.
     #[inline(never)]
     pub fn value(&self, key: usize, row: usize) -> Option<Text> {
-        let Cursor { rows, chunk, .. } = self.seek(&self.key(key), row, None);
+        let Located { rows, chunk, .. } = self.seek(&self.key(key), row, None);
         // SAFETY: the chunk has this row, and the maker's promise.
         unsafe { chunk.value(row - rows.start) }
     }

@@ -3,14 +3,14 @@
 //! This finds each row's value or says that it is null. The engine reads it like any indirect key.
 
 mod array;
+mod chunks;
 mod columns;
 mod format;
 mod interface;
-mod key;
-mod load;
+mod loaders;
 
 pub use array::buffers_of;
-pub use columns::{Columns, Place};
+pub use chunks::{ArrowKey, Codes, Values};
+pub use columns::{ArrowColumns, BatchStart};
 pub use format::{Format, Layout};
 pub use interface::{ArrowArray, ArrowSchema};
-pub use key::{Codes, Key, Values};

@@ -64,7 +64,7 @@ pub fn insert_shorter<W: SimdWord>(
 
 /// The first index below `len` for which `holds` is false. It is likely to be below `reach`.
 #[inline(always)]
-fn gallop(len: usize, mut reach: usize, holds: impl Fn(usize) -> bool) -> usize {
+pub fn gallop(len: usize, mut reach: usize, holds: impl Fn(usize) -> bool) -> usize {
     while reach < len && holds(reach) {
         reach *= 2;
     }

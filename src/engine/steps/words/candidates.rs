@@ -29,6 +29,8 @@ const SPARE_CANDIDATES: usize = limit(1024, 16);
 const ROWS_PER_TIE: usize = 64;
 /// The rows that are then compared in blocks, before the first piece gets another chance.
 const COMPARED_STRETCH: usize = 1 << 18;
+/// The rows that are sieved by one field and then by the next, while they are in cache.
+const SIEVED_STRETCH: usize = 1 << 13;
 
 /// The rows that are collected for the first `k` of `len`, before they are cut back.
 pub fn capacity(k: usize, len: usize) -> usize {
@@ -167,8 +169,10 @@ fn scan(
     sort: impl SortWords,
     mut arena: Arena,
 ) -> usize {
-    let (mut count, mut scan) =
-        (0, Scan { next: rows.start, end: rows.end, compared_until: 0, known: None });
+    let (mut count, mut scan) = (
+        0,
+        Scan { next: rows.start, end: rows.end, compared_until: 0, blocks_until: 0, known: None },
+    );
     let slots = &mut [MaybeUninit::uninit(); SIEVE_BATCH];
     while scan.next < scan.end {
         let start = scan.next;
@@ -189,6 +193,8 @@ struct Scan {
     end: usize,
     /// Before this row, the first piece says too little to be sieved.
     compared_until: usize,
+    /// Before this one, so does the second.
+    blocks_until: usize,
     /// The last bound, and its rank.
     known: Option<(usize, u64)>,
 }
@@ -209,6 +215,20 @@ impl Scan {
         let Some(Bound { row: bound, is_inclusive }) = bound else {
             return init_with(&mut slots[..block.len()], |offset| offset as u32);
         };
+        if (self.blocks_until..self.compared_until).contains(&start) {
+            self.blocks_until = start + SIEVED_STRETCH;
+            if let Some((second, end)) =
+                second_decides(piece, bound, start..len.min(self.blocks_until), slots)
+            {
+                let (hits, scanned) = second.sieve(start..end, second.rank(bound), slots);
+                self.next = start + scanned;
+                self.blocks_until =
+                    if hits.len() * ROWS_PER_TIE > scanned { self.blocks_until } else { 0 };
+                return keep(hits, |_, hit| {
+                    (piece.compare(start + hit, bound) as i8) < i8::from(is_inclusive)
+                });
+            }
+        }
         let Some(first) = (start >= self.compared_until).then(|| piece.for_sieve(bound)).flatten()
         else {
             let found = piece.compare_block(block, Other::Row(bound));
@@ -233,20 +253,50 @@ impl Scan {
         if is_last {
             return hits;
         }
-        let (mut kept, mut ties, ranks) = (0, 0, &mut [MaybeUninit::uninit(); SIEVE_BATCH]);
+        let (mut ties, ranks) = (0, &mut [MaybeUninit::uninit(); SIEVE_BATCH]);
         let ranks =
             init_with(&mut ranks[..hits.len()], |index| (start + hits[index] as usize) as u64);
         first.load(ranks);
-        for index in 0..hits.len() {
-            let (row, is_tied) = (start + hits[index] as usize, ranks[index] == rank);
-            hits[kept] = hits[index];
-            kept +=
-                usize::from(!is_tied || (piece.compare(row, bound) as i8) < i8::from(is_inclusive));
-            ties += usize::from(is_tied);
-        }
+        let hits = keep(hits, |index, hit| {
+            ties += usize::from(ranks[index] == rank);
+            ranks[index] != rank
+                || (piece.compare(start + hit, bound) as i8) < i8::from(is_inclusive)
+        });
         if ties * ROWS_PER_TIE > scanned {
             self.compared_until = self.next.saturating_add(COMPARED_STRETCH);
         }
-        &hits[..kept]
+        hits
     }
+}
+
+/// The hits that `pass`, which is given each one's index too.
+#[inline(always)]
+fn keep(hits: &mut [u32], mut passes: impl FnMut(usize, usize) -> bool) -> &[u32] {
+    let mut kept = 0;
+    for index in 0..hits.len() {
+        let hit = hits[index];
+        (hits[kept], kept) = (hit, kept + usize::from(passes(index, hit as usize)));
+    }
+    &hits[..kept]
+}
+
+/// If none of the first rows is below the bound on a first field, only those that are not above it on
+/// the second can pass. Returns that field, and where those rows end.
+fn second_decides<'a>(
+    piece: &Piece<'a>,
+    bound: usize,
+    rows: Range<usize>,
+    slots: &mut [MaybeUninit<u32>; SIEVE_BATCH],
+) -> Option<(Piece<'a>, usize)> {
+    // SAFETY: a piece that follows a field reads no string past its start.
+    let second = piece
+        .as_field()
+        .and(piece.next(0))
+        .map(|level| unsafe { piece.at(level) })
+        .filter(|next| next.as_field().is_some())?;
+    let len = piece.rank(bound).checked_sub(1).map_or(rows.len(), |below| {
+        let (hits, scanned) = piece.sieve(rows.clone(), below, slots);
+        hits.first().map_or(scanned, |&hit| hit as usize)
+    });
+    (len >= BLOCK_ROWS).then_some((second, rows.start + len))
 }

@@ -43,8 +43,8 @@ pub fn append_top<P: SimdWord>(
         append_whole(words, piece, are_all, 1, team);
         return 1;
     }
-    // Keys from all over are loaded once, if there is room for their ranks.
-    let slots = (!are_all && team.threads_for(len) == 1).then(|| arena.uninit(len)).flatten();
+    // The keys are loaded once if there is room for their ranks, and else twice.
+    let slots = (team.threads_for(len) == 1).then(|| arena.uninit(len)).flatten();
     if let Some(slots) = slots.or(stack.get_mut(..len)) {
         let ranks = load(words, piece, are_all.then_some(0), 0..len, slots);
         return append_ranks(words, Ranks::from_words(piece.isa, ranks), spare, Team::ALONE);

@@ -12,6 +12,7 @@
 //! ```
 
 pub mod candidates;
+pub mod few;
 mod fill;
 mod packer;
 pub mod pieces;

@@ -14,7 +14,7 @@ use crate::engine::team::Team;
 use crate::engine::visit::Visit;
 use crate::key::{Order, Word};
 use crate::layout::{Column, Keys, Rows, Sources, Unaligned, assume_init, init_with};
-use crate::simd::{self, FRAME, Isa, Ranks, SimdWord};
+use crate::simd::{self, Enumeration, FRAME, Isa, Ranks, SimdWord};
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
@@ -22,6 +22,9 @@ use core::ops::Range;
 pub const BLIND_WORDS_MAX_ROWS: usize = limit(256, 48);
 /// The stack through which a column of those moves. It also holds their ranks, with padding.
 pub const BLIND_WORDS_SCRATCH_BYTES: usize = 16 * (BLIND_WORDS_MAX_ROWS + 16);
+
+/// The most words that are reordered through a copy on the stack.
+pub const FEW_WORDS: usize = 16;
 
 /// The bits that a word `P` has beside the number of one of `rows` rows.
 #[inline(always)]
@@ -172,6 +175,29 @@ impl<'a, P: SimdWord> RowWords<'a, P> {
     #[inline(always)]
     pub fn swap(&mut self, a: usize, b: usize) {
         self.words.swap(a, b);
+    }
+
+    /// Puts in each place the word that `source` names. Takes up to [`FEW_WORDS`], each named once.
+    #[inline(always)]
+    pub fn reorder_few(&mut self, source: impl Fn(usize) -> usize) {
+        let (slots, mut named) = (&mut [MaybeUninit::uninit(); FEW_WORDS], 0u32);
+        let copy = init_with(&mut slots[..self.len()], |place| {
+            named |= 1 << source(place);
+            self.words[source(place)]
+        });
+        assert!(named + 1 == 1 << copy.len());
+        self.words.copy_from_slice(copy);
+    }
+
+    /// Sorts up to [`FEW_WORDS`] stably by these ranks, and writes those in their new order.
+    #[inline(always)]
+    pub fn sort_few_by(&mut self, ranks: &[u64], sorted: &mut [u64; FEW_WORDS]) {
+        let (mut all, mut sources) = (Enumeration::<u64, FEW_WORDS>::new(), [0; FEW_WORDS]);
+        all.set_ranks(ranks.len(), |index| ranks[index]);
+        for (index, &place) in all.find(self.isa).as_slice().iter().enumerate() {
+            (sources[place as usize], sorted[place as usize]) = (index as u8, ranks[index]);
+        }
+        self.reorder_few(|place| sources[place].into());
     }
 
     /// Sets bit `i` if word `start + i` has the prefix of the next.

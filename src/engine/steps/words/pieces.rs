@@ -7,9 +7,9 @@
 //! rounds, the prefix becomes how far each key agrees with a pivot, and on which side it lies. Rows
 //! that then tie go on from that byte, so no byte is read more than a few times.
 
-use super::fill;
 use super::packer::{BLIND_WORDS_MAX_ROWS, BLIND_WORDS_SCRATCH_BYTES, RowWords};
 use super::refine::{Unread, refine, sort_long_tie};
+use super::{few, fill};
 use crate::engine::inspect::TieRuns;
 use crate::engine::memory::Arena;
 use crate::engine::part::SortWords;
@@ -20,16 +20,12 @@ use crate::layout::{Byte, LineAligned, Rows, Unaligned, cast_slots};
 use crate::simd::SimdWord;
 use crate::source::{Level, Piece, Tied};
 use core::cmp::Ordering;
-use core::hint::select_unpredictable;
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
 /// Rounds that may leave most words in one tie before a pivot is used. A round with a pivot costs about
 /// twice as much.
 const MAX_STALLS: u32 = 3;
-
-/// The most rows for [`sort_by_insertion`].
-pub const INSERTED_MAX: usize = 12;
 
 /// The most keys that stay in cache from one round to the next.
 const CACHED_KEYS: usize = 4096;
@@ -53,42 +49,6 @@ pub fn sort_short(keys: &Tied, rows: &mut Rows, sort: impl SortWords) {
         words.into_sources(),
         &mut LineAligned([Byte::uninit(); BLIND_WORDS_SCRATCH_BYTES]).0,
     );
-}
-
-/// Takes up to [`INSERTED_MAX`] rows, and compares their whole keys. Each row still moves once.
-#[inline(never)]
-pub fn sort_by_insertion(keys: &Tied, rows: &mut Rows) {
-    let slots = &mut [MaybeUninit::uninit(); INSERTED_MAX];
-    let mut words = RowWords::<u64>::numbered(keys.isa, &mut slots[..rows.len()], Team::ALONE);
-    insert(&keys.piece(rows), &mut words);
-    rows.permute(words.into_sources(), &mut LineAligned([Byte::uninit(); 64 * INSERTED_MAX]).0);
-}
-
-/// A stable binary insertion sort. While rows stay where they are, each is first compared with the last.
-#[inline(always)]
-fn insert<P: SimdWord>(piece: &Piece, words: &mut RowWords<P>) {
-    let (rows, texts) =
-        (&mut [MaybeUninit::uninit(); INSERTED_MAX], &mut [MaybeUninit::uninit(); INSERTED_MAX]);
-    let rows = &*words.rows_into(0..words.len(), rows);
-    let strings = piece.is_long().then(|| piece.strings(rows, texts));
-    let is_in_order = |a: usize, b: usize| match &strings {
-        Some(strings) => strings.compare(a, b).is_le(),
-        None => piece.compare(rows[a] as usize, rows[b] as usize).is_le(),
-    };
-    // Each four bits say which of the rows is in one place.
-    let (mut places, mut has_stayed) = (0u64, true);
-    for next in 1..rows.len() {
-        let (mut low, mut high) = (0, next);
-        while low < high {
-            let middle = if has_stayed && high == next { next - 1 } else { (low + high) / 2 };
-            let is_later = is_in_order((places >> (4 * middle) & 15) as usize, next);
-            (low, high) = select_unpredictable(is_later, (middle + 1, high), (low, middle));
-        }
-        let before = u64::low_mask(4 * low as u32);
-        places = places & before | (next as u64) << (4 * low) | (places & !before) << 4;
-        (low..next).for_each(|at| words.swap(at, next));
-        has_stayed = low == next;
-    }
 }
 
 /// Writes a word for each row, in the order of their keys.
@@ -215,9 +175,8 @@ impl<'a> Rest<'a> {
 }
 
 impl Unread for Rest<'_> {
-    const SHORT_MAX: u32 = 4;
+    const SHORT_MAX: u32 = few::MAX_ROWS as u32;
 
-    /// An insertion sort of each tie.
     #[inline(never)]
     fn sort_short<P: SimdWord>(&self, words: &mut RowWords<P>, mut ties: u64) {
         // The keys of a long array have left the cache since they were read.
@@ -231,7 +190,7 @@ impl Unread for Rest<'_> {
             let end = start + 1 + (ties >> start).trailing_ones() as usize;
             ties &= ties.wrapping_add(1 << start);
             if let Some(piece) = self.after(words.prefix(start)) {
-                insert(&piece, &mut words.slice(start..end));
+                few::order(&piece, &mut words.slice(start..end));
             }
         }
     }

@@ -1,6 +1,6 @@
 //! First phase: deal each stripe into buffers, and write full buffers over the rows already read.
 
-use super::blocks::{BlockOrder, Split, Stripe, empty_cursor};
+use super::stripes::{BlockOrder, Split, Stripe, empty_cursor};
 use crate::engine::part::Recurse;
 use crate::layout::{MAX_BATCH, init_with};
 use crate::simd::{Ranks, SimdWord};

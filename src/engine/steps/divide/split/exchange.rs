@@ -3,8 +3,8 @@
 //! A bucket's blocks go to consecutive slots, from the slot that holds its first row. A thread
 //! picks up a block and swaps it onwards until it finds an empty slot.
 
-use super::blocks::{BlockOrder, Split, Stripe};
 use super::queues::Queues;
+use super::stripes::{BlockOrder, Split, Stripe};
 use crate::simd::SimdWord;
 use core::sync::atomic::Ordering::{Relaxed, Release};
 

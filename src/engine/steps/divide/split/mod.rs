@@ -7,13 +7,13 @@
 //!
 //! Rows keep their order within a block, so a stable split only has to keep the blocks in order.
 
-mod blocks;
 mod classifier;
 mod deal;
 mod exchange;
 mod patch;
 mod queues;
 mod shape;
+mod stripes;
 
 pub use shape::Request;
 
@@ -24,10 +24,10 @@ use crate::engine::part::{Outcome, Part, Recurse};
 use crate::engine::team::Team;
 use crate::layout::{Rows, init_with};
 use crate::simd::SimdWord;
-use blocks::{BlockOrder, Load, Split, Stripe};
 use classifier::Classifier;
 use queues::Queues;
 use shape::Shape;
+use stripes::{BlockOrder, Load, Split, Stripe};
 
 #[inline(always)]
 pub fn split<'a, W: SimdWord>(

@@ -4,8 +4,8 @@
 //! left moves those rows away before anything is written there. Each thread takes some neighbouring
 //! buckets, and has saved beforehand what lies before the first of them.
 
-use super::blocks::Stripe;
 use super::shape::Shape;
+use super::stripes::Stripe;
 use crate::engine::team::Team;
 use crate::layout::Rows;
 use core::ops::Range;

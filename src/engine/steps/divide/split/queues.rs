@@ -3,8 +3,8 @@
 //! Each thread has a piece of every bucket, and turns to another's only when its own is full. Threads
 //! that shared one queue would pass its cache line back and forth for every block.
 
-use super::blocks::Stripe;
 use super::shape::Shape;
+use super::stripes::Stripe;
 use crate::engine::memory::Arena;
 use crate::host::yield_now;
 use core::ops::Range;

@@ -1,8 +1,8 @@
 //! The loaders for Arrow columns: for rows from all over, and faster ones for neighbouring rows.
 
-use super::columns::{Columns, Cursor};
+use super::chunks::Chunk;
+use super::columns::{ArrowColumns, Located};
 use super::format::Layout;
-use super::key::Chunk;
 use crate::key::{Order, OrderFlags, Word, with_word};
 use crate::layout::{Keys, assume_init, init_with, prefetch_at};
 use crate::simd::{Isa, Ranks};
@@ -16,7 +16,7 @@ const FETCHED: usize = 128;
 /// The size of what stands for a null where that has to be told from a value.
 const NO_SIZE: usize = usize::MAX;
 
-impl Columns<'_> {
+impl ArrowColumns<'_> {
     /// Finds each row's value from byte `skip` on, or else gives `null`, and starts fetching it.
     #[inline(never)]
     pub(in crate::source) fn find<'t>(
@@ -78,7 +78,7 @@ impl Columns<'_> {
         })
     }
 
-    /// For strings: from byte `skip` on, what [`Window::word`](super::array::Window::word) gives.
+    /// For strings: from byte `skip` on, what [`BufferedText::word`](super::array::BufferedText::word) gives.
     #[inline(never)]
     pub(in crate::source) fn load_text(
         &self,
@@ -87,7 +87,7 @@ impl Columns<'_> {
         bytes: usize,
         slots: &mut [u64],
     ) {
-        let (key, windows) = (&self.key(key), &mut [MaybeUninit::uninit(); FETCHED]);
+        let (key, texts) = (&self.key(key), &mut [MaybeUninit::uninit(); FETCHED]);
         for slots in slots.chunks_mut(FETCHED) {
             let (mut done, mut earlier) = (0, None);
             while let Some(&row) = slots.get(done) {
@@ -102,8 +102,8 @@ impl Columns<'_> {
                         {
                             // SAFETY: the chunk has this row, and the maker of the columns vouched for its indices.
                             prefetch_at(
-                                windows[done]
-                                    .write(unsafe { chunk.window(row - cursor.rows.start, skip) })
+                                texts[done]
+                                    .write(unsafe { chunk.text(row - cursor.rows.start, skip) })
                                     .text
                                     .data,
                             );
@@ -112,11 +112,11 @@ impl Columns<'_> {
                     },
                 );
             }
-            // SAFETY: each row has been given its window.
+            // SAFETY: each row has been given its text.
             slots
                 .iter_mut()
-                .zip(&*windows)
-                .for_each(|(slot, window)| *slot = unsafe { window.assume_init().word(bytes) });
+                .zip(&*texts)
+                .for_each(|(slot, text)| *slot = unsafe { text.assume_init().word(bytes) });
         }
     }
 
@@ -144,7 +144,7 @@ impl Columns<'_> {
 
     /// The values of the first of some rows, if they lie side by side. A null's may be anything.
     pub(in crate::source) fn stretch(&self, key: usize, rows: Range<usize>) -> Option<Stretch<'_>> {
-        let Cursor { rows: own, chunk, .. } = self.seek(&self.key(key), rows.start, None);
+        let Located { rows: own, chunk, .. } = self.seek(&self.key(key), rows.start, None);
         chunk.dictionary.is_none().then(|| {
             Stretch::of(&chunk, rows.start - own.start..rows.end.min(own.end) - own.start)
         })?
@@ -187,19 +187,11 @@ impl Columns<'_> {
         start: usize,
         out: &'o mut [MaybeUninit<u64>],
     ) -> &'o mut [u64] {
-        let flip = if self.nulls_come_last(key) { 0 } else { u64::MAX };
+        let flip = u64::from(!self.nulls_come_last(key));
         let fill = |chunk: &Chunk, rows: Range<usize>, slots: &mut [MaybeUninit<u64>]| {
             (chunk.dictionary.is_none() && chunk.own.layout != Layout::Null).then_some(())?;
-            isa.run(
-                #[inline(always)]
-                move || {
-                    for (first, slots) in rows.step_by(64).zip(slots.chunks_mut(64)) {
-                        // SAFETY: the chunk has these rows.
-                        let bits = unsafe { chunk.nulls(first..first + slots.len()) } ^ flip;
-                        init_with(slots, |bit| bits >> (bit % 64) & 1);
-                    }
-                },
-            );
+            // SAFETY: the chunk has these rows.
+            expand(isa, rows, flip, slots, &|rows| unsafe { chunk.nulls(rows) });
             Some(())
         };
         // SAFETY: there is a slot for each row, and `fill` writes it.
@@ -225,7 +217,7 @@ impl Columns<'_> {
                         _ = init_with(
                             slots,
                             #[inline(always)]
-                            |index| unsafe { chunk.window(rows.start + index, skip).word(bytes) },
+                            |index| unsafe { chunk.text(rows.start + index, skip).word(bytes) },
                         )
                     },
                 )
@@ -249,13 +241,19 @@ impl Columns<'_> {
     ) -> &'o mut [u64] {
         let null = rank_of(self.key(key).filler.unwrap_or(Text::EMPTY), offset, order);
         let fill = |chunk: &Chunk, rows: Range<usize>, slots: &mut [MaybeUninit<u64>]| {
-            let stretch = Stretch::of(chunk, rows.clone())?;
+            let stretch = || Stretch::of(chunk, rows.clone());
             let (ranks, null) = match (chunk.dictionary, chunk.codes) {
+                (None, _) if chunk.own.layout == Layout::Bits => {
+                    // SAFETY: the chunk has these rows.
+                    let bits = |rows| unsafe { chunk.own.bits().word(rows) };
+                    (expand(isa, rows.clone(), order.rank(W::ZERO).cast(), slots, &bits), null)
+                }
                 (None, _) => {
-                    (Ranks { isa, keys: stretch.keys(offset), order }.write_wide(slots), null)
+                    (Ranks { isa, keys: stretch()?.keys(offset), order }.write_wide(slots), null)
                 }
                 (Some(_), None) => return None,
                 (Some(_), Some(codes)) => {
+                    let stretch = stretch()?;
                     let indices = with_word!(stretch.size, I => {
                         Ranks::<I> { isa, keys: stretch.keys(0), order: Order::IDENTITY }.write_wide(slots)
                     }; 1 => u8, 2 => u16, 4 => u32, _ => u64);
@@ -290,6 +288,30 @@ impl Columns<'_> {
             })
         }
     }
+}
+
+/// Writes each row's bit, with the bits of `flip` inverted. `word` gives those of up to 64 rows.
+#[inline(never)]
+fn expand<'o>(
+    isa: Isa,
+    rows: Range<usize>,
+    flip: u64,
+    slots: &'o mut [MaybeUninit<u64>],
+    word: &dyn Fn(Range<usize>) -> u64,
+) -> &'o mut [u64] {
+    assert!(rows.len() == slots.len());
+    let chunks = rows.step_by(64).zip(slots.chunks_mut(64));
+    isa.run(
+        #[inline(always)]
+        move || {
+            for (first, slots) in chunks {
+                let bits = word(first..first + slots.len());
+                init_with(slots, |bit| bits >> (bit % 64) & 1 ^ flip);
+            }
+        },
+    );
+    // SAFETY: every chunk of the slots was just written.
+    unsafe { assume_init(slots) }
 }
 
 /// Values of one size that lie side by side.

@@ -1,6 +1,6 @@
 //! One key of an Arrow table, and its chunk in each batch.
 
-use super::array::{Bitmap, Buffers, Window};
+use super::array::{Bitmap, BufferedText, Buffers};
 use super::format::{Format, Layout};
 use super::interface::ArrowArray;
 use crate::key::{KeyType, OrderFlags};
@@ -27,7 +27,7 @@ pub struct Codes<'a> {
 }
 
 #[derive(Clone, Copy)]
-pub struct Key<'a> {
+pub struct ArrowKey<'a> {
     /// Its column, if the batches are structs.
     child: Option<usize>,
     /// The type of its indices, if it has a dictionary.
@@ -53,7 +53,7 @@ pub(super) struct Chunk<'a> {
     pub codes: Option<&'a [u32]>,
 }
 
-impl<'a> Key<'a> {
+impl<'a> ArrowKey<'a> {
     pub fn new(
         child: Option<usize>,
         index: Option<Format>,
@@ -217,20 +217,20 @@ impl Chunk<'_> {
     /// # Safety
     /// The same.
     #[inline(always)]
-    pub unsafe fn window(&self, row: usize, skip: usize) -> Window {
+    pub unsafe fn text(&self, row: usize, skip: usize) -> BufferedText {
         // SAFETY: the caller's promise.
-        let window = unsafe {
+        let text = unsafe {
             let is_valid = self.parent.get(row) & self.own.validity.get(row);
             match &self.dictionary {
-                None => self.own.window(row, is_valid),
-                Some(_) if !is_valid => Window::EMPTY,
+                None => self.own.text(row, is_valid),
+                Some(_) if !is_valid => BufferedText::EMPTY,
                 Some(values) => {
                     let index = self.own.number(row, self.fixed_size().unwrap_or(1)) as usize;
-                    values.window(index, values.validity.get(index))
+                    values.text(index, values.validity.get(index))
                 }
             }
         };
-        window.after(skip)
+        text.after(skip)
     }
 
     /// A row's bytes, or `None` for a null.

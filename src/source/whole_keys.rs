@@ -1,0 +1,183 @@
+//! Comparing rows by all that is left of their keys, and finding how much of those they share.
+
+use super::field::with_field;
+use super::list::Level;
+use super::piece::Piece;
+use super::text::Text;
+use crate::key::OrderFlags;
+use crate::layout::init_with;
+use core::cmp::Ordering;
+use core::mem::MaybeUninit;
+use core::ops::Range;
+
+impl Piece<'_> {
+    #[inline(always)]
+    fn ranks_of(&self, rows: [usize; 2]) -> [u64; 2] {
+        if self.as_field().is_some() {
+            return rows.map(|row| self.rank(row));
+        }
+        let mut slots = rows.map(|row| row as u64);
+        self.load(&mut slots);
+        slots
+    }
+
+    /// The order of [`Piece::common_prefix`] alone, which the C library finds faster.
+    #[inline(always)]
+    fn order_within(&self, a: usize, b: usize, limit: usize) -> Ordering {
+        let encoding = self.key.key_type.encoding;
+        self.order_of(self.text(a, encoding), self.text(b, encoding), limit)
+    }
+
+    /// Takes what [`Piece::text`] gives.
+    #[inline(always)]
+    fn order_of(&self, a: Text, b: Text, limit: usize) -> Ordering {
+        // SAFETY: the list's maker promised these strings, and neither ends before this level.
+        let order = unsafe { self.collation().order_within(a, b, limit) };
+        if self.has(OrderFlags::DESCENDING) { order.reverse() } else { order }
+    }
+
+    /// For a [long](Piece::is_long) key: how many more bytes two rows share, up to `limit`, and the
+    /// order that those and the next give them.
+    #[inline(never)]
+    pub fn common_prefix(&self, a: usize, b: usize, limit: usize) -> (usize, Ordering) {
+        let [a, b] = [a, b].map(|row| self.text(row, self.key.key_type.encoding));
+        // SAFETY: the list's maker promised these strings, and neither ends before this level.
+        let (shared, order) = unsafe { self.collation().common_prefix(a, b, limit) };
+        (shared, if self.has(OrderFlags::DESCENDING) { order.reverse() } else { order })
+    }
+
+    /// The level after `shared` more bytes of a long key; or if the key `has_ended`, the next key's.
+    pub fn after_bytes(&self, shared: usize, has_ended: bool) -> Option<Level> {
+        let level = Level { byte: self.level.byte + shared, ..self.level };
+        if has_ended { self.keys.next_key(level) } else { Some(level) }
+    }
+
+    /// For a [long](Piece::is_long) key: finds the rest of it in each of some rows.
+    #[inline(never)]
+    pub fn strings<'t>(
+        &'t self,
+        rows: &'t [u64],
+        slots: &'t mut [MaybeUninit<Text>],
+    ) -> Strings<'t> {
+        Strings {
+            piece: self,
+            rows,
+            texts: self.find_texts(rows, self.key.key_type.encoding, slots),
+        }
+    }
+
+    /// Passes over the bytes of a long key that all of `count` rows share. `None` if they are equal.
+    #[inline(never)]
+    pub fn skip_shared(&self, count: usize, row: &dyn Fn(usize) -> usize) -> Option<Self> {
+        /// Bytes compared in one pass. This bounds the waste when only the last row differs.
+        const WINDOW: usize = 256;
+        /// A shorter prefix saves less than the pass that finds it costs.
+        const WORTH_SKIPPING: usize = 4;
+        /// Rows that are found at a time, after the first.
+        const FOUND: usize = 31;
+        let (mut piece, first) = (*self, row(0));
+        let (rows, texts) =
+            (&mut [MaybeUninit::uninit(); FOUND + 1], &mut [MaybeUninit::uninit(); FOUND + 1]);
+        while piece.is_long() {
+            let (mut shared, mut are_equal) = (WINDOW + 1, true);
+            let narrow = |(shared, are_equal): (&mut usize, &mut bool), other| {
+                let (own, order) =
+                    piece.common_prefix(first, other, *shared + usize::from(*are_equal));
+                (*shared, *are_equal) = (own.min(*shared), *are_equal && order.is_eq());
+                *shared >= WORTH_SKIPPING || *are_equal
+            };
+            if ![count - 1, count / 2]
+                .into_iter()
+                .all(|index| narrow((&mut shared, &mut are_equal), row(index)))
+            {
+                return Some(piece);
+            }
+            for start in (0..count - 1).step_by(FOUND) {
+                let len = (count - 1 - start).min(FOUND + 1);
+                let rows = init_with(
+                    &mut rows[..len],
+                    |index| if index == 0 { first } else { row(start + index) } as u64,
+                );
+                let strings = piece.strings(rows, texts);
+                for (index, &other) in rows.iter().enumerate().skip(1) {
+                    let differs =
+                        strings.order_within(0, index, shared + usize::from(are_equal)).is_ne();
+                    if differs && !narrow((&mut shared, &mut are_equal), other as usize) {
+                        return Some(piece);
+                    }
+                }
+            }
+            // SAFETY: all of the rows tie up to there.
+            piece = unsafe { piece.at(piece.after_bytes(shared, are_equal && shared <= WINDOW)?) };
+            if !are_equal && shared <= WINDOW {
+                break;
+            }
+        }
+        Some(piece)
+    }
+
+    /// Where some rows may first differ: at this very level, unless they tie on the piece or on some
+    /// bytes of a long key. `None` if they are equal.
+    pub fn after_shared(&self, rows: Range<usize>) -> Option<Level> {
+        if self.is_long() {
+            return self
+                .skip_shared(rows.len(), &|index| rows.start + index)
+                .map(|piece| piece.level);
+        }
+        let (first, slots) = (self.rank(rows.start), &mut [MaybeUninit::uninit(); 256]);
+        let all_tie = match self.as_field() {
+            Some(field) => {
+                with_field!(field, W => field.ranks::<W>(self.isa, self.rows).slice(rows).all_tie())
+            }
+            None => rows.clone().step_by(slots.len()).all(|start| {
+                self.load_range(start..rows.end.min(start + slots.len()), slots)
+                    .iter()
+                    .all(|&rank| rank == first)
+            }),
+        };
+        if all_tie { self.next(first) } else { Some(self.level) }
+    }
+
+    /// The order of two rows by all that is left of their keys.
+    #[inline(never)]
+    pub fn compare(&self, a: usize, b: usize) -> Ordering {
+        let (mut piece, mut later) = (self, MaybeUninit::uninit());
+        loop {
+            let (order, next) = if piece.is_long() {
+                (piece.order_within(a, b, usize::MAX), piece.after_bytes(0, true))
+            } else {
+                let [a, b] = piece.ranks_of([a, b]);
+                (a.cmp(&b), piece.next(0))
+            };
+            let (Ordering::Equal, Some(level)) = (order, next) else { return order };
+            // SAFETY: the two rows tie up to there.
+            let following = unsafe { piece.at(level) };
+            piece = later.write(following);
+        }
+    }
+}
+
+/// The rest of a long key in some rows, which are then named by their places among those.
+pub struct Strings<'a> {
+    piece: &'a Piece<'a>,
+    rows: &'a [u64],
+    texts: &'a [Text],
+}
+
+impl Strings<'_> {
+    #[inline(always)]
+    fn order_within(&self, a: usize, b: usize, limit: usize) -> Ordering {
+        self.piece.order_of(self.texts[a], self.texts[b], limit)
+    }
+
+    /// As [`Piece::compare`].
+    #[inline(always)]
+    pub fn compare(&self, a: usize, b: usize) -> Ordering {
+        match (self.order_within(a, b, usize::MAX), self.piece.after_bytes(0, true)) {
+            // SAFETY: any rows may be read from the start of a key.
+            (Ordering::Equal, Some(level)) => unsafe { self.piece.at(level) }
+                .compare(self.rows[a] as usize, self.rows[b] as usize),
+            (order, _) => order,
+        }
+    }
+}
