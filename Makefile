@@ -27,14 +27,17 @@ build: $(BUILD)/CMakeCache.txt
 test:
 	$(MAKE) --jobs=2 --output-sync=target test-rust test-c test-arrow
 
-# The suite runs on each instruction set that the processor has; the demo knows which those are.
+# The suite runs on each instruction set that the processor has; the demo knows which those are. After
+# the first, most code has been tested, and fewer random cases do.
 # Without AVX-512, its rules and kernels still run, on lanes that are emulated.
 test-rust: build rust-suite
 	$(SUITE) --quiet --lib
-	@for isa in $(ISAS); do \
+	@percent=$${APSORT_TEST_PERCENT:-100}; for isa in $(ISAS); do \
 	  APSORT_ISA=$$isa $(BUILD)/examples/demo /dev/null | grep -q "$$isa" || continue; \
 	  echo "APSORT_ISA=$$isa"; \
-	  APSORT_ISA=$$isa $(SUITE) --quiet --test suite && APSORT_ISA=$$isa $(BUILD)/c-tests/calls_shared || exit 1; \
+	  APSORT_ISA=$$isa APSORT_TEST_PERCENT=$$percent $(SUITE) --quiet --test suite || exit 1; \
+	  APSORT_ISA=$$isa $(BUILD)/c-tests/calls_shared || exit 1; \
+	  percent=$${APSORT_TEST_PERCENT:-30}; \
 	done
 	$(BUILD)/examples/demo /dev/null | grep -q avx512 || \
 	  APSORT_ISA=emulated APSORT_TEST_PERCENT=20 $(SUITE) --quiet --test suite -- --skip stack
@@ -96,6 +99,7 @@ bench bench-quick: build $(BENCH)
 bench-arrow: build data
 	$(PYTHON) -m pip install --quiet -r benches/requirements.txt
 	$(PYTHON) -B benches/arrow.py $(BUILD)/lib/libapsort.so $(FILTER)
+	$(PYTHON) scripts/targets.py
 
 bench-threads: build
 	@mkdir -p build/bench

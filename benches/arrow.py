@@ -215,10 +215,10 @@ def main() -> None:
                     f"{operation:10} {pattern:14} {rows:8} k={k:<4} | apsort {ours:.2f} = {best / ours:.2f}x | {peer} {best:.2f}",
                     flush=True,
                 )
-    path = Path(f"build/bench/{library.apsort_isa().decode()}-arrow{'-part' if filters else ''}.csv")
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with path.open("w", newline="") as file:
-        csv.writer(file).writerows(results)
+    Path("build/bench").mkdir(parents=True, exist_ok=True)
+    for name in [f"{library.apsort_isa().decode()}-arrow{'-part' if filters else ''}", "last"]:
+        with Path(f"build/bench/{name}.csv").open("w", newline="") as file:
+            csv.writer(file).writerows(results)
 
 
 if __name__ == "__main__":

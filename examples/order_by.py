@@ -74,7 +74,13 @@ class Exported:
             raise OSError(status, "the table could not be exported")
         self.rows = sum(batch.length for batch in self.batches)
         batches = (Batch * len(self.batches))(*self.batches)
-        self.table = Table(POINTER(Schema)(self.schema), batches, len(batches), (Key * len(keys))(*keys), len(keys))
+        self.table = Table(
+            POINTER(Schema)(self.schema),
+            batches,
+            len(batches),
+            (Key * len(keys))(*(Key(*key) for key in keys)),
+            len(keys),
+        )
 
     def __del__(self) -> None:
         for exported in [self.schema, *self.batches]:

@@ -1,5 +1,6 @@
 """Rewrites the manual's tables and chart from the last whole run of the benchmark."""
 
+import csv
 import re
 import sys
 from collections.abc import Iterable
@@ -7,34 +8,44 @@ from pathlib import Path
 from statistics import geometric_mean, quantiles
 
 from matplotlib.figure import Figure
-from results import LAYOUTS, NOT_IN_PLACE, REAL, TWO_ARRAYS, UNIFORM, Cell, Results, entries, ratios
+from results import FOLDER, LAYOUTS, REAL, TWO_ARRAYS, UNIFORM, Cell, Results, entries, ratios
 
 PAGE = Path("docs/performance.md")
 CHART = Path("docs/speed.png")
-SIZES = [2, 4, 8, 16, 40, 100, 300, 10**3, 10**4, 10**5, 10**6, 10**7]
+SIZES = [4, 16, 100, 10**3, 10**4, 10**6, 10**7]
+LONG = range(1000, 10**8)
+KEYS, PAIRS = ["u32", "f32", "u64", "f64"], ["4+4", "8+8"]
 OPERATIONS = {
     "stable": "stable sort of pairs",
-    "argsort": "argsort",
+    "argsort table_argsort": "argsort",
     "stable_argsort": "stable argsort",
-    "table_argsort": "argsort through a table",
-    "select": "select the median",
-    "partial": "sort the first 1%",
-    "top": "the first 2 to 10⁴, in place",
-    "top_indices": "the first 10 to 10⁴, as indices",
-    "table_top": "the first 10 by two keys",
+    "select": "the median",
+    "quantiles": "nine quantiles",
+    "top partial": "the first k, in place",
+    "top_indices table_top": "the first k, as indices",
     "top_segments": "the first 1 to 4 of each short segment",
     "unique": "unique",
-    "segments": "equal segments of 2 to 32",
-    "ragged": "ragged segments",
-    "varied": "short arrays of varying length",
+    "segments ragged": "short segments",
     "described": "9 to 900 u32 through `apsort_sort`",
 }
-ROW_KINDS = {
-    "strings": "`char *`",
-    "views": "`apsort_string`",
-    "std_strings": "`std::string`",
-    "pointers": "pointers to structs",
-    "computed": "`apsort_by_u64`",
+FAMILIES = {
+    "2 to 256 values": "distinct2 distinct16 distinct256",
+    "one value, or one that is most keys": "equal heavy",
+    "Zipf, or a long tail": "zipf sizes",
+    "normal, exponential": "normal exponential",
+    "addresses, times, clusters": "addresses timestamps clusters",
+    "fields, sparse bits": "fields sparse_bits ternary_bytes",
+    "in order, or reversed": "sorted reversed",
+    "nearly in order": "displaced prepended appended",
+    "a few runs": "organ_pipe rotated runs ramps",
+}
+ARROW_KINDS = {
+    "integers, floats, decimals": "i64 f64 decimal i64_batches",
+    "the same with nulls": "i64_nulls f64_nulls",
+    "text and views": "text text_nulls text_batches views flights_tail",
+    "a dictionary": "dictionary",
+    "integers of a small range": "flights_delay",
+    "two to four keys": "two_keys flights_two flights_four",
 }
 TEXTS = ["words", "paths", "source", "hashes", "dna", "carriers"]
 
@@ -55,32 +66,61 @@ def size_text(n: int) -> str:
     return "10" + "⁰¹²³⁴⁵⁶⁷⁸⁹"[len(str(n)) - 1] if re.fullmatch("1000+", str(n)) else f"{n:,}"
 
 
-def by_size(results: Results, operation: str, sizes: list[int]) -> str:
-    rows = (
-        [f"{name}, {pattern}", *(mean_text(results.where(operation, [layout], [pattern], [n]), ours) for n in sizes)]
-        for name, layout, ours in LAYOUTS
-        for pattern in UNIFORM
-        if results.where(operation, [layout], [pattern])
-    )
-    return table(["elements", *map(size_text, sizes)], rows)
+def spread(groups: dict[str, list[Cell]], heading: str) -> str:
+    def row(name: str, values: list[float]) -> list[str]:
+        return [name, ratio_text(geometric_mean(values)), ratio_text(min(values))]
+
+    return table([heading, "mean", "worst"], (row(name, ratios(cells)) for name, cells in groups.items() if cells))
+
+
+def summary(results: Results, arrow: Results) -> str:
+    several = [cell for cell in results.where("table", sizes=LONG) if cell.pattern != "forty_columns"]
+    groups = {
+        "numbers, dense, 10³ to 10⁷": results.where("sort", KEYS, ["dense"], LONG),
+        "numbers, wide": results.where("sort", KEYS, ["wide"], LONG),
+        "records of 8 to 64 bytes, dense or wide": results.where("sort", [*PAIRS, "64B"], UNIFORM, LONG),
+        "several keys, or bytes": several,
+        "C strings, 100 to 10⁶": results.where("strings", patterns=TEXTS, sizes=range(100, 10**7)),
+        "strings with a size": results.where("views", patterns=TEXTS, sizes=range(100, 10**7)),
+        "pointers to structs, computed keys": results.where("pointers computed", sizes=range(100, 10**7)),
+        "Arrow columns, 10⁴ to 10⁷: all indices": arrow.where("arrow"),
+        "Arrow columns: the first 10 or 1,000": arrow.where("arrow_top"),
+        "short calls: 2 to 999 numbers or records": results.where("sort varied", sizes=range(1000)),
+        "short calls: 10 strings or pointers": results.where("strings views pointers computed", sizes=[10]),
+        "short calls: 5 or 20 rows by two keys, through C": results.where("table", sizes=range(1000)),
+    }
+    return spread(groups, "you sort")
+
+
+def by_size(results: Results, narrow: Results) -> str:
+    def row(layout: str, pattern: str) -> list[str]:
+        cells = [results.where("sort", [layout], [pattern], [n]) for n in SIZES]
+        return [f"{layout}, {pattern}", *map(mean_text, [*cells, narrow.where("sort", [layout], [pattern], LONG)])]
+
+    shown = [
+        ("u16", "wide"),
+        *((layout, it) for layout in ["u32", "u64", "f64", *PAIRS] for it in UNIFORM),
+        ("64B", "wide"),
+    ]
+    return table(["elements", *map(size_text, SIZES), "AVX2"], (row(*it) for it in shown))
 
 
 def by_pattern(results: Results) -> str:
-    groups = {layout: results.other_patterns(layout) for _, layout, _ in LAYOUTS if layout != "u16"}
-    patterns = dict.fromkeys(cell.pattern for cell in groups["u64"] if cell.pattern not in REAL)
     rows = (
-        [name, *(mean_text([cell for cell in cells if cell.pattern == name]) for cells in groups.values())]
-        for name in patterns
+        [name, *(mean_text(results.where("sort", it, patterns.split(), LONG)) for it in [KEYS, PAIRS, ["64B"]])]
+        for name, patterns in FAMILIES.items()
     )
-    return table(["pattern", *groups], rows)
+    return table(["pattern", "numbers", "pairs", "64 bytes"], rows)
+
+
+def on_real_data(results: Results) -> str:
+    rows = ([name, *(mean_text(results.where("sort", it, [name])) for it in [KEYS, PAIRS])] for name in REAL)
+    return table(["keys", "bare", "pairs"], rows)
 
 
 def by_operation(results: Results) -> str:
-    def row(operation: str, name: str) -> list[str]:
-        values = ratios(results.where(operation))
-        return [name, *map(ratio_text, [geometric_mean(values), min(values), max(values)])]
-
-    return table(["operation", "mean", "worst", "best"], (row(*item) for item in OPERATIONS.items()))
+    groups = {name: results.where(operations) for operations, name in OPERATIONS.items()}
+    return spread(groups | {"forty columns": results.where("table", patterns=["forty_columns"])}, "operation")
 
 
 def by_kind_of_row(results: Results) -> str:
@@ -91,17 +131,45 @@ def by_kind_of_row(results: Results) -> str:
         return [name, *(ratio_text(geometric_mean(group)) if group else "" for group in groups)]
 
     shuffled = results.where("strings", patterns=TEXTS)
-    rows = [row(f"`char *`, {text}", results.where("strings", patterns=[text])) for text in TEXTS]
-    rows += [
-        row("`char *`, mean", shuffled),
+    rows = [
+        row("`char *`", shuffled),
         row("the same, over `qsort`", shuffled, other="qsort"),
         row("the same with the largest workspace", shuffled, "apsort with workspace"),
+        row("only the 16 codes", results.where("strings", patterns=["carriers"])),
         row("in their natural order", results.where("strings", patterns=[f"{text}_natural" for text in TEXTS])),
-        *(row(name, results.where(kind)) for kind, name in ROW_KINDS.items() if kind != "strings"),
-        row("the last two, over `qsort`", results.where("pointers computed"), other="qsort"),
+        row("nearly in order", results.where("strings", patterns=[f"{text}_displaced" for text in TEXTS])),
+        row("`apsort_string`", results.where("views")),
+        row("`std::string`", results.where("std_strings")),
+        row("pointers to structs", results.where("pointers")),
+        row("`apsort_by_u64`", results.where("computed")),
     ]
     hard = (f"{ratio_text(cell.ratio())} on {cell.pattern}" for cell in results.where("strings", sizes=[3000]))
     return f"{table(['elements', *map(size_text, sizes)], rows)}\n3,000 long C strings give {', '.join(hard)}.\n"
+
+
+def by_kind_of_column(arrow: Results) -> str:
+    rows = (
+        [name, *(mean_text(arrow.where(it, patterns=patterns.split())) for it in ["arrow", "arrow_top", "arrow_rank"])]
+        for name, patterns in ARROW_KINDS.items()
+    )
+    return table(["keys", "all indices", "the first k", "dense ranks"], rows)
+
+
+def on_threads() -> str:
+    rows = list(csv.reader((FOLDER / "threads.csv").read_text().splitlines()))[1:]
+    shown = (
+        [name.replace("_", " "), ratio_text(float(two)), "" if name == "memmove" else bound]
+        for name, _, two, bound, *_ in rows
+    )
+    return table(["call", "two threads over one, measured", "bound for 32"], shown)
+
+
+def without_workspace(results: Results) -> str:
+    rows = (
+        [it, *(mean_text(results.where("no_workspace", [layout], [it])) for layout in ["u32", "u64", *PAIRS])]
+        for it in UNIFORM
+    )
+    return table(["keys", "u32", "u64", *PAIRS], rows)
 
 
 def on_fresh_pages(results: Results) -> str:
@@ -116,24 +184,6 @@ def on_fresh_pages(results: Results) -> str:
     return table(["elements", *map(size_text, sizes)], rows)
 
 
-def with_times(chosen: list[tuple[Cell, str]], names_in_place: bool = True) -> str:
-    def row(cell: Cell, ours: str) -> list[str]:
-        def against(peer: str) -> str:
-            return f"{ratio_text(cell.ratio(ours, peer))}, {peer}"
-
-        best, in_place = cell.fastest_peer(), cell.fastest_peer(NOT_IN_PLACE)
-        name = f"{cell}, two arrays" if ours == TWO_ARRAYS else str(cell)
-        return [name, f"{cell.times[ours]:.2f}", against(best), "" if in_place == best else against(in_place)]
-
-    columns = 4 if names_in_place else 3
-    heading = ["input", "apsort, ns", "over the fastest peer", "over the fastest in place, if another"]
-    return table(heading[:columns], (row(*entry)[:columns] for entry in chosen))
-
-
-def as_records(cells: list[Cell]) -> list[tuple[Cell, str]]:
-    return [(cell, "apsort") for cell in cells]
-
-
 def all_times(cells: list[Cell]) -> str:
     names = [name for name in cells[0].times if not name.startswith("baseline")]
     return table(["input", *names], ([str(cell), *(f"{cell.times[name]:.1f}" for name in names)] for cell in cells))
@@ -143,17 +193,19 @@ def losses(cells: list[Cell], count: int) -> str:
     every = sorted(entries(cells), key=lambda entry: entry[0].ratio(entry[1]))
     below = sum(cell.ratio(ours) < 1 for cell, ours in every)
     clear = [(cell, ours) for cell, ours in every if cell.ratio(ours) < 0.9 and cell.lag(ours) > 5]
+    rows = (
+        [f"{cell}, two arrays" if ours == TWO_ARRAYS else str(cell), ratio_text(cell.ratio(ours)), cell.fastest_peer()]
+        for cell, ours in clear[:count]
+    )
     return (
-        f"Of {len(every):,} cells, {below} are below 1, and {len(clear)} are both below 0.9 and more than 5 ns a call"
-        f" behind. The worst of those:\n\n{with_times(clear[:count], names_in_place=False)}"
+        f"Of {len(every):,} cells of plain sorts, {below} are below 1, and {len(clear)} are both below 0.9 and more than"
+        f" 5 ns a call behind. The worst of those:\n\n{table(['input', 'ratio', 'peer'], rows)}"
     )
 
 
 def distribution(cells: list[Cell]) -> str:
-    values, marks = ratios(cells), [1, 5, 10, 25, 50, 75, 90]
-    percentiles = quantiles(values, n=100)
-    row = ["ratio", *(ratio_text(percentiles[mark - 1]) for mark in marks), ratio_text(geometric_mean(values))]
-    return f"{table(['percentile', *map(str, marks), 'mean'], [row])}\n{losses(cells, 5)}"
+    percentiles, marks = quantiles(ratios(cells), n=100), [1, 10, 25, 50, 75, 90]
+    return table(["percentile", *map(str, marks)], [["ratio", *(ratio_text(percentiles[mark - 1]) for mark in marks)]])
 
 
 def draw_chart(results: Results) -> None:
@@ -177,24 +229,23 @@ def main() -> None:
     isa = next((isa for isa in ["avx512", "avx2", "neon", "scalar"] if Results(isa).cells), None)
     if isa is None:
         sys.exit("There are no results yet: run `make bench`.")
-    results, hunt = Results(isa), Results(f"{isa}-hunt")
-    shown_tables = [cell for cell in results.where("table") if cell.n not in [10**4, 10**5, 200_000, 10**7]]
+    results, hunt, arrow = Results(isa), Results(f"{isa}-hunt"), Results(f"{isa}-arrow")
     sections = {
-        "uniform": by_size(results, "sort", SIZES),
-        "times": with_times(as_records(results.where("sort", patterns=UNIFORM, sizes=[10**6]))),
+        "summary": summary(results, arrow),
+        "uniform": by_size(results, Results("avx2-part")),
         "patterns": by_pattern(results),
-        "real": with_times(as_records(results.where("sort", patterns=REAL))),
-        "losses": losses(results.where("sort varied"), 10),
+        "real": on_real_data(results),
+        "losses": losses(results.where("sort varied"), 5),
         "strings": by_kind_of_row(results),
         "fresh": on_fresh_pages(results),
         "operations": by_operation(results),
-        "tables": with_times(as_records(shown_tables), names_in_place=False),
-        "no_workspace": by_size(results, "no_workspace", SIZES[-4:]),
-        "paper": all_times(results.where("paper")),
-        "threads": all_times(results.where("threads")),
+        "no_workspace": without_workspace(results),
+        "paper": all_times(results.where("paper", sizes=[10**4, 10**6])),
     }
-    if (narrow := Results("avx2-part")).where("sort"):
-        sections["avx2"] = by_size(narrow, "sort", [16, 100, 10**3, 10**4, 10**5, 10**6])
+    if arrow.cells:
+        sections["arrow"] = by_kind_of_column(arrow)
+    if (FOLDER / "threads.csv").exists():
+        sections["threads"] = on_threads()
     if hunt.cells:
         sections["hunt"] = distribution(hunt.cells)
     pattern = r"(?s)(<!-- (\w+) -->\n)(.*?)(<!-- end -->)"

@@ -10,8 +10,6 @@ USUAL_SIZES = [10**3, 10**4, 10**5, 10**6, 10**7]
 UNIFORM = ["dense", "wide"]
 REAL = ["genome31", "genome11", "words", "flight_times", "flight_distances", "flight_delays"]
 TWO_ARRAYS = "apsort two arrays"
-# These peers need a second array, or memory in proportion to the data.
-NOT_IN_PLACE = {"voracious", "rdst", "radsort", "sort", "spinsort", "std::stable_sort"}
 # A name, the benchmark's layout, and apsort's entry.
 LAYOUTS = [
     ("u16", "u16", "apsort"),
@@ -40,8 +38,8 @@ class Cell:
         layout = "" if self.operation == "table" else f"{self.layout} "
         return f"{layout}{self.pattern}, n = {self.n:,}" + (f", k = {self.k:,}" if self.k else "")
 
-    def fastest_peer(self, left_out: Collection[str] = ()) -> str:
-        peers = (name for name in self.times if not name.startswith(("apsort", "baseline")) and name not in left_out)
+    def fastest_peer(self) -> str:
+        peers = (name for name in self.times if not name.startswith(("apsort", "baseline")))
         return min(peers, key=self.times.__getitem__)
 
     def ratio(self, ours: str = "apsort", other: str | None = None) -> float:

@@ -89,6 +89,7 @@ def tables(results: Results) -> None:
 
 def short_calls(results: Results) -> None:
     show("select", 1.3, ratios(results.where("select")))
+    show("nine quantiles", 3, ratios(results.where("quantiles")))
     show("16-bit keys, worst", 0.9, ratios(results.where("sort", ["u16"])), min)
     show("the first k of tables and segments, worst", 0.9, ratios(results.where("table_top top_segments")), min)
     fresh = [cell.ratio(other="apsort warm") for cell in results.where("fresh")]
@@ -107,6 +108,17 @@ def strings(results: Results) -> None:
     show("any of them over qsort, worst", 1, (cell.ratio(other="qsort") for cell in with_qsort), min)
 
 
+def arrow(results: Results) -> None:
+    for operation, goal in [("arrow", 4), ("arrow_top", 3), ("arrow_rank", 2.5)]:
+        show(operation, goal, ratios(results.where(operation)))
+    for operation in ["arrow", "arrow_top"]:
+        show(f"{operation}, worst", 1.2, ratios(results.where(operation)), min)
+    ours = {(cell.pattern, cell.n): cell.times["apsort"] for cell in results.where("arrow")}
+    for variant, goal in [("_nulls", 1.25), ("_batches", 1.5)]:
+        costs = (time / ours[it.removesuffix(variant), n] for (it, n), time in ours.items() if it.endswith(variant))
+        show(f"the time with {variant[1:]} over that without", goal, costs, is_ceiling=True)
+
+
 def against_baseline(results: Results) -> None:
     cells = [cell for cell in results.cells if "baseline" in cell.times]
     for operation in dict.fromkeys(cell.operation for cell in cells):
@@ -115,5 +127,5 @@ def against_baseline(results: Results) -> None:
 
 
 if __name__ == "__main__":
-    for part in [against_baseline, sorts, memory, tables, short_calls, strings]:
+    for part in [against_baseline, sorts, memory, tables, short_calls, strings, arrow]:
         part(Results("last"))

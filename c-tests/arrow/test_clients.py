@@ -22,7 +22,7 @@ import pyarrow.parquet
 
 SOURCE = Path(__file__).resolve().parents[2]
 sys.path.append(str(SOURCE / "examples"))
-from order_by import DESCENDING, NAN_FIRST, NULLS_FIRST, ZEROS_EQUAL, Exported, argsort  # noqa: E402
+from order_by import DESCENDING, NAN_FIRST, NULLS_FIRST, ZEROS_EQUAL, Exported, argsort
 
 LIBRARY = CDLL(os.environ["APSORT_LIBRARY"])
 ROWS = 6000

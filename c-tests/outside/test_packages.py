@@ -21,7 +21,8 @@ from support import (
     run,
 )
 
-EXPORTS = set(re.findall(r"^\w.*\b(apsort_\w+)\(", (SOURCE / "include/apsort.h").read_text(), re.MULTILINE))
+DECLARATIONS = "".join((SOURCE / "include" / name).read_text() for name in ["apsort.h", "apsort_arrow.h"])
+EXPORTS = set(re.findall(r"^\w.*\b(apsort_\w+)\(", DECLARATIONS, re.MULTILINE))
 REUSE_CARGO_OUTPUT = f"-DAPSORT_CARGO_TARGET_DIR={BUILD / 'cargo'}"
 ONE_PROGRAM_FOR_EACH_TARGET = """foreach(name apsort shared static)
   add_executable(${name} main.c)

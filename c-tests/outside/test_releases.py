@@ -78,16 +78,9 @@ class Releases(ScratchTest):
     @needs("git")
     def test_rust(self):
         """The tests of the Rust interface and the examples in its documentation."""
-        built = run(
-            CARGO,
-            "build",
-            "--package=apsort",
-            "--release",
-            "--lib",
-            "--features=trace",
-            "--message-format=json",
-            cwd=SOURCE,
-        ).splitlines()
+        # This is the build that `make test` has for its own suite.
+        build = "test --no-run --test=suite --package=apsort --release --features=trace --message-format=json"
+        built = run(CARGO, *build.split(), cwd=SOURCE).splitlines()
         files = [name for line in built for name in json.loads(line).get("filenames", [])]
         crates = {
             name: next(f for f in files if re.search(rf"/lib{name}(-\w+)?\.rlib", f)) for name in ["apsort", "libc"]

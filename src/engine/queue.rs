@@ -27,7 +27,10 @@ pub fn for_parts(
     let (team, wanted) = (arena.team(), visit.wanted_in(rows.position()));
     let large = (rows.len() / team.size() / MIN_PARTS_PER_THREAD).max(2 * MIN_ROWS_PER_THREAD);
     while let [start, end, ..] = *bounds {
-        let queued = bounds.windows(2).take_while(|part| part[1] - part[0] <= large).count();
+        // The first report must not wait for helpers, which might finish all parts before it.
+        let most = if visit.awaits_first_report() { 0 } else { usize::MAX };
+        let queued =
+            bounds.windows(2).take(most).take_while(|part| part[1] - part[0] <= large).count();
         if queued == 0 {
             work(rows.slice(start..end), arena.nested(), visit)?;
         } else {

@@ -5,6 +5,7 @@
 use super::limit::limit;
 use crate::host::Pool;
 use core::cell::UnsafeCell;
+use core::convert::identity;
 use core::ops::Range;
 
 /// The fewest rows for a thread. Starting it and waking it cost as much as sorting some 30,000.
@@ -26,12 +27,9 @@ pub struct Team<'a>(Option<&'a Pool<'a>>);
 impl Team<'_> {
     pub const ALONE: Self = Self(None);
 
-    /// Calls `body` with a team of `size` threads, this one among them.
-    #[inline(always)]
-    pub fn with<R>(size: usize, body: impl FnOnce(Team) -> R) -> R {
-        let (mut body, mut result) = (Some(body), None);
-        Pool::with(size, &mut |pool| result = body.take().map(|body| body(Team(pool))));
-        result.expect("the pool calls once")
+    /// Calls `body` once, with a team of `size` threads, this one among them.
+    pub fn with(size: usize, body: &mut dyn FnMut(Team)) {
+        Pool::with(size, &mut |pool| body(Team(pool)))
     }
 
     #[inline(always)]
@@ -63,11 +61,14 @@ impl Team<'_> {
         work: impl Fn(I::Item) + Sync,
     ) {
         let (count, items) = (items.len(), Guarded::new(self, items));
-        self.run(lead, count, &|| items.with(Iterator::next).map_or((), &work));
+        self.run(Some(lead), count, &|| items.with(Iterator::next).map_or((), &work));
     }
 
     #[inline(never)]
-    fn run(self, lead: &mut dyn FnMut(), count: usize, task: &(dyn Fn() + Sync)) {
+    fn run(self, lead: Option<&mut dyn FnMut()>, count: usize, task: &(dyn Fn() + Sync)) {
+        // Without a lead of its own, this thread takes a turn at the task.
+        let (own_turn, count) = (&mut || task(), count.saturating_sub(lead.is_none().into()));
+        let lead = lead.map_or(own_turn as &mut dyn FnMut(), |lead| lead);
         match self.0 {
             Some(pool) => pool.run(lead, count, task),
             None => {
@@ -87,18 +88,21 @@ impl Team<'_> {
     ) -> Option<T> {
         let count = items.len();
         let (items, total) = (Guarded::new(self, items), Guarded::new(self, None));
-        let task = || {
-            if let Some(item) = items.with(Iterator::next) {
-                let own = map(item);
-                total.with(|total| {
-                    *total = Some(match total.take() {
-                        Some(others) => join(others, own),
-                        None => own,
-                    })
-                });
-            }
-        };
-        self.run(&mut &task, count.saturating_sub(1), &task);
+        let task = identity(
+            #[inline(never)]
+            || {
+                if let Some(item) = items.with(Iterator::next) {
+                    let own = map(item);
+                    total.with(|total| {
+                        *total = Some(match total.take() {
+                            Some(others) => join(others, own),
+                            None => own,
+                        })
+                    });
+                }
+            },
+        );
+        self.run(None, count, &task);
         total.value.into_inner()
     }
 
@@ -113,11 +117,11 @@ impl Team<'_> {
         self,
         len: usize,
         map: impl Fn(Range<usize>) -> T + Sync,
-        join: impl Fn(T, T) -> T + Sync,
+        join: fn(T, T) -> T,
     ) -> T {
         match self.stripe_len(len) {
-            stripe if stripe >= len => map(0..len),
-            stripe => self.fold_stripes(len, stripe, &map, &join),
+            stripe if stripe >= len => map.over(0..len),
+            stripe => self.fold_stripes(len, stripe, &map, join),
         }
     }
 
@@ -126,11 +130,11 @@ impl Team<'_> {
         self,
         len: usize,
         stripe: usize,
-        map: &(dyn Fn(Range<usize>) -> T + Sync),
-        join: &(dyn Fn(T, T) -> T + Sync),
+        map: &dyn Pass<Range<usize>, T>,
+        join: fn(T, T) -> T,
     ) -> T {
         let stripes = (0..len).step_by(stripe).map(|start| start..len.min(start + stripe));
-        self.reduce(stripes, map, join).expect("there are stripes")
+        self.reduce(stripes, |stripe| map.over(stripe), join).expect("there are stripes")
     }
 
     /// Whether each stripe of `len` rows passes a test. Neighbouring stripes share a row.
@@ -147,16 +151,29 @@ impl Team<'_> {
             team: Team,
             values: &mut [T],
             stripe: usize,
-            work: &(dyn Fn(usize, &mut [T]) + Sync),
+            work: &dyn for<'v> Pass<(usize, &'v mut [T]), ()>,
         ) {
             team.for_each(values.chunks_mut(stripe).enumerate(), |(index, values)| {
-                work(index * stripe, values)
+                work.over((index * stripe, values))
             })
         }
+        let work = |(start, values): (usize, &mut [T])| work(start, values);
         match self.stripe_len(values.len()) {
-            stripe if stripe >= values.len() => work(0, values),
+            stripe if stripe >= values.len() => work.over((0, values)),
             stripe => shared(self, values, stripe, &work),
         }
+    }
+}
+
+/// A closure that is compiled once, however it is called. A `dyn Fn` would add a second copy.
+trait Pass<A, R>: Sync {
+    fn over(&self, stripe: A) -> R;
+}
+
+impl<A, R, F: Fn(A) -> R + Sync> Pass<A, R> for F {
+    #[inline(never)]
+    fn over(&self, stripe: A) -> R {
+        self(stripe)
     }
 }
 
@@ -176,14 +193,8 @@ impl<'a, T> Guarded<'a, T> {
 
     #[inline(always)]
     fn with<R>(&self, body: impl FnOnce(&mut T) -> R) -> R {
-        let (mut body, mut result) = (Some(body), None);
+        let _lock = self.team.0.map(Pool::lock);
         // SAFETY: no other thread is here, and `body` cannot name this value.
-        let turn: &mut dyn FnMut() =
-            &mut || result = body.take().map(|body| body(unsafe { &mut *self.value.get() }));
-        match self.team.0 {
-            Some(pool) => pool.exclusively(turn),
-            None => turn(),
-        }
-        result.expect("the turn was taken")
+        body(unsafe { &mut *self.value.get() })
     }
 }

@@ -85,6 +85,10 @@ impl<'a> Visit<'a> {
         self.progress.is_some()
     }
 
+    pub fn awaits_first_report(&self) -> bool {
+        self.is_watched() && self.next_report == 1
+    }
+
     /// Notes that all rows before `end` are final. The last report is [`Visit::report_end`]'s.
     #[inline]
     pub fn finished(&mut self, end: usize) -> Result<(), Cancelled> {

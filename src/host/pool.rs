@@ -35,7 +35,7 @@ struct State {
 }
 
 /// The state, for as long as the lock is held.
-struct Locked<'a>(&'a Pool<'a>);
+pub struct Locked<'a>(&'a Pool<'a>);
 
 impl Locked<'_> {
     fn state(&mut self) -> &mut State {
@@ -92,7 +92,9 @@ impl Pool<'_> {
         self.size
     }
 
-    fn lock(&self) -> Locked<'_> {
+    /// No other thread holds the lock while the result lives, and the pool cannot be used.
+    #[inline(never)]
+    pub fn lock(&self) -> Locked<'_> {
         self.monitor.lock();
         Locked(self)
     }
@@ -179,12 +181,5 @@ impl Pool<'_> {
             locked.state().task = None;
         });
         lead()
-    }
-
-    /// Runs `body`, which may not use the pool, while no other thread does so.
-    #[inline(never)]
-    pub fn exclusively(&self, body: &mut dyn FnMut()) {
-        let _locked = self.lock();
-        body()
     }
 }

@@ -3,7 +3,7 @@
 use super::field::with_field;
 use super::piece::Piece;
 use crate::key::Word;
-use crate::layout::init_with;
+use crate::layout::{cast_slots, init_with};
 use crate::simd::{self, SimdWord};
 use core::array::from_fn;
 use core::mem::MaybeUninit;
@@ -33,6 +33,7 @@ pub struct Comparison {
     pub greater: Marks,
 }
 
+#[inline(never)]
 pub fn count_bits(marks: Marks) -> usize {
     marks.iter().map(|word| word.count_ones() as usize).sum()
 }
@@ -119,15 +120,15 @@ impl Piece<'_> {
             && !(list.is_some() && piece.is_long())
         {
             let mut next = piece.next(0);
+            let slots = &mut [MaybeUninit::uninit(); BLOCK_ROWS + 1];
             match piece.as_field().filter(|_| list.is_none()) {
                 Some(field) => with_field!(field, W => {
-                    let (ranks, mut slots) = (field.ranks::<W>(piece.isa, piece.rows()), [MaybeUninit::uninit(); BLOCK_ROWS + 1]);
-                    found.refine(&piece, ranks.slice(with_other(&rows, other)).as_slice(&mut slots), other)
+                    let ranks = field.ranks::<W>(piece.isa, piece.rows()).slice(with_other(&rows, other));
+                    found.refine(&piece, ranks.as_slice(cast_slots(slots)), other)
                 }),
                 None => {
-                    let mut slots = [MaybeUninit::uninit(); BLOCK_ROWS + 1];
                     let ranks = match list {
-                        None => piece.load_range(with_other(&rows, other), &mut slots),
+                        None => piece.load_range(with_other(&rows, other), slots),
                         Some(list) => init_with(&mut slots[..list.len()], |index| list[index]),
                     };
                     if list.is_some() {
@@ -199,7 +200,7 @@ fn with_other(rows: &Range<usize>, other: Other) -> Range<usize> {
 
 impl Comparison {
     /// Lets one piece decide for the rows that were equal so far.
-    #[inline(always)]
+    #[inline(never)]
     fn refine<W: SimdWord>(&mut self, piece: &Piece, ranks: &[W], other: Other) {
         let mut marks = [[0; 2]; WORDS];
         match other {

@@ -253,7 +253,7 @@ impl<'a> Piece<'a> {
     }
 
     /// Scans the first of some rows, as [`Ranks::sieve`] does. No null passes.
-    #[inline(always)]
+    #[inline(never)]
     pub fn sieve<'s>(
         &self,
         rows: Range<usize>,
@@ -288,7 +288,7 @@ impl<'a> Piece<'a> {
         }
     }
 
-    #[inline(always)]
+    #[inline(never)]
     pub fn rank(&self, row: usize) -> u64 {
         if let Some(field) = self.as_field() {
             return with_field!(field, W => field.ranks::<W>(self.isa, self.rows).get(row).cast());

@@ -4,7 +4,7 @@ use super::field::with_field;
 use super::list::Level;
 use super::piece::Piece;
 use super::text::Text;
-use crate::key::OrderFlags;
+use crate::key::{OrderFlags, Word};
 use crate::layout::init_with;
 use core::cmp::Ordering;
 use core::mem::MaybeUninit;
@@ -13,8 +13,8 @@ use core::ops::Range;
 impl Piece<'_> {
     #[inline(always)]
     fn ranks_of(&self, rows: [usize; 2]) -> [u64; 2] {
-        if self.as_field().is_some() {
-            return rows.map(|row| self.rank(row));
+        if let Some(field) = self.as_field() {
+            return with_field!(field, W => rows.map(|row| field.ranks::<W>(self.isa, self.rows).get(row).cast()));
         }
         let mut slots = rows.map(|row| row as u64);
         self.load(&mut slots);

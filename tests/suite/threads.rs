@@ -94,6 +94,20 @@ fn sixty_four_threads() {
 }
 
 #[test]
+fn helpers_do_not_outrun_the_first_report() {
+    let keys = keys(KeyType::U32, "wide", 300_000, &mut Random(6));
+    for _ in 0..20 {
+        Case { threads: 4, cancel_at: Some(1), ..Case::of(KeyType::U32) }.check_around(
+            &keys,
+            |call| {
+                assert_eq!(call(), CANCELLED);
+                CANCELLED
+            },
+        );
+    }
+}
+
+#[test]
 fn several_callers_at_once() {
     std::thread::scope(|scope| {
         for seed in 0..6 {

@@ -119,7 +119,7 @@ impl Driver {
         }
         loop {
             let (rows, mut arena) = (&mut rows.slice(range.clone()), arena.nested());
-            if family.sort_if_short(rows, visit.wanted_in(rows.position())) {
+            if sort_if_short(family, rows, visit.wanted_in(rows.position())) {
                 return visit.finished(position.end);
             } else if self.budget.is_too_deep() {
                 self.sort_without_recursion(family, rows, visit)?;
@@ -185,7 +185,7 @@ impl Driver {
             let rows = &mut rows.slice(start..ends[waiting - 1]);
             let position = rows.position();
             if visit.wants(position.clone()) {
-                if !family.sort_if_short(rows, 0..position.len())
+                if !sort_if_short(family, rows, 0..position.len())
                     && let Outcome::Partitioned(lower, _) =
                         family.take_steps(&mut self, rows, None, &mut Arena::empty(), visit)?
                 {
@@ -199,4 +199,10 @@ impl Driver {
         }
         Ok(())
     }
+}
+
+/// One copy serves both of the driver's loops.
+#[inline(never)]
+fn sort_if_short<F: Family>(family: F, rows: &mut Rows, wanted: Range<usize>) -> bool {
+    family.sort_if_short(rows, wanted)
 }

@@ -17,10 +17,10 @@ use crate::engine::steps::words::{
 };
 use crate::engine::team::Team;
 use crate::engine::visit::{Cancelled, Visit};
-use crate::key::{Word, with_word};
+use crate::key::{Order, Word, with_word};
 use crate::layout::{Rows, Unaligned, assume_init, init_with};
-use crate::simd::{Ranks, SimdWord};
-use crate::source::{Field, Piece, Tied, with_field};
+use crate::simd::{self, Ranks, SimdWord};
+use crate::source::{Field, Piece, Tied};
 use core::mem::MaybeUninit;
 
 pub type Slots<I> = [MaybeUninit<Unaligned<I>>];
@@ -172,10 +172,10 @@ impl Indexer<'_> {
             let is_done = match step {
                 IndexStep::Verify => comparing::is_sorted(piece, team).then(|| _ = RowWords::numbered(isa, slots, team)),
                 IndexStep::Candidates => candidates::first(piece, slots.len(), sort, &mut arena).map(|words| words.write_rows(slots, team)),
-                IndexStep::PrefixWords => piece.as_field().map(|field| with_field!(field, W => {
+                IndexStep::PrefixWords => piece.as_field().map(|field| with_word!(field.key_type().size, W => {
                     let ranks = field.ranks::<W>(isa, rows);
                     prefixes::order(ranks, extent(ranks, team), true, slots, sort, arena).clear_prefixes(team);
-                })),
+                }; 4 => u32, _ => u64)),
                 IndexStep::PieceWords(levels) => {
                     result = self.by_words(piece, slots, levels, observers, arena, &mut |_, words| words.clear_prefixes(team));
                     Some(())
@@ -251,7 +251,7 @@ fn in_parts<P: SimdWord>(
     }
     let mut place = places(len, PICKS, words.prefix(0));
     let mut picks: [u64; PICKS] = core::array::from_fn(|index| words.prefix(place(index)));
-    picks.sort_unstable();
+    simd::sort_short(words.isa, &mut picks, &Order::IDENTITY);
     let median = picks[PICKS / 2];
     let pivot = if median == picks[PICKS - 1] { median.saturating_sub(1) } else { median };
     match words.partition(pivot, team).filter(|middle| (1..len).contains(middle)) {

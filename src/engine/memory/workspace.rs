@@ -4,6 +4,7 @@ use super::arena::{ALIGN, Arena};
 use crate::engine::team::{MIN_BYTES_PER_THREAD, Team};
 use crate::host::Allocation;
 use crate::layout::Byte;
+use core::convert::identity;
 
 /// The largest workspace that comes from the stack. `malloc` would be much of so short a sort.
 pub const STACK_WORKSPACE: usize = 24 << 10;
@@ -42,15 +43,36 @@ impl Memory<'_> {
         data_bytes: usize,
         body: impl FnOnce(Arena) -> R,
     ) -> R {
-        let threads = match &self {
-            Self::Heap => threads,
-            Self::Caller(bytes) => threads.min(bytes.len() / MIN_BYTES_PER_THREAD),
-            Self::None | Self::Lent(_) => 1,
-        };
-        self.lend(sizes, data_bytes, |arena| match threads {
-            ..=1 => body(arena),
-            _ => Team::with(threads, |team| body(arena.with_team(team))),
-        })
+        #[inline(never)]
+        fn lend(
+            memory: Memory,
+            threads: usize,
+            sizes: &[usize],
+            data_bytes: usize,
+            body: &mut dyn FnMut(Arena),
+        ) {
+            let threads = match &memory {
+                Memory::Heap => threads,
+                Memory::Caller(bytes) => threads.min(bytes.len() / MIN_BYTES_PER_THREAD),
+                Memory::None | Memory::Lent(_) => 1,
+            };
+            memory.lend(sizes, data_bytes, |mut arena| match threads {
+                ..=1 => body(arena),
+                _ => Team::with(threads, &mut |team| body(arena.nested().with_team(team))),
+            })
+        }
+        let (mut body, mut result) = (Some(body), None);
+        lend(
+            self,
+            threads,
+            sizes,
+            data_bytes,
+            &mut identity(
+                #[inline(never)]
+                |arena: Arena| result = body.take().map(|body| body(arena)),
+            ),
+        );
+        result.expect("the memory is lent once")
     }
 
     /// Calls `body` with the first of `sizes` that can be had, or with an empty arena. The caller's own

@@ -55,6 +55,8 @@ pub fn keep_firsts(Table { mut rows, keys, .. }: Table, may_overwrite: bool) -> 
         let (count, firsts) = (count_bits(own), set_bits(own).map(|bit| first + bit));
         if count == BLOCK_ROWS && kept == first {
             // These are in place.
+        } else if count == BLOCK_ROWS && may_overwrite {
+            rows.copy_within(first..first + count, kept);
         } else if may_overwrite {
             with_word!(rows.row_size(), W => {
                 let keys = rows.key_words::<W>().expect("the keys are bare");

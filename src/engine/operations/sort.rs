@@ -20,6 +20,7 @@ use crate::key::{Encoding, KeyType, Order, OrderFlags, with_word};
 use crate::layout::{Rows, Unaligned, init_with};
 use crate::simd::{Isa, SimdWord};
 use crate::source::Tied;
+use core::convert::identity;
 use core::mem::MaybeUninit;
 
 /// Makes the wanted rows of each segment those of a full sort, with no row on their wrong side.
@@ -180,15 +181,18 @@ fn sort_in_full<K: Kind, W: SimdWord>(
         let sorted =
             if K::IS_BARE && W::BITS >= u32::BITS { len.min(count.saturating_mul(2)) } else { len };
         let bytes = bytes_to_sort(sorted, row_size, context.stable, threads);
-        let sort = |arena: Arena| {
-            Driver::new(&arena).sort(
-                Numbers::<K, W>::new(context),
-                rows.slice(0..len),
-                Some(known),
-                arena,
-                visit,
-            )
-        };
+        let sort = identity(
+            #[inline(never)]
+            |arena: Arena| {
+                Driver::new(&arena).sort(
+                    Numbers::<K, W>::new(context),
+                    rows.slice(0..len),
+                    Some(known),
+                    arena,
+                    visit,
+                )
+            },
+        );
         if K::HAS_TEAM && threads > 1 {
             return settings.memory.lend_to_team(threads, &[bytes], len * row_size, sort);
         }
@@ -207,7 +211,7 @@ pub fn select_many<R>(ks: &[usize], select: impl FnOnce(Wanted) -> R) -> R {
         return select(Wanted::First(ks.iter().max().map_or(0, |last| last + 1)));
     };
     let sorted = init_with(slots, |index| ks[index]);
-    sorted.sort_unstable();
+    with_word!(size_of::<usize>(), W => sort_keys::<W>(Unaligned::from_indices(sorted), &Order::IDENTITY); 4 => u32, _ => u64);
     select(Wanted::Rows(sorted))
 }
 

@@ -161,7 +161,7 @@ pub fn for_indices(f: &IndexFacts) -> IndexStep {
         f.index_size == size_of::<u64>() || spare_bits::<u32>(f.len) >= ARGSORT_MIN_SPARE_BITS;
     rule!(known: has_room && copy_size == size_of::<u64>() => WidePieceWords(levels));
     rule!(known: has_room && (1..size_of::<u64>()).contains(&copy_size) && (levels == 0 || !has_bits) => CopiedKeys);
-    rule!(known: has_bits && f.key.is_last_field && levels == 0 && !f.has_groups => PrefixWords);
+    rule!(known: has_bits && f.key.is_last_field && f.key.field_size >= Some(size_of::<u32>()) && levels == 0 && !f.has_groups => PrefixWords);
     rule!(known: has_bits => PieceWords(levels));
     Heap
 }

@@ -227,7 +227,7 @@ fn tables() {
     expect(by_field, pairs(wide(4000)), &[FieldThenTies]);
     expect(by_field, pairs(keys(4000, |index| index % 5)), &[PieceWords, FieldThenTies]);
     expect(by_field, pairs(wide(MILLION)), &[Split, FieldThenTies]);
-    expect(by_field, pairs(trending(0, 0, false)), &[Verify, SkipShared]);
+    expect(by_field, pairs(trending(0, 0, false)), &[Verify, Strays, SkipShared]);
     expect(by_field, Facts { wanted: 0..10, ..pairs(wide(MILLION)) }, &[Candidates, FieldThenTies]);
     expect(by_text, pairs(wide(4000)), &[PieceWords]);
     expect(by_text, pairs(wide(MILLION)), &[SkipShared, Split, Partition, MergeSort]);

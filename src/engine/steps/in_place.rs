@@ -12,6 +12,8 @@ use crate::key::{Extent, Word};
 use crate::layout::Rows;
 use crate::simd::{self, SimdWord};
 
+// Half of a narrow key could number too few rows, so those have no pass.
+
 /// The whole range as one window; or if it has more ranks than there are nodes, its two halves,
 /// which `up_to` sets apart.
 fn windows<W: Word>(
@@ -29,6 +31,9 @@ fn windows<W: Word>(
 
 #[inline(never)]
 pub fn pass_keys<'a, W: SimdWord>(part: &mut Part<W>) -> Option<Outcome<'a>> {
+    if const { W::BITS < u32::BITS } {
+        return None;
+    }
     let range = part.range();
     let (context, keys, _) = part.open_keys()?;
     let (isa, (order, range)) = (context.isa, context.order.simplified_within(range));
@@ -39,6 +44,9 @@ pub fn pass_keys<'a, W: SimdWord>(part: &mut Part<W>) -> Option<Outcome<'a>> {
 
 #[inline(never)]
 pub fn pass_rows<'a, W: SimdWord>(part: &mut Part<W>) -> Option<Outcome<'a>> {
+    if const { W::BITS < u32::BITS } {
+        return None;
+    }
     let range = part.range();
     let (context, rows, _) = part.open();
     let windows = windows(rows.len(), range, |pivot| rows_up_to(context, rows, pivot));
@@ -54,6 +62,9 @@ pub fn radix_pass<'a, W: SimdWord>(
     shift: u32,
     sort: impl Recurse,
 ) -> Option<Outcome<'a>> {
+    if const { W::BITS < u32::BITS } {
+        return None;
+    }
     let range = part.range();
     let (context, rows, mut arena) = part.open();
     let (len, window) =

@@ -26,6 +26,14 @@ impl<W: Word> Unaligned<W> {
         unsafe { core::slice::from_raw_parts_mut(words.as_mut_ptr().cast(), words.len()) }
     }
 
+    /// Takes a word of their size.
+    #[inline(always)]
+    pub fn from_indices(indices: &mut [usize]) -> &mut [Self] {
+        assert!(size_of::<W>() == size_of::<usize>());
+        // SAFETY: both are unsigned integers of one size.
+        unsafe { core::slice::from_raw_parts_mut(indices.as_mut_ptr().cast(), indices.len()) }
+    }
+
     /// Sorts words with a `sort` that takes only aligned ones.
     #[inline(always)]
     pub fn sort_aligned(words: &mut [Self], order: Order<W>, mut sort: impl FnMut(&mut [W])) {

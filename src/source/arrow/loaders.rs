@@ -57,6 +57,7 @@ impl ArrowColumns<'_> {
         !self.key(key).values().flags.has(OrderFlags::NULLS_FIRST)
     }
 
+    #[inline(never)]
     pub(in crate::source) fn load_validity(&self, key: usize, slots: &mut [u64]) {
         let are_last = self.nulls_come_last(key);
         self.load(key, Text { size: NO_SIZE, ..Text::EMPTY }, slots, |text| {

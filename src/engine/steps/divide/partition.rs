@@ -6,10 +6,12 @@
 use super::shared::by_stripes;
 use crate::engine::context::Context;
 use crate::engine::part::{Outcome, Part};
-use crate::engine::steps::rows::enumeration::SHORT_SCRATCH_BYTES;
 use crate::key::Extent;
 use crate::layout::{Byte, Rows};
 use crate::simd::{self, SimdWord};
+
+/// The stack through which a stable partition moves short runs of rows.
+const STABLE_SCRATCH_BYTES: usize = 2 << 10;
 
 #[derive(Clone, Copy)]
 pub enum Pivot<W> {
@@ -58,7 +60,7 @@ pub fn of_rows<'a, W: SimdWord>(part: &mut Part<W>, pivot: Pivot<W>) -> Option<O
 #[inline(never)]
 pub fn stably<'a, W: SimdWord>(part: &mut Part<W>, pivot: Pivot<W>) -> Option<Outcome<'a>> {
     let (&Context { order, .. }, rows, _) = part.open();
-    let scratch = &mut [Byte::uninit(); SHORT_SCRATCH_BYTES];
+    let scratch = &mut [Byte::uninit(); STABLE_SCRATCH_BYTES];
     Some(pivot.divide(rows.len(), |len, rank| {
         rows.slice(0..len).partition_stably(move |key| order.rank(key) <= rank, scratch)
     }))

@@ -22,6 +22,9 @@ pub fn partition<'a, W: SimdWord, const HAS_TEAM: bool>(
     wanted: Range<usize>,
     enough: usize,
 ) -> Option<Outcome<'a>> {
+    if const { W::BITS < u32::BITS } {
+        return None;
+    }
     let (context, keys, arena) = part.open_keys()?;
     let left = narrow::<W, HAS_TEAM>(context, keys, wanted, enough, arena.team());
     Some(if left.is_empty() { Outcome::Sorted } else { Outcome::Partitioned(left.start, left.end) })

@@ -20,6 +20,9 @@ pub fn partitions<'a, W: SimdWord>(
     part: &mut Part<'_, 'a, W>,
     sort: impl Recurse,
 ) -> Option<Outcome<'a>> {
+    if const { W::BITS < u32::BITS } {
+        return None;
+    }
     let team = part.arena.team();
     let parts = team.threads_for(part.rows().len()) * SHARED_PARTS_PER_THREAD;
     let bounds = part.arena.filled(parts + 1, part.rows().len())?;

@@ -44,6 +44,9 @@ pub fn sort<'a, W: SimdWord>(
     uniform: bool,
     sort: impl Recurse,
 ) -> Option<Outcome<'a>> {
+    if const { W::BITS == u8::BITS } {
+        return None;
+    }
     let (context, keys, mut arena) = part.open_keys()?;
     let (Context { isa, order, .. }, len, buckets) =
         (*context, keys.len(), bucket_count(keys.len()));

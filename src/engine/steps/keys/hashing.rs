@@ -29,6 +29,9 @@ pub fn sort<'a, W: SimdWord, const IS_SHARED: bool>(
     slots: usize,
     sort: impl Recurse,
 ) -> Option<Outcome<'a>> {
+    if const { W::BITS == u8::BITS || (IS_SHARED && W::BITS < u32::BITS) } {
+        return None;
+    }
     let (context, keys, mut arena) = part.open_keys()?;
     let len = u32::try_from(keys.len()).ok()? as usize;
     let (team, threads) = (arena.team(), if IS_SHARED { arena.team().threads_for(len) } else { 1 });

@@ -11,7 +11,7 @@ use core::mem::MaybeUninit;
 /// The most rows that are enumerated. Beyond it, the comparisons cost more than sorting words.
 pub const ENUMERATION_MAX_ROWS: usize = 128;
 /// The stack through which a column of a few rows moves: what AVX-512's registers hold.
-pub const SHORT_SCRATCH_BYTES: usize = 2 << 10;
+const SHORT_SCRATCH_BYTES: usize = 2 << 10;
 
 pub fn sort<'a, W: SimdWord>(part: &mut Part<W>) -> Option<Outcome<'a>> {
     match part.open() {

@@ -90,6 +90,7 @@ pub fn finish<P: SimdWord>(
 }
 
 /// [`Piece::after_shared`] for all rows.
+#[inline(never)]
 pub fn after_shared(piece: &Piece, team: Team) -> Option<Level> {
     team.fold(
         piece.len(),

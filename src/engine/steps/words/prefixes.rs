@@ -22,6 +22,9 @@ pub fn sort<'a, W: SimdWord, P: SimdWord>(
     extent: Extent<W>,
     sort: impl Recurse,
 ) -> Option<Outcome<'a>> {
+    if const { W::BITS < u32::BITS && P::BITS > u32::BITS } {
+        return None;
+    }
     let holds_all = extent == part.range();
     let (context, rows, mut arena) = part.open();
     let slots = arena.uninit(rows.len())?;

@@ -7,6 +7,7 @@ use crate::simd::{Ranks, SimdWord};
 use core::mem::MaybeUninit;
 
 impl<W: SimdWord> Split<'_, W> {
+    #[inline(never)]
     pub(super) fn deal<R: Recurse>(&self, stripe: &mut Stripe, order: Option<&BlockOrder>) {
         let start = stripe.written.start * self.shape.block;
         let end = stripe.rows.len().min(start + self.shape.stripe_blocks * self.shape.block);

@@ -20,6 +20,7 @@ pub fn assign_slots(order: &BlockOrder, stripe: &Stripe, queues: &Queues) {
 struct Hand(usize);
 
 impl<W: SimdWord> Split<'_, W> {
+    #[inline(never)]
     pub(super) fn permute(&self, stripe: &mut Stripe, queues: &Queues) {
         for source in 0..self.shape.buckets {
             while let Some((mut hand, mut bucket)) =
@@ -43,6 +44,7 @@ impl<W: SimdWord> Split<'_, W> {
         }
     }
 
+    #[inline(never)]
     pub(super) fn permute_in_order(&self, stripe: &mut Stripe, order: &BlockOrder) {
         for start in stripe.written.clone() {
             let Some(mut slot) = order.take(start, BlockOrder::BEING_PICKED_UP) else { continue };
