@@ -48,7 +48,7 @@ rust-suite:
 
 test-c: build
 	for name in $(HEADERS); do $(HEADER) $$name | diff include/$$name - || { echo "Run: make header"; exit 1; }; done
-	$(CTEST) --test-dir $(BUILD) --output-on-failure
+	$(CTEST) --test-dir $(BUILD) --output-on-failure --parallel 2
 
 test-arrow: build $(VENV)/clients
 	APSORT_LIBRARY=$(abspath $(BUILD))/lib/libapsort.so $(PYTHON) -B c-tests/arrow/test_clients.py

@@ -60,12 +60,10 @@ pub unsafe extern "C" fn apsort_table_partial_sort(
     k: usize,
     options: *const apsort_options,
 ) -> apsort_status {
-    // SAFETY: the module's contract.
     status_of(|| {
-        sort(
-            unsafe { TableCall::new(table, options, Access::Write) }?.unwatched()?,
-            Wanted::First(k),
-        )
+        // SAFETY: the module's contract.
+        let call = unsafe { TableCall::new(table, options, Access::Write) }?;
+        sort(call.unwatched()?, Wanted::First(k))
     })
 }
 

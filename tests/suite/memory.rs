@@ -1,5 +1,6 @@
 //! The promises on heap and stack, measured with a counting allocator that can also refuse.
 
+use crate::support::arrow_case::ArrowCase;
 use crate::support::c_api::*;
 use crate::support::case::{Case, Operation};
 use crate::support::generate::{any_case, any_keys, keys};
@@ -213,6 +214,19 @@ fn a_small_stack_is_enough_for_any_table() {
     random_tables(9, |case| case.check_around(on_small_stack));
     let strings = crate::strings::hard_strings(700).flat_map(crate::tables::variants);
     crate::tables::deep_ties().chain(strings).for_each(|case| case.check_around(on_small_stack));
+}
+
+#[test]
+#[cfg_attr(debug_assertions, ignore = "the promise is about the release build")]
+fn a_small_stack_is_enough_for_arrow_and_for_a_team() {
+    let random = &mut Random(7);
+    for len in [40, 250, 600, 1100, 5000].repeat(60) {
+        ArrowCase::any(len, random).check_around(on_small_stack);
+    }
+    for call in [Call::Sort, Call::ArgsortGroups, Call::PartialArgsort(10)] {
+        TableCase { call, threads: 4, ..crate::strings::numerals(300_000) }
+            .check_around(on_small_stack);
+    }
 }
 
 #[test]

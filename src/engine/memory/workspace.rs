@@ -82,8 +82,7 @@ impl Memory<'_> {
         let mut heap;
         let arena = match self {
             Self::None => Arena::empty(),
-            Self::Lent(arena) if sizes[0] > STACK_WORKSPACE || arena.team().size() > 1 => arena,
-            Self::Lent(_) => return on_stack(body),
+            Self::Lent(arena) => arena,
             _ if sizes[0] <= STACK_WORKSPACE => return on_stack(body),
             Self::Caller(bytes) => Arena::new(bytes),
             Self::Heap => {

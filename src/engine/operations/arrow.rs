@@ -49,11 +49,10 @@ pub fn argsort_arrow<I: SimdWord>(
             &mut [MaybeUninit::uninit(); KNOWN_KEYS],
         );
         let listed = columns.with_directory(directory_slots(&columns, places, &mut arena));
-        let known = listed.with_known(keys, |index, key| {
-            let codes = coded(index).and_then(|_| {
-                columns.with_dictionaries(index, |values| codes_of(values, &mut arena))?
-            });
-            codes.map_or(key, |codes| key.with_codes(codes))
+        let known = listed.with_known(keys, |key| {
+            coded(key).and_then(|_| {
+                columns.with_dictionaries(key, |values| codes_of(values, &mut arena))?
+            })
         });
         argsort_columns(&known, indices, Settings { memory: Memory::Lent(arena), ..settings })
     })
@@ -101,7 +100,7 @@ fn codes_of<'a>(values: ArrowColumns, arena: &mut Arena<'a>) -> Option<Codes<'a>
         (&mut [MaybeUninit::uninit(); PLACES_ON_STACK], &mut [MaybeUninit::uninit(); 1]);
     let values = values
         .with_directory(directory_slots(&values, places, &mut arena))
-        .with_known(key, |_, key| key);
+        .with_known(key, |_| None);
     // Until the order is known, the codes mark the positions at which groups start.
     let (slots, mut starts_group) =
         (arena.uninit::<Unaligned<u64>>(len)?, |position: usize| codes[position] = 1);

@@ -96,7 +96,13 @@ impl Computed<'_> {
         let slots = arena.uninit::<u64>(len)?;
         let indices = arena.uninit(if self.key.is_number() { 0 } else { len })?;
         slots.iter_mut().enumerate().for_each(|(row, slot)| (self.function)(column.at(row), slot));
-        let mut settings = Settings { memory: Memory::Lent(arena), ..self.settings };
+        // Without a team, a short sort may prefer the stack to what is left.
+        let memory = if arena.team().size() > 1 {
+            Memory::Lent(arena)
+        } else {
+            Memory::Caller(arena.into_bytes())
+        };
+        let mut settings = Settings { memory, ..self.settings };
         if !self.key.is_number() {
             self.with_keys(slots, |table| {
                 argsort::<u64>(&table, Indices::new(indices, None), settings.reborrow())

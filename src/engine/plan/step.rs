@@ -127,6 +127,7 @@ family! {
 
 family! {
     /// For bare keys that several threads share.
+    #[allow(clippy::enum_variant_names)] // these are the steps' names in a trace
     SharedStep {
         /// A counting sort with counters for each thread.
         SharedCounting,

@@ -84,7 +84,7 @@ impl<'a> ArrowKey<'a> {
     }
 
     /// The same, read as codes. Reading a row panics if its value has none.
-    pub fn with_codes(self, codes: Codes<'a>) -> Self {
+    pub(super) fn with_codes(self, codes: Codes<'a>) -> Self {
         let values = Values {
             offset: 0,
             key_type: KeyType::unsigned(4),

@@ -1,6 +1,6 @@
 //! The keys of an Arrow table, whose rows are numbered through all of its batches.
 
-use super::chunks::{ArrowKey, Chunk, Values};
+use super::chunks::{ArrowKey, Chunk, Codes, Values};
 use super::format::Layout;
 use super::interface::ArrowArray;
 use crate::key::{Encoding, KeyType, Order, Word, with_word};
@@ -100,17 +100,21 @@ impl<'a> ArrowColumns<'a> {
         Self { directory, shift, ..self }
     }
 
-    /// The same table, with its first keys as `improve` makes them after a look at their values.
+    /// The same table after a look at the values of its first keys. A dictionary is read through its
+    /// `codes`, if it is given any.
     pub fn with_known(
         self,
         slots: &'a mut [MaybeUninit<ArrowKey<'a>>],
-        mut improve: impl FnMut(usize, ArrowKey<'a>) -> ArrowKey<'a>,
+        mut codes: impl FnMut(usize) -> Option<Codes<'a>>,
     ) -> Self {
         let count = slots.len().min(self.key_count);
-        Self {
-            known: init_with(&mut slots[..count], |index| improve(index, self.examined(index))),
-            ..self
-        }
+        let known = init_with(&mut slots[..count], |index| {
+            match self.key(index).index.and_then(|_| codes(index)) {
+                Some(codes) => self.key(index).with_codes(codes),
+                None => self.examined(index),
+            }
+        });
+        Self { known, ..self }
     }
 
     fn chunks(&self, key: ArrowKey<'a>) -> impl Iterator<Item = (usize, usize, Chunk<'a>)> {

@@ -113,11 +113,10 @@ impl ArrowColumns<'_> {
                     },
                 );
             }
-            // SAFETY: each row has been given its text.
-            slots
-                .iter_mut()
-                .zip(&*texts)
-                .for_each(|(slot, text)| *slot = unsafe { text.assume_init().word(bytes) });
+            for (slot, text) in slots.iter_mut().zip(&*texts) {
+                // SAFETY: each row has been given its text.
+                *slot = unsafe { text.assume_init().word(bytes) };
+            }
         }
     }
 
@@ -213,11 +212,11 @@ impl ArrowColumns<'_> {
             chunk.dictionary.is_none().then(|| {
                 chunk.specialise(
                     #[inline(always)]
-                    // SAFETY: the chunk has these rows.
                     |chunk| {
                         _ = init_with(
                             slots,
                             #[inline(always)]
+                            // SAFETY: the chunk has these rows.
                             |index| unsafe { chunk.text(rows.start + index, skip).word(bytes) },
                         )
                     },
@@ -347,8 +346,8 @@ impl<'a> Stretch<'a> {
 #[inline(always)]
 fn rank_of<W: Word>(value: Text, offset: usize, order: Order<W>) -> u64 {
     let has_field = offset + size_of::<W>() <= value.size;
-    // SAFETY: this is a value of a column, and has those bytes.
     let key = if has_field {
+        // SAFETY: this is a value of a column, and has those bytes.
         unsafe { value.data.add(offset).cast::<W>().read_unaligned() }
     } else {
         W::ZERO

@@ -16,6 +16,9 @@ use core::ops::Range;
 
 const MIN_PICKS: usize = 16;
 const MAX_PICKS: usize = 256;
+/// Keys from which a pivot gets twice the margin. Their sample is large, so that keeps few more of them,
+/// and a miss would double the time for a short prefix.
+const CAUTIOUS_MIN_KEYS: usize = 1 << 14;
 
 pub fn partition<'a, W: SimdWord, const HAS_TEAM: bool>(
     part: &mut Part<W>,
@@ -84,10 +87,11 @@ fn aim<W: SimdWord>(context: &Context<W>, keys: &[W], wanted: &Range<usize>, att
     let picks =
         init_with(&mut slots[..count], |index| keys[index * step + (step * (2 * attempt + 1)) / 8]);
     simd::sort_short(context.isa, picks, &context.order);
-    // The picks that are expected among the `keys` at one end, and a margin of about a standard deviation.
+    // The picks that are expected among the `keys` at one end, and a margin of standard deviations.
+    let deviations = if len > CAUTIOUS_MIN_KEYS { 2 } else { 1 };
     let beyond = |keys: usize| {
         let expected = keys / step;
-        (expected + 1 + (1 << (expected.max(1).ilog2() / 2))).min(count / 2)
+        (expected + deviations * (1 + (1 << (expected.max(1).ilog2() / 2)))).min(count / 2)
             - usize::from(expected == 0)
     };
     let index = if wanted.end <= len - wanted.start {

@@ -69,13 +69,10 @@ pub fn reverse_rows(isa: Isa, rows: &mut Rows, count: usize) {
 #[inline(never)]
 pub fn reverse_all(isa: Isa, rows: &mut Rows, team: Team) {
     let (len, rows) = (rows.len(), &*rows);
-    // SAFETY: the rows are borrowed exclusively. Each stripe swaps only its own and their mirror images.
     let swap = |stripe: Range<usize>| {
-        reverse_rows(
-            isa,
-            &mut unsafe { rows.alias(stripe.start..len - stripe.start) },
-            stripe.len(),
-        )
+        // SAFETY: the rows are borrowed exclusively. Each stripe swaps only its own and their mirror images.
+        let rows = &mut unsafe { rows.alias(stripe.start..len - stripe.start) };
+        reverse_rows(isa, rows, stripe.len())
     };
     team.fold(len / 2, swap, |(), ()| ())
 }
