@@ -130,7 +130,7 @@ impl Team<'_> {
         self,
         len: usize,
         stripe: usize,
-        map: &dyn Pass<Range<usize>, T>,
+        map: &dyn StripeWork<Range<usize>, T>,
         join: fn(T, T) -> T,
     ) -> T {
         let stripes = (0..len).step_by(stripe).map(|start| start..len.min(start + stripe));
@@ -151,7 +151,7 @@ impl Team<'_> {
             team: Team,
             values: &mut [T],
             stripe: usize,
-            work: &dyn for<'v> Pass<(usize, &'v mut [T]), ()>,
+            work: &dyn for<'v> StripeWork<(usize, &'v mut [T]), ()>,
         ) {
             team.for_each(values.chunks_mut(stripe).enumerate(), |(index, values)| {
                 work.over((index * stripe, values))
@@ -166,11 +166,11 @@ impl Team<'_> {
 }
 
 /// A closure that is compiled once, however it is called. A `dyn Fn` would add a second copy.
-trait Pass<A, R>: Sync {
+trait StripeWork<A, R>: Sync {
     fn over(&self, stripe: A) -> R;
 }
 
-impl<A, R, F: Fn(A) -> R + Sync> Pass<A, R> for F {
+impl<A, R, F: Fn(A) -> R + Sync> StripeWork<A, R> for F {
     #[inline(never)]
     fn over(&self, stripe: A) -> R {
         self(stripe)

@@ -17,8 +17,8 @@ use core::mem::MaybeUninit;
 /// The first keys, whose formats are parsed only once. Later ones rarely decide.
 const KNOWN_KEYS: usize = 12;
 /// The entries of a directory of batches on the stack, and the most in the workspace.
-const PLACES_ON_STACK: usize = 64;
-const MAX_PLACES: usize = 1 << 13;
+const STARTS_ON_STACK: usize = 64;
+const MAX_STARTS: usize = 1 << 13;
 
 /// What the argsort sees of any Arrow key.
 const SHAPE: KeyShape =
@@ -44,11 +44,11 @@ pub fn argsort_arrow<I: SimdWord>(
         sizes(Segments::Equal { count: 1, len }, SHAPE, indices.first, size_of::<I>(), threads);
     let all = for_codes.fold(all, usize::saturating_add);
     memory.lend_to_team(threads, &[all, usual], usize::MAX, |mut arena| {
-        let (places, keys) = (
-            &mut [MaybeUninit::uninit(); PLACES_ON_STACK],
+        let (directory, keys) = (
+            &mut [MaybeUninit::uninit(); STARTS_ON_STACK],
             &mut [MaybeUninit::uninit(); KNOWN_KEYS],
         );
-        let listed = columns.with_directory(directory_slots(&columns, places, &mut arena));
+        let listed = columns.with_directory(directory_slots(&columns, directory, &mut arena));
         let known = listed.with_known(keys, |key| {
             coded(key).and_then(|_| {
                 columns.with_dictionaries(key, |values| codes_of(values, &mut arena))?
@@ -76,7 +76,7 @@ fn directory_slots<'s, 'a: 's>(
     arena: &mut Arena<'a>,
 ) -> &'s mut [MaybeUninit<BatchStart>] {
     let count = (2 * columns.lengths().len())
-        .min(MAX_PLACES)
+        .min(MAX_STARTS)
         .min(arena.len() / 8 / size_of::<BatchStart>());
     (count > stack.len()).then(|| arena.uninit(count)).flatten().unwrap_or(stack)
 }
@@ -96,10 +96,10 @@ fn codes_of<'a>(values: ArrowColumns, arena: &mut Arena<'a>) -> Option<Codes<'a>
         start
     })?;
     let (codes, mut arena) = (arena.filled(len + 1, 0)?, arena.nested());
-    let (places, key) =
-        (&mut [MaybeUninit::uninit(); PLACES_ON_STACK], &mut [MaybeUninit::uninit(); 1]);
+    let (directory, key) =
+        (&mut [MaybeUninit::uninit(); STARTS_ON_STACK], &mut [MaybeUninit::uninit(); 1]);
     let values = values
-        .with_directory(directory_slots(&values, places, &mut arena))
+        .with_directory(directory_slots(&values, directory, &mut arena))
         .with_known(key, |_| None);
     // Until the order is known, the codes mark the positions at which groups start.
     let (slots, mut starts_group) =
