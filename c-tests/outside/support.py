@@ -16,6 +16,10 @@ WARNINGS = ["-Wall", "-Wextra", "-Wpedantic", "-Werror"]
 # A build started here must not join the job server of the make that runs the tests.
 ENVIRONMENT = {name: value for name, value in os.environ.items() if not re.match("MAKE|MFLAGS", name)}
 ENVIRONMENT["PATH"] = os.pathsep.join([str(CARGO.parent), str(CMAKE.parent), os.environ["PATH"]])
+# Where mpiexec is Open MPI's, it needs leave to start more ranks than there are cores, and to run as root.
+ENVIRONMENT["OMPI_MCA_rmaps_base_oversubscribe"] = "1"
+if os.geteuid() == 0:
+    ENVIRONMENT |= {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
 
 CONSUMER = """#include <apsort.h>
 #include <stdio.h>

@@ -89,8 +89,7 @@ target_link_libraries(app PRIVATE apsort::mpi)
 
     def launch(self, ranks, *command):
         # Unless it is told to, Open MPI runs neither as root nor with more ranks than processors.
-        rules = ["OMPI_ALLOW_RUN_AS_ROOT", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "OMPI_MCA_rmaps_base_oversubscribe"]
-        return attempt("timeout", 240, f"mpiexec{self.suffix}", "-n", ranks, *command, **dict.fromkeys(rules, 1))
+        return attempt("timeout", 240, f"mpiexec{self.suffix}", "-n", ranks, *command)
 
     @needs("mpiexec")
     def test_from_an_installed_package(self):
