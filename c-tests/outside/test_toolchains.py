@@ -88,7 +88,6 @@ target_link_libraries(app PRIVATE apsort::mpi)
         return self.build_project(text, f"-DMPI_EXECUTABLE_SUFFIX={self.suffix}", *options) / "app"
 
     def launch(self, ranks, *command):
-        # Unless it is told to, Open MPI runs neither as root nor with more ranks than processors.
         return attempt("timeout", 240, f"mpiexec{self.suffix}", "-n", ranks, *command)
 
     @needs("mpiexec")
