@@ -1,7 +1,7 @@
 //! The types that can be keys and indices.
 
 use super::error::{Error, require};
-use crate::engine::{self, Indices, Settings, Table};
+use crate::engine::{self, Indices, KeyedRows, Settings};
 use crate::key::{KeyType, OrderFlags, with_word};
 use crate::source::{SortKey, Text};
 use std::string::String;
@@ -91,7 +91,7 @@ pub(super) fn sort_key<K: Sortable>(offset: usize, flags: OrderFlags) -> SortKey
 
 /// Writes the indices of a table, or the `first` few of each segment.
 pub(super) fn write_indices<I: Index>(
-    table: &Table,
+    table: &KeyedRows,
     first: Option<usize>,
     indices: &mut [I],
     groups: Option<&mut dyn FnMut(usize)>,

@@ -1,18 +1,18 @@
 //! The safe Rust interface.
 
-mod argsort;
-mod computed;
+mod by_closure;
 mod error;
 mod key;
 mod options;
-mod segments;
+mod permutations;
+mod reading;
 mod table;
 
-pub use argsort::{argsort, argsort_by_field, partial_argsort};
-pub use computed::{sort_by_key, sort_by_text};
+pub use by_closure::{sort_by_key, sort_by_text};
 pub use error::Error;
 pub use key::{BF16, F16, Index, Key, Sortable};
 pub use options::{KeyOrder, Options};
+pub use permutations::{argsort, argsort_by_field, partial_argsort};
 pub use table::Table;
 
 /// Sorts keys in ascending order.

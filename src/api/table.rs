@@ -301,14 +301,22 @@ impl<'a, T> Table<'a, T> {
     }
 
     /// `flags` order the first key.
-    pub(super) fn read<R>(&self, flags: OrderFlags, body: impl FnOnce(&engine::Table) -> R) -> R {
+    pub(super) fn read<R>(
+        &self,
+        flags: OrderFlags,
+        body: impl FnOnce(&engine::KeyedRows) -> R,
+    ) -> R {
         // SAFETY: `body` cannot write through a shared borrow.
         unsafe { self.with_table(flags, |table| body(&table)) }
     }
 
     /// # Safety
     /// `body` writes to the rows only if `self` is borrowed exclusively.
-    unsafe fn with_table<R>(&self, flags: OrderFlags, body: impl FnOnce(engine::Table) -> R) -> R {
+    unsafe fn with_table<R>(
+        &self,
+        flags: OrderFlags,
+        body: impl FnOnce(engine::KeyedRows) -> R,
+    ) -> R {
         let (first, further) = (SortKey { flags, ..self.key }, &self.further_keys);
         let key = |index: usize| index.checked_sub(1).map_or(first, |index| further[index]);
         // SAFETY: as for `rows`, and a `Key` was found at each further key's place.
@@ -317,7 +325,7 @@ impl<'a, T> Table<'a, T> {
             let keys = KeyList::new(&rows, 1 + further.len(), &key);
             (rows, keys)
         };
-        body(engine::Table { rows, keys, segments: self.all_segments() })
+        body(engine::KeyedRows { rows, keys, segments: self.all_segments() })
     }
 
     fn run(

@@ -54,13 +54,13 @@ pub struct Window<W> {
 
 /// Sorts bare keys, which need no tickets: their counts alone restore them.
 pub fn sort_keys<W: SimdWord>(isa: Isa, keys: &mut [W], order: Order<W>, windows: &[Window<W>]) {
-    pass(isa, &mut Rows::from_words(keys), order, windows, 0, |rows, subspace| {
+    pass(isa, &mut Rows::from_words(keys), order, windows, 0, |rows, nodes| {
         let words = &mut Halves::<W>::of_keys(rows);
-        subspace.practice(words);
-        rows.map_keys(isa, subspace.rows.clone(), |word: W| word & !W::low_mask(W::BITS / 2));
+        nodes.practice(words);
+        rows.map_keys(isa, nodes.rows.clone(), |word: W| word & !W::low_mask(W::BITS / 2));
         let mut end = 0;
         // Accumulate is this running sum.
-        subspace.mark_runs(&mut Halves::<W>::of_keys(rows), |count| {
+        nodes.mark_runs(&mut Halves::<W>::of_keys(rows), |count| {
             end += count;
             end
         });
@@ -75,12 +75,12 @@ pub fn sort_rows<W: SimdWord>(
     windows: &[Window<W>],
     shift: u32,
 ) {
-    pass(isa, rows, order, windows, shift, |rows, subspace| {
+    pass(isa, rows, order, windows, shift, |rows, nodes| {
         // The plain algorithm gets a copy with no shifts.
         if shift == 0 {
-            Subspace { shift: 0, ..subspace.clone() }.move_rows::<W>(isa, rows)
+            Nodes { shift: 0, ..nodes.clone() }.move_rows::<W>(isa, rows)
         } else {
-            subspace.move_rows::<W>(isa, rows)
+            nodes.move_rows::<W>(isa, rows)
         }
     });
 }
@@ -94,7 +94,7 @@ fn pass<W: SimdWord>(
     order: Order<W>,
     windows: &[Window<W>],
     shift: u32,
-    phases: impl Fn(&mut Rows, &Subspace),
+    phases: impl Fn(&mut Rows, &Nodes),
 ) {
     let field = W::low_mask(W::BITS / 2);
     for &Window { rows: ref own, delta, .. } in windows {
@@ -103,7 +103,7 @@ fn pass<W: SimdWord>(
     for Window { rows: own, span, .. } in windows {
         let slots = (*span >> shift).index() + 1;
         let first = own.start.min(rows.len() - slots);
-        phases(rows, &Subspace { rows: own.clone(), nodes: first..first + slots, shift });
+        phases(rows, &Nodes { rows: own.clone(), nodes: first..first + slots, shift });
         spread_marks::<W>(isa, &mut rows.slice(own.clone()), shift);
         // That has cleared the window's own nodes. These are the ones that it borrowed.
         for borrowed in [first..own.start, own.end..own.end.max(first + slots)] {
@@ -117,13 +117,13 @@ fn pass<W: SimdWord>(
 
 /// The paper's "imaginary linear subspace": the nodes that count the keys of some rows.
 #[derive(Clone)]
-struct Subspace {
+struct Nodes {
     rows: Range<usize>,
     nodes: Range<usize>,
     shift: u32,
 }
 
-impl Subspace {
+impl Nodes {
     #[inline(always)]
     fn move_rows<W: SimdWord>(&self, isa: Isa, rows: &mut Rows) {
         let words = &mut Halves::<W>::of(rows);

@@ -19,10 +19,10 @@ mod visit;
 pub use drive::short::sort_keys_if_few;
 pub use memory::Memory;
 pub use operations::argsort::{Indices, argsort, argsort_array, table_workspace_size};
-pub use operations::arrow::argsort_arrow;
+pub use operations::arrow_argsort::argsort_arrow;
 pub use operations::computed::sort_by;
 pub use operations::groups::groups;
-pub use operations::segments::{Segments, Table};
+pub use operations::segments::{KeyedRows, Segments};
 pub use operations::settings::{ALL_THREADS, Settings};
 pub use operations::sort::{
     has_pass, pass, select_many, sort, sort_keys, sort_rows, sort_table, unique, unique_table,

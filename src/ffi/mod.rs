@@ -9,15 +9,15 @@
 mod status;
 mod types;
 
-mod calls;
+mod array_calls;
 
-mod computed;
-mod tables;
+mod key_functions;
+mod table_calls;
 
 mod typed;
 
 /// cbindgen:ignore
-mod arrow;
+mod arrow_calls;
 /// cbindgen:ignore
 mod arrow_types;
 

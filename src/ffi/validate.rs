@@ -3,7 +3,7 @@
 use super::overlap::any_overlap;
 use super::status::*;
 use super::types::*;
-use crate::engine::{Cancelled, Memory, Progress, Segments, Settings, Table};
+use crate::engine::{Cancelled, KeyedRows, Memory, Progress, Segments, Settings};
 use crate::host::without_cancelling;
 use crate::key::{KeyType, OrderFlags};
 use crate::layout::{Column, Rows};
@@ -337,12 +337,12 @@ impl<'a> Call<'a> {
 
     /// Calls `body` with the array as a table of one segment, which any key can have.
     #[inline(always)]
-    pub fn with_table<R>(self, body: impl FnOnce(Table, Settings) -> R) -> R {
+    pub fn with_table<R>(self, body: impl FnOnce(KeyedRows, Settings) -> R) -> R {
         let (key, segments) = (self.key, Segments::Equal { count: 1, len: self.count });
         let ((rows, settings), key) = (self.into_rows(), |_| key);
         // SAFETY: `new` checked the key's place, and its caller vouched for all that the key points to.
         let keys = unsafe { KeyList::new(&rows, 1, &key) };
-        body(Table { rows, keys, segments }, settings)
+        body(KeyedRows { rows, keys, segments }, settings)
     }
 
     #[inline(always)]

@@ -6,7 +6,7 @@ use super::types::*;
 use super::validate::{
     Access, CheckedOptions, ORDER_FLAGS, disjoint, key_type, list, non_null, order_flags, region,
 };
-use crate::engine::{Segments, Settings, Table};
+use crate::engine::{KeyedRows, Segments, Settings};
 use crate::key::{Encoding, KeyType};
 use crate::layout::{Column, Rows};
 use crate::source::{KeyList, SortKey};
@@ -128,19 +128,19 @@ impl<'a> TableCall<'a> {
         )
     }
 
-    pub fn run<R>(self, body: impl FnOnce(Table, Settings) -> R) -> R {
+    pub fn run<R>(self, body: impl FnOnce(KeyedRows, Settings) -> R) -> R {
         // SAFETY: `self` is consumed, so the table and the workspace are borrowed only here.
         unsafe { self.with_table(|table| body(table, self.options.settings_with_memory())) }
     }
 
-    pub fn read<R>(&self, body: impl FnOnce(&Table) -> R) -> R {
+    pub fn read<R>(&self, body: impl FnOnce(&KeyedRows) -> R) -> R {
         // SAFETY: `body` cannot write through a shared borrow.
         unsafe { self.with_table(|table| body(&table)) }
     }
 
     /// # Safety
     /// No other table of this call is in use, unless neither is written.
-    unsafe fn with_table<R>(&self, body: impl FnOnce(Table) -> R) -> R {
+    unsafe fn with_table<R>(&self, body: impl FnOnce(KeyedRows) -> R) -> R {
         let (keys, first) =
             (self.keys, Column { data: non_null(self.columns[0].data.cast()), ..self.columns[0] });
         let key = |index: usize| sort_key(&keys[index]);
@@ -151,7 +151,7 @@ impl<'a> TableCall<'a> {
             let keys = KeyList::new(&rows, keys.len(), &key);
             (rows, keys)
         };
-        body(Table { rows, keys, segments: self.segments })
+        body(KeyedRows { rows, keys, segments: self.segments })
     }
 }
 

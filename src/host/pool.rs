@@ -13,7 +13,7 @@ pub type Task<'a> = &'a (dyn Fn() + Sync);
 
 pub struct Pool<'a> {
     monitor: &'a Monitor,
-    state: UnsafeCell<State>,
+    state: UnsafeCell<Jobs>,
     size: usize,
 }
 
@@ -21,7 +21,7 @@ pub struct Pool<'a> {
 unsafe impl Sync for Pool<'_> {}
 
 #[derive(Default)]
-struct State {
+struct Jobs {
     /// The task of the job that is running, and that job's number.
     task: Option<Task<'static>>,
     job: u64,
@@ -38,7 +38,7 @@ struct State {
 pub struct Locked<'a>(&'a Pool<'a>);
 
 impl Locked<'_> {
-    fn state(&mut self) -> &mut State {
+    fn state(&mut self) -> &mut Jobs {
         // SAFETY: this thread holds the lock, and cannot wait while the result lives.
         unsafe { &mut *self.0.state.get() }
     }
@@ -75,7 +75,7 @@ impl Pool<'_> {
     pub fn with(size: usize, body: &mut dyn FnMut(Option<&Pool>)) {
         Monitor::with(|monitor| {
             let Some(monitor) = monitor else { return body(None) };
-            let state = UnsafeCell::new(State { helpers: size - 1, ..State::default() });
+            let state = UnsafeCell::new(Jobs { helpers: size - 1, ..Jobs::default() });
             let pool = Pool { monitor, state, size };
             pool.beside_helpers(size - 1, &mut || {
                 let _close = AtEnd(|| {

@@ -4,12 +4,12 @@
 //! else sorts ranks in ascending order.
 
 mod extent;
+mod key_type;
 mod order;
-mod types;
 mod word;
 
 pub use extent::{Extent, Interval};
+pub use key_type::{Encoding, KeyType, OrderFlags};
 pub use order::Order;
-pub use types::{Encoding, KeyType, OrderFlags};
 pub use word::Word;
 pub(crate) use word::with_word;

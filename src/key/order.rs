@@ -1,7 +1,7 @@
 //! The mapping between keys and ranks.
 
 use super::extent::{Extent, Interval};
-use super::types::{Encoding, OrderFlags};
+use super::key_type::{Encoding, OrderFlags};
 use super::word::Word;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -55,7 +55,7 @@ fn arrow_header() -> String {
         guarded("ARROW_C_STREAM_INTERFACE", "tools/header/arrow_stream.rs", &["ArrowArrayStream"]);
     let mut config = config("arrow");
     config.after_includes = Some(format!("\n{data}\n{}", stream.trim_end()));
-    with_tags(generate(config, &["src/ffi/arrow_types.rs", "src/ffi/arrow.rs"]))
+    with_tags(generate(config, &["src/ffi/arrow_types.rs", "src/ffi/arrow_calls.rs"]))
 }
 
 fn main() {

@@ -2,7 +2,7 @@
 
 pub mod driver;
 pub mod indices;
+pub mod keyed;
 pub mod numbers;
 pub mod short;
 pub mod stability;
-pub mod table;

@@ -15,7 +15,7 @@ use crate::engine::steps::divide::{partition, quickselect, quicksort, shared, sp
 use crate::engine::steps::in_place;
 use crate::engine::steps::keys::{self, bitonic, buckets, codes, few_values};
 use crate::engine::steps::presorted::{self, merge, runs, strays};
-use crate::engine::steps::rows::{self, enumeration, pair_words};
+use crate::engine::steps::rows::{self, enumeration, packed_pairs};
 use crate::engine::steps::words::prefixes;
 use crate::engine::team::Team;
 use crate::engine::trace;
@@ -32,7 +32,7 @@ pub trait Kind: Copy + Send + Sync {
     const HAS_TEAM: bool;
     type Step<W: SimdWord>: Step;
     /// The kind that its steps have words sorted as.
-    type Words: Kind;
+    type OfWords: Kind;
 
     fn sort_if_short<W: SimdWord>(
         context: &Context<W>,
@@ -162,7 +162,7 @@ pub type LoneBare = OfKeys<false>;
 impl<const HAS_TEAM: bool> Kind for OfKeys<HAS_TEAM> {
     const IS_BARE: bool = true;
     const HAS_TEAM: bool = HAS_TEAM;
-    type Words = LoneBare;
+    type OfWords = LoneBare;
     type Step<W: SimdWord> = KeyStep<W>;
 
     #[inline(always)]
@@ -289,7 +289,7 @@ pub struct Satellite;
 impl Kind for Satellite {
     const IS_BARE: bool = false;
     const HAS_TEAM: bool = true;
-    type Words = Bare;
+    type OfWords = Bare;
     type Step<W: SimdWord> = RowStep<W>;
 
     #[inline(always)]
@@ -320,13 +320,13 @@ impl Kind for Satellite {
             Number(step) => return run_on_either(step, part, facts, sort, merge::Scalars),
             VaryingBits => return learn(&mut facts.varying, part.ranks().varying_bits()),
             Enumeration => enumeration::sort(part),
-            RowCounting(digit) => rows::counting::by_digit(part, digit, sort),
-            TwoDigits => rows::counting::by_two_digits(part),
+            RowCounting(digit) => rows::row_counting::by_digit(part, digit, sort),
+            TwoDigits => rows::row_counting::by_two_digits(part),
             SqueezedCounting(bits) => rows::squeezed::by_counting(part, bits),
             PrefixWords(extent) => prefixes::sort::<W, u32>(part, extent, sort),
             WidePrefixWords(extent) => prefixes::sort::<W, u64>(part, extent, sort),
             SqueezedWords(bits, are_wide) => rows::squeezed::by_words(part, bits, are_wide, sort),
-            PairWords => pair_words::sort(part, sort),
+            PairWords => packed_pairs::sort(part, sort),
             Quicksort(short) => quicksort::of_rows(part, short, sort_short_rows, sort),
             TiedQuicksort(short) => quicksort::of_many_tied_rows(part, short, sort),
             Partition(pivot) => partition::of_rows(part, pivot),
@@ -350,7 +350,7 @@ pub fn run_short_rows<W: SimdWord>(step: ShortRowStep, context: &Context<W>, row
             rows.as_few_pairs().expect("the planner has asked"),
             &context.order,
         ),
-        PairNetwork => pair_words::sort_short(context, rows),
+        PairNetwork => packed_pairs::sort_short(context, rows),
         Enumeration => enumeration::sort_short(context, rows),
         ShortWords => prefixes::sort_short(context, rows, WordSorter::SHORT),
         Quicksort(short) => {
@@ -423,11 +423,11 @@ impl<K: Kind> Recurse for Nested<K> {
 
     #[inline]
     fn keys<W: SimdWord>(self, context: &Context<W>, keys: &mut [W], arena: Arena) {
-        self.0.sort_all::<K::Words, W>(context, Rows::from_words(keys), None, arena);
+        self.0.sort_all::<K::OfWords, W>(context, Rows::from_words(keys), None, arena);
     }
 
     fn for_words(self) -> impl SortWords {
-        WordSorter::<K::Words>::new(self.0, false)
+        WordSorter::<K::OfWords>::new(self.0, false)
     }
 
     fn within(self, part: usize, whole: usize) -> Self {

@@ -1,6 +1,6 @@
 //! Each segment's sorting permutation, or its first few indices. The rows are only read.
 
-use super::segments::{Segments, Table, with_one_key};
+use super::segments::{KeyedRows, Segments, with_one_key};
 use super::settings::{Settings, with_visit};
 use super::sort::workspace_size;
 use crate::engine::context::Context;
@@ -91,11 +91,11 @@ pub fn argsort_array<I: SimdWord>(
 
 #[inline(never)]
 pub fn argsort<I: SimdWord>(
-    table: &Table,
+    table: &KeyedRows,
     indices: Indices<I>,
     settings: Settings,
 ) -> Result<(), Cancelled> {
-    let (Table { rows, keys, segments }, Indices { slots, first, progress, mut groups }) =
+    let (KeyedRows { rows, keys, segments }, Indices { slots, first, progress, mut groups }) =
         (table, indices);
     with_visit((0..slots.len()).into(), progress, |visit| {
         if slots.is_empty() {
@@ -178,7 +178,7 @@ pub(super) fn sizes(
 }
 
 /// The workspace with which a table gets all of its indices, or is sorted, at full speed.
-pub fn table_workspace_size(table: &Table, index_size: usize, settings: &Settings) -> usize {
+pub fn table_workspace_size(table: &KeyedRows, index_size: usize, settings: &Settings) -> usize {
     let (len, key) = (
         table.segments.rows().len(),
         KeyShape::of(&Tied::new(Isa::get(), &table.keys).piece(&table.rows)),

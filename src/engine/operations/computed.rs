@@ -4,7 +4,7 @@
 //! does not hold them all, as many rows as it does are sorted at a time, and merged.
 
 use super::argsort::{Indices, argsort};
-use super::segments::{Segments, Table};
+use super::segments::{KeyedRows, Segments};
 use super::settings::Settings;
 use super::sort::sort;
 use crate::engine::memory::{ALIGN, Arena, Memory, STACK_WORKSPACE, bytes_to_sort};
@@ -64,13 +64,13 @@ impl Computed<'_> {
     }
 
     /// Calls `body` with the keys that these slots have been given, as a table.
-    fn with_keys<R>(&self, slots: &mut [Slot], body: impl FnOnce(Table) -> R) -> R {
+    fn with_keys<R>(&self, slots: &mut [Slot], body: impl FnOnce(KeyedRows) -> R) -> R {
         let (key, segments) = (self.key, Segments::Equal { count: 1, len: slots.len() });
         let key = |_| key;
         let rows = Rows::from_slots(slots, 1);
         // SAFETY: both callers have had the function fill each slot, and `sort_by`'s vouched for that.
         let keys = unsafe { KeyList::new(&rows, 1, &key) };
-        body(Table { rows, keys, segments })
+        body(KeyedRows { rows, keys, segments })
     }
 
     fn compare(&self, rows: &Rows, pair: [usize; 2]) -> core::cmp::Ordering {

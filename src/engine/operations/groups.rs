@@ -1,6 +1,6 @@
 //! The runs of neighbouring rows with equal keys.
 
-use super::segments::Table;
+use super::segments::KeyedRows;
 use crate::key::with_word;
 use crate::layout::Rows;
 use crate::simd::Isa;
@@ -17,7 +17,7 @@ fn starts(keys: &KeyList, rows: &Rows, first: usize, end: usize) -> Marks {
 
 /// Calls `start` with the first row of each group, and returns their number.
 #[inline(always)]
-pub fn groups(table: &Table, mut start: impl FnMut(usize)) -> usize {
+pub fn groups(table: &KeyedRows, mut start: impl FnMut(usize)) -> usize {
     let (all, mut count) = (table.segments.rows(), 1);
     if all.is_empty() {
         return 0;
@@ -42,7 +42,7 @@ pub fn groups(table: &Table, mut start: impl FnMut(usize)) -> usize {
 /// Moves the first row of each group of one sorted segment to the front, and returns their number.
 /// The others follow, unless they are bare numbers, which `may_overwrite` gives up.
 #[inline(never)]
-pub fn keep_firsts(Table { mut rows, keys, .. }: Table, may_overwrite: bool) -> usize {
+pub fn keep_firsts(KeyedRows { mut rows, keys, .. }: KeyedRows, may_overwrite: bool) -> usize {
     let len = rows.len();
     let mut kept = len.min(1);
     // A row that moves forward leaves a stranger behind, so the next block is compared first.

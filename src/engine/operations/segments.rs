@@ -9,7 +9,7 @@ use crate::layout::{Rows, Unaligned, partition_point};
 use crate::source::{KeyList, SortKey};
 use core::ops::Range;
 
-pub struct Table<'a> {
+pub struct KeyedRows<'a> {
     /// All columns. None is the key column until a field makes it so.
     pub rows: Rows<'a>,
     pub keys: KeyList<'a>,
@@ -21,7 +21,7 @@ pub fn with_one_key<R>(
     rows: Rows,
     key_type: KeyType,
     flags: OrderFlags,
-    body: impl FnOnce(Table) -> R,
+    body: impl FnOnce(KeyedRows) -> R,
 ) -> R {
     let (offset, segments) =
         (rows.key_bytes().start, Segments::Equal { count: 1, len: rows.len() });
@@ -33,7 +33,7 @@ pub fn with_one_key<R>(
     let key = |_| SortKey::new(offset, key_type, flags);
     // SAFETY: this is the rows' own key, which is initialised.
     let keys = unsafe { KeyList::new(&rows, 1, &key) };
-    body(Table { rows, keys, segments })
+    body(KeyedRows { rows, keys, segments })
 }
 
 #[derive(Clone, Copy, Debug)]

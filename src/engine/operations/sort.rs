@@ -1,17 +1,17 @@
 //! Sorting in place, in full or in part.
 
 use super::groups::keep_firsts;
-use super::segments::{Segments, Table, with_one_key};
+use super::segments::{KeyedRows, Segments, with_one_key};
 use super::settings::{Settings, with_visit};
 use crate::associative;
 use crate::engine::context::Context;
 use crate::engine::drive::driver::{Driver, Family};
+use crate::engine::drive::keyed::Keyed;
 use crate::engine::drive::numbers::{Bare, Kind, LoneBare, Numbers, Satellite, look_first};
 use crate::engine::drive::short::{
     sort_after_glance, sort_if_few_keys, sort_if_few_rows, sort_if_short,
 };
 use crate::engine::drive::stability::context_for;
-use crate::engine::drive::table::Keyed;
 use crate::engine::inspect::Glance;
 use crate::engine::memory::{Arena, bytes_to_sort};
 use crate::engine::plan::{self, Known};
@@ -26,12 +26,12 @@ use core::mem::MaybeUninit;
 /// Makes the wanted rows of each segment those of a full sort, with no row on their wrong side.
 #[inline(never)]
 pub fn sort_table(
-    table: Table,
+    table: KeyedRows,
     wanted: Wanted,
     settings: Settings,
     progress: Option<Progress>,
 ) -> Result<(), Cancelled> {
-    let Table { mut rows, keys, segments } = table;
+    let KeyedRows { mut rows, keys, segments } = table;
     let keys = keys.looking_for_nulls(&rows, segments.rows());
     let (len, family) = (
         segments.rows().len(),
@@ -225,10 +225,10 @@ pub fn unique(mut rows: Rows, key_type: KeyType, settings: Settings) -> usize {
 }
 
 /// The same for a table of one segment, which keeps every row.
-pub fn unique_table(mut table: Table, settings: Settings) -> usize {
+pub fn unique_table(mut table: KeyedRows, settings: Settings) -> usize {
     // Only a callback cancels.
     let _ = sort_table(
-        Table { rows: table.rows.slice(0..table.rows.len()), ..table },
+        KeyedRows { rows: table.rows.slice(0..table.rows.len()), ..table },
         Wanted::All,
         settings,
         None,

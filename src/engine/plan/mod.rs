@@ -37,31 +37,31 @@ macro_rules! need {
 }
 
 mod facts;
-mod in_place;
-mod keys;
+mod in_place_rules;
+mod key_rules;
+mod order_rules;
 mod pivot;
-mod presorted;
-mod rows;
-mod segments;
-mod short;
+mod row_rules;
+mod segment_rules;
+mod short_rules;
 pub mod step;
-mod table;
+mod table_rules;
 #[cfg(all(test, feature = "trace"))]
 mod tests;
 mod tuning;
 
 pub use facts::{Facts, KeyShape, Known};
-pub use in_place::gains_little_from_heap;
-pub use keys::{are_bare, for_keys};
-pub use presorted::{if_ordered, looks_alone};
-pub use rows::for_rows;
-pub use segments::{BatchFacts, batch_limits, for_batch, for_index_batch, index_batch_limits};
-pub use short::{
+pub use in_place_rules::gains_little_from_heap;
+pub use key_rules::{are_bare, for_keys};
+pub use order_rules::{if_ordered, looks_alone};
+pub use row_rules::for_rows;
+pub use segment_rules::{BatchFacts, batch_limits, for_batch, for_index_batch, index_batch_limits};
+pub use short_rules::{
     Picks, after_glance, are_few, enumerates_indices, few_rows, is_glanced_at,
     keys_unless_partitioned, may_be_short, rows_unless_partitioned, short_keys, short_rows,
     short_select,
 };
-pub use table::{
+pub use table_rules::{
     IndexFacts, codes_dictionary, copy_size, for_indices, for_short_table, for_table,
     is_short_table, wants_few,
 };

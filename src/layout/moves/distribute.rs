@@ -45,7 +45,7 @@ impl Cursor {
 }
 
 /// Where the loop sends a row.
-trait Target: Copy {
+trait Recipient: Copy {
     /// # Safety
     /// `row` and `slot` are within the columns that the target was made from.
     unsafe fn put(self, row: usize, slot: usize);
@@ -67,7 +67,7 @@ fn copies<S>((from, to): (Column, Column), first_row: usize, width: S) -> Copies
     Copies { from: from.at(first_row), to: to.data, width }
 }
 
-impl<S: Width> Target for Copies<S> {
+impl<S: Width> Recipient for Copies<S> {
     #[inline(always)]
     unsafe fn put(self, row: usize, slot: usize) {
         let size = self.width.bytes();
@@ -83,7 +83,7 @@ impl<S: Width> Target for Copies<S> {
     }
 }
 
-impl<A: Target, B: Target> Target for (A, B) {
+impl<A: Recipient, B: Recipient> Recipient for (A, B) {
     #[inline(always)]
     unsafe fn put(self, row: usize, slot: usize) {
         // SAFETY: the caller's promise covers both.
@@ -104,7 +104,7 @@ impl<A: Target, B: Target> Target for (A, B) {
 #[derive(Clone, Copy)]
 struct NotedSlots(*mut u32);
 
-impl Target for NotedSlots {
+impl Recipient for NotedSlots {
     #[inline(always)]
     unsafe fn put(self, row: usize, slot: usize) {
         // SAFETY: the caller's promise.
@@ -119,7 +119,7 @@ impl Target for NotedSlots {
 /// `target` takes `digits.len()` rows, each digit names a cursor, and each cursor that is used names
 /// a slot of `target`. Checking would make the sort a fifth slower.
 #[inline(never)]
-unsafe fn deal(target: impl Target, digits: &[u16], cursors: &mut [Cursor]) -> Option<usize> {
+unsafe fn deal(target: impl Recipient, digits: &[u16], cursors: &mut [Cursor]) -> Option<usize> {
     let mut deal_row = |row: usize, digit: u16| {
         // SAFETY: the caller's promise.
         let (slot, is_full) = unsafe { cursors.get_unchecked_mut(usize::from(digit)) }.advance();

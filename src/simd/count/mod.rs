@@ -1,6 +1,6 @@
 //! The kernels of the sorts that count.
 
-pub mod enumeration;
+pub mod places;
 pub mod repeats;
 pub mod sums;
 pub mod tickets;

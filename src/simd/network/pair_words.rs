@@ -3,7 +3,7 @@
 //! Sorting those compares values too, which valgrind reports if they have padding. So this is kept
 //! to AVX-512, where it gains most, and which valgrind does not offer.
 
-use super::short::{Words, sort_words};
+use super::in_registers::{Words, sort_words};
 use crate::key::Order;
 use crate::layout::{Byte, Frozen, Pairs, Rows, assume_init};
 use crate::simd::arch::isa::Isa;

@@ -37,7 +37,7 @@ pub fn sort<'a, W: SimdWord, C: Word, const COPIES: usize>(
     // SAFETY: the part's range is exact, and there is a counter for each rank in it.
     let counts =
         unsafe { tally(&context, keys, extent.min, arena.filled(len, [C::ZERO; COPIES])?) };
-    Output { context, keys, extent }.write(counts).map(|()| Outcome::Sorted)
+    RunWriter { context, keys, extent }.write(counts).map(|()| Outcome::Sorted)
 }
 
 /// Each thread counts a stripe, and then writes one: the part of each run that falls there.
@@ -69,7 +69,7 @@ pub fn sort_shared<'a, W: SimdWord>(part: &mut Part<W>) -> Option<Outcome<'a>> {
                 (before, room) = (before.saturating_sub(totals[rank]), room - own);
                 [own]
             });
-            Output { context, keys, extent }.write(counts.as_flattened());
+            RunWriter { context, keys, extent }.write(counts.as_flattened());
         },
     );
     Some(Outcome::Sorted)
@@ -112,13 +112,13 @@ unsafe fn tally<'c, W: SimdWord, C: Word, const COPIES: usize>(
 }
 
 /// Room for keys whose ranks all lie within `extent`.
-struct Output<'a, W> {
+struct RunWriter<'a, W> {
     context: Context<W>,
     keys: &'a mut [W],
     extent: Extent<W>,
 }
 
-impl<W: SimdWord> Output<'_, W> {
+impl<W: SimdWord> RunWriter<'_, W> {
     /// Declines if the counters are bytes, and one has overflowed.
     #[inline(never)]
     fn write<C: Word>(mut self, counts: &[C]) -> Option<()> {

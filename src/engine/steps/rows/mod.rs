@@ -1,8 +1,8 @@
 //! The steps that finish rows with satellite data, once they are in cache.
 
-pub mod counting;
 pub mod enumeration;
-pub mod pair_words;
+pub mod packed_pairs;
+pub mod row_counting;
 pub mod squeezed;
 
 use crate::engine::memory::ALIGN;

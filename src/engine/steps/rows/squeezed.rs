@@ -1,6 +1,6 @@
 //! Ordering rows by the bits of their ranks that vary, where those that never do would fill a prefix.
 
-use super::counting::{WriteDigits, count_and_move};
+use super::row_counting::{WriteDigits, count_and_move};
 use crate::engine::memory::Arena;
 use crate::engine::part::{Outcome, Part, Recurse, SortWords};
 use crate::engine::steps::words::prefixes;

@@ -6,8 +6,8 @@
 //! The words are seen as blocks of eight vectors. One block of padding stands for all that would
 //! follow them, so a length that is no power of two costs little more than its share.
 
+use super::in_registers::{MAX_VECTORS, short_max, sort_short};
 use super::registers::{Registers, unrolled};
-use super::short::{MAX_VECTORS, short_max, sort_short};
 use crate::key::{Order, Word};
 use crate::layout::assume_init;
 use crate::simd::arch::isa::Isa;

@@ -1,14 +1,14 @@
 //! The rules for bare keys, which can be counted, and partitioned by whole vectors.
 
 use super::facts::Facts;
-use super::short::{has_bitonic, selected_max};
+use super::short_rules::{has_bitonic, selected_max};
 use super::step::{
     KeyStep::{self, *},
     NumberStep::{Range, Sample, Split},
     SharedStep::*,
 };
 use super::tuning::*;
-use super::{in_place, pivot, presorted};
+use super::{in_place_rules, order_rules, pivot};
 use crate::engine::inspect::{self, Digit, SAMPLE_LEN};
 use crate::engine::names::Name;
 use crate::engine::steps::divide::split::Request;
@@ -29,13 +29,13 @@ pub fn are_bare<W: SimdWord>(order: &Order<W>, are_words: bool) -> bool {
 
 #[inline(never)]
 pub fn for_keys<W: SimdWord>(f: &Facts<W>) -> KeyStep<W> {
-    ask!(presorted::if_presorted(f));
+    ask!(order_rules::if_presorted(f));
     // A partition leaves the side that nobody wants alone. Narrow keys have no fast one.
     let selects =
         f.wanted.len() < f.len / if f.wants_scattered { 8 } else { 2 } && W::BITS >= u32::BITS;
     rule!(f: selects && f.budget.trusts_samples() => Quickselect(selected_max(&f.context)));
     if f.lacks_memory() {
-        return in_place::for_keys(f);
+        return in_place_rules::for_keys(f);
     } else if !f.budget.trusts_samples() {
         return by_range(f);
     }
@@ -186,7 +186,7 @@ fn by_range<W: SimdWord>(f: &Facts<W>) -> KeyStep<W> {
     ask!(counting(f, range, false));
     rule!(f: f.len <= BUCKETS_MAX_KEYS => Buckets(Digit::spread(range, bucket_count(f.len)), false));
     rule!(f: true => Split(Request::even(range, f.threads, f.partitions_are_fast())));
-    in_place::for_keys(f)
+    in_place_rules::for_keys(f)
 }
 
 /// `repeats` says that some keys are known to be frequent.

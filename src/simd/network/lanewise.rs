@@ -1,8 +1,8 @@
 //! Sorting many short segments at once, one in each lane.
 
 use super::frames::{FRAME, in_output_order, transpose_squares};
+use super::in_registers::sort_short;
 use super::registers::{Compare, Registers, unrolled};
-use super::short::sort_short;
 use crate::key::{Order, Word};
 use crate::simd::arch::isa::Isa;
 use crate::simd::arch::kernel::{Kernel, SimdWord};

@@ -1,7 +1,7 @@
 //! The rules for keys that are read a piece at a time: for sorting their rows, and for their indices.
 
 use super::facts::{Facts, KeyShape, Known};
-use super::presorted::if_ordered;
+use super::order_rules::if_ordered;
 use super::step::{IndexStep, ShortTableStep, TableStep};
 use super::tuning::*;
 use crate::engine::inspect::Trend;

@@ -1,8 +1,8 @@
 //! Sorting by what a closure returns.
 
-use super::argsort::argsort;
 use super::key::Sortable;
 use super::options::Options;
+use super::permutations::argsort;
 use super::table::Table;
 use std::vec::Vec;
 

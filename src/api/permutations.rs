@@ -3,7 +3,7 @@
 use super::error::{Error, require};
 use super::key::{Index, Sortable, field_offset, require_room, sort_key, write_indices};
 use super::options::Options;
-use crate::engine::{self, Segments, Table};
+use crate::engine::{self, KeyedRows, Segments};
 use crate::key::with_word;
 use crate::layout::{Column, Rows};
 use crate::source::KeyList;
@@ -99,7 +99,7 @@ fn write<T, K: Sortable, I: Index>(
             unsafe { KeyList::new(&rows, 1, &key) },
             Segments::Equal { count: 1, len: records.len() },
         );
-        write_indices(&Table { rows, keys, segments }, first, indices, None, settings);
+        write_indices(&KeyedRows { rows, keys, segments }, first, indices, None, settings);
     }
     Ok(())
 }

@@ -2,7 +2,7 @@
 //! for them, and then hands the columns to the usual argsort.
 
 use super::argsort::{Indices, argsort, sizes};
-use super::segments::{Segments, Table};
+use super::segments::{KeyedRows, Segments};
 use super::settings::Settings;
 use crate::engine::memory::{ALIGN, Arena, Memory};
 use crate::engine::plan::{self, KeyShape};
@@ -65,7 +65,7 @@ fn argsort_columns<I: SimdWord>(
 ) -> Result<(), Cancelled> {
     let segments = Segments::Equal { count: 1, len: columns.len() };
     KeyList::of_arrow(columns, |rows, keys| {
-        argsort(&Table { rows, keys, segments }, indices, settings)
+        argsort(&KeyedRows { rows, keys, segments }, indices, settings)
     })
 }
 

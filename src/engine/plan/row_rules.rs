@@ -1,17 +1,17 @@
 //! The rules for keys with satellite data, which has to move with them.
 
 use super::facts::Facts;
-use super::short::max_enumerated;
+use super::short_rules::max_enumerated;
 use super::step::{
     NumberStep::{Range, Sample, Split},
     RowStep::{self, *},
 };
 use super::tuning::*;
-use super::{in_place, pivot, presorted};
+use super::{in_place_rules, order_rules, pivot};
 use crate::engine::inspect::{self, Digit, SAMPLE_LEN, SAMPLE_PAIRS, Trend};
 use crate::engine::names::Name;
 use crate::engine::steps::divide::split::Request;
-use crate::engine::steps::rows::counting::{self, MAX_COUNTERS_PER_ROW};
+use crate::engine::steps::rows::row_counting::{self, MAX_COUNTERS_PER_ROW};
 use crate::engine::steps::rows::{self};
 use crate::engine::steps::words::prefixes::ignored_bits;
 use crate::engine::steps::words::spare_bits;
@@ -20,7 +20,7 @@ use crate::simd::{self, SimdWord};
 
 #[inline(never)]
 pub fn for_rows<W: SimdWord>(f: &Facts<W>) -> RowStep<W> {
-    ask!(presorted::if_presorted(f));
+    ask!(order_rules::if_presorted(f));
     // A sample for each part would cost as much as the partitions that set frequent keys apart.
     let is_tied = f.known.trend.is_some_and(Trend::has_frequent_keys) && f.len > TIED_SHORT_ROWS;
     let may_partition = !f.context.stable && f.budget.trusts_samples() && f.wanted.len() == f.len;
@@ -28,7 +28,7 @@ pub fn for_rows<W: SimdWord>(f: &Facts<W>) -> RowStep<W> {
     // Comparing each key with all others fills the vectors, and needs no setting up.
     rule!(f: f.len <= max_enumerated(&f.context) => Enumeration);
     if f.lacks_memory() {
-        return in_place::for_rows(f);
+        return in_place_rules::for_rows(f);
     }
     let (len, stable) = (f.len, f.context.stable);
     let is_sampled = f.budget.trusts_samples() && len >= SAMPLE_MIN_ROWS && f.is_worth_a_sample();
@@ -49,7 +49,7 @@ pub fn for_rows<W: SimdWord>(f: &Facts<W>) -> RowStep<W> {
     // Equal pieces of the exact range make headway on any keys.
     let range = need!(f.range => Range);
     rule!(f: sample.is_none() => Split(Request::even(range, f.threads, partitions_follow)));
-    in_place::for_rows(f)
+    in_place_rules::for_rows(f)
 }
 
 fn max_in_cache<W: SimdWord>(f: &Facts<W>, sample: Option<&inspect::Sample<W>>) -> usize {
@@ -91,8 +91,9 @@ fn in_cache<W: SimdWord>(f: &Facts<W>, sample: Option<&inspect::Sample<W>>) -> O
             return step;
         }
         // Digits cost no more where keys form clusters, but move the rows twice.
-        let has_two_digits =
-            || counting::half_width(f.len, range, sample.as_ranks().shared_low_bits()).is_some();
+        let has_two_digits = || {
+            row_counting::half_width(f.len, range, sample.as_ranks().shared_low_bits()).is_some()
+        };
         rule!(f: needs_wide && f.row_size <= TWO_DIGITS_MAX_ROW_BYTES && has_two_digits() => TwoDigits);
         rule!(f: needs_wide => WidePrefixWords(extent));
         rule!(f: !needs_wide => PrefixWords(extent));

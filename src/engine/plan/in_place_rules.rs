@@ -2,7 +2,7 @@
 
 use super::facts::Facts;
 use super::pivot;
-use super::short::{max_short_keys, max_short_rows};
+use super::short_rules::{max_short_keys, max_short_rows};
 use super::step::NumberStep::{Range, Sample};
 use super::step::{KeyStep, RowStep};
 use super::tuning::*;
