@@ -3,10 +3,9 @@
 use super::error::{Error, require};
 use super::key::{Index, Sortable, field_offset, require_room, sort_key, write_indices};
 use super::options::Options;
-use crate::engine::{self, KeyedRows, Segments};
+use crate::engine::{self, KeyedRows};
 use crate::key::with_word;
 use crate::layout::{Column, Rows};
-use crate::source::KeyList;
 
 /// Fills `indices` so that `keys[indices[i]]` is the `i`th key in sorted order.
 ///
@@ -93,13 +92,9 @@ fn write<T, K: Sortable, I: Index>(
             engine::argsort_array::<W>(&rows, K::TYPE, first, slots, settings)
         }; 4 => u32, _ => u64);
     } else {
-        let key = |_| sort_key::<K>(offset, flags);
-        // SAFETY: this is the rows' own key.
-        let (keys, segments) = (
-            unsafe { KeyList::new(&rows, 1, &key) },
-            Segments::Equal { count: 1, len: records.len() },
-        );
-        write_indices(&KeyedRows { rows, keys, segments }, first, indices, None, settings);
+        let write = |table: KeyedRows| write_indices(&table, first, indices, None, settings);
+        // SAFETY: this is the rows' own key, and any string that it has is borrowed with them.
+        unsafe { engine::with_one_key(rows, sort_key::<K>(offset, flags), write) }
     }
     Ok(())
 }

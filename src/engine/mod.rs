@@ -22,7 +22,7 @@ pub use operations::argsort::{Indices, argsort, argsort_array, table_workspace_s
 pub use operations::arrow_argsort::argsort_arrow;
 pub use operations::computed::sort_by;
 pub use operations::groups::groups;
-pub use operations::segments::{KeyedRows, Segments};
+pub use operations::segments::{KeyedRows, Segments, with_one_key};
 pub use operations::settings::{ALL_THREADS, Settings};
 pub use operations::sort::{
     has_pass, pass, select_many, sort, sort_keys, sort_rows, sort_table, unique, unique_table,

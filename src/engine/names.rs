@@ -19,7 +19,7 @@ names! {
     Verify Reverse Runs Strays Insertion
     Network PairNetwork ScalarEnumeration Enumeration PairEnumeration ShortWords
     ByteCounting Counting SharedCounting SharedHashing Comparing Hashing HeavyKey WholeCodes OffsetCodes Buckets Bitonic
-    RowCounting TwoDigits SqueezedCounting SqueezedWords PrefixWords WidePrefixWords PairWords
+    RowCounting TwoDigits SqueezedWords PrefixWords WidePrefixWords PairWords
     Quicksort TiedQuicksort Quickselect Partition StablePartition Split SharedPartitions
     Pass RadixPass TaggedPass MergeSort
     LastField FieldThenTies SkipShared PieceWords WidePieceWords RanksThenTies Candidates CopiedKeys Heap

@@ -67,15 +67,6 @@ pub fn extent<W: SimdWord>(ranks: Ranks<W>, team: Team) -> Extent<W> {
     team.fold(ranks.len(), |stripe| ranks.slice(stripe).extent(), Extent::joined)
 }
 
-/// Whether all ranks have the same low `bits`, as doubles do that were once integers or floats.
-#[inline(always)]
-pub fn share_low_bits<W: SimdWord>(ranks: Ranks<W>, bits: u32, team: Team) -> bool {
-    /// Ranks that are checked first, so that others cost no pass.
-    const FIRST: usize = 16;
-    let share = |rows| ranks.slice(rows).shared_low_bits() >= bits;
-    bits == 0 || (share(0..ranks.len().min(FIRST)) && team.all(ranks.len(), share))
-}
-
 /// What a step that moves rows has done. One that declines returns `None`, and has lost no row and
 /// reordered no equal keys of a stable sort.
 pub enum Outcome<'a> {

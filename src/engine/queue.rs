@@ -2,7 +2,7 @@
 
 use super::limit::limit;
 use super::memory::Arena;
-use super::team::{MIN_BYTES_PER_THREAD, MIN_ROWS_PER_THREAD};
+use super::team::MIN_ROWS_PER_THREAD;
 use super::visit::{Cancelled, Visit};
 use crate::layout::Rows;
 use core::sync::atomic::AtomicBool;
@@ -71,8 +71,7 @@ fn take_in_turn(
     work: Work,
 ) -> Result<(), Cancelled> {
     let (offset, parts, team) = (rows.position().start, bounds.len() - 1, arena.team());
-    let (threads, mut shared) =
-        (threads.min(parts).min(arena.len() / MIN_BYTES_PER_THREAD), arena.nested());
+    let (threads, mut shared) = (threads.min(parts).min(arena.most_threads()), arena.nested());
     let done = (threads > 1).then(|| shared.with(parts, |_| AtomicBool::new(false))).flatten();
     let (Some(done), Some([own, helpers @ ..])) =
         (done, shared.share(threads.max(1), |_, arena| Some(arena)))

@@ -1,6 +1,6 @@
 //! The calls that take an `apsort_array`, and those that take nothing.
 
-use super::output::{index_slots, write_indices};
+use super::output::{Outputs, check_size};
 use super::status::*;
 use super::types::*;
 use super::validate::{Access, Call, Plain, list, region, with_progress};
@@ -38,15 +38,17 @@ unsafe fn argsort(
     index_size: usize,
 ) -> Checked<()> {
     let (key, options, count) = (call.key, call.options, first.unwrap_or(call.count));
-    call.check_indices(indices, count, index_size)?;
+    let outputs = Outputs { indices, count, index_size, first, groups: None };
+    check_size(index_size, call.count)?;
+    outputs.check(call.count, |output| call.check_clear_of(output))?;
     // SAFETY: the indices have passed their check.
     with_word!(index_size, I => unsafe {
         if key.is_number() && !options.is_watched() {
             let (rows, settings) = call.into_rows();
-            engine::argsort_array::<I>(&rows, key.key_type, first, index_slots(indices, count), settings);
+            engine::argsort_array::<I>(&rows, key.key_type, first, outputs.slots(), settings);
             return Ok(());
         }
-        write_indices::<I>(indices, count, first, None, options, |indices| call.with_table(|table, settings| engine::argsort(&table, indices, settings)))
+        outputs.write::<I>(options, |indices| call.with_table(|table, settings| engine::argsort(&table, indices, settings)))
     }; 4 => u32, _ => u64)
 }
 

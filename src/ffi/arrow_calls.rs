@@ -1,10 +1,9 @@
 //! The calls that take Arrow columns. Doc comments here become `apsort_arrow.h`.
 
 use super::arrow_types::apsort_arrow_table;
-use super::output::{Groups, write_indices};
+use super::output::{Groups, Outputs, check_size};
 use super::status::*;
 use super::types::apsort_options;
-use super::validate::{disjoint, region};
 use super::validate_arrow::ArrowCall;
 use crate::engine;
 use crate::key::with_word;
@@ -25,20 +24,16 @@ unsafe fn argsort(
     let (len, options) = (call.len, call.options);
     let (count, first) = (k.min(len), (k < len).then_some(k));
     require(first.is_none() || !options.is_watched(), APSORT_ERR_OPTION)?;
-    require(matches!(index_size, 4 | 8), APSORT_ERR_LAYOUT)?;
-    require(index_size == 8 || u32::try_from(len).is_ok(), APSORT_ERR_TOO_LARGE)?;
-    let written = region(indices, count, index_size)?;
-    call.check_clear_of(&written)?;
+    check_size(index_size, len)?;
     let groups = groups.map(|(offsets, count)| Groups { offsets, count, end: len });
-    if let Some(groups) = groups {
-        groups.check(len, index_size, &|output| {
-            call.check_clear_of(output).and(disjoint(output, &written))
-        })?;
-    }
+    let outputs = Outputs { indices, count, index_size, first, groups };
+    outputs.check(len, |output| call.check_clear_of(output))?;
     // SAFETY: the outputs have passed their checks.
-    call.run(|columns, settings| with_word!(index_size, I => unsafe {
-        write_indices::<I>(indices, count, first, groups, options, |indices| engine::argsort_arrow(columns, indices, settings))
-    }; 4 => u32, _ => u64))
+    call.run(|columns, settings| {
+        with_word!(index_size, I => unsafe {
+        outputs.write::<I>(options, |indices| engine::argsort_arrow(columns, indices, settings))
+    }; 4 => u32, _ => u64)
+    })
 }
 
 /// Writes the first `k` indices of the sorting permutation, or all of them if there are no more than

@@ -9,17 +9,14 @@ use core::ffi::c_void;
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
-/// The caller's room for indices.
-///
-/// # Safety
-/// They have passed their check with the size of `I`, and this is called once.
+/// Checks that an output overlaps nothing that a call uses.
+pub(super) type IsClear<'a> = &'a dyn Fn(&Range<usize>) -> Checked<()>;
+
+/// Checks that numbers up to `most` fit an index or an offset of this size.
 #[inline(always)]
-pub(super) unsafe fn index_slots<'a, I: Copy>(
-    indices: *mut c_void,
-    count: usize,
-) -> &'a mut [MaybeUninit<Unaligned<I>>] {
-    // SAFETY: the indices are valid, overlap nothing, and need no alignment or value.
-    unsafe { core::slice::from_raw_parts_mut(non_null(indices), count) }
+pub(super) fn check_size(size: usize, most: usize) -> Checked<()> {
+    require(matches!(size, 4 | 8), APSORT_ERR_LAYOUT)?;
+    require(size == 8 || u32::try_from(most).is_ok(), APSORT_ERR_TOO_LARGE)
 }
 
 /// Where a call stores its groups.
@@ -34,19 +31,13 @@ pub(super) struct Groups {
 
 impl Groups {
     /// Checks that there is room for the offsets of `most` groups, and that each output `is_clear`.
-    pub fn check(
-        &self,
-        most: usize,
-        size: usize,
-        is_clear: &dyn Fn(&Range<usize>) -> Checked<()>,
-    ) -> Checked<()> {
+    pub fn check(&self, most: usize, size: usize, is_clear: IsClear) -> Checked<()> {
         let count = region(self.count, 1, size_of::<usize>())?;
         is_clear(&count)?;
         if self.offsets.is_null() {
             return Ok(());
         }
-        require(matches!(size, 4 | 8), APSORT_ERR_LAYOUT)?;
-        require(size == 8 || u32::try_from(self.end).is_ok(), APSORT_ERR_TOO_LARGE)?;
+        check_size(size, self.end)?;
         let offsets = region(self.offsets, most.saturating_add(1), size)?;
         is_clear(&offsets).and(disjoint(&offsets, &count))
     }
@@ -73,33 +64,60 @@ impl Groups {
     }
 }
 
-/// Runs an argsort that fills `count` indices, with the caller's callback and groups if there are any.
-///
-/// # Safety
-/// The indices and the groups have passed their checks with the size of `I`.
-pub(super) unsafe fn write_indices<I: Word>(
-    indices: *mut c_void,
-    count: usize,
-    first: Option<usize>,
-    groups: Option<Groups>,
-    options: CheckedOptions,
-    argsort: impl FnOnce(Indices<I>) -> Result<(), Cancelled>,
-) -> Checked<()> {
-    with_progress(options, count, |progress| {
-        // SAFETY: the caller's promise.
-        let slots = unsafe { index_slots(indices, count) };
-        let run = |groups: Option<&mut dyn FnMut(usize)>| {
-            argsort(Indices {
-                slots,
-                first,
-                progress: progress.map(|report| report as _),
-                groups: groups.map(|store| store as _),
-            })
-        };
-        match groups {
+/// The caller's room for what an argsort finds.
+#[derive(Clone, Copy)]
+pub(super) struct Outputs {
+    pub indices: *mut c_void,
+    pub count: usize,
+    pub index_size: usize,
+    /// How many indices each segment gets, unless all are wanted.
+    pub first: Option<usize>,
+    pub groups: Option<Groups>,
+}
+
+impl Outputs {
+    /// For the indices of `len` rows, whose size has been checked.
+    #[inline(always)]
+    pub fn check(
+        &self,
+        len: usize,
+        is_clear: impl Fn(&Range<usize>) -> Checked<()>,
+    ) -> Checked<()> {
+        let written = region(self.indices, self.count, self.index_size)?;
+        is_clear(&written)?;
+        let is_clear = |output: &_| is_clear(output).and(disjoint(output, &written));
+        self.groups.map_or(Ok(()), |groups| groups.check(len, self.index_size, &is_clear))
+    }
+
+    /// # Safety
+    /// These have passed their check, `I` has the size of an index, and this is called once.
+    #[inline(always)]
+    pub unsafe fn slots<'a, I: Copy>(self) -> &'a mut [MaybeUninit<Unaligned<I>>] {
+        // SAFETY: the indices are valid, overlap nothing, and need no alignment or value.
+        unsafe { core::slice::from_raw_parts_mut(non_null(self.indices), self.count) }
+    }
+
+    /// Runs an argsort, with the caller's callback and groups if there are any.
+    ///
+    /// # Safety
+    /// The same.
+    pub unsafe fn write<I: Word>(
+        self,
+        options: CheckedOptions,
+        argsort: impl FnOnce(Indices<I>) -> Result<(), Cancelled>,
+    ) -> Checked<()> {
+        with_progress(options, self.count, |progress| {
             // SAFETY: the caller's promise.
-            Some(groups) => unsafe { groups.store::<I, _>(|store| run(Some(store))) },
-            None => run(None),
-        }
-    })
+            let (slots, first) = (unsafe { self.slots() }, self.first);
+            let run = |groups: Option<&mut dyn FnMut(usize)>| {
+                let progress = progress.map(|report| report as _);
+                argsort(Indices { slots, first, progress, groups: groups.map(|store| store as _) })
+            };
+            match self.groups {
+                // SAFETY: the caller's promise.
+                Some(groups) => unsafe { groups.store::<I, _>(|store| run(Some(store))) },
+                None => run(None),
+            }
+        })
+    }
 }

@@ -1,9 +1,9 @@
 //! The calls that take an `apsort_table`.
 
-use super::output::{Groups, write_indices};
+use super::output::{Groups, Outputs};
 use super::status::*;
 use super::types::*;
-use super::validate::{Access, disjoint, region, with_progress};
+use super::validate::{Access, with_progress};
 use super::validate_table::TableCall;
 use crate::engine::{self, Wanted};
 use crate::key::with_word;
@@ -29,15 +29,11 @@ unsafe fn argsort(
     let count = first
         .map_or(Some(call.count), |k| k.checked_mul(call.segments.count()))
         .ok_or(APSORT_ERR_TOO_LARGE)?;
-    let written = region(indices, count, index_size)?;
-    call.check_clear_of(&written)?;
-    if let Some(groups) = groups {
-        let is_clear = |output: &_| call.check_clear_of(output).and(disjoint(output, &written));
-        groups.check(call.segments.rows().len(), index_size, &is_clear)?;
-    }
+    let outputs = Outputs { indices, count, index_size, first, groups };
+    outputs.check(call.segments.rows().len(), |output| call.check_clear_of(output))?;
     // SAFETY: the outputs have passed their checks.
     with_word!(index_size, I => unsafe {
-        write_indices::<I>(indices, count, first, groups, call.options, |indices| call.run(|table, settings| engine::argsort(&table, indices, settings)))
+        outputs.write::<I>(call.options, |indices| call.run(|table, settings| engine::argsort(&table, indices, settings)))
     }; 4 => u32, _ => u64)
 }
 
@@ -148,13 +144,8 @@ pub unsafe extern "C" fn apsort_table_partial_argsort(
 ) -> apsort_status {
     // SAFETY: the module's contract.
     status_of(|| unsafe {
-        argsort(
-            TableCall::new(table, options, Access::Read)?.unwatched()?,
-            Some(k),
-            indices,
-            index_size,
-            None,
-        )
+        let call = TableCall::new(table, options, Access::Read)?.unwatched()?;
+        argsort(call, Some(k), indices, index_size, None)
     })
 }
 

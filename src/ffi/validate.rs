@@ -3,11 +3,11 @@
 use super::overlap::any_overlap;
 use super::status::*;
 use super::types::*;
-use crate::engine::{Cancelled, KeyedRows, Memory, Progress, Segments, Settings};
+use crate::engine::{Cancelled, KeyedRows, Memory, Progress, Settings, with_one_key};
 use crate::host::without_cancelling;
 use crate::key::{KeyType, OrderFlags};
 use crate::layout::{Column, Rows};
-use crate::source::{KeyList, SortKey};
+use crate::source::SortKey;
 use core::ffi::c_void;
 use core::ops::{ControlFlow, Range};
 use core::ptr::{NonNull, null_mut};
@@ -300,7 +300,11 @@ impl<'a> Call<'a> {
             disjoint(&regions[0], &regions[1])?;
         }
         if !columns.is_empty() {
-            check_columns(columns, count, &regions, options, access)?;
+            let others = [regions[0].clone(), regions[2].clone()];
+            check_columns(columns, count, &others, options, access)?;
+            if access == Access::Write {
+                disjoint(&others[0], &others[1])?;
+            }
         }
         Ok(Self { key, count, options, records, columns, regions })
     }
@@ -314,21 +318,7 @@ impl<'a> Call<'a> {
             return Ok(());
         }
         disjoint(workspace, output).and(disjoint(of_list, output))?;
-        self.columns.iter().try_for_each(|column| {
-            disjoint(&region(column.data, self.count, column.element_size)?, output)
-        })
-    }
-
-    #[inline(always)]
-    pub fn check_indices(
-        &self,
-        indices: *mut c_void,
-        count: usize,
-        index_size: usize,
-    ) -> Checked<()> {
-        require(matches!(index_size, 4 | 8), APSORT_ERR_LAYOUT)?;
-        require(index_size == 8 || u32::try_from(self.count).is_ok(), APSORT_ERR_TOO_LARGE)?;
-        self.check_clear_of(&region(indices, count, index_size)?)
+        check_apart(self.columns, self.count, output)
     }
 
     pub fn row_size(&self) -> usize {
@@ -338,11 +328,9 @@ impl<'a> Call<'a> {
     /// Calls `body` with the array as a table of one segment, which any key can have.
     #[inline(always)]
     pub fn with_table<R>(self, body: impl FnOnce(KeyedRows, Settings) -> R) -> R {
-        let (key, segments) = (self.key, Segments::Equal { count: 1, len: self.count });
-        let ((rows, settings), key) = (self.into_rows(), |_| key);
+        let (key, (rows, settings)) = (self.key, self.into_rows());
         // SAFETY: `new` checked the key's place, and its caller vouched for all that the key points to.
-        let keys = unsafe { KeyList::new(&rows, 1, &key) };
-        body(KeyedRows { rows, keys, segments }, settings)
+        unsafe { with_one_key(rows, key, |table| body(table, settings)) }
     }
 
     #[inline(always)]
@@ -359,25 +347,31 @@ impl<'a> Call<'a> {
     }
 }
 
+/// Checks that no column of `count` elements shares bytes with `other`.
 #[inline(always)]
-fn check_columns(
+pub(super) fn check_apart(columns: &[Column], count: usize, other: &Range<usize>) -> Checked<()> {
+    columns
+        .iter()
+        .try_for_each(|column| disjoint(&region(column.data, count, column.element_size)?, other))
+}
+
+/// Checks the columns' sizes, and that what the call writes overlaps neither itself nor some `others`.
+#[inline(always)]
+pub(super) fn check_columns(
     columns: &[Column],
     count: usize,
-    regions: &[Range<usize>; 3],
+    others: &[Range<usize>],
     options: CheckedOptions,
     access: Access,
 ) -> Checked<()> {
-    let of = |column: &Column| region(column.data, count, column.element_size);
-    columns.iter().try_for_each(|column| of(column).map(drop))?;
-    disjoint(&regions[1], &regions[2])?;
+    let workspace = options.workspace_region()?;
+    // An error in any column's size comes before one of overlap.
+    check_apart(columns, count, &(0..0)).and_then(|()| check_apart(columns, count, &workspace))?;
+    others.iter().try_for_each(|other| disjoint(other, &workspace))?;
     if access == Access::Read {
-        return columns.iter().try_for_each(|column| disjoint(&regions[1], &of(column)?));
+        return Ok(());
     }
-    disjoint(&regions[0], &regions[2])?;
-    for column in columns {
-        let own = of(column)?;
-        regions.iter().try_for_each(|region| disjoint(region, &own))?;
-    }
+    others.iter().try_for_each(|other| check_apart(columns, count, other))?;
     require(
         columns.len() < 2 || !any_overlap(columns, count, options.may_allocate()),
         APSORT_ERR_OVERLAP,

@@ -1,10 +1,11 @@
 //! Every check on a table. Nothing is written before all of them have passed.
 
-use super::overlap::any_overlap;
+use super::output::check_size;
 use super::status::*;
 use super::types::*;
 use super::validate::{
-    Access, CheckedOptions, ORDER_FLAGS, disjoint, key_type, list, non_null, order_flags, region,
+    Access, CheckedOptions, ORDER_FLAGS, check_apart, check_columns, disjoint, key_type, list,
+    non_null, order_flags,
 };
 use crate::engine::{KeyedRows, Segments, Settings};
 use crate::key::{Encoding, KeyType};
@@ -78,24 +79,7 @@ impl<'a> TableCall<'a> {
             lists: [of_columns, of_keys, of_offsets],
         };
 
-        let (workspace, mut is_clear) = (options.workspace_region()?, true);
-        for column in columns {
-            let own = region(column.data, call.count, column.element_size)?;
-            is_clear &= call
-                .lists
-                .iter()
-                .filter(|_| access == Access::Write)
-                .chain([&workspace])
-                .all(|other| disjoint(&own, other).is_ok());
-        }
-        require(
-            is_clear && call.lists.iter().all(|list| disjoint(list, &workspace).is_ok()),
-            APSORT_ERR_OVERLAP,
-        )?;
-        require(
-            access == Access::Read || !any_overlap(columns, call.count, options.may_allocate()),
-            APSORT_ERR_OVERLAP,
-        )?;
+        check_columns(columns, call.count, &call.lists, options, access)?;
         require(segments.lie_within(call.count), APSORT_ERR_RANGE)?;
         Ok(call)
     }
@@ -104,28 +88,17 @@ impl<'a> TableCall<'a> {
         self.options.refuse_progress().map(|()| self)
     }
 
-    fn check_clear_of_columns(&self, other: &Range<usize>) -> Checked<()> {
-        self.columns.iter().try_for_each(|column| {
-            disjoint(&region(column.data, self.count, column.element_size)?, other)
-        })
-    }
-
     /// Checks that an output overlaps nothing that the call uses.
     pub fn check_clear_of(&self, output: &Range<usize>) -> Checked<()> {
-        self.check_clear_of_columns(output)?;
-        self.lists
-            .iter()
-            .chain([&self.options.workspace_region()?])
-            .try_for_each(|other| disjoint(other, output))
+        check_apart(self.columns, self.count, output)?;
+        disjoint(&self.options.workspace_region()?, output)?;
+        self.lists.iter().try_for_each(|list| disjoint(list, output))
     }
 
     pub fn check_index_size(&self, index_size: usize) -> Checked<()> {
-        require(matches!(index_size, 4 | 8), APSORT_ERR_LAYOUT)?;
-        let fits = |len| u32::try_from(len).is_ok();
-        require(
-            index_size == 8 || fits(self.count) || self.segments.all(fits),
-            APSORT_ERR_TOO_LARGE,
-        )
+        let fits = |len| check_size(index_size, len).is_ok();
+        check_size(index_size, 0)?;
+        require(fits(self.count) || self.segments.all(fits), APSORT_ERR_TOO_LARGE)
     }
 
     pub fn run<R>(self, body: impl FnOnce(KeyedRows, Settings) -> R) -> R {

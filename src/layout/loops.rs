@@ -52,6 +52,23 @@ pub fn load_first<T, const N: usize>(value: impl FnMut(usize) -> T) -> [T; N] {
     values
 }
 
+/// Calls `visit` with each index and its value, which are [loaded](load_first) a group at a time, and
+/// `before_group` with the first index of each group.
+#[inline(always)]
+pub fn for_each_loaded<T: Copy>(
+    values: &[T],
+    before_group: impl Fn(usize),
+    mut visit: impl FnMut(usize, T),
+) {
+    let (groups, rest) = values.as_chunks::<GROUP>();
+    for (first, group) in (0..).step_by(GROUP).zip(groups) {
+        before_group(first);
+        let group: [T; GROUP] = load_first(|offset| group[offset]);
+        (0..GROUP).for_each(|offset| visit(first + offset, group[offset]));
+    }
+    (values.len() - rest.len()..values.len()).for_each(|index| visit(index, values[index]));
+}
+
 /// How many tests hold. Unless the sum is hidden, the compiler turns it into a branch for each.
 #[inline(always)]
 pub fn count_unpredictably(tests: impl Iterator<Item = bool>) -> usize {

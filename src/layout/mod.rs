@@ -27,8 +27,8 @@ pub use view::unaligned::Unaligned;
 pub use width::{prefetch, prefetch_at};
 
 pub use loops::{
-    GROUP, Vectorise, before_in_line, cache_line_chunks, count_unpredictably, for_groups,
-    load_first, partition_point,
+    CACHE_LINE, GROUP, Vectorise, before_in_line, cache_line_chunks, count_unpredictably,
+    for_each_loaded, for_groups, load_first, partition_point,
 };
 pub use slots::{
     Byte, LineAligned, as_narrower, assume_init, cast_slots, init_with, lend_as_scratch,

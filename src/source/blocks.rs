@@ -40,15 +40,12 @@ pub fn count_bits(marks: Marks) -> usize {
 
 /// The numbers of the bits that are set, from the lowest on.
 pub fn set_bits(marks: Marks) -> impl Iterator<Item = usize> + Clone {
-    let (mut word, mut bits) = (0, marks[0]);
-    core::iter::from_fn(move || {
-        while bits == 0 {
-            word += 1;
-            bits = *marks.get(word)?;
-        }
-        let lowest = bits.trailing_zeros() as usize;
-        bits &= bits - 1;
-        Some(word * u64::BITS as usize + lowest)
+    (0..).step_by(u64::BITS as usize).zip(marks).flat_map(|(first, mut bits)| {
+        core::iter::from_fn(move || {
+            let lowest = (bits != 0).then(|| bits.trailing_zeros() as usize)?;
+            bits &= bits - 1;
+            Some(first + lowest)
+        })
     })
 }
 

@@ -5,7 +5,7 @@ use super::list::Level;
 use super::piece::Piece;
 use super::text::Text;
 use crate::key::{OrderFlags, Word};
-use crate::layout::init_with;
+use crate::layout::{CACHE_LINE, init_with, prefetch};
 use core::cmp::Ordering;
 use core::mem::MaybeUninit;
 use core::ops::Range;
@@ -59,11 +59,13 @@ impl Piece<'_> {
         rows: &'t [u64],
         slots: &'t mut [MaybeUninit<Text>],
     ) -> Strings<'t> {
-        Strings {
-            piece: self,
-            rows,
-            texts: self.find_texts(rows, self.key.key_type.encoding, slots),
+        /// The bytes after its first line that are fetched of a key of known size.
+        const FETCHED_BYTES: usize = 4 * CACHE_LINE;
+        let texts = self.find_texts(rows, self.key.key_type.encoding, slots);
+        for text in if self.collation().ends_at_nul { &[] } else { texts } {
+            prefetch(text.after(CACHE_LINE).data, text.size.min(FETCHED_BYTES));
         }
+        Strings { piece: self, rows, texts }
     }
 
     /// Passes over the bytes of a long key that all of `count` rows share. `None` if they are equal.

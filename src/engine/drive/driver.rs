@@ -142,6 +142,13 @@ impl Driver {
         }
     }
 
+    /// Sorts all rows, with no callback.
+    #[inline(always)]
+    pub fn sort_all(self, family: impl Family, rows: Rows, known: Option<&Known>, arena: Arena) {
+        // Only a callback cancels.
+        _ = self.sort(family, rows, known, arena, &mut Visit::everything());
+    }
+
     #[inline(always)]
     fn sort_parts<F: Family>(
         self,

@@ -1,19 +1,19 @@
 //! The steps that write the indices of segments.
 
 use super::driver::Report;
-use super::numbers::{Satellite, WordSorter};
+use super::numbers::{Numbers, Satellite, WordSorter};
 use crate::engine::context::Context;
 use crate::engine::inspect::{TieRuns, places};
 use crate::engine::memory::Arena;
-use crate::engine::part::{extent, share_low_bits};
+use crate::engine::part::extent;
 use crate::engine::plan::step::{IndexBatchStep, IndexStep};
 use crate::engine::plan::{self, IndexFacts, KeyShape, Known};
 use crate::engine::steps::comparing;
 use crate::engine::steps::group_starts::{self, Starts};
-use crate::engine::steps::segments::batch::{Batch, SegmentSource};
+use crate::engine::steps::segments::batch::{Batches, SegmentSource, Taken};
 use crate::engine::steps::segments::networks;
 use crate::engine::steps::words::{
-    RowWords, bounds_between_ties, candidates, pieces, prefixes, spare_bits,
+    RowWords, bounds_between_ties, candidates, decisive, pieces, prefixes, spare_bits,
 };
 use crate::engine::team::Team;
 use crate::engine::visit::{Cancelled, Visit};
@@ -53,41 +53,28 @@ impl Indexer<'_> {
     pub fn segments<I: SimdWord>(
         &self,
         rows: &Rows,
-        segments: &mut impl SegmentSource,
+        segments: impl SegmentSource,
         mut slots: &mut Slots<I>,
         observers: &mut Observers,
         mut arena: Arena,
     ) -> Result<(), Cancelled> {
-        let limits = plan::index_batch_limits(
-            self.keys.isa,
-            self.key,
-            self.first.unwrap_or(usize::MAX),
-            arena.len(),
-        );
-        let mut pending = segments.next(rows);
-        while let Some(segment) = pending.clone() {
+        let k = self.first.unwrap_or(usize::MAX);
+        let limits = plan::index_batch_limits(self.keys.isa, self.key, k, arena.len());
+        let mut batches = Batches::new(segments, limits, rows.len());
+        loop {
             let mut arena = arena.nested();
-            if limits.take(segment.len()) {
-                let batch = Batch::gather(
-                    &mut pending,
-                    segments,
-                    rows,
-                    limits.within(rows.len()),
-                    &mut arena,
-                );
-                self.batch(&rows.view(batch.rows.clone()), batch.bounds, &mut slots, arena);
-                observers.visit.finished(rows.position().start + batch.rows.end)?;
-            } else {
-                self.segment(
-                    &rows.view(segment.clone()),
-                    self.take(&mut slots, segment.len()),
-                    observers,
-                    arena,
-                )?;
-                pending = segments.next(rows);
+            match batches.next(rows, &mut arena) {
+                None => return Ok(()),
+                Some(Taken::Batch(own, bounds)) => {
+                    self.batch(&rows.view(own.clone()), bounds, &mut slots, arena);
+                    observers.visit.finished(rows.position().start + own.end)?;
+                }
+                Some(Taken::Long(own)) => {
+                    let slots = self.take(&mut slots, own.len());
+                    self.segment(&rows.view(own), slots, observers, arena)?
+                }
             }
         }
-        Ok(())
     }
 
     #[inline(never)]
@@ -114,7 +101,8 @@ impl Indexer<'_> {
                 IndexBatchStep::Minima => piece.as_field().and_then(|field| {
                     let size = field.key_type().size;
                     let places = with_word!(size, P => networks::minima::<P>(isa, rows, &field, bounds, k, &mut arena); 8 => u64, _ => u32)?;
-                    for (segment, slots) in self.take_all(slots, count).chunks_exact_mut(k).enumerate() {
+                    // Each of these segments has all of the first few rows.
+                    for (segment, slots) in slots.split_off_mut(..k * count)?.chunks_exact_mut(k).enumerate() {
                         init_with(slots, |round| Unaligned(places[round * count + segment].cast()));
                     }
                     Some(())
@@ -136,15 +124,6 @@ impl Indexer<'_> {
                 return;
             }
         }
-    }
-
-    /// The slots of `count` segments that each have all of the first few rows.
-    fn take_all<'s, I: Word>(
-        &self,
-        slots: &mut &'s mut Slots<I>,
-        count: usize,
-    ) -> &'s mut Slots<I> {
-        slots.split_off_mut(..self.first.unwrap_or(0) * count).expect("each segment has its slots")
     }
 
     #[inline(never)]
@@ -276,7 +255,11 @@ fn by_copied_keys<W: SimdWord, I: SimdWord>(
     let (isa, len, team, ranks) =
         (piece.isa, slots.len(), arena.team(), field.ranks::<W>(piece.isa, piece.rows()));
     if const { I::BITS == u64::BITS }
-        || share_low_bits(ranks, extent(ranks, team).bits_below_top(spare_bits::<I>(len)), team)
+        || decisive::share_low_bits(
+            ranks,
+            extent(ranks, team).bits_below_top(spare_bits::<I>(len)),
+            team,
+        )
     {
         return None;
     }
@@ -285,8 +268,9 @@ fn by_copied_keys<W: SimdWord, I: SimdWord>(
     // SAFETY: each stripe was just written.
     let (copy, indices) =
         (unsafe { assume_init(copy) }, RowWords::numbered(isa, slots, team).into_words());
+    let context = &Context::of_ranks(isa);
     Rows::with_pairs(copy, indices, |rows| {
-        sort.driver.sort_all::<Satellite, W>(&Context::of_ranks(isa), rows, None, arena.nested())
+        sort.driver.sort_all(Numbers::<Satellite, W>::new(context), rows, None, arena.nested())
     });
     // Equal keys come in the order of their rows on every path, so that a partial argsort agrees.
     let sorted = Ranks::from_words(isa, copy);

@@ -12,7 +12,7 @@ use crate::engine::plan::{self, BatchFacts, Facts, KeyShape, Known};
 use crate::engine::steps::comparing;
 use crate::engine::steps::divide::split;
 use crate::engine::steps::presorted::strays;
-use crate::engine::steps::segments::batch::{Batch, SegmentSource};
+use crate::engine::steps::segments::batch::{Batches, SegmentSource, Taken};
 use crate::engine::steps::segments::networks;
 use crate::engine::steps::words::{candidates, few, pieces};
 use crate::engine::team::Team;
@@ -155,13 +155,7 @@ impl Keyed<'_> {
             }
             Strays => {
                 let sort = &|rows: Rows, arena: Arena| {
-                    _ = driver.within_step().sort(
-                        *self,
-                        rows,
-                        None,
-                        arena,
-                        &mut Visit::everything(),
-                    )
+                    driver.within_step().sort_all(*self, rows, None, arena)
                 };
                 strays::of_table(keys, rows, sort, arena.nested())
             }
@@ -276,7 +270,7 @@ impl Keyed<'_> {
         } else {
             driver.budget.trusting()
         };
-        let runs = &mut |rows: &Rows| runs.next(|start| ties_from(rows, start));
+        let runs = |rows: &Rows| runs.next(|start| ties_from(rows, start));
         let largest = ties.sort_segments(Driver { budget }, rows, runs, None, arena, visit)?;
         Ok((largest.map_or(Outcome::Sorted, Outcome::Ties), next))
     }
@@ -293,18 +287,11 @@ impl Keyed<'_> {
         let (len, isa, mut largest) = (rows.len(), self.keys.isa, (Outcome::Sorted, None));
         let ranks = self.keys.piece(rows).load_range(0..len, arena.uninit(len)?);
         let context = Context { stable: self.stable, ..Context::of_ranks(isa) };
-        // Only a callback cancels, and these visits have none.
-        _ = rows.beside_keys(ranks, |rows| {
-            let family = Numbers::<Satellite, u64>::new(&context);
-            driver.within_step().sort(
-                family,
-                rows,
-                None,
-                arena.nested(),
-                &mut Visit::new(0..len, None),
-            )
+        let family = Numbers::<Satellite, u64>::new(&context);
+        rows.beside_keys(ranks, |rows| {
+            driver.within_step().sort_all(family, rows, None, arena.nested())
         });
-        let (mut runs, visit) = (TieRuns::new(0..len, len), &mut Visit::new(rows.position(), None));
+        let mut runs = TieRuns::new(0..len, len);
         while let Some(run) = runs.next(|start| Ranks::from_words(isa, ranks).ties_from(start)) {
             let Some(level) = self.keys.piece(rows).next(ranks[run.start]) else { continue };
             if run.len() > len / 2 {
@@ -313,13 +300,7 @@ impl Keyed<'_> {
             }
             // SAFETY: the rows of the run have that rank, so they tie up to there.
             let ties = Self { keys: unsafe { self.keys.at(level) }, ..*self };
-            _ = driver.within(run.len(), len).sort(
-                ties,
-                rows.slice(run),
-                None,
-                arena.nested(),
-                visit,
-            );
+            driver.within(run.len(), len).sort_all(ties, rows.slice(run), None, arena.nested());
         }
         Some(largest)
     }
@@ -355,35 +336,30 @@ impl Keyed<'_> {
         &self,
         driver: Driver,
         rows: &mut Rows,
-        source: &mut impl SegmentSource,
+        source: impl SegmentSource,
         wanted: Option<Wanted>,
         mut arena: Arena,
         visit: &mut Visit,
     ) -> Result<Option<Range<usize>>, Cancelled> {
-        let (first, limits) = (
-            rows.position().start,
-            plan::batch_limits(self.keys.isa, rows.row_size(), arena.len()),
-        );
-        let (mut pending, mut deferred) = (source.next(rows), None);
-        while let Some(segment) = pending.clone() {
-            if limits.take(segment.len()) {
-                let mut arena = arena.nested();
-                let batch = Batch::gather(
-                    &mut pending,
-                    source,
-                    rows,
-                    limits.within(rows.len()),
-                    &mut arena,
-                );
-                if batch.rows.len() > 1 {
-                    self.sort_batch(&mut rows.slice(batch.rows.clone()), batch.bounds, arena)
-                        .expect("the limits suit the arena");
+        let limits = plan::batch_limits(self.keys.isa, rows.row_size(), arena.len());
+        let (first, mut batches, mut deferred) =
+            (rows.position().start, Batches::new(source, limits, rows.len()), None);
+        loop {
+            let mut arena = arena.nested();
+            let segment = match batches.next(rows, &mut arena) {
+                None => return Ok(deferred),
+                Some(Taken::Long(segment)) => segment,
+                Some(Taken::Batch(own, bounds)) => {
+                    if own.len() > 1 {
+                        self.sort_batch(&mut rows.slice(own.clone()), bounds, arena)
+                            .expect("the limits suit the arena");
+                    }
+                    if deferred.is_none() {
+                        visit.finished(first + own.end)?;
+                    }
+                    continue;
                 }
-                if deferred.is_none() {
-                    visit.finished(first + batch.rows.end)?;
-                }
-                continue;
-            }
+            };
             let (start, has_most) = (first + segment.start, segment.len() > rows.len() / 2);
             let mut sort = |visit: &mut Visit| {
                 driver.sort(*self, rows.slice(segment.clone()), None, arena.nested(), visit)
@@ -397,9 +373,7 @@ impl Keyed<'_> {
                 _ if deferred.is_some() => sort(&mut visit.unwatched())?,
                 _ => sort(visit)?,
             }
-            pending = source.next(rows);
         }
-        Ok(deferred)
     }
 
     #[inline(never)]

@@ -11,7 +11,8 @@ use crate::engine::plan::step::{
     KeyStep, NumberStep, OrderStep, RowStep, SharedStep, ShortKeyStep, ShortRowStep, Step,
 };
 use crate::engine::plan::{self, Facts, Known};
-use crate::engine::steps::divide::{partition, quickselect, quicksort, shared, split};
+use crate::engine::steps::divide::quicksort::{self, Quicksort};
+use crate::engine::steps::divide::{partition, quickselect, shared, split};
 use crate::engine::steps::in_place;
 use crate::engine::steps::keys::{self, bitonic, buckets, codes, few_values};
 use crate::engine::steps::presorted::{self, merge, runs, strays};
@@ -260,15 +261,17 @@ pub fn sort_keys_if_short<W: SimdWord>(
 
 #[inline(always)]
 fn run_short_keys<W: SimdWord>(step: ShortKeyStep, context: &Context<W>, keys: &mut [W]) {
+    use ShortKeyStep::*;
     trace::note(step.name(), keys.len());
+    let (quicksort, finish) = (|short_max| self::Quicksort { context, short_max }, sort_short_keys);
     match step {
-        ShortKeyStep::Network => simd::sort_short(context.isa, keys, &context.order),
-        ShortKeyStep::Bitonic => bitonic::sort_short(context, keys, sort_short_keys),
-        ShortKeyStep::Quicksort(short) => {
-            quicksort::of_short_keys(context, keys, short, sort_short_keys)
+        Network => simd::sort_short(context.isa, keys, &context.order),
+        Bitonic => bitonic::sort_short(context, keys, finish),
+        Quicksort(short) => {
+            quicksort(short).sort(keys, 0, finish, &mut |keys| finish(context, keys))
         }
-        ShortKeyStep::TiedQuicksort(short) => {
-            quicksort::of_tied_keys(context, keys, short, sort_short_keys)
+        TiedQuicksort(short) => {
+            quicksort(short).while_tied(keys, 0, &mut |keys| finish(context, keys))
         }
     }
 }
@@ -322,13 +325,12 @@ impl Kind for Satellite {
             Enumeration => enumeration::sort(part),
             RowCounting(digit) => rows::row_counting::by_digit(part, digit, sort),
             TwoDigits => rows::row_counting::by_two_digits(part),
-            SqueezedCounting(bits) => rows::squeezed::by_counting(part, bits),
             PrefixWords(extent) => prefixes::sort::<W, u32>(part, extent, sort),
             WidePrefixWords(extent) => prefixes::sort::<W, u64>(part, extent, sort),
-            SqueezedWords(bits, are_wide) => rows::squeezed::by_words(part, bits, are_wide, sort),
+            SqueezedWords(bits, are_wide) => rows::squeezed::sort(part, bits, are_wide, sort),
             PairWords => packed_pairs::sort(part, sort),
             Quicksort(short) => quicksort::of_rows(part, short, sort_short_rows, sort),
-            TiedQuicksort(short) => quicksort::of_many_tied_rows(part, short, sort),
+            TiedQuicksort(short) => quicksort::of_tied_rows(part, short, sort),
             Partition(pivot) => partition::of_rows(part, pivot),
             StablePartition(pivot) => partition::stably(part, pivot),
             Pass => in_place::pass_rows(part),
@@ -343,6 +345,7 @@ impl Kind for Satellite {
 pub fn run_short_rows<W: SimdWord>(step: ShortRowStep, context: &Context<W>, rows: &mut Rows) {
     use ShortRowStep::*;
     trace::note(step.name(), rows.len());
+    let quicksort = |short_max| self::Quicksort { context, short_max };
     match step {
         ScalarEnumeration => rows.sort_few(&context.order),
         PairEnumeration => simd::enumerate_pairs(
@@ -353,11 +356,11 @@ pub fn run_short_rows<W: SimdWord>(step: ShortRowStep, context: &Context<W>, row
         PairNetwork => packed_pairs::sort_short(context, rows),
         Enumeration => enumeration::sort_short(context, rows),
         ShortWords => prefixes::sort_short(context, rows, WordSorter::SHORT),
-        Quicksort(short) => {
-            quicksort::of_short_rows(context, rows, short, false, finish_short_rows)
-        }
+        Quicksort(short) => quicksort(short).sort(rows, 0, sort_short_rows, &mut |rows| {
+            in_place::merge_sort_rows(context, rows.slice(0..rows.len()), Arena::empty())
+        }),
         TiedQuicksort(short) => {
-            quicksort::of_short_rows(context, rows, short, true, sort_short_rows)
+            quicksort(short).while_tied(rows, 0, &mut |rows| sort_short_rows(context, rows))
         }
     }
 }
@@ -369,16 +372,6 @@ fn sort_short_rows<W: SimdWord>(context: &Context<W>, rows: &mut Rows) {
         context,
         rows,
     );
-}
-
-/// The same after a quicksort, which hands back its parts if it fails to divide them.
-fn finish_short_rows<W: SimdWord>(context: &Context<W>, rows: &mut Rows) {
-    match plan::short_rows(context, rows) {
-        Some(ShortRowStep::Quicksort(_)) => {
-            in_place::merge_sort_rows(context, rows.slice(0..rows.len()), Arena::empty())
-        }
-        _ => sort_short_rows(context, rows),
-    }
 }
 
 impl<W: SimdWord> plan::Picks for Keys<'_, W> {
@@ -397,33 +390,22 @@ impl<W: SimdWord> plan::Picks for Keys<'_, W> {
 #[derive(Clone, Copy)]
 pub struct Nested<K>(pub Driver, pub PhantomData<K>);
 
-impl Driver {
-    /// Sorts all rows, with no callback.
-    #[inline(always)]
-    pub fn sort_all<K: Kind, W: SimdWord>(
-        self,
-        context: &Context<W>,
-        rows: Rows,
-        known: Option<&Known>,
-        arena: Arena,
-    ) {
-        // Only a callback cancels.
-        let _ =
-            self.sort(Numbers::<K, W>::new(context), rows, known, arena, &mut Visit::everything());
-    }
-}
-
 impl<K: Kind> Recurse for Nested<K> {
     const IS_BARE: bool = K::IS_BARE;
 
     #[inline]
     fn rows<W: SimdWord>(self, context: &Context<W>, rows: Rows, arena: Arena) {
-        self.0.sort_all::<K, W>(context, rows, None, arena);
+        self.0.sort_all(Numbers::<K, W>::new(context), rows, None, arena);
     }
 
     #[inline]
     fn keys<W: SimdWord>(self, context: &Context<W>, keys: &mut [W], arena: Arena) {
-        self.0.sort_all::<K::OfWords, W>(context, Rows::from_words(keys), None, arena);
+        self.0.sort_all(
+            Numbers::<K::OfWords, W>::new(context),
+            Rows::from_words(keys),
+            None,
+            arena,
+        );
     }
 
     fn for_words(self) -> impl SortWords {
@@ -469,16 +451,10 @@ unsafe impl<K: Kind> SortWords for WordSorter<K> {
             words: &mut [P],
             arena: Arena,
         ) {
-            let (context, known) = (
-                &Context::<P>::of_ranks(isa),
-                &Known { are_row_words: !sorter.may_be_ordered, ..Known::nothing() },
-            );
-            sorter.driver.sort_all::<K, P>(
-                context,
-                Rows::from_words(words),
-                Some(known),
-                arena.cheap(),
-            );
+            let context = &Context::<P>::of_ranks(isa);
+            let known = &Known { are_row_words: !sorter.may_be_ordered, ..Known::nothing() };
+            let (family, rows) = (Numbers::<K, P>::new(context), Rows::from_words(words));
+            sorter.driver.sort_all(family, rows, Some(known), arena.cheap());
         }
         if words.len() <= simd::short_max::<P>(isa) {
             trace::note(Name::Network, words.len());

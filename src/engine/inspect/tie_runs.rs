@@ -3,6 +3,17 @@
 use crate::simd::TIE_BLOCK;
 use core::ops::Range;
 
+/// The runs within one block. Bit `i` is set if element `i` ties with the next.
+#[inline(always)]
+pub fn runs_of(mut ties: u64) -> impl Iterator<Item = Range<usize>> {
+    core::iter::from_fn(move || {
+        let start = (ties != 0).then(|| ties.trailing_zeros() as usize)?;
+        let end = start + 1 + (ties >> start).trailing_ones() as usize;
+        ties &= ties.wrapping_add(1 << start);
+        Some(start..end)
+    })
+}
+
 /// Finds the runs of two or more, from left to right. Each call takes `ties_from`, which sets bit
 /// `i` if element `start + i` ties with the next. A run that has been returned may be reordered.
 pub struct TieRuns {

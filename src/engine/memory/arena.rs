@@ -3,7 +3,7 @@
 //! Each step takes what it needs and sizes itself by what is left, so a workspace of any size works.
 //! The threads go with the memory: one thread's share has none.
 
-use crate::engine::team::Team;
+use crate::engine::team::{MIN_BYTES_PER_THREAD, Team};
 use crate::layout::{Byte, assume_init, init_with};
 use core::mem::{MaybeUninit, take};
 
@@ -40,6 +40,12 @@ impl<'a> Arena<'a> {
     #[inline(always)]
     pub fn team(&self) -> Team<'a> {
         self.team
+    }
+
+    /// The most threads that each get enough of the free space to sort.
+    #[inline(always)]
+    pub fn most_threads(&self) -> usize {
+        (self.len() / MIN_BYTES_PER_THREAD).max(1)
     }
 
     pub(super) fn with_team(self, team: Team<'a>) -> Self {

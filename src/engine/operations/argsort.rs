@@ -1,6 +1,6 @@
 //! Each segment's sorting permutation, or its first few indices. The rows are only read.
 
-use super::segments::{KeyedRows, Segments, with_one_key};
+use super::segments::{KeyedRows, Segments, with_own_key};
 use super::settings::{Settings, with_visit};
 use super::sort::workspace_size;
 use crate::engine::context::Context;
@@ -82,7 +82,7 @@ pub fn argsort_array<I: SimdWord>(
     if !with_word!(key_type.size, W => if_short::<W, I>(rows, key_type, &settings, indices)) {
         // SAFETY: the table is only read.
         let rows = unsafe { rows.alias(0..rows.len()) };
-        with_one_key(rows, key_type, settings.flags, |table| {
+        with_own_key(rows, key_type, settings.flags, |table| {
             // Only a callback cancels.
             _ = argsort(&table, Indices::new(indices, first), settings)
         });
@@ -108,20 +108,15 @@ pub fn argsort<I: SimdWord>(
             |mut chunk: Rows, arena: Arena, visit: &mut Visit, groups: &mut Option<Starts>| {
                 // SAFETY: these rows were made of such slots.
                 let (own, slots) = (chunk.position(), unsafe { chunk.as_slots::<Unaligned<I>>() });
-                let (mut segments, origin) = match first {
+                let (segments, origin) = match first {
                     Some(_) => (segments.numbered(own, 0), 0),
                     None => (segments.within(own.clone()), own.start),
                 };
                 let sorter = WordSorter::new(Driver::new(&arena), true);
                 let (rows, observers) =
                     (rows.view(origin..rows.len()), &mut Observers { visit, groups });
-                Indexer { keys, key, first, sorter }.segments(
-                    &rows,
-                    &mut segments,
-                    slots,
-                    observers,
-                    arena,
-                )
+                Indexer { keys, key, first, sorter }
+                    .segments(&rows, segments, slots, observers, arena)
             };
         let [all, usual] = sizes(*segments, key, first, size_of::<I>(), threads);
         let output = &mut Rows::from_slots(slots, first.unwrap_or(1));

@@ -19,6 +19,11 @@ const KNOWN_KEYS: usize = 12;
 /// The entries of a directory of batches on the stack, and the most in the workspace.
 const STARTS_ON_STACK: usize = 64;
 const MAX_STARTS: usize = 1 << 13;
+/// Bytes of the workspace for each byte that the directory may take.
+const BYTES_PER_DIRECTORY_BYTE: usize = 8;
+/// What ordering a dictionary takes for each value: its code and its word. A batch takes a start.
+const BYTES_PER_VALUE: usize = size_of::<u32>() + size_of::<u64>();
+const BYTES_PER_START: usize = size_of::<u32>();
 
 /// What the argsort sees of any Arrow key.
 const SHAPE: KeyShape =
@@ -36,10 +41,9 @@ pub fn argsort_arrow<I: SimdWord>(
             .with_dictionaries(key, |values| values.len())
             .filter(|&values| plan::codes_dictionary(values, len, wants_all))
     };
-    // Each value has a code and a word, and each batch may have a start.
-    let for_codes = (0..columns.key_count().min(KNOWN_KEYS))
-        .filter_map(coded)
-        .map(|values| values.saturating_mul(16).saturating_add(4 * ALIGN));
+    let for_codes = (0..columns.key_count().min(KNOWN_KEYS)).filter_map(coded).map(|values| {
+        values.saturating_mul(BYTES_PER_VALUE + BYTES_PER_START).saturating_add(4 * ALIGN)
+    });
     let [all, usual] =
         sizes(Segments::Equal { count: 1, len }, SHAPE, indices.first, size_of::<I>(), threads);
     let all = for_codes.fold(all, usize::saturating_add);
@@ -77,7 +81,7 @@ fn directory_slots<'s, 'a: 's>(
 ) -> &'s mut [MaybeUninit<BatchStart>] {
     let count = (2 * columns.lengths().len())
         .min(MAX_STARTS)
-        .min(arena.len() / 8 / size_of::<BatchStart>());
+        .min(arena.len() / BYTES_PER_DIRECTORY_BYTE / size_of::<BatchStart>());
     (count > stack.len()).then(|| arena.uninit(count)).flatten().unwrap_or(stack)
 }
 
@@ -86,7 +90,7 @@ fn directory_slots<'s, 'a: 's>(
 fn codes_of<'a>(values: ArrowColumns, arena: &mut Arena<'a>) -> Option<Codes<'a>> {
     let (len, are_one) = (values.len(), values.lengths().skip(1).all(|len| len == 0));
     let mut lengths = values.lengths().take(if are_one { 0 } else { usize::MAX });
-    (arena.len() / 12 > len + lengths.len() + ALIGN).then_some(())?;
+    (arena.len() / BYTES_PER_VALUE > len + lengths.len() + ALIGN).then_some(())?;
     // A batch that adds no values has the dictionary of the one before, or an empty one.
     let (mut start, mut end) = (0, 0);
     let starts = arena.with(lengths.len(), |_| {

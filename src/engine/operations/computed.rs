@@ -4,7 +4,7 @@
 //! does not hold them all, as many rows as it does are sorted at a time, and merged.
 
 use super::argsort::{Indices, argsort};
-use super::segments::{KeyedRows, Segments};
+use super::segments::{KeyedRows, with_one_key};
 use super::settings::Settings;
 use super::sort::sort;
 use crate::engine::memory::{ALIGN, Arena, Memory, STACK_WORKSPACE, bytes_to_sort};
@@ -14,7 +14,7 @@ use crate::engine::visit::Wanted;
 use crate::key::KeyType;
 use crate::layout::{Byte, Rows, assume_init, init_with};
 use crate::simd::Isa;
-use crate::source::{KeyList, SortKey, Tied};
+use crate::source::{SortKey, Tied};
 use core::mem::MaybeUninit;
 
 /// Room for one key: a number, or a pointer to a string.
@@ -65,12 +65,8 @@ impl Computed<'_> {
 
     /// Calls `body` with the keys that these slots have been given, as a table.
     fn with_keys<R>(&self, slots: &mut [Slot], body: impl FnOnce(KeyedRows) -> R) -> R {
-        let (key, segments) = (self.key, Segments::Equal { count: 1, len: slots.len() });
-        let key = |_| key;
-        let rows = Rows::from_slots(slots, 1);
         // SAFETY: both callers have had the function fill each slot, and `sort_by`'s vouched for that.
-        let keys = unsafe { KeyList::new(&rows, 1, &key) };
-        body(KeyedRows { rows, keys, segments })
+        unsafe { with_one_key(Rows::from_slots(slots, 1), self.key, body) }
     }
 
     fn compare(&self, rows: &Rows, pair: [usize; 2]) -> core::cmp::Ordering {

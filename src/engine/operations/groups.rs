@@ -60,7 +60,10 @@ pub fn keep_firsts(KeyedRows { mut rows, keys, .. }: KeyedRows, may_overwrite: b
         } else if may_overwrite {
             with_word!(rows.row_size(), W => {
                 let keys = rows.key_words::<W>().expect("the keys are bare");
-                (kept..).zip(firsts).for_each(|(place, row)| keys[place] = keys[row]);
+                firsts.fold(kept, |place, row| {
+                    keys[place] = keys[row];
+                    place + 1
+                });
             });
         } else {
             rows.swap_into(kept, firsts);

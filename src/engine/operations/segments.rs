@@ -16,24 +16,29 @@ pub struct KeyedRows<'a> {
     pub segments: Segments<'a>,
 }
 
-/// Calls `body` with an array of numbers as a table of one segment.
-pub fn with_one_key<R>(
+/// Calls `body` with an array as a table of one segment.
+///
+/// # Safety
+/// As for [`KeyList::new`].
+#[inline(always)]
+pub unsafe fn with_one_key<R>(rows: Rows, key: SortKey, body: impl FnOnce(KeyedRows) -> R) -> R {
+    let (key, segments) = (|_| key, Segments::Equal { count: 1, len: rows.len() });
+    // SAFETY: the caller's promise.
+    let keys = unsafe { KeyList::new(&rows, 1, &key) };
+    body(KeyedRows { rows, keys, segments })
+}
+
+/// The same for rows whose own key is a number.
+pub fn with_own_key<R>(
     rows: Rows,
     key_type: KeyType,
     flags: OrderFlags,
     body: impl FnOnce(KeyedRows) -> R,
 ) -> R {
-    let (offset, segments) =
-        (rows.key_bytes().start, Segments::Equal { count: 1, len: rows.len() });
-    assert!(
-        key_type.is_number()
-            && !flags.has(OrderFlags::INDIRECT)
-            && rows.key_bytes().len() == key_type.size
-    );
-    let key = |_| SortKey::new(offset, key_type, flags);
-    // SAFETY: this is the rows' own key, which is initialised.
-    let keys = unsafe { KeyList::new(&rows, 1, &key) };
-    body(KeyedRows { rows, keys, segments })
+    let key = SortKey::new(rows.key_bytes().start, key_type, flags);
+    assert!(key.is_number() && rows.key_bytes().len() == key_type.size);
+    // SAFETY: the rows' own key is initialised, and points to nothing.
+    unsafe { with_one_key(rows, key, body) }
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -1,7 +1,7 @@
 //! Sorting in place, in full or in part.
 
 use super::groups::keep_firsts;
-use super::segments::{KeyedRows, Segments, with_one_key};
+use super::segments::{KeyedRows, Segments, with_own_key};
 use super::settings::{Settings, with_visit};
 use crate::associative;
 use crate::engine::context::Context;
@@ -50,7 +50,7 @@ pub fn sort_table(
         let (threads, wanted) =
             (settings.threads_for(len), if visit.is_watched() { Wanted::All } else { wanted });
         let sort_chunk = |mut rows: Rows, arena: Arena, visit: &mut Visit| {
-            let segments = &mut segments.within(rows.position());
+            let segments = segments.within(rows.position());
             family
                 .sort_segments(Driver::new(&arena), &mut rows, segments, Some(wanted), arena, visit)
                 .map(drop)
@@ -84,7 +84,7 @@ pub fn sort(
         len,
         rows.row_size() == key_type.size && key_type.size <= size_of::<u64>(),
     ) {
-        return with_one_key(rows, key_type, flags, |table| {
+        return with_own_key(rows, key_type, flags, |table| {
             sort_table(table, wanted, settings, progress)
         });
     }
@@ -221,7 +221,7 @@ pub fn unique(mut rows: Rows, key_type: KeyType, settings: Settings) -> usize {
     let (flags, are_bare) = (settings.flags, rows.row_size() == key_type.size);
     // Only a callback cancels.
     let _ = sort(rows.slice(0..rows.len()), key_type, Wanted::All, settings, None);
-    with_one_key(rows, key_type, flags, |table| keep_firsts(table, are_bare))
+    with_own_key(rows, key_type, flags, |table| keep_firsts(table, are_bare))
 }
 
 /// The same for a table of one segment, which keeps every row.

@@ -6,7 +6,6 @@ use crate::engine::context::Context;
 use crate::engine::inspect::{SAMPLE_LEN, Sample, Trend};
 use crate::engine::memory::Arena;
 use crate::engine::names::{Name, Steps};
-use crate::engine::team::MIN_BYTES_PER_THREAD;
 use crate::engine::trace;
 use crate::engine::visit::Visit;
 use crate::key::Extent;
@@ -75,7 +74,6 @@ impl<W: SimdWord> Facts<W> {
         visit: &Visit,
         budget: Budget,
     ) -> Self {
-        let free = arena.len();
         Self {
             context,
             len: rows.len(),
@@ -83,12 +81,12 @@ impl<W: SimdWord> Facts<W> {
             bytes_to_permute: rows.bytes_to_permute(),
             pairs_per_vector: simd::pairs_per_vector::<W>(context.isa, rows)
                 .filter(|_| context.order.is_one_to_one()),
-            free,
+            free: arena.len(),
             wanted: visit.wanted_in(rows.position()),
             wants_scattered: visit.scattered().is_some_and(|count| count <= SCATTERED_MAX),
             at_once: !visit.is_watched() || rows.len() <= WATCHED_AT_ONCE_MAX,
             budget,
-            threads: arena.team().threads_for(rows.len()).min(free / MIN_BYTES_PER_THREAD).max(1),
+            threads: arena.team().threads_for(rows.len()).min(arena.most_threads()),
             known,
             sample: None,
             range: None,
@@ -111,6 +109,15 @@ impl<W: SimdWord> Facts<W> {
             ENOUGH_BYTES
         };
         self.free < needed.min(enough)
+    }
+
+    /// Whether rows that are nearly in order may be merged, which one thread does all at once.
+    pub(super) fn may_merge(&self) -> bool {
+        self.at_once && self.free >= MERGE_MIN_BYTES && self.threads <= MERGE_MAX_THREADS
+    }
+
+    pub(super) fn wants_all(&self) -> bool {
+        self.wanted.len() == self.len
     }
 
     pub(super) fn lanes(&self) -> usize {

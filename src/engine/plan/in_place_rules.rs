@@ -19,7 +19,7 @@ pub(super) fn for_keys<W: SimdWord>(f: &Facts<W>) -> KeyStep<W> {
     use KeyStep::*;
     let suits_pass = |extent| f.len <= PASS_MAX_KEY_BYTES / size_of::<W>() && suits_pass(f, extent);
     if f.budget.trusts_samples() {
-        rule!(f: f.len <= BLIND_QUICKSORT_MAX_KEYS && f.wanted.len() == f.len => Quicksort(max_short_keys(&f.context)));
+        rule!(f: f.len <= BLIND_QUICKSORT_MAX_KEYS && f.wants_all() => Quicksort(max_short_keys(&f.context)));
         if f.is_worth_a_sample() {
             let sample = need!(&f.sample => Sample);
             // Codes take the place of their keys. Those of 64-bit keys leave half of the array free.

@@ -31,8 +31,8 @@ pub fn are_bare<W: SimdWord>(order: &Order<W>, are_words: bool) -> bool {
 pub fn for_keys<W: SimdWord>(f: &Facts<W>) -> KeyStep<W> {
     ask!(order_rules::if_presorted(f));
     // A partition leaves the side that nobody wants alone. Narrow keys have no fast one.
-    let selects =
-        f.wanted.len() < f.len / if f.wants_scattered { 8 } else { 2 } && W::BITS >= u32::BITS;
+    let most_wanted = f.len / if f.wants_scattered { KEYS_PER_SPANNED } else { 2 };
+    let selects = f.wanted.len() < most_wanted && W::BITS >= u32::BITS;
     rule!(f: selects && f.budget.trusts_samples() => Quickselect(selected_max(&f.context)));
     if f.lacks_memory() {
         return in_place_rules::for_keys(f);

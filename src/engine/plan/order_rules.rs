@@ -34,15 +34,13 @@ pub fn if_ordered(known: &Known) -> Option<OrderStep> {
 pub(super) fn if_presorted<W: SimdWord>(f: &Facts<W>) -> Option<NumberStep<W>> {
     ask!(if_ordered(&f.known).map(NumberStep::from));
     let trend = f.known.trend?;
-    let mostly_rises = trend.rises >= NEARLY_SORTED_MIN_RISES && trend.falls <= 1;
+    let mostly_rises = mostly_rises(trend);
     // Narrow keys are counted, and a few wanted rows are selected, for less than a merge costs.
     let is_cheap = (f.row_size < size_of::<u32>() && f.row_size == size_of::<W>())
         || f.wanted.len() < f.len / 2;
-    let may_merge =
-        f.at_once && f.free >= MERGE_MIN_BYTES && !is_cheap && f.threads <= MERGE_MAX_THREADS;
+    let may_merge = f.may_merge() && !is_cheap;
     // Merging finishes all rows, on one thread.
-    let is_whole =
-        f.len >= RUNS_MIN_ROWS && f.wanted.len() == f.len && (f.threads == 1 || mostly_rises);
+    let is_whole = f.len >= RUNS_MIN_ROWS && f.wants_all() && (f.threads == 1 || mostly_rises);
     let may_stray =
         may_merge && f.len * f.row_size >= STRAYS_MIN_BYTES && mostly_rises && !f.context.stable;
     // A heavy key hides most rises from the probes.
@@ -54,6 +52,11 @@ pub(super) fn if_presorted<W: SimdWord>(f: &Facts<W>) -> Option<NumberStep<W>> {
     rule!(f: may_merge && is_whole && (mostly_rises || trend.has_runs || may_be_tied_runs) => Runs(most_long_runs(f, trend)));
     rule!(f: may_stray => Strays);
     None
+}
+
+#[inline(always)]
+pub(super) fn mostly_rises(trend: Trend) -> bool {
+    trend.rises >= NEARLY_SORTED_MIN_RISES && trend.falls <= 1
 }
 
 /// Each doubling of the long runs costs one more merge of all rows, while ties make a sort cheaper.

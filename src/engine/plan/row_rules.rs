@@ -23,7 +23,7 @@ pub fn for_rows<W: SimdWord>(f: &Facts<W>) -> RowStep<W> {
     ask!(order_rules::if_presorted(f));
     // A sample for each part would cost as much as the partitions that set frequent keys apart.
     let is_tied = f.known.trend.is_some_and(Trend::has_frequent_keys) && f.len > TIED_SHORT_ROWS;
-    let may_partition = !f.context.stable && f.budget.trusts_samples() && f.wanted.len() == f.len;
+    let may_partition = !f.context.stable && f.budget.trusts_samples() && f.wants_all();
     rule!(f: is_tied && may_partition && f.len <= TIED_MAX_ROWS => TiedQuicksort(TIED_SHORT_ROWS));
     // Comparing each key with all others fills the vectors, and needs no setting up.
     rule!(f: f.len <= max_enumerated(&f.context) => Enumeration);
@@ -106,7 +106,6 @@ fn in_cache<W: SimdWord>(f: &Facts<W>, sample: Option<&inspect::Sample<W>>) -> O
 fn squeezed<W: SimdWord>(f: &Facts<W>) -> Option<RowStep<W>> {
     rule!(f: f.varying.is_none() => VaryingBits);
     let (varying, bits) = f.varying.map(|varying| (varying, varying.widen().count_ones()))?;
-    rule!(f: bits <= (f.len * MAX_COUNTERS_PER_ROW).ilog2().min(u16::BITS) => SqueezedCounting(varying));
     let are_wide = bits > spare_bits::<u32>(f.len) + SQUEEZED_IGNORED_BITS;
     rule!(f: bits <= u64::BITS => SqueezedWords(varying, are_wide));
     None

@@ -1,7 +1,7 @@
 //! The rules for keys that are read a piece at a time: for sorting their rows, and for their indices.
 
 use super::facts::{Facts, KeyShape, Known};
-use super::order_rules::if_ordered;
+use super::order_rules::{if_ordered, mostly_rises};
 use super::step::{IndexStep, ShortTableStep, TableStep};
 use super::tuning::*;
 use crate::engine::inspect::Trend;
@@ -19,7 +19,7 @@ pub fn is_short_table(len: usize) -> bool {
     len <= BLIND_WORDS_MAX_ROWS
 }
 
-/// The step for so few rows, given what a glance shows: whether long keys `share` some first bytes, and
+/// The step for such a table, given what a glance shows: whether long keys `share` some first bytes, and
 /// whether the rows `seem_ordered`. It has to be asked again after a step has declined.
 #[inline(always)]
 pub fn for_short_table(
@@ -63,13 +63,9 @@ pub fn for_table(f: &Facts<u64>, key: KeyShape) -> TableStep {
     rule!(f: wants_few(k, f.len, are_bare) && holds_candidates() => Candidates(k));
     rule!(f: key.is_last_field => LastField);
     ask!(if_ordered(&f.known));
-    let may_stray = !f.context.stable
-        && f.at_once
-        && f.wanted.len() == f.len
-        && f.threads <= MERGE_MAX_THREADS
-        && f.free >= MERGE_MIN_BYTES;
     // A first piece that all share hides any order from the probes, and the step gives up early.
-    rule!(f: may_stray && f.known.trend.is_some_and(|trend| trend.falls <= u8::from(trend.rises >= NEARLY_SORTED_MIN_RISES)) => Strays);
+    let may_rise = f.known.trend.is_some_and(|trend| trend.falls == 0 || mostly_rises(trend));
+    rule!(f: may_rise && f.may_merge() && f.wants_all() && !f.context.stable => Strays);
     // Words skip what all keys share by themselves, but a pass that moves rows would be wasted on it.
     let is_flat = f.known.trend.is_some_and(Trend::is_flat);
     rule!(f: if key.is_long { !in_cache } else { is_flat && (key.field_size.is_some() || !fits_words) } => SkipShared);
@@ -78,7 +74,7 @@ pub fn for_table(f: &Facts<u64>, key: KeyShape) -> TableStep {
     let is_far =
         key.field_size.is_none() && f.len > FAR_WORDS_MAX_ROWS && f.budget.trusts_samples();
     let holds_ranks = f.free.saturating_sub(ENOUGH_BYTES) / size_of::<u64>() >= f.len;
-    rule!(f: is_far && key.has_one_column && holds_ranks && f.at_once && f.threads == 1 && f.wanted.len() == f.len => RanksThenTies);
+    rule!(f: is_far && key.has_one_column && holds_ranks && f.at_once && f.threads == 1 && f.wants_all() => RanksThenTies);
     let suits_words = (key.field_size.is_none() && !is_far) || f.row_size >= WIDE_ROW_BYTES;
     rule!(f: fits_words && suits_words && (is_whole || f.len <= CANDIDATES_MIN_ROWS) => PieceWords);
     let may_split = !f.lacks_memory() && f.budget.trusts_samples();

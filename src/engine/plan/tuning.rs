@@ -138,12 +138,15 @@ pub const FAST_PARTITION_MIN_LANES: usize = 4;
 pub const AIM_MARGIN: usize = 2;
 /// The most scattered positions that partitions close in on for less than a sort costs.
 pub const SCATTERED_MAX: usize = 64;
+/// Keys for each one between the first scattered position and the last, from which a quickselect closes
+/// in on them all at once.
+pub const KEYS_PER_SPANNED: usize = 8;
 /// Partitions of 32-bit keys that cost as much as one split.
 pub const PARTITIONS_PER_SPLIT: usize = limit(10, 1);
 /// The same for 64-bit keys.
 pub const WIDE_PARTITIONS_PER_SPLIT: usize = limit(7, 1);
 /// Bare keys for each wanted one from which a scan for candidates beats a quickselect.
-pub const KEYS_PER_WANTED: usize = limit(256, 8);
+pub const KEYS_PER_WANTED: usize = limit(1024, 8);
 /// The same with satellite data, against partitions.
 pub const ROWS_PER_WANTED: usize = limit(24, 8);
 /// The fewest bare keys that repay setting up that scan.

@@ -1,7 +1,7 @@
 //! Applying a permutation to rows.
 
 use crate::key::Word;
-use crate::layout::loops::{GROUP, load_first};
+use crate::layout::loops::{GROUP, for_each_loaded};
 use crate::layout::slots::{Byte, assume_init};
 use crate::layout::view::rows::{Column, Rows};
 use crate::layout::view::unaligned::Unaligned;
@@ -71,7 +71,7 @@ impl Rows<'_> {
         }
     }
 
-    /// Whether every column moves through a copy, given so much scratch.
+    /// Whether every column moves through a copy, given `scratch_bytes` for it.
     #[inline(always)]
     fn are_copied(&self, scratch_bytes: usize) -> bool {
         let widest = self.widest_column();
@@ -145,23 +145,6 @@ impl Rows<'_> {
     }
 }
 
-/// Calls `visit` with each row and its place, and `before_group` with the first row of each group.
-#[inline(always)]
-fn for_places<P: Word>(
-    places: &[P],
-    before_group: impl Fn(usize),
-    mut visit: impl FnMut(usize, usize),
-) {
-    debug_assert!(places.iter().all(|place| place.is_below(places.len())));
-    let (groups, rest) = places.as_chunks::<GROUP>();
-    for (first, group) in (0..).step_by(GROUP).zip(groups) {
-        before_group(first);
-        let group: [P; GROUP] = load_first(|offset| group[offset]);
-        (0..GROUP).for_each(|offset| visit(first + offset, group[offset].index()));
-    }
-    (places.len() - rest.len()..places.len()).for_each(|row| visit(row, places[row].index()));
-}
-
 /// Writes each row's number to its place.
 ///
 /// # Safety
@@ -175,9 +158,11 @@ unsafe fn invert<'a, P: Word>(
     let sources = &mut sources[..places.len()];
     // SAFETY: the caller's promise, so each source is in bounds and is written once.
     unsafe {
-        let put =
-            |row, place| _ = sources.get_unchecked_mut::<usize>(place).write(Unaligned(row as u16));
-        for_places(places, |_| {}, put);
+        for_each_loaded(
+            places,
+            |_| {},
+            |row, place| _ = sources.get_unchecked_mut(place.index()).write(Unaligned(row as u16)),
+        );
         assume_init(sources)
     }
 }
@@ -190,9 +175,10 @@ unsafe fn invert<'a, P: Word>(
 #[inline(never)]
 unsafe fn spread<P: Word>(width: impl Width, from: *const Byte, to: *mut Byte, places: &[P]) {
     let prefetch = |first| width.prefetch(to, places.len() + first, GROUP);
-    for_places(places, prefetch, |row, place| {
+    for_each_loaded(places, prefetch, |row, place| {
+        debug_assert!(place.is_below(places.len()));
         // SAFETY: the caller's promise.
-        unsafe { width.copy(from.add(row * width.bytes()), to.add(place * width.bytes())) }
+        unsafe { width.copy(from.add(row * width.bytes()), to.add(place.index() * width.bytes())) }
     });
 }
 

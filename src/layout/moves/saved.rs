@@ -3,7 +3,7 @@
 use super::buffer::Buffer;
 use super::interleave::{Interleaving, merge_copying};
 use crate::key::Word;
-use crate::layout::loops::{GROUP, load_first};
+use crate::layout::loops::for_each_loaded;
 use crate::layout::slots::Byte;
 use crate::layout::view::rows::{Column, Rows};
 use crate::layout::width::{Width, with_width};
@@ -149,17 +149,10 @@ impl Rows<'_> {
     pub fn gather_runs(&mut self, Interleaving { runs, rows }: Interleaving, to: Destination) {
         self.check_apart(&runs, &to);
         self.write_to(rows.len(), to, &mut move |Column { data, element_size }, place| {
-            with_width!(element_size, width => {
-                // SAFETY: the row lies in one of the runs, and the place has room outside them.
-                let copy = |(index, row): (usize, usize)| unsafe {
-                    width.copy(data.add(row * width.bytes()), place.add(index * width.bytes()))
-                };
-                let (groups, rest) = rows.as_chunks::<GROUP>();
-                for (first, group) in (0..).step_by(GROUP).zip(groups) {
-                    (first..).zip(load_first::<_, GROUP>(|offset| group[offset])).for_each(copy);
-                }
-                (rows.len() - rest.len()..).zip(rest.iter().copied()).for_each(copy);
-            })
+            // SAFETY: the row lies in one of the runs, and the place has room outside them.
+            with_width!(element_size, width => for_each_loaded(rows, |_| {}, |index, row| unsafe {
+                width.copy(data.add(row * width.bytes()), place.add(index * width.bytes()))
+            }))
         });
     }
 }

@@ -1,19 +1,14 @@
 //! Counting digits, and scattering bare keys by them.
 
 use crate::key::Word;
-use crate::layout::loops::{GROUP, load_first};
+use crate::layout::loops::{GROUP, for_each_loaded, load_first};
 use crate::layout::width::prefetch_at;
 use core::mem::MaybeUninit;
 
 /// Advances each digit's cursor by `STEP`.
 #[inline(never)]
 pub fn count_digits<const STEP: u32>(digits: &[u16], cursors: &mut [u32]) {
-    let mut count = |&digit: &u16| cursors[usize::from(digit)] += STEP;
-    let (groups, rest) = digits.as_chunks::<GROUP>();
-    for group in groups {
-        load_first::<_, GROUP>(|index| group[index]).iter().for_each(&mut count);
-    }
-    rest.iter().for_each(count);
+    for_each_loaded(digits, |_| {}, |_, digit| cursors[usize::from(digit)] += STEP);
 }
 
 /// Copies each key to the slot at its digit's cursor, and advances that by `STEP`.

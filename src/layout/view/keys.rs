@@ -84,9 +84,13 @@ impl<'a, W: Word> Keys<'a, W> {
     /// The first key that passes a test. The loop is unrolled, since the compiler leaves one with exits.
     #[inline(always)]
     pub fn position(self, passes: impl Fn(W) -> bool) -> Option<usize> {
+        /// The distance of the prefetch, in keys.
+        const AHEAD: usize = 256;
         let mut rest = self;
         while rest.len >= GROUP {
             let group = Self { len: GROUP, ..rest };
+            group.prefetch(AHEAD);
+            group.prefetch(AHEAD + GROUP / 2);
             for row in 0..GROUP {
                 if passes(group.get(row)) {
                     return Some(self.len - rest.len + row);

@@ -2,7 +2,7 @@
 
 use super::ranks::Ranks;
 use crate::key::{Interval, Word};
-use crate::layout::{Keys, assume_init};
+use crate::layout::{Keys, assume_init, prefetch};
 use crate::simd::arch::kernel::{Kernel, SimdWord};
 use crate::simd::arch::lanes::{Lanes, MAX_LANES};
 use crate::simd::network::registers::unrolled;
@@ -12,6 +12,8 @@ use core::mem::MaybeUninit;
 pub const SIEVE_BATCH: usize = 256;
 /// The vectors that share one branch.
 const STEP: usize = 4;
+/// The distance of the prefetch. By itself, the processor loads one stream at half of the memory's speed.
+const AHEAD_BYTES: usize = 4096;
 
 impl<W: SimdWord> Ranks<'_, W> {
     /// Scans until the slots are nearly full. Returns the rows whose rank is at most `threshold`,
@@ -97,6 +99,7 @@ impl<W: Word> Kernel<W> for Sieve<'_, '_, W> {
         let (Self { words, intervals: [one, other], found }, mut start) = (self, 0);
         let tests = if one == other { STEP } else { 2 * STEP };
         for step in words.chunks_exact(STEP * L::LEN) {
+            prefetch(step.as_ptr().wrapping_byte_add(AHEAD_BYTES), step.len());
             // Each lane counts down the tests that its keys fail. Most steps end with that.
             let mut passed = lanes.splat(W::from_index(tests));
             let mut test = core::convert::identity(

@@ -3,10 +3,9 @@
 use super::partition::rows_up_to;
 use crate::engine::context::Context;
 use crate::engine::part::{Outcome, Part, Recurse};
-use crate::layout::Rows;
+use crate::layout::{Elements, Rows};
 use crate::simd::{self, Ranks, SimdWord};
 use core::array::from_fn;
-use core::ops::Range;
 
 /// Picks out of nine that a key must have for a short array to be partitioned at it.
 const TIED_MIN_PICKS: usize = 3;
@@ -14,6 +13,101 @@ const TIED_MIN_PICKS: usize = 3;
 const TIED_MAX_DEPTH: u32 = 4;
 /// Lopsided partitions after which a quicksort or a quickselect hands its keys back.
 pub const MAX_BAD_PARTITIONS: u32 = 3;
+
+/// Bare keys, or any rows.
+pub trait Partitionable<W>: Elements<W> {
+    fn ranks(&self, context: &Context<W>) -> Ranks<'_, W>;
+    /// Moves the ranks up to `pivot` to the front, and returns their number.
+    fn up_to(&mut self, context: &Context<W>, pivot: W) -> usize;
+}
+
+impl<W: SimdWord> Partitionable<W> for [W] {
+    #[inline(always)]
+    fn ranks(&self, context: &Context<W>) -> Ranks<'_, W> {
+        Ranks::new(context.isa, self, context.order)
+    }
+
+    #[inline(always)]
+    fn up_to(&mut self, context: &Context<W>, pivot: W) -> usize {
+        simd::partition(context.isa, self, context.order, pivot)
+    }
+}
+
+impl<W: SimdWord> Partitionable<W> for Rows<'_> {
+    #[inline(always)]
+    fn ranks(&self, context: &Context<W>) -> Ranks<'_, W> {
+        context.ranks(self)
+    }
+
+    #[inline(always)]
+    fn up_to(&mut self, context: &Context<W>, pivot: W) -> usize {
+        rows_up_to(context, self, pivot)
+    }
+}
+
+/// What sorts the rows that a quicksort leaves.
+type Finish<'a, P> = &'a mut dyn FnMut(&mut P);
+
+pub struct Quicksort<'a, W> {
+    pub context: &'a Context<W>,
+    /// The most rows that are not divided.
+    pub short_max: usize,
+}
+
+impl<W: SimdWord> Quicksort<'_, W> {
+    /// Short parts go to `finish`, and those that it divides badly too often to `give_up`. `bad` counts those times.
+    pub fn sort<P: Partitionable<W> + ?Sized>(
+        &self,
+        rows: &mut P,
+        bad: u32,
+        finish: fn(&Context<W>, &mut P),
+        give_up: Finish<P>,
+    ) {
+        let (context, len) = (self.context, rows.len());
+        if len <= self.short_max {
+            return finish(context, rows);
+        } else if bad == MAX_BAD_PARTITIONS {
+            return give_up(rows);
+        }
+        let pivot = ninther(rows.ranks(context)).1;
+        let upper = rows.up_to(context, pivot);
+        // If the pivot is the maximum, its copies are final at the end.
+        let lower = match upper == len {
+            true if pivot > W::ZERO => rows.up_to(context, pivot - W::ONE),
+            true => 0,
+            false => upper,
+        };
+        let bad = bad + u32::from(lower.max(len - upper) > len - len / 8);
+        rows.with_part(0..lower, |part| self.sort(part, bad, finish, give_up));
+        rows.with_part(upper..len, |part| self.sort(part, bad, finish, give_up));
+    }
+
+    /// Partitions only while some key is frequent. That is soon alone in a part, which then takes only a look.
+    pub fn while_tied<P: Partitionable<W> + ?Sized>(
+        &self,
+        rows: &mut P,
+        depth: u32,
+        finish: Finish<P>,
+    ) {
+        let (context, len, ranks) = (self.context, rows.len(), rows.ranks(self.context));
+        if len == 0 || (ranks.keys.get(0) == ranks.keys.get(len - 1) && ranks.all_equal()) {
+            return;
+        } else if len <= self.short_max || depth == TIED_MAX_DEPTH {
+            return finish(rows);
+        }
+        let (picks, pivot) = ninther(ranks);
+        if picks.iter().filter(|&&pick| pick == pivot).count() < TIED_MIN_PICKS {
+            return finish(rows);
+        }
+        let has_lower = picks.iter().any(|&pick| pick < pivot);
+        let mut middle = if has_lower { len } else { rows.up_to(context, pivot) };
+        if middle == len && pivot > W::ZERO {
+            middle = rows.up_to(context, pivot - W::ONE);
+        }
+        rows.with_part(0..middle, |part| self.while_tied(part, depth + 1, finish));
+        rows.with_part(middle..len, |part| self.while_tied(part, depth + 1, finish));
+    }
+}
 
 /// `finish` sorts up to `short_max` keys.
 #[inline(never)]
@@ -24,18 +118,12 @@ pub fn of_keys<'a, W: SimdWord>(
     sort: impl Recurse,
 ) -> Option<Outcome<'a>> {
     let (context, keys, mut arena) = part.open_keys()?;
-    let all = 0..keys.len();
-    quicksort(
-        &mut BareKeys { context, keys, short_max },
-        all,
-        0,
-        &mut BareKeys::by(finish),
-        &mut |bare, rest| sort.distrusting().keys(context, &mut bare.keys[rest], arena.nested()),
-    );
+    let give_up = &mut |keys: &mut [W]| sort.distrusting().keys(context, keys, arena.nested());
+    Quicksort { context, short_max }.sort(keys, 0, finish, give_up);
     Some(Outcome::Sorted)
 }
 
-/// `finish` sorts up to `short_max` rows.
+/// The same for rows.
 #[inline(never)]
 pub fn of_rows<'a, W: SimdWord>(
     part: &mut Part<W>,
@@ -44,90 +132,29 @@ pub fn of_rows<'a, W: SimdWord>(
     sort: impl Recurse,
 ) -> Option<Outcome<'a>> {
     let (context, rows, mut arena) = part.open();
-    let all = 0..rows.len();
-    let any = &mut AnyRows { context, rows: rows.slice(all.clone()), short_max };
-    quicksort(any, all, 0, &mut AnyRows::by(finish), &mut |any, rest| {
-        sort.distrusting().rows(context, any.rows.slice(rest), arena.nested())
+    Quicksort { context, short_max }.sort(rows, 0, finish, &mut |rows| {
+        sort.distrusting().rows(context, rows.slice(0..rows.len()), arena.nested())
     });
     Some(Outcome::Sorted)
 }
 
-/// Partitions keys that `finish` could take all at once.
+/// Declines if no key is frequent after all.
 #[inline(never)]
-pub fn of_short_keys<W: SimdWord>(
-    context: &Context<W>,
-    keys: &mut [W],
-    short_max: usize,
-    finish: fn(&Context<W>, &mut [W]),
-) {
-    let all = 0..keys.len();
-    quicksort(
-        &mut BareKeys { context, keys, short_max },
-        all,
-        0,
-        &mut BareKeys::by(finish),
-        &mut BareKeys::by(finish),
-    );
-}
-
-/// The same, only for as long as some are frequent.
-#[inline(never)]
-pub fn of_tied_keys<W: SimdWord>(
-    context: &Context<W>,
-    keys: &mut [W],
-    short_max: usize,
-    finish: fn(&Context<W>, &mut [W]),
-) {
-    let all = 0..keys.len();
-    while_tied(&mut BareKeys { context, keys, short_max }, all, 0, &mut BareKeys::by(finish));
-}
-
-/// The same two for rows.
-#[inline(never)]
-pub fn of_short_rows<W: SimdWord>(
-    context: &Context<W>,
-    rows: &mut Rows,
-    short_max: usize,
-    only_if_tied: bool,
-    finish: fn(&Context<W>, &mut Rows),
-) {
-    let all = 0..rows.len();
-    let any = &mut AnyRows { context, rows: rows.slice(all.clone()), short_max };
-    if only_if_tied {
-        while_tied(any, all, 0, &mut AnyRows::by(finish));
-    } else {
-        quicksort(any, all, 0, &mut AnyRows::by(finish), &mut AnyRows::by(finish));
-    }
-}
-
-/// The same for rows that have a driver to finish them. Declines if no key is frequent after all.
-#[inline(never)]
-pub fn of_many_tied_rows<'a, W: SimdWord>(
+pub fn of_tied_rows<'a, W: SimdWord>(
     part: &mut Part<W>,
     short_max: usize,
     sort: impl Recurse,
 ) -> Option<Outcome<'a>> {
     let (context, rows, mut arena) = part.open();
     let (len, mut is_divided) = (rows.len(), true);
-    let any = &mut AnyRows { context, rows: rows.slice(0..len), short_max };
-    while_tied(any, 0..len, 0, &mut |any, rest| match rest.len() {
+    Quicksort { context, short_max }.while_tied(rows, 0, &mut |rows| match rows.len() {
         count if count == len => is_divided = false,
-        count => sort.within(count, len).rows(context, any.rows.slice(rest), arena.nested()),
+        count => sort.within(count, len).rows(context, rows.slice(0..count), arena.nested()),
     });
     is_divided.then_some(Outcome::Sorted)
 }
 
-trait Partitionable<W> {
-    fn ranks(&self) -> Ranks<'_, W>;
-    /// Moves the ranks up to `pivot` to the front of `range`, and returns where they end.
-    fn partition(&mut self, range: Range<usize>, pivot: W) -> usize;
-    fn is_short(&self, range: &Range<usize>) -> bool;
-}
-
-/// Sorts a range of the rows.
-type Finish<'a, P> = &'a mut dyn FnMut(&mut P, Range<usize>);
-
-/// Nine ranks from all over the range, and a median of their medians.
+/// Nine ranks from all over, and a median of their medians.
 #[inline(always)]
 fn ninther<W: SimdWord>(ranks: Ranks<W>) -> ([W; 9], W) {
     let (keys, order) = (ranks.keys.spread(9), ranks.order);
@@ -139,118 +166,4 @@ fn ninther<W: SimdWord>(ranks: Ranks<W>) -> ([W; 9], W) {
     let median = |a: W, b: W, c: W| a.min(b).max(a.max(b).min(c));
     let third = |first: usize| median(picks[first], picks[first + 3], picks[first + 6]);
     (picks, median(third(0), third(1), third(2)))
-}
-
-/// A frequent key is soon alone in a range, which then takes only a look. The others go to `finish`.
-fn while_tied<W: SimdWord, P: Partitionable<W>>(
-    rows: &mut P,
-    range: Range<usize>,
-    depth: u32,
-    finish: Finish<P>,
-) {
-    let ranks = rows.ranks().slice(range.clone());
-    if range.is_empty()
-        || (ranks.keys.get(0) == ranks.keys.get(range.len() - 1) && ranks.all_equal())
-    {
-        return;
-    } else if rows.is_short(&range) || depth == TIED_MAX_DEPTH {
-        return finish(rows, range);
-    }
-    let (picks, pivot) = ninther(ranks);
-    let copies = picks.iter().filter(|&&pick| pick == pivot).count();
-    if copies < TIED_MIN_PICKS {
-        return finish(rows, range);
-    }
-    let has_lower = picks.iter().any(|&pick| pick < pivot);
-    let mut middle = if has_lower { range.end } else { rows.partition(range.clone(), pivot) };
-    if middle == range.end && pivot > W::ZERO {
-        middle = rows.partition(range.clone(), pivot - W::ONE);
-    }
-    while_tied(rows, range.start..middle, depth + 1, finish);
-    while_tied(rows, middle..range.end, depth + 1, finish);
-}
-
-/// Short ranges go to `finish`, and those that it divides badly too often to `give_up`.
-fn quicksort<W: SimdWord, P: Partitionable<W>>(
-    rows: &mut P,
-    range: Range<usize>,
-    bad: u32,
-    finish: Finish<P>,
-    give_up: Finish<P>,
-) {
-    if rows.is_short(&range) {
-        return finish(rows, range);
-    }
-    if bad == MAX_BAD_PARTITIONS {
-        return give_up(rows, range);
-    }
-    let (Range { start, end }, len) = (range.clone(), range.len());
-    let pivot = ninther(rows.ranks().slice(range.clone())).1;
-    let upper = rows.partition(range.clone(), pivot);
-    // If the pivot is the maximum, its copies are final at the end.
-    let lower = match upper == end {
-        true if pivot > W::ZERO => rows.partition(range, pivot - W::ONE),
-        true => start,
-        false => upper,
-    };
-    let bad = bad + u32::from((lower - start).max(end - upper) > len - len / 8);
-    quicksort(rows, start..lower, bad, finish, give_up);
-    quicksort(rows, upper..end, bad, finish, give_up);
-}
-
-struct BareKeys<'a, W> {
-    context: &'a Context<W>,
-    keys: &'a mut [W],
-    short_max: usize,
-}
-
-impl<W> BareKeys<'_, W> {
-    fn by(sort: fn(&Context<W>, &mut [W])) -> impl FnMut(&mut Self, Range<usize>) {
-        move |bare, range| sort(bare.context, &mut bare.keys[range])
-    }
-}
-
-impl<W: SimdWord> Partitionable<W> for BareKeys<'_, W> {
-    #[inline(always)]
-    fn ranks(&self) -> Ranks<'_, W> {
-        Ranks::new(self.context.isa, self.keys, self.context.order)
-    }
-
-    #[inline(always)]
-    fn partition(&mut self, range: Range<usize>, pivot: W) -> usize {
-        range.start
-            + simd::partition(self.context.isa, &mut self.keys[range], self.context.order, pivot)
-    }
-
-    #[inline(always)]
-    fn is_short(&self, range: &Range<usize>) -> bool {
-        range.len() <= self.short_max
-    }
-}
-
-struct AnyRows<'a, W> {
-    context: &'a Context<W>,
-    rows: Rows<'a>,
-    short_max: usize,
-}
-
-impl<W> AnyRows<'_, W> {
-    fn by(sort: fn(&Context<W>, &mut Rows)) -> impl FnMut(&mut Self, Range<usize>) {
-        move |any, range| sort(any.context, &mut any.rows.slice(range))
-    }
-}
-
-impl<W: SimdWord> Partitionable<W> for AnyRows<'_, W> {
-    #[inline(always)]
-    fn ranks(&self) -> Ranks<'_, W> {
-        self.context.ranks(&self.rows)
-    }
-
-    fn partition(&mut self, range: Range<usize>, pivot: W) -> usize {
-        range.start + rows_up_to(self.context, &mut self.rows.slice(range), pivot)
-    }
-
-    fn is_short(&self, range: &Range<usize>) -> bool {
-        range.len() <= self.short_max
-    }
 }

@@ -30,7 +30,7 @@ pub fn bucket_count(len: usize) -> usize {
     len.div_ceil(MEAN_BUCKET).next_multiple_of(BATCH)
 }
 
-/// Whether so much workspace holds the tables and a copy of `len` keys.
+/// Whether `free` bytes hold the tables and a copy of `len` keys.
 pub fn fit<W>(len: usize, free: usize) -> bool {
     (len + FRAME) * size_of::<W>() + 10 * bucket_count(len) + 4 * ALIGN <= free
 }

@@ -5,7 +5,7 @@
 use crate::engine::context::Context;
 use crate::engine::part::{Outcome, Part};
 use crate::key::{Extent, Word};
-use crate::layout::{before_in_line, init_with, load_first};
+use crate::layout::{before_in_line, for_each_loaded, init_with};
 use crate::simd::{self, Isa, RUN_BLOCK, Ranks, Runs, SHORT_RUN, SimdWord};
 
 /// Copies of each counter, where equal keys in a row would wait for one.
@@ -185,17 +185,13 @@ unsafe fn count<W: Word, C: Word, const COPIES: usize>(
     counters: &mut [[C; COPIES]],
 ) {
     let origin = counters.as_mut_ptr().wrapping_sub(min.index());
-    let count = |(copy, rank): (usize, &W)| {
-        debug_assert!((*rank - min).is_below(counters.len()));
+    let count = |index: usize, rank: W| {
+        debug_assert!((rank - min).is_below(counters.len()));
         // SAFETY: the caller's promise; both offsets wrap alike.
-        let counter = unsafe { &mut (*origin.wrapping_add(rank.index()))[copy % COPIES] };
+        let counter = unsafe { &mut (*origin.wrapping_add(rank.index()))[index % COPIES] };
         *counter = counter.wrapping_add(C::ONE);
     };
-    let (groups, rest) = ranks.as_chunks::<8>();
-    for group in groups {
-        load_first::<_, 8>(|index| group[index]).iter().enumerate().for_each(count);
-    }
-    rest.iter().enumerate().for_each(count);
+    for_each_loaded(ranks, |_| {}, count);
 }
 
 /// Writes `count` copies of `key` and returns the rest of `out`, some of which it may overwrite.

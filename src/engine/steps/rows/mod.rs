@@ -7,7 +7,7 @@ pub mod squeezed;
 
 use crate::engine::memory::ALIGN;
 
-/// Whether so much workspace holds any of these steps' tables for `len` rows, and scratch to move them.
+/// Whether `free` bytes hold any of these steps' tables for `len` rows, and scratch to move them.
 pub fn fit(len: usize, bytes_to_permute: usize, free: usize) -> bool {
     len * size_of::<u64>() + bytes_to_permute + 2 * ALIGN <= free
 }

@@ -21,11 +21,6 @@ impl BatchLimits {
     pub fn take(self, segment_len: usize) -> bool {
         segment_len < self.too_long
     }
-
-    /// The same, for no more than `len` rows.
-    pub fn within(self, len: usize) -> Self {
-        Self { rows: self.rows.min(len), ..self }
-    }
 }
 
 /// Gives segments from left to right.
@@ -47,27 +42,38 @@ impl<F: FnMut(&Rows) -> Option<Range<usize>>> SegmentSource for F {
     }
 }
 
-/// Neighbouring short segments.
-pub struct Batch<'a> {
-    pub rows: Range<usize>,
-    /// Where each starts and the last ends, counted from the first row.
-    pub bounds: &'a [u32],
+/// What comes next of some segments.
+pub enum Taken<'a> {
+    /// Neighbouring short segments, and where each starts and the last ends, counted from the first row.
+    Batch(Range<usize>, &'a [u32]),
+    Long(Range<usize>),
 }
 
-impl<'a> Batch<'a> {
-    /// Starts with the segment in `pending`, and takes more from `source` while they fit. Leaves the
-    /// first that does not in `pending`. A few rows between two segments are segments of their own.
+/// Segments from left to right, the short ones in batches.
+pub struct Batches<S> {
+    source: S,
+    limits: BatchLimits,
+    /// The segment that did not fit the last batch.
+    pending: Option<Range<usize>>,
+}
+
+impl<S: SegmentSource> Batches<S> {
     #[inline(always)]
-    pub fn gather(
-        pending: &mut Option<Range<usize>>,
-        source: &mut impl SegmentSource,
-        rows: &Rows,
-        limits: BatchLimits,
-        arena: &mut Arena<'a>,
-    ) -> Self {
+    pub fn new(source: S, limits: BatchLimits, len: usize) -> Self {
+        Self { source, limits: BatchLimits { rows: limits.rows.min(len), ..limits }, pending: None }
+    }
+
+    /// A few rows between two segments of a batch are segments of their own.
+    #[inline(always)]
+    pub fn next<'a>(&mut self, rows: &Rows, arena: &mut Arena<'a>) -> Option<Taken<'a>> {
+        let (source, limits) = (&mut self.source, self.limits);
+        let segment = self.pending.take().or_else(|| source.next(rows))?;
+        if !limits.take(segment.len()) {
+            return Some(Taken::Long(segment));
+        }
         let bounds = arena.filled(limits.rows / 2 + 2, 0).expect("the limits suit the arena");
-        let first = pending.as_ref().map_or(0, |segment| segment.start);
-        let (mut count, mut end, mut candidate) = (0, first, pending.take());
+        let first = segment.start;
+        let (mut count, mut end, mut candidate) = (0, first, Some(segment));
         while let Some(segment) = &candidate {
             let gap = segment.start - end;
             if !limits.take(segment.len())
@@ -84,7 +90,7 @@ impl<'a> Batch<'a> {
             count += source.take_short(first, limits, &mut bounds[count + 1..]);
             (end, candidate) = (first + bounds[count] as usize, source.next(rows));
         }
-        *pending = candidate;
-        Self { rows: first..end, bounds: &bounds[..=count] }
+        self.pending = candidate;
+        Some(Taken::Batch(first..end, &bounds[..=count]))
     }
 }

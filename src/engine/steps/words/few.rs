@@ -3,6 +3,7 @@
 //! One piece of each key is loaded and counted against the others. Rows that tie on it are compared whole.
 
 use super::packer::{FEW_WORDS, RowWords};
+use crate::engine::inspect::runs_of;
 use crate::engine::team::Team;
 use crate::key::Word;
 use crate::layout::{Byte, LineAligned, Rows};
@@ -41,16 +42,12 @@ fn enumerate<P: SimdWord>(piece: &Piece, words: &mut RowWords<P>) {
     let ranks = words.rows_into(0..len, slots);
     piece.load(ranks);
     words.sort_few_by(ranks, sorted);
-    let mut ties = (1..len).fold(0u32, |ties, index| {
-        ties | u32::from(sorted[index - 1] == sorted[index]) << (index - 1)
-    });
-    while ties != 0 {
-        let start = ties.trailing_zeros() as usize;
-        let end = start + 1 + (ties >> start).trailing_ones() as usize;
-        ties &= ties + (1 << start);
-        if let Some(level) = piece.next(sorted[start]) {
+    let ties = (1..len)
+        .fold(0, |ties, index| ties | u64::from(sorted[index - 1] == sorted[index]) << (index - 1));
+    for run in runs_of(ties) {
+        if let Some(level) = piece.next(sorted[run.start]) {
             // SAFETY: these rows have one rank, so they tie up to there.
-            insert(&unsafe { piece.at(level) }, &mut words.slice(start..end));
+            insert(&unsafe { piece.at(level) }, &mut words.slice(run));
         }
     }
 }

@@ -2,9 +2,10 @@
 //!
 //! `are_all` says that word `i` is row `i`'s, so that the keys are read in order.
 
+use super::decisive::tell_apart;
 use super::packer::RowWords;
 use crate::engine::memory::Arena;
-use crate::engine::part::{extent, share_low_bits};
+use crate::engine::part::extent;
 use crate::engine::team::Team;
 use crate::key::{Extent, Word};
 use crate::simd::{Ranks, SimdWord};
@@ -38,7 +39,7 @@ pub fn append_top<P: SimdWord>(
 ) -> u32 {
     let (len, team, stack) = (words.len(), arena.team(), &mut [MaybeUninit::uninit(); LOADED]);
     if let Some(field) = piece.as_field().filter(|_| are_all) {
-        return with_field!(field, W => append_ranks(words, field.ranks::<W>(piece.isa, piece.rows()), spare, team));
+        return with_field!(field, W => append_ranks(words, field.ranks::<W>(piece.isa, piece.rows()), spare, arena));
     } else if piece.is_validity() {
         append_whole(words, piece, are_all, 1, team);
         return 1;
@@ -47,7 +48,7 @@ pub fn append_top<P: SimdWord>(
     let slots = (team.threads_for(len) == 1).then(|| arena.uninit(len)).flatten();
     if let Some(slots) = slots.or(stack.get_mut(..len)) {
         let ranks = load(words, piece, are_all.then_some(0), 0..len, slots);
-        return append_ranks(words, Ranks::from_words(piece.isa, ranks), spare, Team::ALONE);
+        return append_ranks(words, Ranks::from_words(piece.isa, ranks), spare, arena);
     }
     let first = piece.rank(words.row(0));
     let measure = |stripe: Range<usize>| {
@@ -79,9 +80,9 @@ fn append_ranks<W: SimdWord, P: SimdWord>(
     words: &mut RowWords<P>,
     ranks: Ranks<W>,
     spare: u32,
-    team: Team,
+    arena: Arena,
 ) -> u32 {
-    let extent = extent(ranks, team);
+    let (team, extent) = (arena.team(), extent(ranks, arena.team()));
     let (bits, dropped) = (extent.span().bit_len(), extent.bits_below_top(spare));
     if bits > 0 {
         words.for_stripes(team, |first, words| {
@@ -91,7 +92,7 @@ fn append_ranks<W: SimdWord, P: SimdWord>(
             })
         });
     }
-    if share_low_bits(ranks, dropped, team) { bits - dropped } else { bits }
+    if tell_apart(ranks, extent.min, dropped, arena) { bits - dropped } else { bits }
 }
 
 /// The numbers are those of [`RowWords::append`].

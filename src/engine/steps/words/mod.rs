@@ -12,6 +12,7 @@
 //! ```
 
 pub mod candidates;
+pub mod decisive;
 pub mod few;
 mod fill;
 mod packer;

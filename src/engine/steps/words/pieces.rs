@@ -7,10 +7,10 @@
 //! rounds, the prefix becomes how far each key agrees with a pivot, and on which side it lies. Rows
 //! that then tie go on from that byte, so no byte is read more than a few times.
 
-use super::packer::{BLIND_WORDS_MAX_ROWS, BLIND_WORDS_SCRATCH_BYTES, RowWords};
+use super::packer::{BLIND_WORDS_MAX_ROWS, BLIND_WORDS_SCRATCH_BYTES, FEW_WORDS, RowWords};
 use super::refine::{Unread, refine, sort_long_tie};
 use super::{few, fill};
-use crate::engine::inspect::TieRuns;
+use crate::engine::inspect::{TieRuns, runs_of};
 use crate::engine::memory::Arena;
 use crate::engine::part::SortWords;
 use crate::engine::team::Team;
@@ -179,19 +179,16 @@ impl Unread for Rest<'_> {
     const SHORT_MAX: u32 = few::MAX_ROWS as u32;
 
     #[inline(never)]
-    fn sort_short<P: SimdWord>(&self, words: &mut RowWords<P>, mut ties: u64) {
+    fn sort_short<P: SimdWord>(&self, words: &mut RowWords<P>, ties: u64) {
         // The keys of a long array have left the cache since they were read.
         let mut tied = if self.piece.len() > CACHED_KEYS { ties | ties << 1 } else { 0 };
         while tied != 0 {
             self.piece.prefetch(words.row(tied.trailing_zeros() as usize));
             tied &= tied - 1;
         }
-        while ties != 0 {
-            let start = ties.trailing_zeros() as usize;
-            let end = start + 1 + (ties >> start).trailing_ones() as usize;
-            ties &= ties.wrapping_add(1 << start);
-            if let Some(piece) = self.after(words.prefix(start)) {
-                few::order(&piece, &mut words.slice(start..end));
+        for run in runs_of(ties) {
+            if let Some(piece) = self.after(words.prefix(run.start)) {
+                few::order(&piece, &mut words.slice(run));
             }
         }
     }
@@ -232,14 +229,20 @@ fn pack_against_pivot<'a, P: SimdWord>(
     let (pivot, limit) =
         (words.row(words.len() / 2), 1 << (words.spare_bits().min(u32::BITS - 1) - 2));
     trace::note_read(words.len());
+    let prefix = |row| match piece.common_prefix(row, pivot, limit) {
+        (shared, Ordering::Less) => shared,
+        (_, Ordering::Equal) => limit,
+        (shared, Ordering::Greater) => 2 * limit - shared,
+    };
     words.for_stripes(team, |_, words| {
-        words.repack(|row| {
-            P::from_index(match piece.common_prefix(row, pivot, limit) {
-                (shared, Ordering::Less) => shared,
-                (_, Ordering::Equal) => limit,
-                (shared, Ordering::Greater) => 2 * limit - shared,
-            })
-        })
+        let (rows, texts) =
+            (&mut [MaybeUninit::uninit(); FEW_WORDS], &mut [MaybeUninit::uninit(); FEW_WORDS]);
+        for start in (0..words.len()).step_by(FEW_WORDS) {
+            let words = &mut words.slice(start..words.len().min(start + FEW_WORDS));
+            // Finding the strings starts fetching them all.
+            piece.strings(words.rows_into(0..words.len(), rows), texts);
+            words.repack(|row| P::from_index(prefix(row)))
+        }
     });
     Rest { piece, packed: Packed::AgainstPivot { row: pivot, limit: limit as u32 }, stalls: 0 }
 }

@@ -1,10 +1,11 @@
 //! Row words for keys that are one number in each row. The prefix is the top of the rank.
 
+use super::decisive::tell_apart;
 use super::packer::{BLIND_WORDS_MAX_ROWS, BLIND_WORDS_SCRATCH_BYTES, RowWords, spare_bits};
 use super::refine::{Unread, refine};
 use crate::engine::context::Context;
 use crate::engine::memory::Arena;
-use crate::engine::part::{Outcome, Part, Recurse, SortWords, share_low_bits};
+use crate::engine::part::{Outcome, Part, Recurse, SortWords};
 use crate::engine::team::Team;
 use crate::key::{Extent, Word};
 use crate::layout::{Byte, LineAligned, Rows, Unaligned, cast_slots};
@@ -60,7 +61,7 @@ pub fn order<'a, W: SimdWord, P: SimdWord>(
         })
     };
     words.sort(sort, arena.nested());
-    if !holds_all || !share_low_bits(ranks, shift, arena.team()) {
+    if !holds_all || !tell_apart(ranks, extent.min, shift, arena.nested()) {
         refine(&mut words, ranks, sort, arena);
     }
     words
