@@ -336,7 +336,7 @@ impl<'a, T> Table<'a, T> {
     ) -> Result<(), Error> {
         let (key_type, settings) = (self.key.key_type, options.0);
         let outcome = if self.is_array() {
-            engine::sort(self.rows(), key_type, wanted, settings, progress)
+            engine::sort(self.rows(), key_type, &wanted, settings, progress)
         } else {
             // SAFETY: `self` is borrowed exclusively.
             unsafe {

@@ -16,7 +16,7 @@ mod team;
 mod trace;
 mod visit;
 
-pub use drive::short::sort_keys_if_few;
+pub use drive::short::sort_if_few;
 pub use memory::Memory;
 pub use operations::argsort::{Indices, argsort, argsort_array, table_workspace_size};
 pub use operations::arrow_argsort::argsort_arrow;

@@ -15,7 +15,7 @@ macro_rules! names {
 }
 
 names! {
-    Probe Sample Range Collisions VaryingBits ReadPiece
+    Probe Sample Range VaryingBits ReadPiece
     Verify Reverse Runs Strays Insertion
     Network PairNetwork ScalarEnumeration Enumeration PairEnumeration ShortWords
     ByteCounting Counting SharedCounting SharedHashing Comparing Hashing HeavyKey WholeCodes OffsetCodes Buckets Bitonic

@@ -124,8 +124,8 @@ pub enum Wanted<'a> {
 impl<'a> Wanted<'a> {
     /// These rows of a segment.
     #[inline(always)]
-    pub fn within(self, segment: Range<usize>) -> Positions<'a> {
-        match self {
+    pub fn within(&self, segment: Range<usize>) -> Positions<'a> {
+        match *self {
             Self::All => segment.into(),
             Self::First(k) => (segment.start..segment.start + k.min(segment.len())).into(),
             Self::Row(k) => (segment.start + k..segment.start + k + 1).into(),

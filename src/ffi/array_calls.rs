@@ -6,11 +6,12 @@ use super::types::*;
 use super::validate::{Access, Call, Plain, list, region, with_progress};
 use crate::engine::{self, Wanted};
 use crate::key::with_word;
+use crate::layout::Rows;
 use crate::simd::Isa;
 use core::ffi::{c_char, c_void};
 
 #[inline(always)]
-fn sort(call: Call, wanted: Wanted) -> Checked<()> {
+fn sort(call: Call, wanted: &Wanted) -> Checked<()> {
     let Call { key, count, options, .. } = call;
     with_progress(
         options,
@@ -19,7 +20,7 @@ fn sort(call: Call, wanted: Wanted) -> Checked<()> {
         |progress| {
             if !key.is_number() {
                 return call.with_table(|table, settings| {
-                    engine::sort_table(table, wanted, settings, progress)
+                    engine::sort_table(table, *wanted, settings, progress)
                 });
             }
             let (rows, settings) = call.into_rows();
@@ -52,7 +53,7 @@ unsafe fn argsort(
     }; 4 => u32, _ => u64)
 }
 
-/// Sorts the wanted ones among a few bare numbers, and returns whether the call is such a plain one.
+/// Sorts the wanted ones among a few numbers or records, and returns whether the call is such a plain one.
 /// The full checks would take as long as the sort.
 ///
 /// # Safety
@@ -64,7 +65,7 @@ unsafe fn sort_if_plain(
     wanted: Wanted,
 ) -> bool {
     // SAFETY: the caller's promise.
-    let Some(Plain { data, count, key_type, flags }) = (unsafe { Plain::new(array, options) })
+    let Some(Plain { records, count, key, stable }) = (unsafe { Plain::new(array, options) })
     else {
         return false;
     };
@@ -74,10 +75,10 @@ unsafe fn sort_if_plain(
         Wanted::Row(k) if k < count => k..k + 1,
         Wanted::First(_) | Wanted::Row(_) | Wanted::Rows(_) => return false,
     };
-    with_word!(key_type.size, W => {
-        // SAFETY: the caller's promise; these are `count` aligned keys.
-        engine::sort_keys_if_few::<W>(unsafe { core::slice::from_raw_parts_mut(data.cast(), count) }, key_type.encoding, flags, wanted)
-    }; 2 => u16, 4 => u32, _ => u64)
+    // SAFETY: the caller's promise; the sizes and the key's place are checked.
+    let mut rows =
+        unsafe { Rows::from_raw(records, key.offset..key.offset + key.key_type.size, &[], count) };
+    engine::sort_if_few(&mut rows, key.key_type, key.flags, stable, wanted)
 }
 
 /// Sorts the array. `options` may be NULL.
@@ -101,12 +102,12 @@ unsafe fn sort_some(
     #[inline(never)]
     unsafe fn check_and_sort(
         array: *const apsort_array,
-        wanted: Wanted,
+        wanted: &Wanted,
         options: *const apsort_options,
     ) -> Checked<()> {
         // SAFETY: the caller's promise.
         let call = unsafe { Call::new(array, options, Access::Write) }?;
-        match wanted {
+        match *wanted {
             Wanted::All | Wanted::Rows(_) => {}
             Wanted::First(k) => require(k <= call.count, APSORT_ERR_RANGE)?,
             Wanted::Row(k) => {
@@ -120,7 +121,7 @@ unsafe fn sort_some(
         if sort_if_plain(array, options, wanted) {
             APSORT_OK
         } else {
-            status_of(|| check_and_sort(array, wanted, options))
+            status_of(|| check_and_sort(array, &wanted, options))
         }
     }
 }
@@ -192,7 +193,7 @@ pub unsafe extern "C" fn apsort_select_many(
             unsafe { (Call::new(array, options, Access::Write)?, list(ks, k_count)?) };
         call.options.refuse_progress().and(call.check_clear_of(&of_ks))?;
         require(ks.iter().all(|&k| k < call.count), APSORT_ERR_RANGE)?;
-        engine::select_many(ks, |wanted| sort(call, wanted))
+        engine::select_many(ks, |wanted| sort(call, &wanted))
     })
 }
 

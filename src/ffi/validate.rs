@@ -222,18 +222,17 @@ pub(super) fn with_progress(
     sort(report.as_mut().map(|report| report as Progress)).map_err(|_| APSORT_CANCELLED)
 }
 
-/// A short array of aligned bare numbers of 2 to 8 bytes, with no option but their order. Every check
-/// would pass.
+/// A short array of numbers or records, with no option but their order and stability. Every check would pass.
 pub(super) struct Plain {
-    pub data: *mut c_void,
+    pub records: Column,
     pub count: usize,
-    pub key_type: KeyType,
-    pub flags: OrderFlags,
+    pub key: SortKey,
+    pub stable: bool,
 }
 
 impl Plain {
-    /// Beyond this, the full checks are too little of the time to matter.
-    const MAX_COUNT: usize = 4096;
+    /// The greatest count, size or offset. Beyond this, the full checks are too little of the time to matter.
+    const MAX: usize = (1 << 13) - 1;
 
     /// # Safety
     /// The pointers keep the contract of this module.
@@ -242,16 +241,23 @@ impl Plain {
         // SAFETY: each pointer is null or valid.
         let (array, options) =
             unsafe { (array.as_ref()?, options.as_ref().unwrap_or(&DEFAULT_OPTIONS)) };
-        let (&apsort_array { data, count, .. }, key_type) = (array, key_type(array.key_type).ok()?);
-        let [a, b, c, d] = options.reserved;
+        let &apsort_array { data, count, record_size, key_offset, .. } = array;
+        let (key_type, [a, b, c, d]) = (key_type(array.key_type).ok()?, options.reserved);
+        let element_size = if record_size == 0 { key_type.size } else { record_size };
         let unusual =
             (a | b | c | d | options.workspace.addr() | usize::from(options.progress.is_some()))
-                | (options.flags & !NUMBER_FLAGS) as usize
-                | usize::from(!key_type.is_number())
-                | (array.column_count | array.key_offset | array.record_size & !key_type.size)
-                | (data.addr() & (key_type.size - 1) | key_type.size & !0b1110);
-        let is_plain = unusual == 0 && data.addr().cast_signed() > 0 && count <= Self::MAX_COUNT;
-        is_plain.then(|| Self { data, count, key_type, flags: order_flags(options.flags) })
+                | (options.flags & !(NUMBER_FLAGS | APSORT_STABLE)) as usize
+                | (usize::from(!key_type.is_number()) | array.column_count)
+                | (count | record_size | key_offset) & !Self::MAX;
+        let is_plain = unusual == 0
+            && data.addr().cast_signed() > 0
+            && key_offset + key_type.size <= element_size;
+        is_plain.then(|| Self {
+            records: Column { data: data.cast(), element_size },
+            count,
+            key: SortKey::new(key_offset, key_type, order_flags(options.flags)),
+            stable: options.flags & APSORT_STABLE != 0,
+        })
     }
 }
 

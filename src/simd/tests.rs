@@ -100,10 +100,10 @@ fn the_merging_network_takes_runs_of_any_lengths() {
         Isa::all().flat_map(|isa| [(isa, 1, 1), (isa, 3, 200), (isa, 64, 65), (isa, 301, 2)])
     {
         let runs = [left, right].map(|len| sorted(&words::<u64>(len), Order::IDENTITY));
-        let [mut a, mut b] = runs.clone().map(|run| [run, vec![0; MERGE_PADDING]].concat());
+        let [a, b] = runs.clone().map(|run| [run, vec![u64::MAX; MERGE_PADDING]].concat());
         let out = &mut vec![MaybeUninit::uninit(); left + right + MERGE_PADDING];
         assert_eq!(
-            merge(isa, [&mut a, &mut b], Order::IDENTITY, out),
+            merge(isa, [&a, &b], Order::IDENTITY, out),
             sorted(&runs.concat(), Order::IDENTITY),
             "{isa:?}"
         );

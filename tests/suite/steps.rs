@@ -437,7 +437,7 @@ fn one_float_out_of_place_anywhere() {
 /// Only some bits vary, in any number of fields, and perhaps one key that no sample meets has others.
 #[test]
 fn keys_made_of_fields() {
-    is_for!(SqueezedCounting | SqueezedWords);
+    is_for!(SqueezedWords);
     let random = &mut Random(46);
     for _ in 0..400 {
         let key_type = random.pick(&[
@@ -460,6 +460,32 @@ fn keys_made_of_fields() {
         keys[len - 2] ^= random.pick(&[0, 1]) << random.below(bits);
         let (columns, flags) = (vec![4; random.below(2)], random.pick(&[0, DESCENDING, STABLE]));
         Case { columns, flags, ..Case::of(key_type) }.check(&keys);
+    }
+}
+
+/// An argsort of a few wide values reads no key again, unless two of them share a prefix.
+#[test]
+fn few_values_with_and_without_a_close_neighbour() {
+    const LEN: usize = 270_000;
+    for (values, neighbour_of) in [(300, None), (300, Some(0)), (300, Some(77)), (1100, None)] {
+        let mut keys: Vec<u128> =
+            (0..LEN as u64).map(|row| mix(mix(row) % values).into()).collect();
+        if let Some(row) = neighbour_of {
+            keys[LEN - 2] = keys[row] ^ 1;
+        }
+        let case = |key_type, index_size| Case {
+            operation: Operation::Argsort { index_size },
+            ..Case::of(key_type)
+        };
+        case(KeyType::F64, 8).check(&keys);
+        let check = || case(KeyType::U64, 4).check(&keys);
+        #[cfg(not(feature = "trace"))]
+        check();
+        #[cfg(feature = "trace")]
+        assert_eq!(
+            crate::support::trace::rows_of(check).contains(&("ReadPiece", LEN)),
+            values == 300 && neighbour_of.is_none()
+        );
     }
 }
 

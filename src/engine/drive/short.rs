@@ -13,9 +13,27 @@ use crate::layout::{Keys, Rows, sort_few_keys};
 use crate::simd::{Isa, SimdWord};
 use core::ops::Range;
 
-/// Sorts the wanted ones among bare keys that are too few for a workspace, and returns whether these are.
+/// Sorts the wanted ones among rows that are too few for a workspace, and returns whether it has.
+#[inline(always)]
+pub fn sort_if_few(
+    rows: &mut Rows,
+    key_type: KeyType,
+    flags: OrderFlags,
+    stable: bool,
+    wanted: Range<usize>,
+) -> bool {
+    let KeyType { size, encoding } = key_type;
+    if !stable && rows.row_size() == size && matches!(size, 2 | 4 | 8) {
+        return with_word!(size, W => {
+            rows.as_words().is_some_and(|keys| sort_keys_if_few::<W>(keys, encoding, flags, wanted))
+        }; 2 => u16, 4 => u32, _ => u64);
+    }
+    // More rows might get a glance in vain, and then another.
+    plan::has_short_step(rows.len()) && sort_if_short(rows, key_type, flags, stable)
+}
+
 #[inline(never)]
-pub fn sort_keys_if_few<W: SimdWord>(
+fn sort_keys_if_few<W: SimdWord>(
     keys: &mut [W],
     encoding: Encoding,
     flags: OrderFlags,

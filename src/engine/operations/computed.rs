@@ -116,6 +116,6 @@ impl Computed<'_> {
         // SAFETY: each slot holds a number.
         let keys = unsafe { assume_init(slots) };
         // Only a callback cancels.
-        rows.beside_keys(keys, |keyed| sort(keyed, key_type, Wanted::All, settings, None)).ok()
+        rows.beside_keys(keys, |keyed| sort(keyed, key_type, &Wanted::All, settings, None)).ok()
     }
 }

@@ -62,12 +62,13 @@ pub fn sort_table(
     })
 }
 
-/// The same for an array of numbers: one segment, with one key.
+/// The same for an array of numbers: one segment, with one key. A copy of `wanted` would have to wait
+/// for the stores that made it, which takes as long as a short sort.
 #[inline(always)]
 pub fn sort(
     mut rows: Rows,
     key_type: KeyType,
-    wanted: Wanted,
+    wanted: &Wanted,
     settings: Settings,
     progress: Option<Progress>,
 ) -> Result<(), Cancelled> {
@@ -85,7 +86,7 @@ pub fn sort(
         rows.row_size() == key_type.size && key_type.size <= size_of::<u64>(),
     ) {
         return with_own_key(rows, key_type, flags, |table| {
-            sort_table(table, wanted, settings, progress)
+            sort_table(table, *wanted, settings, progress)
         });
     }
     sort_long(&mut rows, key_type, positions, settings, progress)
@@ -220,7 +221,7 @@ pub fn select_many<R>(ks: &[usize], select: impl FnOnce(Wanted) -> R) -> R {
 pub fn unique(mut rows: Rows, key_type: KeyType, settings: Settings) -> usize {
     let (flags, are_bare) = (settings.flags, rows.row_size() == key_type.size);
     // Only a callback cancels.
-    let _ = sort(rows.slice(0..rows.len()), key_type, Wanted::All, settings, None);
+    let _ = sort(rows.slice(0..rows.len()), key_type, &Wanted::All, settings, None);
     with_own_key(rows, key_type, flags, |table| keep_firsts(table, are_bare))
 }
 

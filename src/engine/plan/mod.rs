@@ -57,7 +57,7 @@ pub use order_rules::{if_ordered, looks_alone};
 pub use row_rules::for_rows;
 pub use segment_rules::{BatchFacts, batch_limits, for_batch, for_index_batch, index_batch_limits};
 pub use short_rules::{
-    Picks, after_glance, are_few, enumerates_indices, few_rows, is_glanced_at,
+    Picks, after_glance, are_few, enumerates_indices, few_rows, has_short_step, is_glanced_at,
     keys_unless_partitioned, may_be_short, rows_unless_partitioned, short_keys, short_rows,
     short_select,
 };

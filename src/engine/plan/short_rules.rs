@@ -47,6 +47,12 @@ pub(super) fn are_pairs<W: SimdWord>(rows: &Rows, order: &Order<W>) -> bool {
     (const { few_max::<W>() > 1 }) && order.is_one_to_one() && rows.pairs().is_some()
 }
 
+/// Whether this many rows have a step for short arrays, whatever their layout.
+#[inline(always)]
+pub fn has_short_step(len: usize) -> bool {
+    len <= BLIND_ENUMERATION_MAX_ROWS
+}
+
 /// No step for short arrays takes more rows.
 #[inline(always)]
 pub fn may_be_short(len: usize) -> bool {

@@ -45,11 +45,6 @@ impl<'a, P: Word> Sources<'a, P> {
         Self { words, mask }
     }
 
-    #[inline(always)]
-    pub(in crate::layout) fn parts(&self) -> (&[Unaligned<P>], P) {
-        (self.words, self.mask)
-    }
-
     /// Fills each position of `to` from its source in `from`.
     #[inline(always)]
     pub fn fetch<T: Copy>(&self, from: &[T], to: &mut [T]) {

@@ -2,11 +2,10 @@
 
 use crate::key::Word;
 use crate::layout::loops::{GROUP, for_groups, load_first};
-use crate::layout::moves::permute::{Places, Sources};
+use crate::layout::moves::permute::Places;
 use crate::layout::slots::Byte;
 use crate::layout::view::keys::Keys;
 use crate::layout::view::rows::{Pairs, Rows};
-use crate::layout::view::unaligned::Unaligned;
 use core::marker::PhantomData;
 use core::mem::MaybeUninit;
 
@@ -52,63 +51,31 @@ impl<W: Word> FewPairs<'_, W> {
     /// As [`Rows::place`], with scratch for all pairs.
     #[inline(always)]
     pub fn place(&mut self, places: Places<W>, scratch: &mut [MaybeUninit<[W; 2]>]) {
-        let places = places.as_slice();
-        assert!(places.len() == self.len);
-        // SAFETY: only rows are asked for, and the places are a permutation of them.
-        unsafe { self.follow(scratch, |row| (row, places.get_unchecked(row).index())) }
-    }
-
-    /// The same for [`Rows::permute`].
-    #[inline(always)]
-    pub fn permute(&mut self, sources: &Sources<u32>, scratch: &mut [MaybeUninit<[W; 2]>]) {
-        let (words, mask) = sources.parts();
-        assert!(words.len() == self.len);
-        // SAFETY: only rows are asked for, and the sources are a permutation of them.
-        unsafe {
-            self.follow(scratch, |row| {
-                let Unaligned(word) = *words.get_unchecked(row);
-                ((word & mask).index(), row)
-            })
-        }
-    }
-
-    /// # Safety
-    /// Over all rows, `route` names each row once as an origin and once as a destination.
-    #[inline(always)]
-    unsafe fn follow(
-        &mut self,
-        scratch: &mut [MaybeUninit<[W; 2]>],
-        route: impl Fn(usize) -> (usize, usize) + Copy,
-    ) {
-        let (len, size) = (self.len, size_of::<W>());
+        let (places, len, size) = (places.as_slice(), self.len, size_of::<W>());
+        assert!(places.len() == len);
         let scratch = scratch[..len].as_mut_ptr().cast::<Byte>();
-        // SAFETY: the caller's promise; these are the sizes of the columns, and the scratch holds them all.
+        // SAFETY: these are the sizes of the columns, the scratch holds them all, and the places permute the rows.
         unsafe {
             if self.are_records() {
-                move_columns([self.keys.min(self.values)], 2 * size, len, [scratch], route);
+                move_columns([self.keys.min(self.values)], 2 * size, [scratch], places);
             } else {
-                move_columns(
-                    [self.keys, self.values],
-                    size,
-                    len,
-                    [scratch, scratch.add(len * size)],
-                    route,
-                );
+                let copies = [scratch, scratch.add(len * size)];
+                move_columns([self.keys, self.values], size, copies, places);
             }
         }
     }
 }
 
 /// # Safety
-/// The columns and their copies are disjoint and hold `len` elements each, which `route` permutes.
+/// The columns and their copies are disjoint and hold an element for each place. Those are a permutation.
 #[inline(always)]
-unsafe fn move_columns<const N: usize>(
+unsafe fn move_columns<W: Word, const N: usize>(
     columns: [*mut Byte; N],
     size: usize,
-    len: usize,
     copies: [*mut Byte; N],
-    route: impl Fn(usize) -> (usize, usize),
+    places: &[W],
 ) {
+    let len = places.len();
     // SAFETY: the caller's promise. An element that moves twice comes from the copy both times.
     unsafe {
         for_groups(
@@ -125,9 +92,10 @@ unsafe fn move_columns<const N: usize>(
             len,
             #[inline(always)]
             |first| {
-                let routes = load_first::<_, GROUP>(|row| route(first + row));
+                let places =
+                    load_first::<_, GROUP>(|row| places.get_unchecked(first + row).index());
                 for (data, copy) in columns.into_iter().zip(copies) {
-                    for (from, to) in routes {
+                    for (from, to) in (first..).zip(places) {
                         copy.add(from * size).copy_to_nonoverlapping(data.add(to * size), size);
                     }
                 }

@@ -11,6 +11,13 @@ pub struct SharedParts<'a> {
 }
 
 impl Rows<'_> {
+    /// The rows, `size` at a time.
+    pub fn chunks(&mut self, size: usize) -> impl ExactSizeIterator<Item = Rows<'_>> + Send {
+        let (rows, len) = (&*self, self.len());
+        // SAFETY: the chunks are disjoint, each is handed out once, and they borrow the rows.
+        (0..len).step_by(size).map(move |start| unsafe { rows.alias(start..len.min(start + size)) })
+    }
+
     /// A queue of the parts between `bounds`, from the first to the last or from both ends in turn.
     pub fn queue<'a>(&'a mut self, bounds: &'a [usize], from_both_ends: bool) -> SharedParts<'a> {
         assert!(bounds.is_sorted());

@@ -3,9 +3,8 @@
 //! The registers hold the highest ranks read so far. Each round reads from the run whose next rank
 //! is lower, merges by a network, and writes the lower half.
 
-use super::doubles;
-use super::registers::{Compare, Registers, unrolled};
-use crate::key::{Extent, Order, Word};
+use super::registers::{Registers, unrolled};
+use crate::key::{Order, Word};
 use crate::layout::assume_init;
 use crate::simd::arch::isa::Isa;
 use crate::simd::arch::kernel::{Kernel, SimdWord};
@@ -18,32 +17,22 @@ const STEP: usize = 4;
 /// The spare words after each run, and the spare slots after the output.
 pub const MERGE_PADDING: usize = STEP * MAX_LANES;
 
-/// Writes the keys of two padded runs, which are not both empty, to the front of `out`, in order.
+/// Writes the keys of two runs to the front of `out`, in order. The highest rank pads each run.
 pub fn merge<'o, W: SimdWord>(
     isa: Isa,
-    mut runs: [&mut [W]; 2],
+    runs: [&[W]; 2],
     order: Order<W>,
     out: &'o mut [MaybeUninit<W>],
 ) -> &'o mut [W] {
     let len = runs[0].len() + runs[1].len() - 2 * MERGE_PADDING;
     let out = &mut out[..len + MERGE_PADDING];
-    let mut extent = Extent::EMPTY;
-    for ranks in runs.iter().map(|run| &run[..run.len() - MERGE_PADDING]) {
-        extent =
-            ranks.first().into_iter().chain(ranks.last()).copied().fold(extent, Extent::including);
-    }
-    // Padding within the extent lets the ranks be compared as doubles.
-    for run in &mut runs {
-        *run.last_chunk_mut().expect("the run is padded") = [extent.max; MERGE_PADDING];
-    }
-    W::dispatch(isa, BitonicMerge { runs: runs.map(|run| &*run), extent, order, out });
+    W::dispatch(isa, BitonicMerge { runs, order, out });
     // SAFETY: the kernel writes whole rounds until it has passed `len`.
     unsafe { assume_init(&mut out[..len]) }
 }
 
 struct BitonicMerge<'a, W> {
     runs: [&'a [W]; 2],
-    extent: Extent<W>,
     order: Order<W>,
     out: &'a mut [MaybeUninit<W>],
 }
@@ -53,23 +42,12 @@ impl<W: Word> Kernel<W> for BitonicMerge<'_, W> {
 
     #[inline(always)]
     fn run<L: Lanes<W>>(self, lanes: L) {
-        match doubles::within(Order::IDENTITY, self.extent).filter(|_| L::PREFERS_DOUBLES) {
-            Some(mapping) if const { L::PREFERS_DOUBLES } => {
-                self.by(lanes, Compare::Doubles, mapping.bias)
-            }
-            _ => self.by(lanes, Compare::Integers, L::COMPARE_FLIP),
-        }
-    }
-}
-
-impl<W: Word> BitonicMerge<'_, W> {
-    /// The registers hold the ranks less `bias`.
-    #[inline(always)]
-    fn by<L: Lanes<W>>(self, lanes: L, compare: Compare, bias: W) {
+        // The registers hold the ranks less this.
+        let bias = L::COMPARE_FLIP;
         let (Self { runs: [left, right], order, out, .. }, step) = (self, STEP * L::LEN);
         let (order, bias) =
             (Order { bias: order.bias.wrapping_add(bias), ..order }, lanes.splat(bias));
-        let mut registers = Registers::<W, L, { 2 * STEP }>::comparing(lanes, compare);
+        let mut registers = Registers::<W, L, { 2 * STEP }>::new(lanes);
         unrolled!(r < STEP => registers.vectors[STEP + r] = lanes.sub(lanes.load(&left[r * L::LEN..]), bias));
         // A run that has only padding left is read again and again.
         let lasts = [left.len() - step, right.len() - step];

@@ -41,13 +41,7 @@ pub(in crate::simd) use unrolled;
 impl<W: Word, L: Lanes<W>, const R: usize> Registers<W, L, R> {
     #[cfg_attr(optimised, inline(always))]
     pub fn new(lanes: L) -> Self {
-        Self::comparing(lanes, Compare::Integers)
-    }
-
-    /// For the parts of a merge, whose integers come with [`Lanes::COMPARE_FLIP`] flipped.
-    #[cfg_attr(optimised, inline(always))]
-    pub fn comparing(lanes: L, compare: Compare) -> Self {
-        Self { lanes, vectors: [lanes.splat(W::ZERO); R], compare }
+        Self { lanes, vectors: [lanes.splat(W::ZERO); R], compare: Compare::Integers }
     }
 
     #[cfg_attr(optimised, inline(always))]
@@ -91,6 +85,7 @@ impl<W: Word, L: Lanes<W>, const R: usize> Registers<W, L, R> {
     }
 
     /// Merges the two halves, each sorted as it would lie in memory, by Batcher's bitonic merge.
+    /// They come with [`Lanes::COMPARE_FLIP`] flipped.
     #[cfg_attr(optimised, inline(always))]
     pub fn merge_halves(&mut self) {
         // The lower half is the one that is mirrored, since the upper one is the last to be ready.

@@ -69,55 +69,10 @@ impl<W: SimdWord> Ranks<'_, W> {
         )
     }
 
-    /// Whether the relation holds between any rank and the next. This beats [`Ranks::find`] where
-    /// it rarely does.
+    /// Whether the relation holds between any rank and the next.
     #[inline(always)]
     pub fn any(&self, relation: Relation<W>) -> bool {
-        /// Fewer ranks do not repay the choice of a better loop.
-        const CHOSEN_MIN: usize = 128;
-        if self.len() < CHOSEN_MIN {
-            self.find(relation).is_some()
-        } else {
-            self.scan_for(relation)
-        }
-    }
-
-    #[inline(never)]
-    fn scan_for(&self, relation: Relation<W>) -> bool {
-        /// A loop without exits pays only once this many ranks have passed.
-        const FOUND_FIRST: usize = 64;
-        /// The ranks that are tested between two looks at the result.
-        const CHUNK: usize = 1024;
-        /// Picking wide keys out of records into fewer lanes costs more than comparing one by one.
-        const MIN_WIDE_LANES: usize = 8;
-        if self.keys.as_words().is_some()
-            || (W::BITS >= u64::BITS && W::lanes(self.isa) < MIN_WIDE_LANES)
-            || !self.keys.are_packed()
-            || !self.order.is_plain()
-            || !relation.is_below
-        {
-            return self.find(relation).is_some();
-        }
-        let (len, flip) = (self.len(), self.order.flip ^ relation.flip);
-        self.slice(0..len.min(FOUND_FIRST + 1)).find(relation).is_some()
-            || self.scan(
-                #[inline(always)]
-                move |keys| {
-                    let mut start = FOUND_FIRST;
-                    while start + 1 < len {
-                        let end = (start + CHUNK).min(len - 1);
-                        let (these, next) =
-                            (keys.slice(start..end), keys.slice(start + 1..end + 1));
-                        let rises =
-                            |any, index| any | (these.get(index) ^ flip < next.get(index) ^ flip);
-                        if (0..these.len()).fold(false, rises) {
-                            return true;
-                        }
-                        start = end;
-                    }
-                    false
-                },
-            )
+        self.find(relation).is_some()
     }
 }
 

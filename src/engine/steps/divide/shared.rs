@@ -13,8 +13,6 @@ use core::ops::Range;
 const SHARED_PARTS_PER_THREAD: usize = 4;
 /// Sample keys for each part. They make the halves of the first partition equal to a few percent.
 const SHARED_OVERSAMPLING: usize = limit(64, 2);
-/// The size of the blocks that are traded. Two of them stay in the second-level cache.
-const TRADED_BYTES: usize = limit(64 << 10, 64);
 
 /// Divides bare keys into a few parts for each thread.
 #[inline(never)]
@@ -93,27 +91,23 @@ pub fn keys_up_to<W: SimdWord>(
     })
 }
 
-/// Has each thread partition a stripe from each end. Then the upper rows that still lie before the border
-/// change places with the lower rows that lie after it. Returns the border.
+/// Has each thread partition a stripe `alone`. Then the upper rows that lie before the border change
+/// places with the lower rows that lie after it. Returns the border.
 #[inline(never)]
 pub fn by_stripes(
     rows: &mut Rows,
     team: Team,
     alone: &(dyn Fn(&mut Rows) -> usize + Sync),
 ) -> usize {
-    let (len, threads) = (rows.len(), team.threads_for(rows.len()));
-    let (size, middles) = (len.div_ceil(2 * threads), &mut [0; 2 * MAX_THREADS][..2 * threads]);
-    let stripe = |index: usize| len.min(index * size)..len.min(index * size + size);
-    let (front, back) = middles.split_at_mut(threads);
-    team.for_each(front.iter_mut().zip(back).enumerate(), |(index, (front, back))| {
-        // SAFETY: the rows are borrowed exclusively, and each thread uses only its own two stripes.
-        let rows = &mut unsafe { rows.alias(0..len) };
-        [*front, *back] = partition_both(rows, [index, threads + index].map(stripe), alone);
+    let (len, size, middles) = (rows.len(), team.stripe_len(rows.len()), &mut [0; MAX_THREADS]);
+    team.for_each(rows.chunks(size).zip(&mut *middles), |(mut stripe, lower)| {
+        *lower = alone(&mut stripe).min(stripe.len())
     });
-    let stripes = || middles.iter().enumerate().map(|(index, &middle)| (stripe(index), middle));
-    let border = stripes().map(|(own, middle)| middle - own.start).sum();
-    let early = || stripes().map(|(own, middle)| middle..own.end.min(border));
-    let late = || stripes().map(|(own, middle)| own.start.max(border)..middle);
+    let border: usize = middles.iter().sum();
+    let stripes =
+        || (0..len).step_by(size).zip(&*middles).map(|(start, lower)| (start, start + lower));
+    let early = || stripes().map(|(start, middle)| middle..border.min(start + size));
+    let late = || stripes().map(|(start, middle)| start.max(border)..middle);
     let swap = |mut own: Range<usize>| {
         // SAFETY: the rows are borrowed exclusively, and each misplaced row is one thread's to swap.
         let mut rows = unsafe { rows.alias(0..len) };
@@ -126,35 +120,6 @@ pub fn by_stripes(
     };
     team.fold(early().map(|run| run.len()).sum(), swap, |(), ()| ());
     border
-}
-
-/// Partitions two stripes a block at a time. While those are in cache, the upper rows of the first trade
-/// places with lower rows of the second, which saves a pass. Returns where the upper rows of each start.
-fn partition_both(
-    rows: &mut Rows,
-    [front, back]: [Range<usize>; 2],
-    alone: &dyn Fn(&mut Rows) -> usize,
-) -> [usize; 2] {
-    let block = TRADED_BYTES.div_ceil(rows.row_size());
-    let middle = |rows: &mut Rows, own: Range<usize>| {
-        own.start + alone(&mut rows.slice(own.clone())).min(own.len())
-    };
-    // The rows between these two have not been read, and those outside them are on their sides.
-    let (mut upper, mut lower) = (front.start..front.start, back.end..back.end);
-    while upper.start < front.end && lower.end > back.start {
-        if upper.is_empty() {
-            upper.end = front.end.min(upper.end + block);
-            upper.start = middle(rows, upper.clone());
-        }
-        if lower.is_empty() {
-            lower.start = back.start.max(lower.start.saturating_sub(block));
-            lower.end = middle(rows, lower.clone());
-        }
-        let count = upper.len().min(lower.len());
-        rows.swap_runs(upper.start, lower.end - count, count);
-        (upper.start, lower.end) = (upper.start + count, lower.end - count);
-    }
-    [upper.start..front.end, back.start..lower.end].map(|rest| middle(rows, rest))
 }
 
 /// The rest of the run that holds row `index` of all that the runs have.

@@ -43,7 +43,7 @@ fn are_few_and_apart<W: SimdWord>(ranks: Ranks<W>, min: W, dropped: u32, mut are
     // The first rank is never listed, and marks a free slot.
     let Some(table) = arena.filled((1 << SLOT_BITS) + MAX_PROBES, free) else { return false };
     let (buffer, mut listed) = (&mut [MaybeUninit::uninit(); BATCH], 0);
-    let mut is_apart = |&rank: &W| {
+    let mut is_apart = |rank: W| {
         let home = prefix(rank).cast::<u64>().wrapping_mul(GOLDEN) >> (u64::BITS - SLOT_BITS);
         for slot in &mut table[home as usize..][..MAX_PROBES] {
             if prefix(*slot) == prefix(rank) {
@@ -60,6 +60,6 @@ fn are_few_and_apart<W: SimdWord>(ranks: Ranks<W>, min: W, dropped: u32, mut are
             .slice(start..ranks.len().min(start + BATCH))
             .as_slice(buffer)
             .iter()
-            .all(&mut is_apart)
+            .all(|&rank| is_apart(rank))
     })
 }

@@ -82,10 +82,7 @@ pub fn sort_short<W: SimdWord>(context: &Context<W>, rows: &mut Rows, sort: impl
     if shift > 0 {
         refine(&mut words, ranks, sort, Arena::empty());
     }
-    match rows.as_few_pairs::<W>() {
-        Some(mut pairs) => pairs.permute(&words.into_sources(), cast_slots(scratch)),
-        None => rows.permute(words.into_sources(), scratch),
-    }
+    rows.permute(words.into_sources(), scratch);
 }
 
 /// The low bits of `len` ranks within `extent` that do not fit in their words `P`.
