@@ -8,8 +8,9 @@
 //! ```
 //!
 //! [`Table`] sorts records by one field or several, moves columns with their keys, and sorts each of
-//! many segments; it also has partial sort, select and groups. [`argsort`] leaves the data where it is. [`Options`] chooses direction, stability,
-//! threads and memory. C and C++ programs use the same engine through `apsort.h`.
+//! many segments; it also has partial sort, select and groups. [`argsort`] leaves the data where it is.
+//! [`Options`] chooses direction, stability, threads and memory. C and C++ programs use the same engine
+//! through `apsort.h`.
 //!
 //! Floats sort from −∞ through −0.0 and +0.0 to +∞. NaNs are equal and come last in either
 //! direction. A sort takes O(n·w) time for keys of w bits, and at most 1 MiB of heap a thread.

@@ -2,8 +2,10 @@
 
 use super::error::{Error, require};
 use crate::engine::{self, Indices, KeyedRows, Settings};
-use crate::key::{KeyType, OrderFlags, with_word};
+use crate::key::{KeyType, OrderFlags, Word, with_word};
+use crate::layout::Unaligned;
 use crate::source::{SortKey, Text};
+use core::mem::MaybeUninit;
 use std::string::String;
 use std::vec::Vec;
 
@@ -98,11 +100,21 @@ pub(super) fn write_indices<I: Index>(
     settings: Settings,
 ) {
     with_word!(size_of::<I>(), W => {
-        // SAFETY: both types have the same size, any bits are an index, and an argsort writes only indices.
-        let slots = unsafe { core::slice::from_raw_parts_mut(indices.as_mut_ptr().cast(), indices.len()) };
+        // SAFETY: they go to an argsort.
+        let (slots, groups) = (unsafe { as_slots::<I, W>(indices) }, groups.map(|groups| groups as _));
         // Only a callback cancels.
-        _ = engine::argsort::<W>(table, Indices { groups: groups.map(|groups| groups as _), ..Indices::new(slots, first) }, settings)
+        _ = engine::argsort(table, Indices { groups, ..Indices::new(slots, first) }, settings)
     }; 4 => u32, _ => u64)
+}
+
+/// # Safety
+/// Only words are written to the slots, as an argsort does.
+pub(super) unsafe fn as_slots<I: Index, W: Word>(
+    indices: &mut [I],
+) -> &mut [MaybeUninit<Unaligned<W>>] {
+    assert!(size_of::<I>() == size_of::<W>());
+    // SAFETY: both types have the same size, and any bits are an index.
+    unsafe { core::slice::from_raw_parts_mut(indices.as_mut_ptr().cast(), indices.len()) }
 }
 
 pub(super) fn require_room<I: Index>(len: usize) -> Result<(), Error> {

@@ -1,7 +1,7 @@
 //! Sorting permutations of a slice that is only read.
 
 use super::error::{Error, require};
-use super::key::{Index, Sortable, field_offset, require_room, sort_key, write_indices};
+use super::key::{Index, Sortable, as_slots, field_offset, require_room, sort_key, write_indices};
 use super::options::Options;
 use crate::engine::{self, KeyedRows};
 use crate::key::with_word;
@@ -87,8 +87,8 @@ fn write<T, K: Sortable, I: Index>(
     let rows = unsafe { Rows::from_raw(column, offset..offset + K::TYPE.size, &[], records.len()) };
     if const { K::TYPE.is_number() } {
         with_word!(size_of::<I>(), W => {
-            // SAFETY: both types have the same size, any bits are an index, and an argsort writes only indices.
-            let slots = unsafe { core::slice::from_raw_parts_mut(indices.as_mut_ptr().cast(), indices.len()) };
+            // SAFETY: they go to an argsort.
+            let slots = unsafe { as_slots(indices) };
             engine::argsort_array::<W>(&rows, K::TYPE, first, slots, settings)
         }; 4 => u32, _ => u64);
     } else {

@@ -18,12 +18,13 @@ names! {
     Probe Sample Range VaryingBits ReadPiece
     Verify Reverse Runs Strays Insertion
     Network PairNetwork ScalarEnumeration Enumeration PairEnumeration ShortWords
-    ByteCounting Counting SharedCounting SharedHashing Comparing Hashing HeavyKey WholeCodes OffsetCodes Buckets Bitonic
+    ByteCounting Counting SharedCounting SharedHashing
+    Comparing Hashing HeavyKey WholeCodes OffsetCodes Buckets Bitonic
     RowCounting TwoDigits SqueezedWords PrefixWords WidePrefixWords PairWords
     Quicksort TiedQuicksort Quickselect Partition StablePartition Split SharedPartitions
     Pass RadixPass TaggedPass MergeSort
     LastField FieldThenTies SkipShared PieceWords WidePieceWords RanksThenTies Candidates CopiedKeys Heap
-    SegmentsOfTwo SegmentNetworks SegmentWords Minima
+    SegmentsOfTwo SegmentNetworks SegmentWords Minima Singly
 }
 
 /// A set of steps.

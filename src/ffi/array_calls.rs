@@ -1,9 +1,11 @@
 //! The calls that take an `apsort_array`, and those that take nothing.
 
+use super::checked_options::with_progress;
 use super::output::{Outputs, check_size};
+use super::regions::{list, region};
 use super::status::*;
 use super::types::*;
-use super::validate::{Access, Call, Plain, list, region, with_progress};
+use super::validate::{Access, Call, Plain};
 use crate::engine::{self, Wanted};
 use crate::key::with_word;
 use crate::layout::Rows;
@@ -49,7 +51,9 @@ unsafe fn argsort(
             engine::argsort_array::<I>(&rows, key.key_type, first, outputs.slots(), settings);
             return Ok(());
         }
-        outputs.write::<I>(options, |indices| call.with_table(|table, settings| engine::argsort(&table, indices, settings)))
+        outputs.write::<I>(options, |indices| {
+            call.with_table(|table, settings| engine::argsort(&table, indices, settings))
+        })
     }; 4 => u32, _ => u64)
 }
 

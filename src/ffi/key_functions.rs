@@ -1,8 +1,9 @@
 //! The calls that take a key function.
 
+use super::checked_options::CheckedOptions;
+use super::regions::{disjoint, non_null, region};
 use super::status::*;
 use super::types::*;
-use super::validate::{CheckedOptions, disjoint, non_null, region};
 use crate::engine;
 use crate::host::without_cancelling;
 use crate::key::KeyType;

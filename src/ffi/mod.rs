@@ -21,8 +21,10 @@ mod arrow_calls;
 /// cbindgen:ignore
 mod arrow_types;
 
+mod checked_options;
 mod output;
 mod overlap;
+mod regions;
 mod validate;
 mod validate_arrow;
 mod validate_table;

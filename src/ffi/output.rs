@@ -1,7 +1,8 @@
 //! What the calls that only read their input write: indices, and the offsets of groups.
 
+use super::checked_options::{CheckedOptions, with_progress};
+use super::regions::{disjoint, non_null, region};
 use super::status::*;
-use super::validate::{CheckedOptions, disjoint, non_null, region, with_progress};
 use crate::engine::{Cancelled, Indices};
 use crate::key::Word;
 use crate::layout::Unaligned;

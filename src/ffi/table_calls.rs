@@ -1,9 +1,10 @@
 //! The calls that take an `apsort_table`.
 
+use super::checked_options::with_progress;
 use super::output::{Groups, Outputs};
 use super::status::*;
 use super::types::*;
-use super::validate::{Access, with_progress};
+use super::validate::Access;
 use super::validate_table::TableCall;
 use crate::engine::{self, Wanted};
 use crate::key::with_word;
@@ -33,7 +34,9 @@ unsafe fn argsort(
     outputs.check(call.segments.rows().len(), |output| call.check_clear_of(output))?;
     // SAFETY: the outputs have passed their checks.
     with_word!(index_size, I => unsafe {
-        outputs.write::<I>(call.options, |indices| call.run(|table, settings| engine::argsort(&table, indices, settings)))
+        outputs.write::<I>(call.options, |indices| {
+            call.run(|table, settings| engine::argsort(&table, indices, settings))
+        })
     }; 4 => u32, _ => u64)
 }
 

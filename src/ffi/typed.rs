@@ -1,7 +1,7 @@
 //! The typed calls. They are spelled out because cbindgen does not expand macros.
 
+use super::regions::{disjoint, non_null, region};
 use super::status::*;
-use super::validate::{disjoint, non_null, region};
 use crate::engine;
 use crate::key::Order;
 use crate::layout::{Column, Rows};

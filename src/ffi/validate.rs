@@ -1,33 +1,15 @@
-//! Every check on an array and on the options. Nothing is written before all of them have passed.
+//! Every check on an array. Nothing is written before all of them have passed.
 
+use super::checked_options::{CheckedOptions, DEFAULT_OPTIONS, NUMBER_FLAGS, order_flags};
 use super::overlap::any_overlap;
+use super::regions::{check_apart, disjoint, list, non_null, region};
 use super::status::*;
 use super::types::*;
-use crate::engine::{Cancelled, KeyedRows, Memory, Progress, Settings, with_one_key};
-use crate::host::without_cancelling;
-use crate::key::{KeyType, OrderFlags};
+use crate::engine::{KeyedRows, Settings, with_one_key};
+use crate::key::KeyType;
 use crate::layout::{Column, Rows};
 use crate::source::SortKey;
-use core::ffi::c_void;
-use core::ops::{ControlFlow, Range};
-use core::ptr::{NonNull, null_mut};
-
-const NUMBER_FLAGS: u32 = APSORT_DESCENDING | APSORT_NAN_FIRST | APSORT_ZEROS_EQUAL;
-pub(super) const ORDER_FLAGS: u32 =
-    NUMBER_FLAGS | APSORT_NULLS_FIRST | APSORT_FOLD_CASE | APSORT_INDIRECT;
-const KNOWN_FLAGS: u32 = ORDER_FLAGS | APSORT_STABLE | APSORT_NO_WORKSPACE;
-
-const _: () = assert!(APSORT_ALL_THREADS as usize == crate::engine::ALL_THREADS);
-
-const DEFAULT_OPTIONS: apsort_options = apsort_options {
-    flags: 0,
-    threads: 0,
-    workspace: null_mut(),
-    workspace_size: 0,
-    progress: None,
-    user: null_mut(),
-    reserved: [0; 4],
-};
+use core::ops::Range;
 
 /// A table takes a short call less time than a jump.
 #[inline(always)]
@@ -62,164 +44,6 @@ const fn describe_key(code: apsort_key_type) -> Option<KeyType> {
         APSORT_KEY_STRING => KeyType::VIEW,
         _ => return None,
     })
-}
-
-/// The addresses of an array of `count` elements.
-#[inline(always)]
-pub(super) fn region<T>(
-    data: *const T,
-    count: usize,
-    element_size: usize,
-) -> Checked<Range<usize>> {
-    /// Two factors below this cannot carry an address of the lower half past the end.
-    const SMALL: usize = 1 << (usize::BITS / 2 - 1);
-    #[cold]
-    fn is_unusual() {}
-
-    // The usual array passes the fewest checks, since a short call has no time for more.
-    if data.addr().cast_signed() > 0 && count < SMALL && (1..SMALL).contains(&element_size) {
-        return Ok(data.addr()..data.addr() + count * element_size);
-    }
-    is_unusual();
-    require(element_size > 0, APSORT_ERR_LAYOUT)?;
-    require(count == 0 || !data.is_null(), APSORT_ERR_NULL)?;
-    let bytes = count.checked_mul(element_size).filter(|&bytes| isize::try_from(bytes).is_ok());
-    let end = bytes.and_then(|bytes| data.addr().checked_add(bytes));
-    Ok(data.addr()..end.ok_or(APSORT_ERR_TOO_LARGE)?)
-}
-
-#[inline(always)]
-pub(super) fn disjoint(a: &Range<usize>, b: &Range<usize>) -> Checked<()> {
-    require(a.start.max(b.start) >= a.end.min(b.end), APSORT_ERR_OVERLAP)
-}
-
-/// Rust's slices may not be null, even when they are empty.
-#[inline(always)]
-pub(super) fn non_null<T>(data: *mut c_void) -> *mut T {
-    NonNull::new(data.cast()).unwrap_or(NonNull::dangling()).as_ptr()
-}
-
-/// A list of the caller's, and its addresses.
-///
-/// # Safety
-/// `first` is null, or valid for `count` values during `'a`.
-#[inline(always)]
-pub(super) unsafe fn list<'a, T>(
-    first: *const T,
-    count: usize,
-) -> Checked<(&'a [T], Range<usize>)> {
-    if count == 0 {
-        return Ok((&[], 0..0));
-    }
-    let bytes = region(first, count, size_of::<T>())?;
-    // SAFETY: the caller's promise, and the size is checked.
-    Ok((unsafe { core::slice::from_raw_parts(first, count) }, bytes))
-}
-
-#[inline(always)]
-pub(super) fn order_flags(flags: u32) -> OrderFlags {
-    let has = |flag| flags & flag != 0;
-    OrderFlags::default()
-        .with(OrderFlags::DESCENDING, has(APSORT_DESCENDING))
-        .with(OrderFlags::NAN_FIRST, has(APSORT_NAN_FIRST))
-        .with(OrderFlags::ZEROS_EQUAL, has(APSORT_ZEROS_EQUAL))
-        .with(OrderFlags::NULLS_FIRST, has(APSORT_NULLS_FIRST))
-        .with(OrderFlags::FOLD_CASE, has(APSORT_FOLD_CASE))
-        .with(OrderFlags::INDIRECT, has(APSORT_INDIRECT))
-}
-
-/// Options with known flags.
-#[derive(Clone, Copy)]
-pub(super) struct CheckedOptions<'a>(&'a apsort_options);
-
-impl<'a> CheckedOptions<'a> {
-    /// # Safety
-    /// The pointer keeps the contract of this module for `'a`.
-    #[inline(always)]
-    pub unsafe fn new(options: *const apsort_options) -> Checked<Self> {
-        // SAFETY: the pointer is null or valid.
-        let options = unsafe { options.as_ref() }.unwrap_or(&DEFAULT_OPTIONS);
-        let [a, b, c, d] = options.reserved;
-        require(options.flags & !KNOWN_FLAGS == 0 && a | b | c | d == 0, APSORT_ERR_OPTION)
-            .map(|()| Self(options))
-    }
-
-    pub fn flags(self) -> u32 {
-        self.0.flags
-    }
-
-    pub fn is_watched(self) -> bool {
-        self.0.progress.is_some()
-    }
-
-    pub fn refuse_progress(self) -> Checked<()> {
-        require(!self.is_watched(), APSORT_ERR_OPTION)
-    }
-
-    #[inline(always)]
-    fn has_workspace(self) -> bool {
-        !self.0.workspace.is_null() && self.0.flags & APSORT_NO_WORKSPACE == 0
-    }
-
-    pub fn may_allocate(self) -> bool {
-        self.0.workspace.is_null() && self.0.flags & APSORT_NO_WORKSPACE == 0
-    }
-
-    #[inline(always)]
-    pub fn workspace_region(self) -> Checked<Range<usize>> {
-        if self.has_workspace() {
-            region(self.0.workspace, self.0.workspace_size, 1)
-        } else {
-            Ok(0..0)
-        }
-    }
-
-    /// The settings, but for the memory.
-    #[inline(always)]
-    pub fn settings(self) -> Settings<'a> {
-        let apsort_options { flags, threads, .. } = *self.0;
-        Settings {
-            flags: order_flags(flags),
-            stable: flags & APSORT_STABLE != 0,
-            threads: threads as usize,
-            memory: Memory::Heap,
-        }
-    }
-
-    /// # Safety
-    /// The workspace has been checked and overlaps nothing. This is called once, since it borrows that.
-    #[inline(always)]
-    pub unsafe fn settings_with_memory(self) -> Settings<'a> {
-        let memory = if self.has_workspace() {
-            // SAFETY: the caller's promise.
-            Memory::Caller(unsafe {
-                core::slice::from_raw_parts_mut(self.0.workspace.cast(), self.0.workspace_size)
-            })
-        } else if self.may_allocate() {
-            Memory::Heap
-        } else {
-            Memory::None
-        };
-        Settings { memory, ..self.settings() }
-    }
-}
-
-/// Runs a sort of `count` rows with the caller's callback, if there is one.
-#[inline(always)]
-pub(super) fn with_progress(
-    options: CheckedOptions,
-    count: usize,
-    sort: impl FnOnce(Option<Progress>) -> Result<(), Cancelled>,
-) -> Checked<()> {
-    let apsort_options { progress, user, .. } = *options.0;
-    let mut report = progress.map(|progress| {
-        // SAFETY: the caller supplied the callback and its argument together.
-        move |sorted| match without_cancelling(|| unsafe { progress(sorted, count, user) }) {
-            0 => ControlFlow::Continue(()),
-            _ => ControlFlow::Break(()),
-        }
-    });
-    sort(report.as_mut().map(|report| report as Progress)).map_err(|_| APSORT_CANCELLED)
 }
 
 /// A short array of numbers or records, with no option but their order and stability. Every check would pass.
@@ -351,14 +175,6 @@ impl<'a> Call<'a> {
             (Rows::from_raw(records, key, columns, self.count), self.options.settings_with_memory())
         }
     }
-}
-
-/// Checks that no column of `count` elements shares bytes with `other`.
-#[inline(always)]
-pub(super) fn check_apart(columns: &[Column], count: usize, other: &Range<usize>) -> Checked<()> {
-    columns
-        .iter()
-        .try_for_each(|column| disjoint(&region(column.data, count, column.element_size)?, other))
 }
 
 /// Checks the columns' sizes, and that what the call writes overlaps neither itself nor some `others`.

@@ -1,9 +1,10 @@
 //! Every check on an Arrow table. Nothing is written before all of them have passed.
 
 use super::arrow_types::{apsort_arrow_key, apsort_arrow_table};
+use super::checked_options::{CheckedOptions, ORDER_FLAGS, order_flags};
+use super::regions::{disjoint, list, region};
 use super::status::*;
 use super::types::*;
-use super::validate::{CheckedOptions, ORDER_FLAGS, disjoint, list, order_flags, region};
 use crate::engine::Settings;
 use crate::source::arrow::{
     ArrowArray, ArrowColumns, ArrowKey, ArrowSchema, Format, Layout, buffers_of,

@@ -1,12 +1,11 @@
 //! Every check on a table. Nothing is written before all of them have passed.
 
+use super::checked_options::{CheckedOptions, ORDER_FLAGS, order_flags};
 use super::output::check_size;
+use super::regions::{check_apart, disjoint, list, non_null};
 use super::status::*;
 use super::types::*;
-use super::validate::{
-    Access, CheckedOptions, ORDER_FLAGS, check_apart, check_columns, disjoint, key_type, list,
-    non_null, order_flags,
-};
+use super::validate::{Access, check_columns, key_type};
 use crate::engine::{KeyedRows, Segments, Settings};
 use crate::key::{Encoding, KeyType};
 use crate::layout::{Column, Rows};

@@ -105,7 +105,8 @@ impl<'a> Piece<'a> {
                 self.make_ranks(bytes.into(), slots)
             }
             Loader::Field => {
-                with_field!(self.field().0, W => columns.load_field::<W>(key, self.field().0.offset(), self.field().0.order(), slots))
+                let (field, offset) = (self.field().0, self.field().0.offset());
+                with_field!(field, W => columns.load_field::<W>(key, offset, field.order(), slots))
             }
         }
     }
@@ -216,11 +217,15 @@ impl<'a> Piece<'a> {
             }
             (Loader::Field, Some(columns)) => {
                 let field = self.field().0;
-                return with_field!(field, W => columns.load_field_from::<W>(key, self.isa, field.offset(), field.order(), rows.start, out));
+                return with_field!(field, W => {
+                    columns.load_field_from::<W>(key, self.isa, field.offset(), field.order(), rows.start, out)
+                });
             }
             (Loader::Field, None) if !self.is_indirect() => {
                 let field = self.field().0;
-                return with_field!(field, W => field.ranks::<W>(self.isa, self.rows).slice(rows).write_wide(out));
+                return with_field!(field, W => {
+                    field.ranks::<W>(self.isa, self.rows).slice(rows).write_wide(out)
+                });
             }
             _ => {}
         }
@@ -262,7 +267,9 @@ impl<'a> Piece<'a> {
     ) -> (&'s mut [u32], usize) {
         let (isa, key, start) = (self.isa, self.level.key, rows.start);
         if let Some(field) = self.as_field() {
-            return with_field!(field, W => field.ranks::<W>(isa, self.rows).slice(rows).sieve(highest.cast(), slots));
+            return with_field!(field, W => {
+                field.ranks::<W>(isa, self.rows).slice(rows).sieve(highest.cast(), slots)
+            });
         }
         let columns = self.arrow();
         let direct = columns

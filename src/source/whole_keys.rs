@@ -14,7 +14,9 @@ impl Piece<'_> {
     #[inline(always)]
     fn ranks_of(&self, rows: [usize; 2]) -> [u64; 2] {
         if let Some(field) = self.as_field() {
-            return with_field!(field, W => rows.map(|row| field.ranks::<W>(self.isa, self.rows).get(row).cast()));
+            return with_field!(field, W => {
+                rows.map(|row| field.ranks::<W>(self.isa, self.rows).get(row).cast())
+            });
         }
         let mut slots = rows.map(|row| row as u64);
         self.load(&mut slots);

@@ -176,6 +176,14 @@ fn table_examples() -> Vec<(&'static str, TableCase)> {
                 ..of(&["wide"], 5000)
             },
         ),
+        (
+            "Singly",
+            TableCase {
+                segments: Segments::Equal(50),
+                call: Call::PartialArgsort(2),
+                ..TableCase::of(&[(KeyType::U32, vec![u32::MAX.into(); 5000])])
+            },
+        ),
         ("SkipShared", of(&["equal", "wide"], 5000)),
         ("PieceWords", of(&["distinct16", "wide"], 5000)),
         ("Insertion", of(&["wide", "wide"], 3)),

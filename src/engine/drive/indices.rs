@@ -85,37 +85,31 @@ impl Indexer<'_> {
         slots: &mut &mut Slots<I>,
         mut arena: Arena,
     ) {
-        let (isa, piece, count, k) = (
-            self.keys.isa,
-            self.keys.piece(rows),
-            bounds.len() - 1,
-            self.first.unwrap_or(usize::MAX),
-        );
-        let (segments, mut known) =
-            (bounds.windows(2).map(|ends| ends[0] as usize..ends[1] as usize), Known::nothing());
-        let longest = plan::batch_limits(isa, 0, usize::MAX);
+        let (piece, k) = (self.keys.piece(rows), self.first.unwrap_or(usize::MAX));
+        let segments = || bounds.windows(2).map(|ends| ends[0] as usize..ends[1] as usize);
+        let mut known = Known::nothing();
         loop {
-            let (step, mut arena) =
-                (plan::for_index_batch(&known, self.key, k, count, rows.len()), arena.nested());
+            let step = plan::for_index_batch(&known, piece.isa, self.key, k, bounds);
+            let mut arena = arena.nested();
             let result = match step {
-                IndexBatchStep::Minima => piece.as_field().and_then(|field| {
-                    let size = field.key_type().size;
-                    let places = with_word!(size, P => networks::minima::<P>(isa, rows, &field, bounds, k, &mut arena); 8 => u64, _ => u32)?;
-                    // Each of these segments has all of the first few rows.
-                    for (segment, slots) in slots.split_off_mut(..k * count)?.chunks_exact_mut(k).enumerate() {
-                        init_with(slots, |round| Unaligned(places[round * count + segment].cast()));
+                IndexBatchStep::Minima => by_minima(&piece, bounds, k, slots, arena),
+                IndexBatchStep::SegmentWords => {
+                    let words =
+                        pieces::order_segments(&piece, bounds, WordSorter::SHORT, &mut arena);
+                    let words = words.expect("the limits suit the arena");
+                    for own in segments() {
+                        let index = |place| I::from_index(words.row(own.start + place) - own.start);
+                        init_with(self.take(slots, own.len()), |place| Unaligned(index(place)));
                     }
                     Some(())
-                }),
-                // A batch that was gathered for its minima may have segments that no network takes.
-                IndexBatchStep::SegmentWords if rows.len() == 0 || (k < usize::MAX && !segments.clone().all(|segment| longest.take(segment.len()))) => {
-                    let nobody = &mut Observers { visit: &mut Visit::everything(), groups: &mut None };
-                    segments.clone().try_for_each(|segment| self.segment(&rows.view(segment.clone()), self.take(slots, segment.len()), nobody, arena.nested())).ok()
                 }
-                IndexBatchStep::SegmentWords => {
-                    let words = pieces::order_segments(&piece, bounds, WordSorter::SHORT, &mut arena).expect("the limits suit the arena");
-                    for segment in segments.clone() {
-                        init_with(self.take(slots, segment.len()), |place| Unaligned(I::from_index(words.row(segment.start + place) - segment.start)));
+                IndexBatchStep::Singly => {
+                    let nobody =
+                        &mut Observers { visit: &mut Visit::everything(), groups: &mut None };
+                    for own in segments() {
+                        let slots = self.take(slots, own.len());
+                        // Only a callback cancels.
+                        _ = self.segment(&rows.view(own), slots, nobody, arena.nested());
                     }
                     Some(())
                 }
@@ -149,22 +143,29 @@ impl Indexer<'_> {
         while !slots.is_empty() {
             let (step, mut arena, mut result) = (plan::for_indices(facts), arena.nested(), Ok(()));
             let is_done = match step {
-                IndexStep::Verify => comparing::is_sorted(piece, team).then(|| _ = RowWords::numbered(isa, slots, team)),
-                IndexStep::Candidates => candidates::first(piece, slots.len(), sort, &mut arena).map(|words| words.write_rows(slots, team)),
-                IndexStep::PrefixWords => piece.as_field().map(|field| with_word!(field.key_type().size, W => {
-                    let ranks = field.ranks::<W>(isa, rows);
-                    prefixes::order(ranks, extent(ranks, team), true, slots, sort, arena).clear_prefixes(team);
-                }; 4 => u32, _ => u64)),
+                IndexStep::Verify => comparing::is_sorted(piece, team)
+                    .then(|| _ = RowWords::numbered(isa, slots, team)),
+                IndexStep::Candidates => candidates::first(piece, slots.len(), sort, &mut arena)
+                    .map(|words| words.write_rows(slots, team)),
+                IndexStep::PrefixWords => by_prefixes(piece, slots, sort, arena),
                 IndexStep::PieceWords(levels) => {
-                    result = self.by_words(piece, slots, levels, observers, arena, &mut |_, words| words.clear_prefixes(team));
+                    let write = &mut |_, words: &mut RowWords<I>| words.clear_prefixes(team);
+                    result = self.by_words(piece, slots, levels, observers, arena, write);
                     Some(())
                 }
                 IndexStep::WidePieceWords(levels) => arena.uninit(len).map(|words| {
-                    let write = &mut |start, words: &mut RowWords<u64>| words.write_rows(&mut slots[start..][..words.len()], team);
+                    let write = &mut |start, words: &mut RowWords<u64>| {
+                        words.write_rows(&mut slots[start..][..words.len()], team)
+                    };
                     result = self.by_words(piece, words, levels, observers, arena, write);
                 }),
                 IndexStep::CopiedKeys => piece.as_field().and_then(|field| {
-                    with_word!(field.key_type().size, W => by_copied_keys::<W, I>(piece, &field, slots, observers.groups, sort, arena); 1 => u8, 2 => u16, _ => u32)
+                    let by_copy = match field.key_type().size {
+                        1 => by_copied_keys::<u8, I>,
+                        2 => by_copied_keys::<u16, I>,
+                        _ => by_copied_keys::<u32, I>,
+                    };
+                    by_copy(piece, &field, slots, observers.groups, sort, arena)
                 }),
                 IndexStep::Heap => {
                     comparing::first_by_heap(piece, slots);
@@ -240,6 +241,39 @@ fn in_parts<P: SimdWord>(
         }
         None => finish(start, words),
     }
+}
+
+/// Takes the slots of a batch off the front. Declines if a segment runs out of ranks before its `k`th.
+#[inline(always)]
+fn by_minima<I: Word>(
+    piece: &Piece,
+    bounds: &[u32],
+    k: usize,
+    slots: &mut &mut Slots<I>,
+    mut arena: Arena,
+) -> Option<()> {
+    let (field, count) = (piece.as_field()?, bounds.len() - 1);
+    let minima = with_word!(field.key_type().size, P => networks::minima::<P>; 8 => u64, _ => u32);
+    let places = minima(piece.isa, piece.rows(), &field, bounds, k, &mut arena)?;
+    for (segment, slots) in slots.split_off_mut(..k * count)?.chunks_exact_mut(k).enumerate() {
+        init_with(slots, |round| Unaligned(places[round * count + segment].cast()));
+    }
+    Some(())
+}
+
+#[inline(always)]
+fn by_prefixes<I: SimdWord>(
+    piece: &Piece,
+    slots: &mut Slots<I>,
+    sort: WordSorter,
+    arena: Arena,
+) -> Option<()> {
+    let (field, team) = (piece.as_field()?, arena.team());
+    with_word!(field.key_type().size, W => {
+        let ranks = field.ranks::<W>(piece.isa, piece.rows());
+        prefixes::order(ranks, extent(ranks, team), true, slots, sort, arena).clear_prefixes(team);
+    }; 4 => u32, _ => u64);
+    Some(())
 }
 
 /// Declines if the keys' whole range fits beside the indices, where they need no copy.

@@ -1,5 +1,6 @@
 //! The family whose keys are read a piece at a time. Rows that tie on one piece are a segment for the next.
 
+use super::batches;
 use super::driver::{Driver, Family, Report, learn, until_done};
 use super::numbers::{Bare, Nested, Numbers, Satellite, WordSorter};
 use super::stability::context_for;
@@ -7,18 +8,15 @@ use crate::engine::context::Context;
 use crate::engine::inspect::{self, PROBES, SAMPLE_LEN, TieRuns, Trend, places};
 use crate::engine::memory::Arena;
 use crate::engine::part::Outcome;
-use crate::engine::plan::step::{BatchStep, OrderStep, ShortTableStep, Step, TableStep};
-use crate::engine::plan::{self, BatchFacts, Facts, KeyShape, Known};
+use crate::engine::plan::step::{OrderStep, ShortTableStep, TableStep};
+use crate::engine::plan::{self, Facts, KeyShape, Known};
 use crate::engine::steps::comparing;
 use crate::engine::steps::divide::split;
 use crate::engine::steps::presorted::strays;
 use crate::engine::steps::segments::batch::{Batches, SegmentSource, Taken};
-use crate::engine::steps::segments::networks;
 use crate::engine::steps::words::{candidates, few, pieces};
 use crate::engine::team::Team;
-use crate::engine::trace;
 use crate::engine::visit::{Cancelled, Visit, Wanted};
-use crate::key::with_word;
 use crate::layout::Rows;
 use crate::simd::{self, Ranks, SimdWord};
 use crate::source::{Field, Level, Piece, Tied, with_field};
@@ -227,9 +225,12 @@ impl Keyed<'_> {
                 sort,
             );
         };
-        field.as_key(rows, |mut rows| with_field!(field, W => {
-            split::distribute::<W, _>(&Context { isa, order: field.order(), stable }, &mut rows, None, arena, request.for_any_rank(), sort)
-        }))
+        field.as_key(rows, |mut rows| {
+            with_field!(field, W => {
+                let context = &Context { isa, order: field.order::<W>(), stable };
+                split::distribute(context, &mut rows, None, arena, request.for_any_rank(), sort)
+            })
+        })
     }
 
     /// Sorts by a field as by any number, and then each run that ties on it from the `next` level on.
@@ -245,13 +246,18 @@ impl Keyed<'_> {
         visit: &mut Visit,
     ) -> Done<'a> {
         let driver = Driver { budget: driver.budget.into_team() };
+        let sort = with_field!(field, W => Self::sort_numbers::<W>);
         let Some(level) = next else {
-            with_field!(field, W => self.sort_numbers::<W>(driver, rows, field, true, arena, visit))?;
+            sort(self, driver, rows, field, true, arena, visit)?;
             return Ok((Outcome::Sorted, None));
         };
-        with_field!(field, W => self.sort_numbers::<W>(driver, rows, field, false, arena.nested(), &mut visit.unwatched()))?;
+        sort(self, driver, rows, field, false, arena.nested(), &mut visit.unwatched())?;
         let (len, mut wanted) = (rows.len(), visit.wanted_in(rows.position()));
-        let ties_from = |rows: &Rows, start| with_field!(field, W => field.ranks::<W>(self.keys.isa, rows).ties_from(start));
+        let ties_from = |rows: &Rows, start| {
+            with_field!(field, W => {
+                field.ranks::<W>(self.keys.isa, rows).ties_from(start)
+            })
+        };
         // The first wanted row may lie within a run.
         while wanted.start > 0 {
             let back = wanted.start.min(simd::TIE_BLOCK);
@@ -342,17 +348,23 @@ impl Keyed<'_> {
         visit: &mut Visit,
     ) -> Result<Option<Range<usize>>, Cancelled> {
         let limits = plan::batch_limits(self.keys.isa, rows.row_size(), arena.len());
-        let (first, mut batches, mut deferred) =
+        let (first, mut segments, mut deferred) =
             (rows.position().start, Batches::new(source, limits, rows.len()), None);
         loop {
             let mut arena = arena.nested();
-            let segment = match batches.next(rows, &mut arena) {
+            let segment = match segments.next(rows, &mut arena) {
                 None => return Ok(deferred),
                 Some(Taken::Long(segment)) => segment,
                 Some(Taken::Batch(own, bounds)) => {
                     if own.len() > 1 {
-                        self.sort_batch(&mut rows.slice(own.clone()), bounds, arena)
-                            .expect("the limits suit the arena");
+                        batches::sort(
+                            &self.keys,
+                            self.stable,
+                            &mut rows.slice(own.clone()),
+                            bounds,
+                            arena,
+                        )
+                        .expect("the limits suit the arena");
                     }
                     if deferred.is_none() {
                         visit.finished(first + own.end)?;
@@ -372,44 +384,6 @@ impl Keyed<'_> {
                 // No row after the deferred run is final before that is.
                 _ if deferred.is_some() => sort(&mut visit.unwatched())?,
                 _ => sort(visit)?,
-            }
-        }
-    }
-
-    #[inline(never)]
-    fn sort_batch(&self, rows: &mut Rows, bounds: &[u32], mut arena: Arena) -> Option<()> {
-        let (isa, stable, len) = (self.keys.isa, self.stable, rows.len());
-        let field = self.keys.piece(rows).as_last_field();
-        let plan = |field| {
-            Field::as_key(field, rows, |rows| {
-                plan::for_batch(&BatchFacts { rows: &rows, field, bounds, stable })
-            })
-        };
-        let step = field.as_ref().map_or(BatchStep::SegmentWords, plan);
-        trace::note(step.name(), len);
-        match step {
-            BatchStep::Network => field?.as_key(rows, |mut rows| with_word!(rows.row_size(), W => {
-                networks::sort_singly::<W>(isa, rows.as_words()?, &field?.one_to_one_order(), bounds);
-                Some(())
-            }; 2 => u16, 4 => u32, _ => u64)),
-            BatchStep::SegmentsOfTwo => field?.as_key(rows, |mut rows| with_word!(rows.row_size(), W => {
-                networks::sort_twos::<W>(isa, rows.as_words()?, field?.one_to_one_order());
-                Some(())
-            }; 4 => u32, _ => u64)),
-            BatchStep::ScalarEnumeration => field?.as_key(rows, |mut rows| with_word!(field?.key_type().size, W => {
-                rows.sort_few_pairs::<W>(bounds[1] as usize, bounds.len() - 1, &field?.one_to_one_order());
-                Some(())
-            }; 4 => u32, _ => u64)),
-            BatchStep::SegmentNetworks => match field?.key_type().size {
-                1 => networks::sort_bare_segments::<u8, u32>(isa, rows, &field?, bounds, arena),
-                2 => networks::sort_bare_segments::<u16, u32>(isa, rows, &field?, bounds, arena),
-                4 => networks::sort_bare_segments::<u32, u32>(isa, rows, &field?, bounds, arena),
-                _ => networks::sort_bare_segments::<u64, u64>(isa, rows, &field?, bounds, arena),
-            },
-            BatchStep::SegmentWords => {
-                let words = pieces::order_segments(&self.keys.piece(rows), bounds, WordSorter::SHORT, &mut arena)?;
-                rows.permute(words.into_sources(), arena.into_bytes());
-                Some(())
             }
         }
     }

@@ -24,14 +24,17 @@ pub(super) fn for_keys<W: SimdWord>(f: &Facts<W>) -> KeyStep<W> {
             let sample = need!(&f.sample => Sample);
             // Codes take the place of their keys. Those of 64-bit keys leave half of the array free.
             let whole = || Whole::middle_half(sample, f.context.order);
-            rule!(f: f.at_once && whole().is_some_and(|span| W::BITS > u32::BITS || (span as usize) < f.len) => WholeCodes);
-            rule!(f: let Some(offset) = Offset::around(sample, f.context.order).filter(|_| f.at_once) => OffsetCodes(offset));
+            let are_useful = |span: u32| W::BITS > u32::BITS || (span as usize) < f.len;
+            let offset = || f.at_once.then(|| Offset::around(sample, f.context.order)).flatten();
+            rule!(f: f.at_once && whole().is_some_and(are_useful) => WholeCodes);
+            rule!(f: let Some(offset) = offset() => OffsetCodes(offset));
             if suits_pass(sample.extent()) {
                 rule!(f: suits_pass(need!(f.range => Range)) => Pass);
             }
             // Sparse keys stay so in every part, and further samples would tell nothing.
-            rule!(f: f.len <= IN_PLACE_QUICKSORT_MAX && !seems_dense(f, sample) => Quicksort(max_short_keys(&f.context)));
-            rule!(f: true => Partition(pivot::by_sample(sample, f.len, &(0..f.len))));
+            let is_short_and_sparse = f.len <= IN_PLACE_QUICKSORT_MAX && !seems_dense(f, sample);
+            rule!(f: is_short_and_sparse => Quicksort(max_short_keys(&f.context)));
+            rule!(f: true => Partition(pivot::median(sample, f.len)));
         }
         rule!(f: true => Quicksort(max_short_keys(&f.context)));
     }
@@ -61,12 +64,13 @@ pub(super) fn for_rows<W: SimdWord>(f: &Facts<W>) -> RowStep<W> {
                 rule!(f: suits_pass(range) => Pass);
                 // Wide rows are worth a slow pass that moves them only once or twice.
                 rule!(f: let Some(shift) = radix_shift(f, range).filter(|_| is_wide) => RadixPass(shift));
-                rule!(f: is_wide && sample.distinct > SAMPLE_LEN / 2 && f.context.order.is_one_to_one() => TaggedPass);
+                let has_many_values = sample.distinct > SAMPLE_LEN / 2;
+                rule!(f: is_wide && has_many_values && f.context.order.is_one_to_one() => TaggedPass);
             }
             let goes_on = f.len > IN_PLACE_QUICKSORT_MAX
                 || is_wide
                 || (!has_vectors && seems_dense(f, sample));
-            rule!(f: goes_on => Partition(pivot::by_sample(sample, f.len, &(0..f.len))));
+            rule!(f: goes_on => Partition(pivot::median(sample, f.len)));
         }
         rule!(f: true => Quicksort(max_short_rows(&f.context, f.row_size)));
     }

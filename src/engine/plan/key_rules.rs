@@ -43,7 +43,8 @@ pub fn for_keys<W: SimdWord>(f: &Facts<W>) -> KeyStep<W> {
     let sample = need!(&f.sample => Sample);
     ask!(for_team(f, sample));
     ask!(if_few_values(f, sample));
-    rule!(f: f.wants_scattered && f.partitions_are_fast() && !seems_dense(f, sample) => Partition(pivot::by_sample(sample, f.len, &(0..f.len))));
+    let closes_in = f.wants_scattered && f.partitions_are_fast() && !seems_dense(f, sample);
+    rule!(f: closes_in => Partition(pivot::median(sample, f.len)));
     ask!(if_narrower_codes(f, sample));
     ask!(if_in_cache(f, sample));
     divide(f, sample)
@@ -54,7 +55,8 @@ pub fn for_keys<W: SimdWord>(f: &Facts<W>) -> KeyStep<W> {
 fn without_a_sample<W: SimdWord>(f: &Facts<W>) -> Option<KeyStep<W>> {
     let (network, has_bitonic) = (simd::short_max::<W>(f.context.isa), has_bitonic(&f.context));
     rule!(f: has_bitonic && W::BITS < u32::BITS && !is_dense(f.len, W::MAX) => Bitonic);
-    rule!(f: has_bitonic && W::BITS == u32::BITS && f.known.are_row_words && f.len <= BLIND_BITONIC_MAX_WORDS => Bitonic);
+    let are_few_words = f.known.are_row_words && f.len <= BLIND_BITONIC_MAX_WORDS;
+    rule!(f: has_bitonic && W::BITS == u32::BITS && are_few_words => Bitonic);
     rule!(f: f.len <= BLIND_QUICKSORT_MAX_KEYS && f.networks() <= QUICKSORT_NETWORKS => Quicksort(network));
     if f.is_worth_a_sample() {
         return None;
@@ -80,7 +82,8 @@ fn if_few_values<W: SimdWord>(f: &Facts<W>, sample: &inspect::Sample<W>) -> Opti
         return None;
     }
     rule!(f: has_few_values(f, sample) => Comparing);
-    rule!(f: let Some(slots) = hash_slots(f, sample).filter(|_| sample.distinct <= SAMPLE_LEN / 2) => Hashing(slots));
+    let repeats_much = sample.distinct <= SAMPLE_LEN / 2;
+    rule!(f: let Some(slots) = hash_slots(f, sample).filter(|_| repeats_much) => Hashing(slots));
     None
 }
 
@@ -124,7 +127,8 @@ fn if_in_cache<W: SimdWord>(f: &Facts<W>, sample: &inspect::Sample<W>) -> Option
     if needs_range {
         let range = need!(f.range => Range);
         ask!(counting(f, range, sample.distinct < SAMPLE_LEN - 1));
-        rule!(f: let Some(digits) = fits_buckets.then(|| even_digits(range)).flatten() => Buckets(digits.digit, true));
+        let even = || fits_buckets.then(|| even_digits(range)).flatten();
+        rule!(f: let Some(digits) = even() => Buckets(digits.digit, true));
         // Without a few far keys, the rest may be dense or even.
         rule!(f: let Some(pivot) = pivot::round_outliers(sample, range) => Partition(pivot));
     }
@@ -140,8 +144,9 @@ fn if_in_cache<W: SimdWord>(f: &Facts<W>, sample: &inspect::Sample<W>) -> Option
 #[inline(always)]
 fn divide<W: SimdWord>(f: &Facts<W>, sample: &inspect::Sample<W>) -> KeyStep<W> {
     let cells = || sample.digits(Digit::top_bits(sample.extent(), u16::BITS)).distinct();
-    rule!(f: !partitions_suffice(f) && f.free >= ENOUGH_BYTES && cells() > f.lanes() + 2 => Split(request(f, sample, 1)));
-    rule!(f: true => Partition(pivot::by_sample(sample, f.len, &(0..f.len))));
+    let may_split = !partitions_suffice(f) && f.free >= ENOUGH_BYTES;
+    rule!(f: may_split && cells() > f.lanes() + 2 => Split(request(f, sample, 1)));
+    rule!(f: true => Partition(pivot::median(sample, f.len)));
     by_range(f)
 }
 
@@ -168,7 +173,8 @@ fn for_team<W: SimdWord>(f: &Facts<W>, sample: &inspect::Sample<W>) -> Option<Ke
     if f.at_once && sample.extent().span().is_below(counters) {
         rule!(f: need!(f.range => Range).span().is_below(counters) => SharedCounting);
     }
-    rule!(f: let Some(slots) = hash_slots(f, sample).filter(|_| f.at_once) => SharedHashing(slots.min(counters)));
+    let slots = hash_slots(f, sample).filter(|_| f.at_once);
+    rule!(f: let Some(slots) = slots => SharedHashing(slots.min(counters)));
     // Large parts of keys that repeat are counted whole, so a split's small ones gain nothing.
     let suits_partitions = partitions_suffice(f) || (f.partitions_are_fast() && sample.repeats());
     rule!(f: f.threads <= SHARED_PARTITIONS_MAX_THREADS && suits_partitions => SharedPartitions);
@@ -195,7 +201,8 @@ fn counting<W: SimdWord>(f: &Facts<W>, range: Extent<W>, repeats: bool) -> Optio
     // Bytes save cache, but may overflow.
     rule!(f: !repeats && f.len / BYTE_COUNTERS_MAX_MEAN < counters => ByteCounting);
     // Equal keys in a row would wait for one counter.
-    rule!(f: true => Counting(counters <= COPIED_COUNTERS_MAX.min(f.len / (COUNTER_COPIES * COUNTER_COPIES))));
+    let most_copied = COPIED_COUNTERS_MAX.min(f.len / (COUNTER_COPIES * COUNTER_COPIES));
+    rule!(f: true => Counting(counters <= most_copied));
     None
 }
 

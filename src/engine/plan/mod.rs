@@ -38,6 +38,7 @@ macro_rules! need {
 
 mod facts;
 mod in_place_rules;
+mod index_rules;
 mod key_rules;
 mod order_rules;
 mod pivot;
@@ -52,6 +53,7 @@ mod tuning;
 
 pub use facts::{Facts, KeyShape, Known};
 pub use in_place_rules::gains_little_from_heap;
+pub use index_rules::{IndexFacts, codes_dictionary, copy_size, for_indices};
 pub use key_rules::{are_bare, for_keys};
 pub use order_rules::{if_ordered, looks_alone};
 pub use row_rules::for_rows;
@@ -61,7 +63,4 @@ pub use short_rules::{
     keys_unless_partitioned, may_be_short, rows_unless_partitioned, short_keys, short_rows,
     short_select,
 };
-pub use table_rules::{
-    IndexFacts, codes_dictionary, copy_size, for_indices, for_short_table, for_table,
-    is_short_table, wants_few,
-};
+pub use table_rules::{for_short_table, for_table, is_short_table, wants_few};

@@ -49,7 +49,8 @@ pub(super) fn if_presorted<W: SimdWord>(f: &Facts<W>) -> Option<NumberStep<W>> {
     // Finding the runs only reads, and gives up early. So it comes before strays are moved, unless
     // the rows are so few that the gaps between strays pass for runs.
     rule!(f: may_stray && f.len < RUNS_FIRST_MIN_ROWS && trend.falls == 0 => Strays);
-    rule!(f: may_merge && is_whole && (mostly_rises || trend.has_runs || may_be_tied_runs) => Runs(most_long_runs(f, trend)));
+    let may_be_runs = mostly_rises || trend.has_runs || may_be_tied_runs;
+    rule!(f: may_merge && is_whole && may_be_runs => Runs(most_long_runs(f, trend)));
     rule!(f: may_stray => Strays);
     None
 }

@@ -9,6 +9,12 @@ use core::ops::Range;
 
 const MEDIAN: usize = SAMPLE_LEN / 2;
 
+/// For `len` rows that are all wanted.
+#[inline(always)]
+pub(super) fn median<W: SimdWord>(sample: &Sample<W>, len: usize) -> Pivot<W> {
+    by_sample(sample, len, &(0..len))
+}
+
 /// The median of the sample, or a key nearer the `wanted` positions if they lie to one side.
 pub(super) fn by_sample<W: SimdWord>(
     sample: &Sample<W>,

@@ -37,15 +37,17 @@ pub fn for_rows<W: SimdWord>(f: &Facts<W>) -> RowStep<W> {
     if let Some(sample) = sample
         && !stable
     {
+        let pivot = || pivot::by_sample(sample, len, &f.wanted);
         // A partition leaves the side that nobody wants alone.
-        rule!(f: f.wanted.len() < len / 4 => Partition(pivot::by_sample(sample, len, &f.wanted)));
-        rule!(f: f.threads == 1 && partitions_are_cheaper(f, sample, fits) => Partition(pivot::by_sample(sample, len, &f.wanted)));
+        rule!(f: f.wanted.len() < len / 4 => Partition(pivot()));
+        rule!(f: f.threads == 1 && partitions_are_cheaper(f, sample, fits) => Partition(pivot()));
     }
     if fits && let Some(step) = in_cache(f, sample) {
         return step;
     }
     let partitions_follow = !stable && f.pairs_per_vector.is_some();
-    rule!(f: let Some(sample) = sample => Split(Request::balanced(sample.repeats(), f.threads, partitions_follow)));
+    let balanced = |repeats| Request::balanced(repeats, f.threads, partitions_follow);
+    rule!(f: let Some(sample) = sample => Split(balanced(sample.repeats())));
     // Equal pieces of the exact range make headway on any keys.
     let range = need!(f.range => Range);
     rule!(f: sample.is_none() => Split(Request::even(range, f.threads, partitions_follow)));
@@ -112,7 +114,8 @@ fn squeezed<W: SimdWord>(f: &Facts<W>) -> Option<RowStep<W>> {
 }
 
 /// Whether partitions beat the next step. They do if a few of them set a heavy key aside, tell the
-/// sample's keys apart, or bring the rows into cache. A split costs about one partition for each row in a vector.
+/// sample's keys apart, or bring the rows into cache.
+/// A split costs about one partition for each row in a vector.
 fn partitions_are_cheaper<W: SimdWord>(
     f: &Facts<W>,
     sample: &inspect::Sample<W>,

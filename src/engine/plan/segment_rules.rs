@@ -32,17 +32,23 @@ pub fn index_batch_limits(isa: Isa, key: KeyShape, k: usize, free: usize) -> Bat
     BatchLimits { too_long: limits.rows + 1, rows }
 }
 
-/// For `count` segments of `len` rows in all.
+/// For the first `k` indices of each segment between `bounds`.
 pub fn for_index_batch(
     known: &Known,
+    isa: Isa,
     key: KeyShape,
     k: usize,
-    count: usize,
-    len: usize,
+    bounds: &[u32],
 ) -> IndexBatchStep {
     use IndexBatchStep::*;
-    rule!(known: key.is_last_field && k <= MINIMA_MAX && k * count * ROWS_PER_MINIMUM <= len => Minima);
-    SegmentWords
+    let (count, len) = (bounds.len() - 1, bounds[bounds.len() - 1] as usize);
+    let wants_minima = key.is_last_field && k <= MINIMA_MAX;
+    rule!(known: wants_minima && k * count * ROWS_PER_MINIMUM <= len => Minima);
+    // A batch that was gathered for its minima may have segments that no network takes.
+    let limits = batch_limits(isa, 0, usize::MAX);
+    let are_short = || bounds.windows(2).all(|ends| limits.take((ends[1] - ends[0]) as usize));
+    rule!(known: len > 0 && (!wants_minima || are_short()) => SegmentWords);
+    Singly
 }
 
 /// A batch whose keys go on with one number in the rows, and with nothing after that.
@@ -73,7 +79,8 @@ pub fn for_batch(&BatchFacts { rows, field, bounds, stable }: &BatchFacts) -> Ba
         rule!(known: rows.len() > count * FRAME => Network);
         rule!(known: has_lanes && len == 2 && are_equal() => SegmentsOfTwo);
     }
-    rule!(known: is_one_to_one && has_lanes && len <= ENUMERATED_SEGMENT_MAX && rows.pairs().is_some() && are_equal() => ScalarEnumeration);
+    let are_pairs = is_one_to_one && has_lanes && rows.pairs().is_some();
+    rule!(known: are_pairs && len <= ENUMERATED_SEGMENT_MAX && are_equal() => ScalarEnumeration);
     rule!(known: are_bare => SegmentNetworks);
     SegmentWords
 }

@@ -38,7 +38,8 @@ pub fn few_rows<W: SimdWord>(
     }
     // A network moves pairs as it compares them, but does not keep equal keys in order.
     rule!(known: !stable && PairWords::has_lanes(isa) && len <= simd::short_max::<u64>(isa) => PairNetwork);
-    rule!(known: len <= (PAIR_ENUMERATION_MAX_VECTORS * W::lanes(isa)).min(simd::MAX_ENUMERATED_PAIRS) => PairEnumeration);
+    let most = (PAIR_ENUMERATION_MAX_VECTORS * W::lanes(isa)).min(simd::MAX_ENUMERATED_PAIRS);
+    rule!(known: len <= most => PairEnumeration);
     None
 }
 
@@ -130,7 +131,8 @@ pub fn keys_unless_partitioned<W: SimdWord>(
     if matches!(step, Bitonic) && W::BITS >= u32::BITS {
         rule!(known: picks.show_ties() => TiedQuicksort(network));
         rule!(known: is_wide && 4 * len <= PREFIXES_MIN_QUARTERS * network => Quicksort(network));
-        rule!(known: is_wide && len <= CLUSTERED_QUICKSORT_MAX_KEYS && picks.show_clusters() => Quicksort(network));
+        let are_clustered = || len <= CLUSTERED_QUICKSORT_MAX_KEYS && picks.show_clusters();
+        rule!(known: is_wide && are_clustered() => Quicksort(network));
     }
     step
 }
@@ -156,7 +158,7 @@ pub(super) fn selected_max<W: SimdWord>(context: &Context<W>) -> usize {
     simd::partitioned_min::<W>(context.isa).min(simd::short_max::<W>(context.isa))
 }
 
-/// That number, if `len` bare keys get a quickselect without a look at them, when `wanted` of them are asked for.
+/// That number, if `len` bare keys get a quickselect for the `wanted` ones without a look at them.
 #[inline(always)]
 pub fn short_select<W: SimdWord>(context: &Context<W>, len: usize, wanted: usize) -> Option<usize> {
     let enough = selected_max(context);
@@ -193,7 +195,8 @@ pub fn short_rows<W: SimdWord>(context: &Context<W>, rows: &Rows) -> Option<Shor
     rule!(known: may_partition && has_network() => Quicksort(simd::short_max::<u64>(context.isa)));
     // These are few enough for any vectors.
     rule!(known: len <= BLIND_ENUMERATION_MAX_ROWS => Enumeration);
-    rule!(known: len > BLIND_ENUMERATION_MAX_ROWS && len <= max_short_words(context, rows.widest_column()) => ShortWords);
+    let most = || max_short_words(context, rows.widest_column());
+    rule!(known: len > BLIND_ENUMERATION_MAX_ROWS && len <= most() => ShortWords);
     None
 }
 

@@ -273,6 +273,8 @@ family! {
         /// Finds the least key of each segment, then the next, and so on.
         Minima,
         SegmentWords,
+        /// Gives each segment a step of its own.
+        Singly,
     }
 }
 

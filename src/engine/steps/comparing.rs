@@ -26,7 +26,9 @@ pub fn seeming_order(piece: &Piece) -> Option<Ordering> {
 pub fn is_sorted(piece: &Piece, team: Team) -> bool {
     match piece.as_last_field() {
         Some(field) => team.all(piece.len(), |rows| {
-            with_field!(field, W => !field.ranks::<W>(piece.isa, piece.rows()).slice(rows).any(Relation::FALL))
+            with_field!(field, W => {
+                !field.ranks::<W>(piece.isa, piece.rows()).slice(rows).any(Relation::FALL)
+            })
         }),
         None => team.all(piece.len(), |rows| piece.first_fall(rows.clone()) == rows.end),
     }

@@ -7,3 +7,4 @@ pub mod interleave;
 pub mod permute;
 pub mod saved;
 pub mod scatter;
+pub mod swap;

@@ -55,7 +55,8 @@ pub struct Quicksort<'a, W> {
 }
 
 impl<W: SimdWord> Quicksort<'_, W> {
-    /// Short parts go to `finish`, and those that it divides badly too often to `give_up`. `bad` counts those times.
+    /// Short parts go to `finish`, and those that it divides badly too often to `give_up`.
+    /// `bad` counts those times.
     pub fn sort<P: Partitionable<W> + ?Sized>(
         &self,
         rows: &mut P,
@@ -82,7 +83,8 @@ impl<W: SimdWord> Quicksort<'_, W> {
         rows.with_part(upper..len, |part| self.sort(part, bad, finish, give_up));
     }
 
-    /// Partitions only while some key is frequent. That is soon alone in a part, which then takes only a look.
+    /// Partitions only while some key is frequent.
+    /// That is soon alone in a part, which then takes only a look.
     pub fn while_tied<P: Partitionable<W> + ?Sized>(
         &self,
         rows: &mut P,

@@ -39,7 +39,9 @@ pub fn append_top<P: SimdWord>(
 ) -> u32 {
     let (len, team, stack) = (words.len(), arena.team(), &mut [MaybeUninit::uninit(); LOADED]);
     if let Some(field) = piece.as_field().filter(|_| are_all) {
-        return with_field!(field, W => append_ranks(words, field.ranks::<W>(piece.isa, piece.rows()), spare, arena));
+        return with_field!(field, W => {
+            append_ranks(words, field.ranks::<W>(piece.isa, piece.rows()), spare, arena)
+        });
     } else if piece.is_validity() {
         append_whole(words, piece, are_all, 1, team);
         return 1;

@@ -1,0 +1,67 @@
+//! The addresses that the caller's pointers stand for, and whether two share bytes.
+
+use super::status::*;
+use crate::layout::Column;
+use core::ffi::c_void;
+use core::ops::Range;
+use core::ptr::NonNull;
+
+/// The addresses of an array of `count` elements.
+#[inline(always)]
+pub(super) fn region<T>(
+    data: *const T,
+    count: usize,
+    element_size: usize,
+) -> Checked<Range<usize>> {
+    /// Two factors below this cannot carry an address of the lower half past the end.
+    const SMALL: usize = 1 << (usize::BITS / 2 - 1);
+    #[cold]
+    fn is_unusual() {}
+
+    // The usual array passes the fewest checks, since a short call has no time for more.
+    if data.addr().cast_signed() > 0 && count < SMALL && (1..SMALL).contains(&element_size) {
+        return Ok(data.addr()..data.addr() + count * element_size);
+    }
+    is_unusual();
+    require(element_size > 0, APSORT_ERR_LAYOUT)?;
+    require(count == 0 || !data.is_null(), APSORT_ERR_NULL)?;
+    let bytes = count.checked_mul(element_size).filter(|&bytes| isize::try_from(bytes).is_ok());
+    let end = bytes.and_then(|bytes| data.addr().checked_add(bytes));
+    Ok(data.addr()..end.ok_or(APSORT_ERR_TOO_LARGE)?)
+}
+
+#[inline(always)]
+pub(super) fn disjoint(a: &Range<usize>, b: &Range<usize>) -> Checked<()> {
+    require(a.start.max(b.start) >= a.end.min(b.end), APSORT_ERR_OVERLAP)
+}
+
+/// Rust's slices may not be null, even when they are empty.
+#[inline(always)]
+pub(super) fn non_null<T>(data: *mut c_void) -> *mut T {
+    NonNull::new(data.cast()).unwrap_or(NonNull::dangling()).as_ptr()
+}
+
+/// A list of the caller's, and its addresses.
+///
+/// # Safety
+/// `first` is null, or valid for `count` values during `'a`.
+#[inline(always)]
+pub(super) unsafe fn list<'a, T>(
+    first: *const T,
+    count: usize,
+) -> Checked<(&'a [T], Range<usize>)> {
+    if count == 0 {
+        return Ok((&[], 0..0));
+    }
+    let bytes = region(first, count, size_of::<T>())?;
+    // SAFETY: the caller's promise, and the size is checked.
+    Ok((unsafe { core::slice::from_raw_parts(first, count) }, bytes))
+}
+
+/// Checks that no column of `count` elements shares bytes with `other`.
+#[inline(always)]
+pub(super) fn check_apart(columns: &[Column], count: usize, other: &Range<usize>) -> Checked<()> {
+    columns
+        .iter()
+        .try_for_each(|column| disjoint(&region(column.data, count, column.element_size)?, other))
+}
