@@ -143,12 +143,24 @@ impl Nodes {
         words: &mut Halves<W>,
         visit: impl Fn(&mut Halves<W>, usize, usize, usize),
     ) {
-        for_halves(
-            words,
-            self.rows.clone(),
-            |words, row| words.field(row),
-            |words, row, field| visit(words, row, field, self.nodes.start + (field >> self.shift)),
-        )
+        let (mut row, end) = (self.rows.start, self.rows.end);
+        let visit = |words: &mut Halves<W>, row, field: usize| {
+            visit(words, row, field, self.nodes.start + (field >> self.shift))
+        };
+        assert!(end <= words.len());
+        while end - row >= GROUP {
+            let group = words.slice(row..row + GROUP);
+            let fields: [usize; GROUP] = load_first(|offset| group.field(offset));
+            fields
+                .into_iter()
+                .enumerate()
+                .for_each(|(offset, field)| visit(words, row + offset, field));
+            row += GROUP;
+        }
+        (row..end).for_each(|row| {
+            let field = words.field(row);
+            visit(words, row, field)
+        });
     }
 
     /// Algorithm A. Each key is counted at its node.
@@ -216,43 +228,34 @@ impl Nodes {
     /// no digit. A slot with no keys is overwritten by the next.
     #[inline(always)]
     fn mark_runs<W: Word>(&self, words: &mut Halves<W>, mut end_of: impl FnMut(usize) -> usize) {
-        assert!(self.rows.end <= words.len());
-        for_halves(
-            words,
-            self.nodes.clone(),
-            |words, slot| words.node(slot),
-            |words, slot, node| {
-                let row = self.rows.start + end_of(node);
-                if row < self.rows.end {
-                    let low_bits = if self.shift == 0 { 0 } else { words.field(row) };
-                    words.set_field(row, self.with_digit(low_bits, slot + 1 - self.nodes.start));
-                }
-            },
-        )
+        assert!(self.nodes.end <= words.len() && self.rows.end <= words.len());
+        let mut mark = |words: &mut Halves<W>, node, slot| {
+            let row = self.rows.start + end_of(node);
+            if row < self.rows.end {
+                let low_bits = if self.shift == 0 { 0 } else { words.field(row) };
+                words.set_field(row, self.with_digit(low_bits, slot + 1 - self.nodes.start));
+            }
+        };
+        let mut slot = self.nodes.start;
+        while self.nodes.end - slot >= GROUP {
+            let group = words.slice(slot..slot + GROUP);
+            let nodes: [usize; GROUP] = load_first(|offset| group.node(offset));
+            nodes
+                .into_iter()
+                .enumerate()
+                .for_each(|(offset, node)| mark(words, node, slot + offset));
+            slot += GROUP;
+        }
+        (slot..self.nodes.end).for_each(|slot| {
+            let node = words.node(slot);
+            mark(words, node, slot)
+        });
     }
 
     #[inline(always)]
     fn with_digit(&self, field: usize, digit: usize) -> usize {
         digit << self.shift | field & !(usize::MAX << self.shift)
     }
-}
-
-/// Calls `visit` with each of some rows and its `half`, which are loaded a group at a time.
-#[inline(always)]
-fn for_halves<W: Word>(
-    words: &mut Halves<W>,
-    Range { start: mut row, end }: Range<usize>,
-    half: impl Fn(&Halves<W>, usize) -> usize,
-    mut visit: impl FnMut(&mut Halves<W>, usize, usize),
-) {
-    assert!(end <= words.len());
-    while end - row >= GROUP {
-        let group = words.slice(row..row + GROUP);
-        let halves: [usize; GROUP] = load_first(|offset| half(&group, offset));
-        (0..GROUP).for_each(|offset| visit(words, row + offset, halves[offset]));
-        row += GROUP;
-    }
-    (row..end).for_each(|row| visit(words, row, half(words, row)));
 }
 
 /// Algorithm E, second half. A running maximum carries each mark along its run, and clears the nodes.

@@ -20,7 +20,7 @@ names! {
     Network PairNetwork ScalarEnumeration Enumeration PairEnumeration ShortWords
     ByteCounting Counting SharedCounting SharedHashing
     Comparing Hashing HeavyKey WholeCodes OffsetCodes Buckets Bitonic
-    RowCounting TwoDigits SqueezedWords PrefixWords WidePrefixWords PairWords
+    RowCounting TwoDigits SqueezedCounting SqueezedWords PrefixWords WidePrefixWords PairWords
     Quicksort TiedQuicksort Quickselect Partition StablePartition Split SharedPartitions
     Pass RadixPass TaggedPass MergeSort
     LastField FieldThenTies SkipShared PieceWords WidePieceWords RanksThenTies Candidates CopiedKeys Heap

@@ -28,8 +28,8 @@ unsafe fn argsort(
     let groups = groups.map(|(offsets, count)| Groups { offsets, count, end: len });
     let outputs = Outputs { indices, count, index_size, first, groups };
     outputs.check(len, |output| call.check_clear_of(output))?;
-    // SAFETY: the outputs have passed their checks.
     call.run(|columns, settings| {
+        // SAFETY: the outputs have passed their checks.
         with_word!(index_size, I => unsafe {
         outputs.write::<I>(options, |indices| engine::argsort_arrow(columns, indices, settings))
     }; 4 => u32, _ => u64)

@@ -437,7 +437,7 @@ fn one_float_out_of_place_anywhere() {
 /// Only some bits vary, in any number of fields, and perhaps one key that no sample meets has others.
 #[test]
 fn keys_made_of_fields() {
-    is_for!(SqueezedWords);
+    is_for!(SqueezedCounting | SqueezedWords);
     let random = &mut Random(46);
     for _ in 0..400 {
         let key_type = random.pick(&[

@@ -120,7 +120,7 @@ fn examples() -> Vec<(&'static str, Option<Input>)> {
         ("ShortWords", on(&rows, "wide", 200).filter(|_| has_bitonic)),
         ("VaryingBits", on(&rows, "ternary_bytes", 3000)),
         ("SqueezedWords", on(&rows, "ternary_bytes", 3000)),
-        ("SqueezedWords", made(&rows, 3000, |bits| bits & 0x0700_0000_0000_01FF)),
+        ("SqueezedCounting", made(&rows, 3000, |bits| bits & 0x0700_0000_0000_01FF)),
         ("RowCounting", on(&rows, "dense", 3000)),
         (
             "TwoDigits",

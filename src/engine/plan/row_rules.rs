@@ -108,6 +108,8 @@ fn in_cache<W: SimdWord>(f: &Facts<W>, sample: Option<&inspect::Sample<W>>) -> O
 fn squeezed<W: SimdWord>(f: &Facts<W>) -> Option<RowStep<W>> {
     rule!(f: f.varying.is_none() => VaryingBits);
     let (varying, bits) = f.varying.map(|varying| (varying, varying.widen().count_ones()))?;
+    let counted_bits = (f.len * MAX_COUNTERS_PER_ROW).ilog2().min(u16::BITS);
+    rule!(f: bits <= counted_bits => SqueezedCounting(varying));
     let are_wide = bits > spare_bits::<u32>(f.len) + SQUEEZED_IGNORED_BITS;
     rule!(f: bits <= u64::BITS => SqueezedWords(varying, are_wide));
     None

@@ -147,6 +147,8 @@ family! {
         RowCounting(Digit<W>),
         /// Two counting sorts, the lower digit first.
         TwoDigits,
+        /// A counting sort by these bits of the ranks.
+        SqueezedCounting(W),
         /// Sorts 32-bit words of a row's number and a prefix of its rank within this extent.
         PrefixWords(Extent<W>),
         /// The same with 64-bit words.

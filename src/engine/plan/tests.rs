@@ -164,12 +164,12 @@ fn rows_with_satellite_data() {
     expect(
         for_rows::<u64>,
         rows(clusters(26), 16),
-        &[Range, VaryingBits, SqueezedWords, TwoDigits, WidePrefixWords],
+        &[Range, VaryingBits, SqueezedCounting, SqueezedWords, TwoDigits, WidePrefixWords],
     );
     expect(
         for_rows::<u64>,
         rows(clusters(50), 16),
-        &[Range, VaryingBits, SqueezedWords, WidePrefixWords],
+        &[Range, VaryingBits, SqueezedCounting, SqueezedWords, WidePrefixWords],
     );
     expect(for_rows::<u64>, rows(keys(MILLION, |index| index % 2), 24), &[Partition]);
     expect(for_rows::<u64>, stable(rows(keys(MILLION, |index| index % 2), 24)), &[Split]);

@@ -89,8 +89,11 @@ impl<'a, W: Word> Keys<'a, W> {
         let mut rest = self;
         while rest.len >= GROUP {
             let group = Self { len: GROUP, ..rest };
-            group.prefetch(AHEAD);
-            group.prefetch(AHEAD + GROUP / 2);
+            // Two lines hold a group of narrow rows. For wider ones, a prefetch only costs.
+            if self.stride * GROUP <= 2 * CACHE_LINE {
+                group.prefetch(AHEAD);
+                group.prefetch(AHEAD + GROUP / 2);
+            }
             for row in 0..GROUP {
                 if passes(group.get(row)) {
                     return Some(self.len - rest.len + row);

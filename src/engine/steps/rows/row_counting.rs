@@ -64,12 +64,13 @@ pub fn by_two_digits<'a, W: SimdWord>(part: &mut Part<W>) -> Option<Outcome<'a>>
 }
 
 /// Fills the slots with a digit for each row.
-type WriteDigits<'f> = &'f dyn for<'a> Fn(&Rows, &'a mut [MaybeUninit<u16>]) -> &'a mut [u16];
+pub(super) type WriteDigits<'f> =
+    &'f dyn for<'a> Fn(&Rows, &'a mut [MaybeUninit<u16>]) -> &'a mut [u16];
 
 /// Orders the rows by digits below `count`. Declines with the rows untouched if the arena is too
 /// small, or more than `max_groups` digits occur.
 #[inline(never)]
-fn count_and_move(
+pub(super) fn count_and_move(
     isa: Isa,
     rows: &mut Rows,
     count: usize,

@@ -1,5 +1,6 @@
 //! Ordering rows by the bits of their ranks that vary, where those that never do would fill a prefix.
 
+use super::row_counting::{WriteDigits, count_and_move};
 use crate::engine::memory::Arena;
 use crate::engine::part::{Outcome, Part, Recurse, SortWords};
 use crate::engine::steps::words::prefixes;
@@ -7,9 +8,22 @@ use crate::key::Word;
 use crate::layout::Rows;
 use crate::simd::{Ranks, SimdWord};
 
+/// The counting sort, for at most 16 `varying` bits.
+#[inline(never)]
+pub fn by_counting<'a, W: SimdWord>(part: &mut Part<W>, varying: W) -> Option<Outcome<'a>> {
+    if const { W::BITS < u32::BITS } {
+        return None;
+    }
+    let ((context, rows, arena), squeeze) = (part.open(), Squeeze::new(varying));
+    let digit = move |_, rank| squeeze.of(rank).cast::<u16>();
+    let digits: WriteDigits = &|rows, out| context.ranks(rows).map_into(out, digit);
+    let count = 1 << varying.widen().count_ones();
+    count_and_move(context.isa, rows, count, usize::MAX, digits, arena).map(|()| Outcome::Sorted)
+}
+
 /// Sorts words of 32 bits, or of 64 if they `are_wide`, for at most 64 `varying` bits.
 #[inline(never)]
-pub fn sort<'a, W: SimdWord>(
+pub fn by_words<'a, W: SimdWord>(
     part: &mut Part<W>,
     varying: W,
     are_wide: bool,
