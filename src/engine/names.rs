@@ -15,7 +15,7 @@ macro_rules! names {
 }
 
 names! {
-    Probe Sample Range VaryingBits ReadPiece
+    Probe Sample Range Collisions VaryingBits ReadPiece
     Verify Reverse Runs Strays Insertion
     Network PairNetwork ScalarEnumeration Enumeration PairEnumeration ShortWords
     ByteCounting Counting SharedCounting SharedHashing

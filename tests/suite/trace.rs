@@ -107,6 +107,7 @@ fn examples() -> Vec<(&'static str, Option<Input>)> {
         ("OffsetCodes", made(&wide, 5000, |bits| bits >> 40 << 8)),
         ("OffsetCodes", made(&wide, 5000, |bits| (bits % 20) << 32 | bits >> 44)),
         ("OffsetCodes", made(&bare, 50_000, |bits| (bits % 20) << 24 | bits >> 53)),
+        ("Collisions", on(&bare, "wide", 5000).filter(|_| !matches!(isa, "scalar" | "neon"))),
         ("Buckets", on(&wide, "wide", 5000)),
         (
             "Quicksort",

@@ -191,6 +191,12 @@ impl<const HAS_TEAM: bool> Kind for OfKeys<HAS_TEAM> {
         let sort = Nested::<LoneBare>(sort.0, PhantomData);
         Report::from(match step {
             Number(step) => return run_on_either(step, part, facts, sort, merge::Vectors),
+            Collisions(digit) => {
+                return learn(
+                    &mut facts.is_clustered,
+                    inspect::shows_clusters(part.ranks(), digit),
+                );
+            }
             ByteCounting => keys::counting::sort::<W, u8, 1>(part),
             Counting(copied) => keys::counting::sort_by_wide_counters(part, copied),
             Shared(step) => {

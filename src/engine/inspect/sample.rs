@@ -41,6 +41,24 @@ pub fn draw<'a, W: Word>(ranks: Ranks<W>, slots: &'a mut [MaybeUninit<W>]) -> &'
     init_with(slots, pick)
 }
 
+/// Whether the ranks seem to gather in a fraction of their digits, in clusters that are too many
+/// for a [`Sample`] to meet twice.
+#[inline(never)]
+pub fn shows_clusters<W: Word>(ranks: Ranks<W>, digit: Digit<W>) -> bool {
+    /// They make enough pairs for a few to share one of two thousand digits by chance.
+    const PICKS: usize = 128;
+    const MAX_DIGITS: usize = 2048;
+    let (picks, mut digits) =
+        (Ranks { keys: ranks.keys.spread(PICKS), ..ranks }, [MaybeUninit::uninit(); PICKS]);
+    let (mut seen, mut repeats) = ([false; MAX_DIGITS], 0);
+    for &digit in &*digit.of_all(picks, &mut digits) {
+        repeats +=
+            usize::from(core::mem::replace(&mut seen[usize::from(digit) % MAX_DIGITS], true));
+    }
+    let by_chance = PICKS * PICKS / 2 / digit.count().min(MAX_DIGITS);
+    repeats > 2 * by_chance + 3
+}
+
 /// A small sorted sample.
 pub struct Sample<W> {
     isa: Isa,

@@ -61,6 +61,7 @@ pub struct Facts<W> {
     pub sample: Option<Sample<W>>,
     pub range: Option<Extent<W>>,
     pub varying: Option<W>,
+    pub is_clustered: Option<bool>,
 }
 
 impl<W: SimdWord> Facts<W> {
@@ -90,6 +91,7 @@ impl<W: SimdWord> Facts<W> {
             sample: None,
             range: None,
             varying: None,
+            is_clustered: None,
         }
     }
 

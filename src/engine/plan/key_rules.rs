@@ -127,8 +127,12 @@ fn if_in_cache<W: SimdWord>(f: &Facts<W>, sample: &inspect::Sample<W>) -> Option
     if needs_range {
         let range = need!(f.range => Range);
         ask!(counting(f, range, sample.distinct < SAMPLE_LEN - 1));
-        let even = || fits_buckets.then(|| even_digits(range)).flatten();
-        rule!(f: let Some(digits) = even() => Buckets(digits.digit, true));
+        if let Some(digits) = fits_buckets.then(|| even_digits(range)).flatten() {
+            // A few hundred values may get past the sample, and would overflow the buckets too.
+            let may_cluster = f.lanes() >= REPEATS_PARTITION_MIN_LANES && f.is_clustered.is_none();
+            rule!(f: may_cluster => Collisions(digits.digit));
+            rule!(f: f.is_clustered != Some(true) => Buckets(digits.digit, true));
+        }
         // Without a few far keys, the rest may be dense or even.
         rule!(f: let Some(pivot) = pivot::round_outliers(sample, range) => Partition(pivot));
     }

@@ -95,6 +95,8 @@ family! {
 family! {
     /// For bare keys.
     KeyStep<W> {
+        /// Finds whether more keys share this digit than chance explains.
+        Collisions(Digit<W>),
         /// A counting sort with a byte for each counter.
         ByteCounting,
         /// A counting sort; with `true`, on several copies of the counters.

@@ -33,6 +33,7 @@ fn keys<W: SimdWord>(len: usize, key: impl Fn(u64) -> u64) -> Facts<W> {
             ..Known::nothing()
         },
         range: None,
+        is_clustered: Some(false),
         varying: None,
         sample: Some(sample),
     }
