@@ -10,11 +10,13 @@ ISAS := avx512 avx2 neon scalar
 # Cargo cannot reach this make's job server, and would warn of that.
 SUITE := MAKEFLAGS= cargo test --package apsort --release --features trace
 BENCH := target/bench/release/bench
+# The suites that compile whole programs of their own, which takes as long as all the others.
+CONSUMERS := ^(headers|packages|releases|toolchains)$$
 TYPE ?= u32
 HEADER := MAKEFLAGS= cargo run --quiet --package apsort-header --profile tool --target-dir target/header
 HEADERS := apsort.h apsort_arrow.h
 
-.PHONY: demo test test-rust rust-suite test-c test-arrow test-huge build header data bench bench-quick bench-arrow bench-threads bench-steps hunt report ports source-archive harden fuzz lint clean
+.PHONY: demo test test-rust rust-suite test-c test-arrow test-consumers test-huge build header data bench bench-quick bench-arrow bench-threads bench-steps hunt report ports source-archive harden fuzz lint clean
 
 demo: $(BUILD)/CMakeCache.txt
 	$(CMAKE) --build $(BUILD) --target demo
@@ -48,7 +50,10 @@ rust-suite:
 
 test-c: build
 	for name in $(HEADERS); do $(HEADER) $$name | diff include/$$name - || { echo "Run: make header"; exit 1; }; done
-	$(CTEST) --test-dir $(BUILD) --output-on-failure --parallel 2
+	$(CTEST) --test-dir $(BUILD) --output-on-failure --parallel 2 --exclude-regex '$(CONSUMERS)'
+
+test-consumers: build
+	$(CTEST) --test-dir $(BUILD) --output-on-failure --parallel 2 --no-tests=error --tests-regex '$(CONSUMERS)'
 
 test-arrow: build $(VENV)/clients
 	APSORT_LIBRARY=$(abspath $(BUILD))/lib/libapsort.so $(PYTHON) -B c-tests/arrow/test_clients.py

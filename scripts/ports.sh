@@ -2,7 +2,7 @@
 # Builds apsort for other platforms through its own CMake project, on x86-64 Debian, and runs the C
 # suite on those that can be emulated. See `make ports`.
 #
-#   scripts/ports.sh [windows] [i686] [s390x] [aarch64] [musl] [wasm] [macos] [msvc] [no_os] [oldest_rust] [conan] [mpi]
+#   scripts/ports.sh [windows] [windows_types] [i686] [s390x] [aarch64] [musl] [wasm] [macos] [msvc] [no_os] [oldest_rust] [conan] [mpi]
 set -eu
 cd "$(dirname "$0")/.."
 
@@ -56,6 +56,13 @@ port_windows() {
     export WINEPREFIX WINEDEBUG=-all WINEDLLOVERRIDES="mscoree=;mshtml="
     build_and_test windows -DCMAKE_SYSTEM_NAME=Windows -DCMAKE_CROSSCOMPILING_EMULATOR=wine -DCMAKE_EXE_LINKER_FLAGS=-static \
         -DCMAKE_C_COMPILER=x86_64-w64-mingw32-gcc-posix -DCMAKE_CXX_COMPILER=x86_64-w64-mingw32-g++-posix
+}
+
+# For CI, which has no time to compile the library once more.
+port_windows_types() {
+    RUSTC=/usr/bin/rustc /usr/bin/cargo check --quiet --locked --package apsort --lib --profile c-library \
+        -Zbuild-std=core --target x86_64-pc-windows-gnu --target-dir "$out/cargo" \
+        --config 'build.rustflags=["--cfg=c_library", "-Dwarnings"]'
 }
 
 port_i686() { on_linux i686 i386 "/usr/i686-linux-gnu/lib/ld-linux.so.2;--library-path;/usr/i686-linux-gnu/lib"; }
