@@ -43,7 +43,11 @@ unsafe fn argsort(
     let (key, options, count) = (call.key, call.options, first.unwrap_or(call.count));
     let outputs = Outputs { indices, count, index_size, first, groups: None };
     check_size(index_size, call.count)?;
-    outputs.check(call.count, |output| call.check_clear_of(output))?;
+    outputs.check(
+        call.count,
+        #[inline(always)]
+        |output| call.check_clear_of(output),
+    )?;
     // SAFETY: the indices have passed their check.
     with_word!(index_size, I => unsafe {
         if key.is_number() && !options.is_watched() {

@@ -86,8 +86,9 @@ impl Outputs {
     ) -> Checked<()> {
         let written = region(self.indices, self.count, self.index_size)?;
         is_clear(&written)?;
+        let Some(groups) = self.groups else { return Ok(()) };
         let is_clear = |output: &_| is_clear(output).and(disjoint(output, &written));
-        self.groups.map_or(Ok(()), |groups| groups.check(len, self.index_size, &is_clear))
+        groups.check(len, self.index_size, &is_clear)
     }
 
     /// # Safety

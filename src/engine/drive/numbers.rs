@@ -172,7 +172,8 @@ impl<const HAS_TEAM: bool> Kind for OfKeys<HAS_TEAM> {
         rows: &mut Rows,
         wanted: Range<usize>,
     ) -> bool {
-        rows.as_words().is_some_and(|keys| sort_keys_if_short(context, keys, wanted))
+        let Some(keys) = rows.as_words() else { return false };
+        sort_keys_if_short(context, keys, wanted)
     }
 
     #[inline(always)]

@@ -15,9 +15,9 @@ use crate::engine::steps::rows::enumeration;
 use crate::engine::steps::words::candidates;
 use crate::engine::visit::{Cancelled, Progress, Visit};
 use crate::engine::{queue, trace};
-use crate::key::{KeyType, Order, with_word};
+use crate::key::{KeyType, Order, OrderFlags, with_word};
 use crate::layout::{Rows, Unaligned, argsort_few, assume_init, init_with};
-use crate::simd::{Isa, Relation, SimdWord};
+use crate::simd::{Isa, Ranks, Relation, SimdWord};
 use crate::source::Tied;
 
 /// Where an argsort writes, and whom it tells. `I` holds the length of each segment.
@@ -47,25 +47,34 @@ pub fn argsort_array<I: SimdWord>(
     indices: &mut Slots<I>,
     settings: Settings,
 ) {
-    #[inline(never)]
+    #[inline(always)]
     fn if_short<W: SimdWord, I: SimdWord>(
         rows: &Rows,
         key_type: KeyType,
-        settings: &Settings,
+        flags: OrderFlags,
         indices: &mut Slots<I>,
     ) -> bool {
-        let (keys, order) = (
-            rows.keys(),
-            Order::<W>::new(key_type.encoding, settings.flags).with_ties(settings.flags),
-        );
-        if plan::are_few::<W>(keys.len()) {
-            trace::note(Name::ScalarEnumeration, keys.len());
-            argsort_few(keys, &order, indices, |row| Unaligned(I::from_index(row)));
-            return true;
+        if !plan::are_few::<W>(rows.len()) {
+            return if_enumerated::<W, I>(rows, key_type, flags, indices);
         }
-        let context = Context { isa: Isa::get(), order, stable: true };
+        let order = Order::<W>::new(key_type.encoding, flags).with_ties(flags);
+        trace::note(Name::ScalarEnumeration, rows.len());
+        argsort_few(rows.keys(), &order, indices, |row| Unaligned(I::from_index(row)));
+        true
+    }
+    #[inline(never)]
+    fn if_enumerated<W: SimdWord, I: SimdWord>(
+        rows: &Rows,
+        key_type: KeyType,
+        flags: OrderFlags,
+        indices: &mut Slots<I>,
+    ) -> bool {
+        let (isa, keys, order) =
+            (Isa::get(), rows.keys(), Order::<W>::new(key_type.encoding, flags));
+        let context = Context { isa, order: order.with_ties(flags), stable: true };
         let is_short = plan::enumerates_indices(&context, keys.len());
-        if is_short && !context.ranks(rows).any(Relation::FALL) {
+        // The order without ties costs less, and keys that are in it are also in the one with them.
+        if is_short && !(Ranks { isa, keys, order }).any(Relation::FALL) {
             init_with(indices, |row| Unaligned(I::from_index(row)));
         } else if is_short {
             trace::note(Name::Enumeration, keys.len());
@@ -79,7 +88,7 @@ pub fn argsort_array<I: SimdWord>(
         }
         is_short
     }
-    if !with_word!(key_type.size, W => if_short::<W, I>(rows, key_type, &settings, indices)) {
+    if !with_word!(key_type.size, W => if_short::<W, I>(rows, key_type, settings.flags, indices)) {
         // SAFETY: the table is only read.
         let rows = unsafe { rows.alias(0..rows.len()) };
         with_own_key(rows, key_type, settings.flags, |table| {

@@ -165,6 +165,7 @@ pub fn short_select<W: SimdWord>(context: &Context<W>, len: usize, wanted: usize
     // A network for twice as many costs less than one partition and a shorter one.
     let least = (2 * enough).min(simd::short_max::<W>(context.isa));
     let suits = W::BITS >= u32::BITS
+        && wanted < len
         && (least + 1..=BLIND_SELECT_MAX_KEYS).contains(&len)
         && wanted <= enough / 2;
     (suits && Known::nothing().allows(Name::Quickselect)).then_some(enough)
