@@ -19,7 +19,7 @@ shift
 host=x86_64-unknown-linux-gnu
 tests=build/cmake/c-tests
 # Sanitizers and build-std are unstable options, which this unlocks on a stable toolchain.
-export RUSTC_BOOTSTRAP=1 APSORT_TEST_PERCENT=$percent
+export RUSTC_BOOTSTRAP=1 APSORT_TEST_PERCENT=${APSORT_TEST_PERCENT:-$percent}
 
 check_packages() {
     # Debian's Rust comes with the source of the standard library, which is built here for aarch64.
