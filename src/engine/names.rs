@@ -23,7 +23,8 @@ names! {
     RowCounting TwoDigits SqueezedCounting SqueezedWords PrefixWords WidePrefixWords PairWords
     Quicksort TiedQuicksort Quickselect Partition StablePartition Split SharedPartitions
     Pass RadixPass TaggedPass MergeSort
-    LastField FieldThenTies SkipShared PieceWords WidePieceWords RanksThenTies Candidates CopiedKeys Heap
+    LastField FieldThenTies SkipShared PieceWords WidePieceWords RanksThenTies Candidates
+    CountedIndices CopiedKeys Heap
     SegmentsOfTwo SegmentNetworks SegmentWords Minima Singly
 }
 

@@ -153,6 +153,12 @@ impl<'a> Piece<'a> {
         self.as_field().filter(|_| self.next(0).is_none())
     }
 
+    /// The number that is all that is left of the keys, but for their validity.
+    pub fn last_number(&self) -> Option<Self> {
+        let number = if self.is_validity() { self.within_key(0) } else { *self };
+        (!number.is_text() && number.next(0).is_none()).then_some(number)
+    }
+
     pub fn is_validity(&self) -> bool {
         matches!(self.loader, Loader::Validity)
     }

@@ -163,11 +163,13 @@ fn table_examples() -> Vec<(&'static str, TableCase)> {
             |pattern: &&str| (KeyType::U32, keys(KeyType::U32, pattern, len, &mut Random(1)));
         TableCase::of(&patterns.iter().map(column).collect::<Vec<_>>())
     };
+    let small_range = (KeyType::U32, (0..5000).map(|row| (mix(row) % 300 + 1000).into()).collect());
     let top = TableCase { call: Call::PartialArgsort(10), ..of(&["wide"], 5000) };
     vec![
         ("LastField", of(&["wide"], 5000)),
         ("Verify", of(&["sorted", "wide"], 5000)),
         ("Verify", TableCase { call: Call::Argsort, ..of(&["sorted"], 5000) }),
+        ("CountedIndices", TableCase { call: Call::Argsort, ..TableCase::of(&[small_range]) }),
         ("ReadPiece", of(&["wide", "wide"], 50)),
         (
             "Minima",

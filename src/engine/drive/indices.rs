@@ -8,13 +8,13 @@ use crate::engine::memory::Arena;
 use crate::engine::part::extent;
 use crate::engine::plan::step::{IndexBatchStep, IndexStep};
 use crate::engine::plan::{self, IndexFacts, KeyShape, Known};
-use crate::engine::steps::comparing;
 use crate::engine::steps::group_starts::{self, Starts};
 use crate::engine::steps::segments::batch::{Batches, SegmentSource, Taken};
 use crate::engine::steps::segments::networks;
 use crate::engine::steps::words::{
     RowWords, bounds_between_ties, candidates, decisive, pieces, prefixes, spare_bits,
 };
+use crate::engine::steps::{comparing, counted_indices};
 use crate::engine::team::Team;
 use crate::engine::visit::{Cancelled, Visit};
 use crate::key::{Order, Word, with_word};
@@ -147,6 +147,9 @@ impl Indexer<'_> {
                     .then(|| _ = RowWords::numbered(isa, slots, team)),
                 IndexStep::Candidates => candidates::first(piece, slots.len(), sort, &mut arena)
                     .map(|words| words.write_rows(slots, team)),
+                IndexStep::CountedIndices(bits) => {
+                    counted_indices::write(piece, bits, slots, observers.groups, arena)
+                }
                 IndexStep::PrefixWords => by_prefixes(piece, slots, sort, arena),
                 IndexStep::PieceWords(levels) => {
                     let write = &mut |_, words: &mut RowWords<I>| words.clear_prefixes(team);

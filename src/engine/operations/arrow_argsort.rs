@@ -35,11 +35,11 @@ pub fn argsort_arrow<I: SimdWord>(
     mut settings: Settings,
 ) -> Result<(), Cancelled> {
     let (len, memory) = (columns.len(), core::mem::take(&mut settings.memory));
-    let (wants_all, threads) = (indices.first.is_none(), settings.threads_for(len));
+    let (wanted, threads) = (indices.first.unwrap_or(len), settings.threads_for(len));
     let coded = |key| {
         columns
             .with_dictionaries(key, |values| values.len())
-            .filter(|&values| plan::codes_dictionary(values, len, wants_all))
+            .filter(|&values| plan::codes_dictionary(values, len, wanted))
     };
     let for_codes = (0..columns.key_count().min(KNOWN_KEYS)).filter_map(coded).map(|values| {
         values.saturating_mul(BYTES_PER_VALUE + BYTES_PER_START).saturating_add(4 * ALIGN)

@@ -33,9 +33,11 @@ pub fn copy_size(len: usize, index_size: usize, key: KeyShape) -> usize {
     if index_size == wide || in_cache { 0 } else { lone_size.unwrap_or(wide) }
 }
 
-/// Whether the `values` of a dictionary get codes, for the indices of all `len` rows or the first few.
-pub fn codes_dictionary(values: usize, len: usize, wants_all: bool) -> bool {
-    values <= len / if wants_all { ROWS_PER_CODE } else { SCANNED_ROWS_PER_CODE }
+/// Whether the `values` of a dictionary get codes, for the indices of `wanted` rows out of `len`.
+pub fn codes_dictionary(values: usize, len: usize, wanted: usize) -> bool {
+    // The candidates for the first few have to be sorted too.
+    let sorted = wanted.saturating_mul(2).min(len);
+    values <= (sorted / ROWS_PER_CODE).max(len / SCANNED_ROWS_PER_CODE)
         && u32::try_from(values).is_ok_and(|values| values < u32::MAX)
 }
 
@@ -52,6 +54,8 @@ pub fn for_indices(f: &IndexFacts) -> IndexStep {
     } else {
         0
     };
+    let counters = (f.len / ROWS_PER_INDEX_COUNTER).min(INDEX_COUNTERS_MAX);
+    rule!(known: f.len >= COUNTED_MIN_INDICES && levels == 0 => CountedIndices(counters.ilog2()));
     let copy_size = copy_size(f.len, f.index_size, f.key);
     let has_room = f.free
         >= f.len.saturating_mul(copy_size).saturating_add(ENOUGH_KEY_BYTES.min(f.len) + ALIGN);

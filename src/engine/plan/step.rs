@@ -289,6 +289,8 @@ family! {
         Verify,
         /// Scans for the first few rows.
         Candidates,
+        /// A counting sort, if the keys are one number whose range takes at most this many bits.
+        CountedIndices(u32),
         /// Sorts the indices as row words, by one number.
         PrefixWords,
         /// The same by any keys. This many levels of partitions make the parts that progress shows.

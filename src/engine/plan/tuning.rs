@@ -205,6 +205,12 @@ pub const SHARED_PARTITIONS_MAX_THREADS: usize = 4;
 pub const ARGSORT_MIN_SPARE_BITS: u32 = 4;
 /// The most bytes of keys that stay in cache, where reading those that tie again is cheap.
 pub const ARGSORT_CACHED_BYTES: usize = limit(1 << 20, 1 << 10);
+/// The fewest indices that are worth a try at counting them.
+pub const COUNTED_MIN_INDICES: usize = limit(1024, 32);
+/// The fewest indices for each counter. Clearing and adding up more costs more than sorting words.
+pub const ROWS_PER_INDEX_COUNTER: usize = 2;
+/// The most counters for indices. Writing to more places in turn misses the cache too often.
+pub const INDEX_COUNTERS_MAX: usize = 1 << 13;
 /// The most times that the words of a watched argsort are halved. That gives 256 reports.
 pub const WATCHED_MAX_LEVELS: u32 = 8;
 /// Rows for each value of a dictionary from which ordering its values first pays.

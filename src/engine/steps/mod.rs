@@ -1,6 +1,7 @@
 //! The steps. Each inspects, divides or finishes a part, and none knows the planner or the driver.
 
 pub mod comparing;
+pub mod counted_indices;
 pub mod divide;
 pub mod group_starts;
 pub mod in_place;
