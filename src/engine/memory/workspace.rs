@@ -5,12 +5,19 @@ use crate::engine::team::{MIN_BYTES_PER_THREAD, Team};
 use crate::host::Allocation;
 use crate::layout::Byte;
 use core::convert::identity;
+use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 /// The largest workspace that comes from the stack. `malloc` would be much of so short a sort.
 pub const STACK_WORKSPACE: usize = 24 << 10;
 /// Bytes of narrow rows for each byte of fresh pages that they use. A fault costs as much as sorting a
 /// thousand keys.
 const DATA_BYTES_PER_FRESH_BYTE: usize = 16;
+
+/// Bytes of such rows that are sorted without asking the heap, after it has mapped a block in vain.
+/// Mapping one costs as much as sorting a tenth of them, and the allocator may stop doing so.
+const RETRY_BYTES: usize = 256 << 10;
+/// What is left of those, for all threads. It is only a hint, so an update may get lost.
+static BYTES_UNTIL_RETRY: AtomicUsize = AtomicUsize::new(0);
 
 /// The promised 1 MiB, less what the allocator and a new thread take for themselves.
 pub const MAX_PER_THREAD: usize = (1 << 20) - (8 << 10);
@@ -112,15 +119,28 @@ impl Memory<'_> {
             return self.lend(&[size], data_bytes, body);
         }
         let cheap = data_bytes / DATA_BYTES_PER_FRESH_BYTE;
-        if matches!(self, Self::Heap) && Allocation::IS_ALWAYS_FRESH && cheap <= STACK_WORKSPACE {
+        let is_heap = matches!(self, Self::Heap) && size > STACK_WORKSPACE;
+        if is_heap && cheap <= STACK_WORKSPACE && expects_fresh_pages(data_bytes) {
             return on_stack(body);
         }
-        let is_heap = matches!(self, Self::Heap) && size > STACK_WORKSPACE;
         self.lend(&[size], cheap, |arena| match arena.cheap() {
-            arena if is_heap && arena.len() + ALIGN < STACK_WORKSPACE => on_stack(body),
+            arena if is_heap && arena.len() + ALIGN < STACK_WORKSPACE => {
+                BYTES_UNTIL_RETRY.store(RETRY_BYTES, Relaxed);
+                on_stack(body)
+            }
             arena => body(arena),
         })
     }
+}
+
+/// Whether the next block is likely to be mapped in vain too, for a sort of `data_bytes`.
+#[inline(always)]
+fn expects_fresh_pages(data_bytes: usize) -> bool {
+    let left = BYTES_UNTIL_RETRY.load(Relaxed);
+    if left > 0 {
+        BYTES_UNTIL_RETRY.store(left.saturating_sub(data_bytes), Relaxed);
+    }
+    Allocation::IS_ALWAYS_FRESH || left > 0
 }
 
 #[inline(never)]
