@@ -73,8 +73,8 @@ pub enum Outcome<'a> {
     Sorted,
     /// The rows before, between and after these two positions are parts, some perhaps empty.
     Partitioned(usize, usize),
-    /// The bounds of many parts.
-    Distributed(&'a [usize]),
+    /// The bounds of many parts, and the starts of those that are known to be sorted.
+    Distributed(&'a [usize], &'a [usize]),
     /// All rows are in place but these, which tie on the piece of their keys that was read.
     Ties(Range<usize>),
 }

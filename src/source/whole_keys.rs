@@ -25,7 +25,7 @@ impl Piece<'_> {
 
     /// The order of [`Piece::common_prefix`] alone, which the C library finds faster.
     #[inline(always)]
-    fn order_within(&self, a: usize, b: usize, limit: usize) -> Ordering {
+    pub fn order_within(&self, a: usize, b: usize, limit: usize) -> Ordering {
         let encoding = self.key.key_type.encoding;
         self.order_of(self.text(a, encoding), self.text(b, encoding), limit)
     }

@@ -11,12 +11,15 @@ use crate::engine::queue;
 use crate::engine::trace;
 use crate::engine::visit::{Cancelled, Visit};
 use crate::layout::Rows;
+use core::convert::identity;
 use core::ops::Range;
 
 /// A kind of part, with its own rules and steps. A program links only the families that it sorts.
 pub trait Family: Copy + Sync {
     /// Whether it uses the threads that an arena has.
     const HAS_TEAM: bool;
+    /// Whether a step that distributes its rows may know that some parts are sorted.
+    const FINDS_SORTED: bool = false;
 
     /// Sorts rows that are too few for any planning, and returns whether these are.
     fn sort_if_short(&self, rows: &mut Rows, wanted: Range<usize>) -> bool;
@@ -128,10 +131,11 @@ impl Driver {
             match family.take_steps(&mut self, rows, known.take(), &mut arena, visit)? {
                 Outcome::Sorted => {}
                 Outcome::Partitioned(first, second) => {
-                    self.sort_parts(family, rows, &[0, first, second, range.len()], arena, visit)?
+                    let bounds = &[0, first, second, range.len()];
+                    self.sort_parts(family, rows, (bounds, &[]), arena, visit)?
                 }
-                Outcome::Distributed(bounds) => {
-                    self.sort_parts(family, rows, bounds, arena, visit)?
+                Outcome::Distributed(bounds, sorted) => {
+                    self.sort_parts(family, rows, (bounds, sorted), arena, visit)?
                 }
                 Outcome::Ties(run) => {
                     range = range.start + run.start..range.start + run.end;
@@ -154,26 +158,29 @@ impl Driver {
         self,
         family: F,
         rows: &mut Rows,
-        bounds: &[usize],
+        (bounds, sorted): (&[usize], &[usize]),
         mut arena: Arena,
         visit: &mut Visit,
     ) -> Result<(), Cancelled> {
-        let len = rows.len();
+        let (len, origin) = (rows.len(), rows.position().start);
+        let sort_part = identity(
+            #[inline(always)]
+            |driver: Self, rows: Rows, arena: Arena, visit: &mut Visit| {
+                if F::FINDS_SORTED
+                    && sorted.binary_search(&(rows.position().start - origin)).is_ok()
+                {
+                    return visit.finished(rows.position().end);
+                }
+                driver.within(rows.len(), len).sort(family, rows, None, arena, visit)
+            },
+        );
         if F::HAS_TEAM && arena.team().threads_for(len) > 1 {
             return queue::for_parts(rows, bounds, arena, visit, &|rows, arena, visit| {
-                Self { budget: self.budget.into_team() }
-                    .within(rows.len(), len)
-                    .sort(family, rows, None, arena, visit)
+                sort_part(Self { budget: self.budget.into_team() }, rows, arena, visit)
             });
         }
         for ends in bounds.windows(2).filter(|ends| ends[0] < ends[1]) {
-            self.within(ends[1] - ends[0], len).sort(
-                family,
-                rows.slice(ends[0]..ends[1]),
-                None,
-                arena.nested(),
-                visit,
-            )?;
+            sort_part(self, rows.slice(ends[0]..ends[1]), arena.nested(), visit)?;
         }
         Ok(())
     }

@@ -32,6 +32,7 @@ pub struct Keyed<'a> {
 
 impl Family for Keyed<'_> {
     const HAS_TEAM: bool = true;
+    const FINDS_SORTED: bool = true;
 
     #[inline(never)]
     fn sort_if_short(&self, rows: &mut Rows, _: Range<usize>) -> bool {
@@ -45,8 +46,7 @@ impl Family for Keyed<'_> {
             if piece.as_last_field().is_some() {
                 return false;
             }
-            let share =
-                |bytes| piece.is_long() && piece.common_prefix(0, len - 1, bytes).0 == bytes;
+            let share = |bytes| piece.is_long() && piece.order_within(0, len - 1, bytes).is_eq();
             let step =
                 plan::for_short_table(&known, len, piece.as_field().is_some(), share, || {
                     comparing::seeming_order(&piece)
@@ -181,9 +181,7 @@ impl Keyed<'_> {
                 return self.sort_by_ranks(driver, rows, arena.nested()).map(Ok).into();
             }
             PieceWords => sorted(pieces::sort(keys, rows, sort, arena.nested()).is_some()),
-            Split(request) => {
-                self.split(rows, field, request, driver, arena).map(Outcome::Distributed)
-            }
+            Split(request) => self.split(rows, field, request, driver, arena),
             Partition => Some(comparing::partition(keys, rows, sort)),
             MergeSort => {
                 let sort_few = &mut |rows: &mut Rows| self.sort_few(rows, sort, arena.nested());
@@ -211,15 +209,16 @@ impl Keyed<'_> {
         request: split::Request<u64>,
         driver: Driver,
         arena: &mut Arena<'a>,
-    ) -> Option<&'a [usize]> {
+    ) -> Option<Outcome<'a>> {
         let (isa, stable, sort) =
             (self.keys.isa, self.stable, Nested::<Satellite>(driver.within_step(), PhantomData));
         let Some(field) = field else {
             let load = |rows: &Rows, slots: &mut [u64]| self.keys.piece(rows).load(slots);
+            let is_last = |rows: &Rows, rank| self.keys.piece(rows).next(rank).is_none();
             return split::distribute(
                 &Context { stable, ..Context::of_ranks(isa) },
                 rows,
-                Some(&load),
+                Some(split::Loaded { load: &load, is_last: &is_last }),
                 arena,
                 request,
                 sort,

@@ -53,7 +53,7 @@ pub fn partitions<'a, W: SimdWord>(
     }
     bounds[0] = 0;
     partition_at_all(context, keys, 0, &pivots[..count], &mut bounds[1..=count], team);
-    Some(Outcome::Distributed(&bounds[..count + 2]))
+    Some(Outcome::Distributed(&bounds[..count + 2], &[]))
 }
 
 /// Partitions keys that start at position `start` at each pivot, and notes where.

@@ -24,7 +24,15 @@ impl<W: SimdWord> Split<'_, W> {
                     let ranks =
                         init_with(&mut slots[..batch.len()], |row| W::from_index(first + row));
                     load(&stripe.rows, ranks);
-                    self.classifier.of_all(Ranks::from_words(self.context.isa, ranks), &mut buckets)
+                    let buckets = self
+                        .classifier
+                        .of_all(Ranks::from_words(self.context.isa, ranks), &mut buckets);
+                    for (&bucket, rank) in buckets.iter().zip(ranks) {
+                        let ([set, clear], rank) =
+                            (&mut stripe.bits[usize::from(bucket)], rank.cast::<u64>());
+                        (*set, *clear) = (*set | rank, *clear | !rank);
+                    }
+                    buckets
                 }
             };
             let mut dealt = 0;

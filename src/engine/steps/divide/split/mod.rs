@@ -22,12 +22,21 @@ use crate::engine::inspect::{draw, places};
 use crate::engine::memory::Arena;
 use crate::engine::part::{Outcome, Part, Recurse};
 use crate::engine::team::Team;
+use crate::key::Word;
 use crate::layout::{Rows, init_with};
 use crate::simd::SimdWord;
 use classifier::Classifier;
 use queues::Queues;
 use shape::Shape;
 use stripes::{BlockOrder, Load, Split, Stripe};
+
+/// Ranks that do not lie in the rows.
+#[derive(Clone, Copy)]
+pub struct Loaded<'a, W> {
+    pub load: Load<'a, W>,
+    /// Whether rows that have this rank have equal keys.
+    pub is_last: &'a dyn Fn(&Rows, W) -> bool,
+}
 
 #[inline(always)]
 pub fn split<'a, W: SimdWord>(
@@ -36,23 +45,26 @@ pub fn split<'a, W: SimdWord>(
     sort: impl Recurse,
 ) -> Option<Outcome<'a>> {
     let (context, rows, arena) = part.open_for_good();
-    distribute(context, rows, None, arena, request, sort).map(Outcome::Distributed)
+    distribute(context, rows, None, arena, request, sort)
 }
 
-/// Returns the bounds of the buckets. Declines, with the rows untouched, if the arena is too small.
-/// With `load`, the ranks come from that, and not from the rows' own key.
+/// Declines, with the rows untouched, if the arena is too small.
+/// If the ranks are `loaded`, they come from there, and not from the rows' own key.
 #[inline(never)]
 pub fn distribute<'a, W: SimdWord, R: Recurse>(
     context: &Context<W>,
     rows: &mut Rows,
-    load: Option<Load<W>>,
+    loaded: Option<Loaded<W>>,
     arena: &mut Arena<'a>,
     request: Request<W>,
     sort: R,
-) -> Option<&'a [usize]> {
+) -> Option<Outcome<'a>> {
     let (shape, threads) =
         (Shape::new(rows, context.stable, &request, arena.len())?, request.threads);
     let bounds = arena.filled(shape.buckets + 1, 0)?;
+    let loaded = loaded.filter(|_| const { W::BITS == u64::BITS && !R::IS_BARE });
+    let load = loaded.map(|loaded| loaded.load);
+    let sorted = arena.filled(load.map_or(0, |_| shape.buckets), 0)?;
     let (team, mut arena) = (arena.team(), arena.nested());
     let classifier = match request.range {
         Some(range) => Classifier::even(range, shape.buckets),
@@ -80,7 +92,7 @@ pub fn distribute<'a, W: SimdWord, R: Recurse>(
     let stripes = arena.share(threads, |index, arena| {
         // SAFETY: `rows` is not used until the stripes are done with. Each deals only its own rows,
         // and then moves only blocks that it has claimed.
-        Stripe::new(unsafe { rows.alias(0..rows.len()) }, index, &shape, arena)
+        Stripe::new(unsafe { rows.alias(0..rows.len()) }, index, &shape, load.is_some(), arena)
     })?;
 
     on_each(team, stripes, &|stripe| split.deal::<R>(stripe, order.as_ref()));
@@ -98,7 +110,17 @@ pub fn distribute<'a, W: SimdWord, R: Recurse>(
         None => on_each(team, stripes, &|stripe| split.permute(stripe, &queues)),
     }
     patch::patch(stripes, bounds, &shape, context.stable, team);
-    Some(bounds)
+    // A second fetch would cost as much as the first, only to find that a bucket's keys are equal.
+    let is_sorted = |&bucket: &usize| {
+        loaded.is_some_and(|Loaded { is_last, .. }| {
+            let bits = stripes.iter().map(|stripe| stripe.bits[bucket]);
+            let [set, clear] = bits.fold([0; 2], |[a, b], [set, clear]| [a | set, b | clear]);
+            set == !clear && is_last(rows, set.cast())
+        })
+    };
+    let starts = (0..shape.buckets).filter(is_sorted).map(|bucket| bounds[bucket]);
+    let count = sorted.iter_mut().zip(starts).map(|(slot, start)| *slot = start).count();
+    Some(Outcome::Distributed(bounds, &sorted[..count]))
 }
 
 #[inline(never)]

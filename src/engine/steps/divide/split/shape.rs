@@ -35,7 +35,7 @@ const SPLIT_BUFFER_BYTES: usize = 384 << 10;
 /// Buffers a power of two apart would compete for the same cache sets.
 const PADDING_BYTES: usize = 64;
 /// A generous bound on the counters, cursors and sample keys of one bucket.
-const TABLE_BYTES_PER_BUCKET: usize = 96;
+const TABLE_BYTES_PER_BUCKET: usize = 120;
 
 /// What the planner asks of a split.
 #[derive(Clone, Copy)]

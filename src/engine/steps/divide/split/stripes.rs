@@ -31,18 +31,27 @@ pub struct Stripe<'a> {
     pub cursors: &'a mut [Cursor],
     /// The blocks written for each bucket.
     pub blocks: &'a mut [usize],
-    /// The slots that hold those blocks, at the front of the stripe.
+    /// For loaded ranks: the bits that are set in any of each bucket's, and those that are clear in any.
+    pub bits: &'a mut [[u64; 2]],
+    /// The slots that hold the blocks, at the front of the stripe.
     pub written: Range<usize>,
 }
 
 impl<'a> Stripe<'a> {
-    pub fn new(rows: Rows<'a>, index: usize, shape: &Shape, mut arena: Arena<'a>) -> Option<Self> {
+    pub fn new(
+        rows: Rows<'a>,
+        index: usize,
+        shape: &Shape,
+        are_loaded: bool,
+        mut arena: Arena<'a>,
+    ) -> Option<Self> {
         let cursors = arena.with(shape.buckets, |bucket| empty_cursor(bucket, shape))?;
         let blocks = arena.filled(shape.buckets, 0)?;
+        let bits = arena.filled(if are_loaded { shape.buckets } else { 0 }, [0; 2])?;
         let capacity = shape.buffer_start(shape.buckets + Shape::HANDS);
         let buffer = Buffer::new(arena.uninit(capacity * rows.row_size())?, rows.row_size());
         let first_slot = index * shape.stripe_blocks;
-        Some(Self { rows, index, buffer, cursors, blocks, written: first_slot..first_slot })
+        Some(Self { rows, index, buffer, cursors, blocks, bits, written: first_slot..first_slot })
     }
 
     /// The slots of the buffer that hold a bucket's rows beyond its last block.
