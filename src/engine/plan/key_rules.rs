@@ -158,7 +158,10 @@ fn seems_dense<W: SimdWord>(f: &Facts<W>, sample: &inspect::Sample<W>) -> bool {
     f.at_once
         && sample.distinct > compared_max::<W>(f.context.isa) / 2
         && fits_counters(f, sample.extent())
-        && (f.lanes() < MAX_LANES || sample.extent().span().is_below(WIDEST_MAX_COUNTERS))
+        && (f.lanes() < MAX_LANES
+            // The counters of frequent keys stay in cache, however many others there are.
+            || sample.repeats()
+            || sample.extent().span().is_below(WIDEST_MAX_COUNTERS))
 }
 
 /// Whether the keys may be replaced by counts or codes. Dense ones are better counted as they are,
