@@ -31,8 +31,13 @@ pub(super) fn region<T>(
 }
 
 #[inline(always)]
+pub(super) fn overlap(a: &Range<usize>, b: &Range<usize>) -> bool {
+    a.start.max(b.start) < a.end.min(b.end)
+}
+
+#[inline(always)]
 pub(super) fn disjoint(a: &Range<usize>, b: &Range<usize>) -> Checked<()> {
-    require(a.start.max(b.start) >= a.end.min(b.end), APSORT_ERR_OVERLAP)
+    require(!overlap(a, b), APSORT_ERR_OVERLAP)
 }
 
 /// Rust's slices may not be null, even when they are empty.

@@ -2,7 +2,7 @@
 
 use super::checked_options::{CheckedOptions, DEFAULT_OPTIONS, NUMBER_FLAGS, order_flags};
 use super::overlap::any_overlap;
-use super::regions::{check_apart, disjoint, list, non_null, region};
+use super::regions::{check_apart, disjoint, list, non_null, overlap, region};
 use super::status::*;
 use super::types::*;
 use crate::engine::{KeyedRows, Settings, with_one_key};
@@ -187,15 +187,17 @@ pub(super) fn check_columns(
     access: Access,
 ) -> Checked<()> {
     let workspace = options.workspace_region()?;
+    let meets_others = |own: &Range<usize>| others.iter().any(|other| overlap(own, other));
+    let mut clashes = options.has_workspace() && meets_others(&workspace);
     // An error in any column's size comes before one of overlap.
-    check_apart(columns, count, &(0..0)).and_then(|()| check_apart(columns, count, &workspace))?;
-    others.iter().try_for_each(|other| disjoint(other, &workspace))?;
-    if access == Access::Read {
-        return Ok(());
+    for column in columns {
+        let own = &region(column.data, count, column.element_size)?;
+        clashes |= overlap(own, &workspace) || (access == Access::Write && meets_others(own));
     }
-    others.iter().try_for_each(|other| check_apart(columns, count, other))?;
-    require(
-        columns.len() < 2 || !any_overlap(columns, count, options.may_allocate()),
-        APSORT_ERR_OVERLAP,
-    )
+    let meet_each_other = || {
+        access == Access::Write
+            && columns.len() > 1
+            && any_overlap(columns, count, options.may_allocate())
+    };
+    require(!clashes && !meet_each_other(), APSORT_ERR_OVERLAP)
 }

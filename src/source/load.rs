@@ -70,10 +70,11 @@ impl<'a> Piece<'a> {
         self.whole_text(row, encoding).unwrap_or(Text::EMPTY).after(self.level.byte)
     }
 
-    /// Starts fetching a row's piece.
-    #[inline(always)]
-    pub fn prefetch(&self, row: usize) {
-        prefetch_at(self.text(row, self.key.key_type.encoding).data);
+    /// Starts fetching the pieces of up to 64 rows.
+    #[inline(never)]
+    pub fn prefetch(&self, rows: &[u64]) {
+        let texts = &mut [MaybeUninit::uninit(); u64::BITS as usize];
+        self.find_texts(rows, self.key.key_type.encoding, texts);
     }
 
     /// Replaces each row's number by its rank.
@@ -101,7 +102,7 @@ impl<'a> Piece<'a> {
         match self.loader {
             Loader::Validity => columns.load_validity(key, slots),
             Loader::Text(bytes) => {
-                columns.load_text(key, self.level.byte, bytes.into(), slots);
+                columns.load_text(key, self.level.byte, slots);
                 self.make_ranks(bytes.into(), slots)
             }
             Loader::Field => {
@@ -123,7 +124,7 @@ impl<'a> Piece<'a> {
             let at = address(slots[index]).cast::<W>();
             // SAFETY: the field is part of a key that the list's maker promised, unless the row has none.
             let key = if at.is_null() { W::ZERO } else { unsafe { at.read_unaligned() } };
-            slots[index] = order.rank(key).cast();
+            slots[index] = if order.is_plain() { key ^ order.flip } else { order.rank(key) }.cast();
         }
     }
 
@@ -139,10 +140,8 @@ impl<'a> Piece<'a> {
             return columns.find(self.level.key, self.level.byte, Text::EMPTY, rows, texts);
         }
         init_with(&mut texts[..rows.len()], |index| {
-            let text = self
-                .text_of_row(rows[index] as usize, encoding)
-                .unwrap_or(Text::EMPTY)
-                .after(self.level.byte);
+            let text = self.text_of_row(rows[index] as usize, encoding);
+            let text = text.map_or(Text::EMPTY, |text| text.after(self.level.byte));
             prefetch_at(text.data);
             text
         })
@@ -160,7 +159,7 @@ impl<'a> Piece<'a> {
                 Encoding::View => {
                     let texts = self.find_texts(slots, Encoding::View, texts);
                     for (slot, text) in slots.iter_mut().zip(texts) {
-                        *slot = text.first_bytes() | text.size.min(bytes + 1) as u64;
+                        *slot = text.first_bytes() | text.size.min(size_of::<u64>()) as u64;
                     }
                 }
                 Encoding::CString => first_bytes_to_nul(
@@ -177,7 +176,8 @@ impl<'a> Piece<'a> {
         self.make_ranks(bytes, slots)
     }
 
-    /// Takes words with the first bytes of a string at the top, and in the lowest how many it has.
+    /// Takes words with the first bytes of a string at the top, and in the lowest how many it has, up
+    /// to eight.
     #[inline(always)]
     fn make_ranks(&self, bytes: usize, slots: &mut [u64]) {
         let length_bits = self.length_bits();
@@ -190,8 +190,8 @@ impl<'a> Piece<'a> {
             move || {
                 for slot in slots {
                     let word = if folds_case { fold_case(*slot) } else { *slot };
-                    *slot =
-                        (word >> unused << length_bits | word & u64::low_mask(length_bits)) ^ flip;
+                    let length = (word & u64::low_mask(length_bits)).min(bytes as u64 + 1);
+                    *slot = (word >> unused << length_bits | length) ^ flip;
                 }
             },
         );
@@ -210,8 +210,7 @@ impl<'a> Piece<'a> {
                 return columns.load_validity_from(key, self.isa, rows.start, out);
             }
             (Loader::Text(bytes), Some(columns)) => {
-                let slots =
-                    columns.load_text_from(key, self.level.byte, bytes.into(), rows.start, out);
+                let slots = columns.load_text_from(key, self.level.byte, rows.start, out);
                 self.make_ranks(bytes.into(), slots);
                 return slots;
             }

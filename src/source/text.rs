@@ -1,7 +1,6 @@
 //! Reading strings. No byte before a string's start or after its end is touched.
 
 use crate::host::{compare_c_strings, length_within};
-use core::array::from_fn;
 use core::cmp::Ordering;
 use core::hint::select_unpredictable;
 
@@ -97,24 +96,32 @@ pub unsafe fn first_bytes_to_nul(texts: &[Text], count: usize, words: &mut [u64]
         let all = u64::from_be_bytes(unsafe { *data.cast() });
         (words[done], done) = (all & !(u64::MAX >> (8 * count)), done + 1);
     }
-    for (texts, words) in texts[done..].chunks(TURNS).zip(words[done..].chunks_mut(TURNS)) {
-        let mut at: [_; TURNS] = from_fn(|turn| texts.get(turn).unwrap_or(&Text::EMPTY).data);
-        let mut read = [0u64; TURNS];
-        for _ in 0..count {
-            for (at, read) in at.iter_mut().zip(&mut read) {
-                // SAFETY: the caller's promise.
-                let byte = unsafe { **at };
-                (*read, *at) =
-                    (*read << 8 | u64::from(byte), at.wrapping_add(usize::from(byte != 0)));
-            }
+    let ((texts, last_texts), (words, last_words)) =
+        (texts[done..].as_chunks::<TURNS>(), words[done..texts.len()].as_chunks_mut());
+    // SAFETY: the caller's promise.
+    unsafe {
+        for (texts, words) in texts.iter().zip(words) {
+            *words = read_in_turns(texts, count);
         }
-        // A loop of fixed length keeps the words in registers.
-        for (turn, read) in read.into_iter().enumerate() {
-            if let Some(word) = words.get_mut(turn) {
-                *word = read << 8 << (56 - 8 * count);
-            }
+        for (text, word) in last_texts.iter().zip(last_words) {
+            [*word] = read_in_turns(&[*text], count);
         }
     }
+}
+
+/// # Safety
+/// As for [`first_bytes_to_nul`].
+#[inline(always)]
+unsafe fn read_in_turns<const N: usize>(texts: &[Text; N], count: usize) -> [u64; N] {
+    let (mut at, mut read) = (texts.map(|text| text.data), [0u64; N]);
+    for _ in 0..count {
+        for (at, read) in at.iter_mut().zip(&mut read) {
+            // SAFETY: the caller's promise.
+            let byte = unsafe { **at };
+            (*read, *at) = (*read << 8 | u64::from(byte), at.wrapping_add(usize::from(byte != 0)));
+        }
+    }
+    read.map(|read| read << 8 << (56 - 8 * count))
 }
 
 /// Turns each byte from A to Z into its lower case.

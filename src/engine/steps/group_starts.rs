@@ -1,8 +1,9 @@
 //! Where the groups of equal keys start, among rows whose order is known but which have not moved.
 
+use crate::engine::inspect::runs_of;
 use crate::key::Word;
 use crate::layout::{Unaligned, init_with};
-use crate::source::{BLOCK_ROWS, Piece, first_marks, set_bits};
+use crate::source::{BLOCK_ROWS, Marks, Piece, first_marks, set_bits};
 use core::array::from_fn;
 use core::mem::MaybeUninit;
 
@@ -25,19 +26,33 @@ pub fn among_ties(
     for first in (0..len.saturating_sub(1)).step_by(BLOCK_ROWS) {
         let count = (len - 1 - first).min(BLOCK_ROWS);
         let all = first_marks(count);
-        let mut equal =
+        let mut equal: Marks =
             from_fn(
                 |word| if all[word] == 0 { 0 } else { all[word] & ties_from(first + 64 * word) },
             );
         if let Some(piece) = unread.filter(|_| equal != [0; _]) {
-            equal = piece.equal_to_next(
-                init_with(&mut slots[..=count], |place| row(first + place) as u64),
-                equal,
-            );
+            let rows = init_with(&mut slots[..=count], |place| row(first + place) as u64);
+            let sure: Marks = from_fn(|word| between_equals(piece, rows, 64 * word, equal[word]));
+            let found = piece.equal_to_next(rows, from_fn(|word| equal[word] & !sure[word]));
+            equal = from_fn(|word| sure[word] | found[word]);
         }
         set_bits(from_fn(|word| all[word] & !equal[word]))
             .for_each(|bit| starts(origin + first + bit + 1));
     }
+}
+
+/// The `ties` from place `first` on that are in a long run with equal ends. The rows are in order, so
+/// those between need not be read.
+#[inline(never)]
+fn between_equals(piece: &Piece, rows: &[u64], first: usize, ties: u64) -> u64 {
+    /// The fewest rows of a run whose ends are compared. Fewer are fetched together for less.
+    const LONG_RUN: usize = 8;
+    let row = |place: usize| rows[first + place] as usize;
+    runs_of(ties)
+        .filter(|run| {
+            run.len() >= LONG_RUN && piece.compare(row(run.start), row(run.end - 1)).is_eq()
+        })
+        .fold(0, |sure, run| sure | u64::MAX >> (65 - run.len()) << run.start)
 }
 
 /// For all indices of a piece's rows.

@@ -222,26 +222,27 @@ impl BufferedText {
         Self { text: self.text.after(bytes), ..self }
     }
 
-    /// [`Text::first_bytes`], and below them its size, up to one more than `bytes`.
+    /// [`Text::first_bytes`], and below them its size, up to eight.
     ///
     /// # Safety
     /// Its buffer is readable.
     #[inline(always)]
-    pub unsafe fn word(self, bytes: usize) -> u64 {
-        let (Text { data, size }, len) = (self.text, self.text.size.min(size_of::<u64>()));
+    pub unsafe fn word(self) -> u64 {
+        /// For each length, the factor that moves that many bytes to the top. No shift gives 0 for none.
+        const TO_TOP: [u64; 9] =
+            [0, 1 << 56, 1 << 48, 1 << 40, 1 << 32, 1 << 24, 1 << 16, 1 << 8, 1];
+        let (data, len) = (self.text.data, self.text.size.min(size_of::<u64>()));
         // SAFETY: the caller's promise. The word ends with the string, or lies within it.
         let first = unsafe {
             match self.has_word {
                 true => {
-                    u64::from_be_bytes(*data.add(len).sub(size_of::<u64>()).cast())
-                        << (32 - 4 * len)
-                        << (32 - 4 * len)
-                        & !0xFF
+                    let last = u64::from_be_bytes(*data.add(len).sub(size_of::<u64>()).cast());
+                    last.wrapping_mul(TO_TOP[len]) & !0xFF
                 }
                 false => self.text.first_bytes(),
             }
         };
-        first | size.min(bytes + 1) as u64
+        first | len as u64
     }
 }
 

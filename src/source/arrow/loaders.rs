@@ -81,13 +81,7 @@ impl ArrowColumns<'_> {
 
     /// For strings: from byte `skip` on, what [`BufferedText::word`](super::array::BufferedText::word) gives.
     #[inline(never)]
-    pub(in crate::source) fn load_text(
-        &self,
-        key: usize,
-        skip: usize,
-        bytes: usize,
-        slots: &mut [u64],
-    ) {
+    pub(in crate::source) fn load_text(&self, key: usize, skip: usize, slots: &mut [u64]) {
         let (key, texts) = (&self.key(key), &mut [MaybeUninit::uninit(); FETCHED]);
         for slots in slots.chunks_mut(FETCHED) {
             let (mut done, mut earlier) = (0, None);
@@ -115,7 +109,7 @@ impl ArrowColumns<'_> {
             }
             for (slot, text) in slots.iter_mut().zip(&*texts) {
                 // SAFETY: each row has been given its text.
-                *slot = unsafe { text.assume_init().word(bytes) };
+                *slot = unsafe { text.assume_init().word() };
             }
         }
     }
@@ -203,7 +197,6 @@ impl ArrowColumns<'_> {
         &self,
         key: usize,
         skip: usize,
-        bytes: usize,
         start: usize,
         out: &'o mut [MaybeUninit<u64>],
     ) -> &'o mut [u64] {
@@ -217,16 +210,14 @@ impl ArrowColumns<'_> {
                             slots,
                             #[inline(always)]
                             // SAFETY: the chunk has these rows.
-                            |index| unsafe { chunk.text(rows.start + index, skip).word(bytes) },
+                            |index| unsafe { chunk.text(rows.start + index, skip).word() },
                         )
                     },
                 )
             })
         };
         // SAFETY: there is a slot for each row, and `fill` writes it.
-        unsafe {
-            self.load_from(key, start, out, fill, |slots| self.load_text(key, skip, bytes, slots))
-        }
+        unsafe { self.load_from(key, start, out, fill, |slots| self.load_text(key, skip, slots)) }
     }
 
     #[inline(never)]
@@ -273,7 +264,8 @@ impl ArrowColumns<'_> {
                             // SAFETY: the chunk has these rows.
                             let nulls = unsafe { chunk.nulls(first..first + ranks.len()) };
                             for (bit, rank) in ranks.iter_mut().enumerate() {
-                                *rank = if nulls >> (bit % 64) & 1 != 0 { null } else { *rank };
+                                // The compiler would not put a choice between the two into vectors.
+                                *rank ^= (*rank ^ null) & (nulls >> (bit % 64) & 1).wrapping_neg();
                             }
                         }
                     },

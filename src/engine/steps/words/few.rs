@@ -1,85 +1,108 @@
-//! Ordering a few rows by any keys, where packing words would cost more than it saves.
+//! Ordering a few rows by any keys, where setting up the usual words would cost more than sorting.
 //!
-//! One piece of each key is loaded and counted against the others. Rows that tie on it are compared whole.
+//! One piece of each key is loaded, and sorted by a network. Rows that tie on it are compared whole.
 
-use super::packer::{FEW_WORDS, RowWords};
+use super::packer::{FEW_WORDS, RowWords, spare_bits};
 use crate::engine::inspect::runs_of;
-use crate::engine::team::Team;
-use crate::key::Word;
+use crate::key::{Extent, Word};
 use crate::layout::{Byte, LineAligned, Rows};
 use crate::simd::SimdWord;
 use crate::source::{Piece, Tied};
-use core::hint::select_unpredictable;
+use core::array::from_fn;
 use core::mem::MaybeUninit;
 
 pub const MAX_ROWS: usize = FEW_WORDS;
 /// The most rows that cost less to compare than to load a piece for.
 const COMPARED_MAX: usize = 3;
 
+type Slots = [MaybeUninit<u64>; MAX_ROWS];
+
 /// Each row moves once. They are only compared if their first piece `says_little`.
 #[inline(never)]
 pub fn sort(keys: &Tied, rows: &mut Rows, says_little: bool) {
-    let slots = &mut [MaybeUninit::uninit(); MAX_ROWS];
-    let mut words = RowWords::<u64>::numbered(keys.isa, &mut slots[..rows.len()], Team::ALONE);
-    if says_little {
-        insert(&keys.piece(rows), &mut words)
+    let (piece, len, slots) = (&keys.piece(rows), rows.len(), &mut [MaybeUninit::uninit(); _]);
+    let numbers = &from_fn::<_, MAX_ROWS, _>(|row| row as u64)[..len];
+    let words = if says_little || len <= COMPARED_MAX {
+        let mut words = RowWords::of_few(piece.isa, slots, len, |_| 0);
+        insert(piece, numbers, &mut words);
+        words
     } else {
-        order(&keys.piece(rows), &mut words)
-    }
+        by_piece(piece, numbers, slots)
+    };
     rows.permute(words.into_sources(), &mut LineAligned([Byte::uninit(); 64 * MAX_ROWS]).0);
 }
 
 /// Equal keys keep the order that their words have.
-#[inline(always)]
+#[inline(never)]
 pub(super) fn order<P: SimdWord>(piece: &Piece, words: &mut RowWords<P>) {
-    if words.len() <= COMPARED_MAX { insert(piece, words) } else { enumerate(piece, words) }
-}
-
-#[inline(never)]
-fn enumerate<P: SimdWord>(piece: &Piece, words: &mut RowWords<P>) {
-    let (len, slots, sorted) =
-        (words.len(), &mut [MaybeUninit::uninit(); MAX_ROWS], &mut [0; MAX_ROWS]);
-    let ranks = words.rows_into(0..len, slots);
-    piece.load(ranks);
-    words.sort_few_by(ranks, sorted);
-    let ties = (1..len)
-        .fold(0, |ties, index| ties | u64::from(sorted[index - 1] == sorted[index]) << (index - 1));
-    for run in runs_of(ties) {
-        if let Some(level) = piece.next(sorted[run.start]) {
-            // SAFETY: these rows have one rank, so they tie up to there.
-            insert(&unsafe { piece.at(level) }, &mut words.slice(run));
-        }
-    }
-}
-
-/// A stable binary insertion sort. While rows stay where they are, each is first compared with the last.
-#[inline(never)]
-fn insert<P: SimdWord>(piece: &Piece, words: &mut RowWords<P>) {
     if words.len() == 2 {
         let is_swapped = piece.compare(words.row(0), words.row(1)).is_gt();
         return words.swap(0, is_swapped.into());
     }
-    let (rows, texts) =
-        (&mut [MaybeUninit::uninit(); MAX_ROWS], &mut [MaybeUninit::uninit(); MAX_ROWS]);
-    let rows = &*words.rows_into(0..words.len(), rows);
-    let strings = piece.is_long().then(|| piece.strings(rows, texts));
-    let is_in_order = |a: usize, b: usize| match &strings {
-        Some(strings) => strings.compare(a, b).is_le(),
-        None => piece.compare(rows[a] as usize, rows[b] as usize).is_le(),
-    };
-    // Each four bits say which of the rows is in one place.
-    let (mut order, mut has_stayed) = (0u64, true);
-    let row_at = |order: u64, place: usize| (order >> (4 * place) & 15) as usize;
-    for next in 1..rows.len() {
-        let (mut low, mut high) = (0, next);
-        while low < high {
-            let middle = if has_stayed && high == next { next - 1 } else { (low + high) / 2 };
-            let is_later = is_in_order(row_at(order, middle), next);
-            (low, high) = select_unpredictable(is_later, (middle + 1, high), (low, middle));
-        }
-        let before = u64::low_mask(4 * low as u32);
-        order = order & before | (next as u64) << (4 * low) | (order & !before) << 4;
-        has_stayed = low == next;
+    let (rows, slots): (&mut Slots, _) =
+        (&mut [MaybeUninit::uninit(); _], &mut [MaybeUninit::uninit(); _]);
+    let rows = words.rows_into(0..words.len(), rows);
+    if rows.len() <= COMPARED_MAX {
+        insert(piece, rows, words)
+    } else {
+        let sorted = by_piece(piece, rows, slots);
+        words.reorder_few(|place| sorted.row(place))
     }
+}
+
+/// Words in the order of the keys of `rows`. Their numbers are places in that list.
+#[inline(never)]
+fn by_piece<'s>(piece: &Piece, rows: &[u64], slots: &'s mut Slots) -> RowWords<'s, u64> {
+    let (len, mut list) = (rows.len(), [0; MAX_ROWS]);
+    let ranks = &mut list[..len];
+    ranks.copy_from_slice(rows);
+    piece.load(ranks);
+    // Only a 64-bit number can be too wide for its word.
+    let extent = match piece.is_text() {
+        true => Extent { min: 0, max: 0 },
+        false => ranks.iter().copied().fold(Extent::EMPTY, Extent::including),
+    };
+    let dropped = extent.bits_below_top(spare_bits::<u64>(len));
+    let mut words =
+        RowWords::of_few(piece.isa, slots, len, |row| (ranks[row] - extent.min) >> dropped);
+    for run in runs_of(words.sort_few()) {
+        let level =
+            if dropped > 0 { Some(piece.level()) } else { piece.next(ranks[words.row(run.start)]) };
+        let Some(level) = level else { continue };
+        let (tied, own) = (&mut words.slice(run), &mut [MaybeUninit::uninit(); MAX_ROWS]);
+        let own = tied.rows_into(0..tied.len(), own);
+        own.iter_mut().for_each(|place| *place = rows[*place as usize]);
+        // SAFETY: these rows tie up to there.
+        insert(&unsafe { piece.at(level) }, own, tied);
+    }
+    words
+}
+
+/// A stable insertion sort of words that stand for these `rows`.
+#[inline(always)]
+fn insert<P: SimdWord>(piece: &Piece, rows: &[u64], words: &mut RowWords<P>) {
+    /// Each four bits of the result say which of the rows is in one place. A binary search would take
+    /// longer, since each of its comparisons waits for the one before.
+    #[inline(never)]
+    fn find(piece: &Piece, rows: &[u64]) -> u64 {
+        let texts = &mut [MaybeUninit::uninit(); MAX_ROWS];
+        let strings = piece.is_long().then(|| piece.strings(rows, texts));
+        let falls = |a: usize, b: usize| match &strings {
+            Some(strings) => strings.compare(a, b).is_gt(),
+            None => piece.compare(rows[a] as usize, rows[b] as usize).is_gt(),
+        };
+        (1..rows.len()).fold(0, |order, next| {
+            let mut gap = next;
+            while gap > 0 && falls(row_at(order, gap - 1), next) {
+                gap -= 1;
+            }
+            let before = u64::low_mask(4 * gap as u32);
+            order & before | (next as u64) << (4 * gap) | (order & !before) << 4
+        })
+    }
+    fn row_at(order: u64, place: usize) -> usize {
+        (order >> (4 * place) & 15) as usize
+    }
+    let order = find(piece, rows);
     words.reorder_few(|place| row_at(order, place));
 }

@@ -14,7 +14,7 @@ use crate::engine::team::Team;
 use crate::engine::visit::Visit;
 use crate::key::{Order, Word};
 use crate::layout::{Column, Keys, Rows, Sources, Unaligned, assume_init, init_with};
-use crate::simd::{self, Enumeration, FRAME, Isa, Ranks, SimdWord};
+use crate::simd::{self, FRAME, Isa, Ranks, SimdWord};
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
@@ -189,17 +189,6 @@ impl<'a, P: SimdWord> RowWords<'a, P> {
         self.words.copy_from_slice(copy);
     }
 
-    /// Sorts up to [`FEW_WORDS`] stably by these ranks, and writes those in their new order.
-    #[inline(always)]
-    pub fn sort_few_by(&mut self, ranks: &[u64], sorted: &mut [u64; FEW_WORDS]) {
-        let (mut all, mut sources) = (Enumeration::<u64, FEW_WORDS>::new(), [0; FEW_WORDS]);
-        all.set_ranks(ranks.len(), |index| ranks[index]);
-        for (index, &place) in all.find(self.isa).as_slice().iter().enumerate() {
-            (sources[place as usize], sorted[place as usize]) = (index as u8, ranks[index]);
-        }
-        self.reorder_few(|place| sources[place].into());
-    }
-
     /// Sets bit `i` if word `start + i` has the prefix of the next.
     #[inline(always)]
     pub fn ties_from(&self, start: usize) -> u64 {
@@ -287,6 +276,30 @@ impl<'a, P: SimdWord> RowWords<'a, P> {
     /// The words as they are.
     pub fn into_words(self) -> &'a mut [Unaligned<P>] {
         self.words
+    }
+}
+
+impl<'a> RowWords<'a, u64> {
+    /// A word with the `prefix` of each of a few rows.
+    #[inline(always)]
+    pub fn of_few(
+        isa: Isa,
+        slots: &'a mut [MaybeUninit<u64>; FEW_WORDS],
+        len: usize,
+        prefix: impl Fn(usize) -> u64,
+    ) -> Self {
+        let bits = u64::BITS - spare_bits::<u64>(len);
+        let words = init_with(&mut slots[..len], |row| prefix(row) << bits | row as u64);
+        Self { are_all: true, ..Self::of_some(isa, Unaligned::from_aligned_mut(words), len) }
+    }
+
+    /// Sorts such words, and returns a bit for each that has the prefix of the next.
+    #[inline(always)]
+    pub fn sort_few(&mut self) -> u64 {
+        let mask = self.mask();
+        let words = Unaligned::as_aligned(self.words).expect("the slots were aligned");
+        simd::sort_short(self.isa, words, &Order::IDENTITY);
+        words.windows(2).rfold(0, |ties, pair| ties << 1 | u64::from(pair[0] ^ pair[1] <= mask))
     }
 }
 

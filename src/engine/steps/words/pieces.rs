@@ -154,6 +154,18 @@ pub struct Rest<'a> {
 }
 
 impl<'a> Rest<'a> {
+    /// Starts fetching the keys of a block's ties, unless those are known to be equal.
+    #[inline(never)]
+    fn prefetch<P: SimdWord>(&self, words: &RowWords<P>, ties: u64) {
+        let (rows, mut count) = (&mut [0; u64::BITS as usize], 0);
+        for run in runs_of(ties).filter(|run| self.after(words.prefix(run.start)).is_some()) {
+            for index in run {
+                (rows[count], count) = (words.row(index) as u64, count + 1);
+            }
+        }
+        self.piece.prefetch(&rows[..count]);
+    }
+
     /// Where the rows with this prefix may differ.
     #[inline(always)]
     fn after(&self, prefix: u64) -> Option<Piece<'a>> {
@@ -181,10 +193,8 @@ impl Unread for Rest<'_> {
     #[inline(never)]
     fn sort_short<P: SimdWord>(&self, words: &mut RowWords<P>, ties: u64) {
         // The keys of a long array have left the cache since they were read.
-        let mut tied = if self.piece.len() > CACHED_KEYS { ties | ties << 1 } else { 0 };
-        while tied != 0 {
-            self.piece.prefetch(words.row(tied.trailing_zeros() as usize));
-            tied &= tied - 1;
+        if self.piece.len() > CACHED_KEYS {
+            self.prefetch(words, ties);
         }
         for run in runs_of(ties) {
             if let Some(piece) = self.after(words.prefix(run.start)) {
