@@ -2,7 +2,9 @@
 // sends the static library's calls here.
 
 #include <errno.h>
+#include <malloc.h>
 #include <pthread.h>
+#include <string.h>
 
 #include "oracle.h"
 
@@ -70,8 +72,32 @@ static void refuse_each_in_turn(enum layout layout, apsort_options options) {
     sort_refusing(ALWAYS, layout, COUNT, options);
 }
 
+// The first block of a process is freshly mapped, and later ones are not.
+static void check_repeatable(void) {
+    enum { COUNT = 100000 };
+    static uint32_t keys[COUNT], values[2][COUNT];
+    for (int call = 0; call < 2; call++) {
+        for (uint32_t i = 0; i < COUNT; i++) keys[i] = i * 2654435761u % (COUNT / 4), values[call][i] = i;
+        CHECK(apsort_u32_kv(keys, values[call], COUNT, sizeof values[0][0]) == APSORT_OK);
+    }
+    CHECK(memcmp(values[0], values[1], sizeof values[0]) == 0);
+}
+
+// Where every block is mapped anew, bare keys ask for one only now and then.
+static void check_fresh_pages(void) {
+#ifdef __GLIBC__
+    enum { CALLS = 40 };
+    int asked = 0;
+    CHECK(mallopt(M_MMAP_THRESHOLD, 32 << 10) && mallopt(M_TRIM_THRESHOLD, 0) && mallopt(M_TOP_PAD, 0));
+    malloc_trim(0);
+    for (int call = 0; call < CALLS; call++) asked += sort_refusing(NEVER, BARE, 6000, (apsort_options){.threads = 1});
+    CHECK(asked > 1 && asked < CALLS / 4);
+#endif
+}
+
 int main(void) {
     static char workspace[2 << 20];
+    check_repeatable();
     refuse_each_in_turn(KEYS_AND_VALUES, (apsort_options){.threads = 1});
     refuse_each_in_turn(BARE, (apsort_options){.threads = 3});
     refuse_each_in_turn(RECORDS, (apsort_options){.flags = APSORT_STABLE, .threads = 3});
@@ -81,5 +107,6 @@ int main(void) {
     CHECK(sort_refusing(NEVER, BARE, 64, (apsort_options){.threads = 8}) == 0);
     CHECK(sort_refusing(NEVER, RECORDS, 20000, (apsort_options){.threads = 8}) == 1);
     CHECK(sort_refusing(NEVER, RECORDS, 200000, (apsort_options){.flags = APSORT_NO_WORKSPACE, .threads = 8}) == 0);
+    check_fresh_pages();
     return EXIT_SUCCESS;
 }

@@ -280,12 +280,18 @@ impl<'a> Piece<'a> {
                 Ranks::<W> { isa, keys: stretch.keys(field.offset()), order: field.order() }.sieve(highest.cast(), slots)
             }),
             None => {
-                let ranks = &mut [MaybeUninit::uninit(); SIEVE_BATCH];
-                Ranks::from_words(
-                    isa,
-                    self.load_range(start..rows.end.min(start + SIEVE_BATCH), ranks),
-                )
-                .sieve(highest, slots)
+                let (batch, ranks) = (
+                    start..rows.end.min(start + SIEVE_BATCH),
+                    &mut [MaybeUninit::uninit(); SIEVE_BATCH],
+                );
+                let ranks = self.load_range(batch, ranks);
+                // A null reads as an empty string, which would pass any bound.
+                if let Some(columns) =
+                    columns.filter(|_| self.is_text() && self.keys.may_be_null(key, &self.key))
+                {
+                    columns.raise_nulls(key, isa, start, ranks);
+                }
+                Ranks::from_words(isa, ranks).sieve(highest, slots)
             }
         };
         match columns.filter(|_| self.keys.may_be_null(key, &self.key)) {

@@ -58,6 +58,21 @@ mod work {
         steps.iter().find(|(step, _)| *step == "ReadPiece").map_or(0, |it| it.1) / case.len
     }
 
+    /// Only those that fill a piece may differ after it.
+    #[test]
+    fn a_split_reads_equal_short_strings_once() {
+        const LEN: usize = 140_000;
+        for (word, is_short) in [("ab", true), ("abcdefg", false)] {
+            let random = &mut Random(4);
+            let string = |_| [&[b'0' + random.below(8) as u8], word.as_bytes()].concat();
+            let case = table_of(KeyType::CString, (0..LEN).map(string).collect());
+            let steps = rows_of(|| case.check());
+            assert!(steps.contains(&("Split", LEN)), "{steps:?}");
+            assert_eq!(steps.contains(&("Probe", LEN)), is_short, "{steps:?}");
+            TableCase { threads: 2, flags: STABLE, ..case }.check();
+        }
+    }
+
     /// A sort that peels off one row or one word in each round reads each key hundreds of times here.
     const MOST_READS: usize = 24;
 

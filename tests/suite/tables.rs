@@ -159,6 +159,29 @@ fn a_long_argsort_shows_its_progress_and_stops_early() {
     }
 }
 
+/// Ranks share a counter once their range is one more than there are counters.
+#[cfg(feature = "trace")]
+#[test]
+fn indices_are_counted_up_to_the_last_counter() {
+    use crate::support::trace::steps_of;
+    const COUNTERS: u64 = 1 << 13;
+    let random = &mut Random(54);
+    let settings = [(20_000, 1, None), (20_000, 1, Some(40_000)), (200_000, 3, None)];
+    for (len, threads, workspace) in settings {
+        for (least, span) in
+            [(5000, COUNTERS - 1), (!0 - COUNTERS + 1, COUNTERS - 1), (5000, COUNTERS)]
+        {
+            let mut keys: Vec<_> =
+                (0..len).map(|_| u128::from(least + 1 + random.bits() % (span - 1))).collect();
+            // The two ends lie in different stripes.
+            (keys[100], keys[len - 1]) = ((least + span).into(), least.into());
+            let table = TableCase::of(&[(KeyType::U64, keys)]);
+            let case = TableCase { call: Call::ArgsortGroups, threads, workspace, ..table };
+            assert_eq!(steps_of(|| case.check()).contains(&"CountedIndices"), span < COUNTERS);
+        }
+    }
+}
+
 #[cfg(feature = "trace")]
 #[test]
 fn the_workspace_that_is_asked_for_gives_the_steps_of_the_heap() {

@@ -12,12 +12,15 @@ use crate::support::trace::{all_steps, steps_of, without};
 
 const HAS_FLOAT_STEPS: bool = cfg!(any(target_arch = "x86_64", target_arch = "aarch64"));
 
+fn has_pair_words() -> bool {
+    cfg!(target_arch = "x86_64") && matches!(apsort::isa(), "avx512" | "emulated")
+}
+
 type Input = (Case, Vec<u128>);
 
 /// Each step's name, and an input that it takes; `None` if this instruction set has no use for it.
 fn examples() -> Vec<(&'static str, Option<Input>)> {
     let isa = apsort::isa();
-    let has_pair_words = cfg!(target_arch = "x86_64") && matches!(isa, "avx512" | "emulated");
     let has_bitonic = isa != "scalar";
     let (bare, wide) = (Case::of(KeyType::U32), Case::of(KeyType::U64));
     let pairs = Case { columns: vec![4], ..bare.clone() };
@@ -51,11 +54,11 @@ fn examples() -> Vec<(&'static str, Option<Input>)> {
         ("Insertion", on(&rows, "prepended", 500)),
         ("Reverse", on(&rows, "reversed", 100)),
         ("Network", on(&bare, "wide", 16)),
-        ("PairNetwork", on(&pairs, "wide", 40).filter(|_| has_pair_words)),
+        ("PairNetwork", on(&pairs, "wide", 40).filter(|_| has_pair_words())),
         ("ScalarEnumeration", on(&rows, "wide", 3)),
         ("Enumeration", on(&rows, "wide", 30)),
         ("PairEnumeration", on(&with_flags(&pairs, STABLE), "wide", 30).filter(|_| has_bitonic)),
-        ("Quicksort", on(&pairs, "wide", 300).filter(|_| has_pair_words)),
+        ("Quicksort", on(&pairs, "wide", 300).filter(|_| has_pair_words())),
         (
             "Quickselect",
             on(&Case { operation: Operation::Select(500), ..bare.clone() }, "wide", 1000),
@@ -83,6 +86,7 @@ fn examples() -> Vec<(&'static str, Option<Input>)> {
         ),
         ("ByteCounting", on(&bare, "dense", 5000)),
         ("Counting", made(&bare, 50_000, |bits| bits % 100)),
+        ("Counting", on(&bare, "zipf", 240_000)),
         ("SharedCounting", made(&Case { threads: 3, ..bare.clone() }, 200_000, |bits| bits % 100)),
         (
             "SharedHashing",
@@ -129,7 +133,7 @@ fn examples() -> Vec<(&'static str, Option<Input>)> {
         ),
         ("PrefixWords", on(&rows, "wide", 3000)),
         ("WidePrefixWords", made(&rows, 3000, |bits| (bits % 8) * 0x1FED_CBA9_8765 + (bits >> 44))),
-        ("PairWords", on(&pairs, "wide", 3000).filter(|_| has_pair_words)),
+        ("PairWords", on(&pairs, "wide", 3000).filter(|_| has_pair_words())),
         ("Partition", on(&rows, "distinct2", 3000)),
         (
             "Candidates",
@@ -165,7 +169,11 @@ fn table_examples() -> Vec<(&'static str, TableCase)> {
     };
     let small_range = (KeyType::U32, (0..5000).map(|row| (mix(row) % 300 + 1000).into()).collect());
     let top = TableCase { call: Call::PartialArgsort(10), ..of(&["wide"], 5000) };
+    let mut pair_segments =
+        TableCase { segments: Segments::Equal(200), ..of(&["wide", "wide"], 5000) };
+    pair_segments.keys.truncate(1);
     vec![
+        (if has_pair_words() { "PairNetwork" } else { "SegmentWords" }, pair_segments),
         ("LastField", of(&["wide"], 5000)),
         ("Verify", of(&["sorted", "wide"], 5000)),
         ("Verify", TableCase { call: Call::Argsort, ..of(&["sorted"], 5000) }),

@@ -1,6 +1,7 @@
 //! The steps that sort a batch of short segments.
 
-use super::numbers::WordSorter;
+use super::numbers::{WordSorter, sort_short_rows};
+use crate::engine::context::Context;
 use crate::engine::memory::Arena;
 use crate::engine::plan::step::{BatchStep, Step};
 use crate::engine::plan::{self, BatchFacts};
@@ -23,7 +24,7 @@ pub fn sort(
     let (isa, field) = (keys.isa, keys.piece(rows).as_last_field());
     let step = field.as_ref().map_or(BatchStep::SegmentWords, |field| {
         field.as_key(rows, |rows| {
-            plan::for_batch(&BatchFacts { rows: &rows, field, bounds, stable })
+            plan::for_batch(&BatchFacts { rows: &rows, isa, field, bounds, stable })
         })
     });
     trace::note(step.name(), rows.len());
@@ -32,6 +33,13 @@ pub fn sort(
             with_word!(rows.row_size(), W => {
                 networks::sort_singly::<W>(isa, rows.as_words()?, &field?.one_to_one_order(), bounds)
             }; 2 => u16, 4 => u32, _ => u64);
+            Some(())
+        }),
+        BatchStep::PairNetwork => field?.as_key(rows, |mut rows| {
+            let context = &Context::<u32> { isa, order: field?.one_to_one_order(), stable };
+            for ends in bounds.windows(2) {
+                sort_short_rows(context, &mut rows.slice(ends[0] as usize..ends[1] as usize));
+            }
             Some(())
         }),
         BatchStep::SegmentsOfTwo => field?.as_key(rows, |mut rows| {

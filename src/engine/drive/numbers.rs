@@ -368,7 +368,7 @@ pub fn run_short_rows<W: SimdWord>(step: ShortRowStep, context: &Context<W>, row
 }
 
 /// Takes rows for which the planner has a short step, or few enough to enumerate.
-fn sort_short_rows<W: SimdWord>(context: &Context<W>, rows: &mut Rows) {
+pub fn sort_short_rows<W: SimdWord>(context: &Context<W>, rows: &mut Rows) {
     run_short_rows(
         plan::short_rows(context, rows).unwrap_or(ShortRowStep::Enumeration),
         context,

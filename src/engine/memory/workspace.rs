@@ -9,11 +9,11 @@ use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 /// The largest workspace that comes from the stack. `malloc` would be much of so short a sort.
 pub const STACK_WORKSPACE: usize = 24 << 10;
-/// Bytes of narrow rows for each byte of fresh pages that they use. A fault costs as much as sorting a
+/// Bytes of bare keys for each byte of fresh pages that they use. A fault costs as much as sorting a
 /// thousand keys.
 const DATA_BYTES_PER_FRESH_BYTE: usize = 16;
 
-/// Bytes of such rows that are sorted without asking the heap, after it has mapped a block in vain.
+/// Bytes of bare keys that are sorted without asking the heap, after it has mapped a block in vain.
 /// Mapping one costs as much as sorting a tenth of them, and the allocator may stop doing so.
 const RETRY_BYTES: usize = 256 << 10;
 /// What is left of those, for all threads. It is only a hint, so an update may get lost.
@@ -106,16 +106,16 @@ impl Memory<'_> {
         body(arena)
     }
 
-    /// The same on one thread. Rows that `gain_little` from the heap do not pay for many faults.
+    /// The same on one thread. A sort that `shuns_fresh_pages` uses few of them, or the stack.
     #[inline]
     pub fn lend_alone<R>(
         self,
         size: usize,
         data_bytes: usize,
-        gain_little: bool,
+        shuns_fresh_pages: bool,
         body: impl FnOnce(Arena) -> R,
     ) -> R {
-        if !gain_little {
+        if !shuns_fresh_pages {
             return self.lend(&[size], data_bytes, body);
         }
         let cheap = data_bytes / DATA_BYTES_PER_FRESH_BYTE;

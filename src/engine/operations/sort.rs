@@ -197,8 +197,8 @@ fn sort_in_full<K: Kind, W: SimdWord>(
         if K::HAS_TEAM && threads > 1 {
             return settings.memory.lend_to_team(threads, &[bytes], len * row_size, sort);
         }
-        let gain_little = plan::gains_little_from_heap(row_size, context.stable) && count == len;
-        settings.memory.lend_alone(bytes, len * row_size, gain_little, sort)
+        let shuns_fresh_pages = plan::shuns_fresh_pages(K::IS_BARE, count == len);
+        settings.memory.lend_alone(bytes, len * row_size, shuns_fresh_pages, sort)
     })
 }
 

@@ -116,8 +116,9 @@ fn radix_shift<W: SimdWord>(f: &Facts<W>, extent: Extent<W>) -> Option<u32> {
     (f.context.order.is_one_to_one() && halves::fits(f.len, extent.span(), shift)).then_some(shift)
 }
 
-/// Whether the steps that need no workspace are nearly as fast, and so beat any that wait for fresh pages.
+/// Whether a sort does without the heap rather than wait for fresh pages. Bare keys are nearly as fast
+/// then. Other rows would get equal keys in another order than the same call gives with warm pages.
 #[inline(always)]
-pub fn gains_little_from_heap(row_size: usize, stable: bool) -> bool {
-    row_size <= IN_PLACE_MAX_ROW_BYTES && !stable
+pub fn shuns_fresh_pages(are_bare: bool, wants_all: bool) -> bool {
+    are_bare && wants_all
 }

@@ -52,7 +52,7 @@ mod tests;
 mod tuning;
 
 pub use facts::{Facts, KeyShape, Known};
-pub use in_place_rules::gains_little_from_heap;
+pub use in_place_rules::shuns_fresh_pages;
 pub use index_rules::{IndexFacts, codes_dictionary, copy_size, for_indices};
 pub use key_rules::{are_bare, for_keys};
 pub use order_rules::{if_ordered, looks_alone};

@@ -8,7 +8,7 @@ use crate::engine::names::Name;
 use crate::engine::steps::segments::batch::BatchLimits;
 use crate::key::Encoding;
 use crate::layout::Rows;
-use crate::simd::{self, FRAME, Isa};
+use crate::simd::{self, FRAME, Isa, PairWords};
 use crate::source::Field;
 
 pub fn batch_limits(isa: Isa, row_size: usize, free: usize) -> BatchLimits {
@@ -55,12 +55,13 @@ pub fn for_index_batch(
 pub struct BatchFacts<'a> {
     /// The rows, keyed by that field.
     pub rows: &'a Rows<'a>,
+    pub isa: Isa,
     pub field: &'a Field,
     pub bounds: &'a [u32],
     pub stable: bool,
 }
 
-pub fn for_batch(&BatchFacts { rows, field, bounds, stable }: &BatchFacts) -> BatchStep {
+pub fn for_batch(&BatchFacts { rows, isa, field, bounds, stable }: &BatchFacts) -> BatchStep {
     use BatchStep::*;
     let (known, key_type, len, count) =
         (Known::nothing(), field.key_type(), bounds[1] as usize, bounds.len() - 1);
@@ -74,13 +75,15 @@ pub fn for_batch(&BatchFacts { rows, field, bounds, stable }: &BatchFacts) -> Ba
     let is_one_to_one = matches!(key_type.encoding, Encoding::Unsigned | Encoding::Signed)
         || (key_type.is_float() && !stable);
     let are_bare = is_one_to_one && rows.row_size() == key_type.size;
-    let has_lanes = matches!(key_type.size, 4 | 8);
+    let (has_lanes, fill_networks) = (matches!(key_type.size, 4 | 8), rows.len() > count * FRAME);
     if are_bare && key_type.size > 1 && rows.address().is_multiple_of(key_type.size) {
-        rule!(known: rows.len() > count * FRAME => Network);
+        rule!(known: fill_networks => Network);
         rule!(known: has_lanes && len == 2 && are_equal() => SegmentsOfTwo);
     }
     let are_pairs = is_one_to_one && has_lanes && rows.pairs().is_some();
     rule!(known: are_pairs && len <= ENUMERATED_SEGMENT_MAX && are_equal() => ScalarEnumeration);
+    let are_words = are_pairs && key_type.size == size_of::<u32>() && PairWords::has_lanes(isa);
+    rule!(known: are_words && !stable && fill_networks => PairNetwork);
     rule!(known: are_bare => SegmentNetworks);
     SegmentWords
 }

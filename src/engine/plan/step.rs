@@ -260,6 +260,8 @@ family! {
     BatchStep {
         /// A network for each segment of bare keys.
         Network,
+        /// The same for 32-bit keys with values of their size.
+        PairNetwork,
         /// Orders segments of two bare keys in one loop.
         SegmentsOfTwo,
         /// Sorts equal segments of a few pairs in registers.

@@ -164,8 +164,6 @@ pub const FAR_WORDS_MAX_ROWS: usize = limit(1 << 16, 128);
 
 // Without a workspace
 
-/// The size up to which rows take at most about twice as long without a workspace.
-pub const IN_PLACE_MAX_ROW_BYTES: usize = 16;
 /// Workspace beside each row's own size with which the usual steps beat those that need none.
 pub const ENOUGH_BYTES_PER_ROW: usize = 12;
 /// Workspace that is enough for that with any number of rows.

@@ -4,7 +4,7 @@ use super::buffer::Buffer;
 use crate::layout::loops::{GROUP, load_first};
 use crate::layout::slots::{Byte, assume_init};
 use crate::layout::view::rows::{Column, Rows};
-use crate::layout::width::{Exactly, Width, prefetch_at, with_width};
+use crate::layout::width::{Exactly, Large, Width, prefetch_at, with_width};
 
 use core::mem::MaybeUninit;
 
@@ -221,7 +221,10 @@ impl Buffer<'_> {
     /// Those rows and slots exist.
     #[inline(never)]
     unsafe fn follow(&mut self, rows: &Rows, first: usize, tickets: &[u32]) {
+        /// How far ahead each column is fetched. The processor cannot follow dozens of them.
+        const AHEAD: usize = 64;
         for column in self.beside(rows) {
+            Large(column.0.element_size).prefetch(column.0.data, first + AHEAD, tickets.len());
             with_width!(column.0.element_size, width => for (row, &slot) in tickets.iter().enumerate() {
                 // SAFETY: the caller's promise.
                 unsafe { copies(column, first, width).put(row, slot as usize) }

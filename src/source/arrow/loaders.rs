@@ -136,6 +136,21 @@ impl ArrowColumns<'_> {
         &mut rows[..kept]
     }
 
+    /// Gives the highest rank to the nulls among the rows from `start` on, as far as one batch marks them.
+    #[inline(never)]
+    pub(in crate::source) fn raise_nulls(
+        &self,
+        key: usize,
+        isa: Isa,
+        start: usize,
+        ranks: &mut [u64],
+    ) {
+        let Located { rows, chunk, .. } = self.seek(&self.key(key), start, None);
+        let len = ranks.len().min(rows.end - start);
+        // SAFETY: the chunk has these rows.
+        unsafe { replace_nulls(isa, &chunk, start - rows.start, &mut ranks[..len], u64::MAX) }
+    }
+
     /// The values of the first of some rows, if they lie side by side. A null's may be anything.
     pub(in crate::source) fn stretch(&self, key: usize, rows: Range<usize>) -> Option<Stretch<'_>> {
         let Located { rows: own, chunk, .. } = self.seek(&self.key(key), rows.start, None);
@@ -256,21 +271,8 @@ impl ArrowColumns<'_> {
                     (indices, codes[last].into())
                 }
             };
-            if !(chunk.parent.is_full() && chunk.own.validity.is_full()) {
-                isa.run(
-                    #[inline(always)]
-                    move || {
-                        for (first, ranks) in rows.step_by(64).zip(ranks.chunks_mut(64)) {
-                            // SAFETY: the chunk has these rows.
-                            let nulls = unsafe { chunk.nulls(first..first + ranks.len()) };
-                            for (bit, rank) in ranks.iter_mut().enumerate() {
-                                // The compiler would not put a choice between the two into vectors.
-                                *rank ^= (*rank ^ null) & (nulls >> (bit % 64) & 1).wrapping_neg();
-                            }
-                        }
-                    },
-                );
-            }
+            // SAFETY: the chunk has these rows.
+            unsafe { replace_nulls(isa, chunk, rows.start, ranks, null) };
             Some(())
         };
         // SAFETY: there is a slot for each row, and `fill` writes it.
@@ -280,6 +282,30 @@ impl ArrowColumns<'_> {
             })
         }
     }
+}
+
+/// Gives the rank `null` to each row from `start` on that a bitmap marks as one.
+///
+/// # Safety
+/// The chunk has a row for each rank.
+#[inline(never)]
+unsafe fn replace_nulls(isa: Isa, chunk: &Chunk, start: usize, ranks: &mut [u64], null: u64) {
+    if chunk.parent.is_full() && chunk.own.validity.is_full() {
+        return;
+    }
+    isa.run(
+        #[inline(always)]
+        move || {
+            for (first, ranks) in (start..).step_by(64).zip(ranks.chunks_mut(64)) {
+                // SAFETY: the caller's promise.
+                let nulls = unsafe { chunk.nulls(first..first + ranks.len()) };
+                for (bit, rank) in ranks.iter_mut().enumerate() {
+                    // The compiler would not put a choice between the two into vectors.
+                    *rank ^= (*rank ^ null) & (nulls >> (bit % 64) & 1).wrapping_neg();
+                }
+            }
+        },
+    );
 }
 
 /// Writes each row's bit, with the bits of `flip` inverted. `word` gives those of up to 64 rows.
