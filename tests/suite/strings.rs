@@ -58,7 +58,7 @@ mod work {
         steps.iter().find(|(step, _)| *step == "ReadPiece").map_or(0, |it| it.1) / case.len
     }
 
-    /// Only those that fill a piece may differ after it.
+    /// Strings that fill a piece may differ after it, so their buckets have to be checked.
     #[test]
     fn a_split_reads_equal_short_strings_once() {
         const LEN: usize = 140_000;
@@ -68,7 +68,7 @@ mod work {
             let case = table_of(KeyType::CString, (0..LEN).map(string).collect());
             let steps = rows_of(|| case.check());
             assert!(steps.contains(&("Split", LEN)), "{steps:?}");
-            assert_eq!(steps.contains(&("Probe", LEN)), is_short, "{steps:?}");
+            assert_eq!(steps.iter().all(|&(step, _)| step != "Verify"), is_short, "{steps:?}");
             TableCase { threads: 2, flags: STABLE, ..case }.check();
         }
     }

@@ -7,6 +7,7 @@ use crate::key::{Order, OrderFlags, Word, with_word};
 use crate::layout::{Keys, assume_init, init_with, prefetch_at};
 use crate::simd::{Isa, Ranks};
 use crate::source::text::Text;
+use core::convert::identity;
 use core::marker::PhantomData;
 use core::mem::MaybeUninit;
 use core::ops::Range;
@@ -221,12 +222,21 @@ impl ArrowColumns<'_> {
                 chunk.specialise(
                     #[inline(always)]
                     |chunk| {
-                        _ = init_with(
-                            slots,
+                        let mut load = identity(
                             #[inline(always)]
-                            // SAFETY: the chunk has these rows.
-                            |index| unsafe { chunk.text(rows.start + index, skip).word() },
-                        )
+                            |chunk: &Chunk, skip| {
+                                for (slot, row) in slots.iter_mut().zip(rows.start..) {
+                                    // SAFETY: the chunk has these rows.
+                                    slot.write(unsafe { chunk.text(row, skip).word() });
+                                }
+                            },
+                        );
+                        // The usual scan gets a loop of its own, with half the instructions.
+                        if skip == 0 && !chunk.may_be_null() {
+                            load(chunk, 0)
+                        } else {
+                            load(chunk, skip)
+                        }
                     },
                 )
             })
