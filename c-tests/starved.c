@@ -97,7 +97,9 @@ static void check_fresh_pages(void) {
 
 int main(void) {
     static char workspace[2 << 20];
+    // These two need a heap that has no large free block yet.
     check_repeatable();
+    check_fresh_pages();
     refuse_each_in_turn(KEYS_AND_VALUES, (apsort_options){.threads = 1});
     refuse_each_in_turn(BARE, (apsort_options){.threads = 3});
     refuse_each_in_turn(RECORDS, (apsort_options){.flags = APSORT_STABLE, .threads = 3});
@@ -107,6 +109,5 @@ int main(void) {
     CHECK(sort_refusing(NEVER, BARE, 64, (apsort_options){.threads = 8}) == 0);
     CHECK(sort_refusing(NEVER, RECORDS, 20000, (apsort_options){.threads = 8}) == 1);
     CHECK(sort_refusing(NEVER, RECORDS, 200000, (apsort_options){.flags = APSORT_NO_WORKSPACE, .threads = 8}) == 0);
-    check_fresh_pages();
     return EXIT_SUCCESS;
 }
