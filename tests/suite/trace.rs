@@ -172,8 +172,7 @@ fn table_examples() -> Vec<(&'static str, TableCase)> {
     let mut pair_segments =
         TableCase { segments: Segments::Equal(200), ..of(&["wide", "wide"], 5000) };
     pair_segments.keys.truncate(1);
-    vec![
-        (if has_pair_words() { "PairNetwork" } else { "SegmentWords" }, pair_segments),
+    let mut examples = vec![
         ("LastField", of(&["wide"], 5000)),
         ("Verify", of(&["sorted", "wide"], 5000)),
         ("Verify", TableCase { call: Call::Argsort, ..of(&["sorted"], 5000) }),
@@ -208,7 +207,9 @@ fn table_examples() -> Vec<(&'static str, TableCase)> {
         ),
         ("Candidates", top.clone()),
         ("Heap", TableCase { flags: NO_WORKSPACE, ..top }),
-    ]
+    ];
+    examples.extend(has_pair_words().then_some(("PairNetwork", pair_segments)));
+    examples
 }
 
 #[test]
