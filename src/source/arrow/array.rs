@@ -228,7 +228,7 @@ impl BufferedText {
     /// Its buffer is readable.
     #[inline(always)]
     pub unsafe fn word(self) -> u64 {
-        /// For each length, the factor that moves that many bytes to the top. No shift gives 0 for none.
+        /// The factor that moves each number of bytes to the top. For none, a shift would overflow.
         const TO_TOP: [u64; 9] =
             [0, 1 << 56, 1 << 48, 1 << 40, 1 << 32, 1 << 24, 1 << 16, 1 << 8, 1];
         let (data, len) = (self.text.data, self.text.size.min(size_of::<u64>()));

@@ -231,7 +231,7 @@ impl ArrowColumns<'_> {
                                 }
                             },
                         );
-                        // The usual scan gets a loop of its own, with half the instructions.
+                        // The usual scan gets a loop of its own, which tests for neither.
                         if skip == 0 && !chunk.may_be_null() {
                             load(chunk, 0)
                         } else {
