@@ -5,9 +5,9 @@ use super::c_api::*;
 use super::generate::{any_case, any_keys, any_order};
 use super::guarded::{Guarded, Placement};
 use super::patterns::Random;
-use super::table_case::{IndexWatcher, compare_keys, packed, watch_indices};
+use super::table_case::{IndexWatcher, Ordered, OrderedRows, packed, watch_indices};
 use std::any::Any;
-use std::cmp::Ordering;
+use std::borrow::Cow;
 use std::ffi::CStr;
 use std::ptr::null;
 use std::rc::Rc;
@@ -100,19 +100,18 @@ fn any_values(kind: Kind, len: usize, random: &mut Random) -> Vec<Value> {
         .collect()
 }
 
-fn compare(kind: Kind, flags: u32, a: &Value, b: &Value) -> Ordering {
+fn ordered(kind: Kind, flags: u32, value: &Value) -> Ordered<'_> {
     let key = match kind {
         Kind::Number(it) => Key::of(it),
         Kind::Offsets(_) | Kind::Views => Key::of(KeyType::String),
         _ => Key::of_bytes(1),
     };
-    match (kind, a, b) {
-        (Kind::Widest, Some(a), Some(b)) => {
-            let order = (a[0] as i8, &a[1..]).cmp(&(b[0] as i8, &b[1..]));
-            if flags & DESCENDING != 0 { order.reverse() } else { order }
-        }
-        _ => compare_keys(&Key { flags, ..key }, a.as_deref(), b.as_deref()),
+    let mut bytes = value.as_deref().map(Cow::from);
+    if let (Kind::Widest, Some(bytes)) = (kind, &mut bytes) {
+        // The negative numbers then come first.
+        bytes.to_mut()[0] ^= 0x80;
     }
+    Ordered::of(&Key { flags, ..key }, bytes)
 }
 
 /// Owns all that the exported structs point to.
@@ -408,17 +407,15 @@ impl ArrowCase {
 
     /// As [`ArrowCase::check`], with `around` making the call, to watch it or to hinder it.
     pub fn check_around(&self, around: impl FnOnce(&mut dyn FnMut() -> i32) -> i32) {
-        let order = |a: usize, b: usize| {
-            let by_key = |key: &ArrowKey| {
-                let Source { kind, values, .. } = &self.sources[key.column];
-                compare(*kind, key.flags, &values[a], &values[b])
-            };
-            self.keys.iter().map(by_key).find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
-        };
+        let rows = OrderedRows::new(self.len, &self.keys, |row, key| {
+            let Source { kind, values, .. } = &self.sources[key.column];
+            ordered(*kind, key.flags, &values[row])
+        });
         let mut expected: Vec<_> = (0..self.len).collect();
-        expected.sort_by(|&a, &b| order(a, b));
+        expected.sort_by_key(|&row| rows.at(row));
         let is_start = |&place: &usize| {
-            self.has_groups && (place == 0 || order(expected[place - 1], expected[place]).is_ne())
+            self.has_groups
+                && (place == 0 || rows.at(expected[place - 1]) != rows.at(expected[place]))
         };
         let starts: Vec<_> = (0..self.len).filter(is_start).chain([self.len]).collect();
         expected.truncate(self.k);

@@ -27,7 +27,14 @@ pub type SortKey = (bool, i128);
 /// The number that the bytes hold, in this machine's byte order.
 pub fn number(bytes: &[u8]) -> u128 {
     let push = |number: u128, byte: &u8| number << 8 | u128::from(*byte);
-    if cfg!(target_endian = "big") {
+    // The usual sizes are read at once. The oracles take most of the suite's time.
+    if let Ok(bytes) = bytes.try_into() {
+        u64::from_ne_bytes(bytes).into()
+    } else if let Ok(bytes) = bytes.try_into() {
+        u32::from_ne_bytes(bytes).into()
+    } else if let Ok(bytes) = bytes.try_into() {
+        u128::from_ne_bytes(bytes)
+    } else if cfg!(target_endian = "big") {
         bytes.iter().fold(0, push)
     } else {
         bytes.iter().rev().fold(0, push)

@@ -4,6 +4,7 @@ use super::c_api::*;
 use super::guarded::{Guarded, Placement};
 use super::patterns::mix;
 use std::ffi::{c_int, c_void};
+use std::mem::replace;
 use std::ops::Range;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -206,8 +207,9 @@ impl Case {
                     .chunks(index_size)
                     .map(|index| number(index) as usize)
                     .collect();
+                let mut is_taken = vec![false; len];
                 assert!(
-                    sorted(&rows).into_iter().eq(0..len),
+                    rows.iter().all(|&row| row < len && !replace(&mut is_taken[row], true)),
                     "the indices are no permutation: {self:?}"
                 );
                 (new_keys, new_rows) =
@@ -222,7 +224,7 @@ impl Case {
         }
 
         assert!(
-            sorted(&new_rows) == sorted(&old_rows),
+            are_same_rows(&new_rows, &old_rows),
             "of {len} rows, one was lost or changed: {self:?}"
         );
         for row in promised.clone() {
@@ -289,8 +291,9 @@ impl<'a> Watcher<'a> {
     }
 }
 
-pub fn sorted<T: Ord + Clone>(values: &[T]) -> Vec<T> {
-    let mut values = values.to_vec();
-    values.sort_unstable();
-    values
+/// Whether two lists have the same [hashes](Data::hashes), in any order. If not, their sums agree as
+/// rarely as two rows' hashes do.
+pub fn are_same_rows(a: &[u64], b: &[u64]) -> bool {
+    let sum = |hashes: &[u64]| hashes.iter().map(|&hash| u128::from(hash)).sum::<u128>();
+    a.len() == b.len() && sum(a) == sum(b)
 }

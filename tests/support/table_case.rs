@@ -1,11 +1,13 @@
 //! One call on a table, on guarded memory, checked against a plain comparison sort.
 
 use super::c_api::*;
-use super::case::{Data, Watcher, sorted, watch};
+use super::case::{Data, Watcher, are_same_rows, watch};
 use super::guarded::{Guarded, Placement};
-use std::cmp::Ordering;
+use std::borrow::Cow;
+use std::cmp::{Ordering, Reverse};
 use std::ffi::CStr;
 use std::fmt;
+use std::mem::replace;
 use std::ops::Range;
 use std::rc::Rc;
 
@@ -129,20 +131,51 @@ unsafe fn key_bytes<'a>(key: &Key, element: &'a [u8]) -> Option<&'a [u8]> {
     }
 }
 
-pub fn compare_keys(key: &Key, a: Option<&[u8]>, b: Option<&[u8]>) -> Ordering {
-    let (Some(a), Some(b)) = (a, b) else {
-        let order = a.is_none().cmp(&b.is_none());
-        return if key.flags & NULLS_FIRST != 0 { order.reverse() } else { order };
-    };
-    if let Some(it) = KeyType::ALL.get(key.key_type as usize - 1) {
-        return it.sort_key(number(a), key.flags).cmp(&it.sort_key(number(b), key.flags));
+/// One key of one row. Its derived order is the one that the contract gives.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub enum Ordered<'a> {
+    FirstNull,
+    Number(SortKey),
+    Rising(Cow<'a, [u8]>),
+    Falling(Reverse<Cow<'a, [u8]>>),
+    LastNull,
+}
+
+impl<'a> Ordered<'a> {
+    pub fn of(key: &Key, bytes: Option<Cow<'a, [u8]>>) -> Self {
+        let Some(mut bytes) = bytes else {
+            return if key.flags & NULLS_FIRST != 0 { Self::FirstNull } else { Self::LastNull };
+        };
+        if let Some(it) = KeyType::ALL.get(key.key_type as usize - 1) {
+            return Self::Number(it.sort_key(number(&bytes), key.flags));
+        }
+        if key.flags & FOLD_CASE != 0 && key.key_type != BYTES {
+            bytes.to_mut().make_ascii_lowercase();
+        }
+        if key.flags & DESCENDING != 0 {
+            Self::Falling(Reverse(bytes))
+        } else {
+            Self::Rising(bytes)
+        }
     }
-    let order = if key.flags & FOLD_CASE != 0 && key.key_type != BYTES {
-        a.iter().map(u8::to_ascii_lowercase).cmp(b.iter().map(u8::to_ascii_lowercase))
-    } else {
-        a.cmp(b)
-    };
-    if key.flags & DESCENDING != 0 { order.reverse() } else { order }
+}
+
+/// The keys of all rows. Each is decoded once, since a sort compares it many times.
+pub struct OrderedRows<'a> {
+    keys: Vec<Ordered<'a>>,
+    per_row: usize,
+}
+
+impl<'a> OrderedRows<'a> {
+    pub fn new<K>(len: usize, keys: &[K], decode: impl Fn(usize, &K) -> Ordered<'a>) -> Self {
+        let mut rows = Self { keys: Vec::with_capacity(len * keys.len()), per_row: keys.len() };
+        (0..len).for_each(|row| rows.keys.extend(keys.iter().map(|key| decode(row, key))));
+        rows
+    }
+
+    pub fn at(&self, row: usize) -> &[Ordered<'a>] {
+        &self.keys[row * self.per_row..][..self.per_row]
+    }
 }
 
 /// A progress callback's state, for an argsort.
@@ -254,15 +287,14 @@ impl TableCase {
         }
     }
 
-    /// Compares two rows, each given with the bytes of its table's columns.
-    fn compare(&self, a: (&[&[u8]], usize), b: (&[&[u8]], usize)) -> Ordering {
-        let by_key = |key: &Key| {
-            let size = self.columns.0[key.column].size;
-            let [a, b] = [a, b].map(|(columns, row)| &columns[key.column][row * size..]);
+    /// Takes the bytes of each column.
+    fn ordered<'a>(&self, columns: impl Iterator<Item = &'a [u8]>) -> OrderedRows<'a> {
+        let columns: Vec<_> = columns.collect();
+        OrderedRows::new(self.len, &self.keys, |row, key| {
+            let element = &columns[key.column][row * self.columns.0[key.column].size..];
             // SAFETY: the pointers lead to the case's own memory.
-            unsafe { compare_keys(key, key_bytes(key, a), key_bytes(key, b)) }
-        };
-        self.keys.iter().map(by_key).find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
+            Ordered::of(key, unsafe { key_bytes(key, element) }.map(Cow::from))
+        })
     }
 
     pub fn check(&self) {
@@ -280,11 +312,11 @@ impl TableCase {
                 .collect(),
         };
         let (segments, old_rows) = (self.segments(), data.hashes(0..self.len));
-        let old: &[&[u8]] = &columns.iter().map(|column| &column.bytes[..]).collect::<Vec<_>>();
-        let is_tie = |a, b| self.compare((old, a), (old, b)).is_eq();
+        let old = self.ordered(columns.iter().map(|column| &column.bytes[..]));
+        let is_tie = |a, b| old.at(a) == old.at(b);
         let mut expected: Vec<usize> = (0..self.len).collect();
         for segment in segments.iter().filter(|_| self.call != Call::Groups) {
-            expected[segment.clone()].sort_by(|&a, &b| self.compare((old, a), (old, b)));
+            expected[segment.clone()].sort_by_key(|&row| old.at(row));
         }
         let mut starts = Vec::new();
         let has_groups = matches!(self.call, Call::Groups | Call::ArgsortGroups);
@@ -332,7 +364,7 @@ impl TableCase {
             }
         }
 
-        let new: &[&[u8]] = &data.arrays.iter().map(Guarded::bytes).collect::<Vec<_>>();
+        let new = self.ordered(data.arrays.iter().map(Guarded::bytes));
         let new_rows = data.hashes(0..self.len);
         let output: Vec<u128> = output.bytes().chunks(self.output_size).map(number).collect();
         let promised = match self.cancel_at {
@@ -344,16 +376,14 @@ impl TableCase {
         };
         let is_stable = self.flags & STABLE != 0;
         let check_row = |row: usize, wanted: usize| {
-            assert!(
-                self.compare((new, row), (old, wanted)).is_eq(),
-                "row {row} has the wrong key: {self:?}"
-            );
+            assert!(new.at(row) == old.at(wanted), "row {row} has the wrong key: {self:?}");
             assert!(
                 !is_stable || new_rows[row] == old_rows[wanted],
                 "row {row} is not the stable one: {self:?}"
             );
         };
         let check_indices = |indices: &[u128], segment: &Range<usize>| {
+            let mut is_taken = vec![false; segment.len()];
             for (&index, &wanted) in indices.iter().zip(&expected[segment.clone()]) {
                 assert!(
                     index < segment.len() as u128,
@@ -364,8 +394,11 @@ impl TableCase {
                     if is_stable { row == wanted } else { is_tie(row, wanted) },
                     "index {index} is wrong: {self:?}"
                 );
+                assert!(
+                    !replace(&mut is_taken[index as usize], true),
+                    "an index repeats: {self:?}"
+                );
             }
-            assert!(sorted(indices).is_sorted_by(|a, b| a < b), "an index repeats: {self:?}");
         };
 
         if self.call == Call::Unique {
@@ -374,7 +407,7 @@ impl TableCase {
             expected.iter().enumerate().for_each(|(row, &wanted)| check_row(row, wanted));
             let is_bare = data.sizes == [type_of(&self.keys[0]).unwrap().size()]
                 && self.pointees.0.is_empty();
-            assert!(is_bare || sorted(&new_rows) == sorted(&old_rows), "a row was lost: {self:?}");
+            assert!(is_bare || are_same_rows(&new_rows, &old_rows), "a row was lost: {self:?}");
             return;
         }
         if has_groups {
@@ -385,7 +418,7 @@ impl TableCase {
         for (number, segment) in segments.iter().enumerate() {
             let (start, rows) = (segment.start, || segment.clone());
             assert!(
-                sorted(&new_rows[rows()]) == sorted(&old_rows[rows()]),
+                are_same_rows(&new_rows[rows()], &old_rows[rows()]),
                 "a row was lost: {self:?}"
             );
             if is_stable
@@ -393,7 +426,7 @@ impl TableCase {
             {
                 // Equal keys are still in order for a later sort.
                 let mut order: Vec<_> = rows().collect();
-                order.sort_by(|&a, &b| self.compare((new, a), (new, b)));
+                order.sort_by_key(|&row| new.at(row));
                 order
                     .into_iter()
                     .zip(rows())
@@ -409,20 +442,20 @@ impl TableCase {
                 Call::Select(k) => {
                     check_row(start + k, expected[start + k]);
                     let is_placed = |row: usize| {
-                        let order = self.compare((new, row), (new, start + k));
+                        let order = new.at(row).cmp(new.at(start + k));
                         order.is_eq() || order == row.cmp(&(start + k))
                     };
                     assert!(rows().all(is_placed), "a row is on the wrong side of k: {self:?}");
                 }
                 Call::SelectMany(count) => {
-                    let ks = sorted(&self.positions(count));
+                    let mut ks = self.positions(count);
+                    ks.sort_unstable();
                     ks.iter().for_each(|&k| check_row(k, expected[k]));
                     let is_placed = |row: usize| {
                         let next = ks.partition_point(|&k| k < row);
                         let mut nearest = ks[next.saturating_sub(1)..].iter().take(2);
                         nearest.all(|&k| {
-                            [Ordering::Equal, row.cmp(&k)]
-                                .contains(&self.compare((new, row), (new, k)))
+                            [Ordering::Equal, row.cmp(&k)].contains(&new.at(row).cmp(new.at(k)))
                         })
                     };
                     assert!(rows().all(is_placed), "a row is on the wrong side of a k: {self:?}");
