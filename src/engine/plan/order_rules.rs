@@ -50,7 +50,9 @@ pub(super) fn if_presorted<W: SimdWord>(f: &Facts<W>) -> Option<NumberStep<W>> {
     // the rows are so few that the gaps between strays pass for runs.
     rule!(f: may_stray && f.len < RUNS_FIRST_MIN_ROWS && trend.falls == 0 => Strays);
     let may_be_runs = mostly_rises || trend.has_runs || may_be_tied_runs;
-    rule!(f: may_merge && is_whole && may_be_runs => Runs(most_long_runs(f, trend)));
+    if may_merge && is_whole && may_be_runs {
+        rule!(f: true => Runs(need!(most_long_runs(f, trend) => Sample)));
+    }
     rule!(f: may_stray => Strays);
     None
 }
@@ -60,8 +62,15 @@ pub(super) fn mostly_rises(trend: Trend) -> bool {
     trend.rises >= NEARLY_SORTED_MIN_RISES && trend.falls <= 1
 }
 
-/// Each doubling of the long runs costs one more merge of all rows, while ties make a sort cheaper.
-fn most_long_runs<W: SimdWord>(f: &Facts<W>, trend: Trend) -> usize {
-    let least = if f.row_size == size_of::<W>() { RUNS_FIRST_MIN_ROWS } else { IN_CACHE_MAX_ROWS };
-    if (f.len >= least && !trend.has_ties) || f.context.stable { MAX_RUNS } else { FEW_RUNS }
+/// Each doubling of the long runs costs one more merge of all rows, while ties and dense keys make a sort
+/// cheaper. `None` if it takes a sample to tell.
+fn most_long_runs<W: SimdWord>(f: &Facts<W>, trend: Trend) -> Option<usize> {
+    let are_bare = f.row_size == size_of::<W>();
+    let least = if are_bare { RUNS_FIRST_MIN_ROWS } else { IN_CACHE_MAX_ROWS };
+    let mut is_cheap = f.len < least || trend.has_ties;
+    if are_bare && !is_cheap && trend.falls > 0 {
+        let sample = f.sample.as_ref()?;
+        is_cheap = sample.repeats() || sample.extent().span().is_below(f.len);
+    }
+    Some(if is_cheap && !f.context.stable { FEW_RUNS } else { MAX_RUNS })
 }
