@@ -27,6 +27,12 @@ use core::ops::Range;
 /// twice as much.
 const MAX_STALLS: u32 = 3;
 
+/// Words for each one that is tried as the pivot, and the most that are.
+const WORDS_PER_PICK: usize = 32;
+const MAX_PICKS: usize = 256;
+/// The most bytes that are read of each. They may be read in vain, so this keeps the time linear.
+const PICKED_BYTES: usize = 4096;
+
 /// The most keys that stay in cache from one round to the next.
 const CACHED_KEYS: usize = 4096;
 
@@ -236,8 +242,12 @@ fn pack_against_pivot<'a, P: SimdWord>(
     words: &mut RowWords<P>,
     team: Team,
 ) -> Rest<'a> {
-    let (pivot, limit) =
-        (words.row(words.len() / 2), 1 << (words.spare_bits().min(u32::BITS - 1) - 2));
+    let limit = 1 << (words.spare_bits().min(u32::BITS - 1) - 2);
+    // Keys that agree with the pivot to its end stay tied, so it is one that agrees with another for long.
+    let picks = (words.len() / WORDS_PER_PICK).clamp(1, MAX_PICKS);
+    let pick = |index: usize| words.row(words.len() / (picks + 1) * index);
+    let shared = |&index: &usize| piece.common_prefix(pick(index), pick(index - 1), PICKED_BYTES).0;
+    let pivot = pick((1..=picks).max_by_key(shared).unwrap_or(0));
     trace::note_read(words.len());
     let prefix = |row| match piece.common_prefix(row, pivot, limit) {
         (shared, Ordering::Less) => shared,
