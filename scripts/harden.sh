@@ -71,10 +71,11 @@ check_fuzz() {
     done
 }
 
+# The Cortex-A72 has only what every aarch64 has. The default's SVE makes `memcpy` slow to emulate.
 check_arm() {
     for isa in neon scalar; do
         APSORT_ISA=$isa RUSTC=/usr/bin/rustc CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER=aarch64-linux-gnu-gcc \
-            CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER="qemu-aarch64 -L /usr/aarch64-linux-gnu" \
+            CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER="qemu-aarch64 -cpu cortex-a72 -L /usr/aarch64-linux-gnu" \
             /usr/bin/cargo test --quiet --package apsort -Zbuild-std --target aarch64-unknown-linux-gnu --target-dir target/arm --test suite -- $filter
     done
 }

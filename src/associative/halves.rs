@@ -44,6 +44,12 @@ pub fn fits<W: Word>(len: usize, span: W, shift: u32) -> bool {
         && (len as u64 - 1).bit_len() + shift <= half
 }
 
+/// The fewest low bits without which `span` is below `len`.
+pub fn shift_to_fit<W: Word>(len: usize, span: W) -> u32 {
+    let shift = span.bit_len().saturating_sub((len as u64).bit_len());
+    shift + u32::from(!(span >> shift).is_below(len))
+}
+
 /// Neighbouring rows whose ranks are from `delta` to `delta + span`.
 #[derive(Clone)]
 pub struct Window<W> {

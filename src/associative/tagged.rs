@@ -1,36 +1,46 @@
-//! The five phases of one pass, with a tag of one bit. Step numbers are the paper's; `docs/algorithm.md` lists the five
-//! places where this code corrects it.
+//! The five phases of one pass, with a tag of one bit. Step numbers are the paper's; `docs/algorithm.md`
+//! lists the five places where this code corrects it.
 //!
-//! During a pass each key's word holds three fields: `tag | field | low bits`.
+//! During a pass each key's word holds a tag above a field.
 //!
-//! | word     | tag | field                                                           |
-//! |----------|-----|-----------------------------------------------------------------|
-//! | key      | 0   | `(rank - δ) >> shift`: the slot of its node, if below `len`     |
-//! | idle key | 0   | after re-practice, its ticket                                   |
+//! | word     | tag | field                                                            |
+//! |----------|-----|------------------------------------------------------------------|
+//! | key      | 0   | `rank - δ`: the slot of its node, if below `len`                 |
+//! | idle key | 0   | after re-practice, its ticket                                    |
 //! | node     | 1   | its record: a count, then a position, then the slot it came from |
-//!
-//! In the plain algorithm `shift` is 0. In the radix variant the low bits are satellite data.
 
-use crate::key::{Order, Word};
+use crate::key::{Extent, Order, Word};
 use crate::layout::Elements;
+use core::hint::select_unpredictable;
 
-/// The paper's "imaginary linear subspace", laid over the elements themselves.
-pub struct Subspace<'a, W, E: ?Sized> {
-    elements: &'a mut E,
-    order: Order<W>,
-    delta: W,
-    shift: u32,
+/// Puts a non-empty prefix of non-empty `elements` in its final order, and returns its length. `order` is
+/// one-to-one, because keys are rebuilt from their ranks.
+pub fn pass<W: Word, E: Elements<W> + ?Sized>(elements: &mut E, order: Order<W>) -> usize {
+    let len = elements.len();
+    let extent =
+        (0..len).map(|i| order.rank(elements.key(i))).fold(Extent::EMPTY, Extent::including);
+    if extent.min == extent.max {
+        return len;
+    }
+    // The paper needs the tag bit to be free in every key and every position. Halving the range frees it.
+    if extent.span() >= W::TOP_BIT || (len as u64 - 1).bit_len() >= W::BITS {
+        let lower = elements.partition_one_by_one(|key| order.rank(key) <= extent.midpoint());
+        return elements.with_part(0..lower, |lower| pass(lower, order));
+    }
+    Subspace { elements, order, delta: extent.min }.sort_window()
 }
 
-impl<'a, W: Word, E: Elements<W> + ?Sized> Subspace<'a, W, E> {
-    /// `delta` is the least rank. Every `rank - delta` and every position `<< shift` must leave
-    /// the top bit clear.
-    pub fn new(elements: &'a mut E, order: Order<W>, delta: W, shift: u32) -> Self {
-        Self { elements, order, delta, shift }
-    }
+/// The paper's "imaginary linear subspace", laid over the elements themselves.
+struct Subspace<'a, W, E: ?Sized> {
+    elements: &'a mut E,
+    order: Order<W>,
+    /// The least rank.
+    delta: W,
+}
 
-    /// Orders the elements of the window at the front by their fields, and returns their number.
-    pub fn sort_window(mut self) -> usize {
+impl<W: Word, E: Elements<W> + ?Sized> Subspace<'_, W, E> {
+    /// Orders the elements of the window at the front, and returns their number.
+    fn sort_window(mut self) -> usize {
         for i in 0..self.elements.len() {
             self.elements.set_key(i, self.order.rank(self.elements.key(i)) - self.delta);
         }
@@ -75,7 +85,7 @@ impl<'a, W: Word, E: Elements<W> + ?Sized> Subspace<'a, W, E> {
             let (word, is_node) = (self.elements.key(i), self.is_node(i));
             let run = if is_node { self.field(i) + 1 } else { 0 };
             let before = if is_node { end } else { 0 };
-            self.elements.set_key(i, word + (W::from_index(before) << self.shift));
+            self.elements.set_key(i, word + W::from_index(before));
             end += run;
         }
     }
@@ -86,7 +96,7 @@ impl<'a, W: Word, E: Elements<W> + ?Sized> Subspace<'a, W, E> {
             if let Some(j) = self.slot_named_by(i) {
                 // C4
                 let ticket = self.field(j);
-                self.set(i, W::ZERO, ticket);
+                self.elements.set_key(i, W::from_index(ticket));
                 self.set_node(j, ticket - 1);
             }
         }
@@ -126,8 +136,8 @@ impl<'a, W: Word, E: Elements<W> + ?Sized> Subspace<'a, W, E> {
         let mut slot = 0;
         // Correction: the scan ends with the window, which no outside key need follow.
         for i in 0..practiced {
-            slot = core::hint::select_unpredictable(self.is_node(i), self.field(i), slot);
-            self.restore_key(i, self.with_field(i, slot));
+            slot = select_unpredictable(self.is_node(i), self.field(i), slot);
+            self.restore_key(i, W::from_index(slot));
         }
         for i in practiced..self.elements.len() {
             self.restore_key(i, self.elements.key(i));
@@ -148,27 +158,17 @@ impl<'a, W: Word, E: Elements<W> + ?Sized> Subspace<'a, W, E> {
     #[inline(always)]
     fn slot_named_by(&self, i: usize) -> Option<usize> {
         // A node's tag makes its field too large as well.
-        let field = self.elements.key(i) >> self.shift;
+        let field = self.elements.key(i);
         field.is_below(self.elements.len()).then(|| field.index())
     }
 
     #[inline(always)]
     fn field(&self, i: usize) -> usize {
-        ((self.elements.key(i) & !W::TOP_BIT) >> self.shift).index()
-    }
-
-    #[inline(always)]
-    fn with_field(&self, i: usize, field: usize) -> W {
-        W::from_index(field) << self.shift | self.elements.key(i) & W::low_mask(self.shift)
-    }
-
-    #[inline(always)]
-    fn set(&mut self, i: usize, tag: W, field: usize) {
-        self.elements.set_key(i, tag | self.with_field(i, field));
+        (self.elements.key(i) & !W::TOP_BIT).index()
     }
 
     #[inline(always)]
     fn set_node(&mut self, i: usize, record: usize) {
-        self.set(i, W::TOP_BIT, record);
+        self.elements.set_key(i, W::TOP_BIT | W::from_index(record));
     }
 }

@@ -19,7 +19,7 @@ fn check(offsets: &[u8], windows: &[Window<u8>], shift: u32) {
     let sorted: Vec<u8> = expected.iter().map(|&row| input[usize::from(row)]).collect();
 
     let (mut keys, mut numbers) = (input.clone(), (0..input.len() as u8).collect::<Vec<_>>());
-    Rows::with_pairs(&mut keys, &mut numbers, |mut rows| {
+    Rows::from_values(&mut numbers).beside_keys(&mut keys, |mut rows| {
         sort_rows(Isa::Scalar, &mut rows, order, windows, shift)
     });
     assert!(keys == sorted && numbers == expected, "{offsets:?}");

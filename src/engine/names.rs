@@ -22,7 +22,7 @@ names! {
     Comparing Hashing HeavyKey WholeCodes OffsetCodes Buckets Bitonic
     RowCounting TwoDigits SqueezedCounting SqueezedWords PrefixWords WidePrefixWords PairWords
     Quicksort TiedQuicksort Quickselect Partition StablePartition Split SharedPartitions
-    Pass RadixPass TaggedPass MergeSort
+    Pass RadixPass MergeSort
     LastField FieldThenTies SkipShared PieceWords WidePieceWords RanksThenTies Candidates
     CountedIndices CopiedKeys Heap
     SegmentsOfTwo SegmentNetworks SegmentWords Minima Singly

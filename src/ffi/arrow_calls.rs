@@ -31,8 +31,8 @@ unsafe fn argsort(
     call.run(|columns, settings| {
         // SAFETY: the outputs have passed their checks.
         with_word!(index_size, I => unsafe {
-        outputs.write::<I>(options, |indices| engine::argsort_arrow(columns, indices, settings))
-    }; 4 => u32, _ => u64)
+            outputs.write::<I>(options, |indices| engine::argsort_arrow(columns, indices, settings))
+        }; 4 => u32, _ => u64)
     })
 }
 

@@ -1,7 +1,7 @@
 //! Where elements live: bare keys, records and columns.
 //!
-//! Satellite data is only ever copied as possibly uninitialised
-//! bytes; the key is the one part of a row that is read as a number.
+//! Satellite data is only ever copied as possibly uninitialised bytes; the key is the one part of a row
+//! that is read as a number.
 
 mod loops;
 mod moves;
@@ -28,7 +28,7 @@ pub use width::{prefetch, prefetch_at};
 
 pub use loops::{
     CACHE_LINE, GROUP, Vectorise, before_in_line, cache_line_chunks, count_unpredictably,
-    for_each_loaded, for_groups, load_first, partition_point,
+    for_each_loaded, load_first, partition_point,
 };
 pub use slots::{
     Byte, LineAligned, as_narrower, assume_init, cast_slots, init_with, lend_as_scratch,

@@ -223,7 +223,7 @@ impl<'a> Piece<'a> {
             (Loader::Field, None) if !self.is_indirect() => {
                 let field = self.field().0;
                 return with_field!(field, W => {
-                    field.ranks::<W>(self.isa, self.rows).slice(rows).write_wide(out)
+                    field.ranks::<W>(self.isa, self.rows).slice(rows).write_as(out)
                 });
             }
             _ => {}

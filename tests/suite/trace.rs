@@ -150,12 +150,9 @@ fn examples() -> Vec<(&'static str, Option<Input>)> {
         ("Pass", on(&with_flags(&pairs, NO_WORKSPACE | STABLE), "permutation", 5000)),
         ("RadixPass", made(&with_flags(&rows, NO_WORKSPACE | STABLE), 5000, |bits| bits >> 40)),
         (
-            "TaggedPass",
-            on(
-                &with_flags(&Case { columns: vec![500], ..wide.clone() }, NO_WORKSPACE),
-                "wide",
-                2000,
-            ),
+            "Enumeration",
+            on(&Case { columns: vec![120], ..wide.clone() }, "wide", 40)
+                .filter(|_| isa.contains("avx")),
         ),
         ("MergeSort", on(&with_flags(&rows, NO_WORKSPACE | STABLE), "wide", 2000)),
     ]

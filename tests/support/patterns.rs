@@ -233,7 +233,7 @@ fn ramps(len: usize) -> impl Iterator<Item = f64> {
     })
 }
 
-/// Puts tiny keys wherever `engine/sample.rs` looks in the whole array, for every sample size that
+/// Puts tiny keys wherever `engine/inspect/sample.rs` looks in the whole array, for every sample size that
 /// is a power of two or follows from the default part size.
 fn hide_from_sample(keys: &mut [u64]) {
     let len = keys.len();

@@ -306,7 +306,7 @@ fn by_copied_keys<W: SimdWord, I: SimdWord>(
     let (copy, indices) =
         (unsafe { assume_init(copy) }, RowWords::numbered(isa, slots, team).into_words());
     let context = &Context::of_ranks(isa);
-    Rows::with_pairs(copy, indices, |rows| {
+    Rows::from_values(indices).beside_keys(copy, |rows| {
         sort.driver.sort_all(Numbers::<Satellite, W>::new(context), rows, None, arena.nested())
     });
     // Equal keys come in the order of their rows on every path, so that a partial argsort agrees.

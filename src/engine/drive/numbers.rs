@@ -323,7 +323,6 @@ impl Kind for Satellite {
         Report::from(match step {
             Number(step) => return run_on_either(step, part, facts, sort, merge::Scalars),
             VaryingBits => return learn(&mut facts.varying, part.ranks().varying_bits()),
-            Enumeration => enumeration::sort(part),
             RowCounting(digit) => rows::row_counting::by_digit(part, digit, sort),
             TwoDigits => rows::row_counting::by_two_digits(part),
             PrefixWords(extent) => prefixes::sort::<W, u32>(part, extent, sort),
@@ -337,8 +336,10 @@ impl Kind for Satellite {
             StablePartition(pivot) => partition::stably(part, pivot),
             Pass => in_place::pass_rows(part),
             RadixPass(shift) => in_place::radix_pass(part, shift, sort),
-            TaggedPass => in_place::tagged_pass(part),
-            MergeSort => in_place::merge_sort(part),
+            MergeSort => {
+                in_place::merge_sort(part.context, part.open().1);
+                Some(Outcome::Sorted)
+            }
         })
     }
 }
@@ -358,9 +359,8 @@ pub fn run_short_rows<W: SimdWord>(step: ShortRowStep, context: &Context<W>, row
         PairNetwork => packed_pairs::sort_short(context, rows),
         Enumeration => enumeration::sort_short(context, rows),
         ShortWords => prefixes::sort_short(context, rows, WordSorter::SHORT),
-        Quicksort(short) => quicksort(short).sort(rows, 0, sort_short_rows, &mut |rows| {
-            in_place::merge_sort_rows(context, rows.slice(0..rows.len()), Arena::empty())
-        }),
+        Quicksort(short) => quicksort(short)
+            .sort(rows, 0, sort_short_rows, &mut |rows| in_place::merge_sort(context, rows)),
         TiedQuicksort(short) => {
             quicksort(short).while_tied(rows, 0, &mut |rows| sort_short_rows(context, rows))
         }

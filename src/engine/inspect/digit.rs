@@ -154,15 +154,6 @@ impl<W: Word> Digit<W> {
                     move |_, key| scale.of_key(key),
                 )
             }
-            // Vectors bound a digit for much less than a 64-bit rank.
-            Scale::Bits(scale) if const { W::BITS == 64 } => {
-                let last = self.of(self.extent.max);
-                ranks.map_into(
-                    out,
-                    #[inline(always)]
-                    move |_, rank| scale.of(rank).min(last),
-                )
-            }
             _ => self.of_all(ranks, out),
         }
     }

@@ -1,7 +1,6 @@
 //! Samples, which tell how the keys are spread before a pass is spent on them.
 
 use super::digit::Digit;
-use crate::associative::insertion_sort;
 use crate::key::{Extent, Order, Word};
 use crate::layout::{Unaligned, init_with};
 use crate::simd::{self, Isa, Ranks, SimdWord};
@@ -87,7 +86,7 @@ impl<W: SimdWord> Sample<W> {
         if SAMPLE_LEN <= simd::short_max::<W>(isa) {
             simd::sort_short(isa, &mut sample, &Order::IDENTITY);
         } else {
-            insertion_sort(&mut sample[..], Order::IDENTITY);
+            insertion_sort(&mut sample);
         }
         let ties = simd::find_ties(isa, Unaligned::from_aligned(&sample), W::ZERO);
         Self { isa, ranks: sample, distinct: SAMPLE_LEN - ties.count_ones() as usize, ties }
@@ -169,6 +168,16 @@ impl<W: SimdWord> Sample<W> {
             }
             _ => by_bits,
         }
+    }
+}
+
+fn insertion_sort<W: Word>(ranks: &mut [W]) {
+    for next in 1..ranks.len() {
+        let (rank, mut gap) = (ranks[next], next);
+        while gap > 0 && ranks[gap - 1] > rank {
+            (ranks[gap], gap) = (ranks[gap - 1], gap - 1);
+        }
+        ranks[gap] = rank;
     }
 }
 

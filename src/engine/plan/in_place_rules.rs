@@ -6,7 +6,7 @@ use super::short_rules::{max_short_keys, max_short_rows};
 use super::step::NumberStep::{Range, Sample};
 use super::step::{KeyStep, RowStep};
 use super::tuning::*;
-use crate::associative::{self, halves};
+use crate::associative::halves;
 use crate::engine::inspect::{self, SAMPLE_LEN};
 use crate::engine::names::Name;
 use crate::engine::steps::divide::Pivot;
@@ -59,13 +59,8 @@ pub(super) fn for_rows<W: SimdWord>(f: &Facts<W>) -> RowStep<W> {
         if f.len >= SAMPLE_MIN_ROWS {
             let sample = need!(&f.sample => Sample);
             rule!(f: f.wanted.len() < f.len / 2 => Partition(pivot::by_sample(sample, f.len, &f.wanted)));
-            if suits_pass(sample.extent()) || (is_wide && is_cached) {
-                let range = need!(f.range => Range);
-                rule!(f: suits_pass(range) => Pass);
-                // Wide rows are worth a slow pass that moves them only once or twice.
-                rule!(f: let Some(shift) = radix_shift(f, range).filter(|_| is_wide) => RadixPass(shift));
-                let has_many_values = sample.distinct > SAMPLE_LEN / 2;
-                rule!(f: is_wide && has_many_values && f.context.order.is_one_to_one() => TaggedPass);
+            if suits_pass(sample.extent()) {
+                rule!(f: suits_pass(need!(f.range => Range)) => Pass);
             }
             let goes_on = f.len > IN_PLACE_QUICKSORT_MAX
                 || is_wide
@@ -112,7 +107,7 @@ fn seems_dense<W: SimdWord>(f: &Facts<W>, sample: &inspect::Sample<W>) -> bool {
 
 /// How many low bits have to ride along for one window to hold the extent, if they fit.
 fn radix_shift<W: SimdWord>(f: &Facts<W>, extent: Extent<W>) -> Option<u32> {
-    let shift = associative::shift_to_fit(f.len, extent.span());
+    let shift = halves::shift_to_fit(f.len, extent.span());
     (f.context.order.is_one_to_one() && halves::fits(f.len, extent.span(), shift)).then_some(shift)
 }
 

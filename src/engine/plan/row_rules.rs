@@ -1,7 +1,6 @@
 //! The rules for keys with satellite data, which has to move with them.
 
 use super::facts::Facts;
-use super::short_rules::max_enumerated;
 use super::step::{
     NumberStep::{Range, Sample, Split},
     RowStep::{self, *},
@@ -11,8 +10,8 @@ use super::{in_place_rules, order_rules, pivot};
 use crate::engine::inspect::{self, Digit, SAMPLE_LEN, SAMPLE_PAIRS, Trend};
 use crate::engine::names::Name;
 use crate::engine::steps::divide::split::Request;
+use crate::engine::steps::rows;
 use crate::engine::steps::rows::row_counting::{self, MAX_COUNTERS_PER_ROW};
-use crate::engine::steps::rows::{self};
 use crate::engine::steps::words::prefixes::ignored_bits;
 use crate::engine::steps::words::spare_bits;
 use crate::key::{Extent, Word};
@@ -25,8 +24,6 @@ pub fn for_rows<W: SimdWord>(f: &Facts<W>) -> RowStep<W> {
     let is_tied = f.known.trend.is_some_and(Trend::has_frequent_keys) && f.len > TIED_SHORT_ROWS;
     let may_partition = !f.context.stable && f.budget.trusts_samples() && f.wants_all();
     rule!(f: is_tied && may_partition && f.len <= TIED_MAX_ROWS => TiedQuicksort(TIED_SHORT_ROWS));
-    // Comparing each key with all others fills the vectors, and needs no setting up.
-    rule!(f: f.len <= max_enumerated(&f.context) => Enumeration);
     if f.lacks_memory() {
         return in_place_rules::for_rows(f);
     }

@@ -198,6 +198,7 @@ pub fn short_rows<W: SimdWord>(context: &Context<W>, rows: &Rows) -> Option<Shor
     rule!(known: len <= BLIND_ENUMERATION_MAX_ROWS => Enumeration);
     let most = || max_short_words(context, rows.widest_column());
     rule!(known: len > BLIND_ENUMERATION_MAX_ROWS && len <= most() => ShortWords);
+    rule!(known: len <= max_enumerated(context) => Enumeration);
     None
 }
 
@@ -219,7 +220,7 @@ pub(super) fn max_short_rows<W: SimdWord>(context: &Context<W>, row_size: usize)
 }
 
 /// With more rows than this, comparing each key with all others costs more than any other step.
-pub(super) fn max_enumerated<W: SimdWord>(context: &Context<W>) -> usize {
+fn max_enumerated<W: SimdWord>(context: &Context<W>) -> usize {
     let most = if W::BITS > u32::BITS { WIDE_ENUMERATION_MAX_ROWS } else { ENUMERATION_MAX_ROWS };
     (ENUMERATION_MAX_VECTORS * context.lanes()).clamp(BLIND_ENUMERATION_MAX_ROWS, most)
 }

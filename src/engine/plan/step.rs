@@ -143,8 +143,6 @@ family! {
     RowStep<W> {
         /// Finds the bits that are not the same in all ranks.
         VaryingBits,
-        /// Counts the keys below each one, in vectors.
-        Enumeration,
         /// A counting sort by this digit.
         RowCounting(Digit<W>),
         /// Two counting sorts, the lower digit first.
@@ -170,8 +168,6 @@ family! {
         Pass,
         /// The same for sparse keys, with this many low bits riding along.
         RadixPass(u32),
-        /// The paper's pass with one tag bit.
-        TaggedPass,
         /// The stable sort that needs no memory.
         MergeSort,
     } or Number(NumberStep<W>)

@@ -149,7 +149,6 @@ fn bare_keys() {
 
 #[test]
 fn rows_with_satellite_data() {
-    expect(for_rows::<u64>, rows(wide(48), 24), &[Enumeration]);
     expect(for_rows::<u64>, rows(wide(100), 24), &[Range, PrefixWords]);
     expect(
         for_rows::<u64>,
@@ -202,7 +201,7 @@ fn without_enough_memory() {
         expect(for_rows::<u32>, starved(free, rows(dense(4000), 8)), &[Range, Pass]);
         let pairs = Facts { pairs_per_vector: Some(4), ..rows(dense(4000), 8) };
         expect(for_rows::<u32>, starved(free, pairs), &[Quicksort]);
-        expect(for_rows::<u64>, starved(free, rows(wide(1000), 500)), &[Range, TaggedPass]);
+        expect(for_rows::<u64>, starved(free, rows(wide(1000), 500)), &[Partition]);
         expect(
             for_rows::<u32>,
             starved(free, stable(rows(dense(60_000), 8))),
@@ -262,6 +261,11 @@ fn presorted_keys_are_not_merged_where_counting_or_selecting_costs_less() {
         Facts { known: runs, ..keys(MILLION, |index| index * 8) },
         &[Range, Counting],
     );
+    expect(for_keys::<u64>, Facts { sample: None, ..trending(4, 3, true) }, &[Name::Sample]);
+    for (facts, most) in [(wide::<u64>(MILLION), 8), (dense(MILLION), 2)] {
+        let step = for_keys(&Facts { known: runs, ..facts });
+        assert!(matches!(step, KeyStep::Number(NumberStep::Runs(runs)) if runs == most));
+    }
     expect(
         for_keys::<u64>,
         Facts { wanted: 500..501, ..trending(7, 0, false) },

@@ -1,4 +1,4 @@
-//! The steps for tables that compare whole keys. They need no memory, and no key can mislead them.
+//! The steps that compare whole keys. They need no memory, and no key can mislead them.
 
 use super::presorted::reverse_all;
 use super::words::candidates;

@@ -1,8 +1,8 @@
 //! The counting sort for the indices of one number with a small range, which may be null.
 //!
-//! A rank's low bits name its counter, so the range need
-//! not be known beforehand: no two ranks share one while the range has no more ranks than counters. Keys whose
-//! digits the workspace does not hold are read twice.
+//! A rank's low bits name its counter, so the range need not be known beforehand: no two ranks share one
+//! while the range has no more ranks than counters. Keys whose digits the workspace does not hold are read
+//! twice.
 
 use super::group_starts::Starts;
 use crate::engine::limit::limit;
@@ -36,7 +36,7 @@ pub fn write<I: Word>(
 ) -> Option<()> {
     let (len, team) = (piece.len(), arena.team());
     let validity = piece.is_validity().then_some(piece);
-    let digits = Digits { number: piece.last_number()?, validity, bits };
+    let digits = LowBits { number: piece.last_number()?, validity, bits };
     digits.for_batches(0..len.min(TRIED), &mut |_, _| {}).and(u32::try_from(len).ok())?;
 
     // Each thread has its own counters for its own stripe.
@@ -101,13 +101,13 @@ pub fn write<I: Word>(
 }
 
 /// A row's digit is the low `bits` of its rank, and above those, its validity.
-struct Digits<'a> {
+struct LowBits<'a> {
     number: Piece<'a>,
     validity: Option<&'a Piece<'a>>,
     bits: u32,
 }
 
-impl Digits<'_> {
+impl LowBits<'_> {
     fn fit(&self, extent: Extent<u64>) -> bool {
         extent.span() >> self.bits == 0
     }

@@ -1,12 +1,10 @@
-//! The steps that finish a part with O(1) words of memory: the paper's two passes, and a merge sort.
+//! The steps that finish a part with O(1) words of memory: the paper's pass, and a merge sort.
 
+use super::comparing;
 use super::divide::partition::rows_up_to;
-use super::presorted::merge;
 use super::rows::enumeration;
 use crate::associative::halves::{self, Window};
-use crate::associative::{self, insertion_sort};
 use crate::engine::context::Context;
-use crate::engine::memory::Arena;
 use crate::engine::part::{Outcome, Part, Recurse};
 use crate::key::{Extent, Word};
 use crate::layout::Rows;
@@ -70,47 +68,25 @@ pub fn radix_pass<'a, W: SimdWord>(
     let (len, window) =
         (rows.len(), Window { rows: 0..rows.len(), delta: range.min, span: range.span() });
     halves::sort_rows(context.isa, rows, context.order, &[window], shift);
-    associative::for_groups(
-        rows,
-        context.order,
-        |rank| (rank - range.min) >> shift,
-        |group| {
-            if group.len() <= associative::INSERTION_MAX {
-                insertion_sort(group, context.order);
-            } else {
-                sort.within(group.len(), len).rows(
-                    context,
-                    group.slice(0..group.len()),
-                    arena.nested(),
-                );
-            }
-        },
-    );
+    let mut start = 0;
+    while start < len {
+        let node = |row| (context.ranks(rows).get(row) - range.min) >> shift;
+        let end = (start + 1..len).find(|&row| node(row) != node(start)).unwrap_or(len);
+        if end - start > 1 {
+            sort.within(end - start, len).rows(context, rows.slice(start..end), arena.nested());
+        }
+        start = end;
+    }
     Some(Outcome::Sorted)
 }
 
-#[inline(never)]
-pub fn tagged_pass<'a, W: SimdWord>(part: &mut Part<W>) -> Option<Outcome<'a>> {
-    let (context, rows, _) = part.open();
-    associative::sort(rows, context.order);
-    Some(Outcome::Sorted)
-}
-
-/// The stable sort of last resort: O(n log² n) time.
-pub fn merge_sort<'a, W: SimdWord>(part: &mut Part<W>) -> Option<Outcome<'a>> {
-    let (context, rows, arena) = part.open();
-    merge_sort_rows(context, rows.slice(0..rows.len()), arena);
-    Some(Outcome::Sorted)
-}
-
-pub fn merge_sort_rows<W: SimdWord>(context: &Context<W>, mut rows: Rows, mut arena: Arena) {
+/// [`comparing::merge_sort`] for numbers.
+pub fn merge_sort<W: SimdWord>(context: &Context<W>, rows: &mut Rows) {
     /// This many rows are enumerated quickly with any vectors.
     const LEAF: usize = 32;
-    let len = rows.len();
-    if len <= LEAF {
-        return enumeration::sort_short(context, &mut rows);
-    }
-    merge_sort_rows(context, rows.slice(0..len / 2), arena.nested());
-    merge_sort_rows(context, rows.slice(len / 2..len), arena.nested());
-    merge::merge(context, rows, len / 2, arena, merge::Scalars);
+    let compare = |rows: &Rows, a, b| context.ranks(rows).get(a).cmp(&context.ranks(rows).get(b));
+    let sort_few = &mut |rows: &mut Rows| {
+        (rows.len() <= LEAF).then(|| enumeration::sort_short(context, rows)).is_some()
+    };
+    comparing::merge_sort(rows, &compare, sort_few)
 }

@@ -1,9 +1,10 @@
 //! A read-only view of the keys alone.
 
 use crate::key::Word;
-use crate::layout::loops::{CACHE_LINE, GROUP, before_in_line};
+use crate::layout::loops::{CACHE_LINE, GROUP, before_in_line, for_groups};
 use crate::layout::width::prefetch_at;
 use core::marker::PhantomData;
+use core::mem::MaybeUninit;
 use core::ops::Range;
 
 /// Keys at a fixed distance from each other, with any alignment.
@@ -57,6 +58,24 @@ impl<'a, W: Word> Keys<'a, W> {
     pub fn slice(self, range: Range<usize>) -> Self {
         assert!(range.start <= range.end && range.end <= self.len);
         Self { first: self.first.wrapping_add(range.start * self.stride), len: range.len(), ..self }
+    }
+
+    /// Maps at least a [`GROUP`] of keys by whole groups, so that the loop has no tail to mispredict.
+    #[inline(always)]
+    pub fn map_groups(self, out: &mut [MaybeUninit<W>], map: impl Fn(W) -> W) {
+        assert!(self.len == out.len());
+        for_groups(
+            self.len,
+            #[inline(always)]
+            |first| {
+                // SAFETY: a whole group follows `first`, in the keys and so in `out`.
+                unsafe {
+                    let mut ranks = self.group_at::<GROUP>(first);
+                    ranks.iter_mut().for_each(|key| *key = map(*key));
+                    out.as_mut_ptr().add(first).cast::<[W; GROUP]>().write(ranks);
+                }
+            },
+        );
     }
 
     /// The start of the first group of `N` keys in which one ranks below the next. Neighbouring groups

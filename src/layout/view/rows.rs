@@ -92,8 +92,8 @@ unsafe impl Sync for Rows<'_> {}
 impl<'a> Rows<'a> {
     /// # Safety
     /// Each column is non-null and holds `len` elements. Unless the rows are only read, no element
-    /// is empty, the columns are disjoint, and nothing else uses them during `'a`. The bytes `key` lie within a record and are
-    /// initialised in each one.
+    /// is empty, the columns are disjoint, and nothing else uses them during `'a`. The bytes `key` lie
+    /// within a record and are initialised in each one.
     #[inline(always)]
     pub unsafe fn from_raw(
         records: Column,
@@ -126,20 +126,6 @@ impl<'a> Rows<'a> {
         let satellites = [self.column(0)];
         // SAFETY: two exclusive borrows are disjoint, and their lengths are equal.
         visit(unsafe { Rows::from_raw(Column::of(keys), 0..size_of::<W>(), &satellites, self.len) })
-    }
-
-    /// Calls `visit` on the rows of `keys` with `values` as their satellite column.
-    pub fn with_pairs<W: Word, T, R>(
-        keys: &mut [W],
-        values: &mut [T],
-        visit: impl FnOnce(Rows) -> R,
-    ) -> R {
-        assert!(keys.len() == values.len() && size_of::<T>() > 0);
-        let satellites = [Column::of(values)];
-        // SAFETY: two exclusive borrows are disjoint, and their lengths are equal.
-        visit(unsafe {
-            Rows::from_raw(Column::of(keys), 0..size_of::<W>(), &satellites, keys.len())
-        })
     }
 
     #[inline(always)]
@@ -346,6 +332,13 @@ impl<'a> Rows<'a> {
     pub fn without_bytes(len: usize) -> Self {
         // SAFETY: an element of no bytes needs no memory.
         unsafe { Self::from_raw(Column::of::<()>(&mut []), 0..0, &[], len) }
+    }
+
+    /// One column of values, none of which is a key.
+    pub fn from_values<T: Copy + Send>(values: &'a mut [T]) -> Self {
+        const { assert!(size_of::<T>() > 0) };
+        // SAFETY: the values are borrowed exclusively.
+        unsafe { Self::from_raw(Column::of(values), 0..0, &[], values.len()) }
     }
 
     /// Output that threads can share: each row is `per_row` slots.

@@ -6,7 +6,6 @@ use crate::simd::arch::isa::Isa;
 use crate::simd::arch::kernel::{Kernel, SimdWord};
 use crate::simd::arch::lanes::{Lanes, MAX_LANES};
 use crate::simd::network::registers::unrolled;
-use crate::simd::scan::grouped::map_groups;
 use core::hint::black_box;
 use core::mem::MaybeUninit;
 
@@ -110,7 +109,7 @@ impl<W: SimdWord> Kernel<W> for OfPairs<'_, W> {
         let slots = all.padded.slots(len);
         keys.with_stride(
             #[inline(always)]
-            |keys| map_groups(keys, slots, move |key| order.one_to_one_rank(key)),
+            |keys| keys.map_groups(slots, move |key| order.one_to_one_rank(key)),
         );
         all.len = len;
         FindPlaces(all).run(lanes);

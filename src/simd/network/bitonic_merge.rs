@@ -42,11 +42,10 @@ impl<W: Word> Kernel<W> for BitonicMerge<'_, W> {
 
     #[inline(always)]
     fn run<L: Lanes<W>>(self, lanes: L) {
+        let (Self { runs: [left, right], order, out }, step) = (self, STEP * L::LEN);
         // The registers hold the ranks less this.
-        let bias = L::COMPARE_FLIP;
-        let (Self { runs: [left, right], order, out, .. }, step) = (self, STEP * L::LEN);
-        let (order, bias) =
-            (Order { bias: order.bias.wrapping_add(bias), ..order }, lanes.splat(bias));
+        let bias = lanes.splat(L::COMPARE_FLIP);
+        let order = Order { bias: order.bias.wrapping_add(L::COMPARE_FLIP), ..order };
         let mut registers = Registers::<W, L, { 2 * STEP }>::new(lanes);
         unrolled!(r < STEP => registers.vectors[STEP + r] = lanes.sub(lanes.load(&left[r * L::LEN..]), bias));
         // A run that has only padding left is read again and again.

@@ -121,8 +121,8 @@ pub(in crate::simd) fn sort_words<W: SimdWord>(isa: Isa, words: impl Words<W>, o
     }
 }
 
-/// Whether vectors of this many lanes have networks whose last quarter is known to be padding, so that the compiler
-/// drops its comparisons. For the others, those would not repay their code.
+/// Whether vectors of this many lanes have networks whose last quarter is known to be padding, so that the
+/// compiler drops its comparisons. For the others, those would not repay their code.
 #[inline(always)]
 const fn has_pruned(lanes: usize) -> bool {
     lanes == 4 || lanes == 8

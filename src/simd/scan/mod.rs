@@ -2,7 +2,6 @@
 
 pub mod compare;
 pub mod equal;
-pub mod grouped;
 pub mod minima;
 pub mod neighbours;
 pub mod ranks;

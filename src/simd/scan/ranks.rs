@@ -58,31 +58,21 @@ impl<'a, W: Word> Ranks<'a, W> {
         }
     }
 
-    /// The same as the widest words that a piece has.
-    pub fn write_wide<'o>(&self, out: &'o mut [MaybeUninit<u64>]) -> &'o mut [u64] {
-        if const { W::BITS == u64::BITS } {
-            return as_narrower(self.write_to(cast_slots(out)));
-        }
-        self.map_into(out, |_, rank| rank.cast())
-    }
-
-    /// Writes all ranks to the front of `out`, and the highest rank to the rest of it.
-    pub fn write_padded<'o>(&self, out: &'o mut [MaybeUninit<W>]) -> &'o mut [W] {
-        self.write_to(out);
-        out[self.len()..].fill(MaybeUninit::new(W::MAX));
-        // SAFETY: both parts were just written.
-        unsafe { assume_init(out) }
-    }
-
     /// The same as words that are at least as wide.
     #[inline(always)]
-    pub fn write_padded_as<'o, P: Word>(&self, out: &'o mut [MaybeUninit<P>]) -> &'o mut [P] {
+    pub fn write_as<'o, P: Word>(&self, out: &'o mut [MaybeUninit<P>]) -> &'o mut [P] {
         if const { W::BITS > P::BITS } {
-            unreachable!("the words are too narrow");
+            unreachable!("the words are too narrow")
         } else if const { W::BITS == P::BITS } {
-            return as_narrower(self.write_padded(cast_slots(out)));
+            as_narrower(self.write_to(cast_slots(out)))
+        } else {
+            self.map_into(out, |_, rank| rank.cast())
         }
-        self.map_into(out, |_, rank| rank.cast());
+    }
+
+    /// The same, with the highest word in the rest of `out`.
+    pub fn write_padded<'o, P: Word>(&self, out: &'o mut [MaybeUninit<P>]) -> &'o mut [P] {
+        self.write_as(out);
         out[self.len()..].fill(MaybeUninit::new(P::MAX));
         // SAFETY: both parts were just written.
         unsafe { assume_init(out) }

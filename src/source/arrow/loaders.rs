@@ -265,13 +265,13 @@ impl ArrowColumns<'_> {
                     (expand(isa, rows.clone(), order.rank(W::ZERO).cast(), slots, &bits), null)
                 }
                 (None, _) => {
-                    (Ranks { isa, keys: stretch()?.keys(offset), order }.write_wide(slots), null)
+                    (Ranks { isa, keys: stretch()?.keys(offset), order }.write_as(slots), null)
                 }
                 (Some(_), None) => return None,
                 (Some(_), Some(codes)) => {
                     let stretch = stretch()?;
                     let indices = with_word!(stretch.size, I => {
-                        Ranks::<I> { isa, keys: stretch.keys(0), order: Order::IDENTITY }.write_wide(slots)
+                        Ranks::<I> { isa, keys: stretch.keys(0), order: Order::IDENTITY }.write_as(slots)
                     }; 1 => u8, 2 => u16, 4 => u32, _ => u64);
                     // A null's index may be anything.
                     let last = codes.len() - 1;

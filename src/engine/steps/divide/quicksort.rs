@@ -83,8 +83,7 @@ impl<W: SimdWord> Quicksort<'_, W> {
         rows.with_part(upper..len, |part| self.sort(part, bad, finish, give_up));
     }
 
-    /// Partitions only while some key is frequent.
-    /// That is soon alone in a part, which then takes only a look.
+    /// Partitions only while some key is frequent. That is soon alone in a part, which takes only a look.
     pub fn while_tied<P: Partitionable<W> + ?Sized>(
         &self,
         rows: &mut P,

@@ -21,8 +21,7 @@ const KEPT_BINADES: u64 = 16;
 
 /// The workspace for `len` keys.
 pub const fn bytes<W>(len: usize) -> usize {
-    let copy =
-        if size_of::<W>() > size_of::<u32>() { simd::grouped_len(len) * size_of::<W>() } else { 0 };
+    let copy = if size_of::<W>() > size_of::<u32>() { len * size_of::<W>() } else { 0 };
     let words = if size_of::<W>() < size_of::<u32>() {
         simd::bitonic_slots::<u16>(len) * 2
     } else {
@@ -75,25 +74,29 @@ pub fn sort_short<W: SimdWord>(
 
 /// Sorts keys of up to 32 bits. Declines, with the keys untouched, if the arena is too small.
 #[inline(always)]
-fn sort_narrow<W: SimdWord>(
+fn sort_narrow<W: SimdWord>(context: &Context<W>, keys: &mut [W], arena: Arena) -> Option<()> {
+    if const { W::BITS <= u16::BITS } {
+        sort_as::<W, u16>(context, keys, arena)
+    } else if const { W::BITS == u32::BITS } {
+        sort_as::<W, u32>(context, keys, arena)
+    } else {
+        None
+    }
+}
+
+#[inline(always)]
+fn sort_as<W: SimdWord, P: SimdWord>(
     &Context { isa, order, .. }: &Context<W>,
     keys: &mut [W],
     mut arena: Arena,
 ) -> Option<()> {
-    let (len, ranks) = (keys.len(), Ranks::new(isa, keys, order));
-    if const { W::BITS == u8::BITS } {
-        let slots = arena.uninit(simd::bitonic_slots::<u16>(len))?;
-        let words = simd::bitonic_sort(isa, slots, |slots| {
-            ranks.map_into(slots, |_, rank| rank.cast::<u16>())
-        });
-        keys.iter_mut().zip(words).for_each(|(key, word)| *key = order.key(word.cast()));
-    } else if const { W::BITS <= u32::BITS } {
-        let slots = arena.uninit(simd::bitonic_slots::<W>(len))?;
-        let words = simd::bitonic_sort(isa, slots, |slots| &mut ranks.write_grouped(slots)[..len]);
-        simd::ranks_to_keys(isa, words, order, keys);
-    } else {
-        return None;
-    }
+    let (slots, ranks) =
+        (arena.uninit(simd::bitonic_slots::<P>(keys.len()))?, Ranks::new(isa, keys, order));
+    let words = &*simd::bitonic_sort(isa, slots, |slots| ranks.write_as::<P>(slots));
+    isa.run(
+        #[inline(always)]
+        move || keys.iter_mut().zip(words).for_each(|(key, word)| *key = order.key(word.cast())),
+    );
     Some(())
 }
 
@@ -110,12 +113,12 @@ fn order_by_prefix<W: SimdWord>(
     }
     let (len, ranks) = (keys.len(), Ranks::new(isa, keys, order));
     let slots = arena.uninit(simd::bitonic_slots::<u32>(len))?;
-    let copy = &*ranks.write_grouped(arena.uninit(simd::grouped_len(len))?);
+    let copy = &*ranks.write_to(arena.uninit(len)?);
     let ranks = Ranks::from_words(isa, copy);
     let prefix = KeyPrefix::new(range.unwrap_or_else(|| ranks.extent()), order, len);
-    RowWords::by_bitonic(slots, ranks, len, move |rank| prefix.of(rank))
+    RowWords::by_bitonic(slots, ranks, move |rank| prefix.of(rank))
         .into_sources()
-        .fetch(&copy[..len], keys);
+        .fetch(copy, keys);
     Some(prefix)
 }
 

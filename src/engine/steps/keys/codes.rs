@@ -1,7 +1,7 @@
 //! Bare keys that 32 bits can stand for are sorted as such codes.
 //!
-//! Wide keys then fill twice the lanes, and floats with whole values or
-//! keys made of fields may turn out to be dense.
+//! Wide keys then fill twice the lanes, and floats with whole values or keys made of fields may turn out
+//! to be dense.
 
 use crate::engine::context::Context;
 use crate::engine::inspect::{SAMPLE_LEN, Sample};

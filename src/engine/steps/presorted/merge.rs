@@ -222,10 +222,7 @@ fn by_blocks<W: SimdWord>(
             *home = (whole + spares.len() / block) as u32;
             Destination::Saved(&mut spares)
         };
-        // Where keys repeat or runs barely overlap, most blocks need no comparing.
-        let ([left, right], ranks) = (&taken, context.ranks(rows));
-        if left.is_empty() || right.is_empty() || ranks.get(left.end - 1) <= ranks.get(right.start)
-        {
+        if taken.iter().any(Range::is_empty) {
             rows.concatenate(taken, to);
         } else {
             kernel

@@ -3,7 +3,6 @@
 //! Counting those takes n² comparisons, but they fill vectors and never branch. It is stable.
 
 use crate::engine::context::Context;
-use crate::engine::part::{Outcome, Part};
 use crate::layout::{Byte, Keys, Places, Rows};
 use crate::simd::{Enumeration, SimdWord};
 use core::mem::MaybeUninit;
@@ -13,26 +12,11 @@ pub const ENUMERATION_MAX_ROWS: usize = 128;
 /// The stack through which a column of a few rows moves: what AVX-512's registers hold.
 const SHORT_SCRATCH_BYTES: usize = 2 << 10;
 
-pub fn sort<'a, W: SimdWord>(part: &mut Part<W>) -> Option<Outcome<'a>> {
-    match part.open() {
-        (context, rows, arena) if arena.len() > SHORT_SCRATCH_BYTES => {
-            sort_through(context, rows, arena.into_bytes())
-        }
-        (context, rows, _) => sort_short(context, rows),
-    }
-    Some(Outcome::Sorted)
-}
-
-/// Takes at most [`ENUMERATION_MAX_ROWS`].
+/// Takes at most [`ENUMERATION_MAX_ROWS`]. Rows that do not fit in the scratch move along cycles.
 #[inline(never)]
 pub fn sort_short<W: SimdWord>(context: &Context<W>, rows: &mut Rows) {
-    sort_through(context, rows, &mut [Byte::uninit(); SHORT_SCRATCH_BYTES]);
-}
-
-/// Rows that do not fit in the scratch move along cycles.
-#[inline(never)]
-fn sort_through<W: SimdWord>(context: &Context<W>, rows: &mut Rows, scratch: &mut [Byte]) {
-    let enumeration = &mut Enumeration::new();
+    let (enumeration, scratch) =
+        (&mut Enumeration::new(), &mut [Byte::uninit(); SHORT_SCRATCH_BYTES]);
     let places = find(context, rows.keys(), enumeration);
     rows.place(places, &mut [MaybeUninit::uninit(); ENUMERATION_MAX_ROWS], scratch);
 }

@@ -26,14 +26,7 @@ pub fn by_digit<'a, W: SimdWord>(
     let (context, rows, mut arena) = part.open();
     let len = rows.len();
     let max_groups = if digit.tells_apart(digit.extent) { len } else { len / MIN_ROWS_PER_GROUP };
-    let digits: WriteDigits = &|rows, out| match context.ranks(rows) {
-        // Dense keys need neither a shift nor a clamp.
-        ranks if digit.extent == range && digit.tells_apart(range) => {
-            let min = range.min.cast::<u16>();
-            ranks.map_into(out, move |_, rank| rank.cast::<u16>().wrapping_sub(min))
-        }
-        ranks => digit.of_all(ranks, out),
-    };
+    let digits: WriteDigits = &|rows, out| digit.of_all(context.ranks(rows), out);
     count_and_move(context.isa, rows, digit.count(), max_groups, digits, arena.nested())?;
     if !digit.tells_apart(range) {
         finish_groups(context, rows, digit, sort, arena);

@@ -69,8 +69,7 @@ pub fn minima<'a, P: SimdWord>(
 ) -> Option<&'a [u16]> {
     let (len, segments) = (rows.len(), bounds.len() - 1);
     let (places, slots) = (arena.filled(k * segments, 0)?, arena.uninit(len + MAX_LANES)?);
-    let ranks: &mut [P] =
-        with_field!(field, W => field.ranks::<W>(isa, rows).write_padded_as(slots));
+    let ranks: &mut [P] = with_field!(field, W => field.ranks::<W>(isa, rows).write_padded(slots));
     places
         .chunks_mut(segments)
         .all(|places| simd::take_minima(isa, ranks, bounds, places))

@@ -15,20 +15,14 @@ pub const MAX_ROWS: usize = FEW_WORDS;
 /// The most rows that cost less to compare than to load a piece for.
 const COMPARED_MAX: usize = 3;
 
-type Slots = [MaybeUninit<u64>; MAX_ROWS];
+type FewSlots = [MaybeUninit<u64>; MAX_ROWS];
 
 /// Each row moves once. They are only compared if their first piece `says_little`.
 #[inline(never)]
 pub fn sort(keys: &Tied, rows: &mut Rows, says_little: bool) {
-    let (piece, len, slots) = (&keys.piece(rows), rows.len(), &mut [MaybeUninit::uninit(); _]);
-    let numbers = &from_fn::<_, MAX_ROWS, _>(|row| row as u64)[..len];
-    let words = if says_little || len <= COMPARED_MAX {
-        let mut words = RowWords::of_few(piece.isa, slots, len, |_| 0);
-        insert(piece, numbers, &mut words);
-        words
-    } else {
-        by_piece(piece, numbers, slots)
-    };
+    let (numbers, slots) =
+        (from_fn::<_, MAX_ROWS, _>(|row| row as u64), &mut [MaybeUninit::uninit(); _]);
+    let words = sorted(&keys.piece(rows), &numbers[..rows.len()], says_little, slots);
     rows.permute(words.into_sources(), &mut LineAligned([Byte::uninit(); 64 * MAX_ROWS]).0);
 }
 
@@ -39,20 +33,30 @@ pub(super) fn order<P: SimdWord>(piece: &Piece, words: &mut RowWords<P>) {
         let is_swapped = piece.compare(words.row(0), words.row(1)).is_gt();
         return words.swap(0, is_swapped.into());
     }
-    let (rows, slots): (&mut Slots, _) =
+    let (rows, slots): (&mut FewSlots, _) =
         (&mut [MaybeUninit::uninit(); _], &mut [MaybeUninit::uninit(); _]);
-    let rows = words.rows_into(0..words.len(), rows);
-    if rows.len() <= COMPARED_MAX {
-        insert(piece, rows, words)
-    } else {
-        let sorted = by_piece(piece, rows, slots);
-        words.reorder_few(|place| sorted.row(place))
-    }
+    let sorted = sorted(piece, words.rows_into(0..words.len(), rows), false, slots);
+    words.reorder_few(|place| sorted.row(place))
 }
 
 /// Words in the order of the keys of `rows`. Their numbers are places in that list.
+#[inline(always)]
+fn sorted<'s>(
+    piece: &Piece,
+    rows: &[u64],
+    says_little: bool,
+    slots: &'s mut FewSlots,
+) -> RowWords<'s, u64> {
+    if !says_little && rows.len() > COMPARED_MAX {
+        return by_piece(piece, rows, slots);
+    }
+    let mut words = RowWords::of_few(piece.isa, slots, rows.len(), |_| 0);
+    insert(piece, rows, &mut words);
+    words
+}
+
 #[inline(never)]
-fn by_piece<'s>(piece: &Piece, rows: &[u64], slots: &'s mut Slots) -> RowWords<'s, u64> {
+fn by_piece<'s>(piece: &Piece, rows: &[u64], slots: &'s mut FewSlots) -> RowWords<'s, u64> {
     let (len, mut list) = (rows.len(), [0; MAX_ROWS]);
     let ranks = &mut list[..len];
     ranks.copy_from_slice(rows);
@@ -80,7 +84,7 @@ fn by_piece<'s>(piece: &Piece, rows: &[u64], slots: &'s mut Slots) -> RowWords<'
 
 /// A stable insertion sort of words that stand for these `rows`.
 #[inline(always)]
-fn insert<P: SimdWord>(piece: &Piece, rows: &[u64], words: &mut RowWords<P>) {
+fn insert(piece: &Piece, rows: &[u64], words: &mut RowWords<u64>) {
     /// Each four bits of the result say which of the rows is in one place. A binary search would take
     /// longer, since each of its comparisons waits for the one before.
     #[inline(never)]

@@ -13,15 +13,15 @@ use crate::engine::steps::divide::shared::keys_up_to;
 use crate::engine::team::Team;
 use crate::engine::visit::Visit;
 use crate::key::{Order, Word};
-use crate::layout::{Column, Keys, Rows, Sources, Unaligned, assume_init, init_with};
+use crate::layout::{Keys, Rows, Sources, Unaligned, assume_init, init_with};
 use crate::simd::{self, FRAME, Isa, Ranks, SimdWord};
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
 /// The most rows whose words are sorted on the stack, without a look at them.
 pub const BLIND_WORDS_MAX_ROWS: usize = limit(256, 48);
-/// The stack through which a column of those moves. It also holds their ranks, with padding.
-pub const BLIND_WORDS_SCRATCH_BYTES: usize = 16 * (BLIND_WORDS_MAX_ROWS + 16);
+/// The stack through which a column of those moves. It also holds their ranks.
+pub const BLIND_WORDS_SCRATCH_BYTES: usize = size_of::<u128>() * BLIND_WORDS_MAX_ROWS;
 
 /// The most words that are reordered through a copy on the stack.
 pub const FEW_WORDS: usize = 16;
@@ -61,17 +61,15 @@ impl<'a, P: SimdWord> RowWords<'a, P> {
         Self { are_all: true, ..Self::of_some(isa, words, len) }
     }
 
-    /// A word with the `prefix` of each of the first `len` ranks. Any further ranks are padding, and
-    /// need slots too.
+    /// A word with the `prefix` of each rank.
     #[inline(always)]
     pub fn of_ranks<W: Word>(
         slots: &'a mut [MaybeUninit<Unaligned<P>>],
         ranks: Ranks<W>,
-        len: usize,
         team: Team,
         prefix: impl Fn(W) -> P + Copy + Sync,
     ) -> Self {
-        let (bits, slots) = (P::BITS - spare_bits::<P>(len), &mut slots[..ranks.len()]);
+        let (bits, slots) = (P::BITS - spare_bits::<P>(ranks.len()), &mut slots[..ranks.len()]);
         team.for_stripes(slots, |first, slots| {
             let word =
                 move |row, rank| Unaligned(prefix(rank) << bits | P::from_index(first + row));
@@ -79,7 +77,7 @@ impl<'a, P: SimdWord> RowWords<'a, P> {
         });
         // SAFETY: each stripe was just written.
         let words = unsafe { assume_init(slots) };
-        Self { are_all: true, ..Self::of_some(ranks.isa, &mut words[..len], len) }
+        Self { are_all: true, ..Self::of_some(ranks.isa, words, ranks.len()) }
     }
 
     #[inline(always)]
@@ -141,12 +139,9 @@ impl<'a, P: SimdWord> RowWords<'a, P> {
         work: &(dyn Fn(usize, &mut RowWords<P>, Arena) + Sync),
     ) {
         let Self { isa, number_bits, .. } = *self;
-        // SAFETY: the words are borrowed exclusively, and no byte of them counts as a key.
-        let rows =
-            &mut unsafe { Rows::from_raw(Column::of(self.words), 0..0, &[], self.words.len()) };
         // Only a callback cancels.
         _ = queue::for_parts(
-            rows,
+            &mut Rows::from_values(self.words),
             bounds,
             arena,
             &mut Visit::everything(),
@@ -309,12 +304,11 @@ impl<'a> RowWords<'a, u32> {
     pub fn by_bitonic<W: Word>(
         slots: &'a mut [MaybeUninit<u32>],
         ranks: Ranks<W>,
-        len: usize,
         prefix: impl Fn(W) -> u32 + Copy,
     ) -> Self {
-        let bits = u32::BITS - spare_bits::<u32>(len);
+        let (len, bits) = (ranks.len(), u32::BITS - spare_bits::<u32>(ranks.len()));
         let words = simd::bitonic_sort(ranks.isa, slots, |slots| {
-            &mut ranks.map_into(slots, move |row, rank| prefix(rank) << bits | row as u32)[..len]
+            ranks.map_into(slots, move |row, rank| prefix(rank) << bits | row as u32)
         });
         Self { are_all: true, ..Self::of_some(ranks.isa, Unaligned::from_aligned_mut(words), len) }
     }

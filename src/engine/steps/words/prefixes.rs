@@ -51,15 +51,9 @@ pub fn order<'a, W: SimdWord, P: SimdWord>(
     sort: impl SortWords,
     mut arena: Arena,
 ) -> RowWords<'a, P> {
-    let (len, shift) = (ranks.len(), ignored_bits::<W, P>(ranks.len(), extent));
-    // Only for 64-bit ranks does the clamp cost enough to be worth a loop without it.
-    let mut words = if holds_all && const { W::BITS == u64::BITS } {
-        RowWords::of_ranks(slots, ranks, len, arena.team(), top_bits(extent, shift))
-    } else {
-        RowWords::of_ranks(slots, ranks, len, arena.team(), move |rank| {
-            top_bits(extent, shift)(extent.clamp(rank))
-        })
-    };
+    let shift = ignored_bits::<W, P>(ranks.len(), extent);
+    let prefix = move |rank| top_bits(extent, shift)(extent.clamp(rank));
+    let mut words = RowWords::of_ranks(slots, ranks, arena.team(), prefix);
     words.sort(sort, arena.nested());
     if !holds_all || !tell_apart(ranks, extent.min, shift, arena.nested()) {
         refine(&mut words, ranks, sort, arena);
@@ -67,17 +61,15 @@ pub fn order<'a, W: SimdWord, P: SimdWord>(
     words
 }
 
-/// Takes from a group of rows to [`BLIND_WORDS_MAX_ROWS`], and needs no workspace.
+/// Takes up to [`BLIND_WORDS_MAX_ROWS`], and needs no workspace.
 #[inline(never)]
 pub fn sort_short<W: SimdWord>(context: &Context<W>, rows: &mut Rows, sort: impl SortWords) {
     let slots = &mut LineAligned([MaybeUninit::uninit(); BLIND_WORDS_MAX_ROWS]).0;
     let scratch = &mut LineAligned([Byte::uninit(); BLIND_WORDS_SCRATCH_BYTES]).0;
-    let ranks =
-        Ranks::from_words(context.isa, context.ranks(rows).write_grouped(cast_slots(scratch)));
+    let ranks = Ranks::from_words(context.isa, context.ranks(rows).write_to(cast_slots(scratch)));
     let extent = ranks.extent();
     let shift = ignored_bits::<W, u32>(rows.len(), extent);
-    let mut words =
-        RowWords::<u32>::of_ranks(slots, ranks, rows.len(), Team::ALONE, top_bits(extent, shift));
+    let mut words = RowWords::<u32>::of_ranks(slots, ranks, Team::ALONE, top_bits(extent, shift));
     words.sort(sort, Arena::empty());
     if shift > 0 {
         refine(&mut words, ranks, sort, Arena::empty());
