@@ -204,6 +204,12 @@ impl<W: Word> Order<W> {
         if key & nan > nan - self.nans_per_sign() { nan } else { number }
     }
 
+    /// Whether a float ties with one of other bits, as NaNs do and zeros may.
+    #[inline(always)]
+    pub fn has_twin(self, key: W) -> bool {
+        self.fold_float(key) == self.fold_float(key ^ W::TOP_BIT)
+    }
+
     #[inline(always)]
     pub fn one_to_one_rank(self, key: W) -> W {
         self.unbiased_rank(key).wrapping_sub(self.bias)

@@ -30,7 +30,7 @@ pub use partition::of_pairs::{pairs_per_vector, partition_pairs};
 pub use partition::of_words::{partition, partitioned_min};
 pub use scan::compare::{compare_with, compare_with_next};
 pub use scan::equal::{count_equal, drop_equal};
-pub use scan::minima::take_minima;
+pub use scan::minima::find_minima;
 pub use scan::neighbours::{Relation, near_first_rise};
 pub use scan::ranks::Ranks;
 pub use scan::rewrite::running_max;

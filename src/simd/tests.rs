@@ -1,8 +1,8 @@
 //! The partition and the networks by themselves, on every instruction set that the processor has.
 
 use super::{
-    FRAME, Isa, MERGE_PADDING, SimdWord, bitonic_slots, bitonic_sort, merge, partition, short_max,
-    sort_segments, sort_short, take_minima,
+    FRAME, Isa, MERGE_PADDING, SimdWord, bitonic_slots, bitonic_sort, find_minima, merge,
+    partition, short_max, sort_segments, sort_short,
 };
 use crate::key::{Encoding, Order, OrderFlags, Word};
 use crate::layout::init_with;
@@ -117,10 +117,10 @@ fn segments_stay_apart() {
         .collect();
     let input = words::<u32>(bounds[59] as usize + FRAME);
     for isa in Isa::all() {
-        let (mut out, mut ranks, mut places) =
+        let (mut out, ranks, mut places) =
             (input.clone(), input.iter().map(|word| word >> 1).collect::<Vec<_>>(), [0; 59]);
         sort_segments(isa, &input, &bounds, &mut out);
-        assert!(take_minima(isa, &mut ranks, &bounds, &mut places));
+        assert!(find_minima(isa, &ranks, Order::IDENTITY, &bounds, &mut places));
         for (ends, place) in bounds.windows(2).zip(places) {
             let rows = ends[0] as usize..ends[1] as usize;
             let (own, least) = (&input[rows.clone()], out[rows.start] >> 1);

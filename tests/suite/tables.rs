@@ -127,6 +127,29 @@ fn equal_segments_of_every_short_length() {
     }
 }
 
+/// NaNs, and zeros if so asked, tie though their bits differ. The first in the segment has to win.
+#[test]
+fn the_first_of_each_segment_among_keys_that_tie() {
+    let random = &mut Random(55);
+    for key_type in [KeyType::F32, KeyType::F64, KeyType::I32, KeyType::U64] {
+        let edges = edge_keys(key_type);
+        for (&a, &b) in edges.iter().flat_map(|a| edges.iter().map(move |b| (a, b))) {
+            let (count, len) = (2 + random.below(4), 12 + random.below(60));
+            let column = (0..count * len).map(|_| random.pick(&[a, a, a, b])).collect();
+            let mut case = TableCase {
+                call: Call::PartialArgsort(random.pick(&[1, 1, 2])),
+                segments: Segments::Equal(count),
+                flags: STABLE,
+                ..TableCase::of(&[(key_type, column)])
+            };
+            for flags in [0, DESCENDING, NAN_FIRST, ZEROS_EQUAL, DESCENDING | ZEROS_EQUAL] {
+                case.keys[0].flags = flags;
+                case.check();
+            }
+        }
+    }
+}
+
 /// The rows that tie with the last wanted one on the first key all have to reach the second.
 #[test]
 fn the_first_few_of_many_by_two_keys() {

@@ -18,7 +18,7 @@ pub fn batch_limits(isa: Isa, row_size: usize, free: usize) -> BatchLimits {
     let rows = fitting.min(BATCH_MAX_ROWS).min(BATCH_MAX_BYTES / row_size.max(1));
     let longest = simd::short_max::<u64>(isa).min(BATCH_MAX_SEGMENT).min(rows);
     let is_allowed = rows >= FRAME && Known::nothing().allows(Name::SegmentWords);
-    BatchLimits { too_long: if is_allowed { longest + 1 } else { 0 }, rows }
+    BatchLimits { too_long: if is_allowed { longest + 1 } else { 0 }, rows, segments: rows / 2 }
 }
 
 /// The same for indices, of which the first `k` of each segment are wanted.
@@ -29,7 +29,7 @@ pub fn index_batch_limits(isa: Isa, key: KeyShape, k: usize, free: usize) -> Bat
     }
     // Minima are found so quickly that it takes a larger batch to share the cost of starting one.
     let rows = limits.rows.max(MINIMA_BATCH_ROWS.min(free / 32));
-    BatchLimits { too_long: limits.rows + 1, rows }
+    BatchLimits { too_long: limits.rows + 1, rows, ..limits }
 }
 
 /// For the first `k` indices of each segment between `bounds`.

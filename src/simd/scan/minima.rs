@@ -1,27 +1,29 @@
-//! The least few ranks of each of many segments, one after another.
+//! Where the least key of each of many segments is.
 
-use crate::key::Word;
+use crate::key::{Order, Word};
 use crate::simd::arch::isa::Isa;
 use crate::simd::arch::kernel::{Kernel, SimdWord};
 use crate::simd::arch::lanes::{Lanes, MAX_LANES};
 use crate::simd::network::registers::unrolled;
 
-/// For each segment between `bounds`, writes where its first least rank is, counted from its start,
-/// and raises that rank to the highest. [`MAX_LANES`] words follow the last segment.
+/// For each segment between `bounds`, writes where its first least key is, counted from its start.
+/// The order's fold is not applied.
 ///
-/// Returns `false` if a segment has only the highest rank left, which might be one that was taken.
+/// Returns `false` if a segment has no rank below the highest.
 #[inline(never)]
-pub fn take_minima<W: SimdWord>(
+pub fn find_minima<W: SimdWord>(
     isa: Isa,
-    ranks: &mut [W],
+    keys: &[W],
+    order: Order<W>,
     bounds: &[u32],
     places: &mut [u16],
 ) -> bool {
-    W::dispatch(isa, Minima { ranks, bounds, places })
+    W::dispatch(isa, Minima { keys, order, bounds, places })
 }
 
 struct Minima<'a, W> {
-    ranks: &'a mut [W],
+    keys: &'a [W],
+    order: Order<W>,
     bounds: &'a [u32],
     places: &'a mut [u16],
 }
@@ -31,40 +33,50 @@ impl<W: Word> Kernel<W> for Minima<'_, W> {
 
     #[inline(always)]
     fn run<L: Lanes<W>>(self, lanes: L) -> bool {
-        let Self { ranks, bounds, places } = self;
-        let (flip, highest) = (lanes.splat(L::COMPARE_FLIP), lanes.splat(W::MAX));
-        for (ends, place) in bounds.windows(2).zip(&mut *places) {
-            let len = (ends[1] - ends[0]) as usize;
-            let (ranks, last) = (
-                &ranks[ends[0] as usize..][..len + MAX_LANES],
-                len.saturating_sub(1) / L::LEN * L::LEN,
-            );
-            let beyond = lanes.fill_first(lanes.splat(W::ZERO), len - last) ^ highest;
-            let mut least = (lanes.load(&ranks[last..]) | beyond) ^ flip;
-            for vector in ranks[..last].chunks_exact(L::LEN) {
-                least = lanes.order_at_once(least, lanes.load(vector) ^ flip).0;
+        let Self { keys, order, bounds, places } = self;
+        let (zero, flip, highest) =
+            (lanes.splat(W::ZERO), lanes.splat(L::COMPARE_FLIP), lanes.splat(W::MAX));
+        let mut spare = [W::ZERO; MAX_LANES];
+        for (ends, place) in bounds.windows(2).zip(places) {
+            let (keys, len) = (&keys[ends[0] as usize..], (ends[1] - ends[0]) as usize);
+            let last = len.saturating_sub(1) / L::LEN * L::LEN;
+            let (whole, mut rest) = keys.split_at(last);
+            if rest.len() < L::LEN {
+                spare[..rest.len()].copy_from_slice(rest);
+                rest = &spare;
             }
-            unrolled!(bit < L::LEN.ilog2() => least = lanes.order_at_once(least, lanes.swap_lanes(least, 1 << bit)).0; 0 1 2 3);
-            let least = least ^ flip;
-            if lanes.marks(least, highest) == 0 {
+            // Each lane keeps its least rank, and the place at which that last fell.
+            let (mut least, mut found, mut at) = (highest ^ flip, zero, lanes.lane_numbers());
+            let mut take = core::convert::identity(
+                #[inline(always)]
+                |ranks: L::Vector| {
+                    let lower = lanes.order_at_once(least, ranks ^ flip).0;
+                    found =
+                        lanes.order_at_once(found, at & (lanes.equal(least, lower) ^ highest)).1;
+                    (least, at) = (lower, lanes.add(at, lanes.splat(W::from_index(L::LEN))));
+                },
+            );
+            for vector in whole.chunks_exact(L::LEN) {
+                take(lanes.ranks(order, lanes.load(vector)));
+            }
+            let beyond = lanes.fill_first(zero, len - last) ^ highest;
+            take(lanes.ranks(order, lanes.load(rest)) | beyond);
+            let overall = least_lane(lanes, least);
+            if lanes.marks(overall ^ flip, highest) == 0 {
                 return false;
             }
-            // From the back, so that the first one wins without a branch.
-            let above = core::convert::identity(
-                #[inline(always)]
-                |first: usize| lanes.marks(least, lanes.load(&ranks[first..])),
-            );
-            let mut found = last + above(last).trailing_ones() as usize;
-            for first in (0..last / L::LEN).rev().map(|vector| vector * L::LEN) {
-                let lane = above(first).trailing_ones() as usize;
-                found = core::hint::select_unpredictable(lane < L::LEN, first + lane, found);
-            }
-            *place = found as u16;
+            let found = found | (lanes.equal(least, overall) ^ highest);
+            let mut first = [W::ZERO; MAX_LANES];
+            lanes.store(&mut first, least_lane(lanes, found ^ flip));
+            *place = first[0].cast();
         }
-        bounds
-            .iter()
-            .zip(places)
-            .for_each(|(&start, place)| ranks[start as usize + usize::from(*place)] = W::MAX);
         true
     }
+}
+
+/// The least of a vector's lanes, in all of them.
+#[inline(always)]
+fn least_lane<W: Word, L: Lanes<W>>(lanes: L, mut vector: L::Vector) -> L::Vector {
+    unrolled!(bit < L::LEN.ilog2() => vector = lanes.order_at_once(vector, lanes.swap_lanes(vector, 1 << bit)).0; 0 1 2 3);
+    vector
 }

@@ -14,6 +14,8 @@ pub struct BatchLimits {
     /// One more than the longest segment.
     pub too_long: usize,
     pub rows: usize,
+    /// The most segments. Their bounds are cleared for each batch.
+    pub segments: usize,
 }
 
 impl BatchLimits {
@@ -71,7 +73,8 @@ impl<S: SegmentSource> Batches<S> {
         if !limits.take(segment.len()) {
             return Some(Taken::Long(segment));
         }
-        let bounds = arena.filled(limits.rows / 2 + 2, 0).expect("the limits suit the arena");
+        let most = limits.segments.min(limits.rows / 2);
+        let bounds = arena.filled(most + 2, 0).expect("the limits suit the arena");
         let first = segment.start;
         let (mut count, mut end, mut candidate) = (0, first, Some(segment));
         while let Some(segment) = &candidate {

@@ -3,7 +3,7 @@
 use crate::engine::memory::Arena;
 use crate::key::Order;
 use crate::layout::{Rows, sort_few_keys};
-use crate::simd::{self, FRAME, Isa, MAX_LANES, SimdWord};
+use crate::simd::{self, FRAME, Isa, Ranks, SimdWord};
 use crate::source::{Field, with_field};
 
 /// Sorts one segment of bare keys after another.
@@ -68,10 +68,32 @@ pub fn minima<'a, P: SimdWord>(
     arena: &mut Arena<'a>,
 ) -> Option<&'a [u16]> {
     let (len, segments) = (rows.len(), bounds.len() - 1);
-    let (places, slots) = (arena.filled(k * segments, 0)?, arena.uninit(len + MAX_LANES)?);
-    let ranks: &mut [P] = with_field!(field, W => field.ranks::<W>(isa, rows).write_padded(slots));
-    places
-        .chunks_mut(segments)
-        .all(|places| simd::take_minima(isa, ranks, bounds, places))
-        .then_some(places)
+    let places = arena.filled(k * segments, 0)?;
+    let has_own_width = field.key_type().size == size_of::<P>();
+    if k == 1 && has_own_width && minima_in_place(field.ranks::<P>(isa, rows), bounds, places) {
+        return Some(places);
+    }
+    let slots = arena.uninit(len)?;
+    let ranks: &mut [P] = with_field!(field, W => field.ranks::<W>(isa, rows).write_as(slots));
+    for places in places.chunks_mut(segments) {
+        simd::find_minima(isa, ranks, Order::IDENTITY, bounds, places).then_some(())?;
+        rows_at(bounds, places).for_each(|taken| ranks[taken] = P::MAX);
+    }
+    Some(places)
+}
+
+/// One round marks nothing as taken, so packed numbers need no copy. Returns `false` for other
+/// keys, and where a least key may tie with one of other bits that comes before it.
+fn minima_in_place<W: SimdWord>(ranks: Ranks<W>, bounds: &[u32], places: &mut [u16]) -> bool {
+    let Ranks { isa, keys, order } = ranks;
+    keys.as_words().is_some_and(|keys| {
+        (order.is_float() || order.is_plain())
+            && simd::find_minima(isa, keys, order, bounds, places)
+            && (order.is_plain() || !rows_at(bounds, places).any(|row| order.has_twin(keys[row])))
+    })
+}
+
+/// The row at one place of each segment.
+fn rows_at(bounds: &[u32], places: &[u16]) -> impl Iterator<Item = usize> {
+    bounds.iter().zip(places).map(|(&start, &place)| start as usize + usize::from(place))
 }
