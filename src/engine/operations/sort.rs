@@ -81,6 +81,7 @@ pub fn sort(
         return Ok(());
     }
     if plan::wants_few(
+        Isa::get(),
         positions.range.end,
         len,
         rows.row_size() == key_type.size && key_type.size <= size_of::<u64>(),

@@ -13,6 +13,7 @@ use crate::engine::steps::divide::split::Request;
 use crate::engine::steps::rows;
 use crate::engine::steps::words::{BLIND_WORDS_MAX_ROWS, candidates, few};
 use crate::key::Word;
+use crate::simd::{Isa, SimdWord};
 use core::cmp::Ordering;
 
 /// Whether this many rows are sorted by words on the stack.
@@ -44,9 +45,10 @@ pub fn for_short_table(
 
 /// Whether a scan for the first `k` rows costs less than partitions, which write half of them.
 #[inline(always)]
-pub fn wants_few(k: usize, len: usize, are_bare: bool) -> bool {
+pub fn wants_few(isa: Isa, k: usize, len: usize, are_bare: bool) -> bool {
     if are_bare {
-        len >= CANDIDATES_MIN_KEYS && k <= len / KEYS_PER_WANTED
+        let per_wanted = if u32::lanes(isa) > 1 { KEYS_PER_WANTED } else { SCALAR_KEYS_PER_WANTED };
+        len >= CANDIDATES_MIN_KEYS && k <= len / per_wanted
     } else {
         len >= CANDIDATES_MIN_ROWS && k <= len / ROWS_PER_WANTED
     }
@@ -60,7 +62,7 @@ pub fn for_table(f: &Facts<u64>, key: KeyShape) -> TableStep {
     }
     let (k, are_bare) = (f.wanted.end, key.is_last_field && key.field_size == Some(f.row_size));
     let holds_candidates = || candidates::capacity(k, f.len) * size_of::<u64>() <= f.free / 2;
-    rule!(f: wants_few(k, f.len, are_bare) && holds_candidates() => Candidates(k));
+    rule!(f: wants_few(f.context.isa, k, f.len, are_bare) && holds_candidates() => Candidates(k));
     rule!(f: key.is_last_field => LastField);
     ask!(if_ordered(&f.known));
     // A first piece that all share hides any order from the probes, and the step gives up early.

@@ -233,6 +233,16 @@ fn tables() {
     expect(by_text, Facts { free: 0, ..stable(pairs(wide(4000))) }, &[SkipShared, MergeSort]);
 }
 
+#[test]
+fn without_vectors_more_of_the_first_keys_are_found_by_a_scan() {
+    const BARE: KeyShape =
+        KeyShape { field_size: Some(8), is_last_field: true, is_long: false, has_one_column: true };
+    for (isa, step) in [(WIDEST, LastField), (Isa::Scalar, Candidates)] {
+        let facts = Facts { context: Context::of_ranks(isa), wanted: 0..100, ..wide(50_000) };
+        expect(|facts| for_table(facts, BARE), facts, &[step]);
+    }
+}
+
 /// Eight lanes of 32 bits, and four of 64.
 #[test]
 #[cfg(x86_vectors)]

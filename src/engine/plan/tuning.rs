@@ -147,6 +147,8 @@ pub const PARTITIONS_PER_SPLIT: usize = limit(10, 1);
 pub const WIDE_PARTITIONS_PER_SPLIT: usize = limit(7, 1);
 /// Bare keys for each wanted one from which a scan for candidates beats a quickselect.
 pub const KEYS_PER_WANTED: usize = limit(1024, 8);
+/// The same without vectors, where a quickselect takes several times as long.
+pub const SCALAR_KEYS_PER_WANTED: usize = limit(128, 8);
 /// The same with satellite data, against partitions.
 pub const ROWS_PER_WANTED: usize = limit(24, 8);
 /// The fewest bare keys that repay setting up that scan.
