@@ -92,17 +92,16 @@ def summary(results: Results, arrow: Results) -> str:
     return spread(groups, "you sort")
 
 
-def by_size(results: Results, narrow: Results) -> str:
+def by_size(results: Results) -> str:
     def row(layout: str, pattern: str) -> list[str]:
-        cells = [results.where("sort", [layout], [pattern], [n]) for n in SIZES]
-        return [f"{layout}, {pattern}", *map(mean_text, [*cells, narrow.where("sort", [layout], [pattern], LONG)])]
+        return [f"{layout}, {pattern}", *(mean_text(results.where("sort", [layout], [pattern], [n])) for n in SIZES)]
 
     shown = [
         ("u16", "wide"),
         *((layout, it) for layout in ["u32", "u64", "f64", *PAIRS] for it in UNIFORM),
         ("64B", "wide"),
     ]
-    return table(["elements", *map(size_text, SIZES), "AVX2"], (row(*it) for it in shown))
+    return table(["elements", *map(size_text, SIZES)], (row(*it) for it in shown))
 
 
 def by_pattern(results: Results) -> str:
@@ -232,7 +231,7 @@ def main() -> None:
     results, hunt, arrow = Results(isa), Results(f"{isa}-hunt"), Results(f"{isa}-arrow")
     sections = {
         "summary": summary(results, arrow),
-        "uniform": by_size(results, Results("avx2-part")),
+        "uniform": by_size(results),
         "patterns": by_pattern(results),
         "real": on_real_data(results),
         "losses": losses(results.where("sort varied"), 5),

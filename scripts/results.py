@@ -85,6 +85,3 @@ class Results:
             and (patterns is None or cell.pattern in patterns)
             and (sizes is None or cell.n in sizes)
         ]
-
-    def other_patterns(self, layout: str) -> list[Cell]:
-        return [cell for cell in self.where("sort", [layout]) if cell.pattern not in UNIFORM and cell.n >= 1000]

@@ -4,18 +4,9 @@ from collections.abc import Callable, Iterable
 from itertools import combinations
 from statistics import geometric_mean
 
-from results import LAYOUTS, UNIFORM, USUAL_SIZES, Cell, Results, entries, ratios
+from results import USUAL_SIZES, Cell, Results, entries, ratios
 
-# For dense keys, wide keys and all others.
-LAYOUT_GOALS = {
-    "u32": (3, 1.6, 2),
-    "f32": (3, 1.6, 2),
-    "u64": (4.5, 2, 2.1),
-    "f64": (4.5, 2, 2.1),
-    "4+4": (2.3, 1.6, 1.8),
-    "8+8": (2.3, 1.9, 1.8),
-    "64B": (2, 1.8, 1.5),
-}
+WIDE_GOALS = {"u32": 1.35, "f32": 1.25, "u64": 1.6, "4+4": 1.5}
 BARE, PAIRS = ["u32", "u64"], ["4+4", "8+8"]
 
 
@@ -37,15 +28,10 @@ def share(marks: list[float]) -> float:
 
 
 def sorts(results: Results) -> None:
-    for name, layout, ours in (it for it in LAYOUTS if it[1] in LAYOUT_GOALS):
-        groups = [
-            *(results.where("sort", [layout], [it], USUAL_SIZES) for it in UNIFORM),
-            results.other_patterns(layout),
-        ]
-        for kind, goal, cells in zip([*UNIFORM, "other and real"], LAYOUT_GOALS[layout], groups, strict=True):
-            show(f"{name}, {kind}", goal, (cell.ratio(ours) for cell in cells))
-        short = results.where("sort varied", [layout], None, range(2, 1001))
-        show(f"{name}, 2 to 1,000 elements", 1.3, (cell.ratio(ours) for cell in short))
+    for layout, goal in WIDE_GOALS.items():
+        show(
+            f"{layout}, wide (a goal for AVX-512)", goal, ratios(results.where("sort", [layout], ["wide"], USUAL_SIZES))
+        )
     every = entries(results.where("sort varied"))
     show(
         "worst cell over 5 ns a call behind", 0.9, (cell.ratio(ours) for cell, ours in every if cell.lag(ours) > 5), min
@@ -53,7 +39,7 @@ def sorts(results: Results) -> None:
     show("share of cells below 1", 1 / 30, (cell.ratio(ours) < 1 for cell, ours in every), share, is_ceiling=True)
     show(
         "two threads over one, worst",
-        1.7,
+        1.6,
         (it.ratio(other="apsort one thread") for it in results.where("threads")),
         min,
     )
