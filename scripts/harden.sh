@@ -66,8 +66,9 @@ check_fuzz() {
     # the coverage counters of unrolled networks into vectors.
     export RUSTFLAGS="-Cdebuginfo=0 -Cno-vectorize-slp"
     set -- $(instruction_sets)
+    # Left to itself, libFuzzer would keep to the 11 bytes of seeds, and never reach the edits after them.
     for isa; do
-        APSORT_ISA=$isa cargo fuzz run --sanitizer none --no-trace-compares calls -- -max_total_time=$((fuzz_seconds / $#)) -max_len=2048 -verbosity=0 -print_funcs=0 -print_final_stats=1
+        APSORT_ISA=$isa cargo fuzz run --sanitizer none --no-trace-compares calls -- -max_total_time=$((fuzz_seconds / $#)) -max_len=2048 -len_control=0 -verbosity=0 -print_funcs=0 -print_final_stats=1
     done
 }
 
