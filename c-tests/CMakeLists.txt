@@ -43,6 +43,10 @@ if(CMAKE_SYSTEM_NAME STREQUAL "Linux" AND NOT CMAKE_CROSSCOMPILING AND TARGET ap
   add_check(starved apsort::static starved.c oracle.c)
   target_link_options(starved PRIVATE LINKER:--wrap=malloc,--wrap=free,--wrap=pthread_create,--wrap=pthread_join)
 
+  add_check(own_allocator apsort::shared own_allocator.c)
+  add_check(own_allocator_static apsort::static own_allocator.c)
+  target_link_options(own_allocator_static PRIVATE -static)
+
   # Each case runs in a process of its own.
   find_package(Threads REQUIRED)
   add_executable(guest guest.c)

@@ -18,20 +18,16 @@ impl Allocation {
         Some(Self(NonNull::slice_from_raw_parts(NonNull::new(first.cast())?, bytes)))
     }
 
-    /// Whether the block was just mapped, so that each page will cost a fault when it is first
-    /// touched. glibc's mapped blocks reach from a header at the start of a page to the end of one.
-    /// For other allocators this is unknown, and taken to be false.
+    /// Whether the block seems to have been mapped just now, so that each page will cost a fault when it
+    /// is first touched. Only its address is looked at, since the program may have replaced `malloc`, and
+    /// need not have replaced any function that describes a block. glibc's mapped blocks follow a
+    /// header of two words at the start of a page. A wrong answer costs some speed, and nothing else.
     pub fn is_fresh(&self) -> bool {
-        #[cfg(all(c_library, target_os = "linux", target_env = "gnu"))]
-        {
-            const PAGE: usize = 4096;
-            // SAFETY: the block came from `malloc`.
-            let size = || unsafe { libc::malloc_usable_size(self.0.as_ptr().cast()) };
-            let start = self.0.addr().get();
-            start % PAGE == 2 * size_of::<usize>() && (start + size()).is_multiple_of(PAGE)
-        }
-        #[cfg(not(all(c_library, target_os = "linux", target_env = "gnu")))]
+        const PAGE: usize = 4096;
+        let follows_page_header = self.0.addr().get() % PAGE == 2 * size_of::<usize>();
         Self::IS_ALWAYS_FRESH
+            || (cfg!(all(c_library, target_os = "linux", target_env = "gnu"))
+                && follows_page_header)
     }
 
     pub fn bytes(&mut self) -> &mut [MaybeUninit<u8>] {
