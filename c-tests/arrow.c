@@ -75,6 +75,87 @@ static void test_each_array(void) {
     }
 }
 
+// The words are pear, fig, pear, and the rows have the indices 0, null, 1, 2.
+static void test_ordered_dictionaries(void) {
+    size_t groups;
+    reset();
+    of_codes.flags = ARROW_FLAG_DICTIONARY_ORDERED;
+    CHECK(apsort_arrow_argsort_groups(&table, indices, offsets, 4, &groups, NULL) == APSORT_OK && groups == 4);
+    CHECK(!memcmp(indices, (uint32_t[]){0, 2, 3, 1}, 16));
+
+    // A row whose index leads to a null is null.
+    word_buffers[0] = (uint8_t[]){0x06}, words.null_count = 1;
+    CHECK(apsort_arrow_argsort_groups(&table, indices, offsets, 4, &groups, NULL) == APSORT_OK && groups == 3);
+    CHECK(!memcmp(indices, (uint32_t[]){2, 3, 0, 1}, 16));
+    word_buffers[0] = NULL, words.null_count = 0;
+
+    // The first batch is one row, with a dictionary of two words in buffers of its own.
+    const void *own_buffers[] = {NULL, (int32_t[]){0, 4, 7}, "pearfig"};
+    struct ArrowArray own_words = words, batches[] = {codes, codes};
+    own_words.length = 2, own_words.buffers = own_buffers;
+    batches[0].dictionary = &own_words, batches[0].offset = 2, batches[0].length = 1;
+    table.schema = &of_codes, table.batches = batches, table.batch_count = 2;
+    CHECK(apsort_arrow_argsort(&table, 4, indices, 4, NULL) == APSORT_OK);
+    CHECK(!memcmp(indices, (uint32_t[]){1, 0, 3, 4}, 16));
+    own_buffers[2] = "pearfog";
+    memset(indices, 0xEE, sizeof indices), memset(offsets, 0xEE, sizeof offsets);
+    REFUSED(apsort_arrow_argsort(&table, 4, indices, 4, NULL), APSORT_ERR_LAYOUT);
+
+    // Values that apsort cannot read serve only if all batches share them.
+    of_words.format = "tin";
+    REFUSED(apsort_arrow_argsort(&table, 4, indices, 4, NULL), APSORT_ERR_LAYOUT);
+    batches[0].dictionary = &words;
+    CHECK(apsort_arrow_argsort(&table, 4, indices, 4, NULL) == APSORT_OK);
+    CHECK(!memcmp(indices, (uint32_t[]){1, 0, 3, 4}, 16));
+}
+
+// The metadata of a field that has this extension type. Each text follows its length.
+static const char *extension(const char *name, const char *parameters) {
+    static char metadata[256];
+    const char *texts[] = {"other", "entry", "ARROW:extension:metadata", parameters, "ARROW:extension:name", name};
+    char *end = (char *)memcpy(metadata, &(int32_t){3}, 4) + 4;
+    for (size_t i = 0; i < LENGTH(texts); i++) {
+        int32_t length = (int32_t)strlen(texts[i]);
+        memcpy(end, &length, 4), memcpy(end + 4, texts[i], (size_t)length);
+        end += 4 + length;
+    }
+    return metadata;
+}
+
+// Sorts a column of four values without nulls, and returns the number of groups, or the negated status.
+static int groups_of(const char *format, const char *metadata, const void *values) {
+    size_t groups = 0;
+    reset();
+    of_codes = (struct ArrowSchema){.format = format, .metadata = metadata, .release = keep_schema};
+    code_buffers[0] = NULL, code_buffers[1] = values, codes.dictionary = NULL;
+    apsort_status status = apsort_arrow_argsort_groups(&table, indices, offsets, 4, &groups, NULL);
+    return status == APSORT_OK ? (int)groups : -status;
+}
+
+static void test_extension_types(void) {
+    const int8_t bytes[] = {1, 0, -1, 2};
+    CHECK(groups_of("c", extension("arrow.bool8", ""), bytes) == 2 && !memcmp(indices, (uint32_t[]){1, 0, 2, 3}, 16));
+    CHECK(groups_of("c", extension("some.unit", ""), bytes) == 4 && !memcmp(indices, (uint32_t[]){2, 1, 0, 3}, 16));
+    CHECK(groups_of("s", extension("arrow.bool8", ""), (int16_t[4]){0}) == -APSORT_ERR_LAYOUT);
+    CHECK(groups_of("c", (const char *)&(int32_t){-1}, bytes) == -APSORT_ERR_LAYOUT);
+
+    // 256, 1, all bits set, and 0.
+    unsigned char wide[4][16] = {{0}};
+    int is_little_endian = *(const char *)&(int){1};
+    wide[0][is_little_endian ? 1 : 14] = wide[1][is_little_endian ? 0 : 15] = 1;
+    memset(wide[2], 0xFF, 16);
+    const char *hugeint = "{\"type_name\":\"hugeint\",\"vendor_name\":\"DuckDB\"}";
+    CHECK(groups_of("w:16", extension("arrow.opaque", hugeint), wide) == 4 && !memcmp(indices, (uint32_t[]){2, 3, 1, 0}, 16));
+    const char *uhugeint = "{ \"vendor_name\" : \"DuckDB\", \"type_name\" : \"uhugeint\" }";
+    CHECK(groups_of("w:16", extension("arrow.opaque", uhugeint), wide) == 4 && !memcmp(indices, (uint32_t[]){3, 1, 0, 2}, 16));
+    CHECK(groups_of("w:8", extension("arrow.opaque", hugeint), wide) == -APSORT_ERR_LAYOUT);
+    const char *foreign = "{\"type_name\":\"hugeint\",\"vendor_name\":\"Other\"}";
+    CHECK(groups_of("w:16", extension("arrow.opaque", foreign), wide) == -APSORT_ERR_LAYOUT);
+    SPOILT(APSORT_ERR_LAYOUT, of_words.metadata = extension("arrow.opaque", ""));
+    SPOILT(APSORT_ERR_LAYOUT, of_codes.metadata = extension("arrow.opaque", ""));
+    SPOILT(APSORT_ERR_LAYOUT, of_rows.metadata = extension("arrow.opaque", ""));
+}
+
 int main(void) {
     size_t groups;
     reset();
@@ -83,6 +164,8 @@ int main(void) {
     key.flags = APSORT_NULLS_FIRST | APSORT_DESCENDING;
     CHECK(apsort_arrow_argsort(&table, 2, indices, 4, NULL) == APSORT_OK && indices[0] == 1 && indices[1] == 0 && indices[2] == 3);
 
+    test_ordered_dictionaries();
+    test_extension_types();
     test_each_array();
     SPOILT(APSORT_ERR_NULL, table.schema = NULL);
     SPOILT(APSORT_ERR_NULL, table.batches = NULL);

@@ -5,13 +5,17 @@
 //    timestamps, durations, fixed-size binary, text and binary in their plain, large and view forms, and
 //    dictionaries of any of these. A dictionary sorts by its values, which may repeat or be null, and
 //    may differ from batch to batch.
+//  - A dictionary with ARROW_FLAG_DICTIONARY_ORDERED sorts by its indices. Its batches may differ only
+//    by values appended to the dictionary. If they all share one, its values may have any type.
+//  - An extension type sorts as its storage, with two exceptions. An arrow.bool8 is false if its byte
+//    is zero, and else true. An arrow.opaque is no key, but for DuckDB's hugeint and uhugeint.
 //  - Bitmaps and offsets are honoured. A null's slot may hold anything. A null row of the struct is
 //    null in every column. A null count of -1 means unknown.
 //  - The data is only read, and never released. Columns that are no key are not looked at.
 //  - Another type as a key, a released struct, a negative length or offset, a wrong number of buffers
-//    or children, a missing buffer, or a child shorter than its parent is APSORT_ERR_LAYOUT. An index
-//    outside its dictionary, in a row that is not null, is APSORT_ERR_RANGE. Buffers carry no sizes, so
-//    the rest is trusted.
+//    or children, a missing buffer, a child shorter than its parent, or ordered dictionaries that
+//    disagree is APSORT_ERR_LAYOUT. An index outside its dictionary, in a row that is not null, is
+//    APSORT_ERR_RANGE. Buffers carry no sizes, so the rest is trusted.
 
 #ifndef APSORT_ARROW_H
 #define APSORT_ARROW_H

@@ -14,6 +14,7 @@ from ctypes import CDLL, byref, c_size_t, c_uint32
 from pathlib import Path
 
 import duckdb
+import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -193,11 +194,57 @@ class Clients(unittest.TestCase):
                 self.check_pyarrow(pa.table({"a": coded}), pa.table({"a": plain}))
 
     def test_categories_and_enums(self):
-        names = sorted(f"name {number}" for number in range(300))
+        names = [f"name {number}" for number in RANDOM.sample(range(300), 300)]
         table = pa.table({"a": column(pa.string(), names), "b": column(pa.int32(), range(50))})
         self.check_polars(pl.DataFrame(table).cast({"a": pl.Categorical}))
-        self.check_polars(pl.DataFrame(table).cast({"a": pl.Enum(names)}))
-        self.check_duckdb(table, f"a::enum{tuple(names)} as a, b")
+        enum = pl.DataFrame(table).cast({"a": pl.Enum(names)})
+        self.check_polars(enum)
+        self.check_polars(pl.concat([enum[:900], enum[:0], enum[1000:]], rechunk=False))
+
+    def test_a_duckdb_enum_needs_the_flag(self):
+        levels = "select unnest(['medium', 'high', 'low'])::enum('low', 'medium', 'high') as a"
+        self.check("duckdb", duckdb.sql(levels), [False], [1, 2, 0])
+        table = pa.table(duckdb.sql(levels))
+        kind = table.schema.types[0]
+        ordered = pa.schema({"a": pa.dictionary(kind.index_type, kind.value_type, ordered=True)})
+        self.check("duckdb", table.cast(ordered), [False], [2, 0, 1])
+
+    def test_pandas_categoricals(self):
+        levels = ["low", "medium", "high"]
+        picks = RANDOM.choices([*levels, None], k=ROWS)
+        columns = [
+            pd.Categorical(picks, levels, ordered=True),
+            pd.cut([RANDOM.random() * 12 for _ in range(ROWS)], [0, 2, 10, 11]),
+        ]
+        for values, falls in itertools.product(columns, [False, True]):
+            frame = pd.DataFrame({"a": values})
+            self.check("pyarrow", frame, [falls], list(frame.sort_values("a", ascending=not falls, kind="stable").index))
+
+    def test_ordered_dictionaries_may_grow_but_not_change(self):
+        def chunks(*dictionaries):
+            coded = (pa.DictionaryArray.from_arrays([len(it) - 1, 0], it, ordered=True) for it in dictionaries)
+            return pa.chunked_array(coded)
+
+        self.check("pyarrow", chunks(["z", "b"], ["z", "b", "a"], ["z"]), [False], [1, 3, 4, 5, 0, 2])
+        with self.assertRaisesRegex(ValueError, "bad layout"):
+            argsort(LIBRARY, Exported(chunks(["z", "b"], ["z"], ["z", "a"]), [(0, 0)]), 1)
+
+    def test_duckdb_s_lossless_types(self):
+        database = duckdb.connect(config={"threads": 1, "arrow_lossless_conversion": True})
+        values = {
+            "hugeint": [256, 1, -1, None, 2**100, -(2**100), 2**64, -(2**127) + 1],
+            "uhugeint": [256, 1, 2**128 - 1, None, 2**127, 2**64, 0],
+            "boolean": [True, None, False, True],
+            "uuid": [f"{digit}0000000-0000-0000-0000-00000000000{9 - int(digit)}" for digit in "8190"],
+        }
+        for (kind, own), falls in itertools.product(values.items(), [False, True]):
+            texts = [None if value is None else str(value) for value in own]
+            database.execute(f"create or replace table input as select unnest(?)::{kind} as a", [texts])
+            rows = database.sql(f"select rowid from input order by a {'desc' * falls}, rowid").fetchall()
+            self.check("duckdb", database.sql("from input"), [falls], [row for (row,) in rows])
+        for value in ["'12:00:00+02'::timetz", "'101'::bit"]:
+            with self.assertRaisesRegex(ValueError, "bad layout"):
+                argsort(LIBRARY, Exported(database.sql(f"select {value}"), [(0, 0)]), 1)
 
     def test_what_lies_under_nulls_does_not_outrank_the_next_key(self):
         validity, noise = pa.py_buffer(RANDOM.randbytes(ROWS // 8)), pa.py_buffer(RANDOM.randbytes(8 * ROWS))

@@ -2,6 +2,7 @@
 
 use super::arrow_types::apsort_arrow_table;
 use super::output::{Groups, Outputs, check_size};
+use super::regions::disjoint;
 use super::status::*;
 use super::types::apsort_options;
 use super::validate_arrow::ArrowCall;
@@ -27,8 +28,9 @@ unsafe fn argsort(
     check_size(index_size, len)?;
     let groups = groups.map(|(offsets, count)| Groups { offsets, count, end: len });
     let outputs = Outputs { indices, count, index_size, first, groups };
-    outputs.check(len, |output| call.check_clear_of(output))?;
-    call.run(|columns, settings| {
+    let workspace = options.workspace_region()?;
+    let written = outputs.check(len, |output| disjoint(&workspace, output))?;
+    call.run(written, |columns, settings| {
         // SAFETY: the outputs have passed their checks.
         with_word!(index_size, I => unsafe {
             outputs.write::<I>(options, |indices| engine::argsort_arrow(columns, indices, settings))

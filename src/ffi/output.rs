@@ -32,15 +32,17 @@ pub(super) struct Groups {
 
 impl Groups {
     /// Checks that there is room for the offsets of `most` groups, and that each output `is_clear`.
-    pub fn check(&self, most: usize, size: usize, is_clear: IsClear) -> Checked<()> {
+    /// Returns the addresses of the offsets and of the count.
+    pub fn check(&self, most: usize, size: usize, is_clear: IsClear) -> Checked<[Range<usize>; 2]> {
         let count = region(self.count, 1, size_of::<usize>())?;
         is_clear(&count)?;
         if self.offsets.is_null() {
-            return Ok(());
+            return Ok([0..0, count]);
         }
         check_size(size, self.end)?;
         let offsets = region(self.offsets, most.saturating_add(1), size)?;
-        is_clear(&offsets).and(disjoint(&offsets, &count))
+        is_clear(&offsets).and(disjoint(&offsets, &count))?;
+        Ok([offsets, count])
     }
 
     /// Stores the starts that `find` gives, and then the end and their number.
@@ -77,18 +79,20 @@ pub(super) struct Outputs {
 }
 
 impl Outputs {
-    /// For the indices of `len` rows, whose size has been checked.
+    /// Checks the outputs for `len` rows, once the size of an index has been checked. Returns the
+    /// addresses of the indices, of the offsets of the groups, and of their count.
     #[inline(always)]
     pub fn check(
         &self,
         len: usize,
         is_clear: impl Fn(&Range<usize>) -> Checked<()>,
-    ) -> Checked<()> {
-        let written = region(self.indices, self.count, self.index_size)?;
-        is_clear(&written)?;
-        let Some(groups) = self.groups else { return Ok(()) };
-        let is_clear = |output: &_| is_clear(output).and(disjoint(output, &written));
-        groups.check(len, self.index_size, &is_clear)
+    ) -> Checked<[Range<usize>; 3]> {
+        let indices = region(self.indices, self.count, self.index_size)?;
+        is_clear(&indices)?;
+        let Some(groups) = self.groups else { return Ok([indices, 0..0, 0..0]) };
+        let is_clear = |output: &_| is_clear(output).and(disjoint(output, &indices));
+        let [offsets, count] = groups.check(len, self.index_size, &is_clear)?;
+        Ok([indices, offsets, count])
     }
 
     /// # Safety

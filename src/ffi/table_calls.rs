@@ -171,7 +171,7 @@ pub unsafe extern "C" fn apsort_table_groups(
             |most| groups.check(most, offset_size, &|output| call.check_clear_of(output));
         let count_only = || call.read(|table| engine::groups(table, |_| {}));
         // A caller who has counted the groups may have room for only those.
-        has_room(0).and_then(|()| has_room(call.count).or_else(|_| has_room(count_only())))?;
+        has_room(0).and_then(|_| has_room(call.count).or_else(|_| has_room(count_only())))?;
         // SAFETY: the outputs have passed their check.
         unsafe {
             if offsets.is_null() {

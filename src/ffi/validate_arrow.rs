@@ -6,24 +6,20 @@ use super::regions::{disjoint, list, region};
 use super::status::*;
 use super::types::*;
 use crate::engine::Settings;
+use crate::layout::assume_init;
+use crate::source::RESOLVED_ON_STACK;
 use crate::source::arrow::{
-    ArrowArray, ArrowColumns, ArrowKey, ArrowSchema, Format, Layout, buffers_of,
+    ArrowArray, ArrowColumns, ArrowKey, ArrowSchema, ColumnType, Layout, buffers_of,
 };
-use core::ffi::CStr;
+use core::mem::MaybeUninit;
 use core::ops::Range;
 use core::slice::from_raw_parts;
 
-/// A struct has only a bitmap.
-const STRUCT: &[u8] = b"+s";
+/// The addresses of all that a call writes: the workspace, the indices, the offsets of the groups, and
+/// their count. Those that the call lacks are empty.
+type Written = [Range<usize>; 4];
 
-/// What the schema says of a key.
-struct Type {
-    child: Option<usize>,
-    index: Option<Format>,
-    values: Format,
-}
-
-/// Arguments that have passed every check but that of the dictionaries' indices.
+/// Arguments whose lists have passed their checks. [`ArrowCall::run`] checks what those lead to.
 pub(super) struct ArrowCall<'a> {
     pub len: usize,
     pub options: CheckedOptions<'a>,
@@ -58,136 +54,108 @@ impl<'a> ArrowCall<'a> {
             keys.iter().all(|key| key.flags & (!ORDER_FLAGS | APSORT_INDIRECT) == 0),
             APSORT_ERR_OPTION,
         )?;
-        let call = Self {
-            len: 0,
-            options,
-            schema: &schema[0],
-            batches,
-            keys,
-            lists: [of_schema, of_batches, of_keys],
-        };
-        call.check_input(&options.workspace_region()?)?;
-        let len =
-            batches.iter().try_fold(0usize, |len, batch| len.checked_add(batch.length as usize));
-        Ok(Self {
-            len: len.filter(|&len| isize::try_from(len).is_ok()).ok_or(APSORT_ERR_TOO_LARGE)?,
-            ..call
-        })
+        let len = batches.iter().try_fold(0i64, |len, batch| {
+            require(batch.release.is_some() && batch.length >= 0, APSORT_ERR_LAYOUT)?;
+            len.checked_add(batch.length).ok_or(APSORT_ERR_TOO_LARGE)
+        })?;
+        let len = isize::try_from(len).map_err(|_| APSORT_ERR_TOO_LARGE)?.cast_unsigned();
+        let lists = [of_schema, of_batches, of_keys];
+        Ok(Self { len, options, schema: &schema[0], batches, keys, lists })
     }
 
-    /// Checks that an output overlaps nothing that the call is known to use.
-    pub fn check_clear_of(&self, output: &Range<usize>) -> Checked<()> {
-        disjoint(&self.options.workspace_region()?, output).and(self.check_input(output))
-    }
-
-    /// Checks all arrays of the keys, and that the call reads none of the bytes that it `writes`.
-    fn check_input(&self, writes: &Range<usize>) -> Checked<()> {
-        for key in self.keys {
-            // SAFETY: the maker's promise.
-            unsafe {
-                let key = type_of(self.schema, key.column)?;
-                self.batches
-                    .iter()
-                    .try_for_each(|batch| check_batch(batch, self.schema, &key, writes))?;
-            }
-        }
-        self.lists.iter().try_for_each(|list| disjoint(list, writes))
-    }
-
-    pub fn run(self, body: impl FnOnce(ArrowColumns, Settings) -> Checked<()>) -> Checked<()> {
+    /// Checks each key's type and arrays, in one pass, and then calls `body` with the columns. The
+    /// `outputs` overlap neither each other nor the workspace.
+    pub fn run(
+        self,
+        [indices, offsets, count]: [Range<usize>; 3],
+        body: impl FnOnce(ArrowColumns, Settings) -> Checked<()>,
+    ) -> Checked<()> {
         let Self { schema, batches, keys, options, .. } = self;
-        let describe = |index: usize| {
+        let written = &[options.workspace_region()?, indices, offsets, count];
+        self.lists.iter().try_for_each(|list| check_unwritten(list, written))?;
+        let type_of = |index: usize| {
             // SAFETY: the maker's promise.
-            let Ok(Type { child, index: of_index, values }) =
-                (unsafe { type_of(schema, keys[index].column) })
-            else {
-                unreachable!("the schema has passed its check")
-            };
-            ArrowKey::new(child, of_index, values, order_flags(keys[index].flags))
+            unsafe { ColumnType::of(schema, keys[index].column) }.ok_or(APSORT_ERR_LAYOUT)
         };
-        // SAFETY: the batches have passed their checks, and the indices get theirs next.
-        let columns = unsafe { ArrowColumns::new(batches, keys.len(), &describe) };
-        require((0..keys.len()).all(|key| columns.has_indices_in_range(key)), APSORT_ERR_RANGE)?;
-        // SAFETY: the workspace overlaps nothing, and `self` is consumed.
-        body(columns, unsafe { options.settings_with_memory() })
+        let slots = &mut [MaybeUninit::uninit(); RESOLVED_ON_STACK];
+        for (index, key) in keys.iter().enumerate() {
+            let column = &type_of(index)?;
+            // SAFETY: the maker's promise.
+            batches
+                .iter()
+                .try_for_each(|it| unsafe { check_batch(it, schema, column, written) })?;
+            let key = ArrowKey::new(column, order_flags(key.flags));
+            if key.has_dictionary() {
+                let describe = &|_| key;
+                // SAFETY: the batches have passed their checks for this key, and no row is read.
+                let own = unsafe { ArrowColumns::new(batches, 1, describe) };
+                require(own.has_one_order(0), APSORT_ERR_LAYOUT)?;
+                require(own.has_indices_in_range(0), APSORT_ERR_RANGE)?;
+            }
+            slots.get_mut(index).map(|slot| slot.write(key));
+        }
+        // SAFETY: the loop has written a slot for each key, as far as there are slots.
+        let resolved = unsafe { assume_init(&mut slots[..keys.len().min(RESOLVED_ON_STACK)]) };
+        let describe = |index: usize| match resolved.get(index) {
+            Some(&key) => key,
+            None => match type_of(index) {
+                Ok(column) => ArrowKey::new(&column, order_flags(keys[index].flags)),
+                Err(_) => unreachable!("the schema has passed its check"),
+            },
+        };
+        // SAFETY: the batches and their indices have passed their checks. The workspace overlaps no output,
+        // list, bitmap, offset or fixed-size value, and `self` is consumed. That it holds no string is
+        // the caller's promise, since the buffers of strings carry no sizes.
+        let (columns, settings) = unsafe {
+            (ArrowColumns::new(batches, keys.len(), &describe), options.settings_with_memory())
+        };
+        body(columns, settings)
     }
+}
+
+fn check_unwritten(input: &Range<usize>, written: &Written) -> Checked<()> {
+    written.iter().try_for_each(|output| disjoint(input, output))
 }
 
 /// # Safety
-/// The pointer is null or valid. So it is below for each pointer in a struct that is not released.
-unsafe fn format_of<'a>(schema: *const ArrowSchema) -> Checked<(&'a ArrowSchema, &'a [u8])> {
-    // SAFETY: the caller's promise.
-    unsafe {
-        let schema = schema
-            .as_ref()
-            .filter(|it| it.release.is_some() && !it.format.is_null())
-            .ok_or(APSORT_ERR_LAYOUT)?;
-        Ok((schema, CStr::from_ptr(schema.format).to_bytes()))
-    }
-}
-
-unsafe fn type_of(schema: &ArrowSchema, column: usize) -> Checked<Type> {
-    let leaf = |(schema, text): (&ArrowSchema, &[u8]), parse: fn(&[u8]) -> Option<Format>| {
-        parse(text).filter(|_| schema.n_children == 0).ok_or(APSORT_ERR_LAYOUT)
-    };
-    // SAFETY: the caller's promise, and the child is within its list.
-    unsafe {
-        let (own, child) = match format_of(schema)? {
-            (_, STRUCT) => {
-                let is_there = i64::try_from(column).is_ok_and(|column| column < schema.n_children);
-                require(
-                    is_there && !schema.children.is_null() && schema.dictionary.is_null(),
-                    APSORT_ERR_LAYOUT,
-                )?;
-                (format_of(*schema.children.add(column))?, Some(column))
-            }
-            own => require(column == 0, APSORT_ERR_LAYOUT).map(|()| (own, None))?,
-        };
-        if own.0.dictionary.is_null() {
-            return Ok(Type { child, index: None, values: leaf(own, Format::parse)? });
-        }
-        let values = format_of(own.0.dictionary)?;
-        require(values.0.dictionary.is_null(), APSORT_ERR_LAYOUT)?;
-        Ok(Type {
-            child,
-            index: Some(leaf(own, Format::parse_index)?),
-            values: leaf(values, Format::parse)?,
-        })
-    }
-}
-
+/// Each pointer in an array that is not released is null or valid, at any depth.
 unsafe fn check_batch(
     batch: &ArrowArray,
     schema: &ArrowSchema,
-    key: &Type,
-    writes: &Range<usize>,
+    column: &ColumnType,
+    written: &Written,
 ) -> Checked<()> {
     // SAFETY: the caller's promise, and each list is as long as has been checked.
     unsafe {
         let (mut array, mut rows) = (&raw const *batch, 0);
-        if let Some(child) = key.child {
-            rows = check_array(batch, None, 0, writes)?.1;
+        if let Some(child) = column.child {
+            rows = check_array(batch, None, 0, written)?.1;
             require(
                 batch.n_children == schema.n_children && !batch.children.is_null(),
                 APSORT_ERR_LAYOUT,
             )?;
             array = *batch.children.add(child);
         }
-        let (array, _) =
-            check_array(array, Some(key.index.unwrap_or(key.values).layout), rows, writes)?;
-        match key.index {
-            Some(_) => check_array(array.dictionary, Some(key.values.layout), 0, writes).map(drop),
+        let own = column.index.map_or(column.values.layout, |index| Layout::Fixed(index.size));
+        let (array, _) = check_array(array, Some(own), rows, written)?;
+        match column.index {
+            Some(_) => {
+                check_array(array.dictionary, Some(column.values.layout), 0, written).map(drop)
+            }
             None => Ok(()),
         }
     }
 }
 
 /// Checks an array of at least `least` rows; without a layout, a struct. Returns it, and where its rows end.
+///
+/// # Safety
+/// The pointer is null or valid, and so is each pointer in the array unless that is released.
 unsafe fn check_array<'a>(
     array: *const ArrowArray,
     layout: Option<Layout>,
     least: usize,
-    writes: &Range<usize>,
+    written: &Written,
 ) -> Checked<(&'a ArrowArray, usize)> {
     // SAFETY: the caller's promise.
     let array = unsafe { array.as_ref() }
@@ -195,9 +163,10 @@ unsafe fn check_array<'a>(
         .ok_or(APSORT_ERR_LAYOUT)?;
     let has_buffers = match layout {
         None => array.n_buffers == 1,
+        Some(Layout::Unknown) => array.n_buffers >= 0,
         // Some producers give it a bitmap, which is never read.
         Some(Layout::Null) => matches!(array.n_buffers, 0 | 1),
-        Some(Layout::Bits | Layout::Fixed(_)) => array.n_buffers == 2,
+        Some(Layout::Bits | Layout::Booleans | Layout::Fixed(_)) => array.n_buffers == 2,
         Some(Layout::Offsets(_)) => array.n_buffers == 3,
         Some(Layout::Views) => array.n_buffers >= 3,
     };
@@ -205,18 +174,16 @@ unsafe fn check_array<'a>(
         && array.offset >= 0
         && array.null_count >= -1
         && array.length as u64 >= least as u64;
-    require(
-        has_buffers && has_counts && (layout.is_none() || array.n_children == 0),
-        APSORT_ERR_LAYOUT,
-    )?;
+    let has_children = array.n_children == 0 || matches!(layout, None | Some(Layout::Unknown));
+    require(has_buffers && has_counts && has_children, APSORT_ERR_LAYOUT)?;
     let end = array
         .offset
         .checked_add(array.length)
         .and_then(|end| usize::try_from(end).ok())
         .ok_or(APSORT_ERR_TOO_LARGE)?;
-    disjoint(&region(array, 1, size_of::<ArrowArray>())?, writes)?;
+    check_unwritten(&region(array, 1, size_of::<ArrowArray>())?, written)?;
     require(array.n_buffers == 0 || !array.buffers.is_null(), APSORT_ERR_LAYOUT)?;
-    if layout == Some(Layout::Null) {
+    if matches!(layout, Some(Layout::Null | Layout::Unknown)) {
         return Ok((array, end));
     }
     let used = buffers_of(layout.unwrap_or(Layout::Null), array.offset as usize..end)
@@ -227,10 +194,8 @@ unsafe fn check_array<'a>(
         if first.is_null() {
             require(buffer == 0 && array.null_count <= 0, APSORT_ERR_LAYOUT)?;
         } else {
-            disjoint(
-                &(first.addr().saturating_add(bytes.start)..region(first, bytes.end, 1)?.end),
-                writes,
-            )?;
+            let start = first.addr().saturating_add(bytes.start);
+            check_unwritten(&(start..region(first, bytes.end, 1)?.end), written)?;
         }
     }
     if let Some(Layout::Offsets(size)) = layout.filter(|_| array.length > 0) {

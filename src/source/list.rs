@@ -6,6 +6,9 @@ use crate::key::{Encoding, KeyType, OrderFlags};
 use crate::layout::Rows;
 use core::ops::Range;
 
+/// The keys that a call resolves into an array on its stack. Any further ones go to the workspace.
+pub const RESOLVED_ON_STACK: usize = 12;
+
 /// Where a key lies in a row, and how it is ordered.
 #[derive(Clone, Copy, Debug)]
 pub struct SortKey {

@@ -16,7 +16,7 @@ mod whole_keys;
 pub use blocks::{BLOCK_ROWS, Marks, Other, count_bits, first_marks, set_bits};
 pub use field::Field;
 pub(crate) use field::with_field;
-pub use list::{KeyList, Level, SortKey};
+pub use list::{KeyList, Level, RESOLVED_ON_STACK, SortKey};
 pub use piece::{Piece, Tied};
 #[cfg(not(c_library))]
 pub use text::Text;

@@ -62,7 +62,7 @@ impl Text {
     /// # Safety
     /// The string is readable and stays as it is during `'a`.
     #[inline(always)]
-    unsafe fn bytes<'a>(self, most: usize, ends_at_nul: bool) -> &'a [u8] {
+    pub(super) unsafe fn bytes<'a>(self, most: usize, ends_at_nul: bool) -> &'a [u8] {
         // SAFETY: the caller's promise. An empty string may have any address.
         unsafe {
             match self.size.min(most) {

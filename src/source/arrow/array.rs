@@ -95,7 +95,7 @@ impl Buffers {
         // SAFETY: the caller's promise.
         let (validity, data) = unsafe {
             match layout {
-                Layout::Null => (Bitmap::FULL, BYTES.as_ptr()),
+                Layout::Null | Layout::Unknown => (Bitmap::FULL, BYTES.as_ptr()),
                 Layout::Fixed(0) => (Bitmap::of(array, skip), BYTES.as_ptr()),
                 _ => (Bitmap::of(array, skip), *list.add(1)),
             }
@@ -103,19 +103,54 @@ impl Buffers {
         Self { layout, validity, data, strings: list.wrapping_add(2), offset }
     }
 
-    /// Whether two arrays are one and the same part of the same buffers.
+    /// Whether two arrays are one and the same part of the same buffers, and so are their children.
     ///
     /// # Safety
-    /// Both have passed their checks.
+    /// Each pointer in the arrays is null or valid, and so in their children.
     pub unsafe fn are_same(a: &ArrowArray, b: &ArrowArray) -> bool {
-        // Only for views is the last buffer not the second or third. It holds sizes, and is each export's own.
-        let count = (a.n_buffers - i64::from(a.n_buffers > 3)) as usize;
+        /// Children that nest deeper than this count as different, which bounds the stack.
+        const MAX_DEPTH: usize = 64;
+        unsafe fn within(a: *const ArrowArray, b: *const ArrowArray, depth: usize) -> bool {
+            let shape = |it: &ArrowArray| {
+                (it.length, it.offset, it.n_buffers, it.n_children, it.null_count == 0)
+            };
+            // SAFETY: the caller's promise, and no list is read beyond its count.
+            unsafe {
+                let (Some(a), Some(b)) = (a.as_ref(), b.as_ref()) else { return a == b };
+                // Only views have more than three buffers. Their last holds sizes, and is each export's own.
+                let mut buffers = 0..(a.n_buffers - i64::from(a.n_buffers > 3)).max(0) as usize;
+                let mut children = 0..a.n_children.max(0) as usize;
+                let has_lists = |it: &ArrowArray| {
+                    (buffers.is_empty() || !it.buffers.is_null())
+                        && (children.is_empty() || !it.children.is_null())
+                };
+                (shape(a) == shape(b) && has_lists(a) && has_lists(b) && depth < MAX_DEPTH)
+                    && buffers.all(|index| *a.buffers.add(index) == *b.buffers.add(index))
+                    && children.all(|index| {
+                        within(*a.children.add(index), *b.children.add(index), depth + 1)
+                    })
+                    && within(a.dictionary, b.dictionary, depth + 1)
+            }
+        }
         // SAFETY: the caller's promise.
-        let share = |buffer| unsafe { *a.buffers.add(buffer) == *b.buffers.add(buffer) };
-        let shape = |array: &ArrowArray| {
-            (array.length, array.offset, array.n_buffers, array.null_count == 0)
-        };
-        shape(a) == shape(b) && (0..count).all(share)
+        unsafe { within(a, b, 0) }
+    }
+
+    /// Whether two arrays of one layout have the same values, as far as both go.
+    ///
+    /// # Safety
+    /// Both have passed their checks for this layout.
+    pub unsafe fn agree(a: &ArrowArray, b: &ArrowArray, layout: Layout) -> bool {
+        let mut rows = 0..a.length.min(b.length) as usize;
+        // SAFETY: the caller's promise; both arrays have these rows, whose bytes are readable.
+        unsafe {
+            let value = |array, row| {
+                Self::of(array, layout, 0).value(row).map(|text| text.bytes(usize::MAX, false))
+            };
+            rows.is_empty()
+                || Self::are_same(a, b)
+                || (layout != Layout::Unknown && rows.all(|row| value(a, row) == value(b, row)))
+        }
     }
 
     /// The values, if they are bits.
@@ -161,7 +196,8 @@ impl Buffers {
         unsafe {
             self.validity.get(row).then_some(())?;
             let (data, size) = match self.layout {
-                Layout::Null => return None,
+                Layout::Null | Layout::Unknown => return None,
+                Layout::Booleans => (&raw const BYTES[usize::from(*self.at(row, 1) != 0)], 1),
                 Layout::Bits => (&raw const BYTES[usize::from(self.bits().get(row))], 1),
                 Layout::Fixed(size) => (self.at(row, size), size),
                 Layout::Offsets(_) | Layout::Views => return Some(self.text(row, true).text),
@@ -255,7 +291,8 @@ pub fn buffers_of(layout: Layout, rows: Range<usize>) -> Option<[Range<usize>; 2
     };
     let values = match layout {
         _ if rows.is_empty() => return Some([0..0, 0..0]),
-        Layout::Null => 0..0,
+        Layout::Null | Layout::Unknown => 0..0,
+        Layout::Booleans => slots(1, 0)?,
         Layout::Bits => bits.clone(),
         Layout::Fixed(size) => slots(size, 0)?,
         Layout::Offsets(size) => slots(size, 1)?,

@@ -1,8 +1,9 @@
 //! One key of an Arrow table, and its chunk in each batch.
 
 use super::array::{Bitmap, BufferedText, Buffers};
-use super::format::{Format, Layout};
+use super::format::Layout;
 use super::interface::ArrowArray;
+use super::schema::ColumnType;
 use crate::key::{KeyType, OrderFlags};
 use crate::source::text::Text;
 use core::ops::Range;
@@ -32,7 +33,9 @@ pub struct ArrowKey<'a> {
     child: Option<usize>,
     /// The type of its indices, if it has a dictionary.
     pub(super) index: Option<KeyType>,
-    layout: Layout,
+    /// Whether the indices are the key, and not the dictionary's values.
+    pub(super) is_ordered: bool,
+    pub(super) layout: Layout,
     values: Values,
     pub(super) codes: Option<Codes<'a>>,
     /// Whether its rows are the values of its dictionaries, each different one once.
@@ -48,25 +51,25 @@ pub(super) struct Chunk<'a> {
     pub parent: Bitmap,
     /// The values, or their indices.
     pub own: Buffers,
+    /// An ordered dictionary is left out, unless some of its values are null.
     pub dictionary: Option<Buffers>,
+    pub is_ordered: bool,
     /// The codes from this batch's first on.
     pub codes: Option<&'a [u32]>,
 }
 
 impl<'a> ArrowKey<'a> {
-    pub fn new(
-        child: Option<usize>,
-        index: Option<Format>,
-        format: Format,
-        flags: OrderFlags,
-    ) -> Self {
-        let values = Values { offset: 0, key_type: format.key_type, flags, may_be_null: true };
-        let index = index.map(|index| index.key_type);
+    pub fn new(column: &ColumnType, flags: OrderFlags) -> Self {
+        let &ColumnType { child, index, is_ordered, values: format } = column;
+        // No index is negative, so it reads as an unsigned number.
+        let key_type =
+            index.filter(|_| is_ordered).map_or(format.key_type, |it| KeyType::unsigned(it.size));
         Self {
             child,
             index,
+            is_ordered,
             layout: format.layout,
-            values,
+            values: Values { offset: 0, key_type, flags, may_be_null: true },
             codes: None,
             is_dictionary: false,
             filler: None,
@@ -78,9 +81,17 @@ impl<'a> ArrowKey<'a> {
         self.values
     }
 
-    /// The key of its dictionaries' own values, if it has any.
+    pub fn has_dictionary(&self) -> bool {
+        self.index.is_some()
+    }
+
+    /// The key of its dictionaries' own values, if it is sorted by those.
     pub fn dictionaries(&self) -> Option<Self> {
-        self.index.map(|_| Self { index: None, is_dictionary: true, ..*self })
+        self.index.filter(|_| !self.is_ordered).map(|_| Self {
+            index: None,
+            is_dictionary: true,
+            ..*self
+        })
     }
 
     /// The same, read as codes. Reading a row panics if its value has none.
@@ -144,7 +155,9 @@ impl<'a> ArrowKey<'a> {
                     self.index.map_or(self.layout, |index| Layout::Fixed(index.size)),
                     skip,
                 ),
-                dictionary: self.index.map(|_| Buffers::of(&*array.dictionary, self.layout, 0)),
+                dictionary: (self.index.map(|_| Buffers::of(&*array.dictionary, self.layout, 0)))
+                    .filter(|values| !self.is_ordered || values.may_be_null()),
+                is_ordered: self.is_ordered,
                 codes: self.codes.map(|Codes { codes, starts }| {
                     &codes[starts.get(batch).map_or(0, |&start| start as usize)..]
                 }),
@@ -252,6 +265,7 @@ impl Chunk<'_> {
                     data: (&raw const codes[index.unwrap_or(codes.len() - 1)]).cast(),
                     size: size_of::<u32>(),
                 }),
+                None if self.is_ordered => dictionary.value(index?).and(self.own.value(row)),
                 None => dictionary.value(index?),
             }
         }

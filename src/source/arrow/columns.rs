@@ -1,5 +1,6 @@
 //! The keys of an Arrow table, whose rows are numbered through all of its batches.
 
+use super::array::Buffers;
 use super::chunks::{ArrowKey, Chunk, Codes, Values};
 use super::format::Layout;
 use super::interface::ArrowArray;
@@ -165,6 +166,23 @@ impl<'a> ArrowColumns<'a> {
                     })
             }
         })
+    }
+
+    /// Whether an index stands for the same value in every batch, if the key is an ordered dictionary.
+    /// The dictionaries may then differ only by values that are appended.
+    pub fn has_one_order(&self, key: usize) -> bool {
+        let key = self.key(key);
+        // SAFETY: the maker's promise, which includes a dictionary for each batch.
+        unsafe {
+            let batches = if key.is_ordered { self.batches } else { &[] };
+            let mut dictionaries = batches.iter().map(|batch| &*key.array(batch).0.dictionary);
+            let Some(mut longest) = dictionaries.next() else { return true };
+            dictionaries.all(|own| {
+                let agrees = Buffers::agree(longest, own, key.layout);
+                longest = if own.length >= longest.length { own } else { longest };
+                agrees
+            })
+        }
     }
 
     /// The batch that has a row, which lies at `place` or later, and its end.

@@ -9,12 +9,17 @@ pub enum Layout {
     Null,
     /// A bit for each.
     Bits,
+    /// A byte for each, which is true unless it is zero.
+    Booleans,
     /// This many bytes for each.
     Fixed(usize),
     /// Offsets of this many bytes into one buffer of strings.
     Offsets(usize),
     /// Sixteen bytes for each string: its length, and then itself or where it lies.
     Views,
+    /// Values that apsort cannot read. Only an ordered dictionary may have them, since its indices are
+    /// the key.
+    Unknown,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -25,6 +30,8 @@ pub struct Format {
 }
 
 impl Format {
+    pub const UNKNOWN: Self = Self { layout: Layout::Unknown, key_type: KeyType::unsigned(1) };
+
     /// `None` for a type that has no order, and for anything that is no format.
     pub fn parse(text: &[u8]) -> Option<Self> {
         let fixed = |key_type: KeyType| Self { layout: Layout::Fixed(key_type.size), key_type };
@@ -61,7 +68,7 @@ impl Format {
         })
     }
 
-    /// The same for a dictionary's indices, which are integers.
+    /// Parses the format of a dictionary's indices, which have to be integers.
     pub fn parse_index(text: &[u8]) -> Option<Self> {
         Self::parse(text).filter(|_| matches!(text, [letter] if b"cCsSiIlL".contains(letter)))
     }

@@ -5,12 +5,15 @@
 mod array;
 mod chunks;
 mod columns;
+mod extension;
 mod format;
 mod interface;
 mod loaders;
+mod schema;
 
 pub use array::buffers_of;
 pub use chunks::{ArrowKey, Codes, Values};
 pub use columns::{ArrowColumns, BatchStart};
-pub use format::{Format, Layout};
+pub use format::Layout;
 pub use interface::{ArrowArray, ArrowSchema};
+pub use schema::ColumnType;
