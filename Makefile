@@ -16,7 +16,7 @@ TYPE ?= u32
 HEADER := MAKEFLAGS= cargo run --quiet --package apsort-header --profile tool --target-dir target/header
 HEADERS := apsort.h apsort_arrow.h
 
-.PHONY: demo test test-rust rust-suite test-c test-arrow test-consumers test-huge build header data bench bench-quick bench-arrow bench-threads bench-steps hunt report ports source-archive harden fuzz lint clean
+.PHONY: demo test test-rust rust-suite test-c test-arrow test-consumers test-huge build header data bench bench-quick bench-arrow bench-threads bench-steps hunt hunt-numbers report ports source-archive harden fuzz lint clean
 
 demo: $(BUILD)/CMakeCache.txt
 	$(CMAKE) --build $(BUILD) --target demo
@@ -92,7 +92,7 @@ lint: $(VENV)/bin/ruff $(VENV)/clients
 	$(VENV)/bin/ruff check
 	$(VENV)/bin/ruff format --check
 	$(VENV)/bin/mypy --strict scripts benches examples conanfile.py
-	$(CXX) -std=c++17 -fsyntax-only -Wall -Wextra -Werror -Iinclude benches/team.cpp
+	$(CXX) -std=c++17 -fsyntax-only -Wall -Wextra -Werror -Iinclude benches/team.cpp benches/call_sites/*.cpp
 
 # BASELINE names a commit whose library runs beside this one.
 RACE = PYTHON=$(PYTHON) $(BENCH) $(if $(BASELINE),--baseline=$$(scripts/build_library.sh $(CMAKE) $(BASELINE)))
@@ -115,7 +115,31 @@ bench-steps: $(BENCH)
 	cargo build --package apsort --release --features trace
 	$(RACE) --library=target/release/libapsort.so --steps $(FILTER)
 
-hunt: build $(BENCH)
+# The call-site matrix. A BASELINE runs in the two C suites, since the C++ one has its header compiled in.
+CALL_SITES := build/bench/call_sites
+CALL_SITES_COMMON := $(addprefix $(CALL_SITES)/,matrix.o check.o report.o)
+
+hunt: build $(CALL_SITES)/c $(CALL_SITES)/cpp
+	seed=$(or $(SEED),$$(date +%s)) $(if $(BASELINE),&& baseline=$$(scripts/build_library.sh $(CMAKE) $(BASELINE))) && \
+	for suite in c compare; do \
+	  $(CALL_SITES)/c --suite=$$suite --library=$(BUILD)/lib/libapsort.so $(if $(BASELINE),--baseline=$$baseline) --seed=$$seed $(FILTER) || exit 1; \
+	done && \
+	$(CALL_SITES)/cpp --seed=$$seed $(FILTER)
+
+$(CALL_SITES)/%.o: benches/call_sites/%.cpp $(wildcard benches/call_sites/*.hpp)
+	@mkdir -p $(@D)
+	$(CXX) -std=c++17 -O2 -Wall -Wextra -Werror -Iinclude -c $< -o $@
+
+$(CALL_SITES)/c.o: $(wildcard include/*.h)
+$(CALL_SITES)/cpp.o: $(wildcard include/*.h include/*.hpp include/apsort/*)
+
+$(CALL_SITES)/c: $(CALL_SITES)/c.o $(CALL_SITES_COMMON)
+	$(CXX) $^ -ldl -o $@
+
+$(CALL_SITES)/cpp: $(CALL_SITES)/cpp.o $(CALL_SITES_COMMON) | build
+	$(CXX) $^ -L$(BUILD)/lib -lapsort -Wl,-rpath,$(abspath $(BUILD))/lib -o $@
+
+hunt-numbers: build $(BENCH)
 	$(RACE) --library=$(BUILD)/lib/libapsort.so --hunt=$(or $(SEED),$$(date +%s)) $(FILTER)
 
 # Cargo knows best whether it is out of date.
