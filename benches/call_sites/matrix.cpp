@@ -13,10 +13,10 @@ namespace {
 // Fewest rows in all of a cell's inputs together. Their branches are too many for a predictor to learn,
 // and the rows still fit the cache.
 constexpr size_t BATCH_ROWS = 32768;
-// A cell gets further rounds until it has had ROUNDS_TIME, which keeps 1,000 cells under a minute.
-// Only calls so long that an interruption hardly counts stop at MIN_ROUNDS.
-constexpr size_t MIN_ROUNDS = 2, MAX_ROUNDS = 9;
-constexpr std::chrono::milliseconds ROUNDS_TIME(25);
+// A cell gets MAX_ROUNDS, or stops after MIN_ROUNDS once it has had ROUNDS_TIME, which keeps 1,000 cells
+// under a minute. After LONG_TIME two rounds do: an interruption hardly counts in calls that long.
+constexpr size_t MIN_ROUNDS = 4, MAX_ROUNDS = 9;
+constexpr std::chrono::milliseconds ROUNDS_TIME(25), LONG_TIME(100);
 // Most draws for each cell that is asked for, so that a filter which matches nothing ends the run.
 constexpr size_t DRAWS_PER_CELL = 2000;
 
@@ -89,7 +89,7 @@ std::vector<double> race(const Suite &suite, Batch &batch) {
     using Clock = std::chrono::steady_clock;
     std::vector<double> best(suite.contestants.size(), INFINITY);
     Clock::duration spent{};
-    for (size_t round = 0; round < MIN_ROUNDS || (round < MAX_ROUNDS && spent < ROUNDS_TIME); round++) {
+    for (size_t round = 0; round < (spent < ROUNDS_TIME ? MAX_ROUNDS : spent < LONG_TIME ? MIN_ROUNDS : 2); round++) {
         for (size_t turn = 0; turn < best.size(); turn++) {
             const size_t contestant = (round + turn) % best.size();
             batch.restore();
