@@ -1,6 +1,6 @@
-// Sorts a binary file of fixed-size records in place, through mmap. Run it with --help.
+// Sorts a binary file of fixed-size records, through mmap. Run it with --help.
 
-#define _DEFAULT_SOURCE
+#define _GNU_SOURCE
 #define _FILE_OFFSET_BITS 64
 
 #include <apsort.h>
@@ -15,20 +15,25 @@
 #include <unistd.h>
 
 #include "key_types.h"
+#include "replace_file.h"
 
 static const char help[] =
-    "usage: sort_file [--descending] [--stable] FILE RECORD_SIZE KEY_OFFSET KEY_TYPE [KEY_OFFSET KEY_TYPE]...\n"
+    "usage: sort_file [--descending] [--stable] [--in-place] FILE RECORD_SIZE KEY_OFFSET KEY_TYPE [KEY_OFFSET KEY_TYPE]...\n"
     "\n"
-    "Sorts the fixed-size records of FILE in place, on all processors. Sizes are in bytes.\n"
+    "Sorts the fixed-size records of FILE, on all processors. Sizes are in bytes.\n"
     "The first key is the most significant. KEY_TYPE is a number in this machine's byte order,\n"
     "  " KEY_TYPE_NAMES "\n"
     "or bytesN for a string of N bytes. For the records of the Sort Benchmark:\n"
     "  sort_file FILE 100 0 bytes10\n"
     "\n"
-    "Ctrl-C, like any signal that would end the program and can be caught, cancels at\n"
-    "the next safe point and leaves every record in the file.\n"
-    "A kill (SIGKILL), a crash or a power cut midway can lose records: keep a copy of\n"
-    "data that you cannot make again.\n";
+    "It sorts a copy in FILE's folder, which then replaces FILE, with its owner and\n"
+    "permissions. After Ctrl-C, a kill, a power cut or a full disk, FILE is whole:\n"
+    "either sorted or as it was. A second run on one file waits for the first (flock).\n"
+    "A symbolic link is followed. A file with several hard links needs --in-place.\n"
+    "\n"
+    "--in-place sorts FILE itself, and needs no room for a copy. Ctrl-C, like any signal\n"
+    "that can be caught, cancels at the next safe point and leaves every record in the\n"
+    "file. But a kill (SIGKILL), a crash or a power cut midway can then lose records.\n";
 
 static volatile sig_atomic_t stop_signal;
 
@@ -62,7 +67,7 @@ static void keep_streams_off(const char *path) {
     struct stat file, stream;
     int exists = stat(path, &file) == 0 && S_ISREG(file.st_mode);
     for (int number = STDIN_FILENO; number <= STDERR_FILENO; number++) {
-        if (fstat(number, &stream) == 0 && !(exists && stream.st_dev == file.st_dev && stream.st_ino == file.st_ino)) continue;
+        if (fstat(number, &stream) == 0 && !(exists && is_same_file(&stream, &file))) continue;
         close(number);
         if (open("/dev/null", O_RDWR) != number) _exit(EXIT_FAILURE);
     }
@@ -88,6 +93,10 @@ static void fail(const char *format, ...) {
     exit(EXIT_FAILURE);
 }
 
+static void fail_to_replace(const char *path, const char *step) {
+    fail("%s is unchanged: cannot %s: %s; --in-place needs no copy", path, step, strerror(errno));
+}
+
 static size_t parse_size(const char *text, const char *name) {
     char *end;
     errno = 0;
@@ -111,39 +120,67 @@ static apsort_key parse_key(char **words, size_t record_size, uint32_t flags) {
     return key;
 }
 
-// Returns the number of records.
-static size_t map_records(const char *path, apsort_column *records) {
-    struct stat about;
-    int file = open(path, O_RDWR);
-    if (file < 0 || fstat(file, &about) != 0) fail("cannot open %s for writing: %s", path, strerror(errno));
-    if (!S_ISREG(about.st_mode)) fail("%s is not a regular file", path);
-    if ((uintmax_t)about.st_size > PTRDIFF_MAX) fail("%s is too large to map", path);
-    size_t bytes = (size_t)about.st_size;
-    if (bytes % records->element_size != 0) {
-        fail("%s has %zu bytes, which is not a multiple of the record size %zu", path, bytes, records->element_size);
-    }
-    if (bytes > 0) {
+static size_t count_records(const struct locked_file *file, size_t record_size) {
+    if ((uintmax_t)file->about.st_size > PTRDIFF_MAX) fail("%s is too large to map", file->path);
+    size_t bytes = (size_t)file->about.st_size;
+    if (bytes % record_size != 0) fail("%s has %zu bytes, which is not a multiple of the record size %zu", file->path, bytes, record_size);
+    return bytes / record_size;
+}
+
+// Sorts the records of `descriptor`, which is the file or its copy. Returns 0 if a signal cancelled that.
+static int sort_records(const struct locked_file *file, int descriptor, apsort_table table, size_t record_size, uint32_t flags) {
+    int is_terminal = isatty(STDERR_FILENO);
+    size_t bytes = table.count * record_size;
+    apsort_column records = {mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_SHARED, descriptor, 0), record_size};
+    if (records.data == MAP_FAILED) fail("cannot map %s: %s", file->path, strerror(errno));
+    table.columns = &records, table.column_count = 1;
+    apsort_options options = {.flags = flags, .threads = APSORT_ALL_THREADS, .progress = show_progress, .user = &is_terminal};
+    apsort_status status = apsort_table_sort(&table, &options);
+    if (is_terminal) fputc('\n', stderr);
+    if (status != APSORT_OK && status != APSORT_CANCELLED) fail("%s", apsort_strerror(status));
+    // The copy of a cancelled sort is thrown away, and need not reach the disk.
+    int is_kept = status == APSORT_OK || descriptor == file->descriptor;
+    if (is_kept && msync(records.data, bytes, MS_SYNC) != 0) fail("cannot write the records of %s: %s", file->path, strerror(errno));
+    munmap(records.data, bytes);
+    return status == APSORT_OK;
+}
+
+static int sort_in_place(const struct locked_file *file, apsort_table table, size_t record_size, uint32_t flags) {
 #ifdef __linux__
-        // Filling a sparse file's holes on a full disk would kill the process midway.
-        int error = about.st_blocks < about.st_size / 512 ? posix_fallocate(file, 0, about.st_size) : 0;
-        if (error) fail("cannot reserve disk space for %s: %s", path, strerror(error));
+    // Filling a sparse file's holes on a full disk would kill the process midway.
+    int error = file->about.st_blocks < file->about.st_size / 512 ? posix_fallocate(file->descriptor, 0, file->about.st_size) : 0;
+    if (error) fail("cannot reserve disk space for %s: %s", file->path, strerror(error));
 #endif
-        records->data = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_SHARED, file, 0);
-        if (records->data == MAP_FAILED) fail("cannot map %s: %s", path, strerror(errno));
+    return sort_records(file, file->descriptor, table, record_size, flags);
+}
+
+static int sort_and_replace(const struct locked_file *file, apsort_table table, size_t record_size, uint32_t flags) {
+    static char buffer[1 << 20];
+    if (file->about.st_nlink > 1) fail("%s has other hard links, which a copy would leave unsorted; use --in-place", file->path);
+    struct replacement copy = start_replacement(file);
+    for (off_t done = 0; done < file->about.st_size;) {
+        if (stop_signal) return 0;
+        ssize_t size = pread(file->descriptor, buffer, sizeof buffer, done);
+        if (size <= 0) fail("cannot read %s: %s", file->path, size < 0 ? strerror(errno) : "it has shrunk");
+        if ((size = write(copy.descriptor, buffer, (size_t)size)) < 0) fail_to_replace(file->path, "write a copy");
+        done += size;
     }
-    close(file);
-    return bytes / records->element_size;
+    copy_permissions(file, &copy);
+    if (!sort_records(file, copy.descriptor, table, record_size, flags)) return 0;
+    finish_replacement(file, &copy);
+    return 1;
 }
 
 int main(int argc, char **argv) {
-    int is_terminal = isatty(STDERR_FILENO), next = 1;
-    uint32_t order = 0;
-    apsort_options options = {.threads = APSORT_ALL_THREADS, .progress = show_progress, .user = &is_terminal};
+    int in_place = 0, next = 1;
+    uint32_t order = 0, flags = 0;
     for (; next < argc && argv[next][0] == '-'; next++) {
         if (strcmp(argv[next], "--descending") == 0) {
             order = APSORT_DESCENDING;
         } else if (strcmp(argv[next], "--stable") == 0) {
-            options.flags |= APSORT_STABLE;
+            flags = APSORT_STABLE;
+        } else if (strcmp(argv[next], "--in-place") == 0) {
+            in_place = 1;
         } else if (strcmp(argv[next], "--help") == 0 || strcmp(argv[next], "-h") == 0) {
             fputs(help, stdout);
             return EXIT_SUCCESS;
@@ -157,23 +194,21 @@ int main(int argc, char **argv) {
     }
     const char *path = argv[next];
     keep_streams_off(path);
-    apsort_column records = {NULL, parse_size(argv[next + 1], "record size")};
+    size_t record_size = parse_size(argv[next + 1], "record size");
     apsort_key keys[(argc - next) / 2];
-    apsort_table table = {.columns = &records, .column_count = 1, .keys = keys};
-    for (next += 2; next < argc; next += 2) keys[table.key_count++] = parse_key(argv + next, records.element_size, order);
+    apsort_table table = {.keys = keys};
+    for (next += 2; next < argc; next += 2) keys[table.key_count++] = parse_key(argv + next, record_size, order);
+    // Signals are caught only once the lock is held, so that Ctrl-C ends a wait for it.
+    struct locked_file file = lock_file(path);
     catch_signals();
-    table.count = map_records(path, &records);
+    table.count = count_records(&file, record_size);
 
-    apsort_status status = apsort_table_sort(&table, &options);
-    if (is_terminal) fputc('\n', stderr);
-    if (table.count > 0 && msync(records.data, table.count * records.element_size, MS_SYNC) != 0) {
-        fail("cannot write %s back: %s", path, strerror(errno));
-    }
-    if (status == APSORT_CANCELLED) {
-        fprintf(stderr, "sort_file: cancelled; %s holds every record, partly sorted\n", path);
+    int is_sorted = table.count == 0 || (in_place ? sort_in_place : sort_and_replace)(&file, table, record_size, flags);
+    free(file.path);
+    if (!is_sorted) {
+        fprintf(stderr, "sort_file: cancelled; %s holds every record, %s\n", path, in_place ? "partly sorted" : "as it was");
         return 128 + stop_signal;
     }
-    if (status != APSORT_OK) fail("%s", apsort_strerror(status));
     printf("sorted %zu records\n", table.count);
     return EXIT_SUCCESS;
 }
