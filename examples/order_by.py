@@ -100,6 +100,25 @@ def argsort(library: CDLL, exported: Exported, k: int, options: Any = None) -> p
     return pa.Array.from_buffers(pa.uint64(), k, [None, indices])
 
 
+def time_of_pyarrow(table: pa.Table, limit: int, keys: list[tuple[str, bool]]) -> str:
+    """How long pyarrow takes for the query, or why it cannot answer it."""
+    columns = {name: table[name] for name, _ in keys}
+    order = [(name, "descending" if falls else "ascending") for name, falls in keys]
+    try:
+        # select_k_unstable crashes on a type that it lacks, where sort_indices raises an error. It lacks
+        # dictionaries, so it gets their values.
+        for name, column in columns.items():
+            if pa.types.is_dictionary(column.type):
+                columns[name] = column.cast(column.type.value_type)
+        table = pa.table(columns)
+        pc.sort_indices(table.slice(0, 2), order)
+        start = time.perf_counter()
+        pc.select_k_unstable(table, limit, order)
+    except pa.ArrowException as error:
+        return f"cannot order by these keys: {error}"
+    return f"{1000 * (time.perf_counter() - start):.2f} ms"
+
+
 def order_by(library: CDLL, path: str, limit: int, columns: list[str]) -> None:
     table = pyarrow.csv.read_csv(path) if path.endswith(".csv") else pyarrow.parquet.read_table(path)
     keys = [(name.removesuffix(":desc"), name.endswith(":desc")) for name in columns]
@@ -111,12 +130,11 @@ def order_by(library: CDLL, path: str, limit: int, columns: list[str]) -> None:
     start = time.perf_counter()
     first = argsort(library, exported, limit)
     middle = time.perf_counter()
-    for row in table.take(first).to_pylist():
-        print(*row.values(), sep="\t")
+    # Table.take lacks some types, such as string views.
+    for row in first.to_pylist():
+        print(*(column[row].as_py() for column in table.columns), sep="\t")
     print(f"apsort: {1000 * (middle - start):.2f} ms", file=sys.stderr)
-    start = time.perf_counter()
-    pc.select_k_unstable(table, limit, [(name, "descending" if falls else "ascending") for name, falls in keys])
-    print(f"pyarrow: {1000 * (time.perf_counter() - start):.2f} ms", file=sys.stderr)
+    print(f"pyarrow: {time_of_pyarrow(table, limit, keys)}", file=sys.stderr)
 
 
 if __name__ == "__main__":

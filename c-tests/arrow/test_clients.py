@@ -249,6 +249,21 @@ class Files(unittest.TestCase):
         self.assertEqual(self.order_by("people.csv", "3", "town").stderr, "order_by.py: no column is named town\n")
         self.assertRegex(self.order_by("none.csv", "3", "city").stderr, "^order_by.py: .*none.csv")
 
+    def test_the_example_on_keys_that_pyarrow_cannot_order(self):
+        letters = pa.array(["b", "a", "c", "a"])
+        for key, remark in [
+            (letters.dictionary_encode(), r"\S+ ms"),
+            (letters.cast(pa.string_view()), "cannot order"),
+            (pa.array([2, 1, 3, 1]).cast(pa.float16()), "cannot order"),
+        ]:
+            with self.subTest(str(key.type)):
+                table = pa.table({"row": range(4), "key": key})
+                pyarrow.parquet.write_table(table, self.folder / "keys.parquet", row_group_size=2)
+                result = self.order_by("keys.parquet", "3", "key", "row:desc")
+                rows = [line.split()[0] for line in result.stdout.splitlines()]
+                self.assertEqual((result.returncode, rows), (0, ["3", "1", "0"]))
+                self.assertRegex(result.stderr, f"pyarrow: {remark}")
+
     def test_the_header_compiles_beside_arrow_s_own(self):
         ours, theirs = "#include <apsort_arrow.h>\n", "#include <arrow/c/abi.h>\n"
         # nanoarrow declares the same, unless this flag is defined. Then it uses the stream.
