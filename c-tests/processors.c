@@ -6,6 +6,7 @@
 #include <apsort.h>
 #include <errno.h>
 #include <sched.h>
+#include <stdio.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -44,8 +45,31 @@ static size_t threads_with(const char *const *these) {
 #define THREADS(...) threads_with((const char *const[]){__VA_ARGS__, NULL})
 #define GROUPS "/proc/self/cgroup"
 #define ROOT "/sys/fs/cgroup"
+#define MOUNTS "/proc/self/mountinfo"
+#define MOUNT(root, point, type, options) "35 24 0:30 " root " " point " rw,nosuid shared:9 - " type " none " options "\n"
+#define QUOTA(folder, processors) folder "/cpu.cfs_quota_us", #processors "00000\n", folder "/cpu.cfs_period_us", "100000\n"
+
+static void check_mounts(void) {
+    CHECK(THREADS(GROUPS, "4:cpu,cpuacct:/a\n", MOUNTS, MOUNT("/", ROOT "/cpu,cpuacct", "cgroup", "rw,cpu,cpuacct"), QUOTA(ROOT "/cpu,cpuacct/a", 3)) == 3);
+    CHECK(THREADS(GROUPS, "0::/a\n", MOUNTS, MOUNT("/", "/mnt/groups", "cgroup2", "rw"), "/mnt/groups/a/cpu.max", "200000 100000\n") == 2);
+    CHECK(THREADS(GROUPS, "4:cpu:/a b/c\n", MOUNTS, MOUNT("/a\\040b", "/my\\040groups", "cgroup", "rw,cpu"), QUOTA("/my groups/c", 5)) == 5);
+    // A container's mount starts at its own group. The limits of that and of a group below both hold.
+    const char *container = MOUNT("/docker/1", ROOT "/cpu", "cgroup", "rw,cpu");
+    CHECK(THREADS(GROUPS, "4:cpu:/docker/1/job\n", MOUNTS, container, QUOTA(ROOT "/cpu", 6), QUOTA(ROOT "/cpu/job", 2)) == 2);
+    CHECK(THREADS(GROUPS, "4:cpu:/docker/1/job\n", MOUNTS, container, QUOTA(ROOT "/cpu", 6), QUOTA(ROOT "/cpu/job", 9)) == 6);
+    // Mounts of other controllers and of other groups do not count.
+    const char *others = MOUNT("/", "/x", "cgroup", "rw,cpuset") MOUNT("/a", "/x", "cgroup", "rw,cpu") MOUNT("/ab", "/y", "cgroup", "rw,cpu");
+    CHECK(THREADS(GROUPS, "4:cpu:/ab\n0::/\n", MOUNTS, others, QUOTA("/x", 1), QUOTA("/y", 7)) == 7);
+    // The table, and one of its lines, may be longer than any buffer.
+    static char table[30000];
+    char *end = table + sprintf(table, MOUNT("/", "/", "overlay", "lowerdir=%09000d"), 0);
+    for (int disk = 0; disk < 200; disk++) end += sprintf(end, MOUNT("/", "/disk%d", "ext4", "rw"), disk);
+    strcpy(end, "nonsense\n" MOUNT("/", "/cgroup", "cgroup", "rw,cpu"));
+    CHECK(THREADS(GROUPS, "4:cpu:/\n", MOUNTS, table, QUOTA("/cgroup", 4)) == 4);
+}
 
 int main(void) {
+    check_mounts();
     CHECK(THREADS(NULL) == 12);
     CHECK(THREADS(GROUPS, "0::/\n", ROOT "/cpu.max", "max 100000\n") == 12);
     CHECK(THREADS(GROUPS, "0::/\n", ROOT "/cpu.max", "250000 100000\n") == 3);

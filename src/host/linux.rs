@@ -14,30 +14,99 @@ pub fn affinity() -> Option<usize> {
 pub fn quota() -> usize {
     let mut buffer = [0; 4096];
     let groups = read(&[b"/proc/self/cgroup"], &mut buffer).unwrap_or_default();
-    // Each line is "number:controllers:path". Version 2 has one, with no controllers.
-    let of_line = |line: &[u8]| {
-        let mut fields = line.splitn(3, |&byte| byte == b':').skip(1);
-        let (controllers, path) = (fields.next()?, fields.next()?);
-        let of_group = if controllers.is_empty() { of_version_2 } else { of_version_1 };
-        let mut names = controllers.split(|&byte| byte == b',');
-        // The limits of all groups above hold too. A container may see only one of them, as the root.
-        let ends = (0..=path.len()).filter(|&end| path.get(end).is_none_or(|&byte| byte == b'/'));
-        let limits = ends.filter_map(|end| of_group(&path[..end]));
-        names.any(|name| name.is_empty() || name == b"cpu").then(|| limits.min())?
+    // Each line is "number:controllers:path". Version 2 has one, with no controllers. It has the
+    // quota unless version 1 has the CPU controller.
+    let group = |controller: &[u8]| {
+        groups.split(|&byte| byte == b'\n').find_map(|line| {
+            let mut fields = line.splitn(3, |&byte| byte == b':').skip(1);
+            lists(fields.next()?, controller).then(|| fields.next())?
+        })
     };
-    groups.split(|&byte| byte == b'\n').filter_map(of_line).min().unwrap_or(usize::MAX)
+    let limit = match (group(b"cpu"), group(b"")) {
+        (Some(group), _) => Version::One.limit(group),
+        (None, Some(group)) => Version::Two.limit(group),
+        (None, None) => None,
+    };
+    limit.unwrap_or(usize::MAX)
 }
 
-fn of_version_2(group: &[u8]) -> Option<usize> {
-    let mut buffer = [0; 64];
-    let text = read(&[b"/sys/fs/cgroup", group, b"/cpu.max"], &mut buffer)?;
-    let mut words = text.split(|&byte| byte == b' ');
-    share(number(words.next()?)?, number(words.next()?)?)
+/// The two interfaces of control groups.
+#[derive(Clone, Copy)]
+enum Version {
+    One,
+    Two,
 }
 
-fn of_version_1(group: &[u8]) -> Option<usize> {
-    let setting = |name: &[u8]| number(read(&[b"/sys/fs/cgroup/cpu", group, name], &mut [0; 64])?);
-    share(setting(b"/cpu.cfs_quota_us")?, setting(b"/cpu.cfs_period_us")?)
+impl Version {
+    /// The least limit on a group, from the first mount that shows the group.
+    fn limit(self, group: &[u8]) -> Option<usize> {
+        let mounted = find_in_lines(b"/proc/self/mountinfo", |line| {
+            let (root, mount_point) = self.mount(line)?;
+            let group = group.strip_prefix(root.strip_suffix(b"/").unwrap_or(root))?;
+            let is_below_root = group.first().is_none_or(|&byte| byte == b'/');
+            is_below_root.then(|| self.least_limit(mount_point, group))
+        });
+        // A sandbox may hide the mounts, and a namespace may give their roots other names.
+        let usual: &[u8] = match self {
+            Self::One => b"/sys/fs/cgroup/cpu",
+            Self::Two => b"/sys/fs/cgroup",
+        };
+        mounted.flatten().or_else(|| self.least_limit(usual, group))
+    }
+
+    /// The topmost group that a mount shows and where it does, if that mount has this version's quotas.
+    /// The line is "id parent device root mount-point options... - type source options".
+    fn mount(self, line: &mut [u8]) -> Option<(&[u8], &[u8])> {
+        let mut fields = line.split_mut(|&byte| byte == b' ');
+        let (root, mount_point) = (fields.nth(3)?, fields.next()?);
+        fields.find(|field| **field == *b"-")?;
+        let (kind, options) = (fields.next()?, fields.nth(1)?);
+        let has_quotas = match self {
+            Self::One => kind == b"cgroup" && lists(options, b"cpu"),
+            Self::Two => kind == b"cgroup2",
+        };
+        has_quotas.then(|| (unescape(root), unescape(mount_point)))
+    }
+
+    /// The least of the limits of a group and of those above it, which all hold.
+    fn least_limit(self, mount_point: &[u8], group: &[u8]) -> Option<usize> {
+        let ends = (0..=group.len()).filter(|&end| group.get(end).is_none_or(|&byte| byte == b'/'));
+        ends.filter_map(|end| self.own_limit(mount_point, &group[..end])).min()
+    }
+
+    fn own_limit(self, mount_point: &[u8], group: &[u8]) -> Option<usize> {
+        let mut buffer = [0; 64];
+        match self {
+            Self::One => {
+                let mut setting =
+                    |name: &[u8]| number(read(&[mount_point, group, name], &mut buffer)?);
+                share(setting(b"/cpu.cfs_quota_us")?, setting(b"/cpu.cfs_period_us")?)
+            }
+            Self::Two => {
+                let text = read(&[mount_point, group, b"/cpu.max"], &mut buffer)?;
+                let mut words = text.split(|&byte| byte == b' ');
+                share(number(words.next()?)?, number(words.next()?)?)
+            }
+        }
+    }
+}
+
+/// Whether a list with commas has this name.
+fn lists(list: &[u8], name: &[u8]) -> bool {
+    list.split(|&byte| byte == b',').any(|listed| listed == name)
+}
+
+/// Decodes a path of the mount table, where a space, for one, is `\040`.
+fn unescape(path: &mut [u8]) -> &[u8] {
+    let (mut from, mut len) = (0, 0);
+    while from < path.len() {
+        (path[len], from) = match path[from..] {
+            [b'\\', a, b, c, ..] => ((a & 3) << 6 | (b & 7) << 3 | c & 7, from + 4),
+            _ => (path[from], from + 1),
+        };
+        len += 1;
+    }
+    &path[..len]
 }
 
 fn share(quota: u64, period: u64) -> Option<usize> {
@@ -51,20 +120,59 @@ fn number(text: &[u8]) -> Option<u64> {
 
 /// The start of the file whose path is these pieces.
 fn read<'a>(pieces: &[&[u8]], buffer: &'a mut [u8]) -> Option<&'a [u8]> {
-    let mut path = [0u8; 1024];
-    let mut rest = &mut path[..1023];
-    for piece in pieces {
-        rest.split_off_mut(..piece.len())?.copy_from_slice(piece);
-    }
-    // SAFETY: the path ends in a zero, and `read` is given the buffer's true size.
-    let len = unsafe {
-        let file = libc::open(path.as_ptr().cast(), libc::O_RDONLY | libc::O_CLOEXEC);
-        if file < 0 {
-            return None;
+    let len = File::open(pieces)?.read(buffer)?;
+    buffer.get(..len)
+}
+
+/// The first answer that `find` has for a line of a file, which may be of any size.
+fn find_in_lines<T>(path: &[u8], mut find: impl FnMut(&mut [u8]) -> Option<T>) -> Option<T> {
+    let file = File::open(&[path])?;
+    // Longer lines are cut short. Only an overlay's list of layers needs more.
+    let (mut line, mut len) = ([0; 2048], 0);
+    let mut buffer = [0; 1024];
+    loop {
+        let count = file.read(&mut buffer).filter(|&count| count > 0)?;
+        for &byte in buffer.get(..count)? {
+            if byte == b'\n' {
+                if let Some(found) = find(&mut line[..len]) {
+                    return Some(found);
+                }
+                len = 0;
+            } else if let Some(slot) = line.get_mut(len) {
+                *slot = byte;
+                len += 1;
+            }
         }
-        let len = libc::read(file, buffer.as_mut_ptr().cast(), buffer.len());
-        libc::close(file);
-        len
-    };
-    buffer.get(..usize::try_from(len).ok()?)
+    }
+}
+
+/// A file that is open for reading.
+struct File(libc::c_int);
+
+impl File {
+    /// Opens the file whose path is these pieces.
+    fn open(pieces: &[&[u8]]) -> Option<Self> {
+        let mut path = [0u8; 1024];
+        let mut rest = &mut path[..1023];
+        for piece in pieces {
+            rest.split_off_mut(..piece.len())?.copy_from_slice(piece);
+        }
+        // SAFETY: the path ends in a zero.
+        let descriptor =
+            unsafe { libc::open(path.as_ptr().cast(), libc::O_RDONLY | libc::O_CLOEXEC) };
+        (descriptor >= 0).then(|| Self(descriptor))
+    }
+
+    fn read(&self, buffer: &mut [u8]) -> Option<usize> {
+        // SAFETY: the call is given the buffer's true size.
+        usize::try_from(unsafe { libc::read(self.0, buffer.as_mut_ptr().cast(), buffer.len()) })
+            .ok()
+    }
+}
+
+impl Drop for File {
+    fn drop(&mut self) {
+        // SAFETY: the descriptor is this value's own.
+        unsafe { libc::close(self.0) };
+    }
 }
