@@ -17,6 +17,10 @@
 // its threads and workspace are each rank's own. A progress callback, strings and APSORT_INDIRECT are
 // refused with APSORT_ERR_OPTION.
 //
+// If the options ask for threads, start MPI with MPI_Init_thread and at least MPI_THREAD_FUNNELED:
+// after plain MPI_Init, the standard allows a process only one thread. apsort's threads never call
+// MPI; only the calling thread does.
+//
 // Each rank allocates a copy of its widest column or of its records, and 280 bytes for each rank.
 // If any rank has bad arguments or lacks that memory (APSORT_ERR_MEMORY), or the ranks differ in
 // layout (APSORT_ERR_LAYOUT) or in order flags or stability (APSORT_ERR_OPTION), then all return
