@@ -18,6 +18,10 @@ foreach(kind IN ITEMS shared static)
   add_check(compatibility_${kind} apsort::${kind} compatibility.c)
 endforeach()
 
+add_check(records apsort::apsort records.c)
+set_target_properties(records PROPERTIES C_STANDARD 11)
+target_link_libraries(records PRIVATE $<$<BOOL:${UNIX}>:m>)
+
 if(CMAKE_CXX_COMPILER_LOADED)
   foreach(standard IN ITEMS 17 20)
     add_check(cpp${standard} apsort::apsort cpp.cpp)

@@ -1,4 +1,5 @@
-// Pins what released programs rely on. Add to this file; never change or remove a line.
+// Pins what released programs rely on. Add to this file; never change or remove a line. Only a
+// `reserved` field may shrink, when a new field takes its first word.
 
 #include <apsort.h>
 #include <apsort_arrow.h>
@@ -54,6 +55,8 @@ static void pin_functions(void) {
     FUNCTION(size_t, apsort_table_workspace_size, const apsort_table *, size_t, const apsort_options *);
     FUNCTION(int32_t, apsort_arrow_argsort, const apsort_arrow_table *, size_t, void *, size_t, const apsort_options *);
     FUNCTION(int32_t, apsort_arrow_argsort_groups, const apsort_arrow_table *, void *, void *, size_t, size_t *, const apsort_options *);
+    FUNCTION(int32_t, apsort_records, void *, size_t, size_t, const apsort_key *, size_t, const apsort_options *);
+    FUNCTION(int32_t, apsort_by_compare, void *, size_t, size_t, int (*)(const void *, const void *, void *), void *, const apsort_options *);
 }
 
 static void pin_structs(void) {
@@ -87,7 +90,11 @@ static void pin_structs(void) {
     FIELD(apsort_key, type, 2 * WORD, 4);
     FIELD(apsort_key, flags, 4 + 2 * WORD, 4);
     FIELD(apsort_key, size, 8 + 2 * WORD, WORD);
-    FIELD(apsort_key, reserved, 8 + 3 * WORD, 2 * WORD);
+    FIELD(apsort_key, comparator, 8 + 3 * WORD, WORD);
+
+    CHECK(sizeof(apsort_comparator) == 2 * WORD);
+    FIELD(apsort_comparator, compare, 0, WORD);
+    FIELD(apsort_comparator, user, WORD, WORD);
 
     CHECK(sizeof(apsort_table) == 12 * WORD);
     FIELD(apsort_table, columns, 0 * WORD, WORD);
@@ -127,6 +134,7 @@ static void pin_constants(void) {
     CHECK(APSORT_KEY_BF16 == 14 && APSORT_KEY_BYTES == 15 && APSORT_NAN_FIRST == 8u && APSORT_ZEROS_EQUAL == 16u && APSORT_ERR_MEMORY == 8);
     CHECK(APSORT_KEY_CHARS == 16 && APSORT_KEY_CSTRING == 17 && APSORT_KEY_STRING == 18);
     CHECK(APSORT_NULLS_FIRST == 32u && APSORT_FOLD_CASE == 64u && APSORT_INDIRECT == 128u);
+    CHECK(APSORT_KEY_COMPARED == 19);
 }
 
 int main(void) {

@@ -113,7 +113,7 @@ static void test_refusals(void) {
     BAD_TABLE(APSORT_ERR_OVERLAP, (table.columns = twice, table.column_count = 2));
     BAD_TABLE(APSORT_ERR_OVERLAP, table.offsets = rows);
     BAD_TABLE(APSORT_ERR_OPTION, key.flags = APSORT_STABLE);
-    BAD_TABLE(APSORT_ERR_OPTION, key.reserved[1] = 1);
+    BAD_TABLE(APSORT_ERR_OPTION, key.reserved[0] = 1);
     BAD_TABLE(APSORT_ERR_OPTION, table.reserved[3] = 1);
     REFUSED(apsort_table_sort(NULL, NULL), APSORT_ERR_NULL);
     REFUSED(apsort_table_sort(&good, &(apsort_options){.flags = APSORT_NAN_FIRST}), APSORT_ERR_OPTION);

@@ -2,15 +2,16 @@
 //
 // Start with apsort_u32(keys, count) and its relatives at the end of this file, or apsort_strings. For
 // other key types, pointers to structs, columns, stability, descending order or threads, describe the
-// data in an apsort_array and call apsort_sort. For several keys, char arrays or many segments, use an
-// apsort_table. For a key that a function computes, use apsort_by_u64 and its relatives.
+// data in an apsort_array and call apsort_sort. For structs by several members, use apsort_records; for
+// keys in several columns or for many segments, an apsort_table. For a key that a function computes, use
+// apsort_by_u64 and its relatives. Any other qsort call becomes apsort_by_compare.
 //
 // For every call:
 //  - Every key value sorts. Keys are in native byte order and may have any alignment.
 //  - Floats sort from -infinity through -0.0 and +0.0 to +infinity. NaNs are equal to each other
 //    and come last in either direction, unless APSORT_NAN_FIRST is set. Every bit pattern survives.
-//  - Strings sort by their bytes as unsigned, which for UTF-8 is the order of code points; there is no
-//    locale. Only their pointers move. They may be read-only and may overlap, and no byte outside
+//  - Strings sort by their bytes as unsigned, which for UTF-8 is the order of code points; a locale takes a
+//    comparator. Only their pointers move. They may be read-only and may overlap, and no byte outside
 //    them is read. Nothing that a row points to may lie in memory that the call writes.
 //  - Satellite data is opaque bytes of any size. It may hold padding or uninitialised bytes.
 //  - A count of 0 succeeds, even with NULL data; but a select has no such row, and gives
@@ -21,7 +22,7 @@
 //    64 bare numbers. A stack of 64 KiB is enough, or 256 KiB if Cargo built the library unoptimised.
 //  - The time is O(n * w) for n rows whose keys have w bits in all, on any input. It is O(n) for
 //    dense keys: those whose greatest and least differ by no more than a few times their number. For
-//    strings it is O(n log n), plus the bytes that tell them apart.
+//    strings it is O(n log n), plus the bytes that tell them apart. A comparator is called O(n log n) times.
 //  - Calls on different arrays may run at once. No thread, lock or allocation outlives a call, so
 //    fork and dlclose are safe.
 //  - No call is a cancellation point, not even in its callback: pthread_cancel waits until it has
@@ -136,6 +137,22 @@ typedef struct apsort_options {
   size_t reserved[4];
 } apsort_options;
 
+// The order of a key of the type `APSORT_KEY_COMPARED`. After other keys, it is asked only about rows that
+// tie on those.
+typedef struct apsort_comparator {
+  // Returns a negative number if key `a` sorts before key `b`, a positive one if it sorts after, and
+  // else 0. It gets the addresses of two keys, which may lie in copies of the elements that are
+  // aligned as the array's are. With `APSORT_INDIRECT`, it is not asked about a NULL pointer.
+  //
+  // It has to return, and runs in the caller's floating-point environment. It runs on several threads
+  // only if the options ask for threads. It is called O(n log n) times on any input, and about n times
+  // on sorted or reversed rows. If it contradicts itself the order is unspecified, but the call
+  // ends, stays in bounds and loses no row.
+  int (*compare)(const void *a, const void *b, void *user);
+  // Passed to `compare`.
+  void *user;
+} apsort_comparator;
+
 // One key of a table. Zero the fields that you do not need.
 typedef struct apsort_key {
   // The number of its column, from 0.
@@ -147,8 +164,10 @@ typedef struct apsort_key {
   uint32_t flags;
   // For `APSORT_KEY_BYTES` and `APSORT_KEY_CHARS`, 1 or more; otherwise 0.
   size_t size;
+  // For `APSORT_KEY_COMPARED`, and for no other type. It may not lie in memory that the call writes.
+  const struct apsort_comparator *comparator;
   // Must be zero.
-  size_t reserved[2];
+  size_t reserved[1];
 } apsort_key;
 
 // Rows with several keys, or in several segments. An array of structs is a table with one column.
@@ -257,6 +276,9 @@ typedef struct apsort_string {
 
 // An `apsort_string`, in `memcmp` order. A prefix sorts first, even if only NULs follow it.
 #define APSORT_KEY_STRING 18
+
+// Anything that the key's `comparator` orders. Only an `apsort_key` can have this type.
+#define APSORT_KEY_COMPARED 19
 
 #ifdef __cplusplus
 extern "C" {
@@ -432,6 +454,25 @@ apsort_status apsort_table_groups(const struct apsort_table *table,
                                   size_t offset_size,
                                   size_t *group_count);
 
+// Sorts `count` structs of `row_size` bytes by several of their members, the most significant first.
+// This is `apsort_table_sort` of one column. In C11, `APSORT_MEMBER` writes each key.
+apsort_status apsort_records(void *rows,
+                             size_t count,
+                             size_t row_size,
+                             const struct apsort_key *keys,
+                             size_t key_count,
+                             const struct apsort_options *options);
+
+// `qsort_r`, with the same arguments on every platform. `apsort_comparator` tells what `compare` may
+// rely on. `options` may be NULL. With `APSORT_INDIRECT` each row starts with a pointer, and `compare`
+// gets those pointers. A stable sort without its memory moves O(n log^2 n) rows.
+apsort_status apsort_by_compare(void *rows,
+                                size_t count,
+                                size_t row_size,
+                                int (*compare)(const void *a, const void *b, void *user),
+                                void *user,
+                                const struct apsort_options *options);
+
 // Sorts `count` keys in ascending order. The next five do the same for other key types.
 apsort_status apsort_u32(uint32_t *keys, size_t count);
 
@@ -494,5 +535,54 @@ apsort_status apsort_f64_records(void *records,
 #ifdef __cplusplus
 }  // extern "C"
 #endif  // __cplusplus
+
+#if !defined(__cplusplus) && defined(__STDC_VERSION__) && __STDC_VERSION__ >= 201112L
+
+// The initialiser of an `apsort_key` for a member of a struct, with any of the order flags. The key's
+// offset, type and size come from the member:
+//
+//     static const apsort_key keys[] = {APSORT_MEMBER(struct hit, name, 0),
+//                                       APSORT_MEMBER(struct hit, score, APSORT_DESCENDING)};
+//
+// The member may be any integer, `_Bool`, an enum, `float`, `double`, a `char *` or `const char *`
+// (CSTRING), a `char[N]` (CHARS), an `unsigned char[N]` (BYTES) or an `apsort_string`. Any other is a
+// compile error.
+#define APSORT_MEMBER(record, member, order_flags)                                                \
+  {.offset = offsetof(record, member),                                                            \
+   .type = APSORT_TYPE_OF_(((record *)0)->member),                                                \
+   .flags = (order_flags),                                                                        \
+   .size = APSORT_SIZE_OF_(((record *)0)->member)}
+
+// The macros below only serve APSORT_MEMBER. They select by the type of the member's address, since an
+// array and a pointer would otherwise look alike.
+#define APSORT_CASE_(type, result) type *: (result), const type *: (result)
+#define APSORT_ARRAY_CASE_(type, value, result) \
+  type(*)[sizeof(value)]: (result), const type(*)[sizeof(value)]: (result)
+#define APSORT_INTEGER_CASE_(type)                                                                \
+  APSORT_CASE_(type, ((type)-1 < (type)1 ? APSORT_KEY_I8 : APSORT_KEY_U8) + (sizeof(type) > 1) +  \
+                         (sizeof(type) > 2) + (sizeof(type) > 4) + (sizeof(type) > 8))
+#ifdef __SIZEOF_INT128__
+#define APSORT_WIDEST_CASES_ APSORT_INTEGER_CASE_(__int128_t), APSORT_INTEGER_CASE_(__uint128_t),
+#else
+#define APSORT_WIDEST_CASES_
+#endif
+#define APSORT_TYPE_OF_(value)                                                                    \
+  _Generic(&(value), APSORT_CASE_(_Bool, APSORT_KEY_U8), APSORT_INTEGER_CASE_(char),              \
+           APSORT_INTEGER_CASE_(signed char), APSORT_INTEGER_CASE_(unsigned char),                \
+           APSORT_INTEGER_CASE_(short), APSORT_INTEGER_CASE_(unsigned short),                     \
+           APSORT_INTEGER_CASE_(int), APSORT_INTEGER_CASE_(unsigned),                             \
+           APSORT_INTEGER_CASE_(long), APSORT_INTEGER_CASE_(unsigned long),                       \
+           APSORT_INTEGER_CASE_(long long), APSORT_INTEGER_CASE_(unsigned long long),             \
+           APSORT_WIDEST_CASES_ APSORT_CASE_(float, APSORT_KEY_F32),                              \
+           APSORT_CASE_(double, APSORT_KEY_F64), APSORT_CASE_(char *, APSORT_KEY_CSTRING),        \
+           APSORT_CASE_(char *const, APSORT_KEY_CSTRING),                                         \
+           APSORT_CASE_(apsort_string, APSORT_KEY_STRING),                                        \
+           APSORT_ARRAY_CASE_(char, value, APSORT_KEY_CHARS),                                     \
+           APSORT_ARRAY_CASE_(unsigned char, value, APSORT_KEY_BYTES))
+#define APSORT_SIZE_OF_(value)                                                                    \
+  _Generic(&(value), APSORT_ARRAY_CASE_(char, value, sizeof(value)),                              \
+           APSORT_ARRAY_CASE_(unsigned char, value, sizeof(value)), default: 0)
+
+#endif
 
 #endif  /* APSORT_H */

@@ -3,9 +3,10 @@ use super::key::{Sortable, field_offset, sort_key};
 use super::options::{KeyOrder, Options};
 use crate::engine::{self, Progress, Segments, Wanted};
 use crate::key::OrderFlags;
-use crate::layout::{Column, Rows};
-use crate::source::{KeyList, SortKey};
+use crate::layout::{Column, Rows, init_with};
+use crate::source::{KeyList, KeySlots, RESOLVED_ON_STACK, SortKey};
 use core::marker::PhantomData;
+use core::mem::MaybeUninit;
 use core::ops::ControlFlow;
 use std::vec::Vec;
 
@@ -319,10 +320,13 @@ impl<'a, T> Table<'a, T> {
     ) -> R {
         let (first, further) = (SortKey { flags, ..self.key }, &self.further_keys);
         let key = |index: usize| index.checked_sub(1).map_or(first, |index| further[index]);
+        let (count, slots): (_, &mut KeySlots) =
+            (1 + further.len(), &mut [MaybeUninit::uninit(); _]);
+        let resolved = init_with(&mut slots[..count.min(RESOLVED_ON_STACK)], key);
         // SAFETY: as for `rows`, and a `Key` was found at each further key's place.
         let (rows, keys) = unsafe {
             let rows = Rows::from_raw(self.records, 0..0, &self.columns, self.len);
-            let keys = KeyList::new(&rows, 1 + further.len(), &key);
+            let keys = KeyList::new(&rows, resolved, count, &key);
             (rows, keys)
         };
         body(engine::KeyedRows { rows, keys, segments: self.all_segments() })

@@ -3,6 +3,8 @@
 /// Lopsided steps after which samples are no longer trusted. Honest keys earn a few, for outliers and
 /// heavy keys.
 const MAX_STRIKES: u32 = 4;
+/// Lopsided steps after which pivots are no longer trusted either, and a merge sort takes over.
+const MAX_PIVOT_STRIKES: u32 = 2 * MAX_STRIKES;
 /// Levels of the driver, of some 300 bytes each, that fit the stack. That leaves half of 64 KiB to the
 /// steps.
 const MAX_DEPTH: u32 = 64;
@@ -45,6 +47,15 @@ impl Budget {
         Self { depth: self.depth + STEP_DEPTH, ..self }
     }
 
+    /// For a family whose frames on the stack count for this many more levels.
+    pub fn deeper(self, levels: u32) -> Self {
+        Self { depth: self.depth + levels, ..self }
+    }
+
+    pub fn depth(self) -> u32 {
+        self.depth
+    }
+
     /// For a part that goes through a team's queue.
     pub fn into_team(self) -> Self {
         Self { depth: self.depth + STEP_DEPTH / 2, ..self }
@@ -62,6 +73,11 @@ impl Budget {
     /// After too many strikes, only steps that narrow the exact range are taken: O(n·w) in all.
     pub fn trusts_samples(self) -> bool {
         self.strikes < MAX_STRIKES && !self.is_too_deep()
+    }
+
+    /// Whether a step may be taken that makes no progress if its pivots or splitters are bad.
+    pub fn trusts_pivots(self) -> bool {
+        self.strikes < MAX_PIVOT_STRIKES && !self.is_too_deep()
     }
 
     /// Past this, only steps that start no sort of their own are taken.

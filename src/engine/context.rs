@@ -22,12 +22,6 @@ impl<W: SimdWord> Context<W> {
         Ranks { isa: self.isa, keys: rows.keys(), order: self.order }
     }
 
-    /// Whether a later row may go before an earlier one, given their ranks.
-    #[inline(always)]
-    pub fn may_overtake(&self, later: W, earlier: W) -> bool {
-        later < earlier || (later == earlier && !self.stable)
-    }
-
     #[inline(always)]
     pub fn lanes(&self) -> usize {
         W::lanes(self.isa)

@@ -11,22 +11,23 @@ mod operations;
 mod part;
 mod plan;
 mod queue;
+mod row_order;
 mod steps;
 mod team;
 mod trace;
 mod visit;
 
-pub use drive::short::sort_if_few;
+pub use drive::short::{argsort_short_table, sort_if_few, sort_short_table};
 pub use memory::Memory;
 pub use operations::argsort::{Indices, argsort, argsort_array, table_workspace_size};
 pub use operations::arrow_argsort::argsort_arrow;
 pub use operations::computed::sort_by;
-pub use operations::groups::groups;
+pub use operations::groups::{groups, keep_firsts, short_groups};
 pub use operations::segments::{KeyedRows, Segments, with_one_key};
 pub use operations::settings::{ALL_THREADS, Settings};
 pub use operations::sort::{
     has_pass, pass, select_many, sort, sort_keys, sort_rows, sort_table, unique, unique_table,
     workspace_size,
 };
-pub use plan::are_few;
+pub use plan::{are_few, is_short_table};
 pub use visit::{Cancelled, Progress, Wanted};

@@ -8,6 +8,8 @@ macro_rules! names {
             $($name,)*
         }
 
+        const _: () = assert!([$(Name::$name,)*].len() <= u64::BITS as usize, "a set has a bit for each");
+
         /// In the order of [`Name`], each ending in a zero for C.
         #[cfg(feature = "trace")]
         pub const NAMES: &[&str] = &[$(concat!(stringify!($name), "\0"),)*];
@@ -23,8 +25,8 @@ names! {
     RowCounting TwoDigits SqueezedCounting SqueezedWords PrefixWords WidePrefixWords PairWords
     Quicksort TiedQuicksort Quickselect Partition StablePartition Split SharedPartitions
     Pass RadixPass MergeSort
-    LastField FieldThenTies SkipShared PieceWords WidePieceWords RanksThenTies Candidates
-    CountedIndices CopiedKeys Heap
+    FewRows LastField FieldThenTies SkipShared PieceWords WidePieceWords RanksThenTies Candidates
+    CountedIndices CopiedKeys Nulls Heap
     SegmentsOfTwo SegmentNetworks SegmentWords Minima Singly
 }
 

@@ -25,6 +25,13 @@ pub fn note_read(rows: usize) {
     note(Name::ReadPiece, rows);
 }
 
+/// Notes how much of the stack's budget a part has used.
+#[inline(always)]
+pub fn note_depth(_depth: u32) {
+    #[cfg(feature = "trace")]
+    recording::DEPTH.with(|deepest| deepest.update(|deepest| deepest.max(_depth)));
+}
+
 #[cfg(feature = "trace")]
 mod recording {
     use crate::engine::names::NAMES;
@@ -32,6 +39,7 @@ mod recording {
 
     std::thread_local! {
         pub static SWITCHED_OFF: Cell<u64> = const { Cell::new(0) };
+        pub static DEPTH: Cell<u32> = const { Cell::new(0) };
         pub static ROWS: [Cell<usize>; NAMES.len()] = const { [const { Cell::new(0) }; _] };
     }
 
@@ -41,6 +49,13 @@ mod recording {
         let Some(name) = NAMES.get(index) else { return core::ptr::null() };
         *rows = ROWS.with(|counts| counts[index].take());
         name.as_ptr()
+    }
+
+    /// Moves the count of key reads to `work`, and returns the greatest depth, both since the last call.
+    #[unsafe(no_mangle)]
+    extern "C" fn apsort_trace_take_work(work: &mut usize) -> u32 {
+        *work = crate::source::work::WORK.take();
+        DEPTH.take()
     }
 
     /// Switches off the steps that these `len` bytes name, joined by commas, and no others.

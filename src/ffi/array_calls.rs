@@ -2,15 +2,16 @@
 
 use super::checked_options::with_progress;
 use super::output::{Outputs, check_size};
+use super::plain::Plain;
 use super::regions::{list, region};
 use super::status::*;
 use super::types::*;
-use super::validate::{Access, Call, Plain};
-use crate::engine::{self, Wanted};
+use super::validate::{Access, Call};
+use crate::engine::{self, Settings, Wanted};
 use crate::key::with_word;
-use crate::layout::Rows;
 use crate::simd::Isa;
 use core::ffi::{c_char, c_void};
+use core::mem::MaybeUninit;
 
 #[inline(always)]
 fn sort(call: Call, wanted: &Wanted) -> Checked<()> {
@@ -61,32 +62,64 @@ unsafe fn argsort(
     }; 4 => u32, _ => u64)
 }
 
-/// Sorts the wanted ones among a few numbers or records, and returns whether the call is such a plain one.
-/// The full checks would take as long as the sort.
-///
-/// # Safety
-/// The pointers keep the module's contract.
+/// Sorts the wanted rows of a plain call, and returns whether they were few enough.
 #[inline(always)]
-unsafe fn sort_if_plain(
-    array: *const apsort_array,
-    options: *const apsort_options,
-    wanted: Wanted,
-) -> bool {
-    // SAFETY: the caller's promise.
-    let Some(Plain { records, count, key, stable }) = (unsafe { Plain::new(array, options) })
-    else {
-        return false;
-    };
+fn sort_plain(call: &mut Plain, wanted: Wanted) -> bool {
+    let (count, stable) = (call.count, call.stable);
     let wanted = match wanted {
         Wanted::All => 0..count,
         Wanted::First(k) if (1..=count).contains(&k) => 0..k,
         Wanted::Row(k) if k < count => k..k + 1,
         Wanted::First(_) | Wanted::Row(_) | Wanted::Rows(_) => return false,
     };
-    // SAFETY: the caller's promise; the sizes and the key's place are checked.
-    let mut rows =
-        unsafe { Rows::from_raw(records, key.offset..key.offset + key.key_type.size, &[], count) };
-    engine::sort_if_few(&mut rows, key.key_type, key.flags, stable, wanted)
+    match call.number() {
+        Some(key) => engine::sort_if_few(&mut call.rows(), key.key_type, key.flags, stable, wanted),
+        None => call.is_short().then(|| call.sort_short()).is_some(),
+    }
+}
+
+/// # Safety
+/// The pointers keep the module's contract.
+#[inline(always)]
+unsafe fn argsort_if_plain(
+    array: *const apsort_array,
+    indices: *mut c_void,
+    index_size: usize,
+    options: *const apsort_options,
+) -> Option<()> {
+    let slot = &mut MaybeUninit::uninit();
+    // SAFETY: the caller's promise.
+    let mut call = unsafe { Plain::of_array(array, options, slot) }.filter(Plain::is_short)?;
+    Plain::output(indices, call.count, index_size)?;
+    with_word!(index_size, I => {
+        // SAFETY: the caller's promise.
+        let indices = unsafe { call.indices::<I>(indices) }?;
+        match call.number() {
+            Some(key) => {
+                let settings = Settings { flags: key.flags, stable: call.stable, ..Settings::default() };
+                engine::argsort_array(&call.rows(), key.key_type, None, indices, settings)
+            }
+            None => call.with_table(|table| engine::argsort_short_table(&table.rows, &table.keys, indices)),
+        }
+    }; 4 => u32, _ => u64);
+    Some(())
+}
+
+/// Returns the number of different keys, if the call is plain and short.
+///
+/// # Safety
+/// The pointers keep the module's contract.
+#[inline(always)]
+unsafe fn unique_if_plain(
+    array: *const apsort_array,
+    count: *mut usize,
+    options: *const apsort_options,
+) -> Option<usize> {
+    let slot = &mut MaybeUninit::uninit();
+    // SAFETY: the caller's promise.
+    let mut call = unsafe { Plain::of_array(array, options, slot) }.filter(Plain::is_short)?;
+    (call.is_clear_of((count.addr(), size_of::<usize>())) && sort_plain(&mut call, Wanted::All))
+        .then(|| call.with_table(|table| engine::keep_firsts(table, false)))
 }
 
 /// Sorts the array. `options` may be NULL.
@@ -124,9 +157,12 @@ unsafe fn sort_some(
         }
         sort(call, wanted)
     }
+    let slot = &mut MaybeUninit::uninit();
     // SAFETY: the caller's promise.
     unsafe {
-        if sort_if_plain(array, options, wanted) {
+        if Plain::of_array(array, options, slot)
+            .is_some_and(|mut call| sort_plain(&mut call, wanted))
+        {
             APSORT_OK
         } else {
             status_of(|| check_and_sort(array, &wanted, options))
@@ -151,15 +187,7 @@ pub unsafe extern "C" fn apsort_strings(
         column_count: 0,
     };
     // SAFETY: the module's contract.
-    let call = unsafe { Call::new(&array, core::ptr::null(), Access::Write) };
-    // Only a callback cancels.
-    status_of(|| {
-        call.map(|call| {
-            _ = call.with_table(|table, settings| {
-                engine::sort_table(table, Wanted::All, settings, None)
-            })
-        })
-    })
+    unsafe { apsort_sort(&array, core::ptr::null()) }
 }
 
 /// Makes the first `k` elements those of a full sort, for `k <= count`. The others follow in
@@ -217,6 +245,10 @@ pub unsafe extern "C" fn apsort_argsort(
     options: *const apsort_options,
 ) -> apsort_status {
     // SAFETY: the module's contract.
+    if unsafe { argsort_if_plain(array, indices, index_size, options) }.is_some() {
+        return APSORT_OK;
+    }
+    // SAFETY: the module's contract.
     status_of(|| unsafe {
         argsort(Call::new(array, options, Access::Read)?, None, indices, index_size)
     })
@@ -251,19 +283,30 @@ pub unsafe extern "C" fn apsort_unique(
     unique_count: *mut usize,
     options: *const apsort_options,
 ) -> apsort_status {
-    status_of(|| {
-        // SAFETY: the module's contract.
+    #[inline(never)]
+    unsafe fn check_and_run(
+        array: *const apsort_array,
+        unique_count: *mut usize,
+        options: *const apsort_options,
+    ) -> Checked<usize> {
+        // SAFETY: the caller's promise.
         let call = unsafe { Call::new(array, options, Access::Write) }?;
         call.options.refuse_progress()?;
         call.check_clear_of(&region(unique_count, 1, size_of::<usize>())?)?;
-        let count = if call.key.is_number() {
+        Ok(if call.key.is_number() {
             let (key_type, (rows, settings)) = (call.key.key_type, call.into_rows());
             engine::unique(rows, key_type, settings)
         } else {
             call.with_table(engine::unique_table)
+        })
+    }
+    // SAFETY: the module's contract. Either way, the pointer to the count has been found not to be null.
+    status_of(|| unsafe {
+        let count = match unique_if_plain(array, unique_count, options) {
+            Some(count) => count,
+            None => check_and_run(array, unique_count, options)?,
         };
-        // SAFETY: the pointer is not null, and so valid.
-        unsafe { unique_count.write(count) };
+        unique_count.write(count);
         Ok(())
     })
 }

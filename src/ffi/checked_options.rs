@@ -4,12 +4,12 @@ use super::regions::region;
 use super::status::*;
 use super::types::*;
 use crate::engine::{Cancelled, Memory, Progress, Settings};
-use crate::host::without_cancelling;
+use crate::host::CancellingOff;
 use crate::key::OrderFlags;
 use core::ops::{ControlFlow, Range};
 use core::ptr::null_mut;
 
-pub(super) const NUMBER_FLAGS: u32 = APSORT_DESCENDING | APSORT_NAN_FIRST | APSORT_ZEROS_EQUAL;
+const NUMBER_FLAGS: u32 = APSORT_DESCENDING | APSORT_NAN_FIRST | APSORT_ZEROS_EQUAL;
 pub(super) const ORDER_FLAGS: u32 =
     NUMBER_FLAGS | APSORT_NULLS_FIRST | APSORT_FOLD_CASE | APSORT_INDIRECT;
 const KNOWN_FLAGS: u32 = ORDER_FLAGS | APSORT_STABLE | APSORT_NO_WORKSPACE;
@@ -123,10 +123,13 @@ pub(super) fn with_progress(
 ) -> Checked<()> {
     let apsort_options { progress, user, .. } = *options.0;
     let mut report = progress.map(|progress| {
-        // SAFETY: the caller supplied the callback and its argument together.
-        move |sorted| match without_cancelling(|| unsafe { progress(sorted, count, user) }) {
-            0 => ControlFlow::Continue(()),
-            _ => ControlFlow::Break(()),
+        move |sorted| {
+            let _cancelling = CancellingOff::new();
+            // SAFETY: the caller supplied the callback and its argument together.
+            match unsafe { progress(sorted, count, user) } {
+                0 => ControlFlow::Continue(()),
+                _ => ControlFlow::Break(()),
+            }
         }
     });
     sort(report.as_mut().map(|report| report as Progress)).map_err(|_| APSORT_CANCELLED)

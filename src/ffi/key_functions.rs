@@ -5,7 +5,7 @@ use super::regions::{disjoint, non_null, region};
 use super::status::*;
 use super::types::*;
 use crate::engine;
-use crate::host::without_cancelling;
+use crate::host::CancellingOff;
 use crate::key::KeyType;
 use crate::layout::{Byte, Column, Rows};
 use core::ffi::{c_char, c_void};
@@ -34,8 +34,10 @@ unsafe fn sort_by<T>(
     let key = |row: *const Byte, slot: &mut MaybeUninit<u64>| unsafe {
         slot.as_mut_ptr().cast::<T>().write(key(row.cast(), user))
     };
+    // The function may reach a cancellation point.
+    let _cancelling = CancellingOff::new();
     // SAFETY: the caller's promise; the sizes are checked, and the rows overlap nothing.
-    without_cancelling(|| unsafe {
+    unsafe {
         let rows = Rows::from_raw(
             Column { data: non_null(rows), element_size: row_size },
             0..0,
@@ -43,7 +45,7 @@ unsafe fn sort_by<T>(
             count,
         );
         engine::sort_by(rows, key_type, &key, options.settings_with_memory())
-    });
+    }
     Ok(())
 }
 

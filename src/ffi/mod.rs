@@ -14,6 +14,8 @@ mod array_calls;
 mod key_functions;
 mod table_calls;
 
+mod record_calls;
+
 mod typed;
 
 /// cbindgen:ignore
@@ -24,6 +26,7 @@ mod arrow_types;
 mod checked_options;
 mod output;
 mod overlap;
+mod plain;
 mod regions;
 mod validate;
 mod validate_arrow;

@@ -2,19 +2,56 @@
 
 use super::checked_options::with_progress;
 use super::output::{Groups, Outputs};
+use super::plain::{Plain, are_apart};
 use super::status::*;
 use super::types::*;
 use super::validate::Access;
 use super::validate_table::TableCall;
 use crate::engine::{self, Wanted};
 use crate::key::with_word;
+use crate::source::KeySlots;
 use core::ffi::c_void;
+use core::mem::MaybeUninit;
 
-fn sort(call: TableCall, wanted: Wanted) -> Checked<()> {
-    let (options, count) = (call.options, call.count);
-    with_progress(options, count, |progress| {
-        call.run(|table, settings| engine::sort_table(table, wanted, settings, progress))
-    })
+/// # Safety
+/// The pointers keep the module's contract.
+#[inline(never)]
+pub(super) unsafe fn sort(
+    table: *const apsort_table,
+    wanted: &Wanted,
+    options: *const apsort_options,
+) -> apsort_status {
+    #[inline(never)]
+    unsafe fn check_and_sort(
+        table: *const apsort_table,
+        wanted: Wanted,
+        options: *const apsort_options,
+        slots: &mut KeySlots,
+    ) -> Checked<()> {
+        // SAFETY: the caller's promise.
+        let mut call = unsafe { TableCall::new(table, options, Access::Write, slots) }?;
+        let (options, count) = (call.options, call.count);
+        if !matches!(wanted, Wanted::All) {
+            call = call.unwatched()?;
+        }
+        if let Wanted::Row(k) = wanted {
+            require(call.segments.all(|len| k < len), APSORT_ERR_RANGE)?;
+        }
+        with_progress(options, count, |progress| {
+            call.run(|table, settings| engine::sort_table(table, wanted, settings, progress))
+        })
+    }
+    let slots = &mut [MaybeUninit::uninit(); _];
+    // SAFETY: the caller's promise.
+    unsafe {
+        match Plain::of_table(table, options, &[], slots) {
+            Some(mut call) if !matches!(*wanted, Wanted::Row(k) if k >= call.count) => {
+                call.sort_short()
+            }
+            _ => return status_of(|| check_and_sort(table, *wanted, options, slots)),
+        }
+    }
+    APSORT_OK
 }
 
 /// # Safety
@@ -40,6 +77,59 @@ unsafe fn argsort(
     }; 4 => u32, _ => u64)
 }
 
+/// # Safety
+/// The pointers keep the module's contract.
+#[inline(always)]
+unsafe fn argsort_if_plain(
+    table: *const apsort_table,
+    indices: *mut c_void,
+    index_size: usize,
+    options: *const apsort_options,
+    slots: &mut KeySlots,
+) -> Option<()> {
+    // SAFETY: the caller's promise.
+    unsafe {
+        let written = Plain::output(indices, table.as_ref()?.count, index_size)?;
+        let mut call = Plain::of_table(table, options, &[written], slots)?;
+        with_word!(index_size, I => {
+            let indices = call.indices::<I>(indices)?;
+            call.with_table(|table| engine::argsort_short_table(&table.rows, &table.keys, indices));
+        }; 4 => u32, _ => u64);
+    }
+    Some(())
+}
+
+/// Finds the groups of a plain table, if the caller has room for as many offsets as there could be.
+///
+/// # Safety
+/// The pointers keep the module's contract.
+#[inline(always)]
+unsafe fn groups_if_plain(
+    table: *const apsort_table,
+    offsets: *mut c_void,
+    offset_size: usize,
+    count: *mut usize,
+    slots: &mut KeySlots,
+) -> Option<()> {
+    // SAFETY: the caller's promise, and the outputs lie apart from each other and from all input.
+    unsafe {
+        let end = table.as_ref()?.count;
+        let written = [
+            Plain::output(offsets, end.wrapping_add(1), offset_size)?,
+            Plain::output(count.cast(), 1, size_of::<usize>())?,
+        ];
+        let mut call = Plain::of_table(table, core::ptr::null(), &written, slots)?;
+        (written.iter().all(|&it| call.is_clear_of(it)) && are_apart(written[0], written[1]))
+            .then_some(())?;
+        call.with_table(|table| {
+            with_word!(offset_size, I => {
+                Groups { offsets, count, end }.store::<I, _>(|store| engine::short_groups(&table, store))
+            }; 4 => u32, _ => u64)
+        });
+    }
+    Some(())
+}
+
 /// Sorts each segment of the table by its keys. `options` may be NULL. Here and in the calls below,
 /// the order flags belong in each key, and the options may not have them.
 #[unsafe(no_mangle)]
@@ -48,7 +138,7 @@ pub unsafe extern "C" fn apsort_table_sort(
     options: *const apsort_options,
 ) -> apsort_status {
     // SAFETY: the module's contract.
-    status_of(|| sort(unsafe { TableCall::new(table, options, Access::Write) }?, Wanted::All))
+    unsafe { sort(table, &Wanted::All, options) }
 }
 
 /// Makes the first `k` rows of each segment, or all of a shorter one, those of a full sort. This
@@ -59,11 +149,8 @@ pub unsafe extern "C" fn apsort_table_partial_sort(
     k: usize,
     options: *const apsort_options,
 ) -> apsort_status {
-    status_of(|| {
-        // SAFETY: the module's contract.
-        let call = unsafe { TableCall::new(table, options, Access::Write) }?;
-        sort(call.unwatched()?, Wanted::First(k))
-    })
+    // SAFETY: the module's contract.
+    unsafe { sort(table, &Wanted::First(k), options) }
 }
 
 /// `apsort_select` in each segment. A segment with no row `k` gives `APSORT_ERR_RANGE`.
@@ -73,12 +160,8 @@ pub unsafe extern "C" fn apsort_table_select(
     k: usize,
     options: *const apsort_options,
 ) -> apsort_status {
-    status_of(|| {
-        // SAFETY: the module's contract.
-        let call = unsafe { TableCall::new(table, options, Access::Write) }?.unwatched()?;
-        require(call.segments.all(|len| k < len), APSORT_ERR_RANGE)?;
-        sort(call, Wanted::Row(k))
-    })
+    // SAFETY: the module's contract.
+    unsafe { sort(table, &Wanted::Row(k), options) }
 }
 
 /// Writes each segment's sorting permutation to that segment's own positions in `indices`, which has
@@ -92,9 +175,20 @@ pub unsafe extern "C" fn apsort_table_argsort(
     index_size: usize,
     options: *const apsort_options,
 ) -> apsort_status {
+    let slots = &mut [MaybeUninit::uninit(); _];
+    // SAFETY: the module's contract.
+    if unsafe { argsort_if_plain(table, indices, index_size, options, slots) }.is_some() {
+        return APSORT_OK;
+    }
     // SAFETY: the module's contract.
     status_of(|| unsafe {
-        argsort(TableCall::new(table, options, Access::Read)?, None, indices, index_size, None)
+        argsort(
+            TableCall::new(table, options, Access::Read, slots)?,
+            None,
+            indices,
+            index_size,
+            None,
+        )
     })
 }
 
@@ -111,9 +205,10 @@ pub unsafe extern "C" fn apsort_table_argsort_groups(
     group_count: *mut usize,
     options: *const apsort_options,
 ) -> apsort_status {
+    let slots = &mut [MaybeUninit::uninit(); _];
     // SAFETY: the module's contract.
     status_of(|| unsafe {
-        let call = TableCall::new(table, options, Access::Read)?;
+        let call = TableCall::new(table, options, Access::Read, slots)?;
         let groups = Groups { offsets, count: group_count, end: call.segments.rows().end };
         argsort(call, None, indices, index_size, Some(groups))
     })
@@ -127,8 +222,9 @@ pub unsafe extern "C" fn apsort_table_workspace_size(
     index_size: usize,
     options: *const apsort_options,
 ) -> usize {
+    let slots = &mut [MaybeUninit::uninit(); _];
     // SAFETY: the module's contract.
-    let call = unsafe { TableCall::new(table, options, Access::Read) };
+    let call = unsafe { TableCall::new(table, options, Access::Read, slots) };
     let call = call.ok().filter(|call| call.check_index_size(index_size).is_ok());
     call.map_or(0, |call| {
         call.read(|table| engine::table_workspace_size(table, index_size, &call.options.settings()))
@@ -145,9 +241,10 @@ pub unsafe extern "C" fn apsort_table_partial_argsort(
     index_size: usize,
     options: *const apsort_options,
 ) -> apsort_status {
+    let slots = &mut [MaybeUninit::uninit(); _];
     // SAFETY: the module's contract.
     status_of(|| unsafe {
-        let call = TableCall::new(table, options, Access::Read)?.unwatched()?;
+        let call = TableCall::new(table, options, Access::Read, slots)?.unwatched()?;
         argsort(call, Some(k), indices, index_size, None)
     })
 }
@@ -163,9 +260,14 @@ pub unsafe extern "C" fn apsort_table_groups(
     offset_size: usize,
     group_count: *mut usize,
 ) -> apsort_status {
+    let slots = &mut [MaybeUninit::uninit(); _];
+    // SAFETY: the module's contract.
+    if unsafe { groups_if_plain(table, offsets, offset_size, group_count, slots) }.is_some() {
+        return APSORT_OK;
+    }
     status_of(|| {
         // SAFETY: the module's contract.
-        let call = unsafe { TableCall::new(table, core::ptr::null(), Access::Read) }?;
+        let call = unsafe { TableCall::new(table, core::ptr::null(), Access::Read, slots) }?;
         let groups = Groups { offsets, count: group_count, end: call.segments.rows().end };
         let has_room =
             |most| groups.check(most, offset_size, &|output| call.check_clear_of(output));

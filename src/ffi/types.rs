@@ -31,6 +31,8 @@ pub const APSORT_KEY_CHARS: apsort_key_type = 16;
 pub const APSORT_KEY_CSTRING: apsort_key_type = 17;
 /// An `apsort_string`, in `memcmp` order. A prefix sorts first, even if only NULs follow it.
 pub const APSORT_KEY_STRING: apsort_key_type = 18;
+/// Anything that the key's `comparator` orders. Only an `apsort_key` can have this type.
+pub const APSORT_KEY_COMPARED: apsort_key_type = 19;
 
 /// Order flag: largest key first. This does not move the NaNs.
 pub const APSORT_DESCENDING: u32 = 1u32;
@@ -122,6 +124,25 @@ pub struct apsort_options {
     pub reserved: [usize; 4],
 }
 
+/// The order of a key of the type `APSORT_KEY_COMPARED`. After other keys, it is asked only about rows that
+/// tie on those.
+#[repr(C)]
+pub struct apsort_comparator {
+    /// Returns a negative number if key `a` sorts before key `b`, a positive one if it sorts after, and
+    /// else 0. It gets the addresses of two keys, which may lie in copies of the elements that are
+    /// aligned as the array's are. With `APSORT_INDIRECT`, it is not asked about a NULL pointer.
+    ///
+    /// It has to return, and runs in the caller's floating-point environment. It runs on several threads
+    /// only if the options ask for threads. It is called O(n log n) times on any input, and about n times
+    /// on sorted or reversed rows. If it contradicts itself the order is unspecified, but the call
+    /// ends, stays in bounds and loses no row.
+    pub compare: Option<
+        unsafe extern "C" fn(a: *const c_void, b: *const c_void, user: *mut c_void) -> c_int,
+    >,
+    /// Passed to `compare`.
+    pub user: *mut c_void,
+}
+
 /// One key of a table. Zero the fields that you do not need.
 #[repr(C)]
 pub struct apsort_key {
@@ -134,8 +155,10 @@ pub struct apsort_key {
     pub flags: u32,
     /// For `APSORT_KEY_BYTES` and `APSORT_KEY_CHARS`, 1 or more; otherwise 0.
     pub size: usize,
+    /// For `APSORT_KEY_COMPARED`, and for no other type. It may not lie in memory that the call writes.
+    pub comparator: *const apsort_comparator,
     /// Must be zero.
-    pub reserved: [usize; 2],
+    pub reserved: [usize; 1],
 }
 
 /// Rows with several keys, or in several segments. An array of structs is a table with one column.

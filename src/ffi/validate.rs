@@ -1,6 +1,6 @@
 //! Every check on an array. Nothing is written before all of them have passed.
 
-use super::checked_options::{CheckedOptions, DEFAULT_OPTIONS, NUMBER_FLAGS, order_flags};
+use super::checked_options::{CheckedOptions, order_flags};
 use super::overlap::any_overlap;
 use super::regions::{check_apart, disjoint, list, non_null, overlap, region};
 use super::status::*;
@@ -11,7 +11,8 @@ use crate::layout::{Column, Rows};
 use crate::source::SortKey;
 use core::ops::Range;
 
-/// A table takes a short call less time than a jump.
+/// The type that a code names, unless it needs a size or a comparator. This is a lookup table, since a `match`
+/// would mispredict, which matters in short calls.
 #[inline(always)]
 pub(super) fn key_type(code: apsort_key_type) -> Checked<KeyType> {
     const TYPES: [Option<KeyType>; APSORT_KEY_STRING as usize + 1] = {
@@ -44,45 +45,6 @@ const fn describe_key(code: apsort_key_type) -> Option<KeyType> {
         APSORT_KEY_STRING => KeyType::VIEW,
         _ => return None,
     })
-}
-
-/// A short array of numbers or records, with no option but their order and stability. Every check would pass.
-pub(super) struct Plain {
-    pub records: Column,
-    pub count: usize,
-    pub key: SortKey,
-    pub stable: bool,
-}
-
-impl Plain {
-    /// The greatest count, size or offset. Beyond this, the full checks are too little of the time to matter.
-    const MAX: usize = (1 << 13) - 1;
-
-    /// # Safety
-    /// The pointers keep the contract of this module.
-    #[inline(always)]
-    pub unsafe fn new(array: *const apsort_array, options: *const apsort_options) -> Option<Self> {
-        // SAFETY: each pointer is null or valid.
-        let (array, options) =
-            unsafe { (array.as_ref()?, options.as_ref().unwrap_or(&DEFAULT_OPTIONS)) };
-        let &apsort_array { data, count, record_size, key_offset, .. } = array;
-        let (key_type, [a, b, c, d]) = (key_type(array.key_type).ok()?, options.reserved);
-        let element_size = if record_size == 0 { key_type.size } else { record_size };
-        let unusual =
-            (a | b | c | d | options.workspace.addr() | usize::from(options.progress.is_some()))
-                | (options.flags & !(NUMBER_FLAGS | APSORT_STABLE)) as usize
-                | (usize::from(!key_type.is_number()) | array.column_count)
-                | (count | record_size | key_offset) & !Self::MAX;
-        let is_plain = unusual == 0
-            && data.addr().cast_signed() > 0
-            && key_offset + key_type.size <= element_size;
-        is_plain.then(|| Self {
-            records: Column { data: data.cast(), element_size },
-            count,
-            key: SortKey::new(key_offset, key_type, order_flags(options.flags)),
-            stable: options.flags & APSORT_STABLE != 0,
-        })
-    }
 }
 
 /// What a call does with its input. Inputs that are only read may share bytes with each other.
@@ -169,8 +131,9 @@ impl<'a> Call<'a> {
         let key = self.key.bytes_in_element().unwrap_or(0..0);
         // Only empty columns can be null, and an empty array has no use for them.
         let columns = if self.count == 0 { &[] } else { self.columns };
-        // SAFETY: `new` checked the sizes, the key's place and that nothing overlaps, its caller
-        // vouched for the memory, and `self` is consumed.
+        // SAFETY: `new` checked the sizes, the key's place, and that whatever is written overlaps
+        // nothing; the columns of a call that only reads may overlap. Its caller vouched for the memory, and
+        // `self` is consumed.
         unsafe {
             (Rows::from_raw(records, key, columns, self.count), self.options.settings_with_memory())
         }

@@ -7,31 +7,61 @@ use super::status::*;
 use super::types::*;
 use super::validate::{Access, check_columns, key_type};
 use crate::engine::{KeyedRows, Segments, Settings};
+use crate::host::CancellingOff;
 use crate::key::{Encoding, KeyType};
-use crate::layout::{Column, Rows};
-use crate::source::{KeyList, SortKey};
+use crate::layout::{Column, Rows, assume_init};
+use crate::source::{Comparator, KeyList, KeySlots, RESOLVED_ON_STACK, SortKey};
+use core::mem::MaybeUninit;
 use core::ops::Range;
 
-fn check_key(key: &apsort_key, columns: &[Column]) -> Checked<()> {
-    require(key.flags & !ORDER_FLAGS == 0 && key.reserved == [0; 2], APSORT_ERR_OPTION)?;
-    let has_size = matches!(key.r#type, APSORT_KEY_BYTES | APSORT_KEY_CHARS);
-    require(
-        (key.size > 0) == has_size && (has_size || key_type(key.r#type).is_ok()),
-        APSORT_ERR_LAYOUT,
-    )?;
-    let place = columns.get(key.column).zip(sort_key(key).bytes_in_element());
-    require(
-        place.is_some_and(|(column, bytes)| bytes.end <= column.element_size),
-        APSORT_ERR_LAYOUT,
-    )
+/// Checks all of a key but its place, and writes it to a slot in the form that the engine reads.
+///
+/// # Safety
+/// The key's comparator is null or valid.
+#[inline(always)]
+pub(super) unsafe fn resolve<'s>(
+    key: &apsort_key,
+    slot: &'s mut MaybeUninit<SortKey>,
+) -> Checked<&'s SortKey> {
+    require(key.flags & !ORDER_FLAGS == 0 && key.reserved == [0], APSORT_ERR_OPTION)?;
+    let of_type = |key_type| SortKey {
+        column: key.column,
+        ..SortKey::new(key.offset, key_type, order_flags(key.flags))
+    };
+    if let (Ok(key_type), 0) = (key_type(key.r#type), key.size | key.comparator.addr()) {
+        return Ok(slot.write(of_type(key_type)));
+    }
+    require(key.r#type == APSORT_KEY_COMPARED || key.comparator.is_null(), APSORT_ERR_OPTION)?;
+    Ok(slot.write(match (key.r#type, key.size) {
+        (APSORT_KEY_BYTES, size @ 1..) => of_type(KeyType { size, encoding: Encoding::Bytes }),
+        (APSORT_KEY_CHARS, size @ 1..) => of_type(KeyType { size, encoding: Encoding::Chars }),
+        (APSORT_KEY_COMPARED, 0) => {
+            // SAFETY: the caller's promise.
+            let &apsort_comparator { compare, user } =
+                unsafe { key.comparator.as_ref() }.ok_or(APSORT_ERR_NULL)?;
+            let comparator = Some(Comparator { compare: compare.ok_or(APSORT_ERR_NULL)?, user });
+            SortKey { comparator, ..of_type(KeyType::COMPARED) }
+        }
+        _ => return Err(APSORT_ERR_LAYOUT),
+    }))
 }
 
-/// Takes a key whose type has been checked.
-#[inline(always)]
-fn sort_key(key: &apsort_key) -> SortKey {
-    let encoding = if key.r#type == APSORT_KEY_CHARS { Encoding::Chars } else { Encoding::Bytes };
-    let key_type = key_type(key.r#type).unwrap_or(KeyType { size: key.size, encoding });
-    SortKey { column: key.column, ..SortKey::new(key.offset, key_type, order_flags(key.flags)) }
+/// A list of keys that have passed their checks.
+#[derive(Clone, Copy)]
+struct CheckedKeys<'a>(&'a [apsort_key]);
+
+// SAFETY: the keys and their comparators are only read.
+unsafe impl Sync for CheckedKeys<'_> {}
+
+impl CheckedKeys<'_> {
+    fn get(&self, index: usize) -> SortKey {
+        let mut place = MaybeUninit::uninit();
+        // SAFETY: the comparator was valid for its check, and stays so for the call.
+        match unsafe { resolve(&self.0[index], &mut place) } {
+            Ok(&key) => key,
+            Err(_) => unreachable!("the key has passed its check"),
+        }
+    }
 }
 
 /// Arguments that have passed every check.
@@ -40,7 +70,10 @@ pub(super) struct TableCall<'a> {
     pub segments: Segments<'a>,
     pub options: CheckedOptions<'a>,
     columns: &'a [Column],
-    keys: &'a [apsort_key],
+    keys: CheckedKeys<'a>,
+    /// The first keys, which were resolved as they were checked.
+    resolved: &'a [SortKey],
+    has_comparator: bool,
     /// The lists of columns, keys and offsets, which are read throughout the call.
     lists: [Range<usize>; 3],
 }
@@ -53,6 +86,7 @@ impl<'a> TableCall<'a> {
         table: *const apsort_table,
         options: *const apsort_options,
         access: Access,
+        slots: &'a mut KeySlots,
     ) -> Checked<Self> {
         // SAFETY: each pointer is null or valid.
         let (table, options) =
@@ -66,7 +100,17 @@ impl<'a> TableCall<'a> {
                 list(table.keys, table.key_count)?,
             )
         };
-        keys.iter().try_for_each(|key| check_key(key, columns))?;
+        let (mut has_comparator, spare) = (false, &mut MaybeUninit::uninit());
+        for (index, key) in keys.iter().enumerate() {
+            // SAFETY: the comparator is null or valid.
+            let key = unsafe { resolve(key, slots.get_mut(index).unwrap_or(spare)) }?;
+            let place = columns.get(key.column).zip(key.bytes_in_element());
+            let is_inside = place.is_some_and(|(column, bytes)| bytes.end <= column.element_size);
+            require(is_inside, APSORT_ERR_LAYOUT)?;
+            has_comparator |= key.comparator.is_some();
+        }
+        // SAFETY: the loop has written a slot for each key, as far as there are slots.
+        let resolved = unsafe { assume_init(&mut slots[..keys.len().min(RESOLVED_ON_STACK)]) };
         // SAFETY: the offsets are valid.
         let (segments, of_offsets) = unsafe { segments_of(table) }?;
         let call = Self {
@@ -74,7 +118,9 @@ impl<'a> TableCall<'a> {
             segments,
             options,
             columns,
-            keys,
+            keys: CheckedKeys(keys),
+            resolved,
+            has_comparator,
             lists: [of_columns, of_keys, of_offsets],
         };
 
@@ -112,26 +158,32 @@ impl<'a> TableCall<'a> {
 
     /// # Safety
     /// No other table of this call is in use, unless neither is written.
+    #[inline(always)]
     unsafe fn with_table<R>(&self, body: impl FnOnce(KeyedRows) -> R) -> R {
         let (keys, first) =
-            (self.keys, Column { data: non_null(self.columns[0].data.cast()), ..self.columns[0] });
-        let key = |index: usize| sort_key(&keys[index]);
-        // SAFETY: `new` checked the sizes, the keys' places and that nothing overlaps, and its
-        // caller vouched for the memory. A null column is empty, and is never used.
+            (&self.keys, Column { data: non_null(self.columns[0].data.cast()), ..self.columns[0] });
+        let describe = |index: usize| keys.get(index);
+        // SAFETY: `new` checked the sizes, the keys' places, and that columns which are written overlap
+        // nothing. Its caller vouched for the memory. A null column is empty, and is never used.
         let (rows, keys) = unsafe {
             let rows = Rows::from_raw(first, 0..0, &self.columns[1..], self.count);
-            let keys = KeyList::new(&rows, keys.len(), &key);
+            let keys = KeyList::new(&rows, self.resolved, keys.0.len(), &describe);
             (rows, keys)
         };
+        // A comparator may reach a cancellation point.
+        let _cancelling = self.has_comparator.then(CancellingOff::new);
         body(KeyedRows { rows, keys, segments: self.segments })
     }
 }
 
 /// # Safety
 /// The offsets are null or valid for `'a`.
+#[inline(always)]
 unsafe fn segments_of<'a>(table: &apsort_table) -> Checked<(Segments<'a>, Range<usize>)> {
-    if table.offsets.is_null() {
-        let count = table.segment_count.max(1);
+    if table.offsets.is_null() && table.segment_count <= 1 {
+        return Ok((Segments::Equal { count: 1, len: table.count }, 0..0));
+    } else if table.offsets.is_null() {
+        let count = table.segment_count;
         require(table.count.is_multiple_of(count), APSORT_ERR_LAYOUT)?;
         return Ok((Segments::Equal { count, len: table.count / count }, 0..0));
     }

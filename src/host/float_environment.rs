@@ -1,13 +1,14 @@
 //! Keeps the library's arithmetic out of the caller's floating-point flags, traps and modes.
 
-use core::cell::Cell;
+use core::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 /// Whether [`FloatEnvironment`] knows this processor. Elsewhere no step may compute with floats.
 pub const HAS_QUIET_FLOATS: bool = cfg!(any(x86_vectors, neon_vectors));
 
 /// While this lives, the thread has the default modes and no trap. New threads start alike.
 pub struct FloatEnvironment {
-    callers: Cell<registers::State>,
+    /// The caller's registers. A comparator may run on several threads, which all use these.
+    callers: [AtomicU32; registers::COUNT],
 }
 
 impl FloatEnvironment {
@@ -19,24 +20,42 @@ impl FloatEnvironment {
         fn apart<R>(body: impl FnOnce() -> R) -> R {
             body()
         }
-        let environment = Self { callers: Cell::new(registers::enter_default()) };
+        let environment = Self { callers: registers::enter_default().map(AtomicU32::new) };
         apart(|| body(&environment))
     }
 
     /// Runs the caller's own code in its environment. What that changes there is kept.
-    #[inline(never)]
-    pub fn as_caller<R>(&self, callback: impl FnOnce() -> R) -> R {
-        registers::restore(self.callers.get());
+    #[inline(always)]
+    pub fn as_caller<R>(this: Option<&Self>, callback: impl FnOnce() -> R) -> R {
+        let before = this.map(|this| (this, this.enter_callers()));
         let result = callback();
-        self.callers.set(registers::enter_default());
+        if let Some((this, before)) = before {
+            this.leave_callers(before);
+        }
         result
+    }
+
+    #[inline(never)]
+    fn enter_callers(&self) -> registers::State {
+        let state = self.callers.each_ref().map(|register| register.load(Relaxed));
+        registers::restore(state);
+        state
+    }
+
+    #[inline(never)]
+    fn leave_callers(&self, before: registers::State) {
+        let after = registers::enter_default();
+        // A needless store would move the cache line between the threads at each comparison.
+        if after != before {
+            self.callers.iter().zip(after).for_each(|(slot, value)| slot.store(value, Relaxed));
+        }
     }
 }
 
 impl Drop for FloatEnvironment {
     #[inline(always)]
     fn drop(&mut self) {
-        registers::restore(self.callers.get());
+        registers::restore(self.callers.each_mut().map(|register| *register.get_mut()));
     }
 }
 
@@ -46,12 +65,13 @@ mod registers {
     use core::arch::asm;
 
     /// MXCSR. The library never uses the x87 unit.
-    pub type State = u32;
-    const FLAGS: State = 0x3F;
-    const DEFAULT: State = 0x1F80;
+    pub type State = [u32; COUNT];
+    pub const COUNT: usize = 1;
+    const FLAGS: u32 = 0x3F;
+    const DEFAULT: u32 = 0x1F80;
 
     #[inline(always)]
-    fn read() -> State {
+    fn read() -> u32 {
         let mut state = 0;
         // SAFETY: the instruction writes these four bytes and nothing else.
         unsafe { asm!("stmxcsr [{}]", in(reg) &mut state, options(nostack, preserves_flags)) };
@@ -59,7 +79,7 @@ mod registers {
     }
 
     #[inline(always)]
-    fn write(state: State) {
+    fn write(state: u32) {
         // SAFETY: this is the default, or a state that the thread had on entering the library and
         // gets back on leaving it. No arithmetic of the library's runs in the latter.
         unsafe { asm!("ldmxcsr [{}]", in(reg) &state, options(nostack)) };
@@ -71,11 +91,11 @@ mod registers {
         if state & !FLAGS != DEFAULT {
             write(DEFAULT);
         }
-        state
+        [state]
     }
 
     #[inline(always)]
-    pub fn restore(state: State) {
+    pub fn restore([state]: State) {
         if read() != state {
             write(state);
         }
@@ -86,19 +106,21 @@ mod registers {
 mod registers {
     use core::arch::asm;
 
-    /// FPCR, whose default is 0, and FPSR.
-    pub type State = (u64, u64);
+    /// FPCR, whose default is 0, and FPSR. The upper half of each is reserved.
+    pub type State = [u32; COUNT];
+    pub const COUNT: usize = 2;
 
     #[inline(always)]
     fn read() -> State {
-        let (control, status);
+        let (control, status): (u64, u64);
         // SAFETY: reading these registers has no effect.
         unsafe { asm!("mrs {}, fpcr", "mrs {}, fpsr", out(reg) control, out(reg) status) };
-        (control, status)
+        [control as u32, status as u32]
     }
 
     #[inline(always)]
-    fn write((control, status): State) {
+    fn write(state: State) {
+        let [control, status] = state.map(u64::from);
         // SAFETY: this is the default, or a state that the thread had on entering the library and
         // gets back on leaving it. No arithmetic of the library's runs in the latter.
         unsafe { asm!("msr fpcr, {}", "msr fpsr, {}", in(reg) control, in(reg) status) };
@@ -107,8 +129,8 @@ mod registers {
     #[inline(always)]
     pub fn enter_default() -> State {
         let state = read();
-        if state.0 != 0 {
-            write((0, 0));
+        if state[0] != 0 {
+            write([0, 0]);
         }
         state
     }
@@ -123,11 +145,11 @@ mod registers {
 
 #[cfg(not(any(x86_vectors, neon_vectors)))]
 mod registers {
-    #[derive(Clone, Copy)]
-    pub struct State;
+    pub type State = [u32; COUNT];
+    pub const COUNT: usize = 0;
 
     pub fn enter_default() -> State {
-        State
+        []
     }
 
     pub fn restore(_: State) {}

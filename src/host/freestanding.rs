@@ -24,8 +24,13 @@ impl Monitor {
     pub fn wake_one(&self, _: usize) {}
 }
 
-pub fn without_cancelling<R>(body: impl FnOnce() -> R) -> R {
-    body()
+/// Threads cannot be cancelled here, so there is nothing to switch off.
+pub struct CancellingOff;
+
+impl CancellingOff {
+    pub fn new() -> Self {
+        Self
+    }
 }
 
 pub fn keeping_errno<R>(body: impl FnOnce() -> R) -> R {

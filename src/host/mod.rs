@@ -19,7 +19,7 @@ pub use c_strings::{compare_c_strings, length_within};
 pub use float_environment::{FloatEnvironment, HAS_QUIET_FLOATS};
 pub use heap::Allocation;
 pub use pool::Pool;
-pub use system::{environment_has, processors, without_cancelling, yield_now};
+pub use system::{CancellingOff, environment_has, processors, yield_now};
 
 /// A panic is a bug in the library, and going on could lose data.
 #[cfg(c_library)]

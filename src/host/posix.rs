@@ -163,33 +163,43 @@ fn with_signals_blocked<R>(body: impl FnOnce() -> R) -> R {
     }
 }
 
-/// Runs `body` so that `pthread_cancel` waits: at a cancellation point it would end the thread with
-/// rows in the workspace and helpers still running.
-#[cfg(not(target_os = "android"))]
-pub fn without_cancelling<R>(body: impl FnOnce() -> R) -> R {
-    unsafe extern "C" {
-        fn pthread_setcancelstate(state: c_int, before: *mut c_int) -> c_int;
-    }
-    const DISABLED: c_int = if cfg!(target_vendor = "apple") { 0 } else { 1 };
-
-    struct Restore(c_int);
-
-    impl Drop for Restore {
-        fn drop(&mut self) {
-            // SAFETY: this is a state that the thread had.
-            unsafe { pthread_setcancelstate(self.0, &mut 0) };
-        }
-    }
-
-    let mut before = Restore(DISABLED);
-    // SAFETY: the state is valid, and so is the place for the old one.
-    unsafe { pthread_setcancelstate(DISABLED, &mut before.0) };
-    body()
+/// While this lives, `pthread_cancel` waits. At a cancellation point it would end the thread with rows in
+/// the workspace and helpers still running.
+pub struct CancellingOff {
+    before: c_int,
 }
 
-/// Android cannot cancel a thread.
-#[cfg(target_os = "android")]
-pub fn without_cancelling<R>(body: impl FnOnce() -> R) -> R {
+impl CancellingOff {
+    #[inline(always)]
+    pub fn new() -> Self {
+        const DISABLED: c_int = if cfg!(target_vendor = "apple") { 0 } else { 1 };
+        Self { before: set_cancel_state(DISABLED) }
+    }
+}
+
+impl Drop for CancellingOff {
+    #[inline(always)]
+    fn drop(&mut self) {
+        set_cancel_state(self.before);
+    }
+}
+
+/// Returns the state that the thread had. Android cannot cancel a thread, and lacks the function.
+#[inline(always)]
+fn set_cancel_state(mut _state: c_int) -> c_int {
+    #[cfg(not(target_os = "android"))]
+    {
+        unsafe extern "C" {
+            fn pthread_setcancelstate(state: c_int, before: *mut c_int) -> c_int;
+        }
+        // SAFETY: the function refuses a state that is not valid, and the place for the old one is valid.
+        unsafe { pthread_setcancelstate(_state, &mut _state) };
+    }
+    _state
+}
+
+fn without_cancelling<R>(body: impl FnOnce() -> R) -> R {
+    let _cancelling = CancellingOff::new();
     body()
 }
 

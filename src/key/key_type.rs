@@ -16,6 +16,8 @@ pub enum Encoding {
     CString,
     /// A pointer to a string, and then its size.
     View,
+    /// Anything that the caller's own function compares.
+    Compared,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,6 +34,8 @@ impl KeyType {
 
     pub const C_STRING: Self = Self { size: size_of::<*const u8>(), encoding: Encoding::CString };
     pub const VIEW: Self = Self { size: 2 * size_of::<usize>(), encoding: Encoding::View };
+    /// Only the function knows the size of a compared key. Its first byte has to lie in the element.
+    pub const COMPARED: Self = Self { size: 1, encoding: Encoding::Compared };
 
     pub const fn unsigned(size: usize) -> Self {
         Self { size, encoding: Encoding::Unsigned }

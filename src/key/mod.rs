@@ -6,10 +6,12 @@
 mod extent;
 mod key_type;
 mod order;
+mod relation;
 mod word;
 
 pub use extent::{Extent, Interval};
 pub use key_type::{Encoding, KeyType, OrderFlags};
 pub use order::Order;
+pub use relation::Relation;
 pub use word::Word;
 pub(crate) use word::with_word;

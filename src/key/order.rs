@@ -48,7 +48,8 @@ impl<W: Word> Order<W> {
             | Encoding::Bytes
             | Encoding::Chars
             | Encoding::CString
-            | Encoding::View => unsigned,
+            | Encoding::View
+            | Encoding::Compared => unsigned,
             Encoding::Signed => signed,
             Encoding::Float { mantissa_bits } => {
                 let nans_per_sign = W::low_mask(mantissa_bits);

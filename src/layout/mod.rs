@@ -19,7 +19,7 @@ pub use moves::permute::{Places, Sources};
 pub use moves::saved::{Destination, Saved};
 pub use moves::scatter::{count_digits, scatter};
 pub use small::few_pairs::FewPairs;
-pub use small::handful::{argsort_few, few_max, sort_few_keys};
+pub use small::handful::{FEW_ROWS, argsort_few, few_max, sort_few_keys};
 pub use view::half_words::Halves;
 pub use view::keys::Keys;
 pub use view::rows::{Column, Frozen, Pairs, Rows};

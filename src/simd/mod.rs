@@ -31,7 +31,7 @@ pub use partition::of_words::{partition, partitioned_min};
 pub use scan::compare::{compare_with, compare_with_next};
 pub use scan::equal::{count_equal, drop_equal};
 pub use scan::minima::find_minima;
-pub use scan::neighbours::{Relation, near_first_rise};
+pub use scan::neighbours::near_first_rise;
 pub use scan::ranks::Ranks;
 pub use scan::rewrite::running_max;
 pub use scan::sieve::SIEVE_BATCH;

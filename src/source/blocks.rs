@@ -2,10 +2,12 @@
 
 use super::field::with_field;
 use super::piece::Piece;
-use crate::key::Word;
-use crate::layout::{cast_slots, init_with};
+use super::work;
+use crate::key::{Encoding, Relation, Word};
+use crate::layout::{cast_slots, init_with, prefetch_at};
 use crate::simd::{self, SimdWord};
 use core::array::from_fn;
+use core::cmp::Ordering;
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
@@ -16,6 +18,10 @@ pub const BLOCK_ROWS: usize = WORDS * u64::BITS as usize;
 const ROWS_PER_COMPARISON: usize = 16;
 /// The pairs of rows whose keys are fetched at a time.
 const PAIRS: usize = 16;
+/// The most rows that cost less to compare one by one than to set up a block for.
+const SINGLY_MAX_ROWS: usize = 8;
+/// A comparison starts fetching the key this many rows ahead, which hides the wait for memory.
+const AHEAD: usize = 16;
 
 /// What each row is compared with.
 #[derive(Clone, Copy)]
@@ -27,7 +33,7 @@ pub enum Other {
 /// A bit for each row of a block.
 pub type Marks = [u64; WORDS];
 
-pub struct Comparison {
+pub struct BlockComparison {
     pub less: Marks,
     pub equal: Marks,
     pub greater: Marks,
@@ -57,42 +63,129 @@ pub fn first_marks(count: usize) -> Marks {
 }
 
 impl Piece<'_> {
-    /// Takes at most [`BLOCK_ROWS`].
+    /// Compares each of at most [`BLOCK_ROWS`] rows with another.
     #[inline(always)]
-    pub fn compare_block(&self, rows: Range<usize>, other: Other) -> Comparison {
+    pub fn compare_block(&self, rows: Range<usize>, other: Other) -> BlockComparison {
+        if self.is_compared() || rows.len() <= SINGLY_MAX_ROWS {
+            return self.compare_singly(rows, other);
+        }
         self.compare_marked(rows.clone(), None, first_marks(rows.len()), other)
     }
 
-    /// The first of some rows that sorts before the one before it, or else their end. Takes at least one.
+    /// [`Piece::compare_block`] for rows that are likely to tie on this piece, so that none is loaded.
     #[inline(never)]
-    pub fn first_fall(&self, rows: Range<usize>) -> usize {
-        let (numbers, texts) = (
-            &mut [MaybeUninit::uninit(); 2 * PAIRS + 1],
-            &mut [MaybeUninit::uninit(); 2 * PAIRS + 1],
-        );
-        // The blocks grow, so little is compared beyond the fall.
-        let (last, mut start, mut size) = (rows.end - 1, rows.start, PAIRS);
-        while start < last {
-            let count = size.min(last - start);
-            // Strings that are in order mostly share a piece with the next, so loading one would be in vain.
-            let fall = if self.is_long() {
-                let strings = self.strings(
-                    init_with(&mut numbers[..=count], |index| (start + index) as u64),
-                    texts,
-                );
-                (0..count).find(|&index| strings.compare(index, index + 1).is_gt())
-            } else {
-                set_bits(self.compare_block(start..start + count, Other::Next).greater).next()
-            };
-            if let Some(index) = fall {
-                return start + index + 1;
-            }
-            (start, size) = (
-                start + count,
-                (4 * size).min(if self.is_long() { 2 * PAIRS } else { BLOCK_ROWS }),
-            );
+    pub fn compare_singly(&self, rows: Range<usize>, other: Other) -> BlockComparison {
+        let mut found = BlockComparison { less: [0; _], equal: [0; _], greater: [0; _] };
+        let all = first_marks(rows.len());
+        for (word, start) in rows.clone().step_by(64).enumerate() {
+            let (mut less, mut greater) = (0, 0);
+            self.position(start..rows.end.min(start + 64), other, |row, order| {
+                less |= u64::from(order.is_lt()) << (row - start);
+                greater |= u64::from(order.is_gt()) << (row - start);
+                false
+            });
+            (found.less[word], found.greater[word]) = (less, greater);
+            found.equal[word] = all[word] & !(less | greater);
         }
-        rows.end
+        found
+    }
+
+    /// The first of some rows that stands in a relation to the next of them.
+    #[inline(never)]
+    pub fn find(&self, rows: Range<usize>, relation: Relation) -> Option<usize> {
+        if let Some(field) = self.as_last_field() {
+            let found = with_field!(field, W => {
+                field.ranks::<W>(self.isa, self.rows).slice(rows.clone()).find(relation)
+            });
+            return found.map(|row| rows.start + row);
+        }
+        // Strings that are in order mostly share a piece with the next, so loading one would be in vain.
+        // For other keys the blocks grow, so that little is compared beyond the end of a short run.
+        let last = rows.end.checked_sub(1)?;
+        let mut start = match self.is_long() || self.is_compared() {
+            true => last,
+            false => last.min(rows.start + SINGLY_MAX_ROWS),
+        };
+        let mut found = self.position(rows.start..start, Other::Next, |_, it| relation.holds(it));
+        while found.is_none() && start < last {
+            let end = last.min(start + BLOCK_ROWS.min(4 * (start - rows.start)));
+            let BlockComparison { less, equal, greater } =
+                self.compare_block(start..end, Other::Next);
+            let marks = match relation {
+                Relation::Rise => less,
+                Relation::Fall => greater,
+                Relation::NoFall => from_fn(|word| less[word] | equal[word]),
+            };
+            (found, start) = (set_bits(marks).next().map(|bit| start + bit), end);
+        }
+        found
+    }
+
+    /// Compares the rows with others one by one, and returns the first whose order `stops` that.
+    #[inline(always)]
+    fn position(
+        &self,
+        mut rows: Range<usize>,
+        other: Other,
+        mut stops: impl FnMut(usize, Ordering) -> bool,
+    ) -> Option<usize> {
+        let other_of =
+            move |row: usize| if let Other::Row(other) = other { other } else { row + 1 };
+        if self.keys.arrow.is_none() || !self.is_long() {
+            let pointers = self.pointer_offset().map(|offset| (self.column, offset, self.len()));
+            return self.comparing(|comparison| {
+                rows.find(|&row| {
+                    if let Some((column, offset, len)) = pointers
+                        && row + AHEAD < len
+                    {
+                        let pointer = column.at(row + AHEAD).wrapping_add(offset);
+                        // SAFETY: the row is in bounds, and the list's maker promised a pointer there.
+                        prefetch_at(unsafe { pointer.cast::<*const u8>().read_unaligned() });
+                    }
+                    stops(row, comparison.of_rows(row, other_of(row)))
+                })
+            });
+        }
+        // Finding a string in Arrow's buffers costs less for many rows at once. The last is the other row.
+        let (numbers, texts) = (
+            &mut [MaybeUninit::uninit(); 4 * PAIRS + 1],
+            &mut [MaybeUninit::uninit(); 4 * PAIRS + 1],
+        );
+        let (mut start, mut size) = (rows.start, SINGLY_MAX_ROWS);
+        while let count @ 1.. = size.min(rows.end - start) {
+            let numbers = init_with(&mut numbers[..=count], |index| (start + index) as u64);
+            numbers[count] = other_of(start + count - 1) as u64;
+            let strings = self.strings(numbers, texts);
+            let place_of_other = |index| if let Other::Next = other { index + 1 } else { count };
+            let order = |index| strings.compare(index, place_of_other(index));
+            if let Some(index) = (0..count).find(|&index| stops(start + index, order(index))) {
+                return Some(start + index);
+            }
+            (start, size) = (start + count, 4 * PAIRS);
+        }
+        None
+    }
+
+    /// Where each element holds the pointer that leads to this key, if the key lies outside the rows.
+    #[inline(always)]
+    fn pointer_offset(&self) -> Option<usize> {
+        match self.key.key_type.encoding {
+            _ if self.keys.arrow.is_some() || self.key.view.is_some() => None,
+            _ if self.is_indirect() => Some(0),
+            Encoding::CString | Encoding::View => Some(self.key.offset),
+            _ => None,
+        }
+    }
+
+    /// For the validity of a key: marks the nulls among at most [`BLOCK_ROWS`] rows.
+    #[inline(never)]
+    pub fn nulls(&self, rows: Range<usize>) -> Marks {
+        assert!(self.is_validity());
+        let (slots, mut marks) = (&mut [MaybeUninit::uninit(); BLOCK_ROWS], [[0; 2]; WORDS]);
+        // The rank of a null is 0 if nulls come first, and else 1. That of a value is the other one.
+        let of_value = u64::from(self.has_nulls_first());
+        simd::compare_with(self.isa, self.load_range(rows, slots), of_value, &mut marks);
+        marks.map(|[less, greater]| less | greater)
     }
 
     /// Which of the `marked` rows of a list equal the next in it.
@@ -109,13 +202,14 @@ impl Piece<'_> {
         list: Option<&[u64]>,
         marked: Marks,
         other: Other,
-    ) -> Comparison {
-        let mut found = Comparison { less: [0; _], equal: marked, greater: [0; _] };
+    ) -> BlockComparison {
+        let mut found = BlockComparison { less: [0; _], equal: marked, greater: [0; _] };
         let (mut piece, mut ended) = (*self, [0; WORDS]);
         // The listed strings that are marked are likely to be equal, which a piece would not show.
         while count_bits(found.equal) * ROWS_PER_COMPARISON >= rows.len()
-            && !(list.is_some() && piece.is_long())
+            && !(piece.is_compared() || (list.is_some() && piece.is_long()))
         {
+            work::count(rows.len());
             let mut next = piece.next(0);
             let slots = &mut [MaybeUninit::uninit(); BLOCK_ROWS + 1];
             match piece.as_field().filter(|_| list.is_none()) {
@@ -195,7 +289,7 @@ fn with_other(rows: &Range<usize>, other: Other) -> Range<usize> {
     rows.start..rows.end + usize::from(matches!(other, Other::Next))
 }
 
-impl Comparison {
+impl BlockComparison {
     /// Lets one piece decide for the rows that were equal so far.
     #[inline(never)]
     fn refine<W: SimdWord>(&mut self, piece: &Piece, ranks: &[W], other: Other) {

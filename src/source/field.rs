@@ -1,6 +1,6 @@
 //! A field: a piece that is up to eight bytes of a number, or of a byte string of fixed size.
 
-use super::list::SortKey;
+use super::sort_key::SortKey;
 use crate::key::{Encoding, KeyType, Order, OrderFlags, Word};
 use crate::layout::Rows;
 use crate::simd::{Isa, Ranks};

@@ -1,48 +1,21 @@
-//! The keys of a table, and places in the sequence of their pieces.
+//! The keys of a table, resolved into a flat array, and places in the sequence of their pieces.
 
-use super::arrow::{ArrowColumns, Values};
-use super::text::Text;
-use crate::key::{Encoding, KeyType, OrderFlags};
-use crate::layout::Rows;
+use super::arrow::ArrowColumns;
+use super::sort_key::SortKey;
+use super::work;
+use crate::host::FloatEnvironment;
+use crate::key::{Encoding, OrderFlags};
+use crate::layout::{Rows, init_with};
+use core::mem::MaybeUninit;
 use core::ops::Range;
 
 /// The keys that a call resolves into an array on its stack. Any further ones go to the workspace.
 pub const RESOLVED_ON_STACK: usize = 12;
 
-/// Where a key lies in a row, and how it is ordered.
-#[derive(Clone, Copy, Debug)]
-pub struct SortKey {
-    pub column: usize,
-    /// From the start of the column's element; or for an indirect key, from where that points.
-    pub offset: usize,
-    pub key_type: KeyType,
-    pub flags: OrderFlags,
-    /// For a view whose layout is not C's: what finds its string.
-    pub view: Option<unsafe fn(*const u8) -> Text>,
-}
+pub type KeySlots = [MaybeUninit<SortKey>; RESOLVED_ON_STACK];
 
-impl SortKey {
-    /// A key in the first column.
-    pub fn new(offset: usize, key_type: KeyType, flags: OrderFlags) -> Self {
-        Self { column: 0, offset, key_type, flags, view: None }
-    }
-
-    /// Whether it is one number in the row itself.
-    #[inline(always)]
-    pub fn is_number(&self) -> bool {
-        self.key_type.is_number() && !self.flags.has(OrderFlags::INDIRECT)
-    }
-
-    /// The bytes of its element that it takes, or `None` if its offset is beyond any memory.
-    #[inline(always)]
-    pub fn bytes_in_element(&self) -> Option<Range<usize>> {
-        let end = self.offset.checked_add(self.key_type.size)?;
-        match self.flags.has(OrderFlags::INDIRECT) {
-            true => isize::try_from(end).is_ok().then_some(0..size_of::<*const u8>()),
-            false => Some(self.offset..end),
-        }
-    }
-}
+/// Gives the key that has a number, from the caller's own description of it.
+type Describe<'a> = &'a (dyn Fn(usize) -> SortKey + Sync);
 
 /// A place in the sequence of pieces.
 #[derive(Clone, Copy, PartialEq)]
@@ -57,6 +30,12 @@ impl Level {
     pub(super) const VALIDITY: usize = usize::MAX;
     pub const FIRST: Self = Self { key: 0, byte: Self::VALIDITY };
 
+    /// How many bytes of its key lie before it.
+    #[inline(always)]
+    pub(super) fn shared_bytes(self) -> usize {
+        if self.byte == Self::VALIDITY { 0 } else { self.byte }
+    }
+
     pub fn is_in_key_of(self, other: Self) -> bool {
         self.key == other.key
     }
@@ -70,51 +49,75 @@ impl Level {
 /// One or more keys of one array of rows, the most significant first.
 #[derive(Clone, Copy)]
 pub struct KeyList<'a> {
-    count: usize,
-    key: &'a (dyn Fn(usize) -> SortKey + Sync),
-    /// The address of those rows. Others might not hold these keys.
+    pub(super) count: usize,
+    /// The first keys. These are all of them, unless the call has too little memory.
+    pub(super) resolved: &'a [SortKey],
+    /// Gives the keys after those.
+    describe: Describe<'a>,
+    /// The address of the rows. Others might not hold these keys.
     origin: usize,
-    /// A bit for each of the first 64 keys that is known to have no nulls.
+    /// A bit for each of the first 64 keys that has been found to have no nulls.
     without_nulls: u64,
     /// Where the keys lie if the rows are only numbers. Each is then marked as indirect.
     pub(super) arrow: Option<&'a ArrowColumns<'a>>,
+    /// Set if some key has a comparator, and the call has left the caller's floating-point environment.
+    pub(super) floats: Option<&'a FloatEnvironment>,
 }
 
 impl<'a> KeyList<'a> {
+    /// A list of `count` keys: first the `resolved` ones, and then those that `describe` gives.
+    ///
     /// # Safety
     /// Each key is initialised in all of the rows. Pointers that lead to a key are null or valid,
-    /// and nothing writes to what they point to during `'a`.
-    #[inline]
+    /// and nothing writes to what they point to during `'a`. A comparator may be called with any two keys.
+    #[inline(always)]
     pub unsafe fn new(
         rows: &Rows,
+        resolved: &'a [SortKey],
         count: usize,
-        key: &'a (dyn Fn(usize) -> SortKey + Sync),
+        describe: Describe<'a>,
     ) -> Self {
-        assert!(count > 0);
-        Self { count, key, origin: rows.address(), without_nulls: 0, arrow: None }
+        assert!((1..=count).contains(&resolved.len()));
+        let origin = rows.address();
+        Self { count, resolved, describe, origin, without_nulls: 0, arrow: None, floats: None }
     }
 
     /// Calls `body` with a row for each of those of some Arrow columns, and the columns as their keys.
     pub fn of_arrow<R>(columns: &ArrowColumns, body: impl FnOnce(Rows, KeyList) -> R) -> R {
         let (rows, count) = (Rows::without_bytes(columns.len()), columns.key_count());
-        let key = |index| {
-            let Values { offset, key_type, flags, .. } = columns.key(index).values();
-            SortKey::new(offset, key_type, flags.with(OrderFlags::INDIRECT, true))
-        };
-        let without_nulls = (0..count.min(u64::BITS as usize))
-            .map(|index| u64::from(!columns.key(index).values().may_be_null) << index)
-            .sum();
-        let keys = KeyList {
-            count,
-            key: &key,
-            origin: rows.address(),
-            without_nulls,
-            arrow: Some(columns),
-        };
-        body(rows, keys)
+        let describe = &|index| columns.key(index).sort_key();
+        let slots: &mut KeySlots = &mut [MaybeUninit::uninit(); _];
+        let resolved = init_with(&mut slots[..count.min(RESOLVED_ON_STACK)], describe);
+        // SAFETY: the loaders read Arrow's keys from the columns, and never from the rows.
+        let keys = unsafe { KeyList::new(&rows, resolved, count, describe) };
+        body(rows, KeyList { arrow: Some(columns), ..keys })
     }
 
-    /// The same list for use within these rows. One pass over a key's pointers spares every later step
+    /// The slots that [`KeyList::resolved_in`] needs, which are none if all keys are resolved.
+    #[inline(always)]
+    pub fn slots_needed(&self) -> usize {
+        if self.resolved.len() < self.count { self.count } else { 0 }
+    }
+
+    /// This list with as many keys resolved as the slots hold, if those are more than it has.
+    pub fn resolved_in(self, slots: &'a mut [MaybeUninit<SortKey>]) -> Self {
+        if slots.len().min(self.count) <= self.resolved.len() {
+            return self;
+        }
+        let count = slots.len().min(self.count);
+        Self { resolved: init_with(&mut slots[..count], |index| self.key(index)), ..self }
+    }
+
+    pub fn has_comparator(&self) -> bool {
+        (0..self.count).any(|index| self.key(index).comparator.is_some())
+    }
+
+    /// This list for use while `floats` holds the caller's environment, in which comparators have to run.
+    pub fn within(self, floats: &'a FloatEnvironment) -> Self {
+        Self { floats: self.has_comparator().then_some(floats), ..self }
+    }
+
+    /// This list for use `within` some of the rows. One pass over a key's pointers spares every later step
     /// its test for nulls.
     #[inline]
     pub fn looking_for_nulls(mut self, rows: &Rows, within: Range<usize>) -> Self {
@@ -138,14 +141,26 @@ impl<'a> KeyList<'a> {
 
     #[inline(always)]
     pub(super) fn may_be_null(&self, index: usize, key: &SortKey) -> bool {
-        (key.flags.has(OrderFlags::INDIRECT) || key.key_type.encoding == Encoding::CString)
-            && (index >= u64::BITS as usize || self.without_nulls >> index & 1 == 0)
+        key.may_be_null && (index >= u64::BITS as usize || self.without_nulls >> index & 1 == 0)
     }
 
     #[inline(always)]
     pub(super) fn get(&self, index: usize, rows: &Rows) -> SortKey {
+        self.check(rows);
+        self.key(index)
+    }
+
+    #[inline(always)]
+    pub(super) fn check(&self, rows: &Rows) {
         assert!(rows.address() == self.origin);
-        (self.key)(index)
+    }
+
+    #[inline(always)]
+    fn key(&self, index: usize) -> SortKey {
+        self.resolved.get(index).copied().unwrap_or_else(|| {
+            work::count(1);
+            (self.describe)(index)
+        })
     }
 
     /// The start of the key after the one of `level`.

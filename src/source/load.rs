@@ -4,6 +4,7 @@ use super::arrow::ArrowColumns;
 use super::field::with_field;
 use super::piece::{Loader, Piece};
 use super::text::{Text, first_bytes_to_nul, fold_case};
+use super::work;
 use crate::key::{Encoding, OrderFlags, Word};
 use crate::layout::{init_with, prefetch_at};
 use crate::simd::{Ranks, SIEVE_BATCH};
@@ -18,7 +19,7 @@ const FETCHED: usize = 128;
 impl<'a> Piece<'a> {
     /// The columns that hold the keys, if the rows do not lead to them.
     #[inline(always)]
-    fn arrow(&self) -> Option<&'a ArrowColumns<'a>> {
+    pub(super) fn arrow(&self) -> Option<&'a ArrowColumns<'a>> {
         self.keys.arrow.inspect(|_| assert!(self.rows.position().start == 0))
     }
 
@@ -26,13 +27,8 @@ impl<'a> Piece<'a> {
     #[inline(always)]
     fn address(&self, row: usize, offset: usize) -> *const u8 {
         assert!(row < self.rows.len());
-        let element = self.column.at(row).cast_const().cast::<u8>();
-        if !self.is_indirect() {
-            return element.wrapping_add(offset);
-        }
-        // SAFETY: the list's maker promised a pointer at the start of each element.
-        let target = unsafe { element.cast::<*const u8>().read_unaligned() };
-        if target.is_null() { target } else { target.wrapping_add(offset) }
+        // SAFETY: the list's maker promised a pointer at the start of each element of an indirect key.
+        unsafe { self.key.address_in(self.column.at(row).cast_const().cast(), offset) }
     }
 
     /// A row's key as a string, or `None` for a null.
@@ -44,24 +40,12 @@ impl<'a> Piece<'a> {
         }
     }
 
-    /// The same for a key that is not Arrow's.
+    /// [`Piece::whole_text`] for a key that is not Arrow's.
     #[inline(always)]
     fn text_of_row(&self, row: usize, encoding: Encoding) -> Option<Text> {
         let key = Some(self.address(row, self.key.offset)).filter(|key| !key.is_null())?;
         // SAFETY: the list's maker promised a key of this type there.
-        unsafe {
-            match encoding {
-                Encoding::View => Some(match self.key.view {
-                    Some(view) if cfg!(not(c_library)) => view(key),
-                    _ => key.cast::<Text>().read_unaligned(),
-                }),
-                Encoding::CString => {
-                    let data = key.cast::<*const u8>().read_unaligned();
-                    (!data.is_null()).then_some(Text { data, size: usize::MAX })
-                }
-                _ => Some(Text { data: key, size: self.key.key_type.size }),
-            }
-        }
+        unsafe { self.key.text_at(key, encoding) }
     }
 
     /// The rest of a row's key, from this piece on. A null is empty.
@@ -80,7 +64,9 @@ impl<'a> Piece<'a> {
     /// Replaces each row's number by its rank.
     #[inline(never)]
     pub fn load(&self, slots: &mut [u64]) {
+        work::count(slots.len());
         match self.loader {
+            Loader::Compared => slots.fill(0),
             _ if self.keys.arrow.is_some() => self.load_from_arrow(slots),
             Loader::Validity => {
                 let (encoding, nulls) =
@@ -100,6 +86,7 @@ impl<'a> Piece<'a> {
     fn load_from_arrow(&self, slots: &mut [u64]) {
         let (columns, key) = (self.arrow().expect("the caller has asked"), self.level.key);
         match self.loader {
+            Loader::Compared => unreachable!("an Arrow key has no comparator"),
             Loader::Validity => columns.load_validity(key, slots),
             Loader::Text(bytes) => {
                 columns.load_text(key, self.level.byte, slots);
@@ -136,6 +123,7 @@ impl<'a> Piece<'a> {
         encoding: Encoding,
         texts: &'t mut [MaybeUninit<Text>],
     ) -> &'t [Text] {
+        work::count(rows.len());
         if let Some(columns) = self.arrow() {
             return columns.find(self.level.key, self.level.byte, Text::EMPTY, rows, texts);
         }
@@ -205,6 +193,7 @@ impl<'a> Piece<'a> {
         out: &'o mut [MaybeUninit<u64>],
     ) -> &'o mut [u64] {
         let (key, out) = (self.level.key, &mut out[..rows.len()]);
+        work::count(rows.len());
         match (self.loader, self.arrow()) {
             (Loader::Validity, Some(columns)) => {
                 return columns.load_validity_from(key, self.isa, rows.start, out);
@@ -233,6 +222,22 @@ impl<'a> Piece<'a> {
         slots
     }
 
+    pub fn is_null(&self, row: usize) -> bool {
+        self.whole_text(row, self.key.key_type.encoding).is_none()
+    }
+
+    pub fn has_nulls_first(&self) -> bool {
+        self.has(OrderFlags::NULLS_FIRST)
+    }
+
+    /// For the validity of a key: the piece that orders its values, and the one that orders its nulls.
+    pub fn after_validity(&self) -> [Option<Self>; 2] {
+        assert!(self.is_validity());
+        // SAFETY: any rows may be read from the start of a key.
+        let next_key = self.keys.next_key(self.level).map(|level| unsafe { self.at(level) });
+        [Some(self.within_key(0)), next_key]
+    }
+
     /// For rows that tie with this one so far: the next key if it is a null, or else this piece.
     #[inline(always)]
     pub fn after_null(self, row: usize) -> Option<Self> {
@@ -249,7 +254,7 @@ impl<'a> Piece<'a> {
     /// The piece that [`Piece::sieve`] takes to find all rows up to `bound`, if there is one.
     pub fn for_sieve(&self, bound: usize) -> Option<Self> {
         if !self.is_validity() {
-            return Some(*self);
+            return (!self.is_compared()).then_some(*self);
         }
         let drops_nulls = !self.has(OrderFlags::NULLS_FIRST)
             && self.arrow().is_some_and(|columns| columns.value(self.level.key, bound).is_some());
@@ -273,7 +278,9 @@ impl<'a> Piece<'a> {
         let columns = self.arrow();
         let direct = columns
             .filter(|_| matches!(self.loader, Loader::Field))
-            .and_then(|columns| columns.stretch(key, rows.clone()));
+            .and_then(|columns| columns.stretch(key, rows.clone()))
+            // Finding a batch costs more than loading a few rows, so short ones are loaded together.
+            .filter(|stretch| stretch.len >= rows.len().min(SIEVE_BATCH));
         let (hits, scanned) = match direct {
             Some(stretch) => with_field!(self.field().0, W => {
                 let field = self.field().0;

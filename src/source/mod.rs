@@ -6,17 +6,23 @@
 
 pub mod arrow;
 mod blocks;
+mod comparison;
 mod field;
 mod list;
 mod load;
+mod packed_numbers;
 mod piece;
+mod shared_prefix;
+mod sort_key;
 mod text;
-mod whole_keys;
+pub mod work;
 
 pub use blocks::{BLOCK_ROWS, Marks, Other, count_bits, first_marks, set_bits};
+pub use comparison::{Comparison, Handle};
 pub use field::Field;
 pub(crate) use field::with_field;
-pub use list::{KeyList, Level, RESOLVED_ON_STACK, SortKey};
+pub use list::{KeyList, KeySlots, Level, RESOLVED_ON_STACK};
 pub use piece::{Piece, Tied};
+pub use sort_key::{Comparator, SortKey};
 #[cfg(not(c_library))]
 pub use text::Text;

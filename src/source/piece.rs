@@ -5,9 +5,11 @@
 //! | validity | one bit that sets the nulls apart; their other pieces are all the same |
 //! | field | up to eight bytes of a number or of a byte string, in the row or behind its pointer |
 //! | text | up to seven bytes of a string, and unless a NUL ends it, how many of those it has |
+//! | compared | none: the key has no digits, and only a comparison tells two rows apart |
 
 use super::field::Field;
-use super::list::{KeyList, Level, SortKey};
+use super::list::{KeyList, Level};
+use super::sort_key::SortKey;
 use super::text::{Collation, PIECE_BYTES};
 use crate::key::{Encoding, OrderFlags, Word};
 use crate::layout::{Column, Rows};
@@ -22,6 +24,7 @@ pub(super) enum Loader {
     Field,
     /// How many bytes the piece takes.
     Text(u8),
+    Compared,
 }
 
 /// The keys of some rows from one level on. A loader is chosen once for a batch, never for a row.
@@ -45,8 +48,8 @@ unsafe impl Sync for Piece<'_> {}
 #[derive(Clone, Copy)]
 pub struct Tied<'a> {
     pub isa: Isa,
-    keys: &'a KeyList<'a>,
-    level: Level,
+    pub(super) keys: &'a KeyList<'a>,
+    pub(super) level: Level,
 }
 
 impl<'a> Tied<'a> {
@@ -94,6 +97,7 @@ impl<'a> Piece<'a> {
                 (byte, Loader::Validity)
             }
             byte if self.key.key_type.is_text() => (byte, Loader::Text(PIECE_BYTES as u8)),
+            byte if self.key.comparator.is_some() => (byte, Loader::Compared),
             byte => (byte, Loader::Field),
         };
         Self { level: Level { byte, ..self.level }, loader, ..self }
@@ -120,6 +124,12 @@ impl<'a> Piece<'a> {
 
     pub fn level(&self) -> Level {
         self.level
+    }
+
+    /// The keys from this piece on, apart from the rows.
+    #[inline(always)]
+    pub fn keys_left(&self) -> Tied<'a> {
+        Tied { isa: self.isa, keys: self.keys, level: self.level }
     }
 
     pub fn len(&self) -> usize {
@@ -156,7 +166,7 @@ impl<'a> Piece<'a> {
     /// The number that is all that is left of the keys, but for their validity.
     pub fn last_number(&self) -> Option<Self> {
         let number = if self.is_validity() { self.within_key(0) } else { *self };
-        (!number.is_text() && number.next(0).is_none()).then_some(number)
+        (matches!(number.loader, Loader::Field) && number.next(0).is_none()).then_some(number)
     }
 
     pub fn is_validity(&self) -> bool {
@@ -167,10 +177,21 @@ impl<'a> Piece<'a> {
         matches!(self.loader, Loader::Text(_))
     }
 
+    /// Whether only a comparator knows the order of this key.
+    pub fn is_compared(&self) -> bool {
+        matches!(self.loader, Loader::Compared)
+    }
+
+    /// The size of the number that is all that is left of the keys, if each row points to it.
+    pub fn indirect_number_size(&self) -> Option<usize> {
+        let is_pointed_to = self.is_indirect() && self.keys.arrow.is_none();
+        self.last_number().filter(|_| is_pointed_to).map(|number| number.key.key_type.size)
+    }
+
     /// Whether many more pieces of the same key may follow.
     pub fn is_long(&self) -> bool {
         match self.loader {
-            Loader::Validity => false,
+            Loader::Validity | Loader::Compared => false,
             Loader::Field => {
                 self.key.key_type.size - self.field().1 > size_of::<u128>()
                     && self.key.key_type.encoding == Encoding::Bytes
@@ -180,10 +201,7 @@ impl<'a> Piece<'a> {
     }
 
     pub(super) fn collation(&self) -> Collation {
-        Collation {
-            ends_at_nul: matches!(self.key.key_type.encoding, Encoding::Chars | Encoding::CString),
-            folds_case: self.has(OrderFlags::FOLD_CASE) && self.key.key_type.is_text(),
-        }
+        self.key.collation()
     }
 
     pub(super) fn length_bits(&self) -> u32 {
@@ -197,11 +215,12 @@ impl<'a> Piece<'a> {
         (bytes > 0).then_some((Self { loader, ..*self }, bytes * u8::BITS + self.length_bits()))
     }
 
-    /// Where rows that have this rank may still differ. Only for text does the rank matter.
+    /// Where rows that have this rank may still differ. Only for text does the rank matter. The rank of
+    /// a compared key says nothing, so its rows may differ at this very level.
     #[inline(always)]
     pub fn next(&self, rank: u64) -> Option<Level> {
         let byte = match self.loader {
-            Loader::Validity => Some(0),
+            Loader::Validity | Loader::Compared => Some(0),
             Loader::Field => Some(self.field().1).filter(|&end| end < self.key.key_type.size),
             Loader::Text(bytes) => {
                 let bytes = usize::from(bytes);

@@ -4,6 +4,8 @@
 mod support;
 
 mod arrow;
+mod bounds;
+mod comparators;
 mod edges;
 mod huge;
 mod in_place;

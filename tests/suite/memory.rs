@@ -5,6 +5,7 @@ use crate::support::c_api::*;
 use crate::support::case::{Case, Operation};
 use crate::support::generate::{any_case, any_keys, keys};
 use crate::support::patterns::{self, Random};
+use crate::support::pointer_generate::behind_pointers;
 use crate::support::table_case::{Call, TableCase};
 use crate::support::table_generate::any_table;
 use std::alloc::{GlobalAlloc, Layout, System};
@@ -192,11 +193,21 @@ fn the_heap_of_a_table_stays_within_the_contract() {
 }
 
 #[test]
+fn an_indirect_argsort_takes_one_copy_of_its_keys() {
+    const LEN: usize = 400_000;
+    for key_type in [KeyType::U16, KeyType::F32] {
+        let direct = TableCase::of(&[(key_type, keys(key_type, "wide", LEN, &mut Random(1)))]);
+        let case = TableCase { call: Call::Argsort, as_array: true, ..behind_pointers(direct) };
+        assert!(table_usage(&case, 0..0).peak <= MIB + LEN * key_type.size(), "{case:?}");
+    }
+}
+
+#[test]
 fn a_table_needs_no_heap() {
     random_tables(8, |case| assert_eq!(table_usage(&case, 0..usize::MAX).peak, 0));
 }
 
-fn on_small_stack(call: &mut dyn FnMut() -> i32) -> i32 {
+pub fn on_small_stack(call: &mut dyn FnMut() -> i32) -> i32 {
     struct Sent<'a>(&'a mut dyn FnMut() -> i32);
     // SAFETY: the call's owner waits while the other thread runs it.
     unsafe impl Send for Sent<'_> {}

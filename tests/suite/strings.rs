@@ -7,7 +7,7 @@ use crate::support::patterns::Random;
 use crate::support::table_case::{Pointees, TableCase};
 use crate::tables::variants;
 
-fn table_of(key_type: KeyType, strings: Vec<Vec<u8>>) -> TableCase {
+pub fn table_of(key_type: KeyType, strings: Vec<Vec<u8>>) -> TableCase {
     let mut pointees = Pointees::default();
     let (column, key) = pointees.strings(key_type, strings, Placement::Back);
     TableCase { pointees, ..TableCase::with(vec![column], vec![key]) }

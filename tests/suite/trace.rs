@@ -169,6 +169,9 @@ fn table_examples() -> Vec<(&'static str, TableCase)> {
     let mut pair_segments =
         TableCase { segments: Segments::Equal(200), ..of(&["wide", "wide"], 5000) };
     pair_segments.keys.truncate(1);
+    let mut mostly_null = TableCase { call: Call::Argsort, ..crate::strings::numerals(5000) };
+    let pointers = mostly_null.columns.0[0].bytes.chunks_mut(size_of::<usize>());
+    (0..).zip(pointers).filter(|(row, _)| mix(*row) % 10 > 0).for_each(|(_, it)| it.fill(0));
     let mut examples = vec![
         ("LastField", of(&["wide"], 5000)),
         ("Verify", of(&["sorted", "wide"], 5000)),
@@ -193,7 +196,9 @@ fn table_examples() -> Vec<(&'static str, TableCase)> {
         ),
         ("SkipShared", of(&["equal", "wide"], 5000)),
         ("PieceWords", of(&["distinct16", "wide"], 5000)),
-        ("Insertion", of(&["wide", "wide"], 3)),
+        ("FewRows", of(&["wide", "wide"], 3)),
+        ("FewRows", TableCase { call: Call::Argsort, ..of(&["wide", "wide"], 30) }),
+        ("Nulls", mostly_null),
         ("RanksThenTies", crate::strings::numerals(100_000)),
         ("FieldThenTies", of(&["wide", "wide"], 5000)),
         ("SegmentsOfTwo", TableCase { segments: Segments::Equal(2500), ..of(&["wide"], 5000) }),

@@ -4,7 +4,7 @@ use super::arrow_api::*;
 use super::c_api::*;
 use super::generate::{any_case, any_keys, any_order};
 use super::guarded::{Guarded, Placement};
-use super::patterns::Random;
+use super::patterns::{Presorted, Random};
 use super::table_case::{IndexWatcher, Ordered, OrderedRows, packed, watch_indices};
 use std::any::Any;
 use std::borrow::Cow;
@@ -323,13 +323,12 @@ impl ArrowCase {
                 }
                 _ => None,
             };
-            sources.push(Source {
-                kind,
-                index,
-                dictionary: None,
-                pending: any_values(kind, len, exporter.random),
-                values: vec![],
-            });
+            let mut pending = any_values(kind, len, exporter.random);
+            if exporter.random.below(3) == 0 {
+                pending.sort_by(|a, b| ordered(kind, 0, a).cmp(&ordered(kind, 0, b)));
+                exporter.random.pick(&Presorted::ALL).arrange(&mut pending, exporter.random);
+            }
+            sources.push(Source { kind, index, dictionary: None, pending, values: vec![] });
             schemas.push(schema);
         }
         let is_struct = types.len() > 1 || exporter.random.below(2) == 0;

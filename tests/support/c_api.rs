@@ -19,6 +19,7 @@ pub const INDIRECT: u32 = 128;
 
 pub const BYTES: u32 = 15;
 pub const CHARS: u32 = 16;
+pub const COMPARED: u32 = 19;
 pub const CSTRING: u32 = KeyType::CString as u32;
 pub const STRING: u32 = KeyType::String as u32;
 
@@ -167,7 +168,16 @@ pub struct Key {
     pub key_type: u32,
     pub flags: u32,
     pub size: usize,
-    pub reserved: [usize; 2],
+    pub comparator: *const Comparator,
+    pub reserved: usize,
+}
+
+pub type Compare = unsafe extern "C" fn(*const u8, *const u8, *mut c_void) -> c_int;
+
+#[repr(C)]
+pub struct Comparator {
+    pub compare: Compare,
+    pub user: *mut c_void,
 }
 
 impl Key {
@@ -176,7 +186,8 @@ impl Key {
     }
 
     pub fn of_bytes(size: usize) -> Self {
-        Self { column: 0, offset: 0, key_type: BYTES, flags: 0, size, reserved: [0; 2] }
+        let comparator = std::ptr::null();
+        Self { column: 0, offset: 0, key_type: BYTES, flags: 0, size, comparator, reserved: 0 }
     }
 }
 
@@ -275,6 +286,14 @@ unsafe extern "C" {
         array: &Array,
         ks: *const usize,
         count: usize,
+        options: &Options,
+    ) -> i32;
+    pub fn apsort_by_compare(
+        rows: *mut u8,
+        count: usize,
+        size: usize,
+        compare: Compare,
+        user: *mut c_void,
         options: &Options,
     ) -> i32;
     pub fn apsort_pass(array: &Array, sorted: &mut usize) -> i32;

@@ -265,3 +265,47 @@ pub fn generate_floats(pattern: &str, len: usize, random: &mut Random) -> Vec<f6
     arrange(pattern, &mut keys, random);
     keys
 }
+
+/// The kinds of existing order that every sort should make use of.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Presorted {
+    Sorted,
+    Reversed,
+    /// One row in a hundred has been moved to the end.
+    Appended,
+    /// One row in a hundred has traded places with another.
+    Displaced,
+    /// Four runs that interleave, of which one falls.
+    Runs,
+}
+
+impl Presorted {
+    pub const ALL: [Self; 5] =
+        [Self::Sorted, Self::Reversed, Self::Appended, Self::Displaced, Self::Runs];
+
+    /// Takes sorted rows.
+    pub fn arrange<T: Clone>(self, rows: &mut [T], random: &mut Random) {
+        let len = rows.len();
+        let mut regroup = |group_of: &mut dyn FnMut() -> usize| {
+            let mut grouped: Vec<_> = rows.iter().map(|row| (group_of(), row.clone())).collect();
+            grouped.sort_by_key(|it| it.0);
+            rows.iter_mut().zip(&grouped).for_each(|(row, it)| *row = it.1.clone());
+            grouped.partition_point(|it| it.0 == 0)
+        };
+        match self {
+            Self::Sorted => {}
+            Self::Reversed => rows.reverse(),
+            Self::Appended => {
+                let rate = len.clamp(1, 100);
+                regroup(&mut || if random.below(rate) == 0 { 1 + random.below(len) } else { 0 });
+            }
+            Self::Displaced => {
+                (0..len.div_ceil(200)).for_each(|_| rows.swap(random.below(len), random.below(len)))
+            }
+            Self::Runs => {
+                let first = regroup(&mut || random.below(4));
+                rows[..first].reverse();
+            }
+        }
+    }
+}

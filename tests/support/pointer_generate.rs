@@ -82,6 +82,17 @@ impl Pointees {
     }
 }
 
+/// A table of one column, as pointers to its elements.
+pub fn behind_pointers(mut table: TableCase) -> TableCase {
+    let Elements { size, bytes } = &table.columns.0[0];
+    let structs: Vec<_> = bytes.chunks(*size).map(<[u8]>::to_vec).collect();
+    let addresses = table.pointees.hold(&structs, Placement::Back).into_iter();
+    table.columns.0[0] =
+        Elements { size: WORD, bytes: packed(addresses.map(|it| it as u128), WORD) };
+    table.keys.iter_mut().for_each(|key| key.flags |= INDIRECT);
+    table
+}
+
 fn null_some(column: &mut Elements, random: &mut Random) {
     let one_in = random.pick(&[1, 3, 100, 0, 0, 0, 0, 0]);
     for element in column.bytes.chunks_mut(column.size) {

@@ -55,6 +55,8 @@ pub struct TableCase {
     /// Each pointer that a key follows is null, or leads here.
     pub pointees: Pointees,
     pub keys: Vec<Key>,
+    /// The keys that the library is given as comparators, which order them as their own types would.
+    pub compared: Vec<usize>,
     pub segments: Segments,
     /// Makes the call for arrays. That takes one key, in the first column, and one segment.
     pub as_array: bool,
@@ -128,6 +130,23 @@ unsafe fn key_bytes<'a>(key: &Key, element: &'a [u8]) -> Option<&'a [u8]> {
             })),
             _ => Some(field),
         }
+    }
+}
+
+/// A comparator for the [`Key`] that `user` points to. It allocates nothing unless the key folds case.
+unsafe extern "C" fn compare_as_key(
+    a: *const u8,
+    b: *const u8,
+    user: *mut std::ffi::c_void,
+) -> i32 {
+    // SAFETY: the case passes its own key, and the library the addresses of two values of it.
+    unsafe {
+        let key = &*user.cast::<Key>();
+        let size = type_of(key).map_or(key.size, KeyType::size);
+        let value = |at| {
+            Ordered::of(key, key_bytes(key, std::slice::from_raw_parts(at, size)).map(Cow::from))
+        };
+        value(a).cmp(&value(b)) as i32 * 1000
     }
 }
 
@@ -264,6 +283,7 @@ impl TableCase {
             columns: Columns(columns),
             pointees: Pointees::default(),
             keys,
+            compared: vec![],
             segments: Segments::Equal(0),
             as_array: false,
             output_size: 4,
@@ -295,6 +315,18 @@ impl TableCase {
             // SAFETY: the pointers lead to the case's own memory.
             Ordered::of(key, unsafe { key_bytes(key, element) }.map(Cow::from))
         })
+    }
+
+    /// Rearranges the rows: `arrange` gets their numbers in sorted order, and may change that.
+    pub fn arranged(mut self, arrange: impl FnOnce(&mut [usize])) -> Self {
+        let mut order: Vec<_> = (0..self.len).collect();
+        let keys = self.ordered(self.columns.0.iter().map(|column| &column.bytes[..]));
+        order.sort_by_key(|&row| keys.at(row));
+        arrange(&mut order);
+        for Elements { size, bytes } in &mut self.columns.0 {
+            *bytes = order.iter().flat_map(|row| &bytes[row * *size..][..*size]).copied().collect();
+        }
+        self
     }
 
     pub fn check(&self) {
@@ -495,7 +527,27 @@ impl TableCase {
         let column =
             |(array, &element_size): (&Guarded, _)| Column { data: array.data(), element_size };
         let columns: Vec<_> = data.arrays.iter().zip(&data.sizes).map(column).collect();
-        let mut table = Table::of(&columns, self.len, &self.keys);
+        // Reversing a comparator would move its NaNs and null strings too, so it orders those by itself.
+        let by_library = |key: &Key| {
+            let has_ends =
+                type_of(key).is_some_and(|it| it.infinity().is_some() || it == KeyType::CString);
+            key.flags & (INDIRECT | if has_ends { 0 } else { DESCENDING })
+        };
+        let own_key = |key: &Key| Key { offset: 0, flags: key.flags & !by_library(key), ..*key };
+        let own_keys: Vec<_> = self.keys.iter().map(own_key).collect();
+        let comparator = |key: &Key| Comparator {
+            compare: compare_as_key,
+            user: std::ptr::from_ref(key).cast_mut().cast(),
+        };
+        let (comparators, mut keys): (Vec<_>, _) =
+            (own_keys.iter().map(comparator).collect(), self.keys.clone());
+        for &index in &self.compared {
+            let (key, comparator) = (&self.keys[index], &comparators[index]);
+            let flags = by_library(key)
+                | if key.flags & INDIRECT != 0 { key.flags & NULLS_FIRST } else { 0 };
+            keys[index] = Key { key_type: COMPARED, flags, size: 0, comparator, ..*key };
+        }
+        let mut table = Table::of(&columns, self.len, &keys);
         let _offsets = match &self.segments {
             Segments::Equal(count) => {
                 table.segment_count = *count;

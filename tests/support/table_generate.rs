@@ -2,7 +2,7 @@
 
 use super::c_api::*;
 use super::generate::{any_case, any_keys, any_order, edge_keys};
-use super::patterns::Random;
+use super::patterns::{Presorted, Random};
 use super::pointer_generate::put_behind_pointers;
 use super::table_case::{Call, Elements, Segments, TableCase};
 
@@ -91,6 +91,15 @@ pub fn any_table(len: usize, max_bytes: usize, random: &mut Random) -> TableCase
     let has_pointers = random.below(3) == 0;
     if has_pointers {
         put_behind_pointers(&mut table, as_array, max_bytes, random);
+    }
+
+    if random.below(3) == 0 {
+        table = table.arranged(|rows| random.pick(&Presorted::ALL).arrange(rows, random));
+    }
+    if !as_array && random.below(4) == 0 {
+        let may_compare =
+            |&index: &usize| table.keys[index].flags & FOLD_CASE == 0 && random.below(3) > 0;
+        table.compared = (0..table.keys.len()).filter(may_compare).collect();
     }
 
     let like = any_case(len, max_bytes, random);

@@ -4,6 +4,7 @@ use std::ffi::{CStr, c_char};
 
 unsafe extern "C" {
     safe fn apsort_trace_take(index: usize, rows: &mut usize) -> *const c_char;
+    safe fn apsort_trace_take_work(work: &mut usize) -> u32;
     fn apsort_trace_switch_off(names: *const u8, len: usize);
 }
 
@@ -26,6 +27,23 @@ pub fn rows_of<R>(call: impl FnOnce() -> R) -> Vec<(&'static str, usize)> {
     take();
     call();
     take().into_iter().filter(|&(_, rows)| rows > 0).collect()
+}
+
+/// What a call has cost, by counting.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Cost {
+    /// The reads of keys, plus the rows that each step was given.
+    pub work: usize,
+    /// The deepest part, in levels of the driver.
+    pub depth: u32,
+}
+
+pub fn cost_of<R>(call: impl FnOnce() -> R) -> (R, Cost) {
+    let (mut result, mut reads) = (None, 0);
+    apsort_trace_take_work(&mut reads);
+    let rows: usize = rows_of(|| result = Some(call())).iter().map(|it| it.1).sum();
+    let depth = apsort_trace_take_work(&mut reads);
+    (result.unwrap(), Cost { work: reads + rows, depth })
 }
 
 pub fn steps_of<R>(call: impl FnOnce() -> R) -> Vec<&'static str> {

@@ -24,7 +24,10 @@ fn main_header() -> String {
         .map(|(name, number)| format!("\n#define APSORT_VERSION_{name} {number}"));
     let mut config = config("cbindgen");
     config.after_includes = Some(macros.collect());
-    generate(config, &["src/ffi/mod.rs"])
+    // cbindgen writes no macro that has arguments, and would put a trailer outside the include guard.
+    let text = generate(config, &["src/ffi/mod.rs"]);
+    let (declarations, end) = text.rsplit_once("#endif").expect("the header has an include guard");
+    format!("{declarations}{}\n#endif{end}", include_str!("member.h"))
 }
 
 /// Some of Arrow's own declarations, under the guard that all of their copies share.

@@ -6,7 +6,7 @@ use crate::engine::budget::Budget;
 use crate::engine::memory::{Arena, STACK_WORKSPACE};
 use crate::engine::part::Outcome;
 use crate::engine::plan::step::Step;
-use crate::engine::plan::{Facts, Known};
+use crate::engine::plan::{Facts, IndexFacts, Known};
 use crate::engine::queue;
 use crate::engine::trace;
 use crate::engine::visit::{Cancelled, Visit};
@@ -20,6 +20,8 @@ pub trait Family: Copy + Sync {
     const HAS_TEAM: bool;
     /// Whether a step that distributes its rows may know that some parts are sorted.
     const FINDS_SORTED: bool = false;
+    /// The levels of the stack's budget that its frames take beyond the usual one.
+    const MORE_DEPTH: u32 = 0;
 
     /// Sorts rows that are too few for any planning, and returns whether these are.
     fn sort_if_short(&self, rows: &mut Rows, wanted: Range<usize>) -> bool;
@@ -52,37 +54,97 @@ impl<T> From<Option<T>> for Report<T> {
     }
 }
 
+impl<T> Report<T> {
+    #[inline(always)]
+    pub fn map<U>(self, change: impl FnOnce(T) -> U) -> Report<U> {
+        match self {
+            Self::Done(result) => Report::Done(change(result)),
+            Self::Learned => Report::Learned,
+            Self::Declined => Report::Declined,
+        }
+    }
+}
+
 pub fn learn<F, T>(fact: &mut Option<F>, value: F) -> Report<T> {
     *fact = Some(value);
     Report::Learned
 }
 
-impl Known {
-    /// Notes what became of a step on `len` rows, and gives its result if it is done.
+/// The facts that some rules are read from.
+pub trait Planned {
+    fn len(&self) -> usize;
+    fn known(&mut self) -> &mut Known;
+}
+
+impl<W> Planned for Facts<W> {
     #[inline(always)]
-    pub fn note<T>(&mut self, step: impl Step, len: usize, report: Report<T>) -> Option<T> {
-        match report {
-            Report::Declined => self.declined = self.declined.with(step.name()),
-            _ => trace::note(step.name(), len),
-        }
-        if let Report::Done(result) = report { Some(result) } else { None }
+    fn len(&self) -> usize {
+        self.len
+    }
+
+    #[inline(always)]
+    fn known(&mut self) -> &mut Known {
+        &mut self.known
     }
 }
 
-/// Plans and runs steps until one is done.
+impl Planned for IndexFacts {
+    fn len(&self) -> usize {
+        self.len
+    }
+
+    fn known(&mut self) -> &mut Known {
+        &mut self.known
+    }
+}
+
+/// For rules that need only the number of rows, and what steps have found out.
+impl Planned for (usize, Known) {
+    #[inline(always)]
+    fn len(&self) -> usize {
+        self.0
+    }
+
+    #[inline(always)]
+    fn known(&mut self) -> &mut Known {
+        &mut self.1
+    }
+}
+
+/// The one loop of the engine: plans and runs steps until one is done. Returns `None` if the rules run out.
 #[inline(always)]
-pub fn until_done<W, S: Step, T>(
-    facts: &mut Facts<W>,
-    plan: impl Fn(&Facts<W>) -> S,
-    mut run: impl FnMut(S, &mut Facts<W>) -> Report<T>,
-) -> T {
+pub fn while_planned<F: Planned, S: Step, T>(
+    facts: &mut F,
+    plan: impl Fn(&F) -> Option<S>,
+    mut run: impl FnMut(S, &mut F) -> Report<T>,
+) -> Option<T> {
     loop {
-        let step = plan(facts);
+        let step = plan(facts)?;
         let report = run(step, facts);
-        if let Some(result) = facts.known.note(step, facts.len, report) {
-            return result;
+        match report {
+            Report::Declined => facts.known().declined = facts.known().declined.with(step.name()),
+            _ => trace::note(step.name(), facts.len()),
+        }
+        if let Report::Done(result) = report {
+            return Some(result);
         }
     }
+}
+
+/// [`while_planned`] for rules of which the last always holds.
+#[inline(always)]
+pub fn until_done<F: Planned, S: Step, T>(
+    facts: &mut F,
+    plan: impl Fn(&F) -> S,
+    run: impl FnMut(S, &mut F) -> Report<T>,
+) -> T {
+    let result = while_planned(
+        facts,
+        #[inline(always)]
+        |facts| Some(plan(facts)),
+        run,
+    );
+    result.expect("the rules never run out")
 }
 
 #[derive(Clone, Copy)]
@@ -120,6 +182,8 @@ impl Driver {
         if !visit.wants(position.clone()) {
             return Ok(());
         }
+        self.budget = self.budget.deeper(F::MORE_DEPTH);
+        trace::note_depth(self.budget.depth());
         loop {
             let (rows, mut arena) = (&mut rows.slice(range.clone()), arena.nested());
             if sort_if_short(family, rows, visit.wanted_in(rows.position())) {

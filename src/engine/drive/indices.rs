@@ -1,26 +1,29 @@
 //! The steps that write the indices of segments.
 
-use super::driver::Report;
+use super::driver::{Report, learn, until_done};
 use super::numbers::{Numbers, Satellite, WordSorter};
+use super::presorted::run_by_comparing;
 use crate::engine::context::Context;
 use crate::engine::inspect::{TieRuns, places};
 use crate::engine::memory::Arena;
 use crate::engine::part::extent;
-use crate::engine::plan::step::{IndexBatchStep, IndexStep};
+use crate::engine::plan::step::{IndexBatchStep, IndexStep, OrderStep, PresortedStep};
 use crate::engine::plan::{self, IndexFacts, KeyShape, Known};
+use crate::engine::row_order::ScannedOrder;
 use crate::engine::steps::group_starts::{self, Starts};
 use crate::engine::steps::segments::batch::{Batches, SegmentSource, Taken};
 use crate::engine::steps::segments::networks;
+use crate::engine::steps::words::indices::{self, ByRowNumber, Unmoved};
 use crate::engine::steps::words::{
-    RowWords, bounds_between_ties, candidates, decisive, pieces, prefixes, spare_bits,
+    RowWords, bounds_between_ties, candidates, decisive, few, numbers, pieces, prefixes, spare_bits,
 };
-use crate::engine::steps::{comparing, counted_indices};
+use crate::engine::steps::{comparing, counted_indices, nulls, presorted};
 use crate::engine::team::Team;
 use crate::engine::visit::{Cancelled, Visit};
 use crate::key::{Order, Word, with_word};
 use crate::layout::{Rows, Unaligned, assume_init, init_with};
 use crate::simd::{self, Ranks, SimdWord};
-use crate::source::{Field, Piece, Tied};
+use crate::source::{Piece, Tied};
 use core::mem::MaybeUninit;
 
 pub type Slots<I> = [MaybeUninit<Unaligned<I>>];
@@ -87,11 +90,10 @@ impl Indexer<'_> {
     ) {
         let (piece, k) = (self.keys.piece(rows), self.first.unwrap_or(usize::MAX));
         let segments = || bounds.windows(2).map(|ends| ends[0] as usize..ends[1] as usize);
-        let mut known = Known::nothing();
-        loop {
-            let step = plan::for_index_batch(&known, piece.isa, self.key, k, bounds);
+        let plan = |(_, known): &_| plan::for_index_batch(known, piece.isa, self.key, k, bounds);
+        until_done(&mut (rows.len(), Known::nothing()), plan, |step, _| {
             let mut arena = arena.nested();
-            let result = match step {
+            Report::from(match step {
                 IndexBatchStep::Minima => by_minima(&piece, bounds, k, slots, arena),
                 IndexBatchStep::SegmentWords => {
                     let words =
@@ -113,38 +115,46 @@ impl Indexer<'_> {
                     }
                     Some(())
                 }
-            };
-            if known.note(step, rows.len(), result.into()).is_some() {
-                return;
-            }
-        }
+            })
+        })
     }
 
     #[inline(never)]
-    fn segment<I: SimdWord>(
+    pub fn segment<I: SimdWord>(
         &self,
         rows: &Rows,
         slots: &mut Slots<I>,
         observers: &mut Observers,
         mut arena: Arena,
     ) -> Result<(), Cancelled> {
-        let (isa, piece, sort, len, team) =
-            (self.keys.isa, &self.keys.piece(rows), self.sorter, rows.len(), arena.team());
+        let (piece, sort, len, team) =
+            (&self.keys.piece(rows), self.sorter, rows.len(), arena.team());
         let facts = &mut IndexFacts {
             len,
             wanted: slots.len(),
             index_size: size_of::<I>(),
             key: self.key,
             free: arena.len(),
+            threads: team.threads_for(len),
             is_watched: observers.visit.is_watched(),
             has_groups: observers.groups.is_some(),
             known: Known::nothing(),
         };
-        while !slots.is_empty() {
-            let (step, mut arena, mut result) = (plan::for_indices(facts), arena.nested(), Ok(()));
-            let is_done = match step {
-                IndexStep::Verify => comparing::is_sorted(piece, team)
-                    .then(|| _ = RowWords::numbered(isa, slots, team)),
+        if slots.is_empty() {
+            return Ok(());
+        }
+        let mut result = Ok(());
+        until_done(facts, plan::for_indices, |step, facts| {
+            let mut arena = arena.nested();
+            Report::from(match step {
+                IndexStep::FewRows => {
+                    few::write_indices(&self.keys, rows, slots, WordSorter::SHORT);
+                    Some(())
+                }
+                IndexStep::Presorted(step) => {
+                    return self.by_existing_order(step, piece, slots, arena, &mut facts.known);
+                }
+                IndexStep::Nulls => nulls::write_indices(piece, slots, sort, arena),
                 IndexStep::Candidates => candidates::first(piece, slots.len(), sort, &mut arena)
                     .map(|words| words.write_rows(slots, team)),
                 IndexStep::CountedIndices(bits) => {
@@ -162,24 +172,53 @@ impl Indexer<'_> {
                     };
                     result = self.by_words(piece, words, levels, observers, arena, write);
                 }),
-                IndexStep::CopiedKeys => piece.as_field().and_then(|field| {
-                    let by_copy = match field.key_type().size {
-                        1 => by_copied_keys::<u8, I>,
-                        2 => by_copied_keys::<u16, I>,
+                IndexStep::CopiedKeys => {
+                    let by_copy = match self.key.field_size.or(self.key.indirect_size) {
+                        Some(1) => by_copied_keys::<u8, I>,
+                        Some(2) => by_copied_keys::<u16, I>,
                         _ => by_copied_keys::<u32, I>,
                     };
-                    by_copy(piece, &field, slots, observers.groups, sort, arena)
-                }),
+                    by_copy(piece, slots, observers.groups, sort, arena)
+                }
                 IndexStep::Heap => {
                     comparing::first_by_heap(piece, slots);
                     Some(())
                 }
-            };
-            if facts.known.note(step, len, Report::from(is_done)).is_some() {
-                return result.and_then(|()| observers.visit.finished(rows.position().end));
+            })
+        });
+        result.and_then(|()| observers.visit.finished(rows.position().end))
+    }
+
+    /// Runs a step for presorted rows on the indices, which start in the order of the rows.
+    #[inline(never)]
+    fn by_existing_order<I: SimdWord>(
+        &self,
+        step: PresortedStep,
+        piece: &Piece,
+        slots: &mut Slots<I>,
+        arena: Arena,
+        known: &mut Known,
+    ) -> Report<()> {
+        let (keys, rows, team) = (&self.keys, piece.rows(), arena.team());
+        // These two only read the rows, so no index is written in vain.
+        match step {
+            PresortedStep::Order(OrderStep::Probe(limits)) => {
+                return learn(&mut known.trend, keys.trend(rows, limits));
             }
+            PresortedStep::Order(OrderStep::Verify) => {
+                let is_sorted = presorted::is_sorted(keys, rows, false, team);
+                return is_sorted.then(|| _ = numbers(piece.isa, slots, team)).into();
+            }
+            _ => {}
         }
-        Ok(())
+        let sort = &|mut unsorted: Rows, arena: Arena| {
+            // SAFETY: these rows are some of the indices, all of which have been written.
+            let unsorted = unsafe { assume_init(unsorted.as_slots::<Unaligned<I>>()) };
+            indices::order(piece, unsorted, self.sorter, arena)
+        };
+        let (order, all) = (&ByRowNumber { piece, mask: I::MAX }, numbers(piece.isa, slots, team));
+        let all = &mut Rows::from_unaligned(all);
+        run_by_comparing(step, order, &Unmoved(piece), all, sort, arena, known).map(drop)
     }
 
     /// Orders a word for each row, and has them written as indices: part by part, after some `levels`
@@ -198,7 +237,7 @@ impl Indexer<'_> {
             (arena.team(), piece.rows().position().start, observers.groups.take());
         let (mut words, rest) = pieces::packed(piece, slots, arena.nested());
         in_parts(&mut words, 0, levels, team, &mut |start, words| {
-            pieces::finish(words, rest, self.sorter, arena.nested());
+            pieces::finish(words, rest, 0..words.len(), self.sorter, arena.nested());
             if let Some(groups) = &mut groups {
                 // Equal keys have had equal prefixes in every round.
                 let unread = rest.is_some().then_some(piece);
@@ -279,32 +318,40 @@ fn by_prefixes<I: SimdWord>(
     Some(())
 }
 
-/// Declines if the keys' whole range fits beside the indices, where they need no copy.
+/// For one narrow number, in the rows or behind their pointers. Declines if it may be null, or if its whole
+/// range fits beside the indices, where it needs no copy.
 #[inline(never)]
 fn by_copied_keys<W: SimdWord, I: SimdWord>(
     piece: &Piece,
-    field: &Field,
     slots: &mut Slots<I>,
     groups: &mut Option<Starts>,
     sort: WordSorter,
     mut arena: Arena,
 ) -> Option<()> {
-    let (isa, len, team, ranks) =
-        (piece.isa, slots.len(), arena.team(), field.ranks::<W>(piece.isa, piece.rows()));
-    if const { I::BITS == u64::BITS }
-        || decisive::share_low_bits(
-            ranks,
-            extent(ranks, team).bits_below_top(spare_bits::<I>(len)),
-            team,
-        )
-    {
+    /// The indirect keys that are loaded at a time.
+    const LOADED: usize = 256;
+    let (isa, len, team) = (piece.isa, slots.len(), arena.team());
+    let ranks = piece.as_field().map(|field| field.ranks::<W>(isa, piece.rows()));
+    let fits_beside = |ranks| {
+        let dropped = extent(ranks, team).bits_below_top(spare_bits::<I>(len));
+        decisive::share_low_bits(ranks, dropped, team)
+    };
+    if const { I::BITS == u64::BITS } || piece.is_validity() || ranks.is_some_and(fits_beside) {
         return None;
     }
     let copy = arena.uninit(len)?;
-    team.for_stripes(copy, |first, copy| _ = ranks.slice(first..first + copy.len()).write_to(copy));
+    team.for_stripes(copy, |first, copy| match ranks {
+        Some(ranks) => _ = ranks.slice(first..first + copy.len()).write_to(copy),
+        None => {
+            let loaded = &mut [MaybeUninit::uninit(); LOADED];
+            for (start, copy) in (first..).step_by(LOADED).zip(copy.chunks_mut(LOADED)) {
+                let loaded = piece.load_range(start..start + copy.len(), loaded);
+                init_with(copy, |row| loaded[row].cast());
+            }
+        }
+    });
     // SAFETY: each stripe was just written.
-    let (copy, indices) =
-        (unsafe { assume_init(copy) }, RowWords::numbered(isa, slots, team).into_words());
+    let (copy, indices) = (unsafe { assume_init(copy) }, numbers(isa, slots, team));
     let context = &Context::of_ranks(isa);
     Rows::from_values(indices).beside_keys(copy, |rows| {
         sort.driver.sort_all(Numbers::<Satellite, W>::new(context), rows, None, arena.nested())

@@ -3,19 +3,22 @@
 use super::batches;
 use super::driver::{Driver, Family, Report, learn, until_done};
 use super::numbers::{Bare, Nested, Numbers, Satellite, WordSorter};
+use super::presorted::run_by_comparing;
 use super::stability::context_for;
 use crate::engine::context::Context;
-use crate::engine::inspect::{self, PROBES, SAMPLE_LEN, TieRuns, Trend, places};
+use crate::engine::inspect::{self, SAMPLE_LEN, TieRuns, places};
 use crate::engine::memory::Arena;
+use crate::engine::names::Name;
 use crate::engine::part::Outcome;
-use crate::engine::plan::step::{OrderStep, ShortTableStep, TableStep};
+use crate::engine::plan::step::TableStep;
 use crate::engine::plan::{self, Facts, KeyShape, Known};
+use crate::engine::row_order::KeyOrder;
 use crate::engine::steps::comparing;
+use crate::engine::steps::comparison::merge_sort;
 use crate::engine::steps::divide::split;
-use crate::engine::steps::presorted::strays;
 use crate::engine::steps::segments::batch::{Batches, SegmentSource, Taken};
 use crate::engine::steps::words::{candidates, few, pieces};
-use crate::engine::team::Team;
+use crate::engine::trace;
 use crate::engine::visit::{Cancelled, Visit, Wanted};
 use crate::layout::Rows;
 use crate::simd::{self, Ranks, SimdWord};
@@ -26,49 +29,32 @@ use core::ops::Range;
 
 #[derive(Clone, Copy)]
 pub struct Keyed<'a> {
-    pub keys: Tied<'a>,
-    pub stable: bool,
+    keys: Tied<'a>,
+    stable: bool,
+    /// Whether the rows are most of a part whose order has just been examined in vain.
+    are_unordered_ties: bool,
+}
+
+impl<'a> Keyed<'a> {
+    #[inline(always)]
+    pub fn new(keys: Tied<'a>, stable: bool) -> Self {
+        Self { keys, stable, are_unordered_ties: false }
+    }
 }
 
 impl Family for Keyed<'_> {
     const HAS_TEAM: bool = true;
     const FINDS_SORTED: bool = true;
+    const MORE_DEPTH: u32 = 1;
 
-    #[inline(never)]
+    #[inline(always)]
     fn sort_if_short(&self, rows: &mut Rows, _: Range<usize>) -> bool {
-        let len = rows.len();
-        if len < 2 || !plan::is_short_table(len) {
-            return len < 2;
+        let is_short = plan::is_short_table(rows.len());
+        if is_short && rows.len() > 1 {
+            trace::note(Name::FewRows, rows.len());
+            few::sort(&self.keys, rows, WordSorter::SHORT);
         }
-        let mut known = Known::nothing();
-        loop {
-            let piece = self.keys.piece(rows);
-            if piece.as_last_field().is_some() {
-                return false;
-            }
-            let share = |bytes| piece.is_long() && piece.order_within(0, len - 1, bytes).is_eq();
-            let step =
-                plan::for_short_table(&known, len, piece.as_field().is_some(), share, || {
-                    comparing::seeming_order(&piece)
-                });
-            let is_sorted = match step {
-                ShortTableStep::Verify => comparing::is_sorted(&piece, Team::ALONE),
-                ShortTableStep::Reverse => {
-                    comparing::reverse(&self.keys, rows, self.stable, Team::ALONE)
-                }
-                ShortTableStep::Insertion(says_little) => {
-                    few::sort(&self.keys, rows, says_little);
-                    true
-                }
-                ShortTableStep::PieceWords => {
-                    pieces::sort_short(&self.keys, rows, WordSorter::SHORT);
-                    true
-                }
-            };
-            if known.note(step, len, is_sorted.then_some(()).into()).is_some() {
-                return true;
-            }
-        }
+        is_short
     }
 
     #[inline(never)]
@@ -82,7 +68,11 @@ impl Family for Keyed<'_> {
     ) -> Result<Outcome<'a>, Cancelled> {
         let (len, context) =
             (rows.len(), Context { stable: self.stable, ..Context::of_ranks(self.keys.isa) });
-        let facts = &mut Facts::of(&context, rows, arena, Known::nothing(), visit, driver.budget);
+        let known = match core::mem::take(&mut self.are_unordered_ties) {
+            true => Known::of_unordered_ties(),
+            false => Known::nothing(),
+        };
+        let facts = &mut Facts::of(&context, rows, arena, known, visit, driver.budget);
         let shape = KeyShape::of(&self.keys.piece(rows));
         let outcome = until_done(
             facts,
@@ -98,7 +88,7 @@ impl Family for Keyed<'_> {
                 true => driver.budget,
             };
             // SAFETY: the driver goes on only with that run, which ties up to there.
-            self.keys = unsafe { self.keys.at(level) };
+            (self.keys, self.are_unordered_ties) = (unsafe { self.keys.at(level) }, true);
         }
         Ok(outcome)
     }
@@ -120,42 +110,21 @@ impl Keyed<'_> {
     ) -> Report<Done<'a>> {
         use TableStep::*;
         let (keys, len) = (&self.keys, rows.len());
-        let (piece, sort) = (keys.piece(rows), WordSorter::new(driver.within_step(), true));
+        let (piece, sort) = (keys.piece(rows), <WordSorter>::new(driver.within_step(), true));
         let sorted = |is_sorted: bool| is_sorted.then_some(Outcome::Sorted);
         let field = piece.as_field();
         let outcome = match step {
-            Order(OrderStep::Probe(limits)) => {
-                let trend = match field {
-                    Some(field) => {
-                        with_field!(field, W => Trend::of(field.ranks::<W>(keys.isa, rows), limits))
-                    }
-                    None => with_picks::<PROBES, _>(
-                        &piece,
-                        |probe| probe * (len - 1) / (PROBES - 1),
-                        |ranks| Trend::of(ranks, limits),
-                    ),
-                };
-                return learn(&mut facts.known.trend, trend);
-            }
-            Order(OrderStep::Verify) => sorted(comparing::is_sorted(&piece, arena.team())),
-            Order(OrderStep::Reverse) => {
-                sorted(comparing::reverse(keys, rows, self.stable, arena.team()))
-            }
-            Sample => {
-                let place = places(len, SAMPLE_LEN, piece.rank(0));
-                return learn(
-                    &mut facts.sample,
-                    with_picks::<SAMPLE_LEN, _>(&piece, place, inspect::Sample::of),
-                );
-            }
-            Candidates(k) => {
-                candidates::partition(keys, rows, k, self.stable, sort, arena.nested())
-            }
-            Strays => {
+            Presorted(step) => {
                 let sort = &|rows: Rows, arena: Arena| {
                     driver.within_step().sort_all(*self, rows, None, arena)
                 };
-                strays::of_table(keys, rows, sort, arena.nested())
+                let (order, known) = (&self.order(), &mut facts.known);
+                return run_by_comparing(step, order, keys, rows, sort, arena.nested(), known)
+                    .map(|outcome| Ok((outcome, None)));
+            }
+            Sample => return learn(&mut facts.sample, sample_of(&piece)),
+            Candidates(k) => {
+                candidates::partition(keys, rows, k, self.stable, sort, arena.nested())
             }
             SkipShared => {
                 let ties = |next: Option<Level>| {
@@ -180,25 +149,25 @@ impl Keyed<'_> {
             RanksThenTies => {
                 return self.sort_by_ranks(driver, rows, arena.nested()).map(Ok).into();
             }
-            PieceWords => sorted(pieces::sort(keys, rows, sort, arena.nested()).is_some()),
+            PieceWords => sorted(
+                pieces::sort(keys, rows, facts.wanted.clone(), sort, arena.nested()).is_some(),
+            ),
             Split(request) => self.split(rows, field, request, driver, arena),
             Partition => Some(comparing::partition(keys, rows, sort)),
             MergeSort => {
-                let sort_few = &mut |rows: &mut Rows| self.sort_few(rows, sort, arena.nested());
-                comparing::merge_sort(rows, &|rows, a, b| keys.piece(rows).compare(a, b), sort_few);
+                merge_sort::sort(&self.order(), rows, arena.nested(), &mut |rows, arena| {
+                    self.sort_if_short(rows, 0..0)
+                        || (plan::is_merge_leaf(rows, KeyShape::of(&keys.piece(rows)), arena.len())
+                            && pieces::sort(keys, rows, 0..rows.len(), sort, arena).is_some())
+                });
                 sorted(true)
             }
         };
         outcome.map(|outcome| Ok((outcome, None))).into()
     }
 
-    fn sort_few(&self, rows: &mut Rows, sort: WordSorter, arena: Arena) -> bool {
-        if !plan::is_short_table(rows.len()) {
-            return pieces::sort(&self.keys, rows, sort, arena).is_some();
-        } else if rows.len() > 1 {
-            pieces::sort_short(&self.keys, rows, WordSorter::SHORT);
-        }
-        true
+    fn order(&self) -> KeyOrder<'_> {
+        KeyOrder { keys: self.keys, stable: self.stable }
     }
 
     #[inline(never)]
@@ -334,6 +303,25 @@ impl Keyed<'_> {
         })
     }
 
+    /// Sorts the positions of one segment that the visit wants. If one number is all that is left of the
+    /// keys, the rows go straight to the family for numbers, which spares short segments a second plan.
+    #[inline(never)]
+    pub fn sort_segment(
+        &self,
+        driver: Driver,
+        mut rows: Rows,
+        arena: Arena,
+        visit: &mut Visit,
+    ) -> Result<(), Cancelled> {
+        match self.keys.piece(&rows).as_last_field().filter(|_| plan::skips_table_rules(rows.len()))
+        {
+            Some(field) => {
+                self.sort_by_field(driver, &mut rows, &field, None, arena, visit).map(drop)
+            }
+            None => driver.sort(*self, rows, None, arena, visit),
+        }
+    }
+
     /// Sorts each segment that `source` gives, from left to right. Without `wanted` they are runs of
     /// ties, and one that has most of the rows is returned unsorted.
     #[inline(always)]
@@ -373,7 +361,7 @@ impl Keyed<'_> {
             };
             let (start, has_most) = (first + segment.start, segment.len() > rows.len() / 2);
             let mut sort = |visit: &mut Visit| {
-                driver.sort(*self, rows.slice(segment.clone()), None, arena.nested(), visit)
+                self.sort_segment(driver, rows.slice(segment.clone()), arena.nested(), visit)
             };
             match wanted {
                 None if has_most => deferred = Some(segment),
@@ -388,14 +376,10 @@ impl Keyed<'_> {
     }
 }
 
-/// Calls `body` with the ranks of `N` rows.
 #[inline(never)]
-fn with_picks<const N: usize, R>(
-    piece: &Piece,
-    mut place: impl FnMut(usize) -> usize,
-    body: impl FnOnce(Ranks<u64>) -> R,
-) -> R {
-    let picks: &mut [u64; N] = &mut from_fn(|index| place(index) as u64);
+fn sample_of(piece: &Piece) -> inspect::Sample<u64> {
+    let mut place = places(piece.len(), SAMPLE_LEN, piece.rank(0));
+    let picks: &mut [u64; SAMPLE_LEN] = &mut from_fn(|index| place(index) as u64);
     piece.load(picks);
-    body(Ranks::from_words(piece.isa, picks))
+    inspect::Sample::of(Ranks::from_words(piece.isa, picks))
 }

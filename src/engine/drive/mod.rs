@@ -5,5 +5,6 @@ pub mod driver;
 pub mod indices;
 pub mod keyed;
 pub mod numbers;
+mod presorted;
 pub mod short;
 pub mod stability;

@@ -1,21 +1,22 @@
 //! The two families whose key is one number in each row: bare keys, and those with satellite data.
 
-use super::driver::{Driver, Family, Report, learn, until_done};
+use super::driver::{Driver, Family, Report, learn, until_done, while_planned};
+use super::presorted::{check_order, run_merge};
 use crate::engine::budget::Budget;
 use crate::engine::context::Context;
-use crate::engine::inspect::{self, Sample, Trend};
+use crate::engine::inspect::{self, Sample};
 use crate::engine::memory::Arena;
 use crate::engine::names::Name;
 use crate::engine::part::{Outcome, Part, Recurse, SortWords};
 use crate::engine::plan::step::{
-    KeyStep, NumberStep, OrderStep, RowStep, SharedStep, ShortKeyStep, ShortRowStep, Step,
+    KeyStep, NumberStep, RowStep, SharedStep, ShortKeyStep, ShortRowStep, Step,
 };
 use crate::engine::plan::{self, Facts, Known};
 use crate::engine::steps::divide::quicksort::{self, Quicksort};
 use crate::engine::steps::divide::{partition, quickselect, shared, split};
 use crate::engine::steps::in_place;
 use crate::engine::steps::keys::{self, bitonic, buckets, codes, few_values};
-use crate::engine::steps::presorted::{self, merge, runs, strays};
+use crate::engine::steps::presorted::merge;
 use crate::engine::steps::rows::{self, enumeration, packed_pairs};
 use crate::engine::steps::words::prefixes;
 use crate::engine::team::Team;
@@ -96,40 +97,14 @@ impl<K: Kind, W: SimdWord> Family for Numbers<'_, K, W> {
 /// Finishes rows that are in order or in reverse order, which needs no workspace. Otherwise returns
 /// what it has found out.
 #[inline(never)]
-pub fn look_first<W: SimdWord>(context: &Context<W>, rows: Rows) -> Option<Known> {
-    let (len, arena, mut known) = (rows.len(), &mut Arena::empty(), Known::nothing());
-    let part = &mut Part::new(context, rows, arena);
-    while let Some(step) = plan::if_ordered(&known) {
-        let report = run_if_ordered(step, part, &mut known);
-        if known.note(step, len, report).is_some() {
-            return None;
-        }
-    }
-    Some(known)
-}
-
-#[inline(always)]
-fn run_if_ordered<'a, W: SimdWord>(
-    step: OrderStep,
-    part: &mut Part<W>,
-    known: &mut Known,
-) -> Report<Outcome<'a>> {
-    let is_sorted = match step {
-        OrderStep::Probe(limits) => {
-            return learn(&mut known.trend, Trend::of(part.ranks(), limits));
-        }
-        OrderStep::Verify => {
-            let (ranks, is_flat) = (part.ranks(), known.trend.is_some_and(Trend::is_flat));
-            part.arena
-                .team()
-                .all(ranks.len(), |stripe| inspect::is_sorted(ranks.slice(stripe), is_flat))
-        }
-        OrderStep::Reverse => {
-            let (context, rows, arena) = part.open();
-            presorted::reverse(context, rows, arena.team())
-        }
-    };
-    is_sorted.then_some(Outcome::Sorted).into()
+pub fn look_first<W: SimdWord>(context: &Context<W>, mut rows: Rows) -> Option<Known> {
+    let mut facts = (rows.len(), Known::nothing());
+    let is_sorted = while_planned(
+        &mut facts,
+        |(_, known)| plan::if_ordered(known),
+        |step, (_, known)| check_order(step, context, context, &mut rows, Team::ALONE, known),
+    );
+    is_sorted.is_none().then_some(facts.1)
 }
 
 #[inline(always)]
@@ -138,17 +113,26 @@ fn run_on_either<'a, W: SimdWord>(
     part: &mut Part<'_, 'a, W>,
     facts: &mut Facts<W>,
     sort: impl Recurse,
-    kernel: impl merge::BlockMerge,
+    kernel: impl merge::BlockMerge<Context<W>>,
 ) -> Report<Outcome<'a>> {
     match step {
-        NumberStep::Order(step) => run_if_ordered(step, part, &mut facts.known),
+        NumberStep::Order(step) => {
+            let (context, rows, arena) = part.open();
+            check_order(step, context, context, rows, arena.team(), &mut facts.known)
+        }
         NumberStep::Sample => learn(&mut facts.sample, Sample::of(part.ranks())),
         NumberStep::Range => match part.range() {
             range if range.min == range.max => Report::Done(Outcome::Sorted),
             range => learn(&mut facts.range, range),
         },
-        NumberStep::Runs(most) => runs::sort(part, most, sort, kernel).into(),
-        NumberStep::Strays => strays::sort(part, sort).into(),
+        NumberStep::Merge(step) => {
+            let (context, rows, arena) = part.open();
+            let sort = &|rows: Rows, arena: Arena| sort.rows(context, rows, arena);
+            let merge = &|rows: Rows, middle, arena: Arena| {
+                merge::merge(context, rows, middle, arena, kernel)
+            };
+            run_merge(step, context, context, rows, (sort, merge), arena)
+        }
         NumberStep::Split(request) => split::split(part, request, sort).into(),
     }
 }

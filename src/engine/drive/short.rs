@@ -1,17 +1,36 @@
-//! The way in for short arrays, which get neither a driver nor a workspace.
+//! The way in for short calls, which get neither a driver nor a workspace.
 
-use super::numbers::{Kind, LoneBare, Satellite, run_short_rows, sort_keys_if_short};
+use super::indices::Slots;
+use super::numbers::{Kind, LoneBare, Satellite, WordSorter, run_short_rows, sort_keys_if_short};
 use super::stability::context_for;
 use crate::engine::context::Context;
 use crate::engine::inspect::{self, Glance};
 use crate::engine::names::Name;
 use crate::engine::plan::step::{GlanceStep, Step};
 use crate::engine::steps::presorted;
+use crate::engine::steps::words::few;
 use crate::engine::{plan, trace};
 use crate::key::{Encoding, KeyType, Order, OrderFlags, with_word};
 use crate::layout::{Keys, Rows, sort_few_keys};
 use crate::simd::{Isa, SimdWord};
+use crate::source::{KeyList, Tied};
 use core::ops::Range;
+
+/// Sorts a table of one segment, for which [`plan::is_short_table`] holds.
+#[inline(always)]
+pub fn sort_short_table(rows: &mut Rows, keys: &KeyList) {
+    if rows.len() > 1 {
+        trace::note(Name::FewRows, rows.len());
+        few::sort(&Tied::new(Isa::get(), keys), rows, WordSorter::SHORT);
+    }
+}
+
+/// Writes the first indices of a table of one segment, for which [`plan::is_short_table`] holds.
+#[inline(always)]
+pub fn argsort_short_table<I: SimdWord>(rows: &Rows, keys: &KeyList, slots: &mut Slots<I>) {
+    trace::note(Name::FewRows, rows.len());
+    few::write_indices(&Tied::new(Isa::get(), keys), rows, slots, WordSorter::SHORT);
+}
 
 /// Sorts the wanted ones among rows that are too few for a workspace, and returns whether it has.
 #[inline(always)]

@@ -10,4 +10,4 @@ pub use digit::Digit;
 pub use glance::{Glance, glance, shows_close_keys, shows_ties};
 pub use sample::{GOLDEN, SAMPLE_LEN, SAMPLE_PAIRS, Sample, draw, picker, places, shows_clusters};
 pub use tie_runs::{TieRuns, runs_of};
-pub use trend::{PROBES, RunLimits, Trend, is_sorted};
+pub use trend::{RunLimits, Trend};

@@ -1,10 +1,11 @@
 //! Signs that rows are in order, from a few probes.
 
 use crate::key::Word;
-use crate::layout::Keys;
-use crate::simd::{Ranks, Relation, SimdWord};
+use crate::simd::Ranks;
+use core::cmp::Ordering;
 
-pub const PROBES: usize = 8;
+/// The evenly spread rows that are compared. Random ones are in order once in 40,000 times.
+const PROBES: usize = 8;
 
 /// The fewest rows in which runs are looked for: in general, and where some keys are frequent.
 #[derive(Clone, Copy)]
@@ -30,30 +31,30 @@ impl Trend {
     pub fn of<W: Word>(ranks: Ranks<W>, limits: RunLimits) -> Self {
         let (keys, order) = (ranks.keys, ranks.order);
         if order.is_plain() {
-            Self::by(keys, limits, |key| key ^ order.flip)
+            let rank = |row| keys.get(row) ^ order.flip;
+            Self::by(keys.len(), limits, |a, b| rank(a).cmp(&rank(b)))
         } else {
-            Self::by(keys, limits, |key| order.lone_rank(key))
+            let rank = |row| order.lone_rank(keys.get(row));
+            Self::by(keys.len(), limits, |a, b| rank(a).cmp(&rank(b)))
         }
     }
 
+    /// Takes at least one row, and what compares two of them.
     #[inline(always)]
-    fn by<W: Word>(keys: Keys<W>, limits: RunLimits, rank_of: impl Fn(W) -> W + Copy) -> Self {
-        let last = keys.len() - 1;
-        let (step, mut rises, mut falls, mut next) =
-            (last / (PROBES - 1), 0, 0, rank_of(keys.get(last)));
-        for probe in (0..PROBES - 1).rev() {
-            let rank = rank_of(keys.get(probe * step));
-            rises += u8::from(rank < next);
-            falls += u8::from(rank > next);
-            next = rank;
+    pub fn by(len: usize, limits: RunLimits, compare: impl Fn(usize, usize) -> Ordering) -> Self {
+        let (step, mut rises, mut falls, mut next) = ((len - 1) / (PROBES - 1), 0, 0, len - 1);
+        for probe in (0..PROBES - 1).rev().map(|probe| probe * step) {
+            let order = compare(probe, core::mem::replace(&mut next, probe));
+            rises += u8::from(order.is_lt());
+            falls += u8::from(order.is_gt());
         }
         let has_ties = usize::from(rises + falls) < PROBES - 1;
         let mut trend = Self { rises, falls, has_runs: false, has_ties };
         let least = if trend.has_frequent_keys() { limits.min_tied_rows } else { limits.min_rows };
         trend.has_runs = falls > 0
             && rises > 0
-            && keys.len() >= least
-            && has_runs(keys, rank_of, &mut trend.has_ties);
+            && len >= least.max(4 * PROBES)
+            && has_runs(len, compare, &mut trend.has_ties);
         trend
     }
 
@@ -70,13 +71,13 @@ impl Trend {
 /// Four random keys are in order or in reverse order once in twelve times, so those rarely get past
 /// the first three probes. They lie apart, to see past keys that repeat. Four equal ones say nothing.
 #[inline(always)]
-fn has_runs<W: Word>(keys: Keys<W>, rank_of: impl Fn(W) -> W, has_ties: &mut bool) -> bool {
-    let (step, mut steady, mut unsteady) = (keys.len() / PROBES, 0, 0);
+fn has_runs(len: usize, compare: impl Fn(usize, usize) -> Ordering, has_ties: &mut bool) -> bool {
+    let (step, mut steady, mut unsteady) = (len / PROBES, 0, 0);
     for probe in 0..PROBES {
-        let [a, b, c, d] =
-            core::array::from_fn(|row| rank_of(keys.get(probe * step + row * (step / 16))));
-        let rises = u8::from(a < b) + u8::from(b < c) + u8::from(c < d);
-        let falls = u8::from(a > b) + u8::from(b > c) + u8::from(c > d);
+        let [a, b, c, d] = core::array::from_fn(|row| probe * step + row * (step / 16).max(1));
+        let orders = [compare(a, b), compare(b, c), compare(c, d)];
+        let rises = orders.iter().map(|order| u8::from(order.is_lt())).sum::<u8>();
+        let falls = orders.iter().map(|order| u8::from(order.is_gt())).sum::<u8>();
         steady += if rises.min(falls) == 0 { (rises + falls).min(2) } else { 0 };
         *has_ties |= rises + falls < 3;
         unsteady += u8::from(rises.min(falls) > 0);
@@ -86,13 +87,4 @@ fn has_runs<W: Word>(keys: Keys<W>, rank_of: impl Fn(W) -> W, has_ties: &mut boo
     }
     // One change is half a sign, since two values in no order often show it.
     steady >= 3 + 2 * unsteady
-}
-
-/// `is_flat` says that the keys may well be all equal, which is quicker to check.
-pub fn is_sorted<W: SimdWord>(ranks: Ranks<W>, is_flat: bool) -> bool {
-    if is_flat && ranks.order.is_one_to_one() {
-        ranks.all_equal()
-    } else {
-        !ranks.any(Relation::FALL)
-    }
 }

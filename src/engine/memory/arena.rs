@@ -10,6 +10,9 @@ use core::mem::{MaybeUninit, take};
 /// Every piece starts on a cache line.
 pub const ALIGN: usize = 64;
 
+/// Bytes of the workspace for each byte that a table of keys or batches may take from the steps.
+pub(super) const BYTES_PER_TABLE_BYTE: usize = 4;
+
 pub struct Arena<'a> {
     free: &'a mut [Byte],
     /// How many bytes at the end lie in fresh pages that are not worth their faults.
@@ -79,6 +82,12 @@ impl<'a> Arena<'a> {
         self.free = rest;
         // SAFETY: the piece is aligned, holds `len` values and is no longer part of `self`.
         Some(unsafe { core::slice::from_raw_parts_mut(piece.as_mut_ptr().cast(), len) })
+    }
+
+    /// Slots for a table that lasts for the whole call: `wanted` ones, or as many as a small share holds.
+    pub fn table<T>(&mut self, wanted: usize) -> &'a mut [MaybeUninit<T>] {
+        self.uninit(wanted.min(self.len() / BYTES_PER_TABLE_BYTE / size_of::<T>()))
+            .unwrap_or_default()
     }
 
     /// The values are never dropped.

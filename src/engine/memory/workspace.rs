@@ -1,6 +1,6 @@
 //! How much memory a call uses, and where it comes from.
 
-use super::arena::{ALIGN, Arena};
+use super::arena::{ALIGN, Arena, BYTES_PER_TABLE_BYTE};
 use crate::engine::team::{MIN_BYTES_PER_THREAD, Team};
 use crate::host::Allocation;
 use crate::layout::Byte;
@@ -164,4 +164,9 @@ pub fn bytes_to_sort(len: usize, row_size: usize, stable: bool, threads: usize) 
     let per_thread = len.saturating_mul(per_row).saturating_add(FIXED).min(MAX_PER_THREAD);
     let half_share = if stable { len.saturating_mul(row_size) / (2 * STABLE_SHARE) } else { 0 };
     per_thread * threads + half_share + half_share.min(row_size.saturating_mul(STABLE_BUFFER_ROWS))
+}
+
+/// A workspace of `usual` bytes that also has room for a table of `bytes`, as far as the limit allows.
+pub fn with_room_for_table(usual: usize, bytes: usize) -> usize {
+    usual.max(usual.saturating_add(bytes.saturating_mul(BYTES_PER_TABLE_BYTE)).min(MAX_PER_THREAD))
 }

@@ -2,12 +2,13 @@
 
 use super::segments::{KeyedRows, Segments, with_own_key};
 use super::settings::{Settings, with_visit};
-use super::sort::workspace_size;
+use super::sort::{table_bytes, workspace_size};
 use crate::engine::context::Context;
 use crate::engine::drive::driver::Driver;
 use crate::engine::drive::indices::{Indexer, Observers, Slots};
 use crate::engine::drive::numbers::WordSorter;
-use crate::engine::memory::{ALIGN, Arena, bytes_to_sort};
+use crate::engine::drive::short::argsort_short_table;
+use crate::engine::memory::{ALIGN, Arena, bytes_to_sort, with_room_for_table};
 use crate::engine::names::Name;
 use crate::engine::plan::{self, KeyShape};
 use crate::engine::steps::group_starts::{Starts, of_indices};
@@ -15,10 +16,11 @@ use crate::engine::steps::rows::enumeration;
 use crate::engine::steps::words::candidates;
 use crate::engine::visit::{Cancelled, Progress, Visit};
 use crate::engine::{queue, trace};
+use crate::key::Relation;
 use crate::key::{KeyType, Order, OrderFlags, with_word};
 use crate::layout::{Rows, Unaligned, argsort_few, assume_init, init_with};
-use crate::simd::{Isa, Ranks, Relation, SimdWord};
-use crate::source::Tied;
+use crate::simd::{Isa, Ranks, SimdWord};
+use crate::source::{KeyList, SortKey, Tied};
 
 /// Where an argsort writes, and whom it tells. `I` holds the length of each segment.
 pub struct Indices<'a, I: Copy> {
@@ -74,7 +76,7 @@ pub fn argsort_array<I: SimdWord>(
         let context = Context { isa, order: order.with_ties(flags), stable: true };
         let is_short = plan::enumerates_indices(&context, keys.len());
         // The order without ties costs less, and keys that are in it are also in the one with them.
-        if is_short && !(Ranks { isa, keys, order }).any(Relation::FALL) {
+        if is_short && !(Ranks { isa, keys, order }).any(Relation::Fall) {
             init_with(indices, |row| Unaligned(I::from_index(row)));
         } else if is_short {
             trace::note(Name::Enumeration, keys.len());
@@ -98,66 +100,95 @@ pub fn argsort_array<I: SimdWord>(
     }
 }
 
-#[inline(never)]
+/// Writes the indices of each segment of a table.
+#[inline(always)]
 pub fn argsort<I: SimdWord>(
+    table: &KeyedRows,
+    indices: Indices<I>,
+    settings: Settings,
+) -> Result<(), Cancelled> {
+    if indices.progress.is_none()
+        && indices.groups.is_none()
+        && table.is_short()
+        && indices.slots.len() <= table.rows.len()
+    {
+        argsort_short_table(&table.rows, &table.keys, indices.slots);
+        return Ok(());
+    }
+    argsort_long(table, indices, settings)
+}
+
+#[inline(never)]
+fn argsort_long<I: SimdWord>(
     table: &KeyedRows,
     indices: Indices<I>,
     settings: Settings,
 ) -> Result<(), Cancelled> {
     let (KeyedRows { rows, keys, segments }, Indices { slots, first, progress, mut groups }) =
         (table, indices);
-    with_visit((0..slots.len()).into(), progress, |visit| {
+    with_visit((0..slots.len()).into(), progress, |visit, floats| {
         if slots.is_empty() {
             return Ok(());
         }
-        let keys = &keys.looking_for_nulls(rows, segments.rows());
-        let (keys, len) = (Tied::new(Isa::get(), keys), segments.rows().len());
-        let (key, threads) = (KeyShape::of(&keys.piece(rows)), settings.threads_for(len));
-        let run =
-            |mut chunk: Rows, arena: Arena, visit: &mut Visit, groups: &mut Option<Starts>| {
-                // SAFETY: these rows were made of such slots.
-                let (own, slots) = (chunk.position(), unsafe { chunk.as_slots::<Unaligned<I>>() });
-                let (segments, origin) = match first {
-                    Some(_) => (segments.numbered(own, 0), 0),
-                    None => (segments.within(own.clone()), own.start),
-                };
-                let sorter = WordSorter::new(Driver::new(&arena), true);
-                let (rows, observers) =
-                    (rows.view(origin..rows.len()), &mut Observers { visit, groups });
-                Indexer { keys, key, first, sorter }
-                    .segments(&rows, segments, slots, observers, arena)
+        let (keys, isa) =
+            (&keys.looking_for_nulls(rows, segments.rows()).within(floats), Isa::get());
+        let (len, key) = (segments.rows().len(), KeyShape::of(&Tied::new(isa, keys).piece(rows)));
+        let threads = settings.threads_for(len);
+        let run = |keys: &KeyList,
+                   mut chunk: Rows,
+                   arena: Arena,
+                   visit: &mut Visit,
+                   groups: &mut Option<Starts>| {
+            // SAFETY: these rows were made of such slots.
+            let (own, slots) = (chunk.position(), unsafe { chunk.as_slots::<Unaligned<I>>() });
+            let sorter = WordSorter::new(Driver::new(&arena), true);
+            let indexer = Indexer { keys: Tied::new(isa, keys), key, first, sorter };
+            let observers = &mut Observers { visit, groups };
+            let (segments, origin) = match first {
+                Some(_) => (segments.numbered(own, 0), 0),
+                None if segments.is_whole() => {
+                    return indexer.segment(rows, slots, observers, arena);
+                }
+                None => (segments.within(own.clone()), own.start),
             };
-        let [all, usual] = sizes(*segments, key, first, size_of::<I>(), threads);
-        let output = &mut Rows::from_slots(slots, first.unwrap_or(1));
-        settings.memory.lend_to_team(threads, &[all, usual], all - usual + len, |arena| {
-            let work =
-                |chunk: Rows, arena: Arena, visit: &mut Visit| run(chunk, arena, visit, &mut None);
+            indexer.segments(&rows.view(origin..rows.len()), segments, slots, observers, arena)
+        };
+        let key_bytes = keys.slots_needed().saturating_mul(size_of::<SortKey>());
+        let [all, usual] = sizes(*segments, key, first, size_of::<I>(), threads, key_bytes);
+        settings.memory.lend_to_team(threads, &[all, usual], all - usual + len, |mut arena| {
+            let keys = &keys.resolved_in(arena.table(keys.slots_needed()));
+            let output = &mut Rows::from_slots(slots, first.unwrap_or(1));
+            let work = |chunk: Rows, arena: Arena, visit: &mut Visit| {
+                run(keys, chunk, arena, visit, &mut None)
+            };
             match first {
                 Some(_) => queue::for_each_row(output, arena, visit, &work),
                 None if segments.count() == 1 => {
-                    run(output.slice(segments.rows()), arena, visit, &mut groups)
+                    run(keys, output.slice(segments.rows()), arena, visit, &mut groups)
                 }
                 None => segments.share(output, arena, visit, &work),
+            }?;
+            // A step that has found the groups along the way has taken their callback.
+            for segment in (0..segments.count()).map(|segment| segments.get(segment)) {
+                let Some(groups) = &mut groups else { break };
+                // SAFETY: each segment has been given its indices.
+                let indices = unsafe { assume_init(&mut slots[segment.clone()]) };
+                of_indices(&Tied::new(isa, keys).piece(&rows.view(segment)), indices, groups);
             }
-        })?;
-        // A step that has found the groups along the way has taken their callback.
-        for segment in (0..segments.count()).map(|segment| segments.get(segment)) {
-            let Some(groups) = &mut groups else { break };
-            // SAFETY: each segment has been given its indices.
-            let indices = unsafe { assume_init(&mut slots[segment.clone()]) };
-            of_indices(&keys.piece(&rows.view(segment)), indices, groups);
-        }
-        Ok(())
+            Ok(())
+        })
     })
 }
 
-/// The workspace for an argsort at full speed, and one that does not grow with the rows.
+/// The workspace for an argsort at full speed, and one that does not grow with the rows. Both have room
+/// for `table_bytes` of resolved keys.
 pub(super) fn sizes(
     segments: Segments,
     key: KeyShape,
     first: Option<usize>,
     index_size: usize,
     threads: usize,
+    table_bytes: usize,
 ) -> [usize; 2] {
     let (len, copy_size) = (segments.rows().len(), |len| plan::copy_size(len, index_size, key));
     let held = first.map_or(len, |k| candidates::capacity(k, len));
@@ -167,6 +198,7 @@ pub(super) fn sizes(
         false,
         threads,
     );
+    let usual = with_room_for_table(usual, table_bytes);
     let more = match first {
         // The usual workspace holds the spare candidates.
         Some(k) => k
@@ -187,6 +219,9 @@ pub fn table_workspace_size(table: &KeyedRows, index_size: usize, settings: &Set
         table.segments.rows().len(),
         KeyShape::of(&Tied::new(Isa::get(), &table.keys).piece(&table.rows)),
     );
-    let [to_index, _] = sizes(table.segments, key, None, index_size, settings.threads_for(len));
-    to_index.max(workspace_size(len, table.rows.row_size(), key.field_size.is_some(), settings))
+    let (threads, row_size) = (settings.threads_for(len), table.rows.row_size());
+    let key_bytes = table.keys.slots_needed().saturating_mul(size_of::<SortKey>());
+    let [to_index, _] = sizes(table.segments, key, None, index_size, threads, key_bytes);
+    let to_sort = table_bytes(&table.keys, len, row_size, settings.stable, threads);
+    to_index.max(to_sort).max(workspace_size(len, row_size, key.field_size.is_some(), settings))
 }

@@ -10,24 +10,17 @@ use crate::engine::visit::Cancelled;
 use crate::key::OrderFlags;
 use crate::layout::{Unaligned, assume_init};
 use crate::simd::SimdWord;
-use crate::source::KeyList;
-use crate::source::arrow::{ArrowColumns, BatchStart, Codes};
+use crate::source::arrow::{ArrowColumns, ArrowKey, BatchStart, Codes};
+use crate::source::{KeyList, RESOLVED_ON_STACK, SortKey};
 use core::mem::MaybeUninit;
 
-/// The first keys, whose formats are parsed only once. Later ones rarely decide.
-const KNOWN_KEYS: usize = 12;
-/// The entries of a directory of batches on the stack, and the most in the workspace.
+/// The first keys, whose dictionaries are ordered beforehand. Later keys rarely decide, so that would not pay.
+const CODED_KEYS: usize = 12;
+/// The entries of a directory of batches on the stack.
 const STARTS_ON_STACK: usize = 64;
-const MAX_STARTS: usize = 1 << 13;
-/// Bytes of the workspace for each byte that the directory may take.
-const BYTES_PER_DIRECTORY_BYTE: usize = 8;
 /// What ordering a dictionary takes for each value: its code and its word. A batch takes a start.
 const BYTES_PER_VALUE: usize = size_of::<u32>() + size_of::<u64>();
 const BYTES_PER_START: usize = size_of::<u32>();
-
-/// What the argsort sees of any Arrow key.
-const SHAPE: KeyShape =
-    KeyShape { field_size: None, is_last_field: false, is_long: false, has_one_column: true };
 
 pub fn argsort_arrow<I: SimdWord>(
     columns: ArrowColumns,
@@ -41,22 +34,29 @@ pub fn argsort_arrow<I: SimdWord>(
             .with_dictionaries(key, |values| values.len())
             .filter(|&values| plan::codes_dictionary(values, len, wanted))
     };
-    let for_codes = (0..columns.key_count().min(KNOWN_KEYS)).filter_map(coded).map(|values| {
+    let for_codes = (0..columns.key_count().min(CODED_KEYS)).filter_map(coded).map(|values| {
         values.saturating_mul(BYTES_PER_VALUE + BYTES_PER_START).saturating_add(4 * ALIGN)
     });
-    let [all, usual] =
-        sizes(Segments::Equal { count: 1, len }, SHAPE, indices.first, size_of::<I>(), threads);
+    let (starts, keys) = (directory_len(&columns), columns.key_count());
+    let beyond_stack = |count: usize, on_stack, size| {
+        if count > on_stack { count.saturating_mul(size) } else { 0 }
+    };
+    let table_bytes = beyond_stack(starts, STARTS_ON_STACK, size_of::<BatchStart>())
+        .saturating_add(beyond_stack(keys, RESOLVED_ON_STACK, size_of::<(ArrowKey, SortKey)>()));
+    let (segments, key) = (Segments::Equal { count: 1, len }, KeyShape::ELSEWHERE);
+    let [all, usual] = sizes(segments, key, indices.first, size_of::<I>(), threads, table_bytes);
     let all = for_codes.fold(all, usize::saturating_add);
     memory.lend_to_team(threads, &[all, usual], usize::MAX, |mut arena| {
-        let (directory, keys) = (
+        // The tables borrow from the columns, so the arena that holds them must not outlive those.
+        let mut arena = arena.nested();
+        let (of_starts, of_keys) = (
             &mut [MaybeUninit::uninit(); STARTS_ON_STACK],
-            &mut [MaybeUninit::uninit(); KNOWN_KEYS],
+            &mut [MaybeUninit::uninit(); RESOLVED_ON_STACK],
         );
-        let listed = columns.with_directory(directory_slots(&columns, directory, &mut arena));
-        let known = listed.with_known(keys, |key| {
-            coded(key).and_then(|_| {
-                columns.with_dictionaries(key, |values| codes_of(values, &mut arena))?
-            })
+        let listed = columns.with_directory(table_slots(starts, of_starts, &mut arena));
+        let known = listed.with_known(table_slots(keys, of_keys, &mut arena), |key| {
+            coded(key).filter(|_| key < CODED_KEYS)?;
+            columns.with_dictionaries(key, |values| codes_of(values, &mut arena))?
         });
         argsort_columns(&known, indices, Settings { memory: Memory::Lent(arena), ..settings })
     })
@@ -73,16 +73,19 @@ fn argsort_columns<I: SimdWord>(
     })
 }
 
-/// Two entries for each batch, in a small part of the workspace if the `stack` has too few.
-fn directory_slots<'s, 'a: 's>(
-    columns: &ArrowColumns,
-    stack: &'s mut [MaybeUninit<BatchStart>],
+/// A directory has two entries for each batch, so that a search rarely passes one.
+fn directory_len(columns: &ArrowColumns) -> usize {
+    2 * columns.lengths().len()
+}
+
+/// Slots for a table of `wanted` entries: the `stack`, unless that has too few and the workspace has more.
+fn table_slots<'s, 'a: 's, T: 'a>(
+    wanted: usize,
+    stack: &'s mut [MaybeUninit<T>],
     arena: &mut Arena<'a>,
-) -> &'s mut [MaybeUninit<BatchStart>] {
-    let count = (2 * columns.lengths().len())
-        .min(MAX_STARTS)
-        .min(arena.len() / BYTES_PER_DIRECTORY_BYTE / size_of::<BatchStart>());
-    (count > stack.len()).then(|| arena.uninit(count)).flatten().unwrap_or(stack)
+) -> &'s mut [MaybeUninit<T>] {
+    let slots = arena.table(if wanted > stack.len() { wanted } else { 0 });
+    if slots.len() > stack.len() { slots } else { stack }
 }
 
 /// Gives equal values one code, whichever dictionaries they are in. Declines if the arena is too small.
@@ -103,7 +106,7 @@ fn codes_of<'a>(values: ArrowColumns, arena: &mut Arena<'a>) -> Option<Codes<'a>
     let (directory, key) =
         (&mut [MaybeUninit::uninit(); STARTS_ON_STACK], &mut [MaybeUninit::uninit(); 1]);
     let values = values
-        .with_directory(directory_slots(&values, directory, &mut arena))
+        .with_directory(table_slots(directory_len(&values), directory, &mut arena))
         .with_known(key, |_| None);
     // Until the order is known, the codes mark the positions at which groups start.
     let (slots, mut starts_group) =

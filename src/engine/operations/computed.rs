@@ -8,13 +8,15 @@ use super::segments::{KeyedRows, with_one_key};
 use super::settings::Settings;
 use super::sort::sort;
 use crate::engine::memory::{ALIGN, Arena, Memory, STACK_WORKSPACE, bytes_to_sort};
-use crate::engine::steps::comparing::merge_sort;
+use crate::engine::row_order::RowOrder;
+use crate::engine::steps::comparison::merge_sort;
 use crate::engine::steps::words::BLIND_WORDS_MAX_ROWS;
 use crate::engine::visit::Wanted;
 use crate::key::KeyType;
 use crate::layout::{Byte, Rows, assume_init, init_with};
 use crate::simd::Isa;
-use crate::source::{SortKey, Tied};
+use crate::source::SortKey;
+use core::cmp::Ordering;
 use core::mem::MaybeUninit;
 
 /// Room for one key: a number, or a pointer to a string.
@@ -31,7 +33,10 @@ pub type KeyFunction<'a> = &'a dyn Fn(*const Byte, &mut Slot);
 pub unsafe fn sort_by(mut rows: Rows, key_type: KeyType, key: KeyFunction, mut settings: Settings) {
     let (len, memory) = (rows.len(), core::mem::take(&mut settings.memory));
     let by = Computed { key: SortKey::new(0, key_type, settings.flags), function: key, settings };
-    if by.sort_on_stack(&mut rows) {
+    if len == 2 && by.compare(&rows, 0, 1).is_gt() {
+        rows.swap(0, 1);
+    }
+    if len <= 2 || by.sort_on_stack(&mut rows) {
         return;
     }
     // The sort of the keys may want the stack for its own workspace.
@@ -43,11 +48,10 @@ pub unsafe fn sort_by(mut rows: Rows, key_type: KeyType, key: KeyFunction, mut s
     )
     .max(STACK_WORKSPACE + 1);
     let all = len.saturating_mul(by.bytes_per_row()).saturating_add(usual + 2 * ALIGN);
-    memory.lend_to_team(by.settings.threads_for(len), &[all, usual], usize::MAX, |mut arena| {
-        let sort_few = &mut |rows: &mut Rows| {
-            by.sort_on_stack(rows) || by.sort(rows, arena.nested()).is_some()
-        };
-        merge_sort(&mut rows, &|rows, a, b| by.compare(rows, [a, b]), sort_few)
+    memory.lend_to_team(by.settings.threads_for(len), &[all, usual], usize::MAX, |arena| {
+        merge_sort::sort(&by, &mut rows, arena, &mut |rows, arena| {
+            by.sort_on_stack(rows) || by.sort(rows, arena).is_some()
+        })
     });
 }
 
@@ -55,6 +59,25 @@ struct Computed<'a> {
     key: SortKey,
     function: KeyFunction<'a>,
     settings: Settings<'a>,
+}
+
+impl RowOrder for Computed<'_> {
+    fn isa(&self) -> Isa {
+        Isa::get()
+    }
+
+    fn is_stable(&self) -> bool {
+        self.settings.stable
+    }
+
+    fn compare(&self, rows: &Rows, a: usize, b: usize) -> Ordering {
+        assert!(a.max(b) < rows.len());
+        let [mut first, mut second] = [Slot::uninit(); 2];
+        (self.function)(rows.column(0).at(a), &mut first);
+        (self.function)(rows.column(0).at(b), &mut second);
+        // SAFETY: the function has written a key to each slot, as `sort_by`'s caller promised.
+        unsafe { self.key.compare(first.as_ptr().cast(), second.as_ptr().cast(), 0) }
+    }
 }
 
 impl Computed<'_> {
@@ -65,19 +88,8 @@ impl Computed<'_> {
 
     /// Calls `body` with the keys that these slots have been given, as a table.
     fn with_keys<R>(&self, slots: &mut [Slot], body: impl FnOnce(KeyedRows) -> R) -> R {
-        // SAFETY: both callers have had the function fill each slot, and `sort_by`'s vouched for that.
+        // SAFETY: the caller has had the function fill each slot, and `sort_by`'s vouched for that.
         unsafe { with_one_key(Rows::from_slots(slots, 1), self.key, body) }
-    }
-
-    fn compare(&self, rows: &Rows, pair: [usize; 2]) -> core::cmp::Ordering {
-        let mut slots = [Slot::uninit(); 2];
-        slots
-            .iter_mut()
-            .zip(pair)
-            .for_each(|(slot, row)| (self.function)(rows.column(0).at(row), slot));
-        self.with_keys(&mut slots, |table| {
-            Tied::new(Isa::Scalar, &table.keys).piece(&table.rows).compare(0, 1)
-        })
     }
 
     #[inline(never)]

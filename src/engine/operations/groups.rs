@@ -1,6 +1,7 @@
 //! The runs of neighbouring rows with equal keys.
 
 use super::segments::KeyedRows;
+use crate::engine::steps::words::few;
 use crate::key::with_word;
 use crate::layout::Rows;
 use crate::simd::Isa;
@@ -15,9 +16,24 @@ fn starts(keys: &KeyList, rows: &Rows, first: usize, end: usize) -> Marks {
     from_fn(|word| found.less[word] | found.greater[word])
 }
 
+/// [`groups`] for a [short](KeyedRows::is_short) table.
+#[inline(always)]
+pub fn short_groups(table: &KeyedRows, mut start: impl FnMut(usize)) -> usize {
+    let (mut starts, mut count) =
+        (few::group_starts(&Tied::new(Isa::get(), &table.keys), &table.rows), 0);
+    while starts != 0 {
+        start(starts.trailing_zeros() as usize);
+        (starts, count) = (starts & (starts - 1), count + 1);
+    }
+    count
+}
+
 /// Calls `start` with the first row of each group, and returns their number.
 #[inline(always)]
 pub fn groups(table: &KeyedRows, mut start: impl FnMut(usize)) -> usize {
+    if table.is_short() {
+        return short_groups(table, start);
+    }
     let (all, mut count) = (table.segments.rows(), 1);
     if all.is_empty() {
         return 0;
@@ -41,8 +57,32 @@ pub fn groups(table: &KeyedRows, mut start: impl FnMut(usize)) -> usize {
 
 /// Moves the first row of each group of one sorted segment to the front, and returns their number.
 /// The others follow, unless they are bare numbers, which `may_overwrite` gives up.
+#[inline(always)]
+pub fn keep_firsts(mut table: KeyedRows, may_overwrite: bool) -> usize {
+    if table.is_short() {
+        keep_few_firsts(&mut table.rows, &table.keys)
+    } else {
+        keep_firsts_by_blocks(table, may_overwrite)
+    }
+}
+
 #[inline(never)]
-pub fn keep_firsts(KeyedRows { mut rows, keys, .. }: KeyedRows, may_overwrite: bool) -> usize {
+fn keep_few_firsts(rows: &mut Rows, keys: &KeyList) -> usize {
+    let starts = few::group_starts(&Tied::new(Isa::get(), keys), rows);
+    // The rows before the first repeat are in place.
+    let (mut kept, mut later) = (starts.trailing_ones() as usize, starts & (starts + 1));
+    while later != 0 {
+        rows.swap(kept, later.trailing_zeros() as usize);
+        (kept, later) = (kept + 1, later & (later - 1));
+    }
+    kept
+}
+
+#[inline(never)]
+fn keep_firsts_by_blocks(
+    KeyedRows { mut rows, keys, .. }: KeyedRows,
+    may_overwrite: bool,
+) -> usize {
     let len = rows.len();
     let mut kept = len.min(1);
     // A row that moves forward leaves a stranger behind, so the next block is compared first.

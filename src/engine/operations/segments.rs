@@ -1,6 +1,7 @@
 //! A table, its segments, and how threads share those.
 
 use crate::engine::memory::Arena;
+use crate::engine::plan;
 use crate::engine::queue::{self, CHUNKS, Work};
 use crate::engine::steps::segments::batch::{BatchLimits, SegmentSource};
 use crate::engine::visit::{Cancelled, Visit};
@@ -16,19 +17,28 @@ pub struct KeyedRows<'a> {
     pub segments: Segments<'a>,
 }
 
+impl KeyedRows<'_> {
+    /// Whether it is one segment of so few rows that they are ordered on the stack.
+    #[inline(always)]
+    pub fn is_short(&self) -> bool {
+        self.segments.is_whole() && plan::is_short_table(self.rows.len())
+    }
+}
+
 /// Calls `body` with an array as a table of one segment.
 ///
 /// # Safety
 /// As for [`KeyList::new`].
 #[inline(always)]
 pub unsafe fn with_one_key<R>(rows: Rows, key: SortKey, body: impl FnOnce(KeyedRows) -> R) -> R {
-    let (key, segments) = (|_| key, Segments::Equal { count: 1, len: rows.len() });
+    let (describe, segments) = (|_| key, Segments::Equal { count: 1, len: rows.len() });
     // SAFETY: the caller's promise.
-    let keys = unsafe { KeyList::new(&rows, 1, &key) };
+    let keys = unsafe { KeyList::new(&rows, core::slice::from_ref(&key), 1, &describe) };
     body(KeyedRows { rows, keys, segments })
 }
 
 /// The same for rows whose own key is a number.
+#[inline(always)]
 pub fn with_own_key<R>(
     rows: Rows,
     key_type: KeyType,
@@ -61,6 +71,12 @@ impl<'a> Segments<'a> {
         }
     }
 
+    /// Whether there is one segment, which has all rows.
+    #[inline(always)]
+    pub fn is_whole(self) -> bool {
+        matches!(self, Self::Equal { count: 1, .. })
+    }
+
     /// The first row of a segment; or for their count, the end of the last.
     #[inline(always)]
     pub fn start(self, segment: usize) -> usize {
@@ -82,7 +98,9 @@ impl<'a> Segments<'a> {
     }
 
     /// Whether the offsets never fall, and stay within `len` rows.
+    #[inline(always)]
     pub fn lie_within(self, len: usize) -> bool {
+        #[inline(never)]
         fn check<T: Copy + Into<u64>>(offsets: &[Unaligned<T>], len: usize) -> bool {
             let pairs = offsets.iter().zip(&offsets[1..]).map(|(&a, &b)| (a.0.into(), b.0.into()));
             pairs.fold(

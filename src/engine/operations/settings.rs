@@ -46,11 +46,12 @@ impl Settings<'_> {
 pub(super) fn with_visit(
     wanted: Positions,
     progress: Option<Progress>,
-    sort: impl FnOnce(&mut Visit) -> Result<(), Cancelled>,
+    sort: impl FnOnce(&mut Visit, &FloatEnvironment) -> Result<(), Cancelled>,
 ) -> Result<(), Cancelled> {
     FloatEnvironment::quiet(|floats| {
-        let mut report = progress.map(|progress| move |end| floats.as_caller(|| progress(end)));
+        let mut report = progress
+            .map(|progress| move |end| FloatEnvironment::as_caller(Some(floats), || progress(end)));
         let mut visit = Visit::new(wanted, report.as_mut().map(|report| report as Progress));
-        sort(&mut visit).map(|()| visit.report_end())
+        sort(&mut visit, floats).map(|()| visit.report_end())
     })
 }

@@ -1,68 +1,105 @@
 //! Sorting in place, in full or in part.
 
 use super::groups::keep_firsts;
-use super::segments::{KeyedRows, Segments, with_own_key};
+use super::segments::{KeyedRows, with_own_key};
 use super::settings::{Settings, with_visit};
 use crate::associative;
 use crate::engine::context::Context;
-use crate::engine::drive::driver::{Driver, Family};
+use crate::engine::drive::driver::Driver;
 use crate::engine::drive::keyed::Keyed;
 use crate::engine::drive::numbers::{Bare, Kind, LoneBare, Numbers, Satellite, look_first};
 use crate::engine::drive::short::{
-    sort_after_glance, sort_if_few_keys, sort_if_few_rows, sort_if_short,
+    sort_after_glance, sort_if_few_keys, sort_if_few_rows, sort_if_short, sort_short_table,
 };
 use crate::engine::drive::stability::context_for;
 use crate::engine::inspect::Glance;
-use crate::engine::memory::{Arena, bytes_to_sort};
+use crate::engine::memory::{Arena, bytes_to_sort, with_room_for_table};
 use crate::engine::plan::{self, Known};
 use crate::engine::visit::{Cancelled, Positions, Progress, Visit, Wanted};
 use crate::key::{Encoding, KeyType, Order, OrderFlags, with_word};
 use crate::layout::{Rows, Unaligned, init_with};
 use crate::simd::{Isa, SimdWord};
-use crate::source::Tied;
+use crate::source::{KeyList, SortKey, Tied};
 use core::convert::identity;
 use core::mem::MaybeUninit;
 
 /// Makes the wanted rows of each segment those of a full sort, with no row on their wrong side.
-#[inline(never)]
+#[inline(always)]
 pub fn sort_table(
-    table: KeyedRows,
+    mut table: KeyedRows,
     wanted: Wanted,
     settings: Settings,
     progress: Option<Progress>,
 ) -> Result<(), Cancelled> {
-    let KeyedRows { mut rows, keys, segments } = table;
-    let keys = keys.looking_for_nulls(&rows, segments.rows());
-    let (len, family) = (
-        segments.rows().len(),
-        Keyed { keys: Tied::new(Isa::get(), &keys), stable: settings.stable },
-    );
-    let is_whole = progress.is_none() && matches!(segments, Segments::Equal { count: 1, .. });
-    if is_whole && family.sort_if_short(&mut rows, 0..len) {
+    if progress.is_none() && table.is_short() {
+        sort_short_table(&mut table.rows, &table.keys);
         return Ok(());
     }
+    sort_long_table(table, wanted, settings, progress)
+}
+
+#[inline(never)]
+fn sort_long_table(
+    KeyedRows { mut rows, keys, segments }: KeyedRows,
+    wanted: Wanted,
+    settings: Settings,
+    progress: Option<Progress>,
+) -> Result<(), Cancelled> {
+    let len = segments.rows().len();
     let end = if let (Wanted::First(k), Some(_)) = (wanted, &progress) { k } else { rows.len() };
-    with_visit((0..end).into(), progress, |visit| {
+    with_visit((0..end).into(), progress, |visit, floats| {
         if len < 2 || matches!(wanted, Wanted::First(0)) {
             return Ok(());
         }
         // The visit of a watched call knows what is wanted, since that has only one segment or wants all.
-        let (threads, wanted) =
-            (settings.threads_for(len), if visit.is_watched() { Wanted::All } else { wanted });
-        let sort_chunk = |mut rows: Rows, arena: Arena, visit: &mut Visit| {
-            let segments = segments.within(rows.position());
-            family
-                .sort_segments(Driver::new(&arena), &mut rows, segments, Some(wanted), arena, visit)
-                .map(drop)
-        };
-        let bytes = bytes_to_sort(len, rows.row_size(), family.stable, threads);
-        settings.memory.lend_to_team(threads, &[bytes], len * rows.row_size(), |arena| {
+        let (threads, stable, wanted) = (
+            settings.threads_for(len),
+            settings.stable,
+            if visit.is_watched() { Wanted::All } else { wanted },
+        );
+        let keys = keys.looking_for_nulls(&rows, segments.rows()).within(floats);
+        let bytes = table_bytes(&keys, len, rows.row_size(), stable, threads);
+        settings.memory.lend_to_team(threads, &[bytes], len * rows.row_size(), |mut arena| {
+            let keys = keys.resolved_in(arena.table(keys.slots_needed()));
+            let family = Keyed::new(Tied::new(Isa::get(), &keys), stable);
+            let sort_chunk = |mut rows: Rows, arena: Arena, visit: &mut Visit| {
+                let (driver, own) = (Driver::new(&arena), segments.within(rows.position()));
+                match wanted {
+                    Wanted::All if segments.count() == 1 => {
+                        family.sort_segment(driver, rows, arena, visit)
+                    }
+                    _ if segments.count() == 1 => {
+                        let visit = &mut Visit::new(wanted.within(rows.position()), None);
+                        family.sort_segment(driver, rows, arena, visit)
+                    }
+                    _ => family
+                        .sort_segments(driver, &mut rows, own, Some(wanted), arena, visit)
+                        .map(drop),
+                }
+            };
             segments.share(&mut rows, arena, visit, &sort_chunk)
         })
     })
 }
 
-/// The same for an array of numbers: one segment, with one key. A copy of `wanted` would have to wait
+/// The workspace with which a table is sorted at full speed, unless its keys lie outside its rows.
+pub(super) fn table_bytes(
+    keys: &KeyList,
+    len: usize,
+    row_size: usize,
+    stable: bool,
+    threads: usize,
+) -> usize {
+    /// A compared row takes a word, a place in a list and one in that list's scratch.
+    const COMPARED_ROW_BYTES: usize = 3 * size_of::<u64>();
+    let mut usual = bytes_to_sort(len, row_size, stable, threads);
+    if keys.has_comparator() {
+        usual = usual.max(bytes_to_sort(len, COMPARED_ROW_BYTES, false, threads));
+    }
+    with_room_for_table(usual, keys.slots_needed().saturating_mul(size_of::<SortKey>()))
+}
+
+/// [`sort_table`] for an array of numbers: one segment, with one key. A copy of `wanted` would have to wait
 /// for the stores that made it, which takes as long as a short sort.
 #[inline(always)]
 pub fn sort(
@@ -87,7 +124,7 @@ pub fn sort(
         rows.row_size() == key_type.size && key_type.size <= size_of::<u64>(),
     ) {
         return with_own_key(rows, key_type, flags, |table| {
-            sort_table(table, *wanted, settings, progress)
+            sort_long_table(table, *wanted, settings, progress)
         });
     }
     sort_long(&mut rows, key_type, positions, settings, progress)
@@ -177,7 +214,7 @@ fn sort_in_full<K: Kind, W: SimdWord>(
     if known.is_none() && progress.is_none() {
         return Ok(());
     }
-    with_visit(wanted, progress, |visit| {
+    with_visit(wanted, progress, |visit, _| {
         let (Some(known), row_size) = (&known, rows.row_size()) else { return Ok(()) };
         // A quickselect needs no workspace, and leaves about twice the wanted keys.
         let sorted =

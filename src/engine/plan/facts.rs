@@ -29,6 +29,16 @@ impl Known {
         Self { trend: None, declined: trace::switched_off(), are_row_words: false }
     }
 
+    /// For most of the rows of a part whose order has just been examined in vain. Examining it again for
+    /// each further key would take quadratic time.
+    pub fn of_unordered_ties() -> Self {
+        let steps = [Name::Verify, Name::Reverse, Name::Runs, Name::Strays];
+        Self {
+            declined: steps.into_iter().fold(trace::switched_off(), Steps::with),
+            ..Self::nothing()
+        }
+    }
+
     #[inline(always)]
     pub(super) fn allows(&self, step: Name) -> bool {
         !self.declined.has(step)
@@ -150,11 +160,28 @@ pub struct KeyShape {
     pub is_last_field: bool,
     /// Whether many more pieces of the same key may follow.
     pub is_long: bool,
+    /// Whether only a comparator knows its order.
+    pub is_compared: bool,
+    /// Whether it is the test for a null.
+    pub is_validity: bool,
+    /// Its size, if it is one number that each row points to, and no piece follows.
+    pub indirect_size: Option<usize>,
     /// Whether the rows have one column, beside which ranks can stand as a second.
     pub has_one_column: bool,
 }
 
 impl KeyShape {
+    /// A key of which nothing is known but that it lies outside the rows.
+    pub const ELSEWHERE: Self = Self {
+        field_size: None,
+        is_last_field: false,
+        is_long: false,
+        is_compared: false,
+        is_validity: false,
+        indirect_size: None,
+        has_one_column: true,
+    };
+
     #[inline(always)]
     pub fn of(piece: &Piece) -> Self {
         let field_size = piece.as_field().map(|field| field.key_type().size);
@@ -162,6 +189,9 @@ impl KeyShape {
             field_size,
             is_last_field: piece.as_last_field().is_some(),
             is_long: piece.is_long(),
+            is_compared: piece.is_compared(),
+            is_validity: piece.is_validity(),
+            indirect_size: piece.indirect_number_size(),
             has_one_column: piece.rows().column_count() == 1,
         }
     }

@@ -1,7 +1,9 @@
 //! The rules for the indices of one segment.
 
 use super::facts::{KeyShape, Known};
+use super::order_rules::if_keys_presorted;
 use super::step::IndexStep;
+use super::table_rules::is_short_table;
 use super::tuning::*;
 use crate::engine::memory::ALIGN;
 use crate::engine::names::Name;
@@ -16,6 +18,7 @@ pub struct IndexFacts {
     pub key: KeyShape,
     /// The bytes of workspace that are free.
     pub free: usize,
+    pub threads: usize,
     /// Whether progress is shown, and whether the groups are wanted too.
     pub is_watched: bool,
     pub has_groups: bool,
@@ -30,7 +33,12 @@ pub fn copy_size(len: usize, index_size: usize, key: KeyShape) -> usize {
         Some(size) => len <= ARGSORT_CACHED_BYTES / size,
         None => len <= IN_CACHE_MAX_ROWS && key.field_size.is_some(),
     };
-    if index_size == wide || in_cache { 0 } else { lone_size.unwrap_or(wide) }
+    let indirect_size = key.indirect_size.filter(|_| len > WIDE_INDIRECT_MAX_ROWS);
+    if index_size == wide || in_cache || key.is_compared {
+        0
+    } else {
+        lone_size.or(indirect_size).map_or(wide, |size| size.min(wide))
+    }
 }
 
 /// Whether the `values` of a dictionary get codes, for the indices of `wanted` rows out of `len`.
@@ -44,16 +52,21 @@ pub fn codes_dictionary(values: usize, len: usize, wanted: usize) -> bool {
 pub fn for_indices(f: &IndexFacts) -> IndexStep {
     use IndexStep::*;
     let known = &f.known;
+    rule!(known: is_short_table(f.len) => FewRows);
     if f.wanted < f.len {
         rule!(known: candidates::capacity(f.wanted, f.len) <= f.free / size_of::<u64>() => Candidates);
         return Heap;
     }
-    rule!(known: true => Verify);
     let levels = if f.is_watched {
         (f.len / WATCHED_AT_ONCE_MAX).max(1).ilog2().min(WATCHED_MAX_LEVELS)
     } else {
         0
     };
+    let may_merge = levels == 0 && f.threads <= MERGE_MAX_THREADS;
+    // No two indices are equal, so none can pass an equal one.
+    ask!(if_keys_presorted(known, f.len, f.key, may_merge, true));
+    let may_be_nulls = f.key.is_validity && f.len >= NULLS_MIN_INDICES && levels == 0;
+    rule!(known: may_be_nulls => Nulls);
     let counters = (f.len / ROWS_PER_INDEX_COUNTER).min(INDEX_COUNTERS_MAX);
     rule!(known: f.len >= COUNTED_MIN_INDICES && levels == 0 => CountedIndices(counters.ilog2()));
     let copy_size = copy_size(f.len, f.index_size, f.key);

@@ -63,4 +63,4 @@ pub use short_rules::{
     keys_unless_partitioned, may_be_short, rows_unless_partitioned, short_keys, short_rows,
     short_select,
 };
-pub use table_rules::{for_short_table, for_table, is_short_table, wants_few};
+pub use table_rules::{for_table, is_merge_leaf, is_short_table, skips_table_rules, wants_few};

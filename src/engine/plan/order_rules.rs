@@ -1,9 +1,11 @@
 //! The rules for rows that are partly or wholly in order. They come before all others.
 
-use super::facts::{Facts, Known};
+use super::facts::{Facts, KeyShape, Known};
 use super::step::{
-    NumberStep::{self, *},
+    MergeStep::{self, *},
+    NumberStep::{self, Sample},
     OrderStep::{self, *},
+    PresortedStep,
 };
 use super::tuning::*;
 use crate::engine::inspect::{RunLimits, Trend};
@@ -22,7 +24,12 @@ pub fn looks_alone(len: usize, threads: usize) -> bool {
 /// The rules that need no workspace.
 #[inline(always)]
 pub fn if_ordered(known: &Known) -> Option<OrderStep> {
-    rule!(known: known.trend.is_none() && !known.are_row_words => Probe(RUN_LIMITS));
+    checks_of_order(known, RUN_LIMITS)
+}
+
+#[inline(always)]
+fn checks_of_order(known: &Known, limits: RunLimits) -> Option<OrderStep> {
+    rule!(known: known.trend.is_none() && !known.are_row_words => Probe(limits));
     let trend = known.trend?;
     // Random keys pass either test once in 40,000 times, and a scan stops at the first breach.
     rule!(known: trend.falls == 0 => Verify);
@@ -34,31 +41,85 @@ pub fn if_ordered(known: &Known) -> Option<OrderStep> {
 pub(super) fn if_presorted<W: SimdWord>(f: &Facts<W>) -> Option<NumberStep<W>> {
     ask!(if_ordered(&f.known).map(NumberStep::from));
     let trend = f.known.trend?;
-    let mostly_rises = mostly_rises(trend);
     // Narrow keys are counted, and a few wanted rows are selected, for less than a merge costs.
     let is_cheap = (f.row_size < size_of::<u32>() && f.row_size == size_of::<W>())
         || f.wanted.len() < f.len / 2;
     let may_merge = f.may_merge() && !is_cheap;
     // Merging finishes all rows, on one thread.
-    let is_whole = f.len >= RUNS_MIN_ROWS && f.wants_all() && (f.threads == 1 || mostly_rises);
-    let may_stray =
-        may_merge && f.len * f.row_size >= STRAYS_MIN_BYTES && mostly_rises && !f.context.stable;
-    // A heavy key hides most rises from the probes.
-    let may_be_tied_runs =
-        trend.falls == 0 && (trend.rises > 1 || f.len * f.row_size >= LEVEL_RUNS_MIN_BYTES);
-    // Finding the runs only reads, and gives up early. So it comes before strays are moved, unless
-    // the rows are so few that the gaps between strays pass for runs.
-    rule!(f: may_stray && f.len < RUNS_FIRST_MIN_ROWS && trend.falls == 0 => Strays);
-    let may_be_runs = mostly_rises || trend.has_runs || may_be_tied_runs;
-    if may_merge && is_whole && may_be_runs {
-        rule!(f: true => Runs(need!(most_long_runs(f, trend) => Sample)));
-    }
-    rule!(f: may_stray => Strays);
+    let is_whole =
+        f.len >= RUNS_MIN_ROWS && f.wants_all() && (f.threads == 1 || mostly_rises(trend));
+    let allowed = Merges {
+        runs: may_merge && is_whole,
+        strays: may_merge && f.len * f.row_size >= STRAYS_MIN_BYTES && !f.context.stable,
+        level_runs: f.len * f.row_size >= LEVEL_RUNS_MIN_BYTES,
+        strays_first: f.len < RUNS_FIRST_MIN_ROWS,
+    };
+    Some(match merge_step(&f.known, trend, allowed)? {
+        Runs(_) => Runs(need!(most_long_runs(f, trend) => Some(Sample))).into(),
+        Strays => Strays.into(),
+    })
+}
+
+/// The rules for `len` rows with any other keys, and for the indices of an argsort. `may_merge` says that
+/// there is room and time for a merge, and `may_move_ties` that out-of-place rows may pass equal ones.
+#[inline(always)]
+pub(super) fn if_keys_presorted(
+    known: &Known,
+    len: usize,
+    key: KeyShape,
+    may_merge: bool,
+    may_move_ties: bool,
+) -> Option<PresortedStep> {
+    // Digits sort a number for about the cost of one comparison, so its rows repay only a cheap merge.
+    let (min_rows, most_long) = match key.is_long || key.is_compared {
+        true => (0, MAX_RUNS),
+        false if key.field_size.is_some() && !key.is_last_field => (RUNS_MIN_ROWS, 1),
+        false => (RUNS_MIN_ROWS, FEW_RUNS),
+    };
+    ask!(checks_of_order(known, RunLimits { min_rows, min_tied_rows: min_rows }));
+    let may_merge = may_merge && len >= min_rows;
+    let allowed = Merges {
+        runs: may_merge,
+        strays: may_merge && may_move_ties,
+        level_runs: true,
+        strays_first: false,
+    };
+    Some(match merge_step(known, known.trend?, allowed)? {
+        Runs(_) => Runs(most_long).into(),
+        Strays => Strays.into(),
+    })
+}
+
+/// Which merges the keys, the size and the workspace of a part allow.
+struct Merges {
+    runs: bool,
+    strays: bool,
+    /// Whether runs are worth looking for if the probes are nearly all equal.
+    level_runs: bool,
+    /// Whether the rows are so few that the gaps between out-of-place ones would pass for runs.
+    strays_first: bool,
+}
+
+/// The merge that a trend suggests. The caller sets the number of long runs.
+#[inline(always)]
+fn merge_step(known: &Known, trend: Trend, allowed: Merges) -> Option<MergeStep> {
+    let may_stray = allowed.strays && mostly_rises(trend);
+    // If one key fills most of the array, sampled neighbours are equal, so sorted input does not look
+    // ascending.
+    let may_be_tied_runs = trend.falls == 0 && (trend.rises > 1 || allowed.level_runs);
+    // A reversal has declined, perhaps only for some equal neighbours or a few more rows.
+    let mostly_falls = trend.rises <= 1 && trend.falls >= NEARLY_SORTED_MIN_RISES;
+    let may_fall = mostly_falls || (trend.rises == 0 && trend.falls > 1);
+    // Finding the runs only reads, and gives up early, so it usually comes before any row is moved.
+    rule!(known: may_stray && allowed.strays_first && trend.falls == 0 => Strays);
+    let may_be_runs = mostly_rises(trend) || trend.has_runs || may_be_tied_runs || may_fall;
+    rule!(known: allowed.runs && may_be_runs => Runs(MAX_RUNS));
+    rule!(known: may_stray => Strays);
     None
 }
 
 #[inline(always)]
-pub(super) fn mostly_rises(trend: Trend) -> bool {
+fn mostly_rises(trend: Trend) -> bool {
     trend.rises >= NEARLY_SORTED_MIN_RISES && trend.falls <= 1
 }
 

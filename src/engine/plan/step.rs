@@ -61,7 +61,11 @@ includes! {
     KeyStep<W>: Number(NumberStep<W>);
     KeyStep<W>: Shared(SharedStep);
     RowStep<W>: Number(NumberStep<W>);
-    TableStep: Order(OrderStep);
+    NumberStep<W>: Merge(MergeStep);
+    TableStep: Presorted(PresortedStep);
+    IndexStep: Presorted(PresortedStep);
+    PresortedStep: Order(OrderStep);
+    PresortedStep: Merge(MergeStep);
 }
 
 family! {
@@ -77,19 +81,30 @@ family! {
 }
 
 family! {
+    /// For rows that may be nearly in order. These merge, and need a workspace.
+    MergeStep {
+        /// Merges a few runs, of which at most this many are long.
+        Runs(usize),
+        /// Sets aside the few rows that are out of order, and merges them back.
+        Strays,
+    }
+}
+
+family! {
+    /// All steps that use the order that rows are in already.
+    PresortedStep {} or Order(OrderStep) or Merge(MergeStep)
+}
+
+family! {
     /// For any rows whose key is one number.
     NumberStep<W> {
         /// Draws the part's sample.
         Sample,
         /// Finds the least and the greatest rank.
         Range,
-        /// Merges a few runs, of which at most this many are long.
-        Runs(usize),
-        /// Sets aside the few rows that are out of order, and merges them back.
-        Strays,
         /// Distributes rows into many buckets, in place.
         Split(Request<W>),
-    } or Order(OrderStep)
+    } or Order(OrderStep) or Merge(MergeStep)
 }
 
 family! {
@@ -180,8 +195,6 @@ family! {
         Sample,
         /// Moves this many first rows to the front, after a scan that finds them.
         Candidates(usize),
-        /// Sets aside the few rows that are out of order, and merges them back.
-        Strays,
         /// Goes on to the next piece, if all rows tie on this one.
         SkipShared,
         /// Sorts by the one number that is left of the keys.
@@ -196,21 +209,9 @@ family! {
         Split(Request<u64>),
         /// Divides rows in three by comparing their whole keys with a pivot.
         Partition,
-        /// The stable sort that needs no memory.
+        /// Sorts as many rows at a time as words fit, and merges those by comparing.
         MergeSort,
-    } or Order(OrderStep)
-}
-
-family! {
-    /// For a table that is too short for a workspace or a sample.
-    ShortTableStep {
-        /// Orders a few rows by one piece, unless told that it says little, and then by comparing them.
-        Insertion(bool),
-        Verify,
-        Reverse,
-        /// Row words on the stack.
-        PieceWords,
-    }
+    } or Presorted(PresortedStep)
 }
 
 family! {
@@ -283,8 +284,10 @@ family! {
 family! {
     /// For the indices of one segment.
     IndexStep {
-        /// Numbers rows that are in order.
-        Verify,
+        /// Orders a few rows on the stack.
+        FewRows,
+        /// Writes the indices of the nulls apart, and sorts only the other rows by this key.
+        Nulls,
         /// Scans for the first few rows.
         Candidates,
         /// A counting sort, if the keys are one number whose range takes at most this many bits.
@@ -299,5 +302,5 @@ family! {
         CopiedKeys,
         /// Compares rows, which needs no memory.
         Heap,
-    }
+    } or Presorted(PresortedStep)
 }

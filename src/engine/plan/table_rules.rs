@@ -1,46 +1,34 @@
 //! The rules for keys that are read a piece at a time.
 
 use super::facts::{Facts, KeyShape, Known};
-use super::order_rules::{if_ordered, mostly_rises};
-use super::step::{
-    ShortTableStep,
-    TableStep::{self, *},
-};
+use super::order_rules::if_keys_presorted;
+use super::step::TableStep::{self, *};
 use super::tuning::*;
-use crate::engine::inspect::Trend;
 use crate::engine::names::Name;
 use crate::engine::steps::divide::split::Request;
 use crate::engine::steps::rows;
 use crate::engine::steps::words::{BLIND_WORDS_MAX_ROWS, candidates, few};
 use crate::key::Word;
+use crate::layout::Rows;
 use crate::simd::{Isa, SimdWord};
-use core::cmp::Ordering;
 
-/// Whether this many rows are sorted by words on the stack.
+/// Whether this many rows are ordered on the stack, with no workspace and no further planning.
 #[inline(always)]
 pub fn is_short_table(len: usize) -> bool {
-    len <= BLIND_WORDS_MAX_ROWS
+    len <= few::MAX_ROWS
 }
 
-/// The step for such a table, given what a glance shows: whether long keys `share` some first bytes, and
-/// whether the rows `seem_ordered`. It has to be asked again after a step has declined.
+/// Whether a segment of this many rows, whose key is one number, is too short for any rule of a table.
 #[inline(always)]
-pub fn for_short_table(
-    known: &Known,
-    len: usize,
-    has_field: bool,
-    share: impl FnOnce(usize) -> bool,
-    seem_ordered: impl FnOnce() -> Option<Ordering>,
-) -> ShortTableStep {
-    use ShortTableStep::*;
-    let most_inserted = if has_field { INSERTED_MAX_ROWS } else { few::MAX_ROWS };
-    rule!(known: len <= most_inserted => Insertion(share(size_of::<u64>())));
-    match (len > GLANCE_MIN_ROWS).then(seem_ordered).flatten() {
-        Some(Ordering::Greater) => rule!(known: true => Reverse),
-        Some(_) => rule!(known: true => Verify),
-        None => {}
-    }
-    PieceWords
+pub fn skips_table_rules(len: usize) -> bool {
+    len < CANDIDATES_MIN_ROWS && Known::nothing().allows(Name::LastField)
+}
+
+/// Whether the merge sort has these rows sorted by words, given the `free` bytes of its workspace.
+pub fn is_merge_leaf(rows: &Rows, key: KeyShape, free: usize) -> bool {
+    let is_in_cache = !key.is_compared || rows.len() <= COMPARED_MAX_ROWS;
+    rows.len() <= BLIND_WORDS_MAX_ROWS
+        || (is_in_cache && rows::fit(rows.len(), rows.bytes_to_permute(), free))
 }
 
 /// Whether a scan for the first `k` rows costs less than partitions, which write half of them.
@@ -54,7 +42,7 @@ pub fn wants_few(isa: Isa, k: usize, len: usize, are_bare: bool) -> bool {
     }
 }
 
-/// The trend and the sample are those of the piece.
+/// The trend is that of the whole keys, and the sample that of the piece.
 #[inline(never)]
 pub fn for_table(f: &Facts<u64>, key: KeyShape) -> TableStep {
     if f.budget.is_too_deep() {
@@ -64,26 +52,35 @@ pub fn for_table(f: &Facts<u64>, key: KeyShape) -> TableStep {
     let holds_candidates = || candidates::capacity(k, f.len) * size_of::<u64>() <= f.free / 2;
     rule!(f: wants_few(f.context.isa, k, f.len, are_bare) && holds_candidates() => Candidates(k));
     rule!(f: key.is_last_field => LastField);
-    ask!(if_ordered(&f.known));
-    // A first piece that all share hides any order from the probes, and the step gives up early.
-    let may_rise = f.known.trend.is_some_and(|trend| trend.falls == 0 || mostly_rises(trend));
-    rule!(f: may_rise && f.may_merge() && f.wants_all() && !f.context.stable => Strays);
+    // Ties whose order is not examined again pass over all that they share before anything else.
+    rule!(f: !f.allows(Name::Verify) && f.known.trend.is_none() && suits_skipping(f, key) => SkipShared);
+    // Merging finishes all rows, which a select of cheap keys would not repay.
+    let is_worth_merging = wants_most(f) || key.is_long || key.is_compared;
+    let may_merge = f.at_once && f.threads <= MERGE_MAX_THREADS && is_worth_merging;
+    let has_room = f.free >= MERGE_MIN_BYTES.min(f.len.saturating_mul(f.row_size));
+    ask!(if_keys_presorted(&f.known, f.len, key, may_merge && has_room, !f.context.stable));
+    rule!(f: f.len <= BLIND_WORDS_MAX_ROWS => PieceWords);
     rule!(f: suits_skipping(f, key) => SkipShared);
-    ask!(if key.field_size.is_some() { for_field(f, key) } else { for_far_piece(f, key) });
-    rule!(f: fits_words(f) && wants_most(f) => PieceWords);
-    // Narrow rows cost less to split many times than to merge.
-    let is_narrow = !f.lacks_memory() && f.row_size < WIDE_ROW_BYTES;
-    rule!(f: f.context.stable && is_narrow => Split(Request::balanced(true, f.threads, false)));
-    rule!(f: !f.context.stable => Partition);
+    if key.is_compared {
+        rule!(f: f.len <= COMPARED_MAX_ROWS && fits_words(f) => PieceWords);
+    } else {
+        ask!(if key.field_size.is_some() { for_field(f, key) } else { for_far_piece(f, key) });
+        rule!(f: fits_words(f) => PieceWords);
+    }
+    if f.budget.trusts_pivots() {
+        // Narrow rows cost less to split a few more times than to merge.
+        let is_narrow = !f.lacks_memory() && f.row_size < WIDE_ROW_BYTES && !key.is_compared;
+        rule!(f: f.context.stable && is_narrow => Split(Request::balanced(true, f.threads, false)));
+        rule!(f: !f.context.stable => Partition);
+    }
     MergeSort
 }
 
 /// Words skip what all keys share by themselves, but a pass that moves rows would be wasted on it.
 fn suits_skipping(f: &Facts<u64>, key: KeyShape) -> bool {
-    if key.is_long {
-        return !is_in_cache(f);
-    }
-    f.known.trend.is_some_and(Trend::is_flat) && (key.field_size.is_some() || !fits_words(f))
+    let goes_to_words = f.len <= BLIND_WORDS_MAX_ROWS
+        || (key.field_size.is_none() && f.len <= FAR_WORDS_MAX_ROWS && fits_words(f));
+    !key.is_compared && !goes_to_words
 }
 
 /// For a piece that is a number in the rows.
@@ -118,7 +115,8 @@ fn for_far_piece(f: &Facts<u64>, key: KeyShape) -> Option<TableStep> {
     let holds_ranks = f.free.saturating_sub(ENOUGH_BYTES) / size_of::<u64>() >= f.len;
     let is_at_once = f.at_once && f.threads == 1 && f.wants_all();
     rule!(f: are_many && key.has_one_column && holds_ranks && is_at_once => RanksThenTies);
-    rule!(f: (!are_many || f.row_size >= WIDE_ROW_BYTES) && suits_words(f) => PieceWords);
+    rule!(f: !are_many && fits_words(f) => PieceWords);
+    rule!(f: f.row_size >= WIDE_ROW_BYTES && suits_words(f) => PieceWords);
     rule!(f: may_split(f) => Split(Request::balanced(true, f.threads, false)));
     None
 }

@@ -1,6 +1,6 @@
 //! The planner's rules as tables: these facts, that step.
 
-use super::step::{KeyStep, NumberStep, RowStep, Step, TableStep};
+use super::step::{KeyStep, MergeStep, NumberStep, RowStep, Step, TableStep};
 use super::{Facts, KeyShape, Known, for_keys, for_rows, for_table};
 use crate::engine::budget::Budget;
 use crate::engine::context::Context;
@@ -91,7 +91,7 @@ fn facts_are_found_before_they_are_used() {
 #[test]
 fn presorted_rows() {
     expect(for_keys::<u32>, trending(7, 0, false), &[Verify, Runs, Strays, Partition]);
-    expect(for_keys::<u32>, trending(0, 7, false), &[Reverse, Partition]);
+    expect(for_keys::<u32>, trending(0, 7, false), &[Reverse, Runs, Partition]);
     expect(for_keys::<u32>, trending(4, 3, true), &[Runs, Partition]);
     expect(for_rows::<u32>, stable(rows(trending(6, 1, false), 12)), &[Runs, Split]);
     expect(for_keys::<u32>, Facts { at_once: false, ..trending(6, 1, true) }, &[Partition]);
@@ -107,7 +107,7 @@ fn ties_and_runs() {
         let mut facts = rows(trending::<u32>(4, 3, true), 12);
         facts.known.trend = facts.known.trend.map(|trend| Trend { has_ties, ..trend });
         assert!(
-            matches!(for_rows(&facts), RowStep::Number(NumberStep::Runs(runs)) if runs == most)
+            matches!(for_rows(&facts), RowStep::Number(NumberStep::Merge(MergeStep::Runs(runs))) if runs == most)
         );
     }
 }
@@ -212,31 +212,44 @@ fn without_enough_memory() {
 
 #[test]
 fn tables() {
-    const FIELD: KeyShape = KeyShape {
-        field_size: Some(8),
-        is_last_field: false,
-        is_long: false,
-        has_one_column: false,
-    };
-    const TEXT: KeyShape =
-        KeyShape { field_size: None, is_last_field: false, is_long: true, has_one_column: false };
+    const FIELD: KeyShape =
+        KeyShape { field_size: Some(8), has_one_column: false, ..KeyShape::ELSEWHERE };
+    const TEXT: KeyShape = KeyShape { is_long: true, has_one_column: false, ..KeyShape::ELSEWHERE };
+    const COMPARED: KeyShape = KeyShape { is_compared: true, ..KeyShape::ELSEWHERE };
+    let by_comparator: fn(&Facts<u64>) -> TableStep = |facts| for_table(facts, COMPARED);
     let by_field: fn(&Facts<u64>) -> TableStep = |facts| for_table(facts, FIELD);
     let by_text: fn(&Facts<u64>) -> TableStep = |facts| for_table(facts, TEXT);
     let pairs = |facts| rows(facts, 16);
-    expect(by_field, pairs(wide(4000)), &[FieldThenTies]);
-    expect(by_field, pairs(keys(4000, |index| index % 5)), &[PieceWords, FieldThenTies]);
-    expect(by_field, pairs(wide(MILLION)), &[Split, FieldThenTies]);
-    expect(by_field, pairs(trending(0, 0, false)), &[Verify, Strays, SkipShared]);
-    expect(by_field, Facts { wanted: 0..10, ..pairs(wide(MILLION)) }, &[Candidates, FieldThenTies]);
+    expect(by_field, pairs(wide(4000)), &[SkipShared, FieldThenTies]);
+    expect(
+        by_field,
+        pairs(keys(4000, |index| index % 5)),
+        &[SkipShared, PieceWords, FieldThenTies],
+    );
+    expect(by_field, pairs(wide(MILLION)), &[SkipShared, Split, FieldThenTies]);
+    expect(
+        by_field,
+        pairs(trending(7, 0, false)),
+        &[Verify, Runs, Strays, SkipShared, FieldThenTies],
+    );
+    expect(
+        by_field,
+        Facts { wanted: 0..10, ..pairs(wide(MILLION)) },
+        &[Candidates, SkipShared, FieldThenTies],
+    );
     expect(by_text, pairs(wide(4000)), &[PieceWords]);
+    expect(by_text, Facts { wanted: 2000..2001, ..stable(pairs(wide(4000))) }, &[PieceWords]);
     expect(by_text, pairs(wide(MILLION)), &[SkipShared, Split, Partition, MergeSort]);
     expect(by_text, Facts { free: 0, ..stable(pairs(wide(4000))) }, &[SkipShared, MergeSort]);
+    expect(by_comparator, pairs(wide(4000)), &[PieceWords]);
+    expect(by_comparator, pairs(wide(MILLION)), &[Partition, MergeSort]);
+    expect(by_comparator, stable(pairs(trending(0, 7, false))), &[Reverse, Runs, MergeSort]);
 }
 
 #[test]
 fn without_vectors_more_of_the_first_keys_are_found_by_a_scan() {
     const BARE: KeyShape =
-        KeyShape { field_size: Some(8), is_last_field: true, is_long: false, has_one_column: true };
+        KeyShape { field_size: Some(8), is_last_field: true, ..KeyShape::ELSEWHERE };
     for (isa, step) in [(WIDEST, LastField), (Isa::Scalar, Candidates)] {
         let facts = Facts { context: Context::of_ranks(isa), wanted: 0..100, ..wide(50_000) };
         expect(|facts| for_table(facts, BARE), facts, &[step]);
@@ -274,7 +287,9 @@ fn presorted_keys_are_not_merged_where_counting_or_selecting_costs_less() {
     expect(for_keys::<u64>, Facts { sample: None, ..trending(4, 3, true) }, &[Name::Sample]);
     for (facts, most) in [(wide::<u64>(MILLION), 8), (dense(MILLION), 2)] {
         let step = for_keys(&Facts { known: runs, ..facts });
-        assert!(matches!(step, KeyStep::Number(NumberStep::Runs(runs)) if runs == most));
+        assert!(
+            matches!(step, KeyStep::Number(NumberStep::Merge(MergeStep::Runs(runs))) if runs == most)
+        );
     }
     expect(
         for_keys::<u64>,

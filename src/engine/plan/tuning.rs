@@ -158,8 +158,9 @@ pub const CANDIDATES_MIN_ROWS: usize = limit(2048, 256);
 
 // Tables
 
-/// The most rows whose first key lies in them that cost less to insert than to make words for.
-pub const INSERTED_MAX_ROWS: usize = 8;
+/// The most rows of a compared key that are sorted as one list. More are partitioned or merged, so that
+/// the list and its rows stay in the second-level cache.
+pub const COMPARED_MAX_ROWS: usize = limit(1 << 15, 100);
 /// The most rows that get words if their keys lie elsewhere. With more, each round of words misses
 /// the cache twice for each row: at the row, and at its key.
 pub const FAR_WORDS_MAX_ROWS: usize = limit(1 << 16, 128);
@@ -205,6 +206,11 @@ pub const SHARED_PARTITIONS_MAX_THREADS: usize = 4;
 pub const ARGSORT_MIN_SPARE_BITS: u32 = 4;
 /// The most bytes of keys that stay in cache, where reading those that tie again is cheap.
 pub const ARGSORT_CACHED_BYTES: usize = limit(1 << 20, 1 << 10);
+/// The most narrow indirect keys that get 64-bit words. For more, those would exceed the promised memory
+/// of one copy of the keys.
+pub const WIDE_INDIRECT_MAX_ROWS: usize = limit(4096, 64);
+/// The fewest indices that are worth a sample of their nulls.
+pub const NULLS_MIN_INDICES: usize = limit(1024, 64);
 /// The fewest indices that are worth a try at counting them.
 pub const COUNTED_MIN_INDICES: usize = limit(1024, 32);
 /// The fewest indices for each counter. Clearing and adding up more costs more than sorting words.

@@ -1,10 +1,11 @@
 //! The steps that finish a part with O(1) words of memory: the paper's pass, and a merge sort.
 
-use super::comparing;
+use super::comparison::merge_sort;
 use super::divide::partition::rows_up_to;
 use super::rows::enumeration;
 use crate::associative::halves::{self, Window};
 use crate::engine::context::Context;
+use crate::engine::memory::Arena;
 use crate::engine::part::{Outcome, Part, Recurse};
 use crate::key::{Extent, Word};
 use crate::layout::Rows;
@@ -80,13 +81,11 @@ pub fn radix_pass<'a, W: SimdWord>(
     Some(Outcome::Sorted)
 }
 
-/// [`comparing::merge_sort`] for numbers.
+/// The stable sort of last resort for numbers, whose merges need no memory.
 pub fn merge_sort<W: SimdWord>(context: &Context<W>, rows: &mut Rows) {
     /// This many rows are enumerated quickly with any vectors.
     const LEAF: usize = 32;
-    let compare = |rows: &Rows, a, b| context.ranks(rows).get(a).cmp(&context.ranks(rows).get(b));
-    let sort_few = &mut |rows: &mut Rows| {
+    merge_sort::sort(context, rows, Arena::empty(), &mut |rows, _| {
         (rows.len() <= LEAF).then(|| enumeration::sort_short(context, rows)).is_some()
-    };
-    comparing::merge_sort(rows, &compare, sort_few)
+    })
 }

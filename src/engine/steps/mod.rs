@@ -1,11 +1,13 @@
 //! The steps. Each inspects, divides or finishes a part, and none knows the planner or the driver.
 
 pub mod comparing;
+pub mod comparison;
 pub mod counted_indices;
 pub mod divide;
 pub mod group_starts;
 pub mod in_place;
 pub mod keys;
+pub mod nulls;
 pub mod presorted;
 pub mod rows;
 pub mod segments;

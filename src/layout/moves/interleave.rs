@@ -35,6 +35,15 @@ pub struct Interleaving<'a> {
 }
 
 impl<'a> Interleaving<'a> {
+    /// Takes the rows of two runs in an order that the caller has found.
+    pub fn listed(runs: [Range<usize>; 2], rows: &'a [usize]) -> Self {
+        let are_inside = rows
+            .iter()
+            .fold(true, |all, row| all & (runs[0].contains(row) | runs[1].contains(row)));
+        assert!(are_inside && rows.len() == runs[0].len() + runs[1].len());
+        Self { runs, rows }
+    }
+
     /// Takes two runs that are not empty, with their keys, which are sorted once `flip` is applied,
     /// and a slot for each row. It is stable.
     #[inline(never)]

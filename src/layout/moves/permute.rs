@@ -45,6 +45,17 @@ impl<'a, P: Word> Sources<'a, P> {
         Self { words, mask }
     }
 
+    #[inline(always)]
+    pub(in crate::layout) fn len(&self) -> usize {
+        self.words.len()
+    }
+
+    /// The row that goes to a position.
+    #[inline(always)]
+    pub(in crate::layout) fn get(&self, position: usize) -> usize {
+        (self.words[position].0 & self.mask).index()
+    }
+
     /// Fills each position of `to` from its source in `from`.
     #[inline(always)]
     pub fn fetch<T: Copy>(&self, from: &[T], to: &mut [T]) {

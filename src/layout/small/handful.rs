@@ -2,6 +2,7 @@
 
 use crate::key::{Order, Word};
 use crate::layout::loops::count_unpredictably;
+use crate::layout::moves::permute::Sources;
 use crate::layout::slots::Byte;
 use crate::layout::view::keys::Keys;
 use crate::layout::view::rows::{Column, Pairs, Rows};
@@ -14,11 +15,14 @@ const CHECKED_MIN: usize = 5;
 /// What every processor moves at once.
 const PIECE: usize = 16;
 
-/// The most rows that this module takes. More would not fit in the registers, and keys of other
-/// widths are too rare to repay the code.
+/// The most rows that this module takes. More would not fit in the registers.
+pub const FEW_ROWS: usize = 8;
+
+/// The most rows with keys `W` that this module sorts. Keys of other widths than 32 and 64 bits are too rare
+/// to repay the code.
 #[inline(always)]
 pub const fn few_max<W: Word>() -> usize {
-    if W::BITS == u32::BITS || W::BITS == u64::BITS { 8 } else { 1 }
+    if W::BITS == u32::BITS || W::BITS == u64::BITS { FEW_ROWS } else { 1 }
 }
 
 /// Evaluates `$body` with `$n` as a constant, for a `$len` from 2 to [`few_max`]. With `$two`, that
@@ -181,7 +185,19 @@ impl Rows<'_> {
         }
     }
 
-    /// The same for `count` segments of `len` pairs each, by a one-to-one order.
+    /// [`Rows::permute`] for at most [`FEW_ROWS`], which needs no scratch.
+    #[inline(always)]
+    pub fn permute_few(&mut self, sources: Sources<u16>) {
+        type W = u64;
+        assert!(sources.len() == self.len());
+        let packed = (0..sources.len()).rfold(0, |packed, at| packed << 4 | sources.get(at) as u32);
+        for Column { data, element_size } in self.columns() {
+            // SAFETY: the column has `N` elements, borrowed exclusively, and the sources permute them.
+            with_len!(sources.len(), N => unsafe { gather_any::<N>(data, element_size, PackedSources(packed)) });
+        }
+    }
+
+    /// [`Rows::sort_few`] for `count` segments of `len` pairs each, by a one-to-one order.
     #[inline(always)]
     pub fn sort_few_pairs<W: Word>(&mut self, len: usize, count: usize, order: &Order<W>) {
         assert!(len.checked_mul(count) == Some(self.len()));

@@ -2,6 +2,7 @@
 
 use super::elements::Elements;
 use super::keys::Keys;
+use super::unaligned::Unaligned;
 use crate::key::Word;
 use crate::layout::slots::Byte;
 use crate::layout::width::{Large, Width};
@@ -116,6 +117,12 @@ impl<'a> Rows<'a> {
 
     #[inline(always)]
     pub fn from_words<W: Word>(words: &'a mut [W]) -> Self {
+        // SAFETY: the slice is borrowed exclusively, and each element is one initialised key.
+        unsafe { Self::from_raw(Column::of(words), 0..size_of::<W>(), &[], words.len()) }
+    }
+
+    /// [`Rows::from_words`] for words at any address.
+    pub fn from_unaligned<W: Word>(words: &'a mut [Unaligned<W>]) -> Self {
         // SAFETY: the slice is borrowed exclusively, and each element is one initialised key.
         unsafe { Self::from_raw(Column::of(words), 0..size_of::<W>(), &[], words.len()) }
     }

@@ -1,41 +1,20 @@
 //! Finding the first rank that stands in some relation to the next.
 
 use super::ranks::Ranks;
-use crate::key::{Order, Word};
+use crate::key::{Order, Relation, Word};
 use crate::layout::{GROUP, Keys, before_in_line};
 use crate::simd::arch::isa::Isa;
 use crate::simd::arch::kernel::{Kernel, SimdWord};
 use crate::simd::arch::lanes::Lanes;
 
-/// A relation between a rank and the next: whether the first is below the second, after a mapping.
-#[derive(Clone, Copy)]
-pub struct Relation<W> {
-    flip: W,
-    is_below: bool,
-}
-
-impl<W: Word> Relation<W> {
-    pub const RISE: Self = Self { flip: W::ZERO, is_below: true };
-    pub const FALL: Self = Self { flip: W::MAX, ..Self::RISE };
-    pub const NO_FALL: Self = Self { is_below: false, ..Self::FALL };
-
-    /// What ends a falling run. Reversing one would swap equal keys, so a stable sort ends it there.
-    pub fn breaking_descent(stable: bool) -> Self {
-        if stable { Self::NO_FALL } else { Self::RISE }
-    }
-
-    #[inline(always)]
-    pub fn holds(self, rank: W, next: W) -> bool {
-        (rank ^ self.flip < next ^ self.flip) == self.is_below
-    }
-}
-
 impl<W: SimdWord> Ranks<'_, W> {
     /// The first `i` for which the relation holds between rank `i` and the next.
     #[inline(never)]
-    pub fn find(&self, relation: Relation<W>) -> Option<usize> {
+    pub fn find(&self, relation: Relation) -> Option<usize> {
         let Self { isa, keys, order } = *self;
-        let (flip, is_below) = (order.flip ^ relation.flip, relation.is_below);
+        // The loops only ask whether a rank is below the next, so a fall is a rise of the inverted ranks.
+        let flip = if relation == Relation::Rise { order.flip } else { !order.flip };
+        let is_below = relation != Relation::NoFall;
         let words = keys.as_words().filter(|words| words.len() > W::lanes(isa));
         let start = if order.is_plain() {
             match words {
@@ -59,19 +38,20 @@ impl<W: SimdWord> Ranks<'_, W> {
     }
 
     #[inline(never)]
-    fn find_from(&self, start: usize, relation: Relation<W>) -> Option<usize> {
+    fn find_from(&self, start: usize, relation: Relation) -> Option<usize> {
         let mut ranks = (start..self.len()).map(|index| self.get(index));
         let mut last = ranks.next()?;
         Some(
             start
-                + ranks
-                    .position(|next| relation.holds(core::mem::replace(&mut last, next), next))?,
+                + ranks.position(|next| {
+                    relation.holds(core::mem::replace(&mut last, next).cmp(&next))
+                })?,
         )
     }
 
     /// Whether the relation holds between any rank and the next.
     #[inline(always)]
-    pub fn any(&self, relation: Relation<W>) -> bool {
+    pub fn any(&self, relation: Relation) -> bool {
         self.find(relation).is_some()
     }
 }

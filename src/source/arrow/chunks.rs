@@ -5,6 +5,7 @@ use super::format::Layout;
 use super::interface::ArrowArray;
 use super::schema::ColumnType;
 use crate::key::{KeyType, OrderFlags};
+use crate::source::sort_key::SortKey;
 use crate::source::text::Text;
 use core::ops::Range;
 
@@ -81,6 +82,16 @@ impl<'a> ArrowKey<'a> {
         self.values
     }
 
+    /// The key as the engine knows it. It counts as indirect, since it does not lie in the rows.
+    #[inline(always)]
+    pub fn sort_key(&self) -> SortKey {
+        let Values { offset, key_type, flags, may_be_null } = self.values;
+        SortKey {
+            may_be_null,
+            ..SortKey::new(offset, key_type, flags.with(OrderFlags::INDIRECT, true))
+        }
+    }
+
     pub fn has_dictionary(&self) -> bool {
         self.index.is_some()
     }
@@ -138,6 +149,31 @@ impl<'a> ArrowKey<'a> {
                 0
             } else {
                 array.length as usize
+            }
+        }
+    }
+
+    /// The bytes of a row of a batch, which has to have that row, or `None` for a null.
+    #[inline(always)]
+    pub(super) unsafe fn value(
+        &self,
+        batches: &[ArrowArray],
+        (batch, row): (usize, usize),
+    ) -> Option<Text> {
+        #[inline(never)]
+        unsafe fn of_any(key: &ArrowKey, batches: &[ArrowArray], at: [usize; 2]) -> Option<Text> {
+            // SAFETY: the caller's promise.
+            unsafe { key.chunk(batches, at[0]).value(at[1]) }
+        }
+        // SAFETY: the caller's promise.
+        unsafe {
+            match (self.layout, self.index, self.values.may_be_null) {
+                // The usual column needs no look at a bitmap or a dictionary.
+                (layout @ Layout::Fixed(size), None, false) => {
+                    let (array, skip) = self.array(&batches[batch]);
+                    Some(Text { data: Buffers::of(array, layout, skip).at(row, size), size })
+                }
+                _ => of_any(self, batches, [batch, row]),
             }
         }
     }

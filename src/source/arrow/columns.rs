@@ -8,6 +8,8 @@ use crate::key::{Encoding, KeyType, Order, Word, with_word};
 use crate::layout::{Keys, init_with};
 use crate::simd::{Isa, Ranks};
 use crate::source::text::Text;
+use crate::source::work;
+use core::cmp::Ordering;
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
@@ -66,7 +68,10 @@ impl<'a> ArrowColumns<'a> {
 
     #[inline(always)]
     pub fn key(&self, index: usize) -> ArrowKey<'a> {
-        self.known.get(index).copied().unwrap_or_else(|| (self.describe)(index))
+        self.known.get(index).copied().unwrap_or_else(|| {
+            work::count(1);
+            (self.describe)(index)
+        })
     }
 
     /// The rows of each batch.
@@ -189,6 +194,7 @@ impl<'a> ArrowColumns<'a> {
     #[inline(always)]
     fn search(&self, key: &ArrowKey, mut place: BatchStart, row: usize) -> (BatchStart, usize) {
         loop {
+            work::count(1);
             // SAFETY: the maker's promise.
             let end = place.start + unsafe { key.len_in(self.batches, place.batch) };
             if row < end {
@@ -196,6 +202,53 @@ impl<'a> ArrowColumns<'a> {
             }
             place = BatchStart { batch: place.batch + 1, start: end };
         }
+    }
+
+    /// The batch at which the directory starts a search for a row.
+    #[inline(always)]
+    fn listed(&self, row: usize) -> BatchStart {
+        assert!(row < self.len);
+        self.directory.get(((row as u64) >> self.shift) as usize).copied().unwrap_or_default()
+    }
+
+    /// The order of two rows by the keys from `first_key` on. All keys have the same batches, so each
+    /// row is looked up once.
+    ///
+    /// # Safety
+    /// If the first key is a string, neither row's ends within its first `shared` bytes.
+    #[inline(never)]
+    pub(in crate::source) unsafe fn compare(
+        &self,
+        first_key: usize,
+        mut shared: usize,
+        rows: [usize; 2],
+    ) -> Ordering {
+        let (mut places, mut described) = (None, MaybeUninit::uninit());
+        for index in first_key..self.key_count {
+            work::count(2);
+            let key = self.known.get(index).unwrap_or_else(|| described.write(self.key(index)));
+            let [a, b] = *places.get_or_insert_with(|| {
+                rows.map(|row| {
+                    let (place, _) = self.search(key, self.listed(row), row);
+                    (place.batch, row - place.start)
+                })
+            });
+            // SAFETY: each batch has its row, and the maker's promise.
+            let (a, b) = unsafe { (key.value(self.batches, a), key.value(self.batches, b)) };
+            let key = key.sort_key();
+            let address = |value: &Option<Text>| match value {
+                None => core::ptr::null(),
+                Some(view) if key.key_type.is_text() => core::ptr::from_ref(view).cast(),
+                Some(value) => value.data.wrapping_add(key.offset),
+            };
+            // SAFETY: a value has the bytes of its key, and a string is read as the view of it.
+            let order = unsafe { key.compare(address(&a), address(&b), shared) };
+            if order.is_ne() {
+                return order;
+            }
+            shared = 0;
+        }
+        Ordering::Equal
     }
 
     /// The chunk that has a row. A search may start from an `earlier` result.
@@ -206,9 +259,7 @@ impl<'a> ArrowColumns<'a> {
         row: usize,
         earlier: Option<&Located>,
     ) -> Located<'a> {
-        assert!(row < self.len);
-        let listed =
-            self.directory.get(((row as u64) >> self.shift) as usize).copied().unwrap_or_default();
+        let listed = self.listed(row);
         let earlier = earlier.filter(|cursor| (listed.start..=row).contains(&cursor.rows.start));
         let from = earlier
             .map_or(listed, |cursor| BatchStart { batch: cursor.batch, start: cursor.rows.start });

@@ -346,7 +346,7 @@ fn expand<'o>(
 pub struct Stretch<'a> {
     first: *const u8,
     size: usize,
-    len: usize,
+    pub(in crate::source) len: usize,
     borrow: PhantomData<&'a [u8]>,
 }
 

@@ -12,7 +12,7 @@ mod loaders;
 mod schema;
 
 pub use array::buffers_of;
-pub use chunks::{ArrowKey, Codes, Values};
+pub use chunks::{ArrowKey, Codes};
 pub use columns::{ArrowColumns, BatchStart};
 pub use format::Layout;
 pub use interface::{ArrowArray, ArrowSchema};

@@ -9,9 +9,10 @@ use crate::engine::limit::limit;
 use crate::engine::memory::{ALIGN, Arena};
 use crate::engine::part::{Outcome, Part, Recurse};
 use crate::engine::steps::words::{RowWords, spare_bits};
+use crate::key::Relation;
 use crate::key::{Extent, Order, Word};
 use crate::layout::{Byte, partition_point};
-use crate::simd::{self, Isa, Ranks, Relation, SimdWord};
+use crate::simd::{self, Isa, Ranks, SimdWord};
 
 /// The most keys that are sorted on the stack, without a look at them.
 pub const BLIND_BITONIC_MAX_KEYS: usize = limit(512, 288);
@@ -149,7 +150,7 @@ fn sort_groups<W: SimdWord>(
     prefix: KeyPrefix<W>,
     sort: &mut dyn FnMut(&mut [W]),
 ) {
-    while let Some(fall) = Ranks::from_words(isa, ranks).find(Relation::FALL) {
+    while let Some(fall) = Ranks::from_words(isa, ranks).find(Relation::Fall) {
         let (group, len) = (prefix.of(ranks[fall]), ranks.len());
         let is_in_group = |row: usize| ranks.get(row).is_some_and(|&rank| prefix.of(rank) == group);
         let mut end = fall + 2;

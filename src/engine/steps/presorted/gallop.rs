@@ -1,10 +1,9 @@
 //! Merging a short run with a long one: search for each row's place, and shift the rows between.
 
-use crate::engine::context::Context;
 use crate::engine::limit::limit;
 use crate::engine::memory::Arena;
+use crate::engine::row_order::RowOrder;
 use crate::layout::{Rows, Saved, partition_point};
-use crate::simd::SimdWord;
 use core::ops::Range;
 
 /// The size of the rows from which searches prefetch, since those have left the cache.
@@ -14,8 +13,8 @@ const FETCHED_MAX_REACH: usize = 64 << 10;
 
 /// Merges the runs before and from `middle`, stably, if the arena holds the shorter one.
 #[inline(never)]
-pub fn insert_shorter<W: SimdWord>(
-    context: &Context<W>,
+pub fn insert_shorter<O: RowOrder + ?Sized>(
+    order: &O,
     rows: &mut Rows,
     middle: usize,
     mut arena: Arena,
@@ -24,25 +23,22 @@ pub fn insert_shorter<W: SimdWord>(
     let short = if middle < len - middle { 0..middle } else { middle..len };
     let (count, reach) = (short.len(), 2 * len / short.len().max(1));
     let saved = Saved::new(arena.uninit(count * rows.row_size())?, rows, short.clone());
-    // The saved rows leave a gap. Each is put in it first, where its key can be read.
-    let take = |index: usize, rows: &mut Rows, gap: usize| {
-        saved.restore(index..index + 1, rows, gap);
-        context.ranks(rows).get(gap)
-    };
     // A search runs ahead of the shifts, where the processor has not started to load by itself.
     let fetches =
         len * rows.row_size() >= FETCHED_MIN_BYTES && reach * rows.row_size() <= FETCHED_MAX_REACH;
     let fetch = |rows: &Rows, shifted: Range<usize>, ahead: usize| {
         if fetches {
-            rows.keys::<W>().prefetch_run(shifted.start.wrapping_add(ahead), shifted.len());
+            order.prefetch(rows, shifted.start.wrapping_add(ahead), shifted.len());
         }
     };
+    // The saved rows leave a gap. Each is put in it first, where its key can be read.
     if short.start == 0 {
         let mut start = middle;
         for index in 0..count {
             let gap = start - (count - index);
-            let (rank, ranks) = (take(index, rows, gap), context.ranks(rows));
-            let end = start + gallop(len - start, reach, |ahead| ranks.get(start + ahead) < rank);
+            saved.restore(index..index + 1, rows, gap);
+            let is_less = |ahead| order.compare(rows, start + ahead, gap).is_lt();
+            let end = start + gallop(len - start, reach, is_less);
             fetch(rows, start..end, 2 * reach);
             rows.copy_within(start..end, gap);
             saved.restore(index..index + 1, rows, gap + end - start);
@@ -51,8 +47,9 @@ pub fn insert_shorter<W: SimdWord>(
     } else {
         let mut end = middle;
         for index in (0..count).rev() {
-            let (rank, ranks) = (take(index, rows, end + index), context.ranks(rows));
-            let start = end - gallop(end, reach, |back| ranks.get(end - 1 - back) > rank);
+            saved.restore(index..index + 1, rows, end + index);
+            let is_greater = |back| order.compare(rows, end - 1 - back, end + index).is_gt();
+            let start = end - gallop(end, reach, is_greater);
             fetch(rows, start..end, (2 * reach).wrapping_neg());
             rows.copy_within(start..end, start + index + 1);
             saved.restore(index..index + 1, rows, start + index);
@@ -64,7 +61,7 @@ pub fn insert_shorter<W: SimdWord>(
 
 /// The first index below `len` for which `holds` is false. It is likely to be below `reach`.
 #[inline(always)]
-pub fn gallop(len: usize, mut reach: usize, holds: impl Fn(usize) -> bool) -> usize {
+fn gallop(len: usize, mut reach: usize, holds: impl Fn(usize) -> bool) -> usize {
     while reach < len && holds(reach) {
         reach *= 2;
     }

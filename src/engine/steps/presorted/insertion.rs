@@ -1,10 +1,12 @@
 //! The insertion sort, for short arrays in which only a few rows are out of place. It is stable.
 
+use super::merge::may_overtake;
 use super::reverse::reverse_rows;
 use crate::engine::context::Context;
 use crate::engine::limit::limit;
+use crate::key::Relation;
 use crate::layout::{Rows, partition_point};
-use crate::simd::{Relation, SimdWord};
+use crate::simd::SimdWord;
 use core::ops::Range;
 
 /// Rows for each one that may be inserted. An insertion costs about as much as sorting that many.
@@ -22,7 +24,7 @@ pub fn sort<W: SimdWord>(context: &Context<W>, rows: &mut Rows, mut sorted: usiz
     let (most, mut run) = (len / ROWS_PER_INSERTION, 0..0);
     for _ in 0..=MAX_BUNCH + most {
         let ranks = context.ranks(rows);
-        let Some(offset) = ranks.slice(sorted..len).find(Relation::FALL) else { return true };
+        let Some(offset) = ranks.slice(sorted..len).find(Relation::Fall) else { return true };
         let fall = sorted + offset;
         let (high, low, rest) = (ranks.get(fall), ranks.get(fall + 1), ranks.slice(fall + 1..len));
         if fall > most
@@ -38,7 +40,7 @@ pub fn sort<W: SimdWord>(context: &Context<W>, rows: &mut Rows, mut sorted: usiz
         let before = fall.checked_sub(1).map_or(W::ZERO, |row| ranks.get(row));
         let run_end = |known: &Range<usize>| match known.contains(&(fall + 1)) {
             true => known.end,
-            false => rest.find(Relation::FALL).map_or(len, |last| fall + last + 2),
+            false => rest.find(Relation::Fall).map_or(len, |last| fall + last + 2),
         };
         sorted = if rest.len() == 1 || high <= rest.get(1) || (low < level && level <= rest.get(1))
         {
@@ -62,8 +64,7 @@ pub fn sort<W: SimdWord>(context: &Context<W>, rows: &mut Rows, mut sorted: usiz
             };
             if before > first { fall - 1 } else { run.end - 1 }
         } else {
-            let is_rotated =
-                context.may_overtake(ranks.get(len - 1), ranks.get(0)) && run_end(&run) == len;
+            let is_rotated = may_overtake(context, rows, len - 1, 0) && run_end(&run) == len;
             if is_rotated {
                 rows.rotate_left(fall + 1);
             }

@@ -13,14 +13,16 @@
 //! [3 4] [. .] [5 6] [. .] [1 2] [7 8]    each block then moves once
 //! ```
 //!
-//! With less room, rotations divide the merge until its pieces fit, or are in order.
+//! With less room, rotations divide the merge until its pieces fit, or are in order. Whatever the
+//! comparisons say, a merge ends and loses no row.
 
 use super::gallop::insert_shorter;
 use crate::engine::context::Context;
 use crate::engine::limit::limit;
 use crate::engine::memory::{ALIGN, Arena};
+use crate::engine::row_order::RowOrder;
 use crate::layout::{self, Destination, Interleaving, Keys, Rows, Saved, partition_point};
-use crate::simd::{self, Ranks, SimdWord};
+use crate::simd::{self, SimdWord};
 use core::ops::Range;
 
 /// How many times longer one run must be for each row of the other to be placed by a search.
@@ -34,12 +36,17 @@ const MERGE_BLOCK_ROWS: usize = limit(2048, 2);
 /// more is being written.
 const SPARE_BLOCKS: usize = 4;
 
-/// How one block of output is made.
-pub trait BlockMerge: Copy {
-    /// Merges two ranges of the rows, neither empty, with [`scratch_bytes`] of arena.
-    fn merge<W: SimdWord>(
+/// How one block of output is made, for rows in an order `O`.
+pub trait BlockMerge<O: ?Sized>: Copy {
+    /// The bytes of arena that it takes for each row of a block.
+    const SCRATCH_PER_ROW: usize;
+    /// The bytes that it takes beside those.
+    const SCRATCH: usize;
+
+    /// Merges two ranges of the rows, neither of them empty.
+    fn merge(
         self,
-        context: &Context<W>,
+        order: &O,
         rows: &mut Rows,
         runs: [Range<usize>; 2],
         to: Destination,
@@ -47,21 +54,15 @@ pub trait BlockMerge: Copy {
     ) -> Option<()>;
 }
 
-/// What either kernel takes for each row of a block.
-fn scratch_per_row<W>() -> usize {
-    size_of::<W>() + size_of::<W>().max(size_of::<usize>())
-}
-
-fn scratch_bytes<W>(block: usize) -> usize {
-    block * scratch_per_row::<W>() + 3 * simd::MERGE_PADDING * size_of::<W>() + 4 * ALIGN
-}
-
 /// For bare keys: a merging network.
 #[derive(Clone, Copy)]
 pub struct Vectors;
 
-impl BlockMerge for Vectors {
-    fn merge<W: SimdWord>(
+impl<W: SimdWord> BlockMerge<Context<W>> for Vectors {
+    const SCRATCH_PER_ROW: usize = 2 * size_of::<W>();
+    const SCRATCH: usize = 3 * simd::MERGE_PADDING * size_of::<W>() + 4 * ALIGN;
+
+    fn merge(
         self,
         context: &Context<W>,
         rows: &mut Rows,
@@ -86,12 +87,15 @@ impl BlockMerge for Vectors {
     }
 }
 
-/// For any rows: scalar comparisons. Many columns, and floats, follow a list of row numbers.
+/// For numbers with satellite data: scalar comparisons. Many columns, and floats, follow a list of row numbers.
 #[derive(Clone, Copy)]
 pub struct Scalars;
 
-impl BlockMerge for Scalars {
-    fn merge<W: SimdWord>(
+impl<W: SimdWord> BlockMerge<Context<W>> for Scalars {
+    const SCRATCH_PER_ROW: usize = size_of::<W>() + size_of::<usize>();
+    const SCRATCH: usize = 4 * ALIGN;
+
+    fn merge(
         self,
         context: &Context<W>,
         rows: &mut Rows,
@@ -117,38 +121,49 @@ impl BlockMerge for Scalars {
 }
 
 /// Merges the sorted runs before and from `middle`.
-pub fn merge<W: SimdWord>(
-    context: &Context<W>,
+pub fn merge<O: RowOrder + ?Sized>(
+    order: &O,
     mut rows: Rows,
     middle: usize,
     mut arena: Arena,
-    kernel: impl BlockMerge,
+    kernel: impl BlockMerge<O>,
 ) {
-    let (ranks, len) = (context.ranks(&rows), rows.len());
-    if middle == 0 || middle == len || ranks.get(middle - 1) <= ranks.get(middle) {
+    let (compare, len) = (|a, b| order.compare(&rows, a, b), rows.len());
+    if middle == 0 || middle == len || compare(middle - 1, middle).is_le() {
         return;
     }
     // Rows below all of the right run, or above all of the left one, are in place.
-    let (lowest, highest) = (ranks.get(middle), ranks.get(middle - 1));
-    let start = partition_point(0..middle, |row| ranks.get(row) <= lowest);
-    let end = partition_point(middle..len, |row| ranks.get(row) < highest);
-    let are_apart = context.may_overtake(ranks.get(end - 1), ranks.get(start));
+    let start = partition_point(0..middle - 1, |row| compare(row, middle).is_le());
+    let end = partition_point(middle + 1..len, |row| compare(row, middle - 1).is_lt());
+    let are_apart = end - start == 2 || may_overtake(order, &rows, end - 1, start);
     let (mut rows, middle, len) = (rows.slice(start..end), middle - start, end - start);
     let is_lopsided = middle.min(len - middle) <= len / ROWS_PER_INSERTED;
     if are_apart {
         return rotate(&mut rows, middle, arena);
     }
-    if (is_lopsided && insert_shorter(context, &mut rows, middle, arena.nested()).is_some())
-        || by_blocks(context, &mut rows, middle, arena.nested(), kernel).is_some()
+    if (is_lopsided && insert_shorter(order, &mut rows, middle, arena.nested()).is_some())
+        || by_blocks(order, &mut rows, middle, arena.nested(), kernel).is_some()
     {
         return;
     }
     // Dividing at the middle turns the rotation into a swap, which moves half as much.
     let half = middle.clamp(len / 3, len - len / 3);
-    let from_left = left_share(context.ranks(&rows), [0..middle, middle..len], half);
+    let from_left = left_share(order, &rows, [0..middle, middle..len], half);
     rows.slice(from_left..middle + half - from_left).rotate_left(middle - from_left);
-    merge(context, rows.slice(0..half), from_left, arena.nested(), kernel);
-    merge(context, rows.slice(half..len), middle - from_left, arena, kernel);
+    merge(order, rows.slice(0..half), from_left, arena.nested(), kernel);
+    merge(order, rows.slice(half..len), middle - from_left, arena, kernel);
+}
+
+/// Whether a `later` row may be put before an `earlier` one.
+#[inline(always)]
+pub(super) fn may_overtake<O: RowOrder + ?Sized>(
+    order: &O,
+    rows: &Rows,
+    later: usize,
+    earlier: usize,
+) -> bool {
+    let found = order.compare(rows, later, earlier);
+    found.is_lt() || (found.is_eq() && !order.is_stable())
 }
 
 /// Moves the first `count` rows to the end. Saving the shorter side moves fewer rows than swapping.
@@ -166,8 +181,9 @@ fn rotate(rows: &mut Rows, count: usize, mut arena: Arena) {
 }
 
 /// How many of the first `count` rows of a merge come from the left run, which wins ties.
-fn left_share<W: SimdWord>(
-    ranks: Ranks<W>,
+fn left_share<O: RowOrder + ?Sized>(
+    order: &O,
+    rows: &Rows,
     [left, right]: [Range<usize>; 2],
     count: usize,
 ) -> usize {
@@ -175,22 +191,22 @@ fn left_share<W: SimdWord>(
         [left.len(), right.len()],
         count,
         #[inline(always)]
-        |l, r| ranks.get(left.start + l) <= ranks.get(right.start + r),
+        |l, r| order.compare(rows, left.start + l, right.start + r).is_le(),
     )
 }
 
 #[inline(never)]
-fn by_blocks<W: SimdWord>(
-    context: &Context<W>,
+fn by_blocks<O: RowOrder + ?Sized, K: BlockMerge<O>>(
+    order: &O,
     rows: &mut Rows,
     middle: usize,
     mut arena: Arena,
-    kernel: impl BlockMerge,
+    kernel: K,
 ) -> Option<()> {
     let (len, row_size) = (rows.len(), rows.row_size());
     // A quarter of the arena is left for the table.
-    let fitting = (arena.len() - arena.len() / 4).checked_sub(scratch_bytes::<W>(0))?
-        / (row_size.checked_mul(SPARE_BLOCKS)? + scratch_per_row::<W>());
+    let fitting = (arena.len() - arena.len() / 4).checked_sub(K::SCRATCH)?
+        / (row_size.checked_mul(SPARE_BLOCKS)? + K::SCRATCH_PER_ROW);
     let wanted = MERGE_BLOCK_ROWS
         .max(MERGE_BLOCK_BYTES / row_size)
         .max(len.div_ceil(arena.len() / 4 / size_of::<u32>()));
@@ -201,7 +217,7 @@ fn by_blocks<W: SimdWord>(
     let homes = arena.filled(len.div_ceil(block), 0u32)?;
     let mut spares =
         Saved::new(arena.uninit(len.min(SPARE_BLOCKS * block) * row_size)?, rows, 0..0);
-    (arena.len() >= scratch_bytes::<W>(block.min(len))).then_some(())?;
+    (arena.len() >= K::SCRATCH + block.min(len) * K::SCRATCH_PER_ROW).then_some(())?;
 
     let (mut runs, border) = ([0..middle, middle..len], middle.div_ceil(block));
     // The first block of each run that has not been written to.
@@ -209,7 +225,7 @@ fn by_blocks<W: SimdWord>(
     for (index, home) in homes.iter_mut().enumerate() {
         let count = rows_of(index).len();
         let free = (0..2).find(|&run| (unused[run] + 1) * block <= runs[run].start);
-        let from_left = left_share(context.ranks(rows), runs.clone(), count);
+        let from_left = left_share(order, rows, runs.clone(), count);
         let taken = [0, 1].map(|run| {
             let start = runs[run].start;
             runs[run].start += if run == 0 { from_left } else { count - from_left };
@@ -225,9 +241,7 @@ fn by_blocks<W: SimdWord>(
         if taken.iter().any(Range::is_empty) {
             rows.concatenate(taken, to);
         } else {
-            kernel
-                .merge(context, rows, taken, to, arena.nested())
-                .expect("the scratch was checked");
+            kernel.merge(order, rows, taken, to, arena.nested()).expect("the scratch was checked");
         }
     }
 

@@ -1,4 +1,6 @@
-//! The steps for rows that are partly in order, or in reverse order.
+//! The steps for rows that are partly in order, or in reverse order. Each works on any
+//! [order of rows](crate::engine::row_order), and so serves numbers, tables, strings and the indices of
+//! an argsort alike.
 
 mod gallop;
 pub mod insertion;
@@ -7,4 +9,4 @@ mod reverse;
 pub mod runs;
 pub mod strays;
 
-pub use reverse::{reverse, reverse_all, reverse_short};
+pub use reverse::{is_sorted, reverse, reverse_short};

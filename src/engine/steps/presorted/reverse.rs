@@ -1,56 +1,69 @@
-//! Rows that fall all the way.
+//! Rows that rise all the way, and rows that fall all the way.
 
 use crate::engine::context::Context;
 use crate::engine::limit::limit;
+use crate::engine::row_order::ScannedOrder;
 use crate::engine::team::Team;
+use crate::key::Relation;
 use crate::layout::Rows;
-use crate::simd::{Isa, Relation, SimdWord, near_first_rise};
+use crate::simd::{Isa, SimdWord, near_first_rise};
 use core::ops::Range;
 
 /// Bytes at each end that are checked and then reversed, while they are in the first-level cache.
 const REVERSED_BYTES: usize = limit(16 << 10, 64);
 
-/// Checks and reverses from both ends to the middle, so that each row is loaded once. Returns
-/// whether they all fell.
+/// Whether all rows are in order. `seem_equal` is a hint that they may all be equal.
+#[inline(always)]
+pub fn is_sorted(order: &impl ScannedOrder, rows: &Rows, seem_equal: bool, team: Team) -> bool {
+    team.all(rows.len(), |stripe| order.is_sorted(rows, stripe, seem_equal))
+}
+
+/// Reverses rows that fall all the way, strictly if the sort is `stable`, and returns whether they do. It
+/// checks and reverses from both ends to the middle, so that each row is loaded once.
 #[inline(never)]
-pub fn reverse<W: SimdWord>(context: &Context<W>, rows: &mut Rows, team: Team) -> bool {
-    let breach = Relation::breaking_descent(context.stable);
+pub fn reverse(
+    isa: Isa,
+    order: &dyn ScannedOrder,
+    stable: bool,
+    rows: &mut Rows,
+    team: Team,
+) -> bool {
+    let breach = Relation::breaking_descent(stable);
+    let falls = |rows: &Rows, within| order.find(rows, within, breach).is_none();
     if team.threads_for(rows.len()) > 1 {
-        let ranks = context.ranks(rows);
-        let falls = team.all(ranks.len(), |stripe| !ranks.slice(stripe).any(breach));
-        return falls.then(|| reverse_all(context.isa, rows, team)).is_some();
+        let all_fall = team.all(rows.len(), |stripe| falls(rows, stripe));
+        return all_fall.then(|| reverse_all(isa, rows, team)).is_some();
     }
     let (len, row_size, mut done) = (rows.len(), rows.row_size(), 0);
     let mut ends_fall = true;
     while (len - 2 * done) * row_size > 2 * REVERSED_BYTES.max(row_size) {
         let (count, middle) =
             ((REVERSED_BYTES / row_size).max(1), &mut rows.slice(done..len - done));
-        let ranks = context.ranks(middle);
-        let ends = [0..count + 1, ranks.len() - count - 1..ranks.len()];
-        ends_fall = !ends.into_iter().any(|end| ranks.slice(end).any(breach));
+        let ends = [0..count + 1, middle.len() - count - 1..middle.len()];
+        ends_fall = ends.into_iter().all(|end| falls(middle, end));
         if !ends_fall {
             break;
         }
-        reverse_rows(context.isa, middle, count);
+        reverse_rows(isa, middle, count);
         done += count;
     }
     let middle = &mut rows.slice(done..len - done);
-    let falls = ends_fall && !context.ranks(middle).any(breach);
-    if falls {
-        reverse_rows(context.isa, middle, len / 2 - done);
+    let all_fall = ends_fall && falls(middle, 0..middle.len());
+    if all_fall {
+        reverse_rows(isa, middle, len / 2 - done);
     } else if done > 0 {
         // Equal keys get their order back, and runs their length.
-        reverse_rows(context.isa, rows, done);
+        reverse_rows(isa, rows, done);
     }
-    falls
+    all_fall
 }
 
-/// The same in fewer steps, for a short array. Takes more than eight rows.
+/// [`reverse`] for a short array of numbers, with less to set up. Takes more than eight rows.
 #[inline(never)]
 pub fn reverse_short<W: SimdWord>(context: &Context<W>, rows: &mut Rows) -> bool {
     let (keys, order) = (rows.keys(), context.order);
     if context.stable || !order.is_one_to_one() {
-        return reverse(context, rows, Team::ALONE);
+        return reverse(context.isa, context, context.stable, rows, Team::ALONE);
     }
     let falls = !order.wraps_between(keys.get(0), keys.get(keys.len() - 1))
         && near_first_rise(keys, order).is_none();
@@ -67,7 +80,7 @@ pub fn reverse_rows(isa: Isa, rows: &mut Rows, count: usize) {
 }
 
 #[inline(never)]
-pub fn reverse_all(isa: Isa, rows: &mut Rows, team: Team) {
+fn reverse_all(isa: Isa, rows: &mut Rows, team: Team) {
     let (len, rows) = (rows.len(), &*rows);
     let swap = |stripe: Range<usize>| {
         // SAFETY: the rows are borrowed exclusively. Each stripe swaps only its own and their mirror images.

@@ -1,14 +1,20 @@
-//! A few long runs, rising or falling, with perhaps some unsorted rows between them. It is stable.
+//! The natural merge sort, for a few long runs that rise or fall, with perhaps some unsorted rows between
+//! them. It is stable. As in Peters and Bergdoll's driftsort, the unsorted stretches go to the usual sort.
+//!
+//! Finding the runs only reads, and gives up on rows in no order after a few dozen comparisons.
 
-use super::merge::{self, BlockMerge};
 use super::reverse::reverse_rows;
-use crate::engine::context::Context;
-use crate::engine::part::{Outcome, Part, Recurse};
+use crate::engine::inspect::TieRuns;
+use crate::engine::memory::Arena;
+use crate::engine::row_order::ScannedOrder;
+use crate::key::Relation;
 use crate::layout::Rows;
-use crate::simd::{Relation, SimdWord};
+use crate::simd::Isa;
 
 /// Rows of the part for each row that a run must have to count as one.
 const ROWS_PER_RUN: usize = 32;
+/// The fewest rows of a run. Shorter ones turn up by chance in rows that are in no order.
+const MIN_RUN_ROWS: usize = 6;
 /// The most runs that are merged. Each doubling costs a merge, which is about a third of a sort.
 pub const MAX_RUNS: usize = 8;
 /// Rows of the part for each row that may lie outside all runs.
@@ -18,79 +24,119 @@ const ROWS_PER_UNSORTED: usize = 3;
 enum Slope {
     Rising,
     Falling,
+    /// Falling, with some equal neighbours that a stable sort has to keep in order.
+    FallingWithTies,
     Unsorted,
 }
 
 /// The rows from `bounds[i]` to `bounds[i + 1]` have `slopes[i]`.
-struct Pieces {
+struct Stretches {
     bounds: [usize; MAX_RUNS + 1],
     slopes: [Slope; MAX_RUNS],
     count: usize,
 }
 
-#[inline(never)]
-pub fn sort<'a, W: SimdWord>(
-    part: &mut Part<W>,
-    most_long: usize,
-    sort: impl Recurse,
-    kernel: impl BlockMerge,
-) -> Option<Outcome<'a>> {
-    let Pieces { mut bounds, slopes, mut count } = find(part.context, part.rows(), most_long)?;
-    let (context, rows, mut arena) = part.open();
-    for (ends, slope) in bounds.windows(2).zip(&slopes[..count]) {
-        let mut piece = rows.slice(ends[0]..ends[1]);
-        match slope {
-            Slope::Rising => {}
-            Slope::Falling => reverse_rows(context.isa, &mut piece, (ends[1] - ends[0]) / 2),
-            Slope::Unsorted => sort.rows(context, piece, arena.nested()),
-        }
-    }
-    // The shortest neighbours go first, so that long runs move least often.
-    while let Some(second) =
-        (1..count).min_by_key(|&second| bounds[second + 1] - bounds[second - 1])
-    {
-        let (start, middle, end) = (bounds[second - 1], bounds[second], bounds[second + 1]);
-        merge::merge(context, rows.slice(start..end), middle - start, arena.nested(), kernel);
-        bounds.copy_within(second + 1.., second);
-        count -= 1;
-    }
-    Some(Outcome::Sorted)
+/// The order that runs are looked for in, and what finishes them.
+pub struct RunSorter<'a> {
+    pub isa: Isa,
+    pub order: &'a dyn ScannedOrder,
+    pub stable: bool,
+    /// Sorts rows that are in no order.
+    pub sort: &'a dyn Fn(Rows, Arena),
+    /// Merges the runs before and from a row.
+    pub merge: &'a dyn Fn(Rows, usize, Arena),
 }
 
-/// Where no long run starts, a run's length is skipped. So random rows cost a few looks.
-fn find<W: SimdWord>(context: &Context<W>, rows: &Rows, mut most_long: usize) -> Option<Pieces> {
-    let (ranks, len) = (context.ranks(rows), rows.len());
-    let shortest = len.div_ceil(ROWS_PER_RUN);
-    let mut pieces = Pieces { bounds: [0; _], slopes: [Slope::Rising; _], count: 0 };
-    let (mut start, mut unsorted) = (0, 0);
-    while start < len {
-        let end_by =
-            |breach| ranks.slice(start..len).find(breach).map_or(len, |last| start + last + 1);
-        let is_long = |end| end - start >= shortest || end == len;
-        let (slope, end) = match end_by(Relation::FALL) {
-            end if is_long(end) => (Slope::Rising, end),
-            _ => match end_by(Relation::breaking_descent(context.stable)) {
-                end if is_long(end) => (Slope::Falling, end),
-                _ => (Slope::Unsorted, len.min(start + shortest)),
-            },
-        };
-        let follows_unsorted = pieces.slopes[..pieces.count].last() == Some(&Slope::Unsorted);
-        if slope == Slope::Rising && follows_unsorted {
-            // The skip may have passed over the start of this run.
-            let skipped = (start - shortest + 1..=start).rev();
-            let in_order = skipped.take_while(|&row| ranks.get(row - 1) <= ranks.get(row)).count();
-            pieces.bounds[pieces.count] -= in_order;
+impl RunSorter<'_> {
+    /// Declines, with no row moved, if there are too many runs, or more than `most_long` long ones.
+    #[inline(never)]
+    pub fn sort(&self, rows: &mut Rows, most_long: usize, mut arena: Arena) -> Option<()> {
+        let Stretches { mut bounds, slopes, mut count } = self.find(rows, most_long)?;
+        for (ends, &slope) in bounds.windows(2).zip(&slopes[..count]) {
+            let (mut stretch, len) = (rows.slice(ends[0]..ends[1]), ends[1] - ends[0]);
+            if slope == Slope::FallingWithTies {
+                // Equal rows are reversed twice, which restores their order.
+                let mut ties = TieRuns::new(0..len, len);
+                while let Some(tie) = ties.next(|start| self.order.ties_from(&stretch, start)) {
+                    reverse_rows(self.isa, &mut stretch.slice(tie.clone()), tie.len() / 2);
+                }
+            }
+            match slope {
+                Slope::Rising => {}
+                Slope::Unsorted => (self.sort)(stretch, arena.nested()),
+                _ => reverse_rows(self.isa, &mut stretch, len / 2),
+            }
         }
-        if slope != Slope::Unsorted || !follows_unsorted {
-            *pieces.slopes.get_mut(pieces.count)? = slope;
-            pieces.count += 1;
+        // The shortest neighbours go first, so that long runs move least often.
+        while let Some(second) =
+            (1..count).min_by_key(|&second| bounds[second + 1] - bounds[second - 1])
+        {
+            let (start, middle, end) = (bounds[second - 1], bounds[second], bounds[second + 1]);
+            (self.merge)(rows.slice(start..end), middle - start, arena.nested());
+            bounds.copy_within(second + 1.., second);
+            count -= 1;
         }
-        unsorted += if slope == Slope::Unsorted { end - start } else { 0 };
-        most_long = most_long.checked_sub(usize::from(end - start > len / (2 * MAX_RUNS)))?;
-        if unsorted > len / ROWS_PER_UNSORTED {
-            return None;
-        }
-        (pieces.bounds[pieces.count], start) = (end, end);
+        Some(())
     }
-    Some(pieces)
+
+    /// The run that starts at a row, and its end, if it reaches at least as far as `least_end`.
+    fn run_from(&self, rows: &Rows, start: usize, least_end: usize) -> Option<(Slope, usize)> {
+        let len = rows.len();
+        let end_by =
+            |from, breach| self.order.find(rows, from..len, breach).map_or(len, |it| it + 1);
+        let end = end_by(start, Relation::Fall);
+        if end >= least_end {
+            return Some((Slope::Rising, end));
+        }
+        let strict_end = end_by(start, Relation::breaking_descent(self.stable));
+        let end = if self.stable { end_by(strict_end - 1, Relation::Rise) } else { strict_end };
+        let slope = if end > strict_end { Slope::FallingWithTies } else { Slope::Falling };
+        (end >= least_end).then_some((slope, end))
+    }
+
+    /// Where no long run starts, a run's length is skipped. So rows in no order cost a few comparisons.
+    fn find(&self, rows: &Rows, mut most_long: usize) -> Option<Stretches> {
+        let len = rows.len();
+        let shortest = len.div_ceil(ROWS_PER_RUN).max(MIN_RUN_ROWS);
+        let mut found = Stretches { bounds: [0; _], slopes: [Slope::Rising; _], count: 0 };
+        let (mut start, mut unsorted) = (0, 0);
+        while start < len {
+            let least_end = len.min(start + shortest);
+            let (slope, end) =
+                self.run_from(rows, start, least_end).unwrap_or((Slope::Unsorted, least_end));
+            let follows_unsorted = found.slopes[..found.count].last() == Some(&Slope::Unsorted);
+            if slope == Slope::Rising && follows_unsorted {
+                found.bounds[found.count] = self.start_of_rise(rows, start - shortest + 1, start);
+            }
+            if slope != Slope::Unsorted || !follows_unsorted {
+                *found.slopes.get_mut(found.count)? = slope;
+                found.count += 1;
+            }
+            unsorted += if slope == Slope::Unsorted { end - start } else { 0 };
+            let is_long = end - start > (len / (2 * MAX_RUNS)).max(2 * MIN_RUN_ROWS);
+            most_long = most_long.checked_sub(usize::from(is_long))?;
+            if unsorted > len / ROWS_PER_UNSORTED {
+                return None;
+            }
+            (found.bounds[found.count], start) = (end, end);
+        }
+        Some(found)
+    }
+
+    /// The first row, but none before `earliest`, from which the rows rise up to row `last`. A skip may
+    /// have passed over the start of a run. The search doubles its reach, so it costs little if not.
+    fn start_of_rise(&self, rows: &Rows, earliest: usize, last: usize) -> usize {
+        let (mut start, mut reach) = (last, 1);
+        while start > earliest {
+            let from = start.saturating_sub(reach).max(earliest);
+            if self.order.find(rows, from..start + 1, Relation::Fall).is_none() {
+                (start, reach) = (from, 2 * reach);
+            } else if reach == 1 {
+                break;
+            } else {
+                reach = 1;
+            }
+        }
+        start
+    }
 }

@@ -4,9 +4,10 @@ use crate::engine::context::Context;
 use crate::engine::inspect::Digit;
 use crate::engine::memory::Arena;
 use crate::engine::part::{Outcome, Part, Recurse};
+use crate::key::Relation;
 use crate::key::{Extent, Word};
 use crate::layout::Rows;
-use crate::simd::{self, Isa, Relation, SimdWord, Tickets};
+use crate::simd::{self, Isa, SimdWord, Tickets};
 use core::mem::MaybeUninit;
 
 /// The most counters for each row. Accumulating more costs more than sorting words.
@@ -93,7 +94,7 @@ fn finish_groups<W: SimdWord>(
     mut arena: Arena,
 ) {
     let (len, mut done) = (rows.len(), 0);
-    while let Some(offset) = context.ranks(rows).slice(done..len).find(Relation::FALL) {
+    while let Some(offset) = context.ranks(rows).slice(done..len).find(Relation::Fall) {
         let (ranks, fall) = (context.ranks(rows), done + offset);
         let group = digit.of(ranks.get(fall));
         let in_group = |&row: &usize| digit.of(ranks.get(row)) == group;

@@ -37,7 +37,7 @@ pub fn capacity(k: usize, len: usize) -> usize {
     k.saturating_mul(2).saturating_add(SPARE_CANDIDATES).min(len)
 }
 
-/// Words in the order of their keys, of which the first `k` are the first of all rows.
+/// Words of which the first `k` are those of the first rows, in order.
 pub fn first<'a>(
     piece: &Piece,
     k: usize,
@@ -45,7 +45,7 @@ pub fn first<'a>(
     arena: &mut Arena<'a>,
 ) -> Option<RowWords<'a, u64>> {
     let mut words = collect(piece, k, sort, arena)?;
-    order_some(piece, &mut words, sort, arena.nested());
+    order_some(piece, &mut words, 0..k, sort, arena.nested());
     Some(words)
 }
 
@@ -63,7 +63,7 @@ pub fn partition<'a>(
     let mut words = collect(&keys.piece(rows), k, sort, &mut arena)?;
     // A further candidate might pass an equal row that was not collected.
     if stable {
-        order_some(&keys.piece(rows), &mut words, sort, arena.nested());
+        order_some(&keys.piece(rows), &mut words, k - 1..k, sort, arena.nested());
     }
     let mut words = words.slice(0..if stable { k } else { words.len() });
     words.clear_prefixes(arena.team());
@@ -90,7 +90,7 @@ pub fn pick(piece: &Piece, count: usize, index: usize, sort: impl SortWords) -> 
         ([MaybeUninit::uninit(); BOUND_MAX_PICKS], places(piece.len(), count, piece.rank(0)));
     let picks = init_with(&mut slots[..count], |index| Unaligned(place(index) as u64));
     let mut words = RowWords::of_some(piece.isa, picks, piece.len());
-    order_some(piece, &mut words, sort, Arena::empty());
+    order_some(piece, &mut words, index..index + 1, sort, Arena::empty());
     words.row(index)
 }
 
@@ -179,7 +179,7 @@ fn scan(
         for &hit in scan.advance(piece, bound, slots) {
             if count == buffer.len() {
                 let mut words = RowWords::of_some(piece.isa, buffer, piece.len());
-                order_some(piece, &mut words, sort, arena.nested());
+                order_some(piece, &mut words, k - 1..k, sort, arena.nested());
                 (bound, count) = (Some(Bound { row: words.row(k - 1), is_inclusive: false }), k);
             }
             (buffer[count], count) = (Unaligned((start + hit as usize) as u64), count + 1);
@@ -231,7 +231,11 @@ impl Scan {
         }
         let Some(first) = (start >= self.compared_until).then(|| piece.for_sieve(bound)).flatten()
         else {
-            let found = piece.compare_block(block, Other::Row(bound));
+            // Strings have come here because they tie with the bound, so loading a piece would be in vain.
+            let found = match piece.is_long() {
+                true => piece.compare_singly(block, Other::Row(bound)),
+                false => piece.compare_block(block, Other::Row(bound)),
+            };
             let passed = core::array::from_fn(|word| {
                 found.less[word] | if is_inclusive { found.equal[word] } else { 0 }
             });

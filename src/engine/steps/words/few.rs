@@ -1,112 +1,261 @@
-//! Ordering a few rows by any keys, where setting up the usual words would cost more than sorting.
+//! Ordering a few rows by any keys, where setting up the usual words would cost more than sorting. This is
+//! the one way in for short calls, and also orders the short ties of long ones. It is stable.
 //!
-//! One piece of each key is loaded, and sorted by a network. Rows that tie on it are compared whole.
+//! - A handful of rows with numbers for keys are enumerated: each goes after the rows that are less.
+//! - Other rows that are nearly in order, or very few, get a binary insertion sort.
+//! - Otherwise one piece of each key is loaded and sorted by a network, and only ties are compared.
 
-use super::packer::{FEW_WORDS, RowWords, spare_bits};
+use super::packer::RowWords;
 use crate::engine::inspect::runs_of;
+use crate::engine::memory::Arena;
+use crate::engine::part::SortWords;
+use crate::engine::steps::comparison::in_cache;
 use crate::key::{Extent, Word};
-use crate::layout::{Byte, LineAligned, Rows};
+use crate::layout::{
+    Byte, FEW_ROWS, LineAligned, Rows, Sources, Unaligned, init_with, partition_point,
+};
 use crate::simd::SimdWord;
-use crate::source::{Piece, Tied};
-use core::array::from_fn;
+use crate::source::{Comparison, Handle, Piece, Tied};
 use core::mem::MaybeUninit;
+use core::ops::Range;
 
-pub const MAX_ROWS: usize = FEW_WORDS;
-/// The most rows that cost less to compare than to load a piece for.
+/// The most rows. With more, the usual words repay their setting up.
+pub const MAX_ROWS: usize = 32;
+/// The bits of a word that hold a place in the list of rows.
+const PLACE_BITS: u32 = MAX_ROWS.ilog2();
+/// The most rows that are enumerated. Its comparisons grow with the square of the rows.
+const ENUMERATED_MAX: usize = 12;
+/// The most rows after the first run that are always inserted. Loading a piece costs as much as they do.
+const INSERTED_MAX: usize = 5;
+/// Rows for each further one that is inserted, since the first run is then most of the rows.
+const ROWS_PER_INSERTED: usize = 4;
+/// The most rows of a tie that cost less to compare than to load a piece for.
 const COMPARED_MAX: usize = 3;
+/// The most strings with a shared prefix that are compared. For more, it pays to skip the prefix and load
+/// what follows it.
+const COMPARED_MAX_STRINGS: usize = 12;
+/// The stack through which rows of up to 64 bytes are permuted. Wider ones move along cycles.
+const PERMUTED_BYTES: usize = 64 * MAX_ROWS;
 
-type FewSlots = [MaybeUninit<u64>; MAX_ROWS];
+type Slots = [MaybeUninit<u64>; MAX_ROWS];
 
-/// Each row moves once. They are only compared if their first piece `says_little`.
-#[inline(never)]
-pub fn sort(keys: &Tied, rows: &mut Rows, says_little: bool) {
-    let (numbers, slots) =
-        (from_fn::<_, MAX_ROWS, _>(|row| row as u64), &mut [MaybeUninit::uninit(); _]);
-    let words = sorted(&keys.piece(rows), &numbers[..rows.len()], says_little, slots);
-    rows.permute(words.into_sources(), &mut LineAligned([Byte::uninit(); 64 * MAX_ROWS]).0);
-}
+/// The numbers of the rows, in some order. It has room to shift all of them at once, from any place.
+type List = [u16; 2 * MAX_ROWS];
 
-/// Equal keys keep the order that their words have.
-#[inline(never)]
-pub(super) fn order<P: SimdWord>(piece: &Piece, words: &mut RowWords<P>) {
-    if words.len() == 2 {
-        let is_swapped = piece.compare(words.row(0), words.row(1)).is_gt();
-        return words.swap(0, is_swapped.into());
+const IDENTITY: [u16; MAX_ROWS] = {
+    let (mut list, mut row) = ([0; _], 0);
+    while row < MAX_ROWS {
+        (list[row], row) = (row as u16, row + 1);
     }
-    let (rows, slots): (&mut FewSlots, _) =
-        (&mut [MaybeUninit::uninit(); _], &mut [MaybeUninit::uninit(); _]);
-    let sorted = sorted(piece, words.rows_into(0..words.len(), rows), false, slots);
-    words.reorder_few(|place| sorted.row(place))
-}
+    list
+};
 
-/// Words in the order of the keys of `rows`. Their numbers are places in that list.
-#[inline(always)]
-fn sorted<'s>(
-    piece: &Piece,
-    rows: &[u64],
-    says_little: bool,
-    slots: &'s mut FewSlots,
-) -> RowWords<'s, u64> {
-    if !says_little && rows.len() > COMPARED_MAX {
-        return by_piece(piece, rows, slots);
-    }
-    let mut words = RowWords::of_few(piece.isa, slots, rows.len(), |_| 0);
-    insert(piece, rows, &mut words);
-    words
-}
-
+/// Sorts two to [`MAX_ROWS`] rows. Each moves at most once.
 #[inline(never)]
-fn by_piece<'s>(piece: &Piece, rows: &[u64], slots: &'s mut FewSlots) -> RowWords<'s, u64> {
-    let (len, mut list) = (rows.len(), [0; MAX_ROWS]);
-    let ranks = &mut list[..len];
-    ranks.copy_from_slice(rows);
-    piece.load(ranks);
-    // Only a 64-bit number can be too wide for its word.
-    let extent = match piece.is_text() {
-        true => Extent { min: 0, max: 0 },
-        false => ranks.iter().copied().fold(Extent::EMPTY, Extent::including),
-    };
-    let dropped = extent.bits_below_top(spare_bits::<u64>(len));
-    let mut words =
-        RowWords::of_few(piece.isa, slots, len, |row| (ranks[row] - extent.min) >> dropped);
-    for run in runs_of(words.sort_few()) {
-        let level =
-            if dropped > 0 { Some(piece.level()) } else { piece.next(ranks[words.row(run.start)]) };
-        let Some(level) = level else { continue };
-        let (tied, own) = (&mut words.slice(run), &mut [MaybeUninit::uninit(); MAX_ROWS]);
-        let own = tied.rows_into(0..tied.len(), own);
-        own.iter_mut().for_each(|place| *place = rows[*place as usize]);
-        // SAFETY: these rows tie up to there.
-        insert(&unsafe { piece.at(level) }, own, tied);
-    }
-    words
-}
-
-/// A stable insertion sort of words that stand for these `rows`.
-#[inline(always)]
-fn insert(piece: &Piece, rows: &[u64], words: &mut RowWords<u64>) {
-    /// Each four bits of the result say which of the rows is in one place. A binary search would take
-    /// longer, since each of its comparisons waits for the one before.
+pub fn sort(keys: &Tied, rows: &mut Rows, sort: impl SortWords) {
     #[inline(never)]
-    fn find(piece: &Piece, rows: &[u64]) -> u64 {
-        let texts = &mut [MaybeUninit::uninit(); MAX_ROWS];
-        let strings = piece.is_long().then(|| piece.strings(rows, texts));
-        let falls = |a: usize, b: usize| match &strings {
-            Some(strings) => strings.compare(a, b).is_gt(),
-            None => piece.compare(rows[a] as usize, rows[b] as usize).is_gt(),
-        };
-        (1..rows.len()).fold(0, |order, next| {
-            let mut gap = next;
-            while gap > 0 && falls(row_at(order, gap - 1), next) {
-                gap -= 1;
-            }
-            let before = u64::low_mask(4 * gap as u32);
-            order & before | (next as u64) << (4 * gap) | (order & !before) << 4
+    fn permute_more(rows: &mut Rows, sources: Sources<u16>) {
+        rows.permute(sources, &mut LineAligned([Byte::uninit(); PERMUTED_BYTES]).0)
+    }
+    let list = &mut [0; _];
+    if find_order(keys, rows, list, sort) {
+        return;
+    }
+    // SAFETY: the list has each row once, whatever the comparisons said.
+    let sources =
+        unsafe { Sources::new(Unaligned::from_aligned_mut(&mut list[..rows.len()]), u16::MAX) };
+    if rows.len() <= FEW_ROWS { rows.permute_few(sources) } else { permute_more(rows, sources) }
+}
+
+/// Writes the first indices of up to [`MAX_ROWS`] rows.
+#[inline(never)]
+pub fn write_indices<I: Word>(
+    keys: &Tied,
+    rows: &Rows,
+    indices: &mut [MaybeUninit<Unaligned<I>>],
+    sort: impl SortWords,
+) {
+    let list = &mut [0; _];
+    let is_sorted = rows.len() < 2 || find_order(keys, rows, list, sort);
+    let order = if is_sorted { &IDENTITY[..] } else { list };
+    indices.iter_mut().zip(order).for_each(|(slot, row)| _ = slot.write(Unaligned(row.cast())));
+}
+
+/// A bit for each of up to [`MAX_ROWS`] rows whose keys differ from those of the row before. That of row 0 is set.
+#[inline(never)]
+pub fn group_starts(keys: &Tied, rows: &Rows) -> u64 {
+    keys.comparing(rows, |order| {
+        (1..rows.len()).fold(u64::from(rows.len() > 0), |starts, row| {
+            starts | u64::from(order.of_rows(row - 1, row).is_ne()) << row
+        })
+    })
+}
+
+/// Orders up to [`MAX_ROWS`] words that share one prefix, by what is left of their keys.
+#[inline(never)]
+pub(super) fn order<P: SimdWord>(piece: &Piece, words: &mut RowWords<P>, sort: impl SortWords) {
+    let slots: &mut Slots = &mut [MaybeUninit::uninit(); _];
+    // SAFETY: both ways only reorder the list.
+    unsafe {
+        words.reorder(slots, |list| match list.len() {
+            len if len <= COMPARED_MAX => by_comparing(piece, list),
+            _ => by_piece(*piece, list, sort),
         })
     }
-    fn row_at(order: u64, place: usize) -> usize {
-        (order >> (4 * place) & 15) as usize
+}
+
+/// Lists two or more rows in their order; or returns `true`, if it finds them to be in order already.
+#[inline(always)]
+fn find_order(keys: &Tied, rows: &Rows, list: &mut List, sort: impl SortWords) -> bool {
+    #[inline(never)]
+    fn by_first_piece(keys: &Tied, rows: &Rows, list: &mut List, sort: impl SortWords) {
+        let slots: &mut Slots = &mut [MaybeUninit::uninit(); _];
+        let numbers = init_with(&mut slots[..rows.len()], |row| row as u64);
+        by_piece(keys.piece(rows), numbers, sort);
+        list.iter_mut().zip(numbers).for_each(|(entry, row)| *entry = *row as u16);
     }
-    let order = find(piece, rows);
-    words.reorder_few(|place| row_at(order, place));
+    let len = rows.len();
+    // Two rows take one comparison, which stops at the first key that differs.
+    if (3..=ENUMERATED_MAX).contains(&len)
+        && let Some(is_sorted) = enumerate(keys, rows, list)
+    {
+        return is_sorted;
+    }
+    let inserted = keys.comparing(
+        rows,
+        #[inline(always)]
+        |order| insert(&order, len, list),
+    );
+    inserted.unwrap_or_else(|| {
+        by_first_piece(keys, rows, list, sort);
+        false
+    })
+}
+
+/// The enumeration sort, by as many numbers as fit in 128 bits. It returns whether the rows were in order,
+/// and declines if the first key is no number or if rows tie on all that fit.
+#[inline(always)]
+fn enumerate(keys: &Tied, rows: &Rows, list: &mut List) -> Option<bool> {
+    let (packed, places) = (&mut [[0; 2]; ENUMERATED_MAX], &mut [0u8; ENUMERATED_MAX]);
+    let packed = &mut packed[..rows.len()];
+    let has_all_keys = keys.pack_numbers(rows, packed)?;
+    let key = |row: usize| u128::from(packed[row][0]) << u64::BITS | u128::from(packed[row][1]);
+    let mut inversions = 0;
+    for later in 0..packed.len() {
+        let mut passed = 0;
+        for (earlier, place) in places[..later].iter_mut().enumerate() {
+            let crosses = u8::from(key(later) < key(earlier));
+            (*place, passed) = (*place + crosses, passed + crosses);
+        }
+        (places[later], inversions) = (later as u8 - passed, inversions | passed);
+    }
+    for (row, &place) in (0..).zip(&places[..packed.len()]) {
+        list[usize::from(place) % MAX_ROWS] = row;
+    }
+    let ties = |pair: &[u16]| packed[usize::from(pair[0])] == packed[usize::from(pair[1])];
+    (has_all_keys || !list[..packed.len()].windows(2).any(ties)).then_some(inversions == 0)
+}
+
+/// Finds the run at the start, and inserts the other rows by binary search. It returns whether the rows
+/// were in order, and declines if too many follow the run.
+#[inline(always)]
+fn insert(order: &Comparison, len: usize, list: &mut List) -> Option<bool> {
+    // The run never falls, or never rises. `ties` has a bit for each of its rows that equals the next.
+    let (mut end, mut slope, mut ties, mut last) = (1, 0, 0, order.handle(0));
+    while end < len {
+        let next = order.handle(end);
+        match order.of(core::mem::replace(&mut last, next), next) {
+            0 => ties |= 1 << (end - 1),
+            own if slope != 0 && (own < 0) != (slope < 0) => break,
+            own => slope = own,
+        }
+        end += 1;
+    }
+    if end == len && slope <= 0 {
+        return Some(true);
+    } else if len - end > INSERTED_MAX.max(len / ROWS_PER_INSERTED) {
+        return None;
+    }
+    list[..MAX_ROWS].copy_from_slice(&IDENTITY);
+    if slope > 0 {
+        // Equal rows are reversed twice, and so keep their order.
+        let mut reverse = |Range { start, end }| {
+            (0..(end - start) / 2).for_each(|at| list.swap(start + at, end - 1 - at))
+        };
+        runs_of(ties).for_each(&mut reverse);
+        reverse(0..end);
+    }
+    // The comparison that ended the run has placed the next row beyond one end of it.
+    let mut places = if slope > 0 { 1..end } else { 0..end - 1 };
+    for row in end..len {
+        let new = order.handle(row);
+        let goes_before = |at: usize| order.of(order.handle(list[at].into()), new) <= 0;
+        let place = partition_point(places, goes_before) % MAX_ROWS;
+        list.copy_within(place..place + MAX_ROWS, place + 1);
+        (list[place], places) = (row as u16, 0..row + 1);
+    }
+    Some(false)
+}
+
+#[inline(never)]
+fn by_comparing(piece: &Piece, list: &mut [u64]) {
+    let scratch: &mut Slots = &mut [MaybeUninit::uninit(); _];
+    piece.comparing(|order| {
+        order.with_handles(list, |handles: &mut [Handle]| {
+            in_cache::merge_sort(&order, in_cache::copy_of(handles, scratch), handles)
+        })
+    })
+}
+
+/// Orders a list by the first piece on which its rows differ, and the rows that tie on that by comparing.
+#[inline(never)]
+fn by_piece(mut piece: Piece, list: &mut [u64], sort: impl SortWords) {
+    let (len, [ranks, words, rows]): (_, &mut [Slots; 3]) =
+        (list.len(), &mut [[MaybeUninit::uninit(); _]; _]);
+    let (first, last) = (list[0] as usize, list[len - 1] as usize);
+    let (ranks, extent) = loop {
+        if piece.is_compared() {
+            return by_comparing(&piece, list);
+        } else if piece.is_long() && piece.order_within(first, last, size_of::<u64>()).is_eq() {
+            if len <= COMPARED_MAX_STRINGS {
+                return by_comparing(&piece, list);
+            }
+            // SAFETY: the result serves only the rows of the list.
+            match unsafe { piece.skip_shared(len, &|index| list[index] as usize) } {
+                Some(later) if later.is_compared() => return by_comparing(&later, list),
+                Some(later) => piece = later,
+                None => return,
+            }
+        }
+        let ranks = init_with(&mut ranks[..len], |index| list[index]);
+        piece.load(ranks);
+        let extent = ranks.iter().copied().fold(Extent::EMPTY, Extent::including);
+        if extent.min < extent.max {
+            break (ranks, extent);
+        }
+        let Some(level) = piece.next(extent.min) else { return };
+        // SAFETY: all rows of the list tie up to there.
+        piece = unsafe { piece.at(level) };
+    };
+    let dropped = extent.bits_below_top(u64::BITS - PLACE_BITS);
+    let words = init_with(&mut words[..len], |place| {
+        (ranks[place] - extent.min) >> dropped << PLACE_BITS | place as u64
+    });
+    sort.sort(piece.isa, words, Arena::empty());
+    let (rows, mask) =
+        (init_with(&mut rows[..len], |place| list[place]), u64::low_mask(PLACE_BITS));
+    list.iter_mut().zip(&*words).for_each(|(row, word)| *row = rows[(word & mask) as usize]);
+    let ties =
+        words.windows(2).rfold(0, |ties, pair| ties << 1 | u64::from(pair[0] ^ pair[1] <= mask));
+    for tie in runs_of(ties) {
+        let own = &words[tie.clone()];
+        let rank = |word: &u64| ranks[(word & mask) as usize];
+        // Words that tie may have different ranks, if those were too wide for them.
+        let are_equal = dropped == 0 || own.iter().all(|word| rank(word) == rank(&own[0]));
+        let level = if are_equal { piece.next(rank(&own[0])) } else { Some(piece.level()) };
+        if let Some(level) = level {
+            // SAFETY: these rows tie up to there.
+            by_comparing(&unsafe { piece.at(level) }, &mut list[tie]);
+        }
+    }
 }

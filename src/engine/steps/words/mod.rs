@@ -12,14 +12,16 @@
 //! ```
 
 pub mod candidates;
+mod compared;
 pub mod decisive;
 pub mod few;
 mod fill;
+pub mod indices;
 mod packer;
 pub mod pieces;
 pub mod prefixes;
 mod refine;
 mod short_ties;
 
-pub use packer::{BLIND_WORDS_MAX_ROWS, BLIND_WORDS_SCRATCH_BYTES, RowWords, spare_bits};
+pub use packer::{BLIND_WORDS_MAX_ROWS, BLIND_WORDS_SCRATCH_BYTES, RowWords, numbers, spare_bits};
 pub use refine::bounds_between_ties;

@@ -23,13 +23,27 @@ pub const BLIND_WORDS_MAX_ROWS: usize = limit(256, 48);
 /// The stack through which a column of those moves. It also holds their ranks.
 pub const BLIND_WORDS_SCRATCH_BYTES: usize = size_of::<u128>() * BLIND_WORDS_MAX_ROWS;
 
-/// The most words that are reordered through a copy on the stack.
-pub const FEW_WORDS: usize = 16;
-
 /// The bits that a word `P` has beside the number of one of `rows` rows.
 #[inline(always)]
 pub fn spare_bits<P: Word>(rows: usize) -> u32 {
     P::BITS - (rows.saturating_sub(1) as u64).bit_len().max(1)
+}
+
+/// Writes each slot's own index to it.
+#[inline(never)]
+pub fn numbers<'a, P: Word>(
+    isa: Isa,
+    slots: &'a mut [MaybeUninit<Unaligned<P>>],
+    team: Team,
+) -> &'a mut [Unaligned<P>] {
+    team.for_stripes(slots, |first, slots| {
+        isa.run(
+            #[inline(always)]
+            move || _ = init_with(slots, |row| Unaligned(P::from_index(first + row))),
+        )
+    });
+    // SAFETY: each stripe was just written.
+    unsafe { assume_init(slots) }
 }
 
 pub struct RowWords<'a, P: Word> {
@@ -48,17 +62,10 @@ impl<'a, P: SimdWord> RowWords<'a, P> {
     }
 
     /// A word with no prefix for each of as many rows as there are slots.
-    #[inline(never)]
+    #[inline(always)]
     pub fn numbered(isa: Isa, slots: &'a mut [MaybeUninit<Unaligned<P>>], team: Team) -> Self {
-        team.for_stripes(slots, |first, slots| {
-            isa.run(
-                #[inline(always)]
-                move || _ = init_with(slots, |row| Unaligned(P::from_index(first + row))),
-            )
-        });
-        // SAFETY: each stripe was just written.
-        let (len, words) = (slots.len(), unsafe { assume_init(slots) });
-        Self { are_all: true, ..Self::of_some(isa, words, len) }
+        let len = slots.len();
+        Self { are_all: true, ..Self::of_some(isa, numbers(isa, slots, team), len) }
     }
 
     /// A word with the `prefix` of each rank.
@@ -167,21 +174,33 @@ impl<'a, P: SimdWord> RowWords<'a, P> {
         ))
     }
 
+    /// Lists the rows of these words, which share one prefix, in `slots`. Then gives the words the order
+    /// in which `reorder` leaves that list.
+    ///
+    /// # Safety
+    /// `reorder` leaves the same rows in the list.
     #[inline(always)]
-    pub fn swap(&mut self, a: usize, b: usize) {
-        self.words.swap(a, b);
+    pub(super) unsafe fn reorder(
+        &mut self,
+        slots: &mut [MaybeUninit<u64>],
+        reorder: impl FnOnce(&mut [u64]),
+    ) {
+        let (rows, mask) = (self.rows_into(0..self.len(), slots), self.mask());
+        reorder(rows);
+        self.words
+            .iter_mut()
+            .zip(rows)
+            .for_each(|(word, row)| word.0 = word.0 & !mask | row.cast());
     }
 
-    /// Puts in each place the word that `source` names. Takes up to [`FEW_WORDS`], each named once.
+    /// The words as rows with a key, and the bits of that key that are a row's number.
+    ///
+    /// # Safety
+    /// When the rows are dropped, they hold the same words as before.
     #[inline(always)]
-    pub fn reorder_few(&mut self, source: impl Fn(usize) -> usize) {
-        let (slots, mut named) = (&mut [MaybeUninit::uninit(); FEW_WORDS], 0u32);
-        let copy = init_with(&mut slots[..self.len()], |place| {
-            named |= 1 << source(place);
-            self.words[source(place)]
-        });
-        assert!(named + 1 == 1 << copy.len());
-        self.words.copy_from_slice(copy);
+    pub(super) unsafe fn as_rows(&mut self) -> (Rows<'_>, P) {
+        let mask = self.mask();
+        (Rows::from_unaligned(self.words), mask)
     }
 
     /// Sets bit `i` if word `start + i` has the prefix of the next.
@@ -266,35 +285,6 @@ impl<'a, P: SimdWord> RowWords<'a, P> {
         // SAFETY: the words started with the number of each row. Since then only their prefixes have
         // changed, and their order.
         unsafe { Sources::new(self.words, mask) }
-    }
-
-    /// The words as they are.
-    pub fn into_words(self) -> &'a mut [Unaligned<P>] {
-        self.words
-    }
-}
-
-impl<'a> RowWords<'a, u64> {
-    /// A word with the `prefix` of each of a few rows.
-    #[inline(always)]
-    pub fn of_few(
-        isa: Isa,
-        slots: &'a mut [MaybeUninit<u64>; FEW_WORDS],
-        len: usize,
-        prefix: impl Fn(usize) -> u64,
-    ) -> Self {
-        let bits = u64::BITS - spare_bits::<u64>(len);
-        let words = init_with(&mut slots[..len], |row| prefix(row) << bits | row as u64);
-        Self { are_all: true, ..Self::of_some(isa, Unaligned::from_aligned_mut(words), len) }
-    }
-
-    /// Sorts such words, and returns a bit for each that has the prefix of the next.
-    #[inline(always)]
-    pub fn sort_few(&mut self) -> u64 {
-        let mask = self.mask();
-        let words = Unaligned::as_aligned(self.words).expect("the slots were aligned");
-        simd::sort_short(self.isa, words, &Order::IDENTITY);
-        words.windows(2).rfold(0, |ties, pair| ties << 1 | u64::from(pair[0] ^ pair[1] <= mask))
     }
 }
 

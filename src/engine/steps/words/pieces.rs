@@ -7,16 +7,16 @@
 //! rounds, the prefix becomes how far each key agrees with a pivot, and on which side it lies. Rows
 //! that then tie go on from that byte, so no byte is read more than a few times.
 
-use super::packer::{BLIND_WORDS_MAX_ROWS, BLIND_WORDS_SCRATCH_BYTES, FEW_WORDS, RowWords};
+use super::packer::{BLIND_WORDS_MAX_ROWS, BLIND_WORDS_SCRATCH_BYTES, RowWords};
 use super::refine::{Unread, refine, sort_long_tie};
-use super::{few, fill};
+use super::{compared, few, fill};
 use crate::engine::inspect::{TieRuns, runs_of};
 use crate::engine::memory::Arena;
 use crate::engine::part::SortWords;
 use crate::engine::team::Team;
 use crate::engine::trace;
 use crate::key::Word;
-use crate::layout::{Byte, LineAligned, Rows, Unaligned, cast_slots};
+use crate::layout::{Byte, LineAligned, Rows, Unaligned, partition_point};
 use crate::simd::SimdWord;
 use crate::source::{Level, Piece, Tied};
 use core::cmp::Ordering;
@@ -36,40 +36,36 @@ const PICKED_BYTES: usize = 4096;
 /// The most keys that stay in cache from one round to the next.
 const CACHED_KEYS: usize = 4096;
 
-/// Declines if the arena does not hold the words.
-#[inline(never)]
-pub fn sort(keys: &Tied, rows: &mut Rows, sort: impl SortWords, mut arena: Arena) -> Option<()> {
-    let slots = arena.uninit(rows.len())?;
-    let words = order::<u64>(&keys.piece(rows), slots, sort, arena.nested());
-    rows.permute(words.into_sources(), arena.into_bytes());
-    Some(())
-}
+/// The strings that are fetched at a time to be compared with a pivot.
+const FETCHED_STRINGS: usize = 16;
 
-/// Takes up to [`BLIND_WORDS_MAX_ROWS`], and needs no workspace.
+/// Sorts the `wanted` positions, and leaves no row on their wrong side. Declines if the arena does not
+/// hold the words, and they are too many for the stack.
 #[inline(never)]
-pub fn sort_short(keys: &Tied, rows: &mut Rows, sort: impl SortWords) {
-    let slots = &mut LineAligned([MaybeUninit::<u64>::uninit(); BLIND_WORDS_MAX_ROWS]).0;
-    let words =
-        order::<u64>(&keys.piece(rows), cast_slots(&mut slots[..rows.len()]), sort, Arena::empty());
-    rows.permute(
-        words.into_sources(),
-        &mut LineAligned([Byte::uninit(); BLIND_WORDS_SCRATCH_BYTES]).0,
-    );
-}
-
-/// Writes a word for each row, in the order of their keys.
-pub fn order<'a, P: SimdWord>(
-    piece: &Piece,
-    slots: &'a mut [MaybeUninit<Unaligned<P>>],
+pub fn sort(
+    keys: &Tied,
+    rows: &mut Rows,
+    wanted: Range<usize>,
     sort: impl SortWords,
-    mut arena: Arena,
-) -> RowWords<'a, P> {
-    let (mut words, rest) = packed(piece, slots, arena.nested());
-    finish(&mut words, rest, sort, arena);
-    words
+    arena: Arena,
+) -> Option<()> {
+    #[inline(never)]
+    fn on_stack(body: impl FnOnce(Arena) -> Option<()>) -> Option<()> {
+        body(Arena::new(&mut LineAligned([Byte::uninit(); STACK_BYTES]).0))
+    }
+    const STACK_BYTES: usize = BLIND_WORDS_MAX_ROWS * size_of::<u64>() + BLIND_WORDS_SCRATCH_BYTES;
+    let needs_stack = rows.len() <= BLIND_WORDS_MAX_ROWS && arena.len() < STACK_BYTES;
+    let sort_in = |mut arena: Arena| {
+        let (slots, piece) = (arena.uninit(rows.len())?, keys.piece(rows));
+        let (mut words, rest) = packed::<u64>(&piece, slots, arena.nested());
+        finish(&mut words, rest, wanted, sort, arena.nested());
+        rows.permute(words.into_sources(), arena.into_bytes());
+        Some(())
+    };
+    if needs_stack { on_stack(sort_in) } else { sort_in(arena) }
 }
 
-/// The first half of [`order`]: a word for each row, and what those leave unread.
+/// A word for each row, and what those leave unread.
 #[inline(always)]
 pub fn packed<'a, 'p, P: SimdWord>(
     piece: &Piece<'p>,
@@ -81,17 +77,52 @@ pub fn packed<'a, 'p, P: SimdWord>(
     (words, rest)
 }
 
-/// The second half, for all of those words or for a part that cuts no tie.
+/// Orders the `wanted` positions among all of those words, or among a part of them that cuts no tie.
 #[inline(always)]
 pub fn finish<P: SimdWord>(
     words: &mut RowWords<P>,
     rest: Option<Rest>,
+    wanted: Range<usize>,
     sort: impl SortWords,
     mut arena: Arena,
 ) {
     words.sort(sort, arena.nested());
     if let Some(rest) = rest {
-        refine(words, rest, sort, arena);
+        refine_wanted(words, rest, wanted, sort, arena);
+    }
+}
+
+/// Orders the ties of sorted words that have `wanted` positions. The last of those ties may reach far
+/// beyond them, so each of its rounds is narrowed down in the same way.
+#[inline(never)]
+fn refine_wanted<P: SimdWord>(
+    words: &mut RowWords<P>,
+    mut rest: Rest,
+    mut wanted: Range<usize>,
+    sort: impl SortWords,
+    mut arena: Arena,
+) {
+    let mut range = 0..words.len();
+    while !wanted.is_empty() {
+        let tie_of = |index: usize| {
+            let own = words.prefix(index);
+            partition_point(range.clone(), |other| words.prefix(other) < own)
+                ..partition_point(range.clone(), |other| words.prefix(other) <= own)
+        };
+        if wanted.len() == range.len() {
+            return refine(&mut words.slice(range), rest, sort, arena);
+        }
+        let (start, last) = (tie_of(wanted.start).start, tie_of(wanted.end - 1));
+        if last.len() <= Rest::SHORT_MAX as usize {
+            return refine(&mut words.slice(start..last.end), rest, sort, arena);
+        }
+        refine(&mut words.slice(start..last.start), rest, sort, arena.nested());
+        wanted.start = wanted.start.max(last.start);
+        let own = wanted.start - last.start..wanted.end - last.start;
+        let next =
+            rest.next_round(&mut words.slice(last.clone()), range.len(), own, sort, arena.nested());
+        let Some(next) = next else { return };
+        (range, rest) = (last, next);
     }
 }
 
@@ -105,13 +136,22 @@ pub fn after_shared(piece: &Piece, team: Team) -> Option<Level> {
     )
 }
 
-/// Orders the words of any rows.
-pub fn order_some(piece: &Piece, words: &mut RowWords<u64>, sort: impl SortWords, arena: Arena) {
+/// Orders the `wanted` positions among the words of any rows. Words of equal keys have to be in the order
+/// of their numbers, and stay so.
+pub fn order_some<P: SimdWord>(
+    piece: &Piece,
+    words: &mut RowWords<P>,
+    wanted: Range<usize>,
+    sort: impl SortWords,
+    mut arena: Arena,
+) {
     let all = Rest { piece: *piece, packed: Packed::Nothing, stalls: 0 };
-    sort_long_tie(words, usize::MAX, &all, sort, arena);
+    if let Some(rest) = all.next_round(words, usize::MAX, wanted.clone(), sort, arena.nested()) {
+        refine_wanted(words, rest, wanted, sort, arena);
+    }
 }
 
-/// Like [`order`], within each of the short segments between `bounds`.
+/// A word for each row, in the order of their keys within each of the short segments between `bounds`.
 pub fn order_segments<'a>(
     piece: &Piece,
     bounds: &[u32],
@@ -131,7 +171,7 @@ pub fn order_segments<'a>(
             ends = &ends[ends.iter().take_while(|&&end| end as usize <= run.start).count()..];
             let tie = &mut words.slice(run.start..run.end.min(ends[0] as usize));
             match tie.len() as u32 {
-                len @ ..=Rest::SHORT_MAX => rest.sort_short(tie, u64::low_mask(len - 1)),
+                len @ ..=Rest::SHORT_MAX => rest.sort_short(tie, u64::low_mask(len - 1), sort),
                 _ => sort_long_tie(tie, len, rest, sort, arena.nested()),
             }
             run.start += tie.len();
@@ -191,33 +231,23 @@ impl<'a> Rest<'a> {
         // SAFETY: the result serves only the rows with this prefix, which says that they tie up to there.
         Some(unsafe { piece.at(level) })
     }
-}
 
-impl Unread for Rest<'_> {
-    const SHORT_MAX: u32 = few::MAX_ROWS as u32;
-
+    /// Gives new prefixes to a long tie, one among `whole` words, and sorts by those. Returns what is
+    /// unread then. If nothing is, at least the `wanted` positions are in order.
     #[inline(never)]
-    fn sort_short<P: SimdWord>(&self, words: &mut RowWords<P>, ties: u64) {
-        // The keys of a long array have left the cache since they were read.
-        if self.piece.len() > CACHED_KEYS {
-            self.prefetch(words, ties);
-        }
-        for run in runs_of(ties) {
-            if let Some(piece) = self.after(words.prefix(run.start)) {
-                few::order(&piece, &mut words.slice(run));
-            }
-        }
-    }
-
-    #[inline(never)]
-    fn sort_long<P: SimdWord>(
+    fn next_round<P: SimdWord>(
         &self,
         words: &mut RowWords<P>,
         whole: usize,
+        wanted: Range<usize>,
         sort: impl SortWords,
         mut arena: Arena,
     ) -> Option<Self> {
         let piece = self.after(words.prefix(0))?.after_null(words.row(0))?;
+        if piece.is_compared() {
+            compared::order(&piece, words, wanted, arena);
+            return None;
+        }
         // A pivot reads no new byte, so a round of the usual kind follows it.
         let stalls = match self.packed {
             Packed::AgainstPivot { .. } => MAX_STALLS - 1,
@@ -234,6 +264,34 @@ impl Unread for Rest<'_> {
         };
         words.sort(sort, arena);
         rest.map(|rest| Self { stalls, ..rest })
+    }
+}
+
+impl Unread for Rest<'_> {
+    const SHORT_MAX: u32 = 16;
+
+    #[inline(never)]
+    fn sort_short<P: SimdWord>(&self, words: &mut RowWords<P>, ties: u64, sort: impl SortWords) {
+        // The keys of a long array have left the cache since they were read.
+        if self.piece.len() > CACHED_KEYS {
+            self.prefetch(words, ties);
+        }
+        for run in runs_of(ties) {
+            if let Some(piece) = self.after(words.prefix(run.start)) {
+                few::order(&piece, &mut words.slice(run), sort);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn sort_long<P: SimdWord>(
+        &self,
+        words: &mut RowWords<P>,
+        whole: usize,
+        sort: impl SortWords,
+        arena: Arena,
+    ) -> Option<Self> {
+        self.next_round(words, whole, 0..words.len(), sort, arena)
     }
 }
 
@@ -255,10 +313,12 @@ fn pack_against_pivot<'a, P: SimdWord>(
         (shared, Ordering::Greater) => 2 * limit - shared,
     };
     words.for_stripes(team, |_, words| {
-        let (rows, texts) =
-            (&mut [MaybeUninit::uninit(); FEW_WORDS], &mut [MaybeUninit::uninit(); FEW_WORDS]);
-        for start in (0..words.len()).step_by(FEW_WORDS) {
-            let words = &mut words.slice(start..words.len().min(start + FEW_WORDS));
+        let (rows, texts) = (
+            &mut [MaybeUninit::uninit(); FETCHED_STRINGS],
+            &mut [MaybeUninit::uninit(); FETCHED_STRINGS],
+        );
+        for start in (0..words.len()).step_by(FETCHED_STRINGS) {
+            let words = &mut words.slice(start..words.len().min(start + FETCHED_STRINGS));
             // Finding the strings starts fetching them all.
             piece.strings(words.rows_into(0..words.len(), rows), texts);
             words.repack(|row| P::from_index(prefix(row)))
@@ -279,6 +339,9 @@ fn pack<'a, P: SimdWord>(
     loop {
         if piece.is_long() {
             piece = skip_shared(&piece, words, arena.team())?;
+        }
+        if piece.is_compared() {
+            break;
         }
         trace::note_read(len);
         if piece.is_text() {
@@ -306,7 +369,8 @@ fn skip_shared<'a, P: SimdWord>(
 ) -> Option<Piece<'a>> {
     let within = |stripe: Range<usize>| {
         let first = stripe.start.saturating_sub(1);
-        piece.skip_shared(stripe.end - first, &|index| words.row(first + index))
+        // SAFETY: the earliest level of any stripe is kept, and serves only the rows of these words.
+        unsafe { piece.skip_shared(stripe.end - first, &|index| words.row(first + index)) }
     };
     team.fold(words.len(), within, |a, b| {
         let level = Level::earlier(a.map(|a| a.level()), b.map(|b| b.level()));

@@ -91,7 +91,7 @@ impl<W: SimdWord> Unread for Ranks<'_, W> {
     const SHORT_MAX: u32 = 16;
 
     #[inline(always)]
-    fn sort_short<P: SimdWord>(&self, words: &mut RowWords<P>, ties: u64) {
+    fn sort_short<P: SimdWord>(&self, words: &mut RowWords<P>, ties: u64, _: impl SortWords) {
         words.sort_short_ties(ties, self.keys, self.order);
     }
 
@@ -113,7 +113,7 @@ impl<W: SimdWord> Unread for Ranks<'_, W> {
         }
         // Packing again may have to be repeated, while vectors compare one block in one go.
         if len <= TIE_BLOCK && W::lanes(self.isa) >= ENUMERATED_TIE_MIN_LANES {
-            self.sort_short(words, u64::low_mask(len as u32 - 1));
+            self.sort_short(words, u64::low_mask(len as u32 - 1), sort);
             return None;
         }
         let extent_of = |stripe: Range<usize>| {

@@ -14,7 +14,7 @@ pub trait Unread: Copy + Sync {
     const SHORT_MAX: u32;
 
     /// Orders the short ties of a block of words. Bit `i` is set if word `i` ties with the next.
-    fn sort_short<P: SimdWord>(&self, words: &mut RowWords<P>, ties: u64);
+    fn sort_short<P: SimdWord>(&self, words: &mut RowWords<P>, ties: u64, sort: impl SortWords);
 
     /// Gives new prefixes to a long tie, one among `whole` words, and sorts by those. Returns what is
     /// unread then, unless only equal keys can tie.
@@ -50,7 +50,7 @@ pub fn refine<U: Unread, P: SimdWord>(
                 let count = long.trailing_zeros().min(u64::BITS - ties.leading_ones());
                 let end = len.min(start + count as usize);
                 if let ties @ 1.. = ties & u64::MAX >> (u64::BITS - count) {
-                    unread.sort_short(&mut words.slice(start..end), ties);
+                    unread.sort_short(&mut words.slice(start..end), ties, sort);
                 }
                 start = end;
                 continue;

@@ -1,28 +1,17 @@
-//! Comparing rows by all that is left of their keys, and finding how much of those they share.
+//! Finding how much of their keys some rows share, so that no step spends a pass on that prefix.
 
 use super::field::with_field;
 use super::list::Level;
 use super::piece::Piece;
 use super::text::Text;
-use crate::key::{OrderFlags, Word};
+use super::work;
+use crate::key::OrderFlags;
 use crate::layout::{CACHE_LINE, init_with, prefetch};
 use core::cmp::Ordering;
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
 impl Piece<'_> {
-    #[inline(always)]
-    fn ranks_of(&self, rows: [usize; 2]) -> [u64; 2] {
-        if let Some(field) = self.as_field() {
-            return with_field!(field, W => {
-                rows.map(|row| field.ranks::<W>(self.isa, self.rows).get(row).cast())
-            });
-        }
-        let mut slots = rows.map(|row| row as u64);
-        self.load(&mut slots);
-        slots
-    }
-
     /// The order of [`Piece::common_prefix`] alone, which the C library finds faster.
     #[inline(always)]
     pub fn order_within(&self, a: usize, b: usize, limit: usize) -> Ordering {
@@ -42,6 +31,7 @@ impl Piece<'_> {
     /// order that those and the next give them.
     #[inline(never)]
     pub fn common_prefix(&self, a: usize, b: usize, limit: usize) -> (usize, Ordering) {
+        work::count(2);
         let [a, b] = [a, b].map(|row| self.text(row, self.key.key_type.encoding));
         // SAFETY: the list's maker promised these strings, and neither ends before this level.
         let (shared, order) = unsafe { self.collation().common_prefix(a, b, limit) };
@@ -71,8 +61,11 @@ impl Piece<'_> {
     }
 
     /// Passes over the bytes of a long key that all of `count` rows share. `None` if they are equal.
+    ///
+    /// # Safety
+    /// The result is only used with those rows. Another row's string may end within the shared bytes.
     #[inline(never)]
-    pub fn skip_shared(&self, count: usize, row: &dyn Fn(usize) -> usize) -> Option<Self> {
+    pub unsafe fn skip_shared(&self, count: usize, row: &dyn Fn(usize) -> usize) -> Option<Self> {
         /// Bytes compared in one pass. This bounds the waste when only the last row differs.
         const WINDOW: usize = 256;
         /// A shorter prefix saves less than the pass that finds it costs.
@@ -124,12 +117,13 @@ impl Piece<'_> {
     /// bytes of a long key. `None` if they are equal.
     pub fn after_shared(&self, rows: Range<usize>) -> Option<Level> {
         if self.is_long() {
-            return self
-                .skip_shared(rows.len(), &|index| rows.start + index)
-                .map(|piece| piece.level);
+            // SAFETY: only the level of the result is kept.
+            let piece = unsafe { self.skip_shared(rows.len(), &|index| rows.start + index) };
+            return piece.map(|piece| piece.level);
         }
         let (first, slots) = (self.rank(rows.start), &mut [MaybeUninit::uninit(); 256]);
         let all_tie = match self.as_field() {
+            _ if self.rank(rows.end - 1) != first => false,
             Some(field) => {
                 with_field!(field, W => field.ranks::<W>(self.isa, self.rows).slice(rows).all_tie())
             }
@@ -140,24 +134,6 @@ impl Piece<'_> {
             }),
         };
         if all_tie { self.next(first) } else { Some(self.level) }
-    }
-
-    /// The order of two rows by all that is left of their keys.
-    #[inline(never)]
-    pub fn compare(&self, a: usize, b: usize) -> Ordering {
-        let (mut piece, mut later) = (self, MaybeUninit::uninit());
-        loop {
-            let (order, next) = if piece.is_long() {
-                (piece.order_within(a, b, usize::MAX), piece.after_bytes(0, true))
-            } else {
-                let [a, b] = piece.ranks_of([a, b]);
-                (a.cmp(&b), piece.next(0))
-            };
-            let (Ordering::Equal, Some(level)) = (order, next) else { return order };
-            // SAFETY: the two rows tie up to there.
-            let following = unsafe { piece.at(level) };
-            piece = later.write(following);
-        }
     }
 }
 
@@ -174,7 +150,7 @@ impl Strings<'_> {
         self.piece.order_of(self.texts[a], self.texts[b], limit)
     }
 
-    /// As [`Piece::compare`].
+    /// The order of two of the rows by all that is left of their keys.
     #[inline(always)]
     pub fn compare(&self, a: usize, b: usize) -> Ordering {
         match (self.order_within(a, b, usize::MAX), self.piece.after_bytes(0, true)) {

@@ -1,0 +1,79 @@
+//! The steps that use the order that rows are in already, for every family of keys and for indices.
+//!
+//! Each takes one order twice: as it compares any two rows, and as it scans neighbours.
+
+use super::driver::{Report, learn};
+use crate::engine::inspect::Trend;
+use crate::engine::memory::Arena;
+use crate::engine::part::Outcome;
+use crate::engine::plan::Known;
+use crate::engine::plan::step::{MergeStep, OrderStep, PresortedStep};
+use crate::engine::row_order::{RowOrder, ScannedOrder};
+use crate::engine::steps::comparison::merge_sort;
+use crate::engine::steps::presorted::runs::RunSorter;
+use crate::engine::steps::presorted::{self, strays};
+use crate::engine::team::Team;
+use crate::layout::Rows;
+
+/// Sorts rows that are in no order.
+type Sort<'a> = &'a dyn Fn(Rows, Arena);
+/// Merges the runs before and from a row.
+type Merge<'a> = &'a dyn Fn(Rows, usize, Arena);
+
+#[inline(always)]
+pub fn check_order<'a, O: RowOrder + ?Sized>(
+    step: OrderStep,
+    order: &O,
+    scanned: &impl ScannedOrder,
+    rows: &mut Rows,
+    team: Team,
+    known: &mut Known,
+) -> Report<Outcome<'a>> {
+    let is_sorted = match step {
+        OrderStep::Probe(limits) => return learn(&mut known.trend, scanned.trend(rows, limits)),
+        OrderStep::Verify => {
+            presorted::is_sorted(scanned, rows, known.trend.is_some_and(Trend::is_flat), team)
+        }
+        OrderStep::Reverse => {
+            presorted::reverse(order.isa(), scanned, order.is_stable(), rows, team)
+        }
+    };
+    is_sorted.then_some(Outcome::Sorted).into()
+}
+
+#[inline(always)]
+pub fn run_merge<'a, O: RowOrder + ?Sized, S: ScannedOrder>(
+    step: MergeStep,
+    order: &O,
+    scanned: &S,
+    rows: &mut Rows,
+    (sort, merge): (Sort, Merge),
+    arena: Arena,
+) -> Report<Outcome<'a>> {
+    let sorted = match step {
+        MergeStep::Runs(most_long) => {
+            RunSorter { isa: order.isa(), order: scanned, stable: order.is_stable(), sort, merge }
+                .sort(rows, most_long, arena)
+        }
+        MergeStep::Strays => strays::sort(order, scanned, rows, sort, arena),
+    };
+    sorted.map(|()| Outcome::Sorted).into()
+}
+
+/// Runs either kind of step on rows that are merged by comparing them.
+#[inline(never)]
+pub fn run_by_comparing<'a>(
+    step: PresortedStep,
+    order: &dyn RowOrder,
+    scanned: &impl ScannedOrder,
+    rows: &mut Rows,
+    sort: Sort,
+    arena: Arena,
+    known: &mut Known,
+) -> Report<Outcome<'a>> {
+    let merge = &|rows: Rows, middle, arena: Arena| merge_sort::merge(order, rows, middle, arena);
+    match step {
+        PresortedStep::Order(step) => check_order(step, order, scanned, rows, arena.team(), known),
+        PresortedStep::Merge(step) => run_merge(step, order, scanned, rows, (sort, merge), arena),
+    }
+}

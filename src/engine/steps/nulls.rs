@@ -1,0 +1,63 @@
+//! Setting the nulls of an argsort aside, where they are most of its rows. Only the other rows are then
+//! sorted by this key, and the nulls by the next one.
+
+use super::words::indices;
+use crate::engine::inspect::{SAMPLE_LEN, places};
+use crate::engine::memory::Arena;
+use crate::engine::part::SortWords;
+use crate::layout::{Unaligned, assume_init};
+use crate::simd::SimdWord;
+use crate::source::{BLOCK_ROWS, Piece, count_bits, first_marks};
+use core::mem::MaybeUninit;
+
+/// Takes the validity of a key, and at least [`SAMPLE_LEN`] rows. Declines, with nothing written, if a
+/// sample is less than half nulls. The rest would then cost more to gather than to read in order.
+#[inline(never)]
+pub fn write_indices<I: SimdWord>(
+    validity: &Piece,
+    slots: &mut [MaybeUninit<Unaligned<I>>],
+    sort: impl SortWords,
+    mut arena: Arena,
+) -> Option<()> {
+    let (len, mut place) = (slots.len(), places(slots.len(), SAMPLE_LEN, 0));
+    let sampled_nulls = (0..SAMPLE_LEN).filter(|&index| validity.is_null(place(index))).count();
+    (sampled_nulls >= SAMPLE_LEN / 2).then_some(())?;
+
+    let blocks = || (0..len).step_by(BLOCK_ROWS).map(|start| start..len.min(start + BLOCK_ROWS));
+    let nulls: usize = blocks().map(|block| count_bits(validity.nulls(block))).sum();
+    let (mut next_null, mut next_value) =
+        if validity.has_nulls_first() { (0, nulls) } else { (len - nulls, 0) };
+    let (of_nulls, of_values) =
+        (next_null..next_null + nulls, next_value..next_value + len - nulls);
+    for block in blocks() {
+        let (marks, all) = (validity.nulls(block.clone()), first_marks(block.len()));
+        for (word, first) in block.step_by(64).enumerate() {
+            write_marked(first, marks[word], slots, &mut next_null);
+            write_marked(first, all[word] & !marks[word], slots, &mut next_value);
+        }
+    }
+    assert!(next_null == of_nulls.end && next_value == of_values.end);
+    // SAFETY: the two cursors have passed all slots.
+    let all = unsafe { assume_init(slots) };
+    for (rows, piece) in [of_values, of_nulls].into_iter().zip(validity.after_validity()) {
+        if let Some(piece) = piece.filter(|_| rows.len() > 1) {
+            indices::order(&piece, &mut all[rows], sort, arena.nested());
+        }
+    }
+    Some(())
+}
+
+/// Writes `first + i` for each bit `i` that is set, from slot `next` on.
+#[inline(always)]
+fn write_marked<I: SimdWord>(
+    first: usize,
+    mut marks: u64,
+    slots: &mut [MaybeUninit<Unaligned<I>>],
+    next: &mut usize,
+) {
+    let start = core::mem::replace(next, *next + marks.count_ones() as usize);
+    for slot in &mut slots[start..*next] {
+        slot.write(Unaligned(I::from_index(first + marks.trailing_zeros() as usize)));
+        marks &= marks - 1;
+    }
+}
