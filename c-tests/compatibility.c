@@ -38,12 +38,14 @@ static void pin_functions(void) {
     FUNCTION(const char *, apsort_version, void);
     FUNCTION(const char *, apsort_isa, void);
     FUNCTION(int32_t, apsort_partial_argsort, const apsort_array *, size_t, void *, size_t, const apsort_options *);
+    FUNCTION(int32_t, apsort_argselect, const apsort_array *, size_t, void *, size_t, const apsort_options *);
     FUNCTION(int32_t, apsort_unique, const apsort_array *, size_t *, const apsort_options *);
     FUNCTION(int32_t, apsort_table_sort, const apsort_table *, const apsort_options *);
     FUNCTION(int32_t, apsort_table_partial_sort, const apsort_table *, size_t, const apsort_options *);
     FUNCTION(int32_t, apsort_table_select, const apsort_table *, size_t, const apsort_options *);
     FUNCTION(int32_t, apsort_table_argsort, const apsort_table *, void *, size_t, const apsort_options *);
     FUNCTION(int32_t, apsort_table_partial_argsort, const apsort_table *, size_t, void *, size_t, const apsort_options *);
+    FUNCTION(int32_t, apsort_table_argselect, const apsort_table *, size_t, void *, size_t, const apsort_options *);
     FUNCTION(int32_t, apsort_table_groups, const apsort_table *, void *, size_t, size_t *);
     FUNCTION(int32_t, apsort_strings, const char **, size_t);
     FUNCTION(int32_t, apsort_by_u64, void *, size_t, size_t, uint64_t (*)(const void *, void *), void *, const apsort_options *);
@@ -105,7 +107,8 @@ static void pin_structs(void) {
     FIELD(apsort_table, offsets, 5 * WORD, WORD);
     FIELD(apsort_table, offset_size, 6 * WORD, WORD);
     FIELD(apsort_table, segment_count, 7 * WORD, WORD);
-    FIELD(apsort_table, reserved, 8 * WORD, 4 * WORD);
+    FIELD(apsort_table, interleave, 8 * WORD, WORD);
+    FIELD(apsort_table, reserved, 9 * WORD, 3 * WORD);
 
     CHECK(sizeof(apsort_string) == 2 * WORD);
     FIELD(apsort_string, data, 0, WORD);

@@ -88,11 +88,16 @@ static void test_bad_options(void) {
     REFUSED(apsort_select(&good, 0, &watched), APSORT_ERR_OPTION);
     REFUSED(apsort_select_many(&good, NULL, 0, &watched), APSORT_ERR_OPTION);
     REFUSED(apsort_partial_argsort(&good, 1, memory.indices, 8, &watched), APSORT_ERR_OPTION);
+    REFUSED(apsort_argselect(&good, 1, memory.indices, 8, &watched), APSORT_ERR_OPTION);
 }
 
 static void test_bad_arguments_of_one_call(void) {
     REFUSED(apsort_partial_sort(&good, COUNT + 1, NULL), APSORT_ERR_RANGE);
     REFUSED(apsort_select(&good, COUNT, NULL), APSORT_ERR_RANGE);
+    REFUSED(apsort_argselect(&good, COUNT, memory.indices, 8, NULL), APSORT_ERR_RANGE);
+    REFUSED(apsort_argselect(&good, 0, memory.indices, 2, NULL), APSORT_ERR_LAYOUT);
+    REFUSED(apsort_argselect(&good, 0, NULL, 4, NULL), APSORT_ERR_NULL);
+    REFUSED(apsort_argselect(&good, 0, memory.keys, 4, NULL), APSORT_ERR_OVERLAP);
     REFUSED(apsort_select_many(&good, (size_t[]){0, COUNT}, 2, NULL), APSORT_ERR_RANGE);
     REFUSED(apsort_select_many(&good, NULL, 1, NULL), APSORT_ERR_NULL);
     REFUSED(apsort_select_many(&good, NULL, 0, NULL), APSORT_OK);

@@ -81,7 +81,7 @@ static void test_arrays(void) {
         apsort_key key = keys[0];                                                  \
         uint64_t bounds[] = {0, 20, 30};                                           \
         size_t found;                                                              \
-        apsort_table table = {&records, 1, COUNT, &key, 1, bounds, 8, 2, {0}};     \
+        apsort_table table = {&records, 1, COUNT, &key, 1, bounds, 8, 2, 0, {0}};  \
         change;                                                                    \
         REFUSED(apsort_table_sort(&table, NULL), status);                          \
         REFUSED(apsort_table_partial_sort(&table, 1, NULL), status);               \
@@ -91,6 +91,7 @@ static void test_arrays(void) {
         REFUSED(apsort_table_argsort_groups(&table, output, NULL, 4, &found, NULL), status); \
         REFUSED(apsort_table_argsort(&table, output, 4, NULL), status);            \
         REFUSED(apsort_table_partial_argsort(&table, 1, output, 4, NULL), status); \
+        REFUSED(apsort_table_argselect(&table, 1, output, 4, NULL), status);       \
         REFUSED(apsort_table_groups(&table, output, 4, &found), status);           \
     } while (0)
 
@@ -107,6 +108,9 @@ static void test_refusals(void) {
     BAD_TABLE(APSORT_ERR_LAYOUT, key.type = APSORT_KEY_BYTES);
     BAD_TABLE(APSORT_ERR_LAYOUT, table.offset_size = 2);
     BAD_TABLE(APSORT_ERR_LAYOUT, (table.offsets = NULL, table.segment_count = 7));
+    BAD_TABLE(APSORT_ERR_LAYOUT, table.interleave = 2);
+    BAD_TABLE(APSORT_ERR_LAYOUT, (table.offsets = NULL, table.interleave = 4));
+    BAD_TABLE(APSORT_ERR_LAYOUT, (table.offsets = NULL, table.count = 8, table.segment_count = 0, table.interleave = 2));
     BAD_TABLE(APSORT_ERR_RANGE, bounds[2] = 19);
     BAD_TABLE(APSORT_ERR_RANGE, bounds[2] = COUNT + 1);
     BAD_TABLE(APSORT_ERR_RANGE, bounds[2] += UINT64_C(1) << 32);
@@ -114,7 +118,7 @@ static void test_refusals(void) {
     BAD_TABLE(APSORT_ERR_OVERLAP, table.offsets = rows);
     BAD_TABLE(APSORT_ERR_OPTION, key.flags = APSORT_STABLE);
     BAD_TABLE(APSORT_ERR_OPTION, key.reserved[0] = 1);
-    BAD_TABLE(APSORT_ERR_OPTION, table.reserved[3] = 1);
+    BAD_TABLE(APSORT_ERR_OPTION, table.reserved[2] = 1);
     REFUSED(apsort_table_sort(NULL, NULL), APSORT_ERR_NULL);
     REFUSED(apsort_table_sort(&good, &(apsort_options){.flags = APSORT_NAN_FIRST}), APSORT_ERR_OPTION);
     REFUSED(apsort_table_select(&good, COUNT, NULL), APSORT_ERR_RANGE);
@@ -127,6 +131,12 @@ static void test_refusals(void) {
     REFUSED(apsort_table_argsort_groups(&good, output, output + 1, 4, &found, NULL), APSORT_ERR_OVERLAP);
     REFUSED(apsort_table_argsort_groups(&good, output, NULL, 4, NULL, NULL), APSORT_ERR_NULL);
     REFUSED(apsort_table_workspace_size(&good, 3, NULL), 0);
+    REFUSED(apsort_table_argselect(&good, 0, rows, 4, NULL), APSORT_ERR_OVERLAP);
+    halves.interleave = 2;
+    REFUSED(apsort_table_select(&halves, COUNT / 2, NULL), APSORT_ERR_RANGE);
+    REFUSED(apsort_table_argselect(&halves, COUNT / 2, output, 4, NULL), APSORT_ERR_RANGE);
+    REFUSED(apsort_table_groups(&halves, output, 4, &found), APSORT_ERR_LAYOUT);
+    REFUSED(apsort_table_argsort_groups(&halves, output, NULL, 4, &found, NULL), APSORT_ERR_LAYOUT);
 }
 
 // The same numbers are the keys, twice over, and the offsets.
@@ -134,7 +144,7 @@ static void test_inputs_that_share_bytes(void) {
     uint32_t numbers[] = {0, 4, 1, 1}, indices[4], offsets[5];
     const apsort_column columns[] = {{numbers, 4}, {numbers, 4}};
     const apsort_key key = {.column = 1, .type = APSORT_KEY_U32};
-    const apsort_table table = {columns, 2, 4, &key, 1, numbers, 4, 1, {0}};
+    const apsort_table table = {columns, 2, 4, &key, 1, numbers, 4, 1, 0, {0}};
     size_t found;
     CHECK(apsort_table_argsort_groups(&table, indices, offsets, 4, &found, NULL) == APSORT_OK && found == 3);
     CHECK(!memcmp(indices, (uint32_t[]){0, 2, 3, 1}, 16) && !memcmp(offsets, (uint32_t[]){0, 1, 3, 4}, 16));

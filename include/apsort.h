@@ -191,8 +191,15 @@ typedef struct apsort_table {
   size_t offset_size;
   // Without offsets, the number of segments, all of equal length; 0 means 1.
   size_t segment_count;
+  // How many equal segments are interleaved, as the columns of a matrix are; 0 means 1. To work along
+  // the middle axis of an array of shape (a, n, m), set `segment_count` to a * m and this to m.
+  // Segment (i, j) is then the rows `(i * n + r) * m + j`, for r below n. Indices are values of r, in
+  // an array of the same shape; or of (a, k, m) for the first k. The memory is that of any other call,
+  // and progress goes by whole matrices. More than 1 is `APSORT_ERR_LAYOUT` with offsets, in a call
+  // that finds groups, or if it does not divide `segment_count`.
+  size_t interleave;
   // Must be zero.
-  size_t reserved[4];
+  size_t reserved[3];
 } apsort_table;
 
 // A string of any bytes. `data` may be NULL if `size` is 0.
@@ -207,8 +214,8 @@ typedef struct apsort_string {
 #define APSORT_ERR_NULL 1
 
 // An unknown key type, a key outside its record, an element of size 0, a bad size of a key, index or
-// offset, a table with no column or no key, equal segments that do not divide the rows, or an Arrow
-// struct that is malformed or has no key's type.
+// offset, a table with no column or no key, equal segments that do not divide the rows, an `interleave`
+// that does not suit the segments or the call, or an Arrow struct that is malformed or has no key's type.
 #define APSORT_ERR_LAYOUT 2
 
 // An array's bytes exceed `PTRDIFF_MAX`, or the indices or offsets cannot hold their values.
@@ -327,6 +334,15 @@ apsort_status apsort_partial_argsort(const struct apsort_array *array,
                                      size_t index_size,
                                      const struct apsort_options *options);
 
+// Writes all `count` indices, in the order in which `apsort_select` would leave the elements: element
+// `indices[k]` is the `k`th of a full sort, for `k < count`, and no index lies on its wrong side. The
+// array is only read. Memory is as for `apsort_argsort`.
+apsort_status apsort_argselect(const struct apsort_array *array,
+                               size_t k,
+                               void *indices,
+                               size_t index_size,
+                               const struct apsort_options *options);
+
 // Sorts one element for each different key to the front, and stores their number. With
 // `APSORT_STABLE` that element is the first in input order. The others follow in unspecified order,
 // so that what they own can still be freed; only after bare numbers without columns is the rest of the
@@ -401,7 +417,7 @@ apsort_status apsort_table_sort(const struct apsort_table *table,
                                 const struct apsort_options *options);
 
 // Makes the first `k` rows of each segment, or all of a shorter one, those of a full sort. This
-// call, the select and the partial argsort refuse a progress callback.
+// call, the selects and the partial argsort refuse a progress callback.
 apsort_status apsort_table_partial_sort(const struct apsort_table *table,
                                         size_t k,
                                         const struct apsort_options *options);
@@ -444,6 +460,14 @@ apsort_status apsort_table_partial_argsort(const struct apsort_table *table,
                                            void *indices,
                                            size_t index_size,
                                            const struct apsort_options *options);
+
+// `apsort_argselect` in each segment, with the indices where `apsort_table_argsort` puts them. A segment
+// with no row `k` gives `APSORT_ERR_RANGE`.
+apsort_status apsort_table_argselect(const struct apsort_table *table,
+                                     size_t k,
+                                     void *indices,
+                                     size_t index_size,
+                                     const struct apsort_options *options);
 
 // Finds the runs of neighbouring rows with equal keys, which after a sort are the groups, and stores
 // their number. No run spans two segments. Unless `offsets` is NULL, it gets each run's first row and

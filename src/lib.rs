@@ -48,8 +48,8 @@ mod source;
 
 #[cfg(not(c_library))]
 pub use api::{
-    BF16, Error, F16, Index, Key, KeyOrder, Options, Sortable, Table, argsort, argsort_by_field,
-    isa, partial_argsort, sort, sort_by_key, sort_by_text, unique,
+    BF16, Error, F16, Index, Interleaved, Key, KeyOrder, Options, Sortable, Table, argselect,
+    argsort, argsort_by_field, isa, partial_argsort, sort, sort_by_key, sort_by_text, unique,
 };
 
 #[cfg(doctest)]

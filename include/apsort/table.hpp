@@ -106,7 +106,7 @@ inline std::size_t unique_rows(const apsort_table &table, const options &chosen)
 
 template <task what>
 std::size_t run_on_table(const job &it) {
-    const apsort_table table{it.columns, it.column_count, it.count, it.keys, it.key_count, it.offsets, it.offset_size, it.segment_count, {}};
+    const apsort_table table{it.columns, it.column_count, it.count, it.keys, it.key_count, it.offsets, it.offset_size, it.segment_count, 0, {}};
     if constexpr (sorts<what>) detail::throw_on_error(apsort_table_sort(&table, &it.chosen));
     // Tables have no such call of their own, so their rows are sorted up to the last position.
     if constexpr (what == task::partial_sort || what == task::select_many) detail::throw_on_error(apsort_table_partial_sort(&table, it.k, &it.chosen));

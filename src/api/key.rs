@@ -91,10 +91,10 @@ pub(super) fn sort_key<K: Sortable>(offset: usize, flags: OrderFlags) -> SortKey
     SortKey { view: K::VIEW, ..SortKey::new(offset, K::TYPE, flags) }
 }
 
-/// Writes the indices of a table, or the `first` few of each segment.
+/// Writes the indices of a table, or the `first` few of each segment, or those of an argselect for the `kth`.
 pub(super) fn write_indices<I: Index>(
-    table: &KeyedRows,
-    first: Option<usize>,
+    (table, interleave): (&KeyedRows, usize),
+    (first, kth): (Option<usize>, Option<usize>),
     indices: &mut [I],
     groups: Option<&mut dyn FnMut(usize)>,
     settings: Settings,
@@ -103,7 +103,7 @@ pub(super) fn write_indices<I: Index>(
         // SAFETY: they go to an argsort.
         let (slots, groups) = (unsafe { as_slots::<I, W>(indices) }, groups.map(|groups| groups as _));
         // Only a callback cancels.
-        _ = engine::argsort(table, Indices { groups, ..Indices::new(slots, first) }, settings)
+        _ = engine::argsort_interleaved(table, interleave, Indices { kth, groups, ..Indices::new(slots, first) }, settings)
     }; 4 => u32, _ => u64)
 }
 

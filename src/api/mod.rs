@@ -2,6 +2,7 @@
 
 mod by_closure;
 mod error;
+mod interleaved;
 mod key;
 mod options;
 mod permutations;
@@ -10,9 +11,10 @@ mod table;
 
 pub use by_closure::{sort_by_key, sort_by_text};
 pub use error::Error;
+pub use interleaved::Interleaved;
 pub use key::{BF16, F16, Index, Key, Sortable};
 pub use options::{KeyOrder, Options};
-pub use permutations::{argsort, argsort_by_field, partial_argsort};
+pub use permutations::{argselect, argsort, argsort_by_field, partial_argsort};
 pub use table::Table;
 
 /// Sorts keys in ascending order.

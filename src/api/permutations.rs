@@ -27,7 +27,7 @@ pub fn argsort<K: Sortable, I: Index>(
     options: Options,
 ) -> Result<(), Error> {
     require(indices.len() == keys.len(), Error::LengthMismatch)?;
-    write(keys, |key| key, None, indices, options)
+    write(keys, |key| key, (None, None), indices, options)
 }
 
 /// As [`argsort`], for records whose key is the field that `field` returns.
@@ -49,7 +49,7 @@ pub fn argsort_by_field<T: Copy, K: Sortable, I: Index>(
     options: Options,
 ) -> Result<(), Error> {
     require(indices.len() == records.len(), Error::LengthMismatch)?;
-    write(records, field, None, indices, options)
+    write(records, field, (None, None), indices, options)
 }
 
 /// Fills `indices` with the first of those that [`argsort`] would write. The keys are never copied.
@@ -70,13 +70,36 @@ pub fn partial_argsort<K: Sortable, I: Index>(
     options: Options,
 ) -> Result<(), Error> {
     require(indices.len() <= keys.len(), Error::OutOfRange)?;
-    write(keys, |key| key, Some(indices.len()), indices, options)
+    write(keys, |key| key, (Some(indices.len()), None), indices, options)
+}
+
+/// Fills `indices` so that `keys[indices[k]]` is the `k`th key in sorted order, with no index on its wrong
+/// side.
+///
+/// ```
+/// let mut indices = [0usize; 5];
+/// apsort::argselect(&[0.4, 0.1, 0.9, 0.3, 0.2], 2, &mut indices, apsort::Options::new())?;
+/// assert_eq!(indices[2], 3);
+/// # Ok::<(), apsort::Error>(())
+/// ```
+///
+/// # Errors
+/// Those of [`argsort`], and [`Error::OutOfRange`] unless `k` is below the length.
+pub fn argselect<K: Sortable, I: Index>(
+    keys: &[K],
+    k: usize,
+    indices: &mut [I],
+    options: Options,
+) -> Result<(), Error> {
+    require(indices.len() == keys.len(), Error::LengthMismatch)?;
+    require(k < keys.len(), Error::OutOfRange)?;
+    write(keys, |key| key, (None, Some(k)), indices, options)
 }
 
 fn write<T, K: Sortable, I: Index>(
     records: &[T],
     field: impl Fn(&T) -> &K,
-    first: Option<usize>,
+    wanted: (Option<usize>, Option<usize>),
     indices: &mut [I],
     Options(settings): Options,
 ) -> Result<(), Error> {
@@ -89,10 +112,10 @@ fn write<T, K: Sortable, I: Index>(
         with_word!(size_of::<I>(), W => {
             // SAFETY: they go to an argsort.
             let slots = unsafe { as_slots(indices) };
-            engine::argsort_array::<W>(&rows, K::TYPE, first, slots, settings)
+            engine::argsort_array::<W>(&rows, K::TYPE, wanted, slots, settings)
         }; 4 => u32, _ => u64);
     } else {
-        let write = |table: KeyedRows| write_indices(&table, first, indices, None, settings);
+        let write = |table: KeyedRows| write_indices((&table, 1), wanted, indices, None, settings);
         // SAFETY: this is the rows' own key, and any string that it has is borrowed with them.
         unsafe { engine::with_one_key(rows, sort_key::<K>(offset, flags), write) }
     }

@@ -69,7 +69,9 @@ impl<'a, T> Table<'a, T> {
     pub fn argsort<I: Index>(&self, indices: &mut [I], options: Options) -> Result<(), Error> {
         require(indices.len() == self.len, Error::LengthMismatch)?;
         self.require_room::<I>()?;
-        self.read(options.0.flags, |table| write_indices(table, None, indices, None, options.0));
+        self.read(options.0.flags, |table| {
+            write_indices((table, self.interleave), (None, None), indices, None, options.0)
+        });
         Ok(())
     }
 
@@ -93,7 +95,13 @@ impl<'a, T> Table<'a, T> {
         self.require_room::<I>()?;
         let mut starts = Vec::new();
         self.read(options.0.flags, |table| {
-            write_indices(table, None, indices, Some(&mut |row| starts.push(row)), options.0)
+            write_indices(
+                (table, self.interleave),
+                (None, None),
+                indices,
+                Some(&mut |row| starts.push(row)),
+                options.0,
+            )
         });
         starts.push(self.all_segments().rows().end);
         Ok(starts)
@@ -102,7 +110,7 @@ impl<'a, T> Table<'a, T> {
     /// The bytes of [workspace](Options::workspace) with which an argsort into indices `I` runs at full speed.
     pub fn argsort_workspace_size<I: Index>(&self, options: &Options) -> usize {
         self.read(options.0.flags, |table| {
-            engine::table_workspace_size(table, size_of::<I>(), &options.0)
+            engine::interleaved_workspace_size(table, self.interleave, size_of::<I>(), &options.0)
         })
     }
 
@@ -132,7 +140,35 @@ impl<'a, T> Table<'a, T> {
             Error::LengthMismatch,
         )?;
         self.require_room::<I>()?;
-        self.read(options.0.flags, |table| write_indices(table, Some(k), indices, None, options.0));
+        self.read(options.0.flags, |table| {
+            write_indices((table, self.interleave), (Some(k), None), indices, None, options.0)
+        });
+        Ok(())
+    }
+
+    /// Writes each segment's indices in the order in which [`Table::select`] would leave its rows.
+    ///
+    /// ```
+    /// let mut indices = [0u32; 6];
+    /// apsort::Table::new(&mut [5, 3, 4, 1, 9, 2]).equal_segments(2)?.argselect(1, &mut indices, apsort::Options::new())?;
+    /// assert_eq!(indices, [1, 2, 0, 0, 2, 1]);
+    /// # Ok::<(), apsort::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// Those of [`Table::argsort`] and of [`Table::select`].
+    pub fn argselect<I: Index>(
+        &self,
+        k: usize,
+        indices: &mut [I],
+        options: Options,
+    ) -> Result<(), Error> {
+        require(indices.len() == self.len, Error::LengthMismatch)?;
+        require(self.all_segments().all(|len| k < len), Error::OutOfRange)?;
+        self.require_room::<I>()?;
+        self.read(options.0.flags, |table| {
+            write_indices((table, self.interleave), (None, Some(k)), indices, None, options.0)
+        });
         Ok(())
     }
 

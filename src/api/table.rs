@@ -31,6 +31,8 @@ pub struct Table<'a, T> {
     columns: Vec<Column>,
     further_keys: Vec<SortKey>,
     pub(super) segments: Option<Segments<'a>>,
+    /// More than 1 only within an [`Interleaved`](crate::Interleaved).
+    pub(super) interleave: usize,
     borrow: PhantomData<&'a mut [T]>,
 }
 
@@ -74,6 +76,7 @@ impl<'a, T> Table<'a, T> {
             columns: Vec::new(),
             further_keys: Vec::new(),
             segments: None,
+            interleave: 1,
             borrow: PhantomData,
         }
     }
@@ -345,7 +348,7 @@ impl<'a, T> Table<'a, T> {
             // SAFETY: `self` is borrowed exclusively.
             unsafe {
                 self.with_table(settings.flags, |table| {
-                    engine::sort_table(table, wanted, settings, progress)
+                    engine::sort_interleaved(table, self.interleave, wanted, settings, progress)
                 })
             }
         };

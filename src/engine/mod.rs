@@ -19,10 +19,13 @@ mod visit;
 
 pub use drive::short::{argsort_short_table, sort_if_few, sort_short_table};
 pub use memory::Memory;
-pub use operations::argsort::{Indices, argsort, argsort_array, table_workspace_size};
+pub use operations::argsort::{Indices, argsort, argsort_array};
 pub use operations::arrow_argsort::argsort_arrow;
 pub use operations::computed::sort_by;
 pub use operations::groups::{groups, keep_firsts, short_groups};
+pub use operations::interleaved::{
+    argsort_interleaved, interleaved_workspace_size, sort_interleaved,
+};
 pub use operations::segments::{KeyedRows, Segments, with_one_key};
 pub use operations::settings::{ALL_THREADS, Settings};
 pub use operations::sort::{

@@ -34,15 +34,15 @@ fn sort(call: Call, wanted: &Wanted) -> Checked<()> {
 
 /// # Safety
 /// `indices` keeps the module's contract.
-#[inline(always)]
+#[inline(never)]
 unsafe fn argsort(
     call: Call,
-    first: Option<usize>,
+    (first, kth): (Option<usize>, Option<usize>),
     indices: *mut c_void,
     index_size: usize,
 ) -> Checked<()> {
     let (key, options, count) = (call.key, call.options, first.unwrap_or(call.count));
-    let outputs = Outputs { indices, count, index_size, first, groups: None };
+    let outputs = Outputs { indices, count, index_size, first, kth, groups: None };
     check_size(index_size, call.count)?;
     outputs.check(
         call.count,
@@ -53,7 +53,7 @@ unsafe fn argsort(
     with_word!(index_size, I => unsafe {
         if key.is_number() && !options.is_watched() {
             let (rows, settings) = call.into_rows();
-            engine::argsort_array::<I>(&rows, key.key_type, first, outputs.slots(), settings);
+            engine::argsort_array::<I>(&rows, key.key_type, (first, kth), outputs.slots(), settings);
             return Ok(());
         }
         outputs.write::<I>(options, |indices| {
@@ -97,7 +97,7 @@ unsafe fn argsort_if_plain(
         match call.number() {
             Some(key) => {
                 let settings = Settings { flags: key.flags, stable: call.stable, ..Settings::default() };
-                engine::argsort_array(&call.rows(), key.key_type, None, indices, settings)
+                engine::argsort_array(&call.rows(), key.key_type, (None, None), indices, settings)
             }
             None => call.with_table(|table| engine::argsort_short_table(&table.rows, &table.keys, indices)),
         }
@@ -250,7 +250,7 @@ pub unsafe extern "C" fn apsort_argsort(
     }
     // SAFETY: the module's contract.
     status_of(|| unsafe {
-        argsort(Call::new(array, options, Access::Read)?, None, indices, index_size)
+        argsort(Call::new(array, options, Access::Read)?, (None, None), indices, index_size)
     })
 }
 
@@ -269,7 +269,26 @@ pub unsafe extern "C" fn apsort_partial_argsort(
     status_of(|| unsafe {
         let call = Call::new(array, options, Access::Read)?;
         require(k <= call.count, APSORT_ERR_RANGE).and(call.options.refuse_progress())?;
-        argsort(call, Some(k), indices, index_size)
+        argsort(call, (Some(k), None), indices, index_size)
+    })
+}
+
+/// Writes all `count` indices, in the order in which `apsort_select` would leave the elements: element
+/// `indices[k]` is the `k`th of a full sort, for `k < count`, and no index lies on its wrong side. The
+/// array is only read. Memory is as for `apsort_argsort`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn apsort_argselect(
+    array: *const apsort_array,
+    k: usize,
+    indices: *mut c_void,
+    index_size: usize,
+    options: *const apsort_options,
+) -> apsort_status {
+    // SAFETY: the module's contract.
+    status_of(|| unsafe {
+        let call = Call::new(array, options, Access::Read)?;
+        call.options.refuse_progress().and(require(k < call.count, APSORT_ERR_RANGE))?;
+        argsort(call, (None, Some(k)), indices, index_size)
     })
 }
 

@@ -27,7 +27,7 @@ unsafe fn argsort(
     require(first.is_none() || !options.is_watched(), APSORT_ERR_OPTION)?;
     check_size(index_size, len)?;
     let groups = groups.map(|(offsets, count)| Groups { offsets, count, end: len });
-    let outputs = Outputs { indices, count, index_size, first, groups };
+    let outputs = Outputs { indices, count, index_size, first, kth: None, groups };
     let workspace = options.workspace_region()?;
     let written = outputs.check(len, |output| disjoint(&workspace, output))?;
     call.run(written, |columns, settings| {

@@ -75,6 +75,8 @@ pub(super) struct Outputs {
     pub index_size: usize,
     /// How many indices each segment gets, unless all are wanted.
     pub first: Option<usize>,
+    /// The position that an argselect is for.
+    pub kth: Option<usize>,
     pub groups: Option<Groups>,
 }
 
@@ -114,10 +116,16 @@ impl Outputs {
     ) -> Checked<()> {
         with_progress(options, self.count, |progress| {
             // SAFETY: the caller's promise.
-            let (slots, first) = (unsafe { self.slots() }, self.first);
+            let (slots, Self { first, kth, .. }) = (unsafe { self.slots() }, self);
             let run = |groups: Option<&mut dyn FnMut(usize)>| {
                 let progress = progress.map(|report| report as _);
-                argsort(Indices { slots, first, progress, groups: groups.map(|store| store as _) })
+                argsort(Indices {
+                    slots,
+                    first,
+                    kth,
+                    progress,
+                    groups: groups.map(|store| store as _),
+                })
             };
             match self.groups {
                 // SAFETY: the caller's promise.

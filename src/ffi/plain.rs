@@ -129,12 +129,12 @@ impl<'a> Plain<'a> {
     ) -> Option<Self> {
         // SAFETY: each pointer is null or valid.
         let (table, flags) = unsafe { (table.as_ref()?, plain_flags(options, 0)?) };
-        let (&apsort_table { columns, count, keys, key_count, .. }, [a, b, c, d]) =
+        let (&apsort_table { columns, count, keys, key_count, .. }, [a, b, c]) =
             (table, table.reserved);
         let unusual = a
             | b
             | c
-            | d
+            | table.interleave >> 1
             | table.offsets.addr()
             | table.segment_count >> 1
             | table.column_count ^ 1;

@@ -34,7 +34,8 @@ pub unsafe extern "C" fn apsort_records(
         offsets: core::ptr::null(),
         offset_size: 0,
         segment_count: 0,
-        reserved: [0; 4],
+        interleave: 0,
+        reserved: [0; 3],
     };
     // SAFETY: the module's contract.
     unsafe { table_calls::sort(&table, &Wanted::All, options) }

@@ -7,8 +7,8 @@ pub const APSORT_OK: apsort_status = 0;
 /// A required pointer is NULL.
 pub const APSORT_ERR_NULL: apsort_status = 1;
 /// An unknown key type, a key outside its record, an element of size 0, a bad size of a key, index or
-/// offset, a table with no column or no key, equal segments that do not divide the rows, or an Arrow
-/// struct that is malformed or has no key's type.
+/// offset, a table with no column or no key, equal segments that do not divide the rows, an `interleave`
+/// that does not suit the segments or the call, or an Arrow struct that is malformed or has no key's type.
 pub const APSORT_ERR_LAYOUT: apsort_status = 2;
 /// An array's bytes exceed `PTRDIFF_MAX`, or the indices or offsets cannot hold their values.
 pub const APSORT_ERR_TOO_LARGE: apsort_status = 3;
@@ -41,7 +41,7 @@ pub(super) fn describe(status: apsort_status) -> &'static CStr {
     match status {
         APSORT_OK => c"success",
         APSORT_ERR_NULL => c"a required pointer is NULL",
-        APSORT_ERR_LAYOUT => c"bad layout: unknown key type, key outside its record, element of size 0, index or offset size not 4 or 8, no column or key, segments that do not divide the rows, or a malformed Arrow struct",
+        APSORT_ERR_LAYOUT => c"bad layout: unknown key type, key outside its record, element of size 0, index or offset size not 4 or 8, no column or key, segments that do not divide the rows, an interleave that does not suit the segments or the call, or a malformed Arrow struct",
         APSORT_ERR_TOO_LARGE => c"too large: the array exceeds PTRDIFF_MAX bytes, or the indices cannot hold the count",
         APSORT_ERR_OVERLAP => c"the keys, columns, indices or workspace overlap",
         APSORT_ERR_OPTION => c"bad option: unknown flag, non-zero reserved field, or a combination that this call lacks",

@@ -30,7 +30,7 @@ pub(super) unsafe fn sort(
     ) -> Checked<()> {
         // SAFETY: the caller's promise.
         let mut call = unsafe { TableCall::new(table, options, Access::Write, slots) }?;
-        let (options, count) = (call.options, call.count);
+        let TableCall { options, count, interleave, .. } = call;
         if !matches!(wanted, Wanted::All) {
             call = call.unwatched()?;
         }
@@ -38,7 +38,9 @@ pub(super) unsafe fn sort(
             require(call.segments.all(|len| k < len), APSORT_ERR_RANGE)?;
         }
         with_progress(options, count, |progress| {
-            call.run(|table, settings| engine::sort_table(table, wanted, settings, progress))
+            call.run(|table, settings| {
+                engine::sort_interleaved(table, interleave, wanted, settings, progress)
+            })
         })
     }
     let slots = &mut [MaybeUninit::uninit(); _];
@@ -58,7 +60,7 @@ pub(super) unsafe fn sort(
 /// The outputs keep the module's contract.
 unsafe fn argsort(
     call: TableCall,
-    first: Option<usize>,
+    (first, kth): (Option<usize>, Option<usize>),
     indices: *mut c_void,
     index_size: usize,
     groups: Option<Groups>,
@@ -67,12 +69,13 @@ unsafe fn argsort(
     let count = first
         .map_or(Some(call.count), |k| k.checked_mul(call.segments.count()))
         .ok_or(APSORT_ERR_TOO_LARGE)?;
-    let outputs = Outputs { indices, count, index_size, first, groups };
+    let (outputs, interleave) =
+        (Outputs { indices, count, index_size, first, kth, groups }, call.interleave);
     outputs.check(call.segments.rows().len(), |output| call.check_clear_of(output))?;
     // SAFETY: the outputs have passed their checks.
     with_word!(index_size, I => unsafe {
         outputs.write::<I>(call.options, |indices| {
-            call.run(|table, settings| engine::argsort(&table, indices, settings))
+            call.run(|table, settings| engine::argsort_interleaved(&table, interleave, indices, settings))
         })
     }; 4 => u32, _ => u64)
 }
@@ -142,7 +145,7 @@ pub unsafe extern "C" fn apsort_table_sort(
 }
 
 /// Makes the first `k` rows of each segment, or all of a shorter one, those of a full sort. This
-/// call, the select and the partial argsort refuse a progress callback.
+/// call, the selects and the partial argsort refuse a progress callback.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn apsort_table_partial_sort(
     table: *const apsort_table,
@@ -184,7 +187,7 @@ pub unsafe extern "C" fn apsort_table_argsort(
     status_of(|| unsafe {
         argsort(
             TableCall::new(table, options, Access::Read, slots)?,
-            None,
+            (None, None),
             indices,
             index_size,
             None,
@@ -208,9 +211,9 @@ pub unsafe extern "C" fn apsort_table_argsort_groups(
     let slots = &mut [MaybeUninit::uninit(); _];
     // SAFETY: the module's contract.
     status_of(|| unsafe {
-        let call = TableCall::new(table, options, Access::Read, slots)?;
+        let call = TableCall::new(table, options, Access::Read, slots)?.contiguous()?;
         let groups = Groups { offsets, count: group_count, end: call.segments.rows().end };
-        argsort(call, None, indices, index_size, Some(groups))
+        argsort(call, (None, None), indices, index_size, Some(groups))
     })
 }
 
@@ -227,7 +230,14 @@ pub unsafe extern "C" fn apsort_table_workspace_size(
     let call = unsafe { TableCall::new(table, options, Access::Read, slots) };
     let call = call.ok().filter(|call| call.check_index_size(index_size).is_ok());
     call.map_or(0, |call| {
-        call.read(|table| engine::table_workspace_size(table, index_size, &call.options.settings()))
+        call.read(|table| {
+            engine::interleaved_workspace_size(
+                table,
+                call.interleave,
+                index_size,
+                &call.options.settings(),
+            )
+        })
     })
 }
 
@@ -245,7 +255,26 @@ pub unsafe extern "C" fn apsort_table_partial_argsort(
     // SAFETY: the module's contract.
     status_of(|| unsafe {
         let call = TableCall::new(table, options, Access::Read, slots)?.unwatched()?;
-        argsort(call, Some(k), indices, index_size, None)
+        argsort(call, (Some(k), None), indices, index_size, None)
+    })
+}
+
+/// `apsort_argselect` in each segment, with the indices where `apsort_table_argsort` puts them. A segment
+/// with no row `k` gives `APSORT_ERR_RANGE`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn apsort_table_argselect(
+    table: *const apsort_table,
+    k: usize,
+    indices: *mut c_void,
+    index_size: usize,
+    options: *const apsort_options,
+) -> apsort_status {
+    let slots = &mut [MaybeUninit::uninit(); _];
+    // SAFETY: the module's contract.
+    status_of(|| unsafe {
+        let call = TableCall::new(table, options, Access::Read, slots)?.unwatched()?;
+        require(call.segments.all(|len| k < len), APSORT_ERR_RANGE)?;
+        argsort(call, (None, Some(k)), indices, index_size, None)
     })
 }
 
@@ -267,7 +296,8 @@ pub unsafe extern "C" fn apsort_table_groups(
     }
     status_of(|| {
         // SAFETY: the module's contract.
-        let call = unsafe { TableCall::new(table, core::ptr::null(), Access::Read, slots) }?;
+        let call = unsafe { TableCall::new(table, core::ptr::null(), Access::Read, slots) }?
+            .contiguous()?;
         let groups = Groups { offsets, count: group_count, end: call.segments.rows().end };
         let has_room =
             |most| groups.check(most, offset_size, &|output| call.check_clear_of(output));

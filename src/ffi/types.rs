@@ -183,6 +183,13 @@ pub struct apsort_table {
     pub offset_size: usize,
     /// Without offsets, the number of segments, all of equal length; 0 means 1.
     pub segment_count: usize,
+    /// How many equal segments are interleaved, as the columns of a matrix are; 0 means 1. To work along
+    /// the middle axis of an array of shape (a, n, m), set `segment_count` to a * m and this to m.
+    /// Segment (i, j) is then the rows `(i * n + r) * m + j`, for r below n. Indices are values of r, in
+    /// an array of the same shape; or of (a, k, m) for the first k. The memory is that of any other call,
+    /// and progress goes by whole matrices. More than 1 is `APSORT_ERR_LAYOUT` with offsets, in a call
+    /// that finds groups, or if it does not divide `segment_count`.
+    pub interleave: usize,
     /// Must be zero.
-    pub reserved: [usize; 4],
+    pub reserved: [usize; 3],
 }

@@ -68,6 +68,7 @@ impl CheckedKeys<'_> {
 pub(super) struct TableCall<'a> {
     pub count: usize,
     pub segments: Segments<'a>,
+    pub interleave: usize,
     pub options: CheckedOptions<'a>,
     columns: &'a [Column],
     keys: CheckedKeys<'a>,
@@ -91,7 +92,7 @@ impl<'a> TableCall<'a> {
         // SAFETY: each pointer is null or valid.
         let (table, options) =
             unsafe { (table.as_ref().ok_or(APSORT_ERR_NULL)?, CheckedOptions::new(options)?) };
-        require(options.flags() & ORDER_FLAGS == 0 && table.reserved == [0; 4], APSORT_ERR_OPTION)?;
+        require(options.flags() & ORDER_FLAGS == 0 && table.reserved == [0; 3], APSORT_ERR_OPTION)?;
         require(table.column_count > 0 && table.key_count > 0, APSORT_ERR_LAYOUT)?;
         // SAFETY: the lists are valid, and `Column` has the layout of `apsort_column`.
         let ((columns, of_columns), (keys, of_keys)) = unsafe {
@@ -113,9 +114,14 @@ impl<'a> TableCall<'a> {
         let resolved = unsafe { assume_init(&mut slots[..keys.len().min(RESOLVED_ON_STACK)]) };
         // SAFETY: the offsets are valid.
         let (segments, of_offsets) = unsafe { segments_of(table) }?;
+        let interleave = table.interleave;
+        let can_interleave =
+            || table.offsets.is_null() && segments.count().is_multiple_of(interleave);
+        require(interleave <= 1 || can_interleave(), APSORT_ERR_LAYOUT)?;
         let call = Self {
             count: table.count,
             segments,
+            interleave,
             options,
             columns,
             keys: CheckedKeys(keys),
@@ -131,6 +137,11 @@ impl<'a> TableCall<'a> {
 
     pub fn unwatched(self) -> Checked<Self> {
         self.options.refuse_progress().map(|()| self)
+    }
+
+    /// Refuses interleaved segments, whose groups are no runs of rows.
+    pub fn contiguous(self) -> Checked<Self> {
+        require(self.interleave <= 1, APSORT_ERR_LAYOUT).map(|()| self)
     }
 
     /// Checks that an output overlaps nothing that the call uses.

@@ -18,6 +18,7 @@ pub use moves::interleave::{Interleaving, left_share};
 pub use moves::permute::{Places, Sources};
 pub use moves::saved::{Destination, Saved};
 pub use moves::scatter::{count_digits, scatter};
+pub use moves::transpose::{Matrix, Transposition};
 pub use small::few_pairs::FewPairs;
 pub use small::handful::{FEW_ROWS, argsort_few, few_max, sort_few_keys};
 pub use view::half_words::Halves;

@@ -108,13 +108,22 @@ impl<'a> KeyList<'a> {
         Self { resolved: init_with(&mut slots[..count], |index| self.key(index)), ..self }
     }
 
+    /// This list for other rows.
+    ///
+    /// # Safety
+    /// Each of their elements starts with the bytes of one of this list's own, in the same column.
+    pub unsafe fn of_copies(self, rows: &Rows) -> Self {
+        Self { origin: rows.address(), ..self }
+    }
+
     pub fn has_comparator(&self) -> bool {
         (0..self.count).any(|index| self.key(index).comparator.is_some())
     }
 
     /// This list for use while `floats` holds the caller's environment, in which comparators have to run.
+    /// An operation within another keeps the environment of the outer one.
     pub fn within(self, floats: &'a FloatEnvironment) -> Self {
-        Self { floats: self.has_comparator().then_some(floats), ..self }
+        Self { floats: self.floats.or(self.has_comparator().then_some(floats)), ..self }
     }
 
     /// This list for use `within` some of the rows. One pass over a key's pointers spares every later step

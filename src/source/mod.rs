@@ -14,6 +14,7 @@ mod packed_numbers;
 mod piece;
 mod shared_prefix;
 mod sort_key;
+mod strided;
 mod text;
 pub mod work;
 

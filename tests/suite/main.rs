@@ -4,6 +4,7 @@
 mod support;
 
 mod arrow;
+mod axis;
 mod bounds;
 mod comparators;
 mod edges;

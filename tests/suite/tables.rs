@@ -31,6 +31,7 @@ pub fn variants(case: TableCase) -> impl Iterator<Item = TableCase> {
         Call::Select(k),
         Call::Argsort,
         Call::PartialArgsort(9),
+        Call::Argselect(k),
         Call::Groups,
         Call::ArgsortGroups,
     ];

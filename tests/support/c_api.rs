@@ -201,7 +201,8 @@ pub struct Table {
     pub offsets: *const u8,
     pub offset_size: usize,
     pub segment_count: usize,
-    pub reserved: [usize; 4],
+    pub interleave: usize,
+    pub reserved: [usize; 3],
 }
 
 impl Table {
@@ -215,7 +216,8 @@ impl Table {
             offsets: std::ptr::null(),
             offset_size: 0,
             segment_count: 0,
-            reserved: [0; 4],
+            interleave: 0,
+            reserved: [0; 3],
         }
     }
 }
@@ -245,6 +247,20 @@ unsafe extern "C" {
     pub fn apsort_argsort(array: &Array, indices: *mut u8, size: usize, options: &Options) -> i32;
     pub fn apsort_partial_argsort(
         array: &Array,
+        k: usize,
+        indices: *mut u8,
+        size: usize,
+        options: &Options,
+    ) -> i32;
+    pub fn apsort_argselect(
+        array: &Array,
+        k: usize,
+        indices: *mut u8,
+        size: usize,
+        options: &Options,
+    ) -> i32;
+    pub fn apsort_table_argselect(
+        table: &Table,
         k: usize,
         indices: *mut u8,
         size: usize,

@@ -20,6 +20,7 @@ pub enum Call {
     Select(usize),
     Argsort,
     PartialArgsort(usize),
+    Argselect(usize),
     Groups,
     ArgsortGroups,
     /// These two are only for a table that is an array.
@@ -58,6 +59,9 @@ pub struct TableCase {
     /// The keys that the library is given as comparators, which order them as their own types would.
     pub compared: Vec<usize>,
     pub segments: Segments,
+    /// The library is given this many equal segments at a time as the columns of a matrix. The case's own
+    /// columns hold one segment after the other.
+    pub interleave: usize,
     /// Makes the call for arrays. That takes one key, in the first column, and one segment.
     pub as_array: bool,
     /// Bytes in each index or offset that the call writes.
@@ -285,6 +289,7 @@ impl TableCase {
             keys,
             compared: vec![],
             segments: Segments::Equal(0),
+            interleave: 0,
             as_array: false,
             output_size: 4,
             flags: 0,
@@ -305,6 +310,18 @@ impl TableCase {
                 offsets.windows(2).map(|two| two[0]..two[1]).collect()
             }
         }
+    }
+
+    /// Takes rows of `size` values, one segment after the other, and interleaves them; or the reverse.
+    fn transposed<T: Copy>(&self, values: &[T], size: usize, interleaves: bool) -> Vec<T> {
+        let (&Segments::Equal(count), m @ 2..) = (&self.segments, self.interleave) else {
+            return values.to_vec();
+        };
+        let n = values.len() / size / count;
+        let (height, width) = if interleaves { (m, n) } else { (n, m) };
+        let source =
+            |row: usize| row / (n * m) * (n * m) + row % height * width + row / height % width;
+        (0..count * n).flat_map(|row| &values[source(row) * size..][..size]).copied().collect()
     }
 
     /// Takes the bytes of each column.
@@ -340,10 +357,13 @@ impl TableCase {
             sizes: columns.iter().map(|column| column.size).collect(),
             arrays: columns
                 .iter()
-                .map(|column| Guarded::new(&column.bytes, self.placement))
+                .map(|column| {
+                    Guarded::new(&self.transposed(&column.bytes, column.size, true), self.placement)
+                })
                 .collect(),
         };
-        let (segments, old_rows) = (self.segments(), data.hashes(0..self.len));
+        let (segments, old_rows) =
+            (self.segments(), self.transposed(&data.hashes(0..self.len), 1, false));
         let old = self.ordered(columns.iter().map(|column| &column.bytes[..]));
         let is_tie = |a, b| old.at(a) == old.at(b);
         let mut expected: Vec<usize> = (0..self.len).collect();
@@ -352,7 +372,8 @@ impl TableCase {
         }
         let mut starts = Vec::new();
         let has_groups = matches!(self.call, Call::Groups | Call::ArgsortGroups);
-        let has_indices = matches!(self.call, Call::Argsort | Call::ArgsortGroups);
+        let has_indices =
+            matches!(self.call, Call::Argsort | Call::ArgsortGroups | Call::Argselect(_));
         if has_groups {
             let firsts = |it: &Range<usize>| {
                 let (start, expected) = (it.start, &expected);
@@ -366,7 +387,7 @@ impl TableCase {
             });
         }
         let slots = match self.call {
-            Call::Argsort => self.len,
+            Call::Argsort | Call::Argselect(_) => self.len,
             Call::ArgsortGroups => 2 * self.len + 1,
             Call::PartialArgsort(k) => k * segments.len(),
             _ => starts.len(),
@@ -391,13 +412,20 @@ impl TableCase {
                     .clone()
                     .for_each(|row| indices[row] = (expected[row] - segment.start) as u128);
             }
-            if !of_indices.check(self, status, &packed(indices, self.output_size)) {
+            if !of_indices.check(
+                self,
+                status,
+                &packed(self.transposed(&indices, 1, true), self.output_size),
+            ) {
                 return;
             }
         }
 
-        let new = self.ordered(data.arrays.iter().map(Guarded::bytes));
-        let new_rows = data.hashes(0..self.len);
+        let arrays = data.arrays.iter().zip(&data.sizes);
+        let arrays: Vec<_> =
+            arrays.map(|(array, &size)| self.transposed(array.bytes(), size, false)).collect();
+        let (new, new_rows) =
+            (self.ordered(arrays.iter().map(Vec::as_slice)), data.hashes(0..self.len));
         let output: Vec<u128> = output.bytes().chunks(self.output_size).map(number).collect();
         let promised = match self.cancel_at {
             Some(_) if !has_indices => watcher.check(self, status, self.len, &new_rows).end,
@@ -406,6 +434,8 @@ impl TableCase {
                 self.len
             }
         };
+        let (new_rows, output) =
+            (self.transposed(&new_rows, 1, false), self.transposed(&output, 1, false));
         let is_stable = self.flags & STABLE != 0;
         let check_row = |row: usize, wanted: usize| {
             assert!(new.at(row) == old.at(wanted), "row {row} has the wrong key: {self:?}");
@@ -493,6 +523,15 @@ impl TableCase {
                     assert!(rows().all(is_placed), "a row is on the wrong side of a k: {self:?}");
                 }
                 Call::Argsort | Call::ArgsortGroups => check_indices(&output[rows()], segment),
+                Call::Argselect(k) => {
+                    let mut indices = output[rows()].to_vec();
+                    assert!(indices.iter().all(|&it| it < segment.len() as u128), "{self:?}");
+                    // Sorting each side by itself has to finish the argsort, stably if this call is stable.
+                    for side in [0..k, k + 1..segment.len()] {
+                        indices[side].sort_by_key(|&index| old.at(start + index as usize));
+                    }
+                    check_indices(&indices, segment)
+                }
                 Call::PartialArgsort(k) => {
                     let (indices, rest) = output[number * k..][..k].split_at(k.min(segment.len()));
                     check_indices(indices, segment);
@@ -550,7 +589,7 @@ impl TableCase {
         let mut table = Table::of(&columns, self.len, &keys);
         let _offsets = match &self.segments {
             Segments::Equal(count) => {
-                table.segment_count = *count;
+                (table.segment_count, table.interleave) = (*count, self.interleave);
                 None
             }
             Segments::Offsets { offsets, size } => {
@@ -608,6 +647,8 @@ impl TableCase {
                 (Call::PartialArgsort(k), None) => {
                     apsort_table_partial_argsort(&table, k, out, size, options)
                 }
+                (Call::Argselect(k), Some(array)) => apsort_argselect(array, k, out, size, options),
+                (Call::Argselect(k), None) => apsort_table_argselect(&table, k, out, size, options),
                 (Call::Sort, Some(array)) => apsort_sort(array, options),
                 (Call::Argsort, Some(array)) => apsort_argsort(array, out, size, options),
                 (Call::Select(k), Some(array)) => apsort_select(array, k, options),

@@ -113,6 +113,14 @@ pub fn any_table(len: usize, max_bytes: usize, random: &mut Random) -> TableCase
         placement: like.placement,
         ..table
     };
+    if !as_array && random.below(4) == 0 {
+        let mut divisor = |whole: usize| {
+            let least = random.pick(&[1, 2, 3, 9, 40, whole.isqrt(), whole / 5, whole / 2]).max(1);
+            (least..whole).find(|&it| whole.is_multiple_of(it)).unwrap_or(whole.max(1))
+        };
+        let count = divisor(len);
+        (case.segments, case.interleave) = (Segments::Equal(count), divisor(count));
+    }
     let segments = case.segments();
     let (inside, shortest) = (random.below(len + 1), segments.iter().map(|it| it.len()).min());
     let k = random.pick(&[0, 1, 1, 3, 10, 100, len / 50, inside, len]).min(len);
@@ -132,6 +140,12 @@ pub fn any_table(len: usize, max_bytes: usize, random: &mut Random) -> TableCase
         5 => Call::Groups,
         _ => Call::Sort,
     };
+    if let (Some(shortest @ 1..), 0) = (shortest, random.below(8)) {
+        case.call =
+            Call::Argselect(random.pick(&[k, k % shortest, shortest / 2]).min(shortest - 1));
+    } else if case.interleave > 1 && matches!(case.call, Call::Groups | Call::ArgsortGroups) {
+        case.call = if case.call == Call::Groups { Call::Sort } else { Call::Argsort };
+    }
     if matches!(case.call, Call::Sort | Call::Argsort | Call::ArgsortGroups) && random.below(4) == 0
     {
         case.cancel_at = Some(random.pick(&[0, inside, usize::MAX]));

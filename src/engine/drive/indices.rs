@@ -1,7 +1,7 @@
 //! The steps that write the indices of segments.
 
 use super::driver::{Report, learn, until_done};
-use super::numbers::{Numbers, Satellite, WordSorter};
+use super::numbers::{Bare, Numbers, Satellite, WordSorter};
 use super::presorted::run_by_comparing;
 use crate::engine::context::Context;
 use crate::engine::inspect::{TieRuns, places};
@@ -15,7 +15,8 @@ use crate::engine::steps::segments::batch::{Batches, SegmentSource, Taken};
 use crate::engine::steps::segments::networks;
 use crate::engine::steps::words::indices::{self, ByRowNumber, Unmoved};
 use crate::engine::steps::words::{
-    RowWords, bounds_between_ties, candidates, decisive, few, numbers, pieces, prefixes, spare_bits,
+    RowWords, bounds_between_ties, candidates, decisive, few, numbers, pieces, prefixes, select,
+    spare_bits,
 };
 use crate::engine::steps::{comparing, counted_indices, nulls, presorted};
 use crate::engine::team::Team;
@@ -39,6 +40,8 @@ pub struct Indexer<'a> {
     pub keys: Tied<'a>,
     pub key: KeyShape,
     pub first: Option<usize>,
+    /// For an argselect: its position, and whether equal keys have to keep their order.
+    pub kth: Option<(usize, bool)>,
     pub sorter: WordSorter,
 }
 
@@ -132,6 +135,7 @@ impl Indexer<'_> {
         let facts = &mut IndexFacts {
             len,
             wanted: slots.len(),
+            selects: self.kth.is_some(),
             index_size: size_of::<I>(),
             key: self.key,
             free: arena.len(),
@@ -154,6 +158,16 @@ impl Indexer<'_> {
                 IndexStep::Presorted(step) => {
                     return self.by_existing_order(step, piece, slots, arena, &mut facts.known);
                 }
+                IndexStep::Quickselect => self.kth.and_then(|kth| {
+                    let context = &Context::<I>::of_ranks(piece.isa);
+                    let select: select::Select = &|words, wanted, arena| {
+                        let (family, visit) =
+                            (Numbers::<Bare, I>::new(context), &mut Visit::new(wanted, None));
+                        // Only a callback cancels.
+                        _ = sort.driver.sort(family, words, None, arena, visit)
+                    };
+                    select::write_indices(piece, kth, slots, (sort, select), arena)
+                }),
                 IndexStep::Nulls => nulls::write_indices(piece, slots, sort, arena),
                 IndexStep::Candidates => candidates::first(piece, slots.len(), sort, &mut arena)
                     .map(|words| words.write_rows(slots, team)),

@@ -28,6 +28,8 @@ pub struct Indices<'a, I: Copy> {
     /// leaves get all bits set.
     pub slots: &'a mut Slots<I>,
     pub first: Option<usize>,
+    /// For an argselect: the one position of each segment that has to get its own index.
+    pub kth: Option<usize>,
     /// These two are only for all indices.
     pub progress: Option<Progress<'a>>,
     pub groups: Option<Starts<'a>>,
@@ -36,7 +38,7 @@ pub struct Indices<'a, I: Copy> {
 impl<'a, I: Copy> Indices<'a, I> {
     #[inline(always)]
     pub fn new(slots: &'a mut Slots<I>, first: Option<usize>) -> Self {
-        Self { slots, first, progress: None, groups: None }
+        Self { slots, first, kth: None, progress: None, groups: None }
     }
 }
 
@@ -45,7 +47,7 @@ impl<'a, I: Copy> Indices<'a, I> {
 pub fn argsort_array<I: SimdWord>(
     rows: &Rows,
     key_type: KeyType,
-    first: Option<usize>,
+    (first, kth): (Option<usize>, Option<usize>),
     indices: &mut Slots<I>,
     settings: Settings,
 ) {
@@ -95,7 +97,7 @@ pub fn argsort_array<I: SimdWord>(
         let rows = unsafe { rows.alias(0..rows.len()) };
         with_own_key(rows, key_type, settings.flags, |table| {
             // Only a callback cancels.
-            _ = argsort(&table, Indices::new(indices, first), settings)
+            _ = argsort(&table, Indices { kth, ..Indices::new(indices, first) }, settings)
         });
     }
 }
@@ -124,7 +126,7 @@ fn argsort_long<I: SimdWord>(
     indices: Indices<I>,
     settings: Settings,
 ) -> Result<(), Cancelled> {
-    let (KeyedRows { rows, keys, segments }, Indices { slots, first, progress, mut groups }) =
+    let (KeyedRows { rows, keys, segments }, Indices { slots, first, kth, progress, mut groups }) =
         (table, indices);
     with_visit((0..slots.len()).into(), progress, |visit, floats| {
         if slots.is_empty() {
@@ -133,7 +135,7 @@ fn argsort_long<I: SimdWord>(
         let (keys, isa) =
             (&keys.looking_for_nulls(rows, segments.rows()).within(floats), Isa::get());
         let (len, key) = (segments.rows().len(), KeyShape::of(&Tied::new(isa, keys).piece(rows)));
-        let threads = settings.threads_for(len);
+        let (threads, kth) = (settings.threads_for(len), kth.map(|k| (k, settings.stable)));
         let run = |keys: &KeyList,
                    mut chunk: Rows,
                    arena: Arena,
@@ -142,7 +144,7 @@ fn argsort_long<I: SimdWord>(
             // SAFETY: these rows were made of such slots.
             let (own, slots) = (chunk.position(), unsafe { chunk.as_slots::<Unaligned<I>>() });
             let sorter = WordSorter::new(Driver::new(&arena), true);
-            let indexer = Indexer { keys: Tied::new(isa, keys), key, first, sorter };
+            let indexer = Indexer { keys: Tied::new(isa, keys), key, first, kth, sorter };
             let observers = &mut Observers { visit, groups };
             let (segments, origin) = match first {
                 Some(_) => (segments.numbered(own, 0), 0),

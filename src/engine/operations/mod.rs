@@ -4,6 +4,8 @@ pub mod argsort;
 pub mod arrow_argsort;
 pub mod computed;
 pub mod groups;
+pub mod interleaved;
 pub mod segments;
 pub mod settings;
 pub mod sort;
+mod tile;

@@ -14,6 +14,8 @@ pub struct IndexFacts {
     pub len: usize,
     /// How many of the first indices are wanted.
     pub wanted: usize,
+    /// Whether only one of those has to be in its place, with the others on their sides of it.
+    pub selects: bool,
     pub index_size: usize,
     pub key: KeyShape,
     /// The bytes of workspace that are free.
@@ -62,9 +64,14 @@ pub fn for_indices(f: &IndexFacts) -> IndexStep {
     } else {
         0
     };
-    let may_merge = levels == 0 && f.threads <= MERGE_MAX_THREADS;
+    let has_bits =
+        f.index_size == size_of::<u64>() || spare_bits::<u32>(f.len) >= ARGSORT_MIN_SPARE_BITS;
+    // Merging finishes all rows, which a select of cheap keys would not repay.
+    let is_worth_merging = !f.selects || f.key.is_long || f.key.is_compared;
+    let may_merge = levels == 0 && f.threads <= MERGE_MAX_THREADS && is_worth_merging;
     // No two indices are equal, so none can pass an equal one.
     ask!(if_keys_presorted(known, f.len, f.key, may_merge, true));
+    rule!(known: f.selects && has_bits => Quickselect);
     let may_be_nulls = f.key.is_validity && f.len >= NULLS_MIN_INDICES && levels == 0;
     rule!(known: may_be_nulls => Nulls);
     let counters = (f.len / ROWS_PER_INDEX_COUNTER).min(INDEX_COUNTERS_MAX);
@@ -72,8 +79,6 @@ pub fn for_indices(f: &IndexFacts) -> IndexStep {
     let copy_size = copy_size(f.len, f.index_size, f.key);
     let has_room = f.free
         >= f.len.saturating_mul(copy_size).saturating_add(ENOUGH_KEY_BYTES.min(f.len) + ALIGN);
-    let has_bits =
-        f.index_size == size_of::<u64>() || spare_bits::<u32>(f.len) >= ARGSORT_MIN_SPARE_BITS;
     rule!(known: has_room && copy_size == size_of::<u64>() => WidePieceWords(levels));
     let is_narrow = (1..size_of::<u64>()).contains(&copy_size);
     rule!(known: has_room && is_narrow && (levels == 0 || !has_bits) => CopiedKeys);

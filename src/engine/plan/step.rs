@@ -286,6 +286,8 @@ family! {
     IndexStep {
         /// Orders a few rows on the stack.
         FewRows,
+        /// For an argselect: partitions packed keys round the kth, and then those that tie with it.
+        Quickselect,
         /// Writes the indices of the nulls apart, and sorts only the other rows by this key.
         Nulls,
         /// Scans for the first few rows.

@@ -8,3 +8,4 @@ pub mod permute;
 pub mod saved;
 pub mod scatter;
 pub mod swap;
+pub mod transpose;

@@ -21,6 +21,7 @@ mod packer;
 pub mod pieces;
 pub mod prefixes;
 mod refine;
+pub mod select;
 mod short_ties;
 
 pub use packer::{BLIND_WORDS_MAX_ROWS, BLIND_WORDS_SCRATCH_BYTES, RowWords, numbers, spare_bits};

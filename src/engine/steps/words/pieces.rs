@@ -234,7 +234,7 @@ impl<'a> Rest<'a> {
 
     /// Gives new prefixes to a long tie, one among `whole` words, and sorts by those. Returns what is
     /// unread then. If nothing is, at least the `wanted` positions are in order.
-    #[inline(never)]
+    #[inline(always)]
     fn next_round<P: SimdWord>(
         &self,
         words: &mut RowWords<P>,
@@ -243,6 +243,21 @@ impl<'a> Rest<'a> {
         sort: impl SortWords,
         mut arena: Arena,
     ) -> Option<Self> {
+        let rest = self.repack(words, whole, wanted, arena.nested())?;
+        words.sort(sort, arena);
+        rest
+    }
+
+    /// The first half of a round: gives the words their new prefixes, and returns what is unread then.
+    /// Returns `None` instead if the `wanted` positions are in order without any.
+    #[inline(never)]
+    pub(super) fn repack<P: SimdWord>(
+        &self,
+        words: &mut RowWords<P>,
+        whole: usize,
+        wanted: Range<usize>,
+        mut arena: Arena,
+    ) -> Option<Option<Self>> {
         let piece = self.after(words.prefix(0))?.after_null(words.row(0))?;
         if piece.is_compared() {
             compared::order(&piece, words, wanted, arena);
@@ -262,8 +277,7 @@ impl<'a> Rest<'a> {
             words.clear_prefixes(arena.team());
             pack(&piece, words, false, arena.nested())
         };
-        words.sort(sort, arena);
-        rest.map(|rest| Self { stalls, ..rest })
+        Some(rest.map(|rest| Self { stalls, ..rest }))
     }
 }
 
