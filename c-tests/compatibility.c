@@ -82,7 +82,8 @@ static void pin_structs(void) {
     FIELD(apsort_options, workspace_size, 8 + WORD, WORD);
     FIELD(apsort_options, progress, 8 + 2 * WORD, WORD);
     FIELD(apsort_options, user, 8 + 3 * WORD, WORD);
-    FIELD(apsort_options, reserved, 8 + 4 * WORD, 4 * WORD);
+    FIELD(apsort_options, executor, 8 + 4 * WORD, WORD);
+    FIELD(apsort_options, reserved, 8 + 5 * WORD, 3 * WORD);
     int (*progress)(size_t, size_t, void *) = (apsort_options){0}.progress;
     CHECK(!progress);
 
@@ -93,6 +94,10 @@ static void pin_structs(void) {
     FIELD(apsort_key, flags, 4 + 2 * WORD, 4);
     FIELD(apsort_key, size, 8 + 2 * WORD, WORD);
     FIELD(apsort_key, comparator, 8 + 3 * WORD, WORD);
+
+    CHECK(sizeof(apsort_executor) == 2 * WORD);
+    FIELD(apsort_executor, run, 0, WORD);
+    FIELD(apsort_executor, context, WORD, WORD);
 
     CHECK(sizeof(apsort_comparator) == 2 * WORD);
     FIELD(apsort_comparator, compare, 0, WORD);

@@ -81,7 +81,8 @@ static void test_bad_arrays(void) {
 
 static void test_bad_options(void) {
     BAD_OPTIONS(APSORT_ERR_OPTION, .flags = 1u << 31);
-    BAD_OPTIONS(APSORT_ERR_OPTION, .reserved = {0, 0, 0, 1});
+    BAD_OPTIONS(APSORT_ERR_OPTION, .reserved = {0, 0, 1});
+    BAD_OPTIONS(APSORT_ERR_NULL, .executor = &(apsort_executor){NULL, NULL});
     BAD_OPTIONS(APSORT_ERR_OVERLAP, .workspace = &memory.keys[COUNT - 1], .workspace_size = 1);
     BAD_OPTIONS(APSORT_ERR_TOO_LARGE, .workspace = memory.values, .workspace_size = SIZE_MAX);
     apsort_options watched = {.progress = never_called};

@@ -111,6 +111,22 @@ typedef struct apsort_array {
   size_t column_count;
 } apsort_array;
 
+// The program's own threads, for `apsort_options.executor`. `apsort_openmp.h` has the one for OpenMP.
+typedef struct apsort_executor {
+  // Calls `task(argument, i)` once for each `i` below `count`, in any order and on any threads, and
+  // returns when all have. `count` never exceeds `apsort_options.threads`. No task waits for another
+  // to start, so a plain loop will do. Each needs the 64 KiB of stack that a call does.
+  //
+  // It is called on the calling thread, once for each pass that is shared. It has to return: it may not
+  // throw or longjmp.
+  void (*run)(void *context,
+              size_t count,
+              void (*task)(void *argument, size_t index),
+              void *argument);
+  // Passed to `run`.
+  void *context;
+} apsort_executor;
+
 // How to sort. A NULL pointer, or all fields zero, gives an ascending unstable sort on one thread.
 typedef struct apsort_options {
   // Any of `APSORT_STABLE`, `APSORT_NO_WORKSPACE` and, for an array, the order flags.
@@ -119,7 +135,7 @@ typedef struct apsort_options {
   uint32_t threads;
   // If not NULL, memory to use in place of the heap. Any size and alignment works;
   // `apsort_workspace_size` tells how much is fastest. Its contents afterwards are unspecified.
-  // With more than one thread, the C library still allocates for each thread that it starts.
+  // Without an `executor`, the C library still allocates for each thread that it starts.
   void *workspace;
   size_t workspace_size;
   // If not NULL, called on the calling thread as the sorted prefix grows, and last with
@@ -133,8 +149,11 @@ typedef struct apsort_options {
   int (*progress)(size_t sorted, size_t count, void *user);
   // Passed to `progress`.
   void *user;
+  // If not NULL, the call starts no thread, and runs on up to `threads` of these. `progress` is still
+  // called only on the calling thread, between two runs. It may not lie in memory that the call writes.
+  const struct apsort_executor *executor;
   // Must be zero.
-  size_t reserved[4];
+  size_t reserved[3];
 } apsort_options;
 
 // The order of a key of the type `APSORT_KEY_COMPARED`. After other keys, it is asked only about rows that

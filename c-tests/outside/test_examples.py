@@ -47,6 +47,16 @@ class SmallExamples(ScratchTest):
             [["1", "3"], ["4", "0"], ["2", "3"]],
         )
 
+    def test_the_median_of_a_stack_is_the_still_scene(self):
+        first, median = run(EXAMPLES / "median_stack").split("median")
+        self.assertIn("999", first)
+        self.assertEqual(median.split(), [str(10 * y + x) for y in range(3) for x in range(6)])
+
+    @unittest.skipUnless((EXAMPLES / "tbb_sort").exists() or "APSORT_NO_SKIPS" in os.environ, "needs oneTBB")
+    def test_tbb(self):
+        lines = [f"{count} keys, median {count // 2}" for count in [500000, 1000000, 1500000]]
+        self.assertEqual(run(EXAMPLES / "tbb_sort").splitlines(), lines)
+
     def test_demo(self):
         self.assertRegex(run(EXAMPLES / "demo"), r"(?s)same result as qsort.*ratio")
         keys = self.folder / "keys"

@@ -39,6 +39,9 @@ class Headers(ScratchTest):
         for standard in ["c99", "c11"]:
             run("cc", f"-std={standard}", *strict, self.write("c.c", "#include <apsort.h>\n"))
             run("cc", f"-std={standard}", *strict, self.write("arrow.c", "#include <apsort_arrow.h>\n"))
+            openmp = self.write("openmp.c", "#include <apsort_openmp.h>\n")
+            run("cc", f"-std={standard}", "-fopenmp", *strict, openmp)
+        self.assertIn("needs OpenMP", attempt("cc", *CHECK_ONLY, openmp).stderr)
         run("c++", "-std=c++11", *strict, self.write("c.cpp", "#include <apsort.h>\n"))
         use = self.write("use.cpp", "#include <apsort.hpp>\nint main() { int k[] = {1}; apsort::sort(k); }\n")
         run("c++", "-std=c++17", "-fno-exceptions", *strict, use)

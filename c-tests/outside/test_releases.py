@@ -36,6 +36,12 @@ def with_what_is_new(text):
     return text.replace("wanted >= (int)options.threads", "wanted >= (int)options.threads - 1")
 
 
+def with_new_fields(text):
+    """Today's headers have given some reserved words a name, which a test that pins or sets those cannot know."""
+    text = re.sub(r"(?m)^ *(FIELD|BAD_\w+)\(.*\breserved\b.*\n", "", text)
+    return re.sub(r"(apsort_table table = \{&?\w+,.*), \{0\}\};", r"\1, 0, {0}};", text)
+
+
 class Releases(ScratchTest):
     def check_out(self, release):
         archive, folder = self.folder / f"{release}.tar", self.folder / release
@@ -56,7 +62,8 @@ class Releases(ScratchTest):
                     with_version_of(text, installed.read_text()) if header.name == "apsort.h" else text
                 )
             for test in (source / "c-tests").glob("*.c"):
-                test.write_text(with_what_is_new(test.read_text()))
+                text = with_what_is_new(test.read_text())
+                test.write_text(text if with_released_headers else with_new_fields(text))
             (source / "CMakeLists.txt").write_text(PROJECT)
             run(CMAKE, "-S", source, "-B", source / "out", f"-DCMAKE_PREFIX_PATH={prefix}")
             run(CMAKE, "--build", source / "out", "--parallel", 2)

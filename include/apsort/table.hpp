@@ -58,7 +58,7 @@ apsort_status sort_typed(const apsort_array &array, Records of_records, Pairs of
 // The typed calls take a short array a third of the time. Unless a sort is stable, equal zeros may be in any order.
 inline apsort_status sort_array(const apsort_array &array, const options &chosen) {
     const bool is_plain = (chosen.flags & ~APSORT_ZEROS_EQUAL) == 0 && chosen.threads <= 1 && !chosen.workspace && !chosen.progress &&
-                          (chosen.reserved[0] | chosen.reserved[1] | chosen.reserved[2] | chosen.reserved[3]) == 0;
+                          (chosen.reserved[0] | chosen.reserved[1] | chosen.reserved[2]) == 0;
     const auto fits = [&](std::size_t key_size) {
         return is_plain && (array.column_count == 0 || (array.column_count == 1 && array.record_size == key_size));
     };

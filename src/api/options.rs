@@ -1,7 +1,9 @@
 use crate::engine::{self, Memory, Settings};
+use crate::host::Executor;
 use crate::key::OrderFlags;
 use core::fmt;
 use core::mem::MaybeUninit;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 
 /// How to sort. The default is ascending and unstable, on the calling thread.
 ///
@@ -63,6 +65,25 @@ impl<'a> Options<'a> {
         self.threads(engine::ALL_THREADS)
     }
 
+    /// Starts no thread, and runs on up to [`threads`](Options::threads) of the program's own.
+    ///
+    /// `run(count, task)` calls `task` once with each number below `count`, in any order and on any
+    /// threads. With Rayon that is `(0..count).into_par_iter().for_each(task)`. No task waits for another to
+    /// start, so a plain loop will do. If `run` panics the process aborts, since some elements may then lie
+    /// only in the workspace.
+    ///
+    /// ```
+    /// let run = |count: usize, task: &(dyn Fn(usize) + Sync)| {
+    ///     std::thread::scope(|scope| (0..count).for_each(|index| _ = scope.spawn(move || task(index))))
+    /// };
+    /// let mut keys: Vec<u32> = (0..200_000).map(|i: u32| i.wrapping_mul(2_654_435_761)).collect();
+    /// apsort::Table::new(&mut keys).sort(apsort::Options::new().threads(2).executor(&run));
+    /// assert!(keys.is_sorted());
+    /// ```
+    pub fn executor(self, run: &'a (impl Fn(usize, &(dyn Fn(usize) + Sync)) + Sync)) -> Self {
+        Self(Settings { executor: Some(run), ..self.0 })
+    }
+
     /// Uses `workspace`, of any size, in place of the heap.
     /// [`Table::workspace_size`](crate::Table::workspace_size) tells how much is fastest.
     pub fn workspace(self, workspace: &'a mut [MaybeUninit<u8>]) -> Self {
@@ -72,6 +93,13 @@ impl<'a> Options<'a> {
     /// Uses no heap and no further thread, keeping the counters inside the array.
     pub fn no_workspace(self) -> Self {
         Self(Settings { memory: Memory::None, ..self.0 })
+    }
+}
+
+impl<F: Fn(usize, &(dyn Fn(usize) + Sync)) + Sync> Executor for F {
+    fn run(&self, count: usize, task: &(dyn Fn(usize) + Sync)) {
+        catch_unwind(AssertUnwindSafe(|| self(count, task)))
+            .unwrap_or_else(|_| std::process::abort())
     }
 }
 

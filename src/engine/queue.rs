@@ -13,6 +13,9 @@ pub const CHUNKS: usize = limit(128, 16);
 /// Parts in one thread's share of the rows. A larger part would leave the others waiting for it.
 const MIN_PARTS_PER_THREAD: usize = 2;
 
+/// The most reports that the parts get from a team with no lead, whose threads all stop for each.
+const REPORTS_WITHOUT_LEAD: usize = 16;
+
 /// What to do with one part. Its arena has the threads for it.
 pub type Work<'a> = &'a (dyn Fn(Rows, Arena, &mut Visit) -> Result<(), Cancelled> + Sync);
 
@@ -26,9 +29,13 @@ pub fn for_parts(
 ) -> Result<(), Cancelled> {
     let (team, wanted) = (arena.team(), visit.wanted_in(rows.position()));
     let large = (rows.len() / team.size() / MIN_PARTS_PER_THREAD).max(2 * MIN_ROWS_PER_THREAD);
+    let per_job = match visit.is_watched() && !team.has_lead() {
+        true => (bounds.len() / REPORTS_WITHOUT_LEAD).max(MIN_PARTS_PER_THREAD * team.size()),
+        false => usize::MAX,
+    };
     while let [start, end, ..] = *bounds {
         // The first report must not wait for helpers, which might finish all parts before it.
-        let most = if visit.awaits_first_report() { 0 } else { usize::MAX };
+        let most = if visit.awaits_first_report() { 0 } else { per_job };
         let queued =
             bounds.windows(2).take(most).take_while(|part| part[1] - part[0] <= large).count();
         if queued == 0 {
@@ -73,7 +80,7 @@ fn take_in_turn(
     let (offset, parts, team) = (rows.position().start, bounds.len() - 1, arena.team());
     let (threads, mut shared) = (threads.min(parts).min(arena.most_threads()), arena.nested());
     let done = (threads > 1).then(|| shared.with(parts, |_| AtomicBool::new(false))).flatten();
-    let (Some(done), Some([own, helpers @ ..])) =
+    let (Some(done), Some(shares @ [_, ..])) =
         (done, shared.share(threads.max(1), |_, arena| Some(arena)))
     else {
         return bounds
@@ -90,6 +97,11 @@ fn take_in_turn(
         done[part].store(true, Release);
         Some(())
     };
+    let take_all = |arena: &mut Arena| while take_next(arena).is_some() {};
+    let ([own, helpers @ ..], true) = (&mut *shares, team.has_lead()) else {
+        team.for_each(shares.iter_mut(), take_all);
+        return visit.finished(offset + bounds[parts]);
+    };
     // The calling thread takes parts too, and reports between them.
     let (mut finished, mut result) = (0, Ok(()));
     let lead = &mut || {
@@ -98,6 +110,6 @@ fn take_in_turn(
             result = visit.finished(offset + bounds[finished]).inspect_err(|_| queue.close());
         }
     };
-    team.beside(lead, helpers.iter_mut(), |arena| while take_next(arena).is_some() {});
+    team.beside(lead, helpers.iter_mut(), take_all);
     result.and_then(|()| visit.finished(offset + bounds[parts]))
 }

@@ -3,7 +3,7 @@
 //! A team of one runs the same code on one stripe, so a step is written only once.
 
 use super::limit::limit;
-use crate::host::Pool;
+use crate::host::{Executor, Pool};
 use core::cell::UnsafeCell;
 use core::convert::identity;
 use core::ops::Range;
@@ -27,9 +27,9 @@ pub struct Team<'a>(Option<&'a Pool<'a>>);
 impl Team<'_> {
     pub const ALONE: Self = Self(None);
 
-    /// Calls `body` once, with a team of `size` threads, this one among them.
-    pub fn with(size: usize, body: &mut dyn FnMut(Team)) {
-        Pool::with(size, &mut |pool| body(Team(pool)))
+    /// Calls `body` once, with a team of `size` threads, this one among them; or the executor's.
+    pub fn with(size: usize, executor: Option<&dyn Executor>, body: &mut dyn FnMut(Team)) {
+        Pool::with(size, executor, &mut |pool| body(Team(pool)))
     }
 
     #[inline(always)]
@@ -52,7 +52,12 @@ impl Team<'_> {
         }
     }
 
-    /// Runs `lead` on this thread, and meanwhile `work` on each item.
+    /// Whether this thread is sure to take part in a job, so that it can report progress meanwhile.
+    pub fn has_lead(self) -> bool {
+        self.0.is_none_or(Pool::has_lead)
+    }
+
+    /// Runs `lead` on this thread, and meanwhile `work` on each item. The team has to [have one](Team::has_lead).
     #[inline(always)]
     pub fn beside<I: ExactSizeIterator + Send>(
         self,
@@ -66,13 +71,11 @@ impl Team<'_> {
 
     #[inline(never)]
     fn run(self, lead: Option<&mut dyn FnMut()>, count: usize, task: &(dyn Fn() + Sync)) {
-        // Without a lead of its own, this thread takes a turn at the task.
-        let (own_turn, count) = (&mut || task(), count.saturating_sub(lead.is_none().into()));
-        let lead = lead.map_or(own_turn as &mut dyn FnMut(), |lead| lead);
-        match self.0 {
-            Some(pool) => pool.run(lead, count, task),
-            None => {
-                lead();
+        match (self.0, lead) {
+            (Some(pool), Some(lead)) => pool.run(lead, count, task),
+            (Some(pool), None) => pool.share(count, task),
+            (None, lead) => {
+                lead.into_iter().for_each(|lead| lead());
                 (0..count).for_each(|_| task());
             }
         }

@@ -7,7 +7,7 @@ use crate::engine::{Cancelled, Memory, Progress, Settings};
 use crate::host::CancellingOff;
 use crate::key::OrderFlags;
 use core::ops::{ControlFlow, Range};
-use core::ptr::null_mut;
+use core::ptr::{null, null_mut};
 
 const NUMBER_FLAGS: u32 = APSORT_DESCENDING | APSORT_NAN_FIRST | APSORT_ZEROS_EQUAL;
 pub(super) const ORDER_FLAGS: u32 =
@@ -23,7 +23,8 @@ pub(super) const DEFAULT_OPTIONS: apsort_options = apsort_options {
     workspace_size: 0,
     progress: None,
     user: null_mut(),
-    reserved: [0; 4],
+    executor: null(),
+    reserved: [0; 3],
 };
 
 #[inline(always)]
@@ -38,6 +39,18 @@ pub(super) fn order_flags(flags: u32) -> OrderFlags {
         .with(OrderFlags::INDIRECT, has(APSORT_INDIRECT))
 }
 
+impl apsort_options {
+    /// Whether there is an executor with no function.
+    ///
+    /// # Safety
+    /// The executor is null or valid.
+    #[inline(always)]
+    pub(super) unsafe fn lacks_run(&self) -> bool {
+        // SAFETY: the caller's promise.
+        unsafe { self.executor.as_ref() }.is_some_and(|executor| executor.run.is_none())
+    }
+}
+
 /// Options with known flags.
 #[derive(Clone, Copy)]
 pub(super) struct CheckedOptions<'a>(&'a apsort_options);
@@ -49,9 +62,10 @@ impl<'a> CheckedOptions<'a> {
     pub unsafe fn new(options: *const apsort_options) -> Checked<Self> {
         // SAFETY: the pointer is null or valid.
         let options = unsafe { options.as_ref() }.unwrap_or(&DEFAULT_OPTIONS);
-        let [a, b, c, d] = options.reserved;
-        require(options.flags & !KNOWN_FLAGS == 0 && a | b | c | d == 0, APSORT_ERR_OPTION)
-            .map(|()| Self(options))
+        let [a, b, c] = options.reserved;
+        require(options.flags & !KNOWN_FLAGS == 0 && a | b | c == 0, APSORT_ERR_OPTION)?;
+        // SAFETY: the pointer is null or valid.
+        require(!unsafe { options.lacks_run() }, APSORT_ERR_NULL).map(|()| Self(options))
     }
 
     pub fn flags(self) -> u32 {
@@ -87,11 +101,13 @@ impl<'a> CheckedOptions<'a> {
     /// The settings, but for the memory.
     #[inline(always)]
     pub fn settings(self) -> Settings<'a> {
-        let apsort_options { flags, threads, .. } = *self.0;
+        let apsort_options { flags, threads, executor, .. } = *self.0;
         Settings {
             flags: order_flags(flags),
             stable: flags & APSORT_STABLE != 0,
             threads: threads as usize,
+            // SAFETY: the maker's promise.
+            executor: unsafe { executor.as_ref() }.map(|executor| executor as _),
             memory: Memory::Heap,
         }
     }

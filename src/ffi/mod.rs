@@ -24,6 +24,7 @@ mod arrow_calls;
 mod arrow_types;
 
 mod checked_options;
+mod executor;
 mod output;
 mod overlap;
 mod plain;

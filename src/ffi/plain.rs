@@ -35,7 +35,8 @@ pub(super) struct Plain<'a> {
 unsafe fn plain_flags(options: *const apsort_options, allowed: u32) -> Option<u32> {
     // SAFETY: the caller's promise.
     let Some(options) = (unsafe { options.as_ref() }) else { return Some(DEFAULT_OPTIONS.flags) };
-    let [a, b, c, d] = options.reserved;
+    // SAFETY: the caller's promise.
+    let ([a, b, c], d) = (options.reserved, usize::from(unsafe { options.lacks_run() }));
     let others = a | b | c | d | options.workspace.addr() | usize::from(options.progress.is_some());
     (others | (options.flags & !(allowed | APSORT_STABLE)) as usize == 0).then_some(options.flags)
 }

@@ -96,6 +96,27 @@ pub struct apsort_array {
     pub column_count: usize,
 }
 
+/// The program's own threads, for `apsort_options.executor`. `apsort_openmp.h` has the one for OpenMP.
+#[repr(C)]
+pub struct apsort_executor {
+    /// Calls `task(argument, i)` once for each `i` below `count`, in any order and on any threads, and
+    /// returns when all have. `count` never exceeds `apsort_options.threads`. No task waits for another
+    /// to start, so a plain loop will do. Each needs the 64 KiB of stack that a call does.
+    ///
+    /// It is called on the calling thread, once for each pass that is shared. It has to return: it may not
+    /// throw or longjmp.
+    pub run: Option<
+        unsafe extern "C" fn(
+            context: *mut c_void,
+            count: usize,
+            task: Option<unsafe extern "C" fn(argument: *mut c_void, index: usize)>,
+            argument: *mut c_void,
+        ),
+    >,
+    /// Passed to `run`.
+    pub context: *mut c_void,
+}
+
 /// How to sort. A NULL pointer, or all fields zero, gives an ascending unstable sort on one thread.
 #[repr(C)]
 pub struct apsort_options {
@@ -105,7 +126,7 @@ pub struct apsort_options {
     pub threads: u32,
     /// If not NULL, memory to use in place of the heap. Any size and alignment works;
     /// `apsort_workspace_size` tells how much is fastest. Its contents afterwards are unspecified.
-    /// With more than one thread, the C library still allocates for each thread that it starts.
+    /// Without an `executor`, the C library still allocates for each thread that it starts.
     pub workspace: *mut c_void,
     pub workspace_size: usize,
     /// If not NULL, called on the calling thread as the sorted prefix grows, and last with
@@ -120,8 +141,11 @@ pub struct apsort_options {
         Option<unsafe extern "C" fn(sorted: usize, count: usize, user: *mut c_void) -> c_int>,
     /// Passed to `progress`.
     pub user: *mut c_void,
+    /// If not NULL, the call starts no thread, and runs on up to `threads` of these. `progress` is still
+    /// called only on the calling thread, between two runs. It may not lie in memory that the call writes.
+    pub executor: *const apsort_executor,
     /// Must be zero.
-    pub reserved: [usize; 4],
+    pub reserved: [usize; 3],
 }
 
 /// The order of a key of the type `APSORT_KEY_COMPARED`. After other keys, it is asked only about rows that

@@ -5,6 +5,7 @@
 //! Nothing here uses Rust's `std`, which aborts when an allocation fails.
 
 mod c_strings;
+mod executor;
 mod float_environment;
 mod heap;
 #[cfg(any(target_os = "linux", target_os = "android"))]
@@ -16,6 +17,7 @@ mod pool;
 mod system;
 
 pub use c_strings::{compare_c_strings, length_within};
+pub use executor::Executor;
 pub use float_environment::{FloatEnvironment, HAS_QUIET_FLOATS};
 pub use heap::Allocation;
 pub use pool::Pool;

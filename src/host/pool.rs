@@ -1,9 +1,11 @@
 //! The threads of one call. They start once, sleep between jobs, and end before the call does. One
-//! that cannot be started is no error.
+//! that cannot be started is no error. With an executor there are none, and each job goes to the program's.
 
+use super::executor::{Executor, take_turns};
 use super::float_environment::FloatEnvironment;
 use super::system::{self, Monitor};
 use core::cell::UnsafeCell;
+use core::mem::replace;
 
 /// What the threads of a [`Monitor`] wait for.
 const NEW_JOB: usize = 0;
@@ -15,6 +17,7 @@ pub struct Pool<'a> {
     monitor: &'a Monitor,
     state: UnsafeCell<Jobs>,
     size: usize,
+    executor: Option<&'a dyn Executor>,
 }
 
 // SAFETY: the state is only used under the monitor's lock.
@@ -32,6 +35,8 @@ struct Jobs {
     helpers: usize,
     served: usize,
     is_closed: bool,
+    /// Whether an executor is running a job.
+    is_executing: bool,
 }
 
 /// The state, for as long as the lock is held.
@@ -72,11 +77,14 @@ impl<F: FnMut()> Drop for AtEnd<F> {
 impl Pool<'_> {
     /// Calls `body` once: with a pool of `size` threads, this one among them, if the system has locks.
     #[inline(never)]
-    pub fn with(size: usize, body: &mut dyn FnMut(Option<&Pool>)) {
+    pub fn with(size: usize, executor: Option<&dyn Executor>, body: &mut dyn FnMut(Option<&Pool>)) {
         Monitor::with(|monitor| {
             let Some(monitor) = monitor else { return body(None) };
             let state = UnsafeCell::new(Jobs { helpers: size - 1, ..Jobs::default() });
-            let pool = Pool { monitor, state, size };
+            let pool = Pool { monitor, state, size, executor };
+            if executor.is_some() {
+                return body(Some(&pool));
+            }
             pool.beside_helpers(size - 1, &mut || {
                 let _close = AtEnd(|| {
                     let mut locked = pool.lock();
@@ -90,6 +98,24 @@ impl Pool<'_> {
 
     pub fn size(&self) -> usize {
         self.size
+    }
+
+    /// Whether the calling thread can do work of its own while a job runs. An executor may make it wait.
+    pub fn has_lead(&self) -> bool {
+        self.executor.is_none()
+    }
+
+    /// Runs `task` `count` times, on this thread too.
+    pub fn share(&self, count: usize, task: Task) {
+        let Some(executor) = self.executor else {
+            return self.run(&mut || task(), count.saturating_sub(1), task);
+        };
+        // A job within a task stays on that task's thread.
+        if replace(&mut self.lock().state().is_executing, true) {
+            return (0..count).for_each(|_| task());
+        }
+        take_turns(executor, self.size, count, task);
+        self.lock().state().is_executing = false;
     }
 
     /// No other thread holds the lock while the result lives, and the pool cannot be used.
@@ -152,6 +178,7 @@ impl Pool<'_> {
     /// helper is left.
     #[inline(never)]
     pub fn run(&self, lead: &mut dyn FnMut(), count: usize, task: Task) {
+        assert!(self.has_lead());
         let mut locked = self.lock();
         let state = locked.state();
         if state.task.is_some() {

@@ -2,11 +2,13 @@
 
 use crate::support::c_api::*;
 use crate::support::case::{Case, Operation};
+use crate::support::executors::Host;
 use crate::support::generate::keys;
 use crate::support::patterns::{self, Random};
 use crate::support::table_case::{Call, TableCase};
 use crate::support::table_generate::any_table;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 #[test]
 fn every_layout_and_operation_on_three_and_eight_threads() {
@@ -33,11 +35,39 @@ fn every_layout_and_operation_on_three_and_eight_threads() {
     }
 }
 
-/// Short enough for ThreadSanitizer.
 #[test]
 fn each_shared_step_on_three_threads() {
+    check_each_shared_step(Host::None);
+}
+
+#[test]
+fn each_shared_step_on_the_threads_of_an_executor() {
+    check_each_shared_step(Host::Elsewhere);
+}
+
+#[test]
+fn no_task_waits_for_another() {
+    check_each_shared_step(Host::Backwards);
+}
+
+#[test]
+fn a_rust_executor_gets_the_tasks_and_may_skip_them() {
+    let (original, jobs) =
+        (patterns::generate("wide", 200_000, 64, &mut Random(7)), AtomicUsize::new(0));
+    let skip = |count: usize, _: &(dyn Fn(usize) + Sync)| {
+        assert_eq!(count, 2);
+        jobs.fetch_add(1, Relaxed);
+    };
+    let (mut keys, mut expected) = (original.clone(), original);
+    apsort::Table::new(&mut keys).sort(apsort::Options::new().threads(2).executor(&skip));
+    expected.sort_unstable();
+    assert!(keys == expected && jobs.into_inner() > 0);
+}
+
+/// Short enough for ThreadSanitizer.
+fn check_each_shared_step(host: Host) {
     let keys = keys(KeyType::U32, "sizes", 200_000, &mut Random(4));
-    let bare = Case { threads: 3, ..Case::of(KeyType::U32) };
+    let bare = Case { threads: 3, host, ..Case::of(KeyType::U32) };
     Case { cancel_at: Some(usize::MAX), ..bare.clone() }.check(&keys);
     for flags in [0, STABLE] {
         Case { flags, columns: vec![4], ..bare.clone() }.check(&keys);
@@ -57,10 +87,13 @@ fn each_shared_step_on_three_threads() {
     let tied = [keys.iter().map(|key| key % 5 * 0x3FFF_FFFF_FFFF_FFF1).collect(), keys]
         .map(|keys| (KeyType::U64, keys));
     for case in [TableCase::of(&tied), crate::strings::numerals(200_000)] {
-        for call in [Call::Sort, Call::ArgsortGroups, Call::PartialArgsort(20)] {
-            TableCase { call, threads: 3, ..case.clone() }.check();
+        for call in
+            [Call::Sort, Call::ArgsortGroups, Call::PartialArgsort(20), Call::Argselect(90_000)]
+        {
+            TableCase { call, threads: 3, host, ..case.clone() }.check();
         }
     }
+    TableCase { threads: 3, host, ..crate::axis::along_axis([2, 100, 1000], &[4]) }.check();
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 use super::arrow_api::*;
 use super::c_api::*;
+use super::executors::Host;
 use super::generate::{any_case, any_keys, any_order};
 use super::guarded::{Guarded, Placement};
 use super::patterns::{Presorted, Random};
@@ -292,6 +293,7 @@ pub struct ArrowCase {
     pub cancel_at: Option<usize>,
     pub flags: u32,
     pub threads: u32,
+    pub host: Host,
     pub workspace: Option<usize>,
     pub index_size: usize,
     len: usize,
@@ -389,6 +391,7 @@ impl ArrowCase {
                 .then(|| random.pick(&[0, len / 2, usize::MAX])),
             flags: like.flags & (STABLE | NO_WORKSPACE),
             threads: like.threads,
+            host: like.host,
             workspace: like.workspace,
             index_size: random.pick(&[4, 8]),
             len,
@@ -431,7 +434,8 @@ impl ArrowCase {
             workspace_size: self.workspace.unwrap_or(0),
             progress: self.cancel_at.map(|_| watch_indices as _),
             user: (&raw mut watcher).cast(),
-            reserved: [0; 4],
+            executor: self.host.executor(),
+            reserved: [0; 3],
         };
         let table = ArrowTable::new(self.schema, &self.batches, &self.keys);
         // SAFETY: every pointer is valid for the size given with it.
@@ -474,7 +478,7 @@ impl std::fmt::Debug for ArrowCase {
             out,
             "{len} rows of {types:?} in {} batches by {keys:?}: {:?}",
             self.batches.len(),
-            (k, has_groups, cancel_at, flags, threads, workspace, index_size)
+            (k, has_groups, cancel_at, flags, threads, self.host, workspace, index_size)
         )
     }
 }

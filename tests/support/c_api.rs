@@ -157,7 +157,16 @@ pub struct Options {
     pub workspace_size: usize,
     pub progress: Option<unsafe extern "C" fn(usize, usize, *mut c_void) -> c_int>,
     pub user: *mut c_void,
-    pub reserved: [usize; 4],
+    pub executor: Option<&'static Executor>,
+    pub reserved: [usize; 3],
+}
+
+pub type Task = unsafe extern "C" fn(*mut c_void, usize);
+
+#[repr(C)]
+pub struct Executor {
+    pub run: unsafe extern "C" fn(usize, usize, Task, *mut c_void),
+    pub context: usize,
 }
 
 #[repr(C)]

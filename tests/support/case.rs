@@ -1,6 +1,7 @@
 //! One call through the C interface, on guarded memory, checked against a plain stable sort.
 
 use super::c_api::*;
+use super::executors::Host;
 use super::guarded::{Guarded, Placement};
 use super::patterns::mix;
 use std::ffi::{c_int, c_void};
@@ -26,6 +27,7 @@ pub struct Case {
     pub columns: Vec<usize>,
     pub flags: u32,
     pub threads: u32,
+    pub host: Host,
     pub workspace: Option<usize>,
     /// Asks for progress, and cancels once this many elements are sorted.
     pub cancel_at: Option<usize>,
@@ -94,6 +96,7 @@ impl Case {
             columns: Vec::new(),
             flags: 0,
             threads: 0,
+            host: Host::None,
             workspace: None,
             cancel_at: None,
             placement: Placement::Back,
@@ -168,7 +171,8 @@ impl Case {
             workspace_size: self.workspace.unwrap_or(0),
             progress: self.cancel_at.map(|_| watch as _),
             user: (&raw mut watcher).cast(),
-            reserved: [0; 4],
+            executor: self.host.executor(),
+            reserved: [0; 3],
         };
         let index_size =
             if let Operation::Argsort { index_size } = self.operation { index_size } else { 0 };

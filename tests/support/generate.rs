@@ -2,6 +2,7 @@
 
 use super::c_api::*;
 use super::case::{Case, Operation};
+use super::executors::Host;
 use super::guarded::Placement;
 use super::patterns::{self, Random};
 
@@ -90,6 +91,7 @@ pub fn any_case(len: usize, max_bytes: usize, random: &mut Random) -> Case {
         | random.pick(&[0, 0, STABLE])
         | random.pick(&[0, 0, 0, 0, 0, NO_WORKSPACE]);
     case.threads = random.pick(&[0, 1, 2, 3, 8, u32::MAX]);
+    case.host = random.pick(&[Host::None, Host::None, Host::Backwards, Host::Elsewhere]);
     if random.below(3) == 0 {
         let scale = random.below(21);
         case.workspace = Some(random.below(2 << scale));

@@ -4,6 +4,7 @@ pub mod arrow_api;
 pub mod arrow_case;
 pub mod c_api;
 pub mod case;
+pub mod executors;
 pub mod generate;
 pub mod guarded;
 pub mod patterns;

@@ -2,6 +2,7 @@
 
 use super::c_api::*;
 use super::case::{Data, Watcher, are_same_rows, watch};
+use super::executors::Host;
 use super::guarded::{Guarded, Placement};
 use std::borrow::Cow;
 use std::cmp::{Ordering, Reverse};
@@ -68,6 +69,7 @@ pub struct TableCase {
     pub output_size: usize,
     pub flags: u32,
     pub threads: u32,
+    pub host: Host,
     pub workspace: Option<usize>,
     pub cancel_at: Option<usize>,
     pub placement: Placement,
@@ -294,6 +296,7 @@ impl TableCase {
             output_size: 4,
             flags: 0,
             threads: 0,
+            host: Host::None,
             workspace: None,
             cancel_at: None,
             placement: Placement::Back,
@@ -620,7 +623,8 @@ impl TableCase {
             workspace_size: self.workspace.unwrap_or(0),
             progress: self.cancel_at.map(|_| callback),
             user,
-            reserved: [0; 4],
+            executor: self.host.executor(),
+            reserved: [0; 3],
         };
         let (out, size, mut count) = (output.data(), self.output_size, usize::MAX);
         let ks = self.positions(if let Call::SelectMany(count) = self.call { count } else { 0 });

@@ -109,6 +109,7 @@ pub fn any_table(len: usize, max_bytes: usize, random: &mut Random) -> TableCase
         output_size: random.pick(&[4, 8]),
         flags: like.flags & (STABLE | NO_WORKSPACE),
         threads: like.threads,
+        host: like.host,
         workspace: like.workspace,
         placement: like.placement,
         ..table

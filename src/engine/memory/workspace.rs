@@ -2,7 +2,7 @@
 
 use super::arena::{ALIGN, Arena, BYTES_PER_TABLE_BYTE};
 use crate::engine::team::{MIN_BYTES_PER_THREAD, Team};
-use crate::host::Allocation;
+use crate::host::{Allocation, Executor};
 use crate::layout::Byte;
 use core::convert::identity;
 use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -41,11 +41,12 @@ pub enum Memory<'a> {
 }
 
 impl Memory<'_> {
-    /// [`Memory::lend`], with as many of `threads` as the memory suffices for.
+    /// [`Memory::lend`], with as many of `threads` as the memory suffices for. They are the executor's, if
+    /// there is one.
     #[inline]
     pub fn lend_to_team<R>(
         self,
-        threads: usize,
+        threads: (usize, Option<&dyn Executor>),
         sizes: &[usize],
         data_bytes: usize,
         body: impl FnOnce(Arena) -> R,
@@ -53,7 +54,7 @@ impl Memory<'_> {
         #[inline(never)]
         fn lend(
             memory: Memory,
-            threads: usize,
+            (threads, executor): (usize, Option<&dyn Executor>),
             sizes: &[usize],
             data_bytes: usize,
             body: &mut dyn FnMut(Arena),
@@ -65,7 +66,9 @@ impl Memory<'_> {
             };
             memory.lend(sizes, data_bytes, |mut arena| match threads {
                 ..=1 => body(arena),
-                _ => Team::with(threads, &mut |team| body(arena.nested().with_team(team))),
+                _ => {
+                    Team::with(threads, executor, &mut |team| body(arena.nested().with_team(team)))
+                }
             })
         }
         let (mut body, mut result) = (Some(body), None);

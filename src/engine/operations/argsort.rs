@@ -157,28 +157,33 @@ fn argsort_long<I: SimdWord>(
         };
         let key_bytes = keys.slots_needed().saturating_mul(size_of::<SortKey>());
         let [all, usual] = sizes(*segments, key, first, size_of::<I>(), threads, key_bytes);
-        settings.memory.lend_to_team(threads, &[all, usual], all - usual + len, |mut arena| {
-            let keys = &keys.resolved_in(arena.table(keys.slots_needed()));
-            let output = &mut Rows::from_slots(slots, first.unwrap_or(1));
-            let work = |chunk: Rows, arena: Arena, visit: &mut Visit| {
-                run(keys, chunk, arena, visit, &mut None)
-            };
-            match first {
-                Some(_) => queue::for_each_row(output, arena, visit, &work),
-                None if segments.count() == 1 => {
-                    run(keys, output.slice(segments.rows()), arena, visit, &mut groups)
+        settings.memory.lend_to_team(
+            (threads, settings.executor),
+            &[all, usual],
+            all - usual + len,
+            |mut arena| {
+                let keys = &keys.resolved_in(arena.table(keys.slots_needed()));
+                let output = &mut Rows::from_slots(slots, first.unwrap_or(1));
+                let work = |chunk: Rows, arena: Arena, visit: &mut Visit| {
+                    run(keys, chunk, arena, visit, &mut None)
+                };
+                match first {
+                    Some(_) => queue::for_each_row(output, arena, visit, &work),
+                    None if segments.count() == 1 => {
+                        run(keys, output.slice(segments.rows()), arena, visit, &mut groups)
+                    }
+                    None => segments.share(output, arena, visit, &work),
+                }?;
+                // A step that has found the groups along the way has taken their callback.
+                for segment in (0..segments.count()).map(|segment| segments.get(segment)) {
+                    let Some(groups) = &mut groups else { break };
+                    // SAFETY: each segment has been given its indices.
+                    let indices = unsafe { assume_init(&mut slots[segment.clone()]) };
+                    of_indices(&Tied::new(isa, keys).piece(&rows.view(segment)), indices, groups);
                 }
-                None => segments.share(output, arena, visit, &work),
-            }?;
-            // A step that has found the groups along the way has taken their callback.
-            for segment in (0..segments.count()).map(|segment| segments.get(segment)) {
-                let Some(groups) = &mut groups else { break };
-                // SAFETY: each segment has been given its indices.
-                let indices = unsafe { assume_init(&mut slots[segment.clone()]) };
-                of_indices(&Tied::new(isa, keys).piece(&rows.view(segment)), indices, groups);
-            }
-            Ok(())
-        })
+                Ok(())
+            },
+        )
     })
 }
 

@@ -46,7 +46,7 @@ pub fn argsort_arrow<I: SimdWord>(
     let (segments, key) = (Segments::Equal { count: 1, len }, KeyShape::ELSEWHERE);
     let [all, usual] = sizes(segments, key, indices.first, size_of::<I>(), threads, table_bytes);
     let all = for_codes.fold(all, usize::saturating_add);
-    memory.lend_to_team(threads, &[all, usual], usize::MAX, |mut arena| {
+    memory.lend_to_team((threads, settings.executor), &[all, usual], usize::MAX, |mut arena| {
         // The tables borrow from the columns, so the arena that holds them must not outlive those.
         let mut arena = arena.nested();
         let (of_starts, of_keys) = (

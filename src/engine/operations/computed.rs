@@ -48,7 +48,8 @@ pub unsafe fn sort_by(mut rows: Rows, key_type: KeyType, key: KeyFunction, mut s
     )
     .max(STACK_WORKSPACE + 1);
     let all = len.saturating_mul(by.bytes_per_row()).saturating_add(usual + 2 * ALIGN);
-    memory.lend_to_team(by.settings.threads_for(len), &[all, usual], usize::MAX, |arena| {
+    let threads = (by.settings.threads_for(len), by.settings.executor);
+    memory.lend_to_team(threads, &[all, usual], usize::MAX, |arena| {
         merge_sort::sort(&by, &mut rows, arena, &mut |rows, arena| {
             by.sort_on_stack(rows) || by.sort(rows, arena).is_some()
         })

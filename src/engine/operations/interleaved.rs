@@ -136,7 +136,7 @@ impl Call<'_> {
         let (memory, threads) =
             (core::mem::take(&mut settings.memory), settings.threads_for(rows.len()));
         with_visit((0..rows.len()).into(), progress, |visit, floats| {
-            memory.lend_to_team(threads, bytes, usize::MAX, |mut arena| {
+            memory.lend_to_team((threads, settings.executor), bytes, usize::MAX, |mut arena| {
                 let key_slots = arena.table::<SortKey>(keys.slots_needed());
                 let keys = keys.within(floats).resolved_in(key_slots);
                 let job = Job { call: self, keys, stable };

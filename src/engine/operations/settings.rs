@@ -3,7 +3,7 @@
 use crate::engine::memory::Memory;
 use crate::engine::team::useful_threads;
 use crate::engine::visit::{Cancelled, Positions, Progress, Visit};
-use crate::host::{FloatEnvironment, processors};
+use crate::host::{Executor, FloatEnvironment, processors};
 use crate::key::OrderFlags;
 
 /// Asks for one thread for each processor.
@@ -16,6 +16,8 @@ pub struct Settings<'a> {
     pub stable: bool,
     /// An upper bound; 0 means 1.
     pub threads: usize,
+    /// Whose threads those are, unless the call starts its own.
+    pub executor: Option<&'a dyn Executor>,
     pub memory: Memory<'a>,
 }
 

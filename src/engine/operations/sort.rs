@@ -59,26 +59,31 @@ fn sort_long_table(
         );
         let keys = keys.looking_for_nulls(&rows, segments.rows()).within(floats);
         let bytes = table_bytes(&keys, len, rows.row_size(), stable, threads);
-        settings.memory.lend_to_team(threads, &[bytes], len * rows.row_size(), |mut arena| {
-            let keys = keys.resolved_in(arena.table(keys.slots_needed()));
-            let family = Keyed::new(Tied::new(Isa::get(), &keys), stable);
-            let sort_chunk = |mut rows: Rows, arena: Arena, visit: &mut Visit| {
-                let (driver, own) = (Driver::new(&arena), segments.within(rows.position()));
-                match wanted {
-                    Wanted::All if segments.count() == 1 => {
-                        family.sort_segment(driver, rows, arena, visit)
+        settings.memory.lend_to_team(
+            (threads, settings.executor),
+            &[bytes],
+            len * rows.row_size(),
+            |mut arena| {
+                let keys = keys.resolved_in(arena.table(keys.slots_needed()));
+                let family = Keyed::new(Tied::new(Isa::get(), &keys), stable);
+                let sort_chunk = |mut rows: Rows, arena: Arena, visit: &mut Visit| {
+                    let (driver, own) = (Driver::new(&arena), segments.within(rows.position()));
+                    match wanted {
+                        Wanted::All if segments.count() == 1 => {
+                            family.sort_segment(driver, rows, arena, visit)
+                        }
+                        _ if segments.count() == 1 => {
+                            let visit = &mut Visit::new(wanted.within(rows.position()), None);
+                            family.sort_segment(driver, rows, arena, visit)
+                        }
+                        _ => family
+                            .sort_segments(driver, &mut rows, own, Some(wanted), arena, visit)
+                            .map(drop),
                     }
-                    _ if segments.count() == 1 => {
-                        let visit = &mut Visit::new(wanted.within(rows.position()), None);
-                        family.sort_segment(driver, rows, arena, visit)
-                    }
-                    _ => family
-                        .sort_segments(driver, &mut rows, own, Some(wanted), arena, visit)
-                        .map(drop),
-                }
-            };
-            segments.share(&mut rows, arena, visit, &sort_chunk)
-        })
+                };
+                segments.share(&mut rows, arena, visit, &sort_chunk)
+            },
+        )
     })
 }
 
@@ -233,7 +238,12 @@ fn sort_in_full<K: Kind, W: SimdWord>(
             },
         );
         if K::HAS_TEAM && threads > 1 {
-            return settings.memory.lend_to_team(threads, &[bytes], len * row_size, sort);
+            return settings.memory.lend_to_team(
+                (threads, settings.executor),
+                &[bytes],
+                len * row_size,
+                sort,
+            );
         }
         let shuns_fresh_pages = plan::shuns_fresh_pages(K::IS_BARE, count == len);
         settings.memory.lend_alone(bytes, len * row_size, shuns_fresh_pages, sort)
