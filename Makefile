@@ -16,7 +16,7 @@ TYPE ?= u32
 HEADER := MAKEFLAGS= cargo run --quiet --package apsort-header --profile tool --target-dir target/header
 HEADERS := apsort.h apsort_arrow.h
 
-.PHONY: demo test test-rust rust-suite test-c test-arrow test-consumers test-huge build header data bench bench-quick bench-arrow bench-threads bench-steps hunt hunt-numbers report ports source-archive harden fuzz lint clean
+.PHONY: demo test test-rust rust-suite test-c test-arrow test-consumers test-huge build header data bench bench-quick bench-arrow bench-axis bench-merging bench-threads bench-steps hunt hunt-numbers report ports source-archive harden fuzz lint clean
 
 demo: $(BUILD)/CMakeCache.txt
 	$(CMAKE) --build $(BUILD) --target demo
@@ -92,7 +92,7 @@ lint: $(VENV)/bin/ruff $(VENV)/clients
 	$(VENV)/bin/ruff check
 	$(VENV)/bin/ruff format --check
 	$(VENV)/bin/mypy --strict scripts benches examples conanfile.py
-	$(CXX) -std=c++17 -fsyntax-only -Wall -Wextra -Werror -Iinclude benches/team.cpp benches/call_sites/*.cpp
+	$(CXX) -std=c++17 -fsyntax-only -Wall -Wextra -Werror -Iinclude -fopenmp benches/team.cpp benches/merging.cpp benches/call_sites/*.cpp
 
 # BASELINE names a commit whose library runs beside this one.
 RACE = PYTHON=$(PYTHON) $(BENCH) $(if $(BASELINE),--baseline=$$(scripts/build_library.sh $(CMAKE) $(BASELINE)))
@@ -106,9 +106,18 @@ bench-arrow: build data
 	$(PYTHON) -B benches/arrow.py $(BUILD)/lib/libapsort.so $(FILTER)
 	$(PYTHON) scripts/targets.py
 
+bench-axis: build $(VENV)/clients
+	$(PYTHON) -B benches/axis.py $(BUILD)/lib/libapsort.so $(FILTER)
+	$(PYTHON) scripts/targets.py
+
+bench-merging: build
+	@mkdir -p build/bench
+	$(CXX) -std=c++17 -O2 -Wall -Wextra -Werror -Iinclude benches/merging.cpp -L$(BUILD)/lib -lapsort -Wl,-rpath,$(abspath $(BUILD))/lib -o build/bench/merging
+	build/bench/merging | tee build/bench/merging.csv
+
 bench-threads: build
 	@mkdir -p build/bench
-	$(CXX) -std=c++17 -O2 -Wall -Wextra -Werror -Iinclude benches/team.cpp -L$(BUILD)/lib -lapsort -ldl -pthread -Wl,-rpath,$(abspath $(BUILD))/lib -o build/bench/team
+	$(CXX) -std=c++17 -O2 -Wall -Wextra -Werror -Iinclude -fopenmp benches/team.cpp -L$(BUILD)/lib -lapsort -ldl -pthread -Wl,-rpath,$(abspath $(BUILD))/lib -o build/bench/team
 	build/bench/team $(FILTER) | tee build/bench/threads$(if $(FILTER),-part).csv
 
 bench-steps: $(BENCH)

@@ -1,9 +1,11 @@
 // How each operation scales: measured on two threads, and bounded for 32 by Amdahl's law.
 //
 // The bound is one thread's processor time, over that of the busiest thread when 32 share the call. So
-// it needs no 32 cores, and knows nothing of the memory's bandwidth. Each argument names a case.
+// it needs no 32 cores, and knows nothing of the memory's bandwidth. The last column is the time on
+// two threads of apsort's own, over that on two of OpenMP's. Each argument names a case.
 
 #include <apsort_arrow.h>
+#include <apsort_openmp.h>
 #include <dlfcn.h>
 #include <pthread.h>
 
@@ -139,11 +141,12 @@ struct Times {
     size_t started = 0;
 };
 
-void measure(const Case &it, uint32_t threads, const std::vector<char> &text, Times &best) {
+void measure(const Case &it, uint32_t threads, const std::vector<char> &text, Times &best, const apsort_executor *executor = nullptr) {
     std::copy(input.begin(), input.end(), keys.begin());
     for (size_t row = 0; row < STRINGS; row++) strings[row] = &text[row * 17];
     apsort_options options{};
     options.threads = threads;
+    options.executor = executor;
     started = 0;
     const double start = seconds(CLOCK_MONOTONIC), own_start = seconds(CLOCK_THREAD_CPUTIME_ID);
     const apsort_status status = it.call(options);
@@ -165,6 +168,7 @@ extern "C" int pthread_create(pthread_t *thread, const pthread_attr_t *attribute
 }
 
 int main(int count, char **names) {
+    omp_set_num_threads(2);
     generate("wide");
     keys = values = second = input;
     std::reverse(second.begin(), second.end());
@@ -172,14 +176,18 @@ int main(int count, char **names) {
     std::vector<char> text(17 * STRINGS);
     for (size_t at = 0; at < text.size(); at++) text[at] = at % 17 == 16 ? 0 : "0123456789abcdef"[input[at / 17] >> at % 17 * 4 & 15];
 
-    std::puts("case,one_thread_ms,two_over_one,bound,many_over_two,threads_started");
+    std::puts("case,one_thread_ms,two_over_one,bound,many_over_two,threads_started,openmp_over_own");
     std::string pattern = "wide";
     for (const Case &it : cases()) {
         if (count > 1 && std::none_of(names + 1, names + count, [&](auto name) { return !std::strcmp(name, it.name); })) continue;
         if (pattern != it.pattern) generate(pattern = it.pattern);
-        Times one, two, many;
-        for (int round = 0; round < 3; round++) measure(it, 1, text, one), measure(it, 2, text, two), measure(it, MANY, text, many);
-        std::printf("%s,%.1f,%.2f,%.1f,%.2f,%zu\n", it.name, 1e3 * one.elapsed, one.elapsed / two.elapsed, one.busiest / many.busiest, many.elapsed / two.elapsed, many.started);
+        Times one, two, many, hosted;
+        for (int round = 0; round < 3; round++) {
+            measure(it, 2, text, two), measure(it, 2, text, hosted, apsort_openmp().executor);
+            measure(it, 1, text, one), measure(it, MANY, text, many);
+        }
+        std::printf("%s,%.1f,%.2f,%.1f,%.2f,%zu,%.2f\n", it.name, 1e3 * one.elapsed, one.elapsed / two.elapsed, one.busiest / many.busiest, many.elapsed / two.elapsed, many.started,
+                    two.elapsed / hosted.elapsed);
         std::fflush(stdout);
     }
 }

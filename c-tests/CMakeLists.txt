@@ -18,6 +18,7 @@ foreach(kind IN ITEMS shared static)
   add_check(compatibility_${kind} apsort::${kind} compatibility.c)
 endforeach()
 
+add_check(arrow_nested apsort::apsort arrow_nested.c)
 add_check(records apsort::apsort records.c)
 set_target_properties(records PROPERTIES C_STANDARD 11)
 target_link_libraries(records PRIVATE $<$<BOOL:${UNIX}>:m>)

@@ -5,6 +5,9 @@
 //    timestamps, durations, fixed-size binary, text and binary in their plain, large and view forms, and
 //    dictionaries of any of these. A dictionary sorts by its values, which may repeat or be null, and
 //    may differ from batch to batch.
+//  - Polars' 128-bit integers and run-end encodings sort as their values. A struct sorts by its fields
+//    in turn. A list of any form sorts by its elements in turn, and a prefix comes first. These may
+//    nest 64 deep, and a key's flags apply at every level. Intervals, maps and unions are no keys.
 //  - A dictionary with ARROW_FLAG_DICTIONARY_ORDERED sorts by its indices. Its batches may differ only
 //    by values appended to the dictionary. If they all share one, its values may have any type.
 //  - An extension type sorts as its storage, with two exceptions. An arrow.bool8 is false if its byte
@@ -13,9 +16,10 @@
 //    null in every column. A null count of -1 means unknown.
 //  - The data is only read, and never released. Columns that are no key are not looked at.
 //  - Another type as a key, a released struct, a negative length or offset, a wrong number of buffers
-//    or children, a missing buffer, a child shorter than its parent, or ordered dictionaries that
-//    disagree is APSORT_ERR_LAYOUT. An index outside its dictionary, in a row that is not null, is
-//    APSORT_ERR_RANGE. Buffers carry no sizes, so the rest is trusted.
+//    or children, a missing buffer, a child shorter than its parent needs, list offsets or run ends
+//    that fall, or ordered dictionaries that disagree is APSORT_ERR_LAYOUT. An index outside its
+//    dictionary, in a row that is not null, is APSORT_ERR_RANGE. Buffers carry no sizes, so the rest is
+//    trusted.
 
 #ifndef APSORT_ARROW_H
 #define APSORT_ARROW_H
@@ -85,7 +89,8 @@ typedef struct apsort_arrow_key {
 
 // Columns, and the keys among them. Zero the fields that you do not need.
 typedef struct apsort_arrow_table {
-  // A struct, whose children are the columns; or another type, which is column 0.
+  // A struct, whose children are the columns; or another type, which is column 0. So a lone column
+  // of structs is read as a table: give a key for each of its fields.
   const struct ArrowSchema *schema;
   // `batch_count` arrays of that schema. Rows are numbered through all of them.
   const struct ArrowArray *batches;

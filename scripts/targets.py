@@ -105,6 +105,16 @@ def arrow(results: Results) -> None:
         show(f"the time with {variant[1:]} over that without", goal, costs, is_ceiling=True)
 
 
+def axes_and_nested_keys(results: Results) -> None:
+    for name, operations, mean, worst in [
+        ("along axis 0", "axis_sort axis_argsort axis_median axis_first", 2.5, 1.2),
+        ("argselect", "argselect", 1.5, 0.9),
+        ("struct and list keys", "arrow_nested", 2, 0.9),
+    ]:
+        show(name, mean, ratios(results.where(operations)))
+        show(f"{name}, worst", worst, ratios(results.where(operations)), min)
+
+
 def against_baseline(results: Results) -> None:
     cells = [cell for cell in results.cells if "baseline" in cell.times]
     for operation in dict.fromkeys(cell.operation for cell in cells):
@@ -113,5 +123,5 @@ def against_baseline(results: Results) -> None:
 
 
 if __name__ == "__main__":
-    for part in [against_baseline, sorts, memory, tables, short_calls, strings, arrow]:
+    for part in [against_baseline, sorts, memory, tables, short_calls, strings, arrow, axes_and_nested_keys]:
         part(Results("last"))

@@ -13,7 +13,8 @@ pub struct apsort_arrow_key {
 /// Columns, and the keys among them. Zero the fields that you do not need.
 #[repr(C)]
 pub struct apsort_arrow_table {
-    /// A struct, whose children are the columns; or another type, which is column 0.
+    /// A struct, whose children are the columns; or another type, which is column 0. So a lone column
+    /// of structs is read as a table: give a key for each of its fields.
     pub schema: *const ArrowSchema,
     /// `batch_count` arrays of that schema. Rows are numbered through all of them.
     pub batches: *const ArrowArray,

@@ -31,4 +31,5 @@ mod plain;
 mod regions;
 mod validate;
 mod validate_arrow;
+mod validate_nested;
 mod validate_table;

@@ -5,6 +5,7 @@ use super::checked_options::{CheckedOptions, ORDER_FLAGS, order_flags};
 use super::regions::{disjoint, list, region};
 use super::status::*;
 use super::types::*;
+use super::validate_nested::check_nested;
 use crate::engine::Settings;
 use crate::layout::assume_init;
 use crate::source::RESOLVED_ON_STACK;
@@ -17,7 +18,7 @@ use core::slice::from_raw_parts;
 
 /// The addresses of all that a call writes: the workspace, the indices, the offsets of the groups, and
 /// their count. Those that the call lacks are empty.
-type Written = [Range<usize>; 4];
+pub(super) type Written = [Range<usize>; 4];
 
 /// Arguments whose lists have passed their checks. [`ArrowCall::run`] checks what those lead to.
 pub(super) struct ArrowCall<'a> {
@@ -85,7 +86,7 @@ impl<'a> ArrowCall<'a> {
                 .iter()
                 .try_for_each(|it| unsafe { check_batch(it, schema, column, written) })?;
             let key = ArrowKey::new(column, order_flags(key.flags));
-            if key.has_dictionary() {
+            if key.has_dictionary() || column.nested.is_some() {
                 let describe = &|_| key;
                 // SAFETY: the batches have passed their checks for this key, and no row is read.
                 let own = unsafe { ArrowColumns::new(batches, 1, describe) };
@@ -136,6 +137,15 @@ unsafe fn check_batch(
             )?;
             array = *batch.children.add(child);
         }
+        if let Some(nested) = column.nested {
+            let skip = if column.child.is_some() { batch.offset as usize } else { 0 };
+            return check_nested(
+                nested.as_ptr(),
+                array,
+                skip..skip + batch.length as usize,
+                written,
+            );
+        }
         let own = column.index.map_or(column.values.layout, |index| Layout::Fixed(index.size));
         let (array, _) = check_array(array, Some(own), rows, written)?;
         match column.index {
@@ -151,7 +161,7 @@ unsafe fn check_batch(
 ///
 /// # Safety
 /// The pointer is null or valid, and so is each pointer in the array unless that is released.
-unsafe fn check_array<'a>(
+pub(super) unsafe fn check_array<'a>(
     array: *const ArrowArray,
     layout: Option<Layout>,
     least: usize,
@@ -188,16 +198,10 @@ unsafe fn check_array<'a>(
     }
     let used = buffers_of(layout.unwrap_or(Layout::Null), array.offset as usize..end)
         .ok_or(APSORT_ERR_TOO_LARGE)?;
-    for (buffer, bytes) in used.into_iter().enumerate().filter(|(_, bytes)| !bytes.is_empty()) {
-        // SAFETY: only a buffer that the array has can have bytes.
-        let first = unsafe { *array.buffers.add(buffer) }.cast::<u8>();
-        if first.is_null() {
-            require(buffer == 0 && array.null_count <= 0, APSORT_ERR_LAYOUT)?;
-        } else {
-            let start = first.addr().saturating_add(bytes.start);
-            check_unwritten(&(start..region(first, bytes.end, 1)?.end), written)?;
-        }
-    }
+    // SAFETY: only a buffer that the array has can have bytes.
+    (0..)
+        .zip(used)
+        .try_for_each(|(index, bytes)| unsafe { check_buffer(array, index, bytes, written) })?;
     if let Some(Layout::Offsets(size)) = layout.filter(|_| array.length > 0) {
         // SAFETY: it has three buffers, and an offset after its last row.
         let (strings, last) = unsafe {
@@ -209,4 +213,26 @@ unsafe fn check_array<'a>(
         require(!strings.is_null() || last.iter().all(|&byte| byte == 0), APSORT_ERR_LAYOUT)?;
     }
     Ok((array, end))
+}
+
+/// Checks the `bytes` that an array uses of one of its buffers. Only a bitmap with no nulls may be missing.
+///
+/// # Safety
+/// Unless there are no bytes, the array has this buffer.
+pub(super) unsafe fn check_buffer(
+    array: &ArrowArray,
+    index: usize,
+    bytes: Range<usize>,
+    written: &Written,
+) -> Checked<()> {
+    if bytes.is_empty() {
+        return Ok(());
+    }
+    // SAFETY: the caller's promise.
+    let first = unsafe { *array.buffers.add(index) }.cast::<u8>();
+    if first.is_null() {
+        return require(index == 0 && array.null_count <= 0, APSORT_ERR_LAYOUT);
+    }
+    let start = first.addr().saturating_add(bytes.start);
+    check_unwritten(&(start..region(first, bytes.end, 1)?.end), written)
 }

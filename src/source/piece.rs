@@ -7,6 +7,7 @@
 //! | text | up to seven bytes of a string, and unless a NUL ends it, how many of those it has |
 //! | compared | none: the key has no digits, and only a comparison tells two rows apart |
 
+use super::arrow::CHUNKED_BYTES;
 use super::field::Field;
 use super::list::{KeyList, Level};
 use super::sort_key::SortKey;
@@ -96,7 +97,12 @@ impl<'a> Piece<'a> {
             _ if is_at_start && self.keys.may_be_null(self.level.key, &self.key) => {
                 (byte, Loader::Validity)
             }
-            byte if self.key.key_type.is_text() => (byte, Loader::Text(PIECE_BYTES as u8)),
+            byte if self.key.key_type.is_text() => {
+                match self.key.is_nested && byte >= CHUNKED_BYTES {
+                    true => (byte, Loader::Compared),
+                    false => (byte, Loader::Text(PIECE_BYTES as u8)),
+                }
+            }
             byte if self.key.comparator.is_some() => (byte, Loader::Compared),
             byte => (byte, Loader::Field),
         };
@@ -188,7 +194,7 @@ impl<'a> Piece<'a> {
         self.last_number().filter(|_| is_pointed_to).map(|number| number.key.key_type.size)
     }
 
-    /// Whether many more pieces of the same key may follow.
+    /// Whether many more pieces of the same key may follow, whose bytes lie in memory.
     pub fn is_long(&self) -> bool {
         match self.loader {
             Loader::Validity | Loader::Compared => false,
@@ -196,7 +202,7 @@ impl<'a> Piece<'a> {
                 self.key.key_type.size - self.field().1 > size_of::<u128>()
                     && self.key.key_type.encoding == Encoding::Bytes
             }
-            Loader::Text(_) => true,
+            Loader::Text(_) => !self.key.is_nested,
         }
     }
 
@@ -220,7 +226,8 @@ impl<'a> Piece<'a> {
     #[inline(always)]
     pub fn next(&self, rank: u64) -> Option<Level> {
         let byte = match self.loader {
-            Loader::Validity | Loader::Compared => Some(0),
+            Loader::Validity => Some(0),
+            Loader::Compared => Some(self.level.byte),
             Loader::Field => Some(self.field().1).filter(|&end| end < self.key.key_type.size),
             Loader::Text(bytes) => {
                 let bytes = usize::from(bytes);

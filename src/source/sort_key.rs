@@ -35,6 +35,8 @@ pub struct SortKey {
     pub flags: OrderFlags,
     /// Whether some row may lack this key. A pointer may be null, and so may a row of an Arrow column.
     pub may_be_null: bool,
+    /// Whether it is a nested Arrow key: a string that lies nowhere, and whose chunks are made on demand.
+    pub is_nested: bool,
     /// For a view whose layout is not C's: what finds its string.
     pub view: Option<unsafe fn(*const u8) -> Text>,
     /// Set for [`Encoding::Compared`], and for no other key.
@@ -47,7 +49,16 @@ impl SortKey {
     pub fn new(offset: usize, key_type: KeyType, flags: OrderFlags) -> Self {
         let may_be_null =
             flags.has(OrderFlags::INDIRECT) | (key_type.encoding == Encoding::CString);
-        Self { column: 0, offset, key_type, flags, may_be_null, view: None, comparator: None }
+        Self {
+            column: 0,
+            offset,
+            key_type,
+            flags,
+            may_be_null,
+            is_nested: false,
+            view: None,
+            comparator: None,
+        }
     }
 
     /// Whether it is one number in the row itself.

@@ -1,9 +1,12 @@
 //! Arrow tables of any type and shape. `c-tests/arrow` has those of real engines, and `arrow.c` bad ones.
 
-use crate::memory::measure;
+use crate::memory::{measure, on_small_stack};
 use crate::properties::check_random;
 use crate::support::arrow_api::check_format;
-use crate::support::arrow_case::{ArrowCase, TYPES};
+use crate::support::arrow_case::ArrowCase;
+use crate::support::arrow_export::TYPES;
+use crate::support::arrow_nested::Type;
+use crate::support::c_api::NO_WORKSPACE;
 use crate::support::patterns::Random;
 use std::ffi::CString;
 
@@ -46,6 +49,18 @@ fn the_heap_holds_no_column_and_may_be_refused() {
             });
         }
     }
+}
+
+#[test]
+#[cfg_attr(debug_assertions, ignore = "the promise is about the release build")]
+fn the_deepest_keys_fit_a_small_stack() {
+    check_random(12, 2..400usize, |len, random| {
+        let (format, kind) = random.pick(&TYPES);
+        let mut case =
+            ArrowCase::with_nested(vec![Type::Leaf(format, kind).within(64)], &[], len, random);
+        (case.flags, case.cancel_at) = (random.pick(&[0, NO_WORKSPACE]), None);
+        case.check_around(on_small_stack)
+    });
 }
 
 #[test]

@@ -184,7 +184,7 @@ fn the_heap_of_a_table_stays_within_the_contract() {
         let limit = match case.call {
             _ if case.flags & NO_WORKSPACE != 0 || case.workspace.is_some() => 0,
             Call::Groups => 0,
-            Call::Argsort => MIB * threads + 8 * case.len,
+            Call::Argsort | Call::Argselect(_) => MIB * threads + 8 * case.len,
             Call::PartialArgsort(k) => (MIB + 64 * k) * threads,
             _ => MIB * threads + if case.flags & STABLE != 0 { bytes / 64 } else { 0 },
         };

@@ -104,7 +104,7 @@ pub fn check_format(format: &CStr) {
     let is_number =
         |text: &str| text.bytes().all(|byte| byte.is_ascii_digit()) && text.parse::<i32>().is_ok();
     let is_key = match text.split_once(':') {
-        None => "n b c C s S i I l L e f g z Z u U vz vu tdD tdm tts ttm ttu ttn tDs tDm tDu tDn"
+        None => "n b c C s S i I l L e f g z Z u U vz vu tdD tdm tts ttm ttu ttn tDs tDm tDu tDn _pli128 _plu128"
             .split(' ')
             .any(|name| name == text),
         Some(("tss" | "tsm" | "tsu" | "tsn", _)) => true,

@@ -2,6 +2,8 @@
 
 pub mod arrow_api;
 pub mod arrow_case;
+pub mod arrow_export;
+pub mod arrow_nested;
 pub mod c_api;
 pub mod case;
 pub mod executors;

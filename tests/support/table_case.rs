@@ -163,7 +163,11 @@ pub enum Ordered<'a> {
     Number(SortKey),
     Rising(Cow<'a, [u8]>),
     Falling(Reverse<Cow<'a, [u8]>>),
+    /// The fields of a struct, or the elements of a list.
+    Items(Vec<Self>),
     LastNull,
+    /// It puts a prefix last.
+    EndOfFallingList,
 }
 
 impl<'a> Ordered<'a> {

@@ -153,6 +153,26 @@ impl Buffers {
         }
     }
 
+    /// Whether an index stands for the same value in each of some dictionaries. They may then differ only by
+    /// values that are appended.
+    ///
+    /// # Safety
+    /// All have passed their checks for this layout.
+    pub unsafe fn all_agree(
+        dictionaries: &mut dyn Iterator<Item = &ArrowArray>,
+        layout: Layout,
+    ) -> bool {
+        let Some(mut longest) = dictionaries.next() else { return true };
+        for own in dictionaries {
+            // SAFETY: the caller's promise.
+            if !unsafe { Self::agree(longest, own, layout) } {
+                return false;
+            }
+            longest = if own.length >= longest.length { own } else { longest };
+        }
+        true
+    }
+
     /// The values, if they are bits.
     #[inline(always)]
     pub fn bits(&self) -> Bitmap {

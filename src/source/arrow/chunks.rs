@@ -2,12 +2,14 @@
 
 use super::array::{Bitmap, BufferedText, Buffers};
 use super::format::Layout;
-use super::interface::ArrowArray;
+use super::interface::{ArrowArray, ArrowSchema};
+use super::nested::Node;
 use super::schema::ColumnType;
 use crate::key::{KeyType, OrderFlags};
 use crate::source::sort_key::SortKey;
 use crate::source::text::Text;
 use core::ops::Range;
+use core::ptr::NonNull;
 
 /// What the engine is told of a key's values.
 #[derive(Clone, Copy)]
@@ -43,7 +45,12 @@ pub struct ArrowKey<'a> {
     is_dictionary: bool,
     /// What a null is read as. Some value of the column does not widen its range.
     pub(super) filler: Option<Text>,
+    /// The schema of a nested key. Its normalised form holds its nulls and its flags too.
+    pub(super) nested: Option<NonNull<ArrowSchema>>,
 }
+
+// SAFETY: a key only reads what it points to.
+unsafe impl Sync for ArrowKey<'_> {}
 
 /// The rows of a key that one batch holds.
 #[derive(Clone, Copy)]
@@ -61,7 +68,7 @@ pub(super) struct Chunk<'a> {
 
 impl<'a> ArrowKey<'a> {
     pub fn new(column: &ColumnType, flags: OrderFlags) -> Self {
-        let &ColumnType { child, index, is_ordered, values: format } = column;
+        let &ColumnType { child, index, is_ordered, values: format, nested } = column;
         // No index is negative, so it reads as an unsigned number.
         let key_type =
             index.filter(|_| is_ordered).map_or(format.key_type, |it| KeyType::unsigned(it.size));
@@ -70,10 +77,11 @@ impl<'a> ArrowKey<'a> {
             index,
             is_ordered,
             layout: format.layout,
-            values: Values { offset: 0, key_type, flags, may_be_null: true },
+            values: Values { offset: 0, key_type, flags, may_be_null: nested.is_none() },
             codes: None,
             is_dictionary: false,
             filler: None,
+            nested,
         }
     }
 
@@ -86,8 +94,11 @@ impl<'a> ArrowKey<'a> {
     #[inline(always)]
     pub fn sort_key(&self) -> SortKey {
         let Values { offset, key_type, flags, may_be_null } = self.values;
+        let is_nested = self.nested.is_some();
+        let flags = if is_nested { OrderFlags::default() } else { flags };
         SortKey {
             may_be_null,
+            is_nested,
             ..SortKey::new(offset, key_type, flags.with(OrderFlags::INDIRECT, true))
         }
     }
@@ -132,6 +143,23 @@ impl<'a> ArrowKey<'a> {
                 .child
                 .map_or((batch, 0), |child| (&**batch.children.add(child), batch.offset as usize));
             if self.is_dictionary { (&*array.dictionary, 0) } else { (array, skip) }
+        }
+    }
+
+    /// For a nested key: its array in a batch, and what gives each row of the batch its own in that array, or
+    /// `None` if the batch marks it as a null.
+    #[inline(always)]
+    pub(super) unsafe fn node(
+        &self,
+        batch: &'a ArrowArray,
+    ) -> (Node<'a>, impl Fn(usize) -> Option<usize> + use<>) {
+        // SAFETY: the caller's promise. It passes the function only rows that the batch has.
+        unsafe {
+            let (array, skip) = self.array(batch);
+            let parent = if self.child.is_some() { Bitmap::of(batch, 0) } else { Bitmap::FULL };
+            (Node::new(self.nested.expect("the key is nested").as_ref(), array), move |row| {
+                parent.get(row).then_some(skip + row)
+            })
         }
     }
 

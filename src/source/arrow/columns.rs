@@ -4,6 +4,8 @@ use super::array::Buffers;
 use super::chunks::{ArrowKey, Chunk, Codes, Values};
 use super::format::Layout;
 use super::interface::ArrowArray;
+use super::nested;
+use super::normalised::Window;
 use crate::key::{Encoding, KeyType, Order, Word, with_word};
 use crate::layout::{Keys, init_with};
 use crate::simd::{Isa, Ranks};
@@ -131,6 +133,9 @@ impl<'a> ArrowColumns<'a> {
 
     fn examined(&self, index: usize) -> ArrowKey<'a> {
         let key = self.key(index);
+        if key.nested.is_some() {
+            return key;
+        }
         let mut values = Values {
             may_be_null: self.chunks(key).any(|(.., chunk)| chunk.may_be_null()),
             ..key.values()
@@ -173,20 +178,23 @@ impl<'a> ArrowColumns<'a> {
         })
     }
 
-    /// Whether an index stands for the same value in every batch, if the key is an ordered dictionary.
-    /// The dictionaries may then differ only by values that are appended.
+    /// Whether an index stands for the same value in every batch, in each ordered dictionary of a key.
     pub fn has_one_order(&self, key: usize) -> bool {
         let key = self.key(key);
         // SAFETY: the maker's promise, which includes a dictionary for each batch.
         unsafe {
-            let batches = if key.is_ordered { self.batches } else { &[] };
-            let mut dictionaries = batches.iter().map(|batch| &*key.array(batch).0.dictionary);
-            let Some(mut longest) = dictionaries.next() else { return true };
-            dictionaries.all(|own| {
-                let agrees = Buffers::agree(longest, own, key.layout);
-                longest = if own.length >= longest.length { own } else { longest };
-                agrees
-            })
+            let (count, array) =
+                (self.batches.len(), |batch: usize| key.array(&self.batches[batch]).0);
+            match key.nested {
+                Some(schema) => nested::has_one_order(schema.as_ref(), count, &array),
+                None => {
+                    !key.is_ordered
+                        || Buffers::all_agree(
+                            &mut (0..count).map(|batch| &*array(batch).dictionary),
+                            key.layout,
+                        )
+                }
+            }
         }
     }
 
@@ -233,6 +241,13 @@ impl<'a> ArrowColumns<'a> {
                     (place.batch, row - place.start)
                 })
             });
+            if key.nested.is_some() {
+                match self.compare_nested(key, [a, b]) {
+                    Ordering::Equal => shared = 0,
+                    order => return order,
+                }
+                continue;
+            }
             // SAFETY: each batch has its row, and the maker's promise.
             let (a, b) = unsafe { (key.value(self.batches, a), key.value(self.batches, b)) };
             let key = key.sort_key();
@@ -249,6 +264,45 @@ impl<'a> ArrowColumns<'a> {
             shared = 0;
         }
         Ordering::Equal
+    }
+
+    /// The order of two rows by a nested key. Each is a batch, and a row that it has.
+    #[inline(never)]
+    fn compare_nested(&self, key: &ArrowKey<'a>, rows: [(usize, usize); 2]) -> Ordering {
+        // SAFETY: the maker's promise, and each batch has its row.
+        unsafe {
+            let [(a, of_a), (b, of_b)] = rows.map(|(batch, row)| {
+                let (node, own) = key.node(&self.batches[batch]);
+                (node, own(row))
+            });
+            nested::compare(
+                of_a.map(|row| (&a, row)),
+                of_b.map(|row| (&b, row)),
+                key.values().flags,
+            )
+        }
+    }
+
+    /// [`ArrowColumns::load_text`] for a nested key, whose string is its normalised form.
+    #[inline(never)]
+    pub(super) fn load_nested(&self, key: &ArrowKey<'a>, skip: usize, slots: &mut [u64]) {
+        let (flags, mut slots) = (key.values().flags, slots.iter_mut().peekable());
+        while let Some(&&mut row) = slots.peek() {
+            let (BatchStart { batch, start }, end) =
+                self.search(key, self.listed(row as usize), row as usize);
+            // SAFETY: the maker's promise, and the batch has each row that is read.
+            unsafe {
+                let (node, own) = key.node(&self.batches[batch]);
+                while let Some(slot) = slots.next_if(|row| (start..end).contains(&(**row as usize)))
+                {
+                    *slot = Window::word(
+                        own(*slot as usize - start).map(|row| (&node, row)),
+                        flags,
+                        skip,
+                    );
+                }
+            }
+        }
     }
 
     /// The chunk that has a row. A search may start from an `earlier` result.

@@ -17,8 +17,8 @@ pub enum Layout {
     Offsets(usize),
     /// Sixteen bytes for each string: its length, and then itself or where it lies.
     Views,
-    /// Values that apsort cannot read. Only an ordered dictionary may have them, since its indices are
-    /// the key.
+    /// Values that no loader reads from these buffers: those of a nested key, or any of an ordered
+    /// dictionary, whose indices are the key.
     Unknown,
 }
 
@@ -31,8 +31,11 @@ pub struct Format {
 
 impl Format {
     pub const UNKNOWN: Self = Self { layout: Layout::Unknown, key_type: KeyType::unsigned(1) };
+    /// A nested key, which is read as the string of its normalised form.
+    pub const NESTED: Self = Self { layout: Layout::Unknown, key_type: KeyType::VIEW };
 
     /// `None` for a type that has no order, and for anything that is no format.
+    #[inline]
     pub fn parse(text: &[u8]) -> Option<Self> {
         let fixed = |key_type: KeyType| Self { layout: Layout::Fixed(key_type.size), key_type };
         let (signed, unsigned) =
@@ -53,6 +56,9 @@ impl Format {
             b"S" => unsigned(2),
             b"I" => unsigned(4),
             b"L" => unsigned(8),
+            // Polars' own names for 128-bit integers.
+            b"_pli128" => signed(16),
+            b"_plu128" => unsigned(16),
             b"e" => fixed(KeyType::F16),
             b"f" => fixed(KeyType::F32),
             b"g" => fixed(KeyType::F64),
@@ -71,6 +77,56 @@ impl Format {
     /// Parses the format of a dictionary's indices, which have to be integers.
     pub fn parse_index(text: &[u8]) -> Option<Self> {
         Self::parse(text).filter(|_| matches!(text, [letter] if b"cCsSiIlL".contains(letter)))
+    }
+}
+
+/// Where the values of one level of a nested key lie.
+#[derive(Clone, Copy)]
+pub enum Nesting {
+    /// In its own buffers.
+    Leaf(Format),
+    /// In the same row of each child.
+    Struct,
+    /// In some rows of its one child.
+    List(Lists),
+    /// In its second child, which has one for each run. The first child has the rows at which those end.
+    RunEnds,
+    Dictionary {
+        index_size: usize,
+        is_ordered: bool,
+    },
+}
+
+/// How a list's rows in its child are found.
+#[derive(Clone, Copy)]
+pub enum Lists {
+    /// By offsets of this many bytes, one more than there are lists.
+    Offsets(usize),
+    /// By an offset and a length, each of this many bytes.
+    Views(usize),
+    /// Each has this many.
+    Fixed(usize),
+}
+
+impl Nesting {
+    /// Parses the format of a type with children. `None` for a map or a union, which have no order.
+    #[inline]
+    pub fn parse(text: &[u8]) -> Option<Self> {
+        Some(match text {
+            b"+s" => Self::Struct,
+            b"+r" => Self::RunEnds,
+            b"+l" => Self::List(Lists::Offsets(4)),
+            b"+L" => Self::List(Lists::Offsets(8)),
+            b"+vl" => Self::List(Lists::Views(4)),
+            b"+vL" => Self::List(Lists::Views(8)),
+            [b'+', b'w', b':', len @ ..] => Self::List(Lists::Fixed(number(len)?)),
+            _ => return None,
+        })
+    }
+
+    /// How the `values` of an ordered dictionary are read, which is only to compare batches and find nulls.
+    pub fn layout_if_ordered(values: Option<Self>) -> Layout {
+        if let Some(Self::Leaf(format)) = values { format.layout } else { Layout::Unknown }
     }
 }
 

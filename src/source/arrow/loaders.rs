@@ -84,6 +84,9 @@ impl ArrowColumns<'_> {
     #[inline(never)]
     pub(in crate::source) fn load_text(&self, key: usize, skip: usize, slots: &mut [u64]) {
         let (key, texts) = (&self.key(key), &mut [MaybeUninit::uninit(); FETCHED]);
+        if key.nested.is_some() {
+            return self.load_nested(key, skip, slots);
+        }
         for slots in slots.chunks_mut(FETCHED) {
             let (mut done, mut earlier) = (0, None);
             while let Some(&row) = slots.get(done) {
@@ -217,8 +220,9 @@ impl ArrowColumns<'_> {
         out: &'o mut [MaybeUninit<u64>],
     ) -> &'o mut [u64] {
         let fill = |chunk: &Chunk, rows: Range<usize>, slots: &mut [MaybeUninit<u64>]| {
-            // The strings of a dictionary lie all over, so they are better fetched first.
-            chunk.dictionary.is_none().then(|| {
+            // The strings of a dictionary lie all over, so they are better fetched first. Those of a
+            // nested key lie nowhere.
+            (chunk.dictionary.is_none() && chunk.own.layout != Layout::Unknown).then(|| {
                 chunk.specialise(
                     #[inline(always)]
                     |chunk| {

@@ -9,11 +9,15 @@ mod extension;
 mod format;
 mod interface;
 mod loaders;
+mod nested;
+mod normalised;
 mod schema;
 
-pub use array::buffers_of;
+pub use array::{Bitmap, Buffers, buffers_of};
 pub use chunks::{ArrowKey, Codes};
 pub use columns::{ArrowColumns, BatchStart};
-pub use format::Layout;
+pub use format::{Layout, Lists, Nesting};
 pub use interface::{ArrowArray, ArrowSchema};
-pub use schema::ColumnType;
+pub use nested::Node;
+pub(super) use normalised::CHUNKED_BYTES;
+pub use schema::{ColumnType, nesting_of};

@@ -1,13 +1,18 @@
 //! What a schema says of a column that is a key.
 
 use super::extension::Extension;
-use super::format::Format;
+use super::format::{Format, Nesting};
 use super::interface::{ARROW_FLAG_DICTIONARY_ORDERED, ArrowSchema};
 use crate::key::KeyType;
 use core::ffi::CStr;
+use core::ptr::NonNull;
 
 /// The format of a struct, whose children are the columns of a table.
 const STRUCT: &[u8] = b"+s";
+
+/// The most structs and lists that a key may have within each other, and also the most encodings. This bounds
+/// the stack.
+const MAX_DEPTH: usize = 64;
 
 #[derive(Clone, Copy)]
 pub struct ColumnType {
@@ -18,6 +23,8 @@ pub struct ColumnType {
     /// Whether the dictionary lists its values in their order, so that the indices are the key.
     pub is_ordered: bool,
     pub values: Format,
+    /// Its own schema, if it is a nested key.
+    pub nested: Option<NonNull<ArrowSchema>>,
 }
 
 /// A schema that has not been released, with its format string and its extension type.
@@ -30,19 +37,94 @@ struct Field<'a> {
 impl Field<'_> {
     /// # Safety
     /// The pointer is null or valid, and so is each pointer in the schema unless that is released.
+    #[inline(always)]
     unsafe fn at(schema: *const ArrowSchema) -> Option<Self> {
         // SAFETY: the caller's promise.
         unsafe {
             let schema =
                 schema.as_ref().filter(|it| it.release.is_some() && !it.format.is_null())?;
-            let format = CStr::from_ptr(schema.format).to_bytes();
-            Some(Self { schema, format, extension: Extension::of(schema.metadata.cast())? })
+            // A nested key comes here for each value. Most formats are shorter than a call to `strlen` repays.
+            let format = match (0..3).find(|&len| *schema.format.add(len) == 0) {
+                Some(len) => core::slice::from_raw_parts(schema.format.cast(), len),
+                None => CStr::from_ptr(schema.format).to_bytes(),
+            };
+            let extension = if schema.metadata.is_null() {
+                Extension::None
+            } else {
+                Extension::of(schema.metadata.cast())?
+            };
+            Some(Self { schema, format, extension })
         }
     }
 
     /// The format of a field without children, as `parse` and the extension type read it.
+    #[inline(always)]
     fn leaf(&self, parse: fn(&[u8]) -> Option<Format>) -> Option<Format> {
         self.extension.format(parse(self.format).filter(|_| self.schema.n_children == 0)?)
+    }
+}
+
+/// The type of one level of a nested key, or `None` if it is malformed or has no known order.
+///
+/// # Safety
+/// The pointer is null or valid, and so is each pointer in the schema unless that is released.
+#[inline(never)]
+pub unsafe fn nesting_of(schema: *const ArrowSchema) -> Option<Nesting> {
+    // SAFETY: the caller's promise.
+    let field @ Field { schema, format, extension } = unsafe { Field::at(schema) }?;
+    if !schema.dictionary.is_null() {
+        let index = field.leaf(Format::parse_index).filter(|_| extension == Extension::None)?;
+        let is_ordered = schema.flags & ARROW_FLAG_DICTIONARY_ORDERED != 0;
+        return Some(Nesting::Dictionary { index_size: index.key_type.size, is_ordered });
+    }
+    let Some(nesting) = Nesting::parse(format) else {
+        return field.leaf(Format::parse).map(Nesting::Leaf);
+    };
+    let has_count = match nesting {
+        Nesting::Struct => schema.n_children >= 0,
+        Nesting::RunEnds => schema.n_children == 2,
+        _ => schema.n_children == 1,
+    };
+    let has_list = schema.n_children == 0 || !schema.children.is_null();
+    (has_count && has_list && extension == Extension::None).then_some(nesting)
+}
+
+/// Checks each level of a nested key, which lies within this many `containers` and `encodings`.
+///
+/// # Safety
+/// Each pointer in a schema that is not released is null or valid, at any depth.
+unsafe fn check_levels(
+    schema: *const ArrowSchema,
+    containers: usize,
+    encodings: usize,
+) -> Option<()> {
+    // SAFETY: the caller's promise, and each child is within its list.
+    unsafe {
+        let (nesting, schema) = (nesting_of(schema)?, &*schema);
+        match nesting {
+            Nesting::Leaf(_) => Some(()),
+            Nesting::Struct | Nesting::List(_) => {
+                (containers < MAX_DEPTH).then_some(())?;
+                (0..schema.n_children as usize).try_for_each(|child| {
+                    check_levels(*schema.children.add(child), containers + 1, encodings)
+                })
+            }
+            _ if encodings == MAX_DEPTH => None,
+            Nesting::RunEnds => {
+                let ends = Field::at(*schema.children)
+                    .filter(|it| matches!(it.format, b"s" | b"i" | b"l"))?;
+                matches!(nesting_of(ends.schema)?, Nesting::Leaf(_)).then_some(())?;
+                check_levels(*schema.children.add(1), containers, encodings + 1)
+            }
+            Nesting::Dictionary { is_ordered, .. } => {
+                Field::at(schema.dictionary)?.schema.dictionary.is_null().then_some(())?;
+                if is_ordered {
+                    Some(())
+                } else {
+                    check_levels(schema.dictionary, containers, encodings + 1)
+                }
+            }
+        }
     }
 }
 
@@ -63,19 +145,24 @@ impl ColumnType {
         } else {
             (column == 0).then_some((table, None))?
         };
-        if own.schema.dictionary.is_null() {
-            let values = own.leaf(Format::parse)?;
-            return Some(Self { child, index: None, is_ordered: false, values });
-        }
+        let plain = |values| Self { child, index: None, is_ordered: false, values, nested: None };
         // SAFETY: the caller's promise.
-        let values = unsafe { Field::at(own.schema.dictionary) }?;
-        (values.schema.dictionary.is_null() && own.extension == Extension::None).then_some(())?;
-        let is_ordered = own.schema.flags & ARROW_FLAG_DICTIONARY_ORDERED != 0;
-        Some(Self {
-            child,
-            index: Some(own.leaf(Format::parse_index)?.key_type),
-            is_ordered,
-            values: values.leaf(Format::parse).or(is_ordered.then_some(Format::UNKNOWN))?,
-        })
+        let nesting = unsafe { check_levels(own.schema, 0, 0).and(nesting_of(own.schema)) }?;
+        let coded = |values, is_ordered| {
+            Some(Self {
+                index: Some(Format::parse_index(own.format)?.key_type),
+                is_ordered,
+                ..plain(values)
+            })
+        };
+        // SAFETY: the caller's promise.
+        match (nesting, unsafe { nesting_of(own.schema.dictionary) }) {
+            (Nesting::Leaf(values), _) => Some(plain(values)),
+            (Nesting::Dictionary { is_ordered, .. }, Some(Nesting::Leaf(values))) => {
+                coded(values, is_ordered)
+            }
+            (Nesting::Dictionary { is_ordered: true, .. }, _) => coded(Format::UNKNOWN, true),
+            _ => Some(Self { nested: Some(own.schema.into()), ..plain(Format::NESTED) }),
+        }
     }
 }

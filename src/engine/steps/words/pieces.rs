@@ -259,7 +259,8 @@ impl<'a> Rest<'a> {
         mut arena: Arena,
     ) -> Option<Option<Self>> {
         let piece = self.after(words.prefix(0))?.after_null(words.row(0))?;
-        if piece.is_compared() {
+        let lacks_bits = piece.is_text() && piece.text_within(words.spare_bits()).is_none();
+        if piece.is_compared() || (lacks_bits && !piece.is_long()) {
             compared::order(&piece, words, wanted, arena);
             return None;
         }
@@ -270,7 +271,6 @@ impl<'a> Rest<'a> {
             _ if words.len() > whole - whole / 4 => self.stalls + 1,
             _ => 0,
         };
-        let lacks_bits = piece.is_text() && piece.text_within(words.spare_bits()).is_none();
         let rest = if lacks_bits || (piece.is_long() && stalls >= MAX_STALLS) {
             Some(pack_against_pivot(piece, words, arena.team()))
         } else {
