@@ -240,7 +240,7 @@ impl Cell {
             // Peers take pairs only with integer keys, so a float's pair holds its rank.
             let as_integer = |key: u64| match source.key_type().sort_key(key.into(), 0) {
                 (true, _) => u32::MAX.into(),
-                (false, rank) => (rank + (1 << 31)) as u64,
+                (false, norm_key) => (norm_key + (1 << 31)) as u64,
             };
             let is_mapped = source == F32 && self.layout != F32;
             let keys = numbers(set, source.size()).into_iter();

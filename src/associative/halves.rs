@@ -104,7 +104,7 @@ fn pass<W: SimdWord>(
 ) {
     let field = W::low_mask(W::BITS / 2);
     for &Window { rows: ref own, delta, .. } in windows {
-        rows.map_keys(isa, own.clone(), move |key| order.one_to_one_rank(key) - delta);
+        rows.map_keys(isa, own.clone(), move |key| order.one_to_one_norm_key(key) - delta);
     }
     for Window { rows: own, span, .. } in windows {
         let slots = (*span >> shift).index() + 1;

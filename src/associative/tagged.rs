@@ -5,7 +5,7 @@
 //!
 //! | word     | tag | field                                                            |
 //! |----------|-----|------------------------------------------------------------------|
-//! | key      | 0   | `rank - δ`: the slot of its node, if below `len`                 |
+//! | key      | 0   | `norm_key - δ`: the slot of its node, if below `len`                 |
 //! | idle key | 0   | after re-practice, its ticket                                    |
 //! | node     | 1   | its record: a count, then a position, then the slot it came from |
 
@@ -18,13 +18,13 @@ use core::hint::select_unpredictable;
 pub fn pass<W: Word, E: Elements<W> + ?Sized>(elements: &mut E, order: Order<W>) -> usize {
     let len = elements.len();
     let extent =
-        (0..len).map(|i| order.rank(elements.key(i))).fold(Extent::EMPTY, Extent::including);
+        (0..len).map(|i| order.norm_key(elements.key(i))).fold(Extent::EMPTY, Extent::including);
     if extent.min == extent.max {
         return len;
     }
     // The paper needs the tag bit to be free in every key and every position. Halving the range frees it.
     if extent.span() >= W::TOP_BIT || (len as u64 - 1).bit_len() >= W::BITS {
-        let lower = elements.partition_one_by_one(|key| order.rank(key) <= extent.midpoint());
+        let lower = elements.partition_one_by_one(|key| order.norm_key(key) <= extent.midpoint());
         return elements.with_part(0..lower, |lower| pass(lower, order));
     }
     Subspace { elements, order, delta: extent.min }.sort_window()
@@ -42,7 +42,7 @@ impl<W: Word, E: Elements<W> + ?Sized> Subspace<'_, W, E> {
     /// Orders the elements of the window at the front, and returns their number.
     fn sort_window(mut self) -> usize {
         for i in 0..self.elements.len() {
-            self.elements.set_key(i, self.order.rank(self.elements.key(i)) - self.delta);
+            self.elements.set_key(i, self.order.norm_key(self.elements.key(i)) - self.delta);
         }
         let practiced = self.practice();
         self.accumulate();

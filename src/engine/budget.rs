@@ -2,9 +2,9 @@
 
 /// Lopsided steps after which samples are no longer trusted. Honest keys earn a few, for outliers and
 /// heavy keys.
-const MAX_STRIKES: u32 = 4;
+const SAMPLE_TRUST_LIMIT: u32 = 4;
 /// Lopsided steps after which pivots are no longer trusted either, and a merge sort takes over.
-const MAX_PIVOT_STRIKES: u32 = 2 * MAX_STRIKES;
+const PIVOT_TRUST_LIMIT: u32 = 2 * SAMPLE_TRUST_LIMIT;
 /// Levels of the driver, of some 300 bytes each, that fit the stack. That leaves half of 64 KiB to the
 /// steps.
 const MAX_DEPTH: u32 = 64;
@@ -18,19 +18,19 @@ const WORKSPACE_DEPTH: u32 = 20;
 #[derive(Clone, Copy)]
 pub struct Budget {
     /// How many steps left most of their rows in one part.
-    strikes: u32,
+    bad_partitions: u32,
     /// The stack in use, in levels of the driver.
     depth: u32,
 }
 
 impl Budget {
-    pub const FULL: Self = Self { strikes: 0, depth: 0 };
+    pub const FULL: Self = Self { bad_partitions: 0, depth: 0 };
 
     /// For the words of a few hundred rows. These may lie at any depth, so they get little more.
-    pub const SHORT: Self = Self { strikes: 0, depth: MAX_DEPTH - STEP_DEPTH };
+    pub const SHORT: Self = Self { bad_partitions: 0, depth: MAX_DEPTH - STEP_DEPTH };
 
     /// For a sort whose workspace is on the stack too.
-    pub const BESIDE_WORKSPACE: Self = Self { strikes: 0, depth: WORKSPACE_DEPTH };
+    pub const BESIDE_WORKSPACE: Self = Self { bad_partitions: 0, depth: WORKSPACE_DEPTH };
 
     /// For `part` rows out of `whole`.
     pub fn into_part(self, part: usize, whole: usize) -> Self {
@@ -39,7 +39,7 @@ impl Budget {
 
     /// The same for a part that takes the place of the whole on the stack.
     pub fn left_with(self, part: usize, whole: usize) -> Self {
-        Self { strikes: self.strikes + u32::from(part > whole - whole / 4), ..self }
+        Self { bad_partitions: self.bad_partitions + u32::from(part > whole - whole / 4), ..self }
     }
 
     /// For a sort that a step starts, while the step stays on the stack.
@@ -63,21 +63,21 @@ impl Budget {
 
     /// For keys that have had no chance to mislead a sample.
     pub fn trusting(self) -> Self {
-        Self { strikes: 0, ..self }
+        Self { bad_partitions: 0, ..self }
     }
 
     pub fn distrusting(self) -> Self {
-        Self { strikes: MAX_STRIKES, ..self }
+        Self { bad_partitions: SAMPLE_TRUST_LIMIT, ..self }
     }
 
     /// After too many strikes, only steps that narrow the exact range are taken: O(n·w) in all.
     pub fn trusts_samples(self) -> bool {
-        self.strikes < MAX_STRIKES && !self.is_too_deep()
+        self.bad_partitions < SAMPLE_TRUST_LIMIT && !self.is_too_deep()
     }
 
     /// Whether a step may be taken that makes no progress if its pivots or splitters are bad.
     pub fn trusts_pivots(self) -> bool {
-        self.strikes < MAX_PIVOT_STRIKES && !self.is_too_deep()
+        self.bad_partitions < PIVOT_TRUST_LIMIT && !self.is_too_deep()
     }
 
     /// Past this, only steps that start no sort of their own are taken.

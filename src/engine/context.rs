@@ -2,7 +2,7 @@
 
 use crate::key::Order;
 use crate::layout::Rows;
-use crate::simd::{Isa, Ranks, SimdWord};
+use crate::simd::{Isa, NormKeys, SimdWord};
 
 #[derive(Clone, Copy)]
 pub struct Context<W> {
@@ -13,13 +13,13 @@ pub struct Context<W> {
 
 impl<W: SimdWord> Context<W> {
     /// For words that are their own ranks.
-    pub fn of_ranks(isa: Isa) -> Self {
+    pub fn of_norm_keys(isa: Isa) -> Self {
         Self { isa, order: Order::IDENTITY, stable: false }
     }
 
     #[inline(always)]
-    pub fn ranks<'a>(&self, rows: &'a Rows) -> Ranks<'a, W> {
-        Ranks { isa: self.isa, keys: rows.keys(), order: self.order }
+    pub fn norm_keys<'a>(&self, rows: &'a Rows) -> NormKeys<'a, W> {
+        NormKeys { isa: self.isa, keys: rows.keys(), order: self.order }
     }
 
     #[inline(always)]

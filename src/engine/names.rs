@@ -17,17 +17,17 @@ macro_rules! names {
 }
 
 names! {
-    Probe Sample Range Collisions VaryingBits ReadPiece
-    Verify Reverse Runs Strays Insertion
-    Network PairNetwork ScalarEnumeration Enumeration PairEnumeration ShortWords
+    CheckPresortedness Sample Range Collisions VaryingBits ReadChunk
+    Verify Reverse Runs DropMerge Insertion
+    Network PairNetwork ScalarEnumeration Enumeration PairEnumeration ShortPackedKeys
     ByteCounting Counting SharedCounting SharedHashing
-    Comparing Hashing HeavyKey WholeCodes OffsetCodes Buckets Bitonic
-    RowCounting TwoDigits SqueezedCounting SqueezedWords PrefixWords WidePrefixWords PairWords
-    Quicksort TiedQuicksort Quickselect Partition StablePartition Split SharedPartitions
+    EqualityCounting Hashing HeavyKey WholeCodes OffsetCodes Buckets Bitonic
+    RowCounting TwoDigits BitsCounting PackedBits PackedPrefixes WidePackedPrefixes PairWords
+    Quicksort TiedQuicksort Quickselect Partition StablePartition Distribute SharedPartitions
     Pass RadixPass MergeSort
-    FewRows LastField FieldThenTies SkipShared PieceWords WidePieceWords RanksThenTies Candidates
+    FewRows LastNumber NumberThenTies SkipShared PackedChunks WidePackedChunks CachedKeysThenTies TopK
     CountedIndices CopiedKeys Nulls Heap
-    SegmentsOfTwo SegmentNetworks SegmentWords Minima Singly
+    SegmentsOfTwo SegmentNetworks PackedSegments Minima OneByOne
 }
 
 /// A set of steps.

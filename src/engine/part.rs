@@ -5,7 +5,7 @@ use super::memory::Arena;
 use super::team::Team;
 use crate::key::Extent;
 use crate::layout::Rows;
-use crate::simd::{Isa, Ranks, SimdWord};
+use crate::simd::{Isa, NormKeys, SimdWord};
 use core::ops::Range;
 
 /// Some rows of the array, with the workspace that is free to sort them.
@@ -29,8 +29,8 @@ impl<'p, 'a, W: SimdWord> Part<'p, 'a, W> {
     }
 
     #[inline(always)]
-    pub fn ranks(&self) -> Ranks<'_, W> {
-        self.context.ranks(&self.rows)
+    pub fn norm_keys(&self) -> NormKeys<'_, W> {
+        self.context.norm_keys(&self.rows)
     }
 
     /// The rows for writing, and a loan of the workspace.
@@ -56,15 +56,15 @@ impl<'p, 'a, W: SimdWord> Part<'p, 'a, W> {
 
     /// The least and the greatest rank. Loops may rely on these without checking.
     pub fn range(&mut self) -> Extent<W> {
-        let range = self.range.unwrap_or_else(|| extent(self.ranks(), self.arena.team()));
+        let range = self.range.unwrap_or_else(|| extent(self.norm_keys(), self.arena.team()));
         *self.range.insert(range)
     }
 }
 
 /// The least and the greatest rank.
 #[inline(always)]
-pub fn extent<W: SimdWord>(ranks: Ranks<W>, team: Team) -> Extent<W> {
-    team.fold(ranks.len(), |stripe| ranks.slice(stripe).extent(), Extent::joined)
+pub fn extent<W: SimdWord>(norm_keys: NormKeys<W>, team: Team) -> Extent<W> {
+    team.fold(norm_keys.len(), |stripe| norm_keys.slice(stripe).extent(), Extent::joined)
 }
 
 /// What a step that moves rows has done. One that declines returns `None`, and has lost no row and
@@ -89,7 +89,7 @@ pub trait Recurse: Copy {
     /// Sorts bare keys.
     fn keys<W: SimdWord>(self, context: &Context<W>, keys: &mut [W], arena: Arena);
     /// What sorts words that stand for rows which have shown no sign of order.
-    fn for_words(self) -> impl SortWords;
+    fn for_packed_keys(self) -> impl SortPackedKeys;
 
     /// The same, charged for being left with `part` rows out of `whole`.
     fn within(self, part: usize, whole: usize) -> Self;
@@ -101,6 +101,6 @@ pub trait Recurse: Copy {
 ///
 /// # Safety
 /// `sort` only reorders the words. Rows follow the numbers in them without a check.
-pub unsafe trait SortWords: Copy + Sync {
+pub unsafe trait SortPackedKeys: Copy + Sync {
     fn sort<P: SimdWord>(self, isa: Isa, words: &mut [P], arena: Arena);
 }

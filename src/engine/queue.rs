@@ -29,7 +29,7 @@ pub fn for_parts(
 ) -> Result<(), Cancelled> {
     let (team, wanted) = (arena.team(), visit.wanted_in(rows.position()));
     let large = (rows.len() / team.size() / MIN_PARTS_PER_THREAD).max(2 * MIN_ROWS_PER_THREAD);
-    let per_job = match visit.is_watched() && !team.has_lead() {
+    let per_job = match visit.has_callback() && !team.has_lead() {
         true => (bounds.len() / REPORTS_WITHOUT_LEAD).max(MIN_PARTS_PER_THREAD * team.size()),
         false => usize::MAX,
     };
@@ -89,7 +89,7 @@ fn take_in_turn(
     };
     // The tails of skewed keys are sparse and take longest, so they should not be left for last.
     let (queue, done, wanted) =
-        (rows.queue(bounds, !visit.is_watched()), &*done, visit.positions());
+        (rows.queue(bounds, !visit.has_callback()), &*done, visit.positions());
     let take_next = |arena: &mut Arena| {
         let (part, rows) = queue.take()?;
         // Only a callback cancels, and this visit has none.

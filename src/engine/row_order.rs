@@ -5,11 +5,11 @@
 //! argsort by looking up the row behind each index.
 
 use super::context::Context;
-use super::inspect::{RunLimits, Trend};
+use super::inspect::{Presortedness, RunLimits};
 use crate::key::Relation;
 use crate::layout::Rows;
 use crate::simd::{Isa, SimdWord, TIE_BLOCK};
-use crate::source::{Comparison, Other, Tied};
+use crate::source::{Comparison, Other, TiedKeys};
 use core::cmp::Ordering;
 use core::ops::Range;
 
@@ -33,7 +33,7 @@ pub trait RowOrder {
 /// An order that can also scan neighbouring rows, faster than by comparing them one by one.
 pub trait ScannedOrder: Sync {
     /// What a few comparisons suggest of the order that the rows are in.
-    fn trend(&self, rows: &Rows, limits: RunLimits) -> Trend;
+    fn presortedness(&self, rows: &Rows, limits: RunLimits) -> Presortedness;
 
     /// The first row `within` some that stands in a relation to the next of them.
     fn find(&self, rows: &Rows, within: Range<usize>, relation: Relation) -> Option<usize>;
@@ -61,8 +61,8 @@ impl<W: SimdWord> RowOrder for Context<W> {
 
     #[inline(always)]
     fn compare(&self, rows: &Rows, a: usize, b: usize) -> Ordering {
-        let ranks = self.ranks(rows);
-        ranks.get(a).cmp(&ranks.get(b))
+        let norm_keys = self.norm_keys(rows);
+        norm_keys.get(a).cmp(&norm_keys.get(b))
     }
 
     #[inline(always)]
@@ -73,26 +73,26 @@ impl<W: SimdWord> RowOrder for Context<W> {
 
 impl<W: SimdWord> ScannedOrder for Context<W> {
     #[inline(always)]
-    fn trend(&self, rows: &Rows, limits: RunLimits) -> Trend {
-        Trend::of(self.ranks(rows), limits)
+    fn presortedness(&self, rows: &Rows, limits: RunLimits) -> Presortedness {
+        Presortedness::of(self.norm_keys(rows), limits)
     }
 
     #[inline(always)]
     fn find(&self, rows: &Rows, within: Range<usize>, relation: Relation) -> Option<usize> {
-        self.ranks(rows).slice(within.clone()).find(relation).map(|row| within.start + row)
+        self.norm_keys(rows).slice(within.clone()).find(relation).map(|row| within.start + row)
     }
 
     fn ties_from(&self, rows: &Rows, start: usize) -> u64 {
-        self.ranks(rows).ties_from(start)
+        self.norm_keys(rows).ties_from(start)
     }
 
     #[inline(always)]
     fn is_sorted(&self, rows: &Rows, within: Range<usize>, seem_equal: bool) -> bool {
-        let ranks = self.ranks(rows).slice(within);
+        let norm_keys = self.norm_keys(rows).slice(within);
         if seem_equal && self.order.is_one_to_one() {
-            ranks.all_equal()
+            norm_keys.all_equal()
         } else {
-            !ranks.any(Relation::Fall)
+            !norm_keys.any(Relation::Fall)
         }
     }
 }
@@ -100,7 +100,7 @@ impl<W: SimdWord> ScannedOrder for Context<W> {
 /// The order of rows by all that is left of any keys.
 #[derive(Clone, Copy)]
 pub struct KeyOrder<'a> {
-    pub keys: Tied<'a>,
+    pub keys: TiedKeys<'a>,
     pub stable: bool,
 }
 
@@ -122,26 +122,26 @@ impl RowOrder for KeyOrder<'_> {
     }
 }
 
-impl ScannedOrder for Tied<'_> {
+impl ScannedOrder for TiedKeys<'_> {
     #[inline(never)]
-    fn trend(&self, rows: &Rows, limits: RunLimits) -> Trend {
-        let piece = self.piece(rows);
-        match piece.as_last_field() {
-            Some(field) => crate::source::with_field!(field, W => {
-                Trend::of(field.ranks::<W>(self.isa, rows), limits)
+    fn presortedness(&self, rows: &Rows, limits: RunLimits) -> Presortedness {
+        let key_chunk = self.key_chunk(rows);
+        match key_chunk.as_last_number_chunk() {
+            Some(number_chunk) => crate::source::with_chunk_word!(number_chunk, W => {
+                Presortedness::of(number_chunk.norm_keys::<W>(self.isa, rows), limits)
             }),
-            None => {
-                piece.comparing(|order| Trend::by(rows.len(), limits, |a, b| order.of_rows(a, b)))
-            }
+            None => key_chunk.comparing(|order| {
+                Presortedness::by(rows.len(), limits, |a, b| order.of_rows(a, b))
+            }),
         }
     }
 
     fn find(&self, rows: &Rows, within: Range<usize>, relation: Relation) -> Option<usize> {
-        self.piece(rows).find(within, relation)
+        self.key_chunk(rows).find(within, relation)
     }
 
     fn ties_from(&self, rows: &Rows, start: usize) -> u64 {
         let block = start..(rows.len() - 1).min(start + TIE_BLOCK);
-        self.piece(rows).compare_block(block, Other::Next).equal[0]
+        self.key_chunk(rows).compare_block(block, Other::Next).equal[0]
     }
 }

@@ -22,7 +22,7 @@ pub fn note(_step: Name, _rows: usize) {
 /// Notes that a piece of each of these rows' keys is read for its word.
 #[inline(always)]
 pub fn note_read(rows: usize) {
-    note(Name::ReadPiece, rows);
+    note(Name::ReadChunk, rows);
 }
 
 /// Notes how much of the stack's budget a part has used.

@@ -45,7 +45,7 @@ impl<'a> Visit<'a> {
     }
 
     /// The same positions, with no reports.
-    pub fn unwatched(&self) -> Self {
+    pub fn without_callback(&self) -> Self {
         Self::new(self.positions(), None)
     }
 
@@ -81,12 +81,12 @@ impl<'a> Visit<'a> {
         Some(self.wanted.only.len()).filter(|&count| count > 0)
     }
 
-    pub fn is_watched(&self) -> bool {
+    pub fn has_callback(&self) -> bool {
         self.progress.is_some()
     }
 
     pub fn awaits_first_report(&self) -> bool {
-        self.is_watched() && self.next_report == 1
+        self.has_callback() && self.next_report == 1
     }
 
     /// Notes that all rows before `end` are final. The last report is [`Visit::report_end`]'s.

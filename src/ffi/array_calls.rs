@@ -51,7 +51,7 @@ unsafe fn argsort(
     )?;
     // SAFETY: the indices have passed their check.
     with_word!(index_size, I => unsafe {
-        if key.is_number() && !options.is_watched() {
+        if key.is_number() && !options.has_callback() {
             let (rows, settings) = call.into_rows();
             engine::argsort_array::<I>(&rows, key.key_type, (first, kth), outputs.slots(), settings);
             return Ok(());

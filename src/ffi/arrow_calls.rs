@@ -24,7 +24,7 @@ unsafe fn argsort(
     let call = unsafe { ArrowCall::new(table, options) }?;
     let (len, options) = (call.len, call.options);
     let (count, first) = (k.min(len), (k < len).then_some(k));
-    require(first.is_none() || !options.is_watched(), APSORT_ERR_OPTION)?;
+    require(first.is_none() || !options.has_callback(), APSORT_ERR_OPTION)?;
     check_size(index_size, len)?;
     let groups = groups.map(|(offsets, count)| Groups { offsets, count, end: len });
     let outputs = Outputs { indices, count, index_size, first, kth: None, groups };

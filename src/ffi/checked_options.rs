@@ -72,12 +72,12 @@ impl<'a> CheckedOptions<'a> {
         self.0.flags
     }
 
-    pub fn is_watched(self) -> bool {
+    pub fn has_callback(self) -> bool {
         self.0.progress.is_some()
     }
 
     pub fn refuse_progress(self) -> Checked<()> {
-        require(!self.is_watched(), APSORT_ERR_OPTION)
+        require(!self.has_callback(), APSORT_ERR_OPTION)
     }
 
     #[inline(always)]

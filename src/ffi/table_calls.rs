@@ -32,7 +32,7 @@ pub(super) unsafe fn sort(
         let mut call = unsafe { TableCall::new(table, options, Access::Write, slots) }?;
         let TableCall { options, count, interleave, .. } = call;
         if !matches!(wanted, Wanted::All) {
-            call = call.unwatched()?;
+            call = call.without_callback()?;
         }
         if let Wanted::Row(k) = wanted {
             require(call.segments.all(|len| k < len), APSORT_ERR_RANGE)?;
@@ -254,7 +254,7 @@ pub unsafe extern "C" fn apsort_table_partial_argsort(
     let slots = &mut [MaybeUninit::uninit(); _];
     // SAFETY: the module's contract.
     status_of(|| unsafe {
-        let call = TableCall::new(table, options, Access::Read, slots)?.unwatched()?;
+        let call = TableCall::new(table, options, Access::Read, slots)?.without_callback()?;
         argsort(call, (Some(k), None), indices, index_size, None)
     })
 }
@@ -272,7 +272,7 @@ pub unsafe extern "C" fn apsort_table_argselect(
     let slots = &mut [MaybeUninit::uninit(); _];
     // SAFETY: the module's contract.
     status_of(|| unsafe {
-        let call = TableCall::new(table, options, Access::Read, slots)?.unwatched()?;
+        let call = TableCall::new(table, options, Access::Read, slots)?.without_callback()?;
         require(call.segments.all(|len| k < len), APSORT_ERR_RANGE)?;
         argsort(call, (None, Some(k)), indices, index_size, None)
     })

@@ -135,7 +135,7 @@ impl<'a> TableCall<'a> {
         Ok(call)
     }
 
-    pub fn unwatched(self) -> Checked<Self> {
+    pub fn without_callback(self) -> Checked<Self> {
         self.options.refuse_progress().map(|()| self)
     }
 

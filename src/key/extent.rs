@@ -14,8 +14,8 @@ impl<W: Word> Extent<W> {
     pub const EMPTY: Self = Self { min: W::MAX, max: W::ZERO };
 
     #[inline(always)]
-    pub fn including(self, rank: W) -> Self {
-        Self { min: self.min.min(rank), max: self.max.max(rank) }
+    pub fn including(self, norm_key: W) -> Self {
+        Self { min: self.min.min(norm_key), max: self.max.max(norm_key) }
     }
 
     #[inline(always)]
@@ -29,11 +29,11 @@ impl<W: Word> Extent<W> {
     }
 
     #[inline(always)]
-    pub fn clamp(self, rank: W) -> W {
-        rank.max(self.min).min(self.max)
+    pub fn clamp(self, norm_key: W) -> W {
+        norm_key.max(self.min).min(self.max)
     }
 
-    /// How many low bits of `rank - min` are left when the top `bits` are taken.
+    /// How many low bits of `norm_key - min` are left when the top `bits` are taken.
     #[inline(always)]
     pub fn bits_below_top(self, bits: u32) -> u32 {
         self.span().bit_len().saturating_sub(bits)

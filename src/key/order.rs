@@ -109,13 +109,13 @@ impl<W: Word> Order<W> {
         Extent { min, max: min + (W::MAX - nans - nans) }
     }
 
-    /// Two intervals of keys that hold all whose rank is at most `rank`, and few others.
-    pub fn keys_up_to(self, rank: W) -> Option<[Interval<W>; 2]> {
+    /// Two intervals of keys that hold all whose rank is at most `norm_key`, and few others.
+    pub fn keys_up_to(self, norm_key: W) -> Option<[Interval<W>; 2]> {
         let (numbers, magnitude) = (self.numbers(), !W::TOP_BIT);
-        if self.fold == Fold::SwapBytes || rank > numbers.max {
+        if self.fold == Fold::SwapBytes || norm_key > numbers.max {
             return None;
         }
-        let (first, mut last) = (self.key(numbers.min), self.key(rank.max(numbers.min)));
+        let (first, mut last) = (self.key(numbers.min), self.key(norm_key.max(numbers.min)));
         if !self.is_float() {
             return Some(
                 [if self.descends() {
@@ -145,7 +145,7 @@ impl<W: Word> Order<W> {
         extent.min > self.numbers().min && extent.max < self.numbers().max
     }
 
-    /// Whether [`Order::key`] undoes [`Order::rank`].
+    /// Whether [`Order::key`] undoes [`Order::norm_key`].
     #[inline(always)]
     pub fn is_one_to_one(self) -> bool {
         self.fold == Fold::None
@@ -172,24 +172,24 @@ impl<W: Word> Order<W> {
     }
 
     #[inline(always)]
-    pub fn rank(self, key: W) -> W {
-        self.rank_folding(key, Self::fold_float)
+    pub fn norm_key(self, key: W) -> W {
+        self.norm_key_folding(key, Self::fold_float)
     }
 
     /// The same in less code, where no loop would be vectorised.
     #[inline(always)]
-    pub fn lone_rank(self, key: W) -> W {
+    pub fn lone_norm_key(self, key: W) -> W {
         #[cold]
         #[inline(never)]
         fn folded<W: Word>(key: W, fold: Fold, bias: W) -> W {
             Order { fold, bias, ..Order::IDENTITY }.fold_float(key)
         }
-        self.rank_folding(key, |order, key| folded(key, order.fold, order.bias))
+        self.norm_key_folding(key, |order, key| folded(key, order.fold, order.bias))
     }
 
     #[inline(always)]
-    fn rank_folding(self, key: W, fold_float: impl Fn(Self, W) -> W) -> W {
-        self.one_to_one_rank(match self.fold {
+    fn norm_key_folding(self, key: W, fold_float: impl Fn(Self, W) -> W) -> W {
+        self.one_to_one_norm_key(match self.fold {
             Fold::None => key,
             Fold::SwapBytes => key.swap_bytes(),
             _ => fold_float(self, key),
@@ -212,25 +212,25 @@ impl<W: Word> Order<W> {
     }
 
     #[inline(always)]
-    pub fn one_to_one_rank(self, key: W) -> W {
-        self.unbiased_rank(key).wrapping_sub(self.bias)
+    pub fn one_to_one_norm_key(self, key: W) -> W {
+        self.unbiased_norm_key(key).wrapping_sub(self.bias)
     }
 
     /// A rank that takes fewer steps, but leaves NaNs at both ends.
     #[inline(always)]
-    pub fn unbiased_rank(self, key: W) -> W {
+    pub fn unbiased_norm_key(self, key: W) -> W {
         self.flip_if_negative(key) ^ self.flip
     }
 
     /// Whether the order of two keys is not that of their unbiased ranks.
     #[inline(always)]
     pub fn wraps_between(self, a: W, b: W) -> bool {
-        (self.unbiased_rank(a) < self.bias) != (self.unbiased_rank(b) < self.bias)
+        (self.unbiased_norm_key(a) < self.bias) != (self.unbiased_norm_key(b) < self.bias)
     }
 
     #[inline(always)]
-    pub fn key(self, rank: W) -> W {
-        self.flip_if_negative(rank.wrapping_add(self.bias) ^ self.flip)
+    pub fn key(self, norm_key: W) -> W {
+        self.flip_if_negative(norm_key.wrapping_add(self.bias) ^ self.flip)
     }
 
     #[inline(always)]

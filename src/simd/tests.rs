@@ -30,7 +30,7 @@ fn orders<W: Word>() -> [Order<W>; 3] {
 
 fn sorted<W: Word>(words: &[W], order: Order<W>) -> Vec<W> {
     let mut words = words.to_vec();
-    words.sort_by_key(|&word| order.rank(word));
+    words.sort_by_key(|&word| order.norm_key(word));
     words
 }
 
@@ -39,13 +39,13 @@ fn a_partition_puts_each_key_on_its_side() {
     fn check<W: SimdWord>(isa: Isa, order: Order<W>) {
         for len in (1..300).chain([1000, 1023]) {
             let input = words::<W>(len);
-            for pivot in [W::ZERO, order.rank(input[len / 2]), W::MAX] {
+            for pivot in [W::ZERO, order.norm_key(input[len / 2]), W::MAX] {
                 let mut keys = input.clone();
                 let lower = partition(isa, &mut keys, order, pivot);
                 assert!(
                     keys.iter()
                         .enumerate()
-                        .all(|(index, &key)| (order.rank(key) <= pivot) == (index < lower)),
+                        .all(|(index, &key)| (order.norm_key(key) <= pivot) == (index < lower)),
                     "{isa:?} {len}"
                 );
                 assert_eq!(sorted(&keys, order), sorted(&input, order));
@@ -117,10 +117,10 @@ fn segments_stay_apart() {
         .collect();
     let input = words::<u32>(bounds[59] as usize + FRAME);
     for isa in Isa::all() {
-        let (mut out, ranks, mut places) =
+        let (mut out, norm_keys, mut places) =
             (input.clone(), input.iter().map(|word| word >> 1).collect::<Vec<_>>(), [0; 59]);
         sort_segments(isa, &input, &bounds, &mut out);
-        assert!(find_minima(isa, &ranks, Order::IDENTITY, &bounds, &mut places));
+        assert!(find_minima(isa, &norm_keys, Order::IDENTITY, &bounds, &mut places));
         for (ends, place) in bounds.windows(2).zip(places) {
             let rows = ends[0] as usize..ends[1] as usize;
             let (own, least) = (&input[rows.clone()], out[rows.start] >> 1);

@@ -1,7 +1,7 @@
 //! Comparing a block of rows with others by their whole keys, a piece of all of them at a time.
 
-use super::field::with_field;
-use super::piece::Piece;
+use super::key_chunk::KeyChunk;
+use super::number_chunk::with_chunk_word;
 use super::work;
 use crate::key::{Encoding, Relation, Word};
 use crate::layout::{cast_slots, init_with, prefetch_at};
@@ -62,7 +62,7 @@ pub fn first_marks(count: usize) -> Marks {
     })
 }
 
-impl Piece<'_> {
+impl KeyChunk<'_> {
     /// Compares each of at most [`BLOCK_ROWS`] rows with another.
     #[inline(always)]
     pub fn compare_block(&self, rows: Range<usize>, other: Other) -> BlockComparison {
@@ -72,7 +72,7 @@ impl Piece<'_> {
         self.compare_marked(rows.clone(), None, first_marks(rows.len()), other)
     }
 
-    /// [`Piece::compare_block`] for rows that are likely to tie on this piece, so that none is loaded.
+    /// [`KeyChunk::compare_block`] for rows that are likely to tie on this piece, so that none is loaded.
     #[inline(never)]
     pub fn compare_singly(&self, rows: Range<usize>, other: Other) -> BlockComparison {
         let mut found = BlockComparison { less: [0; _], equal: [0; _], greater: [0; _] };
@@ -93,9 +93,9 @@ impl Piece<'_> {
     /// The first of some rows that stands in a relation to the next of them.
     #[inline(never)]
     pub fn find(&self, rows: Range<usize>, relation: Relation) -> Option<usize> {
-        if let Some(field) = self.as_last_field() {
-            let found = with_field!(field, W => {
-                field.ranks::<W>(self.isa, self.rows).slice(rows.clone()).find(relation)
+        if let Some(number_chunk) = self.as_last_number_chunk() {
+            let found = with_chunk_word!(number_chunk, W => {
+                number_chunk.norm_keys::<W>(self.isa, self.rows).slice(rows.clone()).find(relation)
             });
             return found.map(|row| rows.start + row);
         }
@@ -204,33 +204,33 @@ impl Piece<'_> {
         other: Other,
     ) -> BlockComparison {
         let mut found = BlockComparison { less: [0; _], equal: marked, greater: [0; _] };
-        let (mut piece, mut ended) = (*self, [0; WORDS]);
+        let (mut key_chunk, mut ended) = (*self, [0; WORDS]);
         // The listed strings that are marked are likely to be equal, which a piece would not show.
         while count_bits(found.equal) * ROWS_PER_COMPARISON >= rows.len()
-            && !(piece.is_compared() || (list.is_some() && piece.is_long()))
+            && !(key_chunk.is_compared() || (list.is_some() && key_chunk.is_long()))
         {
             work::count(rows.len());
-            let mut next = piece.next(0);
+            let mut next = key_chunk.next(0);
             let slots = &mut [MaybeUninit::uninit(); BLOCK_ROWS + 1];
-            match piece.as_field().filter(|_| list.is_none()) {
-                Some(field) => with_field!(field, W => {
-                    let ranks = field.ranks::<W>(piece.isa, piece.rows()).slice(with_other(&rows, other));
-                    found.refine(&piece, ranks.as_slice(cast_slots(slots)), other)
+            match key_chunk.as_number_chunk().filter(|_| list.is_none()) {
+                Some(number_chunk) => with_chunk_word!(number_chunk, W => {
+                    let norm_keys = number_chunk.norm_keys::<W>(key_chunk.isa, key_chunk.rows()).slice(with_other(&rows, other));
+                    found.refine(&key_chunk, norm_keys.as_slice(cast_slots(slots)), other)
                 }),
                 None => {
-                    let ranks = match list {
-                        None => piece.load_range(with_other(&rows, other), slots),
+                    let norm_keys = match list {
+                        None => key_chunk.load_range(with_other(&rows, other), slots),
                         Some(list) => init_with(&mut slots[..list.len()], |index| list[index]),
                     };
                     if list.is_some() {
-                        piece.load(ranks);
+                        key_chunk.load(norm_keys);
                     }
-                    found.refine(&piece, ranks, other);
-                    if piece.is_text() {
+                    found.refine(&key_chunk, norm_keys, other);
+                    if key_chunk.is_text() {
                         // Blocks go on only if all strings that tie have ended.
-                        let (mut all_ended, next_key) = (true, piece.after_bytes(0, true));
+                        let (mut all_ended, next_key) = (true, key_chunk.after_bytes(0, true));
                         for bit in set_bits(found.equal) {
-                            let has_ended = piece.next(ranks[bit]) == next_key;
+                            let has_ended = key_chunk.next(norm_keys[bit]) == next_key;
                             ended[bit / 64] |=
                                 u64::from(has_ended && next_key.is_none()) << (bit % 64);
                             all_ended &= has_ended;
@@ -242,12 +242,12 @@ impl Piece<'_> {
                     }
                 }
             }
-            if piece.is_long() && !piece.is_text() {
+            if key_chunk.is_long() && !key_chunk.is_text() {
                 break;
             }
-            let Some(level) = next.filter(|_| found.equal != [0; _]) else { return found };
+            let Some(key_depth) = next.filter(|_| found.equal != [0; _]) else { return found };
             // SAFETY: the next piece is a field, or the start of a key or a string.
-            piece = unsafe { piece.at(level) };
+            key_chunk = unsafe { key_chunk.at(key_depth) };
         }
         let row_at = |place: usize| list.map_or(place as u64, |list| list[place]);
         let pair = |bit: usize| {
@@ -269,12 +269,13 @@ impl Piece<'_> {
             if count == 0 {
                 return found;
             }
-            let strings =
-                piece.is_long().then(|| piece.strings(pairs[..count].as_flattened(), texts));
+            let strings = key_chunk
+                .is_long()
+                .then(|| key_chunk.strings(pairs[..count].as_flattened(), texts));
             for (index, bit) in bits.enumerate() {
                 let order = match &strings {
                     Some(strings) => strings.compare(2 * index, 2 * index + 1),
-                    None => piece.compare(pairs[index][0] as usize, pairs[index][1] as usize),
+                    None => key_chunk.compare(pairs[index][0] as usize, pairs[index][1] as usize),
                 };
                 found.less[bit / 64] |= u64::from(order.is_lt()) << (bit % 64);
                 found.greater[bit / 64] |= u64::from(order.is_gt()) << (bit % 64);
@@ -292,13 +293,16 @@ fn with_other(rows: &Range<usize>, other: Other) -> Range<usize> {
 impl BlockComparison {
     /// Lets one piece decide for the rows that were equal so far.
     #[inline(never)]
-    fn refine<W: SimdWord>(&mut self, piece: &Piece, ranks: &[W], other: Other) {
+    fn refine<W: SimdWord>(&mut self, key_chunk: &KeyChunk, norm_keys: &[W], other: Other) {
         let mut marks = [[0; 2]; WORDS];
         match other {
-            Other::Next => simd::compare_with_next(piece.isa, ranks, &mut marks),
-            Other::Row(row) => {
-                simd::compare_with(piece.isa, ranks, piece.rank(row).cast(), &mut marks)
-            }
+            Other::Next => simd::compare_with_next(key_chunk.isa, norm_keys, &mut marks),
+            Other::Row(row) => simd::compare_with(
+                key_chunk.isa,
+                norm_keys,
+                key_chunk.norm_key(row).cast(),
+                &mut marks,
+            ),
         }
         for (word, [less, greater]) in marks.into_iter().enumerate() {
             self.less[word] |= self.equal[word] & less;

@@ -1,11 +1,11 @@
 //! Comparing two rows by all that is left of their keys.
 //!
-//! [`Piece::compare`] serves a comparison here and there. A loop takes a [`Comparison`], which is one
+//! [`KeyChunk::compare`] serves a comparison here and there. A loop takes a [`Comparison`], which is one
 //! function pointer that has been chosen beforehand. For a lone compared key that is the caller's own
 //! function, and for a lone string little more than the C library's, so a comparison costs no more than it
 //! does in `qsort`.
 
-use super::piece::{Piece, Tied};
+use super::key_chunk::{KeyChunk, TiedKeys};
 use super::sort_key::{Comparator, CompareFn, SortKey};
 use super::text::{Collation, Text};
 use super::work;
@@ -105,21 +105,21 @@ impl<'id> Comparison<'id> {
     }
 }
 
-impl Piece<'_> {
+impl KeyChunk<'_> {
     /// The order of two rows by all that is left of their keys.
     #[inline(always)]
     pub fn compare(&self, a: usize, b: usize) -> Ordering {
         self.keys_left().compare(self.rows, a, b)
     }
 
-    /// [`Tied::comparing`] for the rows of this piece.
+    /// [`TiedKeys::comparing`] for the rows of this piece.
     #[inline(always)]
     pub fn comparing<R>(&self, body: impl for<'id> FnOnce(Comparison<'id>) -> R) -> R {
         self.keys_left().comparing(self.rows, body)
     }
 }
 
-impl Tied<'_> {
+impl TiedKeys<'_> {
     /// The order of two of the rows by all that is left of their keys.
     #[inline(never)]
     pub fn compare(&self, rows: &Rows, a: usize, b: usize) -> Ordering {
@@ -158,11 +158,11 @@ impl Tied<'_> {
     /// lie. There is one if the keys that are left all lie in one column.
     #[inline(always)]
     fn function_of_addresses(&self, rows: &Rows) -> Option<(CompareFn, *mut c_void, Column)> {
-        let (keys, shared) = (self.keys, self.level.shared_bytes());
+        let (keys, shared) = (self.keys, self.key_depth.shared_bytes());
         if keys.resolved.len() < keys.count || keys.arrow.is_some() {
             return None;
         }
-        if let [key] = &keys.resolved[self.level.key..]
+        if let [key] = &keys.resolved[self.key_depth.key..]
             && key.flags == OrderFlags::default()
         {
             let lone = |function: CompareFn, context, skipped| {
@@ -192,7 +192,7 @@ impl Tied<'_> {
     /// Compares two rows of any layout. The rows are those of the keys, and have these two.
     #[inline(never)]
     fn compare_rows(&self, rows: &Rows, a: usize, b: usize) -> Ordering {
-        let (keys, first, shared) = (self.keys, self.level.key, self.level.shared_bytes());
+        let (keys, first, shared) = (self.keys, self.key_depth.key, self.key_depth.shared_bytes());
         if let Some(columns) = keys.arrow {
             assert!(rows.position().start == 0);
             // SAFETY: the rows tie before this level.
@@ -222,7 +222,7 @@ unsafe fn compare_elements(key: &SortKey, elements: [*const u8; 2], shared: usiz
     }
 }
 
-/// Compares two rows of one column by the keys of a [`Tied`], all of which are resolved.
+/// Compares two rows of one column by the keys of a [`TiedKeys`], all of which are resolved.
 ///
 /// # Safety
 /// The addresses are those of two of its rows, and `keys` is its own.
@@ -232,8 +232,8 @@ unsafe extern "C" fn compare_records(
     keys: *mut c_void,
 ) -> c_int {
     // SAFETY: the caller's promise.
-    let Tied { keys, level, .. } = unsafe { &*keys.cast::<Tied>() };
-    let (mut left, mut shared) = (&keys.resolved[level.key..], level.shared_bytes());
+    let TiedKeys { keys, key_depth, .. } = unsafe { &*keys.cast::<TiedKeys>() };
+    let (mut left, mut shared) = (&keys.resolved[key_depth.key..], key_depth.shared_bytes());
     while let [key, later @ ..] = left {
         // SAFETY: the list's maker promised this key in each row, and the two tie before this level.
         let order = unsafe { compare_elements(key, [a.cast(), b.cast()], shared) };

@@ -19,13 +19,13 @@ type Describe<'a> = &'a (dyn Fn(usize) -> SortKey + Sync);
 
 /// A place in the sequence of pieces.
 #[derive(Clone, Copy, PartialEq)]
-pub struct Level {
+pub struct KeyDepth {
     pub(super) key: usize,
-    /// How many of that key's bytes lie before it, or [`Level::VALIDITY`].
+    /// How many of that key's bytes lie before it, or [`KeyDepth::VALIDITY`].
     pub(super) byte: usize,
 }
 
-impl Level {
+impl KeyDepth {
     /// In place of a byte: the test for a null comes first.
     pub(super) const VALIDITY: usize = usize::MAX;
     pub const FIRST: Self = Self { key: 0, byte: Self::VALIDITY };
@@ -42,7 +42,9 @@ impl Level {
 
     /// The one that comes first. `None` lies after all.
     pub fn earlier(a: Option<Self>, b: Option<Self>) -> Option<Self> {
-        a.into_iter().chain(b).min_by_key(|level| (level.key, level.byte.wrapping_add(1)))
+        a.into_iter()
+            .chain(b)
+            .min_by_key(|key_depth| (key_depth.key, key_depth.byte.wrapping_add(1)))
     }
 }
 
@@ -172,9 +174,10 @@ impl<'a> KeyList<'a> {
         })
     }
 
-    /// The start of the key after the one of `level`.
+    /// The start of the key after the one of `key_depth`.
     #[inline(always)]
-    pub(super) fn next_key(&self, level: Level) -> Option<Level> {
-        (level.key + 1 < self.count).then_some(Level { key: level.key + 1, ..Level::FIRST })
+    pub(super) fn next_key(&self, key_depth: KeyDepth) -> Option<KeyDepth> {
+        (key_depth.key + 1 < self.count)
+            .then_some(KeyDepth { key: key_depth.key + 1, ..KeyDepth::FIRST })
     }
 }

@@ -1,13 +1,13 @@
 //! The loaders: where each row's piece lies, and its rank.
 
 use super::arrow::ArrowColumns;
-use super::field::with_field;
-use super::piece::{Loader, Piece};
+use super::key_chunk::{KeyChunk, Loader};
+use super::number_chunk::with_chunk_word;
 use super::text::{Text, first_bytes_to_nul, fold_case};
 use super::work;
 use crate::key::{Encoding, OrderFlags, Word};
 use crate::layout::{init_with, prefetch_at};
-use crate::simd::{Ranks, SIEVE_BATCH};
+use crate::simd::{FILTER_BATCH, NormKeys};
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
@@ -16,7 +16,7 @@ const AHEAD: usize = 24;
 /// The strings that are all asked for before the first is read, for the same reason.
 const FETCHED: usize = 128;
 
-impl<'a> Piece<'a> {
+impl<'a> KeyChunk<'a> {
     /// The columns that hold the keys, if the rows do not lead to them.
     #[inline(always)]
     pub(super) fn arrow(&self) -> Option<&'a ArrowColumns<'a>> {
@@ -35,12 +35,12 @@ impl<'a> Piece<'a> {
     #[inline(always)]
     fn whole_text(&self, row: usize, encoding: Encoding) -> Option<Text> {
         match self.arrow() {
-            Some(columns) => columns.value(self.level.key, row),
+            Some(columns) => columns.value(self.key_depth.key, row),
             None => self.text_of_row(row, encoding),
         }
     }
 
-    /// [`Piece::whole_text`] for a key that is not Arrow's.
+    /// [`KeyChunk::whole_text`] for a key that is not Arrow's.
     #[inline(always)]
     fn text_of_row(&self, row: usize, encoding: Encoding) -> Option<Text> {
         let key = Some(self.address(row, self.key.offset)).filter(|key| !key.is_null())?;
@@ -51,7 +51,7 @@ impl<'a> Piece<'a> {
     /// The rest of a row's key, from this piece on. A null is empty.
     #[inline(always)]
     pub(super) fn text(&self, row: usize, encoding: Encoding) -> Text {
-        self.whole_text(row, encoding).unwrap_or(Text::EMPTY).after(self.level.byte)
+        self.whole_text(row, encoding).unwrap_or(Text::EMPTY).after(self.key_depth.byte)
     }
 
     /// Starts fetching the pieces of up to 64 rows.
@@ -75,7 +75,9 @@ impl<'a> Piece<'a> {
                     *slot = u64::from(self.whole_text(*slot as usize, encoding).is_none() == nulls);
                 }
             }
-            Loader::Field => with_field!(self.field().0, W => self.load_field::<W>(slots)),
+            Loader::NumberChunk => {
+                with_chunk_word!(self.number_chunk().0, W => self.load_number::<W>(slots))
+            }
             Loader::Text(bytes) => {
                 slots.chunks_mut(FETCHED).for_each(|slots| self.load_text(bytes.into(), slots))
             }
@@ -84,26 +86,29 @@ impl<'a> Piece<'a> {
 
     #[inline(never)]
     fn load_from_arrow(&self, slots: &mut [u64]) {
-        let (columns, key) = (self.arrow().expect("the caller has asked"), self.level.key);
+        let (columns, key) = (self.arrow().expect("the caller has asked"), self.key_depth.key);
         match self.loader {
             Loader::Compared => unreachable!("an Arrow key has no comparator"),
             Loader::Validity => columns.load_validity(key, slots),
             Loader::Text(bytes) => {
-                columns.load_text(key, self.level.byte, slots);
-                self.make_ranks(bytes.into(), slots)
+                columns.load_text(key, self.key_depth.byte, slots);
+                self.make_norm_keys(bytes.into(), slots)
             }
-            Loader::Field => {
-                let (field, offset) = (self.field().0, self.field().0.offset());
-                with_field!(field, W => columns.load_field::<W>(key, offset, field.order(), slots))
+            Loader::NumberChunk => {
+                let (number_chunk, offset) =
+                    (self.number_chunk().0, self.number_chunk().0.offset());
+                with_chunk_word!(number_chunk, W => columns.load_number::<W>(key, offset, number_chunk.order(), slots))
             }
         }
     }
 
     #[inline(always)]
-    fn load_field<W: Word>(&self, slots: &mut [u64]) {
-        let field = self.field().0;
-        let (address, order) =
-            (|row: u64| self.address(row as usize, field.offset()), field.order::<W>());
+    fn load_number<W: Word>(&self, slots: &mut [u64]) {
+        let number_chunk = self.number_chunk().0;
+        let (address, order) = (
+            |row: u64| self.address(row as usize, number_chunk.offset()),
+            number_chunk.order::<W>(),
+        );
         for index in 0..slots.len() {
             if let Some(&later) = slots.get(index + AHEAD) {
                 prefetch_at(address(later));
@@ -111,7 +116,8 @@ impl<'a> Piece<'a> {
             let at = address(slots[index]).cast::<W>();
             // SAFETY: the field is part of a key that the list's maker promised, unless the row has none.
             let key = if at.is_null() { W::ZERO } else { unsafe { at.read_unaligned() } };
-            slots[index] = if order.is_plain() { key ^ order.flip } else { order.rank(key) }.cast();
+            slots[index] =
+                if order.is_plain() { key ^ order.flip } else { order.norm_key(key) }.cast();
         }
     }
 
@@ -125,11 +131,11 @@ impl<'a> Piece<'a> {
     ) -> &'t [Text] {
         work::count(rows.len());
         if let Some(columns) = self.arrow() {
-            return columns.find(self.level.key, self.level.byte, Text::EMPTY, rows, texts);
+            return columns.find(self.key_depth.key, self.key_depth.byte, Text::EMPTY, rows, texts);
         }
         init_with(&mut texts[..rows.len()], |index| {
             let text = self.text_of_row(rows[index] as usize, encoding);
-            let text = text.map_or(Text::EMPTY, |text| text.after(self.level.byte));
+            let text = text.map_or(Text::EMPTY, |text| text.after(self.key_depth.byte));
             prefetch_at(text.data);
             text
         })
@@ -156,18 +162,18 @@ impl<'a> Piece<'a> {
                     slots,
                 ),
                 chars => {
-                    let left = self.key.key_type.size.saturating_sub(self.level.byte);
+                    let left = self.key.key_type.size.saturating_sub(self.key_depth.byte);
                     first_bytes_to_nul(self.find_texts(slots, chars, texts), bytes.min(left), slots)
                 }
             }
         }
-        self.make_ranks(bytes, slots)
+        self.make_norm_keys(bytes, slots)
     }
 
     /// Takes words with the first bytes of a string at the top, and in the lowest how many it has, up
     /// to eight.
     #[inline(always)]
-    fn make_ranks(&self, bytes: usize, slots: &mut [u64]) {
+    fn make_norm_keys(&self, bytes: usize, slots: &mut [u64]) {
         let length_bits = self.length_bits();
         let (folds_case, unused) =
             (self.collation().folds_case, u64::BITS - u8::BITS * bytes as u32);
@@ -192,27 +198,27 @@ impl<'a> Piece<'a> {
         rows: Range<usize>,
         out: &'o mut [MaybeUninit<u64>],
     ) -> &'o mut [u64] {
-        let (key, out) = (self.level.key, &mut out[..rows.len()]);
+        let (key, out) = (self.key_depth.key, &mut out[..rows.len()]);
         work::count(rows.len());
         match (self.loader, self.arrow()) {
             (Loader::Validity, Some(columns)) => {
                 return columns.load_validity_from(key, self.isa, rows.start, out);
             }
             (Loader::Text(bytes), Some(columns)) => {
-                let slots = columns.load_text_from(key, self.level.byte, rows.start, out);
-                self.make_ranks(bytes.into(), slots);
+                let slots = columns.load_text_from(key, self.key_depth.byte, rows.start, out);
+                self.make_norm_keys(bytes.into(), slots);
                 return slots;
             }
-            (Loader::Field, Some(columns)) => {
-                let field = self.field().0;
-                return with_field!(field, W => {
-                    columns.load_field_from::<W>(key, self.isa, field.offset(), field.order(), rows.start, out)
+            (Loader::NumberChunk, Some(columns)) => {
+                let number_chunk = self.number_chunk().0;
+                return with_chunk_word!(number_chunk, W => {
+                    columns.load_number_from::<W>(key, self.isa, number_chunk.offset(), number_chunk.order(), rows.start, out)
                 });
             }
-            (Loader::Field, None) if !self.is_indirect() => {
-                let field = self.field().0;
-                return with_field!(field, W => {
-                    field.ranks::<W>(self.isa, self.rows).slice(rows).write_as(out)
+            (Loader::NumberChunk, None) if !self.is_indirect() => {
+                let number_chunk = self.number_chunk().0;
+                return with_chunk_word!(number_chunk, W => {
+                    number_chunk.norm_keys::<W>(self.isa, self.rows).slice(rows).write_as(out)
                 });
             }
             _ => {}
@@ -234,7 +240,8 @@ impl<'a> Piece<'a> {
     pub fn after_validity(&self) -> [Option<Self>; 2] {
         assert!(self.is_validity());
         // SAFETY: any rows may be read from the start of a key.
-        let next_key = self.keys.next_key(self.level).map(|level| unsafe { self.at(level) });
+        let next_key =
+            self.keys.next_key(self.key_depth).map(|key_depth| unsafe { self.at(key_depth) });
         [Some(self.within_key(0)), next_key]
     }
 
@@ -242,63 +249,65 @@ impl<'a> Piece<'a> {
     #[inline(always)]
     pub fn after_null(self, row: usize) -> Option<Self> {
         if self.is_validity()
-            || !self.keys.may_be_null(self.level.key, &self.key)
+            || !self.keys.may_be_null(self.key_depth.key, &self.key)
             || self.whole_text(row, self.key.key_type.encoding).is_some()
         {
             return Some(self);
         }
         // SAFETY: any rows may be read from the start of a key.
-        self.keys.next_key(self.level).map(|level| unsafe { self.at(level) })
+        self.keys.next_key(self.key_depth).map(|key_depth| unsafe { self.at(key_depth) })
     }
 
-    /// The piece that [`Piece::sieve`] takes to find all rows up to `bound`, if there is one.
-    pub fn for_sieve(&self, bound: usize) -> Option<Self> {
+    /// The piece that [`KeyChunk::threshold_filter`] takes to find all rows up to `bound`, if there is one.
+    pub fn for_filter(&self, bound: usize) -> Option<Self> {
         if !self.is_validity() {
             return (!self.is_compared()).then_some(*self);
         }
         let drops_nulls = !self.has(OrderFlags::NULLS_FIRST)
-            && self.arrow().is_some_and(|columns| columns.value(self.level.key, bound).is_some());
+            && self
+                .arrow()
+                .is_some_and(|columns| columns.value(self.key_depth.key, bound).is_some());
         drops_nulls.then(|| self.within_key(0))
     }
 
-    /// Scans the first of some rows, as [`Ranks::sieve`] does. No null passes.
+    /// Scans the first of some rows, as [`NormKeys::threshold_filter`] does. No null passes.
     #[inline(never)]
-    pub fn sieve<'s>(
+    pub fn threshold_filter<'s>(
         &self,
         rows: Range<usize>,
         highest: u64,
-        slots: &'s mut [MaybeUninit<u32>; SIEVE_BATCH],
+        slots: &'s mut [MaybeUninit<u32>; FILTER_BATCH],
     ) -> (&'s mut [u32], usize) {
-        let (isa, key, start) = (self.isa, self.level.key, rows.start);
-        if let Some(field) = self.as_field() {
-            return with_field!(field, W => {
-                field.ranks::<W>(isa, self.rows).slice(rows).sieve(highest.cast(), slots)
+        let (isa, key, start) = (self.isa, self.key_depth.key, rows.start);
+        if let Some(number_chunk) = self.as_number_chunk() {
+            return with_chunk_word!(number_chunk, W => {
+                number_chunk.norm_keys::<W>(isa, self.rows).slice(rows).threshold_filter(highest.cast(), slots)
             });
         }
         let columns = self.arrow();
         let direct = columns
-            .filter(|_| matches!(self.loader, Loader::Field))
+            .filter(|_| matches!(self.loader, Loader::NumberChunk))
             .and_then(|columns| columns.stretch(key, rows.clone()))
             // Finding a batch costs more than loading a few rows, so short ones are loaded together.
-            .filter(|stretch| stretch.len >= rows.len().min(SIEVE_BATCH));
+            .filter(|stretch| stretch.len >= rows.len().min(FILTER_BATCH));
         let (hits, scanned) = match direct {
-            Some(stretch) => with_field!(self.field().0, W => {
-                let field = self.field().0;
-                Ranks::<W> { isa, keys: stretch.keys(field.offset()), order: field.order() }.sieve(highest.cast(), slots)
+            Some(stretch) => with_chunk_word!(self.number_chunk().0, W => {
+                let number_chunk = self.number_chunk().0;
+                NormKeys::<W> { isa, keys: stretch.keys(number_chunk.offset()), order: number_chunk.order() }.threshold_filter(highest.cast(), slots)
             }),
             None => {
-                let (batch, ranks) = (
-                    start..rows.end.min(start + SIEVE_BATCH),
-                    &mut [MaybeUninit::uninit(); SIEVE_BATCH],
+                let (batch, norm_keys) = (
+                    start..rows.end.min(start + FILTER_BATCH),
+                    &mut [MaybeUninit::uninit(); FILTER_BATCH],
                 );
-                let ranks = self.load_range(batch, ranks);
+                let norm_keys = self.load_range(batch, norm_keys);
                 // A null reads as an empty string, which would pass any bound.
                 if let Some(columns) =
                     columns.filter(|_| self.is_text() && self.keys.may_be_null(key, &self.key))
                 {
-                    columns.raise_nulls(key, isa, start, ranks);
+                    columns.raise_nulls(key, isa, start, norm_keys);
                 }
-                Ranks::from_words(isa, ranks).sieve(highest, slots)
+                NormKeys::from_words(isa, norm_keys).threshold_filter(highest, slots)
             }
         };
         match columns.filter(|_| self.keys.may_be_null(key, &self.key)) {
@@ -308,9 +317,9 @@ impl<'a> Piece<'a> {
     }
 
     #[inline(never)]
-    pub fn rank(&self, row: usize) -> u64 {
-        if let Some(field) = self.as_field() {
-            return with_field!(field, W => field.ranks::<W>(self.isa, self.rows).get(row).cast());
+    pub fn norm_key(&self, row: usize) -> u64 {
+        if let Some(number_chunk) = self.as_number_chunk() {
+            return with_chunk_word!(number_chunk, W => number_chunk.norm_keys::<W>(self.isa, self.rows).get(row).cast());
         }
         let mut slot = [row as u64];
         self.load(&mut slot);

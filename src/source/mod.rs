@@ -7,11 +7,11 @@
 pub mod arrow;
 mod blocks;
 mod comparison;
-mod field;
+mod key_chunk;
 mod list;
 mod load;
+mod number_chunk;
 mod packed_numbers;
-mod piece;
 mod shared_prefix;
 mod sort_key;
 mod strided;
@@ -20,10 +20,10 @@ pub mod work;
 
 pub use blocks::{BLOCK_ROWS, Marks, Other, count_bits, first_marks, set_bits};
 pub use comparison::{Comparison, Handle};
-pub use field::Field;
-pub(crate) use field::with_field;
-pub use list::{KeyList, KeySlots, Level, RESOLVED_ON_STACK};
-pub use piece::{Piece, Tied};
+pub use key_chunk::{KeyChunk, TiedKeys};
+pub use list::{KeyDepth, KeyList, KeySlots, RESOLVED_ON_STACK};
+pub use number_chunk::NumberChunk;
+pub(crate) use number_chunk::with_chunk_word;
 pub use sort_key::{Comparator, SortKey};
 #[cfg(not(c_library))]
 pub use text::Text;

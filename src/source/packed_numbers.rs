@@ -1,6 +1,6 @@
 //! Packing the first keys of a few rows into 128 bits each, so that one comparison orders two rows.
 
-use super::piece::Tied;
+use super::key_chunk::TiedKeys;
 use super::sort_key::SortKey;
 use super::work;
 use crate::key::{Order, Word, with_word};
@@ -9,7 +9,7 @@ use crate::layout::{Column, Rows};
 /// The normalised keys of one row, the more significant word first. No key straddles the two.
 pub type PackedKeys = [u64; 2];
 
-impl Tied<'_> {
+impl TiedKeys<'_> {
     /// Packs the first keys of each row, as long as they are numbers and fit. `packed` has an entry of
     /// zeros for each row. Returns whether those were all keys, or `None` if the first is no number or
     /// some pointer is null.
@@ -17,7 +17,7 @@ impl Tied<'_> {
     pub fn pack_numbers(&self, rows: &Rows, packed: &mut [PackedKeys]) -> Option<bool> {
         let is_packable =
             |key: &SortKey| key.key_type.is_number() && key.key_type.size <= size_of::<u64>();
-        let keys = self.keys.resolved.get(self.level.key..)?;
+        let keys = self.keys.resolved.get(self.key_depth.key..)?;
         (keys.first().is_some_and(is_packable) && self.keys.arrow.is_none()).then_some(())?;
         self.keys.check(rows);
         assert!(packed.len() == rows.len());
@@ -63,7 +63,7 @@ unsafe fn pack<W: Word>(
                     let address = key.address_in(column.at(row).cast_const().cast(), key.offset);
                     (!address.is_null()).then(|| address.cast::<W>().read_unaligned())?
                 };
-                entry[word % 2] |= order.rank(value).cast::<u64>() << shift;
+                entry[word % 2] |= order.norm_key(value).cast::<u64>() << shift;
             }
             Some(())
         },

@@ -1,8 +1,8 @@
 //! Finding how much of their keys some rows share, so that no step spends a pass on that prefix.
 
-use super::field::with_field;
-use super::list::Level;
-use super::piece::Piece;
+use super::key_chunk::KeyChunk;
+use super::list::KeyDepth;
+use super::number_chunk::with_chunk_word;
 use super::text::Text;
 use super::work;
 use crate::key::OrderFlags;
@@ -11,15 +11,15 @@ use core::cmp::Ordering;
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
-impl Piece<'_> {
-    /// The order of [`Piece::common_prefix`] alone, which the C library finds faster.
+impl KeyChunk<'_> {
+    /// The order of [`KeyChunk::common_prefix`] alone, which the C library finds faster.
     #[inline(always)]
     pub fn order_within(&self, a: usize, b: usize, limit: usize) -> Ordering {
         let encoding = self.key.key_type.encoding;
         self.order_of(self.text(a, encoding), self.text(b, encoding), limit)
     }
 
-    /// Takes what [`Piece::text`] gives.
+    /// Takes what [`KeyChunk::text`] gives.
     #[inline(always)]
     fn order_of(&self, a: Text, b: Text, limit: usize) -> Ordering {
         // SAFETY: the list's maker promised these strings, and neither ends before this level.
@@ -27,7 +27,7 @@ impl Piece<'_> {
         if self.has(OrderFlags::DESCENDING) { order.reverse() } else { order }
     }
 
-    /// For a [long](Piece::is_long) key: how many more bytes two rows share, up to `limit`, and the
+    /// For a [long](KeyChunk::is_long) key: how many more bytes two rows share, up to `limit`, and the
     /// order that those and the next give them.
     #[inline(never)]
     pub fn common_prefix(&self, a: usize, b: usize, limit: usize) -> (usize, Ordering) {
@@ -39,12 +39,12 @@ impl Piece<'_> {
     }
 
     /// The level after `shared` more bytes of a long key; or if the key `has_ended`, the next key's.
-    pub fn after_bytes(&self, shared: usize, has_ended: bool) -> Option<Level> {
-        let level = Level { byte: self.level.byte + shared, ..self.level };
-        if has_ended { self.keys.next_key(level) } else { Some(level) }
+    pub fn after_bytes(&self, shared: usize, has_ended: bool) -> Option<KeyDepth> {
+        let key_depth = KeyDepth { byte: self.key_depth.byte + shared, ..self.key_depth };
+        if has_ended { self.keys.next_key(key_depth) } else { Some(key_depth) }
     }
 
-    /// For a [long](Piece::is_long) key: finds the rest of it in each of some rows.
+    /// For a [long](KeyChunk::is_long) key: finds the rest of it in each of some rows.
     #[inline(never)]
     pub fn strings<'t>(
         &'t self,
@@ -57,7 +57,7 @@ impl Piece<'_> {
         for text in if self.collation().ends_at_nul { &[] } else { texts } {
             prefetch(text.after(CACHE_LINE).data, text.size.min(FETCHED_BYTES));
         }
-        Strings { piece: self, rows, texts }
+        Strings { key_chunk: self, rows, texts }
     }
 
     /// Passes over the bytes of a long key that all of `count` rows share. `None` if they are equal.
@@ -72,14 +72,14 @@ impl Piece<'_> {
         const WORTH_SKIPPING: usize = 4;
         /// Rows that are found at a time, after the first.
         const FOUND: usize = 31;
-        let (mut piece, first) = (*self, row(0));
+        let (mut key_chunk, first) = (*self, row(0));
         let (rows, texts) =
             (&mut [MaybeUninit::uninit(); FOUND + 1], &mut [MaybeUninit::uninit(); FOUND + 1]);
-        while piece.is_long() {
+        while key_chunk.is_long() {
             let (mut shared, mut are_equal) = (WINDOW + 1, true);
             let narrow = |(shared, are_equal): (&mut usize, &mut bool), other| {
                 let (own, order) =
-                    piece.common_prefix(first, other, *shared + usize::from(*are_equal));
+                    key_chunk.common_prefix(first, other, *shared + usize::from(*are_equal));
                 (*shared, *are_equal) = (own.min(*shared), *are_equal && order.is_eq());
                 *shared >= WORTH_SKIPPING || *are_equal
             };
@@ -87,7 +87,7 @@ impl Piece<'_> {
                 .into_iter()
                 .all(|index| narrow((&mut shared, &mut are_equal), row(index)))
             {
-                return Some(piece);
+                return Some(key_chunk);
             }
             for start in (0..count - 1).step_by(FOUND) {
                 let len = (count - 1 - start).min(FOUND + 1);
@@ -95,51 +95,53 @@ impl Piece<'_> {
                     &mut rows[..len],
                     |index| if index == 0 { first } else { row(start + index) } as u64,
                 );
-                let strings = piece.strings(rows, texts);
+                let strings = key_chunk.strings(rows, texts);
                 for (index, &other) in rows.iter().enumerate().skip(1) {
                     let differs =
                         strings.order_within(0, index, shared + usize::from(are_equal)).is_ne();
                     if differs && !narrow((&mut shared, &mut are_equal), other as usize) {
-                        return Some(piece);
+                        return Some(key_chunk);
                     }
                 }
             }
             // SAFETY: all of the rows tie up to there.
-            piece = unsafe { piece.at(piece.after_bytes(shared, are_equal && shared <= WINDOW)?) };
+            key_chunk = unsafe {
+                key_chunk.at(key_chunk.after_bytes(shared, are_equal && shared <= WINDOW)?)
+            };
             if !are_equal && shared <= WINDOW {
                 break;
             }
         }
-        Some(piece)
+        Some(key_chunk)
     }
 
     /// Where some rows may first differ: at this very level, unless they tie on the piece or on some
     /// bytes of a long key. `None` if they are equal.
-    pub fn after_shared(&self, rows: Range<usize>) -> Option<Level> {
+    pub fn after_shared(&self, rows: Range<usize>) -> Option<KeyDepth> {
         if self.is_long() {
             // SAFETY: only the level of the result is kept.
-            let piece = unsafe { self.skip_shared(rows.len(), &|index| rows.start + index) };
-            return piece.map(|piece| piece.level);
+            let key_chunk = unsafe { self.skip_shared(rows.len(), &|index| rows.start + index) };
+            return key_chunk.map(|key_chunk| key_chunk.key_depth);
         }
-        let (first, slots) = (self.rank(rows.start), &mut [MaybeUninit::uninit(); 256]);
-        let all_tie = match self.as_field() {
-            _ if self.rank(rows.end - 1) != first => false,
-            Some(field) => {
-                with_field!(field, W => field.ranks::<W>(self.isa, self.rows).slice(rows).all_tie())
+        let (first, slots) = (self.norm_key(rows.start), &mut [MaybeUninit::uninit(); 256]);
+        let all_tie = match self.as_number_chunk() {
+            _ if self.norm_key(rows.end - 1) != first => false,
+            Some(number_chunk) => {
+                with_chunk_word!(number_chunk, W => number_chunk.norm_keys::<W>(self.isa, self.rows).slice(rows).all_tie())
             }
             None => rows.clone().step_by(slots.len()).all(|start| {
                 self.load_range(start..rows.end.min(start + slots.len()), slots)
                     .iter()
-                    .all(|&rank| rank == first)
+                    .all(|&norm_key| norm_key == first)
             }),
         };
-        if all_tie { self.next(first) } else { Some(self.level) }
+        if all_tie { self.next(first) } else { Some(self.key_depth) }
     }
 }
 
 /// The rest of a long key in some rows, which are then named by their places among those.
 pub struct Strings<'a> {
-    piece: &'a Piece<'a>,
+    key_chunk: &'a KeyChunk<'a>,
     rows: &'a [u64],
     texts: &'a [Text],
 }
@@ -147,15 +149,15 @@ pub struct Strings<'a> {
 impl Strings<'_> {
     #[inline(always)]
     fn order_within(&self, a: usize, b: usize, limit: usize) -> Ordering {
-        self.piece.order_of(self.texts[a], self.texts[b], limit)
+        self.key_chunk.order_of(self.texts[a], self.texts[b], limit)
     }
 
     /// The order of two of the rows by all that is left of their keys.
     #[inline(always)]
     pub fn compare(&self, a: usize, b: usize) -> Ordering {
-        match (self.order_within(a, b, usize::MAX), self.piece.after_bytes(0, true)) {
+        match (self.order_within(a, b, usize::MAX), self.key_chunk.after_bytes(0, true)) {
             // SAFETY: any rows may be read from the start of a key.
-            (Ordering::Equal, Some(level)) => unsafe { self.piece.at(level) }
+            (Ordering::Equal, Some(key_depth)) => unsafe { self.key_chunk.at(key_depth) }
                 .compare(self.rows[a] as usize, self.rows[b] as usize),
             (order, _) => order,
         }

@@ -154,9 +154,9 @@ impl SortKey {
     #[inline(always)]
     unsafe fn compare_integers<W: Word>(&self, a: *const u8, b: *const u8) -> Ordering {
         // SAFETY: the caller's promise.
-        let rank =
+        let norm_key =
             |key: *const u8| unsafe { key.cast::<W>().read_unaligned() } ^ self.integer_flip();
-        rank(a).cmp(&rank(b))
+        norm_key(a).cmp(&norm_key(b))
     }
 
     /// # Safety
@@ -175,7 +175,7 @@ impl SortKey {
                 (Encoding::Unsigned | Encoding::Signed, _) => compare_wide(first, second, size),
                 (Encoding::Float { .. }, _) => with_word!(size, W => {
                     let order = Order::<W>::new(encoding, self.flags).with_ties(self.flags);
-                    let read = |key: *const u8| order.rank(key.cast::<W>().read_unaligned());
+                    let read = |key: *const u8| order.norm_key(key.cast::<W>().read_unaligned());
                     read(a).cmp(&read(b))
                 }; 2 => u16, 4 => u32, _ => u64),
                 (_, Some(Comparator { compare, user })) => {

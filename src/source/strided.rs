@@ -1,7 +1,7 @@
 //! Every nth row of a table as a table of its own, for reading.
 
+use super::key_chunk::TiedKeys;
 use super::list::KeyList;
-use super::piece::Tied;
 use super::sort_key::Comparator;
 use crate::key::OrderFlags;
 use crate::layout::{Column, Rows, init_with};
@@ -40,7 +40,7 @@ impl KeyList<'_> {
                 return body(view, keys);
             }
             // The view of a wider table has its first column alone, by which a comparator finds the others.
-            let table: &Table = &(Tied::new(Isa::get(), self), rows);
+            let table: &Table = &(TiedKeys::new(Isa::get(), self), rows);
             let user = core::ptr::from_ref(table).cast_mut().cast();
             let key = [Comparator { compare: compare_rows, user }.key(OrderFlags::default())];
             let (view, describe) = (Rows::from_raw(strided(0), 0..0, &[], len), |_| key[0]);
@@ -50,7 +50,7 @@ impl KeyList<'_> {
     }
 }
 
-type Table<'a> = (Tied<'a>, &'a Rows<'a>);
+type Table<'a> = (TiedKeys<'a>, &'a Rows<'a>);
 
 /// # Safety
 /// `table` is a [`Table`], and the addresses are those of two elements of its first column.

@@ -5,7 +5,7 @@ use core::cmp::Ordering;
 use core::hint::select_unpredictable;
 
 /// The most bytes of a string in one piece. The eighth is left for telling where it ends.
-pub const PIECE_BYTES: usize = 7;
+pub const CHUNK_BYTES: usize = 7;
 
 /// Read in place of bytes that a string lacks.
 static ZEROS: [u8; 4] = [0; 4];
@@ -32,14 +32,14 @@ impl Text {
         Self { data: self.data.wrapping_add(bytes), size: self.size - bytes }
     }
 
-    /// The first [`PIECE_BYTES`] at the top of a word, padded with zeros. No branch depends on the
+    /// The first [`CHUNK_BYTES`] at the top of a word, padded with zeros. No branch depends on the
     /// length, which is hard to predict.
     ///
     /// # Safety
     /// `size` bytes are readable.
     #[inline(always)]
     pub unsafe fn first_bytes(self) -> u64 {
-        let len = self.size.min(PIECE_BYTES);
+        let len = self.size.min(CHUNK_BYTES);
         let if_has = |bytes: usize, at: usize| {
             select_unpredictable(len >= bytes, self.data.wrapping_add(at), ZEROS.as_ptr())
         };
@@ -90,7 +90,7 @@ pub unsafe fn first_bytes_to_nul(texts: &[Text], count: usize, words: &mut [u64]
     let mut done = 0;
     while let Some(Text { data, size: 8.. }) = texts.get(done)
         // SAFETY: each byte follows others that are no NUL.
-        && (0..PIECE_BYTES).all(|byte| unsafe { *data.add(byte) } != 0)
+        && (0..CHUNK_BYTES).all(|byte| unsafe { *data.add(byte) } != 0)
     {
         // SAFETY: so does the eighth, and the string may have it.
         let all = u64::from_be_bytes(unsafe { *data.cast() });

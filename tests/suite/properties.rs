@@ -53,7 +53,7 @@ fn arrays_that_settle() {
 }
 
 #[test]
-fn arrays_that_split() {
+fn arrays_that_are_distributed() {
     check_random_calls(250, prop_oneof![20_000..400_000usize, round_powers_of_two(15..=18)]);
 }
 
@@ -73,7 +73,7 @@ fn every_pattern_in_the_common_layouts() {
 }
 
 #[test]
-fn small_workspaces_reach_deep_splits() {
+fn small_workspaces_reach_deep_distributions() {
     let random = &mut Random(3);
     for _ in 0..400 {
         let len = 200 + random.below(6000);

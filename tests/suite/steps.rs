@@ -82,8 +82,8 @@ fn floats_with_whole_values() {
 
 /// From one stray to more than are set aside: scattered, in a bunch, and at both ends.
 #[test]
-fn sorted_keys_with_strays() {
-    is_for!(Strays);
+fn sorted_keys_with_some_out_of_place() {
+    is_for!(DropMerge);
     let (random, len) = (&mut Random(13), 3000);
     for strays in [1, 2, 30, 150, 400] {
         for places in [0..len, 0..strays, len - strays..len, 1400..1400 + 2 * strays] {
@@ -203,7 +203,7 @@ fn runs_that_are_nearly_multiples_of_each_other() {
 /// left to tell them apart. Neighbours must not be mixed up once they are packed again.
 #[test]
 fn ties_beside_ties() {
-    is_for!(PrefixWords | WidePrefixWords);
+    is_for!(PackedPrefixes | WidePackedPrefixes);
     let random = &mut Random(14);
     for group in [2, 3, 9, 16, 17, 40, 64, 65, 66, 130, 256, 257] {
         for (low_bits, key_type) in [0, 8, 24, 25, 40]
@@ -232,7 +232,7 @@ fn ties_beside_ties() {
 /// Words are packed for the bulk of the keys, so that all keys beyond it tie at its ends.
 #[test]
 fn rows_far_from_the_bulk() {
-    is_for!(PrefixWords);
+    is_for!(PackedPrefixes);
     let random = &mut Random(17);
     for (bulk_bits, far) in [(16, 1), (16, 200), (30, 2), (30, 40), (55, 300)] {
         let mut keys: Vec<u128> =
@@ -380,7 +380,7 @@ fn a_descent_that_breaks_late() {
 
 #[test]
 fn a_few_values_that_the_sample_misses() {
-    is_for!(Comparing | Hashing);
+    is_for!(EqualityCounting | Hashing);
     let random = &mut Random(15);
     for (common, rare) in [(1, 1), (2, 3), (3, 30), (12, 5)] {
         let value = |choice: usize| u128::from(mix(choice as u64));
@@ -397,7 +397,7 @@ fn a_few_values_that_the_sample_misses() {
 /// The survey reads in chunks and vectors; no place may fall between two of them.
 #[test]
 fn one_key_out_of_place_anywhere() {
-    is_for!(Insertion | Strays | Runs);
+    is_for!(Insertion | DropMerge | Runs);
     const LEN: usize = 2100;
     let patterns: [fn(usize) -> u32; 3] = [|_| 7, |row| row as u32 + 1, |row| (LEN - row) as u32];
     for pattern in patterns {
@@ -419,7 +419,7 @@ fn one_key_out_of_place_anywhere() {
 /// Floats are surveyed by their bits, which is not the order of NaNs.
 #[test]
 fn one_float_out_of_place_anywhere() {
-    is_for!(Insertion | Strays | Runs);
+    is_for!(Insertion | DropMerge | Runs);
     let intruders = [f32::NEG_INFINITY, -0.5, 0.5, f32::INFINITY, f32::NAN, -f32::NAN];
     let ramps = [(-3000.0, 1.0), (1.0, 1.0), (-5000.0, 1.0), (1000.0, -1.0)];
     for ((first, step), len) in ramps.into_iter().flat_map(|ramp| [(ramp, 300), (ramp, 4500)]) {
@@ -437,7 +437,7 @@ fn one_float_out_of_place_anywhere() {
 /// Only some bits vary, in any number of fields, and perhaps one key that no sample meets has others.
 #[test]
 fn keys_made_of_fields() {
-    is_for!(SqueezedCounting | SqueezedWords);
+    is_for!(BitsCounting | PackedBits);
     let random = &mut Random(46);
     for _ in 0..400 {
         let key_type = random.pick(&[
@@ -483,7 +483,7 @@ fn few_values_with_and_without_a_close_neighbour() {
         check();
         #[cfg(feature = "trace")]
         assert_eq!(
-            crate::support::trace::rows_of(check).contains(&("ReadPiece", LEN)),
+            crate::support::trace::rows_of(check).contains(&("ReadChunk", LEN)),
             values == 300 && neighbour_of.is_none()
         );
     }
@@ -567,7 +567,7 @@ fn the_most_rows_that_are_counted() {
 /// The threshold falls as rows are found, and more rows may tie with it than are wanted.
 #[test]
 fn the_first_few_of_many() {
-    is_for!(Candidates);
+    is_for!(TopK);
     let random = &mut Random(51);
     for pattern in ["wide", "dense", "distinct256", "sorted", "reversed", "organ_pipe"] {
         for (key_type, padding) in

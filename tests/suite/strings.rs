@@ -55,19 +55,19 @@ mod work {
     /// How many times a piece of each row's key is read, on average.
     fn reads_per_row(case: &TableCase) -> usize {
         let steps = rows_of(|| case.check());
-        steps.iter().find(|(step, _)| *step == "ReadPiece").map_or(0, |it| it.1) / case.len
+        steps.iter().find(|(step, _)| *step == "ReadChunk").map_or(0, |it| it.1) / case.len
     }
 
     /// Strings that fill a piece may differ after it, so their buckets have to be checked.
     #[test]
-    fn a_split_reads_equal_short_strings_once() {
+    fn a_distribution_reads_equal_short_strings_once() {
         const LEN: usize = 140_000;
         for (word, is_short) in [("ab", true), ("abcdefg", false)] {
             let random = &mut Random(4);
             let string = |_| [&[b'0' + random.below(8) as u8], word.as_bytes()].concat();
             let case = table_of(KeyType::CString, (0..LEN).map(string).collect());
             let steps = rows_of(|| case.check());
-            assert!(steps.contains(&("Split", LEN)), "{steps:?}");
+            assert!(steps.contains(&("Distribute", LEN)), "{steps:?}");
             assert_eq!(steps.iter().all(|&(step, _)| step != "Verify"), is_short, "{steps:?}");
             TableCase { threads: 2, flags: STABLE, ..case }.check();
         }

@@ -18,7 +18,7 @@ fn tables_in_cache() {
 }
 
 #[test]
-fn tables_that_split() {
+fn tables_that_are_distributed() {
     check_random(60, 20_000..300_000usize, |len, random| any_table(len, 8 << 20, random).check());
 }
 
@@ -222,7 +222,7 @@ fn the_workspace_that_is_asked_for_gives_the_steps_of_the_heap() {
         )
     };
     let takes_wide_words = |workspace| {
-        steps_of(|| TableCase { workspace, ..case.clone() }.check()).contains(&"WidePieceWords")
+        steps_of(|| TableCase { workspace, ..case.clone() }.check()).contains(&"WidePackedChunks")
     };
     assert_eq!([None, Some(size), Some(size / 2)].map(takes_wide_words), [true, true, false]);
 }

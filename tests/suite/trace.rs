@@ -41,14 +41,14 @@ fn examples() -> Vec<(&'static str, Option<Input>)> {
         (case, keys)
     };
     vec![
-        ("Probe", on(&bare, "wide", 1000)),
+        ("CheckPresortedness", on(&bare, "wide", 1000)),
         ("Sample", on(&bare, "wide", 5000)),
         ("Range", on(&bare, "dense", 5000)),
         ("Verify", on(&rows, "sorted", 1000)),
         ("Reverse", on(&rows, "reversed", 1000)),
         ("Runs", on(&wide, "organ_pipe", 100_000)),
         ("Runs", on(&with_flags(&rows, STABLE), "rotated", 100_000)),
-        ("Strays", on(&rows, "displaced", 20_000)),
+        ("DropMerge", on(&rows, "displaced", 20_000)),
         ("Insertion", on(&rows, "rotated", 200)),
         ("Insertion", on(&rows, "displaced", 200)),
         ("Insertion", on(&rows, "prepended", 500)),
@@ -77,7 +77,7 @@ fn examples() -> Vec<(&'static str, Option<Input>)> {
             ),
         ),
         (
-            "WidePieceWords",
+            "WidePackedChunks",
             on(
                 &Case { operation: Operation::Argsort { index_size: 4 }, ..wide.clone() },
                 "wide",
@@ -94,7 +94,7 @@ fn examples() -> Vec<(&'static str, Option<Input>)> {
                 mix(if bits % 500 == 0 { bits } else { bits % 9 })
             }),
         ),
-        ("Comparing", on(&wide, "distinct2", 5000)),
+        ("EqualityCounting", on(&wide, "distinct2", 5000)),
         ("Hashing", made(&wide, 100_000, |bits| mix(bits % 40))),
         ("HeavyKey", on(&bare, "heavy", 5000).filter(|_| isa != "scalar")),
         (
@@ -122,24 +122,27 @@ fn examples() -> Vec<(&'static str, Option<Input>)> {
         ("TiedQuicksort", on(&bare, "equal", 400).map(unsorted).filter(|_| has_bitonic)),
         ("TiedQuicksort", on(&rows, "equal", 200).map(unsorted).filter(|_| has_bitonic)),
         ("TiedQuicksort", on(&rows, "heavy", 1000)),
-        ("ShortWords", on(&rows, "wide", 200).filter(|_| has_bitonic)),
+        ("ShortPackedKeys", on(&rows, "wide", 200).filter(|_| has_bitonic)),
         ("VaryingBits", on(&rows, "ternary_bytes", 3000)),
-        ("SqueezedWords", on(&rows, "ternary_bytes", 3000)),
-        ("SqueezedCounting", made(&rows, 3000, |bits| bits & 0x0700_0000_0000_01FF)),
+        ("PackedBits", on(&rows, "ternary_bytes", 3000)),
+        ("BitsCounting", made(&rows, 3000, |bits| bits & 0x0700_0000_0000_01FF)),
         ("RowCounting", on(&rows, "dense", 3000)),
         (
             "TwoDigits",
             made(&with_flags(&pairs, STABLE), 3000, |bits| (bits % 8) * 0x7F_1234 + (bits >> 53)),
         ),
-        ("PrefixWords", on(&rows, "wide", 3000)),
-        ("WidePrefixWords", made(&rows, 3000, |bits| (bits % 8) * 0x1FED_CBA9_8765 + (bits >> 44))),
+        ("PackedPrefixes", on(&rows, "wide", 3000)),
+        (
+            "WidePackedPrefixes",
+            made(&rows, 3000, |bits| (bits % 8) * 0x1FED_CBA9_8765 + (bits >> 44)),
+        ),
         ("PairWords", on(&pairs, "wide", 3000).filter(|_| has_pair_words())),
         ("Partition", on(&rows, "distinct2", 3000)),
         (
-            "Candidates",
+            "TopK",
             on(&Case { operation: Operation::PartialSort(10), ..rows.clone() }, "wide", 50_000),
         ),
-        ("Split", on(&rows, "wide", 50_000)),
+        ("Distribute", on(&rows, "wide", 50_000)),
         (
             "SharedPartitions",
             on(&Case { threads: 2, ..bare.clone() }, "wide", 140_000).filter(|_| isa != "scalar"),
@@ -173,11 +176,11 @@ fn table_examples() -> Vec<(&'static str, TableCase)> {
     let pointers = mostly_null.columns.0[0].bytes.chunks_mut(size_of::<usize>());
     (0..).zip(pointers).filter(|(row, _)| mix(*row) % 10 > 0).for_each(|(_, it)| it.fill(0));
     let mut examples = vec![
-        ("LastField", of(&["wide"], 5000)),
+        ("LastNumber", of(&["wide"], 5000)),
         ("Verify", of(&["sorted", "wide"], 5000)),
         ("Verify", TableCase { call: Call::Argsort, ..of(&["sorted"], 5000) }),
         ("CountedIndices", TableCase { call: Call::Argsort, ..TableCase::of(&[small_range]) }),
-        ("ReadPiece", of(&["wide", "wide"], 50)),
+        ("ReadChunk", of(&["wide", "wide"], 50)),
         (
             "Minima",
             TableCase {
@@ -187,7 +190,7 @@ fn table_examples() -> Vec<(&'static str, TableCase)> {
             },
         ),
         (
-            "Singly",
+            "OneByOne",
             TableCase {
                 segments: Segments::Equal(50),
                 call: Call::PartialArgsort(2),
@@ -195,19 +198,19 @@ fn table_examples() -> Vec<(&'static str, TableCase)> {
             },
         ),
         ("SkipShared", of(&["equal", "wide"], 5000)),
-        ("PieceWords", of(&["distinct16", "wide"], 5000)),
+        ("PackedChunks", of(&["distinct16", "wide"], 5000)),
         ("FewRows", of(&["wide", "wide"], 3)),
         ("FewRows", TableCase { call: Call::Argsort, ..of(&["wide", "wide"], 30) }),
         ("Nulls", mostly_null),
-        ("RanksThenTies", crate::strings::numerals(100_000)),
-        ("FieldThenTies", of(&["wide", "wide"], 5000)),
+        ("CachedKeysThenTies", crate::strings::numerals(100_000)),
+        ("NumberThenTies", of(&["wide", "wide"], 5000)),
         ("SegmentsOfTwo", TableCase { segments: Segments::Equal(2500), ..of(&["wide"], 5000) }),
         ("SegmentNetworks", TableCase { segments: Segments::Equal(1000), ..of(&["wide"], 5000) }),
         (
-            "SegmentWords",
+            "PackedSegments",
             TableCase { segments: Segments::Equal(1000), ..of(&["wide", "wide"], 5000) },
         ),
-        ("Candidates", top.clone()),
+        ("TopK", top.clone()),
         ("Heap", TableCase { flags: NO_WORKSPACE, ..top }),
     ];
     examples.extend(has_pair_words().then_some(("PairNetwork", pair_segments)));

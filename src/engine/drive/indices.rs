@@ -1,7 +1,7 @@
 //! The steps that write the indices of segments.
 
 use super::driver::{Report, learn, until_done};
-use super::numbers::{Bare, Numbers, Satellite, WordSorter};
+use super::numbers::{Bare, Numbers, PackedKeySorter, Satellite};
 use super::presorted::run_by_comparing;
 use crate::engine::context::Context;
 use crate::engine::inspect::{TieRuns, places};
@@ -11,20 +11,20 @@ use crate::engine::plan::step::{IndexBatchStep, IndexStep, OrderStep, PresortedS
 use crate::engine::plan::{self, IndexFacts, KeyShape, Known};
 use crate::engine::row_order::ScannedOrder;
 use crate::engine::steps::group_starts::{self, Starts};
+use crate::engine::steps::packed_keys::indices::{self, ByRowNumber, Unmoved};
+use crate::engine::steps::packed_keys::{
+    PackedKeys, bounds_between_ties, decisive, few, key_chunks, numbers, prefixes, select,
+    spare_bits, top_k,
+};
 use crate::engine::steps::segments::batch::{Batches, SegmentSource, Taken};
 use crate::engine::steps::segments::networks;
-use crate::engine::steps::words::indices::{self, ByRowNumber, Unmoved};
-use crate::engine::steps::words::{
-    RowWords, bounds_between_ties, candidates, decisive, few, numbers, pieces, prefixes, select,
-    spare_bits,
-};
 use crate::engine::steps::{comparing, counted_indices, nulls, presorted};
 use crate::engine::team::Team;
 use crate::engine::visit::{Cancelled, Visit};
 use crate::key::{Order, Word, with_word};
 use crate::layout::{Rows, Unaligned, assume_init, init_with};
-use crate::simd::{self, Ranks, SimdWord};
-use crate::source::{Piece, Tied};
+use crate::simd::{self, NormKeys, SimdWord};
+use crate::source::{KeyChunk, TiedKeys};
 use core::mem::MaybeUninit;
 
 pub type Slots<I> = [MaybeUninit<Unaligned<I>>];
@@ -37,12 +37,12 @@ pub struct Observers<'o, 'v, 'g> {
 }
 
 pub struct Indexer<'a> {
-    pub keys: Tied<'a>,
+    pub keys: TiedKeys<'a>,
     pub key: KeyShape,
     pub first: Option<usize>,
     /// For an argselect: its position, and whether equal keys have to keep their order.
     pub kth: Option<(usize, bool)>,
-    pub sorter: WordSorter,
+    pub sorter: PackedKeySorter,
 }
 
 impl Indexer<'_> {
@@ -91,24 +91,30 @@ impl Indexer<'_> {
         slots: &mut &mut Slots<I>,
         mut arena: Arena,
     ) {
-        let (piece, k) = (self.keys.piece(rows), self.first.unwrap_or(usize::MAX));
+        let (key_chunk, k) = (self.keys.key_chunk(rows), self.first.unwrap_or(usize::MAX));
         let segments = || bounds.windows(2).map(|ends| ends[0] as usize..ends[1] as usize);
-        let plan = |(_, known): &_| plan::for_index_batch(known, piece.isa, self.key, k, bounds);
+        let plan =
+            |(_, known): &_| plan::for_index_batch(known, key_chunk.isa, self.key, k, bounds);
         until_done(&mut (rows.len(), Known::nothing()), plan, |step, _| {
             let mut arena = arena.nested();
             Report::from(match step {
-                IndexBatchStep::Minima => by_minima(&piece, bounds, k, slots, arena),
-                IndexBatchStep::SegmentWords => {
-                    let words =
-                        pieces::order_segments(&piece, bounds, WordSorter::SHORT, &mut arena);
-                    let words = words.expect("the limits suit the arena");
+                IndexBatchStep::Minima => by_minima(&key_chunk, bounds, k, slots, arena),
+                IndexBatchStep::PackedSegments => {
+                    let packed_keys = key_chunks::order_segments(
+                        &key_chunk,
+                        bounds,
+                        PackedKeySorter::SHORT,
+                        &mut arena,
+                    );
+                    let packed_keys = packed_keys.expect("the limits suit the arena");
                     for own in segments() {
-                        let index = |place| I::from_index(words.row(own.start + place) - own.start);
+                        let index =
+                            |place| I::from_index(packed_keys.row(own.start + place) - own.start);
                         init_with(self.take(slots, own.len()), |place| Unaligned(index(place)));
                     }
                     Some(())
                 }
-                IndexBatchStep::Singly => {
+                IndexBatchStep::OneByOne => {
                     let nobody =
                         &mut Observers { visit: &mut Visit::everything(), groups: &mut None };
                     for own in segments() {
@@ -130,8 +136,8 @@ impl Indexer<'_> {
         observers: &mut Observers,
         mut arena: Arena,
     ) -> Result<(), Cancelled> {
-        let (piece, sort, len, team) =
-            (&self.keys.piece(rows), self.sorter, rows.len(), arena.team());
+        let (key_chunk, sort, len, team) =
+            (&self.keys.key_chunk(rows), self.sorter, rows.len(), arena.team());
         let facts = &mut IndexFacts {
             len,
             wanted: slots.len(),
@@ -140,7 +146,7 @@ impl Indexer<'_> {
             key: self.key,
             free: arena.len(),
             threads: team.threads_for(len),
-            is_watched: observers.visit.is_watched(),
+            has_callback: observers.visit.has_callback(),
             has_groups: observers.groups.is_some(),
             known: Known::nothing(),
         };
@@ -152,50 +158,58 @@ impl Indexer<'_> {
             let mut arena = arena.nested();
             Report::from(match step {
                 IndexStep::FewRows => {
-                    few::write_indices(&self.keys, rows, slots, WordSorter::SHORT);
+                    few::write_indices(&self.keys, rows, slots, PackedKeySorter::SHORT);
                     Some(())
                 }
                 IndexStep::Presorted(step) => {
-                    return self.by_existing_order(step, piece, slots, arena, &mut facts.known);
+                    return self.by_existing_order(step, key_chunk, slots, arena, &mut facts.known);
                 }
                 IndexStep::Quickselect => self.kth.and_then(|kth| {
-                    let context = &Context::<I>::of_ranks(piece.isa);
-                    let select: select::Select = &|words, wanted, arena| {
+                    let context = &Context::<I>::of_norm_keys(key_chunk.isa);
+                    let select: select::Select = &|packed_keys, wanted, arena| {
                         let (family, visit) =
                             (Numbers::<Bare, I>::new(context), &mut Visit::new(wanted, None));
                         // Only a callback cancels.
-                        _ = sort.driver.sort(family, words, None, arena, visit)
+                        _ = sort.driver.sort(family, packed_keys, None, arena, visit)
                     };
-                    select::write_indices(piece, kth, slots, (sort, select), arena)
+                    select::write_indices(key_chunk, kth, slots, (sort, select), arena)
                 }),
-                IndexStep::Nulls => nulls::write_indices(piece, slots, sort, arena),
-                IndexStep::Candidates => candidates::first(piece, slots.len(), sort, &mut arena)
-                    .map(|words| words.write_rows(slots, team)),
+                IndexStep::Nulls => nulls::write_indices(key_chunk, slots, sort, arena),
+                IndexStep::TopK => top_k::first(key_chunk, slots.len(), sort, &mut arena)
+                    .map(|packed_keys| packed_keys.write_rows(slots, team)),
                 IndexStep::CountedIndices(bits) => {
-                    counted_indices::write(piece, bits, slots, observers.groups, arena)
+                    counted_indices::write(key_chunk, bits, slots, observers.groups, arena)
                 }
-                IndexStep::PrefixWords => by_prefixes(piece, slots, sort, arena),
-                IndexStep::PieceWords(levels) => {
-                    let write = &mut |_, words: &mut RowWords<I>| words.clear_prefixes(team);
-                    result = self.by_words(piece, slots, levels, observers, arena, write);
+                IndexStep::PackedPrefixes => by_prefixes(key_chunk, slots, sort, arena),
+                IndexStep::PackedChunks(levels) => {
+                    let write =
+                        &mut |_, packed_keys: &mut PackedKeys<I>| packed_keys.clear_prefixes(team);
+                    result = self.by_packed_keys(key_chunk, slots, levels, observers, arena, write);
                     Some(())
                 }
-                IndexStep::WidePieceWords(levels) => arena.uninit(len).map(|words| {
-                    let write = &mut |start, words: &mut RowWords<u64>| {
-                        words.write_rows(&mut slots[start..][..words.len()], team)
+                IndexStep::WidePackedChunks(levels) => arena.uninit(len).map(|packed_keys| {
+                    let write = &mut |start, packed_keys: &mut PackedKeys<u64>| {
+                        packed_keys.write_rows(&mut slots[start..][..packed_keys.len()], team)
                     };
-                    result = self.by_words(piece, words, levels, observers, arena, write);
+                    result = self.by_packed_keys(
+                        key_chunk,
+                        packed_keys,
+                        levels,
+                        observers,
+                        arena,
+                        write,
+                    );
                 }),
                 IndexStep::CopiedKeys => {
-                    let by_copy = match self.key.field_size.or(self.key.indirect_size) {
+                    let by_copy = match self.key.number_size.or(self.key.indirect_size) {
                         Some(1) => by_copied_keys::<u8, I>,
                         Some(2) => by_copied_keys::<u16, I>,
                         _ => by_copied_keys::<u32, I>,
                     };
-                    by_copy(piece, slots, observers.groups, sort, arena)
+                    by_copy(key_chunk, slots, observers.groups, sort, arena)
                 }
                 IndexStep::Heap => {
-                    comparing::first_by_heap(piece, slots);
+                    comparing::first_by_heap(key_chunk, slots);
                     Some(())
                 }
             })
@@ -208,109 +222,117 @@ impl Indexer<'_> {
     fn by_existing_order<I: SimdWord>(
         &self,
         step: PresortedStep,
-        piece: &Piece,
+        key_chunk: &KeyChunk,
         slots: &mut Slots<I>,
         arena: Arena,
         known: &mut Known,
     ) -> Report<()> {
-        let (keys, rows, team) = (&self.keys, piece.rows(), arena.team());
+        let (keys, rows, team) = (&self.keys, key_chunk.rows(), arena.team());
         // These two only read the rows, so no index is written in vain.
         match step {
-            PresortedStep::Order(OrderStep::Probe(limits)) => {
-                return learn(&mut known.trend, keys.trend(rows, limits));
+            PresortedStep::Order(OrderStep::CheckPresortedness(limits)) => {
+                return learn(&mut known.presortedness, keys.presortedness(rows, limits));
             }
             PresortedStep::Order(OrderStep::Verify) => {
                 let is_sorted = presorted::is_sorted(keys, rows, false, team);
-                return is_sorted.then(|| _ = numbers(piece.isa, slots, team)).into();
+                return is_sorted.then(|| _ = numbers(key_chunk.isa, slots, team)).into();
             }
             _ => {}
         }
         let sort = &|mut unsorted: Rows, arena: Arena| {
             // SAFETY: these rows are some of the indices, all of which have been written.
             let unsorted = unsafe { assume_init(unsorted.as_slots::<Unaligned<I>>()) };
-            indices::order(piece, unsorted, self.sorter, arena)
+            indices::order(key_chunk, unsorted, self.sorter, arena)
         };
-        let (order, all) = (&ByRowNumber { piece, mask: I::MAX }, numbers(piece.isa, slots, team));
+        let (order, all) =
+            (&ByRowNumber { key_chunk, mask: I::MAX }, numbers(key_chunk.isa, slots, team));
         let all = &mut Rows::from_unaligned(all);
-        run_by_comparing(step, order, &Unmoved(piece), all, sort, arena, known).map(drop)
+        run_by_comparing(step, order, &Unmoved(key_chunk), all, sort, arena, known).map(drop)
     }
 
     /// Orders a word for each row, and has them written as indices: part by part, after some `levels`
     /// of partitions.
     #[inline(never)]
-    fn by_words<P: SimdWord>(
+    fn by_packed_keys<P: SimdWord>(
         &self,
-        piece: &Piece,
+        key_chunk: &KeyChunk,
         slots: &mut Slots<P>,
         levels: u32,
         observers: &mut Observers,
         mut arena: Arena,
-        write: &mut dyn FnMut(usize, &mut RowWords<P>),
+        write: &mut dyn FnMut(usize, &mut PackedKeys<P>),
     ) -> Result<(), Cancelled> {
         let (team, origin, mut groups) =
-            (arena.team(), piece.rows().position().start, observers.groups.take());
-        let (mut words, rest) = pieces::packed(piece, slots, arena.nested());
-        in_parts(&mut words, 0, levels, team, &mut |start, words| {
-            pieces::finish(words, rest, 0..words.len(), self.sorter, arena.nested());
+            (arena.team(), key_chunk.rows().position().start, observers.groups.take());
+        let (mut packed_keys, rest) = key_chunks::packed(key_chunk, slots, arena.nested());
+        in_parts(&mut packed_keys, 0, levels, team, &mut |start, packed_keys| {
+            key_chunks::finish(
+                packed_keys,
+                rest,
+                0..packed_keys.len(),
+                self.sorter,
+                arena.nested(),
+            );
             if let Some(groups) = &mut groups {
                 // Equal keys have had equal prefixes in every round.
-                let unread = rest.is_some().then_some(piece);
+                let unread = rest.is_some().then_some(key_chunk);
                 group_starts::among_ties(
-                    words.len(),
+                    packed_keys.len(),
                     origin + start,
-                    &|first| words.ties_from(first),
+                    &|first| packed_keys.ties_from(first),
                     unread,
-                    &|index| words.row(index),
+                    &|index| packed_keys.row(index),
                     groups,
                 );
             }
-            write(start, words);
-            observers.visit.finished(origin + start + words.len())
+            write(start, packed_keys);
+            observers.visit.finished(origin + start + packed_keys.len())
         })
     }
 }
 
-type FinishPart<'a, P> = &'a mut dyn FnMut(usize, &mut RowWords<P>) -> Result<(), Cancelled>;
+type FinishPart<'a, P> = &'a mut dyn FnMut(usize, &mut PackedKeys<P>) -> Result<(), Cancelled>;
 
 /// Halves the words from `start` on `levels` times between two prefixes, and finishes the parts in order.
 fn in_parts<P: SimdWord>(
-    words: &mut RowWords<P>,
+    packed_keys: &mut PackedKeys<P>,
     start: usize,
     levels: u32,
     team: Team,
     finish: FinishPart<P>,
 ) -> Result<(), Cancelled> {
     const PICKS: usize = 15;
-    let len = words.len();
+    let len = packed_keys.len();
     if levels == 0 || len <= PICKS {
-        return finish(start, words);
+        return finish(start, packed_keys);
     }
-    let mut place = places(len, PICKS, words.prefix(0));
-    let mut picks: [u64; PICKS] = core::array::from_fn(|index| words.prefix(place(index)));
-    simd::sort_short(words.isa, &mut picks, &Order::IDENTITY);
+    let mut place = places(len, PICKS, packed_keys.prefix(0));
+    let mut picks: [u64; PICKS] = core::array::from_fn(|index| packed_keys.prefix(place(index)));
+    simd::sort_short(packed_keys.isa, &mut picks, &Order::IDENTITY);
     let median = picks[PICKS / 2];
     let pivot = if median == picks[PICKS - 1] { median.saturating_sub(1) } else { median };
-    match words.partition(pivot, team).filter(|middle| (1..len).contains(middle)) {
+    match packed_keys.partition(pivot, team).filter(|middle| (1..len).contains(middle)) {
         Some(middle) => {
-            in_parts(&mut words.slice(0..middle), start, levels - 1, team, finish)?;
-            in_parts(&mut words.slice(middle..len), start + middle, levels - 1, team, finish)
+            in_parts(&mut packed_keys.slice(0..middle), start, levels - 1, team, finish)?;
+            in_parts(&mut packed_keys.slice(middle..len), start + middle, levels - 1, team, finish)
         }
-        None => finish(start, words),
+        None => finish(start, packed_keys),
     }
 }
 
 /// Takes the slots of a batch off the front. Declines if a segment runs out of ranks before its `k`th.
 #[inline(always)]
 fn by_minima<I: Word>(
-    piece: &Piece,
+    key_chunk: &KeyChunk,
     bounds: &[u32],
     k: usize,
     slots: &mut &mut Slots<I>,
     mut arena: Arena,
 ) -> Option<()> {
-    let (field, count) = (piece.as_field()?, bounds.len() - 1);
-    let minima = with_word!(field.key_type().size, P => networks::minima::<P>; 8 => u64, _ => u32);
-    let places = minima(piece.isa, piece.rows(), &field, bounds, k, &mut arena)?;
+    let (number_chunk, count) = (key_chunk.as_number_chunk()?, bounds.len() - 1);
+    let minima =
+        with_word!(number_chunk.key_type().size, P => networks::minima::<P>; 8 => u64, _ => u32);
+    let places = minima(key_chunk.isa, key_chunk.rows(), &number_chunk, bounds, k, &mut arena)?;
     for (segment, slots) in slots.split_off_mut(..k * count)?.chunks_exact_mut(k).enumerate() {
         init_with(slots, |round| Unaligned(places[round * count + segment].cast()));
     }
@@ -319,15 +341,15 @@ fn by_minima<I: Word>(
 
 #[inline(always)]
 fn by_prefixes<I: SimdWord>(
-    piece: &Piece,
+    key_chunk: &KeyChunk,
     slots: &mut Slots<I>,
-    sort: WordSorter,
+    sort: PackedKeySorter,
     arena: Arena,
 ) -> Option<()> {
-    let (field, team) = (piece.as_field()?, arena.team());
-    with_word!(field.key_type().size, W => {
-        let ranks = field.ranks::<W>(piece.isa, piece.rows());
-        prefixes::order(ranks, extent(ranks, team), true, slots, sort, arena).clear_prefixes(team);
+    let (number_chunk, team) = (key_chunk.as_number_chunk()?, arena.team());
+    with_word!(number_chunk.key_type().size, W => {
+        let norm_keys = number_chunk.norm_keys::<W>(key_chunk.isa, key_chunk.rows());
+        prefixes::order(norm_keys, extent(norm_keys, team), true, slots, sort, arena).clear_prefixes(team);
     }; 4 => u32, _ => u64);
     Some(())
 }
@@ -336,52 +358,59 @@ fn by_prefixes<I: SimdWord>(
 /// range fits beside the indices, where it needs no copy.
 #[inline(never)]
 fn by_copied_keys<W: SimdWord, I: SimdWord>(
-    piece: &Piece,
+    key_chunk: &KeyChunk,
     slots: &mut Slots<I>,
     groups: &mut Option<Starts>,
-    sort: WordSorter,
+    sort: PackedKeySorter,
     mut arena: Arena,
 ) -> Option<()> {
     /// The indirect keys that are loaded at a time.
     const LOADED: usize = 256;
-    let (isa, len, team) = (piece.isa, slots.len(), arena.team());
-    let ranks = piece.as_field().map(|field| field.ranks::<W>(isa, piece.rows()));
-    let fits_beside = |ranks| {
-        let dropped = extent(ranks, team).bits_below_top(spare_bits::<I>(len));
-        decisive::share_low_bits(ranks, dropped, team)
+    let (isa, len, team) = (key_chunk.isa, slots.len(), arena.team());
+    let norm_keys = key_chunk
+        .as_number_chunk()
+        .map(|number_chunk| number_chunk.norm_keys::<W>(isa, key_chunk.rows()));
+    let fits_beside = |norm_keys| {
+        let dropped = extent(norm_keys, team).bits_below_top(spare_bits::<I>(len));
+        decisive::share_low_bits(norm_keys, dropped, team)
     };
-    if const { I::BITS == u64::BITS } || piece.is_validity() || ranks.is_some_and(fits_beside) {
+    if const { I::BITS == u64::BITS }
+        || key_chunk.is_validity()
+        || norm_keys.is_some_and(fits_beside)
+    {
         return None;
     }
     let copy = arena.uninit(len)?;
-    team.for_stripes(copy, |first, copy| match ranks {
-        Some(ranks) => _ = ranks.slice(first..first + copy.len()).write_to(copy),
+    team.for_stripes(copy, |first, copy| match norm_keys {
+        Some(norm_keys) => _ = norm_keys.slice(first..first + copy.len()).write_to(copy),
         None => {
             let loaded = &mut [MaybeUninit::uninit(); LOADED];
             for (start, copy) in (first..).step_by(LOADED).zip(copy.chunks_mut(LOADED)) {
-                let loaded = piece.load_range(start..start + copy.len(), loaded);
+                let loaded = key_chunk.load_range(start..start + copy.len(), loaded);
                 init_with(copy, |row| loaded[row].cast());
             }
         }
     });
     // SAFETY: each stripe was just written.
     let (copy, indices) = (unsafe { assume_init(copy) }, numbers(isa, slots, team));
-    let context = &Context::of_ranks(isa);
+    let context = &Context::of_norm_keys(isa);
     Rows::from_values(indices).beside_keys(copy, |rows| {
         sort.driver.sort_all(Numbers::<Satellite, W>::new(context), rows, None, arena.nested())
     });
     // Equal keys come in the order of their rows on every path, so that a partial argsort agrees.
-    let sorted = Ranks::from_words(isa, copy);
-    let sort_ties = |first: usize, words: &mut RowWords<I>, mut arena: Arena| {
-        let (own, mut runs) =
-            (sorted.slice(first..first + words.len()), TieRuns::new(0..words.len(), words.len()));
+    let sorted = NormKeys::from_words(isa, copy);
+    let sort_ties = |first: usize, packed_keys: &mut PackedKeys<I>, mut arena: Arena| {
+        let (own, mut runs) = (
+            sorted.slice(first..first + packed_keys.len()),
+            TieRuns::new(0..packed_keys.len(), packed_keys.len()),
+        );
         while let Some(run) = runs.next(|start| own.ties_from(start)) {
-            words.slice(run).sort(sort, arena.nested());
+            packed_keys.slice(run).sort(sort, arena.nested());
         }
     };
     let bounds = (team.threads_for(len) > 1)
         .then(|| bounds_between_ties(len, &|index| sorted.get(index).cast(), &mut arena));
-    RowWords::of_some(isa, indices, len).for_parts(
+    PackedKeys::of_some(isa, indices, len).for_parts(
         bounds.flatten().unwrap_or(&[0, len]),
         arena,
         &sort_ties,
@@ -389,7 +418,7 @@ fn by_copied_keys<W: SimdWord, I: SimdWord>(
     if let Some(groups) = &mut groups.take() {
         group_starts::among_ties(
             len,
-            piece.rows().position().start,
+            key_chunk.rows().position().start,
             &|first| sorted.ties_from(first),
             None,
             &|index| index,

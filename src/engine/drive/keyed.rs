@@ -2,7 +2,7 @@
 
 use super::batches;
 use super::driver::{Driver, Family, Report, learn, until_done};
-use super::numbers::{Bare, Nested, Numbers, Satellite, WordSorter};
+use super::numbers::{Bare, Nested, Numbers, PackedKeySorter, Satellite};
 use super::presorted::run_by_comparing;
 use super::stability::context_for;
 use crate::engine::context::Context;
@@ -15,21 +15,21 @@ use crate::engine::plan::{self, Facts, KeyShape, Known};
 use crate::engine::row_order::KeyOrder;
 use crate::engine::steps::comparing;
 use crate::engine::steps::comparison::merge_sort;
-use crate::engine::steps::divide::split;
+use crate::engine::steps::divide::distribution;
+use crate::engine::steps::packed_keys::{few, key_chunks, top_k};
 use crate::engine::steps::segments::batch::{Batches, SegmentSource, Taken};
-use crate::engine::steps::words::{candidates, few, pieces};
 use crate::engine::trace;
 use crate::engine::visit::{Cancelled, Visit, Wanted};
 use crate::layout::Rows;
-use crate::simd::{self, Ranks, SimdWord};
-use crate::source::{Field, Level, Piece, Tied, with_field};
+use crate::simd::{self, NormKeys, SimdWord};
+use crate::source::{KeyChunk, KeyDepth, NumberChunk, TiedKeys, with_chunk_word};
 use core::array::from_fn;
 use core::marker::PhantomData;
 use core::ops::Range;
 
 #[derive(Clone, Copy)]
 pub struct Keyed<'a> {
-    keys: Tied<'a>,
+    keys: TiedKeys<'a>,
     stable: bool,
     /// Whether the rows are most of a part whose order has just been examined in vain.
     are_unordered_ties: bool,
@@ -37,7 +37,7 @@ pub struct Keyed<'a> {
 
 impl<'a> Keyed<'a> {
     #[inline(always)]
-    pub fn new(keys: Tied<'a>, stable: bool) -> Self {
+    pub fn new(keys: TiedKeys<'a>, stable: bool) -> Self {
         Self { keys, stable, are_unordered_ties: false }
     }
 }
@@ -52,7 +52,7 @@ impl Family for Keyed<'_> {
         let is_short = plan::is_short_table(rows.len());
         if is_short && rows.len() > 1 {
             trace::note(Name::FewRows, rows.len());
-            few::sort(&self.keys, rows, WordSorter::SHORT);
+            few::sort(&self.keys, rows, PackedKeySorter::SHORT);
         }
         is_short
     }
@@ -67,35 +67,35 @@ impl Family for Keyed<'_> {
         visit: &mut Visit,
     ) -> Result<Outcome<'a>, Cancelled> {
         let (len, context) =
-            (rows.len(), Context { stable: self.stable, ..Context::of_ranks(self.keys.isa) });
+            (rows.len(), Context { stable: self.stable, ..Context::of_norm_keys(self.keys.isa) });
         let known = match core::mem::take(&mut self.are_unordered_ties) {
             true => Known::of_unordered_ties(),
             false => Known::nothing(),
         };
         let facts = &mut Facts::of(&context, rows, arena, known, visit, driver.budget);
-        let shape = KeyShape::of(&self.keys.piece(rows));
+        let shape = KeyShape::of(&self.keys.key_chunk(rows));
         let outcome = until_done(
             facts,
             |facts| plan::for_table(facts, shape),
             |step, facts| self.run(step, *driver, rows, facts, arena, visit),
         );
         let (outcome, next) = outcome?;
-        if let (Outcome::Ties(run), Some(level)) = (&outcome, next) {
+        if let (Outcome::Ties(run), Some(key_depth)) = (&outcome, next) {
             // A new key has had no chance to mislead a sample. Within one, the strikes add up.
-            driver.budget = match level.is_in_key_of(self.keys.level()) {
+            driver.budget = match key_depth.is_in_key_of(self.keys.key_depth()) {
                 false => driver.budget.trusting(),
                 true if run.len() < len => driver.budget.left_with(run.len(), len),
                 true => driver.budget,
             };
             // SAFETY: the driver goes on only with that run, which ties up to there.
-            (self.keys, self.are_unordered_ties) = (unsafe { self.keys.at(level) }, true);
+            (self.keys, self.are_unordered_ties) = (unsafe { self.keys.at(key_depth) }, true);
         }
         Ok(outcome)
     }
 }
 
 /// What a step has done, and where any ties go on.
-type Done<'a> = Result<(Outcome<'a>, Option<Level>), Cancelled>;
+type Done<'a> = Result<(Outcome<'a>, Option<KeyDepth>), Cancelled>;
 
 impl Keyed<'_> {
     #[inline(always)]
@@ -110,9 +110,10 @@ impl Keyed<'_> {
     ) -> Report<Done<'a>> {
         use TableStep::*;
         let (keys, len) = (&self.keys, rows.len());
-        let (piece, sort) = (keys.piece(rows), <WordSorter>::new(driver.within_step(), true));
+        let (key_chunk, sort) =
+            (keys.key_chunk(rows), <PackedKeySorter>::new(driver.within_step(), true));
         let sorted = |is_sorted: bool| is_sorted.then_some(Outcome::Sorted);
-        let field = piece.as_field();
+        let number_chunk = key_chunk.as_number_chunk();
         let outcome = match step {
             Presorted(step) => {
                 let sort = &|rows: Rows, arena: Arena| {
@@ -122,43 +123,45 @@ impl Keyed<'_> {
                 return run_by_comparing(step, order, keys, rows, sort, arena.nested(), known)
                     .map(|outcome| Ok((outcome, None)));
             }
-            Sample => return learn(&mut facts.sample, sample_of(&piece)),
-            Candidates(k) => {
-                candidates::partition(keys, rows, k, self.stable, sort, arena.nested())
-            }
+            Sample => return learn(&mut facts.sample, sample_of(&key_chunk)),
+            TopK(k) => top_k::partition(keys, rows, k, self.stable, sort, arena.nested()),
             SkipShared => {
-                let ties = |next: Option<Level>| {
+                let ties = |next: Option<KeyDepth>| {
                     Ok((next.map_or(Outcome::Sorted, |_| Outcome::Ties(0..len)), next))
                 };
-                return Some(pieces::after_shared(&piece, arena.team()))
-                    .filter(|&next| next != Some(piece.level()))
+                return Some(key_chunks::after_shared(&key_chunk, arena.team()))
+                    .filter(|&next| next != Some(key_chunk.key_depth()))
                     .map(ties)
                     .into();
             }
-            LastField | FieldThenTies => {
-                let (field, next) = (field.expect("the planner has asked"), piece.next(0));
-                return Report::Done(self.sort_by_field(
+            LastNumber | NumberThenTies => {
+                let (number_chunk, next) =
+                    (number_chunk.expect("the planner has asked"), key_chunk.next(0));
+                return Report::Done(self.sort_by_number_chunk(
                     driver,
                     rows,
-                    &field,
+                    &number_chunk,
                     next,
                     arena.nested(),
                     visit,
                 ));
             }
-            RanksThenTies => {
-                return self.sort_by_ranks(driver, rows, arena.nested()).map(Ok).into();
+            CachedKeysThenTies => {
+                return self.sort_by_norm_keys(driver, rows, arena.nested()).map(Ok).into();
             }
-            PieceWords => sorted(
-                pieces::sort(keys, rows, facts.wanted.clone(), sort, arena.nested()).is_some(),
+            PackedChunks => sorted(
+                key_chunks::sort(keys, rows, facts.wanted.clone(), sort, arena.nested()).is_some(),
             ),
-            Split(request) => self.split(rows, field, request, driver, arena),
+            Distribute(request) => self.distribute(rows, number_chunk, request, driver, arena),
             Partition => Some(comparing::partition(keys, rows, sort)),
             MergeSort => {
                 merge_sort::sort(&self.order(), rows, arena.nested(), &mut |rows, arena| {
                     self.sort_if_short(rows, 0..0)
-                        || (plan::is_merge_leaf(rows, KeyShape::of(&keys.piece(rows)), arena.len())
-                            && pieces::sort(keys, rows, 0..rows.len(), sort, arena).is_some())
+                        || (plan::is_merge_leaf(
+                            rows,
+                            KeyShape::of(&keys.key_chunk(rows)),
+                            arena.len(),
+                        ) && key_chunks::sort(keys, rows, 0..rows.len(), sort, arena).is_some())
                 });
                 sorted(true)
             }
@@ -171,32 +174,33 @@ impl Keyed<'_> {
     }
 
     #[inline(never)]
-    fn split<'a>(
+    fn distribute<'a>(
         &self,
         rows: &mut Rows,
-        field: Option<Field>,
-        request: split::Request<u64>,
+        number_chunk: Option<NumberChunk>,
+        request: distribution::Request<u64>,
         driver: Driver,
         arena: &mut Arena<'a>,
     ) -> Option<Outcome<'a>> {
         let (isa, stable, sort) =
             (self.keys.isa, self.stable, Nested::<Satellite>(driver.within_step(), PhantomData));
-        let Some(field) = field else {
-            let load = |rows: &Rows, slots: &mut [u64]| self.keys.piece(rows).load(slots);
-            let is_last = |rows: &Rows, rank| self.keys.piece(rows).next(rank).is_none();
-            return split::distribute(
-                &Context { stable, ..Context::of_ranks(isa) },
+        let Some(number_chunk) = number_chunk else {
+            let load = |rows: &Rows, slots: &mut [u64]| self.keys.key_chunk(rows).load(slots);
+            let is_last =
+                |rows: &Rows, norm_key| self.keys.key_chunk(rows).next(norm_key).is_none();
+            return distribution::distribute(
+                &Context { stable, ..Context::of_norm_keys(isa) },
                 rows,
-                Some(split::Loaded { load: &load, is_last: &is_last }),
+                Some(distribution::Loaded { load: &load, is_last: &is_last }),
                 arena,
                 request,
                 sort,
             );
         };
-        field.as_key(rows, |mut rows| {
-            with_field!(field, W => {
-                let context = &Context { isa, order: field.order::<W>(), stable };
-                split::distribute(context, &mut rows, None, arena, request.for_any_rank(), sort)
+        number_chunk.as_key(rows, |mut rows| {
+            with_chunk_word!(number_chunk, W => {
+                let context = &Context { isa, order: number_chunk.order::<W>(), stable };
+                distribution::distribute(context, &mut rows, None, arena, request.for_any_norm_key(), sort)
             })
         })
     }
@@ -204,26 +208,34 @@ impl Keyed<'_> {
     /// Sorts by a field as by any number, and then each run that ties on it from the `next` level on.
     /// A run with most of the rows is left to the caller, which keeps the stack small.
     #[inline(never)]
-    fn sort_by_field<'a>(
+    fn sort_by_number_chunk<'a>(
         &self,
         driver: Driver,
         rows: &mut Rows,
-        field: &Field,
-        next: Option<Level>,
+        number_chunk: &NumberChunk,
+        next: Option<KeyDepth>,
         mut arena: Arena,
         visit: &mut Visit,
     ) -> Done<'a> {
         let driver = Driver { budget: driver.budget.into_team() };
-        let sort = with_field!(field, W => Self::sort_numbers::<W>);
-        let Some(level) = next else {
-            sort(self, driver, rows, field, true, arena, visit)?;
+        let sort = with_chunk_word!(number_chunk, W => Self::sort_numbers::<W>);
+        let Some(key_depth) = next else {
+            sort(self, driver, rows, number_chunk, true, arena, visit)?;
             return Ok((Outcome::Sorted, None));
         };
-        sort(self, driver, rows, field, false, arena.nested(), &mut visit.unwatched())?;
+        sort(
+            self,
+            driver,
+            rows,
+            number_chunk,
+            false,
+            arena.nested(),
+            &mut visit.without_callback(),
+        )?;
         let (len, mut wanted) = (rows.len(), visit.wanted_in(rows.position()));
         let ties_from = |rows: &Rows, start| {
-            with_field!(field, W => {
-                field.ranks::<W>(self.keys.isa, rows).ties_from(start)
+            with_chunk_word!(number_chunk, W => {
+                number_chunk.norm_keys::<W>(self.keys.isa, rows).ties_from(start)
             })
         };
         // The first wanted row may lie within a run.
@@ -238,8 +250,8 @@ impl Keyed<'_> {
         }
         let mut runs = TieRuns::new(wanted, len);
         // SAFETY: a piece that follows a field reads no string past its start.
-        let ties = Self { keys: unsafe { self.keys.at(level) }, ..*self };
-        let budget = if level.is_in_key_of(self.keys.level()) {
+        let ties = Self { keys: unsafe { self.keys.at(key_depth) }, ..*self };
+        let budget = if key_depth.is_in_key_of(self.keys.key_depth()) {
             driver.budget
         } else {
             driver.budget.trusting()
@@ -252,28 +264,32 @@ impl Keyed<'_> {
     /// The same for a piece that lies elsewhere, in rows of one column. Its ranks move with the rows, so
     /// each key is fetched once. Declines if the arena does not hold them.
     #[inline(never)]
-    fn sort_by_ranks<'a>(
+    fn sort_by_norm_keys<'a>(
         &self,
         driver: Driver,
         rows: &mut Rows,
         mut arena: Arena,
-    ) -> Option<(Outcome<'a>, Option<Level>)> {
+    ) -> Option<(Outcome<'a>, Option<KeyDepth>)> {
         let (len, isa, mut largest) = (rows.len(), self.keys.isa, (Outcome::Sorted, None));
-        let ranks = self.keys.piece(rows).load_range(0..len, arena.uninit(len)?);
-        let context = Context { stable: self.stable, ..Context::of_ranks(isa) };
+        let norm_keys = self.keys.key_chunk(rows).load_range(0..len, arena.uninit(len)?);
+        let context = Context { stable: self.stable, ..Context::of_norm_keys(isa) };
         let family = Numbers::<Satellite, u64>::new(&context);
-        rows.beside_keys(ranks, |rows| {
+        rows.beside_keys(norm_keys, |rows| {
             driver.within_step().sort_all(family, rows, None, arena.nested())
         });
         let mut runs = TieRuns::new(0..len, len);
-        while let Some(run) = runs.next(|start| Ranks::from_words(isa, ranks).ties_from(start)) {
-            let Some(level) = self.keys.piece(rows).next(ranks[run.start]) else { continue };
+        while let Some(run) =
+            runs.next(|start| NormKeys::from_words(isa, norm_keys).ties_from(start))
+        {
+            let Some(key_depth) = self.keys.key_chunk(rows).next(norm_keys[run.start]) else {
+                continue;
+            };
             if run.len() > len / 2 {
-                largest = (Outcome::Ties(run), Some(level));
+                largest = (Outcome::Ties(run), Some(key_depth));
                 continue;
             }
             // SAFETY: the rows of the run have that rank, so they tie up to there.
-            let ties = Self { keys: unsafe { self.keys.at(level) }, ..*self };
+            let ties = Self { keys: unsafe { self.keys.at(key_depth) }, ..*self };
             driver.within(run.len(), len).sort_all(ties, rows.slice(run), None, arena.nested());
         }
         Some(largest)
@@ -284,16 +300,28 @@ impl Keyed<'_> {
         &self,
         driver: Driver,
         rows: &mut Rows,
-        field: &Field,
+        number_chunk: &NumberChunk,
         is_last: bool,
         arena: Arena,
         visit: &mut Visit,
     ) -> Result<(), Cancelled> {
-        field.as_key(rows, |mut rows| {
-            let (context, is_bare) = if is_last || field.order::<W>().is_one_to_one() {
-                context_for::<W>(&mut rows, field.one_to_one_order(), field.flags(), self.stable)
+        number_chunk.as_key(rows, |mut rows| {
+            let (context, is_bare) = if is_last || number_chunk.order::<W>().is_one_to_one() {
+                context_for::<W>(
+                    &mut rows,
+                    number_chunk.one_to_one_order(),
+                    number_chunk.flags(),
+                    self.stable,
+                )
             } else {
-                (Context { isa: self.keys.isa, order: field.order(), stable: self.stable }, false)
+                (
+                    Context {
+                        isa: self.keys.isa,
+                        order: number_chunk.order(),
+                        stable: self.stable,
+                    },
+                    false,
+                )
             };
             if is_bare {
                 driver.sort(Numbers::<Bare, W>::new(&context), rows, None, arena, visit)
@@ -313,11 +341,15 @@ impl Keyed<'_> {
         arena: Arena,
         visit: &mut Visit,
     ) -> Result<(), Cancelled> {
-        match self.keys.piece(&rows).as_last_field().filter(|_| plan::skips_table_rules(rows.len()))
+        match self
+            .keys
+            .key_chunk(&rows)
+            .as_last_number_chunk()
+            .filter(|_| plan::skips_table_rules(rows.len()))
         {
-            Some(field) => {
-                self.sort_by_field(driver, &mut rows, &field, None, arena, visit).map(drop)
-            }
+            Some(number_chunk) => self
+                .sort_by_number_chunk(driver, &mut rows, &number_chunk, None, arena, visit)
+                .map(drop),
             None => driver.sort(*self, rows, None, arena, visit),
         }
     }
@@ -369,7 +401,7 @@ impl Keyed<'_> {
                     sort(&mut Visit::new(some.within(start..start + segment.len()), None))?
                 }
                 // No row after the deferred run is final before that is.
-                _ if deferred.is_some() => sort(&mut visit.unwatched())?,
+                _ if deferred.is_some() => sort(&mut visit.without_callback())?,
                 _ => sort(visit)?,
             }
         }
@@ -377,9 +409,9 @@ impl Keyed<'_> {
 }
 
 #[inline(never)]
-fn sample_of(piece: &Piece) -> inspect::Sample<u64> {
-    let mut place = places(piece.len(), SAMPLE_LEN, piece.rank(0));
+fn sample_of(key_chunk: &KeyChunk) -> inspect::Sample<u64> {
+    let mut place = places(key_chunk.len(), SAMPLE_LEN, key_chunk.norm_key(0));
     let picks: &mut [u64; SAMPLE_LEN] = &mut from_fn(|index| place(index) as u64);
-    piece.load(picks);
-    inspect::Sample::of(Ranks::from_words(piece.isa, picks))
+    key_chunk.load(picks);
+    inspect::Sample::of(NormKeys::from_words(key_chunk.isa, picks))
 }

@@ -7,18 +7,18 @@ use crate::engine::context::Context;
 use crate::engine::inspect::{self, Sample};
 use crate::engine::memory::Arena;
 use crate::engine::names::Name;
-use crate::engine::part::{Outcome, Part, Recurse, SortWords};
+use crate::engine::part::{Outcome, Part, Recurse, SortPackedKeys};
 use crate::engine::plan::step::{
     KeyStep, NumberStep, RowStep, SharedStep, ShortKeyStep, ShortRowStep, Step,
 };
 use crate::engine::plan::{self, Facts, Known};
 use crate::engine::steps::divide::quicksort::{self, Quicksort};
-use crate::engine::steps::divide::{partition, quickselect, shared, split};
+use crate::engine::steps::divide::{distribution, partition, quickselect, shared};
 use crate::engine::steps::in_place;
 use crate::engine::steps::keys::{self, bitonic, buckets, codes, few_values};
+use crate::engine::steps::packed_keys::prefixes;
 use crate::engine::steps::presorted::merge;
 use crate::engine::steps::rows::{self, enumeration, packed_pairs};
-use crate::engine::steps::words::prefixes;
 use crate::engine::team::Team;
 use crate::engine::trace;
 use crate::engine::visit::{Cancelled, Visit};
@@ -34,7 +34,7 @@ pub trait Kind: Copy + Send + Sync {
     const HAS_TEAM: bool;
     type Step<W: SimdWord>: Step;
     /// The kind that its steps have words sorted as.
-    type OfWords: Kind;
+    type OfPackedKeys: Kind;
 
     fn sort_if_short<W: SimdWord>(
         context: &Context<W>,
@@ -97,7 +97,7 @@ impl<K: Kind, W: SimdWord> Family for Numbers<'_, K, W> {
 /// Finishes rows that are in order or in reverse order, which needs no workspace. Otherwise returns
 /// what it has found out.
 #[inline(never)]
-pub fn look_first<W: SimdWord>(context: &Context<W>, mut rows: Rows) -> Option<Known> {
+pub fn finish_if_ordered<W: SimdWord>(context: &Context<W>, mut rows: Rows) -> Option<Known> {
     let mut facts = (rows.len(), Known::nothing());
     let is_sorted = while_planned(
         &mut facts,
@@ -120,7 +120,7 @@ fn run_on_either<'a, W: SimdWord>(
             let (context, rows, arena) = part.open();
             check_order(step, context, context, rows, arena.team(), &mut facts.known)
         }
-        NumberStep::Sample => learn(&mut facts.sample, Sample::of(part.ranks())),
+        NumberStep::Sample => learn(&mut facts.sample, Sample::of(part.norm_keys())),
         NumberStep::Range => match part.range() {
             range if range.min == range.max => Report::Done(Outcome::Sorted),
             range => learn(&mut facts.range, range),
@@ -133,7 +133,7 @@ fn run_on_either<'a, W: SimdWord>(
             };
             run_merge(step, context, context, rows, (sort, merge), arena)
         }
-        NumberStep::Split(request) => split::split(part, request, sort).into(),
+        NumberStep::Distribute(request) => distribution::of_numbers(part, request, sort).into(),
     }
 }
 
@@ -142,12 +142,12 @@ fn run_on_either<'a, W: SimdWord>(
 pub struct OfKeys<const HAS_TEAM: bool>;
 pub type Bare = OfKeys<true>;
 /// The same on one thread. A program that sorts only these links none of the steps for a team.
-pub type LoneBare = OfKeys<false>;
+pub type SerialBare = OfKeys<false>;
 
 impl<const HAS_TEAM: bool> Kind for OfKeys<HAS_TEAM> {
     const IS_BARE: bool = true;
     const HAS_TEAM: bool = HAS_TEAM;
-    type OfWords = LoneBare;
+    type OfPackedKeys = SerialBare;
     type Step<W: SimdWord> = KeyStep<W>;
 
     #[inline(always)]
@@ -173,13 +173,13 @@ impl<const HAS_TEAM: bool> Kind for OfKeys<HAS_TEAM> {
         sort: Nested<Self>,
     ) -> Report<Outcome<'a>> {
         use KeyStep::*;
-        let sort = Nested::<LoneBare>(sort.0, PhantomData);
+        let sort = Nested::<SerialBare>(sort.0, PhantomData);
         Report::from(match step {
             Number(step) => return run_on_either(step, part, facts, sort, merge::Vectors),
             Collisions(digit) => {
                 return learn(
                     &mut facts.is_clustered,
-                    inspect::shows_clusters(part.ranks(), digit),
+                    inspect::shows_clusters(part.norm_keys(), digit),
                 );
             }
             ByteCounting => keys::counting::sort::<W, u8, 1>(part),
@@ -191,11 +191,11 @@ impl<const HAS_TEAM: bool> Kind for OfKeys<HAS_TEAM> {
                     None
                 }
             }
-            Comparing => {
+            EqualityCounting => {
                 facts.sample.as_ref().and_then(|sample| few_values::by_comparing(part, sample))
             }
             Hashing(slots) => keys::hashing::sort::<W, false>(part, slots, sort),
-            HeavyKey(rank) => keys::heavy::sort(part, rank, sort),
+            HeavyKey(norm_key) => keys::heavy::sort(part, norm_key, sort),
             WholeCodes => codes::sort_whole(part, sort),
             OffsetCodes(offset) => codes::sort_offsets(part, offset, sort),
             Buckets(digit, is_even) => buckets::sort(part, digit, is_even, sort),
@@ -277,7 +277,7 @@ pub struct Satellite;
 impl Kind for Satellite {
     const IS_BARE: bool = false;
     const HAS_TEAM: bool = true;
-    type OfWords = Bare;
+    type OfPackedKeys = Bare;
     type Step<W: SimdWord> = RowStep<W>;
 
     #[inline(always)]
@@ -306,13 +306,15 @@ impl Kind for Satellite {
         use RowStep::*;
         Report::from(match step {
             Number(step) => return run_on_either(step, part, facts, sort, merge::Scalars),
-            VaryingBits => return learn(&mut facts.varying, part.ranks().varying_bits()),
+            VaryingBits => return learn(&mut facts.varying, part.norm_keys().varying_bits()),
             RowCounting(digit) => rows::row_counting::by_digit(part, digit, sort),
             TwoDigits => rows::row_counting::by_two_digits(part),
-            PrefixWords(extent) => prefixes::sort::<W, u32>(part, extent, sort),
-            WidePrefixWords(extent) => prefixes::sort::<W, u64>(part, extent, sort),
-            SqueezedCounting(bits) => rows::squeezed::by_counting(part, bits),
-            SqueezedWords(bits, are_wide) => rows::squeezed::by_words(part, bits, are_wide, sort),
+            PackedPrefixes(extent) => prefixes::sort::<W, u32>(part, extent, sort),
+            WidePackedPrefixes(extent) => prefixes::sort::<W, u64>(part, extent, sort),
+            BitsCounting(bits) => rows::bit_extraction::by_counting(part, bits),
+            PackedBits(bits, are_wide) => {
+                rows::bit_extraction::by_packed_keys(part, bits, are_wide, sort)
+            }
             PairWords => packed_pairs::sort(part, sort),
             Quicksort(short) => quicksort::of_rows(part, short, sort_short_rows, sort),
             TiedQuicksort(short) => quicksort::of_tied_rows(part, short, sort),
@@ -342,7 +344,7 @@ pub fn run_short_rows<W: SimdWord>(step: ShortRowStep, context: &Context<W>, row
         ),
         PairNetwork => packed_pairs::sort_short(context, rows),
         Enumeration => enumeration::sort_short(context, rows),
-        ShortWords => prefixes::sort_short(context, rows, WordSorter::SHORT),
+        ShortPackedKeys => prefixes::sort_short(context, rows, PackedKeySorter::SHORT),
         Quicksort(short) => quicksort(short)
             .sort(rows, 0, sort_short_rows, &mut |rows| in_place::merge_sort(context, rows)),
         TiedQuicksort(short) => {
@@ -387,15 +389,15 @@ impl<K: Kind> Recurse for Nested<K> {
     #[inline]
     fn keys<W: SimdWord>(self, context: &Context<W>, keys: &mut [W], arena: Arena) {
         self.0.sort_all(
-            Numbers::<K::OfWords, W>::new(context),
+            Numbers::<K::OfPackedKeys, W>::new(context),
             Rows::from_words(keys),
             None,
             arena,
         );
     }
 
-    fn for_words(self) -> impl SortWords {
-        WordSorter::<K::OfWords>::new(self.0, false)
+    fn for_packed_keys(self) -> impl SortPackedKeys {
+        PackedKeySorter::<K::OfPackedKeys>::new(self.0, false)
     }
 
     fn within(self, part: usize, whole: usize) -> Self {
@@ -408,37 +410,37 @@ impl<K: Kind> Recurse for Nested<K> {
 }
 
 #[derive(Clone, Copy)]
-pub struct WordSorter<K = Bare> {
+pub struct PackedKeySorter<K = Bare> {
     pub driver: Driver,
     /// Whether the words are worth a probe for order.
     may_be_ordered: bool,
     kind: PhantomData<K>,
 }
 
-impl<K> WordSorter<K> {
+impl<K> PackedKeySorter<K> {
     pub const fn new(driver: Driver, may_be_ordered: bool) -> Self {
         Self { driver, may_be_ordered, kind: PhantomData }
     }
 }
 
-impl WordSorter {
+impl PackedKeySorter {
     /// For the words of rows that have no driver.
     pub const SHORT: Self = Self::new(Driver { budget: Budget::SHORT }, false);
 }
 
 // SAFETY: every step for bare keys gives back the keys that it was given.
-unsafe impl<K: Kind> SortWords for WordSorter<K> {
+unsafe impl<K: Kind> SortPackedKeys for PackedKeySorter<K> {
     #[inline(always)]
     fn sort<P: SimdWord>(self, isa: Isa, words: &mut [P], arena: Arena) {
         #[inline(never)]
         fn sort_more<K: Kind, P: SimdWord>(
-            sorter: WordSorter<K>,
+            sorter: PackedKeySorter<K>,
             isa: Isa,
             words: &mut [P],
             arena: Arena,
         ) {
-            let context = &Context::<P>::of_ranks(isa);
-            let known = &Known { are_row_words: !sorter.may_be_ordered, ..Known::nothing() };
+            let context = &Context::<P>::of_norm_keys(isa);
+            let known = &Known { are_packed_keys: !sorter.may_be_ordered, ..Known::nothing() };
             let (family, rows) = (Numbers::<K, P>::new(context), Rows::from_words(words));
             sorter.driver.sort_all(family, rows, Some(known), arena.cheap());
         }

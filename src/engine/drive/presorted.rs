@@ -3,7 +3,7 @@
 //! Each takes one order twice: as it compares any two rows, and as it scans neighbours.
 
 use super::driver::{Report, learn};
-use crate::engine::inspect::Trend;
+use crate::engine::inspect::Presortedness;
 use crate::engine::memory::Arena;
 use crate::engine::part::Outcome;
 use crate::engine::plan::Known;
@@ -11,7 +11,7 @@ use crate::engine::plan::step::{MergeStep, OrderStep, PresortedStep};
 use crate::engine::row_order::{RowOrder, ScannedOrder};
 use crate::engine::steps::comparison::merge_sort;
 use crate::engine::steps::presorted::runs::RunSorter;
-use crate::engine::steps::presorted::{self, strays};
+use crate::engine::steps::presorted::{self, drop_merge};
 use crate::engine::team::Team;
 use crate::layout::Rows;
 
@@ -30,10 +30,15 @@ pub fn check_order<'a, O: RowOrder + ?Sized>(
     known: &mut Known,
 ) -> Report<Outcome<'a>> {
     let is_sorted = match step {
-        OrderStep::Probe(limits) => return learn(&mut known.trend, scanned.trend(rows, limits)),
-        OrderStep::Verify => {
-            presorted::is_sorted(scanned, rows, known.trend.is_some_and(Trend::is_flat), team)
+        OrderStep::CheckPresortedness(limits) => {
+            return learn(&mut known.presortedness, scanned.presortedness(rows, limits));
         }
+        OrderStep::Verify => presorted::is_sorted(
+            scanned,
+            rows,
+            known.presortedness.is_some_and(Presortedness::is_flat),
+            team,
+        ),
         OrderStep::Reverse => {
             presorted::reverse(order.isa(), scanned, order.is_stable(), rows, team)
         }
@@ -55,7 +60,7 @@ pub fn run_merge<'a, O: RowOrder + ?Sized, S: ScannedOrder>(
             RunSorter { isa: order.isa(), order: scanned, stable: order.is_stable(), sort, merge }
                 .sort(rows, most_long, arena)
         }
-        MergeStep::Strays => strays::sort(order, scanned, rows, sort, arena),
+        MergeStep::DropMerge => drop_merge::sort(order, scanned, rows, sort, arena),
     };
     sorted.map(|()| Outcome::Sorted).into()
 }

@@ -1,19 +1,21 @@
 //! The way in for short calls, which get neither a driver nor a workspace.
 
 use super::indices::Slots;
-use super::numbers::{Kind, LoneBare, Satellite, WordSorter, run_short_rows, sort_keys_if_short};
+use super::numbers::{
+    Kind, PackedKeySorter, Satellite, SerialBare, run_short_rows, sort_keys_if_short,
+};
 use super::stability::context_for;
 use crate::engine::context::Context;
-use crate::engine::inspect::{self, Glance};
+use crate::engine::inspect::{self, ShortPresortedness};
 use crate::engine::names::Name;
-use crate::engine::plan::step::{GlanceStep, Step};
+use crate::engine::plan::step::{ShortPresortedStep, Step};
+use crate::engine::steps::packed_keys::few;
 use crate::engine::steps::presorted;
-use crate::engine::steps::words::few;
 use crate::engine::{plan, trace};
 use crate::key::{Encoding, KeyType, Order, OrderFlags, with_word};
 use crate::layout::{Keys, Rows, sort_few_keys};
 use crate::simd::{Isa, SimdWord};
-use crate::source::{KeyList, Tied};
+use crate::source::{KeyList, TiedKeys};
 use core::ops::Range;
 
 /// Sorts a table of one segment, for which [`plan::is_short_table`] holds.
@@ -21,7 +23,7 @@ use core::ops::Range;
 pub fn sort_short_table(rows: &mut Rows, keys: &KeyList) {
     if rows.len() > 1 {
         trace::note(Name::FewRows, rows.len());
-        few::sort(&Tied::new(Isa::get(), keys), rows, WordSorter::SHORT);
+        few::sort(&TiedKeys::new(Isa::get(), keys), rows, PackedKeySorter::SHORT);
     }
 }
 
@@ -29,7 +31,7 @@ pub fn sort_short_table(rows: &mut Rows, keys: &KeyList) {
 #[inline(always)]
 pub fn argsort_short_table<I: SimdWord>(rows: &Rows, keys: &KeyList, slots: &mut Slots<I>) {
     trace::note(Name::FewRows, rows.len());
-    few::write_indices(&Tied::new(Isa::get(), keys), rows, slots, WordSorter::SHORT);
+    few::write_indices(&TiedKeys::new(Isa::get(), keys), rows, slots, PackedKeySorter::SHORT);
 }
 
 /// Sorts the wanted ones among rows that are too few for a workspace, and returns whether it has.
@@ -62,9 +64,13 @@ fn sort_keys_if_few<W: SimdWord>(
     // earlier stores, which keeps one short sort from overlapping with the next.
     let context = &Context { isa: Isa::get(), order: Order::new(encoding, flags), stable: false };
     match sort_if_few_keys(keys, &context.order) {
-        Glance::Sorted => true,
-        Glance::Unsorted => sort_keys_if_short(context, keys, wanted),
-        glance => sort_after_glance::<LoneBare, W>(context, &mut Rows::from_words(keys), glance),
+        ShortPresortedness::Sorted => true,
+        ShortPresortedness::Unsorted => sort_keys_if_short(context, keys, wanted),
+        short_presortedness => sort_after_short_check::<SerialBare, W>(
+            context,
+            &mut Rows::from_words(keys),
+            short_presortedness,
+        ),
     }
 }
 
@@ -88,70 +94,83 @@ fn try_short<W: SimdWord>(
         encoding: Encoding,
         flags: OrderFlags,
         stable: bool,
-        glance: Glance,
+        short_presortedness: ShortPresortedness,
     ) -> bool {
         let (context, is_bare) = context_for(rows, Order::<W>::new(encoding, flags), flags, stable);
         if const { size_of::<W>() <= 8 } && is_bare {
-            sort_after_glance::<LoneBare, W>(&context, rows, glance)
+            sort_after_short_check::<SerialBare, W>(&context, rows, short_presortedness)
         } else {
-            sort_after_glance::<Satellite, W>(&context, rows, glance)
+            sort_after_short_check::<Satellite, W>(&context, rows, short_presortedness)
         }
     }
     let mut order = Order::<W>::new(encoding, flags);
     if stable {
         order.fold = order.with_ties(flags).fold;
     }
-    let glance = match rows.as_words().filter(|_| order.is_one_to_one()) {
+    let short_presortedness = match rows.as_words().filter(|_| order.is_one_to_one()) {
         Some(keys) => sort_if_few_keys(keys, &order),
         None => sort_if_few_rows(rows, &order, stable),
     };
-    matches!(glance, Glance::Sorted) || sort_more::<W>(rows, encoding, flags, stable, glance)
+    matches!(short_presortedness, ShortPresortedness::Sorted)
+        || sort_more::<W>(rows, encoding, flags, stable, short_presortedness)
 }
 
 /// Sorts keys that are too few for any setting up. Returns how the keys look then.
 #[inline(always)]
-pub fn sort_if_few_keys<W: SimdWord>(keys: &mut [W], order: &Order<W>) -> Glance {
+pub fn sort_if_few_keys<W: SimdWord>(keys: &mut [W], order: &Order<W>) -> ShortPresortedness {
     if !plan::are_few::<W>(keys.len()) {
-        return glance_at(Keys::from_words(keys), order);
+        return short_check(Keys::from_words(keys), order);
     }
     trace::note(Name::Network, keys.len());
     sort_few_keys(keys, order);
-    Glance::Sorted
+    ShortPresortedness::Sorted
 }
 
 /// The same for rows.
 #[inline(always)]
-pub fn sort_if_few_rows<W: SimdWord>(rows: &mut Rows, order: &Order<W>, stable: bool) -> Glance {
+pub fn sort_if_few_rows<W: SimdWord>(
+    rows: &mut Rows,
+    order: &Order<W>,
+    stable: bool,
+) -> ShortPresortedness {
     if plan::are_few::<W>(rows.len()) {
         trace::note(Name::ScalarEnumeration, rows.len());
         rows.sort_few(order);
-        return Glance::Sorted;
+        return ShortPresortedness::Sorted;
     }
-    let (glance, isa) = (glance_at(rows.keys(), order), Isa::get());
-    let (Glance::Unsorted, Some(step)) = (glance, plan::few_rows(isa, rows, order, stable)) else {
-        return glance;
+    let (short_presortedness, isa) = (short_check(rows.keys(), order), Isa::get());
+    let (ShortPresortedness::Unsorted, Some(step)) =
+        (short_presortedness, plan::few_rows(isa, rows, order, stable))
+    else {
+        return short_presortedness;
     };
     run_short_rows(step, &Context { isa, order: *order, stable }, rows);
-    Glance::Sorted
+    ShortPresortedness::Sorted
 }
 
-/// Short rows get no [`Name::Probe`], but a caller's are often in order already.
+/// Short rows get no [`Name::CheckPresortedness`], but a caller's are often in order already.
 #[inline(always)]
-fn glance_at<W: SimdWord>(keys: Keys<W>, order: &Order<W>) -> Glance {
-    if plan::is_glanced_at(keys.len()) { inspect::glance(keys, order) } else { Glance::Unsorted }
+fn short_check<W: SimdWord>(keys: Keys<W>, order: &Order<W>) -> ShortPresortedness {
+    if plan::gets_short_check(keys.len()) {
+        inspect::short_presortedness(keys, order)
+    } else {
+        ShortPresortedness::Unsorted
+    }
 }
 
 /// Returns whether the rows were short enough.
 #[inline(always)]
-pub fn sort_after_glance<K: Kind, W: SimdWord>(
+pub fn sort_after_short_check<K: Kind, W: SimdWord>(
     context: &Context<W>,
     rows: &mut Rows,
-    glance: Glance,
+    short_presortedness: ShortPresortedness,
 ) -> bool {
-    if let Some(step) = plan::after_glance::<W>(glance, rows)
+    if let Some(step) = plan::after_short_check::<W>(short_presortedness, rows)
         && match step {
-            GlanceStep::Insertion(sorted) => presorted::insertion::sort(context, rows, sorted),
-            GlanceStep::Reverse => presorted::reverse_short(context, rows),
+            ShortPresortedStep::Insertion(sorted) => {
+                presorted::insertion::sort(context, rows, sorted)
+            }
+            ShortPresortedStep::Reverse => presorted::reverse_short(context, rows),
         }
     {
         trace::note(step.name(), rows.len());

@@ -21,7 +21,7 @@ pub fn context_for<W: SimdWord>(
         return (plain, is_bare);
     }
     let stable = Context { order: order.with_ties(flags), stable, ..plain };
-    let has_folded = || order.is_float() && stable.ranks(rows).folds_any();
+    let has_folded = || order.is_float() && stable.norm_keys(rows).folds_any();
     if rows.row_size() > size_of::<W>() || has_folded() {
         (stable, false)
     } else {

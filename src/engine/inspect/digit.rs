@@ -2,7 +2,7 @@
 
 use crate::host::HAS_QUIET_FLOATS;
 use crate::key::{Extent, Order, Word};
-use crate::simd::Ranks;
+use crate::simd::NormKeys;
 use core::mem::MaybeUninit;
 
 /// [`Digit::spread`] scales this many top bits; with the digit's own they fill 32-bit lanes.
@@ -32,8 +32,8 @@ struct ByBits<W> {
 
 impl<W: Word> ByBits<W> {
     #[inline(always)]
-    fn of(self, rank: W) -> u16 {
-        ((((rank - self.min) >> self.shift).cast::<u32>() * self.factor) >> self.factor_shift)
+    fn of(self, norm_key: W) -> u16 {
+        ((((norm_key - self.min) >> self.shift).cast::<u32>() * self.factor) >> self.factor_shift)
             as u16
     }
 }
@@ -48,14 +48,14 @@ struct ByValue<W> {
 }
 
 impl<W: Word> ByValue<W> {
-    fn value(order: Order<W>, rank: W) -> f64 {
-        let key = order.key(rank);
+    fn value(order: Order<W>, norm_key: W) -> f64 {
+        let key = order.key(norm_key);
         if W::BITS == 32 { f32::from_bits(key.cast()).into() } else { f64::from_bits(key.cast()) }
     }
 
     #[inline(always)]
-    fn of(self, rank: W) -> u16 {
-        self.of_key(self.order.key(rank))
+    fn of(self, norm_key: W) -> u16 {
+        self.of_key(self.order.key(norm_key))
     }
 
     /// Subtraction and multiplication are monotone in every rounding mode.
@@ -75,7 +75,7 @@ impl<W: Word> ByValue<W> {
 }
 
 impl<W: Word> Digit<W> {
-    /// The top `bits` of `rank - min`, for `bits <= 16`.
+    /// The top `bits` of `norm_key - min`, for `bits <= 16`.
     pub fn top_bits(extent: Extent<W>, bits: u32) -> Self {
         let shift = extent.bits_below_top(bits);
         Self {
@@ -133,45 +133,49 @@ impl<W: Word> Digit<W> {
     }
 
     #[inline(always)]
-    pub fn of(self, rank: W) -> u16 {
+    pub fn of(self, norm_key: W) -> u16 {
         match self.scale {
-            Scale::Bits(scale) => scale.of(self.extent.clamp(rank)),
-            Scale::Value(scale) => scale.of(self.extent.clamp(rank)),
+            Scale::Bits(scale) => scale.of(self.extent.clamp(norm_key)),
+            Scale::Value(scale) => scale.of(self.extent.clamp(norm_key)),
         }
     }
 
     /// As [`Digit::of_all`], for ranks within the extent, whose floats need no guard against NaNs.
     pub fn of_all_within<'a>(
         self,
-        ranks: Ranks<W>,
+        norm_keys: NormKeys<W>,
         out: &'a mut [MaybeUninit<u16>],
     ) -> &'a mut [u16] {
         match self.scale {
             Scale::Value(scale) if const { W::BITS == 32 || W::BITS == 64 } => {
-                Ranks { order: Order::IDENTITY, ..ranks }.map_into(
+                NormKeys { order: Order::IDENTITY, ..norm_keys }.map_into(
                     out,
                     #[inline(always)]
                     move |_, key| scale.of_key(key),
                 )
             }
-            _ => self.of_all(ranks, out),
+            _ => self.of_all(norm_keys, out),
         }
     }
 
     /// Writes the digit of each rank to the front of `out`.
-    pub fn of_all<'a>(self, ranks: Ranks<W>, out: &'a mut [MaybeUninit<u16>]) -> &'a mut [u16] {
+    pub fn of_all<'a>(
+        self,
+        norm_keys: NormKeys<W>,
+        out: &'a mut [MaybeUninit<u16>],
+    ) -> &'a mut [u16] {
         let extent = self.extent;
         match self.scale {
-            Scale::Value(scale) if const { W::BITS == 32 || W::BITS == 64 } => ranks.map_into(
+            Scale::Value(scale) if const { W::BITS == 32 || W::BITS == 64 } => norm_keys.map_into(
                 out,
                 #[inline(always)]
-                move |_, rank| scale.of(extent.clamp(rank)),
+                move |_, norm_key| scale.of(extent.clamp(norm_key)),
             ),
             Scale::Value(_) => unreachable!("only 32- and 64-bit floats are scaled by value"),
-            Scale::Bits(scale) => ranks.map_into(
+            Scale::Bits(scale) => norm_keys.map_into(
                 out,
                 #[inline(always)]
-                move |_, rank| scale.of(extent.clamp(rank)),
+                move |_, norm_key| scale.of(extent.clamp(norm_key)),
             ),
         }
     }

@@ -3,7 +3,7 @@
 use super::digit::Digit;
 use crate::key::{Extent, Order, Word};
 use crate::layout::{Unaligned, init_with};
-use crate::simd::{self, Isa, Ranks, SimdWord};
+use crate::simd::{self, Isa, NormKeys, SimdWord};
 use core::mem::MaybeUninit;
 
 /// Keys in a sample: enough to tell even keys from skewed ones, and cheap beside the smallest part that
@@ -27,28 +27,30 @@ pub fn places(len: usize, count: usize, seed: u64) -> impl FnMut(usize) -> usize
 
 /// The ranks at such places. Those depend on the data alone, so a given input always sorts the same way.
 #[inline(always)]
-pub fn picker<W: Word>(ranks: Ranks<W>, count: usize) -> impl FnMut(usize) -> W {
-    let seed =
-        ranks.get(0).cast::<u64>() ^ ranks.get(ranks.len() / 2).cast::<u64>().rotate_left(32);
-    let mut place = places(ranks.len(), count, seed);
-    move |index| ranks.get(place(index))
+pub fn picker<W: Word>(norm_keys: NormKeys<W>, count: usize) -> impl FnMut(usize) -> W {
+    let seed = norm_keys.get(0).cast::<u64>()
+        ^ norm_keys.get(norm_keys.len() / 2).cast::<u64>().rotate_left(32);
+    let mut place = places(norm_keys.len(), count, seed);
+    move |index| norm_keys.get(place(index))
 }
 
 /// Fills `slots`, which are no more than the ranks, with an unsorted sample.
-pub fn draw<'a, W: Word>(ranks: Ranks<W>, slots: &'a mut [MaybeUninit<W>]) -> &'a mut [W] {
-    let pick = picker(ranks, slots.len());
+pub fn draw<'a, W: Word>(norm_keys: NormKeys<W>, slots: &'a mut [MaybeUninit<W>]) -> &'a mut [W] {
+    let pick = picker(norm_keys, slots.len());
     init_with(slots, pick)
 }
 
 /// Whether the ranks seem to gather in a fraction of their digits, in clusters that are too many
 /// for a [`Sample`] to meet twice.
 #[inline(never)]
-pub fn shows_clusters<W: Word>(ranks: Ranks<W>, digit: Digit<W>) -> bool {
+pub fn shows_clusters<W: Word>(norm_keys: NormKeys<W>, digit: Digit<W>) -> bool {
     /// They make enough pairs for a few to share one of two thousand digits by chance.
     const PICKS: usize = 128;
     const MAX_DIGITS: usize = 2048;
-    let (picks, mut digits) =
-        (Ranks { keys: ranks.keys.spread(PICKS), ..ranks }, [MaybeUninit::uninit(); PICKS]);
+    let (picks, mut digits) = (
+        NormKeys { keys: norm_keys.keys.spread(PICKS), ..norm_keys },
+        [MaybeUninit::uninit(); PICKS],
+    );
     let (mut seen, mut repeats) = ([false; MAX_DIGITS], 0);
     for &digit in &*digit.of_all(picks, &mut digits) {
         repeats +=
@@ -61,7 +63,7 @@ pub fn shows_clusters<W: Word>(ranks: Ranks<W>, digit: Digit<W>) -> bool {
 /// A small sorted sample.
 pub struct Sample<W> {
     isa: Isa,
-    pub ranks: [W; SAMPLE_LEN],
+    pub norm_keys: [W; SAMPLE_LEN],
     /// How many different ranks it has.
     pub distinct: usize,
     /// A bit for each rank that equals the next.
@@ -71,16 +73,16 @@ pub struct Sample<W> {
 impl<W: SimdWord> Sample<W> {
     /// Takes at least [`SAMPLE_LEN`] ranks.
     #[inline(never)]
-    pub fn of(ranks: Ranks<W>) -> Self {
-        let (isa, order) = (ranks.isa, ranks.order);
+    pub fn of(norm_keys: NormKeys<W>) -> Self {
+        let (isa, order) = (norm_keys.isa, norm_keys.order);
         let mut sample = [W::ZERO; SAMPLE_LEN];
         // Keys are picked one by one, but ranked a vector at a time.
-        let mut pick = picker(Ranks { order: Order::IDENTITY, ..ranks }, SAMPLE_LEN);
+        let mut pick = picker(NormKeys { order: Order::IDENTITY, ..norm_keys }, SAMPLE_LEN);
         sample.iter_mut().enumerate().for_each(|(index, key)| *key = pick(index));
         if !order.is_identity() {
             isa.run(
                 #[inline(always)]
-                || sample.iter_mut().for_each(|key| *key = order.rank(*key)),
+                || sample.iter_mut().for_each(|key| *key = order.norm_key(*key)),
             );
         }
         if SAMPLE_LEN <= simd::short_max::<W>(isa) {
@@ -89,15 +91,15 @@ impl<W: SimdWord> Sample<W> {
             insertion_sort(&mut sample);
         }
         let ties = simd::find_ties(isa, Unaligned::from_aligned(&sample), W::ZERO);
-        Self { isa, ranks: sample, distinct: SAMPLE_LEN - ties.count_ones() as usize, ties }
+        Self { isa, norm_keys: sample, distinct: SAMPLE_LEN - ties.count_ones() as usize, ties }
     }
 
-    pub fn as_ranks(&self) -> Ranks<'_, W> {
-        Ranks::from_words(self.isa, &self.ranks)
+    pub fn as_norm_keys(&self) -> NormKeys<'_, W> {
+        NormKeys::from_words(self.isa, &self.norm_keys)
     }
 
     pub fn extent(&self) -> Extent<W> {
-        Extent { min: self.ranks[0], max: self.ranks[SAMPLE_LEN - 1] }
+        Extent { min: self.norm_keys[0], max: self.norm_keys[SAMPLE_LEN - 1] }
     }
 
     /// Whether it met some rank twice.
@@ -106,18 +108,18 @@ impl<W: SimdWord> Sample<W> {
     }
 
     /// A rank that is more than a third of it.
-    pub fn heavy_rank(&self) -> Option<W> {
+    pub fn heavy_norm_key(&self) -> Option<W> {
         let starts = (1..SAMPLE_LEN / 3).fold(self.ties, |starts, next| starts & self.ties >> next);
-        self.ranks.get(starts.trailing_zeros() as usize).copied()
+        self.norm_keys.get(starts.trailing_zeros() as usize).copied()
     }
 
     /// Each of its ranks once.
-    pub fn distinct_ranks(&self) -> impl Iterator<Item = W> {
+    pub fn distinct_norm_keys(&self) -> impl Iterator<Item = W> {
         let mut lasts = !self.ties;
         core::iter::from_fn(move || {
-            let rank = self.ranks.get(lasts.trailing_zeros() as usize);
+            let norm_key = self.norm_keys.get(lasts.trailing_zeros() as usize);
             lasts &= lasts - 1;
-            rank.copied()
+            norm_key.copied()
         })
     }
 
@@ -138,7 +140,8 @@ impl<W: SimdWord> Sample<W> {
     /// Where nearly all ranks seem to lie, but for outliers.
     pub fn bulk(&self) -> Extent<W> {
         const TRIMMED: usize = SAMPLE_LEN / 8;
-        let middle = Extent { min: self.ranks[TRIMMED], max: self.ranks[SAMPLE_LEN - 1 - TRIMMED] };
+        let middle =
+            Extent { min: self.norm_keys[TRIMMED], max: self.norm_keys[SAMPLE_LEN - 1 - TRIMMED] };
         middle.widened(middle.span() >> 1)
     }
 
@@ -147,14 +150,14 @@ impl<W: SimdWord> Sample<W> {
     pub fn count_gaps(&self, test: impl Fn(W) -> bool) -> usize {
         self.isa.run(
             #[inline(always)]
-            || self.ranks.windows(2).filter(|pair| test(pair[1] - pair[0])).count(),
+            || self.norm_keys.windows(2).filter(|pair| test(pair[1] - pair[0])).count(),
         )
     }
 
     pub fn digits(&self, digit: Digit<W>) -> Digits<W> {
         let mut digits = [0; SAMPLE_LEN];
         digits.copy_from_slice(
-            digit.of_all(self.as_ranks(), &mut [MaybeUninit::uninit(); SAMPLE_LEN]),
+            digit.of_all(self.as_norm_keys(), &mut [MaybeUninit::uninit(); SAMPLE_LEN]),
         );
         Digits { digit, digits }
     }
@@ -171,13 +174,13 @@ impl<W: SimdWord> Sample<W> {
     }
 }
 
-fn insertion_sort<W: Word>(ranks: &mut [W]) {
-    for next in 1..ranks.len() {
-        let (rank, mut gap) = (ranks[next], next);
-        while gap > 0 && ranks[gap - 1] > rank {
-            (ranks[gap], gap) = (ranks[gap - 1], gap - 1);
+fn insertion_sort<W: Word>(norm_keys: &mut [W]) {
+    for next in 1..norm_keys.len() {
+        let (norm_key, mut gap) = (norm_keys[next], next);
+        while gap > 0 && norm_keys[gap - 1] > norm_key {
+            (norm_keys[gap], gap) = (norm_keys[gap - 1], gap - 1);
         }
-        ranks[gap] = rank;
+        norm_keys[gap] = norm_key;
     }
 }
 

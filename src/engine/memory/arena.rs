@@ -16,13 +16,13 @@ pub(super) const BYTES_PER_TABLE_BYTE: usize = 4;
 pub struct Arena<'a> {
     free: &'a mut [Byte],
     /// How many bytes at the end lie in fresh pages that are not worth their faults.
-    dear: usize,
+    expensive: usize,
     team: Team<'a>,
 }
 
 impl<'a> Arena<'a> {
     pub fn empty() -> Self {
-        Self { free: &mut [], dear: 0, team: Team::ALONE }
+        Self { free: &mut [], expensive: 0, team: Team::ALONE }
     }
 
     pub fn new(bytes: &'a mut [Byte]) -> Self {
@@ -56,15 +56,15 @@ impl<'a> Arena<'a> {
     }
 
     /// Marks all but the first `cheap` bytes as dear.
-    pub(super) fn dear_beyond(self, cheap: usize) -> Self {
-        Self { dear: self.len().saturating_sub(cheap) / ALIGN * ALIGN, ..self }
+    pub(super) fn expensive_beyond(self, cheap: usize) -> Self {
+        Self { expensive: self.len().saturating_sub(cheap) / ALIGN * ALIGN, ..self }
     }
 
     /// Only the bytes that are not dear. Bare keys make do with those, since their result is the same
     /// with any workspace; the order of equal keys with satellite data is not.
     pub fn cheap(self) -> Self {
-        let len = self.len().saturating_sub(self.dear);
-        Self { free: &mut self.free[..len], dear: 0, ..self }
+        let len = self.len().saturating_sub(self.expensive);
+        Self { free: &mut self.free[..len], expensive: 0, ..self }
     }
 
     pub fn into_bytes(self) -> &'a mut [Byte] {
@@ -78,10 +78,10 @@ impl<'a> Arena<'a> {
         if bytes == 0 {
             return Some(&mut []);
         }
-        let (piece, rest) = take(&mut self.free).split_at_mut(bytes.next_multiple_of(ALIGN));
+        let (key_chunk, rest) = take(&mut self.free).split_at_mut(bytes.next_multiple_of(ALIGN));
         self.free = rest;
         // SAFETY: the piece is aligned, holds `len` values and is no longer part of `self`.
-        Some(unsafe { core::slice::from_raw_parts_mut(piece.as_mut_ptr().cast(), len) })
+        Some(unsafe { core::slice::from_raw_parts_mut(key_chunk.as_mut_ptr().cast(), len) })
     }
 
     /// Slots for a table that lasts for the whole call: `wanted` ones, or as many as a small share holds.

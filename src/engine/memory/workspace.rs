@@ -99,7 +99,7 @@ impl Memory<'_> {
                 heap = sizes.iter().find_map(|&size| Allocation::new(size));
                 match &mut heap {
                     Some(heap) if heap.is_fresh() => {
-                        Arena::new(heap.bytes()).dear_beyond(data_bytes)
+                        Arena::new(heap.bytes()).expensive_beyond(data_bytes)
                     }
                     Some(heap) => Arena::new(heap.bytes()),
                     None => Arena::empty(),
@@ -109,16 +109,16 @@ impl Memory<'_> {
         body(arena)
     }
 
-    /// The same on one thread. A sort that `shuns_fresh_pages` uses few of them, or the stack.
+    /// The same on one thread. A sort that `avoids_page_faults` uses few of them, or the stack.
     #[inline]
     pub fn lend_alone<R>(
         self,
         size: usize,
         data_bytes: usize,
-        shuns_fresh_pages: bool,
+        avoids_page_faults: bool,
         body: impl FnOnce(Arena) -> R,
     ) -> R {
-        if !shuns_fresh_pages {
+        if !avoids_page_faults {
             return self.lend(&[size], data_bytes, body);
         }
         let cheap = data_bytes / DATA_BYTES_PER_FRESH_BYTE;

@@ -6,21 +6,21 @@ use super::sort::{table_bytes, workspace_size};
 use crate::engine::context::Context;
 use crate::engine::drive::driver::Driver;
 use crate::engine::drive::indices::{Indexer, Observers, Slots};
-use crate::engine::drive::numbers::WordSorter;
+use crate::engine::drive::numbers::PackedKeySorter;
 use crate::engine::drive::short::argsort_short_table;
 use crate::engine::memory::{ALIGN, Arena, bytes_to_sort, with_room_for_table};
 use crate::engine::names::Name;
 use crate::engine::plan::{self, KeyShape};
 use crate::engine::steps::group_starts::{Starts, of_indices};
+use crate::engine::steps::packed_keys::top_k;
 use crate::engine::steps::rows::enumeration;
-use crate::engine::steps::words::candidates;
 use crate::engine::visit::{Cancelled, Progress, Visit};
 use crate::engine::{queue, trace};
 use crate::key::Relation;
 use crate::key::{KeyType, Order, OrderFlags, with_word};
 use crate::layout::{Rows, Unaligned, argsort_few, assume_init, init_with};
-use crate::simd::{Isa, Ranks, SimdWord};
-use crate::source::{KeyList, SortKey, Tied};
+use crate::simd::{Isa, NormKeys, SimdWord};
+use crate::source::{KeyList, SortKey, TiedKeys};
 
 /// Where an argsort writes, and whom it tells. `I` holds the length of each segment.
 pub struct Indices<'a, I: Copy> {
@@ -78,7 +78,7 @@ pub fn argsort_array<I: SimdWord>(
         let context = Context { isa, order: order.with_ties(flags), stable: true };
         let is_short = plan::enumerates_indices(&context, keys.len());
         // The order without ties costs less, and keys that are in it are also in the one with them.
-        if is_short && !(Ranks { isa, keys, order }).any(Relation::Fall) {
+        if is_short && !(NormKeys { isa, keys, order }).any(Relation::Fall) {
             init_with(indices, |row| Unaligned(I::from_index(row)));
         } else if is_short {
             trace::note(Name::Enumeration, keys.len());
@@ -134,7 +134,8 @@ fn argsort_long<I: SimdWord>(
         }
         let (keys, isa) =
             (&keys.looking_for_nulls(rows, segments.rows()).within(floats), Isa::get());
-        let (len, key) = (segments.rows().len(), KeyShape::of(&Tied::new(isa, keys).piece(rows)));
+        let (len, key) =
+            (segments.rows().len(), KeyShape::of(&TiedKeys::new(isa, keys).key_chunk(rows)));
         let (threads, kth) = (settings.threads_for(len), kth.map(|k| (k, settings.stable)));
         let run = |keys: &KeyList,
                    mut chunk: Rows,
@@ -143,8 +144,8 @@ fn argsort_long<I: SimdWord>(
                    groups: &mut Option<Starts>| {
             // SAFETY: these rows were made of such slots.
             let (own, slots) = (chunk.position(), unsafe { chunk.as_slots::<Unaligned<I>>() });
-            let sorter = WordSorter::new(Driver::new(&arena), true);
-            let indexer = Indexer { keys: Tied::new(isa, keys), key, first, kth, sorter };
+            let sorter = PackedKeySorter::new(Driver::new(&arena), true);
+            let indexer = Indexer { keys: TiedKeys::new(isa, keys), key, first, kth, sorter };
             let observers = &mut Observers { visit, groups };
             let (segments, origin) = match first {
                 Some(_) => (segments.numbered(own, 0), 0),
@@ -179,7 +180,11 @@ fn argsort_long<I: SimdWord>(
                     let Some(groups) = &mut groups else { break };
                     // SAFETY: each segment has been given its indices.
                     let indices = unsafe { assume_init(&mut slots[segment.clone()]) };
-                    of_indices(&Tied::new(isa, keys).piece(&rows.view(segment)), indices, groups);
+                    of_indices(
+                        &TiedKeys::new(isa, keys).key_chunk(&rows.view(segment)),
+                        indices,
+                        groups,
+                    );
                 }
                 Ok(())
             },
@@ -198,7 +203,7 @@ pub(super) fn sizes(
     table_bytes: usize,
 ) -> [usize; 2] {
     let (len, copy_size) = (segments.rows().len(), |len| plan::copy_size(len, index_size, key));
-    let held = first.map_or(len, |k| candidates::capacity(k, len));
+    let held = first.map_or(len, |k| top_k::capacity(k, len));
     let usual = bytes_to_sort(
         if segments.count() > 1 { len } else { held },
         size_of::<u64>(),
@@ -224,11 +229,11 @@ pub(super) fn sizes(
 pub fn table_workspace_size(table: &KeyedRows, index_size: usize, settings: &Settings) -> usize {
     let (len, key) = (
         table.segments.rows().len(),
-        KeyShape::of(&Tied::new(Isa::get(), &table.keys).piece(&table.rows)),
+        KeyShape::of(&TiedKeys::new(Isa::get(), &table.keys).key_chunk(&table.rows)),
     );
     let (threads, row_size) = (settings.threads_for(len), table.rows.row_size());
     let key_bytes = table.keys.slots_needed().saturating_mul(size_of::<SortKey>());
     let [to_index, _] = sizes(table.segments, key, None, index_size, threads, key_bytes);
     let to_sort = table_bytes(&table.keys, len, row_size, settings.stable, threads);
-    to_index.max(to_sort).max(workspace_size(len, row_size, key.field_size.is_some(), settings))
+    to_index.max(to_sort).max(workspace_size(len, row_size, key.number_size.is_some(), settings))
 }

@@ -10,7 +10,7 @@ use super::sort::sort;
 use crate::engine::memory::{ALIGN, Arena, Memory, STACK_WORKSPACE, bytes_to_sort};
 use crate::engine::row_order::RowOrder;
 use crate::engine::steps::comparison::merge_sort;
-use crate::engine::steps::words::BLIND_WORDS_MAX_ROWS;
+use crate::engine::steps::packed_keys::STACK_PACKED_MAX_ROWS;
 use crate::engine::visit::Wanted;
 use crate::key::KeyType;
 use crate::layout::{Byte, Rows, assume_init, init_with};
@@ -95,8 +95,9 @@ impl Computed<'_> {
 
     #[inline(never)]
     fn sort_on_stack(&self, rows: &mut Rows) -> bool {
-        let bytes = &mut [Byte::uninit(); 2 * BLIND_WORDS_MAX_ROWS * size_of::<Slot>() + 2 * ALIGN];
-        rows.len() <= BLIND_WORDS_MAX_ROWS && self.sort(rows, Arena::new(bytes)).is_some()
+        let bytes =
+            &mut [Byte::uninit(); 2 * STACK_PACKED_MAX_ROWS * size_of::<Slot>() + 2 * ALIGN];
+        rows.len() <= STACK_PACKED_MAX_ROWS && self.sort(rows, Arena::new(bytes)).is_some()
     }
 
     /// Declines, before any key is computed, if the arena does not hold them.

@@ -1,18 +1,18 @@
 //! The runs of neighbouring rows with equal keys.
 
 use super::segments::KeyedRows;
-use crate::engine::steps::words::few;
+use crate::engine::steps::packed_keys::few;
 use crate::key::with_word;
 use crate::layout::Rows;
 use crate::simd::Isa;
-use crate::source::{BLOCK_ROWS, KeyList, Marks, Other, Tied, count_bits, set_bits};
+use crate::source::{BLOCK_ROWS, KeyList, Marks, Other, TiedKeys, count_bits, set_bits};
 use core::array::from_fn;
 
 /// Marks each row of the block from `first` on, and before `end`, whose keys differ from the row before.
 #[inline(never)]
 fn starts(keys: &KeyList, rows: &Rows, first: usize, end: usize) -> Marks {
     let block = first - 1..end.min(first + BLOCK_ROWS) - 1;
-    let found = Tied::new(Isa::get(), keys).piece(rows).compare_block(block, Other::Next);
+    let found = TiedKeys::new(Isa::get(), keys).key_chunk(rows).compare_block(block, Other::Next);
     from_fn(|word| found.less[word] | found.greater[word])
 }
 
@@ -20,7 +20,7 @@ fn starts(keys: &KeyList, rows: &Rows, first: usize, end: usize) -> Marks {
 #[inline(always)]
 pub fn short_groups(table: &KeyedRows, mut start: impl FnMut(usize)) -> usize {
     let (mut starts, mut count) =
-        (few::group_starts(&Tied::new(Isa::get(), &table.keys), &table.rows), 0);
+        (few::group_starts(&TiedKeys::new(Isa::get(), &table.keys), &table.rows), 0);
     while starts != 0 {
         start(starts.trailing_zeros() as usize);
         (starts, count) = (starts & (starts - 1), count + 1);
@@ -68,7 +68,7 @@ pub fn keep_firsts(mut table: KeyedRows, may_overwrite: bool) -> usize {
 
 #[inline(never)]
 fn keep_few_firsts(rows: &mut Rows, keys: &KeyList) -> usize {
-    let starts = few::group_starts(&Tied::new(Isa::get(), keys), rows);
+    let starts = few::group_starts(&TiedKeys::new(Isa::get(), keys), rows);
     // The rows before the first repeat are in place.
     let (mut kept, mut later) = (starts.trailing_ones() as usize, starts & (starts + 1));
     while later != 0 {

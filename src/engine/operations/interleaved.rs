@@ -17,7 +17,7 @@ use crate::engine::queue;
 use crate::engine::visit::{Cancelled, Progress, Visit, Wanted};
 use crate::layout::{Byte, Column, Rows, Transposition, Unaligned};
 use crate::simd::{Isa, SimdWord};
-use crate::source::{KeyList, SortKey, Tied};
+use crate::source::{KeyList, SortKey, TiedKeys};
 use core::array::from_fn;
 use core::ops::Range;
 
@@ -109,7 +109,7 @@ fn bytes_for_indices(
     index_size: usize,
     settings: &Settings,
 ) -> [usize; 2] {
-    let key = KeyShape::of(&Tied::new(Isa::get(), &table.keys).piece(&table.rows));
+    let key = KeyShape::of(&TiedKeys::new(Isa::get(), &table.keys).key_chunk(&table.rows));
     let one = Segments::Equal { count: 1, len: shape.len };
     let [all, usual] = sizes(one, key, first, index_size, settings.threads_for(shape.len), 0);
     let tiles = bytes_for_tiles(table, index_size, settings);
@@ -167,7 +167,7 @@ impl Job<'_> {
         let is_tiled = width > 0 && !(is_narrow && has_long_runs && indices.is_none());
 
         let blocks = shape.count / shape.interleave;
-        let step = if visit.is_watched() { blocks.div_ceil(REPORTS) } else { blocks };
+        let step = if visit.has_callback() { blocks.div_ceil(REPORTS) } else { blocks };
         for start in (0..blocks).step_by(step) {
             let end = blocks.min(start + step);
             if is_tiled {

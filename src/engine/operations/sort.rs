@@ -7,19 +7,21 @@ use crate::associative;
 use crate::engine::context::Context;
 use crate::engine::drive::driver::Driver;
 use crate::engine::drive::keyed::Keyed;
-use crate::engine::drive::numbers::{Bare, Kind, LoneBare, Numbers, Satellite, look_first};
+use crate::engine::drive::numbers::{
+    Bare, Kind, Numbers, Satellite, SerialBare, finish_if_ordered,
+};
 use crate::engine::drive::short::{
-    sort_after_glance, sort_if_few_keys, sort_if_few_rows, sort_if_short, sort_short_table,
+    sort_after_short_check, sort_if_few_keys, sort_if_few_rows, sort_if_short, sort_short_table,
 };
 use crate::engine::drive::stability::context_for;
-use crate::engine::inspect::Glance;
+use crate::engine::inspect::ShortPresortedness;
 use crate::engine::memory::{Arena, bytes_to_sort, with_room_for_table};
 use crate::engine::plan::{self, Known};
 use crate::engine::visit::{Cancelled, Positions, Progress, Visit, Wanted};
 use crate::key::{Encoding, KeyType, Order, OrderFlags, with_word};
 use crate::layout::{Rows, Unaligned, init_with};
 use crate::simd::{Isa, SimdWord};
-use crate::source::{KeyList, SortKey, Tied};
+use crate::source::{KeyList, SortKey, TiedKeys};
 use core::convert::identity;
 use core::mem::MaybeUninit;
 
@@ -55,7 +57,7 @@ fn sort_long_table(
         let (threads, stable, wanted) = (
             settings.threads_for(len),
             settings.stable,
-            if visit.is_watched() { Wanted::All } else { wanted },
+            if visit.has_callback() { Wanted::All } else { wanted },
         );
         let keys = keys.looking_for_nulls(&rows, segments.rows()).within(floats);
         let bytes = table_bytes(&keys, len, rows.row_size(), stable, threads);
@@ -65,7 +67,7 @@ fn sort_long_table(
             len * rows.row_size(),
             |mut arena| {
                 let keys = keys.resolved_in(arena.table(keys.slots_needed()));
-                let family = Keyed::new(Tied::new(Isa::get(), &keys), stable);
+                let family = Keyed::new(TiedKeys::new(Isa::get(), &keys), stable);
                 let sort_chunk = |mut rows: Rows, arena: Arena, visit: &mut Visit| {
                     let (driver, own) = (Driver::new(&arena), segments.within(rows.position()));
                     match wanted {
@@ -159,21 +161,27 @@ fn sort_long(
 #[inline(always)]
 pub fn sort_keys<W: SimdWord>(keys: &mut [Unaligned<W>], order: &Order<W>) {
     #[inline(never)]
-    fn sort_more<W: SimdWord>(keys: &mut [W], order: &Order<W>, glance: Glance) {
+    fn sort_more<W: SimdWord>(
+        keys: &mut [W],
+        order: &Order<W>,
+        short_presortedness: ShortPresortedness,
+    ) {
         if const { W::BITS > u64::BITS } {
-            sort_all::<Satellite, W>(&mut Rows::from_words(keys), order, glance)
+            sort_all::<Satellite, W>(&mut Rows::from_words(keys), order, short_presortedness)
         } else {
-            sort_all::<LoneBare, W>(&mut Rows::from_words(keys), order, glance)
+            sort_all::<SerialBare, W>(&mut Rows::from_words(keys), order, short_presortedness)
         }
     }
     #[cold]
     fn sort_unaligned<W: SimdWord>(keys: &mut [Unaligned<W>], order: &Order<W>) {
-        Unaligned::sort_aligned(keys, *order, |keys| sort_more(keys, order, Glance::Unsorted));
+        Unaligned::sort_aligned(keys, *order, |keys| {
+            sort_more(keys, order, ShortPresortedness::Unsorted)
+        });
     }
     let Some(keys) = Unaligned::as_aligned(keys) else { return sort_unaligned(keys, order) };
     match sort_if_few_keys(keys, order) {
-        Glance::Sorted => {}
-        glance => sort_more(keys, order, glance),
+        ShortPresortedness::Sorted => {}
+        short_presortedness => sort_more(keys, order, short_presortedness),
     }
 }
 
@@ -181,20 +189,30 @@ pub fn sort_keys<W: SimdWord>(keys: &mut [Unaligned<W>], order: &Order<W>) {
 #[inline(always)]
 pub fn sort_rows<W: SimdWord>(mut rows: Rows, order: &Order<W>) {
     #[inline(never)]
-    fn sort_more<W: SimdWord>(rows: &mut Rows, order: &Order<W>, glance: Glance) {
-        sort_all::<Satellite, W>(rows, order, glance);
+    fn sort_more<W: SimdWord>(
+        rows: &mut Rows,
+        order: &Order<W>,
+        short_presortedness: ShortPresortedness,
+    ) {
+        sort_all::<Satellite, W>(rows, order, short_presortedness);
     }
     match sort_if_few_rows(&mut rows, order, false) {
-        Glance::Sorted => {}
+        ShortPresortedness::Sorted => {}
         // Only this copy has to be in memory.
-        glance => sort_more(&mut rows.slice(0..rows.len()), order, glance),
+        short_presortedness => {
+            sort_more(&mut rows.slice(0..rows.len()), order, short_presortedness)
+        }
     }
 }
 
 #[inline(always)]
-fn sort_all<K: Kind, W: SimdWord>(rows: &mut Rows, &order: &Order<W>, glance: Glance) {
+fn sort_all<K: Kind, W: SimdWord>(
+    rows: &mut Rows,
+    &order: &Order<W>,
+    short_presortedness: ShortPresortedness,
+) {
     let (context, all) = (&Context { isa: Isa::get(), order, stable: false }, 0..rows.len());
-    if !sort_after_glance::<K, W>(context, rows, glance) {
+    if !sort_after_short_check::<K, W>(context, rows, short_presortedness) {
         // Only a callback cancels.
         let _ = sort_in_full::<K, W>(context, rows, all.into(), Settings::default(), None);
     }
@@ -213,7 +231,9 @@ fn sort_in_full<K: Kind, W: SimdWord>(
     // For rows that are in order, getting the workspace would take as long as finding that out.
     let known = match count {
         0 => None,
-        _ if plan::looks_alone(len, threads) => look_first(context, rows.slice(0..len)),
+        _ if plan::checks_order_first(len, threads) => {
+            finish_if_ordered(context, rows.slice(0..len))
+        }
         _ => Some(Known::nothing()),
     };
     if known.is_none() && progress.is_none() {
@@ -245,8 +265,8 @@ fn sort_in_full<K: Kind, W: SimdWord>(
                 sort,
             );
         }
-        let shuns_fresh_pages = plan::shuns_fresh_pages(K::IS_BARE, count == len);
-        settings.memory.lend_alone(bytes, len * row_size, shuns_fresh_pages, sort)
+        let avoids_page_faults = plan::avoids_page_faults(K::IS_BARE, count == len);
+        settings.memory.lend_alone(bytes, len * row_size, avoids_page_faults, sort)
     })
 }
 
@@ -294,14 +314,14 @@ pub fn workspace_size(
     settings: &Settings,
 ) -> usize {
     let threads = settings.threads_for(len);
-    let (usual, ranks) = (
+    let (usual, norm_keys) = (
         bytes_to_sort(len, row_size, settings.stable, threads),
         len.saturating_mul(size_of::<u64>()),
     );
-    if are_numbers || threads > 1 || ranks < usual / 2 {
+    if are_numbers || threads > 1 || norm_keys < usual / 2 {
         usual
     } else {
-        usual.saturating_add(ranks)
+        usual.saturating_add(norm_keys)
     }
 }
 

@@ -3,7 +3,7 @@
 use super::tuning::*;
 use crate::engine::budget::Budget;
 use crate::engine::context::Context;
-use crate::engine::inspect::{SAMPLE_LEN, Sample, Trend};
+use crate::engine::inspect::{Presortedness, SAMPLE_LEN, Sample};
 use crate::engine::memory::Arena;
 use crate::engine::names::{Name, Steps};
 use crate::engine::trace;
@@ -11,28 +11,28 @@ use crate::engine::visit::Visit;
 use crate::key::Extent;
 use crate::layout::Rows;
 use crate::simd::{self, SimdWord};
-use crate::source::Piece;
+use crate::source::KeyChunk;
 use core::ops::Range;
 
 /// What can be found out before there is a workspace.
 #[derive(Clone, Copy)]
 pub struct Known {
-    pub trend: Option<Trend>,
+    pub presortedness: Option<Presortedness>,
     pub declined: Steps,
     /// Whether these are words for rows that have shown no sign of order.
-    pub are_row_words: bool,
+    pub are_packed_keys: bool,
 }
 
 impl Known {
     #[inline(always)]
     pub fn nothing() -> Self {
-        Self { trend: None, declined: trace::switched_off(), are_row_words: false }
+        Self { presortedness: None, declined: trace::switched_off(), are_packed_keys: false }
     }
 
     /// For most of the rows of a part whose order has just been examined in vain. Examining it again for
     /// each further key would take quadratic time.
     pub fn of_unordered_ties() -> Self {
-        let steps = [Name::Verify, Name::Reverse, Name::Runs, Name::Strays];
+        let steps = [Name::Verify, Name::Reverse, Name::Runs, Name::DropMerge];
         Self {
             declined: steps.into_iter().fold(trace::switched_off(), Steps::with),
             ..Self::nothing()
@@ -94,7 +94,7 @@ impl<W: SimdWord> Facts<W> {
             free: arena.len(),
             wanted: visit.wanted_in(rows.position()),
             wants_scattered: visit.scattered().is_some_and(|count| count <= SCATTERED_MAX),
-            at_once: !visit.is_watched() || rows.len() <= WATCHED_AT_ONCE_MAX,
+            at_once: !visit.has_callback() || rows.len() <= MAX_ROWS_BETWEEN_REPORTS,
             budget,
             threads: arena.team().threads_for(rows.len()).min(arena.most_threads()),
             known,
@@ -155,9 +155,9 @@ impl<W: SimdWord> Facts<W> {
 #[derive(Clone, Copy)]
 pub struct KeyShape {
     /// Its size, if it is a number that lies in the rows.
-    pub field_size: Option<usize>,
+    pub number_size: Option<usize>,
     /// Whether it is such a number, and no piece follows.
-    pub is_last_field: bool,
+    pub is_last_number: bool,
     /// Whether many more pieces of the same key may follow.
     pub is_long: bool,
     /// Whether only a comparator knows its order.
@@ -173,8 +173,8 @@ pub struct KeyShape {
 impl KeyShape {
     /// A key of which nothing is known but that it lies outside the rows.
     pub const ELSEWHERE: Self = Self {
-        field_size: None,
-        is_last_field: false,
+        number_size: None,
+        is_last_number: false,
         is_long: false,
         is_compared: false,
         is_validity: false,
@@ -183,16 +183,17 @@ impl KeyShape {
     };
 
     #[inline(always)]
-    pub fn of(piece: &Piece) -> Self {
-        let field_size = piece.as_field().map(|field| field.key_type().size);
+    pub fn of(key_chunk: &KeyChunk) -> Self {
+        let number_size =
+            key_chunk.as_number_chunk().map(|number_chunk| number_chunk.key_type().size);
         Self {
-            field_size,
-            is_last_field: piece.as_last_field().is_some(),
-            is_long: piece.is_long(),
-            is_compared: piece.is_compared(),
-            is_validity: piece.is_validity(),
-            indirect_size: piece.indirect_number_size(),
-            has_one_column: piece.rows().column_count() == 1,
+            number_size,
+            is_last_number: key_chunk.as_last_number_chunk().is_some(),
+            is_long: key_chunk.is_long(),
+            is_compared: key_chunk.is_compared(),
+            is_validity: key_chunk.is_validity(),
+            indirect_size: key_chunk.indirect_number_size(),
+            has_one_column: key_chunk.rows().column_count() == 1,
         }
     }
 }

@@ -19,7 +19,7 @@ pub(super) fn for_keys<W: SimdWord>(f: &Facts<W>) -> KeyStep<W> {
     use KeyStep::*;
     let suits_pass = |extent| f.len <= PASS_MAX_KEY_BYTES / size_of::<W>() && suits_pass(f, extent);
     if f.budget.trusts_samples() {
-        rule!(f: f.len <= BLIND_QUICKSORT_MAX_KEYS && f.wants_all() => Quicksort(max_short_keys(&f.context)));
+        rule!(f: f.len <= UNSAMPLED_QUICKSORT_MAX_KEYS && f.wants_all() => Quicksort(max_short_keys(&f.context)));
         if f.is_worth_a_sample() {
             let sample = need!(&f.sample => Sample);
             // Codes take the place of their keys. Those of 64-bit keys leave half of the array free.
@@ -114,6 +114,6 @@ fn radix_shift<W: SimdWord>(f: &Facts<W>, extent: Extent<W>) -> Option<u32> {
 /// Whether a sort does without the heap rather than wait for fresh pages. Bare keys are nearly as fast
 /// then. Other rows would get equal keys in another order than the same call gives with warm pages.
 #[inline(always)]
-pub fn shuns_fresh_pages(are_bare: bool, wants_all: bool) -> bool {
+pub fn avoids_page_faults(are_bare: bool, wants_all: bool) -> bool {
     are_bare && wants_all
 }

@@ -7,7 +7,7 @@ use super::table_rules::is_short_table;
 use super::tuning::*;
 use crate::engine::memory::ALIGN;
 use crate::engine::names::Name;
-use crate::engine::steps::words::{candidates, spare_bits};
+use crate::engine::steps::packed_keys::{spare_bits, top_k};
 
 /// All that the planner knows of a segment whose indices are wanted.
 pub struct IndexFacts {
@@ -22,18 +22,18 @@ pub struct IndexFacts {
     pub free: usize,
     pub threads: usize,
     /// Whether progress is shown, and whether the groups are wanted too.
-    pub is_watched: bool,
+    pub has_callback: bool,
     pub has_groups: bool,
     pub known: Known,
 }
 
 /// The bytes for each of `len` rows that are worth having beside the usual workspace.
 pub fn copy_size(len: usize, index_size: usize, key: KeyShape) -> usize {
-    let (lone_size, wide) = (key.field_size.filter(|_| key.is_last_field), size_of::<u64>());
+    let (lone_size, wide) = (key.number_size.filter(|_| key.is_last_number), size_of::<u64>());
     // Prefixes that tie cost random reads, which are cheap while the keys are in cache.
     let in_cache = match lone_size {
         Some(size) => len <= ARGSORT_CACHED_BYTES / size,
-        None => len <= IN_CACHE_MAX_ROWS && key.field_size.is_some(),
+        None => len <= IN_CACHE_MAX_ROWS && key.number_size.is_some(),
     };
     let indirect_size = key.indirect_size.filter(|_| len > WIDE_INDIRECT_MAX_ROWS);
     if index_size == wide || in_cache || key.is_compared {
@@ -56,11 +56,11 @@ pub fn for_indices(f: &IndexFacts) -> IndexStep {
     let known = &f.known;
     rule!(known: is_short_table(f.len) => FewRows);
     if f.wanted < f.len {
-        rule!(known: candidates::capacity(f.wanted, f.len) <= f.free / size_of::<u64>() => Candidates);
+        rule!(known: top_k::capacity(f.wanted, f.len) <= f.free / size_of::<u64>() => TopK);
         return Heap;
     }
-    let levels = if f.is_watched {
-        (f.len / WATCHED_AT_ONCE_MAX).max(1).ilog2().min(WATCHED_MAX_LEVELS)
+    let levels = if f.has_callback {
+        (f.len / MAX_ROWS_BETWEEN_REPORTS).max(1).ilog2().min(PROGRESS_MAX_LEVELS)
     } else {
         0
     };
@@ -79,11 +79,11 @@ pub fn for_indices(f: &IndexFacts) -> IndexStep {
     let copy_size = copy_size(f.len, f.index_size, f.key);
     let has_room = f.free
         >= f.len.saturating_mul(copy_size).saturating_add(ENOUGH_KEY_BYTES.min(f.len) + ALIGN);
-    rule!(known: has_room && copy_size == size_of::<u64>() => WidePieceWords(levels));
+    rule!(known: has_room && copy_size == size_of::<u64>() => WidePackedChunks(levels));
     let is_narrow = (1..size_of::<u64>()).contains(&copy_size);
     rule!(known: has_room && is_narrow && (levels == 0 || !has_bits) => CopiedKeys);
-    let is_one_number = f.key.is_last_field && f.key.field_size >= Some(size_of::<u32>());
-    rule!(known: has_bits && is_one_number && levels == 0 && !f.has_groups => PrefixWords);
-    rule!(known: has_bits => PieceWords(levels));
+    let is_one_number = f.key.is_last_number && f.key.number_size >= Some(size_of::<u32>());
+    rule!(known: has_bits && is_one_number && levels == 0 && !f.has_groups => PackedPrefixes);
+    rule!(known: has_bits => PackedChunks(levels));
     Heap
 }

@@ -4,14 +4,14 @@ use super::facts::Facts;
 use super::short_rules::{has_bitonic, selected_max};
 use super::step::{
     KeyStep::{self, *},
-    NumberStep::{Range, Sample, Split},
+    NumberStep::{Distribute, Range, Sample},
     SharedStep::*,
 };
 use super::tuning::*;
 use super::{in_place_rules, order_rules, pivot};
 use crate::engine::inspect::{self, Digit, SAMPLE_LEN};
 use crate::engine::names::Name;
-use crate::engine::steps::divide::split::Request;
+use crate::engine::steps::divide::distribution::Request;
 use crate::engine::steps::keys::bitonic;
 use crate::engine::steps::keys::buckets::{self, bucket_count};
 use crate::engine::steps::keys::codes::{Offset, Whole};
@@ -55,9 +55,9 @@ pub fn for_keys<W: SimdWord>(f: &Facts<W>) -> KeyStep<W> {
 fn without_a_sample<W: SimdWord>(f: &Facts<W>) -> Option<KeyStep<W>> {
     let (network, has_bitonic) = (simd::short_max::<W>(f.context.isa), has_bitonic(&f.context));
     rule!(f: has_bitonic && W::BITS < u32::BITS && !is_dense(f.len, W::MAX) => Bitonic);
-    let are_few_words = f.known.are_row_words && f.len <= BLIND_BITONIC_MAX_WORDS;
-    rule!(f: has_bitonic && W::BITS == u32::BITS && are_few_words => Bitonic);
-    rule!(f: f.len <= BLIND_QUICKSORT_MAX_KEYS && f.networks() <= QUICKSORT_NETWORKS => Quicksort(network));
+    let are_few_packed_keys = f.known.are_packed_keys && f.len <= UNSAMPLED_BITONIC_MAX_PACKED_KEYS;
+    rule!(f: has_bitonic && W::BITS == u32::BITS && are_few_packed_keys => Bitonic);
+    rule!(f: f.len <= UNSAMPLED_QUICKSORT_MAX_KEYS && f.networks() <= QUICKSORT_NETWORKS => Quicksort(network));
     if f.is_worth_a_sample() {
         return None;
     }
@@ -73,15 +73,15 @@ fn if_few_values<W: SimdWord>(f: &Facts<W>, sample: &inspect::Sample<W>) -> Opti
     let has_others = || {
         !(2..=FEW_VALUES).contains(&sample.distinct)
             || sample.singles() > 0
-            || !f.allows(Name::Comparing)
+            || !f.allows(Name::EqualityCounting)
     };
     let may_drop = f.at_once && f.partitions_are_fast() && sample.repeats() && has_others();
     // Every other step would do its whole work for each copy of a heavy key.
-    rule!(f: let Some(rank) = may_drop.then(|| sample.heavy_rank()).flatten() => HeavyKey(rank));
+    rule!(f: let Some(norm_key) = may_drop.then(|| sample.heavy_norm_key()).flatten() => HeavyKey(norm_key));
     if !may_recode(f, sample) {
         return None;
     }
-    rule!(f: has_few_values(f, sample) => Comparing);
+    rule!(f: has_few_values(f, sample) => EqualityCounting);
     let repeats_much = sample.distinct <= SAMPLE_LEN / 2;
     rule!(f: let Some(slots) = hash_slots(f, sample).filter(|_| repeats_much) => Hashing(slots));
     None
@@ -148,8 +148,8 @@ fn if_in_cache<W: SimdWord>(f: &Facts<W>, sample: &inspect::Sample<W>) -> Option
 #[inline(always)]
 fn divide<W: SimdWord>(f: &Facts<W>, sample: &inspect::Sample<W>) -> KeyStep<W> {
     let cells = || sample.digits(Digit::top_bits(sample.extent(), u16::BITS)).distinct();
-    let may_split = !partitions_suffice(f) && f.free >= ENOUGH_BYTES;
-    rule!(f: may_split && cells() > f.lanes() + 2 => Split(request(f, sample, 1)));
+    let may_distribute = !partitions_suffice(f) && f.free >= ENOUGH_BYTES;
+    rule!(f: may_distribute && cells() > f.lanes() + 2 => Distribute(request(f, sample, 1)));
     rule!(f: true => Partition(pivot::median(sample, f.len)));
     by_range(f)
 }
@@ -185,7 +185,7 @@ fn for_team<W: SimdWord>(f: &Facts<W>, sample: &inspect::Sample<W>) -> Option<Ke
     // Large parts of keys that repeat are counted whole, so a split's small ones gain nothing.
     let suits_partitions = partitions_suffice(f) || (f.partitions_are_fast() && sample.repeats());
     rule!(f: f.threads <= SHARED_PARTITIONS_MAX_THREADS && suits_partitions => SharedPartitions);
-    rule!(f: true => Split(request(f, sample, f.threads)));
+    rule!(f: true => Distribute(request(f, sample, f.threads)));
     None
 }
 
@@ -194,7 +194,7 @@ fn by_range<W: SimdWord>(f: &Facts<W>) -> KeyStep<W> {
     let range = need!(f.range => Range);
     ask!(counting(f, range, false));
     rule!(f: f.len <= BUCKETS_MAX_KEYS => Buckets(Digit::spread(range, bucket_count(f.len)), false));
-    rule!(f: true => Split(Request::even(range, f.threads, f.partitions_are_fast())));
+    rule!(f: true => Distribute(Request::even(range, f.threads, f.partitions_are_fast())));
     in_place_rules::for_keys(f)
 }
 
@@ -250,7 +250,11 @@ fn are_whole_numbers<W: SimdWord>(f: &Facts<W>, sample: &inspect::Sample<W>) -> 
 /// Whether partitions bring the keys into cache for less than a split. Each lane makes them
 /// cheaper, until memory is the limit.
 fn partitions_suffice<W: SimdWord>(f: &Facts<W>) -> bool {
-    let most = if W::BITS > u32::BITS { WIDE_PARTITIONS_PER_SPLIT } else { PARTITIONS_PER_SPLIT };
+    let most = if W::BITS > u32::BITS {
+        WIDE_PARTITIONS_PER_DISTRIBUTION
+    } else {
+        PARTITIONS_PER_DISTRIBUTION
+    };
     f.len >> (f.lanes() * 3 / 2).min(most) <= BUCKETS_MAX_KEYS
 }
 

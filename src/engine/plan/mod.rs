@@ -52,15 +52,15 @@ mod tests;
 mod tuning;
 
 pub use facts::{Facts, KeyShape, Known};
-pub use in_place_rules::shuns_fresh_pages;
+pub use in_place_rules::avoids_page_faults;
 pub use index_rules::{IndexFacts, codes_dictionary, copy_size, for_indices};
 pub use key_rules::{are_bare, for_keys};
-pub use order_rules::{if_ordered, looks_alone};
+pub use order_rules::{checks_order_first, if_ordered};
 pub use row_rules::for_rows;
 pub use segment_rules::{BatchFacts, batch_limits, for_batch, for_index_batch, index_batch_limits};
 pub use short_rules::{
-    Picks, after_glance, are_few, enumerates_indices, few_rows, has_short_step, is_glanced_at,
-    keys_unless_partitioned, may_be_short, rows_unless_partitioned, short_keys, short_rows,
-    short_select,
+    Picks, after_short_check, are_few, enumerates_indices, few_rows, gets_short_check,
+    has_short_step, keys_unless_partitioned, may_be_short, rows_unless_partitioned, short_keys,
+    short_rows, short_select,
 };
 pub use table_rules::{for_table, is_merge_leaf, is_short_table, skips_table_rules, wants_few};

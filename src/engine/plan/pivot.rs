@@ -29,9 +29,9 @@ pub(super) fn by_sample<W: SimdWord>(
             .min(quantile(wanted.end) + AIM_MARGIN)
             .max(quantile(wanted.start).saturating_sub(AIM_MARGIN))
     };
-    let pivot = sample.ranks[aim];
-    let below = sample.ranks.iter().filter(|&&rank| rank < pivot).count();
-    let up_to = sample.ranks.iter().filter(|&&rank| rank <= pivot).count();
+    let pivot = sample.norm_keys[aim];
+    let below = sample.norm_keys.iter().filter(|&&norm_key| norm_key < pivot).count();
+    let up_to = sample.norm_keys.iter().filter(|&&norm_key| norm_key <= pivot).count();
     if up_to - below > MEDIAN && (below > 0) == (up_to < SAMPLE_LEN) {
         // A key that fills the middle gets a part of its own.
         Pivot::Around(Extent { min: pivot, max: pivot })

@@ -2,18 +2,18 @@
 
 use super::facts::Facts;
 use super::step::{
-    NumberStep::{Range, Sample, Split},
+    NumberStep::{Distribute, Range, Sample},
     RowStep::{self, *},
 };
 use super::tuning::*;
 use super::{in_place_rules, order_rules, pivot};
-use crate::engine::inspect::{self, Digit, SAMPLE_LEN, SAMPLE_PAIRS, Trend};
+use crate::engine::inspect::{self, Digit, Presortedness, SAMPLE_LEN, SAMPLE_PAIRS};
 use crate::engine::names::Name;
-use crate::engine::steps::divide::split::Request;
+use crate::engine::steps::divide::distribution::Request;
+use crate::engine::steps::packed_keys::prefixes::ignored_bits;
+use crate::engine::steps::packed_keys::spare_bits;
 use crate::engine::steps::rows;
 use crate::engine::steps::rows::row_counting::{self, MAX_COUNTERS_PER_ROW};
-use crate::engine::steps::words::prefixes::ignored_bits;
-use crate::engine::steps::words::spare_bits;
 use crate::key::{Extent, Word};
 use crate::simd::{self, SimdWord};
 
@@ -21,7 +21,8 @@ use crate::simd::{self, SimdWord};
 pub fn for_rows<W: SimdWord>(f: &Facts<W>) -> RowStep<W> {
     ask!(order_rules::if_presorted(f));
     // A sample for each part would cost as much as the partitions that set frequent keys apart.
-    let is_tied = f.known.trend.is_some_and(Trend::has_frequent_keys) && f.len > TIED_SHORT_ROWS;
+    let is_tied = f.known.presortedness.is_some_and(Presortedness::has_frequent_keys)
+        && f.len > TIED_SHORT_ROWS;
     let may_partition = !f.context.stable && f.budget.trusts_samples() && f.wants_all();
     rule!(f: is_tied && may_partition && f.len <= TIED_MAX_ROWS => TiedQuicksort(TIED_SHORT_ROWS));
     if f.lacks_memory() {
@@ -44,10 +45,10 @@ pub fn for_rows<W: SimdWord>(f: &Facts<W>) -> RowStep<W> {
     }
     let partitions_follow = !stable && f.pairs_per_vector.is_some();
     let balanced = |repeats| Request::balanced(repeats, f.threads, partitions_follow);
-    rule!(f: let Some(sample) = sample => Split(balanced(sample.repeats())));
+    rule!(f: let Some(sample) = sample => Distribute(balanced(sample.repeats())));
     // Equal pieces of the exact range make headway on any keys.
     let range = need!(f.range => Range);
-    rule!(f: sample.is_none() => Split(Request::even(range, f.threads, partitions_follow)));
+    rule!(f: sample.is_none() => Distribute(Request::even(range, f.threads, partitions_follow)));
     in_place_rules::for_rows(f)
 }
 
@@ -56,7 +57,7 @@ fn max_in_cache<W: SimdWord>(f: &Facts<W>, sample: Option<&inspect::Sample<W>>) 
         && sample.is_some_and(|sample| has_counters(f.len, sample.bulk()))
     {
         COUNTED_MAX_ROWS
-    } else if f.row_size >= DEAR_ROW_BYTES {
+    } else if f.row_size >= EXPENSIVE_ROW_BYTES {
         IN_CACHE_MAX_ROWS + IN_CACHE_MAX_ROWS / 4
     } else {
         IN_CACHE_MAX_ROWS
@@ -80,35 +81,36 @@ fn in_cache<W: SimdWord>(f: &Facts<W>, sample: Option<&inspect::Sample<W>>) -> O
         && let Some((needs_wide, extent)) = against_ties(f, sample, range)
     {
         // Bits that never vary take the place of those that would tell the keys apart.
-        let varying = sample.as_ranks().varying_bits();
+        let varying = sample.as_norm_keys().varying_bits();
         let (kept, all) =
             (varying.widen().count_ones(), varying.bit_len() - varying.widen().trailing_zeros());
         if kept <= u64::BITS
-            && kept + SQUEEZED_MIN_BITS <= all
-            && let step @ Some(_) = squeezed(f)
+            && kept + EXTRACTION_MIN_SAVED_BITS <= all
+            && let step @ Some(_) = bit_extraction(f)
         {
             return step;
         }
         // Digits cost no more where keys form clusters, but move the rows twice.
         let has_two_digits = || {
-            row_counting::half_width(f.len, range, sample.as_ranks().shared_low_bits()).is_some()
+            row_counting::half_width(f.len, range, sample.as_norm_keys().shared_low_bits())
+                .is_some()
         };
         rule!(f: needs_wide && f.row_size <= TWO_DIGITS_MAX_ROW_BYTES && has_two_digits() => TwoDigits);
-        rule!(f: needs_wide => WidePrefixWords(extent));
-        rule!(f: !needs_wide => PrefixWords(extent));
+        rule!(f: needs_wide => WidePackedPrefixes(extent));
+        rule!(f: !needs_wide => PackedPrefixes(extent));
     }
-    rule!(f: true => PrefixWords(range));
+    rule!(f: true => PackedPrefixes(range));
     None
 }
 
 /// For ranks whose sample has many bits that never vary.
-fn squeezed<W: SimdWord>(f: &Facts<W>) -> Option<RowStep<W>> {
+fn bit_extraction<W: SimdWord>(f: &Facts<W>) -> Option<RowStep<W>> {
     rule!(f: f.varying.is_none() => VaryingBits);
     let (varying, bits) = f.varying.map(|varying| (varying, varying.widen().count_ones()))?;
     let counted_bits = (f.len * MAX_COUNTERS_PER_ROW).ilog2().min(u16::BITS);
-    rule!(f: bits <= counted_bits => SqueezedCounting(varying));
-    let are_wide = bits > spare_bits::<u32>(f.len) + SQUEEZED_IGNORED_BITS;
-    rule!(f: bits <= u64::BITS => SqueezedWords(varying, are_wide));
+    rule!(f: bits <= counted_bits => BitsCounting(varying));
+    let are_wide = bits > spare_bits::<u32>(f.len) + EXTRACTION_MAX_IGNORED_BITS;
+    rule!(f: bits <= u64::BITS => PackedBits(varying, are_wide));
     None
 }
 
@@ -120,7 +122,7 @@ fn partitions_are_cheaper<W: SimdWord>(
     sample: &inspect::Sample<W>,
     fits: bool,
 ) -> bool {
-    if sample.repeats() && sample.heavy_rank().is_some() {
+    if sample.repeats() && sample.heavy_norm_key().is_some() {
         return true;
     }
     let Some(per_vector) = f.pairs_per_vector else { return sample.distinct <= 2 };

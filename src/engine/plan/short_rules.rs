@@ -1,14 +1,14 @@
 //! The rules for rows that are too few to be worth a sample or a workspace.
 
 use super::facts::Known;
-use super::step::{GlanceStep, ShortKeyStep, ShortRowStep};
+use super::step::{ShortKeyStep, ShortPresortedStep, ShortRowStep};
 use super::tuning::*;
 use crate::engine::context::Context;
-use crate::engine::inspect::Glance;
+use crate::engine::inspect::ShortPresortedness;
 use crate::engine::names::Name;
-use crate::engine::steps::keys::bitonic::BLIND_BITONIC_MAX_KEYS;
+use crate::engine::steps::keys::bitonic::UNSAMPLED_BITONIC_MAX_KEYS;
+use crate::engine::steps::packed_keys::{STACK_PACKED_MAX_ROWS, STACK_PACKED_SCRATCH_BYTES};
 use crate::engine::steps::rows::enumeration::ENUMERATION_MAX_ROWS;
-use crate::engine::steps::words::{BLIND_WORDS_MAX_ROWS, BLIND_WORDS_SCRATCH_BYTES};
 use crate::key::Order;
 use crate::layout::{Rows, few_max};
 use crate::simd::{self, Isa, PairWords, SimdWord};
@@ -33,7 +33,7 @@ pub fn few_rows<W: SimdWord>(
     if !are_pairs(rows, order) {
         return None;
     } else if W::BITS != u32::BITS {
-        rule!(known: len <= BLIND_ENUMERATION_MAX_ROWS => PairEnumeration);
+        rule!(known: len <= UNSAMPLED_ENUMERATION_MAX_ROWS => PairEnumeration);
         return None;
     }
     // A network moves pairs as it compares them, but does not keep equal keys in order.
@@ -51,32 +51,37 @@ pub(super) fn are_pairs<W: SimdWord>(rows: &Rows, order: &Order<W>) -> bool {
 /// Whether this many rows have a step for short arrays, whatever their layout.
 #[inline(always)]
 pub fn has_short_step(len: usize) -> bool {
-    len <= BLIND_ENUMERATION_MAX_ROWS
+    len <= UNSAMPLED_ENUMERATION_MAX_ROWS
 }
 
 /// No step for short arrays takes more rows.
 #[inline(always)]
 pub fn may_be_short(len: usize) -> bool {
-    len <= BLIND_BITONIC_MAX_KEYS
+    len <= UNSAMPLED_BITONIC_MAX_KEYS
 }
 
 /// Whether this many rows are first checked for order.
 #[inline(always)]
-pub fn is_glanced_at(len: usize) -> bool {
-    len > GLANCE_MIN_ROWS && may_be_short(len) && Known::nothing().allows(Name::Verify)
+pub fn gets_short_check(len: usize) -> bool {
+    len > UNCHECKED_MAX_ROWS && may_be_short(len) && Known::nothing().allows(Name::Verify)
 }
 
 /// The step to try before the one for short rows, if they may be nearly in order or in reverse order.
 #[inline(always)]
-pub fn after_glance<W: SimdWord>(glance: Glance, rows: &Rows) -> Option<GlanceStep> {
-    use GlanceStep::*;
+pub fn after_short_check<W: SimdWord>(
+    short_presortedness: ShortPresortedness,
+    rows: &Rows,
+) -> Option<ShortPresortedStep> {
+    use ShortPresortedStep::*;
     let (known, len) = (Known::nothing(), rows.len());
-    match glance {
-        Glance::Falls => rule!(known: len * rows.row_size() >= REVERSE_MIN_BYTES => Reverse),
-        Glance::RisesTo(row) => {
+    match short_presortedness {
+        ShortPresortedness::Falls => {
+            rule!(known: len * rows.row_size() >= REVERSE_MIN_BYTES => Reverse)
+        }
+        ShortPresortedness::RisesTo(row) => {
             rule!(known: is_worth_shifting::<W>(len, rows.row_size()) => Insertion(row as usize))
         }
-        Glance::Sorted | Glance::Unsorted => {}
+        ShortPresortedness::Sorted | ShortPresortedness::Unsorted => {}
     }
     None
 }
@@ -146,8 +151,10 @@ pub fn rows_unless_partitioned<W: SimdWord>(
     picks: impl Picks,
 ) -> ShortRowStep {
     use ShortRowStep::*;
-    let (known, may_partition) =
-        (Known::nothing(), matches!(step, ShortWords) && len > TIED_SHORT_ROWS && !context.stable);
+    let (known, may_partition) = (
+        Known::nothing(),
+        matches!(step, ShortPackedKeys) && len > TIED_SHORT_ROWS && !context.stable,
+    );
     rule!(known: may_partition && picks.show_ties() => TiedQuicksort(TIED_SHORT_ROWS));
     step
 }
@@ -166,7 +173,7 @@ pub fn short_select<W: SimdWord>(context: &Context<W>, len: usize, wanted: usize
     let least = (2 * enough).min(simd::short_max::<W>(context.isa));
     let suits = W::BITS >= u32::BITS
         && wanted < len
-        && (least + 1..=BLIND_SELECT_MAX_KEYS).contains(&len)
+        && (least + 1..=UNSAMPLED_SELECT_MAX_KEYS).contains(&len)
         && wanted <= enough / 2;
     (suits && Known::nothing().allows(Name::Quickselect)).then_some(enough)
 }
@@ -175,7 +182,7 @@ pub fn short_select<W: SimdWord>(context: &Context<W>, len: usize, wanted: usize
 #[inline(always)]
 pub(super) fn max_short_keys<W: SimdWord>(context: &Context<W>) -> usize {
     let is_bitonic = has_bitonic(context) && Known::nothing().allows(Name::Bitonic);
-    if is_bitonic { BLIND_BITONIC_MAX_KEYS } else { simd::short_max::<W>(context.isa) }
+    if is_bitonic { UNSAMPLED_BITONIC_MAX_KEYS } else { simd::short_max::<W>(context.isa) }
 }
 
 #[inline(always)]
@@ -192,35 +199,35 @@ pub fn short_rows<W: SimdWord>(context: &Context<W>, rows: &Rows) -> Option<Shor
             && are_pairs(rows, &context.order)
             && PairWords::takes::<W>(context.isa, rows)
     };
-    let may_partition = len <= BLIND_QUICKSORT_MAX_KEYS && known.allows(Name::PairNetwork);
+    let may_partition = len <= UNSAMPLED_QUICKSORT_MAX_KEYS && known.allows(Name::PairNetwork);
     rule!(known: may_partition && has_network() => Quicksort(simd::short_max::<u64>(context.isa)));
     // These are few enough for any vectors.
-    rule!(known: len <= BLIND_ENUMERATION_MAX_ROWS => Enumeration);
-    let most = || max_short_words(context, rows.widest_column());
-    rule!(known: len > BLIND_ENUMERATION_MAX_ROWS && len <= most() => ShortWords);
+    rule!(known: len <= UNSAMPLED_ENUMERATION_MAX_ROWS => Enumeration);
+    let most = || max_short_packed_keys(context, rows.widest_column());
+    rule!(known: len > UNSAMPLED_ENUMERATION_MAX_ROWS && len <= most() => ShortPackedKeys);
     rule!(known: len <= max_enumerated(context) => Enumeration);
     None
 }
 
-/// The most rows for [`ShortRowStep::ShortWords`], whose scratch has to hold their `widest` column.
+/// The most rows for [`ShortRowStep::ShortPackedKeys`], whose scratch has to hold their `widest` column.
 #[inline(always)]
-fn max_short_words<W: SimdWord>(context: &Context<W>, widest: usize) -> usize {
-    if !has_bitonic(context) || !Known::nothing().allows(Name::ShortWords) {
+fn max_short_packed_keys<W: SimdWord>(context: &Context<W>, widest: usize) -> usize {
+    if !has_bitonic(context) || !Known::nothing().allows(Name::ShortPackedKeys) {
         0
-    } else if widest <= BLIND_WORDS_SCRATCH_BYTES / BLIND_WORDS_MAX_ROWS {
-        BLIND_WORDS_MAX_ROWS
+    } else if widest <= STACK_PACKED_SCRATCH_BYTES / STACK_PACKED_MAX_ROWS {
+        STACK_PACKED_MAX_ROWS
     } else {
-        BLIND_WORDS_SCRATCH_BYTES / widest
+        STACK_PACKED_SCRATCH_BYTES / widest
     }
 }
 
 /// The most rows that some step sorts without a workspace or a look at them.
 pub(super) fn max_short_rows<W: SimdWord>(context: &Context<W>, row_size: usize) -> usize {
-    max_short_words(context, row_size).max(max_enumerated(context))
+    max_short_packed_keys(context, row_size).max(max_enumerated(context))
 }
 
 /// With more rows than this, comparing each key with all others costs more than any other step.
 fn max_enumerated<W: SimdWord>(context: &Context<W>) -> usize {
     let most = if W::BITS > u32::BITS { WIDE_ENUMERATION_MAX_ROWS } else { ENUMERATION_MAX_ROWS };
-    (ENUMERATION_MAX_VECTORS * context.lanes()).clamp(BLIND_ENUMERATION_MAX_ROWS, most)
+    (ENUMERATION_MAX_VECTORS * context.lanes()).clamp(UNSAMPLED_ENUMERATION_MAX_ROWS, most)
 }

@@ -3,7 +3,7 @@
 use crate::engine::inspect::{Digit, RunLimits};
 use crate::engine::names::Name;
 use crate::engine::steps::divide::Pivot;
-use crate::engine::steps::divide::split::Request;
+use crate::engine::steps::divide::distribution::Request;
 use crate::engine::steps::keys::codes::Offset;
 use crate::key::Extent;
 
@@ -72,7 +72,7 @@ family! {
     /// For rows that may be in order already. These need no workspace.
     OrderStep {
         /// Looks at a few keys for signs of order.
-        Probe(RunLimits),
+        CheckPresortedness(RunLimits),
         /// Finishes rows that are in order.
         Verify,
         /// Finishes rows that are in reverse order.
@@ -86,7 +86,7 @@ family! {
         /// Merges a few runs, of which at most this many are long.
         Runs(usize),
         /// Sets aside the few rows that are out of order, and merges them back.
-        Strays,
+        DropMerge,
     }
 }
 
@@ -103,7 +103,7 @@ family! {
         /// Finds the least and the greatest rank.
         Range,
         /// Distributes rows into many buckets, in place.
-        Split(Request<W>),
+        Distribute(Request<W>),
     } or Order(OrderStep) or Merge(MergeStep)
 }
 
@@ -117,7 +117,7 @@ family! {
         /// A counting sort; with `true`, on several copies of the counters.
         Counting(bool),
         /// Counts a few values by comparing each with all keys.
-        Comparing,
+        EqualityCounting,
         /// Counts the frequent values in a hash table of at most this many slots.
         Hashing(usize),
         /// Sorts the keys other than this rank, and then writes that back.
@@ -163,13 +163,13 @@ family! {
         /// Two counting sorts, the lower digit first.
         TwoDigits,
         /// A counting sort by these bits of the ranks.
-        SqueezedCounting(W),
+        BitsCounting(W),
         /// Sorts 32-bit words of a row's number and a prefix of its rank within this extent.
-        PrefixWords(Extent<W>),
+        PackedPrefixes(Extent<W>),
         /// The same with 64-bit words.
-        WidePrefixWords(Extent<W>),
+        WidePackedPrefixes(Extent<W>),
         /// The same with only these bits of the ranks; with `true`, in 64-bit words.
-        SqueezedWords(W, bool),
+        PackedBits(W, bool),
         /// Sorts each 32-bit key with its 32-bit value as one word.
         PairWords,
         /// A quicksort down to parts of this length.
@@ -194,19 +194,19 @@ family! {
         /// Draws a sample of this piece.
         Sample,
         /// Moves this many first rows to the front, after a scan that finds them.
-        Candidates(usize),
+        TopK(usize),
         /// Goes on to the next piece, if all rows tie on this one.
         SkipShared,
         /// Sorts by the one number that is left of the keys.
-        LastField,
+        LastNumber,
         /// Sorts by one number, and then each run that ties on it.
-        FieldThenTies,
+        NumberThenTies,
         /// Sorts words of a row's number and as many pieces as fit.
-        PieceWords,
+        PackedChunks,
         /// Sorts by a copy of this piece's ranks, and then each run that ties on it.
-        RanksThenTies,
+        CachedKeysThenTies,
         /// Distributes rows by this piece.
-        Split(Request<u64>),
+        Distribute(Request<u64>),
         /// Divides rows in three by comparing their whole keys with a pivot.
         Partition,
         /// Sorts as many rows at a time as words fit, and merges those by comparing.
@@ -216,7 +216,7 @@ family! {
 
 family! {
     /// For a short array that seems nearly in order, or in reverse order.
-    GlanceStep {
+    ShortPresortedStep {
         /// Moves each stray to its place. The rows are in order up to this one.
         Insertion(usize),
         Reverse,
@@ -246,7 +246,7 @@ family! {
         /// A sorting network for such pairs of 32 bits each.
         PairNetwork,
         /// Row words on the stack.
-        ShortWords,
+        ShortPackedKeys,
         Quicksort(usize),
         TiedQuicksort(usize),
     }
@@ -266,7 +266,7 @@ family! {
         /// Sorts segments of bare keys, one in each lane.
         SegmentNetworks,
         /// The same for row words.
-        SegmentWords,
+        PackedSegments,
     }
 }
 
@@ -275,9 +275,9 @@ family! {
     IndexBatchStep {
         /// Finds the least key of each segment, then the next, and so on.
         Minima,
-        SegmentWords,
+        PackedSegments,
         /// Gives each segment a step of its own.
-        Singly,
+        OneByOne,
     }
 }
 
@@ -291,15 +291,15 @@ family! {
         /// Writes the indices of the nulls apart, and sorts only the other rows by this key.
         Nulls,
         /// Scans for the first few rows.
-        Candidates,
+        TopK,
         /// A counting sort, if the keys are one number whose range takes at most this many bits.
         CountedIndices(u32),
         /// Sorts the indices as row words, by one number.
-        PrefixWords,
+        PackedPrefixes,
         /// The same by any keys. This many levels of partitions make the parts that progress shows.
-        PieceWords(u32),
+        PackedChunks(u32),
         /// Sorts 64-bit row words in the workspace, where the indices leave too few bits.
-        WidePieceWords(u32),
+        WidePackedChunks(u32),
         /// Sorts a copy of narrow keys, with the indices as satellite data.
         CopiedKeys,
         /// Compares rows, which needs no memory.

@@ -4,20 +4,20 @@ use super::step::{KeyStep, MergeStep, NumberStep, RowStep, Step, TableStep};
 use super::{Facts, KeyShape, Known, for_keys, for_rows, for_table};
 use crate::engine::budget::Budget;
 use crate::engine::context::Context;
-use crate::engine::inspect::{GOLDEN, Sample, Trend};
+use crate::engine::inspect::{GOLDEN, Presortedness, Sample};
 use crate::engine::names::Name::{self, *};
 use crate::key::Extent;
-use crate::simd::{Isa, Ranks, SimdWord};
+use crate::simd::{Isa, NormKeys, SimdWord};
 
 const WIDEST: Isa = Isa::EMULATED;
 const MILLION: usize = 1_000_000;
 
 /// Unsorted bare keys, whose sample and range are known. The sample has `key(0)` to `key(31)`.
 fn keys<W: SimdWord>(len: usize, key: impl Fn(u64) -> u64) -> Facts<W> {
-    let ranks: [W; 32] = core::array::from_fn(|index| W::truncate(key(index as u64).into()));
-    let sample = Sample::of(Ranks::from_words(WIDEST, &ranks));
+    let norm_keys: [W; 32] = core::array::from_fn(|index| W::truncate(key(index as u64).into()));
+    let sample = Sample::of(NormKeys::from_words(WIDEST, &norm_keys));
     Facts {
-        context: Context::of_ranks(WIDEST),
+        context: Context::of_norm_keys(WIDEST),
         len,
         row_size: size_of::<W>(),
         bytes_to_permute: 0,
@@ -29,7 +29,12 @@ fn keys<W: SimdWord>(len: usize, key: impl Fn(u64) -> u64) -> Facts<W> {
         budget: Budget::FULL,
         threads: 1,
         known: Known {
-            trend: Some(Trend { rises: 3, falls: 4, has_runs: false, has_ties: false }),
+            presortedness: Some(Presortedness {
+                rises: 3,
+                falls: 4,
+                has_runs: false,
+                has_ties: false,
+            }),
             ..Known::nothing()
         },
         range: None,
@@ -55,7 +60,7 @@ fn trending<W: SimdWord>(rises: u8, falls: u8, has_runs: bool) -> Facts<W> {
     let facts = wide(MILLION);
     Facts {
         known: Known {
-            trend: Some(Trend { rises, falls, has_runs, has_ties: false }),
+            presortedness: Some(Presortedness { rises, falls, has_runs, has_ties: false }),
             ..facts.known
         },
         ..facts
@@ -74,7 +79,7 @@ fn expect<W: SimdWord, S: Step>(plan: fn(&Facts<W>) -> S, mut facts: Facts<W>, s
         match expected {
             Range => facts.range = facts.sample.as_ref().map(Sample::extent),
             VaryingBits => {
-                facts.varying = facts.sample.as_ref().map(|it| it.as_ranks().varying_bits())
+                facts.varying = facts.sample.as_ref().map(|it| it.as_norm_keys().varying_bits())
             }
             _ => facts.known.declined = facts.known.declined.with(expected),
         }
@@ -83,17 +88,21 @@ fn expect<W: SimdWord, S: Step>(plan: fn(&Facts<W>) -> S, mut facts: Facts<W>, s
 
 #[test]
 fn facts_are_found_before_they_are_used() {
-    expect(for_keys::<u32>, Facts { known: Known::nothing(), ..wide(MILLION) }, &[Probe]);
+    expect(
+        for_keys::<u32>,
+        Facts { known: Known::nothing(), ..wide(MILLION) },
+        &[CheckPresortedness],
+    );
     expect(for_keys::<u32>, Facts { sample: None, ..wide(MILLION) }, &[Name::Sample]);
     expect(for_keys::<u32>, Facts { sample: None, ..wide(400) }, &[Quicksort]);
 }
 
 #[test]
 fn presorted_rows() {
-    expect(for_keys::<u32>, trending(7, 0, false), &[Verify, Runs, Strays, Partition]);
+    expect(for_keys::<u32>, trending(7, 0, false), &[Verify, Runs, DropMerge, Partition]);
     expect(for_keys::<u32>, trending(0, 7, false), &[Reverse, Runs, Partition]);
     expect(for_keys::<u32>, trending(4, 3, true), &[Runs, Partition]);
-    expect(for_rows::<u32>, stable(rows(trending(6, 1, false), 12)), &[Runs, Split]);
+    expect(for_rows::<u32>, stable(rows(trending(6, 1, false), 12)), &[Runs, Distribute]);
     expect(for_keys::<u32>, Facts { at_once: false, ..trending(6, 1, true) }, &[Partition]);
 }
 
@@ -105,7 +114,10 @@ fn ties_and_runs() {
     expect(for_keys::<u32>, short(2), &[Verify, Runs, Bitonic]);
     for (has_ties, most) in [(false, 8), (true, 2)] {
         let mut facts = rows(trending::<u32>(4, 3, true), 12);
-        facts.known.trend = facts.known.trend.map(|trend| Trend { has_ties, ..trend });
+        facts.known.presortedness = facts
+            .known
+            .presortedness
+            .map(|presortedness| Presortedness { has_ties, ..presortedness });
         assert!(
             matches!(for_rows(&facts), RowStep::Number(NumberStep::Merge(MergeStep::Runs(runs))) if runs == most)
         );
@@ -132,54 +144,58 @@ fn bare_keys() {
         keys(MILLION, |index| ((index % 8) << 28) | (index * 999)),
         &[OffsetCodes],
     );
-    expect(for_keys::<u64>, wide(10 * MILLION), &[Split, Partition]);
+    expect(for_keys::<u64>, wide(10 * MILLION), &[Distribute, Partition]);
     expect(for_keys::<u64>, keys(MILLION, |index| index << 20), &[OffsetCodes, Partition]);
     expect(
         for_keys::<u32>,
         keys(MILLION, |index| index % 4 * 1_000_003),
-        &[Comparing, Hashing, Partition],
+        &[EqualityCounting, Hashing, Partition],
     );
     expect(for_keys::<u64>, keys(MILLION, |index| index.saturating_sub(28) << 50), &[HeavyKey]);
     expect(for_keys::<u32>, wide(1500), &[Bitonic, Quicksort]);
     expect(for_keys::<u16>, wide(1000), &[Bitonic]);
     expect(for_keys::<u32>, Facts { wanted: 5..6, ..dense(MILLION) }, &[Quickselect]);
-    let narrow = Facts { context: Context::of_ranks(Isa::Scalar), ..wide(MILLION) };
-    expect(for_keys::<u32>, narrow, &[Split]);
+    let narrow = Facts { context: Context::of_norm_keys(Isa::Scalar), ..wide(MILLION) };
+    expect(for_keys::<u32>, narrow, &[Distribute]);
 }
 
 #[test]
 fn rows_with_satellite_data() {
-    expect(for_rows::<u64>, rows(wide(100), 24), &[Range, PrefixWords]);
+    expect(for_rows::<u64>, rows(wide(100), 24), &[Range, PackedPrefixes]);
     expect(
         for_rows::<u64>,
         rows(keys(4000, |index| index.saturating_sub(20) << 50), 24),
         &[Partition],
     );
-    expect(for_rows::<u64>, rows(dense(4000), 24), &[Range, RowCounting, PrefixWords, Split]);
-    expect(for_rows::<u64>, rows(wide(4000), 24), &[Range, PrefixWords]);
-    expect(for_rows::<u64>, rows(wide(MILLION), 24), &[Split]);
+    expect(
+        for_rows::<u64>,
+        rows(dense(4000), 24),
+        &[Range, RowCounting, PackedPrefixes, Distribute],
+    );
+    expect(for_rows::<u64>, rows(wide(4000), 24), &[Range, PackedPrefixes]);
+    expect(for_rows::<u64>, rows(wide(MILLION), 24), &[Distribute]);
     expect(for_rows::<u64>, rows(dense(30_000), 24), &[Range, RowCounting]);
-    expect(for_rows::<u64>, rows(wide(30_000), 24), &[Split]);
+    expect(for_rows::<u64>, rows(wide(30_000), 24), &[Distribute]);
     let clusters = |bits: u32| keys(4000, move |index| ((index / 8) << (bits - 2)) + index * 3);
     expect(
         for_rows::<u64>,
         rows(clusters(26), 16),
-        &[Range, VaryingBits, SqueezedCounting, SqueezedWords, TwoDigits, WidePrefixWords],
+        &[Range, VaryingBits, BitsCounting, PackedBits, TwoDigits, WidePackedPrefixes],
     );
     expect(
         for_rows::<u64>,
         rows(clusters(50), 16),
-        &[Range, VaryingBits, SqueezedCounting, SqueezedWords, WidePrefixWords],
+        &[Range, VaryingBits, BitsCounting, PackedBits, WidePackedPrefixes],
     );
     expect(for_rows::<u64>, rows(keys(MILLION, |index| index % 2), 24), &[Partition]);
-    expect(for_rows::<u64>, stable(rows(keys(MILLION, |index| index % 2), 24)), &[Split]);
+    expect(for_rows::<u64>, stable(rows(keys(MILLION, |index| index % 2), 24)), &[Distribute]);
 }
 
 #[test]
 fn after_misleading_samples_only_the_range_counts() {
     let distrusted = |facts| Facts { budget: Budget::FULL.distrusting(), ..facts };
-    expect(for_keys::<u64>, distrusted(wide(MILLION)), &[Range, Split, Partition, Partition]);
-    expect(for_rows::<u64>, distrusted(rows(wide(MILLION), 24)), &[Range, Split, Partition]);
+    expect(for_keys::<u64>, distrusted(wide(MILLION)), &[Range, Distribute, Partition, Partition]);
+    expect(for_rows::<u64>, distrusted(rows(wide(MILLION), 24)), &[Range, Distribute, Partition]);
     let facts =
         Facts { range: Some(Extent { min: 10, max: 20 }), free: 0, ..distrusted(wide(MILLION)) };
     assert!(matches!(
@@ -213,35 +229,35 @@ fn without_enough_memory() {
 #[test]
 fn tables() {
     const FIELD: KeyShape =
-        KeyShape { field_size: Some(8), has_one_column: false, ..KeyShape::ELSEWHERE };
+        KeyShape { number_size: Some(8), has_one_column: false, ..KeyShape::ELSEWHERE };
     const TEXT: KeyShape = KeyShape { is_long: true, has_one_column: false, ..KeyShape::ELSEWHERE };
     const COMPARED: KeyShape = KeyShape { is_compared: true, ..KeyShape::ELSEWHERE };
     let by_comparator: fn(&Facts<u64>) -> TableStep = |facts| for_table(facts, COMPARED);
     let by_field: fn(&Facts<u64>) -> TableStep = |facts| for_table(facts, FIELD);
     let by_text: fn(&Facts<u64>) -> TableStep = |facts| for_table(facts, TEXT);
     let pairs = |facts| rows(facts, 16);
-    expect(by_field, pairs(wide(4000)), &[SkipShared, FieldThenTies]);
+    expect(by_field, pairs(wide(4000)), &[SkipShared, NumberThenTies]);
     expect(
         by_field,
         pairs(keys(4000, |index| index % 5)),
-        &[SkipShared, PieceWords, FieldThenTies],
+        &[SkipShared, PackedChunks, NumberThenTies],
     );
-    expect(by_field, pairs(wide(MILLION)), &[SkipShared, Split, FieldThenTies]);
+    expect(by_field, pairs(wide(MILLION)), &[SkipShared, Distribute, NumberThenTies]);
     expect(
         by_field,
         pairs(trending(7, 0, false)),
-        &[Verify, Runs, Strays, SkipShared, FieldThenTies],
+        &[Verify, Runs, DropMerge, SkipShared, NumberThenTies],
     );
     expect(
         by_field,
         Facts { wanted: 0..10, ..pairs(wide(MILLION)) },
-        &[Candidates, SkipShared, FieldThenTies],
+        &[TopK, SkipShared, NumberThenTies],
     );
-    expect(by_text, pairs(wide(4000)), &[PieceWords]);
-    expect(by_text, Facts { wanted: 2000..2001, ..stable(pairs(wide(4000))) }, &[PieceWords]);
-    expect(by_text, pairs(wide(MILLION)), &[SkipShared, Split, Partition, MergeSort]);
+    expect(by_text, pairs(wide(4000)), &[PackedChunks]);
+    expect(by_text, Facts { wanted: 2000..2001, ..stable(pairs(wide(4000))) }, &[PackedChunks]);
+    expect(by_text, pairs(wide(MILLION)), &[SkipShared, Distribute, Partition, MergeSort]);
     expect(by_text, Facts { free: 0, ..stable(pairs(wide(4000))) }, &[SkipShared, MergeSort]);
-    expect(by_comparator, pairs(wide(4000)), &[PieceWords]);
+    expect(by_comparator, pairs(wide(4000)), &[PackedChunks]);
     expect(by_comparator, pairs(wide(MILLION)), &[Partition, MergeSort]);
     expect(by_comparator, stable(pairs(trending(0, 7, false))), &[Reverse, Runs, MergeSort]);
 }
@@ -249,9 +265,9 @@ fn tables() {
 #[test]
 fn without_vectors_more_of_the_first_keys_are_found_by_a_scan() {
     const BARE: KeyShape =
-        KeyShape { field_size: Some(8), is_last_field: true, ..KeyShape::ELSEWHERE };
-    for (isa, step) in [(WIDEST, LastField), (Isa::Scalar, Candidates)] {
-        let facts = Facts { context: Context::of_ranks(isa), wanted: 0..100, ..wide(50_000) };
+        KeyShape { number_size: Some(8), is_last_number: true, ..KeyShape::ELSEWHERE };
+    for (isa, step) in [(WIDEST, LastNumber), (Isa::Scalar, TopK)] {
+        let facts = Facts { context: Context::of_norm_keys(isa), wanted: 0..100, ..wide(50_000) };
         expect(|facts| for_table(facts, BARE), facts, &[step]);
     }
 }
@@ -268,11 +284,11 @@ fn with_the_lanes_of_avx2() {
     expect(for_keys::<u32>, on(isa, wide(10_000)), &[Range, Buckets, Partition]);
     expect(for_keys::<u32>, on(isa, dense(500_000)), &[Range, ByteCounting, Counting]);
     expect(for_keys::<u32>, dense(500_000), &[Partition]);
-    expect(for_keys::<u64>, on(isa, wide(2 * MILLION)), &[Split]);
+    expect(for_keys::<u64>, on(isa, wide(2 * MILLION)), &[Distribute]);
     expect(for_keys::<u64>, wide(2 * MILLION), &[Partition]);
     let pairs =
         |per_vector| Facts { pairs_per_vector: Some(per_vector), ..rows(wide::<u32>(4000), 8) };
-    expect(for_rows, on(isa, pairs(4)), &[Range, PrefixWords]);
+    expect(for_rows, on(isa, pairs(4)), &[Range, PackedPrefixes]);
     expect(for_rows, pairs(8), &[PairWords]);
 }
 
@@ -300,12 +316,12 @@ fn presorted_keys_are_not_merged_where_counting_or_selecting_costs_less() {
 
 #[test]
 fn threads() {
-    expect(for_keys::<u32>, Facts { threads: 2, ..wide(MILLION) }, &[SharedPartitions, Split]);
-    expect(for_keys::<u32>, Facts { threads: 8, ..wide(MILLION) }, &[Split]);
+    expect(for_keys::<u32>, Facts { threads: 2, ..wide(MILLION) }, &[SharedPartitions, Distribute]);
+    expect(for_keys::<u32>, Facts { threads: 8, ..wide(MILLION) }, &[Distribute]);
     expect(
         for_keys::<u32>,
         Facts { threads: 8, ..keys(MILLION, |index| index * 9) },
         &[Range, SharedCounting],
     );
-    expect(for_keys::<u64>, Facts { threads: 8, ..trending(7, 0, false) }, &[Verify, Split]);
+    expect(for_keys::<u64>, Facts { threads: 8, ..trending(7, 0, false) }, &[Verify, Distribute]);
 }

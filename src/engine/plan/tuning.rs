@@ -7,7 +7,7 @@ use crate::engine::limit::limit;
 // Progress and samples
 
 /// With a callback, the most rows that a step may finish at once, showing no progress until it is done.
-pub const WATCHED_AT_ONCE_MAX: usize = limit(1 << 16, 64);
+pub const MAX_ROWS_BETWEEN_REPORTS: usize = limit(1 << 16, 64);
 /// The fewest bare keys that are worth a sample, where a network sorts it.
 pub const SAMPLE_MIN_KEYS: usize = 4 * SAMPLE_LEN;
 /// The same where no network does.
@@ -24,7 +24,7 @@ pub const CLOSE_GAPS_BY_CHANCE: usize = 2;
 /// Probes out of eight that must be below the next for rows to seem nearly sorted.
 pub const NEARLY_SORTED_MIN_RISES: u8 = 5;
 /// The most rows that get no look at their order. They are sorted for less than that would save.
-pub const GLANCE_MIN_ROWS: usize = 8;
+pub const UNCHECKED_MAX_ROWS: usize = 8;
 /// The least size of rows that are reversed. Less is sorted faster than it is checked and reversed.
 pub const REVERSE_MIN_BYTES: usize = 72;
 /// The least size of rows that get insertions, with satellite data counted twice. Less is sorted faster
@@ -33,9 +33,9 @@ pub const INSERTION_MIN_BYTES: usize = limit(520, 128);
 /// The fewest rows in which runs are looked for. Fewer are sorted before those would be found.
 pub const RUNS_MIN_ROWS: usize = limit(512, 32);
 /// The same for strays, in bytes.
-pub const STRAYS_MIN_BYTES: usize = limit(2048, 128);
+pub const DROP_MERGE_MIN_BYTES: usize = limit(2048, 128);
 /// The size from which a vain search for runs costs little, even beside the sort of a heavy key.
-pub const LEVEL_RUNS_MIN_BYTES: usize = limit(64 << 10, 1 << 10);
+pub const FLAT_RUNS_MIN_BYTES: usize = limit(64 << 10, 1 << 10);
 /// The most long runs that an unstable sort merges if the rows are in cache, where they sort quickly.
 pub const FEW_RUNS: usize = 2;
 /// The fewest rows in which runs are looked for before strays.
@@ -47,7 +47,7 @@ pub const MERGE_MIN_BYTES: usize = limit(8 << 10, 1 << 10);
 
 /// The most row words that get the bitonic sort without a sample, which rarely tells anything about
 /// them.
-pub const BLIND_BITONIC_MAX_WORDS: usize = limit(2048, 320);
+pub const UNSAMPLED_BITONIC_MAX_PACKED_KEYS: usize = limit(2048, 320);
 /// The most bytes of keys for the bitonic sort. A further level of its merges would cost more than a
 /// partition.
 pub const BITONIC_MAX_BYTES: usize = limit(32 << 10, 3 << 10);
@@ -64,9 +64,9 @@ pub const CLUSTERED_QUICKSORT_MAX_KEYS: usize = limit(384, 200);
 /// The most networks' worth of keys that are partitioned for less than buckets cost.
 pub const QUICKSORT_NETWORKS: usize = 4;
 /// The most keys or pairs that get a quicksort without a look at them.
-pub const BLIND_QUICKSORT_MAX_KEYS: usize = limit(512, 128);
+pub const UNSAMPLED_QUICKSORT_MAX_KEYS: usize = limit(512, 128);
 /// The same for a quickselect.
-pub const BLIND_SELECT_MAX_KEYS: usize = limit(4096, 300);
+pub const UNSAMPLED_SELECT_MAX_KEYS: usize = limit(4096, 300);
 /// The most networks' worth of skewed keys that are finished without a second sample.
 pub const SKEWED_QUICKSORT_NETWORKS: usize = limit(32, 8);
 /// The most counters for each key. Reading more empty ones costs more than buckets.
@@ -90,7 +90,7 @@ pub const HASH_SLOTS_PER_VALUE: usize = 32;
 // Rows with satellite data
 
 /// The most rows that are enumerated without a look at them.
-pub const BLIND_ENUMERATION_MAX_ROWS: usize = 32;
+pub const UNSAMPLED_ENUMERATION_MAX_ROWS: usize = 32;
 /// The most vectors of keys that are enumerated. More cost less as words.
 pub const ENUMERATION_MAX_VECTORS: usize = limit(16, 5);
 /// The same for 32-bit pairs, against words on the stack.
@@ -106,7 +106,7 @@ pub const TIED_MAX_ROWS: usize = limit(2048, 100);
 /// the rank.
 pub const IN_CACHE_MAX_ROWS: usize = limit(1 << 14, 128);
 /// The size from which rows cost so much to move that a quarter more of them are worth the ties.
-pub const DEAR_ROW_BYTES: usize = 48;
+pub const EXPENSIVE_ROW_BYTES: usize = 48;
 /// The most rows that are counted in cache. Those have no ties.
 pub const COUNTED_MAX_ROWS: usize = limit(3 << 14, 384);
 /// The size up to which rows are divided for less than counting that many costs.
@@ -119,9 +119,9 @@ pub const MIN_ROWS_PER_KEY: usize = 8;
 /// The size up to which rows are moved twice for less than it costs to sort 64-bit words.
 pub const TWO_DIGITS_MAX_ROW_BYTES: usize = 16;
 /// The fewest bits that squeezing must take out of the ranks, since it costs a pass.
-pub const SQUEEZED_MIN_BITS: u32 = 6;
+pub const EXTRACTION_MIN_SAVED_BITS: u32 = 6;
 /// The most squeezed bits that 32-bit words may leave out. With more, ties cost more than wide words.
-pub const SQUEEZED_IGNORED_BITS: u32 = 14;
+pub const EXTRACTION_MAX_IGNORED_BITS: u32 = 14;
 /// Different keys, for each row in a vector, that partitions tell apart faster than a split.
 pub const FEW_KEYS_PER_LANE: usize = 8;
 /// The same against the steps in cache.
@@ -142,9 +142,9 @@ pub const SCATTERED_MAX: usize = 64;
 /// in on them all at once.
 pub const KEYS_PER_SPANNED: usize = 8;
 /// Partitions of 32-bit keys that cost as much as one split.
-pub const PARTITIONS_PER_SPLIT: usize = limit(10, 1);
+pub const PARTITIONS_PER_DISTRIBUTION: usize = limit(10, 1);
 /// The same for 64-bit keys.
-pub const WIDE_PARTITIONS_PER_SPLIT: usize = limit(7, 1);
+pub const WIDE_PARTITIONS_PER_DISTRIBUTION: usize = limit(7, 1);
 /// Bare keys for each wanted one from which a scan for candidates beats a quickselect.
 pub const KEYS_PER_WANTED: usize = limit(1024, 8);
 /// The same without vectors, where a quickselect takes several times as long.
@@ -152,9 +152,9 @@ pub const SCALAR_KEYS_PER_WANTED: usize = limit(128, 8);
 /// The same with satellite data, against partitions.
 pub const ROWS_PER_WANTED: usize = limit(24, 8);
 /// The fewest bare keys that repay setting up that scan.
-pub const CANDIDATES_MIN_KEYS: usize = limit(1 << 15, 256);
+pub const TOP_K_MIN_KEYS: usize = limit(1 << 15, 256);
 /// The same with satellite data.
-pub const CANDIDATES_MIN_ROWS: usize = limit(2048, 256);
+pub const TOP_K_MIN_ROWS: usize = limit(2048, 256);
 
 // Tables
 
@@ -163,7 +163,7 @@ pub const CANDIDATES_MIN_ROWS: usize = limit(2048, 256);
 pub const COMPARED_MAX_ROWS: usize = limit(1 << 15, 100);
 /// The most rows that get words if their keys lie elsewhere. With more, each round of words misses
 /// the cache twice for each row: at the row, and at its key.
-pub const FAR_WORDS_MAX_ROWS: usize = limit(1 << 16, 128);
+pub const INDIRECT_PACKED_MAX_ROWS: usize = limit(1 << 16, 128);
 
 // Without a workspace
 
@@ -192,7 +192,7 @@ pub const IN_PLACE_QUICKSORT_MAX: usize = limit(8192, 512);
 // Threads
 
 /// The most rows whose order one thread checks in less time than it takes to start others.
-pub const LONE_LOOK_MAX_ROWS: usize = limit(1 << 20, 256);
+pub const SERIAL_CHECK_MAX_ROWS: usize = limit(1 << 20, 256);
 /// The most threads that one thread's merge keeps up with.
 pub const MERGE_MAX_THREADS: usize = 4;
 /// Keys for each of a team's counters, since one thread at a time adds those up.
@@ -218,7 +218,7 @@ pub const ROWS_PER_INDEX_COUNTER: usize = 2;
 /// The most counters for indices. Writing to more places in turn misses the cache too often.
 pub const INDEX_COUNTERS_MAX: usize = 1 << 13;
 /// The most times that the words of a watched argsort are halved. That gives 256 reports.
-pub const WATCHED_MAX_LEVELS: u32 = 8;
+pub const PROGRESS_MAX_LEVELS: u32 = 8;
 /// Rows for each value of a dictionary from which ordering its values first pays.
 pub const ROWS_PER_CODE: usize = 2;
 /// The same if only the first few rows are wanted, since a scan reads most strings just once.

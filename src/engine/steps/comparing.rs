@@ -1,26 +1,27 @@
 //! The steps that compare rows with a pivot or a threshold. They need no memory.
 
-use super::words::candidates;
-use crate::engine::part::{Outcome, SortWords};
+use super::packed_keys::top_k;
+use crate::engine::part::{Outcome, SortPackedKeys};
 use crate::key::Word;
 use crate::layout::{Rows, Unaligned, init_with};
-use crate::source::{BLOCK_ROWS, Other, Piece, Tied, count_bits, set_bits};
+use crate::source::{BLOCK_ROWS, KeyChunk, Other, TiedKeys, count_bits, set_bits};
 use core::mem::MaybeUninit;
 
 /// Divides the rows into those before a pivot, some or all equal to it, and the rest. It is not stable.
 #[inline(never)]
-pub fn partition<'a>(keys: &Tied, rows: &mut Rows, sort: impl SortWords) -> Outcome<'a> {
+pub fn partition<'a>(keys: &TiedKeys, rows: &mut Rows, sort: impl SortPackedKeys) -> Outcome<'a> {
     const PICKS: usize = 15;
     let (len, count) = (rows.len(), rows.len().min(PICKS));
-    rows.swap(0, candidates::pick(&keys.piece(rows), count, count / 2, sort));
+    rows.swap(0, top_k::pick(&keys.key_chunk(rows), count, count / 2, sort));
     // The pivot waits in the first row. Equal rows get a pass of their own if they are many.
     let (mut ends, mut next, mut equal) = ([1; 2], 1, 0);
     for (side, end) in ends.iter_mut().enumerate() {
         for start in
             (next..if side == 0 || equal > len / PICKS { len } else { 0 }).step_by(BLOCK_ROWS)
         {
-            let found =
-                keys.piece(rows).compare_block(start..len.min(start + BLOCK_ROWS), Other::Row(0));
+            let found = keys
+                .key_chunk(rows)
+                .compare_block(start..len.min(start + BLOCK_ROWS), Other::Row(0));
             let marks = if side == 0 { found.less } else { found.equal };
             rows.swap_into(next, set_bits(marks).map(|bit| start + bit));
             (next, equal) = (next + count_bits(marks), equal + count_bits(found.equal));
@@ -34,10 +35,10 @@ pub fn partition<'a>(keys: &Tied, rows: &mut Rows, sort: impl SortWords) -> Outc
 /// Writes the numbers of the first rows. Meanwhile the slots are a binary heap, whose root is the last
 /// row kept so far.
 #[inline(never)]
-pub fn first_by_heap<I: Word>(piece: &Piece, slots: &mut [MaybeUninit<Unaligned<I>>]) {
+pub fn first_by_heap<I: Word>(key_chunk: &KeyChunk, slots: &mut [MaybeUninit<Unaligned<I>>]) {
     let heap = init_with(slots, |row| Unaligned(I::from_index(row)));
     let is_later = |Unaligned(a): Unaligned<I>, Unaligned(b): Unaligned<I>| {
-        piece.compare(a.index(), b.index()).then(a.cmp(&b)).is_gt()
+        key_chunk.compare(a.index(), b.index()).then(a.cmp(&b)).is_gt()
     };
     let sift_down = |heap: &mut [Unaligned<I>], mut parent: usize| {
         while let left = 2 * parent + 1
@@ -53,9 +54,9 @@ pub fn first_by_heap<I: Word>(piece: &Piece, slots: &mut [MaybeUninit<Unaligned<
         }
     };
     (0..heap.len() / 2).rev().for_each(|parent| sift_down(heap, parent));
-    for start in (heap.len()..piece.len()).step_by(BLOCK_ROWS) {
-        let (block, root) = (start..piece.len().min(start + BLOCK_ROWS), { heap[0].0 }.index());
-        for bit in set_bits(piece.compare_block(block, Other::Row(root)).less) {
+    for start in (heap.len()..key_chunk.len()).step_by(BLOCK_ROWS) {
+        let (block, root) = (start..key_chunk.len().min(start + BLOCK_ROWS), { heap[0].0 }.index());
+        for bit in set_bits(key_chunk.compare_block(block, Other::Row(root)).less) {
             let row = Unaligned(I::from_index(start + bit));
             if is_later(heap[0], row) {
                 heap[0] = row;

@@ -11,7 +11,7 @@ use crate::key::{Extent, Word};
 use crate::layout::{
     Rows, Unaligned, assume_init, count_digits, for_each_loaded, init_with, prefetch_at,
 };
-use crate::source::Piece;
+use crate::source::KeyChunk;
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
@@ -28,15 +28,15 @@ const AHEAD_BYTES: usize = 64;
 /// fewer than 16 bits.
 #[inline(never)]
 pub fn write<I: Word>(
-    piece: &Piece,
+    key_chunk: &KeyChunk,
     bits: u32,
     slots: &mut [MaybeUninit<Unaligned<I>>],
     groups: &mut Option<Starts>,
     mut arena: Arena,
 ) -> Option<()> {
-    let (len, team) = (piece.len(), arena.team());
-    let validity = piece.is_validity().then_some(piece);
-    let digits = LowBits { number: piece.last_number()?, validity, bits };
+    let (len, team) = (key_chunk.len(), arena.team());
+    let validity = key_chunk.is_validity().then_some(key_chunk);
+    let digits = LowBits { number: key_chunk.last_number()?, validity, bits };
     digits.for_batches(0..len.min(TRIED), &mut |_, _| {}).and(u32::try_from(len).ok())?;
 
     // Each thread has its own counters for its own stripe.
@@ -62,10 +62,10 @@ pub fn write<I: Word>(
     let extent = team.reduce(shares, count_stripe, join)??;
     digits.fit(extent).then_some(())?;
 
-    let (origin, mut groups, mut end) = (piece.rows().position().start, groups.take(), 0);
+    let (origin, mut groups, mut end) = (key_chunk.rows().position().start, groups.take(), 0);
     for side in (0..count).step_by(1 << bits) {
-        for rank in extent.min..=extent.max {
-            let (start, digit) = (end, side + (rank & u64::low_mask(bits)) as usize);
+        for norm_key in extent.min..=extent.max {
+            let (start, digit) = (end, side + (norm_key & u64::low_mask(bits)) as usize);
             for cursor in cursors[digit..].iter_mut().step_by(count) {
                 end += core::mem::replace(cursor, end);
             }
@@ -102,8 +102,8 @@ pub fn write<I: Word>(
 
 /// A row's digit is the low `bits` of its rank, and above those, its validity.
 struct LowBits<'a> {
-    number: Piece<'a>,
-    validity: Option<&'a Piece<'a>>,
+    number: KeyChunk<'a>,
+    validity: Option<&'a KeyChunk<'a>>,
     bits: u32,
 }
 
@@ -120,13 +120,13 @@ impl LowBits<'_> {
         rows: Range<usize>,
         visit: &mut dyn FnMut(usize, &[u16]),
     ) -> Option<Extent<u64>> {
-        let (ranks, digits) =
+        let (norm_keys, digits) =
             (&mut [MaybeUninit::uninit(); BATCH], &mut [MaybeUninit::uninit(); BATCH]);
         let (isa, bits, mut extent) = (self.number.isa, self.bits, Extent::EMPTY);
         for start in rows.clone().step_by(BATCH) {
             let batch = start..rows.end.min(start + BATCH);
             let (own, slots) =
-                (&*self.number.load_range(batch.clone(), ranks), &mut digits[..batch.len()]);
+                (&*self.number.load_range(batch.clone(), norm_keys), &mut digits[..batch.len()]);
             let digits;
             (digits, extent) = isa.run(
                 #[inline(always)]
@@ -138,7 +138,7 @@ impl LowBits<'_> {
             );
             self.fit(extent).then_some(())?;
             if let Some(validity) = self.validity {
-                let pairs = digits.iter_mut().zip(&*validity.load_range(batch, ranks));
+                let pairs = digits.iter_mut().zip(&*validity.load_range(batch, norm_keys));
                 isa.run(
                     #[inline(always)]
                     move || pairs.for_each(|(digit, &side)| *digit |= (side as u16) << bits),

@@ -3,7 +3,7 @@
 use crate::engine::inspect::runs_of;
 use crate::key::Word;
 use crate::layout::{Unaligned, init_with};
-use crate::source::{BLOCK_ROWS, Marks, Piece, first_marks, set_bits};
+use crate::source::{BLOCK_ROWS, KeyChunk, Marks, first_marks, set_bits};
 use core::array::from_fn;
 use core::mem::MaybeUninit;
 
@@ -17,7 +17,7 @@ pub fn among_ties(
     len: usize,
     origin: usize,
     ties_from: &dyn Fn(usize) -> u64,
-    unread: Option<&Piece>,
+    unread: Option<&KeyChunk>,
     row: &dyn Fn(usize) -> usize,
     starts: Starts,
 ) {
@@ -30,10 +30,11 @@ pub fn among_ties(
             from_fn(
                 |word| if all[word] == 0 { 0 } else { all[word] & ties_from(first + 64 * word) },
             );
-        if let Some(piece) = unread.filter(|_| equal != [0; _]) {
+        if let Some(key_chunk) = unread.filter(|_| equal != [0; _]) {
             let rows = init_with(&mut slots[..=count], |place| row(first + place) as u64);
-            let sure: Marks = from_fn(|word| between_equals(piece, rows, 64 * word, equal[word]));
-            let found = piece.equal_to_next(rows, from_fn(|word| equal[word] & !sure[word]));
+            let sure: Marks =
+                from_fn(|word| between_equals(key_chunk, rows, 64 * word, equal[word]));
+            let found = key_chunk.equal_to_next(rows, from_fn(|word| equal[word] & !sure[word]));
             equal = from_fn(|word| sure[word] | found[word]);
         }
         set_bits(from_fn(|word| all[word] & !equal[word]))
@@ -44,24 +45,24 @@ pub fn among_ties(
 /// The `ties` from place `first` on that are in a long run with equal ends. The rows are in order, so
 /// those between need not be read.
 #[inline(never)]
-fn between_equals(piece: &Piece, rows: &[u64], first: usize, ties: u64) -> u64 {
+fn between_equals(key_chunk: &KeyChunk, rows: &[u64], first: usize, ties: u64) -> u64 {
     /// The fewest rows of a run whose ends are compared. Fewer are fetched together for less.
     const LONG_RUN: usize = 8;
     let row = |place: usize| rows[first + place] as usize;
     runs_of(ties)
         .filter(|run| {
-            run.len() >= LONG_RUN && piece.compare(row(run.start), row(run.end - 1)).is_eq()
+            run.len() >= LONG_RUN && key_chunk.compare(row(run.start), row(run.end - 1)).is_eq()
         })
         .fold(0, |sure, run| sure | u64::MAX >> (65 - run.len()) << run.start)
 }
 
 /// For all indices of a piece's rows.
-pub fn of_indices<I: Word>(piece: &Piece, indices: &[Unaligned<I>], starts: Starts) {
+pub fn of_indices<I: Word>(key_chunk: &KeyChunk, indices: &[Unaligned<I>], starts: Starts) {
     among_ties(
         indices.len(),
-        piece.rows().position().start,
+        key_chunk.rows().position().start,
         &|_| u64::MAX,
-        Some(piece),
+        Some(key_chunk),
         &|place| { indices[place].0 }.index(),
         starts,
     )

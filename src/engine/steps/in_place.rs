@@ -71,7 +71,7 @@ pub fn radix_pass<'a, W: SimdWord>(
     halves::sort_rows(context.isa, rows, context.order, &[window], shift);
     let mut start = 0;
     while start < len {
-        let node = |row| (context.ranks(rows).get(row) - range.min) >> shift;
+        let node = |row| (context.norm_keys(rows).get(row) - range.min) >> shift;
         let end = (start + 1..len).find(|&row| node(row) != node(start)).unwrap_or(len);
         if end - start > 1 {
             sort.within(end - start, len).rows(context, rows.slice(start..end), arena.nested());

@@ -8,7 +8,7 @@ pub mod group_starts;
 pub mod in_place;
 pub mod keys;
 pub mod nulls;
+pub mod packed_keys;
 pub mod presorted;
 pub mod rows;
 pub mod segments;
-pub mod words;

@@ -1,22 +1,22 @@
 //! Setting the nulls of an argsort aside, where they are most of its rows. Only the other rows are then
 //! sorted by this key, and the nulls by the next one.
 
-use super::words::indices;
+use super::packed_keys::indices;
 use crate::engine::inspect::{SAMPLE_LEN, places};
 use crate::engine::memory::Arena;
-use crate::engine::part::SortWords;
+use crate::engine::part::SortPackedKeys;
 use crate::layout::{Unaligned, assume_init};
 use crate::simd::SimdWord;
-use crate::source::{BLOCK_ROWS, Piece, count_bits, first_marks};
+use crate::source::{BLOCK_ROWS, KeyChunk, count_bits, first_marks};
 use core::mem::MaybeUninit;
 
 /// Takes the validity of a key, and at least [`SAMPLE_LEN`] rows. Declines, with nothing written, if a
 /// sample is less than half nulls. The rest would then cost more to gather than to read in order.
 #[inline(never)]
 pub fn write_indices<I: SimdWord>(
-    validity: &Piece,
+    validity: &KeyChunk,
     slots: &mut [MaybeUninit<Unaligned<I>>],
-    sort: impl SortWords,
+    sort: impl SortPackedKeys,
     mut arena: Arena,
 ) -> Option<()> {
     let (len, mut place) = (slots.len(), places(slots.len(), SAMPLE_LEN, 0));
@@ -39,9 +39,9 @@ pub fn write_indices<I: SimdWord>(
     assert!(next_null == of_nulls.end && next_value == of_values.end);
     // SAFETY: the two cursors have passed all slots.
     let all = unsafe { assume_init(slots) };
-    for (rows, piece) in [of_values, of_nulls].into_iter().zip(validity.after_validity()) {
-        if let Some(piece) = piece.filter(|_| rows.len() > 1) {
-            indices::order(&piece, &mut all[rows], sort, arena.nested());
+    for (rows, key_chunk) in [of_values, of_nulls].into_iter().zip(validity.after_validity()) {
+        if let Some(key_chunk) = key_chunk.filter(|_| rows.len() > 1) {
+            indices::order(&key_chunk, &mut all[rows], sort, arena.nested());
         }
     }
     Some(())

@@ -119,8 +119,12 @@ impl Recipient for NotedSlots {
 /// `target` takes `digits.len()` rows, each digit names a cursor, and each cursor that is used names
 /// a slot of `target`. Checking would make the sort a fifth slower.
 #[inline(never)]
-unsafe fn deal(target: impl Recipient, digits: &[u16], cursors: &mut [Cursor]) -> Option<usize> {
-    let mut deal_row = |row: usize, digit: u16| {
+unsafe fn classify(
+    target: impl Recipient,
+    digits: &[u16],
+    cursors: &mut [Cursor],
+) -> Option<usize> {
+    let mut append_row = |row: usize, digit: u16| {
         // SAFETY: the caller's promise.
         let (slot, is_full) = unsafe { cursors.get_unchecked_mut(usize::from(digit)) }.advance();
         // SAFETY: the caller's promise.
@@ -131,12 +135,12 @@ unsafe fn deal(target: impl Recipient, digits: &[u16], cursors: &mut [Cursor]) -
     for (first, digits) in (0..).step_by(GROUP).zip(groups) {
         target.prefetch(first + MAX_BATCH);
         for (offset, &digit) in load_first::<_, GROUP>(|row| digits[row]).iter().enumerate() {
-            if deal_row(first + offset, digit) {
+            if append_row(first + offset, digit) {
                 return Some(first + offset);
             }
         }
     }
-    (digits.len() - rest.len()..digits.len()).find(|&row| deal_row(row, digits[row]))
+    (digits.len() - rest.len()..digits.len()).find(|&row| append_row(row, digits[row]))
 }
 
 impl Buffer<'_> {
@@ -146,7 +150,7 @@ impl Buffer<'_> {
     /// # Safety
     /// Each digit names a cursor that is not full, and the buffer has each cursor's room.
     #[inline(always)]
-    pub unsafe fn deal_until_full(
+    pub unsafe fn append_until_full(
         &mut self,
         rows: &Rows,
         first: usize,
@@ -158,15 +162,15 @@ impl Buffer<'_> {
             let mut columns = self.beside(rows);
             (columns.next()?, columns.next())
         };
-        macro_rules! deal_to {
+        macro_rules! append_to {
             ($target:expr) => {{
                 let target = $target;
                 // SAFETY: the caller's promise; the rows, and the room for tickets, are checked.
-                unsafe { deal(target, digits, cursors) }
+                unsafe { classify(target, digits, cursors) }
             }};
         }
         let Some(values) = values else {
-            return with_width!(records.0.element_size, width => deal_to!(copies(records, first, width)));
+            return with_width!(records.0.element_size, width => append_to!(copies(records, first, width)));
         };
         macro_rules! pair {
             ($key:literal, $value:literal) => {
@@ -174,17 +178,17 @@ impl Buffer<'_> {
             };
         }
         match (rows.column_count(), records.0.element_size, values.0.element_size) {
-            (2, 4, 4) => deal_to!(pair!(4, 4)),
-            (2, 4, 8) => deal_to!(pair!(4, 8)),
-            (2, 8, 4) => deal_to!(pair!(8, 4)),
-            (2, 8, 8) => deal_to!(pair!(8, 8)),
+            (2, 4, 4) => append_to!(pair!(4, 4)),
+            (2, 4, 8) => append_to!(pair!(4, 8)),
+            (2, 8, 4) => append_to!(pair!(8, 4)),
+            (2, 8, 8) => append_to!(pair!(8, 8)),
             _ => {
                 assert!(digits.len() <= MAX_BATCH);
                 let mut tickets = [MaybeUninit::<u32>::uninit(); MAX_BATCH];
-                let filled = deal_to!(NotedSlots(tickets.as_mut_ptr().cast()));
-                let dealt = filled.map_or(digits.len(), |row| row + 1);
+                let filled = append_to!(NotedSlots(tickets.as_mut_ptr().cast()));
+                let buffered = filled.map_or(digits.len(), |row| row + 1);
                 // SAFETY: each dealt row got a ticket, which is a slot by the caller's promise.
-                unsafe { self.follow(rows, first, assume_init(&mut tickets[..dealt])) };
+                unsafe { self.follow(rows, first, assume_init(&mut tickets[..buffered])) };
                 filled
             }
         }
@@ -193,9 +197,9 @@ impl Buffer<'_> {
     /// The same for bare keys.
     ///
     /// # Safety
-    /// As for [`Buffer::deal_until_full`].
+    /// As for [`Buffer::append_until_full`].
     #[inline(always)]
-    pub unsafe fn deal_keys_until_full<W>(
+    pub unsafe fn append_keys_until_full<W>(
         &mut self,
         rows: &Rows,
         first: usize,
@@ -208,9 +212,9 @@ impl Buffer<'_> {
         // SAFETY: the caller's promise; the rows and their size are checked.
         unsafe {
             match const { size_of::<W>() } {
-                4 => deal(copies(keys, first, Exactly::<4>), digits, cursors),
-                8 => deal(copies(keys, first, Exactly::<8>), digits, cursors),
-                _ => self.deal_until_full(rows, first, digits, cursors),
+                4 => classify(copies(keys, first, Exactly::<4>), digits, cursors),
+                8 => classify(copies(keys, first, Exactly::<8>), digits, cursors),
+                _ => self.append_until_full(rows, first, digits, cursors),
             }
         }
     }

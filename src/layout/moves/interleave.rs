@@ -186,14 +186,14 @@ impl<W: Word> Merge<W> {
     ) -> [[usize; 2]; N] {
         let Self { ends, flip, .. } = *self;
         // SAFETY: no head reaches the end of its run in fewer steps.
-        let rank = |side, row| unsafe { key_at(side, row).cast::<W>().read_unaligned() ^ flip };
+        let norm_key = |side, row| unsafe { key_at(side, row).cast::<W>().read_unaligned() ^ flip };
         while count > 0 {
             let reach = |[l, r]: [usize; 2]| (ends[0] - l / unit).min(ends[1] - r / unit);
             let steps = heads.into_iter().map(reach).fold(count, usize::min);
             assert!(steps > 0, "the runs are sorted");
             for _ in 0..steps {
                 for [l, r] in &mut heads {
-                    let takes_right = rank(1, *r) < rank(0, *l);
+                    let takes_right = norm_key(1, *r) < norm_key(0, *l);
                     put(*l + *r, select_unpredictable(takes_right, *r, *l));
                     *l = select_unpredictable(takes_right, *l, *l + unit);
                     *r = select_unpredictable(takes_right, *r + unit, *r);

@@ -49,22 +49,22 @@ macro_rules! with_len {
 }
 
 #[inline(always)]
-fn ranks_of<W: Word, const N: usize>(keys: [W; N], order: &Order<W>) -> [W; N] {
+fn norm_keys_of<W: Word, const N: usize>(keys: [W; N], order: &Order<W>) -> [W; N] {
     if order.is_plain() {
         from_fn(|row| keys[row] ^ order.flip)
     } else if order.is_one_to_one() {
-        from_fn(|row| order.one_to_one_rank(keys[row]))
+        from_fn(|row| order.one_to_one_norm_key(keys[row]))
     } else {
-        from_fn(|row| order.rank(keys[row]))
+        from_fn(|row| order.norm_key(keys[row]))
     }
 }
 
 /// Whether rows of this size are worth a test for order, and pass it. The more there is to move,
 /// the fewer rows are worth a branch that is mispredicted now and then.
 #[inline(always)]
-fn are_found_sorted<W: Word, const N: usize>(ranks: &[W; N], size: usize) -> bool {
+fn are_found_sorted<W: Word, const N: usize>(norm_keys: &[W; N], size: usize) -> bool {
     N + usize::from(size > size_of::<W>()) + usize::from(size > PIECE) >= CHECKED_MIN
-        && count_unpredictably((1..N).map(|row| ranks[row] < ranks[row - 1])) == 0
+        && count_unpredictably((1..N).map(|row| norm_keys[row] < norm_keys[row - 1])) == 0
 }
 
 /// A permutation: for each position, the row that goes there, in four bits.
@@ -78,14 +78,14 @@ impl PackedSources {
     /// number. Rust 1.95 miscompiles an index taken from the low bits of such a result on x86-64, so
     /// that even safe code reads out of bounds. `c-tests/short_rows.c` tries every order.
     #[inline(always)]
-    fn of<W: Word, const N: usize>(ranks: &[W; N]) -> Self {
+    fn of<W: Word, const N: usize>(norm_keys: &[W; N]) -> Self {
         if N == 2 {
-            return Self(select_unpredictable(ranks[1] < ranks[0], 0x01, 0x10));
+            return Self(select_unpredictable(norm_keys[1] < norm_keys[0], 0x01, 0x10));
         }
         let mut places: [u32; N] = from_fn(|row| row as u32);
         for later in 1..N {
             for earlier in 0..later {
-                let crosses = u32::from(ranks[later] < ranks[earlier]);
+                let crosses = u32::from(norm_keys[later] < norm_keys[earlier]);
                 places[earlier] += crosses;
                 places[later] -= crosses;
             }
@@ -127,21 +127,21 @@ pub fn sort_few_keys<W: Word>(keys: &mut [W], order: &Order<W>) {
     #[inline(never)]
     fn sort<W: Word, const N: usize>(keys: &mut [W; N], order: &Order<W>) {
         let is_unsigned = order.flip == W::ZERO;
-        let mut ranks =
-            if is_unsigned { *keys } else { from_fn(|row| order.one_to_one_rank(keys[row])) };
-        if are_found_sorted(&ranks, size_of::<W>()) {
+        let mut norm_keys =
+            if is_unsigned { *keys } else { from_fn(|row| order.one_to_one_norm_key(keys[row])) };
+        if are_found_sorted(&norm_keys, size_of::<W>()) {
             return;
         }
         let (pairs, count) = const { merge_exchange(N) };
         for &(low, high) in &pairs[..count] {
-            let (a, b) = (ranks[low], ranks[high]);
-            (ranks[low], ranks[high]) =
+            let (a, b) = (norm_keys[low], norm_keys[high]);
+            (norm_keys[low], norm_keys[high]) =
                 (select_unpredictable(b < a, b, a), select_unpredictable(b < a, a, b));
         }
-        *keys = if is_unsigned { ranks } else { from_fn(|row| order.key(ranks[row])) };
+        *keys = if is_unsigned { norm_keys } else { from_fn(|row| order.key(norm_keys[row])) };
     }
     with_len!(keys.len(), N => sort::<W, N>(keys.try_into().expect("the length is N"), order), 2 => {
-        let falls = order.one_to_one_rank(keys[1]) < order.one_to_one_rank(keys[0]);
+        let falls = order.one_to_one_norm_key(keys[1]) < order.one_to_one_norm_key(keys[0]);
         (keys[0], keys[1]) = select_unpredictable(falls, (keys[1], keys[0]), (keys[0], keys[1]));
     });
 }
@@ -157,7 +157,7 @@ pub fn argsort_few<W: Word, I>(
     #[inline(never)]
     fn find<W: Word>(keys: Keys<W>, order: &Order<W>) -> PackedSources {
         let mut sources = PackedSources(0);
-        with_len!(keys.len(), N => sources = PackedSources::of::<W, N>(&ranks_of(from_fn(|row| keys.get(row)), order)));
+        with_len!(keys.len(), N => sources = PackedSources::of::<W, N>(&norm_keys_of(from_fn(|row| keys.get(row)), order)));
         sources
     }
     let sources = find(keys, order);
@@ -173,7 +173,9 @@ impl Rows<'_> {
         let (len, key_offset) = (self.len(), self.key_offset::<W>());
         if order.is_one_to_one() && self.pairs().is_some() {
             self.sort_few_pairs(len, 1, order)
-        } else if len == 2 && order.rank(self.keys().get(0)) <= order.rank(self.keys().get(1)) {
+        } else if len == 2
+            && order.norm_key(self.keys().get(0)) <= order.norm_key(self.keys().get(1))
+        {
             // A branch that is mispredicted costs less than moving rows of any size.
         } else if self.column_count() == 1 && order.is_one_to_one() {
             let records = self.column(0);
@@ -225,11 +227,11 @@ impl Rows<'_> {
     fn sort_exactly<W: Word, const N: usize>(&mut self, order: &Order<W>) {
         assert!(self.len() == N);
         let (keys, records) = (self.keys(), self.column(0));
-        let ranks = ranks_of::<W, N>(from_fn(|row| keys.get(row)), order);
-        if are_found_sorted(&ranks, self.row_size()) {
+        let norm_keys = norm_keys_of::<W, N>(from_fn(|row| keys.get(row)), order);
+        if are_found_sorted(&norm_keys, self.row_size()) {
             return;
         }
-        let sources = PackedSources::of(&ranks);
+        let sources = PackedSources::of(&norm_keys);
         // SAFETY: each column has `N` elements, borrowed exclusively, and the sources permute them.
         unsafe {
             gather::<N>(records, sources);
@@ -250,9 +252,13 @@ unsafe fn sources_of<W: Word, const N: usize>(
 ) -> Option<PackedSources> {
     // SAFETY: the caller's promise.
     let keys: [W; N] = unsafe { Keys::from_raw(first.cast(), stride, N).group_at(0) };
-    let ranks =
-        if order.flip == W::ZERO { keys } else { from_fn(|row| order.one_to_one_rank(keys[row])) };
-    (!are_found_sorted(&ranks, stride.max(2 * size_of::<W>()))).then(|| PackedSources::of(&ranks))
+    let norm_keys = if order.flip == W::ZERO {
+        keys
+    } else {
+        from_fn(|row| order.one_to_one_norm_key(keys[row]))
+    };
+    (!are_found_sorted(&norm_keys, stride.max(2 * size_of::<W>())))
+        .then(|| PackedSources::of(&norm_keys))
 }
 
 /// # Safety

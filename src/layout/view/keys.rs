@@ -70,9 +70,9 @@ impl<'a, W: Word> Keys<'a, W> {
             |first| {
                 // SAFETY: a whole group follows `first`, in the keys and so in `out`.
                 unsafe {
-                    let mut ranks = self.group_at::<GROUP>(first);
-                    ranks.iter_mut().for_each(|key| *key = map(*key));
-                    out.as_mut_ptr().add(first).cast::<[W; GROUP]>().write(ranks);
+                    let mut norm_keys = self.group_at::<GROUP>(first);
+                    norm_keys.iter_mut().for_each(|key| *key = map(*key));
+                    out.as_mut_ptr().add(first).cast::<[W; GROUP]>().write(norm_keys);
                 }
             },
         );
@@ -83,7 +83,7 @@ impl<'a, W: Word> Keys<'a, W> {
     #[inline(always)]
     pub fn first_rising_group<const N: usize>(
         self,
-        rank_of: impl Fn(W) -> W,
+        norm_key_of: impl Fn(W) -> W,
         visit: impl Fn(usize),
     ) -> Option<usize> {
         let (last, mut first) = (self.len.checked_sub(N).expect("the keys fill a group"), 0);
@@ -91,13 +91,13 @@ impl<'a, W: Word> Keys<'a, W> {
         while first < last {
             visit(first);
             // SAFETY: more than a group is left.
-            if rises::<W, N>(unsafe { rest.group_at(0) }, &rank_of) {
+            if rises::<W, N>(unsafe { rest.group_at(0) }, &norm_key_of) {
                 return Some(first);
             }
             (first, rest.first) = (first + N - 1, rest.first.wrapping_add((N - 1) * self.stride));
         }
         // SAFETY: a group follows `last`.
-        rises::<W, N>(unsafe { self.group_at(last) }, &rank_of).then_some(last)
+        rises::<W, N>(unsafe { self.group_at(last) }, &norm_key_of).then_some(last)
     }
 
     /// The first key that passes a test. The loop is unrolled, since the compiler leaves one with exits.
@@ -187,10 +187,10 @@ impl<'a, W: Word> Keys<'a, W> {
 }
 
 #[inline(always)]
-fn rises<W: Word, const N: usize>(keys: [W; N], rank_of: impl Fn(W) -> W) -> bool {
-    let mut low = rank_of(keys[0]);
+fn rises<W: Word, const N: usize>(keys: [W; N], norm_key_of: impl Fn(W) -> W) -> bool {
+    let mut low = norm_key_of(keys[0]);
     for &key in &keys[1..] {
-        if core::mem::replace(&mut low, rank_of(key)) < low {
+        if core::mem::replace(&mut low, norm_key_of(key)) < low {
             return true;
         }
     }

@@ -55,8 +55,8 @@ impl<W: Word> Unaligned<W> {
             sort(core::slice::from_raw_parts_mut(aligned.cast(), len));
             aligned.copy_to(first, len);
         }
-        let place =
-            words[..len].partition_point(|&Self(word)| order.rank(word) <= order.rank(last));
+        let place = words[..len]
+            .partition_point(|&Self(word)| order.norm_key(word) <= order.norm_key(last));
         words.copy_within(place..len, place + 1);
         words[place] = Self(last);
     }

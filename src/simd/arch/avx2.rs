@@ -74,10 +74,10 @@ impl Lanes<u32> for Avx2 {
     fn sides(
         self,
         keys: Self::Vector,
-        ranks: Self::Vector,
+        norm_keys: Self::Vector,
         pivot: Self::Vector,
     ) -> (Self::Vector, u32) {
-        let above = ranks.cast_signed().simd_gt(pivot.cast_signed()).to_bitmask() as usize
+        let above = norm_keys.cast_signed().simd_gt(pivot.cast_signed()).to_bitmask() as usize
             % SIDES_OF_8.len();
         (shuffle_8(self, keys, widen_to_u32(self, SIDES_OF_8[above])), above.count_ones())
     }
@@ -116,10 +116,10 @@ impl Lanes<u64> for Avx2 {
     fn sides(
         self,
         keys: Self::Vector,
-        ranks: Self::Vector,
+        norm_keys: Self::Vector,
         pivot: Self::Vector,
     ) -> (Self::Vector, u32) {
-        let above = ranks.cast_signed().simd_gt(pivot.cast_signed()).to_bitmask() as usize
+        let above = norm_keys.cast_signed().simd_gt(pivot.cast_signed()).to_bitmask() as usize
             % SIDES_OF_4.len();
         let halves = widen_to_u32(self, SIDES_OF_4[above]);
         (shuffle_8(self, keys.bitcast(), halves).bitcast(), above.count_ones())

@@ -199,8 +199,8 @@ avx512_lanes! {
     _mm512_mask_blend_epi32, _mm512_permutexvar_epi32, _mm512_permutex2var_epi32;
 
     #[inline(always)]
-    fn sides(self, keys: Self::Vector, ranks: Self::Vector, pivot: Self::Vector) -> (Self::Vector, u32) {
-        let above = Lanes::<u32>::marks(self, pivot, ranks);
+    fn sides(self, keys: Self::Vector, norm_keys: Self::Vector, pivot: Self::Vector) -> (Self::Vector, u32) {
+        let above = Lanes::<u32>::marks(self, pivot, norm_keys);
         (zmm!(sides_of_16(keys.0, above as u16)), above.count_ones())
     }
 }
@@ -213,8 +213,8 @@ avx512_lanes! {
     _mm512_mask_blend_epi64, _mm512_permutexvar_epi64, _mm512_permutex2var_epi64;
 
     #[inline(always)]
-    fn sides(self, keys: Self::Vector, ranks: Self::Vector, pivot: Self::Vector) -> (Self::Vector, u32) {
-        let above = Lanes::<u64>::marks(self, pivot, ranks);
+    fn sides(self, keys: Self::Vector, norm_keys: Self::Vector, pivot: Self::Vector) -> (Self::Vector, u32) {
+        let above = Lanes::<u64>::marks(self, pivot, norm_keys);
         let sources = i64::from_le_bytes(SIDES_OF_8[above as usize % SIDES_OF_8.len()]);
         (zmm!(_mm512_permutexvar_epi64(_mm512_cvtepu8_epi64(_mm_cvtsi64_si128(sources)), keys.0)), above.count_ones())
     }

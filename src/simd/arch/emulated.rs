@@ -99,8 +99,8 @@ macro_rules! emulated_lanes {
             }
 
             #[inline(never)]
-            fn sides(self, keys: Self::Vector, ranks: Self::Vector, pivot: Self::Vector) -> (Self::Vector, u32) {
-                let above = Lanes::<$word>::marks(self, pivot, ranks);
+            fn sides(self, keys: Self::Vector, norm_keys: Self::Vector, pivot: Self::Vector) -> (Self::Vector, u32) {
+                let above = Lanes::<$word>::marks(self, pivot, norm_keys);
                 let (mut sides, mut next) = (keys, [0, $len - above.count_ones() as usize]);
                 for (lane, key) in keys.0.into_iter().enumerate() {
                     let next = &mut next[above as usize >> lane & 1];

@@ -65,12 +65,12 @@ pub trait Lanes<W: Word>: Copy {
         unreachable!("these lanes do not prefer doubles")
     }
 
-    /// Moves the `keys` whose `ranks` exceed `pivot` to the end, and counts them. The others keep
+    /// Moves the `keys` whose `norm_keys` exceed `pivot` to the end, and counts them. The others keep
     /// their order.
     fn sides(
         self,
         _keys: Self::Vector,
-        _ranks: Self::Vector,
+        _norm_keys: Self::Vector,
         _pivot: Self::Vector,
     ) -> (Self::Vector, u32) {
         unreachable!("these lanes serve only networks")
@@ -130,23 +130,23 @@ pub trait Lanes<W: Word>: Copy {
         self.shuffle(vector, sources & self.splat(W::from_index(Self::LEN - 1)))
     }
 
-    /// [`Order::rank`] of each lane, for a one-to-one order.
+    /// [`Order::norm_key`] of each lane, for a one-to-one order.
     #[cfg_attr(optimised, inline(always))]
-    fn ranks(self, order: Order<W>, keys: Self::Vector) -> Self::Vector {
+    fn norm_keys(self, order: Order<W>, keys: Self::Vector) -> Self::Vector {
         let negative_flip = self.sign_fill(keys) & self.splat(order.negative_flip);
         self.sub(keys ^ negative_flip ^ self.splat(order.flip), self.splat(order.bias))
     }
 
     /// [`Order::key`] of each lane.
     #[cfg_attr(optimised, inline(always))]
-    fn keys(self, order: Order<W>, ranks: Self::Vector) -> Self::Vector {
-        let bits = self.add(ranks, self.splat(order.bias)) ^ self.splat(order.flip);
+    fn keys(self, order: Order<W>, norm_keys: Self::Vector) -> Self::Vector {
+        let bits = self.add(norm_keys, self.splat(order.bias)) ^ self.splat(order.flip);
         bits ^ (self.sign_fill(bits) & self.splat(order.negative_flip))
     }
 }
 
 /// How to tell the rank of each word in a vector.
-pub(in crate::simd) trait Ranking<W: Word>: Copy {
+pub(in crate::simd) trait Normaliser<W: Word>: Copy {
     fn of<L: Lanes<W>>(self, lanes: L, words: L::Vector) -> L::Vector;
 }
 
@@ -154,17 +154,17 @@ pub(in crate::simd) trait Ranking<W: Word>: Copy {
 #[derive(Clone, Copy)]
 pub(in crate::simd) struct Flip<W>(pub W);
 
-impl<W: Word> Ranking<W> for Flip<W> {
+impl<W: Word> Normaliser<W> for Flip<W> {
     #[cfg_attr(optimised, inline(always))]
     fn of<L: Lanes<W>>(self, lanes: L, words: L::Vector) -> L::Vector {
         words ^ lanes.splat(self.0)
     }
 }
 
-impl<W: Word> Ranking<W> for Order<W> {
+impl<W: Word> Normaliser<W> for Order<W> {
     #[cfg_attr(optimised, inline(always))]
     fn of<L: Lanes<W>>(self, lanes: L, words: L::Vector) -> L::Vector {
-        lanes.ranks(self, words)
+        lanes.norm_keys(self, words)
     }
 }
 

@@ -28,10 +28,10 @@ macro_rules! neon_lanes {
             fn sides(
                 self,
                 keys: Self::Vector,
-                ranks: Self::Vector,
+                norm_keys: Self::Vector,
                 pivot: Self::Vector,
             ) -> (Self::Vector, u32) {
-                let above = ranks.simd_gt(pivot).to_bitmask() as usize % $sides.len();
+                let above = norm_keys.simd_gt(pivot).to_bitmask() as usize % $sides.len();
                 (keys.swizzle_dyn(u8x16::from_slice(self, &$sides[above])), above.count_ones())
             }
         }

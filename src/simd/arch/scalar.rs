@@ -77,7 +77,7 @@ impl<W: Word> Lanes<W> for Scalar {
     }
 
     #[cfg_attr(optimised, inline(always))]
-    fn sides(self, key: W, rank: W, pivot: W) -> (W, u32) {
-        (key, u32::from(rank > pivot))
+    fn sides(self, key: W, norm_key: W, pivot: W) -> (W, u32) {
+        (key, u32::from(norm_key > pivot))
     }
 }

@@ -25,7 +25,7 @@ pub struct Enumeration<W, const N: usize> {
 #[repr(C, align(64))]
 struct Padded<W, const N: usize> {
     before: [MaybeUninit<W>; MAX_LANES],
-    ranks: [MaybeUninit<W>; N],
+    norm_keys: [MaybeUninit<W>; N],
     after: [MaybeUninit<W>; MAX_LANES],
 }
 
@@ -33,7 +33,7 @@ impl<W: Word, const N: usize> Padded<W, N> {
     /// Room for `len` ranks, which the highest one pads to a multiple of [`MAX_LANES`].
     #[cfg_attr(optimised, inline(always))]
     fn slots(&mut self, len: usize) -> &mut [MaybeUninit<W>] {
-        let slots = &mut self.ranks[..len.next_multiple_of(MAX_LANES)];
+        let slots = &mut self.norm_keys[..len.next_multiple_of(MAX_LANES)];
         if let Some(last) = slots.last_chunk_mut::<MAX_LANES>() {
             last.fill(MaybeUninit::new(!W::TOP_BIT));
         }
@@ -52,13 +52,14 @@ impl<W: SimdWord, const N: usize> Enumeration<W, N> {
     pub fn new() -> Self {
         const { assert!(N.is_multiple_of(MAX_LANES) && N <= 1 << u8::BITS) };
         let padding = [MaybeUninit::uninit(); _];
-        let padded = Padded { before: padding, ranks: [MaybeUninit::uninit(); _], after: padding };
+        let padded =
+            Padded { before: padding, norm_keys: [MaybeUninit::uninit(); _], after: padding };
         Self { padded, places: [MaybeUninit::uninit(); _], len: 0 }
     }
 
     #[cfg_attr(optimised, inline(always))]
-    pub fn set_ranks(&mut self, len: usize, mut rank_at: impl FnMut(usize) -> W) {
-        self.len = init_with(self.padded.slots(len), |index| rank_at(index) ^ W::TOP_BIT).len();
+    pub fn set_norm_keys(&mut self, len: usize, mut norm_key_at: impl FnMut(usize) -> W) {
+        self.len = init_with(self.padded.slots(len), |index| norm_key_at(index) ^ W::TOP_BIT).len();
     }
 
     /// The place of each rank in their stable order.
@@ -109,7 +110,7 @@ impl<W: SimdWord> Kernel<W> for OfPairs<'_, W> {
         let slots = all.padded.slots(len);
         keys.with_stride(
             #[inline(always)]
-            |keys| keys.map_groups(slots, move |key| order.one_to_one_rank(key)),
+            |keys| keys.map_groups(slots, move |key| order.one_to_one_norm_key(key)),
         );
         all.len = len;
         FindPlaces(all).run(lanes);
@@ -137,9 +138,9 @@ impl<W: Word, const N: usize> Kernel<W> for FindPlaces<'_, W, N> {
     #[cfg_attr(optimised, inline(always))]
     fn run<L: Lanes<W>>(self, lanes: L) {
         let Enumeration { padded, places, len } = self.0;
-        let (ranks, places, len) = (padded.first(), places.as_mut_ptr().cast::<W>(), *len);
+        let (norm_keys, places, len) = (padded.first(), places.as_mut_ptr().cast::<W>(), *len);
         // Loading a rank into all lanes is free, but the compiler would take it from its vector.
-        let (vectors, one, others) = (Block::<W, L>::VECTORS, one(lanes), black_box(ranks));
+        let (vectors, one, others) = (Block::<W, L>::VECTORS, one(lanes), black_box(norm_keys));
         let mut first = 0;
         while first < len {
             let (end, zeros) = (first + vectors * L::LEN, [lanes.splat(W::ZERO); MAX_VECTORS]);
@@ -149,14 +150,14 @@ impl<W: Word, const N: usize> Kernel<W> for FindPlaces<'_, W, N> {
             unsafe {
                 unrolled!(v < Block::<W, L>::VECTORS => {
                     let start = first + v * L::LEN;
-                    own[v] = lanes.read(ranks.add(start));
+                    own[v] = lanes.read(norm_keys.add(start));
                     block.bounds[v] = lanes.add(own[v], one);
                     // The highest rank's bound wraps to the lowest, so it starts with those before it.
                     let before = lanes.add(lanes.lane_numbers(), lanes.splat(W::from_index(start)));
                     block.counts[v] = before & lanes.equal(own[v], lanes.splat(!W::TOP_BIT));
                 });
                 for group in 0..first / GROUP {
-                    unrolled!(other < GROUP => block.count(*ranks.add(group * GROUP + other)));
+                    unrolled!(other < GROUP => block.count(*norm_keys.add(group * GROUP + other)));
                 }
                 unrolled!(v < Block::<W, L>::VECTORS => if first + v * L::LEN < len {
                     unrolled!(lane < L::LEN => {
@@ -166,7 +167,7 @@ impl<W: Word, const N: usize> Kernel<W> for FindPlaces<'_, W, N> {
                     });
                 });
                 for group in end / GROUP..len.div_ceil(GROUP) {
-                    unrolled!(other < GROUP => block.count(*ranks.add(group * GROUP + other)));
+                    unrolled!(other < GROUP => block.count(*norm_keys.add(group * GROUP + other)));
                 }
                 unrolled!(v < Block::<W, L>::VECTORS => {
                     lanes.write(places.add(first + v * L::LEN), block.counts[v]);
@@ -189,12 +190,12 @@ impl<W: Word, L: Lanes<W>> Block<W, L> {
     const VECTORS: usize =
         if MAX_VECTORS * L::LEN < MAX_LANES { MAX_VECTORS } else { MAX_LANES / L::LEN };
 
-    /// Counts `rank` in each lane whose bound is above it.
+    /// Counts `norm_key` in each lane whose bound is above it.
     #[cfg_attr(optimised, inline(always))]
-    fn count(&mut self, rank: W) {
-        let (one, rank) = (self.one, self.lanes.splat(rank));
+    fn count(&mut self, norm_key: W) {
+        let (one, norm_key) = (self.one, self.lanes.splat(norm_key));
         for (count, &bound) in self.counts.iter_mut().zip(&self.bounds).take(Self::VECTORS) {
-            *count = self.lanes.add_if_less(*count, one, rank, bound);
+            *count = self.lanes.add_if_less(*count, one, norm_key, bound);
         }
     }
 }
@@ -211,15 +212,15 @@ impl<W: Word, const N: usize> Kernel<W> for FindWithin<'_, W, N> {
     #[cfg_attr(optimised, inline(always))]
     fn run<L: Lanes<W>>(self, lanes: L) {
         let Self { all: Enumeration { padded, places, len }, reach } = self;
-        let (ranks, len) = (padded.first(), *len);
+        let (norm_keys, len) = (padded.first(), *len);
         let one = one(lanes);
         // SAFETY: `len` ranks are set, and every vector that is read holds one of them, so the rest
         // of it is padding. `places` has whole vectors for them all.
         unsafe {
-            lanes.write(ranks.sub(L::LEN), lanes.splat(W::TOP_BIT));
-            lanes.write(ranks.add(len), lanes.splat(!W::TOP_BIT));
+            lanes.write(norm_keys.sub(L::LEN), lanes.splat(W::TOP_BIT));
+            lanes.write(norm_keys.add(len), lanes.splat(!W::TOP_BIT));
             for first in (0..len).step_by(L::LEN) {
-                let (at, mut down) = (ranks.add(first), lanes.splat(W::ZERO));
+                let (at, mut down) = (norm_keys.add(first), lanes.splat(W::ZERO));
                 let own = lanes.read(at);
                 let mut up = lanes.add(lanes.lane_numbers(), lanes.splat(W::from_index(first)));
                 for distance in 1..(len - first).min(reach + 1) {

@@ -69,14 +69,14 @@ impl<W: Word> Kernel<W> for Frames<'_, W> {
                 unrolled!(r < FRAME => registers.vectors[r] = read(to[r % L::LEN] as usize + piece(r)));
                 transpose_squares(&mut registers);
             }
-            registers.keys_to_ranks(order);
+            registers.keys_to_norm_keys(order);
             if const { L::PREFERS_DOUBLES } && mapping.is_some() {
                 registers.sort_each_column(Compare::Doubles);
             } else {
                 registers.sort_each_column(Compare::Integers);
             }
             transpose_squares(&mut registers);
-            registers.ranks_to_keys(order);
+            registers.norm_keys_to_keys(order);
 
             if to.iter().fold(0, |last, &start| last.max(start)) as usize + FRAME <= out.len() {
                 unrolled!(index < FRAME => {

@@ -160,7 +160,7 @@ impl<W: Word, S: Words<W>, const R: usize, const USED: usize> Kernel<W>
         } else {
             None
         };
-        registers.keys_to_ranks(mapping.unwrap_or(*order));
+        registers.keys_to_norm_keys(mapping.unwrap_or(*order));
         let repeated = core::convert::identity(
             #[inline(always)]
             |r: usize| lanes.sign_fill(lanes.sub(places, lanes.splat(W::from_index(r * L::LEN)))),
@@ -178,7 +178,7 @@ impl<W: Word, S: Words<W>, const R: usize, const USED: usize> Kernel<W>
             });
             registers.sort_all(Compare::Integers);
         }
-        registers.ranks_to_keys(mapping.unwrap_or(*order));
+        registers.norm_keys_to_keys(mapping.unwrap_or(*order));
         // From the back, so that each vector overwrites the padding that the one before wrote.
         unrolled!(back < USED => {
             let (r, vector) = (USED - 1 - back, registers.vectors[USED - 1 - back]);

@@ -60,7 +60,7 @@ impl<'a> PairWords<'a> {
 
     /// Writes the rank of each word to the front of `out`.
     #[inline(never)]
-    pub fn write_ranks<'o>(
+    pub fn write_norm_keys<'o>(
         &self,
         order: Order<u64>,
         out: &'o mut [MaybeUninit<u64>],
@@ -74,7 +74,7 @@ impl<'a> PairWords<'a> {
                     // SAFETY: both the rows and `out` have a vector at `start`.
                     unsafe {
                         let mut words = read_words(pairs, start);
-                        words.iter_mut().for_each(|word| *word = order.one_to_one_rank(*word));
+                        words.iter_mut().for_each(|word| *word = order.one_to_one_norm_key(*word));
                         first.add(start).cast::<[u64; LANES]>().write(words);
                     }
                 }
@@ -86,15 +86,15 @@ impl<'a> PairWords<'a> {
 
     /// Replaces the words by those with these ranks.
     #[inline(never)]
-    pub fn set_ranks(&mut self, order: Order<u64>, ranks: &[u64]) {
-        let (pairs, len, ranks) = (self.frozen.pairs, self.len, &ranks[..self.len]);
+    pub fn set_norm_keys(&mut self, order: Order<u64>, norm_keys: &[u64]) {
+        let (pairs, len, norm_keys) = (self.frozen.pairs, self.len, &norm_keys[..self.len]);
         self.isa.run(
             #[inline(always)]
             move || {
                 for start in Self::starts(len) {
-                    // SAFETY: both the rows and `ranks` have a vector at `start`.
+                    // SAFETY: both the rows and `norm_keys` have a vector at `start`.
                     unsafe {
-                        let mut words = ranks.as_ptr().add(start).cast::<[u64; LANES]>().read();
+                        let mut words = norm_keys.as_ptr().add(start).cast::<[u64; LANES]>().read();
                         words.iter_mut().for_each(|word| *word = order.key(*word));
                         write_words(pairs, start, words);
                     }

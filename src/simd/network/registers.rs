@@ -45,16 +45,16 @@ impl<W: Word, L: Lanes<W>, const R: usize> Registers<W, L, R> {
     }
 
     #[cfg_attr(optimised, inline(always))]
-    pub fn keys_to_ranks(&mut self, order: Order<W>) {
+    pub fn keys_to_norm_keys(&mut self, order: Order<W>) {
         if order.is_float() {
-            unrolled!(r < R => self.vectors[r] = self.lanes.ranks(order, self.vectors[r]));
+            unrolled!(r < R => self.vectors[r] = self.lanes.norm_keys(order, self.vectors[r]));
         } else if !order.is_identity() {
-            unrolled!(r < R => self.vectors[r] = self.lanes.ranks(Self::of_integers(order), self.vectors[r]));
+            unrolled!(r < R => self.vectors[r] = self.lanes.norm_keys(Self::of_integers(order), self.vectors[r]));
         }
     }
 
     #[cfg_attr(optimised, inline(always))]
-    pub fn ranks_to_keys(&mut self, order: Order<W>) {
+    pub fn norm_keys_to_keys(&mut self, order: Order<W>) {
         if order.is_float() {
             unrolled!(r < R => self.vectors[r] = self.lanes.keys(order, self.vectors[r]));
         } else if !order.is_identity() {

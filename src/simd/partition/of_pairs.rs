@@ -5,7 +5,7 @@ use crate::key::Order;
 use crate::layout::{Pairs, Rows};
 use crate::simd::arch::isa::Isa;
 use crate::simd::arch::kernel::SimdWord;
-use crate::simd::arch::lanes::{Flip, Lanes, Ranking};
+use crate::simd::arch::lanes::{Flip, Lanes, Normaliser};
 
 /// Narrower vectors are no faster than swapping rows.
 const MIN_LANES: usize = 4;
@@ -55,7 +55,7 @@ unsafe fn partition_by<W: SimdWord>(
     isa: Isa,
     pairs: Pairs,
     len: usize,
-    (ranking, wide): (impl Ranking<W>, impl Ranking<u64>),
+    (normaliser, wide): (impl Normaliser<W>, impl Normaliser<u64>),
     pivot: W,
 ) -> usize {
     let wide_pivot = pivot.cast::<u64>() << u64::BITS.saturating_sub(W::BITS);
@@ -63,15 +63,15 @@ unsafe fn partition_by<W: SimdWord>(
     unsafe {
         match pairs {
             Pairs::Columns { keys, values } => {
-                partition_words(isa, [keys.cast(), values.cast()], len, ranking, pivot)
+                partition_words(isa, [keys.cast(), values.cast()], len, normaliser, pivot)
             }
             Pairs::Records { data, key_half } if const { W::BITS == 32 } => {
-                let ranking = HalfOfWord { wide, shift: 32 * (1 - key_half) };
-                partition_words(isa, [data.cast()], len, ranking, wide_pivot)
+                let normaliser = HalfOfWord { wide, shift: 32 * (1 - key_half) };
+                partition_words(isa, [data.cast()], len, normaliser, wide_pivot)
             }
             Pairs::Records { data, key_half } => {
-                let ranking = OneOfTwoWords { wide, key_word: key_half.into() };
-                partition_words(isa, [data.cast()], 2 * len, ranking, wide_pivot) / 2
+                let normaliser = OneOfTwoWords { wide, key_word: key_half.into() };
+                partition_words(isa, [data.cast()], 2 * len, normaliser, wide_pivot) / 2
             }
         }
     }
@@ -85,7 +85,7 @@ struct HalfOfWord<R> {
     shift: u32,
 }
 
-impl<R: Ranking<u64>> Ranking<u64> for HalfOfWord<R> {
+impl<R: Normaliser<u64>> Normaliser<u64> for HalfOfWord<R> {
     #[inline(always)]
     fn of<L: Lanes<u64>>(self, lanes: L, words: L::Vector) -> L::Vector {
         self.wide.of(lanes, (words << self.shift) & lanes.splat(u64::MAX << 32))
@@ -99,7 +99,7 @@ struct OneOfTwoWords<R> {
     key_word: u64,
 }
 
-impl<R: Ranking<u64>> Ranking<u64> for OneOfTwoWords<R> {
+impl<R: Normaliser<u64>> Normaliser<u64> for OneOfTwoWords<R> {
     #[inline(always)]
     fn of<L: Lanes<u64>>(self, lanes: L, words: L::Vector) -> L::Vector {
         let keys = (lanes.lane_numbers() & lanes.splat(!1)) ^ lanes.splat(self.key_word);

@@ -7,7 +7,7 @@ use crate::key::{Order, Word};
 use crate::layout::{Elements, prefetch};
 use crate::simd::arch::isa::Isa;
 use crate::simd::arch::kernel::{Kernel, SimdWord};
-use crate::simd::arch::lanes::{Flip, Lanes, Ranking};
+use crate::simd::arch::lanes::{Flip, Lanes, Normaliser};
 use crate::simd::network::registers::unrolled;
 use core::sync::atomic::{Ordering::SeqCst, compiler_fence};
 
@@ -37,7 +37,7 @@ pub fn partitioned_min<W: SimdWord>(isa: Isa) -> usize {
 pub fn partition<W: SimdWord>(isa: Isa, keys: &mut [W], order: Order<W>, pivot: W) -> usize {
     let (columns, len) = ([keys.as_mut_ptr()], keys.len());
     if len < min_words::<W>(isa, 1) {
-        return keys.partition_one_by_one(|key| order.one_to_one_rank(key) <= pivot);
+        return keys.partition_one_by_one(|key| order.one_to_one_norm_key(key) <= pivot);
     }
     // SAFETY: the slice is borrowed exclusively and is long enough.
     unsafe {
@@ -59,20 +59,20 @@ pub(in crate::simd) unsafe fn partition_words<W: SimdWord, const COLUMNS: usize>
     isa: Isa,
     columns: [*mut W; COLUMNS],
     len: usize,
-    ranking: impl Ranking<W>,
+    normaliser: impl Normaliser<W>,
     pivot: W,
 ) -> usize {
-    W::dispatch(isa, Partition { columns, len, ranking, pivot })
+    W::dispatch(isa, Partition { columns, len, normaliser, pivot })
 }
 
 struct Partition<W, R, const COLUMNS: usize> {
     columns: [*mut W; COLUMNS],
     len: usize,
-    ranking: R,
+    normaliser: R,
     pivot: W,
 }
 
-impl<W: Word, R: Ranking<W>, const COLUMNS: usize> Kernel<W> for Partition<W, R, COLUMNS> {
+impl<W: Word, R: Normaliser<W>, const COLUMNS: usize> Kernel<W> for Partition<W, R, COLUMNS> {
     type Output = usize;
 
     #[cfg_attr(optimised, inline(always))]
@@ -88,17 +88,17 @@ impl<W: Word, R: Ranking<W>, const COLUMNS: usize> Kernel<W> for Partition<W, R,
     }
 }
 
-impl<W: Word, R: Ranking<W>, const COLUMNS: usize> Partition<W, R, COLUMNS> {
+impl<W: Word, R: Normaliser<W>, const COLUMNS: usize> Partition<W, R, COLUMNS> {
     /// # Safety
     /// The words fill at least `2 * N` vectors.
     #[cfg_attr(optimised, inline(always))]
     unsafe fn by_steps<L: Lanes<W>, const N: usize>(self, lanes: L) -> usize {
-        let Self { columns, len, ranking, pivot } = self;
+        let Self { columns, len, normaliser, pivot } = self;
         let (step, odd) = (N * L::LEN, len % L::LEN);
         // If the compiler saw both flips, it would go back to an unsigned comparison in three steps.
         let pivot = lanes.splat(core::hint::black_box(pivot ^ L::SIDES_FLIP));
         let unread = odd + step..len - step;
-        let mut ends = Ends { lanes, ranking, pivot, columns, left: 0, unread, right: len };
+        let mut ends = Ends { lanes, normaliser, pivot, columns, left: 0, unread, right: len };
         // SAFETY: holding `N` vectors at each end leaves that much room there. The odd words and
         // the fewer than `N` odd vectors leave a vector of it at the back, and each `advance` has
         // `N` unread. Then all free room is one gap of whole vectors, which the held ones fill: its
@@ -124,7 +124,7 @@ impl<W: Word, R: Ranking<W>, const COLUMNS: usize> Partition<W, R, COLUMNS> {
 /// Words before `left` and from `right` on are placed. What lies between those and `unread` is free.
 struct Ends<W: Word, L: Lanes<W>, R, const COLUMNS: usize> {
     lanes: L,
-    ranking: R,
+    normaliser: R,
     pivot: L::Vector,
     columns: [*mut W; COLUMNS],
     left: usize,
@@ -132,7 +132,7 @@ struct Ends<W: Word, L: Lanes<W>, R, const COLUMNS: usize> {
     right: usize,
 }
 
-impl<W: Word, L: Lanes<W>, R: Ranking<W>, const COLUMNS: usize> Ends<W, L, R, COLUMNS> {
+impl<W: Word, L: Lanes<W>, R: Normaliser<W>, const COLUMNS: usize> Ends<W, L, R, COLUMNS> {
     /// # Safety
     /// The columns hold `N` vectors at `from`.
     #[cfg_attr(optimised, inline(always))]
@@ -183,9 +183,9 @@ impl<W: Word, L: Lanes<W>, R: Ranking<W>, const COLUMNS: usize> Ends<W, L, R, CO
         let (lanes, mut above) = (self.lanes, [0; N]);
         let wanted = lanes.fill_first(lanes.splat(W::ZERO), count);
         unrolled!(r < N => {
-            let ranks = (self.ranking.of(lanes, vectors[r][0]) & wanted) ^ lanes.splat(L::SIDES_FLIP);
+            let norm_keys = (self.normaliser.of(lanes, vectors[r][0]) & wanted) ^ lanes.splat(L::SIDES_FLIP);
             for vector in &mut vectors[r] {
-                (*vector, above[r]) = lanes.sides(*vector, ranks, self.pivot);
+                (*vector, above[r]) = lanes.sides(*vector, norm_keys, self.pivot);
             }
         });
         // A table lookup after a store waits for that one's address, which costs a third of the time.

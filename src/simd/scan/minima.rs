@@ -49,18 +49,18 @@ impl<W: Word> Kernel<W> for Minima<'_, W> {
             let (mut least, mut found, mut at) = (highest ^ flip, zero, lanes.lane_numbers());
             let mut take = core::convert::identity(
                 #[inline(always)]
-                |ranks: L::Vector| {
-                    let lower = lanes.order_at_once(least, ranks ^ flip).0;
+                |norm_keys: L::Vector| {
+                    let lower = lanes.order_at_once(least, norm_keys ^ flip).0;
                     found =
                         lanes.order_at_once(found, at & (lanes.equal(least, lower) ^ highest)).1;
                     (least, at) = (lower, lanes.add(at, lanes.splat(W::from_index(L::LEN))));
                 },
             );
             for vector in whole.chunks_exact(L::LEN) {
-                take(lanes.ranks(order, lanes.load(vector)));
+                take(lanes.norm_keys(order, lanes.load(vector)));
             }
             let beyond = lanes.fill_first(zero, len - last) ^ highest;
-            take(lanes.ranks(order, lanes.load(rest)) | beyond);
+            take(lanes.norm_keys(order, lanes.load(rest)) | beyond);
             let overall = least_lane(lanes, least);
             if lanes.marks(overall ^ flip, highest) == 0 {
                 return false;

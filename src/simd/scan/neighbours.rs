@@ -1,13 +1,13 @@
 //! Finding the first rank that stands in some relation to the next.
 
-use super::ranks::Ranks;
+use super::norm_keys::NormKeys;
 use crate::key::{Order, Relation, Word};
 use crate::layout::{GROUP, Keys, before_in_line};
 use crate::simd::arch::isa::Isa;
 use crate::simd::arch::kernel::{Kernel, SimdWord};
 use crate::simd::arch::lanes::Lanes;
 
-impl<W: SimdWord> Ranks<'_, W> {
+impl<W: SimdWord> NormKeys<'_, W> {
     /// The first `i` for which the relation holds between rank `i` and the next.
     #[inline(never)]
     pub fn find(&self, relation: Relation) -> Option<usize> {
@@ -39,11 +39,11 @@ impl<W: SimdWord> Ranks<'_, W> {
 
     #[inline(never)]
     fn find_from(&self, start: usize, relation: Relation) -> Option<usize> {
-        let mut ranks = (start..self.len()).map(|index| self.get(index));
-        let mut last = ranks.next()?;
+        let mut norm_keys = (start..self.len()).map(|index| self.get(index));
+        let mut last = norm_keys.next()?;
         Some(
             start
-                + ranks.position(|next| {
+                + norm_keys.position(|next| {
                     relation.holds(core::mem::replace(&mut last, next).cmp(&next))
                 })?,
         )
@@ -75,14 +75,14 @@ fn skip_integers<W: Word>(keys: Keys<W>, flip: W) -> Option<usize> {
 #[inline(never)]
 fn skip_floats<W: Word>(keys: Keys<W>, flip: W) -> Option<usize> {
     let order = Order { negative_flip: !W::TOP_BIT, flip, ..Order::IDENTITY };
-    skip(keys, move |key| order.unbiased_rank(key))
+    skip(keys, move |key| order.unbiased_norm_key(key))
 }
 
 #[inline(always)]
-fn skip<W: Word>(keys: Keys<W>, rank_of: impl Fn(W) -> W) -> Option<usize> {
+fn skip<W: Word>(keys: Keys<W>, norm_key_of: impl Fn(W) -> W) -> Option<usize> {
     /// Prefetching this far saves a third beyond the cache. For wide records, it only costs.
     const AHEAD: usize = 128;
-    keys.first_rising_group::<{ GROUP + 1 }>(rank_of, |first| {
+    keys.first_rising_group::<{ GROUP + 1 }>(norm_key_of, |first| {
         if keys.are_packed() {
             keys.prefetch(first + AHEAD);
             keys.prefetch(first + AHEAD + GROUP / 2);
@@ -90,7 +90,7 @@ fn skip<W: Word>(keys: Keys<W>, rank_of: impl Fn(W) -> W) -> Option<usize> {
     })
 }
 
-/// The first of a few keys whose [unbiased rank](Order::unbiased_rank) is below the next one's, or
+/// The first of a few keys whose [unbiased rank](Order::unbiased_norm_key) is below the next one's, or
 /// one shortly before it. Takes more than a group. It is inlined, since a call would double its time.
 #[inline(always)]
 pub fn near_first_rise<W: SimdWord>(keys: Keys<W>, order: Order<W>) -> Option<usize> {
@@ -98,7 +98,7 @@ pub fn near_first_rise<W: SimdWord>(keys: Keys<W>, order: Order<W>) -> Option<us
     let (flip, is_below) = (order.flip, true);
     let Some(words) = keys.as_words() else {
         return if order.is_float() {
-            keys.first_rising_group::<SHORT_GROUP>(|key| order.unbiased_rank(key), |_| {})
+            keys.first_rising_group::<SHORT_GROUP>(|key| order.unbiased_norm_key(key), |_| {})
         } else {
             keys.first_rising_group::<SHORT_GROUP>(|key| key ^ flip, |_| {})
         };
@@ -112,7 +112,7 @@ pub fn near_first_rise<W: SimdWord>(keys: Keys<W>, order: Order<W>) -> Option<us
     }
 }
 
-/// Takes more than a vector of words, and compares their [unbiased ranks](Order::unbiased_rank).
+/// Takes more than a vector of words, and compares their [unbiased ranks](Order::unbiased_norm_key).
 struct Find<'a, W, const ARE_FLOATS: bool> {
     words: &'a [W],
     flip: W,

@@ -1,6 +1,6 @@
 //! Finding neighbours that are equal but for their low bits.
 
-use super::ranks::Ranks;
+use super::norm_keys::NormKeys;
 use crate::key::{Order, Word};
 use crate::layout::Unaligned;
 use crate::simd::arch::isa::Isa;
@@ -17,7 +17,7 @@ pub fn find_ties<W: SimdWord>(isa: Isa, words: &[Unaligned<W>], low_mask: W) -> 
     W::dispatch(isa, Ties { words: &words[..words.len().min(TIE_BLOCK + 1)], low_mask })
 }
 
-impl<W: SimdWord> Ranks<'_, W> {
+impl<W: SimdWord> NormKeys<'_, W> {
     /// Sets bit `i` if rank `start + i` equals the next.
     #[inline(never)]
     pub fn ties_from(&self, start: usize) -> u64 {
@@ -31,7 +31,7 @@ impl<W: SimdWord> Ranks<'_, W> {
         };
         find_ties(
             self.isa,
-            Unaligned::from_aligned(Ranks { order, ..block }.as_slice(&mut slots)),
+            Unaligned::from_aligned(NormKeys { order, ..block }.as_slice(&mut slots)),
             W::ZERO,
         )
     }

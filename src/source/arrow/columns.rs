@@ -8,7 +8,7 @@ use super::nested;
 use super::normalised::Window;
 use crate::key::{Encoding, KeyType, Order, Word, with_word};
 use crate::layout::{Keys, init_with};
-use crate::simd::{Isa, Ranks};
+use crate::simd::{Isa, NormKeys};
 use crate::source::text::Text;
 use crate::source::work;
 use core::cmp::Ordering;
@@ -168,7 +168,7 @@ impl<'a> ArrowColumns<'a> {
                 };
                 let greatest: u64 = with_word!(size, W => {
                     let keys = Keys::<W>::from_raw(chunk.own.at(0, size), size, len);
-                    Ranks { isa: Isa::get(), keys, order: Order::IDENTITY }.extent().max.cast()
+                    NormKeys { isa: Isa::get(), keys, order: Order::IDENTITY }.extent().max.cast()
                 }; 1 => u8, 2 => u16, 4 => u32, _ => u64);
                 greatest < end
                     || (0..len).all(|row| {

@@ -5,7 +5,7 @@ use super::columns::{ArrowColumns, Located};
 use super::format::Layout;
 use crate::key::{Order, OrderFlags, Word, with_word};
 use crate::layout::{Keys, assume_init, init_with, prefetch_at};
-use crate::simd::{Isa, Ranks};
+use crate::simd::{Isa, NormKeys};
 use crate::source::text::Text;
 use core::convert::identity;
 use core::marker::PhantomData;
@@ -44,13 +44,13 @@ impl ArrowColumns<'_> {
         })
     }
 
-    /// Replaces each row's number by the `rank` of its value.
+    /// Replaces each row's number by the `norm_key` of its value.
     #[inline(always)]
-    fn load(&self, key: usize, null: Text, slots: &mut [u64], rank: impl Fn(Text) -> u64) {
+    fn load(&self, key: usize, null: Text, slots: &mut [u64], norm_key: impl Fn(Text) -> u64) {
         let texts = &mut [MaybeUninit::uninit(); FETCHED];
         for slots in slots.chunks_mut(FETCHED) {
             let texts = self.find(key, 0, null, slots, texts);
-            slots.iter_mut().zip(texts).for_each(|(slot, &text)| *slot = rank(text));
+            slots.iter_mut().zip(texts).for_each(|(slot, &text)| *slot = norm_key(text));
         }
     }
 
@@ -68,7 +68,7 @@ impl ArrowColumns<'_> {
 
     /// For the field at `offset` of each value.
     #[inline(never)]
-    pub(in crate::source) fn load_field<W: Word>(
+    pub(in crate::source) fn load_number<W: Word>(
         &self,
         key: usize,
         offset: usize,
@@ -76,7 +76,7 @@ impl ArrowColumns<'_> {
         slots: &mut [u64],
     ) {
         self.load(key, self.key(key).filler.unwrap_or(Text::EMPTY), slots, |text| {
-            rank_of(text, offset, order)
+            norm_key_of(text, offset, order)
         })
     }
 
@@ -147,12 +147,12 @@ impl ArrowColumns<'_> {
         key: usize,
         isa: Isa,
         start: usize,
-        ranks: &mut [u64],
+        norm_keys: &mut [u64],
     ) {
         let Located { rows, chunk, .. } = self.seek(&self.key(key), start, None);
-        let len = ranks.len().min(rows.end - start);
+        let len = norm_keys.len().min(rows.end - start);
         // SAFETY: the chunk has these rows.
-        unsafe { replace_nulls(isa, &chunk, start - rows.start, &mut ranks[..len], u64::MAX) }
+        unsafe { replace_nulls(isa, &chunk, start - rows.start, &mut norm_keys[..len], u64::MAX) }
     }
 
     /// The values of the first of some rows, if they lie side by side. A null's may be anything.
@@ -250,7 +250,7 @@ impl ArrowColumns<'_> {
     }
 
     #[inline(never)]
-    pub(in crate::source) fn load_field_from<'o, W: Word>(
+    pub(in crate::source) fn load_number_from<'o, W: Word>(
         &self,
         key: usize,
         isa: Isa,
@@ -259,23 +259,23 @@ impl ArrowColumns<'_> {
         start: usize,
         out: &'o mut [MaybeUninit<u64>],
     ) -> &'o mut [u64] {
-        let null = rank_of(self.key(key).filler.unwrap_or(Text::EMPTY), offset, order);
+        let null = norm_key_of(self.key(key).filler.unwrap_or(Text::EMPTY), offset, order);
         let fill = |chunk: &Chunk, rows: Range<usize>, slots: &mut [MaybeUninit<u64>]| {
             let stretch = || Stretch::of(chunk, rows.clone());
-            let (ranks, null) = match (chunk.dictionary, chunk.codes) {
+            let (norm_keys, null) = match (chunk.dictionary, chunk.codes) {
                 (None, _) if chunk.own.layout == Layout::Bits => {
                     // SAFETY: the chunk has these rows.
                     let bits = |rows| unsafe { chunk.own.bits().word(rows) };
-                    (expand(isa, rows.clone(), order.rank(W::ZERO).cast(), slots, &bits), null)
+                    (expand(isa, rows.clone(), order.norm_key(W::ZERO).cast(), slots, &bits), null)
                 }
                 (None, _) => {
-                    (Ranks { isa, keys: stretch()?.keys(offset), order }.write_as(slots), null)
+                    (NormKeys { isa, keys: stretch()?.keys(offset), order }.write_as(slots), null)
                 }
                 (Some(_), None) => return None,
                 (Some(_), Some(codes)) => {
                     let stretch = stretch()?;
                     let indices = with_word!(stretch.size, I => {
-                        Ranks::<I> { isa, keys: stretch.keys(0), order: Order::IDENTITY }.write_as(slots)
+                        NormKeys::<I> { isa, keys: stretch.keys(0), order: Order::IDENTITY }.write_as(slots)
                     }; 1 => u8, 2 => u16, 4 => u32, _ => u64);
                     // A null's index may be anything.
                     let last = codes.len() - 1;
@@ -286,13 +286,13 @@ impl ArrowColumns<'_> {
                 }
             };
             // SAFETY: the chunk has these rows.
-            unsafe { replace_nulls(isa, chunk, rows.start, ranks, null) };
+            unsafe { replace_nulls(isa, chunk, rows.start, norm_keys, null) };
             Some(())
         };
         // SAFETY: there is a slot for each row, and `fill` writes it.
         unsafe {
             self.load_from(key, start, out, fill, |slots| {
-                self.load_field(key, offset, order, slots)
+                self.load_number(key, offset, order, slots)
             })
         }
     }
@@ -303,19 +303,19 @@ impl ArrowColumns<'_> {
 /// # Safety
 /// The chunk has a row for each rank.
 #[inline(never)]
-unsafe fn replace_nulls(isa: Isa, chunk: &Chunk, start: usize, ranks: &mut [u64], null: u64) {
+unsafe fn replace_nulls(isa: Isa, chunk: &Chunk, start: usize, norm_keys: &mut [u64], null: u64) {
     if chunk.parent.is_full() && chunk.own.validity.is_full() {
         return;
     }
     isa.run(
         #[inline(always)]
         move || {
-            for (first, ranks) in (start..).step_by(64).zip(ranks.chunks_mut(64)) {
+            for (first, norm_keys) in (start..).step_by(64).zip(norm_keys.chunks_mut(64)) {
                 // SAFETY: the caller's promise.
-                let nulls = unsafe { chunk.nulls(first..first + ranks.len()) };
-                for (bit, rank) in ranks.iter_mut().enumerate() {
+                let nulls = unsafe { chunk.nulls(first..first + norm_keys.len()) };
+                for (bit, norm_key) in norm_keys.iter_mut().enumerate() {
                     // The compiler would not put a choice between the two into vectors.
-                    *rank ^= (*rank ^ null) & (nulls >> (bit % 64) & 1).wrapping_neg();
+                    *norm_key ^= (*norm_key ^ null) & (nulls >> (bit % 64) & 1).wrapping_neg();
                 }
             }
         },
@@ -376,7 +376,7 @@ impl<'a> Stretch<'a> {
 
 /// The rank of the field at `offset` of a value. One that lacks those bytes reads as zero.
 #[inline(always)]
-fn rank_of<W: Word>(value: Text, offset: usize, order: Order<W>) -> u64 {
+fn norm_key_of<W: Word>(value: Text, offset: usize, order: Order<W>) -> u64 {
     let has_field = offset + size_of::<W>() <= value.size;
     let key = if has_field {
         // SAFETY: this is a value of a column, and has those bytes.
@@ -384,5 +384,5 @@ fn rank_of<W: Word>(value: Text, offset: usize, order: Order<W>) -> u64 {
     } else {
         W::ZERO
     };
-    order.rank(key).cast()
+    order.norm_key(key).cast()
 }

@@ -130,7 +130,7 @@ impl Window {
                 }
                 Encoding::Float { .. } => with_word!(size, W => {
                     let order = Order::<W>::new(encoding, self.flags).with_ties(self.flags);
-                    self.push(order.rank(bytes.data.cast::<W>().read_unaligned()).cast(), W::BITS)
+                    self.push(order.norm_key(bytes.data.cast::<W>().read_unaligned()).cast(), W::BITS)
                 }; 8 => u64, 4 => u32, _ => u16),
                 _ => {
                     let folds_case = key_type.is_text() && self.flags.has(OrderFlags::FOLD_CASE);

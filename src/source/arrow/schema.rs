@@ -28,13 +28,13 @@ pub struct ColumnType {
 }
 
 /// A schema that has not been released, with its format string and its extension type.
-struct Field<'a> {
+struct NumberChunk<'a> {
     schema: &'a ArrowSchema,
     format: &'a [u8],
     extension: Extension,
 }
 
-impl Field<'_> {
+impl NumberChunk<'_> {
     /// # Safety
     /// The pointer is null or valid, and so is each pointer in the schema unless that is released.
     #[inline(always)]
@@ -71,7 +71,7 @@ impl Field<'_> {
 #[inline(never)]
 pub unsafe fn nesting_of(schema: *const ArrowSchema) -> Option<Nesting> {
     // SAFETY: the caller's promise.
-    let field @ Field { schema, format, extension } = unsafe { Field::at(schema) }?;
+    let field @ NumberChunk { schema, format, extension } = unsafe { NumberChunk::at(schema) }?;
     if !schema.dictionary.is_null() {
         let index = field.leaf(Format::parse_index).filter(|_| extension == Extension::None)?;
         let is_ordered = schema.flags & ARROW_FLAG_DICTIONARY_ORDERED != 0;
@@ -111,13 +111,13 @@ unsafe fn check_levels(
             }
             _ if encodings == MAX_DEPTH => None,
             Nesting::RunEnds => {
-                let ends = Field::at(*schema.children)
+                let ends = NumberChunk::at(*schema.children)
                     .filter(|it| matches!(it.format, b"s" | b"i" | b"l"))?;
                 matches!(nesting_of(ends.schema)?, Nesting::Leaf(_)).then_some(())?;
                 check_levels(*schema.children.add(1), containers, encodings + 1)
             }
             Nesting::Dictionary { is_ordered, .. } => {
-                Field::at(schema.dictionary)?.schema.dictionary.is_null().then_some(())?;
+                NumberChunk::at(schema.dictionary)?.schema.dictionary.is_null().then_some(())?;
                 if is_ordered {
                     Some(())
                 } else {
@@ -135,13 +135,13 @@ impl ColumnType {
     /// Each pointer in a schema that is not released is null or valid, at any depth.
     pub unsafe fn of(schema: &ArrowSchema, column: usize) -> Option<Self> {
         // SAFETY: the caller's promise.
-        let table = unsafe { Field::at(schema) }?;
+        let table = unsafe { NumberChunk::at(schema) }?;
         let (own, child) = if table.format == STRUCT {
             let is_there = i64::try_from(column).is_ok_and(|column| column < schema.n_children);
             let is_plain = schema.dictionary.is_null() && table.extension == Extension::None;
             (is_there && is_plain && !schema.children.is_null()).then_some(())?;
             // SAFETY: the caller's promise, and the child is within its list.
-            (unsafe { Field::at(*schema.children.add(column)) }?, Some(column))
+            (unsafe { NumberChunk::at(*schema.children.add(column)) }?, Some(column))
         } else {
             (column == 0).then_some((table, None))?
         };

@@ -22,7 +22,7 @@ pub enum Pivot<W> {
 }
 
 impl<W: SimdWord> Pivot<W> {
-    /// `up_to(len, rank)` partitions the first `len` rows, and returns how many have at most `rank`.
+    /// `up_to(len, norm_key)` partitions the first `len` rows, and returns how many have at most `norm_key`.
     #[inline(always)]
     fn divide<'a>(self, len: usize, mut up_to: impl FnMut(usize, W) -> usize) -> Outcome<'a> {
         let (Self::UpTo(max) | Self::Around(Extent { max, .. })) = self;
@@ -38,16 +38,16 @@ impl<W: SimdWord> Pivot<W> {
 
 pub fn of_keys<'a, W: SimdWord>(part: &mut Part<W>, pivot: Pivot<W>) -> Option<Outcome<'a>> {
     let (context, keys, _) = part.open_keys()?;
-    Some(pivot.divide(keys.len(), |len, rank| {
-        simd::partition(context.isa, &mut keys[..len], context.order, rank)
+    Some(pivot.divide(keys.len(), |len, norm_key| {
+        simd::partition(context.isa, &mut keys[..len], context.order, norm_key)
     }))
 }
 
 pub fn of_rows<'a, W: SimdWord>(part: &mut Part<W>, pivot: Pivot<W>) -> Option<Outcome<'a>> {
     let (context, rows, arena) = part.open();
-    Some(pivot.divide(rows.len(), |len, rank| {
+    Some(pivot.divide(rows.len(), |len, norm_key| {
         let (rows, alone) =
-            (&mut rows.slice(0..len), |rows: &mut Rows| rows_up_to(context, rows, rank));
+            (&mut rows.slice(0..len), |rows: &mut Rows| rows_up_to(context, rows, norm_key));
         if arena.team().threads_for(len) == 1 {
             alone(rows)
         } else {
@@ -61,8 +61,8 @@ pub fn of_rows<'a, W: SimdWord>(part: &mut Part<W>, pivot: Pivot<W>) -> Option<O
 pub fn stably<'a, W: SimdWord>(part: &mut Part<W>, pivot: Pivot<W>) -> Option<Outcome<'a>> {
     let (&Context { order, .. }, rows, _) = part.open();
     let scratch = &mut [Byte::uninit(); STABLE_SCRATCH_BYTES];
-    Some(pivot.divide(rows.len(), |len, rank| {
-        rows.slice(0..len).partition_stably(move |key| order.rank(key) <= rank, scratch)
+    Some(pivot.divide(rows.len(), |len, norm_key| {
+        rows.slice(0..len).partition_stably(move |key| order.norm_key(key) <= norm_key, scratch)
     }))
 }
 
@@ -73,7 +73,7 @@ pub fn rows_up_to<W: SimdWord>(context: &Context<W>, rows: &mut Rows, pivot: W) 
     if let Some(lower) = simd::partition_pairs(isa, rows, order, pivot) {
         lower
     } else if !order.is_plain() {
-        rows.partition(|key| order.rank(key) <= pivot)
+        rows.partition(|key| order.norm_key(key) <= pivot)
     } else {
         rows.partition(|key: W| key ^ order.flip <= pivot)
     }

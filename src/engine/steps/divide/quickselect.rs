@@ -99,5 +99,5 @@ fn aim<W: SimdWord>(context: &Context<W>, keys: &[W], wanted: &Range<usize>, att
     } else {
         count - 1 - beyond(len - wanted.start)
     };
-    context.order.one_to_one_rank(picks[index])
+    context.order.one_to_one_norm_key(picks[index])
 }

@@ -4,7 +4,7 @@ use super::partition::rows_up_to;
 use crate::engine::context::Context;
 use crate::engine::part::{Outcome, Part, Recurse};
 use crate::layout::{Elements, Rows};
-use crate::simd::{self, Ranks, SimdWord};
+use crate::simd::{self, NormKeys, SimdWord};
 use core::array::from_fn;
 
 /// Picks out of nine that a key must have for a short array to be partitioned at it.
@@ -16,15 +16,15 @@ pub const MAX_BAD_PARTITIONS: u32 = 3;
 
 /// Bare keys, or any rows.
 pub trait Partitionable<W>: Elements<W> {
-    fn ranks(&self, context: &Context<W>) -> Ranks<'_, W>;
+    fn norm_keys(&self, context: &Context<W>) -> NormKeys<'_, W>;
     /// Moves the ranks up to `pivot` to the front, and returns their number.
     fn up_to(&mut self, context: &Context<W>, pivot: W) -> usize;
 }
 
 impl<W: SimdWord> Partitionable<W> for [W] {
     #[inline(always)]
-    fn ranks(&self, context: &Context<W>) -> Ranks<'_, W> {
-        Ranks::new(context.isa, self, context.order)
+    fn norm_keys(&self, context: &Context<W>) -> NormKeys<'_, W> {
+        NormKeys::new(context.isa, self, context.order)
     }
 
     #[inline(always)]
@@ -35,8 +35,8 @@ impl<W: SimdWord> Partitionable<W> for [W] {
 
 impl<W: SimdWord> Partitionable<W> for Rows<'_> {
     #[inline(always)]
-    fn ranks(&self, context: &Context<W>) -> Ranks<'_, W> {
-        context.ranks(self)
+    fn norm_keys(&self, context: &Context<W>) -> NormKeys<'_, W> {
+        context.norm_keys(self)
     }
 
     #[inline(always)]
@@ -70,7 +70,7 @@ impl<W: SimdWord> Quicksort<'_, W> {
         } else if bad == MAX_BAD_PARTITIONS {
             return give_up(rows);
         }
-        let pivot = ninther(rows.ranks(context)).1;
+        let pivot = ninther(rows.norm_keys(context)).1;
         let upper = rows.up_to(context, pivot);
         // If the pivot is the maximum, its copies are final at the end.
         let lower = match upper == len {
@@ -90,13 +90,15 @@ impl<W: SimdWord> Quicksort<'_, W> {
         depth: u32,
         finish: Finish<P>,
     ) {
-        let (context, len, ranks) = (self.context, rows.len(), rows.ranks(self.context));
-        if len == 0 || (ranks.keys.get(0) == ranks.keys.get(len - 1) && ranks.all_equal()) {
+        let (context, len, norm_keys) = (self.context, rows.len(), rows.norm_keys(self.context));
+        if len == 0
+            || (norm_keys.keys.get(0) == norm_keys.keys.get(len - 1) && norm_keys.all_equal())
+        {
             return;
         } else if len <= self.short_max || depth == TIED_MAX_DEPTH {
             return finish(rows);
         }
-        let (picks, pivot) = ninther(ranks);
+        let (picks, pivot) = ninther(norm_keys);
         if picks.iter().filter(|&&pick| pick == pivot).count() < TIED_MIN_PICKS {
             return finish(rows);
         }
@@ -157,12 +159,12 @@ pub fn of_tied_rows<'a, W: SimdWord>(
 
 /// Nine ranks from all over, and a median of their medians.
 #[inline(always)]
-fn ninther<W: SimdWord>(ranks: Ranks<W>) -> ([W; 9], W) {
-    let (keys, order) = (ranks.keys.spread(9), ranks.order);
+fn ninther<W: SimdWord>(norm_keys: NormKeys<W>) -> ([W; 9], W) {
+    let (keys, order) = (norm_keys.keys.spread(9), norm_keys.order);
     let picks: [W; 9] = if order.is_one_to_one() {
-        from_fn(|index| order.one_to_one_rank(keys.get(index)))
+        from_fn(|index| order.one_to_one_norm_key(keys.get(index)))
     } else {
-        from_fn(|index| order.rank(keys.get(index)))
+        from_fn(|index| order.norm_key(keys.get(index)))
     };
     let median = |a: W, b: W, c: W| a.min(b).max(a.max(b).min(c));
     let third = |first: usize| median(picks[first], picks[first + 3], picks[first + 6]);

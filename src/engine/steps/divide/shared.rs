@@ -6,7 +6,7 @@ use crate::engine::limit::limit;
 use crate::engine::part::{Outcome, Part, Recurse};
 use crate::engine::team::{MAX_THREADS, Team};
 use crate::layout::Rows;
-use crate::simd::{self, Ranks, SimdWord};
+use crate::simd::{self, NormKeys, SimdWord};
 use core::ops::Range;
 
 /// Parts for each thread: enough to even out unequal times.
@@ -29,10 +29,10 @@ pub fn partitions<'a, W: SimdWord>(
     let (context, keys, mut arena) = part.open_keys()?;
     let pivots = arena.filled(parts - 1, W::ZERO)?;
     let sample = draw(
-        Ranks::new(context.isa, keys, context.order),
+        NormKeys::new(context.isa, keys, context.order),
         arena.uninit(parts * SHARED_OVERSAMPLING)?,
     );
-    sort.keys(&Context::of_ranks(context.isa), sample, arena);
+    sort.keys(&Context::of_norm_keys(context.isa), sample, arena);
 
     // A key that fills a whole part gets one to itself, and no more.
     let mut count = 0;

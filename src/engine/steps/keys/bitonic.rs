@@ -8,14 +8,14 @@ use crate::engine::inspect::{SAMPLE_LEN, Sample};
 use crate::engine::limit::limit;
 use crate::engine::memory::{ALIGN, Arena};
 use crate::engine::part::{Outcome, Part, Recurse};
-use crate::engine::steps::words::{RowWords, spare_bits};
+use crate::engine::steps::packed_keys::{PackedKeys, spare_bits};
 use crate::key::Relation;
 use crate::key::{Extent, Order, Word};
 use crate::layout::{Byte, partition_point};
-use crate::simd::{self, Isa, Ranks, SimdWord};
+use crate::simd::{self, Isa, NormKeys, SimdWord};
 
 /// The most keys that are sorted on the stack, without a look at them.
-pub const BLIND_BITONIC_MAX_KEYS: usize = limit(512, 288);
+pub const UNSAMPLED_BITONIC_MAX_KEYS: usize = limit(512, 288);
 /// Powers of two below the greatest double that get prefixes of their own. All smaller doubles share
 /// one.
 const KEPT_BINADES: u64 = 16;
@@ -39,15 +39,15 @@ pub fn sort<'a, W: SimdWord>(part: &mut Part<W>, sort: impl Recurse) -> Option<O
     }
     let range = part.range();
     let (context, keys, mut arena) = part.open_keys()?;
-    let (len, of_ranks) = (keys.len(), &Context::of_ranks(context.isa));
+    let (len, of_norm_keys) = (keys.len(), &Context::of_norm_keys(context.isa));
     let prefix = order_by_prefix(context, keys, Some(range), arena.nested())?;
-    finish(context, keys, prefix, &mut |ranks| {
-        sort.within(ranks.len(), len).keys(of_ranks, ranks, arena.nested())
+    finish(context, keys, prefix, &mut |norm_keys| {
+        sort.within(norm_keys.len(), len).keys(of_norm_keys, norm_keys, arena.nested())
     });
     Some(Outcome::Sorted)
 }
 
-/// Takes at most [`BLIND_BITONIC_MAX_KEYS`], and so does `sort_group`. Ranks are no floats, so each
+/// Takes at most [`UNSAMPLED_BITONIC_MAX_KEYS`], and so does `sort_group`. Ranks are no floats, so each
 /// level of that recursion narrows their range by a whole prefix.
 #[inline(never)]
 pub fn sort_short<W: SimdWord>(
@@ -58,17 +58,17 @@ pub fn sort_short<W: SimdWord>(
     /// The workspace is off the stack before any group is sorted.
     #[inline(never)]
     fn on_stack<W: SimdWord>(context: &Context<W>, keys: &mut [W]) -> Option<KeyPrefix<W>> {
-        let bytes = &mut [Byte::uninit(); bytes::<u64>(BLIND_BITONIC_MAX_KEYS)];
+        let bytes = &mut [Byte::uninit(); bytes::<u64>(UNSAMPLED_BITONIC_MAX_KEYS)];
         order_by_prefix(context, keys, None, Arena::new(bytes))
     }
     if const { W::BITS == u64::BITS } {
-        let (prefix, of_ranks) = (
+        let (prefix, of_norm_keys) = (
             on_stack(context, keys).expect("the keys are few enough"),
-            Context::of_ranks(context.isa),
+            Context::of_norm_keys(context.isa),
         );
-        finish(context, keys, prefix, &mut |ranks| sort_group(&of_ranks, ranks));
+        finish(context, keys, prefix, &mut |norm_keys| sort_group(&of_norm_keys, norm_keys));
     } else {
-        let bytes = &mut [Byte::uninit(); bytes::<u32>(BLIND_BITONIC_MAX_KEYS)];
+        let bytes = &mut [Byte::uninit(); bytes::<u32>(UNSAMPLED_BITONIC_MAX_KEYS)];
         sort_narrow(context, keys, Arena::new(bytes)).expect("the keys are few enough");
     }
 }
@@ -91,9 +91,9 @@ fn sort_as<W: SimdWord, P: SimdWord>(
     keys: &mut [W],
     mut arena: Arena,
 ) -> Option<()> {
-    let (slots, ranks) =
-        (arena.uninit(simd::bitonic_slots::<P>(keys.len()))?, Ranks::new(isa, keys, order));
-    let words = &*simd::bitonic_sort(isa, slots, |slots| ranks.write_as::<P>(slots));
+    let (slots, norm_keys) =
+        (arena.uninit(simd::bitonic_slots::<P>(keys.len()))?, NormKeys::new(isa, keys, order));
+    let words = &*simd::bitonic_sort(isa, slots, |slots| norm_keys.write_as::<P>(slots));
     isa.run(
         #[inline(always)]
         move || keys.iter_mut().zip(words).for_each(|(key, word)| *key = order.key(word.cast())),
@@ -112,32 +112,32 @@ fn order_by_prefix<W: SimdWord>(
     if const { W::BITS != u64::BITS } {
         return None;
     }
-    let (len, ranks) = (keys.len(), Ranks::new(isa, keys, order));
+    let (len, norm_keys) = (keys.len(), NormKeys::new(isa, keys, order));
     let slots = arena.uninit(simd::bitonic_slots::<u32>(len))?;
-    let copy = &*ranks.write_to(arena.uninit(len)?);
-    let ranks = Ranks::from_words(isa, copy);
-    let prefix = KeyPrefix::new(range.unwrap_or_else(|| ranks.extent()), order, len);
-    RowWords::by_bitonic(slots, ranks, move |rank| prefix.of(rank))
+    let copy = &*norm_keys.write_to(arena.uninit(len)?);
+    let norm_keys = NormKeys::from_words(isa, copy);
+    let prefix = KeyPrefix::new(range.unwrap_or_else(|| norm_keys.extent()), order, len);
+    PackedKeys::by_bitonic(slots, norm_keys, move |norm_key| prefix.of(norm_key))
         .into_sources()
         .fetch(copy, keys);
     Some(prefix)
 }
 
-/// Sorts each group of `ranks` that shares a prefix and is out of order, and makes keys of them all.
+/// Sorts each group of `norm_keys` that shares a prefix and is out of order, and makes keys of them all.
 #[inline(always)]
 fn finish<W: SimdWord>(
     context: &Context<W>,
-    ranks: &mut [W],
+    norm_keys: &mut [W],
     prefix: KeyPrefix<W>,
     sort: &mut dyn FnMut(&mut [W]),
 ) {
     if const { W::BITS == u64::BITS } {
-        sort_groups(context.isa, ranks, prefix, sort);
+        sort_groups(context.isa, norm_keys, prefix, sort);
         let order = context.order;
         if !order.is_identity() {
             context.isa.run(
                 #[inline(always)]
-                move || ranks.iter_mut().for_each(|rank| *rank = order.key(*rank)),
+                move || norm_keys.iter_mut().for_each(|norm_key| *norm_key = order.key(*norm_key)),
             );
         }
     }
@@ -146,29 +146,31 @@ fn finish<W: SimdWord>(
 #[inline(never)]
 fn sort_groups<W: SimdWord>(
     isa: Isa,
-    mut ranks: &mut [W],
+    mut norm_keys: &mut [W],
     prefix: KeyPrefix<W>,
     sort: &mut dyn FnMut(&mut [W]),
 ) {
-    while let Some(fall) = Ranks::from_words(isa, ranks).find(Relation::Fall) {
-        let (group, len) = (prefix.of(ranks[fall]), ranks.len());
-        let is_in_group = |row: usize| ranks.get(row).is_some_and(|&rank| prefix.of(rank) == group);
+    while let Some(fall) = NormKeys::from_words(isa, norm_keys).find(Relation::Fall) {
+        let (group, len) = (prefix.of(norm_keys[fall]), norm_keys.len());
+        let is_in_group =
+            |row: usize| norm_keys.get(row).is_some_and(|&norm_key| prefix.of(norm_key) == group);
         let mut end = fall + 2;
         if is_in_group(fall.wrapping_sub(1)) || is_in_group(end) {
-            let start_of = |group, rows| partition_point(rows, |row| prefix.of(ranks[row]) < group);
+            let start_of =
+                |group, rows| partition_point(rows, |row| prefix.of(norm_keys[row]) < group);
             let start = start_of(group, 0..fall);
             // Where one group is out of order its neighbours often are, so they share a network.
             let reach = start + simd::short_max::<W>(isa) / 2;
-            end = match ranks.get(reach).map(|&rank| prefix.of(rank)) {
+            end = match norm_keys.get(reach).map(|&norm_key| prefix.of(norm_key)) {
                 None => len,
                 Some(next) if next > group => start_of(next, end..reach),
                 Some(_) => start_of(group + 1, reach..len),
             };
-            sort(&mut ranks[start..end]);
+            sort(&mut norm_keys[start..end]);
         } else {
-            ranks.swap(fall, fall + 1);
+            norm_keys.swap(fall, fall + 1);
         }
-        ranks = &mut ranks[end..];
+        norm_keys = &mut norm_keys[end..];
     }
 }
 
@@ -177,7 +179,7 @@ pub fn close_prefixes<W: SimdWord>(sample: &Sample<W>, order: Order<W>, len: usi
     let (prefix, crowd) = (KeyPrefix::new(sample.extent(), order, len), (len / SAMPLE_LEN) as u32);
     let are_close =
         |pair: &&[W]| pair[0] < pair[1] && prefix.of(pair[1]) - prefix.of(pair[0]) < crowd;
-    sample.ranks.windows(2).filter(are_close).count()
+    sample.norm_keys.windows(2).filter(are_close).count()
 }
 
 /// A monotone map from ranks to the bits of a word that a key's number leaves.
@@ -199,10 +201,10 @@ impl<W: Word> KeyPrefix<W> {
             Self { min: range.min, shift, gap: Extent { min: 0, max: 0 }, last_shift: 0 };
         if order.is_float() {
             // Tiny magnitudes are most of the ranks between two doubles, but hold few keys.
-            let magnitude = |rank| order.key(rank) & !W::TOP_BIT;
+            let magnitude = |norm_key| order.key(norm_key) & !W::TOP_BIT;
             let binades = (KEPT_BINADES << (f64::MANTISSA_DIGITS - 1)).cast();
             let tiny = magnitude(range.min).max(magnitude(range.max)).saturating_sub(binades);
-            let top = |key| prefix.top_bits(range.clamp(order.one_to_one_rank(key)));
+            let top = |key| prefix.top_bits(range.clamp(order.one_to_one_norm_key(key)));
             prefix.gap = Extent::EMPTY.including(top(tiny)).including(top(tiny | W::TOP_BIT));
         }
         let last_shift = prefix.of(range.max).bit_len().saturating_sub(spare_bits::<u32>(len));
@@ -210,13 +212,13 @@ impl<W: Word> KeyPrefix<W> {
     }
 
     #[inline(always)]
-    fn top_bits(self, rank: W) -> u32 {
-        ((rank - self.min) >> self.shift).cast()
+    fn top_bits(self, norm_key: W) -> u32 {
+        ((norm_key - self.min) >> self.shift).cast()
     }
 
     #[inline(always)]
-    fn of(self, rank: W) -> u32 {
-        let top = self.top_bits(rank);
+    fn of(self, norm_key: W) -> u32 {
+        let top = self.top_bits(norm_key);
         (top.min(self.gap.min) + top.saturating_sub(self.gap.max)) >> self.last_shift
     }
 }

@@ -10,7 +10,7 @@ use crate::engine::limit::limit;
 use crate::engine::memory::{ALIGN, Arena};
 use crate::engine::part::{Outcome, Part, Recurse};
 use crate::layout::{count_digits, scatter};
-use crate::simd::{self, FRAME, Ranks, SimdWord};
+use crate::simd::{self, FRAME, NormKeys, SimdWord};
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
@@ -129,7 +129,10 @@ fn for_batches<W: SimdWord>(
 ) {
     let mut digits = [MaybeUninit::uninit(); DIGIT_BATCH];
     for keys in keys.chunks(DIGIT_BATCH) {
-        visit(keys, digit.of_all_within(Ranks::new(context.isa, keys, context.order), &mut digits));
+        visit(
+            keys,
+            digit.of_all_within(NormKeys::new(context.isa, keys, context.order), &mut digits),
+        );
     }
 }
 

@@ -6,7 +6,7 @@
 use crate::engine::context::Context;
 use crate::engine::inspect::{SAMPLE_LEN, Sample};
 use crate::engine::memory::{Arena, MAX_PER_THREAD};
-use crate::engine::part::{Outcome, Part, Recurse, SortWords};
+use crate::engine::part::{Outcome, Part, Recurse, SortPackedKeys};
 use crate::host::HAS_QUIET_FLOATS;
 use crate::key::{Encoding, Order, OrderFlags, Word};
 use crate::layout::{as_narrower, lend_as_scratch};
@@ -39,7 +39,7 @@ impl<W: SimdWord> Offset<W> {
         if const { W::BITS <= u32::BITS } {
             return None;
         }
-        let varying = sample.as_ranks().varying_bits();
+        let varying = sample.as_norm_keys().varying_bits();
         let low_run = 0..varying.widen().trailing_zeros().min(W::BITS);
         // The lowest bits are the safer guess, since a field may be wider than the sample shows.
         Self::without(low_run, sample, order)
@@ -51,7 +51,8 @@ impl<W: SimdWord> Offset<W> {
         if const { W::BITS != u32::BITS } {
             return None;
         }
-        let (gap, span) = (longest_gap(sample.as_ranks().varying_bits()), sample.extent().span());
+        let (gap, span) =
+            (longest_gap(sample.as_norm_keys().varying_bits()), sample.extent().span());
         let is_denser = !span.is_below(max_span) && (span >> gap.len() as u32).is_below(max_span);
         is_denser.then(|| Self::without(gap, sample, order))?
     }
@@ -94,7 +95,7 @@ fn longest_gap<W: Word>(bits: W) -> Range<u32> {
 impl<W: Word> Code<W> for Offset<W> {
     #[inline(always)]
     fn encode(self, key: W) -> u32 {
-        let offset = self.order.one_to_one_rank(key).wrapping_sub(self.min);
+        let offset = self.order.one_to_one_norm_key(key).wrapping_sub(self.min);
         (offset >> self.shift & !self.low_mask | offset & self.low_mask).cast()
     }
 
@@ -124,7 +125,7 @@ impl Whole {
 
     /// If the sample seems to hold whole numbers, how many codes its middle half spans.
     pub fn middle_half<W: SimdWord>(sample: &Sample<W>, order: Order<W>) -> Option<u32> {
-        let (code, key) = (Self::of(order)?, |index: usize| order.key(sample.ranks[index]));
+        let (code, key) = (Self::of(order)?, |index: usize| order.key(sample.norm_keys[index]));
         // `encode` finds any other fraction sooner than a look at the whole sample would.
         let mut probes =
             [0, SAMPLE_LEN / 3, SAMPLE_LEN * 2 / 3, SAMPLE_LEN - 1].into_iter().map(key);
@@ -196,10 +197,10 @@ fn sort_as_codes<'a, W: SimdWord>(
         let free_len = free.len().min(MAX_PER_THREAD / size_of::<u32>());
         if free_len * size_of::<u32>() > arena.len() {
             lend_as_scratch(&mut free[..free_len], |bytes| {
-                sort.for_words().sort(isa, codes, Arena::new(bytes))
+                sort.for_packed_keys().sort(isa, codes, Arena::new(bytes))
             });
         } else {
-            sort.for_words().sort(isa, codes, arena);
+            sort.for_packed_keys().sort(isa, codes, arena);
         }
     }
     decode(isa, &mut keys[..encoded], code);

@@ -6,7 +6,7 @@ use crate::engine::context::Context;
 use crate::engine::part::{Outcome, Part};
 use crate::key::{Extent, Word};
 use crate::layout::{before_in_line, for_each_loaded, init_with};
-use crate::simd::{self, Isa, RUN_BLOCK, Ranks, Runs, SHORT_RUN, SimdWord};
+use crate::simd::{self, Isa, NormKeys, RUN_BLOCK, Runs, SHORT_RUN, SimdWord};
 
 /// Copies of each counter, where equal keys in a row would wait for one.
 pub const COUNTER_COPIES: usize = 4;
@@ -59,14 +59,14 @@ pub fn sort_shared<'a, W: SimdWord>(part: &mut Part<W>) -> Option<Outcome<'a>> {
             sums
         },
     )?;
-    let totals = &*init_with(totals, |rank| sums[rank]);
+    let totals = &*init_with(totals, |norm_key| sums[norm_key]);
     team.for_each(
         keys.chunks_mut(size).zip(tables.chunks_mut(len)).enumerate(),
         |(stripe, (keys, slots))| {
             let (mut before, mut room) = ((stripe * size) as u32, keys.len() as u32);
-            let counts = init_with(slots, |rank| {
-                let own = totals[rank].saturating_sub(before).min(room);
-                (before, room) = (before.saturating_sub(totals[rank]), room - own);
+            let counts = init_with(slots, |norm_key| {
+                let own = totals[norm_key].saturating_sub(before).min(room);
+                (before, room) = (before.saturating_sub(totals[norm_key]), room - own);
                 [own]
             });
             RunWriter { context, keys, extent }.write(counts.as_flattened());
@@ -99,13 +99,14 @@ unsafe fn tally<'c, W: SimdWord, C: Word, const COPIES: usize>(
     copies: &'c mut [[C; COPIES]],
 ) -> &'c mut [C] {
     // SAFETY: the caller's promise.
-    Ranks::new(context.isa, keys, context.order)
-        .for_slices(|_, ranks| unsafe { count(ranks, min, copies) });
+    NormKeys::new(context.isa, keys, context.order)
+        .for_slices(|_, norm_keys| unsafe { count(norm_keys, min, copies) });
     let (len, counts) = (copies.len(), copies.as_flattened_mut());
     if COPIES > 1 {
-        for rank in 0..len {
-            counts[rank] =
-                counts[rank * COPIES..][..COPIES].iter().fold(C::ZERO, |sum, &count| sum + count);
+        for norm_key in 0..len {
+            counts[norm_key] = counts[norm_key * COPIES..][..COPIES]
+                .iter()
+                .fold(C::ZERO, |sum, &count| sum + count);
         }
     }
     &mut counts[..len]
@@ -167,8 +168,8 @@ impl<W: SimdWord> RunWriter<'_, W> {
                 );
                 out = &mut out[len..];
             } else {
-                let ranks = (self.extent.max - first).index() + 1;
-                for (offset, count) in counts.iter().enumerate().take(ranks) {
+                let norm_keys = (self.extent.max - first).index() + 1;
+                for (offset, count) in counts.iter().enumerate().take(norm_keys) {
                     out = write_run(out, order.key(first + W::from_index(offset)), count.index());
                 }
             }
@@ -180,18 +181,18 @@ impl<W: SimdWord> RunWriter<'_, W> {
 /// Each rank less `min` names a counter. Checking would make the sort a fifth slower.
 #[inline(never)]
 unsafe fn count<W: Word, C: Word, const COPIES: usize>(
-    ranks: &[W],
+    norm_keys: &[W],
     min: W,
     counters: &mut [[C; COPIES]],
 ) {
     let origin = counters.as_mut_ptr().wrapping_sub(min.index());
-    let count = |index: usize, rank: W| {
-        debug_assert!((rank - min).is_below(counters.len()));
+    let count = |index: usize, norm_key: W| {
+        debug_assert!((norm_key - min).is_below(counters.len()));
         // SAFETY: the caller's promise; both offsets wrap alike.
-        let counter = unsafe { &mut (*origin.wrapping_add(rank.index()))[index % COPIES] };
+        let counter = unsafe { &mut (*origin.wrapping_add(norm_key.index()))[index % COPIES] };
         *counter = counter.wrapping_add(C::ONE);
     };
-    for_each_loaded(ranks, |_| {}, count);
+    for_each_loaded(norm_keys, |_| {}, count);
 }
 
 /// Writes `count` copies of `key` and returns the rest of `out`, some of which it may overwrite.

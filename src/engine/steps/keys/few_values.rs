@@ -34,8 +34,8 @@ pub fn by_comparing<'a, W: SimdWord>(
     let (context, keys, _) = part.open_keys()?;
     let (mut table, mut len) = ([(W::ZERO, 0); COMPARED_MAX], 0);
     let values = &mut table[..compared_max::<W>(context.isa)];
-    for rank in sample.distinct_ranks() {
-        values.get_mut(len)?.0 = context.order.key(rank);
+    for norm_key in sample.distinct_norm_keys() {
+        values.get_mut(len)?.0 = context.order.key(norm_key);
         len += 1;
     }
     let mut may_miss = keys.len() / KEYS_PER_MISSED_VALUE;
@@ -56,8 +56,9 @@ pub fn by_comparing<'a, W: SimdWord>(
         }
     }
     for end in 1..len {
-        let rank = context.order.rank(values[end].0);
-        let place = values[..end].partition_point(|&(value, _)| context.order.rank(value) < rank);
+        let norm_key = context.order.norm_key(values[end].0);
+        let place =
+            values[..end].partition_point(|&(value, _)| context.order.norm_key(value) < norm_key);
         values[place..=end].rotate_right(1);
     }
     let (values, mut out) = (&values[..len], keys);

@@ -11,7 +11,7 @@ use crate::engine::memory::Arena;
 use crate::engine::part::{Outcome, Part, Recurse};
 use crate::engine::team::Team;
 use crate::layout::{GROUP, init_with, load_first};
-use crate::simd::{Isa, Ranks, SimdWord};
+use crate::simd::{Isa, NormKeys, SimdWord};
 
 /// Keys that are tried before the table is trusted.
 const HASH_TRIALS: usize = 128;
@@ -78,7 +78,7 @@ impl<W: SimdWord> Tally<'_, W> {
     /// Returns how many of [`HASH_TRIALS`] other keys it has then.
     #[inline(never)]
     fn learn(&mut self, isa: Isa, keys: &[W]) -> usize {
-        let keys = Ranks::from_words(isa, keys);
+        let keys = NormKeys::from_words(isa, keys);
         let count = self.slots.len() / 2;
         for key in (0..count).map(picker(keys, count)) {
             let home = self.home(key);
@@ -179,9 +179,10 @@ impl<W: SimdWord> Tally<'_, W> {
             move || {
                 let mut done = 0;
                 for (index, &value) in values.iter().enumerate() {
-                    let (rank, count) = (order.one_to_one_rank(value), self.count_of(value));
+                    let (norm_key, count) =
+                        (order.one_to_one_norm_key(value), self.count_of(value));
                     while let Some(&key) =
-                        keys.get(next).filter(|&&key| order.one_to_one_rank(key) < rank)
+                        keys.get(next).filter(|&&key| order.one_to_one_norm_key(key) < norm_key)
                     {
                         keys[done] = key;
                         (done, next) = (done + 1, next + 1);

@@ -7,14 +7,15 @@ use crate::simd::{self, SimdWord};
 #[inline(never)]
 pub fn sort<'a, W: SimdWord>(
     part: &mut Part<W>,
-    rank: W,
+    norm_key: W,
     sort: impl Recurse,
 ) -> Option<Outcome<'a>> {
     let (context, keys, arena) = part.open_keys()?;
-    let (len, heavy) = (keys.len(), context.order.key(rank));
+    let (len, heavy) = (keys.len(), context.order.key(norm_key));
     let others = simd::drop_equal(context.isa, keys, heavy);
     sort.within(others, len).keys(context, &mut keys[..others], arena);
-    let lower = keys[..others].partition_point(|&key| context.order.one_to_one_rank(key) < rank);
+    let lower =
+        keys[..others].partition_point(|&key| context.order.one_to_one_norm_key(key) < norm_key);
     keys.copy_within(lower..others, len - (others - lower));
     context.isa.run(
         #[inline(always)]

@@ -23,10 +23,11 @@ pub fn sort<W: SimdWord>(context: &Context<W>, rows: &mut Rows, mut sorted: usiz
     // The last run that was measured. Rows that are moved into it leave it in order.
     let (most, mut run) = (len / ROWS_PER_INSERTION, 0..0);
     for _ in 0..=MAX_BUNCH + most {
-        let ranks = context.ranks(rows);
-        let Some(offset) = ranks.slice(sorted..len).find(Relation::Fall) else { return true };
+        let norm_keys = context.norm_keys(rows);
+        let Some(offset) = norm_keys.slice(sorted..len).find(Relation::Fall) else { return true };
         let fall = sorted + offset;
-        let (high, low, rest) = (ranks.get(fall), ranks.get(fall + 1), ranks.slice(fall + 1..len));
+        let (high, low, rest) =
+            (norm_keys.get(fall), norm_keys.get(fall + 1), norm_keys.slice(fall + 1..len));
         if fall > most
             && rest.len() > MAX_BUNCH + most
             && rest.get(2) < rest.get(1)
@@ -35,30 +36,32 @@ pub fn sort<W: SimdWord>(context: &Context<W>, rows: &mut Rows, mut sorted: usiz
             // This many falls in a row are most likely the start of a falling run.
             return false;
         }
-        let level =
-            if fall < MAX_BUNCH.max(most / 2) { W::ZERO } else { ranks.get(fall - MAX_BUNCH) };
-        let before = fall.checked_sub(1).map_or(W::ZERO, |row| ranks.get(row));
+        let key_depth =
+            if fall < MAX_BUNCH.max(most / 2) { W::ZERO } else { norm_keys.get(fall - MAX_BUNCH) };
+        let before = fall.checked_sub(1).map_or(W::ZERO, |row| norm_keys.get(row));
         let run_end = |known: &Range<usize>| match known.contains(&(fall + 1)) {
             true => known.end,
             false => rest.find(Relation::Fall).map_or(len, |last| fall + last + 2),
         };
-        sorted = if rest.len() == 1 || high <= rest.get(1) || (low < level && level <= rest.get(1))
+        sorted = if rest.len() == 1
+            || high <= rest.get(1)
+            || (low < key_depth && key_depth <= rest.get(1))
         {
-            let place = partition_point(0..fall, |row| ranks.get(row) <= low);
+            let place = partition_point(0..fall, |row| norm_keys.get(row) <= low);
             rows.slice(place..fall + 2).rotate_left(fall + 1 - place);
             run.start = run.start.max(fall + 2);
             fall + 1
-        } else if level <= low {
+        } else if key_depth <= low {
             // The row may pass only lower ones, so it goes no further than the next run.
             run = fall..run_end(&run);
-            let next = if run.end < len { ranks.get(run.end) } else { W::MAX };
-            let first = if next < low && ranks.get(run.end - 1) < high {
+            let next = if run.end < len { norm_keys.get(run.end) } else { W::MAX };
+            let first = if next < low && norm_keys.get(run.end - 1) < high {
                 // Two rows that both have to pass the whole run trade places, and it stays put.
                 run.end += 1;
                 reverse_rows(context.isa, &mut rows.slice(run.clone()), 1);
                 next
             } else {
-                let end = partition_point(fall + 2..run.end, |row| ranks.get(row) < high);
+                let end = partition_point(fall + 2..run.end, |row| norm_keys.get(row) < high);
                 rows.slice(fall..end).rotate_left(1);
                 low
             };

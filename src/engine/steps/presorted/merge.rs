@@ -72,7 +72,7 @@ impl<W: SimdWord> BlockMerge<Context<W>> for Vectors {
     ) -> Option<()> {
         let mut padded = |run: &Range<usize>| {
             let slots = arena.uninit(run.len() + simd::MERGE_PADDING)?;
-            Some(context.ranks(rows).slice(run.clone()).write_padded(slots))
+            Some(context.norm_keys(rows).slice(run.clone()).write_padded(slots))
         };
         let (left, right, len) =
             (padded(&runs[0])?, padded(&runs[1])?, runs[0].len() + runs[1].len());
@@ -103,15 +103,15 @@ impl<W: SimdWord> BlockMerge<Context<W>> for Scalars {
         to: Destination,
         mut arena: Arena,
     ) -> Option<()> {
-        let (ranks, order) = (context.ranks(rows), context.order);
+        let (norm_keys, order) = (context.norm_keys(rows), context.order);
         if const { W::BITS == 32 || W::BITS == 64 } && order.is_plain() && rows.have_one_stride() {
             rows.merge_runs(runs, order.flip, to);
             return Some(());
         }
         let slots = arena.uninit(runs[0].len() + runs[1].len())?;
-        let mut keys_of = |run: &Range<usize>| match ranks.slice(run.clone()) {
-            ranks if order.is_plain() => Some(ranks.keys),
-            ranks => Some(Keys::from_words(ranks.write_to(arena.uninit(run.len())?))),
+        let mut keys_of = |run: &Range<usize>| match norm_keys.slice(run.clone()) {
+            norm_keys if order.is_plain() => Some(norm_keys.keys),
+            norm_keys => Some(Keys::from_words(norm_keys.write_to(arena.uninit(run.len())?))),
         };
         let keys = [keys_of(&runs[0])?, keys_of(&runs[1])?];
         let flip = if order.is_plain() { order.flip } else { W::ZERO };

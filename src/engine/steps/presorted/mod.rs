@@ -2,11 +2,11 @@
 //! [order of rows](crate::engine::row_order), and so serves numbers, tables, strings and the indices of
 //! an argsort alike.
 
+pub mod drop_merge;
 mod gallop;
 pub mod insertion;
 pub mod merge;
 mod reverse;
 pub mod runs;
-pub mod strays;
 
 pub use reverse::{is_sorted, reverse, reverse_short};

@@ -34,9 +34,9 @@ fn find<'a, W: SimdWord>(
 ) -> Places<'a, W> {
     let (len, order) = (keys.len(), context.order);
     if !order.is_plain() {
-        enumeration.set_ranks(len, |row| order.rank(keys.get(row)));
+        enumeration.set_norm_keys(len, |row| order.norm_key(keys.get(row)));
     } else {
-        enumeration.set_ranks(len, |row| keys.get(row) ^ order.flip);
+        enumeration.set_norm_keys(len, |row| keys.get(row) ^ order.flip);
     }
     enumeration.find(context.isa)
 }

@@ -1,9 +1,9 @@
 //! The steps that finish rows with satellite data, once they are in cache.
 
+pub mod bit_extraction;
 pub mod enumeration;
 pub mod packed_pairs;
 pub mod row_counting;
-pub mod squeezed;
 
 use crate::engine::memory::ALIGN;
 

@@ -27,7 +27,7 @@ pub fn by_digit<'a, W: SimdWord>(
     let (context, rows, mut arena) = part.open();
     let len = rows.len();
     let max_groups = if digit.tells_apart(digit.extent) { len } else { len / MIN_ROWS_PER_GROUP };
-    let digits: WriteDigits = &|rows, out| digit.of_all(context.ranks(rows), out);
+    let digits: WriteDigits = &|rows, out| digit.of_all(context.norm_keys(rows), out);
     count_and_move(context.isa, rows, digit.count(), max_groups, digits, arena.nested())?;
     if !digit.tells_apart(range) {
         finish_groups(context, rows, digit, sort, arena);
@@ -45,13 +45,14 @@ pub fn half_width<W: Word>(len: usize, range: Extent<W>, low_bits: u32) -> Optio
 /// Orders the rows by the lower half of the bits in which their ranks differ, and then by the upper.
 #[inline(never)]
 pub fn by_two_digits<'a, W: SimdWord>(part: &mut Part<W>) -> Option<Outcome<'a>> {
-    let (range, low_bits) = (part.range(), part.ranks().shared_low_bits());
+    let (range, low_bits) = (part.range(), part.norm_keys().shared_low_bits());
     let (context, rows, mut arena) = part.open();
     let (len, min) = (rows.len(), range.min);
     let bits = half_width(len, range, low_bits)?;
     for shift in [low_bits, low_bits + bits] {
-        let digit = move |_, rank: W| ((rank - min) >> shift).cast::<u16>() & u16::low_mask(bits);
-        let digits: WriteDigits = &|rows, out| context.ranks(rows).map_into(out, digit);
+        let digit =
+            move |_, norm_key: W| ((norm_key - min) >> shift).cast::<u16>() & u16::low_mask(bits);
+        let digits: WriteDigits = &|rows, out| context.norm_keys(rows).map_into(out, digit);
         count_and_move(context.isa, rows, 1 << bits, len, digits, arena.nested())?;
     }
     Some(Outcome::Sorted)
@@ -94,10 +95,10 @@ fn finish_groups<W: SimdWord>(
     mut arena: Arena,
 ) {
     let (len, mut done) = (rows.len(), 0);
-    while let Some(offset) = context.ranks(rows).slice(done..len).find(Relation::Fall) {
-        let (ranks, fall) = (context.ranks(rows), done + offset);
-        let group = digit.of(ranks.get(fall));
-        let in_group = |&row: &usize| digit.of(ranks.get(row)) == group;
+    while let Some(offset) = context.norm_keys(rows).slice(done..len).find(Relation::Fall) {
+        let (norm_keys, fall) = (context.norm_keys(rows), done + offset);
+        let group = digit.of(norm_keys.get(fall));
+        let in_group = |&row: &usize| digit.of(norm_keys.get(row)) == group;
         let start = fall - (done..fall).rev().take_while(in_group).count();
         done = fall + (fall..len).take_while(in_group).count();
         sort.within(done - start, len).rows(context, rows.slice(start..done), arena.nested());

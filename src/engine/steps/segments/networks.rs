@@ -3,12 +3,12 @@
 use crate::engine::memory::Arena;
 use crate::key::Order;
 use crate::layout::{Rows, sort_few_keys};
-use crate::simd::{self, FRAME, Isa, Ranks, SimdWord};
-use crate::source::{Field, with_field};
+use crate::simd::{self, FRAME, Isa, NormKeys, SimdWord};
+use crate::source::{NumberChunk, with_chunk_word};
 
 /// Sorts one segment of bare keys after another.
 #[inline(never)]
-pub fn sort_singly<W: SimdWord>(isa: Isa, keys: &mut [W], order: &Order<W>, bounds: &[u32]) {
+pub fn sort_one_by_one<W: SimdWord>(isa: Isa, keys: &mut [W], order: &Order<W>, bounds: &[u32]) {
     for ends in bounds.windows(2) {
         simd::sort_short(isa, &mut keys[ends[0] as usize..ends[1] as usize], order);
     }
@@ -32,25 +32,28 @@ pub fn sort_twos<W: SimdWord>(isa: Isa, keys: &mut [W], order: Order<W>) {
 pub fn sort_bare_segments<W: SimdWord, P: SimdWord>(
     isa: Isa,
     rows: &mut Rows,
-    field: &Field,
+    number_chunk: &NumberChunk,
     bounds: &[u32],
     mut arena: Arena,
 ) -> Option<()> {
-    let (order, len) = (field.one_to_one_order::<W>(), rows.len());
-    let (ranks, sorted) =
+    let (order, len) = (number_chunk.one_to_one_order::<W>(), rows.len());
+    let (norm_keys, sorted) =
         (arena.filled(len + FRAME, P::ZERO)?, arena.filled(len + FRAME, P::ZERO)?);
-    field.as_key(rows, |mut rows| {
+    number_chunk.as_key(rows, |mut rows| {
         let keys = rows.key_words::<W>()?;
-        let pairs = ranks.iter_mut().zip(&*keys);
+        let pairs = norm_keys.iter_mut().zip(&*keys);
         isa.run(
             #[inline(always)]
-            move || pairs.for_each(|(rank, key)| *rank = order.one_to_one_rank(key.0).cast()),
+            move || {
+                pairs
+                    .for_each(|(norm_key, key)| *norm_key = order.one_to_one_norm_key(key.0).cast())
+            },
         );
-        simd::sort_segments(isa, ranks, bounds, sorted);
+        simd::sort_segments(isa, norm_keys, bounds, sorted);
         let pairs = keys.iter_mut().zip(&*sorted);
         isa.run(
             #[inline(always)]
-            move || pairs.for_each(|(key, rank)| key.0 = order.key(rank.cast())),
+            move || pairs.for_each(|(key, norm_key)| key.0 = order.key(norm_key.cast())),
         );
         Some(())
     })
@@ -62,30 +65,38 @@ pub fn sort_bare_segments<W: SimdWord, P: SimdWord>(
 pub fn minima<'a, P: SimdWord>(
     isa: Isa,
     rows: &Rows,
-    field: &Field,
+    number_chunk: &NumberChunk,
     bounds: &[u32],
     k: usize,
     arena: &mut Arena<'a>,
 ) -> Option<&'a [u16]> {
     let (len, segments) = (rows.len(), bounds.len() - 1);
     let places = arena.filled(k * segments, 0)?;
-    let has_own_width = field.key_type().size == size_of::<P>();
-    if k == 1 && has_own_width && minima_in_place(field.ranks::<P>(isa, rows), bounds, places) {
+    let has_own_width = number_chunk.key_type().size == size_of::<P>();
+    if k == 1
+        && has_own_width
+        && minima_in_place(number_chunk.norm_keys::<P>(isa, rows), bounds, places)
+    {
         return Some(places);
     }
     let slots = arena.uninit(len)?;
-    let ranks: &mut [P] = with_field!(field, W => field.ranks::<W>(isa, rows).write_as(slots));
+    let norm_keys: &mut [P] =
+        with_chunk_word!(number_chunk, W => number_chunk.norm_keys::<W>(isa, rows).write_as(slots));
     for places in places.chunks_mut(segments) {
-        simd::find_minima(isa, ranks, Order::IDENTITY, bounds, places).then_some(())?;
-        rows_at(bounds, places).for_each(|taken| ranks[taken] = P::MAX);
+        simd::find_minima(isa, norm_keys, Order::IDENTITY, bounds, places).then_some(())?;
+        rows_at(bounds, places).for_each(|taken| norm_keys[taken] = P::MAX);
     }
     Some(places)
 }
 
 /// One round marks nothing as taken, so packed numbers need no copy. Returns `false` for other
 /// keys, and where a least key may tie with one of other bits that comes before it.
-fn minima_in_place<W: SimdWord>(ranks: Ranks<W>, bounds: &[u32], places: &mut [u16]) -> bool {
-    let Ranks { isa, keys, order } = ranks;
+fn minima_in_place<W: SimdWord>(
+    norm_keys: NormKeys<W>,
+    bounds: &[u32],
+    places: &mut [u16],
+) -> bool {
+    let NormKeys { isa, keys, order } = norm_keys;
     keys.as_words().is_some_and(|keys| {
         (order.is_float() || order.is_plain())
             && simd::find_minima(isa, keys, order, bounds, places)

@@ -14,12 +14,12 @@ const FEW_TIES: u32 = 8;
 #[inline(never)]
 pub fn sort_block<W: SimdWord, T: Copy>(
     isa: Isa,
-    words: &mut [T],
+    packed_keys: &mut [T],
     mut ties: u64,
     order: Order<W>,
     key_of: impl Fn(T) -> W,
 ) {
-    let rank_of = |word| order.rank(key_of(word));
+    let norm_key_of = |packed_key| order.norm_key(key_of(packed_key));
     let (mut reach, mut run) = (0, ties);
     while run != 0 {
         (reach, run) = (reach + 1, run & run >> 1);
@@ -27,24 +27,24 @@ pub fn sort_block<W: SimdWord, T: Copy>(
     if reach == 1 && ties.count_ones() <= FEW_TIES {
         while ties != 0 {
             let low = ties.trailing_zeros() as usize;
-            let (a, b) = (words[low], words[low + 1]);
-            (words[low], words[low + 1]) =
-                core::hint::select_unpredictable(rank_of(a) > rank_of(b), (b, a), (a, b));
+            let (a, b) = (packed_keys[low], packed_keys[low + 1]);
+            (packed_keys[low], packed_keys[low + 1]) =
+                core::hint::select_unpredictable(norm_key_of(a) > norm_key_of(b), (b, a), (a, b));
             ties &= ties - 1;
         }
         return;
     }
     let (mut places, mut last, mut is_sorted) = (Enumeration::<W, TIE_BLOCK>::new(), W::ZERO, true);
-    places.set_ranks(words.len(), |index| {
-        let rank = rank_of(words[index]);
-        is_sorted &= core::mem::replace(&mut last, rank) <= rank;
-        rank
+    places.set_norm_keys(packed_keys.len(), |index| {
+        let norm_key = norm_key_of(packed_keys[index]);
+        is_sorted &= core::mem::replace(&mut last, norm_key) <= norm_key;
+        norm_key
     });
     if !is_sorted {
         let mut copy = [MaybeUninit::uninit(); TIE_BLOCK];
-        let copy = init_with(&mut copy[..words.len()], |index| words[index]);
-        for (place, &word) in places.find_within(isa, reach).iter().zip(&*copy) {
-            words[place.index()] = word;
+        let copy = init_with(&mut copy[..packed_keys.len()], |index| packed_keys[index]);
+        for (place, &packed_key) in places.find_within(isa, reach).iter().zip(&*copy) {
+            packed_keys[place.index()] = packed_key;
         }
     }
 }

@@ -5,17 +5,17 @@
 //! - Other rows that are nearly in order, or very few, get a binary insertion sort.
 //! - Otherwise one piece of each key is loaded and sorted by a network, and only ties are compared.
 
-use super::packer::RowWords;
+use super::packer::PackedKeys;
 use crate::engine::inspect::runs_of;
 use crate::engine::memory::Arena;
-use crate::engine::part::SortWords;
+use crate::engine::part::SortPackedKeys;
 use crate::engine::steps::comparison::in_cache;
 use crate::key::{Extent, Word};
 use crate::layout::{
     Byte, FEW_ROWS, LineAligned, Rows, Sources, Unaligned, init_with, partition_point,
 };
 use crate::simd::SimdWord;
-use crate::source::{Comparison, Handle, Piece, Tied};
+use crate::source::{Comparison, Handle, KeyChunk, TiedKeys};
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
@@ -52,7 +52,7 @@ const IDENTITY: [u16; MAX_ROWS] = {
 
 /// Sorts two to [`MAX_ROWS`] rows. Each moves at most once.
 #[inline(never)]
-pub fn sort(keys: &Tied, rows: &mut Rows, sort: impl SortWords) {
+pub fn sort(keys: &TiedKeys, rows: &mut Rows, sort: impl SortPackedKeys) {
     #[inline(never)]
     fn permute_more(rows: &mut Rows, sources: Sources<u16>) {
         rows.permute(sources, &mut LineAligned([Byte::uninit(); PERMUTED_BYTES]).0)
@@ -70,10 +70,10 @@ pub fn sort(keys: &Tied, rows: &mut Rows, sort: impl SortWords) {
 /// Writes the first indices of up to [`MAX_ROWS`] rows.
 #[inline(never)]
 pub fn write_indices<I: Word>(
-    keys: &Tied,
+    keys: &TiedKeys,
     rows: &Rows,
     indices: &mut [MaybeUninit<Unaligned<I>>],
-    sort: impl SortWords,
+    sort: impl SortPackedKeys,
 ) {
     let list = &mut [0; _];
     let is_sorted = rows.len() < 2 || find_order(keys, rows, list, sort);
@@ -83,7 +83,7 @@ pub fn write_indices<I: Word>(
 
 /// A bit for each of up to [`MAX_ROWS`] rows whose keys differ from those of the row before. That of row 0 is set.
 #[inline(never)]
-pub fn group_starts(keys: &Tied, rows: &Rows) -> u64 {
+pub fn group_starts(keys: &TiedKeys, rows: &Rows) -> u64 {
     keys.comparing(rows, |order| {
         (1..rows.len()).fold(u64::from(rows.len() > 0), |starts, row| {
             starts | u64::from(order.of_rows(row - 1, row).is_ne()) << row
@@ -93,25 +93,29 @@ pub fn group_starts(keys: &Tied, rows: &Rows) -> u64 {
 
 /// Orders up to [`MAX_ROWS`] words that share one prefix, by what is left of their keys.
 #[inline(never)]
-pub(super) fn order<P: SimdWord>(piece: &Piece, words: &mut RowWords<P>, sort: impl SortWords) {
+pub(super) fn order<P: SimdWord>(
+    key_chunk: &KeyChunk,
+    packed_keys: &mut PackedKeys<P>,
+    sort: impl SortPackedKeys,
+) {
     let slots: &mut Slots = &mut [MaybeUninit::uninit(); _];
     // SAFETY: both ways only reorder the list.
     unsafe {
-        words.reorder(slots, |list| match list.len() {
-            len if len <= COMPARED_MAX => by_comparing(piece, list),
-            _ => by_piece(*piece, list, sort),
+        packed_keys.reorder(slots, |list| match list.len() {
+            len if len <= COMPARED_MAX => by_comparing(key_chunk, list),
+            _ => by_chunk(*key_chunk, list, sort),
         })
     }
 }
 
 /// Lists two or more rows in their order; or returns `true`, if it finds them to be in order already.
 #[inline(always)]
-fn find_order(keys: &Tied, rows: &Rows, list: &mut List, sort: impl SortWords) -> bool {
+fn find_order(keys: &TiedKeys, rows: &Rows, list: &mut List, sort: impl SortPackedKeys) -> bool {
     #[inline(never)]
-    fn by_first_piece(keys: &Tied, rows: &Rows, list: &mut List, sort: impl SortWords) {
+    fn by_first_chunk(keys: &TiedKeys, rows: &Rows, list: &mut List, sort: impl SortPackedKeys) {
         let slots: &mut Slots = &mut [MaybeUninit::uninit(); _];
         let numbers = init_with(&mut slots[..rows.len()], |row| row as u64);
-        by_piece(keys.piece(rows), numbers, sort);
+        by_chunk(keys.key_chunk(rows), numbers, sort);
         list.iter_mut().zip(numbers).for_each(|(entry, row)| *entry = *row as u16);
     }
     let len = rows.len();
@@ -127,7 +131,7 @@ fn find_order(keys: &Tied, rows: &Rows, list: &mut List, sort: impl SortWords) -
         |order| insert(&order, len, list),
     );
     inserted.unwrap_or_else(|| {
-        by_first_piece(keys, rows, list, sort);
+        by_first_chunk(keys, rows, list, sort);
         false
     })
 }
@@ -135,7 +139,7 @@ fn find_order(keys: &Tied, rows: &Rows, list: &mut List, sort: impl SortWords) -
 /// The enumeration sort, by as many numbers as fit in 128 bits. It returns whether the rows were in order,
 /// and declines if the first key is no number or if rows tie on all that fit.
 #[inline(always)]
-fn enumerate(keys: &Tied, rows: &Rows, list: &mut List) -> Option<bool> {
+fn enumerate(keys: &TiedKeys, rows: &Rows, list: &mut List) -> Option<bool> {
     let (packed, places) = (&mut [[0; 2]; ENUMERATED_MAX], &mut [0u8; ENUMERATED_MAX]);
     let packed = &mut packed[..rows.len()];
     let has_all_keys = keys.pack_numbers(rows, packed)?;
@@ -198,9 +202,9 @@ fn insert(order: &Comparison, len: usize, list: &mut List) -> Option<bool> {
 }
 
 #[inline(never)]
-fn by_comparing(piece: &Piece, list: &mut [u64]) {
+fn by_comparing(key_chunk: &KeyChunk, list: &mut [u64]) {
     let scratch: &mut Slots = &mut [MaybeUninit::uninit(); _];
-    piece.comparing(|order| {
+    key_chunk.comparing(|order| {
         order.with_handles(list, |handles: &mut [Handle]| {
             in_cache::merge_sort(&order, in_cache::copy_of(handles, scratch), handles)
         })
@@ -209,53 +213,60 @@ fn by_comparing(piece: &Piece, list: &mut [u64]) {
 
 /// Orders a list by the first piece on which its rows differ, and the rows that tie on that by comparing.
 #[inline(never)]
-fn by_piece(mut piece: Piece, list: &mut [u64], sort: impl SortWords) {
-    let (len, [ranks, words, rows]): (_, &mut [Slots; 3]) =
+fn by_chunk(mut key_chunk: KeyChunk, list: &mut [u64], sort: impl SortPackedKeys) {
+    let (len, [norm_keys, packed_keys, rows]): (_, &mut [Slots; 3]) =
         (list.len(), &mut [[MaybeUninit::uninit(); _]; _]);
     let (first, last) = (list[0] as usize, list[len - 1] as usize);
-    let (ranks, extent) = loop {
-        if piece.is_compared() {
-            return by_comparing(&piece, list);
-        } else if piece.is_long() && piece.order_within(first, last, size_of::<u64>()).is_eq() {
+    let (norm_keys, extent) = loop {
+        if key_chunk.is_compared() {
+            return by_comparing(&key_chunk, list);
+        } else if key_chunk.is_long()
+            && key_chunk.order_within(first, last, size_of::<u64>()).is_eq()
+        {
             if len <= COMPARED_MAX_STRINGS {
-                return by_comparing(&piece, list);
+                return by_comparing(&key_chunk, list);
             }
             // SAFETY: the result serves only the rows of the list.
-            match unsafe { piece.skip_shared(len, &|index| list[index] as usize) } {
+            match unsafe { key_chunk.skip_shared(len, &|index| list[index] as usize) } {
                 Some(later) if later.is_compared() => return by_comparing(&later, list),
-                Some(later) => piece = later,
+                Some(later) => key_chunk = later,
                 None => return,
             }
         }
-        let ranks = init_with(&mut ranks[..len], |index| list[index]);
-        piece.load(ranks);
-        let extent = ranks.iter().copied().fold(Extent::EMPTY, Extent::including);
+        let norm_keys = init_with(&mut norm_keys[..len], |index| list[index]);
+        key_chunk.load(norm_keys);
+        let extent = norm_keys.iter().copied().fold(Extent::EMPTY, Extent::including);
         if extent.min < extent.max {
-            break (ranks, extent);
+            break (norm_keys, extent);
         }
-        let Some(level) = piece.next(extent.min) else { return };
+        let Some(key_depth) = key_chunk.next(extent.min) else { return };
         // SAFETY: all rows of the list tie up to there.
-        piece = unsafe { piece.at(level) };
+        key_chunk = unsafe { key_chunk.at(key_depth) };
     };
     let dropped = extent.bits_below_top(u64::BITS - PLACE_BITS);
-    let words = init_with(&mut words[..len], |place| {
-        (ranks[place] - extent.min) >> dropped << PLACE_BITS | place as u64
+    let packed_keys = init_with(&mut packed_keys[..len], |place| {
+        (norm_keys[place] - extent.min) >> dropped << PLACE_BITS | place as u64
     });
-    sort.sort(piece.isa, words, Arena::empty());
+    sort.sort(key_chunk.isa, packed_keys, Arena::empty());
     let (rows, mask) =
         (init_with(&mut rows[..len], |place| list[place]), u64::low_mask(PLACE_BITS));
-    list.iter_mut().zip(&*words).for_each(|(row, word)| *row = rows[(word & mask) as usize]);
-    let ties =
-        words.windows(2).rfold(0, |ties, pair| ties << 1 | u64::from(pair[0] ^ pair[1] <= mask));
+    list.iter_mut()
+        .zip(&*packed_keys)
+        .for_each(|(row, packed_key)| *row = rows[(packed_key & mask) as usize]);
+    let ties = packed_keys
+        .windows(2)
+        .rfold(0, |ties, pair| ties << 1 | u64::from(pair[0] ^ pair[1] <= mask));
     for tie in runs_of(ties) {
-        let own = &words[tie.clone()];
-        let rank = |word: &u64| ranks[(word & mask) as usize];
+        let own = &packed_keys[tie.clone()];
+        let norm_key = |packed_key: &u64| norm_keys[(packed_key & mask) as usize];
         // Words that tie may have different ranks, if those were too wide for them.
-        let are_equal = dropped == 0 || own.iter().all(|word| rank(word) == rank(&own[0]));
-        let level = if are_equal { piece.next(rank(&own[0])) } else { Some(piece.level()) };
-        if let Some(level) = level {
+        let are_equal =
+            dropped == 0 || own.iter().all(|packed_key| norm_key(packed_key) == norm_key(&own[0]));
+        let key_depth =
+            if are_equal { key_chunk.next(norm_key(&own[0])) } else { Some(key_chunk.key_depth()) };
+        if let Some(key_depth) = key_depth {
             // SAFETY: these rows tie up to there.
-            by_comparing(&unsafe { piece.at(level) }, &mut list[tie]);
+            by_comparing(&unsafe { key_chunk.at(key_depth) }, &mut list[tie]);
         }
     }
 }

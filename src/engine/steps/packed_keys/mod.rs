@@ -11,18 +11,20 @@
 //! result   17|1  33|3  52|2  52|0    row 1 goes first, then rows 3, 2 and 0
 //! ```
 
-pub mod candidates;
 mod compared;
 pub mod decisive;
 pub mod few;
 mod fill;
 pub mod indices;
+pub mod key_chunks;
 mod packer;
-pub mod pieces;
 pub mod prefixes;
 mod refine;
 pub mod select;
 mod short_ties;
+pub mod top_k;
 
-pub use packer::{BLIND_WORDS_MAX_ROWS, BLIND_WORDS_SCRATCH_BYTES, RowWords, numbers, spare_bits};
+pub use packer::{
+    PackedKeys, STACK_PACKED_MAX_ROWS, STACK_PACKED_SCRATCH_BYTES, numbers, spare_bits,
+};
 pub use refine::bounds_between_ties;

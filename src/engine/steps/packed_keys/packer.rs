@@ -7,21 +7,21 @@ use super::short_ties;
 use crate::engine::context::Context;
 use crate::engine::limit::limit;
 use crate::engine::memory::Arena;
-use crate::engine::part::SortWords;
+use crate::engine::part::SortPackedKeys;
 use crate::engine::queue;
 use crate::engine::steps::divide::shared::keys_up_to;
 use crate::engine::team::Team;
 use crate::engine::visit::Visit;
 use crate::key::{Order, Word};
 use crate::layout::{Keys, Rows, Sources, Unaligned, assume_init, init_with};
-use crate::simd::{self, FRAME, Isa, Ranks, SimdWord};
+use crate::simd::{self, FRAME, Isa, NormKeys, SimdWord};
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
 /// The most rows whose words are sorted on the stack, without a look at them.
-pub const BLIND_WORDS_MAX_ROWS: usize = limit(256, 48);
+pub const STACK_PACKED_MAX_ROWS: usize = limit(256, 48);
 /// The stack through which a column of those moves. It also holds their ranks.
-pub const BLIND_WORDS_SCRATCH_BYTES: usize = size_of::<u128>() * BLIND_WORDS_MAX_ROWS;
+pub const STACK_PACKED_SCRATCH_BYTES: usize = size_of::<u128>() * STACK_PACKED_MAX_ROWS;
 
 /// The bits that a word `P` has beside the number of one of `rows` rows.
 #[inline(always)]
@@ -46,19 +46,19 @@ pub fn numbers<'a, P: Word>(
     unsafe { assume_init(slots) }
 }
 
-pub struct RowWords<'a, P: Word> {
+pub struct PackedKeys<'a, P: Word> {
     pub isa: Isa,
-    words: &'a mut [Unaligned<P>],
+    packed_keys: &'a mut [Unaligned<P>],
     number_bits: u32,
     /// Whether there is a word for each row.
     are_all: bool,
 }
 
-impl<'a, P: SimdWord> RowWords<'a, P> {
+impl<'a, P: SimdWord> PackedKeys<'a, P> {
     /// Words that are so far only the numbers of some of `rows` rows.
     #[inline(always)]
-    pub fn of_some(isa: Isa, words: &'a mut [Unaligned<P>], rows: usize) -> Self {
-        Self { isa, words, number_bits: P::BITS - spare_bits::<P>(rows), are_all: false }
+    pub fn of_some(isa: Isa, packed_keys: &'a mut [Unaligned<P>], rows: usize) -> Self {
+        Self { isa, packed_keys, number_bits: P::BITS - spare_bits::<P>(rows), are_all: false }
     }
 
     /// A word with no prefix for each of as many rows as there are slots.
@@ -70,26 +70,28 @@ impl<'a, P: SimdWord> RowWords<'a, P> {
 
     /// A word with the `prefix` of each rank.
     #[inline(always)]
-    pub fn of_ranks<W: Word>(
+    pub fn of_norm_keys<W: Word>(
         slots: &'a mut [MaybeUninit<Unaligned<P>>],
-        ranks: Ranks<W>,
+        norm_keys: NormKeys<W>,
         team: Team,
         prefix: impl Fn(W) -> P + Copy + Sync,
     ) -> Self {
-        let (bits, slots) = (P::BITS - spare_bits::<P>(ranks.len()), &mut slots[..ranks.len()]);
+        let (bits, slots) =
+            (P::BITS - spare_bits::<P>(norm_keys.len()), &mut slots[..norm_keys.len()]);
         team.for_stripes(slots, |first, slots| {
-            let word =
-                move |row, rank| Unaligned(prefix(rank) << bits | P::from_index(first + row));
-            ranks.slice(first..first + slots.len()).map_into(slots, word);
+            let packed_key = move |row, norm_key| {
+                Unaligned(prefix(norm_key) << bits | P::from_index(first + row))
+            };
+            norm_keys.slice(first..first + slots.len()).map_into(slots, packed_key);
         });
         // SAFETY: each stripe was just written.
-        let words = unsafe { assume_init(slots) };
-        Self { are_all: true, ..Self::of_some(ranks.isa, words, ranks.len()) }
+        let packed_keys = unsafe { assume_init(slots) };
+        Self { are_all: true, ..Self::of_some(norm_keys.isa, packed_keys, norm_keys.len()) }
     }
 
     #[inline(always)]
     pub fn len(&self) -> usize {
-        self.words.len()
+        self.packed_keys.len()
     }
 
     #[inline(always)]
@@ -104,12 +106,12 @@ impl<'a, P: SimdWord> RowWords<'a, P> {
 
     #[inline(always)]
     pub fn row(&self, index: usize) -> usize {
-        (self.words[index].0 & self.mask()).index()
+        (self.packed_keys[index].0 & self.mask()).index()
     }
 
     #[inline(always)]
     pub fn prefix(&self, index: usize) -> u64 {
-        (self.words[index].0 >> self.number_bits).cast()
+        (self.packed_keys[index].0 >> self.number_bits).cast()
     }
 
     /// Writes the numbers of some words to the front of `out`.
@@ -119,21 +121,21 @@ impl<'a, P: SimdWord> RowWords<'a, P> {
         range: Range<usize>,
         out: &'o mut [MaybeUninit<u64>],
     ) -> &'o mut [u64] {
-        let (words, mask) = (&self.words[range], self.mask());
-        init_with(&mut out[..words.len()], |index| (words[index].0 & mask).cast())
+        let (packed_keys, mask) = (&self.packed_keys[range], self.mask());
+        init_with(&mut out[..packed_keys.len()], |index| (packed_keys[index].0 & mask).cast())
     }
 
     #[inline(always)]
-    pub fn slice(&mut self, range: Range<usize>) -> RowWords<'_, P> {
-        RowWords { words: &mut self.words[range], are_all: false, ..*self }
+    pub fn slice(&mut self, range: Range<usize>) -> PackedKeys<'_, P> {
+        PackedKeys { packed_keys: &mut self.packed_keys[range], are_all: false, ..*self }
     }
 
     /// Calls `work` with the index of the first word of each stripe, and its words.
     #[inline(always)]
-    pub fn for_stripes(&mut self, team: Team, work: impl Fn(usize, &mut RowWords<P>) + Sync) {
+    pub fn for_stripes(&mut self, team: Team, work: impl Fn(usize, &mut PackedKeys<P>) + Sync) {
         let Self { isa, number_bits, .. } = *self;
-        team.for_stripes(self.words, |first, words| {
-            work(first, &mut RowWords { isa, words, number_bits, are_all: false })
+        team.for_stripes(self.packed_keys, |first, packed_keys| {
+            work(first, &mut PackedKeys { isa, packed_keys, number_bits, are_all: false })
         })
     }
 
@@ -143,20 +145,24 @@ impl<'a, P: SimdWord> RowWords<'a, P> {
         &mut self,
         bounds: &[usize],
         arena: Arena,
-        work: &(dyn Fn(usize, &mut RowWords<P>, Arena) + Sync),
+        work: &(dyn Fn(usize, &mut PackedKeys<P>, Arena) + Sync),
     ) {
         let Self { isa, number_bits, .. } = *self;
         // Only a callback cancels.
         _ = queue::for_parts(
-            &mut Rows::from_values(self.words),
+            &mut Rows::from_values(self.packed_keys),
             bounds,
             arena,
             &mut Visit::everything(),
             &|mut rows, arena, _| {
                 // SAFETY: these rows are some of the words.
-                let (first, words) =
+                let (first, packed_keys) =
                     (rows.position().start, unsafe { assume_init(rows.as_slots()) });
-                work(first, &mut RowWords { isa, words, number_bits, are_all: false }, arena);
+                work(
+                    first,
+                    &mut PackedKeys { isa, packed_keys, number_bits, are_all: false },
+                    arena,
+                );
                 Ok(())
             },
         );
@@ -167,8 +173,8 @@ impl<'a, P: SimdWord> RowWords<'a, P> {
     pub fn partition(&mut self, prefix: u64, team: Team) -> Option<usize> {
         let pivot = prefix.cast::<P>() << self.number_bits | self.mask();
         Some(keys_up_to(
-            &Context::of_ranks(self.isa),
-            Unaligned::as_aligned(self.words)?,
+            &Context::of_norm_keys(self.isa),
+            Unaligned::as_aligned(self.packed_keys)?,
             pivot,
             team,
         ))
@@ -187,10 +193,10 @@ impl<'a, P: SimdWord> RowWords<'a, P> {
     ) {
         let (rows, mask) = (self.rows_into(0..self.len(), slots), self.mask());
         reorder(rows);
-        self.words
+        self.packed_keys
             .iter_mut()
             .zip(rows)
-            .for_each(|(word, row)| word.0 = word.0 & !mask | row.cast());
+            .for_each(|(packed_key, row)| packed_key.0 = packed_key.0 & !mask | row.cast());
     }
 
     /// The words as rows with a key, and the bits of that key that are a row's number.
@@ -200,31 +206,33 @@ impl<'a, P: SimdWord> RowWords<'a, P> {
     #[inline(always)]
     pub(super) unsafe fn as_rows(&mut self) -> (Rows<'_>, P) {
         let mask = self.mask();
-        (Rows::from_unaligned(self.words), mask)
+        (Rows::from_unaligned(self.packed_keys), mask)
     }
 
     /// Sets bit `i` if word `start + i` has the prefix of the next.
     #[inline(always)]
     pub fn ties_from(&self, start: usize) -> u64 {
-        simd::find_ties(self.isa, &self.words[start..], self.mask())
+        simd::find_ties(self.isa, &self.packed_keys[start..], self.mask())
     }
 
     /// Gives each word the `prefix` of its row in place of the one that it has.
     #[inline(always)]
     pub fn repack(&mut self, prefix: impl Fn(usize) -> P) {
         let (mask, bits) = (self.mask(), self.number_bits);
-        self.words
-            .iter_mut()
-            .for_each(|word| word.0 = prefix((word.0 & mask).index()) << bits | word.0 & mask);
+        self.packed_keys.iter_mut().for_each(|packed_key| {
+            packed_key.0 = prefix((packed_key.0 & mask).index()) << bits | packed_key.0 & mask
+        });
     }
 
     #[inline(never)]
     pub fn clear_prefixes(&mut self, team: Team) {
         let (isa, mask) = (self.isa, self.mask());
-        team.for_stripes(self.words, |_, words| {
+        team.for_stripes(self.packed_keys, |_, packed_keys| {
             isa.run(
                 #[inline(always)]
-                move || words.iter_mut().for_each(|word| word.0 = word.0 & mask),
+                move || {
+                    packed_keys.iter_mut().for_each(|packed_key| packed_key.0 = packed_key.0 & mask)
+                },
             )
         });
     }
@@ -234,31 +242,40 @@ impl<'a, P: SimdWord> RowWords<'a, P> {
     pub fn write_rows<I: Word>(&self, slots: &mut [MaybeUninit<Unaligned<I>>], team: Team) {
         let mask = self.mask();
         team.for_stripes(slots, |first, slots| {
-            let words = &self.words[first..][..slots.len()];
-            init_with(slots, |index| Unaligned((words[index].0 & mask).cast()));
+            let packed_keys = &self.packed_keys[first..][..slots.len()];
+            init_with(slots, |index| Unaligned((packed_keys[index].0 & mask).cast()));
         });
     }
 
-    /// From word `start` on, shifts each prefix up by `taken` bits, and puts `(rank - min) >> dropped` below it.
+    /// From word `start` on, shifts each prefix up by `taken` bits, and puts `(norm_key - min) >> dropped` below it.
     #[inline(never)]
-    pub fn append<W: Word>(&mut self, start: usize, ranks: &[W], min: W, dropped: u32, taken: u32) {
-        let (mask, bits, words) = (self.mask(), self.number_bits, &mut self.words[start..]);
+    pub fn append<W: Word>(
+        &mut self,
+        start: usize,
+        norm_keys: &[W],
+        min: W,
+        dropped: u32,
+        taken: u32,
+    ) {
+        let (mask, bits, packed_keys) =
+            (self.mask(), self.number_bits, &mut self.packed_keys[start..]);
         self.isa.run(
             #[inline(always)]
             move || {
-                for (word, &rank) in words.iter_mut().zip(ranks) {
-                    let own = (rank.wrapping_sub(min) >> dropped).cast::<P>();
-                    word.0 = (word.0 & !mask) << taken | own << bits | word.0 & mask;
+                for (packed_key, &norm_key) in packed_keys.iter_mut().zip(norm_keys) {
+                    let own = (norm_key.wrapping_sub(min) >> dropped).cast::<P>();
+                    packed_key.0 =
+                        (packed_key.0 & !mask) << taken | own << bits | packed_key.0 & mask;
                 }
             },
         );
     }
 
     #[inline(always)]
-    pub fn sort(&mut self, sort: impl SortWords, mut arena: Arena) {
+    pub fn sort(&mut self, sort: impl SortPackedKeys, mut arena: Arena) {
         let isa = self.isa;
-        Unaligned::sort_aligned(self.words, Order::IDENTITY, |words| {
-            sort.sort(isa, words, arena.nested())
+        Unaligned::sort_aligned(self.packed_keys, Order::IDENTITY, |packed_keys| {
+            sort.sort(isa, packed_keys, arena.nested())
         });
     }
 
@@ -272,8 +289,8 @@ impl<'a, P: SimdWord> RowWords<'a, P> {
         order: Order<W>,
     ) {
         let mask = self.mask();
-        short_ties::sort_block(self.isa, self.words, ties, order, |word| {
-            keys.get((word.0 & mask).index())
+        short_ties::sort_block(self.isa, self.packed_keys, ties, order, |packed_key| {
+            keys.get((packed_key.0 & mask).index())
         });
     }
 
@@ -284,23 +301,26 @@ impl<'a, P: SimdWord> RowWords<'a, P> {
         let mask = self.mask();
         // SAFETY: the words started with the number of each row. Since then only their prefixes have
         // changed, and their order.
-        unsafe { Sources::new(self.words, mask) }
+        unsafe { Sources::new(self.packed_keys, mask) }
     }
 }
 
-impl<'a> RowWords<'a, u32> {
-    /// [`RowWords::of_ranks`], sorted by the bitonic sort in its own slots.
+impl<'a> PackedKeys<'a, u32> {
+    /// [`PackedKeys::of_norm_keys`], sorted by the bitonic sort in its own slots.
     #[inline(always)]
     pub fn by_bitonic<W: Word>(
         slots: &'a mut [MaybeUninit<u32>],
-        ranks: Ranks<W>,
+        norm_keys: NormKeys<W>,
         prefix: impl Fn(W) -> u32 + Copy,
     ) -> Self {
-        let (len, bits) = (ranks.len(), u32::BITS - spare_bits::<u32>(ranks.len()));
-        let words = simd::bitonic_sort(ranks.isa, slots, |slots| {
-            ranks.map_into(slots, move |row, rank| prefix(rank) << bits | row as u32)
+        let (len, bits) = (norm_keys.len(), u32::BITS - spare_bits::<u32>(norm_keys.len()));
+        let packed_keys = simd::bitonic_sort(norm_keys.isa, slots, |slots| {
+            norm_keys.map_into(slots, move |row, norm_key| prefix(norm_key) << bits | row as u32)
         });
-        Self { are_all: true, ..Self::of_some(ranks.isa, Unaligned::from_aligned_mut(words), len) }
+        Self {
+            are_all: true,
+            ..Self::of_some(norm_keys.isa, Unaligned::from_aligned_mut(packed_keys), len)
+        }
     }
 
     /// A word for each row, which `pack` gives its prefix, sorted within the short segments between `bounds`.
@@ -308,7 +328,7 @@ impl<'a> RowWords<'a, u32> {
         isa: Isa,
         bounds: &[u32],
         arena: &mut Arena<'a>,
-        pack: impl FnOnce(&mut RowWords<u32>) -> R,
+        pack: impl FnOnce(&mut PackedKeys<u32>) -> R,
     ) -> Option<(Self, R)> {
         assert!(
             bounds[0] == 0
@@ -316,10 +336,11 @@ impl<'a> RowWords<'a, u32> {
         );
         let len = bounds[bounds.len() - 1] as usize;
         let (sorted, mut arena) = (arena.filled(len + FRAME, 0)?, arena.nested());
-        let padded = RowWords::<u32>::numbered(isa, arena.uninit(len + FRAME)?, Team::ALONE).words;
-        let packed = pack(&mut RowWords::of_some(isa, &mut padded[..len], len));
+        let padded =
+            PackedKeys::<u32>::numbered(isa, arena.uninit(len + FRAME)?, Team::ALONE).packed_keys;
+        let packed = pack(&mut PackedKeys::of_some(isa, &mut padded[..len], len));
         simd::sort_segments(isa, Unaligned::as_aligned(padded)?, bounds, sorted);
-        let words = Unaligned::from_aligned_mut(&mut sorted[..len]);
-        Some((Self { are_all: true, ..Self::of_some(isa, words, len) }, packed))
+        let packed_keys = Unaligned::from_aligned_mut(&mut sorted[..len]);
+        Some((Self { are_all: true, ..Self::of_some(isa, packed_keys, len) }, packed))
     }
 }

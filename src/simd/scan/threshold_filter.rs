@@ -1,6 +1,6 @@
 //! Finding the few ranks that are within a threshold, without computing the others.
 
-use super::ranks::Ranks;
+use super::norm_keys::NormKeys;
 use crate::key::{Interval, Word};
 use crate::layout::{Keys, assume_init, prefetch};
 use crate::simd::arch::kernel::{Kernel, SimdWord};
@@ -9,40 +9,41 @@ use crate::simd::network::registers::unrolled;
 use core::mem::MaybeUninit;
 
 /// The most rows that one call finds.
-pub const SIEVE_BATCH: usize = 256;
+pub const FILTER_BATCH: usize = 256;
 /// The vectors that share one branch.
 const STEP: usize = 4;
 /// The distance of the prefetch. By itself, the processor loads one stream at half of the memory's speed.
 const AHEAD_BYTES: usize = 4096;
 
-impl<W: SimdWord> Ranks<'_, W> {
+impl<W: SimdWord> NormKeys<'_, W> {
     /// Scans until the slots are nearly full. Returns the rows whose rank is at most `threshold`,
     /// and how many rows it has scanned.
     #[inline(never)]
-    pub fn sieve<'s>(
+    pub fn threshold_filter<'s>(
         &self,
         threshold: W,
-        slots: &'s mut [MaybeUninit<u32>; SIEVE_BATCH],
+        slots: &'s mut [MaybeUninit<u32>; FILTER_BATCH],
     ) -> (&'s mut [u32], usize) {
-        let ranks = self.slice(0..self.len().min(u32::MAX as usize));
+        let norm_keys = self.slice(0..self.len().min(u32::MAX as usize));
         let (mut found, intervals) = (Found { slots, len: 0 }, self.order.keys_up_to(threshold));
-        let mut scanned = match (ranks.keys.as_words(), intervals) {
+        let mut scanned = match (norm_keys.keys.as_words(), intervals) {
             (Some(words), Some(intervals)) => {
-                W::dispatch(self.isa, Sieve { words, intervals, found: &mut found })
+                W::dispatch(self.isa, ThresholdFilter { words, intervals, found: &mut found })
             }
             (None, Some([one, other])) if one == other => {
-                found.scan(ranks.keys, |keys| keys.position(|key| one.holds(key)))
+                found.scan(norm_keys.keys, |keys| keys.position(|key| one.holds(key)))
             }
-            (None, Some([one, other])) => found
-                .scan(ranks.keys, |keys| keys.position(|key| one.holds(key) || other.holds(key))),
-            (_, None) => found.scan(ranks.keys, |keys| {
-                (0..keys.len()).position(|row| self.order.lone_rank(keys.get(row)) <= threshold)
+            (None, Some([one, other])) => found.scan(norm_keys.keys, |keys| {
+                keys.position(|key| one.holds(key) || other.holds(key))
+            }),
+            (_, None) => found.scan(norm_keys.keys, |keys| {
+                (0..keys.len()).position(|row| self.order.lone_norm_key(keys.get(row)) <= threshold)
             }),
         };
         // Less than a step is left, unless the slots are full.
-        while scanned < ranks.len()
-            && found.len < SIEVE_BATCH
-            && ranks.len() - scanned < STEP * MAX_LANES
+        while scanned < norm_keys.len()
+            && found.len < FILTER_BATCH
+            && norm_keys.len() - scanned < STEP * MAX_LANES
         {
             found.push(scanned);
             scanned += 1;
@@ -52,14 +53,14 @@ impl<W: SimdWord> Ranks<'_, W> {
         // The intervals may hold more keys than the threshold allows, such as NaNs.
         for index in 0..rows.len() {
             rows[kept] = rows[index];
-            kept += usize::from(ranks.get(rows[index] as usize) <= threshold);
+            kept += usize::from(norm_keys.get(rows[index] as usize) <= threshold);
         }
         (&mut rows[..kept], scanned)
     }
 }
 
 struct Found<'s> {
-    slots: &'s mut [MaybeUninit<u32>; SIEVE_BATCH],
+    slots: &'s mut [MaybeUninit<u32>; FILTER_BATCH],
     len: usize,
 }
 
@@ -74,7 +75,7 @@ impl Found<'_> {
     #[inline(always)]
     fn scan<W: Word>(&mut self, keys: Keys<W>, find: impl Fn(Keys<W>) -> Option<usize>) -> usize {
         let mut start = 0;
-        while self.len < SIEVE_BATCH {
+        while self.len < FILTER_BATCH {
             let Some(offset) = find(keys.slice(start..keys.len())) else {
                 return keys.len();
             };
@@ -85,13 +86,13 @@ impl Found<'_> {
     }
 }
 
-struct Sieve<'a, 's, W> {
+struct ThresholdFilter<'a, 's, W> {
     words: &'a [W],
     intervals: [Interval<W>; 2],
     found: &'a mut Found<'s>,
 }
 
-impl<W: Word> Kernel<W> for Sieve<'_, '_, W> {
+impl<W: Word> Kernel<W> for ThresholdFilter<'_, '_, W> {
     type Output = usize;
 
     #[inline(always)]
@@ -129,7 +130,7 @@ impl<W: Word> Kernel<W> for Sieve<'_, '_, W> {
                 outside |= u64::from(outside_one & outside_other) << (v * L::LEN);
             });
             let mut hits = !outside & u64::MAX >> (u64::BITS as usize - step.len());
-            if hits != 0 && found.len + step.len() > SIEVE_BATCH {
+            if hits != 0 && found.len + step.len() > FILTER_BATCH {
                 break;
             }
             while hits != 0 {

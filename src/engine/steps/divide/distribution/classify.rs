@@ -1,14 +1,14 @@
 //! First phase: deal each stripe into buffers, and write full buffers over the rows already read.
 
-use super::stripes::{BlockOrder, Split, Stripe, empty_cursor};
+use super::stripes::{BlockOrder, Distribution, Stripe, empty_cursor};
 use crate::engine::part::Recurse;
 use crate::layout::{MAX_BATCH, init_with};
-use crate::simd::{Ranks, SimdWord};
+use crate::simd::{NormKeys, SimdWord};
 use core::mem::MaybeUninit;
 
-impl<W: SimdWord> Split<'_, W> {
+impl<W: SimdWord> Distribution<'_, W> {
     #[inline(never)]
-    pub(super) fn deal<R: Recurse>(&self, stripe: &mut Stripe, order: Option<&BlockOrder>) {
+    pub(super) fn classify<R: Recurse>(&self, stripe: &mut Stripe, order: Option<&BlockOrder>) {
         let start = stripe.written.start * self.shape.block;
         let end = stripe.rows.len().min(start + self.shape.stripe_blocks * self.shape.block);
         let mut buckets = [MaybeUninit::uninit(); MAX_BATCH];
@@ -18,36 +18,36 @@ impl<W: SimdWord> Split<'_, W> {
             {
                 None => self
                     .classifier
-                    .of_all(self.context.ranks(&stripe.rows).slice(batch), &mut buckets),
+                    .of_all(self.context.norm_keys(&stripe.rows).slice(batch), &mut buckets),
                 Some(load) => {
                     let mut slots = [MaybeUninit::uninit(); MAX_BATCH];
-                    let ranks =
+                    let norm_keys =
                         init_with(&mut slots[..batch.len()], |row| W::from_index(first + row));
-                    load(&stripe.rows, ranks);
+                    load(&stripe.rows, norm_keys);
                     let buckets = self
                         .classifier
-                        .of_all(Ranks::from_words(self.context.isa, ranks), &mut buckets);
-                    for (&bucket, rank) in buckets.iter().zip(ranks) {
-                        let ([set, clear], rank) =
-                            (&mut stripe.bits[usize::from(bucket)], rank.cast::<u64>());
-                        (*set, *clear) = (*set | rank, *clear | !rank);
+                        .of_all(NormKeys::from_words(self.context.isa, norm_keys), &mut buckets);
+                    for (&bucket, norm_key) in buckets.iter().zip(norm_keys) {
+                        let ([set, clear], norm_key) =
+                            (&mut stripe.bits[usize::from(bucket)], norm_key.cast::<u64>());
+                        (*set, *clear) = (*set | norm_key, *clear | !norm_key);
                     }
                     buckets
                 }
             };
-            let mut dealt = 0;
+            let mut buffered = 0;
             // SAFETY: the classifier names only buckets, each has a buffer of a block, and a full
             // one is flushed before the next call.
             while let Some(row) = unsafe {
-                let (rows, first, buckets) = (&stripe.rows, first + dealt, &buckets[dealt..]);
+                let (rows, first, buckets) = (&stripe.rows, first + buffered, &buckets[buffered..]);
                 if const { R::IS_BARE } {
-                    stripe.buffer.deal_keys_until_full::<W>(rows, first, buckets, stripe.cursors)
+                    stripe.buffer.append_keys_until_full::<W>(rows, first, buckets, stripe.cursors)
                 } else {
-                    stripe.buffer.deal_until_full(rows, first, buckets, stripe.cursors)
+                    stripe.buffer.append_until_full(rows, first, buckets, stripe.cursors)
                 }
             } {
-                dealt += row + 1;
-                self.flush(stripe, usize::from(buckets[dealt - 1]), order);
+                buffered += row + 1;
+                self.flush(stripe, usize::from(buckets[buffered - 1]), order);
             }
         }
     }

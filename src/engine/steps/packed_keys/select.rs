@@ -1,13 +1,13 @@
 //! Argselect: a quickselect of packed keys, and then again of those that tie with the kth.
 
-use super::packer::RowWords;
-use super::pieces;
+use super::key_chunks;
+use super::packer::PackedKeys;
 use crate::engine::limit::limit;
 use crate::engine::memory::Arena;
-use crate::engine::part::SortWords;
+use crate::engine::part::SortPackedKeys;
 use crate::layout::{Rows, Unaligned};
 use crate::simd::SimdWord;
-use crate::source::{BLOCK_ROWS, Other, Piece, count_bits, first_marks, set_bits};
+use crate::source::{BLOCK_ROWS, KeyChunk, Other, count_bits, first_marks, set_bits};
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
@@ -21,33 +21,37 @@ pub type Select<'a> = &'a dyn Fn(Rows, Range<usize>, Arena);
 /// slots are not aligned.
 #[inline(never)]
 pub fn write_indices<I: SimdWord>(
-    piece: &Piece,
+    key_chunk: &KeyChunk,
     (k, stable): (usize, bool),
     slots: &mut [MaybeUninit<Unaligned<I>>],
-    (sort, select): (impl SortWords, Select),
+    (sort, select): (impl SortPackedKeys, Select),
     mut arena: Arena,
 ) -> Option<()> {
     slots.as_ptr().cast::<I>().is_aligned().then_some(())?;
     let (team, mut range) = (arena.team(), 0..slots.len());
-    let (mut all, mut rest) = pieces::packed(piece, slots, arena.nested());
+    let (mut all, mut rest) = key_chunks::packed(key_chunk, slots, arena.nested());
     loop {
-        let (words, k) = (&mut all.slice(range.clone()), k - range.start);
-        let len = words.len();
+        let (packed_keys, k) = (&mut all.slice(range.clone()), k - range.start);
+        let len = packed_keys.len();
         if len <= SORTED_MAX {
-            pieces::finish(words, rest, k..k + 1, sort, arena);
+            key_chunks::finish(packed_keys, rest, k..k + 1, sort, arena);
             break;
         }
         // Its two neighbours tell whether any word ties with the kth.
         // SAFETY: a select only reorders the words.
-        select(unsafe { words.as_rows() }.0, k.saturating_sub(1)..len.min(k + 2), arena.nested());
+        select(
+            unsafe { packed_keys.as_rows() }.0,
+            k.saturating_sub(1)..len.min(k + 2),
+            arena.nested(),
+        );
         let Some(unread) = rest else { break };
-        let tie = gather_tie(words, k, &arena)?;
+        let tie = gather_tie(packed_keys, k, &arena)?;
         if tie.len() == 1 {
             break;
         }
-        let (tied, k) = (&mut words.slice(tie.clone()), k - tie.start);
+        let (tied, k) = (&mut packed_keys.slice(tie.clone()), k - tie.start);
         if tied.len() <= SORTED_MAX {
-            pieces::finish(tied, rest, k..k + 1, sort, arena);
+            key_chunks::finish(tied, rest, k..k + 1, sort, arena);
             break;
         }
         let Some(next) = unread.repack(tied, len, k..k + 1, arena.nested()) else { break };
@@ -55,7 +59,7 @@ pub fn write_indices<I: SimdWord>(
     }
     let kth = all.row(k);
     if stable {
-        partition_stably(piece, kth, slots)
+        partition_stably(key_chunk, kth, slots)
     } else {
         all.clear_prefixes(team)
     }
@@ -64,16 +68,18 @@ pub fn write_indices<I: SimdWord>(
 
 /// Moves the words that have the prefix of word `k` next to it, and returns where those lie.
 fn gather_tie<P: SimdWord>(
-    words: &mut RowWords<P>,
+    packed_keys: &mut PackedKeys<P>,
     k: usize,
     arena: &Arena,
 ) -> Option<Range<usize>> {
-    let (prefix, len, team, mut tie) = (words.prefix(k), words.len(), arena.team(), k..k + 1);
-    if k > 0 && words.prefix(k - 1) == prefix {
-        tie.start = if prefix == 0 { 0 } else { words.slice(0..k).partition(prefix - 1, team)? };
+    let (prefix, len, team, mut tie) =
+        (packed_keys.prefix(k), packed_keys.len(), arena.team(), k..k + 1);
+    if k > 0 && packed_keys.prefix(k - 1) == prefix {
+        tie.start =
+            if prefix == 0 { 0 } else { packed_keys.slice(0..k).partition(prefix - 1, team)? };
     }
-    if k + 1 < len && words.prefix(k + 1) == prefix {
-        tie.end += words.slice(k + 1..len).partition(prefix, team)?;
+    if k + 1 < len && packed_keys.prefix(k + 1) == prefix {
+        tie.end += packed_keys.slice(k + 1..len).partition(prefix, team)?;
     }
     Some(tie)
 }
@@ -81,21 +87,22 @@ fn gather_tie<P: SimdWord>(
 /// Writes the rows that sort before the `pivot`, those equal to it, and the rest, each in rising order.
 #[inline(never)]
 fn partition_stably<I: SimdWord>(
-    piece: &Piece,
+    key_chunk: &KeyChunk,
     pivot: usize,
     slots: &mut [MaybeUninit<Unaligned<I>>],
 ) {
     let len = slots.len();
     let blocks = || (0..len).step_by(BLOCK_ROWS).map(|start| start..len.min(start + BLOCK_ROWS));
-    let compare = |block| piece.compare_block(block, Other::Row(pivot));
+    let compare = |block| key_chunk.compare_block(block, Other::Row(pivot));
     let [less, equal] = blocks().map(compare).fold([0, 0], |[less, equal], it| {
         [less + count_bits(it.less), equal + count_bits(it.equal)]
     });
     let mut parts = [0..less, less..less + equal, less + equal..len];
     for block in blocks() {
         let (found, all) = (compare(block.clone()), first_marks(block.len()));
-        let greater =
-            core::array::from_fn(|word| all[word] & !(found.less[word] | found.equal[word]));
+        let greater = core::array::from_fn(|packed_key| {
+            all[packed_key] & !(found.less[packed_key] | found.equal[packed_key])
+        });
         for (part, marks) in [found.less, found.equal, greater].into_iter().enumerate() {
             set_bits(marks).for_each(|bit| {
                 // A part is full only if a comparator has changed its mind. Another then has room.

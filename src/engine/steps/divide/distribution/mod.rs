@@ -1,14 +1,14 @@
 //! The split: an in-place distribution of rows into buckets, by blocks.
 //!
 //! The scheme is from Axtmann, Witt, Ferizovic and Sanders, "Engineering In-place (Shared-memory)
-//! Sorting Algorithms". Each thread [deals](deal) a stripe of the rows into one small buffer for
+//! Sorting Algorithms". Each thread [deals](classify) a stripe of the rows into one small buffer for
 //! each bucket, and writes full buffers back as blocks. The blocks are [permuted](exchange) to their
 //! buckets, and the bucket edges are [patched](patch) from the buffers.
 //!
 //! Rows keep their order within a block, so a stable split only has to keep the blocks in order.
 
 mod classifier;
-mod deal;
+mod classify;
 mod exchange;
 mod patch;
 mod queues;
@@ -28,7 +28,7 @@ use crate::simd::SimdWord;
 use classifier::Classifier;
 use queues::Queues;
 use shape::Shape;
-use stripes::{BlockOrder, Load, Split, Stripe};
+use stripes::{BlockOrder, Distribution, Load, Stripe};
 
 /// Ranks that do not lie in the rows.
 #[derive(Clone, Copy)]
@@ -39,7 +39,7 @@ pub struct Loaded<'a, W> {
 }
 
 #[inline(always)]
-pub fn split<'a, W: SimdWord>(
+pub fn of_numbers<'a, W: SimdWord>(
     part: &mut Part<'_, 'a, W>,
     request: Request<W>,
     sort: impl Recurse,
@@ -71,7 +71,7 @@ pub fn distribute<'a, W: SimdWord, R: Recurse>(
         None => {
             let slots = arena.uninit(Classifier::<W>::picks(shape.buckets, rows.len()))?;
             let sample = match load {
-                None => draw(context.ranks(rows), slots),
+                None => draw(context.norm_keys(rows), slots),
                 Some(load) => {
                     let mut place = places(rows.len(), slots.len(), 0);
                     let picks = init_with(slots, |index| W::from_index(place(index)));
@@ -84,7 +84,7 @@ pub fn distribute<'a, W: SimdWord, R: Recurse>(
     };
     let shape = Shape { buckets: classifier.buckets(), ..shape };
     let bounds = &mut bounds[..=shape.buckets];
-    let split = Split { context, load, classifier, shape };
+    let distribution = Distribution { context, load, classifier, shape };
 
     let slots = rows.len() / shape.block;
     let order = if context.stable { Some(BlockOrder::new(slots, &mut arena)?) } else { None };
@@ -95,7 +95,7 @@ pub fn distribute<'a, W: SimdWord, R: Recurse>(
         Stripe::new(unsafe { rows.alias(0..rows.len()) }, index, &shape, load.is_some(), arena)
     })?;
 
-    on_each(team, stripes, &|stripe| split.deal::<R>(stripe, order.as_ref()));
+    on_each(team, stripes, &|stripe| distribution.classify::<R>(stripe, order.as_ref()));
     for bucket in 0..shape.buckets {
         let len: usize = stripes.iter().map(|stripe| stripe.len_of(bucket, &shape)).sum();
         bounds[bucket + 1] = bounds[bucket] + len;
@@ -105,9 +105,9 @@ pub fn distribute<'a, W: SimdWord, R: Recurse>(
     match order.as_ref().filter(|_| const { !R::IS_BARE }) {
         Some(order) => {
             stripes.iter().for_each(|stripe| exchange::assign_slots(order, stripe, &queues));
-            on_each(team, stripes, &|stripe| split.permute_in_order(stripe, order));
+            on_each(team, stripes, &|stripe| distribution.permute_in_order(stripe, order));
         }
-        None => on_each(team, stripes, &|stripe| split.permute(stripe, &queues)),
+        None => on_each(team, stripes, &|stripe| distribution.permute(stripe, &queues)),
     }
     patch::patch(stripes, bounds, &shape, context.stable, team);
     // A second fetch would cost as much as the first, only to find that a bucket's keys are equal.

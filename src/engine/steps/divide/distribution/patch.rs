@@ -18,11 +18,12 @@ pub(super) fn patch(
     stable: bool,
     team: Team,
 ) {
-    let (threads, block, hand) = (stripes.len(), shape.block, shape.buffer_start(shape.buckets));
+    let (threads, block, swap_buffer) =
+        (stripes.len(), shape.block, shape.buffer_start(shape.buckets));
     let first_bucket = |thread: usize| thread * shape.buckets / threads;
     for stripe in &mut *stripes {
         let first = bounds[first_bucket(stripe.index)];
-        stripe.buffer.save(hand, &stripe.rows, first - first % block..first);
+        stripe.buffer.save(swap_buffer, &stripe.rows, first - first % block..first);
     }
     team.for_each(stripes.iter(), |own| {
         let buckets = first_bucket(own.index)..first_bucket(own.index + 1);
@@ -34,7 +35,7 @@ pub(super) fn patch(
             let saved = first.saturating_sub(from.start);
             rows.copy_within(from.start + saved..from.end, to + saved);
             // SAFETY: these are the rows that were saved above.
-            unsafe { own.buffer.restore(hand..hand + saved, rows, to) }
+            unsafe { own.buffer.restore(swap_buffer..swap_buffer + saved, rows, to) }
         };
         for bucket in buckets.rev() {
             let (start, mut end) = (bounds[bucket], bounds[bucket + 1]);

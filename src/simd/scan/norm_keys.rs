@@ -11,19 +11,19 @@ const EQUAL_BLOCK_BYTES: usize = 128;
 
 /// Keys, read as their ranks.
 #[derive(Clone, Copy)]
-pub struct Ranks<'a, W> {
+pub struct NormKeys<'a, W> {
     pub isa: Isa,
     pub keys: Keys<'a, W>,
     pub order: Order<W>,
 }
 
-impl<'a, W: Word> Ranks<'a, W> {
+impl<'a, W: Word> NormKeys<'a, W> {
     pub fn new(isa: Isa, keys: &'a [W], order: Order<W>) -> Self {
         Self { isa, keys: Keys::from_words(keys), order }
     }
 
-    pub fn from_words(isa: Isa, ranks: &'a [W]) -> Self {
-        Self::new(isa, ranks, Order::IDENTITY)
+    pub fn from_words(isa: Isa, norm_keys: &'a [W]) -> Self {
+        Self::new(isa, norm_keys, Order::IDENTITY)
     }
 
     pub fn len(&self) -> usize {
@@ -32,7 +32,7 @@ impl<'a, W: Word> Ranks<'a, W> {
 
     #[inline(always)]
     pub fn get(&self, index: usize) -> W {
-        self.order.lone_rank(self.keys.get(index))
+        self.order.lone_norm_key(self.keys.get(index))
     }
 
     pub fn slice(&self, range: Range<usize>) -> Self {
@@ -48,9 +48,9 @@ impl<'a, W: Word> Ranks<'a, W> {
         } else if const { W::BITS == 8 } {
             unreachable!("a byte is no float, and has no other byte order")
         } else if order.is_float() && W::BITS <= 64 && order.is_one_to_one() {
-            self.map_keys(out, move |key| order.one_to_one_rank(key))
+            self.map_keys(out, move |key| order.one_to_one_norm_key(key))
         } else if order.is_float() && W::BITS <= 64 {
-            self.map_keys(out, move |key| order.one_to_one_rank(order.fold_float(key)))
+            self.map_keys(out, move |key| order.one_to_one_norm_key(order.fold_float(key)))
         } else {
             init_with(&mut out[..self.len()], |index| {
                 self.keys.get(index).swap_bytes() ^ order.flip
@@ -66,7 +66,7 @@ impl<'a, W: Word> Ranks<'a, W> {
         } else if const { W::BITS == P::BITS } {
             as_narrower(self.write_to(cast_slots(out)))
         } else {
-            self.map_into(out, |_, rank| rank.cast())
+            self.map_into(out, |_, norm_key| norm_key.cast())
         }
     }
 
@@ -140,14 +140,14 @@ impl<'a, W: Word> Ranks<'a, W> {
     /// Calls `visit` with the index of the first word, words, and the one-to-one order that makes
     /// ranks of them, for consecutive slices.
     #[inline(always)]
-    fn for_words(&self, mut visit: impl FnMut(usize, &[W], Order<W>)) {
+    fn for_packed_keys(&self, mut visit: impl FnMut(usize, &[W], Order<W>)) {
         match self.keys.as_words().filter(|_| self.order.is_one_to_one()) {
             Some(keys) => visit(0, keys, self.order),
-            None => self.for_slices(|start, ranks| visit(start, ranks, Order::IDENTITY)),
+            None => self.for_slices(|start, norm_keys| visit(start, norm_keys, Order::IDENTITY)),
         }
     }
 
-    /// Writes `map(index, rank)` for each rank to the front of `out`.
+    /// Writes `map(index, norm_key)` for each rank to the front of `out`.
     #[inline(never)]
     pub fn map_into<'o, T>(
         &self,
@@ -155,7 +155,7 @@ impl<'a, W: Word> Ranks<'a, W> {
         map: impl Fn(usize, W) -> T + Copy,
     ) -> &'o mut [T] {
         let out = &mut out[..self.len()];
-        self.for_words(|start, words, order| {
+        self.for_packed_keys(|start, words, order| {
             let out = &mut out[start..];
             self.isa.run(
                 #[inline(always)]
@@ -166,7 +166,7 @@ impl<'a, W: Word> Ranks<'a, W> {
                             init_with(
                                 &mut out[..words.len()],
                                 #[inline(always)]
-                                |index| map(start + index, order.one_to_one_rank(words[index])),
+                                |index| map(start + index, order.one_to_one_norm_key(words[index])),
                             );
                         },
                     )
@@ -180,7 +180,7 @@ impl<'a, W: Word> Ranks<'a, W> {
     /// Folds the ranks with a `step` that the compiler can vectorise.
     #[inline(always)]
     fn fold<T: Copy>(&self, mut state: T, step: impl Fn(T, W) -> T + Copy) -> T {
-        self.for_words(|_, words, order| {
+        self.for_packed_keys(|_, words, order| {
             state = self.isa.run(
                 #[inline(always)]
                 move || {
@@ -190,7 +190,7 @@ impl<'a, W: Word> Ranks<'a, W> {
                             words.iter().fold(
                                 state,
                                 #[inline(always)]
-                                |state, &word| step(state, order.one_to_one_rank(word)),
+                                |state, &word| step(state, order.one_to_one_norm_key(word)),
                             )
                         },
                     )
@@ -210,7 +210,7 @@ impl<'a, W: Word> Ranks<'a, W> {
     #[inline(never)]
     pub fn varying_bits(&self) -> W {
         let first = self.get(0);
-        self.fold(W::ZERO, move |bits, rank| bits | (rank ^ first))
+        self.fold(W::ZERO, move |bits, norm_key| bits | (norm_key ^ first))
     }
 
     /// How many low bits are the same in all ranks. Takes at least one.

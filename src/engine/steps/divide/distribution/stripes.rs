@@ -14,7 +14,7 @@ use core::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed};
 pub type Load<'a, W> = &'a (dyn Fn(&Rows, &mut [W]) + Sync);
 
 /// What all threads share.
-pub struct Split<'a, W> {
+pub struct Distribution<'a, W> {
     pub context: &'a Context<W>,
     pub load: Option<Load<'a, W>>,
     pub classifier: Classifier<'a, W>,
@@ -48,7 +48,7 @@ impl<'a> Stripe<'a> {
         let cursors = arena.with(shape.buckets, |bucket| empty_cursor(bucket, shape))?;
         let blocks = arena.filled(shape.buckets, 0)?;
         let bits = arena.filled(if are_loaded { shape.buckets } else { 0 }, [0; 2])?;
-        let capacity = shape.buffer_start(shape.buckets + Shape::HANDS);
+        let capacity = shape.buffer_start(shape.buckets + Shape::SWAP_BUFFERS);
         let buffer = Buffer::new(arena.uninit(capacity * rows.row_size())?, rows.row_size());
         let first_slot = index * shape.stripe_blocks;
         Some(Self { rows, index, buffer, cursors, blocks, bits, written: first_slot..first_slot })

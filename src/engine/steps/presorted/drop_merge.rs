@@ -11,9 +11,9 @@ use crate::key::Relation;
 use crate::layout::{Rows, Saved};
 
 /// Rows for each stray that may be set aside. With more strays, a full sort is faster.
-const ROWS_PER_STRAY: usize = 16;
+const ROWS_PER_DROPPED: usize = 16;
 /// Strays that are let pass beyond that share at any point, since they may be bunched.
-const STRAY_SLACK: usize = 16;
+const DROPPED_SLACK: usize = 16;
 
 /// `order` and `scanned` are the same order. `sort` sorts the rows that have been set aside. If this
 /// declines, the rows are the same ones, in another order.
@@ -45,11 +45,11 @@ fn set_aside(
     mut arena: Arena,
 ) -> Option<usize> {
     let (len, row_size, mut kept, mut read) = (rows.len(), rows.row_size(), 0, 0);
-    let capacity = (len / ROWS_PER_STRAY).min(arena.len() / row_size);
-    let mut strays = Saved::new(arena.uninit(capacity * row_size)?, rows, 0..0);
+    let capacity = (len / ROWS_PER_DROPPED).min(arena.len() / row_size);
+    let mut dropped = Saved::new(arena.uninit(capacity * row_size)?, rows, 0..0);
     // It gives up early at a rate of strays that would not fit in the end.
     let allowed = |read: usize| {
-        (read / ROWS_PER_STRAY).min(read / (len / capacity.max(1)) + capacity / 8) + STRAY_SLACK
+        (read / ROWS_PER_DROPPED).min(read / (len / capacity.max(1)) + capacity / 8) + DROPPED_SLACK
     };
     while read < len {
         if kept == 0 || rises(rows, kept - 1, read) {
@@ -60,17 +60,17 @@ fn set_aside(
             let low_fits = kept < 2 || rises(rows, kept - 2, read);
             let high_fits = !low_fits && read + 1 < len && rises(rows, kept - 1, read + 1);
             if !high_fits {
-                strays.push(rows, kept - 1..kept);
+                dropped.push(rows, kept - 1..kept);
                 kept -= 1;
             }
             if !low_fits {
-                strays.push(rows, read..read + 1);
+                dropped.push(rows, read..read + 1);
                 read += 1;
             }
         } else {
             break;
         }
     }
-    strays.restore(0..read - kept, rows, kept);
+    dropped.restore(0..read - kept, rows, kept);
     (read == len).then_some(kept)
 }

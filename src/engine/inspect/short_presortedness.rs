@@ -9,7 +9,7 @@ use core::array::from_fn;
 const WINDOW: usize = 5;
 
 #[derive(Clone, Copy)]
-pub enum Glance {
+pub enum ShortPresortedness {
     Sorted,
     /// The middle rises, and the keys are in order at least up to this one.
     RisesTo(u32),
@@ -20,41 +20,41 @@ pub enum Glance {
 
 /// Looks at the middle, since rows are added to sorted arrays at their ends. Takes more than eight.
 #[inline(always)]
-pub fn glance<W: SimdWord>(keys: Keys<W>, order: &Order<W>) -> Glance {
+pub fn short_presortedness<W: SimdWord>(keys: Keys<W>, order: &Order<W>) -> ShortPresortedness {
     if order.is_plain() {
         by(keys, Order { flip: order.flip, ..Order::IDENTITY })
     } else if order.is_float() {
         by(keys, Order { negative_flip: !W::TOP_BIT, ..*order })
     } else {
-        Glance::Unsorted
+        ShortPresortedness::Unsorted
     }
 }
 
 #[inline(always)]
-fn by<W: SimdWord>(keys: Keys<W>, order: Order<W>) -> Glance {
+fn by<W: SimdWord>(keys: Keys<W>, order: Order<W>) -> ShortPresortedness {
     let (last, middle) = (keys.len() - 1, keys.len() / 2 + 1);
     let window = keys.slice(middle - WINDOW..middle);
-    let window: [W; WINDOW] = from_fn(|row| order.unbiased_rank(window.get(row)));
+    let window: [W; WINDOW] = from_fn(|row| order.unbiased_norm_key(window.get(row)));
     let falls = count_unpredictably((1..WINDOW).map(|row| window[row] < window[row - 1]));
-    let mut glance = Glance::Unsorted;
+    let mut short_presortedness = ShortPresortedness::Unsorted;
     if falls == 0 {
         let fall = near_first_rise(keys, Order { flip: !order.flip, ..order });
-        glance = match fall {
+        short_presortedness = match fall {
             _ if order.wraps_between(keys.get(0), keys.get(fall.unwrap_or(last))) => {
-                Glance::Unsorted
+                ShortPresortedness::Unsorted
             }
-            Some(row) => Glance::RisesTo(row as u32),
-            None => return Glance::Sorted,
+            Some(row) => ShortPresortedness::RisesTo(row as u32),
+            None => return ShortPresortedness::Sorted,
         };
     }
     let rises = count_unpredictably((1..WINDOW).map(|row| window[row - 1] < window[row]));
     if rises > 0 {
-        glance
-    } else if order.unbiased_rank(keys.get(last)) < order.unbiased_rank(keys.get(0)) {
-        Glance::Falls
+        short_presortedness
+    } else if order.unbiased_norm_key(keys.get(last)) < order.unbiased_norm_key(keys.get(0)) {
+        ShortPresortedness::Falls
     } else {
         // A level middle is a sign of a frequent key rather than of order.
-        Glance::Unsorted
+        ShortPresortedness::Unsorted
     }
 }
 

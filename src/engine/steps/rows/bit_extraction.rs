@@ -2,11 +2,11 @@
 
 use super::row_counting::{WriteDigits, count_and_move};
 use crate::engine::memory::Arena;
-use crate::engine::part::{Outcome, Part, Recurse, SortWords};
-use crate::engine::steps::words::prefixes;
+use crate::engine::part::{Outcome, Part, Recurse, SortPackedKeys};
+use crate::engine::steps::packed_keys::prefixes;
 use crate::key::Word;
 use crate::layout::Rows;
-use crate::simd::{Ranks, SimdWord};
+use crate::simd::{NormKeys, SimdWord};
 
 /// The counting sort, for at most 16 `varying` bits.
 #[inline(never)]
@@ -14,16 +14,16 @@ pub fn by_counting<'a, W: SimdWord>(part: &mut Part<W>, varying: W) -> Option<Ou
     if const { W::BITS < u32::BITS } {
         return None;
     }
-    let ((context, rows, arena), squeeze) = (part.open(), Squeeze::new(varying));
-    let digit = move |_, rank| squeeze.of(rank).cast::<u16>();
-    let digits: WriteDigits = &|rows, out| context.ranks(rows).map_into(out, digit);
+    let ((context, rows, arena), extract) = (part.open(), BitExtractor::new(varying));
+    let digit = move |_, norm_key| extract.of(norm_key).cast::<u16>();
+    let digits: WriteDigits = &|rows, out| context.norm_keys(rows).map_into(out, digit);
     let count = 1 << varying.widen().count_ones();
     count_and_move(context.isa, rows, count, usize::MAX, digits, arena).map(|()| Outcome::Sorted)
 }
 
 /// Sorts words of 32 bits, or of 64 if they `are_wide`, for at most 64 `varying` bits.
 #[inline(never)]
-pub fn by_words<'a, W: SimdWord>(
+pub fn by_packed_keys<'a, W: SimdWord>(
     part: &mut Part<W>,
     varying: W,
     are_wide: bool,
@@ -32,24 +32,24 @@ pub fn by_words<'a, W: SimdWord>(
     if const { W::BITS < u32::BITS } {
         return None;
     }
-    let ((context, rows, mut arena), squeeze) = (part.open(), Squeeze::new(varying));
-    let codes = context.ranks(rows).map_into(
+    let ((context, rows, mut arena), extract) = (part.open(), BitExtractor::new(varying));
+    let codes = context.norm_keys(rows).map_into(
         arena.uninit(rows.len())?,
         #[inline(always)]
-        move |_, rank| squeeze.of(rank).cast::<u64>(),
+        move |_, norm_key| extract.of(norm_key).cast::<u64>(),
     );
-    let codes = Ranks::from_words(context.isa, codes);
+    let codes = NormKeys::from_words(context.isa, codes);
     if are_wide {
-        by_codes::<u64>(rows, codes, sort.for_words(), arena)
+        by_codes::<u64>(rows, codes, sort.for_packed_keys(), arena)
     } else {
-        by_codes::<u32>(rows, codes, sort.for_words(), arena)
+        by_codes::<u32>(rows, codes, sort.for_packed_keys(), arena)
     }
 }
 
 fn by_codes<'a, P: SimdWord>(
     rows: &mut Rows,
-    codes: Ranks<u64>,
-    sort: impl SortWords,
+    codes: NormKeys<u64>,
+    sort: impl SortPackedKeys,
     mut arena: Arena,
 ) -> Option<Outcome<'a>> {
     let words = prefixes::order::<u64, P>(
@@ -67,13 +67,13 @@ fn by_codes<'a, P: SimdWord>(
 /// Moves the bits of a mask to the low end, in order. Each moves down by the number of clear bits
 /// below it, in one round for each bit of that number, as in Warren's "Hacker's Delight".
 #[derive(Clone, Copy)]
-struct Squeeze<W> {
+struct BitExtractor<W> {
     mask: W,
     /// The bits that move in each round, where they are by then.
     moving: [W; u128::BITS.ilog2() as usize],
 }
 
-impl<W: Word> Squeeze<W> {
+impl<W: Word> BitExtractor<W> {
     fn new(mask: W) -> Self {
         let (mut moving, mut rest, mut place) = ([W::ZERO; _], mask, 0);
         while rest != W::ZERO {
@@ -91,8 +91,8 @@ impl<W: Word> Squeeze<W> {
     }
 
     #[inline(always)]
-    fn of(&self, rank: W) -> W {
-        let mut bits = rank & self.mask;
+    fn of(&self, norm_key: W) -> W {
+        let mut bits = norm_key & self.mask;
         for round in 0..W::BITS.ilog2() {
             let moved = bits & self.moving[round as usize];
             bits = bits ^ moved | moved >> (1 << round);

@@ -1,20 +1,20 @@
 //! The indices of an argsort as rows of their own, so that the steps for presorted rows can move them.
 
 pub use super::compared::ByRowNumber;
-use super::packer::RowWords;
-use super::pieces::order_some;
-use crate::engine::inspect::{RunLimits, Trend};
+use super::key_chunks::order_some;
+use super::packer::PackedKeys;
+use crate::engine::inspect::{Presortedness, RunLimits};
 use crate::engine::memory::Arena;
-use crate::engine::part::SortWords;
+use crate::engine::part::SortPackedKeys;
 use crate::engine::row_order::ScannedOrder;
 use crate::key::Relation;
 use crate::layout::{Rows, Unaligned};
 use crate::simd::SimdWord;
-use crate::source::Piece;
+use crate::source::KeyChunk;
 use core::ops::Range;
 
 /// Scans indices that still hold their own positions, by scanning the rows of the table at those.
-pub struct Unmoved<'a>(pub &'a Piece<'a>);
+pub struct Unmoved<'a>(pub &'a KeyChunk<'a>);
 
 impl Unmoved<'_> {
     fn with_table<R>(&self, indices: &Rows, scan: impl FnOnce(&dyn ScannedOrder, &Rows) -> R) -> R {
@@ -25,8 +25,8 @@ impl Unmoved<'_> {
 }
 
 impl ScannedOrder for Unmoved<'_> {
-    fn trend(&self, indices: &Rows, limits: RunLimits) -> Trend {
-        self.with_table(indices, |keys, table| keys.trend(table, limits))
+    fn presortedness(&self, indices: &Rows, limits: RunLimits) -> Presortedness {
+        self.with_table(indices, |keys, table| keys.presortedness(table, limits))
     }
 
     fn find(&self, indices: &Rows, within: Range<usize>, relation: Relation) -> Option<usize> {
@@ -46,29 +46,32 @@ impl ScannedOrder for Unmoved<'_> {
 /// Puts the indices of some of a piece's rows in the order of their keys, and equal ones in rising order.
 #[inline(never)]
 pub fn order<I: SimdWord>(
-    piece: &Piece,
+    key_chunk: &KeyChunk,
     indices: &mut [Unaligned<I>],
-    sort: impl SortWords,
+    sort: impl SortPackedKeys,
     mut arena: Arena,
 ) {
-    let (isa, team, count) = (piece.isa, arena.team(), indices.len());
+    let (isa, team, count) = (key_chunk.isa, arena.team(), indices.len());
     if count < 2 {
         return;
     }
-    RowWords::of_some(isa, indices, piece.len()).sort(sort, arena.nested());
+    PackedKeys::of_some(isa, indices, key_chunk.len()).sort(sort, arena.nested());
     // Narrow indices leave few bits for a prefix, so wide words take fewer rounds.
     let has_room = I::BITS < u64::BITS && count <= arena.len() / 2 / size_of::<u64>();
     match has_room.then(|| arena.with(count, |index| Unaligned({ indices[index].0 }.cast::<u64>())))
     {
         Some(Some(copy)) => {
-            let words = &mut RowWords::of_some(isa, copy, piece.len());
-            order_some(piece, words, 0..count, sort, arena);
-            indices.iter_mut().enumerate().for_each(|(at, it)| it.0 = I::from_index(words.row(at)));
+            let packed_keys = &mut PackedKeys::of_some(isa, copy, key_chunk.len());
+            order_some(key_chunk, packed_keys, 0..count, sort, arena);
+            indices
+                .iter_mut()
+                .enumerate()
+                .for_each(|(at, it)| it.0 = I::from_index(packed_keys.row(at)));
         }
         _ => {
-            let words = &mut RowWords::of_some(isa, indices, piece.len());
-            order_some(piece, words, 0..count, sort, arena);
-            words.clear_prefixes(team);
+            let packed_keys = &mut PackedKeys::of_some(isa, indices, key_chunk.len());
+            order_some(key_chunk, packed_keys, 0..count, sort, arena);
+            packed_keys.clear_prefixes(team);
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Signs that rows are in order, from a few probes.
 
 use crate::key::Word;
-use crate::simd::Ranks;
+use crate::simd::NormKeys;
 use core::cmp::Ordering;
 
 /// The evenly spread rows that are compared. Random ones are in order once in 40,000 times.
@@ -15,7 +15,7 @@ pub struct RunLimits {
 }
 
 #[derive(Clone, Copy)]
-pub struct Trend {
+pub struct Presortedness {
     /// How many evenly spread probes are below the next, and how many above it.
     pub rises: u8,
     pub falls: u8,
@@ -25,17 +25,17 @@ pub struct Trend {
     pub has_ties: bool,
 }
 
-impl Trend {
+impl Presortedness {
     /// Takes at least one rank.
     #[inline(never)]
-    pub fn of<W: Word>(ranks: Ranks<W>, limits: RunLimits) -> Self {
-        let (keys, order) = (ranks.keys, ranks.order);
+    pub fn of<W: Word>(norm_keys: NormKeys<W>, limits: RunLimits) -> Self {
+        let (keys, order) = (norm_keys.keys, norm_keys.order);
         if order.is_plain() {
-            let rank = |row| keys.get(row) ^ order.flip;
-            Self::by(keys.len(), limits, |a, b| rank(a).cmp(&rank(b)))
+            let norm_key = |row| keys.get(row) ^ order.flip;
+            Self::by(keys.len(), limits, |a, b| norm_key(a).cmp(&norm_key(b)))
         } else {
-            let rank = |row| order.lone_rank(keys.get(row));
-            Self::by(keys.len(), limits, |a, b| rank(a).cmp(&rank(b)))
+            let norm_key = |row| order.lone_norm_key(keys.get(row));
+            Self::by(keys.len(), limits, |a, b| norm_key(a).cmp(&norm_key(b)))
         }
     }
 
@@ -49,13 +49,14 @@ impl Trend {
             falls += u8::from(order.is_gt());
         }
         let has_ties = usize::from(rises + falls) < PROBES - 1;
-        let mut trend = Self { rises, falls, has_runs: false, has_ties };
-        let least = if trend.has_frequent_keys() { limits.min_tied_rows } else { limits.min_rows };
-        trend.has_runs = falls > 0
+        let mut presortedness = Self { rises, falls, has_runs: false, has_ties };
+        let least =
+            if presortedness.has_frequent_keys() { limits.min_tied_rows } else { limits.min_rows };
+        presortedness.has_runs = falls > 0
             && rises > 0
             && len >= least.max(4 * PROBES)
-            && has_runs(len, compare, &mut trend.has_ties);
-        trend
+            && has_runs(len, compare, &mut presortedness.has_ties);
+        presortedness
     }
 
     /// Whether several probes equal the next.

@@ -3,25 +3,25 @@
 use super::sort_key::SortKey;
 use crate::key::{Encoding, KeyType, Order, OrderFlags, Word};
 use crate::layout::Rows;
-use crate::simd::{Isa, Ranks};
+use crate::simd::{Isa, NormKeys};
 
 /// Evaluates `$body` with `$word` naming the word of a field.
-macro_rules! with_field {
-    ($field:expr, $word:ident => $body:expr) => {
-        $crate::key::with_word!($field.key_type().size, $word => $body; 1 => u8, 2 => u16, 4 => u32, _ => u64)
+macro_rules! with_chunk_word {
+    ($number_chunk:expr, $word:ident => $body:expr) => {
+        $crate::key::with_word!($number_chunk.key_type().size, $word => $body; 1 => u8, 2 => u16, 4 => u32, _ => u64)
     };
 }
-pub(crate) use with_field;
+pub(crate) use with_chunk_word;
 
 #[derive(Clone, Copy)]
-pub struct Field {
+pub struct NumberChunk {
     /// The field as a key of its own.
     key: SortKey,
     /// The address of the rows that hold it.
     origin: usize,
 }
 
-impl Field {
+impl NumberChunk {
     /// The field from `byte` of a key of these rows on, and the byte after it. The last field of a
     /// byte string overlaps the one before, on which the rows already tie.
     #[inline(always)]
@@ -66,11 +66,11 @@ impl Field {
 
     /// Only for a field that lies in the rows, as all that leave this module do.
     #[inline(always)]
-    pub fn ranks<'a, W: Word>(&self, isa: Isa, rows: &'a Rows) -> Ranks<'a, W> {
+    pub fn norm_keys<'a, W: Word>(&self, isa: Isa, rows: &'a Rows) -> NormKeys<'a, W> {
         self.check(rows, size_of::<W>());
         // SAFETY: the field is part of a key from the list of these rows, which is initialised.
         let keys = unsafe { rows.keys_in(self.key.column, self.key.offset) };
-        Ranks { isa, keys, order: self.order() }
+        NormKeys { isa, keys, order: self.order() }
     }
 
     /// Calls `body` with the same rows, keyed by this field.
@@ -78,7 +78,7 @@ impl Field {
     pub fn as_key<R>(&self, rows: &mut Rows, body: impl FnOnce(Rows) -> R) -> R {
         let SortKey { column, offset, key_type, .. } = self.key;
         self.check(rows, key_type.size);
-        // SAFETY: as for `ranks`.
+        // SAFETY: as for `norm_keys`.
         unsafe { rows.keyed_by(column, offset..offset + key_type.size, body) }
     }
 }

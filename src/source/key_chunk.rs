@@ -8,10 +8,10 @@
 //! | compared | none: the key has no digits, and only a comparison tells two rows apart |
 
 use super::arrow::CHUNKED_BYTES;
-use super::field::Field;
-use super::list::{KeyList, Level};
+use super::list::{KeyDepth, KeyList};
+use super::number_chunk::NumberChunk;
 use super::sort_key::SortKey;
-use super::text::{Collation, PIECE_BYTES};
+use super::text::{CHUNK_BYTES, Collation};
 use crate::key::{Encoding, OrderFlags, Word};
 use crate::layout::{Column, Rows};
 use crate::simd::Isa;
@@ -22,7 +22,7 @@ const LENGTH_BITS: u32 = 4;
 #[derive(Clone, Copy)]
 pub(super) enum Loader {
     Validity,
-    Field,
+    NumberChunk,
     /// How many bytes the piece takes.
     Text(u8),
     Compared,
@@ -30,112 +30,112 @@ pub(super) enum Loader {
 
 /// The keys of some rows from one level on. A loader is chosen once for a batch, never for a row.
 #[derive(Clone, Copy)]
-pub struct Piece<'a> {
+pub struct KeyChunk<'a> {
     pub isa: Isa,
     pub(super) keys: &'a KeyList<'a>,
     pub(super) rows: &'a Rows<'a>,
-    pub(super) level: Level,
+    pub(super) key_depth: KeyDepth,
     pub(super) key: SortKey,
     pub(super) column: Column,
     pub(super) loader: Loader,
 }
 
 // SAFETY: the column is one of those of the rows, which are borrowed for reading.
-unsafe impl Send for Piece<'_> {}
+unsafe impl Send for KeyChunk<'_> {}
 // SAFETY: likewise.
-unsafe impl Sync for Piece<'_> {}
+unsafe impl Sync for KeyChunk<'_> {}
 
 /// The keys of rows that tie before one level.
 #[derive(Clone, Copy)]
-pub struct Tied<'a> {
+pub struct TiedKeys<'a> {
     pub isa: Isa,
     pub(super) keys: &'a KeyList<'a>,
-    pub(super) level: Level,
+    pub(super) key_depth: KeyDepth,
 }
 
-impl<'a> Tied<'a> {
+impl<'a> TiedKeys<'a> {
     /// Any rows tie before the first level.
     pub fn new(isa: Isa, keys: &'a KeyList<'a>) -> Self {
-        Self { isa, keys, level: Level::FIRST }
+        Self { isa, keys, key_depth: KeyDepth::FIRST }
     }
 
     /// # Safety
-    /// The result is only used with rows that tie before `level`. A string may end there, and
+    /// The result is only used with rows that tie before `key_depth`. A string may end there, and
     /// reading it from that level on would pass its end.
-    pub unsafe fn at(self, level: Level) -> Self {
-        Self { level, ..self }
+    pub unsafe fn at(self, key_depth: KeyDepth) -> Self {
+        Self { key_depth, ..self }
     }
 
-    pub fn level(&self) -> Level {
-        self.level
+    pub fn key_depth(&self) -> KeyDepth {
+        self.key_depth
     }
 
     #[inline(always)]
-    pub fn piece<'r>(&self, rows: &'r Rows) -> Piece<'r>
+    pub fn key_chunk<'r>(&self, rows: &'r Rows) -> KeyChunk<'r>
     where
         'a: 'r,
     {
-        let (Self { isa, keys, level }, key) = (*self, self.keys.get(self.level.key, rows));
-        Piece {
+        let (Self { isa, keys, key_depth }, key) = (*self, self.keys.get(self.key_depth.key, rows));
+        KeyChunk {
             isa,
             keys,
             rows,
-            level,
+            key_depth,
             key,
             column: rows.column(key.column),
             loader: Loader::Validity,
         }
-        .within_key(level.byte)
+        .within_key(key_depth.byte)
     }
 }
 
-impl<'a> Piece<'a> {
+impl<'a> KeyChunk<'a> {
     #[inline(always)]
     pub(super) fn within_key(self, byte: usize) -> Self {
-        let is_at_start = byte == Level::VALIDITY;
+        let is_at_start = byte == KeyDepth::VALIDITY;
         let (byte, loader) = match if is_at_start { 0 } else { byte } {
-            _ if is_at_start && self.keys.may_be_null(self.level.key, &self.key) => {
+            _ if is_at_start && self.keys.may_be_null(self.key_depth.key, &self.key) => {
                 (byte, Loader::Validity)
             }
             byte if self.key.key_type.is_text() => {
                 match self.key.is_nested && byte >= CHUNKED_BYTES {
                     true => (byte, Loader::Compared),
-                    false => (byte, Loader::Text(PIECE_BYTES as u8)),
+                    false => (byte, Loader::Text(CHUNK_BYTES as u8)),
                 }
             }
             byte if self.key.comparator.is_some() => (byte, Loader::Compared),
-            byte => (byte, Loader::Field),
+            byte => (byte, Loader::NumberChunk),
         };
-        Self { level: Level { byte, ..self.level }, loader, ..self }
+        Self { key_depth: KeyDepth { byte, ..self.key_depth }, loader, ..self }
     }
 
     /// For the loader of fields: the field, and the byte of its key that follows it.
     #[inline(always)]
-    pub(super) fn field(&self) -> (Field, usize) {
-        Field::within(self.key, self.level.byte, self.rows)
+    pub(super) fn number_chunk(&self) -> (NumberChunk, usize) {
+        NumberChunk::within(self.key, self.key_depth.byte, self.rows)
     }
 
     /// Another piece of the same rows.
     ///
     /// # Safety
-    /// As for [`Tied::at`].
+    /// As for [`TiedKeys::at`].
     #[inline]
-    pub unsafe fn at(&self, level: Level) -> Self {
-        if level.key == self.level.key {
-            self.within_key(level.byte)
+    pub unsafe fn at(&self, key_depth: KeyDepth) -> Self {
+        if key_depth.key == self.key_depth.key {
+            self.within_key(key_depth.byte)
         } else {
-            Tied { isa: self.isa, keys: self.keys, level }.piece(self.rows)
+            TiedKeys { isa: self.isa, keys: self.keys, key_depth }.key_chunk(self.rows)
         }
     }
 
-    pub fn level(&self) -> Level {
-        self.level
+    pub fn key_depth(&self) -> KeyDepth {
+        self.key_depth
     }
 
     /// The keys from this piece on, apart from the rows.
     #[inline(always)]
-    pub fn keys_left(&self) -> Tied<'a> {
-        Tied { isa: self.isa, keys: self.keys, level: self.level }
+    pub fn keys_left(&self) -> TiedKeys<'a> {
+        TiedKeys { isa: self.isa, keys: self.keys, key_depth: self.key_depth }
     }
 
     pub fn len(&self) -> usize {
@@ -156,23 +156,23 @@ impl<'a> Piece<'a> {
 
     /// The piece as a field, if it lies in the rows. All steps for numbers can then sort by it.
     #[inline(always)]
-    pub fn as_field(&self) -> Option<Field> {
+    pub fn as_number_chunk(&self) -> Option<NumberChunk> {
         match self.loader {
-            Loader::Field if !self.is_indirect() => Some(self.field().0),
+            Loader::NumberChunk if !self.is_indirect() => Some(self.number_chunk().0),
             _ => None,
         }
     }
 
     /// The same, if no piece follows it.
     #[inline(always)]
-    pub fn as_last_field(&self) -> Option<Field> {
-        self.as_field().filter(|_| self.next(0).is_none())
+    pub fn as_last_number_chunk(&self) -> Option<NumberChunk> {
+        self.as_number_chunk().filter(|_| self.next(0).is_none())
     }
 
     /// The number that is all that is left of the keys, but for their validity.
     pub fn last_number(&self) -> Option<Self> {
         let number = if self.is_validity() { self.within_key(0) } else { *self };
-        (matches!(number.loader, Loader::Field) && number.next(0).is_none()).then_some(number)
+        (matches!(number.loader, Loader::NumberChunk) && number.next(0).is_none()).then_some(number)
     }
 
     pub fn is_validity(&self) -> bool {
@@ -198,8 +198,8 @@ impl<'a> Piece<'a> {
     pub fn is_long(&self) -> bool {
         match self.loader {
             Loader::Validity | Loader::Compared => false,
-            Loader::Field => {
-                self.key.key_type.size - self.field().1 > size_of::<u128>()
+            Loader::NumberChunk => {
+                self.key.key_type.size - self.number_chunk().1 > size_of::<u128>()
                     && self.key.key_type.encoding == Encoding::Bytes
             }
             Loader::Text(_) => !self.key.is_nested,
@@ -216,7 +216,7 @@ impl<'a> Piece<'a> {
 
     /// For text: a piece whose ranks take at most `bits`, and how many they take.
     pub fn text_within(&self, bits: u32) -> Option<(Self, u32)> {
-        let bytes = (bits.checked_sub(self.length_bits())? / u8::BITS).min(PIECE_BYTES as u32);
+        let bytes = (bits.checked_sub(self.length_bits())? / u8::BITS).min(CHUNK_BYTES as u32);
         let loader = Loader::Text(bytes as u8);
         (bytes > 0).then_some((Self { loader, ..*self }, bytes * u8::BITS + self.length_bits()))
     }
@@ -224,21 +224,24 @@ impl<'a> Piece<'a> {
     /// Where rows that have this rank may still differ. Only for text does the rank matter. The rank of
     /// a compared key says nothing, so its rows may differ at this very level.
     #[inline(always)]
-    pub fn next(&self, rank: u64) -> Option<Level> {
+    pub fn next(&self, norm_key: u64) -> Option<KeyDepth> {
         let byte = match self.loader {
             Loader::Validity => Some(0),
-            Loader::Compared => Some(self.level.byte),
-            Loader::Field => Some(self.field().1).filter(|&end| end < self.key.key_type.size),
+            Loader::Compared => Some(self.key_depth.byte),
+            Loader::NumberChunk => {
+                Some(self.number_chunk().1).filter(|&end| end < self.key.key_type.size)
+            }
             Loader::Text(bytes) => {
                 let bytes = usize::from(bytes);
-                let rank = if self.has(OrderFlags::DESCENDING) { !rank } else { rank };
+                let norm_key = if self.has(OrderFlags::DESCENDING) { !norm_key } else { norm_key };
                 let goes_on = match self.length_bits() {
-                    0 => rank as u8 != 0,
-                    bits => (rank & u64::low_mask(bits)) as usize > bytes,
+                    0 => norm_key as u8 != 0,
+                    bits => (norm_key & u64::low_mask(bits)) as usize > bytes,
                 };
-                goes_on.then_some(self.level.byte + bytes)
+                goes_on.then_some(self.key_depth.byte + bytes)
             }
         };
-        byte.map(|byte| Level { byte, ..self.level }).or_else(|| self.keys.next_key(self.level))
+        byte.map(|byte| KeyDepth { byte, ..self.key_depth })
+            .or_else(|| self.keys.next_key(self.key_depth))
     }
 }

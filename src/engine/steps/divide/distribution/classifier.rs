@@ -6,13 +6,13 @@ use crate::engine::memory::Arena;
 use crate::engine::part::Recurse;
 use crate::key::Extent;
 use crate::layout::Rows;
-use crate::simd::{Ranks, SimdWord};
+use crate::simd::{NormKeys, SimdWord};
 use core::mem::MaybeUninit;
 
 /// Sample keys for each bucket.
-const SPLIT_OVERSAMPLING: usize = 8;
+const OVERSAMPLING: usize = 8;
 /// The most sample keys in all.
-const SPLIT_MAX_PICKS: usize = 4096;
+const MAX_SAMPLE_KEYS: usize = 4096;
 /// How many times its share one bucket may get before equal pieces of the range no longer do.
 const MAX_IMBALANCE: usize = 4;
 
@@ -38,7 +38,7 @@ impl<'a, W: SimdWord> Classifier<'a, W> {
 
     /// The size of the sample that divides `len` rows into `buckets`.
     pub fn picks(buckets: usize, len: usize) -> usize {
-        (buckets * SPLIT_OVERSAMPLING).min(SPLIT_MAX_PICKS).min(len)
+        (buckets * OVERSAMPLING).min(MAX_SAMPLE_KEYS).min(len)
     }
 
     /// At most `buckets` pieces that hold about equal shares of a sample of `len` rows.
@@ -50,11 +50,11 @@ impl<'a, W: SimdWord> Classifier<'a, W> {
         sort: impl Recurse,
         arena: &mut Arena<'a>,
     ) -> Option<Self> {
-        let (sample_len, of_ranks) = (sample.len(), Context::of_ranks(context.isa));
+        let (sample_len, of_norm_keys) = (sample.len(), Context::of_norm_keys(context.isa));
         if const { W::BITS > u64::BITS } {
-            sort.rows(&of_ranks, Rows::from_words(sample), arena.nested());
+            sort.rows(&of_norm_keys, Rows::from_words(sample), arena.nested());
         } else {
-            sort.keys(&of_ranks, sample, arena.nested());
+            sort.keys(&of_norm_keys, sample, arena.nested());
         }
 
         // The spare rank at each end keeps a lone heavy key apart from all others.
@@ -111,14 +111,14 @@ impl<'a, W: SimdWord> Classifier<'a, W> {
         self.buckets
     }
 
-    pub fn of(&self, rank: W) -> usize {
-        let digit = self.digit.of(rank);
+    pub fn of(&self, norm_key: W) -> usize {
+        let digit = self.digit.of(norm_key);
         usize::from(self.table.map_or(digit, |table| table[usize::from(digit)]))
     }
 
     /// Writes the bucket of each rank to the front of `out`.
-    pub fn of_all<'o>(&self, ranks: Ranks<W>, out: &'o mut [MaybeUninit<u16>]) -> &'o [u16] {
-        let digits = self.digit.of_all(ranks, out);
+    pub fn of_all<'o>(&self, norm_keys: NormKeys<W>, out: &'o mut [MaybeUninit<u16>]) -> &'o [u16] {
+        let digits = self.digit.of_all(norm_keys, out);
         if let Some(table) = self.table {
             let (quads, rest) = digits.as_chunks_mut::<4>();
             let look_up = |digit: u16| table[usize::from(digit)];

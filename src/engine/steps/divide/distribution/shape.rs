@@ -5,9 +5,9 @@ use crate::key::Extent;
 use crate::layout::{Cursor, Rows};
 
 /// The rows that a split aims to put in a bucket.
-const SPLIT_PART_ROWS: usize = limit(4096, 16);
+const BUCKET_ROWS: usize = limit(4096, 16);
 /// The same in bytes, for wide rows.
-const SPLIT_PART_BYTES: usize = 256 << 10;
+const BUCKET_BYTES: usize = 256 << 10;
 /// The buckets for keys that repeat. More are worth having, since one with a single key is finished.
 const REPEATS_BUCKETS: usize = limit(256, 8);
 /// The fewest rows in each of those, to pay for its own probe and sample.
@@ -30,7 +30,7 @@ const MIN_BLOCK_BYTES: usize = limit(512, 32);
 /// they fit.
 const MAX_BLOCK_BYTES: usize = limit(2048, 64);
 /// The share of the second-level cache that all buffers together may take.
-const SPLIT_BUFFER_BYTES: usize = 384 << 10;
+const ALL_BUFFERS_BYTES: usize = 384 << 10;
 
 /// Buffers a power of two apart would compete for the same cache sets.
 const PADDING_BYTES: usize = 64;
@@ -56,7 +56,7 @@ impl<W> Request<W> {
     }
 
     /// The same for ranks of another width. It has to be a balanced one.
-    pub fn for_any_rank<T>(self) -> Request<T> {
+    pub fn for_any_norm_key<T>(self) -> Request<T> {
         Request::balanced(self.repeats, self.threads, self.partitions_follow)
     }
 
@@ -78,7 +78,7 @@ pub struct Shape {
 
 impl Shape {
     /// Besides the buckets' buffers, each thread has two for blocks in transit.
-    pub const HANDS: usize = 2;
+    pub const SWAP_BUFFERS: usize = 2;
 
     pub fn new<W>(
         rows: &Rows,
@@ -88,7 +88,7 @@ impl Shape {
     ) -> Option<Self> {
         let Request { threads, repeats, partitions_follow, .. } = *request;
         let (len, row_size) = (rows.len(), rows.row_size());
-        let part = SPLIT_PART_ROWS.min(SPLIT_PART_BYTES.div_ceil(row_size));
+        let part = BUCKET_ROWS.min(BUCKET_BYTES.div_ceil(row_size));
         let most = if partitions_follow {
             (threads * BUCKETS_PER_THREAD).clamp(MAX_BUCKETS_BEFORE_PARTITIONS, MAX_BUCKETS)
         } else {
@@ -97,7 +97,7 @@ impl Shape {
         let for_repeats = if repeats { (len / REPEATS_PART_ROWS).min(REPEATS_BUCKETS) } else { 0 };
         let wanted = (len / part).max(for_repeats).clamp(PREFERRED_MIN_BUCKETS, most);
         let shortest = MIN_BLOCK_BYTES * rows.column_count().div_ceil(2);
-        let mut block = (SPLIT_BUFFER_BYTES / wanted)
+        let mut block = (ALL_BUFFERS_BYTES / wanted)
             .min(MAX_BLOCK_BYTES)
             .max(shortest)
             .div_ceil(row_size)
@@ -111,8 +111,9 @@ impl Shape {
             let buffers = (free - free / 8)
                 / threads
                 / (stride * row_size).saturating_add(TABLE_BYTES_PER_BUCKET);
-            let buckets =
-                wanted.min(buffers.min(Cursor::MAX_SLOTS / stride).saturating_sub(Self::HANDS + 2));
+            let buckets = wanted.min(
+                buffers.min(Cursor::MAX_SLOTS / stride).saturating_sub(Self::SWAP_BUFFERS + 2),
+            );
             let can_shrink = block > 1 && (!stable || order_bytes < free / 4);
             if buckets >= PREFERRED_MIN_BUCKETS || !can_shrink {
                 let stripe_blocks = len.div_ceil(block).div_ceil(threads);

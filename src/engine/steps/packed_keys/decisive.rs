@@ -5,61 +5,66 @@ use crate::engine::inspect::GOLDEN;
 use crate::engine::limit::limit;
 use crate::engine::memory::Arena;
 use crate::engine::team::Team;
-use crate::simd::{Ranks, SimdWord};
+use crate::simd::{NormKeys, SimdWord};
 use core::mem::MaybeUninit;
 
 /// The fewest ranks whose values are listed. Fewer stay in cache, where reading them again is cheap.
-const LISTED_MIN_RANKS: usize = limit(1 << 18, 256);
+const LISTED_MIN_NORM_KEYS: usize = limit(1 << 18, 256);
 /// The most values that are listed, and the logarithm of the slots for them.
 const LISTED_MAX_VALUES: usize = limit(1024, 16);
 const SLOT_BITS: u32 = (8 * LISTED_MAX_VALUES).ilog2();
 
-/// For the prefixes `(rank - min) >> dropped`. It may fail to notice that they do.
+/// For the prefixes `(norm_key - min) >> dropped`. It may fail to notice that they do.
 #[inline(always)]
-pub fn tell_apart<W: SimdWord>(ranks: Ranks<W>, min: W, dropped: u32, arena: Arena) -> bool {
-    let (len, team) = (ranks.len(), arena.team());
-    share_low_bits(ranks, dropped, team)
+pub fn tell_apart<W: SimdWord>(norm_keys: NormKeys<W>, min: W, dropped: u32, arena: Arena) -> bool {
+    let (len, team) = (norm_keys.len(), arena.team());
+    share_low_bits(norm_keys, dropped, team)
         || (W::BITS >= u32::BITS
-            && len >= LISTED_MIN_RANKS
+            && len >= LISTED_MIN_NORM_KEYS
             && team.threads_for(len) == 1
-            && are_few_and_apart(ranks, min, dropped, arena))
+            && are_few_and_apart(norm_keys, min, dropped, arena))
 }
 
 /// Whether all ranks have the same low `bits`, as doubles do that were once integers or floats.
 #[inline(always)]
-pub fn share_low_bits<W: SimdWord>(ranks: Ranks<W>, bits: u32, team: Team) -> bool {
+pub fn share_low_bits<W: SimdWord>(norm_keys: NormKeys<W>, bits: u32, team: Team) -> bool {
     /// Ranks that are checked first, so that others cost no pass.
     const FIRST: usize = 16;
-    let share = |rows| ranks.slice(rows).shared_low_bits() >= bits;
-    bits == 0 || (share(0..ranks.len().min(FIRST)) && team.all(ranks.len(), share))
+    let share = |rows| norm_keys.slice(rows).shared_low_bits() >= bits;
+    bits == 0 || (share(0..norm_keys.len().min(FIRST)) && team.all(norm_keys.len(), share))
 }
 
 /// Lists the values in a hash table by their prefixes, until two share one or they are too many.
 #[inline(never)]
-fn are_few_and_apart<W: SimdWord>(ranks: Ranks<W>, min: W, dropped: u32, mut arena: Arena) -> bool {
+fn are_few_and_apart<W: SimdWord>(
+    norm_keys: NormKeys<W>,
+    min: W,
+    dropped: u32,
+    mut arena: Arena,
+) -> bool {
     const BATCH: usize = 128;
     const MAX_PROBES: usize = 8;
-    let (prefix, free) = (|rank: W| (rank - min) >> dropped, ranks.get(0));
+    let (prefix, free) = (|norm_key: W| (norm_key - min) >> dropped, norm_keys.get(0));
     // The first rank is never listed, and marks a free slot.
     let Some(table) = arena.filled((1 << SLOT_BITS) + MAX_PROBES, free) else { return false };
     let (buffer, mut listed) = (&mut [MaybeUninit::uninit(); BATCH], 0);
-    let mut is_apart = |rank: W| {
-        let home = prefix(rank).cast::<u64>().wrapping_mul(GOLDEN) >> (u64::BITS - SLOT_BITS);
+    let mut is_apart = |norm_key: W| {
+        let home = prefix(norm_key).cast::<u64>().wrapping_mul(GOLDEN) >> (u64::BITS - SLOT_BITS);
         for slot in &mut table[home as usize..][..MAX_PROBES] {
-            if prefix(*slot) == prefix(rank) {
-                return *slot == rank;
+            if prefix(*slot) == prefix(norm_key) {
+                return *slot == norm_key;
             } else if *slot == free {
-                (*slot, listed) = (rank, listed + 1);
+                (*slot, listed) = (norm_key, listed + 1);
                 return listed <= LISTED_MAX_VALUES;
             }
         }
         false
     };
-    (0..ranks.len()).step_by(BATCH).all(|start| {
-        ranks
-            .slice(start..ranks.len().min(start + BATCH))
+    (0..norm_keys.len()).step_by(BATCH).all(|start| {
+        norm_keys
+            .slice(start..norm_keys.len().min(start + BATCH))
             .as_slice(buffer)
             .iter()
-            .all(|&rank| is_apart(rank))
+            .all(|&norm_key| is_apart(norm_key))
     })
 }

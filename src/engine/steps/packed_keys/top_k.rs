@@ -4,16 +4,16 @@
 //! and cut back to k, and the last of those is a tighter bound. The first bound comes from a few
 //! picked rows, so input in the opposite order is no worst case.
 
-use super::packer::RowWords;
-use super::pieces::order_some;
+use super::key_chunks::order_some;
+use super::packer::PackedKeys;
 use crate::engine::inspect::{SAMPLE_LEN, places};
 use crate::engine::limit::limit;
 use crate::engine::memory::Arena;
-use crate::engine::part::{Outcome, SortWords};
+use crate::engine::part::{Outcome, SortPackedKeys};
 use crate::key::Word;
 use crate::layout::{Rows, Saved, Unaligned, init_with};
-use crate::simd::SIEVE_BATCH;
-use crate::source::{BLOCK_ROWS, Other, Piece, Tied, count_bits, set_bits};
+use crate::simd::FILTER_BATCH;
+use crate::source::{BLOCK_ROWS, KeyChunk, Other, TiedKeys, count_bits, set_bits};
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
@@ -23,75 +23,78 @@ const ROWS_PER_BOUND_PICK: usize = 256;
 /// The most rows that are picked, which is what the stack holds.
 const BOUND_MAX_PICKS: usize = 256;
 /// Rows that the buffer holds beyond twice k, so that a small k is rarely cut back.
-const SPARE_CANDIDATES: usize = limit(1024, 16);
+const SPARE_SLOTS: usize = limit(1024, 16);
 
 /// If more than one row in this many ties with the bound on the first piece, whole blocks are compared.
 const ROWS_PER_TIE: usize = 64;
 /// The rows that are then compared in blocks, before the first piece gets another chance.
 const COMPARED_STRETCH: usize = 1 << 18;
 /// The rows that are sieved by one field and then by the next, while they are in cache.
-const SIEVED_STRETCH: usize = 1 << 13;
+const FILTERED_STRETCH: usize = 1 << 13;
 
 /// The rows that are collected for the first `k` of `len`, before they are cut back.
 pub fn capacity(k: usize, len: usize) -> usize {
-    k.saturating_mul(2).saturating_add(SPARE_CANDIDATES).min(len)
+    k.saturating_mul(2).saturating_add(SPARE_SLOTS).min(len)
 }
 
 /// Words of which the first `k` are those of the first rows, in order.
 pub fn first<'a>(
-    piece: &Piece,
+    key_chunk: &KeyChunk,
     k: usize,
-    sort: impl SortWords,
+    sort: impl SortPackedKeys,
     arena: &mut Arena<'a>,
-) -> Option<RowWords<'a, u64>> {
-    let mut words = collect(piece, k, sort, arena)?;
-    order_some(piece, &mut words, 0..k, sort, arena.nested());
-    Some(words)
+) -> Option<PackedKeys<'a, u64>> {
+    let mut packed_keys = collect(key_chunk, k, sort, arena)?;
+    order_some(key_chunk, &mut packed_keys, 0..k, sort, arena.nested());
+    Some(packed_keys)
 }
 
 /// Moves the first `k` rows, and perhaps some others, to the front, in the order that they have. If it
 /// is `stable`, the rest keep their order too.
 #[inline(never)]
 pub fn partition<'a>(
-    keys: &Tied,
+    keys: &TiedKeys,
     rows: &mut Rows,
     k: usize,
     stable: bool,
-    sort: impl SortWords,
+    sort: impl SortPackedKeys,
     mut arena: Arena,
 ) -> Option<Outcome<'a>> {
-    let mut words = collect(&keys.piece(rows), k, sort, &mut arena)?;
+    let mut packed_keys = collect(&keys.key_chunk(rows), k, sort, &mut arena)?;
     // A further candidate might pass an equal row that was not collected.
     if stable {
-        order_some(&keys.piece(rows), &mut words, k - 1..k, sort, arena.nested());
+        order_some(&keys.key_chunk(rows), &mut packed_keys, k - 1..k, sort, arena.nested());
     }
-    let mut words = words.slice(0..if stable { k } else { words.len() });
-    words.clear_prefixes(arena.team());
-    words.sort(sort, arena.nested());
-    let count = words.len();
+    let mut packed_keys = packed_keys.slice(0..if stable { k } else { packed_keys.len() });
+    packed_keys.clear_prefixes(arena.team());
+    packed_keys.sort(sort, arena.nested());
+    let count = packed_keys.len();
     if stable {
         let mut saved = Saved::new(arena.uninit(count * rows.row_size())?, rows, 0..0);
-        (0..count).for_each(|index| saved.push(rows, words.row(index)..words.row(index) + 1));
+        (0..count)
+            .for_each(|index| saved.push(rows, packed_keys.row(index)..packed_keys.row(index) + 1));
         for index in (0..count).rev() {
-            let start = index.checked_sub(1).map_or(0, |before| words.row(before) + 1);
-            rows.copy_within(start..words.row(index), start + count - index);
+            let start = index.checked_sub(1).map_or(0, |before| packed_keys.row(before) + 1);
+            rows.copy_within(start..packed_keys.row(index), start + count - index);
         }
         saved.restore(0..count, rows, 0);
     } else {
-        rows.swap_into(0, (0..count).map(|index| words.row(index)));
+        rows.swap_into(0, (0..count).map(|index| packed_keys.row(index)));
     }
     Some(Outcome::Partitioned(count, count))
 }
 
 /// Sorts `count` rows from all over, at most [`BOUND_MAX_PICKS`], and returns the one at `index`.
 #[inline(never)]
-pub fn pick(piece: &Piece, count: usize, index: usize, sort: impl SortWords) -> usize {
-    let (mut slots, mut place) =
-        ([MaybeUninit::uninit(); BOUND_MAX_PICKS], places(piece.len(), count, piece.rank(0)));
+pub fn pick(key_chunk: &KeyChunk, count: usize, index: usize, sort: impl SortPackedKeys) -> usize {
+    let (mut slots, mut place) = (
+        [MaybeUninit::uninit(); BOUND_MAX_PICKS],
+        places(key_chunk.len(), count, key_chunk.norm_key(0)),
+    );
     let picks = init_with(&mut slots[..count], |index| Unaligned(place(index) as u64));
-    let mut words = RowWords::of_some(piece.isa, picks, piece.len());
-    order_some(piece, &mut words, index..index + 1, sort, Arena::empty());
-    words.row(index)
+    let mut packed_keys = PackedKeys::of_some(key_chunk.isa, picks, key_chunk.len());
+    order_some(key_chunk, &mut packed_keys, index..index + 1, sort, Arena::empty());
+    packed_keys.row(index)
 }
 
 #[derive(Clone, Copy)]
@@ -102,25 +105,25 @@ struct Bound {
 }
 
 /// A row that a little more than `k` rows are likely not to exceed, if there are enough to pick from.
-fn guess(piece: &Piece, k: usize, sort: impl SortWords) -> Option<Bound> {
-    let len = piece.len();
+fn guess(key_chunk: &KeyChunk, k: usize, sort: impl SortPackedKeys) -> Option<Bound> {
+    let len = key_chunk.len();
     let count = (len / ROWS_PER_BOUND_PICK).clamp(SAMPLE_LEN, BOUND_MAX_PICKS);
     // In sixteenths: how many picks are expected among the first k, and two standard deviations.
     let expected = (16 * count as u64).saturating_mul(k as u64) / len as u64;
     let index = ((expected + 8 * u64::from(expected.cast::<u32>().isqrt()) + 12) / 16) as usize;
     (len >= 8 * count && index < count)
-        .then(|| Bound { row: pick(piece, count, index, sort), is_inclusive: true })
+        .then(|| Bound { row: pick(key_chunk, count, index, sort), is_inclusive: true })
 }
 
 /// At least `k` rows, among which are the first `k`. Equal ones are in the order of their numbers.
 #[inline(never)]
 fn collect<'a>(
-    piece: &Piece,
+    key_chunk: &KeyChunk,
     k: usize,
-    sort: impl SortWords,
+    sort: impl SortPackedKeys,
     arena: &mut Arena<'a>,
-) -> Option<RowWords<'a, u64>> {
-    let (len, team) = (piece.len(), arena.team());
+) -> Option<PackedKeys<'a, u64>> {
+    let (len, team) = (key_chunk.len(), arena.team());
     // Each thread has a buffer of its own, which must be a small part of its stripe.
     let most = (arena.len() / size_of::<u64>()).min(len / 2) / 2 / capacity(k, len);
     let size = len.div_ceil(team.threads_for(len).min(most).max(1));
@@ -128,7 +131,7 @@ fn collect<'a>(
     let buffer = arena.filled(room * stripes, Unaligned(0))?;
     let mut collect_within = |bound| {
         if stripes == 1 {
-            return Some(scan(piece, 0..len, k, bound, buffer, sort, arena.nested()));
+            return Some(scan(key_chunk, 0..len, k, bound, buffer, sort, arena.nested()));
         }
         let mut arena = arena.nested();
         let shares = arena.share(stripes, |_, arena| Some((0, arena)))?;
@@ -136,7 +139,7 @@ fn collect<'a>(
             buffer.chunks_mut(room).zip(&mut *shares).enumerate(),
             |(stripe, (buffer, (count, arena)))| {
                 *count = scan(
-                    piece,
+                    key_chunk,
                     stripe * size..len.min(stripe * size + size),
                     k,
                     bound,
@@ -152,35 +155,36 @@ fn collect<'a>(
         }))
     };
     // If the guess lets too few rows pass, the scan starts again without it.
-    let count = collect_within(guess(piece, k, sort))
+    let count = collect_within(guess(key_chunk, k, sort))
         .filter(|&count| count >= k)
         .or_else(|| collect_within(None))?;
-    Some(RowWords::of_some(piece.isa, &mut buffer[..count], len))
+    Some(PackedKeys::of_some(key_chunk.isa, &mut buffer[..count], len))
 }
 
 /// Collects those of some rows that may be among the first `k`, and returns their number.
 #[inline(never)]
 fn scan(
-    piece: &Piece,
+    key_chunk: &KeyChunk,
     rows: Range<usize>,
     k: usize,
     mut bound: Option<Bound>,
     buffer: &mut [Unaligned<u64>],
-    sort: impl SortWords,
+    sort: impl SortPackedKeys,
     mut arena: Arena,
 ) -> usize {
     let (mut count, mut scan) = (
         0,
         Scan { next: rows.start, end: rows.end, compared_until: 0, blocks_until: 0, known: None },
     );
-    let slots = &mut [MaybeUninit::uninit(); SIEVE_BATCH];
+    let slots = &mut [MaybeUninit::uninit(); FILTER_BATCH];
     while scan.next < scan.end {
         let start = scan.next;
-        for &hit in scan.advance(piece, bound, slots) {
+        for &hit in scan.advance(key_chunk, bound, slots) {
             if count == buffer.len() {
-                let mut words = RowWords::of_some(piece.isa, buffer, piece.len());
-                order_some(piece, &mut words, k - 1..k, sort, arena.nested());
-                (bound, count) = (Some(Bound { row: words.row(k - 1), is_inclusive: false }), k);
+                let mut packed_keys = PackedKeys::of_some(key_chunk.isa, buffer, key_chunk.len());
+                order_some(key_chunk, &mut packed_keys, k - 1..k, sort, arena.nested());
+                (bound, count) =
+                    (Some(Bound { row: packed_keys.row(k - 1), is_inclusive: false }), k);
             }
             (buffer[count], count) = (Unaligned((start + hit as usize) as u64), count + 1);
         }
@@ -204,11 +208,11 @@ impl Scan {
     #[inline(never)]
     fn advance<'s>(
         &mut self,
-        piece: &Piece,
+        key_chunk: &KeyChunk,
         bound: Option<Bound>,
-        slots: &'s mut [MaybeUninit<u32>; SIEVE_BATCH],
+        slots: &'s mut [MaybeUninit<u32>; FILTER_BATCH],
     ) -> &'s [u32] {
-        const { assert!(BLOCK_ROWS <= SIEVE_BATCH) };
+        const { assert!(BLOCK_ROWS <= FILTER_BATCH) };
         let (start, len) = (self.next, self.end);
         let block = start..len.min(start + BLOCK_ROWS);
         self.next = block.end;
@@ -216,55 +220,57 @@ impl Scan {
             return init_with(&mut slots[..block.len()], |offset| offset as u32);
         };
         if (self.blocks_until..self.compared_until).contains(&start) {
-            self.blocks_until = start + SIEVED_STRETCH;
+            self.blocks_until = start + FILTERED_STRETCH;
             if let Some((second, end)) =
-                second_decides(piece, bound, start..len.min(self.blocks_until), slots)
+                second_decides(key_chunk, bound, start..len.min(self.blocks_until), slots)
             {
-                let (hits, scanned) = second.sieve(start..end, second.rank(bound), slots);
+                let (hits, scanned) =
+                    second.threshold_filter(start..end, second.norm_key(bound), slots);
                 self.next = start + scanned;
                 self.blocks_until =
                     if hits.len() * ROWS_PER_TIE > scanned { self.blocks_until } else { 0 };
                 return keep(hits, |_, hit| {
-                    (piece.compare(start + hit, bound) as i8) < i8::from(is_inclusive)
+                    (key_chunk.compare(start + hit, bound) as i8) < i8::from(is_inclusive)
                 });
             }
         }
-        let Some(first) = (start >= self.compared_until).then(|| piece.for_sieve(bound)).flatten()
+        let Some(first) =
+            (start >= self.compared_until).then(|| key_chunk.for_filter(bound)).flatten()
         else {
             // Strings have come here because they tie with the bound, so loading a piece would be in vain.
-            let found = match piece.is_long() {
-                true => piece.compare_singly(block, Other::Row(bound)),
-                false => piece.compare_block(block, Other::Row(bound)),
+            let found = match key_chunk.is_long() {
+                true => key_chunk.compare_singly(block, Other::Row(bound)),
+                false => key_chunk.compare_block(block, Other::Row(bound)),
             };
-            let passed = core::array::from_fn(|word| {
-                found.less[word] | if is_inclusive { found.equal[word] } else { 0 }
+            let passed = core::array::from_fn(|packed_key| {
+                found.less[packed_key] | if is_inclusive { found.equal[packed_key] } else { 0 }
             });
             let (count, mut bits) = (count_bits(passed), set_bits(passed));
             return init_with(&mut slots[..count], |_| bits.next().unwrap_or(0) as u32);
         };
-        let rank = self
+        let norm_key = self
             .known
             .filter(|&(row, _)| row == bound)
-            .map_or_else(|| first.rank(bound), |(_, rank)| rank);
-        let is_last = first.next(rank).is_none();
-        self.known = Some((bound, rank));
-        let Some(highest) = rank.checked_sub(u64::from(is_last && !is_inclusive)) else {
+            .map_or_else(|| first.norm_key(bound), |(_, norm_key)| norm_key);
+        let is_last = first.next(norm_key).is_none();
+        self.known = Some((bound, norm_key));
+        let Some(highest) = norm_key.checked_sub(u64::from(is_last && !is_inclusive)) else {
             self.next = len;
             return &[];
         };
-        let (hits, scanned) = first.sieve(start..len, highest, slots);
+        let (hits, scanned) = first.threshold_filter(start..len, highest, slots);
         self.next = start + scanned;
         if is_last {
             return hits;
         }
-        let (mut ties, ranks) = (0, &mut [MaybeUninit::uninit(); SIEVE_BATCH]);
-        let ranks =
-            init_with(&mut ranks[..hits.len()], |index| (start + hits[index] as usize) as u64);
-        first.load(ranks);
+        let (mut ties, norm_keys) = (0, &mut [MaybeUninit::uninit(); FILTER_BATCH]);
+        let norm_keys =
+            init_with(&mut norm_keys[..hits.len()], |index| (start + hits[index] as usize) as u64);
+        first.load(norm_keys);
         let hits = keep(hits, |index, hit| {
-            ties += usize::from(ranks[index] == rank);
-            ranks[index] != rank
-                || (piece.compare(start + hit, bound) as i8) < i8::from(is_inclusive)
+            ties += usize::from(norm_keys[index] == norm_key);
+            norm_keys[index] != norm_key
+                || (key_chunk.compare(start + hit, bound) as i8) < i8::from(is_inclusive)
         });
         if ties * ROWS_PER_TIE > scanned {
             self.compared_until = self.next.saturating_add(COMPARED_STRETCH);
@@ -287,19 +293,19 @@ fn keep(hits: &mut [u32], mut passes: impl FnMut(usize, usize) -> bool) -> &[u32
 /// If none of the first rows is below the bound on a first field, only those that are not above it on
 /// the second can pass. Returns that field, and where those rows end.
 fn second_decides<'a>(
-    piece: &Piece<'a>,
+    key_chunk: &KeyChunk<'a>,
     bound: usize,
     rows: Range<usize>,
-    slots: &mut [MaybeUninit<u32>; SIEVE_BATCH],
-) -> Option<(Piece<'a>, usize)> {
+    slots: &mut [MaybeUninit<u32>; FILTER_BATCH],
+) -> Option<(KeyChunk<'a>, usize)> {
     // SAFETY: a piece that follows a field reads no string past its start.
-    let second = piece
-        .as_field()
-        .and(piece.next(0))
-        .map(|level| unsafe { piece.at(level) })
-        .filter(|next| next.as_field().is_some())?;
-    let len = piece.rank(bound).checked_sub(1).map_or(rows.len(), |below| {
-        let (hits, scanned) = piece.sieve(rows.clone(), below, slots);
+    let second = key_chunk
+        .as_number_chunk()
+        .and(key_chunk.next(0))
+        .map(|key_depth| unsafe { key_chunk.at(key_depth) })
+        .filter(|next| next.as_number_chunk().is_some())?;
+    let len = key_chunk.norm_key(bound).checked_sub(1).map_or(rows.len(), |below| {
+        let (hits, scanned) = key_chunk.threshold_filter(rows.clone(), below, slots);
         hits.first().map_or(scanned, |&hit| hit as usize)
     });
     (len >= BLOCK_ROWS).then_some((second, rows.start + len))

@@ -1,8 +1,8 @@
 //! Finding the sorted words that tie, and having them ordered until none is left.
 
-use super::packer::RowWords;
+use super::packer::PackedKeys;
 use crate::engine::memory::Arena;
-use crate::engine::part::SortWords;
+use crate::engine::part::SortPackedKeys;
 use crate::engine::queue::CHUNKS;
 use crate::layout::partition_point;
 use crate::simd::SimdWord;
@@ -14,15 +14,20 @@ pub trait Unread: Copy + Sync {
     const SHORT_MAX: u32;
 
     /// Orders the short ties of a block of words. Bit `i` is set if word `i` ties with the next.
-    fn sort_short<P: SimdWord>(&self, words: &mut RowWords<P>, ties: u64, sort: impl SortWords);
+    fn sort_short<P: SimdWord>(
+        &self,
+        packed_keys: &mut PackedKeys<P>,
+        ties: u64,
+        sort: impl SortPackedKeys,
+    );
 
     /// Gives new prefixes to a long tie, one among `whole` words, and sorts by those. Returns what is
     /// unread then, unless only equal keys can tie.
     fn sort_long<P: SimdWord>(
         &self,
-        words: &mut RowWords<P>,
+        packed_keys: &mut PackedKeys<P>,
         whole: usize,
-        sort: impl SortWords,
+        sort: impl SortPackedKeys,
         arena: Arena,
     ) -> Option<Self>;
 }
@@ -30,41 +35,42 @@ pub trait Unread: Copy + Sync {
 /// Recurses into the smaller ties and loops on one that has most words, so the stack stays small.
 #[inline(never)]
 pub fn refine<U: Unread, P: SimdWord>(
-    words: &mut RowWords<P>,
+    packed_keys: &mut PackedKeys<P>,
     mut unread: U,
-    sort: impl SortWords,
+    sort: impl SortPackedKeys,
     mut arena: Arena,
 ) {
-    let mut range = 0..words.len();
+    let mut range = 0..packed_keys.len();
     loop {
-        let (first, mut words) = (range.start, words.slice(range));
-        let (len, mut start, mut largest) = (words.len(), 0, None);
+        let (first, mut packed_keys) = (range.start, packed_keys.slice(range));
+        let (len, mut start, mut largest) = (packed_keys.len(), 0, None);
         if arena.team().threads_for(len) > 1 {
-            (start, largest) = (len, refine_shared(&mut words, &unread, sort, arena.nested()));
+            (start, largest) =
+                (len, refine_shared(&mut packed_keys, &unread, sort, arena.nested()));
         }
         while start + 1 < len {
-            let ties = words.ties_from(start);
+            let ties = packed_keys.ties_from(start);
             if ties.trailing_ones() < U::SHORT_MAX {
                 // The block ends before a long tie, or one that goes on beyond it.
                 let long = (0..U::SHORT_MAX.ilog2()).fold(ties, |run, bit| run & run >> (1 << bit));
                 let count = long.trailing_zeros().min(u64::BITS - ties.leading_ones());
                 let end = len.min(start + count as usize);
                 if let ties @ 1.. = ties & u64::MAX >> (u64::BITS - count) {
-                    unread.sort_short(&mut words.slice(start..end), ties, sort);
+                    unread.sort_short(&mut packed_keys.slice(start..end), ties, sort);
                 }
                 start = end;
                 continue;
             }
             let (mut last, mut run) = (start + ties.trailing_ones() as usize, ties);
             while run == u64::MAX {
-                run = words.ties_from(last);
+                run = packed_keys.ties_from(last);
                 last += run.trailing_ones() as usize;
             }
             if last + 1 - start > len / 2 {
                 largest = Some(start..last + 1);
             } else {
                 sort_long_tie(
-                    &mut words.slice(start..last + 1),
+                    &mut packed_keys.slice(start..last + 1),
                     len,
                     &unread,
                     sort,
@@ -74,7 +80,8 @@ pub fn refine<U: Unread, P: SimdWord>(
             start = last + 1;
         }
         let Some(run) = largest else { return };
-        let Some(next) = unread.sort_long(&mut words.slice(run.clone()), len, sort, arena.nested())
+        let Some(next) =
+            unread.sort_long(&mut packed_keys.slice(run.clone()), len, sort, arena.nested())
         else {
             return;
         };
@@ -84,36 +91,39 @@ pub fn refine<U: Unread, P: SimdWord>(
 
 #[inline(always)]
 pub fn sort_long_tie<U: Unread, P: SimdWord>(
-    words: &mut RowWords<P>,
+    packed_keys: &mut PackedKeys<P>,
     whole: usize,
     unread: &U,
-    sort: impl SortWords,
+    sort: impl SortPackedKeys,
     mut arena: Arena,
 ) {
-    if let Some(next) = unread.sort_long(words, whole, sort, arena.nested()) {
-        refine(words, next, sort, arena);
+    if let Some(next) = unread.sort_long(packed_keys, whole, sort, arena.nested()) {
+        refine(packed_keys, next, sort, arena);
     }
 }
 
 /// Refines all ties but one that has most words, which it returns.
 #[inline(never)]
 fn refine_shared<U: Unread, P: SimdWord>(
-    words: &mut RowWords<P>,
+    packed_keys: &mut PackedKeys<P>,
     unread: &U,
-    sort: impl SortWords,
+    sort: impl SortPackedKeys,
     mut arena: Arena,
 ) -> Option<Range<usize>> {
-    let len = words.len();
-    let Some(bounds) = bounds_between_ties(len, &|index| words.prefix(index), &mut arena) else {
-        refine(words, *unread, sort, Arena::empty());
+    let len = packed_keys.len();
+    let Some(bounds) = bounds_between_ties(len, &|index| packed_keys.prefix(index), &mut arena)
+    else {
+        refine(packed_keys, *unread, sort, Arena::empty());
         return None;
     };
-    words.for_parts(bounds, arena, &|_, words, arena| match words.len() {
+    packed_keys.for_parts(bounds, arena, &|_, packed_keys, arena| match packed_keys.len() {
         own if own > len / 2 => {}
-        own if own > U::SHORT_MAX as usize && words.prefix(0) == words.prefix(own - 1) => {
-            sort_long_tie(words, len, unread, sort, arena)
+        own if own > U::SHORT_MAX as usize
+            && packed_keys.prefix(0) == packed_keys.prefix(own - 1) =>
+        {
+            sort_long_tie(packed_keys, len, unread, sort, arena)
         }
-        _ => refine(words, *unread, sort, arena),
+        _ => refine(packed_keys, *unread, sort, arena),
     });
     bounds.windows(2).map(|ends| ends[0]..ends[1]).find(|part| part.len() > len / 2)
 }
@@ -122,7 +132,7 @@ fn refine_shared<U: Unread, P: SimdWord>(
 #[inline(never)]
 pub fn bounds_between_ties<'a>(
     len: usize,
-    rank: &dyn Fn(usize) -> u64,
+    norm_key: &dyn Fn(usize) -> u64,
     arena: &mut Arena<'a>,
 ) -> Option<&'a [usize]> {
     /// A search this far from the start of a chunk stays in the lines that it has loaded.
@@ -130,11 +140,12 @@ pub fn bounds_between_ties<'a>(
     let bounds = arena.filled(2 * CHUNKS + 1, len)?;
     for (chunk, ends) in bounds.as_chunks_mut().0.iter_mut().enumerate() {
         let middle = len / CHUNKS * chunk;
-        let (own, near) = (rank(middle), middle.saturating_sub(NEAR)..len.min(middle + NEAR));
-        let within = if rank(near.start) < own && own < rank(near.end - 1) { near } else { 0..len };
+        let (own, near) = (norm_key(middle), middle.saturating_sub(NEAR)..len.min(middle + NEAR));
+        let within =
+            if norm_key(near.start) < own && own < norm_key(near.end - 1) { near } else { 0..len };
         *ends = [
-            partition_point(within.clone(), |index| rank(index) < own),
-            partition_point(within, |index| rank(index) <= own),
+            partition_point(within.clone(), |index| norm_key(index) < own),
+            partition_point(within, |index| norm_key(index) <= own),
         ];
     }
     // A long tie is met several times.
