@@ -12,6 +12,7 @@ endif()
 
 set(APSORT_RUST_TARGET "" CACHE STRING "Rust name of the target; empty to derive it from the C compiler")
 set(APSORT_CARGO_FLAGS "" CACHE STRING "Further arguments for Cargo, as a list, such as --offline")
+set(APSORT_ISAS "" CACHE STRING "Instruction sets to build, as a list of avx512, avx2, neon and scalar; empty for all")
 set(APSORT_CARGO_TARGET_DIR "${PROJECT_BINARY_DIR}/cargo" CACHE PATH "Where Cargo puts its output")
 get_property(apsort_can_share GLOBAL PROPERTY TARGET_SUPPORTS_SHARED_LIBS)
 if(" ${CMAKE_C_FLAGS} ${CMAKE_EXE_LINKER_FLAGS} " MATCHES " -static " AND NOT WIN32)

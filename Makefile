@@ -8,7 +8,7 @@ CTEST := $(dir $(CMAKE))ctest
 PYTHON := $(VENV)/bin/python
 ISAS := avx512 avx2 neon scalar
 # Cargo cannot reach this make's job server, and would warn of that.
-SUITE := MAKEFLAGS= cargo test --package apsort --release --features trace
+SUITE := MAKEFLAGS= cargo test --package apsort --profile checked --features trace
 BENCH := target/bench/release/bench
 # The suites that compile whole programs of their own, which takes as long as all the others.
 CONSUMERS := ^(headers|packages|releases|toolchains)$$

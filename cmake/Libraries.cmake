@@ -33,10 +33,11 @@ else()
   set(stage "${CMAKE_COMMAND}" -E copy_if_different "${cargo_archive}" "${apsort_archive}")
 endif()
 
+string(REPLACE ";" "," apsort_isas "${APSORT_ISAS}")
 # Cargo knows best what is out of date, so it is asked on every build. It runs in the source folder,
 # where it finds the settings for vendored crates.
 add_custom_target(apsort_cargo ALL
-  COMMAND "${CMAKE_COMMAND}" -E env "RUSTC=${apsort_rustc}"
+  COMMAND "${CMAKE_COMMAND}" -E env "RUSTC=${apsort_rustc}" "APSORT_ISAS=${apsort_isas}"
           "${APSORT_CARGO}" rustc --package apsort --lib --profile c-library --locked --crate-type staticlib
           --target "${apsort_triple}" --target-dir "${APSORT_CARGO_TARGET_DIR}"
           ${APSORT_CARGO_FLAGS} -- --cfg c_library

@@ -45,14 +45,14 @@ pub use table::Table;
 /// assert_eq!(blobs, [vec![1, 255], vec![2]]);
 /// ```
 pub fn sort<K: Sortable>(keys: &mut [K]) {
-    if const { !K::TYPE.is_number() } {
+    if const { !K::TYPE.is_number() || K::TYPE.size > size_of::<u64>() } {
         return Table::new(keys).sort(Options::new());
     }
     crate::key::with_word!(K::TYPE.size, W => {
         // SAFETY: a key has the size of this word, and any bits are a value of both.
         let words = unsafe { core::slice::from_raw_parts_mut(keys.as_mut_ptr().cast(), keys.len()) };
         crate::engine::sort_keys::<W>(words, &crate::key::Order::new(K::TYPE.encoding, Default::default()))
-    })
+    }; 1 => u8, 2 => u16, 4 => u32, _ => u64)
 }
 
 /// Sorts one of each different key to the front, and returns those. The rest is unspecified.

@@ -16,23 +16,25 @@ use core::hint::select_unpredictable;
 /// Puts a non-empty prefix of non-empty `elements` in its final order, and returns its length. `order` is
 /// one-to-one, because keys are rebuilt from their ranks.
 pub fn pass<W: Word, E: Elements<W> + ?Sized>(elements: &mut E, order: Order<W>) -> usize {
-    let len = elements.len();
-    let extent =
-        (0..len).map(|i| order.norm_key(elements.key(i))).fold(Extent::EMPTY, Extent::including);
-    if extent.min == extent.max {
-        return len;
+    let mut len = elements.len();
+    loop {
+        let norm_keys = (0..len).map(|i| order.norm_key(elements.key(i)));
+        let extent = norm_keys.fold(Extent::EMPTY, Extent::including);
+        if extent.min == extent.max {
+            return len;
+        } else if extent.span() < W::TOP_BIT && (len as u64 - 1).bit_len() < W::BITS {
+            return Subspace { elements, len, order, delta: extent.min }.sort_window();
+        }
+        // The paper needs the tag bit to be free in every key and every position. Halving the range frees it.
+        len = elements.partition_one_by_one(len, |key| order.norm_key(key) <= extent.midpoint());
     }
-    // The paper needs the tag bit to be free in every key and every position. Halving the range frees it.
-    if extent.span() >= W::TOP_BIT || (len as u64 - 1).bit_len() >= W::BITS {
-        let lower = elements.partition_one_by_one(|key| order.norm_key(key) <= extent.midpoint());
-        return elements.with_part(0..lower, |lower| pass(lower, order));
-    }
-    Subspace { elements, order, delta: extent.min }.sort_window()
 }
 
 /// The paper's "imaginary linear subspace", laid over the elements themselves.
 struct Subspace<'a, W, E: ?Sized> {
     elements: &'a mut E,
+    /// How many of the first elements take part.
+    len: usize,
     order: Order<W>,
     /// The least rank.
     delta: W,
@@ -41,7 +43,7 @@ struct Subspace<'a, W, E: ?Sized> {
 impl<W: Word, E: Elements<W> + ?Sized> Subspace<'_, W, E> {
     /// Orders the elements of the window at the front, and returns their number.
     fn sort_window(mut self) -> usize {
-        for i in 0..self.elements.len() {
+        for i in 0..self.len {
             self.elements.set_key(i, self.order.norm_key(self.elements.key(i)) - self.delta);
         }
         let practiced = self.practice();
@@ -55,7 +57,7 @@ impl<W: Word, E: Elements<W> + ?Sized> Subspace<'_, W, E> {
     /// Algorithm A. The first occurrence of a key becomes a node; the node counts later ones.
     fn practice(&mut self) -> usize {
         let (mut i, mut practiced) = (0, 0);
-        while i < self.elements.len() {
+        while i < self.len {
             // A2, A3: pass over nodes and keys outside the window.
             let Some(j) = self.slot_named_by(i) else {
                 i += 1;
@@ -79,7 +81,7 @@ impl<W: Word, E: Elements<W> + ?Sized> Subspace<'_, W, E> {
     /// Algorithm B. Each node learns the last position of its run.
     fn accumulate(&mut self) {
         let mut end = 0;
-        for i in 0..self.elements.len() {
+        for i in 0..self.len {
             // B2. Correction: the node itself takes a position too. Half of the words are nodes,
             // at random, so this selects where the paper branches.
             let (word, is_node) = (self.elements.key(i), self.is_node(i));
@@ -92,7 +94,7 @@ impl<W: Word, E: Elements<W> + ?Sized> Subspace<'_, W, E> {
 
     /// Algorithm C. Each idle key trades its field for a ticket, its final position.
     fn repractice(&mut self) {
-        for i in (0..self.elements.len()).rev() {
+        for i in (0..self.len).rev() {
             if let Some(j) = self.slot_named_by(i) {
                 // C4
                 let ticket = self.field(j);
@@ -139,7 +141,7 @@ impl<W: Word, E: Elements<W> + ?Sized> Subspace<'_, W, E> {
             slot = select_unpredictable(self.is_node(i), self.field(i), slot);
             self.restore_key(i, W::from_index(slot));
         }
-        for i in practiced..self.elements.len() {
+        for i in practiced..self.len {
             self.restore_key(i, self.elements.key(i));
         }
     }
@@ -159,7 +161,7 @@ impl<W: Word, E: Elements<W> + ?Sized> Subspace<'_, W, E> {
     fn slot_named_by(&self, i: usize) -> Option<usize> {
         // A node's tag makes its field too large as well.
         let field = self.elements.key(i);
-        field.is_below(self.elements.len()).then(|| field.index())
+        field.is_below(self.len).then(|| field.index())
     }
 
     #[inline(always)]

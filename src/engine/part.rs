@@ -97,10 +97,7 @@ pub trait Recurse: Copy {
     fn distrusting(self) -> Self;
 }
 
-/// How a step has words sorted that are their own ranks.
-///
-/// # Safety
-/// `sort` only reorders the words. Rows follow the numbers in them without a check.
-pub unsafe trait SortPackedKeys: Copy + Sync {
+/// How a step has packed keys sorted, without knowing the driver.
+pub trait SortPackedKeys: Copy + Sync {
     fn sort<P: SimdWord>(self, isa: Isa, words: &mut [P], arena: Arena);
 }

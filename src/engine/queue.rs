@@ -58,10 +58,21 @@ pub fn for_each_row(
     visit: &mut Visit,
     work: Work,
 ) -> Result<(), Cancelled> {
-    let (len, threads) = (rows.len(), arena.team().size());
-    if threads == 1 {
-        return work(rows.slice(0..len), arena, visit);
+    match arena.team().size() {
+        1 => work(rows.slice(0..rows.len()), arena, visit),
+        _ => share_rows(rows, arena, visit, work),
     }
+}
+
+/// The threaded case of [`for_each_row`]. It is not inlined, so that one thread pays no stack for the bounds.
+#[inline(never)]
+fn share_rows(
+    rows: &mut Rows,
+    arena: Arena,
+    visit: &mut Visit,
+    work: Work,
+) -> Result<(), Cancelled> {
+    let (len, threads) = (rows.len(), arena.team().size());
     let bounds: [_; CHUNKS + 1] =
         core::array::from_fn(|chunk| len.min(chunk * len.div_ceil(CHUNKS)));
     take_in_turn(rows, &bounds, threads.min(len), arena, visit, work)

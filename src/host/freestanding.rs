@@ -47,7 +47,6 @@ pub fn environment_has(_: &CStr, _: &CStr) -> bool {
     false
 }
 
-#[cfg(c_library)]
 pub fn abort() -> ! {
     #[cfg(target_arch = "wasm32")]
     core::arch::wasm32::unreachable();

@@ -29,3 +29,14 @@ pub use system::{CancellingOff, environment_has, processors, yield_now};
 fn on_panic(_: &core::panic::PanicInfo) -> ! {
     system::abort()
 }
+
+/// Ends the program with a message on its standard error, where the system has one.
+#[cold]
+pub fn stop(_message: &str) -> ! {
+    #[cfg(unix)]
+    // SAFETY: the text is passed with its own length.
+    unsafe {
+        libc::write(libc::STDERR_FILENO, _message.as_ptr().cast(), _message.len())
+    };
+    system::abort()
+}

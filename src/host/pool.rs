@@ -210,3 +210,31 @@ impl Pool<'_> {
         lead()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::Pool;
+    use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+    use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+
+    /// The task borrows from the caller's stack, so it has to have ended before a panic leaves `run`.
+    #[test]
+    fn a_panicking_lead_waits_for_the_running_task() {
+        let (started, ended) = (AtomicUsize::new(0), AtomicUsize::new(0));
+        let task = || {
+            started.fetch_add(1, SeqCst);
+            std::thread::sleep(std::time::Duration::from_millis(50));
+            ended.fetch_add(1, SeqCst);
+        };
+        let lead = &mut || {
+            while started.load(SeqCst) == 0 {
+                std::thread::yield_now();
+            }
+            resume_unwind(std::boxed::Box::new(()))
+        };
+        Pool::with(2, None, &mut |pool| {
+            assert!(catch_unwind(AssertUnwindSafe(|| pool.unwrap().run(lead, 1, &task))).is_err());
+            assert_eq!(ended.load(SeqCst), 1);
+        });
+    }
+}

@@ -259,7 +259,6 @@ pub fn environment_has(name: &CStr, value: &CStr) -> bool {
     }
 }
 
-#[cfg(c_library)]
 pub fn abort() -> ! {
     // SAFETY: the call has no preconditions.
     unsafe { libc::abort() }

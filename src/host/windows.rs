@@ -143,7 +143,6 @@ pub fn environment_has(name: &CStr, value: &CStr) -> bool {
     found.get(..len as usize) == Some(value.to_bytes())
 }
 
-#[cfg(c_library)]
 pub fn abort() -> ! {
     unsafe extern "C" {
         safe fn abort() -> !;

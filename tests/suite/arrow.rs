@@ -52,7 +52,7 @@ fn the_heap_holds_no_column_and_may_be_refused() {
 }
 
 #[test]
-#[cfg_attr(debug_assertions, ignore = "the promise is about the release build")]
+#[cfg_attr(not(optimised), ignore = "the promise is about an optimised build")]
 fn the_deepest_keys_fit_a_small_stack() {
     check_random(12, 2..400usize, |len, random| {
         let (format, kind) = random.pick(&TYPES);

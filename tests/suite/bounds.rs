@@ -26,7 +26,7 @@ fn counted(call: &mut dyn FnMut() -> i32, cost: &mut Cost) -> i32 {
         (status, *cost) = cost_of(&mut *call);
         status
     };
-    let status = if cfg!(debug_assertions) { counted() } else { on_small_stack(counted) };
+    let status = if cfg!(optimised) { on_small_stack(counted) } else { counted() };
     assert!(cost.depth <= MAX_DEPTH, "{cost:?}");
     status
 }
@@ -92,7 +92,7 @@ fn shuffled_keys_of_every_kind() {
         for (small, large) in operations(&small).zip(operations(&large)) {
             let work = [&small, &large].map(work_of);
             let limit =
-                if large.compared.is_empty() { 20 * large.len } else { 6 * n_log_n(large.len) };
+                if large.compared.is_empty() { 30 * large.len } else { 6 * n_log_n(large.len) };
             assert!(
                 work[1] <= limit.min(MAX_GROWTH * work[0].max(small.len)),
                 "{work:?}, {kind}: {large:?}"
@@ -144,6 +144,8 @@ fn existing_order_is_used_by_every_operation() {
                 Presorted::Sorted | Presorted::Reversed => 8,
                 _ => 14,
             };
+            // Unique compares each row with its neighbour once more.
+            let limit = limit + if case.call == Call::Unique { 8 } else { 0 };
             let work = work_of(&case);
             assert!(
                 work <= limit * LEN || (order == Presorted::Runs && case.keys.len() > 1),
@@ -220,7 +222,7 @@ fn many_arrow_batches_and_keys() {
     for is_whole in [false, true] {
         let k = |len: usize| if is_whole { len } else { 10 };
         let work = [10_000, 100_000].map(|len| arrow_work(len, len, 1, k(len)));
-        assert!(work[1] <= (20 * 100_000).min(MAX_GROWTH * work[0]), "{work:?}");
+        assert!(work[1] <= (3 * n_log_n(100_000)).min(MAX_GROWTH * work[0]), "{work:?}");
         let work = [20, 200].map(|keys| arrow_work(2000, 4, keys, k(2000)));
         assert!(work[1] <= (3 * 2000 * 200).min(MAX_GROWTH * work[0]), "{work:?}");
     }

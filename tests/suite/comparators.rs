@@ -71,7 +71,7 @@ fn run(call: Call, len: usize, answer: Answer) -> (Vec<u32>, usize) {
         assert!(usage.peak <= (1 << 20) + 4 * len / 64, "{call:?}");
         status
     };
-    assert_eq!(if cfg!(debug_assertions) { make_call() } else { on_small_stack(make_call) }, OK);
+    assert_eq!(if cfg!(optimised) { on_small_stack(make_call) } else { make_call() }, OK);
     let result = if matches!(call, Call::Argsort(_)) { &indices } else { &rows };
     let order: Vec<_> =
         result.bytes().as_chunks().0.iter().map(|&it| u32::from_ne_bytes(it)).collect();

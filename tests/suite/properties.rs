@@ -37,7 +37,7 @@ fn check_random_calls(cases: u32, lengths: impl Strategy<Value = usize>) {
     });
 }
 
-/// Every threshold in the engine is a power of two, in elements or in bytes, or below 32.
+/// Vectors, blocks and batches end at these lengths. `trace.rs` finds the planner's thresholds.
 fn round_powers_of_two(exponents: std::ops::RangeInclusive<u32>) -> impl Strategy<Value = usize> {
     (exponents, 0..3usize).prop_map(|(exponent, step)| (1 << exponent) + step - 1)
 }

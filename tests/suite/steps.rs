@@ -408,10 +408,14 @@ fn one_key_out_of_place_anywhere() {
             let start = memory.as_ptr().align_offset(64) + place % 2;
             let keys = &mut memory[start..start + LEN];
             keys.iter_mut().enumerate().for_each(|(row, slot)| *slot = key(row));
-            let mut records: Vec<[u32; 2]> = (0..LEN).map(|row| [key(row), 0]).collect();
+            let mut records: Vec<[u32; 2]> = (0..LEN).map(|row| [key(row), row as u32]).collect();
+            let mut expected = keys.to_vec();
+            expected.sort();
             apsort::sort(keys);
             Table::by_field(&mut records, |record| &record[0]).unwrap().sort(Options::new());
-            assert!(keys.is_sorted() && records.is_sorted(), "at {place}");
+            assert!(keys == expected, "at {place}");
+            assert!(records.iter().map(|record| record[0]).eq(expected), "at {place}");
+            assert!(records.iter().all(|&[own, row]| own == key(row as usize)), "at {place}");
         }
     }
 }

@@ -158,13 +158,18 @@ fn a_panicking_callback_waits_for_the_threads_and_loses_nothing() {
     let (mut keys, mut names) =
         (original.clone(), original.iter().map(u64::to_string).collect::<Vec<_>>());
     let mut table = apsort::Table::new(&mut keys).column(&mut names).unwrap();
+    // The first report comes before the other threads have any part. By the second they are at work.
+    let mut reports = 0;
     let sort = || {
         table.sort_with_progress(apsort::Options::new().threads(4), |_| {
-            std::panic::resume_unwind(Box::new(()))
+            reports += 1;
+            if reports == 2 {
+                std::panic::resume_unwind(Box::new(()));
+            }
+            std::ops::ControlFlow::Continue(())
         })
     };
     assert!(catch_unwind(AssertUnwindSafe(sort)).is_err());
     assert!(keys.iter().zip(&names).all(|(key, name)| key.to_string() == *name));
-    let sum = |keys: &[u64]| keys.iter().copied().fold(0, u64::wrapping_add);
-    assert_eq!(sum(&keys), sum(&original));
+    assert!(crate::support::case::are_same_rows(&keys, &original));
 }

@@ -8,7 +8,7 @@ use crate::support::generate::{any_case, any_keys, keys};
 use crate::support::patterns::{Random, mix};
 use crate::support::table_case::{Call, Segments, TableCase};
 use crate::support::table_generate::any_table;
-use crate::support::trace::{all_steps, steps_of, without};
+use crate::support::trace::{all_steps, rows_of, steps_of, without};
 
 const HAS_FLOAT_STEPS: bool = cfg!(any(target_arch = "x86_64", target_arch = "aarch64"));
 
@@ -273,4 +273,35 @@ fn a_part_is_sampled_once() {
         rows.iter().any(|&(step, rows)| step == "Sample" && (3000..4000).contains(&rows)),
         "{rows:?}"
     );
+}
+
+/// Finds each length at which the planner changes its mind, by bisection, so that no list of thresholds has
+/// to be kept up to date. Every length that is tried is checked, and so are both sides of each threshold.
+#[test]
+fn both_sides_of_every_threshold() {
+    type Probe<'a> = (usize, Vec<&'a str>);
+    fn bisect<'a>(low: &Probe, high: &Probe, probe: &dyn Fn(usize) -> Probe<'a>) -> usize {
+        if low.1 == high.1 || low.0 + 1 == high.0 {
+            return usize::from(low.1 != high.1);
+        }
+        let middle = probe(low.0.midpoint(high.0));
+        bisect(low, &middle, probe) + bisect(&middle, high, probe)
+    }
+    let mut thresholds = 0;
+    for key_type in [KeyType::U16, KeyType::F32, KeyType::U64] {
+        for (columns, flags) in
+            [(vec![], 0), (vec![key_type.size()], 0), (vec![60], STABLE), (vec![], NO_WORKSPACE)]
+        {
+            for pattern in ["wide", "dense", "displaced"] {
+                let case = Case { columns: columns.clone(), flags, ..Case::of(key_type) };
+                let probe = |len| {
+                    let keys = keys(key_type, pattern, len, &mut Random(1));
+                    let steps = rows_of(|| case.check(&keys)).into_iter();
+                    (len, steps.filter(|&(_, rows)| rows == len).map(|(step, _)| step).collect())
+                };
+                thresholds += bisect(&probe(2), &probe(22_000), &probe);
+            }
+        }
+    }
+    assert!(thresholds > 72, "{thresholds}");
 }

@@ -295,9 +295,12 @@ impl<'a> Watcher<'a> {
     }
 }
 
-/// Whether two lists have the same [hashes](Data::hashes), in any order. If not, their sums agree as
-/// rarely as two rows' hashes do.
+/// Whether two lists have each [hash](Data::hashes) equally often.
 pub fn are_same_rows(a: &[u64], b: &[u64]) -> bool {
-    let sum = |hashes: &[u64]| hashes.iter().map(|&hash| u128::from(hash)).sum::<u128>();
-    a.len() == b.len() && sum(a) == sum(b)
+    let [a, b] = [a, b].map(|hashes| {
+        let mut sorted = hashes.to_vec();
+        sorted.sort_unstable();
+        sorted
+    });
+    a == b
 }

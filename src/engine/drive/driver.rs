@@ -258,7 +258,7 @@ impl Driver {
         rows: &mut Rows,
         visit: &mut Visit,
     ) -> Result<(), Cancelled> {
-        let (mut ends, mut start, mut waiting) = ([rows.len(); u128::BITS as usize + 1], 0, 1);
+        let (mut ends, mut start, mut waiting) = ([rows.len(); u64::BITS as usize + 1], 0, 1);
         while waiting > 0 {
             let rows = &mut rows.slice(start..ends[waiting - 1]);
             let position = rows.position();

@@ -12,7 +12,7 @@ use crate::engine::plan::step::{
     KeyStep, NumberStep, RowStep, SharedStep, ShortKeyStep, ShortRowStep, Step,
 };
 use crate::engine::plan::{self, Facts, Known};
-use crate::engine::steps::divide::quicksort::{self, Quicksort};
+use crate::engine::steps::divide::quicksort::{self, AnyRows, BareKeys, Quicksort};
 use crate::engine::steps::divide::{distribution, partition, quickselect, shared};
 use crate::engine::steps::in_place;
 use crate::engine::steps::keys::{self, bitonic, buckets, codes, few_values};
@@ -253,10 +253,10 @@ fn run_short_keys<W: SimdWord>(step: ShortKeyStep, context: &Context<W>, keys: &
         Network => simd::sort_short(context.isa, keys, &context.order),
         Bitonic => bitonic::sort_short(context, keys, finish),
         Quicksort(short) => {
-            quicksort(short).sort(keys, 0, finish, &mut |keys| finish(context, keys))
+            quicksort(short).sort::<BareKeys>(keys, 0, finish, &mut |keys| finish(context, keys))
         }
         TiedQuicksort(short) => {
-            quicksort(short).while_tied(keys, 0, &mut |keys| finish(context, keys))
+            quicksort(short).while_tied::<BareKeys>(keys, 0, &mut |keys| finish(context, keys))
         }
     }
 }
@@ -345,11 +345,13 @@ pub fn run_short_rows<W: SimdWord>(step: ShortRowStep, context: &Context<W>, row
         PairNetwork => packed_pairs::sort_short(context, rows),
         Enumeration => enumeration::sort_short(context, rows),
         ShortPackedKeys => prefixes::sort_short(context, rows, PackedKeySorter::SHORT),
-        Quicksort(short) => quicksort(short)
-            .sort(rows, 0, sort_short_rows, &mut |rows| in_place::merge_sort(context, rows)),
-        TiedQuicksort(short) => {
-            quicksort(short).while_tied(rows, 0, &mut |rows| sort_short_rows(context, rows))
+        Quicksort(short) => {
+            quicksort(short).sort::<AnyRows>(rows, 0, sort_short_rows, &mut |rows| {
+                in_place::merge_sort(context, rows)
+            })
         }
+        TiedQuicksort(short) => quicksort(short)
+            .while_tied::<AnyRows>(rows, 0, &mut |rows| sort_short_rows(context, rows)),
     }
 }
 
@@ -428,8 +430,7 @@ impl PackedKeySorter {
     pub const SHORT: Self = Self::new(Driver { budget: Budget::SHORT }, false);
 }
 
-// SAFETY: every step for bare keys gives back the keys that it was given.
-unsafe impl<K: Kind> SortPackedKeys for PackedKeySorter<K> {
+impl<K: Kind> SortPackedKeys for PackedKeySorter<K> {
     #[inline(always)]
     fn sort<P: SimdWord>(self, isa: Isa, words: &mut [P], arena: Arena) {
         #[inline(never)]

@@ -136,7 +136,8 @@ fn argsort_long<I: SimdWord>(
             (&keys.looking_for_nulls(rows, segments.rows()).within(floats), Isa::get());
         let (len, key) =
             (segments.rows().len(), KeyShape::of(&TiedKeys::new(isa, keys).key_chunk(rows)));
-        let (threads, kth) = (settings.threads_for(len), kth.map(|k| (k, settings.stable)));
+        let weight = plan::weight_of_table(len, first.unwrap_or(len), segments.count());
+        let (threads, kth) = (settings.threads_for(weight), kth.map(|k| (k, settings.stable)));
         let run = |keys: &KeyList,
                    mut chunk: Rows,
                    arena: Arena,

@@ -28,7 +28,8 @@ pub fn argsort_arrow<I: SimdWord>(
     mut settings: Settings,
 ) -> Result<(), Cancelled> {
     let (len, memory) = (columns.len(), core::mem::take(&mut settings.memory));
-    let (wanted, threads) = (indices.first.unwrap_or(len), settings.threads_for(len));
+    let wanted = indices.first.unwrap_or(len);
+    let threads = settings.threads_for(plan::weight_of_table(len, wanted, 1));
     let coded = |key| {
         columns
             .with_dictionaries(key, |values| values.len())

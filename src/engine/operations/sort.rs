@@ -14,7 +14,7 @@ use crate::engine::drive::short::{
     sort_after_short_check, sort_if_few_keys, sort_if_few_rows, sort_if_short, sort_short_table,
 };
 use crate::engine::drive::stability::context_for;
-use crate::engine::inspect::ShortPresortedness;
+use crate::engine::inspect::{Sample, ShortPresortedness};
 use crate::engine::memory::{Arena, bytes_to_sort, with_room_for_table};
 use crate::engine::plan::{self, Known};
 use crate::engine::visit::{Cancelled, Positions, Progress, Visit, Wanted};
@@ -55,7 +55,11 @@ fn sort_long_table(
         }
         // The visit of a watched call knows what is wanted, since that has only one segment or wants all.
         let (threads, stable, wanted) = (
-            settings.threads_for(len),
+            settings.threads_for(plan::weight_of_table(
+                len,
+                wanted.within(0..len).range.end,
+                segments.count(),
+            )),
             settings.stable,
             if visit.has_callback() { Wanted::All } else { wanted },
         );
@@ -124,14 +128,12 @@ pub fn sort(
     {
         return Ok(());
     }
-    if plan::wants_few(
-        Isa::get(),
-        positions.range.end,
-        len,
-        rows.row_size() == key_type.size && key_type.size <= size_of::<u64>(),
-    ) {
+    // A 128-bit key is two key chunks, each of which the steps for 64-bit numbers sort.
+    if key_type.size > size_of::<u64>()
+        || plan::wants_few(Isa::get(), positions.range.end, len, rows.row_size() == key_type.size)
+    {
         return with_own_key(rows, key_type, flags, |table| {
-            sort_long_table(table, *wanted, settings, progress)
+            sort_table(table, *wanted, settings, progress)
         });
     }
     sort_long(&mut rows, key_type, positions, settings, progress)
@@ -149,15 +151,15 @@ fn sort_long(
     with_word!(key_type.size, W => {
         let order = Order::<W>::new(key_type.encoding, settings.flags);
         let (context, is_bare) = context_for(rows, order, settings.flags, settings.stable);
-        if const { size_of::<W>() <= 8 } && is_bare {
+        if is_bare {
             sort_in_full::<Bare, W>(&context, rows, wanted, settings, progress)
         } else {
             sort_in_full::<Satellite, W>(&context, rows, wanted, settings, progress)
         }
-    })
+    }; 1 => u8, 2 => u16, 4 => u32, _ => u64)
 }
 
-/// Sorts bare keys. A program that calls only this links no code for rows.
+/// Sorts bare keys of up to 64 bits. A program that calls only this links no code for rows.
 #[inline(always)]
 pub fn sort_keys<W: SimdWord>(keys: &mut [Unaligned<W>], order: &Order<W>) {
     #[inline(never)]
@@ -166,11 +168,7 @@ pub fn sort_keys<W: SimdWord>(keys: &mut [Unaligned<W>], order: &Order<W>) {
         order: &Order<W>,
         short_presortedness: ShortPresortedness,
     ) {
-        if const { W::BITS > u64::BITS } {
-            sort_all::<Satellite, W>(&mut Rows::from_words(keys), order, short_presortedness)
-        } else {
-            sort_all::<SerialBare, W>(&mut Rows::from_words(keys), order, short_presortedness)
-        }
+        sort_all::<SerialBare, W>(&mut Rows::from_words(keys), order, short_presortedness)
     }
     #[cold]
     fn sort_unaligned<W: SimdWord>(keys: &mut [Unaligned<W>], order: &Order<W>) {
@@ -227,7 +225,11 @@ fn sort_in_full<K: Kind, W: SimdWord>(
     progress: Option<Progress>,
 ) -> Result<(), Cancelled> {
     let (len, count) = (rows.len(), wanted.range.len());
-    let threads = if K::HAS_TEAM { settings.threads_for(len) } else { 1 };
+    let mut threads = if K::HAS_TEAM { settings.threads_for(len) } else { 1 };
+    if K::HAS_TEAM && threads > 1 {
+        let sample = Sample::of(context.norm_keys(rows));
+        threads = settings.threads_for(plan::weight_of_numbers(len, count, K::IS_BARE, &sample));
+    }
     // For rows that are in order, getting the workspace would take as long as finding that out.
     let known = match count {
         0 => None,

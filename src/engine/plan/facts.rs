@@ -113,11 +113,7 @@ impl<W: SimdWord> Facts<W> {
     /// Whether the usual steps would be slower in this workspace than those that need none.
     pub(super) fn lacks_memory(&self) -> bool {
         let needed = self.len.saturating_mul(self.row_size.saturating_add(ENOUGH_BYTES_PER_ROW));
-        let enough = if self.row_size == size_of::<W>() && W::BITS <= u64::BITS {
-            ENOUGH_KEY_BYTES
-        } else {
-            ENOUGH_BYTES
-        };
+        let enough = if self.row_size == size_of::<W>() { ENOUGH_KEY_BYTES } else { ENOUGH_BYTES };
         self.free < needed.min(enough)
     }
 

@@ -49,6 +49,7 @@ pub mod step;
 mod table_rules;
 #[cfg(all(test, feature = "trace"))]
 mod tests;
+mod thread_rules;
 mod tuning;
 
 pub use facts::{Facts, KeyShape, Known};
@@ -64,3 +65,4 @@ pub use short_rules::{
     short_rows, short_select,
 };
 pub use table_rules::{for_table, is_merge_leaf, is_short_table, skips_table_rules, wants_few};
+pub use thread_rules::{weight_of_numbers, weight_of_table};

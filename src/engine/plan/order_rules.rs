@@ -72,6 +72,8 @@ pub(super) fn if_keys_presorted(
 ) -> Option<PresortedStep> {
     // Digits sort a number for about the cost of one comparison, so its rows repay only a cheap merge.
     let (min_rows, most_long) = match key.is_long || key.is_compared {
+        // Strings in cache are packed for about the cost of two merges.
+        true if !key.is_compared && len < RUNS_FIRST_MIN_ROWS => (0, FEW_RUNS),
         true => (0, MAX_RUNS),
         false if key.number_size.is_some() && !key.is_last_number => (RUNS_MIN_ROWS, 1),
         false => (RUNS_MIN_ROWS, FEW_RUNS),

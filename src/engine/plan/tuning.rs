@@ -191,6 +191,12 @@ pub const IN_PLACE_QUICKSORT_MAX: usize = limit(8192, 512);
 
 // Threads
 
+/// Rows that a counting sort or a select with satellite data handles in the time that a full sort takes
+/// for one. A thread needs that many times more rows to repay its start.
+pub const COUNTED_ROWS_PER_SORTED: usize = 8;
+/// Rows that a scan for the first few, or a quickselect of bare keys, handles in the time that a full sort
+/// takes for one. A thread needs that many times more rows to repay its start.
+pub const SCANNED_ROWS_PER_SORTED: usize = 16;
 /// The most rows whose order one thread checks in less time than it takes to start others.
 pub const SERIAL_CHECK_MAX_ROWS: usize = limit(1 << 20, 256);
 /// The most threads that one thread's merge keeps up with.

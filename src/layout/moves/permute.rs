@@ -1,6 +1,7 @@
 //! Applying a permutation to rows.
 
 use crate::key::Word;
+use crate::layout::Vectorise;
 use crate::layout::loops::{GROUP, for_each_loaded};
 use crate::layout::slots::{Byte, assume_init};
 use crate::layout::view::rows::{Column, Rows};
@@ -31,7 +32,8 @@ impl<'a, P: Word> Places<'a, P> {
     }
 }
 
-/// For each position, the row that goes there, in the low bits of a word: a permutation.
+/// For each position, the row that goes there, in the low bits of a word. They should be a permutation,
+/// but the loops that follow them rely only on each being a row.
 pub struct Sources<'a, P: Word> {
     words: &'a mut [Unaligned<P>],
     mask: P,
@@ -39,9 +41,29 @@ pub struct Sources<'a, P: Word> {
 
 impl<'a, P: Word> Sources<'a, P> {
     /// # Safety
-    /// The masked words are a permutation of their own indices.
+    /// Each masked word is less than the number of words.
     #[inline(always)]
     pub unsafe fn new(words: &'a mut [Unaligned<P>], mask: P) -> Self {
+        Self { words, mask }
+    }
+
+    /// Takes words that some sort has reordered, without relying on that sort for memory safety.
+    ///
+    /// # Panics
+    /// If a masked word is no row, or if their sum shows that a row is missing. No row has moved then.
+    #[inline(never)]
+    pub fn checked(vectors: impl Vectorise, words: &'a mut [Unaligned<P>], mask: P) -> Self {
+        let (len, all) = (words.len(), &*words);
+        let (last, sum) = vectors.run(
+            #[inline(always)]
+            move || {
+                all.iter().fold((P::ZERO, P::ZERO), |(last, sum), word| {
+                    (last.max(word.0 & mask), sum.wrapping_add(word.0 & mask))
+                })
+            },
+        );
+        let expected = P::truncate(len as u128 * len.saturating_sub(1) as u128 / 2);
+        assert!(last.index() == len.saturating_sub(1) && sum == expected, "a sort has lost a key");
         Self { words, mask }
     }
 
@@ -119,7 +141,7 @@ impl Rows<'_> {
             }
         }
         if let Some(Column { data, element_size }) = cycled.map(|index| self.column(index)) {
-            // SAFETY: the scratch holds an element, and the sources are a permutation of the column.
+            // SAFETY: the scratch holds an element, and every source is a row of the column.
             unsafe {
                 with_width!(element_size, width => rotate(width, data, scratch, sources, mask))
             }
@@ -205,7 +227,8 @@ fn for_cycles<P: Word>(
         let (mut row, mut source) = (leader, take(leader));
         if source != leader {
             open(leader);
-            while source != leader {
+            // Only a row that two positions name would become its own source.
+            while source != leader && source != row {
                 step(source, row);
                 (row, source) = (source, take(source));
             }
@@ -217,7 +240,7 @@ fn for_cycles<P: Word>(
 /// Also prefetches the elements after `data`, which are likely to be the next part.
 ///
 /// # Safety
-/// `data` holds the elements that the masked sources permute, and `spare` has room for another.
+/// `data` holds an element for each source, each masked source is one of those, and `spare` has room for another.
 #[inline(always)]
 unsafe fn rotate<P: Word>(
     width: impl Width,

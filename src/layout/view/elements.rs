@@ -1,7 +1,6 @@
 //! What the algorithms that need no memory ask of an array.
 
 use crate::key::Word;
-use core::ops::Range;
 
 /// Elements with a key of type `W`, as the algorithms that need no memory see them.
 pub trait Elements<W> {
@@ -11,15 +10,13 @@ pub trait Elements<W> {
     fn set_key(&mut self, index: usize, key: W);
     /// Exchanges two elements, satellite data included.
     fn swap(&mut self, a: usize, b: usize);
-    /// Calls `visit` on a part of the elements.
-    fn with_part<R>(&mut self, part: Range<usize>, visit: impl FnOnce(&mut Self) -> R) -> R;
 
-    /// Moves the elements whose key `is_lower` to the front without branching on it, and returns
-    /// their number.
+    /// Lomuto's partition of the first `len` elements, without a branch on the keys. Moves those whose
+    /// key `is_lower` to the front, and returns their number.
     #[inline]
-    fn partition_one_by_one(&mut self, is_lower: impl Fn(W) -> bool) -> usize {
+    fn partition_one_by_one(&mut self, len: usize, is_lower: impl Fn(W) -> bool) -> usize {
         let mut lower = 0;
-        for index in 0..self.len() {
+        for index in 0..len {
             let is_lower = is_lower(self.key(index));
             self.swap(lower, index);
             lower += usize::from(is_lower);
@@ -47,10 +44,5 @@ impl<W: Word> Elements<W> for [W] {
     #[inline(always)]
     fn swap(&mut self, a: usize, b: usize) {
         self.swap(a, b);
-    }
-
-    #[inline(always)]
-    fn with_part<R>(&mut self, part: Range<usize>, visit: impl FnOnce(&mut Self) -> R) -> R {
-        visit(&mut self[part])
     }
 }

@@ -325,12 +325,6 @@ impl<W: Word> Elements<W> for Rows<'_> {
     fn swap(&mut self, a: usize, b: usize) {
         self.swap(a, b);
     }
-
-    #[inline(always)]
-    fn with_part<R>(&mut self, part: Range<usize>, visit: impl FnOnce(&mut Self) -> R) -> R {
-        self.check(&part);
-        visit(&mut Rows { start: self.start + part.start, len: part.len(), ..*self })
-    }
 }
 
 /// Rows whose key is chosen later, or that have none.

@@ -111,4 +111,4 @@ macro_rules! emulated_lanes {
         }
     )*};
 }
-emulated_lanes!(u16: 16, u32: 16, u64: 8);
+emulated_lanes!(u16: 32, u32: 16, u64: 8);

@@ -36,11 +36,11 @@ static CHOICE: AtomicU8 = AtomicU8::new(UNDECIDED);
 fn is_available(index: usize) -> bool {
     match index {
         #[cfg(x86_vectors)]
-        0 => cpuid::level() >= Support::V4,
+        0 => cfg!(with_avx512) && cpuid::level() >= Support::V4,
         #[cfg(x86_vectors)]
-        1 => cpuid::level() >= Support::V3,
-        2 => cfg!(neon_vectors),
-        3 => true,
+        1 => cfg!(with_avx2) && cpuid::level() >= Support::V3,
+        2 => cfg!(all(neon_vectors, with_neon)),
+        3 => cfg!(with_scalar),
         4 => cfg!(feature = "trace"),
         _ => false,
     }
@@ -50,7 +50,10 @@ fn is_available(index: usize) -> bool {
 fn choose() -> u8 {
     let is_named = |&index: &usize| host::environment_has(c"APSORT_ISA", NAMES[index]);
     let mut candidates = (0..NAMES.len()).filter(is_named).chain(0..NAMES.len());
-    let choice = candidates.find(|&index| is_available(index)).unwrap_or(3) as u8;
+    let Some(choice) = candidates.find(|&index| is_available(index)).map(|index| index as u8)
+    else {
+        host::stop("apsort: this processor has none of the instruction sets in APSORT_ISAS\n")
+    };
     CHOICE.store(choice, Relaxed);
     choice
 }
@@ -116,6 +119,13 @@ impl Isa {
         }
     }
 
+    /// [`Isa::run`] if `is_vectorised`, a constant. Otherwise `body` is compiled only for the baseline, which
+    /// saves code where vectors would gain little.
+    #[inline(always)]
+    pub fn run_if<R>(self, is_vectorised: bool, body: impl FnOnce() -> R) -> R {
+        if is_vectorised { self.run(body) } else { baseline(body) }
+    }
+
     /// The name of the one that [`Isa::get`] returns.
     pub fn name() -> &'static CStr {
         NAMES[usize::from(choice())]
@@ -127,14 +137,15 @@ impl Isa {
     pub fn run<R>(self, body: impl FnOnce() -> R) -> R {
         match self {
             #[cfg(x86_vectors)]
-            Self::Avx512(token) => token.vectorize(body),
+            Self::Avx512(token) if cfg!(with_avx512) => token.vectorize(body),
             #[cfg(x86_vectors)]
-            Self::Avx2(token) => token.vectorize(body),
+            Self::Avx2(token) if cfg!(with_avx2) => token.vectorize(body),
             #[cfg(neon_vectors)]
             Self::Neon(_) => baseline(body),
-            Self::Scalar => baseline(body),
+            Self::Scalar if cfg!(with_scalar) => baseline(body),
             #[cfg(feature = "trace")]
             Self::Emulated(_) => baseline(body),
+            _ => unreachable!("an instruction set that was not built is never chosen"),
         }
     }
 }

@@ -69,16 +69,18 @@ macro_rules! vector_words {
             fn $dispatch<K: Kernel<Self>>(isa: Isa, kernel: K) -> K::Output {
                 #[cfg(x86_vectors)]
                 use fearless_simd::Simd;
+                // Inputs that fill no vector of AVX-512 take AVX2's, and the shortest of 16 bits none.
                 match isa {
                     #[cfg(x86_vectors)]
-                    Isa::Avx512(lanes) => lanes.vectorize(#[inline(always)] || kernel.run(lanes)),
+                    Isa::Avx512(lanes) if cfg!(with_avx512) => lanes.vectorize(#[inline(always)] || kernel.run(lanes)),
                     #[cfg(x86_vectors)]
-                    Isa::Avx2(lanes) => lanes.vectorize(#[inline(always)] || kernel.run(lanes)),
+                    Isa::Avx2(lanes) if cfg!(any(with_avx2, with_avx512)) => lanes.vectorize(#[inline(always)] || kernel.run(lanes)),
                     #[cfg(neon_vectors)]
                     Isa::Neon(lanes) => baseline(#[inline(always)] || kernel.run(lanes)),
-                    Isa::Scalar => baseline(#[inline(always)] || kernel.run(Scalar)),
+                    Isa::Scalar if cfg!(with_scalar) || size_of::<$word>() == 2 => baseline(#[inline(always)] || kernel.run(Scalar)),
                     #[cfg(feature = "trace")]
                     Isa::Emulated(lanes) => baseline(#[inline(always)] || kernel.run(lanes)),
+                    _ => unreachable!("an instruction set that was not built is never chosen"),
                 }
             }
         }

@@ -37,7 +37,8 @@ pub fn partitioned_min<W: SimdWord>(isa: Isa) -> usize {
 pub fn partition<W: SimdWord>(isa: Isa, keys: &mut [W], order: Order<W>, pivot: W) -> usize {
     let (columns, len) = ([keys.as_mut_ptr()], keys.len());
     if len < min_words::<W>(isa, 1) {
-        return keys.partition_one_by_one(|key| order.one_to_one_norm_key(key) <= pivot);
+        return keys
+            .partition_one_by_one(keys.len(), |key| order.one_to_one_norm_key(key) <= pivot);
     }
     // SAFETY: the slice is borrowed exclusively and is long enough.
     unsafe {

@@ -6,6 +6,7 @@ use crate::engine::part::{Outcome, Part, Recurse};
 use crate::layout::{Elements, Rows};
 use crate::simd::{self, NormKeys, SimdWord};
 use core::array::from_fn;
+use core::ops::Range;
 
 /// Picks out of nine that a key must have for a short array to be partitioned at it.
 const TIED_MIN_PICKS: usize = 3;
@@ -14,39 +15,61 @@ const TIED_MAX_DEPTH: u32 = 4;
 /// Lopsided partitions after which a quicksort or a quickselect hands its keys back.
 pub const MAX_BAD_PARTITIONS: u32 = 3;
 
-/// Bare keys, or any rows.
-pub trait Partitionable<W>: Elements<W> {
-    fn norm_keys(&self, context: &Context<W>) -> NormKeys<'_, W>;
-    /// Moves the ranks up to `pivot` to the front, and returns their number.
-    fn up_to(&mut self, context: &Context<W>, pivot: W) -> usize;
+/// How the rows of a quicksort are laid out: as a slice of bare keys, or as any [`Rows`].
+pub trait Layout<W>: 'static {
+    type Rows<'r>: Elements<W> + ?Sized;
+
+    fn norm_keys<'r>(rows: &'r Self::Rows<'_>, context: &Context<W>) -> NormKeys<'r, W>;
+    /// Moves the rows with normalised keys up to `pivot` to the front, and returns their number.
+    fn up_to(rows: &mut Self::Rows<'_>, context: &Context<W>, pivot: W) -> usize;
+    /// Lends a range of the rows to `visit`, which has to accept any lifetime and so cannot keep them.
+    fn with_part(
+        rows: &mut Self::Rows<'_>,
+        part: Range<usize>,
+        visit: impl FnOnce(&mut Self::Rows<'_>),
+    );
 }
 
-impl<W: SimdWord> Partitionable<W> for [W] {
+pub struct BareKeys;
+pub struct AnyRows;
+
+impl<W: SimdWord> Layout<W> for BareKeys {
+    type Rows<'r> = [W];
+
     #[inline(always)]
-    fn norm_keys(&self, context: &Context<W>) -> NormKeys<'_, W> {
-        NormKeys::new(context.isa, self, context.order)
+    fn norm_keys<'r>(keys: &'r [W], context: &Context<W>) -> NormKeys<'r, W> {
+        NormKeys::new(context.isa, keys, context.order)
     }
 
     #[inline(always)]
-    fn up_to(&mut self, context: &Context<W>, pivot: W) -> usize {
-        simd::partition(context.isa, self, context.order, pivot)
-    }
-}
-
-impl<W: SimdWord> Partitionable<W> for Rows<'_> {
-    #[inline(always)]
-    fn norm_keys(&self, context: &Context<W>) -> NormKeys<'_, W> {
-        context.norm_keys(self)
+    fn up_to(keys: &mut [W], context: &Context<W>, pivot: W) -> usize {
+        simd::partition(context.isa, keys, context.order, pivot)
     }
 
     #[inline(always)]
-    fn up_to(&mut self, context: &Context<W>, pivot: W) -> usize {
-        rows_up_to(context, self, pivot)
+    fn with_part(keys: &mut [W], part: Range<usize>, visit: impl FnOnce(&mut [W])) {
+        visit(&mut keys[part])
     }
 }
 
-/// What sorts the rows that a quicksort leaves.
-type Finish<'a, P> = &'a mut dyn FnMut(&mut P);
+impl<W: SimdWord> Layout<W> for AnyRows {
+    type Rows<'r> = Rows<'r>;
+
+    #[inline(always)]
+    fn norm_keys<'r>(rows: &'r Rows, context: &Context<W>) -> NormKeys<'r, W> {
+        context.norm_keys(rows)
+    }
+
+    #[inline(always)]
+    fn up_to(rows: &mut Rows, context: &Context<W>, pivot: W) -> usize {
+        rows_up_to(context, rows, pivot)
+    }
+
+    #[inline(always)]
+    fn with_part(rows: &mut Rows, part: Range<usize>, visit: impl FnOnce(&mut Rows)) {
+        visit(&mut rows.slice(part))
+    }
+}
 
 pub struct Quicksort<'a, W> {
     pub context: &'a Context<W>,
@@ -57,12 +80,12 @@ pub struct Quicksort<'a, W> {
 impl<W: SimdWord> Quicksort<'_, W> {
     /// Short parts go to `finish`, and those that it divides badly too often to `give_up`.
     /// `bad` counts those times.
-    pub fn sort<P: Partitionable<W> + ?Sized>(
+    pub fn sort<L: Layout<W>>(
         &self,
-        rows: &mut P,
+        rows: &mut L::Rows<'_>,
         bad: u32,
-        finish: fn(&Context<W>, &mut P),
-        give_up: Finish<P>,
+        finish: fn(&Context<W>, &mut L::Rows<'_>),
+        give_up: &mut dyn FnMut(&mut L::Rows<'_>),
     ) {
         let (context, len) = (self.context, rows.len());
         if len <= self.short_max {
@@ -70,27 +93,28 @@ impl<W: SimdWord> Quicksort<'_, W> {
         } else if bad == MAX_BAD_PARTITIONS {
             return give_up(rows);
         }
-        let pivot = ninther(rows.norm_keys(context)).1;
-        let upper = rows.up_to(context, pivot);
+        let pivot = ninther(L::norm_keys(rows, context)).1;
+        let upper = L::up_to(rows, context, pivot);
         // If the pivot is the maximum, its copies are final at the end.
         let lower = match upper == len {
-            true if pivot > W::ZERO => rows.up_to(context, pivot - W::ONE),
+            true if pivot > W::ZERO => L::up_to(rows, context, pivot - W::ONE),
             true => 0,
             false => upper,
         };
         let bad = bad + u32::from(lower.max(len - upper) > len - len / 8);
-        rows.with_part(0..lower, |part| self.sort(part, bad, finish, give_up));
-        rows.with_part(upper..len, |part| self.sort(part, bad, finish, give_up));
+        L::with_part(rows, 0..lower, |part| self.sort::<L>(part, bad, finish, give_up));
+        L::with_part(rows, upper..len, |part| self.sort::<L>(part, bad, finish, give_up));
     }
 
     /// Partitions only while some key is frequent. That is soon alone in a part, which takes only a look.
-    pub fn while_tied<P: Partitionable<W> + ?Sized>(
+    pub fn while_tied<L: Layout<W>>(
         &self,
-        rows: &mut P,
+        rows: &mut L::Rows<'_>,
         depth: u32,
-        finish: Finish<P>,
+        finish: &mut dyn FnMut(&mut L::Rows<'_>),
     ) {
-        let (context, len, norm_keys) = (self.context, rows.len(), rows.norm_keys(self.context));
+        let (context, len, norm_keys) =
+            (self.context, rows.len(), L::norm_keys(rows, self.context));
         if len == 0
             || (norm_keys.keys.get(0) == norm_keys.keys.get(len - 1) && norm_keys.all_equal())
         {
@@ -103,12 +127,12 @@ impl<W: SimdWord> Quicksort<'_, W> {
             return finish(rows);
         }
         let has_lower = picks.iter().any(|&pick| pick < pivot);
-        let mut middle = if has_lower { len } else { rows.up_to(context, pivot) };
+        let mut middle = if has_lower { len } else { L::up_to(rows, context, pivot) };
         if middle == len && pivot > W::ZERO {
-            middle = rows.up_to(context, pivot - W::ONE);
+            middle = L::up_to(rows, context, pivot - W::ONE);
         }
-        rows.with_part(0..middle, |part| self.while_tied(part, depth + 1, finish));
-        rows.with_part(middle..len, |part| self.while_tied(part, depth + 1, finish));
+        L::with_part(rows, 0..middle, |part| self.while_tied::<L>(part, depth + 1, finish));
+        L::with_part(rows, middle..len, |part| self.while_tied::<L>(part, depth + 1, finish));
     }
 }
 
@@ -122,7 +146,7 @@ pub fn of_keys<'a, W: SimdWord>(
 ) -> Option<Outcome<'a>> {
     let (context, keys, mut arena) = part.open_keys()?;
     let give_up = &mut |keys: &mut [W]| sort.distrusting().keys(context, keys, arena.nested());
-    Quicksort { context, short_max }.sort(keys, 0, finish, give_up);
+    Quicksort { context, short_max }.sort::<BareKeys>(keys, 0, finish, give_up);
     Some(Outcome::Sorted)
 }
 
@@ -135,7 +159,7 @@ pub fn of_rows<'a, W: SimdWord>(
     sort: impl Recurse,
 ) -> Option<Outcome<'a>> {
     let (context, rows, mut arena) = part.open();
-    Quicksort { context, short_max }.sort(rows, 0, finish, &mut |rows| {
+    Quicksort { context, short_max }.sort::<AnyRows>(rows, 0, finish, &mut |rows| {
         sort.distrusting().rows(context, rows.slice(0..rows.len()), arena.nested())
     });
     Some(Outcome::Sorted)
@@ -150,7 +174,7 @@ pub fn of_tied_rows<'a, W: SimdWord>(
 ) -> Option<Outcome<'a>> {
     let (context, rows, mut arena) = part.open();
     let (len, mut is_divided) = (rows.len(), true);
-    Quicksort { context, short_max }.while_tied(rows, 0, &mut |rows| match rows.len() {
+    Quicksort { context, short_max }.while_tied::<AnyRows>(rows, 0, &mut |rows| match rows.len() {
         count if count == len => is_divided = false,
         count => sort.within(count, len).rows(context, rows.slice(0..count), arena.nested()),
     });

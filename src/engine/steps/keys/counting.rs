@@ -6,7 +6,7 @@ use crate::engine::context::Context;
 use crate::engine::part::{Outcome, Part};
 use crate::key::{Extent, Word};
 use crate::layout::{before_in_line, for_each_loaded, init_with};
-use crate::simd::{self, Isa, NormKeys, RUN_BLOCK, Runs, SHORT_RUN, SimdWord};
+use crate::simd::{self, NormKeys, RUN_BLOCK, Runs, SHORT_RUN, SimdWord};
 
 /// Copies of each counter, where equal keys in a row would wait for one.
 pub const COUNTER_COPIES: usize = 4;
@@ -125,8 +125,8 @@ impl<W: SimdWord> RunWriter<'_, W> {
     fn write<C: Word>(mut self, counts: &[C]) -> Option<()> {
         let blocks = counts.as_chunks::<RUN_BLOCK>().0;
         // The widest counters serve billions of keys, so nearly all time goes to counting.
-        let vectors = if const { C::BITS == u64::BITS } { Isa::Scalar } else { self.context.isa };
-        vectors.run(
+        self.context.isa.run_if(
+            const { C::BITS < u64::BITS },
             #[inline(always)]
             move || {
                 if C::BITS == u8::BITS {

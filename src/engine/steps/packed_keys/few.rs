@@ -206,7 +206,10 @@ fn by_comparing(key_chunk: &KeyChunk, list: &mut [u64]) {
     let scratch: &mut Slots = &mut [MaybeUninit::uninit(); _];
     key_chunk.comparing(|order| {
         order.with_handles(list, |handles: &mut [Handle]| {
-            in_cache::merge_sort(&order, in_cache::copy_of(handles, scratch), handles)
+            // Rows that have tied so far are often equal, which one comparison for each shows.
+            if handles.len() == 2 || !handles.is_sorted_by(|&a, &b| order.of(a, b) <= 0) {
+                in_cache::merge_sort(&order, in_cache::copy_of(handles, scratch), handles)
+            }
         })
     })
 }

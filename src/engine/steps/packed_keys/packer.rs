@@ -1,7 +1,7 @@
 //! The one place where prefixes are packed above row numbers.
 //!
 //! No method changes a number or loses a word. So words that start with the number of each row stay a
-//! permutation, and rows can follow them without a check.
+//! permutation, which is checked once more before the rows follow it.
 
 use super::short_ties;
 use crate::engine::context::Context;
@@ -299,9 +299,7 @@ impl<'a, P: SimdWord> PackedKeys<'a, P> {
     pub fn into_sources(self) -> Sources<'a, P> {
         assert!(self.are_all);
         let mask = self.mask();
-        // SAFETY: the words started with the number of each row. Since then only their prefixes have
-        // changed, and their order.
-        unsafe { Sources::new(self.packed_keys, mask) }
+        Sources::checked(self.isa, self.packed_keys, mask)
     }
 }
 

@@ -5,7 +5,6 @@ use crate::engine::inspect::Digit;
 use crate::engine::memory::Arena;
 use crate::engine::part::Recurse;
 use crate::key::Extent;
-use crate::layout::Rows;
 use crate::simd::{NormKeys, SimdWord};
 use core::mem::MaybeUninit;
 
@@ -51,11 +50,7 @@ impl<'a, W: SimdWord> Classifier<'a, W> {
         arena: &mut Arena<'a>,
     ) -> Option<Self> {
         let (sample_len, of_norm_keys) = (sample.len(), Context::of_norm_keys(context.isa));
-        if const { W::BITS > u64::BITS } {
-            sort.rows(&of_norm_keys, Rows::from_words(sample), arena.nested());
-        } else {
-            sort.keys(&of_norm_keys, sample, arena.nested());
-        }
+        sort.keys(&of_norm_keys, sample, arena.nested());
 
         // The spare rank at each end keeps a lone heavy key apart from all others.
         let extent = Extent { min: sample[0], max: sample[sample_len - 1] }.widened(W::ONE);
