@@ -12,6 +12,8 @@ SUITE := MAKEFLAGS= cargo test --package apsort --profile checked --features tra
 BENCH := target/bench/release/bench
 # The suites that compile whole programs of their own, which takes as long as all the others.
 CONSUMERS := ^(headers|packages|releases|toolchains)$$
+# The tests of the engine's bookkeeping, which is the same on every instruction set.
+PORTABLE := $(addprefix --skip ,bounds:: comparators:: progress:: rust_api:: threads:: arrow:: memory::the_heap memory::a_table)
 TYPE ?= u32
 HEADER := MAKEFLAGS= cargo run --quiet --package apsort-header --profile tool --target-dir target/header
 HEADERS := apsort.h apsort_arrow.h
@@ -30,19 +32,19 @@ test:
 	$(MAKE) --jobs=2 --output-sync=target test-rust test-c test-arrow
 
 # The suite runs on each instruction set that the processor has; the demo knows which those are. After
-# the first, most code has been tested, and fewer random cases do.
+# the first, only the tests that depend on the kernels run, on fewer random cases.
 # Without AVX-512, its rules and kernels still run, on lanes that are emulated.
 test-rust: build rust-suite
 	$(SUITE) --quiet --lib
-	@percent=$${APSORT_TEST_PERCENT:-100}; for isa in $(ISAS); do \
+	@percent=$${APSORT_TEST_PERCENT:-100} skipped=; for isa in $(ISAS); do \
 	  APSORT_ISA=$$isa $(BUILD)/examples/demo /dev/null | grep -q "$$isa" || continue; \
 	  echo "APSORT_ISA=$$isa"; \
-	  APSORT_ISA=$$isa APSORT_TEST_PERCENT=$$percent $(SUITE) --quiet --test suite || exit 1; \
+	  APSORT_ISA=$$isa APSORT_TEST_PERCENT=$$percent $(SUITE) --quiet --test suite -- $$skipped || exit 1; \
 	  APSORT_ISA=$$isa $(BUILD)/c-tests/calls_shared || exit 1; \
-	  percent=$${APSORT_TEST_PERCENT:-30}; \
+	  percent=$${APSORT_TEST_PERCENT:-30} skipped="$(PORTABLE)"; \
 	done
 	$(BUILD)/examples/demo /dev/null | grep -q avx512 || \
-	  APSORT_ISA=emulated APSORT_TEST_PERCENT=20 $(SUITE) --quiet --test suite -- --skip stack
+	  APSORT_ISA=emulated APSORT_TEST_PERCENT=20 $(SUITE) --quiet --test suite -- --skip stack $(PORTABLE)
 	$(SUITE) --quiet --doc
 
 rust-suite:

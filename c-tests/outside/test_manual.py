@@ -6,7 +6,7 @@ from support import BUILD, CONSUMER, CONSUMER_OUTPUT, SOURCE, WARNINGS, ScratchT
 
 PAGES = [SOURCE / "README.md", *sorted((SOURCE / "docs").glob("*.md"))]
 BLOCKS = [block for page in PAGES for block in code_blocks(page)]
-COMPILERS = {"c": ["cc", "-std=c99"], "cpp": ["c++", "-std=c++17"]}
+COMPILERS = {"c": ["cc", "-std=c11"], "cpp": ["c++", "-std=c++17"]}
 
 
 def blocks_in(language):
