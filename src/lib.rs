@@ -27,7 +27,8 @@
 //   key          each key type as an order-preserving unsigned word
 
 #![no_std]
-// The unit tests leave out the C interface, which would have them compile every step.
+// The unit tests leave out the C interface, because it would make them compile every step. Code that
+// only the C interface calls is therefore unused in them.
 #![cfg_attr(test, allow(unused))]
 #![warn(missing_docs)]
 
@@ -52,6 +53,7 @@ pub use api::{
     argsort, argsort_by_field, isa, partial_argsort, sort, sort_by_key, sort_by_text, unique,
 };
 
+/// Runs the Rust snippets of the manual as doctests.
 #[cfg(doctest)]
 #[doc = include_str!("../docs/api.md")]
 struct ManualSnippets;

@@ -1,53 +1,59 @@
-//! The two budgets that bound time and stack for any input.
+//! The two budgets that bound time and stack use for any input: a count of bad partitions, as in
+//! pattern-defeating quicksort, and a limit on the depth of recursion.
 
-/// Lopsided steps after which samples are no longer trusted. Honest keys earn a few, for outliers and
-/// heavy keys.
+/// Number of bad partitions after which samples are no longer trusted. Ordinary input causes a few,
+/// through outliers and very frequent keys, so the first ones are tolerated.
 const SAMPLE_TRUST_LIMIT: u32 = 4;
-/// Lopsided steps after which pivots are no longer trusted either, and a merge sort takes over.
+/// Number of bad partitions after which pivots are no longer trusted either, and a merge sort takes
+/// over.
 const PIVOT_TRUST_LIMIT: u32 = 2 * SAMPLE_TRUST_LIMIT;
-/// Levels of the driver, of some 300 bytes each, that fit the stack. That leaves half of 64 KiB to the
-/// steps.
+/// Most levels of the driver's recursion. A level takes some 300 bytes of stack, so this limit leaves
+/// half of a 64 KiB stack to the steps.
 const MAX_DEPTH: u32 = 64;
-/// The levels that a step counts for while it sorts something else. It stays on the stack, with its
-/// part's facts.
+/// Levels of recursion that a step is charged while it runs a nested sort. The step's frame and its
+/// part's facts stay on the stack meanwhile.
 const STEP_DEPTH: u32 = 8;
-/// The levels that a workspace on the stack counts for.
+/// Levels of recursion that a workspace on the stack is charged.
 const WORKSPACE_DEPTH: u32 = 20;
 
-/// What the way from the whole array down to one part has used up.
+/// How much of each budget has been spent on the path of recursion from the whole array to one part.
 #[derive(Clone, Copy)]
 pub struct Budget {
-    /// How many steps left most of their rows in one part.
+    /// Number of steps on the path that left more than three quarters of their rows in one part.
     bad_partitions: u32,
-    /// The stack in use, in levels of the driver.
+    /// The stack in use, in levels of the driver's recursion.
     depth: u32,
 }
 
 impl Budget {
+    /// The budget at the start of a call, with nothing spent.
     pub const FULL: Self = Self { bad_partitions: 0, depth: 0 };
 
-    /// For the words of a few hundred rows. These may lie at any depth, so they get little more.
+    /// The budget for sorting the packed keys of a few hundred rows. Such a sort may start at any depth
+    /// of recursion, so it is allowed only a few more levels.
     pub const SHORT: Self = Self { bad_partitions: 0, depth: MAX_DEPTH - STEP_DEPTH };
 
-    /// For a sort whose workspace is on the stack too.
+    /// The budget at the start of a call whose workspace takes up some of the stack.
     pub const BESIDE_WORKSPACE: Self = Self { bad_partitions: 0, depth: WORKSPACE_DEPTH };
 
-    /// For `part` rows out of `whole`.
+    /// The budget for recursing into a part that has `part` of the `whole` rows.
     pub fn into_part(self, part: usize, whole: usize) -> Self {
         Self { depth: self.depth + 1, ..self.left_with(part, whole) }
     }
 
-    /// The same for a part that takes the place of the whole on the stack.
+    /// The budget for continuing with `part` of the `whole` rows in a loop, which uses no more stack.
+    /// Counts a bad partition if the part has more than three quarters of the rows.
     pub fn left_with(self, part: usize, whole: usize) -> Self {
         Self { bad_partitions: self.bad_partitions + u32::from(part > whole - whole / 4), ..self }
     }
 
-    /// For a sort that a step starts, while the step stays on the stack.
+    /// The budget for a nested sort that a step starts while its own frame stays on the stack.
     pub fn into_step(self) -> Self {
         Self { depth: self.depth + STEP_DEPTH, ..self }
     }
 
-    /// For a family whose frames on the stack count for this many more levels.
+    /// The budget after charging `levels` more levels of recursion, for a family with large stack
+    /// frames.
     pub fn deeper(self, levels: u32) -> Self {
         Self { depth: self.depth + levels, ..self }
     }
@@ -56,21 +62,25 @@ impl Budget {
         self.depth
     }
 
-    /// For a part that goes through a team's queue.
+    /// The budget for a part that is reached through a team's queue, whose frames take stack too.
     pub fn into_team(self) -> Self {
         Self { depth: self.depth + STEP_DEPTH / 2, ..self }
     }
 
-    /// For keys that have had no chance to mislead a sample.
+    /// Resets the count of bad partitions, for a new key that has had no chance to mislead a sample.
     pub fn trusting(self) -> Self {
         Self { bad_partitions: 0, ..self }
     }
 
+    /// Sets the count of bad partitions to the limit for samples, for rows on which sampling has
+    /// failed.
     pub fn distrusting(self) -> Self {
         Self { bad_partitions: SAMPLE_TRUST_LIMIT, ..self }
     }
 
-    /// After too many strikes, only steps that narrow the exact range are taken: O(n·w) in all.
+    /// Whether steps that rely on a sample may still be taken. After too many bad partitions, only
+    /// steps that narrow the exact key range are taken, which bounds the time by O(n·w) for keys of w
+    /// bits.
     pub fn trusts_samples(self) -> bool {
         self.bad_partitions < SAMPLE_TRUST_LIMIT && !self.is_too_deep()
     }
@@ -80,7 +90,7 @@ impl Budget {
         self.bad_partitions < PIVOT_TRUST_LIMIT && !self.is_too_deep()
     }
 
-    /// Past this, only steps that start no sort of their own are taken.
+    /// Whether the stack budget is spent. If so, only steps that start no nested sort are taken.
     pub fn is_too_deep(self) -> bool {
         self.depth > MAX_DEPTH
     }

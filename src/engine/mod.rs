@@ -1,4 +1,7 @@
 //! The engine: a [planner](plan) chooses each [step](steps), and a [driver](drive) runs it.
+//!
+//! The [operations] are the entry points. Each obtains a [workspace](memory) and starts the driver,
+//! which [inspects](inspect) and divides the rows into [parts](part) until all are sorted.
 
 mod budget;
 mod context;

@@ -1,8 +1,9 @@
 //! The name of each step, for the trace and for the sets of steps that have declined.
-//! [`plan::step`](super::plan::step) says what each does.
+//! [`plan::step`](super::plan::step) says what each step does.
 
 macro_rules! names {
     ($($name:ident)*) => {
+        /// Identifies a step, without its parameters.
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
         pub enum Name {
             $($name,)*
@@ -10,7 +11,7 @@ macro_rules! names {
 
         const _: () = assert!([$(Name::$name,)*].len() <= u64::BITS as usize, "a set has a bit for each");
 
-        /// In the order of [`Name`], each ending in a zero for C.
+        /// The names as text, in the order of [`Name`]. Each ends in a NUL, so that it is a C string.
         #[cfg(feature = "trace")]
         pub const NAMES: &[&str] = &[$(concat!(stringify!($name), "\0"),)*];
     };
@@ -30,7 +31,7 @@ names! {
     SegmentsOfTwo SegmentNetworks PackedSegments Minima OneByOne
 }
 
-/// A set of steps.
+/// A set of steps, with one bit for each [`Name`].
 #[derive(Clone, Copy, Default)]
 pub struct Steps(u64);
 

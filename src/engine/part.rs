@@ -8,12 +8,14 @@ use crate::layout::Rows;
 use crate::simd::{Isa, NormKeys, SimdWord};
 use core::ops::Range;
 
-/// Some rows of the array, with the workspace that is free to sort them.
+/// A range of neighbouring rows that hold their final positions as a whole but are not yet sorted among
+/// themselves, together with the workspace that is free to sort them.
 pub struct Part<'p, 'a, W> {
     pub context: &'p Context<W>,
     pub arena: &'p mut Arena<'a>,
     rows: Rows<'p>,
-    /// The exact range of the ranks, if nothing could have written to the rows since it was found.
+    /// The exact range of the normalised keys, once it has been computed. Write access to the rows
+    /// clears it, so it is never stale.
     range: Option<Extent<W>>,
 }
 
@@ -33,71 +35,79 @@ impl<'p, 'a, W: SimdWord> Part<'p, 'a, W> {
         self.context.norm_keys(&self.rows)
     }
 
-    /// The rows for writing, and a loan of the workspace.
+    /// Borrows the rows for writing, with a nested arena whose allocations end with the borrow. Forgets
+    /// the cached key range.
     #[inline(always)]
     pub fn open(&mut self) -> (&'p Context<W>, &mut Rows<'p>, Arena<'_>) {
         self.range = None;
         (self.context, &mut self.rows, self.arena.nested())
     }
 
-    /// The same, with the workspace itself: what is taken from it lasts as long as the part.
+    /// Borrows the rows for writing, with the part's own arena, whose allocations outlive the step. A
+    /// distribution keeps the bounds of its buckets there. Forgets the cached key range.
     #[inline(always)]
     pub fn open_for_good(&mut self) -> (&'p Context<W>, &mut Rows<'p>, &mut Arena<'a>) {
         self.range = None;
         (self.context, &mut self.rows, self.arena)
     }
 
-    /// The same, for a part of bare keys.
+    /// Borrows the rows for writing as a slice of words, with a nested arena. Returns `None` unless the
+    /// rows are aligned bare keys.
     #[inline(always)]
     pub fn open_keys(&mut self) -> Option<(&'p Context<W>, &mut [W], Arena<'_>)> {
         let (context, rows, arena) = self.open();
         Some((context, rows.as_words()?, arena))
     }
 
-    /// The least and the greatest rank. Loops may rely on these without checking.
+    /// The least and the greatest normalised key, computed on first use. The range is exact, so loops
+    /// may rely on it in place of bounds checks.
     pub fn range(&mut self) -> Extent<W> {
         let range = self.range.unwrap_or_else(|| extent(self.norm_keys(), self.arena.team()));
         *self.range.insert(range)
     }
 }
 
-/// The least and the greatest rank.
+/// Finds the least and the greatest normalised key, in one pass that the team shares.
 #[inline(always)]
 pub fn extent<W: SimdWord>(norm_keys: NormKeys<W>, team: Team) -> Extent<W> {
     team.fold(norm_keys.len(), |stripe| norm_keys.slice(stripe).extent(), Extent::joined)
 }
 
-/// What a step that moves rows has done. One that declines returns `None`, and has lost no row and
-/// reordered no equal keys of a stable sort.
+/// The result of a step that moves rows. A step that declines returns `None` instead. It has then lost
+/// no row, and in a stable sort it has reordered no equal keys.
 pub enum Outcome<'a> {
     Sorted,
-    /// The rows before, between and after these two positions are parts, some perhaps empty.
+    /// The rows were divided at two positions into three parts, of which some may be empty.
     Partitioned(usize, usize),
-    /// The bounds of many parts, and the starts of those that are known to be sorted.
+    /// The rows were divided into many parts. Holds the bounds of all parts, and then the start of each
+    /// part that is known to be sorted.
     Distributed(&'a [usize], &'a [usize]),
-    /// All rows are in place but these, which tie on the piece of their keys that was read.
+    /// All rows are final except those in the range, which tie on the key chunk that was read.
     Ties(Range<usize>),
 }
 
-/// How a step has other things sorted, without knowing the driver.
+/// The interface through which a step starts nested sorts without depending on the driver.
 pub trait Recurse: Copy {
-    /// Whether that step was given bare keys, so that it needs no code for other layouts.
+    /// Whether the calling step was given bare keys, so that it needs no code for other layouts.
     const IS_BARE: bool;
 
-    /// Sorts rows of the kind that the step was given.
+    /// Sorts rows of the kind that the calling step was given.
     fn rows<W: SimdWord>(self, context: &Context<W>, rows: Rows, arena: Arena);
     /// Sorts bare keys.
     fn keys<W: SimdWord>(self, context: &Context<W>, keys: &mut [W], arena: Arena);
-    /// What sorts words that stand for rows which have shown no sign of order.
+    /// Returns a sorter for the packed keys of rows that have shown no sign of order. It skips the
+    /// presortedness check.
     fn for_packed_keys(self) -> impl SortPackedKeys;
 
-    /// The same, charged for being left with `part` rows out of `whole`.
+    /// Returns a sorter for `part` of the `whole` rows. Its budget is charged for the recursion, and
+    /// for a bad partition if the part has most of the rows.
     fn within(self, part: usize, whole: usize) -> Self;
-    /// The same, for rows on which samples have failed.
+    /// Returns a sorter that takes no samples, for rows on which sampling has failed.
     fn distrusting(self) -> Self;
 }
 
 /// How a step has packed keys sorted, without knowing the driver.
 pub trait SortPackedKeys: Copy + Sync {
+    /// Sorts packed keys in ascending order, as unsigned integers.
     fn sort<P: SimdWord>(self, isa: Isa, words: &mut [P], arena: Arena);
 }

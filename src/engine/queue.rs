@@ -1,4 +1,5 @@
-//! Visiting many parts with a team. Large parts keep all of it, and small ones are queued.
+//! Sorting many parts with a team. A large part is sorted by the whole team, while small parts go into
+//! a queue from which each thread takes one at a time.
 
 use super::limit::limit;
 use super::memory::Arena;
@@ -8,17 +9,21 @@ use crate::layout::Rows;
 use core::sync::atomic::AtomicBool;
 use core::sync::atomic::Ordering::{Acquire, Release};
 
-/// The chunks in which threads take segments or ties.
+/// Number of batches into which segments or runs of ties are divided for threads to take in turn.
 pub const CHUNKS: usize = limit(128, 16);
-/// Parts in one thread's share of the rows. A larger part would leave the others waiting for it.
+/// A part is queued only if at least this many of its size fit in one thread's share of the rows. A
+/// larger part would leave the other threads waiting for it.
 const MIN_PARTS_PER_THREAD: usize = 2;
 
-/// The most reports that the parts get from a team with no lead, whose threads all stop for each.
+/// About the most progress reports for queued parts if the calling thread may not take part in the
+/// team's jobs (see `Team::has_lead`). All threads then have to stop for each report.
 const REPORTS_WITHOUT_LEAD: usize = 16;
 
-/// What to do with one part. Its arena has the threads for it.
+/// The work to do on one part. The arena carries the threads that the work may use.
 pub type Work<'a> = &'a (dyn Fn(Rows, Arena, &mut Visit) -> Result<(), Cancelled> + Sync);
 
+/// Calls `work` on each part of `rows` between neighbouring `bounds`. Large parts are done one after
+/// another with the whole team, and each sequence of small parts is queued.
 #[inline(never)]
 pub fn for_parts(
     rows: &mut Rows,
@@ -51,7 +56,8 @@ pub fn for_parts(
     Ok(())
 }
 
-/// For rows that each stand for a job of their own.
+/// Calls `work` on batches of rows, in parallel if there is a team. Each row stands for an independent
+/// job, such as the output of one segment, so a batch may end at any row.
 pub fn for_each_row(
     rows: &mut Rows,
     arena: Arena,
@@ -64,7 +70,8 @@ pub fn for_each_row(
     }
 }
 
-/// The threaded case of [`for_each_row`]. It is not inlined, so that one thread pays no stack for the bounds.
+/// The threaded case of [`for_each_row`]. It is not inlined, so that a call on one thread needs no stack
+/// for the bounds of the batches.
 #[inline(never)]
 fn share_rows(
     rows: &mut Rows,
@@ -74,11 +81,13 @@ fn share_rows(
 ) -> Result<(), Cancelled> {
     let (len, threads) = (rows.len(), arena.team().size());
     let bounds: [_; CHUNKS + 1] =
-        core::array::from_fn(|chunk| len.min(chunk * len.div_ceil(CHUNKS)));
+        core::array::from_fn(|batch| len.min(batch * len.div_ceil(CHUNKS)));
     take_in_turn(rows, &bounds, threads.min(len), arena, visit, work)
 }
 
-/// Gives each part to one of at most `threads` threads.
+/// Calls `work` on each part between `bounds`, on at most `threads` threads that take parts from a
+/// queue. Each thread gets an equal share of the arena. If the arena is too small to share, the calling
+/// thread does all parts.
 #[inline(never)]
 fn take_in_turn(
     rows: &mut Rows,
@@ -98,12 +107,13 @@ fn take_in_turn(
             .windows(2)
             .try_for_each(|part| work(rows.slice(part[0]..part[1]), arena.nested(), visit));
     };
-    // The tails of skewed keys are sparse and take longest, so they should not be left for last.
+    // The last parts of skewed keys are sparse and take longest, so without a callback the queue does
+    // not leave them for last.
     let (queue, done, wanted) =
         (rows.queue(bounds, !visit.has_callback()), &*done, visit.positions());
     let take_next = |arena: &mut Arena| {
         let (part, rows) = queue.take()?;
-        // Only a callback cancels, and this visit has none.
+        // Only a progress callback can cancel, and this visit has none.
         let _ = work(rows, arena.nested(), &mut Visit::new(wanted.clone(), None));
         done[part].store(true, Release);
         Some(())
@@ -113,7 +123,7 @@ fn take_in_turn(
         team.for_each(shares.iter_mut(), take_all);
         return visit.finished(offset + bounds[parts]);
     };
-    // The calling thread takes parts too, and reports between them.
+    // The calling thread takes parts too, and reports progress between them.
     let (mut finished, mut result) = (0, Ok(()));
     let lead = &mut || {
         while result.is_ok() && take_next(own).is_some() {

@@ -1,8 +1,8 @@
-//! The order of some rows, as the steps that only compare them see it.
+//! The order of rows, as seen by the steps that only compare them.
 //!
-//! Finding runs, reversing, merging and setting out-of-place rows aside are each written once, over this
-//! trait. Numbers implement it with vector kernels, other keys with their resolved comparison, and an
-//! argsort by looking up the row behind each index.
+//! Finding runs, reversing, merging and setting out-of-place rows aside are each written once, over the
+//! traits in this file. Numbers implement the traits with vector kernels, other keys with their
+//! resolved comparison, and an argsort by looking up the row behind each index.
 
 use super::context::Context;
 use super::inspect::{Presortedness, RunLimits};
@@ -13,36 +13,38 @@ use crate::source::{Comparison, Other, TiedKeys};
 use core::cmp::Ordering;
 use core::ops::Range;
 
+/// An order in which any two rows can be compared.
 pub trait RowOrder {
     fn isa(&self) -> Isa;
 
     /// Whether equal rows have to keep their order.
     fn is_stable(&self) -> bool;
 
+    /// Compares the rows at indices `a` and `b`.
     fn compare(&self, rows: &Rows, a: usize, b: usize) -> Ordering;
 
-    /// Calls `body` with the order in the form that suits a long loop.
+    /// Calls `body` with a comparison function that is prepared once, for use in a long loop.
     fn comparing(&self, rows: &Rows, body: &mut dyn for<'id> FnMut(Comparison<'id>)) {
         Comparison::by(rows.len(), &|a, b| self.compare(rows, a, b), body)
     }
 
-    /// Starts loading the keys of `count` rows from `first` on, which may be out of bounds.
+    /// Prefetches the keys of `count` rows from index `first` on. The range may be out of bounds.
     fn prefetch(&self, _rows: &Rows, _first: usize, _count: usize) {}
 }
 
-/// An order that can also scan neighbouring rows, faster than by comparing them one by one.
+/// An order that can scan neighbouring rows faster than by comparing them one pair at a time.
 pub trait ScannedOrder: Sync {
-    /// What a few comparisons suggest of the order that the rows are in.
+    /// Estimates from a few comparisons how much order the rows already have.
     fn presortedness(&self, rows: &Rows, limits: RunLimits) -> Presortedness;
 
-    /// The first row `within` some that stands in a relation to the next of them.
+    /// Finds the first row in `within` that has `relation` to the next row in that range.
     fn find(&self, rows: &Rows, within: Range<usize>, relation: Relation) -> Option<usize>;
 
-    /// Sets bit `i` if row `start + i` equals the next.
+    /// Returns a mask in which bit `i` is set if row `start + i` ties with the next row.
     fn ties_from(&self, rows: &Rows, start: usize) -> u64;
 
-    /// Whether the rows `within` some are in order. `seem_equal` says that they may well all be equal,
-    /// which some keys can check faster.
+    /// Whether the rows in `within` are in order. `seem_equal` hints that they may all be equal, which
+    /// is faster to check for some keys.
     fn is_sorted(&self, rows: &Rows, within: Range<usize>, _seem_equal: bool) -> bool {
         self.find(rows, within, Relation::Fall).is_none()
     }
@@ -97,7 +99,7 @@ impl<W: SimdWord> ScannedOrder for Context<W> {
     }
 }
 
-/// The order of rows by all that is left of any keys.
+/// The order of rows by keys of any type, from the current key depth on.
 #[derive(Clone, Copy)]
 pub struct KeyOrder<'a> {
     pub keys: TiedKeys<'a>,

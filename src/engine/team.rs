@@ -1,6 +1,7 @@
-//! How a step shares a pass with the call's other threads: each takes one stripe of the rows.
+//! How a step shares a pass with the call's other threads: each takes one stripe, which is a contiguous
+//! range of the rows.
 //!
-//! A team of one runs the same code on one stripe, so a step is written only once.
+//! A team of one thread runs the same code on a single stripe, so a step is written only once.
 
 use super::limit::limit;
 use crate::host::{Executor, Pool};
@@ -8,11 +9,13 @@ use core::cell::UnsafeCell;
 use core::convert::identity;
 use core::ops::Range;
 
-/// The fewest rows for a thread. Starting it and waking it cost as much as sorting some 30,000.
+/// Fewest rows for each thread. Starting and waking a thread cost as much as sorting some 30,000 rows.
 pub const MIN_ROWS_PER_THREAD: usize = limit(1 << 16, 32);
-/// The least workspace for a thread that sorts. With less, it is slowed more than it helps.
+/// Least workspace for each thread that sorts. With less, the lack of memory costs more than the thread
+/// gains.
 pub const MIN_BYTES_PER_THREAD: usize = limit(64 << 10, 1 << 10);
-/// The most threads. A split has about a thousand parts at most, and each thread needs a few.
+/// Most threads in a call. A distribution makes at most about a thousand parts, and each thread needs a
+/// few of them.
 pub const MAX_THREADS: usize = 256;
 
 /// The most threads that `len` rows keep busy.
@@ -21,13 +24,16 @@ pub fn useful_threads(len: usize) -> usize {
     (len / MIN_ROWS_PER_THREAD).clamp(1, MAX_THREADS)
 }
 
+/// The threads that may work on a part: a pool, or only the current thread.
 #[derive(Clone, Copy)]
 pub struct Team<'a>(Option<&'a Pool<'a>>);
 
 impl Team<'_> {
+    /// The team that consists of the current thread alone.
     pub const ALONE: Self = Self(None);
 
-    /// Calls `body` once, with a team of `size` threads, this one among them; or the executor's.
+    /// Calls `body` once, with a team of `size` threads that includes the current one. If there is an
+    /// `executor`, the team runs on its threads instead.
     pub fn with(size: usize, executor: Option<&dyn Executor>, body: &mut dyn FnMut(Team)) {
         Pool::with(size, executor, &mut |pool| body(Team(pool)))
     }
@@ -37,13 +43,13 @@ impl Team<'_> {
         self.0.map_or(1, Pool::size)
     }
 
-    /// How many of its threads `len` rows keep busy.
+    /// Number of the team's threads that `len` rows keep busy.
     #[inline(always)]
     pub fn threads_for(self, len: usize) -> usize {
         self.0.map_or(1, |pool| pool.size().min(useful_threads(len)))
     }
 
-    /// The rows of each stripe but the last, and at least one.
+    /// Number of rows in each stripe of `len` rows, at least 1. The last stripe may be shorter.
     #[inline(always)]
     pub fn stripe_len(self, len: usize) -> usize {
         match self.threads_for(len) {
@@ -52,12 +58,14 @@ impl Team<'_> {
         }
     }
 
-    /// Whether this thread is sure to take part in a job, so that it can report progress meanwhile.
+    /// Whether the calling thread is sure to take part in a job, so that it can report progress
+    /// meanwhile.
     pub fn has_lead(self) -> bool {
         self.0.is_none_or(Pool::has_lead)
     }
 
-    /// Runs `lead` on this thread, and meanwhile `work` on each item. The team has to [have one](Team::has_lead).
+    /// Runs `lead` on the calling thread, while the team runs `work` on each item. Requires
+    /// [`Team::has_lead`].
     #[inline(always)]
     pub fn beside<I: ExactSizeIterator + Send>(
         self,
@@ -69,6 +77,8 @@ impl Team<'_> {
         self.run(Some(lead), count, &|| items.with(Iterator::next).map_or((), &work));
     }
 
+    /// Runs `task` `count` times on the team's threads, and `lead` once on the calling thread. Returns
+    /// when all have finished.
     #[inline(never)]
     fn run(self, lead: Option<&mut dyn FnMut()>, count: usize, task: &(dyn Fn() + Sync)) {
         match (self.0, lead) {
@@ -81,7 +91,8 @@ impl Team<'_> {
         }
     }
 
-    /// Maps each item on a thread of its own, and joins the results in any order.
+    /// Maps the items in parallel, and joins the results in any order. Returns `None` if there are no
+    /// items.
     #[inline(always)]
     pub fn reduce<I: ExactSizeIterator + Send, T: Send>(
         self,
@@ -109,6 +120,7 @@ impl Team<'_> {
         total.value.into_inner()
     }
 
+    /// Calls `work` on the items in parallel.
     #[inline(always)]
     pub fn for_each<I: ExactSizeIterator + Send>(self, items: I, work: impl Fn(I::Item) + Sync) {
         self.reduce(items, work, |(), ()| ());
@@ -146,7 +158,7 @@ impl Team<'_> {
         self.fold(len, |stripe| test(stripe.start.saturating_sub(1)..stripe.end), |a, b| a & b)
     }
 
-    /// Calls `work` with the start of each stripe, and its values.
+    /// Calls `work` on the stripes of `values` in parallel, with the index at which each starts.
     #[inline(always)]
     pub fn for_stripes<T: Send>(self, values: &mut [T], work: impl Fn(usize, &mut [T]) + Sync) {
         #[inline(never)]
@@ -168,7 +180,8 @@ impl Team<'_> {
     }
 }
 
-/// A closure that is compiled once, however it is called. A `dyn Fn` would add a second copy.
+/// A closure whose body is compiled once, whether it is called directly or through a trait object. With
+/// `dyn Fn`, the compiler would emit a second copy.
 trait StripeWork<A, R>: Sync {
     fn over(&self, stripe: A) -> R;
 }
@@ -180,13 +193,14 @@ impl<A, R, F: Fn(A) -> R + Sync> StripeWork<A, R> for F {
     }
 }
 
-/// A value that the threads of a team use in turn.
+/// A value that the threads of a team access one at a time, under the pool's lock.
 struct Guarded<'a, T> {
     team: Team<'a>,
     value: UnsafeCell<T>,
 }
 
-// SAFETY: with a pool, its lock guards the value. Without one, `Team::run` uses only this thread.
+// SAFETY: with a pool, every access holds the pool's lock. Without one, `Team::run` runs all tasks on
+// the calling thread.
 unsafe impl<T: Send> Sync for Guarded<'_, T> {}
 
 impl<'a, T> Guarded<'a, T> {
@@ -197,7 +211,8 @@ impl<'a, T> Guarded<'a, T> {
     #[inline(always)]
     fn with<R>(&self, body: impl FnOnce(&mut T) -> R) -> R {
         let _lock = self.team.0.map(Pool::lock);
-        // SAFETY: no other thread is here, and `body` cannot name this value.
+        // SAFETY: the lock excludes other threads, or there are none. No `body` has a reference to this
+        // `Guarded`, so the call is not re-entered.
         body(unsafe { &mut *self.value.get() })
     }
 }

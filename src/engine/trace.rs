@@ -1,9 +1,10 @@
-//! With the `trace` feature, each thread counts the rows that each step takes, and can switch a step
-//! off. The tests and `make bench-steps` use that. Without the feature, nothing here makes any code.
+//! With the `trace` feature, each thread counts the rows that each step handles, and can switch steps
+//! off. The tests and `make bench-steps` use both. Without the feature, this module compiles to
+//! nothing.
 
 use super::names::{Name, Steps};
 
-/// The steps that the planner is to pass over.
+/// The steps that are switched off, which the planner treats as if they had declined.
 #[inline(always)]
 pub fn switched_off() -> Steps {
     #[cfg(feature = "trace")]
@@ -12,20 +13,20 @@ pub fn switched_off() -> Steps {
     Steps::default()
 }
 
-/// Notes a step that did not decline.
+/// Adds to the count of rows for a step that ran without declining.
 #[inline(always)]
 pub fn note(_step: Name, _rows: usize) {
     #[cfg(feature = "trace")]
     recording::ROWS.with(|rows| rows[_step as usize].update(|rows| rows + _rows));
 }
 
-/// Notes that a piece of each of these rows' keys is read for its word.
+/// Records that one key chunk was read from each of `rows` rows, to build their packed keys.
 #[inline(always)]
 pub fn note_read(rows: usize) {
     note(Name::ReadChunk, rows);
 }
 
-/// Notes how much of the stack's budget a part has used.
+/// Records the depth of recursion that a part has reached.
 #[inline(always)]
 pub fn note_depth(_depth: u32) {
     #[cfg(feature = "trace")]
@@ -43,7 +44,8 @@ mod recording {
         pub static ROWS: [Cell<usize>; NAMES.len()] = const { [const { Cell::new(0) }; _] };
     }
 
-    /// The name of step `index`, or null after the last. Moves its count to `rows`.
+    /// Returns the name of step `index`, or null after the last step. Writes the step's count to
+    /// `rows`, and resets it.
     #[unsafe(no_mangle)]
     extern "C" fn apsort_trace_take(index: usize, rows: &mut usize) -> *const u8 {
         let Some(name) = NAMES.get(index) else { return core::ptr::null() };
@@ -51,17 +53,21 @@ mod recording {
         name.as_ptr()
     }
 
-    /// Moves the count of key reads to `work`, and returns the greatest depth, both since the last call.
+    /// Writes the number of key reads to `work`, and returns the greatest depth of recursion. Both are
+    /// counted since the previous call.
     #[unsafe(no_mangle)]
     extern "C" fn apsort_trace_take_work(work: &mut usize) -> u32 {
         *work = crate::source::work::WORK.take();
         DEPTH.take()
     }
 
-    /// Switches off the steps that these `len` bytes name, joined by commas, and no others.
+    /// Switches off exactly the steps in a list of names that are separated by commas.
+    ///
+    /// # Safety
+    /// `names` is not null, and points to `len` readable bytes.
     #[unsafe(no_mangle)]
     unsafe extern "C" fn apsort_trace_switch_off(names: *const u8, len: usize) {
-        // SAFETY: the caller passes text and its length.
+        // SAFETY: the caller guarantees that `names` points to `len` readable bytes.
         let names = unsafe { core::slice::from_raw_parts(names, len) }.split(|&byte| byte == b',');
         let index =
             |name| NAMES.iter().position(|own| own.trim_end_matches('\0').as_bytes() == name);

@@ -1,23 +1,28 @@
-//! Which parts get visited. Parts are finished from left to right, so partial sort, select,
-//! progress and cancelling are one mechanism.
+//! Which parts have to be sorted, and who is told of progress.
+//!
+//! Parts are finished from left to right, so one mechanism gives partial sort, select, progress reports
+//! and cancelling: unwanted parts are skipped, and each finished part extends the sorted prefix.
 
 use crate::layout::partition_point;
 use core::ops::{ControlFlow, Range};
 
-/// The callback is called about this often at most, so that its cost does not grow with the array.
+/// About the most calls of the progress callback in one sort, so that their cost does not grow with the
+/// array.
 const MAX_REPORTS: usize = 1024;
 
-/// Told the length of the sorted prefix, it may ask to stop.
+/// A progress callback. It receives the length of the sorted prefix, and returns `Break` to cancel.
 pub type Progress<'a> = &'a mut dyn FnMut(usize) -> ControlFlow<()>;
 
+/// The error that ends a sort whose progress callback has cancelled it.
 #[derive(Debug)]
 pub struct Cancelled;
 
-/// The positions that have to be those of a full sort.
+/// The wanted positions: those that have to hold the same rows as after a full sort.
 #[derive(Clone)]
 pub struct Positions<'a> {
+    /// The range from the first wanted position to the last.
     pub range: Range<usize>,
-    /// Unless it is empty, only these within that range. They rise.
+    /// The wanted positions within `range`, in ascending order. If empty, all of `range` is wanted.
     only: &'a [usize],
 }
 
@@ -28,6 +33,8 @@ impl From<Range<usize>> for Positions<'_> {
     }
 }
 
+/// The state of one left-to-right traversal of the parts: the wanted positions, the progress callback,
+/// and the length of sorted prefix at which the next report is due.
 pub struct Visit<'a> {
     wanted: Positions<'a>,
     progress: Option<Progress<'a>>,
@@ -40,11 +47,12 @@ impl<'a> Visit<'a> {
         Self { wanted: wanted.into(), progress, next_report: 1 }
     }
 
+    /// A visit that wants every position, and has no callback.
     pub fn everything() -> Self {
         Self::new(0..usize::MAX, None)
     }
 
-    /// The same positions, with no reports.
+    /// A visit that wants the positions of this one, but reports no progress.
     pub fn without_callback(&self) -> Self {
         Self::new(self.positions(), None)
     }
@@ -53,7 +61,7 @@ impl<'a> Visit<'a> {
         self.wanted.clone()
     }
 
-    /// From the first wanted position within `part` to the last, counted from its start.
+    /// The range from the first wanted position in `part` to the last, relative to the start of `part`.
     #[inline(always)]
     pub fn wanted_in(&self, part: Range<usize>) -> Range<usize> {
         #[inline(never)]
@@ -70,12 +78,13 @@ impl<'a> Visit<'a> {
         within(range.start)..within(range.end)
     }
 
+    /// Whether `part` contains a wanted position.
     #[inline(always)]
     pub fn wants(&self, part: Range<usize>) -> bool {
         !self.wanted_in(part).is_empty()
     }
 
-    /// How many positions are wanted in all, if they are scattered.
+    /// The number of wanted positions if they were given as a list, or `None` if they are a range.
     #[inline(always)]
     pub fn scattered(&self) -> Option<usize> {
         Some(self.wanted.only.len()).filter(|&count| count > 0)
@@ -85,11 +94,13 @@ impl<'a> Visit<'a> {
         self.progress.is_some()
     }
 
+    /// Whether there is a progress callback that has not been called yet.
     pub fn awaits_first_report(&self) -> bool {
         self.has_callback() && self.next_report == 1
     }
 
-    /// Notes that all rows before `end` are final. The last report is [`Visit::report_end`]'s.
+    /// Records that all rows before `end` are final, and calls the progress callback if a report is
+    /// due. The report for the end of the wanted range is left to [`Visit::report_end`].
     #[inline]
     pub fn finished(&mut self, end: usize) -> Result<(), Cancelled> {
         if let Some(progress) = &mut self.progress
@@ -103,6 +114,7 @@ impl<'a> Visit<'a> {
         Ok(())
     }
 
+    /// Makes the last progress report, which says that all wanted rows are final.
     pub fn report_end(self) {
         if let Some(progress) = self.progress {
             // There is nothing left to cancel.
@@ -111,18 +123,19 @@ impl<'a> Visit<'a> {
     }
 }
 
-/// The rows of each segment that have to be those of a full sort.
+/// The rows of each segment that have to be the same as after a full sort: all (sort), the first k
+/// (partial sort), or those at given positions (select).
 #[derive(Clone, Copy)]
 pub enum Wanted<'a> {
     All,
     First(usize),
     Row(usize),
-    /// One or more that rise, of a table with one segment.
+    /// One or more positions in ascending order. Only for a table with one segment.
     Rows(&'a [usize]),
 }
 
 impl<'a> Wanted<'a> {
-    /// These rows of a segment.
+    /// The wanted positions of the segment that occupies the given range of rows.
     #[inline(always)]
     pub fn within(&self, segment: Range<usize>) -> Positions<'a> {
         match *self {

@@ -1,8 +1,8 @@
-//! Intervals of ranks and of keys.
+//! Intervals of normalised keys and of raw keys.
 
 use super::word::Word;
 
-/// An inclusive interval of ranks.
+/// An inclusive interval of normalised keys.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Extent<W> {
     pub min: W,
@@ -10,7 +10,7 @@ pub struct Extent<W> {
 }
 
 impl<W: Word> Extent<W> {
-    /// The start of a fold: the first rank included replaces both ends.
+    /// The initial value for a fold: the first normalised key that is included replaces both ends.
     pub const EMPTY: Self = Self { min: W::MAX, max: W::ZERO };
 
     #[inline(always)]
@@ -18,11 +18,13 @@ impl<W: Word> Extent<W> {
         Self { min: self.min.min(norm_key), max: self.max.max(norm_key) }
     }
 
+    /// The smallest extent that contains both extents.
     #[inline(always)]
     pub fn joined(self, other: Self) -> Self {
         Self { min: self.min.min(other.min), max: self.max.max(other.max) }
     }
 
+    /// The difference between the ends, which is one less than the number of values in the extent.
     #[inline(always)]
     pub fn span(self) -> W {
         self.max - self.min
@@ -33,23 +35,26 @@ impl<W: Word> Extent<W> {
         norm_key.max(self.min).min(self.max)
     }
 
-    /// How many low bits of `norm_key - min` are left when the top `bits` are taken.
+    /// Number of low bits of `norm_key - min` that remain below its top `bits` significant bits.
+    /// Shifting right by this number leaves at most `bits` bits.
     #[inline(always)]
     pub fn bits_below_top(self, bits: u32) -> u32 {
         self.span().bit_len().saturating_sub(bits)
     }
 
+    /// The extent with `margin` added on both sides, saturating at the limits of the word.
     pub fn widened(self, margin: W) -> Self {
         Self { min: self.min.saturating_sub(margin), max: self.max.saturating_add(margin) }
     }
 
-    /// A rank below `max`, unless the extent is a single rank.
+    /// The middle of the extent, rounded down. It is below `max` unless the extent is a single value,
+    /// so a partition at the midpoint always narrows the range.
     pub fn midpoint(self) -> W {
         self.min + (self.span() >> 1)
     }
 }
 
-/// The words from `first` to `first + span`, which may wrap round.
+/// The words from `first` to `first + span` inclusive, in wrapping arithmetic.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Interval<W> {
     pub first: W,

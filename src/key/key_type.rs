@@ -1,6 +1,6 @@
-//! The kinds of key, and the ways to order one.
+//! The types of key, and the flags that modify their order.
 
-/// How a key's bits are to be read.
+/// How a key's bytes are interpreted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Encoding {
     Unsigned,
@@ -8,18 +8,19 @@ pub enum Encoding {
     Float {
         mantissa_bits: u32,
     },
-    /// A string in `memcmp` order. As a word, it is big-endian.
+    /// A string of fixed size in `memcmp` order, which is the order of a big-endian unsigned integer.
     Bytes,
-    /// A string in `strncmp` order, which a NUL may end early.
+    /// A string in a buffer of fixed size, in `strncmp` order: a NUL may end it early.
     Chars,
-    /// A pointer to a string that ends at a NUL, or a null.
+    /// A pointer to a NUL-terminated string, or a null pointer.
     CString,
-    /// A pointer to a string, and then its size.
+    /// A pointer to a string, followed by the string's length.
     View,
-    /// Anything that the caller's own function compares.
+    /// An opaque key that the caller's comparison function orders.
     Compared,
 }
 
+/// The type of a key: its size in bytes, and how those bytes are interpreted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct KeyType {
     pub size: usize,
@@ -34,7 +35,8 @@ impl KeyType {
 
     pub const C_STRING: Self = Self { size: size_of::<*const u8>(), encoding: Encoding::CString };
     pub const VIEW: Self = Self { size: 2 * size_of::<usize>(), encoding: Encoding::View };
-    /// Only the function knows the size of a compared key. Its first byte has to lie in the element.
+    /// A key that a comparison function orders. Only the function knows its real size, so the size
+    /// given here requires only that its first byte lies in the element.
     pub const COMPARED: Self = Self { size: 1, encoding: Encoding::Compared };
 
     pub const fn unsigned(size: usize) -> Self {
@@ -49,7 +51,7 @@ impl KeyType {
         matches!(self.encoding, Encoding::Unsigned | Encoding::Signed | Encoding::Float { .. })
     }
 
-    /// Whether it is a string of no fixed length.
+    /// Whether the key is a string of variable length.
     pub const fn is_text(self) -> bool {
         matches!(self.encoding, Encoding::Chars | Encoding::CString | Encoding::View)
     }
@@ -63,20 +65,24 @@ impl KeyType {
     }
 }
 
-/// One byte, since a load that spans several fresh stores would take as long as a short sort.
+/// The flags that modify a key's order. They fit in one byte because a load that spans several recent
+/// stores stalls for as long as a short sort takes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct OrderFlags(u8);
 
 impl OrderFlags {
-    // These are the bits of the C flags, so that converting is one mask.
+    // The values equal those of the C flags, so that converting takes one mask.
     pub const DESCENDING: Self = Self(1);
     pub const NAN_FIRST: Self = Self(8);
+    /// −0.0 and +0.0 are equal.
     pub const ZEROS_EQUAL: Self = Self(16);
     pub const NULLS_FIRST: Self = Self(32);
+    /// Strings are compared without regard to ASCII case.
     pub const FOLD_CASE: Self = Self(64);
+    /// The row holds a pointer to the key, rather than the key.
     pub const INDIRECT: Self = Self(128);
 
-    /// Adds a flag if a condition `holds`.
+    /// Returns the flags with `flag` added if `holds` is true.
     #[inline(always)]
     pub const fn with(self, flag: Self, holds: bool) -> Self {
         Self(self.0 | if holds { flag.0 } else { 0 })

@@ -1,7 +1,8 @@
 //! Each key type as an order-preserving unsigned word.
 //!
-//! Sign, float order and direction are one mapping from a key's bits to its *rank*. Everything
-//! else sorts ranks in ascending order.
+//! One mapping, [`Order`], handles sign, float order and direction. It turns a key's bits into a
+//! *normalised key*: an unsigned integer that ascends in the requested order. The rest of the crate
+//! only sorts normalised keys in ascending order.
 
 mod extent;
 mod key_type;

@@ -1,38 +1,46 @@
-//! The mapping between keys and ranks.
+//! The mapping between keys and normalised keys.
 
 use super::extent::{Extent, Interval};
 use super::key_type::{Encoding, OrderFlags};
 use super::word::Word;
 
+/// A mapping from a key's bits to an unsigned integer that ascends in the requested order.
+///
+/// The key is first changed as `fold` says. If its top bit is set, it is then XORed with
+/// `negative_flip`. Lastly it is XORed with `flip`, and `bias` is subtracted. All but the fold can be
+/// undone, so keys can be rebuilt from their normalised keys.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Order<W> {
-    /// Bits to invert in a negative key: a float's magnitude.
+    /// Bits to invert in a negative key: the magnitude of a float, and none for other types.
     pub negative_flip: W,
-    /// Bits to invert in every key: the sign, and all of them to descend.
+    /// Bits to invert in every key: the sign bit of a signed type, XORed with all bits for descending
+    /// order.
     pub flip: W,
-    /// Subtracted last, which wraps the NaNs of one sign round to those of the other.
+    /// Subtracted last, with wrapping. The flips leave a float's NaNs at both ends of the range, and
+    /// the subtraction wraps those at one end round to the other. Zero for other types.
     pub bias: W,
-    /// What is done to a key before all that.
+    /// The change that is made to a key before the flips.
     pub fold: Fold,
 }
 
-/// A change to a key that [`Order::key`] does not undo.
+/// A first stage of normalising a key, which [`Order::key`] does not undo.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Fold {
     None,
-    /// All NaNs become one.
+    /// All NaNs are replaced by one NaN, so that they tie.
     Nans,
-    /// So do both zeros.
+    /// All NaNs are replaced by one NaN, and −0.0 by +0.0.
     NansAndZeros,
     SwapBytes,
 }
 
 impl<W: Word> Order<W> {
-    /// Keys that are their own ranks.
+    /// The order of keys that are already normalised: ascending unsigned integers.
     pub const IDENTITY: Self =
         Self { negative_flip: W::ZERO, flip: W::ZERO, bias: W::ZERO, fold: Fold::None };
 
-    /// An order in which each NaN and each zero has a rank of its own.
+    /// The order for an encoding and its flags. Every bit pattern gets a normalised key of its own,
+    /// even each NaN and each zero; [`Order::with_ties`] makes equal floats tie.
     #[inline(always)]
     pub fn new(encoding: Encoding, flags: OrderFlags) -> Self {
         let unsigned = Self {
@@ -63,22 +71,27 @@ impl<W: Word> Order<W> {
         }
     }
 
-    /// Gives keys that are equal one rank, so that a stable sort or a further key decides between them.
+    /// Gives floats that count as equal the same normalised key, so that stability or a later key
+    /// decides between them. Other types are unaffected.
     #[inline(always)]
     pub fn with_ties(self, flags: OrderFlags) -> Self {
         let fold = if flags.has(OrderFlags::ZEROS_EQUAL) { Fold::NansAndZeros } else { Fold::Nans };
         if self.is_float() { Self { fold, ..self } } else { self }
     }
 
-    /// The same one-to-one order, for keys at the top of wider words.
+    /// Converts a one-to-one order to the equivalent order for keys held in the top bits of a wider
+    /// word.
     pub fn widened<T: Word>(self) -> Order<T> {
         let up = |bits: W| bits.cast::<T>() << T::BITS.saturating_sub(W::BITS);
         let (negative_flip, flip, bias) = (up(self.negative_flip), up(self.flip), up(self.bias));
         Order { negative_flip, flip, bias, ..Order::IDENTITY }
     }
 
-    /// A one-to-one order that takes fewer steps but agrees with this one on the keys of `extent`,
-    /// and their extent in it. Numbers of one sign are in the order of their bits, or its reverse.
+    /// Returns a one-to-one order that takes fewer instructions but agrees with `self` on the keys in
+    /// `extent`, and the extent of those keys in the new order.
+    ///
+    /// Numbers of one sign are in the order of their raw bits, or in its reverse. If the extent has
+    /// both signs or a NaN, the order and the extent are returned unchanged.
     pub fn simplified_within(self, extent: Extent<W>) -> (Self, Extent<W>) {
         let (first, last) = (self.key(extent.min), self.key(extent.max));
         if first ^ last >= W::TOP_BIT
@@ -91,7 +104,8 @@ impl<W: Word> Order<W> {
         (Self { flip, ..Self::IDENTITY }, Extent { min: first ^ flip, max: last ^ flip })
     }
 
-    /// Calls `body` with this order, in a copy of its own for the identity.
+    /// Calls `body` with the order. If `body` is inlined, the identity gets a separate copy of it, in
+    /// which normalising costs nothing.
     #[inline(always)]
     pub fn specialise<R>(self, body: impl FnOnce(Self) -> R) -> R {
         if self.is_identity() { body(Self::IDENTITY) } else { body(self) }
@@ -102,14 +116,16 @@ impl<W: Word> Order<W> {
         self.bias.min(W::ZERO.wrapping_sub(self.bias))
     }
 
-    /// The ranks that are no NaN's.
+    /// The normalised keys of all values other than NaNs.
     fn numbers(self) -> Extent<W> {
         let nans = self.nans_per_sign();
         let min = nans.wrapping_sub(self.bias);
         Extent { min, max: min + (W::MAX - nans - nans) }
     }
 
-    /// Two intervals of keys that hold all whose rank is at most `norm_key`, and few others.
+    /// Returns two intervals of raw keys that contain every key whose normalised key is at most
+    /// `norm_key`, and few others. A threshold filter can then test keys without normalising them.
+    /// Returns `None` for byte-swapped keys, and if `norm_key` is above all numbers.
     pub fn keys_up_to(self, norm_key: W) -> Option<[Interval<W>; 2]> {
         let (numbers, magnitude) = (self.numbers(), !W::TOP_BIT);
         if self.fold == Fold::SwapBytes || norm_key > numbers.max {
@@ -125,7 +141,8 @@ impl<W: Word> Order<W> {
                 }; 2],
             );
         }
-        // The order starts with the falling magnitudes of one sign, and goes on with the other's rising.
+        // Floats start with one sign in order of falling magnitude, and continue with the other sign in
+        // order of rising magnitude.
         let sign = first & W::TOP_BIT;
         if last & magnitude == W::ZERO {
             last = sign ^ W::TOP_BIT;
@@ -140,7 +157,7 @@ impl<W: Word> Order<W> {
         Some([own, if numbers.min > W::ZERO { other_nans } else { own }])
     }
 
-    /// Whether floats within `extent` are all finite.
+    /// Whether all floats whose normalised keys lie in `extent` are finite.
     pub fn is_finite(self, extent: Extent<W>) -> bool {
         extent.min > self.numbers().min && extent.max < self.numbers().max
     }
@@ -165,18 +182,20 @@ impl<W: Word> Order<W> {
         self.negative_flip != W::ZERO
     }
 
-    /// Whether a rank is its key with the bits of `flip` inverted.
+    /// Whether normalising a key is only an XOR with `flip`.
     #[inline(always)]
     pub fn is_plain(self) -> bool {
         !self.is_float() && self.is_one_to_one()
     }
 
+    /// Normalises a key.
     #[inline(always)]
     pub fn norm_key(self, key: W) -> W {
         self.norm_key_folding(key, Self::fold_float)
     }
 
-    /// The same in less code, where no loop would be vectorised.
+    /// Normalises a key as [`Order::norm_key`] does, but folds floats out of line. That takes less
+    /// code, and suits callers that have no loop to vectorise.
     #[inline(always)]
     pub fn lone_norm_key(self, key: W) -> W {
         #[cold]
@@ -196,7 +215,7 @@ impl<W: Word> Order<W> {
         })
     }
 
-    /// The one key that stands for all floats equal to this one.
+    /// Returns the canonical bit pattern among all floats that tie with `key`.
     #[inline(always)]
     pub fn fold_float(self, key: W) -> W {
         let (nan, minus_zero) =
@@ -205,29 +224,34 @@ impl<W: Word> Order<W> {
         if key & nan > nan - self.nans_per_sign() { nan } else { number }
     }
 
-    /// Whether a float ties with one of other bits, as NaNs do and zeros may.
+    /// Whether `key` ties with a float of a different bit pattern. NaNs do, and zeros do under
+    /// [`Fold::NansAndZeros`].
     #[inline(always)]
     pub fn has_twin(self, key: W) -> bool {
         self.fold_float(key) == self.fold_float(key ^ W::TOP_BIT)
     }
 
+    /// Normalises a key without applying the fold.
     #[inline(always)]
     pub fn one_to_one_norm_key(self, key: W) -> W {
         self.unbiased_norm_key(key).wrapping_sub(self.bias)
     }
 
-    /// A rank that takes fewer steps, but leaves NaNs at both ends.
+    /// Normalises a key without the fold or the bias. That takes fewer instructions, but leaves NaNs at
+    /// both ends of the range.
     #[inline(always)]
     pub fn unbiased_norm_key(self, key: W) -> W {
         self.flip_if_negative(key) ^ self.flip
     }
 
-    /// Whether the order of two keys is not that of their unbiased ranks.
+    /// Whether subtracting the bias wraps exactly one of two keys, in which case their unbiased
+    /// normalised keys are in the wrong order.
     #[inline(always)]
     pub fn wraps_between(self, a: W, b: W) -> bool {
         (self.unbiased_norm_key(a) < self.bias) != (self.unbiased_norm_key(b) < self.bias)
     }
 
+    /// Rebuilds a key from its normalised key. The fold is not undone.
     #[inline(always)]
     pub fn key(self, norm_key: W) -> W {
         self.flip_if_negative(norm_key.wrapping_add(self.bias) ^ self.flip)

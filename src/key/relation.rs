@@ -1,4 +1,4 @@
-//! What ends a run of keys.
+//! The relations between neighbouring keys that end a run.
 
 use core::cmp::Ordering;
 
@@ -14,7 +14,7 @@ pub enum Relation {
 }
 
 impl Relation {
-    /// Takes the order of a key against the next one.
+    /// Whether the relation holds, given the result of comparing a key with the next one.
     #[inline(always)]
     pub fn holds(self, order: Ordering) -> bool {
         match self {
@@ -24,8 +24,8 @@ impl Relation {
         }
     }
 
-    /// What ends a falling run that may simply be reversed. That swaps equal keys, so for a `stable`
-    /// sort the run has to fall strictly.
+    /// The relation that ends a falling run which can be sorted by reversing it. Reversing swaps equal
+    /// keys, so for a `stable` sort the run has to fall strictly.
     pub fn breaking_descent(stable: bool) -> Self {
         if stable { Self::NoFall } else { Self::Rise }
     }

@@ -1,4 +1,4 @@
-//! The unsigned words that hold keys and ranks.
+//! The unsigned words that hold keys and normalised keys.
 
 use core::fmt::Debug;
 use core::ops::{Add, BitAnd, BitOr, BitXor, Not, Shl, Shr, Sub};
@@ -32,7 +32,7 @@ pub trait Word:
     fn saturating_sub(self, other: Self) -> Self;
     /// The number of bits up to and including the highest one that is set.
     fn bit_len(self) -> u32;
-    /// The top bit, copied into every bit.
+    /// A word in which every bit equals the top bit of `self`.
     fn sign_fill(self) -> Self;
     fn swap_bytes(self) -> Self;
     fn widen(self) -> u128;
@@ -44,16 +44,19 @@ pub trait Word:
         T::truncate(self.widen())
     }
 
+    /// Converts from `usize`, dropping high bits.
     #[inline(always)]
     fn from_index(index: usize) -> Self {
         Self::truncate(index as u128)
     }
 
+    /// Converts to `usize`, dropping high bits.
     #[inline(always)]
     fn index(self) -> usize {
         self.widen() as usize
     }
 
+    /// Whether the word is less than `limit`. Neither is truncated for the comparison.
     #[inline(always)]
     fn is_below(self, limit: usize) -> bool {
         self.widen() < limit as u128
@@ -98,7 +101,8 @@ macro_rules! words {
 }
 words!(u8: i8, u16: i16, u32: i32, u64: i64, u128: i128);
 
-/// Evaluates `$body` with `$word` naming the [`Word`] of `$size` bytes.
+/// Evaluates `$body` with `$word` naming the [`Word`] of `$size` bytes. An optional list of
+/// `size => type` arms limits the types for which the body is compiled.
 macro_rules! with_word {
     ($size:expr, $word:ident => $body:expr) => {
         $crate::key::with_word!($size, $word => $body; 1 => u8, 2 => u16, 4 => u32, 8 => u64, _ => u128)

@@ -1,4 +1,4 @@
-//! The steps that sort a batch of short segments.
+//! Plans and runs the step that sorts a batch of short segments.
 
 use super::numbers::{PackedKeySorter, sort_short_rows};
 use crate::engine::context::Context;
@@ -12,7 +12,7 @@ use crate::key::with_word;
 use crate::layout::Rows;
 use crate::source::TiedKeys;
 
-/// Declines if the arena is too small.
+/// Sorts each segment of `rows` between neighbouring `bounds`. Declines if the arena is too small.
 #[inline(never)]
 pub fn sort(
     keys: &TiedKeys,

@@ -1,4 +1,5 @@
-//! The loop that plans a step, runs it and plans again, and then visits the parts from left to right.
+//! The driver: plans a step, runs it and plans again until the rows are sorted or divided, and then
+//! recurses into the parts from left to right.
 
 #![forbid(unsafe_code)]
 
@@ -14,21 +15,21 @@ use crate::layout::Rows;
 use core::convert::identity;
 use core::ops::Range;
 
-/// A kind of part, with its own rules and steps. A program links only the families that it sorts.
+/// A kind of part, with its own rules and steps. A program links only the families that it uses.
 pub trait Family: Copy + Sync {
-    /// Whether it uses the threads that an arena has.
+    /// Whether the family uses the arena's team.
     const HAS_TEAM: bool;
-    /// Whether a step that distributes its rows may know that some parts are sorted.
+    /// Whether the family's distributions may report that some parts are already sorted.
     const FINDS_SORTED: bool = false;
-    /// The levels of the stack's budget that its frames take beyond the usual one.
+    /// Extra levels of the stack budget that each recursion is charged, for a family with large frames.
     const MORE_DEPTH: u32 = 0;
 
-    /// Sorts rows that are too few for any planning, and returns whether these are.
+    /// Sorts the rows and returns `true` if they are too few to need planning.
     fn sort_if_short(&self, rows: &mut Rows, wanted: Range<usize>) -> bool;
 
-    /// Takes steps until one has sorted or divided the rows. After [`Outcome::Ties`], the family and
-    /// the driver are those for the ties. Do not inline this, so that the facts are off the stack
-    /// before the parts are visited.
+    /// Runs steps until one has sorted or divided the rows. After [`Outcome::Ties`], `self` and
+    /// `driver` have been updated for sorting the ties. Implementations must not be inlined, so that
+    /// the facts are off the stack before the driver recurses.
     fn take_steps<'a>(
         &mut self,
         driver: &mut Driver,
@@ -39,11 +40,13 @@ pub trait Family: Copy + Sync {
     ) -> Result<Outcome<'a>, Cancelled>;
 }
 
-/// What became of one step.
+/// The result of running one step.
 pub enum Report<T> {
+    /// The step has sorted or divided the rows.
     Done(T),
-    /// The facts have grown.
+    /// The step has added to the facts, and the planner has to be asked again.
     Learned,
+    /// The step could not handle the rows, and is not chosen again for this part.
     Declined,
 }
 
@@ -65,12 +68,13 @@ impl<T> Report<T> {
     }
 }
 
+/// Records a fact that a step has found out.
 pub fn learn<F, T>(fact: &mut Option<F>, value: F) -> Report<T> {
     *fact = Some(value);
     Report::Learned
 }
 
-/// The facts that some rules are read from.
+/// A set of facts from which steps are planned, as far as the planning loop needs to know it.
 pub trait Planned {
     fn len(&self) -> usize;
     fn known(&mut self) -> &mut Known;
@@ -98,7 +102,7 @@ impl Planned for IndexFacts {
     }
 }
 
-/// For rules that need only the number of rows, and what steps have found out.
+/// The facts for rules that need only the number of rows, and what steps have found out.
 impl Planned for (usize, Known) {
     #[inline(always)]
     fn len(&self) -> usize {
@@ -111,7 +115,8 @@ impl Planned for (usize, Known) {
     }
 }
 
-/// The one loop of the engine: plans and runs steps until one is done. Returns `None` if the rules run out.
+/// The engine's planning loop: plans and runs steps until one is done. Returns `None` if no rule
+/// applies.
 #[inline(always)]
 pub fn while_planned<F: Planned, S: Step, T>(
     facts: &mut F,
@@ -131,7 +136,7 @@ pub fn while_planned<F: Planned, S: Step, T>(
     }
 }
 
-/// [`while_planned`] for rules of which the last always holds.
+/// Plans and runs steps until one is done, for rules that always give a step.
 #[inline(always)]
 pub fn until_done<F: Planned, S: Step, T>(
     facts: &mut F,
@@ -147,29 +152,32 @@ pub fn until_done<F: Planned, S: Step, T>(
     result.expect("the rules never run out")
 }
 
+/// The state of the recursion that sorts parts: what has been spent of the budgets for time and stack.
 #[derive(Clone, Copy)]
 pub struct Driver {
     pub budget: Budget,
 }
 
 impl Driver {
-    /// For a whole call, whose workspace this is.
+    /// The driver for a whole call, given its workspace. An arena small enough to lie on the stack is
+    /// charged to the stack budget.
     pub fn new(arena: &Arena) -> Self {
         let is_on_stack = (1..=STACK_WORKSPACE).contains(&arena.len());
         Self { budget: if is_on_stack { Budget::BESIDE_WORKSPACE } else { Budget::FULL } }
     }
 
-    /// For what a step has sorted meanwhile.
+    /// The driver for a nested sort that a step starts.
     pub fn within_step(self) -> Self {
         Self { budget: self.budget.into_step() }
     }
 
-    /// For `part` rows out of `whole`.
+    /// The driver for recursing into a part that has `part` of the `whole` rows.
     pub fn within(self, part: usize, whole: usize) -> Self {
         Self { budget: self.budget.into_part(part, whole) }
     }
 
-    /// Sorts the positions that the visit wants. `known` is about these very rows.
+    /// Sorts the positions of `rows` that the visit wants. `known` holds any facts that have already
+    /// been found about exactly these rows.
     pub fn sort<F: Family>(
         mut self,
         mut family: F,
@@ -210,13 +218,14 @@ impl Driver {
         }
     }
 
-    /// Sorts all rows, with no callback.
+    /// Sorts all rows, with no progress callback.
     #[inline(always)]
     pub fn sort_all(self, family: impl Family, rows: Rows, known: Option<&Known>, arena: Arena) {
-        // Only a callback cancels.
+        // Only a progress callback can cancel, and there is none.
         _ = self.sort(family, rows, known, arena, &mut Visit::everything());
     }
 
+    /// Sorts each part between neighbouring `bounds`, except those whose start is listed in `sorted`.
     #[inline(always)]
     fn sort_parts<F: Family>(
         self,
@@ -249,8 +258,9 @@ impl Driver {
         Ok(())
     }
 
-    /// With no stack left to recurse, the planner only finishes parts or halves their ranges, so a
-    /// word's bits bound the parts that wait.
+    /// Sorts with an explicit stack of pending parts, once the stack budget is spent. The planner then
+    /// only finishes parts or halves their key ranges, so at most one part is pending for each bit of a
+    /// key.
     #[inline(never)]
     fn sort_without_recursion<F: Family>(
         mut self,
@@ -279,7 +289,8 @@ impl Driver {
     }
 }
 
-/// One copy serves both of the driver's loops.
+/// Calls [`Family::sort_if_short`] out of line, so that both of the driver's loops share one copy of
+/// it.
 #[inline(never)]
 fn sort_if_short<F: Family>(family: F, rows: &mut Rows, wanted: Range<usize>) -> bool {
     family.sort_if_short(rows, wanted)

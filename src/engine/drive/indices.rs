@@ -1,4 +1,4 @@
-//! The steps that write the indices of segments.
+//! Plans and runs the steps of an argsort, which write the indices of each segment.
 
 use super::driver::{Report, learn, until_done};
 use super::numbers::{Bare, Numbers, PackedKeySorter, Satellite};
@@ -27,26 +27,32 @@ use crate::simd::{self, NormKeys, SimdWord};
 use crate::source::{KeyChunk, TiedKeys};
 use core::mem::MaybeUninit;
 
+/// The output of an argsort: room for indices, which may be uninitialised and unaligned.
 pub type Slots<I> = [MaybeUninit<Unaligned<I>>];
 
-/// Who is told of the indices as they become final.
+/// The callbacks that are notified as indices become final.
 pub struct Observers<'o, 'v, 'g> {
     pub visit: &'o mut Visit<'v>,
-    /// A step that finds the groups of a segment takes this.
+    /// The callback for the start of each group of equal keys. A step that finds the groups as a side
+    /// effect takes it out, so that they are not reported twice.
     pub groups: &'o mut Option<Starts<'g>>,
 }
 
+/// The parameters of an argsort that are the same for all of its segments.
 pub struct Indexer<'a> {
     pub keys: TiedKeys<'a>,
+    /// The shape of the first key chunk.
     pub key: KeyShape,
+    /// For a partial argsort: the number of indices that each segment gets.
     pub first: Option<usize>,
-    /// For an argselect: its position, and whether equal keys have to keep their order.
+    /// For an argselect: the wanted position, and whether equal keys have to keep their order.
     pub kth: Option<(usize, bool)>,
     pub sorter: PackedKeySorter,
 }
 
 impl Indexer<'_> {
-    /// Takes the slots of the next segment, of `len` rows, off the front. Returns those that get an index.
+    /// Splits the slots for the next segment, of `len` rows, off the front of `slots`. Sets all bits in
+    /// any slots that the segment is too short to fill, and returns the others.
     #[inline(always)]
     fn take<'s, I: Word>(&self, slots: &mut &'s mut Slots<I>, len: usize) -> &'s mut Slots<I> {
         let own =
@@ -56,6 +62,7 @@ impl Indexer<'_> {
         used
     }
 
+    /// Writes the indices of each of `segments`, gathering short ones into batches.
     pub fn segments<I: SimdWord>(
         &self,
         rows: &Rows,
@@ -83,6 +90,8 @@ impl Indexer<'_> {
         }
     }
 
+    /// Writes the indices of a batch of short segments, and splits their slots off the front of
+    /// `slots`.
     #[inline(never)]
     fn batch<I: SimdWord>(
         &self,
@@ -119,7 +128,7 @@ impl Indexer<'_> {
                         &mut Observers { visit: &mut Visit::everything(), groups: &mut None };
                     for own in segments() {
                         let slots = self.take(slots, own.len());
-                        // Only a callback cancels.
+                        // Only a progress callback can cancel, and there is none.
                         _ = self.segment(&rows.view(own), slots, nobody, arena.nested());
                     }
                     Some(())
@@ -128,6 +137,7 @@ impl Indexer<'_> {
         })
     }
 
+    /// Writes the first `slots.len()` indices of one segment.
     #[inline(never)]
     pub fn segment<I: SimdWord>(
         &self,
@@ -169,7 +179,7 @@ impl Indexer<'_> {
                     let select: select::Select = &|packed_keys, wanted, arena| {
                         let (family, visit) =
                             (Numbers::<Bare, I>::new(context), &mut Visit::new(wanted, None));
-                        // Only a callback cancels.
+                        // Only a progress callback can cancel, and there is none.
                         _ = sort.driver.sort(family, packed_keys, None, arena, visit)
                     };
                     select::write_indices(key_chunk, kth, slots, (sort, select), arena)
@@ -217,7 +227,7 @@ impl Indexer<'_> {
         result.and_then(|()| observers.visit.finished(rows.position().end))
     }
 
-    /// Runs a step for presorted rows on the indices, which start in the order of the rows.
+    /// Runs a step for presorted rows on the indices, starting from the identity permutation.
     #[inline(never)]
     fn by_existing_order<I: SimdWord>(
         &self,
@@ -228,7 +238,8 @@ impl Indexer<'_> {
         known: &mut Known,
     ) -> Report<()> {
         let (keys, rows, team) = (&self.keys, key_chunk.rows(), arena.team());
-        // These two only read the rows, so no index is written in vain.
+        // These two steps only read the rows, so the indices need not be written unless the rows are
+        // sorted.
         match step {
             PresortedStep::Order(OrderStep::CheckPresortedness(limits)) => {
                 return learn(&mut known.presortedness, keys.presortedness(rows, limits));
@@ -240,7 +251,8 @@ impl Indexer<'_> {
             _ => {}
         }
         let sort = &|mut unsorted: Rows, arena: Arena| {
-            // SAFETY: these rows are some of the indices, all of which have been written.
+            // SAFETY: `unsorted` is a range of rows in the format of `all`: one column of indices `I`,
+            // which `numbers` has initialised.
             let unsorted = unsafe { assume_init(unsorted.as_slots::<Unaligned<I>>()) };
             indices::order(key_chunk, unsorted, self.sorter, arena)
         };
@@ -250,8 +262,9 @@ impl Indexer<'_> {
         run_by_comparing(step, order, &Unmoved(key_chunk), all, sort, arena, known).map(drop)
     }
 
-    /// Orders a word for each row, and has them written as indices: part by part, after some `levels`
-    /// of partitions.
+    /// Builds and sorts a packed key for each row in `slots`, and calls `write` to turn them into
+    /// indices. The packed keys are first halved `levels` times, and then finished and reported part by
+    /// part.
     #[inline(never)]
     fn by_packed_keys<P: SimdWord>(
         &self,
@@ -274,7 +287,8 @@ impl Indexer<'_> {
                 arena.nested(),
             );
             if let Some(groups) = &mut groups {
-                // Equal keys have had equal prefixes in every round.
+                // Rows with equal keys have had equal prefixes in every round, so each group lies
+                // within a run of tied packed keys.
                 let unread = rest.is_some().then_some(key_chunk);
                 group_starts::among_ties(
                     packed_keys.len(),
@@ -293,7 +307,9 @@ impl Indexer<'_> {
 
 type FinishPart<'a, P> = &'a mut dyn FnMut(usize, &mut PackedKeys<P>) -> Result<(), Cancelled>;
 
-/// Halves the words from `start` on `levels` times between two prefixes, and finishes the parts in order.
+/// Partitions the packed keys `levels` times at about their median prefix, and calls `finish` on the
+/// parts from left to right. Equal prefixes stay in one part. `start` is the position of the first
+/// packed key.
 fn in_parts<P: SimdWord>(
     packed_keys: &mut PackedKeys<P>,
     start: usize,
@@ -301,16 +317,18 @@ fn in_parts<P: SimdWord>(
     team: Team,
     finish: FinishPart<P>,
 ) -> Result<(), Cancelled> {
-    const PICKS: usize = 15;
+    /// Number of prefixes whose median is the pivot.
+    const SAMPLE_KEYS: usize = 15;
     let len = packed_keys.len();
-    if levels == 0 || len <= PICKS {
+    if levels == 0 || len <= SAMPLE_KEYS {
         return finish(start, packed_keys);
     }
-    let mut place = places(len, PICKS, packed_keys.prefix(0));
-    let mut picks: [u64; PICKS] = core::array::from_fn(|index| packed_keys.prefix(place(index)));
-    simd::sort_short(packed_keys.isa, &mut picks, &Order::IDENTITY);
-    let median = picks[PICKS / 2];
-    let pivot = if median == picks[PICKS - 1] { median.saturating_sub(1) } else { median };
+    let mut place = places(len, SAMPLE_KEYS, packed_keys.prefix(0));
+    let mut sample: [u64; SAMPLE_KEYS] =
+        core::array::from_fn(|index| packed_keys.prefix(place(index)));
+    simd::sort_short(packed_keys.isa, &mut sample, &Order::IDENTITY);
+    let median = sample[SAMPLE_KEYS / 2];
+    let pivot = if median == sample[SAMPLE_KEYS - 1] { median.saturating_sub(1) } else { median };
     match packed_keys.partition(pivot, team).filter(|middle| (1..len).contains(middle)) {
         Some(middle) => {
             in_parts(&mut packed_keys.slice(0..middle), start, levels - 1, team, finish)?;
@@ -320,7 +338,9 @@ fn in_parts<P: SimdWord>(
     }
 }
 
-/// Takes the slots of a batch off the front. Declines if a segment runs out of ranks before its `k`th.
+/// Writes the first `k` indices of each segment in a batch by repeatedly finding its minimum, and
+/// splits their slots off the front of `slots`. Declines if a segment runs out of keys before its
+/// `k`th.
 #[inline(always)]
 fn by_minima<I: Word>(
     key_chunk: &KeyChunk,
@@ -339,6 +359,7 @@ fn by_minima<I: Word>(
     Some(())
 }
 
+/// Argsorts by one 32- or 64-bit number, packing a prefix of it above each index in `slots`.
 #[inline(always)]
 fn by_prefixes<I: SimdWord>(
     key_chunk: &KeyChunk,
@@ -354,8 +375,9 @@ fn by_prefixes<I: SimdWord>(
     Some(())
 }
 
-/// For one narrow number, in the rows or behind their pointers. Declines if it may be null, or if its whole
-/// range fits beside the indices, where it needs no copy.
+/// Argsorts by one narrow number, in the rows or behind their pointers, by sorting a copy of the keys
+/// with the indices as satellite data. Declines if the key may be null, or if all of its significant
+/// bits fit beside an index, so that no copy is needed.
 #[inline(never)]
 fn by_copied_keys<W: SimdWord, I: SimdWord>(
     key_chunk: &KeyChunk,
@@ -364,7 +386,7 @@ fn by_copied_keys<W: SimdWord, I: SimdWord>(
     sort: PackedKeySorter,
     mut arena: Arena,
 ) -> Option<()> {
-    /// The indirect keys that are loaded at a time.
+    /// Number of indirect keys that are loaded at a time.
     const LOADED: usize = 256;
     let (isa, len, team) = (key_chunk.isa, slots.len(), arena.team());
     let norm_keys = key_chunk
@@ -391,13 +413,14 @@ fn by_copied_keys<W: SimdWord, I: SimdWord>(
             }
         }
     });
-    // SAFETY: each stripe was just written.
+    // SAFETY: the stripes cover `copy`, and each has just been written in full.
     let (copy, indices) = (unsafe { assume_init(copy) }, numbers(isa, slots, team));
     let context = &Context::of_norm_keys(isa);
     Rows::from_values(indices).beside_keys(copy, |rows| {
         sort.driver.sort_all(Numbers::<Satellite, W>::new(context), rows, None, arena.nested())
     });
-    // Equal keys come in the order of their rows on every path, so that a partial argsort agrees.
+    // Every argsort step leaves equal keys in the order of their indices, so that a partial argsort
+    // agrees with a full one.
     let sorted = NormKeys::from_words(isa, copy);
     let sort_ties = |first: usize, packed_keys: &mut PackedKeys<I>, mut arena: Arena| {
         let (own, mut runs) = (

@@ -1,4 +1,5 @@
-//! The family whose keys are read a piece at a time. Rows that tie on one piece are a segment for the next.
+//! The family for tables, whose keys are read one key chunk at a time. Rows that tie on one chunk form
+//! a segment that is sorted by the next, as in a most-significant-digit radix sort.
 
 use super::batches;
 use super::driver::{Driver, Family, Report, learn, until_done};
@@ -27,11 +28,14 @@ use core::array::from_fn;
 use core::marker::PhantomData;
 use core::ops::Range;
 
+/// The family for rows that tie on all key chunks before some key depth, and are to be sorted by the
+/// rest.
 #[derive(Clone, Copy)]
 pub struct Keyed<'a> {
     keys: TiedKeys<'a>,
     stable: bool,
-    /// Whether the rows are most of a part whose order has just been examined in vain.
+    /// Whether the rows are a run of ties that makes up most of a part whose presortedness check has
+    /// just failed.
     are_unordered_ties: bool,
 }
 
@@ -81,20 +85,22 @@ impl Family for Keyed<'_> {
         );
         let (outcome, next) = outcome?;
         if let (Outcome::Ties(run), Some(key_depth)) = (&outcome, next) {
-            // A new key has had no chance to mislead a sample. Within one, the strikes add up.
+            // A new key has had no chance to mislead a sample, so it gets a new budget. Within one key,
+            // bad partitions add up.
             driver.budget = match key_depth.is_in_key_of(self.keys.key_depth()) {
                 false => driver.budget.trusting(),
                 true if run.len() < len => driver.budget.left_with(run.len(), len),
                 true => driver.budget,
             };
-            // SAFETY: the driver goes on only with that run, which ties up to there.
+            // SAFETY: the driver continues only with `run`, whose rows tie on all chunks before
+            // `key_depth`.
             (self.keys, self.are_unordered_ties) = (unsafe { self.keys.at(key_depth) }, true);
         }
         Ok(outcome)
     }
 }
 
-/// What a step has done, and where any ties go on.
+/// A step's outcome, and for [`Outcome::Ties`], the key depth at which sorting the ties continues.
 type Done<'a> = Result<(Outcome<'a>, Option<KeyDepth>), Cancelled>;
 
 impl Keyed<'_> {
@@ -173,6 +179,8 @@ impl Keyed<'_> {
         KeyOrder { keys: self.keys, stable: self.stable }
     }
 
+    /// Distributes the rows by the current key chunk: directly if it is a `number_chunk`, and otherwise
+    /// through the chunk's loader.
     #[inline(never)]
     fn distribute<'a>(
         &self,
@@ -205,8 +213,9 @@ impl Keyed<'_> {
         })
     }
 
-    /// Sorts by a field as by any number, and then each run that ties on it from the `next` level on.
-    /// A run with most of the rows is left to the caller, which keeps the stack small.
+    /// Sorts by a number chunk with the steps for numbers, and then sorts each run that ties on it from
+    /// key depth `next` on. A run with most of the rows is returned to the caller's loop, which bounds
+    /// the recursion.
     #[inline(never)]
     fn sort_by_number_chunk<'a>(
         &self,
@@ -249,7 +258,8 @@ impl Keyed<'_> {
             }
         }
         let mut runs = TieRuns::new(wanted, len);
-        // SAFETY: a piece that follows a field reads no string past its start.
+        // SAFETY: `key_depth` follows a number chunk, so it lies within a key of fixed size or at the
+        // start of the next key. It cannot be past the end of a string, whichever rows it is used with.
         let ties = Self { keys: unsafe { self.keys.at(key_depth) }, ..*self };
         let budget = if key_depth.is_in_key_of(self.keys.key_depth()) {
             driver.budget
@@ -261,8 +271,10 @@ impl Keyed<'_> {
         Ok((largest.map_or(Outcome::Sorted, Outcome::Ties), next))
     }
 
-    /// The same for a piece that lies elsewhere, in rows of one column. Its ranks move with the rows, so
-    /// each key is fetched once. Declines if the arena does not hold them.
+    /// Sorts rows of one column by a key chunk that lies outside them, and then sorts each run that
+    /// ties on it. The chunk's normalised keys are cached and move with the rows, so each is fetched
+    /// only once. A run with most of the rows is returned to the caller. Declines if the arena cannot
+    /// hold the cached keys.
     #[inline(never)]
     fn sort_by_norm_keys<'a>(
         &self,
@@ -288,13 +300,16 @@ impl Keyed<'_> {
                 largest = (Outcome::Ties(run), Some(key_depth));
                 continue;
             }
-            // SAFETY: the rows of the run have that rank, so they tie up to there.
+            // SAFETY: all rows of the run have the normalised key from which `key_depth` was derived,
+            // so they tie on all chunks before it.
             let ties = Self { keys: unsafe { self.keys.at(key_depth) }, ..*self };
             driver.within(run.len(), len).sort_all(ties, rows.slice(run), None, arena.nested());
         }
         Some(largest)
     }
 
+    /// Sorts by one number chunk alone. Unless it `is_last`, floats that count as equal have to tie, so
+    /// that the following chunks decide between them.
     #[inline(never)]
     fn sort_numbers<W: SimdWord>(
         &self,
@@ -331,8 +346,8 @@ impl Keyed<'_> {
         })
     }
 
-    /// Sorts the positions of one segment that the visit wants. If one number is all that is left of the
-    /// keys, the rows go straight to the family for numbers, which spares short segments a second plan.
+    /// Sorts the positions of one segment that the visit wants. A short segment whose only remaining
+    /// key is one number goes straight to the family for numbers, which saves planning twice.
     #[inline(never)]
     pub fn sort_segment(
         &self,
@@ -354,8 +369,8 @@ impl Keyed<'_> {
         }
     }
 
-    /// Sorts each segment that `source` gives, from left to right. Without `wanted` they are runs of
-    /// ties, and one that has most of the rows is returned unsorted.
+    /// Sorts each segment that `source` gives, from left to right. If `wanted` is `None`, the segments
+    /// are runs of ties, and a run that has most of the rows is returned unsorted.
     #[inline(always)]
     pub fn sort_segments(
         &self,
@@ -400,7 +415,7 @@ impl Keyed<'_> {
                 Some(some @ (Wanted::First(_) | Wanted::Row(_) | Wanted::Rows(_))) => {
                     sort(&mut Visit::new(some.within(start..start + segment.len()), None))?
                 }
-                // No row after the deferred run is final before that is.
+                // No progress can be reported beyond the deferred run until that run is sorted.
                 _ if deferred.is_some() => sort(&mut visit.without_callback())?,
                 _ => sort(visit)?,
             }
@@ -408,10 +423,11 @@ impl Keyed<'_> {
     }
 }
 
+/// Draws a sample of the normalised keys of a key chunk.
 #[inline(never)]
 fn sample_of(key_chunk: &KeyChunk) -> inspect::Sample<u64> {
     let mut place = places(key_chunk.len(), SAMPLE_LEN, key_chunk.norm_key(0));
-    let picks: &mut [u64; SAMPLE_LEN] = &mut from_fn(|index| place(index) as u64);
-    key_chunk.load(picks);
-    inspect::Sample::of(NormKeys::from_words(key_chunk.isa, picks))
+    let sample: &mut [u64; SAMPLE_LEN] = &mut from_fn(|index| place(index) as u64);
+    key_chunk.load(sample);
+    inspect::Sample::of(NormKeys::from_words(key_chunk.isa, sample))
 }

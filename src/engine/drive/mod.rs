@@ -1,4 +1,5 @@
-//! The driver, and for each family of steps, the way from a step's name to its code. Nothing here chooses.
+//! The driver, and for each family, the dispatch from a planned step to its code. All choices between
+//! steps are left to the planner.
 
 mod batches;
 pub mod driver;

@@ -1,4 +1,4 @@
-//! The two families whose key is one number in each row: bare keys, and those with satellite data.
+//! The two families whose key is one number in each row: bare keys, and keys with satellite data.
 
 use super::driver::{Driver, Family, Report, learn, until_done, while_planned};
 use super::presorted::{check_order, run_merge};
@@ -28,14 +28,16 @@ use crate::simd::{self, Isa, SimdWord};
 use core::marker::PhantomData;
 use core::ops::Range;
 
-/// What tells the two apart.
+/// What differs between the two families for numbers, [`Bare`] and [`Satellite`]: their rules and
+/// steps.
 pub trait Kind: Copy + Send + Sync {
     const IS_BARE: bool;
     const HAS_TEAM: bool;
     type Step<W: SimdWord>: Step;
-    /// The kind that its steps have words sorted as.
+    /// The kind as which this kind's steps sort packed keys and other bare keys.
     type OfPackedKeys: Kind;
 
+    /// Sorts the `wanted` rows and returns `true` if the rows are too few to need planning.
     fn sort_if_short<W: SimdWord>(
         context: &Context<W>,
         rows: &mut Rows,
@@ -52,6 +54,7 @@ pub trait Kind: Copy + Send + Sync {
     ) -> Report<Outcome<'a>>;
 }
 
+/// The family for rows of kind `K` whose key is one number of the width of `W`.
 #[derive(Clone, Copy)]
 pub struct Numbers<'a, K, W>(&'a Context<W>, PhantomData<K>);
 
@@ -94,8 +97,8 @@ impl<K: Kind, W: SimdWord> Family for Numbers<'_, K, W> {
     }
 }
 
-/// Finishes rows that are in order or in reverse order, which needs no workspace. Otherwise returns
-/// what it has found out.
+/// Finishes rows that are in order or in reverse order, which needs no workspace, and returns `None`.
+/// For any other rows, returns the facts that it has found.
 #[inline(never)]
 pub fn finish_if_ordered<W: SimdWord>(context: &Context<W>, mut rows: Rows) -> Option<Known> {
     let mut facts = (rows.len(), Known::nothing());
@@ -107,8 +110,9 @@ pub fn finish_if_ordered<W: SimdWord>(context: &Context<W>, mut rows: Rows) -> O
     is_sorted.is_none().then_some(facts.1)
 }
 
+/// Runs a step that bare keys and rows with satellite data have in common.
 #[inline(always)]
-fn run_on_either<'a, W: SimdWord>(
+fn run_number_step<'a, W: SimdWord>(
     step: NumberStep<W>,
     part: &mut Part<'_, 'a, W>,
     facts: &mut Facts<W>,
@@ -137,11 +141,14 @@ fn run_on_either<'a, W: SimdWord>(
     }
 }
 
-/// Aligned keys of up to 64 bits with no satellite data, whose order is one-to-one.
+/// The kind for bare keys: aligned keys of up to 64 bits with no satellite data, whose order is
+/// one-to-one.
 #[derive(Clone, Copy)]
 pub struct OfKeys<const HAS_TEAM: bool>;
+/// Bare keys that may be sorted by a team.
 pub type Bare = OfKeys<true>;
-/// The same on one thread. A program that sorts only these links none of the steps for a team.
+/// Bare keys that are sorted on one thread. A program that sorts only this kind links none of the steps
+/// for a team.
 pub type SerialBare = OfKeys<false>;
 
 impl<const HAS_TEAM: bool> Kind for OfKeys<HAS_TEAM> {
@@ -175,7 +182,7 @@ impl<const HAS_TEAM: bool> Kind for OfKeys<HAS_TEAM> {
         use KeyStep::*;
         let sort = Nested::<SerialBare>(sort.0, PhantomData);
         Report::from(match step {
-            Number(step) => return run_on_either(step, part, facts, sort, merge::Vectors),
+            Number(step) => return run_number_step(step, part, facts, sort, merge::Vectors),
             Collisions(digit) => {
                 return learn(
                     &mut facts.is_clustered,
@@ -223,7 +230,8 @@ fn run_shared<'a, W: SimdWord>(
     }
 }
 
-/// Returns whether the keys were few enough.
+/// Sorts the `wanted` keys and returns `true` if the keys are few enough for the steps for short
+/// arrays.
 #[inline(always)]
 pub fn sort_keys_if_short<W: SimdWord>(
     context: &Context<W>,
@@ -261,7 +269,8 @@ fn run_short_keys<W: SimdWord>(step: ShortKeyStep, context: &Context<W>, keys: &
     }
 }
 
-/// Takes keys for which the planner has a short step, or words for as many rows.
+/// Sorts bare keys that are few enough for a short step. Packed keys for a short array of rows may
+/// exceed the planner's limit, and get the bitonic sort.
 fn sort_short_keys<W: SimdWord>(context: &Context<W>, keys: &mut [W]) {
     run_short_keys(
         plan::short_keys(context, keys.len()).unwrap_or(ShortKeyStep::Bitonic),
@@ -270,7 +279,8 @@ fn sort_short_keys<W: SimdWord>(context: &Context<W>, keys: &mut [W]) {
     );
 }
 
-/// All other rows.
+/// The kind for all numeric rows that are not bare keys. Most have satellite data, but unaligned keys
+/// and keys whose order is not one-to-one belong here too.
 #[derive(Clone, Copy)]
 pub struct Satellite;
 
@@ -305,7 +315,7 @@ impl Kind for Satellite {
     ) -> Report<Outcome<'a>> {
         use RowStep::*;
         Report::from(match step {
-            Number(step) => return run_on_either(step, part, facts, sort, merge::Scalars),
+            Number(step) => return run_number_step(step, part, facts, sort, merge::Scalars),
             VaryingBits => return learn(&mut facts.varying, part.norm_keys().varying_bits()),
             RowCounting(digit) => rows::row_counting::by_digit(part, digit, sort),
             TwoDigits => rows::row_counting::by_two_digits(part),
@@ -355,7 +365,7 @@ pub fn run_short_rows<W: SimdWord>(step: ShortRowStep, context: &Context<W>, row
     }
 }
 
-/// Takes rows for which the planner has a short step, or few enough to enumerate.
+/// Sorts rows that have a step for short arrays, or are few enough for an enumeration sort.
 pub fn sort_short_rows<W: SimdWord>(context: &Context<W>, rows: &mut Rows) {
     run_short_rows(
         plan::short_rows(context, rows).unwrap_or(ShortRowStep::Enumeration),
@@ -364,19 +374,19 @@ pub fn sort_short_rows<W: SimdWord>(context: &Context<W>, rows: &mut Rows) {
     );
 }
 
-impl<W: SimdWord> plan::Picks for Keys<'_, W> {
+impl<W: SimdWord> plan::ShortSample for Keys<'_, W> {
     #[inline(always)]
-    fn show_ties(&self) -> bool {
+    fn shows_ties(&self) -> bool {
         inspect::shows_ties(*self)
     }
 
     #[inline(always)]
-    fn show_clusters(&self) -> bool {
+    fn shows_clusters(&self) -> bool {
         inspect::shows_close_keys(Isa::get(), *self)
     }
 }
 
-/// The driver as a step for rows of one kind sees it.
+/// The driver behind the [`Recurse`] interface, for the nested sorts of a step on rows of kind `K`.
 #[derive(Clone, Copy)]
 pub struct Nested<K>(pub Driver, pub PhantomData<K>);
 
@@ -411,10 +421,11 @@ impl<K: Kind> Recurse for Nested<K> {
     }
 }
 
+/// The driver behind the [`SortPackedKeys`] interface. It sorts packed keys as bare keys of kind `K`.
 #[derive(Clone, Copy)]
 pub struct PackedKeySorter<K = Bare> {
     pub driver: Driver,
-    /// Whether the words are worth a probe for order.
+    /// Whether the packed keys are worth a presortedness check.
     may_be_ordered: bool,
     kind: PhantomData<K>,
 }
@@ -426,7 +437,7 @@ impl<K> PackedKeySorter<K> {
 }
 
 impl PackedKeySorter {
-    /// For the words of rows that have no driver.
+    /// The sorter for the packed keys of a short array or a batch, where no driver is at hand.
     pub const SHORT: Self = Self::new(Driver { budget: Budget::SHORT }, false);
 }
 

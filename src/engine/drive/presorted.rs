@@ -1,6 +1,7 @@
-//! The steps that use the order that rows are in already, for every family of keys and for indices.
+//! Runs the steps that exploit existing order, for every family and for the indices of an argsort.
 //!
-//! Each takes one order twice: as it compares any two rows, and as it scans neighbours.
+//! Each function takes the same order in two forms: `order` compares any two rows, and `scanned` scans
+//! neighbouring rows.
 
 use super::driver::{Report, learn};
 use crate::engine::inspect::Presortedness;
@@ -15,11 +16,12 @@ use crate::engine::steps::presorted::{self, drop_merge};
 use crate::engine::team::Team;
 use crate::layout::Rows;
 
-/// Sorts rows that are in no order.
+/// Sorts rows that have no useful order.
 type Sort<'a> = &'a dyn Fn(Rows, Arena);
-/// Merges the runs before and from a row.
+/// Merges the two sorted runs that meet at the given index.
 type Merge<'a> = &'a dyn Fn(Rows, usize, Arena);
 
+/// Runs a step that checks for order, or that finishes sorted or reversed rows.
 #[inline(always)]
 pub fn check_order<'a, O: RowOrder + ?Sized>(
     step: OrderStep,
@@ -46,6 +48,7 @@ pub fn check_order<'a, O: RowOrder + ?Sized>(
     is_sorted.then_some(Outcome::Sorted).into()
 }
 
+/// Runs a step that merges nearly sorted rows.
 #[inline(always)]
 pub fn run_merge<'a, O: RowOrder + ?Sized, S: ScannedOrder>(
     step: MergeStep,
@@ -65,7 +68,7 @@ pub fn run_merge<'a, O: RowOrder + ?Sized, S: ScannedOrder>(
     sorted.map(|()| Outcome::Sorted).into()
 }
 
-/// Runs either kind of step on rows that are merged by comparing them.
+/// Runs any step for presorted rows, with a merge that compares rows through `order`.
 #[inline(never)]
 pub fn run_by_comparing<'a>(
     step: PresortedStep,

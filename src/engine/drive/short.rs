@@ -1,4 +1,4 @@
-//! The way in for short calls, which get neither a driver nor a workspace.
+//! The entry points for short arrays and tables, which are sorted without a driver or a workspace.
 
 use super::indices::Slots;
 use super::numbers::{
@@ -34,7 +34,8 @@ pub fn argsort_short_table<I: SimdWord>(rows: &Rows, keys: &KeyList, slots: &mut
     few::write_indices(&TiedKeys::new(Isa::get(), keys), rows, slots, PackedKeySorter::SHORT);
 }
 
-/// Sorts the wanted ones among rows that are too few for a workspace, and returns whether it has.
+/// The fastest entry point, for short bare keys and for very few other rows. Sorts at least the
+/// `wanted` rows and returns `true`, or returns `false` if the general path has to sort them.
 #[inline(always)]
 pub fn sort_if_few(
     rows: &mut Rows,
@@ -49,7 +50,7 @@ pub fn sort_if_few(
             rows.as_words().is_some_and(|keys| sort_keys_if_few::<W>(keys, encoding, flags, wanted))
         }; 2 => u16, 4 => u32, _ => u64);
     }
-    // More rows might get a glance in vain, and then another.
+    // More rows might get a presortedness check here, find no short step, and then be checked again.
     plan::has_short_step(rows.len()) && sort_if_short(rows, key_type, flags, stable)
 }
 
@@ -60,8 +61,8 @@ fn sort_keys_if_few<W: SimdWord>(
     flags: OrderFlags,
     wanted: Range<usize>,
 ) -> bool {
-    // The order is made in its place. Copying a value that was just written has to wait for all
-    // earlier stores, which keeps one short sort from overlapping with the next.
+    // The order is built directly in the context. Copying a value that was just written has to wait for
+    // all earlier stores, which keeps the processor from overlapping one short sort with the next.
     let context = &Context { isa: Isa::get(), order: Order::new(encoding, flags), stable: false };
     match sort_if_few_keys(keys, &context.order) {
         ShortPresortedness::Sorted => true,
@@ -74,7 +75,8 @@ fn sort_keys_if_few<W: SimdWord>(
     }
 }
 
-/// Sorts rows for which setting up would take longer than sorting, and returns whether these are.
+/// Sorts the rows and returns `true` if they are so few that setting up a driver would take longer than
+/// sorting them.
 #[inline(always)]
 pub fn sort_if_short(rows: &mut Rows, key_type: KeyType, flags: OrderFlags, stable: bool) -> bool {
     plan::may_be_short(rows.len())
@@ -115,7 +117,8 @@ fn try_short<W: SimdWord>(
         || sort_more::<W>(rows, encoding, flags, stable, short_presortedness)
 }
 
-/// Sorts keys that are too few for any setting up. Returns how the keys look then.
+/// Sorts a handful of bare keys at once and returns `Sorted`. For more keys, returns the result of the
+/// presortedness check for short arrays.
 #[inline(always)]
 pub fn sort_if_few_keys<W: SimdWord>(keys: &mut [W], order: &Order<W>) -> ShortPresortedness {
     if !plan::are_few::<W>(keys.len()) {
@@ -126,7 +129,8 @@ pub fn sort_if_few_keys<W: SimdWord>(keys: &mut [W], order: &Order<W>) -> ShortP
     ShortPresortedness::Sorted
 }
 
-/// The same for rows.
+/// Sorts a handful of rows, or a few key-value pairs, at once and returns `Sorted`. For other rows,
+/// returns the result of the presortedness check for short arrays.
 #[inline(always)]
 pub fn sort_if_few_rows<W: SimdWord>(
     rows: &mut Rows,
@@ -148,7 +152,8 @@ pub fn sort_if_few_rows<W: SimdWord>(
     ShortPresortedness::Sorted
 }
 
-/// Short rows get no [`Name::CheckPresortedness`], but a caller's are often in order already.
+/// Checks a short array for order, if its length repays that. Short arrays never reach
+/// [`Name::CheckPresortedness`], but those that callers pass are often in order already.
 #[inline(always)]
 fn short_check<W: SimdWord>(keys: Keys<W>, order: &Order<W>) -> ShortPresortedness {
     if plan::gets_short_check(keys.len()) {
@@ -158,7 +163,8 @@ fn short_check<W: SimdWord>(keys: Keys<W>, order: &Order<W>) -> ShortPresortedne
     }
 }
 
-/// Returns whether the rows were short enough.
+/// Sorts a short array, first trying the step that its presortedness check suggests. Returns `false` if
+/// the rows are too many for a short step.
 #[inline(always)]
 pub fn sort_after_short_check<K: Kind, W: SimdWord>(
     context: &Context<W>,

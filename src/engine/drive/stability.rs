@@ -1,4 +1,4 @@
-//! What stability means for some rows.
+//! Deciding whether stability can make any difference to the result for given rows.
 
 use crate::engine::context::Context;
 use crate::engine::plan;
@@ -6,8 +6,10 @@ use crate::key::{Order, OrderFlags};
 use crate::layout::Rows;
 use crate::simd::{Isa, SimdWord};
 
-/// The context for these rows, and whether ranks are all there is to them. Equal bare keys
-/// cannot be told apart, but NaNs and zeros can.
+/// Returns the context for sorting `rows`, and whether they can be sorted as bare keys.
+///
+/// Without satellite data, equal keys cannot be told apart, so a request for stability is dropped. The
+/// exception is floats that tie but differ in their bits: NaNs, and perhaps zeros.
 #[inline(always)]
 pub fn context_for<W: SimdWord>(
     rows: &mut Rows,

@@ -1,15 +1,19 @@
-//! The paper's hash function: a monotone map from ranks to a few thousand slots.
+//! Digits: monotone maps from normalised keys to a small range of bucket numbers, for counting and
+//! bucket sorts. A digit plays the part of the hash function in the paper on the associative sort.
 
 use crate::host::HAS_QUIET_FLOATS;
 use crate::key::{Extent, Order, Word};
 use crate::simd::NormKeys;
 use core::mem::MaybeUninit;
 
-/// [`Digit::spread`] scales this many top bits; with the digit's own they fill 32-bit lanes.
+/// Number of top bits of a key that [`Digit::spread`] scales. Together with the bits of the resulting
+/// digit they fill a 32-bit lane, so the multiplication cannot overflow.
 const SCALED_BITS: u32 = 18;
+/// Most digit values for [`Digit::spread`]: what fits in a 32-bit lane beside [`SCALED_BITS`].
 const MAX_SPREAD: usize = (1 << (u32::BITS - SCALED_BITS)) - 1;
 
-/// Ranks outside its extent get the first or the last digit.
+/// A monotone map from normalised keys to 16-bit digits. Keys outside its extent get the first or the
+/// last digit.
 #[derive(Clone, Copy)]
 pub struct Digit<W> {
     pub extent: Extent<W>,
@@ -22,6 +26,8 @@ enum Scale<W> {
     Value(ByValue<W>),
 }
 
+/// A digit that is linear in the normalised key:
+/// `((norm_key - min) >> shift) * factor >> factor_shift`.
 #[derive(Clone, Copy)]
 struct ByBits<W> {
     min: W,
@@ -38,7 +44,9 @@ impl<W: Word> ByBits<W> {
     }
 }
 
-/// Floats that are even in value are far from even in their bits: half share the top exponent.
+/// A digit that is linear in a float's value: `(value - origin) * factor`, clamped to `0..=last`.
+/// Floats that are evenly spread in value are skewed in their bits, since half of them share the top
+/// exponent.
 #[derive(Clone, Copy)]
 struct ByValue<W> {
     order: Order<W>,
@@ -58,7 +66,8 @@ impl<W: Word> ByValue<W> {
         self.of_key(self.order.key(norm_key))
     }
 
-    /// Subtraction and multiplication are monotone in every rounding mode.
+    /// The digit of a raw key. It is monotone because subtraction and multiplication are, in every
+    /// rounding mode.
     #[inline(always)]
     fn of_key(self, key: W) -> u16 {
         macro_rules! scaled {
@@ -66,7 +75,8 @@ impl<W: Word> ByValue<W> {
                 let scaled = (<$float>::from_bits(key.cast()) - self.origin as $float)
                     * self.factor as $float;
                 let (scaled, last) = (if scaled > 0.0 { scaled } else { 0.0 }, self.last as $float);
-                // SAFETY: the value is from 0 to the last digit.
+                // SAFETY: the two comparisons map NaN to 0 and clamp the value to `0..=last`, and
+                // `last` is a digit, which fits in an `i32`.
                 unsafe { (if scaled < last { scaled } else { last }).to_int_unchecked::<i32>() }
             }};
         }
@@ -75,7 +85,7 @@ impl<W: Word> ByValue<W> {
 }
 
 impl<W: Word> Digit<W> {
-    /// The top `bits` of `norm_key - min`, for `bits <= 16`.
+    /// The digit that is the top `bits` significant bits of `norm_key - min`, for `bits <= 16`.
     pub fn top_bits(extent: Extent<W>, bits: u32) -> Self {
         let shift = extent.bits_below_top(bits);
         Self {
@@ -84,7 +94,8 @@ impl<W: Word> Digit<W> {
         }
     }
 
-    /// Divides `extent` into at most `count` equal pieces, for `count` from 2 to [`MAX_SPREAD`].
+    /// The digit that divides `extent` into at most `count` equal intervals, for `count` from 2 to
+    /// [`MAX_SPREAD`].
     pub fn spread(extent: Extent<W>, count: usize) -> Self {
         assert!(count <= MAX_SPREAD);
         if extent.span().is_below(count) {
@@ -103,9 +114,12 @@ impl<W: Word> Digit<W> {
         }
     }
 
-    /// As [`Digit::spread`], with pieces equal in value, for 32- and 64-bit floats of ordinary size.
+    /// The digit that divides `extent` into `count` intervals of equal width in floating-point value.
+    /// Returns `None` unless the keys are finite 32- or 64-bit floats of ordinary magnitude, on a
+    /// platform where computing with them cannot trap.
     pub fn spread_by_value(extent: Extent<W>, count: usize, order: Order<W>) -> Option<Self> {
-        /// Within these, no step overflows or meets a subnormal width, even in single precision.
+        /// Within these magnitudes, no operation overflows and the extent's width is not subnormal,
+        /// even in single precision.
         const MAGNITUDES: core::ops::Range<f64> = 1e-30..1e30;
         if !HAS_QUIET_FLOATS || W::BITS < 32 || !order.is_float() || !order.is_finite(extent) {
             return None;
@@ -115,7 +129,8 @@ impl<W: Word> Digit<W> {
         {
             return None;
         }
-        // Half a digit is spare, for rounding. Descending, both the factor and the offsets are negative.
+        // Half a digit is left spare for rounding errors. In descending order, the factor and the
+        // offsets from the origin are both negative.
         let factor = (count as f64 - 0.5) / (last - first);
         Some(Self {
             extent,
@@ -123,15 +138,17 @@ impl<W: Word> Digit<W> {
         })
     }
 
-    /// Whether each rank of `extent` has a digit of its own.
+    /// Whether each normalised key in `extent` has a digit of its own.
     pub fn tells_apart(self, extent: Extent<W>) -> bool {
         extent.span() == W::from_index(usize::from(self.of(extent.max) - self.of(extent.min)))
     }
 
+    /// Number of digit values in use.
     pub fn count(self) -> usize {
         usize::from(self.of(self.extent.max)) + 1
     }
 
+    /// The digit of a normalised key.
     #[inline(always)]
     pub fn of(self, norm_key: W) -> u16 {
         match self.scale {
@@ -140,7 +157,8 @@ impl<W: Word> Digit<W> {
         }
     }
 
-    /// As [`Digit::of_all`], for ranks within the extent, whose floats need no guard against NaNs.
+    /// Writes the digit of each key to the front of `out`, for keys that all lie within the extent. It
+    /// is faster than [`Digit::of_all`] for floats, which then need no guard against NaNs.
     pub fn of_all_within<'a>(
         self,
         norm_keys: NormKeys<W>,
@@ -158,7 +176,7 @@ impl<W: Word> Digit<W> {
         }
     }
 
-    /// Writes the digit of each rank to the front of `out`.
+    /// Writes the digit of each normalised key to the front of `out`, and returns those digits.
     pub fn of_all<'a>(
         self,
         norm_keys: NormKeys<W>,

@@ -1,4 +1,4 @@
-//! Ways to learn about the keys before a pass is spent on them. Nothing here writes to a row.
+//! Cheap ways to learn about the keys before a pass is spent on them. Nothing here writes to a row.
 
 mod digit;
 mod presortedness;

@@ -1,32 +1,37 @@
-//! Signs that rows are in order, from a few probes.
+//! The presortedness check: a few comparisons that tell whether rows may be sorted, reversed or made of
+//! runs.
 
 use crate::key::Word;
 use crate::simd::NormKeys;
 use core::cmp::Ordering;
 
-/// The evenly spread rows that are compared. Random ones are in order once in 40,000 times.
-const PROBES: usize = 8;
+/// Number of evenly spaced rows that are compared. Eight random keys are in order once in 40,000 times.
+const SAMPLED_ROWS: usize = 8;
 
-/// The fewest rows in which runs are looked for: in general, and where some keys are frequent.
+/// The fewest rows in which the presortedness check looks for runs.
 #[derive(Clone, Copy)]
 pub struct RunLimits {
+    /// The limit in general.
     pub min_rows: usize,
+    /// The limit if some keys seem to be frequent.
     pub min_tied_rows: usize,
 }
 
+/// The result of a presortedness check.
 #[derive(Clone, Copy)]
 pub struct Presortedness {
-    /// How many evenly spread probes are below the next, and how many above it.
+    /// Number of sampled rows that are less than the next sampled row.
     pub rises: u8,
+    /// Number of sampled rows that are greater than the next sampled row.
     pub falls: u8,
-    /// Whether most probes lie where neighbours rise or fall steadily.
+    /// Whether nearby rows rise or fall steadily at most of the sampled positions.
     pub has_runs: bool,
-    /// Whether some of the keys that it met are equal.
+    /// Whether any two compared rows were equal.
     pub has_ties: bool,
 }
 
 impl Presortedness {
-    /// Takes at least one rank.
+    /// Checks numeric keys, of which there must be at least one.
     #[inline(never)]
     pub fn of<W: Word>(norm_keys: NormKeys<W>, limits: RunLimits) -> Self {
         let (keys, order) = (norm_keys.keys, norm_keys.order);
@@ -39,43 +44,50 @@ impl Presortedness {
         }
     }
 
-    /// Takes at least one row, and what compares two of them.
+    /// Checks `len` rows, at least one, given a function that compares two of them by index.
     #[inline(always)]
     pub fn by(len: usize, limits: RunLimits, compare: impl Fn(usize, usize) -> Ordering) -> Self {
-        let (step, mut rises, mut falls, mut next) = ((len - 1) / (PROBES - 1), 0, 0, len - 1);
-        for probe in (0..PROBES - 1).rev().map(|probe| probe * step) {
-            let order = compare(probe, core::mem::replace(&mut next, probe));
+        let (step, mut rises, mut falls, mut next) =
+            ((len - 1) / (SAMPLED_ROWS - 1), 0, 0, len - 1);
+        for sampled in (0..SAMPLED_ROWS - 1).rev().map(|sampled| sampled * step) {
+            let order = compare(sampled, core::mem::replace(&mut next, sampled));
             rises += u8::from(order.is_lt());
             falls += u8::from(order.is_gt());
         }
-        let has_ties = usize::from(rises + falls) < PROBES - 1;
+        let has_ties = usize::from(rises + falls) < SAMPLED_ROWS - 1;
         let mut presortedness = Self { rises, falls, has_runs: false, has_ties };
         let least =
             if presortedness.has_frequent_keys() { limits.min_tied_rows } else { limits.min_rows };
         presortedness.has_runs = falls > 0
             && rises > 0
-            && len >= least.max(4 * PROBES)
+            && len >= least.max(4 * SAMPLED_ROWS)
             && has_runs(len, compare, &mut presortedness.has_ties);
         presortedness
     }
 
-    /// Whether several probes equal the next.
+    /// Whether at least two sampled rows equal the next one, which suggests that some keys are
+    /// frequent.
     pub fn has_frequent_keys(self) -> bool {
-        usize::from(self.rises + self.falls) < PROBES - 2
+        usize::from(self.rises + self.falls) < SAMPLED_ROWS - 2
     }
 
+    /// Whether all sampled rows are equal.
     pub fn is_flat(self) -> bool {
         self.rises == 0 && self.falls == 0
     }
 }
 
-/// Four random keys are in order or in reverse order once in twelve times, so those rarely get past
-/// the first three probes. They lie apart, to see past keys that repeat. Four equal ones say nothing.
+/// Whether the rows seem to consist of runs, judging by four nearby keys at each of several positions.
+/// Sets `has_ties` if it meets equal keys.
+///
+/// Four random keys are monotone once in twelve times, so random input is usually rejected after three
+/// positions. The four keys are spaced apart to see past repeated keys. Four equal keys count for
+/// nothing.
 #[inline(always)]
 fn has_runs(len: usize, compare: impl Fn(usize, usize) -> Ordering, has_ties: &mut bool) -> bool {
-    let (step, mut steady, mut unsteady) = (len / PROBES, 0, 0);
-    for probe in 0..PROBES {
-        let [a, b, c, d] = core::array::from_fn(|row| probe * step + row * (step / 16).max(1));
+    let (step, mut steady, mut unsteady) = (len / SAMPLED_ROWS, 0, 0);
+    for sampled in 0..SAMPLED_ROWS {
+        let [a, b, c, d] = core::array::from_fn(|row| sampled * step + row * (step / 16).max(1));
         let orders = [compare(a, b), compare(b, c), compare(c, d)];
         let rises = orders.iter().map(|order| u8::from(order.is_lt())).sum::<u8>();
         let falls = orders.iter().map(|order| u8::from(order.is_gt())).sum::<u8>();
@@ -86,6 +98,7 @@ fn has_runs(len: usize, compare: impl Fn(usize, usize) -> Ordering, has_ties: &m
             return false;
         }
     }
-    // One change is half a sign, since two values in no order often show it.
+    // A position with a single rise or fall counts only half, since two values in random order often
+    // look like that.
     steady >= 3 + 2 * unsteady
 }

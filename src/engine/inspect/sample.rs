@@ -1,4 +1,4 @@
-//! Samples, which tell how the keys are spread before a pass is spent on them.
+//! Samples, which tell how the keys are distributed before a pass is spent on them.
 
 use super::digit::Digit;
 use crate::key::{Extent, Order, Word};
@@ -6,16 +6,19 @@ use crate::layout::{Unaligned, init_with};
 use crate::simd::{self, Isa, NormKeys, SimdWord};
 use core::mem::MaybeUninit;
 
-/// Keys in a sample: enough to tell even keys from skewed ones, and cheap beside the smallest part that
-/// is sampled.
+/// Number of keys in a sample. It is enough to tell evenly spread keys from skewed ones, and costs
+/// little beside sorting the smallest part that is sampled.
 pub const SAMPLE_LEN: usize = 32;
-/// The pairs of keys in a sample. Among `v` equally likely values, one in `v` of them is equal.
+/// Number of pairs of keys in a sample. With `v` equally likely values, one pair in `v` is equal, which
+/// gives an estimate of `v`.
 pub const SAMPLE_PAIRS: usize = SAMPLE_LEN * (SAMPLE_LEN - 1) / 2;
 
-/// 2⁶⁴ over the golden ratio. Its multiples are spread as evenly as any number's.
+/// 2⁶⁴ divided by the golden ratio. Its multiples modulo 2⁶⁴ are spread as evenly as those of any
+/// number.
 pub const GOLDEN: u64 = 0x9E37_79B9_7F4A_7C15;
 
-/// Picks one row from each of `count` equal stretches of `len`, at an offset that defeats periodic input.
+/// Returns a function from `0..count` to sample positions: one in each of `count` equal ranges of `len`
+/// rows. The offset within a range is pseudo-random, so that periodic input does not bias the sample.
 #[inline(always)]
 pub fn places(len: usize, count: usize, seed: u64) -> impl FnMut(usize) -> usize {
     let (stretch, mut state) = (len / count, (seed ^ len as u64).wrapping_mul(GOLDEN));
@@ -25,7 +28,8 @@ pub fn places(len: usize, count: usize, seed: u64) -> impl FnMut(usize) -> usize
     }
 }
 
-/// The ranks at such places. Those depend on the data alone, so a given input always sorts the same way.
+/// Returns a function from `0..count` to sample keys, at the positions that [`places`] gives. The seed
+/// comes from the keys, so a given input is always sorted the same way.
 #[inline(always)]
 pub fn picker<W: Word>(norm_keys: NormKeys<W>, count: usize) -> impl FnMut(usize) -> W {
     let seed = norm_keys.get(0).cast::<u64>()
@@ -34,49 +38,51 @@ pub fn picker<W: Word>(norm_keys: NormKeys<W>, count: usize) -> impl FnMut(usize
     move |index| norm_keys.get(place(index))
 }
 
-/// Fills `slots`, which are no more than the ranks, with an unsorted sample.
+/// Fills `slots` with an unsorted sample. There must be no more slots than keys.
 pub fn draw<'a, W: Word>(norm_keys: NormKeys<W>, slots: &'a mut [MaybeUninit<W>]) -> &'a mut [W] {
     let pick = picker(norm_keys, slots.len());
     init_with(slots, pick)
 }
 
-/// Whether the ranks seem to gather in a fraction of their digits, in clusters that are too many
-/// for a [`Sample`] to meet twice.
+/// Whether the keys seem to occupy only a fraction of the values of `digit`. This detects clusters that
+/// are too numerous for a [`Sample`] to hit any of them twice.
 #[inline(never)]
 pub fn shows_clusters<W: Word>(norm_keys: NormKeys<W>, digit: Digit<W>) -> bool {
-    /// They make enough pairs for a few to share one of two thousand digits by chance.
-    const PICKS: usize = 128;
+    /// Number of sample keys. They form enough pairs that a few share one of two thousand digits by
+    /// chance.
+    const SAMPLE_KEYS: usize = 128;
+    /// Size of the table of digits seen. Larger digits wrap round.
     const MAX_DIGITS: usize = 2048;
-    let (picks, mut digits) = (
-        NormKeys { keys: norm_keys.keys.spread(PICKS), ..norm_keys },
-        [MaybeUninit::uninit(); PICKS],
+    let (sample, mut digits) = (
+        NormKeys { keys: norm_keys.keys.spread(SAMPLE_KEYS), ..norm_keys },
+        [MaybeUninit::uninit(); SAMPLE_KEYS],
     );
     let (mut seen, mut repeats) = ([false; MAX_DIGITS], 0);
-    for &digit in &*digit.of_all(picks, &mut digits) {
+    for &digit in &*digit.of_all(sample, &mut digits) {
         repeats +=
             usize::from(core::mem::replace(&mut seen[usize::from(digit) % MAX_DIGITS], true));
     }
-    let by_chance = PICKS * PICKS / 2 / digit.count().min(MAX_DIGITS);
+    let by_chance = SAMPLE_KEYS * SAMPLE_KEYS / 2 / digit.count().min(MAX_DIGITS);
     repeats > 2 * by_chance + 3
 }
 
-/// A small sorted sample.
+/// A small sample of normalised keys, in ascending order.
 pub struct Sample<W> {
     isa: Isa,
     pub norm_keys: [W; SAMPLE_LEN],
-    /// How many different ranks it has.
+    /// Number of distinct keys in the sample.
     pub distinct: usize,
-    /// A bit for each rank that equals the next.
+    /// Bit `i` is set if sample key `i` equals the next one.
     ties: u64,
 }
 
 impl<W: SimdWord> Sample<W> {
-    /// Takes at least [`SAMPLE_LEN`] ranks.
+    /// Draws and sorts a sample. Requires at least [`SAMPLE_LEN`] keys.
     #[inline(never)]
     pub fn of(norm_keys: NormKeys<W>) -> Self {
         let (isa, order) = (norm_keys.isa, norm_keys.order);
         let mut sample = [W::ZERO; SAMPLE_LEN];
-        // Keys are picked one by one, but ranked a vector at a time.
+        // Keys are read one by one, but normalised a vector at a time.
         let mut pick = picker(NormKeys { order: Order::IDENTITY, ..norm_keys }, SAMPLE_LEN);
         sample.iter_mut().enumerate().for_each(|(index, key)| *key = pick(index));
         if !order.is_identity() {
@@ -102,18 +108,18 @@ impl<W: SimdWord> Sample<W> {
         Extent { min: self.norm_keys[0], max: self.norm_keys[SAMPLE_LEN - 1] }
     }
 
-    /// Whether it met some rank twice.
+    /// Whether some key occurs more than once in the sample.
     pub fn repeats(&self) -> bool {
         self.distinct < SAMPLE_LEN
     }
 
-    /// A rank that is more than a third of it.
+    /// A normalised key that makes up about a third of the sample or more, if there is one.
     pub fn heavy_norm_key(&self) -> Option<W> {
         let starts = (1..SAMPLE_LEN / 3).fold(self.ties, |starts, next| starts & self.ties >> next);
         self.norm_keys.get(starts.trailing_zeros() as usize).copied()
     }
 
-    /// Each of its ranks once.
+    /// The distinct keys of the sample, in ascending order.
     pub fn distinct_norm_keys(&self) -> impl Iterator<Item = W> {
         let mut lasts = !self.ties;
         core::iter::from_fn(move || {
@@ -123,12 +129,13 @@ impl<W: SimdWord> Sample<W> {
         })
     }
 
-    /// How many ranks it met only once.
+    /// Number of keys that occur exactly once in the sample.
     pub fn singles(&self) -> usize {
         SAMPLE_LEN - (self.ties | self.ties << 1).count_ones() as usize
     }
 
-    /// About how many different ranks there are in all, if it met some twice.
+    /// Estimates the number of distinct keys in the whole part from the repeats in the sample. Returns
+    /// `None` if there are no repeats.
     pub fn expected_values(&self) -> Option<usize> {
         Some(
             SAMPLE_PAIRS
@@ -137,7 +144,8 @@ impl<W: SimdWord> Sample<W> {
         )
     }
 
-    /// Where nearly all ranks seem to lie, but for outliers.
+    /// The extent in which all keys but outliers seem to lie: the middle three quarters of the sample,
+    /// widened by half on each side.
     pub fn bulk(&self) -> Extent<W> {
         const TRIMMED: usize = SAMPLE_LEN / 8;
         let middle =
@@ -145,7 +153,7 @@ impl<W: SimdWord> Sample<W> {
         middle.widened(middle.span() >> 1)
     }
 
-    /// How many neighbours are apart by a distance that `test` accepts.
+    /// Counts the differences between neighbouring sample keys that `test` accepts.
     #[inline(always)]
     pub fn count_gaps(&self, test: impl Fn(W) -> bool) -> usize {
         self.isa.run(
@@ -154,6 +162,7 @@ impl<W: SimdWord> Sample<W> {
         )
     }
 
+    /// Applies `digit` to each sample key.
     pub fn digits(&self, digit: Digit<W>) -> Digits<W> {
         let mut digits = [0; SAMPLE_LEN];
         digits.copy_from_slice(
@@ -162,7 +171,8 @@ impl<W: SimdWord> Sample<W> {
         Digits { digit, digits }
     }
 
-    /// The digit that best spreads the sample when `extent` is divided into `count` pieces.
+    /// Divides `extent` into `count` intervals by bits, or for floats by value, whichever spreads the
+    /// sample more evenly.
     pub fn best_digits(&self, extent: Extent<W>, count: usize, order: Order<W>) -> Digits<W> {
         let by_bits = self.digits(Digit::spread(extent, count));
         match Digit::spread_by_value(extent, count, order).map(|digit| self.digits(digit)) {
@@ -184,27 +194,29 @@ fn insertion_sort<W: Word>(norm_keys: &mut [W]) {
     }
 }
 
-/// What a digit makes of a sample.
+/// A digit, with its value for each key of a sample.
 pub struct Digits<W> {
     pub digit: Digit<W>,
     digits: [u16; SAMPLE_LEN],
 }
 
 impl<W: Word> Digits<W> {
+    /// Number of distinct digits in the sample.
     pub fn distinct(&self) -> usize {
         usize::from(
             self.digits.windows(2).fold(1u16, |count, pair| count + u16::from(pair[0] != pair[1])),
         )
     }
 
-    /// The fewest digits that a quarter of the sample spans.
+    /// The narrowest range of digits that a quarter of the sample spans.
     fn narrowest_quarter(&self) -> usize {
         let quarters = self.digits.iter().zip(&self.digits[SAMPLE_LEN / 4..]);
         quarters.fold(u16::MAX, |narrowest, (first, last)| narrowest.min(last - first)).into()
     }
 
-    /// Whether the keys seem to fill the digits evenly: the sample spans three quarters of them, no
-    /// quarter of it lies within a twentieth, and few more share a digit than chance explains.
+    /// Whether the keys seem to fill the digits evenly. The sample must span three quarters of the
+    /// digits, no quarter of it may lie within a twentieth of them, and hardly more of its keys may
+    /// share a digit than chance explains.
     pub fn look_even(&self) -> bool {
         let (span, count) =
             (usize::from(self.digits[SAMPLE_LEN - 1] - self.digits[0]), self.digit.count());

@@ -1,24 +1,30 @@
-//! What a few comparisons tell of a short array, at the least cost for one that is in no order.
+//! Checks of a short array: for existing order, for frequent keys and for clusters. They are designed
+//! to cost as little as possible when the array is random.
 
 use crate::key::{Order, Word};
 use crate::layout::{Keys, count_unpredictably};
 use crate::simd::{Isa, SimdWord, near_first_rise};
 use core::array::from_fn;
 
-/// The keys that a glance looks at. Five random ones are in order, or in reverse order, once in sixty times.
+/// Number of neighbouring keys that the presortedness check compares. Five random keys are in order, or
+/// in reverse order, once in sixty times.
 const WINDOW: usize = 5;
 
+/// The result of the presortedness check of a short array.
 #[derive(Clone, Copy)]
 pub enum ShortPresortedness {
+    /// All keys are in order.
     Sorted,
-    /// The middle rises, and the keys are in order at least up to this one.
+    /// The keys in the middle rise, and all keys are in order at least up to the given index.
     RisesTo(u32),
-    /// The middle does not rise, and the last key is below the first.
+    /// The keys in the middle do not rise, and the last key is less than the first.
     Falls,
+    /// There is no useful sign of order.
     Unsorted,
 }
 
-/// Looks at the middle, since rows are added to sorted arrays at their ends. Takes more than eight.
+/// Checks a short array of more than eight keys for order. It starts in the middle, since new rows are
+/// usually added to a sorted array at its ends.
 #[inline(always)]
 pub fn short_presortedness<W: SimdWord>(keys: Keys<W>, order: &Order<W>) -> ShortPresortedness {
     if order.is_plain() {
@@ -53,45 +59,47 @@ fn by<W: SimdWord>(keys: Keys<W>, order: Order<W>) -> ShortPresortedness {
     } else if order.unbiased_norm_key(keys.get(last)) < order.unbiased_norm_key(keys.get(0)) {
         ShortPresortedness::Falls
     } else {
-        // A level middle is a sign of a frequent key rather than of order.
+        // Equal keys in the middle suggest a frequent key rather than existing order.
         ShortPresortedness::Unsorted
     }
 }
 
-/// Whether some keys seem to be frequent. Takes at least seven.
+/// Whether some keys seem to be frequent. Requires at least seven keys.
 #[inline(always)]
 pub fn shows_ties<W: Word>(keys: Keys<W>) -> bool {
-    const PICKS: usize = 7;
-    let picks = keys.spread(PICKS);
-    let picks: [W; PICKS] = from_fn(|pick| picks.get(pick));
+    const SAMPLE_KEYS: usize = 7;
+    let sample = keys.spread(SAMPLE_KEYS);
+    let sample: [W; SAMPLE_KEYS] = from_fn(|pick| sample.get(pick));
     let ties = |apart: usize| {
-        count_unpredictably((apart..PICKS).map(|pick| picks[pick - apart] == picks[pick]))
+        count_unpredictably((apart..SAMPLE_KEYS).map(|pick| sample[pick - apart] == sample[pick]))
     };
-    // Two values always make three.
+    // Keys with only two distinct values always give at least three ties here.
     ties(1) + ties(2) >= 3
 }
 
-/// Whether some keys seem to differ only in bits that a prefix of them leaves out. Takes at least
-/// sixteen.
+/// Whether some keys seem to differ only in low bits that their packed prefixes would leave out.
+/// Requires at least sixteen keys.
 #[inline(never)]
 pub fn shows_close_keys<W: Word>(isa: Isa, keys: Keys<W>) -> bool {
-    const PICKS: usize = 16;
-    /// What a 32-bit word has beside the number of one of a few hundred keys.
+    const SAMPLE_KEYS: usize = 16;
+    /// Bits that a 32-bit packed key has left for the prefix, beside the index of one of a few hundred
+    /// keys.
     const PREFIX_BITS: u32 = 24;
-    let keys = keys.spread(PICKS);
-    let picks: [W; PICKS] = from_fn(|pick| keys.get(pick));
+    let keys = keys.spread(SAMPLE_KEYS);
+    let sample: [W; SAMPLE_KEYS] = from_fn(|pick| keys.get(pick));
     isa.run(
         #[inline(always)]
         move || {
-            let varying = picks.iter().fold(W::ZERO, |bits, &pick| bits | (pick ^ picks[0]));
+            let varying = sample.iter().fold(W::ZERO, |bits, &pick| bits | (pick ^ sample[0]));
             let shift = varying.bit_len().saturating_sub(PREFIX_BITS);
-            let prefixes: [u32; PICKS] = from_fn(|pick| (picks[pick] >> shift).cast());
-            // Doubles that were once integers have only zeros at the end.
-            let rests: [u32; PICKS] =
-                from_fn(|pick| (picks[pick] >> shift.saturating_sub(u32::BITS)).cast());
-            let mut marks = [0u32; PICKS];
-            for pick in 0..PICKS / 2 {
-                for other in 0..PICKS {
+            let prefixes: [u32; SAMPLE_KEYS] = from_fn(|pick| (sample[pick] >> shift).cast());
+            // The bits just below the prefix are compared, rather than the lowest, because doubles that
+            // were converted from integers end in zeros.
+            let rests: [u32; SAMPLE_KEYS] =
+                from_fn(|pick| (sample[pick] >> shift.saturating_sub(u32::BITS)).cast());
+            let mut marks = [0u32; SAMPLE_KEYS];
+            for pick in 0..SAMPLE_KEYS / 2 {
+                for other in 0..SAMPLE_KEYS {
                     marks[other] |= (rests[other] ^ rests[pick])
                         & u32::from(prefixes[other] == prefixes[pick]).wrapping_neg();
                 }

@@ -1,9 +1,9 @@
-//! The runs of neighbours that tie.
+//! Finding runs of ties: maximal ranges of two or more neighbouring elements with equal keys.
 
 use crate::simd::TIE_BLOCK;
 use core::ops::Range;
 
-/// The runs within one block. Bit `i` is set if element `i` ties with the next.
+/// The runs of ties within one block. Bit `i` of `ties` is set if element `i` ties with the next.
 #[inline(always)]
 pub fn runs_of(mut ties: u64) -> impl Iterator<Item = Range<usize>> {
     core::iter::from_fn(move || {
@@ -14,23 +14,25 @@ pub fn runs_of(mut ties: u64) -> impl Iterator<Item = Range<usize>> {
     })
 }
 
-/// Finds the runs of two or more, from left to right. Each call takes `ties_from`, which sets bit
-/// `i` if element `start + i` ties with the next. A run that has been returned may be reordered.
+/// A cursor over the runs of ties, from left to right. It borrows no elements, so the caller may
+/// reorder a run that has been returned.
 pub struct TieRuns {
-    /// The first element of the block that `ties` is about.
+    /// Index of the element that bit 0 of `ties` describes.
     base: usize,
     ties: u64,
-    /// No run that starts here or later is of interest.
+    /// Runs that start at this index or later are not returned.
     limit: usize,
     len: usize,
 }
 
 impl TieRuns {
-    /// For the runs that start within `starts`, among `len` elements.
+    /// A cursor over the runs that start within `starts`, among `len` elements.
     pub fn new(starts: Range<usize>, len: usize) -> Self {
         Self { base: starts.start.wrapping_sub(TIE_BLOCK), ties: 0, limit: starts.end, len }
     }
 
+    /// Returns the next run. `ties_from(start)` returns a mask in which bit `i` is set if element
+    /// `start + i` ties with the next.
     #[inline(always)]
     pub fn next(&mut self, ties_from: impl Fn(usize) -> u64) -> Option<Range<usize>> {
         let advance = |runs: &mut Self| {
@@ -44,7 +46,7 @@ impl TieRuns {
             advance(self);
         }
         let start = self.base + self.ties.trailing_zeros() as usize;
-        // With the bits below the run set too, its end is the first clear one.
+        // Once the bits below the run are set too, the first clear bit marks the run's last element.
         self.ties |= self.ties - 1;
         while self.ties == u64::MAX {
             advance(self);

@@ -7,42 +7,52 @@ use crate::layout::Byte;
 use core::convert::identity;
 use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-/// The largest workspace that comes from the stack. `malloc` would be much of so short a sort.
+/// Size of the largest workspace that is put on the stack. For a sort that needs no more, `malloc`
+/// would take much of the time.
 pub const STACK_WORKSPACE: usize = 24 << 10;
-/// Bytes of bare keys for each byte of fresh pages that they use. A fault costs as much as sorting a
-/// thousand keys.
+/// A sort of bare keys uses at most one byte of freshly mapped pages for this many bytes of keys. A
+/// page fault costs as much as sorting a thousand keys.
 const DATA_BYTES_PER_FRESH_BYTE: usize = 16;
 
-/// Bytes of bare keys that are sorted without asking the heap, after it has mapped a block in vain.
-/// Mapping one costs as much as sorting a tenth of them, and the allocator may stop doing so.
+/// Bytes of bare keys that are sorted without calling `malloc`, after it has returned a freshly mapped
+/// block that was not worth using. Mapping a block costs as much as sorting a tenth of this amount. The
+/// heap is then tried again, since the allocator may have started to reuse memory.
 const RETRY_BYTES: usize = 256 << 10;
-/// What is left of those, for all threads. It is only a hint, so an update may get lost.
+/// What remains of [`RETRY_BYTES`], shared by all threads. It is only a hint, so a lost update is
+/// harmless.
 static BYTES_UNTIL_RETRY: AtomicUsize = AtomicUsize::new(0);
 
-/// The promised 1 MiB, less what the allocator and a new thread take for themselves.
+/// Most workspace for each thread: the documented 1 MiB, less what the allocator and a new thread take
+/// for themselves.
 pub const MAX_PER_THREAD: usize = (1 << 20) - (8 << 10);
 
-/// Tables that do not grow with the array, and the padding between pieces.
+/// Bytes for tables that do not grow with the array, and for the padding between allocations.
 const FIXED: usize = 4 << 10;
 
-/// A stable sort may use this fraction of the data: half for the split's table of blocks, and half
-/// for its buffers when rows are so large that the usual workspace holds too few.
+/// A stable sort may use one byte of extra workspace for this many bytes of data. Half is for the
+/// distribution's table of blocks. The other half is for its buffers, when rows are so large that the
+/// usual workspace holds too few.
 const STABLE_SHARE: usize = 64;
+/// Most rows for which a stable sort gets extra buffer space.
 const STABLE_BUFFER_ROWS: usize = 32;
 
+/// Where a call's workspace comes from.
 #[derive(Default)]
 pub enum Memory<'a> {
+    /// The library allocates the workspace, or uses the stack for a small one.
     #[default]
     Heap,
+    /// The caller supplies the workspace.
     Caller(&'a mut [Byte]),
+    /// The call runs without a workspace.
     None,
-    /// What another operation of the same call has got, with its threads.
+    /// The arena and team of an enclosing operation in the same call.
     Lent(Arena<'a>),
 }
 
 impl Memory<'_> {
-    /// [`Memory::lend`], with as many of `threads` as the memory suffices for. They are the executor's, if
-    /// there is one.
+    /// Calls `body` with an arena, as [`Memory::lend`] does, and with a team of as many of `threads` as
+    /// the memory suffices for. The threads are the executor's, if there is one.
     #[inline]
     pub fn lend_to_team<R>(
         self,
@@ -85,8 +95,10 @@ impl Memory<'_> {
         result.expect("the memory is lent once")
     }
 
-    /// Calls `body` with the first of `sizes` that can be had, or with an empty arena. The caller's own
-    /// workspace is lent whatever its size. Of fresh pages, only `data_bytes` count as cheap.
+    /// Calls `body` with an arena of the first of `sizes` that can be allocated, or with an empty
+    /// arena. A small workspace comes from the stack, and otherwise the caller's own is used whatever
+    /// its size. If a heap block is freshly mapped, all but its first `data_bytes` are marked as
+    /// expensive.
     #[inline]
     fn lend<R>(self, sizes: &[usize], data_bytes: usize, body: impl FnOnce(Arena) -> R) -> R {
         let mut heap;
@@ -109,7 +121,8 @@ impl Memory<'_> {
         body(arena)
     }
 
-    /// The same on one thread. A sort that `avoids_page_faults` uses few of them, or the stack.
+    /// Calls `body` with an arena of `size` bytes and no team, for sorting `data_bytes` of rows. With
+    /// `avoids_page_faults`, only a small part of a freshly mapped block is used, or the stack instead.
     #[inline]
     pub fn lend_alone<R>(
         self,
@@ -136,7 +149,8 @@ impl Memory<'_> {
     }
 }
 
-/// Whether the next block is likely to be mapped in vain too, for a sort of `data_bytes`.
+/// Whether the next heap block is likely to be freshly mapped, and so not worth allocating. Counts
+/// `data_bytes` towards the next retry.
 #[inline(always)]
 fn expects_fresh_pages(data_bytes: usize) -> bool {
     let left = BYTES_UNTIL_RETRY.load(Relaxed);
@@ -151,17 +165,18 @@ fn on_stack<R>(body: impl FnOnce(Arena) -> R) -> R {
     body(Arena::new(&mut [Byte::uninit(); STACK_WORKSPACE]))
 }
 
-/// The workspace with which `len` rows are sorted at full speed, or nearly so if the stack holds that.
+/// Bytes of workspace with which `len` rows are sorted at full speed. If a workspace that fits on the
+/// stack gives nearly full speed, returns that smaller size.
 pub fn bytes_to_sort(len: usize, row_size: usize, stable: bool, threads: usize) -> usize {
-    // The bitonic sort takes a word for each key, and a copy of any row that is more than that.
+    // The bitonic sort needs a word for each key, and a copy of each row that is larger than that word.
     let frugal = len
         .saturating_mul(row_size.saturating_add(if row_size > size_of::<u32>() { 12 } else { 1 }))
         .saturating_add(FIXED / 2);
     if frugal <= STACK_WORKSPACE {
         return frugal;
     }
-    // Rows in cache take most: a copy of each, tables, and 22 slots for its word, of which 6
-    // are its share of a bucket's and 16 are the scatter's margin.
+    // The steps in cache need most: a copy of each row, some tables, and 22 slots for each packed key.
+    // Of those, 6 are its share of a bucket, and 16 are the margin that scattering needs.
     let word_size = if row_size == size_of::<u64>() { size_of::<u64>() } else { size_of::<u32>() };
     let per_row = row_size.saturating_add(22 * word_size + 32);
     let per_thread = len.saturating_mul(per_row).saturating_add(FIXED).min(MAX_PER_THREAD);
@@ -169,7 +184,8 @@ pub fn bytes_to_sort(len: usize, row_size: usize, stable: bool, threads: usize) 
     per_thread * threads + half_share + half_share.min(row_size.saturating_mul(STABLE_BUFFER_ROWS))
 }
 
-/// A workspace of `usual` bytes that also has room for a table of `bytes`, as far as the limit allows.
+/// Enlarges a workspace of `usual` bytes to hold a lookup table of `bytes` too, as far as
+/// [`MAX_PER_THREAD`] allows.
 pub fn with_room_for_table(usual: usize, bytes: usize) -> usize {
     usual.max(usual.saturating_add(bytes.saturating_mul(BYTES_PER_TABLE_BYTE)).min(MAX_PER_THREAD))
 }

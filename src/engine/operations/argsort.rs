@@ -1,4 +1,5 @@
-//! Each segment's sorting permutation, or its first few indices. The rows are only read.
+//! Argsort: writes each segment's sorting permutation, or its first few indices. The rows are only
+//! read.
 
 use super::segments::{KeyedRows, Segments, with_own_key};
 use super::settings::{Settings, with_visit};
@@ -22,16 +23,20 @@ use crate::layout::{Rows, Unaligned, argsort_few, assume_init, init_with};
 use crate::simd::{Isa, NormKeys, SimdWord};
 use crate::source::{KeyList, SortKey, TiedKeys};
 
-/// Where an argsort writes, and whom it tells. `I` holds the length of each segment.
+/// The output of an argsort, and its callbacks. `I` must be wide enough for the length of every
+/// segment.
 pub struct Indices<'a, I: Copy> {
-    /// Without `first`, one for each row. With it, that many for each segment; those that a shorter one
-    /// leaves get all bits set.
+    /// Room for the indices: one for each row, or with `first`, that many for each segment. Slots that
+    /// a segment is too short to fill get all bits set.
     pub slots: &'a mut Slots<I>,
+    /// For a partial argsort: the number of indices that each segment gets.
     pub first: Option<usize>,
-    /// For an argselect: the one position of each segment that has to get its own index.
+    /// For an argselect: the one position in each segment that has to get the same index as in a full
+    /// argsort.
     pub kth: Option<usize>,
-    /// These two are only for all indices.
+    /// The progress callback. Only for an argsort of all indices.
     pub progress: Option<Progress<'a>>,
+    /// The callback for the start of each group of equal keys. Only for an argsort of all indices.
     pub groups: Option<Starts<'a>>,
 }
 
@@ -42,7 +47,7 @@ impl<'a, I: Copy> Indices<'a, I> {
     }
 }
 
-/// [`argsort`] for an array of numbers. Short ones take a way of their own, which costs less to set up.
+/// [`argsort`] for an array of numbers. Short arrays take a separate path that costs less to set up.
 #[inline(always)]
 pub fn argsort_array<I: SimdWord>(
     rows: &Rows,
@@ -77,7 +82,8 @@ pub fn argsort_array<I: SimdWord>(
             (Isa::get(), rows.keys(), Order::<W>::new(key_type.encoding, flags));
         let context = Context { isa, order: order.with_ties(flags), stable: true };
         let is_short = plan::enumerates_indices(&context, keys.len());
-        // The order without ties costs less, and keys that are in it are also in the one with them.
+        // The one-to-one order is cheaper to check, and keys that are sorted in it are also sorted in
+        // the order with ties.
         if is_short && !(NormKeys { isa, keys, order }).any(Relation::Fall) {
             init_with(indices, |row| Unaligned(I::from_index(row)));
         } else if is_short {
@@ -93,10 +99,10 @@ pub fn argsort_array<I: SimdWord>(
         is_short
     }
     if !with_word!(key_type.size, W => if_short::<W, I>(rows, key_type, settings.flags, indices)) {
-        // SAFETY: the table is only read.
+        // SAFETY: an argsort only reads the rows, so nothing is written through either view.
         let rows = unsafe { rows.alias(0..rows.len()) };
         with_own_key(rows, key_type, settings.flags, |table| {
-            // Only a callback cancels.
+            // Only a progress callback can cancel, and there is none.
             _ = argsort(&table, Indices { kth, ..Indices::new(indices, first) }, settings)
         });
     }
@@ -139,12 +145,13 @@ fn argsort_long<I: SimdWord>(
         let weight = plan::weight_of_table(len, first.unwrap_or(len), segments.count());
         let (threads, kth) = (settings.threads_for(weight), kth.map(|k| (k, settings.stable)));
         let run = |keys: &KeyList,
-                   mut chunk: Rows,
+                   mut output: Rows,
                    arena: Arena,
                    visit: &mut Visit,
                    groups: &mut Option<Starts>| {
-            // SAFETY: these rows were made of such slots.
-            let (own, slots) = (chunk.position(), unsafe { chunk.as_slots::<Unaligned<I>>() });
+            // SAFETY: `output` is a range of the rows that `Rows::from_slots` makes below, from slots
+            // of this type.
+            let (own, slots) = (output.position(), unsafe { output.as_slots::<Unaligned<I>>() });
             let sorter = PackedKeySorter::new(Driver::new(&arena), true);
             let indexer = Indexer { keys: TiedKeys::new(isa, keys), key, first, kth, sorter };
             let observers = &mut Observers { visit, groups };
@@ -166,8 +173,8 @@ fn argsort_long<I: SimdWord>(
             |mut arena| {
                 let keys = &keys.resolved_in(arena.table(keys.slots_needed()));
                 let output = &mut Rows::from_slots(slots, first.unwrap_or(1));
-                let work = |chunk: Rows, arena: Arena, visit: &mut Visit| {
-                    run(keys, chunk, arena, visit, &mut None)
+                let work = |output: Rows, arena: Arena, visit: &mut Visit| {
+                    run(keys, output, arena, visit, &mut None)
                 };
                 match first {
                     Some(_) => queue::for_each_row(output, arena, visit, &work),
@@ -176,10 +183,12 @@ fn argsort_long<I: SimdWord>(
                     }
                     None => segments.share(output, arena, visit, &work),
                 }?;
-                // A step that has found the groups along the way has taken their callback.
+                // A step that has found the groups as a side effect has taken their callback, which
+                // ends this loop.
                 for segment in (0..segments.count()).map(|segment| segments.get(segment)) {
                     let Some(groups) = &mut groups else { break };
-                    // SAFETY: each segment has been given its indices.
+                    // SAFETY: groups are only asked for with a full argsort, which has written an index
+                    // to each slot of the segment.
                     let indices = unsafe { assume_init(&mut slots[segment.clone()]) };
                     of_indices(
                         &TiedKeys::new(isa, keys).key_chunk(&rows.view(segment)),
@@ -193,8 +202,8 @@ fn argsort_long<I: SimdWord>(
     })
 }
 
-/// The workspace for an argsort at full speed, and one that does not grow with the rows. Both have room
-/// for `table_bytes` of resolved keys.
+/// Two workspace sizes for an argsort: one for full speed, and a fallback that does not grow with the
+/// rows. Both have room for `table_bytes` of resolved keys.
 pub(super) fn sizes(
     segments: Segments,
     key: KeyShape,
@@ -213,7 +222,7 @@ pub(super) fn sizes(
     );
     let usual = with_room_for_table(usual, table_bytes);
     let more = match first {
-        // The usual workspace holds the spare candidates.
+        // The usual workspace has room for the spare slots of the top-k buffer.
         Some(k) => k
             .saturating_mul(2)
             .min(len)
@@ -226,7 +235,7 @@ pub(super) fn sizes(
     [usual.saturating_add(more), usual]
 }
 
-/// The workspace with which a table gets all of its indices, or is sorted, at full speed.
+/// Bytes of workspace with which a table is either argsorted in full or sorted, at full speed.
 pub fn table_workspace_size(table: &KeyedRows, index_size: usize, settings: &Settings) -> usize {
     let (len, key) = (
         table.segments.rows().len(),

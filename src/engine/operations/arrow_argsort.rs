@@ -1,5 +1,5 @@
-//! The argsort of an Arrow table. It orders the values of dictionaries first, so that codes can stand
-//! for them, and then hands the columns to the usual argsort.
+//! The argsort of an Arrow table. It first orders the values of dictionaries, so that integer codes can
+//! stand for them, and then passes the columns to the usual argsort.
 
 use super::argsort::{Indices, argsort, sizes};
 use super::segments::{KeyedRows, Segments};
@@ -14,14 +14,17 @@ use crate::source::arrow::{ArrowColumns, ArrowKey, BatchStart, Codes};
 use crate::source::{KeyList, RESOLVED_ON_STACK, SortKey};
 use core::mem::MaybeUninit;
 
-/// The first keys, whose dictionaries are ordered beforehand. Later keys rarely decide, so that would not pay.
+/// Number of leading keys whose dictionaries may be ordered beforehand. Later keys rarely decide the
+/// order, so coding them would not pay.
 const CODED_KEYS: usize = 12;
-/// The entries of a directory of batches on the stack.
+/// Most entries of a directory of batches that are kept on the stack.
 const STARTS_ON_STACK: usize = 64;
-/// What ordering a dictionary takes for each value: its code and its word. A batch takes a start.
+/// Bytes of workspace per value for ordering a dictionary: its code and its packed key.
 const BYTES_PER_VALUE: usize = size_of::<u32>() + size_of::<u64>();
+/// Bytes of workspace per batch, for the position at which the codes of its dictionary start.
 const BYTES_PER_START: usize = size_of::<u32>();
 
+/// Writes the indices that sort an Arrow table.
 pub fn argsort_arrow<I: SimdWord>(
     columns: ArrowColumns,
     indices: Indices<I>,
@@ -48,7 +51,8 @@ pub fn argsort_arrow<I: SimdWord>(
     let [all, usual] = sizes(segments, key, indices.first, size_of::<I>(), threads, table_bytes);
     let all = for_codes.fold(all, usize::saturating_add);
     memory.lend_to_team((threads, settings.executor), &[all, usual], usize::MAX, |mut arena| {
-        // The tables borrow from the columns, so the arena that holds them must not outlive those.
+        // The lookup tables borrow from the columns, so the arena that holds them must not outlive the
+        // columns.
         let mut arena = arena.nested();
         let (of_starts, of_keys) = (
             &mut [MaybeUninit::uninit(); STARTS_ON_STACK],
@@ -74,12 +78,14 @@ fn argsort_columns<I: SimdWord>(
     })
 }
 
-/// A directory has two entries for each batch, so that a search rarely passes one.
+/// Number of entries in the directory that maps rows to batches. With two for each batch, a lookup
+/// rarely has to step past a batch.
 fn directory_len(columns: &ArrowColumns) -> usize {
     2 * columns.lengths().len()
 }
 
-/// Slots for a table of `wanted` entries: the `stack`, unless that has too few and the workspace has more.
+/// Slots for a lookup table of `wanted` entries: `stack`, unless it is too small and the arena offers
+/// more.
 fn table_slots<'s, 'a: 's, T: 'a>(
     wanted: usize,
     stack: &'s mut [MaybeUninit<T>],
@@ -89,13 +95,14 @@ fn table_slots<'s, 'a: 's, T: 'a>(
     if slots.len() > stack.len() { slots } else { stack }
 }
 
-/// Gives equal values one code, whichever dictionaries they are in. Declines if the arena is too small.
+/// Orders the values of a key's dictionaries, and gives each a code that ascends with it. Equal values
+/// get one code, whichever dictionaries they are in. Declines if the arena is too small.
 #[inline(never)]
 fn codes_of<'a>(values: ArrowColumns, arena: &mut Arena<'a>) -> Option<Codes<'a>> {
     let (len, are_one) = (values.len(), values.lengths().skip(1).all(|len| len == 0));
     let mut lengths = values.lengths().take(if are_one { 0 } else { usize::MAX });
     (arena.len() / BYTES_PER_VALUE > len + lengths.len() + ALIGN).then_some(())?;
-    // A batch that adds no values has the dictionary of the one before, or an empty one.
+    // A batch that adds no values shares the dictionary of the previous batch, or has an empty one.
     let (mut start, mut end) = (0, 0);
     let starts = arena.with(lengths.len(), |_| {
         if let Some(own @ 1..) = lengths.next() {
@@ -109,7 +116,7 @@ fn codes_of<'a>(values: ArrowColumns, arena: &mut Arena<'a>) -> Option<Codes<'a>
     let values = values
         .with_directory(table_slots(directory_len(&values), directory, &mut arena))
         .with_known(key, |_| None);
-    // Until the order is known, the codes mark the positions at which groups start.
+    // Until the order is known, `codes` marks the positions at which groups of equal values start.
     let (slots, mut starts_group) =
         (arena.uninit::<Unaligned<u64>>(len)?, |position: usize| codes[position] = 1);
     let settings = Settings { memory: Memory::Lent(arena), ..Settings::default() };
@@ -119,7 +126,7 @@ fn codes_of<'a>(values: ArrowColumns, arena: &mut Arena<'a>) -> Option<Codes<'a>
         settings,
     )
     .ok()?;
-    // SAFETY: the argsort wrote every index.
+    // SAFETY: the full argsort has succeeded, so it has written every slot.
     let (order, mut code) = (unsafe { assume_init(slots) }, 0);
     for (index, &is_first) in order.iter_mut().zip(&*codes) {
         code += u64::from(is_first);
@@ -128,7 +135,8 @@ fn codes_of<'a>(values: ArrowColumns, arena: &mut Arena<'a>) -> Option<Codes<'a>
     order
         .iter()
         .for_each(|&Unaligned(word)| codes[word as u32 as usize] = (word >> u32::BITS) as u32);
-    // Nulls among the values lie at one end, and other nulls equal them.
+    // The last code is for null rows. They tie with any null values in the dictionary, which have
+    // sorted to one end.
     let (end, beyond) = match values.key(0).values().flags.has(OrderFlags::NULLS_FIRST) {
         true => (order.first(), 0),
         false => (order.last(), code as u32 + 1),

@@ -1,7 +1,7 @@
 //! Sorting rows by keys that a function computes.
 //!
-//! The keys are computed into a column of their own, and sorted like any others. If the workspace
-//! does not hold them all, as many rows as it does are sorted at a time, and merged.
+//! The keys are computed into a column of their own, and sorted with the rows as satellite data. If the
+//! workspace cannot hold all keys, slices whose keys fit are sorted separately and then merged.
 
 use super::argsort::{Indices, argsort};
 use super::segments::{KeyedRows, with_one_key};
@@ -22,14 +22,14 @@ use core::mem::MaybeUninit;
 /// Room for one key: a number, or a pointer to a string.
 type Slot = MaybeUninit<u64>;
 
-/// Writes the key of the row at an address to a slot.
+/// A function that computes the key of the row at an address, and writes it to a slot.
 pub type KeyFunction<'a> = &'a dyn Fn(*const Byte, &mut Slot);
 
-/// Takes rows of one column.
+/// Sorts rows of one column by the keys that `key` computes.
 ///
 /// # Safety
-/// `key` writes a 64-bit number or a C string's pointer, as `key_type` says. Such a string stays as it
-/// is while its row does.
+/// `key` writes a 64-bit number or a pointer to a C string, as `key_type` says. Such a string must stay
+/// valid and unchanged for as long as its row is unchanged.
 pub unsafe fn sort_by(mut rows: Rows, key_type: KeyType, key: KeyFunction, mut settings: Settings) {
     let (len, memory) = (rows.len(), core::mem::take(&mut settings.memory));
     let by = Computed { key: SortKey::new(0, key_type, settings.flags), function: key, settings };
@@ -39,7 +39,8 @@ pub unsafe fn sort_by(mut rows: Rows, key_type: KeyType, key: KeyFunction, mut s
     if len <= 2 || by.sort_on_stack(&mut rows) {
         return;
     }
-    // The sort of the keys may want the stack for its own workspace.
+    // The size exceeds `STACK_WORKSPACE` because the nested sort of the keys may need the stack for its
+    // own workspace.
     let usual = bytes_to_sort(
         len,
         rows.row_size() + size_of::<Slot>(),
@@ -56,6 +57,7 @@ pub unsafe fn sort_by(mut rows: Rows, key_type: KeyType, key: KeyFunction, mut s
     });
 }
 
+/// The order of rows by a computed key.
 struct Computed<'a> {
     key: SortKey,
     function: KeyFunction<'a>,
@@ -82,17 +84,20 @@ impl RowOrder for Computed<'_> {
 }
 
 impl Computed<'_> {
-    /// A string may lie in its row, so its rows stay where they are until an argsort is done.
+    /// Bytes of workspace per row: a slot for the key, and for strings an index too. A string may lie
+    /// inside its row, so rows cannot move until an argsort of their keys is done.
     fn bytes_per_row(&self) -> usize {
         if self.key.is_number() { size_of::<Slot>() } else { 2 * size_of::<Slot>() }
     }
 
-    /// Calls `body` with the keys that these slots have been given, as a table.
+    /// Calls `body` with the computed keys as a table. The key function must have filled every slot.
     fn with_keys<R>(&self, slots: &mut [Slot], body: impl FnOnce(KeyedRows) -> R) -> R {
-        // SAFETY: the caller has had the function fill each slot, and `sort_by`'s vouched for that.
+        // SAFETY: the only caller, `Computed::sort`, has had the key function fill every slot and has
+        // moved no row since. The caller of `sort_by` guarantees that the function writes valid keys.
         unsafe { with_one_key(Rows::from_slots(slots, 1), self.key, body) }
     }
 
+    /// Sorts the rows and returns `true` if they are few enough for their keys to fit on the stack.
     #[inline(never)]
     fn sort_on_stack(&self, rows: &mut Rows) -> bool {
         let bytes =
@@ -100,13 +105,15 @@ impl Computed<'_> {
         rows.len() <= STACK_PACKED_MAX_ROWS && self.sort(rows, Arena::new(bytes)).is_some()
     }
 
-    /// Declines, before any key is computed, if the arena does not hold them.
+    /// Computes the keys, and sorts the rows by them. Declines, before any key is computed, if the
+    /// arena cannot hold them.
     fn sort(&self, rows: &mut Rows, mut arena: Arena) -> Option<()> {
         let (len, column, mut key_type) = (rows.len(), rows.column(0), self.key.key_type);
         let slots = arena.uninit::<u64>(len)?;
         let indices = arena.uninit(if self.key.is_number() { 0 } else { len })?;
         slots.iter_mut().enumerate().for_each(|(row, slot)| (self.function)(column.at(row), slot));
-        // Without a team, a short sort may prefer the stack to what is left.
+        // Without a team, the arena is passed on as plain bytes, so that a short sort may use the stack
+        // instead.
         let memory = if arena.team().size() > 1 {
             Memory::Lent(arena)
         } else {
@@ -118,18 +125,19 @@ impl Computed<'_> {
                 argsort::<u64>(&table, Indices::new(indices, None), settings.reborrow())
             })
             .ok()?;
-            // The rows are then sorted by their places, which misses the cache less than following cycles.
+            // The rows are then sorted by their final positions, which misses the cache less than
+            // following the permutation's cycles.
             let places = init_with(slots, |_| 0);
-            // SAFETY: the argsort wrote every index.
+            // SAFETY: the full argsort has succeeded, so it has written every index.
             for (place, index) in (0..).zip(unsafe { assume_init(indices) }) {
                 places[index.0 as usize] = place;
             }
             (key_type, settings.flags, settings.stable) =
                 (KeyType::unsigned(8), Default::default(), false);
         }
-        // SAFETY: each slot holds a number.
+        // SAFETY: each slot holds a number: a key from the key function, or a row's final position.
         let keys = unsafe { assume_init(slots) };
-        // Only a callback cancels.
+        // Only a progress callback can cancel, and there is none.
         rows.beside_keys(keys, |keyed| sort(keyed, key_type, &Wanted::All, settings, None)).ok()
     }
 }

@@ -1,4 +1,4 @@
-//! The runs of neighbouring rows with equal keys.
+//! Groups: the runs of neighbouring rows with equal keys.
 
 use super::segments::KeyedRows;
 use crate::engine::steps::packed_keys::few;
@@ -8,7 +8,8 @@ use crate::simd::Isa;
 use crate::source::{BLOCK_ROWS, KeyList, Marks, Other, TiedKeys, count_bits, set_bits};
 use core::array::from_fn;
 
-/// Marks each row of the block from `first` on, and before `end`, whose keys differ from the row before.
+/// Marks the rows whose keys differ from those of the previous row, in the block that starts at `first`
+/// and stops at `end` at the latest. Bit 0 stands for row `first`, which must be at least 1.
 #[inline(never)]
 fn starts(keys: &KeyList, rows: &Rows, first: usize, end: usize) -> Marks {
     let block = first - 1..end.min(first + BLOCK_ROWS) - 1;
@@ -28,7 +29,8 @@ pub fn short_groups(table: &KeyedRows, mut start: impl FnMut(usize)) -> usize {
     count
 }
 
-/// Calls `start` with the first row of each group, and returns their number.
+/// Calls `start` with the index of the first row of each group, and returns the number of groups. No
+/// group crosses the border of a segment.
 #[inline(always)]
 pub fn groups(table: &KeyedRows, mut start: impl FnMut(usize)) -> usize {
     if table.is_short() {
@@ -55,8 +57,9 @@ pub fn groups(table: &KeyedRows, mut start: impl FnMut(usize)) -> usize {
     count
 }
 
-/// Moves the first row of each group of one sorted segment to the front, and returns their number.
-/// The others follow, unless they are bare numbers, which `may_overwrite` gives up.
+/// Moves the first row of each group of one sorted segment to the front, and returns the number of
+/// groups. The other rows end up behind them, unless `may_overwrite` allows them to be lost, which is
+/// only for bare numbers.
 #[inline(always)]
 pub fn keep_firsts(mut table: KeyedRows, may_overwrite: bool) -> usize {
     if table.is_short() {
@@ -85,7 +88,8 @@ fn keep_firsts_by_blocks(
 ) -> usize {
     let len = rows.len();
     let mut kept = len.min(1);
-    // A row that moves forward leaves a stranger behind, so the next block is compared first.
+    // Moving a row to the front may leave a different row in its place, so the next block is compared
+    // before any row of this one moves.
     let mut ahead = if len > 1 { starts(&keys, &rows, 1, len) } else { [0; _] };
     for first in (1..len).step_by(BLOCK_ROWS) {
         let own = ahead;
@@ -94,7 +98,7 @@ fn keep_firsts_by_blocks(
         }
         let (count, firsts) = (count_bits(own), set_bits(own).map(|bit| first + bit));
         if count == BLOCK_ROWS && kept == first {
-            // These are in place.
+            // Every row so far starts a group, so the block is already in place.
         } else if count == BLOCK_ROWS && may_overwrite {
             rows.copy_within(first..first + count, kept);
         } else if may_overwrite {

@@ -1,4 +1,5 @@
-//! What callers ask for. Each operation gets a workspace, and hands its rows to the driver or the steps.
+//! The operations that callers ask for. Each obtains a workspace, and passes its rows to the driver or
+//! directly to a step.
 
 pub mod argsort;
 pub mod arrow_argsort;

@@ -1,4 +1,4 @@
-//! A table, its segments, and how threads share those.
+//! Tables, their segments, and how threads share the segments.
 
 use crate::engine::memory::Arena;
 use crate::engine::plan;
@@ -10,34 +10,35 @@ use crate::layout::{Rows, Unaligned, partition_point};
 use crate::source::{KeyList, SortKey};
 use core::ops::Range;
 
+/// A table: rows, the keys to order them by, and the segments that are sorted independently.
 pub struct KeyedRows<'a> {
-    /// All columns. None is the key column until a field makes it so.
+    /// All columns. None is marked as the key column until a number chunk is used as the key.
     pub rows: Rows<'a>,
     pub keys: KeyList<'a>,
     pub segments: Segments<'a>,
 }
 
 impl KeyedRows<'_> {
-    /// Whether it is one segment of so few rows that they are ordered on the stack.
+    /// Whether the table is one segment with few enough rows to order on the stack.
     #[inline(always)]
     pub fn is_short(&self) -> bool {
         self.segments.is_whole() && plan::is_short_table(self.rows.len())
     }
 }
 
-/// Calls `body` with an array as a table of one segment.
+/// Calls `body` with the rows as a table that has one key and one segment.
 ///
 /// # Safety
-/// As for [`KeyList::new`].
+/// `key` and `rows` meet the requirements of [`KeyList::new`].
 #[inline(always)]
 pub unsafe fn with_one_key<R>(rows: Rows, key: SortKey, body: impl FnOnce(KeyedRows) -> R) -> R {
     let (describe, segments) = (|_| key, Segments::Equal { count: 1, len: rows.len() });
-    // SAFETY: the caller's promise.
+    // SAFETY: the caller guarantees what `KeyList::new` requires of `key` and `rows`.
     let keys = unsafe { KeyList::new(&rows, core::slice::from_ref(&key), 1, &describe) };
     body(KeyedRows { rows, keys, segments })
 }
 
-/// The same for rows whose own key is a number.
+/// Calls `body` with the rows as a table of one segment, whose only key is the rows' own numeric key.
 #[inline(always)]
 pub fn with_own_key<R>(
     rows: Rows,
@@ -47,18 +48,19 @@ pub fn with_own_key<R>(
 ) -> R {
     let key = SortKey::new(rows.key_bytes().start, key_type, flags);
     assert!(key.is_number() && rows.key_bytes().len() == key_type.size);
-    // SAFETY: the rows' own key is initialised, and points to nothing.
+    // SAFETY: the key bytes of `Rows` are always initialised. The assertion shows that the key is a
+    // number in exactly those bytes, so no pointer is followed.
     unsafe { with_one_key(rows, key, body) }
 }
 
+/// How a table's rows are divided into segments.
 #[derive(Clone, Copy, Debug)]
 pub enum Segments<'a> {
-    Equal {
-        count: usize,
-        len: usize,
-    },
-    /// One more offset than there are segments.
+    /// `count` segments of `len` rows each.
+    Equal { count: usize, len: usize },
+    /// 32-bit offsets of the segments' starts, followed by the end of the last segment.
     Narrow(&'a [Unaligned<u32>]),
+    /// 64-bit offsets of the segments' starts, followed by the end of the last segment.
     Wide(&'a [Unaligned<u64>]),
 }
 
@@ -77,7 +79,7 @@ impl<'a> Segments<'a> {
         matches!(self, Self::Equal { count: 1, .. })
     }
 
-    /// The first row of a segment; or for their count, the end of the last.
+    /// The first row of a segment. If `segment` is the number of segments, the end of the last one.
     #[inline(always)]
     pub fn start(self, segment: usize) -> usize {
         match self {
@@ -92,7 +94,7 @@ impl<'a> Segments<'a> {
         self.start(segment)..self.start(segment + 1)
     }
 
-    /// All rows that belong to a segment.
+    /// The range of rows that the segments cover.
     pub fn rows(self) -> Range<usize> {
         self.start(0)..self.start(self.count())
     }
@@ -128,17 +130,17 @@ impl<'a> Segments<'a> {
         partition_point(0..self.count(), |segment| self.start(segment) < row)
     }
 
-    /// The rows of each segment that starts within `rows`, counted from the first of those.
+    /// The segments that start within `rows`, with their rows counted from `rows.start`.
     pub(super) fn within(self, rows: Range<usize>) -> Within<'a> {
         self.numbered(self.first_from(rows.start)..self.first_from(rows.end), rows.start)
     }
 
-    /// The rows of these segments, counted from `origin`.
+    /// The segments with the given numbers, with their rows counted from `origin`.
     pub(super) fn numbered(self, numbers: Range<usize>, origin: usize) -> Within<'a> {
         Within { segments: self, numbers, origin }
     }
 
-    /// Calls `work` on chunks of whole segments of `rows`.
+    /// Calls `work` on slices of `rows` that consist of whole segments, in parallel if there is a team.
     pub(super) fn share(
         self,
         rows: &mut Rows,
@@ -150,8 +152,8 @@ impl<'a> Segments<'a> {
         if arena.team().size() == 1 || self.count() == 1 {
             return work(rows.slice(all), arena, visit);
         }
-        let bound = |chunk: usize| {
-            self.start(self.first_from(all.start + all.len().div_ceil(CHUNKS) * chunk))
+        let bound = |batch: usize| {
+            self.start(self.first_from(all.start + all.len().div_ceil(CHUNKS) * batch))
         };
         queue::for_parts(
             rows,
@@ -163,7 +165,7 @@ impl<'a> Segments<'a> {
     }
 }
 
-/// Some of the segments, with their rows counted from `origin`.
+/// A sequence of consecutive segments, with their rows counted from `origin`.
 pub(super) struct Within<'a> {
     segments: Segments<'a>,
     numbers: Range<usize>,
@@ -199,7 +201,8 @@ impl SegmentSource for Within<'_> {
         }
         let (first, Range { start, end }) = (first + self.origin, self.numbers.clone());
         let count = match self.segments {
-            // The batch has one of them already, so they are short.
+            // The batch already holds one of the equally long segments, so all of them are short
+            // enough.
             Segments::Equal { len, .. } => {
                 let filled = start * len - first;
                 let count = ((limits.rows - filled) / len.max(1)).min(end - start).min(ends.len());

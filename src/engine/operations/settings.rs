@@ -6,7 +6,7 @@ use crate::engine::visit::{Cancelled, Positions, Progress, Visit};
 use crate::host::{Executor, FloatEnvironment, processors};
 use crate::key::OrderFlags;
 
-/// Asks for one thread for each processor.
+/// The value of [`Settings::threads`] that asks for one thread for each processor.
 pub const ALL_THREADS: usize = u32::MAX as usize;
 
 /// The options that every operation takes.
@@ -14,15 +14,16 @@ pub const ALL_THREADS: usize = u32::MAX as usize;
 pub struct Settings<'a> {
     pub flags: OrderFlags,
     pub stable: bool,
-    /// An upper bound; 0 means 1.
+    /// Most threads to use. 0 means 1.
     pub threads: usize,
-    /// Whose threads those are, unless the call starts its own.
+    /// The executor that supplies the threads. Without one, the call starts its own.
     pub executor: Option<&'a dyn Executor>,
     pub memory: Memory<'a>,
 }
 
 impl Settings<'_> {
-    /// The same for one of several operations, which use the memory in turn.
+    /// A copy of the settings that borrows their memory, for one of several operations that use it in
+    /// turn.
     pub(super) fn reborrow(&mut self) -> Settings<'_> {
         let memory = match &mut self.memory {
             Memory::Heap => Memory::Heap,
@@ -33,17 +34,20 @@ impl Settings<'_> {
         Settings { memory, ..*self }
     }
 
-    /// The threads to use on `len` rows.
+    /// Number of threads to use for `len` rows.
     pub(super) fn threads_for(&self, len: usize) -> usize {
         match useful_threads(len) {
-            // Counting the processors reads files, so it waits until a second one would be of use.
+            // Counting the processors reads files, so it is done only if a second thread would be
+            // useful.
             useful @ 2.. if self.threads == ALL_THREADS => useful.min(processors()),
             useful => useful.min(self.threads).max(1),
         }
     }
 }
 
-/// Runs a sort that may compute with floats, and makes its last report.
+/// Runs `sort` with a new visit, and makes the last progress report if it was not cancelled. The sort
+/// runs with floating-point traps off, since some steps compute with floats. The progress callback runs
+/// in the caller's own floating-point environment.
 #[inline(always)]
 pub(super) fn with_visit(
     wanted: Positions,

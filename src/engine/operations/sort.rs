@@ -25,7 +25,8 @@ use crate::source::{KeyList, SortKey, TiedKeys};
 use core::convert::identity;
 use core::mem::MaybeUninit;
 
-/// Makes the wanted rows of each segment those of a full sort, with no row on their wrong side.
+/// Puts the wanted rows of each segment where a full sort would, and every other row on the correct
+/// side of them.
 #[inline(always)]
 pub fn sort_table(
     mut table: KeyedRows,
@@ -53,7 +54,8 @@ fn sort_long_table(
         if len < 2 || matches!(wanted, Wanted::First(0)) {
             return Ok(());
         }
-        // The visit of a watched call knows what is wanted, since that has only one segment or wants all.
+        // A call with a progress callback has only one segment or wants all rows, so its visit alone
+        // describes the wanted positions.
         let (threads, stable, wanted) = (
             settings.threads_for(plan::weight_of_table(
                 len,
@@ -72,7 +74,7 @@ fn sort_long_table(
             |mut arena| {
                 let keys = keys.resolved_in(arena.table(keys.slots_needed()));
                 let family = Keyed::new(TiedKeys::new(Isa::get(), &keys), stable);
-                let sort_chunk = |mut rows: Rows, arena: Arena, visit: &mut Visit| {
+                let sort_slice = |mut rows: Rows, arena: Arena, visit: &mut Visit| {
                     let (driver, own) = (Driver::new(&arena), segments.within(rows.position()));
                     match wanted {
                         Wanted::All if segments.count() == 1 => {
@@ -87,13 +89,13 @@ fn sort_long_table(
                             .map(drop),
                     }
                 };
-                segments.share(&mut rows, arena, visit, &sort_chunk)
+                segments.share(&mut rows, arena, visit, &sort_slice)
             },
         )
     })
 }
 
-/// The workspace with which a table is sorted at full speed, unless its keys lie outside its rows.
+/// Bytes of workspace with which a table is sorted at full speed, unless its keys lie outside its rows.
 pub(super) fn table_bytes(
     keys: &KeyList,
     len: usize,
@@ -101,7 +103,8 @@ pub(super) fn table_bytes(
     stable: bool,
     threads: usize,
 ) -> usize {
-    /// A compared row takes a word, a place in a list and one in that list's scratch.
+    /// With a comparison function, each row needs a packed key, an entry in the list that is sorted,
+    /// and an entry in that list's scratch.
     const COMPARED_ROW_BYTES: usize = 3 * size_of::<u64>();
     let mut usual = bytes_to_sort(len, row_size, stable, threads);
     if keys.has_comparator() {
@@ -110,8 +113,9 @@ pub(super) fn table_bytes(
     with_room_for_table(usual, keys.slots_needed().saturating_mul(size_of::<SortKey>()))
 }
 
-/// [`sort_table`] for an array of numbers: one segment, with one key. A copy of `wanted` would have to wait
-/// for the stores that made it, which takes as long as a short sort.
+/// [`sort_table`] for an array of numbers, which has one segment and one key. `wanted` is passed by
+/// reference because copying it would have to wait for the stores that built it, which takes as long as
+/// a short sort.
 #[inline(always)]
 pub fn sort(
     mut rows: Rows,
@@ -139,7 +143,8 @@ pub fn sort(
     sort_long(&mut rows, key_type, positions, settings, progress)
 }
 
-/// The rest of [`sort`], which takes any rows.
+/// Sorts an array of numbers of up to 64 bits and of any length. It is kept out of line from the path
+/// for short arrays in [`sort`].
 #[inline(never)]
 fn sort_long(
     rows: &mut Rows,
@@ -159,7 +164,8 @@ fn sort_long(
     }; 1 => u8, 2 => u16, 4 => u32, _ => u64)
 }
 
-/// Sorts bare keys of up to 64 bits. A program that calls only this links no code for rows.
+/// Sorts bare keys of up to 64 bits. A program that calls only this function links no code for
+/// satellite data.
 #[inline(always)]
 pub fn sort_keys<W: SimdWord>(keys: &mut [Unaligned<W>], order: &Order<W>) {
     #[inline(never)]
@@ -196,13 +202,15 @@ pub fn sort_rows<W: SimdWord>(mut rows: Rows, order: &Order<W>) {
     }
     match sort_if_few_rows(&mut rows, order, false) {
         ShortPresortedness::Sorted => {}
-        // Only this copy has to be in memory.
+        // The rows are passed as a copy, so that the path for few rows can keep the original in
+        // registers.
         short_presortedness => {
             sort_more(&mut rows.slice(0..rows.len()), order, short_presortedness)
         }
     }
 }
 
+/// Finishes an unstable sort with default settings, given the result of the short presortedness check.
 #[inline(always)]
 fn sort_all<K: Kind, W: SimdWord>(
     rows: &mut Rows,
@@ -211,11 +219,13 @@ fn sort_all<K: Kind, W: SimdWord>(
 ) {
     let (context, all) = (&Context { isa: Isa::get(), order, stable: false }, 0..rows.len());
     if !sort_after_short_check::<K, W>(context, rows, short_presortedness) {
-        // Only a callback cancels.
+        // Only a progress callback can cancel, and there is none.
         let _ = sort_in_full::<K, W>(context, rows, all.into(), Settings::default(), None);
     }
 }
 
+/// The general path for numbers: chooses the number of threads, checks for sorted and reversed input,
+/// obtains a workspace, and starts the driver.
 #[inline(never)]
 fn sort_in_full<K: Kind, W: SimdWord>(
     context: &Context<W>,
@@ -230,7 +240,8 @@ fn sort_in_full<K: Kind, W: SimdWord>(
         let sample = Sample::of(context.norm_keys(rows));
         threads = settings.threads_for(plan::weight_of_numbers(len, count, K::IS_BARE, &sample));
     }
-    // For rows that are in order, getting the workspace would take as long as finding that out.
+    // The order is checked first because, for sorted rows, obtaining the workspace would take as long
+    // as the check.
     let known = match count {
         0 => None,
         _ if plan::checks_order_first(len, threads) => {
@@ -243,7 +254,7 @@ fn sort_in_full<K: Kind, W: SimdWord>(
     }
     with_visit(wanted, progress, |visit, _| {
         let (Some(known), row_size) = (&known, rows.row_size()) else { return Ok(()) };
-        // A quickselect needs no workspace, and leaves about twice the wanted keys.
+        // A quickselect needs no workspace, and leaves about twice the wanted keys to be sorted.
         let sorted =
             if K::IS_BARE && W::BITS >= u32::BITS { len.min(count.saturating_mul(2)) } else { len };
         let bytes = bytes_to_sort(sorted, row_size, context.stable, threads);
@@ -272,10 +283,11 @@ fn sort_in_full<K: Kind, W: SimdWord>(
     })
 }
 
-/// Makes each of the rows `ks` that of a full sort. Those may come in any order, and repeat. `select`
-/// does so for the rows that it is given.
+/// A multiple select: calls `select` with a [`Wanted`] that covers all positions in `ks`, which may
+/// come in any order and repeat.
 pub fn select_many<R>(ks: &[usize], select: impl FnOnce(Wanted) -> R) -> R {
-    /// Finding more rows than this costs about as much as sorting all that come before the last.
+    /// Most positions that are selected separately. Selecting more costs about as much as sorting all
+    /// rows up to the last of them.
     const MOST: usize = 256;
     let slots = &mut [MaybeUninit::uninit(); MOST];
     let Some(slots) = slots.get_mut(..ks.len()).filter(|slots| !slots.is_empty()) else {
@@ -286,18 +298,20 @@ pub fn select_many<R>(ks: &[usize], select: impl FnOnce(Wanted) -> R) -> R {
     select(Wanted::Rows(sorted))
 }
 
-/// Sorts an array of numbers, moves the first row of each group to the front, and returns their number.
+/// Sorts an array of numbers, moves the first row of each group to the front, and returns the number of
+/// groups.
 #[inline(never)]
 pub fn unique(mut rows: Rows, key_type: KeyType, settings: Settings) -> usize {
     let (flags, are_bare) = (settings.flags, rows.row_size() == key_type.size);
-    // Only a callback cancels.
+    // Only a progress callback can cancel, and there is none.
     let _ = sort(rows.slice(0..rows.len()), key_type, &Wanted::All, settings, None);
     with_own_key(rows, key_type, flags, |table| keep_firsts(table, are_bare))
 }
 
-/// The same for a table of one segment, which keeps every row.
+/// Sorts a table of one segment, moves the first row of each group to the front, and returns the number
+/// of groups. The other rows are kept behind them.
 pub fn unique_table(mut table: KeyedRows, settings: Settings) -> usize {
-    // Only a callback cancels.
+    // Only a progress callback can cancel, and there is none.
     let _ = sort_table(
         KeyedRows { rows: table.rows.slice(0..table.rows.len()), ..table },
         Wanted::All,
@@ -307,8 +321,8 @@ pub fn unique_table(mut table: KeyedRows, settings: Settings) -> usize {
     keep_firsts(table, false)
 }
 
-/// The workspace with which a sort runs at full speed. Keys other than numbers in the rows are slow
-/// to fetch, so one thread gains from holding a piece of them all.
+/// Bytes of workspace with which a sort runs at full speed. Keys other than numbers in the rows are
+/// slow to fetch, so a sort on one thread gains from room to cache one key chunk of every row.
 pub fn workspace_size(
     len: usize,
     row_size: usize,
@@ -327,12 +341,13 @@ pub fn workspace_size(
     }
 }
 
-/// Whether the paper's pass is offered for a key type.
+/// Whether the single pass of the associative sort, [`pass`], is offered for a key type.
 pub fn has_pass(key_type: KeyType) -> bool {
     matches!(key_type, KeyType { size: 4 | 8, encoding: Encoding::Unsigned | Encoding::Signed })
 }
 
-/// One pass of the paper's algorithm. Returns the length of the prefix that it made final.
+/// Runs one pass of the associative sort, as the paper describes it. Returns the length of the prefix
+/// that is now final.
 pub fn pass(mut rows: Rows, key_type: KeyType) -> usize {
     assert!(has_pass(key_type));
     if rows.len() == 0 {

@@ -1,4 +1,4 @@
-//! All that the planner knows of a part.
+//! The facts: everything that the planner knows about a part.
 
 use super::tuning::*;
 use crate::engine::budget::Budget;
@@ -14,23 +14,28 @@ use crate::simd::{self, SimdWord};
 use crate::source::KeyChunk;
 use core::ops::Range;
 
-/// What can be found out before there is a workspace.
+/// The facts that can be gathered before a workspace is allocated.
 #[derive(Clone, Copy)]
 pub struct Known {
+    /// The result of the presortedness check, once it has run.
     pub presortedness: Option<Presortedness>,
+    /// The steps that have declined or are switched off, which the planner skips.
     pub declined: Steps,
-    /// Whether these are words for rows that have shown no sign of order.
+    /// Whether the keys are packed keys for rows that have shown no sign of order. Such keys get no
+    /// presortedness check.
     pub are_packed_keys: bool,
 }
 
 impl Known {
+    /// The state before any step has run.
     #[inline(always)]
     pub fn nothing() -> Self {
         Self { presortedness: None, declined: trace::switched_off(), are_packed_keys: false }
     }
 
-    /// For most of the rows of a part whose order has just been examined in vain. Examining it again for
-    /// each further key would take quadratic time.
+    /// The initial state for a run of ties that makes up most of a part whose presortedness check has
+    /// just failed. It rules out the steps for presorted rows, since trying them again for each further
+    /// key would take quadratic time.
     pub fn of_unordered_ties() -> Self {
         let steps = [Name::Verify, Name::Reverse, Name::Runs, Name::DropMerge];
         Self {
@@ -39,42 +44,50 @@ impl Known {
         }
     }
 
+    /// Whether the planner may still choose `step`.
     #[inline(always)]
     pub(super) fn allows(&self, step: Name) -> bool {
         !self.declined.has(step)
     }
 }
 
+/// What is known about a part whose normalised keys are words of type `W`.
 pub struct Facts<W> {
     pub context: Context<W>,
+    /// Number of rows.
     pub len: usize,
-    /// The bytes of a row, over all columns.
+    /// Size of a row in bytes, over all columns.
     pub row_size: usize,
-    /// The scratch with which the rows are reordered at full speed.
+    /// Bytes of scratch memory needed to permute the rows at full speed.
     pub bytes_to_permute: usize,
-    /// How many rows a vector partitions at once, if they are keys with values of the same size.
+    /// Number of rows that a vector partition handles at once, if each row is a pair: a key with one
+    /// value of the same size.
     pub pairs_per_vector: Option<usize>,
     /// The bytes of workspace that are free.
     pub free: usize,
-    /// The positions that must end up sorted.
+    /// The positions that must end up sorted, relative to the start of the part.
     pub wanted: Range<usize>,
-    /// Whether those are only a few of that range.
+    /// Whether only a few separate positions within `wanted` are really needed.
     pub wants_scattered: bool,
-    /// Whether a step may finish all rows at once, without showing progress.
+    /// Whether a step may finish all rows at once, with no progress report in between.
     pub at_once: bool,
     pub budget: Budget,
-    /// How many threads could share a step.
+    /// Number of threads that could share a step.
     pub threads: usize,
 
-    // Steps find out the rest.
+    // The remaining facts start out unknown, and steps fill them in.
     pub known: Known,
     pub sample: Option<Sample<W>>,
+    /// The exact range of the normalised keys.
     pub range: Option<Extent<W>>,
+    /// A mask of the bits that differ among the normalised keys.
     pub varying: Option<W>,
+    /// Whether more keys share a bucket's digit than chance explains.
     pub is_clustered: Option<bool>,
 }
 
 impl<W: SimdWord> Facts<W> {
+    /// The facts that are known without reading any key.
     #[inline(always)]
     pub fn of(
         &context: &Context<W>,
@@ -110,14 +123,16 @@ impl<W: SimdWord> Facts<W> {
         self.known.allows(step)
     }
 
-    /// Whether the usual steps would be slower in this workspace than those that need none.
+    /// Whether the workspace is so small that the usual steps would be slower than those that need
+    /// none.
     pub(super) fn lacks_memory(&self) -> bool {
         let needed = self.len.saturating_mul(self.row_size.saturating_add(ENOUGH_BYTES_PER_ROW));
         let enough = if self.row_size == size_of::<W>() { ENOUGH_KEY_BYTES } else { ENOUGH_BYTES };
         self.free < needed.min(enough)
     }
 
-    /// Whether rows that are nearly in order may be merged, which one thread does all at once.
+    /// Whether nearly sorted rows may be merged. A merge needs a buffer, runs on one thread, and
+    /// reports no progress.
     pub(super) fn may_merge(&self) -> bool {
         self.at_once && self.free >= MERGE_MIN_BYTES && self.threads <= MERGE_MAX_THREADS
     }
@@ -130,44 +145,47 @@ impl<W: SimdWord> Facts<W> {
         self.context.lanes()
     }
 
-    /// How many sorting networks the keys would fill.
+    /// The number of keys, in units of the largest sorting network, rounded up.
     pub(super) fn networks(&self) -> usize {
         self.len.div_ceil(simd::short_max::<W>(self.context.isa))
     }
 
-    /// Whether partitions move enough keys at once to rival a bucket sort.
+    /// Whether vectors are wide enough for partitions to compete with a bucket sort.
     pub(super) fn partitions_are_fast(&self) -> bool {
         self.lanes() >= FAST_PARTITION_MIN_LANES
     }
 
-    /// Whether the keys are enough to pay for a sample: more, where no network can sort it.
+    /// Whether there are enough keys to repay taking a sample. More are needed if the sample is too
+    /// large for a sorting network, since sorting it is then slower.
     pub(super) fn is_worth_a_sample(&self) -> bool {
         let has_network = SAMPLE_LEN <= simd::short_max::<W>(self.context.isa);
         self.len >= if has_network { SAMPLE_MIN_KEYS } else { SLOW_SAMPLE_MIN_KEYS }
     }
 }
 
-/// What kind of piece a table's keys go on with.
+/// What the planner knows about the next key chunk of a table's keys.
 #[derive(Clone, Copy)]
 pub struct KeyShape {
-    /// Its size, if it is a number that lies in the rows.
+    /// The size in bytes, if the chunk is a number chunk: a number stored in the row.
     pub number_size: Option<usize>,
-    /// Whether it is such a number, and no piece follows.
+    /// Whether the chunk is a number chunk, and the last chunk of the keys.
     pub is_last_number: bool,
-    /// Whether many more pieces of the same key may follow.
+    /// Whether many more chunks of the same key may follow, as in a string.
     pub is_long: bool,
-    /// Whether only a comparator knows its order.
+    /// Whether only the caller's comparison function can order the key.
     pub is_compared: bool,
-    /// Whether it is the test for a null.
+    /// Whether the chunk only says if the key is null.
     pub is_validity: bool,
-    /// Its size, if it is one number that each row points to, and no piece follows.
+    /// The size in bytes, if the chunk is a number that each row points to, and the last chunk of the
+    /// keys.
     pub indirect_size: Option<usize>,
-    /// Whether the rows have one column, beside which ranks can stand as a second.
+    /// Whether the rows have a single column, so that cached normalised keys can be attached as a
+    /// second.
     pub has_one_column: bool,
 }
 
 impl KeyShape {
-    /// A key of which nothing is known but that it lies outside the rows.
+    /// The shape of a key of which nothing is known except that it lies outside the rows.
     pub const ELSEWHERE: Self = Self {
         number_size: None,
         is_last_number: false,

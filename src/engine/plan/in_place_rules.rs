@@ -1,4 +1,8 @@
-//! The rules for parts with too little workspace for the usual steps. The last of them always holds.
+//! The rules for parts with too little workspace for the usual steps. The last rule of each function
+//! always applies, so these rules are also the fallback when all other steps have declined.
+//!
+//! A *pass* here is one pass of the associative sort (see [`crate::associative`]), a counting sort that
+//! keeps its counters inside the array.
 
 use super::facts::Facts;
 use super::pivot;
@@ -14,6 +18,7 @@ use crate::engine::steps::keys::codes::{Offset, Whole};
 use crate::key::Extent;
 use crate::simd::SimdWord;
 
+/// Chooses a step that needs no workspace, for bare keys.
 #[inline(never)]
 pub(super) fn for_keys<W: SimdWord>(f: &Facts<W>) -> KeyStep<W> {
     use KeyStep::*;
@@ -22,7 +27,8 @@ pub(super) fn for_keys<W: SimdWord>(f: &Facts<W>) -> KeyStep<W> {
         rule!(f: f.len <= UNSAMPLED_QUICKSORT_MAX_KEYS && f.wants_all() => Quicksort(max_short_keys(&f.context)));
         if f.is_worth_a_sample() {
             let sample = need!(&f.sample => Sample);
-            // Codes take the place of their keys. Those of 64-bit keys leave half of the array free.
+            // The 32-bit codes overwrite their keys, so they need no memory. Codes of 64-bit keys also
+            // leave half of the array free.
             let whole = || Whole::middle_half(sample, f.context.order);
             let are_useful = |span: u32| W::BITS > u32::BITS || (span as usize) < f.len;
             let offset = || f.at_once.then(|| Offset::around(sample, f.context.order)).flatten();
@@ -31,7 +37,7 @@ pub(super) fn for_keys<W: SimdWord>(f: &Facts<W>) -> KeyStep<W> {
             if suits_pass(sample.extent()) {
                 rule!(f: suits_pass(need!(f.range => Range)) => Pass);
             }
-            // Sparse keys stay so in every part, and further samples would tell nothing.
+            // Sparse keys stay sparse in every part, so further samples would tell nothing.
             let is_short_and_sparse = f.len <= IN_PLACE_QUICKSORT_MAX && !seems_dense(f, sample);
             rule!(f: is_short_and_sparse => Quicksort(max_short_keys(&f.context)));
             rule!(f: true => Partition(pivot::median(sample, f.len)));
@@ -43,6 +49,7 @@ pub(super) fn for_keys<W: SimdWord>(f: &Facts<W>) -> KeyStep<W> {
     Partition(Pivot::UpTo(range.midpoint()))
 }
 
+/// Chooses a step that needs no workspace, for numbers with satellite data.
 #[inline(never)]
 pub(super) fn for_rows<W: SimdWord>(f: &Facts<W>) -> RowStep<W> {
     use RowStep::*;
@@ -52,7 +59,7 @@ pub(super) fn for_rows<W: SimdWord>(f: &Facts<W>) -> RowStep<W> {
     let is_wide = f.row_size >= WIDE_ROW_BYTES;
     let is_cached =
         f.len <= if is_wide { WIDE_PASS_MAX_BYTES } else { PASS_MAX_ROW_BYTES } / f.row_size;
-    // Pairs that vectors partition are sorted for less than a pass costs.
+    // Where vectors can partition key-value pairs, quicksort is faster than a pass.
     let has_vectors = f.pairs_per_vector.is_some();
     let suits_pass = |extent| is_cached && !has_vectors && suits_pass(f, extent);
     if f.budget.trusts_samples() {
@@ -74,7 +81,8 @@ pub(super) fn for_rows<W: SimdWord>(f: &Facts<W>) -> RowStep<W> {
     Partition(Pivot::UpTo(range.midpoint()))
 }
 
-/// A stable partition costs so much that a pass is better even beyond the cache.
+/// Chooses a stable step that needs no workspace. A stable partition is so expensive that a pass is
+/// preferred even for parts that do not fit in the cache.
 fn stably<W: SimdWord>(f: &Facts<W>) -> RowStep<W> {
     use RowStep::*;
     if !f.budget.trusts_samples() || f.len < SAMPLE_LEN {
@@ -91,8 +99,8 @@ fn stably<W: SimdWord>(f: &Facts<W>) -> RowStep<W> {
     MergeSort
 }
 
-/// Whether each half of the extent has a node for each rank, and it has too many ranks for a few
-/// partitions to tell apart.
+/// Whether keys in `extent` suit a pass. Each half of the extent must have no more values than the part
+/// has nodes, and there must be too many values for a few partitions to separate.
 fn suits_pass<W: SimdWord>(f: &Facts<W>, extent: Extent<W>) -> bool {
     f.at_once
         && f.context.order.is_one_to_one()
@@ -100,19 +108,21 @@ fn suits_pass<W: SimdWord>(f: &Facts<W>, extent: Extent<W>) -> bool {
         && halves::fits(f.len, extent.span() >> 1, 0)
 }
 
-/// Whether partitions will lead to parts that suit a pass.
+/// Whether the keys seem dense enough that partitions will produce parts that suit a pass.
 fn seems_dense<W: SimdWord>(f: &Facts<W>, sample: &inspect::Sample<W>) -> bool {
     (sample.bulk().span() >> 1).is_below(f.len) && halves::max_len::<W>() >= SAMPLE_MIN_ROWS
 }
 
-/// How many low bits have to ride along for one window to hold the extent, if they fit.
+/// Number of low key bits that a radix pass must leave unsorted for one window of nodes to cover
+/// `extent`. Returns `None` if the words have no room to carry that many bits.
 fn radix_shift<W: SimdWord>(f: &Facts<W>, extent: Extent<W>) -> Option<u32> {
     let shift = halves::shift_to_fit(f.len, extent.span());
     (f.context.order.is_one_to_one() && halves::fits(f.len, extent.span(), shift)).then_some(shift)
 }
 
-/// Whether a sort does without the heap rather than wait for fresh pages. Bare keys are nearly as fast
-/// then. Other rows would get equal keys in another order than the same call gives with warm pages.
+/// Whether a sort should use little or none of a freshly mapped workspace, to avoid its page faults.
+/// Bare keys are sorted nearly as fast without it. Other rows may not do so: the order of their equal
+/// keys would then depend on whether the allocator's pages were fresh.
 #[inline(always)]
 pub fn avoids_page_faults(are_bare: bool, wants_all: bool) -> bool {
     are_bare && wants_all

@@ -1,4 +1,4 @@
-//! The rules for the indices of one segment.
+//! The rules for the argsort of one segment.
 
 use super::facts::{KeyShape, Known};
 use super::order_rules::if_keys_presorted;
@@ -9,28 +9,33 @@ use crate::engine::memory::ALIGN;
 use crate::engine::names::Name;
 use crate::engine::steps::packed_keys::{spare_bits, top_k};
 
-/// All that the planner knows of a segment whose indices are wanted.
+/// Everything that the planner knows about a segment to be argsorted.
 pub struct IndexFacts {
     pub len: usize,
-    /// How many of the first indices are wanted.
+    /// Number of leading indices that are wanted.
     pub wanted: usize,
-    /// Whether only one of those has to be in its place, with the others on their sides of it.
+    /// Whether this is an argselect: only one index has to be in its final position, with every other
+    /// index on the correct side of it.
     pub selects: bool,
+    /// Size of an index in bytes.
     pub index_size: usize,
     pub key: KeyShape,
     /// The bytes of workspace that are free.
     pub free: usize,
     pub threads: usize,
-    /// Whether progress is shown, and whether the groups are wanted too.
+    /// Whether the call has a progress callback.
     pub has_callback: bool,
+    /// Whether the caller also wants the start of each group of equal keys.
     pub has_groups: bool,
     pub known: Known,
 }
 
-/// The bytes for each of `len` rows that are worth having beside the usual workspace.
+/// Extra workspace, in bytes per row, that speeds up an argsort of `len` rows. It holds 64-bit packed
+/// keys or a copy of narrow keys. Zero if packing prefixes into the indices themselves is enough.
 pub fn copy_size(len: usize, index_size: usize, key: KeyShape) -> usize {
     let (lone_size, wide) = (key.number_size.filter(|_| key.is_last_number), size_of::<u64>());
-    // Prefixes that tie cost random reads, which are cheap while the keys are in cache.
+    // Resolving tied prefixes takes random reads of the keys, which are cheap while the keys are in
+    // cache.
     let in_cache = match lone_size {
         Some(size) => len <= ARGSORT_CACHED_BYTES / size,
         None => len <= IN_CACHE_MAX_ROWS && key.number_size.is_some(),
@@ -43,14 +48,16 @@ pub fn copy_size(len: usize, index_size: usize, key: KeyShape) -> usize {
     }
 }
 
-/// Whether the `values` of a dictionary get codes, for the indices of `wanted` rows out of `len`.
+/// Whether it pays to sort the `values` of a dictionary first and replace them by integer codes, when
+/// the first `wanted` indices of `len` rows are needed.
 pub fn codes_dictionary(values: usize, len: usize, wanted: usize) -> bool {
-    // The candidates for the first few have to be sorted too.
+    // A partial argsort sorts its top-k buffer, which holds about twice the wanted rows.
     let sorted = wanted.saturating_mul(2).min(len);
     values <= (sorted / ROWS_PER_CODE).max(len / SCANNED_ROWS_PER_CODE)
         && u32::try_from(values).is_ok_and(|values| values < u32::MAX)
 }
 
+/// Chooses the next step for the argsort of one segment.
 pub fn for_indices(f: &IndexFacts) -> IndexStep {
     use IndexStep::*;
     let known = &f.known;
@@ -66,10 +73,11 @@ pub fn for_indices(f: &IndexFacts) -> IndexStep {
     };
     let has_bits =
         f.index_size == size_of::<u64>() || spare_bits::<u32>(f.len) >= ARGSORT_MIN_SPARE_BITS;
-    // Merging finishes all rows, which a select of cheap keys would not repay.
+    // A merge sorts all rows, which does not pay for a select unless the keys are expensive to compare.
     let is_worth_merging = !f.selects || f.key.is_long || f.key.is_compared;
     let may_merge = levels == 0 && f.threads <= MERGE_MAX_THREADS && is_worth_merging;
-    // No two indices are equal, so none can pass an equal one.
+    // Ties are broken by index, so no two entries are equal and a drop-merge sort cannot reorder equal
+    // ones.
     ask!(if_keys_presorted(known, f.len, f.key, may_merge, true));
     rule!(known: f.selects && has_bits => Quickselect);
     let may_be_nulls = f.key.is_validity && f.len >= NULLS_MIN_INDICES && levels == 0;

@@ -1,4 +1,5 @@
-//! The rules for bare keys, which can be counted, and partitioned by whole vectors.
+//! The rules for bare keys. With no satellite data to move, keys can be counted and rewritten, and
+//! partitioned a whole vector at a time.
 
 use super::facts::Facts;
 use super::short_rules::{has_bitonic, selected_max};
@@ -20,17 +21,20 @@ use crate::engine::steps::keys::few_values::{FEW_VALUES, KEYS_PER_MISSED_VALUE, 
 use crate::key::{Extent, Order};
 use crate::simd::{self, MAX_LANES, SimdWord};
 
-/// Whether rows get these rules, given that they `are_words`: aligned keys with no satellite data.
-/// Keys too wide for any vector are faster as rows.
+/// Whether rows are sorted as bare keys. `are_words` says that they are aligned keys with no satellite
+/// data. The order must also be one-to-one, and keys too wide for any vector are faster as general
+/// rows.
 #[inline(always)]
 pub fn are_bare<W: SimdWord>(order: &Order<W>, are_words: bool) -> bool {
     W::BITS <= u64::BITS && order.is_one_to_one() && are_words
 }
 
+/// Chooses the next step for a part of bare keys.
 #[inline(never)]
 pub fn for_keys<W: SimdWord>(f: &Facts<W>) -> KeyStep<W> {
     ask!(order_rules::if_presorted(f));
-    // A partition leaves the side that nobody wants alone. Narrow keys have no fast one.
+    // A quickselect skips the side of each partition that is not wanted. Keys narrower than 32 bits
+    // have no fast partition.
     let most_wanted = f.len / if f.wants_scattered { KEYS_PER_SPANNED } else { 2 };
     let selects = f.wanted.len() < most_wanted && W::BITS >= u32::BITS;
     rule!(f: selects && f.budget.trusts_samples() => Quickselect(selected_max(&f.context)));
@@ -50,7 +54,7 @@ pub fn for_keys<W: SimdWord>(f: &Facts<W>) -> KeyStep<W> {
     divide(f, sample)
 }
 
-/// Is there nothing that a sample could tell, or would it cost too much?
+/// Chooses a step for keys about which a sample could tell nothing, or that are too few to repay one.
 #[inline(always)]
 fn without_a_sample<W: SimdWord>(f: &Facts<W>) -> Option<KeyStep<W>> {
     let (network, has_bitonic) = (simd::short_max::<W>(f.context.isa), has_bitonic(&f.context));
@@ -66,17 +70,18 @@ fn without_a_sample<W: SimdWord>(f: &Facts<W>) -> Option<KeyStep<W>> {
     Some(by_range(f))
 }
 
-/// Are a few values most of the keys?
+/// Chooses a step if a few distinct values make up most of the keys.
 #[inline(always)]
 fn if_few_values<W: SimdWord>(f: &Facts<W>, sample: &inspect::Sample<W>) -> Option<KeyStep<W>> {
-    // A sample with one value says nothing of the others.
+    // Equality counting is preferred if the sample seems to hold every value. A sample with only one
+    // value says nothing about the others.
     let has_others = || {
         !(2..=FEW_VALUES).contains(&sample.distinct)
             || sample.singles() > 0
             || !f.allows(Name::EqualityCounting)
     };
     let may_drop = f.at_once && f.partitions_are_fast() && sample.repeats() && has_others();
-    // Every other step would do its whole work for each copy of a heavy key.
+    // Every other step would do its full work for each copy of a very frequent key.
     rule!(f: let Some(norm_key) = may_drop.then(|| sample.heavy_norm_key()).flatten() => HeavyKey(norm_key));
     if !may_recode(f, sample) {
         return None;
@@ -87,7 +92,8 @@ fn if_few_values<W: SimdWord>(f: &Facts<W>, sample: &inspect::Sample<W>) -> Opti
     None
 }
 
-/// Can 32-bit codes stand for the keys? Counting those beats hashing many values.
+/// Chooses a step if 32-bit codes can stand for the keys, or if their values can be counted in a hash
+/// table. Codes come first, since counting them is faster than hashing many values.
 #[inline(always)]
 fn if_narrower_codes<W: SimdWord>(f: &Facts<W>, sample: &inspect::Sample<W>) -> Option<KeyStep<W>> {
     if !may_recode(f, sample) {
@@ -101,7 +107,7 @@ fn if_narrower_codes<W: SimdWord>(f: &Facts<W>, sample: &inspect::Sample<W>) -> 
     None
 }
 
-/// Do the keys, or their counters, fit in the cache?
+/// Chooses a step if the keys, or counters for them, fit in the cache.
 #[inline(always)]
 fn if_in_cache<W: SimdWord>(f: &Facts<W>, sample: &inspect::Sample<W>) -> Option<KeyStep<W>> {
     let (len, order, has_bitonic) = (f.len, f.context.order, has_bitonic(&f.context));
@@ -119,7 +125,8 @@ fn if_in_cache<W: SimdWord>(f: &Facts<W>, sample: &inspect::Sample<W>) -> Option
         Some(sample.best_digits(extent, bucket_count(len), order))
             .filter(|digits| digits.look_even())
     };
-    // The exact range costs a pass, which only dense keys, even keys and prefixes repay.
+    // Finding the exact range costs a pass. Only counting, a bucket sort of evenly spread keys, and a
+    // bitonic sort of prefixes repay it.
     let needs_range = seems_dense(f, sample)
         || (fits_bitonic && W::BITS > u32::BITS)
         || (fits_buckets
@@ -128,15 +135,16 @@ fn if_in_cache<W: SimdWord>(f: &Facts<W>, sample: &inspect::Sample<W>) -> Option
         let range = need!(f.range => Range);
         ask!(counting(f, range, sample.distinct < SAMPLE_LEN - 1));
         if let Some(digits) = fits_buckets.then(|| even_digits(range)).flatten() {
-            // A few hundred values may get past the sample, and would overflow the buckets too.
+            // A few hundred distinct values may show no repeat in the sample, but would still overflow
+            // the buckets.
             let may_cluster = f.lanes() >= REPEATS_PARTITION_MIN_LANES && f.is_clustered.is_none();
             rule!(f: may_cluster => Collisions(digits.digit));
             rule!(f: f.is_clustered != Some(true) => Buckets(digits.digit, true));
         }
-        // Without a few far keys, the rest may be dense or even.
-        rule!(f: let Some(pivot) = pivot::round_outliers(sample, range) => Partition(pivot));
+        // Once a few outliers are set apart, the rest may be dense or evenly spread.
+        rule!(f: let Some(pivot) = pivot::around_outliers(sample, range) => Partition(pivot));
     }
-    // Wide keys that share a prefix would be sorted twice.
+    // The bitonic sort orders wide keys by a prefix, so keys that share one would be sorted twice.
     let are_apart = || bitonic::close_prefixes(sample, order, len) <= CLOSE_GAPS_BY_CHANCE;
     rule!(f: fits_bitonic && (W::BITS <= u32::BITS || are_apart()) => Bitonic);
     // Skewed keys get no second sample if a few partitions finish them.
@@ -144,7 +152,9 @@ fn if_in_cache<W: SimdWord>(f: &Facts<W>, sample: &inspect::Sample<W>) -> Option
     None
 }
 
-/// A split must tell enough keys apart to do the work of the partitions that it costs.
+/// Chooses between a distribution and a partition for keys that do not fit in the cache. A distribution
+/// costs as much as several partitions, so it must separate enough of the sample's keys to replace
+/// them.
 #[inline(always)]
 fn divide<W: SimdWord>(f: &Facts<W>, sample: &inspect::Sample<W>) -> KeyStep<W> {
     let cells = || sample.digits(Digit::top_bits(sample.extent(), u16::BITS)).distinct();
@@ -154,6 +164,7 @@ fn divide<W: SimdWord>(f: &Facts<W>, sample: &inspect::Sample<W>) -> KeyStep<W> 
     by_range(f)
 }
 
+/// Whether the sample suggests that a counting sort is the best step.
 fn seems_dense<W: SimdWord>(f: &Facts<W>, sample: &inspect::Sample<W>) -> bool {
     f.at_once
         && sample.distinct > compared_max::<W>(f.context.isa) / 2
@@ -164,12 +175,14 @@ fn seems_dense<W: SimdWord>(f: &Facts<W>, sample: &inspect::Sample<W>) -> bool {
             || sample.extent().span().is_below(WIDEST_MAX_COUNTERS))
 }
 
-/// Whether the keys may be replaced by counts or codes. Dense ones are better counted as they are,
-/// and the range is only asked for once these rules have failed.
+/// Whether the keys may be replaced by hashed counts or by codes. Dense keys are better counted
+/// directly. The exact range is computed only after these rules have failed, so a known range means
+/// that they were tried.
 fn may_recode<W: SimdWord>(f: &Facts<W>, sample: &inspect::Sample<W>) -> bool {
     f.at_once && f.range.is_none() && !seems_dense(f, sample)
 }
 
+/// Chooses a step that several threads share. Returns `None` for one thread.
 fn for_team<W: SimdWord>(f: &Facts<W>, sample: &inspect::Sample<W>) -> Option<KeyStep<W>> {
     if f.threads == 1 {
         return None;
@@ -182,14 +195,16 @@ fn for_team<W: SimdWord>(f: &Facts<W>, sample: &inspect::Sample<W>) -> Option<Ke
     }
     let slots = hash_slots(f, sample).filter(|_| f.at_once);
     rule!(f: let Some(slots) = slots => SharedHashing(slots.min(counters)));
-    // Large parts of keys that repeat are counted whole, so a split's small ones gain nothing.
+    // Large parts of repeating keys are counted whole, so the small parts of a distribution gain
+    // nothing.
     let suits_partitions = partitions_suffice(f) || (f.partitions_are_fast() && sample.repeats());
     rule!(f: f.threads <= SHARED_PARTITIONS_MAX_THREADS && suits_partitions => SharedPartitions);
     rule!(f: true => Distribute(request(f, sample, f.threads)));
     None
 }
 
-/// For keys that have misled the samples. Every step here narrows their exact range.
+/// Chooses a step for keys on which sampling has failed. Each of these steps narrows the exact key
+/// range, so it makes progress on any input.
 fn by_range<W: SimdWord>(f: &Facts<W>) -> KeyStep<W> {
     let range = need!(f.range => Range);
     ask!(counting(f, range, false));
@@ -198,57 +213,64 @@ fn by_range<W: SimdWord>(f: &Facts<W>) -> KeyStep<W> {
     in_place_rules::for_keys(f)
 }
 
-/// `repeats` says that some keys are known to be frequent.
+/// Chooses a counting sort if the keys in `range` are dense. `repeats` says that some keys are known to
+/// be frequent.
 #[inline(always)]
 fn counting<W: SimdWord>(f: &Facts<W>, range: Extent<W>, repeats: bool) -> Option<KeyStep<W>> {
     if !f.at_once || !fits_counters(f, range) {
         return None;
     }
     let counters = range.span().index() + 1;
-    // Bytes save cache, but may overflow.
+    // One-byte counters take less cache, but may overflow.
     rule!(f: !repeats && f.len / BYTE_COUNTERS_MAX_MEAN < counters => ByteCounting);
-    // Equal keys in a row would wait for one counter.
+    // Consecutive equal keys would each wait for the same counter, which several copies of the counters
+    // avoid.
     let most_copied = COPIED_COUNTERS_MAX.min(f.len / (COUNTER_COPIES * COUNTER_COPIES));
     rule!(f: true => Counting(counters <= most_copied));
     None
 }
 
-/// Whether `len` keys are enough for a counter at each rank of their `span`.
+/// Whether `len` keys are enough to justify a counter for each value in their `span`.
 fn is_dense<W: SimdWord>(len: usize, span: W) -> bool {
     span.is_below(len.saturating_mul(MAX_COUNTERS_PER_KEY))
 }
 
+/// Whether the keys are dense in `extent`, and the workspace holds at least a byte for each value in
+/// it.
 fn fits_counters<W: SimdWord>(f: &Facts<W>, extent: Extent<W>) -> bool {
     is_dense(f.len, extent.span()) && extent.span().is_below(f.free)
 }
 
+/// Whether there seem to be few enough distinct values to count each by comparing it with all keys.
 fn has_few_values<W: SimdWord>(f: &Facts<W>, sample: &inspect::Sample<W>) -> bool {
     let most = compared_max::<W>(f.context.isa);
-    // Each value that the sample has only once hints at another that it has missed.
+    // Each value that occurs only once in the sample hints at another that the sample has missed.
     let suits =
         |singles| sample.distinct + singles <= most && singles * KEYS_PER_MISSED_VALUE <= f.len;
     sample.distinct <= most && suits(sample.singles())
 }
 
-/// The size of a hash table, if each value seems to stand for enough keys to pay for one.
+/// The number of slots for a hash table of counts, or `None` if values seem to repeat too little to
+/// repay one.
 fn hash_slots<W: SimdWord>(f: &Facts<W>, sample: &inspect::Sample<W>) -> Option<usize> {
     let values =
         sample.expected_values().filter(|&values| values <= f.len / KEYS_PER_HASHED_VALUE)?;
-    // A sample misses a long tail of rare values, so a table that costs little is never smaller.
+    // A sample misses a long tail of rare values, so the table is at least as large as is nearly free.
     Some(
         (values * HASH_SLOTS_PER_VALUE)
             .clamp(f.len / KEYS_PER_SPARE_SLOT, f.len / KEYS_PER_HASH_SLOT),
     )
 }
 
-/// Doubles gain lanes as integers. Single floats gain only if that makes them dense.
+/// Whether the keys seem to be floats with whole values that are worth sorting as 32-bit integers.
+/// Doubles gain twice the lanes. Single floats gain only if the integers are dense.
 fn are_whole_numbers<W: SimdWord>(f: &Facts<W>, sample: &inspect::Sample<W>) -> bool {
     let middle_half = Whole::middle_half(sample, f.context.order);
     middle_half.is_some_and(|span| W::BITS > u32::BITS || is_dense(f.len / 2, span))
 }
 
-/// Whether partitions bring the keys into cache for less than a split. Each lane makes them
-/// cheaper, until memory is the limit.
+/// Whether repeated partitions reduce the parts to cache size faster than one distribution. Each vector
+/// lane makes a partition cheaper, until memory bandwidth is the limit.
 fn partitions_suffice<W: SimdWord>(f: &Facts<W>) -> bool {
     let most = if W::BITS > u32::BITS {
         WIDE_PARTITIONS_PER_DISTRIBUTION
@@ -258,6 +280,7 @@ fn partitions_suffice<W: SimdWord>(f: &Facts<W>) -> bool {
     f.len >> (f.lanes() * 3 / 2).min(most) <= BUCKETS_MAX_KEYS
 }
 
+/// The parameters for a distribution into buckets of about equal size.
 fn request<W: SimdWord>(f: &Facts<W>, sample: &inspect::Sample<W>, threads: usize) -> Request<W> {
     Request::balanced(sample.repeats(), threads, f.partitions_are_fast())
 }

@@ -1,11 +1,14 @@
-//! The planner: facts in, step out. Every choice between steps is made here, and nothing is run.
+//! The planner: a pure function from the facts about a part to the next step. Every choice between
+//! steps is made here, and no step is run here.
 //!
-//! The first rule that holds names the step. When a step declines, or has only added to the facts,
-//! the rules are read again from the top, without the steps that have declined.
+//! The first rule whose condition holds names the step. When a step declines, or only adds to the
+//! facts, the rules are read again from the top, skipping the steps that have declined. [`step`]
+//! describes the steps, and `tuning.rs` holds the thresholds.
 
 #![forbid(unsafe_code)]
 
-/// `rule!(facts: condition => Step)` returns the step, unless it has declined or is switched off.
+/// `rule!(facts: condition => Step)` returns the step if the condition holds, unless the step has
+/// declined or is switched off. The condition may be `let pattern = value`.
 macro_rules! rule {
     ($known:ident: let $pattern:pat = $value:expr => $name:ident $($arguments:tt)?) => {
         if $known.allows(Name::$name) && let $pattern = $value {
@@ -17,7 +20,7 @@ macro_rules! rule {
     };
 }
 
-/// Returns the step that a group of rules gives, if it gives one.
+/// `ask!(rules)` returns the step that a group of rules has chosen, and falls through if it chose none.
 macro_rules! ask {
     ($rules:expr) => {
         if let Some(step) = $rules {
@@ -26,7 +29,8 @@ macro_rules! ask {
     };
 }
 
-/// The value of a fact; or if it is not known yet, returns the step that finds it out.
+/// `need!(fact => Step)` evaluates to the fact's value. If the fact is not known yet, it returns the
+/// step that finds it out.
 macro_rules! need {
     ($fact:expr => $step:expr) => {
         match $fact {
@@ -60,7 +64,7 @@ pub use order_rules::{checks_order_first, if_ordered};
 pub use row_rules::for_rows;
 pub use segment_rules::{BatchFacts, batch_limits, for_batch, for_index_batch, index_batch_limits};
 pub use short_rules::{
-    Picks, after_short_check, are_few, enumerates_indices, few_rows, gets_short_check,
+    ShortSample, after_short_check, are_few, enumerates_indices, few_rows, gets_short_check,
     has_short_step, keys_unless_partitioned, may_be_short, rows_unless_partitioned, short_keys,
     short_rows, short_select,
 };

@@ -1,4 +1,5 @@
-//! The rules for rows that are partly or wholly in order. They come before all others.
+//! The rules for rows that are already partly or wholly in order. For numbers, they come before all
+//! other rules of the driver.
 
 use super::facts::{Facts, KeyShape, Known};
 use super::step::{
@@ -13,39 +14,45 @@ use crate::engine::names::Name;
 use crate::engine::steps::presorted::runs::MAX_RUNS;
 use crate::simd::SimdWord;
 
+/// The fewest rows with a numeric key in which the presortedness check looks for runs.
 const RUN_LIMITS: RunLimits = RunLimits { min_rows: RUNS_MIN_ROWS, min_tied_rows: TIED_MAX_ROWS };
 
-/// Whether the rules below are tried before the call gets its workspace and its `threads`.
+/// Whether the calling thread checks for sorted and reversed input before it allocates a workspace and
+/// starts its `threads`.
 #[inline(always)]
 pub fn checks_order_first(len: usize, threads: usize) -> bool {
     threads == 1 || len <= SERIAL_CHECK_MAX_ROWS
 }
 
-/// The rules that need no workspace.
+/// Chooses a step for sorted or reversed rows. These steps need no workspace.
 #[inline(always)]
 pub fn if_ordered(known: &Known) -> Option<OrderStep> {
     checks_of_order(known, RUN_LIMITS)
 }
 
+/// Asks for the presortedness check, and then for a full scan if the sampled rows never fall or never
+/// rise.
 #[inline(always)]
 fn checks_of_order(known: &Known, limits: RunLimits) -> Option<OrderStep> {
     rule!(known: known.presortedness.is_none() && !known.are_packed_keys => CheckPresortedness(limits));
     let presortedness = known.presortedness?;
-    // Random keys pass either test once in 40,000 times, and a scan stops at the first breach.
+    // Random keys pass either test once in 40,000 times, and the scan stops at the first key out of
+    // order.
     rule!(known: presortedness.falls == 0 => Verify);
     rule!(known: presortedness.falls > 0 && presortedness.rises == 0 => Reverse);
     None
 }
 
+/// Chooses a step that exploits existing order in rows with a numeric key, if they show any.
 #[inline(always)]
 pub(super) fn if_presorted<W: SimdWord>(f: &Facts<W>) -> Option<NumberStep<W>> {
     ask!(if_ordered(&f.known).map(NumberStep::from));
     let presortedness = f.known.presortedness?;
-    // Narrow keys are counted, and a few wanted rows are selected, for less than a merge costs.
+    // Counting narrow keys, or selecting a few wanted rows, is cheaper than a merge.
     let is_cheap = (f.row_size < size_of::<u32>() && f.row_size == size_of::<W>())
         || f.wanted.len() < f.len / 2;
     let may_merge = f.may_merge() && !is_cheap;
-    // Merging finishes all rows, on one thread.
+    // Merging runs sorts all rows, and uses only one thread.
     let is_whole =
         f.len >= RUNS_MIN_ROWS && f.wants_all() && (f.threads == 1 || mostly_rises(presortedness));
     let allowed = Merges {
@@ -60,8 +67,9 @@ pub(super) fn if_presorted<W: SimdWord>(f: &Facts<W>) -> Option<NumberStep<W>> {
     })
 }
 
-/// The rules for `len` rows with any other keys, and for the indices of an argsort. `may_merge` says that
-/// there is room and time for a merge, and `may_move_ties` that out-of-place rows may pass equal ones.
+/// Chooses a step that exploits existing order in `len` rows of a table, or in the indices of an
+/// argsort. `may_merge` says that a merge is affordable in memory and time. `may_move_ties` says that
+/// out-of-place rows may change their order relative to equal rows.
 #[inline(always)]
 pub(super) fn if_keys_presorted(
     known: &Known,
@@ -70,9 +78,10 @@ pub(super) fn if_keys_presorted(
     may_merge: bool,
     may_move_ties: bool,
 ) -> Option<PresortedStep> {
-    // Digits sort a number for about the cost of one comparison, so its rows repay only a cheap merge.
+    // Radix steps sort a number for about the cost of one comparison, so numeric keys repay only a
+    // merge of very few runs.
     let (min_rows, most_long) = match key.is_long || key.is_compared {
-        // Strings in cache are packed for about the cost of two merges.
+        // Sorting strings in cache by packed keys costs about as much as two merges.
         true if !key.is_compared && len < RUNS_FIRST_MIN_ROWS => (0, FEW_RUNS),
         true => (0, MAX_RUNS),
         false if key.number_size.is_some() && !key.is_last_number => (RUNS_MIN_ROWS, 1),
@@ -96,13 +105,15 @@ pub(super) fn if_keys_presorted(
 struct Merges {
     runs: bool,
     drop_merge: bool,
-    /// Whether runs are worth looking for if the probes are nearly all equal.
+    /// Whether to look for runs even if the sampled rows are nearly all equal.
     flat_runs: bool,
-    /// Whether the rows are so few that the gaps between out-of-place ones would pass for runs.
+    /// Whether to try the drop-merge sort first. In few rows, the stretches between out-of-place rows
+    /// would be mistaken for runs.
     drop_merge_first: bool,
 }
 
-/// The merge that a trend suggests. The caller sets the number of long runs.
+/// Chooses the merging step that the presortedness check suggests. The caller replaces the limit on
+/// long runs in the result.
 #[inline(always)]
 fn merge_step(known: &Known, presortedness: Presortedness, allowed: Merges) -> Option<MergeStep> {
     let may_drop_merge = allowed.drop_merge && mostly_rises(presortedness);
@@ -110,10 +121,12 @@ fn merge_step(known: &Known, presortedness: Presortedness, allowed: Merges) -> O
     // ascending.
     let may_be_tied_runs =
         presortedness.falls == 0 && (presortedness.rises > 1 || allowed.flat_runs);
-    // A reversal has declined, perhaps only for some equal neighbours or a few more rows.
+    // Falling rows get here if reversing them has declined, perhaps only because of some equal
+    // neighbours or a few extra rows.
     let mostly_falls = presortedness.rises <= 1 && presortedness.falls >= NEARLY_SORTED_MIN_RISES;
     let may_fall = mostly_falls || (presortedness.rises == 0 && presortedness.falls > 1);
-    // Finding the runs only reads, and gives up early, so it usually comes before any row is moved.
+    // The search for runs only reads and gives up early, so it usually precedes the drop-merge sort,
+    // which moves rows.
     rule!(known: may_drop_merge && allowed.drop_merge_first && presortedness.falls == 0 => DropMerge);
     let may_be_runs =
         mostly_rises(presortedness) || presortedness.has_runs || may_be_tied_runs || may_fall;
@@ -122,13 +135,14 @@ fn merge_step(known: &Known, presortedness: Presortedness, allowed: Merges) -> O
     None
 }
 
+/// Whether the sampled rows ascend, with at most one fall.
 #[inline(always)]
 fn mostly_rises(presortedness: Presortedness) -> bool {
     presortedness.rises >= NEARLY_SORTED_MIN_RISES && presortedness.falls <= 1
 }
 
-/// Each doubling of the long runs costs one more merge of all rows, while ties and dense keys make a sort
-/// cheaper. `None` if it takes a sample to tell.
+/// The most long runs that are worth merging, or `None` if a sample is needed to decide. Each doubling
+/// of the runs costs one more merge of all rows, while ties and dense keys make sorting afresh cheaper.
 fn most_long_runs<W: SimdWord>(f: &Facts<W>, presortedness: Presortedness) -> Option<usize> {
     let are_bare = f.row_size == size_of::<W>();
     let least = if are_bare { RUNS_FIRST_MIN_ROWS } else { IN_CACHE_MAX_ROWS };

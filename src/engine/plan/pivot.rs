@@ -1,4 +1,4 @@
-//! Where to partition.
+//! The choice of a pivot for a partition.
 
 use super::tuning::*;
 use crate::engine::inspect::{SAMPLE_LEN, Sample};
@@ -7,15 +7,17 @@ use crate::key::Extent;
 use crate::simd::SimdWord;
 use core::ops::Range;
 
+/// Index of the median in a sorted sample.
 const MEDIAN: usize = SAMPLE_LEN / 2;
 
-/// For `len` rows that are all wanted.
+/// A pivot at the median of the sample, for `len` rows that are all wanted.
 #[inline(always)]
 pub(super) fn median<W: SimdWord>(sample: &Sample<W>, len: usize) -> Pivot<W> {
     by_sample(sample, len, &(0..len))
 }
 
-/// The median of the sample, or a key nearer the `wanted` positions if they lie to one side.
+/// A pivot at the median of the sample, or nearer to the `wanted` positions if they all lie on one side
+/// of it. Keys equal to the pivot go to whichever side keeps the division closer to that aim.
 pub(super) fn by_sample<W: SimdWord>(
     sample: &Sample<W>,
     len: usize,
@@ -33,7 +35,7 @@ pub(super) fn by_sample<W: SimdWord>(
     let below = sample.norm_keys.iter().filter(|&&norm_key| norm_key < pivot).count();
     let up_to = sample.norm_keys.iter().filter(|&&norm_key| norm_key <= pivot).count();
     if up_to - below > MEDIAN && (below > 0) == (up_to < SAMPLE_LEN) {
-        // A key that fills the middle gets a part of its own.
+        // A key that fills more than half of the sample gets a part of its own.
         Pivot::Around(Extent { min: pivot, max: pivot })
     } else if below > 0 && (up_to == SAMPLE_LEN || aim - below < up_to - aim) {
         Pivot::UpTo(pivot - W::ONE)
@@ -42,8 +44,9 @@ pub(super) fn by_sample<W: SimdWord>(
     }
 }
 
-/// Sets apart the keys far from the sample, if the exact `range` shows that there are any.
-pub(super) fn round_outliers<W: SimdWord>(
+/// A three-way pivot that sets apart the keys far outside the sample's extent, if the exact `range`
+/// shows that there are any.
+pub(super) fn around_outliers<W: SimdWord>(
     sample: &Sample<W>,
     range: Extent<W>,
 ) -> Option<Pivot<W>> {

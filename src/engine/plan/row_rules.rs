@@ -1,4 +1,4 @@
-//! The rules for keys with satellite data, which has to move with them.
+//! The rules for numeric keys with satellite data, which has to move with them.
 
 use super::facts::Facts;
 use super::step::{
@@ -17,10 +17,12 @@ use crate::engine::steps::rows::row_counting::{self, MAX_COUNTERS_PER_ROW};
 use crate::key::{Extent, Word};
 use crate::simd::{self, SimdWord};
 
+/// Chooses the next step for a part of numeric keys with satellite data.
 #[inline(never)]
 pub fn for_rows<W: SimdWord>(f: &Facts<W>) -> RowStep<W> {
     ask!(order_rules::if_presorted(f));
-    // A sample for each part would cost as much as the partitions that set frequent keys apart.
+    // In a small part with frequent keys, sampling each sub-part would cost as much as the partitions
+    // that set those keys apart.
     let is_tied = f.known.presortedness.is_some_and(Presortedness::has_frequent_keys)
         && f.len > TIED_SHORT_ROWS;
     let may_partition = !f.context.stable && f.budget.trusts_samples() && f.wants_all();
@@ -36,7 +38,7 @@ pub fn for_rows<W: SimdWord>(f: &Facts<W>) -> RowStep<W> {
         && !stable
     {
         let pivot = || pivot::by_sample(sample, len, &f.wanted);
-        // A partition leaves the side that nobody wants alone.
+        // After a partition, the side that is not wanted is skipped.
         rule!(f: f.wanted.len() < len / 4 => Partition(pivot()));
         rule!(f: f.threads == 1 && partitions_are_cheaper(f, sample, fits) => Partition(pivot()));
     }
@@ -46,12 +48,13 @@ pub fn for_rows<W: SimdWord>(f: &Facts<W>) -> RowStep<W> {
     let partitions_follow = !stable && f.pairs_per_vector.is_some();
     let balanced = |repeats| Request::balanced(repeats, f.threads, partitions_follow);
     rule!(f: let Some(sample) = sample => Distribute(balanced(sample.repeats())));
-    // Equal pieces of the exact range make headway on any keys.
+    // Dividing the exact range into equal intervals makes progress on any keys.
     let range = need!(f.range => Range);
     rule!(f: sample.is_none() => Distribute(Request::even(range, f.threads, partitions_follow)));
     in_place_rules::for_rows(f)
 }
 
+/// The most rows for the steps of [`in_cache`], given the size of a row and how dense the keys seem.
 fn max_in_cache<W: SimdWord>(f: &Facts<W>, sample: Option<&inspect::Sample<W>>) -> usize {
     if f.row_size > CHEAP_ROW_BYTES
         && sample.is_some_and(|sample| has_counters(f.len, sample.bulk()))
@@ -64,23 +67,25 @@ fn max_in_cache<W: SimdWord>(f: &Facts<W>, sample: Option<&inspect::Sample<W>>) 
     }
 }
 
-/// Each of these steps finds the order first, and then moves every row to its place.
+/// Chooses a step for rows that fit in the cache. Most of these steps find the sorted order first, and
+/// then move each row once to its final position.
 #[inline(always)]
 fn in_cache<W: SimdWord>(f: &Facts<W>, sample: Option<&inspect::Sample<W>>) -> Option<RowStep<W>> {
     let seems_countable =
         sample.is_some_and(|sample| has_counters(f.len, sample.bulk()) || repeats_much(f, sample));
     let are_words =
         W::BITS == 32 && f.pairs_per_vector.is_some() && simd::PairWords::has_lanes(f.context.isa);
-    // Pairs that are one word each need no row numbers.
+    // A key and value that together fill one 64-bit word are sorted as that word, with no index.
     rule!(f: are_words && !f.context.stable && !seems_countable => PairWords);
 
     let range = need!(f.range => Range);
-    // Counting is the fastest, where nearly every key gets a counter of its own.
+    // Counting is fastest, provided that nearly every distinct key gets a counter of its own.
     rule!(f: let Some(digit) = counted_digit(f, range, sample) => RowCounting(digit));
     if let Some(sample) = sample
-        && let Some((needs_wide, extent)) = against_ties(f, sample, range)
+        && let Some((needs_wide, extent)) = prefixes_with_fewer_ties(f, sample, range)
     {
-        // Bits that never vary take the place of those that would tell the keys apart.
+        // Constant bits would take up room in a prefix that is needed for the bits that tell keys
+        // apart.
         let varying = sample.as_norm_keys().varying_bits();
         let (kept, all) =
             (varying.widen().count_ones(), varying.bit_len() - varying.widen().trailing_zeros());
@@ -90,7 +95,7 @@ fn in_cache<W: SimdWord>(f: &Facts<W>, sample: Option<&inspect::Sample<W>>) -> O
         {
             return step;
         }
-        // Digits cost no more where keys form clusters, but move the rows twice.
+        // Two counting passes are not slowed by clustered keys, but they move the rows twice.
         let has_two_digits = || {
             row_counting::half_width(f.len, range, sample.as_norm_keys().shared_low_bits())
                 .is_some()
@@ -103,7 +108,7 @@ fn in_cache<W: SimdWord>(f: &Facts<W>, sample: Option<&inspect::Sample<W>>) -> O
     None
 }
 
-/// For ranks whose sample has many bits that never vary.
+/// Chooses a step that sorts by only the bits that vary, for keys whose sample has many constant bits.
 fn bit_extraction<W: SimdWord>(f: &Facts<W>) -> Option<RowStep<W>> {
     rule!(f: f.varying.is_none() => VaryingBits);
     let (varying, bits) = f.varying.map(|varying| (varying, varying.widen().count_ones()))?;
@@ -114,9 +119,10 @@ fn bit_extraction<W: SimdWord>(f: &Facts<W>) -> Option<RowStep<W>> {
     None
 }
 
-/// Whether partitions beat the next step. They do if a few of them set a heavy key aside, tell the
-/// sample's keys apart, or bring the rows into cache.
-/// A split costs about one partition for each row in a vector.
+/// Whether partitions are cheaper than the step that would otherwise follow. They are if a few of them
+/// set a very frequent key aside, separate all distinct keys, or reduce the parts to cache size. A
+/// distribution costs about as many partitions as a vector holds rows. `fits` says that the part is in
+/// cache.
 fn partitions_are_cheaper<W: SimdWord>(
     f: &Facts<W>,
     sample: &inspect::Sample<W>,
@@ -132,17 +138,20 @@ fn partitions_are_cheaper<W: SimdWord>(
         || (!fits && f.len > IN_CACHE_MAX_ROWS && f.len >> per_vector <= IN_CACHE_MAX_ROWS)
 }
 
-/// Whether `len` rows are enough for a counter at each rank of `extent`, and a digit can name those.
+/// Whether `len` rows justify a counter for each value in `extent`, and a 16-bit digit can index that
+/// many.
 fn has_counters<W: Word>(len: usize, extent: Extent<W>) -> bool {
     extent.span().is_below((len * MAX_COUNTERS_PER_ROW).min(1 << u16::BITS))
 }
 
-/// Whether each key seems to have many rows. Then few keys will share a counter.
+/// Whether each distinct key seems to occur in many rows. If so, few distinct keys will share a
+/// counter.
 fn repeats_much<W: SimdWord>(f: &Facts<W>, sample: &inspect::Sample<W>) -> bool {
     (SAMPLE_LEN - sample.distinct) * f.len >= MIN_ROWS_PER_KEY * SAMPLE_PAIRS
 }
 
-/// A digit that tells keys apart: if they are dense, or the bulk of them is, or if they repeat.
+/// A digit for a counting sort that separates nearly all distinct keys. There is one if the keys are
+/// dense, if all but their outliers are, or if they repeat and the digit separates those in the sample.
 fn counted_digit<W: SimdWord>(
     f: &Facts<W>,
     range: Extent<W>,
@@ -156,14 +165,16 @@ fn counted_digit<W: SimdWord>(
     })
 }
 
-/// If 32-bit prefixes of the whole range would often tie: whether 64-bit ones do
-/// better, and prefixes of which extent.
-fn against_ties<W: SimdWord>(
+/// Chooses the prefixes for packed keys so that few of them tie. Returns `None` if 32-bit packed keys
+/// over the whole range will do. Otherwise returns whether to use 64-bit packed keys, and the extent
+/// that the prefixes should cover.
+fn prefixes_with_fewer_ties<W: SimdWord>(
     f: &Facts<W>,
     sample: &inspect::Sample<W>,
     range: Extent<W>,
 ) -> Option<(bool, Extent<W>)> {
-    // Neighbours in the sample have four times this many rows between them.
+    // About `len / SAMPLE_LEN` rows lie between neighbours in the sample. A gap counts as close if it
+    // has fewer prefix values than a quarter of that.
     let crowd = f.len / SAMPLE_LEN / 4;
     let close_gaps = |ignored: u32| match ignored {
         0 => 0,

@@ -1,4 +1,5 @@
-//! The rules for batches of short segments.
+//! The rules for batches of short segments. Such segments are sorted many at a time, which shares the
+//! cost of setting up.
 
 use super::facts::{KeyShape, Known};
 use super::step::{BatchStep, IndexBatchStep};
@@ -11,8 +12,9 @@ use crate::layout::Rows;
 use crate::simd::{self, FRAME, Isa, PairWords};
 use crate::source::NumberChunk;
 
+/// The limits on a batch of segments, given the size of a row and the `free` bytes of workspace.
 pub fn batch_limits(isa: Isa, row_size: usize, free: usize) -> BatchLimits {
-    // Each row has two words, a bound, and room to be moved.
+    // Each row needs two packed keys, a segment bound, and scratch for moving the row.
     let fitting =
         free.saturating_sub(2 * FRAME * size_of::<u64>() + 4 * ALIGN) / row_size.saturating_add(20);
     let rows = fitting.min(BATCH_MAX_ROWS).min(BATCH_MAX_BYTES / row_size.max(1));
@@ -21,7 +23,7 @@ pub fn batch_limits(isa: Isa, row_size: usize, free: usize) -> BatchLimits {
     BatchLimits { too_long: if is_allowed { longest + 1 } else { 0 }, rows, segments: rows / 2 }
 }
 
-/// The same for indices, of which the first `k` of each segment are wanted.
+/// The limits on a batch of segments for an argsort that wants the first `k` indices of each segment.
 pub fn index_batch_limits(isa: Isa, key: KeyShape, k: usize, free: usize) -> BatchLimits {
     let limits = batch_limits(isa, 0, free);
     if limits.too_long == 0 || !key.is_last_number || k > MINIMA_MAX {
@@ -32,7 +34,7 @@ pub fn index_batch_limits(isa: Isa, key: KeyShape, k: usize, free: usize) -> Bat
     BatchLimits { too_long: limits.rows + 1, rows, ..limits }
 }
 
-/// For the first `k` indices of each segment between `bounds`.
+/// Chooses the step that finds the first `k` indices of each segment between `bounds`.
 pub fn for_index_batch(
     known: &Known,
     isa: Isa,
@@ -44,23 +46,25 @@ pub fn for_index_batch(
     let (count, len) = (bounds.len() - 1, bounds[bounds.len() - 1] as usize);
     let wants_minima = key.is_last_number && k <= MINIMA_MAX;
     rule!(known: wants_minima && k * count * ROWS_PER_MINIMUM <= len => Minima);
-    // A batch that was gathered for its minima may have segments that no network takes.
+    // A batch that was gathered for the `Minima` step may have segments too long for a sorting network.
     let limits = batch_limits(isa, 0, usize::MAX);
     let are_short = || bounds.windows(2).all(|ends| limits.take((ends[1] - ends[0]) as usize));
     rule!(known: len > 0 && (!wants_minima || are_short()) => PackedSegments);
     OneByOne
 }
 
-/// A batch whose keys go on with one number in the rows, and with nothing after that.
+/// The facts about a batch of segments whose only remaining key chunk is a number chunk.
 pub struct BatchFacts<'a> {
-    /// The rows, keyed by that field.
+    /// The rows, with the number chunk as their key.
     pub rows: &'a Rows<'a>,
     pub isa: Isa,
     pub number_chunk: &'a NumberChunk,
+    /// The bounds of the segments, from 0 to the number of rows.
     pub bounds: &'a [u32],
     pub stable: bool,
 }
 
+/// Chooses the step that sorts a batch of short segments by one number.
 pub fn for_batch(
     &BatchFacts { rows, isa, number_chunk, bounds, stable }: &BatchFacts,
 ) -> BatchStep {
@@ -73,7 +77,8 @@ pub fn for_batch(
             .zip(&bounds[1..])
             .fold(true, |all, (start, end)| all & (end - start == bounds[1]))
     };
-    // Keys are rebuilt from their ranks, unless equal ones could be told apart.
+    // The networks rebuild keys from their normalised keys, which is ruled out for a stable sort of
+    // floats: equal floats can differ in their bits.
     let is_one_to_one = matches!(key_type.encoding, Encoding::Unsigned | Encoding::Signed)
         || (key_type.is_float() && !stable);
     let are_bare = is_one_to_one && rows.row_size() == key_type.size;

@@ -1,4 +1,4 @@
-//! The rules for keys that are read a piece at a time.
+//! The rules for tables: rows whose keys are read one key chunk at a time.
 
 use super::facts::{Facts, KeyShape, Known};
 use super::order_rules::if_keys_presorted;
@@ -12,26 +12,29 @@ use crate::key::Word;
 use crate::layout::Rows;
 use crate::simd::{Isa, SimdWord};
 
-/// Whether this many rows are ordered on the stack, with no workspace and no further planning.
+/// Whether `len` rows are few enough to order on the stack, with no workspace and no further planning.
 #[inline(always)]
 pub fn is_short_table(len: usize) -> bool {
     len <= few::MAX_ROWS
 }
 
-/// Whether a segment of this many rows, whose key is one number, is too short for any rule of a table.
+/// Whether a segment of `len` rows, whose key is one number, can go straight to the rules for numbers.
+/// It can if it is too short for the top-k step, the only table rule that would come first.
 #[inline(always)]
 pub fn skips_table_rules(len: usize) -> bool {
     len < TOP_K_MIN_ROWS && Known::nothing().allows(Name::LastNumber)
 }
 
-/// Whether the merge sort has these rows sorted by words, given the `free` bytes of its workspace.
+/// Whether the merge sort stops dividing at `rows` and sorts them by packed keys, given `free` bytes of
+/// workspace.
 pub fn is_merge_leaf(rows: &Rows, key: KeyShape, free: usize) -> bool {
     let is_in_cache = !key.is_compared || rows.len() <= COMPARED_MAX_ROWS;
     rows.len() <= STACK_PACKED_MAX_ROWS
         || (is_in_cache && rows::fit(rows.len(), rows.bytes_to_permute(), free))
 }
 
-/// Whether a scan for the first `k` rows costs less than partitions, which write half of them.
+/// Whether a scan with a top-k buffer finds the first `k` of `len` rows faster than partitions, which
+/// write about half of the rows.
 #[inline(always)]
 pub fn wants_few(isa: Isa, k: usize, len: usize, are_bare: bool) -> bool {
     if are_bare {
@@ -42,7 +45,8 @@ pub fn wants_few(isa: Isa, k: usize, len: usize, are_bare: bool) -> bool {
     }
 }
 
-/// The trend is that of the whole keys, and the sample that of the piece.
+/// Chooses the next step for a part of a table, whose next key chunk has the shape `key`. In the facts,
+/// the presortedness describes the whole keys, while the sample describes only that chunk.
 #[inline(never)]
 pub fn for_table(f: &Facts<u64>, key: KeyShape) -> TableStep {
     if f.budget.is_too_deep() {
@@ -52,9 +56,10 @@ pub fn for_table(f: &Facts<u64>, key: KeyShape) -> TableStep {
     let holds_top_k_buffer = || top_k::capacity(k, f.len) * size_of::<u64>() <= f.free / 2;
     rule!(f: wants_few(f.context.isa, k, f.len, are_bare) && holds_top_k_buffer() => TopK(k));
     rule!(f: key.is_last_number => LastNumber);
-    // Ties whose order is not examined again pass over all that they share before anything else.
+    // A run of ties that gets no new presortedness check first skips the key chunks that all its rows
+    // share.
     rule!(f: !f.allows(Name::Verify) && f.known.presortedness.is_none() && suits_skipping(f, key) => SkipShared);
-    // Merging finishes all rows, which a select of cheap keys would not repay.
+    // A merge sorts all rows, which does not pay for a select unless the keys are expensive to compare.
     let is_worth_merging = wants_most(f) || key.is_long || key.is_compared;
     let may_merge = f.at_once && f.threads <= MERGE_MAX_THREADS && is_worth_merging;
     let has_room = f.free >= MERGE_MIN_BYTES.min(f.len.saturating_mul(f.row_size));
@@ -72,7 +77,7 @@ pub fn for_table(f: &Facts<u64>, key: KeyShape) -> TableStep {
         rule!(f: fits_packed_keys(f) => PackedChunks);
     }
     if f.budget.trusts_pivots() {
-        // Narrow rows cost less to split a few more times than to merge.
+        // For narrow rows, a few more distributions cost less than a merge sort.
         let is_narrow = !f.lacks_memory() && f.row_size < WIDE_ROW_BYTES && !key.is_compared;
         rule!(f: f.context.stable && is_narrow => Distribute(Request::balanced(true, f.threads, false)));
         rule!(f: !f.context.stable => Partition);
@@ -80,20 +85,22 @@ pub fn for_table(f: &Facts<u64>, key: KeyShape) -> TableStep {
     MergeSort
 }
 
-/// Words skip what all keys share by themselves, but a pass that moves rows would be wasted on it.
+/// Whether to skip shared key chunks in a step of its own. Steps with packed keys skip them anyway, but
+/// a step that moves rows would waste a pass on each shared chunk.
 fn suits_skipping(f: &Facts<u64>, key: KeyShape) -> bool {
     let gets_packed = f.len <= STACK_PACKED_MAX_ROWS
         || (key.number_size.is_none() && f.len <= INDIRECT_PACKED_MAX_ROWS && fits_packed_keys(f));
     !key.is_compared && !gets_packed
 }
 
-/// For a piece that is a number in the rows.
+/// Chooses a step if the next key chunk is a number stored in the rows.
 fn for_number_chunk(f: &Facts<u64>, key: KeyShape) -> Option<TableStep> {
     rule!(f: f.row_size >= WIDE_ROW_BYTES && suits_packed_keys(f) => PackedChunks);
     if key.is_long && !f.budget.trusts_samples() {
         return None;
     }
-    // Rows that are in order of this field already, or nearly, are best left to the steps for numbers.
+    // Rows that are already in order of this number, or nearly so, are best left to the steps for
+    // numbers.
     let is_presorted = f.known.presortedness.is_some_and(|presortedness| {
         !presortedness.is_flat()
             && (presortedness.falls == 0 || presortedness.rises == 0 || presortedness.has_runs)
@@ -102,10 +109,11 @@ fn for_number_chunk(f: &Facts<u64>, key: KeyShape) -> Option<TableStep> {
         return Some(NumberThenTies);
     }
     let sample = need!(&f.sample => Sample);
-    // A field with a value for every row may well settle the order alone.
+    // A number with enough values for every row may well decide the order alone.
     let may_decide = !sample.repeats() && !sample.extent().span().is_below(f.len / 2);
     rule!(f: is_in_cache(f) && !may_decide => PackedChunks);
-    // A long key may have a heavy piece again and again, and each would cost a pass over whole rows.
+    // A long key may have one very frequent value in chunk after chunk, and each chunk would cost a
+    // pass that moves whole rows.
     if key.is_long && sample.heavy_norm_key().is_some() {
         return None;
     }
@@ -114,7 +122,7 @@ fn for_number_chunk(f: &Facts<u64>, key: KeyShape) -> Option<TableStep> {
     Some(NumberThenTies)
 }
 
-/// For a piece that has to be fetched from elsewhere, or is text.
+/// Chooses a step if the next key chunk lies outside the rows, or is text.
 fn for_indirect_chunk(f: &Facts<u64>, key: KeyShape) -> Option<TableStep> {
     let are_many = f.len > INDIRECT_PACKED_MAX_ROWS && f.budget.trusts_samples();
     let holds_norm_keys = f.free.saturating_sub(ENOUGH_BYTES) / size_of::<u64>() >= f.len;
@@ -126,11 +134,13 @@ fn for_indirect_chunk(f: &Facts<u64>, key: KeyShape) -> Option<TableStep> {
     None
 }
 
+/// Whether the part can be finished at once by packed keys: on one thread, and within the workspace.
 fn fits_packed_keys(f: &Facts<u64>) -> bool {
     f.at_once && f.threads == 1 && rows::fit(f.len, f.bytes_to_permute, f.free)
 }
 
-/// Words move each row once. That matters most for wide rows, and for keys that are slow to fetch.
+/// Whether packed keys fit, and enough rows are wanted to justify a full sort. Packed keys move each
+/// row only once, which matters most for wide rows and for keys that are slow to fetch.
 fn suits_packed_keys(f: &Facts<u64>) -> bool {
     fits_packed_keys(f) && (wants_most(f) || f.len <= TOP_K_MIN_ROWS)
 }

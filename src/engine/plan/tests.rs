@@ -1,4 +1,4 @@
-//! The planner's rules as tables: these facts, that step.
+//! Tests of the planner's rules. Each gives some facts, and the steps that are expected for them.
 
 use super::step::{KeyStep, MergeStep, NumberStep, RowStep, Step, TableStep};
 use super::{Facts, KeyShape, Known, for_keys, for_rows, for_table};
@@ -12,7 +12,7 @@ use crate::simd::{Isa, NormKeys, SimdWord};
 const WIDEST: Isa = Isa::EMULATED;
 const MILLION: usize = 1_000_000;
 
-/// Unsorted bare keys, whose sample and range are known. The sample has `key(0)` to `key(31)`.
+/// Facts for unsorted bare keys whose sample is known. The sample consists of `key(0)` to `key(31)`.
 fn keys<W: SimdWord>(len: usize, key: impl Fn(u64) -> u64) -> Facts<W> {
     let norm_keys: [W; 32] = core::array::from_fn(|index| W::truncate(key(index as u64).into()));
     let sample = Sample::of(NormKeys::from_words(WIDEST, &norm_keys));
@@ -44,10 +44,12 @@ fn keys<W: SimdWord>(len: usize, key: impl Fn(u64) -> u64) -> Facts<W> {
     }
 }
 
+/// Facts for `len` bare keys whose range is about `len`.
 fn dense<W: SimdWord>(len: usize) -> Facts<W> {
     keys(len, |index| index * len as u64 / 32 + index % 3)
 }
 
+/// Facts for `len` bare keys that are spread evenly over the whole word.
 fn wide<W: SimdWord>(len: usize) -> Facts<W> {
     keys(len, |index| (index << (W::BITS - 5)) + (index.wrapping_mul(GOLDEN) >> (71 - W::BITS)))
 }
@@ -56,7 +58,8 @@ fn rows<W: SimdWord>(facts: Facts<W>, row_size: usize) -> Facts<W> {
     Facts { row_size, bytes_to_permute: facts.len * row_size, ..facts }
 }
 
-fn trending<W: SimdWord>(rises: u8, falls: u8, has_runs: bool) -> Facts<W> {
+/// Facts for a million keys with the given result of the presortedness check.
+fn presorted<W: SimdWord>(rises: u8, falls: u8, has_runs: bool) -> Facts<W> {
     let facts = wide(MILLION);
     Facts {
         known: Known {
@@ -71,7 +74,8 @@ fn stable<W: SimdWord>(facts: Facts<W>) -> Facts<W> {
     Facts { context: Context { stable: true, ..facts.context }, ..facts }
 }
 
-/// The steps are planned in this order if each declines. The exact facts are the sample's.
+/// Asserts that `steps` are planned in order if each declines. A step that finds the exact range or the
+/// varying bits takes them from the sample instead.
 #[track_caller]
 fn expect<W: SimdWord, S: Step>(plan: fn(&Facts<W>) -> S, mut facts: Facts<W>, steps: &[Name]) {
     for &expected in steps {
@@ -99,21 +103,21 @@ fn facts_are_found_before_they_are_used() {
 
 #[test]
 fn presorted_rows() {
-    expect(for_keys::<u32>, trending(7, 0, false), &[Verify, Runs, DropMerge, Partition]);
-    expect(for_keys::<u32>, trending(0, 7, false), &[Reverse, Runs, Partition]);
-    expect(for_keys::<u32>, trending(4, 3, true), &[Runs, Partition]);
-    expect(for_rows::<u32>, stable(rows(trending(6, 1, false), 12)), &[Runs, Distribute]);
-    expect(for_keys::<u32>, Facts { at_once: false, ..trending(6, 1, true) }, &[Partition]);
+    expect(for_keys::<u32>, presorted(7, 0, false), &[Verify, Runs, DropMerge, Partition]);
+    expect(for_keys::<u32>, presorted(0, 7, false), &[Reverse, Runs, Partition]);
+    expect(for_keys::<u32>, presorted(4, 3, true), &[Runs, Partition]);
+    expect(for_rows::<u32>, stable(rows(presorted(6, 1, false), 12)), &[Runs, Distribute]);
+    expect(for_keys::<u32>, Facts { at_once: false, ..presorted(6, 1, true) }, &[Partition]);
 }
 
 #[test]
 fn ties_and_runs() {
-    expect(for_keys::<u32>, trending(2, 0, false), &[Verify, Runs, Partition]);
-    let short = |rises| Facts { len: 1500, wanted: 0..1500, ..trending(rises, 0, false) };
+    expect(for_keys::<u32>, presorted(2, 0, false), &[Verify, Runs, Partition]);
+    let short = |rises| Facts { len: 1500, wanted: 0..1500, ..presorted(rises, 0, false) };
     expect(for_keys::<u32>, short(1), &[Verify, Bitonic]);
     expect(for_keys::<u32>, short(2), &[Verify, Runs, Bitonic]);
     for (has_ties, most) in [(false, 8), (true, 2)] {
-        let mut facts = rows(trending::<u32>(4, 3, true), 12);
+        let mut facts = rows(presorted::<u32>(4, 3, true), 12);
         facts.known.presortedness = facts
             .known
             .presortedness
@@ -228,28 +232,28 @@ fn without_enough_memory() {
 
 #[test]
 fn tables() {
-    const FIELD: KeyShape =
+    const NUMBER: KeyShape =
         KeyShape { number_size: Some(8), has_one_column: false, ..KeyShape::ELSEWHERE };
     const TEXT: KeyShape = KeyShape { is_long: true, has_one_column: false, ..KeyShape::ELSEWHERE };
     const COMPARED: KeyShape = KeyShape { is_compared: true, ..KeyShape::ELSEWHERE };
     let by_comparator: fn(&Facts<u64>) -> TableStep = |facts| for_table(facts, COMPARED);
-    let by_field: fn(&Facts<u64>) -> TableStep = |facts| for_table(facts, FIELD);
+    let by_number: fn(&Facts<u64>) -> TableStep = |facts| for_table(facts, NUMBER);
     let by_text: fn(&Facts<u64>) -> TableStep = |facts| for_table(facts, TEXT);
     let pairs = |facts| rows(facts, 16);
-    expect(by_field, pairs(wide(4000)), &[SkipShared, NumberThenTies]);
+    expect(by_number, pairs(wide(4000)), &[SkipShared, NumberThenTies]);
     expect(
-        by_field,
+        by_number,
         pairs(keys(4000, |index| index % 5)),
         &[SkipShared, PackedChunks, NumberThenTies],
     );
-    expect(by_field, pairs(wide(MILLION)), &[SkipShared, Distribute, NumberThenTies]);
+    expect(by_number, pairs(wide(MILLION)), &[SkipShared, Distribute, NumberThenTies]);
     expect(
-        by_field,
-        pairs(trending(7, 0, false)),
+        by_number,
+        pairs(presorted(7, 0, false)),
         &[Verify, Runs, DropMerge, SkipShared, NumberThenTies],
     );
     expect(
-        by_field,
+        by_number,
         Facts { wanted: 0..10, ..pairs(wide(MILLION)) },
         &[TopK, SkipShared, NumberThenTies],
     );
@@ -259,7 +263,7 @@ fn tables() {
     expect(by_text, Facts { free: 0, ..stable(pairs(wide(4000))) }, &[SkipShared, MergeSort]);
     expect(by_comparator, pairs(wide(4000)), &[PackedChunks]);
     expect(by_comparator, pairs(wide(MILLION)), &[Partition, MergeSort]);
-    expect(by_comparator, stable(pairs(trending(0, 7, false))), &[Reverse, Runs, MergeSort]);
+    expect(by_comparator, stable(pairs(presorted(0, 7, false))), &[Reverse, Runs, MergeSort]);
 }
 
 #[test]
@@ -272,7 +276,7 @@ fn without_vectors_more_of_the_first_keys_are_found_by_a_scan() {
     }
 }
 
-/// Eight lanes of 32 bits, and four of 64.
+/// AVX2 has eight lanes of 32 bits, and four of 64.
 #[test]
 #[cfg(x86_vectors)]
 fn with_the_lanes_of_avx2() {
@@ -294,13 +298,13 @@ fn with_the_lanes_of_avx2() {
 
 #[test]
 fn presorted_keys_are_not_merged_where_counting_or_selecting_costs_less() {
-    let runs = trending::<u32>(4, 3, true).known;
+    let runs = presorted::<u32>(4, 3, true).known;
     expect(
         for_keys::<u8>,
         Facts { known: runs, ..keys(MILLION, |index| index * 8) },
         &[Range, Counting],
     );
-    expect(for_keys::<u64>, Facts { sample: None, ..trending(4, 3, true) }, &[Name::Sample]);
+    expect(for_keys::<u64>, Facts { sample: None, ..presorted(4, 3, true) }, &[Name::Sample]);
     for (facts, most) in [(wide::<u64>(MILLION), 8), (dense(MILLION), 2)] {
         let step = for_keys(&Facts { known: runs, ..facts });
         assert!(
@@ -309,7 +313,7 @@ fn presorted_keys_are_not_merged_where_counting_or_selecting_costs_less() {
     }
     expect(
         for_keys::<u64>,
-        Facts { wanted: 500..501, ..trending(7, 0, false) },
+        Facts { wanted: 500..501, ..presorted(7, 0, false) },
         &[Verify, Quickselect],
     );
 }
@@ -323,5 +327,5 @@ fn threads() {
         Facts { threads: 8, ..keys(MILLION, |index| index * 9) },
         &[Range, SharedCounting],
     );
-    expect(for_keys::<u64>, Facts { threads: 8, ..trending(7, 0, false) }, &[Verify, Distribute]);
+    expect(for_keys::<u64>, Facts { threads: 8, ..presorted(7, 0, false) }, &[Verify, Distribute]);
 }
