@@ -100,7 +100,7 @@ impl<'a> Arrays<'a> {
         self.offsets.windows(2).map(|ends| ends[0]..ends[1])
     }
 
-    /// The same for any order of the elements within each array.
+    /// A hash of the data that does not depend on the order of the elements within each array.
     fn fingerprint_of(&self, data: &[u8]) -> u64 {
         let layout = self.cell.layout;
         // Some peers rewrite NaNs with a payload of their own; that is let pass.

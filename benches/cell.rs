@@ -35,7 +35,7 @@ const TEXTS: [&str; 6] = ["words", "paths", "source", "hashes", "dna", "carriers
 const NATURAL_TEXTS: [&str; 3] = ["words_natural", "paths_natural", "source_natural"];
 pub const HARD_TEXTS: [&str; 3] = ["equal", "staircase", "suffixes"];
 
-/// A file that `make data` derives, or nothing.
+/// The bytes of a file that `make data` derives, or none if it is missing.
 pub fn data_set(name: &str) -> Vec<u8> {
     std::fs::read(format!("build/data/{name}.bin")).unwrap_or_default()
 }
@@ -51,7 +51,7 @@ pub struct Cell {
     pub k: usize,
 }
 
-/// The cells that would take most of the time are there only if it `is_long`.
+/// All cells of the matrix. Those that would take most of the time are included only if `is_long`.
 pub fn all(is_long: bool) -> Vec<Cell> {
     let mut cells = Vec::new();
     let mut add = |(operation, k): (_, &dyn Fn(usize) -> usize),
@@ -172,7 +172,8 @@ impl Cell {
             || matches!(self.operation, "top_indices" | "top_segments")
     }
 
-    /// Names that start with `apsort` are this library's; the first is the one that the cell is about.
+    /// The contestants of this cell. Names that start with `apsort` are this library's, and the first is
+    /// the one that the cell is about.
     pub fn contestants(&self) -> Vec<String> {
         let sorts = || {
             let by_size = if self.len <= 32 {
@@ -237,7 +238,7 @@ impl Cell {
             return (numbers("words", 4), starts.collect());
         }
         if let Some(&(set, source)) = REAL.iter().find(|(set, _)| *set == self.pattern) {
-            // Peers take pairs only with integer keys, so a float's pair holds its rank.
+            // Peers take pairs only with integer keys, so a float's pair holds its normalised key.
             let as_integer = |key: u64| match source.key_type().sort_key(key.into(), 0) {
                 (true, _) => u32::MAX.into(),
                 (false, norm_key) => (norm_key + (1 << 31)) as u64,

@@ -43,7 +43,7 @@ const ORDERS: [&str; 14] = [
     "runs",
 ];
 
-/// Sizes are even in their logarithm, from 2 to two million.
+/// Random cells. Their sizes are log-uniform, from 2 to two million.
 pub fn cells(seed: u64, count: usize) -> Vec<Cell> {
     let random = &mut Random(seed);
     let cell = |_| {

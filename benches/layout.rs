@@ -68,8 +68,8 @@ impl Layout {
         if self == Self::F64 { float.to_bits() } else { (float as f32).to_bits().into() }
     }
 
-    /// Elements with these keys, and their row numbers as satellite data. A 128-bit key has another
-    /// row's key as its lower half, or random bits below a zero.
+    /// Elements with these keys, and their row indices as satellite data. A 128-bit key has another row's
+    /// key as its lower half, or random bits below a zero.
     pub fn elements(self, keys: &[u64]) -> Aligned {
         let mut elements = Aligned::zeroed(keys.len() * self.size());
         let width = self.key_type().size().min(8);
@@ -128,7 +128,7 @@ impl std::ops::Deref for Aligned {
 
 impl std::ops::DerefMut for Aligned {
     fn deref_mut(&mut self) -> &mut [u8] {
-        // SAFETY: as above, and any bytes are a `u128`.
+        // SAFETY: the vector holds at least this many initialised bytes, and any bytes are a `u128`.
         unsafe { std::slice::from_raw_parts_mut(self.0.as_mut_ptr().cast(), self.1) }
     }
 }

@@ -29,7 +29,7 @@ impl Library {
         Self(unsafe { libloading::Library::new(path) }.expect("the library was built"))
     }
 
-    /// `apsort_` and the name, unless this build lacks it.
+    /// Looks up the function `apsort_<name>`, unless this build lacks it.
     ///
     /// # Safety
     /// `F` is that function's type.
@@ -61,7 +61,7 @@ impl Library {
         steps.filter(|&(_, rows)| rows > 0).collect()
     }
 
-    /// In such a build, switches off the step of this name and no other.
+    /// In a build with the `trace` feature, switches off the step of this name and no other.
     pub fn switch_off(&self, step: &str) {
         // SAFETY: this is its type, and it is given the name's true length.
         unsafe {

@@ -34,13 +34,13 @@ use peers::Python;
 use race::Race;
 use std::io::Write;
 
-/// A peer this many times slower than the best one is not run again in the same cell...
+/// A peer this many times slower than the best one is not run again in the same cell.
 const HOPELESS_IN_CELL: f64 = 1.5;
-/// ...and one this many times slower at a million elements is not run on more.
+/// A peer this many times slower than the best one at a million elements is not run on more.
 const HOPELESS_WHEN_LARGER: f64 = 2.0;
 const MILLION: usize = 1_000_000;
-/// A shorter run is repeated at once, and only the second counts. Otherwise loading the code and
-/// waking the vector units would be much of its time.
+/// A run shorter than this is repeated at once, and only the second counts. Otherwise loading the code
+/// and waking the vector units would be much of its time.
 const WARM_UP_SECONDS: f64 = 2e-3;
 
 type Times = Vec<(String, f64)>;

@@ -3,7 +3,7 @@
 use crate::layout::Layout;
 use crate::patterns::{self, Random, mix};
 
-/// `None` if the pattern is no recipe.
+/// Generates the keys, or returns `None` if the pattern's name is not a recipe.
 pub fn keys(pattern: &str, layout: Layout, len: usize, random: &mut Random) -> Option<Vec<u64>> {
     let [distribution, change, percent, order] = *pattern.split('/').collect::<Vec<_>>() else {
         return None;

@@ -32,7 +32,7 @@ pub struct Strings {
     /// What the rows point to.
     _text: Vec<u8>,
     _entries: Vec<Entry>,
-    /// Each row is one word or two.
+    /// The rows, each of which is one machine word or two.
     input: Vec<usize>,
     work: Vec<usize>,
 }

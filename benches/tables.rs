@@ -17,7 +17,7 @@ pub struct Tables {
     k: usize,
     /// The keys' types as NumPy names them, with a minus for a descending one.
     types: &'static str,
-    /// The keys, then the row numbers, then any other columns.
+    /// The keys, then the row indices, then any other columns.
     input: Vec<Vec<u8>>,
     work: Vec<Vec<u8>>,
 }
@@ -174,7 +174,7 @@ impl Race for Tables {
         Some(total? / len as f64)
     }
 
-    /// Peers report only the row numbers; apsort's other columns must have moved with them.
+    /// Peers report only the row indices; apsort's other columns must have moved with them.
     fn is_right(&self, name: &str) -> bool {
         let keys = self.keys();
         let wanted = if self.k > 0 { self.k } else { self.len };

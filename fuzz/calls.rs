@@ -1,6 +1,6 @@
 //! Any call through the C interface, checked against the test suite's oracle. See `make fuzz`.
 //!
-//! `cfg(fuzzing)` shrinks the engine's size limits, so that a few hundred keys reach the split,
+//! `cfg(fuzzing)` shrinks the engine's size limits, so that a few hundred keys reach the distribution,
 //! the threads and every fallback.
 
 #![no_main]

@@ -73,8 +73,8 @@ pub unsafe fn sort(peer: &str, layout: Layout, work: &Work) -> bool {
     }
 }
 
-/// Sorts the row numbers that follow the keys, in tables of `each` rows, or finds the first `k` unless that is 0. Returns the
-/// nanoseconds taken.
+/// Sorts the row indices that follow the keys, in tables of `each` rows, or finds the first `k` unless
+/// that is 0. Returns the nanoseconds taken.
 ///
 /// # Safety
 /// The columns have these types and this length.

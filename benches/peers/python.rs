@@ -43,7 +43,7 @@ impl Python {
         self.ask(avx2_only, &request, &[input, &offsets], output)
     }
 
-    /// Writes the sorted row numbers to `output`.
+    /// Has a peer sort a table, and writes the sorted row indices to `output`.
     pub fn run_table(
         &mut self,
         peer: &str,

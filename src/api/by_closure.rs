@@ -19,13 +19,15 @@ use std::vec::Vec;
 /// assert_eq!(numbers, [10, 100, 9]);
 /// ```
 ///
-/// As with the standard library's, the key cannot borrow from its row; [`sort_by_text`] takes those.
+/// As with [`slice::sort_by_key`], the key cannot borrow from its row. Use [`sort_by_text`] for strings
+/// that do.
 pub fn sort_by_key<T, K: Sortable>(rows: &mut [T], key: impl FnMut(&T) -> K) {
     let mut keys: Vec<K> = rows.iter().map(key).collect();
     Table::new(&mut keys).column(rows).expect("each row has a key").sort(Options::new().stable());
 }
 
-/// Sorts stably by a string that a closure borrows from each row. It allocates three words a row.
+/// Sorts stably by a string that a closure borrows from each row. It allocates three machine words for
+/// each row.
 ///
 /// ```
 /// let mut files = [(2, String::from("b.txt")), (7, String::from("a.txt"))];
@@ -33,7 +35,7 @@ pub fn sort_by_key<T, K: Sortable>(rows: &mut [T], key: impl FnMut(&T) -> K) {
 /// assert_eq!(files[0].0, 7);
 /// ```
 pub fn sort_by_text<T, S: AsRef<[u8]> + ?Sized>(rows: &mut [T], mut text: impl FnMut(&T) -> &S) {
-    // A string may lie in its row, so none moves until the order is known.
+    // A string may lie inside its row, so no row moves until the whole order is known.
     let (texts, mut order): (Vec<&[u8]>, _) =
         (rows.iter().map(|row| text(row).as_ref()).collect(), std::vec![0usize; rows.len()]);
     argsort(&texts, &mut order, Options::new().stable()).expect("each row has an index");

@@ -1,10 +1,12 @@
+//! The errors of the Rust interface.
+
 use core::fmt;
 
 /// Why an operation did nothing, or stopped early. No element is lost either way.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Error {
-    /// A column or the indices have another length than the keys.
+    /// A column or the indices differ in length from the keys.
     LengthMismatch,
     /// The accessor does not return the same field of every record.
     NotAField,

@@ -7,15 +7,16 @@ use super::table::Table;
 use core::ops::ControlFlow;
 
 /// A [`Table`] whose segments are interleaved, from [`Table::interleave`]. It has the methods of a table,
-/// but for those that find groups.
+/// except those that find groups.
 #[derive(Debug)]
 #[must_use]
 pub struct Interleaved<'a, T>(Table<'a, T>);
 
 impl<'a, T> Table<'a, T> {
-    /// Makes `count` equal segments, of which each `interleave` neighbours are the columns of a matrix.
-    /// To work along the middle axis of an array of shape (a, n, m), pass `a * m` and `m`. Indices are then
-    /// positions on that axis, in an array of the same shape; or of (a, k, m) for the first k.
+    /// Makes `count` segments of equal length, and interleaves each `interleave` consecutive ones as the
+    /// columns of a matrix. To work along the middle axis of an array of shape (a, n, m), pass `a * m`
+    /// and `m`. Indices are then positions on that axis, and form an array of the same shape, or of shape
+    /// (a, k, m) for a partial argsort.
     ///
     /// ```
     /// let mut matrix = [3, 7, 1, 9, 2, 8]; // three rows of two

@@ -31,11 +31,12 @@ pub struct F16(pub u16);
 pub struct BF16(pub u16);
 
 mod sealed {
-    /// Implemented only for types of the stated size in which every bit pattern is a value, and for
-    /// strings that nothing can change while they are borrowed.
+    /// What the engine needs to know of a key type. It is implemented only for types of the stated size
+    /// in which every bit pattern is a value, and for strings that nothing can change while they are
+    /// borrowed.
     pub trait Key {
         const TYPE: crate::key::KeyType;
-        /// Finds the string of the value at an address.
+        /// For a string type, a function from the address of a value to its bytes.
         const VIEW: Option<unsafe fn(*const u8) -> crate::source::Text> = None;
     }
 
@@ -78,6 +79,8 @@ macro_rules! strings {
 }
 strings!(&str, String, &[u8], Vec<u8>);
 
+/// The bytes of the string at an address.
+///
 /// # Safety
 /// There is an `S` at this address.
 unsafe fn view<S: AsRef<[u8]>>(string: *const u8) -> Text {
@@ -86,12 +89,14 @@ unsafe fn view<S: AsRef<[u8]>>(string: *const u8) -> Text {
     Text { data: bytes.as_ptr(), size: bytes.len() }
 }
 
-/// A `K` at an offset in the first column.
+/// Describes a key of type `K` at `offset` in each element of the first column.
 pub(super) fn sort_key<K: Sortable>(offset: usize, flags: OrderFlags) -> SortKey {
     SortKey { view: K::VIEW, ..SortKey::new(offset, K::TYPE, flags) }
 }
 
-/// Writes the indices of a table, or the `first` few of each segment, or those of an argselect for the `kth`.
+/// Runs an argsort of a table. With `first`, it writes only that many indices for each segment. With
+/// `kth`, it is an argselect for that position. `groups` is called with the start of each group of equal
+/// keys.
 pub(super) fn write_indices<I: Index>(
     (table, interleave): (&KeyedRows, usize),
     (first, kth): (Option<usize>, Option<usize>),
@@ -100,15 +105,17 @@ pub(super) fn write_indices<I: Index>(
     settings: Settings,
 ) {
     with_word!(size_of::<I>(), W => {
-        // SAFETY: they go to an argsort.
+        // SAFETY: the slots go only to an argsort, which writes initialised indices.
         let (slots, groups) = (unsafe { as_slots::<I, W>(indices) }, groups.map(|groups| groups as _));
-        // Only a callback cancels.
+        // Only a progress callback can cancel, and there is none.
         _ = engine::argsort_interleaved(table, interleave, Indices { kth, groups, ..Indices::new(slots, first) }, settings)
     }; 4 => u32, _ => u64)
 }
 
+/// Reinterprets indices as the slots that the engine writes.
+///
 /// # Safety
-/// Only words are written to the slots, as an argsort does.
+/// Only initialised values are written to the slots, as an argsort does.
 pub(super) unsafe fn as_slots<I: Index, W: Word>(
     indices: &mut [I],
 ) -> &mut [MaybeUninit<Unaligned<W>>] {
@@ -117,6 +124,7 @@ pub(super) unsafe fn as_slots<I: Index, W: Word>(
     unsafe { core::slice::from_raw_parts_mut(indices.as_mut_ptr().cast(), indices.len()) }
 }
 
+/// Checks that the index type `I` can hold `len`.
 pub(super) fn require_room<I: Index>(len: usize) -> Result<(), Error> {
     require(size_of::<I>() >= size_of::<usize>() || u32::try_from(len).is_ok(), Error::TooLarge)
 }
@@ -129,10 +137,10 @@ macro_rules! indices {
 }
 indices!(u32, u64, usize);
 
-/// Where in each record `field` finds its key.
+/// The offset in each record of the key that `field` returns.
 ///
-/// Every record is asked, since only that proves a key is there, say in each variant of an enum.
-/// For a plain field the compiler removes the loop.
+/// It calls `field` on every record, since only that proves that each has a key there, for example in
+/// each variant of an enum. For a plain struct member the compiler removes the loop.
 pub(super) fn field_offset<T, K>(records: &[T], field: impl Fn(&T) -> &K) -> Result<usize, Error> {
     let offset_in = |record: &T| {
         core::ptr::from_ref(field(record)).addr().wrapping_sub(core::ptr::from_ref(record).addr())

@@ -55,7 +55,8 @@ pub fn sort<K: Sortable>(keys: &mut [K]) {
     }; 1 => u8, 2 => u16, 4 => u32, _ => u64)
 }
 
-/// Sorts one of each different key to the front, and returns those. The rest is unspecified.
+/// Sorts one copy of each distinct key to the front, and returns that prefix. The rest of the slice is
+/// unspecified.
 ///
 /// ```
 /// let mut keys = [3, 1, 3, 2, 1];

@@ -1,3 +1,5 @@
+//! The options of a call, and the order of a key.
+
 use crate::engine::{self, Memory, Settings};
 use crate::host::Executor;
 use crate::key::OrderFlags;
@@ -26,7 +28,8 @@ impl<'a> Options<'a> {
 
     /// Largest key first. This does not move the NaNs.
     ///
-    /// This and the next three order a table's first key. Each further key has its own [`KeyOrder`].
+    /// In a table, this applies to the first key, as do `nan_first`, `zeros_equal` and `fold_case`. Each
+    /// further key has its own [`KeyOrder`].
     pub fn descending(self) -> Self {
         self.ordered(KeyOrder::descending)
     }
@@ -90,7 +93,7 @@ impl<'a> Options<'a> {
         Self(Settings { memory: Memory::Caller(workspace), ..self.0 })
     }
 
-    /// Uses no heap and no further thread, keeping the counters inside the array.
+    /// Uses no heap and no further thread. Counters are kept inside the array, as in Cetin's algorithm.
     pub fn no_workspace(self) -> Self {
         Self(Settings { memory: Memory::None, ..self.0 })
     }

@@ -1,4 +1,4 @@
-//! Sorting permutations of a slice that is only read.
+//! The argsorts: sorting permutations of a slice that is only read.
 
 use super::error::{Error, require};
 use super::key::{Index, Sortable, as_slots, field_offset, require_room, sort_key, write_indices};
@@ -52,7 +52,8 @@ pub fn argsort_by_field<T: Copy, K: Sortable, I: Index>(
     write(records, field, (None, None), indices, options)
 }
 
-/// Fills `indices` with the first of those that [`argsort`] would write. The keys are never copied.
+/// Fills `indices` with the first `indices.len()` indices that [`argsort`] would write. The keys are
+/// never copied.
 ///
 /// ```
 /// let mut best = [0usize; 2];
@@ -73,8 +74,8 @@ pub fn partial_argsort<K: Sortable, I: Index>(
     write(keys, |key| key, (Some(indices.len()), None), indices, options)
 }
 
-/// Fills `indices` so that `keys[indices[k]]` is the `k`th key in sorted order, with no index on its wrong
-/// side.
+/// Fills `indices` with a permutation in which `keys[indices[k]]` is the `k`th key in sorted order. No
+/// index before it names a key that sorts later, and none after it a key that sorts earlier.
 ///
 /// ```
 /// let mut indices = [0usize; 5];
@@ -96,6 +97,8 @@ pub fn argselect<K: Sortable, I: Index>(
     write(keys, |key| key, (None, Some(k)), indices, options)
 }
 
+/// Runs any of the argsorts. `wanted` holds the length of a partial argsort and the position of an
+/// argselect, of which at most one is set.
 fn write<T, K: Sortable, I: Index>(
     records: &[T],
     field: impl Fn(&T) -> &K,
@@ -110,7 +113,7 @@ fn write<T, K: Sortable, I: Index>(
     let rows = unsafe { Rows::from_raw(column, offset..offset + K::TYPE.size, &[], records.len()) };
     if const { K::TYPE.is_number() } {
         with_word!(size_of::<I>(), W => {
-            // SAFETY: they go to an argsort.
+            // SAFETY: the slots go only to an argsort, which writes initialised indices.
             let slots = unsafe { as_slots(indices) };
             engine::argsort_array::<W>(&rows, K::TYPE, wanted, slots, settings)
         }; 4 => u32, _ => u64);

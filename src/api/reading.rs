@@ -21,10 +21,12 @@ impl<'a, T> Table<'a, T> {
     /// ```
     ///
     /// # Errors
-    /// [`Error::OutOfRange`] if there is no offset, or one falls or exceeds the length.
+    /// [`Error::OutOfRange`] if there is no offset, or if one is below the previous one or exceeds the
+    /// length.
     pub fn segments<I: Index>(mut self, offsets: &'a [I]) -> Result<Self, Error> {
         let (first, len) = (offsets.as_ptr(), offsets.len());
-        // SAFETY: an index is a word of its own size.
+        // SAFETY: an `Index` is an unsigned integer of 4 or 8 bytes, and the offsets are borrowed for
+        // `'a`.
         let segments = unsafe {
             match size_of::<I>() {
                 4 => Segments::Narrow(core::slice::from_raw_parts(first.cast(), len)),
@@ -58,7 +60,8 @@ impl<'a, T> Table<'a, T> {
     ///
     /// ```
     /// let mut indices = [0u32; 4];
-    /// apsort::Table::new(&mut [5, 3, 1, 2]).equal_segments(2)?.argsort(&mut indices, apsort::Options::new())?;
+    /// apsort::Table::new(&mut [5, 3, 1, 2]).equal_segments(2)?
+    ///     .argsort(&mut indices, apsort::Options::new())?;
     /// assert_eq!(indices, [1, 0, 0, 1]);
     /// # Ok::<(), apsort::Error>(())
     /// ```
@@ -75,11 +78,13 @@ impl<'a, T> Table<'a, T> {
         Ok(())
     }
 
-    /// [`Table::argsort`], and in the same work what [`Table::groups`] would return after that sort.
+    /// [`Table::argsort`], which also returns what [`Table::groups`] would after that sort. The groups
+    /// are found during the sort.
     ///
     /// ```
     /// let mut indices = [0u32; 4];
-    /// let offsets = apsort::Table::new(&mut [7, 3, 7, 5]).argsort_groups(&mut indices, apsort::Options::new())?;
+    /// let offsets = apsort::Table::new(&mut [7, 3, 7, 5])
+    ///     .argsort_groups(&mut indices, apsort::Options::new())?;
     /// assert_eq!((indices, offsets), ([1, 3, 0, 2], vec![0, 1, 2, 4]));
     /// # Ok::<(), apsort::Error>(())
     /// ```
@@ -107,21 +112,23 @@ impl<'a, T> Table<'a, T> {
         Ok(starts)
     }
 
-    /// The bytes of [workspace](Options::workspace) with which an argsort into indices `I` runs at full speed.
+    /// The bytes of [workspace](Options::workspace) with which an argsort into indices `I` runs at full
+    /// speed.
     pub fn argsort_workspace_size<I: Index>(&self, options: &Options) -> usize {
         self.read(options.0.flags, |table| {
             engine::interleaved_workspace_size(table, self.interleave, size_of::<I>(), &options.0)
         })
     }
 
-    /// Writes the first `k` of those indices for each segment, one segment after the other. The slots
-    /// that a shorter segment leaves have all bits set.
+    /// Writes the first `k` indices of each segment's sorting permutation, one segment after the other.
+    /// If a segment has fewer than `k` rows, its unused slots have all bits set.
     ///
     /// ```
     /// use apsort::{Options, Table};
     ///
     /// let (mut scores, mut best) = ([0.1, 0.7, 0.2, 0.9, 0.0, 0.1], [0u32; 2]);
-    /// Table::new(&mut scores).equal_segments(2)?.partial_argsort(1, &mut best, Options::new().descending())?;
+    /// Table::new(&mut scores).equal_segments(2)?
+    ///     .partial_argsort(1, &mut best, Options::new().descending())?;
     /// assert_eq!(best, [1, 0]);
     /// # Ok::<(), apsort::Error>(())
     /// ```
@@ -150,7 +157,8 @@ impl<'a, T> Table<'a, T> {
     ///
     /// ```
     /// let mut indices = [0u32; 6];
-    /// apsort::Table::new(&mut [5, 3, 4, 1, 9, 2]).equal_segments(2)?.argselect(1, &mut indices, apsort::Options::new())?;
+    /// apsort::Table::new(&mut [5, 3, 4, 1, 9, 2]).equal_segments(2)?
+    ///     .argselect(1, &mut indices, apsort::Options::new())?;
     /// assert_eq!(indices, [1, 2, 0, 0, 2, 1]);
     /// # Ok::<(), apsort::Error>(())
     /// ```
@@ -172,8 +180,9 @@ impl<'a, T> Table<'a, T> {
         Ok(())
     }
 
-    /// The first row of each run of neighbours with equal keys, and then the end of the last segment.
-    /// After a sort, the runs are the groups. `order` says whether the first key's zeros are equal.
+    /// Returns the first row of each run of neighbours with equal keys, and then the end of the last
+    /// segment. After a sort, each run is all rows with one key. `order` says what counts as equal in the
+    /// first key, such as −0.0 and +0.0.
     ///
     /// ```
     /// assert_eq!(apsort::Table::new(&mut [4, 4, 6, 9, 9]).groups(apsort::KeyOrder::new()), [0, 2, 3, 5]);
@@ -185,6 +194,7 @@ impl<'a, T> Table<'a, T> {
         starts
     }
 
+    /// Checks that the index type `I` can hold the length of each segment.
     fn require_room<I: Index>(&self) -> Result<(), Error> {
         require(self.all_segments().all(|len| require_room::<I>(len).is_ok()), Error::TooLarge)
     }

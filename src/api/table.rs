@@ -1,3 +1,5 @@
+//! [`Table`], and its methods that move rows.
+
 use super::error::{Error, require};
 use super::key::{Sortable, field_offset, sort_key};
 use super::options::{KeyOrder, Options};
@@ -26,12 +28,13 @@ use std::vec::Vec;
 pub struct Table<'a, T> {
     records: Column,
     pub(super) len: usize,
-    /// The first key, whose order comes with each call.
+    /// The first key. Its order flags come from the options of each call.
     key: SortKey,
     columns: Vec<Column>,
     further_keys: Vec<SortKey>,
     pub(super) segments: Option<Segments<'a>>,
-    /// More than 1 only within an [`Interleaved`](crate::Interleaved).
+    /// How many segments are interleaved. It exceeds 1 only within an
+    /// [`Interleaved`](crate::Interleaved).
     pub(super) interleave: usize,
     borrow: PhantomData<&'a mut [T]>,
 }
@@ -99,7 +102,9 @@ impl<'a, T> Table<'a, T> {
     /// use apsort::{KeyOrder, Options, Table};
     ///
     /// let mut rows = [(2u8, 0.5), (1, 0.25), (2, 4.0)];
-    /// Table::by_field(&mut rows, |row| &row.0)?.then_by(|row| &row.1, KeyOrder::new().descending())?.sort(Options::new());
+    /// Table::by_field(&mut rows, |row| &row.0)?
+    ///     .then_by(|row| &row.1, KeyOrder::new().descending())?
+    ///     .sort(Options::new());
     /// assert_eq!(rows, [(1, 0.25), (2, 4.0), (2, 0.5)]);
     /// # Ok::<(), apsort::Error>(())
     /// ```
@@ -147,11 +152,12 @@ impl<'a, T> Table<'a, T> {
 
     /// Sorts the table, or each of its segments.
     pub fn sort(&mut self, options: Options) {
-        // Only a callback cancels.
+        // Only a progress callback can cancel, and there is none.
         let _ = self.run(Wanted::All, options, None);
     }
 
-    /// Sorts the table, and shows `progress` the sorted prefix as it grows: last, the whole.
+    /// Sorts the table, and calls `progress` with the sorted prefix as it grows. The last call gets the
+    /// whole table.
     ///
     /// ```
     /// use apsort::{Error, Options, Table};
@@ -178,7 +184,8 @@ impl<'a, T> Table<'a, T> {
         self.run(Wanted::All, options, Some(&mut report))
     }
 
-    /// Makes the first `k` rows those of a full sort; or those of each segment, or all of a shorter one.
+    /// Makes the first `k` rows those of a full sort. With segments it does so in each, and fully sorts
+    /// any that has fewer rows.
     ///
     /// ```
     /// use apsort::{Options, Table};
@@ -196,7 +203,8 @@ impl<'a, T> Table<'a, T> {
         self.run(Wanted::First(k), options, None)
     }
 
-    /// Makes row `k` that of a full sort, with no row on its wrong side; or so in each segment.
+    /// Makes row `k` that of a full sort, in the table or in each segment. No row before it sorts later,
+    /// and none after it sorts earlier.
     ///
     /// ```
     /// use apsort::{Options, Table};
@@ -234,8 +242,9 @@ impl<'a, T> Table<'a, T> {
         }
     }
 
-    /// Sorts the first row of each group of equal keys to the front, and returns their number. The
-    /// other rows follow in unspecified order; after bare numbers, the rest is unspecified.
+    /// Sorts one row for each distinct key to the front, and returns their count. A stable sort keeps the
+    /// first in input order. The other rows follow in unspecified order, except that after bare numbers
+    /// the rest of the slice is unspecified.
     ///
     /// ```
     /// use apsort::{Options, Table};
@@ -288,6 +297,7 @@ impl<'a, T> Table<'a, T> {
         engine::workspace_size(self.len, row_size, !self.key.key_type.is_text(), &options.0)
     }
 
+    /// All rows, keyed by the first key.
     fn rows(&mut self) -> Rows<'_> {
         let key = self.key.offset..self.key.offset + self.key.key_type.size;
         // SAFETY: the columns are exclusive borrows of equal length and non-zero element size, and
@@ -295,16 +305,17 @@ impl<'a, T> Table<'a, T> {
         unsafe { Rows::from_raw(self.records, key, &self.columns, self.len) }
     }
 
-    /// Whether there is one key, a number, and one segment.
+    /// Whether there is only one key, which is a number, and there are no segments.
     fn is_array(&self) -> bool {
         self.further_keys.is_empty() && self.segments.is_none() && self.key.key_type.is_number()
     }
 
+    /// The table's segments. A table without any counts as one segment.
     pub(super) fn all_segments(&self) -> Segments<'a> {
         self.segments.unwrap_or(Segments::Equal { count: 1, len: self.len })
     }
 
-    /// `flags` order the first key.
+    /// Lends the table to `body` for reading. `flags` order the first key.
     pub(super) fn read<R>(
         &self,
         flags: OrderFlags,
@@ -314,6 +325,8 @@ impl<'a, T> Table<'a, T> {
         unsafe { self.with_table(flags, |table| body(&table)) }
     }
 
+    /// Lends the table to `body` in the engine's form. `flags` order the first key.
+    ///
     /// # Safety
     /// `body` writes to the rows only if `self` is borrowed exclusively.
     unsafe fn with_table<R>(
@@ -326,7 +339,9 @@ impl<'a, T> Table<'a, T> {
         let (count, slots): (_, &mut KeySlots) =
             (1 + further.len(), &mut [MaybeUninit::uninit(); _]);
         let resolved = init_with(&mut slots[..count.min(RESOLVED_ON_STACK)], key);
-        // SAFETY: as for `rows`, and a `Key` was found at each further key's place.
+        // SAFETY: the columns are borrows of equal length and non-zero element size, and a key of its
+        // type was found at each key's place. The caller promises to write only under an exclusive
+        // borrow.
         let (rows, keys) = unsafe {
             let rows = Rows::from_raw(self.records, 0..0, &self.columns, self.len);
             let keys = KeyList::new(&rows, resolved, count, &key);
@@ -335,6 +350,7 @@ impl<'a, T> Table<'a, T> {
         body(engine::KeyedRows { rows, keys, segments: self.all_segments() })
     }
 
+    /// Runs a sort, a partial sort or a select.
     fn run(
         &mut self,
         wanted: Wanted,

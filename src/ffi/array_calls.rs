@@ -13,6 +13,7 @@ use crate::simd::Isa;
 use core::ffi::{c_char, c_void};
 use core::mem::MaybeUninit;
 
+/// Runs a sort, a partial sort or a select whose arguments have passed their checks.
 #[inline(always)]
 fn sort(call: Call, wanted: &Wanted) -> Checked<()> {
     let Call { key, count, options, .. } = call;
@@ -32,6 +33,9 @@ fn sort(call: Call, wanted: &Wanted) -> Checked<()> {
     )
 }
 
+/// Checks the output of an argsort, and runs it. `first` is the length of a partial argsort, and `kth`
+/// the position of an argselect.
+///
 /// # Safety
 /// `indices` keeps the module's contract.
 #[inline(never)]
@@ -62,7 +66,8 @@ unsafe fn argsort(
     }; 4 => u32, _ => u64)
 }
 
-/// Sorts the wanted rows of a plain call, and returns whether they were few enough.
+/// Sorts the wanted rows of a [`Plain`] call. Returns `false`, having done nothing, if there are too many
+/// rows or `k` needs the full checks.
 #[inline(always)]
 fn sort_plain(call: &mut Plain, wanted: Wanted) -> bool {
     let (count, stable) = (call.count, call.stable);
@@ -78,6 +83,8 @@ fn sort_plain(call: &mut Plain, wanted: Wanted) -> bool {
     }
 }
 
+/// Runs an argsort if the call is [`Plain`] and short. Otherwise it does nothing, and returns `None`.
+///
 /// # Safety
 /// The pointers keep the module's contract.
 #[inline(always)]
@@ -105,7 +112,8 @@ unsafe fn argsort_if_plain(
     Some(())
 }
 
-/// Returns the number of different keys, if the call is plain and short.
+/// Runs `apsort_unique` if the call is [`Plain`] and short, and returns the number of distinct keys.
+/// Otherwise it does nothing, and returns `None`.
 ///
 /// # Safety
 /// The pointers keep the module's contract.
@@ -132,6 +140,8 @@ pub unsafe extern "C" fn apsort_sort(
     unsafe { sort_some(array, Wanted::All, options) }
 }
 
+/// The body of `apsort_sort`, `apsort_partial_sort` and `apsort_select`.
+///
 /// # Safety
 /// The pointers keep the module's contract.
 #[inline(always)]
@@ -255,8 +265,8 @@ pub unsafe extern "C" fn apsort_argsort(
 }
 
 /// Writes the first `k` indices that `apsort_argsort` would, for `k <= count`, and no more. The array is
-/// only read, for a small `k` in one pass. Besides the usual memory, this may allocate 64 bytes for
-/// each of the `k`, a thread; it never copies the keys.
+/// only read, and for a small `k` only once. Besides the usual memory, this may allocate `64 * k` bytes
+/// for each thread; it never copies the keys.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn apsort_partial_argsort(
     array: *const apsort_array,
@@ -274,8 +284,9 @@ pub unsafe extern "C" fn apsort_partial_argsort(
 }
 
 /// Writes all `count` indices, in the order in which `apsort_select` would leave the elements: element
-/// `indices[k]` is the `k`th of a full sort, for `k < count`, and no index lies on its wrong side. The
-/// array is only read. Memory is as for `apsort_argsort`.
+/// `indices[k]` is the `k`th of a full sort, for `k < count`, no index before it names an element that
+/// sorts later, and none after it one that sorts earlier. The array is only read. Memory is as for
+/// `apsort_argsort`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn apsort_argselect(
     array: *const apsort_array,
@@ -346,7 +357,8 @@ pub unsafe extern "C" fn apsort_pass(
         call.check_clear_of(&region(sorted, 1, size_of::<usize>())?)?;
         require(engine::has_pass(key_type), APSORT_ERR_OPTION)?;
         let prefix = engine::pass(call.into_rows().0, key_type);
-        // SAFETY: the pointer is not null, and so valid.
+        // SAFETY: `region` has checked that the pointer is not null, so it is valid by the module's
+        // contract.
         unsafe { sorted.write(prefix) };
         Ok(())
     })

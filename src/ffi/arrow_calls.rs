@@ -10,6 +10,8 @@ use crate::engine;
 use crate::key::with_word;
 use core::ffi::c_void;
 
+/// The body of the Arrow argsorts. `groups` holds the outputs for the groups' offsets and count.
+///
 /// # Safety
 /// The pointers keep the module's contract.
 unsafe fn argsort(
@@ -54,7 +56,8 @@ pub unsafe extern "C" fn apsort_arrow_argsort(
     status_of(|| unsafe { argsort(table, k, indices, index_size, None, options) })
 }
 
-/// As `apsort_table_argsort_groups`. Nulls are one group.
+/// Writes the sorting permutation and the groups of equal keys, as `apsort_table_argsort_groups` does.
+/// Nulls are one group.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn apsort_arrow_argsort_groups(
     table: *const apsort_arrow_table,

@@ -1,4 +1,4 @@
-//! Every check on the options, and what the engine makes of them.
+//! Validating `apsort_options`, and converting them to the engine's settings.
 
 use super::regions::region;
 use super::status::*;
@@ -51,11 +51,14 @@ impl apsort_options {
     }
 }
 
-/// Options with known flags.
+/// Options that have passed their checks: known flags, zero reserved fields, and no executor without a
+/// function.
 #[derive(Clone, Copy)]
 pub(super) struct CheckedOptions<'a>(&'a apsort_options);
 
 impl<'a> CheckedOptions<'a> {
+    /// Checks the options. A null pointer gives the defaults.
+    ///
     /// # Safety
     /// The pointer keeps the contract of this module for `'a`.
     #[inline(always)]
@@ -76,6 +79,7 @@ impl<'a> CheckedOptions<'a> {
         self.0.progress.is_some()
     }
 
+    /// Fails if there is a progress callback, for the calls that take none.
     pub fn refuse_progress(self) -> Checked<()> {
         require(!self.has_callback(), APSORT_ERR_OPTION)
     }
@@ -89,6 +93,7 @@ impl<'a> CheckedOptions<'a> {
         self.0.workspace.is_null() && self.0.flags & APSORT_NO_WORKSPACE == 0
     }
 
+    /// The addresses of the workspace, which are empty if it is not used.
     #[inline(always)]
     pub fn workspace_region(self) -> Checked<Range<usize>> {
         if self.has_workspace() {
@@ -98,7 +103,7 @@ impl<'a> CheckedOptions<'a> {
         }
     }
 
-    /// The settings, but for the memory.
+    /// The engine's settings, without the caller's choice of memory. They always name the heap.
     #[inline(always)]
     pub fn settings(self) -> Settings<'a> {
         let apsort_options { flags, threads, executor, .. } = *self.0;
@@ -106,14 +111,17 @@ impl<'a> CheckedOptions<'a> {
             flags: order_flags(flags),
             stable: flags & APSORT_STABLE != 0,
             threads: threads as usize,
-            // SAFETY: the maker's promise.
+            // SAFETY: the caller of `new` promised that the executor is null or valid for `'a`.
             executor: unsafe { executor.as_ref() }.map(|executor| executor as _),
             memory: Memory::Heap,
         }
     }
 
+    /// The engine's settings, with the memory that the caller chose.
+    ///
     /// # Safety
-    /// The workspace has been checked and overlaps nothing. This is called once, since it borrows that.
+    /// The workspace has been checked and overlaps nothing. Call this only once, since the result borrows
+    /// the workspace exclusively.
     #[inline(always)]
     pub unsafe fn settings_with_memory(self) -> Settings<'a> {
         let memory = if self.has_workspace() {

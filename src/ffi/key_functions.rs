@@ -11,6 +11,8 @@ use crate::layout::{Byte, Column, Rows};
 use core::ffi::{c_char, c_void};
 use core::mem::MaybeUninit;
 
+/// The body of the calls that take a key function.
+///
 /// # Safety
 /// The pointers keep the module's contract, and `T` is a key of this type.
 #[inline(always)]
@@ -34,7 +36,7 @@ unsafe fn sort_by<T>(
     let key = |row: *const Byte, slot: &mut MaybeUninit<u64>| unsafe {
         slot.as_mut_ptr().cast::<T>().write(key(row.cast(), user))
     };
-    // The function may reach a cancellation point.
+    // The key function may reach a cancellation point of `pthread_cancel`.
     let _cancelling = CancellingOff::new();
     // SAFETY: the caller's promise; the sizes are checked, and the rows overlap nothing.
     unsafe {
@@ -49,8 +51,9 @@ unsafe fn sort_by<T>(
     Ok(())
 }
 
-/// Sorts `count` rows of `row_size` bytes by what `key` returns for each. The next three do the same
-/// for other key types. `options` may be NULL; it takes no progress callback and no `APSORT_INDIRECT`.
+/// Sorts `count` rows of `row_size` bytes by what `key` returns for each. `apsort_by_i64`,
+/// `apsort_by_f64` and `apsort_by_string` take other key types. `options` may be NULL; it takes no
+/// progress callback and no `APSORT_INDIRECT`.
 ///
 /// The function gets `user`, and a row of the array itself, never a copy. It runs on the calling thread,
 /// in the caller's floating-point environment, and has to return. Besides the usual memory, the call may
@@ -98,7 +101,8 @@ pub unsafe extern "C" fn apsort_by_f64(
     status_of(|| unsafe { sort_by(rows, count, row_size, KeyType::F64, key, user, options) })
 }
 
-/// The string may lie in the row, and has to stay as it is while that row does. NULL is a null.
+/// `apsort_by_u64` for a key that is a C string. The string may lie in the row, and must not change while
+/// that row is unchanged. NULL is a null.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn apsort_by_string(
     rows: *mut c_void,

@@ -1,8 +1,8 @@
 //! The C interface: validate, then call the engine. Doc comments here become `apsort.h`.
 //!
-//! Every exported function has the same contract, which no check can enforce: each non-null
-//! pointer is valid for the bytes that the arguments describe, keys are initialised, and nothing
-//! else uses those bytes during the call.
+//! Every exported function has one contract, which no check can enforce, and which the safety comments
+//! call "the module's contract": each non-null pointer is valid for the bytes that the arguments
+//! describe, keys are initialised, and nothing else uses those bytes during the call.
 
 #![allow(non_camel_case_types)]
 

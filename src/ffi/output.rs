@@ -1,4 +1,5 @@
-//! What the calls that only read their input write: indices, and the offsets of groups.
+//! Checking and writing the outputs of the calls that only read their input: indices, and the offsets of
+//! groups of equal keys.
 
 use super::checked_options::{CheckedOptions, with_progress};
 use super::regions::{disjoint, non_null, region};
@@ -13,7 +14,7 @@ use core::ops::Range;
 /// Checks that an output overlaps nothing that a call uses.
 pub(super) type IsClear<'a> = &'a dyn Fn(&Range<usize>) -> Checked<()>;
 
-/// Checks that numbers up to `most` fit an index or an offset of this size.
+/// Checks that an index or an offset has 4 or 8 bytes, and can hold values up to `most`.
 #[inline(always)]
 pub(super) fn check_size(size: usize, most: usize) -> Checked<()> {
     require(matches!(size, 4 | 8), APSORT_ERR_LAYOUT)?;
@@ -23,7 +24,7 @@ pub(super) fn check_size(size: usize, most: usize) -> Checked<()> {
 /// Where a call stores its groups.
 #[derive(Clone, Copy)]
 pub(super) struct Groups {
-    /// Null if only their number is wanted.
+    /// The array of offsets, or null if only the count of groups is wanted.
     pub offsets: *mut c_void,
     pub count: *mut usize,
     /// The last offset.
@@ -45,10 +46,10 @@ impl Groups {
         Ok([offsets, count])
     }
 
-    /// Stores the starts that `find` gives, and then the end and their number.
+    /// Stores each group's start that `find` reports, then the end, and then the count of groups.
     ///
     /// # Safety
-    /// They have passed their check with the size of `I`, for as many groups as it gives.
+    /// [`Groups::check`] has passed with the size of `I`, for as many groups as `find` reports.
     #[inline(always)]
     pub unsafe fn store<I: Word, R>(self, find: impl FnOnce(&mut dyn FnMut(usize)) -> R) -> R {
         let (offsets, mut count) = (self.offsets.cast::<Unaligned<I>>(), 0);
@@ -61,7 +62,7 @@ impl Groups {
         };
         let result = find(&mut write);
         write(self.end);
-        // SAFETY: the pointer is not null, and so valid.
+        // SAFETY: the pointer has been checked not to be null, so it is valid by the module's contract.
         unsafe { self.count.write(count - 1) };
         result
     }
@@ -97,8 +98,10 @@ impl Outputs {
         Ok([indices, offsets, count])
     }
 
+    /// The caller's array of indices, as slots for the engine.
+    ///
     /// # Safety
-    /// These have passed their check, `I` has the size of an index, and this is called once.
+    /// [`Outputs::check`] has passed, `I` has the size of an index, and this is called only once.
     #[inline(always)]
     pub unsafe fn slots<'a, I: Copy>(self) -> &'a mut [MaybeUninit<Unaligned<I>>] {
         // SAFETY: the indices are valid, overlap nothing, and need no alignment or value.
@@ -108,7 +111,8 @@ impl Outputs {
     /// Runs an argsort, with the caller's callback and groups if there are any.
     ///
     /// # Safety
-    /// The same.
+    /// [`Outputs::check`] has passed, `I` has the size of an index, and the outputs are not otherwise
+    /// borrowed.
     pub unsafe fn write<I: Word>(
         self,
         options: CheckedOptions,

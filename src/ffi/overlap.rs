@@ -4,12 +4,14 @@ use crate::host::Allocation;
 use crate::layout::{Column, cast_slots, init_with};
 use core::mem::MaybeUninit;
 
-/// The columns that are sorted at a time on the stack, or on the heap.
+/// The most columns that are sorted by address at once on the stack, at two machine words each.
 const BATCH_ON_STACK: usize = 1024;
+/// The most columns that are sorted by address at once on the heap, which bounds that allocation.
 const BATCH_ON_HEAP: usize = 1 << 15;
 
-/// Takes valid columns of `count` elements. Sorts a batch of them by address, and looks up each
-/// later column in it.
+/// Whether any two columns of `count` elements share bytes. Their sizes must have been checked. It sorts
+/// a batch of columns by address, looks up each later column in it by binary search, and repeats with the
+/// next batch.
 #[inline(never)]
 pub(super) fn any_overlap(columns: &[Column], count: usize, may_allocate: bool) -> bool {
     let bounds =

@@ -1,7 +1,8 @@
-//! Recognising a plain call: one column of few rows, with no option but their order and stability.
+//! The fast path of validation, for a plain call: one column of few rows, with no option but their order
+//! and stability.
 //!
-//! The full checks would take as long as such a sort. These tests are fewer and stricter. They report no
-//! error: a call that fails one gets the full checks, which then accept it or name the cause.
+//! The full checks would take as long as such a sort. The tests here are fewer and stricter, and report
+//! no error: a call that fails one gets the full checks, which then accept it or name the cause.
 
 use super::checked_options::{DEFAULT_OPTIONS, ORDER_FLAGS, order_flags};
 use super::types::*;
@@ -15,10 +16,12 @@ use crate::source::{KeyList, KeySlots, SortKey};
 use core::ffi::c_void;
 use core::mem::MaybeUninit;
 
-/// The greatest count, size or offset. Beyond this, the full checks are too little of the time to matter.
-/// Two such factors cannot carry an address of the lower half past the end of memory.
+/// The greatest count, size or offset in a plain call. Beyond it, the full checks are too small a share
+/// of the time to matter. The product of two such values, added to an address in the lower half of the
+/// address space, cannot overflow.
 const MAX: usize = (1 << 13) - 1;
 
+/// The arguments of a call that has passed the tests for a plain one.
 pub(super) struct Plain<'a> {
     records: Column,
     pub count: usize,
@@ -27,7 +30,8 @@ pub(super) struct Plain<'a> {
     has_comparator: bool,
 }
 
-/// The flags of options that set nothing else but threads, which so few rows do not use.
+/// The options' flags, if the options set nothing but `allowed` flags, stability and threads. So few rows
+/// never use threads.
 ///
 /// # Safety
 /// The pointer is null or valid.
@@ -51,20 +55,22 @@ fn fits(key: &SortKey, element_size: usize) -> bool {
     (key.offset | key.key_type.size) <= MAX && end <= element_size
 }
 
-/// Whether an address is neither null nor so high that [`MAX`] elements of [`MAX`] bytes could wrap round.
+/// Whether an address is not null and lies in the lower half of the address space, so that adding [`MAX`]
+/// elements of [`MAX`] bytes cannot overflow.
 #[inline(always)]
 fn is_usual<T>(data: *const T) -> bool {
     data.addr().cast_signed() > 0
 }
 
-/// Whether two runs of bytes at [usual](is_usual) addresses lie apart.
+/// Whether two ranges, each a [usual](is_usual) address and a length in bytes, are disjoint.
 #[inline(always)]
 pub(super) fn are_apart((a, a_bytes): (usize, usize), (b, b_bytes): (usize, usize)) -> bool {
     a + a_bytes <= b || b + b_bytes <= a
 }
 
 impl<'a> Plain<'a> {
-    /// Takes rows with one key, which `key` makes from the order flags.
+    /// Recognises a plain call on rows with one key, which `key` makes from the order flags. A `row_size`
+    /// of `None` means bare keys.
     ///
     /// # Safety
     /// The pointers keep the contract of this module.
@@ -93,6 +99,8 @@ impl<'a> Plain<'a> {
         })
     }
 
+    /// Recognises a plain call on an `apsort_array`.
+    ///
     /// # Safety
     /// The pointers keep the contract of this module.
     #[inline(always)]
@@ -116,8 +124,9 @@ impl<'a> Plain<'a> {
         }
     }
 
-    /// Takes only a [short](engine::is_short_table) table, so that a long one has its keys resolved once.
-    /// `outputs` are all that the call writes beside the rows.
+    /// Recognises a plain call on an `apsort_table`. It accepts only a [short](engine::is_short_table)
+    /// table, so that the keys of a long one are not resolved twice. `outputs` holds the address and
+    /// length of all that the call writes besides the rows.
     ///
     /// # Safety
     /// The pointers keep the contract of this module.
@@ -176,12 +185,14 @@ impl<'a> Plain<'a> {
         if let [key] = self.keys { key.is_number().then_some(key) } else { None }
     }
 
+    /// Whether the rows are few enough for the engine's path for short tables.
     #[inline(always)]
     pub fn is_short(&self) -> bool {
         engine::is_short_table(self.count)
     }
 
-    /// The address and the bytes of `count` indices or offsets, if they are few and have a valid size.
+    /// The address and the length in bytes of an output of `count` indices or offsets, if the address is
+    /// usual, the count at most [`MAX`] and the size valid.
     #[inline(always)]
     pub fn output(first: *mut c_void, count: usize, size: usize) -> Option<(usize, usize)> {
         (is_usual(first) && count <= MAX && matches!(size, 4 | 8))
@@ -213,16 +224,19 @@ impl<'a> Plain<'a> {
     #[inline(always)]
     pub fn rows(&mut self) -> Rows<'_> {
         let key = self.number().map_or(0..0, |key| key.offset..key.offset + key.key_type.size);
-        // SAFETY: the maker's promise; the sizes and the key's place are checked.
+        // SAFETY: the constructor checked the sizes and the key's place, and its caller vouched for the
+        // memory.
         unsafe { Rows::from_raw(self.records, key, &[], self.count) }
     }
 
+    /// Lends the rows to `body` as a table of one segment.
     #[inline(always)]
     pub fn with_table<R>(&mut self, body: impl FnOnce(KeyedRows) -> R) -> R {
         let (keys, len) = (self.keys, self.count);
         // A comparator may reach a cancellation point.
         let _cancelling = self.has_comparator.then(CancellingOff::new);
-        // SAFETY: the maker's promise; the sizes and each key's place are checked.
+        // SAFETY: the constructor checked the sizes and each key's place, and its caller vouched for the
+        // memory.
         let (rows, keys) = unsafe {
             let rows = Rows::from_raw(self.records, 0..0, &[], len);
             let keys =
@@ -232,7 +246,7 @@ impl<'a> Plain<'a> {
         body(KeyedRows { rows, keys, segments: Segments::Equal { count: 1, len } })
     }
 
-    /// Takes [short](Plain::is_short) rows.
+    /// Sorts the rows, which must be [short](Plain::is_short).
     #[inline(always)]
     pub fn sort_short(&mut self) {
         self.with_table(

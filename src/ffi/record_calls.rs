@@ -72,6 +72,8 @@ pub unsafe extern "C" fn apsort_by_compare(
     APSORT_OK
 }
 
+/// `apsort_by_compare` with the full checks.
+///
 /// # Safety
 /// The pointers keep the module's contract.
 #[inline(never)]

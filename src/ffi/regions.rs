@@ -1,4 +1,4 @@
-//! The addresses that the caller's pointers stand for, and whether two share bytes.
+//! The address ranges of the caller's arrays, and whether two of them overlap.
 
 use super::status::*;
 use crate::layout::Column;
@@ -6,19 +6,21 @@ use core::ffi::c_void;
 use core::ops::Range;
 use core::ptr::NonNull;
 
-/// The addresses of an array of `count` elements.
+/// The addresses of an array of `count` elements. It fails for an element size of 0, for a null pointer
+/// unless `count` is 0, and for an array too large for the address space.
 #[inline(always)]
 pub(super) fn region<T>(
     data: *const T,
     count: usize,
     element_size: usize,
 ) -> Checked<Range<usize>> {
-    /// Two factors below this cannot carry an address of the lower half past the end.
+    /// The product of two values below this, added to an address in the lower half of the address space,
+    /// cannot overflow.
     const SMALL: usize = 1 << (usize::BITS / 2 - 1);
     #[cold]
     fn is_unusual() {}
 
-    // The usual array passes the fewest checks, since a short call has no time for more.
+    // A fast path for ordinary arrays, since the full checks would be a noticeable share of a short call.
     if data.addr().cast_signed() > 0 && count < SMALL && (1..SMALL).contains(&element_size) {
         return Ok(data.addr()..data.addr() + count * element_size);
     }
@@ -40,13 +42,14 @@ pub(super) fn disjoint(a: &Range<usize>, b: &Range<usize>) -> Checked<()> {
     require(!overlap(a, b), APSORT_ERR_OVERLAP)
 }
 
-/// Rust's slices may not be null, even when they are empty.
+/// Replaces a null pointer by a dangling one, since Rust's slices may not be null even when they are
+/// empty.
 #[inline(always)]
 pub(super) fn non_null<T>(data: *mut c_void) -> *mut T {
     NonNull::new(data.cast()).unwrap_or(NonNull::dangling()).as_ptr()
 }
 
-/// A list of the caller's, and its addresses.
+/// Checks an array of the caller's, and returns it as a slice and as a range of addresses.
 ///
 /// # Safety
 /// `first` is null, or valid for `count` values during `'a`.

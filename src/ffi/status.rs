@@ -1,3 +1,5 @@
+//! The status codes of the C interface, and their messages.
+
 use core::ffi::CStr;
 
 /// `APSORT_OK`, or why a call did nothing or stopped. `apsort_strerror` puts it into words.
@@ -17,14 +19,15 @@ pub const APSORT_ERR_TOO_LARGE: apsort_status = 3;
 pub const APSORT_ERR_OVERLAP: apsort_status = 4;
 /// An unknown flag, a reserved field that is not zero, or a combination that the call lacks.
 pub const APSORT_ERR_OPTION: apsort_status = 5;
-/// `k` is outside the array or a segment, an offset falls or exceeds the count, or an index is outside
-/// its dictionary.
+/// `k` is outside the array or a segment, an offset is below the previous one or exceeds the count, or an
+/// index is outside its dictionary.
 pub const APSORT_ERR_RANGE: apsort_status = 6;
 /// The progress callback asked to stop. The array holds the same elements, partly sorted.
 pub const APSORT_CANCELLED: apsort_status = 7;
-/// Only from `apsort_mpi_sort`: some rank could not allocate its exchange buffer.
+/// Only from `apsort_mpi_sort`: some MPI rank could not allocate its exchange buffer.
 pub const APSORT_ERR_MEMORY: apsort_status = 8;
 
+/// A value, or the status with which the call fails.
 pub(super) type Checked<T> = Result<T, apsort_status>;
 
 #[inline(always)]

@@ -13,6 +13,8 @@ use crate::source::KeySlots;
 use core::ffi::c_void;
 use core::mem::MaybeUninit;
 
+/// The body of the sort, the partial sort and the select of a table.
+///
 /// # Safety
 /// The pointers keep the module's contract.
 #[inline(never)]
@@ -56,6 +58,9 @@ pub(super) unsafe fn sort(
     APSORT_OK
 }
 
+/// Checks the outputs of an argsort, and runs it. `first` is the length of a partial argsort, and `kth`
+/// the position of an argselect.
+///
 /// # Safety
 /// The outputs keep the module's contract.
 unsafe fn argsort(
@@ -80,6 +85,8 @@ unsafe fn argsort(
     }; 4 => u32, _ => u64)
 }
 
+/// Runs an argsort if the table is [`Plain`]. Otherwise it does nothing, and returns `None`.
+///
 /// # Safety
 /// The pointers keep the module's contract.
 #[inline(always)]
@@ -133,8 +140,8 @@ unsafe fn groups_if_plain(
     Some(())
 }
 
-/// Sorts each segment of the table by its keys. `options` may be NULL. Here and in the calls below,
-/// the order flags belong in each key, and the options may not have them.
+/// Sorts each segment of the table by its keys. `options` may be NULL. In every call on a table, the
+/// order flags belong in each key, and the options may not have them.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn apsort_table_sort(
     table: *const apsort_table,
@@ -195,10 +202,10 @@ pub unsafe extern "C" fn apsort_table_argsort(
     })
 }
 
-/// `apsort_table_argsort`, and in the same work what `apsort_table_groups` would find after that sort.
-/// This is all that ranks, unique with its inverse and counts, and GROUP BY need. Unless `offsets` is
-/// NULL, it has room for one more than the rows, of `index_size` bytes each. After a cancel, all
-/// outputs are unspecified.
+/// `apsort_table_argsort`, which also stores what `apsort_table_groups` would find after that sort. That
+/// is enough to compute SQL's ranks, GROUP BY, or NumPy's unique with its inverse and counts. Unless
+/// `offsets` is NULL, it has room for one more than the rows, of `index_size` bytes each. After a cancel,
+/// all outputs are unspecified.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn apsort_table_argsort_groups(
     table: *const apsort_table,
@@ -241,8 +248,9 @@ pub unsafe extern "C" fn apsort_table_workspace_size(
     })
 }
 
-/// Writes the first `k` of those indices for each segment `s`, from `indices[s * k]` on. The slots
-/// that a shorter segment leaves have all bits set. Memory is as for `apsort_partial_argsort`.
+/// Writes the first `k` indices of the sorting permutation of each segment `s`, from `indices[s * k]` on.
+/// If a segment has fewer than `k` rows, its unused slots have all bits set. Memory is as for
+/// `apsort_partial_argsort`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn apsort_table_partial_argsort(
     table: *const apsort_table,
@@ -302,7 +310,9 @@ pub unsafe extern "C" fn apsort_table_groups(
         let has_room =
             |most| groups.check(most, offset_size, &|output| call.check_clear_of(output));
         let count_only = || call.read(|table| engine::groups(table, |_| {}));
-        // A caller who has counted the groups may have room for only those.
+        // The offsets need not have room for a group for each row: a caller who has counted the groups
+        // may pass room for only those. So if the largest size would overlap something, try the exact
+        // one.
         has_room(0).and_then(|_| has_room(call.count).or_else(|_| has_room(count_only())))?;
         // SAFETY: the outputs have passed their check.
         unsafe {

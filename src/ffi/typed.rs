@@ -1,4 +1,4 @@
-//! The typed calls. They are spelled out because cbindgen does not expand macros.
+//! The typed calls, such as `apsort_u32`. They are written out because cbindgen does not expand macros.
 
 use super::regions::{disjoint, non_null, region};
 use super::status::*;
@@ -12,34 +12,37 @@ const U32: &Order<u32> = &Order::IDENTITY;
 const U64: &Order<u64> = &Order::IDENTITY;
 const I32: &Order<u32> = &Order { flip: 1 << 31, ..*U32 };
 const I64: &Order<u64> = &Order { flip: 1 << 63, ..*U64 };
-// These are what `Order::new` gives, ready made, since a short call has no time for that.
+// The float orders are what `Order::new` gives. They are constants, since computing them would slow a
+// short call.
 const F32: &Order<u32> = &Order { negative_flip: !0 >> 1, bias: (1 << 23) - 1, ..*I32 };
 const F64: &Order<u64> = &Order { negative_flip: !0 >> 1, bias: (1 << 52) - 1, ..*I64 };
 
-/// An order in the form of a type, so that each gets code of its own.
+/// An order as the type of a closure, so that each order gets its own copy of a generic function.
 trait Typed<W: 'static>: Fn() -> &'static Order<W> + Copy {}
 
 impl<W: 'static, F: Fn() -> &'static Order<W> + Copy> Typed<W> for F {}
 
-/// Calls a helper, which is inlined only for a few elements. Those then pay for none of the
-/// registers that more would need.
+/// Calls a helper: inlined for a few elements, and through a separate function for more. A very short
+/// call thus saves none of the registers that a longer one needs.
 macro_rules! call {
     ($helper:ident($order:expr, $count:ident; $($argument:ident: $type:ty),*)) => {{
         #[inline(never)]
-        unsafe fn apart<W: SimdWord>($($argument: $type,)* order: impl Typed<W>) -> apsort_status {
+        unsafe fn outlined<W: SimdWord>($($argument: $type,)* order: impl Typed<W>) -> apsort_status {
             // SAFETY: the caller's promise.
             unsafe { $helper($($argument,)* order()) }
         }
         if engine::are_few::<W>($count) {
             $helper($($argument,)* $order())
         } else {
-            apart($($argument,)* $order)
+            outlined($($argument,)* $order)
         }
     }};
 }
 
+/// Sorts bare keys.
+///
 /// # Safety
-/// The pointer keeps the module's contract, as do those of the helpers below.
+/// The pointer keeps the module's contract.
 #[inline(always)]
 unsafe fn sort_keys<W: SimdWord>(
     order: impl Typed<W>,
@@ -50,6 +53,10 @@ unsafe fn sort_keys<W: SimdWord>(
     unsafe { call!(on_keys(order, count; keys: *mut W, count: usize)) }
 }
 
+/// Sorts keys and a column of values.
+///
+/// # Safety
+/// The pointers keep the module's contract.
 #[inline(always)]
 unsafe fn sort_pairs<W: SimdWord>(
     order: impl Typed<W>,
@@ -64,6 +71,10 @@ unsafe fn sort_pairs<W: SimdWord>(
     }
 }
 
+/// Sorts records by a key in each.
+///
+/// # Safety
+/// The pointer keeps the module's contract.
 #[inline(always)]
 unsafe fn sort_records<W: SimdWord>(
     order: impl Typed<W>,
@@ -81,6 +92,7 @@ unsafe fn sort_records<W: SimdWord>(
     }
 }
 
+/// The body of [`sort_keys`]: checks the arguments and calls the engine. It has the same contract.
 #[inline(always)]
 unsafe fn on_keys<W: SimdWord>(keys: *mut W, count: usize, order: &Order<W>) -> apsort_status {
     status_of(
@@ -95,6 +107,7 @@ unsafe fn on_keys<W: SimdWord>(keys: *mut W, count: usize, order: &Order<W>) -> 
     )
 }
 
+/// The body of [`sort_pairs`]: checks the arguments and calls the engine. It has the same contract.
 #[inline(always)]
 unsafe fn on_pairs<W: SimdWord>(
     keys: *mut W,
@@ -117,6 +130,7 @@ unsafe fn on_pairs<W: SimdWord>(
     )
 }
 
+/// The body of [`sort_records`]: checks the arguments and calls the engine. It has the same contract.
 #[inline(always)]
 unsafe fn on_records<W: SimdWord>(
     records: *mut W,
@@ -142,7 +156,8 @@ unsafe fn on_records<W: SimdWord>(
     )
 }
 
-/// Sorts `count` keys in ascending order. The next five do the same for other key types.
+/// Sorts `count` keys in ascending order. There is one such call for each of u32, u64, i32, i64, f32 and
+/// f64.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn apsort_u32(keys: *mut u32, count: usize) -> apsort_status {
     // SAFETY: the module's contract.
@@ -179,8 +194,8 @@ pub unsafe extern "C" fn apsort_f64(keys: *mut f64, count: usize) -> apsort_stat
     unsafe { sort_keys::<u64>(|| F64, keys.cast(), count) }
 }
 
-/// Sorts `count` keys in ascending order, and with them `count` values of `value_size` bytes each,
-/// at least 1. The next five do the same for other key types.
+/// Sorts `count` keys in ascending order, and with them `count` values of `value_size` bytes each, at
+/// least 1. There is one such call for each of u32, u64, i32, i64, f32 and f64.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn apsort_u32_kv(
     keys: *mut u32,
@@ -247,8 +262,8 @@ pub unsafe extern "C" fn apsort_f64_kv(
     unsafe { sort_pairs::<u64>(|| F64, keys.cast(), values, count, value_size) }
 }
 
-/// Sorts `count` records of `record_size` bytes in ascending order of the key at `key_offset` in
-/// each. The next five do the same for other key types.
+/// Sorts `count` records of `record_size` bytes in ascending order of the key at `key_offset` in each.
+/// There is one such call for each of u32, u64, i32, i64, f32 and f64.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn apsort_u32_records(
     records: *mut c_void,

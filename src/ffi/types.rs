@@ -1,3 +1,5 @@
+//! The constants and structs of the C interface. Doc comments here become part of `apsort.h`.
+
 use core::ffi::{c_char, c_int, c_void};
 
 /// One of the `APSORT_KEY_` constants.
@@ -68,7 +70,7 @@ pub struct apsort_string {
     pub size: usize,
 }
 
-// The engine reads a string as two words.
+// The engine reads a string as two machine words.
 const _: () = assert!(size_of::<apsort_string>() == size_of::<[usize; 2]>());
 
 /// An array of satellite data, with one element for each key.
@@ -141,15 +143,16 @@ pub struct apsort_options {
         Option<unsafe extern "C" fn(sorted: usize, count: usize, user: *mut c_void) -> c_int>,
     /// Passed to `progress`.
     pub user: *mut c_void,
-    /// If not NULL, the call starts no thread, and runs on up to `threads` of these. `progress` is still
-    /// called only on the calling thread, between two runs. It may not lie in memory that the call writes.
+    /// If not NULL, the call starts no thread, and runs on up to `threads` of the executor's. `progress`
+    /// is still called only on the calling thread, between two calls of `run`. The executor may not lie
+    /// in memory that the call writes.
     pub executor: *const apsort_executor,
     /// Must be zero.
     pub reserved: [usize; 3],
 }
 
-/// The order of a key of the type `APSORT_KEY_COMPARED`. After other keys, it is asked only about rows that
-/// tie on those.
+/// The order of a key of the type `APSORT_KEY_COMPARED`. If other keys come first, it is called only for
+/// rows that tie on those.
 #[repr(C)]
 pub struct apsort_comparator {
     /// Returns a negative number if key `a` sorts before key `b`, a positive one if it sorts after, and
@@ -170,7 +173,7 @@ pub struct apsort_comparator {
 /// One key of a table. Zero the fields that you do not need.
 #[repr(C)]
 pub struct apsort_key {
-    /// The number of its column, from 0.
+    /// The index of the key's column, from 0.
     pub column: usize,
     /// Bytes from the start of that column's element to the key.
     pub offset: usize,
@@ -200,7 +203,7 @@ pub struct apsort_table {
     /// One or more, the most significant first. They may share a column, or bytes.
     pub keys: *const apsort_key,
     pub key_count: usize,
-    /// NULL, or `segment_count + 1` row numbers that never fall: segment `s` is the rows from
+    /// NULL, or `segment_count + 1` row indices that never decrease: segment `s` is the rows from
     /// `offsets[s]` up to `offsets[s + 1]`, as in a CSR matrix.
     pub offsets: *const c_void,
     /// Bytes in an offset, 4 or 8, if there are offsets.
@@ -210,9 +213,9 @@ pub struct apsort_table {
     /// How many equal segments are interleaved, as the columns of a matrix are; 0 means 1. To work along
     /// the middle axis of an array of shape (a, n, m), set `segment_count` to a * m and this to m.
     /// Segment (i, j) is then the rows `(i * n + r) * m + j`, for r below n. Indices are values of r, in
-    /// an array of the same shape; or of (a, k, m) for the first k. The memory is that of any other call,
-    /// and progress goes by whole matrices. More than 1 is `APSORT_ERR_LAYOUT` with offsets, in a call
-    /// that finds groups, or if it does not divide `segment_count`.
+    /// an array of the same shape, or of shape (a, k, m) for a partial argsort. The memory is that of any
+    /// other call, and progress goes by whole matrices. More than 1 is `APSORT_ERR_LAYOUT` with offsets,
+    /// in a call that finds groups, or if it does not divide `segment_count`.
     pub interleave: usize,
     /// Must be zero.
     pub reserved: [usize; 3],

@@ -11,8 +11,8 @@ use crate::layout::{Column, Rows};
 use crate::source::SortKey;
 use core::ops::Range;
 
-/// The type that a code names, unless it needs a size or a comparator. This is a lookup table, since a `match`
-/// would mispredict, which matters in short calls.
+/// The type that a code names, unless it needs a size or a comparator. This is a lookup table, since a
+/// `match` would mispredict, which matters in short calls.
 #[inline(always)]
 pub(super) fn key_type(code: apsort_key_type) -> Checked<KeyType> {
     const TYPES: [Option<KeyType>; APSORT_KEY_STRING as usize + 1] = {
@@ -25,6 +25,7 @@ pub(super) fn key_type(code: apsort_key_type) -> Checked<KeyType> {
     TYPES.get(code as usize).copied().flatten().ok_or(APSORT_ERR_LAYOUT)
 }
 
+/// The definition of the lookup table in [`key_type`].
 const fn describe_key(code: apsort_key_type) -> Option<KeyType> {
     Some(match code {
         APSORT_KEY_U8 => KeyType::unsigned(1),
@@ -61,11 +62,14 @@ pub(super) struct Call<'a> {
     pub options: CheckedOptions<'a>,
     records: Column,
     columns: &'a [Column],
-    /// The records, the workspace, and the list of columns, which is read throughout the call.
+    /// The addresses of the records, of the workspace, and of the list of columns. The list is read
+    /// throughout the call, so nothing may overwrite it.
     regions: [Range<usize>; 3],
 }
 
 impl<'a> Call<'a> {
+    /// Checks the arguments of a call on an array.
+    ///
     /// # Safety
     /// The pointers keep the contract of this module for `'a`.
     #[inline(always)]
@@ -117,7 +121,7 @@ impl<'a> Call<'a> {
         self.records.row_size_with(self.columns)
     }
 
-    /// Calls `body` with the array as a table of one segment, which any key can have.
+    /// Calls `body` with the array as a table of one segment, a form that suits every type of key.
     #[inline(always)]
     pub fn with_table<R>(self, body: impl FnOnce(KeyedRows, Settings) -> R) -> R {
         let (key, (rows, settings)) = (self.key, self.into_rows());
@@ -125,6 +129,7 @@ impl<'a> Call<'a> {
         unsafe { with_one_key(rows, key, |table| body(table, settings)) }
     }
 
+    /// The rows and the settings, in the engine's form.
     #[inline(always)]
     pub fn into_rows(self) -> (Rows<'a>, Settings<'a>) {
         let records = Column { data: non_null(self.records.data.cast()), ..self.records };
@@ -140,7 +145,8 @@ impl<'a> Call<'a> {
     }
 }
 
-/// Checks the columns' sizes, and that what the call writes overlaps neither itself nor some `others`.
+/// Checks the sizes of the columns, and that the workspace overlaps neither a column nor any of `others`.
+/// In a call that writes, the columns must also overlap neither each other nor `others`.
 #[inline(always)]
 pub(super) fn check_columns(
     columns: &[Column],
@@ -152,7 +158,7 @@ pub(super) fn check_columns(
     let workspace = options.workspace_region()?;
     let meets_others = |own: &Range<usize>| others.iter().any(|other| overlap(own, other));
     let mut clashes = options.has_workspace() && meets_others(&workspace);
-    // An error in any column's size comes before one of overlap.
+    // Overlap is reported after the loop, so that an error in any column's size takes precedence.
     for column in columns {
         let own = &region(column.data, count, column.element_size)?;
         clashes |= overlap(own, &workspace) || (access == Access::Write && meets_others(own));

@@ -20,18 +20,21 @@ use core::slice::from_raw_parts;
 /// their count. Those that the call lacks are empty.
 pub(super) type Written = [Range<usize>; 4];
 
-/// Arguments whose lists have passed their checks. [`ArrowCall::run`] checks what those lead to.
+/// The arguments of an Arrow call, whose top-level lists have passed their checks. [`ArrowCall::run`]
+/// checks the schemas and arrays that they point to.
 pub(super) struct ArrowCall<'a> {
     pub len: usize,
     pub options: CheckedOptions<'a>,
     schema: &'a ArrowSchema,
     batches: &'a [ArrowArray],
     keys: &'a [apsort_arrow_key],
-    /// The schema, and the lists of batches and keys.
+    /// The addresses of the schema, and of the lists of batches and keys.
     lists: [Range<usize>; 3],
 }
 
 impl<'a> ArrowCall<'a> {
+    /// Checks the options, the keys' flags and the batches' lengths.
+    ///
     /// # Safety
     /// The pointers keep the contract of this module for `'a`, and so do those in the Arrow structs.
     pub unsafe fn new(
@@ -65,7 +68,7 @@ impl<'a> ArrowCall<'a> {
     }
 
     /// Checks each key's type and arrays, in one pass, and then calls `body` with the columns. The
-    /// `outputs` overlap neither each other nor the workspace.
+    /// addresses are those of the outputs, which must overlap neither each other nor the workspace.
     pub fn run(
         self,
         [indices, offsets, count]: [Range<usize>; 3],
@@ -75,13 +78,13 @@ impl<'a> ArrowCall<'a> {
         let written = &[options.workspace_region()?, indices, offsets, count];
         self.lists.iter().try_for_each(|list| check_unwritten(list, written))?;
         let type_of = |index: usize| {
-            // SAFETY: the maker's promise.
+            // SAFETY: the caller of `new` vouched for the pointers in the schema.
             unsafe { ColumnType::of(schema, keys[index].column) }.ok_or(APSORT_ERR_LAYOUT)
         };
         let slots = &mut [MaybeUninit::uninit(); RESOLVED_ON_STACK];
         for (index, key) in keys.iter().enumerate() {
             let column = &type_of(index)?;
-            // SAFETY: the maker's promise.
+            // SAFETY: the caller of `new` vouched for the pointers in the batches.
             batches
                 .iter()
                 .try_for_each(|it| unsafe { check_batch(it, schema, column, written) })?;
@@ -114,10 +117,13 @@ impl<'a> ArrowCall<'a> {
     }
 }
 
+/// Checks that an input overlaps nothing that the call writes.
 fn check_unwritten(input: &Range<usize>, written: &Written) -> Checked<()> {
     written.iter().try_for_each(|output| disjoint(input, output))
 }
 
+/// Checks the arrays that hold one key's column in one batch.
+///
 /// # Safety
 /// Each pointer in an array that is not released is null or valid, at any depth.
 unsafe fn check_batch(
@@ -157,7 +163,8 @@ unsafe fn check_batch(
     }
 }
 
-/// Checks an array of at least `least` rows; without a layout, a struct. Returns it, and where its rows end.
+/// Checks an array that must have at least `least` rows. A `layout` of `None` means a struct. Returns the
+/// array, and its offset plus its length.
 ///
 /// # Safety
 /// The pointer is null or valid, and so is each pointer in the array unless that is released.
@@ -174,7 +181,7 @@ pub(super) unsafe fn check_array<'a>(
     let has_buffers = match layout {
         None => array.n_buffers == 1,
         Some(Layout::Unknown) => array.n_buffers >= 0,
-        // Some producers give it a bitmap, which is never read.
+        // Some producers give an array of nulls a validity bitmap, which is never read.
         Some(Layout::Null) => matches!(array.n_buffers, 0 | 1),
         Some(Layout::Bits | Layout::Booleans | Layout::Fixed(_)) => array.n_buffers == 2,
         Some(Layout::Offsets(_)) => array.n_buffers == 3,
@@ -198,7 +205,8 @@ pub(super) unsafe fn check_array<'a>(
     }
     let used = buffers_of(layout.unwrap_or(Layout::Null), array.offset as usize..end)
         .ok_or(APSORT_ERR_TOO_LARGE)?;
-    // SAFETY: only a buffer that the array has can have bytes.
+    // SAFETY: `buffers_of` gives bytes only for buffers of this layout, and `n_buffers` has been checked
+    // against the layout.
     (0..)
         .zip(used)
         .try_for_each(|(index, bytes)| unsafe { check_buffer(array, index, bytes, written) })?;

@@ -14,7 +14,8 @@ use crate::source::{Comparator, KeyList, KeySlots, RESOLVED_ON_STACK, SortKey};
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
-/// Checks all of a key but its place, and writes it to a slot in the form that the engine reads.
+/// Resolves a key: checks everything but its column and offset, and writes it to `slot` in the engine's
+/// form.
 ///
 /// # Safety
 /// The key's comparator is null or valid.
@@ -54,6 +55,7 @@ struct CheckedKeys<'a>(&'a [apsort_key]);
 unsafe impl Sync for CheckedKeys<'_> {}
 
 impl CheckedKeys<'_> {
+    /// Resolves a key again, for those that did not fit in the slots on the stack.
     fn get(&self, index: usize) -> SortKey {
         let mut place = MaybeUninit::uninit();
         // SAFETY: the comparator was valid for its check, and stays so for the call.
@@ -72,7 +74,7 @@ pub(super) struct TableCall<'a> {
     pub options: CheckedOptions<'a>,
     columns: &'a [Column],
     keys: CheckedKeys<'a>,
-    /// The first keys, which were resolved as they were checked.
+    /// The leading keys, as many as fit in the slots on the stack, in the engine's form.
     resolved: &'a [SortKey],
     has_comparator: bool,
     /// The lists of columns, keys and offsets, which are read throughout the call.
@@ -80,6 +82,8 @@ pub(super) struct TableCall<'a> {
 }
 
 impl<'a> TableCall<'a> {
+    /// Checks the arguments of a call on a table.
+    ///
     /// # Safety
     /// The pointers keep the contract of this module for `'a`.
     #[inline(never)]
@@ -135,11 +139,12 @@ impl<'a> TableCall<'a> {
         Ok(call)
     }
 
+    /// Fails if there is a progress callback, for the calls that take none.
     pub fn without_callback(self) -> Checked<Self> {
         self.options.refuse_progress().map(|()| self)
     }
 
-    /// Refuses interleaved segments, whose groups are no runs of rows.
+    /// Fails if segments are interleaved, since a group of equal keys is then not a run of adjacent rows.
     pub fn contiguous(self) -> Checked<Self> {
         require(self.interleave <= 1, APSORT_ERR_LAYOUT).map(|()| self)
     }
@@ -151,24 +156,29 @@ impl<'a> TableCall<'a> {
         self.lists.iter().try_for_each(|list| disjoint(list, output))
     }
 
+    /// Checks that an index of this size is valid, and can hold the length of each segment.
     pub fn check_index_size(&self, index_size: usize) -> Checked<()> {
         let fits = |len| check_size(index_size, len).is_ok();
         check_size(index_size, 0)?;
         require(fits(self.count) || self.segments.all(fits), APSORT_ERR_TOO_LARGE)
     }
 
+    /// Lends the table and the settings, with the caller's memory, to `body`.
     pub fn run<R>(self, body: impl FnOnce(KeyedRows, Settings) -> R) -> R {
         // SAFETY: `self` is consumed, so the table and the workspace are borrowed only here.
         unsafe { self.with_table(|table| body(table, self.options.settings_with_memory())) }
     }
 
+    /// Lends the table to `body` for reading.
     pub fn read<R>(&self, body: impl FnOnce(&KeyedRows) -> R) -> R {
         // SAFETY: `body` cannot write through a shared borrow.
         unsafe { self.with_table(|table| body(&table)) }
     }
 
+    /// Lends the table to `body` in the engine's form.
+    ///
     /// # Safety
-    /// No other table of this call is in use, unless neither is written.
+    /// No other view of this table is in use, unless neither view is written.
     #[inline(always)]
     unsafe fn with_table<R>(&self, body: impl FnOnce(KeyedRows) -> R) -> R {
         let (keys, first) =
@@ -187,6 +197,8 @@ impl<'a> TableCall<'a> {
     }
 }
 
+/// A table's segments, and the addresses of its offsets. The offsets' values are not checked here.
+///
 /// # Safety
 /// The offsets are null or valid for `'a`.
 #[inline(always)]

@@ -1,8 +1,9 @@
-//! Scanning strings that end at a NUL. The C library does that fastest, and memory checkers know it.
+//! Scanning strings that end at a NUL. On Unix this uses the C library, whose routines are the fastest
+//! and are understood by memory checkers.
 
 use core::cmp::Ordering;
 
-/// The bytes before the first NUL, but at most `most`.
+/// The number of bytes before the first NUL, but at most `most`, as `strnlen` gives.
 ///
 /// # Safety
 /// Those bytes are readable, and so is the NUL if it is among the first `most`.
@@ -17,7 +18,7 @@ pub unsafe fn length_within(text: *const u8, most: usize) -> usize {
     }
 }
 
-/// What `strncmp` gives.
+/// Compares at most `most` bytes of two strings, as `strncmp` does.
 ///
 /// # Safety
 /// Both strings are readable as for [`length_within`].

@@ -5,15 +5,15 @@ use super::pool::Task;
 use super::system::{CancellingOff, keeping_errno};
 use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-/// The program's own threads.
+/// A way to run tasks on threads that the calling program owns, such as OpenMP's or Rayon's.
 pub trait Executor: Sync {
     /// Calls `task` once with each number below `count`, in any order and on any threads, and returns when
     /// all have. It does not unwind.
     fn run(&self, count: usize, task: &(dyn Fn(usize) + Sync));
 }
 
-/// Runs `task` `turns` times, on at most `threads` of the executor's threads. Each of those takes turns until
-/// none is left, so one that starts late holds up nothing.
+/// Runs `task` `turns` times, on at most `threads` of the executor's threads. Each thread claims turns
+/// until none is left, so a thread that starts late delays nothing.
 #[inline(never)]
 pub(super) fn take_turns(executor: &dyn Executor, threads: usize, turns: usize, task: Task) {
     let taken = AtomicUsize::new(0);
@@ -29,6 +29,7 @@ pub(super) fn take_turns(executor: &dyn Executor, threads: usize, turns: usize, 
         let _cancelling = CancellingOff::new();
         keeping_errno(|| executor.run(turns.min(threads), &take_all));
     }
-    // A lone turn needs no other thread. Nor can an executor that skips its tasks make a sort lose rows.
+    // Take any remaining turns here. A single turn needs no other thread, and this also means that an
+    // executor which skips its tasks cannot make a sort lose rows.
     take_all(0)
 }

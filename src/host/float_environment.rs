@@ -2,12 +2,15 @@
 
 use core::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-/// Whether [`FloatEnvironment`] knows this processor. Elsewhere no step may compute with floats.
+/// Whether [`FloatEnvironment`] can switch this target's registers. If not, no step may compute with
+/// floats, since that could trap or set the caller's flags.
 pub const HAS_QUIET_FLOATS: bool = cfg!(any(x86_vectors, neon_vectors));
 
-/// While this lives, the thread has the default modes and no trap. New threads start alike.
+/// While this lives, the thread has the default floating-point modes, with all traps off. The library's
+/// own threads each make one too.
 pub struct FloatEnvironment {
-    /// The caller's registers. A comparator may run on several threads, which all use these.
+    /// The caller's saved registers. They are atomic because a comparator may run on several threads,
+    /// which all switch to them.
     callers: [AtomicU32; registers::COUNT],
 }
 
@@ -15,16 +18,18 @@ impl FloatEnvironment {
     /// Runs `body` in the default environment, and then puts the caller's back, flags included.
     #[inline(always)]
     pub fn quiet<R>(body: impl FnOnce(&Self) -> R) -> R {
-        /// The compiler takes arithmetic to have no effects, and would move it past the switch.
+        /// A call that is not inlined. The compiler assumes that arithmetic has no side effects, and
+        /// would otherwise move it past the switch of environment.
         #[inline(never)]
-        fn apart<R>(body: impl FnOnce() -> R) -> R {
+        fn outlined<R>(body: impl FnOnce() -> R) -> R {
             body()
         }
         let environment = Self { callers: registers::enter_default().map(AtomicU32::new) };
-        apart(|| body(&environment))
+        outlined(|| body(&environment))
     }
 
-    /// Runs the caller's own code in its environment. What that changes there is kept.
+    /// Runs a callback of the caller's in the caller's environment. Any change that it makes there is
+    /// kept.
     #[inline(always)]
     pub fn as_caller<R>(this: Option<&Self>, callback: impl FnOnce() -> R) -> R {
         let before = this.map(|this| (this, this.enter_callers()));
@@ -45,7 +50,8 @@ impl FloatEnvironment {
     #[inline(never)]
     fn leave_callers(&self, before: registers::State) {
         let after = registers::enter_default();
-        // A needless store would move the cache line between the threads at each comparison.
+        // Store only after a change. A store for every comparison would bounce the cache line between
+        // threads.
         if after != before {
             self.callers.iter().zip(after).for_each(|(slot, value)| slot.store(value, Relaxed));
         }
@@ -59,7 +65,8 @@ impl Drop for FloatEnvironment {
     }
 }
 
-/// Writing a register is slow and reading it is not, so each is written only if it differs.
+/// The floating-point control register of x86. Writing it is slow and reading it is not, so it is written
+/// only if it has to change.
 #[cfg(x86_vectors)]
 mod registers {
     use core::arch::asm;
@@ -67,7 +74,9 @@ mod registers {
     /// MXCSR. The library never uses the x87 unit.
     pub type State = [u32; COUNT];
     pub const COUNT: usize = 1;
+    /// The sticky exception flags, which record events and change no result.
     const FLAGS: u32 = 0x3F;
+    /// Round to nearest, keep subnormals, and mask all exceptions.
     const DEFAULT: u32 = 0x1F80;
 
     #[inline(always)]
@@ -85,6 +94,7 @@ mod registers {
         unsafe { asm!("ldmxcsr [{}]", in(reg) &state, options(nostack)) };
     }
 
+    /// Switches to the default modes, and returns the previous state.
     #[inline(always)]
     pub fn enter_default() -> State {
         let state = read();
@@ -126,6 +136,7 @@ mod registers {
         unsafe { asm!("msr fpcr, {}", "msr fpsr, {}", in(reg) control, in(reg) status) };
     }
 
+    /// Switches to the default modes, and returns the previous state.
     #[inline(always)]
     pub fn enter_default() -> State {
         let state = read();

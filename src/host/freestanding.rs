@@ -1,13 +1,13 @@
-//! A system with no threads and no environment: WebAssembly, or none at all.
+//! Stand-ins for a system with no threads and no environment variables: WebAssembly, or bare metal.
 
 use core::ffi::CStr;
 
-/// Runs `here`. No thread can be had for the other task.
+/// Runs `here`, telling it that no second thread could be started. The other task never runs.
 pub fn beside(here: impl FnOnce(bool), _: &(dyn Fn(bool) + Sync)) {
     here(false)
 }
 
-/// There is no lock either.
+/// The lock of a system that has none. No value of this type exists.
 pub enum Monitor {}
 
 impl Monitor {

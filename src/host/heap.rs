@@ -1,14 +1,17 @@
-//! Heap memory that may be refused: from Rust's global allocator, or in the C library from `malloc`.
+//! Heap allocation that can fail without aborting. It uses Rust's global allocator, or `malloc` when
+//! apsort is built as a C library.
 
 use core::mem::MaybeUninit;
 use core::ptr::NonNull;
 
+/// An owned block of uninitialised bytes.
 pub struct Allocation(NonNull<[MaybeUninit<u8>]>);
 
 impl Allocation {
-    /// musl maps every large block anew.
+    /// Whether every large block consists of newly mapped pages, as with musl's `malloc`.
     pub const IS_ALWAYS_FRESH: bool = cfg!(target_env = "musl");
 
+    /// Allocates `bytes`. Returns `None` if that is zero, or if the allocator refuses.
     pub fn new(bytes: usize) -> Option<Self> {
         if bytes == 0 || bytes > isize::MAX as usize {
             return None;
@@ -18,10 +21,11 @@ impl Allocation {
         Some(Self(NonNull::slice_from_raw_parts(NonNull::new(first.cast())?, bytes)))
     }
 
-    /// Whether the block seems to have been mapped just now, so that each page will cost a fault when it
-    /// is first touched. Only its address is looked at, since the program may have replaced `malloc`, and
-    /// need not have replaced any function that describes a block. glibc's mapped blocks follow a
-    /// header of two words at the start of a page. A wrong answer costs some speed, and nothing else.
+    /// Whether the block seems to be newly mapped, so that each page will fault when it is first touched.
+    ///
+    /// The guess uses only the address: a block that glibc has mapped follows a header of two words at
+    /// the start of a page. It calls no function that describes a block, since a program may have
+    /// replaced `malloc` without replacing those. A wrong guess only costs some speed.
     pub fn is_fresh(&self) -> bool {
         const PAGE: usize = 4096;
         let follows_page_header = self.0.addr().get() % PAGE == 2 * size_of::<usize>();
@@ -45,7 +49,8 @@ impl Drop for Allocation {
     }
 }
 
-/// `allocate` takes from 1 to `isize::MAX` bytes, and `free` a block that it gave.
+/// Rust's global allocator. `allocate` requires a size from 1 to `isize::MAX`, and `free` a block that
+/// `allocate` returned, with its size.
 #[cfg(not(c_library))]
 mod source {
     extern crate alloc;

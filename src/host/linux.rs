@@ -1,6 +1,6 @@
 //! What limits a Linux thread to fewer processors than the machine has. Nothing here allocates.
 
-/// The processors that this thread may run on.
+/// How many processors this thread may run on, by its affinity mask.
 pub fn affinity() -> Option<usize> {
     // The C library's own set ends at 1,024 processors. Linux supports up to 8,192.
     let mut set = [0u64; 8192 / 64];
@@ -9,13 +9,14 @@ pub fn affinity() -> Option<usize> {
     (status == 0).then(|| set.iter().map(|word| word.count_ones() as usize).sum())
 }
 
-/// The processors that the CPU quotas of this process's control groups pay for, rounded up.
+/// The CPU quota of this process's control groups, in processors and rounded up, or `usize::MAX` if there
+/// is none.
 #[inline(never)]
 pub fn quota() -> usize {
     let mut buffer = [0; 4096];
     let groups = read(&[b"/proc/self/cgroup"], &mut buffer).unwrap_or_default();
-    // Each line is "number:controllers:path". Version 2 has one, with no controllers. It has the
-    // quota unless version 1 has the CPU controller.
+    // Each line is "number:controllers:path". Version 2 has one line, with no controllers. The quota is
+    // in version 2 unless version 1 has the CPU controller.
     let group = |controller: &[u8]| {
         groups.split(|&byte| byte == b'\n').find_map(|line| {
             let mut fields = line.splitn(3, |&byte| byte == b':').skip(1);
@@ -38,7 +39,7 @@ enum Version {
 }
 
 impl Version {
-    /// The least limit on a group, from the first mount that shows the group.
+    /// The lowest quota that applies to a group, read from the first mount that shows the group.
     fn limit(self, group: &[u8]) -> Option<usize> {
         let mounted = find_in_lines(b"/proc/self/mountinfo", |line| {
             let (root, mount_point) = self.mount(line)?;
@@ -54,8 +55,9 @@ impl Version {
         mounted.flatten().or_else(|| self.least_limit(usual, group))
     }
 
-    /// The topmost group that a mount shows and where it does, if that mount has this version's quotas.
-    /// The line is "id parent device root mount-point options... - type source options".
+    /// Parses a line of `mountinfo`. If the mount holds this version's CPU quotas, returns the topmost
+    /// group that it shows and its mount point. The line is "id parent device root mount-point options...
+    /// - type source options".
     fn mount(self, line: &mut [u8]) -> Option<(&[u8], &[u8])> {
         let mut fields = line.split_mut(|&byte| byte == b' ');
         let (root, mount_point) = (fields.nth(3)?, fields.next()?);
@@ -68,12 +70,13 @@ impl Version {
         has_quotas.then(|| (unescape(root), unescape(mount_point)))
     }
 
-    /// The least of the limits of a group and of those above it, which all hold.
+    /// The lowest quota of a group and its ancestors, since all of them apply.
     fn least_limit(self, mount_point: &[u8], group: &[u8]) -> Option<usize> {
         let ends = (0..=group.len()).filter(|&end| group.get(end).is_none_or(|&byte| byte == b'/'));
         ends.filter_map(|end| self.own_limit(mount_point, &group[..end])).min()
     }
 
+    /// The quota that is set on one group itself, in processors.
     fn own_limit(self, mount_point: &[u8], group: &[u8]) -> Option<usize> {
         let mut buffer = [0; 64];
         match self {
@@ -91,7 +94,7 @@ impl Version {
     }
 }
 
-/// Whether a list with commas has this name.
+/// Whether a comma-separated list has this name.
 fn lists(list: &[u8], name: &[u8]) -> bool {
     list.split(|&byte| byte == b',').any(|listed| listed == name)
 }
@@ -109,25 +112,26 @@ fn unescape(path: &mut [u8]) -> &[u8] {
     &path[..len]
 }
 
+/// The processors that `quota` microseconds in each `period` amount to, rounded up.
 fn share(quota: u64, period: u64) -> Option<usize> {
     usize::try_from(quota.checked_next_multiple_of(period)? / period).ok()
 }
 
-/// `None` for "max" and "-1", which both mean no limit.
+/// Parses a quota or a period. Returns `None` for "max" and "-1", which both mean no limit.
 fn number(text: &[u8]) -> Option<u64> {
     str::from_utf8(text.trim_ascii()).ok()?.parse().ok()
 }
 
-/// The start of the file whose path is these pieces.
+/// Reads the start of a file, whose path is the concatenation of `pieces`.
 fn read<'a>(pieces: &[&[u8]], buffer: &'a mut [u8]) -> Option<&'a [u8]> {
     let len = File::open(pieces)?.read(buffer)?;
     buffer.get(..len)
 }
 
-/// The first answer that `find` has for a line of a file, which may be of any size.
+/// Calls `find` on each line of a file of any size, and returns its first result that is not `None`.
 fn find_in_lines<T>(path: &[u8], mut find: impl FnMut(&mut [u8]) -> Option<T>) -> Option<T> {
     let file = File::open(&[path])?;
-    // Longer lines are cut short. Only an overlay's list of layers needs more.
+    // Longer lines are truncated. Only the list of layers of an overlay file system needs more.
     let (mut line, mut len) = ([0; 2048], 0);
     let mut buffer = [0; 1024];
     loop {
@@ -150,7 +154,7 @@ fn find_in_lines<T>(path: &[u8], mut find: impl FnMut(&mut [u8]) -> Option<T>) -
 struct File(libc::c_int);
 
 impl File {
-    /// Opens the file whose path is these pieces.
+    /// Opens the file whose path is the concatenation of `pieces`.
     fn open(pieces: &[&[u8]]) -> Option<Self> {
         let mut path = [0u8; 1024];
         let mut rest = &mut path[..1023];

@@ -1,8 +1,9 @@
-//! All that the library asks of the program and the system around it.
+//! Everything that the library asks of the program and the system around it: memory, threads and the
+//! environment.
 //!
-//! A sort is a guest: it shares no lock with other calls, and leaves no thread, allocation or
-//! changed setting behind.
-//! Nothing here uses Rust's `std`, which aborts when an allocation fails.
+//! A sort must not disturb the program that calls it. It shares no lock with other calls, and leaves no
+//! thread, allocation or changed setting behind. Nothing here uses Rust's `std`, which aborts when an
+//! allocation fails.
 
 mod c_strings;
 mod executor;
@@ -23,7 +24,7 @@ pub use heap::Allocation;
 pub use pool::Pool;
 pub use system::{CancellingOff, environment_has, processors, yield_now};
 
-/// A panic is a bug in the library, and going on could lose data.
+/// The C library aborts on a panic. A panic is a bug in the library, and continuing could lose data.
 #[cfg(c_library)]
 #[panic_handler]
 fn on_panic(_: &core::panic::PanicInfo) -> ! {

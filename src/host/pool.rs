@@ -1,5 +1,8 @@
-//! The threads of one call. They start once, sleep between jobs, and end before the call does. One
-//! that cannot be started is no error. With an executor there are none, and each job goes to the program's.
+//! The thread pool of one call. Its helper threads start once, sleep between jobs, and end before the
+//! call returns. If a helper cannot be started, the others do its work. With an executor there are no
+//! helpers, and each job runs on the program's own threads.
+//!
+//! A job runs one task a given number of times, and each of those runs is a turn.
 
 use super::executor::{Executor, take_turns};
 use super::float_environment::FloatEnvironment;
@@ -7,12 +10,16 @@ use super::system::{self, Monitor};
 use core::cell::UnsafeCell;
 use core::mem::replace;
 
-/// What the threads of a [`Monitor`] wait for.
+/// The [`Monitor`] event that helpers wait for: a job has been posted, or the pool has closed.
 const NEW_JOB: usize = 0;
+/// The [`Monitor`] event that the calling thread waits for: the running turns have ended, or a helper has
+/// failed to start.
 const TASKS_ENDED: usize = 1;
 
+/// The work of one turn.
 pub type Task<'a> = &'a (dyn Fn() + Sync);
 
+/// The threads that one call may use, the calling thread included.
 pub struct Pool<'a> {
     monitor: &'a Monitor,
     state: UnsafeCell<Jobs>,
@@ -23,6 +30,7 @@ pub struct Pool<'a> {
 // SAFETY: the state is only used under the monitor's lock.
 unsafe impl Sync for Pool<'_> {}
 
+/// The pool's shared state, which the monitor's lock protects.
 #[derive(Default)]
 struct Jobs {
     /// The task of the job that is running, and that job's number.
@@ -39,7 +47,7 @@ struct Jobs {
     is_executing: bool,
 }
 
-/// The state, for as long as the lock is held.
+/// A guard that holds the pool's lock and gives access to its state.
 pub struct Locked<'a>(&'a Pool<'a>);
 
 impl Locked<'_> {
@@ -65,7 +73,7 @@ impl Drop for Locked<'_> {
     }
 }
 
-/// Runs a function even if a callback unwinds.
+/// Runs a function when it is dropped, and so even if a callback unwinds.
 struct AtEnd<F: FnMut()>(F);
 
 impl<F: FnMut()> Drop for AtEnd<F> {
@@ -75,7 +83,8 @@ impl<F: FnMut()> Drop for AtEnd<F> {
 }
 
 impl Pool<'_> {
-    /// Calls `body` once: with a pool of `size` threads, this one among them, if the system has locks.
+    /// Calls `body` once, with a pool of `size` threads that include this one, or with `None` if the
+    /// system cannot provide a lock.
     #[inline(never)]
     pub fn with(size: usize, executor: Option<&dyn Executor>, body: &mut dyn FnMut(Option<&Pool>)) {
         Monitor::with(|monitor| {
@@ -100,7 +109,8 @@ impl Pool<'_> {
         self.size
     }
 
-    /// Whether the calling thread can do work of its own while a job runs. An executor may make it wait.
+    /// Whether the calling thread can do work of its own while a job runs, by [`Pool::run`]. It cannot
+    /// with an executor, which may block it until the job ends.
     pub fn has_lead(&self) -> bool {
         self.executor.is_none()
     }
@@ -110,7 +120,7 @@ impl Pool<'_> {
         let Some(executor) = self.executor else {
             return self.run(&mut || task(), count.saturating_sub(1), task);
         };
-        // A job within a task stays on that task's thread.
+        // A job that is started from within a task runs entirely on that task's thread.
         if replace(&mut self.lock().state().is_executing, true) {
             return (0..count).for_each(|_| task());
         }
@@ -118,14 +128,15 @@ impl Pool<'_> {
         self.lock().state().is_executing = false;
     }
 
-    /// No other thread holds the lock while the result lives, and the pool cannot be used.
+    /// Takes the pool's lock. Do not use the pool again while the result lives, or it will deadlock.
     #[inline(never)]
     pub fn lock(&self) -> Locked<'_> {
         self.monitor.lock();
         Locked(self)
     }
 
-    /// Runs `here` beside `count` new helpers. Those start each other, so no thread starts many.
+    /// Starts `count` helpers, and runs `here` meanwhile. The helpers start each other as a binary tree,
+    /// so that no thread starts many.
     fn beside_helpers(&self, count: usize, here: &mut dyn FnMut()) {
         if count == 0 {
             return here();
@@ -151,7 +162,8 @@ impl Pool<'_> {
         })
     }
 
-    /// Takes at most one turn in each job, so that equal stripes go to different threads.
+    /// A helper's main loop. It takes at most one turn in each job, so that a job's equal stripes go to
+    /// different threads.
     fn help(&self) {
         let (mut locked, mut last_job) = (self.lock(), 0);
         while !locked.state().is_closed {
@@ -186,7 +198,9 @@ impl Pool<'_> {
             lead();
             return (0..count).for_each(|_| task());
         }
-        // SAFETY: `_finish` takes the task back, and waits for all who run it, before its borrow ends.
+        // SAFETY: before the borrow ends, `_finish` waits until no helper runs the task and then removes
+        // it from the state. It does so even if `lead` unwinds.
+        // This relies on `task` not unwinding from a turn that `_finish` takes itself.
         state.task = Some(unsafe { core::mem::transmute::<Task, Task<'static>>(task) });
         (state.job, state.waiting, state.served) = (state.job + 1, count, 0);
         locked.wake(NEW_JOB, count);

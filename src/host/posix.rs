@@ -5,30 +5,34 @@ use core::ffi::{CStr, c_int, c_void};
 use core::mem::MaybeUninit;
 use core::ptr::null_mut;
 
-/// The stack that a helper must find: what an unoptimised build needs, with room to spare.
+/// The free stack that a helper thread needs: what an unoptimised build uses, with room to spare.
 const HELPER_STACK: usize = 384 << 10;
 
-/// It is told whether its thread has enough stack for a sort.
-type Errand<'a> = &'a (dyn Fn(bool) + Sync);
+/// What a new thread runs. Its argument tells whether the thread has enough stack for a sort.
+type ThreadTask<'a> = &'a (dyn Fn(bool) + Sync);
 
+/// The argument of a new thread.
 struct Helper<'a> {
-    task: Errand<'a>,
+    task: ThreadTask<'a>,
     stack_size: usize,
 }
 
-/// Runs `here`, and meanwhile `there` on a new thread if one can be had, which `here` is told. Waits
-/// for both.
+/// Runs `here` on this thread and `there` on a new one, and waits for both. The argument of `here` tells
+/// whether the new thread could be started.
 #[inline(always)]
-pub fn beside(here: impl FnOnce(bool), there: Errand) {
+pub fn beside(here: impl FnOnce(bool), there: ThreadTask) {
     let mut helper = Helper { task: there, stack_size: 0 };
     // SAFETY: the thread is dropped, and so joined, before `helper`, even if `here` unwinds.
     let thread = unsafe { Thread::start(&raw mut helper) };
     here(thread.is_some())
 }
 
+/// A thread that is joined when this is dropped.
 struct Thread(libc::pthread_t);
 
 impl Thread {
+    /// Starts a thread that runs `helper`'s task, if the system allows.
+    ///
     /// # Safety
     /// `helper` stays valid and unused until the result is dropped.
     #[inline(never)]
@@ -70,14 +74,15 @@ extern "C" fn help(helper: *mut c_void) -> *mut c_void {
     null_mut()
 }
 
-/// A lock, and two events that its holder can sleep for.
+/// A mutex with two condition variables, called events.
 pub struct Monitor {
     mutex: UnsafeCell<libc::pthread_mutex_t>,
     events: [UnsafeCell<libc::pthread_cond_t>; 2],
 }
 
 impl Monitor {
-    /// Lends one, if the system can make it. It never moves, and is free when `body` ends.
+    /// Lends `body` a new monitor, or `None` if the system cannot make one. A monitor must not move, and
+    /// must be unlocked when `body` ends.
     pub fn with(body: impl FnOnce(Option<&Self>)) {
         let monitor = Self {
             mutex: UnsafeCell::new(libc::PTHREAD_MUTEX_INITIALIZER),
@@ -100,6 +105,8 @@ impl Monitor {
         unsafe { libc::pthread_mutex_lock(self.mutex.get()) };
     }
 
+    /// Releases the lock.
+    ///
     /// # Safety
     /// This thread holds the lock.
     pub unsafe fn unlock(&self) {
@@ -107,7 +114,8 @@ impl Monitor {
         unsafe { libc::pthread_mutex_unlock(self.mutex.get()) };
     }
 
-    /// Frees the lock while it sleeps. It may wake for no reason.
+    /// Releases the lock, sleeps until the event is signalled, and takes the lock again. It may wake
+    /// spuriously.
     ///
     /// # Safety
     /// This thread holds the lock.
@@ -134,8 +142,9 @@ impl Drop for Monitor {
     }
 }
 
-/// What thread-local data has taken of this thread's stack. A program can lower the default size
-/// below that. glibc's handle of a thread is an address at the top of its stack.
+/// How many bytes of this thread's stack are already used, mostly by thread-local data. This is checked
+/// because a program can set the default stack size too low to hold that data. With glibc, a thread's
+/// handle is an address at the top of its stack.
 fn stack_taken(stack_size: usize) -> usize {
     if !cfg!(all(target_os = "linux", target_env = "gnu")) {
         return 0;
@@ -145,8 +154,9 @@ fn stack_taken(stack_size: usize) -> usize {
     top.checked_sub((&raw const top).addr()).filter(|&taken| taken <= stack_size).unwrap_or(0)
 }
 
-/// A new thread inherits its creator's mask, so none of the program's signals can land on it.
-/// Faults stay unblocked: they are the thread's own, and a program may handle them to page data in.
+/// Runs `body` with signals blocked. A thread that it starts inherits that mask, so none of the program's
+/// signals is delivered to a helper. Faults stay unblocked: they belong to the faulting thread, and a
+/// program may handle them to page data in.
 fn with_signals_blocked<R>(body: impl FnOnce() -> R) -> R {
     use libc::{SIGBUS, SIGFPE, SIGILL, SIGSEGV, SIGSYS, SIGTRAP};
     let (mut blocked, mut before) = (MaybeUninit::uninit(), MaybeUninit::uninit());
@@ -163,8 +173,8 @@ fn with_signals_blocked<R>(body: impl FnOnce() -> R) -> R {
     }
 }
 
-/// While this lives, `pthread_cancel` waits. At a cancellation point it would end the thread with rows in
-/// the workspace and helpers still running.
+/// While this lives, a `pthread_cancel` of this thread is deferred. Otherwise a cancellation point could
+/// end the thread with rows in the workspace and helpers still running.
 pub struct CancellingOff {
     before: c_int,
 }
@@ -184,7 +194,8 @@ impl Drop for CancellingOff {
     }
 }
 
-/// Returns the state that the thread had. Android cannot cancel a thread, and lacks the function.
+/// Sets this thread's cancel state, and returns the previous one. Android cannot cancel a thread, and
+/// lacks the function.
 #[inline(always)]
 fn set_cancel_state(mut _state: c_int) -> c_int {
     #[cfg(not(target_os = "android"))]
@@ -203,7 +214,8 @@ fn without_cancelling<R>(body: impl FnOnce() -> R) -> R {
     body()
 }
 
-/// Hides the failures that a sort works round from a program that checks `errno` later.
+/// Runs `body` and restores `errno`, so that a failure which the sort recovers from does not show to a
+/// program that checks `errno` later.
 pub fn keeping_errno<R>(body: impl FnOnce() -> R) -> R {
     #[cfg(any(target_os = "android", target_os = "netbsd", target_os = "openbsd"))]
     use libc::__errno as errno;
@@ -250,6 +262,7 @@ pub fn processors() -> usize {
     })
 }
 
+/// Whether the environment variable `name` is set to exactly `value`.
 pub fn environment_has(name: &CStr, value: &CStr) -> bool {
     // SAFETY: `getenv` returns null or a C string, which is compared at once. Changing the
     // environment while other threads run is already undefined, in C and in Rust.

@@ -5,8 +5,8 @@ use core::ptr::null_mut;
 use core::sync::atomic::AtomicUsize;
 
 type Handle = *mut c_void;
-/// It is told whether its thread has enough stack for a sort.
-type Errand<'a> = &'a (dyn Fn(bool) + Sync);
+/// What a new thread runs. Its argument tells whether the thread has enough stack for a sort.
+type ThreadTask<'a> = &'a (dyn Fn(bool) + Sync);
 
 #[link(name = "kernel32")]
 unsafe extern "system" {
@@ -36,15 +36,15 @@ unsafe extern "system" {
     fn GetEnvironmentVariableA(name: *const c_char, value: *mut u8, size: u32) -> u32;
 }
 
-/// Runs `here`, and meanwhile `there` on a new thread if one can be had, which `here` is told. Waits
-/// for both.
-pub fn beside(here: impl FnOnce(bool), mut there: Errand) {
+/// Runs `here` on this thread and `there` on a new one, and waits for both. The argument of `here` tells
+/// whether the new thread could be started.
+pub fn beside(here: impl FnOnce(bool), mut there: ThreadTask) {
     const STACK_SIZE: usize = 1 << 20;
     const SIZE_IS_RESERVED: u32 = 0x1_0000;
 
     extern "system" fn help(task: *mut c_void) -> u32 {
         // SAFETY: this is `there`, which stays borrowed until the thread has ended.
-        unsafe { (*task.cast::<Errand>())(true) };
+        unsafe { (*task.cast::<ThreadTask>())(true) };
         0
     }
 
@@ -68,7 +68,8 @@ pub fn beside(here: impl FnOnce(bool), mut there: Errand) {
     here(thread.is_some())
 }
 
-/// A lock, and two events that its holder can sleep for. Each is a word that starts as zero.
+/// A slim reader/writer lock with two condition variables, called events. Each is one machine word that
+/// starts as zero.
 #[derive(Default)]
 pub struct Monitor {
     lock: AtomicUsize,
@@ -81,10 +82,12 @@ impl Monitor {
     }
 
     pub fn lock(&self) {
-        // SAFETY: the word is a lock.
+        // SAFETY: `lock` started as zero, which is a valid SRW lock, and is used only as one.
         unsafe { AcquireSRWLockExclusive(&self.lock) }
     }
 
+    /// Releases the lock.
+    ///
     /// # Safety
     /// This thread holds the lock.
     pub unsafe fn unlock(&self) {
@@ -92,7 +95,8 @@ impl Monitor {
         unsafe { ReleaseSRWLockExclusive(&self.lock) }
     }
 
-    /// Frees the lock while it sleeps. It may wake for no reason.
+    /// Releases the lock, sleeps until the event is signalled, and takes the lock again. It may wake
+    /// spuriously.
     ///
     /// # Safety
     /// This thread holds the lock.
@@ -102,7 +106,8 @@ impl Monitor {
     }
 
     pub fn wake_one(&self, event: usize) {
-        // SAFETY: the word is an event.
+        // SAFETY: each event started as zero, which is a valid condition variable, and is used only as
+        // one.
         unsafe { WakeConditionVariable(&self.events[event]) }
     }
 }
@@ -130,11 +135,13 @@ pub fn processors() -> usize {
     let (mut own, mut system) = (0, 0);
     // SAFETY: the handle is the process's own.
     unsafe { GetProcessAffinityMask(GetCurrentProcess(), &mut own, &mut system) };
-    // A mask covers one group of 64 processors, so it counts only if it leaves some out.
+    // An affinity mask covers only one group of 64 processors. So use it only if it excludes some of
+    // them, and otherwise count all groups.
     let count = if own == system { GetActiveProcessorCount(ALL_GROUPS) } else { own.count_ones() };
     count.max(1) as usize
 }
 
+/// Whether the environment variable `name` is set to exactly `value`.
 pub fn environment_has(name: &CStr, value: &CStr) -> bool {
     let mut found = [0; 32];
     // SAFETY: the name is a C string, and the call is given the buffer's true size.

@@ -4,6 +4,7 @@ use core::hint::select_unpredictable;
 use core::ops::Range;
 use core::sync::atomic::{Ordering::SeqCst, compiler_fence};
 
+/// The bytes in a cache line, as assumed for prefetching and alignment.
 pub const CACHE_LINE: usize = 64;
 
 /// How many elements of `size` bytes would fit before `first` in its cache line.
@@ -17,11 +18,12 @@ pub trait Vectorise: Copy {
     fn run<R>(self, body: impl FnOnce() -> R) -> R;
 }
 
-/// The loops over rows are unrolled this many times; the compiler does not unroll a loop with exits.
+/// The rows in a group, which is one round of a loop that is unrolled by hand. The compiler does not
+/// unroll loops that have early exits.
 pub const GROUP: usize = 8;
 
-/// Calls `visit` with the first row of each group. The last group overlaps the one before, so a row
-/// may be visited twice. Takes at least a group of rows.
+/// Calls `visit` with the first row of each [`GROUP`] of rows. The last group overlaps the one before, so
+/// a row may be visited twice. `len` must be at least `GROUP`.
 #[inline(always)]
 pub fn for_groups(len: usize, mut visit: impl FnMut(usize)) {
     let (last, mut first) = (len.checked_sub(GROUP).expect("the rows fill a group"), 0);
@@ -34,8 +36,8 @@ pub fn for_groups(len: usize, mut visit: impl FnMut(usize)) {
     }
 }
 
-/// Chunks of at most `max_len` values. Vectors that straddle two cache lines take twice as long, so
-/// in a long slice all chunks but the first start on a line.
+/// Divides `values` into slices of at most `max_len`. All but the first start on a cache line, since a
+/// vector that straddles two lines takes twice as long to load.
 #[inline(always)]
 pub fn cache_line_chunks<T>(values: &[T], max_len: usize) -> impl Iterator<Item = &[T]> {
     let past_line = before_in_line(values.as_ptr(), size_of::<T>());
@@ -69,20 +71,23 @@ pub fn for_each_loaded<T: Copy>(
     (values.len() - rest.len()..values.len()).for_each(|index| visit(index, values[index]));
 }
 
-/// How many tests hold. Unless the sum is hidden, the compiler turns it into a branch for each.
+/// How many of the tests hold, counted without a branch. The sum is hidden from the compiler, which would
+/// otherwise turn it into a branch for each test.
 #[inline(always)]
 pub fn count_unpredictably(tests: impl Iterator<Item = bool>) -> usize {
     #[allow(unused_mut)]
     let mut count = tests.map(usize::from).sum();
     #[cfg(any(x86_vectors, neon_vectors))]
-    // SAFETY: this is no instruction. It saves the store and the load of `black_box`.
+    // SAFETY: the assembly is only a comment, and executes nothing. Unlike `black_box`, it hides the
+    // value without a store and a load.
     unsafe {
         core::arch::asm!("/* {} */", inout(reg) count, options(pure, nomem, nostack, preserves_flags));
     }
     count
 }
 
-/// The first index for which `holds` is false.
+/// A branchless binary search for the first index at which `holds` is false. It must be true for a prefix
+/// of the range, and false for the rest.
 #[inline(always)]
 pub fn partition_point(range: Range<usize>, holds: impl Fn(usize) -> bool) -> usize {
     let (mut first, mut len) = (range.start, range.len());

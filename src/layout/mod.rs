@@ -1,7 +1,8 @@
-//! Where elements live: bare keys, records and columns.
+//! Where rows lie in memory (as bare keys, records or columns), and the loops that move them.
 //!
-//! Satellite data is only ever copied as possibly uninitialised bytes; the key is the one part of a row
-//! that is read as a number.
+//! Satellite data is only ever copied, as bytes that may be uninitialised. The key is the only part of a
+//! row that is read as a number. A "word" here is an unsigned machine integer, and a "pair" is a row of a
+//! key and a value of the same size.
 
 mod loops;
 mod moves;

@@ -6,7 +6,7 @@ use core::mem::MaybeUninit;
 /// A byte of satellite data or of scratch memory.
 pub type Byte = MaybeUninit<u8>;
 
-/// The same memory as words that are no wider.
+/// Reinterprets words as words of a type that is no wider.
 pub fn as_narrower<W: Word, N: Word>(words: &mut [W]) -> &mut [N] {
     assert!(align_of::<W>() >= align_of::<N>());
     // SAFETY: the memory is aligned, and any bits are a value of either type.
@@ -18,9 +18,10 @@ pub fn as_narrower<W: Word, N: Word>(words: &mut [W]) -> &mut [N] {
     }
 }
 
-/// Lends words whose values are of no use. They are zeros afterwards.
+/// Lends the memory of words whose values are no longer needed to `body`, as scratch. The words are zeros
+/// afterwards.
 pub fn lend_as_scratch<W: Word>(words: &mut [W], body: impl FnOnce(&mut [Byte])) {
-    /// `body` may leave bytes uninitialised, even if it unwinds.
+    /// Zeroes the words when it is dropped, since `body` may leave bytes uninitialised, and may unwind.
     struct Refill(*mut Byte, usize);
 
     impl Drop for Refill {
@@ -35,7 +36,7 @@ pub fn lend_as_scratch<W: Word>(words: &mut [W], body: impl FnOnce(&mut [Byte]))
     body(unsafe { core::slice::from_raw_parts_mut(bytes.0, bytes.1) });
 }
 
-/// As many slots for a `T` as fit in other slots, once they are aligned.
+/// Reinterprets uninitialised memory as the most slots for a `T` that fit in it once they are aligned.
 #[inline(always)]
 pub fn cast_slots<T>(slots: &mut [MaybeUninit<impl Sized>]) -> &mut [MaybeUninit<T>] {
     // SAFETY: any bytes are a `MaybeUninit`, of either type.
@@ -54,6 +55,8 @@ pub fn init_with<T>(slots: &mut [MaybeUninit<T>], mut value: impl FnMut(usize) -
     unsafe { assume_init(slots) }
 }
 
+/// Reinterprets slots as the values that they hold.
+///
 /// # Safety
 /// Every slot is initialised.
 #[inline(always)]

@@ -8,7 +8,8 @@ use std::vec::Vec;
 
 const LEN: usize = 300;
 
-/// Moves keys that are their own numbers, with a satellite that depends on each. Returns their new order.
+/// Runs `body` on rows whose key is their index, with `size` bytes of satellite data derived from it.
+/// Checks that the data has moved with the keys, and returns the keys in their new order.
 fn moved(size: usize, body: impl FnOnce(&mut Rows)) -> Vec<u32> {
     let satellites = |keys: &[u32]| {
         keys.iter()

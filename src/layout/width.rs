@@ -8,6 +8,8 @@ use core::mem::MaybeUninit;
 pub trait Width: Copy {
     fn bytes(self) -> usize;
 
+    /// Copies one element.
+    ///
     /// # Safety
     /// Both pointers are valid for `self.bytes()` bytes, and the two ranges are disjoint.
     #[inline(always)]
@@ -16,6 +18,8 @@ pub trait Width: Copy {
         unsafe { from.copy_to_nonoverlapping(to, self.bytes()) }
     }
 
+    /// Swaps two elements.
+    ///
     /// # Safety
     /// Both pointers are valid for `self.bytes()` bytes, and the two ranges are equal or disjoint.
     unsafe fn swap(self, a: *mut Byte, b: *mut Byte);
@@ -37,7 +41,7 @@ pub trait Width: Copy {
     /// Starts loading `count` elements from `data[first]` on, which may be out of bounds.
     #[inline(always)]
     fn prefetch(self, data: *const Byte, first: usize, count: usize) {
-        /// The processor follows a longer run by itself.
+        /// The most bytes that are prefetched. The hardware's prefetcher follows a longer run by itself.
         const MAX_BYTES: usize = 2048;
         let start = data.wrapping_add(first.wrapping_mul(self.bytes()));
         for line in 0..count.wrapping_mul(self.bytes()).min(MAX_BYTES).div_ceil(CACHE_LINE) {
@@ -139,7 +143,7 @@ impl<const N: usize> Width for Exactly<N> {
     }
 }
 
-/// From `N` to `2 * N` bytes, moved as a head and a tail that overlap.
+/// Elements of `N` to `2 * N` bytes, each moved as its first and its last `N` bytes, which may overlap.
 #[derive(Clone, Copy)]
 pub struct AtLeast<const N: usize> {
     tail: usize,
@@ -151,6 +155,8 @@ impl<const N: usize> AtLeast<N> {
         Self { tail: bytes - N }
     }
 
+    /// Reads the head and the tail of an element.
+    ///
     /// # Safety
     /// `from` is valid for `self.bytes()` bytes.
     #[inline(always)]
@@ -159,6 +165,8 @@ impl<const N: usize> AtLeast<N> {
         unsafe { [*from.cast(), *from.add(self.tail).cast()] }
     }
 
+    /// Writes the head and the tail of an element.
+    ///
     /// # Safety
     /// `to` is valid for `self.bytes()` bytes.
     #[inline(always)]
@@ -194,7 +202,8 @@ impl<const N: usize> Width for AtLeast<N> {
     }
 }
 
-/// A width at which the cost of calling `memcpy` does not matter.
+/// Elements of any size, copied by `memcpy`. It suits those so large that the call's cost does not
+/// matter, and sizes that the compiler sees as constants.
 #[derive(Clone, Copy)]
 pub struct Large(pub usize);
 

@@ -1,9 +1,13 @@
 //! Vector kernels and the choice of instruction set.
 //!
-//! Kernels choose between their own loops, by layout and length, but never between steps.
+//! A kernel chooses between its own loops, by layout and length. Only the planner (`engine::plan`)
+//! chooses between steps.
 //!
-//! Kernels that shuffle are written once over [`arch::lanes::Lanes`]. Plain loops are written once as
-//! scalar code, and [`Isa::run`] has the compiler vectorise them for each instruction set.
+//! Kernels that shuffle lanes are written once over [`arch::lanes::Lanes`]. Plain loops are written once
+//! as scalar code, and [`Isa::run`] has the compiler vectorise them for each instruction set.
+//!
+//! In this module a "word" is an unsigned machine integer, which is what one lane holds. A "normalised
+//! key" is a key mapped to a word whose unsigned order is the order that the caller wants.
 
 mod arch;
 mod count;

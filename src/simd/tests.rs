@@ -10,7 +10,8 @@ use core::mem::MaybeUninit;
 use std::vec;
 use std::vec::Vec;
 
-/// Words with many ties and both extremes, or with none, by turns.
+/// Test input. If `len` is a multiple of three it has many ties and both extreme words; otherwise it is
+/// scrambled bits.
 fn words<W: Word>(len: usize) -> Vec<W> {
     let scrambled = (1..=len as u64).map(|index| {
         (index * (len as u64 + 7)).wrapping_mul(0x9E37_79B9_7F4A_7C15).rotate_left(29)

@@ -39,7 +39,7 @@ fn tiles_of_every_shape_and_element_size() {
     }
 }
 
-/// A prime length leaves rows after the last whole band.
+/// A prime length is no multiple of the transposition's band size, so some rows are left over.
 #[test]
 fn segments_that_exceed_the_workspace() {
     for shape @ [_, n, _] in [[2, 1009, 3], [1, 1024, 2], [1, 211, 70]] {

@@ -14,12 +14,14 @@ use crate::support::table_case::{Call, Elements, TableCase, packed};
 use crate::support::trace::{Cost, cost_of};
 use std::ptr::null;
 
-/// The driver's budget of 64 levels, and the one step that may start at its end.
+/// The deepest recursion allowed: the driver's budget of 64 levels, plus the levels of the one step that
+/// may start when that is nearly spent.
 const MAX_DEPTH: u32 = 74;
 /// Ten times the input may take this many times the work. That allows for a logarithm, and for other steps.
 const MAX_GROWTH: usize = 30;
 
-/// Makes a call on the promised stack. Unoptimised code needs more, so it keeps the test's own.
+/// Makes a call on a stack of the documented size, and counts its cost. Unoptimised code needs more
+/// stack, so it runs on the test's own.
 fn counted(call: &mut dyn FnMut() -> i32, cost: &mut Cost) -> i32 {
     let counted = &mut || {
         let status;
@@ -113,7 +115,7 @@ fn little_or_no_memory() {
     }
 }
 
-/// A select or the first few that did not skip a shared prefix would split on it again and again.
+/// A select or a partial sort that did not skip a shared prefix would distribute on it again and again.
 #[test]
 fn no_operation_costs_more_than_the_full_sort() {
     for len in [3000, 80_000] {
@@ -127,7 +129,7 @@ fn no_operation_costs_more_than_the_full_sort() {
     }
 }
 
-/// A comparator has no other way to be fast, so its work shows whether existing order is used.
+/// With a comparator, only existing order can save work, so the count of work shows whether it is used.
 #[test]
 fn existing_order_is_used_by_every_operation() {
     const LEN: usize = 8000;
@@ -138,7 +140,8 @@ fn existing_order_is_used_by_every_operation() {
         let is_whole =
             |case: &TableCase| matches!(case.call, Call::Sort | Call::Argsort | Call::Unique);
         for case in operations(&case).filter(is_whole) {
-            // Rows that are out of place may pass equal ones, so a stable sort does not set them aside.
+            // The drop-merge sort can move out-of-place rows past equal ones, so a stable sort does not
+            // use it.
             let limit = match order {
                 Presorted::Displaced if case.flags == STABLE => continue,
                 Presorted::Sorted | Presorted::Reversed => 8,

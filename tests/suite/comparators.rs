@@ -11,7 +11,7 @@ use std::ffi::c_void;
 type Answer<'a> = &'a mut dyn FnMut(u32, u32) -> Ordering;
 
 unsafe extern "C" fn ask(a: *const u8, b: *const u8, answer: *mut c_void) -> i32 {
-    // SAFETY: `sort` passes its own closure, and rows that start with their number.
+    // SAFETY: `sort` passes its own closure, and rows that start with their index.
     unsafe { (*answer.cast::<Answer>())(a.cast::<u32>().read(), b.cast::<u32>().read()) as i32 }
 }
 
@@ -40,7 +40,7 @@ const OTHERS: [Call; 6] = [
     Call::Argsort(NO_WORKSPACE),
 ];
 
-/// Runs a call on rows that hold their own numbers, and checks that none is lost. Returns the numbers in
+/// Runs a call on rows that hold their own indices, and checks that none is lost. Returns the indices in
 /// their new order, and how often the comparator was called.
 fn run(call: Call, len: usize, answer: Answer) -> (Vec<u32>, usize) {
     let numbers: Vec<_> = (0..len as u32).flat_map(u32::to_ne_bytes).collect();

@@ -101,7 +101,8 @@ fn hundreds_of_columns() {
     .check(&keys);
 }
 
-/// The limits that 2³¹ and 2³² elements reach, reached with 8- and 16-bit words.
+/// The overflows that 2³¹ and 2³² elements could cause, reproduced on a small scale with 8- and 16-bit
+/// keys.
 #[test]
 fn more_elements_than_a_counter_holds() {
     let random = &mut Random(6);

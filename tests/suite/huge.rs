@@ -7,7 +7,7 @@ use crate::support::patterns::{Random, mix};
 use apsort::{Options, Table};
 use std::time::Instant;
 
-/// The same for any order of the values.
+/// A hash of the values that does not depend on their order.
 fn fingerprint<T: Copy>(values: &[T], bits: impl Fn(T) -> u64) -> u64 {
     values.iter().map(|&value| mix(bits(value))).fold(0, u64::wrapping_add)
 }

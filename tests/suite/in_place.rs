@@ -1,4 +1,5 @@
-//! Sorts without a workspace, where a count, a ticket or a key just fits its half of a word.
+//! Sorts without a workspace, which store counters in halves of the keys. In these inputs a count, a
+//! ticket (a row's position among equal keys) or a key only just fits its half.
 
 use crate::support::c_api::*;
 use crate::support::case::Case;
@@ -62,7 +63,7 @@ fn the_longest_passes() {
     }
 }
 
-/// In the radix variant a ticket has to fit beside the low bits.
+/// In the radix variant of the in-place sort, a ticket has to fit beside the key's low bits.
 #[test]
 fn keys_that_just_fit_their_half() {
     let random = &mut Random(53);

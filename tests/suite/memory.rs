@@ -249,7 +249,7 @@ fn a_small_stack_is_enough_for_arrow_and_for_a_team() {
 fn a_small_stack_is_enough() {
     random_calls(4, 100, |case, keys| _ = case.check_around(keys, on_small_stack));
 
-    // One key for each bit makes every step peel off the least that it can.
+    // With one key for each bit position, every step separates as few keys as it can.
     let random = &mut Random(5);
     let mut deep: Vec<u128> = (0..20_000).map(|_| u128::from(random.bits() % 4)).collect();
     (0..128).for_each(|bit| deep[bit * 7] = 1 << bit);

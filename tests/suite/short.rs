@@ -5,7 +5,8 @@ use crate::support::case::Case;
 use crate::support::generate::{any_order, edge_keys, keys};
 use crate::support::patterns::{self, Random};
 
-/// Ties cross the vectors and blocks of the comparisons, and the highest key has no next one.
+/// In the enumeration sort, equal keys lie in different vectors and blocks, and adding one to the highest
+/// key wraps.
 #[test]
 fn tied_and_extreme_keys_keep_their_order_at_every_length() {
     let random = &mut Random(41);
@@ -25,7 +26,8 @@ fn tied_and_extreme_keys_keep_their_order_at_every_length() {
     }
 }
 
-/// Some instruction sets compare these with their exponents raised, which the highest do not survive.
+/// Some instruction sets compare doubles with their exponents raised by one, which fails for the highest
+/// exponents.
 #[test]
 fn doubles_at_both_ends_of_the_exponents() {
     let random = &mut Random(42);
@@ -74,7 +76,8 @@ fn pairs_and_records_at_every_length() {
     }
 }
 
-/// The last run and the last block of a bitonic sort can have any length, and the padding is a key too.
+/// The last run and the last block of a bitonic sort can have any length, and the padding's value can
+/// also be a real key.
 #[test]
 fn lengths_round_every_block_of_a_bitonic_sort() {
     let random = &mut Random(44);
@@ -116,7 +119,8 @@ fn a_few_rows_out_of_place() {
     }
 }
 
-/// Order is checked by bits that put NaNs at both ends, and tell apart the floats that a stable sort ties.
+/// The presortedness check compares bits. That puts NaNs at both ends, and tells apart floats that a
+/// stable sort must treat as equal.
 #[test]
 fn floats_in_the_order_of_their_bits() {
     let random = &mut Random(46);

@@ -15,7 +15,7 @@ macro_rules! is_for {
     };
 }
 
-/// Pairs move as vector words, which takes a kernel for each place of the key.
+/// Pairs are moved as vector lanes, by a different kernel for each position of the key.
 #[test]
 fn pairs_in_every_arrangement() {
     let random = &mut Random(11);
@@ -37,7 +37,8 @@ fn pairs_in_every_arrangement() {
     }
 }
 
-/// Keys that are sorted as 32-bit codes, and those that just fail to be: one key is off the grid.
+/// Keys that can be compressed to 32-bit codes, and keys that just cannot, because one is not a multiple
+/// of the others' spacing.
 #[test]
 fn keys_on_a_grid() {
     is_for!(OffsetCodes);
@@ -59,7 +60,8 @@ fn keys_on_a_grid() {
     }
 }
 
-/// Floats that are sorted as integers, and those that just fail to be, however late that shows.
+/// Floats that can be sorted as integers, and floats that just cannot, however late in the array that
+/// shows.
 #[test]
 fn floats_with_whole_values() {
     is_for!(WholeCodes);
@@ -80,7 +82,8 @@ fn floats_with_whole_values() {
     }
 }
 
-/// From one stray to more than are set aside: scattered, in a bunch, and at both ends.
+/// From one out-of-place row to more than the drop-merge sort takes: scattered, in a bunch, and at both
+/// ends.
 #[test]
 fn sorted_keys_with_some_out_of_place() {
     is_for!(DropMerge);
@@ -180,7 +183,8 @@ fn two_runs_of_records_of_every_size() {
     }
 }
 
-/// Two runs that only trade places are swapped block by block, which leaves a rest of any size.
+/// Two runs that only have to trade places are swapped block by block, which leaves a remainder of any
+/// size.
 #[test]
 fn runs_that_are_nearly_multiples_of_each_other() {
     is_for!(Runs);
@@ -199,8 +203,8 @@ fn runs_that_are_nearly_multiples_of_each_other() {
     }
 }
 
-/// Groups of tied words: short and long, across the ends of blocks, and with each number of bits
-/// left to tell them apart. Neighbours must not be mixed up once they are packed again.
+/// Groups of packed keys that tie: short and long, across the ends of blocks, and with each number of
+/// bits left to tell them apart. Neighbouring groups must stay apart when they are packed again.
 #[test]
 fn ties_beside_ties() {
     is_for!(PackedPrefixes | WidePackedPrefixes);
@@ -229,7 +233,7 @@ fn ties_beside_ties() {
     }
 }
 
-/// Words are packed for the bulk of the keys, so that all keys beyond it tie at its ends.
+/// Packed keys cover only the range that holds most keys, so all keys outside it tie at its ends.
 #[test]
 fn rows_far_from_the_bulk() {
     is_for!(PackedPrefixes);
@@ -313,7 +317,8 @@ fn keys_that_barely_map_to_doubles() {
     }
 }
 
-/// The widest column moves along cycles, which uses up the permutation that the others need.
+/// The widest column moves along the permutation's cycles. That destroys the permutation, which the other
+/// columns also need.
 #[test]
 fn wide_columns_beside_narrow_ones() {
     let random = &mut Random(20);
@@ -357,12 +362,12 @@ fn descending_rows_of_every_width() {
     }
 }
 
-/// Descending rows are reversed from both ends, a chunk at a time. Wherever the descent then turns
-/// out to be broken, equal keys must keep their order.
+/// Descending rows are reversed from both ends, a block at a time. Wherever the descent then turns out to
+/// be broken, equal keys must keep their order.
 #[test]
 fn a_descent_that_breaks_late() {
     is_for!(Reverse);
-    // A chunk has 16 of these rows.
+    // A block has 16 of these rows.
     let case = Case { columns: vec![1020], ..Case::of(KeyType::U32) };
     for len in [96, 97, 101] {
         for (place, rise) in (1..len).flat_map(|place| [(place, 2), (place, 3), (place, 6)]) {
@@ -394,7 +399,8 @@ fn a_few_values_that_the_sample_misses() {
     }
 }
 
-/// The survey reads in chunks and vectors; no place may fall between two of them.
+/// The presortedness check reads in blocks and vectors. It must not skip a pair of neighbours between two
+/// of them.
 #[test]
 fn one_key_out_of_place_anywhere() {
     is_for!(Insertion | DropMerge | Runs);
@@ -403,7 +409,7 @@ fn one_key_out_of_place_anywhere() {
     for pattern in patterns {
         for place in 0..LEN {
             let key = |row| if row == place { 0 } else { pattern(row) };
-            // Where the chunks end depends on where in a cache line the keys start.
+            // Where the blocks end depends on where in a cache line the keys start.
             let mut memory = vec![0u32; LEN + 32];
             let start = memory.as_ptr().align_offset(64) + place % 2;
             let keys = &mut memory[start..start + LEN];
@@ -420,7 +426,7 @@ fn one_key_out_of_place_anywhere() {
     }
 }
 
-/// Floats are surveyed by their bits, which is not the order of NaNs.
+/// The presortedness check compares floats by their bits, which puts NaNs in the wrong order.
 #[test]
 fn one_float_out_of_place_anywhere() {
     is_for!(Insertion | DropMerge | Runs);
@@ -438,7 +444,8 @@ fn one_float_out_of_place_anywhere() {
     }
 }
 
-/// Only some bits vary, in any number of fields, and perhaps one key that no sample meets has others.
+/// Only some bits vary, in any number of separate ranges. One key that no sample meets may differ in
+/// other bits too.
 #[test]
 fn keys_made_of_fields() {
     is_for!(BitsCounting | PackedBits);
@@ -550,7 +557,8 @@ fn runs_of_a_few_values() {
     }
 }
 
-/// More rows are counted than are sorted by words. Their range just fits a digit, or just does not.
+/// A counting sort takes more rows than a sort of packed keys does. The keys' range just fits a digit, or
+/// just does not.
 #[test]
 fn the_most_rows_that_are_counted() {
     is_for!(RowCounting);
@@ -568,7 +576,7 @@ fn the_most_rows_that_are_counted() {
     }
 }
 
-/// The threshold falls as rows are found, and more rows may tie with it than are wanted.
+/// A top-k's threshold falls as rows are found, and more rows may tie with it than are wanted.
 #[test]
 fn the_first_few_of_many() {
     is_for!(TopK);

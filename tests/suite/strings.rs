@@ -52,13 +52,13 @@ mod work {
     use crate::support::table_case::{Call, Elements};
     use crate::support::trace::rows_of;
 
-    /// How many times a piece of each row's key is read, on average.
+    /// How many key chunks are read for each row, on average.
     fn reads_per_row(case: &TableCase) -> usize {
         let steps = rows_of(|| case.check());
         steps.iter().find(|(step, _)| *step == "ReadChunk").map_or(0, |it| it.1) / case.len
     }
 
-    /// Strings that fill a piece may differ after it, so their buckets have to be checked.
+    /// Strings that fill a key chunk may differ after it, so their buckets have to be checked.
     #[test]
     fn a_distribution_reads_equal_short_strings_once() {
         const LEN: usize = 140_000;
@@ -73,7 +73,8 @@ mod work {
         }
     }
 
-    /// A sort that peels off one row or one word in each round reads each key hundreds of times here.
+    /// The most reads allowed for each key. A sort that removed only one row or one key chunk in each
+    /// round would read each key hundreds of times on these inputs.
     const MOST_READS: usize = 24;
 
     #[test]

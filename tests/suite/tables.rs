@@ -1,4 +1,4 @@
-//! Tables, segments, the indices of the first few, and unique.
+//! Tables, segments, partial argsorts, and unique.
 
 use crate::properties::check_random;
 use crate::support::c_api::*;
@@ -128,7 +128,8 @@ fn equal_segments_of_every_short_length() {
     }
 }
 
-/// NaNs, and zeros if so asked, tie though their bits differ. The first in the segment has to win.
+/// NaNs, and zeros if so asked, tie though their bits differ. The first of them in a segment has to be
+/// chosen.
 #[test]
 fn the_first_of_each_segment_among_keys_that_tie() {
     let random = &mut Random(55);
@@ -183,7 +184,8 @@ fn a_long_argsort_shows_its_progress_and_stops_early() {
     }
 }
 
-/// Ranks share a counter once their range is one more than there are counters.
+/// Two normalised keys have to share a counter as soon as their range is one more than there are
+/// counters.
 #[cfg(feature = "trace")]
 #[test]
 fn indices_are_counted_up_to_the_last_counter() {

@@ -64,7 +64,7 @@ fn a_rust_executor_gets_the_tasks_and_may_skip_them() {
     assert!(keys == expected && jobs.into_inner() > 0);
 }
 
-/// Short enough for ThreadSanitizer.
+/// Runs each step that threads share, on inputs that are short enough for ThreadSanitizer.
 fn check_each_shared_step(host: Host) {
     let keys = keys(KeyType::U32, "sizes", 200_000, &mut Random(4));
     let bare = Case { threads: 3, host, ..Case::of(KeyType::U32) };

@@ -251,7 +251,8 @@ fn a_step_that_is_switched_off_does_not_run() {
     }
 }
 
-/// Later rules rarely get the inputs that earlier ones take.
+/// The planner's later rules rarely get the inputs that its earlier ones take, so this switches steps
+/// off.
 #[test]
 fn any_steps_may_be_switched_off() {
     let (random, steps) = (&mut Random(2), all_steps());
@@ -275,8 +276,9 @@ fn a_part_is_sampled_once() {
     );
 }
 
-/// Finds each length at which the planner changes its mind, by bisection, so that no list of thresholds has
-/// to be kept up to date. Every length that is tried is checked, and so are both sides of each threshold.
+/// Finds each length at which the planner changes its choice, by bisection, so that no list of thresholds
+/// has to be kept up to date. Every length that is tried is checked, and so are both sides of each
+/// threshold.
 #[test]
 fn both_sides_of_every_threshold() {
     type Probe<'a> = (usize, Vec<&'a str>);

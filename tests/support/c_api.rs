@@ -71,7 +71,7 @@ pub enum KeyType {
 }
 
 impl KeyType {
-    /// The numbers.
+    /// All numeric key types.
     pub const ALL: [Self; 14] = {
         use KeyType::*;
         [U8, U16, U32, U64, U128, I8, I16, I32, I64, I128, F16, F32, F64, BF16]

@@ -273,7 +273,7 @@ impl<'a> Watcher<'a> {
         Self { data, cancel_at, caller, reports: vec![], counts: vec![], seen: vec![] }
     }
 
-    /// Returns the rows that the callback was promised.
+    /// Checks the progress reports, and returns the rows that they declared final.
     pub fn check(
         &self,
         case: &impl std::fmt::Debug,

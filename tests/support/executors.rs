@@ -28,7 +28,8 @@ unsafe extern "C" fn backwards(_: usize, count: usize, task: Task, argument: *mu
     (0..count).rev().for_each(|index| unsafe { task(argument, index) })
 }
 
-/// It uses the C library's threads, whose start and end ThreadSanitizer sees.
+/// The executor of `Host::Elsewhere`. It uses the C library's threads, whose start and end
+/// ThreadSanitizer sees.
 unsafe extern "C" fn elsewhere(_: usize, count: usize, task: Task, argument: *mut c_void) {
     type Job = (Task, *mut c_void, usize);
     extern "C" fn start(job: *mut c_void) -> *mut c_void {

@@ -1,4 +1,4 @@
-//! Memory between two inaccessible pages, so that even a stray read faults.
+//! Memory between two inaccessible pages, so that even an out-of-bounds read faults.
 
 use std::ptr::null_mut;
 

@@ -57,7 +57,7 @@ pub const STANDARD: [&str; 15] = [
 ];
 /// Shaped like real columns: heavy-tailed, clustered and bursty.
 pub const SKEWED: [&str; 3] = ["sizes", "addresses", "timestamps"];
-/// Heavy keys, and bits that are far from even.
+/// A few very frequent keys, or bits that are far from uniform.
 pub const UNEVEN: [&str; 5] = ["heavy", "sparse_bits", "ternary_bytes", "fields", "clusters"];
 /// A few long runs.
 pub const RUNS: [&str; 5] = ["rotated", "prepended", "appended", "runs", "ramps"];
@@ -170,7 +170,7 @@ pub fn generate(pattern: &str, len: usize, bits: u32, random: &mut Random) -> Ve
             hide_from_sample(&mut keys);
             keys
         }
-        // The steps that these two invite give up only near the end.
+        // These two patterns look suitable for steps that then have to give up near the end.
         "late_strays" => {
             let mut keys = generate("wide", len, bits, random);
             keys[..len / 100 * 74].sort_unstable();
@@ -251,7 +251,7 @@ fn hide_from_sample(keys: &mut [u64]) {
     }
 }
 
-/// The same patterns as floats: the continuous ones keep their fractions, and both signs occur.
+/// [`generate`] for floats: the continuous patterns keep their fractions, and both signs occur.
 pub fn generate_floats(pattern: &str, len: usize, random: &mut Random) -> Vec<f64> {
     let mut keys: Vec<f64> = match pattern {
         "ramps" => ramps(len).collect(),
@@ -283,7 +283,7 @@ impl Presorted {
     pub const ALL: [Self; 5] =
         [Self::Sorted, Self::Reversed, Self::Appended, Self::Displaced, Self::Runs];
 
-    /// Takes sorted rows.
+    /// Rearranges sorted rows into this kind of order.
     pub fn arrange<T: Clone>(self, rows: &mut [T], random: &mut Random) {
         let len = rows.len();
         let mut regroup = |group_of: &mut dyn FnMut() -> usize| {

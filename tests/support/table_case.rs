@@ -24,7 +24,7 @@ pub enum Call {
     Argselect(usize),
     Groups,
     ArgsortGroups,
-    /// These two are only for a table that is an array.
+    /// This call and `SelectMany` exist only for a table that is an array.
     Unique,
     /// This many positions, which [`TableCase::positions`] gives.
     SelectMany(usize),
@@ -108,7 +108,7 @@ pub fn packed(numbers: impl IntoIterator<Item = u128>, size: usize) -> Vec<u8> {
     bytes
 }
 
-/// `None` for bytes and char arrays.
+/// A key's type, or `None` for bytes and char arrays.
 fn type_of(key: &Key) -> Option<KeyType> {
     let mut types = KeyType::ALL.into_iter().chain([KeyType::CString, KeyType::String]);
     types.find(|&it| it as u32 == key.key_type)
@@ -166,7 +166,7 @@ pub enum Ordered<'a> {
     /// The fields of a struct, or the elements of a list.
     Items(Vec<Self>),
     LastNull,
-    /// It puts a prefix last.
+    /// Ends a descending list. It sorts above any element, so that a prefix comes last.
     EndOfFallingList,
 }
 
@@ -331,7 +331,7 @@ impl TableCase {
         (0..count * n).flat_map(|row| &values[source(row) * size..][..size]).copied().collect()
     }
 
-    /// Takes the bytes of each column.
+    /// Decodes the keys of all rows, from the bytes of each column.
     fn ordered<'a>(&self, columns: impl Iterator<Item = &'a [u8]>) -> OrderedRows<'a> {
         let columns: Vec<_> = columns.collect();
         OrderedRows::new(self.len, &self.keys, |row, key| {
@@ -341,7 +341,7 @@ impl TableCase {
         })
     }
 
-    /// Rearranges the rows: `arrange` gets their numbers in sorted order, and may change that.
+    /// Rearranges the rows: `arrange` gets their indices in sorted order, and may change that.
     pub fn arranged(mut self, arrange: impl FnOnce(&mut [usize])) -> Self {
         let mut order: Vec<_> = (0..self.len).collect();
         let keys = self.ordered(self.columns.0.iter().map(|column| &column.bytes[..]));
@@ -559,7 +559,7 @@ impl TableCase {
         }
     }
 
-    /// Returns the status, and the count that the call stores.
+    /// Makes the call. Returns the status, and the count that the call stores.
     fn call(
         &self,
         data: &Data,

@@ -1,7 +1,8 @@
-//! Partitioning rows of any layout, with as few moves as there can be.
+//! Partitioning rows of any layout in place, moving only those that are on the wrong side.
 //!
-//! The scheme is Edelkamp and Weiß's ("BlockQuicksort"): note the misplaced rows of a block at each
-//! end without branching, then swap them in pairs.
+//! The scheme is Edelkamp and Weiß's ("BlockQuicksort"): list the misplaced rows of a block at each end
+//! without branching, then swap them in pairs. It takes linear time. The stable partition in this file
+//! takes O(n log n) moves.
 
 use super::permute::Places;
 use crate::key::Word;
@@ -12,9 +13,11 @@ use crate::layout::width::{Width, with_width};
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
-/// A byte names each row of a block.
+/// The most rows in a block. Their offsets must fit a byte.
 const BLOCK: usize = 128;
 
+/// The most rows that the stable partition moves through scratch at once. It sizes two arrays on the
+/// stack.
 const STABLE_BLOCK: usize = 512;
 
 /// The rows of one block that are still on the wrong side.
@@ -27,8 +30,9 @@ struct Misplaced {
 impl Misplaced {
     const NONE: Self = Self { block: 0..0, offsets: [0; BLOCK], waiting: 0..0 };
 
-    /// Takes the keys of the rows from `first_row` on, at most a block of them. The next block starts
-    /// `ahead` of this one, which wraps.
+    /// Lists the misplaced rows of a new block, whose `keys` are those of at most [`BLOCK`] rows from
+    /// `first_row` on. It prefetches the keys that lie `ahead` rows further on; the sum wraps, so that
+    /// distance may be negative.
     #[inline(always)]
     fn find<W: Word>(
         &mut self,
@@ -85,8 +89,9 @@ impl Rows<'_> {
         border
     }
 
-    /// The same, keeping both sides in order. Blocks are partitioned through any `scratch`, and
-    /// rotations join them, so this moves O(n log n) rows.
+    /// Moves the rows whose key `is_lower` to the front, keeping both sides in order, and returns their
+    /// count. Blocks are partitioned through `scratch`, which may have any size, and joined by rotations.
+    /// That moves O(n log n) rows.
     pub fn partition_stably<W: Word>(
         &mut self,
         is_lower: impl Fn(W) -> bool + Copy,
@@ -102,12 +107,15 @@ impl Rows<'_> {
         first + second
     }
 
+    /// Stably partitions at most [`STABLE_BLOCK`] rows, by computing each row's destination.
     #[inline(never)]
     fn partition_block<W: Word>(
         &mut self,
         is_lower: impl Fn(W) -> bool,
         scratch: &mut [Byte],
     ) -> usize {
+        /// Marks a position that counts from the start of the upper side, which is not known until the
+        /// end.
         const UPPER: u16 = 1 << 15;
         let (keys, mut slots, mut lower) = (self.keys(), [MaybeUninit::uninit(); STABLE_BLOCK], 0);
         let places = crate::layout::slots::init_with(&mut slots[..keys.len()], |row| {
@@ -120,12 +128,14 @@ impl Rows<'_> {
         places
             .iter_mut()
             .for_each(|place| *place -= if *place >= UPPER { UPPER - lower } else { 0 });
-        // SAFETY: each row has its number among those on its side, and the upper side follows the lower.
+        // SAFETY: each row's place is its index among the rows of its side, and the upper side follows
+        // the lower. So the places are a permutation.
         let places = unsafe { Places::new(places) };
         self.place(places, &mut [MaybeUninit::uninit(); STABLE_BLOCK], scratch);
         lower.into()
     }
 
+    /// Swaps misplaced rows of the two blocks in pairs, until one block has none left.
     #[inline(never)]
     fn exchange(&mut self, front: &mut Misplaced, back: &mut Misplaced) {
         self.check(&front.block);

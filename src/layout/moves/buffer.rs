@@ -29,7 +29,7 @@ impl<'a> Buffer<'a> {
         self.capacity
     }
 
-    /// Pairs each column of `rows` with the address of its place here.
+    /// Yields each column of `rows`, with the region of this buffer that stores that column.
     #[inline(always)]
     pub(in crate::layout) fn beside(&self, rows: &Rows) -> impl Iterator<Item = (Column, Column)> {
         let mut row_bytes = 0;

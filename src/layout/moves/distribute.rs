@@ -1,4 +1,5 @@
-//! The inner loop of the sort: dealing rows into a buffer by their digits.
+//! The inner loop of a distribution: copying each row to the buffer of its bucket. A row's digit is the
+//! index of that bucket.
 
 use super::buffer::Buffer;
 use crate::layout::loops::{GROUP, load_first};
@@ -19,11 +20,14 @@ pub const MAX_BATCH: usize = 512;
 pub struct Cursor(u32);
 
 impl Cursor {
+    /// The low bits of a cursor, which hold the slot.
     const SLOT_BITS: u32 = 20;
+    /// The most slots that a buffer can have, for a cursor to address them all.
     pub const MAX_SLOTS: usize = 1 << Self::SLOT_BITS;
+    /// The most rows that a bucket's buffer can have room for, which the high bits of a cursor count.
     pub const MAX_ROOM: usize = 1 << (u32::BITS - Self::SLOT_BITS);
 
-    /// A bucket that is full after `room` rows.
+    /// The cursor of a bucket whose next free slot is `slot`, and which is full after `room` more rows.
     #[inline(always)]
     pub fn with_room(slot: usize, room: usize) -> Self {
         Self((slot + ((Self::MAX_ROOM - room) << Self::SLOT_BITS)) as u32)
@@ -44,10 +48,12 @@ impl Cursor {
     }
 }
 
-/// Where the loop sends a row.
+/// What [`classify`] does with a row once it has the row's slot.
 trait Recipient: Copy {
+    /// Sends a row to a slot.
+    ///
     /// # Safety
-    /// `row` and `slot` are within the columns that the target was made from.
+    /// `row` and `slot` are within the memory that this recipient was made from.
     unsafe fn put(self, row: usize, slot: usize);
 
     /// Starts loading the [`GROUP`] rows from `row` on, which may be out of bounds.
@@ -55,6 +61,7 @@ trait Recipient: Copy {
     fn prefetch(self, _row: usize) {}
 }
 
+/// Copies the elements of one column from the array to the buffer.
 #[derive(Clone, Copy)]
 struct Copies<S> {
     from: *const Byte,
@@ -73,7 +80,7 @@ impl<S: Width> Recipient for Copies<S> {
         let size = self.width.bytes();
         // SAFETY: the caller's promise; an array and a buffer are disjoint.
         unsafe { self.width.copy(self.from.add(row * size), self.to.add(slot * size)) }
-        // Or the bucket's next row would hold up all later stores, while its line is fetched.
+        // Prefetch the bucket's next slot. A store that misses the cache would hold up all later stores.
         prefetch_at(self.to.wrapping_add(slot * size + size));
     }
 
@@ -100,7 +107,7 @@ impl<A: Recipient, B: Recipient> Recipient for (A, B) {
     }
 }
 
-/// Notes each row's slot, so that any number of columns can follow one at a time.
+/// Only records each row's slot, so that any number of columns can be copied afterwards, one at a time.
 #[derive(Clone, Copy)]
 struct NotedSlots(*mut u32);
 
@@ -112,8 +119,8 @@ impl Recipient for NotedSlots {
     }
 }
 
-/// Deals rows in order, and returns the row that filled its bucket, if one did. Meanwhile it
-/// prefetches the next batch, so that waiting for memory overlaps with this work.
+/// Sends the rows to their buckets in order, and stops at a row that fills its bucket, whose index it
+/// returns. Meanwhile it prefetches the next batch, so that waiting for memory overlaps with this work.
 ///
 /// # Safety
 /// `target` takes `digits.len()` rows, each digit names a cursor, and each cursor that is used names
@@ -165,7 +172,8 @@ impl Buffer<'_> {
         macro_rules! append_to {
             ($target:expr) => {{
                 let target = $target;
-                // SAFETY: the caller's promise; the rows, and the room for tickets, are checked.
+                // SAFETY: the caller vouches for the digits and cursors. The range of rows is checked
+                // above, and the room for noted slots where they are used.
                 unsafe { classify(target, digits, cursors) }
             }};
         }
@@ -184,17 +192,18 @@ impl Buffer<'_> {
             (2, 8, 8) => append_to!(pair!(8, 8)),
             _ => {
                 assert!(digits.len() <= MAX_BATCH);
-                let mut tickets = [MaybeUninit::<u32>::uninit(); MAX_BATCH];
-                let filled = append_to!(NotedSlots(tickets.as_mut_ptr().cast()));
+                let mut row_slots = [MaybeUninit::<u32>::uninit(); MAX_BATCH];
+                let filled = append_to!(NotedSlots(row_slots.as_mut_ptr().cast()));
                 let buffered = filled.map_or(digits.len(), |row| row + 1);
-                // SAFETY: each dealt row got a ticket, which is a slot by the caller's promise.
-                unsafe { self.follow(rows, first, assume_init(&mut tickets[..buffered])) };
+                // SAFETY: `classify` noted a slot for each of the first `buffered` rows, and the buffer
+                // has those slots by the caller's promise.
+                unsafe { self.copy_to_slots(rows, first, assume_init(&mut row_slots[..buffered])) };
                 filled
             }
         }
     }
 
-    /// The same for bare keys.
+    /// [`Buffer::append_until_full`] for bare keys `W`, whose size is known at compile time.
     ///
     /// # Safety
     /// As for [`Buffer::append_until_full`].
@@ -219,17 +228,18 @@ impl Buffer<'_> {
         }
     }
 
-    /// Copies row `first + i` to slot `tickets[i]`.
+    /// Copies row `first + i` to slot `row_slots[i]`.
     ///
     /// # Safety
     /// Those rows and slots exist.
     #[inline(never)]
-    unsafe fn follow(&mut self, rows: &Rows, first: usize, tickets: &[u32]) {
-        /// How far ahead each column is fetched. The processor cannot follow dozens of them.
+    unsafe fn copy_to_slots(&mut self, rows: &Rows, first: usize, row_slots: &[u32]) {
+        /// How many rows ahead each column is prefetched. The hardware's prefetcher cannot follow dozens
+        /// of columns.
         const AHEAD: usize = 64;
         for column in self.beside(rows) {
-            Large(column.0.element_size).prefetch(column.0.data, first + AHEAD, tickets.len());
-            with_width!(column.0.element_size, width => for (row, &slot) in tickets.iter().enumerate() {
+            Large(column.0.element_size).prefetch(column.0.data, first + AHEAD, row_slots.len());
+            with_width!(column.0.element_size, width => for (row, &slot) in row_slots.iter().enumerate() {
                 // SAFETY: the caller's promise.
                 unsafe { copies(column, first, width).put(row, slot as usize) }
             });

@@ -1,4 +1,5 @@
-//! The scalar merge of two runs, which lists their rows or copies them.
+//! The scalar, branchless, stable merge of two sorted runs. It either lists their rows in merged order or
+//! copies them, in linear time.
 
 use crate::key::Word;
 use crate::layout::loops::partition_point;
@@ -11,12 +12,14 @@ use core::hint::select_unpredictable;
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
-/// Each step waits for the last, so this many pieces of the merge take turns. More would not fit in
-/// the registers.
-const PIECES: usize = 3;
+/// The merge is split into this many independent streams, which one loop advances in turn. Each step of a
+/// stream depends on its previous one, so a single stream would leave the processor idle. More would not
+/// fit in the registers.
+const STREAMS: usize = 3;
 
-/// How many of the first `count` rows of a stable merge come from the left run. `goes_first` compares
-/// a row of that with one of the right run.
+/// How many of the first `count` rows of a stable merge come from the left run, found by binary search.
+/// The array holds the lengths of the runs. `goes_first(l, r)` tells whether row `l` of the left run
+/// precedes row `r` of the right run.
 #[inline(always)]
 pub fn left_share(
     [left, right]: [usize; 2],
@@ -28,7 +31,7 @@ pub fn left_share(
     })
 }
 
-/// The rows of two runs in their merged order. None lies outside the runs.
+/// The indices of the rows of two runs, in merged order. Every index lies in one of the runs.
 pub struct Interleaving<'a> {
     pub(in crate::layout) runs: [Range<usize>; 2],
     pub(in crate::layout) rows: &'a [usize],
@@ -44,8 +47,8 @@ impl<'a> Interleaving<'a> {
         Self { runs, rows }
     }
 
-    /// Takes two runs that are not empty, with their keys, which are sorted once `flip` is applied,
-    /// and a slot for each row. It is stable.
+    /// Merges two non-empty runs stably. Takes their keys, which are ascending once XORed with `flip`,
+    /// and a slot for each row.
     #[inline(never)]
     pub fn new<W: Word>(
         runs: [Range<usize>; 2],
@@ -60,7 +63,7 @@ impl<'a> Interleaving<'a> {
 
         let sides = [left.numbered_from(runs[0].start), right.numbered_from(runs[1].start)];
         let origin = compared.as_mut_ptr().wrapping_sub(runs[0].start + runs[1].start);
-        // SAFETY: each place of the compared rows has a slot.
+        // SAFETY: `origin` undoes the offset of the places, so each is one of the `compared` slots.
         let put = |place: usize, row| _ = unsafe { (*origin.wrapping_add(place)).write(row) };
         // SAFETY: the keys of each run lie `stride` apart.
         unsafe {
@@ -107,7 +110,8 @@ pub(in crate::layout) unsafe fn merge_copying<W: Word>(
         })
     } else {
         let (width, (values, values_to)) = (Large(size_of::<W>()), ends(1));
-        // SAFETY: as above, and a row has as many bytes in either column.
+        // SAFETY: rows are counted in bytes, and pairs have elements of one size in both columns. Each
+        // row lies in a run, and the caller has room for it.
         unsafe {
             merge.run(width.bytes(), key_at, move |place, row| {
                 width.copy(from.add(row), to.wrapping_add(place));
@@ -118,13 +122,14 @@ pub(in crate::layout) unsafe fn merge_copying<W: Word>(
     merge.rest
 }
 
-/// A merge in pieces that take turns.
+/// A merge that is split into [`STREAMS`] streams of equal length.
 struct Merge<W> {
-    /// Where each piece starts in each run.
-    heads: [[usize; 2]; PIECES],
+    /// Where each stream starts in each run.
+    heads: [[usize; 2]; STREAMS],
     ends: [usize; 2],
     flip: W,
-    /// The rows merged when one run is used up. The `rest` of the other needs no comparing.
+    /// How many rows have been merged when one run is used up. The `rest` of the other run follows them
+    /// without comparisons.
     compared: usize,
     rest: Range<usize>,
 }
@@ -144,15 +149,16 @@ impl<W: Word> Merge<W> {
         };
         let compared = left_len + right_len - rest.len();
         let heads = from_fn(|index| {
-            let before = compared / PIECES * index;
+            let before = compared / STREAMS * index;
             let from_left = left_share(lens, before, goes_first);
             [runs[0].start + from_left, runs[1].start + before - from_left]
         });
         Self { heads, ends: [runs[0].end, runs[1].end], flip, compared, rest }
     }
 
-    /// Calls `put` with a place and a row, for each compared row. Places start at the sum of the runs'
-    /// starts. Both are multiplied by `unit`, which can save a multiplication for each address.
+    /// Calls `put` with the output position and the index of each compared row. Positions count from the
+    /// sum of the two runs' starts. Both arguments are multiplied by `unit`: with the element size as the
+    /// unit they are byte offsets, which saves a multiplication for each address.
     ///
     /// # Safety
     /// For either side and each row of its run, times `unit`, `key_at` gives an initialised key.
@@ -166,12 +172,12 @@ impl<W: Word> Merge<W> {
         let heads = self.heads.map(|heads| heads.map(|head| head * unit));
         // SAFETY: the caller's promise.
         unsafe {
-            let [.., last] = self.take(heads, self.compared / PIECES, unit, key_at, put);
-            self.take([last], self.compared % PIECES, unit, key_at, put);
+            let [.., last] = self.take(heads, self.compared / STREAMS, unit, key_at, put);
+            self.take([last], self.compared % STREAMS, unit, key_at, put);
         }
     }
 
-    /// Takes `count` rows from each pair of `heads`, and returns where those are then.
+    /// Merges `count` rows in each stream, starting from its pair of `heads`, and returns the new heads.
     ///
     /// # Safety
     /// As for [`Merge::run`].
@@ -185,7 +191,8 @@ impl<W: Word> Merge<W> {
         put: impl Fn(usize, usize),
     ) -> [[usize; 2]; N] {
         let Self { ends, flip, .. } = *self;
-        // SAFETY: no head reaches the end of its run in fewer steps.
+        // SAFETY: the loop below takes no more `steps` than any head has rows left in its run, and the
+        // caller vouches for the keys of those rows.
         let norm_key = |side, row| unsafe { key_at(side, row).cast::<W>().read_unaligned() ^ flip };
         while count > 0 {
             let reach = |[l, r]: [usize; 2]| (ends[0] - l / unit).min(ends[1] - r / unit);

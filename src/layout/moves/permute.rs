@@ -1,4 +1,5 @@
-//! Applying a permutation to rows.
+//! Applying a permutation to rows: one column at a time through a copy, or in place by following the
+//! permutation's cycles.
 
 use crate::key::Word;
 use crate::layout::Vectorise;
@@ -9,9 +10,11 @@ use crate::layout::view::unaligned::Unaligned;
 use crate::layout::width::{Large, Width, with_width};
 use core::mem::MaybeUninit;
 
-/// Elements this large are worth moving along cycles, which needs no copy of them...
+/// The smallest elements that are moved along the permutation's cycles. That needs no copy of the column,
+/// which matters for large elements.
 const CYCLE_MIN_BYTES: usize = 64;
-/// ...unless they take no more than this, and so stay in the second-level cache beside their copy.
+/// The largest column that is moved through a copy even if its elements reach [`CYCLE_MIN_BYTES`]. Such a
+/// column and its copy both stay in the second-level cache.
 const COPIED_MAX_BYTES: usize = 128 << 10;
 
 /// For each row, the position that it goes to: a permutation.
@@ -19,8 +22,10 @@ const COPIED_MAX_BYTES: usize = 128 << 10;
 pub struct Places<'a, P>(&'a [P]);
 
 impl<'a, P: Word> Places<'a, P> {
+    /// Wraps a list of destinations.
+    ///
     /// # Safety
-    /// The numbers are a permutation of their own indices.
+    /// `places` holds each of `0..places.len()` exactly once.
     #[inline(always)]
     pub unsafe fn new(places: &'a [P]) -> Self {
         Self(places)
@@ -32,14 +37,17 @@ impl<'a, P: Word> Places<'a, P> {
     }
 }
 
-/// For each position, the row that goes there, in the low bits of a word. They should be a permutation,
-/// but the loops that follow them rely only on each being a row.
+/// For each position, the index of the row that goes there, in the bits of a word that `mask` selects. So
+/// sorted packed keys can serve as they are. The indices should be a permutation, but memory safety
+/// relies only on each being in bounds.
 pub struct Sources<'a, P: Word> {
     words: &'a mut [Unaligned<P>],
     mask: P,
 }
 
 impl<'a, P: Word> Sources<'a, P> {
+    /// Wraps words without checking them.
+    ///
     /// # Safety
     /// Each masked word is less than the number of words.
     #[inline(always)]
@@ -47,10 +55,12 @@ impl<'a, P: Word> Sources<'a, P> {
         Self { words, mask }
     }
 
-    /// Takes words that some sort has reordered, without relying on that sort for memory safety.
+    /// Wraps words that a sort has reordered, and checks them so that memory safety does not rely on that
+    /// sort.
     ///
     /// # Panics
-    /// If a masked word is no row, or if their sum shows that a row is missing. No row has moved then.
+    /// If an index is out of bounds, or if the sum of the indices shows that one is missing. No row has
+    /// moved at that point.
     #[inline(never)]
     pub fn checked(vectors: impl Vectorise, words: &'a mut [Unaligned<P>], mask: P) -> Self {
         let (len, all) = (words.len(), &*words);
@@ -107,18 +117,21 @@ impl Rows<'_> {
         bytes <= scratch_bytes && (widest < CYCLE_MIN_BYTES || bytes <= COPIED_MAX_BYTES)
     }
 
+    /// The index of the first column that has the largest elements.
     fn widest_index(&self) -> Option<usize> {
         self.columns().position(|column| column.element_size == self.widest_column())
     }
 
-    /// Room for one element of the `cycled` column, or for all of any other.
+    /// The scratch that a permutation needs: one element of the `cycled` column, which moves along
+    /// cycles, or a copy of any other column, whichever is largest.
     fn scratch_bytes(&self, cycled: Option<usize>) -> usize {
         self.columns().enumerate().fold(0, |most, (index, column)| {
             most.max(column.element_size * if Some(index) == cycled { 1 } else { self.len() })
         })
     }
 
-    /// Fetches each row from its source. Any `scratch` will do.
+    /// Moves to each position the row that `sources` names for it. `scratch` may have any size, but too
+    /// little is slower.
     #[inline(never)]
     pub fn permute<P: Word>(&mut self, sources: Sources<P>, scratch: &mut [Byte]) {
         let Sources { words: sources, mask } = sources;
@@ -143,13 +156,13 @@ impl Rows<'_> {
         if let Some(Column { data, element_size }) = cycled.map(|index| self.column(index)) {
             // SAFETY: the scratch holds an element, and every source is a row of the column.
             unsafe {
-                with_width!(element_size, width => rotate(width, data, scratch, sources, mask))
+                with_width!(element_size, width => follow_cycles(width, data, scratch, sources, mask))
             }
         }
     }
 
-    /// Moves each row `i` to `places[i]`. Takes up to 2¹⁶ rows, as many `spare` numbers, and any
-    /// `scratch`.
+    /// Moves each row `i` to `places[i]`. Takes up to 2¹⁶ rows, a `spare` slot for each, and `scratch` of
+    /// any size.
     #[inline(always)]
     pub fn place<P: Word>(
         &mut self,
@@ -167,13 +180,13 @@ impl Rows<'_> {
             // SAFETY: the scratch holds the column, and every place is a row of it.
             unsafe {
                 data.copy_to_nonoverlapping(scratch, places.len() * element_size);
-                with_width!(element_size, width => spread(width, scratch, data, places));
+                with_width!(element_size, width => scatter_column(width, scratch, data, places));
             }
         }
     }
 }
 
-/// Writes each row's number to its place.
+/// Inverts a permutation: writes each row's index at its place in `sources`.
 ///
 /// # Safety
 /// The places are a permutation of their own indices.
@@ -195,13 +208,19 @@ unsafe fn invert<'a, P: Word>(
     }
 }
 
-/// Also prefetches the elements after `to`, which are likely to be the next part. Not inlined, so
-/// that a short call sets up the loop of one width only.
+/// Copies element `i` of `from` to position `places[i]` of `to`. It also prefetches the elements after
+/// the end of `to`, which are likely to be the next part. It is not inlined, so that a short call sets up
+/// the loop for one width only.
 ///
 /// # Safety
 /// `from` and `to` are disjoint and hold `places.len()` elements; every place is less.
 #[inline(never)]
-unsafe fn spread<P: Word>(width: impl Width, from: *const Byte, to: *mut Byte, places: &[P]) {
+unsafe fn scatter_column<P: Word>(
+    width: impl Width,
+    from: *const Byte,
+    to: *mut Byte,
+    places: &[P],
+) {
     let prefetch = |first| width.prefetch(to, places.len() + first, GROUP);
     for_each_loaded(places, prefetch, |row, place| {
         debug_assert!(place.is_below(places.len()));
@@ -210,8 +229,9 @@ unsafe fn spread<P: Word>(width: impl Width, from: *const Byte, to: *mut Byte, p
     });
 }
 
-/// For each cycle of rows that move: `open`s its first row, `step`s into each row from its source,
-/// and `close`s the row whose source was the first.
+/// Walks each cycle of the permutation that moves rows. It calls `open` with the first row, `step` with
+/// each source and the row that it goes to, and `close` with the row whose source was the first. Each
+/// source is reset to its own position, which marks it as done.
 #[inline(always)]
 fn for_cycles<P: Word>(
     sources: &mut [Unaligned<P>],
@@ -227,7 +247,7 @@ fn for_cycles<P: Word>(
         let (mut row, mut source) = (leader, take(leader));
         if source != leader {
             open(leader);
-            // Only a row that two positions name would become its own source.
+            // `source == row` only if the sources name a row twice. The test ends the loop even then.
             while source != leader && source != row {
                 step(source, row);
                 (row, source) = (source, take(source));
@@ -237,12 +257,14 @@ fn for_cycles<P: Word>(
     }
 }
 
-/// Also prefetches the elements after `data`, which are likely to be the next part.
+/// Permutes one column in place along its cycles, keeping each cycle's first element in `spare`. It also
+/// prefetches the elements after the column's end, which are likely to be the next part.
 ///
 /// # Safety
-/// `data` holds an element for each source, each masked source is one of those, and `spare` has room for another.
+/// `data` holds an element for each source, each masked source is one of those, and `spare` has room for
+/// another.
 #[inline(always)]
-unsafe fn rotate<P: Word>(
+unsafe fn follow_cycles<P: Word>(
     width: impl Width,
     data: *mut Byte,
     spare: *mut Byte,
@@ -260,7 +282,8 @@ unsafe fn rotate<P: Word>(
     for_cycles(sources, mask, |row| copy(at(row), spare), step, |row| copy(spare, at(row)));
 }
 
-/// Also prefetches the elements after `to`, which are likely to be the next part.
+/// Fills each position of `to` with the element of `from` that `sources` names for it. It also prefetches
+/// the elements after the end of `to`, which are likely to be the next part.
 ///
 /// # Safety
 /// `from` and `to` are disjoint and hold `sources.len()` elements; every masked source is less.

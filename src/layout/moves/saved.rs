@@ -13,13 +13,14 @@ use core::ops::Range;
 pub struct Saved<'a> {
     buffer: Buffer<'a>,
     len: usize,
-    /// The first byte of the array that the rows came from. Only there are their keys in place.
+    /// The address of the first key of the array that the rows came from. Rows may be restored only to
+    /// that array, since another could have its keys at other bytes.
     origin: *const Byte,
 }
 
 /// Where merged rows go.
 pub enum Destination<'a, 'b> {
-    /// Over the rows from this one on.
+    /// Over the array's own rows, from this index on.
     Rows(usize),
     Saved(&'a mut Saved<'b>),
 }
@@ -41,6 +42,7 @@ impl<'a> Saved<'a> {
         self.len = 0;
     }
 
+    /// Appends copies of the rows `from`.
     #[inline]
     pub fn push(&mut self, rows: &Rows, from: Range<usize>) {
         assert!(rows.origin() == self.origin);
@@ -58,7 +60,8 @@ impl<'a> Saved<'a> {
 }
 
 impl Rows<'_> {
-    /// Writes `count` rows to a destination, by having `write` fill each column's place there.
+    /// Writes `count` rows to a destination. `write` is called with each column of these rows and the
+    /// address at which that column's output starts, and must fill it.
     #[inline(never)]
     fn write_to(
         &mut self,
@@ -84,7 +87,7 @@ impl Rows<'_> {
         }
     }
 
-    /// Copies bare keys to a destination among rows that are such keys too.
+    /// Copies bare `keys` to a destination. These rows must be bare keys of the same size.
     pub fn copy_from(&mut self, keys: &Rows, to: Destination) {
         let (from, size) = (keys.column(0), keys.key_bytes().len());
         assert!(self.row_size() == size && keys.row_size() == size);
@@ -94,7 +97,7 @@ impl Rows<'_> {
         });
     }
 
-    /// Checks that runs lie within the rows, and outside the place for them all.
+    /// Asserts that both runs lie within the rows, and that neither overlaps the destination.
     fn check_apart(&self, runs: &[Range<usize>; 2], to: &Destination) {
         let len = runs[0].len() + runs[1].len();
         for run in runs {
@@ -119,13 +122,14 @@ impl Rows<'_> {
         });
     }
 
-    /// Whether the rows are records alone or pairs, so that one offset finds a row in each column.
+    /// Whether the rows are one column of records, or pairs, so that one byte offset finds a row in every
+    /// column.
     pub fn have_one_stride(&self) -> bool {
         self.column_count() == 1 || self.pairs().is_some()
     }
 
-    /// Merges two runs of [such rows](Rows::have_one_stride), which are not empty, to a destination
-    /// outside both. Their keys are sorted once `flip` is applied. It is stable.
+    /// Stably merges two non-empty runs to a destination outside both. The rows must [have one
+    /// stride](Rows::have_one_stride), and each run's keys be ascending once XORed with `flip`.
     pub fn merge_runs<W: Word>(&mut self, runs: [Range<usize>; 2], flip: W, to: Destination) {
         self.check_apart(&runs, &to);
         assert!(self.have_one_stride());

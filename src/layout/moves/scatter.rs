@@ -1,4 +1,4 @@
-//! Counting digits, and scattering bare keys by them.
+//! The two passes of a counting or radix sort: counting digits, and scattering bare keys by them.
 
 use crate::key::Word;
 use crate::layout::loops::{GROUP, for_each_loaded, load_first};
@@ -29,7 +29,8 @@ pub unsafe fn scatter<W: Word, const STEP: u32>(
         core::mem::replace(cursor, *cursor + STEP) as usize
     };
     let mut put = |(&key, slot): (&W, usize)| {
-        // Or stores would wait in turn for the lines that have left the first-level cache.
+        // Without the prefetch, stores would wait one after another for lines that have left the
+        // first-level cache.
         prefetch_at(slots.as_ptr().wrapping_add(slot));
         // SAFETY: the caller's promise.
         unsafe { slots.get_unchecked_mut(slot) }.write(key);

@@ -7,6 +7,7 @@ use crate::layout::width::{Exactly, Width, with_width};
 use core::ops::Range;
 
 impl Rows<'_> {
+    /// Swaps two rows, in all columns.
     #[inline(always)]
     pub fn swap(&mut self, a: usize, b: usize) {
         assert!(a < self.len() && b < self.len());
@@ -31,7 +32,7 @@ impl Rows<'_> {
         }
     }
 
-    /// Swaps each of `rows` in turn with the next row from `first` on.
+    /// Swaps the `i`th of `rows` with row `first + i`, for each `i` in turn.
     #[inline(never)]
     pub fn swap_into(&mut self, first: usize, rows: impl Iterator<Item = usize> + Clone) {
         let len = self.len();
@@ -44,15 +45,17 @@ impl Rows<'_> {
         }
     }
 
-    /// Swaps each of the first `count` rows with the one as far from the end. The usual sizes each
-    /// get a loop of their own from `vectorise`.
+    /// Swaps each of the first `count` rows with the one as far from the end, which is a reversal if
+    /// `count` is half of the rows. Elements of 4, 8 and 16 bytes get vectorised loops.
     #[inline(always)]
     pub fn swap_ends(&mut self, count: usize, vectorise: impl Vectorise) {
+        /// The loop for the sizes that are not vectorised.
+        ///
         /// # Safety
         /// As for [`Width::swap_reversed`].
         #[inline(never)]
         unsafe fn of_any_size(size: usize, front: *mut Byte, back: *mut Byte, count: usize) {
-            // Those have their own loops, so the compiler can leave them out here.
+            // These sizes have their own loops, and the assertion lets the compiler omit them here.
             assert!(!matches!(size, 4 | 8 | 16));
             // SAFETY: the caller's promise.
             with_width!(size, width => unsafe { width.swap_reversed(front, back, count) });
@@ -105,10 +108,12 @@ impl Rows<'_> {
     }
 }
 
-/// Gries and Mills's block swaps, until one side is short. The standard rotation would swap to the
-/// end, a few bytes at a time where one side is nearly a multiple of the other.
+/// Moves the first `count` bytes to the end, by Gries and Mills's block swaps until one side is short.
+/// The standard library's rotation would keep swapping to the end, only a few bytes at a time if one side
+/// is nearly a multiple of the other.
 fn rotate_bytes(mut bytes: &mut [Byte], mut count: usize) {
-    /// The standard rotation saves a side of this size on the stack, and shifts the other.
+    /// The longest side that the standard library's rotation saves on the stack, so that it only has to
+    /// shift the other.
     const SAVED: usize = 32 * size_of::<usize>();
     while count.min(bytes.len() - count) > SAVED {
         let (front, back) = bytes.split_at_mut(count);

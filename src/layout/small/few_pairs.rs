@@ -1,4 +1,5 @@
-//! Moving a few dozen pairs by whole groups, with no call and no loop over the odd rows at the end.
+//! Permuting a few dozen key-value pairs. They move in whole groups of [`GROUP`] rows, the last of which
+//! overlaps the one before, so there is no call to `memcpy` and no loop over leftover rows.
 
 use crate::key::Word;
 use crate::layout::loops::{GROUP, for_groups, load_first};
@@ -9,7 +10,7 @@ use crate::layout::view::rows::{Pairs, Rows};
 use core::marker::PhantomData;
 use core::mem::MaybeUninit;
 
-/// An exclusive borrow of at least a group of rows, each a key `W` and a value of that size.
+/// An exclusive borrow of at least [`GROUP`] rows, each a key `W` and a value of that size.
 pub struct FewPairs<'a, W> {
     keys: *mut Byte,
     values: *mut Byte,
@@ -18,6 +19,7 @@ pub struct FewPairs<'a, W> {
 }
 
 impl Rows<'_> {
+    /// Borrows the rows as [`FewPairs`], if they are at least [`GROUP`] pairs with 32- or 64-bit keys.
     #[inline(always)]
     pub fn as_few_pairs<W: Word>(&mut self) -> Option<FewPairs<'_, W>> {
         let (len, key_offset) = (self.len(), self.key_offset::<W>());
@@ -35,7 +37,8 @@ impl Rows<'_> {
 }
 
 impl<W: Word> FewPairs<'_, W> {
-    /// Two columns are too long to start so near each other.
+    /// Whether each key lies beside its value. Two separate columns of at least [`GROUP`] rows cannot
+    /// start only one word apart.
     #[inline(always)]
     fn are_records(&self) -> bool {
         self.keys.addr().abs_diff(self.values.addr()) == size_of::<W>()
@@ -48,13 +51,14 @@ impl<W: Word> FewPairs<'_, W> {
         unsafe { Keys::from_raw(self.keys.cast(), stride, self.len) }
     }
 
-    /// As [`Rows::place`], with scratch for all pairs.
+    /// Moves each row `i` to `places[i]`. `scratch` must have room for all pairs.
     #[inline(always)]
     pub fn place(&mut self, places: Places<W>, scratch: &mut [MaybeUninit<[W; 2]>]) {
         let (places, len, size) = (places.as_slice(), self.len, size_of::<W>());
         assert!(places.len() == len);
         let scratch = scratch[..len].as_mut_ptr().cast::<Byte>();
-        // SAFETY: these are the sizes of the columns, the scratch holds them all, and the places permute the rows.
+        // SAFETY: these are the sizes of the columns, the scratch holds them all, and the places permute
+        // the rows.
         unsafe {
             if self.are_records() {
                 move_columns([self.keys.min(self.values)], 2 * size, [scratch], places);
@@ -66,8 +70,11 @@ impl<W: Word> FewPairs<'_, W> {
     }
 }
 
+/// Copies each column to its scratch, and then each element back to its place.
+///
 /// # Safety
-/// The columns and their copies are disjoint and hold an element for each place. Those are a permutation.
+/// The columns and their copies are disjoint, and each has an element of `size` bytes for each place. The
+/// places are a permutation.
 #[inline(always)]
 unsafe fn move_columns<W: Word, const N: usize>(
     columns: [*mut Byte; N],

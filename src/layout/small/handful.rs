@@ -1,4 +1,5 @@
-//! Ordering and moving a few rows in registers, with no branch on their keys and no scratch.
+//! Sorting up to eight rows in registers, with no scratch. Bare keys go through Batcher's merge exchange
+//! network, and other rows through an enumeration sort. Neither branches on a key.
 
 use crate::key::{Order, Word};
 use crate::layout::loops::count_unpredictably;
@@ -10,23 +11,24 @@ use core::array::from_fn;
 use core::hint::select_unpredictable;
 use core::mem::MaybeUninit;
 
-/// The fewest keys that are tested for order. Five random ones rarely are, so the branch is predicted.
+/// The fewest bare keys that are first checked for being sorted. Five random keys are sorted only once in
+/// 120 times, so the branch is well predicted.
 const CHECKED_MIN: usize = 5;
-/// What every processor moves at once.
-const PIECE: usize = 16;
+/// The most bytes of an element that are moved at once: a 128-bit register.
+const MOVE_BYTES: usize = 16;
 
 /// The most rows that this module takes. More would not fit in the registers.
 pub const FEW_ROWS: usize = 8;
 
-/// The most rows with keys `W` that this module sorts. Keys of other widths than 32 and 64 bits are too rare
-/// to repay the code.
+/// The most rows with keys `W` that this module sorts. Keys of other widths than 32 and 64 bits are too
+/// rare to justify the code.
 #[inline(always)]
 pub const fn few_max<W: Word>() -> usize {
     if W::BITS == u32::BITS || W::BITS == u64::BITS { FEW_ROWS } else { 1 }
 }
 
-/// Evaluates `$body` with `$n` as a constant, for a `$len` from 2 to [`few_max`]. With `$two`, that
-/// takes the place of the shortest.
+/// Evaluates `$body` with `$n` as a constant equal to `$len`, from 2 to [`few_max`]. If `$two` is given,
+/// it is evaluated instead for a length of 2. Shorter lengths do nothing.
 macro_rules! with_len {
     ($len:expr, $n:ident => $body:expr) => {
         with_len!($len, $n => $body, 2 => { const $n: usize = 2; $body })
@@ -48,6 +50,7 @@ macro_rules! with_len {
     };
 }
 
+/// The normalised keys of `keys`, by the cheapest mapping that the order allows.
 #[inline(always)]
 fn norm_keys_of<W: Word, const N: usize>(keys: [W; N], order: &Order<W>) -> [W; N] {
     if order.is_plain() {
@@ -59,24 +62,25 @@ fn norm_keys_of<W: Word, const N: usize>(keys: [W; N], order: &Order<W>) -> [W; 
     }
 }
 
-/// Whether rows of this size are worth a test for order, and pass it. The more there is to move,
-/// the fewer rows are worth a branch that is mispredicted now and then.
+/// Whether rows of `size` bytes are worth checking for order, and are sorted. Larger rows cost more to
+/// move, so the check's occasional misprediction pays off for fewer of them.
 #[inline(always)]
 fn are_found_sorted<W: Word, const N: usize>(norm_keys: &[W; N], size: usize) -> bool {
-    N + usize::from(size > size_of::<W>()) + usize::from(size > PIECE) >= CHECKED_MIN
+    N + usize::from(size > size_of::<W>()) + usize::from(size > MOVE_BYTES) >= CHECKED_MIN
         && count_unpredictably((1..N).map(|row| norm_keys[row] < norm_keys[row - 1])) == 0
 }
 
-/// A permutation: for each position, the row that goes there, in four bits.
+/// A permutation of at most eight rows: for each position, the index of the row that goes there, in four
+/// bits.
 #[derive(Clone, Copy)]
 struct PackedSources(u32);
 
 impl PackedSources {
     /// The enumeration sort: each row goes after the rows that sort before it. It is stable.
     ///
-    /// Do not replace this by a network of `min` and `max` on words that hold a rank above a row's
-    /// number. Rust 1.95 miscompiles an index taken from the low bits of such a result on x86-64, so
-    /// that even safe code reads out of bounds. `c-tests/short_rows.c` tries every order.
+    /// Do not replace this by a network of `min` and `max` on packed keys (a normalised key above a row's
+    /// index). Rust 1.95 miscompiles an index taken from the low bits of such a result on x86-64, so that
+    /// even safe code reads out of bounds. `c-tests/short_rows.c` tries every order.
     #[inline(always)]
     fn of<W: Word, const N: usize>(norm_keys: &[W; N]) -> Self {
         if N == 2 {
@@ -90,7 +94,8 @@ impl PackedSources {
                 places[later] -= crosses;
             }
         }
-        // Moving rows by their sources leaves no store whose address has to be waited for.
+        // Invert the places, since moving rows by their sources gives every store an address that is
+        // known early.
         Self((1..N).fold(0, |sources, row| sources | (row as u32) << (4 * places[row])))
     }
 
@@ -100,7 +105,8 @@ impl PackedSources {
     }
 }
 
-/// The pairs of Batcher's merge exchange for `len` keys, and their number.
+/// The comparators of Batcher's merge exchange network for `len` keys, and their count. Eight keys take
+/// 19.
 const fn merge_exchange(len: usize) -> ([(usize, usize); 19], usize) {
     let (mut pairs, mut count) = ([(0, 0); _], 0);
     let mut bit = len.next_power_of_two() / 2;
@@ -176,13 +182,15 @@ impl Rows<'_> {
         } else if len == 2
             && order.norm_key(self.keys().get(0)) <= order.norm_key(self.keys().get(1))
         {
-            // A branch that is mispredicted costs less than moving rows of any size.
+            // The two rows are in order. Even a mispredicted branch costs less than the code that moves
+            // rows of any size.
         } else if self.column_count() == 1 && order.is_one_to_one() {
             let records = self.column(0);
             // SAFETY: these are `N` records with keys `W`, borrowed exclusively.
             with_len!(len, N => unsafe { sort_any_records::<W, N>(records, key_offset, order) })
         } else {
-            // Only this copy has to be in memory.
+            // The slice is a copy of `self`. Passing its address lets `self` stay in registers on the
+            // other paths.
             with_len!(len, N => self.slice(0..len).sort_exactly::<W, N>(order))
         }
     }
@@ -194,7 +202,8 @@ impl Rows<'_> {
         assert!(sources.len() == self.len());
         let packed = (0..sources.len()).rfold(0, |packed, at| packed << 4 | sources.get(at) as u32);
         for Column { data, element_size } in self.columns() {
-            // SAFETY: the column has `N` elements, borrowed exclusively, and the sources permute them.
+            // SAFETY: the column has `N` elements, borrowed exclusively, and `Sources` guarantees that
+            // each source is one of them.
             with_len!(sources.len(), N => unsafe { gather_any::<N>(data, element_size, PackedSources(packed)) });
         }
     }
@@ -215,14 +224,15 @@ impl Rows<'_> {
         }
         match self.pairs().expect("the rows are pairs") {
             Pairs::Records { data, .. } => with_len!(len,
-                N => each!(at => sort_records_apart::<W, N>(data.add(2 * at), key_offset, order)),
+                N => each!(at => sort_records_outlined::<W, N>(data.add(2 * at), key_offset, order)),
                 2 => each!(at => sort_records::<W, 2>(data.add(2 * at), key_offset, order))),
             Pairs::Columns { keys, values } => with_len!(len,
-                N => each!(at => sort_columns_apart::<W, N>(keys.add(at), values.add(at), order)),
+                N => each!(at => sort_columns_outlined::<W, N>(keys.add(at), values.add(at), order)),
                 2 => each!(at => sort_columns::<W, 2>(keys.add(at), values.add(at), order))),
         }
     }
 
+    /// Stably sorts exactly `N` rows, in any layout and by any order.
     #[inline(never)]
     fn sort_exactly<W: Word, const N: usize>(&mut self, order: &Order<W>) {
         assert!(self.len() == N);
@@ -240,7 +250,7 @@ impl Rows<'_> {
     }
 }
 
-/// Returns `None` for rows that it has found to be in order.
+/// The permutation that sorts `N` keys stably, or `None` if it has found them to be sorted already.
 ///
 /// # Safety
 /// There are `N` keys, `stride` bytes apart from `first` on. The order is one-to-one.
@@ -261,6 +271,8 @@ unsafe fn sources_of<W: Word, const N: usize>(
         .then(|| PackedSources::of(&norm_keys))
 }
 
+/// Sorts `N` pairs that are stored as records.
+///
 /// # Safety
 /// There are `N` records of two `W` that nothing else uses, each with a key at this offset.
 #[inline(always)]
@@ -278,10 +290,12 @@ unsafe fn sort_records<W: Word, const N: usize>(
     }
 }
 
+/// [`sort_records`], not inlined.
+///
 /// # Safety
 /// As for [`sort_records`].
 #[inline(never)]
-unsafe fn sort_records_apart<W: Word, const N: usize>(
+unsafe fn sort_records_outlined<W: Word, const N: usize>(
     data: *mut Byte,
     key_offset: usize,
     order: &Order<W>,
@@ -290,6 +304,8 @@ unsafe fn sort_records_apart<W: Word, const N: usize>(
     unsafe { sort_records::<W, N>(data, key_offset, order) }
 }
 
+/// Sorts `N` records of any size.
+///
 /// # Safety
 /// There are `N` records that nothing else uses, each with a key at this offset.
 #[inline(never)]
@@ -306,6 +322,8 @@ unsafe fn sort_any_records<W: Word, const N: usize>(
     }
 }
 
+/// Sorts `N` pairs that are stored as two columns.
+///
 /// # Safety
 /// Each column is `N` of `W` that nothing else uses.
 #[inline(always)]
@@ -318,17 +336,20 @@ unsafe fn sort_columns<W: Word, const N: usize>(
     // SAFETY: the caller's promise, and the sources permute the rows.
     unsafe {
         let Some(sources) = sources_of::<W, N>(keys, size, order) else { return };
-        // Columns often lie whole pages apart, and then a load from one would wait for a store to the other.
+        // Load both columns before storing either. They often lie a whole number of pages apart, and then
+        // a load from one would wait for a store to the other (4K aliasing).
         let (sorted_keys, sorted_values) = (load(keys, size, sources), load(values, size, sources));
         store::<W, N>(keys, size, sorted_keys);
         store::<W, N>(values, size, sorted_values);
     }
 }
 
+/// [`sort_columns`], not inlined.
+///
 /// # Safety
 /// As for [`sort_columns`].
 #[inline(never)]
-unsafe fn sort_columns_apart<W: Word, const N: usize>(
+unsafe fn sort_columns_outlined<W: Word, const N: usize>(
     keys: *mut Byte,
     values: *mut Byte,
     order: &Order<W>,
@@ -337,10 +358,10 @@ unsafe fn sort_columns_apart<W: Word, const N: usize>(
     unsafe { sort_columns::<W, N>(keys, values, order) }
 }
 
-/// Moves the elements piece by piece, each piece of them all at once.
+/// Permutes one column through registers.
 ///
 /// # Safety
-/// The column has `N` elements that nothing else uses, and `sources` is a permutation of them.
+/// The column has `N` elements that nothing else uses, and each of the first `N` sources is below `N`.
 #[inline(always)]
 unsafe fn gather<const N: usize>(
     Column { data, element_size: size }: Column,
@@ -351,20 +372,23 @@ unsafe fn gather<const N: usize>(
         match size {
             4 => gather_piece::<u32, N>(data, 4, sources),
             8 => gather_piece::<u64, N>(data, 8, sources),
-            PIECE => gather_piece::<[u64; 2], N>(data, PIECE, sources),
+            MOVE_BYTES => gather_piece::<[u64; 2], N>(data, MOVE_BYTES, sources),
             _ => gather_any::<N>(data, size, sources),
         }
     }
 }
 
+/// Permutes elements of any size, one piece of at most [`MOVE_BYTES`] bytes of them all at a time.
+///
 /// # Safety
 /// As for [`gather`].
 #[inline(never)]
 unsafe fn gather_any<const N: usize>(data: *mut Byte, size: usize, sources: PackedSources) {
-    // SAFETY: the caller's promise. Each bit of the size stands for a piece, after the larger ones.
+    // SAFETY: the caller's promise. The pieces, from the largest to single bytes, add up to `size`, and
+    // each starts where the one before ends.
     unsafe {
-        for piece in 0..size / PIECE {
-            gather_piece::<[u64; 2], N>(data.add(piece * PIECE), size, sources);
+        for piece in 0..size / MOVE_BYTES {
+            gather_piece::<[u64; 2], N>(data.add(piece * MOVE_BYTES), size, sources);
         }
         if size & 8 != 0 {
             gather_piece::<u64, N>(data.add(size & !15), size, sources);
@@ -378,8 +402,10 @@ unsafe fn gather_any<const N: usize>(data: *mut Byte, size: usize, sources: Pack
     }
 }
 
+/// Permutes one piece, a `T`, of each element.
+///
 /// # Safety
-/// As for [`gather`], and each element has the bytes of a `T` from where `first` is in the first.
+/// As for [`gather`], and `first` is the address of a `T`'s bytes within the first element.
 #[inline(always)]
 unsafe fn gather_piece<T: Copy, const N: usize>(
     first: *mut Byte,
@@ -390,8 +416,10 @@ unsafe fn gather_piece<T: Copy, const N: usize>(
     unsafe { store::<T, N>(first, stride, load(first, stride, sources)) }
 }
 
+/// Loads a `T` from each of `N` rows, in the order of `sources`.
+///
 /// # Safety
-/// Each of the sources has the bytes of a `T`, `stride` bytes apart from `first` on.
+/// For each source, the bytes of a `T` are readable at `first + source * stride`.
 #[inline(always)]
 unsafe fn load<T, const N: usize>(
     first: *const Byte,
@@ -404,8 +432,11 @@ unsafe fn load<T, const N: usize>(
     })
 }
 
+/// Stores a `T` in each of `N` rows.
+///
 /// # Safety
-/// The same for the first `N` rows, which nothing else uses.
+/// For each row below `N`, the bytes of a `T` at `first + row * stride` are writable, and nothing else
+/// uses them.
 #[inline(always)]
 unsafe fn store<T: Copy, const N: usize>(
     first: *mut Byte,

@@ -1,8 +1,9 @@
-//! What the algorithms that need no memory ask of an array.
+//! The access to an array that the algorithms without a workspace need.
 
 use crate::key::Word;
 
-/// Elements with a key of type `W`, as the algorithms that need no memory see them.
+/// An array of elements with a key of type `W`, whose keys can be read and written and whose elements can
+/// be swapped.
 pub trait Elements<W> {
     fn len(&self) -> usize;
     fn key(&self, index: usize) -> W;

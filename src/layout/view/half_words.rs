@@ -1,4 +1,5 @@
-//! Keys seen as two half words, and moving satellite data without its keys.
+//! Keys seen as two half words, and moving satellite data without its keys. Both serve Cetin's in-place
+//! associative sort, which keeps its counters inside the keys.
 
 use super::rows::Rows;
 use super::unaligned::Unaligned;
@@ -8,7 +9,8 @@ use crate::layout::width::{Width, with_width};
 use core::marker::PhantomData;
 use core::ops::Range;
 
-/// An exclusive borrow of keys. The upper half of each is its *node*, and the lower its *field*.
+/// An exclusive borrow of keys, as pairs of half words. In terms taken from Cetin's paper, the upper half
+/// of each is its *node*, and the lower half its *field*.
 ///
 /// Each half is loaded and stored on its own, so that using one never waits for the other.
 pub struct Halves<'a, W> {
@@ -25,7 +27,7 @@ impl<'a, W: Word> Halves<'a, W> {
         Self { first, stride, len: rows.len(), borrow: PhantomData }
     }
 
-    /// For bare keys, whose distance the compiler then knows.
+    /// [`Halves::of`] for adjacent keys, whose stride is then a constant.
     #[inline(always)]
     pub fn of_keys(rows: &'a mut Rows) -> Self {
         assert!(rows.column(0).element_size == size_of::<W>());
@@ -92,7 +94,8 @@ impl<'a, W: Word> Halves<'a, W> {
     #[inline(always)]
     fn set<const UPPER: bool>(&mut self, index: usize, value: usize) {
         let at = self.at::<UPPER>(index);
-        // SAFETY: as for `get`, and the borrow is exclusive.
+        // SAFETY: `at` has checked the index, each access covers one half of that key or its one byte,
+        // and the borrow is exclusive.
         unsafe {
             match size_of::<W>() {
                 1 => {
@@ -132,7 +135,8 @@ impl Rows<'_> {
         }
     }
 
-    /// For each pair of rows in turn, swaps all but their keys.
+    /// For each pair of row indices in turn, swaps the satellite data of those rows and leaves their
+    /// keys.
     #[inline(never)]
     pub fn swap_satellites(&mut self, swaps: &[[u32; 2]]) {
         let highest = swaps.as_flattened().iter().fold(0, |highest, &row| highest.max(row));

@@ -20,6 +20,8 @@ pub struct Keys<'a, W> {
 unsafe impl<W: Word> Sync for Keys<'_, W> {}
 
 impl<'a, W: Word> Keys<'a, W> {
+    /// A view of `len` keys that lie `stride` bytes apart.
+    ///
     /// # Safety
     /// For each `i < len`, `first + i * stride` holds an initialised `W` that nothing writes
     /// during `'a`. `first` is not null.
@@ -43,6 +45,8 @@ impl<'a, W: Word> Keys<'a, W> {
         unsafe { self.first.add(index * self.stride).cast::<W>().read_unaligned() }
     }
 
+    /// Reads `N` consecutive keys without a bounds check.
+    ///
     /// # Safety
     /// There are `N` keys from `first` on.
     #[inline(always)]
@@ -60,7 +64,8 @@ impl<'a, W: Word> Keys<'a, W> {
         Self { first: self.first.wrapping_add(range.start * self.stride), len: range.len(), ..self }
     }
 
-    /// Maps at least a [`GROUP`] of keys by whole groups, so that the loop has no tail to mispredict.
+    /// Writes `map(key)` for each key to `out`. It works in whole groups, so that there is no loop over
+    /// leftover keys to mispredict. There must be at least [`GROUP`] keys.
     #[inline(always)]
     pub fn map_groups(self, out: &mut [MaybeUninit<W>], map: impl Fn(W) -> W) {
         assert!(self.len == out.len());
@@ -78,8 +83,9 @@ impl<'a, W: Word> Keys<'a, W> {
         );
     }
 
-    /// The start of the first group of `N` keys in which one ranks below the next. Neighbouring groups
-    /// share a key, or at the end more. Takes at least a group, and calls `visit` with each start.
+    /// The start of the first group of `N` keys in which one has a lower normalised key than the next.
+    /// Consecutive groups share one key, and the last two may share more. There must be at least `N`
+    /// keys. `visit` is called with the start of each group but the last, and can prefetch.
     #[inline(always)]
     pub fn first_rising_group<const N: usize>(
         self,
@@ -100,7 +106,8 @@ impl<'a, W: Word> Keys<'a, W> {
         rises::<W, N>(unsafe { self.group_at(last) }, &norm_key_of).then_some(last)
     }
 
-    /// The first key that passes a test. The loop is unrolled, since the compiler leaves one with exits.
+    /// The index of the first key that passes a test. The loop is unrolled by hand, since the compiler
+    /// does not unroll one with an early exit.
     #[inline(always)]
     pub fn position(self, passes: impl Fn(W) -> bool) -> Option<usize> {
         /// The distance of the prefetch, in keys.
@@ -108,7 +115,7 @@ impl<'a, W: Word> Keys<'a, W> {
         let mut rest = self;
         while rest.len >= GROUP {
             let group = Self { len: GROUP, ..rest };
-            // Two lines hold a group of narrow rows. For wider ones, a prefetch only costs.
+            // Prefetch only if a group fits two cache lines. For wider rows it is a net loss.
             if self.stride * GROUP <= 2 * CACHE_LINE {
                 group.prefetch(AHEAD);
                 group.prefetch(AHEAD + GROUP / 2);
@@ -127,12 +134,13 @@ impl<'a, W: Word> Keys<'a, W> {
         self.stride
     }
 
-    /// Where key 0 would be, if the first of these were key `first`.
+    /// The address that key 0 would have if this view's first key had the index `first`. It may be out of
+    /// bounds.
     pub(in crate::layout) fn numbered_from(self, first: usize) -> *const u8 {
         self.first.wrapping_sub(first * self.stride)
     }
 
-    /// `count` of the keys, at equal distances.
+    /// A view of `count` of the keys, evenly spaced from the first one on.
     pub fn spread(self, count: usize) -> Self {
         assert!(0 < count && count <= self.len);
         Self { stride: self.stride * (self.len / count), len: count, ..self }
@@ -144,7 +152,7 @@ impl<'a, W: Word> Keys<'a, W> {
         prefetch_at(self.first.wrapping_add(index.wrapping_mul(self.stride)));
     }
 
-    /// The same for `count` keys from `first` on.
+    /// Starts loading `count` keys from `first` on, which may be out of bounds.
     #[inline(never)]
     pub fn prefetch_run(self, first: usize, count: usize) {
         let per_line = (CACHE_LINE / self.stride).max(1);
@@ -179,13 +187,15 @@ impl<'a, W: Word> Keys<'a, W> {
         }
     }
 
-    /// Whether the keys fill at least half of their memory.
+    /// Whether the keys are adjacent or every second word, and so close enough to be read by vectors.
+    /// This has nothing to do with packed keys, which hold a row's index.
     #[inline(always)]
     pub fn are_packed(self) -> bool {
         self.stride == size_of::<W>() || self.stride == 2 * size_of::<W>()
     }
 }
 
+/// Whether any key has a lower normalised key than the next.
 #[inline(always)]
 fn rises<W: Word, const N: usize>(keys: [W; N], norm_key_of: impl Fn(W) -> W) -> bool {
     let mut low = norm_key_of(keys[0]);

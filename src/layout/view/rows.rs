@@ -19,6 +19,7 @@ pub struct Column {
 }
 
 impl Column {
+    /// The column that a slice's elements form.
     pub fn of<T>(elements: &mut [T]) -> Self {
         Self { data: elements.as_mut_ptr().cast(), element_size: size_of::<T>() }
     }
@@ -28,13 +29,15 @@ impl Column {
         others.iter().fold(self.element_size, |sum, column| sum.saturating_add(column.element_size))
     }
 
+    /// The address of an element. It is not checked.
     #[inline(always)]
     pub fn at(self, index: usize) -> *mut Byte {
         self.data.wrapping_add(index * self.element_size)
     }
 }
 
-/// Where keys and values of one size lie.
+/// The addresses of pairs: rows that are a key and a value of the same size. In records, `key_half` is 0
+/// if the key comes first, and 1 if the value does.
 #[derive(Clone, Copy)]
 pub enum Pairs {
     Records { data: *mut Byte, key_half: u32 },
@@ -42,8 +45,9 @@ pub enum Pairs {
 }
 
 impl Pairs {
-    /// The compiler must assume that this reads and rewrites every byte: that it gives
-    /// uninitialised ones a value, exposes the pointers among them, and restores exposed ones.
+    /// An optimisation barrier: the compiler must assume that it reads and rewrites every byte of the
+    /// rows. So uninitialised bytes get a value, the provenance of pointers among them is exposed, and
+    /// integers that were such pointers may be pointers again.
     #[inline(always)]
     fn hide_from_compiler(self) {
         let (_first, _second) = match self {
@@ -51,21 +55,23 @@ impl Pairs {
             Self::Columns { keys, values } => (keys, values),
         };
         #[cfg(x86_vectors)]
-        // SAFETY: this is no instruction, and the rows are borrowed exclusively.
+        // SAFETY: the assembly is only a comment, and executes nothing. The rows that it is assumed to
+        // rewrite are borrowed exclusively.
         unsafe {
             core::arch::asm!("/* {} {} */", in(reg) _first, in(reg) _second, options(nostack, preserves_flags))
         }
     }
 }
 
-/// An exclusive borrow of pairs whose bytes may be moved as integers.
+/// An exclusive borrow of pairs whose bytes may be moved as integers, even if the values hold padding or
+/// pointers. See [`Rows::freeze`].
 pub struct Frozen<'a> {
     pub pairs: Pairs,
     borrow: PhantomData<&'a mut [Byte]>,
 }
 
 impl Drop for Frozen<'_> {
-    /// A pointer that was moved as an integer has to be a pointer again.
+    /// Repeats the barrier, so that a pointer which was moved as an integer is a valid pointer again.
     #[inline(always)]
     fn drop(&mut self) {
         self.pairs.hide_from_compiler();
@@ -78,7 +84,8 @@ pub struct Rows<'a> {
     key_offset: usize,
     key_size: usize,
     satellites: &'a [Column],
-    /// Where a satellite holds the keys for now: its number, and the column that takes its place.
+    /// Set while [`Rows::keyed_by`] has put a satellite column in the place of the records: that column's
+    /// index, and the original records, which take its place among the satellites.
     displaced: Option<&'a (usize, Column)>,
     start: usize,
     len: usize,
@@ -91,6 +98,8 @@ unsafe impl Send for Rows<'_> {}
 unsafe impl Sync for Rows<'_> {}
 
 impl<'a> Rows<'a> {
+    /// Rows made of `records`, whose bytes `key` are the key, and of satellite columns.
+    ///
     /// # Safety
     /// Each column is non-null and holds `len` elements. Unless the rows are only read, no element
     /// is empty, the columns are disjoint, and nothing else uses them during `'a`. The bytes `key` lie
@@ -115,6 +124,7 @@ impl<'a> Rows<'a> {
         }
     }
 
+    /// Rows that are bare keys.
     #[inline(always)]
     pub fn from_words<W: Word>(words: &'a mut [W]) -> Self {
         // SAFETY: the slice is borrowed exclusively, and each element is one initialised key.
@@ -178,7 +188,8 @@ impl<'a> Rows<'a> {
         self.fold_sizes(usize::max)
     }
 
-    /// Most rows have one or two columns, and a short call has no time to set up a loop.
+    /// Folds the element sizes of all columns. One and two columns are special cases, since most rows
+    /// have no more, and setting up a loop would slow a short call.
     #[inline(always)]
     fn fold_sizes(&self, join: fn(usize, usize) -> usize) -> usize {
         #[inline(never)]
@@ -198,6 +209,7 @@ impl<'a> Rows<'a> {
         (0..self.column_count()).map(|index| self.column(index))
     }
 
+    /// One column, starting at the first of these rows. Column 0 holds the keys.
     #[inline(always)]
     pub fn column(&self, index: usize) -> Column {
         let whole = match (index, self.displaced) {
@@ -208,11 +220,13 @@ impl<'a> Rows<'a> {
         Column { data: whole.at(self.start), ..whole }
     }
 
+    /// Asserts that a range lies within these rows.
     #[inline(always)]
     pub(in crate::layout) fn check(&self, range: &Range<usize>) {
         assert!(range.start <= range.end && range.end <= self.len);
     }
 
+    /// Borrows some of the rows.
     #[inline(always)]
     pub fn slice(&mut self, range: Range<usize>) -> Rows<'_> {
         // SAFETY: `self` stays borrowed for as long as the result lives.
@@ -252,11 +266,13 @@ impl<'a> Rows<'a> {
         self.key_offset
     }
 
+    /// The address of a row's key. It is not checked, and may be unaligned.
     #[inline(always)]
     pub(in crate::layout) fn key_at<W: Word>(&self, index: usize) -> *mut W {
         self.records.at(self.start + index).wrapping_add(self.key_offset::<W>()).cast()
     }
 
+    /// A read-only view of the keys, which must have the size of `W`.
     #[inline(always)]
     pub fn keys<W: Word>(&self) -> Keys<'_, W> {
         // SAFETY: each record holds an initialised key of this size, and `&self` bars writes.
@@ -286,7 +302,8 @@ impl<'a> Rows<'a> {
         }
     }
 
-    /// Lets satellite bytes be moved as integers, where the processor is one that can.
+    /// Borrows pairs so that their values may be moved as integers. Returns `None` for other rows, and on
+    /// targets without x86 vectors.
     #[inline(always)]
     pub fn freeze(&mut self) -> Option<Frozen<'_>> {
         let pairs = self.pairs().filter(|_| cfg!(x86_vectors))?;
@@ -329,7 +346,7 @@ impl<W: Word> Elements<W> for Rows<'_> {
 
 /// Rows whose key is chosen later, or that have none.
 impl<'a> Rows<'a> {
-    /// Rows that are only numbers: they have no bytes, and their keys lie elsewhere.
+    /// Rows that are only indices: they have no bytes, and their keys lie elsewhere.
     pub fn without_bytes(len: usize) -> Self {
         // SAFETY: an element of no bytes needs no memory.
         unsafe { Self::from_raw(Column::of::<()>(&mut []), 0..0, &[], len) }
@@ -349,6 +366,8 @@ impl<'a> Rows<'a> {
         unsafe { Self::from_raw(column, 0..0, &[], slots.len() / per_row) }
     }
 
+    /// The rows' memory, as slots for values `T`.
+    ///
     /// # Safety
     /// The rows are one column of values `T`, as those [from slots](Rows::from_slots) are.
     pub unsafe fn as_slots<T>(&mut self) -> &mut [MaybeUninit<T>] {
@@ -359,6 +378,8 @@ impl<'a> Rows<'a> {
         }
     }
 
+    /// A read-only view of the `W` at `offset` in each element of a column.
+    ///
     /// # Safety
     /// A `W` at `offset` is initialised in each element of the column.
     #[inline(always)]

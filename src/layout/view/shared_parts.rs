@@ -3,6 +3,7 @@
 use super::rows::Rows;
 use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
+/// A lock-free queue that hands each part of an array to one thread.
 pub struct SharedParts<'a> {
     rows: &'a Rows<'a>,
     bounds: &'a [usize],
@@ -11,10 +12,10 @@ pub struct SharedParts<'a> {
 }
 
 impl Rows<'_> {
-    /// The rows, `size` at a time.
+    /// Divides the rows into consecutive slices of `size` rows. The last may be shorter.
     pub fn chunks(&mut self, size: usize) -> impl ExactSizeIterator<Item = Rows<'_>> + Send {
         let (rows, len) = (&*self, self.len());
-        // SAFETY: the chunks are disjoint, each is handed out once, and they borrow the rows.
+        // SAFETY: the slices are disjoint, each is handed out once, and they borrow the rows.
         (0..len).step_by(size).map(move |start| unsafe { rows.alias(start..len.min(start + size)) })
     }
 
@@ -26,7 +27,7 @@ impl Rows<'_> {
 }
 
 impl<'a> SharedParts<'a> {
-    /// The next part and its number.
+    /// Takes the next part, and returns its index and its rows.
     pub fn take(&self) -> Option<(usize, Rows<'a>)> {
         let advance = |turn| (turn + 1 < self.bounds.len()).then_some(turn + 1);
         let part = match self.next.fetch_update(Relaxed, Relaxed, advance).ok()? {

@@ -2,11 +2,13 @@
 
 use crate::key::{Order, Word};
 
+/// A word with an alignment of 1, for arrays whose alignment the caller does not promise.
 #[repr(C, packed)]
 #[derive(Clone, Copy, Debug)]
 pub struct Unaligned<W: Copy>(pub W);
 
 impl<W: Word> Unaligned<W> {
+    /// The words as a slice of `W`, if they happen to be aligned.
     #[inline(always)]
     pub fn as_aligned(words: &mut [Self]) -> Option<&mut [W]> {
         let first = words.as_mut_ptr().cast::<W>();
@@ -26,7 +28,7 @@ impl<W: Word> Unaligned<W> {
         unsafe { core::slice::from_raw_parts_mut(words.as_mut_ptr().cast(), words.len()) }
     }
 
-    /// Takes a word of their size.
+    /// Reinterprets indices as words. `W` must have the size of `usize`.
     #[inline(always)]
     pub fn from_indices(indices: &mut [usize]) -> &mut [Self] {
         assert!(size_of::<W>() == size_of::<usize>());
@@ -43,7 +45,8 @@ impl<W: Word> Unaligned<W> {
         }
     }
 
-    /// Without its last word, the array can be shifted onto aligned addresses within itself.
+    /// Sorts misaligned words. It takes out the last word, which makes room to shift the others onto
+    /// aligned addresses. After sorting those it shifts them back, and inserts that word.
     #[cold]
     fn sort_shifted(words: &mut [Self], order: Order<W>, sort: &mut dyn FnMut(&mut [W])) {
         let Some(&Self(last)) = words.last() else { return };

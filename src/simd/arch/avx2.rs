@@ -1,10 +1,12 @@
-//! AVX2 lanes.
+//! The vector operations of [`Lanes`] for AVX2.
 
 use super::lanes::{Lanes, portable_lanes, sides_table};
 use core::arch::x86_64::*;
 use fearless_simd::{Avx2, f64x4, kernel, prelude::*, u16x16, u32x8, u64x4};
 
+/// The shuffles that partition eight 32-bit lanes, indexed by the mask of the lanes above the pivot.
 static SIDES_OF_8: [[u8; 8]; 256] = sides_table();
+/// The shuffles that partition four 64-bit lanes, each lane given as two 32-bit halves.
 static SIDES_OF_4: [[u8; 8]; 16] = sides_table();
 
 kernel!(
@@ -22,7 +24,8 @@ kernel!(
 );
 
 kernel!(
-    /// No lane crosses the halves of the vector, for which processors have fewer ports.
+    /// Shuffles within each pair of 64-bit lanes. No lane crosses between the two 128-bit halves of the
+    /// vector, since processors have fewer execution ports for shuffles that do.
     #[inline(always)]
     fn shuffle_in_pairs(isa: Avx2, vector: u64x4<Avx2>, indices: u64x4<Avx2>) -> u64x4<Avx2> {
         let (vector, indices) = (_mm256_castsi256_pd(vector.into()), (indices << 1).into());
@@ -31,7 +34,8 @@ kernel!(
 );
 
 kernel!(
-    /// Bytes are shuffled only within each half of a vector, so both halves are tried.
+    /// Shuffles 16-bit lanes. AVX2 shuffles bytes only within each 128-bit half of a vector, so this
+    /// shuffles both the vector and a copy with its halves swapped, and selects from the two.
     #[inline(always)]
     fn shuffle_16(isa: Avx2, vector: u16x16<Avx2>, indices: u16x16<Avx2>) -> u16x16<Avx2> {
         let bytes = ((indices & 7) * 0x0202 + 0x0100).into();

@@ -1,4 +1,4 @@
-//! AVX-512 lanes, for any processor of the level x86-64-v4.
+//! The vector operations of [`Lanes`] for AVX-512, on any processor of the level x86-64-v4.
 //!
 //! `fearless_simd`'s own token asks for Ice Lake's whole set, which Skylake and Cascade Lake lack,
 //! as do virtual machines that hide a feature. So these lanes use the intrinsics directly.
@@ -9,13 +9,16 @@ use core::marker::PhantomData;
 use core::mem::transmute;
 use core::ops::{BitAnd, BitOr, BitXor, Shl, Shr};
 
+/// The shuffles that partition eight 64-bit lanes, indexed by the mask of the lanes above the pivot.
 static SIDES_OF_8: [[u8; 8]; 256] = sides_table();
 
-/// Proof that the processor has x86-64-v4.
+/// A token whose existence proves that the processor has x86-64-v4.
 #[derive(Clone, Copy, Debug)]
 pub struct Avx512(());
 
 impl Avx512 {
+    /// Makes the token without asking the processor.
+    ///
     /// # Safety
     /// The processor has x86-64-v4, and the system saves its registers.
     #[inline(always)]
@@ -23,7 +26,7 @@ impl Avx512 {
         Self(())
     }
 
-    /// Runs `body`, compiled for these lanes as far as it is inlined.
+    /// Runs `body` with AVX-512 enabled. Only code that is inlined into it is compiled for AVX-512.
     #[inline(always)]
     pub fn vectorize<R>(self, body: impl FnOnce() -> R) -> R {
         #[inline]
@@ -37,12 +40,14 @@ impl Avx512 {
     }
 }
 
-/// Only a token makes one, so a vector is proof of x86-64-v4 as well.
+/// A 512-bit vector of words `W`. Only an [`Avx512`] token can make one, so a vector also proves that the
+/// processor has x86-64-v4.
 #[repr(transparent)]
 #[derive(Clone, Copy)]
 pub struct Zmm<W>(__m512i, PhantomData<W>);
 
-/// Evaluates intrinsics, in a method of the token or of a vector.
+/// Evaluates AVX-512 intrinsics. Use it only in a method of [`Avx512`] or [`Zmm`], where `self` proves
+/// that the processor has them.
 macro_rules! v4 {
     ($value:expr) => {
         // SAFETY: `self` proves x86-64-v4, and these instructions use only registers.
@@ -50,13 +55,14 @@ macro_rules! v4 {
     };
 }
 
-/// The same, for a result that is a vector.
+/// Evaluates intrinsics as `v4!` does, and wraps the result in a [`Zmm`].
 macro_rules! zmm {
     ($value:expr) => {
         Zmm(v4!($value), PhantomData)
     };
 }
 
+/// Implements one binary operator for vectors of one word type.
 macro_rules! operator {
     ($word:ty: $name:ident::$method:ident($own:ident, $other:ident: $type:ty) = $value:expr) => {
         impl $name<$type> for Zmm<$word> {
@@ -70,6 +76,7 @@ macro_rules! operator {
     };
 }
 
+/// Implements [`Lanes`] for one word type, given the intrinsics for that width.
 macro_rules! avx512_lanes {
     (
         $word:ty, $len:literal,
@@ -152,8 +159,8 @@ macro_rules! avx512_lanes {
                 zmm!($shuffle(indices.0, vector.0))
             }
 
-            /// The maximum is whichever is not the minimum. Intel has one port for maxima of this
-            /// width, and two for logic.
+            /// Computes the maximum as `a ^ b ^ min`, since Intel processors have one execution port for
+            /// 512-bit maxima and two for logic.
             #[inline(always)]
             fn order(self, a: Self::Vector, b: Self::Vector) -> (Self::Vector, Self::Vector) {
                 const EXCLUSIVE_OR: i32 = 0x96;
@@ -220,8 +227,11 @@ avx512_lanes! {
     }
 }
 
-/// Sixteen lanes are too many for a table, so each side is compressed and one is mirrored to the
-/// top. Compress stays in registers: with a memory destination it is microcoded on Zen 4.
+/// Moves the lanes that are set in `above` to the end of the vector, and the others to the front.
+///
+/// Sixteen lanes have too many masks for a lookup table, so each side is compressed and the upper one is
+/// reversed into the top lanes. The destination is a register, since compressing to memory is microcoded,
+/// and so slow, on Zen 4.
 #[inline]
 #[target_feature(enable = "avx512f")]
 fn sides_of_16(keys: __m512i, above: u16) -> __m512i {

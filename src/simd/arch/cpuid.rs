@@ -1,10 +1,10 @@
-//! Asks an x86 processor what it has. The standard library's answers need `std`, and
-//! `fearless_simd` keeps its own behind a lock, which `fork` could copy while it is held.
+//! Finds the features of an x86 processor by CPUID. The standard library's detection needs `std`, and
+//! `fearless_simd` keeps its results behind a lock, which `fork` could copy while it is held.
 
 use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use raw_cpuid::{CpuId, CpuIdReader};
 
-/// What the library can use. Each level includes those before it.
+/// The levels of x86-64 features that the library tells apart. Each includes those before it.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
 pub enum Support {
     Baseline,
@@ -12,18 +12,19 @@ pub enum Support {
     V3,
     /// x86-64-v4: AVX-512 as Skylake servers have it.
     V4,
-    /// With VBMI2, which compresses bytes.
+    /// x86-64-v4 and VBMI2, which can compress bytes.
     V4AndVbmi2,
 }
 
-/// The processor is asked once, since that takes microseconds in a virtual machine.
+/// This processor's level. The answer is cached, since CPUID takes microseconds in a virtual machine.
 #[inline]
 pub fn level() -> Support {
     const LEVELS: [Support; 4] = [Support::Baseline, Support::V3, Support::V4, Support::V4AndVbmi2];
     static KNOWN: AtomicUsize = AtomicUsize::new(LEVELS.len());
     #[cold]
     fn ask() -> Support {
-        // SAFETY: this runs only if the system has enabled the instruction, and register 0 always exists.
+        // SAFETY: `level_of` calls this only if CPUID reports OSXSAVE, which means that XGETBV is
+        // enabled, and register 0 always exists.
         let level = level_of(CpuId::new(), || unsafe { core::arch::x86_64::_xgetbv(0) });
         KNOWN.store(level as usize, Relaxed);
         level
@@ -31,7 +32,8 @@ pub fn level() -> Support {
     LEVELS.get(KNOWN.load(Relaxed)).copied().unwrap_or_else(ask)
 }
 
-/// `saved_registers` tells which ones the system keeps when it switches between threads.
+/// The level that a processor's CPUID describes. `saved_registers` returns XCR0: the mask of the
+/// registers that the operating system preserves when it switches between threads.
 fn level_of(cpuid: CpuId<impl CpuIdReader>, saved_registers: impl FnOnce() -> u64) -> Support {
     const SSE_AND_AVX: u64 = 0b110;
     const MASKS_AND_ZMM: u64 = 0b1110_0000;

@@ -6,14 +6,17 @@ use crate::key::Word;
 use core::array::from_fn;
 use core::ops::{BitAnd, BitOr, BitXor, Shl, Shr};
 
+/// The token of the emulated instruction set, which every processor can run.
 #[derive(Clone, Copy, Debug)]
 pub struct Emulated;
 
+/// An emulated vector: an array of `N` words.
 #[repr(transparent)]
 #[derive(Clone, Copy)]
 pub struct Vector<W, const N: usize>([W; N]);
 
-/// Not inlined, or a network would be thousands of scalar operations to compile.
+/// Builds a vector from the value of each lane. It is not inlined, since a sorting network would
+/// otherwise be thousands of scalar operations to compile.
 #[inline(never)]
 fn each<W, const N: usize>(lane: impl Fn(usize) -> W) -> Vector<W, N> {
     Vector(from_fn(lane))

@@ -1,4 +1,4 @@
-//! Which instruction set to use, decided once.
+//! The choice of instruction set, which is made once for the process.
 
 #[cfg(x86_vectors)]
 use super::avx512::Avx512;
@@ -11,7 +11,7 @@ use core::sync::atomic::{AtomicU8, Ordering::Relaxed};
 #[cfg(x86_vectors)]
 use fearless_simd::Simd;
 
-/// An instruction set that this processor has. The tokens are the proof.
+/// An instruction set that this processor has. Each vector variant holds a token that proves it.
 #[derive(Clone, Copy, Debug)]
 pub enum Isa {
     #[cfg(x86_vectors)]
@@ -27,12 +27,14 @@ pub enum Isa {
 
 /// The names of all instruction sets, from best to worst.
 const NAMES: [&CStr; 5] = [c"avx512", c"avx2", c"neon", c"scalar", c"emulated"];
+/// The value of [`CHOICE`] before the first call.
 const UNDECIDED: u8 = u8::MAX;
 
-/// An index into [`NAMES`] that [`is_available`] has confirmed. Racing first calls all store the
-/// same one, so there is no lock that `fork` could copy.
+/// The chosen instruction set, as an index into [`NAMES`] that [`is_available`] has confirmed. First
+/// calls that race all store the same index, so there is no lock that `fork` could copy.
 static CHOICE: AtomicU8 = AtomicU8::new(UNDECIDED);
 
+/// Whether the instruction set at this index of [`NAMES`] was built and this processor has it.
 fn is_available(index: usize) -> bool {
     match index {
         #[cfg(x86_vectors)]
@@ -46,6 +48,7 @@ fn is_available(index: usize) -> bool {
     }
 }
 
+/// Chooses the instruction set that `APSORT_ISA` names if it is available, or else the best that is.
 #[cold]
 fn choose() -> u8 {
     let is_named = |&index: &usize| host::environment_has(c"APSORT_ISA", NAMES[index]);
@@ -70,22 +73,24 @@ impl Isa {
     #[cfg(feature = "trace")]
     pub const EMULATED: Self = Self::Emulated(super::emulated::Emulated);
 
-    /// The best one available, or the one that `APSORT_ISA` names.
+    /// The best instruction set available, or the one that `APSORT_ISA` names.
     #[inline(always)]
     pub fn get() -> Self {
-        // SAFETY: only an available one is chosen.
+        // SAFETY: `choose` returns only an index for which `is_available` holds.
         unsafe { Self::numbered(choice()) }
     }
 
-    /// Every one that this processor has.
+    /// Every instruction set that is available on this processor.
     #[cfg(test)]
     pub fn all() -> impl Iterator<Item = Self> {
-        // SAFETY: each is checked first.
+        // SAFETY: the filter passes only indices for which `is_available` holds.
         (0..NAMES.len())
             .filter(|&index| is_available(index))
             .map(|index| unsafe { Self::numbered(index as u8) })
     }
 
+    /// The instruction set at an index of [`NAMES`].
+    ///
     /// # Safety
     /// [`is_available`] holds for this index.
     #[inline(always)]
@@ -106,12 +111,13 @@ impl Isa {
         }
     }
 
-    /// The same, or if its vectors are the widest, one whose vectors are half as wide.
+    /// An instruction set for inputs too short to fill a 512-bit vector: AVX2 in place of AVX-512, and
+    /// scalar code in place of its emulation. Any other instruction set is returned unchanged.
     #[inline(always)]
     pub(in crate::simd) fn narrower(self) -> Self {
         match self {
             #[cfg(x86_vectors)]
-            // SAFETY: the features of the one token include those of the other.
+            // SAFETY: the AVX-512 token proves x86-64-v4, which includes all features of the AVX2 token.
             Self::Avx512(_) => Self::Avx2(unsafe { fearless_simd::Avx2::assume_supported() }),
             #[cfg(feature = "trace")]
             Self::Emulated(_) => Self::Scalar,
@@ -119,14 +125,14 @@ impl Isa {
         }
     }
 
-    /// [`Isa::run`] if `is_vectorised`, a constant. Otherwise `body` is compiled only for the baseline, which
-    /// saves code where vectors would gain little.
+    /// Calls [`Isa::run`] if `is_vectorised`, which should be a constant. Otherwise `body` is compiled
+    /// only for the target's baseline features, which saves code where vectors would gain little.
     #[inline(always)]
     pub fn run_if<R>(self, is_vectorised: bool, body: impl FnOnce() -> R) -> R {
         if is_vectorised { self.run(body) } else { baseline(body) }
     }
 
-    /// The name of the one that [`Isa::get`] returns.
+    /// The name of the instruction set that [`Isa::get`] returns.
     pub fn name() -> &'static CStr {
         NAMES[usize::from(choice())]
     }
@@ -157,7 +163,8 @@ impl Vectorise for Isa {
     }
 }
 
-/// Keeps the baseline copy of a kernel, and its stack frame, out of the dispatching function.
+/// Runs `body` with the target's baseline features. It is a separate function to keep that copy of a
+/// kernel, and its stack frame, out of the dispatching function.
 #[inline(never)]
 pub(in crate::simd) fn baseline<R>(body: impl FnOnce() -> R) -> R {
     body()

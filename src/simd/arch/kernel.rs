@@ -1,27 +1,31 @@
-//! Running a kernel on the lanes that an instruction set has for a word.
+//! Dispatch: running a kernel with the vectors that the chosen instruction set has for a word type.
 
 use super::isa::{Isa, baseline};
 use super::lanes::Lanes;
 use super::scalar::Scalar;
 use crate::key::Word;
 
-/// A computation that is generic over the lanes: a closure with a type parameter.
+/// A computation that is generic over the instruction set. It stands for a closure with a type parameter,
+/// which Rust lacks.
 pub trait Kernel<W: Word> {
     type Output;
-    /// Mark this `#[inline(always)]`, as for [`Isa::run`].
+    /// Runs the computation. Mark each implementation `#[inline(always)]`: code that is not inlined is
+    /// compiled without the vector features.
     fn run<L: Lanes<W>>(self, lanes: L) -> Self::Output;
 }
 
-/// A word, and the lanes that each instruction set has for it: by default, one.
+/// A word type, and the vectors that each instruction set has for it. The default is scalar code.
 ///
-/// 16-bit words have lanes only for sorting networks. Few processors can partition them, and many
-/// such keys are counted anyway.
+/// 16-bit words are vectorised only in sorting networks. Few processors can partition them by vectors,
+/// and a long array of such keys gets a counting sort anyway.
 pub trait SimdWord: Word {
+    /// The number of these words in the vectors that [`SimdWord::dispatch`] uses.
     #[cfg_attr(optimised, inline(always))]
     fn lanes(_: Isa) -> usize {
         1
     }
 
+    /// Runs a kernel with this instruction set's vectors for the word type.
     #[cfg_attr(optimised, inline(always))]
     fn dispatch<K: Kernel<Self>>(_: Isa, kernel: K) -> K::Output {
         baseline(
@@ -30,11 +34,13 @@ pub trait SimdWord: Word {
         )
     }
 
+    /// The number of these words in the vectors that [`SimdWord::dispatch_network`] uses.
     #[cfg_attr(optimised, inline(always))]
     fn network_lanes(isa: Isa) -> usize {
         Self::lanes(isa)
     }
 
+    /// [`SimdWord::dispatch`] for sorting networks, which also have vectors of 16-bit words.
     #[cfg_attr(optimised, inline(always))]
     fn dispatch_network<K: Kernel<Self>>(isa: Isa, kernel: K) -> K::Output {
         Self::dispatch(isa, kernel)
@@ -44,6 +50,7 @@ pub trait SimdWord: Word {
 impl SimdWord for u8 {}
 impl SimdWord for u128 {}
 
+/// Implements [`SimdWord`] with vectors, by overriding the two methods that are named.
 macro_rules! vector_words {
     ($($word:ty: $lanes:ident, $dispatch:ident;)*) => {$(
         impl SimdWord for $word {
@@ -69,7 +76,8 @@ macro_rules! vector_words {
             fn $dispatch<K: Kernel<Self>>(isa: Isa, kernel: K) -> K::Output {
                 #[cfg(x86_vectors)]
                 use fearless_simd::Simd;
-                // Inputs that fill no vector of AVX-512 take AVX2's, and the shortest of 16 bits none.
+                // A build for AVX-512 alone still needs AVX2 kernels, for inputs that fill no 512-bit
+                // vector. Every build needs scalar ones for the shortest inputs of 16-bit words.
                 match isa {
                     #[cfg(x86_vectors)]
                     Isa::Avx512(lanes) if cfg!(with_avx512) => lanes.vectorize(#[inline(always)] || kernel.run(lanes)),

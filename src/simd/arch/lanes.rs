@@ -1,12 +1,13 @@
-//! The narrow vector interface that the shuffling kernels are written against.
+//! The small set of vector operations that the kernels are written in, once for all instruction sets.
 
 use crate::key::{Order, Word};
 use core::ops::{BitAnd, BitOr, BitXor, Shl, Shr};
 
-/// The most lanes of 32-bit or wider words.
+/// The most lanes in any vector of 32-bit or wider words: 512 bits divided by 32.
 pub const MAX_LANES: usize = 16;
 
-/// A vector of words `W` on one instruction set. A value proves that the processor has it.
+/// The operations on vectors of words `W` in one instruction set. A value of an implementing type proves
+/// that the processor has that instruction set.
 pub trait Lanes<W: Word>: Copy {
     type Vector: Copy
         + BitAnd<Output = Self::Vector>
@@ -16,18 +17,22 @@ pub trait Lanes<W: Word>: Copy {
         + Shr<u32, Output = Self::Vector>;
     /// Words in a vector: a power of two.
     const LEN: usize;
-    /// What [`Lanes::order`] needs flipped in a rank: the top bit where the hardware compares only
-    /// signed numbers.
+    /// The bits to invert in normalised keys before [`Lanes::order`]: the top bit where the hardware
+    /// compares only signed numbers, and otherwise none.
     const COMPARE_FLIP: W = W::ZERO;
-    /// The same for [`Lanes::sides`].
+    /// The bits to invert in the normalised keys and the pivot before [`Lanes::sides`]: the top bit where
+    /// that compares signed numbers, and otherwise none.
     const SIDES_FLIP: W = Self::COMPARE_FLIP;
     /// Whether [`Lanes::order_doubles`] exists, and is faster than [`Lanes::order`].
     const PREFERS_DOUBLES: bool = false;
 
+    /// A vector with `word` in every lane.
     fn splat(self, word: W) -> Self::Vector;
-    /// 0, 1, 2 and so on.
+    /// A vector in which each lane holds its own index: 0, 1, 2 and so on.
     fn lane_numbers(self) -> Self::Vector;
+    /// The wrapping sum of each pair of lanes.
     fn add(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    /// The wrapping difference of each pair of lanes.
     fn sub(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     /// All bits set in the lanes where `a` equals `b`.
     fn equal(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
@@ -39,34 +44,35 @@ pub trait Lanes<W: Word>: Copy {
         a: Self::Vector,
         b: Self::Vector,
     ) -> Self::Vector;
-    /// One bit for each lane where `a` is below `b`.
+    /// A mask with bit `i` set if lane `i` of `a` is below that of `b`, as unsigned numbers.
     fn marks(self, a: Self::Vector, b: Self::Vector) -> u32;
     /// Each lane's top bit, copied into all of its bits.
     fn sign_fill(self, vector: Self::Vector) -> Self::Vector;
-    /// `a` in the lanes whose number has `bit` clear, and `b` in the others.
+    /// Takes `a` in the lanes whose index has `bit` clear, and `b` in the others.
     fn blend(self, a: Self::Vector, b: Self::Vector, bit: usize) -> Self::Vector;
     /// Sets all bits of the first `count` lanes.
     fn fill_first(self, vector: Self::Vector, count: usize) -> Self::Vector;
-    /// `a[0], b[0], a[1], b[1]` and so on.
+    /// Interleaves two vectors into two: `a[0], b[0], a[1], b[1]` and so on.
     fn zip(self, a: Self::Vector, b: Self::Vector) -> (Self::Vector, Self::Vector);
     /// Lane `i` becomes `vector[indices[i]]`.
     fn shuffle(self, vector: Self::Vector, indices: Self::Vector) -> Self::Vector;
-    /// The minimum and the maximum of each pair of lanes.
+    /// A compare-exchange: the minimum and the maximum of each pair of lanes.
     fn order(self, a: Self::Vector, b: Self::Vector) -> (Self::Vector, Self::Vector);
 
-    /// The same with the least delay, for networks too small to keep the processor busy.
+    /// [`Lanes::order`] with the least latency instead of the most throughput, for networks that are too
+    /// small to keep the processor busy.
     #[cfg_attr(optimised, inline(always))]
     fn order_at_once(self, a: Self::Vector, b: Self::Vector) -> (Self::Vector, Self::Vector) {
         self.order(a, b)
     }
 
-    /// The same for words that are normal or infinite doubles.
+    /// [`Lanes::order`] for words that are the bits of normal or infinite doubles, compared as doubles.
     fn order_doubles(self, _: Self::Vector, _: Self::Vector) -> (Self::Vector, Self::Vector) {
         unreachable!("these lanes do not prefer doubles")
     }
 
-    /// Moves the `keys` whose `norm_keys` exceed `pivot` to the end, and counts them. The others keep
-    /// their order.
+    /// Partitions one vector: moves the `keys` whose `norm_keys` exceed `pivot` to the end, and returns
+    /// the result and their count. The other keys keep their order.
     fn sides(
         self,
         _keys: Self::Vector,
@@ -76,6 +82,8 @@ pub trait Lanes<W: Word>: Copy {
         unreachable!("these lanes serve only networks")
     }
 
+    /// Loads a vector from any address.
+    ///
     /// # Safety
     /// `LEN` initialised words are readable at `from`.
     #[cfg_attr(optimised, inline(always))]
@@ -85,6 +93,8 @@ pub trait Lanes<W: Word>: Copy {
         unsafe { from.cast::<Self::Vector>().read_unaligned() }
     }
 
+    /// Stores a vector at any address.
+    ///
     /// # Safety
     /// `LEN` words are writable at `to`.
     #[cfg_attr(optimised, inline(always))]
@@ -93,12 +103,14 @@ pub trait Lanes<W: Word>: Copy {
         unsafe { to.cast::<Self::Vector>().write_unaligned(vector) }
     }
 
+    /// Loads a vector from the front of a slice, and panics if the slice is too short.
     #[cfg_attr(optimised, inline(always))]
     fn load(self, words: &[W]) -> Self::Vector {
         // SAFETY: the slice has `LEN` words.
         unsafe { self.read(words[..Self::LEN].as_ptr()) }
     }
 
+    /// Stores a vector at the front of a slice, and panics if the slice is too short.
     #[cfg_attr(optimised, inline(always))]
     fn store(self, words: &mut [W], vector: Self::Vector) {
         // SAFETY: the slice has `LEN` words.
@@ -123,7 +135,7 @@ pub trait Lanes<W: Word>: Copy {
         self.marks(a ^ self.splat(W::TOP_BIT), b ^ self.splat(W::TOP_BIT))
     }
 
-    /// Moves each lane `by` places up, round the end.
+    /// Moves each lane `by` places up, wrapping from the last lane to the first.
     #[cfg_attr(optimised, inline(always))]
     fn rotate_up(self, vector: Self::Vector, by: usize) -> Self::Vector {
         let sources = self.sub(self.lane_numbers(), self.splat(W::from_index(by)));
@@ -145,12 +157,13 @@ pub trait Lanes<W: Word>: Copy {
     }
 }
 
-/// How to tell the rank of each word in a vector.
+/// A mapping from a vector of words to their normalised keys.
 pub(in crate::simd) trait Normaliser<W: Word>: Copy {
     fn of<L: Lanes<W>>(self, lanes: L, words: L::Vector) -> L::Vector;
 }
 
-/// The order of integers, which takes fewer steps than that of floats.
+/// The mapping to normalised keys for integers, which only inverts some bits. It takes fewer instructions
+/// than the general [`Order`], which also covers floats.
 #[derive(Clone, Copy)]
 pub(in crate::simd) struct Flip<W>(pub W);
 
@@ -248,8 +261,9 @@ macro_rules! portable_lanes {
 #[allow(unused_imports)]
 pub(in crate::simd) use portable_lanes;
 
-/// For each mask of lanes, shuffle indices that put its clear lanes first and its set lanes last.
-/// An index names one of a lane's `PARTS / lanes` parts.
+/// Builds the lookup table for [`Lanes::sides`]. For each mask of lanes, it has the shuffle indices that
+/// put the clear lanes first and the set lanes last. The shuffle instruction sees a vector as `PARTS`
+/// elements, so one lane may take several indices.
 #[allow(dead_code)] // on targets that have only the scalar lanes
 pub const fn sides_table<const MASKS: usize, const PARTS: usize>() -> [[u8; PARTS]; MASKS] {
     let parts_per_lane = PARTS / MASKS.ilog2() as usize;

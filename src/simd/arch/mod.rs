@@ -1,4 +1,4 @@
-//! The instruction sets: the lanes of each, and the choice between them.
+//! The instruction sets: the vector operations of each, and the choice between them.
 
 #[cfg(x86_vectors)]
 pub mod avx2;

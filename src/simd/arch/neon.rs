@@ -1,13 +1,17 @@
-//! NEON lanes.
+//! The vector operations of [`Lanes`] for NEON.
 
 use super::lanes::{Lanes, portable_lanes, sides_table};
 use fearless_simd::{Neon, prelude::*, u8x16};
 
+/// The byte shuffles that partition eight 16-bit lanes, indexed by the mask of the lanes above the pivot.
 static SIDES_OF_8: [[u8; 16]; 256] = sides_table();
+/// The byte shuffles that partition four 32-bit lanes.
 static SIDES_OF_4: [[u8; 16]; 16] = sides_table();
+/// The byte shuffles that partition two 64-bit lanes.
 static SIDES_OF_2: [[u8; 16]; 4] = sides_table();
 
-/// NEON shuffles bytes. `$each_byte` has a 1 in every byte of a lane; `$bytes` numbers them.
+/// Implements [`Lanes`] for one word type. NEON shuffles only bytes, so lane indices are expanded to byte
+/// indices: `$each_byte` has a 1 in every byte of a lane, and `$bytes` has each byte's index in it.
 macro_rules! neon_lanes {
     ($word:ty, $vector:ident, $len:literal, $sides:ident, $each_byte:literal, $bytes:literal) => {
         impl Lanes<$word> for Neon {

@@ -4,6 +4,7 @@ use super::lanes::Lanes;
 use crate::key::Word;
 use core::hint::select_unpredictable;
 
+/// The instruction set that every processor has, in which a vector is one word.
 #[derive(Clone, Copy)]
 pub struct Scalar;
 

@@ -1,4 +1,4 @@
-//! The kernels of the sorts that count.
+//! The kernels of the counting and enumeration sorts.
 
 pub mod places;
 pub mod repeats;

@@ -1,4 +1,8 @@
-//! Ordering a handful of ranks by comparing each with the others.
+//! Enumeration sort (Knuth's "comparison counting"): a row's sorted position, its place, is the number of
+//! keys that sort before its own.
+//!
+//! It is stable and takes O(n²) comparisons, but makes a vector of them at a time with no branch on a
+//! key, and then moves each row once. So it is chosen only for short inputs.
 
 use crate::key::{Order, Word};
 use crate::layout::{FewPairs, Places, assume_init, init_with};
@@ -9,19 +13,21 @@ use crate::simd::network::registers::unrolled;
 use core::hint::black_box;
 use core::mem::MaybeUninit;
 
-/// A rank that is loaded is compared with a block of this many vectors, or of [`MAX_LANES`] ranks.
+/// The most vectors in a block, which is the set of keys that each loaded key is compared with. A block
+/// stays in registers, and never has more than [`MAX_LANES`] keys.
 const MAX_VECTORS: usize = 4;
-/// The loops over ranks outside a block are unrolled this many times.
+/// The loops over the keys outside a block are unrolled this many times.
 const GROUP: usize = 4;
 
-/// Room for up to `N` ranks and their places.
+/// The working memory of an enumeration sort: room for up to `N` normalised keys and their places.
 pub struct Enumeration<W, const N: usize> {
     padded: Padded<W, N>,
     places: [MaybeUninit<W>; N],
     len: usize,
 }
 
-/// The ranks have their top bit flipped, since not every instruction set compares unsigned lanes.
+/// normalised keys with a vector of room on both sides, so that loads may pass either end. The keys have
+/// their top bit inverted, since not every instruction set compares unsigned lanes.
 #[repr(C, align(64))]
 struct Padded<W, const N: usize> {
     before: [MaybeUninit<W>; MAX_LANES],
@@ -30,7 +36,8 @@ struct Padded<W, const N: usize> {
 }
 
 impl<W: Word, const N: usize> Padded<W, N> {
-    /// Room for `len` ranks, which the highest one pads to a multiple of [`MAX_LANES`].
+    /// Returns the slots for `len` normalised keys, having padded them to a multiple of [`MAX_LANES`]
+    /// with the highest key.
     #[cfg_attr(optimised, inline(always))]
     fn slots(&mut self, len: usize) -> &mut [MaybeUninit<W>] {
         let slots = &mut self.norm_keys[..len.next_multiple_of(MAX_LANES)];
@@ -40,7 +47,8 @@ impl<W: Word, const N: usize> Padded<W, N> {
         &mut slots[..len]
     }
 
-    /// The first rank's address, which is also valid for the padding.
+    /// The address of the first normalised key. The pointer may also be used for the padding on both
+    /// sides.
     #[cfg_attr(optimised, inline(always))]
     fn first(&mut self) -> *mut W {
         core::ptr::from_mut(self).cast::<W>().wrapping_add(MAX_LANES)
@@ -57,33 +65,37 @@ impl<W: SimdWord, const N: usize> Enumeration<W, N> {
         Self { padded, places: [MaybeUninit::uninit(); _], len: 0 }
     }
 
+    /// Sets the `len` normalised keys to sort.
     #[cfg_attr(optimised, inline(always))]
     pub fn set_norm_keys(&mut self, len: usize, mut norm_key_at: impl FnMut(usize) -> W) {
         self.len = init_with(self.padded.slots(len), |index| norm_key_at(index) ^ W::TOP_BIT).len();
     }
 
-    /// The place of each rank in their stable order.
+    /// Finds each key's position in the stable sorted order.
     #[cfg_attr(optimised, inline(always))]
     pub fn find(&mut self, isa: Isa) -> Places<'_, W> {
         W::dispatch(isa, FindPlaces(self));
-        // SAFETY: the kernel wrote each rank's position in a strict order of them all.
+        // SAFETY: the kernel orders the keys by value and then by index. That order is strict, so the
+        // `len` positions that it wrote are a permutation.
         unsafe { Places::new(assume_init(&mut self.places[..self.len])) }
     }
 
-    /// The same, given that ranks more than `reach` apart are in order.
+    /// Finds each key's position in the stable sorted order, given that keys more than `reach` positions
+    /// apart are already in order. It takes O(n * reach) comparisons.
     #[cfg_attr(optimised, inline(always))]
     pub fn find_within(&mut self, isa: Isa, reach: usize) -> &[W] {
         W::dispatch(isa, FindWithin { all: self, reach });
-        // SAFETY: the kernel wrote a place for each rank.
+        // SAFETY: the kernel wrote a place for each of the `len` keys.
         unsafe { assume_init(&mut self.places[..self.len]) }
     }
 }
 
-/// The most rows that [`enumerate_pairs`] takes.
+/// The most rows that [`enumerate_pairs`] takes, which sizes its arrays on the stack.
 pub const MAX_ENUMERATED_PAIRS: usize = 4 * MAX_LANES;
 
-/// Sorts pairs by a one-to-one order, stably. All is done in one kernel, since calls between the
-/// parts would take as long as the parts.
+/// Sorts key-value pairs stably by a one-to-one order, with an enumeration sort. One kernel normalises
+/// the keys, counts and moves the rows, since calls between those phases would take as long as the
+/// phases.
 #[inline(always)]
 pub fn enumerate_pairs<W: SimdWord>(isa: Isa, pairs: FewPairs<W>, order: &Order<W>) {
     if const { W::BITS == 32 || W::BITS == 64 } {
@@ -93,6 +105,7 @@ pub fn enumerate_pairs<W: SimdWord>(isa: Isa, pairs: FewPairs<W>, order: &Order<
     }
 }
 
+/// The kernel of [`enumerate_pairs`].
 struct OfPairs<'a, W> {
     pairs: FewPairs<'a, W>,
     order: &'a Order<W>,
@@ -114,45 +127,50 @@ impl<W: SimdWord> Kernel<W> for OfPairs<'_, W> {
         );
         all.len = len;
         FindPlaces(all).run(lanes);
-        // SAFETY: the kernel wrote each rank's position in a strict order of them all.
+        // SAFETY: `FindPlaces` orders the keys by value and then by index. That order is strict, so the
+        // `len` positions that it wrote are a permutation.
         let places = unsafe { Places::new(assume_init(&mut all.places[..len])) };
         pairs.place(places, &mut [MaybeUninit::uninit(); MAX_ENUMERATED_PAIRS]);
     }
 }
 
-/// Where an addition can be masked, a 1 that the compiler saw would turn it into two instructions.
-/// Elsewhere it lets the compiler subtract the comparison.
+/// A vector of ones, for counting with [`Lanes::add_if_less`]. With AVX-512 its value is hidden from the
+/// compiler, which would otherwise turn one masked addition into two instructions. Elsewhere a visible 1
+/// lets the compiler subtract the comparison's result, which is -1 or 0.
 #[cfg_attr(optimised, inline(always))]
 fn one<W: Word, L: Lanes<W>>(lanes: L) -> L::Vector {
     let has_masks = size_of::<L::Vector>() == MAX_LANES * size_of::<u32>();
     lanes.splat(if has_masks { black_box(W::ONE) } else { W::ONE })
 }
 
+/// The kernel of [`Enumeration::find`].
 struct FindPlaces<'a, W, const N: usize>(&'a mut Enumeration<W, N>);
 
 impl<W: Word, const N: usize> Kernel<W> for FindPlaces<'_, W, N> {
     type Output = ();
 
-    /// A rank's place is the number of others below a bound: its own value for those after it, and
-    /// one more for those before it.
+    /// Counts, for each key, the other keys that are below a bound. The bound is the key's own value
+    /// against later keys, and one more against earlier keys, so that equal keys keep their order.
     #[cfg_attr(optimised, inline(always))]
     fn run<L: Lanes<W>>(self, lanes: L) {
         let Enumeration { padded, places, len } = self.0;
         let (norm_keys, places, len) = (padded.first(), places.as_mut_ptr().cast::<W>(), *len);
-        // Loading a rank into all lanes is free, but the compiler would take it from its vector.
+        // Broadcasting a key from memory costs only a load. The pointer is hidden because the compiler
+        // would otherwise shuffle the key out of a vector that it has already loaded.
         let (vectors, one, others) = (Block::<W, L>::VECTORS, one(lanes), black_box(norm_keys));
         let mut first = 0;
         while first < len {
             let (end, zeros) = (first + vectors * L::LEN, [lanes.splat(W::ZERO); MAX_VECTORS]);
             let (mut own, mut block) = (zeros, Block { lanes, one, bounds: zeros, counts: zeros });
-            // SAFETY: a block and a group both divide `MAX_LANES`, so each access is within the
-            // padded ranks, or within as many places.
+            // SAFETY: the sizes of a block and of a group both divide `MAX_LANES`, so each access is
+            // within the keys as padded to a multiple of that, or within as many places.
             unsafe {
                 unrolled!(v < Block::<W, L>::VECTORS => {
                     let start = first + v * L::LEN;
                     own[v] = lanes.read(norm_keys.add(start));
                     block.bounds[v] = lanes.add(own[v], one);
-                    // The highest rank's bound wraps to the lowest, so it starts with those before it.
+                    // For the highest possible key, the bound wraps to the lowest and counts nothing. All
+                    // earlier keys sort before it, so its count starts at its own index.
                     let before = lanes.add(lanes.lane_numbers(), lanes.splat(W::from_index(start)));
                     block.counts[v] = before & lanes.equal(own[v], lanes.splat(!W::TOP_BIT));
                 });
@@ -178,7 +196,8 @@ impl<W: Word, const N: usize> Kernel<W> for FindPlaces<'_, W, N> {
     }
 }
 
-/// The vectors that stay in registers while all ranks pass by.
+/// The bounds and counts of a block of keys. They stay in registers while every key is compared with
+/// them.
 struct Block<W: Word, L: Lanes<W>> {
     lanes: L,
     one: L::Vector,
@@ -200,6 +219,7 @@ impl<W: Word, L: Lanes<W>> Block<W, L> {
     }
 }
 
+/// The kernel of [`Enumeration::find_within`].
 struct FindWithin<'a, W, const N: usize> {
     all: &'a mut Enumeration<W, N>,
     reach: usize,
@@ -208,14 +228,15 @@ struct FindWithin<'a, W, const N: usize> {
 impl<W: Word, const N: usize> Kernel<W> for FindWithin<'_, W, N> {
     type Output = ();
 
-    /// A rank moves up for each lower one after it, and down for each higher one before it.
+    /// A key's place is its index, plus one for each lower key after it, less one for each higher key
+    /// before it.
     #[cfg_attr(optimised, inline(always))]
     fn run<L: Lanes<W>>(self, lanes: L) {
         let Self { all: Enumeration { padded, places, len }, reach } = self;
         let (norm_keys, len) = (padded.first(), *len);
         let one = one(lanes);
-        // SAFETY: `len` ranks are set, and every vector that is read holds one of them, so the rest
-        // of it is padding. `places` has whole vectors for them all.
+        // SAFETY: `len` keys are set, and every vector that is read holds at least one of them, so the
+        // rest of it lies in the padding that is written first. `places` has whole vectors for them all.
         unsafe {
             lanes.write(norm_keys.sub(L::LEN), lanes.splat(W::TOP_BIT));
             lanes.write(norm_keys.add(len), lanes.splat(!W::TOP_BIT));

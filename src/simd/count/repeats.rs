@@ -1,14 +1,15 @@
-//! Turning small counts into runs of their indices.
+//! Run-length decoding for the output of a counting sort: each index is repeated as often as it was
+//! counted, with no branch on the counts.
 
 #[cfg(x86_vectors)]
 use crate::simd::arch::cpuid;
 use crate::simd::arch::isa::Isa;
 
-/// The counts that are taken at a time: 256, so that a byte names each.
+/// How many counts [`spell_out`] takes at a time: 256, so that each index fits a byte.
 pub const RUN_BLOCK: usize = 256;
-/// The highest count.
+/// The highest count that [`spell_out`] takes: a run of bytes that one 64-bit store can write.
 pub const SHORT_RUN: usize = 8;
-/// Room for the longest runs, and for the surplus of the last store.
+/// The output of [`spell_out`]: room for the longest runs, and for the last store to pass their end.
 pub type Runs = [u8; RUN_BLOCK * SHORT_RUN + 64];
 
 /// Repeats each index as often as its count says, and returns how many bytes that makes. Counts
@@ -17,7 +18,7 @@ pub type Runs = [u8; RUN_BLOCK * SHORT_RUN + 64];
 pub fn spell_out(isa: Isa, counts: &[u8; RUN_BLOCK], out: &mut Runs) -> usize {
     #[cfg(x86_vectors)]
     if matches!(isa, Isa::Avx512(_)) && cpuid::level() == cpuid::Support::V4AndVbmi2 {
-        // SAFETY: the processor was just asked.
+        // SAFETY: CPUID has just confirmed x86-64-v4 and VBMI2, which cover the function's features.
         return unsafe { by_compressing(counts, out) };
     }
     let _ = isa;
@@ -32,7 +33,8 @@ pub fn spell_out(isa: Isa, counts: &[u8; RUN_BLOCK], out: &mut Runs) -> usize {
     len
 }
 
-/// Makes the longest runs of eight indices, and drops the bytes beyond their counts.
+/// [`spell_out`] with VBMI2. For eight indices at a time, it fills a vector with a run of eight bytes for
+/// each, and compresses away the bytes beyond their counts.
 #[cfg(x86_vectors)]
 #[target_feature(enable = "avx512bw,avx512dq,avx512vbmi2,popcnt")]
 #[inline(never)]

@@ -1,4 +1,4 @@
-//! Running sums, which turn counts into the places of their runs.
+//! Prefix sums, which turn the counts of a counting sort into the positions of its buckets.
 
 use crate::simd::arch::isa::Isa;
 use crate::simd::arch::kernel::{Kernel, SimdWord};
@@ -6,7 +6,8 @@ use crate::simd::arch::lanes::{Lanes, MAX_LANES};
 use crate::simd::network::frames::FRAME;
 use crate::simd::network::registers::unrolled;
 
-/// Each lane plus all lanes below it and `before`, which then becomes the last of those sums.
+/// The inclusive prefix sums of a vector's lanes, plus the carry `before`. The last of those sums is left
+/// in every lane of `before`, as the carry for the next vector.
 #[inline(always)]
 fn running_sums<L: Lanes<u32>>(lanes: L, mut sums: L::Vector, before: &mut L::Vector) -> L::Vector {
     unrolled!(round < L::LEN.ilog2() => {
@@ -19,26 +20,27 @@ fn running_sums<L: Lanes<u32>>(lanes: L, mut sums: L::Vector, before: &mut L::Ve
     running
 }
 
-/// [`accumulate_counts`] takes a multiple of this many counts.
+/// [`accumulate_counts`] takes a multiple of this many counts, which fill the widest vector.
 pub const COUNT_BATCH: usize = 2 * MAX_LANES;
 
-/// Replaces each count by the sum of those before it. Their total fits 16 bits.
+/// Replaces each count by the sum of those before it. Their total must fit 16 bits.
 pub fn accumulate_counts(isa: Isa, counts: &mut [u16]) {
     assert!(counts.len().is_multiple_of(COUNT_BATCH));
     u32::dispatch(isa, Counts(counts))
 }
 
+/// The kernel of [`accumulate_counts`].
 struct Counts<'a>(&'a mut [u16]);
 
 impl Kernel<u32> for Counts<'_> {
     type Output = ();
 
-    /// Each lane holds two counts.
+    /// Each 32-bit lane holds two neighbouring counts.
     #[inline(always)]
     fn run<L: Lanes<u32>>(self, lanes: L) {
         let mut before = lanes.splat(0);
         for counts in self.0.chunks_exact_mut(2 * L::LEN) {
-            // SAFETY: the chunk has the size of a vector, and any bits are valid for both.
+            // SAFETY: `counts` has the size of a vector, and any bits are valid as `u16` and as `u32`.
             let pairs = unsafe { lanes.read(counts.as_ptr().cast()) };
             let (low, high) = (pairs & lanes.splat(u16::MAX.into()), pairs >> u16::BITS);
             let ends = running_sums(lanes, lanes.add(low, high), &mut before);
@@ -48,18 +50,18 @@ impl Kernel<u32> for Counts<'_> {
             } else {
                 first << u16::BITS | lanes.sub(ends, low)
             };
-            // SAFETY: as above.
+            // SAFETY: `counts` has the size of a vector, and is borrowed exclusively.
             unsafe { lanes.write(counts.as_mut_ptr().cast(), starts) }
         }
     }
 }
 
-/// For the buckets that [`sort_frames`](crate::simd::sort_frames) finishes: writes where each ends in
-/// the sorted keys, lists the buckets that are longer than a frame in `crowded`, and returns their
-/// number.
+/// Prefix sums for the buckets that [`sort_frames`](crate::simd::sort_frames) sorts. Writes to `ends`
+/// where each bucket ends in the sorted keys, lists in `crowded` the buckets that have more than
+/// [`FRAME`] keys, and returns the length of that list.
 ///
-/// The buckets come in batches of [`FRAME`]. The cursors of batch `b` started just from
-/// `b * batch_stride` on, and have moved `FRAME` for each key.
+/// The buckets come in batches of `FRAME`, whose slots are interleaved. So each cursor of batch `b`
+/// started less than `FRAME` after `b * batch_stride`, and has advanced by `FRAME` for each key.
 pub fn accumulate_buckets(
     isa: Isa,
     cursors: &[u32],
@@ -70,6 +72,7 @@ pub fn accumulate_buckets(
     u32::dispatch(isa, Accumulate { cursors, batch_stride, ends, crowded })
 }
 
+/// The kernel of [`accumulate_buckets`].
 struct Accumulate<'a> {
     cursors: &'a [u32],
     batch_stride: usize,

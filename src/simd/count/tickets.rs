@@ -1,11 +1,11 @@
-//! From a digit for each row to its place: the counting of a counting sort.
+//! The counting phase of a stable counting sort: from each row's digit to its sorted position.
 
 use super::sums::accumulate_counts;
 use crate::layout::{GROUP, Places, assume_init, init_with, load_first};
 use crate::simd::arch::isa::Isa;
 use core::mem::MaybeUninit;
 
-/// Each row's number among the rows with its digit, and how many rows each digit has.
+/// A histogram of digits, and each row's ticket: how many earlier rows have the same digit.
 pub struct Tickets<'t, 'a> {
     digits: &'t [u16],
     counts: &'t mut [u16],
@@ -13,7 +13,8 @@ pub struct Tickets<'t, 'a> {
 }
 
 impl<'t, 'a> Tickets<'t, 'a> {
-    /// Takes fewer than 2¹⁶ digits, a counter for each value of them, and a slot for each ticket.
+    /// Counts the digits. Takes fewer than 2¹⁶ of them, a counter for each possible value, and a slot for
+    /// each row's ticket.
     #[inline(never)]
     pub fn take(
         digits: &'t [u16],
@@ -29,7 +30,8 @@ impl<'t, 'a> Tickets<'t, 'a> {
         let ((groups, rest), (slots, last_slots)) =
             (digits.as_chunks::<GROUP>(), tickets.as_chunks_mut::<GROUP>());
         for (group, slots) in groups.iter().zip(slots) {
-            // Stores to one line in a row are twice as fast.
+            // A group's tickets are stored together, since consecutive stores to one cache line are twice
+            // as fast as stores that alternate with those to the counters.
             let mut taken = [MaybeUninit::uninit(); GROUP];
             taken.iter_mut().zip(&load_first::<_, GROUP>(|row| group[row])).for_each(&mut take);
             *slots = taken;
@@ -39,20 +41,22 @@ impl<'t, 'a> Tickets<'t, 'a> {
         Self { digits, counts, tickets: unsafe { assume_init(tickets) } }
     }
 
+    /// How many different digits occur.
     pub fn distinct_digits(&self) -> usize {
         self.counts.iter().fold(0u16, |distinct, &count| distinct + u16::from(count > 0)).into()
     }
 
-    /// Adds to each ticket the start of its digit's run.
+    /// Finds each row's sorted position, by adding the start of its digit's bucket to its ticket.
     #[inline(never)]
     pub fn into_places(self, isa: Isa) -> Places<'a, u16> {
         let Self { digits, counts, tickets } = self;
         accumulate_counts(isa, counts);
         for (ticket, &digit) in tickets.iter_mut().zip(digits) {
-            // SAFETY: each digit has a counter, or it could have taken no ticket.
+            // SAFETY: `take` indexed the counters by each of these digits, with a bounds check.
             *ticket += unsafe { counts.get_unchecked(usize::from(digit)) };
         }
-        // SAFETY: the digits' runs tile the rows, and the rows of a run each took another ticket.
+        // SAFETY: the buckets cover the rows without overlap, and the rows of one bucket have the tickets
+        // from 0 up to its size. So the positions are a permutation.
         unsafe { Places::new(tickets) }
     }
 }

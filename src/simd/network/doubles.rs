@@ -1,4 +1,5 @@
-//! Comparing 64-bit words as doubles, for instruction sets with no minimum of such integers.
+//! Comparing 64-bit words as doubles, for instruction sets such as AVX2 that have a minimum and a maximum
+//! of doubles but not of 64-bit integers.
 //!
 //! Only normal numbers qualify: NaNs have no order, and the caller may have told the processor to
 //! read subnormals as zero.
@@ -9,14 +10,16 @@ use crate::simd::arch::lanes::{Lanes, MAX_LANES};
 /// The bits of the least normal double.
 const LEAST_NORMAL: u64 = f64::MIN_POSITIVE.to_bits();
 
-/// A mapping of keys to doubles in the same order, for integers whose ranks lie within `extent`.
+/// An order that maps integer keys to the bits of normal doubles and keeps their order, if the `extent`
+/// of their normalised keys is narrow enough.
 pub fn within<W: Word>(order: Order<W>, extent: Extent<W>) -> Option<Order<W>> {
     let fits = extent.span().cast::<u64>() <= f64::MAX.to_bits() - LEAST_NORMAL;
     (W::BITS == u64::BITS && !order.is_float() && fits)
         .then(|| Order { bias: extent.min.wrapping_sub(LEAST_NORMAL.cast()), ..order })
 }
 
-/// A mapping to doubles in the same order, if all keys in `vectors` become normal ones.
+/// An order that maps keys to the bits of doubles and keeps their order, if every key in `vectors`
+/// becomes a normal double under it.
 #[cfg_attr(optimised, inline(always))]
 pub fn of_vectors<W: Word, L: Lanes<W>>(
     lanes: L,
@@ -25,7 +28,8 @@ pub fn of_vectors<W: Word, L: Lanes<W>>(
 ) -> Option<Order<W>> {
     let (two_exponents, mut signs) = (lanes.splat((2 * LEAST_NORMAL).cast()), lanes.splat(W::ZERO));
     let mapping = if order.is_float() {
-        // The two highest exponents carry into the sign bit.
+        // A float with one of the two highest exponents does not qualify. Adding two to such an exponent
+        // carries into the sign bit.
         for &keys in vectors {
             signs = signs | (lanes.add(keys, two_exponents) ^ keys);
         }
@@ -33,7 +37,8 @@ pub fn of_vectors<W: Word, L: Lanes<W>>(
         let flip = if order.descends() { W::TOP_BIT } else { W::ZERO };
         Order { flip, bias: W::ZERO.wrapping_sub(LEAST_NORMAL.cast()), ..Order::IDENTITY }
     } else {
-        // The positive doubles stand for half of all ranks, with the first key near their middle.
+        // Positive doubles cover only about half of all 64-bit words. Place that window so that the first
+        // key is near its middle.
         let mut first = [W::ZERO; MAX_LANES];
         lanes.store(&mut first, vectors[0]);
         let below = (first[0] ^ order.flip).saturating_sub(W::TOP_BIT >> 1).min(W::TOP_BIT);

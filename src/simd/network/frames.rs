@@ -1,4 +1,8 @@
-//! Sorting many small buckets at once, one in each lane.
+//! Sorting many small buckets at once, one in each lane, by Batcher's odd-even merge sort. This finishes
+//! the bucket sort of bare keys.
+//!
+//! A frame is the fixed number of slots that the network sorts for a bucket, however many keys the bucket
+//! has. So each bucket costs the same, and no branch depends on its length.
 
 use super::doubles;
 use super::registers::{Compare, Registers, unrolled};
@@ -8,7 +12,8 @@ use crate::simd::arch::kernel::{Kernel, SimdWord};
 use crate::simd::arch::lanes::Lanes;
 use core::mem::MaybeUninit;
 
-/// How many keys of a bucket are sorted. A multiple of every vector length.
+/// The keys in a frame: how many of a bucket's slots the network sorts. It is a multiple of the number of
+/// lanes in every vector that is used.
 pub const FRAME: usize = 16;
 
 /// For each bucket `g` in turn, sorts a frame of [`FRAME`] keys and writes them to `out[to[g]..]`,
@@ -18,7 +23,7 @@ pub const FRAME: usize = 16;
 /// The buckets come in batches of `FRAME`. With a `batch_stride`, the batches lie that far apart in
 /// `keys`, and a batch's frames are interleaved. Without, a frame starts at `keys[to[g]]`.
 ///
-/// The ranks of all keys, padding included, lie within `extent`.
+/// The normalised keys of all keys, padding included, lie within `extent`.
 ///
 /// # Safety
 /// Every frame lies within `keys` and is initialised.
@@ -36,6 +41,7 @@ pub unsafe fn sort_frames<W: SimdWord>(
     W::dispatch(isa, Frames { keys, batch_stride, out, to, order, extent });
 }
 
+/// The kernel of [`sort_frames`].
 struct Frames<'a, W> {
     keys: &'a [MaybeUninit<W>],
     batch_stride: Option<usize>,
@@ -54,7 +60,8 @@ impl<W: Word> Kernel<W> for Frames<'_, W> {
         let mapping = doubles::within(order, extent).filter(|_| L::PREFERS_DOUBLES);
         let order = mapping.unwrap_or(order);
         for (first, to) in (0..).step_by(L::LEN).zip(to.chunks_exact(L::LEN)) {
-            // In memory order, vector `r` holds piece `r / LEN` of the frame of bucket `r % LEN`.
+            // In memory order, vector `r` holds the keys from `piece(r)` on in the frame of bucket
+            // `r % LEN`.
             let piece = |r: usize| r / L::LEN * L::LEN;
             let read = |start: usize| {
                 debug_assert!(start + L::LEN <= keys.len());
@@ -93,6 +100,8 @@ impl<W: Word> Kernel<W> for Frames<'_, W> {
     }
 }
 
+/// Transposes each square of `LEN` vectors. That converts between memory order, where a vector holds
+/// neighbouring keys of one frame, and the network's order, where each frame has its own lane.
 #[inline(always)]
 pub(in crate::simd) fn transpose_squares<W: Word, L: Lanes<W>>(
     registers: &mut Registers<W, L, FRAME>,
@@ -108,13 +117,15 @@ pub(in crate::simd) fn transpose_squares<W: Word, L: Lanes<W>>(
     }
 }
 
-/// The bucket and the vector of the `index`th store, when buckets are written one after the other.
+/// Which bucket and which vector the `index`th store is for, when the buckets are written one after the
+/// other.
 #[inline(always)]
 pub(in crate::simd) fn in_output_order<W: Word, L: Lanes<W>>(index: usize) -> (usize, usize) {
     let pieces = FRAME / L::LEN;
     (index / pieces, index % pieces * L::LEN + index / pieces)
 }
 
+/// Copies sorted frames to their positions `to`, cutting off what would pass the end of `out`.
 #[inline(always)]
 fn copy_what_fits<W: Word>(frames: &[[W; FRAME]], out: &mut [W], to: &[u32]) {
     for (frame, &start) in frames.iter().zip(to) {

@@ -1,10 +1,12 @@
-//! Batcher's bitonic sort, for 16- or 32-bit words that fit in the first-level cache but not in the registers.
+//! Batcher's bitonic sort, for 16- or 32-bit words that fit in the first-level cache but not in the
+//! registers. It sorts short arrays of bare keys or packed keys, in O(n log² n) comparisons.
 //!
-//! Networks in registers sort short runs. Passes over the words then merge them, each pass making up
-//! to three layers of comparisons. No branch depends on a word, so skew and clusters cost nothing.
+//! Networks in registers sort short runs. Passes over the words then merge the runs, each pass making up
+//! to three layers of comparisons. No branch depends on a word, so skewed and clustered keys cost no more
+//! than uniform ones.
 //!
-//! The words are seen as blocks of eight vectors. One block of padding stands for all that would
-//! follow them, so a length that is no power of two costs little more than its share.
+//! The words are divided into blocks of eight vectors. One block of padding stands for all the blocks up
+//! to the next power of two, so a length that is no power of two costs little extra.
 
 use super::in_registers::{MAX_VECTORS, short_max, sort_short};
 use super::registers::{Registers, unrolled};
@@ -15,24 +17,28 @@ use crate::simd::arch::kernel::{Kernel, SimdWord};
 use crate::simd::arch::lanes::Lanes;
 use core::mem::MaybeUninit;
 
-/// Vectors in a block. Every instruction set has the registers for them.
+/// The vectors in a block. Eight allow three layers of comparisons in a pass, and fit in the registers of
+/// every instruction set.
 const BLOCK: usize = 8;
-/// Narrower vectors are never asked for this sort, and get no code.
+/// The fewest lanes for which [`bitonic_sort`] is compiled. It is never chosen for narrower vectors.
 pub const BITONIC_MIN_LANES: usize = 4;
 
-/// The slots that it takes to sort `len` words.
+/// The slots that [`bitonic_sort`] needs for `len` words: whole blocks, and one more of padding.
 pub const fn bitonic_slots<P>(len: usize) -> usize {
     let widest_block = BLOCK * size_of::<[u64; 8]>() / size_of::<P>();
     len.next_multiple_of(widest_block) + widest_block
 }
 
-/// Sorts the words that `write` puts at the front of the slots, of which there are enough for them.
+/// Sorts the words that `write` puts at the front of `slots` and returns. There must be [`bitonic_slots`]
+/// slots for that many words.
 #[inline(always)]
 pub fn bitonic_sort<P: SimdWord>(
     isa: Isa,
     slots: &mut [MaybeUninit<P>],
     write: impl FnOnce(&mut [MaybeUninit<P>]) -> &mut [P],
 ) -> &mut [P] {
+    /// Sorts the first `len` slots.
+    ///
     /// # Safety
     /// The first `len` slots are initialised.
     #[inline(never)]
@@ -51,11 +57,12 @@ pub fn bitonic_sort<P: SimdWord>(
     let words = write(slots);
     let len = words.len();
     assert!(words.as_ptr().addr() == first);
-    // SAFETY: the first `len` slots were lent out as words.
+    // SAFETY: `write` returned `len` initialised words, and they start at the first slot.
     unsafe { sort(isa, slots, len) }
 }
 
-/// The first `len` slots are words, in sorted runs of [`MAX_VECTORS`] vectors.
+/// The kernel that merges the runs. The first `len` slots hold words, in sorted runs of [`MAX_VECTORS`]
+/// vectors.
 struct Bitonic<'a, P> {
     slots: &'a mut [MaybeUninit<P>],
     len: usize,
@@ -88,7 +95,8 @@ impl<P: Word> Kernel<P> for Bitonic<'_, P> {
     }
 }
 
-/// Whole blocks, of which the last is the padding. All sizes are in words, and powers of two.
+/// Whole blocks of words, of which the last is the padding. The methods take sizes in words, which are
+/// powers of two.
 struct Blocks<'a, P, L> {
     lanes: L,
     words: &'a mut [P],
@@ -101,7 +109,7 @@ impl<P: Word, L: Lanes<P>> Blocks<'_, P, L> {
     #[cfg_attr(optimised, inline(always))]
     fn merge(&mut self, size: usize) {
         let (lanes, end) = (self.lanes, size.min(self.words.len() - Self::WORDS));
-        // The first pass takes as many layers as leave a multiple of three.
+        // The first pass makes one to three layers, so that each later pass can make exactly three.
         let mut size = match (size / Self::WORDS).trailing_zeros() % 3 {
             1 => self.divide::<2, true>(0, size),
             2 => self.divide::<4, true>(0, size),
@@ -124,8 +132,9 @@ impl<P: Word, L: Lanes<P>> Blocks<'_, P, L> {
         }
     }
 
-    /// Divides `size` words into `R` bitonic pieces, none of which has a word above one of the next,
-    /// and returns their size. The words are bitonic, or with `MIRRORS` their halves are sorted.
+    /// Divides the `size` words from `first` on into `R` bitonic sequences, none of which has a word
+    /// above any in the next, and returns the size of one. The input is one bitonic sequence, or with
+    /// `MIRRORS` two sorted halves.
     #[cfg_attr(optimised, inline(always))]
     fn divide<const R: usize, const MIRRORS: bool>(&mut self, first: usize, size: usize) -> usize {
         let (lanes, piece, words) = (self.lanes, size / R, self.words.as_mut_ptr());
@@ -145,14 +154,15 @@ impl<P: Word, L: Lanes<P>> Blocks<'_, P, L> {
                     )
                 };
                 let mut registers = Registers::<P, L, R>::new(lanes);
-                // SAFETY: no block starts after the padding, which is a whole one.
+                // SAFETY: each block's start is clamped to that of the padding, which is a whole block.
                 unrolled!(r < R => registers.vectors[r] = unsafe { lanes.read(at(r)) }; 0 1 2 3 4 5 6 7);
                 if MIRRORS {
                     registers.mirror_vectors()
                 } else {
                     registers.clean_vectors()
                 }
-                // SAFETY: as for the reads.
+                // SAFETY: these are the addresses that were just read, and the words are borrowed
+                // exclusively.
                 unrolled!(r < R => unsafe { lanes.write(at(r), registers.vectors[r]) }; 0 1 2 3 4 5 6 7);
             }
             offset += Self::WORDS;

@@ -1,4 +1,5 @@
-//! Sorting up to sixteen vectors of keys in registers.
+//! Sorting up to sixteen vectors of keys in registers, by Batcher's networks. This is the base case for
+//! bare keys and packed keys. It takes O(n log² n) comparisons, with no branch on a key and no scratch.
 
 use super::doubles;
 use super::registers::{Compare, Registers, unrolled};
@@ -9,9 +10,10 @@ use crate::simd::arch::kernel::{Kernel, SimdWord};
 use crate::simd::arch::lanes::{Lanes, MAX_LANES};
 use core::mem::MaybeUninit;
 
+/// The most vectors that one network sorts. Larger networks would not stay in registers.
 pub(in crate::simd) const MAX_VECTORS: usize = 16;
-/// The fewest vectors whose last words are fetched from a copy. With fewer, it costs less to rotate
-/// each vector that may hold them.
+/// The fewest vectors for which the final, partial vector of output is read from a copy on the stack.
+/// With fewer, it costs less to rotate each vector that may hold the last words.
 const COPIED_MIN_VECTORS: usize = 8;
 
 /// The most keys that [`sort_short`] takes.
@@ -23,7 +25,8 @@ pub fn short_max<W: SimdWord>(isa: Isa) -> usize {
 /// Sorts at most [`short_max`] keys by a one-to-one `order`.
 #[inline]
 pub fn sort_short<W: SimdWord>(isa: Isa, keys: &mut [W], order: &Order<W>) {
-    // Padding one vector would take a copy of the keys, so two narrower ones serve.
+    // Padding keys that do not fill one vector would need a copy of them, so they are sorted in narrower
+    // vectors instead.
     let (len, narrower) = (keys.len(), isa.narrower());
     if len >= W::network_lanes(isa) {
         sort_words(isa, keys, order)
@@ -41,7 +44,7 @@ pub fn sort_short<W: SimdWord>(isa: Isa, keys: &mut [W], order: &Order<W>) {
     }
 }
 
-/// 16-bit keys that fill no vector of their own, seen at the top of 32-bit words.
+/// 16-bit keys that are too few to fill a vector, read and written as the upper halves of 32-bit words.
 struct Widened<'a, W>(&'a mut [W]);
 
 impl<W: Word> Words<u32> for Widened<'_, W> {
@@ -67,19 +70,24 @@ impl<W: Word> Words<u32> for Widened<'_, W> {
     }
 }
 
-/// Memory that is sorted as a sequence of words.
+/// Memory that a network can load and store as vectors of words, whatever its real layout.
 pub(in crate::simd) trait Words<W: Word> {
-    /// Narrower vectors are never asked to sort it, and get no code.
+    /// The fewest lanes for which networks are compiled. Narrower vectors are never chosen for this
+    /// memory.
     const MIN_LANES: usize = 1;
 
     fn len(&self) -> usize;
 
+    /// Loads the vector that begins at word `start`.
+    ///
     /// # Safety
-    /// A vector's words follow `start`.
+    /// `start + L::LEN` is at most the length.
     unsafe fn read<L: Lanes<W>>(&self, lanes: L, start: usize) -> L::Vector;
 
+    /// Stores the vector that begins at word `start`.
+    ///
     /// # Safety
-    /// A vector's words follow `start`.
+    /// `start + L::LEN` is at most the length.
     unsafe fn write<L: Lanes<W>>(&mut self, lanes: L, start: usize, vector: L::Vector);
 }
 
@@ -102,7 +110,8 @@ impl<W: Word> Words<W> for &mut [W] {
     }
 }
 
-/// Takes from one vector of words to [`short_max`].
+/// Sorts words with the smallest network that holds them. They must fill at least one vector, and number
+/// at most [`short_max`].
 #[inline(always)]
 pub(in crate::simd) fn sort_words<W: SimdWord>(isa: Isa, words: impl Words<W>, order: &Order<W>) {
     let lanes = W::network_lanes(isa);
@@ -121,14 +130,16 @@ pub(in crate::simd) fn sort_words<W: SimdWord>(isa: Isa, words: impl Words<W>, o
     }
 }
 
-/// Whether vectors of this many lanes have networks whose last quarter is known to be padding, so that the
-/// compiler drops its comparisons. For the others, those would not repay their code.
+/// Whether vectors of this many lanes get pruned networks, for 6 and for 12 vectors. In those the last
+/// quarter is known to be padding, so the compiler drops its comparisons. For other lane counts the gain
+/// would not justify the extra code.
 #[inline(always)]
 const fn has_pruned(lanes: usize) -> bool {
     lanes == 4 || lanes == 8
 }
 
-/// Words that fill at least one vector and more than half of `R`, but no more than `USED`.
+/// The kernel that sorts by a network of `R` vectors. The words fill at least one vector and more than
+/// half of the `R`, but no more than `USED`.
 struct Short<'a, W, S, const R: usize, const USED: usize> {
     words: S,
     order: &'a Order<W>,
@@ -139,8 +150,9 @@ impl<W: Word, S: Words<W>, const R: usize, const USED: usize> Kernel<W>
 {
     type Output = ();
 
-    /// A vector that would pass the end is read ending there instead, and its repeated lanes become
-    /// the highest rank. Words of equal rank are equal, so padding cannot displace one.
+    /// A vector that would pass the end of the words is loaded so that it ends with them, and the lanes
+    /// that it then shares with earlier vectors are padded with the highest normalised key. Words with
+    /// equal normalised keys are identical, so it does not matter if padding takes a real word's place.
     #[inline(always)]
     fn run<L: Lanes<W>>(self, lanes: L) {
         if const { L::LEN < S::MIN_LANES || (USED < R && !has_pruned(L::LEN)) } {
@@ -179,11 +191,12 @@ impl<W: Word, S: Words<W>, const R: usize, const USED: usize> Kernel<W>
             registers.sort_all(Compare::Integers);
         }
         registers.norm_keys_to_keys(mapping.unwrap_or(*order));
-        // From the back, so that each vector overwrites the padding that the one before wrote.
+        // Store from back to front, so that each store overwrites any padding that the previous one
+        // wrote.
         unrolled!(back < USED => {
             let (r, vector) = (USED - 1 - back, registers.vectors[USED - 1 - back]);
             let vector = if R < COPIED_MIN_VECTORS { lanes.rotate_up(vector, r * L::LEN - start(r)) } else { vector };
-            // SAFETY: as for the reads.
+            // SAFETY: each vector starts at `last` or before, and so ends within the words.
             unsafe { words.write(lanes, start(r), vector) }
         });
         if const { R >= COPIED_MIN_VECTORS } {

@@ -1,4 +1,6 @@
-//! Sorting many short segments at once, one in each lane.
+//! Sorting many short segments at once, one in each lane, by Batcher's odd-even merge sort. Each batch of
+//! segments gets the smallest network, of 4, 8 or 16 inputs, that holds them. Longer segments are sorted
+//! one by one afterwards.
 
 use super::frames::{FRAME, in_output_order, transpose_squares};
 use super::in_registers::sort_short;
@@ -17,13 +19,14 @@ pub fn sort_segments<W: SimdWord>(isa: Isa, words: &[W], bounds: &[u32], out: &m
     if W::dispatch(isa, SortSegments { words, bounds, out }) {
         let segments = bounds.windows(2).map(|ends| ends[0] as usize..ends[1] as usize);
         let longer = segments.filter(|segment| segment.len() > FRAME);
-        // A network that read what was only just copied would wait for those stores.
+        // Copy all long segments before sorting any, since a network that loaded words which were only
+        // just copied would wait for those stores.
         longer.clone().for_each(|segment| out[segment.clone()].copy_from_slice(&words[segment]));
         longer.for_each(|segment| sort_short(isa, &mut out[segment], &Order::IDENTITY));
     }
 }
 
-/// Every bound has a frame of words after it, in both slices.
+/// The kernel of [`sort_segments`]. Both slices have [`FRAME`] words after every bound.
 struct SortSegments<'a, W> {
     words: &'a [W],
     bounds: &'a [u32],
@@ -65,8 +68,8 @@ impl<W: Word> Kernel<W> for SortSegments<'_, W> {
 }
 
 impl<W: Word> SortSegments<'_, W> {
-    /// Sorts the first `R` words from each bound, of which those past a segment's end count as the
-    /// highest. They are written in order, so the next segment overwrites that surplus.
+    /// Sorts the `R` words from each bound on, with those past the segment's end replaced by the highest
+    /// word. Segments are written from first to last, so later ones overwrite that padding.
     #[cfg_attr(optimised, inline(always))]
     fn sort_frames<L: Lanes<W>, const R: usize>(
         &mut self,
@@ -74,11 +77,11 @@ impl<W: Word> SortSegments<'_, W> {
         bounds: &[u32],
         lens: L::Vector,
     ) {
-        // In memory order, vector `r` holds piece `r / LEN` of the frame of segment `r % LEN`.
+        // In memory order, vector `r` holds the words from `piece(r)` on in segment `r % LEN`.
         let (piece, mut frames) =
             (|r: usize| r / L::LEN * L::LEN, Registers::<W, L, FRAME>::new(lanes));
         unrolled!(r < FRAME => if piece(r) < R {
-            // SAFETY: a frame follows each bound.
+            // SAFETY: `sort_segments` has asserted that `words` has `FRAME` words after every bound.
             frames.vectors[r] = unsafe { lanes.read(self.words.as_ptr().add(bounds[r % L::LEN] as usize + piece(r))) };
         });
         transpose_squares(&mut frames);
@@ -93,7 +96,7 @@ impl<W: Word> SortSegments<'_, W> {
         unrolled!(index < FRAME => {
             let (segment, r) = in_output_order::<W, L>(index);
             if piece(r) < R {
-                // SAFETY: a frame follows each bound.
+                // SAFETY: `sort_segments` has asserted that `out` has `FRAME` words after every bound.
                 unsafe { lanes.write(self.out.as_mut_ptr().add(bounds[segment] as usize + piece(r)), frames.vectors[r]) };
             }
         });

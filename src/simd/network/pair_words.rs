@@ -1,7 +1,7 @@
-//! Pairs of a 32-bit key and a 32-bit value, seen as 64-bit words with the key on top.
+//! Pairs of a 32-bit key and a 32-bit value, sorted as 64-bit words with the key in the upper half.
 //!
-//! Sorting those compares values too, which valgrind reports if they have padding. So this is kept
-//! to AVX-512, where it gains most, and which valgrind does not offer.
+//! Sorting such words compares the values too, which valgrind reports if they have uninitialised padding.
+//! So this is used only with AVX-512, where it gains most, and which valgrind does not emulate.
 
 use super::in_registers::{Words, sort_words};
 use crate::key::Order;
@@ -14,7 +14,7 @@ use core::mem::MaybeUninit;
 /// The 64-bit lanes of AVX-512.
 const LANES: usize = 8;
 
-/// An exclusive borrow of at least [`LANES`] frozen pairs.
+/// An exclusive borrow of at least [`LANES`] pairs, which are [`Frozen`] and so may be read as integers.
 pub struct PairWords<'a> {
     isa: Isa,
     frozen: Frozen<'a>,
@@ -22,6 +22,7 @@ pub struct PairWords<'a> {
 }
 
 impl<'a> PairWords<'a> {
+    /// Whether this instruction set has the 512-bit vectors that [`PairWords`] needs.
     #[inline(always)]
     pub fn has_lanes(isa: Isa) -> bool {
         cfg!(x86_vectors) && u64::lanes(isa) == LANES
@@ -33,6 +34,7 @@ impl<'a> PairWords<'a> {
         W::BITS == 32 && Self::has_lanes(isa) && rows.len() >= LANES && rows.pairs().is_some()
     }
 
+    /// Borrows the rows as words, if [`PairWords::takes`] them.
     #[inline(always)]
     pub fn new<W: SimdWord>(isa: Isa, rows: &'a mut Rows) -> Option<Self> {
         let len = rows.len();
@@ -46,19 +48,19 @@ impl<'a> PairWords<'a> {
         self.len
     }
 
-    /// Takes pairs that fit in the registers.
+    /// Sorts the pairs by a network. They must be few enough to fit in the registers.
     #[inline(never)]
     pub fn sort_short(&mut self, order: &Order<u64>) {
         sort_words(self.isa, self, order);
     }
 
-    /// Whole vectors, of which the last overlaps the one before.
+    /// The start of each vector that is needed to cover `len` words. The last overlaps the one before.
     #[inline(always)]
     fn starts(len: usize) -> impl Iterator<Item = usize> {
         (0..len.div_ceil(LANES)).map(move |vector| (vector * LANES).min(len - LANES))
     }
 
-    /// Writes the rank of each word to the front of `out`.
+    /// Writes the normalised key of each pair's word to the front of `out`.
     #[inline(never)]
     pub fn write_norm_keys<'o>(
         &self,
@@ -84,7 +86,7 @@ impl<'a> PairWords<'a> {
         unsafe { assume_init(out) }
     }
 
-    /// Replaces the words by those with these ranks.
+    /// Overwrites the pairs with the words that have these normalised keys.
     #[inline(never)]
     pub fn set_norm_keys(&mut self, order: Order<u64>, norm_keys: &[u64]) {
         let (pairs, len, norm_keys) = (self.frozen.pairs, self.len, &norm_keys[..self.len]);
@@ -114,7 +116,8 @@ impl Words<u64> for &mut PairWords<'_> {
 
     #[inline(always)]
     unsafe fn read<L: Lanes<u64>>(&self, lanes: L, start: usize) -> L::Vector {
-        // SAFETY: the caller's promise, and a vector has at least `LANES` words.
+        // SAFETY: the caller promises a vector of rows at `start`, and `MIN_LANES` makes that at least
+        // `LANES`. Frozen rows count as initialised.
         lanes.load(&unsafe { read_words(self.frozen.pairs, start) })
     }
 
@@ -122,12 +125,13 @@ impl Words<u64> for &mut PairWords<'_> {
     unsafe fn write<L: Lanes<u64>>(&mut self, lanes: L, start: usize, vector: L::Vector) {
         let mut words = [0; LANES];
         lanes.store(&mut words, vector);
-        // SAFETY: as for `read`.
+        // SAFETY: the caller promises a vector of rows at `start`, and `MIN_LANES` makes that at least
+        // `LANES`. The rows are borrowed exclusively.
         unsafe { write_words(self.frozen.pairs, start, words) }
     }
 }
 
-/// The rows from `start` on, each with its key in the upper half.
+/// Reads [`LANES`] rows from `start` on, each as a word with its key in the upper half.
 ///
 /// # Safety
 /// Those rows exist and are initialised.
@@ -151,6 +155,8 @@ unsafe fn read_words(pairs: Pairs, start: usize) -> [u64; LANES] {
     }
 }
 
+/// Writes [`LANES`] rows from `start` on, from words that have the key in the upper half.
+///
 /// # Safety
 /// The rows from `start` on exist, and nothing else uses them.
 #[inline(always)]

@@ -1,22 +1,25 @@
-//! Sorting networks over `R` vectors that stay in registers.
+//! Batcher's sorting and merging networks, over `R` vectors that stay in registers. Seen as a matrix,
+//! each vector is a row and each lane a column.
 //!
 //! Every loop here has constant bounds and is meant to be unrolled.
 
 use crate::key::{Order, Word};
 use crate::simd::arch::lanes::Lanes;
 
-/// The most vectors in a small network. Such a network mostly waits for its own results.
+/// The most vectors in a network that is limited by latency: it mostly waits for its own results. Such a
+/// network uses [`Lanes::order_at_once`].
 const FEW_VECTORS: usize = 4;
 
-/// What the words are taken for. Pass it as a constant, so that only its code is kept.
+/// Whether words are compared as integers or as doubles. Pass it as a constant, so that only the code for
+/// one of them is kept.
 #[derive(Clone, Copy)]
 pub enum Compare {
     Integers,
-    /// Only for lanes that [prefer](Lanes::PREFERS_DOUBLES) them.
+    /// Only for instruction sets that [prefer doubles](Lanes::PREFERS_DOUBLES).
     Doubles,
 }
 
-/// `R` vectors, for a power of two up to 16.
+/// `R` vectors that a network works on. `R` is a power of two, at most 16.
 pub struct Registers<W: Word, L: Lanes<W>, const R: usize> {
     pub lanes: L,
     pub vectors: [L::Vector; R],
@@ -44,6 +47,7 @@ impl<W: Word, L: Lanes<W>, const R: usize> Registers<W, L, R> {
         Self { lanes, vectors: [lanes.splat(W::ZERO); R], compare: Compare::Integers }
     }
 
+    /// Replaces each key by its normalised key.
     #[cfg_attr(optimised, inline(always))]
     pub fn keys_to_norm_keys(&mut self, order: Order<W>) {
         if order.is_float() {
@@ -53,6 +57,7 @@ impl<W: Word, L: Lanes<W>, const R: usize> Registers<W, L, R> {
         }
     }
 
+    /// Replaces each normalised key by its key.
     #[cfg_attr(optimised, inline(always))]
     pub fn norm_keys_to_keys(&mut self, order: Order<W>) {
         if order.is_float() {
@@ -62,14 +67,15 @@ impl<W: Word, L: Lanes<W>, const R: usize> Registers<W, L, R> {
         }
     }
 
-    /// Shows the compiler which steps an integer's order lacks. Only mappings to doubles have a bias.
+    /// An integer order with its unused fields set to constant zeros, so that the compiler drops the
+    /// instructions for them. Integers have a bias only when they are mapped to doubles.
     #[cfg_attr(optimised, inline(always))]
     fn of_integers(order: Order<W>) -> Order<W> {
         let bias = if const { L::PREFERS_DOUBLES } { order.bias } else { W::ZERO };
         Order { negative_flip: W::ZERO, bias, ..order }
     }
 
-    /// Sorts all lanes of all vectors, as they would lie in memory.
+    /// Sorts all words, so that storing the vectors one after the other gives ascending order.
     #[cfg_attr(optimised, inline(always))]
     pub fn sort_all(&mut self, compare: Compare) {
         self.compare = compare;
@@ -84,19 +90,19 @@ impl<W: Word, L: Lanes<W>, const R: usize> Registers<W, L, R> {
         self.transpose::<R>();
     }
 
-    /// Merges the two halves, each sorted as it would lie in memory, by Batcher's bitonic merge.
-    /// They come with [`Lanes::COMPARE_FLIP`] flipped.
+    /// Merges the first `R / 2` vectors with the rest, by Batcher's bitonic merge. Each half is sorted in
+    /// memory order, and has the bits of [`Lanes::COMPARE_FLIP`] inverted.
     #[cfg_attr(optimised, inline(always))]
     pub fn merge_halves(&mut self) {
-        // The lower half is the one that is mirrored, since the upper one is the last to be ready.
+        // Reverse the lower half and not the upper one, which is the last to be ready.
         let (lanes, old) = (self.lanes, self.vectors);
         unrolled!(r < R / 2 => self.vectors[r] = lanes.swap_lanes(old[R / 2 - 1 - r], L::LEN - 1));
         self.clean_vectors();
         self.clean_lanes();
     }
 
-    /// The first layers of a bitonic merge of the two halves. It leaves the lanes of the upper half
-    /// in reverse, which is bitonic too.
+    /// The layers of a bitonic merge of two sorted halves that compare whole vectors. It leaves the lanes
+    /// of the upper half reversed, which does no harm, since a reversed bitonic sequence is bitonic.
     #[cfg_attr(optimised, inline(always))]
     pub fn mirror_vectors(&mut self) {
         unrolled!(r < R / 2 => {
@@ -111,7 +117,8 @@ impl<W: Word, L: Lanes<W>, const R: usize> Registers<W, L, R> {
         }
     }
 
-    /// The half-cleaners between up to eight vectors, which are bitonic.
+    /// The half-cleaners of a bitonic merge that compare whole vectors. The words, in at most eight
+    /// vectors, must be a bitonic sequence.
     #[cfg_attr(optimised, inline(always))]
     pub fn clean_vectors(&mut self) {
         self.order_vectors::<4>();
@@ -119,8 +126,8 @@ impl<W: Word, L: Lanes<W>, const R: usize> Registers<W, L, R> {
         self.order_vectors::<1>();
     }
 
-    /// Sorts each vector, which is bitonic. Two vectors trade lanes, so that one comparison does the
-    /// work for both; all those trades together are undone by one zip.
+    /// Sorts each vector, which must be bitonic. Two vectors exchange lanes before each layer, so that
+    /// one comparison does the work for both. One zip at the end undoes all of those exchanges.
     #[cfg_attr(optimised, inline(always))]
     pub fn clean_lanes(&mut self) {
         unrolled!(bit < L::LEN.ilog2() => unrolled!(pair < R / 2 => {
@@ -132,7 +139,7 @@ impl<W: Word, L: Lanes<W>, const R: usize> Registers<W, L, R> {
         }; 0 1 2 3);
     }
 
-    /// Sorts each lane across the vectors.
+    /// Sorts each column: lane `i` of all vectors, for each `i` on its own.
     #[cfg_attr(optimised, inline(always))]
     pub fn sort_each_column(&mut self, compare: Compare) {
         self.compare = compare;
@@ -141,6 +148,7 @@ impl<W: Word, L: Lanes<W>, const R: usize> Registers<W, L, R> {
         self.flip_for_compare();
     }
 
+    /// Converts integers to the form that [`Lanes::order`] compares, or back.
     #[cfg_attr(optimised, inline(always))]
     fn flip_for_compare(&mut self) {
         if let Compare::Integers = self.compare {
@@ -148,6 +156,7 @@ impl<W: Word, L: Lanes<W>, const R: usize> Registers<W, L, R> {
         }
     }
 
+    /// The minimum and the maximum of each pair of lanes, by the fastest means for this network.
     #[cfg_attr(optimised, inline(always))]
     fn ordered(&self, a: L::Vector, b: L::Vector) -> (L::Vector, L::Vector) {
         match self.compare {
@@ -157,13 +166,15 @@ impl<W: Word, L: Lanes<W>, const R: usize> Registers<W, L, R> {
         }
     }
 
+    /// A compare-exchange of two vectors, by their indices.
     #[cfg_attr(optimised, inline(always))]
     fn order(&mut self, low: usize, high: usize) {
         (self.vectors[low], self.vectors[high]) =
             self.ordered(self.vectors[low], self.vectors[high]);
     }
 
-    /// Batcher's odd-even merge sort, which needs no shuffle.
+    /// Sorts each column by Batcher's odd-even merge sort, which compares whole vectors and so needs no
+    /// shuffle.
     #[cfg_attr(optimised, inline(always))]
     fn sort_columns(&mut self) {
         self.odd_even_layer::<1, 1>();
@@ -213,6 +224,7 @@ impl<W: Word, L: Lanes<W>, const R: usize> Registers<W, L, R> {
         }
     }
 
+    /// One layer of compare-exchanges between the lanes that are `DISTANCE` apart in each vector.
     #[cfg_attr(optimised, inline(always))]
     fn order_lanes<const DISTANCE: usize, const COLUMNS: usize>(&mut self) {
         if const { DISTANCE < COLUMNS && R > 1 } {
@@ -230,7 +242,7 @@ impl<W: Word, L: Lanes<W>, const R: usize> Registers<W, L, R> {
         }
     }
 
-    /// Swaps the lanes of `a` whose number has `bit` set with those of `b` where it is clear.
+    /// Swaps the lanes of `a` whose index has `bit` set with those of `b` whose index has it clear.
     #[cfg_attr(optimised, inline(always))]
     fn trade(&self, (a, b): (L::Vector, L::Vector), bit: usize) -> (L::Vector, L::Vector) {
         let lanes = self.lanes;
@@ -240,6 +252,7 @@ impl<W: Word, L: Lanes<W>, const R: usize> Registers<W, L, R> {
         )
     }
 
+    /// One layer of compare-exchanges between the vectors that are `DISTANCE` apart.
     #[cfg_attr(optimised, inline(always))]
     fn order_vectors<const DISTANCE: usize>(&mut self) {
         if const { DISTANCE < R } {
@@ -250,12 +263,14 @@ impl<W: Word, L: Lanes<W>, const R: usize> Registers<W, L, R> {
         }
     }
 
-    /// Within each block of `BLOCK` vectors, puts column after column.
+    /// Transposes each block of `BLOCK` vectors, so that memory order runs through one column after
+    /// another.
     #[cfg_attr(optimised, inline(always))]
     pub fn transpose<const BLOCK: usize>(&mut self) {
         unrolled!(_round < BLOCK.ilog2() => self.zip_halves::<BLOCK>(); 0 1 2 3);
     }
 
+    /// One round of a transposition: interleaves the first half of each block with its second half.
     #[cfg_attr(optimised, inline(always))]
     fn zip_halves<const BLOCK: usize>(&mut self) {
         let old = self.vectors;

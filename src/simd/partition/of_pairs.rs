@@ -1,4 +1,5 @@
-//! Partitioning 32- and 64-bit keys with a value of the same size, by moving both as words.
+//! The vectorised partition for 32- and 64-bit keys with a value of the same size. Keys and values both
+//! move as vector lanes.
 
 use super::of_words::{min_words, partition_words};
 use crate::key::Order;
@@ -7,10 +8,12 @@ use crate::simd::arch::isa::Isa;
 use crate::simd::arch::kernel::SimdWord;
 use crate::simd::arch::lanes::{Flip, Lanes, Normaliser};
 
-/// Narrower vectors are no faster than swapping rows.
+/// The fewest 64-bit lanes for which pairs are partitioned by vectors. Narrower vectors are no faster
+/// than swapping rows.
 const MIN_LANES: usize = 4;
 
-/// Enough for records, which are one column of 64-bit words, and for two columns.
+/// The fewest pairs that [`partition_pairs`] takes. It is enough for either layout: records, which move
+/// as one column of 64-bit words, or two columns.
 #[inline(always)]
 fn min_pairs<W: SimdWord>(isa: Isa) -> usize {
     min_words::<u64>(isa, 1).max(min_words::<W>(isa, 2))
@@ -23,8 +26,8 @@ pub fn pairs_per_vector<W: SimdWord>(isa: Isa, rows: &Rows) -> Option<usize> {
     rows.pairs().filter(|_| takes).map(|_| W::lanes(isa) / 2)
 }
 
-/// Moves the rows whose rank is at most `pivot` to the front, and returns their number. Returns
-/// `None` for rows that it does not take.
+/// Moves the rows whose normalised key is at most `pivot` to the front, and returns their count. Returns
+/// `None`, having moved nothing, if the rows or their order do not suit this kernel.
 pub fn partition_pairs<W: SimdWord>(
     isa: Isa,
     rows: &mut Rows,
@@ -36,7 +39,8 @@ pub fn partition_pairs<W: SimdWord>(
     }
     pairs_per_vector::<W>(isa, rows).filter(|_| order.is_one_to_one())?;
     let (len, frozen, wide) = (rows.len(), rows.freeze()?, order.widened::<u64>());
-    // SAFETY: the rows are borrowed exclusively, there are enough of them, and they are frozen.
+    // SAFETY: the rows are borrowed exclusively, `pairs_per_vector` has checked that there are enough of
+    // them, and frozen rows count as initialised.
     Some(unsafe {
         if order.is_float() {
             partition_by(isa, frozen.pairs, len, (order, wide), pivot)
@@ -46,7 +50,8 @@ pub fn partition_pairs<W: SimdWord>(
     })
 }
 
-/// Takes the same ranking for keys, and for keys at the top of 64-bit words.
+/// Partitions pairs in any layout. `normaliser` applies to keys `W`, and `wide` gives the same order for
+/// keys at the top of 64-bit words.
 ///
 /// # Safety
 /// These are at least [`min_pairs`] initialised pairs of `W`, which nothing else uses.
@@ -77,8 +82,8 @@ unsafe fn partition_by<W: SimdWord>(
     }
 }
 
-/// A record is one word, and `shift` brings its key to the upper half. The value is masked out,
-/// since valgrind reports a comparison of its padding.
+/// Finds the normalised key of a record that is one 64-bit word. `shift` brings the key to the upper
+/// half. The value is masked out, since valgrind would report a comparison of its uninitialised padding.
 #[derive(Clone, Copy)]
 struct HalfOfWord<R> {
     wide: R,
@@ -92,7 +97,8 @@ impl<R: Normaliser<u64>> Normaliser<u64> for HalfOfWord<R> {
     }
 }
 
-/// A record is two words. Both get its rank, and 64-bit lanes keep their order on either side.
+/// Finds the normalised key of a record that is two 64-bit words. Both words get that key, and
+/// [`Lanes::sides`] keeps 64-bit lanes in order on either side, so the record stays whole.
 #[derive(Clone, Copy)]
 struct OneOfTwoWords<R> {
     wide: R,

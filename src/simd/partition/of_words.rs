@@ -1,7 +1,8 @@
-//! Partitioning in place, a vector at a time.
+//! The partition of a vectorised quicksort: in place, unstable, in one pass.
 //!
-//! The scheme is Bramas's ("A Novel Hybrid Quicksort Algorithm Vectorized using AVX-512"): hold
-//! the words at both ends in registers, then always read from the end with less free room.
+//! The scheme is Bramas's ("A Novel Hybrid Quicksort Algorithm Vectorized using AVX-512"). Loading the
+//! words at both ends into registers frees room there. Each round then reads from the end with less free
+//! room, and writes the lower words at the front and the higher ones at the back.
 
 use crate::key::{Order, Word};
 use crate::layout::{Elements, prefetch};
@@ -11,14 +12,17 @@ use crate::simd::arch::lanes::{Flip, Lanes, Normaliser};
 use crate::simd::network::registers::unrolled;
 use core::sync::atomic::{Ordering::SeqCst, compiler_fence};
 
-/// Vectors read per choice of end. Narrow ones are read twice as many at a time, where the
-/// registers hold them.
+/// The vectors that are read for each choice of an end, which spreads the cost of that branch. One column
+/// of narrow vectors is read twice as many at a time, since the registers can hold them.
 const STEP: usize = 4;
+/// The size of the widest vector that counts as narrow for [`STEP`].
 const NARROW_BYTES: usize = 32;
-/// The distance of the prefetch, in vectors. The processor cannot guess which end is next.
+/// The distance of the prefetch, in vectors. The hardware's own prefetcher cannot predict which end is
+/// read next.
 const AHEAD: usize = 32;
 
-/// The words of each column that fill the registers at both ends.
+/// The fewest words in each column that [`partition_words`] takes: those that it holds in registers from
+/// both ends.
 #[inline(always)]
 pub(in crate::simd) fn min_words<W: SimdWord>(isa: Isa, columns: usize) -> usize {
     let lanes = W::lanes(isa);
@@ -32,8 +36,8 @@ pub fn partitioned_min<W: SimdWord>(isa: Isa) -> usize {
     min_words::<W>(isa, 1)
 }
 
-/// Moves the keys whose rank is at most `pivot` to the front, and returns their number.
-/// `order` is one-to-one.
+/// Moves the keys whose normalised key is at most `pivot` to the front, and returns their count. `order`
+/// must be one-to-one.
 pub fn partition<W: SimdWord>(isa: Isa, keys: &mut [W], order: Order<W>, pivot: W) -> usize {
     let (columns, len) = ([keys.as_mut_ptr()], keys.len());
     if len < min_words::<W>(isa, 1) {
@@ -50,7 +54,8 @@ pub fn partition<W: SimdWord>(isa: Isa, keys: &mut [W], order: Order<W>, pivot: 
     }
 }
 
-/// Partitions the first column by its ranks, and moves the words of the others alike.
+/// Partitions the first column by its normalised keys, and moves the words of the other columns in the
+/// same way. Returns the size of the lower side.
 ///
 /// # Safety
 /// Each column is `len` initialised words at any alignment, which nothing else uses. They are at
@@ -66,6 +71,7 @@ pub(in crate::simd) unsafe fn partition_words<W: SimdWord, const COLUMNS: usize>
     W::dispatch(isa, Partition { columns, len, normaliser, pivot })
 }
 
+/// The kernel of [`partition_words`].
 struct Partition<W, R, const COLUMNS: usize> {
     columns: [*mut W; COLUMNS],
     len: usize,
@@ -78,7 +84,8 @@ impl<W: Word, R: Normaliser<W>, const COLUMNS: usize> Kernel<W> for Partition<W,
 
     #[cfg_attr(optimised, inline(always))]
     fn run<L: Lanes<W>>(self, lanes: L) -> usize {
-        // SAFETY: `partition_words` requires enough words for either.
+        // SAFETY: `partition_words` requires `min_words`, which is `2 * N` vectors for the `N` chosen
+        // here.
         unsafe {
             if const { COLUMNS == 1 && size_of::<L::Vector>() <= NARROW_BYTES } {
                 self.by_steps::<L, { 2 * STEP }>(lanes)
@@ -90,20 +97,24 @@ impl<W: Word, R: Normaliser<W>, const COLUMNS: usize> Kernel<W> for Partition<W,
 }
 
 impl<W: Word, R: Normaliser<W>, const COLUMNS: usize> Partition<W, R, COLUMNS> {
+    /// Partitions the words, reading `N` vectors in a round.
+    ///
     /// # Safety
     /// The words fill at least `2 * N` vectors.
     #[cfg_attr(optimised, inline(always))]
     unsafe fn by_steps<L: Lanes<W>, const N: usize>(self, lanes: L) -> usize {
         let Self { columns, len, normaliser, pivot } = self;
         let (step, odd) = (N * L::LEN, len % L::LEN);
-        // If the compiler saw both flips, it would go back to an unsigned comparison in three steps.
+        // The pivot is hidden because a compiler that saw `SIDES_FLIP` on both operands would cancel it,
+        // and emit an unsigned comparison that takes three instructions.
         let pivot = lanes.splat(core::hint::black_box(pivot ^ L::SIDES_FLIP));
         let unread = odd + step..len - step;
         let mut ends = Ends { lanes, normaliser, pivot, columns, left: 0, unread, right: len };
-        // SAFETY: holding `N` vectors at each end leaves that much room there. The odd words and
-        // the fewer than `N` odd vectors leave a vector of it at the back, and each `advance` has
-        // `N` unread. Then all free room is one gap of whole vectors, which the held ones fill: its
-        // two ends are disjoint until the last vector, where they are the same.
+        // SAFETY: holding `N` vectors from each end in registers frees that much room at each. Placing
+        // the `odd` words, and then fewer than `N` single vectors, always leaves a vector of room at the
+        // back. Each `advance` has `N` vectors unread. After the last, all free room is one gap of whole
+        // vectors, which the held vectors fill. The two ends of that gap are disjoint until the last
+        // vector, where they coincide.
         unsafe {
             let (first, front, back) =
                 (ends.read::<1>(0), ends.read::<N>(odd), ends.read::<N>(len - step));
@@ -122,7 +133,8 @@ impl<W: Word, R: Normaliser<W>, const COLUMNS: usize> Partition<W, R, COLUMNS> {
     }
 }
 
-/// Words before `left` and from `right` on are placed. What lies between those and `unread` is free.
+/// The state of a partition. Words before `left` and from `right` on are on their final side. The room
+/// between those and `unread` is free.
 struct Ends<W: Word, L: Lanes<W>, R, const COLUMNS: usize> {
     lanes: L,
     normaliser: R,
@@ -134,6 +146,8 @@ struct Ends<W: Word, L: Lanes<W>, R, const COLUMNS: usize> {
 }
 
 impl<W: Word, L: Lanes<W>, R: Normaliser<W>, const COLUMNS: usize> Ends<W, L, R, COLUMNS> {
+    /// Loads `N` vectors of each column.
+    ///
     /// # Safety
     /// The columns hold `N` vectors at `from`.
     #[cfg_attr(optimised, inline(always))]
@@ -165,12 +179,13 @@ impl<W: Word, L: Lanes<W>, R: Normaliser<W>, const COLUMNS: usize> Ends<W, L, R,
         for column in self.columns {
             prefetch(column.wrapping_add(ahead), words);
         }
-        // SAFETY: these vectors were unread. Now both ends have room for `N` vectors.
+        // SAFETY: these vectors were unread, and so are in bounds. Reading them leaves room for `N`
+        // vectors at both ends.
         unsafe { self.place(self.read::<N>(from), L::LEN) }
     }
 
-    /// Places the first `count` lanes of each vector. The others get rank 0, which puts them just
-    /// past the lower words, in free room.
+    /// Writes the first `count` lanes of each vector to their sides. The other lanes get the normalised
+    /// key 0, which puts them just past the lower words, in free room.
     ///
     /// # Safety
     /// For each vector in turn, its room is free at `left` and before `right`; the two are the same
@@ -189,7 +204,8 @@ impl<W: Word, L: Lanes<W>, R: Normaliser<W>, const COLUMNS: usize> Ends<W, L, R,
                 (*vector, above[r]) = lanes.sides(*vector, norm_keys, self.pivot);
             }
         });
-        // A table lookup after a store waits for that one's address, which costs a third of the time.
+        // The fence keeps all table lookups before all stores. A lookup after a store would wait for that
+        // store's address, which costs a third of the time.
         compiler_fence(SeqCst);
         unrolled!(r < N => {
             for (sides, column) in vectors[r].into_iter().zip(self.columns) {

@@ -1,4 +1,5 @@
-//! Comparing ranks with their neighbours or with one rank, for a bit each.
+//! Comparing normalised keys with their neighbours or with one value. The results are bit masks, with one
+//! bit for each key.
 
 use crate::key::Word;
 use crate::layout::prefetch;
@@ -7,10 +8,11 @@ use crate::simd::arch::kernel::{Kernel, SimdWord};
 use crate::simd::arch::lanes::Lanes;
 use crate::simd::network::registers::unrolled;
 
-/// How many ranks ahead are prefetched.
+/// The distance of the prefetch, in keys.
 const AHEAD: usize = 512;
 
-/// For each 64 ranks but the last one, marks those below the next, and those above it.
+/// Compares each key but the last with the next one. For each 64 keys, `marks` gets a mask of those below
+/// the next key and a mask of those above it.
 #[inline(never)]
 pub fn compare_with_next<W: SimdWord>(isa: Isa, norm_keys: &[W], marks: &mut [[u64; 2]]) {
     W::dispatch(
@@ -23,15 +25,17 @@ pub fn compare_with_next<W: SimdWord>(isa: Isa, norm_keys: &[W], marks: &mut [[u
     )
 }
 
-/// For each 64 ranks, marks those below `other`, and those above it.
+/// Compares each key with `other`. For each 64 keys, `marks` gets a mask of those below it and a mask of
+/// those above it.
 #[inline(never)]
 pub fn compare_with<W: SimdWord>(isa: Isa, norm_keys: &[W], other: W, marks: &mut [[u64; 2]]) {
     W::dispatch(isa, MarkOrder { norm_keys, others: Err(other), marks })
 }
 
+/// The kernel of [`compare_with_next`] and [`compare_with`].
 struct MarkOrder<'a, W> {
     norm_keys: &'a [W],
-    /// One for each rank, or else one for all.
+    /// What the keys are compared with: `Ok` has a value for each key, and `Err` one value for all.
     others: Result<&'a [W], W>,
     marks: &'a mut [[u64; 2]],
 }
@@ -45,7 +49,8 @@ impl<W: Word> Kernel<W> for MarkOrder<'_, W> {
         for (word, (norm_keys, marks)) in norm_keys.chunks(64).zip(marks).enumerate() {
             let others = others.map(|others| &others[64 * word..][..norm_keys.len()]);
             let (mut less, mut greater, whole) = (0, 0, norm_keys.len() / L::LEN * L::LEN);
-            // The caller turns to another column for each block, which the processor does not foresee.
+            // The caller switches to another column after each block, which the hardware's prefetcher
+            // does not predict.
             prefetch(norm_keys.as_ptr().wrapping_add(AHEAD), 64);
             let mut mark = core::convert::identity(
                 #[inline(always)]

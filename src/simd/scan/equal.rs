@@ -12,6 +12,7 @@ pub fn count_equal<W: SimdWord>(isa: Isa, keys: &[W], values: [W; 2]) -> [usize;
     W::dispatch(isa, CountEqual { keys, values })
 }
 
+/// The kernel of [`count_equal`].
 struct CountEqual<'a, W> {
     keys: &'a [W],
     values: [W; 2],
@@ -47,6 +48,7 @@ pub fn drop_equal<W: SimdWord>(isa: Isa, keys: &mut [W], value: W) -> usize {
     W::dispatch(isa, DropEqual { keys, value })
 }
 
+/// The kernel of [`drop_equal`].
 struct DropEqual<'a, W> {
     keys: &'a mut [W],
     value: W,
@@ -55,9 +57,11 @@ struct DropEqual<'a, W> {
 impl<W: Word> Kernel<W> for DropEqual<'_, W> {
     type Output = usize;
 
-    /// Under this flip the value alone has the highest rank, so it goes to the end of each vector.
+    /// XOR with `!value` maps `value`, and nothing else, to the highest word. A partition of each vector
+    /// just below that word thus moves the copies of `value` to its end.
     #[inline(always)]
     fn run<L: Lanes<W>>(self, lanes: L) -> usize {
+        /// The vectors that are partitioned before any of them is stored.
         const STEP: usize = 4;
         let Self { keys, value } = self;
         let (flip, pivot) =

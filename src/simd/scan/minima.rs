@@ -1,4 +1,4 @@
-//! Where the least key of each of many segments is.
+//! The argmin of each of many short segments.
 
 use crate::key::{Order, Word};
 use crate::simd::arch::isa::Isa;
@@ -6,10 +6,11 @@ use crate::simd::arch::kernel::{Kernel, SimdWord};
 use crate::simd::arch::lanes::{Lanes, MAX_LANES};
 use crate::simd::network::registers::unrolled;
 
-/// For each segment between `bounds`, writes where its first least key is, counted from its start.
-/// The order's fold is not applied.
+/// For each segment between `bounds`, writes the index within it of its first least key. Floats that tie
+/// though their bits differ are not made equal: [`Order::fold_float`] is not applied.
 ///
-/// Returns `false` if a segment has no rank below the highest.
+/// Returns `false`, with `places` incomplete, if a segment has no normalised key below the highest word,
+/// which is also the padding.
 #[inline(never)]
 pub fn find_minima<W: SimdWord>(
     isa: Isa,
@@ -21,6 +22,7 @@ pub fn find_minima<W: SimdWord>(
     W::dispatch(isa, Minima { keys, order, bounds, places })
 }
 
+/// The kernel of [`find_minima`].
 struct Minima<'a, W> {
     keys: &'a [W],
     order: Order<W>,
@@ -45,7 +47,7 @@ impl<W: Word> Kernel<W> for Minima<'_, W> {
                 spare[..rest.len()].copy_from_slice(rest);
                 rest = &spare;
             }
-            // Each lane keeps its least rank, and the place at which that last fell.
+            // Each lane keeps its least normalised key so far, and the index at which it was found.
             let (mut least, mut found, mut at) = (highest ^ flip, zero, lanes.lane_numbers());
             let mut take = core::convert::identity(
                 #[inline(always)]

@@ -1,4 +1,5 @@
-//! Finding the first rank that stands in some relation to the next.
+//! The scans behind the presortedness checks: finding the first key that is below or above the next. A
+//! "rise" is a key below the next one, and a "fall" a key above it.
 
 use super::norm_keys::NormKeys;
 use crate::key::{Order, Relation, Word};
@@ -8,11 +9,12 @@ use crate::simd::arch::kernel::{Kernel, SimdWord};
 use crate::simd::arch::lanes::Lanes;
 
 impl<W: SimdWord> NormKeys<'_, W> {
-    /// The first `i` for which the relation holds between rank `i` and the next.
+    /// The first `i` for which the relation holds between normalised key `i` and the next.
     #[inline(never)]
     pub fn find(&self, relation: Relation) -> Option<usize> {
         let Self { isa, keys, order } = *self;
-        // The loops only ask whether a rank is below the next, so a fall is a rise of the inverted ranks.
+        // The loops only test whether a key is below the next, so a fall is found as a rise of the
+        // inverted keys.
         let flip = if relation == Relation::Rise { order.flip } else { !order.flip };
         let is_below = relation != Relation::NoFall;
         let words = keys.as_words().filter(|words| words.len() > W::lanes(isa));
@@ -28,7 +30,8 @@ impl<W: SimdWord> NormKeys<'_, W> {
                 None if is_below && keys.len() > GROUP => skip_floats(keys, flip),
                 None => return self.find_from(0, relation),
             };
-            // The loops take no notice of NaNs, which can only be at the ends of what they pass.
+            // The fast loops sort NaNs by their bits, to the two ends of the order. So if the keys that
+            // were skipped include a NaN, the first or the last is one, and the search starts over.
             let end = found.unwrap_or(keys.len() - 1);
             if order.wraps_between(keys.get(0), keys.get(end)) { 0 } else { found? }
         } else {
@@ -37,6 +40,7 @@ impl<W: SimdWord> NormKeys<'_, W> {
         self.find_from(start, relation)
     }
 
+    /// [`NormKeys::find`] from `start` on, in scalar code that is exact for every order.
     #[inline(never)]
     fn find_from(&self, start: usize, relation: Relation) -> Option<usize> {
         let mut norm_keys = (start..self.len()).map(|index| self.get(index));
@@ -49,18 +53,19 @@ impl<W: SimdWord> NormKeys<'_, W> {
         )
     }
 
-    /// Whether the relation holds between any rank and the next.
+    /// Whether the relation holds between any normalised key and the next.
     #[inline(always)]
     pub fn any(&self, relation: Relation) -> bool {
         self.find(relation).is_some()
     }
 }
 
-/// The start of the first group of integers in which one, flipped, is below the next. Takes more
-/// than a group.
+/// The start of the first group of integer keys in which one, XORed with `flip`, is below the next. There
+/// must be more than [`GROUP`] keys.
 #[inline(never)]
 fn skip_integers<W: Word>(keys: Keys<W>, flip: W) -> Option<usize> {
-    // A fall among unsigned pairs is the usual question, and needs no flip.
+    // The usual search is for a fall among pairs with unsigned keys. It gets its own loop, in which the
+    // flip is a constant and costs nothing.
     if flip == W::MAX && keys.are_packed() {
         keys.with_stride(
             #[inline(always)]
@@ -71,16 +76,19 @@ fn skip_integers<W: Word>(keys: Keys<W>, flip: W) -> Option<usize> {
     }
 }
 
-/// The same for floats.
+/// The start of the first group of float keys in which one sorts below the next, with NaNs ordered by
+/// their bits. There must be more than [`GROUP`] keys.
 #[inline(never)]
 fn skip_floats<W: Word>(keys: Keys<W>, flip: W) -> Option<usize> {
     let order = Order { negative_flip: !W::TOP_BIT, flip, ..Order::IDENTITY };
     skip(keys, move |key| order.unbiased_norm_key(key))
 }
 
+/// The start of the first group of keys in which one has a lower normalised key than the next.
 #[inline(always)]
 fn skip<W: Word>(keys: Keys<W>, norm_key_of: impl Fn(W) -> W) -> Option<usize> {
-    /// Prefetching this far saves a third beyond the cache. For wide records, it only costs.
+    /// The distance of the prefetch, in keys. It saves a third of the time on arrays that exceed the
+    /// cache. Wide records are not prefetched, since that only slows them down.
     const AHEAD: usize = 128;
     keys.first_rising_group::<{ GROUP + 1 }>(norm_key_of, |first| {
         if keys.are_packed() {
@@ -90,8 +98,9 @@ fn skip<W: Word>(keys: Keys<W>, norm_key_of: impl Fn(W) -> W) -> Option<usize> {
     })
 }
 
-/// The first of a few keys whose [unbiased rank](Order::unbiased_norm_key) is below the next one's, or
-/// one shortly before it. Takes more than a group. It is inlined, since a call would double its time.
+/// For the presortedness check of a short array: the index of the first key whose [unbiased normalised
+/// key](Order::unbiased_norm_key) is below the next one's, or an index shortly before that. There must be
+/// more than [`GROUP`] keys. It is inlined, since a call would double its time.
 #[inline(always)]
 pub fn near_first_rise<W: SimdWord>(keys: Keys<W>, order: Order<W>) -> Option<usize> {
     const SHORT_GROUP: usize = GROUP / 2 + 1;
@@ -112,7 +121,9 @@ pub fn near_first_rise<W: SimdWord>(keys: Keys<W>, order: Order<W>) -> Option<us
     }
 }
 
-/// Takes more than a vector of words, and compares their [unbiased ranks](Order::unbiased_norm_key).
+/// The kernel that finds the first word that is below the next, or unless `is_below`, the first that is
+/// not. It compares [unbiased normalised keys](Order::unbiased_norm_key), and takes more than a vector of
+/// words.
 struct Find<'a, W, const ARE_FLOATS: bool> {
     words: &'a [W],
     flip: W,
@@ -124,7 +135,8 @@ impl<W: Word, const ARE_FLOATS: bool> Kernel<W> for Find<'_, W, ARE_FLOATS> {
 
     #[inline(always)]
     fn run<L: Lanes<W>>(self, lanes: L) -> Option<usize> {
-        /// For fewer words, a number of steps that varies costs more than loads across cache lines.
+        /// The fewest words for which the loop aligns its loads. Aligning makes the number of rounds vary
+        /// with the address, which for fewer words costs more than loads that cross cache lines.
         const ALIGNED_MIN: usize = 256;
         let Self { words, flip, is_below } = self;
         let (flip, last) = (lanes.splat(flip ^ W::TOP_BIT), words.len().checked_sub(L::LEN + 1)?);
@@ -140,15 +152,16 @@ impl<W: Word, const ARE_FLOATS: bool> Kernel<W> for Find<'_, W, ARE_FLOATS> {
                         lanes.read(words.as_ptr().add(first + 1)),
                     ]
                 };
-                // One key's sign serves for both: where signs differ, they alone decide.
+                // The first key's sign decides the flip for both keys: if their signs differ, the other
+                // bits do not affect the result.
                 let flip = if ARE_FLOATS { flip ^ (lanes.sign_fill(key) >> 1) } else { flip };
                 lanes.signed_marks(key ^ flip, next ^ flip) ^ unwanted
             },
         );
         let (mut first, mut found) = (0, 0);
         if last >= ALIGNED_MIN && marks_at(0) == 0 {
-            // Half of the loads then lie within one cache line. With one vector in a round, the loop's
-            // speed would depend on its address.
+            // Aligning puts half of the loads within one cache line. A round takes two vectors, since
+            // with one the loop's speed would depend on where its code lies.
             first = L::LEN - before_in_line(words.as_ptr(), size_of::<W>()) % L::LEN;
             while first + L::LEN < last && marks_at(first) | marks_at(first + L::LEN) == 0 {
                 first += 2 * L::LEN;

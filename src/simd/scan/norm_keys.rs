@@ -1,4 +1,5 @@
-//! Read-only passes over the ranks of any layout.
+//! Read-only passes over keys in any layout, which see each as its normalised key: the unsigned word
+//! whose order is the one that the caller wants.
 
 use crate::key::{Extent, Order, Word};
 use crate::layout::{Keys, MAX_BATCH, as_narrower, assume_init, cast_slots, init_with};
@@ -6,10 +7,10 @@ use crate::simd::arch::isa::Isa;
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
-/// The bytes of keys that are tested for equality before the loop looks for an exit.
+/// The bytes of keys that [`NormKeys::all_equal`] compares between two branches.
 const EQUAL_BLOCK_BYTES: usize = 128;
 
-/// Keys, read as their ranks.
+/// A view of keys that yields their normalised keys, which are computed as they are read.
 #[derive(Clone, Copy)]
 pub struct NormKeys<'a, W> {
     pub isa: Isa,
@@ -22,6 +23,7 @@ impl<'a, W: Word> NormKeys<'a, W> {
         Self { isa, keys: Keys::from_words(keys), order }
     }
 
+    /// A view of words that are already normalised keys.
     pub fn from_words(isa: Isa, norm_keys: &'a [W]) -> Self {
         Self::new(isa, norm_keys, Order::IDENTITY)
     }
@@ -39,7 +41,7 @@ impl<'a, W: Word> NormKeys<'a, W> {
         Self { keys: self.keys.slice(range), ..*self }
     }
 
-    /// Writes all ranks to the front of `out`.
+    /// Writes all normalised keys to the front of `out`.
     #[inline(never)]
     pub fn write_to<'o>(&self, out: &'o mut [MaybeUninit<W>]) -> &'o mut [W] {
         let order = self.order;
@@ -58,7 +60,7 @@ impl<'a, W: Word> NormKeys<'a, W> {
         }
     }
 
-    /// The same as words that are at least as wide.
+    /// Writes all normalised keys to the front of `out`, as words `P` that are at least as wide as `W`.
     #[inline(always)]
     pub fn write_as<'o, P: Word>(&self, out: &'o mut [MaybeUninit<P>]) -> &'o mut [P] {
         if const { W::BITS > P::BITS } {
@@ -70,7 +72,8 @@ impl<'a, W: Word> NormKeys<'a, W> {
         }
     }
 
-    /// The same, with the highest word in the rest of `out`.
+    /// [`NormKeys::write_as`], which also fills the rest of `out` with the highest word and returns all
+    /// of it.
     pub fn write_padded<'o, P: Word>(&self, out: &'o mut [MaybeUninit<P>]) -> &'o mut [P] {
         self.write_as(out);
         out[self.len()..].fill(MaybeUninit::new(P::MAX));
@@ -78,6 +81,7 @@ impl<'a, W: Word> NormKeys<'a, W> {
         unsafe { assume_init(out) }
     }
 
+    /// Writes `map(key)` for each raw key to the front of `out`.
     #[inline(always)]
     fn map_keys<'o>(&self, out: &'o mut [MaybeUninit<W>], map: impl Fn(W) -> W) -> &'o mut [W] {
         self.scan(
@@ -92,8 +96,9 @@ impl<'a, W: Word> NormKeys<'a, W> {
         )
     }
 
-    /// Runs a loop over the keys: on vectors if they are packed, and else one by one, since the
-    /// compiler would gather them, which is several times slower on many processors.
+    /// Runs a loop over the keys. It is vectorised only if they [lie close together](Keys::are_packed).
+    /// For other keys the compiler would emit gather instructions, which on many processors are several
+    /// times slower than scalar loads.
     #[inline(always)]
     pub(in crate::simd) fn scan<R>(&self, body: impl FnOnce(Keys<W>) -> R) -> R {
         let keys = self.keys;
@@ -107,7 +112,8 @@ impl<'a, W: Word> NormKeys<'a, W> {
         }
     }
 
-    /// The ranks as a slice: the keys themselves where they are one, or else a copy in `buffer`.
+    /// The normalised keys as a slice: the keys' own memory if that is possible, or else a copy in
+    /// `buffer`.
     #[inline(always)]
     pub fn as_slice<'o>(&self, buffer: &'o mut [MaybeUninit<W>]) -> &'o [W]
     where
@@ -116,16 +122,16 @@ impl<'a, W: Word> NormKeys<'a, W> {
         self.in_place().unwrap_or_else(|| self.write_to(buffer))
     }
 
-    /// The keys themselves, if they are a slice of ranks.
+    /// The keys' own memory, if they are adjacent, aligned and identical to their normalised keys.
     #[inline(always)]
     pub fn in_place(&self) -> Option<&'a [W]> {
         self.keys.as_words().filter(|_| self.order.is_identity())
     }
 
-    /// Calls `visit` with the index of the first rank and the ranks, for consecutive slices.
+    /// Calls `visit` for consecutive slices of the normalised keys, with each slice's first index.
     #[inline(always)]
     pub fn for_slices(&self, mut visit: impl FnMut(usize, &[W])) {
-        // Only one of the two takes stack.
+        // The choice is a constant, so only one of the two buffers takes stack space.
         let (mut long, mut short) =
             ([MaybeUninit::uninit(); MAX_BATCH], [MaybeUninit::uninit(); MAX_BATCH / 4]);
         let buffer = if const { W::BITS > 64 } { &mut short[..] } else { &mut long[..] };
@@ -137,17 +143,17 @@ impl<'a, W: Word> NormKeys<'a, W> {
         }
     }
 
-    /// Calls `visit` with the index of the first word, words, and the one-to-one order that makes
-    /// ranks of them, for consecutive slices.
+    /// Calls `visit` for consecutive slices of words, with each slice's first index and the one-to-one
+    /// order that turns its words into normalised keys. Where it can, it passes the keys without a copy.
     #[inline(always)]
-    fn for_packed_keys(&self, mut visit: impl FnMut(usize, &[W], Order<W>)) {
+    fn for_word_slices(&self, mut visit: impl FnMut(usize, &[W], Order<W>)) {
         match self.keys.as_words().filter(|_| self.order.is_one_to_one()) {
             Some(keys) => visit(0, keys, self.order),
             None => self.for_slices(|start, norm_keys| visit(start, norm_keys, Order::IDENTITY)),
         }
     }
 
-    /// Writes `map(index, norm_key)` for each rank to the front of `out`.
+    /// Writes `map(index, norm_key)` for each normalised key to the front of `out`.
     #[inline(never)]
     pub fn map_into<'o, T>(
         &self,
@@ -155,7 +161,7 @@ impl<'a, W: Word> NormKeys<'a, W> {
         map: impl Fn(usize, W) -> T + Copy,
     ) -> &'o mut [T] {
         let out = &mut out[..self.len()];
-        self.for_packed_keys(|start, words, order| {
+        self.for_word_slices(|start, words, order| {
             let out = &mut out[start..];
             self.isa.run(
                 #[inline(always)]
@@ -173,14 +179,14 @@ impl<'a, W: Word> NormKeys<'a, W> {
                 },
             );
         });
-        // SAFETY: the slices cover all ranks, so every slot was written.
+        // SAFETY: the slices cover all keys, so every slot was written.
         unsafe { assume_init(out) }
     }
 
-    /// Folds the ranks with a `step` that the compiler can vectorise.
+    /// Folds the normalised keys with a `step` that the compiler can vectorise.
     #[inline(always)]
     fn fold<T: Copy>(&self, mut state: T, step: impl Fn(T, W) -> T + Copy) -> T {
-        self.for_packed_keys(|_, words, order| {
+        self.for_word_slices(|_, words, order| {
             state = self.isa.run(
                 #[inline(always)]
                 move || {
@@ -200,25 +206,25 @@ impl<'a, W: Word> NormKeys<'a, W> {
         state
     }
 
-    /// The least and the greatest rank.
+    /// The least and the greatest normalised key.
     #[inline(never)]
     pub fn extent(&self) -> Extent<W> {
         self.fold(Extent::EMPTY, Extent::including)
     }
 
-    /// The bits that are not the same in all ranks. Takes at least one.
+    /// A mask of the bits that differ between any two normalised keys. There must be at least one key.
     #[inline(never)]
     pub fn varying_bits(&self) -> W {
         let first = self.get(0);
         self.fold(W::ZERO, move |bits, norm_key| bits | (norm_key ^ first))
     }
 
-    /// How many low bits are the same in all ranks. Takes at least one.
+    /// How many low bits are equal in all normalised keys. There must be at least one key.
     pub fn shared_low_bits(&self) -> u32 {
         self.varying_bits().widen().trailing_zeros()
     }
 
-    /// Whether all ranks are equal.
+    /// Whether all normalised keys are equal.
     pub fn all_tie(&self) -> bool {
         self.all_equal()
             || (self.order.is_float()
@@ -226,7 +232,8 @@ impl<'a, W: Word> NormKeys<'a, W> {
                 && self.extent().span() == W::ZERO)
     }
 
-    /// Whether ties give some float the rank of another key.
+    /// Whether [`Order::fold_float`] changes any key. Such a float ties with one that has other bits, and
+    /// cannot be rebuilt from its normalised key.
     #[inline(never)]
     pub fn folds_any(&self) -> bool {
         let order = self.order;

@@ -23,12 +23,14 @@ impl Rows<'_> {
     }
 }
 
-/// Gives each word the highest value that its `digits` have up to there. Of its other bits, only
-/// those in `kept` stay. The top bit is no digit.
+/// A prefix maximum over the bits in the mask `digits`: each word gets the highest value that those bits
+/// have in it or in any earlier word. Of its other bits, those in `kept` stay and the rest are cleared.
+/// `digits` must not include the top bit.
 pub fn running_max<W: SimdWord>(isa: Isa, words: &mut [Unaligned<W>], digits: W, kept: W) {
     W::dispatch(isa, RunningMax { words, digits, kept })
 }
 
+/// The kernel of [`running_max`].
 struct RunningMax<'a, W: Word> {
     words: &'a mut [Unaligned<W>],
     digits: W,
@@ -43,10 +45,11 @@ impl<W: Word> Kernel<W> for RunningMax<'_, W> {
         let Self { words, digits, kept } = self;
         let (whole, mut before) = (words.len() / L::LEN * L::LEN, lanes.splat(W::ZERO));
         for chunk in words[..whole].chunks_exact_mut(L::LEN) {
-            // SAFETY: the chunk is a vector's words.
+            // SAFETY: `chunks_exact_mut` gave this slice the length of a vector.
             let old = unsafe { lanes.read(chunk.as_ptr().cast()) };
             let mut highest = old & lanes.splat(digits);
-            // Each round, the upper half of a group of lanes learns the last of the lower half.
+            // In each round, the upper half of each group of lanes takes the maximum with the last lane
+            // of the lower half. The groups double in size.
             unrolled!(round < L::LEN.ilog2() => {
                 let (half, numbers) = (W::from_index(1 << round), lanes.lane_numbers());
                 let lower_ends = (numbers & lanes.splat(!(half + half - W::ONE))) | lanes.splat(half - W::ONE);
@@ -54,7 +57,7 @@ impl<W: Word> Kernel<W> for RunningMax<'_, W> {
                 highest = lanes.order_at_once(highest, lanes.shuffle(highest, sources)).1;
             }; 0 1 2 3);
             let new = lanes.order_at_once(highest, before).1 | (old & lanes.splat(kept));
-            // SAFETY: as above.
+            // SAFETY: the slice has the length of a vector, and is borrowed exclusively.
             unsafe { lanes.write(chunk.as_mut_ptr().cast(), new) };
             before = lanes
                 .order_at_once(

@@ -1,4 +1,6 @@
-//! Finding the few ranks that are within a threshold, without computing the others.
+//! The threshold filter of a top-k: finding the few rows whose normalised key is at most a threshold. The
+//! threshold is turned into one or two intervals of raw keys, so that the other rows are rejected without
+//! being normalised.
 
 use super::norm_keys::NormKeys;
 use crate::key::{Interval, Word};
@@ -8,16 +10,17 @@ use crate::simd::arch::lanes::{Lanes, MAX_LANES};
 use crate::simd::network::registers::unrolled;
 use core::mem::MaybeUninit;
 
-/// The most rows that one call finds.
+/// The most rows that one call of [`NormKeys::threshold_filter`] returns.
 pub const FILTER_BATCH: usize = 256;
-/// The vectors that share one branch.
+/// The vectors that are tested between two branches.
 const STEP: usize = 4;
-/// The distance of the prefetch. By itself, the processor loads one stream at half of the memory's speed.
+/// The distance of the prefetch. Without it, the processor reads a single stream at half of the memory's
+/// bandwidth.
 const AHEAD_BYTES: usize = 4096;
 
 impl<W: SimdWord> NormKeys<'_, W> {
-    /// Scans until the slots are nearly full. Returns the rows whose rank is at most `threshold`,
-    /// and how many rows it has scanned.
+    /// Scans from the first row until the keys end or `slots` is nearly full. Returns the indices of the
+    /// scanned rows whose normalised key is at most `threshold`, and how many rows were scanned.
     #[inline(never)]
     pub fn threshold_filter<'s>(
         &self,
@@ -40,7 +43,8 @@ impl<W: SimdWord> NormKeys<'_, W> {
                 (0..keys.len()).position(|row| self.order.lone_norm_key(keys.get(row)) <= threshold)
             }),
         };
-        // Less than a step is left, unless the slots are full.
+        // The vector loop leaves fewer than `STEP` vectors of keys, unless the slots are full. List all
+        // of those rows, for the exact test below.
         while scanned < norm_keys.len()
             && found.len < FILTER_BATCH
             && norm_keys.len() - scanned < STEP * MAX_LANES
@@ -59,6 +63,7 @@ impl<W: SimdWord> NormKeys<'_, W> {
     }
 }
 
+/// The indices of the rows that may pass the filter.
 struct Found<'s> {
     slots: &'s mut [MaybeUninit<u32>; FILTER_BATCH],
     len: usize,
@@ -71,7 +76,8 @@ impl Found<'_> {
         self.len += 1;
     }
 
-    /// Takes the rows that `find` gives, one after another. Returns how many keys it has scanned.
+    /// Lists the rows that repeated calls of `find` give, until the slots are full. Returns how many keys
+    /// were scanned.
     #[inline(always)]
     fn scan<W: Word>(&mut self, keys: Keys<W>, find: impl Fn(Keys<W>) -> Option<usize>) -> usize {
         let mut start = 0;
@@ -86,6 +92,7 @@ impl Found<'_> {
     }
 }
 
+/// The kernel that lists the words within either interval. It returns how many words it has scanned.
 struct ThresholdFilter<'a, 's, W> {
     words: &'a [W],
     intervals: [Interval<W>; 2],
@@ -101,7 +108,8 @@ impl<W: Word> Kernel<W> for ThresholdFilter<'_, '_, W> {
         let tests = if one == other { STEP } else { 2 * STEP };
         for step in words.chunks_exact(STEP * L::LEN) {
             prefetch(step.as_ptr().wrapping_byte_add(AHEAD_BYTES), step.len());
-            // Each lane counts down the tests that its keys fail. Most steps end with that.
+            // Each lane starts at the number of tests, and loses one for each that fails. Usually all
+            // lanes reach zero, and nothing more is done for these keys.
             let mut passed = lanes.splat(W::from_index(tests));
             let mut test = core::convert::identity(
                 #[inline(always)]

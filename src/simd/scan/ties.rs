@@ -1,4 +1,5 @@
-//! Finding neighbours that are equal but for their low bits.
+//! Finding neighbours that tie: words that are equal but for their low bits, which in a packed key hold
+//! the row's index.
 
 use super::norm_keys::NormKeys;
 use crate::key::{Order, Word};
@@ -8,7 +9,7 @@ use crate::simd::arch::kernel::{Kernel, SimdWord};
 use crate::simd::arch::lanes::Lanes;
 use core::mem::MaybeUninit;
 
-/// How many words [`find_ties`] looks at.
+/// How many words [`find_ties`] compares with their successors: one for each bit of its result.
 pub const TIE_BLOCK: usize = u64::BITS as usize;
 
 /// Sets bit `i` if word `i` differs from the next only in the bits of `low_mask`.
@@ -18,12 +19,13 @@ pub fn find_ties<W: SimdWord>(isa: Isa, words: &[Unaligned<W>], low_mask: W) -> 
 }
 
 impl<W: SimdWord> NormKeys<'_, W> {
-    /// Sets bit `i` if rank `start + i` equals the next.
+    /// A mask with bit `i` set if normalised key `start + i` equals the next, for up to [`TIE_BLOCK`]
+    /// keys.
     #[inline(never)]
     pub fn ties_from(&self, start: usize) -> u64 {
         let block = self.slice(start..self.len().min(start + TIE_BLOCK + 1));
         let mut slots = [MaybeUninit::uninit(); TIE_BLOCK + 1];
-        // Unless floats are folded, equal ranks are equal keys.
+        // Raw keys can be compared for equality, unless they are floats that may tie with different bits.
         let order = if self.order.is_float() && !self.order.is_one_to_one() {
             self.order
         } else {
@@ -37,6 +39,7 @@ impl<W: SimdWord> NormKeys<'_, W> {
     }
 }
 
+/// The kernel of [`find_ties`].
 struct Ties<'a, W: Word> {
     words: &'a [Unaligned<W>],
     low_mask: W,
