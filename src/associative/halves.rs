@@ -1,9 +1,13 @@
-//! The paper's five phases with a wider tag: half of each word.
+//! The five phases of Cetin's in-place associative permutation sort, with a wider tag: half of each word.
 //!
-//! Once the least rank is subtracted, keys of a narrow range need only the lower half of their
-//! words, the *field*. The upper half is a *node*. So every slot has a node from the start and keeps
-//! its key too: nothing moves to make room, and no phase branches on the data. With δ = 10, and
-//! letters for satellite data:
+//! The planner chooses it for dense keys when there is too little workspace for a table of counters. It
+//! takes linear time and O(1) words of memory.
+//!
+//! Once the least normalised key, δ, is subtracted, keys of a narrow range need only the lower half of
+//! their words, which the paper calls the *field*. The upper half is a *node*, the paper's word for a
+//! counter. So every slot has a node from the start and keeps its key too: nothing moves to make room, and
+//! no phase branches on the data. A *ticket* is a row's final position. With δ = 10, and letters for
+//! satellite data:
 //!
 //! ```text
 //!               node|field
@@ -16,26 +20,26 @@
 //! restore         10 b   12 d   13 a   13 c    the ends of the runs give back the keys
 //! ```
 //!
-//! Tickets are taken in order, so the pass is stable. In the radix variant only a field's upper bits
-//! name a slot, and its `shift` low bits ride along as satellite data.
+//! Tickets are taken in order, so the pass is stable. In the radix variant only a field's upper bits, its
+//! *digit*, select a node, and its `shift` low bits move with the satellite data.
 
 use crate::key::{Order, Word};
 use crate::layout::{GROUP, Halves, Rows, load_first};
 use crate::simd::{self, Isa, SimdWord};
 use core::ops::Range;
 
-/// The cycles that are followed at once. Each waits for its own loads.
+/// How many cycles of the permutation are followed at once, so that their cache misses overlap.
 const CYCLES: usize = 8;
-/// The swaps that are noted before the satellite data repeats them.
+/// How many swaps of keys are recorded before they are replayed on the satellite data.
 const SWAPS: usize = 64;
 
-/// The most rows of a pass: their number has to fit in a node.
+/// The most rows in a pass. A node must be able to count them all.
 pub fn max_len<W: Word>() -> usize {
     W::low_mask((W::BITS / 2).min(u32::BITS)).index()
 }
 
-/// Whether `len` rows fit a pass in which `span` is the greatest field. Each digit needs a node, and
-/// a ticket has to fit beside the low bits.
+/// Whether one pass can sort `len` rows whose greatest field is `span`. Each digit needs a node, and a
+/// ticket has to fit in a field beside the `shift` low bits.
 pub fn fits<W: Word>(len: usize, span: W, shift: u32) -> bool {
     let half = W::BITS / 2;
     len <= max_len::<W>()
@@ -44,13 +48,13 @@ pub fn fits<W: Word>(len: usize, span: W, shift: u32) -> bool {
         && (len as u64 - 1).bit_len() + shift <= half
 }
 
-/// The fewest low bits without which `span` is below `len`.
+/// The least `shift` for which `span >> shift` is below `len`, so that each digit has a node.
 pub fn shift_to_fit<W: Word>(len: usize, span: W) -> u32 {
     let shift = span.bit_len().saturating_sub((len as u64).bit_len());
     shift + u32::from(!(span >> shift).is_below(len))
 }
 
-/// Neighbouring rows whose ranks are from `delta` to `delta + span`.
+/// Consecutive rows whose normalised keys lie from `delta` to `delta + span`, and are sorted together.
 #[derive(Clone)]
 pub struct Window<W> {
     pub rows: Range<usize>,
@@ -58,14 +62,14 @@ pub struct Window<W> {
     pub span: W,
 }
 
-/// Sorts bare keys, which need no tickets: their counts alone restore them.
+/// Sorts the bare keys of each window. They need no tickets, since their counts alone restore them.
 pub fn sort_keys<W: SimdWord>(isa: Isa, keys: &mut [W], order: Order<W>, windows: &[Window<W>]) {
     pass(isa, &mut Rows::from_words(keys), order, windows, 0, |rows, nodes| {
         let words = &mut Halves::<W>::of_keys(rows);
         nodes.practice(words);
         rows.map_keys(isa, nodes.rows.clone(), |word: W| word & !W::low_mask(W::BITS / 2));
         let mut end = 0;
-        // Accumulate is this running sum.
+        // This running sum is the accumulate phase.
         nodes.mark_runs(&mut Halves::<W>::of_keys(rows), |count| {
             end += count;
             end
@@ -73,7 +77,7 @@ pub fn sort_keys<W: SimdWord>(isa: Isa, keys: &mut [W], order: Order<W>, windows
     });
 }
 
-/// Orders rows by all but the `shift` low bits of their fields.
+/// Orders the rows of each window stably, by all but the `shift` low bits of their fields.
 pub fn sort_rows<W: SimdWord>(
     isa: Isa,
     rows: &mut Rows,
@@ -82,7 +86,7 @@ pub fn sort_rows<W: SimdWord>(
     shift: u32,
 ) {
     pass(isa, rows, order, windows, shift, |rows, nodes| {
-        // The plain algorithm gets a copy with no shifts.
+        // With no shift, a constant zero lets the compiler make a copy of the phases without shifts.
         if shift == 0 {
             Nodes { shift: 0, ..nodes.clone() }.move_rows::<W>(isa, rows)
         } else {
@@ -91,8 +95,9 @@ pub fn sort_rows<W: SimdWord>(
     });
 }
 
-/// Each window in turn has the nodes of all rows, as in the paper's loop over windows. `order` is
-/// one-to-one, because keys are rebuilt from their ranks.
+/// Encodes the keys, runs `phases` for each window, and decodes them. Each window in turn may use the nodes
+/// of all rows, as in the paper's loop over windows. `order` must be one-to-one, because keys are rebuilt
+/// from their normalised keys.
 #[inline(always)]
 fn pass<W: SimdWord>(
     isa: Isa,
@@ -111,7 +116,7 @@ fn pass<W: SimdWord>(
         let first = own.start.min(rows.len() - slots);
         phases(rows, &Nodes { rows: own.clone(), nodes: first..first + slots, shift });
         spread_marks::<W>(isa, &mut rows.slice(own.clone()), shift);
-        // That has cleared the window's own nodes. These are the ones that it borrowed.
+        // `spread_marks` has cleared the window's own nodes. Now clear those borrowed from other rows.
         for borrowed in [first..own.start, own.end..own.end.max(first + slots)] {
             rows.map_keys(isa, borrowed, move |word: W| word & field);
         }
@@ -130,6 +135,7 @@ struct Nodes {
 }
 
 impl Nodes {
+    /// Runs the phases for rows with satellite data, up to the first half of the restore.
     #[inline(always)]
     fn move_rows<W: SimdWord>(&self, isa: Isa, rows: &mut Rows) {
         let words = &mut Halves::<W>::of(rows);
@@ -169,13 +175,13 @@ impl Nodes {
         });
     }
 
-    /// Algorithm A. Each key is counted at its node.
+    /// Algorithm A, practice: counts each key at its node.
     #[inline(always)]
     fn practice<W: Word>(&self, words: &mut Halves<W>) {
         self.for_fields(words, |words, _, _, slot| words.set_node(slot, words.node(slot) + 1));
     }
 
-    /// Algorithm B. Each node learns the first position of its run.
+    /// Algorithm B, accumulate: a prefix sum that turns each count into the first position of its run.
     #[inline(always)]
     fn accumulate<W: Word>(&self, words: &mut Halves<W>) {
         let (mut nodes, mut start) = (words.slice(self.nodes.clone()), 0);
@@ -186,7 +192,7 @@ impl Nodes {
         }
     }
 
-    /// Algorithm C. Each key trades its digit for a ticket, its final position.
+    /// Algorithm C, re-practice: replaces each key's digit by a ticket, its final position.
     #[inline(always)]
     fn repractice<W: Word>(&self, words: &mut Halves<W>) {
         self.for_fields(words, |words, row, field, slot| {
@@ -196,7 +202,8 @@ impl Nodes {
         });
     }
 
-    /// Algorithm D. Each swap sends the row at a cycle's leader to where its ticket says.
+    /// Algorithm D, permute: a cycle-leader permutation, in which each swap sends the leader's row to the
+    /// position on its ticket.
     #[inline(always)]
     fn permute<W: Word>(&self, rows: &mut Rows) {
         let (len, mut swaps) = (rows.len(), [[0; 2]; SWAPS]);
@@ -230,8 +237,8 @@ impl Nodes {
         }
     }
 
-    /// Algorithm E, first half. Writes each slot's number where its run starts, in fields that have
-    /// no digit. A slot with no keys is overwritten by the next.
+    /// Algorithm E, restore, first half: writes each digit to the field where its run starts. All digits
+    /// must have been cleared. The mark of a digit with no keys is overwritten by the next.
     #[inline(always)]
     fn mark_runs<W: Word>(&self, words: &mut Halves<W>, mut end_of: impl FnMut(usize) -> usize) {
         assert!(self.nodes.end <= words.len() && self.rows.end <= words.len());
@@ -258,13 +265,15 @@ impl Nodes {
         });
     }
 
+    /// Replaces the digit of a field, and keeps its low bits.
     #[inline(always)]
     fn with_digit(&self, field: usize, digit: usize) -> usize {
         digit << self.shift | field & !(usize::MAX << self.shift)
     }
 }
 
-/// Algorithm E, second half. A running maximum carries each mark along its run, and clears the nodes.
+/// Algorithm E, restore, second half: a running maximum copies each marked digit along its run, and clears
+/// the nodes.
 #[inline(always)]
 fn spread_marks<W: SimdWord>(isa: Isa, rows: &mut Rows, shift: u32) {
     let low_bits = W::low_mask(shift);

@@ -1,7 +1,10 @@
-//! The five phases of one pass, with a tag of one bit. Step numbers are the paper's; `docs/algorithm.md`
-//! lists the five places where this code corrects it.
+//! The five phases of one pass of Cetin's sort, with a tag of one bit. Step numbers such as A5 are the
+//! paper's, and `docs/algorithm.md` lists the five places where this code corrects it.
 //!
-//! During a pass each key's word holds a tag above a field.
+//! A pass takes linear time. It sorts the *window*: the keys that exceed the least, δ, by less than the
+//! number of elements. During the pass each key's word holds a tag above what the paper calls its *field*.
+//! A *node* is a counter, an *idle key* is a further copy of a key that has a node, and a *ticket* is a
+//! final position.
 //!
 //! | word     | tag | field                                                            |
 //! |----------|-----|------------------------------------------------------------------|
@@ -13,8 +16,8 @@ use crate::key::{Extent, Order, Word};
 use crate::layout::Elements;
 use core::hint::select_unpredictable;
 
-/// Puts a non-empty prefix of non-empty `elements` in its final order, and returns its length. `order` is
-/// one-to-one, because keys are rebuilt from their ranks.
+/// Puts a non-empty prefix of `elements`, which must not be empty, in its final order, and returns its
+/// length. `order` must be one-to-one, because keys are rebuilt from their normalised keys.
 pub fn pass<W: Word, E: Elements<W> + ?Sized>(elements: &mut E, order: Order<W>) -> usize {
     let mut len = elements.len();
     loop {
@@ -25,7 +28,8 @@ pub fn pass<W: Word, E: Elements<W> + ?Sized>(elements: &mut E, order: Order<W>)
         } else if extent.span() < W::TOP_BIT && (len as u64 - 1).bit_len() < W::BITS {
             return Subspace { elements, len, order, delta: extent.min }.sort_window();
         }
-        // The paper needs the tag bit to be free in every key and every position. Halving the range frees it.
+        // The paper needs the tag bit to be free in every key and every position. Keeping only the lower
+        // half of the range frees it.
         len = elements.partition_one_by_one(len, |key| order.norm_key(key) <= extent.midpoint());
     }
 }
@@ -36,7 +40,7 @@ struct Subspace<'a, W, E: ?Sized> {
     /// How many of the first elements take part.
     len: usize,
     order: Order<W>,
-    /// The least rank.
+    /// The least normalised key.
     delta: W,
 }
 
@@ -54,7 +58,8 @@ impl<W: Word, E: Elements<W> + ?Sized> Subspace<'_, W, E> {
         practiced
     }
 
-    /// Algorithm A. The first occurrence of a key becomes a node; the node counts later ones.
+    /// Algorithm A, practice. The first occurrence of a key becomes a node, which counts the later ones.
+    /// Returns how many keys lie in the window.
     fn practice(&mut self) -> usize {
         let (mut i, mut practiced) = (0, 0);
         while i < self.len {
@@ -78,7 +83,7 @@ impl<W: Word, E: Elements<W> + ?Sized> Subspace<'_, W, E> {
         practiced
     }
 
-    /// Algorithm B. Each node learns the last position of its run.
+    /// Algorithm B, accumulate: turns each node's count into the last position of its run.
     fn accumulate(&mut self) {
         let mut end = 0;
         for i in 0..self.len {
@@ -92,7 +97,7 @@ impl<W: Word, E: Elements<W> + ?Sized> Subspace<'_, W, E> {
         }
     }
 
-    /// Algorithm C. Each idle key trades its field for a ticket, its final position.
+    /// Algorithm C, re-practice: replaces each idle key's field by a ticket, its final position.
     fn repractice(&mut self) {
         for i in (0..self.len).rev() {
             if let Some(j) = self.slot_named_by(i) {
@@ -104,7 +109,7 @@ impl<W: Word, E: Elements<W> + ?Sized> Subspace<'_, W, E> {
         }
     }
 
-    /// Algorithm D. Cycles follow the tickets; a node that moves remembers where it was.
+    /// Algorithm D, permute: follows the cycles of the tickets. A node that moves records its former slot.
     fn permute(&mut self, practiced: usize) {
         let (mut i, mut outside) = (0, practiced);
         // Correction: the scan ends with the window.
@@ -133,7 +138,7 @@ impl<W: Word, E: Elements<W> + ?Sized> Subspace<'_, W, E> {
         }
     }
 
-    /// Algorithm E. A node's former slot gives the key of its whole run.
+    /// Algorithm E, restore: a node's former slot gives the key of its whole run.
     fn restore(&mut self, practiced: usize) {
         let mut slot = 0;
         // Correction: the scan ends with the window, which no outside key need follow.
@@ -156,7 +161,8 @@ impl<W: Word, E: Elements<W> + ?Sized> Subspace<'_, W, E> {
         self.elements.key(i) >= W::TOP_BIT
     }
 
-    /// The field of an untagged word, unless it points outside the window.
+    /// The slot of the node for the key at `i`, or `None` if that is itself a node or lies outside the
+    /// window.
     #[inline(always)]
     fn slot_named_by(&self, i: usize) -> Option<usize> {
         // A node's tag makes its field too large as well.

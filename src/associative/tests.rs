@@ -6,7 +6,8 @@ use crate::layout::Rows;
 use crate::simd::Isa;
 use std::vec::Vec;
 
-/// Checks one pass, bare and with row numbers, over offsets from the least of the given windows.
+/// Checks one pass, both on bare keys and with row indices as satellite data. The keys are `offsets` from
+/// the first window's least key.
 fn check(offsets: &[u8], windows: &[Window<u8>], shift: u32) {
     let order = Order::<u8>::new(
         Encoding::Signed,
@@ -30,6 +31,7 @@ fn check(offsets: &[u8], windows: &[Window<u8>], shift: u32) {
     }
 }
 
+/// All sequences of `len` numbers below `values`.
 fn every_input(len: usize, values: usize) -> impl Iterator<Item = Vec<u8>> {
     let digit = move |input: usize, place: usize| (input / values.pow(place as u32) % values) as u8;
     (0..values.pow(len as u32))

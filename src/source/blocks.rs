@@ -1,4 +1,5 @@
-//! Comparing a block of rows with others by their whole keys, a piece of all of them at a time.
+//! Comparing a block of rows with other rows by their whole keys. Vectors compare one key chunk of all rows
+//! at a time, and the few rows that still tie are then compared one by one.
 
 use super::key_chunk::KeyChunk;
 use super::number_chunk::with_chunk_word;
@@ -11,19 +12,20 @@ use core::cmp::Ordering;
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
+/// The 64-bit words in the [`Marks`] of a block.
 const WORDS: usize = 4;
 /// The most rows in a block.
 pub const BLOCK_ROWS: usize = WORDS * u64::BITS as usize;
-/// Comparing two rows by themselves costs as much as loading a piece of this many.
+/// Comparing one pair of rows by itself costs as much as loading a key chunk for this many rows.
 const ROWS_PER_COMPARISON: usize = 16;
-/// The pairs of rows whose keys are fetched at a time.
+/// How many pairs of rows have their keys prefetched at a time.
 const PAIRS: usize = 16;
-/// The most rows that cost less to compare one by one than to set up a block for.
+/// Up to this many rows are compared one by one, which costs less than setting up a block.
 const SINGLY_MAX_ROWS: usize = 8;
-/// A comparison starts fetching the key this many rows ahead, which hides the wait for memory.
+/// How many rows ahead a scan prefetches keys, which hides the memory latency.
 const AHEAD: usize = 16;
 
-/// What each row is compared with.
+/// What each row of a block is compared with: the next row, or one fixed row.
 #[derive(Clone, Copy)]
 pub enum Other {
     Next,
@@ -33,18 +35,20 @@ pub enum Other {
 /// A bit for each row of a block.
 pub type Marks = [u64; WORDS];
 
+/// The result of comparing a block: which rows are less than, equal to and greater than the other row.
 pub struct BlockComparison {
     pub less: Marks,
     pub equal: Marks,
     pub greater: Marks,
 }
 
+/// How many rows are marked.
 #[inline(never)]
 pub fn count_bits(marks: Marks) -> usize {
     marks.iter().map(|word| word.count_ones() as usize).sum()
 }
 
-/// The numbers of the bits that are set, from the lowest on.
+/// The positions of the set bits, from the lowest on.
 pub fn set_bits(marks: Marks) -> impl Iterator<Item = usize> + Clone {
     (0..).step_by(u64::BITS as usize).zip(marks).flat_map(|(first, mut bits)| {
         core::iter::from_fn(move || {
@@ -72,7 +76,8 @@ impl KeyChunk<'_> {
         self.compare_marked(rows.clone(), None, first_marks(rows.len()), other)
     }
 
-    /// [`KeyChunk::compare_block`] for rows that are likely to tie on this piece, so that none is loaded.
+    /// [`KeyChunk::compare_block`], one row at a time. It suits rows that are likely to tie on this key
+    /// chunk, for which loading it would be in vain.
     #[inline(never)]
     pub fn compare_singly(&self, rows: Range<usize>, other: Other) -> BlockComparison {
         let mut found = BlockComparison { less: [0; _], equal: [0; _], greater: [0; _] };
@@ -90,7 +95,7 @@ impl KeyChunk<'_> {
         found
     }
 
-    /// The first of some rows that stands in a relation to the next of them.
+    /// The first of `rows` that has the `relation` to its successor among them.
     #[inline(never)]
     pub fn find(&self, rows: Range<usize>, relation: Relation) -> Option<usize> {
         if let Some(number_chunk) = self.as_last_number_chunk() {
@@ -99,8 +104,8 @@ impl KeyChunk<'_> {
             });
             return found.map(|row| rows.start + row);
         }
-        // Strings that are in order mostly share a piece with the next, so loading one would be in vain.
-        // For other keys the blocks grow, so that little is compared beyond the end of a short run.
+        // Strings that are in order mostly share a key chunk with the next, so loading one would be in
+        // vain. For other keys the blocks grow, so that little is compared beyond the end of a short run.
         let last = rows.end.checked_sub(1)?;
         let mut start = match self.is_long() || self.is_compared() {
             true => last,
@@ -121,7 +126,7 @@ impl KeyChunk<'_> {
         found
     }
 
-    /// Compares the rows with others one by one, and returns the first whose order `stops` that.
+    /// Compares each row with `other`, one by one, and returns the first for which `stops` holds.
     #[inline(always)]
     fn position(
         &self,
@@ -139,14 +144,16 @@ impl KeyChunk<'_> {
                         && row + AHEAD < len
                     {
                         let pointer = column.at(row + AHEAD).wrapping_add(offset);
-                        // SAFETY: the row is in bounds, and the list's maker promised a pointer there.
+                        // SAFETY: the row is in bounds, and the caller of `KeyList::new` guaranteed a
+                        // pointer there.
                         prefetch_at(unsafe { pointer.cast::<*const u8>().read_unaligned() });
                     }
                     stops(row, comparison.of_rows(row, other_of(row)))
                 })
             });
         }
-        // Finding a string in Arrow's buffers costs less for many rows at once. The last is the other row.
+        // Locating strings in Arrow's buffers is cheaper for many rows at once. The last entry of each list
+        // is the other row.
         let (numbers, texts) = (
             &mut [MaybeUninit::uninit(); 4 * PAIRS + 1],
             &mut [MaybeUninit::uninit(); 4 * PAIRS + 1],
@@ -166,7 +173,7 @@ impl KeyChunk<'_> {
         None
     }
 
-    /// Where each element holds the pointer that leads to this key, if the key lies outside the rows.
+    /// The offset in each element of the pointer that leads to this key, if the key lies outside the rows.
     #[inline(always)]
     fn pointer_offset(&self) -> Option<usize> {
         match self.key.key_type.encoding {
@@ -182,7 +189,7 @@ impl KeyChunk<'_> {
     pub fn nulls(&self, rows: Range<usize>) -> Marks {
         assert!(self.is_validity());
         let (slots, mut marks) = (&mut [MaybeUninit::uninit(); BLOCK_ROWS], [[0; 2]; WORDS]);
-        // The rank of a null is 0 if nulls come first, and else 1. That of a value is the other one.
+        // A null's normalised key is 0 if nulls come first, and otherwise 1. A value's is the opposite.
         let of_value = u64::from(self.has_nulls_first());
         simd::compare_with(self.isa, self.load_range(rows, slots), of_value, &mut marks);
         marks.map(|[less, greater]| less | greater)
@@ -194,7 +201,7 @@ impl KeyChunk<'_> {
         self.compare_marked(0..rows.len() - 1, Some(rows), marked, Other::Next).equal
     }
 
-    /// With a `list`, the rows are places in that.
+    /// Compares the `marked` rows with `other`. If there is a `list`, `rows` are positions in that list.
     #[inline(never)]
     fn compare_marked(
         &self,
@@ -205,7 +212,7 @@ impl KeyChunk<'_> {
     ) -> BlockComparison {
         let mut found = BlockComparison { less: [0; _], equal: marked, greater: [0; _] };
         let (mut key_chunk, mut ended) = (*self, [0; WORDS]);
-        // The listed strings that are marked are likely to be equal, which a piece would not show.
+        // Marked strings in a list are likely to be equal, which loading one key chunk could not prove.
         while count_bits(found.equal) * ROWS_PER_COMPARISON >= rows.len()
             && !(key_chunk.is_compared() || (list.is_some() && key_chunk.is_long()))
         {
@@ -214,7 +221,8 @@ impl KeyChunk<'_> {
             let slots = &mut [MaybeUninit::uninit(); BLOCK_ROWS + 1];
             match key_chunk.as_number_chunk().filter(|_| list.is_none()) {
                 Some(number_chunk) => with_chunk_word!(number_chunk, W => {
-                    let norm_keys = number_chunk.norm_keys::<W>(key_chunk.isa, key_chunk.rows()).slice(with_other(&rows, other));
+                    let norm_keys = number_chunk.norm_keys::<W>(key_chunk.isa, key_chunk.rows())
+                        .slice(with_other(&rows, other));
                     found.refine(&key_chunk, norm_keys.as_slice(cast_slots(slots)), other)
                 }),
                 None => {
@@ -227,7 +235,7 @@ impl KeyChunk<'_> {
                     }
                     found.refine(&key_chunk, norm_keys, other);
                     if key_chunk.is_text() {
-                        // Blocks go on only if all strings that tie have ended.
+                        // The block moves on to the next key only if all strings that tie have ended.
                         let (mut all_ended, next_key) = (true, key_chunk.after_bytes(0, true));
                         for bit in set_bits(found.equal) {
                             let has_ended = key_chunk.next(norm_keys[bit]) == next_key;
@@ -246,7 +254,8 @@ impl KeyChunk<'_> {
                 break;
             }
             let Some(key_depth) = next.filter(|_| found.equal != [0; _]) else { return found };
-            // SAFETY: the next piece is a field, or the start of a key or a string.
+            // SAFETY: the next key chunk is a number chunk, or the start of a key or a string. Any row may
+            // be read there.
             key_chunk = unsafe { key_chunk.at(key_depth) };
         }
         let row_at = |place: usize| list.map_or(place as u64, |list| list[place]);
@@ -285,13 +294,13 @@ impl KeyChunk<'_> {
     }
 }
 
-/// The rows whose ranks are loaded.
+/// The rows whose normalised keys are loaded: one more than `rows` if each is compared with the next.
 fn with_other(rows: &Range<usize>, other: Other) -> Range<usize> {
     rows.start..rows.end + usize::from(matches!(other, Other::Next))
 }
 
 impl BlockComparison {
-    /// Lets one piece decide for the rows that were equal so far.
+    /// Updates the rows that were equal so far, by comparing their `norm_keys` for one more key chunk.
     #[inline(never)]
     fn refine<W: SimdWord>(&mut self, key_chunk: &KeyChunk, norm_keys: &[W], other: Other) {
         let mut marks = [[0; 2]; WORDS];

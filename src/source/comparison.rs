@@ -1,9 +1,9 @@
 //! Comparing two rows by all that is left of their keys.
 //!
-//! [`KeyChunk::compare`] serves a comparison here and there. A loop takes a [`Comparison`], which is one
-//! function pointer that has been chosen beforehand. For a lone compared key that is the caller's own
-//! function, and for a lone string little more than the C library's, so a comparison costs no more than it
-//! does in `qsort`.
+//! [`KeyChunk::compare`] suits an occasional comparison. A loop takes a [`Comparison`], which is one
+//! function pointer that has been chosen beforehand. For a single key with a comparator that is the
+//! caller's own function, and for a single string little more than the C library's, so a comparison costs
+//! no more than it does in `qsort`.
 
 use super::key_chunk::{KeyChunk, TiedKeys};
 use super::sort_key::{Comparator, CompareFn, SortKey};
@@ -21,12 +21,12 @@ use core::ptr::{with_exposed_provenance, without_provenance_mut};
 /// A lifetime that is invariant, and so ties each handle to the one comparison that made it.
 type Brand<'id> = PhantomData<fn(&'id ()) -> &'id ()>;
 
-/// A row, in the form that the function of one [`Comparison`] takes: an address, or the row's number.
+/// A row, in the form that the function of one [`Comparison`] takes: an address, or the row's index.
 #[repr(transparent)]
 #[derive(Clone, Copy, PartialEq)]
 pub struct Handle<'id>(u64, Brand<'id>);
 
-/// The order of some rows, none of which moves while this lives.
+/// A comparison function for some rows, none of which may move while it lives.
 #[derive(Clone, Copy)]
 pub struct Comparison<'id> {
     function: CompareFn,
@@ -40,7 +40,7 @@ pub struct Comparison<'id> {
 }
 
 impl<'id> Comparison<'id> {
-    /// Calls `body` with the comparison of `len` rows that `compare` orders by their numbers.
+    /// Calls `body` with a comparison of `len` rows, which `compare` orders given their indices.
     #[inline(always)]
     pub fn by<F: Fn(usize, usize) -> Ordering, R>(
         len: usize,
@@ -50,7 +50,7 @@ impl<'id> Comparison<'id> {
         body(Self::calling(len, compare))
     }
 
-    /// The result must not outlive `compare`.
+    /// A comparison that calls `compare` with row indices. The result must not outlive `compare`.
     #[inline(always)]
     fn calling<F: Fn(usize, usize) -> Ordering>(len: usize, compare: &F) -> Self {
         unsafe extern "C" fn call<F: Fn(usize, usize) -> Ordering>(
@@ -65,12 +65,14 @@ impl<'id> Comparison<'id> {
         Self { function: call::<F>, context, first: 0, stride: 1, len, brand: PhantomData }
     }
 
+    /// The handle of a row.
     #[inline(always)]
     pub fn handle(&self, row: usize) -> Handle<'id> {
         assert!(row < self.len);
         Handle((self.first + row * self.stride) as u64, PhantomData)
     }
 
+    /// The row index that a handle stands for.
     #[inline(always)]
     pub fn row(&self, handle: Handle<'id>) -> usize {
         (handle.0 as usize - self.first) / self.stride
@@ -84,7 +86,8 @@ impl<'id> Comparison<'id> {
         body: impl FnOnce(&mut [Handle<'id>]) -> R,
     ) -> R {
         rows.iter_mut().for_each(|row| *row = self.handle(*row as usize).0);
-        // SAFETY: a handle has the layout of its number, and each of these is one of this comparison's.
+        // SAFETY: `Handle` is a transparent wrapper of `u64`, and each entry was just made by
+        // `self.handle`.
         let result = body(unsafe { &mut *(core::ptr::from_mut(rows) as *mut [Handle]) });
         rows.iter_mut().for_each(|row| *row = self.row(Handle(*row, PhantomData)) as u64);
         result
@@ -95,10 +98,12 @@ impl<'id> Comparison<'id> {
     pub fn of(&self, a: Handle<'id>, b: Handle<'id>) -> c_int {
         work::count(1);
         let argument = |handle: Handle| with_exposed_provenance(handle.0 as usize);
-        // SAFETY: the brand proves that `handle` made both, for rows that this function takes.
+        // SAFETY: the brand proves that this comparison's `handle` made both arguments, so they are rows
+        // that its function accepts.
         unsafe { (self.function)(argument(a), argument(b), self.context) }
     }
 
+    /// The order of two rows, given their indices.
     #[inline(always)]
     pub fn of_rows(&self, a: usize, b: usize) -> Ordering {
         self.of(self.handle(a), self.handle(b)).cmp(&0)
@@ -112,7 +117,7 @@ impl KeyChunk<'_> {
         self.keys_left().compare(self.rows, a, b)
     }
 
-    /// [`TiedKeys::comparing`] for the rows of this piece.
+    /// [`TiedKeys::comparing`] for the rows of this key chunk.
     #[inline(always)]
     pub fn comparing<R>(&self, body: impl for<'id> FnOnce(Comparison<'id>) -> R) -> R {
         self.keys_left().comparing(self.rows, body)
@@ -130,8 +135,8 @@ impl TiedKeys<'_> {
         )
     }
 
-    /// Calls `body` with the order of the rows by all that is left of their keys. It must not compute with
-    /// floats, since it may run in the caller's floating-point environment.
+    /// Calls `body` with a comparison of the rows by all that is left of their keys. `body` must not
+    /// compute with floats, since it may run in the caller's floating-point environment.
     #[inline(always)]
     pub fn comparing<R>(&self, rows: &Rows, body: impl for<'id> FnOnce(Comparison<'id>) -> R) -> R {
         self.keys.check(rows);
@@ -154,8 +159,8 @@ impl TiedKeys<'_> {
         )
     }
 
-    /// A function that compares two rows by their addresses, its third argument, and where those addresses
-    /// lie. There is one if the keys that are left all lie in one column.
+    /// A function that compares two rows by their addresses, with its third argument and the column of
+    /// those addresses. It needs all keys to be resolved, and the remaining ones to lie in one column.
     #[inline(always)]
     fn function_of_addresses(&self, rows: &Rows) -> Option<(CompareFn, *mut c_void, Column)> {
         let (keys, shared) = (self.keys, self.key_depth.shared_bytes());
@@ -189,13 +194,13 @@ impl TiedKeys<'_> {
         (rows.column_count() == 1).then(|| (compare_records as CompareFn, context, rows.column(0)))
     }
 
-    /// Compares two rows of any layout. The rows are those of the keys, and have these two.
+    /// Compares rows `a` and `b` in any layout. `rows` must be those of the keys, and contain both.
     #[inline(never)]
     fn compare_rows(&self, rows: &Rows, a: usize, b: usize) -> Ordering {
         let (keys, first, shared) = (self.keys, self.key_depth.key, self.key_depth.shared_bytes());
         if let Some(columns) = keys.arrow {
             assert!(rows.position().start == 0);
-            // SAFETY: the rows tie before this level.
+            // SAFETY: the rows of a `TiedKeys` tie before its key depth, so no string ends within `shared`.
             return unsafe { columns.compare(first, shared, [a, b]) };
         }
         let described = &mut MaybeUninit::uninit();
@@ -203,19 +208,23 @@ impl TiedKeys<'_> {
             let key =
                 keys.resolved.get(index).unwrap_or_else(|| described.write(keys.get(index, rows)));
             let elements = [a, b].map(|row| rows.column(key.column).at(row).cast_const().cast());
-            // SAFETY: the list's maker promised this key in each row, and the two tie before this level.
+            // SAFETY: the caller of `KeyList::new` guaranteed this key in each row, and the two tie before
+            // this key depth.
             unsafe { compare_elements(key, elements, if index == first { shared } else { 0 }) }
         });
         orders.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
     }
 }
 
+/// Compares two elements by one key.
+///
 /// # Safety
 /// Both elements hold the key. If it is a string, neither's ends within its first `shared` bytes.
 #[inline(always)]
 unsafe fn compare_elements(key: &SortKey, elements: [*const u8; 2], shared: usize) -> Ordering {
     work::count(2);
-    // SAFETY: the caller's promise.
+    // SAFETY: the caller guarantees that both elements hold the key; if it is a string, neither's ends
+    // within its first `shared` bytes.
     unsafe {
         let [a, b] = elements.map(|element| key.address_in(element, key.offset));
         key.compare(a, b, shared)
@@ -225,17 +234,19 @@ unsafe fn compare_elements(key: &SortKey, elements: [*const u8; 2], shared: usiz
 /// Compares two rows of one column by the keys of a [`TiedKeys`], all of which are resolved.
 ///
 /// # Safety
-/// The addresses are those of two of its rows, and `keys` is its own.
+/// `keys` points to a `TiedKeys`, and the addresses are those of two of its rows.
 unsafe extern "C" fn compare_records(
     a: *const c_void,
     b: *const c_void,
     keys: *mut c_void,
 ) -> c_int {
-    // SAFETY: the caller's promise.
+    // SAFETY: the caller guarantees that `keys` points to a `TiedKeys`, and the addresses are those of two
+    // of its rows.
     let TiedKeys { keys, key_depth, .. } = unsafe { &*keys.cast::<TiedKeys>() };
     let (mut left, mut shared) = (&keys.resolved[key_depth.key..], key_depth.shared_bytes());
     while let [key, later @ ..] = left {
-        // SAFETY: the list's maker promised this key in each row, and the two tie before this level.
+        // SAFETY: the caller of `KeyList::new` guaranteed this key in each row, and the two tie before this
+        // key depth.
         let order = unsafe { compare_elements(key, [a.cast(), b.cast()], shared) };
         // The last key needs no branch on its result, which would be hard to predict.
         if later.is_empty() || order.is_ne() {
@@ -251,7 +262,7 @@ unsafe extern "C" fn compare_records(
 /// # Safety
 /// Each address has that many readable bytes.
 unsafe extern "C" fn compare_chars(a: *const c_void, b: *const c_void, size: *mut c_void) -> c_int {
-    // SAFETY: the caller's promise.
+    // SAFETY: the caller guarantees that each address has that many readable bytes.
     unsafe { crate::host::compare_c_strings(a.cast(), b.cast(), size.addr()) as c_int }
 }
 
@@ -264,7 +275,8 @@ unsafe extern "C" fn compare_c_strings(
     b: *const c_void,
     shared: *mut c_void,
 ) -> c_int {
-    // SAFETY: the caller's promise.
+    // SAFETY: the caller guarantees that each address holds a null, or a pointer to a C string of at least
+    // `shared` bytes.
     unsafe {
         let [a, b] = [a, b].map(|key| key.cast::<*const u8>().read_unaligned());
         if a.is_null() || b.is_null() {
@@ -285,7 +297,7 @@ unsafe extern "C" fn compare_views(
     shared: *mut c_void,
 ) -> c_int {
     let collation = Collation { ends_at_nul: false, folds_case: false };
-    // SAFETY: the caller's promise.
+    // SAFETY: the caller guarantees that each address holds a view of readable bytes.
     unsafe {
         let [a, b] = [a, b].map(|key| key.cast::<Text>().read_unaligned().after(shared.addr()));
         collation.order_within(a, b, usize::MAX) as c_int

@@ -1,9 +1,9 @@
-//! One piece of the keys of some rows, with a loader for each kind of key.
+//! One chunk of the keys of some rows, with a loader for each kind of key.
 //!
-//! | loader | its rank |
+//! | loader | its normalised key |
 //! | --- | --- |
-//! | validity | one bit that sets the nulls apart; their other pieces are all the same |
-//! | field | up to eight bytes of a number or of a byte string, in the row or behind its pointer |
+//! | validity | one bit that sets the nulls apart; their other chunks are all the same |
+//! | number | up to eight bytes of a number or of a byte string, in the row or behind its pointer |
 //! | text | up to seven bytes of a string, and unless a NUL ends it, how many of those it has |
 //! | compared | none: the key has no digits, and only a comparison tells two rows apart |
 
@@ -16,19 +16,21 @@ use crate::key::{Encoding, OrderFlags, Word};
 use crate::layout::{Column, Rows};
 use crate::simd::Isa;
 
-/// The bits that tell how many of its bytes a piece of text has: from none to more than all seven.
+/// The bits that hold how many bytes a text chunk has: 0 to 7, or 8 if the string goes on.
 const LENGTH_BITS: u32 = 4;
 
+/// The kind of a key chunk, which decides how it is loaded. The module's comment describes each.
 #[derive(Clone, Copy)]
 pub(super) enum Loader {
     Validity,
     NumberChunk,
-    /// How many bytes the piece takes.
+    /// Text, with the number of bytes that the chunk covers.
     Text(u8),
     Compared,
 }
 
-/// The keys of some rows from one level on. A loader is chosen once for a batch, never for a row.
+/// One chunk of the keys of some rows, from which the later chunks can be reached. Its loader is chosen
+/// once for a batch of rows, never for each row.
 #[derive(Clone, Copy)]
 pub struct KeyChunk<'a> {
     pub isa: Isa,
@@ -40,12 +42,14 @@ pub struct KeyChunk<'a> {
     pub(super) loader: Loader,
 }
 
-// SAFETY: the column is one of those of the rows, which are borrowed for reading.
+// SAFETY: the only raw pointer that is dereferenced is the column's, which belongs to the rows, and those
+// are borrowed for reading.
 unsafe impl Send for KeyChunk<'_> {}
-// SAFETY: likewise.
+// SAFETY: all methods only read the borrowed rows and keys, so threads may share a key chunk.
 unsafe impl Sync for KeyChunk<'_> {}
 
-/// The keys of rows that tie before one level.
+/// What is left of the keys of rows that tie before some key depth. Unlike a [`KeyChunk`] it does not
+/// borrow the rows, so they can be moved.
 #[derive(Clone, Copy)]
 pub struct TiedKeys<'a> {
     pub isa: Isa,
@@ -54,14 +58,16 @@ pub struct TiedKeys<'a> {
 }
 
 impl<'a> TiedKeys<'a> {
-    /// Any rows tie before the first level.
+    /// The whole keys. This is valid for any rows, since nothing precedes the first key depth.
     pub fn new(isa: Isa, keys: &'a KeyList<'a>) -> Self {
         Self { isa, keys, key_depth: KeyDepth::FIRST }
     }
 
+    /// The keys from `key_depth` on.
+    ///
     /// # Safety
-    /// The result is only used with rows that tie before `key_depth`. A string may end there, and
-    /// reading it from that level on would pass its end.
+    /// The result is only used with rows that tie before `key_depth`. Another row's string may end earlier,
+    /// and reading it from that depth would pass its end.
     pub unsafe fn at(self, key_depth: KeyDepth) -> Self {
         Self { key_depth, ..self }
     }
@@ -70,6 +76,7 @@ impl<'a> TiedKeys<'a> {
         self.key_depth
     }
 
+    /// The first chunk of what is left of the keys of `rows`.
     #[inline(always)]
     pub fn key_chunk<'r>(&self, rows: &'r Rows) -> KeyChunk<'r>
     where
@@ -90,6 +97,7 @@ impl<'a> TiedKeys<'a> {
 }
 
 impl<'a> KeyChunk<'a> {
+    /// The chunk at `byte` of the current key, with its loader. A key with no nulls skips its validity.
     #[inline(always)]
     pub(super) fn within_key(self, byte: usize) -> Self {
         let is_at_start = byte == KeyDepth::VALIDITY;
@@ -109,16 +117,16 @@ impl<'a> KeyChunk<'a> {
         Self { key_depth: KeyDepth { byte, ..self.key_depth }, loader, ..self }
     }
 
-    /// For the loader of fields: the field, and the byte of its key that follows it.
+    /// If this is a number chunk: the [`NumberChunk`], and the byte of its key that follows it.
     #[inline(always)]
     pub(super) fn number_chunk(&self) -> (NumberChunk, usize) {
         NumberChunk::within(self.key, self.key_depth.byte, self.rows)
     }
 
-    /// Another piece of the same rows.
+    /// The key chunk of the same rows at another depth.
     ///
     /// # Safety
-    /// As for [`TiedKeys::at`].
+    /// The result is only used with rows that tie before `key_depth`, as for [`TiedKeys::at`].
     #[inline]
     pub unsafe fn at(&self, key_depth: KeyDepth) -> Self {
         if key_depth.key == self.key_depth.key {
@@ -132,7 +140,7 @@ impl<'a> KeyChunk<'a> {
         self.key_depth
     }
 
-    /// The keys from this piece on, apart from the rows.
+    /// The keys from this chunk on, without the borrow of the rows.
     #[inline(always)]
     pub fn keys_left(&self) -> TiedKeys<'a> {
         TiedKeys { isa: self.isa, keys: self.keys, key_depth: self.key_depth }
@@ -154,7 +162,8 @@ impl<'a> KeyChunk<'a> {
         self.has(OrderFlags::INDIRECT)
     }
 
-    /// The piece as a field, if it lies in the rows. All steps for numbers can then sort by it.
+    /// This chunk as a number, if it is a number chunk stored in the rows. All steps for numbers can then
+    /// sort by it.
     #[inline(always)]
     pub fn as_number_chunk(&self) -> Option<NumberChunk> {
         match self.loader {
@@ -163,13 +172,13 @@ impl<'a> KeyChunk<'a> {
         }
     }
 
-    /// The same, if no piece follows it.
+    /// This chunk as a number, if it is a number chunk stored in the rows and no chunk follows it.
     #[inline(always)]
     pub fn as_last_number_chunk(&self) -> Option<NumberChunk> {
         self.as_number_chunk().filter(|_| self.next(0).is_none())
     }
 
-    /// The number that is all that is left of the keys, but for their validity.
+    /// The number chunk that is all that is left of the keys, apart from their validity, if there is one.
     pub fn last_number(&self) -> Option<Self> {
         let number = if self.is_validity() { self.within_key(0) } else { *self };
         (matches!(number.loader, Loader::NumberChunk) && number.next(0).is_none()).then_some(number)
@@ -194,7 +203,8 @@ impl<'a> KeyChunk<'a> {
         self.last_number().filter(|_| is_pointed_to).map(|number| number.key.key_type.size)
     }
 
-    /// Whether many more pieces of the same key may follow, whose bytes lie in memory.
+    /// Whether this chunk belongs to a *long* key: a string, or many bytes of a byte string, stored in
+    /// memory. Many more chunks of the same key may then follow.
     pub fn is_long(&self) -> bool {
         match self.loader {
             Loader::Validity | Loader::Compared => false,
@@ -210,19 +220,22 @@ impl<'a> KeyChunk<'a> {
         self.key.collation()
     }
 
+    /// The low bits of a text chunk that hold its length. A string that ends at a NUL needs none.
     pub(super) fn length_bits(&self) -> u32 {
         if self.collation().ends_at_nul { 0 } else { LENGTH_BITS }
     }
 
-    /// For text: a piece whose ranks take at most `bits`, and how many they take.
+    /// Shortens a text chunk so that its normalised keys have at most `bits` bits. Returns it and the bits
+    /// that it takes, or `None` if not even one byte fits.
     pub fn text_within(&self, bits: u32) -> Option<(Self, u32)> {
         let bytes = (bits.checked_sub(self.length_bits())? / u8::BITS).min(CHUNK_BYTES as u32);
         let loader = Loader::Text(bytes as u8);
         (bytes > 0).then_some((Self { loader, ..*self }, bytes * u8::BITS + self.length_bits()))
     }
 
-    /// Where rows that have this rank may still differ. Only for text does the rank matter. The rank of
-    /// a compared key says nothing, so its rows may differ at this very level.
+    /// The key depth at which rows with this normalised key may still differ, or `None` if they are equal.
+    /// `norm_key` matters only for text, where it tells whether the string goes on. For a key with a
+    /// comparator, loading shows nothing, so the result is the current depth.
     #[inline(always)]
     pub fn next(&self, norm_key: u64) -> Option<KeyDepth> {
         let byte = match self.loader {

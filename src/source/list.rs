@@ -1,4 +1,4 @@
-//! The keys of a table, resolved into a flat array, and places in the sequence of their pieces.
+//! The keys of a table, resolved into a flat array, and depths in the sequence of their chunks.
 
 use super::arrow::ArrowColumns;
 use super::sort_key::SortKey;
@@ -9,28 +9,29 @@ use crate::layout::{Rows, init_with};
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
-/// The keys that a call resolves into an array on its stack. Any further ones go to the workspace.
+/// How many keys a call resolves into an array on its stack. Any further ones go to the workspace.
 pub const RESOLVED_ON_STACK: usize = 12;
 
+/// The stack array for resolved keys.
 pub type KeySlots = [MaybeUninit<SortKey>; RESOLVED_ON_STACK];
 
-/// Gives the key that has a number, from the caller's own description of it.
+/// A function that decodes the key with a given index from the caller's own description of it.
 type Describe<'a> = &'a (dyn Fn(usize) -> SortKey + Sync);
 
-/// A place in the sequence of pieces.
+/// A position in the sequence of key chunks: a key, and a byte within it.
 #[derive(Clone, Copy, PartialEq)]
 pub struct KeyDepth {
     pub(super) key: usize,
-    /// How many of that key's bytes lie before it, or [`KeyDepth::VALIDITY`].
+    /// How many of the key's bytes lie before this depth, or [`KeyDepth::VALIDITY`].
     pub(super) byte: usize,
 }
 
 impl KeyDepth {
-    /// In place of a byte: the test for a null comes first.
+    /// The value of `byte` for the test for a null, which comes before all bytes of a key.
     pub(super) const VALIDITY: usize = usize::MAX;
     pub const FIRST: Self = Self { key: 0, byte: Self::VALIDITY };
 
-    /// How many bytes of its key lie before it.
+    /// How many bytes of the current key lie before this depth.
     #[inline(always)]
     pub(super) fn shared_bytes(self) -> usize {
         if self.byte == Self::VALIDITY { 0 } else { self.byte }
@@ -40,7 +41,7 @@ impl KeyDepth {
         self.key == other.key
     }
 
-    /// The one that comes first. `None` lies after all.
+    /// The earlier of two depths. `None` stands for the end of the keys, and so lies after all others.
     pub fn earlier(a: Option<Self>, b: Option<Self>) -> Option<Self> {
         a.into_iter()
             .chain(b)
@@ -52,15 +53,16 @@ impl KeyDepth {
 #[derive(Clone, Copy)]
 pub struct KeyList<'a> {
     pub(super) count: usize,
-    /// The first keys. These are all of them, unless the call has too little memory.
+    /// The first keys, already decoded. These are all of them, unless the call has too little memory.
     pub(super) resolved: &'a [SortKey],
-    /// Gives the keys after those.
+    /// Decodes the keys that are not in `resolved`.
     describe: Describe<'a>,
-    /// The address of the rows. Others might not hold these keys.
+    /// The address of the rows. Each use checks it, since other rows might not hold these keys.
     origin: usize,
     /// A bit for each of the first 64 keys that has been found to have no nulls.
     without_nulls: u64,
-    /// Where the keys lie if the rows are only numbers. Each is then marked as indirect.
+    /// The columns that hold the keys, if the rows have no bytes and serve only as indices. Each key is
+    /// then marked as indirect.
     pub(super) arrow: Option<&'a ArrowColumns<'a>>,
     /// Set if some key has a comparator, and the call has left the caller's floating-point environment.
     pub(super) floats: Option<&'a FloatEnvironment>,
@@ -84,7 +86,8 @@ impl<'a> KeyList<'a> {
         Self { count, resolved, describe, origin, without_nulls: 0, arrow: None, floats: None }
     }
 
-    /// Calls `body` with a row for each of those of some Arrow columns, and the columns as their keys.
+    /// Calls `body` with rows that have no bytes, one for each row of the Arrow `columns`, and with a list
+    /// whose keys are those columns.
     pub fn of_arrow<R>(columns: &ArrowColumns, body: impl FnOnce(Rows, KeyList) -> R) -> R {
         let (rows, count) = (Rows::without_bytes(columns.len()), columns.key_count());
         let describe = &|index| columns.key(index).sort_key();
@@ -110,10 +113,11 @@ impl<'a> KeyList<'a> {
         Self { resolved: init_with(&mut slots[..count], |index| self.key(index)), ..self }
     }
 
-    /// This list for other rows.
+    /// This list, for use with copies of its rows.
     ///
     /// # Safety
-    /// Each of their elements starts with the bytes of one of this list's own, in the same column.
+    /// Each element of `rows` starts with the bytes of an element of this list's own rows, in the same
+    /// column.
     pub unsafe fn of_copies(self, rows: &Rows) -> Self {
         Self { origin: rows.address(), ..self }
     }
@@ -122,14 +126,14 @@ impl<'a> KeyList<'a> {
         (0..self.count).any(|index| self.key(index).comparator.is_some())
     }
 
-    /// This list for use while `floats` holds the caller's environment, in which comparators have to run.
-    /// An operation within another keeps the environment of the outer one.
+    /// This list, for use while `floats` holds the caller's floating-point environment, in which
+    /// comparators have to run. A nested operation keeps the environment of the outer one.
     pub fn within(self, floats: &'a FloatEnvironment) -> Self {
         Self { floats: self.floats.or(self.has_comparator().then_some(floats)), ..self }
     }
 
-    /// This list for use `within` some of the rows. One pass over a key's pointers spares every later step
-    /// its test for nulls.
+    /// This list, with a note of which keys have no null pointer `within` the given rows. It is valid only
+    /// for those rows. One pass over a key's pointers saves every later step its test for nulls.
     #[inline]
     pub fn looking_for_nulls(mut self, rows: &Rows, within: Range<usize>) -> Self {
         assert!(within.end <= rows.len());
@@ -141,7 +145,7 @@ impl<'a> KeyList<'a> {
                 _ => continue,
             };
             let column = rows.column(key.column);
-            // SAFETY: the list's maker promised a pointer there in each row.
+            // SAFETY: the caller of `KeyList::new` guaranteed a pointer there in each row.
             let pointer =
                 |row| unsafe { column.at(row).add(offset).cast::<*const u8>().read_unaligned() };
             self.without_nulls |=
@@ -161,6 +165,7 @@ impl<'a> KeyList<'a> {
         self.key(index)
     }
 
+    /// Panics unless `rows` are the rows that this list was made for.
     #[inline(always)]
     pub(super) fn check(&self, rows: &Rows) {
         assert!(rows.address() == self.origin);

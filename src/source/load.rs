@@ -1,4 +1,4 @@
-//! The loaders: where each row's piece lies, and its rank.
+//! The loaders, which find each row's key chunk and convert it to a normalised key.
 
 use super::arrow::ArrowColumns;
 use super::key_chunk::{KeyChunk, Loader};
@@ -11,13 +11,13 @@ use crate::simd::{FILTER_BATCH, NormKeys};
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
-/// A loader starts fetching the key this many rows ahead, which hides the wait for memory.
+/// How many rows ahead a loader prefetches keys, which hides the memory latency.
 const AHEAD: usize = 24;
-/// The strings that are all asked for before the first is read, for the same reason.
+/// How many strings are prefetched before the first of them is read, which hides the memory latency.
 const FETCHED: usize = 128;
 
 impl<'a> KeyChunk<'a> {
-    /// The columns that hold the keys, if the rows do not lead to them.
+    /// The Arrow columns that hold the keys, if the keys are Arrow's.
     #[inline(always)]
     pub(super) fn arrow(&self) -> Option<&'a ArrowColumns<'a>> {
         self.keys.arrow.inspect(|_| assert!(self.rows.position().start == 0))
@@ -27,7 +27,8 @@ impl<'a> KeyChunk<'a> {
     #[inline(always)]
     fn address(&self, row: usize, offset: usize) -> *const u8 {
         assert!(row < self.rows.len());
-        // SAFETY: the list's maker promised a pointer at the start of each element of an indirect key.
+        // SAFETY: the caller of `KeyList::new` guaranteed a pointer at the start of each element of an
+        // indirect key.
         unsafe { self.key.address_in(self.column.at(row).cast_const().cast(), offset) }
     }
 
@@ -44,24 +45,24 @@ impl<'a> KeyChunk<'a> {
     #[inline(always)]
     fn text_of_row(&self, row: usize, encoding: Encoding) -> Option<Text> {
         let key = Some(self.address(row, self.key.offset)).filter(|key| !key.is_null())?;
-        // SAFETY: the list's maker promised a key of this type there.
+        // SAFETY: the caller of `KeyList::new` guaranteed a key of this type there.
         unsafe { self.key.text_at(key, encoding) }
     }
 
-    /// The rest of a row's key, from this piece on. A null is empty.
+    /// The rest of a row's key, from this key chunk on. A null is empty.
     #[inline(always)]
     pub(super) fn text(&self, row: usize, encoding: Encoding) -> Text {
         self.whole_text(row, encoding).unwrap_or(Text::EMPTY).after(self.key_depth.byte)
     }
 
-    /// Starts fetching the pieces of up to 64 rows.
+    /// Prefetches this key chunk for up to 64 rows.
     #[inline(never)]
     pub fn prefetch(&self, rows: &[u64]) {
         let texts = &mut [MaybeUninit::uninit(); u64::BITS as usize];
         self.find_texts(rows, self.key.key_type.encoding, texts);
     }
 
-    /// Replaces each row's number by its rank.
+    /// Replaces each row index in `slots` by that row's normalised key for this chunk.
     #[inline(never)]
     pub fn load(&self, slots: &mut [u64]) {
         work::count(slots.len());
@@ -97,7 +98,9 @@ impl<'a> KeyChunk<'a> {
             Loader::NumberChunk => {
                 let (number_chunk, offset) =
                     (self.number_chunk().0, self.number_chunk().0.offset());
-                with_chunk_word!(number_chunk, W => columns.load_number::<W>(key, offset, number_chunk.order(), slots))
+                with_chunk_word!(number_chunk, W => {
+                    columns.load_number::<W>(key, offset, number_chunk.order(), slots)
+                })
             }
         }
     }
@@ -114,7 +117,8 @@ impl<'a> KeyChunk<'a> {
                 prefetch_at(address(later));
             }
             let at = address(slots[index]).cast::<W>();
-            // SAFETY: the field is part of a key that the list's maker promised, unless the row has none.
+            // SAFETY: the address is not null, so the number chunk is part of a key that the caller of
+            // `KeyList::new` guaranteed.
             let key = if at.is_null() { W::ZERO } else { unsafe { at.read_unaligned() } };
             slots[index] =
                 if order.is_plain() { key ^ order.flip } else { order.norm_key(key) }.cast();
@@ -147,7 +151,8 @@ impl<'a> KeyChunk<'a> {
             slots.iter().for_each(|&row| prefetch_at(self.address(row as usize, self.key.offset)));
         }
         let texts = &mut [MaybeUninit::uninit(); FETCHED];
-        // SAFETY: the list's maker promised these strings, and none ends before this level.
+        // SAFETY: the caller of `KeyList::new` guaranteed these strings, and none ends before this key
+        // depth.
         unsafe {
             match self.key.key_type.encoding {
                 Encoding::View => {
@@ -170,8 +175,8 @@ impl<'a> KeyChunk<'a> {
         self.make_norm_keys(bytes, slots)
     }
 
-    /// Takes words with the first bytes of a string at the top, and in the lowest how many it has, up
-    /// to eight.
+    /// Converts raw text words to normalised keys of `bytes` bytes. Each word has the first bytes of a
+    /// string at the top, and its length, capped at eight, in the lowest byte.
     #[inline(always)]
     fn make_norm_keys(&self, bytes: usize, slots: &mut [u64]) {
         let length_bits = self.length_bits();
@@ -191,7 +196,7 @@ impl<'a> KeyChunk<'a> {
         );
     }
 
-    /// Writes the ranks of some neighbouring rows to the front of `out`.
+    /// Writes the normalised keys of some neighbouring rows to the front of `out`.
     #[inline(never)]
     pub fn load_range<'o>(
         &self,
@@ -212,7 +217,9 @@ impl<'a> KeyChunk<'a> {
             (Loader::NumberChunk, Some(columns)) => {
                 let number_chunk = self.number_chunk().0;
                 return with_chunk_word!(number_chunk, W => {
-                    columns.load_number_from::<W>(key, self.isa, number_chunk.offset(), number_chunk.order(), rows.start, out)
+                    columns.load_number_from::<W>(
+                        key, self.isa, number_chunk.offset(), number_chunk.order(), rows.start, out,
+                    )
                 });
             }
             (Loader::NumberChunk, None) if !self.is_indirect() => {
@@ -228,6 +235,7 @@ impl<'a> KeyChunk<'a> {
         slots
     }
 
+    /// Whether a row's key is null.
     pub fn is_null(&self, row: usize) -> bool {
         self.whole_text(row, self.key.key_type.encoding).is_none()
     }
@@ -236,7 +244,8 @@ impl<'a> KeyChunk<'a> {
         self.has(OrderFlags::NULLS_FIRST)
     }
 
-    /// For the validity of a key: the piece that orders its values, and the one that orders its nulls.
+    /// For a validity chunk: the key chunk that orders the rows with values, and the one that orders the
+    /// nulls, which is the next key's first.
     pub fn after_validity(&self) -> [Option<Self>; 2] {
         assert!(self.is_validity());
         // SAFETY: any rows may be read from the start of a key.
@@ -245,7 +254,8 @@ impl<'a> KeyChunk<'a> {
         [Some(self.within_key(0)), next_key]
     }
 
-    /// For rows that tie with this one so far: the next key if it is a null, or else this piece.
+    /// For rows that tie with `row` so far: the first chunk of the next key if `row` is null, and otherwise
+    /// this chunk. Returns `None` if no key is left.
     #[inline(always)]
     pub fn after_null(self, row: usize) -> Option<Self> {
         if self.is_validity()
@@ -258,7 +268,8 @@ impl<'a> KeyChunk<'a> {
         self.keys.next_key(self.key_depth).map(|key_depth| unsafe { self.at(key_depth) })
     }
 
-    /// The piece that [`KeyChunk::threshold_filter`] takes to find all rows up to `bound`, if there is one.
+    /// The key chunk on which [`KeyChunk::threshold_filter`] finds all rows that do not sort after row
+    /// `bound`, if there is one.
     pub fn for_filter(&self, bound: usize) -> Option<Self> {
         if !self.is_validity() {
             return (!self.is_compared()).then_some(*self);
@@ -270,7 +281,8 @@ impl<'a> KeyChunk<'a> {
         drops_nulls.then(|| self.within_key(0))
     }
 
-    /// Scans the first of some rows, as [`NormKeys::threshold_filter`] does. No null passes.
+    /// Scans a leading part of `rows` for normalised keys of at most `highest`, as
+    /// [`NormKeys::threshold_filter`] does. Returns the hits and how many rows it scanned. No null passes.
     #[inline(never)]
     pub fn threshold_filter<'s>(
         &self,
@@ -281,19 +293,26 @@ impl<'a> KeyChunk<'a> {
         let (isa, key, start) = (self.isa, self.key_depth.key, rows.start);
         if let Some(number_chunk) = self.as_number_chunk() {
             return with_chunk_word!(number_chunk, W => {
-                number_chunk.norm_keys::<W>(isa, self.rows).slice(rows).threshold_filter(highest.cast(), slots)
+                number_chunk.norm_keys::<W>(isa, self.rows).slice(rows)
+                    .threshold_filter(highest.cast(), slots)
             });
         }
         let columns = self.arrow();
         let direct = columns
             .filter(|_| matches!(self.loader, Loader::NumberChunk))
             .and_then(|columns| columns.stretch(key, rows.clone()))
-            // Finding a batch costs more than loading a few rows, so short ones are loaded together.
+            // Finding an Arrow batch costs more than loading a few rows, so short batches are loaded
+            // together.
             .filter(|stretch| stretch.len >= rows.len().min(FILTER_BATCH));
         let (hits, scanned) = match direct {
             Some(stretch) => with_chunk_word!(self.number_chunk().0, W => {
                 let number_chunk = self.number_chunk().0;
-                NormKeys::<W> { isa, keys: stretch.keys(number_chunk.offset()), order: number_chunk.order() }.threshold_filter(highest.cast(), slots)
+                NormKeys::<W> {
+                    isa,
+                    keys: stretch.keys(number_chunk.offset()),
+                    order: number_chunk.order(),
+                }
+                .threshold_filter(highest.cast(), slots)
             }),
             None => {
                 let (batch, norm_keys) = (
@@ -316,10 +335,13 @@ impl<'a> KeyChunk<'a> {
         }
     }
 
+    /// One row's normalised key for this chunk.
     #[inline(never)]
     pub fn norm_key(&self, row: usize) -> u64 {
         if let Some(number_chunk) = self.as_number_chunk() {
-            return with_chunk_word!(number_chunk, W => number_chunk.norm_keys::<W>(self.isa, self.rows).get(row).cast());
+            return with_chunk_word!(number_chunk, W => {
+                number_chunk.norm_keys::<W>(self.isa, self.rows).get(row).cast()
+            });
         }
         let mut slot = [row as u64];
         self.load(&mut slot);

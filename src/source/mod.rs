@@ -1,8 +1,9 @@
 //! Where keys come from.
 //!
-//! A row's keys are read as one sequence of *pieces*, each a rank of up to 64 bits. Rows that tie on
-//! one piece are told apart by the next. The engine knows nothing else of a key, so a new kind of key
-//! is a new loader in [`load`], and no new step.
+//! A row's keys are read as one sequence of *key chunks*. Each chunk is a normalised key: an unsigned
+//! integer of up to 64 bits whose order is the sort order. Rows that tie on one chunk are told apart by the
+//! next. The engine knows nothing else of a key, so a new kind of key needs a new loader in [`load`], and
+//! no new step.
 
 pub mod arrow;
 mod blocks;

@@ -7,14 +7,14 @@ use crate::key::{Order, Word, with_word};
 use crate::layout::{Column, Rows};
 
 /// The normalised keys of one row, the more significant word first. No key straddles the two.
-pub type PackedKeys = [u64; 2];
+pub type WideKey = [u64; 2];
 
 impl TiedKeys<'_> {
-    /// Packs the first keys of each row, as long as they are numbers and fit. `packed` has an entry of
-    /// zeros for each row. Returns whether those were all keys, or `None` if the first is no number or
-    /// some pointer is null.
+    /// Packs the leading keys of each row, as long as they are numbers and fit. `packed` must have an entry
+    /// of zeros for each row. Returns whether all keys were packed, or `None` if the first is not a number
+    /// or some pointer is null.
     #[inline(always)]
-    pub fn pack_numbers(&self, rows: &Rows, packed: &mut [PackedKeys]) -> Option<bool> {
+    pub fn pack_numbers(&self, rows: &Rows, packed: &mut [WideKey]) -> Option<bool> {
         let is_packable =
             |key: &SortKey| key.key_type.is_number() && key.key_type.size <= size_of::<u64>();
         let keys = self.keys.resolved.get(self.key_depth.key..)?;
@@ -31,7 +31,8 @@ impl TiedKeys<'_> {
             }
             free -= bits;
             work::count(packed.len());
-            // SAFETY: the list's maker promised this key in each row, and there is an entry for each.
+            // SAFETY: the caller of `KeyList::new` guaranteed this key in each row, and there is an entry
+            // for each.
             unsafe {
                 with_word!(key.key_type.size, W => {
                     pack::<W>(key, rows.column(key.column), packed, word, free)
@@ -42,7 +43,7 @@ impl TiedKeys<'_> {
     }
 }
 
-/// Sets the rank of each row's key in one `word` of its entry, from bit `shift` up.
+/// Sets the normalised key of each row's key in one `word` of its entry, from bit `shift` up.
 ///
 /// # Safety
 /// The column has an element for each entry, which holds or points to this key, a `W`.
@@ -50,7 +51,7 @@ impl TiedKeys<'_> {
 unsafe fn pack<W: Word>(
     key: &SortKey,
     column: Column,
-    packed: &mut [PackedKeys],
+    packed: &mut [WideKey],
     word: usize,
     shift: u32,
 ) -> Option<()> {
@@ -58,7 +59,8 @@ unsafe fn pack<W: Word>(
         #[inline(always)]
         |order: Order<W>| {
             for (row, entry) in packed.iter_mut().enumerate() {
-                // SAFETY: the caller's promise.
+                // SAFETY: the caller guarantees that the column has an element for each entry, which holds
+                // or points to this key, a `W`.
                 let value = unsafe {
                     let address = key.address_in(column.at(row).cast_const().cast(), key.offset);
                     (!address.is_null()).then(|| address.cast::<W>().read_unaligned())?

@@ -1,4 +1,4 @@
-//! Finding how much of their keys some rows share, so that no step spends a pass on that prefix.
+//! Finding the common prefix of some rows' keys, so that no step spends a pass on it.
 
 use super::key_chunk::KeyChunk;
 use super::list::KeyDepth;
@@ -12,46 +12,50 @@ use core::mem::MaybeUninit;
 use core::ops::Range;
 
 impl KeyChunk<'_> {
-    /// The order of [`KeyChunk::common_prefix`] alone, which the C library finds faster.
+    /// The order of two rows within the next `limit` bytes of a long key. It omits the length that
+    /// [`KeyChunk::common_prefix`] also gives, which lets the C library find it faster.
     #[inline(always)]
     pub fn order_within(&self, a: usize, b: usize, limit: usize) -> Ordering {
         let encoding = self.key.key_type.encoding;
         self.order_of(self.text(a, encoding), self.text(b, encoding), limit)
     }
 
-    /// Takes what [`KeyChunk::text`] gives.
+    /// The order of two strings from [`KeyChunk::text`] within `limit` bytes, in the key's direction.
     #[inline(always)]
     fn order_of(&self, a: Text, b: Text, limit: usize) -> Ordering {
-        // SAFETY: the list's maker promised these strings, and neither ends before this level.
+        // SAFETY: the caller of `KeyList::new` guaranteed these strings, and neither ends before this key
+        // depth.
         let order = unsafe { self.collation().order_within(a, b, limit) };
         if self.has(OrderFlags::DESCENDING) { order.reverse() } else { order }
     }
 
-    /// For a [long](KeyChunk::is_long) key: how many more bytes two rows share, up to `limit`, and the
-    /// order that those and the next give them.
+    /// For a [long](KeyChunk::is_long) key: the length of the common prefix of two rows from this chunk on,
+    /// up to `limit`, and their order within that limit.
     #[inline(never)]
     pub fn common_prefix(&self, a: usize, b: usize, limit: usize) -> (usize, Ordering) {
         work::count(2);
         let [a, b] = [a, b].map(|row| self.text(row, self.key.key_type.encoding));
-        // SAFETY: the list's maker promised these strings, and neither ends before this level.
+        // SAFETY: the caller of `KeyList::new` guaranteed these strings, and neither ends before this key
+        // depth.
         let (shared, order) = unsafe { self.collation().common_prefix(a, b, limit) };
         (shared, if self.has(OrderFlags::DESCENDING) { order.reverse() } else { order })
     }
 
-    /// The level after `shared` more bytes of a long key; or if the key `has_ended`, the next key's.
+    /// The key depth after `shared` more bytes of a long key; or if the key `has_ended`, the start of the
+    /// next.
     pub fn after_bytes(&self, shared: usize, has_ended: bool) -> Option<KeyDepth> {
         let key_depth = KeyDepth { byte: self.key_depth.byte + shared, ..self.key_depth };
         if has_ended { self.keys.next_key(key_depth) } else { Some(key_depth) }
     }
 
-    /// For a [long](KeyChunk::is_long) key: finds the rest of it in each of some rows.
+    /// For a [long](KeyChunk::is_long) key: locates and prefetches the rest of it in each of `rows`.
     #[inline(never)]
     pub fn strings<'t>(
         &'t self,
         rows: &'t [u64],
         slots: &'t mut [MaybeUninit<Text>],
     ) -> Strings<'t> {
-        /// The bytes after its first line that are fetched of a key of known size.
+        /// How many bytes of a key of known size are prefetched, beyond its first cache line.
         const FETCHED_BYTES: usize = 4 * CACHE_LINE;
         let texts = self.find_texts(rows, self.key.key_type.encoding, slots);
         for text in if self.collation().ends_at_nul { &[] } else { texts } {
@@ -60,17 +64,18 @@ impl KeyChunk<'_> {
         Strings { key_chunk: self, rows, texts }
     }
 
-    /// Passes over the bytes of a long key that all of `count` rows share. `None` if they are equal.
+    /// Skips the bytes of a long key that all of `count` rows share, where `row` gives each one's index.
+    /// Returns `None` if their keys are equal.
     ///
     /// # Safety
     /// The result is only used with those rows. Another row's string may end within the shared bytes.
     #[inline(never)]
     pub unsafe fn skip_shared(&self, count: usize, row: &dyn Fn(usize) -> usize) -> Option<Self> {
-        /// Bytes compared in one pass. This bounds the waste when only the last row differs.
+        /// The most bytes that one pass compares. This bounds the wasted work if only the last row differs.
         const WINDOW: usize = 256;
-        /// A shorter prefix saves less than the pass that finds it costs.
+        /// The shortest prefix that is skipped. A shorter one saves less than the pass that finds it costs.
         const WORTH_SKIPPING: usize = 4;
-        /// Rows that are found at a time, after the first.
+        /// How many rows are located and prefetched at a time, besides the first row.
         const FOUND: usize = 31;
         let (mut key_chunk, first) = (*self, row(0));
         let (rows, texts) =
@@ -104,7 +109,7 @@ impl KeyChunk<'_> {
                     }
                 }
             }
-            // SAFETY: all of the rows tie up to there.
+            // SAFETY: every row has just been compared with the first, and shares these bytes with it.
             key_chunk = unsafe {
                 key_chunk.at(key_chunk.after_bytes(shared, are_equal && shared <= WINDOW)?)
             };
@@ -115,11 +120,11 @@ impl KeyChunk<'_> {
         Some(key_chunk)
     }
 
-    /// Where some rows may first differ: at this very level, unless they tie on the piece or on some
-    /// bytes of a long key. `None` if they are equal.
+    /// The key depth at which `rows` may first differ. That is the current depth, unless they all tie on
+    /// this chunk or on some bytes of a long key. Returns `None` if their keys are equal.
     pub fn after_shared(&self, rows: Range<usize>) -> Option<KeyDepth> {
         if self.is_long() {
-            // SAFETY: only the level of the result is kept.
+            // SAFETY: only the key depth of the result is kept, and no row is read through it.
             let key_chunk = unsafe { self.skip_shared(rows.len(), &|index| rows.start + index) };
             return key_chunk.map(|key_chunk| key_chunk.key_depth);
         }
@@ -127,7 +132,9 @@ impl KeyChunk<'_> {
         let all_tie = match self.as_number_chunk() {
             _ if self.norm_key(rows.end - 1) != first => false,
             Some(number_chunk) => {
-                with_chunk_word!(number_chunk, W => number_chunk.norm_keys::<W>(self.isa, self.rows).slice(rows).all_tie())
+                with_chunk_word!(number_chunk, W => {
+                    number_chunk.norm_keys::<W>(self.isa, self.rows).slice(rows).all_tie()
+                })
             }
             None => rows.clone().step_by(slots.len()).all(|start| {
                 self.load_range(start..rows.end.min(start + slots.len()), slots)
@@ -139,7 +146,7 @@ impl KeyChunk<'_> {
     }
 }
 
-/// The rest of a long key in some rows, which are then named by their places among those.
+/// The rest of a long key in a list of rows. Its methods take positions in that list.
 pub struct Strings<'a> {
     key_chunk: &'a KeyChunk<'a>,
     rows: &'a [u64],

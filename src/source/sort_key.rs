@@ -6,9 +6,11 @@ use core::cmp::Ordering;
 use core::ffi::{c_int, c_void};
 use core::ops::Range;
 
-/// A function in the manner of `qsort_r`'s: two keys, and then the caller's own argument.
+/// A comparison function in the manner of `qsort_r`'s: it takes two keys, and then the caller's own
+/// argument.
 pub type CompareFn = unsafe extern "C" fn(*const c_void, *const c_void, *mut c_void) -> c_int;
 
+/// A caller's comparison function, with the argument that is passed to it.
 #[derive(Clone, Copy, Debug)]
 pub struct Comparator {
     pub compare: CompareFn,
@@ -26,18 +28,20 @@ impl Comparator {
     }
 }
 
+/// One key of a sort, decoded from the caller's description.
 #[derive(Clone, Copy, Debug)]
 pub struct SortKey {
     pub column: usize,
-    /// From the start of the column's element; or for an indirect key, from where that points.
+    /// The key's offset from the start of the column's element; or for an indirect key, from where the
+    /// element points.
     pub offset: usize,
     pub key_type: KeyType,
     pub flags: OrderFlags,
     /// Whether some row may lack this key. A pointer may be null, and so may a row of an Arrow column.
     pub may_be_null: bool,
-    /// Whether it is a nested Arrow key: a string that lies nowhere, and whose chunks are made on demand.
+    /// Whether it is a nested Arrow key, which reads as a string that is not stored but computed on demand.
     pub is_nested: bool,
-    /// For a view whose layout is not C's: what finds its string.
+    /// For a string view whose layout is not that of [`Text`]: the function that finds its string.
     pub view: Option<unsafe fn(*const u8) -> Text>,
     /// Set for [`Encoding::Compared`], and for no other key.
     pub comparator: Option<Comparator>,
@@ -61,13 +65,14 @@ impl SortKey {
         }
     }
 
-    /// Whether it is one number in the row itself.
+    /// Whether the key is one number stored in the row itself.
     #[inline(always)]
     pub fn is_number(&self) -> bool {
         self.key_type.is_number() && !self.flags.has(OrderFlags::INDIRECT)
     }
 
-    /// The bytes of its element that it takes, or `None` if its offset is beyond any memory.
+    /// The bytes of its element that the key occupies, which for an indirect key are the pointer's. Returns
+    /// `None` if its offset overflows.
     #[inline(always)]
     pub fn bytes_in_element(&self) -> Option<Range<usize>> {
         let end = self.offset.checked_add(self.key_type.size)?;
@@ -94,7 +99,8 @@ impl SortKey {
         if !self.flags.has(OrderFlags::INDIRECT) {
             return element.wrapping_add(offset);
         }
-        // SAFETY: the caller's promise.
+        // SAFETY: the caller guarantees that if the key is indirect, the element starts with an initialised
+        // pointer.
         let target = unsafe { element.cast::<*const u8>().read_unaligned() };
         if target.is_null() { target } else { target.wrapping_add(offset) }
     }
@@ -106,7 +112,7 @@ impl SortKey {
     /// A key of this type lies at the address.
     #[inline(always)]
     pub(super) unsafe fn text_at(&self, address: *const u8, encoding: Encoding) -> Option<Text> {
-        // SAFETY: the caller's promise.
+        // SAFETY: the caller guarantees that a key of this type lies at the address.
         unsafe {
             match encoding {
                 Encoding::View => Some(match self.view {
@@ -131,7 +137,8 @@ impl SortKey {
     pub unsafe fn compare(&self, a: *const u8, b: *const u8, shared: usize) -> Ordering {
         // The usual integers are compared inline, since a call would take longer than they do.
         let is_integer = matches!(self.key_type.encoding, Encoding::Unsigned | Encoding::Signed);
-        // SAFETY: the caller's promise.
+        // SAFETY: the caller guarantees that a key of this type lies at each address that is not null; if
+        // the keys are strings, neither ends within its first `shared` bytes, which are not compared.
         unsafe {
             match self.key_type.size {
                 _ if a.is_null() || b.is_null() => self.order_of_nulls(a.is_null(), b.is_null()),
@@ -142,31 +149,38 @@ impl SortKey {
         }
     }
 
-    /// The bits to invert in an integer key, which turn it into its rank.
+    /// The bits to invert in an integer key to get its normalised key.
     #[inline(always)]
     pub(super) fn integer_flip<W: Word>(&self) -> W {
         let sign = if self.key_type.encoding == Encoding::Signed { W::TOP_BIT } else { W::ZERO };
         if self.flags.has(OrderFlags::DESCENDING) { !sign } else { sign }
     }
 
+    /// Compares two integer keys of type `W`.
+    ///
     /// # Safety
     /// A `W` lies at each address.
     #[inline(always)]
     unsafe fn compare_integers<W: Word>(&self, a: *const u8, b: *const u8) -> Ordering {
-        // SAFETY: the caller's promise.
+        // SAFETY: the caller guarantees that a `W` lies at each address.
         let norm_key =
             |key: *const u8| unsafe { key.cast::<W>().read_unaligned() } ^ self.integer_flip();
         norm_key(a).cmp(&norm_key(b))
     }
 
+    /// The cases of [`SortKey::compare`] that are not inlined.
+    ///
     /// # Safety
-    /// As for [`SortKey::compare`], and neither address is null.
+    /// A key of this type lies at each address. If the keys are strings, neither ends within its first
+    /// `shared` bytes.
     #[inline(never)]
     unsafe fn compare_others(&self, a: *const u8, b: *const u8, shared: usize) -> Ordering {
         let KeyType { size, encoding } = self.key_type;
         // Nulls and NaNs keep their end of the order in either direction, so they use `a` and `b`.
         let (first, second) = if self.flags.has(OrderFlags::DESCENDING) { (b, a) } else { (a, b) };
-        // SAFETY: the caller's promise. A comparator was given together with its argument.
+        // SAFETY: the caller guarantees that a key of this type lies at each address; if the keys are
+        // strings, neither ends within its first `shared` bytes. A comparator was given together with its
+        // argument.
         unsafe {
             match (encoding, self.comparator) {
                 (Encoding::Unsigned | Encoding::Signed, _) if size <= size_of::<u128>() => {
@@ -212,7 +226,7 @@ unsafe fn compare_wide(a: *const u8, b: *const u8, size: usize) -> Ordering {
     let from_top = |key: *const u8| {
         (0..size).map(move |byte| {
             let place = if cfg!(target_endian = "big") { byte } else { size - 1 - byte };
-            // SAFETY: the caller's promise.
+            // SAFETY: the caller guarantees that each address has `size` readable bytes.
             (unsafe { *key.add(place) }) ^ if byte == 0 { u8::TOP_BIT } else { 0 }
         })
     };

@@ -4,7 +4,7 @@ use crate::host::{compare_c_strings, length_within};
 use core::cmp::Ordering;
 use core::hint::select_unpredictable;
 
-/// The most bytes of a string in one piece. The eighth is left for telling where it ends.
+/// The most bytes of a string in one key chunk. The word's eighth byte is left for the length.
 pub const CHUNK_BYTES: usize = 7;
 
 /// Read in place of bytes that a string lacks.
@@ -15,17 +15,18 @@ static ZEROS: [u8; 4] = [0; 4];
 #[derive(Clone, Copy)]
 pub struct Text {
     pub data: *const u8,
-    /// Its bytes; or if a NUL ends it, the most that it may have.
+    /// The string's length; or if a NUL ends it, an upper bound on its length.
     pub size: usize,
 }
 
-// SAFETY: strings are only read, and whoever reads one vouches for it.
+// SAFETY: a `Text` is only an address. Reading through it takes `unsafe` code, and nothing writes through
+// it.
 unsafe impl Sync for Text {}
 
 impl Text {
     pub const EMPTY: Self = Self { data: ZEROS.as_ptr(), size: 0 };
 
-    /// The same without its first bytes.
+    /// The string without its first `bytes` bytes, or an empty one if it has no more.
     #[inline(always)]
     pub fn after(self, bytes: usize) -> Self {
         let bytes = bytes.min(self.size);
@@ -45,7 +46,8 @@ impl Text {
         };
         // Each load goes to its place in the word, and those that overlap agree.
         let place = |bytes: u64, end: usize| bytes.wrapping_shl(u64::BITS - 8 * end as u32);
-        // SAFETY: each address has that many bytes of the string after it, or is that of the zeros.
+        // SAFETY: `if_has` gives an address in the string only if the load fits within its first `len`
+        // bytes, and otherwise that of the four zeros.
         unsafe {
             let four = |at: usize| u32::from_be_bytes(*if_has(4, at).cast()).into();
             let one = |at: usize| (*if_has(1, at)).into();
@@ -63,7 +65,8 @@ impl Text {
     /// The string is readable and stays as it is during `'a`.
     #[inline(always)]
     pub(super) unsafe fn bytes<'a>(self, most: usize, ends_at_nul: bool) -> &'a [u8] {
-        // SAFETY: the caller's promise. An empty string may have any address.
+        // SAFETY: the caller guarantees that the string is readable and stays as it is during `'a`. An
+        // empty string may have any address.
         unsafe {
             match self.size.min(most) {
                 0 => &[],
@@ -76,29 +79,32 @@ impl Text {
     }
 }
 
-/// Writes the first `count` bytes of each string that ends at a NUL, as [`Text::first_bytes`] does.
+/// Writes the first `count` bytes of each NUL-terminated string to the top of a word, padded with zeros.
 ///
-/// While no string ends that early, a branch for each byte costs least. After that, an address stops at
-/// the NUL, which is then read again. So each byte has to wait for the one before it, and several
-/// strings take turns.
+/// As long as no string ends within the chunk, a branch for each byte is cheapest. After the first that
+/// does, the code is branchless: a string's address stops advancing at its NUL, which is then read again.
+/// Each load then depends on the one before, so several strings are interleaved.
 ///
 /// # Safety
-/// The bytes of each string up to its first NUL, or its size, are readable. All have `count` bytes or a NUL.
+/// Each string is readable up to its first NUL or its size, and has `count` bytes or a NUL.
 #[inline(always)]
 pub unsafe fn first_bytes_to_nul(texts: &[Text], count: usize, words: &mut [u64]) {
+    /// How many strings are interleaved, so that their dependent loads overlap.
     const TURNS: usize = 5;
     let mut done = 0;
     while let Some(Text { data, size: 8.. }) = texts.get(done)
-        // SAFETY: each byte follows others that are no NUL.
+        // SAFETY: the size is at least eight, and each byte is read only if none before it is a NUL.
         && (0..CHUNK_BYTES).all(|byte| unsafe { *data.add(byte) } != 0)
     {
-        // SAFETY: so does the eighth, and the string may have it.
+        // SAFETY: the first seven bytes are not NUL and the size is at least eight, so the eighth is
+        // readable.
         let all = u64::from_be_bytes(unsafe { *data.cast() });
         (words[done], done) = (all & !(u64::MAX >> (8 * count)), done + 1);
     }
     let ((texts, last_texts), (words, last_words)) =
         (texts[done..].as_chunks::<TURNS>(), words[done..texts.len()].as_chunks_mut());
-    // SAFETY: the caller's promise.
+    // SAFETY: the caller guarantees that each string is readable up to its first NUL or its size, and has
+    // `count` bytes or a NUL.
     unsafe {
         for (texts, words) in texts.iter().zip(words) {
             *words = read_in_turns(texts, count);
@@ -109,14 +115,17 @@ pub unsafe fn first_bytes_to_nul(texts: &[Text], count: usize, words: &mut [u64]
     }
 }
 
+/// Reads the first `count` bytes of `N` strings, interleaved and without branches.
+///
 /// # Safety
-/// As for [`first_bytes_to_nul`].
+/// Each string is readable up to its first NUL or its size, and has `count` bytes or a NUL.
 #[inline(always)]
 unsafe fn read_in_turns<const N: usize>(texts: &[Text; N], count: usize) -> [u64; N] {
     let (mut at, mut read) = (texts.map(|text| text.data), [0u64; N]);
     for _ in 0..count {
         for (at, read) in at.iter_mut().zip(&mut read) {
-            // SAFETY: the caller's promise.
+            // SAFETY: the caller guarantees that each string is readable up to its first NUL or its size,
+            // and has `count` bytes or a NUL.
             let byte = unsafe { **at };
             (*read, *at) = (*read << 8 | u64::from(byte), at.wrapping_add(usize::from(byte != 0)));
         }
@@ -128,7 +137,7 @@ unsafe fn read_in_turns<const N: usize>(texts: &[Text; N], count: usize) -> [u64
 #[inline(always)]
 pub fn fold_case(bytes: u64) -> u64 {
     const EACH: u64 = u64::from_ne_bytes([1; 8]);
-    // Each sum carries into the byte's top bit from one letter on.
+    // Adding `0x80 - letter` sets a byte's top bit if its low seven bits are at least `letter`.
     let from = |letter: u8| (bytes & (0x7F * EACH)) + u64::from(0x80 - letter) * EACH;
     bytes | (from(b'A') & !from(b'Z' + 1) & !bytes & (0x80 * EACH)) >> 2
 }
@@ -141,16 +150,18 @@ pub struct Collation {
 }
 
 impl Collation {
-    /// How many bytes two strings share, up to `limit`, and their order within those and the next.
-    /// They are `Equal` if both end there, or at the limit.
+    /// The length of the common prefix of two strings, up to `limit`, and their order. They count as
+    /// `Equal` if both end there, or if the prefix reaches the limit.
     ///
     /// # Safety
     /// Both strings are readable.
     #[inline(always)]
     pub unsafe fn common_prefix(self, a: Text, b: Text, limit: usize) -> (usize, Ordering) {
-        /// Most strings differ within this many bytes, which cost less than measuring both.
+        /// How many bytes are first compared one by one. Most strings differ within them, which is cheaper
+        /// than finding both lengths.
         const READ_SINGLY: usize = 16;
-        /// The rest is measured this many bytes at a time, so that little is read beyond the difference.
+        /// How many bytes are then searched for a NUL at a time, so that little is read beyond the
+        /// difference.
         const MEASURED: usize = 512;
         let mut shared = 0;
         while self.ends_at_nul && shared < READ_SINGLY.min(limit).min(a.size).min(b.size) {
@@ -175,13 +186,14 @@ impl Collation {
         }
     }
 
-    /// The order that [`Collation::common_prefix`] gives.
+    /// The order of two strings within their first `limit` bytes.
     ///
     /// # Safety
     /// Both strings are readable. If a NUL may end them, they have one size, or one is [`Text::EMPTY`].
     #[inline(always)]
     pub unsafe fn order_within(self, a: Text, b: Text, limit: usize) -> Ordering {
-        // SAFETY: the caller's promise.
+        // SAFETY: the caller guarantees that both strings are readable; if a NUL may end them, they have
+        // one size, or one is [`Text::EMPTY`].
         unsafe {
             match self {
                 Self { folds_case: true, .. } => self.folded_order(a, b, limit),
@@ -193,11 +205,13 @@ impl Collation {
         }
     }
 
+    /// [`Collation::order_within`] for strings that are compared without regard to case.
+    ///
     /// # Safety
     /// Both strings are readable.
     #[inline(never)]
     unsafe fn folded_order(self, a: Text, b: Text, limit: usize) -> Ordering {
-        // SAFETY: the caller's promise.
+        // SAFETY: the caller guarantees that both strings are readable.
         unsafe { self.common_prefix(a, b, limit).1 }
     }
 
@@ -206,6 +220,7 @@ impl Collation {
         if self.folds_case { byte.to_ascii_lowercase() } else { byte }
     }
 
+    /// The length of the common prefix of two byte slices, and their order.
     #[inline(always)]
     fn of_slices(self, a: &[u8], b: &[u8]) -> (usize, Ordering) {
         let blocks = a.as_chunks::<32>().0.iter().zip(b.as_chunks::<32>().0);

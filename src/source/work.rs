@@ -1,6 +1,6 @@
 //! With the `trace` feature, each thread counts how often it reads a key, decodes the description of one,
-//! or passes an Arrow batch. The tests bound the work of a call by that count, which is exact where a
-//! time would be noisy. Without the feature, nothing here makes any code.
+//! or steps over an Arrow batch. The tests bound the work of a call by that count, which is exact where a
+//! time would be noisy. Without the feature, this module compiles to nothing.
 
 #[cfg(feature = "trace")]
 std::thread_local! {

@@ -1,4 +1,8 @@
-//! The steps that compare rows with a pivot or a threshold. They need no memory.
+//! Two steps that need only comparisons of whole keys, and no workspace: a quicksort partition, and a heap
+//! selection of the first indices.
+//!
+//! The planner uses them when the workspace is too small for packed keys. The partition costs at most two
+//! passes over the rows. The heap takes O(n log k) comparisons for the first k of n indices.
 
 use super::packed_keys::top_k;
 use crate::engine::part::{Outcome, SortPackedKeys};
@@ -7,17 +11,20 @@ use crate::layout::{Rows, Unaligned, init_with};
 use crate::source::{BLOCK_ROWS, KeyChunk, Other, TiedKeys, count_bits, set_bits};
 use core::mem::MaybeUninit;
 
-/// Divides the rows into those before a pivot, some or all equal to it, and the rest. It is not stable.
+/// Divides the rows into those before a pivot, some or all of those equal to it, and the rest. The pivot is
+/// the median of a small sample. It is not stable.
 #[inline(never)]
 pub fn partition<'a>(keys: &TiedKeys, rows: &mut Rows, sort: impl SortPackedKeys) -> Outcome<'a> {
-    const PICKS: usize = 15;
-    let (len, count) = (rows.len(), rows.len().min(PICKS));
+    /// The size of the sample whose median is the pivot.
+    const SAMPLE_ROWS: usize = 15;
+    let (len, count) = (rows.len(), rows.len().min(SAMPLE_ROWS));
     rows.swap(0, top_k::pick(&keys.key_chunk(rows), count, count / 2, sort));
-    // The pivot waits in the first row. Equal rows get a pass of their own if they are many.
+    // The pivot stays in row 0 during the passes. The first pass collects the lesser rows. A second one
+    // collects the equal rows, if the first met many.
     let (mut ends, mut next, mut equal) = ([1; 2], 1, 0);
     for (side, end) in ends.iter_mut().enumerate() {
         for start in
-            (next..if side == 0 || equal > len / PICKS { len } else { 0 }).step_by(BLOCK_ROWS)
+            (next..if side == 0 || equal > len / SAMPLE_ROWS { len } else { 0 }).step_by(BLOCK_ROWS)
         {
             let found = keys
                 .key_chunk(rows)
@@ -32,8 +39,8 @@ pub fn partition<'a>(keys: &TiedKeys, rows: &mut Rows, sort: impl SortPackedKeys
     Outcome::Partitioned(ends[0] - 1, ends[1])
 }
 
-/// Writes the numbers of the first rows. Meanwhile the slots are a binary heap, whose root is the last
-/// row kept so far.
+/// Writes the indices of the first `slots.len()` rows in sorted order. During the scan the slots are a
+/// binary max-heap, whose root is the greatest row kept so far. Heapsort then orders them.
 #[inline(never)]
 pub fn first_by_heap<I: Word>(key_chunk: &KeyChunk, slots: &mut [MaybeUninit<Unaligned<I>>]) {
     let heap = init_with(slots, |row| Unaligned(I::from_index(row)));

@@ -1,8 +1,12 @@
-//! The counting sort for the indices of one number with a small range, which may be null.
+//! A counting sort that writes the indices of an argsort, for a key that is one number with a small range,
+//! and may be null.
 //!
-//! A rank's low bits name its counter, so the range need not be known beforehand: no two ranks share one
-//! while the range has no more ranks than counters. Keys whose digits the workspace does not hold are read
-//! twice.
+//! The planner tries it on any long argsort, and it declines quickly if the range is too wide. It costs one
+//! pass to count and one to place the indices, and is stable.
+//!
+//! The low bits of a normalised key select its counter, so the range need not be known beforehand: no two
+//! different keys share a counter as long as the range is no larger than the number of counters. Keys whose
+//! digits do not fit in the workspace are read twice.
 
 use super::group_starts::Starts;
 use crate::engine::limit::limit;
@@ -15,17 +19,21 @@ use crate::source::KeyChunk;
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
-/// The ranks that are loaded at a time.
+/// How many normalised keys are loaded at a time, into a buffer on the stack.
 const BATCH: usize = 256;
-/// The rows that are tried before any counter is cleared, so that other keys cost next to nothing.
+/// How many rows are checked before any counter is cleared, so that declining keys with a wide range costs
+/// next to nothing.
 const TRIED: usize = 32;
-/// The most digits that a thread keeps. More would leave the cache, or cost a fault for each page.
+/// The most digits that a thread keeps between its two passes. More would leave the cache, or cost a page
+/// fault for each page.
 const KEPT_MAX: usize = limit(1 << 19, 100);
-/// How far beyond a cursor the indices are fetched. The processor cannot follow so many streams.
+/// How far ahead of each counter's write position the output is prefetched. The hardware prefetcher cannot
+/// follow so many streams.
 const AHEAD_BYTES: usize = 64;
 
-/// Declines, with nothing written, unless the keys are one number with at most `1 << bits` ranks. Takes
-/// fewer than 16 bits.
+/// Writes the sorted indices to `slots`, and reports where the groups of equal keys start if `groups` is
+/// set. Declines, with nothing written, unless the key is one number whose range has at most `1 << bits`
+/// values. `bits` must be below 16.
 #[inline(never)]
 pub fn write<I: Word>(
     key_chunk: &KeyChunk,
@@ -86,13 +94,14 @@ pub fn write<I: Word>(
                 let place = core::mem::replace(cursor, *cursor + 1) as usize;
                 assert!(place < len);
                 prefetch_at(first_slot.wrapping_add(place).wrapping_byte_add(AHEAD_BYTES));
-                // SAFETY: the slot is one of those that are borrowed. The keys have the digits that
-                // were counted, so no other cursor passes it.
+                // SAFETY: `place < len` was just asserted, so the slot is within the borrowed output. The
+                // keys still have the digits that were counted, so no other cursor, of any thread, reaches
+                // this slot.
                 unsafe { first_slot.add(place).write(Unaligned(I::from_index(first + offset))) }
             };
             for_each_loaded(digits, |_| {}, place)
         };
-        // SAFETY: counting the stripe wrote a digit for each of its first rows.
+        // SAFETY: the counting pass wrote a digit for each of the stripe's first `room` rows.
         let kept = unsafe { assume_init(&mut kept[..room.min(rows.len())]) };
         place_all(rows.start, kept);
         digits.for_batches(rows.start + kept.len()..rows.end, place_all);
@@ -100,7 +109,7 @@ pub fn write<I: Word>(
     Some(())
 }
 
-/// A row's digit is the low `bits` of its rank, and above those, its validity.
+/// Computes each row's digit: the low `bits` of its normalised key, with its validity bit above them.
 struct LowBits<'a> {
     number: KeyChunk<'a>,
     validity: Option<&'a KeyChunk<'a>>,
@@ -108,12 +117,13 @@ struct LowBits<'a> {
 }
 
 impl LowBits<'_> {
+    /// Whether the range is so narrow that different keys in it have different digits.
     fn fit(&self, extent: Extent<u64>) -> bool {
         extent.span() >> self.bits == 0
     }
 
-    /// Calls `visit` with the first row of each batch, and its digits. Returns the extent of the ranks,
-    /// or stops as soon as that does not fit.
+    /// Calls `visit` with the first row of each batch, and the batch's digits. Returns the extent of the
+    /// normalised keys, or `None` as soon as that is too wide for the digits.
     #[inline(never)]
     fn for_batches(
         &self,

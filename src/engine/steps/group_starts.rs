@@ -1,4 +1,5 @@
-//! Where the groups of equal keys start, among rows whose order is known but which have not moved.
+//! Finds where the groups of equal keys start, among rows whose sorted order is known but which have not
+//! moved. It serves argsorts that also report groups, and costs at most one comparison per row.
 
 use crate::engine::inspect::runs_of;
 use crate::key::Word;
@@ -7,11 +8,12 @@ use crate::source::{BLOCK_ROWS, KeyChunk, Marks, first_marks, set_bits};
 use core::array::from_fn;
 use core::mem::MaybeUninit;
 
-/// It is told the position at which each group starts, from left to right.
+/// A callback that receives the position at which each group starts, from left to right.
 pub type Starts<'a> = &'a mut dyn FnMut(usize);
 
-/// For `len` places from position `origin` on. `ties_from` marks each of 64 places that may equal the
-/// next. If there are `unread` keys, those of the `row` in each place decide.
+/// Reports the group starts among `len` sorted places, of which the first has position `origin`.
+/// `ties_from(place)` has a bit for each of the next 64 places that may equal its successor. If `unread` is
+/// set, comparing those keys decides, and `row` gives the row at each place.
 #[inline(never)]
 pub fn among_ties(
     len: usize,
@@ -42,11 +44,11 @@ pub fn among_ties(
     }
 }
 
-/// The `ties` from place `first` on that are in a long run with equal ends. The rows are in order, so
-/// those between need not be read.
+/// Returns those of the `ties`, counted from place `first`, that lie in a long run whose two ends are
+/// equal. The rows are sorted, so the rows between equal ends need not be read.
 #[inline(never)]
 fn between_equals(key_chunk: &KeyChunk, rows: &[u64], first: usize, ties: u64) -> u64 {
-    /// The fewest rows of a run whose ends are compared. Fewer are fetched together for less.
+    /// The fewest rows in a run for its ends to be compared. Shorter runs are cheaper to load as a block.
     const LONG_RUN: usize = 8;
     let row = |place: usize| rows[first + place] as usize;
     runs_of(ties)
@@ -56,7 +58,7 @@ fn between_equals(key_chunk: &KeyChunk, rows: &[u64], first: usize, ties: u64) -
         .fold(0, |sure, run| sure | u64::MAX >> (65 - run.len()) << run.start)
 }
 
-/// For all indices of a piece's rows.
+/// Reports the group starts among the sorted `indices` of all rows of `key_chunk`.
 pub fn of_indices<I: Word>(key_chunk: &KeyChunk, indices: &[Unaligned<I>], starts: Starts) {
     among_ties(
         indices.len(),

@@ -1,4 +1,9 @@
-//! The steps that finish a part with O(1) words of memory: the paper's pass, and a merge sort.
+//! The steps that finish a part with O(1) words of memory: Cetin's associative permutation sort (see
+//! [`halves`]), and a merge sort by rotations.
+//!
+//! The planner chooses them when the workspace is too small for the usual steps. The associative pass takes
+//! linear time, but needs a dense range of keys. The merge sort takes any keys and is stable, at O(n log²
+//! n) moves.
 
 use super::comparison::merge_sort;
 use super::divide::partition::rows_up_to;
@@ -11,10 +16,10 @@ use crate::key::{Extent, Word};
 use crate::layout::Rows;
 use crate::simd::{self, SimdWord};
 
-// Half of a narrow key could number too few rows, so those have no pass.
+// Keys of 8 or 16 bits get no associative pass, since half of such a key could count too few rows.
 
-/// The whole range as one window; or if it has more ranks than there are nodes, its two halves,
-/// which `up_to` sets apart.
+/// The windows for a pass over `len` rows. The whole range is one window if there is a row, and thus a
+/// node, for each value in it. Otherwise `up_to` partitions the rows at the midpoint, into two windows.
 fn windows<W: Word>(
     len: usize,
     range: Extent<W>,
@@ -28,6 +33,7 @@ fn windows<W: Word>(
     [window(0..lower, range.min, middle), window(lower..len, middle + W::ONE, range.max)]
 }
 
+/// Sorts dense bare keys by one associative pass.
 #[inline(never)]
 pub fn pass_keys<'a, W: SimdWord>(part: &mut Part<W>) -> Option<Outcome<'a>> {
     if const { W::BITS < u32::BITS } {
@@ -41,6 +47,7 @@ pub fn pass_keys<'a, W: SimdWord>(part: &mut Part<W>) -> Option<Outcome<'a>> {
     Some(Outcome::Sorted)
 }
 
+/// Sorts rows with dense keys by one associative pass.
 #[inline(never)]
 pub fn pass_rows<'a, W: SimdWord>(part: &mut Part<W>) -> Option<Outcome<'a>> {
     if const { W::BITS < u32::BITS } {
@@ -53,8 +60,8 @@ pub fn pass_rows<'a, W: SimdWord>(part: &mut Part<W>) -> Option<Outcome<'a>> {
     Some(Outcome::Sorted)
 }
 
-/// The radix variant: a pass on all but the `shift` low bits, and then each group of rows that
-/// shared a node. It is stable.
+/// The paper's radix variant. A pass orders the rows by all but the `shift` low bits, and each group of
+/// rows that agree on those upper bits is then sorted by itself. It is stable.
 #[inline(never)]
 pub fn radix_pass<'a, W: SimdWord>(
     part: &mut Part<W>,
@@ -83,7 +90,7 @@ pub fn radix_pass<'a, W: SimdWord>(
 
 /// The stable sort of last resort for numbers, whose merges need no memory.
 pub fn merge_sort<W: SimdWord>(context: &Context<W>, rows: &mut Rows) {
-    /// This many rows are enumerated quickly with any vectors.
+    /// The most rows in a leaf. The enumeration sort is fast for this many with any instruction set.
     const LEAF: usize = 32;
     merge_sort::sort(context, rows, Arena::empty(), &mut |rows, _| {
         (rows.len() <= LEAF).then(|| enumeration::sort_short(context, rows)).is_some()

@@ -1,4 +1,5 @@
-//! The steps. Each inspects, divides or finishes a part, and none knows the planner or the driver.
+//! The steps. Each inspects, divides or finishes a part. The planner chooses among them and the driver runs
+//! them, so a step depends on neither.
 
 pub mod comparing;
 pub mod comparison;

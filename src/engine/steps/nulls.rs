@@ -1,5 +1,7 @@
-//! Setting the nulls of an argsort aside, where they are most of its rows. Only the other rows are then
-//! sorted by this key, and the nulls by the next one.
+//! The argsort step that sets the nulls aside first, if they are at least half of the rows. Only the other
+//! rows are then sorted by this key, and the nulls by the next key.
+//!
+//! The planner tries it for long argsorts whose key may be null. It costs two passes over the validity.
 
 use super::packed_keys::indices;
 use crate::engine::inspect::{SAMPLE_LEN, places};
@@ -10,8 +12,9 @@ use crate::simd::SimdWord;
 use crate::source::{BLOCK_ROWS, KeyChunk, count_bits, first_marks};
 use core::mem::MaybeUninit;
 
-/// Takes the validity of a key, and at least [`SAMPLE_LEN`] rows. Declines, with nothing written, if a
-/// sample is less than half nulls. The rest would then cost more to gather than to read in order.
+/// Writes the sorted indices. `validity` is the validity chunk of a key, with at least [`SAMPLE_LEN`] rows.
+/// Declines, with nothing written, if a sample is less than half nulls: gathering the other rows would then
+/// cost more than reading all in order.
 #[inline(never)]
 pub fn write_indices<I: SimdWord>(
     validity: &KeyChunk,
@@ -37,7 +40,7 @@ pub fn write_indices<I: SimdWord>(
         }
     }
     assert!(next_null == of_nulls.end && next_value == of_values.end);
-    // SAFETY: the two cursors have passed all slots.
+    // SAFETY: the assertion shows that both cursors have written their whole ranges, which cover all slots.
     let all = unsafe { assume_init(slots) };
     for (rows, key_chunk) in [of_values, of_nulls].into_iter().zip(validity.after_validity()) {
         if let Some(key_chunk) = key_chunk.filter(|_| rows.len() > 1) {

@@ -6,14 +6,16 @@ use crate::source::text::Text;
 use core::hint::select_unpredictable;
 use core::ops::Range;
 
-/// Read in place of a bit, or of a value that has no bytes.
+/// Static bytes that stand in for values with none of their own: 0 and 1 for a bit, and a readable address
+/// for an empty value.
 static BYTES: [u8; 8] = [0, 1, 0, 0, 0, 0, 0, 0];
 
+/// The size of one string view in Arrow's binary view layout.
 const VIEW_BYTES: usize = 16;
-/// The longest string that lies in its view.
+/// The longest string that is stored inline in its view.
 const INLINE_BYTES: usize = 12;
 
-/// Bits from the lowest of each byte on. Without a buffer, all are set.
+/// An Arrow bitmap, least significant bit first. If it has no buffer, all bits count as set.
 #[derive(Clone, Copy)]
 pub struct Bitmap {
     bytes: *const u8,
@@ -21,18 +23,19 @@ pub struct Bitmap {
 }
 
 impl Bitmap {
+    /// The bitmap with all bits set: no row is null.
     pub const FULL: Self = Self { bytes: core::ptr::null(), offset: 0 };
 
-    /// The bits of the rows from `skip` on that are not null.
+    /// The validity bitmap of an array's rows from `skip` on. A set bit means that the row is not null.
     ///
     /// # Safety
-    /// The array has passed its checks.
+    /// The array has been validated.
     #[inline(always)]
     pub unsafe fn of(array: &ArrowArray, skip: usize) -> Self {
         if array.null_count == 0 || array.n_buffers == 0 {
             return Self::FULL;
         }
-        // SAFETY: the caller's promise.
+        // SAFETY: the caller guarantees that the array has been validated.
         Self { bytes: unsafe { *array.buffers }.cast(), offset: array.offset as usize + skip }
     }
 
@@ -41,16 +44,18 @@ impl Bitmap {
         self.bytes.is_null()
     }
 
+    /// The bit of one row.
+    ///
     /// # Safety
     /// The array has this row.
     #[inline(always)]
     pub unsafe fn get(self, row: usize) -> bool {
         let bit = self.offset + row;
-        // SAFETY: the caller's promise.
+        // SAFETY: the caller guarantees that the array has this row.
         self.is_full() || unsafe { *self.bytes.add(bit / 8) } >> (bit % 8) & 1 != 0
     }
 
-    /// The bits of 1 to 64 rows. Those above them are unspecified.
+    /// The bits of 1 to 64 rows, in the low bits of a word. The higher bits are unspecified.
     ///
     /// # Safety
     /// The array has these rows.
@@ -60,7 +65,7 @@ impl Bitmap {
             return u64::MAX;
         }
         let (start, end) = (self.offset + rows.start, self.offset + rows.end);
-        // SAFETY: the caller's promise.
+        // SAFETY: the caller guarantees that the array has these rows.
         let bytes = unsafe {
             core::slice::from_raw_parts(self.bytes.add(start / 8), end.div_ceil(8) - start / 8)
         };
@@ -74,25 +79,28 @@ impl Bitmap {
     }
 }
 
-/// The values of an array, from one row on.
+/// The buffers of one array, from some row on.
 #[derive(Clone, Copy)]
 pub struct Buffers {
     pub layout: Layout,
     pub validity: Bitmap,
-    /// The second buffer, and those that follow it.
+    /// The array's second buffer, which holds values, offsets or views. `strings` lists the buffers after
+    /// it.
     data: *const u8,
     strings: *const *const u8,
     offset: usize,
 }
 
 impl Buffers {
+    /// The buffers of an array's rows from `skip` on.
+    ///
     /// # Safety
-    /// The array has passed its checks for this layout.
+    /// The array has been validated for this layout.
     #[inline(always)]
     pub unsafe fn of(array: &ArrowArray, layout: Layout, skip: usize) -> Self {
         let (list, offset) =
             (array.buffers.cast::<*const u8>().cast_const(), array.offset as usize + skip);
-        // SAFETY: the caller's promise.
+        // SAFETY: the caller guarantees that the array has been validated for this layout.
         let (validity, data) = unsafe {
             match layout {
                 Layout::Null | Layout::Unknown => (Bitmap::FULL, BYTES.as_ptr()),
@@ -103,10 +111,10 @@ impl Buffers {
         Self { layout, validity, data, strings: list.wrapping_add(2), offset }
     }
 
-    /// Whether two arrays are one and the same part of the same buffers, and so are their children.
+    /// Whether two arrays, and all their children, refer to the same part of the same buffers.
     ///
     /// # Safety
-    /// Each pointer in the arrays is null or valid, and so in their children.
+    /// Each pointer in the arrays and their children is null or valid.
     pub unsafe fn are_same(a: &ArrowArray, b: &ArrowArray) -> bool {
         /// Children that nest deeper than this count as different, which bounds the stack.
         const MAX_DEPTH: usize = 64;
@@ -114,10 +122,12 @@ impl Buffers {
             let shape = |it: &ArrowArray| {
                 (it.length, it.offset, it.n_buffers, it.n_children, it.null_count == 0)
             };
-            // SAFETY: the caller's promise, and no list is read beyond its count.
+            // SAFETY: the caller guarantees that each pointer in the arrays and their children is null or
+            // valid, and no list is read beyond its count.
             unsafe {
                 let (Some(a), Some(b)) = (a.as_ref(), b.as_ref()) else { return a == b };
-                // Only views have more than three buffers. Their last holds sizes, and is each export's own.
+                // Only views have more than three buffers. Their last buffer lists sizes and is made anew
+                // for each export, so it is not compared.
                 let mut buffers = 0..(a.n_buffers - i64::from(a.n_buffers > 3)).max(0) as usize;
                 let mut children = 0..a.n_children.max(0) as usize;
                 let has_lists = |it: &ArrowArray| {
@@ -132,17 +142,19 @@ impl Buffers {
                     && within(a.dictionary, b.dictionary, depth + 1)
             }
         }
-        // SAFETY: the caller's promise.
+        // SAFETY: the caller guarantees that each pointer in the arrays and their children is null or
+        // valid.
         unsafe { within(a, b, 0) }
     }
 
-    /// Whether two arrays of one layout have the same values, as far as both go.
+    /// Whether two arrays of one layout have the same values, up to the length of the shorter.
     ///
     /// # Safety
-    /// Both have passed their checks for this layout.
+    /// Both arrays have been validated for this layout.
     pub unsafe fn agree(a: &ArrowArray, b: &ArrowArray, layout: Layout) -> bool {
         let mut rows = 0..a.length.min(b.length) as usize;
-        // SAFETY: the caller's promise; both arrays have these rows, whose bytes are readable.
+        // SAFETY: the caller guarantees that both arrays have been validated for this layout, and `rows` is
+        // within both.
         unsafe {
             let value = |array, row| {
                 Self::of(array, layout, 0).value(row).map(|text| text.bytes(usize::MAX, false))
@@ -153,18 +165,18 @@ impl Buffers {
         }
     }
 
-    /// Whether an index stands for the same value in each of some dictionaries. They may then differ only by
-    /// values that are appended.
+    /// Whether each index stands for the same value in all of the dictionaries. They may then differ only
+    /// by appended values.
     ///
     /// # Safety
-    /// All have passed their checks for this layout.
+    /// All dictionaries have been validated for this layout.
     pub unsafe fn all_agree(
         dictionaries: &mut dyn Iterator<Item = &ArrowArray>,
         layout: Layout,
     ) -> bool {
         let Some(mut longest) = dictionaries.next() else { return true };
         for own in dictionaries {
-            // SAFETY: the caller's promise.
+            // SAFETY: the caller guarantees that all dictionaries have been validated for this layout.
             if !unsafe { Self::agree(longest, own, layout) } {
                 return false;
             }
@@ -189,13 +201,13 @@ impl Buffers {
         self.data.wrapping_add((self.offset + row) * size)
     }
 
-    /// Reads a row's `size` bytes there as an unsigned number.
+    /// Reads a row's `size` bytes in the second buffer as an unsigned number.
     ///
     /// # Safety
-    /// The buffer has those bytes.
+    /// The second buffer has `size` bytes for this row.
     #[inline(always)]
     pub unsafe fn number(&self, row: usize, size: usize) -> u64 {
-        // SAFETY: the caller's promise.
+        // SAFETY: the caller guarantees that the second buffer has `size` bytes for this row.
         unsafe {
             match size {
                 4 => self.at(row, 4).cast::<u32>().read_unaligned().into(),
@@ -212,7 +224,8 @@ impl Buffers {
     /// The array has this row.
     #[inline(always)]
     pub unsafe fn value(&self, row: usize) -> Option<Text> {
-        // SAFETY: the caller's promise, and the array's maker vouched for the offsets and views in it.
+        // SAFETY: the caller guarantees that the array has this row, and the array's producer vouches for
+        // the offsets and views in it.
         unsafe {
             self.validity.get(row).then_some(())?;
             let (data, size) = match self.layout {
@@ -226,14 +239,15 @@ impl Buffers {
         }
     }
 
-    /// A row's string, which is empty unless it `is_valid`. No branch depends on that or on its length,
-    /// which are hard to predict.
+    /// A row's string, or an empty one if `is_valid` is false. No branch depends on the validity or the
+    /// length, which are hard to predict.
     ///
     /// # Safety
-    /// The array has this row and holds strings. If the row `is_valid`, it is no null.
+    /// The array has this row and holds strings. If `is_valid` is set, the row is not null.
     #[inline(always)]
     pub unsafe fn text(&self, row: usize, is_valid: bool) -> BufferedText {
-        // SAFETY: the caller's promise. There is always a buffer after the offsets or the views.
+        // SAFETY: the caller guarantees that the array has this row and holds strings. Both string layouts
+        // have a buffer after the offsets or the views, and only a valid row's buffer index is used.
         let (data, size, has_word) = unsafe {
             if let Layout::Offsets(size) = self.layout {
                 let (start, end) =
@@ -260,7 +274,8 @@ impl Buffers {
     }
 }
 
-/// A string, and whether its buffer has eight bytes before its end. One load then reads any piece of it.
+/// A string, and whether the eight bytes before its end all lie in its buffer. If they do, one load reads
+/// any chunk of it.
 #[derive(Clone, Copy)]
 pub struct BufferedText {
     pub text: Text,
@@ -273,22 +288,25 @@ impl BufferedText {
         has_word: true,
     };
 
+    /// The string without its first `bytes` bytes.
     #[inline(always)]
     pub fn after(self, bytes: usize) -> Self {
         Self { text: self.text.after(bytes), ..self }
     }
 
-    /// [`Text::first_bytes`], and below them its size, up to eight.
+    /// The result of [`Text::first_bytes`], with the string's size, capped at eight, in the lowest byte.
     ///
     /// # Safety
-    /// Its buffer is readable.
+    /// The string's buffer is readable.
     #[inline(always)]
     pub unsafe fn word(self) -> u64 {
-        /// The factor that moves each number of bytes to the top. For none, a shift would overflow.
+        /// For each length, the factor that moves that many low bytes to the top of a word. A shift would
+        /// overflow for length zero.
         const TO_TOP: [u64; 9] =
             [0, 1 << 56, 1 << 48, 1 << 40, 1 << 32, 1 << 24, 1 << 16, 1 << 8, 1];
         let (data, len) = (self.text.data, self.text.size.min(size_of::<u64>()));
-        // SAFETY: the caller's promise. The word ends with the string, or lies within it.
+        // SAFETY: the caller guarantees that the buffer is readable. The eight bytes that are loaded lie
+        // within the string, or end with it, in which case `has_word` says that the buffer holds them.
         let first = unsafe {
             match self.has_word {
                 true => {
@@ -302,8 +320,7 @@ impl BufferedText {
     }
 }
 
-/// For each of an array's first two buffers: the bytes of it that its rows take. `None` if those
-/// exceed any memory.
+/// The byte ranges that `rows` occupy in an array's first two buffers, or `None` if those overflow `usize`.
 pub fn buffers_of(layout: Layout, rows: Range<usize>) -> Option<[Range<usize>; 2]> {
     let bits = rows.start / 8..rows.end.div_ceil(8);
     let slots = |size: usize, more| {

@@ -1,4 +1,7 @@
-//! One key of an Arrow table, and its chunk in each batch.
+//! One key of an Arrow table, and its array in each batch.
+//!
+//! [`Chunk`] is Arrow's word here, as in a chunked array: the part of a column that one batch holds. It has
+//! nothing to do with a key chunk.
 
 use super::array::{Bitmap, BufferedText, Buffers};
 use super::format::Layout;
@@ -11,58 +14,62 @@ use crate::source::text::Text;
 use core::ops::Range;
 use core::ptr::NonNull;
 
-/// What the engine is told of a key's values.
+/// How the engine is to read a key's values.
 #[derive(Clone, Copy)]
 pub struct Values {
-    /// The bytes of a value before those that count.
+    /// How many leading bytes of each value are skipped.
     pub offset: usize,
     pub key_type: KeyType,
     pub flags: OrderFlags,
     pub may_be_null: bool,
 }
 
-/// Numbers in the order of a dictionary's values, which then stand for those.
+/// Order-preserving integer codes for a dictionary's values, which are sorted in place of those values.
 #[derive(Clone, Copy)]
 pub struct Codes<'a> {
-    /// One for each value of each different dictionary, and last, one for a null.
+    /// A code for each value of each distinct dictionary, and last, the code of a null.
     pub codes: &'a [u32],
-    /// Where the codes of each batch start; or empty if all have one dictionary.
+    /// Where each batch's codes start in `codes`. It is empty if all batches share one dictionary.
     pub starts: &'a [u32],
 }
 
+/// One sort key of an Arrow table: which column it is, and how its values are read.
 #[derive(Clone, Copy)]
 pub struct ArrowKey<'a> {
-    /// Its column, if the batches are structs.
+    /// The key's column, if the batches are structs.
     child: Option<usize>,
-    /// The type of its indices, if it has a dictionary.
+    /// The type of the indices, if the column is dictionary-encoded.
     pub(super) index: Option<KeyType>,
     /// Whether the indices are the key, and not the dictionary's values.
     pub(super) is_ordered: bool,
     pub(super) layout: Layout,
     values: Values,
     pub(super) codes: Option<Codes<'a>>,
-    /// Whether its rows are the values of its dictionaries, each different one once.
+    /// Whether this key's rows are the values of the column's dictionaries. Consecutive batches that share
+    /// a dictionary contribute it once.
     is_dictionary: bool,
-    /// What a null is read as. Some value of the column does not widen its range.
+    /// The value that is read in place of a null. It is one of the column's own, so that nulls do not widen
+    /// the range of the keys.
     pub(super) filler: Option<Text>,
-    /// The schema of a nested key. Its normalised form holds its nulls and its flags too.
+    /// The schema of a nested key, such as a struct or a list. The normalised form of such a key already
+    /// encodes its nulls and its order flags.
     pub(super) nested: Option<NonNull<ArrowSchema>>,
 }
 
-// SAFETY: a key only reads what it points to.
+// SAFETY: the key's raw pointers lead to the caller's schema and buffers, and are only read through.
 unsafe impl Sync for ArrowKey<'_> {}
 
-/// The rows of a key that one batch holds.
+/// The part of a key's column that one batch holds.
 #[derive(Clone, Copy)]
 pub(super) struct Chunk<'a> {
-    /// The rows in which the struct is not null.
+    /// The validity of the batch's own struct. A row that is null there is null in every column.
     pub parent: Bitmap,
-    /// The values, or their indices.
+    /// The values, or their indices if there is a dictionary.
     pub own: Buffers,
-    /// An ordered dictionary is left out, unless some of its values are null.
+    /// The dictionary's values. An ordered dictionary is left out unless some of its values are null.
     pub dictionary: Option<Buffers>,
     pub is_ordered: bool,
-    /// The codes from this batch's first on.
+    /// The dictionary's codes, from the first of this batch on.
     pub codes: Option<&'a [u32]>,
 }
 
@@ -107,7 +114,7 @@ impl<'a> ArrowKey<'a> {
         self.index.is_some()
     }
 
-    /// The key of its dictionaries' own values, if it is sorted by those.
+    /// A key whose rows are the values of this key's dictionaries, if this key is sorted by those values.
     pub fn dictionaries(&self) -> Option<Self> {
         self.index.filter(|_| !self.is_ordered).map(|_| Self {
             index: None,
@@ -116,7 +123,8 @@ impl<'a> ArrowKey<'a> {
         })
     }
 
-    /// The same, read as codes. Reading a row panics if its value has none.
+    /// This key, read through the `codes` of its dictionaries. Reading a row panics if its value has no
+    /// code.
     pub(super) fn with_codes(self, codes: Codes<'a>) -> Self {
         let values = Values {
             offset: 0,
@@ -131,13 +139,13 @@ impl<'a> ArrowKey<'a> {
         Self { values, filler, ..self }
     }
 
-    /// Its array in a batch, and how many of that array's rows come before the batch's first.
+    /// The key's array in a batch, and how many of that array's rows come before the batch's first.
     ///
     /// # Safety
-    /// The batch has passed its checks for this key. So it is for the methods below.
+    /// The batch has been validated for this key.
     #[inline(always)]
     pub(super) unsafe fn array<'b>(&self, batch: &'b ArrowArray) -> (&'b ArrowArray, usize) {
-        // SAFETY: the caller's promise.
+        // SAFETY: the caller guarantees that the batch has been validated for this key.
         unsafe {
             let (array, skip) = self
                 .child
@@ -146,14 +154,18 @@ impl<'a> ArrowKey<'a> {
         }
     }
 
-    /// For a nested key: its array in a batch, and what gives each row of the batch its own in that array, or
-    /// `None` if the batch marks it as a null.
+    /// For a nested key: its array in a batch, and a function that maps a row of the batch to its row in
+    /// that array, or to `None` if the batch's struct marks it as null.
+    ///
+    /// # Safety
+    /// The batch has been validated for this key, and the function is called only with rows that it has.
     #[inline(always)]
     pub(super) unsafe fn node(
         &self,
         batch: &'a ArrowArray,
     ) -> (Node<'a>, impl Fn(usize) -> Option<usize> + use<>) {
-        // SAFETY: the caller's promise. It passes the function only rows that the batch has.
+        // SAFETY: the caller guarantees that the batch has been validated for this key, and the function is
+        // called only with rows that it has. It passes the function only rows that the batch has.
         unsafe {
             let (array, skip) = self.array(batch);
             let parent = if self.child.is_some() { Bitmap::of(batch, 0) } else { Bitmap::FULL };
@@ -163,13 +175,16 @@ impl<'a> ArrowKey<'a> {
         }
     }
 
-    /// Its rows in a batch.
+    /// How many rows the key has in a batch.
+    ///
+    /// # Safety
+    /// The batches have been validated for this key.
     #[inline(always)]
     pub(super) unsafe fn len_in(&self, batches: &[ArrowArray], batch: usize) -> usize {
         if !self.is_dictionary {
             return batches[batch].length as usize;
         }
-        // SAFETY: the caller's promise.
+        // SAFETY: the caller guarantees that the batches have been validated for this key.
         unsafe {
             let (array, _) = self.array(&batches[batch]);
             let before = batch.checked_sub(1).map(|before| self.array(&batches[before]).0);
@@ -181,7 +196,10 @@ impl<'a> ArrowKey<'a> {
         }
     }
 
-    /// The bytes of a row of a batch, which has to have that row, or `None` for a null.
+    /// The bytes of a row of a batch, or `None` for a null.
+    ///
+    /// # Safety
+    /// The batch has been validated for this key, including its dictionary indices, and has this row.
     #[inline(always)]
     pub(super) unsafe fn value(
         &self,
@@ -190,13 +208,15 @@ impl<'a> ArrowKey<'a> {
     ) -> Option<Text> {
         #[inline(never)]
         unsafe fn of_any(key: &ArrowKey, batches: &[ArrowArray], at: [usize; 2]) -> Option<Text> {
-            // SAFETY: the caller's promise.
+            // SAFETY: the caller guarantees that the batch has been validated for this key, including its
+            // dictionary indices, and has this row.
             unsafe { key.chunk(batches, at[0]).value(at[1]) }
         }
-        // SAFETY: the caller's promise.
+        // SAFETY: the caller guarantees that the batch has been validated for this key, including its
+        // dictionary indices, and has this row.
         unsafe {
             match (self.layout, self.index, self.values.may_be_null) {
-                // The usual column needs no look at a bitmap or a dictionary.
+                // The usual column needs neither a bitmap nor a dictionary.
                 (layout @ Layout::Fixed(size), None, false) => {
                     let (array, skip) = self.array(&batches[batch]);
                     Some(Text { data: Buffers::of(array, layout, skip).at(row, size), size })
@@ -206,9 +226,14 @@ impl<'a> ArrowKey<'a> {
         }
     }
 
+    /// The key's buffers in one batch.
+    ///
+    /// # Safety
+    /// The batch has been validated for this key.
     #[inline(always)]
     pub(super) unsafe fn chunk(&self, batches: &[ArrowArray], batch: usize) -> Chunk<'a> {
-        // SAFETY: the caller's promise.
+        // SAFETY: the caller guarantees that the batch has been validated for this key, so it has the
+        // buffers and the dictionary that the key's type calls for.
         unsafe {
             let (array, skip) = self.array(&batches[batch]);
             let has_parent = self.child.is_some() && !self.is_dictionary;
@@ -231,7 +256,7 @@ impl<'a> ArrowKey<'a> {
 }
 
 impl Chunk<'_> {
-    /// The bytes of each value or index, if all have as many.
+    /// The size of each value or index, if all have the same size and it is not zero.
     #[inline(always)]
     pub fn fixed_size(&self) -> Option<usize> {
         if let Layout::Fixed(size @ 1..) = self.own.layout { Some(size) } else { None }
@@ -246,16 +271,17 @@ impl Chunk<'_> {
     /// A bit for each of 1 to 64 rows that a bitmap of the batch marks as null.
     ///
     /// # Safety
-    /// The chunk has these rows.
+    /// The batch has these rows.
     #[inline(always)]
     pub unsafe fn nulls(&self, rows: Range<usize>) -> u64 {
-        // SAFETY: the caller's promise.
+        // SAFETY: the caller guarantees that the batch has these rows.
         let valid =
             unsafe { self.parent.word(rows.clone()) & self.own.validity.word(rows.clone()) };
         !valid & u64::MAX >> (u64::BITS as usize - rows.len())
     }
 
-    /// Calls `body` with this chunk, in a copy of its own for each usual layout of strings.
+    /// Calls `body` with `self`. For each common layout of strings, the compiler makes a copy of `body` in
+    /// which the layout is a constant.
     #[inline(always)]
     pub fn specialise(&self, body: impl FnOnce(&Self)) {
         let plain = |layout| {
@@ -272,11 +298,14 @@ impl Chunk<'_> {
         }
     }
 
+    /// Whether a row is not null.
+    ///
     /// # Safety
-    /// The chunk has this row, and its indices have passed their check.
+    /// The batch has this row, and its dictionary indices are in range.
     #[inline(always)]
     pub unsafe fn is_valid(&self, row: usize) -> bool {
-        // SAFETY: the caller's promise.
+        // SAFETY: the caller guarantees that the batch has this row, and its dictionary indices are in
+        // range.
         unsafe {
             match self.dictionary {
                 None => {
@@ -289,13 +318,14 @@ impl Chunk<'_> {
         }
     }
 
-    /// For strings: a row's from byte `skip` on. A null is empty.
+    /// A row's string from byte `skip` on. A null reads as an empty string.
     ///
     /// # Safety
-    /// The same.
+    /// The batch holds strings and has this row, and its dictionary indices are in range.
     #[inline(always)]
     pub unsafe fn text(&self, row: usize, skip: usize) -> BufferedText {
-        // SAFETY: the caller's promise.
+        // SAFETY: the caller guarantees that the batch holds strings and has this row, and its dictionary
+        // indices are in range.
         let text = unsafe {
             let is_valid = self.parent.get(row) & self.own.validity.get(row);
             match &self.dictionary {
@@ -313,10 +343,11 @@ impl Chunk<'_> {
     /// A row's bytes, or `None` for a null.
     ///
     /// # Safety
-    /// The chunk has this row, and its indices have passed their check.
+    /// The batch has this row, and its dictionary indices are in range.
     #[inline(always)]
     pub unsafe fn value(&self, row: usize) -> Option<Text> {
-        // SAFETY: the caller's promise.
+        // SAFETY: the caller guarantees that the batch has this row, and its dictionary indices are in
+        // range.
         unsafe {
             let Some(dictionary) = &self.dictionary else {
                 return if self.parent.get(row) { self.own.value(row) } else { None };

@@ -1,4 +1,4 @@
-//! The keys of an Arrow table, whose rows are numbered through all of its batches.
+//! The key columns of an Arrow table. Row indices count through all of its batches.
 
 use super::array::Buffers;
 use super::chunks::{ArrowKey, Chunk, Codes, Values};
@@ -15,30 +15,31 @@ use core::cmp::Ordering;
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
-/// The first rows, among which a key's filler is looked for.
+/// How many leading rows are searched for a key's filler, the value that is read in place of its nulls.
 const FILLER_ROWS: usize = 1024;
 
-/// A batch, and the number of its first row.
+/// A batch, and the index of its first row in the table.
 #[derive(Clone, Copy, Default)]
 pub struct BatchStart {
     batch: usize,
     start: usize,
 }
 
+/// The batches of a table, and the keys by which it is sorted.
 #[derive(Clone, Copy)]
 pub struct ArrowColumns<'a> {
     batches: &'a [ArrowArray],
     len: usize,
     key_count: usize,
     describe: &'a (dyn Fn(usize) -> ArrowKey<'static> + Sync),
-    /// The first keys, with what has been found out about them.
+    /// The first keys, with what [`ArrowColumns::with_known`] found out about them.
     known: &'a [ArrowKey<'a>],
-    /// The batch of every row whose low `shift` bits are zero. Without it, a search starts at the first.
+    /// Entry `i` is the batch of row `i << shift`. If it is empty, a search starts at the first batch.
     directory: &'a [BatchStart],
     shift: u32,
 }
 
-/// A chunk, and which of the table's rows it has.
+/// A key's buffers in one batch, and which of the table's rows they hold.
 pub(super) struct Located<'a> {
     batch: usize,
     pub rows: Range<usize>,
@@ -46,9 +47,11 @@ pub(super) struct Located<'a> {
 }
 
 impl<'a> ArrowColumns<'a> {
+    /// A table of `key_count` keys, each of which `describe` gives from its index.
+    ///
     /// # Safety
-    /// The batches have passed their checks for each key that `describe` gives, and nothing changes
-    /// them during `'a`. No row is read unless [`ArrowColumns::has_indices_in_range`] holds.
+    /// The batches have been validated for each key that `describe` gives, and nothing changes them during
+    /// `'a`. No row is read unless [`ArrowColumns::has_indices_in_range`] holds.
     pub unsafe fn new(
         batches: &'a [ArrowArray],
         key_count: usize,
@@ -76,10 +79,10 @@ impl<'a> ArrowColumns<'a> {
         })
     }
 
-    /// The rows of each batch.
+    /// The number of rows in each batch.
     pub fn lengths(&self) -> impl ExactSizeIterator<Item = usize> + use<'a> {
         let (key, batches) = (self.key(0), self.batches);
-        // SAFETY: the maker's promise.
+        // SAFETY: the contract of `ArrowColumns::new` says that the batches are validated and unchanged.
         (0..batches.len()).map(move |batch| unsafe { key.len_in(batches, batch) })
     }
 
@@ -91,11 +94,12 @@ impl<'a> ArrowColumns<'a> {
     ) -> Option<R> {
         let values = (self.describe)(key).dictionaries()?;
         let describe = |_| values;
-        // SAFETY: the checks for a key include its dictionaries, which have no indices.
+        // SAFETY: validating a key includes its dictionaries, and those have no indices of their own.
         Some(body(unsafe { ArrowColumns::new(self.batches, 1, &describe) }))
     }
 
-    /// The same table with a directory of its batches in some of the slots, which are at least one.
+    /// Adds a directory that finds a row's batch quickly, stored in `slots`. There must be at least one
+    /// slot.
     pub fn with_directory(self, slots: &'a mut [MaybeUninit<BatchStart>]) -> Self {
         let count = slots.len().min(2 * self.batches.len()).max(1);
         let (shift, key, mut place) =
@@ -108,8 +112,8 @@ impl<'a> ArrowColumns<'a> {
         Self { directory, shift, ..self }
     }
 
-    /// The same table after a look at the values of its first keys. A dictionary is read through its
-    /// `codes`, if it is given any.
+    /// Examines the values of as many leading keys as `slots` holds, and keeps the findings there. A
+    /// dictionary for which `codes` gives any is read through them.
     pub fn with_known(
         self,
         slots: &'a mut [MaybeUninit<ArrowKey<'a>>],
@@ -125,12 +129,15 @@ impl<'a> ArrowColumns<'a> {
         Self { known, ..self }
     }
 
+    /// For each batch that is not empty: its index, its length, and the key's buffers.
     fn chunks(&self, key: ArrowKey<'a>) -> impl Iterator<Item = (usize, usize, Chunk<'a>)> {
         let filled = self.lengths().enumerate().filter(|&(_, len)| len > 0);
-        // SAFETY: the maker's promise.
+        // SAFETY: the contract of `ArrowColumns::new` says that the batches are validated and unchanged.
         filled.map(move |(batch, len)| (batch, len, unsafe { key.chunk(self.batches, batch) }))
     }
 
+    /// A key with what its values show: whether any is null, whether 64 bits hold them, and a filler for
+    /// nulls.
     fn examined(&self, index: usize) -> ArrowKey<'a> {
         let key = self.key(index);
         if key.nested.is_some() {
@@ -157,7 +164,8 @@ impl<'a> ArrowColumns<'a> {
         let key = self.key(key);
         let Some(KeyType { size, encoding }) = key.index else { return true };
         self.chunks(key).all(|(batch, len, chunk)| {
-            // SAFETY: the maker's promise; the chunk has these rows.
+            // SAFETY: the contract of `ArrowColumns::new` says that the batch is validated, so it has a
+            // dictionary and `len` indices.
             unsafe {
                 let values = (*key.array(&self.batches[batch]).0.dictionary).length as u64;
                 // A negative index reads as a large one.
@@ -181,7 +189,8 @@ impl<'a> ArrowColumns<'a> {
     /// Whether an index stands for the same value in every batch, in each ordered dictionary of a key.
     pub fn has_one_order(&self, key: usize) -> bool {
         let key = self.key(key);
-        // SAFETY: the maker's promise, which includes a dictionary for each batch.
+        // SAFETY: the contract of `ArrowColumns::new` says that the batches are validated, which includes
+        // each one's dictionary.
         unsafe {
             let (count, array) =
                 (self.batches.len(), |batch: usize| key.array(&self.batches[batch]).0);
@@ -198,12 +207,14 @@ impl<'a> ArrowColumns<'a> {
         }
     }
 
-    /// The batch that has a row, which lies at `place` or later, and its end.
+    /// Finds the batch that holds `row`, by a linear search from `place`. Returns it, and the row at its
+    /// end.
     #[inline(always)]
     fn search(&self, key: &ArrowKey, mut place: BatchStart, row: usize) -> (BatchStart, usize) {
         loop {
             work::count(1);
-            // SAFETY: the maker's promise.
+            // SAFETY: the contract of `ArrowColumns::new` says that the batches are validated and
+            // unchanged.
             let end = place.start + unsafe { key.len_in(self.batches, place.batch) };
             if row < end {
                 return (place, end);
@@ -248,7 +259,8 @@ impl<'a> ArrowColumns<'a> {
                 }
                 continue;
             }
-            // SAFETY: each batch has its row, and the maker's promise.
+            // SAFETY: `search` found each row in its batch, and the contract of `ArrowColumns::new` says
+            // that the batches are validated.
             let (a, b) = unsafe { (key.value(self.batches, a), key.value(self.batches, b)) };
             let key = key.sort_key();
             let address = |value: &Option<Text>| match value {
@@ -256,7 +268,8 @@ impl<'a> ArrowColumns<'a> {
                 Some(view) if key.key_type.is_text() => core::ptr::from_ref(view).cast(),
                 Some(value) => value.data.wrapping_add(key.offset),
             };
-            // SAFETY: a value has the bytes of its key, and a string is read as the view of it.
+            // SAFETY: each address is null, or points to the key's bytes within a value, or for a string to
+            // the `Text` in `a` or `b`. The caller guarantees that no string ends within `shared`.
             let order = unsafe { key.compare(address(&a), address(&b), shared) };
             if order.is_ne() {
                 return order;
@@ -266,10 +279,11 @@ impl<'a> ArrowColumns<'a> {
         Ordering::Equal
     }
 
-    /// The order of two rows by a nested key. Each is a batch, and a row that it has.
+    /// The order of two rows by a nested key. Each row is given as a batch, and an index within that batch.
     #[inline(never)]
     fn compare_nested(&self, key: &ArrowKey<'a>, rows: [(usize, usize); 2]) -> Ordering {
-        // SAFETY: the maker's promise, and each batch has its row.
+        // SAFETY: the contract of `ArrowColumns::new` says that the batches are validated, and `compare`
+        // found each row in its batch.
         unsafe {
             let [(a, of_a), (b, of_b)] = rows.map(|(batch, row)| {
                 let (node, own) = key.node(&self.batches[batch]);
@@ -290,7 +304,8 @@ impl<'a> ArrowColumns<'a> {
         while let Some(&&mut row) = slots.peek() {
             let (BatchStart { batch, start }, end) =
                 self.search(key, self.listed(row as usize), row as usize);
-            // SAFETY: the maker's promise, and the batch has each row that is read.
+            // SAFETY: the contract of `ArrowColumns::new` says that the batch is validated, and only rows
+            // in `start..end`, which it has, are read.
             unsafe {
                 let (node, own) = key.node(&self.batches[batch]);
                 while let Some(slot) = slots.next_if(|row| (start..end).contains(&(**row as usize)))
@@ -305,7 +320,7 @@ impl<'a> ArrowColumns<'a> {
         }
     }
 
-    /// The chunk that has a row. A search may start from an `earlier` result.
+    /// Finds the batch that holds `row`. An `earlier` result may shorten the search.
     #[inline(always)]
     pub(super) fn seek(
         &self,
@@ -318,7 +333,7 @@ impl<'a> ArrowColumns<'a> {
         let from = earlier
             .map_or(listed, |cursor| BatchStart { batch: cursor.batch, start: cursor.rows.start });
         let (BatchStart { batch, start }, end) = self.search(key, from, row);
-        // SAFETY: the maker's promise.
+        // SAFETY: the contract of `ArrowColumns::new` says that the batches are validated and unchanged.
         Located { batch, rows: start..end, chunk: unsafe { key.chunk(self.batches, batch) } }
     }
 
@@ -326,20 +341,21 @@ impl<'a> ArrowColumns<'a> {
     #[inline(never)]
     pub fn value(&self, key: usize, row: usize) -> Option<Text> {
         let Located { rows, chunk, .. } = self.seek(&self.key(key), row, None);
-        // SAFETY: the chunk has this row, and the maker's promise.
+        // SAFETY: `seek` found the batch that has this row, and `ArrowColumns::new` requires its dictionary
+        // indices to be in range.
         unsafe { chunk.value(row - rows.start) }
     }
 }
 
-/// Whether each of `len` signed numbers of `size` bytes has the value of its lowest word.
+/// Whether all `len` signed numbers of `size` bytes fit in 64 bits.
 fn are_narrow(chunk: &Chunk, len: usize, size: usize) -> bool {
-    /// Rows between two looks for an exit.
+    /// How many rows are checked without a branch, between two tests for an early exit.
     const BLOCK: usize = 256;
     assert!(chunk.own.layout == Layout::Fixed(size));
     let words = size / size_of::<u64>();
     let word = |row: usize, word: usize| {
         let place = if cfg!(target_endian = "big") { words - 1 - word } else { word };
-        // SAFETY: the chunk has `len` rows of this size.
+        // SAFETY: the batch has `len` rows of this size.
         unsafe { chunk.own.at(row, size).cast::<i64>().add(place).read_unaligned() }
     };
     let excess = |row, upper| word(row, upper) ^ (word(row, 0) >> (i64::BITS - 1));

@@ -3,12 +3,13 @@
 use super::format::{Format, Layout};
 use crate::key::{Encoding, KeyType};
 
+/// The extension type of a field, as far as it affects the order of the values.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Extension {
     /// No extension, or one that is ordered as its storage is. The specification asks a consumer to
     /// treat every extension that it does not know in this way.
     None,
-    /// `arrow.bool8`.
+    /// `arrow.bool8`: a byte for each value, which is true unless it is zero.
     Boolean,
     /// DuckDB's `hugeint` or `uhugeint`, which it exports as an `arrow.opaque` of 16 bytes.
     Integer128(Encoding),
@@ -17,25 +18,26 @@ pub enum Extension {
 }
 
 impl Extension {
-    /// Reads a field's metadata: a count, and then that many names and values, each after its length.
+    /// Parses a field's metadata: a count, and then that many names and values, each after its length.
     /// Returns `None` if a count or a length is negative.
     ///
     /// # Safety
-    /// The pointer is null, or all of the bytes that the lengths describe are readable.
+    /// The pointer is null, or all of the metadata is readable.
     pub unsafe fn of(metadata: *const u8) -> Option<Self> {
         if metadata.is_null() {
             return Some(Self::None);
         }
         let (mut next, mut name, mut parameters) = (metadata, &[][..], &[][..]);
         let number = |at: &mut *const u8| {
-            // SAFETY: the caller's promise; the format has a number here.
+            // SAFETY: the caller guarantees that the metadata is readable, and its format has a number
+            // here.
             let value = unsafe { at.cast::<i32>().read_unaligned() };
             *at = at.wrapping_add(size_of::<i32>());
             usize::try_from(value).ok()
         };
         let text = |at: &mut *const u8| {
             let len = number(at)?;
-            // SAFETY: the caller's promise; that many bytes follow a length.
+            // SAFETY: the caller guarantees that the metadata is readable, and `len` bytes follow a length.
             let bytes = unsafe { core::slice::from_raw_parts(*at, len) };
             *at = at.wrapping_add(len);
             Some(bytes)
@@ -73,7 +75,8 @@ impl Extension {
     }
 }
 
-/// The string that a JSON object has under `name`. The two strings that matter here have no escapes.
+/// The string that a JSON object has under `name`. It handles no escapes, since the vendor and type names
+/// that matter have none.
 fn json_string<'a>(object: &'a [u8], name: &[u8]) -> Option<&'a [u8]> {
     let mut between_quotes = object.split(|&byte| byte == b'"');
     loop {

@@ -7,34 +7,37 @@ use crate::key::{Encoding, KeyType};
 pub enum Layout {
     /// All values are null, and there is no buffer.
     Null,
-    /// A bit for each.
+    /// A bit for each value.
     Bits,
-    /// A byte for each, which is true unless it is zero.
+    /// A byte for each value, which is true unless it is zero.
     Booleans,
-    /// This many bytes for each.
+    /// This many bytes for each value.
     Fixed(usize),
     /// Offsets of this many bytes into one buffer of strings.
     Offsets(usize),
-    /// Sixteen bytes for each string: its length, and then itself or where it lies.
+    /// Sixteen bytes for each string: its length, and then either its bytes or their location.
     Views,
     /// Values that no loader reads from these buffers: those of a nested key, or any of an ordered
     /// dictionary, whose indices are the key.
     Unknown,
 }
 
+/// A parsed format string of a type without children.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Format {
     pub layout: Layout,
-    /// What a value is read as. One that has no bytes of its own is a byte.
+    /// The type that a value is read as. A value with no bytes of its own, such as a bit, is read as one
+    /// byte.
     pub key_type: KeyType,
 }
 
 impl Format {
+    /// Values that are never read, as in an ordered dictionary of an unsupported type.
     pub const UNKNOWN: Self = Self { layout: Layout::Unknown, key_type: KeyType::unsigned(1) };
     /// A nested key, which is read as the string of its normalised form.
     pub const NESTED: Self = Self { layout: Layout::Unknown, key_type: KeyType::VIEW };
 
-    /// `None` for a type that has no order, and for anything that is no format.
+    /// Parses a format string. Returns `None` if it is malformed, or its type has children or no order.
     #[inline]
     pub fn parse(text: &[u8]) -> Option<Self> {
         let fixed = |key_type: KeyType| Self { layout: Layout::Fixed(key_type.size), key_type };
@@ -83,13 +86,14 @@ impl Format {
 /// Where the values of one level of a nested key lie.
 #[derive(Clone, Copy)]
 pub enum Nesting {
-    /// In its own buffers.
+    /// The values lie in the array's own buffers.
     Leaf(Format),
-    /// In the same row of each child.
+    /// A value consists of the same row of each child.
     Struct,
-    /// In some rows of its one child.
+    /// A value is a range of rows of the only child.
     List(Lists),
-    /// In its second child, which has one for each run. The first child has the rows at which those end.
+    /// Run-end encoding: the second child has a value for each run, and the first has the rows at which the
+    /// runs end.
     RunEnds,
     Dictionary {
         index_size: usize,
@@ -104,7 +108,7 @@ pub enum Lists {
     Offsets(usize),
     /// By an offset and a length, each of this many bytes.
     Views(usize),
-    /// Each has this many.
+    /// Every list has this many elements.
     Fixed(usize),
 }
 
@@ -124,13 +128,15 @@ impl Nesting {
         })
     }
 
-    /// How the `values` of an ordered dictionary are read, which is only to compare batches and find nulls.
+    /// The layout in which an ordered dictionary's `values` are read, which is only to compare batches and
+    /// find nulls.
     pub fn layout_if_ordered(values: Option<Self>) -> Layout {
         if let Some(Self::Leaf(format)) = values { format.layout } else { Layout::Unknown }
     }
 }
 
-/// Takes a precision, a scale that may be negative, and perhaps the bits.
+/// The width of a decimal, from its format's parameters: a precision, a scale that may be negative, and
+/// optionally the bits.
 fn decimal_bits(parameters: &[u8]) -> Option<usize> {
     let mut parts = parameters.split(|&byte| byte == b',');
     let (precision, scale) = (parts.next()?, parts.next()?);
@@ -139,7 +145,7 @@ fn decimal_bits(parameters: &[u8]) -> Option<usize> {
     (matches!(bits, 32 | 64 | 128 | 256) && parts.next().is_none()).then_some(bits)
 }
 
-/// Digits alone, whose value is that of an `i32`.
+/// Parses a string of digits alone, whose value must fit in an `i32`.
 fn number(digits: &[u8]) -> Option<usize> {
     let value: i32 = str::from_utf8(digits)
         .ok()

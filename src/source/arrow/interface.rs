@@ -38,7 +38,7 @@ pub struct ArrowArray {
     pub private_data: *mut c_void,
 }
 
-// SAFETY: an array is only read.
+// SAFETY: the library only reads an array and its buffers, and never calls `release`.
 unsafe impl Sync for ArrowArray {}
-// SAFETY: so is a schema.
+// SAFETY: the library only reads a schema, and never calls `release`.
 unsafe impl Sync for ArrowSchema {}

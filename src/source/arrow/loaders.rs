@@ -1,4 +1,5 @@
-//! The loaders for Arrow columns: for rows from all over, and faster ones for neighbouring rows.
+//! The loaders for Arrow columns. Those named `load_*` take a list of any rows, and the faster
+//! `load_*_from` take consecutive rows.
 
 use super::chunks::Chunk;
 use super::columns::{ArrowColumns, Located};
@@ -12,13 +13,13 @@ use core::marker::PhantomData;
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
-/// The values that are all asked for before the first is read, which hides the wait for memory.
+/// How many values are prefetched before the first of them is read, which hides the memory latency.
 const FETCHED: usize = 128;
-/// The size of what stands for a null where that has to be told from a value.
+/// A size that no real value has. It marks a null where that has to be told from an empty value.
 const NO_SIZE: usize = usize::MAX;
 
 impl ArrowColumns<'_> {
-    /// Finds each row's value from byte `skip` on, or else gives `null`, and starts fetching it.
+    /// Locates and prefetches each row's value from byte `skip` on. A null row gives `null`.
     #[inline(never)]
     pub(in crate::source) fn find<'t>(
         &self,
@@ -36,7 +37,8 @@ impl ArrowColumns<'_> {
             if !cursor.rows.contains(&row) {
                 cursor = self.seek(key, row, Some(&cursor));
             }
-            // SAFETY: the chunk has this row, and the maker of the columns vouched for its indices.
+            // SAFETY: the batch has this row, and `ArrowColumns::new` requires its dictionary indices to be
+            // in range.
             let text = unsafe { cursor.chunk.value(row - cursor.rows.start) }
                 .map_or(null, |text| text.after(skip));
             prefetch_at(text.data);
@@ -44,7 +46,7 @@ impl ArrowColumns<'_> {
         })
     }
 
-    /// Replaces each row's number by the `norm_key` of its value.
+    /// Replaces each row index in `slots` by the `norm_key` of that row's value.
     #[inline(always)]
     fn load(&self, key: usize, null: Text, slots: &mut [u64], norm_key: impl Fn(Text) -> u64) {
         let texts = &mut [MaybeUninit::uninit(); FETCHED];
@@ -58,6 +60,7 @@ impl ArrowColumns<'_> {
         !self.key(key).values().flags.has(OrderFlags::NULLS_FIRST)
     }
 
+    /// Replaces each row index by 0 or 1, such that nulls sort at the end that the key's flags ask for.
     #[inline(never)]
     pub(in crate::source) fn load_validity(&self, key: usize, slots: &mut [u64]) {
         let are_last = self.nulls_come_last(key);
@@ -66,7 +69,7 @@ impl ArrowColumns<'_> {
         })
     }
 
-    /// For the field at `offset` of each value.
+    /// Replaces each row index by the normalised key of the number chunk at `offset` in that row's value.
     #[inline(never)]
     pub(in crate::source) fn load_number<W: Word>(
         &self,
@@ -80,7 +83,8 @@ impl ArrowColumns<'_> {
         })
     }
 
-    /// For strings: from byte `skip` on, what [`BufferedText::word`](super::array::BufferedText::word) gives.
+    /// Replaces each row index by the [word](super::array::BufferedText::word) of that row's string from
+    /// byte `skip` on.
     #[inline(never)]
     pub(in crate::source) fn load_text(&self, key: usize, skip: usize, slots: &mut [u64]) {
         let (key, texts) = (&self.key(key), &mut [MaybeUninit::uninit(); FETCHED]);
@@ -99,7 +103,8 @@ impl ArrowColumns<'_> {
                             .map(|&row| row as usize)
                             .filter(|row| cursor.rows.contains(row))
                         {
-                            // SAFETY: the chunk has this row, and the maker of the columns vouched for its indices.
+                            // SAFETY: the batch has this row, and `ArrowColumns::new` requires its
+                            // dictionary indices to be in range.
                             prefetch_at(
                                 texts[done]
                                     .write(unsafe { chunk.text(row - cursor.rows.start, skip) })
@@ -112,13 +117,13 @@ impl ArrowColumns<'_> {
                 );
             }
             for (slot, text) in slots.iter_mut().zip(&*texts) {
-                // SAFETY: each row has been given its text.
+                // SAFETY: the loop above wrote a text for each slot, and each lies in a validated buffer.
                 *slot = unsafe { text.assume_init().word() };
             }
         }
     }
 
-    /// Keeps the rows that are not null, which count from `start`.
+    /// Removes the nulls from a list of rows, which are given as offsets from `start`.
     #[inline(never)]
     pub(in crate::source) fn drop_nulls<'h>(
         &self,
@@ -134,13 +139,15 @@ impl ArrowColumns<'_> {
                 cursor = self.seek(key, row, Some(&cursor));
             }
             rows[kept] = rows[index];
-            // SAFETY: the chunk has this row, and the maker of the columns vouched for its indices.
+            // SAFETY: the batch has this row, and `ArrowColumns::new` requires its dictionary indices to be
+            // in range.
             kept += usize::from(unsafe { cursor.chunk.is_valid(row - cursor.rows.start) });
         }
         &mut rows[..kept]
     }
 
-    /// Gives the highest rank to the nulls among the rows from `start` on, as far as one batch marks them.
+    /// Sets the normalised keys of nulls to `u64::MAX`, for the rows from `start` on. It covers only the
+    /// bitmaps of the batch that holds `start`.
     #[inline(never)]
     pub(in crate::source) fn raise_nulls(
         &self,
@@ -151,11 +158,12 @@ impl ArrowColumns<'_> {
     ) {
         let Located { rows, chunk, .. } = self.seek(&self.key(key), start, None);
         let len = norm_keys.len().min(rows.end - start);
-        // SAFETY: the chunk has these rows.
+        // SAFETY: the batch has these rows.
         unsafe { replace_nulls(isa, &chunk, start - rows.start, &mut norm_keys[..len], u64::MAX) }
     }
 
-    /// The values of the first of some rows, if they lie side by side. A null's may be anything.
+    /// The values of `rows`, up to the end of the first one's batch, if they are contiguous and of one
+    /// size. A null's value is arbitrary.
     pub(in crate::source) fn stretch(&self, key: usize, rows: Range<usize>) -> Option<Stretch<'_>> {
         let Located { rows: own, chunk, .. } = self.seek(&self.key(key), rows.start, None);
         chunk.dictionary.is_none().then(|| {
@@ -163,8 +171,9 @@ impl ArrowColumns<'_> {
         })?
     }
 
-    /// Calls `fill` with each chunk of the rows from `start` on: its own rows among those, and their
-    /// slots. If that declines, `load` gets their numbers.
+    /// Loads consecutive rows from `start` on. For each batch, it calls `fill` with the batch's buffers,
+    /// the rows within it, and their slots. If `fill` declines, `load` gets the slots with row indices in
+    /// them.
     ///
     /// # Safety
     /// Unless it declines, `fill` writes all of the slots.
@@ -188,10 +197,11 @@ impl ArrowColumns<'_> {
             }
             (done, earlier) = (done + count, Some(cursor));
         }
-        // SAFETY: the slots of each chunk have been written.
+        // SAFETY: the slots of each batch have been written.
         unsafe { assume_init(out) }
     }
 
+    /// [`ArrowColumns::load_validity`] for consecutive rows from `start` on.
     #[inline(never)]
     pub(in crate::source) fn load_validity_from<'o>(
         &self,
@@ -203,7 +213,7 @@ impl ArrowColumns<'_> {
         let flip = u64::from(!self.nulls_come_last(key));
         let fill = |chunk: &Chunk, rows: Range<usize>, slots: &mut [MaybeUninit<u64>]| {
             (chunk.dictionary.is_none() && chunk.own.layout != Layout::Null).then_some(())?;
-            // SAFETY: the chunk has these rows.
+            // SAFETY: the batch has these rows.
             expand(isa, rows, flip, slots, &|rows| unsafe { chunk.nulls(rows) });
             Some(())
         };
@@ -211,6 +221,7 @@ impl ArrowColumns<'_> {
         unsafe { self.load_from(key, start, out, fill, |slots| self.load_validity(key, slots)) }
     }
 
+    /// [`ArrowColumns::load_text`] for consecutive rows from `start` on.
     #[inline(never)]
     pub(in crate::source) fn load_text_from<'o>(
         &self,
@@ -220,8 +231,8 @@ impl ArrowColumns<'_> {
         out: &'o mut [MaybeUninit<u64>],
     ) -> &'o mut [u64] {
         let fill = |chunk: &Chunk, rows: Range<usize>, slots: &mut [MaybeUninit<u64>]| {
-            // The strings of a dictionary lie all over, so they are better fetched first. Those of a
-            // nested key lie nowhere.
+            // A dictionary's strings are scattered, so the prefetching loader is better for them. A nested
+            // key's strings are not stored at all.
             (chunk.dictionary.is_none() && chunk.own.layout != Layout::Unknown).then(|| {
                 chunk.specialise(
                     #[inline(always)]
@@ -230,12 +241,13 @@ impl ArrowColumns<'_> {
                             #[inline(always)]
                             |chunk: &Chunk, skip| {
                                 for (slot, row) in slots.iter_mut().zip(rows.start..) {
-                                    // SAFETY: the chunk has these rows.
+                                    // SAFETY: the batch has these rows.
                                     slot.write(unsafe { chunk.text(row, skip).word() });
                                 }
                             },
                         );
-                        // The usual scan gets a loop of its own, which tests for neither.
+                        // The usual scan, from byte 0 and without nulls, gets its own loop that tests for
+                        // neither.
                         if skip == 0 && !chunk.may_be_null() {
                             load(chunk, 0)
                         } else {
@@ -249,6 +261,7 @@ impl ArrowColumns<'_> {
         unsafe { self.load_from(key, start, out, fill, |slots| self.load_text(key, skip, slots)) }
     }
 
+    /// [`ArrowColumns::load_number`] for consecutive rows from `start` on.
     #[inline(never)]
     pub(in crate::source) fn load_number_from<'o, W: Word>(
         &self,
@@ -264,7 +277,7 @@ impl ArrowColumns<'_> {
             let stretch = || Stretch::of(chunk, rows.clone());
             let (norm_keys, null) = match (chunk.dictionary, chunk.codes) {
                 (None, _) if chunk.own.layout == Layout::Bits => {
-                    // SAFETY: the chunk has these rows.
+                    // SAFETY: the batch has these rows.
                     let bits = |rows| unsafe { chunk.own.bits().word(rows) };
                     (expand(isa, rows.clone(), order.norm_key(W::ZERO).cast(), slots, &bits), null)
                 }
@@ -285,7 +298,7 @@ impl ArrowColumns<'_> {
                     (indices, codes[last].into())
                 }
             };
-            // SAFETY: the chunk has these rows.
+            // SAFETY: the batch has these rows.
             unsafe { replace_nulls(isa, chunk, rows.start, norm_keys, null) };
             Some(())
         };
@@ -298,10 +311,10 @@ impl ArrowColumns<'_> {
     }
 }
 
-/// Gives the rank `null` to each row from `start` on that a bitmap marks as one.
+/// Sets the normalised key to `null` for each row from `start` on that a bitmap marks as null.
 ///
 /// # Safety
-/// The chunk has a row for each rank.
+/// The batch has a row for each normalised key.
 #[inline(never)]
 unsafe fn replace_nulls(isa: Isa, chunk: &Chunk, start: usize, norm_keys: &mut [u64], null: u64) {
     if chunk.parent.is_full() && chunk.own.validity.is_full() {
@@ -311,10 +324,10 @@ unsafe fn replace_nulls(isa: Isa, chunk: &Chunk, start: usize, norm_keys: &mut [
         #[inline(always)]
         move || {
             for (first, norm_keys) in (start..).step_by(64).zip(norm_keys.chunks_mut(64)) {
-                // SAFETY: the caller's promise.
+                // SAFETY: the caller guarantees that the batch has a row for each normalised key.
                 let nulls = unsafe { chunk.nulls(first..first + norm_keys.len()) };
                 for (bit, norm_key) in norm_keys.iter_mut().enumerate() {
-                    // The compiler would not put a choice between the two into vectors.
+                    // Masking, because the compiler would not vectorise a conditional here.
                     *norm_key ^= (*norm_key ^ null) & (nulls >> (bit % 64) & 1).wrapping_neg();
                 }
             }
@@ -322,7 +335,7 @@ unsafe fn replace_nulls(isa: Isa, chunk: &Chunk, start: usize, norm_keys: &mut [
     );
 }
 
-/// Writes each row's bit, with the bits of `flip` inverted. `word` gives those of up to 64 rows.
+/// Writes each row's bit, XORed with `flip`, to its slot. `word` gives the bits of up to 64 rows.
 #[inline(never)]
 fn expand<'o>(
     isa: Isa,
@@ -342,11 +355,11 @@ fn expand<'o>(
             }
         },
     );
-    // SAFETY: every chunk of the slots was just written.
+    // SAFETY: there are as many rows as slots, so the loop has written every slot.
     unsafe { assume_init(slots) }
 }
 
-/// Values of one size that lie side by side.
+/// Contiguous values of one size, within one batch.
 pub struct Stretch<'a> {
     first: *const u8,
     size: usize,
@@ -355,7 +368,7 @@ pub struct Stretch<'a> {
 }
 
 impl<'a> Stretch<'a> {
-    /// Takes rows that the chunk has.
+    /// The values of `rows`, which the batch must have. Returns `None` unless they are of one size.
     #[inline(always)]
     fn of(chunk: &Chunk, rows: Range<usize>) -> Option<Self> {
         chunk.fixed_size().map(|size| Self {
@@ -366,20 +379,21 @@ impl<'a> Stretch<'a> {
         })
     }
 
+    /// The `W` at `offset` in each value.
     #[inline(always)]
     pub fn keys<W: Word>(&self, offset: usize) -> Keys<'a, W> {
         assert!(offset + size_of::<W>() <= self.size);
-        // SAFETY: each of the values has those bytes.
+        // SAFETY: the stretch has `len` values, and the assertion shows that each has these bytes.
         unsafe { Keys::from_raw(self.first.add(offset), self.size, self.len) }
     }
 }
 
-/// The rank of the field at `offset` of a value. One that lacks those bytes reads as zero.
+/// The normalised key of the number chunk at `offset` in a value. A value that is too short reads as zero.
 #[inline(always)]
 fn norm_key_of<W: Word>(value: Text, offset: usize, order: Order<W>) -> u64 {
     let has_field = offset + size_of::<W>() <= value.size;
     let key = if has_field {
-        // SAFETY: this is a value of a column, and has those bytes.
+        // SAFETY: the value lies in a column's buffer, and `has_field` shows that it has these bytes.
         unsafe { value.data.add(offset).cast::<W>().read_unaligned() }
     } else {
         W::ZERO

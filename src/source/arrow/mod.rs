@@ -1,6 +1,6 @@
-//! Keys in Apache Arrow's columnar format, as its C data interface hands them over.
+//! Keys in Apache Arrow's columnar format, as its C data interface passes them.
 //!
-//! This finds each row's value or says that it is null. The engine reads it like any indirect key.
+//! This module finds each row's value, or says that it is null. The engine reads it like any indirect key.
 
 mod array;
 mod chunks;

@@ -10,40 +10,45 @@ use core::ptr::NonNull;
 /// The format of a struct, whose children are the columns of a table.
 const STRUCT: &[u8] = b"+s";
 
-/// The most structs and lists that a key may have within each other, and also the most encodings. This bounds
-/// the stack.
+/// The deepest nesting of structs and lists in a key, and separately of dictionary and run-end encodings.
+/// This bounds the stack.
 const MAX_DEPTH: usize = 64;
 
+/// The type of a key's column, as its schema describes it.
 #[derive(Clone, Copy)]
 pub struct ColumnType {
-    /// Its place among the children, if the batches are structs.
+    /// The column's index among the children, if the batches are structs.
     pub child: Option<usize>,
-    /// The type of its indices, if it has a dictionary.
+    /// The type of the indices, if the column is dictionary-encoded.
     pub index: Option<KeyType>,
     /// Whether the dictionary lists its values in their order, so that the indices are the key.
     pub is_ordered: bool,
     pub values: Format,
-    /// Its own schema, if it is a nested key.
+    /// The column's own schema, if it is a nested key.
     pub nested: Option<NonNull<ArrowSchema>>,
 }
 
 /// A schema that has not been released, with its format string and its extension type.
-struct NumberChunk<'a> {
+struct SchemaField<'a> {
     schema: &'a ArrowSchema,
     format: &'a [u8],
     extension: Extension,
 }
 
-impl NumberChunk<'_> {
+impl SchemaField<'_> {
+    /// Reads one field of a schema. Returns `None` if it is null, released or malformed.
+    ///
     /// # Safety
     /// The pointer is null or valid, and so is each pointer in the schema unless that is released.
     #[inline(always)]
     unsafe fn at(schema: *const ArrowSchema) -> Option<Self> {
-        // SAFETY: the caller's promise.
+        // SAFETY: the caller guarantees that the pointer is null or valid, and so is each pointer in the
+        // schema unless that is released.
         unsafe {
             let schema =
                 schema.as_ref().filter(|it| it.release.is_some() && !it.format.is_null())?;
-            // A nested key comes here for each value. Most formats are shorter than a call to `strlen` repays.
+            // For a nested key this runs for each value, and most formats are too short to repay a call to
+            // `strlen`.
             let format = match (0..3).find(|&len| *schema.format.add(len) == 0) {
                 Some(len) => core::slice::from_raw_parts(schema.format.cast(), len),
                 None => CStr::from_ptr(schema.format).to_bytes(),
@@ -70,8 +75,9 @@ impl NumberChunk<'_> {
 /// The pointer is null or valid, and so is each pointer in the schema unless that is released.
 #[inline(never)]
 pub unsafe fn nesting_of(schema: *const ArrowSchema) -> Option<Nesting> {
-    // SAFETY: the caller's promise.
-    let field @ NumberChunk { schema, format, extension } = unsafe { NumberChunk::at(schema) }?;
+    // SAFETY: the caller guarantees that the pointer is null or valid, and so is each pointer in the schema
+    // unless that is released.
+    let field @ SchemaField { schema, format, extension } = unsafe { SchemaField::at(schema) }?;
     if !schema.dictionary.is_null() {
         let index = field.leaf(Format::parse_index).filter(|_| extension == Extension::None)?;
         let is_ordered = schema.flags & ARROW_FLAG_DICTIONARY_ORDERED != 0;
@@ -89,7 +95,8 @@ pub unsafe fn nesting_of(schema: *const ArrowSchema) -> Option<Nesting> {
     (has_count && has_list && extension == Extension::None).then_some(nesting)
 }
 
-/// Checks each level of a nested key, which lies within this many `containers` and `encodings`.
+/// Checks that each level of a nested key is well formed and has an order. `containers` and `encodings`
+/// count the levels of each kind around it.
 ///
 /// # Safety
 /// Each pointer in a schema that is not released is null or valid, at any depth.
@@ -98,7 +105,8 @@ unsafe fn check_levels(
     containers: usize,
     encodings: usize,
 ) -> Option<()> {
-    // SAFETY: the caller's promise, and each child is within its list.
+    // SAFETY: the caller guarantees that the schema's pointers are null or valid at any depth, and
+    // `nesting_of` has checked the number of children.
     unsafe {
         let (nesting, schema) = (nesting_of(schema)?, &*schema);
         match nesting {
@@ -111,13 +119,13 @@ unsafe fn check_levels(
             }
             _ if encodings == MAX_DEPTH => None,
             Nesting::RunEnds => {
-                let ends = NumberChunk::at(*schema.children)
+                let ends = SchemaField::at(*schema.children)
                     .filter(|it| matches!(it.format, b"s" | b"i" | b"l"))?;
                 matches!(nesting_of(ends.schema)?, Nesting::Leaf(_)).then_some(())?;
                 check_levels(*schema.children.add(1), containers, encodings + 1)
             }
             Nesting::Dictionary { is_ordered, .. } => {
-                NumberChunk::at(schema.dictionary)?.schema.dictionary.is_null().then_some(())?;
+                SchemaField::at(schema.dictionary)?.schema.dictionary.is_null().then_some(())?;
                 if is_ordered {
                     Some(())
                 } else {
@@ -129,24 +137,28 @@ unsafe fn check_levels(
 }
 
 impl ColumnType {
-    /// Returns `None` if there is no such column, if it is malformed, or if its type has no known order.
+    /// The type of a column. Returns `None` if there is no such column, if it is malformed, or if its type
+    /// has no known order.
     ///
     /// # Safety
     /// Each pointer in a schema that is not released is null or valid, at any depth.
     pub unsafe fn of(schema: &ArrowSchema, column: usize) -> Option<Self> {
-        // SAFETY: the caller's promise.
-        let table = unsafe { NumberChunk::at(schema) }?;
+        // SAFETY: the caller guarantees that each pointer in a schema that is not released is null or
+        // valid, at any depth.
+        let table = unsafe { SchemaField::at(schema) }?;
         let (own, child) = if table.format == STRUCT {
             let is_there = i64::try_from(column).is_ok_and(|column| column < schema.n_children);
             let is_plain = schema.dictionary.is_null() && table.extension == Extension::None;
             (is_there && is_plain && !schema.children.is_null()).then_some(())?;
-            // SAFETY: the caller's promise, and the child is within its list.
-            (unsafe { NumberChunk::at(*schema.children.add(column)) }?, Some(column))
+            // SAFETY: the caller guarantees that the schema's pointers are valid, and `column` was just
+            // checked to be within the list of children.
+            (unsafe { SchemaField::at(*schema.children.add(column)) }?, Some(column))
         } else {
             (column == 0).then_some((table, None))?
         };
         let plain = |values| Self { child, index: None, is_ordered: false, values, nested: None };
-        // SAFETY: the caller's promise.
+        // SAFETY: the caller guarantees that each pointer in a schema that is not released is null or
+        // valid, at any depth.
         let nesting = unsafe { check_levels(own.schema, 0, 0).and(nesting_of(own.schema)) }?;
         let coded = |values, is_ordered| {
             Some(Self {
@@ -155,7 +167,8 @@ impl ColumnType {
                 ..plain(values)
             })
         };
-        // SAFETY: the caller's promise.
+        // SAFETY: the caller guarantees that each pointer in a schema that is not released is null or
+        // valid, at any depth.
         match (nesting, unsafe { nesting_of(own.schema.dictionary) }) {
             (Nesting::Leaf(values), _) => Some(plain(values)),
             (Nesting::Dictionary { is_ordered, .. }, Some(Nesting::Leaf(values))) => {

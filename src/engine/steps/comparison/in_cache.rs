@@ -1,4 +1,5 @@
-//! Sorting a list of rows by comparisons, with no branch on their results.
+//! Sorting a list of row indices by comparisons, with no branch on their results. It is stable and takes
+//! O(n log n) comparisons. It serves keys that only a comparator can order, and short ties.
 //!
 //! The main sort is a merge sort, which needs the fewest comparisons. Each merge runs from both ends at
 //! once, as in van den Hoven's quadsort, so that two comparisons are under way at a time. If a sample shows
@@ -15,15 +16,15 @@ use core::ops::Range;
 const SAMPLED_MIN_ROWS: usize = 64;
 /// The most rows in a sample. A larger one improves the pivot too little.
 const SAMPLE_MAX_ROWS: usize = 63;
-/// Rows of a sample for each one that has to equal its neighbour for partitions to pay. Each key then
-/// has so many rows that setting them apart saves several levels of merges.
+/// Partitions pay if more than one sample row in this many equals its neighbour. Each key then has so many
+/// rows that setting them apart saves several levels of merges.
 const SAMPLED_PER_TIE: usize = 4;
-/// The rows that a partition compares before it moves them. The loop with the calls then has few values
-/// to keep in registers.
+/// How many rows a partition compares before it moves them. With the moves in a separate loop, the loop
+/// that calls the comparator has few values to keep in registers.
 const PARTITION_BLOCK: usize = 64;
 
-/// Sorts the `wanted` positions of a list of rows, and leaves no row on their wrong side. `scratch` has a
-/// slot for each row.
+/// Sorts the `wanted` positions of a list of row indices. Rows that belong before or after those positions
+/// end up on that side, in any order. `scratch` must have a slot for each row.
 #[inline(never)]
 pub fn sort(
     order: Comparison,
@@ -38,7 +39,7 @@ pub fn sort(
     })
 }
 
-/// The handles again, in the front of `scratch`.
+/// Copies the handles to the front of `scratch`, and returns the copy.
 #[inline(always)]
 pub fn copy_of<'s, 'id>(
     handles: &[Handle<'id>],
@@ -69,7 +70,7 @@ fn quicksort<'id>(
         let less = (&mut front[..equal.start], wanted.start..wanted.end.min(equal.start));
         let after = |position: usize| position.saturating_sub(equal.end);
         let greater = (greater, after(wanted.start)..after(wanted.end));
-        // Only the smaller side is a recursion, which keeps the stack small.
+        // Recursing only into the smaller side keeps the stack logarithmic.
         let (smaller, larger) =
             if less.0.len() < greater.0.len() { (less, greater) } else { (greater, less) };
         let is_bad = larger.0.len() > len - len / 8 && !larger.1.is_empty();
@@ -112,7 +113,8 @@ fn partition<'id>(
     let results = &mut [0; PARTITION_BLOCK];
     for start in (0..len).step_by(PARTITION_BLOCK) {
         for (result, &handle) in results.iter_mut().zip(&handles[start..]) {
-            // The pivot is not asked about itself, so a comparator that lies cannot prevent progress.
+            // The pivot is never compared with itself, so even an inconsistent comparator leaves one equal
+            // row, which guarantees progress.
             *result = if handle == pivot { 0 } else { order.of(handle, pivot) };
         }
         for (index, &result) in (start..len).zip(&*results) {
@@ -130,7 +132,8 @@ fn partition<'id>(
     less..less + equal
 }
 
-/// Sorts `to`. `from` starts with the same handles, and ends with them in some order.
+/// Sorts `to` stably, with `from` as scratch. `from` must start with the same handles as `to`, and ends
+/// with them in an unspecified order.
 pub fn merge_sort<'id>(order: &Comparison<'id>, from: &mut [Handle<'id>], to: &mut [Handle<'id>]) {
     let sort_two = |pair: &mut [Handle<'id>]| {
         if let [a, b] = pair {
@@ -152,8 +155,8 @@ pub fn merge_sort<'id>(order: &Comparison<'id>, from: &mut [Handle<'id>], to: &m
     merge(order, from, middle, to)
 }
 
-/// Merges the runs before and from `middle` into `to`. If the comparisons contradict each other, `to`
-/// gets the handles in the order that they had.
+/// Merges the sorted runs `from[..middle]` and `from[middle..]` into `to`. If the comparisons contradict
+/// each other so that the two ends cross, `to` gets the handles in the order of `from`.
 #[inline(always)]
 pub fn merge<'id>(
     order: &Comparison<'id>,
@@ -182,7 +185,7 @@ pub fn merge<'id>(
                     count => rest.copy_to_nonoverlapping(out.start, count as usize),
                 };
             }
-            // Of two equally long runs, the last row that is left needs no comparison.
+            // If the runs are equally long, the last remaining row needs no comparison.
             let (front_end, back_end) =
                 (out.start.offset(steps), out.end.offset(isize::from(in_left == in_right) - steps));
             while out.start < front_end {

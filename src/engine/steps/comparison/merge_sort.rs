@@ -1,5 +1,8 @@
-//! The merge sort of rows that are too many for one list. With a workspace each merge is linear. Without
-//! one, rotations make the merges, in O(n log² n) moves but still O(n log n) comparisons.
+//! A top-down merge sort for rows that are too many to be sorted as one list of indices.
+//!
+//! It is the stable fallback for keys with a comparator, and for parts with too little workspace. With a
+//! workspace each merge is linear. Without one, the merges use rotations, and the sort takes O(n log² n)
+//! moves but still O(n log n) comparisons.
 
 use super::in_cache;
 use crate::engine::memory::{ALIGN, Arena};
@@ -8,12 +11,15 @@ use crate::engine::steps::presorted::merge::{self, BlockMerge};
 use crate::layout::{Byte, Destination, Interleaving, Rows, cast_slots, init_with};
 use core::ops::Range;
 
-/// The stack that merges use if the arena has less. Without it, rotations would go down to single rows.
+/// The size of the stack buffer that a merge uses if the arena is smaller. Without it, rotations would
+/// recurse down to single rows.
 const STACK_BYTES: usize = 4 << 10;
 
-/// Sorts rows stably if they are few enough for the arena, and returns whether they are. It takes any two.
+/// The base case of the merge sort. It sorts the rows stably if they are few enough for the arena, and
+/// returns whether it did. It must accept two rows in any arena, so that the recursion ends.
 pub type SortLeaf<'a> = &'a mut dyn FnMut(&mut Rows, Arena) -> bool;
 
+/// Sorts the rows stably, by halving them until `sort_leaf` accepts each part, and merging the parts.
 pub fn sort(order: &dyn RowOrder, rows: &mut Rows, mut arena: Arena, sort_leaf: SortLeaf) {
     let (len, half) = (rows.len(), rows.len() / 2);
     if !sort_leaf(rows, arena.nested()) {
@@ -23,7 +29,7 @@ pub fn sort(order: &dyn RowOrder, rows: &mut Rows, mut arena: Arena, sort_leaf: 
     }
 }
 
-/// Merges the sorted runs before and from `middle`.
+/// Merges the sorted runs `0..middle` and `middle..` of the rows.
 #[inline(never)]
 pub fn merge(order: &dyn RowOrder, rows: Rows, middle: usize, mut arena: Arena) {
     let stack = &mut [Byte::uninit(); STACK_BYTES];
@@ -31,7 +37,7 @@ pub fn merge(order: &dyn RowOrder, rows: Rows, middle: usize, mut arena: Arena) 
     merge::merge(order, rows, middle, arena, Comparisons)
 }
 
-/// Merges a block by listing its rows in their merged order.
+/// The merge kernel for any order: it merges the rows' indices by comparisons, then gathers the rows.
 #[derive(Clone, Copy)]
 struct Comparisons;
 

@@ -1,7 +1,8 @@
-//! Dividing rows in two or three round a pivot.
+//! Partitioning rows into two or three parts around a pivot, as in Hoare's quicksort.
 //!
-//! A partition costs a fraction of a split and is blind to skew. It serves keys that no digit
-//! spreads, and select, which wants only one side.
+//! A partition takes one or two passes and no workspace, costs a fraction of a distribution, and is not
+//! affected by skew. The planner chooses it for keys that no radix digit spreads, where workspace is short,
+//! and for selection, which needs only one side.
 
 use super::shared::by_stripes;
 use crate::engine::context::Context;
@@ -10,19 +11,21 @@ use crate::key::Extent;
 use crate::layout::{Byte, Rows};
 use crate::simd::{self, SimdWord};
 
-/// The stack through which a stable partition moves short runs of rows.
+/// The size of the stack buffer through which a stable partition moves short runs of rows.
 const STABLE_SCRATCH_BYTES: usize = 2 << 10;
 
+/// Where a partition divides the normalised keys.
 #[derive(Clone, Copy)]
 pub enum Pivot<W> {
-    /// The ranks up to this one, then the rest.
+    /// Two parts: the keys up to and including this one, then the rest.
     UpTo(W),
-    /// The ranks below these, then these, then the rest.
+    /// Three parts: the keys below this range, the keys within it, then the rest.
     Around(Extent<W>),
 }
 
 impl<W: SimdWord> Pivot<W> {
-    /// `up_to(len, norm_key)` partitions the first `len` rows, and returns how many have at most `norm_key`.
+    /// Carries out the partition by one or two calls of `up_to(len, norm_key)`, which partitions the first
+    /// `len` rows and returns how many have keys of at most `norm_key`.
     #[inline(always)]
     fn divide<'a>(self, len: usize, mut up_to: impl FnMut(usize, W) -> usize) -> Outcome<'a> {
         let (Self::UpTo(max) | Self::Around(Extent { max, .. })) = self;
@@ -36,6 +39,7 @@ impl<W: SimdWord> Pivot<W> {
     }
 }
 
+/// Partitions bare keys, with vector instructions.
 pub fn of_keys<'a, W: SimdWord>(part: &mut Part<W>, pivot: Pivot<W>) -> Option<Outcome<'a>> {
     let (context, keys, _) = part.open_keys()?;
     Some(pivot.divide(keys.len(), |len, norm_key| {
@@ -43,6 +47,7 @@ pub fn of_keys<'a, W: SimdWord>(part: &mut Part<W>, pivot: Pivot<W>) -> Option<O
     }))
 }
 
+/// Partitions rows with satellite data, on several threads if they are many. It is not stable.
 pub fn of_rows<'a, W: SimdWord>(part: &mut Part<W>, pivot: Pivot<W>) -> Option<Outcome<'a>> {
     let (context, rows, arena) = part.open();
     Some(pivot.divide(rows.len(), |len, norm_key| {
@@ -56,7 +61,7 @@ pub fn of_rows<'a, W: SimdWord>(part: &mut Part<W>, pivot: Pivot<W>) -> Option<O
     }))
 }
 
-/// Keeps the rows of each side in order.
+/// Partitions rows so that those of each side keep their order.
 #[inline(never)]
 pub fn stably<'a, W: SimdWord>(part: &mut Part<W>, pivot: Pivot<W>) -> Option<Outcome<'a>> {
     let (&Context { order, .. }, rows, _) = part.open();
@@ -66,7 +71,7 @@ pub fn stably<'a, W: SimdWord>(part: &mut Part<W>, pivot: Pivot<W>) -> Option<Ou
     }))
 }
 
-/// Moves the rows with ranks up to `pivot` to the front, and returns their number.
+/// Moves the rows with normalised keys up to `pivot` to the front, and returns their number.
 #[inline(never)]
 pub fn rows_up_to<W: SimdWord>(context: &Context<W>, rows: &mut Rows, pivot: W) -> usize {
     let Context { isa, order, .. } = *context;

@@ -1,8 +1,11 @@
-//! Closing in on a few wanted positions of bare keys, by partitions that each drop one side.
+//! Hoare's quickselect for bare keys: partitions that each discard the side without wanted positions.
 //!
-//! As in Floyd and Rivest's SELECT, the pivot comes from a sorted sample, and lies just beyond the
-//! wanted positions as seen from the nearer end. After the first round those are close to an end, so
-//! the next keeps only a small share. It needs no memory.
+//! As in Floyd and Rivest's SELECT, the pivot comes from a sorted sample, and lies just beyond the wanted
+//! positions as seen from the nearer end. After the first round those positions are close to an end, so the
+//! next round keeps only a small share of the keys.
+//!
+//! The planner chooses it for keys of at least 32 bits of which fewer than half are wanted. It takes
+//! expected linear time and no workspace.
 
 use super::quicksort::MAX_BAD_PARTITIONS;
 use super::shared::keys_up_to;
@@ -14,12 +17,15 @@ use crate::simd::{self, SimdWord};
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
-const MIN_PICKS: usize = 16;
-const MAX_PICKS: usize = 256;
-/// Keys from which a pivot gets twice the margin. Their sample is large, so that keeps few more of them,
-/// and a miss would double the time for a short prefix.
+/// The smallest sample for a pivot. Between the bounds, the sample has about the square root of the keys.
+const MIN_SAMPLE_KEYS: usize = 16;
+/// The largest sample for a pivot, which is the size of its buffer on the stack.
+const MAX_SAMPLE_KEYS: usize = 256;
+/// Above this many keys, a pivot gets twice the safety margin. The sample is large then, so the wider
+/// margin keeps few extra keys, while a miss would double the time to select a short prefix.
 const CAUTIOUS_MIN_KEYS: usize = 1 << 14;
 
+/// The quickselect step: runs [`narrow`], and leaves the keys that remain to the driver.
 pub fn partition<'a, W: SimdWord, const HAS_TEAM: bool>(
     part: &mut Part<W>,
     wanted: Range<usize>,
@@ -33,8 +39,9 @@ pub fn partition<'a, W: SimdWord, const HAS_TEAM: bool>(
     Some(if left.is_empty() { Outcome::Sorted } else { Outcome::Partitioned(left.start, left.end) })
 }
 
-/// Returns the keys that are still to be sorted: at most `enough`, or twice the wanted ones, unless
-/// several partitions have failed. All others are on the right side of those.
+/// Partitions around the `wanted` positions, and returns the range that still has to be sorted. It has at
+/// most `enough` keys, or twice the wanted ones, unless several partitions were unbalanced. No key outside
+/// the range belongs in it.
 #[inline(never)]
 pub fn narrow<W: SimdWord, const HAS_TEAM: bool>(
     context: &Context<W>,
@@ -47,7 +54,7 @@ pub fn narrow<W: SimdWord, const HAS_TEAM: bool>(
     while range.len() > enough.max(2 * wanted.len()) && bad < MAX_BAD_PARTITIONS {
         let (start, keys) = (range.start, &mut keys[range.clone()]);
         let (len, wanted) = (keys.len(), wanted.start - start..wanted.end - start);
-        let pivot = aim(context, keys, &wanted, bad as usize);
+        let pivot = choose_pivot(context, keys, &wanted, bad as usize);
         let upper = keys_up_to(context, keys, pivot, team);
         let kept = if upper <= wanted.start {
             upper..len
@@ -75,19 +82,27 @@ pub fn narrow<W: SimdWord, const HAS_TEAM: bool>(
     range
 }
 
-/// `attempt` moves the picks, so that a sample that has failed is not drawn again.
+/// Chooses a pivot just beyond the wanted positions, from a sorted sample. `attempt` shifts the sampled
+/// positions, so that a sample that has failed is not drawn again.
 #[inline(always)]
-fn aim<W: SimdWord>(context: &Context<W>, keys: &[W], wanted: &Range<usize>, attempt: usize) -> W {
+fn choose_pivot<W: SimdWord>(
+    context: &Context<W>,
+    keys: &[W],
+    wanted: &Range<usize>,
+    attempt: usize,
+) -> W {
     let len = keys.len();
-    let count = (1 << (len.ilog2() / 2))
-        .clamp(MIN_PICKS, simd::short_max::<W>(context.isa).clamp(MIN_PICKS, MAX_PICKS));
-    // An odd step does not fall in with periods that are powers of two.
+    let count = (1 << (len.ilog2() / 2)).clamp(
+        MIN_SAMPLE_KEYS,
+        simd::short_max::<W>(context.isa).clamp(MIN_SAMPLE_KEYS, MAX_SAMPLE_KEYS),
+    );
+    // An odd step avoids resonating with patterns whose period is a power of two.
     let step = (len >> count.ilog2()).saturating_sub(1) | 1;
-    let mut slots = [MaybeUninit::uninit(); MAX_PICKS];
-    let picks =
+    let mut slots = [MaybeUninit::uninit(); MAX_SAMPLE_KEYS];
+    let sample =
         init_with(&mut slots[..count], |index| keys[index * step + (step * (2 * attempt + 1)) / 8]);
-    simd::sort_short(context.isa, picks, &context.order);
-    // The picks that are expected among the `keys` at one end, and a margin of standard deviations.
+    simd::sort_short(context.isa, sample, &context.order);
+    // The sample keys expected among the `keys` outermost keys, plus a margin of standard deviations.
     let deviations = if len > CAUTIOUS_MIN_KEYS { 2 } else { 1 };
     let beyond = |keys: usize| {
         let expected = keys / step;
@@ -99,5 +114,5 @@ fn aim<W: SimdWord>(context: &Context<W>, keys: &[W], wanted: &Range<usize>, att
     } else {
         count - 1 - beyond(len - wanted.start)
     };
-    context.order.one_to_one_norm_key(picks[index])
+    context.order.one_to_one_norm_key(sample[index])
 }

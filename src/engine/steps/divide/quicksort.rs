@@ -1,4 +1,8 @@
-//! A plain quicksort, for rows that are too few to be worth a sample for each part. It needs no memory.
+//! Hoare's quicksort, with Tukey's ninther (a median of three medians of three) as the pivot.
+//!
+//! The planner chooses it for parts that are too short to repay a sample and a new plan after each
+//! partition. It needs no workspace. After a few unbalanced partitions it returns the rows to the planner,
+//! which avoids the quadratic worst case.
 
 use super::partition::rows_up_to;
 use crate::engine::context::Context;
@@ -8,11 +12,13 @@ use crate::simd::{self, NormKeys, SimdWord};
 use core::array::from_fn;
 use core::ops::Range;
 
-/// Picks out of nine that a key must have for a short array to be partitioned at it.
-const TIED_MIN_PICKS: usize = 3;
-/// The most levels of such partitions.
+/// How many of the nine sample keys must equal the pivot for [`Quicksort::while_tied`] to count it as
+/// frequent and partition at it.
+const TIED_MIN_SAMPLE_KEYS: usize = 3;
+/// The greatest recursion depth of [`Quicksort::while_tied`], which bounds its partitions.
 const TIED_MAX_DEPTH: u32 = 4;
-/// Lopsided partitions after which a quicksort or a quickselect hands its keys back.
+/// The unbalanced partitions, with over 7/8 of the keys on one side, after which a quicksort or a
+/// quickselect returns its keys to the planner.
 pub const MAX_BAD_PARTITIONS: u32 = 3;
 
 /// How the rows of a quicksort are laid out: as a slice of bare keys, or as any [`Rows`].
@@ -30,7 +36,9 @@ pub trait Layout<W>: 'static {
     );
 }
 
+/// The [`Layout`] of a slice of keys without satellite data.
 pub struct BareKeys;
+/// The [`Layout`] of any [`Rows`].
 pub struct AnyRows;
 
 impl<W: SimdWord> Layout<W> for BareKeys {
@@ -71,6 +79,7 @@ impl<W: SimdWord> Layout<W> for AnyRows {
     }
 }
 
+/// The settings that all levels of one quicksort share.
 pub struct Quicksort<'a, W> {
     pub context: &'a Context<W>,
     /// The most rows that are not divided.
@@ -78,8 +87,8 @@ pub struct Quicksort<'a, W> {
 }
 
 impl<W: SimdWord> Quicksort<'_, W> {
-    /// Short parts go to `finish`, and those that it divides badly too often to `give_up`.
-    /// `bad` counts those times.
+    /// Sorts the rows. Parts of up to `short_max` rows go to `finish`. `bad` counts the unbalanced
+    /// partitions so far, and a part that reaches [`MAX_BAD_PARTITIONS`] goes to `give_up`.
     pub fn sort<L: Layout<W>>(
         &self,
         rows: &mut L::Rows<'_>,
@@ -106,7 +115,8 @@ impl<W: SimdWord> Quicksort<'_, W> {
         L::with_part(rows, upper..len, |part| self.sort::<L>(part, bad, finish, give_up));
     }
 
-    /// Partitions only while some key is frequent. That is soon alone in a part, which takes only a look.
+    /// Partitions only while some key is frequent, and passes the other parts to `finish`. A frequent key
+    /// is soon alone in its part, which then needs only a check that all its keys are equal.
     pub fn while_tied<L: Layout<W>>(
         &self,
         rows: &mut L::Rows<'_>,
@@ -122,11 +132,11 @@ impl<W: SimdWord> Quicksort<'_, W> {
         } else if len <= self.short_max || depth == TIED_MAX_DEPTH {
             return finish(rows);
         }
-        let (picks, pivot) = ninther(norm_keys);
-        if picks.iter().filter(|&&pick| pick == pivot).count() < TIED_MIN_PICKS {
+        let (sample, pivot) = ninther(norm_keys);
+        if sample.iter().filter(|&&key| key == pivot).count() < TIED_MIN_SAMPLE_KEYS {
             return finish(rows);
         }
-        let has_lower = picks.iter().any(|&pick| pick < pivot);
+        let has_lower = sample.iter().any(|&key| key < pivot);
         let mut middle = if has_lower { len } else { L::up_to(rows, context, pivot) };
         if middle == len && pivot > W::ZERO {
             middle = L::up_to(rows, context, pivot - W::ONE);
@@ -136,7 +146,7 @@ impl<W: SimdWord> Quicksort<'_, W> {
     }
 }
 
-/// `finish` sorts up to `short_max` keys.
+/// The quicksort step for bare keys. `finish` must sort up to `short_max` keys.
 #[inline(never)]
 pub fn of_keys<'a, W: SimdWord>(
     part: &mut Part<W>,
@@ -150,7 +160,7 @@ pub fn of_keys<'a, W: SimdWord>(
     Some(Outcome::Sorted)
 }
 
-/// The same for rows.
+/// The quicksort step for rows with satellite data. `finish` must sort up to `short_max` rows.
 #[inline(never)]
 pub fn of_rows<'a, W: SimdWord>(
     part: &mut Part<W>,
@@ -165,7 +175,7 @@ pub fn of_rows<'a, W: SimdWord>(
     Some(Outcome::Sorted)
 }
 
-/// Declines if no key is frequent after all.
+/// The step that sorts rows by [`Quicksort::while_tied`]. Declines if no key turns out to be frequent.
 #[inline(never)]
 pub fn of_tied_rows<'a, W: SimdWord>(
     part: &mut Part<W>,
@@ -181,16 +191,16 @@ pub fn of_tied_rows<'a, W: SimdWord>(
     is_divided.then_some(Outcome::Sorted)
 }
 
-/// Nine ranks from all over, and a median of their medians.
+/// Returns nine evenly spaced normalised keys, and their ninther: the median of three medians of three.
 #[inline(always)]
 fn ninther<W: SimdWord>(norm_keys: NormKeys<W>) -> ([W; 9], W) {
     let (keys, order) = (norm_keys.keys.spread(9), norm_keys.order);
-    let picks: [W; 9] = if order.is_one_to_one() {
+    let sample: [W; 9] = if order.is_one_to_one() {
         from_fn(|index| order.one_to_one_norm_key(keys.get(index)))
     } else {
         from_fn(|index| order.norm_key(keys.get(index)))
     };
     let median = |a: W, b: W, c: W| a.min(b).max(a.max(b).min(c));
-    let third = |first: usize| median(picks[first], picks[first + 3], picks[first + 6]);
-    (picks, median(third(0), third(1), third(2)))
+    let third = |first: usize| median(sample[first], sample[first + 3], sample[first + 6]);
+    (sample, median(third(0), third(1), third(2)))
 }

@@ -1,4 +1,8 @@
-//! Partitions that a team makes together.
+//! Parallel partitions. Each thread partitions its own stripe, and the threads then swap the rows that lie
+//! on the wrong side of the overall border.
+//!
+//! The planner chooses [`partitions`] for bare keys and a small team, where vectorised partitions are
+//! cheaper than a distribution. Each partition costs one pass, plus the swaps.
 
 use crate::engine::context::Context;
 use crate::engine::inspect::draw;
@@ -9,9 +13,10 @@ use crate::layout::Rows;
 use crate::simd::{self, NormKeys, SimdWord};
 use core::ops::Range;
 
-/// Parts for each thread: enough to even out unequal times.
+/// How many parts are made for each thread: enough to balance parts that take unequal times.
 const SHARED_PARTS_PER_THREAD: usize = 4;
-/// Sample keys for each part. They make the halves of the first partition equal to a few percent.
+/// How many keys are sampled for each part. This many make the halves of the first partition equal to
+/// within a few percent.
 const SHARED_OVERSAMPLING: usize = limit(64, 2);
 
 /// Divides bare keys into a few parts for each thread.
@@ -34,7 +39,8 @@ pub fn partitions<'a, W: SimdWord>(
     );
     sort.keys(&Context::of_norm_keys(context.isa), sample, arena);
 
-    // A key that fills a whole part gets one to itself, and no more.
+    // Choose strictly rising pivots. A key so frequent that it fills a whole part gets exactly one part to
+    // itself.
     let mut count = 0;
     for (part, next) in
         sample.chunks(SHARED_OVERSAMPLING).zip(sample.chunks(SHARED_OVERSAMPLING).skip(1))
@@ -56,7 +62,8 @@ pub fn partitions<'a, W: SimdWord>(
     Some(Outcome::Distributed(&bounds[..count + 2], &[]))
 }
 
-/// Partitions keys that start at position `start` at each pivot, and notes where.
+/// Partitions the keys at each of the sorted `pivots`, and writes the borders to `bounds`. `start` is the
+/// position of the first key.
 fn partition_at_all<W: SimdWord>(
     context: &Context<W>,
     keys: &mut [W],
@@ -74,7 +81,8 @@ fn partition_at_all<W: SimdWord>(
     partition_at_all(context, upper, *bound, &pivots[middle + 1..], upper_bounds, team);
 }
 
-/// Moves the keys with ranks up to `pivot` to the front, and returns their number.
+/// Moves the bare keys whose normalised keys are at most `pivot` to the front, and returns how many they
+/// are.
 #[inline(always)]
 pub fn keys_up_to<W: SimdWord>(
     context: &Context<W>,
@@ -91,8 +99,8 @@ pub fn keys_up_to<W: SimdWord>(
     })
 }
 
-/// Has each thread partition a stripe `alone`. Then the upper rows that lie before the border change
-/// places with the lower rows that lie after it. Returns the border.
+/// Partitions rows on several threads, and returns the border. Each thread partitions its stripe by calling
+/// `alone`. Then the upper rows before the border are swapped with the lower rows after it.
 #[inline(never)]
 pub fn by_stripes(
     rows: &mut Rows,
@@ -109,7 +117,8 @@ pub fn by_stripes(
     let early = || stripes().map(|(start, middle)| middle..border.min(start + size));
     let late = || stripes().map(|(start, middle)| start.max(border)..middle);
     let swap = |mut own: Range<usize>| {
-        // SAFETY: the rows are borrowed exclusively, and each misplaced row is one thread's to swap.
+        // SAFETY: the rows are borrowed exclusively, and the threads get disjoint ranges of the misplaced
+        // pairs, so each row is swapped by only one.
         let mut rows = unsafe { rows.alias(0..len) };
         while !own.is_empty() {
             let (a, b) = (from_row(own.start, &mut early()), from_row(own.start, &mut late()));
@@ -122,7 +131,7 @@ pub fn by_stripes(
     border
 }
 
-/// The rest of the run that holds row `index` of all that the runs have.
+/// Finds row number `index` in the concatenation of `runs`, and returns the rest of its run from there.
 fn from_row(mut index: usize, runs: &mut dyn Iterator<Item = Range<usize>>) -> Range<usize> {
     for run in runs {
         match index.checked_sub(run.len()) {

@@ -1,7 +1,12 @@
-//! The bitonic sort for bare keys in the first-level cache. It compares words of 16 or 32 bits.
+//! Batcher's bitonic sort for bare keys that fit in the first-level cache, on vectors of 16- or 32-bit
+//! lanes.
 //!
-//! A narrow key's word is its rank. A 64-bit key's is a prefix of its rank above its number, which
-//! fills twice the lanes. The keys follow their words, and then those that share a prefix are sorted.
+//! The planner chooses it for short arrays on instruction sets that have the kernel. It takes O(n log² n)
+//! comparisons, none of which branches.
+//!
+//! A key of up to 32 bits is sorted as its normalised key. A 64-bit key is sorted as a 32-bit packed key, a
+//! prefix above its index, so that a vector holds twice as many. The keys are then gathered in that order,
+//! and those that share a prefix are sorted among themselves.
 
 use crate::engine::context::Context;
 use crate::engine::inspect::{SAMPLE_LEN, Sample};
@@ -14,13 +19,13 @@ use crate::key::{Extent, Order, Word};
 use crate::layout::{Byte, partition_point};
 use crate::simd::{self, Isa, NormKeys, SimdWord};
 
-/// The most keys that are sorted on the stack, without a look at them.
+/// The most keys that are sorted on the stack without being sampled first. It sets the stack buffer's size.
 pub const UNSAMPLED_BITONIC_MAX_KEYS: usize = limit(512, 288);
-/// Powers of two below the greatest double that get prefixes of their own. All smaller doubles share
-/// one.
+/// How many binades (powers of two) below the greatest magnitude get prefixes of their own. All smaller
+/// doubles share one prefix.
 const KEPT_BINADES: u64 = 16;
 
-/// The workspace for `len` keys.
+/// The bytes of workspace that [`sort`] needs for `len` keys.
 pub const fn bytes<W>(len: usize) -> usize {
     let copy = if size_of::<W>() > size_of::<u32>() { len * size_of::<W>() } else { 0 };
     let words = if size_of::<W>() < size_of::<u32>() {
@@ -31,6 +36,7 @@ pub const fn bytes<W>(len: usize) -> usize {
     words + copy + ALIGN
 }
 
+/// The bitonic step. Declines if the arena is too small.
 #[inline(never)]
 pub fn sort<'a, W: SimdWord>(part: &mut Part<W>, sort: impl Recurse) -> Option<Outcome<'a>> {
     if const { W::BITS != u64::BITS } {
@@ -47,15 +53,16 @@ pub fn sort<'a, W: SimdWord>(part: &mut Part<W>, sort: impl Recurse) -> Option<O
     Some(Outcome::Sorted)
 }
 
-/// Takes at most [`UNSAMPLED_BITONIC_MAX_KEYS`], and so does `sort_group`. Ranks are no floats, so each
-/// level of that recursion narrows their range by a whole prefix.
+/// Sorts at most [`UNSAMPLED_BITONIC_MAX_KEYS`] keys on the stack. `sort_group` sorts normalised keys that
+/// share a prefix, and must accept as many. It sees integers and never floats, so each level of that
+/// recursion narrows the range by a whole prefix.
 #[inline(never)]
 pub fn sort_short<W: SimdWord>(
     context: &Context<W>,
     keys: &mut [W],
     sort_group: fn(&Context<W>, &mut [W]),
 ) {
-    /// The workspace is off the stack before any group is sorted.
+    /// A separate function, so that its buffer has left the stack before any group is sorted.
     #[inline(never)]
     fn on_stack<W: SimdWord>(context: &Context<W>, keys: &mut [W]) -> Option<KeyPrefix<W>> {
         let bytes = &mut [Byte::uninit(); bytes::<u64>(UNSAMPLED_BITONIC_MAX_KEYS)];
@@ -101,7 +108,8 @@ fn sort_as<W: SimdWord, P: SimdWord>(
     Some(())
 }
 
-/// Replaces 64-bit keys by their ranks, in the order of the prefix that it returns. Declines likewise.
+/// Replaces 64-bit keys by their normalised keys, ordered by the prefix that it returns. Declines, with the
+/// keys untouched, if the arena is too small.
 #[inline(always)]
 fn order_by_prefix<W: SimdWord>(
     &Context { isa, order, .. }: &Context<W>,
@@ -123,7 +131,8 @@ fn order_by_prefix<W: SimdWord>(
     Some(prefix)
 }
 
-/// Sorts each group of `norm_keys` that shares a prefix and is out of order, and makes keys of them all.
+/// Sorts each group of `norm_keys` that shares a prefix and is out of order, and then converts all of them
+/// back to keys.
 #[inline(always)]
 fn finish<W: SimdWord>(
     context: &Context<W>,
@@ -143,6 +152,7 @@ fn finish<W: SimdWord>(
     }
 }
 
+/// Finds each descent in keys that are ordered by `prefix`, and sorts the group that contains it.
 #[inline(never)]
 fn sort_groups<W: SimdWord>(
     isa: Isa,
@@ -174,7 +184,8 @@ fn sort_groups<W: SimdWord>(
     }
 }
 
-/// How many neighbours in a sample of `len` wide keys have more keys between them than prefixes.
+/// Counts the neighbours in a sample of `len` wide keys that have more keys between them than prefixes. A
+/// high count means that many keys would share a prefix.
 pub fn close_prefixes<W: SimdWord>(sample: &Sample<W>, order: Order<W>, len: usize) -> usize {
     let (prefix, crowd) = (KeyPrefix::new(sample.extent(), order, len), (len / SAMPLE_LEN) as u32);
     let are_close =
@@ -182,13 +193,13 @@ pub fn close_prefixes<W: SimdWord>(sample: &Sample<W>, order: Order<W>, len: usi
     sample.norm_keys.windows(2).filter(are_close).count()
 }
 
-/// A monotone map from ranks to the bits of a word that a key's number leaves.
+/// A monotone map from normalised keys to the bits that a 32-bit packed key has beside its index.
 #[derive(Clone, Copy)]
 struct KeyPrefix<W> {
     min: W,
-    /// Leaves the top 32 bits of a rank's distance from `min`.
+    /// The right shift that leaves the top 32 bits of a key's distance from `min`.
     shift: u32,
-    /// Those of them that all get one prefix.
+    /// The range of those top 32 bits that is collapsed into one prefix: the doubles near zero.
     gap: Extent<u32>,
     last_shift: u32,
 }
@@ -200,7 +211,8 @@ impl<W: Word> KeyPrefix<W> {
         let mut prefix =
             Self { min: range.min, shift, gap: Extent { min: 0, max: 0 }, last_shift: 0 };
         if order.is_float() {
-            // Tiny magnitudes are most of the ranks between two doubles, but hold few keys.
+            // Most bit patterns between a negative and a positive double are tiny magnitudes, which few
+            // keys have.
             let magnitude = |norm_key| order.key(norm_key) & !W::TOP_BIT;
             let binades = (KEPT_BINADES << (f64::MANTISSA_DIGITS - 1)).cast();
             let tiny = magnitude(range.min).max(magnitude(range.max)).saturating_sub(binades);

@@ -1,8 +1,12 @@
-//! The bucket sort for bare keys in cache: the paper's radix variant, with its counters in a table.
+//! A bucket sort for bare keys in cache: the radix variant of Cetin's paper, with its counters in a table.
 //!
-//! A digit sends about eight keys to each bucket in the workspace. On their way back, a sorting
-//! network finishes many buckets at once, one in each lane. It always sorts a whole *frame* of 16
-//! slots; what follows a bucket's keys there is no lower, and the next bucket overwrites it.
+//! A digit sends about eight keys to each bucket in the workspace. On their way back, a sorting network
+//! finishes many buckets at once, one in each vector lane. The network always sorts a whole *frame* of 16
+//! slots. Whatever follows a bucket's keys in its frame is no lower than they are, and the next bucket
+//! overwrites it in the output.
+//!
+//! The planner chooses it when a sample shows that a digit spreads the keys evenly. It then takes linear
+//! time, and needs workspace for at least one copy of the keys.
 
 use crate::engine::context::Context;
 use crate::engine::inspect::Digit;
@@ -14,18 +18,19 @@ use crate::simd::{self, FRAME, NormKeys, SimdWord};
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
-/// Keys whose digits are computed at a time. That leaves the cache to the buckets.
+/// How many keys have their digits computed at a time. A small batch leaves the cache to the buckets.
 const DIGIT_BATCH: usize = limit(1024, 64);
 
-/// With this mean, four buckets in a thousand outgrow a frame.
+/// The mean number of keys per bucket. With this mean, four buckets in a thousand outgrow a frame.
 const MEAN_BUCKET: usize = FRAME / 2;
-/// Uniform keys skip the count: each bucket gets this many slots. It is no power of two, so that
-/// the buckets use all cache sets.
+/// The slots that each bucket gets when the keys seem uniform, which saves the counting pass. It is not a
+/// power of two, so that the buckets use all cache sets.
 const SLOTS_PER_BUCKET: usize = 3 * FRAME;
 /// The buckets in a batch. Their slots are interleaved, so that a vector holds a key of each.
 const BATCH: usize = FRAME;
 const BATCH_SLOTS: usize = BATCH * SLOTS_PER_BUCKET;
 
+/// The number of buckets for `len` keys, in whole batches.
 pub fn bucket_count(len: usize) -> usize {
     len.div_ceil(MEAN_BUCKET).next_multiple_of(BATCH)
 }
@@ -35,8 +40,8 @@ pub fn fit<W>(len: usize, free: usize) -> bool {
     (len + FRAME) * size_of::<W>() + 10 * bucket_count(len) + 4 * ALIGN <= free
 }
 
-/// The digit divides the keys' range into [`bucket_count`] buckets, and `uniform` says that it
-/// seems to fill them evenly.
+/// The bucket sort step. `digit` divides the keys' range into at most [`bucket_count`] buckets, and
+/// `uniform` says that it seems to fill them evenly. Declines if the arena is too small.
 #[inline(never)]
 pub fn sort<'a, W: SimdWord>(
     part: &mut Part<W>,
@@ -60,7 +65,7 @@ pub fn sort<'a, W: SimdWord>(
         (cursors.as_flattened_mut(), MaybeUninit::new(order.key(digit.extent.max)));
     let for_batches = |visit: VisitBatch<W>| for_batches(context, keys, digit, visit);
 
-    // Each batch of digits needs this much after the highest cursor, in case all are that bucket's.
+    // The slots that one batch of keys may need after the highest cursor, if all go to that bucket.
     let margin = len.min(DIGIT_BATCH) * BATCH;
     let roomy = uniform.then(|| scratch.uninit(buckets * SLOTS_PER_BUCKET + margin)).flatten();
     let mut is_scattered = roomy.is_some();
@@ -81,7 +86,8 @@ pub fn sort<'a, W: SimdWord>(
         };
         is_scattered = is_scattered && highest() as usize + margin <= slots.len();
         if is_scattered {
-            // SAFETY: every digit is a bucket, and there are slots for all these keys after any cursor.
+            // SAFETY: every digit is below the number of buckets, and the check of `margin` above leaves
+            // slots for all these keys after any cursor.
             unsafe { scatter::<W, { BATCH as u32 }>(keys, digits, cursors, slots) }
         } else {
             count_digits::<{ BATCH as u32 }>(digits, cursors)
@@ -95,7 +101,8 @@ pub fn sort<'a, W: SimdWord>(
         is_scattered && crowded.clone().all(|bucket| run_of(bucket).len() <= SLOTS_PER_BUCKET);
     if !is_interleaved {
         cursors.copy_from_slice(&starts[..buckets]);
-        // SAFETY: every digit is a bucket, and the buckets' counted slots are those below `len`.
+        // SAFETY: every digit is below the number of buckets, and the cursors start at the prefix sums of
+        // the counts, so they stay below `len`.
         for_batches(&mut |keys, digits| unsafe { scatter::<W, 1>(keys, digits, cursors, slots) });
         slots[len..len + FRAME].fill(highest);
     }
@@ -119,7 +126,8 @@ pub fn sort<'a, W: SimdWord>(
 
 type VisitBatch<'a, W> = &'a mut dyn FnMut(&[W], &[u16]);
 
-/// Calls `visit` with keys and their digits. Not inlined, to keep those off the stack afterwards.
+/// Calls `visit` with each batch of keys and its digits. It is not inlined, so that the buffer of digits is
+/// off the stack during the recursion.
 #[inline(never)]
 fn for_batches<W: SimdWord>(
     context: &Context<W>,
@@ -136,6 +144,7 @@ fn for_batches<W: SimdWord>(
     }
 }
 
+/// Where a bucket starts in the interleaved layout. Its further slots follow at intervals of [`BATCH`].
 #[inline(always)]
 fn first_slot(bucket: usize) -> usize {
     bucket / BATCH * BATCH_SLOTS + bucket % BATCH

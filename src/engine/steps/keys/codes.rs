@@ -1,7 +1,8 @@
-//! Bare keys that 32 bits can stand for are sorted as such codes.
+//! Key compression: bare keys are replaced in place by order-preserving 32-bit codes, sorted, and decoded.
 //!
-//! Wide keys then fill twice the lanes, and floats with whole values or keys made of fields may turn out
-//! to be dense.
+//! A vector holds twice as many codes as 64-bit keys. Floats with whole values, and keys made of bit
+//! fields, may also turn out to be dense enough for counting. The planner chooses this step when a sample
+//! fits such a code. It costs two extra passes, and declines at the first key that has no code.
 
 use crate::engine::context::Context;
 use crate::engine::inspect::{SAMPLE_LEN, Sample};
@@ -13,40 +14,44 @@ use crate::layout::{as_narrower, lend_as_scratch};
 use crate::simd::{Isa, SimdWord};
 use core::ops::Range;
 
-/// Codes pass through a buffer of sixteen of the widest vectors.
+/// How many codes pass through the stack buffer at a time: sixteen of the widest vectors.
 const BATCH: usize = 256;
 
-/// A map to 32 bits that keeps the order of those keys which survive the way there and back.
+/// A map from keys to 32 bits. It preserves the order of all keys for which `decode(encode(key)) == key`.
 trait Code<W>: Copy {
     fn encode(self, key: W) -> u32;
     fn decode(self, code: u32) -> W;
 }
 
-/// For ranks that are `min` plus a number with a run of bits that never vary: its lowest, as in
-/// addresses and times, or those between two fields, as in `id << 32 | position`.
+/// A code that subtracts `min` from each normalised key, and removes a *gap*: a run of bits that never
+/// vary. The gap is the lowest bits, as in addresses and times, or lies between two bit fields, as in `id
+/// << 32 | position`.
 #[derive(Clone, Copy)]
 pub struct Offset<W> {
     order: Order<W>,
     min: W,
-    /// The bits below that run, and its length.
+    /// The mask of the bits below the gap. `shift` is the gap's length.
     low_mask: W,
     shift: u32,
 }
 
 impl<W: SimdWord> Offset<W> {
-    /// For wide keys. Puts the sample in the middle of the codes, if it takes at most half of them.
+    /// Finds a code for keys wider than 32 bits, if the sample spans at most half of the codes. The sample
+    /// is centred among them, which leaves room for keys that it missed.
     pub fn around(sample: &Sample<W>, order: Order<W>) -> Option<Self> {
         if const { W::BITS <= u32::BITS } {
             return None;
         }
         let varying = sample.as_norm_keys().varying_bits();
         let low_run = 0..varying.widen().trailing_zeros().min(W::BITS);
-        // The lowest bits are the safer guess, since a field may be wider than the sample shows.
+        // A gap in the lowest bits is the safer guess, since a bit field may be wider than the sample
+        // shows.
         Self::without(low_run, sample, order)
             .or_else(|| Self::without(longest_gap(varying), sample, order))
     }
 
-    /// For 32-bit keys, if that leaves the sample a span of fewer than `max_span` codes.
+    /// Finds a code for 32-bit keys, if removing their longest gap brings the sample's span below
+    /// `max_span`.
     pub fn denser(sample: &Sample<W>, order: Order<W>, max_span: usize) -> Option<Self> {
         if const { W::BITS != u32::BITS } {
             return None;
@@ -57,17 +62,19 @@ impl<W: SimdWord> Offset<W> {
         is_denser.then(|| Self::without(gap, sample, order))?
     }
 
+    /// The code that removes the bits `gap`, or `None` if the sample is still too wide without them.
     fn without(gap: Range<u32>, sample: &Sample<W>, order: Order<W>) -> Option<Self> {
         let (extent, code_bits) =
             (sample.extent(), u32::BITS.checked_sub(gap.start).filter(|&bits| bits > 0)?);
-        // All that follows counts in units of the bit above the gap.
+        // The rest of this function counts in units of the lowest bit above the gap.
         let unit = gap.end.min(W::BITS - 1);
         let code_bits = code_bits.min(W::BITS - unit);
         let (first, last) = (extent.min >> unit, extent.max >> unit);
         if (last - first).bit_len() >= code_bits && unit + code_bits < W::BITS {
             return None;
         }
-        // Every code must stand for a rank, so near the ends of their range the margins are unequal.
+        // Every code must stand for a normalised key, so near the ends of their range the margins are
+        // unequal.
         let spare = (W::MAX >> (W::BITS - code_bits)) - (last - first);
         let below = (spare >> 1).max(spare.saturating_sub((W::MAX >> unit) - last)).min(first);
         let low_mask = W::low_mask(gap.start);
@@ -106,7 +113,7 @@ impl<W: Word> Code<W> for Offset<W> {
     }
 }
 
-/// For 32- and 64-bit floats whose values are those of an `i32`.
+/// A code for 32- and 64-bit floats whose values are whole numbers in the range of an `i32`.
 #[derive(Clone, Copy)]
 pub struct Whole {
     order: Order<u32>,
@@ -126,12 +133,13 @@ impl Whole {
     /// If the sample seems to hold whole numbers, how many codes its middle half spans.
     pub fn middle_half<W: SimdWord>(sample: &Sample<W>, order: Order<W>) -> Option<u32> {
         let (code, key) = (Self::of(order)?, |index: usize| order.key(sample.norm_keys[index]));
-        // `encode` finds any other fraction sooner than a look at the whole sample would.
-        let mut probes =
+        // Four keys are enough to try: `encode` finds any other fraction sooner than a check of the whole
+        // sample would.
+        let mut tried =
             [0, SAMPLE_LEN / 3, SAMPLE_LEN * 2 / 3, SAMPLE_LEN - 1].into_iter().map(key);
         let span =
             || code.encode(key(SAMPLE_LEN * 3 / 4)).wrapping_sub(code.encode(key(SAMPLE_LEN / 4)));
-        probes.all(|key| key == code.decode(code.encode(key))).then(span)
+        tried.all(|key| key == code.decode(code.encode(key))).then(span)
     }
 }
 
@@ -145,7 +153,8 @@ impl<W: Word> Code<W> for Whole {
             f64::from(LIMIT).to_bits().cast()
         };
         let key = if key & !W::TOP_BIT < limit { key } else { W::ZERO };
-        // SAFETY: the magnitude is below 2³¹.
+        // SAFETY: the magnitude is below 2³¹, since all other keys, including NaNs and infinities, were
+        // just replaced by zero.
         let value: i32 = unsafe {
             if W::BITS == 32 {
                 f32::from_bits(key.cast()).to_int_unchecked()
@@ -167,11 +176,13 @@ impl<W: Word> Code<W> for Whole {
     }
 }
 
+/// The step that sorts floats with whole values as integers.
 #[inline(always)]
 pub fn sort_whole<'a, W: SimdWord>(part: &mut Part<W>, sort: impl Recurse) -> Option<Outcome<'a>> {
     sort_as_codes(part, Whole::of(part.context.order)?, sort)
 }
 
+/// The step that sorts keys by an [`Offset`] code.
 #[inline(always)]
 pub fn sort_offsets<'a, W: SimdWord>(
     part: &mut Part<W>,
@@ -181,7 +192,8 @@ pub fn sort_offsets<'a, W: SimdWord>(
     if const { W::BITS >= u32::BITS } { sort_as_codes(part, offset, sort) } else { None }
 }
 
-/// Declines, with the keys as they were, on meeting one that has no code.
+/// Encodes the keys, sorts the codes and decodes them. Declines, with the keys restored, if some key has no
+/// code.
 #[inline(never)]
 fn sort_as_codes<'a, W: SimdWord>(
     part: &mut Part<W>,
@@ -211,7 +223,8 @@ fn batches(len: usize) -> impl DoubleEndedIterator<Item = Range<usize>> {
     (0..len).step_by(BATCH).map(move |start| start..len.min(start + BATCH))
 }
 
-/// Writes codes over the keys already read, up to a batch with a key that has none. Returns their number.
+/// Writes the codes over the front of the keys, and returns how many it wrote. It stops before the first
+/// batch in which a key has no code.
 #[inline(never)]
 fn encode<W: Word>(isa: Isa, keys: &mut [W], code: impl Code<W>) -> usize {
     let mut buffer = [0; BATCH];
@@ -238,7 +251,7 @@ fn encode<W: Word>(isa: Isa, keys: &mut [W], code: impl Code<W>) -> usize {
     keys.len()
 }
 
-/// From the back, so that keys are written only over codes already read.
+/// Turns the codes back into keys. It works from the back, so that keys overwrite only codes already read.
 #[inline(never)]
 fn decode<W: Word>(isa: Isa, keys: &mut [W], code: impl Code<W>) {
     let mut buffer = [0; BATCH];

@@ -1,6 +1,8 @@
-//! The counting sort for dense bare keys: count each rank, then write the keys back from the counts.
+//! Seward's counting sort for dense bare keys: count each value, then write the keys back from the counts.
 //!
-//! This is the paper's own trick: a counter's position implies its key.
+//! As in Cetin's paper, no key is moved, because a counter's position implies its key. The planner chooses
+//! this step when the range is at most a few times the number of keys. It takes O(n + range) time, and
+//! workspace for a counter per value.
 
 use crate::engine::context::Context;
 use crate::engine::part::{Outcome, Part};
@@ -8,13 +10,14 @@ use crate::key::{Extent, Word};
 use crate::layout::{before_in_line, for_each_loaded, init_with};
 use crate::simd::{self, NormKeys, RUN_BLOCK, Runs, SHORT_RUN, SimdWord};
 
-/// Copies of each counter, where equal keys in a row would wait for one.
+/// How many copies each counter has when there are few counters. Consecutive equal keys then update
+/// different copies, and need not wait for each other.
 pub const COUNTER_COPIES: usize = 4;
 
 /// Keys are written this many at a time; the surplus is overwritten by the keys that follow.
 const STRIDE: usize = 16;
 
-/// With counters that cannot overflow.
+/// Sorts with counters that are too wide to overflow. `copied` asks for [`COUNTER_COPIES`] of each.
 pub fn sort_by_wide_counters<'a, W: SimdWord>(
     part: &mut Part<W>,
     copied: bool,
@@ -26,7 +29,8 @@ pub fn sort_by_wide_counters<'a, W: SimdWord>(
     }
 }
 
-/// Declines if the counters `C` do not fit, or are bytes and one overflows.
+/// Sorts with `COPIES` counters of type `C` per value. Declines, with the keys untouched, if the counters
+/// do not fit in the arena, or if they are bytes and one overflows.
 #[inline(never)]
 pub fn sort<'a, W: SimdWord, C: Word, const COPIES: usize>(
     part: &mut Part<W>,
@@ -34,13 +38,14 @@ pub fn sort<'a, W: SimdWord, C: Word, const COPIES: usize>(
     let range = part.range();
     let (context, keys, mut arena) = part.open_keys()?;
     let (context, extent, len) = counters_for(context, range, arena.len())?;
-    // SAFETY: the part's range is exact, and there is a counter for each rank in it.
+    // SAFETY: the part's range is exact, and there is a counter for each normalised key in it.
     let counts =
         unsafe { tally(&context, keys, extent.min, arena.filled(len, [C::ZERO; COPIES])?) };
     RunWriter { context, keys, extent }.write(counts).map(|()| Outcome::Sorted)
 }
 
-/// Each thread counts a stripe, and then writes one: the part of each run that falls there.
+/// The parallel counting sort. Each thread counts its stripe in its own table. After the tables are summed,
+/// each thread writes the part of every run that falls in its stripe.
 #[inline(never)]
 pub fn sort_shared<'a, W: SimdWord>(part: &mut Part<W>) -> Option<Outcome<'a>> {
     u32::try_from(part.rows().len()).ok()?;
@@ -52,7 +57,7 @@ pub fn sort_shared<'a, W: SimdWord>(part: &mut Part<W>) -> Option<Outcome<'a>> {
         (arena.uninit(len)?, arena.uninit::<[u32; 1]>(len * keys.len().div_ceil(size))?);
     let sums = team.reduce(
         keys.chunks(size).zip(tables.chunks_mut(len)),
-        // SAFETY: the part's range is exact, and there is a counter for each rank in it.
+        // SAFETY: the part's range is exact, and there is a counter for each normalised key in it.
         |(keys, slots)| unsafe { tally(&context, keys, extent.min, init_with(slots, |_| [0])) },
         |sums, counts| {
             sums.iter_mut().zip(counts).for_each(|(sum, count)| *sum += *count);
@@ -75,7 +80,8 @@ pub fn sort_shared<'a, W: SimdWord>(part: &mut Part<W>) -> Option<Outcome<'a>> {
     Some(Outcome::Sorted)
 }
 
-/// The simplest order for keys in `range`, their extent in that, and their counters: fewer than `most`.
+/// Returns the simplest order that is equivalent for keys in `range`, their extent in that order, and the
+/// number of counters. Returns `None` if the span is `most` or more.
 #[inline(always)]
 fn counters_for<W: SimdWord>(
     context: &Context<W>,
@@ -87,10 +93,10 @@ fn counters_for<W: SimdWord>(
     Some((Context { order, ..*context }, extent, len.next_multiple_of(RUN_BLOCK)))
 }
 
-/// Counts each rank, and adds up the copies of its counter.
+/// Counts each normalised key, and returns the counts, with the copies of each counter added up.
 ///
 /// # Safety
-/// Each rank less `min` names a counter.
+/// Each normalised key minus `min` is an index into `copies`.
 #[inline(never)]
 unsafe fn tally<'c, W: SimdWord, C: Word, const COPIES: usize>(
     context: &Context<W>,
@@ -98,7 +104,7 @@ unsafe fn tally<'c, W: SimdWord, C: Word, const COPIES: usize>(
     min: W,
     copies: &'c mut [[C; COPIES]],
 ) -> &'c mut [C] {
-    // SAFETY: the caller's promise.
+    // SAFETY: the caller guarantees that each normalised key minus `min` is an index into `copies`.
     NormKeys::new(context.isa, keys, context.order)
         .for_slices(|_, norm_keys| unsafe { count(norm_keys, min, copies) });
     let (len, counts) = (copies.len(), copies.as_flattened_mut());
@@ -112,7 +118,7 @@ unsafe fn tally<'c, W: SimdWord, C: Word, const COPIES: usize>(
     &mut counts[..len]
 }
 
-/// Room for keys whose ranks all lie within `extent`.
+/// Writes runs of equal keys over `keys`, from the counts of the normalised keys in `extent`.
 struct RunWriter<'a, W> {
     context: Context<W>,
     keys: &'a mut [W],
@@ -120,11 +126,12 @@ struct RunWriter<'a, W> {
 }
 
 impl<W: SimdWord> RunWriter<'_, W> {
-    /// Declines if the counters are bytes, and one has overflowed.
+    /// Writes the sorted keys. Declines if the counters are bytes and their sum shows that one overflowed.
     #[inline(never)]
     fn write<C: Word>(mut self, counts: &[C]) -> Option<()> {
         let blocks = counts.as_chunks::<RUN_BLOCK>().0;
-        // The widest counters serve billions of keys, so nearly all time goes to counting.
+        // 64-bit counters serve only billions of keys, where nearly all time goes to counting, so they get
+        // no vectorised copy of this code.
         self.context.isa.run_if(
             const { C::BITS < u64::BITS },
             #[inline(always)]
@@ -144,7 +151,7 @@ impl<W: SimdWord> RunWriter<'_, W> {
         )
     }
 
-    /// Writes each rank's key as often as its count says. The counts add up to the keys.
+    /// Writes each value as often as its count says. The counts must add up to the number of keys.
     #[inline(always)]
     fn expand<C: Word>(&mut self, blocks: &[[C; RUN_BLOCK]]) {
         let (Context { isa, order, .. }, mut out) = (self.context, &mut *self.keys);
@@ -177,8 +184,10 @@ impl<W: SimdWord> RunWriter<'_, W> {
     }
 }
 
+/// Increments a counter for each key, without bounds checks, which would make the sort a fifth slower.
+///
 /// # Safety
-/// Each rank less `min` names a counter. Checking would make the sort a fifth slower.
+/// Each normalised key minus `min` is an index into `counters`.
 #[inline(never)]
 unsafe fn count<W: Word, C: Word, const COPIES: usize>(
     norm_keys: &[W],
@@ -188,7 +197,8 @@ unsafe fn count<W: Word, C: Word, const COPIES: usize>(
     let origin = counters.as_mut_ptr().wrapping_sub(min.index());
     let count = |index: usize, norm_key: W| {
         debug_assert!((norm_key - min).is_below(counters.len()));
-        // SAFETY: the caller's promise; both offsets wrap alike.
+        // SAFETY: the caller guarantees that `norm_key - min` is in bounds, and the wrapping subtraction in
+        // `origin` and the wrapping addition here give exactly that offset.
         let counter = unsafe { &mut (*origin.wrapping_add(norm_key.index()))[index % COPIES] };
         *counter = counter.wrapping_add(C::ONE);
     };
@@ -205,7 +215,7 @@ pub fn write_run<W: Word>(out: &mut [W], key: W, count: usize) -> &mut [W] {
     &mut out[count..]
 }
 
-/// Vectors that straddle two cache lines take twice as long.
+/// Fills `out` with stores aligned to cache lines, since a vector that straddles two takes twice as long.
 #[inline(always)]
 fn fill_aligned<W: Word>(out: &mut [W], key: W) {
     if out.len() < STRIDE {

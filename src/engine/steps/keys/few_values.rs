@@ -1,6 +1,8 @@
-//! Bare keys with few different values, however far apart: count each value, then write them back.
+//! A counting sort for bare keys with few distinct values, however far apart: count each value by vector
+//! comparisons, then write the keys back.
 //!
-//! It declines with the keys untouched on meeting too many values.
+//! The planner chooses it when the sample has only a few distinct keys. It takes O(n · values) lane
+//! comparisons and no workspace, and declines with the keys untouched if it meets too many values.
 
 use super::counting::write_run;
 use crate::engine::inspect::Sample;
@@ -9,16 +11,17 @@ use crate::key::Word;
 use crate::layout::cache_line_chunks;
 use crate::simd::{self, Isa, SimdWord};
 
-/// Values that are worth comparing with on any processor.
+/// The number of distinct values that are worth counting by comparisons on any processor.
 pub const FEW_VALUES: usize = 4;
-/// Values for each lane of a vector at which comparing costs as much as hashing.
+/// The number of distinct values, per vector lane, at which comparing costs as much as hashing.
 const COMPARED_PER_LANE: usize = 3;
-/// The most values that are compared with, however wide the vectors.
+/// The most distinct values that are counted by comparisons, however wide the vectors.
 const COMPARED_MAX: usize = 24;
-/// Keys that cost as much to sort as it does to find one value that the sample missed.
+/// The step may search for one value that the sample missed per this many keys, since a search costs as
+/// much as sorting them.
 pub const KEYS_PER_MISSED_VALUE: usize = 1024;
 
-/// Keys are compared in batches that stay in the first-level cache for all values.
+/// The keys in a batch, which stays in the first-level cache while it is compared with all values.
 const BATCH: usize = 2048;
 
 /// Up to this many values are counted by comparing each with whole vectors of keys.
@@ -26,6 +29,7 @@ pub fn compared_max<W: SimdWord>(isa: Isa) -> usize {
     (W::lanes(isa) * COMPARED_PER_LANE).clamp(FEW_VALUES, COMPARED_MAX)
 }
 
+/// Sorts the keys by counting the values of `sample`, and a few that the sample missed.
 #[inline(never)]
 pub fn by_comparing<'a, W: SimdWord>(
     part: &mut Part<W>,
@@ -39,7 +43,7 @@ pub fn by_comparing<'a, W: SimdWord>(
         len += 1;
     }
     let mut may_miss = keys.len() / KEYS_PER_MISSED_VALUE;
-    // Each count fits the key's own width, which keeps the vectors full.
+    // A batch is short enough for its counts to fit the key's own width, so counting needs no wider lanes.
     for batch in cache_line_chunks(keys, BATCH.min(W::MAX.cast::<u16>().index())) {
         let (mut unknown, mut unseen, mut next) = (batch.len(), batch, 0);
         while unknown > 0 {
@@ -82,7 +86,7 @@ fn count_pair<W: SimdWord>(
     simd::count_equal(isa, keys, [pair[0].0, pair[pair.len() - 1].0]).into_iter().take(pair.len())
 }
 
-/// The first key that is none of the `values`. Drops the keys before its block.
+/// The first key that equals none of the `values`. Advances `keys` past the whole blocks before it.
 fn find_new<W: SimdWord>(isa: Isa, keys: &mut &[W], values: &[(W, usize)]) -> Option<W> {
     const BLOCK: usize = 64;
     let is_new = |key: &&W| values.iter().all(|(value, _)| value != *key);

@@ -1,8 +1,11 @@
-//! Bare keys that are mostly copies of frequent values, however far apart: count those in a hash
-//! table, sort the others, and merge the two.
+//! Hash counting, for bare keys that are mostly copies of frequent values, however far apart. It counts the
+//! frequent values in a hash table, sorts the other keys, and merges the two.
 //!
-//! Some keys are first written to their slots, so a value is the likelier to hold its slot the more
-//! frequent it is. The table then stays as it is, so a rare value costs no mispredicted branch.
+//! The planner chooses it when the sample suggests many copies per value. It costs two passes, plus sorting
+//! the distinct values and the keys that miss the table.
+//!
+//! The table is filled from a sample, so the more frequent a value is, the likelier it is to own its slot.
+//! Nothing is inserted afterwards, so a rare value costs no mispredicted branch.
 
 use super::counting::write_run;
 use crate::engine::context::Context;
@@ -13,15 +16,17 @@ use crate::engine::team::Team;
 use crate::layout::{GROUP, init_with, load_first};
 use crate::simd::{Isa, NormKeys, SimdWord};
 
-/// Keys that are tried before the table is trusted.
+/// How many sample keys are looked up to estimate the table's hit rate.
 const HASH_TRIALS: usize = 128;
-/// Trials that must hit: half, since counting costs a third of a sort.
+/// The fewest trials that must hit: half of them, since counting costs a third of a sort.
 const HASH_MIN_HITS: usize = 64;
-/// Hits from which a branch for the misses costs less than doing without.
+/// With at least this many hits among the trials, a branch for the misses is predicted well enough to beat
+/// branchless code.
 const HASH_PREDICTED_HITS: usize = 122;
 /// The logarithm of the most slots. A larger table would leave the second-level cache.
 const HASH_MAX_SLOT_BITS: u32 = 14;
 
+/// The hash counting step, with a table of up to `slots` entries, on the whole team if `IS_SHARED`.
 /// Declines, with the keys untouched, if too few of them seem to be in the table.
 #[inline(never)]
 pub fn sort<'a, W: SimdWord, const IS_SHARED: bool>(
@@ -41,7 +46,7 @@ pub fn sort<'a, W: SimdWord, const IS_SHARED: bool>(
     let mut table =
         Tally { slots: arena.filled(1 << bits, (keys[0], 0))?, shift: u64::BITS - bits };
     let hits = table.learn(context.isa, keys);
-    // One thread moves the other keys, so a team needs nearly all to hit.
+    // Only one thread moves the keys that miss the table, so a team needs nearly all keys to hit.
     (hits >= if IS_SHARED { HASH_PREDICTED_HITS } else { HASH_MIN_HITS }).then_some(())?;
     let values = arena.filled(1 << bits, W::ZERO)?;
     let starts = arena.filled(if IS_SHARED { 1 << bits } else { 0 }, 0)?;
@@ -63,6 +68,7 @@ pub fn sort<'a, W: SimdWord, const IS_SHARED: bool>(
     Some(Outcome::Sorted)
 }
 
+/// A direct-mapped hash table of counters: each key has one possible slot.
 struct Tally<'a, W> {
     /// Values with their counts.
     slots: &'a mut [(W, u32)],
@@ -70,12 +76,13 @@ struct Tally<'a, W> {
 }
 
 impl<W: SimdWord> Tally<'_, W> {
+    /// The slot of a key, by Fibonacci hashing.
     #[inline(always)]
     fn home(&self, key: W) -> usize {
         (key.cast::<u64>().wrapping_mul(GOLDEN) >> self.shift) as usize
     }
 
-    /// Returns how many of [`HASH_TRIALS`] other keys it has then.
+    /// Fills the table from a sample, and returns how many of [`HASH_TRIALS`] further sample keys it holds.
     #[inline(never)]
     fn learn(&mut self, isa: Isa, keys: &[W]) -> usize {
         let keys = NormKeys::from_words(isa, keys);
@@ -95,7 +102,8 @@ impl<W: SimdWord> Tally<'_, W> {
         let (mut others, whole) = (0, keys.len() - keys.len() % GROUP);
         let table = Tally { slots: &mut *self.slots, shift: self.shift };
         let mut take = |key: W, keys: &mut [W]| {
-            // SAFETY: there is a slot for each hash, and no more keys are kept than have been read.
+            // SAFETY: the assertion above shows that every hash is a valid slot. `others` is in bounds,
+            // since it never exceeds the index of the key being read.
             unsafe {
                 let home = table.home(key);
                 let (value, count) = table.slots.get_unchecked_mut(home);
@@ -119,7 +127,8 @@ impl<W: SimdWord> Tally<'_, W> {
         others
     }
 
-    /// The same, with a copy of the table for each thread. Declines if the arena does not hold those.
+    /// Does [`Tally::count`] on several threads, each with its own copy of the table. Declines if the arena
+    /// does not hold the copies.
     #[inline(never)]
     fn count_shared(&mut self, keys: &mut [W], mut arena: Arena) -> Option<usize> {
         let (size, slots) = (arena.team().stripe_len(keys.len()), self.slots.len());
@@ -145,7 +154,8 @@ impl<W: SimdWord> Tally<'_, W> {
         }))
     }
 
-    /// Lists the values that repeat. Those that do not are added to the `others` among the keys.
+    /// Lists the values that were counted more than once, and appends those counted once to the `others` at
+    /// the front of `keys`. Returns the list, and the new number of others.
     fn list<'v>(
         &self,
         values: &'v mut [W],
@@ -164,8 +174,8 @@ impl<W: SimdWord> Tally<'_, W> {
         (&mut values[..len], others)
     }
 
-    /// Merges the copies of sorted `values` with the sorted keys from `next` on. With room for where
-    /// each run `starts`, it only leaves a gap for it.
+    /// Merges the runs of the sorted `values` with the sorted keys in `keys[next..]`. If `starts` is not
+    /// empty, each run is left as a gap for [`Tally::fill_gaps`], and its start is recorded there.
     fn merge(
         &self,
         &Context { isa, order, .. }: &Context<W>,
@@ -202,6 +212,7 @@ impl<W: SimdWord> Tally<'_, W> {
         self.slots[self.home(value)].1 as usize
     }
 
+    /// Writes the runs that [`Tally::merge`] left as gaps, each thread within its own stripe.
     #[inline(never)]
     fn fill_gaps(&self, values: &[W], keys: &mut [W], starts: &[usize], team: Team) {
         team.for_stripes(keys, |first, keys| {

@@ -1,9 +1,14 @@
-//! Bare keys of which one value is a large share: drop its copies, sort the others, and write it back.
+//! The step for bare keys of which one value, a "heavy key", is a large share. It removes that value's
+//! copies, sorts the other keys, and writes the copies back between them.
+//!
+//! The planner chooses it when one value dominates the sample, since every other step would do its full
+//! work for each copy. It costs about two passes and no workspace.
 
 use super::counting::write_run;
 use crate::engine::part::{Outcome, Part, Recurse};
 use crate::simd::{self, SimdWord};
 
+/// Sorts keys among which `norm_key` is the heavy one.
 #[inline(never)]
 pub fn sort<'a, W: SimdWord>(
     part: &mut Part<W>,

@@ -1,4 +1,5 @@
-//! Ordering row words by comparing their rows, where the keys have no digits to pack.
+//! Ordering packed keys by comparing their rows, with a merge sort of O(n log n) comparisons. It serves
+//! ties whose remaining key has only a comparator, or does not fit beside the index.
 
 use super::packer::PackedKeys;
 use crate::engine::memory::Arena;
@@ -13,13 +14,13 @@ use core::ops::Range;
 
 /// The most rows in one list, which with its scratch and its keys should stay in the second-level cache.
 const LISTED_MAX_ROWS: usize = crate::engine::limit::limit(1 << 15, 100);
-/// The stack for lists if the arena has less. It holds one of 128 rows, and its scratch.
+/// The size of the stack buffer used if the arena is smaller. It holds a list of 128 rows, and its scratch.
 const STACK_BYTES: usize = (2 << 10) + crate::engine::memory::ALIGN;
 
-/// The order of words that hold the numbers of a piece's rows. Equal keys are in the order of those numbers.
+/// Orders packed keys by the keys of the rows that they index, and equal keys by those indices.
 pub struct ByRowNumber<'a, P> {
     pub key_chunk: &'a KeyChunk<'a>,
-    /// The bits of a word that are the number.
+    /// The bits of a packed key that hold the row's index.
     pub mask: P,
 }
 
@@ -38,8 +39,8 @@ impl<P: Word> RowOrder for ByRowNumber<'_, P> {
     }
 }
 
-/// Orders the `wanted` positions among words that share one prefix. Words of equal keys have to be in the
-/// order of their numbers, and stay so.
+/// Orders the `wanted` positions among packed keys that share one prefix. Rows with equal keys must be in
+/// the order of their indices, and stay so.
 #[inline(never)]
 pub(super) fn order<P: SimdWord>(
     key_chunk: &KeyChunk,
@@ -73,12 +74,13 @@ fn merge<P: SimdWord>(
     middle: usize,
     arena: Arena,
 ) {
-    // SAFETY: a merge loses no row, whatever the comparisons say.
+    // SAFETY: a merge only permutes the packed keys, even if the comparator is inconsistent.
     let (rows, mask) = unsafe { packed_keys.as_rows() };
     merge_sort::merge(&ByRowNumber { key_chunk, mask }, rows, middle, arena)
 }
 
-/// Declines if the words are too many for the arena or the cache.
+/// Sorts the packed keys as one list of row indices. Declines if they are too many for the arena or the
+/// cache.
 #[inline(never)]
 fn as_one_list<P: SimdWord>(
     key_chunk: &KeyChunk,
@@ -91,7 +93,7 @@ fn as_one_list<P: SimdWord>(
     let sort = |rows: &mut [u64]| {
         key_chunk.comparing(|order| in_cache::sort(order, rows, wanted, scratch))
     };
-    // SAFETY: the sort loses no row, whatever the comparisons say.
+    // SAFETY: `in_cache::sort` only permutes the list, even if the comparator is inconsistent.
     unsafe { packed_keys.reorder(list, sort) };
     Some(())
 }

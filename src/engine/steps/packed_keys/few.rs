@@ -1,9 +1,8 @@
-//! Ordering a few rows by any keys, where setting up the usual words would cost more than sorting. This is
-//! the one way in for short calls, and also orders the short ties of long ones. It is stable.
-//!
-//! - A handful of rows with numbers for keys are enumerated: each goes after the rows that are less.
+//! A stable sort of up to 32 rows by any keys, where setting up the usual packed keys would cost more than
+//! sorting. All short table calls come here, and so do the short ties of long ones. It needs no workspace.
+//! - A handful of rows with numeric keys get an enumeration sort: each goes after the rows that are less.
 //! - Other rows that are nearly in order, or very few, get a binary insertion sort.
-//! - Otherwise one piece of each key is loaded and sorted by a network, and only ties are compared.
+//! - Otherwise one chunk of each key is loaded and sorted by a network, and only ties are compared.
 
 use super::packer::PackedKeys;
 use crate::engine::inspect::runs_of;
@@ -19,27 +18,31 @@ use crate::source::{Comparison, Handle, KeyChunk, TiedKeys};
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
-/// The most rows. With more, the usual words repay their setting up.
+/// The most rows that this module sorts. With more, the usual packed keys repay the cost of setting up.
 pub const MAX_ROWS: usize = 32;
-/// The bits of a word that hold a place in the list of rows.
+/// The bits of a packed key that hold a place in the list of rows.
 const PLACE_BITS: u32 = MAX_ROWS.ilog2();
-/// The most rows that are enumerated. Its comparisons grow with the square of the rows.
+/// The most rows for the enumeration sort, whose comparisons grow with the square of the rows.
 const ENUMERATED_MAX: usize = 12;
-/// The most rows after the first run that are always inserted. Loading a piece costs as much as they do.
+/// Up to this many rows after the first run are always inserted, since that costs no more than loading a
+/// key chunk.
 const INSERTED_MAX: usize = 5;
-/// Rows for each further one that is inserted, since the first run is then most of the rows.
+/// Beyond [`INSERTED_MAX`], one row in this many may be inserted. The first run is then most of the rows.
 const ROWS_PER_INSERTED: usize = 4;
-/// The most rows of a tie that cost less to compare than to load a piece for.
+/// The most rows in a tie that are sorted by comparisons, which for so few cost less than loading a key
+/// chunk.
 const COMPARED_MAX: usize = 3;
 /// The most strings with a shared prefix that are compared. For more, it pays to skip the prefix and load
 /// what follows it.
 const COMPARED_MAX_STRINGS: usize = 12;
-/// The stack through which rows of up to 64 bytes are permuted. Wider ones move along cycles.
+/// The size of the stack buffer through which rows of up to 64 bytes are permuted. Wider rows follow the
+/// permutation's cycles.
 const PERMUTED_BYTES: usize = 64 * MAX_ROWS;
 
 type Slots = [MaybeUninit<u64>; MAX_ROWS];
 
-/// The numbers of the rows, in some order. It has room to shift all of them at once, from any place.
+/// A list of row indices. It has twice the needed length, so that an insertion at any place can shift a
+/// fixed number of entries.
 type List = [u16; 2 * MAX_ROWS];
 
 const IDENTITY: [u16; MAX_ROWS] = {
@@ -61,13 +64,13 @@ pub fn sort(keys: &TiedKeys, rows: &mut Rows, sort: impl SortPackedKeys) {
     if find_order(keys, rows, list, sort) {
         return;
     }
-    // SAFETY: the list has each row once, whatever the comparisons said.
+    // SAFETY: `find_order` lists each row exactly once, even if the comparator is inconsistent.
     let sources =
         unsafe { Sources::new(Unaligned::from_aligned_mut(&mut list[..rows.len()]), u16::MAX) };
     if rows.len() <= FEW_ROWS { rows.permute_few(sources) } else { permute_more(rows, sources) }
 }
 
-/// Writes the first indices of up to [`MAX_ROWS`] rows.
+/// Writes the indices of up to [`MAX_ROWS`] rows in sorted order, as many as `indices` holds.
 #[inline(never)]
 pub fn write_indices<I: Word>(
     keys: &TiedKeys,
@@ -81,7 +84,8 @@ pub fn write_indices<I: Word>(
     indices.iter_mut().zip(order).for_each(|(slot, row)| _ = slot.write(Unaligned(row.cast())));
 }
 
-/// A bit for each of up to [`MAX_ROWS`] rows whose keys differ from those of the row before. That of row 0 is set.
+/// Marks the starts of the groups among up to [`MAX_ROWS`] rows: a bit for each row whose keys differ from
+/// those of the row before. The bit of row 0 is set.
 #[inline(never)]
 pub fn group_starts(keys: &TiedKeys, rows: &Rows) -> u64 {
     keys.comparing(rows, |order| {
@@ -91,7 +95,7 @@ pub fn group_starts(keys: &TiedKeys, rows: &Rows) -> u64 {
     })
 }
 
-/// Orders up to [`MAX_ROWS`] words that share one prefix, by what is left of their keys.
+/// Orders up to [`MAX_ROWS`] packed keys that share one prefix, by what is left of their keys.
 #[inline(never)]
 pub(super) fn order<P: SimdWord>(
     key_chunk: &KeyChunk,
@@ -99,7 +103,7 @@ pub(super) fn order<P: SimdWord>(
     sort: impl SortPackedKeys,
 ) {
     let slots: &mut Slots = &mut [MaybeUninit::uninit(); _];
-    // SAFETY: both ways only reorder the list.
+    // SAFETY: `by_comparing` and `by_chunk` both only permute the list.
     unsafe {
         packed_keys.reorder(slots, |list| match list.len() {
             len if len <= COMPARED_MAX => by_comparing(key_chunk, list),
@@ -136,8 +140,8 @@ fn find_order(keys: &TiedKeys, rows: &Rows, list: &mut List, sort: impl SortPack
     })
 }
 
-/// The enumeration sort, by as many numbers as fit in 128 bits. It returns whether the rows were in order,
-/// and declines if the first key is no number or if rows tie on all that fit.
+/// The enumeration sort, by as many leading numeric keys as fit in 128 bits. It returns whether the rows
+/// were in order. It declines if the first key is not a number, or if rows tie and more keys remain.
 #[inline(always)]
 fn enumerate(keys: &TiedKeys, rows: &Rows, list: &mut List) -> Option<bool> {
     let (packed, places) = (&mut [[0; 2]; ENUMERATED_MAX], &mut [0u8; ENUMERATED_MAX]);
@@ -164,7 +168,8 @@ fn enumerate(keys: &TiedKeys, rows: &Rows, list: &mut List) -> Option<bool> {
 /// were in order, and declines if too many follow the run.
 #[inline(always)]
 fn insert(order: &Comparison, len: usize, list: &mut List) -> Option<bool> {
-    // The run never falls, or never rises. `ties` has a bit for each of its rows that equals the next.
+    // The run is either non-decreasing or non-increasing. `ties` has a bit for each of its rows that equals
+    // the next.
     let (mut end, mut slope, mut ties, mut last) = (1, 0, 0, order.handle(0));
     while end < len {
         let next = order.handle(end);
@@ -201,6 +206,7 @@ fn insert(order: &Comparison, len: usize, list: &mut List) -> Option<bool> {
     Some(false)
 }
 
+/// Sorts a short list of row indices stably, by comparisons alone.
 #[inline(never)]
 fn by_comparing(key_chunk: &KeyChunk, list: &mut [u64]) {
     let scratch: &mut Slots = &mut [MaybeUninit::uninit(); _];
@@ -214,7 +220,8 @@ fn by_comparing(key_chunk: &KeyChunk, list: &mut [u64]) {
     })
 }
 
-/// Orders a list by the first piece on which its rows differ, and the rows that tie on that by comparing.
+/// Orders a list by the first key chunk on which its rows differ, and the rows that tie on that by
+/// comparing.
 #[inline(never)]
 fn by_chunk(mut key_chunk: KeyChunk, list: &mut [u64], sort: impl SortPackedKeys) {
     let (len, [norm_keys, packed_keys, rows]): (_, &mut [Slots; 3]) =
@@ -229,7 +236,8 @@ fn by_chunk(mut key_chunk: KeyChunk, list: &mut [u64], sort: impl SortPackedKeys
             if len <= COMPARED_MAX_STRINGS {
                 return by_comparing(&key_chunk, list);
             }
-            // SAFETY: the result serves only the rows of the list.
+            // SAFETY: the result is used only with the rows of the list, which are those that were
+            // examined.
             match unsafe { key_chunk.skip_shared(len, &|index| list[index] as usize) } {
                 Some(later) if later.is_compared() => return by_comparing(&later, list),
                 Some(later) => key_chunk = later,
@@ -243,7 +251,7 @@ fn by_chunk(mut key_chunk: KeyChunk, list: &mut [u64], sort: impl SortPackedKeys
             break (norm_keys, extent);
         }
         let Some(key_depth) = key_chunk.next(extent.min) else { return };
-        // SAFETY: all rows of the list tie up to there.
+        // SAFETY: all rows of the list have just been found to tie on every chunk before `key_depth`.
         key_chunk = unsafe { key_chunk.at(key_depth) };
     };
     let dropped = extent.bits_below_top(u64::BITS - PLACE_BITS);
@@ -262,13 +270,14 @@ fn by_chunk(mut key_chunk: KeyChunk, list: &mut [u64], sort: impl SortPackedKeys
     for tie in runs_of(ties) {
         let own = &packed_keys[tie.clone()];
         let norm_key = |packed_key: &u64| norm_keys[(packed_key & mask) as usize];
-        // Words that tie may have different ranks, if those were too wide for them.
+        // Packed keys that tie may still have different normalised keys, if low bits were dropped.
         let are_equal =
             dropped == 0 || own.iter().all(|packed_key| norm_key(packed_key) == norm_key(&own[0]));
         let key_depth =
             if are_equal { key_chunk.next(norm_key(&own[0])) } else { Some(key_chunk.key_depth()) };
         if let Some(key_depth) = key_depth {
-            // SAFETY: these rows tie up to there.
+            // SAFETY: the rows of this tie are equal before `key_depth`: it advances only if their chunks
+            // are equal.
             by_comparing(&unsafe { key_chunk.at(key_depth) }, &mut list[tie]);
         }
     }

@@ -1,6 +1,7 @@
-//! Appending one piece of each row's key to the prefix of its word.
+//! Appending one chunk of each row's key to the prefix of its packed key.
 //!
-//! `are_all` says that word `i` is row `i`'s, so that the keys are read in order.
+//! Throughout, `are_all` says that packed key `i` belongs to row `i`, so that the keys can be read in
+//! order.
 
 use super::decisive::tell_apart;
 use super::packer::PackedKeys;
@@ -13,10 +14,10 @@ use crate::source::{KeyChunk, with_chunk_word};
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
-/// Ranks that are loaded at a time, if the workspace does not hold them all.
+/// How many normalised keys are loaded at a time, on the stack, if the workspace does not hold them all.
 const LOADED: usize = 256;
 
-/// For a piece whose ranks take at most `bits`.
+/// Appends the whole of a key chunk whose normalised keys have at most `bits` bits.
 #[inline(always)]
 pub fn append_whole<P: SimdWord>(
     packed_keys: &mut PackedKeys<P>,
@@ -28,7 +29,8 @@ pub fn append_whole<P: SimdWord>(
     append_loaded(packed_keys, key_chunk, are_all, (0, 0, bits), team)
 }
 
-/// Appends up to `spare` bits of each rank. Returns how many it takes to tell them apart.
+/// Appends up to `spare` top bits of each normalised key, after subtracting the least. Returns how many
+/// bits it takes to tell the keys apart, which exceeds `spare` if the chunk did not fit.
 #[inline(never)]
 pub fn append_top<P: SimdWord>(
     packed_keys: &mut PackedKeys<P>,
@@ -41,13 +43,15 @@ pub fn append_top<P: SimdWord>(
         (packed_keys.len(), arena.team(), &mut [MaybeUninit::uninit(); LOADED]);
     if let Some(number_chunk) = key_chunk.as_number_chunk().filter(|_| are_all) {
         return with_chunk_word!(number_chunk, W => {
-            append_norm_keys(packed_keys, number_chunk.norm_keys::<W>(key_chunk.isa, key_chunk.rows()), spare, arena)
+            append_norm_keys(
+                packed_keys, number_chunk.norm_keys::<W>(key_chunk.isa, key_chunk.rows()), spare, arena,
+            )
         });
     } else if key_chunk.is_validity() {
         append_whole(packed_keys, key_chunk, are_all, 1, team);
         return 1;
     }
-    // The keys are loaded once if there is room for their ranks, and else twice.
+    // The keys are loaded once if there is room for their normalised keys, and else twice.
     let slots = (team.threads_for(len) == 1).then(|| arena.uninit(len)).flatten();
     if let Some(slots) = slots.or(stack.get_mut(..len)) {
         let norm_keys = load(packed_keys, key_chunk, are_all.then_some(0), 0..len, slots);
@@ -85,7 +89,7 @@ pub fn append_top<P: SimdWord>(
     bits.saturating_sub(shared)
 }
 
-/// The same for ranks that are at hand.
+/// Does the work of [`append_top`] for normalised keys that are already in memory.
 #[inline(never)]
 fn append_norm_keys<W: SimdWord, P: SimdWord>(
     packed_keys: &mut PackedKeys<P>,
@@ -106,7 +110,8 @@ fn append_norm_keys<W: SimdWord, P: SimdWord>(
     if tell_apart(norm_keys, extent.min, dropped, arena) { bits - dropped } else { bits }
 }
 
-/// The numbers are those of [`PackedKeys::append`].
+/// Loads the key chunk in batches, and passes each to [`PackedKeys::append`] with `min`, `dropped` and
+/// `taken`.
 #[inline(never)]
 fn append_loaded<P: SimdWord>(
     packed_keys: &mut PackedKeys<P>,
@@ -130,7 +135,8 @@ fn append_loaded<P: SimdWord>(
     })
 }
 
-/// The ranks of some of the words. Those are of neighbouring rows if they have a `first_row`.
+/// Loads the normalised keys for a `range` of the packed keys. If `first_row` is set, packed key `i`
+/// belongs to row `first_row + i`, which allows a sequential load.
 #[inline(always)]
 fn load<'s, P: SimdWord>(
     packed_keys: &PackedKeys<P>,

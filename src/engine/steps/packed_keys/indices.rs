@@ -1,4 +1,5 @@
-//! The indices of an argsort as rows of their own, so that the steps for presorted rows can move them.
+//! Treats the indices of an argsort as rows of their own, so that the steps for presorted rows can move
+//! them.
 
 pub use super::compared::ByRowNumber;
 use super::key_chunks::order_some;
@@ -13,7 +14,8 @@ use crate::simd::SimdWord;
 use crate::source::KeyChunk;
 use core::ops::Range;
 
-/// Scans indices that still hold their own positions, by scanning the rows of the table at those.
+/// The order of indices that are still the identity permutation. It scans the table's own rows at the same
+/// positions, which avoids the indirection.
 pub struct Unmoved<'a>(pub &'a KeyChunk<'a>);
 
 impl Unmoved<'_> {
@@ -43,7 +45,8 @@ impl ScannedOrder for Unmoved<'_> {
     }
 }
 
-/// Puts the indices of some of a piece's rows in the order of their keys, and equal ones in rising order.
+/// Sorts the indices of some rows of `key_chunk` by their keys. Indices of equal keys end up in rising
+/// order.
 #[inline(never)]
 pub fn order<I: SimdWord>(
     key_chunk: &KeyChunk,
@@ -56,7 +59,7 @@ pub fn order<I: SimdWord>(
         return;
     }
     PackedKeys::of_some(isa, indices, key_chunk.len()).sort(sort, arena.nested());
-    // Narrow indices leave few bits for a prefix, so wide words take fewer rounds.
+    // Narrow indices leave few bits for a prefix, so wide packed keys take fewer rounds.
     let has_room = I::BITS < u64::BITS && count <= arena.len() / 2 / size_of::<u64>();
     match has_room.then(|| arena.with(count, |index| Unaligned({ indices[index].0 }.cast::<u64>())))
     {

@@ -1,11 +1,13 @@
-//! Row words for any keys: as many pieces as fit are packed into one prefix.
+//! Sorting by packed keys for any keys: as many key chunks as fit are packed into one prefix.
 //!
-//! A field takes only the bits that its range needs. Words that tie are packed again from the first
-//! piece that did not fit whole.
+//! This is the usual step for tables, strings and argsorts that fit in the workspace. It is a
+//! most-significant-digit sort, and is stable. Each round costs one load of the keys and one integer sort,
+//! and the rows move once. A number chunk takes only the bits that its range needs. Packed keys that tie
+//! are packed again, from the first chunk that did not fit whole.
 //!
-//! Long keys such as `aaab`, `aab` and `ab` shed only a few rows with each piece. After a few such
-//! rounds, the prefix becomes how far each key agrees with a pivot, and on which side it lies. Rows
-//! that then tie go on from that byte, so no byte is read more than a few times.
+//! Long keys such as `aaab`, `aab` and `ab` separate only a few rows with each chunk. After a few such
+//! *stalled* rounds, the prefix becomes the length of each key's common prefix with a pivot, and the side
+//! on which it lies. Rows that then tie go on from that byte, so no byte is read more than a few times.
 
 use super::packer::{PackedKeys, STACK_PACKED_MAX_ROWS, STACK_PACKED_SCRATCH_BYTES};
 use super::refine::{Unread, refine, sort_long_tie};
@@ -23,24 +25,26 @@ use core::cmp::Ordering;
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
-/// Rounds that may leave most words in one tie before a pivot is used. A round with a pivot costs about
-/// twice as much.
+/// The stalled rounds after which a long key is packed against a pivot. A round with a pivot costs about
+/// twice as much as an ordinary one.
 const MAX_STALLS: u32 = 3;
 
-/// Words for each one that is tried as the pivot, and the most that are.
-const KEYS_PER_PICK: usize = 32;
-const MAX_PICKS: usize = 256;
-/// The most bytes that are read of each. They may be read in vain, so this keeps the time linear.
-const PICKED_BYTES: usize = 4096;
+/// One row in this many is sampled as a candidate for the pivot.
+const KEYS_PER_SAMPLE: usize = 32;
+/// The most rows that are sampled for one pivot.
+const MAX_SAMPLES: usize = 256;
+/// The most bytes that are read of each sampled key. They may be read in vain, so the limit keeps the time
+/// linear.
+const SAMPLED_BYTES: usize = 4096;
 
-/// The most keys that stay in cache from one round to the next.
+/// The most keys that stay in cache from one round to the next. With more, ties are prefetched.
 const CACHED_KEYS: usize = 4096;
 
-/// The strings that are fetched at a time to be compared with a pivot.
+/// How many strings are prefetched at a time to be compared with a pivot.
 const FETCHED_STRINGS: usize = 16;
 
-/// Sorts the `wanted` positions, and leaves no row on their wrong side. Declines if the arena does not
-/// hold the words, and they are too many for the stack.
+/// Sorts the `wanted` positions of the rows, and leaves every other row on its correct side of them.
+/// Declines if the packed keys fit neither in the arena nor on the stack.
 #[inline(never)]
 pub fn sort(
     keys: &TiedKeys,
@@ -66,7 +70,8 @@ pub fn sort(
     if needs_stack { on_stack(sort_in) } else { sort_in(arena) }
 }
 
-/// A word for each row, and what those leave unread.
+/// Makes a packed key for each row. Also returns what is unread of the keys, or `None` if they fitted
+/// whole.
 #[inline(always)]
 pub fn packed<'a, 'p, P: SimdWord>(
     key_chunk: &KeyChunk<'p>,
@@ -78,7 +83,8 @@ pub fn packed<'a, 'p, P: SimdWord>(
     (packed_keys, rest)
 }
 
-/// Orders the `wanted` positions among all of those words, or among a part of them that cuts no tie.
+/// Sorts packed keys from [`packed`], and resolves the ties at the `wanted` positions. They may be all of
+/// the packed keys, or a slice of them that cuts no tie.
 #[inline(always)]
 pub fn finish<P: SimdWord>(
     packed_keys: &mut PackedKeys<P>,
@@ -93,7 +99,7 @@ pub fn finish<P: SimdWord>(
     }
 }
 
-/// Orders the ties of sorted words that have `wanted` positions. The last of those ties may reach far
+/// Orders the ties of sorted packed keys that have `wanted` positions. The last of those ties may reach far
 /// beyond them, so each of its rounds is narrowed down in the same way.
 #[inline(never)]
 fn refine_wanted<P: SimdWord>(
@@ -132,7 +138,7 @@ fn refine_wanted<P: SimdWord>(
     }
 }
 
-/// [`KeyChunk::after_shared`] for all rows.
+/// Runs [`KeyChunk::after_shared`] over all rows, on the whole team.
 #[inline(never)]
 pub fn after_shared(key_chunk: &KeyChunk, team: Team) -> Option<KeyDepth> {
     team.fold(
@@ -142,8 +148,8 @@ pub fn after_shared(key_chunk: &KeyChunk, team: Team) -> Option<KeyDepth> {
     )
 }
 
-/// Orders the `wanted` positions among the words of any rows. Words of equal keys have to be in the order
-/// of their numbers, and stay so.
+/// Orders the `wanted` positions among the packed keys of any subset of the rows. Rows with equal keys must
+/// be in the order of their indices, and stay so.
 pub fn order_some<P: SimdWord>(
     key_chunk: &KeyChunk,
     packed_keys: &mut PackedKeys<P>,
@@ -159,7 +165,8 @@ pub fn order_some<P: SimdWord>(
     }
 }
 
-/// A word for each row, in the order of their keys within each of the short segments between `bounds`.
+/// A packed key for each row, in the order of their keys within each of the short segments between
+/// `bounds`.
 pub fn order_segments<'a>(
     key_chunk: &KeyChunk,
     bounds: &[u32],
@@ -175,7 +182,7 @@ pub fn order_segments<'a>(
     while let Some(rest) = &rest
         && let Some(mut run) = runs.next(|start| packed_keys.ties_from(start))
     {
-        // A run may reach into the next segments.
+        // A run of equal prefixes may reach into the next segments, so it is cut at their bounds.
         while run.len() > 1 {
             ends = &ends[ends.iter().take_while(|&&end| end as usize <= run.start).count()..];
             let tie = &mut packed_keys.slice(run.start..run.end.min(ends[0] as usize));
@@ -189,22 +196,23 @@ pub fn order_segments<'a>(
     Some(packed_keys)
 }
 
-/// What the low bits of the prefixes hold of the last piece that was read.
+/// What the low bits of the prefixes hold of the last key chunk that was read.
 #[derive(Clone, Copy)]
 enum Packed {
-    /// Nothing that would spare reading it again.
+    /// Nothing that would save reading the key chunk again.
     Nothing,
-    /// Its rank, which tells whether the string goes on.
+    /// The whole normalised key of a text chunk, which tells whether the string goes on.
     Text,
     /// How each key compares with this row's, within `limit` bytes.
     AgainstPivot { row: usize, limit: u32 },
 }
 
+/// What remains to be read of the keys after a round of packing.
 #[derive(Clone, Copy)]
 pub struct Rest<'a> {
     key_chunk: KeyChunk<'a>,
     packed: Packed,
-    /// The rounds in a row that left most words in one tie.
+    /// How many consecutive rounds left most packed keys in one tie. Nearly all in one tie counts double.
     stalls: u32,
 }
 
@@ -221,7 +229,8 @@ impl<'a> Rest<'a> {
         self.key_chunk.prefetch(&rows[..count]);
     }
 
-    /// Where the rows with this prefix may differ.
+    /// The key chunk at which the rows with this prefix may first differ, or `None` if their keys are
+    /// equal.
     #[inline(always)]
     fn after(&self, prefix: u64) -> Option<KeyChunk<'a>> {
         let key_chunk = &self.key_chunk;
@@ -237,12 +246,13 @@ impl<'a> Rest<'a> {
                 key_chunk.after_bytes((limit - limit.abs_diff(prefix as u32)) as usize, false)?
             }
         };
-        // SAFETY: the result serves only the rows with this prefix, which says that they tie up to there.
+        // SAFETY: the result is used only with the rows that have this prefix, which shows that they tie
+        // before `key_depth`.
         Some(unsafe { key_chunk.at(key_depth) })
     }
 
-    /// Gives new prefixes to a long tie, one among `whole` words, and sorts by those. Returns what is
-    /// unread then. If nothing is, at least the `wanted` positions are in order.
+    /// Gives new prefixes to a long tie, which lies among `whole` packed keys, and sorts by them. Returns
+    /// what is then unread of the keys. If it returns `None`, at least the `wanted` positions are in order.
     #[inline(always)]
     fn next_round<P: SimdWord>(
         &self,
@@ -257,8 +267,8 @@ impl<'a> Rest<'a> {
         rest
     }
 
-    /// The first half of a round: gives the words their new prefixes, and returns what is unread then.
-    /// Returns `None` instead if the `wanted` positions are in order without any.
+    /// The first half of a round: gives the packed keys their new prefixes, and returns `Some` of what is
+    /// then unread. Returns `None` if the `wanted` positions are in order without new prefixes.
     #[inline(never)]
     pub(super) fn repack<P: SimdWord>(
         &self,
@@ -274,7 +284,7 @@ impl<'a> Rest<'a> {
             compared::order(&key_chunk, packed_keys, wanted, arena);
             return None;
         }
-        // A pivot reads no new byte, so a round of the usual kind follows it.
+        // A round against a pivot may pass no new byte, so an ordinary round always follows it.
         let stalls = match self.packed {
             Packed::AgainstPivot { .. } => MAX_STALLS - 1,
             _ if packed_keys.len() > whole - whole / 16 => self.stalls + 2,
@@ -301,7 +311,7 @@ impl Unread for Rest<'_> {
         ties: u64,
         sort: impl SortPackedKeys,
     ) {
-        // The keys of a long array have left the cache since they were read.
+        // In a long array, the keys have left the cache since they were last read.
         if self.key_chunk.len() > CACHED_KEYS {
             self.prefetch(packed_keys, ties);
         }
@@ -324,18 +334,22 @@ impl Unread for Rest<'_> {
     }
 }
 
+/// Sets each prefix from how the key compares with a pivot: a lesser key gets the length of their common
+/// prefix, an equal one `limit`, and a greater one `2 * limit` minus that length. That preserves order.
 fn pack_against_pivot<'a, P: SimdWord>(
     key_chunk: KeyChunk<'a>,
     packed_keys: &mut PackedKeys<P>,
     team: Team,
 ) -> Rest<'a> {
     let limit = 1 << (packed_keys.spare_bits().min(u32::BITS - 1) - 2);
-    // Keys that agree with the pivot to its end stay tied, so it is one that agrees with another for long.
-    let picks = (packed_keys.len() / KEYS_PER_PICK).clamp(1, MAX_PICKS);
-    let pick = |index: usize| packed_keys.row(packed_keys.len() / (picks + 1) * index);
-    let shared =
-        |&index: &usize| key_chunk.common_prefix(pick(index), pick(index - 1), PICKED_BYTES).0;
-    let pivot = pick((1..=picks).max_by_key(shared).unwrap_or(0));
+    // Keys that agree with the pivot to its end stay tied, so the pivot is the sampled key with the longest
+    // common prefix with its neighbour in the sample.
+    let samples = (packed_keys.len() / KEYS_PER_SAMPLE).clamp(1, MAX_SAMPLES);
+    let sampled_row = |index: usize| packed_keys.row(packed_keys.len() / (samples + 1) * index);
+    let shared = |&index: &usize| {
+        key_chunk.common_prefix(sampled_row(index), sampled_row(index - 1), SAMPLED_BYTES).0
+    };
+    let pivot = sampled_row((1..=samples).max_by_key(shared).unwrap_or(0));
     trace::note_read(packed_keys.len());
     let prefix = |row| match key_chunk.common_prefix(row, pivot, limit) {
         (shared, Ordering::Less) => shared,
@@ -350,7 +364,7 @@ fn pack_against_pivot<'a, P: SimdWord>(
         for start in (0..packed_keys.len()).step_by(FETCHED_STRINGS) {
             let packed_keys =
                 &mut packed_keys.slice(start..packed_keys.len().min(start + FETCHED_STRINGS));
-            // Finding the strings starts fetching them all.
+            // Called only because locating the strings prefetches them all.
             key_chunk.strings(packed_keys.rows_into(0..packed_keys.len(), rows), texts);
             packed_keys.repack(|row| P::from_index(prefix(row)))
         }
@@ -358,7 +372,8 @@ fn pack_against_pivot<'a, P: SimdWord>(
     Rest { key_chunk, packed: Packed::AgainstPivot { row: pivot, limit: limit as u32 }, stalls: 0 }
 }
 
-/// Fills empty prefixes from `key_chunk` on. `are_all` says that word `i` is row `i`'s.
+/// Fills empty prefixes with key chunks from `key_chunk` on, and returns what is unread, if anything.
+/// `are_all` says that packed key `i` belongs to row `i`.
 #[inline(never)]
 fn pack<'a, P: SimdWord>(
     key_chunk: &KeyChunk<'a>,
@@ -382,7 +397,8 @@ fn pack<'a, P: SimdWord>(
         }
         let bits = fill::append_top(packed_keys, &key_chunk, are_all, spare, arena.nested());
         let Some(left) = spare.checked_sub(bits) else { break };
-        // SAFETY: this piece is no text, so the next is a field, or the start of a key or a string.
+        // SAFETY: this chunk is not text, so the next is a number chunk, or the start of a key or a string.
+        // Any row may be read there.
         (spare, key_chunk) = (left, unsafe { key_chunk.at(key_chunk.next(0)?) });
         if spare == 0 {
             break;
@@ -391,7 +407,7 @@ fn pack<'a, P: SimdWord>(
     Some(Rest { key_chunk, packed: Packed::Nothing, stalls: 0 })
 }
 
-/// [`KeyChunk::skip_shared`] for the rows of some words.
+/// [`KeyChunk::skip_shared`] for the rows of some packed keys.
 #[inline(always)]
 fn skip_shared<'a, P: SimdWord>(
     key_chunk: &KeyChunk<'a>,
@@ -400,7 +416,8 @@ fn skip_shared<'a, P: SimdWord>(
 ) -> Option<KeyChunk<'a>> {
     let within = |stripe: Range<usize>| {
         let first = stripe.start.saturating_sub(1);
-        // SAFETY: the earliest level of any stripe is kept, and serves only the rows of these words.
+        // SAFETY: only the result with the earliest key depth of any stripe is kept. The stripes overlap by
+        // a row, so all rows of these packed keys tie before it, and it serves no others.
         unsafe {
             key_chunk.skip_shared(stripe.end - first, &|index| packed_keys.row(first + index))
         }

@@ -1,7 +1,7 @@
-//! The one place where prefixes are packed above row numbers.
+//! [`PackedKeys`], the only type that packs prefixes above row indices.
 //!
-//! No method changes a number or loses a word. So words that start with the number of each row stay a
-//! permutation, which is checked once more before the rows follow it.
+//! No method changes an index or loses a packed key. Packed keys that start with every row's index
+//! therefore stay a permutation, which is checked once more before the rows are moved by it.
 
 use super::short_ties;
 use crate::engine::context::Context;
@@ -18,12 +18,13 @@ use crate::simd::{self, FRAME, Isa, NormKeys, SimdWord};
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
-/// The most rows whose words are sorted on the stack, without a look at them.
+/// The most rows whose packed keys are sorted on the stack, without being sampled first.
 pub const STACK_PACKED_MAX_ROWS: usize = limit(256, 48);
-/// The stack through which a column of those moves. It also holds their ranks.
+/// The size of the stack buffer through which one column of up to [`STACK_PACKED_MAX_ROWS`] rows is
+/// permuted. Before that, it holds their normalised keys.
 pub const STACK_PACKED_SCRATCH_BYTES: usize = size_of::<u128>() * STACK_PACKED_MAX_ROWS;
 
-/// The bits that a word `P` has beside the number of one of `rows` rows.
+/// The bits that a packed key `P` has left for the prefix, beside an index below `rows`.
 #[inline(always)]
 pub fn spare_bits<P: Word>(rows: usize) -> u32 {
     P::BITS - (rows.saturating_sub(1) as u64).bit_len().max(1)
@@ -42,33 +43,34 @@ pub fn numbers<'a, P: Word>(
             move || _ = init_with(slots, |row| Unaligned(P::from_index(first + row))),
         )
     });
-    // SAFETY: each stripe was just written.
+    // SAFETY: the stripes cover all slots, and each was just written.
     unsafe { assume_init(slots) }
 }
 
+/// A slice of packed keys: integers `P` with a row's index in the low bits, and a key prefix above it.
 pub struct PackedKeys<'a, P: Word> {
     pub isa: Isa,
     packed_keys: &'a mut [Unaligned<P>],
-    number_bits: u32,
-    /// Whether there is a word for each row.
+    index_bits: u32,
+    /// Whether there is a packed key for each row.
     are_all: bool,
 }
 
 impl<'a, P: SimdWord> PackedKeys<'a, P> {
-    /// Words that are so far only the numbers of some of `rows` rows.
+    /// Wraps a list of indices below `rows` as packed keys with empty prefixes.
     #[inline(always)]
     pub fn of_some(isa: Isa, packed_keys: &'a mut [Unaligned<P>], rows: usize) -> Self {
-        Self { isa, packed_keys, number_bits: P::BITS - spare_bits::<P>(rows), are_all: false }
+        Self { isa, packed_keys, index_bits: P::BITS - spare_bits::<P>(rows), are_all: false }
     }
 
-    /// A word with no prefix for each of as many rows as there are slots.
+    /// Writes the indices from 0 on to all slots, as packed keys with empty prefixes.
     #[inline(always)]
     pub fn numbered(isa: Isa, slots: &'a mut [MaybeUninit<Unaligned<P>>], team: Team) -> Self {
         let len = slots.len();
         Self { are_all: true, ..Self::of_some(isa, numbers(isa, slots, team), len) }
     }
 
-    /// A word with the `prefix` of each rank.
+    /// Makes a packed key for each row, from the `prefix` of its normalised key.
     #[inline(always)]
     pub fn of_norm_keys<W: Word>(
         slots: &'a mut [MaybeUninit<Unaligned<P>>],
@@ -84,7 +86,7 @@ impl<'a, P: SimdWord> PackedKeys<'a, P> {
             };
             norm_keys.slice(first..first + slots.len()).map_into(slots, packed_key);
         });
-        // SAFETY: each stripe was just written.
+        // SAFETY: the stripes cover all slots, and each was just written.
         let packed_keys = unsafe { assume_init(slots) };
         Self { are_all: true, ..Self::of_some(norm_keys.isa, packed_keys, norm_keys.len()) }
     }
@@ -96,14 +98,15 @@ impl<'a, P: SimdWord> PackedKeys<'a, P> {
 
     #[inline(always)]
     pub fn spare_bits(&self) -> u32 {
-        P::BITS - self.number_bits
+        P::BITS - self.index_bits
     }
 
     #[inline(always)]
     fn mask(&self) -> P {
-        P::low_mask(self.number_bits)
+        P::low_mask(self.index_bits)
     }
 
+    /// The row index in the packed key at `index`.
     #[inline(always)]
     pub fn row(&self, index: usize) -> usize {
         (self.packed_keys[index].0 & self.mask()).index()
@@ -111,10 +114,10 @@ impl<'a, P: SimdWord> PackedKeys<'a, P> {
 
     #[inline(always)]
     pub fn prefix(&self, index: usize) -> u64 {
-        (self.packed_keys[index].0 >> self.number_bits).cast()
+        (self.packed_keys[index].0 >> self.index_bits).cast()
     }
 
-    /// Writes the numbers of some words to the front of `out`.
+    /// Writes the row indices of a range of the packed keys to the front of `out`.
     #[inline(always)]
     pub fn rows_into<'o>(
         &self,
@@ -130,16 +133,17 @@ impl<'a, P: SimdWord> PackedKeys<'a, P> {
         PackedKeys { packed_keys: &mut self.packed_keys[range], are_all: false, ..*self }
     }
 
-    /// Calls `work` with the index of the first word of each stripe, and its words.
+    /// Calls `work` with the index of the first packed key of each stripe, and its packed keys.
     #[inline(always)]
     pub fn for_stripes(&mut self, team: Team, work: impl Fn(usize, &mut PackedKeys<P>) + Sync) {
-        let Self { isa, number_bits, .. } = *self;
+        let Self { isa, index_bits, .. } = *self;
         team.for_stripes(self.packed_keys, |first, packed_keys| {
-            work(first, &mut PackedKeys { isa, packed_keys, number_bits, are_all: false })
+            work(first, &mut PackedKeys { isa, packed_keys, index_bits, are_all: false })
         })
     }
 
-    /// The same for the parts between `bounds`, each with its share of the arena.
+    /// Calls `work` on the team for each part between `bounds`, with the part's first position, its packed
+    /// keys, and a share of the arena.
     #[inline(never)]
     pub fn for_parts(
         &mut self,
@@ -147,20 +151,20 @@ impl<'a, P: SimdWord> PackedKeys<'a, P> {
         arena: Arena,
         work: &(dyn Fn(usize, &mut PackedKeys<P>, Arena) + Sync),
     ) {
-        let Self { isa, number_bits, .. } = *self;
-        // Only a callback cancels.
+        let Self { isa, index_bits, .. } = *self;
+        // Only a progress callback can cancel, and there is none, so the result is always `Ok`.
         _ = queue::for_parts(
             &mut Rows::from_values(self.packed_keys),
             bounds,
             arena,
             &mut Visit::everything(),
             &|mut rows, arena, _| {
-                // SAFETY: these rows are some of the words.
+                // SAFETY: these rows are a slice of the packed keys, which are all initialised.
                 let (first, packed_keys) =
                     (rows.position().start, unsafe { assume_init(rows.as_slots()) });
                 work(
                     first,
-                    &mut PackedKeys { isa, packed_keys, number_bits, are_all: false },
+                    &mut PackedKeys { isa, packed_keys, index_bits, are_all: false },
                     arena,
                 );
                 Ok(())
@@ -168,10 +172,10 @@ impl<'a, P: SimdWord> PackedKeys<'a, P> {
         );
     }
 
-    /// Moves the words with prefixes up to `prefix` to the front, and returns their number. Declines if
-    /// the words are not aligned.
+    /// Moves the packed keys with prefixes up to `prefix` to the front, and returns their number. Declines
+    /// if the packed keys are not aligned.
     pub fn partition(&mut self, prefix: u64, team: Team) -> Option<usize> {
-        let pivot = prefix.cast::<P>() << self.number_bits | self.mask();
+        let pivot = prefix.cast::<P>() << self.index_bits | self.mask();
         Some(keys_up_to(
             &Context::of_norm_keys(self.isa),
             Unaligned::as_aligned(self.packed_keys)?,
@@ -180,8 +184,8 @@ impl<'a, P: SimdWord> PackedKeys<'a, P> {
         ))
     }
 
-    /// Lists the rows of these words, which share one prefix, in `slots`. Then gives the words the order
-    /// in which `reorder` leaves that list.
+    /// Lists the rows of these packed keys, which share one prefix, in `slots`. Then gives the packed keys
+    /// the order in which `reorder` leaves that list.
     ///
     /// # Safety
     /// `reorder` leaves the same rows in the list.
@@ -199,26 +203,26 @@ impl<'a, P: SimdWord> PackedKeys<'a, P> {
             .for_each(|(packed_key, row)| packed_key.0 = packed_key.0 & !mask | row.cast());
     }
 
-    /// The words as rows with a key, and the bits of that key that are a row's number.
+    /// Views the packed keys as rows, and also returns the mask of the bits that hold a row's index.
     ///
     /// # Safety
-    /// When the rows are dropped, they hold the same words as before.
+    /// When the rows are dropped, they hold the same packed keys as before.
     #[inline(always)]
     pub(super) unsafe fn as_rows(&mut self) -> (Rows<'_>, P) {
         let mask = self.mask();
         (Rows::from_unaligned(self.packed_keys), mask)
     }
 
-    /// Sets bit `i` if word `start + i` has the prefix of the next.
+    /// Sets bit `i` if packed key `start + i` has the prefix of the next.
     #[inline(always)]
     pub fn ties_from(&self, start: usize) -> u64 {
         simd::find_ties(self.isa, &self.packed_keys[start..], self.mask())
     }
 
-    /// Gives each word the `prefix` of its row in place of the one that it has.
+    /// Gives each packed key the `prefix` of its row in place of the one that it has.
     #[inline(always)]
     pub fn repack(&mut self, prefix: impl Fn(usize) -> P) {
-        let (mask, bits) = (self.mask(), self.number_bits);
+        let (mask, bits) = (self.mask(), self.index_bits);
         self.packed_keys.iter_mut().for_each(|packed_key| {
             packed_key.0 = prefix((packed_key.0 & mask).index()) << bits | packed_key.0 & mask
         });
@@ -237,7 +241,7 @@ impl<'a, P: SimdWord> PackedKeys<'a, P> {
         });
     }
 
-    /// Writes the numbers of the first words.
+    /// Writes the row indices of the first `slots.len()` packed keys.
     #[inline(never)]
     pub fn write_rows<I: Word>(&self, slots: &mut [MaybeUninit<Unaligned<I>>], team: Team) {
         let mask = self.mask();
@@ -247,7 +251,8 @@ impl<'a, P: SimdWord> PackedKeys<'a, P> {
         });
     }
 
-    /// From word `start` on, shifts each prefix up by `taken` bits, and puts `(norm_key - min) >> dropped` below it.
+    /// From packed key `start` on, shifts each prefix up by `taken` bits, and puts `(norm_key - min) >>
+    /// dropped` below it.
     #[inline(never)]
     pub fn append<W: Word>(
         &mut self,
@@ -258,7 +263,7 @@ impl<'a, P: SimdWord> PackedKeys<'a, P> {
         taken: u32,
     ) {
         let (mask, bits, packed_keys) =
-            (self.mask(), self.number_bits, &mut self.packed_keys[start..]);
+            (self.mask(), self.index_bits, &mut self.packed_keys[start..]);
         self.isa.run(
             #[inline(always)]
             move || {
@@ -271,6 +276,7 @@ impl<'a, P: SimdWord> PackedKeys<'a, P> {
         );
     }
 
+    /// Sorts the packed keys as integers: by prefix, and then by row index.
     #[inline(always)]
     pub fn sort(&mut self, sort: impl SortPackedKeys, mut arena: Arena) {
         let isa = self.isa;
@@ -279,8 +285,8 @@ impl<'a, P: SimdWord> PackedKeys<'a, P> {
         });
     }
 
-    /// Orders the groups of a block of sorted words that `ties` marks by their whole keys, of which the
-    /// prefixes are a monotone map.
+    /// Orders the ties that `ties` marks in one block of sorted packed keys, by their whole `keys`. The
+    /// prefixes must be a monotone function of those keys.
     #[inline(always)]
     pub(super) fn sort_short_ties<W: SimdWord>(
         &mut self,
@@ -294,7 +300,7 @@ impl<'a, P: SimdWord> PackedKeys<'a, P> {
         });
     }
 
-    /// The order that the words are in, for the rows to follow.
+    /// Converts the packed keys to a checked permutation, by which the rows can be moved.
     #[inline(always)]
     pub fn into_sources(self) -> Sources<'a, P> {
         assert!(self.are_all);
@@ -321,7 +327,8 @@ impl<'a> PackedKeys<'a, u32> {
         }
     }
 
-    /// A word for each row, which `pack` gives its prefix, sorted within the short segments between `bounds`.
+    /// Makes a packed key for each row, has `pack` fill in the prefixes, and sorts them within each of the
+    /// short segments between `bounds`. Also returns the result of `pack`.
     pub fn by_segments<R>(
         isa: Isa,
         bounds: &[u32],

@@ -1,4 +1,8 @@
-//! Row words for keys that are one number in each row. The prefix is the top of the rank.
+//! Sorting by packed keys when the key is one number in each row. The prefix is the top bits of the
+//! normalised key's distance from the least.
+//!
+//! This is the usual step for rows in cache whose keys are too sparse to count. It costs a sort of one
+//! integer per row, a second read of the keys that tie, and one move of each row. It is stable.
 
 use super::decisive::tell_apart;
 use super::packer::{PackedKeys, STACK_PACKED_MAX_ROWS, STACK_PACKED_SCRATCH_BYTES, spare_bits};
@@ -13,10 +17,12 @@ use crate::simd::{NormKeys, SimdWord, TIE_BLOCK};
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
-/// Lanes from which a long tie that fits in a block is compared, rather than packed again.
+/// With at least this many vector lanes, a long tie that fits in one block gets an enumeration sort, rather
+/// than being packed again.
 const ENUMERATED_TIE_MIN_LANES: usize = 4;
 
-/// Ranks outside `extent` tie at its ends.
+/// Sorts the rows by packed keys `P`, whose prefixes cover `extent`. Keys outside it are clamped, and so
+/// tie at its ends. Declines if the arena does not hold the packed keys.
 #[inline(never)]
 pub fn sort<'a, W: SimdWord, P: SimdWord>(
     part: &mut Part<W>,
@@ -41,7 +47,8 @@ pub fn sort<'a, W: SimdWord, P: SimdWord>(
     Some(Outcome::Sorted)
 }
 
-/// Writes a word for each rank, in their order. `holds_all` says that none lies outside `extent`.
+/// Writes a packed key for each of `norm_keys`, and orders them by the whole keys. `holds_all` says that no
+/// key lies outside `extent`.
 #[inline(never)]
 pub fn order<'a, W: SimdWord, P: SimdWord>(
     norm_keys: NormKeys<W>,
@@ -61,7 +68,7 @@ pub fn order<'a, W: SimdWord, P: SimdWord>(
     packed_keys
 }
 
-/// Takes up to [`STACK_PACKED_MAX_ROWS`], and needs no workspace.
+/// Sorts up to [`STACK_PACKED_MAX_ROWS`] rows, and needs no workspace.
 #[inline(never)]
 pub fn sort_short<W: SimdWord>(context: &Context<W>, rows: &mut Rows, sort: impl SortPackedKeys) {
     let slots = &mut LineAligned([MaybeUninit::uninit(); STACK_PACKED_MAX_ROWS]).0;
@@ -79,7 +86,7 @@ pub fn sort_short<W: SimdWord>(context: &Context<W>, rows: &mut Rows, sort: impl
     rows.permute(packed_keys.into_sources(), scratch);
 }
 
-/// The low bits of `len` ranks within `extent` that do not fit in their words `P`.
+/// How many low bits of `len` keys within `extent` do not fit in the prefix of a packed key `P`.
 pub fn ignored_bits<W: Word, P: Word>(len: usize, extent: Extent<W>) -> u32 {
     extent.bits_below_top(spare_bits::<P>(len))
 }
@@ -102,7 +109,7 @@ impl<W: SimdWord> Unread for NormKeys<'_, W> {
         packed_keys.sort_short_ties(ties, self.keys, self.order);
     }
 
-    /// Packs the words again, for the extent of their own ranks.
+    /// Gives the tie new prefixes, scaled to the extent of its own keys.
     #[inline(never)]
     fn sort_long<P: SimdWord>(
         &self,
@@ -112,14 +119,14 @@ impl<W: SimdWord> Unread for NormKeys<'_, W> {
         arena: Arena,
     ) -> Option<Self> {
         let (len, first) = (packed_keys.len(), self.keys.get(packed_keys.row(0)));
-        // Most long ties are equal keys, which need no ranks to tell.
+        // Most long ties are equal keys, which comparing the raw bits shows without normalising them.
         let team = arena.team();
         if team.all(len, |mut stripe| {
             stripe.all(|index| self.keys.get(packed_keys.row(index)) == first)
         }) {
             return None;
         }
-        // Packing again may have to be repeated, while vectors compare one block in one go.
+        // Repacking may take several rounds, whereas an enumeration sort finishes one block at once.
         if len <= TIE_BLOCK && W::lanes(self.isa) >= ENUMERATED_TIE_MIN_LANES {
             self.sort_short(packed_keys, u64::low_mask(len as u32 - 1), sort);
             return None;

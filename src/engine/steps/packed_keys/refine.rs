@@ -1,4 +1,5 @@
-//! Finding the sorted words that tie, and having them ordered until none is left.
+//! Resolving ties: finds the runs of sorted packed keys with equal prefixes, and orders each by more of its
+//! keys, until only equal keys tie.
 
 use super::packer::PackedKeys;
 use crate::engine::memory::Arena;
@@ -8,12 +9,13 @@ use crate::layout::partition_point;
 use crate::simd::SimdWord;
 use core::ops::Range;
 
-/// What is still unread of the keys, for words that tie.
+/// What is still unread of the keys, for packed keys that tie.
 pub trait Unread: Copy + Sync {
-    /// A power of two. More words than this that tie are a long tie.
+    /// The most packed keys in a short tie. It must be a power of two.
     const SHORT_MAX: u32;
 
-    /// Orders the short ties of a block of words. Bit `i` is set if word `i` ties with the next.
+    /// Orders the short ties of a block of packed keys. Bit `i` is set if packed key `i` ties with the
+    /// next.
     fn sort_short<P: SimdWord>(
         &self,
         packed_keys: &mut PackedKeys<P>,
@@ -21,8 +23,8 @@ pub trait Unread: Copy + Sync {
         sort: impl SortPackedKeys,
     );
 
-    /// Gives new prefixes to a long tie, one among `whole` words, and sorts by those. Returns what is
-    /// unread then, unless only equal keys can tie.
+    /// Gives new prefixes to a long tie, which lies among `whole` packed keys, and sorts by them. Returns
+    /// what is then unread of the keys, or `None` if only equal keys can still tie.
     fn sort_long<P: SimdWord>(
         &self,
         packed_keys: &mut PackedKeys<P>,
@@ -32,7 +34,8 @@ pub trait Unread: Copy + Sync {
     ) -> Option<Self>;
 }
 
-/// Recurses into the smaller ties and loops on one that has most words, so the stack stays small.
+/// Resolves all ties among sorted packed keys. It recurses into the smaller ties and loops on one that has
+/// more than half of the packed keys, so the stack stays logarithmic.
 #[inline(never)]
 pub fn refine<U: Unread, P: SimdWord>(
     packed_keys: &mut PackedKeys<P>,
@@ -89,6 +92,7 @@ pub fn refine<U: Unread, P: SimdWord>(
     }
 }
 
+/// Fully orders one long tie, which lies among `whole` packed keys.
 #[inline(always)]
 pub fn sort_long_tie<U: Unread, P: SimdWord>(
     packed_keys: &mut PackedKeys<P>,
@@ -102,7 +106,8 @@ pub fn sort_long_tie<U: Unread, P: SimdWord>(
     }
 }
 
-/// Refines all ties but one that has most words, which it returns.
+/// Resolves the ties on several threads, except for one with more than half of the packed keys, whose range
+/// it returns.
 #[inline(never)]
 fn refine_shared<U: Unread, P: SimdWord>(
     packed_keys: &mut PackedKeys<P>,
@@ -128,18 +133,19 @@ fn refine_shared<U: Unread, P: SimdWord>(
     bounds.windows(2).map(|ends| ends[0]..ends[1]).find(|part| part.len() > len / 2)
 }
 
-/// Divides `len` sorted ranks into parts that cut no tie. A large part is one tie.
+/// Divides `len` sorted keys into parts that cut no tie, and returns their bounds. A large part is always a
+/// single tie.
 #[inline(never)]
 pub fn bounds_between_ties<'a>(
     len: usize,
     norm_key: &dyn Fn(usize) -> u64,
     arena: &mut Arena<'a>,
 ) -> Option<&'a [usize]> {
-    /// A search this far from the start of a chunk stays in the lines that it has loaded.
+    /// How far from a nominal bound the search looks first. That stays within cache lines already loaded.
     const NEAR: usize = 16;
     let bounds = arena.filled(2 * CHUNKS + 1, len)?;
-    for (chunk, ends) in bounds.as_chunks_mut().0.iter_mut().enumerate() {
-        let middle = len / CHUNKS * chunk;
+    for (part, ends) in bounds.as_chunks_mut().0.iter_mut().enumerate() {
+        let middle = len / CHUNKS * part;
         let (own, near) = (norm_key(middle), middle.saturating_sub(NEAR)..len.min(middle + NEAR));
         let within =
             if norm_key(near.start) < own && own < norm_key(near.end - 1) { near } else { 0..len };
@@ -148,7 +154,7 @@ pub fn bounds_between_ties<'a>(
             partition_point(within, |index| norm_key(index) <= own),
         ];
     }
-    // A long tie is met several times.
+    // A long tie contains several nominal bounds, so its ends repeat. This makes the bounds non-decreasing.
     (1..bounds.len()).for_each(|index| bounds[index] = bounds[index].max(bounds[index - 1]));
     Some(bounds)
 }

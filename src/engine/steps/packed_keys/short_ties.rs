@@ -1,16 +1,18 @@
-//! Ordering small groups of row words that tie, by their whole ranks.
+//! Ordering small groups of packed keys that tie, by their whole normalised keys.
 //!
-//! Words with equal ranks keep their order.
+//! Packed keys with equal normalised keys keep their order.
 
 use crate::key::Order;
 use crate::layout::init_with;
 use crate::simd::{Enumeration, Isa, SimdWord, TIE_BLOCK};
 use core::mem::MaybeUninit;
 
-/// The most ties in a block that are broken one by one. For more, all of its ranks are read.
+/// The most tied pairs in a block that are ordered one by one. With more, all keys of the block are read
+/// and enumerated.
 const FEW_TIES: u32 = 8;
 
-/// Takes at most a block of words, and a bit for each that ties with the next.
+/// Orders the ties in at most [`TIE_BLOCK`] packed keys. `ties` has a bit for each packed key that ties
+/// with the next, and `key_of` gives a packed key's whole key.
 #[inline(never)]
 pub fn sort_block<W: SimdWord, T: Copy>(
     isa: Isa,

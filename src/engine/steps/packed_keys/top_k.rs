@@ -1,8 +1,10 @@
-//! The first k rows, found in one pass that copies no key.
+//! Top-k selection by a threshold filter: finds the first k rows in one pass that copies no key.
 //!
-//! A scan collects the rows that do not sort after a *bound*. When their buffer is full, it is sorted
-//! and cut back to k, and the last of those is a tighter bound. The first bound comes from a few
-//! picked rows, so input in the opposite order is no worst case.
+//! A scan collects the indices of the rows that do not sort after a *bound*. When this top-k buffer is
+//! full, it is cut back to the first k, and the last of those is a tighter bound. The first bound comes
+//! from a sample, so input in reverse order is not a worst case.
+//!
+//! The planner chooses it when k is a small share of the rows. The workspace is O(k) per thread.
 
 use super::key_chunks::order_some;
 use super::packer::PackedKeys;
@@ -17,27 +19,28 @@ use crate::source::{BLOCK_ROWS, KeyChunk, Other, TiedKeys, count_bits, set_bits}
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
-/// Rows for each one that is picked for the first bound. Picking one costs about as much as scanning
-/// that many.
-const ROWS_PER_BOUND_PICK: usize = 256;
-/// The most rows that are picked, which is what the stack holds.
-const BOUND_MAX_PICKS: usize = 256;
-/// Rows that the buffer holds beyond twice k, so that a small k is rarely cut back.
+/// One row in this many is sampled for the first bound. Sampling one costs about as much as scanning this
+/// many.
+const ROWS_PER_BOUND_SAMPLE: usize = 256;
+/// The most rows in a sample, which is the size of its buffer on the stack.
+const BOUND_MAX_SAMPLES: usize = 256;
+/// The slots that the top-k buffer has beyond twice k, so that it is rarely cut back when k is small.
 const SPARE_SLOTS: usize = limit(1024, 16);
 
-/// If more than one row in this many ties with the bound on the first piece, whole blocks are compared.
+/// If more than one row in this many ties with the bound on the first key chunk, whole blocks are compared.
 const ROWS_PER_TIE: usize = 64;
-/// The rows that are then compared in blocks, before the first piece gets another chance.
+/// After too many ties, this many rows are compared in blocks before the threshold filter is tried again.
 const COMPARED_STRETCH: usize = 1 << 18;
-/// The rows that are sieved by one field and then by the next, while they are in cache.
+/// How many rows are filtered by the first number chunk and then by the second, while they stay in cache.
 const FILTERED_STRETCH: usize = 1 << 13;
 
-/// The rows that are collected for the first `k` of `len`, before they are cut back.
+/// The size of the top-k buffer for the first `k` of `len` rows.
 pub fn capacity(k: usize, len: usize) -> usize {
     k.saturating_mul(2).saturating_add(SPARE_SLOTS).min(len)
 }
 
-/// Words of which the first `k` are those of the first rows, in order.
+/// Returns packed keys whose first `k` are those of the `k` least rows, in order. Declines if the arena
+/// does not hold the top-k buffer.
 pub fn first<'a>(
     key_chunk: &KeyChunk,
     k: usize,
@@ -61,7 +64,8 @@ pub fn partition<'a>(
     mut arena: Arena,
 ) -> Option<Outcome<'a>> {
     let mut packed_keys = collect(&keys.key_chunk(rows), k, sort, &mut arena)?;
-    // A further candidate might pass an equal row that was not collected.
+    // A stable partition moves exactly `k` rows, since any further one might pass an equal row that was not
+    // collected.
     if stable {
         order_some(&keys.key_chunk(rows), &mut packed_keys, k - 1..k, sort, arena.nested());
     }
@@ -84,38 +88,42 @@ pub fn partition<'a>(
     Some(Outcome::Partitioned(count, count))
 }
 
-/// Sorts `count` rows from all over, at most [`BOUND_MAX_PICKS`], and returns the one at `index`.
+/// Sorts a sample of `count` rows, at most [`BOUND_MAX_SAMPLES`], and returns the row at `index` in it.
 #[inline(never)]
 pub fn pick(key_chunk: &KeyChunk, count: usize, index: usize, sort: impl SortPackedKeys) -> usize {
     let (mut slots, mut place) = (
-        [MaybeUninit::uninit(); BOUND_MAX_PICKS],
+        [MaybeUninit::uninit(); BOUND_MAX_SAMPLES],
         places(key_chunk.len(), count, key_chunk.norm_key(0)),
     );
-    let picks = init_with(&mut slots[..count], |index| Unaligned(place(index) as u64));
-    let mut packed_keys = PackedKeys::of_some(key_chunk.isa, picks, key_chunk.len());
+    let sample = init_with(&mut slots[..count], |index| Unaligned(place(index) as u64));
+    let mut packed_keys = PackedKeys::of_some(key_chunk.isa, sample, key_chunk.len());
     order_some(key_chunk, &mut packed_keys, index..index + 1, sort, Arena::empty());
     packed_keys.row(index)
 }
 
+/// The threshold of a scan: only rows that sort before this row pass.
 #[derive(Clone, Copy)]
 struct Bound {
     row: usize,
-    /// Whether equal rows pass. Those after a row that is already among the first k need not.
+    /// Whether rows equal to the bound pass too. They need not if the bound is an earlier row that is
+    /// already among the first k.
     is_inclusive: bool,
 }
 
-/// A row that a little more than `k` rows are likely not to exceed, if there are enough to pick from.
-fn guess(key_chunk: &KeyChunk, k: usize, sort: impl SortPackedKeys) -> Option<Bound> {
+/// Estimates from a sample a bound that a little more than `k` rows pass. Returns `None` if the rows are
+/// too few to sample, or `k` is too large a share.
+fn estimate_bound(key_chunk: &KeyChunk, k: usize, sort: impl SortPackedKeys) -> Option<Bound> {
     let len = key_chunk.len();
-    let count = (len / ROWS_PER_BOUND_PICK).clamp(SAMPLE_LEN, BOUND_MAX_PICKS);
-    // In sixteenths: how many picks are expected among the first k, and two standard deviations.
+    let count = (len / ROWS_PER_BOUND_SAMPLE).clamp(SAMPLE_LEN, BOUND_MAX_SAMPLES);
+    // In sixteenths: the sample rows expected among the first k, plus two standard deviations.
     let expected = (16 * count as u64).saturating_mul(k as u64) / len as u64;
     let index = ((expected + 8 * u64::from(expected.cast::<u32>().isqrt()) + 12) / 16) as usize;
     (len >= 8 * count && index < count)
         .then(|| Bound { row: pick(key_chunk, count, index, sort), is_inclusive: true })
 }
 
-/// At least `k` rows, among which are the first `k`. Equal ones are in the order of their numbers.
+/// Collects at least `k` rows that include the `k` least. Rows with equal keys are in the order of their
+/// indices.
 #[inline(never)]
 fn collect<'a>(
     key_chunk: &KeyChunk,
@@ -154,14 +162,14 @@ fn collect<'a>(
             kept + count
         }))
     };
-    // If the guess lets too few rows pass, the scan starts again without it.
-    let count = collect_within(guess(key_chunk, k, sort))
+    // If the estimated bound lets too few rows pass, the scan starts again without it.
+    let count = collect_within(estimate_bound(key_chunk, k, sort))
         .filter(|&count| count >= k)
         .or_else(|| collect_within(None))?;
     Some(PackedKeys::of_some(key_chunk.isa, &mut buffer[..count], len))
 }
 
-/// Collects those of some rows that may be among the first `k`, and returns their number.
+/// Fills `buffer` with those of `rows` that may be among the first `k`, and returns their number.
 #[inline(never)]
 fn scan(
     key_chunk: &KeyChunk,
@@ -192,19 +200,21 @@ fn scan(
     count
 }
 
+/// The position of a scan over rows `next..end`, and what it has learnt about which filter works.
 struct Scan {
     next: usize,
     end: usize,
-    /// Before this row, the first piece says too little to be sieved.
+    /// Before this row, the first key chunk ties with the bound too often for the threshold filter.
     compared_until: usize,
-    /// Before this one, so does the second.
+    /// Before this row, filtering by the second key chunk does not work either, so blocks are compared.
     blocks_until: usize,
-    /// The last bound, and its rank.
+    /// The row of the latest bound and its normalised key, which saves loading that again.
     known: Option<(usize, u64)>,
 }
 
 impl Scan {
-    /// Passes some rows. Returns those within the bound, counted from the first.
+    /// Scans the next batch of rows. Returns those that pass the bound, as offsets from the batch's first
+    /// row.
     #[inline(never)]
     fn advance<'s>(
         &mut self,
@@ -237,13 +247,14 @@ impl Scan {
         let Some(first) =
             (start >= self.compared_until).then(|| key_chunk.for_filter(bound)).flatten()
         else {
-            // Strings have come here because they tie with the bound, so loading a piece would be in vain.
+            // Strings have come here because they tie with the bound, so loading a key chunk would be in
+            // vain.
             let found = match key_chunk.is_long() {
                 true => key_chunk.compare_singly(block, Other::Row(bound)),
                 false => key_chunk.compare_block(block, Other::Row(bound)),
             };
-            let passed = core::array::from_fn(|packed_key| {
-                found.less[packed_key] | if is_inclusive { found.equal[packed_key] } else { 0 }
+            let passed = core::array::from_fn(|word| {
+                found.less[word] | if is_inclusive { found.equal[word] } else { 0 }
             });
             let (count, mut bits) = (count_bits(passed), set_bits(passed));
             return init_with(&mut slots[..count], |_| bits.next().unwrap_or(0) as u32);
@@ -279,7 +290,7 @@ impl Scan {
     }
 }
 
-/// The hits that `pass`, which is given each one's index too.
+/// Keeps the hits for which `passes(index, hit)` holds, in order.
 #[inline(always)]
 fn keep(hits: &mut [u32], mut passes: impl FnMut(usize, usize) -> bool) -> &[u32] {
     let mut kept = 0;
@@ -290,15 +301,17 @@ fn keep(hits: &mut [u32], mut passes: impl FnMut(usize, usize) -> bool) -> &[u32
     &hits[..kept]
 }
 
-/// If none of the first rows is below the bound on a first field, only those that are not above it on
-/// the second can pass. Returns that field, and where those rows end.
+/// Finds a stretch of `rows` in which no row is below the bound on the first number chunk. There, only rows
+/// that are not above the bound on the second number chunk can pass. Returns that second chunk and the end
+/// of the stretch, or `None` if the stretch is shorter than a block.
 fn second_decides<'a>(
     key_chunk: &KeyChunk<'a>,
     bound: usize,
     rows: Range<usize>,
     slots: &mut [MaybeUninit<u32>; FILTER_BATCH],
 ) -> Option<(KeyChunk<'a>, usize)> {
-    // SAFETY: a piece that follows a field reads no string past its start.
+    // SAFETY: the chunk after a number chunk is another number chunk, or the start of a key or a string.
+    // Any row may be read there.
     let second = key_chunk
         .as_number_chunk()
         .and(key_chunk.next(0))

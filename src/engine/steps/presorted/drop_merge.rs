@@ -1,8 +1,10 @@
-//! Nearly sorted rows: set aside the few that are out of order, sort those, and merge them back.
+//! Emil Ernerfeldt's drop-merge sort, in a variant: set aside the few out-of-place rows, sort them, and
+//! merge them back. The planner chooses it when the presortedness check finds few descents. It costs two
+//! passes, plus the sort of the rows set aside.
 //!
-//! Of two rows that descend, at least one is out of place. Where their neighbours do not tell which,
-//! both are set aside: at most twice as many as need be. It is stable only for an order in which
-//! no two rows are equal, as that of an argsort's indices is.
+//! Of two neighbours that descend, at least one is out of place. Where their neighbours do not tell which,
+//! both are set aside, which is at most twice as many as necessary. It is stable only for an order in which
+//! no two rows are equal, such as that of an argsort's indices.
 
 use super::gallop::insert_shorter;
 use crate::engine::memory::Arena;
@@ -10,13 +12,14 @@ use crate::engine::row_order::{RowOrder, ScannedOrder};
 use crate::key::Relation;
 use crate::layout::{Rows, Saved};
 
-/// Rows for each stray that may be set aside. With more strays, a full sort is faster.
+/// At most one row in this many may be set aside. With more out-of-place rows, a full sort is faster.
 const ROWS_PER_DROPPED: usize = 16;
-/// Strays that are let pass beyond that share at any point, since they may be bunched.
+/// How many out-of-place rows are tolerated beyond their share of the rows read so far, since they may be
+/// clustered.
 const DROPPED_SLACK: usize = 16;
 
-/// `order` and `scanned` are the same order. `sort` sorts the rows that have been set aside. If this
-/// declines, the rows are the same ones, in another order.
+/// The drop-merge step. `order` and `scanned` must be the same order, and `sort` sorts the rows that were
+/// set aside. If the step declines, it leaves the rows permuted.
 #[inline(never)]
 pub fn sort<O: RowOrder + ?Sized, S: ScannedOrder + ?Sized>(
     order: &O,
@@ -35,8 +38,8 @@ pub fn sort<O: RowOrder + ?Sized, S: ScannedOrder + ?Sized>(
     insert_shorter(order, rows, kept, arena)
 }
 
-/// Moves the strays to the end, and returns how many rows are left in order before them. `run_end` tells
-/// how far the rows from one on are in order; it is asked only about rows that have not moved.
+/// Moves the out-of-place rows to the end, and returns how many sorted rows remain before them. `run_end`
+/// gives the end of the sorted run from a row on, and is asked only about rows that have not moved.
 #[inline(always)]
 fn set_aside(
     rows: &mut Rows,
@@ -47,7 +50,7 @@ fn set_aside(
     let (len, row_size, mut kept, mut read) = (rows.len(), rows.row_size(), 0, 0);
     let capacity = (len / ROWS_PER_DROPPED).min(arena.len() / row_size);
     let mut dropped = Saved::new(arena.uninit(capacity * row_size)?, rows, 0..0);
-    // It gives up early at a rate of strays that would not fit in the end.
+    // Give up early if out-of-place rows turn up at a rate that would overflow the buffer by the end.
     let allowed = |read: usize| {
         (read / ROWS_PER_DROPPED).min(read / (len / capacity.max(1)) + capacity / 8) + DROPPED_SLACK
     };

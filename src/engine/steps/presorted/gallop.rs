@@ -1,4 +1,6 @@
-//! Merging a short run with a long one: search for each row's place, and shift the rows between.
+//! Merging a short run with a long one by galloping (exponential search), as in Peters's Timsort. Each row
+//! of the short run is placed by a search, and the rows between are shifted in bulk. For m rows into n,
+//! that takes O(m log(n / m)) comparisons and O(n) moves.
 
 use crate::engine::limit::limit;
 use crate::engine::memory::Arena;
@@ -6,12 +8,13 @@ use crate::engine::row_order::RowOrder;
 use crate::layout::{Rows, Saved, partition_point};
 use core::ops::Range;
 
-/// The size of the rows from which searches prefetch, since those have left the cache.
+/// The least total size of the rows at which searches prefetch, since that much has left the cache.
 const FETCHED_MIN_BYTES: usize = limit(4 << 20, 1 << 10);
-/// The most bytes that one search may pass for that to help.
+/// The most bytes that one search may be expected to skip for prefetching to help.
 const FETCHED_MAX_REACH: usize = 64 << 10;
 
-/// Merges the runs before and from `middle`, stably, if the arena holds the shorter one.
+/// Merges the sorted runs `0..middle` and `middle..` stably. Declines if the arena does not hold the
+/// shorter.
 #[inline(never)]
 pub fn insert_shorter<O: RowOrder + ?Sized>(
     order: &O,
@@ -23,7 +26,7 @@ pub fn insert_shorter<O: RowOrder + ?Sized>(
     let short = if middle < len - middle { 0..middle } else { middle..len };
     let (count, reach) = (short.len(), 2 * len / short.len().max(1));
     let saved = Saved::new(arena.uninit(count * rows.row_size())?, rows, short.clone());
-    // A search runs ahead of the shifts, where the processor has not started to load by itself.
+    // A search runs ahead of the shifts, into memory that the hardware prefetcher has not reached.
     let fetches =
         len * rows.row_size() >= FETCHED_MIN_BYTES && reach * rows.row_size() <= FETCHED_MAX_REACH;
     let fetch = |rows: &Rows, shifted: Range<usize>, ahead: usize| {

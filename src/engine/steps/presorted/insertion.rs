@@ -1,4 +1,8 @@
-//! The insertion sort, for short arrays in which only a few rows are out of place. It is stable.
+//! An insertion sort with binary search, for short arrays in which only a few rows are out of place. It is
+//! stable. It moves a row that is too low backwards, and one that is too high forwards.
+//!
+//! The planner chooses it when a short array seems nearly sorted. Each insertion costs one rotation, and
+//! the step gives up after a limited number.
 
 use super::merge::may_overtake;
 use super::reverse::reverse_rows;
@@ -9,14 +13,15 @@ use crate::layout::{Rows, partition_point};
 use crate::simd::SimdWord;
 use core::ops::Range;
 
-/// Rows for each one that may be inserted. An insertion costs about as much as sorting that many.
+/// One row in this many may be inserted. An insertion costs about as much as sorting this many rows.
 const ROWS_PER_INSERTION: usize = limit(32, 8);
 
-/// The most rows before a fall that may all be too high. The very front may have more.
+/// The most consecutive rows before a descent that may all be too high. At the very front of the array,
+/// there may be more.
 const MAX_BUNCH: usize = 3;
 
-/// Takes rows that are in order up to row `sorted`, and returns whether it has finished. It gives up
-/// after a few rows, or at a fall between long runs, unless those only have to trade places.
+/// Sorts rows that are in order up to row `sorted`, and returns whether it finished. It gives up after a
+/// few insertions, or at a descent between long runs, unless those runs only have to trade places.
 #[inline(never)]
 pub fn sort<W: SimdWord>(context: &Context<W>, rows: &mut Rows, mut sorted: usize) -> bool {
     let len = rows.len();
@@ -33,30 +38,29 @@ pub fn sort<W: SimdWord>(context: &Context<W>, rows: &mut Rows, mut sorted: usiz
             && rest.get(2) < rest.get(1)
             && rest.get(1) < low
         {
-            // This many falls in a row are most likely the start of a falling run.
+            // This many consecutive descents are most likely the start of a descending run.
             return false;
         }
-        let key_depth =
+        let floor =
             if fall < MAX_BUNCH.max(most / 2) { W::ZERO } else { norm_keys.get(fall - MAX_BUNCH) };
         let before = fall.checked_sub(1).map_or(W::ZERO, |row| norm_keys.get(row));
         let run_end = |known: &Range<usize>| match known.contains(&(fall + 1)) {
             true => known.end,
             false => rest.find(Relation::Fall).map_or(len, |last| fall + last + 2),
         };
-        sorted = if rest.len() == 1
-            || high <= rest.get(1)
-            || (low < key_depth && key_depth <= rest.get(1))
+        sorted = if rest.len() == 1 || high <= rest.get(1) || (low < floor && floor <= rest.get(1))
         {
             let place = partition_point(0..fall, |row| norm_keys.get(row) <= low);
             rows.slice(place..fall + 2).rotate_left(fall + 1 - place);
             run.start = run.start.max(fall + 2);
             fall + 1
-        } else if key_depth <= low {
-            // The row may pass only lower ones, so it goes no further than the next run.
+        } else if floor <= low {
+            // The row before the descent is too high. To stay stable it may pass only lower rows, so it
+            // moves no further than the end of the next run.
             run = fall..run_end(&run);
             let next = if run.end < len { norm_keys.get(run.end) } else { W::MAX };
             let first = if next < low && norm_keys.get(run.end - 1) < high {
-                // Two rows that both have to pass the whole run trade places, and it stays put.
+                // Two rows that both have to pass the whole run are swapped, so that the run need not move.
                 run.end += 1;
                 reverse_rows(context.isa, &mut rows.slice(run.clone()), 1);
                 next

@@ -1,8 +1,9 @@
-//! Merging two neighbouring runs in any workspace, stably if the sort is stable.
+//! Merging two neighbouring sorted runs with any amount of workspace, stably if the sort is stable. The
+//! natural merge sort and the comparison sort both use it.
 //!
-//! With room for a few blocks and a table, the merge is linear. The rows are seen as a grid of
-//! blocks. Each block of output goes to a block that has been read to its end, or to a spare one in
-//! the workspace while there is none. Last, the blocks are moved to their places. With blocks of two:
+//! With room for a few blocks and a table, it is a block merge, and takes linear time. The rows are seen as
+//! a grid of blocks. Each block of output goes to a block that has been read to its end, or, while there is
+//! none, to a spare one in the workspace. Last, the blocks are moved to their places. With blocks of two:
 //!
 //! ```text
 //! blocks 0 to 3           spares         output so far
@@ -13,8 +14,8 @@
 //! [3 4] [. .] [5 6] [. .] [1 2] [7 8]    each block then moves once
 //! ```
 //!
-//! With less room, rotations divide the merge until its pieces fit, or are in order. Whatever the
-//! comparisons say, a merge ends and loses no row.
+//! With less room, rotations divide the merge until its parts fit, or are in order. Even with an
+//! inconsistent comparator, a merge terminates and loses no row.
 
 use super::gallop::insert_shorter;
 use crate::engine::context::Context;
@@ -27,20 +28,20 @@ use core::ops::Range;
 
 /// How many times longer one run must be for each row of the other to be placed by a search.
 const ROWS_PER_INSERTED: usize = 32;
-/// The size of a block. With its ranks, it stays in the first two levels of cache.
+/// The size of a block. With its normalised keys, it stays in the first two levels of cache.
 const MERGE_BLOCK_BYTES: usize = limit(32 << 10, 128);
-/// The fewest rows of a block. Fewer do not repay the searches for its ends.
+/// The fewest rows wanted in a block. Fewer do not repay the searches for the block's ends.
 const MERGE_BLOCK_ROWS: usize = limit(2048, 2);
 
-/// The blocks at the front of each run and the one across their border are read only in part. One
-/// more is being written.
+/// The spare blocks in the workspace. Up to three input blocks are only partly read: the one at the front
+/// of each run, and the one across their border. One more block is being written.
 const SPARE_BLOCKS: usize = 4;
 
 /// How one block of output is made, for rows in an order `O`.
 pub trait BlockMerge<O: ?Sized>: Copy {
-    /// The bytes of arena that it takes for each row of a block.
+    /// The bytes of arena that the kernel needs for each row of a block.
     const SCRATCH_PER_ROW: usize;
-    /// The bytes that it takes beside those.
+    /// The bytes of arena that the kernel needs regardless of the block's length.
     const SCRATCH: usize;
 
     /// Merges two ranges of the rows, neither of them empty.
@@ -54,7 +55,7 @@ pub trait BlockMerge<O: ?Sized>: Copy {
     ) -> Option<()>;
 }
 
-/// For bare keys: a merging network.
+/// The merge kernel for bare keys: a vectorised merging network.
 #[derive(Clone, Copy)]
 pub struct Vectors;
 
@@ -87,7 +88,8 @@ impl<W: SimdWord> BlockMerge<Context<W>> for Vectors {
     }
 }
 
-/// For numbers with satellite data: scalar comparisons. Many columns, and floats, follow a list of row numbers.
+/// The merge kernel for numeric keys with satellite data, by scalar comparisons. For floats, or columns of
+/// different strides, it first lists the merged order and then gathers the rows.
 #[derive(Clone, Copy)]
 pub struct Scalars;
 
@@ -120,7 +122,7 @@ impl<W: SimdWord> BlockMerge<Context<W>> for Scalars {
     }
 }
 
-/// Merges the sorted runs before and from `middle`.
+/// Merges the sorted runs `0..middle` and `middle..` of the rows.
 pub fn merge<O: RowOrder + ?Sized>(
     order: &O,
     mut rows: Rows,
@@ -137,11 +139,11 @@ pub fn merge<O: RowOrder + ?Sized>(
     let end = partition_point(middle + 1..len, |row| compare(row, middle - 1).is_lt());
     let are_apart = end - start == 2 || may_overtake(order, &rows, end - 1, start);
     let (mut rows, middle, len) = (rows.slice(start..end), middle - start, end - start);
-    let is_lopsided = middle.min(len - middle) <= len / ROWS_PER_INSERTED;
+    let is_unbalanced = middle.min(len - middle) <= len / ROWS_PER_INSERTED;
     if are_apart {
         return rotate(&mut rows, middle, arena);
     }
-    if (is_lopsided && insert_shorter(order, &mut rows, middle, arena.nested()).is_some())
+    if (is_unbalanced && insert_shorter(order, &mut rows, middle, arena.nested()).is_some())
         || by_blocks(order, &mut rows, middle, arena.nested(), kernel).is_some()
     {
         return;
@@ -195,6 +197,7 @@ fn left_share<O: RowOrder + ?Sized>(
     )
 }
 
+/// The linear block merge that the module's comment describes. Declines if the arena is too small.
 #[inline(never)]
 fn by_blocks<O: RowOrder + ?Sized, K: BlockMerge<O>>(
     order: &O,
@@ -245,7 +248,8 @@ fn by_blocks<O: RowOrder + ?Sized, K: BlockMerge<O>>(
         }
     }
 
-    // A chain starts at each block that holds nothing, and ends at a spare. The rest are cycles.
+    // Move the blocks to their places. A chain of moves starts at each empty block and ends at a spare. The
+    // blocks that remain form cycles.
     let empty = (unused[0]..border).chain(unused[1]..homes.len());
     for (start, is_cycle) in
         empty.map(|start| (start, false)).chain((0..whole).map(|start| (start, true)))

@@ -1,4 +1,5 @@
-//! Rows that rise all the way, and rows that fall all the way.
+//! The steps for rows that are already sorted, or sorted in reverse. The planner tries them when the
+//! presortedness check finds no descent, or no ascent. Each costs one pass and no workspace.
 
 use crate::engine::context::Context;
 use crate::engine::limit::limit;
@@ -9,7 +10,7 @@ use crate::layout::Rows;
 use crate::simd::{Isa, SimdWord, near_first_rise};
 use core::ops::Range;
 
-/// Bytes at each end that are checked and then reversed, while they are in the first-level cache.
+/// How many bytes at each end are checked and then reversed, while they are in the first-level cache.
 const REVERSED_BYTES: usize = limit(16 << 10, 64);
 
 /// Whether all rows are in order. `seem_equal` is a hint that they may all be equal.
@@ -52,13 +53,14 @@ pub fn reverse(
     if all_fall {
         reverse_rows(isa, middle, len / 2 - done);
     } else if done > 0 {
-        // Equal keys get their order back, and runs their length.
+        // Undo the swaps so far, which restores the order of equal keys, and any runs that later steps
+        // could use.
         reverse_rows(isa, rows, done);
     }
     all_fall
 }
 
-/// [`reverse`] for a short array of numbers, with less to set up. Takes more than eight rows.
+/// [`reverse`] for a short array of numbers, with less to set up. There must be more than eight rows.
 #[inline(never)]
 pub fn reverse_short<W: SimdWord>(context: &Context<W>, rows: &mut Rows) -> bool {
     let (keys, order) = (rows.keys(), context.order);
@@ -79,6 +81,7 @@ pub fn reverse_rows(isa: Isa, rows: &mut Rows, count: usize) {
     rows.swap_ends(count, isa);
 }
 
+/// Reverses all rows, on several threads.
 #[inline(never)]
 fn reverse_all(isa: Isa, rows: &mut Rows, team: Team) {
     let (len, rows) = (rows.len(), &*rows);

@@ -1,7 +1,9 @@
-//! The natural merge sort, for a few long runs that rise or fall, with perhaps some unsorted rows between
+//! A natural merge sort, for a few long runs that rise or fall, with perhaps some unsorted rows between
 //! them. It is stable. As in Peters and Bergdoll's driftsort, the unsorted stretches go to the usual sort.
 //!
-//! Finding the runs only reads, and gives up on rows in no order after a few dozen comparisons.
+//! The planner tries it when the presortedness check suggests long runs. For r runs it costs a scan and
+//! about log₂ r merge passes. The scan only reads, and gives up on random rows after a few dozen
+//! comparisons.
 
 use super::reverse::reverse_rows;
 use crate::engine::inspect::TieRuns;
@@ -11,13 +13,13 @@ use crate::key::Relation;
 use crate::layout::Rows;
 use crate::simd::Isa;
 
-/// Rows of the part for each row that a run must have to count as one.
+/// A run must have at least one in this many of the part's rows to count.
 const ROWS_PER_RUN: usize = 32;
 /// The fewest rows of a run. Shorter ones turn up by chance in rows that are in no order.
 const MIN_RUN_ROWS: usize = 6;
 /// The most runs that are merged. Each doubling costs a merge, which is about a third of a sort.
 pub const MAX_RUNS: usize = 8;
-/// Rows of the part for each row that may lie outside all runs.
+/// At most one row in this many may lie outside all runs. With more, the step declines.
 const ROWS_PER_UNSORTED: usize = 3;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -36,19 +38,20 @@ struct Stretches {
     count: usize,
 }
 
-/// The order that runs are looked for in, and what finishes them.
+/// The natural merge sort's inputs: the order in which it looks for runs, and how it sorts and merges.
 pub struct RunSorter<'a> {
     pub isa: Isa,
     pub order: &'a dyn ScannedOrder,
     pub stable: bool,
     /// Sorts rows that are in no order.
     pub sort: &'a dyn Fn(Rows, Arena),
-    /// Merges the runs before and from a row.
+    /// Merges the two sorted runs that meet at the given row.
     pub merge: &'a dyn Fn(Rows, usize, Arena),
 }
 
 impl RunSorter<'_> {
-    /// Declines, with no row moved, if there are too many runs, or more than `most_long` long ones.
+    /// Finds the runs, makes each ascend, and merges them. Declines, with no row moved, if there are too
+    /// many runs or unsorted rows, or more than `most_long` long runs.
     #[inline(never)]
     pub fn sort(&self, rows: &mut Rows, most_long: usize, mut arena: Arena) -> Option<()> {
         let Stretches { mut bounds, slopes, mut count } = self.find(rows, most_long)?;
@@ -94,7 +97,8 @@ impl RunSorter<'_> {
         (end >= least_end).then_some((slope, end))
     }
 
-    /// Where no long run starts, a run's length is skipped. So rows in no order cost a few comparisons.
+    /// Divides the rows into runs and unsorted stretches. Where no long run starts, it skips the minimum
+    /// length of a run, so random rows cost only a few comparisons.
     fn find(&self, rows: &Rows, mut most_long: usize) -> Option<Stretches> {
         let len = rows.len();
         let shortest = len.div_ceil(ROWS_PER_RUN).max(MIN_RUN_ROWS);

@@ -1,4 +1,7 @@
-//! Ordering rows by the bits of their ranks that vary, where those that never do would fill a prefix.
+//! Ordering rows by only those bits of their normalised keys that vary, as x86's PEXT would extract them.
+//!
+//! The planner chooses it when constant bits would fill a packed key's prefix, as in keys made of bit
+//! fields. It adds a few shifts and masks per key to a counting sort or a sort of packed keys.
 
 use super::row_counting::{WriteDigits, count_and_move};
 use crate::engine::memory::Arena;
@@ -8,7 +11,7 @@ use crate::key::Word;
 use crate::layout::Rows;
 use crate::simd::{NormKeys, SimdWord};
 
-/// The counting sort, for at most 16 `varying` bits.
+/// A counting sort by the extracted bits. At most 16 bits of `varying` may be set.
 #[inline(never)]
 pub fn by_counting<'a, W: SimdWord>(part: &mut Part<W>, varying: W) -> Option<Outcome<'a>> {
     if const { W::BITS < u32::BITS } {
@@ -21,7 +24,8 @@ pub fn by_counting<'a, W: SimdWord>(part: &mut Part<W>, varying: W) -> Option<Ou
     count_and_move(context.isa, rows, count, usize::MAX, digits, arena).map(|()| Outcome::Sorted)
 }
 
-/// Sorts words of 32 bits, or of 64 if they `are_wide`, for at most 64 `varying` bits.
+/// Sorts by packed keys of 32 bits, or of 64 if they `are_wide`, made from the extracted bits. At most 64
+/// bits of `varying` may be set.
 #[inline(never)]
 pub fn by_packed_keys<'a, W: SimdWord>(
     part: &mut Part<W>,
@@ -69,7 +73,7 @@ fn by_codes<'a, P: SimdWord>(
 #[derive(Clone, Copy)]
 struct BitExtractor<W> {
     mask: W,
-    /// The bits that move in each round, where they are by then.
+    /// For each round, the bits that move in it, at the positions that they have reached by then.
     moving: [W; u128::BITS.ilog2() as usize],
 }
 

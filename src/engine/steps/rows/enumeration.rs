@@ -1,18 +1,21 @@
-//! The enumeration sort: each row goes after the rows that sort before it.
+//! The enumeration sort (Knuth's "comparison counting"): a row's position is the number of rows that sort
+//! before it.
 //!
-//! Counting those takes n² comparisons, but they fill vectors and never branch. It is stable.
+//! Counting those takes n² comparisons, but they fill vectors and never branch, so the planner chooses it
+//! for the shortest arrays of rows. It is stable, and needs no workspace.
 
 use crate::engine::context::Context;
 use crate::layout::{Byte, Keys, Places, Rows};
 use crate::simd::{Enumeration, SimdWord};
 use core::mem::MaybeUninit;
 
-/// The most rows that are enumerated. Beyond it, the comparisons cost more than sorting words.
+/// The most rows that are enumerated. Beyond it, the comparisons cost more than sorting packed keys.
 pub const ENUMERATION_MAX_ROWS: usize = 128;
-/// The stack through which a column of a few rows moves: what AVX-512's registers hold.
+/// The size of the stack buffer through which a column of a few rows moves: what AVX-512's registers hold.
 const SHORT_SCRATCH_BYTES: usize = 2 << 10;
 
-/// Takes at most [`ENUMERATION_MAX_ROWS`]. Rows that do not fit in the scratch move along cycles.
+/// Sorts at most [`ENUMERATION_MAX_ROWS`] rows. Rows that do not fit in the scratch follow the
+/// permutation's cycles.
 #[inline(never)]
 pub fn sort_short<W: SimdWord>(context: &Context<W>, rows: &mut Rows) {
     let (enumeration, scratch) =
@@ -21,6 +24,7 @@ pub fn sort_short<W: SimdWord>(context: &Context<W>, rows: &mut Rows) {
     rows.place(places, &mut [MaybeUninit::uninit(); ENUMERATION_MAX_ROWS], scratch);
 }
 
+/// Calls `take` with the sorted position of each of at most [`ENUMERATION_MAX_ROWS`] keys.
 #[inline(always)]
 pub fn with_places<W: SimdWord>(context: &Context<W>, keys: Keys<W>, take: impl FnOnce(Places<W>)) {
     take(find(context, keys, &mut Enumeration::new()));

@@ -1,19 +1,22 @@
-//! Sorting each 32-bit key with its 32-bit value as one 64-bit word.
+//! Sorting each 32-bit key together with its 32-bit value, as one 64-bit integer.
 //!
-//! That saves ordering row numbers and then moving the rows. It is not stable.
+//! That saves ordering row indices and then moving the rows. It is not stable, since the values break ties.
+//! The planner chooses it for unstable sorts of such pairs in cache, unless they are dense enough to count.
+//! It costs a sort of 64-bit bare keys, and a pass each to pack and unpack.
 
 use crate::engine::context::Context;
 use crate::engine::part::{Outcome, Part, Recurse, SortPackedKeys};
 use crate::layout::Rows;
 use crate::simd::{PairWords, SimdWord};
 
-/// Takes pairs that fit in the registers.
+/// Sorts pairs that are few enough for one sorting network in the vector registers.
 #[inline(always)]
 pub fn sort_short<W: SimdWord>(context: &Context<W>, rows: &mut Rows) {
     let mut pairs = PairWords::new::<W>(context.isa, rows).expect("the planner has asked");
     pairs.sort_short(&context.order.widened());
 }
 
+/// Sorts the pairs in the workspace. Declines if the rows are not such pairs, or the arena is too small.
 #[inline(never)]
 pub fn sort<'a, W: SimdWord>(part: &mut Part<W>, sort: impl Recurse) -> Option<Outcome<'a>> {
     let (context, rows, mut arena) = part.open();

@@ -1,4 +1,8 @@
-//! The counting sort for rows: the paper's phases, with the counters in a table. It is stable.
+//! A stable counting sort for rows with satellite data: the phases of Cetin's paper, with the counters in a
+//! table. With two digits, it is a least-significant-digit radix sort.
+//!
+//! The planner chooses it for rows in cache whose keys are dense or repeat much. Each digit costs O(n +
+//! counters) time, and one move of each row.
 
 use crate::engine::context::Context;
 use crate::engine::inspect::Digit;
@@ -10,9 +14,10 @@ use crate::layout::Rows;
 use crate::simd::{self, Isa, SimdWord, Tickets};
 use core::mem::MaybeUninit;
 
-/// The most counters for each row. Accumulating more costs more than sorting words.
+/// The most counters for each row. A prefix sum over more costs more than sorting packed keys.
 pub const MAX_COUNTERS_PER_ROW: usize = 3;
-/// Rows whose words cost as much to sort as it does to finish the rows of one counter.
+/// The least mean size of the groups that a digit leaves unsorted. Finishing one group costs as much as
+/// sorting the packed keys of this many rows.
 const MIN_ROWS_PER_GROUP: usize = 3;
 
 /// Orders the rows by a digit, and then the rows of each digit that stands for several keys.
@@ -35,14 +40,15 @@ pub fn by_digit<'a, W: SimdWord>(
     Some(Outcome::Sorted)
 }
 
-/// The bits of each of two digits for `len` rows, if ranks in `range` that share their `low_bits`
-/// differ in few enough.
+/// The width of each of two digits that cover `range`, apart from the `low_bits` that all keys share.
+/// Returns `None` if such digits do not suit `len` rows.
 pub fn half_width<W: Word>(len: usize, range: Extent<W>, low_bits: u32) -> Option<u32> {
     let bits = range.span().bit_len().checked_sub(low_bits)?.div_ceil(2);
     (2..=(len * MAX_COUNTERS_PER_ROW).ilog2().min(u16::BITS - 1)).contains(&bits).then_some(bits)
 }
 
-/// Orders the rows by the lower half of the bits in which their ranks differ, and then by the upper.
+/// Orders the rows by the lower half of the bits in which their normalised keys differ, and then by the
+/// upper.
 #[inline(never)]
 pub fn by_two_digits<'a, W: SimdWord>(part: &mut Part<W>) -> Option<Outcome<'a>> {
     let (range, low_bits) = (part.range(), part.norm_keys().shared_low_bits());
@@ -86,7 +92,7 @@ pub(super) fn count_and_move(
     Some(())
 }
 
-/// The rows are in order of their `digit`. Sorts each group that is not in order within.
+/// Takes rows that are ordered by `digit`, and sorts each group with one digit that is not yet in order.
 fn finish_groups<W: SimdWord>(
     context: &Context<W>,
     rows: &mut Rows,

@@ -1,36 +1,40 @@
-//! Short segments are sorted many at once, so that the cost of starting a sort is shared.
+//! Groups short segments into batches, which are sorted together so that they share the cost of starting a
+//! sort.
 
 use crate::engine::memory::Arena;
 use crate::layout::Rows;
 use core::ops::Range;
 
-/// The most finished rows between two segments of a batch. Taking them along costs less than starting
-/// another.
+/// The most rows that need no sorting between two segments of a batch. Including them costs less than
+/// starting another batch.
 const BATCH_MAX_GAP: usize = 12;
 
-/// How short segments have to be to share a batch, and how many rows that takes.
+/// The limits on the segments that share a batch, and on the batch's size.
 #[derive(Clone, Copy)]
 pub struct BatchLimits {
-    /// One more than the longest segment.
+    /// The length from which a segment is too long for a batch.
     pub too_long: usize,
+    /// The most rows in a batch.
     pub rows: usize,
-    /// The most segments. Their bounds are cleared for each batch.
+    /// The most segments in a batch, which is limited because their bounds are cleared for each batch.
     pub segments: usize,
 }
 
 impl BatchLimits {
+    /// Whether a segment is short enough to join a batch.
     #[inline(always)]
     pub fn take(self, segment_len: usize) -> bool {
         segment_len < self.too_long
     }
 }
 
-/// Gives segments from left to right.
+/// An iterator over the segments to be sorted, from left to right.
 pub trait SegmentSource {
     fn next(&mut self, rows: &Rows) -> Option<Range<usize>>;
 
-    /// Takes any number of the next segments that follow without a gap and fit a batch from row
-    /// `first` on. Writes where they end within the batch, and returns their number.
+    /// An optional fast path: takes any number of the next segments that follow without a gap and fit in
+    /// the batch that starts at row `first`. Writes their ends relative to `first`, and returns their
+    /// number.
     #[inline(always)]
     fn take_short(&mut self, _first: usize, _: BatchLimits, _ends: &mut [u32]) -> usize {
         0
@@ -44,9 +48,9 @@ impl<F: FnMut(&Rows) -> Option<Range<usize>>> SegmentSource for F {
     }
 }
 
-/// What comes next of some segments.
+/// The next unit of work: a batch of short segments, or one long segment.
 pub enum Taken<'a> {
-    /// Neighbouring short segments, and where each starts and the last ends, counted from the first row.
+    /// The rows of a batch, and the bounds of its segments, relative to its first row.
     Batch(Range<usize>, &'a [u32]),
     Long(Range<usize>),
 }
@@ -65,7 +69,8 @@ impl<S: SegmentSource> Batches<S> {
         Self { source, limits: BatchLimits { rows: limits.rows.min(len), ..limits }, pending: None }
     }
 
-    /// A few rows between two segments of a batch are segments of their own.
+    /// Takes the next batch or long segment. Each row in a short gap between two segments of a batch
+    /// becomes a segment of its own.
     #[inline(always)]
     pub fn next<'a>(&mut self, rows: &Rows, arena: &mut Arena<'a>) -> Option<Taken<'a>> {
         let (source, limits) = (&mut self.source, self.limits);

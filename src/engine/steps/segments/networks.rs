@@ -1,4 +1,8 @@
-//! The steps for short segments by one field alone, which need no words with row numbers.
+//! The steps for short segments whose key is one number chunk, and which need no packed keys: sorting
+//! networks for bare keys, and repeated minimum searches for the first few rows of each segment.
+//!
+//! The planner chooses among them for each batch, by the segments' lengths. Each costs a few passes over
+//! the batch, and the search one for each wanted row of a segment.
 
 use crate::engine::memory::Arena;
 use crate::key::Order;
@@ -6,7 +10,7 @@ use crate::layout::{Rows, sort_few_keys};
 use crate::simd::{self, FRAME, Isa, NormKeys, SimdWord};
 use crate::source::{NumberChunk, with_chunk_word};
 
-/// Sorts one segment of bare keys after another.
+/// Sorts each segment of bare keys by its own sorting network.
 #[inline(never)]
 pub fn sort_one_by_one<W: SimdWord>(isa: Isa, keys: &mut [W], order: &Order<W>, bounds: &[u32]) {
     for ends in bounds.windows(2) {
@@ -14,6 +18,7 @@ pub fn sort_one_by_one<W: SimdWord>(isa: Isa, keys: &mut [W], order: &Order<W>, 
     }
 }
 
+/// Sorts segments that all have exactly two keys.
 #[inline(never)]
 pub fn sort_twos<W: SimdWord>(isa: Isa, keys: &mut [W], order: Order<W>) {
     isa.run(
@@ -27,7 +32,7 @@ pub fn sort_twos<W: SimdWord>(isa: Isa, keys: &mut [W], order: Order<W>) {
     );
 }
 
-/// Sorts the keys as ranks `P`, and rebuilds them.
+/// Sorts the segments of bare keys together, as normalised keys of type `P`, and converts them back.
 #[inline(never)]
 pub fn sort_bare_segments<W: SimdWord, P: SimdWord>(
     isa: Isa,
@@ -59,8 +64,9 @@ pub fn sort_bare_segments<W: SimdWord, P: SimdWord>(
     })
 }
 
-/// For each segment, the places of its first `k` rows, round after round: those of all segments'
-/// first rows, then their second rows, and so on. Declines if a segment runs out of ranks.
+/// Finds the `k` least rows of each segment by `k` rounds of a minimum search. Returns their offsets in
+/// their segments: first those of every segment's least row, then of every second least, and so on. A taken
+/// row gets the key `P::MAX`, so it declines if a segment has no lower key left.
 #[inline(never)]
 pub fn minima<'a, P: SimdWord>(
     isa: Isa,
@@ -89,8 +95,9 @@ pub fn minima<'a, P: SimdWord>(
     Some(places)
 }
 
-/// One round marks nothing as taken, so packed numbers need no copy. Returns `false` for other
-/// keys, and where a least key may tie with one of other bits that comes before it.
+/// Finds each segment's minimum without copying the keys, which one round allows since it marks nothing as
+/// taken. Returns `false` unless the keys are contiguous numbers, or if a minimum might tie with an earlier
+/// key that has other bits, as zeros of both signs do.
 fn minima_in_place<W: SimdWord>(
     norm_keys: NormKeys<W>,
     bounds: &[u32],
@@ -104,7 +111,7 @@ fn minima_in_place<W: SimdWord>(
     })
 }
 
-/// The row at one place of each segment.
+/// The row at each segment's offset in `places`.
 fn rows_at(bounds: &[u32], places: &[u16]) -> impl Iterator<Item = usize> {
     bounds.iter().zip(places).map(|(&start, &place)| start as usize + usize::from(place))
 }

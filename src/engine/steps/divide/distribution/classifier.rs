@@ -1,4 +1,4 @@
-//! Which bucket of a split each rank belongs to. Buckets are balanced by a sample.
+//! Maps each normalised key to its bucket in a distribution. A sample keeps the buckets balanced.
 
 use crate::engine::context::Context;
 use crate::engine::inspect::Digit;
@@ -8,25 +8,30 @@ use crate::key::Extent;
 use crate::simd::{NormKeys, SimdWord};
 use core::mem::MaybeUninit;
 
-/// Sample keys for each bucket.
+/// The oversampling factor: how many keys are sampled for each bucket.
 const OVERSAMPLING: usize = 8;
-/// The most sample keys in all.
+/// The most sample keys in all, which bounds the cost of sorting the sample.
 const MAX_SAMPLE_KEYS: usize = 4096;
-/// How many times its share one bucket may get before equal pieces of the range no longer do.
+/// A bucket may get up to this many times its share of the sample. Beyond that, buckets of equal width are
+/// too unbalanced, and a lookup table is built instead.
 const MAX_IMBALANCE: usize = 4;
 
-/// Digits are 16 bits wide. Most of so large a table is never read, so it stays in cache.
+/// The most bits that index the lookup table, since digits are 16 bits wide. Most entries of so large a
+/// table are never read, so the others stay in cache.
 const MAX_TABLE_BITS: u32 = 16;
 
+/// A monotone map from normalised keys to buckets: a radix digit, perhaps followed by a lookup table.
 pub struct Classifier<'a, W> {
     digit: Digit<W>,
-    /// For skewed keys, the digit names a fine cell and this table its bucket.
+    /// For skewed keys, the digit selects a narrow cell of the range, and this table gives each cell's
+    /// bucket. Without a table, the digit is the bucket.
     table: Option<&'a [u16]>,
     buckets: usize,
 }
 
 impl<'a, W: SimdWord> Classifier<'a, W> {
-    /// At most `buckets` equal pieces of `extent`. Every piece is narrower than the whole.
+    /// Divides `extent` into at most `buckets` buckets of equal width. Each is narrower than the whole,
+    /// which guarantees progress.
     pub fn even(extent: Extent<W>, buckets: usize) -> Self {
         Self::by_digit(Digit::spread(extent, buckets))
     }
@@ -36,11 +41,12 @@ impl<'a, W: SimdWord> Classifier<'a, W> {
     }
 
     /// The size of the sample that divides `len` rows into `buckets`.
-    pub fn picks(buckets: usize, len: usize) -> usize {
+    pub fn sample_len(buckets: usize, len: usize) -> usize {
         (buckets * OVERSAMPLING).min(MAX_SAMPLE_KEYS).min(len)
     }
 
-    /// At most `buckets` pieces that hold about equal shares of a sample of `len` rows.
+    /// Makes at most `buckets` buckets that hold about equal shares of `sample`, which was drawn from `len`
+    /// rows. Sorts the sample.
     pub fn balanced(
         context: &Context<W>,
         sample: &mut [W],
@@ -52,7 +58,8 @@ impl<'a, W: SimdWord> Classifier<'a, W> {
         let (sample_len, of_norm_keys) = (sample.len(), Context::of_norm_keys(context.isa));
         sort.keys(&of_norm_keys, sample, arena.nested());
 
-        // The spare rank at each end keeps a lone heavy key apart from all others.
+        // Widening the range by one at each end gives a lone frequent key a bucket apart from all other
+        // keys.
         let extent = Extent { min: sample[0], max: sample[sample_len - 1] }.widened(W::ONE);
         let share = sample_len.div_ceil(buckets);
         let is_overfull =
@@ -72,9 +79,12 @@ impl<'a, W: SimdWord> Classifier<'a, W> {
         Self::with_table(sample, buckets, bits, arena)
     }
 
+    /// Builds a table of up to `1 << bits` cells from a sorted sample, by joining neighbouring cells until
+    /// each bucket has its share.
     fn with_table(sample: &[W], buckets: usize, bits: u32, arena: &mut Arena<'a>) -> Option<Self> {
         let share = sample.len().div_ceil(buckets);
-        // Long tails would take most of the cells, so they go to the end buckets whole.
+        // Long tails would take most of the cells, so the cells cover only the bulk of the sample, and each
+        // tail goes to an end bucket.
         let bulk = Extent { min: sample[share / 2], max: sample[sample.len() - 1 - share / 2] };
         let digit = Digit::top_bits(bulk.widened(W::ONE << bulk.bits_below_top(bits - 1)), bits);
         let table = arena.filled(digit.count(), 0)?;
@@ -88,7 +98,8 @@ impl<'a, W: SimdWord> Classifier<'a, W> {
                     (bucket, first_cell) = (bucket + 1, cell);
                 }
             };
-            // A heavy cell gets a bucket of its own, which is finished if it holds a single key.
+            // A cell with a whole share of the sample gets its own bucket, which needs no more sorting if
+            // it holds only one distinct key.
             if keys.len() >= share {
                 end_before(cell);
             }
@@ -106,12 +117,13 @@ impl<'a, W: SimdWord> Classifier<'a, W> {
         self.buckets
     }
 
+    /// The bucket of a normalised key.
     pub fn of(&self, norm_key: W) -> usize {
         let digit = self.digit.of(norm_key);
         usize::from(self.table.map_or(digit, |table| table[usize::from(digit)]))
     }
 
-    /// Writes the bucket of each rank to the front of `out`.
+    /// Writes the bucket of each normalised key to the front of `out`.
     pub fn of_all<'o>(&self, norm_keys: NormKeys<W>, out: &'o mut [MaybeUninit<u16>]) -> &'o [u16] {
         let digits = self.digit.of_all(norm_keys, out);
         if let Some(table) = self.table {

@@ -1,4 +1,5 @@
-//! First phase: deal each stripe into buffers, and write full buffers over the rows already read.
+//! The first phase of a distribution. Each thread classifies the rows of its stripe into one buffer per
+//! bucket, and writes full buffers back as blocks, over rows that it has already read.
 
 use super::stripes::{BlockOrder, Distribution, Stripe, empty_cursor};
 use crate::engine::part::Recurse;
@@ -7,6 +8,7 @@ use crate::simd::{NormKeys, SimdWord};
 use core::mem::MaybeUninit;
 
 impl<W: SimdWord> Distribution<'_, W> {
+    /// Classifies all rows of one stripe. For a stable distribution, `order` records each block's bucket.
     #[inline(never)]
     pub(super) fn classify<R: Recurse>(&self, stripe: &mut Stripe, order: Option<&BlockOrder>) {
         let start = stripe.written.start * self.shape.block;
@@ -36,8 +38,8 @@ impl<W: SimdWord> Distribution<'_, W> {
                 }
             };
             let mut buffered = 0;
-            // SAFETY: the classifier names only buckets, each has a buffer of a block, and a full
-            // one is flushed before the next call.
+            // SAFETY: the classifier returns only valid bucket numbers, each bucket has a buffer with room
+            // for one block, and a full buffer is flushed before the next call.
             while let Some(row) = unsafe {
                 let (rows, first, buckets) = (&stripe.rows, first + buffered, &buckets[buffered..]);
                 if const { R::IS_BARE } {
@@ -52,10 +54,11 @@ impl<W: SimdWord> Distribution<'_, W> {
         }
     }
 
+    /// Writes a bucket's full buffer to the stripe's next block slot, and empties the buffer.
     #[inline(always)]
     fn flush(&self, stripe: &mut Stripe, bucket: usize, order: Option<&BlockOrder>) {
         let (start, slot) = (self.shape.buffer_start(bucket), stripe.written.end);
-        // SAFETY: the bucket's buffer has just been filled.
+        // SAFETY: the bucket's buffer has just been filled, so the whole block is initialised.
         unsafe {
             stripe.buffer.restore(
                 start..start + self.shape.block,

@@ -1,14 +1,16 @@
-//! Second phase: move each block to its bucket.
+//! The second phase of a distribution: the block permutation, which moves each block to its bucket.
 //!
-//! A bucket's blocks go to consecutive slots, from the slot that holds its first row. A thread
-//! picks up a block and swaps it onwards until it finds an empty slot.
+//! A slot is a block-aligned position in the rows. A bucket's blocks go to consecutive slots, from the slot
+//! that holds its first row. A thread copies a block to a swap buffer, exchanges it with the block at its
+//! destination, and repeats that until it reaches an empty slot.
 
 use super::queues::Queues;
 use super::stripes::{BlockOrder, Distribution, Stripe};
 use crate::simd::SimdWord;
 use core::sync::atomic::Ordering::{Relaxed, Release};
 
-/// Replaces the bucket of each of a stripe's blocks by its slot there, in the order of writing.
+/// For a stable distribution: replaces the bucket that `order` records for each of a stripe's blocks by the
+/// block's destination slot, so that blocks keep the order in which they were written.
 pub fn assign_slots(order: &BlockOrder, stripe: &Stripe, queues: &Queues) {
     for entry in &order.0[stripe.written.start.min(order.0.len())..][..stripe.written.len()] {
         let slot = queues.next_in_order(stripe.index, entry.load(Relaxed) as usize);
@@ -16,10 +18,11 @@ pub fn assign_slots(order: &BlockOrder, stripe: &Stripe, queues: &Queues) {
     }
 }
 
-/// A block in transit, in one of a stripe's two spare buffers.
+/// A block in transit: the number, 0 or 1, of the stripe's swap buffer that holds it.
 struct SwapBuffer(usize);
 
 impl<W: SimdWord> Distribution<'_, W> {
+    /// One thread's share of the unstable permutation, in which a block takes any free slot of its bucket.
     #[inline(never)]
     pub(super) fn permute(&self, stripe: &mut Stripe, queues: &Queues) {
         for source in 0..self.shape.buckets {
@@ -45,6 +48,8 @@ impl<W: SimdWord> Distribution<'_, W> {
         }
     }
 
+    /// One thread's share of the stable permutation, in which each block goes to the slot that `order`
+    /// gives.
     #[inline(never)]
     pub(super) fn permute_in_order(&self, stripe: &mut Stripe, order: &BlockOrder) {
         for start in stripe.written.clone() {
@@ -64,6 +69,7 @@ impl<W: SimdWord> Distribution<'_, W> {
         }
     }
 
+    /// The bucket of the block in `slot`, found by classifying its first row.
     fn bucket_of(&self, stripe: &Stripe, slot: usize) -> usize {
         let row = slot * self.shape.block;
         let mut norm_key = [W::from_index(row)];
@@ -74,15 +80,17 @@ impl<W: SimdWord> Distribution<'_, W> {
         self.classifier.of(norm_key[0])
     }
 
+    /// Copies the block in `slot` to swap buffer 0 or 1.
     fn pick_up(&self, stripe: &mut Stripe, swap_buffer: usize, slot: usize) -> SwapBuffer {
         let start = self.shape.buffer_start(self.shape.buckets + swap_buffer);
         stripe.buffer.save(start, &stripe.rows, self.shape.rows_of(slot));
         SwapBuffer(swap_buffer)
     }
 
+    /// Copies the block in a swap buffer to `slot`.
     fn put_down(&self, stripe: &mut Stripe, swap_buffer: SwapBuffer, slot: usize) {
         let start = self.shape.buffer_start(self.shape.buckets + swap_buffer.0);
-        // SAFETY: a `SwapBuffer` is made only by saving a block there.
+        // SAFETY: only `pick_up` makes a `SwapBuffer`, after it has saved a whole block in that buffer.
         unsafe {
             stripe.buffer.restore(
                 start..start + self.shape.block,
@@ -92,6 +100,8 @@ impl<W: SimdWord> Distribution<'_, W> {
         }
     }
 
+    /// Writes the block in `swap_buffer` to `slot`, and returns the other buffer with the slot's former
+    /// block.
     fn exchange(&self, stripe: &mut Stripe, swap_buffer: SwapBuffer, slot: usize) -> SwapBuffer {
         let other = self.pick_up(stripe, 1 - swap_buffer.0, slot);
         self.put_down(stripe, swap_buffer, slot);

@@ -1,11 +1,13 @@
-//! The split: an in-place distribution of rows into buckets, by blocks.
+//! The distribution: moving rows into up to 1024 buckets, in place and by blocks.
 //!
-//! The scheme is from Axtmann, Witt, Ferizovic and Sanders, "Engineering In-place (Shared-memory)
-//! Sorting Algorithms". Each thread [deals](classify) a stripe of the rows into one small buffer for
-//! each bucket, and writes full buffers back as blocks. The blocks are [permuted](exchange) to their
-//! buckets, and the bucket edges are [patched](patch) from the buffers.
+//! The scheme is that of IPS⁴o, from Axtmann, Witt, Ferizovic and Sanders, "Engineering In-place
+//! (Shared-memory) Sorting Algorithms". Each thread [classifies](classify) a stripe of the rows into one
+//! small buffer for each bucket, and writes full buffers back as blocks. The blocks are
+//! [permuted](exchange) to their buckets, and the bucket edges are [patched](patch) from the buffers.
 //!
-//! Rows keep their order within a block, so a stable split only has to keep the blocks in order.
+//! The planner chooses it for parts that are too large for the cache, where partitions would take more
+//! passes. It costs about two passes over the rows, and one block of workspace per bucket and thread. Rows
+//! keep their order within a block, so a stable distribution only has to keep the blocks in order.
 
 mod classifier;
 mod classify;
@@ -30,14 +32,15 @@ use queues::Queues;
 use shape::Shape;
 use stripes::{BlockOrder, Distribution, Load, Stripe};
 
-/// Ranks that do not lie in the rows.
+/// The source of normalised keys that are not stored in the rows, such as those of strings.
 #[derive(Clone, Copy)]
 pub struct Loaded<'a, W> {
     pub load: Load<'a, W>,
-    /// Whether rows that have this rank have equal keys.
+    /// Whether rows that share a given normalised key have wholly equal keys, because no key chunk follows.
     pub is_last: &'a dyn Fn(&Rows, W) -> bool,
 }
 
+/// Distributes a part by its own numeric key.
 #[inline(always)]
 pub fn of_numbers<'a, W: SimdWord>(
     part: &mut Part<'_, 'a, W>,
@@ -48,8 +51,8 @@ pub fn of_numbers<'a, W: SimdWord>(
     distribute(context, rows, None, arena, request, sort)
 }
 
-/// Declines, with the rows untouched, if the arena is too small.
-/// If the ranks are `loaded`, they come from there, and not from the rows' own key.
+/// Moves the rows into buckets, and returns the buckets' bounds. Declines, with the rows untouched, if the
+/// arena is too small. The keys come from `loaded` if that is set, and otherwise from the rows.
 #[inline(never)]
 pub fn distribute<'a, W: SimdWord, R: Recurse>(
     context: &Context<W>,
@@ -69,14 +72,14 @@ pub fn distribute<'a, W: SimdWord, R: Recurse>(
     let classifier = match request.range {
         Some(range) => Classifier::even(range, shape.buckets),
         None => {
-            let slots = arena.uninit(Classifier::<W>::picks(shape.buckets, rows.len()))?;
+            let slots = arena.uninit(Classifier::<W>::sample_len(shape.buckets, rows.len()))?;
             let sample = match load {
                 None => draw(context.norm_keys(rows), slots),
                 Some(load) => {
                     let mut place = places(rows.len(), slots.len(), 0);
-                    let picks = init_with(slots, |index| W::from_index(place(index)));
-                    load(rows, picks);
-                    picks
+                    let sample = init_with(slots, |index| W::from_index(place(index)));
+                    load(rows, sample);
+                    sample
                 }
             };
             Classifier::balanced(context, sample, rows.len(), shape.buckets, sort, &mut arena)?
@@ -90,8 +93,8 @@ pub fn distribute<'a, W: SimdWord, R: Recurse>(
     let order = if context.stable { Some(BlockOrder::new(slots, &mut arena)?) } else { None };
     let queues = Queues::new(&shape, threads, &mut arena)?;
     let stripes = arena.share(threads, |index, arena| {
-        // SAFETY: `rows` is not used until the stripes are done with. Each deals only its own rows,
-        // and then moves only blocks that it has claimed.
+        // SAFETY: `rows` is not used again until the stripes have finished. Each stripe classifies only its
+        // own rows, and then moves only blocks that it has claimed.
         Stripe::new(unsafe { rows.alias(0..rows.len()) }, index, &shape, load.is_some(), arena)
     })?;
 
@@ -101,7 +104,8 @@ pub fn distribute<'a, W: SimdWord, R: Recurse>(
         bounds[bucket + 1] = bounds[bucket] + len;
     }
     queues.reset(bounds, stripes);
-    // Equal bare keys are alike, so a program that sorts only those needs no code to keep their order.
+    // Equal bare keys cannot be told apart, so a program that sorts only bare keys needs no code for the
+    // stable permutation.
     match order.as_ref().filter(|_| const { !R::IS_BARE }) {
         Some(order) => {
             stripes.iter().for_each(|stripe| exchange::assign_slots(order, stripe, &queues));
@@ -110,7 +114,8 @@ pub fn distribute<'a, W: SimdWord, R: Recurse>(
         None => on_each(team, stripes, &|stripe| distribution.permute(stripe, &queues)),
     }
     patch::patch(stripes, bounds, &shape, context.stable, team);
-    // A second fetch would cost as much as the first, only to find that a bucket's keys are equal.
+    // Report the buckets whose loaded keys are all equal as sorted. Finding that out later would load every
+    // key a second time.
     let is_sorted = |&bucket: &usize| {
         loaded.is_some_and(|Loaded { is_last, .. }| {
             let bits = stripes.iter().map(|stripe| stripe.bits[bucket]);

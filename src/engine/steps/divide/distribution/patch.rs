@@ -1,8 +1,9 @@
-//! Last phase: buckets do not start on block boundaries, and their last rows are still in buffers.
+//! The last phase of a distribution, which IPS⁴o calls cleanup. Buckets do not start on block boundaries,
+//! and their last rows are still in the buffers.
 //!
-//! A bucket's blocks begin up to one block too early, in the buckets before it. Going from right to
-//! left moves those rows away before anything is written there. Each thread takes some neighbouring
-//! buckets, and has saved beforehand what lies before the first of them.
+//! A bucket's blocks begin up to one block too early, within the buckets before it. Working from right to
+//! left moves those rows away before anything overwrites them. Each thread takes a range of neighbouring
+//! buckets, and first saves the rows that stick out before the first of them.
 
 use super::shape::Shape;
 use super::stripes::Stripe;
@@ -10,6 +11,7 @@ use crate::engine::team::Team;
 use crate::layout::Rows;
 use core::ops::Range;
 
+/// Moves every row within the `bounds` of its bucket, once the blocks have been permuted.
 #[inline(never)]
 pub(super) fn patch(
     stripes: &mut [Stripe],
@@ -30,11 +32,13 @@ pub(super) fn patch(
         let first = bounds[buckets.start];
         // SAFETY: each thread reads and writes only the rows of its own buckets.
         let mut rows = unsafe { own.rows.alias(0..own.rows.len()) };
-        // Moves rows from the start of a block on, which may lie before this thread's.
+        // Moves rows that begin at the start of a block. Any that lie before this thread's first row come
+        // from the saved copy, since another thread may have overwritten them.
         let shift = |rows: &mut Rows, from: Range<usize>, to: usize| {
             let saved = first.saturating_sub(from.start);
             rows.copy_within(from.start + saved..from.end, to + saved);
-            // SAFETY: these are the rows that were saved above.
+            // SAFETY: `saved` is at most `first % block`, and that many rows were saved in the swap buffer
+            // above.
             unsafe { own.buffer.restore(swap_buffer..swap_buffer + saved, rows, to) }
         };
         for bucket in buckets.rev() {
@@ -49,9 +53,9 @@ pub(super) fn patch(
                 let (leftover, len) =
                     (stripe.leftover(bucket, shape), stripe.blocks[bucket] * block);
                 end -= leftover.len();
-                // SAFETY: these are the slots that dealing wrote since the last flush.
+                // SAFETY: classification has written these buffer slots since the bucket's last flush.
                 unsafe { stripe.buffer.restore(leftover, &mut rows, end) };
-                // In input order, each stripe's blocks are followed by its own leftover rows.
+                // To keep the input order, each stripe's blocks must be followed by its own leftover rows.
                 if stable && len > 0 {
                     (blocks_end, end) = (blocks_end - len, end - len);
                     shift(&mut rows, blocks_end..blocks_end + len, end);

@@ -1,7 +1,8 @@
-//! Which slots of each bucket are still to be filled, and which hold blocks that have to leave.
+//! The block permutation's bookkeeping: which slots of each bucket are still to be filled, and which hold
+//! blocks that have to leave.
 //!
-//! Each thread has a piece of every bucket, and turns to another's only when its own is full. Threads
-//! that shared one queue would pass its cache line back and forth for every block.
+//! Each thread owns a range of slots in every bucket, and takes another thread's only when its own are
+//! full. Threads that shared one queue would pass its cache line back and forth for every block.
 
 use super::shape::Shape;
 use super::stripes::Stripe;
@@ -11,7 +12,8 @@ use core::ops::Range;
 use core::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use core::sync::atomic::{AtomicBool, AtomicUsize};
 
-/// Slots before `write` are final, those from `read` on are empty, and none is filled from `full` on.
+/// One thread's slots in one bucket. Slots before `write` hold their final blocks, slots from `read` on are
+/// empty, and slots from `full` on receive no block.
 #[derive(Default)]
 struct Queue {
     locked: AtomicBool,
@@ -20,10 +22,11 @@ struct Queue {
     full: AtomicUsize,
 }
 
+/// The queues of all threads and buckets.
 pub struct Queues<'a> {
-    /// Thread after thread, a queue for each bucket.
+    /// A queue for each thread and bucket, at index `thread * buckets + bucket`.
     queues: &'a [Queue],
-    /// For each stripe, the end of the slots that dealing filled.
+    /// For each stripe, the end of the slots that classification filled.
     written_ends: &'a [AtomicUsize],
     shape: Shape,
 }
@@ -35,6 +38,7 @@ impl<'a> Queues<'a> {
         Some(Self { queues, written_ends, shape: *shape })
     }
 
+    /// Sets up the queues after classification, from the buckets' `bounds` and each stripe's block counts.
     pub fn reset(&self, bounds: &[usize], stripes: &[Stripe]) {
         for (bucket, bounds) in bounds.windows(2).enumerate() {
             let (mut write, end) = (bounds[0] / self.shape.block, bounds[1] / self.shape.block);
@@ -57,14 +61,16 @@ impl<'a> Queues<'a> {
         &self.queues[thread * self.shape.buckets + bucket]
     }
 
+    /// Whether classification wrote a block to `slot`.
     fn was_written(&self, slot: usize) -> bool {
         slot < self.written_ends[slot / self.shape.stripe_blocks].load(Relaxed)
     }
 
-    /// Runs `body` on a queue's `write..read`, with no other thread doing so.
+    /// Runs `body` on a queue's range `write..read`, while holding the queue's lock.
     #[inline(always)]
     fn with<R>(&self, queue: &Queue, body: impl FnOnce(&mut Range<usize>) -> R) -> R {
-        // The lock is held for one block's copy at most. `Mutex` allocates on some systems.
+        // A spin lock, since it is held for one block's copy at most, and `Mutex` allocates on some
+        // systems.
         while self.written_ends.len() > 1 && queue.locked.swap(true, Acquire) {
             yield_now();
         }
@@ -76,7 +82,8 @@ impl<'a> Queues<'a> {
         result
     }
 
-    /// Takes a slot of the bucket for one of its blocks, and tells whether another block is still in it.
+    /// Claims a slot for one of the bucket's blocks. Returns the slot, and whether another block is still
+    /// in it.
     #[inline(always)]
     pub fn claim(&self, thread: usize, bucket: usize) -> (usize, bool) {
         let claim = |owner| {
@@ -95,7 +102,8 @@ impl<'a> Queues<'a> {
         })
     }
 
-    /// Has `pick_up` empty the last slot that holds an unplaced block in a thread's piece of a bucket.
+    /// Calls `pick_up`, under the lock, with the last of a thread's slots in a bucket that holds an
+    /// unplaced block. The slot counts as empty afterwards. Returns `None` if there is no such slot.
     #[inline(always)]
     pub fn empty_last<R>(
         &self,
@@ -110,7 +118,8 @@ impl<'a> Queues<'a> {
         })
     }
 
-    /// The next slot for a block that a thread dealt to a bucket, while no other thread runs.
+    /// Takes the next slot for a block that `thread` classified into `bucket`. It takes no lock, so no
+    /// other thread may be running.
     pub fn next_in_order(&self, thread: usize, bucket: usize) -> usize {
         let write = &self.of(thread, bucket).write;
         let slot = write.load(Relaxed);

@@ -1,4 +1,4 @@
-//! The state that the three phases of a split share.
+//! The state that the three phases of a distribution share.
 
 use super::classifier::Classifier;
 use super::shape::Shape;
@@ -10,10 +10,10 @@ use core::ops::Range;
 use core::sync::atomic::AtomicU32;
 use core::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed};
 
-/// Replaces the numbers of some rows by their ranks.
+/// A function that replaces each row index in a list by that row's normalised key.
 pub type Load<'a, W> = &'a (dyn Fn(&Rows, &mut [W]) + Sync);
 
-/// What all threads share.
+/// The read-only state that all threads of a distribution share.
 pub struct Distribution<'a, W> {
     pub context: &'a Context<W>,
     pub load: Option<Load<'a, W>>,
@@ -21,17 +21,18 @@ pub struct Distribution<'a, W> {
     pub shape: Shape,
 }
 
-/// One thread's state.
+/// One thread's state in a distribution. It is aligned so that threads share no cache line.
 #[repr(align(64))]
 pub struct Stripe<'a> {
-    /// All rows of the split, shared with the other stripes.
+    /// All rows of the distribution, shared with the other stripes.
     pub rows: Rows<'a>,
     pub index: usize,
     pub buffer: Buffer<'a>,
     pub cursors: &'a mut [Cursor],
-    /// The blocks written for each bucket.
+    /// How many blocks this stripe has written for each bucket.
     pub blocks: &'a mut [usize],
-    /// For loaded ranks: the bits that are set in any of each bucket's, and those that are clear in any.
+    /// Only for loaded keys: for each bucket, the bits that are set in any of its keys, and the bits that
+    /// are clear in any. The two are complements exactly if all its keys are equal.
     pub bits: &'a mut [[u64; 2]],
     /// The slots that hold the blocks, at the front of the stripe.
     pub written: Range<usize>,
@@ -65,15 +66,19 @@ impl<'a> Stripe<'a> {
     }
 }
 
+/// The write cursor of a bucket whose buffer is empty.
 pub fn empty_cursor(bucket: usize, shape: &Shape) -> Cursor {
     Cursor::with_room(shape.buffer_start(bucket), shape.block)
 }
 
-/// For a stable split, where the block in each slot must go.
+/// For a stable distribution, an entry for the block in each slot: its bucket during classification, and
+/// then its destination slot.
 pub struct BlockOrder<'a>(pub &'a [AtomicU32]);
 
 impl<'a> BlockOrder<'a> {
+    /// The entry of a slot that holds no block waiting to move.
     pub const EMPTY: u32 = u32::MAX;
+    /// The entry of a slot whose block a thread is still copying out. Other threads wait for that to end.
     pub const BEING_PICKED_UP: u32 = u32::MAX - 1;
 
     pub fn new(slots: usize, arena: &mut Arena<'a>) -> Option<Self> {
