@@ -46,7 +46,7 @@ impl<'p, 'a, W: SimdWord> Part<'p, 'a, W> {
     /// Borrows the rows for writing, with the part's own arena, whose allocations outlive the step. A
     /// distribution keeps the bounds of its buckets there. Forgets the cached key range.
     #[inline(always)]
-    pub fn open_for_good(&mut self) -> (&'p Context<W>, &mut Rows<'p>, &mut Arena<'a>) {
+    pub fn open_with_own_arena(&mut self) -> (&'p Context<W>, &mut Rows<'p>, &mut Arena<'a>) {
         self.range = None;
         (self.context, &mut self.rows, self.arena)
     }

@@ -10,7 +10,7 @@ use core::sync::atomic::AtomicBool;
 use core::sync::atomic::Ordering::{Acquire, Release};
 
 /// Number of batches into which segments or runs of ties are divided for threads to take in turn.
-pub const CHUNKS: usize = limit(128, 16);
+pub const QUEUED_BATCHES: usize = limit(128, 16);
 /// A part is queued only if at least this many of its size fit in one thread's share of the rows. A
 /// larger part would leave the other threads waiting for it.
 const MIN_PARTS_PER_THREAD: usize = 2;
@@ -80,8 +80,8 @@ fn share_rows(
     work: Work,
 ) -> Result<(), Cancelled> {
     let (len, threads) = (rows.len(), arena.team().size());
-    let bounds: [_; CHUNKS + 1] =
-        core::array::from_fn(|batch| len.min(batch * len.div_ceil(CHUNKS)));
+    let bounds: [_; QUEUED_BATCHES + 1] =
+        core::array::from_fn(|batch| len.min(batch * len.div_ceil(QUEUED_BATCHES)));
     take_in_turn(rows, &bounds, threads.min(len), arena, visit, work)
 }
 

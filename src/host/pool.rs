@@ -200,7 +200,7 @@ impl Pool<'_> {
         }
         // SAFETY: before the borrow ends, `_finish` waits until no helper runs the task and then removes
         // it from the state. It does so even if `lead` unwinds.
-        // This relies on `task` not unwinding from a turn that `_finish` takes itself.
+        // If `task` panics in a turn that `_finish` takes itself, the program ends.
         state.task = Some(unsafe { core::mem::transmute::<Task, Task<'static>>(task) });
         (state.job, state.waiting, state.served) = (state.job + 1, count, 0);
         locked.wake(NEW_JOB, count);
@@ -213,7 +213,10 @@ impl Pool<'_> {
                 if state.waiting + state.served > state.helpers && state.waiting > 0 {
                     state.waiting -= 1;
                     drop(locked);
+                    // Unwinding from here would skip the wait, while helpers still borrow the task.
+                    let on_panic = AtEnd(|| super::stop("apsort: a task has panicked\n"));
                     task();
+                    core::mem::forget(on_panic);
                     locked = self.lock();
                 } else {
                     locked.wait(TASKS_ENDED);

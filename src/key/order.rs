@@ -197,7 +197,7 @@ impl<W: Word> Order<W> {
     /// Normalises a key as [`Order::norm_key`] does, but folds floats out of line. That takes less
     /// code, and suits callers that have no loop to vectorise.
     #[inline(always)]
-    pub fn lone_norm_key(self, key: W) -> W {
+    pub fn scalar_norm_key(self, key: W) -> W {
         #[cold]
         #[inline(never)]
         fn folded<W: Word>(key: W, fold: Fold, bias: W) -> W {

@@ -21,7 +21,7 @@ pub use arch::isa::Isa;
 pub use arch::kernel::SimdWord;
 pub use arch::lanes::MAX_LANES;
 pub use count::places::{Enumeration, MAX_ENUMERATED_PAIRS, enumerate_pairs};
-pub use count::repeats::{RUN_BLOCK, Runs, SHORT_RUN, spell_out};
+pub use count::repeats::{RUN_BLOCK, Runs, SHORT_RUN, decode_runs};
 pub use count::sums::{COUNT_BATCH, accumulate_buckets};
 pub use count::tickets::Tickets;
 pub use network::bitonic_merge::{MERGE_PADDING, merge};

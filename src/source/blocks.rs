@@ -12,7 +12,7 @@ use core::cmp::Ordering;
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
-/// The 64-bit words in the [`Marks`] of a block.
+/// The 64-bit words in the [`RowMask`] of a block.
 const WORDS: usize = 4;
 /// The most rows in a block.
 pub const BLOCK_ROWS: usize = WORDS * u64::BITS as usize;
@@ -33,23 +33,23 @@ pub enum Other {
 }
 
 /// A bit for each row of a block.
-pub type Marks = [u64; WORDS];
+pub type RowMask = [u64; WORDS];
 
 /// The result of comparing a block: which rows are less than, equal to and greater than the other row.
 pub struct BlockComparison {
-    pub less: Marks,
-    pub equal: Marks,
-    pub greater: Marks,
+    pub less: RowMask,
+    pub equal: RowMask,
+    pub greater: RowMask,
 }
 
 /// How many rows are marked.
 #[inline(never)]
-pub fn count_bits(marks: Marks) -> usize {
+pub fn count_bits(marks: RowMask) -> usize {
     marks.iter().map(|word| word.count_ones() as usize).sum()
 }
 
 /// The positions of the set bits, from the lowest on.
-pub fn set_bits(marks: Marks) -> impl Iterator<Item = usize> + Clone {
+pub fn set_bits(marks: RowMask) -> impl Iterator<Item = usize> + Clone {
     (0..).step_by(u64::BITS as usize).zip(marks).flat_map(|(first, mut bits)| {
         core::iter::from_fn(move || {
             let lowest = (bits != 0).then(|| bits.trailing_zeros() as usize)?;
@@ -60,7 +60,7 @@ pub fn set_bits(marks: Marks) -> impl Iterator<Item = usize> + Clone {
 }
 
 /// The marks of the first `count` rows.
-pub fn first_marks(count: usize) -> Marks {
+pub fn first_marks(count: usize) -> RowMask {
     from_fn(|word| {
         u64::MAX.checked_shr((64 * (word + 1)).saturating_sub(count) as u32).unwrap_or(0)
     })
@@ -186,7 +186,7 @@ impl KeyChunk<'_> {
 
     /// For the validity of a key: marks the nulls among at most [`BLOCK_ROWS`] rows.
     #[inline(never)]
-    pub fn nulls(&self, rows: Range<usize>) -> Marks {
+    pub fn nulls(&self, rows: Range<usize>) -> RowMask {
         assert!(self.is_validity());
         let (slots, mut marks) = (&mut [MaybeUninit::uninit(); BLOCK_ROWS], [[0; 2]; WORDS]);
         // A null's normalised key is 0 if nulls come first, and otherwise 1. A value's is the opposite.
@@ -197,7 +197,7 @@ impl KeyChunk<'_> {
 
     /// Which of the `marked` rows of a list equal the next in it.
     #[inline(always)]
-    pub fn equal_to_next(&self, rows: &[u64], marked: Marks) -> Marks {
+    pub fn equal_to_next(&self, rows: &[u64], marked: RowMask) -> RowMask {
         self.compare_marked(0..rows.len() - 1, Some(rows), marked, Other::Next).equal
     }
 
@@ -207,7 +207,7 @@ impl KeyChunk<'_> {
         &self,
         rows: Range<usize>,
         list: Option<&[u64]>,
-        marked: Marks,
+        marked: RowMask,
         other: Other,
     ) -> BlockComparison {
         let mut found = BlockComparison { less: [0; _], equal: marked, greater: [0; _] };

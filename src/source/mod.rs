@@ -19,7 +19,7 @@ mod strided;
 mod text;
 pub mod work;
 
-pub use blocks::{BLOCK_ROWS, Marks, Other, count_bits, first_marks, set_bits};
+pub use blocks::{BLOCK_ROWS, Other, RowMask, count_bits, first_marks, set_bits};
 pub use comparison::{Comparison, Handle};
 pub use key_chunk::{KeyChunk, TiedKeys};
 pub use list::{KeyDepth, KeyList, KeySlots, RESOLVED_ON_STACK};

@@ -11,10 +11,10 @@ use crate::engine::plan::step::{IndexBatchStep, IndexStep, OrderStep, PresortedS
 use crate::engine::plan::{self, IndexFacts, KeyShape, Known};
 use crate::engine::row_order::ScannedOrder;
 use crate::engine::steps::group_starts::{self, Starts};
-use crate::engine::steps::packed_keys::indices::{self, ByRowNumber, Unmoved};
+use crate::engine::steps::packed_keys::indices::{self, ByRowIndex, Unmoved};
 use crate::engine::steps::packed_keys::{
-    PackedKeys, bounds_between_ties, decisive, few, key_chunks, numbers, prefixes, select,
-    spare_bits, top_k,
+    PackedKeys, bounds_between_ties, decisive, few, key_chunks, prefixes, select, spare_bits,
+    top_k, write_identity,
 };
 use crate::engine::steps::segments::batch::{Batches, SegmentSource, Taken};
 use crate::engine::steps::segments::networks;
@@ -246,18 +246,18 @@ impl Indexer<'_> {
             }
             PresortedStep::Order(OrderStep::Verify) => {
                 let is_sorted = presorted::is_sorted(keys, rows, false, team);
-                return is_sorted.then(|| _ = numbers(key_chunk.isa, slots, team)).into();
+                return is_sorted.then(|| _ = write_identity(key_chunk.isa, slots, team)).into();
             }
             _ => {}
         }
         let sort = &|mut unsorted: Rows, arena: Arena| {
             // SAFETY: `unsorted` is a range of rows in the format of `all`: one column of indices `I`,
-            // which `numbers` has initialised.
+            // which `write_identity` has initialised.
             let unsorted = unsafe { assume_init(unsorted.as_slots::<Unaligned<I>>()) };
             indices::order(key_chunk, unsorted, self.sorter, arena)
         };
         let (order, all) =
-            (&ByRowNumber { key_chunk, mask: I::MAX }, numbers(key_chunk.isa, slots, team));
+            (&ByRowIndex { key_chunk, mask: I::MAX }, write_identity(key_chunk.isa, slots, team));
         let all = &mut Rows::from_unaligned(all);
         run_by_comparing(step, order, &Unmoved(key_chunk), all, sort, arena, known).map(drop)
     }
@@ -414,7 +414,7 @@ fn by_copied_keys<W: SimdWord, I: SimdWord>(
         }
     });
     // SAFETY: the stripes cover `copy`, and each has just been written in full.
-    let (copy, indices) = (unsafe { assume_init(copy) }, numbers(isa, slots, team));
+    let (copy, indices) = (unsafe { assume_init(copy) }, write_identity(isa, slots, team));
     let context = &Context::of_norm_keys(isa);
     Rows::from_values(indices).beside_keys(copy, |rows| {
         sort.driver.sort_all(Numbers::<Satellite, W>::new(context), rows, None, arena.nested())

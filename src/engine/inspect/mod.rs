@@ -8,7 +8,9 @@ mod tie_runs;
 
 pub use digit::Digit;
 pub use presortedness::{Presortedness, RunLimits};
-pub use sample::{GOLDEN, SAMPLE_LEN, SAMPLE_PAIRS, Sample, draw, picker, places, shows_clusters};
+pub use sample::{
+    GOLDEN, SAMPLE_LEN, SAMPLE_PAIRS, Sample, draw, key_sampler, places, shows_clusters,
+};
 pub use short_presortedness::{
     ShortPresortedness, short_presortedness, shows_close_keys, shows_ties,
 };

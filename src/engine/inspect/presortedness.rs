@@ -39,7 +39,7 @@ impl Presortedness {
             let norm_key = |row| keys.get(row) ^ order.flip;
             Self::by(keys.len(), limits, |a, b| norm_key(a).cmp(&norm_key(b)))
         } else {
-            let norm_key = |row| order.lone_norm_key(keys.get(row));
+            let norm_key = |row| order.scalar_norm_key(keys.get(row));
             Self::by(keys.len(), limits, |a, b| norm_key(a).cmp(&norm_key(b)))
         }
     }

@@ -31,7 +31,7 @@ pub fn places(len: usize, count: usize, seed: u64) -> impl FnMut(usize) -> usize
 /// Returns a function from `0..count` to sample keys, at the positions that [`places`] gives. The seed
 /// comes from the keys, so a given input is always sorted the same way.
 #[inline(always)]
-pub fn picker<W: Word>(norm_keys: NormKeys<W>, count: usize) -> impl FnMut(usize) -> W {
+pub fn key_sampler<W: Word>(norm_keys: NormKeys<W>, count: usize) -> impl FnMut(usize) -> W {
     let seed = norm_keys.get(0).cast::<u64>()
         ^ norm_keys.get(norm_keys.len() / 2).cast::<u64>().rotate_left(32);
     let mut place = places(norm_keys.len(), count, seed);
@@ -40,7 +40,7 @@ pub fn picker<W: Word>(norm_keys: NormKeys<W>, count: usize) -> impl FnMut(usize
 
 /// Fills `slots` with an unsorted sample. There must be no more slots than keys.
 pub fn draw<'a, W: Word>(norm_keys: NormKeys<W>, slots: &'a mut [MaybeUninit<W>]) -> &'a mut [W] {
-    let pick = picker(norm_keys, slots.len());
+    let pick = key_sampler(norm_keys, slots.len());
     init_with(slots, pick)
 }
 
@@ -83,7 +83,7 @@ impl<W: SimdWord> Sample<W> {
         let (isa, order) = (norm_keys.isa, norm_keys.order);
         let mut sample = [W::ZERO; SAMPLE_LEN];
         // Keys are read one by one, but normalised a vector at a time.
-        let mut pick = picker(NormKeys { order: Order::IDENTITY, ..norm_keys }, SAMPLE_LEN);
+        let mut pick = key_sampler(NormKeys { order: Order::IDENTITY, ..norm_keys }, SAMPLE_LEN);
         sample.iter_mut().enumerate().for_each(|(index, key)| *key = pick(index));
         if !order.is_identity() {
             isa.run(

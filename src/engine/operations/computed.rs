@@ -90,10 +90,12 @@ impl Computed<'_> {
         if self.key.is_number() { size_of::<Slot>() } else { 2 * size_of::<Slot>() }
     }
 
-    /// Calls `body` with the computed keys as a table. The key function must have filled every slot.
-    fn with_keys<R>(&self, slots: &mut [Slot], body: impl FnOnce(KeyedRows) -> R) -> R {
-        // SAFETY: the only caller, `Computed::sort`, has had the key function fill every slot and has
-        // moved no row since. The caller of `sort_by` guarantees that the function writes valid keys.
+    /// Calls `body` with the computed keys as a table.
+    ///
+    /// # Safety
+    /// The key function has filled every slot, and no row has moved since.
+    unsafe fn with_keys<R>(&self, slots: &mut [Slot], body: impl FnOnce(KeyedRows) -> R) -> R {
+        // SAFETY: the caller's promise. The caller of `sort_by` guarantees that the function writes valid keys.
         unsafe { with_one_key(Rows::from_slots(slots, 1), self.key, body) }
     }
 
@@ -121,9 +123,12 @@ impl Computed<'_> {
         };
         let mut settings = Settings { memory, ..self.settings };
         if !self.key.is_number() {
-            self.with_keys(slots, |table| {
-                argsort::<u64>(&table, Indices::new(indices, None), settings.reborrow())
-            })
+            // SAFETY: the slots were filled just above.
+            unsafe {
+                self.with_keys(slots, |table| {
+                    argsort::<u64>(&table, Indices::new(indices, None), settings.reborrow())
+                })
+            }
             .ok()?;
             // The rows are then sorted by their final positions, which misses the cache less than
             // following the permutation's cycles.

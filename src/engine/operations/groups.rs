@@ -5,13 +5,13 @@ use crate::engine::steps::packed_keys::few;
 use crate::key::with_word;
 use crate::layout::Rows;
 use crate::simd::Isa;
-use crate::source::{BLOCK_ROWS, KeyList, Marks, Other, TiedKeys, count_bits, set_bits};
+use crate::source::{BLOCK_ROWS, KeyList, Other, RowMask, TiedKeys, count_bits, set_bits};
 use core::array::from_fn;
 
 /// Marks the rows whose keys differ from those of the previous row, in the block that starts at `first`
 /// and stops at `end` at the latest. Bit 0 stands for row `first`, which must be at least 1.
 #[inline(never)]
-fn starts(keys: &KeyList, rows: &Rows, first: usize, end: usize) -> Marks {
+fn starts(keys: &KeyList, rows: &Rows, first: usize, end: usize) -> RowMask {
     let block = first - 1..end.min(first + BLOCK_ROWS) - 1;
     let found = TiedKeys::new(Isa::get(), keys).key_chunk(rows).compare_block(block, Other::Next);
     from_fn(|word| found.less[word] | found.greater[word])

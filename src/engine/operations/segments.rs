@@ -2,7 +2,7 @@
 
 use crate::engine::memory::Arena;
 use crate::engine::plan;
-use crate::engine::queue::{self, CHUNKS, Work};
+use crate::engine::queue::{self, QUEUED_BATCHES, Work};
 use crate::engine::steps::segments::batch::{BatchLimits, SegmentSource};
 use crate::engine::visit::{Cancelled, Visit};
 use crate::key::{KeyType, OrderFlags, Word};
@@ -153,11 +153,11 @@ impl<'a> Segments<'a> {
             return work(rows.slice(all), arena, visit);
         }
         let bound = |batch: usize| {
-            self.start(self.first_from(all.start + all.len().div_ceil(CHUNKS) * batch))
+            self.start(self.first_from(all.start + all.len().div_ceil(QUEUED_BATCHES) * batch))
         };
         queue::for_parts(
             rows,
-            &core::array::from_fn::<_, { CHUNKS + 1 }, _>(bound),
+            &core::array::from_fn::<_, { QUEUED_BATCHES + 1 }, _>(bound),
             arena,
             visit,
             work,

@@ -4,7 +4,7 @@
 use crate::engine::inspect::runs_of;
 use crate::key::Word;
 use crate::layout::{Unaligned, init_with};
-use crate::source::{BLOCK_ROWS, KeyChunk, Marks, first_marks, set_bits};
+use crate::source::{BLOCK_ROWS, KeyChunk, RowMask, first_marks, set_bits};
 use core::array::from_fn;
 use core::mem::MaybeUninit;
 
@@ -28,13 +28,13 @@ pub fn among_ties(
     for first in (0..len.saturating_sub(1)).step_by(BLOCK_ROWS) {
         let count = (len - 1 - first).min(BLOCK_ROWS);
         let all = first_marks(count);
-        let mut equal: Marks =
+        let mut equal: RowMask =
             from_fn(
                 |word| if all[word] == 0 { 0 } else { all[word] & ties_from(first + 64 * word) },
             );
         if let Some(key_chunk) = unread.filter(|_| equal != [0; _]) {
             let rows = init_with(&mut slots[..=count], |place| row(first + place) as u64);
-            let sure: Marks =
+            let sure: RowMask =
                 from_fn(|word| between_equals(key_chunk, rows, 64 * word, equal[word]));
             let found = key_chunk.equal_to_next(rows, from_fn(|word| equal[word] & !sure[word]));
             equal = from_fn(|word| sure[word] | found[word]);

@@ -175,11 +175,11 @@ impl<'a, W: Word> Keys<'a, W> {
     }
 
     /// Calls `body` in copies for the common strides: the compiler vectorises a loop well only where
-    /// it sees the stride as a constant. Takes keys that [are packed](Keys::are_packed).
+    /// it sees the stride as a constant. Takes keys that [are packed](Keys::has_vector_stride).
     #[inline(always)]
     pub fn with_stride<R>(self, body: impl FnOnce(Self) -> R) -> R {
         let size = size_of::<W>();
-        assert!(self.are_packed());
+        assert!(self.has_vector_stride());
         if self.stride == size {
             body(Self { stride: size, ..self })
         } else {
@@ -190,7 +190,7 @@ impl<'a, W: Word> Keys<'a, W> {
     /// Whether the keys are adjacent or every second word, and so close enough to be read by vectors.
     /// This has nothing to do with packed keys, which hold a row's index.
     #[inline(always)]
-    pub fn are_packed(self) -> bool {
+    pub fn has_vector_stride(self) -> bool {
         self.stride == size_of::<W>() || self.stride == 2 * size_of::<W>()
     }
 }

@@ -1,13 +1,13 @@
 //! The vector operations of [`Lanes`] for AVX2.
 
-use super::lanes::{Lanes, portable_lanes, sides_table};
+use super::lanes::{Lanes, partition_table, portable_lanes};
 use core::arch::x86_64::*;
 use fearless_simd::{Avx2, f64x4, kernel, prelude::*, u16x16, u32x8, u64x4};
 
 /// The shuffles that partition eight 32-bit lanes, indexed by the mask of the lanes above the pivot.
-static SIDES_OF_8: [[u8; 8]; 256] = sides_table();
+static SIDES_OF_8: [[u8; 8]; 256] = partition_table();
 /// The shuffles that partition four 64-bit lanes, each lane given as two 32-bit halves.
-static SIDES_OF_4: [[u8; 8]; 16] = sides_table();
+static SIDES_OF_4: [[u8; 8]; 16] = partition_table();
 
 kernel!(
     #[inline(always)]
@@ -42,7 +42,7 @@ kernel!(
         let own: u16x16<Avx2> = _mm256_shuffle_epi8(vector.into(), bytes).simd_into(isa);
         let swapped = _mm256_permute4x64_epi64::<0b0100_1110>(vector.into());
         let other: u16x16<Avx2> = _mm256_shuffle_epi8(swapped, bytes).simd_into(isa);
-        ((indices ^ Lanes::<u16>::lane_numbers(isa)) & 8).simd_eq(0).select(own, other)
+        ((indices ^ Lanes::<u16>::lane_indices(isa)) & 8).simd_eq(0).select(own, other)
     }
 );
 
@@ -62,7 +62,7 @@ impl Lanes<u16> for Avx2 {
 
 impl Lanes<u32> for Avx2 {
     portable_lanes!(u32, u32x8, 8);
-    const SIDES_FLIP: u32 = 1 << 31;
+    const PARTITION_FLIP: u32 = 1 << 31;
 
     #[inline(always)]
     fn shuffle(self, vector: Self::Vector, indices: Self::Vector) -> Self::Vector {
@@ -75,7 +75,7 @@ impl Lanes<u32> for Avx2 {
     }
 
     #[inline(always)]
-    fn sides(
+    fn partition_vector(
         self,
         keys: Self::Vector,
         norm_keys: Self::Vector,
@@ -117,7 +117,7 @@ impl Lanes<u64> for Avx2 {
     }
 
     #[inline(always)]
-    fn sides(
+    fn partition_vector(
         self,
         keys: Self::Vector,
         norm_keys: Self::Vector,

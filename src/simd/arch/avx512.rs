@@ -3,14 +3,14 @@
 //! `fearless_simd`'s own token asks for Ice Lake's whole set, which Skylake and Cascade Lake lack,
 //! as do virtual machines that hide a feature. So these lanes use the intrinsics directly.
 
-use super::lanes::{Lanes, sides_table};
+use super::lanes::{Lanes, partition_table};
 use core::arch::x86_64::*;
 use core::marker::PhantomData;
 use core::mem::transmute;
 use core::ops::{BitAnd, BitOr, BitXor, Shl, Shr};
 
 /// The shuffles that partition eight 64-bit lanes, indexed by the mask of the lanes above the pivot.
-static SIDES_OF_8: [[u8; 8]; 256] = sides_table();
+static SIDES_OF_8: [[u8; 8]; 256] = partition_table();
 
 /// A token whose existence proves that the processor has x86-64-v4.
 #[derive(Clone, Copy, Debug)]
@@ -101,7 +101,7 @@ macro_rules! avx512_lanes {
             }
 
             #[inline(always)]
-            fn lane_numbers(self) -> Self::Vector {
+            fn lane_indices(self) -> Self::Vector {
                 Zmm(const { pattern!($word, $len, lane => lane) }, PhantomData)
             }
 
@@ -126,7 +126,7 @@ macro_rules! avx512_lanes {
             }
 
             #[inline(always)]
-            fn marks(self, a: Self::Vector, b: Self::Vector) -> u32 {
+            fn less_mask(self, a: Self::Vector, b: Self::Vector) -> u32 {
                 v4!($below(a.0, b.0)).into()
             }
 
@@ -137,13 +137,13 @@ macro_rules! avx512_lanes {
 
             #[inline(always)]
             fn blend(self, a: Self::Vector, b: Self::Vector, bit: usize) -> Self::Vector {
-                let bits = Lanes::<$word>::lane_numbers(self) & self.splat(bit as $word);
+                let bits = Lanes::<$word>::lane_indices(self) & self.splat(bit as $word);
                 zmm!($blend($equal(bits.0, _mm512_setzero_si512()), b.0, a.0))
             }
 
             #[inline(always)]
             fn fill_first(self, vector: Self::Vector, count: usize) -> Self::Vector {
-                let numbers = Lanes::<$word>::lane_numbers(self);
+                let numbers = Lanes::<$word>::lane_indices(self);
                 zmm!($blend($less(numbers.0, $splat(count as _)), vector.0, $splat(-1)))
             }
 
@@ -206,8 +206,8 @@ avx512_lanes! {
     _mm512_mask_blend_epi32, _mm512_permutexvar_epi32, _mm512_permutex2var_epi32;
 
     #[inline(always)]
-    fn sides(self, keys: Self::Vector, norm_keys: Self::Vector, pivot: Self::Vector) -> (Self::Vector, u32) {
-        let above = Lanes::<u32>::marks(self, pivot, norm_keys);
+    fn partition_vector(self, keys: Self::Vector, norm_keys: Self::Vector, pivot: Self::Vector) -> (Self::Vector, u32) {
+        let above = Lanes::<u32>::less_mask(self, pivot, norm_keys);
         (zmm!(sides_of_16(keys.0, above as u16)), above.count_ones())
     }
 }
@@ -220,8 +220,8 @@ avx512_lanes! {
     _mm512_mask_blend_epi64, _mm512_permutexvar_epi64, _mm512_permutex2var_epi64;
 
     #[inline(always)]
-    fn sides(self, keys: Self::Vector, norm_keys: Self::Vector, pivot: Self::Vector) -> (Self::Vector, u32) {
-        let above = Lanes::<u64>::marks(self, pivot, norm_keys);
+    fn partition_vector(self, keys: Self::Vector, norm_keys: Self::Vector, pivot: Self::Vector) -> (Self::Vector, u32) {
+        let above = Lanes::<u64>::less_mask(self, pivot, norm_keys);
         let sources = i64::from_le_bytes(SIDES_OF_8[above as usize % SIDES_OF_8.len()]);
         (zmm!(_mm512_permutexvar_epi64(_mm512_cvtepu8_epi64(_mm_cvtsi64_si128(sources)), keys.0)), above.count_ones())
     }

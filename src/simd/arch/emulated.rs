@@ -51,7 +51,7 @@ macro_rules! emulated_lanes {
                 Vector([word; $len])
             }
 
-            fn lane_numbers(self) -> Self::Vector {
+            fn lane_indices(self) -> Self::Vector {
                 each(|lane| lane as $word)
             }
 
@@ -72,7 +72,7 @@ macro_rules! emulated_lanes {
                 each(|lane| sum.0[lane].wrapping_add(if is_less(lane) { step.0[lane] } else { 0 }))
             }
 
-            fn marks(self, a: Self::Vector, b: Self::Vector) -> u32 {
+            fn less_mask(self, a: Self::Vector, b: Self::Vector) -> u32 {
                 (0..$len).map(|lane| u32::from(a.0[lane] < b.0[lane]) << lane).sum()
             }
 
@@ -102,8 +102,8 @@ macro_rules! emulated_lanes {
             }
 
             #[inline(never)]
-            fn sides(self, keys: Self::Vector, norm_keys: Self::Vector, pivot: Self::Vector) -> (Self::Vector, u32) {
-                let above = Lanes::<$word>::marks(self, pivot, norm_keys);
+            fn partition_vector(self, keys: Self::Vector, norm_keys: Self::Vector, pivot: Self::Vector) -> (Self::Vector, u32) {
+                let above = Lanes::<$word>::less_mask(self, pivot, norm_keys);
                 let (mut sides, mut next) = (keys, [0, $len - above.count_ones() as usize]);
                 for (lane, key) in keys.0.into_iter().enumerate() {
                     let next = &mut next[above as usize >> lane & 1];

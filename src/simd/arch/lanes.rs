@@ -20,16 +20,16 @@ pub trait Lanes<W: Word>: Copy {
     /// The bits to invert in normalised keys before [`Lanes::order`]: the top bit where the hardware
     /// compares only signed numbers, and otherwise none.
     const COMPARE_FLIP: W = W::ZERO;
-    /// The bits to invert in the normalised keys and the pivot before [`Lanes::sides`]: the top bit where
+    /// The bits to invert in the normalised keys and the pivot before [`Lanes::partition_vector`]: the top bit where
     /// that compares signed numbers, and otherwise none.
-    const SIDES_FLIP: W = Self::COMPARE_FLIP;
+    const PARTITION_FLIP: W = Self::COMPARE_FLIP;
     /// Whether [`Lanes::order_doubles`] exists, and is faster than [`Lanes::order`].
     const PREFERS_DOUBLES: bool = false;
 
     /// A vector with `word` in every lane.
     fn splat(self, word: W) -> Self::Vector;
     /// A vector in which each lane holds its own index: 0, 1, 2 and so on.
-    fn lane_numbers(self) -> Self::Vector;
+    fn lane_indices(self) -> Self::Vector;
     /// The wrapping sum of each pair of lanes.
     fn add(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     /// The wrapping difference of each pair of lanes.
@@ -45,7 +45,7 @@ pub trait Lanes<W: Word>: Copy {
         b: Self::Vector,
     ) -> Self::Vector;
     /// A mask with bit `i` set if lane `i` of `a` is below that of `b`, as unsigned numbers.
-    fn marks(self, a: Self::Vector, b: Self::Vector) -> u32;
+    fn less_mask(self, a: Self::Vector, b: Self::Vector) -> u32;
     /// Each lane's top bit, copied into all of its bits.
     fn sign_fill(self, vector: Self::Vector) -> Self::Vector;
     /// Takes `a` in the lanes whose index has `bit` clear, and `b` in the others.
@@ -73,7 +73,7 @@ pub trait Lanes<W: Word>: Copy {
 
     /// Partitions one vector: moves the `keys` whose `norm_keys` exceed `pivot` to the end, and returns
     /// the result and their count. The other keys keep their order.
-    fn sides(
+    fn partition_vector(
         self,
         _keys: Self::Vector,
         _norm_keys: Self::Vector,
@@ -126,19 +126,19 @@ pub trait Lanes<W: Word>: Copy {
     /// Lane `i` becomes `vector[i ^ mask]`.
     #[cfg_attr(optimised, inline(always))]
     fn swap_lanes(self, vector: Self::Vector, mask: usize) -> Self::Vector {
-        self.shuffle(vector, self.lane_numbers() ^ self.splat(W::from_index(mask)))
+        self.shuffle(vector, self.lane_indices() ^ self.splat(W::from_index(mask)))
     }
 
-    /// [`Lanes::marks`] for signed numbers.
+    /// [`Lanes::less_mask`] for signed numbers.
     #[cfg_attr(optimised, inline(always))]
-    fn signed_marks(self, a: Self::Vector, b: Self::Vector) -> u32 {
-        self.marks(a ^ self.splat(W::TOP_BIT), b ^ self.splat(W::TOP_BIT))
+    fn signed_less_mask(self, a: Self::Vector, b: Self::Vector) -> u32 {
+        self.less_mask(a ^ self.splat(W::TOP_BIT), b ^ self.splat(W::TOP_BIT))
     }
 
     /// Moves each lane `by` places up, wrapping from the last lane to the first.
     #[cfg_attr(optimised, inline(always))]
     fn rotate_up(self, vector: Self::Vector, by: usize) -> Self::Vector {
-        let sources = self.sub(self.lane_numbers(), self.splat(W::from_index(by)));
+        let sources = self.sub(self.lane_indices(), self.splat(W::from_index(by)));
         self.shuffle(vector, sources & self.splat(W::from_index(Self::LEN - 1)))
     }
 
@@ -194,7 +194,7 @@ macro_rules! portable_lanes {
         }
 
         #[cfg_attr(optimised, inline(always))]
-        fn lane_numbers(self) -> Self::Vector {
+        fn lane_indices(self) -> Self::Vector {
             Self::Vector::from_fn(self, |lane| lane as $word)
         }
 
@@ -225,12 +225,12 @@ macro_rules! portable_lanes {
         }
 
         #[cfg_attr(optimised, inline(always))]
-        fn marks(self, a: Self::Vector, b: Self::Vector) -> u32 {
+        fn less_mask(self, a: Self::Vector, b: Self::Vector) -> u32 {
             a.simd_lt(b).to_bitmask() as u32
         }
 
         #[cfg_attr(optimised, inline(always))]
-        fn signed_marks(self, a: Self::Vector, b: Self::Vector) -> u32 {
+        fn signed_less_mask(self, a: Self::Vector, b: Self::Vector) -> u32 {
             a.cast_signed().simd_lt(b.cast_signed()).to_bitmask() as u32
         }
 
@@ -241,13 +241,13 @@ macro_rules! portable_lanes {
 
         #[cfg_attr(optimised, inline(always))]
         fn blend(self, a: Self::Vector, b: Self::Vector, bit: usize) -> Self::Vector {
-            (Lanes::<$word>::lane_numbers(self) & bit as $word).simd_eq(0).select(a, b)
+            (Lanes::<$word>::lane_indices(self) & bit as $word).simd_eq(0).select(a, b)
         }
 
         #[cfg_attr(optimised, inline(always))]
         fn fill_first(self, vector: Self::Vector, count: usize) -> Self::Vector {
             let count = Self::Vector::splat(self, count as $word).cast_signed();
-            let first = Lanes::<$word>::lane_numbers(self).cast_signed().simd_lt(count);
+            let first = Lanes::<$word>::lane_indices(self).cast_signed().simd_lt(count);
             vector | first.to_vector().cast_unsigned()
         }
 
@@ -261,11 +261,11 @@ macro_rules! portable_lanes {
 #[allow(unused_imports)]
 pub(in crate::simd) use portable_lanes;
 
-/// Builds the lookup table for [`Lanes::sides`]. For each mask of lanes, it has the shuffle indices that
+/// Builds the lookup table for [`Lanes::partition_vector`]. For each mask of lanes, it has the shuffle indices that
 /// put the clear lanes first and the set lanes last. The shuffle instruction sees a vector as `PARTS`
 /// elements, so one lane may take several indices.
 #[allow(dead_code)] // on targets that have only the scalar lanes
-pub const fn sides_table<const MASKS: usize, const PARTS: usize>() -> [[u8; PARTS]; MASKS] {
+pub const fn partition_table<const MASKS: usize, const PARTS: usize>() -> [[u8; PARTS]; MASKS] {
     let parts_per_lane = PARTS / MASKS.ilog2() as usize;
     let mut table = [[0; PARTS]; MASKS];
     let mut mask = 0;

@@ -1,14 +1,14 @@
 //! The vector operations of [`Lanes`] for NEON.
 
-use super::lanes::{Lanes, portable_lanes, sides_table};
+use super::lanes::{Lanes, partition_table, portable_lanes};
 use fearless_simd::{Neon, prelude::*, u8x16};
 
 /// The byte shuffles that partition eight 16-bit lanes, indexed by the mask of the lanes above the pivot.
-static SIDES_OF_8: [[u8; 16]; 256] = sides_table();
+static SIDES_OF_8: [[u8; 16]; 256] = partition_table();
 /// The byte shuffles that partition four 32-bit lanes.
-static SIDES_OF_4: [[u8; 16]; 16] = sides_table();
+static SIDES_OF_4: [[u8; 16]; 16] = partition_table();
 /// The byte shuffles that partition two 64-bit lanes.
-static SIDES_OF_2: [[u8; 16]; 4] = sides_table();
+static SIDES_OF_2: [[u8; 16]; 4] = partition_table();
 
 /// Implements [`Lanes`] for one word type. NEON shuffles only bytes, so lane indices are expanded to byte
 /// indices: `$each_byte` has a 1 in every byte of a lane, and `$bytes` has each byte's index in it.
@@ -29,7 +29,7 @@ macro_rules! neon_lanes {
             }
 
             #[cfg_attr(optimised, inline(always))]
-            fn sides(
+            fn partition_vector(
                 self,
                 keys: Self::Vector,
                 norm_keys: Self::Vector,

@@ -18,7 +18,7 @@ impl<W: Word> Lanes<W> for Scalar {
     }
 
     #[cfg_attr(optimised, inline(always))]
-    fn lane_numbers(self) -> W {
+    fn lane_indices(self) -> W {
         W::ZERO
     }
 
@@ -43,7 +43,7 @@ impl<W: Word> Lanes<W> for Scalar {
     }
 
     #[cfg_attr(optimised, inline(always))]
-    fn marks(self, a: W, b: W) -> u32 {
+    fn less_mask(self, a: W, b: W) -> u32 {
         u32::from(a < b)
     }
 
@@ -78,7 +78,7 @@ impl<W: Word> Lanes<W> for Scalar {
     }
 
     #[cfg_attr(optimised, inline(always))]
-    fn sides(self, key: W, norm_key: W, pivot: W) -> (W, u32) {
+    fn partition_vector(self, key: W, norm_key: W, pivot: W) -> (W, u32) {
         (key, u32::from(norm_key > pivot))
     }
 }

@@ -171,7 +171,7 @@ impl<W: Word, const N: usize> Kernel<W> for FindPlaces<'_, W, N> {
                     block.bounds[v] = lanes.add(own[v], one);
                     // For the highest possible key, the bound wraps to the lowest and counts nothing. All
                     // earlier keys sort before it, so its count starts at its own index.
-                    let before = lanes.add(lanes.lane_numbers(), lanes.splat(W::from_index(start)));
+                    let before = lanes.add(lanes.lane_indices(), lanes.splat(W::from_index(start)));
                     block.counts[v] = before & lanes.equal(own[v], lanes.splat(!W::TOP_BIT));
                 });
                 for group in 0..first / GROUP {
@@ -180,7 +180,7 @@ impl<W: Word, const N: usize> Kernel<W> for FindPlaces<'_, W, N> {
                 unrolled!(v < Block::<W, L>::VECTORS => if first + v * L::LEN < len {
                     unrolled!(lane < L::LEN => {
                         let other = lanes.splat(W::from_index(lane));
-                        block.bounds[v] = lanes.add_if_less(own[v], one, other, lanes.lane_numbers());
+                        block.bounds[v] = lanes.add_if_less(own[v], one, other, lanes.lane_indices());
                         block.count(*others.add(first + v * L::LEN + lane));
                     });
                 });
@@ -243,7 +243,7 @@ impl<W: Word, const N: usize> Kernel<W> for FindWithin<'_, W, N> {
             for first in (0..len).step_by(L::LEN) {
                 let (at, mut down) = (norm_keys.add(first), lanes.splat(W::ZERO));
                 let own = lanes.read(at);
-                let mut up = lanes.add(lanes.lane_numbers(), lanes.splat(W::from_index(first)));
+                let mut up = lanes.add(lanes.lane_indices(), lanes.splat(W::from_index(first)));
                 for distance in 1..(len - first).min(reach + 1) {
                     up = lanes.add_if_less(up, one, lanes.read(at.add(distance)), own);
                 }

@@ -5,17 +5,17 @@
 use crate::simd::arch::cpuid;
 use crate::simd::arch::isa::Isa;
 
-/// How many counts [`spell_out`] takes at a time: 256, so that each index fits a byte.
+/// How many counts [`decode_runs`] takes at a time: 256, so that each index fits a byte.
 pub const RUN_BLOCK: usize = 256;
-/// The highest count that [`spell_out`] takes: a run of bytes that one 64-bit store can write.
+/// The highest count that [`decode_runs`] takes: a run of bytes that one 64-bit store can write.
 pub const SHORT_RUN: usize = 8;
-/// The output of [`spell_out`]: room for the longest runs, and for the last store to pass their end.
+/// The output of [`decode_runs`]: room for the longest runs, and for the last store to pass their end.
 pub type Runs = [u8; RUN_BLOCK * SHORT_RUN + 64];
 
 /// Repeats each index as often as its count says, and returns how many bytes that makes. Counts
 /// are at most [`SHORT_RUN`].
 #[inline(always)]
-pub fn spell_out(isa: Isa, counts: &[u8; RUN_BLOCK], out: &mut Runs) -> usize {
+pub fn decode_runs(isa: Isa, counts: &[u8; RUN_BLOCK], out: &mut Runs) -> usize {
     #[cfg(x86_vectors)]
     if matches!(isa, Isa::Avx512(_)) && cpuid::level() == cpuid::Support::V4AndVbmi2 {
         // SAFETY: CPUID has just confirmed x86-64-v4 and VBMI2, which cover the function's features.
@@ -33,7 +33,7 @@ pub fn spell_out(isa: Isa, counts: &[u8; RUN_BLOCK], out: &mut Runs) -> usize {
     len
 }
 
-/// [`spell_out`] with VBMI2. For eight indices at a time, it fills a vector with a run of eight bytes for
+/// [`decode_runs`] with VBMI2. For eight indices at a time, it fills a vector with a run of eight bytes for
 /// each, and compresses away the bytes beyond their counts.
 #[cfg(x86_vectors)]
 #[target_feature(enable = "avx512bw,avx512dq,avx512vbmi2,popcnt")]

@@ -93,7 +93,7 @@ impl Kernel<u32> for Accumulate<'_> {
             let lens = lanes.sub(lanes.load(cursors), start) >> FRAME.ilog2();
             lanes.store(ends, running_sums(lanes, lens, &mut before));
 
-            let mut marks = lanes.marks(lanes.splat(FRAME as u32), lens);
+            let mut marks = lanes.less_mask(lanes.splat(FRAME as u32), lens);
             while marks != 0 {
                 crowded[listed] = first as u16 + marks.trailing_zeros() as u16;
                 listed += 1;

@@ -48,5 +48,5 @@ pub fn of_vectors<W: Word, L: Lanes<W>>(
         }
         Order { bias: below.wrapping_sub(LEAST_NORMAL.cast()), ..order }
     };
-    (lanes.signed_marks(signs, lanes.splat(W::ZERO)) == 0).then_some(mapping)
+    (lanes.signed_less_mask(signs, lanes.splat(W::ZERO)) == 0).then_some(mapping)
 }

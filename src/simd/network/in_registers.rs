@@ -162,7 +162,7 @@ impl<W: Word, S: Words<W>, const R: usize, const USED: usize> Kernel<W>
         assert!((R / 2 * L::LEN).max(L::LEN) <= words.len() && words.len() <= USED * L::LEN);
         let last = words.len() - L::LEN;
         let start = |r: usize| if r < R / 2 { r * L::LEN } else { last.min(r * L::LEN) };
-        let places = lanes.add(lanes.lane_numbers(), lanes.splat(W::from_index(last)));
+        let places = lanes.add(lanes.lane_indices(), lanes.splat(W::from_index(last)));
 
         let mut registers = Registers::<W, L, R>::new(lanes);
         // SAFETY: each vector starts at `last` or before.

@@ -53,11 +53,11 @@ impl<W: Word> Kernel<W> for SortSegments<'_, W> {
             let mut lens = [W::ZERO; MAX_LANES];
             unrolled!(lane < L::LEN => lens[lane] = (bounds[lane + 1] - bounds[lane]).cast());
             let lens = lanes.load(&lens);
-            let longer = lanes.marks(lanes.splat(W::from_index(FRAME)), lens);
+            let longer = lanes.less_mask(lanes.splat(W::from_index(FRAME)), lens);
             has_longer |= longer != 0;
-            if lanes.marks(lanes.splat(W::from_index(8)), lens) != longer {
+            if lanes.less_mask(lanes.splat(W::from_index(8)), lens) != longer {
                 self.sort_frames::<L, FRAME>(lanes, bounds, lens);
-            } else if lanes.marks(lanes.splat(W::from_index(4)), lens) != longer {
+            } else if lanes.less_mask(lanes.splat(W::from_index(4)), lens) != longer {
                 self.sort_frames::<L, 8>(lanes, bounds, lens);
             } else if longer.count_ones() as usize != L::LEN {
                 self.sort_frames::<L, 4>(lanes, bounds, lens);

@@ -98,7 +98,7 @@ impl<R: Normaliser<u64>> Normaliser<u64> for HalfOfWord<R> {
 }
 
 /// Finds the normalised key of a record that is two 64-bit words. Both words get that key, and
-/// [`Lanes::sides`] keeps 64-bit lanes in order on either side, so the record stays whole.
+/// [`Lanes::partition_vector`] keeps 64-bit lanes in order on either side, so the record stays whole.
 #[derive(Clone, Copy)]
 struct OneOfTwoWords<R> {
     wide: R,
@@ -108,7 +108,7 @@ struct OneOfTwoWords<R> {
 impl<R: Normaliser<u64>> Normaliser<u64> for OneOfTwoWords<R> {
     #[inline(always)]
     fn of<L: Lanes<u64>>(self, lanes: L, words: L::Vector) -> L::Vector {
-        let keys = (lanes.lane_numbers() & lanes.splat(!1)) ^ lanes.splat(self.key_word);
+        let keys = (lanes.lane_indices() & lanes.splat(!1)) ^ lanes.splat(self.key_word);
         self.wide.of(lanes, lanes.shuffle_in_pairs(words, keys))
     }
 }

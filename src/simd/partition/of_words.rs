@@ -105,9 +105,9 @@ impl<W: Word, R: Normaliser<W>, const COLUMNS: usize> Partition<W, R, COLUMNS> {
     unsafe fn by_steps<L: Lanes<W>, const N: usize>(self, lanes: L) -> usize {
         let Self { columns, len, normaliser, pivot } = self;
         let (step, odd) = (N * L::LEN, len % L::LEN);
-        // The pivot is hidden because a compiler that saw `SIDES_FLIP` on both operands would cancel it,
+        // The pivot is hidden because a compiler that saw `PARTITION_FLIP` on both operands would cancel it,
         // and emit an unsigned comparison that takes three instructions.
-        let pivot = lanes.splat(core::hint::black_box(pivot ^ L::SIDES_FLIP));
+        let pivot = lanes.splat(core::hint::black_box(pivot ^ L::PARTITION_FLIP));
         let unread = odd + step..len - step;
         let mut ends = Ends { lanes, normaliser, pivot, columns, left: 0, unread, right: len };
         // SAFETY: holding `N` vectors from each end in registers frees that much room at each. Placing
@@ -199,9 +199,9 @@ impl<W: Word, L: Lanes<W>, R: Normaliser<W>, const COLUMNS: usize> Ends<W, L, R,
         let (lanes, mut above) = (self.lanes, [0; N]);
         let wanted = lanes.fill_first(lanes.splat(W::ZERO), count);
         unrolled!(r < N => {
-            let norm_keys = (self.normaliser.of(lanes, vectors[r][0]) & wanted) ^ lanes.splat(L::SIDES_FLIP);
+            let norm_keys = (self.normaliser.of(lanes, vectors[r][0]) & wanted) ^ lanes.splat(L::PARTITION_FLIP);
             for vector in &mut vectors[r] {
-                (*vector, above[r]) = lanes.sides(*vector, norm_keys, self.pivot);
+                (*vector, above[r]) = lanes.partition_vector(*vector, norm_keys, self.pivot);
             }
         });
         // The fence keeps all table lookups before all stores. A lookup after a store would wait for that

@@ -60,8 +60,8 @@ impl<W: Word> Kernel<W> for MarkOrder<'_, W> {
                         Ok(others) => lanes.load(&others[first..]),
                         Err(other) => lanes.splat(other),
                     };
-                    less |= u64::from(lanes.marks(own, other)) << first;
-                    greater |= u64::from(lanes.marks(other, own)) << first;
+                    less |= u64::from(lanes.less_mask(own, other)) << first;
+                    greater |= u64::from(lanes.less_mask(other, own)) << first;
                 },
             );
             if const { L::LEN >= 4 } && whole == 64 {

@@ -64,14 +64,16 @@ impl<W: Word> Kernel<W> for DropEqual<'_, W> {
         /// The vectors that are partitioned before any of them is stored.
         const STEP: usize = 4;
         let Self { keys, value } = self;
-        let (flip, pivot) =
-            (lanes.splat(!value ^ L::SIDES_FLIP), lanes.splat((W::MAX - W::ONE) ^ L::SIDES_FLIP));
+        let (flip, pivot) = (
+            lanes.splat(!value ^ L::PARTITION_FLIP),
+            lanes.splat((W::MAX - W::ONE) ^ L::PARTITION_FLIP),
+        );
         let (whole, mut kept) = (keys.len() - keys.len() % (STEP * L::LEN), 0);
         for start in (0..whole).step_by(STEP * L::LEN) {
             let mut sides = [(flip, 0); STEP];
             unrolled!(r < STEP => {
                 let vector = lanes.load(&keys[start + r * L::LEN..]);
-                sides[r] = lanes.sides(vector, vector ^ flip, pivot);
+                sides[r] = lanes.partition_vector(vector, vector ^ flip, pivot);
             });
             unrolled!(r < STEP => {
                 // SAFETY: no more keys are kept than were read before this vector.

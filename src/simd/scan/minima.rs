@@ -48,7 +48,7 @@ impl<W: Word> Kernel<W> for Minima<'_, W> {
                 rest = &spare;
             }
             // Each lane keeps its least normalised key so far, and the index at which it was found.
-            let (mut least, mut found, mut at) = (highest ^ flip, zero, lanes.lane_numbers());
+            let (mut least, mut found, mut at) = (highest ^ flip, zero, lanes.lane_indices());
             let mut take = core::convert::identity(
                 #[inline(always)]
                 |norm_keys: L::Vector| {
@@ -64,7 +64,7 @@ impl<W: Word> Kernel<W> for Minima<'_, W> {
             let beyond = lanes.fill_first(zero, len - last) ^ highest;
             take(lanes.norm_keys(order, lanes.load(rest)) | beyond);
             let overall = least_lane(lanes, least);
-            if lanes.marks(overall ^ flip, highest) == 0 {
+            if lanes.less_mask(overall ^ flip, highest) == 0 {
                 return false;
             }
             let found = found | (lanes.equal(least, overall) ^ highest);

@@ -66,7 +66,7 @@ impl<W: SimdWord> NormKeys<'_, W> {
 fn skip_integers<W: Word>(keys: Keys<W>, flip: W) -> Option<usize> {
     // The usual search is for a fall among pairs with unsigned keys. It gets its own loop, in which the
     // flip is a constant and costs nothing.
-    if flip == W::MAX && keys.are_packed() {
+    if flip == W::MAX && keys.has_vector_stride() {
         keys.with_stride(
             #[inline(always)]
             |keys| skip(keys, |key| !key),
@@ -91,7 +91,7 @@ fn skip<W: Word>(keys: Keys<W>, norm_key_of: impl Fn(W) -> W) -> Option<usize> {
     /// cache. Wide records are not prefetched, since that only slows them down.
     const AHEAD: usize = 128;
     keys.first_rising_group::<{ GROUP + 1 }>(norm_key_of, |first| {
-        if keys.are_packed() {
+        if keys.has_vector_stride() {
             keys.prefetch(first + AHEAD);
             keys.prefetch(first + AHEAD + GROUP / 2);
         }
@@ -155,7 +155,7 @@ impl<W: Word, const ARE_FLOATS: bool> Kernel<W> for Find<'_, W, ARE_FLOATS> {
                 // The first key's sign decides the flip for both keys: if their signs differ, the other
                 // bits do not affect the result.
                 let flip = if ARE_FLOATS { flip ^ (lanes.sign_fill(key) >> 1) } else { flip };
-                lanes.signed_marks(key ^ flip, next ^ flip) ^ unwanted
+                lanes.signed_less_mask(key ^ flip, next ^ flip) ^ unwanted
             },
         );
         let (mut first, mut found) = (0, 0);

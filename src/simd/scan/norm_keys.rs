@@ -34,7 +34,7 @@ impl<'a, W: Word> NormKeys<'a, W> {
 
     #[inline(always)]
     pub fn get(&self, index: usize) -> W {
-        self.order.lone_norm_key(self.keys.get(index))
+        self.order.scalar_norm_key(self.keys.get(index))
     }
 
     pub fn slice(&self, range: Range<usize>) -> Self {
@@ -96,13 +96,13 @@ impl<'a, W: Word> NormKeys<'a, W> {
         )
     }
 
-    /// Runs a loop over the keys. It is vectorised only if they [lie close together](Keys::are_packed).
+    /// Runs a loop over the keys. It is vectorised only if they [lie close together](Keys::has_vector_stride).
     /// For other keys the compiler would emit gather instructions, which on many processors are several
     /// times slower than scalar loads.
     #[inline(always)]
     pub(in crate::simd) fn scan<R>(&self, body: impl FnOnce(Keys<W>) -> R) -> R {
         let keys = self.keys;
-        if keys.are_packed() {
+        if keys.has_vector_stride() {
             self.isa.run(
                 #[inline(always)]
                 move || keys.with_stride(body),
@@ -246,7 +246,7 @@ impl<'a, W: Word> NormKeys<'a, W> {
     #[inline(never)]
     pub fn all_equal(&self) -> bool {
         let first = self.keys.get(0);
-        if self.len() < EQUAL_BLOCK_BYTES / size_of::<W>() || !self.keys.are_packed() {
+        if self.len() < EQUAL_BLOCK_BYTES / size_of::<W>() || !self.keys.has_vector_stride() {
             return self.keys.position(|key| key != first).is_none();
         }
         self.scan(

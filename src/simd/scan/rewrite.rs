@@ -51,7 +51,7 @@ impl<W: Word> Kernel<W> for RunningMax<'_, W> {
             // In each round, the upper half of each group of lanes takes the maximum with the last lane
             // of the lower half. The groups double in size.
             unrolled!(round < L::LEN.ilog2() => {
-                let (half, numbers) = (W::from_index(1 << round), lanes.lane_numbers());
+                let (half, numbers) = (W::from_index(1 << round), lanes.lane_indices());
                 let lower_ends = (numbers & lanes.splat(!(half + half - W::ONE))) | lanes.splat(half - W::ONE);
                 let sources = lanes.blend(numbers, lower_ends, 1 << round);
                 highest = lanes.order_at_once(highest, lanes.shuffle(highest, sources)).1;

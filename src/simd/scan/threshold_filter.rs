@@ -40,7 +40,8 @@ impl<W: SimdWord> NormKeys<'_, W> {
                 keys.position(|key| one.holds(key) || other.holds(key))
             }),
             (_, None) => found.scan(norm_keys.keys, |keys| {
-                (0..keys.len()).position(|row| self.order.lone_norm_key(keys.get(row)) <= threshold)
+                (0..keys.len())
+                    .position(|row| self.order.scalar_norm_key(keys.get(row)) <= threshold)
             }),
         };
         // The vector loop leaves fewer than `STEP` vectors of keys, unless the slots are full. List all
@@ -126,15 +127,15 @@ impl<W: Word> Kernel<W> for ThresholdFilter<'_, '_, W> {
             if tests > STEP {
                 test(other);
             }
-            if lanes.signed_marks(lanes.splat(W::ZERO), passed) == 0 {
+            if lanes.signed_less_mask(lanes.splat(W::ZERO), passed) == 0 {
                 start += step.len();
                 continue;
             }
             let mut outside = 0u64;
             unrolled!(v < STEP => {
                 let keys = lanes.load(&step[v * L::LEN..]);
-                let outside_one = lanes.marks(lanes.splat(one.span), lanes.sub(keys, lanes.splat(one.first)));
-                let outside_other = lanes.marks(lanes.splat(other.span), lanes.sub(keys, lanes.splat(other.first)));
+                let outside_one = lanes.less_mask(lanes.splat(one.span), lanes.sub(keys, lanes.splat(one.first)));
+                let outside_other = lanes.less_mask(lanes.splat(other.span), lanes.sub(keys, lanes.splat(other.first)));
                 outside |= u64::from(outside_one & outside_other) << (v * L::LEN);
             });
             let mut hits = !outside & u64::MAX >> (u64::BITS as usize - step.len());

@@ -63,7 +63,7 @@ impl<W: Word> Kernel<W> for Ties<'_, W> {
             let at = words.as_ptr().wrapping_add(first).cast::<W>();
             // SAFETY: a vector and one more word follow `first`.
             let differing = unsafe { lanes.read(at) ^ lanes.read(at.add(1)) };
-            ties |= u64::from(lanes.marks(differing, limit)) << first;
+            ties |= u64::from(lanes.less_mask(differing, limit)) << first;
             next += L::LEN;
         }
         ties

@@ -1,6 +1,6 @@
 //! One key of an Arrow table, and its array in each batch.
 //!
-//! [`Chunk`] is Arrow's word here, as in a chunked array: the part of a column that one batch holds. It has
+//! [`ArrowSlice`] is Arrow's word here, as in a chunked array: the part of a column that one batch holds. It has
 //! nothing to do with a key chunk.
 
 use super::array::{Bitmap, BufferedText, Buffers};
@@ -61,7 +61,7 @@ unsafe impl Sync for ArrowKey<'_> {}
 
 /// The part of a key's column that one batch holds.
 #[derive(Clone, Copy)]
-pub(super) struct Chunk<'a> {
+pub(super) struct ArrowSlice<'a> {
     /// The validity of the batch's own struct. A row that is null there is null in every column.
     pub parent: Bitmap,
     /// The values, or their indices if there is a dictionary.
@@ -231,13 +231,13 @@ impl<'a> ArrowKey<'a> {
     /// # Safety
     /// The batch has been validated for this key.
     #[inline(always)]
-    pub(super) unsafe fn chunk(&self, batches: &[ArrowArray], batch: usize) -> Chunk<'a> {
+    pub(super) unsafe fn chunk(&self, batches: &[ArrowArray], batch: usize) -> ArrowSlice<'a> {
         // SAFETY: the caller guarantees that the batch has been validated for this key, so it has the
         // buffers and the dictionary that the key's type calls for.
         unsafe {
             let (array, skip) = self.array(&batches[batch]);
             let has_parent = self.child.is_some() && !self.is_dictionary;
-            Chunk {
+            ArrowSlice {
                 parent: if has_parent { Bitmap::of(&batches[batch], 0) } else { Bitmap::FULL },
                 own: Buffers::of(
                     array,
@@ -255,7 +255,7 @@ impl<'a> ArrowKey<'a> {
     }
 }
 
-impl Chunk<'_> {
+impl ArrowSlice<'_> {
     /// The size of each value or index, if all have the same size and it is not zero.
     #[inline(always)]
     pub fn fixed_size(&self) -> Option<usize> {

@@ -1,7 +1,7 @@
 //! The key columns of an Arrow table. Row indices count through all of its batches.
 
 use super::array::Buffers;
-use super::chunks::{ArrowKey, Chunk, Codes, Values};
+use super::chunks::{ArrowKey, ArrowSlice, Codes, Values};
 use super::format::Layout;
 use super::interface::ArrowArray;
 use super::nested;
@@ -43,7 +43,7 @@ pub struct ArrowColumns<'a> {
 pub(super) struct Located<'a> {
     batch: usize,
     pub rows: Range<usize>,
-    pub chunk: Chunk<'a>,
+    pub chunk: ArrowSlice<'a>,
 }
 
 impl<'a> ArrowColumns<'a> {
@@ -130,7 +130,7 @@ impl<'a> ArrowColumns<'a> {
     }
 
     /// For each batch that is not empty: its index, its length, and the key's buffers.
-    fn chunks(&self, key: ArrowKey<'a>) -> impl Iterator<Item = (usize, usize, Chunk<'a>)> {
+    fn chunks(&self, key: ArrowKey<'a>) -> impl Iterator<Item = (usize, usize, ArrowSlice<'a>)> {
         let filled = self.lengths().enumerate().filter(|&(_, len)| len > 0);
         // SAFETY: the contract of `ArrowColumns::new` says that the batches are validated and unchanged.
         filled.map(move |(batch, len)| (batch, len, unsafe { key.chunk(self.batches, batch) }))
@@ -348,7 +348,7 @@ impl<'a> ArrowColumns<'a> {
 }
 
 /// Whether all `len` signed numbers of `size` bytes fit in 64 bits.
-fn are_narrow(chunk: &Chunk, len: usize, size: usize) -> bool {
+fn are_narrow(chunk: &ArrowSlice, len: usize, size: usize) -> bool {
     /// How many rows are checked without a branch, between two tests for an early exit.
     const BLOCK: usize = 256;
     assert!(chunk.own.layout == Layout::Fixed(size));

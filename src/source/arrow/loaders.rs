@@ -1,7 +1,7 @@
 //! The loaders for Arrow columns. Those named `load_*` take a list of any rows, and the faster
 //! `load_*_from` take consecutive rows.
 
-use super::chunks::Chunk;
+use super::chunks::ArrowSlice;
 use super::columns::{ArrowColumns, Located};
 use super::format::Layout;
 use crate::key::{Order, OrderFlags, Word, with_word};
@@ -183,7 +183,7 @@ impl ArrowColumns<'_> {
         key: usize,
         start: usize,
         out: &'o mut [MaybeUninit<u64>],
-        fill: impl Fn(&Chunk, Range<usize>, &mut [MaybeUninit<u64>]) -> Option<()>,
+        fill: impl Fn(&ArrowSlice, Range<usize>, &mut [MaybeUninit<u64>]) -> Option<()>,
         load: impl Fn(&mut [u64]),
     ) -> &'o mut [u64] {
         let (key, mut done, mut earlier) = (&self.key(key), 0, None);
@@ -211,7 +211,7 @@ impl ArrowColumns<'_> {
         out: &'o mut [MaybeUninit<u64>],
     ) -> &'o mut [u64] {
         let flip = u64::from(!self.nulls_come_last(key));
-        let fill = |chunk: &Chunk, rows: Range<usize>, slots: &mut [MaybeUninit<u64>]| {
+        let fill = |chunk: &ArrowSlice, rows: Range<usize>, slots: &mut [MaybeUninit<u64>]| {
             (chunk.dictionary.is_none() && chunk.own.layout != Layout::Null).then_some(())?;
             // SAFETY: the batch has these rows.
             expand(isa, rows, flip, slots, &|rows| unsafe { chunk.nulls(rows) });
@@ -230,7 +230,7 @@ impl ArrowColumns<'_> {
         start: usize,
         out: &'o mut [MaybeUninit<u64>],
     ) -> &'o mut [u64] {
-        let fill = |chunk: &Chunk, rows: Range<usize>, slots: &mut [MaybeUninit<u64>]| {
+        let fill = |chunk: &ArrowSlice, rows: Range<usize>, slots: &mut [MaybeUninit<u64>]| {
             // A dictionary's strings are scattered, so the prefetching loader is better for them. A nested
             // key's strings are not stored at all.
             (chunk.dictionary.is_none() && chunk.own.layout != Layout::Unknown).then(|| {
@@ -239,7 +239,7 @@ impl ArrowColumns<'_> {
                     |chunk| {
                         let mut load = identity(
                             #[inline(always)]
-                            |chunk: &Chunk, skip| {
+                            |chunk: &ArrowSlice, skip| {
                                 for (slot, row) in slots.iter_mut().zip(rows.start..) {
                                     // SAFETY: the batch has these rows.
                                     slot.write(unsafe { chunk.text(row, skip).word() });
@@ -273,7 +273,7 @@ impl ArrowColumns<'_> {
         out: &'o mut [MaybeUninit<u64>],
     ) -> &'o mut [u64] {
         let null = norm_key_of(self.key(key).filler.unwrap_or(Text::EMPTY), offset, order);
-        let fill = |chunk: &Chunk, rows: Range<usize>, slots: &mut [MaybeUninit<u64>]| {
+        let fill = |chunk: &ArrowSlice, rows: Range<usize>, slots: &mut [MaybeUninit<u64>]| {
             let stretch = || Stretch::of(chunk, rows.clone());
             let (norm_keys, null) = match (chunk.dictionary, chunk.codes) {
                 (None, _) if chunk.own.layout == Layout::Bits => {
@@ -316,7 +316,13 @@ impl ArrowColumns<'_> {
 /// # Safety
 /// The batch has a row for each normalised key.
 #[inline(never)]
-unsafe fn replace_nulls(isa: Isa, chunk: &Chunk, start: usize, norm_keys: &mut [u64], null: u64) {
+unsafe fn replace_nulls(
+    isa: Isa,
+    chunk: &ArrowSlice,
+    start: usize,
+    norm_keys: &mut [u64],
+    null: u64,
+) {
     if chunk.parent.is_full() && chunk.own.validity.is_full() {
         return;
     }
@@ -370,7 +376,7 @@ pub struct Stretch<'a> {
 impl<'a> Stretch<'a> {
     /// The values of `rows`, which the batch must have. Returns `None` unless they are of one size.
     #[inline(always)]
-    fn of(chunk: &Chunk, rows: Range<usize>) -> Option<Self> {
+    fn of(chunk: &ArrowSlice, rows: Range<usize>) -> Option<Self> {
         chunk.fixed_size().map(|size| Self {
             first: chunk.own.at(rows.start, size),
             size,

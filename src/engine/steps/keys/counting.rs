@@ -161,7 +161,7 @@ impl<W: SimdWord> RunWriter<'_, W> {
             if counts.iter().fold(C::ZERO, |most, &count| most.max(count)).is_below(SHORT_RUN + 1) {
                 let mut bytes = [0; RUN_BLOCK];
                 bytes.iter_mut().zip(counts).for_each(|(byte, count)| *byte = count.cast());
-                let len = simd::spell_out(isa, &bytes, &mut offsets);
+                let len = simd::decode_runs(isa, &bytes, &mut offsets);
                 let rounded = len.next_multiple_of(STRIDE).min(out.len());
                 let keys = out[..rounded].iter_mut().zip(&offsets);
                 order.specialise(

@@ -9,7 +9,7 @@
 
 use super::counting::write_run;
 use crate::engine::context::Context;
-use crate::engine::inspect::{GOLDEN, picker};
+use crate::engine::inspect::{GOLDEN, key_sampler};
 use crate::engine::memory::Arena;
 use crate::engine::part::{Outcome, Part, Recurse};
 use crate::engine::team::Team;
@@ -87,11 +87,11 @@ impl<W: SimdWord> Tally<'_, W> {
     fn learn(&mut self, isa: Isa, keys: &[W]) -> usize {
         let keys = NormKeys::from_words(isa, keys);
         let count = self.slots.len() / 2;
-        for key in (0..count).map(picker(keys, count)) {
+        for key in (0..count).map(key_sampler(keys, count)) {
             let home = self.home(key);
             self.slots[home].0 = key;
         }
-        let trials = (0..HASH_TRIALS).map(picker(keys.slice(1..keys.len()), HASH_TRIALS));
+        let trials = (0..HASH_TRIALS).map(key_sampler(keys.slice(1..keys.len()), HASH_TRIALS));
         trials.filter(|&key| self.slots[self.home(key)].0 == key).count()
     }
 

@@ -18,13 +18,13 @@ const LISTED_MAX_ROWS: usize = crate::engine::limit::limit(1 << 15, 100);
 const STACK_BYTES: usize = (2 << 10) + crate::engine::memory::ALIGN;
 
 /// Orders packed keys by the keys of the rows that they index, and equal keys by those indices.
-pub struct ByRowNumber<'a, P> {
+pub struct ByRowIndex<'a, P> {
     pub key_chunk: &'a KeyChunk<'a>,
     /// The bits of a packed key that hold the row's index.
     pub mask: P,
 }
 
-impl<P: Word> RowOrder for ByRowNumber<'_, P> {
+impl<P: Word> RowOrder for ByRowIndex<'_, P> {
     fn isa(&self) -> Isa {
         self.key_chunk.isa
     }
@@ -76,7 +76,7 @@ fn merge<P: SimdWord>(
 ) {
     // SAFETY: a merge only permutes the packed keys, even if the comparator is inconsistent.
     let (rows, mask) = unsafe { packed_keys.as_rows() };
-    merge_sort::merge(&ByRowNumber { key_chunk, mask }, rows, middle, arena)
+    merge_sort::merge(&ByRowIndex { key_chunk, mask }, rows, middle, arena)
 }
 
 /// Sorts the packed keys as one list of row indices. Declines if they are too many for the arena or the

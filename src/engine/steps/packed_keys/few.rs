@@ -64,7 +64,7 @@ pub fn sort(keys: &TiedKeys, rows: &mut Rows, sort: impl SortPackedKeys) {
     if find_order(keys, rows, list, sort) {
         return;
     }
-    // SAFETY: `find_order` lists each row exactly once, even if the comparator is inconsistent.
+    // SAFETY: `find_order` lists only indices of these rows, even if the comparator is inconsistent.
     let sources =
         unsafe { Sources::new(Unaligned::from_aligned_mut(&mut list[..rows.len()]), u16::MAX) };
     if rows.len() <= FEW_ROWS { rows.permute_few(sources) } else { permute_more(rows, sources) }
@@ -103,7 +103,7 @@ pub(super) fn order<P: SimdWord>(
     sort: impl SortPackedKeys,
 ) {
     let slots: &mut Slots = &mut [MaybeUninit::uninit(); _];
-    // SAFETY: `by_comparing` and `by_chunk` both only permute the list.
+    // SAFETY: `by_comparing` and `by_chunk` write only entries that they have read from the list.
     unsafe {
         packed_keys.reorder(slots, |list| match list.len() {
             len if len <= COMPARED_MAX => by_comparing(key_chunk, list),

@@ -1,7 +1,7 @@
 //! Treats the indices of an argsort as rows of their own, so that the steps for presorted rows can move
 //! them.
 
-pub use super::compared::ByRowNumber;
+pub use super::compared::ByRowIndex;
 use super::key_chunks::order_some;
 use super::packer::PackedKeys;
 use crate::engine::inspect::{Presortedness, RunLimits};

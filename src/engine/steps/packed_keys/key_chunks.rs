@@ -77,7 +77,7 @@ pub fn packed<'a, 'p, P: SimdWord>(
     key_chunk: &KeyChunk<'p>,
     slots: &'a mut [MaybeUninit<Unaligned<P>>],
     arena: Arena,
-) -> (PackedKeys<'a, P>, Option<Rest<'p>>) {
+) -> (PackedKeys<'a, P>, Option<UnreadKeys<'p>>) {
     let mut packed_keys = PackedKeys::numbered(key_chunk.isa, slots, arena.team());
     let rest = pack(key_chunk, &mut packed_keys, true, arena);
     (packed_keys, rest)
@@ -88,7 +88,7 @@ pub fn packed<'a, 'p, P: SimdWord>(
 #[inline(always)]
 pub fn finish<P: SimdWord>(
     packed_keys: &mut PackedKeys<P>,
-    rest: Option<Rest>,
+    rest: Option<UnreadKeys>,
     wanted: Range<usize>,
     sort: impl SortPackedKeys,
     mut arena: Arena,
@@ -104,7 +104,7 @@ pub fn finish<P: SimdWord>(
 #[inline(never)]
 fn refine_wanted<P: SimdWord>(
     packed_keys: &mut PackedKeys<P>,
-    mut rest: Rest,
+    mut rest: UnreadKeys,
     mut wanted: Range<usize>,
     sort: impl SortPackedKeys,
     mut arena: Arena,
@@ -120,7 +120,7 @@ fn refine_wanted<P: SimdWord>(
             return refine(&mut packed_keys.slice(range), rest, sort, arena);
         }
         let (start, last) = (tie_of(wanted.start).start, tie_of(wanted.end - 1));
-        if last.len() <= Rest::SHORT_MAX as usize {
+        if last.len() <= UnreadKeys::SHORT_MAX as usize {
             return refine(&mut packed_keys.slice(start..last.end), rest, sort, arena);
         }
         refine(&mut packed_keys.slice(start..last.start), rest, sort, arena.nested());
@@ -157,7 +157,7 @@ pub fn order_some<P: SimdWord>(
     sort: impl SortPackedKeys,
     mut arena: Arena,
 ) {
-    let all = Rest { key_chunk: *key_chunk, packed: Packed::Nothing, stalls: 0 };
+    let all = UnreadKeys { key_chunk: *key_chunk, packed: Packed::Nothing, stalls: 0 };
     if let Some(rest) =
         all.next_round(packed_keys, usize::MAX, wanted.clone(), sort, arena.nested())
     {
@@ -187,7 +187,9 @@ pub fn order_segments<'a>(
             ends = &ends[ends.iter().take_while(|&&end| end as usize <= run.start).count()..];
             let tie = &mut packed_keys.slice(run.start..run.end.min(ends[0] as usize));
             match tie.len() as u32 {
-                len @ ..=Rest::SHORT_MAX => rest.sort_short(tie, u64::low_mask(len - 1), sort),
+                len @ ..=UnreadKeys::SHORT_MAX => {
+                    rest.sort_short(tie, u64::low_mask(len - 1), sort)
+                }
                 _ => sort_long_tie(tie, len, rest, sort, arena.nested()),
             }
             run.start += tie.len();
@@ -209,14 +211,14 @@ enum Packed {
 
 /// What remains to be read of the keys after a round of packing.
 #[derive(Clone, Copy)]
-pub struct Rest<'a> {
+pub struct UnreadKeys<'a> {
     key_chunk: KeyChunk<'a>,
     packed: Packed,
     /// How many consecutive rounds left most packed keys in one tie. Nearly all in one tie counts double.
     stalls: u32,
 }
 
-impl<'a> Rest<'a> {
+impl<'a> UnreadKeys<'a> {
     /// Starts fetching the keys of a block's ties, unless those are known to be equal.
     #[inline(never)]
     fn prefetch<P: SimdWord>(&self, packed_keys: &PackedKeys<P>, ties: u64) {
@@ -301,7 +303,7 @@ impl<'a> Rest<'a> {
     }
 }
 
-impl Unread for Rest<'_> {
+impl Unread for UnreadKeys<'_> {
     const SHORT_MAX: u32 = 16;
 
     #[inline(never)]
@@ -340,7 +342,7 @@ fn pack_against_pivot<'a, P: SimdWord>(
     key_chunk: KeyChunk<'a>,
     packed_keys: &mut PackedKeys<P>,
     team: Team,
-) -> Rest<'a> {
+) -> UnreadKeys<'a> {
     let limit = 1 << (packed_keys.spare_bits().min(u32::BITS - 1) - 2);
     // Keys that agree with the pivot to its end stay tied, so the pivot is the sampled key with the longest
     // common prefix with its neighbour in the sample.
@@ -369,7 +371,11 @@ fn pack_against_pivot<'a, P: SimdWord>(
             packed_keys.repack(|row| P::from_index(prefix(row)))
         }
     });
-    Rest { key_chunk, packed: Packed::AgainstPivot { row: pivot, limit: limit as u32 }, stalls: 0 }
+    UnreadKeys {
+        key_chunk,
+        packed: Packed::AgainstPivot { row: pivot, limit: limit as u32 },
+        stalls: 0,
+    }
 }
 
 /// Fills empty prefixes with key chunks from `key_chunk` on, and returns what is unread, if anything.
@@ -380,7 +386,7 @@ fn pack<'a, P: SimdWord>(
     packed_keys: &mut PackedKeys<P>,
     are_all: bool,
     mut arena: Arena,
-) -> Option<Rest<'a>> {
+) -> Option<UnreadKeys<'a>> {
     let (mut key_chunk, mut spare, len) = (*key_chunk, packed_keys.spare_bits(), packed_keys.len());
     loop {
         if key_chunk.is_long() {
@@ -393,7 +399,7 @@ fn pack<'a, P: SimdWord>(
         if key_chunk.is_text() {
             let Some((key_chunk, bits)) = key_chunk.text_within(spare) else { break };
             fill::append_whole(packed_keys, &key_chunk, are_all, bits, arena.team());
-            return Some(Rest { key_chunk, packed: Packed::Text, stalls: 0 });
+            return Some(UnreadKeys { key_chunk, packed: Packed::Text, stalls: 0 });
         }
         let bits = fill::append_top(packed_keys, &key_chunk, are_all, spare, arena.nested());
         let Some(left) = spare.checked_sub(bits) else { break };
@@ -404,7 +410,7 @@ fn pack<'a, P: SimdWord>(
             break;
         }
     }
-    Some(Rest { key_chunk, packed: Packed::Nothing, stalls: 0 })
+    Some(UnreadKeys { key_chunk, packed: Packed::Nothing, stalls: 0 })
 }
 
 /// [`KeyChunk::skip_shared`] for the rows of some packed keys.

@@ -26,6 +26,6 @@ mod short_ties;
 pub mod top_k;
 
 pub use packer::{
-    PackedKeys, STACK_PACKED_MAX_ROWS, STACK_PACKED_SCRATCH_BYTES, numbers, spare_bits,
+    PackedKeys, STACK_PACKED_MAX_ROWS, STACK_PACKED_SCRATCH_BYTES, spare_bits, write_identity,
 };
 pub use refine::bounds_between_ties;

@@ -32,7 +32,7 @@ pub fn spare_bits<P: Word>(rows: usize) -> u32 {
 
 /// Writes each slot's own index to it.
 #[inline(never)]
-pub fn numbers<'a, P: Word>(
+pub fn write_identity<'a, P: Word>(
     isa: Isa,
     slots: &'a mut [MaybeUninit<Unaligned<P>>],
     team: Team,
@@ -67,7 +67,7 @@ impl<'a, P: SimdWord> PackedKeys<'a, P> {
     #[inline(always)]
     pub fn numbered(isa: Isa, slots: &'a mut [MaybeUninit<Unaligned<P>>], team: Team) -> Self {
         let len = slots.len();
-        Self { are_all: true, ..Self::of_some(isa, numbers(isa, slots, team), len) }
+        Self { are_all: true, ..Self::of_some(isa, write_identity(isa, slots, team), len) }
     }
 
     /// Makes a packed key for each row, from the `prefix` of its normalised key.
@@ -188,7 +188,7 @@ impl<'a, P: SimdWord> PackedKeys<'a, P> {
     /// the order in which `reorder` leaves that list.
     ///
     /// # Safety
-    /// `reorder` leaves the same rows in the list.
+    /// Each entry that `reorder` leaves in the list was in it before.
     #[inline(always)]
     pub(super) unsafe fn reorder(
         &mut self,

@@ -4,7 +4,7 @@
 use super::packer::PackedKeys;
 use crate::engine::memory::Arena;
 use crate::engine::part::SortPackedKeys;
-use crate::engine::queue::CHUNKS;
+use crate::engine::queue::QUEUED_BATCHES;
 use crate::layout::partition_point;
 use crate::simd::SimdWord;
 use core::ops::Range;
@@ -143,9 +143,9 @@ pub fn bounds_between_ties<'a>(
 ) -> Option<&'a [usize]> {
     /// How far from a nominal bound the search looks first. That stays within cache lines already loaded.
     const NEAR: usize = 16;
-    let bounds = arena.filled(2 * CHUNKS + 1, len)?;
+    let bounds = arena.filled(2 * QUEUED_BATCHES + 1, len)?;
     for (part, ends) in bounds.as_chunks_mut().0.iter_mut().enumerate() {
-        let middle = len / CHUNKS * part;
+        let middle = len / QUEUED_BATCHES * part;
         let (own, near) = (norm_key(middle), middle.saturating_sub(NEAR)..len.min(middle + NEAR));
         let within =
             if norm_key(near.start) < own && own < norm_key(near.end - 1) { near } else { 0..len };

@@ -47,7 +47,7 @@ pub fn of_numbers<'a, W: SimdWord>(
     request: Request<W>,
     sort: impl Recurse,
 ) -> Option<Outcome<'a>> {
-    let (context, rows, arena) = part.open_for_good();
+    let (context, rows, arena) = part.open_with_own_arena();
     distribute(context, rows, None, arena, request, sort)
 }
 
