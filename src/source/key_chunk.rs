@@ -140,6 +140,14 @@ impl<'a> KeyChunk<'a> {
         self.key_depth
     }
 
+    /// How many keys are left, this one among them. It is zero at a string, whose blocks are not loaded
+    /// together, and if the call has a comparator, which should not be asked about two rows twice.
+    #[inline(always)]
+    pub fn loadable_keys_left(&self) -> usize {
+        let has_comparator = self.keys.floats.is_some();
+        if has_comparator || self.is_long() { 0 } else { self.keys.count - self.key_depth.key }
+    }
+
     /// The keys from this chunk on, without the borrow of the rows.
     #[inline(always)]
     pub fn keys_left(&self) -> TiedKeys<'a> {

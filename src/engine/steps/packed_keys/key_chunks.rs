@@ -40,6 +40,10 @@ const SAMPLED_BYTES: usize = 4096;
 /// The most keys that stay in cache from one round to the next. With more, ties are prefetched.
 const CACHED_KEYS: usize = 4096;
 
+/// The fewest unread keys for which short ties are first tested for equality, one key at a time. With
+/// fewer, comparing two rows has too few cache misses for their overlap to repay that extra pass.
+const BY_COLUMN_MIN_KEYS: usize = 8;
+
 /// How many strings are prefetched at a time to be compared with a pivot.
 const FETCHED_STRINGS: usize = 16;
 
@@ -219,6 +223,16 @@ pub struct UnreadKeys<'a> {
 }
 
 impl<'a> UnreadKeys<'a> {
+    /// Which of a block's `ties` are between rows that are equal in all keys. Reading one key of the whole
+    /// block at a time lets the cache misses overlap, which they cannot when two rows are compared.
+    #[inline(never)]
+    fn equal_neighbours<P: SimdWord>(&self, packed_keys: &PackedKeys<P>, ties: u64) -> u64 {
+        let slots = &mut [MaybeUninit::uninit(); u64::BITS as usize + 1];
+        let rows = packed_keys.rows_into(0..packed_keys.len(), slots);
+        let marked = core::array::from_fn(|word| if word == 0 { ties } else { 0 });
+        self.key_chunk.equal_to_next(rows, marked)[0]
+    }
+
     /// Starts fetching the keys of a block's ties, unless those are known to be equal.
     #[inline(never)]
     fn prefetch<P: SimdWord>(&self, packed_keys: &PackedKeys<P>, ties: u64) {
@@ -317,7 +331,11 @@ impl Unread for UnreadKeys<'_> {
         if self.key_chunk.len() > CACHED_KEYS {
             self.prefetch(packed_keys, ties);
         }
-        for run in runs_of(ties) {
+        let has_many_keys = self.key_chunk.loadable_keys_left() >= BY_COLUMN_MIN_KEYS;
+        let equal = if has_many_keys { self.equal_neighbours(packed_keys, ties) } else { 0 };
+        let is_equal =
+            |run: &Range<usize>| (equal >> run.start).trailing_ones() as usize + 1 >= run.len();
+        for run in runs_of(ties).filter(|run| !is_equal(run)) {
             if let Some(key_chunk) = self.after(packed_keys.prefix(run.start)) {
                 few::order(&key_chunk, &mut packed_keys.slice(run), sort);
             }
