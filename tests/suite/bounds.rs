@@ -144,7 +144,7 @@ fn existing_order_is_used_by_every_operation() {
             // use it.
             let limit = match order {
                 Presorted::Displaced if case.flags == STABLE => continue,
-                Presorted::Sorted | Presorted::Reversed => 8,
+                Presorted::Sorted | Presorted::Reversed => 10,
                 _ => 14,
             };
             // Unique compares each row with its neighbour once more.

@@ -4,7 +4,7 @@
 use super::argsort::{Indices, argsort, sizes};
 use super::segments::{KeyedRows, Segments};
 use super::settings::Settings;
-use crate::engine::memory::{ALIGN, Arena, Memory};
+use crate::engine::memory::{ALIGN, Arena, Memory, STACK_WORKSPACE};
 use crate::engine::plan::{self, KeyShape};
 use crate::engine::visit::Cancelled;
 use crate::key::OrderFlags;
@@ -49,7 +49,9 @@ pub fn argsort_arrow<I: SimdWord>(
         .saturating_add(beyond_stack(keys, RESOLVED_ON_STACK, size_of::<(ArrowKey, SortKey)>()));
     let (segments, key) = (Segments::Equal { count: 1, len }, KeyShape::ELSEWHERE);
     let [all, usual] = sizes(segments, key, indices.first, size_of::<I>(), threads, table_bytes);
-    let all = for_codes.fold(all, usize::saturating_add);
+    // The stack holds the tables of batches and keys, and has no room for a workspace beside those.
+    let [all, usual] = [for_codes.fold(all, usize::saturating_add), usual]
+        .map(|size| size.max(STACK_WORKSPACE + 1));
     memory.lend_to_team((threads, settings.executor), &[all, usual], usize::MAX, |mut arena| {
         // The lookup tables borrow from the columns, so the arena that holds them must not outlive the
         // columns.
