@@ -145,7 +145,7 @@ def races(library: CDLL, table: pa.Table) -> Iterator[tuple[str, int, Contestant
     keys, order = [(name, "ascending") for name in names], ", ".join(names)
     # pyarrow sorts a lone column faster than a table of one.
     lone = table[0].chunk(0) if table[0].num_chunks == 1 else table[0]
-    ours = lone if len(names) == 1 else table
+    ours = lone if len(names) == 1 and not pa.types.is_struct(lone.type) else table
 
     def query(text: str) -> Callable[[], Any]:
         return lambda: database.execute(f"create or replace table output as {text}")

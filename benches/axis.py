@@ -94,15 +94,15 @@ def promised(operation: str, k: int, matrix: Any, indices: Any) -> Any:
 
 
 def measure(race: Race, original: Any) -> list[float]:
-    """Each side's best time for an element, over rounds in which they take turns."""
+    """Each side's least processor time for an element, over rounds in which they take turns."""
     operation, k, *calls = race
     times, results, matrix = [np.inf] * 2, [], original.copy()
     for turn in range(ROUNDS):
         for side, call in enumerate(calls):
             matrix[:] = original
-            start = time.perf_counter_ns()
+            start = time.thread_time_ns()
             indices = call(matrix)
-            times[side] = min(times[side], (time.perf_counter_ns() - start) / matrix.size)
+            times[side] = min(times[side], (time.thread_time_ns() - start) / matrix.size)
             if turn == 0:
                 results.append(promised(operation, k, matrix, indices).copy())
     assert np.array_equal(*results), f"apsort's {operation} is wrong"

@@ -85,11 +85,38 @@ VALUES = {
     **dict.fromkeys([pa.binary(), pa.large_binary(), pa.binary_view()], BYTES),
 }
 DURATIONS = {pa.duration(unit): range(-(10**9), 10**9, 10**7) for unit in ["ms", "ns"]}
+STRUCTS = [
+    pa.struct({"x": pa.int8(), "y": pa.float64(), "z": pa.string()}),
+    pa.struct({"x": pa.struct({"p": pa.bool_(), "q": pa.decimal128(38, 2)}), "y": pa.uint64()}),
+]
+LISTS = [
+    pa.list_(pa.int64()),
+    pa.large_list(pa.string()),
+    pa.list_(pa.float32(), 2),
+    pa.list_(pa.list_(pa.int16())),
+    pa.list_(STRUCTS[0]),
+    pa.struct({"x": pa.list_(pa.bool_()), "y": pa.date32()}),
+]
 WIDEST = {pa.decimal256(76, 2): decimals(76), pa.decimal256(40, 2): decimals(18)}
 
 
 def column(kind, values, rows=ROWS, nulls=0.1):
     return pa.array([None if RANDOM.random() < nulls else RANDOM.choice(values) for _ in range(rows)], kind)
+
+
+def nested_column(kind, rows=ROWS // 4, has_null_structs=True):
+    """Nulls at every level, and few different values, so that later fields and elements decide."""
+
+    def value(kind):
+        if RANDOM.random() < 0.1 and (has_null_structs or not pa.types.is_struct(kind)):
+            return None
+        if pa.types.is_struct(kind):
+            return {field.name: value(field.type) for field in kind}
+        if pa.types.is_nested(kind):
+            return [value(kind.value_type) for _ in range(getattr(kind, "list_size", RANDOM.randrange(4)))]
+        return RANDOM.choice(VALUES[kind][:7])
+
+    return pa.array([value(kind) for _ in range(rows)], kind)
 
 
 def in_batches(table):
@@ -109,7 +136,10 @@ def groups(exported):
 
 class Clients(unittest.TestCase):
     def check(self, engine, source, falling, expected):
-        exported = Exported(source, [(number, flags_of(engine, falls)) for number, falls in enumerate(falling)])
+        self.check_keys(source, [(number, flags_of(engine, falls)) for number, falls in enumerate(falling)], expected)
+
+    def check_keys(self, source, keys, expected):
+        exported = Exported(source, keys)
         for k in [len(expected), 7]:
             # A report of how two long lists differ would take minutes.
             self.assertTrue(argsort(LIBRARY, exported, k).to_pylist() == expected[:k], f"the first {k} are wrong")
@@ -179,6 +209,59 @@ class Clients(unittest.TestCase):
                 self.check_pyarrow(in_batches(table))
                 self.check_polars(pl.DataFrame(table))
                 self.check_duckdb(table)
+
+    def test_structs_as_pyarrow_orders_them(self):
+        """It does not tell a null struct from a struct of nulls, so there are only the latter."""
+        for kind in STRUCTS:
+            with self.subTest(kind):
+                table = pa.table({"a": nested_column(kind, has_null_structs=False), "b": nested_column(pa.int8())})
+                self.check_pyarrow(in_batches(table))
+
+    def test_nested_keys_as_polars_and_duckdb_order_them(self):
+        """Within a key, a null is Polars' least value and DuckDB's greatest. So it moves with the direction."""
+        database = duckdb.connect(config={"threads": 1})
+        for kind, falls in itertools.product(STRUCTS + LISTS, [False, True]):
+            with self.subTest(kind=kind, falls=falls):
+                table = in_batches(pa.table({"a": nested_column(kind)}))
+                direction = ZEROS_EQUAL | (DESCENDING | NAN_FIRST) * falls
+                frame = pl.DataFrame(table)
+                of_polars = frame.with_row_index().sort("a", descending=falls, nulls_last=falls, maintain_order=True)
+                database.register("source", table)
+                database.execute("create or replace table input as from source")
+                of_duckdb = database.sql(f"select rowid from input order by a {'desc nulls first' * falls}, rowid")
+                for own, nulls_first, expected in [
+                    (frame, not falls, of_polars["index"].to_list()),
+                    (database.sql("from input"), falls, [row for (row,) in of_duckdb.fetchall()]),
+                ]:
+                    for source in [own, table]:
+                        self.check_keys(source, [(0, direction | NULLS_FIRST * nulls_first)], expected)
+
+    def test_list_views_and_run_ends_sort_as_their_values(self):
+        lists = nested_column(LISTS[0])
+        expected = argsort(LIBRARY, Exported(pa.table({"a": lists[9:]}), [(0, 0)]), ROWS).to_pylist()
+        for view in [pa.list_view, pa.large_list_view]:
+            self.check_keys(pa.table({"a": pa.array(lists.to_pylist(), view(pa.int64()))[9:]}), [(0, 0)], expected)
+        for kind, ends in itertools.product([pa.string(), pa.float64(), pa.int8()], [pa.int16(), pa.int64()]):
+            with self.subTest(kind=kind, ends=ends):
+                values = column(kind, VALUES[kind], 900).take(sorted(RANDOM.choices(range(900), k=ROWS)))
+                runs = pc.run_end_encode(values, run_end_type=ends)
+                self.check_pyarrow(in_batches(pa.table({"a": runs})), pa.table({"a": values[3:]}))
+
+    def test_the_widest_integers_of_polars(self):
+        for kind, is_signed in [(pl.Int128, True), (pl.UInt128, False)]:
+            values = RANDOM.choices([None, 1, *integers(128, is_signed)], k=ROWS)
+            self.check_polars(pl.DataFrame({"a": pl.Series(values, dtype=kind)})[5:])
+
+    def test_categories_within_a_nested_key(self):
+        names = [f"name {number}" for number in RANDOM.sample(range(30), 30)]
+        for kind in [pl.Categorical, pl.Enum(names)]:
+            frame = pl.DataFrame({"a": [RANDOM.choices(names, k=2) for _ in range(500)]}).cast({"a": pl.List(kind)})
+            expected = frame.with_row_index().sort("a", maintain_order=True)["index"].to_list()
+            self.check("polars", frame, [False], expected)
+        coded = (pa.DictionaryArray.from_arrays([0], [name], ordered=True) for name in "za")
+        lists = pa.chunked_array(pa.ListArray.from_arrays([0, 1], it) for it in coded)
+        with self.assertRaisesRegex(ValueError, "bad layout"):
+            argsort(LIBRARY, Exported(lists, [(0, 0)]), 1)
 
     def test_dictionaries_that_differ_repeat_and_hold_nulls(self):
         for kind, index, size in itertools.product(
@@ -254,11 +337,17 @@ class Clients(unittest.TestCase):
     def test_null_rows_of_a_struct_and_columns_that_are_no_key(self):
         mask = column(pa.bool_(), [False, False, True], nulls=0)
         rows = pa.StructArray.from_arrays(
-            [column(pa.string(), TEXTS), pa.array([[1]] * ROWS)], ["a", "list"], mask=mask
+            [column(pa.string(), TEXTS), pa.array([[(1, 2)]] * ROWS, pa.map_(pa.int8(), pa.int8()))], ["a", "map"], mask=mask
         )[11:]
         self.check("pyarrow", pa.chunked_array([rows]), [False], pc.sort_indices(rows.flatten()[0]).to_pylist())
         with self.assertRaisesRegex(ValueError, "bad layout"):
             argsort(LIBRARY, Exported(pa.chunked_array([rows]), [(1, 0)]), 1)
+
+    def test_a_lone_struct_column_by_all_its_fields(self):
+        rows = pa.chunked_array([nested_column(STRUCTS[0])])
+        fields = pa.Table.from_arrays(rows.flatten(), ["x", "y", "z"])
+        by_fields = pc.sort_indices(fields, [(name, "ascending") for name in fields.column_names])
+        self.check("pyarrow", rows, [False] * 3, by_fields.to_pylist())
 
     def test_a_lone_column_and_no_rows(self):
         values = pa.chunked_array([column(pa.float64(), FLOATS)[9:], column(pa.float64(), FLOATS)])

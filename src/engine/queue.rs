@@ -40,8 +40,8 @@ pub fn for_parts(
     };
     while let [start, end, ..] = *bounds {
         // The first report must not wait for helpers, which might finish all parts before it.
-        let most = if visit.awaits_first_report() { 0 } else { per_job };
-        let queued =
+        let most = if visit.awaits_first_report() { 0 } else { usize::MAX };
+        let mut queued =
             bounds.windows(2).take(most).take_while(|part| part[1] - part[0] <= large).count();
         if queued == 0 {
             work(rows.slice(start..end), arena.nested(), visit)?;
@@ -49,6 +49,7 @@ pub fn for_parts(
             let threads = team.threads_for(
                 wanted.end.min(bounds[queued]).saturating_sub(wanted.start.max(start)),
             );
+            queued = queued.min(per_job);
             take_in_turn(rows, &bounds[..=queued], threads, arena.nested(), visit, work)?;
         }
         bounds = &bounds[queued.max(1)..];

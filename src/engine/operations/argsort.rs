@@ -213,7 +213,8 @@ pub(super) fn sizes(
     table_bytes: usize,
 ) -> [usize; 2] {
     let (len, copy_size) = (segments.rows().len(), |len| plan::copy_size(len, index_size, key));
-    let held = first.map_or(len, |k| top_k::capacity(k, len));
+    // Each thread has a top-k buffer of its own.
+    let held = first.map_or(len, |k| top_k::capacity(k, len).saturating_mul(threads).min(len));
     let usual = bytes_to_sort(
         if segments.count() > 1 { len } else { held },
         size_of::<u64>(),

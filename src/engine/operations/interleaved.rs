@@ -23,9 +23,12 @@ use core::ops::Range;
 
 /// The stack for tiles if the workspace has less. Without it, short segments would move one row at a time.
 const STACK_BYTES: usize = 4 << 10;
-/// The fewest bytes that a tile should take from each row of a matrix. With fewer, most of each cache line
-/// is fetched in vain, and a transposition in place costs less.
-const TILE_MIN_ROW_BYTES: usize = 32;
+/// The fewest bytes that a tile should take from each row of a matrix. With fewer, each row costs a cache
+/// miss for little data, and a transposition in place is faster.
+const TILE_MIN_ROW_BYTES: usize = limit(128, 8);
+/// The bytes for each row that a full argsort adds to the workspace, so that segments too long for the usual
+/// one still fit a tile. A table's argsort may take 8, and the segment in hand needs up to half of those.
+const MORE_BYTES_PER_ROW: usize = 4;
 /// The fewest bytes in each run that a transposition in place moves. Shorter ones cost more to find than a
 /// narrow tile does to copy.
 const RUN_MIN_BYTES: usize = limit(256, 16);
@@ -93,6 +96,7 @@ pub fn interleaved_workspace_size(
 }
 
 /// The usual workspace, with room for tiles as far as its limit allows.
+#[inline(never)]
 fn bytes_for_tiles(table: &KeyedRows, index_size: usize, settings: &Settings) -> usize {
     let (len, row_size) = (table.rows.len(), table.rows.row_size());
     let threads = settings.threads_for(len);
@@ -113,7 +117,10 @@ fn bytes_for_indices(
     let one = Segments::Equal { count: 1, len: shape.len };
     let [all, usual] = sizes(one, key, first, index_size, settings.threads_for(shape.len), 0);
     let tiles = bytes_for_tiles(table, index_size, settings);
-    [tiles.saturating_add(all - usual), tiles]
+    let wide_tile = Tile::bytes_for(TILE_MIN_ROW_BYTES.div_ceil(table.rows.row_size()), shape.len, table.rows.row_size().saturating_add(index_size));
+    let lacking = wide_tile.saturating_mul(settings.threads_for(table.rows.len())).saturating_sub(tiles);
+    let more = if first.is_none() { lacking.min(table.rows.len().saturating_mul(MORE_BYTES_PER_ROW)) } else { 0 };
+    [tiles.saturating_add(all - usual).saturating_add(more), tiles]
 }
 
 struct Call<'a> {

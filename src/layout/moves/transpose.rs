@@ -4,8 +4,6 @@ use crate::layout::loops::CACHE_LINE;
 use crate::layout::slots::Byte;
 use crate::layout::view::rows::Column;
 use crate::layout::width::{Width, prefetch_at, with_width};
-use core::array::from_fn;
-use core::mem::MaybeUninit;
 
 /// The side of the blocks that are copied at a time. Both sides of one stay in the first-level cache, and
 /// each row of 4-byte elements is a whole line.
@@ -60,50 +58,62 @@ impl Matrix {
                 let (from, to) = (self.from(row, column), to.from(column, row));
                 // SAFETY: the block lies within both matrices.
                 unsafe {
-                    match size {
-                        1 => from.copy_block::<u8, 8>(to, shape),
-                        2 => from.copy_block::<u16, 8>(to, shape),
-                        4 => from.copy_block::<u32, 4>(to, shape),
-                        8 => from.copy_block::<u64, 2>(to, shape),
+                    #[cfg(x86_vectors)]
+                    match (size, down.min(across)) {
+                        (1, 16..) => from.copy_squares::<16>(to, shape),
+                        (2, 8..) => from.copy_squares::<8>(to, shape),
+                        (4, 4..) => from.copy_squares::<4>(to, shape),
                         _ => from.copy_singly(to, shape),
                     }
+                    #[cfg(not(x86_vectors))]
+                    from.copy_singly(to, shape)
                 }
             }
         }
     }
 
-    /// Transposes words `T` in squares of `SIDE` rows, each of which the compiler holds in a vector.
+    /// Transposes squares of `SIDE` rows, each of which fills a vector, by interleaving pairs of them
+    /// log2(`SIDE`) times. The compiler finds no such code for bytes that may be uninitialised.
     ///
     /// # Safety
-    /// As for [`Matrix::copy_transposed`], and an element has the size of a `T`.
+    /// As for [`Matrix::copy_transposed`]. `SIDE` elements have 16 bytes, and neither side is shorter. An
+    /// element is smaller than a pointer, so none loses its provenance.
+    #[cfg(x86_vectors)]
     #[inline(always)]
-    unsafe fn copy_block<T: Copy, const SIDE: usize>(self, to: Self, [height, width]: [usize; 2]) {
+    unsafe fn copy_squares<const SIDE: usize>(self, to: Self, [height, width]: [usize; 2]) {
+        use core::arch::x86_64::*;
+        use core::array::from_fn;
         let at = |matrix: Self, row: usize, column: usize| {
-            matrix.elements.data.cast::<MaybeUninit<T>>().wrapping_add(row * matrix.stride + column)
+            matrix.elements.data.wrapping_add((row * matrix.stride + column) * (size_of::<__m128i>() / SIDE))
         };
-        // SAFETY: each element that is copied lies within the shape, and any bytes are a `MaybeUninit`.
-        unsafe {
-            let copy = |row, column| {
-                at(to, column, row).write_unaligned(at(self, row, column).read_unaligned())
-            };
-            if height < SIDE {
-                (0..height).for_each(|row| (0..width).for_each(|column| copy(row, column)));
-                return;
-            } else if width < SIDE {
-                (0..width).for_each(|column| (0..height).for_each(|row| copy(row, column)));
-                return;
-            }
-            // The last square of each side overlaps the one before it.
-            let starts =
-                |len: usize| (0..len.div_ceil(SIDE)).map(move |it| (it * SIDE).min(len - SIDE));
-            for column in starts(width) {
-                for row in starts(height) {
-                    let square: [[MaybeUninit<T>; SIDE]; SIDE] = from_fn(|down| {
-                        at(self, row + down, column).cast::<[_; SIDE]>().read_unaligned()
+        // The last square of each side overlaps the one before it.
+        let starts = |len: usize| (0..len.div_ceil(SIDE)).map(move |it| (it * SIDE).min(len - SIDE));
+        for column in starts(width) {
+            for row in starts(height) {
+                // SAFETY: the square lies within both matrices, and SSE2 is part of x86-64. The empty
+                // assembly gives a value to any uninitialised bytes.
+                unsafe {
+                    let mut square: [__m128i; SIDE] = from_fn(|down| {
+                        let bytes = at(self, row + down, column).cast::<core::mem::MaybeUninit<__m128i>>().read_unaligned();
+                        let vector;
+                        core::arch::asm!("/* {} */", inout(xmm_reg) bytes => vector, options(pure, nomem, nostack, preserves_flags));
+                        vector
                     });
-                    for across in 0..SIDE {
-                        let line: [_; SIDE] = from_fn(|down| square[down][across]);
-                        at(to, column + across, row).cast::<[_; SIDE]>().write_unaligned(line);
+                    for _ in 0..SIDE.ilog2() {
+                        square = from_fn(|index| {
+                            let (a, b) = (square[index / 2], square[index / 2 + SIDE / 2]);
+                            match (SIDE, index % 2) {
+                                (16, 0) => _mm_unpacklo_epi8(a, b),
+                                (16, _) => _mm_unpackhi_epi8(a, b),
+                                (8, 0) => _mm_unpacklo_epi16(a, b),
+                                (8, _) => _mm_unpackhi_epi16(a, b),
+                                (_, 0) => _mm_unpacklo_epi32(a, b),
+                                (_, _) => _mm_unpackhi_epi32(a, b),
+                            }
+                        });
+                    }
+                    for (across, line) in square.into_iter().enumerate() {
+                        at(to, column + across, row).cast::<__m128i>().write_unaligned(line);
                     }
                 }
             }
@@ -114,10 +124,18 @@ impl Matrix {
     /// As for [`Matrix::copy_transposed`].
     #[inline(never)]
     unsafe fn copy_singly(self, to: Self, [height, width]: [usize; 2]) {
-        with_width!(self.elements.element_size, element => for row in 0..height {
-            for column in 0..width {
-                // SAFETY: the caller's promise.
-                unsafe { element.copy(self.at(row, column), to.at(column, row)) }
+        // The inner loop takes the longer side. A step is how far each pointer moves along one side.
+        let size = self.elements.element_size;
+        let mut sides = [(height, [self.stride * size, size]), (width, [size, to.stride * size])];
+        if height > width {
+            sides.reverse();
+        }
+        let [(outer, outer_step), (inner, step)] = sides;
+        with_width!(size, element => for line in 0..outer {
+            let (from, to) = (self.elements.data.wrapping_add(line * outer_step[0]), to.elements.data.wrapping_add(line * outer_step[1]));
+            for index in 0..inner {
+                // SAFETY: the caller guarantees that both matrices have this element, and are disjoint.
+                unsafe { element.copy(from.add(index * step[0]), to.add(index * step[1])) }
             }
         })
     }
@@ -141,6 +159,7 @@ impl<'a> Transposition<'a> {
     ///
     /// # Safety
     /// The column has `height * width` elements, at least one. Nothing else uses them during `'a`.
+    #[inline(never)]
     pub unsafe fn new(
         elements: Column,
         [height, width]: [usize; 2],
@@ -173,6 +192,7 @@ impl<'a> Transposition<'a> {
     }
 
     /// Takes contiguous columns, and makes them a matrix of rows again.
+    #[inline(never)]
     pub fn undo(mut self) {
         let (body, tail, rest, saved) = self.tail();
         if tail > 0 {
@@ -210,6 +230,7 @@ impl<'a> Transposition<'a> {
     }
 
     /// Transposes the elements of each band as a matrix of this shape.
+    #[inline(never)]
     fn transpose_bands(&mut self, [height, width]: [usize; 2]) {
         let bands = if self.band > 1 { self.height / self.band } else { 0 };
         let (saved, all) =
@@ -226,6 +247,7 @@ impl<'a> Transposition<'a> {
     /// Transposes a matrix of this shape whose elements are runs. A cycle is moved when its least position
     /// is met. Looking for a lesser one in both directions, as Fich, Munro and Poblete do, takes O(n log n)
     /// steps in all and needs no marks.
+    #[inline(never)]
     fn transpose_runs(&mut self, [height, width]: [usize; 2]) {
         let runs = Column { element_size: self.band * self.elements.element_size, ..self.elements };
         let next = |run: usize| run % width * height + run / width;

@@ -163,9 +163,9 @@ impl<'a> ArrowKey<'a> {
     pub(super) unsafe fn node(
         &self,
         batch: &'a ArrowArray,
-    ) -> (Node<'a>, impl Fn(usize) -> Option<usize> + use<>) {
+    ) -> (Node<'a>, impl Fn(usize) -> Option<usize> + Copy + use<>) {
         // SAFETY: the caller guarantees that the batch has been validated for this key, and the function is
-        // called only with rows that it has. It passes the function only rows that the batch has.
+        // called only with rows that it has.
         unsafe {
             let (array, skip) = self.array(batch);
             let parent = if self.child.is_some() { Bitmap::of(batch, 0) } else { Bitmap::FULL };

@@ -5,7 +5,7 @@ use super::chunks::{ArrowKey, Chunk, Codes, Values};
 use super::format::Layout;
 use super::interface::ArrowArray;
 use super::nested;
-use super::normalised::Window;
+use super::normalised::{self, BATCH_ROWS};
 use crate::key::{Encoding, KeyType, Order, Word, with_word};
 use crate::layout::{Keys, init_with};
 use crate::simd::{Isa, NormKeys};
@@ -285,37 +285,26 @@ impl<'a> ArrowColumns<'a> {
         // SAFETY: the contract of `ArrowColumns::new` says that the batches are validated, and `compare`
         // found each row in its batch.
         unsafe {
-            let [(a, of_a), (b, of_b)] = rows.map(|(batch, row)| {
-                let (node, own) = key.node(&self.batches[batch]);
-                (node, own(row))
-            });
-            nested::compare(
-                of_a.map(|row| (&a, row)),
-                of_b.map(|row| (&b, row)),
-                key.values().flags,
-            )
+            let [(of_a, a), (of_b, b)] = rows;
+            let (first, own) = key.node(&self.batches[of_a]);
+            let (second, other) = if of_a == of_b { (first, own) } else { key.node(&self.batches[of_b]) };
+            nested::compare(&first, &second, [own(a), other(b)], key.values().flags)
         }
     }
 
     /// [`ArrowColumns::load_text`] for a nested key, whose string is its normalised form.
     #[inline(never)]
-    pub(super) fn load_nested(&self, key: &ArrowKey<'a>, skip: usize, slots: &mut [u64]) {
-        let (flags, mut slots) = (key.values().flags, slots.iter_mut().peekable());
-        while let Some(&&mut row) = slots.peek() {
-            let (BatchStart { batch, start }, end) =
-                self.search(key, self.listed(row as usize), row as usize);
+    pub(super) fn load_nested(&self, key: &ArrowKey<'a>, skip: usize, mut slots: &mut [u64]) {
+        while let Some(row) = slots.first().map(|&row| row as usize) {
+            let (BatchStart { batch, start }, end) = self.search(key, self.listed(row), row);
+            let in_batch = slots.iter().take(BATCH_ROWS).take_while(|&&row| (start..end).contains(&(row as usize)));
+            let own;
+            (own, slots) = slots.split_at_mut(in_batch.count());
             // SAFETY: the contract of `ArrowColumns::new` says that the batch is validated, and only rows
             // in `start..end`, which it has, are read.
             unsafe {
-                let (node, own) = key.node(&self.batches[batch]);
-                while let Some(slot) = slots.next_if(|row| (start..end).contains(&(**row as usize)))
-                {
-                    *slot = Window::word(
-                        own(*slot as usize - start).map(|row| (&node, row)),
-                        flags,
-                        skip,
-                    );
-                }
+                let (node, row_of) = key.node(&self.batches[batch]);
+                normalised::load(&node, key.values().flags, skip, own, |row| row_of(row as usize - start))
             }
         }
     }

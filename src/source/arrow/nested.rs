@@ -21,21 +21,29 @@ pub struct Node<'a> {
     nesting: Nesting,
 }
 
-/// What a row holds, with any encoding undone.
-pub(super) enum Value<'a> {
-    Null,
-    Leaf(KeyType, Text),
-    Sequence(Sequence<'a>),
+/// The values of a level that has no further one below it.
+pub(super) struct Leaves {
+    pub key_type: KeyType,
+    own: Buffers,
+    /// If the values are the indices of an ordered dictionary: that dictionary, which may hold nulls.
+    dictionary: Option<Buffers>,
 }
 
-/// The fields of a struct, or the elements of a list.
-pub(super) struct Sequence<'a> {
-    schema: &'a ArrowSchema,
-    array: &'a ArrowArray,
-    /// The row of each field, or that of the first element.
-    first: usize,
-    pub len: usize,
-    pub is_list: bool,
+impl Leaves {
+    /// A row's bytes, or `None` for a null.
+    ///
+    /// # Safety
+    /// The array has this row, and it has been validated.
+    #[inline(always)]
+    pub unsafe fn get(&self, row: usize) -> Option<Text> {
+        #[cold]
+        unsafe fn is_null(indices: &Leaves, values: &Buffers, row: usize) -> bool {
+            // SAFETY: the row is valid and not null, so its index lies within the dictionary.
+            unsafe { values.value(indices.own.number(row, indices.key_type.size) as usize).is_none() }
+        }
+        // SAFETY: the caller guarantees that the array has this row.
+        unsafe { self.own.value(row).filter(|_| !self.dictionary.as_ref().is_some_and(|it| is_null(self, it, row))) }
+    }
 }
 
 impl<'a> Node<'a> {
@@ -52,12 +60,67 @@ impl<'a> Node<'a> {
         }
     }
 
-    /// # Safety
-    /// As for [`Node::new`], and they have this child.
+    /// The number of arrays that hold the values of the next level.
     #[inline(always)]
-    unsafe fn child(schema: &'a ArrowSchema, array: &'a ArrowArray, index: usize) -> Self {
-        // SAFETY: the caller's promise.
-        unsafe { Self::new(&**schema.children.add(index), &**array.children.add(index)) }
+    pub(super) fn child_count(&self) -> usize {
+        if let Nesting::Struct = self.nesting { self.schema.n_children as usize } else { 1 }
+    }
+
+    /// Whether its rows only stand for those of the next level, as in a run-end encoding or a dictionary.
+    #[inline(always)]
+    pub(super) fn is_encoding(&self) -> bool {
+        matches!(self.nesting, Nesting::RunEnds | Nesting::Dictionary { .. })
+    }
+
+    #[inline(always)]
+    pub(super) fn is_list(&self) -> bool {
+        matches!(self.nesting, Nesting::List(_))
+    }
+
+    /// The type and the array of one child.
+    ///
+    /// # Safety
+    /// The node has no [leaves](Node::leaves), and `index` is below its [count](Node::child_count).
+    #[inline(always)]
+    unsafe fn parts_of_child(&self, index: usize) -> (&'a ArrowSchema, &'a ArrowArray) {
+        let Self { schema, array, nesting } = *self;
+        let index = if let Nesting::RunEnds = nesting { 1 } else { index };
+        // SAFETY: validation has found this child, or the dictionary, in both the schema and the array.
+        unsafe {
+            match nesting {
+                Nesting::Dictionary { .. } => (&*schema.dictionary, &*array.dictionary),
+                _ => (&**schema.children.add(index), &**array.children.add(index)),
+            }
+        }
+    }
+
+    /// # Safety
+    /// The node has no [leaves](Node::leaves), and `index` is below its [count](Node::child_count).
+    #[inline(always)]
+    pub(super) unsafe fn child(&self, index: usize) -> Self {
+        // SAFETY: the caller guarantees that there is this child, and it was validated with its parent.
+        unsafe {
+            let (schema, array) = self.parts_of_child(index);
+            Self::new(schema, array)
+        }
+    }
+
+    /// Its values, unless they lie in its children.
+    #[inline(always)]
+    pub(super) fn leaves(&self) -> Option<Leaves> {
+        // SAFETY: the array has been validated for its layout, and so has any dictionary.
+        unsafe {
+            let (layout, key_type, dictionary) = match self.nesting {
+                Nesting::Leaf(Format { layout, key_type }) => (layout, key_type, None),
+                Nesting::Dictionary { index_size: size, is_ordered: true } => {
+                    let layout = Nesting::layout_if_ordered(nesting_of(self.schema.dictionary));
+                    let values = Some(Buffers::of(&*self.array.dictionary, layout, 0));
+                    (Layout::Fixed(size), KeyType::unsigned(size), values.filter(Buffers::may_be_null))
+                }
+                _ => return None,
+            };
+            Some(Leaves { key_type, own: Buffers::of(self.array, layout, 0), dictionary })
+        }
     }
 
     /// The child's rows that a row of a list takes. They are as the buffers have them, so if the array has
@@ -84,131 +147,103 @@ impl<'a> Node<'a> {
         start..start.saturating_add(len)
     }
 
-    /// # Safety
-    /// The array has this row.
-    #[inline(always)]
-    pub(super) unsafe fn value(&self, row: usize) -> Value<'a> {
-        let Self { schema, array, nesting } = *self;
-        // SAFETY: the caller's promise, and the maker's.
-        unsafe {
-            let (first, len, is_list) = match nesting {
-                Nesting::Leaf(Format { layout, key_type }) => {
-                    let value = Buffers::of(array, layout, 0).value(row);
-                    return value.map_or(Value::Null, |text| Value::Leaf(key_type, text));
-                }
-                Nesting::RunEnds | Nesting::Dictionary { .. } => return self.decoded(row),
-                _ if !Bitmap::of(array, 0).get(row) => return Value::Null,
-                Nesting::Struct => (array.offset as usize + row, array.n_children as usize, false),
-                Nesting::List(lists) => {
-                    let Range { start, end } = Self::elements(array, lists, row);
-                    (start as usize, (end - start) as usize, true)
-                }
-            };
-            Value::Sequence(Sequence { schema, array, first, len, is_list })
-        }
-    }
-
-    /// [`Node::value`] for a run-end encoding or a dictionary.
-    #[inline(never)]
-    unsafe fn decoded(&self, row: usize) -> Value<'a> {
-        let Self { schema, array, nesting } = *self;
-        // SAFETY: the caller's promise, and the maker's: a run or an index leads to a value.
-        unsafe {
-            let (values, row) = match nesting {
-                Nesting::Dictionary { index_size: size, is_ordered } => {
-                    let indices = Buffers::of(array, Layout::Fixed(size), 0);
-                    let Some(bytes) = indices.value(row) else { return Value::Null };
-                    let (schema, array) = (&*schema.dictionary, &*array.dictionary);
-                    let index = indices.number(row, size) as usize;
-                    if is_ordered {
-                        let layout = Nesting::layout_if_ordered(nesting_of(schema));
-                        let is_null = layout != Layout::Unknown
-                            && Buffers::of(array, layout, 0).value(index).is_none();
-                        return if is_null {
-                            Value::Null
-                        } else {
-                            Value::Leaf(KeyType::unsigned(size), bytes)
-                        };
-                    }
-                    (Self::new(schema, array), index)
-                }
-                _ => {
-                    let Node { array: ends, nesting: Nesting::Leaf(format), .. } =
-                        Self::child(schema, array, 0)
-                    else {
-                        unreachable!("run ends are integers")
-                    };
-                    let (runs, ends) =
-                        (0..ends.length as usize, Buffers::of(ends, format.layout, 0));
-                    let is_before = |run| {
-                        ends.number(run, format.key_type.size) <= array.offset as u64 + row as u64
-                    };
-                    (Self::child(schema, array, 1), partition_point(runs, is_before))
-                }
-            };
-            values.value(row)
-        }
-    }
-}
-
-impl<'a> Sequence<'a> {
-    /// Makes `node` the one that holds an item, and returns the item's row in that. The items are asked for
-    /// in turn, so a list's one child is looked up once.
+    /// The rows of the children that a row leads to, or `None` for a null. There is one, unless it is a list.
     ///
     /// # Safety
-    /// The sequence has this item, and `node` is what the call for the one before left.
+    /// The node has no [leaves](Node::leaves), and has this row.
     #[inline(always)]
-    pub unsafe fn item<'n>(
-        &self,
-        index: usize,
-        node: &'n mut Option<Node<'a>>,
-    ) -> (&'n Node<'a>, usize) {
-        let (child, row) = if self.is_list { (0, self.first + index) } else { (index, self.first) };
-        *node = node.filter(|_| self.is_list);
-        // SAFETY: the caller's promise.
-        (node.get_or_insert_with(|| unsafe { Node::child(self.schema, self.array, child) }), row)
+    pub(super) unsafe fn rows_below(&self, row: usize) -> Option<Range<usize>> {
+        let Self { array, nesting, .. } = *self;
+        // SAFETY: the caller guarantees that the array has this row, and validation that it has these buffers.
+        let first = unsafe {
+            Bitmap::of(array, 0).get(row).then_some(())?;
+            match nesting {
+                Nesting::List(lists) => {
+                    let Range { start, end } = Self::elements(array, lists, row);
+                    return Some(start as usize..end as usize);
+                }
+                Nesting::Struct => array.offset as usize + row,
+                _ => self.decode(row),
+            }
+        };
+        Some(first..first + 1)
+    }
+
+    /// The dictionary index or the run of a row that is not null.
+    ///
+    /// # Safety
+    /// The node [is an encoding](Node::is_encoding), and has this row.
+    #[inline(never)]
+    unsafe fn decode(&self, row: usize) -> usize {
+        let Self { schema, array, nesting } = *self;
+        // SAFETY: validation has checked the indices, or the run ends in the first child.
+        unsafe {
+            if let Nesting::Dictionary { index_size: size, .. } = nesting {
+                return Buffers::of(array, Layout::Fixed(size), 0).number(row, size) as usize;
+            }
+            let ends = Self::new(&**schema.children, &**array.children);
+            let Leaves { key_type, own, .. } = ends.leaves().expect("run ends are integers");
+            let is_before = |run| own.number(run, key_type.size) <= array.offset as u64 + row as u64;
+            partition_point(0..ends.array.length as usize, is_before)
+        }
     }
 }
 
-/// The order of two rows of one type. `None` stands for a null.
+/// The order of a row of `a` and one of `b`, which have one type. `None` stands for a null.
 ///
 /// # Safety
 /// Each node has its row.
 #[inline(never)]
-pub(super) unsafe fn compare(
-    a: Option<(&Node, usize)>,
-    b: Option<(&Node, usize)>,
-    flags: OrderFlags,
-) -> Ordering {
-    /// It is not inlined, so that its key is off the stack of the recursion.
+pub(super) unsafe fn compare(a: &Node, b: &Node, rows: [Option<usize>; 2], flags: OrderFlags) -> Ordering {
+    /// Returns `None` unless the nodes have leaves. It is not inlined, so that the recursion has small frames.
     #[inline(never)]
-    unsafe fn of_leaves(a: &Value, b: &Value, flags: OrderFlags) -> Ordering {
-        let (Value::Leaf(key_type, a), Value::Leaf(_, b)) = (a, b) else {
-            let order = matches!(a, Value::Null).cmp(&matches!(b, Value::Null));
-            return if flags.has(OrderFlags::NULLS_FIRST) { order.reverse() } else { order };
+    unsafe fn of_leaves(a: &Node, b: &Node, [of_a, of_b]: [Option<usize>; 2], flags: OrderFlags) -> Option<Ordering> {
+        let (a, b) = (a.leaves()?, b.leaves()?);
+        let address = |value: &Option<Text>| match value {
+            None => core::ptr::null(),
+            Some(view) if a.key_type.is_text() => core::ptr::from_ref(view).cast(),
+            Some(value) => value.data,
         };
-        let address = |text: &Text| {
-            if key_type.is_text() { core::ptr::from_ref(text).cast() } else { text.data }
-        };
-        // SAFETY: a value has the bytes of its type, and a string is read as the view of it.
-        unsafe { SortKey::new(0, *key_type, flags).compare(address(a), address(b), 0) }
+        // SAFETY: each node has its row. A value has the bytes of its type, and a string is read as its view.
+        unsafe {
+            let (of_a, of_b) = (of_a.and_then(|row| a.get(row)), of_b.and_then(|row| b.get(row)));
+            Some(SortKey::new(0, a.key_type, flags).compare(address(&of_a), address(&of_b), 0))
+        }
     }
-    // SAFETY: the caller's promise, and each sequence has the items that are asked for.
+    // SAFETY: the caller guarantees that each node has its row, and validation that its children have those
+    // that the row leads to.
     unsafe {
-        let a = a.map_or(Value::Null, |(node, row)| node.value(row));
-        let b = b.map_or(Value::Null, |(node, row)| node.value(row));
-        let (Value::Sequence(a), Value::Sequence(b)) = (&a, &b) else {
-            return of_leaves(&a, &b, flags);
+        if let Nesting::Leaf(_) | Nesting::Dictionary { is_ordered: true, .. } = a.nesting {
+            return of_leaves(a, b, rows, flags).expect("these have leaves");
+        }
+        let (of_a, of_b) = (rows[0].and_then(|row| a.rows_below(row)), rows[1].and_then(|row| b.rows_below(row)));
+        let children = |index| {
+            let own = a.child(index);
+            (own, Node { array: b.parts_of_child(index).1, ..own })
         };
-        let (mut of_a, mut of_b) = (None, None);
-        for index in 0..a.len.min(b.len) {
-            let order =
-                compare(Some(a.item(index, &mut of_a)), Some(b.item(index, &mut of_b)), flags);
-            if order.is_ne() {
-                return order;
+        let (of_a, of_b) = match (of_a, of_b) {
+            // An index that is not null may lead to a value that is.
+            (of_a, of_b) if a.is_encoding() => {
+                let (a, b) = children(0);
+                return compare(&a, &b, [of_a, of_b].map(|rows| Some(rows?.start)), flags);
+            }
+            (Some(of_a), Some(of_b)) => (of_a, of_b),
+            (of_a, of_b) => {
+                let order = of_a.is_none().cmp(&of_b.is_none());
+                return if flags.has(OrderFlags::NULLS_FIRST) { order.reverse() } else { order };
+            }
+        };
+        for index in 0..a.child_count() {
+            let (a, b) = children(index);
+            for rows in of_a.clone().zip(of_b.clone()) {
+                let order = compare(&a, &b, [Some(rows.0), Some(rows.1)], flags);
+                if order.is_ne() {
+                    return order;
+                }
             }
         }
-        if flags.has(OrderFlags::DESCENDING) { b.len.cmp(&a.len) } else { a.len.cmp(&b.len) }
+        let order = of_a.len().cmp(&of_b.len());
+        if flags.has(OrderFlags::DESCENDING) { order.reverse() } else { order }
     }
 }
 

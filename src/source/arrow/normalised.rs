@@ -1,6 +1,7 @@
 //! The normalised form of a nested key: a string of bits whose order is that of the values.
 //!
-//! It is never stored. The engine reads it as a string, and each chunk is made when it is asked for.
+//! It is never stored. The engine reads it as a string, and each chunk is made when it is asked for: for
+//! many rows at once, a level at a time, so that each level's type is looked up once and cache misses overlap.
 //!
 //! | value | its bits |
 //! | --- | --- |
@@ -12,9 +13,12 @@
 //!
 //! No form is a prefix of another of its type, so two rows differ at their first different field or element.
 
-use super::nested::{Node, Value};
+use super::nested::Node;
 use crate::key::{Encoding, KeyType, Order, OrderFlags, Word, with_word};
-use crate::source::text::{Text, fold_case};
+use crate::layout::{assume_init, init_with, prefetch_at};
+use crate::source::text::{CHUNK_BYTES, Text, fold_case};
+use core::mem::MaybeUninit;
+use super::schema::MAX_DEPTH;
 
 /// The bytes of the form that are read as chunks. Making one walks over all that come before it, so rows that
 /// tie on this many are compared instead.
@@ -25,141 +29,245 @@ const LENGTH_BITS: u32 = 7;
 /// A byte of a string, with the bit before it.
 const LETTER_BITS: u32 = 9;
 
-/// Keeps eight bytes of a form, and drops those before them.
-pub(super) struct Window {
-    flags: OrderFlags,
-    /// All bits if the key descends, and else none.
-    flip: u64,
-    /// The bits that are still to be dropped.
-    skipped: u32,
+/// The most rows whose chunks are made at once.
+pub(super) const BATCH_ROWS: usize = 64;
+/// The slots for cursors that are kept back, so that each of the most levels can have one.
+const RESERVED_CURSORS: usize = 2 * MAX_DEPTH;
+/// The slots for the cursors of all levels. The first two levels get a whole batch, and each further one half
+/// as many as the one above.
+const CURSORS: usize = RESERVED_CURSORS + 3 * BATCH_ROWS;
+
+/// Replaces each of up to [`BATCH_ROWS`] slots by a row's form from byte `skip` on, in the format of
+/// [`BufferedText::word`](super::array::BufferedText::word). `row_of` gives the node's row for a slot, or `None`
+/// for a null.
+///
+/// # Safety
+/// The node has those rows.
+#[inline(always)]
+pub(super) unsafe fn load(node: &Node, flags: OrderFlags, skip: usize, slots: &mut [u64], row_of: impl Fn(u64) -> Option<usize>) {
+    let flip = if flags.has(OrderFlags::DESCENDING) { u64::MAX } else { 0 };
+    let (windows, cursors) = (&mut [MaybeUninit::uninit(); BATCH_ROWS], &mut [MaybeUninit::uninit(); BATCH_ROWS]);
+    let empty = Window { word: 0, end: -(skip as i32 * u8::BITS as i32) };
+    let mut encoder = Encoder { flags, flip, windows: init_with(&mut windows[..slots.len()], |_| empty) };
+    let mut count = 0;
+    for (window, &slot) in (0..).zip(&*slots) {
+        match row_of(slot) {
+            Some(row) => (_, count) = (cursors[count].write(Cursor { row, left: 1, window }), count + 1),
+            None => encoder.push_tag(window, true),
+        }
+    }
+    // SAFETY: that many cursors were just written, and the caller guarantees that the node has their rows.
+    unsafe { encoder.push_rows(node, assume_init(&mut cursors[..count]), &mut [MaybeUninit::uninit(); CURSORS]) };
+    for (slot, window) in slots.iter_mut().zip(encoder.windows) {
+        *slot = window.word & !0xFF | u64::from((window.end.max(0) as u32).div_ceil(u8::BITS).min(8));
+    }
+}
+
+/// A row of one level, and the window that its value goes to.
+#[derive(Clone, Copy)]
+struct Cursor {
+    row: usize,
+    /// The rows from this one to the end of its list. It saturates, since a window is full long before.
+    left: u32,
+    window: u32,
+}
+
+/// Eight bytes of one row's form. The bits before and after them are dropped.
+#[derive(Clone, Copy)]
+struct Window {
     word: u64,
-    /// The bits that have come since, of which the word has the first.
-    filled: u32,
+    /// Where the bits so far end, counted from the top of the word. It is negative until they reach that.
+    end: i32,
 }
 
 impl Window {
-    /// A row's form from byte `skip` on, as [`BufferedText::word`](super::array::BufferedText::word) gives
-    /// a string. `None` stands for a null.
-    ///
-    /// # Safety
-    /// The node has its row.
+    /// Whether the form is known to have an eighth byte, which is all that the result tells of that byte.
     #[inline(always)]
-    pub unsafe fn word(row: Option<(&Node, usize)>, flags: OrderFlags, skip: usize) -> u64 {
-        let flip = if flags.has(OrderFlags::DESCENDING) { u64::MAX } else { 0 };
-        let mut window = Self { flags, flip, skipped: skip as u32 * u8::BITS, word: 0, filled: 0 };
-        match row {
-            // SAFETY: the caller's promise.
-            Some((node, row)) => unsafe { window.push_row(node, row) },
-            None => window.push_tag(true),
-        }
-        window.word & !0xFF | u64::from(window.filled.div_ceil(u8::BITS).min(8))
-    }
-
-    /// Whether the form is known to have an eighth byte, which is all that the word tells of that.
-    #[inline(always)]
-    fn is_full(&self) -> bool {
-        self.filled > u64::BITS - u8::BITS
+    fn is_full(self) -> bool {
+        self.end > (u64::BITS - u8::BITS) as i32
     }
 
     /// Appends the lowest `count` of some bits.
     #[inline(always)]
     fn push(&mut self, bits: u64, count: u32) {
-        let kept = count.saturating_sub(self.skipped);
-        self.skipped -= count - kept;
-        self.word |= bits.unbounded_shl(u64::BITS - kept).unbounded_shr(self.filled);
-        self.filled += kept;
-    }
-
-    /// Nulls keep their end of the order in either direction. The end of a list lies beyond both tags.
-    #[inline(always)]
-    fn push_tag(&mut self, is_null: bool) {
-        self.push(1 + u64::from(is_null != self.flags.has(OrderFlags::NULLS_FIRST)), TAG_BITS)
-    }
-
-    /// # Safety
-    /// The node has this row.
-    #[inline(never)]
-    unsafe fn push_row(&mut self, node: &Node, row: usize) {
-        // SAFETY: the caller's promise, and a sequence has the items that are asked for.
-        unsafe {
-            let value = node.value(row);
-            self.push_tag(matches!(value, Value::Null));
-            match value {
-                Value::Null => {}
-                Value::Leaf(key_type, bytes) => self.push_leaf(key_type, bytes),
-                Value::Sequence(items) => {
-                    let mut child = None;
-                    for index in 0..items.len {
-                        if self.is_full() {
-                            return;
-                        }
-                        let (child, row) = items.item(index, &mut child);
-                        self.push_row(child, row);
-                    }
-                    self.push(self.flip, if items.is_list { TAG_BITS } else { 0 })
-                }
-            }
-        }
-    }
-
-    /// # Safety
-    /// These are the bytes of a value of this type.
-    #[inline(always)]
-    unsafe fn push_leaf(&mut self, key_type @ KeyType { size, encoding }: KeyType, bytes: Text) {
-        let is_signed = encoding == Encoding::Signed;
-        // SAFETY: the caller's promise.
-        unsafe {
-            match encoding {
-                Encoding::Signed | Encoding::Unsigned if size <= size_of::<u64>() => {
-                    let unused = u64::BITS - u8::BITS * size as u32;
-                    let number: u64 = with_word!(size, W => bytes.data.cast::<W>().read_unaligned().cast();
-                        4 => u32, 8 => u64, 2 => u16, _ => u8);
-                    let extended = ((number << unused).cast_signed() >> unused).cast_unsigned();
-                    self.push_integer(if is_signed { extended } else { number }, is_signed)
-                }
-                Encoding::Signed | Encoding::Unsigned => {
-                    let words = size / size_of::<u64>();
-                    for word in 0..words {
-                        let place =
-                            if cfg!(target_endian = "big") { word } else { words - 1 - word };
-                        self.push_integer(
-                            bytes.data.cast::<u64>().add(place).read_unaligned(),
-                            is_signed && word == 0,
-                        )
-                    }
-                }
-                Encoding::Float { .. } => with_word!(size, W => {
-                    let order = Order::<W>::new(encoding, self.flags).with_ties(self.flags);
-                    self.push(order.norm_key(bytes.data.cast::<W>().read_unaligned()).cast(), W::BITS)
-                }; 8 => u64, 4 => u32, _ => u16),
-                _ => {
-                    let folds_case = key_type.is_text() && self.flags.has(OrderFlags::FOLD_CASE);
-                    self.push_string(bytes.bytes(usize::MAX, false), folds_case)
-                }
-            }
-        }
+        let (start, at_top) = (self.end, bits.unbounded_shl(u64::BITS - count));
+        // A negative shift reads as a large one, and so gives zero.
+        self.word |= at_top.unbounded_shr(start as u32) | at_top.unbounded_shl(-start as u32);
+        self.end += count as i32;
     }
 
     /// Small numbers take few bits, so that one chunk holds several.
     #[inline(always)]
-    fn push_integer(&mut self, number: u64, is_signed: bool) {
+    fn push_integer(&mut self, number: u64, is_signed: bool, flip: u64) {
         let sign = if is_signed { number.sign_fill() } else { 0 };
         let len = (number ^ sign).bit_len();
         // The lengths of negative numbers fall towards the middle, and those of the others rise from it.
         let class = (u64::from(len) | u64::from(is_signed) << (LENGTH_BITS - 1)) ^ sign;
-        self.push(class ^ self.flip, LENGTH_BITS);
-        self.push(number ^ self.flip, len.saturating_sub(1));
+        self.push(class ^ flip, LENGTH_BITS);
+        self.push(number ^ flip, len.saturating_sub(1));
     }
 
+    /// # Safety
+    /// The string is readable.
     #[inline(always)]
-    fn push_string(&mut self, bytes: &[u8], folds_case: bool) {
-        let passed = bytes.len().min((self.skipped / LETTER_BITS) as usize);
-        self.skipped -= passed as u32 * LETTER_BITS;
-        for &byte in bytes[passed..].iter().take(size_of::<u64>()) {
-            let byte = if folds_case { fold_case(byte.into()) } else { byte.into() };
-            self.push((1 << u8::BITS | byte) ^ self.flip, LETTER_BITS);
+    unsafe fn push_string(&mut self, text: Text, folds_case: bool, flip: u64) {
+        let passed = text.size.min(((-self.end).max(0) as u32 / LETTER_BITS) as usize);
+        self.end += (passed as u32 * LETTER_BITS) as i32;
+        let mut text = text.after(passed);
+        loop {
+            // SAFETY: the caller guarantees that the string is readable.
+            let (bytes, len) = (unsafe { text.first_bytes() }, text.size.min(CHUNK_BYTES) as u32);
+            let bytes = if folds_case { fold_case(bytes) } else { bytes }.to_be_bytes();
+            let letters = bytes[..CHUNK_BYTES].iter().fold(0, |all, &byte| all << LETTER_BITS | 1 << u8::BITS | u64::from(byte));
+            self.push(letters >> ((CHUNK_BYTES as u32 - len) * LETTER_BITS) ^ flip, len * LETTER_BITS);
+            text = text.after(len as usize);
+            if text.size == 0 || self.is_full() {
+                // The bit that ends the string is wrong if letters are left, but then it lies beyond the seventh byte.
+                return self.push(flip, 1);
+            }
         }
-        // If letters were left out, the word is full and does not get this bit.
-        self.push(self.flip, 1)
+    }
+}
+
+struct Encoder<'a> {
+    flags: OrderFlags,
+    /// All bits if the key descends, and otherwise none.
+    flip: u64,
+    windows: &'a mut [Window],
+}
+
+impl Encoder<'_> {
+    /// Nulls keep their end of the order in either direction. The end of a list lies beyond both tags.
+    #[inline(always)]
+    fn push_tag(&mut self, window: u32, is_null: bool) {
+        let tag = 1 + u64::from(is_null != self.flags.has(OrderFlags::NULLS_FIRST));
+        self.windows[window as usize].push(tag, TAG_BITS)
+    }
+
+    /// Appends the value at each cursor to its window. `spare` is for the cursors of the levels below.
+    ///
+    /// # Safety
+    /// The node has the rows of the cursors.
+    #[inline(never)]
+    unsafe fn push_rows(&mut self, node: &Node, cursors: &[Cursor], spare: &mut [MaybeUninit<Cursor>]) {
+        let most = (spare.len().saturating_sub(RESERVED_CURSORS) / 2).clamp(1, BATCH_ROWS);
+        // SAFETY: the caller guarantees that the node has these rows, and validation that its children have
+        // those that they lead to.
+        unsafe {
+            if self.push_leaves(node, cursors).is_some() {
+                return;
+            }
+            for cursors in cursors.chunks(most) {
+                let (slots, spare) = spare.split_at_mut(cursors.len());
+                let mut below = self.descend(node, cursors, slots);
+                for index in 0..node.child_count() {
+                    let child = node.child(index);
+                    loop {
+                        below = self.unfinished(below);
+                        if below.is_empty() {
+                            break;
+                        }
+                        self.push_rows(&child, below, spare);
+                        if !node.is_list() {
+                            break;
+                        }
+                        below.iter_mut().for_each(|it| (it.row, it.left) = (it.row + 1, it.left - 1));
+                    }
+                    if below.is_empty() {
+                        break;
+                    }
+                }
+            }
+        }
+    }
+
+    /// Appends the tag of each row, and returns cursors into the next level for those that are not null.
+    ///
+    /// # Safety
+    /// The node has no leaves, and has the rows of the cursors.
+    #[inline(never)]
+    unsafe fn descend<'s>(&mut self, node: &Node, cursors: &[Cursor], slots: &'s mut [MaybeUninit<Cursor>]) -> &'s mut [Cursor] {
+        let (node, mut count) = (*node, 0);
+        for &Cursor { row, window, .. } in cursors {
+            // SAFETY: the caller guarantees that the node has no leaves, and has this row.
+            let below = unsafe { node.rows_below(row) };
+            // The tag of an encoded value comes from the next level.
+            if below.is_none() || !node.is_encoding() {
+                self.push_tag(window, below.is_none());
+            }
+            if let Some(rows) = below {
+                slots[count].write(Cursor { row: rows.start, left: rows.len().try_into().unwrap_or(u32::MAX), window });
+                count += 1;
+            }
+        }
+        // SAFETY: that many slots were just written.
+        unsafe { assume_init(&mut slots[..count]) }
+    }
+
+    /// Appends the end of each list that has no element left, and keeps the other cursors unless their windows
+    /// are full. It has no branch on either, since they are hard to predict.
+    #[inline(never)]
+    fn unfinished<'s>(&mut self, cursors: &'s mut [Cursor]) -> &'s mut [Cursor] {
+        let mut kept = 0;
+        for index in 0..cursors.len() {
+            let cursor = cursors[index];
+            let window = &mut self.windows[cursor.window as usize];
+            window.push(self.flip, u32::from(cursor.left == 0) * TAG_BITS);
+            cursors[kept] = cursor;
+            kept += usize::from((cursor.left > 0) & !window.is_full());
+        }
+        &mut cursors[..kept]
+    }
+
+    /// Appends the value at each cursor. Returns `None`, and appends nothing, unless the node has leaves.
+    ///
+    /// # Safety
+    /// The node has the rows of the cursors.
+    #[inline(never)]
+    unsafe fn push_leaves(&mut self, node: &Node, cursors: &[Cursor]) -> Option<()> {
+        let (leaves, slots) = (node.leaves()?, &mut [MaybeUninit::uninit(); BATCH_ROWS]);
+        let key_type @ KeyType { size, encoding } = leaves.key_type;
+        let values = init_with(&mut slots[..cursors.len()], |index| {
+            // SAFETY: the caller guarantees that the node has this row.
+            unsafe { leaves.get(cursors[index].row) }.inspect(|value| prefetch_at(value.data))
+        });
+        let (flags, flip, is_signed) = (self.flags, self.flip, encoding == Encoding::Signed);
+        let mut push_each = |push: &dyn Fn(&mut Window, Text)| {
+            for (cursor, value) in cursors.iter().zip(&*values) {
+                self.push_tag(cursor.window, value.is_none());
+                value.inspect(|&value| push(&mut self.windows[cursor.window as usize], value));
+            }
+        };
+        // SAFETY: each value has the bytes of this type.
+        unsafe {
+            match encoding {
+                Encoding::Signed | Encoding::Unsigned if size <= size_of::<u64>() => push_each(&|window, value| {
+                    let unused = u64::BITS - u8::BITS * size as u32;
+                    let number: u64 = with_word!(size, W => value.data.cast::<W>().read_unaligned().cast();
+                        4 => u32, 8 => u64, 2 => u16, _ => u8);
+                    let extended = ((number << unused).cast_signed() >> unused).cast_unsigned();
+                    window.push_integer(if is_signed { extended } else { number }, is_signed, flip)
+                }),
+                Encoding::Signed | Encoding::Unsigned => push_each(&|window, value| {
+                    let words = size / size_of::<u64>();
+                    for word in 0..words {
+                        let place = if cfg!(target_endian = "big") { word } else { words - 1 - word };
+                        let number = value.data.cast::<u64>().add(place).read_unaligned();
+                        window.push_integer(number, is_signed && word == 0, flip)
+                    }
+                }),
+                Encoding::Float { .. } => with_word!(size, W => {
+                    let order = Order::<W>::new(encoding, flags).with_ties(flags);
+                    push_each(&|window, value| {
+                        window.push(order.norm_key(value.data.cast::<W>().read_unaligned()).cast(), W::BITS)
+                    })
+                }; 8 => u64, 4 => u32, _ => u16),
+                _ => {
+                    let folds_case = key_type.is_text() && flags.has(OrderFlags::FOLD_CASE);
+                    push_each(&|window, value| window.push_string(value, folds_case, flip))
+                }
+            }
+        }
+        Some(())
     }
 }

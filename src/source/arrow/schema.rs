@@ -12,7 +12,7 @@ const STRUCT: &[u8] = b"+s";
 
 /// The deepest nesting of structs and lists in a key, and separately of dictionary and run-end encodings.
 /// This bounds the stack.
-const MAX_DEPTH: usize = 64;
+pub(super) const MAX_DEPTH: usize = 64;
 
 /// The type of a key's column, as its schema describes it.
 #[derive(Clone, Copy)]
@@ -47,8 +47,8 @@ impl SchemaField<'_> {
         unsafe {
             let schema =
                 schema.as_ref().filter(|it| it.release.is_some() && !it.format.is_null())?;
-            // For a nested key this runs for each value, and most formats are too short to repay a call to
-            // `strlen`.
+            // For a nested key this runs in each comparison, and most formats are too short to repay a call
+            // to `strlen`.
             let format = match (0..3).find(|&len| *schema.format.add(len) == 0) {
                 Some(len) => core::slice::from_raw_parts(schema.format.cast(), len),
                 None => CStr::from_ptr(schema.format).to_bytes(),
