@@ -113,7 +113,7 @@ def random_matrix(kind: str, shape: tuple[int, int]) -> Any:
     random = np.random.default_rng(shape[0])
     if kind.startswith("f"):
         return random.normal(size=shape).astype(kind)
-    return random.integers(np.iinfo(kind).min, np.iinfo(kind).max, shape, kind)  # type: ignore[call-overload]
+    return random.integers(np.iinfo(kind).min, np.iinfo(kind).max, shape, kind)
 
 
 def main() -> None:

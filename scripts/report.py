@@ -157,7 +157,12 @@ def by_kind_of_column(arrow: Results) -> str:
 def on_threads() -> str:
     rows = list(csv.reader((FOLDER / "threads.csv").read_text().splitlines()))[1:]
     shown = (
-        [name.replace("_", " "), ratio_text(float(two)), "" if name == "memmove" else bound, "" if name == "memmove" else ratio_text(float(hosted))]
+        [
+            name.replace("_", " "),
+            ratio_text(float(two)),
+            "" if name == "memmove" else bound,
+            "" if name == "memmove" else ratio_text(float(hosted)),
+        ]
         for name, _, two, bound, *_, hosted in rows
     )
     return table(["call", "two threads over one, measured", "bound for 32", "OpenMP's two over apsort's own"], shown)

@@ -301,7 +301,9 @@ class Clients(unittest.TestCase):
         ]
         for values, falls in itertools.product(columns, [False, True]):
             frame = pd.DataFrame({"a": values})
-            self.check("pyarrow", frame, [falls], list(frame.sort_values("a", ascending=not falls, kind="stable").index))
+            self.check(
+                "pyarrow", frame, [falls], list(frame.sort_values("a", ascending=not falls, kind="stable").index)
+            )
 
     def test_ordered_dictionaries_may_grow_but_not_change(self):
         def chunks(*dictionaries):
@@ -337,7 +339,9 @@ class Clients(unittest.TestCase):
     def test_null_rows_of_a_struct_and_columns_that_are_no_key(self):
         mask = column(pa.bool_(), [False, False, True], nulls=0)
         rows = pa.StructArray.from_arrays(
-            [column(pa.string(), TEXTS), pa.array([[(1, 2)]] * ROWS, pa.map_(pa.int8(), pa.int8()))], ["a", "map"], mask=mask
+            [column(pa.string(), TEXTS), pa.array([[(1, 2)]] * ROWS, pa.map_(pa.int8(), pa.int8()))],
+            ["a", "map"],
+            mask=mask,
         )[11:]
         self.check("pyarrow", pa.chunked_array([rows]), [False], pc.sort_indices(rows.flatten()[0]).to_pylist())
         with self.assertRaisesRegex(ValueError, "bad layout"):

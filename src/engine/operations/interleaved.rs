@@ -117,9 +117,18 @@ fn bytes_for_indices(
     let one = Segments::Equal { count: 1, len: shape.len };
     let [all, usual] = sizes(one, key, first, index_size, settings.threads_for(shape.len), 0);
     let tiles = bytes_for_tiles(table, index_size, settings);
-    let wide_tile = Tile::bytes_for(TILE_MIN_ROW_BYTES.div_ceil(table.rows.row_size()), shape.len, table.rows.row_size().saturating_add(index_size));
-    let lacking = wide_tile.saturating_mul(settings.threads_for(table.rows.len())).saturating_sub(tiles);
-    let more = if first.is_none() { lacking.min(table.rows.len().saturating_mul(MORE_BYTES_PER_ROW)) } else { 0 };
+    let wide_tile = Tile::bytes_for(
+        TILE_MIN_ROW_BYTES.div_ceil(table.rows.row_size()),
+        shape.len,
+        table.rows.row_size().saturating_add(index_size),
+    );
+    let lacking =
+        wide_tile.saturating_mul(settings.threads_for(table.rows.len())).saturating_sub(tiles);
+    let more = if first.is_none() {
+        lacking.min(table.rows.len().saturating_mul(MORE_BYTES_PER_ROW))
+    } else {
+        0
+    };
     [tiles.saturating_add(all - usual).saturating_add(more), tiles]
 }
 

@@ -65,7 +65,8 @@ impl<'a> Tile<'a> {
     /// About the workspace in which a tile has `width` segments, each of `len` rows of `row_size` bytes. One
     /// eighth more covers the padding.
     pub fn bytes_for(width: usize, len: usize, row_size: usize) -> usize {
-        (width.saturating_mul(len).saturating_mul(row_size) / (8 - EIGHTHS_LEFT)).saturating_mul(8 + 1)
+        (width.saturating_mul(len).saturating_mul(row_size) / (8 - EIGHTHS_LEFT))
+            .saturating_mul(8 + 1)
     }
 
     /// Takes at most the [width](Tile::width) that suits the arena.

@@ -84,17 +84,23 @@ impl Matrix {
         use core::arch::x86_64::*;
         use core::array::from_fn;
         let at = |matrix: Self, row: usize, column: usize| {
-            matrix.elements.data.wrapping_add((row * matrix.stride + column) * (size_of::<__m128i>() / SIDE))
+            matrix
+                .elements
+                .data
+                .wrapping_add((row * matrix.stride + column) * (size_of::<__m128i>() / SIDE))
         };
         // The last square of each side overlaps the one before it.
-        let starts = |len: usize| (0..len.div_ceil(SIDE)).map(move |it| (it * SIDE).min(len - SIDE));
+        let starts =
+            |len: usize| (0..len.div_ceil(SIDE)).map(move |it| (it * SIDE).min(len - SIDE));
         for column in starts(width) {
             for row in starts(height) {
                 // SAFETY: the square lies within both matrices, and SSE2 is part of x86-64. The empty
                 // assembly gives a value to any uninitialised bytes.
                 unsafe {
                     let mut square: [__m128i; SIDE] = from_fn(|down| {
-                        let bytes = at(self, row + down, column).cast::<core::mem::MaybeUninit<__m128i>>().read_unaligned();
+                        let bytes = at(self, row + down, column)
+                            .cast::<core::mem::MaybeUninit<__m128i>>()
+                            .read_unaligned();
                         let vector;
                         core::arch::asm!("/* {} */", inout(xmm_reg) bytes => vector, options(pure, nomem, nostack, preserves_flags));
                         vector

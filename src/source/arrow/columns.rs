@@ -287,7 +287,8 @@ impl<'a> ArrowColumns<'a> {
         unsafe {
             let [(of_a, a), (of_b, b)] = rows;
             let (first, own) = key.node(&self.batches[of_a]);
-            let (second, other) = if of_a == of_b { (first, own) } else { key.node(&self.batches[of_b]) };
+            let (second, other) =
+                if of_a == of_b { (first, own) } else { key.node(&self.batches[of_b]) };
             nested::compare(&first, &second, [own(a), other(b)], key.values().flags)
         }
     }
@@ -297,14 +298,19 @@ impl<'a> ArrowColumns<'a> {
     pub(super) fn load_nested(&self, key: &ArrowKey<'a>, skip: usize, mut slots: &mut [u64]) {
         while let Some(row) = slots.first().map(|&row| row as usize) {
             let (BatchStart { batch, start }, end) = self.search(key, self.listed(row), row);
-            let in_batch = slots.iter().take(BATCH_ROWS).take_while(|&&row| (start..end).contains(&(row as usize)));
+            let in_batch = slots
+                .iter()
+                .take(BATCH_ROWS)
+                .take_while(|&&row| (start..end).contains(&(row as usize)));
             let own;
             (own, slots) = slots.split_at_mut(in_batch.count());
             // SAFETY: the contract of `ArrowColumns::new` says that the batch is validated, and only rows
             // in `start..end`, which it has, are read.
             unsafe {
                 let (node, row_of) = key.node(&self.batches[batch]);
-                normalised::load(&node, key.values().flags, skip, own, |row| row_of(row as usize - start))
+                normalised::load(&node, key.values().flags, skip, own, |row| {
+                    row_of(row as usize - start)
+                })
             }
         }
     }

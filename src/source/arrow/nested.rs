@@ -39,10 +39,16 @@ impl Leaves {
         #[cold]
         unsafe fn is_null(indices: &Leaves, values: &Buffers, row: usize) -> bool {
             // SAFETY: the row is valid and not null, so its index lies within the dictionary.
-            unsafe { values.value(indices.own.number(row, indices.key_type.size) as usize).is_none() }
+            unsafe {
+                values.value(indices.own.number(row, indices.key_type.size) as usize).is_none()
+            }
         }
         // SAFETY: the caller guarantees that the array has this row.
-        unsafe { self.own.value(row).filter(|_| !self.dictionary.as_ref().is_some_and(|it| is_null(self, it, row))) }
+        unsafe {
+            self.own
+                .value(row)
+                .filter(|_| !self.dictionary.as_ref().is_some_and(|it| is_null(self, it, row)))
+        }
     }
 }
 
@@ -115,7 +121,11 @@ impl<'a> Node<'a> {
                 Nesting::Dictionary { index_size: size, is_ordered: true } => {
                     let layout = Nesting::layout_if_ordered(nesting_of(self.schema.dictionary));
                     let values = Some(Buffers::of(&*self.array.dictionary, layout, 0));
-                    (Layout::Fixed(size), KeyType::unsigned(size), values.filter(Buffers::may_be_null))
+                    (
+                        Layout::Fixed(size),
+                        KeyType::unsigned(size),
+                        values.filter(Buffers::may_be_null),
+                    )
                 }
                 _ => return None,
             };
@@ -183,7 +193,8 @@ impl<'a> Node<'a> {
             }
             let ends = Self::new(&**schema.children, &**array.children);
             let Leaves { key_type, own, .. } = ends.leaves().expect("run ends are integers");
-            let is_before = |run| own.number(run, key_type.size) <= array.offset as u64 + row as u64;
+            let is_before =
+                |run| own.number(run, key_type.size) <= array.offset as u64 + row as u64;
             partition_point(0..ends.array.length as usize, is_before)
         }
     }
@@ -194,10 +205,20 @@ impl<'a> Node<'a> {
 /// # Safety
 /// Each node has its row.
 #[inline(never)]
-pub(super) unsafe fn compare(a: &Node, b: &Node, rows: [Option<usize>; 2], flags: OrderFlags) -> Ordering {
+pub(super) unsafe fn compare(
+    a: &Node,
+    b: &Node,
+    rows: [Option<usize>; 2],
+    flags: OrderFlags,
+) -> Ordering {
     /// Returns `None` unless the nodes have leaves. It is not inlined, so that the recursion has small frames.
     #[inline(never)]
-    unsafe fn of_leaves(a: &Node, b: &Node, [of_a, of_b]: [Option<usize>; 2], flags: OrderFlags) -> Option<Ordering> {
+    unsafe fn of_leaves(
+        a: &Node,
+        b: &Node,
+        [of_a, of_b]: [Option<usize>; 2],
+        flags: OrderFlags,
+    ) -> Option<Ordering> {
         let (a, b) = (a.leaves()?, b.leaves()?);
         let address = |value: &Option<Text>| match value {
             None => core::ptr::null(),
@@ -216,7 +237,8 @@ pub(super) unsafe fn compare(a: &Node, b: &Node, rows: [Option<usize>; 2], flags
         if let Nesting::Leaf(_) | Nesting::Dictionary { is_ordered: true, .. } = a.nesting {
             return of_leaves(a, b, rows, flags).expect("these have leaves");
         }
-        let (of_a, of_b) = (rows[0].and_then(|row| a.rows_below(row)), rows[1].and_then(|row| b.rows_below(row)));
+        let (of_a, of_b) =
+            (rows[0].and_then(|row| a.rows_below(row)), rows[1].and_then(|row| b.rows_below(row)));
         let children = |index| {
             let own = a.child(index);
             (own, Node { array: b.parts_of_child(index).1, ..own })

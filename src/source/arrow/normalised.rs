@@ -14,11 +14,11 @@
 //! No form is a prefix of another of its type, so two rows differ at their first different field or element.
 
 use super::nested::Node;
+use super::schema::MAX_DEPTH;
 use crate::key::{Encoding, KeyType, Order, OrderFlags, Word, with_word};
 use crate::layout::{assume_init, init_with, prefetch_at};
 use crate::source::text::{CHUNK_BYTES, Text, fold_case};
 use core::mem::MaybeUninit;
-use super::schema::MAX_DEPTH;
 
 /// The bytes of the form that are read as chunks. Making one walks over all that come before it, so rows that
 /// tie on this many are compared instead.
@@ -44,22 +44,39 @@ const CURSORS: usize = RESERVED_CURSORS + 3 * BATCH_ROWS;
 /// # Safety
 /// The node has those rows.
 #[inline(always)]
-pub(super) unsafe fn load(node: &Node, flags: OrderFlags, skip: usize, slots: &mut [u64], row_of: impl Fn(u64) -> Option<usize>) {
+pub(super) unsafe fn load(
+    node: &Node,
+    flags: OrderFlags,
+    skip: usize,
+    slots: &mut [u64],
+    row_of: impl Fn(u64) -> Option<usize>,
+) {
     let flip = if flags.has(OrderFlags::DESCENDING) { u64::MAX } else { 0 };
-    let (windows, cursors) = (&mut [MaybeUninit::uninit(); BATCH_ROWS], &mut [MaybeUninit::uninit(); BATCH_ROWS]);
+    let (windows, cursors) =
+        (&mut [MaybeUninit::uninit(); BATCH_ROWS], &mut [MaybeUninit::uninit(); BATCH_ROWS]);
     let empty = Window { word: 0, end: -(skip as i32 * u8::BITS as i32) };
-    let mut encoder = Encoder { flags, flip, windows: init_with(&mut windows[..slots.len()], |_| empty) };
+    let mut encoder =
+        Encoder { flags, flip, windows: init_with(&mut windows[..slots.len()], |_| empty) };
     let mut count = 0;
     for (window, &slot) in (0..).zip(&*slots) {
         match row_of(slot) {
-            Some(row) => (_, count) = (cursors[count].write(Cursor { row, left: 1, window }), count + 1),
+            Some(row) => {
+                (_, count) = (cursors[count].write(Cursor { row, left: 1, window }), count + 1)
+            }
             None => encoder.push_tag(window, true),
         }
     }
     // SAFETY: that many cursors were just written, and the caller guarantees that the node has their rows.
-    unsafe { encoder.push_rows(node, assume_init(&mut cursors[..count]), &mut [MaybeUninit::uninit(); CURSORS]) };
+    unsafe {
+        encoder.push_rows(
+            node,
+            assume_init(&mut cursors[..count]),
+            &mut [MaybeUninit::uninit(); CURSORS],
+        )
+    };
     for (slot, window) in slots.iter_mut().zip(encoder.windows) {
-        *slot = window.word & !0xFF | u64::from((window.end.max(0) as u32).div_ceil(u8::BITS).min(8));
+        *slot =
+            window.word & !0xFF | u64::from((window.end.max(0) as u32).div_ceil(u8::BITS).min(8));
     }
 }
 
@@ -118,8 +135,13 @@ impl Window {
             // SAFETY: the caller guarantees that the string is readable.
             let (bytes, len) = (unsafe { text.first_bytes() }, text.size.min(CHUNK_BYTES) as u32);
             let bytes = if folds_case { fold_case(bytes) } else { bytes }.to_be_bytes();
-            let letters = bytes[..CHUNK_BYTES].iter().fold(0, |all, &byte| all << LETTER_BITS | 1 << u8::BITS | u64::from(byte));
-            self.push(letters >> ((CHUNK_BYTES as u32 - len) * LETTER_BITS) ^ flip, len * LETTER_BITS);
+            let letters = bytes[..CHUNK_BYTES]
+                .iter()
+                .fold(0, |all, &byte| all << LETTER_BITS | 1 << u8::BITS | u64::from(byte));
+            self.push(
+                letters >> ((CHUNK_BYTES as u32 - len) * LETTER_BITS) ^ flip,
+                len * LETTER_BITS,
+            );
             text = text.after(len as usize);
             if text.size == 0 || self.is_full() {
                 // The bit that ends the string is wrong if letters are left, but then it lies beyond the seventh byte.
@@ -149,7 +171,12 @@ impl Encoder<'_> {
     /// # Safety
     /// The node has the rows of the cursors.
     #[inline(never)]
-    unsafe fn push_rows(&mut self, node: &Node, cursors: &[Cursor], spare: &mut [MaybeUninit<Cursor>]) {
+    unsafe fn push_rows(
+        &mut self,
+        node: &Node,
+        cursors: &[Cursor],
+        spare: &mut [MaybeUninit<Cursor>],
+    ) {
         let most = (spare.len().saturating_sub(RESERVED_CURSORS) / 2).clamp(1, BATCH_ROWS);
         // SAFETY: the caller guarantees that the node has these rows, and validation that its children have
         // those that they lead to.
@@ -171,7 +198,9 @@ impl Encoder<'_> {
                         if !node.is_list() {
                             break;
                         }
-                        below.iter_mut().for_each(|it| (it.row, it.left) = (it.row + 1, it.left - 1));
+                        below
+                            .iter_mut()
+                            .for_each(|it| (it.row, it.left) = (it.row + 1, it.left - 1));
                     }
                     if below.is_empty() {
                         break;
@@ -186,7 +215,12 @@ impl Encoder<'_> {
     /// # Safety
     /// The node has no leaves, and has the rows of the cursors.
     #[inline(never)]
-    unsafe fn descend<'s>(&mut self, node: &Node, cursors: &[Cursor], slots: &'s mut [MaybeUninit<Cursor>]) -> &'s mut [Cursor] {
+    unsafe fn descend<'s>(
+        &mut self,
+        node: &Node,
+        cursors: &[Cursor],
+        slots: &'s mut [MaybeUninit<Cursor>],
+    ) -> &'s mut [Cursor] {
         let (node, mut count) = (*node, 0);
         for &Cursor { row, window, .. } in cursors {
             // SAFETY: the caller guarantees that the node has no leaves, and has this row.
@@ -196,7 +230,11 @@ impl Encoder<'_> {
                 self.push_tag(window, below.is_none());
             }
             if let Some(rows) = below {
-                slots[count].write(Cursor { row: rows.start, left: rows.len().try_into().unwrap_or(u32::MAX), window });
+                slots[count].write(Cursor {
+                    row: rows.start,
+                    left: rows.len().try_into().unwrap_or(u32::MAX),
+                    window,
+                });
                 count += 1;
             }
         }
@@ -241,17 +279,24 @@ impl Encoder<'_> {
         // SAFETY: each value has the bytes of this type.
         unsafe {
             match encoding {
-                Encoding::Signed | Encoding::Unsigned if size <= size_of::<u64>() => push_each(&|window, value| {
-                    let unused = u64::BITS - u8::BITS * size as u32;
-                    let number: u64 = with_word!(size, W => value.data.cast::<W>().read_unaligned().cast();
+                Encoding::Signed | Encoding::Unsigned if size <= size_of::<u64>() => {
+                    push_each(&|window, value| {
+                        let unused = u64::BITS - u8::BITS * size as u32;
+                        let number: u64 = with_word!(size, W => value.data.cast::<W>().read_unaligned().cast();
                         4 => u32, 8 => u64, 2 => u16, _ => u8);
-                    let extended = ((number << unused).cast_signed() >> unused).cast_unsigned();
-                    window.push_integer(if is_signed { extended } else { number }, is_signed, flip)
-                }),
+                        let extended = ((number << unused).cast_signed() >> unused).cast_unsigned();
+                        window.push_integer(
+                            if is_signed { extended } else { number },
+                            is_signed,
+                            flip,
+                        )
+                    })
+                }
                 Encoding::Signed | Encoding::Unsigned => push_each(&|window, value| {
                     let words = size / size_of::<u64>();
                     for word in 0..words {
-                        let place = if cfg!(target_endian = "big") { word } else { words - 1 - word };
+                        let place =
+                            if cfg!(target_endian = "big") { word } else { words - 1 - word };
                         let number = value.data.cast::<u64>().add(place).read_unaligned();
                         window.push_integer(number, is_signed && word == 0, flip)
                     }
