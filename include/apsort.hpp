@@ -1,154 +1,152 @@
-// apsort for C++17: std::sort, wherever a key expresses the order. A header-only layer over
-// apsort.h, whose promises all hold here. MIT licence.
+// apsort for C++17: a replacement for std::sort, stable_sort, partial_sort and nth_element, and their
+// std::ranges forms. A header-only layer over apsort.h. The manual is docs/cpp.md. MIT licence.
 //
-//   apsort::sort(keys);                     // a vector, deque, array, span or built-in array
-//   apsort::sort(v.begin() + 1, v.end(), std::greater<>{});
+//   apsort::sort(v.begin(), v.end(), compare);  // whatever std::sort takes
+//   apsort::sort(rows, {}, &Row::id);           // whatever std::ranges::sort takes
 //   apsort::sort(rows, &Row::day, apsort::descending(&Row::score));
 //   apsort::sort(rows, [](const Row &row) { return row.x * row.y; });
-//   apsort::sort(files, apsort::fold_case(&File::name));
-//   apsort::sort(rows, {}, &Row::id);       // as for std::ranges::sort
-//   apsort::sort_by_key(keys, names, ages); // columns that move with the keys
+//   apsort::sort_by_key(keys, names, ages);     // columns that move with the keys
 //
-// A call starts with a range or two random-access iterators. After that, in any order, it takes:
-//  - keys, the most significant first: members, or functions of one element. With none, the
-//    elements are the keys.
-//  - std::less or std::greater, but no other comparator.
-//  - an apsort::options.
+// A call starts with a range that has random access, or with two iterators into one. Then it takes:
+//  - keys, the most significant first: members, or functions of one element. With none, the elements are the keys.
+//  - or a comparator, and after it at most one projection. std::less<> and std::greater<> go with any keys.
+//  - an apsort::options, anywhere among those.
 //
-// A key is an integer, enum, float, double, pointer, std::chrono duration or time point; a std::string
-// or std::string_view; a char[N] or std::array<unsigned char, N>, in memcmp order; or a pair, tuple,
-// array or std::optional of keys. A const char * sorts by its address, as it does for `<`: for its
-// text, use apsort::c_string.
+// The order is that of `<`, or of the comparator. Where it provably is the order of numbers and strings, the
+// library sorts by those, which is the fastest way; NaNs are then safe, and come last. Everything else is compared
+// inline. A const char * sorts by its address, as it does for `<`: for its text, use apsort::c_string.
 //
-// An enum is ordered by its own operator<, if its namespace declares one before the call.
+// Trivially copyable elements, and pairs and tuples of those, may be moved as bytes. A call that cannot get memory
+// takes a slower way, and only its result can throw std::bad_alloc. Bad arguments throw apsort::error before
+// anything is changed, or abort if exceptions are disabled.
 //
-// -0.0 and +0.0 are equal, as they are for `<`, with one exception. -0.0 is the lower, as in
-// apsort.h, where all of these hold and the options do not say zeros_equal():
-//  - the call starts with a range, not with iterators;
-//  - it is not unique, partial_argsort, argsort_groups or one of the _segments calls;
-//  - it names no key, and the elements are numbers; or it names just one data member that is a
-//    number, of the elements themselves, without descending() or nan_first();
-//  - it has no std::less or std::greater;
-//  - if it moves elements by a member, they are trivially copyable.
-//
-// Trivially copyable elements, and pairs and tuples of those, are sorted in place, as bytes; so none
-// may point into itself. These need O(n) memory: computed keys, which are computed once for each
-// element; strings and optionals; other elements, and those that are not contiguous, which are ordered
-// by index and then moved; and unique by several keys or by bytes.
-// A key of more than 64 numbers needs 48 bytes for each. If such an allocation or a key's
-// function throws, the range is unchanged. If moving an element throws, the range still holds every
-// element, in some order, provided that the failed move changed nothing and one more succeeds.
-// Bad arguments throw apsort::error before anything is changed, or abort if exceptions are disabled.
+// To read the source, start with apsort/plan.hpp, which chooses how a call is done.
 
 #ifndef APSORT_HPP
 #define APSORT_HPP
 
-#include "apsort/table.hpp"
+#if (defined(_MSVC_LANG) ? _MSVC_LANG : __cplusplus) < 201703L
+#error "apsort.hpp needs C++17 or later: compile with -std=c++17 or /std:c++17, or use apsort.h"
+#else
+
+#include "apsort/calls.hpp"
 
 namespace apsort {
 
-// Gives one key its own direction, or puts its NaNs first. The two can be nested.
-template <class Key>
-constexpr auto descending(Key key) {
-    return detail::with_flags(std::move(key), APSORT_DESCENDING);
-}
-template <class Key>
-constexpr auto nan_first(Key key) {
-    return detail::with_flags(std::move(key), APSORT_NAN_FIRST);
+// The next five mark a key, or the elements if they are given none. They can be nested.
+
+// Puts the key's largest values first.
+template <class Key = detail::identity>
+constexpr auto descending(Key key = {}) {
+    return detail::mark<APSORT_DESCENDING>(std::move(key));
 }
 
-// Makes A to Z count as a to z in a key's strings, or in the elements if it names none. A char[N] is
-// then read as c_string reads it.
-template <class Key = detail::itself>
+// Puts the key's NaNs first, in either direction.
+template <class Key = detail::identity>
+constexpr auto nan_first(Key key = {}) {
+    return detail::mark<APSORT_NAN_FIRST>(std::move(key));
+}
+
+// Makes A to Z count as a to z in the key's strings. A const char * or a char[N] is read as c_string reads it.
+template <class Key = detail::identity>
 constexpr auto fold_case(Key key = {}) {
-    return detail::with_flags(std::move(key), APSORT_FOLD_CASE);
+    return detail::mark<APSORT_FOLD_CASE>(std::move(key));
 }
 
-// A const char * or a char[N] as strcmp reads it; or the elements, if it names no key. Null pointers come last.
-template <class Key = detail::itself>
+// Reads a const char * or a char[N] as strcmp does, up to its NUL. Null pointers come last.
+template <class Key = detail::identity>
 constexpr auto c_string(Key key = {}) {
-    auto it = detail::with_flags(std::move(key), 0);
-    return detail::with_flags(detail::c_string_key<decltype(it.key)>{std::move(it.key)}, it.flags);
+    return detail::mark<detail::marked_c_string>(std::move(key));
 }
 
-// Sorts. The stable_ forms keep equal keys in their input order.
-template <class First, class... Rest>
-void sort(First &&first, Rest &&...rest) {
-    detail::on_any<detail::task::sort>({}, first, rest...);
-}
-template <class First, class... Rest>
-void stable_sort(First &&first, Rest &&...rest) {
-    detail::on_any<detail::task::stable_sort>({}, first, rest...);
+// Reads a char[N] as memcmp does: all of it, as unsigned bytes.
+template <class Key = detail::identity>
+constexpr auto bytes(Key key = {}) {
+    return detail::mark<detail::marked_bytes>(std::move(key));
 }
 
-// Makes the first k elements those of a full sort, for k <= size. It starts with (range, k) or
-// (first, middle, last).
-template <class First, class... Rest>
-void partial_sort(First &&first, Rest &&...rest) {
-    detail::on_any_with_k<detail::task::partial_sort>({}, first, rest...);
+// A call's arguments after the first. A pack cannot take {}, which the std::ranges forms allow for a comparator
+// or a projection, so the four places where that can stand are parameters with a default type.
+#define APSORT_TYPES_ class A = detail::omitted, class B = detail::omitted, class C = detail::omitted, class D = detail::omitted, class... Rest
+#define APSORT_PARAMETERS_ A &&a = {}, B &&b = {}, C &&c = {}, D &&d = {}, Rest &&...rest
+#define APSORT_ARGUMENTS_ static_cast<A &&>(a), static_cast<B &&>(b), static_cast<C &&>(c), static_cast<D &&>(d), static_cast<Rest &&>(rest)...
+
+// A call that starts with an execution policy is handed to the standard algorithm.
+#define APSORT_IF_POLICY_(name)                                                                                    \
+    if constexpr (detail::starts_with_policy<First, A, B>) {                                                       \
+        detail::with_given([&](auto &...given) { std::name(first, given...); }, APSORT_ARGUMENTS_);                \
+    } else
+
+// Sorts the range.
+template <class First, APSORT_TYPES_>
+APSORT_CONSTEXPR_ void sort(First &&first, APSORT_PARAMETERS_) {
+    APSORT_IF_POLICY_(sort) detail::call<detail::operation<detail::task::sort>>({}, first, APSORT_ARGUMENTS_);
 }
 
-// Makes element k that of a full sort, with no element on its wrong side, for k < size. It starts
-// with (range, k) or (first, nth, last). The condition leaves the name to POSIX's select().
-template <class First, class... Rest, class = std::enable_if_t<!std::is_arithmetic_v<std::decay_t<First>>>>
-void select(First &&first, Rest &&...rest) {
-    detail::on_any_with_k<detail::task::select>({}, first, rest...);
+// Sorts the range, and keeps equal elements in their input order.
+template <class First, APSORT_TYPES_>
+APSORT_CONSTEXPR_ void stable_sort(First &&first, APSORT_PARAMETERS_) {
+    APSORT_IF_POLICY_(stable_sort) detail::call<detail::operation<detail::task::sort, detail::stable_variant>>({}, first, APSORT_ARGUMENTS_);
 }
 
-// The same for each of several positions, such as some quantiles. They may come in any order, and repeat.
+// Makes the first k elements those of a full sort, for k <= size. It starts with (range, k), (range, middle)
+// or (first, middle, last).
+template <class First, APSORT_TYPES_>
+APSORT_CONSTEXPR_ void partial_sort(First &&first, APSORT_PARAMETERS_) {
+    APSORT_IF_POLICY_(partial_sort) detail::call_with_position<detail::operation<detail::task::partial_sort>>(first, APSORT_ARGUMENTS_);
+}
+
+// Makes element k that of a full sort, with no element on its wrong side, for k < size. It starts with
+// (range, k), (range, nth) or (first, nth, last).
+template <class First, APSORT_TYPES_>
+APSORT_CONSTEXPR_ void nth_element(First &&first, APSORT_PARAMETERS_) {
+    APSORT_IF_POLICY_(nth_element) detail::call_with_position<detail::operation<detail::task::select>>(first, APSORT_ARGUMENTS_);
+}
+
+// nth_element under the name that apsort.h has for it. The condition leaves that name to POSIX's select().
+template <class First, APSORT_TYPES_, class = std::enable_if_t<!std::is_arithmetic_v<std::decay_t<First>>>>
+APSORT_CONSTEXPR_ void select(First &&first, APSORT_PARAMETERS_) {
+    apsort::nth_element(first, APSORT_ARGUMENTS_);
+}
+
+// nth_element for each of several positions, such as some quantiles. They may come in any order, and repeat.
 template <class Range, class... Rest>
 void select_many(Range &&range, const std::vector<std::size_t> &ks, Rest &&...rest) {
-    detail::request asked;
+    detail::request asked{0, ks.data(), ks.size()};
     // A position beyond any range stays one.
     for (const std::size_t k : ks) asked.k = (std::max)(asked.k, k + (k < SIZE_MAX));
-    asked.ks = ks.data(), asked.k_count = ks.size();
-    detail::on_range<detail::task::select_many>(asked, range, rest...);
+    detail::call<detail::operation<detail::task::select_many>>(std::move(asked), range, detail::omitted{}, static_cast<Rest &&>(rest)...);
 }
-
-// select under the standard's name.
-template <class First, class... Rest>
-void nth_element(First &&first, Rest &&...rest) {
-    detail::on_any_with_k<detail::task::select>({}, first, rest...);
-}
-
-// The forms of std::ranges, with {} for the comparator and then a projection.
-#define APSORT_WITH_PROJECTION_(name)                                               \
-    template <class A, class Key>                                                   \
-    void name(A &&a, detail::rising, Key key) {                                     \
-        apsort::name(a, std::less<>{}, key);                                        \
-    }                                                                               \
-    template <class A, class B, class Key>                                          \
-    void name(A &&a, B &&b, detail::rising, Key key) {                              \
-        apsort::name(a, b, std::less<>{}, key);                                     \
-    }                                                                               \
-    template <class A, class B, class C, class Key>                                 \
-    void name(A &&a, B &&b, C &&c, detail::rising, Key key) {                       \
-        apsort::name(a, b, c, std::less<>{}, key);                                  \
-    }
-APSORT_WITH_PROJECTION_(sort)
-APSORT_WITH_PROJECTION_(stable_sort)
-APSORT_WITH_PROJECTION_(partial_sort)
-APSORT_WITH_PROJECTION_(nth_element)
-#undef APSORT_WITH_PROJECTION_
 
 // Sorts one element for each different key to the front, and returns their number.
-template <class First, class... Rest>
-[[nodiscard]] std::size_t unique(First &&first, Rest &&...rest) {
-    return detail::on_any<detail::task::unique>({APSORT_ZEROS_EQUAL}, first, rest...);
+template <class First, APSORT_TYPES_>
+[[nodiscard]] std::size_t unique(First &&first, APSORT_PARAMETERS_) {
+    return detail::call<detail::operation<detail::task::unique>>({}, first, APSORT_ARGUMENTS_);
 }
 
-// The indices of the elements in sorted order, or with (range, k) the first k. The range is only read.
-template <class Index = std::size_t, class First, class... Rest>
-[[nodiscard]] std::vector<Index> argsort(First &&first, Rest &&...rest) {
-    return detail::on_any<detail::task::argsort, Index>({}, first, rest...);
+// The indices of the elements in sorted order. The range is only read. Index is any integer of 32 or 64 bits.
+template <class Index = std::size_t, class First, APSORT_TYPES_>
+[[nodiscard]] std::vector<Index> argsort(First &&first, APSORT_PARAMETERS_) {
+    return detail::call<detail::operation<detail::task::argsort, 0, Index>>({}, first, APSORT_ARGUMENTS_);
 }
-template <class Index = std::size_t, class First, class... Rest>
-[[nodiscard]] std::vector<Index> stable_argsort(First &&first, Rest &&...rest) {
-    return detail::on_any<detail::task::argsort, Index>({APSORT_STABLE}, first, rest...);
+
+// An argsort in which the indices of equal elements ascend.
+template <class Index = std::size_t, class First, APSORT_TYPES_>
+[[nodiscard]] std::vector<Index> stable_argsort(First &&first, APSORT_PARAMETERS_) {
+    return detail::call<detail::operation<detail::task::argsort, detail::stable_variant, Index>>({}, first, APSORT_ARGUMENTS_);
 }
-template <class Index = std::size_t, class First, class... Rest>
-[[nodiscard]] std::vector<Index> partial_argsort(First &&first, Rest &&...rest) {
-    return detail::on_any_with_k<detail::task::partial_argsort, Index>({APSORT_ZEROS_EQUAL}, first, rest...);
+
+// The first k indices of an argsort. It starts as partial_sort does.
+template <class Index = std::size_t, class First, APSORT_TYPES_>
+[[nodiscard]] std::vector<Index> partial_argsort(First &&first, APSORT_PARAMETERS_) {
+    return detail::call_with_position<detail::operation<detail::task::partial_argsort, 0, Index>>(first, APSORT_ARGUMENTS_);
+}
+
+// An argsort into the caller's memory: (range, out, keys...). `out` is a contiguous range of as many integers of
+// 32 or 64 bits, or an iterator to them.
+template <class First, APSORT_TYPES_>
+void argsort_into(First &&first, APSORT_PARAMETERS_) {
+    detail::call_with_output(first, APSORT_ARGUMENTS_);
 }
 
 // Group g is the elements from indices[offsets[g]] up to indices[offsets[g + 1]], in their input order.
@@ -157,146 +155,86 @@ struct grouped_indices {
     std::vector<Index> indices, offsets;
 };
 
-// An argsort, and in the same work its groups of equal keys.
+// A stable argsort, and in the same work its groups of equal keys.
 template <class Index = std::size_t, class Range, class... Rest>
-[[nodiscard]] grouped_indices<Index> argsort_groups(const Range &range, Rest &&...rest) {
-    std::vector<Index> offsets(std::size(range) + 1);
-    std::size_t count = 0;
-    detail::request asked{APSORT_ZEROS_EQUAL | APSORT_STABLE};
-    asked.group_offsets = offsets.data(), asked.group_count = &count;
-    std::vector<Index> indices = detail::on_range<detail::task::argsort_groups, Index>(asked, range, rest...);
-    offsets.resize(count + 1);
-    return {std::move(indices), std::move(offsets)};
-}
-
-// Two built-in arrays would pass for iterators. That is most likely a slip, so it gets a warning,
-// and an apsort::error unless they could be rows of one matrix.
-#define APSORT_ON_TWO_ARRAYS_(name)                                                                                           \
-    template <class... Index, class T, std::size_t first_length, std::size_t last_length, class... Rest>                      \
-    [[deprecated("apsort: two arrays are taken as iterators; to move values with their keys, call sort_by_key")]] auto name( \
-        T(&first)[first_length], T(&last)[last_length], Rest &&...rest) {                                                     \
-        detail::require_one_matrix(first, last);                                                                              \
-        return apsort::name<Index...>(first + 0, last + 0, rest...);                                                          \
+[[nodiscard]] grouped_indices<Index> argsort_groups(Range &&range, Rest &&...rest) {
+    using Op = detail::operation<detail::task::argsort_groups, detail::stable_variant, Index>;
+    grouped_indices<Index> result;
+    if constexpr (detail::is_valid_start<std::remove_reference_t<Range>, detail::omitted, false>()) {
+        const auto elements = detail::span_of(range);
+        result.offsets.resize(elements.count + 1);
+        detail::request asked;
+        asked.group_offsets = result.offsets.data();
+        result.indices = detail::on_span<Op, detail::columns_as::none>(asked, elements, detail::whole_range{}, static_cast<Rest &&>(rest)...);
+        result.offsets.resize(asked.found + 1);
     }
-APSORT_ON_TWO_ARRAYS_(sort)
-APSORT_ON_TWO_ARRAYS_(stable_sort)
-APSORT_ON_TWO_ARRAYS_(partial_sort)
-APSORT_ON_TWO_ARRAYS_(select)
-APSORT_ON_TWO_ARRAYS_(nth_element)
-APSORT_ON_TWO_ARRAYS_(unique)
-APSORT_ON_TWO_ARRAYS_(argsort)
-APSORT_ON_TWO_ARRAYS_(stable_argsort)
-APSORT_ON_TWO_ARRAYS_(partial_argsort)
-#undef APSORT_ON_TWO_ARRAYS_
-
-// The same for a range of keys, with any number of columns that move with them.
-template <class Range, class... Columns>
-void sort_by_key(Range &&keys, Columns &&...columns) {
-    detail::on_columns<detail::task::sort>({}, keys, columns...);
-}
-template <class Range, class... Columns>
-void stable_sort_by_key(Range &&keys, Columns &&...columns) {
-    detail::on_columns<detail::task::stable_sort>({}, keys, columns...);
-}
-template <class Range, class... Columns>
-void partial_sort_by_key(Range &&keys, std::size_t k, Columns &&...columns) {
-    detail::on_columns<detail::task::partial_sort>({0, k}, keys, columns...);
-}
-template <class Range, class... Columns>
-void select_by_key(Range &&keys, std::size_t k, Columns &&...columns) {
-    detail::on_columns<detail::task::select>({0, k}, keys, columns...);
+    return result;
 }
 
-// The same in each segment, as the apsort_table calls do it. `offsets` is a range of 32- or 64-bit
-// integers, one more than there are segments, or an apsort::equal_segments.
-template <class Range, class Offsets, class... Rest>
-void sort_segments(Range &&keys, const Offsets &offsets, Rest &&...rest) {
-    detail::on_segments<detail::task::sort>({}, keys, offsets, rest...);
-}
-template <class Range, class Offsets, class... Rest>
-void stable_sort_segments(Range &&keys, const Offsets &offsets, Rest &&...rest) {
-    detail::on_segments<detail::task::stable_sort>({}, keys, offsets, rest...);
-}
-template <class Range, class Offsets, class... Rest>
-void partial_sort_segments(Range &&keys, const Offsets &offsets, std::size_t k, Rest &&...rest) {
-    detail::on_segments<detail::task::partial_sort>({0, k}, keys, offsets, rest...);
-}
-template <class Range, class Offsets, class... Rest>
-void select_segments(Range &&keys, const Offsets &offsets, std::size_t k, Rest &&...rest) {
-    detail::on_segments<detail::task::select>({0, k}, keys, offsets, rest...);
-}
-template <class Index = std::size_t, class Range, class Offsets, class... Rest>
-[[nodiscard]] std::vector<Index> argsort_segments(const Range &keys, const Offsets &offsets, Rest &&...rest) {
-    return detail::on_segments<detail::task::argsort, Index>({}, keys, offsets, rest...);
-}
-template <class Index = std::size_t, class Range, class Offsets, class... Rest>
-[[nodiscard]] std::vector<Index> stable_argsort_segments(const Range &keys, const Offsets &offsets, Rest &&...rest) {
-    return detail::on_segments<detail::task::argsort, Index>({APSORT_STABLE}, keys, offsets, rest...);
-}
-template <class Index = std::size_t, class Range, class Offsets, class... Rest>
-[[nodiscard]] std::vector<Index> partial_argsort_segments(const Range &keys, const Offsets &offsets, std::size_t k, Rest &&...rest) {
-    return detail::on_segments<detail::task::partial_argsort, Index>({0, k}, keys, offsets, rest...);
+// Rearranges each range so that its element i is the one that was at indices[i], as an argsort gives them.
+// It throws apsort::error, with nothing changed, if the indices are no permutation.
+template <class Indices, class... Ranges>
+void permute(Indices &&indices, Ranges &&...ranges) {
+    detail::call_permute(indices, ranges...);
 }
 
-// The calls by one key again, with their parameters spelt out. These also take options in braces,
-// and can be named by their template arguments.
-template <class Range>
-void sort(Range &&keys, const options &chosen) {
-    detail::on_range<detail::task::sort>({}, keys, chosen);
+// The calls that end in _by_key take any number of columns, whose elements move with the keys. They start with
+// (keys, values...), all ranges, or with (first, last, values_first...). A position comes before the values.
+template <class... Argument>
+void sort_by_key(Argument &&...arguments) {
+    detail::call<detail::operation<detail::task::sort, detail::by_key_variant>>({}, arguments..., detail::omitted{});
 }
-template <class Range, class Key, class Row>
-void sort(Range &&rows, Key Row::*key, const options &chosen) {
-    detail::on_range<detail::task::sort>({}, rows, key, chosen);
+template <class... Argument>
+void stable_sort_by_key(Argument &&...arguments) {
+    detail::call<detail::operation<detail::task::sort, detail::by_key_variant | detail::stable_variant>>({}, arguments..., detail::omitted{});
 }
-template <class Range, class Key, class Row>
-void sort(Range &&rows, Key Row::*key) {
-    detail::on_range<detail::task::sort>({}, rows, key);
+template <class... Argument>
+void partial_sort_by_key(Argument &&...arguments) {
+    detail::call_with_position<detail::operation<detail::task::partial_sort, detail::by_key_variant>>(arguments..., detail::omitted{});
 }
-template <class Range>
-void stable_sort(Range &&keys, const options &chosen) {
-    apsort::sort(keys, chosen.stable());
+template <class... Argument>
+void select_by_key(Argument &&...arguments) {
+    detail::call_with_position<detail::operation<detail::task::select, detail::by_key_variant>>(arguments..., detail::omitted{});
 }
-template <class Range, class Key, class Row>
-void stable_sort(Range &&rows, Key Row::*key, const options &chosen) {
-    apsort::sort(rows, key, chosen.stable());
+
+// The calls that end in _segments work on each segment, as the apsort_table calls do. After the range or its two
+// iterators come the offsets, then any k, and then any columns. The offsets are integers of 32 or 64 bits, one
+// more than there are segments, as a range or two iterators; or an apsort::equal_segments.
+template <class... Argument>
+void sort_segments(Argument &&...arguments) {
+    detail::call_with_offsets<detail::task::sort>(arguments...);
 }
-template <class Range, class Key, class Row>
-void stable_sort(Range &&rows, Key Row::*key) {
-    detail::on_range<detail::task::stable_sort>({}, rows, key);
+template <class... Argument>
+void stable_sort_segments(Argument &&...arguments) {
+    detail::call_with_offsets<detail::task::sort, detail::stable_variant>(arguments...);
 }
-template <class Range>
-void partial_sort(Range &&keys, std::size_t k, const options &chosen = {}) {
-    detail::on_range<detail::task::partial_sort>({0, k}, keys, chosen);
+template <class... Argument>
+void partial_sort_segments(Argument &&...arguments) {
+    detail::call_with_offsets<detail::task::partial_sort>(arguments...);
 }
-template <class Range, class Key, class Row>
-void partial_sort(Range &&rows, std::size_t k, Key Row::*key, const options &chosen = {}) {
-    detail::on_range<detail::task::partial_sort>({0, k}, rows, key, chosen);
+template <class... Argument>
+void select_segments(Argument &&...arguments) {
+    detail::call_with_offsets<detail::task::select>(arguments...);
 }
-template <class Range>
-void select(Range &&keys, std::size_t k, const options &chosen = {}) {
-    detail::on_range<detail::task::select>({0, k}, keys, chosen);
+template <class Index = std::size_t, class... Argument>
+[[nodiscard]] std::vector<Index> argsort_segments(Argument &&...arguments) {
+    return detail::call_with_offsets<detail::task::argsort, 0, Index>(arguments...);
 }
-template <class Range, class Key, class Row>
-void select(Range &&rows, std::size_t k, Key Row::*key, const options &chosen = {}) {
-    detail::on_range<detail::task::select>({0, k}, rows, key, chosen);
+template <class Index = std::size_t, class... Argument>
+[[nodiscard]] std::vector<Index> stable_argsort_segments(Argument &&...arguments) {
+    return detail::call_with_offsets<detail::task::argsort, detail::stable_variant, Index>(arguments...);
 }
-template <class Index = std::size_t, class Range>
-[[nodiscard]] std::vector<Index> argsort(const Range &keys, const options &chosen = {}) {
-    return detail::on_range<detail::task::argsort, Index>({}, keys, chosen);
+template <class Index = std::size_t, class... Argument>
+[[nodiscard]] std::vector<Index> partial_argsort_segments(Argument &&...arguments) {
+    return detail::call_with_offsets<detail::task::partial_argsort, 0, Index>(arguments...);
 }
-template <class Index = std::size_t, class Range, class Key, class Row>
-[[nodiscard]] std::vector<Index> argsort(const Range &rows, Key Row::*key, const options &chosen = {}) {
-    return detail::on_range<detail::task::argsort, Index>({}, rows, key, chosen);
-}
-template <class Index = std::size_t, class Range>
-[[nodiscard]] std::vector<Index> stable_argsort(const Range &keys, const options &chosen = {}) {
-    return apsort::argsort<Index>(keys, chosen.stable());
-}
-template <class Index = std::size_t, class Range, class Key, class Row>
-[[nodiscard]] std::vector<Index> stable_argsort(const Range &rows, Key Row::*key, const options &chosen = {}) {
-    return apsort::argsort<Index>(rows, key, chosen.stable());
-}
+
+#undef APSORT_TYPES_
+#undef APSORT_PARAMETERS_
+#undef APSORT_ARGUMENTS_
+#undef APSORT_IF_POLICY_
 
 }  // namespace apsort
 
+#endif
 #endif

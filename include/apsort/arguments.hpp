@@ -1,322 +1,346 @@
-// Part of apsort.hpp: tells the arguments of a call apart, and says what is wrong with them.
+// Part of apsort.hpp: turns the arguments that follow a call's range into its columns, options and order.
+//
+// A wrong argument makes one compile error, which says what to do. The functions here then return `refused`,
+// so that nothing further is compiled and no second error follows.
 
 #ifndef APSORT_ARGUMENTS_HPP
 #define APSORT_ARGUMENTS_HPP
 
-#include <functional>
-#include <iterator>
-#include <memory>
-#include <string>
-#include <vector>
-
-#include "keys.hpp"
-#include "options.hpp"
+#include "operation.hpp"
+#include "orders.hpp"
+#include "rows.hpp"
 
 namespace apsort::detail {
 
-template <class T, class = void>
-inline constexpr bool is_range = false;
+struct refused {};
 template <class T>
-inline constexpr bool is_range<T, std::void_t<decltype(std::data(std::declval<T &>()) + std::size(std::declval<T &>()))>> = true;
+inline constexpr bool is_refused = std::is_same_v<T, refused>;
 
-template <class Range>
-using element_of = std::remove_pointer_t<decltype(std::data(std::declval<Range &>()))>;
+// Always false. As the condition of a static_assert, it has the compiler print the types that are at fault.
+template <class... Types>
+inline constexpr bool is_usable = false;
 
-// The elements from an iterator on: a pointer, wherever they are known to be contiguous.
-template <class T, class Iterator = T *>
-struct span {
-    Iterator data;
-    std::size_t size;
-
-    T &operator[](std::size_t index) const { return *(data + static_cast<typename std::iterator_traits<Iterator>::difference_type>(index)); }
-};
-
-template <class Range>
-span<element_of<Range>> span_of(Range &range) {
-    return {std::data(range), static_cast<std::size_t>(std::size(range))};
-}
-
-// C++17 cannot ask whether an iterator is contiguous, so the standard ones are listed.
-template <class Iterator, class = void>
-inline constexpr bool is_standard_contiguous = false;
-#ifdef __cpp_lib_ranges
-template <class Iterator>
-inline constexpr bool is_standard_contiguous<Iterator> = std::contiguous_iterator<Iterator>;
-#else
-template <class Iterator, class Value = std::remove_cv_t<typename Iterator::value_type>>
-inline constexpr bool is_vector_iterator = !std::is_same_v<Value, bool> && (std::is_same_v<Iterator, typename std::vector<Value>::iterator> ||
-                                                                            std::is_same_v<Iterator, typename std::vector<Value>::const_iterator>);
-template <class Iterator>
-inline constexpr bool is_standard_contiguous<Iterator, std::enable_if_t<std::is_object_v<typename Iterator::value_type>, std::void_t<typename Iterator::iterator_category>>> =
-    is_vector_iterator<Iterator> || std::is_same_v<Iterator, std::string::iterator> || std::is_same_v<Iterator, std::string::const_iterator>;
-#endif
-
-template <class Iterator>
-inline constexpr bool is_contiguous = is_standard_contiguous<Iterator>;
-template <class T>
-inline constexpr bool is_contiguous<T *> = std::is_object_v<T>;
-#ifdef __GLIBCXX__
-template <class T, class Container>
-inline constexpr bool is_contiguous<__gnu_cxx::__normal_iterator<T *, Container>> = true;
-#endif
-
-// Proxies, such as those of std::vector<bool>, have no elements to find keys in.
-template <class Iterator, class = void>
-inline constexpr bool is_random_access = false;
-template <class Iterator>
-inline constexpr bool is_random_access<Iterator, std::enable_if_t<std::is_base_of_v<std::random_access_iterator_tag, typename Iterator::iterator_category>>> =
-    std::is_lvalue_reference_v<decltype(*std::declval<Iterator &>())>;
-
-template <class Iterator>
-inline constexpr bool is_iterator = is_contiguous<Iterator> || is_random_access<Iterator>;
-
-template <class Range, class = void>
-inline constexpr bool has_random_access = false;
-template <class Range>
-inline constexpr bool has_random_access<Range, std::void_t<decltype(std::declval<Range &>().begin())>> = is_iterator<decltype(std::declval<Range &>().begin())>;
-
-// Whether a call starts with two iterators. A built-in array may stand for the first, as in sort(a, a + n).
-template <class First, class... Rest>
-inline constexpr bool has_iterators = false;
-template <class First, class Second, class... Rest>
-inline constexpr bool has_iterators<First, Second, Rest...> =
-    std::is_same_v<std::decay_t<First>, std::decay_t<Second>> && is_iterator<std::decay_t<First>>;
-
-template <class Iterator>
-auto span_of(Iterator first, Iterator last) {
-    using T = std::remove_reference_t<decltype(*first)>;
-    if (last < first) detail::throw_on_error(APSORT_ERR_RANGE, "apsort: the iterators are out of order");
-    const auto size = static_cast<std::size_t>(last - first);
-    if constexpr (is_contiguous<Iterator>) {
-        return span<T>{size == 0 ? nullptr : std::addressof(*first), size};
-    } else {
-        return span<T, Iterator>{first, size};
-    }
-}
-
-template <class Range>
-auto elements_of(Range &range) {
-    if constexpr (is_range<Range>) {
-        return detail::span_of(range);
-    } else {
-        return detail::span_of(range.begin(), range.end());
-    }
-}
-
-// What the {} of sort(rows, {}, &Row::id) makes.
-struct rising {};
-
-// Two built-in arrays are iterators only as rows of one matrix. Any others have strangers between them.
-template <class First, class Last>
-void require_one_matrix([[maybe_unused]] First &first, [[maybe_unused]] Last &last) {
-    if constexpr (std::is_array_v<First> && std::is_array_v<Last>) {
-        const std::uintptr_t start = detail::address_of(first), end = detail::address_of(last);
-        if (std::extent_v<First> != std::extent_v<Last> || end < start || (end - start) % (sizeof *first * std::max<std::size_t>(std::extent_v<First>, 1)) != 0) {
-            detail::throw_on_error(APSORT_ERR_LAYOUT, "apsort: two arrays are no pair of iterators; to move values with their keys, call sort_by_key");
-        }
-    }
-}
-
-// 1 for std::less, and -1 for std::greater, if they compare a Key as it is.
-template <class Compare, class Key>
-inline constexpr int direction = 0;
-template <class T, class Key>
-inline constexpr int direction<std::less<T>, Key> = std::is_void_v<T> || std::is_same_v<T, Key>;
-template <class T, class Key>
-inline constexpr int direction<std::greater<T>, Key> = -direction<std::less<T>, Key>;
-#ifdef __cpp_lib_ranges
-template <class Key>
-inline constexpr int direction<std::ranges::less, Key> = 1;
-template <class Key>
-inline constexpr int direction<std::ranges::greater, Key> = -1;
-#endif
+// An argument that was left out, or given as {}.
+struct omitted {};
 
 template <class Argument>
 inline constexpr bool is_options = std::is_convertible_v<Argument &, options>;
 
-// The argument as a tuple of one ordered key, or of none if it is something else.
-template <class T, class Argument>
-auto keys_in([[maybe_unused]] Argument &argument) {
-    if constexpr (is_options<Argument> || is_range<Argument> || direction<std::remove_cv_t<Argument>, std::remove_cv_t<T>> != 0) {
-        return std::tuple<>();
-    } else if constexpr (std::is_copy_constructible_v<std::decay_t<Argument>>) {
-        return std::make_tuple(detail::with_flags(argument, 0));
+// The options among the arguments, combined.
+template <class... Argument>
+constexpr auto options_in([[maybe_unused]] Argument &...arguments) {
+    if constexpr ((is_options<Argument> || ...)) {
+        options chosen;
+        const auto add = [&]([[maybe_unused]] auto &argument) {
+            if constexpr (is_options<decltype(argument)>) detail::combine(chosen, argument);
+        };
+        (add(arguments), ...);
+        return chosen;
     } else {
-        return std::make_tuple(detail::with_flags(std::ref(argument), 0));
+        return default_options{};
     }
 }
 
-// The key of elements for which none is named.
-struct itself {
-    template <class T>
-    T &operator()(T &element) const {
-        return element;
-    }
+// What a standard comparator says: its direction, and the type that it converts its operands to, or void.
+template <class Compare>
+struct standard_comparator {
+    static constexpr bool exists = false;
 };
-
-template <class T, class Key>
-using key_of = std::remove_cv_t<std::remove_reference_t<std::invoke_result_t<Key &, T &>>>;
-
-// A key that is read as strcmp reads it. The call is only there to tell its type.
-template <class Key>
-struct c_string_key {
-    Key key;
-
-    template <class T>
-    c_text<key_of<T, Key>> operator()(T &) const;
+template <class Operand, std::uint32_t flags_>
+struct standard_comparator_is {
+    static constexpr bool exists = true;
+    static constexpr std::uint32_t flags = flags_;
+    using operand = Operand;
 };
-
-template <class Key>
-inline constexpr bool is_c_string = false;
-template <class Key>
-inline constexpr bool is_c_string<c_string_key<Key>> = true;
-
-// A function whose results hold strings, which have to outlive the sort.
-template <class Value, class Key>
-struct keeping_key {
-    Key &key;
-    std::vector<Value> kept;
-
-    template <class T>
-    const Value &operator()(T &element) {
-        return kept.emplace_back(std::invoke(key, element));
-    }
-};
-
-// The key, made to keep its results for `count` elements if it has to.
-template <class T, class Key>
-decltype(auto) kept_for([[maybe_unused]] std::size_t count, ordered<Key> &it) {
-    using Result = std::invoke_result_t<Key &, T &>;
-    if constexpr (!std::is_reference_v<Result> && (fields_of<Result>::traits & owns_text) != 0) {
-        ordered<keeping_key<key_of<T, Key>, Key>> keeping{{it.key, {}}, it.flags};
-        keeping.key.kept.reserve(count);
-        return keeping;
-    } else {
-        return (it);
-    }
-}
-
 template <class T>
-inline constexpr bool is_reference_wrapper = false;
+struct standard_comparator<std::less<T>> : standard_comparator_is<T, 0> {};
 template <class T>
-inline constexpr bool is_reference_wrapper<std::reference_wrapper<T>> = true;
+struct standard_comparator<std::greater<T>> : standard_comparator_is<T, APSORT_DESCENDING> {};
+#ifdef __cpp_lib_ranges
+template <>
+struct standard_comparator<std::ranges::less> : standard_comparator_is<void, 0> {};
+template <>
+struct standard_comparator<std::ranges::greater> : standard_comparator_is<void, APSORT_DESCENDING> {};
+#endif
 
-// Whether a key lies inside its element, so that it can be read where it is.
-template <class T, class Key>
-inline constexpr bool is_inside = std::is_same_v<Key, itself> && fields_of<T>::is_inside;
-template <class T, class Member, class Row>
-inline constexpr bool is_inside<T, Member Row::*> = [] {
-    if constexpr (std::is_function_v<Member>) {
+// Whether a comparator provably gives the order of the keys' `<`, or its reverse. A std::less<T> does not if it
+// converts the key, nor if T involves a type of the program's, for which it may have been specialised.
+template <class Compare, class Keys>
+constexpr bool only_gives_direction() {
+    if constexpr (!standard_comparator<Compare>::exists) {
         return false;
     } else {
-        return std::is_base_of_v<Row, std::remove_cv_t<T>> && fields_of<Member>::is_inside;
-    }
-}();
-
-template <class T, class Key>
-inline constexpr bool is_inside<T, c_string_key<Key>> = is_inside<T, Key>;
-
-// The address of a data member of an element, or of what that points to. A packed struct's member
-// may be misaligned, so no reference is bound to it.
-template <class Member, class Row, class T>
-std::uintptr_t address_of_member(Member Row::*member, T &element) {
-    if constexpr (std::is_base_of_v<Row, std::remove_cv_t<T>>) {
-        return detail::address_of(&(element.*member));
-    } else if constexpr (is_reference_wrapper<std::remove_cv_t<T>>) {
-        return detail::address_of(&(element.get().*member));
-    } else {
-        return detail::address_of(&((*element).*member));
+        using Operand = typename standard_comparator<Compare>::operand;
+        return std::is_void_v<Operand> || (Keys::count == 1 && std::is_same_v<bare_t<Operand>, typename Keys::value_t> && !Keys::shape.has(program_defined));
     }
 }
 
-// Calls see(field) for each field of an element's key.
-template <class Key, class T, class See>
-void visit_key(Key &key, T &element, See &see) {
-    using Value = key_of<T, Key>;
-    if constexpr (is_c_string<Key>) {
-        auto see_text = [&](field each) { each.type = fields<Value>::is_pointer ? APSORT_KEY_CSTRING : APSORT_KEY_CHARS, see(each); };
-        detail::visit_key(key.key, element, see_text);
-    } else if constexpr (std::is_member_object_pointer_v<Key> && fields<Value>::is_inside) {
-        // An aligned stand-in, which is never read, tells where the fields lie in the member.
-        alignas(Value) static unsigned char stand_in[sizeof(Value)];
-        const std::uintptr_t shift = detail::address_of_member(key, element) - detail::address_of(stand_in);
-        auto see_shifted = [&](field each) { each.address += shift, see(each); };
-        fields<Value>::visit(*static_cast<const Value *>(static_cast<void *>(stand_in)), see_shifted);
-    } else {
-        auto &&value = std::invoke(key, element);
-        fields<Value>::visit(const_cast<const Value &>(value), see);
-    }
-}
-
-// Each function below makes at most one compile error, and returns whether it made none.
-
-// A condition that names its types, so that the compiler's report of it does too.
-template <class... Types>
-inline constexpr bool is_usable = false;
-
-template <class T, class Key>
-constexpr bool is_valid_key() {
-    if constexpr (std::is_invocable_v<Key &, T &>) {
-        using Value = key_of<T, Key>;
-        if constexpr (!std::is_same_v<Key, itself> && (std::is_same_v<Value, char *> || std::is_same_v<Value, const char *>)) {
-            static_assert(is_usable<Value>, "apsort: a key must be marked as text if it is a char *, as in apsort::sort(rows, apsort::c_string(&Row::name))");
-        } else if constexpr (fields<Value>::count > 0) {
-            return true;
-        } else if constexpr (is_c_string<Key>) {
-            static_assert(is_usable<Value>, "apsort: c_string takes a const char * or a char[N]; pass a std::string as it is");
-        } else {
-            static_assert(is_usable<Value>, "apsort: a key must be an integer, enum, float, double, pointer, std::chrono time, std::string, std::string_view or char[N], or a pair, tuple, array or optional of those; for records, name the key as in apsort::sort(rows, &Row::id)");
-        }
-    } else if constexpr (std::is_member_pointer_v<Key>) {
-        static_assert(is_usable<Key, T>, "apsort: the key must be a member of the range's elements");
-    } else if constexpr (std::is_invocable_v<Key &, T &, T &>) {
-        static_assert(is_usable<Key, T>, "apsort: a comparator of two arguments cannot be used; pass the key instead, as in apsort::sort(rows, &Row::id) or apsort::sort(rows, [](const Row &row) { return row.x + row.y; })");
-    } else {
-        static_assert(is_usable<Key, T>, "apsort: this cannot be called with an element; pass the key as a member, or as a function of one element such as [](const Row &row) { return row.id; }");
-    }
-    return false;
-}
-
-template <class T, class Key, class... Others>
-constexpr bool are_valid_keys() {
-    if constexpr (!detail::is_valid_key<T, Key>()) {
+// Whether a function compares two operands. One that also takes a single operand, as the result of std::bind
+// may, is a comparator only if it returns bool.
+template <class Function, class Operand>
+constexpr bool is_comparator() {
+    if constexpr (std::is_member_object_pointer_v<Function>) {
         return false;
-    } else if constexpr (sizeof...(Others) > 0) {
-        return detail::are_valid_keys<T, Others...>();
-    } else {
+    } else if constexpr (!std::is_invocable_v<Function &, Operand, Operand>) {
+        return false;
+    } else if constexpr (std::is_same_v<std::invoke_result_t<Function &, Operand, Operand>, bool>) {
         return true;
+    } else {
+        return !std::is_invocable_v<Function &, Operand>;
     }
 }
 
-template <class T>
+template <class Key>
+struct unmarked {
+    using type = Key;
+    static constexpr std::uint32_t marks = 0;
+};
+template <class Key, std::uint32_t marks_>
+struct unmarked<marked<Key, marks_>> {
+    using type = Key;
+    static constexpr std::uint32_t marks = marks_;
+};
+
+template <class Key>
+constexpr decltype(auto) without_marks(Key &&key) {
+    if constexpr (std::is_same_v<typename unmarked<bare_t<Key>>::type, bare_t<Key>>) {
+        return static_cast<Key &&>(key);
+    } else {
+        return (static_cast<Key &&>(key).key);
+    }
+}
+
+// The call's own copy of a function, as the standard algorithms have; or a reference, if it cannot be copied.
+template <class Function>
+constexpr auto keep(Function &&function) {
+#ifdef __cpp_lib_ranges
+    if constexpr (std::is_same_v<bare_t<Function>, std::identity>) {
+        return identity{};
+    } else
+#endif
+        if constexpr (std::is_constructible_v<std::decay_t<Function>, Function>) {
+        return static_cast<Function &&>(function);
+    } else {
+        return std::ref(function);
+    }
+}
+
+// Whether an iterator's elements can be rearranged. If not, it makes an error.
+template <class Iterator>
 constexpr bool is_writable() {
-    constexpr bool can_move = is_relocatable<std::remove_cv_t<T>> || (std::is_move_constructible_v<T> && std::is_move_assignable_v<T>);
-    static_assert(!std::is_const_v<T>, "apsort: a const range cannot be sorted; apsort::argsort only reads");
-    static_assert(std::is_const_v<T> || can_move, "apsort: these elements cannot be moved; apsort::argsort only reads");
-    return !std::is_const_v<T> && can_move;
-}
-
-template <bool takes_columns, class Argument>
-constexpr bool is_valid_if_column() {
-    if constexpr (!is_range<Argument>) {
-        return true;
-    } else if constexpr (!takes_columns) {
-        static_assert(takes_columns, "apsort: only the calls that end in _by_key or _segments, and write, take columns");
-        return false;
-    } else if constexpr (!is_relocatable<std::remove_cv_t<element_of<Argument>>>) {
-        static_assert(!takes_columns, "apsort: columns are moved as bytes, so they must be trivially copyable; use apsort::argsort for other types");
-        return false;
+    using T = element_t<Iterator>;
+    if constexpr (is_proxy<Iterator>) {
+        static_assert(!std::is_scalar_v<reference_t<Iterator>>, "apsort: a range of temporary values cannot be sorted; apsort::argsort only reads");
+        return !std::is_scalar_v<reference_t<Iterator>>;
     } else {
-        return detail::is_writable<element_of<Argument>>();
+        constexpr bool can_move = can_move_out<Iterator> || is_relocatable<std::remove_cv_t<T>>;
+        static_assert(!std::is_const_v<T>, "apsort: a const range cannot be sorted; apsort::argsort only reads");
+        static_assert(std::is_const_v<T> || can_move, "apsort: these elements cannot be moved; apsort::argsort only reads");
+        return !std::is_const_v<T> && can_move;
     }
 }
 
-template <class Range>
-constexpr bool is_valid_range() {
-    constexpr bool is_valid = is_range<Range> || has_random_access<Range>;
-    static_assert(is_valid, "apsort: a range must have random access to its elements, as a std::vector, std::deque, std::span or built-in array has, or be two iterators into one");
-    return is_valid;
+// The start of a range that has to have `count` elements, or an iterator to as many.
+template <class Column>
+constexpr auto start_of_column(Column &column, std::size_t count) {
+    if constexpr (is_range<Column>) {
+        const auto elements = detail::span_of(column);
+        if (elements.count != count) detail::fail(APSORT_ERR_LAYOUT, "apsort: the ranges differ in length");
+        return elements.first;
+    } else {
+        return detail::span_from(column, count).first;
+    }
 }
+
+// What some arguments come to. Compare is `omitted` if they hold no comparator.
+template <class Keys, class Compare, class Columns>
+struct parsed {
+    using keys_t = Keys;
+    using compare_t = Compare;
+    Keys keys;
+    Compare compare;
+    Columns columns;
+};
+
+template <class Keys, class Compare, class Columns>
+constexpr parsed<Keys, Compare, Columns> make_parsed(Keys keys, Compare compare, Columns columns) {
+    return {std::move(keys), std::move(compare), columns};
+}
+
+// What a comparator is applied to: the element, or the one key that follows the comparator.
+template <class Reference, class Keys, bool = Keys::count == 1>
+struct operand_of {
+    using type = Reference;
+};
+template <class Reference, class Keys>
+struct operand_of<Reference, Keys, true> {
+    using type = typename Keys::result_t;
+};
+
+// Puts a comparator or a key in front of the parsed arguments that follow it.
+template <class Reference, class Function, class Later>
+constexpr auto add_function(Function &&function, Later later) {
+    using Keys = typename Later::keys_t;
+    using Kept = decltype(detail::keep(detail::without_marks(static_cast<Function &&>(function))));
+    constexpr std::uint32_t marks = unmarked<bare_t<Function>>::marks;
+    constexpr bool has_comparator = !std::is_same_v<typename Later::compare_t, omitted>;
+
+    constexpr bool compares = [] {
+        if constexpr (standard_comparator<Kept>::exists) return true;
+        else return detail::is_comparator<Kept, typename operand_of<Reference, Keys>::type>();
+    }();
+    if constexpr (compares && (has_comparator || marks != 0)) {
+        static_assert(is_usable<Kept>, "apsort: a call takes one comparator, as it is; descending() and the like are for keys");
+        return refused{};
+    } else if constexpr (compares) {
+        return detail::make_parsed(std::move(later.keys), detail::keep(static_cast<Function &&>(function)), later.columns);
+    } else if constexpr (!std::is_invocable_v<Kept &, Reference>) {
+        static_assert(!std::is_member_pointer_v<Kept>, "apsort: the key must be a member of the range's elements");
+        static_assert(std::is_member_pointer_v<Kept> || is_usable<Kept, Reference>, "apsort: this cannot be called with an element or with two; pass a key such as [](const Row &row) { return row.id; }, or a comparator");
+        return refused{};
+    } else if constexpr (std::is_void_v<std::invoke_result_t<Kept &, Reference>>) {
+        static_assert(is_usable<Kept>, "apsort: a key's function must return the key");
+        return refused{};
+    } else if constexpr (has_comparator && !standard_comparator<typename Later::compare_t>::exists) {
+        static_assert(is_usable<Kept>, "apsort: a comparator comes before its projection, as in apsort::sort(rows, compare, &Row::id)");
+        return refused{};
+    } else {
+        key_list<Reference, Kept, marks, Keys> keys{detail::keep(detail::without_marks(static_cast<Function &&>(function))), std::move(later.keys)};
+        return detail::make_parsed(std::move(keys), std::move(later.compare), later.columns);
+    }
+}
+
+// Which arguments may be columns. An iterator may only if the call starts with iterators too.
+enum class columns_as { none, ranges, ranges_or_iterators };
+
+template <class Reference, columns_as allowed>
+constexpr parsed<no_keys, omitted, no_columns> parse(std::size_t) {
+    return {};
+}
+
+// Parses from right to left, since what a comparator is applied to depends on the projection after it.
+template <class Reference, columns_as allowed, class Argument, class... Rest>
+constexpr auto parse(std::size_t count, Argument &&argument, Rest &&...rest) {
+    using Type = std::remove_reference_t<Argument>;
+    auto later = detail::parse<Reference, allowed>(count, static_cast<Rest &&>(rest)...);
+    using Later = decltype(later);
+    if constexpr (is_refused<Later>) {
+        return later;
+    } else if constexpr (std::is_same_v<Type, omitted>) {
+        // Before a key, {} is the default comparator of std::ranges.
+        if constexpr (Later::keys_t::count > 0 && std::is_same_v<typename Later::compare_t, omitted>) {
+            return detail::make_parsed(std::move(later.keys), std::less<>{}, later.columns);
+        } else {
+            return later;
+        }
+    } else if constexpr (is_options<Type>) {
+        return later;
+    } else if constexpr (!is_range<Type> && !is_iterator<bare_t<Type>>) {
+        return detail::add_function<Reference>(static_cast<Argument &&>(argument), std::move(later));
+    } else if constexpr (allowed == columns_as::none) {
+        static_assert(is_usable<Type>, "apsort: only the calls that end in _by_key or _segments, and write, take columns");
+        return refused{};
+    } else if constexpr (!is_range<Type> && allowed == columns_as::ranges) {
+        static_assert(is_usable<Type>, "apsort: pass the keys and their columns all as ranges, or as in apsort::sort_by_key(first, last, values_first)");
+        return refused{};
+    } else {
+        auto first = detail::start_of_column(argument, count);
+        if constexpr (detail::is_writable<decltype(first)>()) {
+            column_list<decltype(first), decltype(later.columns)> columns{first, later.columns};
+            return detail::make_parsed(std::move(later.keys), std::move(later.compare), columns);
+        } else {
+            return refused{};
+        }
+    }
+}
+
+// Whether each key can be sorted by. If not, it makes an error. `is_standard_form` is for keys that the standard
+// algorithms would take as they stand, and so must get what those do.
+template <class Keys, bool is_standard_form>
+constexpr bool are_valid_keys() {
+    if constexpr (Keys::count == 0) {
+        return true;
+    } else {
+        using Value = typename Keys::value_t;
+        constexpr key_shape shape = Keys::fields::shape;
+        if constexpr (shape.has(unordered)) {
+            static_assert(is_usable<Value>, "apsort: this type has no operator<; name the key as in apsort::sort(rows, &Row::id), or pass a comparator");
+        } else if constexpr ((Keys::marks & marked_c_string) != 0 && !shape.has(c_text)) {
+            static_assert(is_usable<Value>, "apsort: c_string takes a const char * or a char[N]; pass a std::string as it is");
+        } else if constexpr ((Keys::marks & marked_bytes) != 0 && (!shape.has(char_array) || (Keys::marks & marked_as_text) != 0)) {
+            static_assert(is_usable<Value>, "apsort: bytes takes a char[N], without c_string or fold_case");
+        } else if constexpr ((Keys::marks & APSORT_FOLD_CASE) != 0 && shape.has(opaque) && !shape.has(text_pointer | char_array)) {
+            static_assert(is_usable<Value>, "apsort: fold_case takes a std::string, std::string_view, const char * or char[N]");
+        } else if constexpr (is_char_pointer<Value> && !shape.has(c_text) && !is_standard_form && !std::is_same_v<decltype(Keys::key), identity>) {
+            static_assert(is_usable<Value>, "apsort: a key must be marked as text if it is a char *, as in apsort::sort(rows, apsort::c_string(&Row::name))");
+        } else {
+            return detail::are_valid_keys<decltype(Keys::rest), is_standard_form>();
+        }
+        return false;
+    }
+}
+
+// The order flags of a call: those of its options, reversed if `direction` is APSORT_DESCENDING.
+template <std::uint32_t direction, class Options>
+constexpr auto order_flags_of([[maybe_unused]] const Options &chosen) {
+    if constexpr (has_options<Options>) {
+        return (chosen.flags & order_flags) ^ direction;
+    } else {
+        return constant_flags<direction>{};
+    }
+}
+
+template <class Compare, class Projection, class Flags>
+constexpr comparator_order<Compare, Projection, Flags> make_comparator_order(Compare compare, Projection projection, Flags flags) {
+    return {std::move(compare), std::move(projection), flags};
+}
+
+#define APSORT_TEXT_OR_BYTES_ "apsort: a char[N] may be text or bytes, which differ in what counts as a tie; mark it with apsort::c_string or apsort::bytes"
+
+// The order of a call: by its keys wherever they provably express it, and otherwise by a comparator.
+template <class Op, class Reference, class Keys, class Compare, class Options>
+constexpr auto make_order([[maybe_unused]] Keys keys, Compare compare, const Options &chosen) {
+    constexpr bool has_comparator = !std::is_same_v<Compare, omitted>;
+    if constexpr (Keys::count == 0 && has_comparator && !standard_comparator<Compare>::exists) {
+        return detail::make_comparator_order(std::move(compare), identity{}, detail::order_flags_of<0>(chosen));
+    } else if constexpr (Keys::count == 0) {
+        return detail::make_order<Op, Reference>(key_list<Reference, identity, 0, no_keys>{}, std::move(compare), chosen);
+    } else {
+        constexpr bool is_projection = Keys::count == 1 && Keys::marks == 0;
+        constexpr bool is_direction = detail::only_gives_direction<Compare, Keys>();
+        constexpr key_shape shape = Keys::shape;
+        constexpr bool is_one_opaque = Keys::count == 1 && (Keys::marks & ~APSORT_DESCENDING) == 0 && shape.has(opaque) && !std::is_array_v<typename Keys::value_t>;
+
+        if constexpr (has_comparator && is_projection && (!is_direction || is_one_opaque)) {
+            if constexpr (std::is_invocable_v<Compare &, typename Keys::result_t, typename Keys::result_t>) {
+                return detail::make_comparator_order(std::move(compare), std::move(keys.key), detail::order_flags_of<0>(chosen));
+            } else {
+                static_assert(is_usable<Compare, typename Keys::value_t>, "apsort: the comparator cannot compare two of these; name the key as in apsort::sort(rows, &Row::id), or pass another");
+                return refused{};
+            }
+        } else if constexpr (has_comparator && !is_direction) {
+            static_assert(is_usable<Compare>, "apsort: with several keys or a marked one, the comparator must be std::less<> or std::greater<>");
+            return refused{};
+        } else if constexpr (!detail::are_valid_keys<Keys, has_comparator && is_projection>()) {
+            return refused{};
+        } else if constexpr (shape.unmarked_arrays != 0 && (Op::shows_ties || shape.unmarked_arrays > 1 || !shape.ends_unmarked)) {
+            static_assert(is_usable<typename Keys::value_t>, APSORT_TEXT_OR_BYTES_);
+            return refused{};
+        } else {
+            constexpr std::uint32_t direction = standard_comparator<std::conditional_t<has_comparator, Compare, std::less<>>>::flags;
+            if (shape.unmarked_arrays > 0 && (chosen.flags & APSORT_STABLE) != 0) detail::fail(APSORT_ERR_OPTION, APSORT_TEXT_OR_BYTES_);
+            if (shape.has(unfoldable) && (chosen.flags & APSORT_FOLD_CASE) != 0) detail::fail(APSORT_ERR_OPTION, "apsort: to fold a char * or a char[N], mark it with apsort::fold_case");
+            if constexpr (is_one_opaque) {
+                return detail::make_comparator_order(std::less<>{}, std::move(keys.key), detail::order_flags_of<direction ^ Keys::marks>(chosen));
+            } else {
+                const auto flags = detail::order_flags_of<direction>(chosen);
+                return key_order<Keys, bare_t<decltype(flags)>>{std::move(keys), flags};
+            }
+        }
+    }
+}
+
+#undef APSORT_TEXT_OR_BYTES_
 
 }  // namespace apsort::detail
 

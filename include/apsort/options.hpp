@@ -1,4 +1,4 @@
-// Part of apsort.hpp: options and errors.
+// Part of apsort.hpp: the options of a call, and its errors.
 
 #ifndef APSORT_OPTIONS_HPP
 #define APSORT_OPTIONS_HPP
@@ -6,23 +6,12 @@
 #include <cstddef>
 #include <cstdint>
 #include <cstdlib>
-#include <iterator>
+#include <cstring>
 #include <stdexcept>
+#include <type_traits>
 
 #include "../apsort.h"
-
-// APSORT_TRY_ { ... } APSORT_ON_THROW_(repair) repairs and throws again, where there are exceptions.
-#if defined(__cpp_exceptions) || defined(_CPPUNWIND)
-#define APSORT_TRY_ try
-#define APSORT_ON_THROW_(repair) \
-    catch (...) {                \
-        repair;                  \
-        throw;                   \
-    }
-#else
-#define APSORT_TRY_
-#define APSORT_ON_THROW_(repair)
-#endif
+#include "compiler.hpp"
 
 namespace apsort {
 
@@ -51,7 +40,7 @@ struct options : apsort_options {
     }
 };
 
-// Any status but APSORT_OK. Ranges of unequal length give APSORT_ERR_LAYOUT.
+// What a call throws for any status but APSORT_OK. Ranges of unequal length give APSORT_ERR_LAYOUT.
 class error : public std::invalid_argument {
   public:
     error(apsort_status status, const char *message) : std::invalid_argument(message), status_(status) {}
@@ -63,24 +52,54 @@ class error : public std::invalid_argument {
 
 namespace detail {
 
-inline void throw_on_error(apsort_status status, const char *message = nullptr) {
-    if (status == APSORT_OK) return;
-#if defined(__cpp_exceptions) || defined(_CPPUNWIND)
+// Throws apsort::error, or aborts if exceptions are disabled.
+[[noreturn]] APSORT_COLD_ inline void fail([[maybe_unused]] apsort_status status, [[maybe_unused]] const char *message = nullptr) {
+#ifdef APSORT_HAS_EXCEPTIONS_
     throw error(status, message ? message : apsort_strerror(status));
 #else
-    static_cast<void>(message);
     std::abort();
 #endif
 }
 
-// The flags of both, and each other setting of `later` that is not the default.
-inline options combined(options earlier, const options &later) noexcept {
-    earlier.flags |= later.flags;
-    if (later.threads) earlier.threads = later.threads;
-    if (later.workspace) earlier.workspace = later.workspace, earlier.workspace_size = later.workspace_size;
-    if (later.progress) earlier.progress = later.progress, earlier.user = later.user;
-    for (std::size_t i = 0; i < std::size(later.reserved); i++) earlier.reserved[i] |= later.reserved[i];
-    return earlier;
+inline void throw_on_error(apsort_status status) {
+    if (status != APSORT_OK) detail::fail(status);
+}
+
+// Flags that are known at compile time. A template parameter named Flags is this type or std::uint32_t,
+// so that an inlined comparison tests no flag unless the call has options.
+template <std::uint32_t flags>
+using constant_flags = std::integral_constant<std::uint32_t, flags>;
+
+// The flags that say how keys are ordered. The others say how the call works.
+inline constexpr std::uint32_t order_flags = APSORT_DESCENDING | APSORT_NAN_FIRST | APSORT_ZEROS_EQUAL | APSORT_NULLS_FIRST | APSORT_FOLD_CASE;
+
+// Stands for the options of a call that was given none. A template parameter named Options is this type
+// or apsort::options, so that such a call does not compile the code that only options lead to.
+struct default_options {
+    static constexpr constant_flags<0> flags{};
+    static constexpr std::uint32_t threads = 0;
+    static constexpr decltype(apsort_options::progress) progress = nullptr;
+
+    operator apsort_options() const noexcept { return {}; }
+};
+
+template <class Options>
+inline constexpr bool has_options = !std::is_same_v<Options, default_options>;
+
+// Adds `later` to `earlier`: its flags, and each of its other settings that is not the default.
+inline void combine(options &earlier, const options &later) noexcept {
+    const options before = earlier;
+    // Whatever follows `user` in the struct counts as one setting.
+    constexpr std::size_t rest = offsetof(apsort_options, user) + sizeof later.user;
+    constexpr unsigned char zeros[sizeof(apsort_options) - rest] = {};
+    if (std::memcmp(reinterpret_cast<const unsigned char *>(&later) + rest, zeros, sizeof zeros) != 0) earlier = later;
+    earlier.flags = before.flags | later.flags;
+    earlier.threads = later.threads ? later.threads : before.threads;
+    const options &memory = later.workspace ? later : before, &callback = later.progress ? later : before;
+    earlier.workspace = memory.workspace;
+    earlier.workspace_size = memory.workspace_size;
+    earlier.progress = callback.progress;
+    earlier.user = callback.user;
 }
 
 }  // namespace detail

@@ -1,0 +1,156 @@
+// Part of apsort.hpp: stable sorts for ranges so short that describing them to the library would cost more
+// than sorting them. They are also the base case of the quicksort. None allocates.
+
+#ifndef APSORT_SHORT_SORTS_HPP
+#define APSORT_SHORT_SORTS_HPP
+
+#include "orders.hpp"
+#include "permutations.hpp"
+
+namespace apsort::detail {
+
+// Most elements that any function here takes. It bounds their arrays on the stack.
+inline constexpr std::size_t max_short_count = 64;
+
+// Most elements that short_argsort takes in this order: as many as their keys leave room for on the stack.
+template <class Order, class Iterator>
+inline constexpr std::size_t short_capacity = (std::min)(max_short_count, 2 * stack_capacity<read_t<Order, Iterator>>);
+
+// Moves the first of each run of equal rows to the front of `count` sorted ones, and returns their number.
+// less() and swap() take row numbers.
+template <class Less, class Swap>
+std::size_t keep_distinct(std::size_t count, Less less, Swap swap) {
+    std::size_t kept = count > 0;
+    for (std::size_t row = 1; row < count; row++) {
+        if (!less(kept - 1, row)) continue;
+        if (row != kept) swap(kept, row);
+        kept++;
+    }
+    return kept;
+}
+
+template <class Rows, class Order>
+std::size_t keep_distinct_rows(Rows rows, std::size_t count, Order &order) {
+    return detail::keep_distinct(
+        count, [&](std::size_t a, std::size_t b) { return detail::is_before(order, rows.at(a), rows.at(b)); },
+        [&](std::size_t a, std::size_t b) { rows.swap(a, b); });
+}
+
+// Sorting by counting comparisons (Knuth's algorithm 5.2C, "enumeration sort"): a key's place is the number of
+// keys before it. It takes count² / 2 comparisons, less those within the first `sorted` keys, and no branch
+// depends on their results. The order has to be consistent, or two keys could get one place.
+template <class Key, class Order>
+APSORT_INLINE_ void enumeration_sort(const Key *keys, std::size_t sorted, std::size_t count, Order &order, std::size_t *sources) {
+    unsigned places[max_short_count];
+    for (unsigned i = 0; i < sorted; i++) places[i] = i;
+    for (auto next = static_cast<unsigned>(sorted); next < count; next++) {
+        const Key key = keys[next];
+        unsigned place = next;
+        for (unsigned i = 0; i < next; i++) {
+            const bool is_less = order.less(key, keys[i]);
+            places[i] += is_less;
+            place -= is_less;
+        }
+        places[next] = place;
+    }
+    for (std::size_t i = 0; i < count; i++) sources[places[i]] = i;
+}
+
+// Binary insertion sort of the keys' numbers. It takes close to the fewest comparisons possible, which suits
+// strings and comparators of unknown cost.
+template <class Key, class Order>
+APSORT_INLINE_ void binary_insertion_sort(const Key *keys, std::size_t sorted, std::size_t count, Order &order, std::size_t *sources) {
+    // Twice the length, so that each insertion can shift a fixed number of bytes, without a loop or a call.
+    unsigned char numbers[2 * max_short_count] = {};
+    for (std::size_t i = 0; i < sorted; i++) numbers[i] = static_cast<unsigned char>(i);
+    for (std::size_t next = sorted; next < count; next++) {
+        std::size_t low = 0;
+        for (std::size_t length = next; length > 0;) {
+            const std::size_t half = length / 2;
+            if (order.less(keys[next], keys[numbers[low + half]])) {
+                length = half;
+            } else {
+                low += half + 1;
+                length -= half + 1;
+            }
+        }
+        unsigned char later[max_short_count];
+        std::memcpy(later, numbers + low, sizeof later);
+        std::memcpy(numbers + low + 1, later, sizeof later);
+        numbers[low] = static_cast<unsigned char>(next);
+    }
+    for (std::size_t i = 0; i < count; i++) sources[i] = numbers[i];
+}
+
+// Finds the stable order of 1 to short_capacity elements, and reads each only once. It returns false if they
+// are in that order already, and otherwise writes it to `sources`. With `distinct`, it always writes: first one
+// element for each different key, whose number it stores there, and then the others.
+template <class Iterator, class Order, class Distinct = std::nullptr_t>
+APSORT_NOINLINE_ bool short_argsort(Iterator first, std::size_t count, Order &order, std::size_t *sources, [[maybe_unused]] Distinct distinct = nullptr) {
+    using Key = read_t<Order, Iterator>;
+    buffer<Key, short_capacity<Order, Iterator>> room(0, false);
+    for (std::size_t i = 0; i < count; i++, ++first) room.construct(i, [&] { return order.read(first); });
+    const Key *const keys = room.data();
+
+    // The first run either never descends, or descends strictly.
+    const bool descends = count > 1 && order.less(keys[1], keys[0]);
+    std::size_t run = count > 1 ? 2 : 1;
+    while (run < count && order.less(keys[run], keys[run - 1]) == descends) run++;
+    if (run == count && !descends && std::is_null_pointer_v<Distinct>) return false;
+
+    if (run == count) {
+        for (std::size_t i = 0; i < count; i++) sources[i] = descends ? count - 1 - i : i;
+    } else if constexpr (Order::is_normalised) {
+        detail::enumeration_sort(keys, descends ? 1 : run, count, order, sources);
+    } else {
+        detail::binary_insertion_sort(keys, descends ? 1 : run, count, order, sources);
+    }
+    if constexpr (!std::is_null_pointer_v<Distinct>) {
+        *distinct = detail::keep_distinct(
+            count, [&](std::size_t a, std::size_t b) { return order.less(keys[sources[a]], keys[sources[b]]); },
+            [&](std::size_t a, std::size_t b) { std::swap(sources[a], sources[b]); });
+    }
+    return true;
+}
+
+// Straight insertion sort, as the standard sorts end with. The order has to read positions, since the element
+// that is being inserted lies outside the range.
+template <class Iterator, class Order>
+void insertion_sort(Iterator first, std::size_t count, Order &order) {
+    Iterator next = first;
+    for (std::size_t sorted = 1; sorted < count; sorted++) {
+        Iterator previous = next, hole = ++next;
+        if (!detail::is_before(order, hole, previous)) continue;
+        element_t<Iterator> held(std::move(*hole));
+        APSORT_TRY_ {
+            do {
+                *hole = std::move(*previous);
+                hole = previous;
+            } while (hole != first && order.less(std::addressof(held), order.read(--previous)));
+            *hole = std::move(held);
+        }
+        APSORT_ON_THROW_(*hole = std::move(held))
+    }
+}
+
+// Whether short_sort inserts the elements themselves. A comparator on small elements is mostly so cheap that
+// sorting their numbers first would be the slower way.
+template <class Rows, class Order>
+inline constexpr bool inserts_directly = !Order::has_keys && Rows::column_count == 1 && Rows::is_movable;
+
+// Sorts up to short_capacity rows.
+template <class Rows, class Order>
+void short_sort(Rows rows, std::size_t count, Order &order) {
+    if constexpr (inserts_directly<Rows, Order>) {
+        detail::insertion_sort(rows.first, count, order);
+    } else if (count == 2) {
+        if (detail::is_before(order, rows.at(1), rows.at(0))) rows.swap(0, 1);
+    } else if (count > 2) {
+        std::size_t sources[max_short_count];
+        if (detail::short_argsort(rows.first, count, order, sources)) detail::permute_rows(rows, sources, count, false);
+    }
+}
+
+}  // namespace apsort::detail
+
+#endif
