@@ -37,7 +37,7 @@ inline constexpr bool suits_std_stable_sort<Rows, std::enable_if_t<std::is_base_
 
 template <class Rows, class Order>
 void stable_comparison_sort(Rows rows, std::size_t count, Order &order, bool may_allocate) {
-    if (count <= (std::min)(max_unpartitioned_to_sort, short_capacity<Order, typename Rows::iterator>)) return detail::short_sort(rows, count, order);
+    if (count <= (std::min)(max_unpartitioned_to_sort, short_capacity<Order, Rows>)) return detail::short_sort(rows, count, count, order);
     if constexpr (suits_std_stable_sort<Rows>) {
         // It does without its buffer if it cannot get one. It passes some elements as const, and some as rvalues.
         const auto less = [&order](const auto &a, const auto &b) {
@@ -60,11 +60,10 @@ void comparison_sort(Rows rows, std::size_t count, [[maybe_unused]] wanted_rows 
     if constexpr (is_last_resort) {
         detail::sort_without_memory(rows, 0, count, order);
     } else {
-        auto &&branchless = detail::branchless(order);
         if constexpr (!std::is_same_v<Stable, std::false_type>) {
             if (is_stable) return detail::stable_comparison_sort(rows, count, order, may_allocate);
         }
-        if constexpr (!std::is_same_v<Stable, std::true_type>) detail::quicksort(rows, 0, count, wanted, branchless);
+        if constexpr (!std::is_same_v<Stable, std::true_type>) detail::quicksort(rows, 0, count, wanted, order);
     }
 }
 
@@ -78,8 +77,7 @@ void by_comparing(request &asked, Rows rows, std::size_t count, Order &order, co
     } else {
         using Index = typename Op::index_t;
         auto *const indices = static_cast<Index *>(asked.indices);
-        auto &&branchless = detail::branchless(order);
-        comparator_order<by_row<typename Rows::iterator, bare_t<decltype(branchless)>>> of_rows{{rows.first, branchless}};
+        comparator_order<by_row<typename Rows::iterator, Order>> of_rows{{rows.first, order}};
         if constexpr (Op::is_partial) {
             detail::top_k_in_output(count, asked.k, of_rows.compare, indices);
         } else {

@@ -32,7 +32,7 @@ struct field_describer {
     std::size_t packed_bytes = 0;
 
     template <class Field>
-    int operator()(Field, std::uint32_t flags, const void *address) {
+    bool operator()(Field, std::uint32_t flags, const void *address) {
         apsort_key &key = *next++ = {};
         key.type = Field::type;
         key.flags = (flags & order_flags) | APSORT_ZEROS_EQUAL;
@@ -43,7 +43,7 @@ struct field_describer {
             key.column = left != left_in_place::all;
             key.offset = reinterpret_cast<std::uintptr_t>(address) - reinterpret_cast<std::uintptr_t>(element);
         }
-        return 0;
+        return false;
     }
 };
 
@@ -52,12 +52,12 @@ struct field_packer {
     unsigned char *next;
 
     template <class Field>
-    APSORT_INLINE_ int operator()(Field, std::uint32_t flags, const void *address) {
+    APSORT_INLINE_ bool operator()(Field, std::uint32_t flags, const void *address) {
         if (detail::is_packed<left>(flags)) {
             std::memcpy(next, address, Field::size);
             next += Field::size;
         }
-        return 0;
+        return false;
     }
 };
 
@@ -112,8 +112,8 @@ constexpr bool takes_typed_call() {
     if constexpr (route<Op, Rows, Order>::is_in_place && route<Op, Rows, Order>::is_array_call && Op::what == task::sort && !has_options<Options>) {
         constexpr bool is_bare = sizeof(typename Rows::value_t) == Order::shape.bytes;
         // Bare integers that are equal cannot be told apart, so any sort of them is stable.
-        constexpr bool is_stable = is_bare && Rows::column_count == 1 && Order::shape.last_type <= APSORT_KEY_I128;
-        return detail::has_typed_calls(Order::shape.last_type) && Keys::count == 1 && (Keys::marks ^ decltype(Order::flags)::value) == 0 &&
+        constexpr bool is_stable = is_bare && Rows::column_count == 1 && Order::shape.first_type <= APSORT_KEY_I128;
+        return detail::has_typed_calls(Order::shape.first_type) && Keys::count == 1 && (Keys::marks ^ decltype(Order::flags)::value) == 0 &&
                (!Op::is_stable || is_stable) && Rows::column_count <= (is_bare ? 2 : 1);
     } else {
         return false;
@@ -123,7 +123,7 @@ constexpr bool takes_typed_call() {
 template <class Rows, class Order>
 APSORT_INLINE_ void by_typed_call(Rows rows, std::size_t count, Order &order) {
     using T = typename Rows::value_t;
-    constexpr apsort_key_type type = Order::shape.last_type;
+    constexpr apsort_key_type type = Order::shape.first_type;
     void *const data = detail::untyped(rows.first);
     if constexpr (Rows::column_count == 2) {
         detail::typed_sort<type, layout::keys_and_values>(data, detail::untyped(rows.rest.first), count, sizeof *rows.rest.first, 0);

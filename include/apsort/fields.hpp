@@ -1,8 +1,8 @@
 // Part of apsort.hpp: the fields that keys consist of, and how two values of a field compare.
 //
 // A field is one number or one string: what one apsort_key describes. Each kind has `type` and `size`, as
-// the library takes them, and compare(), which is below, at or above 0 as the library would order the two
-// values under the given order flags. Values are passed by address, and may be misaligned.
+// the library takes them, and differ(), which compares two values as the library would under the given order
+// flags: it returns whether they differ, and stores whether the first is the lesser. Values are passed by address, and may be misaligned.
 
 #ifndef APSORT_FIELDS_HPP
 #define APSORT_FIELDS_HPP
@@ -63,9 +63,11 @@ APSORT_INLINE_ T load(const void *address) {
     return value;
 }
 
+// The two answers are separate, so that a caller can branch on the result, which is predictable, and not on `is_less`.
 template <class T>
-APSORT_INLINE_ int three_way(T a, T b) {
-    return a < b ? -1 : a != b;
+APSORT_INLINE_ bool numbers_differ(T a, T b, bool &is_less) {
+    is_less = a < b;
+    return a != b;
 }
 
 template <apsort_key_type type_, std::size_t size_>
@@ -94,8 +96,8 @@ struct number_field {
     }
 
     template <class Flags>
-    APSORT_INLINE_ static int compare(Flags flags, const void *a, const void *b) {
-        return detail::three_way(normalised(a, flags), normalised(b, flags));
+    APSORT_INLINE_ static bool differ(Flags flags, const void *a, const void *b, bool &is_less) {
+        return detail::numbers_differ(normalised(a, flags), normalised(b, flags), is_less);
     }
 };
 
@@ -116,15 +118,17 @@ struct text_field {
     static constexpr std::size_t size = size_;
 
     template <class Flags>
-    APSORT_INLINE_ static int compare(Flags flags, const void *a, const void *b) {
+    APSORT_INLINE_ static bool differ(Flags flags, const void *a, const void *b, bool &is_less) {
         if constexpr (type == APSORT_KEY_CSTRING) {
             const bool a_is_null = !detail::load<const char *>(a), b_is_null = !detail::load<const char *>(b);
-            if (a_is_null || b_is_null) return flags & APSORT_NULLS_FIRST ? b_is_null - a_is_null : a_is_null - b_is_null;
+            if (a_is_null || b_is_null) return detail::numbers_differ((a_is_null - b_is_null) * (flags & APSORT_NULLS_FIRST ? -1 : 1), 0, is_less);
         }
-        return flags & APSORT_DESCENDING ? ascending(flags & APSORT_FOLD_CASE, b, a) : ascending(flags & APSORT_FOLD_CASE, a, b);
+        const bool is_reversed = flags & APSORT_DESCENDING;
+        return detail::numbers_differ(ascending(flags & APSORT_FOLD_CASE, is_reversed ? b : a, is_reversed ? a : b), 0, is_less);
     }
 
   private:
+    // Below, at or above 0, as for strcmp.
     APSORT_INLINE_ static int ascending([[maybe_unused]] bool folds, const void *a, const void *b) {
         if constexpr (type == APSORT_KEY_BYTES) {
             return std::memcmp(a, b, size);
@@ -138,7 +142,7 @@ struct text_field {
             const apsort_string &x = *static_cast<const apsort_string *>(a), &y = *static_cast<const apsort_string *>(b);
             const std::size_t shared = x.size < y.size ? x.size : y.size;
             const int order = folds ? detail::compare_folded(x.data, y.data, shared, false) : shared == 0 ? 0 : std::memcmp(x.data, y.data, shared);
-            return order != 0 ? order : detail::three_way(x.size, y.size);
+            return order != 0 ? order : (x.size > y.size) - (x.size < y.size);
         }
     }
 };
@@ -149,11 +153,11 @@ struct opaque_field {
     static constexpr apsort_key_type type = 0;
 
     template <class Flags>
-    static int compare(Flags flags, const void *a, const void *b) {
+    static bool differ(Flags flags, const void *a, const void *b, bool &is_less) {
         // std::sort accepts an operator< that is not const.
         T &x = *static_cast<T *>(const_cast<void *>(a)), &y = *static_cast<T *>(const_cast<void *>(b));
         const int order = std::less<>{}(x, y) ? -1 : std::less<>{}(y, x) ? 1 : 0;
-        return flags & APSORT_DESCENDING ? -order : order;
+        return detail::numbers_differ(flags & APSORT_DESCENDING ? -order : order, 0, is_less);
     }
 };
 

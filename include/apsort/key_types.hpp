@@ -2,7 +2,7 @@
 //
 // key_type<T, marks> has two members. `shape` sums up its fields. visit(visitor, flags, values...) takes the
 // addresses of one or two values of T, and calls visitor(field, flags, addresses...) for each field in turn.
-// It stops at the first result that is not 0, and returns that.
+// It stops as soon as that returns true, and returns whether it did.
 
 #ifndef APSORT_KEY_TYPES_HPP
 #define APSORT_KEY_TYPES_HPP
@@ -43,16 +43,16 @@ struct key_shape {
     // The char[N] fields that no mark declares to be text or bytes, and whether the last field is one.
     std::size_t unmarked_arrays = 0;
     bool ends_unmarked = false;
-    // The library's type for the last field, or 0.
-    apsort_key_type last_type = 0;
+    // The library's type for the first field, or 0.
+    apsort_key_type first_type = 0;
 
     constexpr bool has(unsigned any) const { return (features & any) != 0; }
-    constexpr key_shape with(unsigned more) const { return {fields, bytes, features | more, strings, unmarked_arrays, ends_unmarked, last_type}; }
-    constexpr key_shape repeated(std::size_t n) const { return {n * fields, n * bytes, features, n * strings, n * unmarked_arrays, ends_unmarked, last_type}; }
+    constexpr key_shape with(unsigned more) const { return {fields, bytes, features | more, strings, unmarked_arrays, ends_unmarked, first_type}; }
+    constexpr key_shape repeated(std::size_t n) const { return {n * fields, n * bytes, features, n * strings, n * unmarked_arrays, ends_unmarked, first_type}; }
     // The shape of this key followed by `next`.
     constexpr key_shape operator+(const key_shape &next) const {
         return {fields + next.fields, bytes + next.bytes, features | next.features, strings + next.strings,
-                unmarked_arrays + next.unmarked_arrays, (next.fields > 0 ? next : *this).ends_unmarked, (next.fields > 0 ? next : *this).last_type};
+                unmarked_arrays + next.unmarked_arrays, (next.fields > 0 ? next : *this).ends_unmarked, (fields > 0 ? *this : next).first_type};
     }
 };
 
@@ -62,7 +62,7 @@ struct single_field {
     static constexpr key_shape shape{1, size, features, (features & text_pointer) != 0, is_unmarked_array, is_unmarked_array, Field::type};
 
     template <class Visitor, class Flags, class... T>
-    APSORT_INLINE_ static int visit(Visitor &visitor, Flags flags, const T *...values) {
+    APSORT_INLINE_ static bool visit(Visitor &visitor, Flags flags, const T *...values) {
         return visitor(Field{}, flags, static_cast<const void *>(values)...);
     }
 };
@@ -182,13 +182,13 @@ struct string_fields {
     static constexpr key_shape shape{1, sizeof(apsort_string), detached | text_pointer | features, 1};
 
     template <class Visitor, class Flags, class... String>
-    APSORT_INLINE_ static int visit(Visitor &visitor, Flags flags, const String *...values) {
+    APSORT_INLINE_ static bool visit(Visitor &visitor, Flags flags, const String *...values) {
         return visit_views(visitor, flags, apsort_string{values->data(), values->size()}...);
     }
 
   private:
     template <class Visitor, class Flags, class... View>
-    APSORT_INLINE_ static int visit_views(Visitor &visitor, Flags flags, const View &...views) {
+    APSORT_INLINE_ static bool visit_views(Visitor &visitor, Flags flags, const View &...views) {
         return visitor(text_field<APSORT_KEY_STRING, sizeof(apsort_string)>{}, flags, static_cast<const void *>(&views)...);
     }
 };
@@ -205,11 +205,11 @@ struct array_fields {
     static constexpr key_shape shape = key_type<T, marks>::shape.repeated(length);
 
     template <class Visitor, class Flags, class... Array>
-    APSORT_INLINE_ static int visit(Visitor &visitor, Flags flags, const Array *...values) {
+    APSORT_INLINE_ static bool visit(Visitor &visitor, Flags flags, const Array *...values) {
         for (std::size_t i = 0; i != length; i++) {
-            if (const int result = key_type<T, marks>::visit(visitor, flags, static_cast<const T *>(static_cast<const void *>(values)) + i...)) return result;
+            if (key_type<T, marks>::visit(visitor, flags, static_cast<const T *>(static_cast<const void *>(values)) + i...)) return true;
         }
-        return 0;
+        return false;
     }
 };
 
@@ -241,15 +241,13 @@ struct tuple_fields<marks, std::index_sequence<index...>, T...> {
     static constexpr key_shape shape = (key_shape{} + ... + key_type<T, marks>::shape.with(std::is_reference_v<T> ? detached : 0u));
 
     template <class Visitor, class Flags, class... Tuple>
-    APSORT_INLINE_ static int visit([[maybe_unused]] Visitor &visitor, [[maybe_unused]] Flags flags, [[maybe_unused]] const Tuple *...values) {
-        int result = 0;
-        static_cast<void>((((result = visit_part<index, T>(visitor, flags, values...)) != 0) || ...));
-        return result;
+    APSORT_INLINE_ static bool visit([[maybe_unused]] Visitor &visitor, [[maybe_unused]] Flags flags, [[maybe_unused]] const Tuple *...values) {
+        return (visit_part<index, T>(visitor, flags, values...) || ...);
     }
 
   private:
     template <std::size_t part, class Part, class Visitor, class Flags, class... Tuple>
-    APSORT_INLINE_ static int visit_part(Visitor &visitor, Flags flags, const Tuple *...values) {
+    APSORT_INLINE_ static bool visit_part(Visitor &visitor, Flags flags, const Tuple *...values) {
         return key_type<Part, marks>::visit(visitor, flags, const_cast<const bare_t<Part> *>(std::addressof(std::get<part>(*values)))...);
     }
 };
@@ -262,14 +260,14 @@ struct standard_fields<std::pair<First, Second>, marks> : tuple_fields<marks, st
 // A flag that tells whether there is a value, and then the fields of that value or of a default one.
 template <class T, std::uint32_t marks>
 struct standard_fields<std::optional<T>, marks> {
-    static constexpr key_shape shape = key_shape{1, 1, detached} + key_type<T, marks>::shape;
+    static constexpr key_shape shape = key_shape{1, 1, detached, 0, 0, false, APSORT_KEY_U8} + key_type<T, marks>::shape;
 
     template <class Visitor, class Flags, class... Optional>
-    APSORT_INLINE_ static int visit(Visitor &visitor, Flags flags, const Optional *...values) {
-        if (const int result = visit_flags(visitor, flags, static_cast<unsigned char>(values->has_value())...)) return result;
+    APSORT_INLINE_ static bool visit(Visitor &visitor, Flags flags, const Optional *...values) {
+        if (visit_flags(visitor, flags, static_cast<unsigned char>(values->has_value())...)) return true;
         if constexpr (sizeof...(values) == 2) {
             // Two optionals whose flags tie are both engaged or both empty.
-            return (values->has_value() && ...) ? key_type<T, marks>::visit(visitor, flags, std::addressof(**values)...) : 0;
+            return (values->has_value() && ...) && key_type<T, marks>::visit(visitor, flags, std::addressof(**values)...);
         } else {
             const bare_t<T> absent{};
             return key_type<T, marks>::visit(visitor, flags, (values->has_value() ? std::addressof(**values) : &absent)...);
@@ -278,7 +276,7 @@ struct standard_fields<std::optional<T>, marks> {
 
   private:
     template <class Visitor, class Flags, class... Flag>
-    APSORT_INLINE_ static int visit_flags(Visitor &visitor, Flags flags, const Flag &...has_value) {
+    APSORT_INLINE_ static bool visit_flags(Visitor &visitor, Flags flags, const Flag &...has_value) {
         return visitor(number_field<APSORT_KEY_U8, 1>{}, flags, static_cast<const void *>(&has_value)...);
     }
 };

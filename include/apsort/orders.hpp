@@ -2,10 +2,11 @@
 //
 // An order has two functions. read(iterator) gets what is needed to compare that element, which stays valid
 // until the element moves. less(a, b) compares two such results. An algorithm that keeps what it has read
-// therefore calls a key's function only once for an element. There are three kinds of order:
+// therefore calls a key's function only once for an element. There are four kinds of order:
 //  - comparator_order calls any comparator;
 //  - key_order compares keys field by field, and can also show those fields to the library;
-//  - normalised_order compares a key_order's numbers as one long integer, without a branch.
+//  - normalised_order compares a key_order's numbers as one long integer, without a branch;
+//  - first_field_order normalises only a key_order's first number, and reads the others on a tie.
 
 #ifndef APSORT_ORDERS_HPP
 #define APSORT_ORDERS_HPP
@@ -53,7 +54,7 @@ APSORT_INLINE_ constexpr bool is_before(Order &order, Iterator a, Iterator b) {
 // The order of std::ranges::sort: a comparator, applied to a projection of each element.
 template <class Compare, class Projection = identity, class Flags = constant_flags<0>>
 struct comparator_order {
-    static constexpr bool has_keys = false, is_computed = false, is_normalised = false;
+    static constexpr bool has_keys = false, is_computed = false;
 
     Compare compare;
     Projection projection{};
@@ -134,6 +135,16 @@ APSORT_INLINE_ auto &owner_of_member(T &element) {
 // Tells a visitor that a field lies at a fixed offset in its element. It is passed among the order flags.
 inline constexpr std::uint32_t lies_in_element = 1u << 31;
 
+// A key's own flags with those of the call. A descending call reverses the direction of each key.
+template <std::uint32_t own>
+APSORT_INLINE_ constexpr std::uint32_t combined_flags(std::uint32_t call) {
+    return (own | call) ^ (own & call & APSORT_DESCENDING);
+}
+template <std::uint32_t own, std::uint32_t call>
+APSORT_INLINE_ constexpr auto combined_flags(constant_flags<call>) {
+    return constant_flags<detail::combined_flags<own>(call)>{};
+}
+
 // Ends a key_list.
 struct no_keys {
     static constexpr std::size_t count = 0, bytes_in_element = 0;
@@ -146,8 +157,8 @@ struct no_keys {
         return {};
     }
     template <class... Argument>
-    APSORT_INLINE_ static int visit(const Argument &...) {
-        return 0;
+    APSORT_INLINE_ static bool visit(const Argument &...) {
+        return false;
     }
 };
 
@@ -185,24 +196,21 @@ struct key_list {
         }
     }
 
-    // Visits the fields of one or two elements' keys. A descending call reverses the direction of each key.
+    // Visits the fields of one or two elements' keys.
     template <class Visitor, class Flags, class... Values>
-    APSORT_INLINE_ static int visit(Visitor &visitor, Flags call, const Values &...read) {
+    APSORT_INLINE_ static bool visit(Visitor &visitor, Flags call, const Values &...read) {
         constexpr std::uint32_t own = (marks & order_flags) | (is_first_in_element ? lies_in_element : 0);
-        int result;
-        if constexpr (std::is_integral_v<Flags>) {
-            result = fields::visit(visitor, (own | call) ^ (own & call & APSORT_DESCENDING), read.first.get()...);
-        } else {
-            result = fields::visit(visitor, constant_flags<own ^ Flags::value>{}, read.first.get()...);
-        }
-        return result != 0 ? result : Rest::visit(visitor, call, read.rest...);
+        return fields::visit(visitor, detail::combined_flags<own>(call), read.first.get()...) || Rest::visit(visitor, call, read.rest...);
     }
 };
 
+// A visitor that stops at the first field in which two keys differ.
 struct field_comparer {
+    bool is_less = false;
+
     template <class Field, class Flags>
-    APSORT_INLINE_ int operator()(Field, Flags flags, const void *a, const void *b) const {
-        return Field::compare(flags, a, b);
+    APSORT_INLINE_ bool operator()(Field, Flags flags, const void *a, const void *b) {
+        return Field::differ(flags, a, b, is_less);
     }
 };
 
@@ -214,7 +222,7 @@ struct key_order {
     static constexpr key_shape shape = Keys::shape;
     // Whether the library can sort by these keys. If not, they are read anew for each comparison, as std::ranges does.
     static constexpr bool has_keys = !shape.has(opaque) && shape.fields > 0;
-    static constexpr bool is_computed = has_keys && Keys::is_computed, is_normalised = false;
+    static constexpr bool is_computed = has_keys && Keys::is_computed;
 
     Keys keys;
     Flags flags;
@@ -231,11 +239,12 @@ struct key_order {
     APSORT_INLINE_ bool less(const Read &a, const Read &b) {
         field_comparer comparer;
         if constexpr (has_keys) {
-            return Keys::visit(comparer, flags, a, b) < 0;
+            Keys::visit(comparer, flags, a, b);
         } else {
             Read x = a, y = b;
-            return Keys::visit(comparer, flags, keys.read(*x), keys.read(*y)) < 0;
+            Keys::visit(comparer, flags, keys.read(*x), keys.read(*y));
         }
+        return comparer.is_less;
     }
     template <class Visitor>
     APSORT_INLINE_ void visit(Visitor &visitor, const values &read) const {
@@ -250,11 +259,11 @@ struct normalised_key {
 
     // As a visitor, it shifts itself left and takes the field into its lowest bits.
     template <class Field, class Flags>
-    APSORT_INLINE_ int operator()(Field, Flags flags, const void *address) {
+    APSORT_INLINE_ bool operator()(Field, Flags flags, const void *address) {
         const auto bits = Field::normalised(address, flags);
         if constexpr (Field::size == 16) append<64>(static_cast<std::uint64_t>(bits >> 64), std::make_index_sequence<length - 1>{});
         append<Field::size < 8 ? 8 * Field::size : 64>(static_cast<std::uint64_t>(bits), std::make_index_sequence<length - 1>{});
-        return 0;
+        return false;
     }
 
     // Whether the words up to `top` are less than those of `other`.
@@ -287,7 +296,7 @@ struct normalised_key {
 
 template <class Order>
 struct normalised_order {
-    static constexpr bool has_keys = true, is_computed = Order::is_computed, is_normalised = true;
+    static constexpr bool is_computed = Order::is_computed;
     using key = normalised_key<(Order::shape.bytes + 7) / 8>;
 
     Order &order;
@@ -307,14 +316,14 @@ inline constexpr std::size_t max_normalised_bytes = 32;
 
 template <class Order>
 constexpr bool can_normalise() {
-    if constexpr (Order::has_keys && !Order::is_normalised) {
+    if constexpr (Order::has_keys) {
         return !Order::shape.has(text_pointer | char_array) && Order::shape.bytes <= max_normalised_bytes;
     } else {
         return false;
     }
 }
 
-// The order to use where comparisons have unpredictable results: normalised, if that is possible.
+// The order to use on keys that lie close together, so that any field may decide: normalised, if that is possible.
 template <class Order>
 APSORT_INLINE_ decltype(auto) branchless(Order &order) {
     if constexpr (detail::can_normalise<Order>()) {
@@ -324,18 +333,49 @@ APSORT_INLINE_ decltype(auto) branchless(Order &order) {
     }
 }
 
-// The order to use in a scan, where the first field decides nearly every comparison, and predictably. There it
-// would be wasted work to normalise further fields.
+// A visitor that stops at the first field, a number of up to 64 bits, and keeps its normalised key.
+struct first_field_reader {
+    std::uint64_t bits = 0;
+
+    template <class Field, class Flags>
+    APSORT_INLINE_ bool operator()(Field, Flags flags, const void *address) {
+        bits = static_cast<std::uint64_t>(Field::normalised(address, flags));
+        return true;
+    }
+};
+
 template <class Order>
-APSORT_INLINE_ decltype(auto) for_scanning(Order &order) {
-    if constexpr (detail::can_normalise<Order>()) {
-        if constexpr (Order::shape.fields == 1 || Order::is_computed) {
-            return normalised_order<Order>{order};
-        } else {
-            return (order);
-        }
-    } else {
+struct first_field_order {
+    template <class Position>
+    struct key {
+        std::uint64_t first_field;
+        Position position;
+    };
+
+    Order &order;
+
+    template <class Iterator>
+    APSORT_INLINE_ key<position_t<Iterator>> read(Iterator at) const {
+        first_field_reader reader;
+        order.visit(reader, order.read(at));
+        return {reader.bits, detail::position_of(at)};
+    }
+    template <class Position>
+    APSORT_INLINE_ bool less(const key<Position> &a, const key<Position> &b) const {
+        return APSORT_UNLIKELY_(a.first_field == b.first_field) ? detail::is_before(order, a.position, b.position) : a.first_field < b.first_field;
+    }
+};
+
+// The order to use against a pivot or a threshold, where the first field decides nearly every comparison, so that
+// it would be wasted work to normalise further ones. A computed key cannot be read again on a tie.
+template <class Order>
+APSORT_INLINE_ decltype(auto) against_pivot(Order &order) {
+    if constexpr (!detail::can_normalise<Order>()) {
         return (order);
+    } else if constexpr (Order::shape.fields == 1 || Order::is_computed || Order::shape.first_type == APSORT_KEY_U128 || Order::shape.first_type == APSORT_KEY_I128) {
+        return normalised_order<Order>{order};
+    } else {
+        return first_field_order<Order>{order};
     }
 }
 

@@ -49,9 +49,9 @@ inline constexpr std::size_t max_gathered_row_bytes = 24;
 // Permutes all `count` rows, and may overwrite `sources`.
 template <class Rows>
 APSORT_NOINLINE_ void permute_rows(Rows rows, std::size_t *sources, std::size_t count, [[maybe_unused]] bool may_allocate) {
-    if constexpr (Rows::is_bytes && Rows::is_nothrow_movable && Rows::row_size <= max_stack_bytes) {
+    if constexpr (Rows::is_bytes && Rows::is_nothrow_movable && Rows::row_size <= max_gathered_row_bytes) {
         // Unlike a walk along cycles, a gather has no unpredictable branch, and no load waits for another.
-        const buffer<typename Rows::row> scratch(count, may_allocate && Rows::row_size <= max_gathered_row_bytes);
+        const buffer<typename Rows::row> scratch(count, may_allocate);
         if (scratch) return rows.gather(sources, count, scratch.data());
     }
     for (std::size_t leader = 0; leader < count; leader++) {

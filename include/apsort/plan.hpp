@@ -1,13 +1,13 @@
-// Part of apsort.hpp: chooses how a call is done. The first of these that fits is taken:
-//  1. a short sort, for a few rows;
-//  2. a heap, for a small share of first rows;
-//  3. nothing or a reversal, if the presortedness check finds the rows in order;
+// Part of apsort.hpp: chooses how a call is done. The first of these steps that fits is taken:
+//  1. a heap, for a small share of first rows;
+//  2. a reversal or a few insertions, if the presortedness check finds the rows all but in order;
+//  3. a short sort, for a few rows;
 //  4. quickselect, for one position;
 //  5. the library, if the order has keys and there is the memory for any copy of them;
 //  6. a comparison sort.
-// Steps 2 to 4 give way to the library where it works in place and has vector instructions for the keys.
+// Steps 1, 2 and 4 give way to the library on many rows that it takes as they are, with its vector instructions.
 //
-// The thresholds were set with the call-site matrix of benches/call_sites.
+// Each threshold lies where the two ways that it separates drew level in benches/call_sites.
 
 #ifndef APSORT_PLAN_HPP
 #define APSORT_PLAN_HPP
@@ -16,74 +16,55 @@
 #include "by_keys.hpp"
 #include "presorted.hpp"
 
-#ifndef T1
-#define T1 32
-#define T2 32
-#define T3 8
-#define T4 8
-#define T5 64
-#define T6 256
-#define T7 32
-#define T8 16
-#define T9 16
-#endif
-
 namespace apsort::detail {
 
-// Most rows for a short sort by numbers, whose time is quadratic, and by strings.
-inline constexpr std::size_t max_short_by_numbers = T1, max_short_by_strings = T2;
-// Most rows for a short sort where the library would sort in place by one number, with its vector networks.
-// A typed call costs so little that only a pair is sorted for less.
-inline constexpr std::size_t max_short_by_one_number = T3, max_short_if_typed = 2;
-// Most rows for a short sort where another inlined step would take over, which does not sort them all.
-inline constexpr std::size_t max_short_if_inlined = T4;
-// Least rows for which the library's vector scan and quickselect repay the cost of the call.
-inline constexpr std::size_t min_rows_for_vector_scan = T5, min_rows_for_vector_select = T7;
-// Least rows for which an in-place call leaves the presortedness check to the library, whose own is vectorised.
-inline constexpr std::size_t min_rows_for_vector_check = T6;
-// A heap finds the first k if k is at most this, or at most one in so many rows. Beyond that, its sifting
-// costs more than copying or partitioning all keys does.
-inline constexpr std::size_t max_heap_for_any_count = T8, min_rows_per_heap_entry = T9;
+// Most rows for a short sort, where the library would need a table or a copy of the keys. That of numbers takes
+// quadratic time, and that of strings does not.
+inline constexpr std::size_t max_short_rows_by_numbers = 40, max_short_rows_by_strings = 64;
+// Most rows for a short sort, where the library would sort in place by one number, with its vector networks.
+inline constexpr std::size_t max_short_rows_if_vectorised = 16;
+// Most rows for a short sort, where another inlined step would take over, which may not have to sort them all.
+inline constexpr std::size_t max_short_rows_if_inlined = 8;
+// A heap finds the first k if k is at most one in this many rows. Beyond that, its replacements cost more than
+// copying or partitioning all keys does. A heap that is a chain already wins from two rows for each entry.
+inline constexpr std::size_t min_rows_per_heap_entry = 16, min_rows_per_chain_entry = 2;
+// Least bare numbers for which the library's vector scan for the first k repays the cost of the call.
+inline constexpr std::size_t min_rows_for_vector_scan = 512;
+// Up to so many rows that were appended to sorted ones are inserted, if there are at most so many in all. Each
+// shifts half of those on average. With more rows, a call in place by one number leaves step 2 to the library's vectors.
+inline constexpr std::size_t max_appended_rows = 4, max_rows_for_insertion = 256;
+// Least rows for the library's select: of bare numbers, which it partitions with vectors, and of any other
+// rows, which it first samples and counts.
+inline constexpr std::size_t min_rows_for_vector_select = 32, min_rows_for_radix_select = 4096;
 
-// What the types of a call say about its steps.
-template <class Op, class Rows, class Order, class Options>
+// What the types of a call say about its steps. This is for an order that the library cannot take.
+template <class Op, class Rows, class Order, class Options, bool = Order::has_keys>
 struct plan {
-    static constexpr bool has_library = [] {
-        if constexpr (Order::has_keys) return route<Op, Rows, Order>::exists;
-        return false;
-    }();
-    static constexpr bool is_in_place = [] {
-        if constexpr (has_library) return route<Op, Rows, Order>::cannot_fail;
-        return false;
-    }();
-    static constexpr bool is_vectorised = [] {
-        if constexpr (is_in_place) return Order::shape.fields == 1 && detail::can_normalise<Order>();
-        return false;
-    }();
-    static constexpr bool is_typed = [] {
-        if constexpr (is_in_place) return detail::takes_typed_call<Op, Rows, Order, Options>();
-        return false;
-    }();
-    // Without options, only a refused allocation keeps the library from a call that it can take.
-    static constexpr bool compares_as_last_resort = has_library && !has_options<Options>;
-    // Steps 3 and 4 read an element several times, which a key's function is spared.
-    static constexpr bool has_quickselect = Op::what == task::select && !Order::is_computed;
-
-    static constexpr std::size_t max_short = is_typed ? max_short_if_typed
-                                             : !has_library || has_quickselect ? max_short_if_inlined
-                                             : is_vectorised ? max_short_by_one_number
-                                             : detail::can_normalise<Order>() ? max_short_by_numbers : max_short_by_strings;
+    static constexpr bool has_library = false, is_in_place = false, is_vectorised = false, is_bare = false, is_typed = false;
+    static constexpr bool may_select_in_library = false, has_one_field = false;
 };
 
-// Step 1, for 2 or more rows.
+template <class Op, class Rows, class Order, class Options>
+struct plan<Op, Rows, Order, Options, true> {
+    using Route = route<Op, Rows, Order>;
+    static constexpr bool has_library = Route::exists, is_in_place = Route::cannot_fail, has_one_field = Order::shape.fields == 1;
+    // Whether the library works in place by one number; whether that is all of a row; and whether by a typed call.
+    static constexpr bool is_vectorised = is_in_place && has_one_field && detail::can_normalise<Order>();
+    static constexpr bool is_bare = is_vectorised && Order::shape.bytes == Rows::row_size;
+    static constexpr bool is_typed = detail::takes_typed_call<Op, Rows, Order, Options>();
+    static constexpr bool may_select_in_library = (is_in_place || Route::copies_elements) && detail::can_normalise<Order>();
+};
+
+// Step 3, for 1 or more rows.
 template <class Op, class Rows, class Order>
 APSORT_INLINE_ void by_short_sort(request &asked, Rows rows, std::size_t count, Order &order) {
-    if constexpr (Op::what == task::unique) {
+    if constexpr (Op::what == task::unique && Order::is_computed) {
         std::size_t sources[max_short_count];
         detail::short_argsort(rows.first, count, order, sources, &asked.found);
         detail::permute_rows(rows, sources, count, false);
     } else if constexpr (Op::writes) {
-        detail::short_sort(rows, count, order);
+        detail::short_sort(rows, count, Op::is_partial ? asked.k : Op::what == task::select ? asked.k + 1 : count, order);
+        if constexpr (Op::what == task::unique) asked.found = detail::keep_distinct_rows(rows, count, order);
     } else {
         std::size_t sources[max_short_count];
         const bool is_permuted = detail::short_argsort(rows.first, count, order, sources);
@@ -92,7 +73,7 @@ APSORT_INLINE_ void by_short_sort(request &asked, Rows rows, std::size_t count, 
     }
 }
 
-// Step 2. It returns false if there is no memory for the heap.
+// Step 1. It returns false if there is no memory for the heap.
 template <class Op, class Rows, class Order, class Options>
 bool by_heap(request &asked, Rows rows, std::size_t count, Order &order, const Options &chosen) {
     const auto find = [&](auto *found) {
@@ -108,84 +89,123 @@ bool by_heap(request &asked, Rows rows, std::size_t count, Order &order, const O
     }
 }
 
-// Finishes a call whose rows are in order, or in reverse order.
-template <class Op, class Rows, class Order>
-void finish_presorted(request &asked, Rows rows, std::size_t count, [[maybe_unused]] Order &order, bool is_reversed) {
+// Applies `arrange`, which takes rows and their order, and returns whether it has
+// sorted them. It gets the call's own rows, or those of an argsort's indices.
+template <class Op, class Rows, class Order, class Arrange>
+bool arrange_rows_or_indices(request &asked, Rows rows, std::size_t count, Order &order, Arrange arrange) {
     if constexpr (Op::writes) {
-        if (is_reversed) detail::reverse_rows(rows, 0, count);
+        if (!arrange(rows, order)) return false;
         if constexpr (Op::what == task::unique) asked.found = detail::keep_distinct_rows(rows, count, order);
+        return true;
     } else {
         auto *const indices = static_cast<typename Op::index_t *>(asked.indices);
-        for (std::size_t i = 0; i < (Op::is_partial ? asked.k : count); i++) indices[i] = static_cast<typename Op::index_t>(is_reversed ? count - 1 - i : i);
+        comparator_order<by_row<typename Rows::iterator, Order>> of_rows{{rows.first, order}};
+        detail::write_row_numbers(indices, count);
+        return arrange(column_list<typename Op::index_t *>{indices}, of_rows);
     }
 }
 
-// Step 4, where the first `sorted` rows are in order. If only t others follow, row k of the result is one of
-// those or of the sorted rows k - t to k. They are brought together, and the select looks at no other.
-template <class Rows, class Order>
-void by_quickselect(Rows rows, std::size_t count, std::size_t sorted, std::size_t k, Order &order) {
+// Step 2, for a call that moves rows or writes all indices. It returns whether the call is done.
+template <class Op, class Rows, class Order, class Stable>
+bool by_existing_order(request &asked, Rows rows, std::size_t count, Order &order, Stable is_stable) {
+    constexpr bool inserts = !Op::writes || can_insert<Rows, Order>;
+    const bool tries_insertion = inserts && count <= max_rows_for_insertion;
+    // A long argsort should not write its indices in vain.
+    const bool is_sorted = !tries_insertion && detail::is_sorted(rows.first, count, order);
+    const bool is_reversed = !is_sorted && detail::is_before(order, rows.at(count - 1), rows.first) && detail::is_reversed(rows.first, count, order);
+    if (!is_sorted && !is_reversed && !tries_insertion) return false;
+    return detail::arrange_rows_or_indices<Op>(asked, rows, count, order, [&](auto moved, auto &by) {
+        if (is_reversed) detail::sort_reversed(moved, count, by, is_stable);
+        if constexpr (inserts) return is_sorted || is_reversed || detail::insertion_sort(moved.first, count, count, max_appended_rows, by);
+        return true;
+    });
+}
+
+// Step 4. If only t rows follow a sorted prefix, row k of the result is one of those or of the sorted rows k - t
+// to k. They are brought together, and the select looks at no other.
+template <class Plan, class Rows, class Order>
+void by_quickselect(Rows rows, std::size_t count, std::size_t k, Order &order) {
+    // Neighbours tie on their first fields so often that comparing them all could cost more than the whole select.
+    std::size_t sorted = 0;
+    if constexpr (Plan::has_one_field) {
+        sorted = detail::sorted_prefix(rows.first, count, order);
+        if (sorted == count) return;
+        if (detail::is_reversed(rows.first, count, order)) return rows.reverse(count);
+    }
     const std::size_t others = count - sorted;
     const bool is_narrowed = k + others < sorted;
     for (std::size_t i = 0; is_narrowed && i < others; i++) rows.swap(k + 1 + i, sorted + i);
     detail::quicksort(rows, k - (std::min)(k, others), is_narrowed ? k + 1 + others : count, {k, k + 1}, order);
 }
 
-// Steps 1 to 4, for 2 or more rows. It returns whether one of them has done the call.
-template <class Op, class Rows, class Order, class Options>
-APSORT_INLINE_ bool by_shortcut(request &asked, Rows rows, std::size_t count, Order &order, const Options &chosen) {
-    using Plan = plan<Op, Rows, Order, Options>;
-    auto &&branchless = detail::branchless(order);
-    [[maybe_unused]] auto &&scanning = detail::for_scanning(order);
-    [[maybe_unused]] const auto is_stable = detail::is_stable<Op>(chosen);
-    // The library uses threads only on many rows, so min_rows_for_vector_scan and its like are no obstacle.
-    [[maybe_unused]] const bool prefers_library = Plan::is_vectorised || (Plan::is_in_place && chosen.threads > 1);
+// Whether step 1 is taken.
+template <class Plan, class Rows>
+bool suits_heap(std::size_t count, std::size_t k, std::uint32_t threads) {
+    // The library has no vector scan for 8- and 16-bit numbers.
+    const bool scans_faster = (Plan::is_bare && Rows::row_size >= 4) || (Plan::is_in_place && threads > 1);
+    return k <= count / (k <= max_chain_length ? min_rows_per_chain_entry : min_rows_per_heap_entry) && !(scans_faster && count >= min_rows_for_vector_scan);
+}
 
-    [[maybe_unused]] const bool suits_heap = Op::is_partial && count > max_short_if_inlined && asked.k <= (std::max)(max_heap_for_any_count, count / min_rows_per_heap_entry);
-    if constexpr (Op::is_partial) {
-        if (asked.k == 0) return true;
-        if (suits_heap && !(prefers_library && count >= min_rows_for_vector_scan) && detail::by_heap<Op>(asked, rows, count, scanning, chosen)) return true;
-    }
-    if constexpr (Plan::is_typed) {
-        if (count <= Plan::max_short && detail::is_before(branchless, rows.at(1), rows.at(0))) rows.swap(0, 1);
-        return count <= Plan::max_short;
+// Whether step 4 is taken by an unstable select. On rows in order or in reverse order it needs only one pass,
+// with predictable branches, which nothing but vectors can beat.
+template <class Plan, class Rows, class Order>
+bool suits_quickselect([[maybe_unused]] Rows rows, std::size_t count, [[maybe_unused]] Order &order, std::uint32_t threads) {
+    if constexpr (Plan::is_bare) {
+        return count < min_rows_for_vector_select;
+    } else if constexpr (Plan::may_select_in_library) {
+        return count < min_rows_for_radix_select || detail::seems_monotonic(rows.first, count, order);
     } else {
-        if (count <= (std::min)(Plan::max_short, short_capacity<bare_t<decltype(branchless)>, typename Rows::iterator>)) {
-            detail::by_short_sort<Op>(asked, rows, count, branchless);
-            return true;
-        }
-        if constexpr (!Order::is_computed) {
-            if (prefers_library && count >= min_rows_for_vector_check) return false;
-            const bool selects = Plan::has_quickselect && !is_stable && !(prefers_library && count >= min_rows_for_vector_select);
-            const std::size_t sorted = selects ? detail::sorted_prefix(rows.first, count, scanning) : detail::is_sorted(rows.first, count, scanning) ? count : 0;
-            if (sorted == count || detail::is_reversed(rows.first, count, scanning, is_stable)) {
-                detail::finish_presorted<Op>(asked, rows, count, scanning, sorted != count);
-                return true;
-            }
-            if constexpr (Plan::has_quickselect) {
-                if (selects) detail::by_quickselect(rows, count, sorted, asked.k, branchless);
-                return selects;
-            }
-        }
-        return false;
+        return count < min_rows_for_radix_select || !Plan::is_in_place || threads <= 1;
     }
+}
+
+// Most rows for step 3.
+template <class Op, class Plan, class Rows, class Order>
+constexpr std::size_t max_short_rows() {
+    if (!Plan::has_library || (Op::what == task::select && !Order::is_computed)) return (std::min)(max_short_rows_if_inlined, short_capacity<Order, Rows>);
+    if (Plan::is_vectorised) return max_short_rows_if_vectorised;
+    return (std::min)(!detail::can_normalise<Order>() ? max_short_rows_by_strings : max_short_rows_by_numbers, short_capacity<Order, Rows>);
 }
 
 // Does a call on one range.
 template <class Op, class Rows, class Order, class Options>
 void run_on_range(request &asked, Rows rows, std::size_t count, Order &order, const Options &chosen) {
     using Plan = plan<Op, Rows, Order, Options>;
-    if constexpr (Op::what == task::argsort_groups) {
-        if (count == 0) return;
-    } else {
-        if (count < 2) return detail::finish_presorted<Op>(asked, rows, count, order, false);
-        if (detail::by_shortcut<Op>(asked, rows, count, order, chosen)) return;
+    // Steps 2 and 4 read an element several times, which a key's function is spared.
+    constexpr bool has_quickselect = Op::what == task::select && !Order::is_computed;
+    constexpr bool has_check = !Order::is_computed && Op::what != task::select && Op::what != task::partial_argsort;
+    [[maybe_unused]] const auto is_stable = detail::is_stable<Op>(chosen);
+
+    if (count == 0) return;
+    if constexpr (Plan::is_typed) {
+        // A typed call costs so little that only a pair is sorted for less, and it has its own presortedness check.
+        if (count == 2 && detail::is_before(order, rows.at(1), rows.at(0))) rows.swap(0, 1);
+        if (count <= 2) return;
+    } else if constexpr (Op::what != task::argsort_groups) {
+        if constexpr (Op::is_partial) {
+            if (asked.k == 0) return;
+            const bool inserts = Op::writes && can_insert<Rows, Order> && asked.k <= max_inserted_keys && count <= max_short_rows_if_vectorised;
+            if (inserts) return detail::by_short_sort<Op>(asked, rows, count, order);
+            if (detail::suits_heap<Plan, Rows>(count, asked.k, chosen.threads) && detail::by_heap<Op>(asked, rows, count, order, chosen)) return;
+        }
+        const bool is_short = count <= detail::max_short_rows<Op, Plan, Rows, Order>();
+        if constexpr (has_check) {
+            const bool checks = count > max_short_rows_if_inlined && !(Plan::is_vectorised && count > max_rows_for_insertion);
+            if (checks && detail::by_existing_order<Op>(asked, rows, count, order, is_stable)) return;
+        }
+        if (is_short) return detail::by_short_sort<Op>(asked, rows, count, order);
+        if constexpr (has_quickselect) {
+            if (!is_stable && detail::suits_quickselect<Plan>(rows, count, order, chosen.threads)) return detail::by_quickselect<Plan>(rows, count, asked.k, order);
+        }
     }
-    // Without options, a quickselect has left only what the library does in place.
-    constexpr bool is_done = Plan::has_quickselect && !has_options<Options> && !Plan::is_vectorised;
-    if constexpr (!is_done && Plan::has_library) {
-        if (detail::by_keys<Op>(asked, rows, count, order, chosen)) return;
+    // What follows is compiled only if a call can get here.
+    if constexpr (!has_quickselect || has_options<Options> || Plan::may_select_in_library) {
+        if constexpr (Plan::has_library) {
+            if (detail::by_keys<Op>(asked, rows, count, order, chosen)) return;
+        }
+        // Without options, only a refused allocation keeps the library from a call that it can take.
+        if constexpr (!Plan::is_in_place) detail::by_comparing<Op, Plan::has_library && !has_options<Options>>(asked, rows, count, order, chosen);
     }
-    if constexpr (!is_done && !Plan::is_in_place) detail::by_comparing<Op, Plan::compares_as_last_resort>(asked, rows, count, order, chosen);
 }
 
 // Does a call in each of request::segment_count segments, where offset_of(s) is the first row of segment s.

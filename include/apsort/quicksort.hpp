@@ -23,13 +23,14 @@ inline constexpr std::size_t min_rows_for_pseudomedian = 64;
 // further partition halves its work.
 inline constexpr std::size_t max_unpartitioned_to_sort = 20, max_unpartitioned_to_select = 8;
 
-// The row of the median of three samples, each of which is such a median itself if `count` is large.
+// The row of the median of three samples, each of which is such a median itself if `count` is large. The samples
+// are symmetric, so that rows in order or in reverse order are split exactly in half, and come out in order.
 template <class Rows, class Order>
 APSORT_NOINLINE_ std::size_t choose_pivot(Rows rows, std::size_t begin, std::size_t count, Order &order) {
-    const std::size_t eighth = count / 8;
-    std::size_t samples[] = {begin, begin + 4 * eighth, begin + 7 * eighth};
-    if (count >= min_rows_for_pseudomedian) {
-        for (std::size_t &sample : samples) sample = detail::choose_pivot(rows, sample, eighth, order);
+    const std::size_t part = count >= min_rows_for_pseudomedian ? count / 8 : 1;
+    std::size_t samples[] = {begin, begin + count / 2 - part / 2, begin + count - part};
+    if (part > 1) {
+        for (std::size_t &sample : samples) sample = detail::choose_pivot(rows, sample, part, order);
     }
     const auto a = order.read(rows.at(samples[0])), b = order.read(rows.at(samples[1])), c = order.read(rows.at(samples[2]));
     const bool a_before_b = order.less(a, b), a_before_c = order.less(a, c), b_before_c = order.less(b, c);
@@ -41,6 +42,9 @@ APSORT_NOINLINE_ std::size_t choose_pivot(Rows rows, std::size_t begin, std::siz
 template <class Rows, class Order>
 APSORT_NOINLINE_ std::size_t partition(Rows rows, std::size_t begin, std::size_t end, Order &order) {
     const auto pivot = order.read(rows.at(begin - 1));
+    // On rows that are in order, these predictable loops do all the work.
+    for (auto next = rows.at(begin); begin < end && order.less(order.read(next), pivot); ++next) begin++;
+    for (auto next = rows.at(end); begin < end && !order.less(order.read(--next), pivot);) end--;
     // The misplaced rows of the current block on each side: offsets[done] up to offsets[found], from `base`.
     unsigned char left_offsets[partition_block], right_offsets[partition_block];
     std::size_t left_base = 0, left_done = 0, left_found = 0, right_base = 0, right_done = 0, right_found = 0;
@@ -88,12 +92,13 @@ struct wanted_rows {
 
 // Sorts the wanted part of [begin, end). If `has_lower_bound`, the row before `begin` is no greater than any of them.
 template <class Rows, class Order>
-APSORT_NOINLINE_ void quicksort(Rows rows, std::size_t begin, std::size_t end, wanted_rows wanted, Order &order, bool has_lower_bound, unsigned depth_left) {
-    const std::size_t short_count = (std::min)(wanted.end - wanted.begin == 1 ? max_unpartitioned_to_select : max_unpartitioned_to_sort,
-                                               (std::max)(std::size_t{2}, short_capacity<Order, typename Rows::iterator>));
+APSORT_NOINLINE_ void quicksort(Rows rows, std::size_t begin, std::size_t end, wanted_rows wanted, Order &plain, bool has_lower_bound, unsigned depth_left) {
+    auto &&order = detail::against_pivot(plain);
+    const std::size_t short_count = (std::min)(wanted.end - wanted.begin == 1 ? max_unpartitioned_to_select : max_unpartitioned_to_sort, short_capacity<Order, Rows>);
     while (begin < wanted.end && wanted.begin < end) {
-        if (end - begin <= short_count) return detail::short_sort(rows.from(begin), end - begin, order);
-        if (depth_left-- == 0) return detail::sort_without_memory(rows, begin, end, order);
+        const bool wants_only_first_few = can_insert<Rows, Order> && wanted.end - begin <= max_inserted_keys;
+        if (end - begin <= short_count || wants_only_first_few) return detail::short_sort(rows.from(begin), end - begin, (std::min)(end, wanted.end) - begin, plain);
+        if (depth_left-- == 0) return detail::sort_without_memory(rows, begin, end, plain);
 
         const std::size_t pivot = detail::choose_pivot(rows, begin, end - begin, order);
         if (has_lower_bound && !detail::is_before(order, rows.at(begin - 1), rows.at(pivot))) {
@@ -110,7 +115,7 @@ APSORT_NOINLINE_ void quicksort(Rows rows, std::size_t begin, std::size_t end, w
         if (pivot != begin) rows.swap(begin, pivot);
         const std::size_t middle = detail::partition(rows, begin + 1, end, order) - 1;
         if (middle != begin) rows.swap(begin, middle);
-        detail::quicksort(rows, begin, middle, wanted, order, has_lower_bound, depth_left);
+        detail::quicksort(rows, begin, middle, wanted, plain, has_lower_bound, depth_left);
         begin = middle + 1;
         has_lower_bound = true;
     }

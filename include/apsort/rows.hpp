@@ -134,6 +134,16 @@ struct column_list {
         }
     }
 
+    void reverse(std::size_t count) const {
+        if constexpr (column_count == 1) {
+            // Stepping an iterator costs less than indexing, unless it is a pointer.
+            Iterator low = first, high = at(count);
+            for (std::size_t pairs = count / 2; pairs > 0; pairs--, ++low) detail::swap_elements(low, --high);
+        } else {
+            for (std::size_t row = 0; row < count / 2; row++) swap(row, count - 1 - row);
+        }
+    }
+
     // A row that has been moved out of the ranges.
     struct row {
         value_t element;

@@ -12,9 +12,12 @@ namespace apsort::detail {
 // Most elements that any function here takes. It bounds their arrays on the stack.
 inline constexpr std::size_t max_short_count = 64;
 
-// Most elements that short_argsort takes in this order: as many as their keys leave room for on the stack.
 template <class Order, class Iterator>
-inline constexpr std::size_t short_capacity = (std::min)(max_short_count, 2 * stack_capacity<read_t<Order, Iterator>>);
+using short_key_t = read_t<decltype(detail::branchless(std::declval<Order &>())), Iterator>;
+
+// Most rows that short_argsort takes in this order: as many as their keys leave room for on the stack.
+template <class Order, class Rows>
+inline constexpr std::size_t short_capacity = std::clamp(stack_capacity<short_key_t<Order, typename Rows::iterator>>, std::size_t{2}, max_short_count);
 
 // Moves the first of each run of equal rows to the front of `count` sorted ones, and returns their number.
 // less() and swap() take row numbers.
@@ -86,9 +89,10 @@ APSORT_INLINE_ void binary_insertion_sort(const Key *keys, std::size_t sorted, s
 // are in that order already, and otherwise writes it to `sources`. With `distinct`, it always writes: first one
 // element for each different key, whose number it stores there, and then the others.
 template <class Iterator, class Order, class Distinct = std::nullptr_t>
-APSORT_NOINLINE_ bool short_argsort(Iterator first, std::size_t count, Order &order, std::size_t *sources, [[maybe_unused]] Distinct distinct = nullptr) {
-    using Key = read_t<Order, Iterator>;
-    buffer<Key, short_capacity<Order, Iterator>> room(0, false);
+APSORT_NOINLINE_ bool short_argsort(Iterator first, std::size_t count, Order &plain, std::size_t *sources, [[maybe_unused]] Distinct distinct = nullptr) {
+    auto &&order = detail::branchless(plain);
+    using Key = short_key_t<Order, Iterator>;
+    buffer<Key, short_capacity<Order, column_list<Iterator>>> room(0, false);
     for (std::size_t i = 0; i < count; i++, ++first) room.construct(i, [&] { return order.read(first); });
     const Key *const keys = room.data();
 
@@ -100,7 +104,7 @@ APSORT_NOINLINE_ bool short_argsort(Iterator first, std::size_t count, Order &or
 
     if (run == count) {
         for (std::size_t i = 0; i < count; i++) sources[i] = descends ? count - 1 - i : i;
-    } else if constexpr (Order::is_normalised) {
+    } else if constexpr (detail::can_normalise<Order>()) {
         detail::enumeration_sort(keys, descends ? 1 : run, count, order, sources);
     } else {
         detail::binary_insertion_sort(keys, descends ? 1 : run, count, order, sources);
@@ -113,39 +117,47 @@ APSORT_NOINLINE_ bool short_argsort(Iterator first, std::size_t count, Order &or
     return true;
 }
 
-// Straight insertion sort, as the standard sorts end with. The order has to read positions, since the element
-// that is being inserted lies outside the range.
+// Whether rows can be sorted by straight insertion, which reads an element many times, and moves it out of its range.
+template <class Rows, class Order>
+inline constexpr bool can_insert = !Order::is_computed && Rows::column_count == 1 && Rows::is_movable;
+
+// Straight insertion sort, as the standard sorts end with, for the first `wanted` of 1 or more elements. A later
+// element is inserted only if it belongs among those, and the last of them takes its place. If more than
+// `max_unsorted` elements follow the first run, it returns false, having changed nothing.
 template <class Iterator, class Order>
-void insertion_sort(Iterator first, std::size_t count, Order &order) {
-    Iterator next = first;
-    for (std::size_t sorted = 1; sorted < count; sorted++) {
-        Iterator previous = next, hole = ++next;
+bool insertion_sort(Iterator first, std::size_t count, std::size_t wanted, std::size_t max_unsorted, Order &order) {
+    Iterator next = first, last_kept = first;
+    for (std::size_t seen = 1; seen < count; seen++) {
+        Iterator previous = last_kept, hole = ++next;
+        if (seen < wanted) last_kept = next;
         if (!detail::is_before(order, hole, previous)) continue;
+        if (count - seen > max_unsorted) return false;
         element_t<Iterator> held(std::move(*hole));
         APSORT_TRY_ {
             do {
                 *hole = std::move(*previous);
                 hole = previous;
-            } while (hole != first && order.less(std::addressof(held), order.read(--previous)));
+            } while (hole != first && detail::is_before(order, std::addressof(held), std::addressof(*--previous)));
             *hole = std::move(held);
         }
         APSORT_ON_THROW_(*hole = std::move(held))
     }
+    return true;
 }
 
-// Whether short_sort inserts the elements themselves. A comparator on small elements is mostly so cheap that
-// sorting their numbers first would be the slower way.
-template <class Rows, class Order>
-inline constexpr bool inserts_directly = !Order::has_keys && Rows::column_count == 1 && Rows::is_movable;
+// Most keys after the first run that are inserted directly, at about one mispredicted branch each. From there on,
+// short_argsort repays reading all keys and moving all rows.
+inline constexpr std::size_t max_inserted_keys = 3;
 
-// Sorts up to short_capacity rows.
+// Sorts the first `wanted` of up to short_capacity rows, or of any number if those can be inserted directly. A
+// comparator's cost is unknown, so it always gets the standard algorithms' method.
 template <class Rows, class Order>
-void short_sort(Rows rows, std::size_t count, Order &order) {
-    if constexpr (inserts_directly<Rows, Order>) {
-        detail::insertion_sort(rows.first, count, order);
-    } else if (count == 2) {
-        if (detail::is_before(order, rows.at(1), rows.at(0))) rows.swap(0, 1);
-    } else if (count > 2) {
+APSORT_NOINLINE_ void short_sort(Rows rows, std::size_t count, std::size_t wanted, Order &order) {
+    if (count < 2) return;
+    if constexpr (can_insert<Rows, Order>) {
+        if (detail::insertion_sort(rows.first, count, wanted, !Order::has_keys || wanted <= max_inserted_keys ? count : max_inserted_keys, order)) return;
+    }
+    if constexpr (!can_insert<Rows, Order> || Order::has_keys) {
         std::size_t sources[max_short_count];
         if (detail::short_argsort(rows.first, count, order, sources)) detail::permute_rows(rows, sources, count, false);
     }

@@ -25,66 +25,87 @@ APSORT_INLINE_ void reconstruct(T *object, T &&value) {
     ::new (static_cast<void *>(object)) T(std::move(value));
 }
 
-// Puts `entry` into a max-heap in place of the one at `top`, by Floyd's method: the hole sinks to a leaf, with
-// one comparison a level, and the entry rises from there.
+// Most entries that are kept as a chain: a heap in which each has one child, and which is thus in descending
+// order. An insertion there mispredicts one branch, and no sort is needed at the end. Longer chains cost more
+// comparisons than that saves.
+inline constexpr std::size_t max_chain_length = 16;
+
+// A max-heap in `size` entries, which are constructed already.
 template <class Entry, class Less>
-APSORT_NOINLINE_ void sift(Entry *heap, std::size_t size, std::size_t top, Entry entry, Less less) {
-    std::size_t hole = top;
-    for (std::size_t child; (child = 2 * hole + 1) < size; hole = child) {
-        if (child + 1 < size) child += less(heap[child], heap[child + 1]);
-        detail::reconstruct(heap + hole, std::move(heap[child]));
+struct max_heap {
+    Entry *entries;
+    std::size_t size;
+    Less less;
+    bool is_chain = size <= max_chain_length;
+
+    // Puts `entry` in place of the one at `top`. A binary heap uses Floyd's method: the hole sinks to a leaf, with
+    // one comparison a level, and the entry rises from there.
+    APSORT_NOINLINE_ void replace(std::size_t top, Entry entry) const {
+        std::size_t hole = top;
+        const auto fill_from = [&](std::size_t source) { detail::reconstruct(entries + std::exchange(hole, source), std::move(entries[source])); };
+        if (is_chain) {
+            while (hole + 1 < size && less(entry, entries[hole + 1])) fill_from(hole + 1);
+        } else {
+            for (std::size_t child; (child = 2 * hole + 1) < size;) fill_from(child + (child + 1 < size && less(entries[child], entries[child + 1])));
+            while (hole > top && less(entries[(hole - 1) / 2], entry)) fill_from((hole - 1) / 2);
+        }
+        detail::reconstruct(entries + hole, std::move(entry));
     }
-    for (std::size_t parent; hole > top && less(heap[parent = (hole - 1) / 2], entry); hole = parent) {
-        detail::reconstruct(heap + hole, std::move(heap[parent]));
+
+    void build() const {
+        for (std::size_t top = is_chain ? size - 1 : size / 2; top-- > 0;) replace(top, std::move(entries[top]));
     }
-    detail::reconstruct(heap + hole, std::move(entry));
-}
 
-template <class Entry, class Less>
-void make_heap(Entry *heap, std::size_t size, Less less) {
-    for (std::size_t top = size / 2; top-- > 0;) detail::sift(heap, size, top, std::move(heap[top]), less);
-}
-
-template <class Entry, class Less>
-void sort_heap(Entry *heap, std::size_t size, Less less) {
-    while (size-- > 1) {
-        Entry last(std::move(heap[size]));
-        detail::reconstruct(heap + size, std::move(heap[0]));
-        detail::sift(heap, size, 0, std::move(last), less);
+    // Leaves the entries in ascending order.
+    void sort() {
+        for (std::size_t i = 0; is_chain && i < size / 2; i++) {
+            Entry low(std::move(entries[i]));
+            detail::reconstruct(entries + i, std::move(entries[size - 1 - i]));
+            detail::reconstruct(entries + size - 1 - i, std::move(low));
+        }
+        while (!is_chain && --size > 0) {
+            Entry last(std::move(entries[size]));
+            detail::reconstruct(entries + size, std::move(entries[0]));
+            replace(0, std::move(last));
+        }
     }
-}
+};
 
-// Least elements for each of the k from which the heap starts with the last k in place of the first. That costs
-// ascending input k replacements, and saves descending input all of its own.
-inline constexpr std::size_t min_rows_per_k_to_start_at_end = 8;
+// Least rows for each of the k from which computed keys are taken to descend, since looking would compute two
+// of them twice. A wrong guess costs k replacements, and a right one saves one for every row.
+inline constexpr std::size_t min_rows_per_k_to_guess = 64;
 
-// Writes the row numbers of the first k of `count` elements, in order, for 0 < k <= count. Each element is
+// Writes the row numbers of the first k of `count` elements, in order, for 0 < k <= count. A computed key is
 // read once. It returns false, having done nothing, if there is no memory for the heap.
 template <class Iterator, class Order, class Stable, class Index>
-APSORT_NOINLINE_ bool top_k(Iterator first, std::size_t count, std::size_t k, Order &order, Stable is_stable, bool may_allocate, Index *rows) {
-    using Entry = heap_entry<read_t<Order, Iterator>>;
+APSORT_NOINLINE_ bool top_k(Iterator first, std::size_t count, std::size_t k, Order &plain, Stable is_stable, bool may_allocate, Index *rows) {
+    auto &&order = detail::against_pivot(plain);
+    using Entry = heap_entry<read_t<decltype(order), Iterator>>;
     buffer<Entry> room(k, may_allocate);
     if (!room || !std::is_nothrow_move_constructible_v<Entry>) return false;
-    Entry *const heap = room.data();
+    Entry *const entries = room.data();
     const auto less = [&order, is_stable](const Entry &a, const Entry &b) {
         return is_stable && a.row < b.row ? !order.less(b.key, a.key) : order.less(a.key, b.key);
     };
 
-    // A stable call has to meet equal keys in their input order.
-    const bool starts_at_end = !is_stable && count / min_rows_per_k_to_start_at_end >= k;
-    const std::size_t seeded = starts_at_end ? count - k : 0, scanned = starts_at_end ? 0 : k;
-    Iterator next = detail::advanced(first, seeded);
-    for (std::size_t i = 0; i < k; i++, ++next) room.construct(i, [&] { return Entry{order.read(next), seeded + i}; });
-    detail::make_heap(heap, k, less);
+    // If the rows seem to descend, the heap starts with the last k, and no other has to enter it. A stable call
+    // has to meet equal keys in their input order.
+    const bool descends = !is_stable && (Order::is_computed ? count / min_rows_per_k_to_guess >= k : detail::is_before(order, detail::advanced(first, count - 1), first));
+    for (std::size_t i = 0; i < k; i++) {
+        const std::size_t row = descends ? count - k + i : k - 1 - i;
+        room.construct(i, [&] { return Entry{order.read(detail::advanced(first, row)), row}; });
+    }
+    max_heap<Entry, decltype(less)> heap{entries, k, less};
+    heap.build();
 
-    next = detail::advanced(first, scanned);
+    Iterator next = detail::advanced(first, descends ? 0 : k);
     for (const Iterator last = detail::advanced(next, count - k); next != last; ++next) {
         auto key = order.read(next);
-        if (order.less(key, heap[0].key)) detail::sift(heap, k, 0, Entry{std::move(key), static_cast<std::size_t>(next - first)}, less);
+        if (APSORT_UNLIKELY_(order.less(key, entries[0].key))) heap.replace(0, Entry{std::move(key), static_cast<std::size_t>(next - first)});
     }
 
-    detail::sort_heap(heap, k, less);
-    for (std::size_t i = 0; i < k; i++) rows[i] = static_cast<Index>(heap[i].row);
+    heap.sort();
+    for (std::size_t i = 0; i < k; i++) rows[i] = static_cast<Index>(entries[i].row);
     return true;
 }
 
@@ -95,12 +116,14 @@ void top_k_in_output(std::size_t count, std::size_t k, Less less, Index *rows) {
         const auto x = static_cast<std::size_t>(a), y = static_cast<std::size_t>(b);
         return x < y ? !less(y, x) : less(x, y);
     };
+    if (k == 0) return;
     for (std::size_t row = 0; row < k; row++) rows[row] = static_cast<Index>(row);
-    detail::make_heap(rows, k, stably_less);
-    for (std::size_t row = k; k > 0 && row < count; row++) {
-        if (stably_less(static_cast<Index>(row), rows[0])) detail::sift(rows, k, 0, static_cast<Index>(row), stably_less);
+    max_heap<Index, decltype(stably_less)> heap{rows, k, stably_less};
+    heap.build();
+    for (std::size_t row = k; row < count; row++) {
+        if (stably_less(static_cast<Index>(row), rows[0])) heap.replace(0, static_cast<Index>(row));
     }
-    detail::sort_heap(rows, k, stably_less);
+    heap.sort();
 }
 
 }  // namespace apsort::detail
