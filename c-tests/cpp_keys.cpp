@@ -1,180 +1,156 @@
-// Strings, optionals, any random-access iterator and the inline sort of a handful, against std::stable_sort.
+// Each kind of key, on each route to the library and in each inlined step, against std::stable_sort.
 
-#include <apsort.hpp>
-
+#include <chrono>
 #include <cmath>
+#include <cstring>
 #include <deque>
-#include <memory>
-#include <random>
+#include <optional>
 
-#include "check.h"
+#include "differential.hpp"
 
 namespace {
-
-std::mt19937 random_bits(7);
-unsigned below(unsigned limit) { return static_cast<unsigned>(random_bits() % limit); }
-
-// Short enough to lie inside a std::string or not, with many ties and shared prefixes.
-std::string any_text() {
-    std::string text(below(3) == 0 ? 20 : 0, 'p');
-    for (unsigned length = below(7); length > 0; length--) text += "aAbZ_\xE9"[below(6)];
-    return text;
-}
 
 std::string lower(std::string text) {
     for (char &letter : text) letter = 'A' <= letter && letter <= 'Z' ? static_cast<char>(letter + 32) : letter;
     return text;
 }
 
+// Trivially copyable.
+struct Entry {
+    short day;
+    double score;
+    float weight;
+    char name[28];
+    const char *path;
+    std::size_t id;
+
+    int twice() const { return 2 * day; }
+};
+
+struct Small {
+    int key;
+    unsigned id;
+};
+
 struct Person {
     std::string city;
     int age;
+    double height;
     std::optional<double> score;
     std::size_t id;
 };
 
-struct Entry {
-    char name[32];
-    const char *path;
-    float weight;
+template <class Key>
+struct Keyed {
+    Key key;
     std::size_t id;
 };
 
-// `sort` is stable, and has to give the order of `less`.
-template <class Rows, class Sort, class Less>
-void check_against(Rows rows, Sort sort, Less less) {
-    Rows expected = rows;
-    std::stable_sort(expected.begin(), expected.end(), less);
-    sort(rows);
-    CHECK(std::equal(rows.begin(), rows.end(), expected.begin(), [](const auto &a, const auto &b) { return a.id == b.id; }));
-}
-
-#define SAME_ORDER(rows, keys, less) \
-    check_against(rows, [](auto &v) { apsort::stable_sort keys; }, [](const auto &a, const auto &b) { return less; })
-
-void strings(std::size_t count) {
-    std::vector<std::string> names(count);
-    for (std::string &name : names) name = any_text() + std::string(below(2), '\0');
-    std::vector<std::string> expected = names, sorted = names, selected = names, first = names, kept = names;
-    std::sort(expected.begin(), expected.end());
-    apsort::sort(sorted);
-    CHECK(sorted == expected);
-    std::vector<std::string_view> views(names.begin(), names.end());
-    apsort::sort(views, std::greater<>{});
-    CHECK(std::equal(views.rbegin(), views.rend(), expected.begin()));
-    const auto order = apsort::argsort(names);
-    CHECK(std::equal(order.begin(), order.end(), expected.begin(), [&](std::size_t row, const std::string &name) { return names[row] == name; }));
-    apsort::nth_element(selected.begin(), selected.begin() + count / 2, selected.end());
-    CHECK(count == 0 || selected[count / 2] == expected[count / 2]);
-    apsort::partial_sort(first, count / 30);
-    CHECK(std::equal(first.begin(), first.begin() + count / 30, expected.begin()));
-    kept.resize(apsort::unique(kept));
-    expected.erase(std::unique(expected.begin(), expected.end()), expected.end());
-    CHECK(kept == expected);
-
-    std::vector<const char *> pointers;
-    for (const std::string &name : names) pointers.push_back(name.c_str());
-    apsort::sort(pointers, apsort::c_string());
-    CHECK(std::is_sorted(pointers.begin(), pointers.end(), [](const char *a, const char *b) { return std::strcmp(a, b) < 0; }));
-    apsort::sort(pointers);
-    CHECK(std::is_sorted(pointers.begin(), pointers.end(), std::less<>{}));
-}
-
-void people(std::size_t count) {
-    std::vector<Person> rows;
-    for (std::size_t id = 0; id < count; id++) {
-        rows.push_back({any_text(), static_cast<int>(below(5)) - 2, below(3) ? std::optional<double>(below(4) - 1.0) : std::nullopt, id});
-    }
-    SAME_ORDER(rows, (v, &Person::city, apsort::descending(&Person::age)), std::tie(a.city, b.age) < std::tie(b.city, a.age));
-    SAME_ORDER(rows, (v, apsort::fold_case(&Person::city)), lower(a.city) < lower(b.city));
-    SAME_ORDER(rows, (v, &Person::score, &Person::age), std::tie(a.score, a.age) < std::tie(b.score, b.age));
-    SAME_ORDER(rows, (v, {}, &Person::age), a.age < b.age);
-    SAME_ORDER(rows, (v.begin(), v.end(), std::greater<>{}, &Person::city), a.city > b.city);
-    SAME_ORDER(rows, (v, [](const Person &it) { return lower(it.city) + "!"; }), lower(a.city) + "!" < lower(b.city) + "!");
-    SAME_ORDER(rows, (v, [](const Person &it) { return std::make_tuple(it.age, it.city); }), std::tie(a.age, a.city) < std::tie(b.age, b.city));
-    const std::deque<Person> queue(rows.begin(), rows.end());
-    SAME_ORDER(queue, (v.begin(), v.end(), &Person::city), a.city < b.city);
-    SAME_ORDER(queue, (v, &Person::age), a.age < b.age);
-    // Sorting backwards puts equal elements, seen from the front, in their old order too.
-    SAME_ORDER(rows, (v.rbegin(), v.rend(), &Person::age), a.age > b.age);
-}
-
-void entries(std::size_t count) {
+const auto entries = copies_of([](std::size_t id) {
+    static std::deque<std::string> paths;
     const float weights[] = {-1.5f, -0.0f, 0.0f, 2.0f, NAN, -NAN, INFINITY};
-    std::vector<std::string> paths(count);
-    std::vector<Entry> rows(count);
-    for (std::size_t id = 0; id < count; id++) {
-        paths[id] = any_text();
-        for (char &garbage : rows[id].name) garbage = static_cast<char>(random_bits());
-        std::strcpy(rows[id].name, any_text().c_str());
-        rows[id].path = paths[id].c_str(), rows[id].weight = weights[below(7)], rows[id].id = id;
-    }
-    SAME_ORDER(rows, (v, apsort::c_string(&Entry::path)), std::strcmp(a.path, b.path) < 0);
-    SAME_ORDER(rows, (v, apsort::descending(apsort::c_string(&Entry::name))), std::strcmp(a.name, b.name) > 0);
-    SAME_ORDER(rows, (v, apsort::c_string(apsort::fold_case(&Entry::path))), lower(a.path) < lower(b.path));
-    // These strings lie in rows that move.
-    SAME_ORDER(rows, (v, [](const Entry &it) { return std::string_view(it.name); }), std::strcmp(a.name, b.name) < 0);
-    SAME_ORDER(rows, (v, apsort::c_string([](const Entry &it) { return it.name + 0; })), std::strcmp(a.name, b.name) < 0);
+    Entry entry{static_cast<short>(few()), real(), weights[below(7)], {}, below(9) ? paths.emplace_back(any_text()).c_str() : nullptr, id};
+    for (char &garbage : entry.name) garbage = static_cast<char>(random_bits());
+    std::strcpy(entry.name, any_text().c_str());
+    return entry;
+});
 
-    // Options always lead to the library, so that is what the inline sort is held to.
-    const auto agree = [&](auto... keys) {
-        std::vector<Entry> direct = rows, by_library = rows;
-        apsort::stable_sort(direct, keys...);
-        apsort::stable_sort(by_library, keys..., apsort::options());
-        CHECK(std::equal(direct.begin(), direct.end(), by_library.begin(), [](const Entry &a, const Entry &b) { return a.id == b.id; }));
-    };
-    agree(&Entry::weight);
-    agree(&Entry::weight, std::greater<>{});
-    agree(apsort::nan_first(&Entry::weight), apsort::descending(&Entry::id));
-    agree(apsort::descending(apsort::nan_first(&Entry::weight)));
+const auto people = copies_of([](std::size_t id) {
+    return Person{any_text() + std::string(below(2), '\0'), few(), real(), below(3) ? std::optional<double>(real()) : std::nullopt, id};
+});
+
+void test_numbers() {
+    const auto small = copies_of([](std::size_t id) { return Small{static_cast<int>(below(900)) - 450, static_cast<unsigned>(id)}; });
+    check_calls<all_calls>(small, LESS(a.key < b.key), &Small::key);
+    check_calls<standard_calls, std::deque>(small, LESS(a.key > b.key), std::greater<int>{}, &Small::key);
+    check_calls<all_calls>(entries, LESS(std::tie(a.day, b.score) < std::tie(b.day, a.score)), &Entry::day, apsort::descending(&Entry::score));
+    check_calls<standard_calls>(people, LESS(a.height < b.height), &Person::height);
+    check_calls<stable_sort_only>(people, LESS(std::tie(a.score, a.age) < std::tie(b.score, b.age)), &Person::score, &Person::age);
 }
 
-void numbers(std::size_t count) {
-    std::deque<int> queue(count);
-    for (int &number : queue) number = static_cast<int>(random_bits());
-    std::deque<int> expected = queue, selected = queue;
-    std::sort(expected.begin(), expected.end());
-    apsort::sort(queue.begin(), queue.end());
-    CHECK(queue == expected);
-    apsort::nth_element(selected, selected.begin() + count / 3);
-    CHECK(count == 0 || selected[count / 3] == expected[count / 3]);
-
-    std::vector<std::unique_ptr<Person>> owners;
-    for (std::size_t id = 0; id < count; id++) owners.push_back(std::make_unique<Person>(Person{any_text(), 0, {}, id}));
-    apsort::sort(owners, &Person::city);
-    CHECK(std::is_sorted(owners.begin(), owners.end(), [](const auto &a, const auto &b) { return a->city < b->city; }));
+void test_nans() {
+    check_calls<standard_calls>(entries, LESS(!std::isnan(a.weight) && !(a.weight >= b.weight)), &Entry::weight);
+    check_calls<stable_sort_only>(entries, LESS(!std::isnan(a.weight) && !(a.weight <= b.weight)), &Entry::weight, std::greater<>{});
+    const auto nans_then_falling = LESS(!std::isnan(b.weight) && !(a.weight <= b.weight));
+    check_calls<stable_sort_only>(entries, nans_then_falling, apsort::descending(apsort::nan_first(&Entry::weight)));
+    check_calls<stable_sort_only>(entries, nans_then_falling, &Entry::weight, apsort::options().nan_first().descending());
 }
 
-void ranks(std::size_t count) {
-    std::vector<Person> rows;
-    for (std::size_t id = 0; id < count; id++) rows.push_back({any_text(), static_cast<int>(below(90)), {}, id});
-    const auto agree = [&](auto key, auto... keys) {
-        std::vector<Person> sorted = rows, selected = rows;
-        std::stable_sort(sorted.begin(), sorted.end(), [&](const Person &a, const Person &b) { return key(a) < key(b); });
-        const auto [indices, offsets] = apsort::argsort_groups<std::uint32_t>(rows, keys...);
-        std::vector<std::uint32_t> starts;
-        for (std::uint32_t place = 0; place <= count; place++) {
-            if (place == 0 || place == count || key(sorted[place - 1]) < key(sorted[place])) starts.push_back(place);
-            CHECK(place == count || indices[place] == sorted[place].id);
-        }
-        CHECK(offsets == starts);
-        if (count == 0) return;
-        apsort::select_many(selected, {count / 2, count / 4, count - 1}, keys...);
-        for (std::size_t k : {count / 2, count / 4, count - 1}) CHECK(key(selected[k]) == key(sorted[k]));
+void test_composite_keys() {
+    static int places[7];
+    const auto check = [](auto draw) {
+        using Row = Keyed<decltype(draw())>;
+        check_calls<stable_sort_only>(copies_of([&](std::size_t id) { return Row{draw(), id}; }), LESS(a.key < b.key), &Row::key);
     };
-    agree([](const Person &it) { return it.age; }, &Person::age);
-    agree([](const Person &it) { return std::make_pair(it.age, it.city); }, &Person::age, &Person::city);
-    try {
-        apsort::select_many(rows, {0, SIZE_MAX}, &Person::age);
-        CHECK(false);
-    } catch (const apsort::error &error) {
-        CHECK(error.status() == APSORT_ERR_RANGE);
+    check([] { return std::tuple(few() < 0, std::array{few(), few()}, &places[3 + few()], std::chrono::milliseconds(few())); });
+    check([] { return std::pair(std::chrono::system_clock::time_point(std::chrono::seconds(few())), std::array<char, 2>{static_cast<char>(few()), 1}); });
+    check([] { return std::array<unsigned char, 3>{static_cast<unsigned char>(few()), 0, static_cast<unsigned char>(few())}; });
+#ifdef __SIZEOF_INT128__
+    check([] { return std::pair(static_cast<signed char>(few()), few() * (__int128_t{1} << 63)); });
+#endif
+}
+
+void test_strings() {
+    check_calls<all_calls>(people, LESS(a.city < b.city), &Person::city);
+    // These numbers are too many to be packed beside the string.
+    const auto by_three = LESS(std::tie(a.city, b.age, a.height) < std::tie(b.city, a.age, b.height));
+    check_calls<all_calls>(people, by_three, &Person::city, apsort::descending(&Person::age), &Person::height);
+    check_calls<stable_sort_only, std::deque>(people, by_three, &Person::city, apsort::descending(&Person::age), &Person::height);
+    check_calls<stable_sort_only>(people, LESS(lower(a.city) < lower(b.city)), apsort::fold_case(&Person::city));
+}
+
+void test_c_strings_and_bytes() {
+    check_calls<standard_calls>(entries, LESS(a.path && (!b.path || std::strcmp(a.path, b.path) > 0)), apsort::descending(apsort::c_string(&Entry::path)));
+    check_calls<stable_sort_only>(entries, LESS(a.path && (!b.path || lower(a.path) < lower(b.path))), apsort::fold_case(&Entry::path));
+    check_calls<other_calls>(entries, LESS(std::strcmp(a.name, b.name) < 0), apsort::c_string(&Entry::name));
+    check_calls<stable_sort_only>(entries, LESS(lower(a.name) < lower(b.name)), apsort::fold_case(&Entry::name));
+    check_calls<stable_sort_only>(entries, LESS(std::memcmp(a.name, b.name, sizeof a.name) < 0), apsort::bytes(&Entry::name));
+}
+
+void test_computed_keys() {
+    check_calls<all_calls>(entries, LESS(a.day > b.day), &Entry::twice, std::greater<>{});
+    const auto with_own_text = [](const Person &it) { return std::make_tuple(it.age, lower(it.city)); };
+    check_calls<standard_calls>(people, [&](const Person &a, const Person &b) { return with_own_text(a) < with_own_text(b); }, with_own_text);
+    // This text lies in rows that move.
+    check_calls<stable_sort_only>(entries, LESS(std::strcmp(a.name, b.name) < 0), [](const Entry &it) { return std::string_view(it.name); });
+}
+
+void test_a_key_is_computed_once() {
+    for (const std::size_t count : {2, 7, 30, 700}) {
+        std::vector<Entry> rows;
+        for (std::size_t id = 0; id < count; id++) rows.push_back(entries(id));
+        std::size_t calls = 0;
+        const auto key = [&](const Entry &entry) { return calls++, entry.day; };
+        apsort::partial_sort(rows, 2, key);
+        apsort::select(rows, 1, key);
+        apsort::sort(rows, key);
+        CHECK(apsort::unique(rows, key) <= 7 && calls == 4 * count);
     }
+}
+
+// From a few thousand rows on, a select in place is the library's, unless they seem to be in order.
+void test_long_selects() {
+    std::vector<std::pair<int, int>> pairs(5000);
+    for (auto &pair : pairs) pair = {few(), static_cast<int>(below(5000))};
+    std::vector<std::pair<int, int>> sorted = pairs;
+    std::sort(sorted.begin(), sorted.end());
+    for (auto rows : {pairs, sorted, decltype(pairs)(sorted.rbegin(), sorted.rend())}) {
+        apsort::select(rows, 1234);
+        CHECK(rows[1234] == sorted[1234] && *std::max_element(rows.begin(), rows.begin() + 1234) <= rows[1234]);
+    }
+    apsort::select_many(pairs, {4000, 17, 4000});
+    CHECK(pairs[17] == sorted[17] && pairs[4000] == sorted[4000]);
 }
 
 }  // namespace
 
 int main() {
-    for (std::size_t count : {0, 1, 2, 2, 2, 3, 9, 24, 25, 300, 5000}) strings(count), people(count), entries(count), numbers(count), ranks(count);
-    return 0;
+    test_numbers();
+    test_nans();
+    test_composite_keys();
+    test_strings();
+    test_c_strings_and_bytes();
+    test_computed_keys();
+    test_a_key_is_computed_once();
+    test_long_selects();
 }

@@ -310,8 +310,7 @@ struct normalised_order {
     APSORT_INLINE_ static bool less(const key &a, const key &b) { return a.is_below(b); }
 };
 
-// Most bytes of numbers that are normalised. Comparing more than four words without a branch costs as much
-// as a mispredicted branch does.
+// Most bytes of numbers that are normalised, so that the keys of a short sort fit on the stack.
 inline constexpr std::size_t max_normalised_bytes = 32;
 
 template <class Order>
@@ -323,10 +322,21 @@ constexpr bool can_normalise() {
     }
 }
 
-// The order to use on keys that lie close together, so that any field may decide: normalised, if that is possible.
+// Whether keys that lie close together, so that any field may decide, are compared as normalised keys. Beyond two
+// words that costs more than the mispredicted branches do, and serves only to have a copy of a computed key.
 template <class Order>
-APSORT_INLINE_ decltype(auto) branchless(Order &order) {
+constexpr bool is_branchless() {
     if constexpr (detail::can_normalise<Order>()) {
+        return Order::shape.bytes <= 16 || Order::is_computed;
+    } else {
+        return false;
+    }
+}
+
+// The order to use on neighbours, and in a short sort.
+template <class Order>
+APSORT_INLINE_ decltype(auto) among_neighbours(Order &order) {
+    if constexpr (detail::is_branchless<Order>()) {
         return normalised_order<Order>{order};
     } else {
         return (order);

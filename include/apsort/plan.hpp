@@ -20,7 +20,7 @@ namespace apsort::detail {
 
 // Most rows for a short sort, where the library would need a table or a copy of the keys. That of numbers takes
 // quadratic time, and that of strings does not.
-inline constexpr std::size_t max_short_rows_by_numbers = 40, max_short_rows_by_strings = 64;
+inline constexpr std::size_t max_short_rows_by_one_number = 28, max_short_rows_by_numbers = 40, max_short_rows_by_strings = 64;
 // Most rows for a short sort, where the library would sort in place by one number, with its vector networks.
 inline constexpr std::size_t max_short_rows_if_vectorised = 16;
 // Most rows for a short sort, where another inlined step would take over, which may not have to sort them all.
@@ -28,6 +28,9 @@ inline constexpr std::size_t max_short_rows_if_inlined = 8;
 // A heap finds the first k if k is at most one in this many rows. Beyond that, its replacements cost more than
 // copying or partitioning all keys does. A heap that is a chain already wins from two rows for each entry.
 inline constexpr std::size_t min_rows_per_heap_entry = 16, min_rows_per_chain_entry = 2;
+// Most rows whose least is found without a heap. In a longer scan, the heap's predictable branch beats the
+// conditional moves that a compiler gives that search.
+inline constexpr std::size_t max_rows_for_least_row = 64;
 // Least bare numbers for which the library's vector scan for the first k repays the cost of the call.
 inline constexpr std::size_t min_rows_for_vector_scan = 512;
 // Up to so many rows that were appended to sorted ones are inserted, if there are at most so many in all. Each
@@ -55,15 +58,16 @@ struct plan<Op, Rows, Order, Options, true> {
     static constexpr bool may_select_in_library = (is_in_place || Route::copies_elements) && detail::can_normalise<Order>();
 };
 
-// Step 3, for 1 or more rows.
+// Step 3, for 1 or more rows. `is_checked` says that step 2 has failed on them.
 template <class Op, class Rows, class Order>
-APSORT_INLINE_ void by_short_sort(request &asked, Rows rows, std::size_t count, Order &order) {
+APSORT_INLINE_ void by_short_sort(request &asked, Rows rows, std::size_t count, Order &order, [[maybe_unused]] bool is_checked) {
     if constexpr (Op::what == task::unique && Order::is_computed) {
         std::size_t sources[max_short_count];
         detail::short_argsort(rows.first, count, order, sources, &asked.found);
         detail::permute_rows(rows, sources, count, false);
     } else if constexpr (Op::writes) {
-        detail::short_sort(rows, count, Op::is_partial ? asked.k : Op::what == task::select ? asked.k + 1 : count, order);
+        const std::size_t wanted = Op::is_partial ? asked.k : Op::what == task::select ? asked.k + 1 : count;
+        detail::short_sort(rows, count, wanted, order, is_checked);
         if constexpr (Op::what == task::unique) asked.found = detail::keep_distinct_rows(rows, count, order);
     } else {
         std::size_t sources[max_short_count];
@@ -80,6 +84,10 @@ bool by_heap(request &asked, Rows rows, std::size_t count, Order &order, const O
         return detail::top_k(rows.first, count, asked.k, order, detail::is_stable<Op>(chosen), detail::may_allocate(chosen), found);
     };
     if constexpr (Op::writes) {
+        if (asked.k == 1 && count <= max_rows_for_least_row && std::is_nothrow_move_constructible_v<read_t<Order, typename Rows::iterator>>) {
+            if (const std::size_t least = detail::least_row(rows.first, count, order)) rows.swap(0, least);
+            return true;
+        }
         const buffer<std::size_t> sources(asked.k, detail::may_allocate(chosen));
         if (!sources || !find(sources.data())) return false;
         detail::permute_by_swaps(rows, sources.data(), asked.k);
@@ -163,8 +171,9 @@ bool suits_quickselect([[maybe_unused]] Rows rows, std::size_t count, [[maybe_un
 template <class Op, class Plan, class Rows, class Order>
 constexpr std::size_t max_short_rows() {
     if (!Plan::has_library || (Op::what == task::select && !Order::is_computed)) return (std::min)(max_short_rows_if_inlined, short_capacity<Order, Rows>);
-    if (Plan::is_vectorised) return max_short_rows_if_vectorised;
-    return (std::min)(!detail::can_normalise<Order>() ? max_short_rows_by_strings : max_short_rows_by_numbers, short_capacity<Order, Rows>);
+    if (Plan::is_vectorised || (Op::what == task::select && detail::can_normalise<Order>())) return max_short_rows_if_vectorised;
+    if (!detail::can_normalise<Order>()) return (std::min)(max_short_rows_by_strings, short_capacity<Order, Rows>);
+    return Plan::has_one_field ? max_short_rows_by_one_number : max_short_rows_by_numbers;
 }
 
 // Does a call on one range.
@@ -184,16 +193,16 @@ void run_on_range(request &asked, Rows rows, std::size_t count, Order &order, co
     } else if constexpr (Op::what != task::argsort_groups) {
         if constexpr (Op::is_partial) {
             if (asked.k == 0) return;
-            const bool inserts = Op::writes && can_insert<Rows, Order> && asked.k <= max_inserted_keys && count <= max_short_rows_if_vectorised;
-            if (inserts) return detail::by_short_sort<Op>(asked, rows, count, order);
+            if constexpr (Op::writes && can_insert<Rows, Order>) {
+                if (asked.k > 1 && asked.k <= max_inserted_keys && count <= max_inserted_rows) return detail::short_sort(rows, count, asked.k, order);
+            }
             if (detail::suits_heap<Plan, Rows>(count, asked.k, chosen.threads) && detail::by_heap<Op>(asked, rows, count, order, chosen)) return;
         }
-        const bool is_short = count <= detail::max_short_rows<Op, Plan, Rows, Order>();
+        const bool checks = has_check && count > 1 + max_inserted_keys && !(Plan::is_vectorised && count > max_rows_for_insertion);
         if constexpr (has_check) {
-            const bool checks = count > max_short_rows_if_inlined && !(Plan::is_vectorised && count > max_rows_for_insertion);
             if (checks && detail::by_existing_order<Op>(asked, rows, count, order, is_stable)) return;
         }
-        if (is_short) return detail::by_short_sort<Op>(asked, rows, count, order);
+        if (count <= detail::max_short_rows<Op, Plan, Rows, Order>()) return detail::by_short_sort<Op>(asked, rows, count, order, checks);
         if constexpr (has_quickselect) {
             if (!is_stable && detail::suits_quickselect<Plan>(rows, count, order, chosen.threads)) return detail::by_quickselect<Plan>(rows, count, asked.k, order);
         }

@@ -12,7 +12,7 @@ enum class trend { ascending, descending };
 // The length of the run that starts at `first`, among 1 or more elements. It may include equal ones.
 template <trend kind, class Iterator, class Order>
 APSORT_NOINLINE_ std::size_t run_length(Iterator first, std::size_t count, Order &plain) {
-    auto &&order = detail::branchless(plain);
+    auto &&order = detail::among_neighbours(plain);
     std::size_t length = 1;
     auto previous = order.read(first);
     for (; length < count; length++) {

@@ -13,7 +13,7 @@ namespace apsort::detail {
 inline constexpr std::size_t max_short_count = 64;
 
 template <class Order, class Iterator>
-using short_key_t = read_t<decltype(detail::branchless(std::declval<Order &>())), Iterator>;
+using short_key_t = read_t<decltype(detail::among_neighbours(std::declval<Order &>())), Iterator>;
 
 // Most rows that short_argsort takes in this order: as many as their keys leave room for on the stack.
 template <class Order, class Rows>
@@ -90,21 +90,31 @@ APSORT_INLINE_ void binary_insertion_sort(const Key *keys, std::size_t sorted, s
 // element for each different key, whose number it stores there, and then the others.
 template <class Iterator, class Order, class Distinct = std::nullptr_t>
 APSORT_NOINLINE_ bool short_argsort(Iterator first, std::size_t count, Order &plain, std::size_t *sources, [[maybe_unused]] Distinct distinct = nullptr) {
-    auto &&order = detail::branchless(plain);
+    auto &&order = detail::among_neighbours(plain);
     using Key = short_key_t<Order, Iterator>;
     buffer<Key, short_capacity<Order, column_list<Iterator>>> room(0, false);
-    for (std::size_t i = 0; i < count; i++, ++first) room.construct(i, [&] { return order.read(first); });
+    std::size_t read = 0;
+    do room.construct(read, [&] { return order.read(first); });
+    while (++first, ++read < count);
     const Key *const keys = room.data();
 
-    // The first run either never descends, or descends strictly.
-    const bool descends = count > 1 && order.less(keys[1], keys[0]);
-    std::size_t run = count > 1 ? 2 : 1;
-    while (run < count && order.less(keys[run], keys[run - 1]) == descends) run++;
+    // The first run, in the direction from the first key to the last. Other keys than computed ones have had a
+    // presortedness check, so their run is short, which is not worth a mispredicted branch to an enumeration.
+    const std::size_t descends = Order::is_computed && order.less(keys[count - 1], keys[0]);
+    std::size_t run = 1;
+    while ((Order::is_computed || !detail::is_branchless<Order>()) && run < count && !order.less(keys[run - descends], keys[run - 1 + descends])) run++;
     if (run == count && !descends && std::is_null_pointer_v<Distinct>) return false;
 
-    if (run == count) {
-        for (std::size_t i = 0; i < count; i++) sources[i] = descends ? count - 1 - i : i;
-    } else if constexpr (detail::can_normalise<Order>()) {
+    if (run == count && descends) {
+        // Each key goes to the mirror image of its place, and equal keys then keep their order by being shifted.
+        for (std::size_t i = 0; i < count; i++) {
+            std::size_t place = count - 1 - i;
+            for (; place + 1 < count && !order.less(keys[i], keys[sources[place + 1]]); place++) sources[place] = sources[place + 1];
+            sources[place] = i;
+        }
+    } else if (run == count) {
+        for (std::size_t i = 0; i < count; i++) sources[i] = i;
+    } else if constexpr (detail::is_branchless<Order>()) {
         detail::enumeration_sort(keys, descends ? 1 : run, count, order, sources);
     } else {
         detail::binary_insertion_sort(keys, descends ? 1 : run, count, order, sources);
@@ -149,13 +159,24 @@ bool insertion_sort(Iterator first, std::size_t count, std::size_t wanted, std::
 // short_argsort repays reading all keys and moving all rows.
 inline constexpr std::size_t max_inserted_keys = 3;
 
-// Sorts the first `wanted` of up to short_capacity rows, or of any number if those can be inserted directly. A
-// comparator's cost is unknown, so it always gets the standard algorithms' method.
+// Most rows that are inserted directly in any order, where a comparison has branches and a move is cheap.
+inline constexpr std::size_t max_inserted_rows = 16;
+
+// Whether straight insertion is the best way even on shuffled rows. A comparator's cost is unknown, so it always
+// gets the standard algorithms' method.
 template <class Rows, class Order>
-APSORT_NOINLINE_ void short_sort(Rows rows, std::size_t count, std::size_t wanted, Order &order) {
+constexpr bool always_inserts(std::size_t count, std::size_t wanted) {
+    return can_insert<Rows, Order> && (!Order::has_keys || wanted <= max_inserted_keys || (!detail::is_branchless<Order>() && Rows::is_bytes && count <= max_inserted_rows));
+}
+
+// Sorts the first `wanted` of up to short_capacity rows, or of any number if always_inserts says so.
+// `is_checked` says that a presortedness check has found them not to be nearly in order.
+template <class Rows, class Order>
+APSORT_NOINLINE_ void short_sort(Rows rows, std::size_t count, std::size_t wanted, Order &order, [[maybe_unused]] bool is_checked = false) {
     if (count < 2) return;
     if constexpr (can_insert<Rows, Order>) {
-        if (detail::insertion_sort(rows.first, count, wanted, !Order::has_keys || wanted <= max_inserted_keys ? count : max_inserted_keys, order)) return;
+        const bool inserts_all = detail::always_inserts<Rows, Order>(count, wanted);
+        if ((inserts_all || !is_checked) && detail::insertion_sort(rows.first, count, wanted, inserts_all ? count : max_inserted_keys, order)) return;
     }
     if constexpr (!can_insert<Rows, Order> || Order::has_keys) {
         std::size_t sources[max_short_count];

@@ -109,6 +109,19 @@ APSORT_NOINLINE_ bool top_k(Iterator first, std::size_t count, std::size_t k, Or
     return true;
 }
 
+// The row number of the first least of 1 or more elements: top_k for k = 1, without its fixed costs.
+template <class Iterator, class Order>
+std::size_t least_row(Iterator first, std::size_t count, Order &plain) {
+    auto &&order = detail::against_pivot(plain);
+    auto least = order.read(first);
+    std::size_t found = 0;
+    for (std::size_t row = 1; row < count; row++) {
+        auto key = order.read(++first);
+        if (order.less(key, least)) detail::reconstruct(&least, std::move(key)), found = row;
+    }
+    return found;
+}
+
 // What top_k does, for when there is no memory: the heap is the output itself. less() takes two row numbers.
 template <class Index, class Less>
 void top_k_in_output(std::size_t count, std::size_t k, Less less, Index *rows) {
