@@ -19,18 +19,15 @@ foreach(kind IN ITEMS shared static)
 endforeach()
 
 if(CMAKE_CXX_COMPILER_LOADED)
-  foreach(standard IN ITEMS 17 20)
-    add_check(cpp${standard} apsort::apsort cpp.cpp)
-    add_check(cpp_std${standard} apsort::apsort cpp_std.cpp)
-    set_target_properties(cpp${standard} cpp_std${standard} PROPERTIES CXX_STANDARD ${standard} CXX_EXTENSIONS OFF)
-  endforeach()
-  add_check(cpp_edges apsort::apsort cpp_edges.cpp)
-  add_check(cpp_keys apsort::apsort cpp_keys.cpp)
-  set_target_properties(cpp_edges cpp_keys PROPERTIES CXX_STANDARD 17)
+  # The suite `headers` runs these again as C++20, with other compilers and under the sanitizers.
   find_package(Threads)
-  target_link_libraries(cpp_edges PRIVATE ${CMAKE_THREAD_LIBS_INIT})
-  # These hold hundreds of the standard library's sorts, which take minutes to optimise.
-  set_source_files_properties(cpp_std.cpp cpp_edges.cpp cpp_keys.cpp PROPERTIES COMPILE_OPTIONS "$<$<NOT:$<BOOL:${MSVC}>>:-O0;-g0>")
+  foreach(name IN ITEMS cpp cpp_keys cpp_std cpp_edges cpp_failures)
+    add_check(${name} apsort::apsort ${name}.cpp)
+    target_link_libraries(${name} PRIVATE ${CMAKE_THREAD_LIBS_INIT})
+    set_target_properties(${name} PROPERTIES CXX_STANDARD 17 CXX_EXTENSIONS OFF)
+    # They hold hundreds of different calls, which would take minutes to optimise.
+    target_compile_options(${name} PRIVATE "$<$<NOT:$<BOOL:${MSVC}>>:-O0;-g0>")
+  endforeach()
 endif()
 
 # The suite `toolchains` runs this from an installed package. Here it is built for `make test-huge`.

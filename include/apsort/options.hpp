@@ -18,8 +18,8 @@ namespace apsort {
 // The C options, zeroed, with setters that chain: apsort::options().descending().use_threads(4).
 // A plain apsort_options is accepted wherever this is. A progress callback must not throw.
 struct options : apsort_options {
-    options() noexcept : apsort_options{} {}
-    options(const apsort_options &plain) noexcept : apsort_options(plain) {}
+    constexpr options() noexcept : apsort_options{} {}
+    constexpr options(const apsort_options &plain) noexcept : apsort_options(plain) {}
 
     [[nodiscard]] options descending() const noexcept { return with(APSORT_DESCENDING); }
     [[nodiscard]] options nan_first() const noexcept { return with(APSORT_NAN_FIRST); }

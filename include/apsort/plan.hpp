@@ -28,7 +28,7 @@ inline constexpr std::size_t max_short_rows_if_inlined = 8;
 // A heap finds the first k if k is at most one in this many rows. Beyond that, its replacements cost more than
 // copying or partitioning all keys does. A heap that is a chain already wins from two rows for each entry.
 inline constexpr std::size_t min_rows_per_heap_entry = 16, min_rows_per_chain_entry = 2;
-// Most rows whose least is found without a heap. In a longer scan, the heap's predictable branch beats the
+// Most rows whose least number is found without a heap. In a longer scan, the heap's predictable branch beats the
 // conditional moves that a compiler gives that search.
 inline constexpr std::size_t max_rows_for_least_row = 64;
 // Least bare numbers for which the library's vector scan for the first k repays the cost of the call.
@@ -84,10 +84,6 @@ bool by_heap(request &asked, Rows rows, std::size_t count, Order &order, const O
         return detail::top_k(rows.first, count, asked.k, order, detail::is_stable<Op>(chosen), detail::may_allocate(chosen), found);
     };
     if constexpr (Op::writes) {
-        if (asked.k == 1 && count <= max_rows_for_least_row && std::is_nothrow_move_constructible_v<read_t<Order, typename Rows::iterator>>) {
-            if (const std::size_t least = detail::least_row(rows.first, count, order)) rows.swap(0, least);
-            return true;
-        }
         const buffer<std::size_t> sources(asked.k, detail::may_allocate(chosen));
         if (!sources || !find(sources.data())) return false;
         detail::permute_by_swaps(rows, sources.data(), asked.k);
@@ -182,7 +178,7 @@ void run_on_range(request &asked, Rows rows, std::size_t count, Order &order, co
     using Plan = plan<Op, Rows, Order, Options>;
     // Steps 2 and 4 read an element several times, which a key's function is spared.
     constexpr bool has_quickselect = Op::what == task::select && !Order::is_computed;
-    constexpr bool has_check = !Order::is_computed && Op::what != task::select && Op::what != task::partial_argsort;
+    constexpr bool has_check = !Order::is_computed && Op::what != task::partial_argsort;
     [[maybe_unused]] const auto is_stable = detail::is_stable<Op>(chosen);
 
     if (count == 0) return;
@@ -193,12 +189,17 @@ void run_on_range(request &asked, Rows rows, std::size_t count, Order &order, co
     } else if constexpr (Op::what != task::argsort_groups) {
         if constexpr (Op::is_partial) {
             if (asked.k == 0) return;
+            if constexpr (Op::writes && detail::is_branchless<Order>() && Plan::has_one_field) {
+                if (asked.k == 1 && count <= max_rows_for_least_row) return detail::move_least_to_front(rows, count, order);
+            }
             if constexpr (Op::writes && can_insert<Rows, Order>) {
-                if (asked.k > 1 && asked.k <= max_inserted_keys && count <= max_inserted_rows) return detail::short_sort(rows, count, asked.k, order);
+                if (asked.k <= max_inserted_keys && count <= max_inserted_rows) return detail::short_sort(rows, count, asked.k, order);
             }
             if (detail::suits_heap<Plan, Rows>(count, asked.k, chosen.threads) && detail::by_heap<Op>(asked, rows, count, order, chosen)) return;
         }
-        const bool checks = has_check && count > 1 + max_inserted_keys && !(Plan::is_vectorised && count > max_rows_for_insertion);
+        // A longer select has a check of its own.
+        const std::size_t max_checked = Op::what == task::select ? max_inserted_rows : Plan::is_vectorised ? max_rows_for_insertion : SIZE_MAX;
+        const bool checks = has_check && count > 1 + max_inserted_keys && count <= max_checked;
         if constexpr (has_check) {
             if (checks && detail::by_existing_order<Op>(asked, rows, count, order, is_stable)) return;
         }

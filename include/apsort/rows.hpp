@@ -140,7 +140,7 @@ struct column_list {
             Iterator low = first, high = at(count);
             for (std::size_t pairs = count / 2; pairs > 0; pairs--, ++low) detail::swap_elements(low, --high);
         } else {
-            for (std::size_t row = 0; row < count / 2; row++) swap(row, count - 1 - row);
+            for (std::size_t i = 0; i < count / 2; i++) swap(i, count - 1 - i);
         }
     }
 

@@ -109,17 +109,18 @@ APSORT_NOINLINE_ bool top_k(Iterator first, std::size_t count, std::size_t k, Or
     return true;
 }
 
-// The row number of the first least of 1 or more elements: top_k for k = 1, without its fixed costs.
-template <class Iterator, class Order>
-std::size_t least_row(Iterator first, std::size_t count, Order &plain) {
-    auto &&order = detail::against_pivot(plain);
-    auto least = order.read(first);
+// A stable partial sort for k = 1 of 1 or more rows by one number, without the fixed costs of a heap.
+template <class Rows, class Order>
+void move_least_to_front(Rows rows, std::size_t count, Order &plain) {
+    const normalised_order<Order> order{plain};
+    auto next = rows.first;
+    auto least = order.read(next);
     std::size_t found = 0;
     for (std::size_t row = 1; row < count; row++) {
-        auto key = order.read(++first);
-        if (order.less(key, least)) detail::reconstruct(&least, std::move(key)), found = row;
+        const auto key = order.read(++next);
+        if (order.less(key, least)) least = key, found = row;
     }
-    return found;
+    if (found != 0) rows.swap(0, found);
 }
 
 // What top_k does, for when there is no memory: the heap is the output itself. less() takes two row numbers.
