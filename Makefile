@@ -8,15 +8,17 @@ CTEST := $(dir $(CMAKE))ctest
 PYTHON := $(VENV)/bin/python
 ISAS := avx512 avx2 neon scalar
 # Cargo cannot reach this make's job server, and would warn of that.
-SUITE := MAKEFLAGS= cargo test --package apsort --release --features trace
+SUITE := MAKEFLAGS= cargo test --package apsort --profile checked --features trace
 BENCH := target/bench/release/bench
 # The suites that compile whole programs of their own, which takes as long as all the others.
 CONSUMERS := ^(headers|packages|releases|toolchains)$$
+# The tests of the engine's bookkeeping, which is the same on every instruction set.
+PORTABLE := $(addprefix --skip ,bounds:: comparators:: progress:: rust_api:: threads:: arrow:: memory::the_heap memory::a_table)
 TYPE ?= u32
 HEADER := MAKEFLAGS= cargo run --quiet --package apsort-header --profile tool --target-dir target/header
 HEADERS := apsort.h apsort_arrow.h
 
-.PHONY: demo test test-rust rust-suite test-c test-arrow test-consumers test-huge build header data bench bench-quick bench-arrow bench-threads bench-steps hunt hunt-numbers report ports source-archive harden fuzz lint clean
+.PHONY: demo test test-rust rust-suite test-c test-arrow test-consumers test-huge build header data bench bench-quick bench-arrow bench-axis bench-merging bench-threads bench-steps hunt hunt-numbers report ports source-archive harden fuzz lint clean
 
 demo: $(BUILD)/CMakeCache.txt
 	$(CMAKE) --build $(BUILD) --target demo
@@ -30,19 +32,19 @@ test:
 	$(MAKE) --jobs=2 --output-sync=target test-rust test-c test-arrow
 
 # The suite runs on each instruction set that the processor has; the demo knows which those are. After
-# the first, most code has been tested, and fewer random cases do.
+# the first, only the tests that depend on the kernels run, on fewer random cases.
 # Without AVX-512, its rules and kernels still run, on lanes that are emulated.
 test-rust: build rust-suite
 	$(SUITE) --quiet --lib
-	@percent=$${APSORT_TEST_PERCENT:-100}; for isa in $(ISAS); do \
+	@percent=$${APSORT_TEST_PERCENT:-100} skipped=; for isa in $(ISAS); do \
 	  APSORT_ISA=$$isa $(BUILD)/examples/demo /dev/null | grep -q "$$isa" || continue; \
 	  echo "APSORT_ISA=$$isa"; \
-	  APSORT_ISA=$$isa APSORT_TEST_PERCENT=$$percent $(SUITE) --quiet --test suite || exit 1; \
+	  APSORT_ISA=$$isa APSORT_TEST_PERCENT=$$percent $(SUITE) --quiet --test suite -- $$skipped || exit 1; \
 	  APSORT_ISA=$$isa $(BUILD)/c-tests/calls_shared || exit 1; \
-	  percent=$${APSORT_TEST_PERCENT:-30}; \
+	  percent=$${APSORT_TEST_PERCENT:-30} skipped="$(PORTABLE)"; \
 	done
 	$(BUILD)/examples/demo /dev/null | grep -q avx512 || \
-	  APSORT_ISA=emulated APSORT_TEST_PERCENT=20 $(SUITE) --quiet --test suite -- --skip stack
+	  APSORT_ISA=emulated APSORT_TEST_PERCENT=20 $(SUITE) --quiet --test suite -- --skip stack $(PORTABLE)
 	$(SUITE) --quiet --doc
 
 rust-suite:
@@ -92,7 +94,7 @@ lint: $(VENV)/bin/ruff $(VENV)/clients
 	$(VENV)/bin/ruff check
 	$(VENV)/bin/ruff format --check
 	$(VENV)/bin/mypy --strict scripts benches examples conanfile.py
-	$(CXX) -std=c++17 -fsyntax-only -Wall -Wextra -Werror -Iinclude benches/team.cpp benches/call_sites/*.cpp
+	$(CXX) -std=c++17 -fsyntax-only -Wall -Wextra -Werror -Iinclude -fopenmp benches/team.cpp benches/merging.cpp benches/call_sites/*.cpp
 
 # BASELINE names a commit whose library runs beside this one.
 RACE = PYTHON=$(PYTHON) $(BENCH) $(if $(BASELINE),--baseline=$$(scripts/build_library.sh $(CMAKE) $(BASELINE)))
@@ -106,9 +108,18 @@ bench-arrow: build data
 	$(PYTHON) -B benches/arrow.py $(BUILD)/lib/libapsort.so $(FILTER)
 	$(PYTHON) scripts/targets.py
 
+bench-axis: build $(VENV)/clients
+	$(PYTHON) -B benches/axis.py $(BUILD)/lib/libapsort.so $(FILTER)
+	$(PYTHON) scripts/targets.py
+
+bench-merging: build
+	@mkdir -p build/bench
+	$(CXX) -std=c++17 -O2 -Wall -Wextra -Werror -Iinclude benches/merging.cpp -L$(BUILD)/lib -lapsort -Wl,-rpath,$(abspath $(BUILD))/lib -o build/bench/merging
+	build/bench/merging | tee build/bench/merging.csv
+
 bench-threads: build
 	@mkdir -p build/bench
-	$(CXX) -std=c++17 -O2 -Wall -Wextra -Werror -Iinclude benches/team.cpp -L$(BUILD)/lib -lapsort -ldl -pthread -Wl,-rpath,$(abspath $(BUILD))/lib -o build/bench/team
+	$(CXX) -std=c++17 -O2 -Wall -Wextra -Werror -Iinclude -fopenmp benches/team.cpp -L$(BUILD)/lib -lapsort -ldl -pthread -Wl,-rpath,$(abspath $(BUILD))/lib -o build/bench/team
 	build/bench/team $(FILTER) | tee build/bench/threads$(if $(FILTER),-part).csv
 
 bench-steps: $(BENCH)

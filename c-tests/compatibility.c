@@ -1,4 +1,5 @@
-// Pins what released programs rely on. Add to this file; never change or remove a line.
+// Pins what released programs rely on. Add to this file; never change or remove a line. Only a
+// `reserved` field may shrink, when a new field takes its first word.
 
 #include <apsort.h>
 #include <apsort_arrow.h>
@@ -37,12 +38,14 @@ static void pin_functions(void) {
     FUNCTION(const char *, apsort_version, void);
     FUNCTION(const char *, apsort_isa, void);
     FUNCTION(int32_t, apsort_partial_argsort, const apsort_array *, size_t, void *, size_t, const apsort_options *);
+    FUNCTION(int32_t, apsort_argselect, const apsort_array *, size_t, void *, size_t, const apsort_options *);
     FUNCTION(int32_t, apsort_unique, const apsort_array *, size_t *, const apsort_options *);
     FUNCTION(int32_t, apsort_table_sort, const apsort_table *, const apsort_options *);
     FUNCTION(int32_t, apsort_table_partial_sort, const apsort_table *, size_t, const apsort_options *);
     FUNCTION(int32_t, apsort_table_select, const apsort_table *, size_t, const apsort_options *);
     FUNCTION(int32_t, apsort_table_argsort, const apsort_table *, void *, size_t, const apsort_options *);
     FUNCTION(int32_t, apsort_table_partial_argsort, const apsort_table *, size_t, void *, size_t, const apsort_options *);
+    FUNCTION(int32_t, apsort_table_argselect, const apsort_table *, size_t, void *, size_t, const apsort_options *);
     FUNCTION(int32_t, apsort_table_groups, const apsort_table *, void *, size_t, size_t *);
     FUNCTION(int32_t, apsort_strings, const char **, size_t);
     FUNCTION(int32_t, apsort_by_u64, void *, size_t, size_t, uint64_t (*)(const void *, void *), void *, const apsort_options *);
@@ -54,6 +57,8 @@ static void pin_functions(void) {
     FUNCTION(size_t, apsort_table_workspace_size, const apsort_table *, size_t, const apsort_options *);
     FUNCTION(int32_t, apsort_arrow_argsort, const apsort_arrow_table *, size_t, void *, size_t, const apsort_options *);
     FUNCTION(int32_t, apsort_arrow_argsort_groups, const apsort_arrow_table *, void *, void *, size_t, size_t *, const apsort_options *);
+    FUNCTION(int32_t, apsort_records, void *, size_t, size_t, const apsort_key *, size_t, const apsort_options *);
+    FUNCTION(int32_t, apsort_by_compare, void *, size_t, size_t, int (*)(const void *, const void *, void *), void *, const apsort_options *);
 }
 
 static void pin_structs(void) {
@@ -77,7 +82,8 @@ static void pin_structs(void) {
     FIELD(apsort_options, workspace_size, 8 + WORD, WORD);
     FIELD(apsort_options, progress, 8 + 2 * WORD, WORD);
     FIELD(apsort_options, user, 8 + 3 * WORD, WORD);
-    FIELD(apsort_options, reserved, 8 + 4 * WORD, 4 * WORD);
+    FIELD(apsort_options, executor, 8 + 4 * WORD, WORD);
+    FIELD(apsort_options, reserved, 8 + 5 * WORD, 3 * WORD);
     int (*progress)(size_t, size_t, void *) = (apsort_options){0}.progress;
     CHECK(!progress);
 
@@ -87,7 +93,15 @@ static void pin_structs(void) {
     FIELD(apsort_key, type, 2 * WORD, 4);
     FIELD(apsort_key, flags, 4 + 2 * WORD, 4);
     FIELD(apsort_key, size, 8 + 2 * WORD, WORD);
-    FIELD(apsort_key, reserved, 8 + 3 * WORD, 2 * WORD);
+    FIELD(apsort_key, comparator, 8 + 3 * WORD, WORD);
+
+    CHECK(sizeof(apsort_executor) == 2 * WORD);
+    FIELD(apsort_executor, run, 0, WORD);
+    FIELD(apsort_executor, context, WORD, WORD);
+
+    CHECK(sizeof(apsort_comparator) == 2 * WORD);
+    FIELD(apsort_comparator, compare, 0, WORD);
+    FIELD(apsort_comparator, user, WORD, WORD);
 
     CHECK(sizeof(apsort_table) == 12 * WORD);
     FIELD(apsort_table, columns, 0 * WORD, WORD);
@@ -98,7 +112,8 @@ static void pin_structs(void) {
     FIELD(apsort_table, offsets, 5 * WORD, WORD);
     FIELD(apsort_table, offset_size, 6 * WORD, WORD);
     FIELD(apsort_table, segment_count, 7 * WORD, WORD);
-    FIELD(apsort_table, reserved, 8 * WORD, 4 * WORD);
+    FIELD(apsort_table, interleave, 8 * WORD, WORD);
+    FIELD(apsort_table, reserved, 9 * WORD, 3 * WORD);
 
     CHECK(sizeof(apsort_string) == 2 * WORD);
     FIELD(apsort_string, data, 0, WORD);
@@ -127,6 +142,7 @@ static void pin_constants(void) {
     CHECK(APSORT_KEY_BF16 == 14 && APSORT_KEY_BYTES == 15 && APSORT_NAN_FIRST == 8u && APSORT_ZEROS_EQUAL == 16u && APSORT_ERR_MEMORY == 8);
     CHECK(APSORT_KEY_CHARS == 16 && APSORT_KEY_CSTRING == 17 && APSORT_KEY_STRING == 18);
     CHECK(APSORT_NULLS_FIRST == 32u && APSORT_FOLD_CASE == 64u && APSORT_INDIRECT == 128u);
+    CHECK(APSORT_KEY_COMPARED == 19);
 }
 
 int main(void) {

@@ -1,34 +1,37 @@
 //! The name of each step, for the trace and for the sets of steps that have declined.
-//! [`plan::step`](super::plan::step) says what each does.
+//! [`plan::step`](super::plan::step) says what each step does.
 
 macro_rules! names {
     ($($name:ident)*) => {
+        /// Identifies a step, without its parameters.
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
         pub enum Name {
             $($name,)*
         }
 
-        /// In the order of [`Name`], each ending in a zero for C.
+        const _: () = assert!([$(Name::$name,)*].len() <= u64::BITS as usize, "a set has a bit for each");
+
+        /// The names as text, in the order of [`Name`]. Each ends in a NUL, so that it is a C string.
         #[cfg(feature = "trace")]
         pub const NAMES: &[&str] = &[$(concat!(stringify!($name), "\0"),)*];
     };
 }
 
 names! {
-    Probe Sample Range Collisions VaryingBits ReadPiece
-    Verify Reverse Runs Strays Insertion
-    Network PairNetwork ScalarEnumeration Enumeration PairEnumeration ShortWords
+    CheckPresortedness Sample Range Collisions VaryingBits ReadChunk
+    Verify Reverse Runs DropMerge Insertion
+    Network PairNetwork ScalarEnumeration Enumeration PairEnumeration ShortPackedKeys
     ByteCounting Counting SharedCounting SharedHashing
-    Comparing Hashing HeavyKey WholeCodes OffsetCodes Buckets Bitonic
-    RowCounting TwoDigits SqueezedCounting SqueezedWords PrefixWords WidePrefixWords PairWords
-    Quicksort TiedQuicksort Quickselect Partition StablePartition Split SharedPartitions
+    EqualityCounting Hashing HeavyKey WholeCodes OffsetCodes Buckets Bitonic
+    RowCounting TwoDigits BitsCounting PackedBits PackedPrefixes WidePackedPrefixes PairWords
+    Quicksort TiedQuicksort Quickselect Partition StablePartition Distribute SharedPartitions
     Pass RadixPass MergeSort
-    LastField FieldThenTies SkipShared PieceWords WidePieceWords RanksThenTies Candidates
-    CountedIndices CopiedKeys Heap
-    SegmentsOfTwo SegmentNetworks SegmentWords Minima Singly
+    FewRows LastNumber NumberThenTies SkipShared PackedChunks WidePackedChunks CachedKeysThenTies TopK
+    CountedIndices CopiedKeys Nulls Heap
+    SegmentsOfTwo SegmentNetworks PackedSegments Minima OneByOne
 }
 
-/// A set of steps.
+/// A set of steps, with one bit for each [`Name`].
 #[derive(Clone, Copy, Default)]
 pub struct Steps(u64);
 

@@ -2,6 +2,7 @@
 
 use super::arrow_types::apsort_arrow_table;
 use super::output::{Groups, Outputs, check_size};
+use super::regions::disjoint;
 use super::status::*;
 use super::types::apsort_options;
 use super::validate_arrow::ArrowCall;
@@ -9,6 +10,8 @@ use crate::engine;
 use crate::key::with_word;
 use core::ffi::c_void;
 
+/// The body of the Arrow argsorts. `groups` holds the outputs for the groups' offsets and count.
+///
 /// # Safety
 /// The pointers keep the module's contract.
 unsafe fn argsort(
@@ -23,12 +26,13 @@ unsafe fn argsort(
     let call = unsafe { ArrowCall::new(table, options) }?;
     let (len, options) = (call.len, call.options);
     let (count, first) = (k.min(len), (k < len).then_some(k));
-    require(first.is_none() || !options.is_watched(), APSORT_ERR_OPTION)?;
+    require(first.is_none() || !options.has_callback(), APSORT_ERR_OPTION)?;
     check_size(index_size, len)?;
     let groups = groups.map(|(offsets, count)| Groups { offsets, count, end: len });
-    let outputs = Outputs { indices, count, index_size, first, groups };
-    outputs.check(len, |output| call.check_clear_of(output))?;
-    call.run(|columns, settings| {
+    let outputs = Outputs { indices, count, index_size, first, kth: None, groups };
+    let workspace = options.workspace_region()?;
+    let written = outputs.check(len, |output| disjoint(&workspace, output))?;
+    call.run(written, |columns, settings| {
         // SAFETY: the outputs have passed their checks.
         with_word!(index_size, I => unsafe {
             outputs.write::<I>(options, |indices| engine::argsort_arrow(columns, indices, settings))
@@ -52,7 +56,8 @@ pub unsafe extern "C" fn apsort_arrow_argsort(
     status_of(|| unsafe { argsort(table, k, indices, index_size, None, options) })
 }
 
-/// As `apsort_table_argsort_groups`. Nulls are one group.
+/// Writes the sorting permutation and the groups of equal keys, as `apsort_table_argsort_groups` does.
+/// Nulls are one group.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn apsort_arrow_argsort_groups(
     table: *const apsort_arrow_table,

@@ -1,15 +1,15 @@
-//! Every check on the options, and what the engine makes of them.
+//! Validating `apsort_options`, and converting them to the engine's settings.
 
 use super::regions::region;
 use super::status::*;
 use super::types::*;
 use crate::engine::{Cancelled, Memory, Progress, Settings};
-use crate::host::without_cancelling;
+use crate::host::CancellingOff;
 use crate::key::OrderFlags;
 use core::ops::{ControlFlow, Range};
-use core::ptr::null_mut;
+use core::ptr::{null, null_mut};
 
-pub(super) const NUMBER_FLAGS: u32 = APSORT_DESCENDING | APSORT_NAN_FIRST | APSORT_ZEROS_EQUAL;
+const NUMBER_FLAGS: u32 = APSORT_DESCENDING | APSORT_NAN_FIRST | APSORT_ZEROS_EQUAL;
 pub(super) const ORDER_FLAGS: u32 =
     NUMBER_FLAGS | APSORT_NULLS_FIRST | APSORT_FOLD_CASE | APSORT_INDIRECT;
 const KNOWN_FLAGS: u32 = ORDER_FLAGS | APSORT_STABLE | APSORT_NO_WORKSPACE;
@@ -23,7 +23,8 @@ pub(super) const DEFAULT_OPTIONS: apsort_options = apsort_options {
     workspace_size: 0,
     progress: None,
     user: null_mut(),
-    reserved: [0; 4],
+    executor: null(),
+    reserved: [0; 3],
 };
 
 #[inline(always)]
@@ -38,32 +39,49 @@ pub(super) fn order_flags(flags: u32) -> OrderFlags {
         .with(OrderFlags::INDIRECT, has(APSORT_INDIRECT))
 }
 
-/// Options with known flags.
+impl apsort_options {
+    /// Whether there is an executor with no function.
+    ///
+    /// # Safety
+    /// The executor is null or valid.
+    #[inline(always)]
+    pub(super) unsafe fn lacks_run(&self) -> bool {
+        // SAFETY: the caller's promise.
+        unsafe { self.executor.as_ref() }.is_some_and(|executor| executor.run.is_none())
+    }
+}
+
+/// Options that have passed their checks: known flags, zero reserved fields, and no executor without a
+/// function.
 #[derive(Clone, Copy)]
 pub(super) struct CheckedOptions<'a>(&'a apsort_options);
 
 impl<'a> CheckedOptions<'a> {
+    /// Checks the options. A null pointer gives the defaults.
+    ///
     /// # Safety
     /// The pointer keeps the contract of this module for `'a`.
     #[inline(always)]
     pub unsafe fn new(options: *const apsort_options) -> Checked<Self> {
         // SAFETY: the pointer is null or valid.
         let options = unsafe { options.as_ref() }.unwrap_or(&DEFAULT_OPTIONS);
-        let [a, b, c, d] = options.reserved;
-        require(options.flags & !KNOWN_FLAGS == 0 && a | b | c | d == 0, APSORT_ERR_OPTION)
-            .map(|()| Self(options))
+        let [a, b, c] = options.reserved;
+        require(options.flags & !KNOWN_FLAGS == 0 && a | b | c == 0, APSORT_ERR_OPTION)?;
+        // SAFETY: the pointer is null or valid.
+        require(!unsafe { options.lacks_run() }, APSORT_ERR_NULL).map(|()| Self(options))
     }
 
     pub fn flags(self) -> u32 {
         self.0.flags
     }
 
-    pub fn is_watched(self) -> bool {
+    pub fn has_callback(self) -> bool {
         self.0.progress.is_some()
     }
 
+    /// Fails if there is a progress callback, for the calls that take none.
     pub fn refuse_progress(self) -> Checked<()> {
-        require(!self.is_watched(), APSORT_ERR_OPTION)
+        require(!self.has_callback(), APSORT_ERR_OPTION)
     }
 
     #[inline(always)]
@@ -75,6 +93,7 @@ impl<'a> CheckedOptions<'a> {
         self.0.workspace.is_null() && self.0.flags & APSORT_NO_WORKSPACE == 0
     }
 
+    /// The addresses of the workspace, which are empty if it is not used.
     #[inline(always)]
     pub fn workspace_region(self) -> Checked<Range<usize>> {
         if self.has_workspace() {
@@ -84,20 +103,25 @@ impl<'a> CheckedOptions<'a> {
         }
     }
 
-    /// The settings, but for the memory.
+    /// The engine's settings, without the caller's choice of memory. They always name the heap.
     #[inline(always)]
     pub fn settings(self) -> Settings<'a> {
-        let apsort_options { flags, threads, .. } = *self.0;
+        let apsort_options { flags, threads, executor, .. } = *self.0;
         Settings {
             flags: order_flags(flags),
             stable: flags & APSORT_STABLE != 0,
             threads: threads as usize,
+            // SAFETY: the caller of `new` promised that the executor is null or valid for `'a`.
+            executor: unsafe { executor.as_ref() }.map(|executor| executor as _),
             memory: Memory::Heap,
         }
     }
 
+    /// The engine's settings, with the memory that the caller chose.
+    ///
     /// # Safety
-    /// The workspace has been checked and overlaps nothing. This is called once, since it borrows that.
+    /// The workspace has been checked and overlaps nothing. Call this only once, since the result borrows
+    /// the workspace exclusively.
     #[inline(always)]
     pub unsafe fn settings_with_memory(self) -> Settings<'a> {
         let memory = if self.has_workspace() {
@@ -123,10 +147,13 @@ pub(super) fn with_progress(
 ) -> Checked<()> {
     let apsort_options { progress, user, .. } = *options.0;
     let mut report = progress.map(|progress| {
-        // SAFETY: the caller supplied the callback and its argument together.
-        move |sorted| match without_cancelling(|| unsafe { progress(sorted, count, user) }) {
-            0 => ControlFlow::Continue(()),
-            _ => ControlFlow::Break(()),
+        move |sorted| {
+            let _cancelling = CancellingOff::new();
+            // SAFETY: the caller supplied the callback and its argument together.
+            match unsafe { progress(sorted, count, user) } {
+                0 => ControlFlow::Continue(()),
+                _ => ControlFlow::Break(()),
+            }
         }
     });
     sort(report.as_mut().map(|report| report as Progress)).map_err(|_| APSORT_CANCELLED)

@@ -1,8 +1,8 @@
 //! The C interface: validate, then call the engine. Doc comments here become `apsort.h`.
 //!
-//! Every exported function has the same contract, which no check can enforce: each non-null
-//! pointer is valid for the bytes that the arguments describe, keys are initialised, and nothing
-//! else uses those bytes during the call.
+//! Every exported function has one contract, which no check can enforce, and which the safety comments
+//! call "the module's contract": each non-null pointer is valid for the bytes that the arguments
+//! describe, keys are initialised, and nothing else uses those bytes during the call.
 
 #![allow(non_camel_case_types)]
 
@@ -14,6 +14,8 @@ mod array_calls;
 mod key_functions;
 mod table_calls;
 
+mod record_calls;
+
 mod typed;
 
 /// cbindgen:ignore
@@ -22,9 +24,12 @@ mod arrow_calls;
 mod arrow_types;
 
 mod checked_options;
+mod executor;
 mod output;
 mod overlap;
+mod plain;
 mod regions;
 mod validate;
 mod validate_arrow;
+mod validate_nested;
 mod validate_table;

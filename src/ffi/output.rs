@@ -1,4 +1,5 @@
-//! What the calls that only read their input write: indices, and the offsets of groups.
+//! Checking and writing the outputs of the calls that only read their input: indices, and the offsets of
+//! groups of equal keys.
 
 use super::checked_options::{CheckedOptions, with_progress};
 use super::regions::{disjoint, non_null, region};
@@ -13,7 +14,7 @@ use core::ops::Range;
 /// Checks that an output overlaps nothing that a call uses.
 pub(super) type IsClear<'a> = &'a dyn Fn(&Range<usize>) -> Checked<()>;
 
-/// Checks that numbers up to `most` fit an index or an offset of this size.
+/// Checks that an index or an offset has 4 or 8 bytes, and can hold values up to `most`.
 #[inline(always)]
 pub(super) fn check_size(size: usize, most: usize) -> Checked<()> {
     require(matches!(size, 4 | 8), APSORT_ERR_LAYOUT)?;
@@ -23,7 +24,7 @@ pub(super) fn check_size(size: usize, most: usize) -> Checked<()> {
 /// Where a call stores its groups.
 #[derive(Clone, Copy)]
 pub(super) struct Groups {
-    /// Null if only their number is wanted.
+    /// The array of offsets, or null if only the count of groups is wanted.
     pub offsets: *mut c_void,
     pub count: *mut usize,
     /// The last offset.
@@ -32,21 +33,23 @@ pub(super) struct Groups {
 
 impl Groups {
     /// Checks that there is room for the offsets of `most` groups, and that each output `is_clear`.
-    pub fn check(&self, most: usize, size: usize, is_clear: IsClear) -> Checked<()> {
+    /// Returns the addresses of the offsets and of the count.
+    pub fn check(&self, most: usize, size: usize, is_clear: IsClear) -> Checked<[Range<usize>; 2]> {
         let count = region(self.count, 1, size_of::<usize>())?;
         is_clear(&count)?;
         if self.offsets.is_null() {
-            return Ok(());
+            return Ok([0..0, count]);
         }
         check_size(size, self.end)?;
         let offsets = region(self.offsets, most.saturating_add(1), size)?;
-        is_clear(&offsets).and(disjoint(&offsets, &count))
+        is_clear(&offsets).and(disjoint(&offsets, &count))?;
+        Ok([offsets, count])
     }
 
-    /// Stores the starts that `find` gives, and then the end and their number.
+    /// Stores each group's start that `find` reports, then the end, and then the count of groups.
     ///
     /// # Safety
-    /// They have passed their check with the size of `I`, for as many groups as it gives.
+    /// [`Groups::check`] has passed with the size of `I`, for as many groups as `find` reports.
     #[inline(always)]
     pub unsafe fn store<I: Word, R>(self, find: impl FnOnce(&mut dyn FnMut(usize)) -> R) -> R {
         let (offsets, mut count) = (self.offsets.cast::<Unaligned<I>>(), 0);
@@ -59,7 +62,7 @@ impl Groups {
         };
         let result = find(&mut write);
         write(self.end);
-        // SAFETY: the pointer is not null, and so valid.
+        // SAFETY: the pointer has been checked not to be null, so it is valid by the module's contract.
         unsafe { self.count.write(count - 1) };
         result
     }
@@ -73,26 +76,32 @@ pub(super) struct Outputs {
     pub index_size: usize,
     /// How many indices each segment gets, unless all are wanted.
     pub first: Option<usize>,
+    /// The position that an argselect is for.
+    pub kth: Option<usize>,
     pub groups: Option<Groups>,
 }
 
 impl Outputs {
-    /// For the indices of `len` rows, whose size has been checked.
+    /// Checks the outputs for `len` rows, once the size of an index has been checked. Returns the
+    /// addresses of the indices, of the offsets of the groups, and of their count.
     #[inline(always)]
     pub fn check(
         &self,
         len: usize,
         is_clear: impl Fn(&Range<usize>) -> Checked<()>,
-    ) -> Checked<()> {
-        let written = region(self.indices, self.count, self.index_size)?;
-        is_clear(&written)?;
-        let Some(groups) = self.groups else { return Ok(()) };
-        let is_clear = |output: &_| is_clear(output).and(disjoint(output, &written));
-        groups.check(len, self.index_size, &is_clear)
+    ) -> Checked<[Range<usize>; 3]> {
+        let indices = region(self.indices, self.count, self.index_size)?;
+        is_clear(&indices)?;
+        let Some(groups) = self.groups else { return Ok([indices, 0..0, 0..0]) };
+        let is_clear = |output: &_| is_clear(output).and(disjoint(output, &indices));
+        let [offsets, count] = groups.check(len, self.index_size, &is_clear)?;
+        Ok([indices, offsets, count])
     }
 
+    /// The caller's array of indices, as slots for the engine.
+    ///
     /// # Safety
-    /// These have passed their check, `I` has the size of an index, and this is called once.
+    /// [`Outputs::check`] has passed, `I` has the size of an index, and this is called only once.
     #[inline(always)]
     pub unsafe fn slots<'a, I: Copy>(self) -> &'a mut [MaybeUninit<Unaligned<I>>] {
         // SAFETY: the indices are valid, overlap nothing, and need no alignment or value.
@@ -102,7 +111,8 @@ impl Outputs {
     /// Runs an argsort, with the caller's callback and groups if there are any.
     ///
     /// # Safety
-    /// The same.
+    /// [`Outputs::check`] has passed, `I` has the size of an index, and the outputs are not otherwise
+    /// borrowed.
     pub unsafe fn write<I: Word>(
         self,
         options: CheckedOptions,
@@ -110,10 +120,16 @@ impl Outputs {
     ) -> Checked<()> {
         with_progress(options, self.count, |progress| {
             // SAFETY: the caller's promise.
-            let (slots, first) = (unsafe { self.slots() }, self.first);
+            let (slots, Self { first, kth, .. }) = (unsafe { self.slots() }, self);
             let run = |groups: Option<&mut dyn FnMut(usize)>| {
                 let progress = progress.map(|report| report as _);
-                argsort(Indices { slots, first, progress, groups: groups.map(|store| store as _) })
+                argsort(Indices {
+                    slots,
+                    first,
+                    kth,
+                    progress,
+                    groups: groups.map(|store| store as _),
+                })
             };
             match self.groups {
                 // SAFETY: the caller's promise.

@@ -2,26 +2,70 @@
 
 use super::checked_options::with_progress;
 use super::output::{Groups, Outputs};
+use super::plain::{Plain, are_apart};
 use super::status::*;
 use super::types::*;
 use super::validate::Access;
 use super::validate_table::TableCall;
 use crate::engine::{self, Wanted};
 use crate::key::with_word;
+use crate::source::KeySlots;
 use core::ffi::c_void;
+use core::mem::MaybeUninit;
 
-fn sort(call: TableCall, wanted: Wanted) -> Checked<()> {
-    let (options, count) = (call.options, call.count);
-    with_progress(options, count, |progress| {
-        call.run(|table, settings| engine::sort_table(table, wanted, settings, progress))
-    })
+/// The body of the sort, the partial sort and the select of a table.
+///
+/// # Safety
+/// The pointers keep the module's contract.
+#[inline(never)]
+pub(super) unsafe fn sort(
+    table: *const apsort_table,
+    wanted: &Wanted,
+    options: *const apsort_options,
+) -> apsort_status {
+    #[inline(never)]
+    unsafe fn check_and_sort(
+        table: *const apsort_table,
+        wanted: Wanted,
+        options: *const apsort_options,
+        slots: &mut KeySlots,
+    ) -> Checked<()> {
+        // SAFETY: the caller's promise.
+        let mut call = unsafe { TableCall::new(table, options, Access::Write, slots) }?;
+        let TableCall { options, count, interleave, .. } = call;
+        if !matches!(wanted, Wanted::All) {
+            call = call.without_callback()?;
+        }
+        if let Wanted::Row(k) = wanted {
+            require(call.segments.all(|len| k < len), APSORT_ERR_RANGE)?;
+        }
+        with_progress(options, count, |progress| {
+            call.run(|table, settings| {
+                engine::sort_interleaved(table, interleave, wanted, settings, progress)
+            })
+        })
+    }
+    let slots = &mut [MaybeUninit::uninit(); _];
+    // SAFETY: the caller's promise.
+    unsafe {
+        match Plain::of_table(table, options, &[], slots) {
+            Some(mut call) if !matches!(*wanted, Wanted::Row(k) if k >= call.count) => {
+                call.sort_short()
+            }
+            _ => return status_of(|| check_and_sort(table, *wanted, options, slots)),
+        }
+    }
+    APSORT_OK
 }
 
+/// Checks the outputs of an argsort, and runs it. `first` is the length of a partial argsort, and `kth`
+/// the position of an argselect.
+///
 /// # Safety
 /// The outputs keep the module's contract.
 unsafe fn argsort(
     call: TableCall,
-    first: Option<usize>,
+    (first, kth): (Option<usize>, Option<usize>),
     indices: *mut c_void,
     index_size: usize,
     groups: Option<Groups>,
@@ -30,40 +74,93 @@ unsafe fn argsort(
     let count = first
         .map_or(Some(call.count), |k| k.checked_mul(call.segments.count()))
         .ok_or(APSORT_ERR_TOO_LARGE)?;
-    let outputs = Outputs { indices, count, index_size, first, groups };
+    let (outputs, interleave) =
+        (Outputs { indices, count, index_size, first, kth, groups }, call.interleave);
     outputs.check(call.segments.rows().len(), |output| call.check_clear_of(output))?;
     // SAFETY: the outputs have passed their checks.
     with_word!(index_size, I => unsafe {
         outputs.write::<I>(call.options, |indices| {
-            call.run(|table, settings| engine::argsort(&table, indices, settings))
+            call.run(|table, settings| engine::argsort_interleaved(&table, interleave, indices, settings))
         })
     }; 4 => u32, _ => u64)
 }
 
-/// Sorts each segment of the table by its keys. `options` may be NULL. Here and in the calls below,
-/// the order flags belong in each key, and the options may not have them.
+/// Runs an argsort if the table is [`Plain`]. Otherwise it does nothing, and returns `None`.
+///
+/// # Safety
+/// The pointers keep the module's contract.
+#[inline(always)]
+unsafe fn argsort_if_plain(
+    table: *const apsort_table,
+    indices: *mut c_void,
+    index_size: usize,
+    options: *const apsort_options,
+    slots: &mut KeySlots,
+) -> Option<()> {
+    // SAFETY: the caller's promise.
+    unsafe {
+        let written = Plain::output(indices, table.as_ref()?.count, index_size)?;
+        let mut call = Plain::of_table(table, options, &[written], slots)?;
+        with_word!(index_size, I => {
+            let indices = call.indices::<I>(indices)?;
+            call.with_table(|table| engine::argsort_short_table(&table.rows, &table.keys, indices));
+        }; 4 => u32, _ => u64);
+    }
+    Some(())
+}
+
+/// Finds the groups of a plain table, if the caller has room for as many offsets as there could be.
+///
+/// # Safety
+/// The pointers keep the module's contract.
+#[inline(always)]
+unsafe fn groups_if_plain(
+    table: *const apsort_table,
+    offsets: *mut c_void,
+    offset_size: usize,
+    count: *mut usize,
+    slots: &mut KeySlots,
+) -> Option<()> {
+    // SAFETY: the caller's promise, and the outputs lie apart from each other and from all input.
+    unsafe {
+        let end = table.as_ref()?.count;
+        let written = [
+            Plain::output(offsets, end.wrapping_add(1), offset_size)?,
+            Plain::output(count.cast(), 1, size_of::<usize>())?,
+        ];
+        let mut call = Plain::of_table(table, core::ptr::null(), &written, slots)?;
+        (written.iter().all(|&it| call.is_clear_of(it)) && are_apart(written[0], written[1]))
+            .then_some(())?;
+        call.with_table(|table| {
+            with_word!(offset_size, I => {
+                Groups { offsets, count, end }.store::<I, _>(|store| engine::short_groups(&table, store))
+            }; 4 => u32, _ => u64)
+        });
+    }
+    Some(())
+}
+
+/// Sorts each segment of the table by its keys. `options` may be NULL. In every call on a table, the
+/// order flags belong in each key, and the options may not have them.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn apsort_table_sort(
     table: *const apsort_table,
     options: *const apsort_options,
 ) -> apsort_status {
     // SAFETY: the module's contract.
-    status_of(|| sort(unsafe { TableCall::new(table, options, Access::Write) }?, Wanted::All))
+    unsafe { sort(table, &Wanted::All, options) }
 }
 
 /// Makes the first `k` rows of each segment, or all of a shorter one, those of a full sort. This
-/// call, the select and the partial argsort refuse a progress callback.
+/// call, the selects and the partial argsort refuse a progress callback.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn apsort_table_partial_sort(
     table: *const apsort_table,
     k: usize,
     options: *const apsort_options,
 ) -> apsort_status {
-    status_of(|| {
-        // SAFETY: the module's contract.
-        let call = unsafe { TableCall::new(table, options, Access::Write) }?;
-        sort(call.unwatched()?, Wanted::First(k))
-    })
+    // SAFETY: the module's contract.
+    unsafe { sort(table, &Wanted::First(k), options) }
 }
 
 /// `apsort_select` in each segment. A segment with no row `k` gives `APSORT_ERR_RANGE`.
@@ -73,12 +170,8 @@ pub unsafe extern "C" fn apsort_table_select(
     k: usize,
     options: *const apsort_options,
 ) -> apsort_status {
-    status_of(|| {
-        // SAFETY: the module's contract.
-        let call = unsafe { TableCall::new(table, options, Access::Write) }?.unwatched()?;
-        require(call.segments.all(|len| k < len), APSORT_ERR_RANGE)?;
-        sort(call, Wanted::Row(k))
-    })
+    // SAFETY: the module's contract.
+    unsafe { sort(table, &Wanted::Row(k), options) }
 }
 
 /// Writes each segment's sorting permutation to that segment's own positions in `indices`, which has
@@ -92,16 +185,27 @@ pub unsafe extern "C" fn apsort_table_argsort(
     index_size: usize,
     options: *const apsort_options,
 ) -> apsort_status {
+    let slots = &mut [MaybeUninit::uninit(); _];
+    // SAFETY: the module's contract.
+    if unsafe { argsort_if_plain(table, indices, index_size, options, slots) }.is_some() {
+        return APSORT_OK;
+    }
     // SAFETY: the module's contract.
     status_of(|| unsafe {
-        argsort(TableCall::new(table, options, Access::Read)?, None, indices, index_size, None)
+        argsort(
+            TableCall::new(table, options, Access::Read, slots)?,
+            (None, None),
+            indices,
+            index_size,
+            None,
+        )
     })
 }
 
-/// `apsort_table_argsort`, and in the same work what `apsort_table_groups` would find after that sort.
-/// This is all that ranks, unique with its inverse and counts, and GROUP BY need. Unless `offsets` is
-/// NULL, it has room for one more than the rows, of `index_size` bytes each. After a cancel, all
-/// outputs are unspecified.
+/// `apsort_table_argsort`, which also stores what `apsort_table_groups` would find after that sort. That
+/// is enough to compute SQL's ranks, GROUP BY, or NumPy's unique with its inverse and counts. Unless
+/// `offsets` is NULL, it has room for one more than the rows, of `index_size` bytes each. After a cancel,
+/// all outputs are unspecified.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn apsort_table_argsort_groups(
     table: *const apsort_table,
@@ -111,11 +215,12 @@ pub unsafe extern "C" fn apsort_table_argsort_groups(
     group_count: *mut usize,
     options: *const apsort_options,
 ) -> apsort_status {
+    let slots = &mut [MaybeUninit::uninit(); _];
     // SAFETY: the module's contract.
     status_of(|| unsafe {
-        let call = TableCall::new(table, options, Access::Read)?;
+        let call = TableCall::new(table, options, Access::Read, slots)?.contiguous()?;
         let groups = Groups { offsets, count: group_count, end: call.segments.rows().end };
-        argsort(call, None, indices, index_size, Some(groups))
+        argsort(call, (None, None), indices, index_size, Some(groups))
     })
 }
 
@@ -127,16 +232,25 @@ pub unsafe extern "C" fn apsort_table_workspace_size(
     index_size: usize,
     options: *const apsort_options,
 ) -> usize {
+    let slots = &mut [MaybeUninit::uninit(); _];
     // SAFETY: the module's contract.
-    let call = unsafe { TableCall::new(table, options, Access::Read) };
+    let call = unsafe { TableCall::new(table, options, Access::Read, slots) };
     let call = call.ok().filter(|call| call.check_index_size(index_size).is_ok());
     call.map_or(0, |call| {
-        call.read(|table| engine::table_workspace_size(table, index_size, &call.options.settings()))
+        call.read(|table| {
+            engine::interleaved_workspace_size(
+                table,
+                call.interleave,
+                index_size,
+                &call.options.settings(),
+            )
+        })
     })
 }
 
-/// Writes the first `k` of those indices for each segment `s`, from `indices[s * k]` on. The slots
-/// that a shorter segment leaves have all bits set. Memory is as for `apsort_partial_argsort`.
+/// Writes the first `k` indices of the sorting permutation of each segment `s`, from `indices[s * k]` on.
+/// If a segment has fewer than `k` rows, its unused slots have all bits set. Memory is as for
+/// `apsort_partial_argsort`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn apsort_table_partial_argsort(
     table: *const apsort_table,
@@ -145,10 +259,30 @@ pub unsafe extern "C" fn apsort_table_partial_argsort(
     index_size: usize,
     options: *const apsort_options,
 ) -> apsort_status {
+    let slots = &mut [MaybeUninit::uninit(); _];
     // SAFETY: the module's contract.
     status_of(|| unsafe {
-        let call = TableCall::new(table, options, Access::Read)?.unwatched()?;
-        argsort(call, Some(k), indices, index_size, None)
+        let call = TableCall::new(table, options, Access::Read, slots)?.without_callback()?;
+        argsort(call, (Some(k), None), indices, index_size, None)
+    })
+}
+
+/// `apsort_argselect` in each segment, with the indices where `apsort_table_argsort` puts them. A segment
+/// with no row `k` gives `APSORT_ERR_RANGE`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn apsort_table_argselect(
+    table: *const apsort_table,
+    k: usize,
+    indices: *mut c_void,
+    index_size: usize,
+    options: *const apsort_options,
+) -> apsort_status {
+    let slots = &mut [MaybeUninit::uninit(); _];
+    // SAFETY: the module's contract.
+    status_of(|| unsafe {
+        let call = TableCall::new(table, options, Access::Read, slots)?.without_callback()?;
+        require(call.segments.all(|len| k < len), APSORT_ERR_RANGE)?;
+        argsort(call, (None, Some(k)), indices, index_size, None)
     })
 }
 
@@ -163,15 +297,23 @@ pub unsafe extern "C" fn apsort_table_groups(
     offset_size: usize,
     group_count: *mut usize,
 ) -> apsort_status {
+    let slots = &mut [MaybeUninit::uninit(); _];
+    // SAFETY: the module's contract.
+    if unsafe { groups_if_plain(table, offsets, offset_size, group_count, slots) }.is_some() {
+        return APSORT_OK;
+    }
     status_of(|| {
         // SAFETY: the module's contract.
-        let call = unsafe { TableCall::new(table, core::ptr::null(), Access::Read) }?;
+        let call = unsafe { TableCall::new(table, core::ptr::null(), Access::Read, slots) }?
+            .contiguous()?;
         let groups = Groups { offsets, count: group_count, end: call.segments.rows().end };
         let has_room =
             |most| groups.check(most, offset_size, &|output| call.check_clear_of(output));
         let count_only = || call.read(|table| engine::groups(table, |_| {}));
-        // A caller who has counted the groups may have room for only those.
-        has_room(0).and_then(|()| has_room(call.count).or_else(|_| has_room(count_only())))?;
+        // The offsets need not have room for a group for each row: a caller who has counted the groups
+        // may pass room for only those. So if the largest size would overlap something, try the exact
+        // one.
+        has_room(0).and_then(|_| has_room(call.count).or_else(|_| has_room(count_only())))?;
         // SAFETY: the outputs have passed their check.
         unsafe {
             if offsets.is_null() {

@@ -1,3 +1,5 @@
+//! The constants and structs of the C interface. Doc comments here become part of `apsort.h`.
+
 use core::ffi::{c_char, c_int, c_void};
 
 /// One of the `APSORT_KEY_` constants.
@@ -31,6 +33,8 @@ pub const APSORT_KEY_CHARS: apsort_key_type = 16;
 pub const APSORT_KEY_CSTRING: apsort_key_type = 17;
 /// An `apsort_string`, in `memcmp` order. A prefix sorts first, even if only NULs follow it.
 pub const APSORT_KEY_STRING: apsort_key_type = 18;
+/// Anything that the key's `comparator` orders. Only an `apsort_key` can have this type.
+pub const APSORT_KEY_COMPARED: apsort_key_type = 19;
 
 /// Order flag: largest key first. This does not move the NaNs.
 pub const APSORT_DESCENDING: u32 = 1u32;
@@ -66,7 +70,7 @@ pub struct apsort_string {
     pub size: usize,
 }
 
-// The engine reads a string as two words.
+// The engine reads a string as two machine words.
 const _: () = assert!(size_of::<apsort_string>() == size_of::<[usize; 2]>());
 
 /// An array of satellite data, with one element for each key.
@@ -94,6 +98,27 @@ pub struct apsort_array {
     pub column_count: usize,
 }
 
+/// The program's own threads, for `apsort_options.executor`. `apsort_openmp.h` has the one for OpenMP.
+#[repr(C)]
+pub struct apsort_executor {
+    /// Calls `task(argument, i)` once for each `i` below `count`, in any order and on any threads, and
+    /// returns when all have. `count` never exceeds `apsort_options.threads`. No task waits for another
+    /// to start, so a plain loop will do. Each needs the 64 KiB of stack that a call does.
+    ///
+    /// It is called on the calling thread, once for each pass that is shared. It has to return: it may not
+    /// throw or longjmp.
+    pub run: Option<
+        unsafe extern "C" fn(
+            context: *mut c_void,
+            count: usize,
+            task: Option<unsafe extern "C" fn(argument: *mut c_void, index: usize)>,
+            argument: *mut c_void,
+        ),
+    >,
+    /// Passed to `run`.
+    pub context: *mut c_void,
+}
+
 /// How to sort. A NULL pointer, or all fields zero, gives an ascending unstable sort on one thread.
 #[repr(C)]
 pub struct apsort_options {
@@ -103,7 +128,7 @@ pub struct apsort_options {
     pub threads: u32,
     /// If not NULL, memory to use in place of the heap. Any size and alignment works;
     /// `apsort_workspace_size` tells how much is fastest. Its contents afterwards are unspecified.
-    /// With more than one thread, the C library still allocates for each thread that it starts.
+    /// Without an `executor`, the C library still allocates for each thread that it starts.
     pub workspace: *mut c_void,
     pub workspace_size: usize,
     /// If not NULL, called on the calling thread as the sorted prefix grows, and last with
@@ -118,14 +143,37 @@ pub struct apsort_options {
         Option<unsafe extern "C" fn(sorted: usize, count: usize, user: *mut c_void) -> c_int>,
     /// Passed to `progress`.
     pub user: *mut c_void,
+    /// If not NULL, the call starts no thread, and runs on up to `threads` of the executor's. `progress`
+    /// is still called only on the calling thread, between two calls of `run`. The executor may not lie
+    /// in memory that the call writes.
+    pub executor: *const apsort_executor,
     /// Must be zero.
-    pub reserved: [usize; 4],
+    pub reserved: [usize; 3],
+}
+
+/// The order of a key of the type `APSORT_KEY_COMPARED`. If other keys come first, it is called only for
+/// rows that tie on those.
+#[repr(C)]
+pub struct apsort_comparator {
+    /// Returns a negative number if key `a` sorts before key `b`, a positive one if it sorts after, and
+    /// else 0. It gets the addresses of two keys, which may lie in copies of the elements that are
+    /// aligned as the array's are. With `APSORT_INDIRECT`, it is not asked about a NULL pointer.
+    ///
+    /// It has to return, and runs in the caller's floating-point environment. It runs on several threads
+    /// only if the options ask for threads. It is called O(n log n) times on any input, and about n times
+    /// on sorted or reversed rows. If it contradicts itself the order is unspecified, but the call
+    /// ends, stays in bounds and loses no row.
+    pub compare: Option<
+        unsafe extern "C" fn(a: *const c_void, b: *const c_void, user: *mut c_void) -> c_int,
+    >,
+    /// Passed to `compare`.
+    pub user: *mut c_void,
 }
 
 /// One key of a table. Zero the fields that you do not need.
 #[repr(C)]
 pub struct apsort_key {
-    /// The number of its column, from 0.
+    /// The index of the key's column, from 0.
     pub column: usize,
     /// Bytes from the start of that column's element to the key.
     pub offset: usize,
@@ -134,8 +182,10 @@ pub struct apsort_key {
     pub flags: u32,
     /// For `APSORT_KEY_BYTES` and `APSORT_KEY_CHARS`, 1 or more; otherwise 0.
     pub size: usize,
+    /// For `APSORT_KEY_COMPARED`, and for no other type. It may not lie in memory that the call writes.
+    pub comparator: *const apsort_comparator,
     /// Must be zero.
-    pub reserved: [usize; 2],
+    pub reserved: [usize; 1],
 }
 
 /// Rows with several keys, or in several segments. An array of structs is a table with one column.
@@ -153,13 +203,20 @@ pub struct apsort_table {
     /// One or more, the most significant first. They may share a column, or bytes.
     pub keys: *const apsort_key,
     pub key_count: usize,
-    /// NULL, or `segment_count + 1` row numbers that never fall: segment `s` is the rows from
+    /// NULL, or `segment_count + 1` row indices that never decrease: segment `s` is the rows from
     /// `offsets[s]` up to `offsets[s + 1]`, as in a CSR matrix.
     pub offsets: *const c_void,
     /// Bytes in an offset, 4 or 8, if there are offsets.
     pub offset_size: usize,
     /// Without offsets, the number of segments, all of equal length; 0 means 1.
     pub segment_count: usize,
+    /// How many equal segments are interleaved, as the columns of a matrix are; 0 means 1. To work along
+    /// the middle axis of an array of shape (a, n, m), set `segment_count` to a * m and this to m.
+    /// Segment (i, j) is then the rows `(i * n + r) * m + j`, for r below n. Indices are values of r, in
+    /// an array of the same shape, or of shape (a, k, m) for a partial argsort. The memory is that of any
+    /// other call, and progress goes by whole matrices. More than 1 is `APSORT_ERR_LAYOUT` with offsets,
+    /// in a call that finds groups, or if it does not divide `segment_count`.
+    pub interleave: usize,
     /// Must be zero.
-    pub reserved: [usize; 4],
+    pub reserved: [usize; 3],
 }

@@ -1,6 +1,6 @@
 //! Every check on an array. Nothing is written before all of them have passed.
 
-use super::checked_options::{CheckedOptions, DEFAULT_OPTIONS, NUMBER_FLAGS, order_flags};
+use super::checked_options::{CheckedOptions, order_flags};
 use super::overlap::any_overlap;
 use super::regions::{check_apart, disjoint, list, non_null, overlap, region};
 use super::status::*;
@@ -11,7 +11,8 @@ use crate::layout::{Column, Rows};
 use crate::source::SortKey;
 use core::ops::Range;
 
-/// A table takes a short call less time than a jump.
+/// The type that a code names, unless it needs a size or a comparator. This is a lookup table, since a
+/// `match` would mispredict, which matters in short calls.
 #[inline(always)]
 pub(super) fn key_type(code: apsort_key_type) -> Checked<KeyType> {
     const TYPES: [Option<KeyType>; APSORT_KEY_STRING as usize + 1] = {
@@ -24,6 +25,7 @@ pub(super) fn key_type(code: apsort_key_type) -> Checked<KeyType> {
     TYPES.get(code as usize).copied().flatten().ok_or(APSORT_ERR_LAYOUT)
 }
 
+/// The definition of the lookup table in [`key_type`].
 const fn describe_key(code: apsort_key_type) -> Option<KeyType> {
     Some(match code {
         APSORT_KEY_U8 => KeyType::unsigned(1),
@@ -46,45 +48,6 @@ const fn describe_key(code: apsort_key_type) -> Option<KeyType> {
     })
 }
 
-/// A short array of numbers or records, with no option but their order and stability. Every check would pass.
-pub(super) struct Plain {
-    pub records: Column,
-    pub count: usize,
-    pub key: SortKey,
-    pub stable: bool,
-}
-
-impl Plain {
-    /// The greatest count, size or offset. Beyond this, the full checks are too little of the time to matter.
-    const MAX: usize = (1 << 13) - 1;
-
-    /// # Safety
-    /// The pointers keep the contract of this module.
-    #[inline(always)]
-    pub unsafe fn new(array: *const apsort_array, options: *const apsort_options) -> Option<Self> {
-        // SAFETY: each pointer is null or valid.
-        let (array, options) =
-            unsafe { (array.as_ref()?, options.as_ref().unwrap_or(&DEFAULT_OPTIONS)) };
-        let &apsort_array { data, count, record_size, key_offset, .. } = array;
-        let (key_type, [a, b, c, d]) = (key_type(array.key_type).ok()?, options.reserved);
-        let element_size = if record_size == 0 { key_type.size } else { record_size };
-        let unusual =
-            (a | b | c | d | options.workspace.addr() | usize::from(options.progress.is_some()))
-                | (options.flags & !(NUMBER_FLAGS | APSORT_STABLE)) as usize
-                | (usize::from(!key_type.is_number()) | array.column_count)
-                | (count | record_size | key_offset) & !Self::MAX;
-        let is_plain = unusual == 0
-            && data.addr().cast_signed() > 0
-            && key_offset + key_type.size <= element_size;
-        is_plain.then(|| Self {
-            records: Column { data: data.cast(), element_size },
-            count,
-            key: SortKey::new(key_offset, key_type, order_flags(options.flags)),
-            stable: options.flags & APSORT_STABLE != 0,
-        })
-    }
-}
-
 /// What a call does with its input. Inputs that are only read may share bytes with each other.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Access {
@@ -99,11 +62,14 @@ pub(super) struct Call<'a> {
     pub options: CheckedOptions<'a>,
     records: Column,
     columns: &'a [Column],
-    /// The records, the workspace, and the list of columns, which is read throughout the call.
+    /// The addresses of the records, of the workspace, and of the list of columns. The list is read
+    /// throughout the call, so nothing may overwrite it.
     regions: [Range<usize>; 3],
 }
 
 impl<'a> Call<'a> {
+    /// Checks the arguments of a call on an array.
+    ///
     /// # Safety
     /// The pointers keep the contract of this module for `'a`.
     #[inline(always)]
@@ -155,7 +121,7 @@ impl<'a> Call<'a> {
         self.records.row_size_with(self.columns)
     }
 
-    /// Calls `body` with the array as a table of one segment, which any key can have.
+    /// Calls `body` with the array as a table of one segment, a form that suits every type of key.
     #[inline(always)]
     pub fn with_table<R>(self, body: impl FnOnce(KeyedRows, Settings) -> R) -> R {
         let (key, (rows, settings)) = (self.key, self.into_rows());
@@ -163,21 +129,24 @@ impl<'a> Call<'a> {
         unsafe { with_one_key(rows, key, |table| body(table, settings)) }
     }
 
+    /// The rows and the settings, in the engine's form.
     #[inline(always)]
     pub fn into_rows(self) -> (Rows<'a>, Settings<'a>) {
         let records = Column { data: non_null(self.records.data.cast()), ..self.records };
         let key = self.key.bytes_in_element().unwrap_or(0..0);
         // Only empty columns can be null, and an empty array has no use for them.
         let columns = if self.count == 0 { &[] } else { self.columns };
-        // SAFETY: `new` checked the sizes, the key's place and that nothing overlaps, its caller
-        // vouched for the memory, and `self` is consumed.
+        // SAFETY: `new` checked the sizes, the key's place, and that whatever is written overlaps
+        // nothing; the columns of a call that only reads may overlap. Its caller vouched for the memory, and
+        // `self` is consumed.
         unsafe {
             (Rows::from_raw(records, key, columns, self.count), self.options.settings_with_memory())
         }
     }
 }
 
-/// Checks the columns' sizes, and that what the call writes overlaps neither itself nor some `others`.
+/// Checks the sizes of the columns, and that the workspace overlaps neither a column nor any of `others`.
+/// In a call that writes, the columns must also overlap neither each other nor `others`.
 #[inline(always)]
 pub(super) fn check_columns(
     columns: &[Column],
@@ -189,7 +158,7 @@ pub(super) fn check_columns(
     let workspace = options.workspace_region()?;
     let meets_others = |own: &Range<usize>| others.iter().any(|other| overlap(own, other));
     let mut clashes = options.has_workspace() && meets_others(&workspace);
-    // An error in any column's size comes before one of overlap.
+    // Overlap is reported after the loop, so that an error in any column's size takes precedence.
     for column in columns {
         let own = &region(column.data, count, column.element_size)?;
         clashes |= overlap(own, &workspace) || (access == Access::Write && meets_others(own));

@@ -1,13 +1,13 @@
-//! A system with no threads and no environment: WebAssembly, or none at all.
+//! Stand-ins for a system with no threads and no environment variables: WebAssembly, or bare metal.
 
 use core::ffi::CStr;
 
-/// Runs `here`. No thread can be had for the other task.
+/// Runs `here`, telling it that no second thread could be started. The other task never runs.
 pub fn beside(here: impl FnOnce(bool), _: &(dyn Fn(bool) + Sync)) {
     here(false)
 }
 
-/// There is no lock either.
+/// The lock of a system that has none. No value of this type exists.
 pub enum Monitor {}
 
 impl Monitor {
@@ -24,8 +24,13 @@ impl Monitor {
     pub fn wake_one(&self, _: usize) {}
 }
 
-pub fn without_cancelling<R>(body: impl FnOnce() -> R) -> R {
-    body()
+/// Threads cannot be cancelled here, so there is nothing to switch off.
+pub struct CancellingOff;
+
+impl CancellingOff {
+    pub fn new() -> Self {
+        Self
+    }
 }
 
 pub fn keeping_errno<R>(body: impl FnOnce() -> R) -> R {
@@ -42,7 +47,6 @@ pub fn environment_has(_: &CStr, _: &CStr) -> bool {
     false
 }
 
-#[cfg(c_library)]
 pub fn abort() -> ! {
     #[cfg(target_arch = "wasm32")]
     core::arch::wasm32::unreachable();

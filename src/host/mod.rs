@@ -1,10 +1,12 @@
-//! All that the library asks of the program and the system around it.
+//! Everything that the library asks of the program and the system around it: memory, threads and the
+//! environment.
 //!
-//! A sort is a guest: it shares no lock with other calls, and leaves no thread, allocation or
-//! changed setting behind.
-//! Nothing here uses Rust's `std`, which aborts when an allocation fails.
+//! A sort must not disturb the program that calls it. It shares no lock with other calls, and leaves no
+//! thread, allocation or changed setting behind. Nothing here uses Rust's `std`, which aborts when an
+//! allocation fails.
 
 mod c_strings;
+mod executor;
 mod float_environment;
 mod heap;
 #[cfg(any(target_os = "linux", target_os = "android"))]
@@ -16,14 +18,26 @@ mod pool;
 mod system;
 
 pub use c_strings::{compare_c_strings, length_within};
+pub use executor::Executor;
 pub use float_environment::{FloatEnvironment, HAS_QUIET_FLOATS};
 pub use heap::Allocation;
 pub use pool::Pool;
-pub use system::{environment_has, processors, without_cancelling, yield_now};
+pub use system::{CancellingOff, environment_has, processors, yield_now};
 
-/// A panic is a bug in the library, and going on could lose data.
+/// The C library aborts on a panic. A panic is a bug in the library, and continuing could lose data.
 #[cfg(c_library)]
 #[panic_handler]
 fn on_panic(_: &core::panic::PanicInfo) -> ! {
+    system::abort()
+}
+
+/// Ends the program with a message on its standard error, where the system has one.
+#[cold]
+pub fn stop(_message: &str) -> ! {
+    #[cfg(unix)]
+    // SAFETY: the text is passed with its own length.
+    unsafe {
+        libc::write(libc::STDERR_FILENO, _message.as_ptr().cast(), _message.len())
+    };
     system::abort()
 }

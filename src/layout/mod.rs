@@ -1,7 +1,8 @@
-//! Where elements live: bare keys, records and columns.
+//! Where rows lie in memory (as bare keys, records or columns), and the loops that move them.
 //!
-//! Satellite data is only ever copied as possibly uninitialised bytes; the key is the one part of a row
-//! that is read as a number.
+//! Satellite data is only ever copied, as bytes that may be uninitialised. The key is the only part of a
+//! row that is read as a number. A "word" here is an unsigned machine integer, and a "pair" is a row of a
+//! key and a value of the same size.
 
 mod loops;
 mod moves;
@@ -18,8 +19,9 @@ pub use moves::interleave::{Interleaving, left_share};
 pub use moves::permute::{Places, Sources};
 pub use moves::saved::{Destination, Saved};
 pub use moves::scatter::{count_digits, scatter};
+pub use moves::transpose::{Matrix, Transposition};
 pub use small::few_pairs::FewPairs;
-pub use small::handful::{argsort_few, few_max, sort_few_keys};
+pub use small::handful::{FEW_ROWS, argsort_few, few_max, sort_few_keys};
 pub use view::half_words::Halves;
 pub use view::keys::Keys;
 pub use view::rows::{Column, Frozen, Pairs, Rows};

@@ -4,6 +4,9 @@
 mod support;
 
 mod arrow;
+mod axis;
+mod bounds;
+mod comparators;
 mod edges;
 mod huge;
 mod in_place;

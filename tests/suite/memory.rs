@@ -5,6 +5,7 @@ use crate::support::c_api::*;
 use crate::support::case::{Case, Operation};
 use crate::support::generate::{any_case, any_keys, keys};
 use crate::support::patterns::{self, Random};
+use crate::support::pointer_generate::behind_pointers;
 use crate::support::table_case::{Call, TableCase};
 use crate::support::table_generate::any_table;
 use std::alloc::{GlobalAlloc, Layout, System};
@@ -132,9 +133,10 @@ fn each_allocation_may_fail() {
         let requests = usage_of(&case, keys, 0..0).requests;
         for request in 0..requests {
             usage_of(&case, keys, request..request + 1);
-            assert_eq!(usage_of(&case, keys, 0..usize::MAX).peak, 0);
             refusals += 1;
         }
+        // With every request refused, the oracle checks the result, and the call must soon stop asking.
+        assert!(usage_of(&case, keys, 0..usize::MAX).requests <= requests + 2, "{case:?}");
     });
     assert!(refusals > 10);
 }
@@ -183,7 +185,7 @@ fn the_heap_of_a_table_stays_within_the_contract() {
         let limit = match case.call {
             _ if case.flags & NO_WORKSPACE != 0 || case.workspace.is_some() => 0,
             Call::Groups => 0,
-            Call::Argsort => MIB * threads + 8 * case.len,
+            Call::Argsort | Call::Argselect(_) => MIB * threads + 8 * case.len,
             Call::PartialArgsort(k) => (MIB + 64 * k) * threads,
             _ => MIB * threads + if case.flags & STABLE != 0 { bytes / 64 } else { 0 },
         };
@@ -192,11 +194,24 @@ fn the_heap_of_a_table_stays_within_the_contract() {
 }
 
 #[test]
-fn a_table_needs_no_heap() {
-    random_tables(8, |case| assert_eq!(table_usage(&case, 0..usize::MAX).peak, 0));
+fn an_indirect_argsort_takes_one_copy_of_its_keys() {
+    const LEN: usize = 400_000;
+    for key_type in [KeyType::U16, KeyType::F32] {
+        let direct = TableCase::of(&[(key_type, keys(key_type, "wide", LEN, &mut Random(1)))]);
+        let case = TableCase { call: Call::Argsort, as_array: true, ..behind_pointers(direct) };
+        assert!(table_usage(&case, 0..0).peak <= MIB + LEN * key_type.size(), "{case:?}");
+    }
 }
 
-fn on_small_stack(call: &mut dyn FnMut() -> i32) -> i32 {
+#[test]
+fn a_table_needs_no_heap() {
+    // The oracle checks each result. The count shows that the calls did go without memory that they wanted.
+    let mut refusals = 0;
+    random_tables(8, |case| refusals += table_usage(&case, 0..usize::MAX).requests);
+    assert!(refusals > 20);
+}
+
+pub fn on_small_stack(call: &mut dyn FnMut() -> i32) -> i32 {
     struct Sent<'a>(&'a mut dyn FnMut() -> i32);
     // SAFETY: the call's owner waits while the other thread runs it.
     unsafe impl Send for Sent<'_> {}
@@ -209,7 +224,7 @@ fn on_small_stack(call: &mut dyn FnMut() -> i32) -> i32 {
 }
 
 #[test]
-#[cfg_attr(debug_assertions, ignore = "the promise is about the release build")]
+#[cfg_attr(not(optimised), ignore = "the promise is about an optimised build")]
 fn a_small_stack_is_enough_for_any_table() {
     random_tables(9, |case| case.check_around(on_small_stack));
     let strings = crate::strings::hard_strings(700).flat_map(crate::tables::variants);
@@ -217,7 +232,7 @@ fn a_small_stack_is_enough_for_any_table() {
 }
 
 #[test]
-#[cfg_attr(debug_assertions, ignore = "the promise is about the release build")]
+#[cfg_attr(not(optimised), ignore = "the promise is about an optimised build")]
 fn a_small_stack_is_enough_for_arrow_and_for_a_team() {
     let random = &mut Random(7);
     for len in [40, 250, 600, 1100, 5000].repeat(60) {
@@ -230,11 +245,11 @@ fn a_small_stack_is_enough_for_arrow_and_for_a_team() {
 }
 
 #[test]
-#[cfg_attr(debug_assertions, ignore = "the promise is about the release build")]
+#[cfg_attr(not(optimised), ignore = "the promise is about an optimised build")]
 fn a_small_stack_is_enough() {
     random_calls(4, 100, |case, keys| _ = case.check_around(keys, on_small_stack));
 
-    // One key for each bit makes every step peel off the least that it can.
+    // With one key for each bit position, every step separates as few keys as it can.
     let random = &mut Random(5);
     let mut deep: Vec<u128> = (0..20_000).map(|_| u128::from(random.bits() % 4)).collect();
     (0..128).for_each(|bit| deep[bit * 7] = 1 << bit);

@@ -19,6 +19,7 @@ pub const INDIRECT: u32 = 128;
 
 pub const BYTES: u32 = 15;
 pub const CHARS: u32 = 16;
+pub const COMPARED: u32 = 19;
 pub const CSTRING: u32 = KeyType::CString as u32;
 pub const STRING: u32 = KeyType::String as u32;
 
@@ -70,7 +71,7 @@ pub enum KeyType {
 }
 
 impl KeyType {
-    /// The numbers.
+    /// All numeric key types.
     pub const ALL: [Self; 14] = {
         use KeyType::*;
         [U8, U16, U32, U64, U128, I8, I16, I32, I64, I128, F16, F32, F64, BF16]
@@ -156,7 +157,16 @@ pub struct Options {
     pub workspace_size: usize,
     pub progress: Option<unsafe extern "C" fn(usize, usize, *mut c_void) -> c_int>,
     pub user: *mut c_void,
-    pub reserved: [usize; 4],
+    pub executor: Option<&'static Executor>,
+    pub reserved: [usize; 3],
+}
+
+pub type Task = unsafe extern "C" fn(*mut c_void, usize);
+
+#[repr(C)]
+pub struct Executor {
+    pub run: unsafe extern "C" fn(usize, usize, Task, *mut c_void),
+    pub context: usize,
 }
 
 #[repr(C)]
@@ -167,7 +177,16 @@ pub struct Key {
     pub key_type: u32,
     pub flags: u32,
     pub size: usize,
-    pub reserved: [usize; 2],
+    pub comparator: *const Comparator,
+    pub reserved: usize,
+}
+
+pub type Compare = unsafe extern "C" fn(*const u8, *const u8, *mut c_void) -> c_int;
+
+#[repr(C)]
+pub struct Comparator {
+    pub compare: Compare,
+    pub user: *mut c_void,
 }
 
 impl Key {
@@ -176,7 +195,8 @@ impl Key {
     }
 
     pub fn of_bytes(size: usize) -> Self {
-        Self { column: 0, offset: 0, key_type: BYTES, flags: 0, size, reserved: [0; 2] }
+        let comparator = std::ptr::null();
+        Self { column: 0, offset: 0, key_type: BYTES, flags: 0, size, comparator, reserved: 0 }
     }
 }
 
@@ -190,7 +210,8 @@ pub struct Table {
     pub offsets: *const u8,
     pub offset_size: usize,
     pub segment_count: usize,
-    pub reserved: [usize; 4],
+    pub interleave: usize,
+    pub reserved: [usize; 3],
 }
 
 impl Table {
@@ -204,7 +225,8 @@ impl Table {
             offsets: std::ptr::null(),
             offset_size: 0,
             segment_count: 0,
-            reserved: [0; 4],
+            interleave: 0,
+            reserved: [0; 3],
         }
     }
 }
@@ -234,6 +256,20 @@ unsafe extern "C" {
     pub fn apsort_argsort(array: &Array, indices: *mut u8, size: usize, options: &Options) -> i32;
     pub fn apsort_partial_argsort(
         array: &Array,
+        k: usize,
+        indices: *mut u8,
+        size: usize,
+        options: &Options,
+    ) -> i32;
+    pub fn apsort_argselect(
+        array: &Array,
+        k: usize,
+        indices: *mut u8,
+        size: usize,
+        options: &Options,
+    ) -> i32;
+    pub fn apsort_table_argselect(
+        table: &Table,
         k: usize,
         indices: *mut u8,
         size: usize,
@@ -275,6 +311,14 @@ unsafe extern "C" {
         array: &Array,
         ks: *const usize,
         count: usize,
+        options: &Options,
+    ) -> i32;
+    pub fn apsort_by_compare(
+        rows: *mut u8,
+        count: usize,
+        size: usize,
+        compare: Compare,
+        user: *mut c_void,
         options: &Options,
     ) -> i32;
     pub fn apsort_pass(array: &Array, sorted: &mut usize) -> i32;

@@ -2,8 +2,11 @@
 
 pub mod arrow_api;
 pub mod arrow_case;
+pub mod arrow_export;
+pub mod arrow_nested;
 pub mod c_api;
 pub mod case;
+pub mod executors;
 pub mod generate;
 pub mod guarded;
 pub mod patterns;

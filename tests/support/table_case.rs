@@ -2,6 +2,7 @@
 
 use super::c_api::*;
 use super::case::{Data, Watcher, are_same_rows, watch};
+use super::executors::Host;
 use super::guarded::{Guarded, Placement};
 use std::borrow::Cow;
 use std::cmp::{Ordering, Reverse};
@@ -20,9 +21,10 @@ pub enum Call {
     Select(usize),
     Argsort,
     PartialArgsort(usize),
+    Argselect(usize),
     Groups,
     ArgsortGroups,
-    /// These two are only for a table that is an array.
+    /// This call and `SelectMany` exist only for a table that is an array.
     Unique,
     /// This many positions, which [`TableCase::positions`] gives.
     SelectMany(usize),
@@ -55,13 +57,19 @@ pub struct TableCase {
     /// Each pointer that a key follows is null, or leads here.
     pub pointees: Pointees,
     pub keys: Vec<Key>,
+    /// The keys that the library is given as comparators, which order them as their own types would.
+    pub compared: Vec<usize>,
     pub segments: Segments,
+    /// The library is given this many equal segments at a time as the columns of a matrix. The case's own
+    /// columns hold one segment after the other.
+    pub interleave: usize,
     /// Makes the call for arrays. That takes one key, in the first column, and one segment.
     pub as_array: bool,
     /// Bytes in each index or offset that the call writes.
     pub output_size: usize,
     pub flags: u32,
     pub threads: u32,
+    pub host: Host,
     pub workspace: Option<usize>,
     pub cancel_at: Option<usize>,
     pub placement: Placement,
@@ -100,7 +108,7 @@ pub fn packed(numbers: impl IntoIterator<Item = u128>, size: usize) -> Vec<u8> {
     bytes
 }
 
-/// `None` for bytes and char arrays.
+/// A key's type, or `None` for bytes and char arrays.
 fn type_of(key: &Key) -> Option<KeyType> {
     let mut types = KeyType::ALL.into_iter().chain([KeyType::CString, KeyType::String]);
     types.find(|&it| it as u32 == key.key_type)
@@ -131,6 +139,23 @@ unsafe fn key_bytes<'a>(key: &Key, element: &'a [u8]) -> Option<&'a [u8]> {
     }
 }
 
+/// A comparator for the [`Key`] that `user` points to. It allocates nothing unless the key folds case.
+unsafe extern "C" fn compare_as_key(
+    a: *const u8,
+    b: *const u8,
+    user: *mut std::ffi::c_void,
+) -> i32 {
+    // SAFETY: the case passes its own key, and the library the addresses of two values of it.
+    unsafe {
+        let key = &*user.cast::<Key>();
+        let size = type_of(key).map_or(key.size, KeyType::size);
+        let value = |at| {
+            Ordered::of(key, key_bytes(key, std::slice::from_raw_parts(at, size)).map(Cow::from))
+        };
+        value(a).cmp(&value(b)) as i32 * 1000
+    }
+}
+
 /// One key of one row. Its derived order is the one that the contract gives.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 pub enum Ordered<'a> {
@@ -138,7 +163,11 @@ pub enum Ordered<'a> {
     Number(SortKey),
     Rising(Cow<'a, [u8]>),
     Falling(Reverse<Cow<'a, [u8]>>),
+    /// The fields of a struct, or the elements of a list.
+    Items(Vec<Self>),
     LastNull,
+    /// Ends a descending list. It sorts above any element, so that a prefix comes last.
+    EndOfFallingList,
 }
 
 impl<'a> Ordered<'a> {
@@ -264,11 +293,14 @@ impl TableCase {
             columns: Columns(columns),
             pointees: Pointees::default(),
             keys,
+            compared: vec![],
             segments: Segments::Equal(0),
+            interleave: 0,
             as_array: false,
             output_size: 4,
             flags: 0,
             threads: 0,
+            host: Host::None,
             workspace: None,
             cancel_at: None,
             placement: Placement::Back,
@@ -287,7 +319,19 @@ impl TableCase {
         }
     }
 
-    /// Takes the bytes of each column.
+    /// Takes rows of `size` values, one segment after the other, and interleaves them; or the reverse.
+    fn transposed<T: Copy>(&self, values: &[T], size: usize, interleaves: bool) -> Vec<T> {
+        let (&Segments::Equal(count), m @ 2..) = (&self.segments, self.interleave) else {
+            return values.to_vec();
+        };
+        let n = values.len() / size / count;
+        let (height, width) = if interleaves { (m, n) } else { (n, m) };
+        let source =
+            |row: usize| row / (n * m) * (n * m) + row % height * width + row / height % width;
+        (0..count * n).flat_map(|row| &values[source(row) * size..][..size]).copied().collect()
+    }
+
+    /// Decodes the keys of all rows, from the bytes of each column.
     fn ordered<'a>(&self, columns: impl Iterator<Item = &'a [u8]>) -> OrderedRows<'a> {
         let columns: Vec<_> = columns.collect();
         OrderedRows::new(self.len, &self.keys, |row, key| {
@@ -295,6 +339,18 @@ impl TableCase {
             // SAFETY: the pointers lead to the case's own memory.
             Ordered::of(key, unsafe { key_bytes(key, element) }.map(Cow::from))
         })
+    }
+
+    /// Rearranges the rows: `arrange` gets their indices in sorted order, and may change that.
+    pub fn arranged(mut self, arrange: impl FnOnce(&mut [usize])) -> Self {
+        let mut order: Vec<_> = (0..self.len).collect();
+        let keys = self.ordered(self.columns.0.iter().map(|column| &column.bytes[..]));
+        order.sort_by_key(|&row| keys.at(row));
+        arrange(&mut order);
+        for Elements { size, bytes } in &mut self.columns.0 {
+            *bytes = order.iter().flat_map(|row| &bytes[row * *size..][..*size]).copied().collect();
+        }
+        self
     }
 
     pub fn check(&self) {
@@ -308,10 +364,13 @@ impl TableCase {
             sizes: columns.iter().map(|column| column.size).collect(),
             arrays: columns
                 .iter()
-                .map(|column| Guarded::new(&column.bytes, self.placement))
+                .map(|column| {
+                    Guarded::new(&self.transposed(&column.bytes, column.size, true), self.placement)
+                })
                 .collect(),
         };
-        let (segments, old_rows) = (self.segments(), data.hashes(0..self.len));
+        let (segments, old_rows) =
+            (self.segments(), self.transposed(&data.hashes(0..self.len), 1, false));
         let old = self.ordered(columns.iter().map(|column| &column.bytes[..]));
         let is_tie = |a, b| old.at(a) == old.at(b);
         let mut expected: Vec<usize> = (0..self.len).collect();
@@ -320,7 +379,8 @@ impl TableCase {
         }
         let mut starts = Vec::new();
         let has_groups = matches!(self.call, Call::Groups | Call::ArgsortGroups);
-        let has_indices = matches!(self.call, Call::Argsort | Call::ArgsortGroups);
+        let has_indices =
+            matches!(self.call, Call::Argsort | Call::ArgsortGroups | Call::Argselect(_));
         if has_groups {
             let firsts = |it: &Range<usize>| {
                 let (start, expected) = (it.start, &expected);
@@ -334,7 +394,7 @@ impl TableCase {
             });
         }
         let slots = match self.call {
-            Call::Argsort => self.len,
+            Call::Argsort | Call::Argselect(_) => self.len,
             Call::ArgsortGroups => 2 * self.len + 1,
             Call::PartialArgsort(k) => k * segments.len(),
             _ => starts.len(),
@@ -359,13 +419,20 @@ impl TableCase {
                     .clone()
                     .for_each(|row| indices[row] = (expected[row] - segment.start) as u128);
             }
-            if !of_indices.check(self, status, &packed(indices, self.output_size)) {
+            if !of_indices.check(
+                self,
+                status,
+                &packed(self.transposed(&indices, 1, true), self.output_size),
+            ) {
                 return;
             }
         }
 
-        let new = self.ordered(data.arrays.iter().map(Guarded::bytes));
-        let new_rows = data.hashes(0..self.len);
+        let arrays = data.arrays.iter().zip(&data.sizes);
+        let arrays: Vec<_> =
+            arrays.map(|(array, &size)| self.transposed(array.bytes(), size, false)).collect();
+        let (new, new_rows) =
+            (self.ordered(arrays.iter().map(Vec::as_slice)), data.hashes(0..self.len));
         let output: Vec<u128> = output.bytes().chunks(self.output_size).map(number).collect();
         let promised = match self.cancel_at {
             Some(_) if !has_indices => watcher.check(self, status, self.len, &new_rows).end,
@@ -374,6 +441,8 @@ impl TableCase {
                 self.len
             }
         };
+        let (new_rows, output) =
+            (self.transposed(&new_rows, 1, false), self.transposed(&output, 1, false));
         let is_stable = self.flags & STABLE != 0;
         let check_row = |row: usize, wanted: usize| {
             assert!(new.at(row) == old.at(wanted), "row {row} has the wrong key: {self:?}");
@@ -461,6 +530,15 @@ impl TableCase {
                     assert!(rows().all(is_placed), "a row is on the wrong side of a k: {self:?}");
                 }
                 Call::Argsort | Call::ArgsortGroups => check_indices(&output[rows()], segment),
+                Call::Argselect(k) => {
+                    let mut indices = output[rows()].to_vec();
+                    assert!(indices.iter().all(|&it| it < segment.len() as u128), "{self:?}");
+                    // Sorting each side by itself has to finish the argsort, stably if this call is stable.
+                    for side in [0..k, k + 1..segment.len()] {
+                        indices[side].sort_by_key(|&index| old.at(start + index as usize));
+                    }
+                    check_indices(&indices, segment)
+                }
                 Call::PartialArgsort(k) => {
                     let (indices, rest) = output[number * k..][..k].split_at(k.min(segment.len()));
                     check_indices(indices, segment);
@@ -481,7 +559,7 @@ impl TableCase {
         }
     }
 
-    /// Returns the status, and the count that the call stores.
+    /// Makes the call. Returns the status, and the count that the call stores.
     fn call(
         &self,
         data: &Data,
@@ -495,10 +573,30 @@ impl TableCase {
         let column =
             |(array, &element_size): (&Guarded, _)| Column { data: array.data(), element_size };
         let columns: Vec<_> = data.arrays.iter().zip(&data.sizes).map(column).collect();
-        let mut table = Table::of(&columns, self.len, &self.keys);
+        // Reversing a comparator would move its NaNs and null strings too, so it orders those by itself.
+        let by_library = |key: &Key| {
+            let has_ends =
+                type_of(key).is_some_and(|it| it.infinity().is_some() || it == KeyType::CString);
+            key.flags & (INDIRECT | if has_ends { 0 } else { DESCENDING })
+        };
+        let own_key = |key: &Key| Key { offset: 0, flags: key.flags & !by_library(key), ..*key };
+        let own_keys: Vec<_> = self.keys.iter().map(own_key).collect();
+        let comparator = |key: &Key| Comparator {
+            compare: compare_as_key,
+            user: std::ptr::from_ref(key).cast_mut().cast(),
+        };
+        let (comparators, mut keys): (Vec<_>, _) =
+            (own_keys.iter().map(comparator).collect(), self.keys.clone());
+        for &index in &self.compared {
+            let (key, comparator) = (&self.keys[index], &comparators[index]);
+            let flags = by_library(key)
+                | if key.flags & INDIRECT != 0 { key.flags & NULLS_FIRST } else { 0 };
+            keys[index] = Key { key_type: COMPARED, flags, size: 0, comparator, ..*key };
+        }
+        let mut table = Table::of(&columns, self.len, &keys);
         let _offsets = match &self.segments {
             Segments::Equal(count) => {
-                table.segment_count = *count;
+                (table.segment_count, table.interleave) = (*count, self.interleave);
                 None
             }
             Segments::Offsets { offsets, size } => {
@@ -529,7 +627,8 @@ impl TableCase {
             workspace_size: self.workspace.unwrap_or(0),
             progress: self.cancel_at.map(|_| callback),
             user,
-            reserved: [0; 4],
+            executor: self.host.executor(),
+            reserved: [0; 3],
         };
         let (out, size, mut count) = (output.data(), self.output_size, usize::MAX);
         let ks = self.positions(if let Call::SelectMany(count) = self.call { count } else { 0 });
@@ -556,6 +655,8 @@ impl TableCase {
                 (Call::PartialArgsort(k), None) => {
                     apsort_table_partial_argsort(&table, k, out, size, options)
                 }
+                (Call::Argselect(k), Some(array)) => apsort_argselect(array, k, out, size, options),
+                (Call::Argselect(k), None) => apsort_table_argselect(&table, k, out, size, options),
                 (Call::Sort, Some(array)) => apsort_sort(array, options),
                 (Call::Argsort, Some(array)) => apsort_argsort(array, out, size, options),
                 (Call::Select(k), Some(array)) => apsort_select(array, k, options),

@@ -2,7 +2,7 @@
 
 use super::c_api::*;
 use super::generate::{any_case, any_keys, any_order, edge_keys};
-use super::patterns::Random;
+use super::patterns::{Presorted, Random};
 use super::pointer_generate::put_behind_pointers;
 use super::table_case::{Call, Elements, Segments, TableCase};
 
@@ -93,6 +93,15 @@ pub fn any_table(len: usize, max_bytes: usize, random: &mut Random) -> TableCase
         put_behind_pointers(&mut table, as_array, max_bytes, random);
     }
 
+    if random.below(3) == 0 {
+        table = table.arranged(|rows| random.pick(&Presorted::ALL).arrange(rows, random));
+    }
+    if !as_array && random.below(4) == 0 {
+        let may_compare =
+            |&index: &usize| table.keys[index].flags & FOLD_CASE == 0 && random.below(3) > 0;
+        table.compared = (0..table.keys.len()).filter(may_compare).collect();
+    }
+
     let like = any_case(len, max_bytes, random);
     let mut case = TableCase {
         segments: if as_array { Segments::Equal(0) } else { any_segments(len, random) },
@@ -100,10 +109,19 @@ pub fn any_table(len: usize, max_bytes: usize, random: &mut Random) -> TableCase
         output_size: random.pick(&[4, 8]),
         flags: like.flags & (STABLE | NO_WORKSPACE),
         threads: like.threads,
+        host: like.host,
         workspace: like.workspace,
         placement: like.placement,
         ..table
     };
+    if !as_array && random.below(4) == 0 {
+        let mut divisor = |whole: usize| {
+            let least = random.pick(&[1, 2, 3, 9, 40, whole.isqrt(), whole / 5, whole / 2]).max(1);
+            (least..whole).find(|&it| whole.is_multiple_of(it)).unwrap_or(whole.max(1))
+        };
+        let count = divisor(len);
+        (case.segments, case.interleave) = (Segments::Equal(count), divisor(count));
+    }
     let segments = case.segments();
     let (inside, shortest) = (random.below(len + 1), segments.iter().map(|it| it.len()).min());
     let k = random.pick(&[0, 1, 1, 3, 10, 100, len / 50, inside, len]).min(len);
@@ -123,6 +141,12 @@ pub fn any_table(len: usize, max_bytes: usize, random: &mut Random) -> TableCase
         5 => Call::Groups,
         _ => Call::Sort,
     };
+    if let (Some(shortest @ 1..), 0) = (shortest, random.below(8)) {
+        case.call =
+            Call::Argselect(random.pick(&[k, k % shortest, shortest / 2]).min(shortest - 1));
+    } else if case.interleave > 1 && matches!(case.call, Call::Groups | Call::ArgsortGroups) {
+        case.call = if case.call == Call::Groups { Call::Sort } else { Call::Argsort };
+    }
     if matches!(case.call, Call::Sort | Call::Argsort | Call::ArgsortGroups) && random.below(4) == 0
     {
         case.cancel_at = Some(random.pick(&[0, inside, usize::MAX]));

@@ -1,49 +1,58 @@
-//! Each segment's sorting permutation, or its first few indices. The rows are only read.
+//! Argsort: writes each segment's sorting permutation, or its first few indices. The rows are only
+//! read.
 
 use super::segments::{KeyedRows, Segments, with_own_key};
 use super::settings::{Settings, with_visit};
-use super::sort::workspace_size;
+use super::sort::{table_bytes, workspace_size};
 use crate::engine::context::Context;
 use crate::engine::drive::driver::Driver;
 use crate::engine::drive::indices::{Indexer, Observers, Slots};
-use crate::engine::drive::numbers::WordSorter;
-use crate::engine::memory::{ALIGN, Arena, bytes_to_sort};
+use crate::engine::drive::numbers::PackedKeySorter;
+use crate::engine::drive::short::argsort_short_table;
+use crate::engine::memory::{ALIGN, Arena, bytes_to_sort, with_room_for_table};
 use crate::engine::names::Name;
 use crate::engine::plan::{self, KeyShape};
 use crate::engine::steps::group_starts::{Starts, of_indices};
+use crate::engine::steps::packed_keys::top_k;
 use crate::engine::steps::rows::enumeration;
-use crate::engine::steps::words::candidates;
 use crate::engine::visit::{Cancelled, Progress, Visit};
 use crate::engine::{queue, trace};
+use crate::key::Relation;
 use crate::key::{KeyType, Order, OrderFlags, with_word};
 use crate::layout::{Rows, Unaligned, argsort_few, assume_init, init_with};
-use crate::simd::{Isa, Ranks, Relation, SimdWord};
-use crate::source::Tied;
+use crate::simd::{Isa, NormKeys, SimdWord};
+use crate::source::{KeyList, SortKey, TiedKeys};
 
-/// Where an argsort writes, and whom it tells. `I` holds the length of each segment.
+/// The output of an argsort, and its callbacks. `I` must be wide enough for the length of every
+/// segment.
 pub struct Indices<'a, I: Copy> {
-    /// Without `first`, one for each row. With it, that many for each segment; those that a shorter one
-    /// leaves get all bits set.
+    /// Room for the indices: one for each row, or with `first`, that many for each segment. Slots that
+    /// a segment is too short to fill get all bits set.
     pub slots: &'a mut Slots<I>,
+    /// For a partial argsort: the number of indices that each segment gets.
     pub first: Option<usize>,
-    /// These two are only for all indices.
+    /// For an argselect: the one position in each segment that has to get the same index as in a full
+    /// argsort.
+    pub kth: Option<usize>,
+    /// The progress callback. Only for an argsort of all indices.
     pub progress: Option<Progress<'a>>,
+    /// The callback for the start of each group of equal keys. Only for an argsort of all indices.
     pub groups: Option<Starts<'a>>,
 }
 
 impl<'a, I: Copy> Indices<'a, I> {
     #[inline(always)]
     pub fn new(slots: &'a mut Slots<I>, first: Option<usize>) -> Self {
-        Self { slots, first, progress: None, groups: None }
+        Self { slots, first, kth: None, progress: None, groups: None }
     }
 }
 
-/// [`argsort`] for an array of numbers. Short ones take a way of their own, which costs less to set up.
+/// [`argsort`] for an array of numbers. Short arrays take a separate path that costs less to set up.
 #[inline(always)]
 pub fn argsort_array<I: SimdWord>(
     rows: &Rows,
     key_type: KeyType,
-    first: Option<usize>,
+    (first, kth): (Option<usize>, Option<usize>),
     indices: &mut Slots<I>,
     settings: Settings,
 ) {
@@ -73,8 +82,9 @@ pub fn argsort_array<I: SimdWord>(
             (Isa::get(), rows.keys(), Order::<W>::new(key_type.encoding, flags));
         let context = Context { isa, order: order.with_ties(flags), stable: true };
         let is_short = plan::enumerates_indices(&context, keys.len());
-        // The order without ties costs less, and keys that are in it are also in the one with them.
-        if is_short && !(Ranks { isa, keys, order }).any(Relation::FALL) {
+        // The one-to-one order is cheaper to check, and keys that are sorted in it are also sorted in
+        // the order with ties.
+        if is_short && !(NormKeys { isa, keys, order }).any(Relation::Fall) {
             init_with(indices, |row| Unaligned(I::from_index(row)));
         } else if is_short {
             trace::note(Name::Enumeration, keys.len());
@@ -89,86 +99,130 @@ pub fn argsort_array<I: SimdWord>(
         is_short
     }
     if !with_word!(key_type.size, W => if_short::<W, I>(rows, key_type, settings.flags, indices)) {
-        // SAFETY: the table is only read.
+        // SAFETY: an argsort only reads the rows, so nothing is written through either view.
         let rows = unsafe { rows.alias(0..rows.len()) };
         with_own_key(rows, key_type, settings.flags, |table| {
-            // Only a callback cancels.
-            _ = argsort(&table, Indices::new(indices, first), settings)
+            // Only a progress callback can cancel, and there is none.
+            _ = argsort(&table, Indices { kth, ..Indices::new(indices, first) }, settings)
         });
     }
 }
 
-#[inline(never)]
+/// Writes the indices of each segment of a table.
+#[inline(always)]
 pub fn argsort<I: SimdWord>(
     table: &KeyedRows,
     indices: Indices<I>,
     settings: Settings,
 ) -> Result<(), Cancelled> {
-    let (KeyedRows { rows, keys, segments }, Indices { slots, first, progress, mut groups }) =
+    if indices.progress.is_none()
+        && indices.groups.is_none()
+        && table.is_short()
+        && indices.slots.len() <= table.rows.len()
+    {
+        argsort_short_table(&table.rows, &table.keys, indices.slots);
+        return Ok(());
+    }
+    argsort_long(table, indices, settings)
+}
+
+#[inline(never)]
+fn argsort_long<I: SimdWord>(
+    table: &KeyedRows,
+    indices: Indices<I>,
+    settings: Settings,
+) -> Result<(), Cancelled> {
+    let (KeyedRows { rows, keys, segments }, Indices { slots, first, kth, progress, mut groups }) =
         (table, indices);
-    with_visit((0..slots.len()).into(), progress, |visit| {
+    with_visit((0..slots.len()).into(), progress, |visit, floats| {
         if slots.is_empty() {
             return Ok(());
         }
-        let keys = &keys.looking_for_nulls(rows, segments.rows());
-        let (keys, len) = (Tied::new(Isa::get(), keys), segments.rows().len());
-        let (key, threads) = (KeyShape::of(&keys.piece(rows)), settings.threads_for(len));
-        let run =
-            |mut chunk: Rows, arena: Arena, visit: &mut Visit, groups: &mut Option<Starts>| {
-                // SAFETY: these rows were made of such slots.
-                let (own, slots) = (chunk.position(), unsafe { chunk.as_slots::<Unaligned<I>>() });
-                let (segments, origin) = match first {
-                    Some(_) => (segments.numbered(own, 0), 0),
-                    None => (segments.within(own.clone()), own.start),
-                };
-                let sorter = WordSorter::new(Driver::new(&arena), true);
-                let (rows, observers) =
-                    (rows.view(origin..rows.len()), &mut Observers { visit, groups });
-                Indexer { keys, key, first, sorter }
-                    .segments(&rows, segments, slots, observers, arena)
-            };
-        let [all, usual] = sizes(*segments, key, first, size_of::<I>(), threads);
-        let output = &mut Rows::from_slots(slots, first.unwrap_or(1));
-        settings.memory.lend_to_team(threads, &[all, usual], all - usual + len, |arena| {
-            let work =
-                |chunk: Rows, arena: Arena, visit: &mut Visit| run(chunk, arena, visit, &mut None);
-            match first {
-                Some(_) => queue::for_each_row(output, arena, visit, &work),
-                None if segments.count() == 1 => {
-                    run(output.slice(segments.rows()), arena, visit, &mut groups)
+        let (keys, isa) =
+            (&keys.looking_for_nulls(rows, segments.rows()).within(floats), Isa::get());
+        let (len, key) =
+            (segments.rows().len(), KeyShape::of(&TiedKeys::new(isa, keys).key_chunk(rows)));
+        let weight = plan::weight_of_table(len, first.unwrap_or(len), segments.count());
+        let (threads, kth) = (settings.threads_for(weight), kth.map(|k| (k, settings.stable)));
+        let run = |keys: &KeyList,
+                   mut output: Rows,
+                   arena: Arena,
+                   visit: &mut Visit,
+                   groups: &mut Option<Starts>| {
+            // SAFETY: `output` is a range of the rows that `Rows::from_slots` makes below, from slots
+            // of this type.
+            let (own, slots) = (output.position(), unsafe { output.as_slots::<Unaligned<I>>() });
+            let sorter = PackedKeySorter::new(Driver::new(&arena), true);
+            let indexer = Indexer { keys: TiedKeys::new(isa, keys), key, first, kth, sorter };
+            let observers = &mut Observers { visit, groups };
+            let (segments, origin) = match first {
+                Some(_) => (segments.numbered(own, 0), 0),
+                None if segments.is_whole() => {
+                    return indexer.segment(rows, slots, observers, arena);
                 }
-                None => segments.share(output, arena, visit, &work),
-            }
-        })?;
-        // A step that has found the groups along the way has taken their callback.
-        for segment in (0..segments.count()).map(|segment| segments.get(segment)) {
-            let Some(groups) = &mut groups else { break };
-            // SAFETY: each segment has been given its indices.
-            let indices = unsafe { assume_init(&mut slots[segment.clone()]) };
-            of_indices(&keys.piece(&rows.view(segment)), indices, groups);
-        }
-        Ok(())
+                None => (segments.within(own.clone()), own.start),
+            };
+            indexer.segments(&rows.view(origin..rows.len()), segments, slots, observers, arena)
+        };
+        let key_bytes = keys.slots_needed().saturating_mul(size_of::<SortKey>());
+        let [all, usual] = sizes(*segments, key, first, size_of::<I>(), threads, key_bytes);
+        settings.memory.lend_to_team(
+            (threads, settings.executor),
+            &[all, usual],
+            all - usual + len,
+            |mut arena| {
+                let keys = &keys.resolved_in(arena.table(keys.slots_needed()));
+                let output = &mut Rows::from_slots(slots, first.unwrap_or(1));
+                let work = |output: Rows, arena: Arena, visit: &mut Visit| {
+                    run(keys, output, arena, visit, &mut None)
+                };
+                match first {
+                    Some(_) => queue::for_each_row(output, arena, visit, &work),
+                    None if segments.count() == 1 => {
+                        run(keys, output.slice(segments.rows()), arena, visit, &mut groups)
+                    }
+                    None => segments.share(output, arena, visit, &work),
+                }?;
+                // A step that has found the groups as a side effect has taken their callback, which
+                // ends this loop.
+                for segment in (0..segments.count()).map(|segment| segments.get(segment)) {
+                    let Some(groups) = &mut groups else { break };
+                    // SAFETY: groups are only asked for with a full argsort, which has written an index
+                    // to each slot of the segment.
+                    let indices = unsafe { assume_init(&mut slots[segment.clone()]) };
+                    of_indices(
+                        &TiedKeys::new(isa, keys).key_chunk(&rows.view(segment)),
+                        indices,
+                        groups,
+                    );
+                }
+                Ok(())
+            },
+        )
     })
 }
 
-/// The workspace for an argsort at full speed, and one that does not grow with the rows.
+/// Two workspace sizes for an argsort: one for full speed, and a fallback that does not grow with the
+/// rows. Both have room for `table_bytes` of resolved keys.
 pub(super) fn sizes(
     segments: Segments,
     key: KeyShape,
     first: Option<usize>,
     index_size: usize,
     threads: usize,
+    table_bytes: usize,
 ) -> [usize; 2] {
     let (len, copy_size) = (segments.rows().len(), |len| plan::copy_size(len, index_size, key));
-    let held = first.map_or(len, |k| candidates::capacity(k, len));
+    let held = first.map_or(len, |k| top_k::capacity(k, len));
     let usual = bytes_to_sort(
         if segments.count() > 1 { len } else { held },
         size_of::<u64>(),
         false,
         threads,
     );
+    let usual = with_room_for_table(usual, table_bytes);
     let more = match first {
-        // The usual workspace holds the spare candidates.
+        // The usual workspace has room for the spare slots of the top-k buffer.
         Some(k) => k
             .saturating_mul(2)
             .min(len)
@@ -181,12 +235,15 @@ pub(super) fn sizes(
     [usual.saturating_add(more), usual]
 }
 
-/// The workspace with which a table gets all of its indices, or is sorted, at full speed.
+/// Bytes of workspace with which a table is either argsorted in full or sorted, at full speed.
 pub fn table_workspace_size(table: &KeyedRows, index_size: usize, settings: &Settings) -> usize {
     let (len, key) = (
         table.segments.rows().len(),
-        KeyShape::of(&Tied::new(Isa::get(), &table.keys).piece(&table.rows)),
+        KeyShape::of(&TiedKeys::new(Isa::get(), &table.keys).key_chunk(&table.rows)),
     );
-    let [to_index, _] = sizes(table.segments, key, None, index_size, settings.threads_for(len));
-    to_index.max(workspace_size(len, table.rows.row_size(), key.field_size.is_some(), settings))
+    let (threads, row_size) = (settings.threads_for(len), table.rows.row_size());
+    let key_bytes = table.keys.slots_needed().saturating_mul(size_of::<SortKey>());
+    let [to_index, _] = sizes(table.segments, key, None, index_size, threads, key_bytes);
+    let to_sort = table_bytes(&table.keys, len, row_size, settings.stable, threads);
+    to_index.max(to_sort).max(workspace_size(len, row_size, key.number_size.is_some(), settings))
 }

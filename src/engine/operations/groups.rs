@@ -1,23 +1,41 @@
-//! The runs of neighbouring rows with equal keys.
+//! Groups: the runs of neighbouring rows with equal keys.
 
 use super::segments::KeyedRows;
+use crate::engine::steps::packed_keys::few;
 use crate::key::with_word;
 use crate::layout::Rows;
 use crate::simd::Isa;
-use crate::source::{BLOCK_ROWS, KeyList, Marks, Other, Tied, count_bits, set_bits};
+use crate::source::{BLOCK_ROWS, KeyList, Marks, Other, TiedKeys, count_bits, set_bits};
 use core::array::from_fn;
 
-/// Marks each row of the block from `first` on, and before `end`, whose keys differ from the row before.
+/// Marks the rows whose keys differ from those of the previous row, in the block that starts at `first`
+/// and stops at `end` at the latest. Bit 0 stands for row `first`, which must be at least 1.
 #[inline(never)]
 fn starts(keys: &KeyList, rows: &Rows, first: usize, end: usize) -> Marks {
     let block = first - 1..end.min(first + BLOCK_ROWS) - 1;
-    let found = Tied::new(Isa::get(), keys).piece(rows).compare_block(block, Other::Next);
+    let found = TiedKeys::new(Isa::get(), keys).key_chunk(rows).compare_block(block, Other::Next);
     from_fn(|word| found.less[word] | found.greater[word])
 }
 
-/// Calls `start` with the first row of each group, and returns their number.
+/// [`groups`] for a [short](KeyedRows::is_short) table.
+#[inline(always)]
+pub fn short_groups(table: &KeyedRows, mut start: impl FnMut(usize)) -> usize {
+    let (mut starts, mut count) =
+        (few::group_starts(&TiedKeys::new(Isa::get(), &table.keys), &table.rows), 0);
+    while starts != 0 {
+        start(starts.trailing_zeros() as usize);
+        (starts, count) = (starts & (starts - 1), count + 1);
+    }
+    count
+}
+
+/// Calls `start` with the index of the first row of each group, and returns the number of groups. No
+/// group crosses the border of a segment.
 #[inline(always)]
 pub fn groups(table: &KeyedRows, mut start: impl FnMut(usize)) -> usize {
+    if table.is_short() {
+        return short_groups(table, start);
+    }
     let (all, mut count) = (table.segments.rows(), 1);
     if all.is_empty() {
         return 0;
@@ -39,13 +57,39 @@ pub fn groups(table: &KeyedRows, mut start: impl FnMut(usize)) -> usize {
     count
 }
 
-/// Moves the first row of each group of one sorted segment to the front, and returns their number.
-/// The others follow, unless they are bare numbers, which `may_overwrite` gives up.
+/// Moves the first row of each group of one sorted segment to the front, and returns the number of
+/// groups. The other rows end up behind them, unless `may_overwrite` allows them to be lost, which is
+/// only for bare numbers.
+#[inline(always)]
+pub fn keep_firsts(mut table: KeyedRows, may_overwrite: bool) -> usize {
+    if table.is_short() {
+        keep_few_firsts(&mut table.rows, &table.keys)
+    } else {
+        keep_firsts_by_blocks(table, may_overwrite)
+    }
+}
+
 #[inline(never)]
-pub fn keep_firsts(KeyedRows { mut rows, keys, .. }: KeyedRows, may_overwrite: bool) -> usize {
+fn keep_few_firsts(rows: &mut Rows, keys: &KeyList) -> usize {
+    let starts = few::group_starts(&TiedKeys::new(Isa::get(), keys), rows);
+    // The rows before the first repeat are in place.
+    let (mut kept, mut later) = (starts.trailing_ones() as usize, starts & (starts + 1));
+    while later != 0 {
+        rows.swap(kept, later.trailing_zeros() as usize);
+        (kept, later) = (kept + 1, later & (later - 1));
+    }
+    kept
+}
+
+#[inline(never)]
+fn keep_firsts_by_blocks(
+    KeyedRows { mut rows, keys, .. }: KeyedRows,
+    may_overwrite: bool,
+) -> usize {
     let len = rows.len();
     let mut kept = len.min(1);
-    // A row that moves forward leaves a stranger behind, so the next block is compared first.
+    // Moving a row to the front may leave a different row in its place, so the next block is compared
+    // before any row of this one moves.
     let mut ahead = if len > 1 { starts(&keys, &rows, 1, len) } else { [0; _] };
     for first in (1..len).step_by(BLOCK_ROWS) {
         let own = ahead;
@@ -54,7 +98,7 @@ pub fn keep_firsts(KeyedRows { mut rows, keys, .. }: KeyedRows, may_overwrite: b
         }
         let (count, firsts) = (count_bits(own), set_bits(own).map(|bit| first + bit));
         if count == BLOCK_ROWS && kept == first {
-            // These are in place.
+            // Every row so far starts a group, so the block is already in place.
         } else if count == BLOCK_ROWS && may_overwrite {
             rows.copy_within(first..first + count, kept);
         } else if may_overwrite {

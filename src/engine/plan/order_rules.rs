@@ -1,74 +1,153 @@
-//! The rules for rows that are partly or wholly in order. They come before all others.
+//! The rules for rows that are already partly or wholly in order. For numbers, they come before all
+//! other rules of the driver.
 
-use super::facts::{Facts, Known};
+use super::facts::{Facts, KeyShape, Known};
 use super::step::{
-    NumberStep::{self, *},
+    MergeStep::{self, *},
+    NumberStep::{self, Sample},
     OrderStep::{self, *},
+    PresortedStep,
 };
 use super::tuning::*;
-use crate::engine::inspect::{RunLimits, Trend};
+use crate::engine::inspect::{Presortedness, RunLimits};
 use crate::engine::names::Name;
 use crate::engine::steps::presorted::runs::MAX_RUNS;
 use crate::simd::SimdWord;
 
+/// The fewest rows with a numeric key in which the presortedness check looks for runs.
 const RUN_LIMITS: RunLimits = RunLimits { min_rows: RUNS_MIN_ROWS, min_tied_rows: TIED_MAX_ROWS };
 
-/// Whether the rules below are tried before the call gets its workspace and its `threads`.
+/// Whether the calling thread checks for sorted and reversed input before it allocates a workspace and
+/// starts its `threads`.
 #[inline(always)]
-pub fn looks_alone(len: usize, threads: usize) -> bool {
-    threads == 1 || len <= LONE_LOOK_MAX_ROWS
+pub fn checks_order_first(len: usize, threads: usize) -> bool {
+    threads == 1 || len <= SERIAL_CHECK_MAX_ROWS
 }
 
-/// The rules that need no workspace.
+/// Chooses a step for sorted or reversed rows. These steps need no workspace.
 #[inline(always)]
 pub fn if_ordered(known: &Known) -> Option<OrderStep> {
-    rule!(known: known.trend.is_none() && !known.are_row_words => Probe(RUN_LIMITS));
-    let trend = known.trend?;
-    // Random keys pass either test once in 40,000 times, and a scan stops at the first breach.
-    rule!(known: trend.falls == 0 => Verify);
-    rule!(known: trend.falls > 0 && trend.rises == 0 => Reverse);
+    checks_of_order(known, RUN_LIMITS)
+}
+
+/// Asks for the presortedness check, and then for a full scan if the sampled rows never fall or never
+/// rise.
+#[inline(always)]
+fn checks_of_order(known: &Known, limits: RunLimits) -> Option<OrderStep> {
+    rule!(known: known.presortedness.is_none() && !known.are_packed_keys => CheckPresortedness(limits));
+    let presortedness = known.presortedness?;
+    // Random keys pass either test once in 40,000 times, and the scan stops at the first key out of
+    // order.
+    rule!(known: presortedness.falls == 0 => Verify);
+    rule!(known: presortedness.falls > 0 && presortedness.rises == 0 => Reverse);
     None
 }
 
+/// Chooses a step that exploits existing order in rows with a numeric key, if they show any.
 #[inline(always)]
 pub(super) fn if_presorted<W: SimdWord>(f: &Facts<W>) -> Option<NumberStep<W>> {
     ask!(if_ordered(&f.known).map(NumberStep::from));
-    let trend = f.known.trend?;
-    let mostly_rises = mostly_rises(trend);
-    // Narrow keys are counted, and a few wanted rows are selected, for less than a merge costs.
+    let presortedness = f.known.presortedness?;
+    // Counting narrow keys, or selecting a few wanted rows, is cheaper than a merge.
     let is_cheap = (f.row_size < size_of::<u32>() && f.row_size == size_of::<W>())
         || f.wanted.len() < f.len / 2;
     let may_merge = f.may_merge() && !is_cheap;
-    // Merging finishes all rows, on one thread.
-    let is_whole = f.len >= RUNS_MIN_ROWS && f.wants_all() && (f.threads == 1 || mostly_rises);
-    let may_stray =
-        may_merge && f.len * f.row_size >= STRAYS_MIN_BYTES && mostly_rises && !f.context.stable;
-    // A heavy key hides most rises from the probes.
+    // Merging runs sorts all rows, and uses only one thread.
+    let is_whole =
+        f.len >= RUNS_MIN_ROWS && f.wants_all() && (f.threads == 1 || mostly_rises(presortedness));
+    let allowed = Merges {
+        runs: may_merge && is_whole,
+        drop_merge: may_merge && f.len * f.row_size >= DROP_MERGE_MIN_BYTES && !f.context.stable,
+        flat_runs: f.len * f.row_size >= FLAT_RUNS_MIN_BYTES,
+        drop_merge_first: f.len < RUNS_FIRST_MIN_ROWS,
+    };
+    Some(match merge_step(&f.known, presortedness, allowed)? {
+        Runs(_) => Runs(need!(most_long_runs(f, presortedness) => Some(Sample))).into(),
+        DropMerge => DropMerge.into(),
+    })
+}
+
+/// Chooses a step that exploits existing order in `len` rows of a table, or in the indices of an
+/// argsort. `may_merge` says that a merge is affordable in memory and time. `may_move_ties` says that
+/// out-of-place rows may change their order relative to equal rows.
+#[inline(always)]
+pub(super) fn if_keys_presorted(
+    known: &Known,
+    len: usize,
+    key: KeyShape,
+    may_merge: bool,
+    may_move_ties: bool,
+) -> Option<PresortedStep> {
+    // Radix steps sort a number for about the cost of one comparison, so numeric keys repay only a
+    // merge of very few runs.
+    let (min_rows, most_long) = match key.is_long || key.is_compared {
+        // Sorting strings in cache by packed keys costs about as much as two merges.
+        true if !key.is_compared && len < RUNS_FIRST_MIN_ROWS => (0, FEW_RUNS),
+        true => (0, MAX_RUNS),
+        false if key.number_size.is_some() && !key.is_last_number => (RUNS_MIN_ROWS, 1),
+        false => (RUNS_MIN_ROWS, FEW_RUNS),
+    };
+    ask!(checks_of_order(known, RunLimits { min_rows, min_tied_rows: min_rows }));
+    let may_merge = may_merge && len >= min_rows;
+    let allowed = Merges {
+        runs: may_merge,
+        drop_merge: may_merge && may_move_ties,
+        flat_runs: true,
+        drop_merge_first: false,
+    };
+    Some(match merge_step(known, known.presortedness?, allowed)? {
+        Runs(_) => Runs(most_long).into(),
+        DropMerge => DropMerge.into(),
+    })
+}
+
+/// Which merges the keys, the size and the workspace of a part allow.
+struct Merges {
+    runs: bool,
+    drop_merge: bool,
+    /// Whether to look for runs even if the sampled rows are nearly all equal.
+    flat_runs: bool,
+    /// Whether to try the drop-merge sort first. In few rows, the stretches between out-of-place rows
+    /// would be mistaken for runs.
+    drop_merge_first: bool,
+}
+
+/// Chooses the merging step that the presortedness check suggests. The caller replaces the limit on
+/// long runs in the result.
+#[inline(always)]
+fn merge_step(known: &Known, presortedness: Presortedness, allowed: Merges) -> Option<MergeStep> {
+    let may_drop_merge = allowed.drop_merge && mostly_rises(presortedness);
+    // If one key fills most of the array, sampled neighbours are equal, so sorted input does not look
+    // ascending.
     let may_be_tied_runs =
-        trend.falls == 0 && (trend.rises > 1 || f.len * f.row_size >= LEVEL_RUNS_MIN_BYTES);
-    // Finding the runs only reads, and gives up early. So it comes before strays are moved, unless
-    // the rows are so few that the gaps between strays pass for runs.
-    rule!(f: may_stray && f.len < RUNS_FIRST_MIN_ROWS && trend.falls == 0 => Strays);
-    let may_be_runs = mostly_rises || trend.has_runs || may_be_tied_runs;
-    if may_merge && is_whole && may_be_runs {
-        rule!(f: true => Runs(need!(most_long_runs(f, trend) => Sample)));
-    }
-    rule!(f: may_stray => Strays);
+        presortedness.falls == 0 && (presortedness.rises > 1 || allowed.flat_runs);
+    // Falling rows get here if reversing them has declined, perhaps only because of some equal
+    // neighbours or a few extra rows.
+    let mostly_falls = presortedness.rises <= 1 && presortedness.falls >= NEARLY_SORTED_MIN_RISES;
+    let may_fall = mostly_falls || (presortedness.rises == 0 && presortedness.falls > 1);
+    // The search for runs only reads and gives up early, so it usually precedes the drop-merge sort,
+    // which moves rows.
+    rule!(known: may_drop_merge && allowed.drop_merge_first && presortedness.falls == 0 => DropMerge);
+    let may_be_runs =
+        mostly_rises(presortedness) || presortedness.has_runs || may_be_tied_runs || may_fall;
+    rule!(known: allowed.runs && may_be_runs => Runs(MAX_RUNS));
+    rule!(known: may_drop_merge => DropMerge);
     None
 }
 
+/// Whether the sampled rows ascend, with at most one fall.
 #[inline(always)]
-pub(super) fn mostly_rises(trend: Trend) -> bool {
-    trend.rises >= NEARLY_SORTED_MIN_RISES && trend.falls <= 1
+fn mostly_rises(presortedness: Presortedness) -> bool {
+    presortedness.rises >= NEARLY_SORTED_MIN_RISES && presortedness.falls <= 1
 }
 
-/// Each doubling of the long runs costs one more merge of all rows, while ties and dense keys make a sort
-/// cheaper. `None` if it takes a sample to tell.
-fn most_long_runs<W: SimdWord>(f: &Facts<W>, trend: Trend) -> Option<usize> {
+/// The most long runs that are worth merging, or `None` if a sample is needed to decide. Each doubling
+/// of the runs costs one more merge of all rows, while ties and dense keys make sorting afresh cheaper.
+fn most_long_runs<W: SimdWord>(f: &Facts<W>, presortedness: Presortedness) -> Option<usize> {
     let are_bare = f.row_size == size_of::<W>();
     let least = if are_bare { RUNS_FIRST_MIN_ROWS } else { IN_CACHE_MAX_ROWS };
-    let mut is_cheap = f.len < least || trend.has_ties;
-    if are_bare && !is_cheap && trend.falls > 0 {
+    let mut is_cheap = f.len < least || presortedness.has_ties;
+    if are_bare && !is_cheap && presortedness.falls > 0 {
         let sample = f.sample.as_ref()?;
         is_cheap = sample.repeats() || sample.extent().span().is_below(f.len);
     }

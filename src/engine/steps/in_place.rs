@@ -1,19 +1,25 @@
-//! The steps that finish a part with O(1) words of memory: the paper's pass, and a merge sort.
+//! The steps that finish a part with O(1) words of memory: Cetin's associative permutation sort (see
+//! [`halves`]), and a merge sort by rotations.
+//!
+//! The planner chooses them when the workspace is too small for the usual steps. The associative pass takes
+//! linear time, but needs a dense range of keys. The merge sort takes any keys and is stable, at O(n log²
+//! n) moves.
 
-use super::comparing;
+use super::comparison::merge_sort;
 use super::divide::partition::rows_up_to;
 use super::rows::enumeration;
 use crate::associative::halves::{self, Window};
 use crate::engine::context::Context;
+use crate::engine::memory::Arena;
 use crate::engine::part::{Outcome, Part, Recurse};
 use crate::key::{Extent, Word};
 use crate::layout::Rows;
 use crate::simd::{self, SimdWord};
 
-// Half of a narrow key could number too few rows, so those have no pass.
+// Keys of 8 or 16 bits get no associative pass, since half of such a key could count too few rows.
 
-/// The whole range as one window; or if it has more ranks than there are nodes, its two halves,
-/// which `up_to` sets apart.
+/// The windows for a pass over `len` rows. The whole range is one window if there is a row, and thus a
+/// node, for each value in it. Otherwise `up_to` partitions the rows at the midpoint, into two windows.
 fn windows<W: Word>(
     len: usize,
     range: Extent<W>,
@@ -27,6 +33,7 @@ fn windows<W: Word>(
     [window(0..lower, range.min, middle), window(lower..len, middle + W::ONE, range.max)]
 }
 
+/// Sorts dense bare keys by one associative pass.
 #[inline(never)]
 pub fn pass_keys<'a, W: SimdWord>(part: &mut Part<W>) -> Option<Outcome<'a>> {
     if const { W::BITS < u32::BITS } {
@@ -40,6 +47,7 @@ pub fn pass_keys<'a, W: SimdWord>(part: &mut Part<W>) -> Option<Outcome<'a>> {
     Some(Outcome::Sorted)
 }
 
+/// Sorts rows with dense keys by one associative pass.
 #[inline(never)]
 pub fn pass_rows<'a, W: SimdWord>(part: &mut Part<W>) -> Option<Outcome<'a>> {
     if const { W::BITS < u32::BITS } {
@@ -52,8 +60,8 @@ pub fn pass_rows<'a, W: SimdWord>(part: &mut Part<W>) -> Option<Outcome<'a>> {
     Some(Outcome::Sorted)
 }
 
-/// The radix variant: a pass on all but the `shift` low bits, and then each group of rows that
-/// shared a node. It is stable.
+/// The paper's radix variant. A pass orders the rows by all but the `shift` low bits, and each group of
+/// rows that agree on those upper bits is then sorted by itself. It is stable.
 #[inline(never)]
 pub fn radix_pass<'a, W: SimdWord>(
     part: &mut Part<W>,
@@ -70,7 +78,7 @@ pub fn radix_pass<'a, W: SimdWord>(
     halves::sort_rows(context.isa, rows, context.order, &[window], shift);
     let mut start = 0;
     while start < len {
-        let node = |row| (context.ranks(rows).get(row) - range.min) >> shift;
+        let node = |row| (context.norm_keys(rows).get(row) - range.min) >> shift;
         let end = (start + 1..len).find(|&row| node(row) != node(start)).unwrap_or(len);
         if end - start > 1 {
             sort.within(end - start, len).rows(context, rows.slice(start..end), arena.nested());
@@ -80,13 +88,11 @@ pub fn radix_pass<'a, W: SimdWord>(
     Some(Outcome::Sorted)
 }
 
-/// [`comparing::merge_sort`] for numbers.
+/// The stable sort of last resort for numbers, whose merges need no memory.
 pub fn merge_sort<W: SimdWord>(context: &Context<W>, rows: &mut Rows) {
-    /// This many rows are enumerated quickly with any vectors.
+    /// The most rows in a leaf. The enumeration sort is fast for this many with any instruction set.
     const LEAF: usize = 32;
-    let compare = |rows: &Rows, a, b| context.ranks(rows).get(a).cmp(&context.ranks(rows).get(b));
-    let sort_few = &mut |rows: &mut Rows| {
+    merge_sort::sort(context, rows, Arena::empty(), &mut |rows, _| {
         (rows.len() <= LEAF).then(|| enumeration::sort_short(context, rows)).is_some()
-    };
-    comparing::merge_sort(rows, &compare, sort_few)
+    })
 }

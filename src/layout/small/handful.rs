@@ -1,7 +1,9 @@
-//! Ordering and moving a few rows in registers, with no branch on their keys and no scratch.
+//! Sorting up to eight rows in registers, with no scratch. Bare keys go through Batcher's merge exchange
+//! network, and other rows through an enumeration sort. Neither branches on a key.
 
 use crate::key::{Order, Word};
 use crate::layout::loops::count_unpredictably;
+use crate::layout::moves::permute::Sources;
 use crate::layout::slots::Byte;
 use crate::layout::view::keys::Keys;
 use crate::layout::view::rows::{Column, Pairs, Rows};
@@ -9,20 +11,24 @@ use core::array::from_fn;
 use core::hint::select_unpredictable;
 use core::mem::MaybeUninit;
 
-/// The fewest keys that are tested for order. Five random ones rarely are, so the branch is predicted.
+/// The fewest bare keys that are first checked for being sorted. Five random keys are sorted only once in
+/// 120 times, so the branch is well predicted.
 const CHECKED_MIN: usize = 5;
-/// What every processor moves at once.
-const PIECE: usize = 16;
+/// The most bytes of an element that are moved at once: a 128-bit register.
+const MOVE_BYTES: usize = 16;
 
-/// The most rows that this module takes. More would not fit in the registers, and keys of other
-/// widths are too rare to repay the code.
+/// The most rows that this module takes. More would not fit in the registers.
+pub const FEW_ROWS: usize = 8;
+
+/// The most rows with keys `W` that this module sorts. Keys of other widths than 32 and 64 bits are too
+/// rare to justify the code.
 #[inline(always)]
 pub const fn few_max<W: Word>() -> usize {
-    if W::BITS == u32::BITS || W::BITS == u64::BITS { 8 } else { 1 }
+    if W::BITS == u32::BITS || W::BITS == u64::BITS { FEW_ROWS } else { 1 }
 }
 
-/// Evaluates `$body` with `$n` as a constant, for a `$len` from 2 to [`few_max`]. With `$two`, that
-/// takes the place of the shortest.
+/// Evaluates `$body` with `$n` as a constant equal to `$len`, from 2 to [`few_max`]. If `$two` is given,
+/// it is evaluated instead for a length of 2. Shorter lengths do nothing.
 macro_rules! with_len {
     ($len:expr, $n:ident => $body:expr) => {
         with_len!($len, $n => $body, 2 => { const $n: usize = 2; $body })
@@ -44,49 +50,52 @@ macro_rules! with_len {
     };
 }
 
+/// The normalised keys of `keys`, by the cheapest mapping that the order allows.
 #[inline(always)]
-fn ranks_of<W: Word, const N: usize>(keys: [W; N], order: &Order<W>) -> [W; N] {
+fn norm_keys_of<W: Word, const N: usize>(keys: [W; N], order: &Order<W>) -> [W; N] {
     if order.is_plain() {
         from_fn(|row| keys[row] ^ order.flip)
     } else if order.is_one_to_one() {
-        from_fn(|row| order.one_to_one_rank(keys[row]))
+        from_fn(|row| order.one_to_one_norm_key(keys[row]))
     } else {
-        from_fn(|row| order.rank(keys[row]))
+        from_fn(|row| order.norm_key(keys[row]))
     }
 }
 
-/// Whether rows of this size are worth a test for order, and pass it. The more there is to move,
-/// the fewer rows are worth a branch that is mispredicted now and then.
+/// Whether rows of `size` bytes are worth checking for order, and are sorted. Larger rows cost more to
+/// move, so the check's occasional misprediction pays off for fewer of them.
 #[inline(always)]
-fn are_found_sorted<W: Word, const N: usize>(ranks: &[W; N], size: usize) -> bool {
-    N + usize::from(size > size_of::<W>()) + usize::from(size > PIECE) >= CHECKED_MIN
-        && count_unpredictably((1..N).map(|row| ranks[row] < ranks[row - 1])) == 0
+fn are_found_sorted<W: Word, const N: usize>(norm_keys: &[W; N], size: usize) -> bool {
+    N + usize::from(size > size_of::<W>()) + usize::from(size > MOVE_BYTES) >= CHECKED_MIN
+        && count_unpredictably((1..N).map(|row| norm_keys[row] < norm_keys[row - 1])) == 0
 }
 
-/// A permutation: for each position, the row that goes there, in four bits.
+/// A permutation of at most eight rows: for each position, the index of the row that goes there, in four
+/// bits.
 #[derive(Clone, Copy)]
 struct PackedSources(u32);
 
 impl PackedSources {
     /// The enumeration sort: each row goes after the rows that sort before it. It is stable.
     ///
-    /// Do not replace this by a network of `min` and `max` on words that hold a rank above a row's
-    /// number. Rust 1.95 miscompiles an index taken from the low bits of such a result on x86-64, so
-    /// that even safe code reads out of bounds. `c-tests/short_rows.c` tries every order.
+    /// Do not replace this by a network of `min` and `max` on packed keys (a normalised key above a row's
+    /// index). Rust 1.95 miscompiles an index taken from the low bits of such a result on x86-64, so that
+    /// even safe code reads out of bounds. `c-tests/short_rows.c` tries every order.
     #[inline(always)]
-    fn of<W: Word, const N: usize>(ranks: &[W; N]) -> Self {
+    fn of<W: Word, const N: usize>(norm_keys: &[W; N]) -> Self {
         if N == 2 {
-            return Self(select_unpredictable(ranks[1] < ranks[0], 0x01, 0x10));
+            return Self(select_unpredictable(norm_keys[1] < norm_keys[0], 0x01, 0x10));
         }
         let mut places: [u32; N] = from_fn(|row| row as u32);
         for later in 1..N {
             for earlier in 0..later {
-                let crosses = u32::from(ranks[later] < ranks[earlier]);
+                let crosses = u32::from(norm_keys[later] < norm_keys[earlier]);
                 places[earlier] += crosses;
                 places[later] -= crosses;
             }
         }
-        // Moving rows by their sources leaves no store whose address has to be waited for.
+        // Invert the places, since moving rows by their sources gives every store an address that is
+        // known early.
         Self((1..N).fold(0, |sources, row| sources | (row as u32) << (4 * places[row])))
     }
 
@@ -96,7 +105,8 @@ impl PackedSources {
     }
 }
 
-/// The pairs of Batcher's merge exchange for `len` keys, and their number.
+/// The comparators of Batcher's merge exchange network for `len` keys, and their count. Eight keys take
+/// 19.
 const fn merge_exchange(len: usize) -> ([(usize, usize); 19], usize) {
     let (mut pairs, mut count) = ([(0, 0); _], 0);
     let mut bit = len.next_power_of_two() / 2;
@@ -123,21 +133,21 @@ pub fn sort_few_keys<W: Word>(keys: &mut [W], order: &Order<W>) {
     #[inline(never)]
     fn sort<W: Word, const N: usize>(keys: &mut [W; N], order: &Order<W>) {
         let is_unsigned = order.flip == W::ZERO;
-        let mut ranks =
-            if is_unsigned { *keys } else { from_fn(|row| order.one_to_one_rank(keys[row])) };
-        if are_found_sorted(&ranks, size_of::<W>()) {
+        let mut norm_keys =
+            if is_unsigned { *keys } else { from_fn(|row| order.one_to_one_norm_key(keys[row])) };
+        if are_found_sorted(&norm_keys, size_of::<W>()) {
             return;
         }
         let (pairs, count) = const { merge_exchange(N) };
         for &(low, high) in &pairs[..count] {
-            let (a, b) = (ranks[low], ranks[high]);
-            (ranks[low], ranks[high]) =
+            let (a, b) = (norm_keys[low], norm_keys[high]);
+            (norm_keys[low], norm_keys[high]) =
                 (select_unpredictable(b < a, b, a), select_unpredictable(b < a, a, b));
         }
-        *keys = if is_unsigned { ranks } else { from_fn(|row| order.key(ranks[row])) };
+        *keys = if is_unsigned { norm_keys } else { from_fn(|row| order.key(norm_keys[row])) };
     }
     with_len!(keys.len(), N => sort::<W, N>(keys.try_into().expect("the length is N"), order), 2 => {
-        let falls = order.one_to_one_rank(keys[1]) < order.one_to_one_rank(keys[0]);
+        let falls = order.one_to_one_norm_key(keys[1]) < order.one_to_one_norm_key(keys[0]);
         (keys[0], keys[1]) = select_unpredictable(falls, (keys[1], keys[0]), (keys[0], keys[1]));
     });
 }
@@ -153,7 +163,7 @@ pub fn argsort_few<W: Word, I>(
     #[inline(never)]
     fn find<W: Word>(keys: Keys<W>, order: &Order<W>) -> PackedSources {
         let mut sources = PackedSources(0);
-        with_len!(keys.len(), N => sources = PackedSources::of::<W, N>(&ranks_of(from_fn(|row| keys.get(row)), order)));
+        with_len!(keys.len(), N => sources = PackedSources::of::<W, N>(&norm_keys_of(from_fn(|row| keys.get(row)), order)));
         sources
     }
     let sources = find(keys, order);
@@ -169,19 +179,36 @@ impl Rows<'_> {
         let (len, key_offset) = (self.len(), self.key_offset::<W>());
         if order.is_one_to_one() && self.pairs().is_some() {
             self.sort_few_pairs(len, 1, order)
-        } else if len == 2 && order.rank(self.keys().get(0)) <= order.rank(self.keys().get(1)) {
-            // A branch that is mispredicted costs less than moving rows of any size.
+        } else if len == 2
+            && order.norm_key(self.keys().get(0)) <= order.norm_key(self.keys().get(1))
+        {
+            // The two rows are in order. Even a mispredicted branch costs less than the code that moves
+            // rows of any size.
         } else if self.column_count() == 1 && order.is_one_to_one() {
             let records = self.column(0);
             // SAFETY: these are `N` records with keys `W`, borrowed exclusively.
             with_len!(len, N => unsafe { sort_any_records::<W, N>(records, key_offset, order) })
         } else {
-            // Only this copy has to be in memory.
+            // The slice is a copy of `self`. Passing its address lets `self` stay in registers on the
+            // other paths.
             with_len!(len, N => self.slice(0..len).sort_exactly::<W, N>(order))
         }
     }
 
-    /// The same for `count` segments of `len` pairs each, by a one-to-one order.
+    /// [`Rows::permute`] for at most [`FEW_ROWS`], which needs no scratch.
+    #[inline(always)]
+    pub fn permute_few(&mut self, sources: Sources<u16>) {
+        type W = u64;
+        assert!(sources.len() == self.len());
+        let packed = (0..sources.len()).rfold(0, |packed, at| packed << 4 | sources.get(at) as u32);
+        for Column { data, element_size } in self.columns() {
+            // SAFETY: the column has `N` elements, borrowed exclusively, and `Sources` guarantees that
+            // each source is one of them.
+            with_len!(sources.len(), N => unsafe { gather_any::<N>(data, element_size, PackedSources(packed)) });
+        }
+    }
+
+    /// [`Rows::sort_few`] for `count` segments of `len` pairs each, by a one-to-one order.
     #[inline(always)]
     pub fn sort_few_pairs<W: Word>(&mut self, len: usize, count: usize, order: &Order<W>) {
         assert!(len.checked_mul(count) == Some(self.len()));
@@ -197,23 +224,24 @@ impl Rows<'_> {
         }
         match self.pairs().expect("the rows are pairs") {
             Pairs::Records { data, .. } => with_len!(len,
-                N => each!(at => sort_records_apart::<W, N>(data.add(2 * at), key_offset, order)),
+                N => each!(at => sort_records_outlined::<W, N>(data.add(2 * at), key_offset, order)),
                 2 => each!(at => sort_records::<W, 2>(data.add(2 * at), key_offset, order))),
             Pairs::Columns { keys, values } => with_len!(len,
-                N => each!(at => sort_columns_apart::<W, N>(keys.add(at), values.add(at), order)),
+                N => each!(at => sort_columns_outlined::<W, N>(keys.add(at), values.add(at), order)),
                 2 => each!(at => sort_columns::<W, 2>(keys.add(at), values.add(at), order))),
         }
     }
 
+    /// Stably sorts exactly `N` rows, in any layout and by any order.
     #[inline(never)]
     fn sort_exactly<W: Word, const N: usize>(&mut self, order: &Order<W>) {
         assert!(self.len() == N);
         let (keys, records) = (self.keys(), self.column(0));
-        let ranks = ranks_of::<W, N>(from_fn(|row| keys.get(row)), order);
-        if are_found_sorted(&ranks, self.row_size()) {
+        let norm_keys = norm_keys_of::<W, N>(from_fn(|row| keys.get(row)), order);
+        if are_found_sorted(&norm_keys, self.row_size()) {
             return;
         }
-        let sources = PackedSources::of(&ranks);
+        let sources = PackedSources::of(&norm_keys);
         // SAFETY: each column has `N` elements, borrowed exclusively, and the sources permute them.
         unsafe {
             gather::<N>(records, sources);
@@ -222,7 +250,7 @@ impl Rows<'_> {
     }
 }
 
-/// Returns `None` for rows that it has found to be in order.
+/// The permutation that sorts `N` keys stably, or `None` if it has found them to be sorted already.
 ///
 /// # Safety
 /// There are `N` keys, `stride` bytes apart from `first` on. The order is one-to-one.
@@ -234,11 +262,17 @@ unsafe fn sources_of<W: Word, const N: usize>(
 ) -> Option<PackedSources> {
     // SAFETY: the caller's promise.
     let keys: [W; N] = unsafe { Keys::from_raw(first.cast(), stride, N).group_at(0) };
-    let ranks =
-        if order.flip == W::ZERO { keys } else { from_fn(|row| order.one_to_one_rank(keys[row])) };
-    (!are_found_sorted(&ranks, stride.max(2 * size_of::<W>()))).then(|| PackedSources::of(&ranks))
+    let norm_keys = if order.flip == W::ZERO {
+        keys
+    } else {
+        from_fn(|row| order.one_to_one_norm_key(keys[row]))
+    };
+    (!are_found_sorted(&norm_keys, stride.max(2 * size_of::<W>())))
+        .then(|| PackedSources::of(&norm_keys))
 }
 
+/// Sorts `N` pairs that are stored as records.
+///
 /// # Safety
 /// There are `N` records of two `W` that nothing else uses, each with a key at this offset.
 #[inline(always)]
@@ -256,10 +290,12 @@ unsafe fn sort_records<W: Word, const N: usize>(
     }
 }
 
+/// [`sort_records`], not inlined.
+///
 /// # Safety
 /// As for [`sort_records`].
 #[inline(never)]
-unsafe fn sort_records_apart<W: Word, const N: usize>(
+unsafe fn sort_records_outlined<W: Word, const N: usize>(
     data: *mut Byte,
     key_offset: usize,
     order: &Order<W>,
@@ -268,6 +304,8 @@ unsafe fn sort_records_apart<W: Word, const N: usize>(
     unsafe { sort_records::<W, N>(data, key_offset, order) }
 }
 
+/// Sorts `N` records of any size.
+///
 /// # Safety
 /// There are `N` records that nothing else uses, each with a key at this offset.
 #[inline(never)]
@@ -284,6 +322,8 @@ unsafe fn sort_any_records<W: Word, const N: usize>(
     }
 }
 
+/// Sorts `N` pairs that are stored as two columns.
+///
 /// # Safety
 /// Each column is `N` of `W` that nothing else uses.
 #[inline(always)]
@@ -296,17 +336,20 @@ unsafe fn sort_columns<W: Word, const N: usize>(
     // SAFETY: the caller's promise, and the sources permute the rows.
     unsafe {
         let Some(sources) = sources_of::<W, N>(keys, size, order) else { return };
-        // Columns often lie whole pages apart, and then a load from one would wait for a store to the other.
+        // Load both columns before storing either. They often lie a whole number of pages apart, and then
+        // a load from one would wait for a store to the other (4K aliasing).
         let (sorted_keys, sorted_values) = (load(keys, size, sources), load(values, size, sources));
         store::<W, N>(keys, size, sorted_keys);
         store::<W, N>(values, size, sorted_values);
     }
 }
 
+/// [`sort_columns`], not inlined.
+///
 /// # Safety
 /// As for [`sort_columns`].
 #[inline(never)]
-unsafe fn sort_columns_apart<W: Word, const N: usize>(
+unsafe fn sort_columns_outlined<W: Word, const N: usize>(
     keys: *mut Byte,
     values: *mut Byte,
     order: &Order<W>,
@@ -315,10 +358,10 @@ unsafe fn sort_columns_apart<W: Word, const N: usize>(
     unsafe { sort_columns::<W, N>(keys, values, order) }
 }
 
-/// Moves the elements piece by piece, each piece of them all at once.
+/// Permutes one column through registers.
 ///
 /// # Safety
-/// The column has `N` elements that nothing else uses, and `sources` is a permutation of them.
+/// The column has `N` elements that nothing else uses, and each of the first `N` sources is below `N`.
 #[inline(always)]
 unsafe fn gather<const N: usize>(
     Column { data, element_size: size }: Column,
@@ -329,20 +372,23 @@ unsafe fn gather<const N: usize>(
         match size {
             4 => gather_piece::<u32, N>(data, 4, sources),
             8 => gather_piece::<u64, N>(data, 8, sources),
-            PIECE => gather_piece::<[u64; 2], N>(data, PIECE, sources),
+            MOVE_BYTES => gather_piece::<[u64; 2], N>(data, MOVE_BYTES, sources),
             _ => gather_any::<N>(data, size, sources),
         }
     }
 }
 
+/// Permutes elements of any size, one piece of at most [`MOVE_BYTES`] bytes of them all at a time.
+///
 /// # Safety
 /// As for [`gather`].
 #[inline(never)]
 unsafe fn gather_any<const N: usize>(data: *mut Byte, size: usize, sources: PackedSources) {
-    // SAFETY: the caller's promise. Each bit of the size stands for a piece, after the larger ones.
+    // SAFETY: the caller's promise. The pieces, from the largest to single bytes, add up to `size`, and
+    // each starts where the one before ends.
     unsafe {
-        for piece in 0..size / PIECE {
-            gather_piece::<[u64; 2], N>(data.add(piece * PIECE), size, sources);
+        for piece in 0..size / MOVE_BYTES {
+            gather_piece::<[u64; 2], N>(data.add(piece * MOVE_BYTES), size, sources);
         }
         if size & 8 != 0 {
             gather_piece::<u64, N>(data.add(size & !15), size, sources);
@@ -356,8 +402,10 @@ unsafe fn gather_any<const N: usize>(data: *mut Byte, size: usize, sources: Pack
     }
 }
 
+/// Permutes one piece, a `T`, of each element.
+///
 /// # Safety
-/// As for [`gather`], and each element has the bytes of a `T` from where `first` is in the first.
+/// As for [`gather`], and `first` is the address of a `T`'s bytes within the first element.
 #[inline(always)]
 unsafe fn gather_piece<T: Copy, const N: usize>(
     first: *mut Byte,
@@ -368,8 +416,10 @@ unsafe fn gather_piece<T: Copy, const N: usize>(
     unsafe { store::<T, N>(first, stride, load(first, stride, sources)) }
 }
 
+/// Loads a `T` from each of `N` rows, in the order of `sources`.
+///
 /// # Safety
-/// Each of the sources has the bytes of a `T`, `stride` bytes apart from `first` on.
+/// For each source, the bytes of a `T` are readable at `first + source * stride`.
 #[inline(always)]
 unsafe fn load<T, const N: usize>(
     first: *const Byte,
@@ -382,8 +432,11 @@ unsafe fn load<T, const N: usize>(
     })
 }
 
+/// Stores a `T` in each of `N` rows.
+///
 /// # Safety
-/// The same for the first `N` rows, which nothing else uses.
+/// For each row below `N`, the bytes of a `T` at `first + row * stride` are writable, and nothing else
+/// uses them.
 #[inline(always)]
 unsafe fn store<T: Copy, const N: usize>(
     first: *mut Byte,

@@ -6,14 +6,17 @@ use crate::key::Word;
 use core::array::from_fn;
 use core::ops::{BitAnd, BitOr, BitXor, Shl, Shr};
 
+/// The token of the emulated instruction set, which every processor can run.
 #[derive(Clone, Copy, Debug)]
 pub struct Emulated;
 
+/// An emulated vector: an array of `N` words.
 #[repr(transparent)]
 #[derive(Clone, Copy)]
 pub struct Vector<W, const N: usize>([W; N]);
 
-/// Not inlined, or a network would be thousands of scalar operations to compile.
+/// Builds a vector from the value of each lane. It is not inlined, since a sorting network would
+/// otherwise be thousands of scalar operations to compile.
 #[inline(never)]
 fn each<W, const N: usize>(lane: impl Fn(usize) -> W) -> Vector<W, N> {
     Vector(from_fn(lane))
@@ -99,8 +102,8 @@ macro_rules! emulated_lanes {
             }
 
             #[inline(never)]
-            fn sides(self, keys: Self::Vector, ranks: Self::Vector, pivot: Self::Vector) -> (Self::Vector, u32) {
-                let above = Lanes::<$word>::marks(self, pivot, ranks);
+            fn sides(self, keys: Self::Vector, norm_keys: Self::Vector, pivot: Self::Vector) -> (Self::Vector, u32) {
+                let above = Lanes::<$word>::marks(self, pivot, norm_keys);
                 let (mut sides, mut next) = (keys, [0, $len - above.count_ones() as usize]);
                 for (lane, key) in keys.0.into_iter().enumerate() {
                     let next = &mut next[above as usize >> lane & 1];
@@ -111,4 +114,4 @@ macro_rules! emulated_lanes {
         }
     )*};
 }
-emulated_lanes!(u16: 16, u32: 16, u64: 8);
+emulated_lanes!(u16: 32, u32: 16, u64: 8);

@@ -4,6 +4,7 @@ use super::lanes::Lanes;
 use crate::key::Word;
 use core::hint::select_unpredictable;
 
+/// The instruction set that every processor has, in which a vector is one word.
 #[derive(Clone, Copy)]
 pub struct Scalar;
 
@@ -77,7 +78,7 @@ impl<W: Word> Lanes<W> for Scalar {
     }
 
     #[cfg_attr(optimised, inline(always))]
-    fn sides(self, key: W, rank: W, pivot: W) -> (W, u32) {
-        (key, u32::from(rank > pivot))
+    fn sides(self, key: W, norm_key: W, pivot: W) -> (W, u32) {
+        (key, u32::from(norm_key > pivot))
     }
 }

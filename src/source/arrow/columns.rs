@@ -1,39 +1,45 @@
-//! The keys of an Arrow table, whose rows are numbered through all of its batches.
+//! The key columns of an Arrow table. Row indices count through all of its batches.
 
+use super::array::Buffers;
 use super::chunks::{ArrowKey, Chunk, Codes, Values};
 use super::format::Layout;
 use super::interface::ArrowArray;
+use super::nested;
+use super::normalised::Window;
 use crate::key::{Encoding, KeyType, Order, Word, with_word};
 use crate::layout::{Keys, init_with};
-use crate::simd::{Isa, Ranks};
+use crate::simd::{Isa, NormKeys};
 use crate::source::text::Text;
+use crate::source::work;
+use core::cmp::Ordering;
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
-/// The first rows, among which a key's filler is looked for.
+/// How many leading rows are searched for a key's filler, the value that is read in place of its nulls.
 const FILLER_ROWS: usize = 1024;
 
-/// A batch, and the number of its first row.
+/// A batch, and the index of its first row in the table.
 #[derive(Clone, Copy, Default)]
 pub struct BatchStart {
     batch: usize,
     start: usize,
 }
 
+/// The batches of a table, and the keys by which it is sorted.
 #[derive(Clone, Copy)]
 pub struct ArrowColumns<'a> {
     batches: &'a [ArrowArray],
     len: usize,
     key_count: usize,
     describe: &'a (dyn Fn(usize) -> ArrowKey<'static> + Sync),
-    /// The first keys, with what has been found out about them.
+    /// The first keys, with what [`ArrowColumns::with_known`] found out about them.
     known: &'a [ArrowKey<'a>],
-    /// The batch of every row whose low `shift` bits are zero. Without it, a search starts at the first.
+    /// Entry `i` is the batch of row `i << shift`. If it is empty, a search starts at the first batch.
     directory: &'a [BatchStart],
     shift: u32,
 }
 
-/// A chunk, and which of the table's rows it has.
+/// A key's buffers in one batch, and which of the table's rows they hold.
 pub(super) struct Located<'a> {
     batch: usize,
     pub rows: Range<usize>,
@@ -41,9 +47,11 @@ pub(super) struct Located<'a> {
 }
 
 impl<'a> ArrowColumns<'a> {
+    /// A table of `key_count` keys, each of which `describe` gives from its index.
+    ///
     /// # Safety
-    /// The batches have passed their checks for each key that `describe` gives, and nothing changes
-    /// them during `'a`. No row is read unless [`ArrowColumns::has_indices_in_range`] holds.
+    /// The batches have been validated for each key that `describe` gives, and nothing changes them during
+    /// `'a`. No row is read unless [`ArrowColumns::has_indices_in_range`] holds.
     pub unsafe fn new(
         batches: &'a [ArrowArray],
         key_count: usize,
@@ -65,13 +73,16 @@ impl<'a> ArrowColumns<'a> {
 
     #[inline(always)]
     pub fn key(&self, index: usize) -> ArrowKey<'a> {
-        self.known.get(index).copied().unwrap_or_else(|| (self.describe)(index))
+        self.known.get(index).copied().unwrap_or_else(|| {
+            work::count(1);
+            (self.describe)(index)
+        })
     }
 
-    /// The rows of each batch.
+    /// The number of rows in each batch.
     pub fn lengths(&self) -> impl ExactSizeIterator<Item = usize> + use<'a> {
         let (key, batches) = (self.key(0), self.batches);
-        // SAFETY: the maker's promise.
+        // SAFETY: the contract of `ArrowColumns::new` says that the batches are validated and unchanged.
         (0..batches.len()).map(move |batch| unsafe { key.len_in(batches, batch) })
     }
 
@@ -83,11 +94,12 @@ impl<'a> ArrowColumns<'a> {
     ) -> Option<R> {
         let values = (self.describe)(key).dictionaries()?;
         let describe = |_| values;
-        // SAFETY: the checks for a key include its dictionaries, which have no indices.
+        // SAFETY: validating a key includes its dictionaries, and those have no indices of their own.
         Some(body(unsafe { ArrowColumns::new(self.batches, 1, &describe) }))
     }
 
-    /// The same table with a directory of its batches in some of the slots, which are at least one.
+    /// Adds a directory that finds a row's batch quickly, stored in `slots`. There must be at least one
+    /// slot.
     pub fn with_directory(self, slots: &'a mut [MaybeUninit<BatchStart>]) -> Self {
         let count = slots.len().min(2 * self.batches.len()).max(1);
         let (shift, key, mut place) =
@@ -100,8 +112,8 @@ impl<'a> ArrowColumns<'a> {
         Self { directory, shift, ..self }
     }
 
-    /// The same table after a look at the values of its first keys. A dictionary is read through its
-    /// `codes`, if it is given any.
+    /// Examines the values of as many leading keys as `slots` holds, and keeps the findings there. A
+    /// dictionary for which `codes` gives any is read through them.
     pub fn with_known(
         self,
         slots: &'a mut [MaybeUninit<ArrowKey<'a>>],
@@ -117,14 +129,20 @@ impl<'a> ArrowColumns<'a> {
         Self { known, ..self }
     }
 
+    /// For each batch that is not empty: its index, its length, and the key's buffers.
     fn chunks(&self, key: ArrowKey<'a>) -> impl Iterator<Item = (usize, usize, Chunk<'a>)> {
         let filled = self.lengths().enumerate().filter(|&(_, len)| len > 0);
-        // SAFETY: the maker's promise.
+        // SAFETY: the contract of `ArrowColumns::new` says that the batches are validated and unchanged.
         filled.map(move |(batch, len)| (batch, len, unsafe { key.chunk(self.batches, batch) }))
     }
 
+    /// A key with what its values show: whether any is null, whether 64 bits hold them, and a filler for
+    /// nulls.
     fn examined(&self, index: usize) -> ArrowKey<'a> {
         let key = self.key(index);
+        if key.nested.is_some() {
+            return key;
+        }
         let mut values = Values {
             may_be_null: self.chunks(key).any(|(.., chunk)| chunk.may_be_null()),
             ..key.values()
@@ -146,7 +164,8 @@ impl<'a> ArrowColumns<'a> {
         let key = self.key(key);
         let Some(KeyType { size, encoding }) = key.index else { return true };
         self.chunks(key).all(|(batch, len, chunk)| {
-            // SAFETY: the maker's promise; the chunk has these rows.
+            // SAFETY: the contract of `ArrowColumns::new` says that the batch is validated, so it has a
+            // dictionary and `len` indices.
             unsafe {
                 let values = (*key.array(&self.batches[batch]).0.dictionary).length as u64;
                 // A negative index reads as a large one.
@@ -157,7 +176,7 @@ impl<'a> ArrowColumns<'a> {
                 };
                 let greatest: u64 = with_word!(size, W => {
                     let keys = Keys::<W>::from_raw(chunk.own.at(0, size), size, len);
-                    Ranks { isa: Isa::get(), keys, order: Order::IDENTITY }.extent().max.cast()
+                    NormKeys { isa: Isa::get(), keys, order: Order::IDENTITY }.extent().max.cast()
                 }; 1 => u8, 2 => u16, 4 => u32, _ => u64);
                 greatest < end
                     || (0..len).all(|row| {
@@ -167,11 +186,35 @@ impl<'a> ArrowColumns<'a> {
         })
     }
 
-    /// The batch that has a row, which lies at `place` or later, and its end.
+    /// Whether an index stands for the same value in every batch, in each ordered dictionary of a key.
+    pub fn has_one_order(&self, key: usize) -> bool {
+        let key = self.key(key);
+        // SAFETY: the contract of `ArrowColumns::new` says that the batches are validated, which includes
+        // each one's dictionary.
+        unsafe {
+            let (count, array) =
+                (self.batches.len(), |batch: usize| key.array(&self.batches[batch]).0);
+            match key.nested {
+                Some(schema) => nested::has_one_order(schema.as_ref(), count, &array),
+                None => {
+                    !key.is_ordered
+                        || Buffers::all_agree(
+                            &mut (0..count).map(|batch| &*array(batch).dictionary),
+                            key.layout,
+                        )
+                }
+            }
+        }
+    }
+
+    /// Finds the batch that holds `row`, by a linear search from `place`. Returns it, and the row at its
+    /// end.
     #[inline(always)]
     fn search(&self, key: &ArrowKey, mut place: BatchStart, row: usize) -> (BatchStart, usize) {
         loop {
-            // SAFETY: the maker's promise.
+            work::count(1);
+            // SAFETY: the contract of `ArrowColumns::new` says that the batches are validated and
+            // unchanged.
             let end = place.start + unsafe { key.len_in(self.batches, place.batch) };
             if row < end {
                 return (place, end);
@@ -180,7 +223,104 @@ impl<'a> ArrowColumns<'a> {
         }
     }
 
-    /// The chunk that has a row. A search may start from an `earlier` result.
+    /// The batch at which the directory starts a search for a row.
+    #[inline(always)]
+    fn listed(&self, row: usize) -> BatchStart {
+        assert!(row < self.len);
+        self.directory.get(((row as u64) >> self.shift) as usize).copied().unwrap_or_default()
+    }
+
+    /// The order of two rows by the keys from `first_key` on. All keys have the same batches, so each
+    /// row is looked up once.
+    ///
+    /// # Safety
+    /// If the first key is a string, neither row's ends within its first `shared` bytes.
+    #[inline(never)]
+    pub(in crate::source) unsafe fn compare(
+        &self,
+        first_key: usize,
+        mut shared: usize,
+        rows: [usize; 2],
+    ) -> Ordering {
+        let (mut places, mut described) = (None, MaybeUninit::uninit());
+        for index in first_key..self.key_count {
+            work::count(2);
+            let key = self.known.get(index).unwrap_or_else(|| described.write(self.key(index)));
+            let [a, b] = *places.get_or_insert_with(|| {
+                rows.map(|row| {
+                    let (place, _) = self.search(key, self.listed(row), row);
+                    (place.batch, row - place.start)
+                })
+            });
+            if key.nested.is_some() {
+                match self.compare_nested(key, [a, b]) {
+                    Ordering::Equal => shared = 0,
+                    order => return order,
+                }
+                continue;
+            }
+            // SAFETY: `search` found each row in its batch, and the contract of `ArrowColumns::new` says
+            // that the batches are validated.
+            let (a, b) = unsafe { (key.value(self.batches, a), key.value(self.batches, b)) };
+            let key = key.sort_key();
+            let address = |value: &Option<Text>| match value {
+                None => core::ptr::null(),
+                Some(view) if key.key_type.is_text() => core::ptr::from_ref(view).cast(),
+                Some(value) => value.data.wrapping_add(key.offset),
+            };
+            // SAFETY: each address is null, or points to the key's bytes within a value, or for a string to
+            // the `Text` in `a` or `b`. The caller guarantees that no string ends within `shared`.
+            let order = unsafe { key.compare(address(&a), address(&b), shared) };
+            if order.is_ne() {
+                return order;
+            }
+            shared = 0;
+        }
+        Ordering::Equal
+    }
+
+    /// The order of two rows by a nested key. Each row is given as a batch, and an index within that batch.
+    #[inline(never)]
+    fn compare_nested(&self, key: &ArrowKey<'a>, rows: [(usize, usize); 2]) -> Ordering {
+        // SAFETY: the contract of `ArrowColumns::new` says that the batches are validated, and `compare`
+        // found each row in its batch.
+        unsafe {
+            let [(a, of_a), (b, of_b)] = rows.map(|(batch, row)| {
+                let (node, own) = key.node(&self.batches[batch]);
+                (node, own(row))
+            });
+            nested::compare(
+                of_a.map(|row| (&a, row)),
+                of_b.map(|row| (&b, row)),
+                key.values().flags,
+            )
+        }
+    }
+
+    /// [`ArrowColumns::load_text`] for a nested key, whose string is its normalised form.
+    #[inline(never)]
+    pub(super) fn load_nested(&self, key: &ArrowKey<'a>, skip: usize, slots: &mut [u64]) {
+        let (flags, mut slots) = (key.values().flags, slots.iter_mut().peekable());
+        while let Some(&&mut row) = slots.peek() {
+            let (BatchStart { batch, start }, end) =
+                self.search(key, self.listed(row as usize), row as usize);
+            // SAFETY: the contract of `ArrowColumns::new` says that the batch is validated, and only rows
+            // in `start..end`, which it has, are read.
+            unsafe {
+                let (node, own) = key.node(&self.batches[batch]);
+                while let Some(slot) = slots.next_if(|row| (start..end).contains(&(**row as usize)))
+                {
+                    *slot = Window::word(
+                        own(*slot as usize - start).map(|row| (&node, row)),
+                        flags,
+                        skip,
+                    );
+                }
+            }
+        }
+    }
+
+    /// Finds the batch that holds `row`. An `earlier` result may shorten the search.
     #[inline(always)]
     pub(super) fn seek(
         &self,
@@ -188,14 +328,12 @@ impl<'a> ArrowColumns<'a> {
         row: usize,
         earlier: Option<&Located>,
     ) -> Located<'a> {
-        assert!(row < self.len);
-        let listed =
-            self.directory.get(((row as u64) >> self.shift) as usize).copied().unwrap_or_default();
+        let listed = self.listed(row);
         let earlier = earlier.filter(|cursor| (listed.start..=row).contains(&cursor.rows.start));
         let from = earlier
             .map_or(listed, |cursor| BatchStart { batch: cursor.batch, start: cursor.rows.start });
         let (BatchStart { batch, start }, end) = self.search(key, from, row);
-        // SAFETY: the maker's promise.
+        // SAFETY: the contract of `ArrowColumns::new` says that the batches are validated and unchanged.
         Located { batch, rows: start..end, chunk: unsafe { key.chunk(self.batches, batch) } }
     }
 
@@ -203,20 +341,21 @@ impl<'a> ArrowColumns<'a> {
     #[inline(never)]
     pub fn value(&self, key: usize, row: usize) -> Option<Text> {
         let Located { rows, chunk, .. } = self.seek(&self.key(key), row, None);
-        // SAFETY: the chunk has this row, and the maker's promise.
+        // SAFETY: `seek` found the batch that has this row, and `ArrowColumns::new` requires its dictionary
+        // indices to be in range.
         unsafe { chunk.value(row - rows.start) }
     }
 }
 
-/// Whether each of `len` signed numbers of `size` bytes has the value of its lowest word.
+/// Whether all `len` signed numbers of `size` bytes fit in 64 bits.
 fn are_narrow(chunk: &Chunk, len: usize, size: usize) -> bool {
-    /// Rows between two looks for an exit.
+    /// How many rows are checked without a branch, between two tests for an early exit.
     const BLOCK: usize = 256;
     assert!(chunk.own.layout == Layout::Fixed(size));
     let words = size / size_of::<u64>();
     let word = |row: usize, word: usize| {
         let place = if cfg!(target_endian = "big") { words - 1 - word } else { word };
-        // SAFETY: the chunk has `len` rows of this size.
+        // SAFETY: the batch has `len` rows of this size.
         unsafe { chunk.own.at(row, size).cast::<i64>().add(place).read_unaligned() }
     };
     let excess = |row, upper| word(row, upper) ^ (word(row, 0) >> (i64::BITS - 1));
