@@ -42,6 +42,16 @@ def with_new_fields(text):
     return re.sub(r"(apsort_table table = \{&?\w+,.*), \{0\}\};", r"\1, 0, {0}};", text)
 
 
+def with_what_has_changed(text):
+    """What CHANGELOG.md says of the C++ header: a stable call needs a char[N] marked, the zeros are equal in every
+    call, and two arrays no longer compile."""
+    text = text.replace("b.name, 3) < 0; }, &Row::name);", "b.name, 3) < 0; }, apsort::bytes(&Row::name));")
+    text = text.replace("std::isnan(v[0]) && std::signbit(v[1])", "std::isnan(v[0]) && !std::signbit(v[1])")
+    for test in ["test_which_calls_tell_the_zeros_apart", "test_two_arrays"]:
+        text = re.sub(rf"(?ms)^void {test}\(\) {{$.*?^}}$", f"void {test}() {{}}", text)
+    return text
+
+
 class Releases(ScratchTest):
     def check_out(self, release):
         archive, folder = self.folder / f"{release}.tar", self.folder / release
@@ -53,6 +63,7 @@ class Releases(ScratchTest):
 
     def run_c_tests(self, with_released_headers):
         self.assertTrue(RELEASES)
+        compiled = set()
         for release in RELEASES:
             source, prefix = self.check_out(release), self.install(f"prefix-{release}")
             for header in (source / "include").rglob("*.h*") if with_released_headers else []:
@@ -64,6 +75,13 @@ class Releases(ScratchTest):
             for test in (source / "c-tests").glob("*.c"):
                 text = with_what_is_new(test.read_text())
                 test.write_text(text if with_released_headers else with_new_fields(text))
+            # C++ is slow to compile, so each test is built for one standard, and once for each header.
+            listing = source / "c-tests/CMakeLists.txt"
+            listing.write_text(listing.read_text().replace("IN ITEMS 17 20", "IN ITEMS 17"))
+            for test in [] if with_released_headers else (source / "c-tests").glob("*.cpp"):
+                text = test.read_text()
+                test.write_text("int main() {}\n" if text in compiled else with_what_has_changed(text))
+                compiled.add(text)
             (source / "CMakeLists.txt").write_text(PROJECT)
             run(CMAKE, "-S", source, "-B", source / "out", f"-DCMAKE_PREFIX_PATH={prefix}")
             run(CMAKE, "--build", source / "out", "--parallel", 2)

@@ -6,7 +6,6 @@
 #include <cstddef>
 #include <cstdint>
 #include <cstdlib>
-#include <cstring>
 #include <stdexcept>
 #include <type_traits>
 
@@ -88,18 +87,12 @@ inline constexpr bool has_options = !std::is_same_v<Options, default_options>;
 
 // Adds `later` to `earlier`: its flags, and each of its other settings that is not the default.
 inline void combine(options &earlier, const options &later) noexcept {
-    const options before = earlier;
-    // Whatever follows `user` in the struct counts as one setting.
-    constexpr std::size_t rest = offsetof(apsort_options, user) + sizeof later.user;
-    constexpr unsigned char zeros[sizeof(apsort_options) - rest] = {};
-    if (std::memcmp(reinterpret_cast<const unsigned char *>(&later) + rest, zeros, sizeof zeros) != 0) earlier = later;
-    earlier.flags = before.flags | later.flags;
-    earlier.threads = later.threads ? later.threads : before.threads;
-    const options &memory = later.workspace ? later : before, &callback = later.progress ? later : before;
-    earlier.workspace = memory.workspace;
-    earlier.workspace_size = memory.workspace_size;
-    earlier.progress = callback.progress;
-    earlier.user = callback.user;
+    earlier.flags |= later.flags;
+    if (later.threads) earlier.threads = later.threads;
+    if (later.workspace) earlier.workspace = later.workspace, earlier.workspace_size = later.workspace_size;
+    if (later.progress) earlier.progress = later.progress, earlier.user = later.user;
+    if (later.executor) earlier.executor = later.executor;
+    for (std::size_t i = 0; i < std::extent_v<decltype(later.reserved)>; i++) earlier.reserved[i] |= later.reserved[i];
 }
 
 }  // namespace detail
