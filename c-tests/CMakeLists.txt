@@ -26,7 +26,7 @@ target_link_libraries(records PRIVATE $<$<BOOL:${UNIX}>:m>)
 if(CMAKE_CXX_COMPILER_LOADED)
   # The suite `headers` runs these again as C++20, with other compilers and under the sanitizers.
   find_package(Threads)
-  foreach(name IN ITEMS cpp cpp_keys cpp_std cpp_edges cpp_failures)
+  foreach(name IN ITEMS cpp cpp_axis cpp_keys cpp_std cpp_edges cpp_failures)
     add_check(${name} apsort::apsort ${name}.cpp)
     target_link_libraries(${name} PRIVATE ${CMAKE_THREAD_LIBS_INIT})
     set_target_properties(${name} PROPERTIES CXX_STANDARD 17 CXX_EXTENSIONS OFF)

@@ -146,7 +146,14 @@ template <class Index = std::size_t, class First, APSORT_TYPES_>
 // 32 or 64 bits, or an iterator to them.
 template <class First, APSORT_TYPES_>
 void argsort_into(First &&first, APSORT_PARAMETERS_) {
-    detail::call_with_output(first, APSORT_ARGUMENTS_);
+    detail::call_with_output<detail::task::argsort>(first, APSORT_ARGUMENTS_);
+}
+
+// All indices in the order in which nth_element would leave the elements: (range, k, out, keys...), for k < size.
+// The range is only read, and `out` is as for argsort_into.
+template <class First, APSORT_TYPES_>
+void argselect_into(First &&first, APSORT_PARAMETERS_) {
+    detail::call_with_output<detail::task::argselect>(first, APSORT_ARGUMENTS_);
 }
 
 // Group g is the elements from indices[offsets[g]] up to indices[offsets[g + 1]], in their input order.
@@ -199,7 +206,7 @@ void select_by_key(Argument &&...arguments) {
 
 // The calls that end in _segments work on each segment, as the apsort_table calls do. After the range or its two
 // iterators come the offsets, then any k, and then any columns. The offsets are integers of 32 or 64 bits, one
-// more than there are segments, as a range or two iterators; or an apsort::equal_segments.
+// more than there are segments, as a range or two iterators; or an apsort::equal_segments, which may be interleaved.
 template <class... Argument>
 void sort_segments(Argument &&...arguments) {
     detail::call_with_offsets<detail::task::sort>(arguments...);
@@ -227,6 +234,10 @@ template <class Index = std::size_t, class... Argument>
 template <class Index = std::size_t, class... Argument>
 [[nodiscard]] std::vector<Index> partial_argsort_segments(Argument &&...arguments) {
     return detail::call_with_offsets<detail::task::partial_argsort, 0, Index>(arguments...);
+}
+template <class Index = std::size_t, class... Argument>
+[[nodiscard]] std::vector<Index> argselect_segments(Argument &&...arguments) {
+    return detail::call_with_offsets<detail::task::argselect, 0, Index>(arguments...);
 }
 
 #undef APSORT_TYPES_

@@ -70,8 +70,8 @@ void comparison_sort(Rows rows, std::size_t count, [[maybe_unused]] wanted_rows 
 template <class Op, bool is_last_resort, class Rows, class Order, class Options>
 void by_comparing(request &asked, Rows rows, std::size_t count, Order &order, const Options &chosen) {
     const auto is_stable = detail::is_stable<Op>(chosen);
+    [[maybe_unused]] const wanted_rows wanted = Op::selects ? wanted_rows{asked.k, asked.k + 1} : wanted_rows{0, Op::is_partial ? asked.k : count};
     if constexpr (Op::writes) {
-        const wanted_rows wanted = Op::what == task::select ? wanted_rows{asked.k, asked.k + 1} : wanted_rows{0, Op::is_partial ? asked.k : count};
         detail::comparison_sort<is_last_resort>(rows, count, wanted, order, is_stable, detail::may_allocate(chosen));
         if constexpr (Op::what == task::unique) asked.found = detail::keep_distinct_rows(rows, count, order);
     } else {
@@ -82,7 +82,7 @@ void by_comparing(request &asked, Rows rows, std::size_t count, Order &order, co
             detail::top_k_in_output(count, asked.k, of_rows.compare, indices);
         } else {
             detail::write_row_numbers(indices, count);
-            detail::comparison_sort<is_last_resort>(column_list<Index *>{indices}, count, {0, count}, of_rows, is_stable, detail::may_allocate(chosen));
+            detail::comparison_sort<is_last_resort>(column_list<Index *>{indices}, count, wanted, of_rows, is_stable, detail::may_allocate(chosen));
         }
         if constexpr (Op::what == task::argsort_groups) {
             auto *const offsets = static_cast<Index *>(asked.group_offsets);

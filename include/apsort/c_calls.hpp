@@ -34,6 +34,7 @@ void call_on_array(request &asked, description &data) {
     if constexpr (what == task::select_many) status = apsort_select_many(&array, asked.ks, asked.k_count, &data.chosen);
     if constexpr (what == task::unique) status = apsort_unique(&array, &asked.found, &data.chosen);
     if constexpr (what == task::argsort) status = apsort_argsort(&array, asked.indices, data.index_size, &data.chosen);
+    if constexpr (what == task::argselect) status = apsort_argselect(&array, asked.k, asked.indices, data.index_size, &data.chosen);
     if constexpr (what == task::partial_argsort) status = apsort_partial_argsort(&array, asked.k, asked.indices, data.index_size, &data.chosen);
     detail::throw_on_error(status);
 }
@@ -81,12 +82,14 @@ void call_on_table(request &asked, const description &data) {
     table.offsets = asked.offsets;
     table.offset_size = asked.offset_size;
     table.segment_count = asked.segment_count;
+    table.interleave = asked.interleave;
     apsort_status status = APSORT_OK;
     if constexpr (what == task::sort || what == task::unique) status = apsort_table_sort(&table, &data.chosen);
     // Tables have no select_many, so their rows are sorted up to the last position.
     if constexpr (what == task::partial_sort || what == task::select_many) status = apsort_table_partial_sort(&table, asked.k, &data.chosen);
     if constexpr (what == task::select) status = apsort_table_select(&table, asked.k, &data.chosen);
     if constexpr (what == task::argsort) status = apsort_table_argsort(&table, asked.indices, data.index_size, &data.chosen);
+    if constexpr (what == task::argselect) status = apsort_table_argselect(&table, asked.k, asked.indices, data.index_size, &data.chosen);
     if constexpr (what == task::partial_argsort) status = apsort_table_partial_argsort(&table, asked.k, asked.indices, data.index_size, &data.chosen);
     if constexpr (what == task::argsort_groups) {
         status = apsort_table_argsort_groups(&table, asked.indices, asked.group_offsets, data.index_size, &asked.found, &data.chosen);

@@ -60,6 +60,8 @@ APSORT_INLINE_ void run(request &asked, Rows rows, std::size_t count, Order &ord
     }
     if constexpr (!Op::in_segments) {
         detail::run_on_range<Op>(asked, rows, count, order, chosen);
+    } else if constexpr (std::is_same_v<Offsets, interleaved_segments>) {
+        detail::run_on_interleaved<Op>(asked, rows, count, order, chosen);
     } else if constexpr (std::is_same_v<Offsets, equal_segments>) {
         if (count % asked.segment_count != 0) detail::fail(APSORT_ERR_LAYOUT);
         const std::size_t length = count / asked.segment_count;
@@ -87,7 +89,7 @@ APSORT_CONSTEXPR_ result_t<Op> on_span(request &asked, span<Iterator> elements, 
     if constexpr (!is_refused<decltype(found)>) {
         auto order = detail::make_order<Op, reference_t<Iterator>>(std::move(found.keys), std::move(found.compare), chosen);
         const column_list<Iterator, decltype(found.columns)> rows{elements.first, found.columns};
-        if (!Op::in_segments && (Op::what == task::select ? asked.k >= count : asked.k > count)) detail::fail(APSORT_ERR_RANGE);
+        if (!Op::in_segments && (Op::selects ? asked.k >= count : asked.k > count)) detail::fail(APSORT_ERR_RANGE);
 
         if constexpr (is_refused<decltype(order)>) {
             static_cast<void>(rows);
@@ -208,13 +210,16 @@ result_t<Op> call_in_segments(span<Iterator> elements, Offsets offsets, Next &&n
     request asked;
     if constexpr (std::is_same_v<Offsets, equal_segments>) {
         asked.segment_count = (std::max)(offsets.count, std::size_t{1});
+    } else if constexpr (std::is_same_v<Offsets, interleaved_segments>) {
+        asked.segment_count = (std::max)(offsets.count, std::size_t{1});
+        asked.interleave = (std::max)(offsets.width, std::size_t{1});
     } else {
         using Offset = bare_t<decltype(*offsets.first)>;
         static_assert(std::is_integral_v<Offset> && (sizeof(Offset) == 4 || sizeof(Offset) == 8), "apsort: an offset must be an integer of 32 or 64 bits");
         if (offsets.count == 0) detail::fail(APSORT_ERR_LAYOUT, "apsort: there is one offset more than there are segments");
         asked.segment_count = offsets.count - 1;
     }
-    if constexpr (Op::is_partial || Op::what == task::select) {
+    if constexpr (Op::is_partial || Op::selects) {
         asked.k = static_cast<std::size_t>(next);
         return detail::on_span<Op, columns>(asked, elements, offsets, static_cast<Rest &&>(rest)...);
     } else {
@@ -228,7 +233,7 @@ result_t<Op> call_with_offsets(Argument &...arguments) {
     const auto find_offsets = [](auto elements, auto columns, auto &&offsets, auto &&next, auto &&...rest) -> result_t<Op> {
         using Offsets = std::remove_reference_t<decltype(offsets)>;
         constexpr columns_as allowed = decltype(columns)::value;
-        if constexpr (std::is_same_v<bare_t<Offsets>, equal_segments>) {
+        if constexpr (std::is_same_v<bare_t<Offsets>, equal_segments> || std::is_same_v<bare_t<Offsets>, interleaved_segments>) {
             return detail::call_in_segments<Op, allowed>(elements, offsets, static_cast<decltype(next)>(next), static_cast<decltype(rest)>(rest)...);
         } else if constexpr (is_range<Offsets>) {
             return detail::call_in_segments<Op, allowed>(elements, detail::span_of(offsets), static_cast<decltype(next)>(next), static_cast<decltype(rest)>(rest)...);
@@ -242,20 +247,31 @@ result_t<Op> call_with_offsets(Argument &...arguments) {
     return detail::with_span<result_t<Op>, true>(find_offsets, arguments..., omitted{}, omitted{});
 }
 
-// A call whose range is followed by the range that takes its indices.
-template <class... Argument>
+// A call whose next argument is the range that takes its indices.
+template <task what, class Iterator, class Given, class... Rest>
+void call_into(request asked, span<Iterator> elements, Given &&output, Rest &&...rest) {
+    using Output = std::remove_reference_t<Given>;
+    if constexpr (!is_range<Output> && !is_iterator<bare_t<Output>>) {
+        static_assert(is_usable<Output>, "apsort: the range for the indices is missing, as in apsort::argsort_into(rows, indices, &Row::id)");
+    } else if constexpr (auto first = detail::start_of_column(output, elements.count); detail::is_valid_index<element_t<decltype(first)>>()) {
+        using Index = element_t<decltype(first)>;
+        if (detail::overlap(elements.first, first, elements.count)) detail::fail(APSORT_ERR_OVERLAP);
+        asked.indices = detail::contiguous_data(first, elements.count);
+        if (!asked.indices && elements.count > 0) detail::fail(APSORT_ERR_LAYOUT, "apsort: the range for the indices is not contiguous");
+        detail::on_span<operation<what, 0, Index>, columns_as::none>(asked, elements, whole_range{}, static_cast<Rest &&>(rest)...);
+    }
+}
+
+// A call whose range is followed by any position, and then by the range that takes its indices.
+template <task what, class... Argument>
 void call_with_output(Argument &&...arguments) {
-    const auto find_output = [](auto elements, auto, auto &&output, auto &&...rest) {
-        using Output = std::remove_reference_t<decltype(output)>;
-        if constexpr (!is_range<Output> && !is_iterator<bare_t<Output>>) {
-            static_assert(is_usable<Output>, "apsort: the range for the indices is missing, as in apsort::argsort_into(rows, indices, &Row::id)");
-        } else if constexpr (auto first = detail::start_of_column(output, elements.count); detail::is_valid_index<element_t<decltype(first)>>()) {
-            using Index = element_t<decltype(first)>;
-            if (detail::overlap(elements.first, first, elements.count)) detail::fail(APSORT_ERR_OVERLAP);
-            request asked;
-            asked.indices = detail::contiguous_data(first, elements.count);
-            if (!asked.indices && elements.count > 0) detail::fail(APSORT_ERR_LAYOUT, "apsort: the range for the indices is not contiguous");
-            detail::on_span<operation<task::argsort, 0, Index>, columns_as::none>(asked, elements, whole_range{}, static_cast<decltype(rest)>(rest)...);
+    const auto find_output = [](auto elements, auto, auto &&next, auto &&...rest) {
+        if constexpr (what == task::argsort) {
+            detail::call_into<what>({}, elements, next, static_cast<decltype(rest)>(rest)...);
+        } else if constexpr (std::is_integral_v<bare_t<decltype(next)>>) {
+            detail::call_into<what>({static_cast<std::size_t>(next)}, elements, static_cast<decltype(rest)>(rest)...);
+        } else {
+            static_assert(is_usable<decltype(next)>, "apsort: the position is missing, as in apsort::argselect_into(rows, k, indices)");
         }
         return 0;
     };

@@ -7,14 +7,22 @@
 
 namespace apsort {
 
+// In place of offsets: so many segments of equal length, of which each `width` are the columns of a matrix.
+struct interleaved_segments {
+    std::size_t count, width;
+};
+
 // In place of offsets: so many segments of equal length.
 struct equal_segments {
     std::size_t count;
+
+    // For the middle axis of an array of shape (a, n, m), write equal_segments{a * m}.interleave(m).
+    [[nodiscard]] constexpr interleaved_segments interleave(std::size_t width) const noexcept { return {count, width}; }
 };
 
 namespace detail {
 
-enum class task { sort, partial_sort, select, select_many, unique, argsort, partial_argsort, argsort_groups };
+enum class task { sort, partial_sort, select, select_many, unique, argsort, partial_argsort, argselect, argsort_groups };
 
 // The name of a call says whether it is stable, and whether it takes columns or segments.
 enum variant : unsigned { stable_variant = 1, by_key_variant = 2, segments_variant = 4 };
@@ -25,10 +33,12 @@ struct operation {
     using index_t = Index;
     static constexpr task what = what_;
     static constexpr bool is_stable = (variants & stable_variant) != 0, in_segments = (variants & segments_variant) != 0;
-    static constexpr bool writes = what != task::argsort && what != task::partial_argsort && what != task::argsort_groups;
+    static constexpr bool writes = what != task::argsort && what != task::partial_argsort && what != task::argselect && what != task::argsort_groups;
     static constexpr bool takes_columns = writes && (variants & (by_key_variant | segments_variant)) != 0;
     // Whether only the first request::k rows are wanted.
     static constexpr bool is_partial = what == task::partial_sort || what == task::select_many || what == task::partial_argsort;
+    // Whether only row request::k is wanted.
+    static constexpr bool selects = what == task::select || what == task::argselect;
     // Whether the result shows which keys are equal.
     static constexpr bool shows_ties = is_stable || what == task::unique || what == task::argsort_groups;
 };
@@ -41,7 +51,7 @@ struct request {
     std::size_t k_count = 0;
     // The segments, as in an apsort_table.
     const void *offsets = nullptr;
-    std::size_t offset_size = 0, segment_count = 0;
+    std::size_t offset_size = 0, segment_count = 0, interleave = 0;
     // Where an argsort writes. Both are arrays of the operation's index_t.
     void *indices = nullptr, *group_offsets = nullptr;
 

@@ -30,6 +30,12 @@ struct options : apsort_options {
         result.threads = count;
         return result;
     }
+    // Runs on up to `count` of the program's own threads. The executor has to outlive the call.
+    [[nodiscard]] options use_executor(const apsort_executor &host, std::uint32_t count) const noexcept {
+        options result = use_threads(count);
+        result.executor = &host;
+        return result;
+    }
 
   private:
     options with(std::uint32_t flag) const noexcept {

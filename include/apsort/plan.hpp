@@ -14,6 +14,7 @@
 
 #include "by_comparing.hpp"
 #include "by_keys.hpp"
+#include "interleaved.hpp"
 #include "presorted.hpp"
 
 namespace apsort::detail {
@@ -227,7 +228,7 @@ void run_on_segments(request &asked, Rows rows, std::size_t count, Order &order,
     }
     for (std::size_t segment = 0; segment <= asked.segment_count; segment++) {
         const std::uintmax_t begin = offset_of(segment), end = segment < asked.segment_count ? offset_of(segment + 1) : count;
-        if (begin > end || (Op::what == task::select && segment < asked.segment_count && asked.k >= end - begin)) detail::fail(APSORT_ERR_RANGE);
+        if (begin > end || (Op::selects && segment < asked.segment_count && asked.k >= end - begin)) detail::fail(APSORT_ERR_RANGE);
     }
     for (std::size_t segment = 0; segment < asked.segment_count; segment++) {
         const auto begin = static_cast<std::size_t>(offset_of(segment)), length = static_cast<std::size_t>(offset_of(segment + 1)) - begin;
@@ -236,11 +237,22 @@ void run_on_segments(request &asked, Rows rows, std::size_t count, Order &order,
         if constexpr (!Op::writes) {
             auto *const indices = static_cast<typename Op::index_t *>(asked.indices) + (Op::is_partial ? segment * asked.k : begin);
             // The slots that a short segment leaves have all bits set.
-            std::fill(indices + part.k, indices + asked.k, static_cast<typename Op::index_t>(-1));
+            if (Op::is_partial) std::fill(indices + part.k, indices + asked.k, static_cast<typename Op::index_t>(-1));
             part.indices = indices;
         }
         detail::by_comparing<Op, false>(part, rows.from(begin), length, order, chosen);
     }
+}
+
+// Does a call in each of request::segment_count equal segments, which are interleaved.
+template <class Op, class Rows, class Order, class Options>
+void run_on_interleaved(request &asked, Rows rows, std::size_t count, Order &order, const Options &chosen) {
+    if (count % asked.segment_count != 0 || asked.segment_count % asked.interleave != 0) detail::fail(APSORT_ERR_LAYOUT);
+    if (Op::selects && asked.k >= count / asked.segment_count) detail::fail(APSORT_ERR_RANGE);
+    if constexpr (plan<Op, Rows, Order, Options>::has_library) {
+        if (count > 0 && detail::by_keys<Op>(asked, rows, count, order, chosen)) return;
+    }
+    detail::by_comparing_interleaved<Op>(asked, rows, count, order, chosen);
 }
 
 }  // namespace apsort::detail
