@@ -94,15 +94,15 @@ def promised(operation: str, k: int, matrix: Any, indices: Any) -> Any:
 
 
 def measure(race: Race, original: Any) -> list[float]:
-    """Each side's best time for an element, over rounds in which they take turns."""
+    """Each side's least processor time for an element, over rounds in which they take turns."""
     operation, k, *calls = race
     times, results, matrix = [np.inf] * 2, [], original.copy()
     for turn in range(ROUNDS):
         for side, call in enumerate(calls):
             matrix[:] = original
-            start = time.perf_counter_ns()
+            start = time.thread_time_ns()
             indices = call(matrix)
-            times[side] = min(times[side], (time.perf_counter_ns() - start) / matrix.size)
+            times[side] = min(times[side], (time.thread_time_ns() - start) / matrix.size)
             if turn == 0:
                 results.append(promised(operation, k, matrix, indices).copy())
     assert np.array_equal(*results), f"apsort's {operation} is wrong"
@@ -113,7 +113,7 @@ def random_matrix(kind: str, shape: tuple[int, int]) -> Any:
     random = np.random.default_rng(shape[0])
     if kind.startswith("f"):
         return random.normal(size=shape).astype(kind)
-    return random.integers(np.iinfo(kind).min, np.iinfo(kind).max, shape, kind)  # type: ignore[call-overload]
+    return random.integers(np.iinfo(kind).min, np.iinfo(kind).max, shape, kind)
 
 
 def main() -> None:
