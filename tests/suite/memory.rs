@@ -3,6 +3,7 @@
 use crate::support::arrow_case::ArrowCase;
 use crate::support::c_api::*;
 use crate::support::case::{Case, Operation};
+use crate::support::executors::Host;
 use crate::support::generate::{any_case, any_keys, keys};
 use crate::support::patterns::{self, Random};
 use crate::support::pointer_generate::behind_pointers;
@@ -83,7 +84,7 @@ fn random_calls(seed: u64, count: usize, mut check: impl FnMut(Case, &[u128])) {
     let random = &mut Random(seed);
     for _ in 0..count {
         let len = random.pick(&[64, 1000, 20_000, 200_000]);
-        let case = Case { cancel_at: None, ..any_case(len, 2 * MIB, random) };
+        let case = Case { cancel_at: None, host: Host::None, ..any_case(len, 2 * MIB, random) };
         let keys = any_keys(case.key_type, len, random);
         check(case, &keys);
     }
@@ -163,7 +164,7 @@ fn random_tables(seed: u64, mut check: impl FnMut(TableCase)) {
     let random = &mut Random(seed);
     for _ in 0..150 {
         let len = random.pick(&[64, 1000, 20_000, 100_000]);
-        check(TableCase { cancel_at: None, ..any_table(len, 2 * MIB, random) });
+        check(TableCase { cancel_at: None, host: Host::None, ..any_table(len, 2 * MIB, random) });
     }
 }
 
@@ -185,7 +186,9 @@ fn the_heap_of_a_table_stays_within_the_contract() {
         let limit = match case.call {
             _ if case.flags & NO_WORKSPACE != 0 || case.workspace.is_some() => 0,
             Call::Groups => 0,
-            Call::Argsort | Call::Argselect(_) => MIB * threads + 8 * case.len,
+            Call::Argsort | Call::ArgsortGroups | Call::Argselect(_) => {
+                MIB * threads + 8 * case.len
+            }
             Call::PartialArgsort(k) => (MIB + 64 * k) * threads,
             _ => MIB * threads + if case.flags & STABLE != 0 { bytes / 64 } else { 0 },
         };
