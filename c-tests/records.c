@@ -154,7 +154,17 @@ static void test_errors(void) {
     CHECK(calls == 1 && rows[0].name[0] == 'b');
 }
 
+// A null row and a row whose string is null are equal, so the next key decides.
+static void test_two_kinds_of_null(void) {
+    const char *none = NULL;
+    struct link { const char **name; int id; } links[] = {{&none, 2}, {NULL, 1}, {NULL, 4}, {&none, 3}};
+    const apsort_key keys[] = {{.type = APSORT_KEY_CSTRING, .flags = APSORT_INDIRECT}, APSORT_MEMBER(struct link, id, 0)};
+    CHECK(apsort_records(links, 4, sizeof links[0], keys, 2, NULL) == APSORT_OK);
+    for (int row = 0; row < 4; row++) CHECK(links[row].id == row + 1);
+}
+
 int main(void) {
+    test_two_kinds_of_null();
     test_members();
     for (size_t count = 0; count < 100000; count += 1 + count / 4 + 3 * count * (count > 1000)) test_against_qsort(count);
     test_floating_point_environment(20, 1);

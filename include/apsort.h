@@ -149,15 +149,16 @@ typedef struct apsort_options {
   int (*progress)(size_t sorted, size_t count, void *user);
   // Passed to `progress`.
   void *user;
-  // If not NULL, the call starts no thread, and runs on up to `threads` of these. `progress` is still
-  // called only on the calling thread, between two runs. It may not lie in memory that the call writes.
+  // If not NULL, the call starts no thread, and runs on up to `threads` of the executor's. `progress`
+  // is still called only on the calling thread, between two calls of `run`. The executor may not lie
+  // in memory that the call writes.
   const struct apsort_executor *executor;
   // Must be zero.
   size_t reserved[3];
 } apsort_options;
 
-// The order of a key of the type `APSORT_KEY_COMPARED`. After other keys, it is asked only about rows that
-// tie on those.
+// The order of a key of the type `APSORT_KEY_COMPARED`. If other keys come first, it is called only for
+// rows that tie on those.
 typedef struct apsort_comparator {
   // Returns a negative number if key `a` sorts before key `b`, a positive one if it sorts after, and
   // else 0. It gets the addresses of two keys, which may lie in copies of the elements that are
@@ -174,7 +175,7 @@ typedef struct apsort_comparator {
 
 // One key of a table. Zero the fields that you do not need.
 typedef struct apsort_key {
-  // The number of its column, from 0.
+  // The index of the key's column, from 0.
   size_t column;
   // Bytes from the start of that column's element to the key.
   size_t offset;
@@ -203,7 +204,7 @@ typedef struct apsort_table {
   // One or more, the most significant first. They may share a column, or bytes.
   const struct apsort_key *keys;
   size_t key_count;
-  // NULL, or `segment_count + 1` row numbers that never fall: segment `s` is the rows from
+  // NULL, or `segment_count + 1` row indices that never decrease: segment `s` is the rows from
   // `offsets[s]` up to `offsets[s + 1]`, as in a CSR matrix.
   const void *offsets;
   // Bytes in an offset, 4 or 8, if there are offsets.
@@ -213,9 +214,9 @@ typedef struct apsort_table {
   // How many equal segments are interleaved, as the columns of a matrix are; 0 means 1. To work along
   // the middle axis of an array of shape (a, n, m), set `segment_count` to a * m and this to m.
   // Segment (i, j) is then the rows `(i * n + r) * m + j`, for r below n. Indices are values of r, in
-  // an array of the same shape; or of (a, k, m) for the first k. The memory is that of any other call,
-  // and progress goes by whole matrices. More than 1 is `APSORT_ERR_LAYOUT` with offsets, in a call
-  // that finds groups, or if it does not divide `segment_count`.
+  // an array of the same shape, or of shape (a, k, m) for a partial argsort. The memory is that of any
+  // other call, and progress goes by whole matrices. More than 1 is `APSORT_ERR_LAYOUT` with offsets,
+  // in a call that finds groups, or if it does not divide `segment_count`.
   size_t interleave;
   // Must be zero.
   size_t reserved[3];
@@ -247,14 +248,14 @@ typedef struct apsort_string {
 // An unknown flag, a reserved field that is not zero, or a combination that the call lacks.
 #define APSORT_ERR_OPTION 5
 
-// `k` is outside the array or a segment, an offset falls or exceeds the count, or an index is outside
-// its dictionary.
+// `k` is outside the array or a segment, an offset is below the previous one or exceeds the count, or an
+// index is outside its dictionary.
 #define APSORT_ERR_RANGE 6
 
 // The progress callback asked to stop. The array holds the same elements, partly sorted.
 #define APSORT_CANCELLED 7
 
-// Only from `apsort_mpi_sort`: some rank could not allocate its exchange buffer.
+// Only from `apsort_mpi_sort`: some MPI rank could not allocate its exchange buffer.
 #define APSORT_ERR_MEMORY 8
 
 // Unsigned integer keys of 8 to 128 bits.
@@ -345,8 +346,8 @@ apsort_status apsort_argsort(const struct apsort_array *array,
                              const struct apsort_options *options);
 
 // Writes the first `k` indices that `apsort_argsort` would, for `k <= count`, and no more. The array is
-// only read, for a small `k` in one pass. Besides the usual memory, this may allocate 64 bytes for
-// each of the `k`, a thread; it never copies the keys.
+// only read, and for a small `k` only once. Besides the usual memory, this may allocate `64 * k` bytes
+// for each thread; it never copies the keys.
 apsort_status apsort_partial_argsort(const struct apsort_array *array,
                                      size_t k,
                                      void *indices,
@@ -354,8 +355,9 @@ apsort_status apsort_partial_argsort(const struct apsort_array *array,
                                      const struct apsort_options *options);
 
 // Writes all `count` indices, in the order in which `apsort_select` would leave the elements: element
-// `indices[k]` is the `k`th of a full sort, for `k < count`, and no index lies on its wrong side. The
-// array is only read. Memory is as for `apsort_argsort`.
+// `indices[k]` is the `k`th of a full sort, for `k < count`, no index before it names an element that
+// sorts later, and none after it one that sorts earlier. The array is only read. Memory is as for
+// `apsort_argsort`.
 apsort_status apsort_argselect(const struct apsort_array *array,
                                size_t k,
                                void *indices,
@@ -393,8 +395,9 @@ const char *apsort_version(void);
 // processor lacks, is ignored.
 const char *apsort_isa(void);
 
-// Sorts `count` rows of `row_size` bytes by what `key` returns for each. The next three do the same
-// for other key types. `options` may be NULL; it takes no progress callback and no `APSORT_INDIRECT`.
+// Sorts `count` rows of `row_size` bytes by what `key` returns for each. `apsort_by_i64`,
+// `apsort_by_f64` and `apsort_by_string` take other key types. `options` may be NULL; it takes no
+// progress callback and no `APSORT_INDIRECT`.
 //
 // The function gets `user`, and a row of the array itself, never a copy. It runs on the calling thread,
 // in the caller's floating-point environment, and has to return. Besides the usual memory, the call may
@@ -422,7 +425,8 @@ apsort_status apsort_by_f64(void *rows,
                             void *user,
                             const struct apsort_options *options);
 
-// The string may lie in the row, and has to stay as it is while that row does. NULL is a null.
+// `apsort_by_u64` for a key that is a C string. The string may lie in the row, and must not change while
+// that row is unchanged. NULL is a null.
 apsort_status apsort_by_string(void *rows,
                                size_t count,
                                size_t row_size,
@@ -430,8 +434,8 @@ apsort_status apsort_by_string(void *rows,
                                void *user,
                                const struct apsort_options *options);
 
-// Sorts each segment of the table by its keys. `options` may be NULL. Here and in the calls below,
-// the order flags belong in each key, and the options may not have them.
+// Sorts each segment of the table by its keys. `options` may be NULL. In every call on a table, the
+// order flags belong in each key, and the options may not have them.
 apsort_status apsort_table_sort(const struct apsort_table *table,
                                 const struct apsort_options *options);
 
@@ -455,10 +459,10 @@ apsort_status apsort_table_argsort(const struct apsort_table *table,
                                    size_t index_size,
                                    const struct apsort_options *options);
 
-// `apsort_table_argsort`, and in the same work what `apsort_table_groups` would find after that sort.
-// This is all that ranks, unique with its inverse and counts, and GROUP BY need. Unless `offsets` is
-// NULL, it has room for one more than the rows, of `index_size` bytes each. After a cancel, all
-// outputs are unspecified.
+// `apsort_table_argsort`, which also stores what `apsort_table_groups` would find after that sort. That
+// is enough to compute SQL's ranks, GROUP BY, or NumPy's unique with its inverse and counts. Unless
+// `offsets` is NULL, it has room for one more than the rows, of `index_size` bytes each. After a cancel,
+// all outputs are unspecified.
 apsort_status apsort_table_argsort_groups(const struct apsort_table *table,
                                           void *indices,
                                           void *offsets,
@@ -472,8 +476,9 @@ size_t apsort_table_workspace_size(const struct apsort_table *table,
                                    size_t index_size,
                                    const struct apsort_options *options);
 
-// Writes the first `k` of those indices for each segment `s`, from `indices[s * k]` on. The slots
-// that a shorter segment leaves have all bits set. Memory is as for `apsort_partial_argsort`.
+// Writes the first `k` indices of the sorting permutation of each segment `s`, from `indices[s * k]` on.
+// If a segment has fewer than `k` rows, its unused slots have all bits set. Memory is as for
+// `apsort_partial_argsort`.
 apsort_status apsort_table_partial_argsort(const struct apsort_table *table,
                                            size_t k,
                                            void *indices,
@@ -516,8 +521,10 @@ apsort_status apsort_by_compare(void *rows,
                                 void *user,
                                 const struct apsort_options *options);
 
-// Sorts `count` keys in ascending order. The next five do the same for other key types.
-apsort_status apsort_u32(uint32_t *keys, size_t count);
+// Sorts `count` keys in ascending order. There is one such call for each of u32, u64, i32, i64, f32 and
+// f64.
+apsort_status apsort_u32(uint32_t *keys,
+                         size_t count);
 
 apsort_status apsort_u64(uint64_t *keys, size_t count);
 
@@ -529,9 +536,12 @@ apsort_status apsort_f32(float *keys, size_t count);
 
 apsort_status apsort_f64(double *keys, size_t count);
 
-// Sorts `count` keys in ascending order, and with them `count` values of `value_size` bytes each,
-// at least 1. The next five do the same for other key types.
-apsort_status apsort_u32_kv(uint32_t *keys, void *values, size_t count, size_t value_size);
+// Sorts `count` keys in ascending order, and with them `count` values of `value_size` bytes each, at
+// least 1. There is one such call for each of u32, u64, i32, i64, f32 and f64.
+apsort_status apsort_u32_kv(uint32_t *keys,
+                            void *values,
+                            size_t count,
+                            size_t value_size);
 
 apsort_status apsort_u64_kv(uint64_t *keys, void *values, size_t count, size_t value_size);
 
@@ -543,8 +553,8 @@ apsort_status apsort_f32_kv(float *keys, void *values, size_t count, size_t valu
 
 apsort_status apsort_f64_kv(double *keys, void *values, size_t count, size_t value_size);
 
-// Sorts `count` records of `record_size` bytes in ascending order of the key at `key_offset` in
-// each. The next five do the same for other key types.
+// Sorts `count` records of `record_size` bytes in ascending order of the key at `key_offset` in each.
+// There is one such call for each of u32, u64, i32, i64, f32 and f64.
 apsort_status apsort_u32_records(void *records,
                                  size_t count,
                                  size_t record_size,

@@ -80,8 +80,9 @@ struct ArrowArrayStream {
 
 #endif  /* ARROW_C_STREAM_INTERFACE */
 
+// One key of an Arrow table.
 typedef struct apsort_arrow_key {
-  // The number of its column, from 0.
+  // The index of the key's column, from 0.
   size_t column;
   // Any of the order flags but `APSORT_INDIRECT`.
   uint32_t flags;
@@ -89,10 +90,10 @@ typedef struct apsort_arrow_key {
 
 // Columns, and the keys among them. Zero the fields that you do not need.
 typedef struct apsort_arrow_table {
-  // A struct, whose children are the columns; or another type, which is column 0. So a lone column
-  // of structs is read as a table: give a key for each of its fields.
+  // Either a struct, whose children are the columns, or another type, which is column 0. A single
+  // column of structs is therefore read as a table: give a key for each of its fields.
   const struct ArrowSchema *schema;
-  // `batch_count` arrays of that schema. Rows are numbered through all of them.
+  // `batch_count` arrays of that schema. Row indices run on from one batch to the next.
   const struct ArrowArray *batches;
   size_t batch_count;
   // One or more, the most significant first.
@@ -116,7 +117,8 @@ apsort_status apsort_arrow_argsort(const struct apsort_arrow_table *table,
                                    size_t index_size,
                                    const apsort_options *options);
 
-// As `apsort_table_argsort_groups`. Nulls are one group.
+// Writes the sorting permutation and the groups of equal keys, as `apsort_table_argsort_groups` does.
+// Nulls are one group.
 apsort_status apsort_arrow_argsort_groups(const struct apsort_arrow_table *table,
                                           void *indices,
                                           void *offsets,

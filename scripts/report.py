@@ -7,11 +7,13 @@ from collections.abc import Iterable
 from pathlib import Path
 from statistics import geometric_mean, quantiles
 
+import call_sites
 from matplotlib.figure import Figure
 from results import FOLDER, LAYOUTS, REAL, TWO_ARRAYS, UNIFORM, Cell, Results, entries, ratios
 
 PAGE = Path("docs/performance.md")
 CHART = Path("docs/speed.png")
+CALL_SITES_CHART = Path("docs/call_sites.png")
 SIZES = [4, 16, 100, 10**3, 10**4, 10**6, 10**7]
 LONG = range(1000, 10**8)
 KEYS, PAIRS = ["u32", "f32", "u64", "f64"], ["4+4", "8+8"]
@@ -212,6 +214,24 @@ def distribution(cells: list[Cell]) -> str:
     return table(["percentile", *map(str, marks)], [["ratio", *(ratio_text(percentiles[mark - 1]) for mark in marks)]])
 
 
+def by_suite(suites: dict[str, list[call_sites.Call]]) -> str:
+    def row(suite: str, calls: list[call_sites.Call]) -> list[str]:
+        values, losing = [call.ratio for call in calls], [call for call in calls if call.loses]
+        short = sum(call.length < 12 for call in losing)
+        shares = [f"{count / len(calls):.1%}" for count in [len(losing), len(losing) - short]]
+        means = [ratio_text(geometric_mean(values)), ratio_text(min(values))]
+        return [call_sites.SUITES[suite], f"{len(calls):,}", *means, *shares]
+
+    heading = ["calls", "cells", "mean", "worst", "cells that lose", "with 12 elements or more"]
+    return table(heading, (row(*it) for it in suites.items()))
+
+
+def by_instruction_set(runs: dict[str, Results]) -> str:
+    layouts = ["u32", "u64", "f64", *PAIRS]
+    rows = ([isa, *(mean_text(run.where("sort", [it], ["wide"], LONG)) for it in layouts)] for isa, run in runs.items())
+    return table(["wide keys, 10³ to 10⁷", *layouts], rows)
+
+
 def draw_chart(results: Results) -> None:
     figure = Figure(figsize=(9, 3.8), layout="constrained")
     for axes, pattern in zip(figure.subplots(1, 2, sharey=True), UNIFORM, strict=True):
@@ -250,6 +270,11 @@ def main() -> None:
         sections["arrow"] = by_kind_of_column(arrow)
     if (FOLDER / "threads.csv").exists():
         sections["threads"] = on_threads()
+    if suites := {suite: calls for suite in call_sites.SUITES if (calls := call_sites.read(suite))}:
+        sections["call_sites"] = by_suite(suites)
+        call_sites.draw(suites, CALL_SITES_CHART)
+    if isa == "avx512" and (narrower := Results("avx2-part")).cells:
+        sections["isas"] = by_instruction_set({"AVX-512": results, "AVX2": narrower})
     if hunt.cells:
         sections["hunt"] = distribution(hunt.cells)
     pattern = r"(?s)(<!-- (\w+) -->\n)(.*?)(<!-- end -->)"

@@ -108,6 +108,16 @@ class Headers(ScratchTest):
                 [error], _ = self.errors(f'#include "prelude.hpp"\nint main() {{ {misuse} }}\n')
                 self.assertRegex(error, f"apsort: .*{message}")
 
+    def test_a_member_that_is_no_key_does_not_compile(self):
+        def compiles(member):
+            text = f"#include <apsort.h>\nstruct row {{ {member}; }};\napsort_key key = APSORT_MEMBER(struct row, it, 0);\n"
+            command = ["cc", "-std=c11", "-fsyntax-only", f"-I{SOURCE / 'include'}", self.write("member.c", text)]
+            return attempt(*command).returncode == 0
+
+        self.assertTrue(compiles("char it[4]"))
+        for member in ["int *it", "void *it", "int it[2]", "long double it", "struct { int a; } it"]:
+            self.assertFalse(compiles(member), member)
+
     def test_the_report_of_a_misuse_names_the_type(self):
         self.assertIn("is_usable<Row>", self.errors(f"{PRELUDE}int main() {{ Row v[1]; apsort::sort(v); }}\n")[1])
 

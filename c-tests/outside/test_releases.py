@@ -89,7 +89,11 @@ class Releases(ScratchTest):
             examples = [sys.executable, "-B", "-m", "unittest", "test_examples"]
             run(*examples, cwd=source / "c-tests/outside", APSORT_BUILD=source / "out")
             if not with_released_headers:
-                # Today's examples take the released ones' arguments, and print the same.
+                # Today's examples take the released ones' arguments, and print the same. As CHANGELOG.md says,
+                # a reader that has the file open sees the sorted records only with --in-place.
+                tests = source / "c-tests/outside/test_examples.py"
+                call = '[self.program, {}path, "16"'
+                tests.write_text(tests.read_text().replace(call.format(""), call.format('"--in-place", ')))
                 run(*examples, cwd=source / "c-tests/outside", APSORT_BUILD=BUILD)
 
     @needs("git")
@@ -104,7 +108,7 @@ class Releases(ScratchTest):
     def test_rust(self):
         """The tests of the Rust interface and the examples in its documentation."""
         # This is the build that `make test` has for its own suite.
-        build = "test --no-run --test=suite --package=apsort --release --features=trace --message-format=json"
+        build = "test --no-run --test=suite --package=apsort --profile=checked --features=trace --message-format=json"
         built = run(CARGO, *build.split(), cwd=SOURCE).splitlines()
         files = [name for line in built for name in json.loads(line).get("filenames", [])]
         crates = {

@@ -141,7 +141,7 @@ impl SortKey {
         // the keys are strings, neither ends within its first `shared` bytes, which are not compared.
         unsafe {
             match self.key_type.size {
-                _ if a.is_null() || b.is_null() => self.order_of_nulls(a.is_null(), b.is_null()),
+                _ if a.is_null() || b.is_null() => self.compare_nulls(a, b),
                 4 if is_integer => self.compare_integers::<u32>(a, b),
                 8 if is_integer => self.compare_integers::<u64>(a, b),
                 _ => self.compare_others(a, b, shared),
@@ -201,18 +201,26 @@ impl SortKey {
                         second.after(shared),
                         usize::MAX,
                     ),
-                    _ => {
-                        let is_null = |key| self.text_at(key, encoding).is_none();
-                        self.order_of_nulls(is_null(a), is_null(b))
-                    }
+                    _ => self.compare_nulls(a, b),
                 },
             }
         }
     }
 
-    #[inline(always)]
-    fn order_of_nulls(&self, a_is_null: bool, b_is_null: bool) -> Ordering {
-        let order = a_is_null.cmp(&b_is_null);
+    /// The order of two keys of which at least one is null. A key is null if its address is, or if it is a
+    /// C string whose own pointer is; the two kinds are equal.
+    ///
+    /// # Safety
+    /// A key of this type lies at each address that is not null.
+    #[inline(never)]
+    unsafe fn compare_nulls(&self, a: *const u8, b: *const u8) -> Ordering {
+        let is_c_string = self.key_type.encoding == Encoding::CString;
+        // SAFETY: the caller guarantees a C string's pointer at an address that is not null.
+        let is_null = |key: *const u8| {
+            key.is_null()
+                || (is_c_string && unsafe { key.cast::<*const u8>().read_unaligned() }.is_null())
+        };
+        let order = is_null(a).cmp(&is_null(b));
         if self.flags.has(OrderFlags::NULLS_FIRST) { order.reverse() } else { order }
     }
 }
