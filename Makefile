@@ -18,7 +18,7 @@ TYPE ?= u32
 HEADER := MAKEFLAGS= cargo run --quiet --package apsort-header --profile tool --target-dir target/header
 HEADERS := apsort.h apsort_arrow.h
 
-.PHONY: demo test test-rust rust-suite test-c test-arrow test-consumers test-huge build header data bench bench-quick bench-arrow bench-axis bench-merging bench-threads bench-steps hunt hunt-numbers report ports source-archive harden fuzz lint clean
+.PHONY: demo test test-rust rust-suite test-c test-arrow test-consumers test-huge build header data bench bench-quick bench-arrow bench-axis bench-merging bench-threads bench-thread-costs bench-steps hunt hunt-numbers report ports source-archive harden fuzz lint clean
 
 demo: $(BUILD)/CMakeCache.txt
 	$(CMAKE) --build $(BUILD) --target demo
@@ -121,6 +121,12 @@ bench-threads: build
 	@mkdir -p build/bench
 	$(CXX) -std=c++17 -O2 -Wall -Wextra -Werror -Iinclude -fopenmp benches/team.cpp -L$(BUILD)/lib -lapsort -ldl -pthread -Wl,-rpath,$(abspath $(BUILD))/lib -o build/bench/team
 	build/bench/team $(FILTER) | tee build/bench/threads$(if $(FILTER),-part).csv
+
+# IPS²Ra and IPS⁴o take part if CXXFLAGS has their headers' folders, and LDLIBS their libraries.
+bench-thread-costs: build
+	@mkdir -p build/bench
+	$(CXX) -std=c++17 -O3 -Wall -Wextra -Werror -Iinclude $(CXXFLAGS) benches/thread_costs.cpp -L$(BUILD)/lib -lapsort -pthread $(LDLIBS) -Wl,-rpath,$(abspath $(BUILD))/lib -o build/bench/thread_costs
+	build/bench/thread_costs | tee build/bench/thread-costs.csv
 
 bench-steps: $(BENCH)
 	cargo build --package apsort --release --features trace

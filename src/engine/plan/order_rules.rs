@@ -61,7 +61,18 @@ pub(super) fn if_presorted<W: SimdWord>(f: &Facts<W>) -> Option<NumberStep<W>> {
         flat_runs: f.len * f.row_size >= FLAT_RUNS_MIN_BYTES,
         drop_merge_first: f.len < RUNS_FIRST_MIN_ROWS,
     };
-    Some(match merge_step(&f.known, presortedness, allowed)? {
+    let step = merge_step(&f.known, presortedness, allowed)?;
+    // Bare keys with few values are counted in one pass, which only a merge with a short run undercuts.
+    let moves_most = matches!(step, DropMerge) || presortedness.falls > 0;
+    let may_be_counted = f.row_size == size_of::<W>() && !f.context.stable && f.is_worth_a_sample();
+    if moves_most
+        && may_be_counted
+        && presortedness.has_ties
+        && need!(&f.sample => Some(Sample)).distinct <= COUNTED_OVER_MERGED_MAX_VALUES
+    {
+        return None;
+    }
+    Some(match step {
         Runs(_) => Runs(need!(most_long_runs(f, presortedness) => Some(Sample))).into(),
         DropMerge => DropMerge.into(),
     })

@@ -47,6 +47,9 @@ pub const DROP_MERGE_MIN_BYTES: usize = limit(2048, 128);
 pub const FLAT_RUNS_MIN_BYTES: usize = limit(64 << 10, 1 << 10);
 /// Most long runs that are merged if sorting afresh is cheap, as it is for rows in cache.
 pub const FEW_RUNS: usize = 2;
+/// The most different keys in a sample for which bare keys are counted although they are nearly in order.
+/// Comparing each key with that many values costs less than moving all keys in a merge.
+pub const COUNTED_OVER_MERGED_MAX_VALUES: usize = 8;
 /// Fewest rows for which the search for runs precedes the drop-merge sort. In fewer, the stretches
 /// between out-of-place rows would be mistaken for runs.
 pub const RUNS_FIRST_MIN_ROWS: usize = limit(4096, 256);
