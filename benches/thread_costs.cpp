@@ -21,9 +21,10 @@
 
 namespace {
 
-template <class Key, size_t size = sizeof(Key)>
-struct alignas(size) Row {
-    Key key;
+// The first word is the key, and any others are satellite data.
+template <class Key, size_t size>
+struct Row {
+    Key words[size / sizeof(Key)];
 };
 
 enum class Call { sort, median, first_ten, argsort };
@@ -32,11 +33,11 @@ enum class Call { sort, median, first_ten, argsort };
 template <class Key, size_t size = sizeof(Key)>
 void race(const char *name, Call call, uint64_t range) {
     using Element = Row<Key, size>;
-    const auto less = [](const Element &a, const Element &b) { return a.key < b.key; };
+    const auto less = [](const Element &a, const Element &b) { return a.words[0] < b.words[0]; };
     for (const size_t count : {140'000, 600'000, 2'000'000, 10'000'000}) {
         std::mt19937_64 random(count);
         std::vector<Element> input(count), rows(count);
-        for (Element &row : input) row.key = Key(random() % (range ? range : count));
+        for (Element &row : input) row.words[0] = Key(random() % (range ? range : count));
         std::vector<uint32_t> indices(count);
         const apsort_array array{rows.data(), count, size, 0, sizeof(Key) == 4 ? APSORT_KEY_U32 : APSORT_KEY_U64, nullptr, 0};
         const size_t k = call == Call::median ? count / 2 : call == Call::first_ten ? 9 : count - 1;
@@ -52,12 +53,12 @@ void race(const char *name, Call call, uint64_t range) {
             const auto by_index = [&](uint32_t a, uint32_t b) { return less(rows[a], rows[b]); };
             if (call == Call::argsort) return std::is_sorted(indices.begin(), indices.end(), by_index);
             if (call == Call::sort) return std::is_sorted(rows.begin(), rows.end(), less);
-            return std::max_element(&rows[0], &rows[k + 1], less)->key == std::min_element(&rows[k], &rows[0] + count, less)->key;
+            return std::max_element(&rows[0], &rows[k + 1], less)->words[0] == std::min_element(&rows[k], &rows[0] + count, less)->words[0];
         };
         std::vector<std::function<void()>> contestants{[&] { ours(2); }, [&] { ours(1); }};
 #ifdef HAS_PEERS
         if (call == Call::sort) {
-            contestants.push_back([&] { ips2ra::parallel::sort(rows.begin(), rows.end(), [](const Element &row) { return row.key; }, 2); });
+            contestants.push_back([&] { ips2ra::parallel::sort(rows.begin(), rows.end(), [](const Element &row) { return row.words[0]; }, 2); });
             contestants.push_back([&] { ips4o::parallel::sort(rows.begin(), rows.end(), less, 2); });
         }
 #endif
