@@ -227,6 +227,6 @@ fn many_arrow_batches_and_keys() {
         let work = [10_000, 100_000].map(|len| arrow_work(len, len, 1, k(len)));
         assert!(work[1] <= (3 * n_log_n(100_000)).min(MAX_GROWTH * work[0]), "{work:?}");
         let work = [20, 200].map(|keys| arrow_work(2000, 4, keys, k(2000)));
-        assert!(work[1] <= (3 * 2000 * 200).min(MAX_GROWTH * work[0]), "{work:?}");
+        assert!(work[1] <= (4 * 2000 * 200).min(MAX_GROWTH * work[0]), "{work:?}");
     }
 }

@@ -594,3 +594,20 @@ fn the_first_few_of_many() {
         }
     }
 }
+
+/// Falling floats are scanned by their bits, which tell apart keys that a stable sort takes for equal.
+#[test]
+fn equal_floats_among_falling_ones_keep_their_order() {
+    let (nan, other_nan) = (f64::NAN, f64::from_bits(f64::NAN.to_bits() + 1));
+    for (front, middle) in [(&[][..], &[0.0, -0.0][..]), (&[other_nan, nan], &[]), (&[], &[0.0])] {
+        let (above, below) = ((1..3000).rev().map(f64::from), (1..2000).map(|it| -f64::from(it)));
+        let floats = front.iter().copied().chain(above).chain(middle.iter().copied()).chain(below);
+        let falling: Vec<u128> = floats.map(|key| key.to_bits().into()).collect();
+        let rising = falling.iter().rev().copied().collect();
+        for (keys, direction) in [(falling, 0), (rising, DESCENDING)] {
+            let case = Case { flags: STABLE | ZEROS_EQUAL | direction, ..Case::of(KeyType::F64) };
+            Case { columns: vec![8], ..case.clone() }.check(&keys);
+            Case { operation: Operation::Argsort { index_size: 4 }, ..case }.check(&keys);
+        }
+    }
+}

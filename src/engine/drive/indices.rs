@@ -257,7 +257,7 @@ impl Indexer<'_> {
             indices::order(key_chunk, unsorted, self.sorter, arena)
         };
         let (order, all) =
-            (&ByRowIndex { key_chunk, mask: I::MAX }, write_identity(key_chunk.isa, slots, team));
+            (&ByRowIndex::new(key_chunk, I::MAX), write_identity(key_chunk.isa, slots, team));
         let all = &mut Rows::from_unaligned(all);
         run_by_comparing(step, order, &Unmoved(key_chunk), all, sort, arena, known).map(drop)
     }

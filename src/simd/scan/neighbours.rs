@@ -3,7 +3,7 @@
 
 use super::norm_keys::NormKeys;
 use crate::key::{Order, Relation, Word};
-use crate::layout::{GROUP, Keys, before_in_line};
+use crate::layout::{GROUP, Keys, before_in_line, partition_point};
 use crate::simd::arch::isa::Isa;
 use crate::simd::arch::kernel::{Kernel, SimdWord};
 use crate::simd::arch::lanes::Lanes;
@@ -24,7 +24,7 @@ impl<W: SimdWord> NormKeys<'_, W> {
                 None if is_below && keys.len() > GROUP => skip_integers(keys, flip)?,
                 None => 0,
             }
-        } else if order.is_float() && (is_below || order.is_one_to_one()) {
+        } else if order.is_float() {
             let found = match words {
                 Some(words) => W::dispatch(isa, Find::<W, true> { words, flip, is_below }),
                 None if is_below && keys.len() > GROUP => skip_floats(keys, flip),
@@ -33,11 +33,30 @@ impl<W: SimdWord> NormKeys<'_, W> {
             // The fast loops sort NaNs by their bits, to the two ends of the order. So if the keys that
             // were skipped include a NaN, the first or the last is one, and the search starts over.
             let end = found.unwrap_or(keys.len() - 1);
-            if order.wraps_between(keys.get(0), keys.get(end)) { 0 } else { found? }
+            if order.wraps_between(keys.get(0), keys.get(end)) {
+                0
+            } else if is_below || order.is_one_to_one() {
+                found?
+            } else {
+                self.before_folded_tie(end).or(found)?
+            }
         } else {
             0
         };
         self.find_from(start, relation)
+    }
+
+    /// Takes floats whose bits fall strictly up to index `end`. Two of them may still be equal in a stable
+    /// sort: NaNs, which lie at the ends, or the zeros, where the sign changes. If so, returns an index
+    /// from which an exact search finds them.
+    fn before_folded_tie(&self, end: usize) -> Option<usize> {
+        let Self { keys, order, .. } = *self;
+        let has_first_sign = |index| (keys.get(index) ^ keys.get(0)) < W::TOP_BIT;
+        if order.has_twin(keys.get(0)) || order.has_twin(keys.get(end)) {
+            return Some(0);
+        }
+        let last = partition_point(0..end + 1, has_first_sign) - 1;
+        (last < end && self.get(last) == self.get(last + 1)).then_some(last)
     }
 
     /// [`NormKeys::find`] from `start` on, in scalar code that is exact for every order.

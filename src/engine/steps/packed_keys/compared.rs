@@ -8,7 +8,7 @@ use crate::engine::steps::comparison::{in_cache, merge_sort};
 use crate::key::Word;
 use crate::layout::{Byte, Rows};
 use crate::simd::{Isa, SimdWord};
-use crate::source::KeyChunk;
+use crate::source::{KeyChunk, NumberChunk, with_chunk_word};
 use core::cmp::Ordering;
 use core::ops::Range;
 
@@ -19,9 +19,18 @@ const STACK_BYTES: usize = (2 << 10) + crate::engine::memory::ALIGN;
 
 /// Orders packed keys by the keys of the rows that they index, and equal keys by those indices.
 pub struct ByRowIndex<'a, P> {
-    pub key_chunk: &'a KeyChunk<'a>,
+    key_chunk: &'a KeyChunk<'a>,
+    /// The number that is all that is left of the keys, if there is one. It is compared directly, since
+    /// choosing a comparison function would take several times as long.
+    number: Option<NumberChunk>,
     /// The bits of a packed key that hold the row's index.
-    pub mask: P,
+    mask: P,
+}
+
+impl<'a, P> ByRowIndex<'a, P> {
+    pub fn new(key_chunk: &'a KeyChunk<'a>, mask: P) -> Self {
+        Self { key_chunk, number: key_chunk.as_last_number_chunk(), mask }
+    }
 }
 
 impl<P: Word> RowOrder for ByRowIndex<'_, P> {
@@ -35,7 +44,14 @@ impl<P: Word> RowOrder for ByRowIndex<'_, P> {
 
     fn compare(&self, packed_keys: &Rows, a: usize, b: usize) -> Ordering {
         let [a, b] = [a, b].map(|index| (packed_keys.keys::<P>().get(index) & self.mask).index());
-        self.key_chunk.compare(a, b).then(a.cmp(&b))
+        let order = match self.number {
+            Some(number) => with_chunk_word!(number, W => {
+                let norm_keys = number.norm_keys::<W>(self.key_chunk.isa, self.key_chunk.rows());
+                norm_keys.get(a).cmp(&norm_keys.get(b))
+            }),
+            None => self.key_chunk.compare(a, b),
+        };
+        order.then(a.cmp(&b))
     }
 }
 
@@ -76,7 +92,7 @@ fn merge<P: SimdWord>(
 ) {
     // SAFETY: a merge only permutes the packed keys, even if the comparator is inconsistent.
     let (rows, mask) = unsafe { packed_keys.as_rows() };
-    merge_sort::merge(&ByRowIndex { key_chunk, mask }, rows, middle, arena)
+    merge_sort::merge(&ByRowIndex::new(key_chunk, mask), rows, middle, arena)
 }
 
 /// Sorts the packed keys as one list of row indices. Declines if they are too many for the arena or the
