@@ -42,7 +42,8 @@ APSORT_NOINLINE_ std::size_t choose_pivot(Rows rows, std::size_t begin, std::siz
 template <class Rows, class Order>
 APSORT_NOINLINE_ std::size_t partition(Rows rows, std::size_t begin, std::size_t end, Order &order) {
     const auto pivot = order.read(rows.at(begin - 1));
-    // On rows that are in order, these predictable loops do all the work.
+    // On rows in reverse order the first of these predictable loops does all the work, and on rows in order the others.
+    while (end - begin > 1 && !order.less(order.read(rows.at(begin)), pivot) && order.less(order.read(rows.at(end - 1)), pivot)) rows.swap(begin++, --end);
     for (auto next = rows.at(begin); begin < end && order.less(order.read(next), pivot); ++next) begin++;
     for (auto next = rows.at(end); begin < end && !order.less(order.read(--next), pivot);) end--;
     // The misplaced rows of the current block on each side: offsets[done] up to offsets[found], from `base`.

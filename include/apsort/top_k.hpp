@@ -99,9 +99,17 @@ APSORT_NOINLINE_ bool top_k(Iterator first, std::size_t count, std::size_t k, Or
     heap.build();
 
     Iterator next = detail::advanced(first, descends ? 0 : k);
-    for (const Iterator last = detail::advanced(next, count - k); next != last; ++next) {
-        auto key = order.read(next);
-        if (APSORT_UNLIKELY_(order.less(key, entries[0].key))) heap.replace(0, Entry{std::move(key), static_cast<std::size_t>(next - first)});
+    // The inner loop writes nothing, so the threshold can stay in a register.
+    for (const Iterator last = detail::advanced(next, count - k); next != last;) {
+        const auto &threshold = entries[0].key;
+        do {
+            auto key = order.read(next);
+            ++next;
+            if (APSORT_UNLIKELY_(order.less(key, threshold))) {
+                heap.replace(0, Entry{std::move(key), static_cast<std::size_t>(next - first) - 1});
+                break;
+            }
+        } while (next != last);
     }
 
     heap.sort();
