@@ -21,22 +21,28 @@
 
 // APSORT_NOINLINE_ keeps a function's arrays out of its caller's stack frame, and has its code compiled once.
 // APSORT_COLD_ is for a function that seldom runs, which the compiler then spends less time on.
+// APSORT_UNLIKELY_ marks a condition that is seldom true.
 // APSORT_INLINE_ is for the layers of a comparison, which must all vanish for it to cost what `<` does.
 #ifdef __GNUC__
 #define APSORT_NOINLINE_ [[gnu::noinline]]
 #define APSORT_COLD_ [[gnu::noinline, gnu::cold]]
 #define APSORT_UNLIKELY_(condition) __builtin_expect(condition, 0)
-#define APSORT_PREFETCH_(address) __builtin_prefetch(address)
 #else
 #define APSORT_NOINLINE_
 #define APSORT_COLD_
 #define APSORT_UNLIKELY_(condition) (condition)
-#define APSORT_PREFETCH_(address) static_cast<void>(address)
 #endif
 #if defined(__GNUC__) && defined(__OPTIMIZE__)
 #define APSORT_INLINE_ [[gnu::always_inline]] inline
 #else
 #define APSORT_INLINE_ inline
+#endif
+
+// Unrolls the loop that follows. Clang may warn that it could not, and so is left to decide for itself.
+#if defined(__GNUC__) && !defined(__clang__) && __GNUC__ >= 8
+#define APSORT_UNROLL_ _Pragma("GCC unroll 4")
+#else
+#define APSORT_UNROLL_
 #endif
 
 // The standard sorts are constexpr from C++20 on.

@@ -94,7 +94,6 @@ struct no_columns {
     row take(std::size_t) const { return {}; }
     void put(std::size_t, row &) const {}
     void move(std::size_t, std::size_t) const {}
-    void prefetch(std::size_t) const {}
     void gather(const std::size_t *, std::size_t, void *) const {}
     bool describe(apsort_column *, std::size_t) const { return true; }
     template <class Other>
@@ -158,10 +157,6 @@ struct column_list {
     APSORT_INLINE_ void move(std::size_t to, std::size_t source) const {
         *at(to) = std::move(*at(source));
         rest.move(to, source);
-    }
-    APSORT_INLINE_ void prefetch(std::size_t index) const {
-        APSORT_PREFETCH_(detail::untyped(std::addressof(*at(index))));
-        rest.prefetch(index);
     }
 
     // Permutes each column through `scratch`, which holds `count` of its elements. It needs is_bytes and is_movable.

@@ -98,18 +98,13 @@ APSORT_NOINLINE_ bool top_k(Iterator first, std::size_t count, std::size_t k, Or
     max_heap<Entry, decltype(less)> heap{entries, k, less};
     heap.build();
 
-    Iterator next = detail::advanced(first, descends ? 0 : k);
-    // The inner loop writes nothing, so the threshold can stay in a register.
-    for (const Iterator last = detail::advanced(next, count - k); next != last;) {
-        const auto &threshold = entries[0].key;
-        do {
-            auto key = order.read(next);
-            ++next;
-            if (APSORT_UNLIKELY_(order.less(key, threshold))) {
-                heap.replace(0, Entry{std::move(key), static_cast<std::size_t>(next - first) - 1});
-                break;
-            }
-        } while (next != last);
+    const std::size_t begin = descends ? 0 : k, end = begin + count - k;
+    Iterator next = detail::advanced(first, begin);
+    // One turn of this loop may take a single cycle, so that its own branch and its alignment would count.
+    APSORT_UNROLL_
+    for (std::size_t row = begin; row != end; row++, ++next) {
+        auto key = order.read(next);
+        if (APSORT_UNLIKELY_(order.less(key, entries[0].key))) heap.replace(0, Entry{std::move(key), row});
     }
 
     heap.sort();
