@@ -117,7 +117,9 @@ class Headers(ScratchTest):
         self.assertLessEqual({"span_of", "insertion_sort"}, names)
         # Lookup by argument type finds these, and each is a better match than any of the header's. A program's
         # swap is meant to be found.
-        rivals = "".join(f"template <class... T> void {name}(T &&...) = delete;\n" for name in names - {"swap", "decltype"})
+        rivals = "".join(
+            f"template <class... T> void {name}(T &&...) = delete;\n" for name in names - {"swap", "decltype"}
+        )
         self.assertEqual(self.errors(USE.replace("struct Row", f"{rivals}struct Row", 1))[0], [])
 
     def build_and_run(self, source, *compiler):

@@ -11,7 +11,7 @@
 
 namespace apsort::detail {
 
-// `rows` has less(a, b) and swap(a, b), which take row numbers.
+// Reverses the rows [begin, end). In this file, `rows` has less(a, b) and swap(a, b), which take row numbers.
 template <class Rows>
 APSORT_CONSTEXPR_ void reverse_rows(Rows &rows, std::size_t begin, std::size_t end) {
     while (begin + 1 < end) rows.swap(begin++, --end);

@@ -7,14 +7,13 @@
 //  6. a comparison sort.
 // Steps 1, 2 and 4 give way to the library on many rows that it takes as they are, with its vector instructions.
 //
-// Each threshold lies where the two ways that it separates drew level in benches/call_sites.
+// Each threshold lies near where the two ways that it separates drew level in benches/call_sites.
 
 #ifndef APSORT_PLAN_HPP
 #define APSORT_PLAN_HPP
 
-#include "by_comparing.hpp"
 #include "by_keys.hpp"
-#include "presorted.hpp"
+#include "inlined_steps.hpp"
 
 namespace apsort::detail {
 
@@ -33,9 +32,6 @@ inline constexpr std::size_t min_rows_per_heap_entry = 16, min_rows_per_chain_en
 inline constexpr std::size_t max_rows_for_least_row = 64;
 // Least bare numbers for which the library's vector scan for the first k repays the cost of the call.
 inline constexpr std::size_t min_rows_for_vector_scan = 512;
-// Up to so many rows that were appended to sorted ones are inserted, if there are at most so many in all. Each
-// shifts half of those on average. With more rows, a call in place by one number leaves step 2 to the library's vectors.
-inline constexpr std::size_t max_appended_rows = 4, max_rows_for_insertion = 256;
 // Least rows for the library's select: of bare numbers, which it partitions with vectors, and of any other
 // rows, which it first samples and counts.
 inline constexpr std::size_t min_rows_for_vector_select = 32, min_rows_for_radix_select = 4096;
@@ -50,102 +46,21 @@ struct plan {
 template <class Op, class Rows, class Order, class Options>
 struct plan<Op, Rows, Order, Options, true> {
     using Route = route<Op, Rows, Order>;
-    static constexpr bool has_library = Route::exists, is_in_place = Route::cannot_fail, has_one_field = Order::shape.fields == 1;
+    // Whether the library can take the call, and whether it is sure to, in place.
+    static constexpr bool has_library = Route::exists, is_in_place = Route::cannot_fail;
+    static constexpr bool has_one_field = Order::shape.fields == 1;
     // Whether the library works in place by one number; whether that is all of a row; and whether by a typed call.
     static constexpr bool is_vectorised = is_in_place && has_one_field && detail::can_normalise<Order>();
     static constexpr bool is_bare = is_vectorised && Order::shape.bytes == Rows::row_size;
     static constexpr bool is_typed = detail::takes_typed_call<Op, Rows, Order, Options>();
+    // Whether the library's select needs no packed keys, without which it can beat step 4.
     static constexpr bool may_select_in_library = (is_in_place || Route::copies_elements) && detail::can_normalise<Order>();
 };
-
-// Step 3, for 1 or more rows. `is_checked` says that step 2 has failed on them.
-template <class Op, class Rows, class Order>
-APSORT_INLINE_ void by_short_sort(request &asked, Rows rows, std::size_t count, Order &order, [[maybe_unused]] bool is_checked) {
-    if constexpr (Op::what == task::unique && Order::is_computed) {
-        std::size_t sources[max_short_count];
-        detail::short_argsort(rows.first, count, order, sources, &asked.found);
-        detail::permute_rows(rows, sources, count, false);
-    } else if constexpr (Op::writes) {
-        const std::size_t wanted = Op::is_partial ? asked.k : Op::what == task::select ? asked.k + 1 : count;
-        detail::short_sort(rows, count, wanted, order, is_checked);
-        if constexpr (Op::what == task::unique) asked.found = detail::keep_distinct_rows(rows, count, order);
-    } else {
-        std::size_t sources[max_short_count];
-        const bool is_permuted = detail::short_argsort(rows.first, count, order, sources);
-        auto *const indices = static_cast<typename Op::index_t *>(asked.indices);
-        for (std::size_t i = 0; i < (Op::is_partial ? asked.k : count); i++) indices[i] = static_cast<typename Op::index_t>(is_permuted ? sources[i] : i);
-    }
-}
-
-// Step 1. It returns false if there is no memory for the heap.
-template <class Op, class Rows, class Order, class Options>
-bool by_heap(request &asked, Rows rows, std::size_t count, Order &order, const Options &chosen) {
-    const auto find = [&](auto *found) {
-        return detail::top_k(rows.first, count, asked.k, order, detail::is_stable<Op>(chosen), detail::may_allocate(chosen), found);
-    };
-    if constexpr (Op::writes) {
-        const buffer<std::size_t> sources(asked.k, detail::may_allocate(chosen));
-        if (!sources || !find(sources.data())) return false;
-        detail::permute_by_swaps(rows, sources.data(), asked.k);
-        return true;
-    } else {
-        return find(static_cast<typename Op::index_t *>(asked.indices));
-    }
-}
-
-// Applies `arrange`, which takes rows and their order, and returns whether it has
-// sorted them. It gets the call's own rows, or those of an argsort's indices.
-template <class Op, class Rows, class Order, class Arrange>
-bool arrange_rows_or_indices(request &asked, Rows rows, std::size_t count, Order &order, Arrange arrange) {
-    if constexpr (Op::writes) {
-        if (!arrange(rows, order)) return false;
-        if constexpr (Op::what == task::unique) asked.found = detail::keep_distinct_rows(rows, count, order);
-        return true;
-    } else {
-        auto *const indices = static_cast<typename Op::index_t *>(asked.indices);
-        comparator_order<by_row<typename Rows::iterator, Order>> of_rows{{rows.first, order}};
-        detail::write_row_numbers(indices, count);
-        return arrange(column_list<typename Op::index_t *>{indices}, of_rows);
-    }
-}
-
-// Step 2, for a call that moves rows or writes all indices. It returns whether the call is done.
-template <class Op, class Rows, class Order, class Stable>
-bool by_existing_order(request &asked, Rows rows, std::size_t count, Order &order, Stable is_stable) {
-    constexpr bool inserts = !Op::writes || can_insert<Rows, Order>;
-    const bool tries_insertion = inserts && count <= max_rows_for_insertion;
-    // A long argsort should not write its indices in vain.
-    const bool is_sorted = !tries_insertion && detail::is_sorted(rows.first, count, order);
-    const bool is_reversed = !is_sorted && detail::is_before(order, rows.at(count - 1), rows.first) && detail::is_reversed(rows.first, count, order);
-    if (!is_sorted && !is_reversed && !tries_insertion) return false;
-    return detail::arrange_rows_or_indices<Op>(asked, rows, count, order, [&](auto moved, auto &by) {
-        if (is_reversed) detail::sort_reversed(moved, count, by, is_stable);
-        if constexpr (inserts) return is_sorted || is_reversed || detail::insertion_sort(moved.first, count, count, max_appended_rows, by);
-        return true;
-    });
-}
-
-// Step 4. If only t rows follow a sorted prefix, row k of the result is one of those or of the sorted rows k - t
-// to k. They are brought together, and the select looks at no other.
-template <class Plan, class Rows, class Order>
-void by_quickselect(Rows rows, std::size_t count, std::size_t k, Order &order) {
-    // Neighbours tie on their first fields so often that comparing them all could cost more than the whole select.
-    std::size_t sorted = 0;
-    if constexpr (Plan::has_one_field) {
-        sorted = detail::sorted_prefix(rows.first, count, order);
-        if (sorted == count) return;
-        if (detail::is_reversed(rows.first, count, order)) return rows.reverse(count);
-    }
-    const std::size_t others = count - sorted;
-    const bool is_narrowed = k + others < sorted;
-    for (std::size_t i = 0; is_narrowed && i < others; i++) rows.swap(k + 1 + i, sorted + i);
-    detail::quicksort(rows, k - (std::min)(k, others), is_narrowed ? k + 1 + others : count, {k, k + 1}, order);
-}
 
 // Whether step 1 is taken.
 template <class Plan, class Rows>
 bool suits_heap(std::size_t count, std::size_t k, std::uint32_t threads) {
-    // The library has no vector scan for 8- and 16-bit numbers.
+    // On records, and on numbers of 8 or 16 bits, the library's scan is no faster than the heap's.
     const bool scans_faster = (Plan::is_bare && Rows::row_size >= 4) || (Plan::is_in_place && threads > 1);
     return k <= count / (k <= max_chain_length ? min_rows_per_chain_entry : min_rows_per_heap_entry) && !(scans_faster && count >= min_rows_for_vector_scan);
 }
@@ -197,7 +112,7 @@ void run_on_range(request &asked, Rows rows, std::size_t count, Order &order, co
             }
             if (detail::suits_heap<Plan, Rows>(count, asked.k, chosen.threads) && detail::by_heap<Op>(asked, rows, count, order, chosen)) return;
         }
-        // A longer select has a check of its own.
+        // A longer select has a check of its own, and so has the library, with vectors.
         const std::size_t max_checked = Op::what == task::select ? max_inserted_rows : Plan::is_vectorised ? max_rows_for_insertion : SIZE_MAX;
         const bool checks = has_check && count > 1 + max_inserted_keys && count <= max_checked;
         if constexpr (has_check) {
@@ -205,7 +120,7 @@ void run_on_range(request &asked, Rows rows, std::size_t count, Order &order, co
         }
         if (count <= detail::max_short_rows<Op, Plan, Rows, Order>()) return detail::by_short_sort<Op>(asked, rows, count, order, checks);
         if constexpr (has_quickselect) {
-            if (!is_stable && detail::suits_quickselect<Plan>(rows, count, order, chosen.threads)) return detail::by_quickselect<Plan>(rows, count, asked.k, order);
+            if (!is_stable && detail::suits_quickselect<Plan>(rows, count, order, chosen.threads)) return detail::by_quickselect<Plan::has_one_field>(rows, count, asked.k, order);
         }
     }
     // What follows is compiled only if a call can get here.
