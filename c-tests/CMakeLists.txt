@@ -26,7 +26,12 @@ target_link_libraries(records PRIVATE $<$<BOOL:${UNIX}>:m>)
 if(CMAKE_CXX_COMPILER_LOADED)
   # The suite `headers` runs these again as C++20, with other compilers and under the sanitizers.
   find_package(Threads)
-  foreach(name IN ITEMS cpp cpp_keys cpp_std cpp_edges cpp_failures)
+  set(cpp_tests cpp cpp_keys cpp_std cpp_edges)
+  # It replaces operator new, which on Windows does not reach the standard library's DLL.
+  if(NOT WIN32)
+    list(APPEND cpp_tests cpp_failures)
+  endif()
+  foreach(name IN LISTS cpp_tests)
     add_check(${name} apsort::apsort ${name}.cpp)
     target_link_libraries(${name} PRIVATE ${CMAKE_THREAD_LIBS_INIT})
     set_target_properties(${name} PROPERTIES CXX_STANDARD 17 CXX_EXTENSIONS OFF)
