@@ -26,7 +26,7 @@ target_link_libraries(records PRIVATE $<$<BOOL:${UNIX}>:m>)
 if(CMAKE_CXX_COMPILER_LOADED)
   # The suite `headers` runs these again as C++20, with other compilers and under the sanitizers.
   find_package(Threads)
-  set(cpp_tests cpp cpp_keys cpp_std cpp_edges)
+  set(cpp_tests cpp cpp_axis cpp_keys cpp_std cpp_edges)
   # It replaces operator new, which on Windows does not reach the standard library's DLL.
   if(NOT WIN32)
     list(APPEND cpp_tests cpp_failures)

@@ -10,7 +10,7 @@ use core::sync::atomic::AtomicBool;
 use core::sync::atomic::Ordering::{Acquire, Release};
 
 /// Number of batches into which segments or runs of ties are divided for threads to take in turn.
-pub const CHUNKS: usize = limit(128, 16);
+pub const QUEUED_BATCHES: usize = limit(128, 16);
 /// A part is queued only if at least this many of its size fit in one thread's share of the rows. A
 /// larger part would leave the other threads waiting for it.
 const MIN_PARTS_PER_THREAD: usize = 2;
@@ -40,8 +40,8 @@ pub fn for_parts(
     };
     while let [start, end, ..] = *bounds {
         // The first report must not wait for helpers, which might finish all parts before it.
-        let most = if visit.awaits_first_report() { 0 } else { per_job };
-        let queued =
+        let most = if visit.awaits_first_report() { 0 } else { usize::MAX };
+        let mut queued =
             bounds.windows(2).take(most).take_while(|part| part[1] - part[0] <= large).count();
         if queued == 0 {
             work(rows.slice(start..end), arena.nested(), visit)?;
@@ -49,6 +49,7 @@ pub fn for_parts(
             let threads = team.threads_for(
                 wanted.end.min(bounds[queued]).saturating_sub(wanted.start.max(start)),
             );
+            queued = queued.min(per_job);
             take_in_turn(rows, &bounds[..=queued], threads, arena.nested(), visit, work)?;
         }
         bounds = &bounds[queued.max(1)..];
@@ -80,8 +81,8 @@ fn share_rows(
     work: Work,
 ) -> Result<(), Cancelled> {
     let (len, threads) = (rows.len(), arena.team().size());
-    let bounds: [_; CHUNKS + 1] =
-        core::array::from_fn(|batch| len.min(batch * len.div_ceil(CHUNKS)));
+    let bounds: [_; QUEUED_BATCHES + 1] =
+        core::array::from_fn(|batch| len.min(batch * len.div_ceil(QUEUED_BATCHES)));
     take_in_turn(rows, &bounds, threads.min(len), arena, visit, work)
 }
 
