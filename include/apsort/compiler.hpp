@@ -26,10 +26,12 @@
 #ifdef __GNUC__
 #define APSORT_NOINLINE_ [[gnu::noinline]]
 #define APSORT_COLD_ [[gnu::noinline, gnu::cold]]
+#define APSORT_PREFETCH_(address) __builtin_prefetch(address)
 #define APSORT_UNLIKELY_(condition) __builtin_expect(condition, 0)
 #else
 #define APSORT_NOINLINE_
 #define APSORT_COLD_
+#define APSORT_PREFETCH_(address) static_cast<void>(address)
 #define APSORT_UNLIKELY_(condition) (condition)
 #endif
 #if defined(__GNUC__) && defined(__OPTIMIZE__)

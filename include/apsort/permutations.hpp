@@ -3,6 +3,8 @@
 #ifndef APSORT_PERMUTATIONS_HPP
 #define APSORT_PERMUTATIONS_HPP
 
+#include <optional>
+
 #include "rows.hpp"
 
 namespace apsort::detail {
@@ -42,6 +44,54 @@ void rotate_cycle(Rows rows, std::size_t leader, SourceOf source_of) {
     }
 }
 
+// Walks along cycles that are under way at once: about as many cache misses as a processor can overlap.
+inline constexpr std::size_t interleaved_walks = 16;
+// Least rows for interleaved walks. Fewer lie in the cache, where a single walk does not wait.
+inline constexpr std::size_t min_rows_to_interleave = 1024;
+
+// Permutes rows whose moves cannot throw, and overwrites `sources`. Each step along a cycle waits for a cache miss,
+// so several walks take turns. A walk starts by taking a row out, and ends on reaching a row that any walk took out.
+template <class Rows>
+void permute_by_interleaved_walks(Rows rows, std::size_t *sources, std::size_t count) {
+    // The rows that are out, and where each was; `count` marks a free slot.
+    std::optional<typename Rows::row> taken[interleaved_walks];
+    std::size_t origins[interleaved_walks], holes[interleaved_walks], wanted[interleaved_walks], walks = 0;
+    std::fill_n(origins, interleaved_walks, count);
+    const auto slot_of = [&](std::size_t origin) {
+        std::size_t slot = 0;
+        while (origins[slot] != origin) slot++;
+        return slot;
+    };
+    // A row that has left its place becomes its own source.
+    const auto move_hole = [&](std::size_t walk, std::size_t row) {
+        holes[walk] = row;
+        wanted[walk] = std::exchange(sources[row], row);
+        APSORT_PREFETCH_(sources + wanted[walk]);
+        APSORT_PREFETCH_(detail::untyped(std::addressof(*rows.at(wanted[walk]))));
+    };
+    for (std::size_t leader = 0; leader < count || walks > 0;) {
+        for (; leader < count && walks < interleaved_walks; leader++) {
+            if (sources[leader] == leader) continue;
+            const std::size_t slot = slot_of(count);
+            taken[slot].emplace(rows.take(origins[slot] = leader));
+            move_hole(walks++, leader);
+        }
+        for (std::size_t walk = walks; walk-- > 0;) {
+            const std::size_t source = wanted[walk];
+            if (sources[source] != source) {
+                rows.move(holes[walk], source);
+                move_hole(walk, source);
+            } else {
+                const std::size_t slot = slot_of(source);
+                rows.put(holes[walk], *taken[slot]);
+                origins[slot] = count;
+                holes[walk] = holes[--walks];
+                wanted[walk] = wanted[walks];
+            }
+        }
+    }
+}
+
 // Most bytes of rows that are permuted through a copy. They and an index then take no more than the 32 bytes
 // a row that the keys were allowed before. Wider rows gain little, since the copy moves each of them twice.
 inline constexpr std::size_t max_gathered_row_bytes = 24;
@@ -53,6 +103,9 @@ APSORT_NOINLINE_ void permute_rows(Rows rows, std::size_t *sources, std::size_t 
         // Unlike a walk along cycles, a gather has no unpredictable branch, and no load waits for another.
         const buffer<typename Rows::row> scratch(count, may_allocate);
         if (scratch) return rows.gather(sources, count, scratch.data());
+    }
+    if constexpr (Rows::is_nothrow_movable && interleaved_walks * Rows::row_size <= 2 * max_stack_bytes) {
+        if (count >= min_rows_to_interleave) return detail::permute_by_interleaved_walks(rows, sources, count);
     }
     for (std::size_t leader = 0; leader < count; leader++) {
         if (sources[leader] != leader) detail::rotate_cycle(rows, leader, [&](std::size_t row) { return std::exchange(sources[row], row); });

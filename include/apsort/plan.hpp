@@ -35,7 +35,7 @@ inline constexpr std::size_t max_rows_for_least_row = 64;
 inline constexpr std::size_t min_rows_for_vector_scan = 512;
 // Least rows for the library's select: of bare numbers, which it partitions with vectors, and of any other
 // rows, which it first samples and counts.
-inline constexpr std::size_t min_rows_for_vector_select = 32, min_rows_for_radix_select = 4096;
+inline constexpr std::size_t min_rows_for_vector_select = 17, min_rows_for_radix_select = 4096;
 
 // What the types of a call say about its steps. This is for an order that the library cannot take.
 template <class Op, class Rows, class Order, class Options, bool = Order::has_keys>
