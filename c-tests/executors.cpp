@@ -26,10 +26,10 @@ extern "C" int __wrap_pthread_create(pthread_t *, const pthread_attr_t *, void *
 namespace {
 
 // Enough rows for three threads. The keys are a permutation of the row numbers, times an odd factor that makes them sparse.
-constexpr size_t COUNT = 200000, FACTOR = 1000003, K = COUNT / 3;
+constexpr size_t COUNT = 200000, SCANNED_COUNT = 2500000, FACTOR = 1000003, K = COUNT / 3;
 using Keys = std::vector<uint64_t>;
 
-uint64_t key_of(size_t row) { return uint64_t{row} * 77773 % COUNT * FACTOR; }
+uint64_t key_of(size_t row, size_t count = COUNT) { return uint64_t{row} * 77773 % count * FACTOR; }
 
 // An executor that passes each job on to another, and checks it.
 struct Watch {
@@ -91,16 +91,27 @@ void test_each_call(const apsort_options given) {
 
     run([&] { return apsort_sort(&array, &options); }), check_sorted(0, COUNT);
     run([&] { return apsort_partial_sort(&array, K, &options); }), check_sorted(0, K);
-    run([&] { return apsort_select(&array, K, &options); }), check_sorted(K, K + 1);
-    run([&] { return apsort_select_many(&array, &K, 1, &options); }), check_sorted(K, K + 1);
     run([&] { return apsort_unique(&array, &found, &options); }), check_sorted(0, found);
     run([&] { return apsort_argsort(&array, indices.data(), 8, &options); }), check_indices(0, COUNT);
-    run([&] { return apsort_partial_argsort(&array, 10, indices.data(), 8, &options); }), check_indices(0, 10);
     run([&] { return apsort_argselect(&array, K, indices.data(), 8, &options); }), check_indices(K, K + 1);
     run([&] { return apsort_records(keys.data(), COUNT, 8, &key, 1, &options); }), check_sorted(0, COUNT);
     run([&] { return apsort_table_argsort_groups(&table, indices.data(), offsets.data(), 8, &found, &options); });
     check_indices(0, COUNT);
     CHECK(found == COUNT);
+
+    // A scan costs so little that only many more rows get a second thread.
+    Keys many(SCANNED_COUNT);
+    const apsort_array scanned{many.data(), SCANNED_COUNT, 0, 0, APSORT_KEY_U64, nullptr, 0};
+    const auto scan = [&](auto call) {
+        for (size_t row = 0; row < SCANNED_COUNT; row++) many[row] = key_of(row, SCANNED_COUNT);
+        run(call);
+    };
+    scan([&] { return apsort_select(&scanned, K, &options); });
+    CHECK(many[K] == K * FACTOR);
+    scan([&] { return apsort_select_many(&scanned, &K, 1, &options); });
+    CHECK(many[K] == K * FACTOR);
+    scan([&] { return apsort_partial_argsort(&scanned, 10, indices.data(), 8, &options); });
+    for (size_t row = 0; row < 10; row++) CHECK(many[indices[row]] == row * FACTOR);
 
     const auto value = [](const void *row, void *) { return *static_cast<const uint64_t *>(row); };
     run([&] { return apsort_by_u64(keys.data(), COUNT, 8, value, nullptr, &options); }), check_sorted(0, COUNT);

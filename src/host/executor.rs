@@ -1,6 +1,6 @@
 //! Running a pool's jobs on the program's own threads.
 
-use super::float_environment::FloatEnvironment;
+use super::float_environment::{FloatEnvironment, InheritedModes};
 use super::pool::Task;
 use super::system::{CancellingOff, keeping_errno};
 use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -16,13 +16,16 @@ pub trait Executor: Sync {
 /// until none is left, so a thread that starts late delays nothing.
 #[inline(never)]
 pub(super) fn take_turns(executor: &dyn Executor, threads: usize, turns: usize, task: Task) {
-    let taken = AtomicUsize::new(0);
+    let (taken, modes) = (AtomicUsize::new(0), InheritedModes::get());
     let take_all = |_| {
+        let own = InheritedModes::get();
+        modes.set();
         FloatEnvironment::quiet(|_| {
             while taken.fetch_add(1, Relaxed) < turns {
                 task()
             }
-        })
+        });
+        own.set()
     };
     if turns > 1 {
         // An executor waits for its threads, which may be a cancellation point.

@@ -165,3 +165,30 @@ mod registers {
 
     pub fn restore(_: State) {}
 }
+
+/// The floating-point modes that the library never uses, and so leaves alone: the x87 control word. A thread
+/// that a call starts inherits the caller's. An executor's thread has to be given them, for any comparator.
+#[derive(Clone, Copy, PartialEq)]
+pub struct InheritedModes(u16);
+
+impl InheritedModes {
+    /// The modes of this thread.
+    pub fn get() -> Self {
+        let mut _word = 0u16;
+        #[cfg(x86_vectors)]
+        // SAFETY: the instruction writes these two bytes and nothing else.
+        unsafe {
+            core::arch::asm!("fnstcw [{}]", in(reg) &mut _word, options(nostack, preserves_flags))
+        };
+        Self(_word)
+    }
+
+    /// Gives this thread these modes.
+    pub fn set(self) {
+        #[cfg(x86_vectors)]
+        if self != Self::get() {
+            // SAFETY: this is a control word that some thread had, and the library has no x87 arithmetic.
+            unsafe { core::arch::asm!("fldcw [{}]", in(reg) &self.0, options(nostack)) };
+        }
+    }
+}

@@ -11,7 +11,7 @@ use super::sort::{sort_table, table_bytes};
 use super::tile::{Shape, Tile};
 use crate::engine::drive::indices::Slots;
 use crate::engine::limit::limit;
-use crate::engine::memory::{ALIGN, Arena, MAX_PER_THREAD, Memory};
+use crate::engine::memory::{ALIGN, Arena, MAX_PER_THREAD, Memory, STACK_WORKSPACE};
 use crate::engine::plan::KeyShape;
 use crate::engine::queue;
 use crate::engine::visit::{Cancelled, Progress, Visit, Wanted};
@@ -95,14 +95,15 @@ pub fn interleaved_workspace_size(
     }
 }
 
-/// The usual workspace, with room for tiles as far as its limit allows.
+/// The usual workspace, with room for tiles as far as its limit allows. It is too large for the stack,
+/// which has no room for it beside the frames of two operations.
 #[inline(never)]
 fn bytes_for_tiles(table: &KeyedRows, index_size: usize, settings: &Settings) -> usize {
     let (len, row_size) = (table.rows.len(), table.rows.row_size());
     let threads = settings.threads_for(len);
     let usual = table_bytes(&table.keys, len, row_size, settings.stable, threads);
     let tiles = len.saturating_mul(row_size.saturating_add(index_size));
-    usual.max(usual.saturating_add(tiles).min(MAX_PER_THREAD * threads))
+    usual.max(usual.saturating_add(tiles).min(MAX_PER_THREAD * threads)).max(STACK_WORKSPACE + 1)
 }
 
 /// The workspace with which one segment gets its indices at full speed, and the usual one.
@@ -159,7 +160,7 @@ impl Call<'_> {
                 if arena.len() >= STACK_BYTES {
                     return job.all_blocks(arena, visit);
                 }
-                job.all_blocks(Arena::new(&mut [Byte::uninit(); STACK_BYTES + ALIGN]), visit)
+                job.on_stack(visit)
             })
         })
     }
@@ -173,6 +174,12 @@ struct Job<'a> {
 }
 
 impl Job<'_> {
+    /// It is not inlined, so that a call with a workspace needs no stack for tiles.
+    #[inline(never)]
+    fn on_stack(&self, visit: &mut Visit) -> Result<(), Cancelled> {
+        self.all_blocks(Arena::new(&mut [Byte::uninit(); STACK_BYTES + ALIGN]), visit)
+    }
+
     #[inline(never)]
     fn all_blocks(&self, mut arena: Arena, visit: &mut Visit) -> Result<(), Cancelled> {
         let (Call { table, shape, indices, .. }, threads) = (self.call, arena.team().size());

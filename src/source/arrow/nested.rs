@@ -30,6 +30,14 @@ pub(super) struct Leaves {
 }
 
 impl Leaves {
+    /// Where row 0 lies and the bytes of each row, if all have as many and none is null.
+    #[inline(always)]
+    pub fn stride_without_nulls(&self) -> Option<(*const u8, usize)> {
+        let Layout::Fixed(size) = self.own.layout else { return None };
+        (self.own.validity.is_full() && self.dictionary.is_none())
+            .then(|| (self.own.at(0, size), size))
+    }
+
     /// A row's bytes, or `None` for a null.
     ///
     /// # Safety

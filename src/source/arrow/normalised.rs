@@ -104,24 +104,40 @@ impl Window {
         self.end > (u64::BITS - u8::BITS) as i32
     }
 
-    /// Appends the lowest `count` of some bits.
+    /// Appends the highest `count` of some bits. The others have to be zero.
     #[inline(always)]
-    fn push(&mut self, bits: u64, count: u32) {
-        let (start, at_top) = (self.end, bits.unbounded_shl(u64::BITS - count));
+    fn push_top(&mut self, bits: u64, count: u32) {
         // A negative shift reads as a large one, and so gives zero.
-        self.word |= at_top.unbounded_shr(start as u32) | at_top.unbounded_shl(-start as u32);
+        self.word |= bits.unbounded_shr(self.end as u32) | bits.unbounded_shl(-self.end as u32);
         self.end += count as i32;
     }
 
-    /// Small numbers take few bits, so that one chunk holds several.
+    /// Appends the lowest `count` of some bits.
     #[inline(always)]
-    fn push_integer(&mut self, number: u64, is_signed: bool, flip: u64) {
+    fn push(&mut self, bits: u64, count: u32) {
+        self.push_top(bits.unbounded_shl(u64::BITS - count), count)
+    }
+
+    /// Appends the lowest `HEAD` bits of `head`, and then the highest `count` of `body`, whose others are zero.
+    #[inline(always)]
+    fn push_both<const HEAD: u32>(&mut self, head: u64, body: u64, count: u32) {
+        self.push_top(head << (u64::BITS - HEAD) | body >> HEAD, (HEAD + count).min(u64::BITS));
+        if HEAD + count > u64::BITS {
+            self.push_top(body << (u64::BITS - HEAD), HEAD + count - u64::BITS)
+        }
+    }
+
+    /// Appends a tag and a number. Small numbers take few bits, so that one chunk holds several.
+    #[inline(always)]
+    fn push_integer(&mut self, tag: u64, number: u64, is_signed: bool, flip: u64) {
         let sign = if is_signed { number.sign_fill() } else { 0 };
-        let len = (number ^ sign).bit_len();
+        let below_highest = ((number ^ sign) | 1).ilog2();
+        let len = below_highest + u32::from(number != sign);
         // The lengths of negative numbers fall towards the middle, and those of the others rise from it.
-        let class = (u64::from(len) | u64::from(is_signed) << (LENGTH_BITS - 1)) ^ sign;
-        self.push(class ^ flip, LENGTH_BITS);
-        self.push(number ^ flip, len.saturating_sub(1));
+        let class = (u64::from(len) | u64::from(is_signed) << (LENGTH_BITS - 1)) ^ sign ^ flip;
+        let head = tag << LENGTH_BITS | class & u64::low_mask(LENGTH_BITS);
+        let body = (number ^ flip) << (u64::BITS - 1 - below_highest) << 1;
+        self.push_both::<{ TAG_BITS + LENGTH_BITS }>(head, body, below_highest)
     }
 
     /// # Safety
@@ -161,9 +177,33 @@ struct Encoder<'a> {
 impl Encoder<'_> {
     /// Nulls keep their end of the order in either direction. The end of a list lies beyond both tags.
     #[inline(always)]
+    fn tag(&self, is_null: bool) -> u64 {
+        1 + u64::from(is_null != self.flags.has(OrderFlags::NULLS_FIRST))
+    }
+
+    #[inline(always)]
     fn push_tag(&mut self, window: u32, is_null: bool) {
-        let tag = 1 + u64::from(is_null != self.flags.has(OrderFlags::NULLS_FIRST));
+        let tag = self.tag(is_null);
         self.windows[window as usize].push(tag, TAG_BITS)
+    }
+
+    /// Has `push` append each value, with its tag, to the window of its cursor. A null gets only a tag.
+    #[inline(always)]
+    fn push_each(
+        &mut self,
+        cursors: &[Cursor],
+        values: &[Option<Text>],
+        push: impl Fn(&mut Window, Text),
+    ) {
+        let (of_null, windows) = (self.tag(true), &mut *self.windows);
+        for (cursor, value) in cursors.iter().zip(values) {
+            let mut window = windows[cursor.window as usize];
+            match *value {
+                Some(value) => push(&mut window, value),
+                None => window.push(of_null, TAG_BITS),
+            }
+            windows[cursor.window as usize] = window;
+        }
     }
 
     /// Appends the value at each cursor to its window. `spare` is for the cursors of the levels below.
@@ -243,16 +283,21 @@ impl Encoder<'_> {
     }
 
     /// Appends the end of each list that has no element left, and keeps the other cursors unless their windows
-    /// are full. It has no branch on either, since they are hard to predict.
+    /// are full. Neither takes a branch, since they are hard to predict.
     #[inline(never)]
     fn unfinished<'s>(&mut self, cursors: &'s mut [Cursor]) -> &'s mut [Cursor] {
-        let mut kept = 0;
+        let (mut kept, windows) = (0, &mut *self.windows);
+        let end_of_list = self.flip << (u64::BITS - TAG_BITS);
         for index in 0..cursors.len() {
             let cursor = cursors[index];
-            let window = &mut self.windows[cursor.window as usize];
-            window.push(self.flip, u32::from(cursor.left == 0) * TAG_BITS);
+            let (window, has_ended) = (&mut windows[cursor.window as usize], cursor.left == 0);
+            // The end of an ascending list is zeros, which the word has already.
+            if end_of_list != 0 {
+                window.push_top(end_of_list * u64::from(has_ended), 0);
+            }
+            window.end += i32::from(has_ended) * TAG_BITS as i32;
             cursors[kept] = cursor;
-            kept += usize::from((cursor.left > 0) & !window.is_full());
+            kept += usize::from(!has_ended & !window.is_full());
         }
         &mut cursors[..kept]
     }
@@ -265,51 +310,54 @@ impl Encoder<'_> {
     unsafe fn push_leaves(&mut self, node: &Node, cursors: &[Cursor]) -> Option<()> {
         let (leaves, slots) = (node.leaves()?, &mut [MaybeUninit::uninit(); BATCH_ROWS]);
         let key_type @ KeyType { size, encoding } = leaves.key_type;
-        let values = init_with(&mut slots[..cursors.len()], |index| {
+        let slots = &mut slots[..cursors.len()];
+        let values = &*match leaves.stride_without_nulls() {
+            Some((first, size)) => init_with(slots, |index| {
+                Some(Text { data: first.wrapping_add(cursors[index].row * size), size })
+            }),
             // SAFETY: the caller guarantees that the node has this row.
-            unsafe { leaves.get(cursors[index].row) }.inspect(|value| prefetch_at(value.data))
-        });
-        let (flags, flip, is_signed) = (self.flags, self.flip, encoding == Encoding::Signed);
-        let mut push_each = |push: &dyn Fn(&mut Window, Text)| {
-            for (cursor, value) in cursors.iter().zip(&*values) {
-                self.push_tag(cursor.window, value.is_none());
-                value.inspect(|&value| push(&mut self.windows[cursor.window as usize], value));
-            }
+            None => init_with(slots, |index| unsafe { leaves.get(cursors[index].row) }),
         };
+        values.iter().flatten().for_each(|value| prefetch_at(value.data));
+        let (flags, flip, tag) = (self.flags, self.flip, self.tag(false));
+        let is_signed = encoding == Encoding::Signed;
         // SAFETY: each value has the bytes of this type.
         unsafe {
             match encoding {
                 Encoding::Signed | Encoding::Unsigned if size <= size_of::<u64>() => {
-                    push_each(&|window, value| {
-                        let unused = u64::BITS - u8::BITS * size as u32;
+                    let top_bit = u64::from(is_signed) << (u8::BITS * size as u32 - 1);
+                    self.push_each(cursors, values, |window, value| {
                         let number: u64 = with_word!(size, W => value.data.cast::<W>().read_unaligned().cast();
-                        4 => u32, 8 => u64, 2 => u16, _ => u8);
-                        let extended = ((number << unused).cast_signed() >> unused).cast_unsigned();
-                        window.push_integer(
-                            if is_signed { extended } else { number },
-                            is_signed,
-                            flip,
-                        )
+                            4 => u32, 8 => u64, 2 => u16, _ => u8);
+                        // This extends the sign.
+                        window.push_integer(tag, (number ^ top_bit).wrapping_sub(top_bit), is_signed, flip)
                     })
                 }
-                Encoding::Signed | Encoding::Unsigned => push_each(&|window, value| {
-                    let words = size / size_of::<u64>();
-                    for word in 0..words {
-                        let place =
-                            if cfg!(target_endian = "big") { word } else { words - 1 - word };
-                        let number = value.data.cast::<u64>().add(place).read_unaligned();
-                        window.push_integer(number, is_signed && word == 0, flip)
-                    }
-                }),
+                // A wider integer is a sequence of words, each with the tag.
+                Encoding::Signed | Encoding::Unsigned => {
+                    self.push_each(cursors, values, |window, value| {
+                        let words = size / size_of::<u64>();
+                        for word in 0..words {
+                            let place =
+                                if cfg!(target_endian = "big") { word } else { words - 1 - word };
+                            let number = value.data.cast::<u64>().add(place).read_unaligned();
+                            window.push_integer(tag, number, is_signed && word == 0, flip)
+                        }
+                    })
+                }
                 Encoding::Float { .. } => with_word!(size, W => {
                     let order = Order::<W>::new(encoding, flags).with_ties(flags);
-                    push_each(&|window, value| {
-                        window.push(order.norm_key(value.data.cast::<W>().read_unaligned()).cast(), W::BITS)
+                    self.push_each(cursors, values, |window, value| {
+                        let key: u64 = order.norm_key(value.data.cast::<W>().read_unaligned()).cast();
+                        window.push_both::<TAG_BITS>(tag, key << (u64::BITS - W::BITS), W::BITS)
                     })
                 }; 8 => u64, 4 => u32, _ => u16),
                 _ => {
                     let folds_case = key_type.is_text() && flags.has(OrderFlags::FOLD_CASE);
-                    push_each(&|window, value| window.push_string(value, folds_case, flip))
+                    self.push_each(cursors, values, |window, value| {
+                        window.push(tag, TAG_BITS);
+                        window.push_string(value, folds_case, flip)
+                    })
                 }
             }
         }
