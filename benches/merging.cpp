@@ -1,13 +1,12 @@
-// A stable sort of sorted runs that lie end to end, beside the ways to merge them.
+// A stable sort of sorted runs that lie end to end, beside the ways to merge them. Times are the processor's.
 
 #include <apsort.h>
 
 #include <algorithm>
-#include <chrono>
 #include <cmath>
 #include <cstdio>
 #include <cstdlib>
-#include <functional>
+#include <ctime>
 #include <queue>
 #include <random>
 #include <vector>
@@ -84,9 +83,9 @@ void race(const char *name, Make make) {
         for (int round = 0; round < ROUNDS; round++)
             for (size_t way = 0; way < best.size(); way++) {
                 rows = input;
-                const auto start = std::chrono::steady_clock::now();
+                const std::clock_t start = std::clock();
                 ways[way].call(rows, spare, COUNT / runs);
-                best[way] = std::min(best[way], std::chrono::duration<double, std::nano>(std::chrono::steady_clock::now() - start).count());
+                best[way] = std::min(best[way], 1e9 / CLOCKS_PER_SEC * static_cast<double>(std::clock() - start));
                 if (rows != expected) {
                     std::fprintf(stderr, "%s is wrong on %zu runs\n", ways[way].name, runs);
                     std::exit(EXIT_FAILURE);

@@ -7,7 +7,8 @@
 //    may differ from batch to batch.
 //  - Polars' 128-bit integers and run-end encodings sort as their values. A struct sorts by its fields
 //    in turn. A list of any form sorts by its elements in turn, and a prefix comes first. These may
-//    nest 64 deep, and a key's flags apply at every level. Intervals, maps and unions are no keys.
+//    nest 64 deep, with up to 8 encodings among them, and a key's flags apply at every level. Intervals,
+//    maps and unions are no keys.
 //  - A dictionary with ARROW_FLAG_DICTIONARY_ORDERED sorts by its indices. Its batches may differ only
 //    by values appended to the dictionary. If they all share one, its values may have any type.
 //  - An extension type sorts as its storage, with two exceptions. An arrow.bool8 is false if its byte

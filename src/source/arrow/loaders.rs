@@ -1,7 +1,7 @@
 //! The loaders for Arrow columns. Those named `load_*` take a list of any rows, and the faster
 //! `load_*_from` take consecutive rows.
 
-use super::chunks::ArrowSlice;
+use super::chunks::{ArrowKey, ArrowSlice};
 use super::columns::{ArrowColumns, Located};
 use super::format::Layout;
 use crate::key::{Order, OrderFlags, Word, with_word};
@@ -18,7 +18,7 @@ const FETCHED: usize = 128;
 /// A size that no real value has. It marks a null where that has to be told from an empty value.
 const NO_SIZE: usize = usize::MAX;
 
-impl ArrowColumns<'_> {
+impl<'a> ArrowColumns<'a> {
     /// Locates and prefetches each row's value from byte `skip` on. A null row gives `null`.
     #[inline(never)]
     pub(in crate::source) fn find<'t>(
@@ -87,10 +87,17 @@ impl ArrowColumns<'_> {
     /// byte `skip` on.
     #[inline(never)]
     pub(in crate::source) fn load_text(&self, key: usize, skip: usize, slots: &mut [u64]) {
-        let (key, texts) = (&self.key(key), &mut [MaybeUninit::uninit(); FETCHED]);
-        if key.nested.is_some() {
-            return self.load_nested(key, skip, slots);
+        match &self.key(key) {
+            key if key.nested.is_some() => self.load_nested(key, skip, slots),
+            key => self.load_stored_text(key, skip, slots),
         }
+    }
+
+    /// [`ArrowColumns::load_text`] for strings that lie in buffers. It is not inlined, since a nested key needs
+    /// the stack for its levels.
+    #[inline(never)]
+    fn load_stored_text(&self, key: &ArrowKey<'a>, skip: usize, slots: &mut [u64]) {
+        let texts = &mut [MaybeUninit::uninit(); FETCHED];
         for slots in slots.chunks_mut(FETCHED) {
             let (mut done, mut earlier) = (0, None);
             while let Some(&row) = slots.get(done) {

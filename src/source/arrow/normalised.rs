@@ -14,7 +14,7 @@
 //! No form is a prefix of another of its type, so two rows differ at their first different field or element.
 
 use super::nested::Node;
-use super::schema::MAX_DEPTH;
+use super::schema::MAX_LEVELS;
 use crate::key::{Encoding, KeyType, Order, OrderFlags, Word, with_word};
 use crate::layout::{assume_init, init_with, prefetch_at};
 use crate::source::text::{CHUNK_BYTES, Text, fold_case};
@@ -29,10 +29,10 @@ const LENGTH_BITS: u32 = 7;
 /// A byte of a string, with the bit before it.
 const LETTER_BITS: u32 = 9;
 
-/// The most rows whose chunks are made at once.
-pub(super) const BATCH_ROWS: usize = 64;
+/// The most rows whose chunks are made at once. More would take the stack that the deepest keys need.
+pub(super) const BATCH_ROWS: usize = 32;
 /// The slots for cursors that are kept back, so that each of the most levels can have one.
-const RESERVED_CURSORS: usize = 2 * MAX_DEPTH;
+const RESERVED_CURSORS: usize = MAX_LEVELS;
 /// The slots for the cursors of all levels. The first two levels get a whole batch, and each further one half
 /// as many as the one above.
 const CURSORS: usize = RESERVED_CURSORS + 3 * BATCH_ROWS;
@@ -217,6 +217,12 @@ impl Encoder<'_> {
         cursors: &[Cursor],
         spare: &mut [MaybeUninit<Cursor>],
     ) {
+        /// It is not inlined, so that the recursion has small frames.
+        #[inline(never)]
+        unsafe fn child_of<'a>(node: &Node<'a>, index: usize) -> Node<'a> {
+            // SAFETY: the caller guarantees that the node has this child.
+            unsafe { node.child(index) }
+        }
         let most = (spare.len().saturating_sub(RESERVED_CURSORS) / 2).clamp(1, BATCH_ROWS);
         // SAFETY: the caller guarantees that the node has these rows, and validation that its children have
         // those that they lead to.
@@ -228,7 +234,7 @@ impl Encoder<'_> {
                 let (slots, spare) = spare.split_at_mut(cursors.len());
                 let mut below = self.descend(node, cursors, slots);
                 for index in 0..node.child_count() {
-                    let child = node.child(index);
+                    let child = child_of(node, index);
                     loop {
                         below = self.unfinished(below);
                         if below.is_empty() {

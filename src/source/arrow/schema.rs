@@ -10,9 +10,13 @@ use core::ptr::NonNull;
 /// The format of a struct, whose children are the columns of a table.
 const STRUCT: &[u8] = b"+s";
 
-/// The deepest nesting of structs and lists in a key, and separately of dictionary and run-end encodings.
-/// This bounds the stack.
-pub(super) const MAX_DEPTH: usize = 64;
+/// The deepest nesting of structs and lists in a key. This bounds the stack.
+const MAX_DEPTH: usize = 64;
+/// The most dictionary and run-end encodings on the way to any value, besides those. Each takes stack too, and
+/// real types have one or two.
+const MAX_ENCODINGS: usize = 8;
+/// The most levels of a nested key that have another below them.
+pub(super) const MAX_LEVELS: usize = MAX_DEPTH + MAX_ENCODINGS;
 
 /// The type of a key's column, as its schema describes it.
 #[derive(Clone, Copy)]
@@ -117,7 +121,7 @@ unsafe fn check_levels(
                     check_levels(*schema.children.add(child), containers + 1, encodings)
                 })
             }
-            _ if encodings == MAX_DEPTH => None,
+            _ if encodings == MAX_ENCODINGS => None,
             Nesting::RunEnds => {
                 let ends = SchemaField::at(*schema.children)
                     .filter(|it| matches!(it.format, b"s" | b"i" | b"l"))?;
