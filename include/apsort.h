@@ -44,7 +44,7 @@
 #include <stdint.h>
 
 #define APSORT_VERSION_MAJOR 0
-#define APSORT_VERSION_MINOR 3
+#define APSORT_VERSION_MINOR 4
 #define APSORT_VERSION_PATCH 0
 
 // Order flag: largest key first. This does not move the NaNs.
