@@ -38,12 +38,14 @@ static void pin_functions(void) {
     FUNCTION(const char *, apsort_version, void);
     FUNCTION(const char *, apsort_isa, void);
     FUNCTION(int32_t, apsort_partial_argsort, const apsort_array *, size_t, void *, size_t, const apsort_options *);
+    FUNCTION(int32_t, apsort_argselect, const apsort_array *, size_t, void *, size_t, const apsort_options *);
     FUNCTION(int32_t, apsort_unique, const apsort_array *, size_t *, const apsort_options *);
     FUNCTION(int32_t, apsort_table_sort, const apsort_table *, const apsort_options *);
     FUNCTION(int32_t, apsort_table_partial_sort, const apsort_table *, size_t, const apsort_options *);
     FUNCTION(int32_t, apsort_table_select, const apsort_table *, size_t, const apsort_options *);
     FUNCTION(int32_t, apsort_table_argsort, const apsort_table *, void *, size_t, const apsort_options *);
     FUNCTION(int32_t, apsort_table_partial_argsort, const apsort_table *, size_t, void *, size_t, const apsort_options *);
+    FUNCTION(int32_t, apsort_table_argselect, const apsort_table *, size_t, void *, size_t, const apsort_options *);
     FUNCTION(int32_t, apsort_table_groups, const apsort_table *, void *, size_t, size_t *);
     FUNCTION(int32_t, apsort_strings, const char **, size_t);
     FUNCTION(int32_t, apsort_by_u64, void *, size_t, size_t, uint64_t (*)(const void *, void *), void *, const apsort_options *);
@@ -80,7 +82,8 @@ static void pin_structs(void) {
     FIELD(apsort_options, workspace_size, 8 + WORD, WORD);
     FIELD(apsort_options, progress, 8 + 2 * WORD, WORD);
     FIELD(apsort_options, user, 8 + 3 * WORD, WORD);
-    FIELD(apsort_options, reserved, 8 + 4 * WORD, 4 * WORD);
+    FIELD(apsort_options, executor, 8 + 4 * WORD, WORD);
+    FIELD(apsort_options, reserved, 8 + 5 * WORD, 3 * WORD);
     int (*progress)(size_t, size_t, void *) = (apsort_options){0}.progress;
     CHECK(!progress);
 
@@ -91,6 +94,10 @@ static void pin_structs(void) {
     FIELD(apsort_key, flags, 4 + 2 * WORD, 4);
     FIELD(apsort_key, size, 8 + 2 * WORD, WORD);
     FIELD(apsort_key, comparator, 8 + 3 * WORD, WORD);
+
+    CHECK(sizeof(apsort_executor) == 2 * WORD);
+    FIELD(apsort_executor, run, 0, WORD);
+    FIELD(apsort_executor, context, WORD, WORD);
 
     CHECK(sizeof(apsort_comparator) == 2 * WORD);
     FIELD(apsort_comparator, compare, 0, WORD);
@@ -105,7 +112,8 @@ static void pin_structs(void) {
     FIELD(apsort_table, offsets, 5 * WORD, WORD);
     FIELD(apsort_table, offset_size, 6 * WORD, WORD);
     FIELD(apsort_table, segment_count, 7 * WORD, WORD);
-    FIELD(apsort_table, reserved, 8 * WORD, 4 * WORD);
+    FIELD(apsort_table, interleave, 8 * WORD, WORD);
+    FIELD(apsort_table, reserved, 9 * WORD, 3 * WORD);
 
     CHECK(sizeof(apsort_string) == 2 * WORD);
     FIELD(apsort_string, data, 0, WORD);

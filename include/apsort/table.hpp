@@ -58,7 +58,7 @@ apsort_status sort_typed(const apsort_array &array, Records of_records, Pairs of
 // The typed calls take a short array a third of the time. Unless a sort is stable, equal zeros may be in any order.
 inline apsort_status sort_array(const apsort_array &array, const options &chosen) {
     const bool is_plain = (chosen.flags & ~APSORT_ZEROS_EQUAL) == 0 && chosen.threads <= 1 && !chosen.workspace && !chosen.progress &&
-                          (chosen.reserved[0] | chosen.reserved[1] | chosen.reserved[2] | chosen.reserved[3]) == 0;
+                          (chosen.reserved[0] | chosen.reserved[1] | chosen.reserved[2]) == 0;
     const auto fits = [&](std::size_t key_size) {
         return is_plain && (array.column_count == 0 || (array.column_count == 1 && array.record_size == key_size));
     };
@@ -106,7 +106,7 @@ inline std::size_t unique_rows(const apsort_table &table, const options &chosen)
 
 template <task what>
 std::size_t run_on_table(const job &it) {
-    const apsort_table table{it.columns, it.column_count, it.count, it.keys, it.key_count, it.offsets, it.offset_size, it.segment_count, {}};
+    const apsort_table table{it.columns, it.column_count, it.count, it.keys, it.key_count, it.offsets, it.offset_size, it.segment_count, 0, {}};
     if constexpr (sorts<what>) detail::throw_on_error(apsort_table_sort(&table, &it.chosen));
     // Tables have no such call of their own, so their rows are sorted up to the last position.
     if constexpr (what == task::partial_sort || what == task::select_many) detail::throw_on_error(apsort_table_partial_sort(&table, it.k, &it.chosen));
