@@ -66,9 +66,9 @@ mod source {
 mod source {
     use core::ffi::c_void;
 
-    // Without Rust's `std`, nothing else names the C library to the linker.
+    // Without Rust's `std`, nothing else names the C library to the linker. On Windows it stays
+    // unnamed: a name would import these as from a DLL, which does not suit the static runtime (/MT).
     #[cfg_attr(all(unix, not(target_feature = "crt-static")), link(name = "c"))]
-    #[cfg_attr(all(target_env = "msvc", not(target_feature = "crt-static")), link(name = "msvcrt"))]
     unsafe extern "C" {
         fn malloc(bytes: usize) -> *mut c_void;
         #[link_name = "free"]
