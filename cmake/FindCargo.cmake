@@ -8,7 +8,7 @@ if(APSORT_CARGO)
 endif()
 
 set(cargo_advice "Install Rust ${apsort_oldest_rust} or newer with rustup (https://rustup.rs), or \
-set APSORT_CARGO to its cargo program. The binary packages of apsort need no Rust.")
+set APSORT_CARGO to its cargo program. The binary archives of apsort need no Rust.")
 if(NOT cargo_about MATCHES "^cargo ([0-9]+\\.[0-9]+\\.[0-9]+)")
   message(FATAL_ERROR "apsort is built with Cargo, and no working cargo was found. ${cargo_advice}")
 elseif(CMAKE_MATCH_1 VERSION_LESS apsort_oldest_rust)

@@ -29,6 +29,9 @@ if(apsort_triple MATCHES "linux")
   string(JOIN "$<SEMICOLON>" link "${CMAKE_C_COMPILER}" ${compiler_arguments} ${flags} ${roots})
   set(stage "${CMAKE_COMMAND}" "-DINPUT=${cargo_archive}" "-DOUTPUT=${apsort_archive}" "-DLINK=${link}"
             "-DOBJCOPY=${CMAKE_OBJCOPY}" "-DAR=${CMAKE_AR}" -P "${CMAKE_CURRENT_LIST_DIR}/SealArchive.cmake")
+elseif(apsort_triple MATCHES "apple")
+  set(stage "${CMAKE_COMMAND}" "-DINPUT=${cargo_archive}" "-DOUTPUT=${apsort_archive}" "-DAR=${CMAKE_AR}"
+            -P "${CMAKE_CURRENT_LIST_DIR}/TrimArchive.cmake")
 else()
   set(stage "${CMAKE_COMMAND}" -E copy_if_different "${cargo_archive}" "${apsort_archive}")
 endif()

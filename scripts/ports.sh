@@ -34,14 +34,6 @@ on_linux() {
     build_and_test "$1" -DCMAKE_SYSTEM_NAME=Linux -DCMAKE_C_COMPILER="$1-linux-gnu-gcc" -DCMAKE_CROSSCOMPILING_EMULATOR="$3"
 }
 
-# zig_for TARGET: prints the path of a C compiler.
-zig_for() {
-    python -m pip install --quiet ziglang==0.17.1 >&2
-    printf '#!/bin/sh\nexec "%s" -m ziglang cc -target %s "$@"\n' "$(command -v python)" "$1" >"$out/cc-$1"
-    chmod +x "$out/cc-$1"
-    echo "$out/cc-$1"
-}
-
 # archive_for TARGET
 archive_for() {
     RUSTC=/usr/bin/rustc /usr/bin/cargo rustc --quiet --locked --package apsort --lib --profile c-library --crate-type staticlib \
@@ -76,13 +68,15 @@ port_musl() {
 
 port_wasm() {
     scripts/install_packages.sh nodejs
-    build_and_test wasm -DCMAKE_SYSTEM_NAME=Generic -DCMAKE_C_COMPILER="$(zig_for wasm32-wasi)" \
+    build_and_test wasm -DCMAKE_SYSTEM_NAME=Generic -DCMAKE_C_COMPILER="$(scripts/zig_cc.sh "$out" wasm32-wasi)" \
         -DCMAKE_CROSSCOMPILING_EMULATOR="node;--no-warnings;--experimental-wasi-unstable-preview1;$PWD/scripts/run_wasi.cjs"
     archive_for wasm32-unknown-unknown
 }
 
 port_macos() {
-    build macos -DCMAKE_SYSTEM_NAME=Darwin -DCMAKE_C_COMPILER="$(zig_for aarch64-macos)" -DCMAKE_INSTALL_NAME_TOOL=true
+    scripts/install_packages.sh llvm
+    build macos -DCMAKE_SYSTEM_NAME=Darwin -DCMAKE_C_COMPILER="$(scripts/zig_cc.sh "$out" aarch64-macos)" \
+        -DCMAKE_AR="$(command -v llvm-ar)" -DCMAKE_INSTALL_NAME_TOOL=true
 }
 
 # Microsoft's linker is not to be had here, so these two end at the archive.

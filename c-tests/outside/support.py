@@ -9,6 +9,7 @@ import unittest
 from pathlib import Path
 
 SOURCE = Path(__file__).resolve().parents[2]
+VERSION = re.search(r'(?m)^version = "(.*)"', (SOURCE / "Cargo.toml").read_text())[1]
 BUILD = Path(os.environ["APSORT_BUILD"])
 CMAKE = Path(os.environ["APSORT_CMAKE"])
 CARGO = Path(os.environ["APSORT_CARGO"])

@@ -186,7 +186,7 @@ class FromSource(PackageTest):
 
     @needs("git")
     def test_fetch_content_leaves_the_parent_alone(self):
-        snippet = only(code for _, code, _ in code_blocks(SOURCE / "docs/installing.md") if "FetchContent" in code)
+        snippet = only(code for _, code, _ in code_blocks(SOURCE / "docs/installing.md") if "GIT_REPOSITORY" in code)
 
         def age_the_clone(built):
             """It has the checkout's contents, so Cargo may as well reuse what it has built of those."""
