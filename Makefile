@@ -15,8 +15,14 @@ CONSUMERS := ^(headers|packages|releases|toolchains)$$
 TYPE ?= u32
 HEADER := MAKEFLAGS= cargo run --quiet --package apsort-header --profile tool --target-dir target/header
 HEADERS := apsort.h apsort_arrow.h
+PLATFORMS ?= linux-x86_64 linux-aarch64 windows-x86_64 macos-aarch64
+# Pythons from 3.12 on, for the test of the one wheel: the first builds it, and each runs it.
+CONDA_PYTHON := $(CURDIR)/build/python3.12/bin/python
+WHEEL_PYTHONS ?= $(CONDA_PYTHON)
+# What the tests in c-tests/outside are told by CTest.
+OUTSIDE = cd c-tests/outside && APSORT_BUILD=$(abspath $(BUILD)) APSORT_CMAKE=$(CMAKE) APSORT_CARGO=$$(command -v cargo)
 
-.PHONY: demo test test-rust rust-suite test-c test-arrow test-consumers test-huge build header data bench bench-quick bench-arrow bench-threads bench-steps hunt hunt-numbers report ports source-archive harden fuzz lint clean
+.PHONY: demo test test-rust rust-suite test-c test-arrow test-python test-consumers test-dist test-huge build python dist header data bench bench-quick bench-arrow bench-python bench-threads bench-steps hunt hunt-numbers report ports source-archive harden fuzz lint clean
 
 demo: $(BUILD)/CMakeCache.txt
 	$(CMAKE) --build $(BUILD) --target demo
@@ -24,6 +30,12 @@ demo: $(BUILD)/CMakeCache.txt
 
 build: $(BUILD)/CMakeCache.txt
 	$(CMAKE) --build $(BUILD)
+
+# Installs the Python package in .venv, with the library that `make build` has compiled.
+python: build $(VENV)/packaging
+	PATH="$(dir $(CMAKE)):$$PATH" MAKEFLAGS= $(PYTHON) -m pip install --quiet --no-build-isolation . --config-settings=build-dir=build/python \
+	  --config-settings=cmake.define.APSORT_CARGO_TARGET_DIR=$(abspath $(BUILD))/cargo \
+	  --config-settings=cmake.define.CMAKE_COMPILE_WARNING_AS_ERROR=ON
 
 # Most of the time goes to two builds that each keep one core busy.
 test:
@@ -55,8 +67,15 @@ test-c: build
 test-consumers: build
 	$(CTEST) --test-dir $(BUILD) --output-on-failure --parallel 2 --no-tests=error --tests-regex '$(CONSUMERS)'
 
-test-arrow: build $(VENV)/clients
-	APSORT_LIBRARY=$(abspath $(BUILD))/lib/libapsort.so $(PYTHON) -B c-tests/arrow/test_clients.py
+test-arrow: python $(VENV)/clients
+	$(PYTHON) -B c-tests/arrow/test_clients.py
+
+test-python: python $(VENV)/clients $(filter $(CONDA_PYTHON),$(WHEEL_PYTHONS))
+	$(PYTHON) -B -m unittest discover --start-directory python/tests
+	$(OUTSIDE) APSORT_PYTHONS="$(WHEEL_PYTHONS)" $(PYTHON) -B -m unittest test_wheels
+
+test-dist: dist
+	$(OUTSIDE) APSORT_PLATFORMS="$(PLATFORMS)" $(PYTHON) -B -m unittest --verbose test_dist
 
 test-huge: build
 	$(SUITE) --test suite huge:: -- --ignored --nocapture --test-threads 1
@@ -68,6 +87,9 @@ header:
 
 ports: | $(CMAKE) $(PYTHON)
 	scripts/ports.sh $(PORTS)
+
+dist: | $(CMAKE) $(PYTHON)
+	scripts/dist.sh $(PLATFORMS)
 
 source-archive:
 	scripts/source_archive.sh build
@@ -91,7 +113,7 @@ lint: $(VENV)/bin/ruff $(VENV)/clients
 	$(PYTHON) scripts/check_imports.py src benches
 	$(VENV)/bin/ruff check
 	$(VENV)/bin/ruff format --check
-	$(VENV)/bin/mypy --strict scripts benches examples conanfile.py
+	$(VENV)/bin/mypy --strict scripts benches examples python/apsort conanfile.py
 	$(CXX) -std=c++17 -fsyntax-only -Wall -Wextra -Werror -Iinclude benches/team.cpp benches/call_sites/*.cpp
 
 # BASELINE names a commit whose library runs beside this one.
@@ -101,9 +123,13 @@ bench bench-quick: build $(BENCH)
 	$(RACE) --library=$(BUILD)/lib/libapsort.so $(if $(findstring quick,$@),--quick) $(FILTER)
 	$(PYTHON) scripts/targets.py
 
-bench-arrow: build data
+bench-arrow: python data
 	$(PYTHON) -m pip install --quiet -r benches/requirements.txt
-	$(PYTHON) -B benches/arrow.py $(BUILD)/lib/libapsort.so $(FILTER)
+	$(PYTHON) -B benches/arrow.py $(FILTER)
+	$(PYTHON) scripts/targets.py
+
+bench-python: python
+	$(PYTHON) -B benches/numpy_calls.py $(FILTER)
 	$(PYTHON) scripts/targets.py
 
 bench-threads: build
@@ -175,6 +201,13 @@ $(VENV)/bin/ruff: scripts/requirements.txt | $(PYTHON)
 $(VENV)/clients: c-tests/arrow/requirements.txt | $(PYTHON)
 	$(PYTHON) -m pip install --quiet -r $<
 	touch $@
+
+$(VENV)/packaging: python/requirements.txt | $(PYTHON)
+	$(PYTHON) -m pip install --quiet -r $<
+	touch $@
+
+$(CONDA_PYTHON):
+	micromamba create --quiet -y -p $(CURDIR)/build/python3.12 -c conda-forge python=3.12
 
 $(PYTHON):
 	python3 -m venv $(VENV)

@@ -1,29 +1,27 @@
-"""apsort's Arrow calls beside pyarrow, Polars and DuckDB, each on one thread and on a table in its own format.
+"""apsort's Python package beside pyarrow, Polars and DuckDB, each on one thread and on a table in its own format.
 
-arrow.py LIBRARY [FILTER...]: each filter names an operation, a pattern or a size.
+arrow.py [FILTER...]: each filter names an operation, a pattern or a size.
 """
 
-import csv
 import importlib.util
 import os
-import sys
 import time
 import zipfile
 from collections.abc import Callable, Iterator
-from ctypes import CDLL, byref, c_char_p, c_size_t, c_void_p
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 os.environ["POLARS_MAX_THREADS"] = "1"
-sys.path.append("examples")
 
+import apsort
 import duckdb
 import numpy as np
 import polars as pl
 import pyarrow as pa
 import pyarrow.compute as pc
-from order_by import ZEROS_EQUAL, Exported, argsort
+from apsort import _core
+from race import filters_of, is_chosen, save
 
 SIZES = [10**4, 10**6, 10**7]
 FLIGHT_KEYS = {
@@ -92,22 +90,18 @@ def synthetic(pattern: str, rows: int) -> pa.Table:
     return pa.Table.from_batches(table.to_batches(rows // 100)) if variant == "batches" else table
 
 
-def ranks(library: CDLL, exported: Exported) -> Any:
-    """Dense ranks, from the indices and the groups."""
-    (indices, offsets), count = (np.empty(exported.rows + more, "u4") for more in (0, 1)), c_size_t()
-    addresses = [c_void_p(array.ctypes.data) for array in (indices, offsets)]
-    assert not library.apsort_arrow_argsort_groups(byref(exported.table), *addresses, c_size_t(4), byref(count), None)
-    result = np.empty(exported.rows, "u4")
-    numbers = np.arange(1, count.value + 1, dtype="u4")
-    result[indices] = (
-        numbers if count.value == exported.rows else np.repeat(numbers, np.diff(offsets[: count.value + 1]))
-    )
+def ranks(table: pa.Table) -> Any:
+    """Dense ranks of the first column, from the indices and the groups that apsort_arrow_argsort_groups gives."""
+    rows = len(table)
+    indices, offsets, result = np.empty(rows, "u4"), np.empty(rows + 1, "u4"), np.empty(rows, "u4")
+    count = _core.ArrowTable(table).argsort_groups([(0, _core.ZEROS_EQUAL)], indices, offsets)
+    numbers = np.arange(1, count + 1, dtype="u4")
+    result[indices] = numbers if count == rows else np.repeat(numbers, np.diff(offsets[: count + 1]))
     return result
 
 
-def races(library: CDLL, table: pa.Table) -> Iterator[tuple[str, int, Contestants]]:
+def races(table: pa.Table) -> Iterator[tuple[str, int, Contestants]]:
     names, rows = table.column_names, len(table)
-    exported = Exported(table, [(column, ZEROS_EQUAL) for column in range(len(names))])
     frame, database = pl.DataFrame(table).rechunk(), duckdb.connect(config={"threads": 1})
     numbered = frame.with_row_index("row")
     database.register("numbered", numbered)
@@ -129,12 +123,12 @@ def races(library: CDLL, table: pa.Table) -> Iterator[tuple[str, int, Contestant
 
     expected = frame[polars_argsort()]
     for k in [rows, 10, 1000]:
-        assert frame[pl.Series(argsort(library, exported, k))].equals(expected[:k]), "apsort gave a wrong order"
+        assert frame[apsort.order_by(table, names, limit=k)].equals(expected[:k]), "apsort gave a wrong order"
     yield (
         "arrow",
         0,
         {
-            "apsort": lambda: argsort(library, exported, rows),
+            "apsort": lambda: apsort.order_by(table, names),
             "pyarrow": lambda: pc.sort_indices(ours, keys),
             "polars": polars_argsort,
             "duckdb": query(f"select row from input order by {order}"),
@@ -147,7 +141,7 @@ def races(library: CDLL, table: pa.Table) -> Iterator[tuple[str, int, Contestant
             "arrow_top",
             k,
             {
-                "apsort": partial(argsort, library, exported, k),
+                "apsort": partial(apsort.order_by, table, names, limit=k),
                 "pyarrow": partial(pc.select_k_unstable, ours, k, keys)
                 if has_select
                 else partial(pc.sort_indices, ours, keys),
@@ -157,12 +151,12 @@ def races(library: CDLL, table: pa.Table) -> Iterator[tuple[str, int, Contestant
         )
     if len(names) == 1 and rows < SIZES[-1]:
         theirs = frame.to_series().rank("dense")
-        assert (pl.Series(ranks(library, exported)) == theirs).all(), "apsort gave wrong ranks"
+        assert (pl.Series(ranks(table)) == theirs).all(), "apsort gave wrong ranks"
         yield (
             "arrow_rank",
             0,
             {
-                "apsort": lambda: ranks(library, exported),
+                "apsort": lambda: ranks(table),
                 "pyarrow": lambda: pc.rank(lone, tiebreaker="dense"),
                 "polars": lambda: frame.to_series().rank("dense"),
                 "duckdb": query(f"select row, dense_rank() over (order by {order}) from input"),
@@ -188,23 +182,18 @@ def measure(contestants: Contestants, rows: int) -> dict[str, float]:
 
 
 def main() -> None:
-    library, filters = CDLL(sys.argv[1]), [set(word.split(",")) for word in sys.argv[2:]]
-    library.apsort_isa.restype = c_char_p
     pa.set_cpu_count(1)
-    real, results = flights(), [["operation", "layout", "pattern", "n", "k", "contestant", "ns"]]
+    real, filters = flights(), filters_of()
+    results: list[list[str]] = []
     inputs = [(pattern, len(real)) for pattern in FLIGHT_KEYS] + [
         (pattern, rows) for pattern in SYNTHETIC for rows in SIZES
     ]
     for pattern, rows in inputs:
-        operations = [
-            it
-            for it in ["arrow", "arrow_top", "arrow_rank"]
-            if all(words & {it, pattern, str(rows)} for words in filters)
-        ]
+        operations = [it for it in ["arrow", "arrow_top", "arrow_rank"] if is_chosen(filters, it, pattern, rows)]
         if not operations or (rows == SIZES[-1] and "_" in pattern and not filters):
             continue
         table = real.select(FLIGHT_KEYS[pattern]) if pattern in FLIGHT_KEYS else synthetic(pattern, rows)
-        for operation, k, contestants in races(library, table):
+        for operation, k, contestants in races(table):
             if operation in operations:
                 times = measure(contestants, rows)
                 results += [
@@ -215,10 +204,7 @@ def main() -> None:
                     f"{operation:10} {pattern:14} {rows:8} k={k:<4} | apsort {ours:.2f} = {best / ours:.2f}x | {peer} {best:.2f}",
                     flush=True,
                 )
-    Path("build/bench").mkdir(parents=True, exist_ok=True)
-    for name in [f"{library.apsort_isa().decode()}-arrow{'-part' if filters else ''}", "last"]:
-        with Path(f"build/bench/{name}.csv").open("w", newline="") as file:
-            csv.writer(file).writerows(results)
+    save("arrow", results, filters)
 
 
 if __name__ == "__main__":

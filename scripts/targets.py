@@ -105,6 +105,12 @@ def arrow(results: Results) -> None:
         show(f"the time with {variant[1:]} over that without", goal, costs, is_ceiling=True)
 
 
+def python(results: Results) -> None:
+    cells = [cell for cell in results.cells if cell.operation.startswith("python_")]
+    show("the Python package", 2, ratios(cells))
+    show("the Python package, worst", 0.8, ratios(cells), min)
+
+
 def against_baseline(results: Results) -> None:
     cells = [cell for cell in results.cells if "baseline" in cell.times]
     for operation in dict.fromkeys(cell.operation for cell in cells):
@@ -113,5 +119,5 @@ def against_baseline(results: Results) -> None:
 
 
 if __name__ == "__main__":
-    for part in [against_baseline, sorts, memory, tables, short_calls, strings, arrow]:
+    for part in [against_baseline, sorts, memory, tables, short_calls, strings, arrow, python]:
         part(Results("last"))

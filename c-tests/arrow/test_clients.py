@@ -4,28 +4,20 @@ import datetime
 import decimal
 import itertools
 import math
-import os
 import random
 import subprocess
-import sys
-import tempfile
 import unittest
-from ctypes import CDLL, byref, c_size_t, c_uint32
 from pathlib import Path
 
 import duckdb
+import numpy as np
 import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.csv
-import pyarrow.parquet
+from apsort._core import DESCENDING, NAN_FIRST, NULLS_FIRST, ZEROS_EQUAL, ArrowTable
 
 SOURCE = Path(__file__).resolve().parents[2]
-sys.path.append(str(SOURCE / "examples"))
-from order_by import DESCENDING, NAN_FIRST, NULLS_FIRST, ZEROS_EQUAL, Exported, argsort
-
-LIBRARY = CDLL(os.environ["APSORT_LIBRARY"])
 ROWS = 6000
 RANDOM = random.Random(1)
 
@@ -99,20 +91,26 @@ def in_batches(table):
     return pa.Table.from_batches([batch[start:end] for start, end in itertools.pairwise(ends)])
 
 
-def groups(exported):
-    indices, offsets, count = (c_uint32 * exported.rows)(), (c_uint32 * (exported.rows + 1))(), c_size_t()
-    assert not LIBRARY.apsort_arrow_argsort_groups(
-        byref(exported.table), indices, offsets, c_size_t(4), byref(count), None
-    )
-    return [indices[start:end] for start, end in itertools.pairwise(offsets[: count.value + 1])]
+def argsort(exported, keys, k):
+    """apsort_arrow_argsort, through the Python package's binding, which passes the flags on as they are."""
+    indices = np.empty(min(k, exported.rows), np.intp)
+    exported.argsort(keys, indices, 1)
+    return indices.tolist()
+
+
+def groups(source, keys):
+    exported = ArrowTable(source)
+    indices, offsets = np.empty(exported.rows, "u4"), np.empty(exported.rows + 1, "u4")
+    count = exported.argsort_groups(keys, indices, offsets)
+    return [indices[start:end] for start, end in itertools.pairwise(offsets[: count + 1])]
 
 
 class Clients(unittest.TestCase):
     def check(self, engine, source, falling, expected):
-        exported = Exported(source, [(number, flags_of(engine, falls)) for number, falls in enumerate(falling)])
+        exported, keys = ArrowTable(source), [(number, flags_of(engine, falls)) for number, falls in enumerate(falling)]
         for k in [len(expected), 7]:
             # A report of how two long lists differ would take minutes.
-            self.assertTrue(argsort(LIBRARY, exported, k).to_pylist() == expected[:k], f"the first {k} are wrong")
+            self.assertTrue(argsort(exported, keys, k) == expected[:k], f"the first {k} are wrong")
 
     def check_pyarrow(self, table, plain=None):
         """`plain` has the same values, in types that pyarrow sorts."""
@@ -218,7 +216,9 @@ class Clients(unittest.TestCase):
         ]
         for values, falls in itertools.product(columns, [False, True]):
             frame = pd.DataFrame({"a": values})
-            self.check("pyarrow", frame, [falls], list(frame.sort_values("a", ascending=not falls, kind="stable").index))
+            self.check(
+                "pyarrow", frame, [falls], list(frame.sort_values("a", ascending=not falls, kind="stable").index)
+            )
 
     def test_ordered_dictionaries_may_grow_but_not_change(self):
         def chunks(*dictionaries):
@@ -226,8 +226,8 @@ class Clients(unittest.TestCase):
             return pa.chunked_array(coded)
 
         self.check("pyarrow", chunks(["z", "b"], ["z", "b", "a"], ["z"]), [False], [1, 3, 4, 5, 0, 2])
-        with self.assertRaisesRegex(ValueError, "bad layout"):
-            argsort(LIBRARY, Exported(chunks(["z", "b"], ["z"], ["z", "a"]), [(0, 0)]), 1)
+        with self.assertRaisesRegex(TypeError, "bad layout"):
+            argsort(ArrowTable(chunks(["z", "b"], ["z"], ["z", "a"])), [(0, 0)], 1)
 
     def test_duckdb_s_lossless_types(self):
         database = duckdb.connect(config={"threads": 1, "arrow_lossless_conversion": True})
@@ -243,8 +243,8 @@ class Clients(unittest.TestCase):
             rows = database.sql(f"select rowid from input order by a {'desc' * falls}, rowid").fetchall()
             self.check("duckdb", database.sql("from input"), [falls], [row for (row,) in rows])
         for value in ["'12:00:00+02'::timetz", "'101'::bit"]:
-            with self.assertRaisesRegex(ValueError, "bad layout"):
-                argsort(LIBRARY, Exported(database.sql(f"select {value}"), [(0, 0)]), 1)
+            with self.assertRaisesRegex(TypeError, "bad layout"):
+                argsort(ArrowTable(database.sql(f"select {value}")), [(0, 0)], 1)
 
     def test_what_lies_under_nulls_does_not_outrank_the_next_key(self):
         validity, noise = pa.py_buffer(RANDOM.randbytes(ROWS // 8)), pa.py_buffer(RANDOM.randbytes(8 * ROWS))
@@ -257,8 +257,8 @@ class Clients(unittest.TestCase):
             [column(pa.string(), TEXTS), pa.array([[1]] * ROWS)], ["a", "list"], mask=mask
         )[11:]
         self.check("pyarrow", pa.chunked_array([rows]), [False], pc.sort_indices(rows.flatten()[0]).to_pylist())
-        with self.assertRaisesRegex(ValueError, "bad layout"):
-            argsort(LIBRARY, Exported(pa.chunked_array([rows]), [(1, 0)]), 1)
+        with self.assertRaisesRegex(TypeError, "bad layout"):
+            argsort(ArrowTable(pa.chunked_array([rows])), [(1, 0)], 1)
 
     def test_a_lone_column_and_no_rows(self):
         values = pa.chunked_array([column(pa.float64(), FLOATS)[9:], column(pa.float64(), FLOATS)])
@@ -270,47 +270,14 @@ class Clients(unittest.TestCase):
             values = column(kind, VALUES[kind])
             expected = pc.rank(values, tiebreaker="dense").to_pylist()
             for source in [values, values.dictionary_encode()]:
-                found = groups(Exported(pa.chunked_array([source]), [(0, ZEROS_EQUAL)]))
+                found = groups(pa.chunked_array([source]), [(0, ZEROS_EQUAL)])
                 self.assertEqual(
                     [{expected[row] for row in group} for group in found],
                     [{rank} for rank in range(1, max(expected) + 1)],
                 )
 
 
-class Files(unittest.TestCase):
-    def setUp(self):
-        self.folder = Path(self.enterContext(tempfile.TemporaryDirectory()))
-
-    def order_by(self, *arguments):
-        command = [sys.executable, "-B", SOURCE / "examples/order_by.py", os.environ["APSORT_LIBRARY"], *arguments]
-        return subprocess.run(command, capture_output=True, text=True, check=False, cwd=self.folder)
-
-    def test_the_example(self):
-        table = pa.table({"city": ["Oslo", "Bern", "Oslo", "Bern"], "age": [30, None, 41, 7]})
-        pyarrow.csv.write_csv(table, self.folder / "people.csv")
-        pyarrow.parquet.write_table(table, self.folder / "people.parquet")
-        for name in ["people.csv", "people.parquet"]:
-            result = self.order_by(name, "3", "city", "age:desc")
-            self.assertEqual((result.returncode, result.stdout), (0, "Bern\t7\nBern\tNone\nOslo\t41\n"))
-            self.assertRegex(result.stderr, r"apsort: \S+ ms\npyarrow: \S+ ms")
-        self.assertEqual(self.order_by("people.csv", "3", "town").stderr, "order_by.py: no column is named town\n")
-        self.assertRegex(self.order_by("none.csv", "3", "city").stderr, "^order_by.py: .*none.csv")
-
-    def test_the_example_on_keys_that_pyarrow_cannot_order(self):
-        letters = pa.array(["b", "a", "c", "a"])
-        for key, remark in [
-            (letters.dictionary_encode(), r"\S+ ms"),
-            (letters.cast(pa.string_view()), "cannot order"),
-            (pa.array([2, 1, 3, 1]).cast(pa.float16()), "cannot order"),
-        ]:
-            with self.subTest(str(key.type)):
-                table = pa.table({"row": range(4), "key": key})
-                pyarrow.parquet.write_table(table, self.folder / "keys.parquet", row_group_size=2)
-                result = self.order_by("keys.parquet", "3", "key", "row:desc")
-                rows = [line.split()[0] for line in result.stdout.splitlines()]
-                self.assertEqual((result.returncode, rows), (0, ["3", "1", "0"]))
-                self.assertRegex(result.stderr, f"pyarrow: {remark}")
-
+class Header(unittest.TestCase):
     def test_the_header_compiles_beside_arrow_s_own(self):
         ours, theirs = "#include <apsort_arrow.h>\n", "#include <arrow/c/abi.h>\n"
         # nanoarrow declares the same, unless this flag is defined. Then it uses the stream.

@@ -1,4 +1,7 @@
-"""The manual's snippets run, and print what the manual shows. Its Rust snippets are doc tests."""
+"""The manual's snippets run, and print what the manual shows. Its Rust snippets are doc tests.
+
+python/tests runs the Python ones.
+"""
 
 import re
 
@@ -17,7 +20,7 @@ def blocks_in(language):
 
 class Manual(ScratchTest):
     def test_no_block_escapes_these_tests(self):
-        self.assertLessEqual({kind for kind, _, _ in BLOCKS}, {"c", "cpp", "cmake", "sh", "rust", "text"})
+        self.assertLessEqual({kind for kind, _, _ in BLOCKS}, {"c", "cpp", "cmake", "sh", "rust", "python", "text"})
 
     def test_c_and_cpp(self):
         library = [f"-I{SOURCE / 'include'}", f"-L{BUILD / 'lib'}", "-lapsort", f"-Wl,-rpath,{BUILD / 'lib'}"]
@@ -31,7 +34,7 @@ class Manual(ScratchTest):
                     self.assertEqual(run(self.folder / "snippet"), output)
 
     def test_cmake(self):
-        """The package tests run the FetchContent snippet."""
+        """test_packages.py and test_dist.py run the FetchContent snippets."""
         prefix = self.install()
         for code, _ in blocks_in("cmake"):
             if "FetchContent" not in code:
