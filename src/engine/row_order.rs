@@ -1,48 +1,50 @@
-//! The order of some rows, as the steps that only compare them see it.
+//! The order of rows, as seen by the steps that only compare them.
 //!
-//! Finding runs, reversing, merging and setting out-of-place rows aside are each written once, over this
-//! trait. Numbers implement it with vector kernels, other keys with their resolved comparison, and an
-//! argsort by looking up the row behind each index.
+//! Finding runs, reversing, merging and setting out-of-place rows aside are each written once, over the
+//! traits in this file. Numbers implement the traits with vector kernels, other keys with their
+//! resolved comparison, and an argsort by looking up the row behind each index.
 
 use super::context::Context;
-use super::inspect::{RunLimits, Trend};
+use super::inspect::{Presortedness, RunLimits};
 use crate::key::Relation;
 use crate::layout::Rows;
 use crate::simd::{Isa, SimdWord, TIE_BLOCK};
-use crate::source::{Comparison, Other, Tied};
+use crate::source::{Comparison, Other, TiedKeys};
 use core::cmp::Ordering;
 use core::ops::Range;
 
+/// An order in which any two rows can be compared.
 pub trait RowOrder {
     fn isa(&self) -> Isa;
 
     /// Whether equal rows have to keep their order.
     fn is_stable(&self) -> bool;
 
+    /// Compares the rows at indices `a` and `b`.
     fn compare(&self, rows: &Rows, a: usize, b: usize) -> Ordering;
 
-    /// Calls `body` with the order in the form that suits a long loop.
+    /// Calls `body` with a comparison function that is prepared once, for use in a long loop.
     fn comparing(&self, rows: &Rows, body: &mut dyn for<'id> FnMut(Comparison<'id>)) {
         Comparison::by(rows.len(), &|a, b| self.compare(rows, a, b), body)
     }
 
-    /// Starts loading the keys of `count` rows from `first` on, which may be out of bounds.
+    /// Prefetches the keys of `count` rows from index `first` on. The range may be out of bounds.
     fn prefetch(&self, _rows: &Rows, _first: usize, _count: usize) {}
 }
 
-/// An order that can also scan neighbouring rows, faster than by comparing them one by one.
+/// An order that can scan neighbouring rows faster than by comparing them one pair at a time.
 pub trait ScannedOrder: Sync {
-    /// What a few comparisons suggest of the order that the rows are in.
-    fn trend(&self, rows: &Rows, limits: RunLimits) -> Trend;
+    /// Estimates from a few comparisons how much order the rows already have.
+    fn presortedness(&self, rows: &Rows, limits: RunLimits) -> Presortedness;
 
-    /// The first row `within` some that stands in a relation to the next of them.
+    /// Finds the first row in `within` that has `relation` to the next row in that range.
     fn find(&self, rows: &Rows, within: Range<usize>, relation: Relation) -> Option<usize>;
 
-    /// Sets bit `i` if row `start + i` equals the next.
+    /// Returns a mask in which bit `i` is set if row `start + i` ties with the next row.
     fn ties_from(&self, rows: &Rows, start: usize) -> u64;
 
-    /// Whether the rows `within` some are in order. `seem_equal` says that they may well all be equal,
-    /// which some keys can check faster.
+    /// Whether the rows in `within` are in order. `seem_equal` hints that they may all be equal, which
+    /// is faster to check for some keys.
     fn is_sorted(&self, rows: &Rows, within: Range<usize>, _seem_equal: bool) -> bool {
         self.find(rows, within, Relation::Fall).is_none()
     }
@@ -61,8 +63,8 @@ impl<W: SimdWord> RowOrder for Context<W> {
 
     #[inline(always)]
     fn compare(&self, rows: &Rows, a: usize, b: usize) -> Ordering {
-        let ranks = self.ranks(rows);
-        ranks.get(a).cmp(&ranks.get(b))
+        let norm_keys = self.norm_keys(rows);
+        norm_keys.get(a).cmp(&norm_keys.get(b))
     }
 
     #[inline(always)]
@@ -73,34 +75,34 @@ impl<W: SimdWord> RowOrder for Context<W> {
 
 impl<W: SimdWord> ScannedOrder for Context<W> {
     #[inline(always)]
-    fn trend(&self, rows: &Rows, limits: RunLimits) -> Trend {
-        Trend::of(self.ranks(rows), limits)
+    fn presortedness(&self, rows: &Rows, limits: RunLimits) -> Presortedness {
+        Presortedness::of(self.norm_keys(rows), limits)
     }
 
     #[inline(always)]
     fn find(&self, rows: &Rows, within: Range<usize>, relation: Relation) -> Option<usize> {
-        self.ranks(rows).slice(within.clone()).find(relation).map(|row| within.start + row)
+        self.norm_keys(rows).slice(within.clone()).find(relation).map(|row| within.start + row)
     }
 
     fn ties_from(&self, rows: &Rows, start: usize) -> u64 {
-        self.ranks(rows).ties_from(start)
+        self.norm_keys(rows).ties_from(start)
     }
 
     #[inline(always)]
     fn is_sorted(&self, rows: &Rows, within: Range<usize>, seem_equal: bool) -> bool {
-        let ranks = self.ranks(rows).slice(within);
+        let norm_keys = self.norm_keys(rows).slice(within);
         if seem_equal && self.order.is_one_to_one() {
-            ranks.all_equal()
+            norm_keys.all_equal()
         } else {
-            !ranks.any(Relation::Fall)
+            !norm_keys.any(Relation::Fall)
         }
     }
 }
 
-/// The order of rows by all that is left of any keys.
+/// The order of rows by keys of any type, from the current key depth on.
 #[derive(Clone, Copy)]
 pub struct KeyOrder<'a> {
-    pub keys: Tied<'a>,
+    pub keys: TiedKeys<'a>,
     pub stable: bool,
 }
 
@@ -122,26 +124,26 @@ impl RowOrder for KeyOrder<'_> {
     }
 }
 
-impl ScannedOrder for Tied<'_> {
+impl ScannedOrder for TiedKeys<'_> {
     #[inline(never)]
-    fn trend(&self, rows: &Rows, limits: RunLimits) -> Trend {
-        let piece = self.piece(rows);
-        match piece.as_last_field() {
-            Some(field) => crate::source::with_field!(field, W => {
-                Trend::of(field.ranks::<W>(self.isa, rows), limits)
+    fn presortedness(&self, rows: &Rows, limits: RunLimits) -> Presortedness {
+        let key_chunk = self.key_chunk(rows);
+        match key_chunk.as_last_number_chunk() {
+            Some(number_chunk) => crate::source::with_chunk_word!(number_chunk, W => {
+                Presortedness::of(number_chunk.norm_keys::<W>(self.isa, rows), limits)
             }),
-            None => {
-                piece.comparing(|order| Trend::by(rows.len(), limits, |a, b| order.of_rows(a, b)))
-            }
+            None => key_chunk.comparing(|order| {
+                Presortedness::by(rows.len(), limits, |a, b| order.of_rows(a, b))
+            }),
         }
     }
 
     fn find(&self, rows: &Rows, within: Range<usize>, relation: Relation) -> Option<usize> {
-        self.piece(rows).find(within, relation)
+        self.key_chunk(rows).find(within, relation)
     }
 
     fn ties_from(&self, rows: &Rows, start: usize) -> u64 {
         let block = start..(rows.len() - 1).min(start + TIE_BLOCK);
-        self.piece(rows).compare_block(block, Other::Next).equal[0]
+        self.key_chunk(rows).compare_block(block, Other::Next).equal[0]
     }
 }

@@ -5,6 +5,7 @@ use super::checked_options::{CheckedOptions, ORDER_FLAGS, order_flags};
 use super::regions::{disjoint, list, region};
 use super::status::*;
 use super::types::*;
+use super::validate_nested::check_nested;
 use crate::engine::Settings;
 use crate::layout::assume_init;
 use crate::source::RESOLVED_ON_STACK;
@@ -17,20 +18,23 @@ use core::slice::from_raw_parts;
 
 /// The addresses of all that a call writes: the workspace, the indices, the offsets of the groups, and
 /// their count. Those that the call lacks are empty.
-type Written = [Range<usize>; 4];
+pub(super) type Written = [Range<usize>; 4];
 
-/// Arguments whose lists have passed their checks. [`ArrowCall::run`] checks what those lead to.
+/// The arguments of an Arrow call, whose top-level lists have passed their checks. [`ArrowCall::run`]
+/// checks the schemas and arrays that they point to.
 pub(super) struct ArrowCall<'a> {
     pub len: usize,
     pub options: CheckedOptions<'a>,
     schema: &'a ArrowSchema,
     batches: &'a [ArrowArray],
     keys: &'a [apsort_arrow_key],
-    /// The schema, and the lists of batches and keys.
+    /// The addresses of the schema, and of the lists of batches and keys.
     lists: [Range<usize>; 3],
 }
 
 impl<'a> ArrowCall<'a> {
+    /// Checks the options, the keys' flags and the batches' lengths.
+    ///
     /// # Safety
     /// The pointers keep the contract of this module for `'a`, and so do those in the Arrow structs.
     pub unsafe fn new(
@@ -64,7 +68,7 @@ impl<'a> ArrowCall<'a> {
     }
 
     /// Checks each key's type and arrays, in one pass, and then calls `body` with the columns. The
-    /// `outputs` overlap neither each other nor the workspace.
+    /// addresses are those of the outputs, which must overlap neither each other nor the workspace.
     pub fn run(
         self,
         [indices, offsets, count]: [Range<usize>; 3],
@@ -74,18 +78,18 @@ impl<'a> ArrowCall<'a> {
         let written = &[options.workspace_region()?, indices, offsets, count];
         self.lists.iter().try_for_each(|list| check_unwritten(list, written))?;
         let type_of = |index: usize| {
-            // SAFETY: the maker's promise.
+            // SAFETY: the caller of `new` vouched for the pointers in the schema.
             unsafe { ColumnType::of(schema, keys[index].column) }.ok_or(APSORT_ERR_LAYOUT)
         };
         let slots = &mut [MaybeUninit::uninit(); RESOLVED_ON_STACK];
         for (index, key) in keys.iter().enumerate() {
             let column = &type_of(index)?;
-            // SAFETY: the maker's promise.
+            // SAFETY: the caller of `new` vouched for the pointers in the batches.
             batches
                 .iter()
                 .try_for_each(|it| unsafe { check_batch(it, schema, column, written) })?;
             let key = ArrowKey::new(column, order_flags(key.flags));
-            if key.has_dictionary() {
+            if key.has_dictionary() || column.nested.is_some() {
                 let describe = &|_| key;
                 // SAFETY: the batches have passed their checks for this key, and no row is read.
                 let own = unsafe { ArrowColumns::new(batches, 1, describe) };
@@ -113,10 +117,13 @@ impl<'a> ArrowCall<'a> {
     }
 }
 
+/// Checks that an input overlaps nothing that the call writes.
 fn check_unwritten(input: &Range<usize>, written: &Written) -> Checked<()> {
     written.iter().try_for_each(|output| disjoint(input, output))
 }
 
+/// Checks the arrays that hold one key's column in one batch.
+///
 /// # Safety
 /// Each pointer in an array that is not released is null or valid, at any depth.
 unsafe fn check_batch(
@@ -136,6 +143,15 @@ unsafe fn check_batch(
             )?;
             array = *batch.children.add(child);
         }
+        if let Some(nested) = column.nested {
+            let skip = if column.child.is_some() { batch.offset as usize } else { 0 };
+            return check_nested(
+                nested.as_ptr(),
+                array,
+                skip..skip + batch.length as usize,
+                written,
+            );
+        }
         let own = column.index.map_or(column.values.layout, |index| Layout::Fixed(index.size));
         let (array, _) = check_array(array, Some(own), rows, written)?;
         match column.index {
@@ -147,11 +163,12 @@ unsafe fn check_batch(
     }
 }
 
-/// Checks an array of at least `least` rows; without a layout, a struct. Returns it, and where its rows end.
+/// Checks an array that must have at least `least` rows. A `layout` of `None` means a struct. Returns the
+/// array, and its offset plus its length.
 ///
 /// # Safety
 /// The pointer is null or valid, and so is each pointer in the array unless that is released.
-unsafe fn check_array<'a>(
+pub(super) unsafe fn check_array<'a>(
     array: *const ArrowArray,
     layout: Option<Layout>,
     least: usize,
@@ -164,7 +181,7 @@ unsafe fn check_array<'a>(
     let has_buffers = match layout {
         None => array.n_buffers == 1,
         Some(Layout::Unknown) => array.n_buffers >= 0,
-        // Some producers give it a bitmap, which is never read.
+        // Some producers give an array of nulls a validity bitmap, which is never read.
         Some(Layout::Null) => matches!(array.n_buffers, 0 | 1),
         Some(Layout::Bits | Layout::Booleans | Layout::Fixed(_)) => array.n_buffers == 2,
         Some(Layout::Offsets(_)) => array.n_buffers == 3,
@@ -188,16 +205,11 @@ unsafe fn check_array<'a>(
     }
     let used = buffers_of(layout.unwrap_or(Layout::Null), array.offset as usize..end)
         .ok_or(APSORT_ERR_TOO_LARGE)?;
-    for (buffer, bytes) in used.into_iter().enumerate().filter(|(_, bytes)| !bytes.is_empty()) {
-        // SAFETY: only a buffer that the array has can have bytes.
-        let first = unsafe { *array.buffers.add(buffer) }.cast::<u8>();
-        if first.is_null() {
-            require(buffer == 0 && array.null_count <= 0, APSORT_ERR_LAYOUT)?;
-        } else {
-            let start = first.addr().saturating_add(bytes.start);
-            check_unwritten(&(start..region(first, bytes.end, 1)?.end), written)?;
-        }
-    }
+    // SAFETY: `buffers_of` gives bytes only for buffers of this layout, and `n_buffers` has been checked
+    // against the layout.
+    (0..)
+        .zip(used)
+        .try_for_each(|(index, bytes)| unsafe { check_buffer(array, index, bytes, written) })?;
     if let Some(Layout::Offsets(size)) = layout.filter(|_| array.length > 0) {
         // SAFETY: it has three buffers, and an offset after its last row.
         let (strings, last) = unsafe {
@@ -209,4 +221,26 @@ unsafe fn check_array<'a>(
         require(!strings.is_null() || last.iter().all(|&byte| byte == 0), APSORT_ERR_LAYOUT)?;
     }
     Ok((array, end))
+}
+
+/// Checks the `bytes` that an array uses of one of its buffers. Only a bitmap with no nulls may be missing.
+///
+/// # Safety
+/// Unless there are no bytes, the array has this buffer.
+pub(super) unsafe fn check_buffer(
+    array: &ArrowArray,
+    index: usize,
+    bytes: Range<usize>,
+    written: &Written,
+) -> Checked<()> {
+    if bytes.is_empty() {
+        return Ok(());
+    }
+    // SAFETY: the caller's promise.
+    let first = unsafe { *array.buffers.add(index) }.cast::<u8>();
+    if first.is_null() {
+        return require(index == 0 && array.null_count <= 0, APSORT_ERR_LAYOUT);
+    }
+    let start = first.addr().saturating_add(bytes.start);
+    check_unwritten(&(start..region(first, bytes.end, 1)?.end), written)
 }

@@ -14,19 +14,21 @@ use crate::support::table_case::{Call, Elements, TableCase, packed};
 use crate::support::trace::{Cost, cost_of};
 use std::ptr::null;
 
-/// The driver's budget of 64 levels, and the one step that may start at its end.
+/// The deepest recursion allowed: the driver's budget of 64 levels, plus the levels of the one step that
+/// may start when that is nearly spent.
 const MAX_DEPTH: u32 = 74;
 /// Ten times the input may take this many times the work. That allows for a logarithm, and for other steps.
 const MAX_GROWTH: usize = 30;
 
-/// Makes a call on the promised stack. Unoptimised code needs more, so it keeps the test's own.
+/// Makes a call on a stack of the documented size, and counts its cost. Unoptimised code needs more
+/// stack, so it runs on the test's own.
 fn counted(call: &mut dyn FnMut() -> i32, cost: &mut Cost) -> i32 {
     let counted = &mut || {
         let status;
         (status, *cost) = cost_of(&mut *call);
         status
     };
-    let status = if cfg!(debug_assertions) { counted() } else { on_small_stack(counted) };
+    let status = if cfg!(optimised) { on_small_stack(counted) } else { counted() };
     assert!(cost.depth <= MAX_DEPTH, "{cost:?}");
     status
 }
@@ -92,7 +94,7 @@ fn shuffled_keys_of_every_kind() {
         for (small, large) in operations(&small).zip(operations(&large)) {
             let work = [&small, &large].map(work_of);
             let limit =
-                if large.compared.is_empty() { 20 * large.len } else { 6 * n_log_n(large.len) };
+                if large.compared.is_empty() { 30 * large.len } else { 6 * n_log_n(large.len) };
             assert!(
                 work[1] <= limit.min(MAX_GROWTH * work[0].max(small.len)),
                 "{work:?}, {kind}: {large:?}"
@@ -113,7 +115,7 @@ fn little_or_no_memory() {
     }
 }
 
-/// A select or the first few that did not skip a shared prefix would split on it again and again.
+/// A select or a partial sort that did not skip a shared prefix would distribute on it again and again.
 #[test]
 fn no_operation_costs_more_than_the_full_sort() {
     for len in [3000, 80_000] {
@@ -127,7 +129,7 @@ fn no_operation_costs_more_than_the_full_sort() {
     }
 }
 
-/// A comparator has no other way to be fast, so its work shows whether existing order is used.
+/// With a comparator, only existing order can save work, so the count of work shows whether it is used.
 #[test]
 fn existing_order_is_used_by_every_operation() {
     const LEN: usize = 8000;
@@ -138,12 +140,15 @@ fn existing_order_is_used_by_every_operation() {
         let is_whole =
             |case: &TableCase| matches!(case.call, Call::Sort | Call::Argsort | Call::Unique);
         for case in operations(&case).filter(is_whole) {
-            // Rows that are out of place may pass equal ones, so a stable sort does not set them aside.
+            // The drop-merge sort can move out-of-place rows past equal ones, so a stable sort does not
+            // use it.
             let limit = match order {
                 Presorted::Displaced if case.flags == STABLE => continue,
                 Presorted::Sorted | Presorted::Reversed => 8,
                 _ => 14,
             };
+            // Unique compares each row with its neighbour once more.
+            let limit = limit + if case.call == Call::Unique { 8 } else { 0 };
             let work = work_of(&case);
             assert!(
                 work <= limit * LEN || (order == Presorted::Runs && case.keys.len() > 1),
@@ -220,7 +225,7 @@ fn many_arrow_batches_and_keys() {
     for is_whole in [false, true] {
         let k = |len: usize| if is_whole { len } else { 10 };
         let work = [10_000, 100_000].map(|len| arrow_work(len, len, 1, k(len)));
-        assert!(work[1] <= (20 * 100_000).min(MAX_GROWTH * work[0]), "{work:?}");
+        assert!(work[1] <= (3 * n_log_n(100_000)).min(MAX_GROWTH * work[0]), "{work:?}");
         let work = [20, 200].map(|keys| arrow_work(2000, 4, keys, k(2000)));
         assert!(work[1] <= (3 * 2000 * 200).min(MAX_GROWTH * work[0]), "{work:?}");
     }

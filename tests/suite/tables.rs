@@ -1,4 +1,4 @@
-//! Tables, segments, the indices of the first few, and unique.
+//! Tables, segments, partial argsorts, and unique.
 
 use crate::properties::check_random;
 use crate::support::c_api::*;
@@ -18,7 +18,7 @@ fn tables_in_cache() {
 }
 
 #[test]
-fn tables_that_split() {
+fn tables_that_are_distributed() {
     check_random(60, 20_000..300_000usize, |len, random| any_table(len, 8 << 20, random).check());
 }
 
@@ -128,7 +128,8 @@ fn equal_segments_of_every_short_length() {
     }
 }
 
-/// NaNs, and zeros if so asked, tie though their bits differ. The first in the segment has to win.
+/// NaNs, and zeros if so asked, tie though their bits differ. The first of them in a segment has to be
+/// chosen.
 #[test]
 fn the_first_of_each_segment_among_keys_that_tie() {
     let random = &mut Random(55);
@@ -183,7 +184,8 @@ fn a_long_argsort_shows_its_progress_and_stops_early() {
     }
 }
 
-/// Ranks share a counter once their range is one more than there are counters.
+/// Two normalised keys have to share a counter as soon as their range is one more than there are
+/// counters.
 #[cfg(feature = "trace")]
 #[test]
 fn indices_are_counted_up_to_the_last_counter() {
@@ -222,7 +224,7 @@ fn the_workspace_that_is_asked_for_gives_the_steps_of_the_heap() {
         )
     };
     let takes_wide_words = |workspace| {
-        steps_of(|| TableCase { workspace, ..case.clone() }.check()).contains(&"WidePieceWords")
+        steps_of(|| TableCase { workspace, ..case.clone() }.check()).contains(&"WidePackedChunks")
     };
     assert_eq!([None, Some(size), Some(size / 2)].map(takes_wide_words), [true, true, false]);
 }

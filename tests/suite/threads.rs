@@ -64,7 +64,7 @@ fn a_rust_executor_gets_the_tasks_and_may_skip_them() {
     assert!(keys == expected && jobs.into_inner() > 0);
 }
 
-/// Short enough for ThreadSanitizer.
+/// Runs each step that threads share, on inputs that are short enough for ThreadSanitizer.
 fn check_each_shared_step(host: Host) {
     let keys = keys(KeyType::U32, "sizes", 200_000, &mut Random(4));
     let bare = Case { threads: 3, host, ..Case::of(KeyType::U32) };
@@ -158,13 +158,18 @@ fn a_panicking_callback_waits_for_the_threads_and_loses_nothing() {
     let (mut keys, mut names) =
         (original.clone(), original.iter().map(u64::to_string).collect::<Vec<_>>());
     let mut table = apsort::Table::new(&mut keys).column(&mut names).unwrap();
+    // The first report comes before the other threads have any part. By the second they are at work.
+    let mut reports = 0;
     let sort = || {
         table.sort_with_progress(apsort::Options::new().threads(4), |_| {
-            std::panic::resume_unwind(Box::new(()))
+            reports += 1;
+            if reports == 2 {
+                std::panic::resume_unwind(Box::new(()));
+            }
+            std::ops::ControlFlow::Continue(())
         })
     };
     assert!(catch_unwind(AssertUnwindSafe(sort)).is_err());
     assert!(keys.iter().zip(&names).all(|(key, name)| key.to_string() == *name));
-    let sum = |keys: &[u64]| keys.iter().copied().fold(0, u64::wrapping_add);
-    assert_eq!(sum(&keys), sum(&original));
+    assert!(crate::support::case::are_same_rows(&keys, &original));
 }

@@ -1,4 +1,4 @@
-//! The two families whose key is one number in each row: bare keys, and those with satellite data.
+//! The two families whose key is one number in each row: bare keys, and keys with satellite data.
 
 use super::driver::{Driver, Family, Report, learn, until_done, while_planned};
 use super::presorted::{check_order, run_merge};
@@ -7,18 +7,18 @@ use crate::engine::context::Context;
 use crate::engine::inspect::{self, Sample};
 use crate::engine::memory::Arena;
 use crate::engine::names::Name;
-use crate::engine::part::{Outcome, Part, Recurse, SortWords};
+use crate::engine::part::{Outcome, Part, Recurse, SortPackedKeys};
 use crate::engine::plan::step::{
     KeyStep, NumberStep, RowStep, SharedStep, ShortKeyStep, ShortRowStep, Step,
 };
 use crate::engine::plan::{self, Facts, Known};
-use crate::engine::steps::divide::quicksort::{self, Quicksort};
-use crate::engine::steps::divide::{partition, quickselect, shared, split};
+use crate::engine::steps::divide::quicksort::{self, AnyRows, BareKeys, Quicksort};
+use crate::engine::steps::divide::{distribution, partition, quickselect, shared};
 use crate::engine::steps::in_place;
 use crate::engine::steps::keys::{self, bitonic, buckets, codes, few_values};
+use crate::engine::steps::packed_keys::prefixes;
 use crate::engine::steps::presorted::merge;
 use crate::engine::steps::rows::{self, enumeration, packed_pairs};
-use crate::engine::steps::words::prefixes;
 use crate::engine::team::Team;
 use crate::engine::trace;
 use crate::engine::visit::{Cancelled, Visit};
@@ -28,14 +28,16 @@ use crate::simd::{self, Isa, SimdWord};
 use core::marker::PhantomData;
 use core::ops::Range;
 
-/// What tells the two apart.
+/// What differs between the two families for numbers, [`Bare`] and [`Satellite`]: their rules and
+/// steps.
 pub trait Kind: Copy + Send + Sync {
     const IS_BARE: bool;
     const HAS_TEAM: bool;
     type Step<W: SimdWord>: Step;
-    /// The kind that its steps have words sorted as.
-    type OfWords: Kind;
+    /// The kind as which this kind's steps sort packed keys and other bare keys.
+    type OfPackedKeys: Kind;
 
+    /// Sorts the `wanted` rows and returns `true` if the rows are too few to need planning.
     fn sort_if_short<W: SimdWord>(
         context: &Context<W>,
         rows: &mut Rows,
@@ -52,6 +54,7 @@ pub trait Kind: Copy + Send + Sync {
     ) -> Report<Outcome<'a>>;
 }
 
+/// The family for rows of kind `K` whose key is one number of the width of `W`.
 #[derive(Clone, Copy)]
 pub struct Numbers<'a, K, W>(&'a Context<W>, PhantomData<K>);
 
@@ -94,10 +97,10 @@ impl<K: Kind, W: SimdWord> Family for Numbers<'_, K, W> {
     }
 }
 
-/// Finishes rows that are in order or in reverse order, which needs no workspace. Otherwise returns
-/// what it has found out.
+/// Finishes rows that are in order or in reverse order, which needs no workspace, and returns `None`.
+/// For any other rows, returns the facts that it has found.
 #[inline(never)]
-pub fn look_first<W: SimdWord>(context: &Context<W>, mut rows: Rows) -> Option<Known> {
+pub fn finish_if_ordered<W: SimdWord>(context: &Context<W>, mut rows: Rows) -> Option<Known> {
     let mut facts = (rows.len(), Known::nothing());
     let is_sorted = while_planned(
         &mut facts,
@@ -107,8 +110,9 @@ pub fn look_first<W: SimdWord>(context: &Context<W>, mut rows: Rows) -> Option<K
     is_sorted.is_none().then_some(facts.1)
 }
 
+/// Runs a step that bare keys and rows with satellite data have in common.
 #[inline(always)]
-fn run_on_either<'a, W: SimdWord>(
+fn run_number_step<'a, W: SimdWord>(
     step: NumberStep<W>,
     part: &mut Part<'_, 'a, W>,
     facts: &mut Facts<W>,
@@ -120,7 +124,7 @@ fn run_on_either<'a, W: SimdWord>(
             let (context, rows, arena) = part.open();
             check_order(step, context, context, rows, arena.team(), &mut facts.known)
         }
-        NumberStep::Sample => learn(&mut facts.sample, Sample::of(part.ranks())),
+        NumberStep::Sample => learn(&mut facts.sample, Sample::of(part.norm_keys())),
         NumberStep::Range => match part.range() {
             range if range.min == range.max => Report::Done(Outcome::Sorted),
             range => learn(&mut facts.range, range),
@@ -133,21 +137,24 @@ fn run_on_either<'a, W: SimdWord>(
             };
             run_merge(step, context, context, rows, (sort, merge), arena)
         }
-        NumberStep::Split(request) => split::split(part, request, sort).into(),
+        NumberStep::Distribute(request) => distribution::of_numbers(part, request, sort).into(),
     }
 }
 
-/// Aligned keys of up to 64 bits with no satellite data, whose order is one-to-one.
+/// The kind for bare keys: aligned keys of up to 64 bits with no satellite data, whose order is
+/// one-to-one.
 #[derive(Clone, Copy)]
 pub struct OfKeys<const HAS_TEAM: bool>;
+/// Bare keys that may be sorted by a team.
 pub type Bare = OfKeys<true>;
-/// The same on one thread. A program that sorts only these links none of the steps for a team.
-pub type LoneBare = OfKeys<false>;
+/// Bare keys that are sorted on one thread. A program that sorts only this kind links none of the steps
+/// for a team.
+pub type SerialBare = OfKeys<false>;
 
 impl<const HAS_TEAM: bool> Kind for OfKeys<HAS_TEAM> {
     const IS_BARE: bool = true;
     const HAS_TEAM: bool = HAS_TEAM;
-    type OfWords = LoneBare;
+    type OfPackedKeys = SerialBare;
     type Step<W: SimdWord> = KeyStep<W>;
 
     #[inline(always)]
@@ -173,13 +180,13 @@ impl<const HAS_TEAM: bool> Kind for OfKeys<HAS_TEAM> {
         sort: Nested<Self>,
     ) -> Report<Outcome<'a>> {
         use KeyStep::*;
-        let sort = Nested::<LoneBare>(sort.0, PhantomData);
+        let sort = Nested::<SerialBare>(sort.0, PhantomData);
         Report::from(match step {
-            Number(step) => return run_on_either(step, part, facts, sort, merge::Vectors),
+            Number(step) => return run_number_step(step, part, facts, sort, merge::Vectors),
             Collisions(digit) => {
                 return learn(
                     &mut facts.is_clustered,
-                    inspect::shows_clusters(part.ranks(), digit),
+                    inspect::shows_clusters(part.norm_keys(), digit),
                 );
             }
             ByteCounting => keys::counting::sort::<W, u8, 1>(part),
@@ -191,11 +198,11 @@ impl<const HAS_TEAM: bool> Kind for OfKeys<HAS_TEAM> {
                     None
                 }
             }
-            Comparing => {
+            EqualityCounting => {
                 facts.sample.as_ref().and_then(|sample| few_values::by_comparing(part, sample))
             }
             Hashing(slots) => keys::hashing::sort::<W, false>(part, slots, sort),
-            HeavyKey(rank) => keys::heavy::sort(part, rank, sort),
+            HeavyKey(norm_key) => keys::heavy::sort(part, norm_key, sort),
             WholeCodes => codes::sort_whole(part, sort),
             OffsetCodes(offset) => codes::sort_offsets(part, offset, sort),
             Buckets(digit, is_even) => buckets::sort(part, digit, is_even, sort),
@@ -223,7 +230,8 @@ fn run_shared<'a, W: SimdWord>(
     }
 }
 
-/// Returns whether the keys were few enough.
+/// Sorts the `wanted` keys and returns `true` if the keys are few enough for the steps for short
+/// arrays.
 #[inline(always)]
 pub fn sort_keys_if_short<W: SimdWord>(
     context: &Context<W>,
@@ -253,15 +261,16 @@ fn run_short_keys<W: SimdWord>(step: ShortKeyStep, context: &Context<W>, keys: &
         Network => simd::sort_short(context.isa, keys, &context.order),
         Bitonic => bitonic::sort_short(context, keys, finish),
         Quicksort(short) => {
-            quicksort(short).sort(keys, 0, finish, &mut |keys| finish(context, keys))
+            quicksort(short).sort::<BareKeys>(keys, 0, finish, &mut |keys| finish(context, keys))
         }
         TiedQuicksort(short) => {
-            quicksort(short).while_tied(keys, 0, &mut |keys| finish(context, keys))
+            quicksort(short).while_tied::<BareKeys>(keys, 0, &mut |keys| finish(context, keys))
         }
     }
 }
 
-/// Takes keys for which the planner has a short step, or words for as many rows.
+/// Sorts bare keys that are few enough for a short step. Packed keys for a short array of rows may
+/// exceed the planner's limit, and get the bitonic sort.
 fn sort_short_keys<W: SimdWord>(context: &Context<W>, keys: &mut [W]) {
     run_short_keys(
         plan::short_keys(context, keys.len()).unwrap_or(ShortKeyStep::Bitonic),
@@ -270,14 +279,15 @@ fn sort_short_keys<W: SimdWord>(context: &Context<W>, keys: &mut [W]) {
     );
 }
 
-/// All other rows.
+/// The kind for all numeric rows that are not bare keys. Most have satellite data, but unaligned keys
+/// and keys whose order is not one-to-one belong here too.
 #[derive(Clone, Copy)]
 pub struct Satellite;
 
 impl Kind for Satellite {
     const IS_BARE: bool = false;
     const HAS_TEAM: bool = true;
-    type OfWords = Bare;
+    type OfPackedKeys = Bare;
     type Step<W: SimdWord> = RowStep<W>;
 
     #[inline(always)]
@@ -305,14 +315,16 @@ impl Kind for Satellite {
     ) -> Report<Outcome<'a>> {
         use RowStep::*;
         Report::from(match step {
-            Number(step) => return run_on_either(step, part, facts, sort, merge::Scalars),
-            VaryingBits => return learn(&mut facts.varying, part.ranks().varying_bits()),
+            Number(step) => return run_number_step(step, part, facts, sort, merge::Scalars),
+            VaryingBits => return learn(&mut facts.varying, part.norm_keys().varying_bits()),
             RowCounting(digit) => rows::row_counting::by_digit(part, digit, sort),
             TwoDigits => rows::row_counting::by_two_digits(part),
-            PrefixWords(extent) => prefixes::sort::<W, u32>(part, extent, sort),
-            WidePrefixWords(extent) => prefixes::sort::<W, u64>(part, extent, sort),
-            SqueezedCounting(bits) => rows::squeezed::by_counting(part, bits),
-            SqueezedWords(bits, are_wide) => rows::squeezed::by_words(part, bits, are_wide, sort),
+            PackedPrefixes(extent) => prefixes::sort::<W, u32>(part, extent, sort),
+            WidePackedPrefixes(extent) => prefixes::sort::<W, u64>(part, extent, sort),
+            BitsCounting(bits) => rows::bit_extraction::by_counting(part, bits),
+            PackedBits(bits, are_wide) => {
+                rows::bit_extraction::by_packed_keys(part, bits, are_wide, sort)
+            }
             PairWords => packed_pairs::sort(part, sort),
             Quicksort(short) => quicksort::of_rows(part, short, sort_short_rows, sort),
             TiedQuicksort(short) => quicksort::of_tied_rows(part, short, sort),
@@ -342,16 +354,18 @@ pub fn run_short_rows<W: SimdWord>(step: ShortRowStep, context: &Context<W>, row
         ),
         PairNetwork => packed_pairs::sort_short(context, rows),
         Enumeration => enumeration::sort_short(context, rows),
-        ShortWords => prefixes::sort_short(context, rows, WordSorter::SHORT),
-        Quicksort(short) => quicksort(short)
-            .sort(rows, 0, sort_short_rows, &mut |rows| in_place::merge_sort(context, rows)),
-        TiedQuicksort(short) => {
-            quicksort(short).while_tied(rows, 0, &mut |rows| sort_short_rows(context, rows))
+        ShortPackedKeys => prefixes::sort_short(context, rows, PackedKeySorter::SHORT),
+        Quicksort(short) => {
+            quicksort(short).sort::<AnyRows>(rows, 0, sort_short_rows, &mut |rows| {
+                in_place::merge_sort(context, rows)
+            })
         }
+        TiedQuicksort(short) => quicksort(short)
+            .while_tied::<AnyRows>(rows, 0, &mut |rows| sort_short_rows(context, rows)),
     }
 }
 
-/// Takes rows for which the planner has a short step, or few enough to enumerate.
+/// Sorts rows that have a step for short arrays, or are few enough for an enumeration sort.
 pub fn sort_short_rows<W: SimdWord>(context: &Context<W>, rows: &mut Rows) {
     run_short_rows(
         plan::short_rows(context, rows).unwrap_or(ShortRowStep::Enumeration),
@@ -360,19 +374,19 @@ pub fn sort_short_rows<W: SimdWord>(context: &Context<W>, rows: &mut Rows) {
     );
 }
 
-impl<W: SimdWord> plan::Picks for Keys<'_, W> {
+impl<W: SimdWord> plan::ShortSample for Keys<'_, W> {
     #[inline(always)]
-    fn show_ties(&self) -> bool {
+    fn shows_ties(&self) -> bool {
         inspect::shows_ties(*self)
     }
 
     #[inline(always)]
-    fn show_clusters(&self) -> bool {
+    fn shows_clusters(&self) -> bool {
         inspect::shows_close_keys(Isa::get(), *self)
     }
 }
 
-/// The driver as a step for rows of one kind sees it.
+/// The driver behind the [`Recurse`] interface, for the nested sorts of a step on rows of kind `K`.
 #[derive(Clone, Copy)]
 pub struct Nested<K>(pub Driver, pub PhantomData<K>);
 
@@ -387,15 +401,15 @@ impl<K: Kind> Recurse for Nested<K> {
     #[inline]
     fn keys<W: SimdWord>(self, context: &Context<W>, keys: &mut [W], arena: Arena) {
         self.0.sort_all(
-            Numbers::<K::OfWords, W>::new(context),
+            Numbers::<K::OfPackedKeys, W>::new(context),
             Rows::from_words(keys),
             None,
             arena,
         );
     }
 
-    fn for_words(self) -> impl SortWords {
-        WordSorter::<K::OfWords>::new(self.0, false)
+    fn for_packed_keys(self) -> impl SortPackedKeys {
+        PackedKeySorter::<K::OfPackedKeys>::new(self.0, false)
     }
 
     fn within(self, part: usize, whole: usize) -> Self {
@@ -407,38 +421,38 @@ impl<K: Kind> Recurse for Nested<K> {
     }
 }
 
+/// The driver behind the [`SortPackedKeys`] interface. It sorts packed keys as bare keys of kind `K`.
 #[derive(Clone, Copy)]
-pub struct WordSorter<K = Bare> {
+pub struct PackedKeySorter<K = Bare> {
     pub driver: Driver,
-    /// Whether the words are worth a probe for order.
+    /// Whether the packed keys are worth a presortedness check.
     may_be_ordered: bool,
     kind: PhantomData<K>,
 }
 
-impl<K> WordSorter<K> {
+impl<K> PackedKeySorter<K> {
     pub const fn new(driver: Driver, may_be_ordered: bool) -> Self {
         Self { driver, may_be_ordered, kind: PhantomData }
     }
 }
 
-impl WordSorter {
-    /// For the words of rows that have no driver.
+impl PackedKeySorter {
+    /// The sorter for the packed keys of a short array or a batch, where no driver is at hand.
     pub const SHORT: Self = Self::new(Driver { budget: Budget::SHORT }, false);
 }
 
-// SAFETY: every step for bare keys gives back the keys that it was given.
-unsafe impl<K: Kind> SortWords for WordSorter<K> {
+impl<K: Kind> SortPackedKeys for PackedKeySorter<K> {
     #[inline(always)]
     fn sort<P: SimdWord>(self, isa: Isa, words: &mut [P], arena: Arena) {
         #[inline(never)]
         fn sort_more<K: Kind, P: SimdWord>(
-            sorter: WordSorter<K>,
+            sorter: PackedKeySorter<K>,
             isa: Isa,
             words: &mut [P],
             arena: Arena,
         ) {
-            let context = &Context::<P>::of_ranks(isa);
-            let known = &Known { are_row_words: !sorter.may_be_ordered, ..Known::nothing() };
+            let context = &Context::<P>::of_norm_keys(isa);
+            let known = &Known { are_packed_keys: !sorter.may_be_ordered, ..Known::nothing() };
             let (family, rows) = (Numbers::<K, P>::new(context), Rows::from_words(words));
             sorter.driver.sort_all(family, rows, Some(known), arena.cheap());
         }

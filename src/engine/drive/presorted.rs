@@ -1,9 +1,10 @@
-//! The steps that use the order that rows are in already, for every family of keys and for indices.
+//! Runs the steps that exploit existing order, for every family and for the indices of an argsort.
 //!
-//! Each takes one order twice: as it compares any two rows, and as it scans neighbours.
+//! Each function takes the same order in two forms: `order` compares any two rows, and `scanned` scans
+//! neighbouring rows.
 
 use super::driver::{Report, learn};
-use crate::engine::inspect::Trend;
+use crate::engine::inspect::Presortedness;
 use crate::engine::memory::Arena;
 use crate::engine::part::Outcome;
 use crate::engine::plan::Known;
@@ -11,15 +12,16 @@ use crate::engine::plan::step::{MergeStep, OrderStep, PresortedStep};
 use crate::engine::row_order::{RowOrder, ScannedOrder};
 use crate::engine::steps::comparison::merge_sort;
 use crate::engine::steps::presorted::runs::RunSorter;
-use crate::engine::steps::presorted::{self, strays};
+use crate::engine::steps::presorted::{self, drop_merge};
 use crate::engine::team::Team;
 use crate::layout::Rows;
 
-/// Sorts rows that are in no order.
+/// Sorts rows that have no useful order.
 type Sort<'a> = &'a dyn Fn(Rows, Arena);
-/// Merges the runs before and from a row.
+/// Merges the two sorted runs that meet at the given index.
 type Merge<'a> = &'a dyn Fn(Rows, usize, Arena);
 
+/// Runs a step that checks for order, or that finishes sorted or reversed rows.
 #[inline(always)]
 pub fn check_order<'a, O: RowOrder + ?Sized>(
     step: OrderStep,
@@ -30,10 +32,15 @@ pub fn check_order<'a, O: RowOrder + ?Sized>(
     known: &mut Known,
 ) -> Report<Outcome<'a>> {
     let is_sorted = match step {
-        OrderStep::Probe(limits) => return learn(&mut known.trend, scanned.trend(rows, limits)),
-        OrderStep::Verify => {
-            presorted::is_sorted(scanned, rows, known.trend.is_some_and(Trend::is_flat), team)
+        OrderStep::CheckPresortedness(limits) => {
+            return learn(&mut known.presortedness, scanned.presortedness(rows, limits));
         }
+        OrderStep::Verify => presorted::is_sorted(
+            scanned,
+            rows,
+            known.presortedness.is_some_and(Presortedness::is_flat),
+            team,
+        ),
         OrderStep::Reverse => {
             presorted::reverse(order.isa(), scanned, order.is_stable(), rows, team)
         }
@@ -41,6 +48,7 @@ pub fn check_order<'a, O: RowOrder + ?Sized>(
     is_sorted.then_some(Outcome::Sorted).into()
 }
 
+/// Runs a step that merges nearly sorted rows.
 #[inline(always)]
 pub fn run_merge<'a, O: RowOrder + ?Sized, S: ScannedOrder>(
     step: MergeStep,
@@ -55,12 +63,12 @@ pub fn run_merge<'a, O: RowOrder + ?Sized, S: ScannedOrder>(
             RunSorter { isa: order.isa(), order: scanned, stable: order.is_stable(), sort, merge }
                 .sort(rows, most_long, arena)
         }
-        MergeStep::Strays => strays::sort(order, scanned, rows, sort, arena),
+        MergeStep::DropMerge => drop_merge::sort(order, scanned, rows, sort, arena),
     };
     sorted.map(|()| Outcome::Sorted).into()
 }
 
-/// Runs either kind of step on rows that are merged by comparing them.
+/// Runs any step for presorted rows, with a merge that compares rows through `order`.
 #[inline(never)]
 pub fn run_by_comparing<'a>(
     step: PresortedStep,

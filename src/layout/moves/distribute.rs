@@ -1,4 +1,5 @@
-//! The inner loop of the sort: dealing rows into a buffer by their digits.
+//! The inner loop of a distribution: copying each row to the buffer of its bucket. A row's digit is the
+//! index of that bucket.
 
 use super::buffer::Buffer;
 use crate::layout::loops::{GROUP, load_first};
@@ -19,11 +20,14 @@ pub const MAX_BATCH: usize = 512;
 pub struct Cursor(u32);
 
 impl Cursor {
+    /// The low bits of a cursor, which hold the slot.
     const SLOT_BITS: u32 = 20;
+    /// The most slots that a buffer can have, for a cursor to address them all.
     pub const MAX_SLOTS: usize = 1 << Self::SLOT_BITS;
+    /// The most rows that a bucket's buffer can have room for, which the high bits of a cursor count.
     pub const MAX_ROOM: usize = 1 << (u32::BITS - Self::SLOT_BITS);
 
-    /// A bucket that is full after `room` rows.
+    /// The cursor of a bucket whose next free slot is `slot`, and which is full after `room` more rows.
     #[inline(always)]
     pub fn with_room(slot: usize, room: usize) -> Self {
         Self((slot + ((Self::MAX_ROOM - room) << Self::SLOT_BITS)) as u32)
@@ -44,10 +48,12 @@ impl Cursor {
     }
 }
 
-/// Where the loop sends a row.
+/// What [`classify`] does with a row once it has the row's slot.
 trait Recipient: Copy {
+    /// Sends a row to a slot.
+    ///
     /// # Safety
-    /// `row` and `slot` are within the columns that the target was made from.
+    /// `row` and `slot` are within the memory that this recipient was made from.
     unsafe fn put(self, row: usize, slot: usize);
 
     /// Starts loading the [`GROUP`] rows from `row` on, which may be out of bounds.
@@ -55,6 +61,7 @@ trait Recipient: Copy {
     fn prefetch(self, _row: usize) {}
 }
 
+/// Copies the elements of one column from the array to the buffer.
 #[derive(Clone, Copy)]
 struct Copies<S> {
     from: *const Byte,
@@ -73,7 +80,7 @@ impl<S: Width> Recipient for Copies<S> {
         let size = self.width.bytes();
         // SAFETY: the caller's promise; an array and a buffer are disjoint.
         unsafe { self.width.copy(self.from.add(row * size), self.to.add(slot * size)) }
-        // Or the bucket's next row would hold up all later stores, while its line is fetched.
+        // Prefetch the bucket's next slot. A store that misses the cache would hold up all later stores.
         prefetch_at(self.to.wrapping_add(slot * size + size));
     }
 
@@ -100,7 +107,7 @@ impl<A: Recipient, B: Recipient> Recipient for (A, B) {
     }
 }
 
-/// Notes each row's slot, so that any number of columns can follow one at a time.
+/// Only records each row's slot, so that any number of columns can be copied afterwards, one at a time.
 #[derive(Clone, Copy)]
 struct NotedSlots(*mut u32);
 
@@ -112,15 +119,19 @@ impl Recipient for NotedSlots {
     }
 }
 
-/// Deals rows in order, and returns the row that filled its bucket, if one did. Meanwhile it
-/// prefetches the next batch, so that waiting for memory overlaps with this work.
+/// Sends the rows to their buckets in order, and stops at a row that fills its bucket, whose index it
+/// returns. Meanwhile it prefetches the next batch, so that waiting for memory overlaps with this work.
 ///
 /// # Safety
 /// `target` takes `digits.len()` rows, each digit names a cursor, and each cursor that is used names
 /// a slot of `target`. Checking would make the sort a fifth slower.
 #[inline(never)]
-unsafe fn deal(target: impl Recipient, digits: &[u16], cursors: &mut [Cursor]) -> Option<usize> {
-    let mut deal_row = |row: usize, digit: u16| {
+unsafe fn classify(
+    target: impl Recipient,
+    digits: &[u16],
+    cursors: &mut [Cursor],
+) -> Option<usize> {
+    let mut append_row = |row: usize, digit: u16| {
         // SAFETY: the caller's promise.
         let (slot, is_full) = unsafe { cursors.get_unchecked_mut(usize::from(digit)) }.advance();
         // SAFETY: the caller's promise.
@@ -131,12 +142,12 @@ unsafe fn deal(target: impl Recipient, digits: &[u16], cursors: &mut [Cursor]) -
     for (first, digits) in (0..).step_by(GROUP).zip(groups) {
         target.prefetch(first + MAX_BATCH);
         for (offset, &digit) in load_first::<_, GROUP>(|row| digits[row]).iter().enumerate() {
-            if deal_row(first + offset, digit) {
+            if append_row(first + offset, digit) {
                 return Some(first + offset);
             }
         }
     }
-    (digits.len() - rest.len()..digits.len()).find(|&row| deal_row(row, digits[row]))
+    (digits.len() - rest.len()..digits.len()).find(|&row| append_row(row, digits[row]))
 }
 
 impl Buffer<'_> {
@@ -146,7 +157,7 @@ impl Buffer<'_> {
     /// # Safety
     /// Each digit names a cursor that is not full, and the buffer has each cursor's room.
     #[inline(always)]
-    pub unsafe fn deal_until_full(
+    pub unsafe fn append_until_full(
         &mut self,
         rows: &Rows,
         first: usize,
@@ -158,15 +169,16 @@ impl Buffer<'_> {
             let mut columns = self.beside(rows);
             (columns.next()?, columns.next())
         };
-        macro_rules! deal_to {
+        macro_rules! append_to {
             ($target:expr) => {{
                 let target = $target;
-                // SAFETY: the caller's promise; the rows, and the room for tickets, are checked.
-                unsafe { deal(target, digits, cursors) }
+                // SAFETY: the caller vouches for the digits and cursors. The range of rows is checked
+                // above, and the room for noted slots where they are used.
+                unsafe { classify(target, digits, cursors) }
             }};
         }
         let Some(values) = values else {
-            return with_width!(records.0.element_size, width => deal_to!(copies(records, first, width)));
+            return with_width!(records.0.element_size, width => append_to!(copies(records, first, width)));
         };
         macro_rules! pair {
             ($key:literal, $value:literal) => {
@@ -174,28 +186,29 @@ impl Buffer<'_> {
             };
         }
         match (rows.column_count(), records.0.element_size, values.0.element_size) {
-            (2, 4, 4) => deal_to!(pair!(4, 4)),
-            (2, 4, 8) => deal_to!(pair!(4, 8)),
-            (2, 8, 4) => deal_to!(pair!(8, 4)),
-            (2, 8, 8) => deal_to!(pair!(8, 8)),
+            (2, 4, 4) => append_to!(pair!(4, 4)),
+            (2, 4, 8) => append_to!(pair!(4, 8)),
+            (2, 8, 4) => append_to!(pair!(8, 4)),
+            (2, 8, 8) => append_to!(pair!(8, 8)),
             _ => {
                 assert!(digits.len() <= MAX_BATCH);
-                let mut tickets = [MaybeUninit::<u32>::uninit(); MAX_BATCH];
-                let filled = deal_to!(NotedSlots(tickets.as_mut_ptr().cast()));
-                let dealt = filled.map_or(digits.len(), |row| row + 1);
-                // SAFETY: each dealt row got a ticket, which is a slot by the caller's promise.
-                unsafe { self.follow(rows, first, assume_init(&mut tickets[..dealt])) };
+                let mut row_slots = [MaybeUninit::<u32>::uninit(); MAX_BATCH];
+                let filled = append_to!(NotedSlots(row_slots.as_mut_ptr().cast()));
+                let buffered = filled.map_or(digits.len(), |row| row + 1);
+                // SAFETY: `classify` noted a slot for each of the first `buffered` rows, and the buffer
+                // has those slots by the caller's promise.
+                unsafe { self.copy_to_slots(rows, first, assume_init(&mut row_slots[..buffered])) };
                 filled
             }
         }
     }
 
-    /// The same for bare keys.
+    /// [`Buffer::append_until_full`] for bare keys `W`, whose size is known at compile time.
     ///
     /// # Safety
-    /// As for [`Buffer::deal_until_full`].
+    /// As for [`Buffer::append_until_full`].
     #[inline(always)]
-    pub unsafe fn deal_keys_until_full<W>(
+    pub unsafe fn append_keys_until_full<W>(
         &mut self,
         rows: &Rows,
         first: usize,
@@ -208,24 +221,25 @@ impl Buffer<'_> {
         // SAFETY: the caller's promise; the rows and their size are checked.
         unsafe {
             match const { size_of::<W>() } {
-                4 => deal(copies(keys, first, Exactly::<4>), digits, cursors),
-                8 => deal(copies(keys, first, Exactly::<8>), digits, cursors),
-                _ => self.deal_until_full(rows, first, digits, cursors),
+                4 => classify(copies(keys, first, Exactly::<4>), digits, cursors),
+                8 => classify(copies(keys, first, Exactly::<8>), digits, cursors),
+                _ => self.append_until_full(rows, first, digits, cursors),
             }
         }
     }
 
-    /// Copies row `first + i` to slot `tickets[i]`.
+    /// Copies row `first + i` to slot `row_slots[i]`.
     ///
     /// # Safety
     /// Those rows and slots exist.
     #[inline(never)]
-    unsafe fn follow(&mut self, rows: &Rows, first: usize, tickets: &[u32]) {
-        /// How far ahead each column is fetched. The processor cannot follow dozens of them.
+    unsafe fn copy_to_slots(&mut self, rows: &Rows, first: usize, row_slots: &[u32]) {
+        /// How many rows ahead each column is prefetched. The hardware's prefetcher cannot follow dozens
+        /// of columns.
         const AHEAD: usize = 64;
         for column in self.beside(rows) {
-            Large(column.0.element_size).prefetch(column.0.data, first + AHEAD, tickets.len());
-            with_width!(column.0.element_size, width => for (row, &slot) in tickets.iter().enumerate() {
+            Large(column.0.element_size).prefetch(column.0.data, first + AHEAD, row_slots.len());
+            with_width!(column.0.element_size, width => for (row, &slot) in row_slots.iter().enumerate() {
                 // SAFETY: the caller's promise.
                 unsafe { copies(column, first, width).put(row, slot as usize) }
             });

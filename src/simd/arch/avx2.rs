@@ -1,11 +1,13 @@
-//! AVX2 lanes.
+//! The vector operations of [`Lanes`] for AVX2.
 
-use super::lanes::{Lanes, portable_lanes, sides_table};
+use super::lanes::{Lanes, partition_table, portable_lanes};
 use core::arch::x86_64::*;
 use fearless_simd::{Avx2, f64x4, kernel, prelude::*, u16x16, u32x8, u64x4};
 
-static SIDES_OF_8: [[u8; 8]; 256] = sides_table();
-static SIDES_OF_4: [[u8; 8]; 16] = sides_table();
+/// The shuffles that partition eight 32-bit lanes, indexed by the mask of the lanes above the pivot.
+static SIDES_OF_8: [[u8; 8]; 256] = partition_table();
+/// The shuffles that partition four 64-bit lanes, each lane given as two 32-bit halves.
+static SIDES_OF_4: [[u8; 8]; 16] = partition_table();
 
 kernel!(
     #[inline(always)]
@@ -22,7 +24,8 @@ kernel!(
 );
 
 kernel!(
-    /// No lane crosses the halves of the vector, for which processors have fewer ports.
+    /// Shuffles within each pair of 64-bit lanes. No lane crosses between the two 128-bit halves of the
+    /// vector, since processors have fewer execution ports for shuffles that do.
     #[inline(always)]
     fn shuffle_in_pairs(isa: Avx2, vector: u64x4<Avx2>, indices: u64x4<Avx2>) -> u64x4<Avx2> {
         let (vector, indices) = (_mm256_castsi256_pd(vector.into()), (indices << 1).into());
@@ -31,14 +34,15 @@ kernel!(
 );
 
 kernel!(
-    /// Bytes are shuffled only within each half of a vector, so both halves are tried.
+    /// Shuffles 16-bit lanes. AVX2 shuffles bytes only within each 128-bit half of a vector, so this
+    /// shuffles both the vector and a copy with its halves swapped, and selects from the two.
     #[inline(always)]
     fn shuffle_16(isa: Avx2, vector: u16x16<Avx2>, indices: u16x16<Avx2>) -> u16x16<Avx2> {
         let bytes = ((indices & 7) * 0x0202 + 0x0100).into();
         let own: u16x16<Avx2> = _mm256_shuffle_epi8(vector.into(), bytes).simd_into(isa);
         let swapped = _mm256_permute4x64_epi64::<0b0100_1110>(vector.into());
         let other: u16x16<Avx2> = _mm256_shuffle_epi8(swapped, bytes).simd_into(isa);
-        ((indices ^ Lanes::<u16>::lane_numbers(isa)) & 8).simd_eq(0).select(own, other)
+        ((indices ^ Lanes::<u16>::lane_indices(isa)) & 8).simd_eq(0).select(own, other)
     }
 );
 
@@ -58,7 +62,7 @@ impl Lanes<u16> for Avx2 {
 
 impl Lanes<u32> for Avx2 {
     portable_lanes!(u32, u32x8, 8);
-    const SIDES_FLIP: u32 = 1 << 31;
+    const PARTITION_FLIP: u32 = 1 << 31;
 
     #[inline(always)]
     fn shuffle(self, vector: Self::Vector, indices: Self::Vector) -> Self::Vector {
@@ -71,13 +75,13 @@ impl Lanes<u32> for Avx2 {
     }
 
     #[inline(always)]
-    fn sides(
+    fn partition_vector(
         self,
         keys: Self::Vector,
-        ranks: Self::Vector,
+        norm_keys: Self::Vector,
         pivot: Self::Vector,
     ) -> (Self::Vector, u32) {
-        let above = ranks.cast_signed().simd_gt(pivot.cast_signed()).to_bitmask() as usize
+        let above = norm_keys.cast_signed().simd_gt(pivot.cast_signed()).to_bitmask() as usize
             % SIDES_OF_8.len();
         (shuffle_8(self, keys, widen_to_u32(self, SIDES_OF_8[above])), above.count_ones())
     }
@@ -113,13 +117,13 @@ impl Lanes<u64> for Avx2 {
     }
 
     #[inline(always)]
-    fn sides(
+    fn partition_vector(
         self,
         keys: Self::Vector,
-        ranks: Self::Vector,
+        norm_keys: Self::Vector,
         pivot: Self::Vector,
     ) -> (Self::Vector, u32) {
-        let above = ranks.cast_signed().simd_gt(pivot.cast_signed()).to_bitmask() as usize
+        let above = norm_keys.cast_signed().simd_gt(pivot.cast_signed()).to_bitmask() as usize
             % SIDES_OF_4.len();
         let halves = widen_to_u32(self, SIDES_OF_4[above]);
         (shuffle_8(self, keys.bitcast(), halves).bitcast(), above.count_ones())

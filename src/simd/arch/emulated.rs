@@ -6,14 +6,17 @@ use crate::key::Word;
 use core::array::from_fn;
 use core::ops::{BitAnd, BitOr, BitXor, Shl, Shr};
 
+/// The token of the emulated instruction set, which every processor can run.
 #[derive(Clone, Copy, Debug)]
 pub struct Emulated;
 
+/// An emulated vector: an array of `N` words.
 #[repr(transparent)]
 #[derive(Clone, Copy)]
 pub struct Vector<W, const N: usize>([W; N]);
 
-/// Not inlined, or a network would be thousands of scalar operations to compile.
+/// Builds a vector from the value of each lane. It is not inlined, since a sorting network would
+/// otherwise be thousands of scalar operations to compile.
 #[inline(never)]
 fn each<W, const N: usize>(lane: impl Fn(usize) -> W) -> Vector<W, N> {
     Vector(from_fn(lane))
@@ -48,7 +51,7 @@ macro_rules! emulated_lanes {
                 Vector([word; $len])
             }
 
-            fn lane_numbers(self) -> Self::Vector {
+            fn lane_indices(self) -> Self::Vector {
                 each(|lane| lane as $word)
             }
 
@@ -69,7 +72,7 @@ macro_rules! emulated_lanes {
                 each(|lane| sum.0[lane].wrapping_add(if is_less(lane) { step.0[lane] } else { 0 }))
             }
 
-            fn marks(self, a: Self::Vector, b: Self::Vector) -> u32 {
+            fn less_mask(self, a: Self::Vector, b: Self::Vector) -> u32 {
                 (0..$len).map(|lane| u32::from(a.0[lane] < b.0[lane]) << lane).sum()
             }
 
@@ -99,8 +102,8 @@ macro_rules! emulated_lanes {
             }
 
             #[inline(never)]
-            fn sides(self, keys: Self::Vector, ranks: Self::Vector, pivot: Self::Vector) -> (Self::Vector, u32) {
-                let above = Lanes::<$word>::marks(self, pivot, ranks);
+            fn partition_vector(self, keys: Self::Vector, norm_keys: Self::Vector, pivot: Self::Vector) -> (Self::Vector, u32) {
+                let above = Lanes::<$word>::less_mask(self, pivot, norm_keys);
                 let (mut sides, mut next) = (keys, [0, $len - above.count_ones() as usize]);
                 for (lane, key) in keys.0.into_iter().enumerate() {
                     let next = &mut next[above as usize >> lane & 1];
@@ -111,4 +114,4 @@ macro_rules! emulated_lanes {
         }
     )*};
 }
-emulated_lanes!(u16: 16, u32: 16, u64: 8);
+emulated_lanes!(u16: 32, u32: 16, u64: 8);

@@ -4,6 +4,7 @@ use super::lanes::Lanes;
 use crate::key::Word;
 use core::hint::select_unpredictable;
 
+/// The instruction set that every processor has, in which a vector is one word.
 #[derive(Clone, Copy)]
 pub struct Scalar;
 
@@ -17,7 +18,7 @@ impl<W: Word> Lanes<W> for Scalar {
     }
 
     #[cfg_attr(optimised, inline(always))]
-    fn lane_numbers(self) -> W {
+    fn lane_indices(self) -> W {
         W::ZERO
     }
 
@@ -42,7 +43,7 @@ impl<W: Word> Lanes<W> for Scalar {
     }
 
     #[cfg_attr(optimised, inline(always))]
-    fn marks(self, a: W, b: W) -> u32 {
+    fn less_mask(self, a: W, b: W) -> u32 {
         u32::from(a < b)
     }
 
@@ -77,7 +78,7 @@ impl<W: Word> Lanes<W> for Scalar {
     }
 
     #[cfg_attr(optimised, inline(always))]
-    fn sides(self, key: W, rank: W, pivot: W) -> (W, u32) {
-        (key, u32::from(rank > pivot))
+    fn partition_vector(self, key: W, norm_key: W, pivot: W) -> (W, u32) {
+        (key, u32::from(norm_key > pivot))
     }
 }

@@ -1,4 +1,4 @@
-//! Where the least key of each of many segments is.
+//! The argmin of each of many short segments.
 
 use crate::key::{Order, Word};
 use crate::simd::arch::isa::Isa;
@@ -6,10 +6,11 @@ use crate::simd::arch::kernel::{Kernel, SimdWord};
 use crate::simd::arch::lanes::{Lanes, MAX_LANES};
 use crate::simd::network::registers::unrolled;
 
-/// For each segment between `bounds`, writes where its first least key is, counted from its start.
-/// The order's fold is not applied.
+/// For each segment between `bounds`, writes the index within it of its first least key. Floats that tie
+/// though their bits differ are not made equal: [`Order::fold_float`] is not applied.
 ///
-/// Returns `false` if a segment has no rank below the highest.
+/// Returns `false`, with `places` incomplete, if a segment has no normalised key below the highest word,
+/// which is also the padding.
 #[inline(never)]
 pub fn find_minima<W: SimdWord>(
     isa: Isa,
@@ -21,6 +22,7 @@ pub fn find_minima<W: SimdWord>(
     W::dispatch(isa, Minima { keys, order, bounds, places })
 }
 
+/// The kernel of [`find_minima`].
 struct Minima<'a, W> {
     keys: &'a [W],
     order: Order<W>,
@@ -45,24 +47,24 @@ impl<W: Word> Kernel<W> for Minima<'_, W> {
                 spare[..rest.len()].copy_from_slice(rest);
                 rest = &spare;
             }
-            // Each lane keeps its least rank, and the place at which that last fell.
-            let (mut least, mut found, mut at) = (highest ^ flip, zero, lanes.lane_numbers());
+            // Each lane keeps its least normalised key so far, and the index at which it was found.
+            let (mut least, mut found, mut at) = (highest ^ flip, zero, lanes.lane_indices());
             let mut take = core::convert::identity(
                 #[inline(always)]
-                |ranks: L::Vector| {
-                    let lower = lanes.order_at_once(least, ranks ^ flip).0;
+                |norm_keys: L::Vector| {
+                    let lower = lanes.order_at_once(least, norm_keys ^ flip).0;
                     found =
                         lanes.order_at_once(found, at & (lanes.equal(least, lower) ^ highest)).1;
                     (least, at) = (lower, lanes.add(at, lanes.splat(W::from_index(L::LEN))));
                 },
             );
             for vector in whole.chunks_exact(L::LEN) {
-                take(lanes.ranks(order, lanes.load(vector)));
+                take(lanes.norm_keys(order, lanes.load(vector)));
             }
             let beyond = lanes.fill_first(zero, len - last) ^ highest;
-            take(lanes.ranks(order, lanes.load(rest)) | beyond);
+            take(lanes.norm_keys(order, lanes.load(rest)) | beyond);
             let overall = least_lane(lanes, least);
-            if lanes.marks(overall ^ flip, highest) == 0 {
+            if lanes.less_mask(overall ^ flip, highest) == 0 {
                 return false;
             }
             let found = found | (lanes.equal(least, overall) ^ highest);

@@ -1,6 +1,7 @@
-//! Finding neighbours that are equal but for their low bits.
+//! Finding neighbours that tie: words that are equal but for their low bits, which in a packed key hold
+//! the row's index.
 
-use super::ranks::Ranks;
+use super::norm_keys::NormKeys;
 use crate::key::{Order, Word};
 use crate::layout::Unaligned;
 use crate::simd::arch::isa::Isa;
@@ -8,7 +9,7 @@ use crate::simd::arch::kernel::{Kernel, SimdWord};
 use crate::simd::arch::lanes::Lanes;
 use core::mem::MaybeUninit;
 
-/// How many words [`find_ties`] looks at.
+/// How many words [`find_ties`] compares with their successors: one for each bit of its result.
 pub const TIE_BLOCK: usize = u64::BITS as usize;
 
 /// Sets bit `i` if word `i` differs from the next only in the bits of `low_mask`.
@@ -17,13 +18,14 @@ pub fn find_ties<W: SimdWord>(isa: Isa, words: &[Unaligned<W>], low_mask: W) -> 
     W::dispatch(isa, Ties { words: &words[..words.len().min(TIE_BLOCK + 1)], low_mask })
 }
 
-impl<W: SimdWord> Ranks<'_, W> {
-    /// Sets bit `i` if rank `start + i` equals the next.
+impl<W: SimdWord> NormKeys<'_, W> {
+    /// A mask with bit `i` set if normalised key `start + i` equals the next, for up to [`TIE_BLOCK`]
+    /// keys.
     #[inline(never)]
     pub fn ties_from(&self, start: usize) -> u64 {
         let block = self.slice(start..self.len().min(start + TIE_BLOCK + 1));
         let mut slots = [MaybeUninit::uninit(); TIE_BLOCK + 1];
-        // Unless floats are folded, equal ranks are equal keys.
+        // Raw keys can be compared for equality, unless they are floats that may tie with different bits.
         let order = if self.order.is_float() && !self.order.is_one_to_one() {
             self.order
         } else {
@@ -31,12 +33,13 @@ impl<W: SimdWord> Ranks<'_, W> {
         };
         find_ties(
             self.isa,
-            Unaligned::from_aligned(Ranks { order, ..block }.as_slice(&mut slots)),
+            Unaligned::from_aligned(NormKeys { order, ..block }.as_slice(&mut slots)),
             W::ZERO,
         )
     }
 }
 
+/// The kernel of [`find_ties`].
 struct Ties<'a, W: Word> {
     words: &'a [Unaligned<W>],
     low_mask: W,
@@ -60,7 +63,7 @@ impl<W: Word> Kernel<W> for Ties<'_, W> {
             let at = words.as_ptr().wrapping_add(first).cast::<W>();
             // SAFETY: a vector and one more word follow `first`.
             let differing = unsafe { lanes.read(at) ^ lanes.read(at.add(1)) };
-            ties |= u64::from(lanes.marks(differing, limit)) << first;
+            ties |= u64::from(lanes.less_mask(differing, limit)) << first;
             next += L::LEN;
         }
         ties
