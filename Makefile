@@ -134,8 +134,8 @@ bench-python: python
 	$(PYTHON) -B benches/numpy_calls.py $(FILTER)
 	$(PYTHON) scripts/targets.py
 
-bench-axis: build $(VENV)/clients
-	$(PYTHON) -B benches/axis.py $(BUILD)/lib/libapsort.so $(FILTER)
+bench-axis: python
+	$(PYTHON) -B benches/axis.py $(FILTER)
 	$(PYTHON) scripts/targets.py
 
 bench-merging: build

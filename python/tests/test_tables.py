@@ -93,6 +93,11 @@ class Engines(unittest.TestCase):
             rows = database.sql(f"select rowid from input order by {order}, rowid").fetchnumpy()["rowid"]
             self.check(lambda: database.sql("from input"), query, rows)
 
+    def test_a_duckdb_enum_within_a_nested_key(self):
+        levels = "select unnest(['medium', 'high', 'low'])::enum('low', 'medium', 'high') as level"
+        for key in ["[level]", "{'inner': level}"]:
+            self.assertEqual(apsort.order_by(duckdb.sql(f"select {key} as a from ({levels})"), "a").tolist(), [2, 0, 1])
+
     def test_a_plain_dictionary_sorts_by_its_values(self):
         table = pa.table({"a": pa.array(["b", "c", "a"]).dictionary_encode()})
         for source in [table, table.to_pandas(types_mapper=pd.ArrowDtype)]:
