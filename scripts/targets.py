@@ -115,6 +115,12 @@ def axes_and_nested_keys(results: Results) -> None:
         show(f"{name}, worst", worst, ratios(results.where(operations)), min)
 
 
+def python(results: Results) -> None:
+    cells = [cell for cell in results.cells if cell.operation.startswith("python_")]
+    show("the Python package", 2, ratios(cells))
+    show("the Python package, worst", 0.8, ratios(cells), min)
+
+
 def against_baseline(results: Results) -> None:
     cells = [cell for cell in results.cells if "baseline" in cell.times]
     for operation in dict.fromkeys(cell.operation for cell in cells):
@@ -123,5 +129,5 @@ def against_baseline(results: Results) -> None:
 
 
 if __name__ == "__main__":
-    for part in [against_baseline, sorts, memory, tables, short_calls, strings, arrow, axes_and_nested_keys]:
+    for part in [against_baseline, sorts, memory, tables, short_calls, strings, arrow, axes_and_nested_keys, python]:
         part(Results("last"))
