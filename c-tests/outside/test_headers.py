@@ -70,7 +70,14 @@ int main() {
 # Each runs what depends most on it, since these are slow to compile. `make test` has run all with GCC as C++17.
 TOOLCHAINS = {
     ("c++", "-std=c++20"): ["cpp_keys", "cpp_std", "cpp_edges", "cpp_failures", "cpp_eigen"],
-    ("clang++", "-std=c++17", "-stdlib=libc++"): ["cpp", "cpp_axis", "cpp_keys", "cpp_std", "cpp_edges", "cpp_failures"],
+    ("clang++", "-std=c++17", "-stdlib=libc++"): [
+        "cpp",
+        "cpp_axis",
+        "cpp_keys",
+        "cpp_std",
+        "cpp_edges",
+        "cpp_failures",
+    ],
     ("clang++", "-std=c++20", "-stdlib=libc++"): ["cpp_std", "cpp_edges"],
     ("clang++", "-std=c++17"): ["cpp_edges", "cpp_eigen"],
 }
