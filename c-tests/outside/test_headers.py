@@ -70,7 +70,14 @@ int main() {
 # Between them, each pair of compiler, library and standard that Debian can combine. `make test` has run GCC as C++17.
 TOOLCHAINS = {
     ("c++", "-std=c++20"): ["cpp_keys", "cpp_std", "cpp_edges", "cpp_failures", "cpp_eigen"],
-    ("clang++", "-std=c++17", "-stdlib=libc++"): ["cpp", "cpp_axis", "cpp_keys", "cpp_std", "cpp_edges", "cpp_failures"],
+    ("clang++", "-std=c++17", "-stdlib=libc++"): [
+        "cpp",
+        "cpp_axis",
+        "cpp_keys",
+        "cpp_std",
+        "cpp_edges",
+        "cpp_failures",
+    ],
     ("clang++", "-std=c++20", "-stdlib=libc++"): ["cpp_std", "cpp_edges"],
     ("clang++", "-std=c++17"): ["cpp_std", "cpp_edges", "cpp_eigen"],
 }
@@ -127,7 +134,9 @@ class Headers(ScratchTest):
         self.assertLessEqual({"span_of", "insertion_sort"}, names)
         # Lookup by argument type finds these, and each is a better match than any of the header's. A program's
         # swap is meant to be found.
-        rivals = "".join(f"template <class... T> void {name}(T &&...) = delete;\n" for name in names - {"swap", "decltype"})
+        rivals = "".join(
+            f"template <class... T> void {name}(T &&...) = delete;\n" for name in names - {"swap", "decltype"}
+        )
         self.assertEqual(self.errors(USE.replace("struct Row", f"{rivals}struct Row", 1))[0], [])
 
     def build_and_run(self, source, *compiler):

@@ -31,5 +31,6 @@ mod plain;
 mod regions;
 mod validate;
 mod validate_arrow;
+mod validate_buffers;
 mod validate_nested;
 mod validate_table;

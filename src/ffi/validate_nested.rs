@@ -1,7 +1,7 @@
 //! Every check on the arrays of a nested Arrow key. Only the rows that a batch leads to are read.
 
 use super::status::*;
-use super::validate_arrow::{Written, check_array, check_buffer};
+use super::validate_buffers::{Written, check_array, check_buffer};
 use crate::source::arrow::{
     ArrowArray, ArrowSchema, Bitmap, Buffers, Layout, Lists, Nesting, Node, buffers_of, nesting_of,
 };

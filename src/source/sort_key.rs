@@ -216,10 +216,8 @@ impl SortKey {
     unsafe fn compare_nulls(&self, a: *const u8, b: *const u8) -> Ordering {
         let is_c_string = self.key_type.encoding == Encoding::CString;
         // SAFETY: the caller guarantees a C string's pointer at an address that is not null.
-        let is_null = |key: *const u8| {
-            key.is_null()
-                || (is_c_string && unsafe { key.cast::<*const u8>().read_unaligned() }.is_null())
-        };
+        let pointer_at = |key: *const u8| unsafe { key.cast::<*const u8>().read_unaligned() };
+        let is_null = |key: *const u8| key.is_null() || (is_c_string && pointer_at(key).is_null());
         let order = is_null(a).cmp(&is_null(b));
         if self.flags.has(OrderFlags::NULLS_FIRST) { order.reverse() } else { order }
     }

@@ -66,12 +66,9 @@ impl<'a> Node<'a> {
     /// only rows that those covered.
     #[inline(always)]
     pub unsafe fn new(schema: &'a ArrowSchema, array: &'a ArrowArray) -> Self {
-        // SAFETY: the caller's promise.
-        Self {
-            schema,
-            array,
-            nesting: unsafe { nesting_of(schema) }.expect("it has passed its check"),
-        }
+        // SAFETY: the caller guarantees that the schema has been validated.
+        let nesting = unsafe { nesting_of(schema) };
+        Self { schema, array, nesting: nesting.expect("it has passed its check") }
     }
 
     /// The number of arrays that hold the values of the next level.

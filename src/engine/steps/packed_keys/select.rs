@@ -11,7 +11,7 @@ use crate::source::{BLOCK_ROWS, KeyChunk, Other, count_bits, first_marks, set_bi
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
-/// The most tied words that are sorted. Networks take so few for less than another round of selecting.
+/// The most tied packed keys that are sorted. Networks take so few for less than another round of selecting.
 const SORTED_MAX: usize = limit(64, 8);
 
 /// Gives some positions among bare keys the keys that a sort would, with none on their wrong side.
@@ -37,13 +37,10 @@ pub fn write_indices<I: SimdWord>(
             key_chunks::finish(packed_keys, rest, k..k + 1, sort, arena);
             break;
         }
-        // Its two neighbours tell whether any word ties with the kth.
-        // SAFETY: a select only reorders the words.
-        select(
-            unsafe { packed_keys.as_rows() }.0,
-            k.saturating_sub(1)..len.min(k + 2),
-            arena.nested(),
-        );
+        // Its two neighbours tell whether any packed key ties with the kth.
+        // SAFETY: a select only reorders the packed keys.
+        let (rows, _) = unsafe { packed_keys.as_rows() };
+        select(rows, k.saturating_sub(1)..len.min(k + 2), arena.nested());
         let Some(unread) = rest else { break };
         let tie = gather_tie(packed_keys, k, &arena)?;
         if tie.len() == 1 {
@@ -66,7 +63,7 @@ pub fn write_indices<I: SimdWord>(
     Some(())
 }
 
-/// Moves the words that have the prefix of word `k` next to it, and returns where those lie.
+/// Moves the packed keys that have the prefix of packed key `k` next to it, and returns where those lie.
 fn gather_tie<P: SimdWord>(
     packed_keys: &mut PackedKeys<P>,
     k: usize,
