@@ -144,16 +144,15 @@ fn existing_order_is_used_by_every_operation() {
             // use it.
             let limit = match order {
                 Presorted::Displaced if case.flags == STABLE => continue,
+                // Digits sort other keys for less than several merges cost.
+                Presorted::Runs if case.compared != [0] => continue,
                 Presorted::Sorted | Presorted::Reversed => 10,
                 _ => 14,
             };
             // Unique compares each row with its neighbour once more.
             let limit = limit + if case.call == Call::Unique { 8 } else { 0 };
             let work = work_of(&case);
-            assert!(
-                work <= limit * LEN || (order == Presorted::Runs && case.keys.len() > 1),
-                "{work} for {kind}, {order:?}: {case:?}"
-            );
+            assert!(work <= limit * LEN, "{work} for {kind}, {order:?}: {case:?}");
         }
     }
 }

@@ -92,8 +92,8 @@ pub(super) fn if_keys_presorted(
     // Radix steps sort a number for about the cost of one comparison, so numeric keys repay only a
     // merge of very few runs.
     let (min_rows, most_long) = match key.is_long || key.is_compared {
-        // Sorting strings in cache by packed keys costs about as much as two merges.
-        true if !key.is_compared && len < RUNS_FIRST_MIN_ROWS => (0, FEW_RUNS),
+        // Sorting strings by their bytes costs about as much as two merges.
+        true if !key.is_compared => (0, FEW_RUNS),
         true => (0, MAX_RUNS),
         false if key.number_size.is_some() && !key.is_last_number => (RUNS_MIN_ROWS, 1),
         false => (RUNS_MIN_ROWS, FEW_RUNS),
