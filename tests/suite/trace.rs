@@ -174,7 +174,10 @@ fn table_examples() -> Vec<(&'static str, TableCase)> {
     pair_segments.keys.truncate(1);
     let mut mostly_null = TableCase { call: Call::Argsort, ..crate::strings::numerals(5000) };
     let pointers = mostly_null.columns.0[0].bytes.chunks_mut(size_of::<usize>());
-    (0..).zip(pointers).filter(|(row, _)| mix(*row) % 10 > 0).for_each(|(_, it)| it.fill(0));
+    (0..)
+        .zip(pointers)
+        .filter(|(row, _)| !mix(*row).is_multiple_of(10))
+        .for_each(|(_, it)| it.fill(0));
     let mut examples = vec![
         ("LastNumber", of(&["wide"], 5000)),
         ("Verify", of(&["sorted", "wide"], 5000)),

@@ -2,8 +2,7 @@
 //! permutation's cycles.
 
 use crate::key::Word;
-use crate::layout::Vectorise;
-use crate::layout::loops::{GROUP, for_each_loaded};
+use crate::layout::loops::{GROUP, Vectorise, for_each_loaded};
 use crate::layout::slots::{Byte, assume_init};
 use crate::layout::view::rows::{Column, Rows};
 use crate::layout::view::unaligned::Unaligned;
