@@ -1,9 +1,11 @@
 //! Running a pool's jobs on the program's own threads.
 
 use super::float_environment::{FloatEnvironment, InheritedModes};
-use super::pool::Task;
 use super::system::{CancellingOff, keeping_errno};
 use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+/// One turn of a job that threads share.
+pub type Task<'a> = &'a (dyn Fn() + Sync);
 
 /// A way to run tasks on threads that the calling program owns, such as OpenMP's or Rayon's.
 pub trait Executor: Sync {

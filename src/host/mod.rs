@@ -7,6 +7,7 @@
 
 mod c_strings;
 mod executor;
+mod fatal;
 mod float_environment;
 mod heap;
 #[cfg(any(target_os = "linux", target_os = "android"))]
@@ -19,6 +20,7 @@ mod system;
 
 pub use c_strings::{compare_c_strings, length_within};
 pub use executor::Executor;
+pub use fatal::stop;
 pub use float_environment::{FloatEnvironment, HAS_QUIET_FLOATS};
 pub use heap::Allocation;
 pub use pool::Pool;
@@ -28,16 +30,5 @@ pub use system::{CancellingOff, environment_has, processors, yield_now};
 #[cfg(c_library)]
 #[panic_handler]
 fn on_panic(_: &core::panic::PanicInfo) -> ! {
-    system::abort()
-}
-
-/// Ends the program with a message on its standard error, where the system has one.
-#[cold]
-pub fn stop(_message: &str) -> ! {
-    #[cfg(unix)]
-    // SAFETY: the text is passed with its own length.
-    unsafe {
-        libc::write(libc::STDERR_FILENO, _message.as_ptr().cast(), _message.len())
-    };
     system::abort()
 }

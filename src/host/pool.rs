@@ -4,7 +4,8 @@
 //!
 //! A job runs one task a given number of times, and each of those runs is a turn.
 
-use super::executor::{Executor, take_turns};
+use super::executor::{Executor, Task, take_turns};
+use super::fatal::stop;
 use super::float_environment::FloatEnvironment;
 use super::system::{self, Monitor};
 use core::cell::UnsafeCell;
@@ -15,9 +16,6 @@ const NEW_JOB: usize = 0;
 /// The [`Monitor`] event that the calling thread waits for: the running turns have ended, or a helper has
 /// failed to start.
 const TASKS_ENDED: usize = 1;
-
-/// The work of one turn.
-pub type Task<'a> = &'a (dyn Fn() + Sync);
 
 /// The threads that one call may use, the calling thread included.
 pub struct Pool<'a> {
@@ -214,7 +212,7 @@ impl Pool<'_> {
                     state.waiting -= 1;
                     drop(locked);
                     // Unwinding from here would skip the wait, while helpers still borrow the task.
-                    let on_panic = AtEnd(|| super::stop("apsort: a task has panicked\n"));
+                    let on_panic = AtEnd(|| stop("apsort: a task has panicked\n"));
                     task();
                     core::mem::forget(on_panic);
                     locked = self.lock();

@@ -125,6 +125,15 @@ impl KeyChunk<'_> {
 }
 
 impl TiedKeys<'_> {
+    /// The order of the only two rows of a call. Choosing a [`Comparison`] would take longer than this one
+    /// use of it saves.
+    #[inline(always)]
+    pub fn compare_pair(&self, rows: &Rows) -> Ordering {
+        self.keys.check(rows);
+        assert!(rows.len() == 2);
+        FloatEnvironment::as_caller(self.keys.floats, || self.compare_rows(rows, 0, 1))
+    }
+
     /// The order of two of the rows by all that is left of their keys.
     #[inline(never)]
     pub fn compare(&self, rows: &Rows, a: usize, b: usize) -> Ordering {

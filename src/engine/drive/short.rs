@@ -21,9 +21,12 @@ use core::ops::Range;
 /// Sorts a table of one segment, for which [`plan::is_short_table`] holds.
 #[inline(always)]
 pub fn sort_short_table(rows: &mut Rows, keys: &KeyList) {
-    if rows.len() > 1 {
-        trace::note(Name::FewRows, rows.len());
-        few::sort(&TiedKeys::new(Isa::get(), keys), rows, PackedKeySorter::SHORT);
+    let keys = &TiedKeys::new(Isa::get(), keys);
+    trace::note(Name::FewRows, rows.len());
+    match rows.len() {
+        2 if keys.compare_pair(rows).is_gt() => rows.swap(0, 1),
+        ..=2 => {}
+        _ => few::sort(keys, rows, PackedKeySorter::SHORT),
     }
 }
 
