@@ -92,7 +92,7 @@ std::vector<Case> cases() {
     };
     const auto table_argsort = [](const apsort_options &options) {
         const apsort_column columns[] = {{keys.data(), sizeof keys[0]}, {second.data(), sizeof second[0]}};
-        const apsort_key both[] = {{0, 0, APSORT_KEY_U64, 0, 0, {}}, {1, 0, APSORT_KEY_U64, 0, 0, {}}};
+        const apsort_key both[] = {{0, 0, APSORT_KEY_U64, 0, 0, nullptr, {}}, {1, 0, APSORT_KEY_U64, 0, 0, nullptr, {}}};
         const apsort_table table{columns, 2, COUNT, both, 2, nullptr, 0, 0, 0, {}};
         return apsort_table_argsort(&table, values.data(), sizeof values[0], &options);
     };
