@@ -24,7 +24,7 @@ WHEEL_PYTHONS ?= $(CONDA_PYTHON)
 # What the tests in c-tests/outside are told by CTest.
 OUTSIDE = cd c-tests/outside && APSORT_BUILD=$(abspath $(BUILD)) APSORT_CMAKE=$(CMAKE) APSORT_CARGO=$$(command -v cargo)
 
-.PHONY: demo test test-rust rust-suite test-c test-arrow test-python test-consumers test-dist test-huge build python dist header data bench bench-quick bench-arrow bench-python bench-axis bench-merging bench-threads bench-thread-costs bench-steps hunt hunt-numbers report ports source-archive harden fuzz lint clean
+.PHONY: demo test test-rust rust-suite rust-units test-c test-arrow test-python test-consumers test-dist test-huge build python dist header data bench bench-quick bench-arrow bench-python bench-axis bench-merging bench-threads bench-thread-costs bench-steps hunt hunt-numbers report ports source-archive harden fuzz lint clean
 
 demo: $(BUILD)/CMakeCache.txt
 	$(CMAKE) --build $(BUILD) --target demo
@@ -46,8 +46,7 @@ test:
 # The suite runs on each instruction set that the processor has; the demo knows which those are. After
 # the first, only the tests that depend on the kernels run, on fewer random cases.
 # Without AVX-512, its rules and kernels still run, on lanes that are emulated.
-test-rust: build rust-suite
-	$(SUITE) --quiet --lib
+test-rust: build rust-suite rust-units
 	@percent=$${APSORT_TEST_PERCENT:-100} skipped=; for isa in $(ISAS); do \
 	  APSORT_ISA=$$isa $(BUILD)/examples/demo /dev/null | grep -q "$$isa" || continue; \
 	  echo "APSORT_ISA=$$isa"; \
@@ -58,6 +57,10 @@ test-rust: build rust-suite
 	$(BUILD)/examples/demo /dev/null | grep -q avx512 || \
 	  APSORT_ISA=emulated APSORT_TEST_PERCENT=20 $(SUITE) --quiet --test suite -- --skip stack $(PORTABLE)
 	$(SUITE) --quiet --doc
+
+# Optimising the library once more would take longer than these tests take without it.
+rust-units:
+	MAKEFLAGS= cargo test --package apsort --profile tool --features trace --quiet --lib
 
 rust-suite:
 	$(SUITE) --quiet --test suite --no-run

@@ -32,6 +32,9 @@ pub fn sort_short<W: SimdWord>(isa: Isa, keys: &mut [W], order: &Order<W>) {
         sort_words(isa, keys, order)
     } else if len < few_max::<W>() {
         sort_few_keys(keys, order)
+    } else if cfg!(feature = "trace") && len > short_max::<W>(narrower) {
+        // Only the emulated instruction set has no narrower vectors for this many keys.
+        keys.sort_unstable_by_key(|&key| order.one_to_one_norm_key(key))
     } else if const { W::BITS != u16::BITS } || len >= W::network_lanes(narrower) {
         sort_words(narrower, keys, order)
     } else if u32::lanes(narrower) == Widened::<W>::MIN_LANES && len > u32::lanes(narrower) {
