@@ -22,6 +22,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from apsort import _core
 from race import filters_of, is_chosen, save
+from structured import STRUCTURED, structured
 
 SIZES = [10**4, 10**6, 10**7]
 FLIGHTS = 336_776
@@ -219,13 +220,17 @@ def main() -> None:
     results: list[list[str]] = []
     inputs = [(pattern, FLIGHTS) for pattern in FLIGHT_KEYS]
     inputs += [(pattern, rows) for pattern in SYNTHETIC + NESTED for rows in SIZES]
+    inputs += [(pattern, rows) for pattern, (rows, _) in STRUCTURED.items()]
     for pattern, rows in inputs:
         offered = ["arrow_nested"] if pattern in NESTED else ["arrow", "arrow_top", "arrow_rank"]
+        offered = offered[:1] if pattern in STRUCTURED else offered
         operations = [it for it in offered if is_chosen(filters, it, pattern, rows)]
         if not operations or (rows == SIZES[-1] and "_" in pattern and not filters):
             continue
         if pattern in FLIGHT_KEYS:
             table = flights().select(FLIGHT_KEYS[pattern])
+        elif pattern in STRUCTURED:
+            table = structured(pattern)
         else:
             table = nested(pattern, rows) if pattern in NESTED else synthetic(pattern, rows)
         assert len(table) == rows
@@ -240,6 +245,8 @@ def main() -> None:
                     f"{operation:10} {pattern:14} {rows:8} k={k:<4} | apsort {ours:.2f} = {best / ours:.2f}x | {peer} {best:.2f}",
                     flush=True,
                 )
+            if operation == operations[-1]:
+                break
     save("arrow", results, filters)
 
 

@@ -60,7 +60,7 @@ void generate(const std::string &pattern) {
         const uint64_t bits = random();
         input[row] = pattern == "zipf"     ? uint64_t(std::pow(COUNT, std::ldexp(bits, -64)))
                      : pattern == "forty"  ? spread(bits % 40)
-                     : pattern == "strays" ? (bits % 100 ? row : bits / 100 % COUNT) << 30
+                     : pattern == "out_of_place" ? (bits % 100 ? row : bits / 100 % COUNT) << 30
                                            : bits;
     }
 }
@@ -132,7 +132,7 @@ std::vector<Case> cases() {
         {"zipf", "zipf", sort, is_sorted},
         {"table_argsort", "zipf", table_argsort, has_indices},
         {"forty_values", "forty", sort, is_sorted},
-        {"strays", "strays", sort, is_sorted},
+        {"out_of_place", "out_of_place", sort, is_sorted},
     };
 }
 

@@ -48,6 +48,11 @@ ARROW_KINDS = {
     "a dictionary": "dictionary",
     "integers of a small range": "flights_delay",
     "two to four keys": "two_keys flights_two flights_four",
+    "text that is reversed, or sorted with one appended": "urls_appended urls_reversed",
+    "numbers that are reversed, or sorted with 1% appended": "times_late doubles_falling",
+    "rows that tie on 16 to 100 keys": "tied_16 tied_40 tied_100",
+    "99% nulls": "mostly_null",
+    "booleans with nulls": "booleans_nulls",
 }
 TEXTS = ["words", "paths", "source", "hashes", "dna", "carriers"]
 
@@ -78,9 +83,9 @@ def spread(groups: dict[str, list[Cell]], heading: str) -> str:
 def summary(results: Results, arrow: Results) -> str:
     several = [cell for cell in results.where("table", sizes=LONG) if cell.pattern != "forty_columns"]
     groups = {
-        "numbers, dense, 10³ to 10⁷": results.where("sort", KEYS, ["dense"], LONG),
-        "numbers, wide": results.where("sort", KEYS, ["wide"], LONG),
-        "records of 8 to 64 bytes, dense or wide": results.where("sort", [*PAIRS, "64B"], UNIFORM, LONG),
+        "numbers below their count, 10³ to 10⁷ of them": results.where("sort", KEYS, ["dense"], LONG),
+        "numbers that use all their bits": results.where("sort", KEYS, ["wide"], LONG),
+        "records of 8 to 64 bytes, by either kind": results.where("sort", [*PAIRS, "64B"], UNIFORM, LONG),
         "several keys, or bytes": several,
         "C strings, 100 to 10⁶": results.where("strings", patterns=TEXTS, sizes=range(100, 10**7)),
         "strings with a size": results.where("views", patterns=TEXTS, sizes=range(100, 10**7)),
@@ -134,7 +139,7 @@ def by_kind_of_row(results: Results) -> str:
     shuffled = results.where("strings", patterns=TEXTS)
     rows = [
         row("`char *`", shuffled),
-        row("the same, over `qsort`", shuffled, other="qsort"),
+        row("`char *`, over `qsort`", shuffled, other="qsort"),
         row("the same with the largest workspace", shuffled, "apsort with workspace"),
         row("only the 16 codes", results.where("strings", patterns=["carriers"])),
         row("in their natural order", results.where("strings", patterns=[f"{text}_natural" for text in TEXTS])),
@@ -153,7 +158,8 @@ def by_kind_of_column(arrow: Results) -> str:
         [name, *(mean_text(arrow.where(it, patterns=patterns.split())) for it in ["arrow", "arrow_top", "arrow_rank"])]
         for name, patterns in ARROW_KINDS.items()
     )
-    return table(["keys", "all indices", "the first k", "dense ranks"], rows)
+    nested = ["structs and lists", mean_text(arrow.where("arrow_nested")), "", ""]
+    return table(["keys", "all indices", "the first k", "dense ranks"], [*rows, nested])
 
 
 def on_threads() -> str:
@@ -270,6 +276,8 @@ def main() -> None:
         sections["arrow"] = by_kind_of_column(arrow)
     if (FOLDER / "threads.csv").exists():
         sections["threads"] = on_threads()
+    if (FOLDER / "thread-costs.csv").exists():
+        sections["thread_costs"] = thread_costs()
     if suites := {suite: calls for suite in call_sites.SUITES if (calls := call_sites.read(suite))}:
         sections["call_sites"] = by_suite(suites)
         call_sites.draw(suites, CALL_SITES_CHART)
