@@ -165,15 +165,21 @@ def by_kind_of_column(arrow: Results) -> str:
 def on_threads() -> str:
     rows = list(csv.reader((FOLDER / "threads.csv").read_text().splitlines()))[1:]
     shown = (
-        [
-            name.replace("_", " "),
-            ratio_text(float(two)),
-            "" if name == "memmove" else bound,
-            "" if name == "memmove" else ratio_text(float(hosted)),
-        ]
-        for name, _, two, bound, *_, hosted in rows
+        [name.replace("_", " "), ratio_text(float(two)), *(["", ""] if name == "memmove" else [openmp, bound])]
+        for name, _, two, bound, *_, openmp in rows
     )
-    return table(["call", "two threads over one, measured", "bound for 32", "OpenMP's two over apsort's own"], shown)
+    return table(["call", "two threads over one", "on OpenMP's threads, over apsort's own", "bound for 32"], shown)
+
+
+def thread_costs() -> str:
+    rows = list(csv.reader((FOLDER / "thread-costs.csv").read_text().splitlines()))[1:]
+    sizes, calls = (list(dict.fromkeys(row[column] for row in rows)) for column in (1, 0))
+
+    def entry(gain: str, peers: str) -> str:
+        return ratio_text(float(gain)) + (f" ({ratio_text(float(peers))})" if peers else "")
+
+    shown = ([call, *(entry(*row[2:]) for row in rows if row[0] == call)] for call in calls)
+    return table(["elements", *(size_text(int(size)) for size in sizes)], shown)
 
 
 def without_workspace(results: Results) -> str:
