@@ -58,6 +58,19 @@ pub struct TiedKeys<'a> {
 }
 
 impl<'a> TiedKeys<'a> {
+    /// Calls `body` with the keys of `rows`, after a scan of their pointers for nulls. A key without any
+    /// then has no validity chunk to load. Keys that have been read in part are passed on as they are.
+    #[inline(always)]
+    pub fn looking_for_nulls<R>(&self, rows: &Rows, body: impl FnOnce(TiedKeys) -> R) -> R {
+        let scanned;
+        let mut keys = self.keys;
+        if self.key_depth == KeyDepth::FIRST && keys.without_nulls == 0 {
+            scanned = keys.looking_for_nulls(rows, 0..rows.len());
+            keys = &scanned;
+        }
+        body(TiedKeys { keys, ..*self })
+    }
+
     /// The whole keys. This is valid for any rows, since nothing precedes the first key depth.
     pub fn new(isa: Isa, keys: &'a KeyList<'a>) -> Self {
         Self { isa, keys, key_depth: KeyDepth::FIRST }

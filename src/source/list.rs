@@ -60,7 +60,7 @@ pub struct KeyList<'a> {
     /// The address of the rows. Each use checks it, since other rows might not hold these keys.
     origin: usize,
     /// A bit for each of the first 64 keys that has been found to have no nulls.
-    without_nulls: u64,
+    pub(super) without_nulls: u64,
     /// The columns that hold the keys, if the rows have no bytes and serve only as indices. Each key is
     /// then marked as indirect.
     pub(super) arrow: Option<&'a ArrowColumns<'a>>,

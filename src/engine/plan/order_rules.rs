@@ -98,7 +98,9 @@ pub(super) fn if_keys_presorted(
         false if key.number_size.is_some() && !key.is_last_number => (RUNS_MIN_ROWS, 1),
         false => (RUNS_MIN_ROWS, FEW_RUNS),
     };
-    ask!(checks_of_order(known, RunLimits { min_rows, min_tied_rows: min_rows }));
+    // Looking for runs takes a dozen comparisons, which a short sort by digits would notice.
+    let least = if key.is_compared { 0 } else { RUNS_MIN_ROWS };
+    ask!(checks_of_order(known, RunLimits { min_rows: least, min_tied_rows: least }));
     let may_merge = may_merge && len >= min_rows;
     let allowed = Merges {
         runs: may_merge,

@@ -119,7 +119,7 @@ fn find_order(keys: &TiedKeys, rows: &Rows, list: &mut List, sort: impl SortPack
     fn by_first_chunk(keys: &TiedKeys, rows: &Rows, list: &mut List, sort: impl SortPackedKeys) {
         let slots: &mut Slots = &mut [MaybeUninit::uninit(); _];
         let numbers = init_with(&mut slots[..rows.len()], |row| row as u64);
-        by_chunk(keys.key_chunk(rows), numbers, sort);
+        keys.looking_for_nulls(rows, |keys| by_chunk(keys.key_chunk(rows), numbers, sort));
         list.iter_mut().zip(numbers).for_each(|(entry, row)| *entry = *row as u16);
     }
     let len = rows.len();
