@@ -65,6 +65,8 @@ void race(const char *name, Call call, uint64_t range) {
         std::vector<double> best(contestants.size(), INFINITY);
         for (size_t round = 0; round < std::max<size_t>(3, 4'000'000 / count); round++) {
             for (size_t index = 0; index < contestants.size(); index++) {
+                // Short runs are repeated at once, so that none pays for the heap and cache that another left.
+                if (count < 1'000'000) rows = input, contestants[index]();
                 rows = input;
                 const auto start = std::chrono::steady_clock::now();
                 contestants[index]();

@@ -228,3 +228,15 @@ fn the_workspace_that_is_asked_for_gives_the_steps_of_the_heap() {
     };
     assert_eq!([None, Some(size), Some(size / 2)].map(takes_wide_words), [true, true, false]);
 }
+
+/// A select leaves equal keys in no order of their indices, which the merges of a comparator must not need.
+#[test]
+fn an_argselect_by_a_comparator_that_merges() {
+    for (len, flags) in [(1000, NO_WORKSPACE), (70_000, 0)] {
+        for pattern in ["distinct2", "distinct16", "zipf"] {
+            let keys = keys(KeyType::U64, pattern, len, &mut Random(1));
+            let case = TableCase::of(&[(KeyType::U64, keys)]);
+            TableCase { call: Call::Argselect(len / 2), compared: vec![0], flags, ..case }.check();
+        }
+    }
+}

@@ -17,7 +17,8 @@ const LISTED_MAX_ROWS: usize = crate::engine::limit::limit(1 << 15, 100);
 /// The size of the stack buffer used if the arena is smaller. It holds a list of 128 rows, and its scratch.
 const STACK_BYTES: usize = (2 << 10) + crate::engine::memory::ALIGN;
 
-/// Orders packed keys by the keys of the rows that they index, and equal keys by those indices.
+/// Orders packed keys by the keys of the rows that they index, and if it `breaks_ties`, equal keys by
+/// those indices.
 pub struct ByRowIndex<'a, P> {
     key_chunk: &'a KeyChunk<'a>,
     /// The number that is all that is left of the keys, if there is one. It is compared directly, since
@@ -25,11 +26,12 @@ pub struct ByRowIndex<'a, P> {
     number: Option<NumberChunk>,
     /// The bits of a packed key that hold the row's index.
     mask: P,
+    breaks_ties: bool,
 }
 
 impl<'a, P> ByRowIndex<'a, P> {
     pub fn new(key_chunk: &'a KeyChunk<'a>, mask: P) -> Self {
-        Self { key_chunk, number: key_chunk.as_last_number_chunk(), mask }
+        Self { key_chunk, number: key_chunk.as_last_number_chunk(), mask, breaks_ties: true }
     }
 }
 
@@ -51,7 +53,7 @@ impl<P: Word> RowOrder for ByRowIndex<'_, P> {
             }),
             None => self.key_chunk.compare(a, b),
         };
-        order.then(a.cmp(&b))
+        if self.breaks_ties { order.then(a.cmp(&b)) } else { order }
     }
 }
 
@@ -92,7 +94,9 @@ fn merge<P: SimdWord>(
 ) {
     // SAFETY: a merge only permutes the packed keys, even if the comparator is inconsistent.
     let (rows, mask) = unsafe { packed_keys.as_rows() };
-    merge_sort::merge(&ByRowIndex::new(key_chunk, mask), rows, middle, arena)
+    // After a select, equal keys are not in the order of their indices. The merge is stable without them.
+    let order = ByRowIndex { breaks_ties: false, ..ByRowIndex::new(key_chunk, mask) };
+    merge_sort::merge(&order, rows, middle, arena)
 }
 
 /// Sorts the packed keys as one list of row indices. Declines if they are too many for the arena or the

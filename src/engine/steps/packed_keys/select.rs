@@ -97,9 +97,8 @@ fn partition_stably<I: SimdWord>(
     let mut parts = [0..less, less..less + equal, less + equal..len];
     for block in blocks() {
         let (found, all) = (compare(block.clone()), first_marks(block.len()));
-        let greater = core::array::from_fn(|packed_key| {
-            all[packed_key] & !(found.less[packed_key] | found.equal[packed_key])
-        });
+        let greater =
+            core::array::from_fn(|word| all[word] & !(found.less[word] | found.equal[word]));
         for (part, marks) in [found.less, found.equal, greater].into_iter().enumerate() {
             set_bits(marks).for_each(|bit| {
                 // A part is full only if a comparator has changed its mind. Another then has room.
