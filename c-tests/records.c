@@ -154,6 +154,27 @@ static void test_errors(void) {
     CHECK(calls == 1 && rows[0].name[0] == 'b');
 }
 
+static uint64_t never_called(const void *row, void *user) {
+    (void)row, (void)user;
+    abort();
+}
+
+// No row is read before these are refused, so the counts need not be true.
+static void test_refusals_of_sizes(void) {
+    uint8_t bytes[4] = {0};
+    uint32_t offsets[] = {0, 5}, index;
+    const apsort_column column = {bytes, 1};
+    const apsort_key key = {.type = APSORT_KEY_U8};
+    apsort_table table = {.columns = &column, .column_count = 1, .count = 4, .keys = &key, .key_count = 1,
+                          .offsets = offsets, .offset_size = sizeof offsets[0], .segment_count = 1};
+    CHECK(apsort_table_sort(&table, NULL) == APSORT_ERR_RANGE);
+    CHECK(apsort_by_u64(bytes, 4, 1, never_called, NULL, &(apsort_options){.flags = APSORT_INDIRECT}) == APSORT_ERR_OPTION);
+    if (SIZE_MAX > UINT32_MAX) {
+        table = (apsort_table){.columns = &column, .column_count = 1, .count = (size_t)(UINT32_MAX + UINT64_C(2)), .keys = &key, .key_count = 1};
+        CHECK(apsort_table_partial_argsort(&table, 1, &index, sizeof index, NULL) == APSORT_ERR_TOO_LARGE);
+    }
+}
+
 // A null row and a row whose string is null are equal, so the next key decides.
 static void test_two_kinds_of_null(void) {
     const char *none = NULL;
@@ -165,6 +186,7 @@ static void test_two_kinds_of_null(void) {
 
 int main(void) {
     test_two_kinds_of_null();
+    test_refusals_of_sizes();
     test_members();
     for (size_t count = 0; count < 100000; count += 1 + count / 4 + 3 * count * (count > 1000)) test_against_qsort(count);
     test_floating_point_environment(20, 1);
