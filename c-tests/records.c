@@ -154,6 +154,21 @@ static void test_errors(void) {
     CHECK(calls == 1 && rows[0].name[0] == 'b');
 }
 
+// The rows come in pairs that tie on all keys, or on all but the last.
+static void test_pairs_that_tie_on_many_keys(size_t count) {
+    enum { KEYS = 20 };
+    static struct { uint32_t keys[KEYS], id; } rows[200];
+    apsort_key keys[KEYS];
+    for (size_t key = 0; key < KEYS; key++) keys[key] = (apsort_key){.offset = key * sizeof(uint32_t), .type = APSORT_KEY_U32};
+    for (uint32_t row = 0; row < count; row++) {
+        for (uint32_t key = 0; key < KEYS; key++) rows[row].keys[key] = (row / 2 + key) * 2654435761u;
+        rows[row].keys[KEYS - 1] = row % 4 == 2;
+        rows[row].id = row;
+    }
+    CHECK(apsort_records(rows, count, sizeof rows[0], keys, KEYS, &(apsort_options){.flags = APSORT_STABLE}) == APSORT_OK);
+    for (size_t row = 0; row < count; row += 2) CHECK(rows[row].id % 4 == 0 ? rows[row + 1].id == rows[row].id + 1 : rows[row].id % 4 == 3);
+}
+
 static uint64_t never_called(const void *row, void *user) {
     (void)row, (void)user;
     abort();
@@ -186,6 +201,8 @@ static void test_two_kinds_of_null(void) {
 
 int main(void) {
     test_two_kinds_of_null();
+    test_pairs_that_tie_on_many_keys(2);
+    test_pairs_that_tie_on_many_keys(200);
     test_refusals_of_sizes();
     test_members();
     for (size_t count = 0; count < 100000; count += 1 + count / 4 + 3 * count * (count > 1000)) test_against_qsort(count);
