@@ -20,6 +20,7 @@ import numpy as np
 import polars as pl
 import pyarrow as pa
 import pyarrow.compute as pc
+import pyarrow.csv
 from apsort import _core
 from race import filters_of, is_chosen, save
 from structured import STRUCTURED, structured

@@ -219,8 +219,9 @@ pub fn on_small_stack(call: &mut dyn FnMut() -> i32) -> i32 {
     // SAFETY: the call's owner waits while the other thread runs it.
     unsafe impl Send for Sent<'_> {}
     let call = &mut Sent(call);
-    // A few pages of the 64 KiB are left for the caller.
-    let thread = std::thread::Builder::new().stack_size(56 << 10);
+    // A few pages of the 64 KiB are left for the caller, or for the larger frames that overflow checks make.
+    let kib = if cfg!(debug_assertions) { 64 } else { 56 };
+    let thread = std::thread::Builder::new().stack_size(kib << 10);
     std::thread::scope(|scope| {
         thread.spawn_scoped(scope, move || (call.0)()).unwrap().join().unwrap()
     })
