@@ -12,7 +12,7 @@ from results import FOLDER
 SUITES = {
     "c": "C by key, against qsort",
     "compare": "apsort_by_compare, against qsort",
-    "cpp": "C++, against std::",
+    "cpp": "C++, against the standard library",
 }
 LENGTHS = {
     "2–4": range(2, 5),
@@ -56,6 +56,6 @@ def draw(suites: dict[str, list[Call]], path: Path) -> None:
         axes.imshow(colours, cmap="RdBu", vmin=-7, vmax=7, aspect="auto")
         axes.set_xticks(range(len(LENGTHS)), list(LENGTHS))
         axes.set_yticks(range(len(colours)), [name.replace("_", " ") for name in operations[suite]])
-        axes.set_title(f"{SUITES[suite]}: times as fast", fontsize=10)
+        axes.set_title(f"{SUITES[suite]} (times as fast)", fontsize=10)
     panels[-1].set_xlabel("elements")
     figure.savefig(path, dpi=100, metadata={"Software": None})
