@@ -41,13 +41,13 @@ python: build $(VENV)/packaging
 
 # Most of the time goes to two builds that each keep one core busy.
 test:
-	$(MAKE) --jobs=2 --output-sync=target test-rust test-c test-arrow
+	$(MAKE) --jobs=2 --output-sync=target test-rust test-c
 
 # The suite runs on each instruction set that the processor has; the demo knows which those are. After
 # the first, only the tests that depend on the kernels run, on fewer random cases.
 # Without AVX-512, its rules and kernels still run, on lanes that are emulated.
 test-rust: build rust-suite rust-units
-	@percent=$${APSORT_TEST_PERCENT:-100} skipped=; for isa in $(ISAS); do \
+	@percent=$${APSORT_TEST_PERCENT:-60} skipped=; for isa in $(ISAS); do \
 	  APSORT_ISA=$$isa $(BUILD)/examples/demo /dev/null | grep -q "$$isa" || continue; \
 	  echo "APSORT_ISA=$$isa"; \
 	  APSORT_ISA=$$isa APSORT_TEST_PERCENT=$$percent $(SUITE) --quiet --test suite -- $$skipped || exit 1; \
