@@ -119,7 +119,7 @@ lint: $(VENV)/bin/ruff $(VENV)/clients
 	$(VENV)/bin/ruff check
 	$(VENV)/bin/ruff format --check
 	$(VENV)/bin/mypy --strict scripts benches examples python/apsort conanfile.py
-	$(CXX) -std=c++17 -fsyntax-only -Wall -Wextra -Werror -Iinclude -fopenmp benches/team.cpp benches/merging.cpp benches/call_sites/*.cpp
+	$(CXX) -std=c++17 -fsyntax-only -Wall -Wextra -Werror -Iinclude -fopenmp benches/team.cpp benches/thread_costs.cpp benches/merging.cpp benches/call_sites/*.cpp
 
 # BASELINE names a commit whose library runs beside this one.
 RACE = PYTHON=$(PYTHON) $(BENCH) $(if $(BASELINE),--baseline=$$(scripts/build_library.sh $(CMAKE) $(BASELINE)))
