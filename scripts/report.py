@@ -90,7 +90,7 @@ def summary(results: Results, arrow: Results) -> str:
         "C strings, 100 to 10⁶": results.where("strings", patterns=TEXTS, sizes=range(100, 10**7)),
         "strings with a size": results.where("views", patterns=TEXTS, sizes=range(100, 10**7)),
         "pointers to structs, computed keys": results.where("pointers computed", sizes=range(100, 10**7)),
-        "Arrow columns, 10⁴ to 10⁷: all indices": arrow.where("arrow"),
+        "Arrow columns: all indices": arrow.where("arrow"),
         "Arrow columns: the first 10 or 1,000": arrow.where("arrow_top"),
         "short calls: 2 to 999 numbers or records": results.where("sort varied", sizes=range(1000)),
         "short calls: 10 strings or pointers": results.where("strings views pointers computed", sizes=[10]),
@@ -234,7 +234,7 @@ def by_suite(suites: dict[str, list[call_sites.Call]]) -> str:
         means = [ratio_text(geometric_mean(values)), ratio_text(min(values))]
         return [call_sites.SUITES[suite], f"{len(calls):,}", *means, *shares]
 
-    heading = ["calls", "cells", "mean", "worst", "cells that lose", "with 12 elements or more"]
+    heading = ["calls", "cells", "mean", "worst", "cells that lose", "cells that lose and have 12 elements or more"]
     return table(heading, (row(*it) for it in suites.items()))
 
 
