@@ -14,6 +14,7 @@
 #endif
 
 #include "check.h"
+#include "status_of.hpp"
 
 namespace {
 
@@ -27,16 +28,6 @@ struct Base {
 struct Row : Base {
     double score;
 };
-
-template <class Call>
-apsort_status status_of(Call call) {
-    try {
-        call();
-    } catch (const apsort::error &error) {
-        return error.status();
-    }
-    return APSORT_OK;
-}
 
 template <class... Keys>
 void test_key_types() {

@@ -8,18 +8,9 @@
 #include <vector>
 
 #include "check.h"
+#include "status_of.hpp"
 
 namespace {
-
-template <class Call>
-apsort_status status_of(Call call) {
-    try {
-        call();
-    } catch (const apsort::error &error) {
-        return error.status();
-    }
-    return APSORT_OK;
-}
 
 std::vector<int> random_keys(std::size_t count) {
     std::vector<int> keys(count);
